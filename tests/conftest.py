@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of API descriptions and recorded data, which the project may not ship."""
+    folder = os.environ.get("VALUEPLAN_REFERENCE_DATA")
+    if not folder:
+        pytest.skip("VALUEPLAN_REFERENCE_DATA does not name the folder with specs/, samples/ and nrp/")
+    return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def _plain_environment(monkeypatch):
+    """Keep the developer's own tokens and proxies out of the tests."""
+    for name in list(os.environ):
+        ours = name.upper().startswith("VALUEPLAN_") and name != "VALUEPLAN_REFERENCE_DATA"
+        if ours or name.lower() in ("http_proxy", "https_proxy", "all_proxy", "no_proxy"):
+            monkeypatch.delenv(name)
