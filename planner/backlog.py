@@ -1,0 +1,145 @@
+"""The planning problem: issues, a budget, and what the human values must reach."""
+
+from collections import Counter
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass
+from decimal import Decimal
+from functools import cached_property
+from types import MappingProxyType
+from typing import TypeVar, cast
+
+from planner.issue import Issue, fill, read_amount
+from planner.limits import MAX_ISSUES, MAX_TOTAL
+from planner.numbers import Number, quote, to_number
+from planner.problems import Problems
+from planner.words import WEALTH, did_you_mean
+
+T = TypeVar("T")
+
+# Looking for a close key reads every key, so only the first few unknown ones get a suggestion.
+_SUGGESTIONS = 5
+
+
+@dataclass(frozen=True, init=False)
+class RelativeFloor:
+    """A floor as a share of the most that the value can reach."""
+
+    percent: Decimal
+
+    def __init__(self, percent: Number) -> None:
+        number = to_number(percent)
+        if not 0 <= number <= 100:
+            raise ValueError(f"{number}% is out of range; write a share from 0% to 100%")
+        fill(self, percent=number)
+
+    def __str__(self) -> str:
+        return f"{self.percent}%"
+
+
+def parse_floor(floor: object) -> Decimal | RelativeFloor:
+    """Read `5`, `"5"` or `"60%"`. The `ValueError` gives cause and fix."""
+    if isinstance(floor, RelativeFloor):
+        return floor
+    if isinstance(floor, str) and floor.strip().endswith("%"):
+        return RelativeFloor(floor.strip()[:-1])
+    return to_number(floor)
+
+
+@dataclass(frozen=True, init=False)
+class Backlog:
+    """Everything that a plan depends on. Raises `BacklogError` with all that is wrong."""
+
+    issues: tuple[Issue, ...]
+    budget: Decimal
+    floors: Mapping[str, Decimal | RelativeFloor]
+    harm_limits: Mapping[str, Decimal]
+
+    def __init__(
+        self,
+        issues: Iterable[Issue],
+        budget: Number,
+        floors: Mapping[str, Number | RelativeFloor] = MappingProxyType({}),
+        harm_limits: Mapping[str, Number] = MappingProxyType({}),
+    ) -> None:
+        problems = Problems()
+        fill(
+            self,
+            issues=tuple(issues),
+            budget=problems.read("budget", read_amount, budget),
+            floors=problems.read_by_value("floors", parse_floor, floors),
+            harm_limits=problems.read_by_value("harm_limits", read_amount, harm_limits),
+        )
+        for place, table in (("floors", self.floors), ("harm_limits", self.harm_limits)):
+            if WEALTH in table:
+                problems.add(f"{place}.{WEALTH}", "business value is what the plan maximises; remove this entry")
+        if strays := [issue for issue in self.issues if not isinstance(issue, Issue)]:
+            problems.add("issues", f"{quote(strays[0])} is not an Issue; use backlog_from_dict to read plain data")
+        else:
+            check_size(len(self.issues), problems)
+            _check_keys(self.issues, problems)
+            _check_totals(self.issues, problems)
+        problems.raise_any()
+
+    def __getitem__(self, key: str) -> Issue:
+        return self._by_key[key]
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._by_key
+
+    @cached_property
+    def human_values(self) -> tuple[str, ...]:
+        """The sorted names of the values, wealth aside, that have a score, a floor or a harm limit."""
+        names = {name for issue in self.issues for name in issue.values}
+        return tuple(sorted(names.union(self.floors, self.harm_limits) - {WEALTH}))
+
+    @cached_property
+    def _by_key(self) -> dict[str, Issue]:
+        return {issue.key: issue for issue in self.issues}
+
+
+def derived(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
+    """`build(backlog)`, worked out once and kept for as long as the backlog lives."""
+    cache = vars(backlog).setdefault("_derived", {})
+    if build not in cache:
+        cache[build] = build(backlog)
+    return cast(T, cache[build])
+
+
+def check_size(count: int, problems: Problems) -> None:
+    if count > MAX_ISSUES:
+        problems.add("issues", f"{count:,} issues are over the limit of {MAX_ISSUES:,}; narrow or split the backlog")
+
+
+def _check_keys(issues: Collection[Issue], problems: Problems) -> None:
+    keys = Counter(issue.key for issue in issues)
+    for key, count in keys.items():
+        if count > 1:
+            problems.add(f"issue {key}", f"the key is used {count} times; give each issue its own")
+    for issue in issues:
+        named = {
+            "requires": issue.requires,
+            "conflicts": issue.conflicts,
+            "influences": [influence.by for influence in issue.influences],
+        }
+        for field, others in named.items():
+            for other in others:
+                if other not in keys:
+                    hint = did_you_mean(other, keys) if len(problems.found) < _SUGGESTIONS else ""
+                    problems.add(
+                        f"issue {issue.key}, {field}",
+                        f"{quote(other)} is not in the backlog{hint}; add that issue or remove the link",
+                    )
+
+
+def _check_totals(issues: Iterable[Issue], problems: Problems) -> None:
+    totals: dict[str, float] = {}
+    for issue in issues:
+        for name, score in issue.values.items():
+            totals[name] = totals.get(name, 0) + abs(float(score))
+    for name, total in totals.items():
+        if total > MAX_TOTAL:
+            problems.add(
+                f"values.{name}",
+                f"the scores add up to {total:.3g}, beyond the limit of {MAX_TOTAL:,}; "
+                "use a larger unit, such as thousands",
+            )

@@ -1,0 +1,144 @@
+"""The backlog file, format 1, as plain data. Reading and decoding the file itself is the caller's job."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import fields
+from decimal import Decimal
+from typing import Any
+
+from planner.backlog import Backlog, RelativeFloor, check_size
+from planner.issue import Influence, Issue
+from planner.numbers import Number, plain, quote, to_number
+from planner.problems import BacklogError, Problems, read_key
+from planner.words import did_you_mean
+
+FORMAT = 1
+
+_BACKLOG_FIELDS = ("format", "budget", "floors", "harm_limits", "issues")
+_ISSUE_FIELDS = tuple(field.name for field in fields(Issue))
+_INFLUENCE_FIELDS = tuple(field.name for field in fields(Influence))
+
+
+def backlog_from_dict(data: object, *, budget: Number | None = None) -> Backlog:
+    """Read a decoded backlog file. A given `budget` overrides or supplies the file's."""
+    problems = Problems()
+    if not isinstance(data, Mapping):
+        raise BacklogError(f'the file holds {quote(data)}; write an object like {{"budget": 8, "issues": [...]}}')
+    top = _known_fields("", data, _BACKLOG_FIELDS, problems)
+    _check_format(top.pop("format", FORMAT))
+    if budget is not None:
+        top["budget"] = budget
+    if "budget" not in top:
+        problems.add("budget", 'it is missing; add the story points of the release, like "budget": 40')
+    issues = _read_issues(top.pop("issues", None), problems)
+    backlog = problems.read("", lambda given: Backlog(issues, **{"budget": 0, **given}), top)
+    problems.raise_any()
+    assert backlog is not None
+    return backlog
+
+
+def backlog_to_dict(backlog: Backlog) -> dict[str, Any]:
+    """The backlog file's content, ready for `json.dumps`. Fields at their default are left out of issues."""
+    return {
+        "format": FORMAT,
+        "budget": plain(backlog.budget),
+        "floors": {name: _plain_floor(floor) for name, floor in backlog.floors.items()},
+        "harm_limits": {name: plain(limit) for name, limit in backlog.harm_limits.items()},
+        "issues": [_issue_to_dict(issue) for issue in backlog.issues],
+    }
+
+
+def _plain_floor(floor: Decimal | RelativeFloor) -> int | float | str:
+    return str(floor) if isinstance(floor, RelativeFloor) else plain(floor)
+
+
+def _issue_to_dict(issue: Issue) -> dict[str, Any]:
+    content = {
+        "key": issue.key,
+        "title": issue.title,
+        "description": issue.description,
+        "url": issue.url,
+        "cost": plain(issue.cost),
+        "values": {name: plain(score) for name, score in issue.values.items()},
+        "state": issue.state.value,
+        "proposed": issue.proposed,
+        "started": issue.started,
+        "requires": list(issue.requires),
+        "conflicts": list(issue.conflicts),
+        "influences": [{"value": i.value, "by": i.by, "strength": plain(i.strength)} for i in issue.influences],
+    }
+    return {name: entry for name, entry in content.items() if entry or name == "cost"}
+
+
+def _check_format(raw: object) -> None:
+    if Problems().read("", to_number, raw) != FORMAT:
+        raise BacklogError(f'format: {quote(raw)} is not known to this version; upgrade valueplan or write "format": 1')
+
+
+def _known_fields(place: str, raw: Mapping[Any, Any], known: tuple[str, ...], problems: Problems) -> dict[str, Any]:
+    """The entries under their proper names. A null stands for a field that is left out."""
+    found: dict[str, Any] = {}
+    for typed, content in raw.items():
+        name = typed if typed in known else re.sub(r"[\s-]+", "_", str(typed).strip().lower())
+        if name not in known:
+            problems.add(place, f"unknown field {quote(typed)}{did_you_mean(name, known)}; use only {', '.join(known)}")
+        elif name in found:
+            problems.add(place, f"the field {name!r} is given twice; keep one")
+        elif content is not None:
+            found[name] = content
+    return found
+
+
+def _read_issues(raw: object, problems: Problems) -> list[Issue]:
+    if not isinstance(raw, list | tuple):
+        cause = "it is missing" if raw is None else f"{quote(raw)} is not a list"
+        problems.add("issues", f'{cause}; write it like "issues": [{{"key": "APP-1", "cost": 3}}]')
+        return []
+    too_many = Problems()
+    check_size(len(raw), too_many)
+    too_many.raise_any()
+    issues = (_read_issue(f"issue number {number}", entry, problems) for number, entry in enumerate(raw, 1))
+    return [issue for issue in issues if issue]
+
+
+def _read_issue(position: str, raw: object, problems: Problems) -> Issue | None:
+    if not isinstance(raw, Mapping):
+        problems.add(position, f'{quote(raw)} is not an issue; write it like {{"key": "APP-1", "cost": 3}}')
+        return None
+    typed_key = next((content for name, content in raw.items() if str(name).strip().lower() == "key"), None)
+    if typed_key is None:
+        problems.add(position, 'the key is missing; add one, like "key": "APP-1"')
+    key = None if typed_key is None else problems.read(f"{position}, key", read_key, typed_key)
+    place = f"issue {key}" if key else position
+    given = _known_fields(place, raw, _ISSUE_FIELDS, problems)
+    if "cost" not in given:
+        problems.add(place, 'the cost is missing; add its story points, like "cost": 3')
+    given["key"] = key or position.removeprefix("issue ")
+    given["influences"] = _read_influences(f"{place}, influences", given.get("influences", ()), problems)
+    issue = problems.read("", lambda content: Issue(**{"cost": 0, **content}), given)
+    return issue or _stand_in(given)
+
+
+def _stand_in(given: Mapping[str, Any]) -> Issue:
+    """A faulty issue's key and links, so that links to it raise no false alarm and its own are still checked."""
+    links = {name: given.get(name, ()) for name in ("requires", "conflicts", "influences")}
+    return Problems().read("", lambda key: Issue(key, 0, **links), given["key"]) or Issue(given["key"], 0)
+
+
+def _read_influences(place: str, raw: object, problems: Problems) -> list[Influence]:
+    example = '{"value": "privacy", "by": "APP-2", "strength": 0.75}'
+    if not isinstance(raw, list | tuple):
+        problems.add(place, f"{quote(raw)} is not a list; write it like [{example}]")
+        return []
+    influences = []
+    for number, entry in enumerate(raw, 1):
+        here = f"{place}, number {number}"
+        if not isinstance(entry, Mapping):
+            problems.add(here, f"{quote(entry)} is not an influence; write it like {example}")
+            continue
+        given = _known_fields(here, entry, _INFLUENCE_FIELDS, problems)
+        if missing := [name for name in _INFLUENCE_FIELDS if name not in given]:
+            problems.add(here, f"it lacks {' and '.join(map(repr, missing))}; write it like {example}")
+        elif influence := problems.read(here, lambda content: Influence(**content), given):
+            influences.append(influence)
+    return influences

@@ -1,0 +1,139 @@
+"""Judging a selection in exact arithmetic, with no solver. Every plan passes through here before anyone sees it."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal
+from functools import cached_property
+
+from planner.backlog import Backlog
+from planner.findings import Breach, BreachKind, Violation, ViolationKind
+from planner.graph import FULL
+from planner.issue import FINISHED, State
+from planner.network import Network, network_of
+from planner.numbers import from_units, hundredths, quote
+from planner.problems import BacklogError
+from planner.words import WEALTH, value_name
+
+
+@dataclass(frozen=True)
+class Evaluation:
+    """A selection's figures. `totals` has the effective total of each human value."""
+
+    selected: tuple[str, ...]
+    cost: Decimal
+    wealth: Decimal
+    totals: Mapping[str, Decimal]
+    breaches: tuple[Breach, ...]
+    _network: Network = field(repr=False, compare=False)
+    _present: bytes = field(repr=False, compare=False)
+
+    @property
+    def feasible(self) -> bool:
+        return not self.breaches
+
+    @cached_property
+    def violations(self) -> tuple[Violation, ...]:
+        """The harms and penalties of the selected issues, by issue and value."""
+        network = self._network
+        found = [
+            (i, violation)
+            for value in network.values[1:]
+            for i in network.scores[value]
+            if self._present[i]
+            for violation in _violations(network, value, i, self._present)
+        ]
+        return tuple(violation for _, violation in sorted(found, key=lambda entry: entry[0]))
+
+    def effective(self, key: str, value: str) -> Decimal:
+        """The issue's score less its penalty. For an issue that is left out, what it would score if it were added."""
+        i, name = self._network.position[key], value_name(value)
+        return from_units(self._network.effective(name, i, self._present) if name in self._network.scores else 0, 4)
+
+
+def evaluate(backlog: Backlog, selected: Iterable[str], *, floors: Mapping[str, Decimal] | None = None) -> Evaluation:
+    """Work out what these issues cost and earn, and which rules they break. Done issues count, listed or not.
+
+    A relative floor has no number until it is solved for, so it is checked only if `floors` gives it: `plan.floors`.
+    """
+    network = network_of(backlog)
+    keys = [selected] if isinstance(selected, str) else list(selected)
+    if unknown := [key for key in keys if key not in network.position]:
+        raise BacklogError(f"selected: {quote(key)} is not in the backlog; leave it out" for key in unknown)
+    present = bytes(network.presence(network.position[key] for key in keys))
+    planned = [i for i, state in enumerate(network.states) if present[i] and state is not State.DELIVERED]
+    cost = sum(network.costs[i] for i in planned)
+    totals = {value: network.total(value, present) for value in network.values}
+    absolute = {value: floor for value, floor in backlog.floors.items() if isinstance(floor, Decimal)}
+    breaches = (
+        *_budget_breaches(network, backlog.budget, cost),
+        *_state_breaches(network, present),
+        *_link_breaches(network, planned, present),
+        *_floor_breaches({**absolute, **(floors or {})}, totals),
+        *_harm_breaches(network, backlog.harm_limits, present),
+    )
+    return Evaluation(
+        selected=tuple(network.keys[i] for i in planned),
+        cost=from_units(cost, 2),
+        wealth=from_units(totals.pop(WEALTH), 4),
+        totals={value: from_units(total, 4) for value, total in totals.items()},
+        breaches=breaches,
+        _network=network,
+        _present=present,
+    )
+
+
+def _budget_breaches(network: Network, budget: Decimal, cost: int) -> Iterator[Breach]:
+    spent = sum(points for points, state in zip(network.costs, network.states, strict=True) if state is State.DONE)
+    if (over := cost - max(hundredths(budget), spent)) > 0:
+        text = f"The issues take {from_units(cost, 2)} story points, and the budget is {budget}."
+        yield Breach(BreachKind.BUDGET, text, amount=from_units(over, 2))
+
+
+def _state_breaches(network: Network, present: bytes) -> Iterator[Breach]:
+    for key, state, there in zip(network.keys, network.states, present, strict=True):
+        if there and state is State.EXCLUDED:
+            yield Breach(BreachKind.EXCLUDED, f"{key} is excluded, but is in the plan.", key)
+        elif not there and state is State.PINNED:
+            yield Breach(BreachKind.PINNED, f"{key} is pinned, but is not in the plan.", key)
+
+
+def _link_breaches(network: Network, planned: list[int], present: bytes) -> Iterator[Breach]:
+    keys = network.keys
+    for i in planned:
+        for j in network.requires[i]:
+            if not present[j]:
+                text = f"{keys[i]} requires {keys[j]}, which is not in the plan."
+                yield Breach(BreachKind.REQUIRES, text, keys[i], keys[j])
+        for j in network.conflicts[i]:
+            if present[j] and network.states[i] not in FINISHED and (i < j or network.states[j] in FINISHED):
+                yield Breach(BreachKind.CONFLICT, f"{keys[i]} conflicts with {keys[j]}.", keys[i], keys[j])
+
+
+def _floor_breaches(floors: Mapping[str, Decimal], totals: Mapping[str, int]) -> Iterator[Breach]:
+    for value, floor in sorted(floors.items()):
+        total = totals.get(value, 0)
+        if (short := FULL * hundredths(floor) - total) > 0:
+            text = f"The total for {value} is {from_units(total, 4)}, below its floor of {floor}."
+            yield Breach(BreachKind.FLOOR, text, value=value, amount=from_units(short, 4))
+
+
+def _harm_breaches(network: Network, limits: Mapping[str, Decimal], present: bytes) -> Iterator[Breach]:
+    for value, limit in sorted(limits.items()):
+        for i, score in network.scores[value].items():
+            if score < 0 and present[i] and network.states[i] is not State.DONE:
+                harm = -network.effective(value, i, present)
+                if (over := harm - FULL * hundredths(limit)) > 0:
+                    text = f"{network.keys[i]} harms {value} by {from_units(harm, 4)}, over the limit of {limit}."
+                    yield Breach(BreachKind.HARM_LIMIT, text, network.keys[i], value=value, amount=from_units(over, 4))
+
+
+def _violations(network: Network, value: str, i: int, present: bytes) -> Iterator[Violation]:
+    key, score = network.keys[i], network.scores[value][i]
+    if score < 0:
+        yield Violation(ViolationKind.HARM, key, value, from_units(-score, 2))
+    for size, state in network.triggers[value].get(i, ()):
+        if present[state >> 1] == state & 1:
+            walk = network.graphs[value].walk(i, state >> 1, helps=not state & 1)
+            path = (key, *(network.keys[j] for j, _ in walk))
+            yield Violation(ViolationKind.PENALTY, key, value, from_units(size * abs(score), 4), path[-1], path)
+            return

@@ -1,0 +1,70 @@
+"""Exact numbers: reading them as people type them, and showing them again."""
+
+import re
+from decimal import ROUND_HALF_UP, Context, Decimal, InvalidOperation
+
+from planner.limits import MAX_NUMBER
+
+Number = Decimal | int | float | str
+
+# Our own context, so that a caller's decimal settings cannot change a plan.
+_EXACT = Context(prec=40, rounding=ROUND_HALF_UP)
+_HUNDREDTH = Decimal("0.01")
+_TYPED = re.compile(r"[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d{1,4})?", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}")
+
+
+def to_number(raw: object) -> Decimal:
+    """`raw` rounded to 0.01, halves away from zero. The `ValueError` gives cause and fix."""
+    if type(raw) is int and abs(raw) <= MAX_NUMBER:
+        return Decimal(raw)
+    number = _read(raw)
+    if not number.is_finite():
+        raise ValueError(f"{quote(raw)} is not a finite number; write one such as 3 or 2.5")
+    if number.copy_abs() > MAX_NUMBER:
+        raise ValueError(f"{number:.3g} is beyond the limit of {MAX_NUMBER:,}; use a larger unit, such as thousands")
+    return from_units(hundredths(number.quantize(_HUNDREDTH, context=_EXACT)), 2)
+
+
+def _read(raw: object) -> Decimal:
+    if isinstance(raw, float):
+        return Decimal(str(raw))
+    if isinstance(raw, int | Decimal) and not isinstance(raw, bool):
+        return Decimal(raw)
+    if isinstance(raw, str):
+        text = raw.strip().replace("−", "-").replace("–", "-")
+        if _THOUSANDS.fullmatch(text):
+            raise ValueError(
+                f"{quote(raw)} can be read in two ways; write {text.replace(',', '')} or {text.replace(',', '.')}"
+            )
+        if _TYPED.fullmatch(text):
+            try:
+                return Decimal(text.replace(",", "."))
+            except InvalidOperation:
+                pass
+    raise ValueError(f"{quote(raw)} is not a number; write one such as 3 or 2.5")
+
+
+def hundredths(number: Decimal) -> int:
+    return int(number.scaleb(2, _EXACT))
+
+
+def from_units(units: int, places: int) -> Decimal:
+    """`units` / 10**places, with neither trailing zeros nor an exponent."""
+    whole, rest = divmod(units, 10**places)
+    return Decimal(units).scaleb(-places, _EXACT).normalize(_EXACT) if rest else Decimal(whole)
+
+
+def plain(number: Decimal) -> int | float:
+    """The number as JSON should show it."""
+    return int(number) if number == number.to_integral_value() else float(number)
+
+
+def quote(raw: object) -> str:
+    """Somebody's input, short and free of control characters, for use in a message."""
+    if raw is None or isinstance(raw, bool):
+        return {None: "null", True: "true", False: "false"}[raw]
+    if isinstance(raw, dict | list | tuple):
+        return "an object" if isinstance(raw, dict) else "a list"
+    text = str(Decimal(raw)) if isinstance(raw, int | Decimal) else repr(raw)
+    return text if len(text) <= 60 else f"{text[:57]}..."

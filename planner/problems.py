@@ -1,0 +1,74 @@
+"""Gathering everything that is wrong with an input, so that it can be mended in one go."""
+
+from collections.abc import Callable, Iterable, Mapping
+from typing import Any, TypeVar
+
+from planner.numbers import quote
+from planner.words import value_name
+
+T = TypeVar("T")
+
+_SHOWN = 50
+
+
+class BacklogError(ValueError):
+    """A backlog that cannot be planned as given. Each of `problems` gives place, cause and fix."""
+
+    def __init__(self, problems: str | Iterable[str]) -> None:
+        self.problems: tuple[str, ...] = (problems,) if isinstance(problems, str) else tuple(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        rest = len(self.problems) - _SHOWN
+        return "\n".join([*self.problems[:_SHOWN], *([f"... and {rest} more"] if rest > 0 else [])])
+
+
+class Problems:
+    """Runs readers that may fail, and keeps each failure with its place."""
+
+    def __init__(self) -> None:
+        self.found: list[str] = []
+
+    def add(self, place: str, cause_and_fix: str) -> None:
+        self.found.append(f"{place}: {cause_and_fix}" if place else cause_and_fix)
+
+    def read(self, place: str, reader: Callable[[Any], T], raw: object) -> T | None:
+        try:
+            return reader(raw)
+        except BacklogError as error:
+            self.found += [f"{place}, {problem}" if place else problem for problem in error.problems]
+        except ValueError as error:
+            self.add(place, str(error))
+        return None
+
+    def read_by_value(self, place: str, reader: Callable[[Any], T], raw: object) -> dict[str, T]:
+        """A mapping from value names to whatever `reader` gives."""
+        if not isinstance(raw, Mapping):
+            self.add(place, f'{quote(raw)} does not map value names to numbers; write it like {{"privacy": 3}}')
+            return {}
+        entries: dict[str, T] = {}
+        for typed, entry in raw.items():
+            name = self.read(place, read_value_name, typed)
+            if name in entries:
+                self.add(place, f"{name!r} is given twice; keep one")
+            elif name and (read := self.read(f"{place}.{name}", reader, entry)) is not None:
+                entries[name] = read
+        return entries
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise BacklogError(self.found)
+
+
+def read_value_name(raw: object) -> str:
+    name = value_name(raw) if isinstance(raw, str) else ""
+    if not name or not name.isprintable():
+        raise ValueError(f'{quote(raw)} is not a value\'s name; write one such as "privacy"')
+    return name
+
+
+def read_key(raw: object) -> str:
+    key = raw.strip() if isinstance(raw, str) else str(raw) if type(raw) is int else ""
+    if not key or not key.isprintable():
+        raise ValueError(f'{quote(raw)} is not an issue key; write one such as "APP-1"')
+    return key

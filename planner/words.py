@@ -1,0 +1,41 @@
+"""Names, their order, and small pieces of the planner's sentences."""
+
+import difflib
+import re
+from collections.abc import Collection, Iterable
+
+WEALTH = "wealth"
+
+_DIGITS = re.compile(r"([0-9]+)")
+
+
+def natural_key(key: str) -> tuple[tuple[str, ...], str]:
+    """A sort key that puts APP-2 before APP-10."""
+    parts = _DIGITS.split(key.casefold())
+    parts[1::2] = [f"{len(digits.lstrip('0')):06}{digits.lstrip('0')}" for digits in parts[1::2]]
+    return tuple(parts), key
+
+
+def value_name(name: str) -> str:
+    """The one spelling of a value's name: lower case, without stray spaces."""
+    return " ".join(name.lower().split())
+
+
+def spoken(value: str) -> str:
+    """A value's name in text for people."""
+    return "business value" if value == WEALTH else value
+
+
+def listed(names: Iterable[str], most: int = 8) -> str:
+    """`a, b and c`, cut short after `most` names."""
+    shown = list(names)
+    if len(shown) > most:
+        shown[most - 1 :] = [f"{len(shown) - most + 1} more"]
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def did_you_mean(word: str, known: Collection[str]) -> str:
+    """` (did you mean 'x'?)`, or nothing when no known word is close."""
+    same = [name for name in known if name.casefold() == word.casefold()]
+    close = same or difflib.get_close_matches(word[:100], known, n=1, cutoff=0.7)
+    return f" (did you mean {close[0]!r}?)" if close else ""
