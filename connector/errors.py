@@ -1,0 +1,58 @@
+"""Failures that end in a message and an exit code, never in a traceback."""
+
+from collections.abc import Iterable
+from difflib import get_close_matches
+from enum import IntEnum
+
+
+class Exit(IntEnum):
+    DONE = 0
+    FAILED = 1
+    BAD_INPUT = 2
+    NO_PLAN = 3
+
+
+class ValueplanError(Exception):
+    """One or more problems, each with its place, its cause and its fix."""
+
+    exit_code = Exit.FAILED
+
+    def __init__(self, *problems: str) -> None:
+        super().__init__("\n".join(problems))
+        self.problems = problems
+
+
+class InputError(ValueplanError):
+    """The settings, a file or the command line is wrong."""
+
+    exit_code = Exit.BAD_INPUT
+
+
+class TrackerError(ValueplanError):
+    """The tracker could not be reached, or its answer cannot be trusted."""
+
+
+class RefusedError(TrackerError):
+    """The tracker understood one request and said no; other requests may still work."""
+
+
+class OutcomeUnknownError(TrackerError):
+    """A write that is unsafe to repeat may or may not have happened: look before sending it again."""
+
+    def __init__(self, problem: str, *, retry_after: float = 0) -> None:
+        super().__init__(problem)
+        self.retry_after = retry_after
+
+
+class StoppedError(ValueplanError):
+    """The run was asked to stop."""
+
+    def __init__(self) -> None:
+        super().__init__("Stopped before the run was complete. The next run finishes the job.")
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message, with its leading space; empty when nothing is close."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.7)
+    return f' Did you mean "{by_folded[close[0]]}"?' if close else ""

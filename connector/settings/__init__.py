@@ -1,0 +1,19 @@
+from connector.settings.loading import DEFAULT_PATH, load_settings, settings_from_table
+from connector.settings.schema import LinkMeaning, NetworkSettings, Settings, ValueSettings
+from connector.settings.tokens import read_token, token_variable
+from connector.settings.trackers import GitLabSettings, JiraSettings, TrackerSettings
+
+__all__ = [
+    "DEFAULT_PATH",
+    "GitLabSettings",
+    "JiraSettings",
+    "LinkMeaning",
+    "NetworkSettings",
+    "Settings",
+    "TrackerSettings",
+    "ValueSettings",
+    "load_settings",
+    "read_token",
+    "settings_from_table",
+    "token_variable",
+]

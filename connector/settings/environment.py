@@ -1,0 +1,54 @@
+"""Settings from VALUEPLAN_ variables, which beat the file."""
+
+import os
+from collections.abc import Callable
+from typing import Any
+
+from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
+
+from connector.errors import InputError, did_you_mean
+from connector.settings.schema import Settings
+from connector.text import fold
+
+PREFIX = "VALUEPLAN_"
+# Variables that belong to the project, but to no plan.
+_NOT_SETTINGS = ("reference_data", "state_dir")
+
+
+class _Variables(Settings, BaseSettings):  # type: ignore[misc]
+    """Tells pydantic-settings which variables to collect; it is never built."""
+
+
+def with_environment(table: dict[str, Any], warn: Callable[[str], None]) -> dict[str, Any]:
+    source = EnvSettingsSource(
+        _Variables, env_prefix=PREFIX, env_nested_delimiter="__", env_ignore_empty=True, case_sensitive=False
+    )
+    try:
+        variables = source()
+    except SettingsError as error:
+        raise InputError(f"A {PREFIX} variable cannot be read ({error}). Give a table or a list as JSON.") from None
+    for tracker in ("jira", "gitlab"):
+        if tracker not in table:
+            variables.pop(tracker, None)
+    _warn_of_unknown_variables(warn)
+    return _overlaid(table, variables)
+
+
+def _overlaid(table: dict[str, Any], variables: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(table)
+    spellings = {fold(key): key for key in table}
+    for name, value in variables.items():
+        # Variable names arrive in lower case, so they match the file's keys loosely.
+        key = name if name in table else spellings.get(fold(name), name)
+        both_tables = isinstance(value, dict) and isinstance(table.get(key), dict)
+        merged[key] = _overlaid(table[key], value) if both_tables else value
+    return merged
+
+
+def _warn_of_unknown_variables(warn: Callable[[str], None]) -> None:
+    # Only a warning: Kubernetes makes such variables for any service that is called valueplan.
+    known = [f"{PREFIX}{name.upper()}" for name in (*Settings.model_fields, *_NOT_SETTINGS)]
+    examples = [*known, f"{PREFIX}JIRA__TOKEN", f"{PREFIX}GITLAB__TOKEN"]
+    for name in sorted(os.environ):
+        if name.upper().startswith(PREFIX) and name.upper().split("__")[0] not in known:
+            warn(f"The variable {name} is no setting, and is ignored.{did_you_mean(name, examples)}")

@@ -1,0 +1,236 @@
+"""What a settings file may hold."""
+
+import re
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any, Self
+from zoneinfo import available_timezones
+
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    PlainValidator,
+    PrivateAttr,
+    field_validator,
+    model_validator,
+)
+
+from connector.errors import did_you_mean
+from connector.settings.trackers import GitLabSettings, JiraSettings, TrackerSettings
+from connector.settings.types import (
+    Amount,
+    Count,
+    NearbyPath,
+    Number,
+    Seconds,
+    Share,
+    Table,
+    Text,
+    Weight,
+    number,
+    one_of,
+)
+from connector.text import fold
+from planner import WEALTH, RelativeFloor, parse_floor
+
+STRENGTHS = {"weak": Decimal("0.25"), "medium": Decimal("0.5"), "strong": Decimal("0.75")}
+COST_NAMES = ("cost", "weight")
+
+
+def read_floor(given: Any) -> Decimal | RelativeFloor | None:
+    """A floor from settings or a flag; None means that the value has none."""
+    if given is False or (isinstance(given, str) and fold(given) in ("false", "none")):
+        return None
+    if isinstance(given, str) and given.strip().endswith("%"):
+        percent = number(given.strip()[:-1])
+        if not 0 <= percent <= 100:
+            raise ValueError('a percentage must lie between "0%" and "100%"')
+        return parse_floor(f"{percent}%")
+    try:
+        return parse_floor(number(given))
+    except ValueError as error:
+        raise ValueError(f'{error}. Give a number, a percentage such as "60%", or false for no floor') from None
+
+
+def plan_name(name: str) -> str:
+    if not re.fullmatch(r"[^\W_][\w.-]{0,49}", name):
+        raise ValueError('must be up to 50 letters, digits, ".", "-" or "_", because it becomes part of a label')
+    return name
+
+
+def _zone(name: str) -> str:
+    if name == "UTC":
+        return name
+    zones = {zone.casefold(): zone for zone in available_timezones()}
+    if name.casefold() not in zones:
+        raise ValueError(f'must be a time zone such as "Europe/Berlin".{did_you_mean(name, zones.values())}')
+    return zones[name.casefold()]
+
+
+def _strength(given: Any) -> Decimal:
+    if isinstance(given, str) and fold(given) in STRENGTHS:
+        return STRENGTHS[fold(given)]
+    return number(given)
+
+
+def _summary(given: Any) -> bool | str:
+    if isinstance(given, bool):
+        return given
+    if not isinstance(given, str) or not given.strip():
+        raise ValueError('must be true, false, or the key of an issue, such as "APP-1"')
+    return {"true": True, "false": False}.get(fold(given), given.strip())
+
+
+class CostSettings(Table):
+    field: Text | None = None
+    default: Amount | None = None
+
+
+class ValueSettings(Table):
+    field: Text | None = None
+    fields: dict[Text, Weight] = {}
+    options: dict[Text, Number] = {}
+    confidence: Text | None = None
+    confidence_options: dict[Text, Annotated[Amount, Field(le=1)]] = {}
+    floor: Annotated[Decimal | RelativeFloor | None, PlainValidator(read_floor)] = Decimal(0)
+    harm_limit: Amount | None = None
+    description: str = ""
+
+    @model_validator(mode="after")
+    def _one_source(self) -> Self:
+        if self.field and self.fields:
+            raise ValueError("has both field and fields. Keep field for one rater, or fields for several")
+        return self
+
+    @property
+    def raters(self) -> dict[str, Decimal]:
+        """The weight of each field that holds a rating."""
+        return {self.field: Decimal(1)} if self.field else self.fields
+
+
+class LinkMeaning(Table):
+    """What "A <link type> B" says."""
+
+    means: Annotated[str, one_of("blocks", "requires", "conflicts", "nothing")] = "nothing"
+    helps: Text | None = None
+    hurts: Text | None = None
+    strength: Annotated[Decimal, Field(gt=0, le=1), BeforeValidator(_strength)] = STRENGTHS["medium"]
+
+
+class AnnotationSettings(Table):
+    field: Text | None = None
+    description: bool = True
+
+
+class BacklogSettings(Table):
+    assume_outside_done: bool = False
+
+
+class SolverSettings(Table):
+    time_limit: Seconds = 60
+    gap: Share = 0.001
+    min_gain: Share = 0.005
+
+
+class WriteSettings(Table):
+    summary: Annotated[bool | str, PlainValidator(_summary)] = True
+    max_new_comments: Count = 25
+
+
+class NetworkSettings(Table):
+    timeout: Seconds = 45
+    retries: Annotated[Count, Field(le=20)] = 4
+    backoff: Seconds = 1
+    max_wait: Seconds = 120
+
+
+class SuggestSettings(Table):
+    use_model: bool = True
+    model_folder: NearbyPath | None = None
+
+
+class Settings(Table):
+    name: Annotated[str, AfterValidator(plan_name)] = "release"
+    budget: Amount | None = None
+    schedule: Text | None = None
+    timezone: Annotated[str, AfterValidator(_zone)] = "UTC"
+    jira: JiraSettings | None = None
+    gitlab: GitLabSettings | None = None
+    cost: CostSettings = CostSettings()
+    values: dict[Text, ValueSettings] = {}
+    priorities: dict[Text, Number] = {}
+    links: dict[Text, LinkMeaning] = {}
+    annotations: AnnotationSettings = AnnotationSettings()
+    backlog: BacklogSettings = BacklogSettings()
+    solver: SolverSettings = SolverSettings()
+    write: WriteSettings = WriteSettings()
+    network: NetworkSettings = NetworkSettings()
+    suggest: SuggestSettings = SuggestSettings()
+
+    _path: Path | None = PrivateAttr(default=None)
+
+    @field_validator("links", mode="before")
+    @classmethod
+    def _short_links(cls, links: Any) -> Any:
+        if not isinstance(links, dict):
+            return links
+        return {name: {"means": meaning} if isinstance(meaning, str) else meaning for name, meaning in links.items()}
+
+    @field_validator("values")
+    @classmethod
+    def _value_names(cls, values: dict[str, ValueSettings]) -> dict[str, ValueSettings]:
+        seen: dict[str, str] = {}
+        for name in values:
+            if fold(name) in COST_NAMES:
+                raise ValueError(f'"{name}" names story points in labels and annotations. Give the value another name')
+            if seen.setdefault(fold(name), name) != name:
+                raise ValueError(f'"{seen[fold(name)]}" and "{name}" are the same value. Keep one')
+        named = {name.lower(): value for name, value in values.items()}
+        if WEALTH in named and named[WEALTH].model_fields_set & {"floor", "harm_limit"}:
+            raise ValueError("wealth is what the plan maximises, so it has no floor or harm_limit. Remove that line")
+        return named
+
+    @model_validator(mode="after")
+    def _fits_together(self) -> Self:
+        if self.jira and self.gitlab:
+            raise ValueError("has both [jira] and [gitlab]. One file is one backlog: move one to a file of its own")
+        for link, meaning in self.links.items():
+            for value in filter(None, (meaning.helps, meaning.hurts)):
+                if fold(value) not in self.value_names:
+                    hint = did_you_mean(value, self.value_names.values()) or f" Add a [values.{value}] table."
+                    raise ValueError(f'[links] {link} names the value "{value}", which is not declared.{hint}')
+        return self
+
+    @property
+    def path(self) -> Path | None:
+        """The file that these settings came from."""
+        return self._path
+
+    @property
+    def origin(self) -> str:
+        """The start of a message about these settings."""
+        return str(self._path or "settings")
+
+    @property
+    def tracker(self) -> TrackerSettings | None:
+        return self.jira or self.gitlab
+
+    @property
+    def human_values(self) -> dict[str, ValueSettings]:
+        return {name: value for name, value in self.values.items() if name != WEALTH}
+
+    @property
+    def value_names(self) -> dict[str, str]:
+        """Wealth and the declared values, by their folded names."""
+        return {fold(name): name for name in (WEALTH, *self.values)}
+
+    @property
+    def wanted_fields(self) -> dict[str, str]:
+        """Each field to read, the cost's aside, with the setting that names it."""
+        wanted = {self.annotations.field: "[annotations] field"} if self.annotations.field else {}
+        for name, value in self.values.items():
+            wanted |= dict.fromkeys(value.raters, f"[values.{name}] {'field' if value.field else 'fields'}")
+            if value.confidence:
+                wanted[value.confidence] = f"[values.{name}] confidence"
+        return wanted

@@ -1,0 +1,93 @@
+"""The building blocks of settings tables."""
+
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated, Any
+from urllib.parse import urlsplit
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+
+from connector.errors import did_you_mean
+from connector.text import fold, read_number
+
+
+def with_known_spelling(model: type[BaseModel], table: Any) -> Any:
+    """Let `Time-Limit` stand for `time_limit`."""
+    if not isinstance(table, dict):
+        return table
+    known = {fold(name): name for name in model.model_fields}
+    spelt = {}
+    for key, value in table.items():
+        name = known.get(fold(key), key)
+        if name in spelt:
+            raise ValueError(f'"{name}" is given twice. Keep one')
+        spelt[name] = value
+    return spelt
+
+
+class Table(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, hide_input_in_errors=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _spelling(cls, table: Any) -> Any:
+        return with_known_spelling(cls, table)
+
+
+def one_of(*words: str) -> BeforeValidator:
+    def choose(given: Any) -> str:
+        if isinstance(given, str) and fold(given) in words:
+            return fold(given)
+        raise ValueError(f"must be one of: {', '.join(words)}.{did_you_mean(str(given), words)}")
+
+    return BeforeValidator(choose)
+
+
+def number(given: Any) -> Decimal:
+    if isinstance(given, bool) or not isinstance(given, str | int | float | Decimal):
+        raise ValueError("must be a number, such as 5 or 0.5")
+    return read_number(given)
+
+
+def _names(given: Any) -> Any:
+    if isinstance(given, str):
+        return [name for name in given.split(",") if name.strip()]
+    return [str(name) if type(name) is int else name for name in given] if isinstance(given, list) else given
+
+
+def _address(url: str) -> str:
+    try:
+        parts = urlsplit(url)
+        usable = parts.scheme in ("http", "https") and parts.hostname and parts.port != 0
+    except ValueError:
+        usable = False
+    if not usable or len(url.split()) > 1:
+        raise ValueError('must be a full address, such as "https://tracker.example.com"')
+    return url.rstrip("/")
+
+
+def _site(url: str) -> str:
+    parts = urlsplit(url)
+    if "@" in parts.netloc:
+        raise ValueError("must not hold a user or a password. Give the token through token_file or the environment")
+    if parts.query or parts.fragment:
+        raise ValueError('must be the address of the site itself. Remove the part from "?" or "#" on')
+    return url
+
+
+def _beside_settings(path: Path, info: ValidationInfo) -> Path:
+    folder: Path = (info.context or {}).get("folder", Path())
+    return folder / path.expanduser()
+
+
+Text = Annotated[str, Field(min_length=1), BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Names = Annotated[tuple[Text, ...], BeforeValidator(_names)]
+Number = Annotated[Decimal, BeforeValidator(number)]
+Amount = Annotated[Decimal, Field(ge=0), BeforeValidator(number)]
+Weight = Annotated[Decimal, Field(gt=0), BeforeValidator(number)]
+Seconds = Annotated[float, Field(gt=0, le=7 * 24 * 3600), BeforeValidator(number)]
+Share = Annotated[float, Field(ge=0, lt=1), BeforeValidator(number)]
+Count = Annotated[int, Field(ge=0), BeforeValidator(number)]
+Address = Annotated[str, AfterValidator(_address)]
+Site = Annotated[Address, AfterValidator(_site)]
+NearbyPath = Annotated[Path, AfterValidator(_beside_settings)]

@@ -1,0 +1,72 @@
+"""Names, numbers and lines as people type them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+from decimal import ROUND_HALF_UP, Decimal
+
+from planner.limits import MAX_NUMBER
+
+_MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
+_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)")
+_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
+_JOINERS = "\u200c\u200d"  # Persian words and many emoji need them
+
+
+def fold(name: str) -> str:
+    """The form in which names are compared: "Social justice" and "social_justice" are one name."""
+    return "-".join(re.split(r"[\s_-]+", unicodedata.normalize("NFKC", name).casefold().strip()))
+
+
+def plain_minus(text: str) -> str:
+    return text.translate(_MINUS_SIGNS)
+
+
+def read_number(given: str | float | Decimal) -> Decimal:
+    """A finite number of a sane size. The ValueError says why not, as the end of a sentence."""
+    if isinstance(given, str):
+        text = "".join(plain_minus(given).split()) if given.strip()[:1] in "+-−–" else plain_minus(given).strip()
+        if not _NUMBER.fullmatch(text):
+            raise ValueError(f'"{excerpt(given)}" is not a number')
+        if _MAYBE_THOUSANDS.fullmatch(text):
+            raise ValueError(
+                f'"{text}" could be {text.replace(",", "")} or {text.replace(",", ".")}; write one of them'
+            )
+        number = Decimal(text.replace(",", "."))
+    else:
+        number = Decimal(str(given))
+    if not number.is_finite():
+        raise ValueError(f"{given} is not a finite number")
+    if number.copy_abs() > MAX_NUMBER:
+        raise ValueError(f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}")
+    return number
+
+
+def figure(number: Decimal | float, *, signed: bool = False) -> str:
+    """A number for people: at most two decimals, and none that is zero."""
+    rounded = Decimal(str(number)).quantize(Decimal("0.01"), ROUND_HALF_UP)
+    text = f"{rounded:f}".rstrip("0").rstrip(".") if rounded else "0"
+    return f"+{text}" if signed and rounded > 0 else text
+
+
+def counted(number: Decimal | float, noun: str) -> str:
+    return f"{figure(number)} {noun}{'' if figure(number) == '1' else 's'}"
+
+
+def listed(items: Sequence[str], most: int = 8) -> str:
+    """Such as "A, B and C", or "A, B and 5 more"."""
+    shown = [*items[:most], f"{len(items) - most} more"] if len(items) > most else list(items)
+    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+
+
+def one_line(text: str) -> str:
+    """Without line breaks, terminal escapes, or marks that reorder or hide text."""
+    flat = " ".join(text.split())
+    if flat.isprintable():
+        return flat
+    return "".join(c for c in flat if c in _JOINERS or unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
+
+
+def excerpt(text: str, most: int = 60) -> str:
+    flat = one_line(text[: most * 10])
+    return flat if len(flat) <= most else flat[: most - 1].rstrip() + "…"

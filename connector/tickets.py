@@ -1,0 +1,95 @@
+"""What every tracker's issues look like once its adapter has translated them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from enum import Enum, auto
+
+# A number, a text or a select option's name, the chosen options of a multi-select, or nothing.
+FieldValue = float | str | tuple[str, ...] | None
+
+
+class Stage(Enum):
+    OPEN = auto()
+    STARTED = auto()
+    FINISHED = auto()
+    ABANDONED = auto()  # closed without being done: won't fix, duplicate
+
+
+class Kind(Enum):
+    ISSUE = auto()
+    EPIC = auto()
+    SUBTASK = auto()
+
+
+@dataclass(frozen=True)
+class Link:
+    """With `outward`, "this ticket <type> other"; without, "other <type> this ticket"."""
+
+    type: str
+    other: str
+    outward: bool
+
+
+@dataclass(frozen=True)
+class LinkType:
+    name: str
+    outward: str
+    inward: str
+
+
+@dataclass(frozen=True)
+class Comment:
+    """A comment by the bot's account or one of its former accounts. Nobody else's ever gets this far."""
+
+    id: str
+    body: str
+    by_former_account: bool = False
+
+
+@dataclass(frozen=True)
+class Ticket:
+    key: str
+    id: str = ""  # what the adapter addresses writes to; unlike the key, it survives a move
+    title: str = ""
+    description: str = ""
+    url: str = ""
+    project: str = ""
+    stage: Stage = Stage.OPEN
+    shipped: bool = False  # its fix version is released, or its milestone closed
+    kind: Kind = Kind.ISSUE
+    parent: str | None = None
+    labels: tuple[str, ...] = ()
+    priority: str | None = None  # the tracker's own field; priority labels are read from `labels`
+    estimate: FieldValue = None  # [cost] field, or else the tracker's story points or weight
+    fields: Mapping[str, FieldValue] = field(default_factory=dict)  # by the names in Settings.wanted_fields
+    links: tuple[Link, ...] = ()
+    hidden_blockers: int = 0  # open blockers that the token cannot see
+    comments: tuple[Comment, ...] = ()  # oldest first
+    confidential: bool = False  # fewer people may read it than may read its project
+    public: bool = False  # anyone may read its project's issues
+    trusted: bool = True  # its author may steer the plan through the description
+    read_only: str | None = None  # why it is known to refuse writes, such as "its project is archived"
+
+    @property
+    def is_open(self) -> bool:
+        return self.stage in (Stage.OPEN, Stage.STARTED)
+
+    def may_be_quoted_on(self, host: "Ticket") -> bool:
+        """Whether all who can read `host` may also know this ticket's title and scores."""
+        return self.key == host.key or (not self.confidential and (self.public or self.project == host.project))
+
+
+@dataclass(frozen=True)
+class Snapshot:
+    """One complete read. An adapter raises rather than return part of one."""
+
+    # The open tickets in scope, and the project's closed ones that carry the proposed or pinned label, in scope or not.
+    tickets: tuple[Ticket, ...]
+    # The project's open tickets that carry the proposed label (or, where that can be searched for, a bot comment)
+    # and that a second read has confirmed to be out of scope.
+    departed: tuple[Ticket, ...] = ()
+    # Tickets that the bot created, open or closed, whose description mentions valueplan; oldest first.
+    own_issues: tuple[Ticket, ...] = ()
+    home: str = ""  # the project in which `create_issue` would create one
+    link_types: tuple[LinkType, ...] | None = None  # all that exist; None where that is not known
+    warnings: tuple[str, ...] = ()  # they name tickets by key only

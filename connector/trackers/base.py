@@ -1,0 +1,133 @@
+"""What an adapter offers. It only translates: mapping, deciding, retrying and wording are shared."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+from typing import ClassVar, Literal, Self
+
+from connector.labels import PlanLabels
+from connector.settings import Settings
+from connector.tickets import Comment, LinkType, Snapshot, Ticket
+
+Progress = Callable[[str], None]
+
+
+@dataclass(frozen=True)
+class Dialect:
+    """How a tracker spells things."""
+
+    name: str
+    markup: Literal["wiki", "markdown"]
+    label_separator: str
+
+    def labels(self, plan_name: str) -> PlanLabels:
+        return PlanLabels(plan_name, self.label_separator)
+
+
+JIRA = Dialect("Jira", "wiki", ":")  # Jira refuses spaces in labels
+GITLAB = Dialect("GitLab", "markdown", ": ")
+
+
+@dataclass(frozen=True)
+class FieldInfo:
+    id: str
+    name: str
+    kind: Literal["number", "select", "text"]
+    options: tuple[str, ...] = ()
+    filled: int = 0  # how many of the sampled issues have it
+    name_is_unique: bool = True
+
+
+@dataclass(frozen=True)
+class Survey:
+    """What `init` and `check` learn of a tracker from its metadata and a sample of the project's issues."""
+
+    account: str
+    server: str  # such as "Jira Cloud" or "GitLab 18.8, Community Edition"
+    sampled: int
+    cost_field: FieldInfo | None  # the story-point field in use; None where the weight, labels or lines serve
+    fields: tuple[FieldInfo, ...]  # the custom fields that this project can use
+    link_types: tuple[LinkType, ...]
+    priorities: tuple[str, ...]
+    missing_rights: tuple[str, ...] = ()  # a sentence each, with the fix
+    advice: tuple[str, ...] = ()  # what an administrator could add, or what this tier lacks
+
+
+class Tracker(ABC):
+    """Building one sends nothing. Failures are InputError where the settings are at fault, else TrackerError.
+
+    A write raises RefusedError when this one ticket says no. `add_comment` and `create_issue` send their request
+    once, and raise OutcomeUnknownError when they cannot tell whether it took effect.
+    """
+
+    dialect: ClassVar[Dialect]
+
+    def __init__(self, settings: Settings) -> None:
+        self.settings = settings
+        self.labels = self.dialect.labels(settings.name)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @abstractmethod
+    def close(self) -> None:
+        """Release every socket."""
+
+    @abstractmethod
+    def read(self, progress: Progress) -> Snapshot:
+        """Prove the identity, then read the backlog with the bot's comments on it."""
+
+    @abstractmethod
+    def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
+        """These tickets as they are now, in bulk, by the key asked for; their `comments` may be left out.
+
+        One that has moved is followed and has its new key. One that is gone, hidden or no key at all is absent.
+        """
+
+    @abstractmethod
+    def read_traces(self, progress: Progress) -> list[Ticket]:
+        """The project's tickets, open or closed, in scope or not, with the proposed label or a bot comment."""
+
+    @abstractmethod
+    def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        """All the bot's comments on it as of now, oldest first; never from a search index."""
+
+    @abstractmethod
+    def own_issues(self) -> tuple[Ticket, ...]:
+        """As Snapshot.own_issues, but sure to include one that was created a moment ago."""
+
+    @abstractmethod
+    def survey(self) -> Survey:
+        """Look around, whatever fields and link types the settings name."""
+
+    def prepare_label(self, label: str, description: str) -> None:  # noqa: B027
+        """Called before a run first adds this label, for trackers on which labels are things to create."""
+
+    @abstractmethod
+    def add_label(self, ticket: Ticket, label: str) -> None: ...
+
+    @abstractmethod
+    def remove_label(self, ticket: Ticket, label: str) -> None: ...
+
+    @abstractmethod
+    def add_comment(self, ticket: Ticket, body: str) -> None: ...
+
+    @abstractmethod
+    def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None: ...
+
+    @abstractmethod
+    def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
+        """One that is already gone is no failure."""
+
+    @abstractmethod
+    def create_issue(self, title: str, description: str) -> Ticket:
+        """In the project that the last read gave as `home`."""
+
+    @abstractmethod
+    def edit_description(self, ticket: Ticket, description: str) -> None: ...
+
+    @abstractmethod
+    def close_issue(self, ticket: Ticket) -> None: ...

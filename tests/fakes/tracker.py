@@ -1,0 +1,99 @@
+"""What the contract suite may do to any fake tracker, as a person at its web page would."""
+
+from abc import ABC, abstractmethod
+
+from tests.fakes.server import FakeServer
+
+
+class FakeTracker(FakeServer, ABC):
+    token = "fake-token-7Hq2xLw9"
+    token_variable: str  # VALUEPLAN_JIRA__TOKEN or VALUEPLAN_GITLAB__TOKEN
+    label_separator: str
+    has_links = True  # whether this flavour has blocking links
+
+    @abstractmethod
+    def settings_table(self, narrowed=False):
+        """The [jira] or [gitlab] table as TOML. `narrowed` leaves out the issues given to `leave_scope`."""
+
+    @abstractmethod
+    def is_write(self, request): ...
+
+    @property
+    def writes(self):
+        return [request for request in self.requests if self.is_write(request)]
+
+    @abstractmethod
+    def add_issue(self, title, *, points=None, description="", labels=(), confidential=False):
+        """Returns the key. Points go into the tracker's own field or, where it has none, a `weight::N` label."""
+
+    @abstractmethod
+    def edit(self, key, *, title=None, description=None, points=None): ...
+
+    @abstractmethod
+    def block(self, blocker, blocked):
+        """With a link or, where there are none, an annotation line on the blocked issue."""
+
+    @abstractmethod
+    def start(self, key): ...
+
+    @abstractmethod
+    def finish(self, key): ...
+
+    @abstractmethod
+    def abandon(self, key):
+        """Close it as a duplicate."""
+
+    @abstractmethod
+    def reopen(self, key): ...
+
+    @abstractmethod
+    def ship(self, key):
+        """Give it a released fix version, or a closed milestone."""
+
+    @abstractmethod
+    def leave_scope(self, key): ...
+
+    @abstractmethod
+    def hide(self, key):
+        """The bot can no longer see it."""
+
+    @abstractmethod
+    def refuse_writes(self, key): ...
+
+    @abstractmethod
+    def expire_token(self): ...
+
+    @abstractmethod
+    def label(self, key, label): ...
+
+    @abstractmethod
+    def unlabel(self, key, label): ...
+
+    @abstractmethod
+    def comment(self, key, body, *, by_bot=False): ...
+
+    @abstractmethod
+    def keys(self):
+        """Of all issues, oldest first."""
+
+    @abstractmethod
+    def labels_of(self, key):
+        """A set."""
+
+    @abstractmethod
+    def comments_on(self, key, *, by_bot=True):
+        """The bodies of the bot's comments, or of everyone else's; oldest first."""
+
+    @abstractmethod
+    def description_of(self, key): ...
+
+    @abstractmethod
+    def is_closed(self, key): ...
+
+    @abstractmethod
+    def created_by_bot(self):
+        """The keys of the issues that the bot created."""
+
+    @abstractmethod
+    def side_effects(self):
+        """Each mention, macro, image, quick action or "mentioned in" note that the bot's text has set off."""
