@@ -1,0 +1,1 @@
+"""Unattended syncs: cron expressions, the scheduler, its log and its health record."""
