@@ -1,0 +1,124 @@
+"""What would lessen a violation, found by applying it."""
+
+from dataclasses import dataclass
+from decimal import Decimal
+from itertools import groupby
+
+from planner.backlog import Backlog
+from planner.findings import Remedy
+from planner.numbers import from_units
+from planner.plan import Plan
+from planner.review.selection import Change, Outcome, Selection
+from planner.words import value_name
+
+# Weaker causes are dealt with too, as long as a reader can still take in the list of issues.
+_READABLE = 8
+
+
+@dataclass(frozen=True)
+class Advice(Remedy):
+    """A remedy with all else that it does. `remaining` is the part of the penalty that it leaves."""
+
+    remaining: Decimal
+    outcome: Outcome
+
+
+@dataclass(frozen=True)
+class HeldBack:
+    """Why an issue of the wealth-only plan is left out.
+
+    `floor` is set if the wealth-only plan misses it, and `harm_limit` if this issue breaks it there; with neither,
+    another issue of that plan breaks the limit. `own_harm` is the score's size, which no helper lessens.
+    `harm` is what the issue would do if it joined this plan: with `needs`, its prerequisites, and without
+    `displaces`, which conflict with them. `remedy` is the further change that lessens that harm, and `helpers` are
+    the issues in `remedy.add` that help it. `remedy.outcome` covers both changes.
+    """
+
+    issue: str
+    value: str
+    floor: Decimal | None
+    harm_limit: Decimal | None
+    own_harm: Decimal
+    harm: Decimal
+    needs: tuple[str, ...]
+    displaces: tuple[str, ...]
+    helpers: tuple[str, ...]
+    remedy: Advice | None
+
+
+class Advisor:
+    """Advice on one plan's violations. It needs no solver, and the same plan always gets the same advice."""
+
+    def __init__(self, backlog: Backlog, plan: Plan) -> None:
+        self._backlog = backlog
+        self._plan = plan
+        self._selection = Selection(backlog, plan.selected, plan.floors)
+        self._network = self._selection.network
+
+    def remedy(self, issue: str, value: str) -> Advice | None:
+        """The change that lessens a planned issue's penalty, or None if none does.
+
+        It keeps the issue, every link, pin and exclusion, and started work. `outcome` says what else it breaks.
+        """
+        i = self._network.position[issue]
+        return self._lessen(i, value_name(value), Change()) if self._selection.present[i] else None
+
+    def held_back(self, issue: str, value: str) -> HeldBack:
+        network, selection, value = self._network, self._selection, value_name(value)
+        i = network.position[issue]
+        joining = selection.complete([i], ())
+        joined = joining or Change(frozenset(selection.with_prerequisites([i])))
+        remedy = None if joining is None else self._lessen(i, value, joining)
+        helping = {network.keys[state >> 1] for _, state in network.triggers[value].get(i, ()) if not state & 1}
+        floor, wealth_only = selection.floors.get(value), self._plan.wealth_only
+        missed = floor is not None and wealth_only is not None and wealth_only.totals[value] < floor
+        limit = self._backlog.harm_limits.get(value)
+        over = limit is not None and wealth_only is not None and -wealth_only.effective(issue, value) > limit
+        return HeldBack(
+            issue=issue,
+            value=value,
+            floor=floor if missed else None,
+            harm_limit=limit if over else None,
+            own_harm=from_units(max(0, -network.scores[value].get(i, 0)), 2),
+            harm=from_units(max(0, -network.effective(value, i, selection.after(joined))), 4),
+            needs=selection.keys(joined.add - {i}),
+            displaces=selection.keys(joined.drop),
+            helpers=tuple(key for key in remedy.add if key in helping) if remedy else (),
+            remedy=remedy,
+        )
+
+    def _lessen(self, i: int, value: str, start: Change) -> Advice | None:
+        """A penalty is a maximum, so its causes go from the strongest down, all of one strength together."""
+        network, selection = self._network, self._selection
+        if i not in network.triggers.get(value, ()):
+            return None
+        present = selection.after(start)
+        penalty = least = network.penalty(value, i, present)
+        causes = ((size, state) for size, state in network.triggers[value][i] if present[state >> 1] == state & 1)
+        best = change = start
+        for _, equals in groupby(causes, key=lambda cause: cause[0]):
+            states = [state for _, state in equals]
+            hurting = {state >> 1 for state in states if state & 1}
+            wider = selection.complete(
+                change.add | {state >> 1 for state in states if not state & 1}, change.drop | hurting
+            )
+            if wider is None or i in wider.drop or hurting & wider.add:
+                break
+            if best is not start and len(wider) - len(start) > _READABLE:
+                break
+            change = wider
+            if (left := network.penalty(value, i, selection.after(change))) < least:
+                best, least = change, left
+            elif best is start:
+                break
+        if best is start:
+            return None
+        score = abs(network.scores[value][i])
+        return Advice(
+            add=selection.keys(best.add - start.add),
+            drop=selection.keys(best.drop - start.drop),
+            cost=selection.points(best.add - start.add),
+            recovered=from_units(score * (penalty - least), 4),
+            remaining=from_units(score * least, 4),
+            outcome=selection.outcome(best),
+        )
