@@ -44,6 +44,10 @@ class OutcomeUnknownError(TrackerError):
         self.retry_after = retry_after
 
 
+class BusyError(ValueplanError):
+    """Another run of the same plan holds the lock."""
+
+
 class StoppedError(ValueplanError):
     """The run was asked to stop."""
 

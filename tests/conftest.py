@@ -18,9 +18,13 @@ def reference_data():
 
 
 @pytest.fixture(autouse=True)
-def _plain_environment(monkeypatch):
-    """Keep the developer's own tokens and proxies out of the tests."""
+def _plain_environment(monkeypatch, tmp_path_factory):
+    """Keep the developer's own tokens, proxies, locks and downloaded models out of the tests."""
     for name in list(os.environ):
         ours = name.upper().startswith("VALUEPLAN_") and name != "VALUEPLAN_REFERENCE_DATA"
         if ours or name.lower() in ("http_proxy", "https_proxy", "all_proxy", "no_proxy"):
             monkeypatch.delenv(name)
+    monkeypatch.setenv("VALUEPLAN_DEBUG", "1")
+    private = tmp_path_factory.mktemp("machine")
+    monkeypatch.setenv("VALUEPLAN_STATE_DIR", str(private / "state"))
+    monkeypatch.setenv("HF_HUB_CACHE", str(private / "models"))

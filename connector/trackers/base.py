@@ -19,12 +19,13 @@ class Dialect:
     name: str
     markup: Literal["wiki", "markdown"]
     label_separator: str
+    spaces_in_labels: bool = True
 
     def labels(self, plan_name: str) -> PlanLabels:
         return PlanLabels(plan_name, self.label_separator)
 
 
-JIRA = Dialect("Jira", "wiki", ":")  # Jira refuses spaces in labels
+JIRA = Dialect("Jira", "wiki", ":", spaces_in_labels=False)
 GITLAB = Dialect("GitLab", "markdown", ": ")
 
 

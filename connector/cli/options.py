@@ -1,0 +1,31 @@
+"""The arguments and flags that several commands share. Numbers arrive as text, for our own error messages."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+File = Annotated[
+    Path | None,
+    Argument(
+        metavar="[FILE]", help="A backlog file or a CSV export. Without it, the tracker is read.", show_default=False
+    ),
+]
+Config = Annotated[
+    Path | None, Option("--config", "-c", metavar="PATH", help="The settings file.", show_default="valueplan.toml")
+]
+Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
+Budget = Annotated[str | None, Option("--budget", metavar="N", help="Story points for the whole release.")]
+Floors = Annotated[
+    list[str] | None,
+    Option("--floor", metavar="VALUE=N", help="A floor: privacy=10, privacy=60% or privacy=false. May be repeated."),
+]
+TimeLimit = Annotated[
+    str | None, Option("--time-limit", metavar="S", help="Seconds for all solving in this run.", show_default="60")
+]
+Gap = Annotated[
+    str | None,
+    Option("--gap", metavar="G", help="Stop this close to the best; 0 asks for a proof.", show_default="0.001"),
+]
+Report = Annotated[Path | None, Option("--report", metavar="OUT.html", help="Also write a report to this file.")]
+DryRun = Annotated[bool, Option("--dry-run", help="Show what would be written, and write nothing.")]

@@ -1,0 +1,77 @@
+"""From the shared flags to a backlog, whether it lies in a file or in the tracker."""
+
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from pathlib import Path
+
+from connector.cli import console
+from connector.cli.overrides import read_budget, read_floors, with_floors, with_solver_flags
+from connector.cli.signals import stop_on_signal
+from connector.files import load_backlog
+from connector.mapping.result import MappedBacklog
+from connector.planning import as_input_errors, map_tickets, propose, require_budget
+from connector.proposal import Proposal
+from connector.settings import DEFAULT_PATH, Settings, load_settings, settings_from_table
+from connector.text import figure
+from connector.trackers.base import Progress
+from connector.trackers.connecting import connect
+
+
+@dataclass(frozen=True)
+class Session:
+    settings: Settings
+    mapped: MappedBacklog
+    stop: threading.Event  # set by Ctrl-C
+    progress: Progress
+
+    def propose(self) -> Proposal:
+        return propose(self.settings, self.mapped, self.stop, self.progress)
+
+
+def read_settings(config: Path | None) -> Settings:
+    return load_settings(config or DEFAULT_PATH, warn=console.warn)
+
+
+@contextmanager
+def open_session(
+    file: Path | None,
+    config: Path | None,
+    *,
+    budget: str | None = None,
+    floors: Sequence[str] | None = None,
+    time_limit: str | None = None,
+    gap: str | None = None,
+    needs_budget: bool = True,
+) -> Iterator[Session]:
+    """Do the work inside the block and print after it, when the spinner has gone. Warnings are the caller's to print."""
+    points, floor_flags = read_budget(budget), read_floors(floors or ())
+    has_file = bool(config or file is None or DEFAULT_PATH.exists())
+    stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)
+    settings = with_solver_flags(stored, time_limit, gap)
+    if not needs_budget and points is None and settings.budget is None:
+        points = Decimal(0)
+    with stop_on_signal() as stop, console.progress() as progress, as_input_errors():
+        if file:
+            progress(f"Reading {file}")
+            said = stored if has_file or stored.model_fields_set else None
+            mapped = load_backlog(file, said, budget=points, warn=console.warn)
+        else:
+            mapped = _read_tracker(settings, points, stop, progress)
+        yield Session(settings, with_floors(mapped, settings, floor_flags), stop, progress)
+
+
+def _read_tracker(
+    settings: Settings, budget: Decimal | None, stop: threading.Event, progress: Progress
+) -> MappedBacklog:
+    remarks = []
+    if budget is not None:
+        if settings.budget not in (None, budget):
+            remarks.append(f"--budget overrides the budget: {figure(budget)}, not {figure(settings.budget or 0)}.")
+        settings = settings.model_copy(update={"budget": budget})
+    require_budget(settings)
+    with connect(settings, stop) as tracker:
+        mapped = map_tickets(tracker, tracker.read(progress))
+    return replace(mapped, remarks=(*mapped.remarks, *remarks))

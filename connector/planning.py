@@ -1,0 +1,47 @@
+"""The steps that every command shares: read, map and solve."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from connector.errors import InputError
+from connector.mapping import map_snapshot
+from connector.mapping.result import MappedBacklog
+from connector.proposal import Proposal
+from connector.settings import Settings
+from connector.tickets import Snapshot
+from connector.trackers.base import Progress, Tracker
+from planner import BacklogError, solve
+
+
+def require_budget(settings: Settings) -> None:
+    """Said before the tracker is read, which may take minutes."""
+    if settings.budget is None:
+        raise InputError(f"{settings.origin}: budget: is required. Add the release's story points, as in budget = 40.")
+
+
+def map_tickets(tracker: Tracker, snapshot: Snapshot) -> MappedBacklog:
+    with as_input_errors():
+        return map_snapshot(snapshot, tracker.settings, tracker.labels, tracker.fetch)
+
+
+def propose(settings: Settings, mapped: MappedBacklog, stop: threading.Event, progress: Progress) -> Proposal:
+    limits = settings.solver
+    with as_input_errors():
+        plan = solve(
+            mapped.backlog,
+            time_limit=limits.time_limit,
+            gap=limits.gap,
+            min_gain=limits.min_gain,
+            stop=stop.is_set,
+            progress=progress,
+        )
+    return Proposal(settings, mapped, plan)
+
+
+@contextmanager
+def as_input_errors() -> Iterator[None]:
+    try:
+        yield
+    except BacklogError as error:
+        raise InputError(*error.problems) from None

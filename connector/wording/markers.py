@@ -1,0 +1,60 @@
+"""The last line of every text that the bot writes: whose it is, and a digest that tells whether it is up to date.
+
+Format 1 is `valueplan 1 KIND PLAN DIGEST [MEMORY]`. Trackers reformat bodies, so bodies are never compared.
+"""
+
+import re
+from dataclasses import dataclass
+from enum import StrEnum
+from hashlib import sha256
+
+
+class MarkerKind(StrEnum):
+    NOTE = "note"  # the comment on an issue with violations
+    SUMMARY = "summary"
+    RETIRED = "retired"  # a summary that the bot gave up, unlike one that a person closed
+
+
+_LINE = re.compile(
+    r"^[ \t]*(?:<!--|\{color:#?\w{1,20}\})?[ \t]*"
+    r"valueplan 1 (note|summary|retired) ([\w.-]{1,50}) ([0-9a-f]{12})(?: ([a-z2-7]+))?(?![\w.-])",
+    re.MULTILINE,
+)
+
+
+@dataclass(frozen=True)
+class Marker:
+    kind: MarkerKind
+    plan: str
+    digest: str
+    memory: str = ""
+
+    def __str__(self) -> str:
+        return f"valueplan 1 {self.kind} {self.plan} {self.digest} {self.memory}".rstrip()
+
+
+def digest_of(text: str) -> str:
+    return sha256(text.encode(errors="replace")).hexdigest()[:12]
+
+
+def read_marker(body: str) -> Marker | None:
+    if "valueplan 1 " not in body:
+        return None
+    # Jira may hand the line back with escapes that it added itself.
+    found = _LINE.findall(body.replace("\\", ""))
+    if not found:
+        return None
+    kind, plan, digest, memory = found[-1]
+    return Marker(MarkerKind(kind), plan, digest, memory)
+
+
+def marker_for(plan: str, body: str, *kinds: MarkerKind) -> Marker | None:
+    """The body's marker, if it is this plan's and of one of these kinds."""
+    marker = read_marker(body)
+    return marker if marker and marker.plan == plan and marker.kind in kinds else None
+
+
+def is_summary(description: str) -> bool:
+    """Whether this is the description of any plan's summary issue."""
+    marker = read_marker(description)
+    return marker is not None and marker.kind is not MarkerKind.NOTE
