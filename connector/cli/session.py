@@ -46,7 +46,7 @@ def open_session(
     gap: str | None = None,
     needs_budget: bool = True,
 ) -> Iterator[Session]:
-    """Do the work inside the block and print after it, when the spinner has gone. Warnings are the caller's to print."""
+    """Work inside the block; print results and the backlog's warnings after it, when the spinner has gone."""
     points, floor_flags = read_budget(budget), read_floors(floors or ())
     has_file = bool(config or file is None or DEFAULT_PATH.exists())
     stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)

@@ -1,0 +1,9 @@
+from connector.cli.options import Config, DryRun, Json
+
+
+def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
+    """Take back the proposed label from open issues, delete the bot's comments and close its summary."""
+    from connector.cli.tidying import tidy
+    from connector.sync.clearing import clear_changes
+
+    tidy(config, clear_changes, dry_run=dry_run, as_json=as_json, if_none="Nothing to clear.")

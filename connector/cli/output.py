@@ -1,0 +1,62 @@
+"""The endings that commands share: printing a plan or a list of writes, and saving files."""
+
+import os
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+from connector.cli import console
+from connector.errors import InputError
+from connector.proposal import Proposal
+from connector.redaction import redact
+from connector.suggestions import top_suggestions
+from connector.sync.changes import Write
+from connector.terminal.writes import problems_of, writes_view
+from connector.trackers.base import Progress
+from planner import plan_to_dict
+
+
+def plan_json(proposal: Proposal, warnings: Sequence[str]) -> dict[str, Any]:
+    return plan_to_dict(proposal.plan) | {"warnings": list(warnings)}
+
+
+def show_writes(writes: Sequence[Write], *, dry_run: bool, as_json: bool = False) -> None:
+    if as_json:
+        console.show_json({"format": 1, "changes": [write.to_dict() for write in writes]})
+    else:
+        console.show(*writes_view(writes, dry_run=dry_run))
+    complain_of(writes)
+
+
+def complain_of(writes: Sequence[Write]) -> None:
+    for problem in problems_of(writes):
+        console.complain(problem)
+
+
+def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
+    """Said before the run, which may take minutes. `kept` are files that must not be overwritten."""
+    if path is None:
+        return
+    if any(other and path.resolve() == other.resolve() for other in kept):
+        raise InputError(f"{flag} {path}: this run uses that file for something else. Name another file.")
+    if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+        raise InputError(
+            f"{flag} {path}: cannot be written. Name a file in a folder that exists and is yours to write."
+        )
+
+
+def save(path: Path, text: str, encoding: str = "utf-8") -> None:
+    try:
+        path.write_text(redact(text), encoding=encoding, errors="replace", newline="")
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Name another file.") from None
+    console.tell(f"Wrote {path}.")
+
+
+def report_html(proposal: Proposal, seconds_used: float, stop: threading.Event, progress: Progress) -> str:
+    from connector.report import render_report
+
+    left = max(0.0, proposal.settings.solver.time_limit - seconds_used)
+    suggestions = top_suggestions(proposal, stop, lambda _: None, progress)
+    return render_report(proposal, time_limit=left, stop=stop.is_set, progress=progress, suggestions=suggestions)

@@ -1,0 +1,66 @@
+"""Which labels to add and remove, in an order that can be cut short at any point."""
+
+from collections.abc import Iterable
+
+from connector.errors import ValueplanError
+from connector.labels import PlanLabels
+from connector.proposal import Proposal
+from connector.sync.changes import Action, Change
+from connector.text import counted
+from connector.tickets import Snapshot
+from planner import Backlog, State, natural_key
+
+
+def label_changes(proposal: Proposal, snapshot: Snapshot, labels: PlanLabels) -> list[Change]:
+    """Removals come first, so that the labelled issues never overrun the budget or conflict on the way.
+
+    An issue loses the label before its blockers do, and gains it after them.
+    """
+    if not proposal.plan.exists:
+        return []
+    selected = set(proposal.plan.selected)
+    tickets = {ticket.key: ticket for ticket in (*snapshot.departed, *snapshot.tickets) if ticket.is_open}
+    labelled = {key for key, ticket in tickets.items() if labels.is_proposed(ticket)}
+    leaving = _blockers_first(labelled - selected, proposal.backlog)[::-1]
+    entering = _blockers_first((selected & tickets.keys()) - labelled, proposal.backlog)
+    return [
+        *(Change(Action.REMOVE_LABEL, tickets[key], labels.proposed) for key in leaving),
+        *(Change(Action.ADD_LABEL, tickets[key], labels.proposed) for key in entering),
+    ]
+
+
+def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabels) -> None:
+    """An empty result is far more often a slip in the settings, or lost access, than a decision."""
+    removals = sum(change.action is Action.REMOVE_LABEL for change in changes)
+    if not removals:
+        return
+    if is_empty(proposal):
+        cause = "The backlog has no open issues. Check the project, its filters and the token's access"
+    elif not proposal.plan.selected:
+        cause = "The plan is empty. Check the budget, the estimates and the scores"
+    else:
+        return
+    raise ValueplanError(
+        f'{cause}. Nothing was written, since this sync would take "{labels.proposed}" from '
+        f"{counted(removals, 'issue')}. If you want that, run `valueplan sync --force`."
+    )
+
+
+def is_empty(proposal: Proposal) -> bool:
+    return all(proposal.backlog[key].state in (State.DONE, State.DELIVERED) for key in proposal.mapped.inside)
+
+
+def _blockers_first(keys: set[str], backlog: Backlog) -> list[str]:
+    """A depth-first order. graphlib's would refuse the cycles that real backlogs have."""
+    ordered: list[str] = []
+    seen: set[str] = set()
+    stack = [(key, False) for key in sorted(keys, key=natural_key, reverse=True)]
+    while stack:
+        key, blockers_placed = stack.pop()
+        if blockers_placed:
+            ordered.append(key)
+        elif key not in seen:
+            seen.add(key)
+            stack.append((key, True))
+            stack += [(other, False) for other in (backlog[key].requires if key in backlog else ()) if other in keys]
+    return ordered

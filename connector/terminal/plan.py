@@ -1,0 +1,116 @@
+"""A plan as tables for the terminal."""
+
+from collections.abc import Iterator
+from decimal import Decimal
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from connector.proposal import Proposal
+from connector.terminal.tables import cell, new_table
+from connector.text import counted, figure, listed, one_line
+from connector.tickets import Ticket
+from connector.wording.losses import losses_of, what_it_does
+from connector.wording.markup import PLAIN
+from connector.wording.naming import Naming
+from connector.wording.verdict import no_plan_headline, price, proof, unscored_sentence, verdict
+from planner import WEALTH, Issue, State
+from planner.review import waiting
+
+_ISSUES_SHOWN = 200
+_WARNINGS_SHOWN = 20
+_SCORES_SHOWN = 4
+
+
+class _OwnNaming(Naming):
+    """Whoever runs the command holds the token or the file, and may see it all."""
+
+    def title(self, key: str) -> str:
+        return self._mapped.backlog[key].title
+
+
+def plan_view(proposal: Proposal) -> Iterator[RenderableType]:
+    plan = proposal.plan
+    if not plan.exists:
+        yield Text(no_plan_headline(plan), style="bold red")
+        yield one_line(plan.diagnosis.text if plan.diagnosis else "")
+        return
+    yield Text.assemble(("Proposed: ", "bold"), verdict(proposal))
+    yield proof(plan)
+    for section in (_issues(proposal), _values(proposal), _violations(proposal), _blind_spots(proposal)):
+        if lines := list(section):
+            yield ""
+            yield from lines
+
+
+def _issues(proposal: Proposal) -> Iterator[RenderableType]:
+    issues = [proposal.backlog[key] for key in proposal.plan.selected]
+    if not issues:
+        return
+    table = new_table("Issue", "Title", ">Points", ">Business value", "Human values", "Status", wrapped=(1, 4))
+    for issue in issues[:_ISSUES_SHOWN]:
+        wealth = figure(issue.values.get(WEALTH, Decimal(0)))
+        table.add_row(
+            cell(issue.key), cell(issue.title, 70), figure(issue.cost), wealth, _scores(issue), _status(issue)
+        )
+    yield table
+    if len(issues) > _ISSUES_SHOWN:
+        yield f"And {counted(len(issues) - _ISSUES_SHOWN, 'more issue')}; --json, --csv and --report have them all."
+
+
+def _scores(issue: Issue) -> Text:
+    scores = sorted((score, name) for name, score in issue.values.items() if name != WEALTH)
+    if not scores:
+        return Text("not scored", style="dim")
+    shown = [
+        Text(f"{one_line(name)}\u00a0{figure(score, signed=True)}", "red" if score < 0 else "")
+        for score, name in scores
+    ]
+    if len(shown) > _SCORES_SHOWN:
+        shown[_SCORES_SHOWN:] = [Text(f"{len(shown) - _SCORES_SHOWN} more")]
+    return Text(", ").join(shown)
+
+
+def _status(issue: Issue) -> str:
+    if issue.state is not State.OPEN:
+        return issue.state.value
+    return "new" if not issue.proposed else "started" if issue.started else "kept"
+
+
+def _values(proposal: Proposal) -> Iterator[RenderableType]:
+    plan, backlog = proposal.plan, proposal.backlog
+    if not plan.values:
+        return
+    table = new_table("Value", ">Total", ">Floor", ">Harm limit", ">Issues scored")
+    for name, value in plan.values.items():
+        scored = sum(name in backlog[key].values for key in plan.selected)
+        rules = ("none" if rule is None else figure(rule) for rule in (value.floor, backlog.harm_limits.get(name)))
+        total = figure(value.total or 0) if scored else "not scored"
+        table.add_row(cell(name), total, *rules, f"{scored} of {len(plan.selected)}")
+    yield table
+    if sentence := price(proposal):
+        yield ""
+        yield sentence
+
+
+def _violations(proposal: Proposal) -> Iterator[RenderableType]:
+    losses, selected = losses_of(proposal.plan), frozenset(proposal.plan.selected)
+    if not losses:
+        return
+    naming = _OwnNaming(proposal.mapped, Ticket(""))
+    yield Text("Value warnings, worst first", style="bold")
+    for loss in losses[:_WARNINGS_SHOWN]:
+        yield PLAIN.line(
+            ["- ", *naming.issue(loss.issue), " ", *what_it_does(loss, proposal.backlog, selected, naming), "."]
+        )
+    if len(losses) > _WARNINGS_SHOWN:
+        yield f"And {len(losses) - _WARNINGS_SHOWN} more; --json and --report have them all."
+
+
+def _blind_spots(proposal: Proposal) -> Iterator[RenderableType]:
+    naming = _OwnNaming(proposal.mapped, Ticket(""))
+    blocked = [f"{key} (on {PLAIN.line(naming.keys(others, 3))})" for key, others in waiting(proposal.backlog).items()]
+    if blocked:
+        yield one_line(f"Waiting on issues that cannot be planned: {listed(blocked)}.")
+    if sentence := unscored_sentence(proposal):
+        yield f"{sentence} `valueplan suggest` finds the ones to score first."

@@ -1,0 +1,202 @@
+"""The summary issue: what a lead needs in order to review the proposal, in reading order."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+from connector.labels import PlanLabels
+from connector.mapping.result import Topic
+from connector.proposal import Proposal
+from connector.text import counted, excerpt, figure
+from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Quote, Strong, Table, Words
+from connector.wording.left_out import near_miss_lines, waiting_lines
+from connector.wording.losses import losses_of, what_it_does
+from connector.wording.memory import Movement
+from connector.wording.naming import Naming, signed, value_name
+from connector.wording.verdict import no_plan_headline, price, proof, unscored_sentence, verdict
+from planner import natural_key
+
+if TYPE_CHECKING:
+    from connector.suggest import Suggestion
+
+_VALUES_PER_ITEM = 6  # ten items a list leave room for all 58 Schwartz values
+_NOTES = {
+    Topic.UNREADABLE: "Could not be read",
+    Topic.STRANGER: "Annotations passed over, because their author is no member",
+    Topic.PIN: "Pins passed over",
+    Topic.DISAGREEMENT: "Scores that disagree",
+    Topic.LINK: "Links to check",
+}
+
+
+def summary_title(plan_name: str) -> str:
+    return "Release proposal (valueplan)" if plan_name == "release" else f"Release proposal: {plan_name} (valueplan)"
+
+
+def retired_summary() -> Document:
+    return [Paragraph(["valueplan no longer keeps this summary."])]
+
+
+@dataclass(frozen=True)
+class Summary:
+    proposal: Proposal
+    labels: PlanLabels
+    naming: Naming
+    movement: Movement
+    suggestions: Sequence["Suggestion"]
+
+    def document(self, most: int) -> Document:
+        """No list in it has more than `most` items."""
+        if self.proposal.plan.exists:
+            plan = [*self._verdict(), *self._values(most), *self._moves(most), *self._violations(most)]
+        else:
+            plan = self._no_plan(most)
+        return [*plan, *self._left_out(most), *self._unseen(most), *self._steering()]
+
+    def _no_plan(self, most: int) -> Document:
+        plan = self.proposal.plan
+        why = plan.diagnosis.text if plan.diagnosis else ""
+        return [
+            Paragraph([Strong(no_plan_headline(plan)), " ", Words(excerpt(why, 400 * most))]),
+            Paragraph(["The ", Code(self.labels.proposed), " labels were left as they were, and may be out of date."]),
+        ]
+
+    def _verdict(self) -> Document:
+        labelled: Line = [" The issues carry the label ", Code(self.labels.proposed), "."]
+        return [
+            Paragraph([Strong("Proposed:"), " ", Words(verdict(self.proposal)), *labelled]),
+            Paragraph(["When this was written: ", _uncapitalised(proof(self.proposal.plan))], volatile=True),
+        ]
+
+    def _values(self, most: int) -> Document:
+        plan, backlog = self.proposal.plan, self.proposal.backlog
+        if not plan.values:
+            return [Heading("Human values"), Paragraph(["None is declared, so the plan weighs business value alone."])]
+        shown = list(plan.values.items())[: most * _VALUES_PER_ITEM]
+        rows = []
+        for name, value in shown:
+            scored = sum(name in backlog[key].values for key in plan.selected)
+            floor = "none" if value.floor is None else signed(value.floor)
+            total = signed(value.total) if scored and value.total is not None else "not scored"
+            rows.append((value_name(name), total, floor, f"{scored} of {len(plan.selected)}"))
+        blocks: Document = [Heading("Human values"), Table(("Value", "Total", "Floor", "Issues scored"), rows)]
+        if len(plan.values) > len(shown):
+            blocks.append(Paragraph([f"Not shown: {counted(len(plan.values) - len(shown), 'more value')}."]))
+        if sentence := price(self.proposal):
+            blocks.append(Paragraph([sentence]))
+        return blocks
+
+    def _moves(self, most: int) -> Document:
+        moves = self.movement
+        items = [
+            [f"{word}: ", *self.naming.issues(keys[:most], most), f", and {count - most} more" if count > most else ""]
+            for word, keys, count in (
+                ("Entered", moves.entered, moves.entered_count),
+                ("Left", moves.left, moves.left_count),
+            )
+            if count
+        ]
+        return [Heading("Last change"), Bullets(items) if items else Paragraph(["None since the first proposal."])]
+
+    def _violations(self, most: int) -> Document:
+        proposal, losses = self.proposal, losses_of(self.proposal.plan)
+        if not losses:
+            return [Heading("Value warnings"), Paragraph(["None among the issues that have scores."])]
+        # Even a place in this list would give away a restricted issue's score.
+        open_to_all = [loss for loss in losses if self.naming.may_quote(loss.issue)]
+        selected = frozenset(proposal.plan.selected)
+        items = [
+            [*self.naming.issue(loss.issue), " ", *what_it_does(loss, proposal.backlog, selected, self.naming), "."]
+            for loss in open_to_all[:most]
+        ]
+        if len(open_to_all) > most:
+            items.append([f"{len(open_to_all) - most} more. ", Code("valueplan plan --json"), " lists them all."])
+        if restricted := len(losses) - len(open_to_all):
+            items.append([f"{counted(restricted, 'warning')} on restricted issues, shown only in the comments there."])
+        return [Heading("Value warnings, worst first"), Bullets(items)]
+
+    def _left_out(self, most: int) -> Document:
+        blocks: Document = []
+        if misses := near_miss_lines(self.proposal, self.naming, min(most, 5)):
+            blocks += [Heading("Near misses"), Bullets(misses)]
+        if blocked := waiting_lines(self.proposal, self.naming, most):
+            blocks += [Heading("Waiting on blockers"), Bullets(blocked)]
+        return blocks
+
+    def _unseen(self, most: int) -> Document:
+        mapped, naming = self.proposal.mapped, self.naming
+        items: list[Line] = []
+        if sentence := unscored_sentence(self.proposal):
+            items.append([sentence])
+        items += [
+            [
+                *naming.issue(hint.issue),
+                " has no score for ",
+                value_name(hint.value),
+                " but may touch it.",
+                *self._passage(hint),
+            ]
+            for hint in self.suggestions[:most]
+            if naming.may_quote(hint.issue)
+        ]
+        for text, keys in (
+            ("Left out for want of an estimate", mapped.unestimated),
+            ("No business value, so counted as 0", [key for key in mapped.without_wealth if naming.may_quote(key)]),
+        ):
+            if keys:
+                items.append([f"{text}: ", *naming.keys(sorted(keys, key=natural_key), 2 * most), "."])
+        if mapped.wealth_from_priority:
+            items.append(
+                [f"Business value comes from priority for {counted(len(mapped.wealth_from_priority), 'issue')}."]
+            )
+        items += self._notes(most)
+        nothing = Paragraph(["Every issue is estimated, and every annotation could be read."])
+        return [Heading("What the plan could not see"), Bullets(items) if items else nothing]
+
+    def _passage(self, hint: "Suggestion") -> Line:
+        is_title = hint.passage == self.proposal.backlog[hint.issue].title
+        return [] if is_title or not hint.passage else [" It says: ", Quote(excerpt(hint.passage, 140))]
+
+    def _notes(self, most: int) -> list[Line]:
+        items: list[Line] = []
+        for topic, heading in _NOTES.items():
+            notes = sorted(
+                (n for n in self.proposal.mapped.notes if n.topic is topic), key=lambda n: natural_key(n.key)
+            )
+            # A stranger's words are not repeated in the bot's name.
+            told = [n for n in notes if topic in (Topic.UNREADABLE, Topic.PIN) and self.naming.may_quote(n.key)][:most]
+            items += [[*self.naming.key(note.key), ": ", Quote(excerpt(note.text, 240))] for note in told]
+            if rest := list(dict.fromkeys(note.key for note in notes if note not in told)):
+                items.append([f"{heading}: ", *self.naming.keys(rest, 2 * most), "."])
+        return items
+
+    @cached_property
+    def _example_value(self) -> str:
+        return excerpt(next(iter(self.proposal.settings.human_values), "wealth"))
+
+    def _steering(self) -> Document:
+        score = f"valueplan: {self._example_value} {figure(3)}"
+        return [
+            Heading("How to steer"),
+            Bullets(
+                [
+                    ["To keep an issue in, label it ", Code(self.labels.pinned), "."],
+                    ["To keep one out, label it ", Code(self.labels.excluded), "."],
+                    self._how_to_score(score),
+                    ["To ask why an issue is in or out, run ", Code("valueplan explain KEY"), "."],
+                    ["Once the release is finished, run ", Code("valueplan rollover NAME"), " to start the next."],
+                ]
+            ),
+            Paragraph(["valueplan rewrites this text when the plan changes, so reply in a comment."]),
+        ]
+
+    def _how_to_score(self, example: str) -> Line:
+        meaning = ". Above 0 is a benefit, below 0 a harm."
+        if self.proposal.settings.annotations.description:
+            return ["To score an issue, add a line to its description, such as ", Code(example), meaning]
+        return ["To score an issue, add a label such as ", Code(f"{self._example_value.replace(' ', '-')}:3"), meaning]
+
+
+def _uncapitalised(sentence: str) -> str:
+    return sentence[:1].lower() + sentence[1:]

@@ -1,0 +1,62 @@
+"""The plan in a few sentences, for the terminal and the summary issue alike."""
+
+import math
+from decimal import Decimal
+
+from connector.proposal import Proposal
+from connector.text import counted, figure
+from planner import WEALTH, Plan, State, Status
+
+
+def verdict(proposal: Proposal) -> str:
+    plan = proposal.plan
+    done = [issue for key in plan.selected if (issue := proposal.backlog[key]).state is State.DONE]
+    finished = sum((issue.cost for issue in done), Decimal(0))
+    cost = plan.cost or Decimal(0)
+    split = f" ({figure(finished)} finished, {figure(cost - finished)} planned)" if done else ""
+    return (
+        f"{counted(len(plan.selected), 'issue')}, {figure(cost)} of {counted(plan.budget, 'story point')}{split}, "
+        f"business value {figure(plan.wealth or 0)}."
+    )
+
+
+def proof(plan: Plan) -> str:
+    if plan.status is Status.OPTIMAL:
+        return "This is proven to be the best plan."
+    if plan.gap is None or plan.gap >= 1:
+        return "The search ended before it could prove how close to the best this plan is."
+    # Rounded up, or the claim would be a little more than was proven.
+    return f"This plan is proven to be within {figure(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best."
+
+
+def price(proposal: Proposal) -> str:
+    """Empty where no value has a rule, and so none has a price."""
+    plan, backlog = proposal.plan, proposal.backlog
+    if plan.price_of_values is None or not (backlog.floors or backlog.harm_limits):
+        return ""
+    if not plan.price_of_values:
+        return "Price of the values: none. No better plan was found without the floors and harm limits."
+    free = (plan.wealth or 0) + plan.price_of_values
+    return (
+        f"Price of the values: {figure(plan.price_of_values)} business value. "
+        f"The best plan found without floors and harm limits earns {figure(free)}."
+    )
+
+
+def no_plan_headline(plan: Plan) -> str:
+    return "No plan exists." if plan.status is Status.INFEASIBLE else "No plan was found in time."
+
+
+def unscored(proposal: Proposal) -> list[str]:
+    """The planned issues with no human-value score at all. A score of 0 is a score."""
+    return [key for key in proposal.plan.selected if set(proposal.backlog[key].values) <= {WEALTH}]
+
+
+def unscored_sentence(proposal: Proposal) -> str:
+    count, total = len(unscored(proposal)), len(proposal.plan.selected)
+    if not count:
+        return ""
+    return (
+        f"{count} of the {counted(total, 'proposed issue')} {'has' if count == 1 else 'have'} no human-value score. "
+        "Unscored is not harmless: the plan cannot see any harm there."
+    )
