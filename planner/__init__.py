@@ -9,6 +9,7 @@ from planner.limits import MAX_ISSUES, MAX_NUMBER
 from planner.network import influences_on
 from planner.plan import Diagnosis, Plan, Status, ValueTotal, plan_to_dict
 from planner.problems import BacklogError
+from planner.solving import solve
 from planner.words import WEALTH, natural_key
 
 __all__ = [
@@ -39,4 +40,5 @@ __all__ = [
     "natural_key",
     "parse_floor",
     "plan_to_dict",
+    "solve",
 ]

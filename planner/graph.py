@@ -1,6 +1,6 @@
 """One value's signed fuzzy graph, and the influences that its walks give."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from heapq import heappop, heappush
 
 FULL = 100
@@ -79,3 +79,31 @@ def net_influences(source: int, widths: dict[int, int]) -> list[tuple[int, int]]
     # The sort is stable, so of equal influences the one found first leads.
     net.sort(key=lambda entry: -entry[0])
     return net
+
+
+def cycles(successors: Sequence[Sequence[int]]) -> list[list[int]]:
+    """The groups of two or more nodes that all reach each other, sorted. Kosaraju's method, without recursion."""
+    finished, seen = [], set()
+    predecessors: dict[int, list[int]] = {}
+    stack = [(node, False) for node, targets in enumerate(successors) if targets]
+    while stack:
+        node, leaving = stack.pop()
+        if leaving:
+            finished.append(node)
+        elif node not in seen:
+            seen.add(node)
+            stack.append((node, True))
+            for target in successors[node]:
+                predecessors.setdefault(target, []).append(node)
+                stack.append((target, False))
+    groups = []
+    for root in reversed(finished):
+        group, queue = [], [root]
+        for node in queue:
+            if node in seen:
+                seen.remove(node)
+                group.append(node)
+                queue += predecessors.get(node, ())
+        if len(group) > 1:
+            groups.append(sorted(group))
+    return sorted(groups)

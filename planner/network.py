@@ -18,6 +18,9 @@ from planner.words import WEALTH, natural_key, spoken, value_name
 Triggers = list[tuple[int, int]]
 """(size, state), strongest first. State 2·j fires when j is absent, and 2·j + 1 when j is present."""
 
+# So few take no time to speak of, and without them not even the current proposal could be judged.
+_ALWAYS_FOLLOWED = 50_000
+
 
 class Network:
     def __init__(self, backlog: Backlog) -> None:
@@ -68,7 +71,7 @@ class Network:
             for i in graph.edges:
                 if i in scores and i not in triggers:
                     self._close_from(value, i)
-                    if len(triggers) % 64 == 0 and give_up():
+                    if self._influences > _ALWAYS_FOLLOWED and give_up():
                         return False
         self._closed = True
         return True
@@ -87,6 +90,9 @@ class Network:
             self.weakened[value][i] = [state for state, _ in graph.edges[i] if state ^ 1 in widths]
         self.triggers[value][i] = net_influences(i, widths)
 
+    def having(self, state: State) -> frozenset[int]:
+        return frozenset(i for i, its in enumerate(self.states) if its is state)
+
     def presence(self, selected: Iterable[int]) -> bytearray:
         """1 for each issue that is selected or finished."""
         present = bytearray(state in FINISHED for state in self.states)
@@ -99,6 +105,11 @@ class Network:
             if present[state >> 1] == state & 1:
                 return size
         return 0
+
+    def safeguards(self, value: str, i: int, limit: int) -> list[int]:
+        """The triggers of a harmful issue that would each take its harm over the limit."""
+        harm = -self.scores[value][i]
+        return [state for size, state in self.triggers[value].get(i, ()) if harm * (FULL + size) > limit]
 
     def effective(self, value: str, i: int, present: Sequence[int]) -> int:
         """The score that issue i has, or would have, among the present issues."""

@@ -1,0 +1,1 @@
+"""The integer programme and the search over it. Only this package imports OR-Tools and NumPy."""

@@ -1,0 +1,89 @@
+"""Solving a programme in whole numbers, with CP-SAT."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+# The `cp_model` module would import pandas, which takes longer than most plans do.
+from ortools.sat.python import cp_model_helper
+
+from planner.clock import Clock
+from planner.mip.programme import Ints, Programme, ints
+
+_sat: Any = cp_model_helper
+
+
+@dataclass(frozen=True)
+class Result:
+    """The best solution found, a limit on every solution's score (None if there can be none), and the effort spent."""
+
+    solution: Ints | None
+    bound: int | None
+    effort: float
+
+
+def solve_exactly(
+    programme: Programme, clock: Clock, *, gap: float, effort: float, hint: Ints | None = None, seed: int = 0
+) -> Result:
+    ceiling = programme.offset + int(np.maximum(programme.gains, 0).sum())
+    if not programme.size:
+        return Result(ints([]), ceiling, 0)
+    if clock.expired():
+        return Result(None, ceiling, 0)
+    step = int(np.gcd.reduce(programme.gains)) or 1
+    model = _model(programme, step, hint)
+    solver = _sat.SolveWrapper()
+    solver.set_parameters(_parameters(clock, gap, effort, seed))
+    with clock.interrupting(solver.stop_search):
+        response = solver.solve(model)
+    status, spent = response.status.name, response.deterministic_time
+    if status == "MODEL_INVALID":
+        raise RuntimeError(f"CP-SAT refused the model: {response.solution_info}")
+    if status == "INFEASIBLE":
+        return Result(None, None, spent)
+    if status == "UNKNOWN":
+        return Result(None, ceiling, spent)
+    bound = programme.offset - step * response.inner_objective_lower_bound
+    return Result(ints(list(response.solution)), min(bound, ceiling), spent)
+
+
+def _model(programme: Programme, step: int, hint: Ints | None) -> Any:
+    model = _sat.CpModelProto()
+    literals = np.where(programme.conclusion & 1, ~(programme.conclusion >> 1), programme.conclusion >> 1)
+    # One call that parses text is several times quicker than a few calls for each of these.
+    model.parse_text_format(
+        "variables{domain:[0,1]}" * programme.size
+        + "".join(
+            f"constraints{{enforcement_literal:{premise} bool_and{{literals:{literal}}}}}"
+            for premise, literal in zip(programme.premise.tolist(), literals.tolist(), strict=True)
+        )
+    )
+    for columns, weights, minimum in programme.rows.each():
+        row = model.constraints.add().linear
+        row.vars.extend(columns)
+        row.coeffs.extend(weights)
+        row.domain.extend([minimum, np.iinfo(np.int64).max])
+    scored = np.flatnonzero(programme.gains)
+    model.objective.vars.extend(scored.tolist())
+    model.objective.coeffs.extend((-programme.gains[scored] // step).tolist())
+    model.objective.offset = -programme.offset / step
+    if hint is not None:
+        model.solution_hint.vars.extend(range(programme.size))
+        model.solution_hint.values.extend(hint.tolist())
+    return model
+
+
+def _parameters(clock: Clock, gap: float, effort: float, seed: int) -> Any:
+    parameters = _sat.SatParameters()
+    # One worker gives the same answer every time; the full relaxation is what makes it quick on this model.
+    parameters.num_workers = 1
+    parameters.linearization_level = 2
+    parameters.random_seed = seed
+    parameters.catch_sigint_signal = False
+    parameters.max_time_in_seconds = clock.left()
+    parameters.max_deterministic_time = effort
+    # CP-SAT divides by the score, and we by the bound.
+    parameters.relative_gap_limit = gap / (1 + gap)
+    parameters.absolute_gap_limit = 0
+    return parameters

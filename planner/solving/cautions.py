@@ -1,0 +1,115 @@
+"""Warnings for a team lead. They may be posted anywhere, so they name issues by key, with no title or score."""
+
+from collections.abc import Iterable, Iterator
+from itertools import islice
+
+from planner.backlog import Backlog
+from planner.graph import cycles
+from planner.issue import FINISHED, State
+from planner.network import Network, network_of
+from planner.numbers import from_units, hundredths
+from planner.question import Selection
+from planner.words import listed, spoken
+
+_MOST_OF_A_KIND = 10
+
+
+def backlog_cautions(backlog: Backlog) -> tuple[str, ...]:
+    """What looks like a mistake in the backlog, whatever the plan."""
+    network = network_of(backlog)
+    return (
+        *_overrun(backlog, network),
+        *_unscored_floors(backlog, network),
+        *_capped(_waiting(network), "More issues wait on excluded ones."),
+        *_capped(_requirement_cycles(network), "More issues require each other."),
+        *_capped(_self_links(network), "More issues are linked to themselves."),
+        *_capped(_idle_influences(network), "More influences affect no scored issue."),
+        *_capped(_weakened_influences(network), "More influences are weakened by loops."),
+    )
+
+
+def unproven_floors(values: tuple[str, ...]) -> Iterator[str]:
+    if values:
+        yield (
+            f"For {listed(values)}, the percentage floor is a share of the most that was found. "
+            "More may be within reach, which would raise the floor."
+        )
+
+
+def left_out_started(network: Network, selection: Selection) -> Iterator[str]:
+    """Worded so that it still holds, and reads the same, once the issue has lost its place in the proposal."""
+    waiting = network.having(State.OPEN) - selection
+    if keys := [network.keys[i] for i in sorted(waiting) if network.issues[i].started]:
+        yield (
+            f"Work has started on {listed(keys)}, which the plan leaves out. "
+            "Started work stays in only if it was proposed and a plan can still hold it."
+        )
+
+
+def _capped(sentences: Iterable[str], more: str) -> list[str]:
+    first = list(islice(sentences, _MOST_OF_A_KIND + 1))
+    return first if len(first) <= _MOST_OF_A_KIND else [*first[:-1], more]
+
+
+def _overrun(backlog: Backlog, network: Network) -> Iterator[str]:
+    spent = sum(network.costs[i] for i in network.having(State.DONE))
+    if spent > hundredths(backlog.budget):
+        yield (
+            f"Finished work took {from_units(spent, 2)} story points, more than the budget of {backlog.budget}, "
+            "so no points are left."
+        )
+
+
+def _unscored_floors(backlog: Backlog, network: Network) -> Iterator[str]:
+    ruled = {value for value, floor in backlog.floors.items() if floor != 0}.union(backlog.harm_limits)
+    if names := sorted(ruled.difference(value for issue in network.issues for value in issue.values)):
+        yield f"No issue has a score for {listed(names)}, although a floor or harm limit is set."
+
+
+def _waiting(network: Network) -> Iterator[str]:
+    for j in sorted(network.having(State.EXCLUDED)):
+        queue, seen = [j], {j}
+        for blocker in queue:
+            found = [i for i in network.required_by[blocker] if i not in seen]
+            seen.update(found)
+            queue += [i for i in found if network.states[i] is not State.EXCLUDED]
+        if keys := [network.keys[i] for i in sorted(queue[1:])]:
+            verb = "waits" if len(keys) == 1 else "wait"
+            yield f"{listed(keys)} {verb} on {network.keys[j]}, which is excluded or outside the backlog."
+
+
+def _requirement_cycles(network: Network) -> Iterator[str]:
+    for cycle in cycles(network.requires):
+        yield f"{listed(network.keys[i] for i in cycle)} require each other, so they ship together or not at all."
+
+
+def _self_links(network: Network) -> Iterator[str]:
+    for issue in network.issues:
+        if issue.state not in FINISHED and issue.key in (*issue.requires, *issue.conflicts):
+            yield f"{issue.key} is linked to itself; that link is ignored."
+        for value in sorted({edge.value for edge in issue.influences if edge.by == issue.key}):
+            yield f"{issue.key} is said to influence its own {spoken(value)}; that is ignored."
+
+
+def _idle_influences(network: Network) -> Iterator[str]:
+    for value, graph in sorted(network.graphs.items()):
+        for i, edges in graph.edges.items():
+            if i not in network.reached[value] and value not in network.issues[i].values:
+                others = listed(dict.fromkeys(network.keys[state >> 1] for state, _ in edges))
+                yield (
+                    f"{network.keys[i]} has no score for {spoken(value)}, "
+                    f"so the influence of {others} on it changes nothing."
+                )
+
+
+def _weakened_influences(network: Network) -> Iterator[str]:
+    for value, weakened in network.weakened.items():
+        for i, states in weakened.items():
+            for state in states:
+                walk = [i, *(j for j, _ in network.graphs[value].walk(i, state >> 1, helps=bool(state & 1)))]
+                if len(set(walk)) < len(walk):
+                    yield (
+                        f"The influence of {network.keys[state >> 1]} on the {spoken(value)} of {network.keys[i]} "
+                        f"counts for less than was written, because the links among "
+                        f"{listed(network.keys[j] for j in dict.fromkeys(walk))} form a loop that works against it."
+                    )

@@ -1,0 +1,6 @@
+import pytest
+
+
+@pytest.fixture(scope="module", params=["whole"])
+def every_route(request):
+    yield

@@ -1,0 +1,149 @@
+from dataclasses import replace
+from fractions import Fraction
+from itertools import combinations
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from planner import Backlog, solve
+from planner.reach import most_of
+from tests.planner.backlogs import backlogs, changing, proposing, with_issues
+from tests.planner.exhaustive import Exhaustive
+
+pytestmark = pytest.mark.usefixtures("every_route")
+
+
+def true_floors(backlog):
+    """A relative floor is never higher than it would be had nothing been finished."""
+    issues = [replace(issue, state="open") if issue.state == "done" else issue for issue in backlog.issues]
+    before = Exhaustive(with_issues(backlog, issues)).floors()
+    return {value: min(number, before.get(value, number)) for value, number in Exhaustive(backlog).floors().items()}
+
+
+def check_optimum(backlog):
+    truth, floors, plan = Exhaustive(backlog), true_floors(backlog), solve(backlog, gap=0)
+    plans = truth.plans(floors)
+    assert plan.floors == floors
+    if not plans:
+        assert (plan.status, plan.selected, plan.wealth) == ("infeasible", (), None)
+        return
+    chosen, best = frozenset(plan.selected), truth.most("wealth", plans)
+    assert chosen in plans
+    assert (plan.status, plan.wealth, plan.bound) == ("optimal", best, best)
+    assert plan.price_of_values == truth.most("wealth", truth.plans(harm_limits={})) - best
+    totals = [truth.total(value, chosen) for value in truth.values]
+    for other in plans:
+        if len(other ^ chosen) == 1:
+            gains = [truth.total(value, other) - total for value, total in zip(truth.values, totals, strict=True)]
+            assert min(gains) < 0 or (other > chosen and not any(gains))
+
+
+@given(backlogs())
+@settings(max_examples=200)
+def test_the_plan_is_the_best_one_with_no_idle_issue_and_no_wasted_point(backlog):
+    check_optimum(backlog)
+
+
+@given(backlogs(scale=100_000_000))
+@settings(max_examples=100)
+def test_numbers_near_the_limit_stay_exact(backlog):
+    check_optimum(backlog)
+
+
+@given(backlogs(), st.sampled_from([0.001, 0.1, 0.5]))
+def test_the_bound_holds_whatever_the_gap(backlog, gap):
+    truth, plan = Exhaustive(backlog), solve(backlog, gap=gap, compare=False)
+    plans = truth.plans(plan.floors)
+    assert plan.exists == bool(plans)
+    if plans:
+        assert plan.wealth <= truth.most("wealth", plans) <= plan.bound
+        assert plan.gap <= gap + 1e-12
+        assert (plan.status == "optimal") == (plan.wealth == plan.bound)
+
+
+@given(backlogs(states=("open",) * 6 + ("pinned", "excluded", "delivered"), proposals=True), st.sampled_from([0, 0.3]))
+@settings(max_examples=150)
+def test_started_work_comes_first_then_wealth_then_fewest_changes(backlog, min_gain):
+    truth, plan = Exhaustive(backlog), solve(backlog, gap=1e-9, min_gain=min_gain, compare=False)
+    proposal = {issue.key for issue in backlog.issues if issue.proposed and issue.state != "delivered"}
+    started = {key for key in proposal if backlog[key].started}
+    if plans := truth.plans(plan.floors):
+        held = max(len(other & started) for other in plans)
+        plans = [other for other in plans if len(other & started) == held]
+        best = truth.most("wealth", plans)
+        plans = [other for other in plans if truth.total("wealth", other) >= best - Fraction(str(min_gain)) * abs(best)]
+        assert frozenset(plan.selected) in plans
+        if proposal and frozenset() not in plans:
+            assert len(proposal ^ set(plan.selected)) == min(len(proposal ^ other) for other in plans)
+
+
+@given(backlogs(proposals=True), st.sampled_from([(0, 0), (0.001, 0.005), (0.001, 0.3), (0.05, 0.2)]))
+@settings(max_examples=150)
+def test_solving_again_with_the_plan_as_the_proposal_changes_nothing(backlog, shares):
+    first = solve(backlog, gap=shares[0], min_gain=shares[1])
+    if first.exists:
+        second = solve(proposing(backlog, first.selected), gap=shares[0], min_gain=shares[1])
+        assert (second.selected, second.floors, second.violations) == (first.selected, first.floors, first.violations)
+        assert (second.warnings, second.price_of_values) == (first.warnings, first.price_of_values)
+
+
+@given(backlogs(states=("open",) * 8 + ("pinned", "excluded", "delivered")), st.randoms(use_true_random=True))
+@settings(max_examples=80)
+def test_finishing_planned_issues_in_any_order_leaves_the_proposal(backlog, rng):
+    first = solve(backlog, compare=False)
+    backlog = proposing(backlog, first.selected)
+    for key in rng.sample(first.selected, len(first.selected)):
+        backlog = changing(backlog, key, state="done")
+        plan = solve(backlog, compare=False)
+        assert (plan.selected, plan.wealth) == (first.selected, first.wealth)
+
+
+@given(backlogs(proposals=True), st.randoms(use_true_random=True))
+@settings(max_examples=40)
+def test_the_order_of_the_issues_does_not_matter(backlog, rng):
+    issues = [replace(i, requires=i.requires[::-1], influences=i.influences[::-1]) for i in backlog.issues]
+    rng.shuffle(issues)
+    shuffled = Backlog(issues, backlog.budget, dict(reversed(backlog.floors.items())), backlog.harm_limits)
+    assert replace(solve(shuffled), solve_seconds=0) == replace(solve(backlog), solve_seconds=0)
+
+
+@given(backlogs(states=("open", "open", "open", "pinned", "pinned", "done", "excluded")))
+@settings(max_examples=120)
+def test_the_diagnosis_names_a_smallest_clash_and_true_ways_out(backlog):
+    plan = solve(backlog)
+    if plan.exists:
+        return
+    truth, found = Exhaustive(backlog), plan.diagnosis
+
+    def plans(demands):
+        return truth.plans(
+            {name: plan.floors[name] for kind, name in demands if kind == "floor"},
+            pins=[name for kind, name in demands if kind == "pin"],
+            harm_limits={name: backlog.harm_limits[name] for kind, name in demands if kind == "limit"},
+        )
+
+    def demands(floors, pins, limits):
+        return [*(("floor", x) for x in floors), *(("pin", x) for x in pins), *(("limit", x) for x in limits)]
+
+    clash = demands(found.floors, found.pins, found.harm_limits)
+    assert found.proven
+    assert not plans(clash)
+    assert all(
+        map(plans, combinations(demands(plan.floors, truth.having("pinned"), backlog.harm_limits), len(clash) - 1))
+    )
+    for value in found.floors:
+        assert found.reachable[value] == truth.most(value, plans(set(clash) - {("floor", value)}))
+    if found.budget is not None:
+        assert solve(Backlog(backlog.issues, found.budget, backlog.floors, backlog.harm_limits)).exists
+    if not any(hasattr(floor, "percent") for floor in backlog.floors.values()):
+        assert found.budget == min(map(truth.cost, truth.plans(plan.floors, budget=1000)), default=None)
+
+
+@given(backlogs())
+@settings(max_examples=50)
+def test_most_of_a_value_is_the_most(backlog):
+    truth = Exhaustive(backlog)
+    plans, (found, proven) = truth.plans(true_floors(backlog)), most_of(backlog, "wealth", time_limit=60)
+    assert proven
+    assert (found and found.wealth) == (truth.most("wealth", plans) if plans else None)
