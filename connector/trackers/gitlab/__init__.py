@@ -1,0 +1,3 @@
+from connector.trackers.gitlab.tracker import GitLabTracker
+
+__all__ = ["GitLabTracker"]

@@ -1,0 +1,101 @@
+"""Gets many questions answered, to their last page, in as few requests as GitLab's limits allow."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from connector.errors import TrackerError
+from connector.trackers.gitlab.client import Client, Node, TooHeavyError
+from connector.trackers.gitlab.questions import PAGE, Question
+
+_COMPLEXITY_LIMIT = 250
+_LENGTH_LIMIT = 9_900
+_SMALLEST_PAGE = 10
+
+
+def incomplete(what: str) -> TrackerError:
+    return TrackerError(f"GitLab's answer is incomplete ({what}), so none of it is used. Run again.")
+
+
+@dataclass
+class _Inquiry:
+    question: Question
+    answer: Any = None
+    cursor: str | None = None
+    seen_cursors: set[str] = field(default_factory=set)
+    done: bool = False
+
+    def take(self, found: Any) -> None:
+        for step in self.question.path[1:]:
+            if found is None:
+                break
+            if step.name.startswith("..."):  # picks one of a list of widgets; the others come back empty
+                found = next(filter(None, found), None)
+            else:
+                found = found[step.name]
+        if found is None and self.cursor:
+            raise incomplete("a list vanished between two pages")
+        if found is None or not self.question.paged:
+            self.answer, self.done = found, True
+        else:
+            self._take_page(found)
+
+    def _take_page(self, page: Node) -> None:
+        if page["nodes"] is None or None in page["nodes"]:
+            raise incomplete("a list has gaps")
+        self.answer = self.answer or []
+        self.answer += page["nodes"]
+        self.cursor = page["pageInfo"]["endCursor"]
+        self.done = not page["pageInfo"]["hasNextPage"] or len(self.answer) >= (self.question.most or float("inf"))
+        if not self.done:
+            if not self.cursor or self.cursor in self.seen_cursors:
+                raise incomplete("its pages go round in a circle")
+            self.seen_cursors.add(self.cursor)
+
+
+class Asker:
+    def __init__(self, client: Client) -> None:
+        self.client = client
+        self._page = PAGE
+        self._allowance = _COMPLEXITY_LIMIT
+
+    def ask(self, questions: Sequence[Question], on_count: Callable[[int], None] | None = None) -> list[Any]:
+        """An answer to each: an object, a list of nodes, or None where the path leads nowhere that the token can see.
+
+        `on_count` hears how many nodes the first question has so far.
+        """
+        inquiries = [_Inquiry(question) for question in questions]
+        while waiting := [inquiry for inquiry in inquiries if not inquiry.done]:
+            batch = self._batch(waiting)
+            try:
+                data = self.client.query("{ " + " ".join(f"q{n}: {text}" for n, (_, text) in enumerate(batch)) + " }")
+            except TooHeavyError:
+                if self._page // 2 < _SMALLEST_PAGE:
+                    raise
+                self._page //= 2
+                self._allowance //= 2
+                continue
+            try:
+                for n, (inquiry, _) in enumerate(batch):
+                    inquiry.take(data[f"q{n}"])
+            except (KeyError, TypeError):
+                raise incomplete("a part that was asked for is missing") from None
+            if on_count and batch[0][0] is inquiries[0]:
+                on_count(len(inquiries[0].answer or ()))
+        return [inquiry.answer for inquiry in inquiries]
+
+    def _batch(self, waiting: list[_Inquiry]) -> list[tuple[_Inquiry, str]]:
+        """The first inquiry, and all later ones that fit beside it."""
+        batch: list[tuple[_Inquiry, str]] = []
+        allowance, room = self._allowance, _LENGTH_LIMIT
+        for inquiry in waiting:
+            size = inquiry.question.page_size(self._page, self._allowance)
+            price = inquiry.question.price(size)
+            if batch and price > allowance:
+                continue
+            text = inquiry.question.written(size, inquiry.cursor)
+            length = len(text.encode()) + len("q000:  ")
+            if not batch or length <= room:
+                batch.append((inquiry, text))
+                allowance, room = allowance - price, room - length
+        return batch

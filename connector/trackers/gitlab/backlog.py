@@ -1,0 +1,156 @@
+"""One complete read of the backlog."""
+
+from collections import Counter
+from collections.abc import Collection, Iterable
+from itertools import chain
+
+from connector.labels import PlanLabels
+from connector.text import counted
+from connector.tickets import Snapshot, Ticket
+from connector.trackers.base import Progress
+from connector.trackers.gitlab import queries
+from connector.trackers.gitlab.client import Node
+from connector.trackers.gitlab.fields import require_field_support, require_fields
+from connector.trackers.gitlab.issues import Issues, by_key
+from connector.trackers.gitlab.queries import CLOSED, KEY, OPEN, issues_in
+from connector.trackers.gitlab.questions import PAGE, Question, Word
+from connector.trackers.gitlab.survey import label_question, require_narrowing, require_weights
+from connector.trackers.gitlab.translation import ARCHIVED, BLOCKS
+
+
+class BacklogReader:
+    def __init__(self, issues: Issues, labels: PlanLabels) -> None:
+        self._issues = issues
+        self._labels = labels
+        self._site = issues.site
+        self._scope = issues.site.scope
+        self._filter = queries.backlog_filter(issues.table)
+        self._selection = queries.issue_selection(issues.site)
+
+    def read(self, progress: Progress) -> Snapshot:
+        require_field_support(self._issues.settings, self._site)
+        lists = self._first_lists(progress)
+        backlog = by_key(lists["backlog"])
+        if not backlog:
+            require_narrowing(self._issues)
+        closed = self._closed_in_release(lists["pins"])
+        nodes = backlog | closed
+
+        own = self._own(lists["own"])
+        commented = (issue for issue in lists["recent"] if self._has_bot_comment(issue))
+        strays = by_key(chain(lists["proposed"], commented)).keys() - nodes.keys()
+        nodes |= by_key(self._issues.find(strays | (own.keys() - nodes.keys())).values())
+        in_scope = backlog.keys() | self._in_scope_now(strays)
+
+        tickets = self._issues.tickets(nodes, lists["work items"])
+        require_fields(self._issues.settings, self._site, list(backlog.values()))
+        require_weights(self._issues, list(backlog.values()))
+        # The closed original of a moved issue keeps its labels, but its copy is the one that counts.
+        current = [ticket for key, ticket in tickets.items() if not nodes[key]["moved"]]
+        shelved = [t for t in current if self._scope.is_group and t.is_open and t.read_only == ARCHIVED]
+        left_out = {ticket.key for ticket in shelved}
+        current = [ticket for ticket in current if ticket.key not in left_out]
+        planned = [t for t in current if (t.key in in_scope if t.is_open else self._is_in_release(t))]
+        own_issues = tuple(tickets[key] for key in own if key in tickets and not nodes[key]["moved"])
+        return Snapshot(
+            tickets=tuple(planned),
+            departed=tuple(t for t in current if t.key in strays and t.key not in in_scope and self._has_traces(t)),
+            own_issues=own_issues,
+            home=self._home(planned),
+            link_types=(BLOCKS,),
+            warnings=self._archive_warnings(ticket for ticket in shelved if ticket.key in in_scope),
+        )
+
+    def own_issues(self) -> tuple[Ticket, ...]:
+        own = self._own(chain(*self._issues.ask_all(self._own_questions())))
+        found = self._issues.find(own)
+        return tuple(self._issues.tickets({k: found[k] for k in own if k in found and not found[k]["moved"]}).values())
+
+    def traces(self, progress: Progress) -> list[Ticket]:
+        """GitLab cannot list issues by who commented on them, so this reads them all."""
+        everything = issues_in(self._scope, {}, self._selection)
+        answers = self._issues.asker.ask([everything], lambda count: progress(f"Read {counted(count, 'issue')}"))
+        (issues,) = self._issues.required(answers)
+        likely = (
+            issue
+            for issue in issues
+            if self._has_bot_comment(issue)
+            or issue["labels"]["pageInfo"]["hasNextPage"]
+            or {"title": self._labels.proposed} in issue["labels"]["nodes"]
+        )
+        tickets = self._issues.tickets(by_key(likely)).values()
+        return [ticket for ticket in tickets if ticket.comments or self._labels.is_proposed(ticket)]
+
+    def _first_lists(self, progress: Progress) -> dict[str, list[Node]]:
+        """The small lists travel with the backlog's own pages, and so cost no request."""
+        widgets = self._issues.widgets_wanted()
+        narrowed = self._issues.table.labels or self._issues.table.milestone
+        # An issue that leaves the backlog has just been edited, so the latest edits show where comments are stranded.
+        recent = {"state": OPEN, "sort": Word("UPDATED_DESC")}
+        commenters = queries.nested("notes", "author { username }", queries.COMMENTS_ONLY)
+        wanted = {
+            "backlog": [issues_in(self._scope, self._filter, self._selection)],
+            "work items": [queries.work_items_in(self._scope, self._filter, widgets)] if widgets else [],
+            "own": self._own_questions(),
+            "proposed": [issues_in(self._scope, {"state": OPEN, "labelName": [self._labels.proposed]}, KEY)],
+            "pins": [label_question(self._scope, "pinned")],
+            "recent": [issues_in(self._scope, recent, f"{KEY} {commenters}", most=PAGE)] if narrowed else [],
+        }
+        named = [(name, question) for name, questions in wanted.items() for question in questions]
+        answers = self._issues.asker.ask(
+            [question for _, question in named], lambda count: progress(f"Read {counted(count, 'issue')}")
+        )
+        lists: dict[str, list[Node]] = {name: [] for name in wanted}
+        for (name, _), answer in zip(named, answers, strict=True):
+            # Some tiers list no work items for a group; those that are lacking get asked for by number.
+            lists[name] += (answer or []) if name == "work items" else self._issues.required([answer])[0]
+        return lists
+
+    def _own_questions(self) -> list[Question]:
+        places = [self._scope]
+        if self._site.summary_project and not self._scope.holds(self._site.summary_project.path):
+            places.append(self._site.summary_project)
+        # Not by text search, which may lag behind and passes over HTML comments.
+        authors: dict[str, object] = {"or": {"authorUsernames": [self._site.account, *self._site.former_accounts]}}
+        return [issues_in(place, authors, f"{KEY} description author {{ username }}") for place in places]
+
+    def _own(self, issues: Iterable[Node]) -> dict[str, Node]:
+        return by_key(i for i in issues if self._site.is_bot(i["author"]) and "valueplan" in (i["description"] or ""))
+
+    def _closed_in_release(self, labels: list[Node]) -> dict[str, Node]:
+        pins = self._labels.as_typed(Ticket("", labels=tuple(label["title"] for label in labels)), "pinned")
+        wanted = sorted({self._labels.proposed, self._labels.pinned, *pins})
+        question = issues_in(self._scope, {"state": CLOSED, "or": {"labelNames": wanted}}, self._selection)
+        return by_key(issue for issue in self._issues.ask_all([question])[0] if issue["type"] == "ISSUE")
+
+    def _in_scope_now(self, keys: Collection[str]) -> set[str]:
+        """The second read: an issue can miss the first by changing while the pages turn."""
+        questions = [question for _, question in queries.by_number(keys, KEY, self._filter)]
+        return set(by_key(chain(*self._issues.ask_all(questions))))
+
+    def _has_bot_comment(self, issue: Node) -> bool:
+        """Or may have one, beyond the first page."""
+        notes = issue["notes"]
+        return notes["pageInfo"]["hasNextPage"] or any(self._site.is_bot(note["author"]) for note in notes["nodes"])
+
+    def _is_in_release(self, ticket: Ticket) -> bool:
+        return self._scope.holds(ticket.project) and (
+            self._labels.is_proposed(ticket) or self._labels.is_pinned(ticket)
+        )
+
+    def _has_traces(self, ticket: Ticket) -> bool:
+        return ticket.is_open and bool(ticket.comments or self._labels.is_proposed(ticket))
+
+    def _home(self, planned: list[Ticket]) -> str:
+        if self._site.summary_project or not self._scope.is_group:
+            return (self._site.summary_project or self._scope).path
+        sizes = Counter(ticket.project for ticket in planned if ticket.read_only != ARCHIVED)
+        return min(sizes, key=lambda project: (-sizes[project], project), default="")
+
+    def _archive_warnings(self, shelved: Iterable[Ticket]) -> tuple[str, ...]:
+        if self._scope.archived:
+            return (f"{self._scope.path} is archived, so nothing can be written to it. Unarchive it to sync.",)
+        return tuple(
+            f"{project} is archived, so the plan leaves out its {counted(count, 'open issue')}."
+            for project, count in sorted(Counter(ticket.project for ticket in shelved).items())
+        )

@@ -1,0 +1,113 @@
+"""python-gitlab under the shared fault policy, with its failures put into words."""
+
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import gitlab
+import requests
+
+from connector.errors import InputError, RefusedError, TrackerError
+from connector.redaction import redact
+from connector.settings import GitLabSettings, NetworkSettings, read_token, token_variable
+from connector.text import excerpt
+from connector.trackers.http import FaultPolicy
+
+Node = dict[str, Any]
+
+_GRAPHQL = "/api/graphql"
+_SIGNS_OF_TOO_MUCH = ("exceeds max complexity", "timeout on ", "query too large")
+
+
+class TooHeavyError(TrackerError):
+    """GitLab may answer the same questions in smaller portions."""
+
+
+class HttpRefusedError(RefusedError):
+    def __init__(self, problem: str, status: int) -> None:
+        super().__init__(problem)
+        self.status = status
+
+
+class Client:
+    def __init__(self, table: GitLabSettings, network: NetworkSettings, stop: threading.Event | None) -> None:
+        self.table = table
+        token = read_token(table)
+        session = requests.Session()
+        FaultPolicy(table, network, lambda path: path.endswith(_GRAPHQL), stop).mount_on(session)
+        # The policy answers every 429 and 5xx itself, so the library's own retries never start.
+        self.rest = gitlab.Gitlab(
+            table.url,
+            private_token=token,
+            session=session,
+            user_agent="valueplan",
+            retry_transient_errors=False,
+            keep_base_url=True,
+        )
+
+    def close(self) -> None:
+        self.rest.session.close()
+
+    def query(self, document: str) -> Node:
+        """The data of a GraphQL reply that has no errors at all."""
+        try:
+            with self.attempt("answer a query"):
+                reply = self.rest.http_post(self.table.url + _GRAPHQL, post_data={"query": document})
+        except HttpRefusedError as error:
+            if error.status in (404, 405):
+                raise InputError(
+                    f"[gitlab] url: there is no GitLab API at {self.table.url}. Give the address of the site "
+                    'itself, such as "https://gitlab.com", with no project and no /api/v4.'
+                ) from None
+            raise TrackerError(*error.problems) from None
+        if isinstance(reply, dict) and reply.get("errors"):
+            raise _query_error(reply["errors"])
+        if not isinstance(reply, dict) or not isinstance(reply.get("data"), dict):
+            raise TrackerError(f"{self.table.url} answered a query with no data. Check [gitlab] url, then run again.")
+        data: Node = reply["data"]
+        return data
+
+    @contextmanager
+    def attempt(self, action: str, *, key: str = "", if_forbidden: str = "") -> Iterator[None]:
+        """Explains what the library raises. `action` completes "GitLab refused to ..."."""
+        try:
+            yield
+        except gitlab.GitlabError as error:
+            raise self._explained(error, action, key, if_forbidden) from None
+        except requests.RequestException as error:
+            raise TrackerError(
+                f"Could not get GitLab to {action} ({type(error).__name__}). Check [gitlab] url, then run again."
+            ) from None
+
+    def _explained(self, error: gitlab.GitlabError, action: str, key: str, if_forbidden: str) -> TrackerError:
+        status, said = error.response_code, excerpt(redact(str(error.error_message)), 160)
+        if status == 401:
+            return TrackerError(self.token_rejected())
+        if status == 403 and "insufficient_scope" in said:
+            return TrackerError(
+                f"The token's scope does not let GitLab {action}. Create a token with the scope api; "
+                "read_api is enough only for commands that write nothing."
+            )
+        if status is None:
+            return TrackerError(f"Asked to {action}, GitLab gave an answer that cannot be read. Run again.")
+        fix = {403: if_forbidden, 404: "It is gone, or the token can no longer see it."}.get(status, "")
+        cause = str(status) if "<html" in said.lower() else said if said.startswith(str(status)) else f"{status} {said}"
+        problem = f"GitLab refused to {action} ({cause.strip()}). {fix}".strip()
+        return HttpRefusedError(f"{key}: {problem}" if key else problem, status)
+
+    def token_rejected(self) -> str:
+        source = self.table.token_file or token_variable(self.table)
+        return (
+            f"{self.table.url} does not accept the token: it is wrong, expired or revoked. Put a personal, project "
+            f"or group access token in {source}; a CI job token cannot read issues."
+        )
+
+
+def _query_error(errors: Any) -> TrackerError:
+    first = errors[0] if isinstance(errors, list) else errors
+    message = redact(str(first.get("message", first) if isinstance(first, dict) else first))
+    problem = f"GitLab could not answer a query in full ({excerpt(message, 200)}), so none of the answer is used."
+    if any(sign in message.lower() for sign in _SIGNS_OF_TOO_MUCH):
+        return TooHeavyError(f"{problem} Run again when the server is less busy, or narrow the backlog.")
+    return TrackerError(f"{problem} Run again; if it stays, check that the server is GitLab 17.2 or later.")

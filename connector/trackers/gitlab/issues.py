@@ -1,0 +1,149 @@
+"""Finds issues by key, and fills in what a page of them leaves out."""
+
+import re
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
+
+from connector.errors import RefusedError
+from connector.settings import Settings
+from connector.tickets import Comment, Ticket
+from connector.trackers.gitlab import queries
+from connector.trackers.gitlab.asking import Asker, incomplete
+from connector.trackers.gitlab.client import Node
+from connector.trackers.gitlab.fields import cost_is_weight, custom_fields_named, value_of
+from connector.trackers.gitlab.members import Members
+from connector.trackers.gitlab.queries import split_key
+from connector.trackers.gitlab.questions import Question
+from connector.trackers.gitlab.site import Place, Site, project_question
+from connector.trackers.gitlab.translation import bot_comments, linked_epics, to_ticket
+
+_KEY = re.compile(r"[\w.+/-]{1,500}#[1-9][0-9]{0,8}", re.ASCII)
+_MOST_MOVES = 20
+_NESTED_LISTS = ("labels", "notes", "linkedWorkItems", "linkedItems")
+
+
+def by_key(nodes: Iterable[Node]) -> dict[str, Node]:
+    return {node["reference"]: node for node in nodes}
+
+
+class Issues:
+    """Remembers projects and members, so it lasts for one read."""
+
+    def __init__(self, asker: Asker, site: Site, settings: Settings) -> None:
+        self.asker = asker
+        self.site = site
+        self.settings = settings
+        self.table = asker.client.table
+        self._projects = {place.path: place for place in (site.scope, site.summary_project) if place}
+        self._members = Members(asker.client, site)
+        self._epics: dict[str, Ticket] = {}
+
+    def project(self, path: str) -> Place:
+        """One that a ticket or the settings have named."""
+        return self._projects[path]
+
+    def ask_all(self, questions: Sequence[Question]) -> list[list[Node]]:
+        """For lists that are known to exist."""
+        return self.required(self.asker.ask(questions))
+
+    def required(self, answers: list[list[Node]]) -> list[list[Node]]:
+        if any(answer is None for answer in answers):
+            raise incomplete(f"a list in {self.site.scope.path} is missing")
+        return answers
+
+    def find(self, keys: Iterable[str], *, comments: bool = True) -> dict[str, Node]:
+        """By the key asked for, which may differ in case from the issue's own, or name a project's old path."""
+        asked = queries.by_number(filter(_KEY.fullmatch, keys), queries.issue_selection(self.site, comments=comments))
+        answers = self.asker.ask([question for _, question in asked])
+        return {
+            f"{project}#{split_key(issue['reference'])[1]}": issue
+            for (project, _), issues in zip(asked, answers, strict=True)
+            for issue in issues or ()
+        }
+
+    def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
+        found: dict[str, Node] = {}
+        trail = {key: key for key in keys if key not in self._epics}
+        for _ in range(_MOST_MOVES):
+            issues = self.find(trail.values(), comments=False)
+            reached = {key: issues[now] for key, now in trail.items() if now in issues}
+            found |= {key: issue for key, issue in reached.items() if not issue["moved"]}
+            trail = {key: issue["movedTo"]["reference"] for key, issue in reached.items() if issue["movedTo"]}
+        tickets = self.tickets(by_key(found.values()))
+        epics = {key: self._epics[key] for key in keys if key in self._epics}
+        return epics | {key: tickets[issue["reference"]] for key, issue in found.items()}
+
+    def comments(self, key: str) -> tuple[Comment, ...]:
+        (notes,) = self.asker.ask([queries.whole_list(key, "notes")])
+        if notes is None:
+            raise RefusedError(f"{key}: it is gone, or the token can no longer see it.")
+        return bot_comments(notes, self.site)
+
+    def widgets_wanted(self, *, parent: bool = False) -> str | None:
+        return queries.widget_selection(self.site, fields=bool(custom_fields_named(self.settings)), parent=parent)
+
+    def tickets(self, issues: dict[str, Node], work_items: Iterable[Node] = ()) -> dict[str, Ticket]:
+        """Completes `issues` in place, from the `work_items` at hand and from GitLab, and translates them."""
+        self._add_widgets_and_projects(issues, by_key(work_items))
+        self._complete_lists(issues)
+        placed = [(issue, self._projects[split_key(key)[0]]) for key, issue in issues.items()]
+        self._members.look_up(placed)
+        self._epics |= {epic.key: epic for issue in issues.values() for epic in linked_epics(issue)}
+        return {issue["reference"]: self._ticket(issue, project) for issue, project in placed}
+
+    def _add_widgets_and_projects(self, issues: dict[str, Node], work_items: dict[str, Node]) -> None:
+        paths = sorted({split_key(key)[0] for key in issues} - self._projects.keys())
+        questions = [project_question(path) for path in paths]
+        lacking: list[str] = []
+        for is_task in (False, True):
+            if selection := self.widgets_wanted(parent=is_task):
+                keys = [key for key in issues if key not in work_items and (issues[key]["type"] == "TASK") == is_task]
+                questions += [question for _, question in queries.by_number(keys, selection, listing="workItems")]
+                lacking += keys
+        answers = self.asker.ask(questions)
+        work_items |= by_key(item for items in answers[len(paths) :] for item in items or ())
+        for path, project in zip(paths, answers, strict=False):
+            if project is None:
+                raise incomplete(f"the project {path} vanished during the read")
+            self._projects[path] = Place.of("project", project)
+        if vanished := [key for key in lacking if key not in work_items]:
+            raise incomplete(f"{vanished[0]} vanished during the read")
+        for key in issues.keys() & work_items.keys():
+            if work_items[key]["widgets"] is None:
+                raise incomplete(f"the links and fields of {key} are missing")
+            issues[key]["workItemId"] = work_items[key]["id"]
+            for widget in work_items[key]["widgets"]:
+                issues[key] |= widget
+
+    def _complete_lists(self, issues: dict[str, Node]) -> None:
+        cut = [
+            (key, name)
+            for key, issue in issues.items()
+            for name in _NESTED_LISTS
+            if name in issue and _is_cut(issue[name])
+        ]
+        questions = [
+            queries.all_linked_items(issues[key]["workItemId"])
+            if name == "linkedItems"
+            else queries.whole_list(key, name)
+            for key, name in cut
+        ]
+        for (key, name), nodes in zip(cut, self.asker.ask(questions), strict=True):
+            if nodes is None:
+                raise incomplete(f"the {name} of {key} are missing")
+            issues[key][name] = {"pageInfo": {"hasNextPage": False}, "nodes": nodes}
+
+    def _ticket(self, issue: Node, project: Place) -> Ticket:
+        ticket = to_ticket(issue, project, self.site, self.table)
+        return replace(
+            ticket,
+            estimate=ticket.estimate
+            if cost_is_weight(self.settings)
+            else value_of(issue, self.settings.cost.field or ""),
+            fields={name: value_of(issue, name) for name in self.settings.wanted_fields},
+            trusted=self._members.trusts(issue, project),
+        )
+
+
+def _is_cut(page: Node | None) -> bool:
+    return page is None or page["nodes"] is None or None in page["nodes"] or page["pageInfo"]["hasNextPage"]

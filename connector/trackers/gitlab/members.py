@@ -1,0 +1,80 @@
+"""Whether an issue's author may steer the plan through its description."""
+
+import html
+import re
+from collections import defaultdict
+from collections.abc import Iterable
+
+from connector.errors import RefusedError, TrackerError
+from connector.text import fold
+from connector.trackers.gitlab.client import Client, Node
+from connector.trackers.gitlab.queries import in_pages
+from connector.trackers.gitlab.questions import PAGE
+from connector.trackers.gitlab.site import Place, Site, number_in
+
+_GUEST = 10
+
+
+def mentions_valueplan(description: str | None) -> bool:
+    """However it is spaced or marked up."""
+    return "valueplan" in re.sub(r"[\W_]+", "", fold(html.unescape(description or "")))
+
+
+class Members:
+    """An author who has not been looked up counts as a stranger."""
+
+    def __init__(self, client: Client, site: Site) -> None:
+        self._client = client
+        self._site = site
+        self._known: dict[tuple[str, int], bool] = {}
+
+    def trusts(self, issue: Node, project: Place) -> bool:
+        if self._client.table.annotation_authors == "everyone":
+            return True
+        if issue["externalAuthor"]:  # Service Desk: anyone can send the email, even to a private project
+            return False
+        if not project.open_to_strangers or self._site.is_bot(issue["author"]):
+            return True
+        places = (project, self._site.scope) if self._site.scope.holds(project.path) else ()
+        return any(self._known.get((place.path, _author(issue))) for place in places)
+
+    def look_up(self, issues: Iterable[tuple[Node, Place]]) -> None:
+        """Only the authors who may have written annotations: a public project can have thousands of others."""
+        doubtful = [
+            (issue, project)
+            for issue, project in issues
+            if not self.trusts(issue, project)
+            and self._site.scope.holds(project.path)
+            and not issue["externalAuthor"]
+            and mentions_valueplan(issue["description"])
+        ]
+        self._ask(self._site.scope, {_author(issue) for issue, _ in doubtful})
+        by_project = defaultdict(set)
+        for issue, project in doubtful:
+            if not self.trusts(issue, project):
+                by_project[project].add(_author(issue))
+        for project, authors in by_project.items():
+            self._ask(project, authors)
+
+    def _ask(self, place: Place, users: set[int]) -> None:
+        rest = self._client.rest
+        manager = (rest.groups if place.is_group else rest.projects).get(place.id, lazy=True).members_all
+        for page in in_pages(sorted(user for user in users if (place.path, user) not in self._known)):
+            try:
+                with self._client.attempt(f"list the members of {place.path}"):
+                    found = manager.list(user_ids=page, per_page=PAGE, get_all=False)
+            except RefusedError as error:
+                raise TrackerError(
+                    f"{error} Without them, a member's annotations cannot be told from a stranger's. Make "
+                    f'{self._site.account} a member, or set [gitlab] annotation_authors = "everyone".'
+                ) from None
+            members = {member.id for member in found if _has_joined(member.attributes)}
+            self._known |= {(place.path, user): user in members for user in page}
+
+
+def _author(issue: Node) -> int:
+    return number_in(issue["author"]["id"])
+
+
+def _has_joined(member: Node) -> bool:
+    return bool(member["access_level"] >= _GUEST and member.get("membership_state", "active") == "active")

@@ -1,0 +1,123 @@
+"""What is asked of each edition and version. A server refuses a whole query over one field that it lacks.
+
+Issues are read as `issues`, which every tier has for projects and groups alike. `workItems` adds only what they lack.
+"""
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator
+from typing import TypeVar
+
+from connector.settings import GitLabSettings
+from connector.trackers.gitlab.questions import PAGE, Question, Step, Word
+from connector.trackers.gitlab.site import Place, Site
+
+_Item = TypeVar("_Item")
+
+KEY = "reference(full: true)"
+LABEL = "title"
+NOTE = "id body author { username }"
+LINK = f"linkType workItem {{ {KEY} state project {{ id }} }}"
+COMMENTS_ONLY: dict[str, object] = {"filter": Word("ONLY_COMMENTS")}
+OPEN, CLOSED = Word("opened"), Word("closed")
+
+
+def nested(name: str, selection: str, arguments: dict[str, object] | None = None) -> str:
+    return f"{Step(name, arguments).written(first=PAGE)} {{ pageInfo {{ hasNextPage }} nodes {{ {selection} }} }}"
+
+
+def issue_selection(site: Site, *, comments: bool = True) -> str:
+    parts = [
+        f"{KEY} projectId title description webUrl state type confidential hidden externalAuthor discussionLocked",
+        "author { id username } milestone { state } userPermissions { createNote }",
+        f"moved movedTo {{ {KEY} }} closedAsDuplicateOf {{ id }}",
+        nested("labels", LABEL),
+    ]
+    if comments:
+        parts.append(nested("notes", NOTE, COMMENTS_ONLY))
+    if site.enterprise:
+        parts.append("weight blockedByCount")
+    if site.has_links_on_issues:
+        parts.append(nested("linkedWorkItems", LINK))
+    if site.has_statuses:
+        parts.append("status { category }")
+    return " ".join(parts)
+
+
+def widget_selection(site: Site, *, fields: bool, parent: bool = False, options: bool = False) -> str | None:
+    """What only the issue's work item can tell; None if there is nothing."""
+    widgets = []
+    if site.enterprise and not site.has_links_on_issues:
+        widgets.append(f"... on WorkItemWidgetLinkedItems {{ {nested('linkedItems', LINK)} }}")
+    if fields and site.has_custom_fields:
+        widgets.append(
+            "... on WorkItemWidgetCustomFields { customFieldValues { "
+            f"customField {{ id name fieldType {'selectOptions { value } ' if options else ''}}} "
+            "... on WorkItemNumberFieldValue { number: value } ... on WorkItemTextFieldValue { text: value } "
+            "... on WorkItemSelectFieldValue { selectedOptions { value } } } }"
+        )
+    if parent:
+        widgets.append(f"... on WorkItemWidgetHierarchy {{ parent {{ {KEY} }} }}")
+    return f"id {KEY} widgets {{ {' '.join(widgets)} }}" if widgets else None
+
+
+def backlog_filter(table: GitLabSettings) -> dict[str, object]:
+    return {
+        "state": OPEN,
+        "types": [Word("ISSUE")],
+        "labelName": table.labels or None,
+        "milestoneTitle": [table.milestone] if table.milestone else None,
+    }
+
+
+def issues_in(place: Place, filters: dict[str, object], selection: str, most: int | None = None) -> Question:
+    reach = {"includeSubgroups": True, "includeArchived": True} if place.is_group else {}
+    return Question(
+        (place.step, Step("issues", {"sort": Word("CREATED_ASC"), **reach, **filters})), selection, most=most
+    )
+
+
+def work_items_in(place: Place, filters: dict[str, object], selection: str, most: int | None = None) -> Question:
+    reach = {"includeDescendants": True} if place.is_group else {}
+    arguments = {"sort": Word("CREATED_ASC"), **reach, **filters}
+    return Question((place.step, Step("workItems", arguments)), selection, most=most)
+
+
+def split_key(key: str) -> tuple[str, str]:
+    """The project and the issue's number in it."""
+    project, _, iid = key.rpartition("#")
+    return project, iid
+
+
+def in_pages(items: list[_Item]) -> Iterator[list[_Item]]:
+    return (items[start : start + PAGE] for start in range(0, len(items), PAGE))
+
+
+def by_number(
+    keys: Iterable[str], selection: str, filters: dict[str, object] | None = None, *, listing: str = "issues"
+) -> list[tuple[str, Question]]:
+    """Questions that find these issues, each with its project as the keys spell it."""
+    numbers = defaultdict(list)
+    for project, iid in map(split_key, sorted(set(keys))):
+        numbers[project].append(iid)
+    return [
+        (project, Question((_project(project), Step(listing, {"iids": page, **(filters or {})})), selection))
+        for project, iids in numbers.items()
+        for page in in_pages(iids)
+    ]
+
+
+def whole_list(key: str, name: str) -> Question:
+    """One of an issue's nested lists, to its last page."""
+    project, iid = split_key(key)
+    selection = {"labels": LABEL, "notes": NOTE, "linkedWorkItems": LINK}[name]
+    last = Step(name, COMMENTS_ONLY if name == "notes" else None)
+    return Question((_project(project), Step("issue", {"iid": iid}), last), selection)
+
+
+def all_linked_items(work_item_id: str) -> Question:
+    widget = (Step("widgets"), Step("... on WorkItemWidgetLinkedItems"), Step("linkedItems"))
+    return Question((Step("workItem", {"id": work_item_id}), *widget), LINK)
+
+
+def _project(path: str) -> Step:
+    return Step("project", {"fullPath": path})

@@ -1,0 +1,98 @@
+"""Pieces of a GraphQL query, and what GitLab charges for them."""
+
+import json
+import re
+from dataclasses import dataclass
+from functools import cache
+from math import ceil
+
+PAGE = 100  # the most that GitLab gives
+
+_FLAT_PRICES = {"linkedItems": 5, "linkedWorkItems": 5, "parent": 5}
+_DOUBLED = ("labels", "notes")  # nested lists of a full page
+_PAGING_PRICE = 8  # pageInfo, nodes, and the list itself with a sort order and filters
+
+
+class Word(str):
+    """An enum value, which GraphQL writes without quotes."""
+
+
+def literal(value: object) -> str:
+    if isinstance(value, Word):
+        return value
+    if isinstance(value, dict):
+        return "{" + _pairs(value) + "}"
+    if isinstance(value, list | tuple):
+        return "[" + ", ".join(map(literal, value)) + "]"
+    return json.dumps(value, ensure_ascii=False)
+
+
+def _pairs(values: dict[str, object]) -> str:
+    return ", ".join(f"{name}: {literal(value)}" for name, value in values.items() if value is not None)
+
+
+@dataclass(frozen=True)
+class Step:
+    """One field on the way to an answer. Arguments that are None are left out."""
+
+    name: str
+    arguments: dict[str, object] | None = None
+
+    def written(self, **more: object) -> str:
+        pairs = _pairs((self.arguments or {}) | more)
+        return f"{self.name}({pairs})" if pairs else self.name
+
+
+@dataclass(frozen=True)
+class Question:
+    """`selection`, asked of the object that `path` leads to or, if `paged`, of each node in that list."""
+
+    path: tuple[Step, ...]
+    selection: str
+    paged: bool = True
+    most: int | None = None  # enough nodes; None for all
+
+    @property
+    def _numbers(self) -> int:
+        iids = (self.path[-1].arguments or {}).get("iids")
+        return len(iids) if isinstance(iids, list) else 0
+
+    def price(self, size: int) -> int:
+        """An upper estimate of GitLab's complexity score. Lists asked for by number cost five times as much a row."""
+        if not self.paged:
+            return len(self.path) + _price(self.selection)
+        per_row = 0.05 if self._numbers else 0.01
+        return len(self.path) + ceil((_price(self.selection) + _PAGING_PRICE) * (1 + per_row * size))
+
+    def page_size(self, largest: int, allowance: int) -> int:
+        size = min(largest, self._numbers or PAGE, self.most or PAGE)
+        while self._numbers and size > 1 and self.price(size) > allowance:
+            size -= 1
+        return size
+
+    def written(self, size: int, cursor: str | None) -> str:
+        *outer, last = self.path
+        if self.paged:
+            page = f"pageInfo {{ hasNextPage endCursor }} nodes {{ {self.selection} }}"
+            text = f"{last.written(first=size, after=cursor)} {{ {page} }}"
+        else:
+            text = f"{last.written()} {{ {self.selection} }}"
+        for step in reversed(outer):
+            text = f"{step.written()} {{ {text} }}"
+        return text
+
+
+@cache
+def _price(selection: str) -> int:
+    bare = re.sub(r"\([^)]*\)|\w+:|\.\.\. on", "", selection)
+    totals, opened = [0], []
+    for name, brace in re.findall(r"(\w+|\})\s*(\{?)", bare):
+        if brace:
+            opened.append(name)
+            totals.append(_FLAT_PRICES.get(name, 1))
+        elif name == "}":
+            inner = totals.pop()
+            totals[-1] += inner * (2 if opened.pop() in _DOUBLED else 1)
+        else:
+            totals[-1] += 1
+    return totals[0]

@@ -1,0 +1,134 @@
+"""Who the token is, what the server can do, and the project or group that the settings name."""
+
+import re
+from dataclasses import dataclass
+from typing import Self
+
+from connector.errors import InputError, TrackerError
+from connector.settings import GitLabSettings
+from connector.trackers.gitlab.asking import Asker, incomplete
+from connector.trackers.gitlab.client import Node
+from connector.trackers.gitlab.questions import Question, Step
+
+_PLACE = "id fullPath maxAccessLevel { integerValue }"
+_PROJECT = f"{_PLACE} visibility archived issuesAccessLevel {{ stringValue }}"
+
+
+def number_in(global_id: str) -> int:
+    """12, from gid://gitlab/Project/12."""
+    return int(global_id.rpartition("/")[2])
+
+
+@dataclass(frozen=True)
+class Place:
+    """A project or a group."""
+
+    kind: str
+    id: int
+    path: str
+    access: int  # the token's role, as GitLab numbers them
+    archived: bool = False
+    public: bool = False  # anyone may read its issues
+    open_to_strangers: bool = False  # people who are no members may file issues
+
+    @classmethod
+    def of(cls, kind: str, node: Node) -> Self:
+        # A public project can keep its issues to its members, and an internal one is open to all who can sign in.
+        for_all = (node.get("issuesAccessLevel") or {}).get("stringValue") == "ENABLED"
+        for_members = (node.get("issuesAccessLevel") or {}).get("stringValue") == "PRIVATE"
+        return cls(
+            kind,
+            number_in(node["id"]),
+            node["fullPath"],
+            access=node["maxAccessLevel"]["integerValue"] or 0,
+            archived=bool(node.get("archived")),
+            public=for_all and node.get("visibility") == "public",
+            open_to_strangers=not for_members and node.get("visibility") != "private",
+        )
+
+    @property
+    def is_group(self) -> bool:
+        return self.kind == "group"
+
+    @property
+    def step(self) -> Step:
+        return Step(self.kind, {"fullPath": self.path})
+
+    def holds(self, project: str) -> bool:
+        return project.startswith(f"{self.path}/") if self.is_group else project == self.path
+
+
+@dataclass(frozen=True)
+class Site:
+    account: str
+    former_accounts: tuple[str, ...]
+    version: tuple[int, int]
+    enterprise: bool
+    scope: Place
+    summary_project: Place | None
+
+    @property
+    def name(self) -> str:
+        return f"GitLab {self.version[0]}.{self.version[1]}, {'Enterprise' if self.enterprise else 'Community'} Edition"
+
+    @property
+    def has_custom_fields(self) -> bool:
+        """In its schema; whether they are licensed shows on the issues."""
+        return self.enterprise and self.version >= (17, 11)
+
+    @property
+    def has_statuses(self) -> bool:
+        return self.enterprise and self.version >= (18, 4)
+
+    @property
+    def has_links_on_issues(self) -> bool:
+        return self.enterprise and self.version >= (17, 8)
+
+    def is_bot(self, author: Node | None) -> bool:
+        """Whether the author is the token's account or a former one."""
+        return author is not None and author["username"].casefold() in (self.account.casefold(), *self.former_accounts)
+
+
+def project_question(path: str) -> Question:
+    return Question((Step("project", {"fullPath": path}),), _PROJECT, paged=False)
+
+
+def identify(asker: Asker, table: GitLabSettings) -> Site:
+    user, metadata, group, project, *summary = asker.ask(
+        [
+            Question((Step("currentUser"),), "username", paged=False),
+            Question((Step("metadata"),), "version enterprise", paged=False),
+            Question((Step("group", {"fullPath": table.scope}),), _PLACE, paged=False),
+            *map(project_question, filter(None, (table.scope, table.summary_project))),
+        ]
+    )
+    if user is None:  # GitLab would go on to show a public project's issues, less the confidential ones
+        raise TrackerError(asker.client.token_rejected())
+    version = re.match(r"(\d+)\.(\d+)", metadata["version"]) if metadata else None
+    if not version:
+        raise incomplete("the server's version is missing")
+
+    def place(setting: str, path: str, node: Node | None, other_kind: Node | None = None) -> Place:
+        kind = "group" if setting == "group" else "project"
+        if other_kind and not node:
+            other = "project" if kind == "group" else "group"
+            raise InputError(f'[gitlab] {setting}: "{path}" is a {other}. Write {other} = "{path}" instead.')
+        if not node:
+            raise InputError(
+                f'[gitlab] {setting}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its '
+                "full path, as in its web address, and make that account a member."
+            )
+        if (node.get("issuesAccessLevel") or {}).get("stringValue") == "DISABLED":
+            raise InputError(f'[gitlab] {setting}: "{path}" has issues turned off. Turn them on, or name another.')
+        return Place.of(kind, node)
+
+    return Site(
+        account=user["username"],
+        former_accounts=tuple(name.removeprefix("@").casefold() for name in table.former_accounts),
+        version=(int(version[1]), int(version[2])),
+        enterprise=metadata["enterprise"],
+        scope=place("group", table.scope, group, project)
+        if table.group
+        else place("project", table.scope, project, group),
+        summary_project=place("summary_project", table.summary_project, summary[0]) if table.summary_project else None,
+    )

@@ -1,0 +1,91 @@
+"""From GitLab's account of an issue, with all its lists complete, to a Ticket."""
+
+from collections.abc import Iterable, Iterator
+
+from connector.settings import GitLabSettings
+from connector.text import fold
+from connector.tickets import Comment, Kind, Link, LinkType, Stage, Ticket
+from connector.trackers.gitlab.client import Node
+from connector.trackers.gitlab.queries import split_key
+from connector.trackers.gitlab.site import Place, Site, number_in
+
+BLOCKS = LinkType("Blocks", "blocks", "is blocked by")
+ARCHIVED = "its project is archived"
+
+_KINDS = {"TASK": Kind.SUBTASK, "EPIC": Kind.EPIC}
+# Where there are no statuses, a label is the only way to say that a closed issue was not done.
+_ABANDONED_LABELS = ("duplicate", "invalid", "wontfix", "wont-fix", "wont-do")
+
+
+def to_ticket(issue: Node, project: Place, site: Site, table: GitLabSettings) -> Ticket:
+    labels = tuple(label["title"] for label in issue["labels"]["nodes"])
+    links = list(_blocking_links(issue))
+    open_blockers = sum(not outward and other["state"] == "OPEN" for other, outward in links)
+    return Ticket(
+        key=issue["reference"],
+        id=address(issue["projectId"], split_key(issue["reference"])[1]),
+        title=issue["title"],
+        description=issue["description"] or "",
+        url=issue["webUrl"],
+        project=project.path,
+        stage=_stage(issue, labels, table),
+        shipped=(issue["milestone"] or {}).get("state") == "closed",
+        kind=_KINDS.get(issue["type"], Kind.ISSUE),
+        parent=(issue.get("parent") or {}).get("reference"),
+        labels=labels,
+        estimate=issue.get("weight"),
+        links=tuple(Link(BLOCKS.name, other["reference"], outward) for other, outward in links),
+        # The count takes in the open blockers that the token cannot see, and the list does not.
+        hidden_blockers=max(0, (issue.get("blockedByCount") or 0) - open_blockers),
+        comments=bot_comments(issue["notes"]["nodes"], site) if "notes" in issue else (),
+        confidential=bool(issue["confidential"] or issue["hidden"]),
+        public=project.public,
+        read_only=_read_only(issue, project),
+    )
+
+
+def address(project_id: int, iid: int | str) -> str:
+    """By number, because writes to a project's old path fail once it is renamed."""
+    return f"{project_id}/{iid}"
+
+
+def bot_comments(notes: Iterable[Node], site: Site) -> tuple[Comment, ...]:
+    own = {number_in(note["id"]): note for note in notes if site.is_bot(note["author"])}
+    return tuple(
+        Comment(str(number), note["body"], by_former_account=note["author"]["username"] != site.account)
+        for number, note in sorted(own.items())
+    )
+
+
+def linked_epics(issue: Node) -> Iterator[Ticket]:
+    """An epic belongs to no project, so it cannot be looked up as issues are. The link tells all that a plan needs."""
+    for other, _ in _blocking_links(issue):
+        if other["project"] is None:
+            stage = Stage.OPEN if other["state"] == "OPEN" else Stage.FINISHED
+            yield Ticket(other["reference"], stage=stage, kind=Kind.EPIC, confidential=True)
+
+
+def _blocking_links(issue: Node) -> Iterator[tuple[Node, bool]]:
+    """The other end of each, and whether this issue is the blocker."""
+    links = issue.get("linkedWorkItems") or issue.get("linkedItems")
+    for link in links["nodes"] if links else ():
+        if link["workItem"] and link["linkType"] in ("blocks", "is_blocked_by"):
+            yield link["workItem"], link["linkType"] == "blocks"
+
+
+def _stage(issue: Node, labels: tuple[str, ...], table: GitLabSettings) -> Stage:
+    category = ((issue.get("status") or {}).get("category") or "").upper()
+    if issue["state"] != "closed":
+        started = category == "IN_PROGRESS" or set(map(fold, labels)) & set(map(fold, table.started_labels))
+        return Stage.STARTED if started else Stage.OPEN
+    words = {fold(label.rpartition(":")[2].replace("'", "").replace("’", "")) for label in labels}
+    dropped = issue["closedAsDuplicateOf"] or issue["moved"] or category == "CANCELED"
+    return Stage.ABANDONED if dropped or not words.isdisjoint(_ABANDONED_LABELS) else Stage.FINISHED
+
+
+def _read_only(issue: Node, project: Place) -> str | None:
+    if project.archived:
+        return ARCHIVED
+    if issue["discussionLocked"] and not issue["userPermissions"]["createNote"]:
+        return "it is locked, and the token's account is no member of its project"
+    return None
