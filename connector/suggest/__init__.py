@@ -1,0 +1,5 @@
+"""Finds the unscored issues that probably touch a value. It ranks; people score."""
+
+from connector.suggest.ranking import Suggestion, suggest
+
+__all__ = ["Suggestion", "suggest"]
