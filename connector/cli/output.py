@@ -12,6 +12,7 @@ from connector.proposal import Proposal
 from connector.redaction import redact
 from connector.suggestions import top_suggestions
 from connector.sync.changes import Write
+from connector.sync.job import SyncResult
 from connector.terminal.writes import problems_of, writes_view
 from connector.trackers.base import Progress
 from planner import plan_to_dict
@@ -19,6 +20,11 @@ from planner import plan_to_dict
 
 def plan_json(proposal: Proposal, warnings: Sequence[str]) -> dict[str, Any]:
     return plan_to_dict(proposal.plan) | {"warnings": list(warnings)}
+
+
+def sync_json(result: SyncResult) -> dict[str, Any]:
+    changes = {"changes": [write.to_dict() for write in result.writes], "deferred_comments": result.deferred}
+    return plan_json(result.proposal, result.warnings) | changes
 
 
 def show_writes(writes: Sequence[Write], *, dry_run: bool, as_json: bool = False) -> None:

@@ -32,8 +32,7 @@ def sync(
         result = run_sync(settings, dry_run=dry_run, force=force, stop=stop, progress=progress)
         html = output.report_html(result.proposal, result.plan_seconds, stop, progress) if report else ""
     if as_json:
-        changes = {"changes": [write.to_dict() for write in result.writes], "deferred_comments": result.deferred}
-        console.show_json(output.plan_json(result.proposal, result.warnings) | changes)
+        console.show_json(output.sync_json(result))
     else:
         console.show(*plan_view(result.proposal), "")
         if not result.proposal.plan.exists:

@@ -14,7 +14,7 @@ from connector.wording.losses import losses_of, what_it_does
 from connector.wording.markup import PLAIN
 from connector.wording.naming import Naming
 from connector.wording.verdict import no_plan_headline, price, proof, unscored_sentence, verdict
-from planner import WEALTH, Issue, State
+from planner import WEALTH, Issue, State, natural_key
 from planner.review import waiting
 
 _ISSUES_SHOWN = 200
@@ -91,6 +91,17 @@ def _values(proposal: Proposal) -> Iterator[RenderableType]:
     if sentence := price(proposal):
         yield ""
         yield sentence
+        yield from _without_values(proposal)
+
+
+def _without_values(proposal: Proposal) -> Iterator[RenderableType]:
+    plan = proposal.plan
+    if not (plan.price_of_values and plan.wealth_only):
+        return
+    ours, theirs = set(plan.selected), set(plan.wealth_only.selected)
+    taken, dropped = (listed(sorted(keys, key=natural_key)) for keys in (theirs - ours, ours - theirs))
+    moves = [f"{verb} {keys}" for verb, keys in (("take", taken), ("leave out", dropped)) if keys]
+    yield one_line(f"That plan would {', and '.join(moves)}.")
 
 
 def _violations(proposal: Proposal) -> Iterator[RenderableType]:

@@ -1,0 +1,1 @@
+"""A made-up project to try valueplan on."""

@@ -1,0 +1,99 @@
+"""A tracker that lives in memory and starts with the packaged example."""
+
+import tomllib
+from collections.abc import Collection, Iterable
+from dataclasses import replace
+from importlib.resources import files
+from itertools import count
+from typing import Any, Self
+
+from connector.settings import Settings
+from connector.tickets import Comment, Link, Snapshot, Stage, Ticket
+from connector.trackers.base import Dialect, Progress, Survey, Tracker
+
+_PROJECT = "RIDE"
+
+
+class ExampleTracker(Tracker):
+    dialect = Dialect("the example", "markdown", ": ")
+
+    def __init__(self, settings: Settings, tickets: Iterable[Ticket]) -> None:
+        super().__init__(settings)
+        self._tickets = {ticket.key: ticket for ticket in tickets}
+        self._created: list[str] = []
+        self._comment_ids = count(1)
+
+    @classmethod
+    def load(cls) -> Self:
+        """The environment's settings play no part, so that everyone sees the same demo."""
+        example = tomllib.loads(files("connector.demo").joinpath("example.toml").read_text(encoding="utf-8"))
+        tickets = [_ticket(f"{_PROJECT}-{number}", entry) for number, entry in enumerate(example["issues"], 1)]
+        tickets += [Ticket(entry["key"], title=entry["title"], public=True) for entry in example["outside"]]
+        return cls(Settings.model_validate(example["settings"]), tickets)
+
+    def close(self) -> None:
+        """There is nothing to release."""
+
+    def read(self, progress: Progress) -> Snapshot:
+        return Snapshot(tuple(self._own_project()), own_issues=self.own_issues(), home=_PROJECT)
+
+    def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
+        return {key: self._tickets[key] for key in keys if key in self._tickets}
+
+    def read_traces(self, progress: Progress) -> list[Ticket]:
+        return [ticket for ticket in self._own_project() if ticket.comments or self.labels.is_proposed(ticket)]
+
+    def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        return self._tickets[ticket.key].comments
+
+    def own_issues(self) -> tuple[Ticket, ...]:
+        return tuple(self._tickets[key] for key in self._created)
+
+    def survey(self) -> Survey:
+        return Survey("valueplan", self.dialect.name, len(self._own_project()), None, (), (), ())
+
+    def add_label(self, ticket: Ticket, label: str) -> None:
+        self._update(ticket, labels=(*self._tickets[ticket.key].labels, label))
+
+    def remove_label(self, ticket: Ticket, label: str) -> None:
+        self._update(ticket, labels=tuple(other for other in self._tickets[ticket.key].labels if other != label))
+
+    def add_comment(self, ticket: Ticket, body: str) -> None:
+        self._update(ticket, comments=(*self.comments(ticket), Comment(str(next(self._comment_ids)), body)))
+
+    def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
+        edited = (replace(each, body=body) if each.id == comment.id else each for each in self.comments(ticket))
+        self._update(ticket, comments=tuple(edited))
+
+    def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
+        self._update(ticket, comments=tuple(each for each in self.comments(ticket) if each.id != comment.id))
+
+    def create_issue(self, title: str, description: str) -> Ticket:
+        key = f"{_PROJECT}-{len(self._own_project()) + 1}"
+        self._tickets[key] = Ticket(key, title=title, description=description, project=_PROJECT)
+        self._created.append(key)
+        return self._tickets[key]
+
+    def edit_description(self, ticket: Ticket, description: str) -> None:
+        self._update(ticket, description=description)
+
+    def close_issue(self, ticket: Ticket) -> None:
+        self._update(ticket, stage=Stage.FINISHED)
+
+    def _own_project(self) -> list[Ticket]:
+        return [ticket for ticket in self._tickets.values() if ticket.project == _PROJECT]
+
+    def _update(self, ticket: Ticket, **changes: Any) -> None:
+        self._tickets[ticket.key] = replace(self._tickets[ticket.key], **changes)
+
+
+def _ticket(key: str, entry: dict[str, Any]) -> Ticket:
+    return Ticket(
+        key,
+        title=entry["title"],
+        description=entry["description"],
+        project=_PROJECT,
+        labels=tuple(entry.get("labels", ())),
+        estimate=entry.get("points"),
+        links=tuple(Link("Blocks", blocker, outward=False) for blocker in entry.get("blocked_by", ())),
+    )
