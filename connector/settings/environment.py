@@ -12,7 +12,7 @@ from connector.text import fold
 
 PREFIX = "VALUEPLAN_"
 # Variables that belong to the project, but to no plan.
-_NOT_SETTINGS = ("reference_data", "state_dir")
+_NOT_SETTINGS = ("reference_data", "state_dir", "debug")
 
 
 class _Variables(Settings, BaseSettings):  # type: ignore[misc]

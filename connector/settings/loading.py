@@ -10,8 +10,8 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from connector.decoding import MEBIBYTE, read_text
 from connector.errors import InputError, did_you_mean
-from connector.files.decoding import MEBIBYTE, read_text
 from connector.settings.environment import PREFIX, with_environment
 from connector.settings.schema import Settings
 from connector.settings.types import with_known_spelling

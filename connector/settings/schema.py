@@ -89,10 +89,10 @@ class CostSettings(Table):
 
 class ValueSettings(Table):
     field: Text | None = None
-    fields: dict[Text, Weight] = {}
-    options: dict[Text, Number] = {}
+    fields: dict[Text, Weight] = Field(default_factory=dict)
+    options: dict[Text, Number] = Field(default_factory=dict)
     confidence: Text | None = None
-    confidence_options: dict[Text, Annotated[Amount, Field(le=1)]] = {}
+    confidence_options: dict[Text, Annotated[Amount, Field(le=1)]] = Field(default_factory=dict)
     floor: Annotated[Decimal | RelativeFloor | None, PlainValidator(read_floor)] = Decimal(0)
     harm_limit: Amount | None = None
     description: str = ""
@@ -158,9 +158,9 @@ class Settings(Table):
     jira: JiraSettings | None = None
     gitlab: GitLabSettings | None = None
     cost: CostSettings = CostSettings()
-    values: dict[Text, ValueSettings] = {}
-    priorities: dict[Text, Number] = {}
-    links: dict[Text, LinkMeaning] = {}
+    values: dict[Text, ValueSettings] = Field(default_factory=dict)
+    priorities: dict[Text, Number] = Field(default_factory=dict)
+    links: dict[Text, LinkMeaning] = Field(default_factory=dict)
     annotations: AnnotationSettings = AnnotationSettings()
     backlog: BacklogSettings = BacklogSettings()
     solver: SolverSettings = SolverSettings()

@@ -2,8 +2,8 @@
 
 from urllib.parse import unquote, urlsplit
 
+from connector.decoding import MEBIBYTE, read_text
 from connector.errors import InputError
-from connector.files.decoding import MEBIBYTE, read_text
 from connector.redaction import register_secret
 from connector.settings.environment import PREFIX
 from connector.settings.trackers import TrackerSettings
