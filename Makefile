@@ -24,7 +24,8 @@ LOCK = $(BIN)/uv pip compile --quiet --universal --python-version 3.11 --no-head
 lock: $(BIN)/python
 	$(BIN)/pip install --quiet uv
 	$(LOCK) --output-file requirements.lock $(ARGS)
-	$(LOCK) --all-extras --constraint requirements.lock --output-file requirements-dev.lock $(ARGS)
+	$(LOCK) --extra suggest --constraint requirements.lock --output-file requirements-suggest.lock $(ARGS)
+	$(LOCK) --all-extras --constraint requirements-suggest.lock --output-file requirements-dev.lock $(ARGS)
 
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator, Sequence
 
-from rich.console import RenderableType
+from rich.console import Group, RenderableType
 from rich.padding import Padding
+from rich.table import Column, Table
 from rich.text import Text
 
 from connector.sync.changes import Action, Result, Write
 from connector.text import counted, listed, one_line
+from connector.wording.document import Bullets, Document, Heading
 from connector.wording.markup import PLAIN
 from planner import natural_key
 
@@ -49,7 +51,20 @@ def texts_view(writes: Sequence[Write]) -> Iterator[RenderableType]:
             what = "Summary" if change.action in (Action.CREATE_SUMMARY, Action.EDIT_SUMMARY) else "Comment"
             yield ""
             yield Text(one_line(f"{what} on {change.ticket.key}" if change.ticket.key else what), style="bold")
-            yield Padding(Text(PLAIN.render(change.document)), (0, 0, 0, 2), expand=False)
+            yield Padding(Group(*_blocks(change.document)), (0, 0, 0, 2), expand=False)
+
+
+def _blocks(document: Document) -> Iterator[RenderableType]:
+    for position, block in enumerate(document):
+        if position and not isinstance(document[position - 1], Heading):
+            yield ""
+        if isinstance(block, Bullets):
+            hanging = Table.grid(Column(no_wrap=True), Column(overflow="fold"), padding=(0, 1))
+            for item in block.items:
+                hanging.add_row("-", Text(PLAIN.line(item)))
+            yield hanging
+        else:
+            yield Text(PLAIN.render([block]), style="underline" if isinstance(block, Heading) else "")
 
 
 def problems_of(writes: Sequence[Write]) -> list[str]:

@@ -6,7 +6,7 @@ from functools import cached_property
 from connector.labels import PlanLabels
 from connector.proposal import Proposal
 from connector.text import counted, figure
-from connector.wording.document import Code, Document, Line, Paragraph, Strong, Words
+from connector.wording.document import Code, Document, Line, Paragraph, Strong, Words, series
 from connector.wording.losses import Loss, chain, what_it_does
 from connector.wording.naming import Naming, points_of, value_name, value_names
 from planner import State
@@ -71,12 +71,12 @@ class CommentWriter:
     def _held_back(self, loss: Loss, naming: Naming) -> Line:
         facts = self._advisor.held_back(loss.issue, loss.value)
         if facts.harm_limit is not None:
-            rule = f"where it would break the harm limit of {figure(facts.harm_limit)}"
+            rule = f"harm limit of {figure(facts.harm_limit)}"
         else:
-            rule = f"and would break that value's {'harm limit' if facts.floor is None else 'floor'}"
+            rule = "harm limit" if facts.floor is None else "floor"
         line: Line = ["Held back to protect ", value_name(loss.value), ". "]
-        line += [f"A plan for business value alone would take this issue, {rule}. "]
-        line += ["Added to this release, it would cost ", *points_of(facts.harm, loss.value)]
+        line += [f"A plan for business value alone would take this issue, and break the {rule} for "]
+        line += [value_name(loss.value), ". Added to this release, it would cost ", *points_of(facts.harm, loss.value)]
         if facts.harm > facts.own_harm:
             line += [f": {figure(facts.own_harm)} of its own, and {figure(facts.harm - facts.own_harm)} more"]
             if facts.helpers:
@@ -115,7 +115,8 @@ def _advice(advice: Advice, naming: Naming) -> Line:
     line += [f" wins back {figure(advice.recovered)}"]
     if advice.remaining:
         line += [f" of those {figure(advice.recovered + advice.remaining)}"]
-    broken = sorted({*advice.outcome.below_floor, *advice.outcome.over_limit})
+    rules = (("floor", advice.outcome.below_floor), ("harm limit", advice.outcome.over_limit))
+    broken: list[Line] = [[f"the {rule} for ", *value_names(values)] for rule, values in rules if values]
     if broken and may_detail:
-        line += [", though with no other change the release would break its rules for ", *value_names(broken)]
+        line += [", though with no other change the release would break ", *series(broken)]
     return [*line, "."]

@@ -66,7 +66,7 @@ class Summary:
         labelled: Line = [" The issues carry the label ", Code(self.labels.proposed), "."]
         return [
             Paragraph([Strong("Proposed:"), " ", Words(verdict(self.proposal)), *labelled]),
-            Paragraph(["When this was written: ", _uncapitalised(proof(self.proposal.plan))], volatile=True),
+            Paragraph([proof(self.proposal.plan, in_the_past=True)], volatile=True),
         ]
 
     def _values(self, most: int) -> Document:
@@ -196,7 +196,3 @@ class Summary:
         if self.proposal.settings.annotations.description:
             return ["To score an issue, add a line to its description, such as ", Code(example), meaning]
         return ["To score an issue, add a label such as ", Code(f"{self._example_value.replace(' ', '-')}:3"), meaning]
-
-
-def _uncapitalised(sentence: str) -> str:
-    return sentence[:1].lower() + sentence[1:]

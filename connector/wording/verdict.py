@@ -20,13 +20,16 @@ def verdict(proposal: Proposal) -> str:
     )
 
 
-def proof(plan: Plan) -> str:
+def proof(plan: Plan, *, in_the_past: bool = False) -> str:
+    """`in_the_past` is for text that is not rewritten when only the proof changes."""
+    this_is = "At the last update, this was" if in_the_past else "This is"
     if plan.status is Status.OPTIMAL:
-        return "This is proven to be the best plan."
+        return f"{this_is} proven to be the best plan."
     if plan.gap is None or plan.gap >= 1:
         return "The search ended before it could prove how close to the best this plan is."
     # Rounded up, or the claim would be a little more than was proven.
-    return f"This plan is proven to be within {figure(math.ceil(round(plan.gap * 10_000, 6)) / 100)}% of the best."
+    percent = figure(math.ceil(round(plan.gap * 10_000, 6)) / 100)
+    return f"{this_is} proven to be within {percent}% of the best plan."
 
 
 def price(proposal: Proposal) -> str:
