@@ -2,8 +2,13 @@
 
 import json
 import random
+import re
+import ssl
 import threading
+import time
 from collections.abc import Callable
+from concurrent.futures import Future, wait
+from contextlib import suppress
 from datetime import UTC, datetime
 from email.utils import parsedate_to_datetime
 from typing import Any
@@ -13,10 +18,17 @@ import requests
 from requests import PreparedRequest, Response
 from requests.adapters import HTTPAdapter
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
+from urllib3.exceptions import HTTPError, LocationValueError
 
 from connector.errors import InputError, OutcomeUnknownError, StoppedError, TrackerError
+from connector.redaction import redact
 from connector.settings import NetworkSettings, TrackerSettings
 from connector.text import excerpt
+
+STOP_GRACE = 4.0  # seconds that a write under way gets after a stop request
+_WHOLE_REPLY = 3  # timeouts that a reply may take in all; the socket's own starts anew with every byte
+_MOST_REDIRECTS = 5
+_POLL = 0.05
 
 
 class _TransientError(Exception):
@@ -25,10 +37,37 @@ class _TransientError(Exception):
         self.retry_after = retry_after
 
 
+class _Exchange:
+    """One request and its whole reply, on a thread of its own so that the caller can walk away from it."""
+
+    def __init__(self, send: Callable[[], Response]) -> None:
+        self.outcome: Future[Response] = Future()
+        self._response: Response | None = None
+        self._abandoned = False
+        threading.Thread(target=self._run, args=(send,), name="valueplan-request", daemon=True).start()
+
+    def _run(self, send: Callable[[], Response]) -> None:
+        try:
+            self._response = send()
+            if self._abandoned:
+                self._response.close()
+                return
+            self._response.content  # noqa: B018  Read now, so that a reply cut short counts as a lost one.
+            self.outcome.set_result(self._response)
+        except Exception as error:
+            self.outcome.set_exception(error)
+
+    def abandon(self) -> None:
+        self._abandoned = True
+        if self._response is not None:
+            with suppress(AttributeError, OSError, RuntimeError, ValueError):  # it may have ended this very moment
+                self._response.raw.shutdown()
+
+
 class FaultPolicy(HTTPAdapter):
     """Gives every request a timeout and retries, and passes up only JSON or empty replies from the configured host.
 
-    Replies in the 400s, bar 429, go up to the client library, for the adapter to explain.
+    Replies in the 400s, bar 407, 408 and 429, go up to the client library, for the adapter to explain.
     """
 
     def __init__(
@@ -40,19 +79,24 @@ class FaultPolicy(HTTPAdapter):
     ) -> None:
         """`is_query` tells from its path that a POST only reads, and so is safe to repeat."""
         super().__init__()
-        if tracker.ca_bundle and not tracker.ca_bundle.exists():
-            raise InputError(f"[{tracker.table}] ca_bundle: {tracker.ca_bundle} does not exist. Check the path.")
+        _check_ca_bundle(tracker)
         self._tracker = tracker
         self._network = network
         self._is_query = is_query
         self._stop = stop or threading.Event()
+        self._redirects = 0  # in a row
+        try:
+            # As requests will spell it: an international host name becomes ASCII.
+            self._home = _origin(requests.Request("GET", tracker.url).prepare().url or "")
+        except requests.RequestException:
+            raise InputError(f"[{tracker.table}] url: {tracker.url} has no valid host name. Check it.") from None
 
     def mount_on(self, session: requests.Session) -> None:
         session.mount("https://", self)
         session.mount("http://", self)
 
     def send(self, request: PreparedRequest, *_: Any, **options: Any) -> Response:
-        if _origin(request.url or "") != _origin(self._tracker.url):
+        if _origin(request.url or "") != self._home:
             raise TrackerError(self._elsewhere(request.url or ""))
         options["timeout"] = self._network.timeout
         if self._tracker.ca_bundle:
@@ -71,7 +115,7 @@ class FaultPolicy(HTTPAdapter):
             return retrying(self._attempt, request, options)
         except _TransientError as error:
             raise TrackerError(
-                f"{_describe(request)}: {error} (try {attempts} of {attempts}). Check that the tracker is up and "
+                f"{describe(request)}: {error} (try {attempts} of {attempts}). Check that the tracker is up and "
                 f"that [{self._tracker.table}] url is right, then run again."
             ) from None
 
@@ -83,47 +127,82 @@ class FaultPolicy(HTTPAdapter):
         )
         repeatable = reads or request.method != "POST"
         try:
-            response = super().send(request, **options)
-            response.content  # noqa: B018  Read now, so that a reply cut short counts as a lost one.
+            response = self._exchange(request, options, grace=0 if reads else STOP_GRACE)
         except requests.exceptions.SSLError as error:
             if "CERTIFICATE_VERIFY_FAILED" in str(error) or "X509" in str(error):
                 raise TrackerError(
-                    f"{self._tracker.url}: its certificate is not trusted. If your organisation has its own "
-                    f"authority, name a PEM file with its certificate in [{self._tracker.table}] ca_bundle."
+                    f"{self._tracker.url}: its certificate is not trusted: it is expired, for another host, or from "
+                    "an unknown authority. If your organisation has its own, name a PEM file with its certificate in "
+                    f"[{self._tracker.table}] ca_bundle."
                 ) from None
             raise _lost(request, "the secure connection failed", repeatable) from None
-        except requests.RequestException as error:
+        except (requests.exceptions.InvalidURL, requests.exceptions.InvalidSchema, LocationValueError):
+            raise InputError(
+                f"{self._tracker.url} cannot be reached through the proxy as it is given. Set [{self._tracker.table}] "
+                'proxy, or the HTTPS_PROXY variable, to an address such as "http://proxy.example.com:3128".'
+            ) from None
+        except (requests.RequestException, HTTPError) as error:
             raise _lost(request, self._network_cause(error), repeatable) from None
+        except OSError as error:  # such as a REQUESTS_CA_BUNDLE that names no file
+            raise TrackerError(f"{describe(request)}: {excerpt(redact(str(error)), 200)}") from None
+        self._redirects = self._redirects + 1 if 300 <= response.status_code < 400 else 0
+        if response.status_code == 407:
+            raise TrackerError(
+                f"The proxy asks for a sign-in (407). Give its user and password in [{self._tracker.table}] proxy."
+            )
         if response.status_code == 429:  # turned away before any effect, so even a POST may go again
-            raise self._checked(request, _TransientError("the rate limit is used up (429)", _retry_after(response)))
-        if response.status_code >= 500:
+            raise self._checked(
+                request,
+                response.status_code,
+                _TransientError("the rate limit is used up (429)", _retry_after(response)),
+            )
+        if response.status_code >= 500 or response.status_code == 408:
             cause = f"the server answered {response.status_code}"
-            raise self._checked(request, _lost(request, cause, repeatable, _retry_after(response)))
+            raise self._checked(
+                request, response.status_code, _lost(request, cause, repeatable, _retry_after(response))
+            )
         if 300 <= response.status_code < 400:
             self._check_redirect(request, response)
         elif response.ok and not _is_json_or_empty(response, may_be_empty=not reads):
             raise TrackerError(
-                f"{_describe(request)}: the answer is not the API's; it may be a sign-in page. Check "
+                f"{describe(request)}: the answer is not the API's; it may be a sign-in page. Check "
                 f"[{self._tracker.table}] url, and that no single sign-on proxy stands before the API."
             )
         return response
 
-    def _checked(self, request: PreparedRequest, error: Exception) -> Exception:
+    def _exchange(self, request: PreparedRequest, options: dict[str, Any], grace: float) -> Response:
+        exchange = _Exchange(lambda: HTTPAdapter.send(self, request, **options))
+        deadline = time.monotonic() + _WHOLE_REPLY * self._network.timeout
+        while not wait([exchange.outcome], _POLL).done:
+            if self._stop.is_set() and not wait([exchange.outcome], grace).done:
+                exchange.abandon()
+                raise StoppedError
+            if time.monotonic() > deadline and not exchange.outcome.done():
+                exchange.abandon()
+                raise requests.Timeout
+        return exchange.outcome.result()
+
+    def _checked(self, request: PreparedRequest, status: int, error: Exception) -> Exception:
         """Trying sooner than the server asks would only prolong the ban, so a wait past the ceiling ends the run."""
-        if isinstance(error, _TransientError) and error.retry_after > self._network.max_wait:
+        if isinstance(error, _TransientError | OutcomeUnknownError) and error.retry_after > self._network.max_wait:
             return TrackerError(
-                f"{_describe(request)}: {error}, and it asks to wait {error.retry_after:.0f} s, longer than "
-                f"[network] max_wait ({self._network.max_wait:g} s). Run again later, or raise that setting."
+                f"{describe(request)}: the server answered {status}, and asks to wait {error.retry_after:.0f} s, "
+                f"longer than [network] max_wait ({self._network.max_wait:g} s). Run again later, or raise that setting."
             )
         return error
 
     def _check_redirect(self, request: PreparedRequest, response: Response) -> None:
-        target = urljoin(request.url or "", response.headers.get("Location", ""))
-        if _origin(target) != _origin(self._tracker.url):
+        try:
+            target = urljoin(request.url or "", response.headers.get("Location", ""))
+        except ValueError:
+            target = ""
+        if _origin(target) != self._home:
             raise TrackerError(self._elsewhere(target))
-        if request.method != "GET" or not response.is_redirect:  # following would turn the request into a GET
+        # Following would turn any other request into a GET.
+        if request.method != "GET" or not response.is_redirect or self._redirects > _MOST_REDIRECTS:
+            self._redirects = 0
             raise TrackerError(
-                f"{_describe(request)} was redirected to {excerpt(urlsplit(target).path)}, so it was not carried out. "
+                f"{describe(request)} was redirected to {excerpt(urlsplit(target).path)}, so it was not carried out. "
                 f"Check [{self._tracker.table}] url, and that no sign-in proxy stands before the API."
             )
 
@@ -134,10 +213,10 @@ class FaultPolicy(HTTPAdapter):
             f"configured host only. If the tracker has moved, change [{self._tracker.table}] url."
         )
 
-    def _network_cause(self, error: requests.RequestException) -> str:
+    def _network_cause(self, error: Exception) -> str:
         if isinstance(error, requests.exceptions.ProxyError):
             return "the proxy did not connect"
-        if isinstance(error, requests.Timeout):
+        if isinstance(error, requests.Timeout) or "timed out" in str(error):
             return f"no answer within {self._network.timeout:g} s"
         return f"the connection to {urlsplit(self._tracker.url).netloc} failed"
 
@@ -151,13 +230,26 @@ class FaultPolicy(HTTPAdapter):
         self._stop.wait(seconds)
 
 
+def _check_ca_bundle(tracker: TrackerSettings) -> None:
+    path = tracker.ca_bundle
+    if path is None or path.is_dir():
+        return
+    place = f"[{tracker.table}] ca_bundle: {path}"
+    if not path.exists():
+        raise InputError(f"{place} does not exist. Check the path.")
+    try:
+        ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
+    except OSError:
+        raise InputError(f"{place} holds no certificate that can be read. Give a file in PEM format.") from None
+
+
 def _lost(request: PreparedRequest, cause: str, repeatable: bool, retry_after: float = 0) -> Exception:
     if repeatable:
         return _TransientError(cause, retry_after)
-    return OutcomeUnknownError(f"{_describe(request)}: {cause}.", retry_after=retry_after)
+    return OutcomeUnknownError(f"{describe(request)}: {cause}.", retry_after=retry_after)
 
 
-def _describe(request: PreparedRequest) -> str:
+def describe(request: PreparedRequest) -> str:
     return f"{request.method} {urlsplit(request.url or '').path}"
 
 
@@ -174,16 +266,17 @@ def _is_json_or_empty(response: Response, *, may_be_empty: bool) -> bool:
         return may_be_empty
     try:
         return isinstance(json.loads(response.content), dict | list)
-    except ValueError:
+    except (ValueError, RecursionError):
         return False
 
 
 def _retry_after(response: Response) -> float:
     """Seconds, whether the header gives them or a date."""
     header = response.headers.get("Retry-After", "").strip()
-    if header.isdecimal():
+    if re.fullmatch(r"[0-9]+(\.[0-9]+)?", header):
         return float(header)
     try:
-        return max(0, (parsedate_to_datetime(header) - datetime.now(UTC)).total_seconds())
-    except (TypeError, ValueError):
+        moment = parsedate_to_datetime(header)
+    except (ValueError, OverflowError):
         return 0
+    return max(0, (moment.replace(tzinfo=moment.tzinfo or UTC) - datetime.now(UTC)).total_seconds())

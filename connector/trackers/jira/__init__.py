@@ -1,0 +1,3 @@
+from connector.trackers.jira.tracker import JiraTracker
+
+__all__ = ["JiraTracker"]

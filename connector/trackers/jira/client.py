@@ -1,0 +1,127 @@
+"""Every request to Jira passes through here, on the `jira` package's session."""
+
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from typing import Any
+
+from jira import JIRA
+from requests import Response
+
+from connector.errors import RefusedError, TrackerError
+from connector.redaction import redact
+from connector.settings import JiraSettings, NetworkSettings, read_token
+from connector.text import excerpt
+from connector.trackers.http import FaultPolicy, describe
+
+Json = dict[str, Any]
+
+_QUERIES = ("/search", "/search/jql", "/issue/bulkfetch", "/jql/parse")
+_CONFLICT = 409
+
+
+class JiraRefusal(RefusedError):
+    """A reply in the 400s. It keeps nothing of the request, whose headers hold the token."""
+
+    def __init__(self, response: Response) -> None:
+        body = _error_body(response)
+        errors = body.get("errors")
+        self.status = response.status_code
+        self.by_field = {str(k): _quoted(v) for k, v in errors.items()} if isinstance(errors, dict) else {}
+        general = body.get("errorMessages") or body.get("errorMessage") or body.get("message") or []
+        reasons = [*map(_quoted, general if isinstance(general, list) else [general]), *self.by_field.values()]
+        self.reason = " ".join(reasons[:5]) or "It gave no reason."
+        super().__init__(f"{describe(response.request)}: Jira answered {self.status}. {self.reason}")
+
+
+class Client:
+    """The package's own calls are passed over: they follow `self` links, stop at short pages and re-read on writes."""
+
+    def __init__(self, settings: JiraSettings, network: NetworkSettings, stop: threading.Event | None) -> None:
+        token = read_token(settings)
+        self._settings = settings
+        self._network = network
+        self._stop = stop or threading.Event()
+        policy = FaultPolicy(settings, network, lambda path: path.endswith(_QUERIES), stop)
+        self._jira = JIRA(
+            settings.url,
+            basic_auth=(settings.email, token) if settings.email else None,
+            token_auth=None if settings.email else token,
+            get_server_info=False,  # or the constructor would send a request before the policy is mounted
+            max_retries=0,  # its retries would post a comment twice
+            logging=False,
+        )
+        self._session = self._jira._session
+        policy.mount_on(self._session)
+        self._session.hooks["response"].append(self._check)
+
+    def close(self) -> None:
+        self._session.close()
+
+    def get(self, path: str, **query: str | int) -> Any:
+        return self.send("GET", path, query=query)
+
+    def send(self, method: str, path: str, body: Json | None = None, query: Mapping[str, Any] | None = None) -> Any:
+        conflicts_left = self._network.retries if method == "PUT" else 0
+        while True:
+            try:
+                response = self._session.request(method, self._jira._get_url(path), params=query, json=body)
+            except JiraRefusal as refusal:
+                if refusal.status != _CONFLICT or not conflicts_left:
+                    raise
+                conflicts_left -= 1  # somebody edited the issue at the same moment
+                self._stop.wait(min(self._network.backoff, self._network.max_wait))
+            else:
+                return response.json() if response.content else None
+
+    def _check(self, response: Response, **_: object) -> None:
+        """On every reply, because a token that expires in mid-run turns the rest into empty results with status 200."""
+        login = response.headers.get("X-Seraph-LoginReason", "")
+        if "AUTHENTICATION_DENIED" in login:
+            raise TrackerError(
+                f"{self._settings.url} has locked the account after failed sign-ins. Sign in once in a browser."
+            )
+        anonymous = "AUTHENTICATED_FAILED" in login or response.headers.get("X-AUSERNAME") == "anonymous"
+        if response.status_code == 401 and "scope does not match" in response.text:
+            raise TrackerError(
+                f"{describe(response.request)}: the token lacks a scope. "
+                "It needs read:jira-work, write:jira-work and read:jira-user."
+            )
+        if response.status_code == 401 or (anonymous and not response.is_redirect):
+            raise self.token_refused()
+        if response.status_code >= 400:
+            raise JiraRefusal(response)
+
+    def token_refused(self) -> TrackerError:
+        if self._settings.email:
+            advice = (
+                "Check that [jira] email is its owner's. A scoped token needs the url "
+                "https://api.atlassian.com/ex/jira/CLOUD-ID, and a Data Center token needs no email."
+            )
+        else:
+            advice = "On Jira Cloud, also set [jira] email to its owner's address."
+        return TrackerError(f"{self._settings.url} did not accept the token: it is wrong, expired or revoked. {advice}")
+
+
+@contextmanager
+def expecting_jira() -> Iterator[None]:
+    """JSON of another shape than Jira's is a failure, not data."""
+    try:
+        yield
+    except (LookupError, TypeError, AttributeError, ValueError) as error:
+        raise TrackerError(
+            f"An answer was not in Jira's form ({type(error).__name__}: {_quoted(error)}). "
+            "Check [jira] url, and that no proxy answers in Jira's place."
+        ) from error
+
+
+def _error_body(response: Response) -> Json:
+    try:
+        body = response.json()
+    except (ValueError, RecursionError):
+        return {}
+    return body if isinstance(body, dict) else {}
+
+
+def _quoted(message: object) -> str:
+    return excerpt(redact(str(message)), 300)

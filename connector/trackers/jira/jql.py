@@ -1,0 +1,74 @@
+"""The queries, built so that no setting can reach beyond the project."""
+
+import re
+from collections.abc import Iterable
+
+from connector.errors import InputError
+from connector.labels import PlanLabels
+from connector.text import excerpt
+
+MARKER_WORD = "valueplan"
+OPEN = "statusCategory != Done"
+HAS_MARKED_COMMENT = f'comment ~ "{MARKER_WORD}"'
+
+_PIECE = re.compile(
+    r"""(?P<text>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|\\.)|(?P<order>(?<![^\s)"'])order\s+by\b)|[()"'\\]""",
+    re.IGNORECASE | re.DOTALL,
+)
+
+
+def quoted(text: str) -> str:
+    return '"' + text.replace("\\", "\\\\").replace('"', '\\"') + '"'
+
+
+def one_of(field: str, values: Iterable[str]) -> str:
+    return f"{field} in ({', '.join(value if value.isdecimal() else quoted(value) for value in values)})"
+
+
+def all_of(*clauses: str) -> str:
+    return " AND ".join(f"({clause})" for clause in clauses if clause)
+
+
+def any_of(*clauses: str) -> str:
+    return " OR ".join(f"({clause})" for clause in clauses)
+
+
+def in_project(key: str, *clauses: str) -> str:
+    return all_of(f"project = {quoted(key)}", *clauses)
+
+
+def proposed_or_pinned(labels: PlanLabels) -> str:
+    """With the likely spellings of a pin, since not every version of Jira ignores a label's case."""
+    pins = [f"{labels.name}{separator}pinned" for separator in (":", "::")]
+    spellings = [spell(pin) for pin in pins for spell in (str, str.lower, str.capitalize, str.title, str.upper)]
+    return one_of("labels", dict.fromkeys([labels.proposed, *spellings]))
+
+
+def created_by_bot(former_accounts: Iterable[str]) -> str:
+    creators = ", ".join(["currentUser()", *map(quoted, former_accounts)])
+    return f'creator in ({creators}) AND description ~ "{MARKER_WORD}"'
+
+
+def narrowing(jql: str, origin: str) -> str:
+    """The user's JQL without its ORDER BY, checked to stay inside a pair of brackets."""
+    depth = 0
+    for piece in _PIECE.finditer(jql):
+        if piece["order"] and not depth:
+            return jql[: piece.start()].strip()
+        if piece["text"] or piece["order"]:
+            continue
+        if piece[0] not in "()":
+            cause = "It ends in a backslash." if piece[0] == "\\" else f"A quote ({piece[0]}) is never closed."
+            raise bad_jql(jql, origin, cause)
+        depth += 1 if piece[0] == "(" else -1
+        if depth < 0:
+            raise bad_jql(jql, origin, f'The ")" at character {piece.end()} closes no bracket.')
+    if depth:
+        raise bad_jql(jql, origin, 'A "(" is never closed.')
+    return jql.strip()
+
+
+def bad_jql(jql: str, origin: str, cause: str) -> InputError:
+    return InputError(
+        f"{origin}: [jira] jql: `{excerpt(jql, 120)}` cannot be used. {cause} Try it in Jira's issue search first."
+    )

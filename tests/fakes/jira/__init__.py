@@ -1,0 +1,3 @@
+from tests.fakes.jira.tracker import FakeJira
+
+__all__ = ["FakeJira"]

@@ -1,0 +1,121 @@
+"""The endpoints that change issues and comments."""
+
+from tests.fakes.jira.replies import Refusal, no_such_issue
+from tests.fakes.jira.site import ISSUE_TYPES, status
+from tests.fakes.jira.wiki import effects_of
+from tests.fakes.server import Reply
+
+_LONGEST_TEXT = 32_767
+_RESOLUTIONS = [{"id": "2", "name": "Won't Do"}, {"id": "1", "name": "Done"}]
+_TRANSITIONS = [
+    {"id": "21", "name": "Start", "to": status("indeterminate"), "fields": {}},
+    {
+        "id": "31",
+        "name": "Close",
+        "to": status("done"),
+        "fields": {"resolution": {"required": True, "name": "Resolution", "allowedValues": _RESOLUTIONS}},
+    },
+]
+
+
+class Editing:
+    def __init__(self, site):
+        self._site = site
+        self.side_effects = []
+
+    def edit(self, request, id_or_key):
+        issue = self._writable(id_or_key, "EDIT_ISSUES")
+        if "notifyUsers" in request.query and "ADMINISTER_PROJECTS" not in self._site.rights:
+            raise Refusal(
+                403, "To discard the user notification either admin or project admin permissions are required."
+            )
+        fields, steps = dict(request.json.get("fields", {})), request.json.get("update", {}).get("labels")
+        if steps:
+            fields["labels"] = self._relabelled(issue.fields["labels"], steps)
+        if "description" in fields:
+            self._accept_text("description", fields["description"])
+        issue.fields |= fields
+        return Reply(204)
+
+    def create(self, request):
+        site, fields = self._site, request.json["fields"]
+        if "CREATE_ISSUES" not in site.rights or fields["project"].get("key") != site.project["key"]:
+            raise Refusal(400, project="valid project is required")
+        kind = next((n for n in ISSUE_TYPES if fields["issuetype"].items() <= site.issue_type(n).items()), None)
+        if kind is None:
+            raise Refusal(400, issuetype="valid issue type is required")
+        if lacking := site.required_on_create - fields.keys():
+            raise Refusal(400, **{name: f"{site.field(name)['name']} is required." for name in lacking})
+        self._accept_text("description", fields["description"])
+        issue = site.create(fields["summary"], site.bot, issue_type=kind, description=fields["description"])
+        return Reply(201, {"id": issue.id, "key": issue.key})
+
+    def add_comment(self, request, id_or_key):
+        issue = self._writable(id_or_key, "ADD_COMMENTS")
+        self._accept_text("comment", request.json["body"])
+        return Reply(201, self._site.add_comment(issue, self._site.bot, request.json["body"]))
+
+    def edit_comment(self, request, id_or_key, comment_id):
+        _, comment = self._comment(id_or_key, comment_id, "EDIT")
+        self._accept_text("comment", request.json["body"])
+        comment |= {"body": request.json["body"], "updateAuthor": self._site.bot}
+        return comment
+
+    def delete_comment(self, _, id_or_key, comment_id):
+        issue, comment = self._comment(id_or_key, comment_id, "DELETE")
+        issue.comments.remove(comment)
+        return Reply(204)
+
+    def transitions(self, request, id_or_key):
+        issue = self._site.visible(id_or_key)
+        if issue is None:
+            raise no_such_issue()
+        offered = _TRANSITIONS if "TRANSITION_ISSUES" in self._site.rights and issue.category != "done" else []
+        expanded = "transitions.fields" in request.query.get("expand", ())
+        return {"transitions": [{k: v for k, v in step.items() if expanded or k != "fields"} for step in offered]}
+
+    def transition(self, request, id_or_key):
+        issue = self._writable(id_or_key, "TRANSITION_ISSUES")
+        step = next((step for step in _TRANSITIONS if step["id"] == request.json["transition"]["id"]), None)
+        if step is None or issue.category == "done":
+            raise Refusal(400, "That transition is not valid for this issue.")
+        chosen = request.json.get("fields", {}).get("resolution", {}).get("id")
+        resolution = next((known for known in _RESOLUTIONS if known["id"] == chosen), None)
+        if step["fields"] and not resolution:
+            raise Refusal(400, resolution="Resolution is required.")
+        issue.fields |= {"status": step["to"], "resolution": resolution}
+        return Reply(204)
+
+    def _relabelled(self, labels, steps):
+        if not self._site.labels_on_screen and not self._site.cloud:
+            raise Refusal(400, labels="Field 'labels' cannot be set. It is not on the appropriate screen, or unknown.")
+        for step in steps:
+            [(verb, label)] = step.items()
+            if " " in label or len(label) > 255:
+                raise Refusal(400, labels=f"The label '{label}' contains spaces which is invalid.")
+            labels = [other for other in labels if other != label] + {"add": [label], "remove": []}[verb]
+        return sorted(labels)
+
+    def _writable(self, id_or_key, *rights):
+        issue = self._site.visible(id_or_key)
+        if issue is None:
+            raise no_such_issue()
+        if issue.locked or self._site.rights.isdisjoint(rights):
+            raise Refusal(400, "You do not have the permission to change this issue.")
+        return issue
+
+    def _comment(self, id_or_key, comment_id, verb):
+        issue = self._writable(id_or_key, f"{verb}_OWN_COMMENTS", f"{verb}_ALL_COMMENTS")
+        comment = next((comment for comment in issue.comments if comment["id"] == comment_id), None)
+        if comment is None:
+            raise Refusal(404, f"Can not find a comment for the id: {comment_id}.")
+        if comment["author"] != self._site.bot:
+            self._writable(id_or_key, f"{verb}_ALL_COMMENTS")
+        return issue, comment
+
+    def _accept_text(self, field, text):
+        if not isinstance(text, str):
+            raise Refusal(400, **{field: "Operation value must be a string"})
+        if len(text) > _LONGEST_TEXT:
+            raise Refusal(400, **{field: "The entered text is too long. It exceeds the limit of 32767 characters."})
+        self.side_effects += effects_of(text)

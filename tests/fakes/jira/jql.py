@@ -1,0 +1,146 @@
+"""A JQL parser and evaluator, for the operators and fields that the tests use."""
+
+import re
+
+_TOKEN = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|!=|!~|[=~(),]|[\w.-]+(?:\(\))?)""")
+_CATEGORY_NAMES = {"new": "to do", "indeterminate": "in progress", "done": "done"}
+
+
+class JqlSyntaxError(Exception):
+    pass
+
+
+def _names(*things):
+    return [thing[name] for thing in things if thing for name in ("id", "key", "name", "accountId") if name in thing]
+
+
+_FIELDS = {
+    "project": lambda issue: _names(issue.fields["project"]),
+    "key": lambda issue: [issue.id, issue.key, *issue.former_keys],
+    "statuscategory": lambda issue: [issue.category, _CATEGORY_NAMES[issue.category]],
+    "labels": lambda issue: issue.fields["labels"],
+    "component": lambda issue: _names(*issue.fields["components"]),
+    "fixversion": lambda issue: _names(*issue.fields["fixVersions"]),
+    **{
+        name: lambda issue, name=name: _names(issue.fields.get(name))
+        for name in ("status", "resolution", "issuetype", "priority", "creator", "reporter")
+    },
+}
+_FIELDS |= {"id": _FIELDS["key"], "issuekey": _FIELDS["key"], "type": _FIELDS["issuetype"]}
+_TEXTS = {
+    "summary": lambda issue: [issue.fields["summary"]],
+    "description": lambda issue: [issue.fields["description"] or ""],
+    "comment": lambda issue: [comment["body"] for comment in issue.comments],
+}
+
+
+class Query:
+    """`matches(issue)` evaluates it; `terms` lists each (field, values) that it names."""
+
+    def __init__(self, text, current_user):
+        self._tokens = _tokens(text)
+        self._current_user = current_user
+        self.terms = []
+        self.descending = False
+        self.matches = self._any() if self._tokens and not self._sees("order") else lambda _: True
+        if self._takes("order"):
+            self._expect("by")
+            self._next()
+            self.descending = not self._takes("asc") and self._takes("desc")
+        if self._tokens:
+            raise JqlSyntaxError(f"Expecting either 'OR' or 'AND' but got '{self._tokens[0]}'.")
+
+    def unknown_fields(self, unsearchable=()):
+        return [name for name, _ in self.terms if name not in _FIELDS | _TEXTS or name in unsearchable]
+
+    def _any(self):
+        parts = [self._all()]
+        while self._takes("or"):
+            parts.append(self._all())
+        return lambda issue: any(part(issue) for part in parts)
+
+    def _all(self):
+        parts = [self._clause()]
+        while self._takes("and"):
+            parts.append(self._clause())
+        return lambda issue: all(part(issue) for part in parts)
+
+    def _clause(self):
+        if self._takes("not"):
+            negated = self._clause()
+            return lambda issue: not negated(issue)
+        if self._takes("("):
+            inner = self._any()
+            self._expect(")")
+            return inner
+        field, operator = self._value().lower(), self._next().lower()
+        if operator == "not" or (operator == "is" and self._sees("not")):
+            operator += f" {self._next().lower()}"
+        if operator not in ("=", "!=", "~", "!~", "in", "not in", "is", "is not"):
+            raise JqlSyntaxError(f"Expecting operator but got '{operator}'.")
+        values = self._list() if operator.endswith("in") else [self._value()]
+        self.terms.append((field, values))
+        return _comparison(field, operator, values)
+
+    def _list(self):
+        self._expect("(")
+        values = [self._value()]
+        while self._takes(","):
+            values.append(self._value())
+        self._expect(")")
+        return values
+
+    def _value(self):
+        token = self._next()
+        if token[0] in "\"'":
+            return re.sub(r"\\(.)", r"\1", token[1:-1])
+        if not re.match(r"[\w.-]", token):
+            raise JqlSyntaxError(f"Expecting a value but got '{token}'.")
+        return self._current_user if token.lower() == "currentuser()" else token
+
+    def _sees(self, word):
+        return bool(self._tokens) and self._tokens[0].lower() == word
+
+    def _takes(self, word):
+        return self._sees(word) and bool(self._next())
+
+    def _expect(self, word):
+        if not self._takes(word):
+            raise JqlSyntaxError(f"Expecting '{word}'.")
+
+    def _next(self):
+        if not self._tokens:
+            raise JqlSyntaxError("Expecting more before the end of the query.")
+        return self._tokens.pop(0)
+
+
+def _tokens(text):
+    tokens, position = [], 0
+    while position < len(text.rstrip()):
+        found = _TOKEN.match(text, position)
+        if not found:
+            raise JqlSyntaxError(f"The character '{text[position:].lstrip()[0]}' is a reserved JQL character.")
+        tokens.append(found[1])
+        position = found.end()
+    return tokens
+
+
+def _comparison(field, operator, values):
+    if field in _TEXTS:
+        words = _words(values[0])
+        return lambda issue: any(words <= _words(text) for text in _TEXTS[field](issue)) == (operator == "~")
+    spell = str if field == "labels" else str.lower  # labels that differ in case are different labels
+    wanted = set(map(spell, values))
+
+    def compare(issue):
+        held = set(map(spell, _FIELDS[field](issue)))
+        if operator.startswith("is"):
+            return bool(held) == (operator == "is not")
+        # A negation never matches an issue on which the field is empty.
+        return bool(held) and held.isdisjoint(wanted) == (operator in ("!=", "not in"))
+
+    return compare
+
+
+def _words(text):
+    return set(re.findall(r"\w+", text.lower()))

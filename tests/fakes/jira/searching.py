@@ -1,0 +1,107 @@
+"""The endpoints that find and read issues."""
+
+from base64 import b64decode, b64encode
+
+from tests.fakes.jira.jql import JqlSyntaxError, Query
+from tests.fakes.jira.replies import Refusal, no_such_issue, parameters
+
+_COMMENTS_IN_SEARCH = 20
+_COMMENTS_IN_PAGE = 100
+
+
+class Searching:
+    def __init__(self, site):
+        self._site = site
+        self.page_size = 100 if site.cloud else 1000
+        self.id_page_size = 5000  # on Cloud, where no field is asked for
+        self.unsearchable = set()  # JQL fields that this server does not know
+
+    def by_offset(self, request):
+        if self._site.cloud:
+            raise Refusal(410, "The requested API has been removed. Please migrate to the /rest/api/3/search/jql API.")
+        given = parameters(request)
+        query = self._parsed(given.get("jql", ""))
+        if faults := self._faults(query, values_too=given.get("validateQuery", True)):
+            raise Refusal(400, *faults)
+        found = self._matching(query)
+        start, size = given.get("startAt", 0), min(given.get("maxResults", 50), self.page_size)
+        issues = [self._site.render(issue, given.get("fields", ["*all"])) for issue in found[start : start + size]]
+        return {"startAt": start, "maxResults": size, "total": len(found), "issues": issues}
+
+    def by_token(self, request):
+        given = parameters(request)
+        query, fresh = self._parsed(given.get("jql", "")), list(map(str, given.get("reconcileIssues", ())))
+        if not query.terms:
+            raise Refusal(400, "Unbounded JQL queries are not allowed here.")
+        if len(fresh) > 50:
+            raise Refusal(400, "At most 50 issues can be reconciled.")
+        found = [] if query.unknown_fields(self.unsearchable) else self._matching(query, fresh)
+        fields = set(given.get("fields", ())) - {"id"}
+        start = int(b64decode(given["nextPageToken"])) if "nextPageToken" in given else 0
+        end = start + min(given.get("maxResults", 50), self.page_size if fields else self.id_page_size)
+        page = {
+            "issues": [
+                self._site.render(issue, fields, _COMMENTS_IN_SEARCH) if fields else {"id": issue.id}
+                for issue in found[start:end]
+            ],
+            "isLast": end >= len(found),
+        }
+        return page if page["isLast"] else page | {"nextPageToken": b64encode(b"%d" % end).decode()}
+
+    def in_bulk(self, request):
+        wanted = request.json["issueIdsOrKeys"]
+        if not 0 < len(wanted) <= 100:
+            raise Refusal(400, "Between 1 and 100 issues can be fetched at once.")
+        found = {issue.id: issue for issue in map(self._site.visible, wanted) if issue}
+        fields = request.json.get("fields", ["*all"])
+        issues = [self._site.render(found[issue_id], fields, _COMMENTS_IN_SEARCH) for issue_id in sorted(found)]
+        return {"issues": issues, "issueErrors": []}
+
+    def parse(self, request):
+        def judged(text):
+            try:
+                faults = self._faults(self._parsed(text), values_too=True)
+            except Refusal as refusal:
+                faults = refusal.reply.body["errorMessages"]
+            return {"query": text} | ({"errors": faults} if faults else {"structure": {}})
+
+        return {"queries": [judged(text) for text in request.json["queries"]]}
+
+    def one(self, request, id_or_key):
+        return self._site.render(self._issue(id_or_key), parameters(request).get("fields", ["*all"]), _COMMENTS_IN_PAGE)
+
+    def comments(self, request, id_or_key):
+        given, thread = parameters(request), self._issue(id_or_key).comments
+        start, size = given.get("startAt", 0), min(given.get("maxResults", 50), _COMMENTS_IN_PAGE)
+        return {"startAt": start, "maxResults": size, "total": len(thread), "comments": thread[start : start + size]}
+
+    def _issue(self, id_or_key):
+        if issue := self._site.visible(id_or_key):
+            return issue
+        raise no_such_issue()
+
+    def _parsed(self, text):
+        try:
+            return Query(text, self._site.bot.get("accountId") or self._site.bot["name"])
+        except JqlSyntaxError as error:
+            raise Refusal(400, f"Error in the JQL Query: {error}") from None
+
+    def _faults(self, query, values_too):
+        faults = [
+            f"Field '{name}' does not exist or you do not have permission to view it."
+            for name in query.unknown_fields(self.unsearchable)
+        ]
+        for name, values in query.terms if values_too else ():
+            if name in ("key", "id"):
+                faults += [
+                    f"An issue with key '{key}' does not exist." for key in values if not self._site.visible(key)
+                ]
+            elif name == "project" and values[0].upper() != self._site.project["key"]:
+                faults.append(f"The value '{values[0]}' does not exist for the field 'project'.")
+        return faults
+
+    def _matching(self, query, fresh=()):
+        live = self._site.issues
+        known = live if self._site.index is None else self._site.index | {i: live[i] for i in fresh if i in live}
+        found = [issue for issue in known.values() if self._site.visible(issue.id) and query.matches(issue)]
+        return sorted(found, key=lambda issue: int(issue.key.rpartition("-")[2]), reverse=query.descending)

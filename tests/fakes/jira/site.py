@@ -1,0 +1,182 @@
+"""What a Jira site holds."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field
+from itertools import count
+
+CUSTOM_TYPE = "com.atlassian.jira.plugin.system.customfieldtypes:"
+STORY_POINTS = "customfield_10003"
+STORY_POINT_ESTIMATE = "customfield_10016"  # Cloud only
+PRIORITIES = ("Highest", "High", "Medium", "Low", "Lowest")
+ISSUE_TYPES = ("Story", "Task", "Bug", "Epic", "Sub-task")
+USUAL_RIGHTS = frozenset(
+    {
+        "BROWSE_PROJECTS",
+        "CREATE_ISSUES",
+        "EDIT_ISSUES",
+        "TRANSITION_ISSUES",
+        "ADD_COMMENTS",
+        "EDIT_OWN_COMMENTS",
+        "DELETE_OWN_COMMENTS",
+    }
+)
+_SYSTEM_FIELDS = {
+    "summary": ("Summary", "string"),
+    "description": ("Description", "string"),
+    "labels": ("Labels", "array"),
+    "priority": ("Priority", "priority"),
+    "status": ("Status", "status"),
+    "issuelinks": ("Linked Issues", "array"),
+    "comment": ("Comment", "comments-page"),
+    "duedate": ("Due date", "date"),
+    "votes": ("Votes", "votes"),
+}
+_VALUE_TYPES = {"float": "number", "select": "option", "multiselect": "array", "datepicker": "date"}
+# The names are not English, as on any site whose bot has another language.
+_STATUSES = {"new": ("1", "Offen", 2), "indeterminate": ("3", "In Arbeit", 4), "done": ("6", "Fertig", 3)}
+
+
+def status(category, name=None):
+    status_id, usual_name, category_id = _STATUSES[category]
+    return {
+        "id": status_id,
+        "name": name or usual_name,
+        "statusCategory": {"id": category_id, "key": category, "name": usual_name},
+    }
+
+
+@dataclass
+class Issue:
+    id: str
+    key: str
+    fields: dict
+    comments: list = field(default_factory=list)
+    former_keys: list = field(default_factory=list)
+    hidden: bool = False
+    locked: bool = False
+
+    @property
+    def category(self):
+        return self.fields["status"]["statusCategory"]["key"]
+
+
+class Site:
+    def __init__(self, cloud, project):
+        self.cloud = cloud
+        self.project = {"id": "10000", "key": project, "name": "Mobile app", "projectTypeKey": "software"}
+        self.bot = self.user("bot")
+        self.rights = set(USUAL_RIGHTS)
+        self.labels_on_screen = True
+        self.required_on_create = set()  # field ids
+        self.issues = {}  # by id
+        self.options = {}  # field id -> the names of its options
+        self.fields = [
+            {"id": field_id, "name": name, "custom": False, "schema": {"type": kind, "system": field_id}}
+            for field_id, (name, kind) in _SYSTEM_FIELDS.items()
+        ]
+        self.fields.append({"id": "issuekey", "name": "Key", "custom": False})
+        self.link_types = []
+        self.index = None  # while the search index lags: the issues as it knows them
+        self._ids = count(20001)
+        self._by_key = {}
+        self._last_numbers = {}
+        self.add_field("Story Points", field_id=STORY_POINTS)
+        if cloud:
+            self.fields.append({"id": "issuerestriction", "name": "Restrict to", "custom": False})
+            team_managed = self.add_field("Story point estimate", field_id=STORY_POINT_ESTIMATE)
+            self.field(team_managed)["schema"]["custom"] = "com.pyxis.greenhopper.jira:jsw-story-points"
+        self.add_link_type("Blocks", "blocks", "is blocked by")
+        self.add_link_type("Relates", "relates to", "relates to")
+
+    def new_id(self):
+        return str(next(self._ids))
+
+    def user(self, name):
+        """Everyone has the same display name, which therefore proves nothing."""
+        identity = {"accountId": f"5b10:{name}"} if self.cloud else {"name": name, "key": f"JIRAUSER-{name}"}
+        return identity | {"displayName": "Release Bot", "active": True}
+
+    def issue_type(self, name):
+        level = {"hierarchyLevel": {"Epic": 1, "Sub-task": -1}.get(name, 0)} if self.cloud else {}
+        return {"id": str(10001 + ISSUE_TYPES.index(name)), "name": name, "subtask": name == "Sub-task"} | level
+
+    def add_field(self, name, kind="float", *, options=(), field_id=None, project_id=None):
+        field_id = field_id or f"customfield_{self.new_id()}"
+        schema = {"type": _VALUE_TYPES.get(kind, "string"), "custom": CUSTOM_TYPE + kind}
+        scope = {"scope": {"type": "PROJECT", "project": {"id": project_id}}} if project_id else {}
+        self.fields.append({"id": field_id, "name": name, "custom": True, "schema": schema} | scope)
+        self.options[field_id] = list(options)
+        return field_id
+
+    def field(self, field_id):
+        return next(known for known in self.fields if known["id"] == field_id)
+
+    @property
+    def custom_fields(self):
+        """Those that the project's issues have."""
+        ours = {"type": "PROJECT", "project": {"id": self.project["id"]}}
+        return [known for known in self.fields if known["custom"] and known.get("scope", ours) == ours]
+
+    def add_link_type(self, name, outward, inward):
+        self.link_types.append({"id": self.new_id(), "name": name, "outward": outward, "inward": inward})
+
+    def create(self, title, author, *, project=None, issue_type="Story", **fields):
+        blank = {
+            "summary": title,
+            "description": None,
+            "issuetype": self.issue_type(issue_type),
+            "status": status("new"),
+            "resolution": None,
+            "priority": {"id": "3", "name": "Medium"},
+            "security": None,
+            "creator": author,
+            "reporter": author,
+        }
+        lists = {name: [] for name in ("labels", "components", "fixVersions", "issuelinks")}
+        issue = Issue(self.new_id(), "", blank | lists | fields)
+        self.place(issue, project or self.project["key"])
+        return issue
+
+    def place(self, issue, project):
+        """Gives it the project's next key. Any former key still leads to it."""
+        issue.former_keys += [issue.key] if issue.key else []
+        issue.key = f"{project}-{self._last_numbers.get(project, 0) + 1}"
+        ours = project == self.project["key"]
+        issue.fields["project"] = {"id": self.project["id"] if ours else "10999", "key": project}
+        self.keep(issue)
+
+    def keep(self, issue):
+        project, _, number = issue.key.rpartition("-")
+        self._last_numbers[project] = max(int(number), self._last_numbers.get(project, 0))
+        self.issues[issue.id] = self._by_key[issue.key] = issue
+
+    def find(self, id_or_key):
+        return self.issues.get(id_or_key) or self._by_key.get(id_or_key.upper())
+
+    def visible(self, id_or_key):
+        issue = self.find(id_or_key)
+        return issue if issue and not issue.hidden else None
+
+    def add_comment(self, issue, author, body):
+        issue.comments.append({"id": self.new_id(), "author": author, "updateAuthor": author, "body": body})
+        return issue.comments[-1]
+
+    def freeze_index(self):
+        self.index = deepcopy(self.issues)
+
+    def render(self, issue, wanted, most_comments=None):
+        """The issue as the API gives it, with the `wanted` fields."""
+        fields = dict.fromkeys(known["id"] for known in self.custom_fields) | issue.fields
+        fields["issuelinks"] = [link for link in map(self._current, fields["issuelinks"]) if link]
+        shown = issue.comments[:most_comments] if self.cloud else issue.comments
+        fields["comment"] = {"comments": shown, "startAt": 0, "maxResults": len(shown), "total": len(issue.comments)}
+        if "*all" not in wanted:
+            fields = {name: value for name, value in fields.items() if name in wanted}
+        return deepcopy({"id": issue.id, "key": issue.key, "fields": fields})
+
+    def _current(self, link):
+        end = "inwardIssue" if "inwardIssue" in link else "outwardIssue"
+        other = self.find(link[end]["id"])
+        if other is None:
+            return link
+        return None if other.hidden else link | {end: link[end] | {"key": other.key}}

@@ -1,0 +1,209 @@
+"""Jira Cloud or Data Center on loopback: its routes and sign-in, and what people do at its web pages."""
+
+import re
+from base64 import b64encode
+from copy import deepcopy
+from urllib.parse import unquote
+
+from tests.fakes.jira.describing import Describing
+from tests.fakes.jira.editing import Editing
+from tests.fakes.jira.replies import Refusal
+from tests.fakes.jira.searching import Searching
+from tests.fakes.jira.site import STORY_POINTS, Issue, Site, status
+from tests.fakes.server import Reply
+from tests.fakes.tracker import FakeTracker
+
+_OPEN_TO_ANYONE = {
+    "serverInfo": None,
+    "field": [],
+    "search": {"startAt": 0, "maxResults": 50, "total": 0, "issues": []},
+    "search/jql": {"issues": [], "isLast": True},
+    "issue/bulkfetch": {"issues": [], "issueErrors": []},
+}
+_CLOUD_ONLY = ("search/jql", "issue/bulkfetch", "jql/parse")
+
+
+class FakeJira(FakeTracker):
+    token_variable = "VALUEPLAN_JIRA__TOKEN"
+    label_separator = ":"
+    email = "bot@example.com"
+
+    def __init__(self, flavour, *, project="APP", context_path="", scoped=False, tls=None):
+        """With `scoped`, the API stands behind a gateway, as it does for Cloud's scoped tokens."""
+        super().__init__(tls)
+        self.cloud = {"cloud": True, "dc": False}[flavour]
+        self.site = Site(self.cloud, project)
+        self.search = Searching(self.site)
+        self.absent = set()  # routes that this server lacks, as they are spelt in `_routes`
+        self._prefix = "/ex/jira/0c1d-cloud-id" if scoped else context_path
+        self.url = self.origin + self._prefix
+        self._token_expired = False
+        self._editing = Editing(self.site)
+        self._routes = self._route_table(Describing(self.site, self.origin if scoped else self.url))
+
+    def _route_table(self, describing):
+        search, editing = self.search, self._editing
+        return {
+            "myself": {"GET": describing.myself},
+            "serverInfo": {"GET": describing.server_info},
+            "project/*": {"GET": describing.project},
+            "field": {"GET": describing.fields},
+            "issueLinkType": {"GET": describing.link_types},
+            "mypermissions": {"GET": describing.permissions},
+            "search": {"GET": search.by_offset, "POST": search.by_offset},
+            "search/jql": {"GET": search.by_token, "POST": search.by_token},
+            "jql/parse": {"POST": search.parse},
+            "issue/bulkfetch": {"POST": search.in_bulk},
+            "issue/createmeta/*/issuetypes/*": {"GET": describing.create_screen},
+            "issue": {"POST": editing.create},
+            "issue/*": {"GET": search.one, "PUT": editing.edit},
+            "issue/*/editmeta": {"GET": describing.edit_screen},
+            "issue/*/comment": {"GET": search.comments, "POST": editing.add_comment},
+            "issue/*/comment/*": {"PUT": editing.edit_comment, "DELETE": editing.delete_comment},
+            "issue/*/transitions": {"GET": editing.transitions, "POST": editing.transition},
+        }
+
+    def handle(self, request):
+        path = request.path.removeprefix(f"{self._prefix}/rest/api/2/")
+        matches = ((route, re.fullmatch(route.replace("*", "([^/]+)"), path)) for route in self._routes)
+        route, found = next(((route, found) for route, found in matches if found), (None, None))
+        if not route or route in self.absent or (route in _CLOUD_ONLY and not self.cloud):
+            return Reply(404, "<html><title>Oops, you've found a dead link.</title></html>")
+        if request.method not in self._routes[route]:
+            return Reply(405)
+        if not self._is_signed_in(request):
+            return self._as_anonymous(route, request)
+        try:
+            reply = self._routes[route][request.method](request, *map(unquote, found.groups()))
+        except Refusal as refusal:
+            return refusal.reply
+        # Data Center sends this header with healthy replies too.
+        return reply if isinstance(reply, Reply) else Reply(200, reply, {} if self.cloud else {"Retry-After": "0"})
+
+    def _is_signed_in(self, request):
+        basic = "Basic " + b64encode(f"{self.email}:{self.token}".encode()).decode()
+        wanted = basic if self.cloud else f"Bearer {self.token}"
+        return request.headers.get("Authorization") == wanted and not self._token_expired
+
+    def _as_anonymous(self, route, request):
+        """A bad token is no error where anyone may ask: the search succeeds, and finds nothing."""
+        headers = {"X-Seraph-LoginReason": "AUTHENTICATED_FAILED"} if self.cloud else {"X-AUSERNAME": "anonymous"}
+        if route not in _OPEN_TO_ANYONE:
+            return Reply(401, "Client must be authenticated to access this resource.", headers)
+        body = _OPEN_TO_ANYONE[route]
+        return Reply(200, self._routes[route]["GET"](request) if body is None else body, headers)
+
+    def settings_table(self, narrowed=False):
+        lines = ["[jira]", f'url = "{self.url}"', f'project = "{self.site.project["key"]}"']
+        lines += [f'email = "{self.email}"'] if self.cloud else []
+        lines += ['jql = "component = Mobile OR component = Watch"'] if narrowed else []
+        return "\n".join(lines)
+
+    def is_write(self, request):
+        return request.method != "GET" and not request.path.endswith(("/search", *_CLOUD_ONLY))
+
+    def lag_index(self):
+        """From now on, searches see the issues as they are at this moment."""
+        self.site.freeze_index()
+
+    def catch_up_index(self):
+        self.site.index = None
+
+    def load(self, issues):
+        """Takes in issues as a real server gave them."""
+        blank = {"description": None, "labels": [], "components": [], "fixVersions": [], "issuelinks": []}
+        for recorded in deepcopy(issues):
+            self.site.keep(Issue(recorded["id"], recorded["key"], blank | recorded["fields"]))
+            for kind in (link["type"] for link in recorded["fields"].get("issuelinks", ())):
+                if all(known["name"] != kind["name"] for known in self.site.link_types):
+                    self.site.link_types.append(kind)
+
+    def add_issue(self, title, *, points=None, description="", labels=(), confidential=False, **fields):
+        """`fields` are in Jira's own form; `project` and `issue_type` are names."""
+        usual = {
+            STORY_POINTS: None if points is None else float(points),
+            "description": description or None,
+            "labels": sorted(labels),
+            "components": [{"name": "Mobile"}],
+            "security": {"id": "10100", "name": "Staff only"} if confidential else None,
+        }
+        return self.site.create(title, self.site.user("lead"), **usual | fields).key
+
+    def set_fields(self, key, **fields):
+        self.site.find(key).fields |= fields
+
+    def edit(self, key, *, title=None, description=None, points=None):
+        given = {"summary": title, "description": description, STORY_POINTS: points}
+        self.set_fields(key, **{name: value for name, value in given.items() if value is not None})
+
+    def link(self, source, type_name, target):
+        """Makes "source <the type's outward phrase> target"."""
+        link = {"id": self.site.new_id(), "type": next(t for t in self.site.link_types if t["name"] == type_name)}
+        for here, end, there in ((source, "outwardIssue", target), (target, "inwardIssue", source)):
+            self.site.find(here).fields["issuelinks"].append(link | {end: {"id": self.site.find(there).id}})
+
+    def block(self, blocker, blocked):
+        self.link(blocker, "Blocks", blocked)
+
+    def start(self, key):
+        self.set_fields(key, status=status("indeterminate"))
+
+    def finish(self, key):
+        self.set_fields(key, status=status("done"), resolution={"id": "1", "name": "Done"})
+
+    def abandon(self, key):
+        self.set_fields(key, status=status("done"), resolution={"id": "3", "name": "Duplicate"})
+
+    def reopen(self, key):
+        self.set_fields(key, status=status("new"), resolution=None)
+
+    def ship(self, key):
+        self.set_fields(key, fixVersions=[{"id": "10200", "name": "1.0", "archived": False, "released": True}])
+
+    def leave_scope(self, key):
+        self.set_fields(key, components=[{"name": "Web"}])
+
+    def move(self, key, project):
+        """Returns its new key."""
+        self.site.place(self.site.find(key), project)
+        return self.site.find(key).key
+
+    def hide(self, key):
+        self.site.find(key).hidden = True
+
+    def refuse_writes(self, key):
+        self.site.find(key).locked = True
+
+    def expire_token(self):
+        self._token_expired = True
+
+    def label(self, key, label):
+        assert " " not in label, "Jira refuses spaces in labels"
+        self.set_fields(key, labels=sorted(self.labels_of(key) | {label}))
+
+    def unlabel(self, key, label):
+        self.set_fields(key, labels=sorted(self.labels_of(key) - {label}))
+
+    def comment(self, key, body, *, by_bot=False):
+        self.site.add_comment(self.site.find(key), self.site.bot if by_bot else self.site.user("lead"), body)
+
+    def keys(self):
+        return [issue.key for issue in self.site.issues.values()]
+
+    def labels_of(self, key):
+        return set(self.site.find(key).fields["labels"])
+
+    def comments_on(self, key, *, by_bot=True):
+        return [c["body"] for c in self.site.find(key).comments if (c["author"] == self.site.bot) == by_bot]
+
+    def description_of(self, key):
+        return self.site.find(key).fields["description"] or ""
+
+    def is_closed(self, key):
+        return self.site.find(key).category == "done"
+
+    def created_by_bot(self):
+        return [issue.key for issue in self.site.issues.values() if issue.fields.get("creator") == self.site.bot]
+
+    def side_effects(self):
+        return list(self._editing.side_effects)
