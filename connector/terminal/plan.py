@@ -9,10 +9,9 @@ from rich.text import Text
 from connector.proposal import Proposal
 from connector.terminal.tables import cell, new_table
 from connector.text import counted, figure, listed, one_line
-from connector.tickets import Ticket
 from connector.wording.losses import losses_of, what_it_does
 from connector.wording.markup import PLAIN
-from connector.wording.naming import Naming
+from connector.wording.naming import OwnNaming
 from connector.wording.verdict import no_plan_headline, price, proof, unscored_sentence, verdict
 from planner import WEALTH, Issue, State, natural_key
 from planner.review import waiting
@@ -20,13 +19,6 @@ from planner.review import waiting
 _ISSUES_SHOWN = 200
 _WARNINGS_SHOWN = 20
 _SCORES_SHOWN = 4
-
-
-class _OwnNaming(Naming):
-    """Whoever runs the command holds the token or the file, and may see it all."""
-
-    def title(self, key: str) -> str:
-        return self._mapped.backlog[key].title
 
 
 def plan_view(proposal: Proposal) -> Iterator[RenderableType]:
@@ -108,7 +100,7 @@ def _violations(proposal: Proposal) -> Iterator[RenderableType]:
     losses, selected = losses_of(proposal.plan), frozenset(proposal.plan.selected)
     if not losses:
         return
-    naming = _OwnNaming(proposal.mapped, Ticket(""))
+    naming = OwnNaming(proposal.mapped)
     yield Text("Value warnings, worst first", style="bold")
     for loss in losses[:_WARNINGS_SHOWN]:
         yield PLAIN.line(
@@ -119,7 +111,7 @@ def _violations(proposal: Proposal) -> Iterator[RenderableType]:
 
 
 def _blind_spots(proposal: Proposal) -> Iterator[RenderableType]:
-    naming = _OwnNaming(proposal.mapped, Ticket(""))
+    naming = OwnNaming(proposal.mapped)
     blocked = [f"{key} (on {PLAIN.line(naming.keys(others, 3))})" for key, others in waiting(proposal.backlog).items()]
     if blocked:
         yield one_line(f"Waiting on issues that cannot be planned: {listed(blocked)}.")

@@ -55,7 +55,7 @@ class CommentWriter:
         if loss.penalty:
             line += chain(loss.penalty, backlog, naming)
             advice = self._advisor.remedy(loss.issue, loss.value)
-            line += _advice(advice, naming) if advice else self._no_remedy(loss.penalty.path[-1], naming)
+            line += advice_line(advice, naming) if advice else self._no_remedy(loss.penalty.path[-1], naming)
         return line
 
     def _no_remedy(self, cause: str, naming: Naming) -> Line:
@@ -84,7 +84,7 @@ class CommentWriter:
                 line += [" because ", *naming.issues(facts.helpers), f" {verb} not in the release"]
             else:
                 line += [" through its links to other issues"]
-        return [*line, ".", *(_advice(facts.remedy, naming) if facts.remedy else [])]
+        return [*line, ".", *(advice_line(facts.remedy, naming) if facts.remedy else [])]
 
     def _choices(self, losses: Sequence[Loss]) -> Line:
         if losses[0].held_back:
@@ -102,7 +102,7 @@ class CommentWriter:
         ]
 
 
-def _advice(advice: Advice, naming: Naming) -> Line:
+def advice_line(advice: Advice, naming: Naming) -> Line:
     line: Line = []
     if advice.add:
         line += [" Adding ", *naming.keys(advice.add)]

@@ -70,7 +70,10 @@ class Wiki(Markup):
 
     _ISSUE_KEY = re.compile(r"[A-Z][A-Z0-9_]*-[0-9]+")
     _ACTIVE = re.compile(r"[-#*_+?^~|%{}\[\]()!@]")
-    _NO_ESCAPE = re.compile(r"(?i)(:(?=//|[dp]|\\[-(])|;(?=\\[-)])|:(?=\\\))|&(?=\w+;|\\#)|\b(?:mailto|file)(?=:))")
+    # ":p" inside a word is no emoticon, and a gap in "release:pinned" would be copied along with the label.
+    _NO_ESCAPE = re.compile(
+        r"(?i)(:(?=//|[dp](?![a-z])|\\[-()])|;(?=\\[-)])|&(?=\w+;|\\#)|\b(?:mailto|file)(?=:))",
+    )
     # The bot's own brackets around a title could complete one: (x), or a title that ends in a colon.
     _EMOTICON = re.compile(r"(?i)(\((?=(?:[xyni/]|on|off|flag|flagoff)\))|[:;](?=\)))")
 

@@ -44,6 +44,19 @@ class Naming:
         return series(map(self.issue, keys), most)
 
 
+class OwnNaming(Naming):
+    """For whoever runs the command: they hold the token or the file, and may see it all."""
+
+    def __init__(self, mapped: MappedBacklog) -> None:
+        super().__init__(mapped, Ticket(""))
+
+    def may_quote(self, *keys: str) -> bool:
+        return True
+
+    def title(self, key: str) -> str:
+        return self._mapped.backlog[key].title if key in self._mapped.backlog else ""
+
+
 def value_name(value: str) -> Words:
     return Words(excerpt(value, _NAME_LENGTH))
 

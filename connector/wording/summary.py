@@ -6,28 +6,20 @@ from functools import cached_property
 from typing import TYPE_CHECKING
 
 from connector.labels import PlanLabels
-from connector.mapping.result import Topic
 from connector.proposal import Proposal
 from connector.text import counted, excerpt, figure
-from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Quote, Strong, Table, Words
+from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Strong, Table, Words
 from connector.wording.left_out import near_miss_lines, waiting_lines
 from connector.wording.losses import losses_of, what_it_does
 from connector.wording.memory import Movement
 from connector.wording.naming import Naming, signed, value_name
-from connector.wording.verdict import no_plan_headline, price, proof, unscored_sentence, verdict
-from planner import natural_key
+from connector.wording.unseen import unseen_lines
+from connector.wording.verdict import no_plan_headline, price, proof, verdict
 
 if TYPE_CHECKING:
     from connector.suggest import Suggestion
 
 _VALUES_PER_ITEM = 6  # ten items a list leave room for all 58 Schwartz values
-_NOTES = {
-    Topic.UNREADABLE: "Could not be read",
-    Topic.STRANGER: "Annotations passed over, because their author is no member",
-    Topic.PIN: "Pins passed over",
-    Topic.DISAGREEMENT: "Scores that disagree",
-    Topic.LINK: "Links to check",
-}
 
 
 def summary_title(plan_name: str) -> str:
@@ -125,51 +117,9 @@ class Summary:
         return blocks
 
     def _unseen(self, most: int) -> Document:
-        mapped, naming = self.proposal.mapped, self.naming
-        items: list[Line] = []
-        if sentence := unscored_sentence(self.proposal):
-            items.append([sentence])
-        items += [
-            [
-                *naming.issue(hint.issue),
-                " has no score for ",
-                value_name(hint.value),
-                " but may touch it.",
-                *self._passage(hint),
-            ]
-            for hint in self.suggestions[:most]
-            if naming.may_quote(hint.issue)
-        ]
-        for text, keys in (
-            ("Left out for want of an estimate", mapped.unestimated),
-            ("No business value, so counted as 0", [key for key in mapped.without_wealth if naming.may_quote(key)]),
-        ):
-            if keys:
-                items.append([f"{text}: ", *naming.keys(sorted(keys, key=natural_key), 2 * most), "."])
-        if mapped.wealth_from_priority:
-            items.append(
-                [f"Business value comes from priority for {counted(len(mapped.wealth_from_priority), 'issue')}."]
-            )
-        items += self._notes(most)
+        items = unseen_lines(self.proposal, self.naming, self.suggestions, most)
         nothing = Paragraph(["Every issue is estimated, and every annotation could be read."])
         return [Heading("What the plan could not see"), Bullets(items) if items else nothing]
-
-    def _passage(self, hint: "Suggestion") -> Line:
-        is_title = hint.passage == self.proposal.backlog[hint.issue].title
-        return [] if is_title or not hint.passage else [" It says: ", Quote(excerpt(hint.passage, 140))]
-
-    def _notes(self, most: int) -> list[Line]:
-        items: list[Line] = []
-        for topic, heading in _NOTES.items():
-            notes = sorted(
-                (n for n in self.proposal.mapped.notes if n.topic is topic), key=lambda n: natural_key(n.key)
-            )
-            # A stranger's words are not repeated in the bot's name.
-            told = [n for n in notes if topic in (Topic.UNREADABLE, Topic.PIN) and self.naming.may_quote(n.key)][:most]
-            items += [[*self.naming.key(note.key), ": ", Quote(excerpt(note.text, 240))] for note in told]
-            if rest := list(dict.fromkeys(note.key for note in notes if note not in told)):
-                items.append([f"{heading}: ", *self.naming.keys(rest, 2 * most), "."])
-        return items
 
     @cached_property
     def _example_value(self) -> str:

@@ -1,0 +1,28 @@
+import subprocess
+import sys
+
+import pytest
+
+from connector.cli import COMMANDS
+from tests.support import cli
+
+
+def test_help_imports_neither_the_solver_nor_a_tracker_client():
+    command = [sys.executable, "-X", "importtime", "-m", "connector.cli", "--help"]
+    run = subprocess.run(command, capture_output=True, text=True, check=True)
+    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
+    assert "typer" in imported
+    assert not imported & {"ortools", "numpy", "jira", "gitlab", "requests", "apscheduler", "onnxruntime"}
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_every_command_has_help(command):
+    run = cli(command, "--help")
+    assert run.code == 0
+    assert run.out.startswith(f"Usage: valueplan {command}")
+
+
+def test_a_misspelt_command_is_exit_2():
+    run = cli("synk")
+    assert run.code == 2
+    assert "sync" in run.err

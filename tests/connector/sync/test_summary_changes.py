@@ -1,0 +1,67 @@
+import threading
+from dataclasses import replace
+from decimal import Decimal
+
+import pytest
+
+from connector.demo.tracker import ExampleTracker
+from connector.planning import map_tickets, propose
+from connector.proposal import Proposal
+from connector.settings import settings_from_table
+from connector.sync.summary_changes import SummaryPlace, summary_changes
+from connector.tickets import Link, Ticket
+from connector.trackers.base import GITLAB, JIRA
+from planner import Plan, Status, ValueTotal, Violation, ViolationKind
+
+NEW = SummaryPlace(Ticket("", project="APP"))
+
+
+def ignore(_):
+    pass
+
+
+def test_it_is_not_rewritten_when_only_the_time_or_the_gap_changed():
+    tracker = ExampleTracker.load()
+    snapshot = tracker.read(ignore)
+    proposal = propose(tracker.settings, map_tickets(tracker, snapshot), threading.Event(), ignore)
+    (created,) = summary_changes(proposal, snapshot, NEW, JIRA, list)
+    place = SummaryPlace(Ticket("APP-99", project="APP", description=created.body))
+
+    def changes(**figures):
+        return summary_changes(replace(proposal, plan=replace(proposal.plan, **figures)), snapshot, place, JIRA, list)
+
+    assert changes(status=Status.FEASIBLE, bound=proposal.plan.wealth + 5, solve_seconds=59.0) == []
+    assert len(changes(budget=Decimal(61))) == 1
+
+
+@pytest.fixture(scope="module")
+def huge():
+    """20,000 issues with long, escape-heavy titles and 58 values, and something to say of every one."""
+    values = [f"value-number-{n}" for n in range(58)]
+    tickets = [
+        Ticket(
+            f"LONGPROJECT-{n}",
+            title="*_{[!" * 50,
+            project="APP",
+            estimate=None if n % 4 == 3 else 1,
+            description=f"valueplan: wealth 5, {values[n % 58]} -1\nvalueplan: {'[?' * 100} 1",
+            links=(Link("Blocks", f"LONGPROJECT-{n + 1}", outward=False),) if n % 4 == 2 else (),
+        )
+        for n in range(20_000)
+    ]
+    tracker = ExampleTracker(settings_from_table({"budget": 5000, "values": {name: {} for name in values}}), tickets)
+    snapshot = replace(tracker.read(ignore), tickets=tuple(tickets))
+    selected = tuple(ticket.key for ticket in tickets[::4])
+    harms = (Violation(ViolationKind.HARM, tickets[n].key, values[n % 58], Decimal(1)) for n in range(0, 20_000, 4))
+    totals = dict.fromkeys(values, ValueTotal(Decimal(-86), None))
+    figures = map(Decimal, (5000, 5000, 25_000, 25_000, 0))
+    plan = Plan(Status.OPTIMAL, selected, *figures, 1.0, totals, tuple(harms))
+    return Proposal(tracker.settings, map_tickets(tracker, snapshot), plan), snapshot
+
+
+@pytest.mark.parametrize("dialect", [JIRA, GITLAB], ids=["jira", "gitlab"])
+def test_it_fits_the_smaller_size_limit_with_20000_issues(huge, dialect):
+    (created,) = summary_changes(*huge, NEW, dialect, list)
+    assert len(created.body.encode()) < 32_767
+    assert "5000 issues" in created.body
+    assert "How to steer" in created.body

@@ -1,0 +1,1 @@
+"""What holds on every tracker, tested through the command line and the real clients."""

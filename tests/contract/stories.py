@@ -1,0 +1,60 @@
+"""The trackers, a small backlog with a known plan, and what the tests ask of both."""
+
+from functools import partial
+
+from tests.fakes.gitlab import FakeGitLab
+from tests.fakes.jira import FakeJira
+
+FLAVOURS = {
+    "jira-cloud": partial(FakeJira, "cloud"),
+    "jira-dc": partial(FakeJira, "dc"),
+    "gitlab-premium": partial(FakeGitLab, "premium"),
+    "gitlab-free": partial(FakeGitLab, "free"),
+    "gitlab-ce": partial(FakeGitLab, "ce"),
+    "gitlab-17.2": partial(FakeGitLab, "17.2"),
+}
+
+
+class Story:
+    """With a budget of 8 and a privacy floor of 0, the plan is feed and consent: wealth 21, privacy 1.
+
+    Without the floor it is feed and export: wealth 29, privacy -7.
+    """
+
+    def __init__(self, fake):
+        self.consent = fake.add_issue("Consent screen", points=3, description="valueplan: wealth 1, privacy 5")
+        lines = f"valueplan: wealth 20, privacy -4\nvalueplan: privacy helped by {self.consent} (0.75)"
+        self.feed = fake.add_issue("Personalised feed", points=5, description=lines)
+        self.export = fake.add_issue("Export to PDF", points=3, description="valueplan: wealth 9")
+
+
+def label(fake, word, name="release"):
+    return f"{name}{fake.label_separator}{word}"
+
+
+def settings(budget=8, privacy="", rest=""):
+    return f"budget = {budget}\n{rest}\n[values.privacy]\n{privacy}\n"
+
+
+def readable(body):
+    """A posted text without the escapes and code marks of its markup."""
+    for mark in ("\\", "`", "{{", "}}", "\u200b"):
+        body = body.replace(mark, "")
+    return body
+
+
+def summary_of(fake):
+    (key,) = (key for key in fake.created_by_bot() if not fake.is_closed(key))
+    return readable(fake.description_of(key))
+
+
+def synced(space, *flags, code=0):
+    run = space.run("sync", "--json", *flags)
+    assert run.code == code, run.err
+    return run.json
+
+
+def assert_settled(space):
+    before = len(space.fake.writes)
+    assert synced(space)["changes"] == []
+    assert len(space.fake.writes) == before

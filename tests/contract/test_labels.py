@@ -1,0 +1,152 @@
+from tests.contract.stories import assert_settled, label, settings, synced
+
+
+def test_a_sync_labels_the_plan_and_a_second_writes_nothing(space, story):
+    plan = synced(space)
+    assert (plan["wealth"], plan["price_of_values"], plan["values"]["privacy"]["total"]) == (21, 8, 1)
+    assert space.proposed() == {story.feed, story.consent}
+    assert_settled(space)
+
+
+def test_a_dry_run_lists_what_a_sync_then_writes(space, fake, story):
+    planned = synced(space, "--dry-run")["changes"]
+    assert fake.writes == []
+    written = synced(space)["changes"]
+    assert [change["action"] for change in planned] == ["add-label", "add-label", "add-comment", "create-summary"]
+    assert [(c["action"], c.get("body")) for c in written] == [(c["action"], c.get("body")) for c in planned]
+
+
+def test_no_other_label_is_touched(space, fake, story):
+    others = {"frontend", label(fake, "proposed", "hotfix")}
+    for key in (story.feed, story.export):
+        for other in others:
+            fake.label(key, other)
+    fake.label(story.export, label(fake, "proposed"))
+    synced(space)
+    assert fake.labels_of(story.feed) >= others | {label(fake, "proposed")}
+    assert fake.labels_of(story.export) >= others
+    assert story.export not in space.proposed()
+
+
+def test_pins_and_exclusions_steer_and_stay(space, fake, story):
+    fake.label(story.export, label(fake, "pinned"))
+    fake.label(story.consent, label(fake, "excluded"))
+    synced(space)
+    assert space.proposed() == {story.export}
+    assert label(fake, "pinned") in fake.labels_of(story.export)
+    assert label(fake, "excluded") in fake.labels_of(story.consent)
+    assert_settled(space)
+
+
+def test_an_issue_comes_with_its_blocker_and_is_labelled_after_it(space, fake):
+    prize = fake.add_issue("Prize", points=3, description="valueplan: wealth 30")
+    fake.add_issue("Filler", points=5, description="valueplan: wealth 10")
+    groundwork = fake.add_issue("Groundwork", points=5, description="valueplan: wealth 1")
+    fake.block(groundwork, prize)
+    changes = synced(space)["changes"]
+    assert [change["issue"] for change in changes if change["action"] == "add-label"] == [groundwork, prize]
+
+
+def test_a_blocker_outside_the_backlog_blocks_until_it_is_finished(space, fake, story):
+    outside = fake.add_issue("Another team's work", points=1)
+    fake.leave_scope(outside)
+    fake.block(outside, story.feed)
+    space.configure(settings(), narrowed=True)
+    synced(space)
+    assert space.proposed() == {story.consent, story.export}
+    fake.finish(outside)
+    synced(space)
+    assert space.proposed() == {story.consent, story.feed}
+
+
+def test_a_blocker_closed_as_a_duplicate_no_longer_blocks_and_no_longer_helps(space, fake, story):
+    fake.block(story.consent, story.export)
+    fake.abandon(story.consent)
+    plan = synced(space)
+    assert space.proposed() == {story.export}
+    assert any(story.consent in warning for warning in plan["warnings"])
+
+
+def test_an_issue_that_left_the_backlog_loses_the_label(space, fake, story):
+    space.configure(settings(), narrowed=True)
+    synced(space)
+    fake.leave_scope(story.feed)
+    synced(space)
+    assert space.proposed() == {story.consent, story.export}
+    assert "Resolved" in fake.comments_on(story.feed)[0]
+    assert_settled(space)
+
+
+def test_closed_issues_keep_the_label(space, fake, story):
+    synced(space)
+    fake.abandon(story.feed)
+    assert synced(space)["selected"] == [story.consent, story.export]
+    assert space.proposed() == {story.feed, story.consent, story.export}
+
+
+def test_without_a_plan_the_labels_stay(space, fake, story):
+    synced(space)
+    comments = fake.comments_on(story.feed)
+    space.configure(settings(privacy="floor = 50"))
+    plan = synced(space, code=3)
+    assert plan["status"] == "infeasible"
+    assert "privacy" in plan["diagnosis"]
+    assert space.proposed() == {story.feed, story.consent}
+    assert fake.comments_on(story.feed) == comments
+
+
+def test_an_empty_plan_clears_labels_only_with_force(space, fake, story):
+    synced(space)
+    space.configure(settings(budget=1))
+    before = len(fake.writes)
+    run = space.run("sync")
+    assert (run.code, len(fake.writes)) == (1, before)
+    assert "--force" in run.err
+    synced(space, "--force")
+    assert space.proposed() == set()
+
+
+def test_an_empty_backlog_clears_labels_only_with_force(space, fake, story):
+    space.configure(settings(), narrowed=True)
+    synced(space)
+    for key in (story.feed, story.consent, story.export):
+        fake.leave_scope(key)
+    before = len(fake.writes)
+    assert (space.run("sync").code, len(fake.writes)) == (1, before)
+    synced(space, "--force")
+    assert space.proposed() == set()
+
+
+def test_an_expired_token_writes_nothing_even_with_force(space, fake, story):
+    synced(space)
+    before = len(fake.writes)
+    fake.expire_token()
+    run = space.run("sync", "--force")
+    assert (run.code, len(fake.writes)) == (1, before)
+    assert "token" in run.err
+    assert fake.token not in run.out + run.err
+
+
+def test_two_plans_with_different_names_leave_each_other_alone(space, fake, story):
+    synced(space)
+    space.configure(settings(budget=3, rest='name = "hotfix"'))
+    synced(space)
+    assert space.proposed("hotfix") == {story.export}
+    assert space.proposed() == {story.feed, story.consent}
+    assert len(fake.created_by_bot()) == 2
+    space.configure(settings())
+    assert_settled(space)
+
+
+def test_a_settled_sync_of_1000_issues_takes_at_most_30_requests(space, fake):
+    keys = [
+        fake.add_issue(f"Issue {n}", points=1 + n % 8, description=f"valueplan: wealth {n % 23}, privacy {n % 5 - 2}")
+        for n in range(1000)
+    ]
+    for blocker, blocked in zip(keys[::20], keys[1::20], strict=True):
+        fake.block(blocker, blocked)
+    space.configure(settings(budget=40, rest="[write]\nmax_new_comments = 100"))
+    assert synced(space)["deferred_comments"] == 0
+    before = len(fake.requests)
+    assert_settled(space)
+    assert len(fake.requests) - before <= 30

@@ -1,0 +1,86 @@
+from tests.contract.stories import assert_settled, label, readable, settings, summary_of, synced
+
+
+def test_the_summary_tells_the_plan_in_reading_order(space, fake, story):
+    unestimated = fake.add_issue("Someday", description="valueplan: wealth 2")
+    misspelt = fake.add_issue("Small thing", points=0, description="valueplan: wealth 1\nvalueplan: privcy 2")
+    waiting = fake.add_issue("Later", points=1, description="valueplan: wealth 4")
+    fake.block(unestimated, waiting)
+    synced(space)
+    text = summary_of(fake)
+    expected = [
+        "3 issues, 8 of 8 story points, business value 22",
+        "proven to be the best",
+        "privacy",
+        "Price of the values: 8",
+        "Last change",
+        f"{story.feed} (Personalised feed) costs 4 points of privacy",
+        f"{story.export} (Export to PDF), business value 9",
+        f"{waiting} (Later) waits on {unestimated}",
+        "1 of the 3 proposed issues has no human-value score",
+        f"estimate: {unestimated}",
+        f"{misspelt}: ",
+        label(fake, "pinned"),
+        "valueplan rollover",
+    ]
+    places = [text.index(phrase) for phrase in expected]
+    assert places == sorted(places)
+
+
+def test_it_is_edited_in_place_never_planned_and_remembers_the_last_change(space, fake, story):
+    space.configure(settings(budget=8, rest="[cost]\ndefault = 0"))
+    synced(space)
+    (summary,) = fake.created_by_bot()
+    fake.label(story.feed, label(fake, "excluded"))
+    assert synced(space)["selected"] == [story.consent, story.export]
+    assert fake.created_by_bot() == [summary]
+    assert f"Entered: {story.export}" in summary_of(fake)
+    assert f"Left: {story.feed}" in summary_of(fake)
+    assert_settled(space)
+
+
+def test_a_summary_that_someone_closed_stays_closed(space, fake, story):
+    synced(space)
+    (summary,) = fake.created_by_bot()
+    text = fake.description_of(summary)
+    fake.finish(summary)
+    space.configure(settings(budget=11))
+    assert any("closed" in warning for warning in synced(space)["warnings"])
+    assert (fake.created_by_bot(), fake.is_closed(summary), fake.description_of(summary)) == ([summary], True, text)
+    fake.reopen(summary)
+    synced(space)
+    assert "11 of 11 story points" in summary_of(fake)
+
+
+def test_without_a_plan_it_says_so_first(space, fake, story):
+    space.configure(settings(privacy="floor = 50"))
+    synced(space, code=3)
+    first = summary_of(fake).splitlines()[0]
+    assert first.lstrip("*").startswith("No plan exists.")
+    assert "privacy" in first
+    assert synced(space, code=3)["changes"] == []
+
+
+def test_a_named_issue_gets_it_as_one_comment(space, fake, story):
+    host = fake.add_issue("Release 2.4", points=0, description="valueplan: wealth 9")
+    for budget in (8, 11):
+        space.configure(settings(budget=budget, rest=f'[write]\nsummary = "{host}"'))
+        synced(space)
+        (comment,) = fake.comments_on(host)
+        assert f"{budget} of {budget} story points" in readable(comment)
+    assert fake.created_by_bot() == []
+    assert host not in space.proposed()
+    assert_settled(space)
+
+
+def test_a_named_issue_that_does_not_exist_stops_the_run_before_any_write(space, fake, story):
+    space.configure(settings(rest=f'[write]\nsummary = "{story.feed}99"'))
+    run = space.run("sync")
+    assert (run.code, fake.writes) == (2, [])
+    assert "[write] summary" in run.err
+
+
+def test_it_can_be_turned_off(space, fake, story):
+    space.configure(settings(rest="[write]\nsummary = false"))
+    synced(space)
+    assert fake.created_by_bot() == []

@@ -1,0 +1,52 @@
+"""The package as users get it: installed away from the checkout, with nothing but what it ships."""
+
+import shutil
+import site
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+import pytest
+
+ROOT = Path(__file__).parent.parent
+SHIPPED = ("pyproject.toml", "README.md", "connector", "planner")
+
+
+def run(*command, cwd):
+    done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
+
+
+def as_wheel(source):
+    run(sys.executable, "-m", "build", "--wheel", "--no-isolation", cwd=source)
+    return next((source / "dist").glob("*.whl"))
+
+
+def as_git_url(source):
+    shutil.copy(ROOT / ".gitignore", source)
+    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false")
+    for step in (("init",), ("add", "."), ("commit", "-m", "Copy")):
+        run(*git, *step, cwd=source)
+    return f"git+{source.as_uri()}"
+
+
+@pytest.mark.parametrize("package", [as_wheel, as_git_url])
+def test_the_demo_runs(package, tmp_path):
+    source, environment = tmp_path / "source", tmp_path / "environment"
+    source.mkdir()
+    for name in SHIPPED:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    venv.create(environment)
+    # Borrowing the dependencies spares a download. The .pth files among them, and so the checkout, are not read.
+    packages = next(environment.glob("lib/*/site-packages"))
+    (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
+    python = environment / "bin" / "python"
+    flags = ("--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed")
+    run(python, "-m", "pip", "install", *flags, package(source), cwd=tmp_path)
+    shutil.rmtree(source)
+
+    assert run(python, "-c", "import connector; print(connector.__file__)", cwd=tmp_path).startswith(str(packages))
+    assert "Proposed:" in run(environment / "bin" / "valueplan", "demo", "--report", "demo.html", cwd=tmp_path)
+    assert "<svg" in (tmp_path / "demo.html").read_text()
