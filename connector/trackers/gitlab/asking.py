@@ -5,12 +5,14 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from connector.errors import TrackerError
-from connector.trackers.gitlab.client import Client, Node, TooHeavyError
+from connector.trackers.gitlab.client import Client, LackingError, Node, TooHeavyError
 from connector.trackers.gitlab.questions import PAGE, Question
 
 _COMPLEXITY_LIMIT = 250
 _LENGTH_LIMIT = 9_900
 _SMALLEST_PAGE = 10
+# A server refuses a whole query over one part that it lacks. The plan can do without these.
+_OPTIONAL = {"externalAuthor", "hidden", "includeArchived", "issuesAccessLevel", "maxAccessLevel", "status"}
 
 
 def incomplete(what: str) -> TrackerError:
@@ -29,10 +31,8 @@ class _Inquiry:
         for step in self.question.path[1:]:
             if found is None:
                 break
-            if step.name.startswith("..."):  # picks one of a list of widgets; the others come back empty
-                found = next(filter(None, found), None)
-            else:
-                found = found[step.name]
+            # A fragment picks one of a list of widgets; the others come back empty.
+            found = next(filter(None, found), None) if step.name.startswith("...") else found[step.name]
         if found is None and self.cursor:
             raise incomplete("a list vanished between two pages")
         if found is None or not self.question.paged:
@@ -58,6 +58,7 @@ class Asker:
         self.client = client
         self._page = PAGE
         self._allowance = _COMPLEXITY_LIMIT
+        self._lacking: set[str] = set()
 
     def ask(self, questions: Sequence[Question], on_count: Callable[[int], None] | None = None) -> list[Any]:
         """An answer to each: an object, a list of nodes, or None where the path leads nowhere that the token can see.
@@ -70,10 +71,13 @@ class Asker:
             try:
                 data = self.client.query("{ " + " ".join(f"q{n}: {text}" for n, (_, text) in enumerate(batch)) + " }")
             except TooHeavyError:
-                if self._page // 2 < _SMALLEST_PAGE:
+                if not self._ask_less(len(batch)):
                     raise
-                self._page //= 2
-                self._allowance //= 2
+                continue
+            except LackingError as error:
+                if not (news := (error.names & _OPTIONAL) - self._lacking):
+                    raise
+                self._lacking |= news
                 continue
             try:
                 for n, (inquiry, _) in enumerate(batch):
@@ -84,16 +88,27 @@ class Asker:
                 on_count(len(inquiries[0].answer or ()))
         return [inquiry.answer for inquiry in inquiries]
 
+    def _ask_less(self, questions_sent: int) -> bool:
+        """Fewer questions at a time come before smaller pages, which cost more requests. False if neither is left."""
+        if questions_sent > 1:
+            self._allowance //= 2
+        elif self._page // 2 >= _SMALLEST_PAGE:
+            self._page //= 2
+        else:
+            return False
+        return True
+
     def _batch(self, waiting: list[_Inquiry]) -> list[tuple[_Inquiry, str]]:
         """The first inquiry, and all later ones that fit beside it."""
         batch: list[tuple[_Inquiry, str]] = []
         allowance, room = self._allowance, _LENGTH_LIMIT
         for inquiry in waiting:
-            size = inquiry.question.page_size(self._page, self._allowance)
-            price = inquiry.question.price(size)
+            question = inquiry.question.without(self._lacking)
+            size = question.page_size(self._page, _COMPLEXITY_LIMIT)
+            price = question.price(size)
             if batch and price > allowance:
                 continue
-            text = inquiry.question.written(size, inquiry.cursor)
+            text = question.written(size, inquiry.cursor)
             length = len(text.encode()) + len("q000:  ")
             if not batch or length <= room:
                 batch.append((inquiry, text))

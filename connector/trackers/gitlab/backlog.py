@@ -14,8 +14,12 @@ from connector.trackers.gitlab.fields import require_field_support, require_fiel
 from connector.trackers.gitlab.issues import Issues, by_key
 from connector.trackers.gitlab.queries import CLOSED, KEY, OPEN, issues_in
 from connector.trackers.gitlab.questions import PAGE, Question, Word
-from connector.trackers.gitlab.survey import label_question, require_narrowing, require_weights
-from connector.trackers.gitlab.translation import ARCHIVED, BLOCKS
+from connector.trackers.gitlab.requirements import require_narrowing, require_weights
+from connector.trackers.gitlab.site import number_in
+from connector.trackers.gitlab.translation import ARCHIVED, BLOCKS, has_moved
+
+# Some tiers list no work items for a group, and those that are lacking get asked for by number.
+_MAY_BE_MISSING = ("work items", "pins")
 
 
 class BacklogReader:
@@ -46,16 +50,14 @@ class BacklogReader:
         require_fields(self._issues.settings, self._site, list(backlog.values()))
         require_weights(self._issues, list(backlog.values()))
         # The closed original of a moved issue keeps its labels, but its copy is the one that counts.
-        current = [ticket for key, ticket in tickets.items() if not nodes[key]["moved"]]
-        shelved = [t for t in current if self._scope.is_group and t.is_open and t.read_only == ARCHIVED]
-        left_out = {ticket.key for ticket in shelved}
-        current = [ticket for ticket in current if ticket.key not in left_out]
+        tickets = {key: ticket for key, ticket in tickets.items() if not has_moved(nodes[key])}
+        shelved = [ticket for ticket in tickets.values() if self._is_shelved(ticket)]
+        current = [ticket for ticket in tickets.values() if not self._is_shelved(ticket)]
         planned = [t for t in current if (t.key in in_scope if t.is_open else self._is_in_release(t))]
-        own_issues = tuple(tickets[key] for key in own if key in tickets and not nodes[key]["moved"])
         return Snapshot(
             tickets=tuple(planned),
             departed=tuple(t for t in current if t.key in strays and t.key not in in_scope and self._has_traces(t)),
-            own_issues=own_issues,
+            own_issues=tuple(tickets[key] for key in own if key in tickets),
             home=self._home(planned),
             link_types=(BLOCKS,),
             warnings=self._archive_warnings(ticket for ticket in shelved if ticket.key in in_scope),
@@ -64,7 +66,8 @@ class BacklogReader:
     def own_issues(self) -> tuple[Ticket, ...]:
         own = self._own(chain(*self._issues.ask_all(self._own_questions())))
         found = self._issues.find(own)
-        return tuple(self._issues.tickets({k: found[k] for k in own if k in found and not found[k]["moved"]}).values())
+        present = by_key(found[key] for key in own if key in found and not has_moved(found[key]))
+        return tuple(self._issues.tickets(present).values())
 
     def traces(self, progress: Progress) -> list[Ticket]:
         """GitLab cannot list issues by who commented on them, so this reads them all."""
@@ -93,7 +96,7 @@ class BacklogReader:
             "work items": [queries.work_items_in(self._scope, self._filter, widgets)] if widgets else [],
             "own": self._own_questions(),
             "proposed": [issues_in(self._scope, {"state": OPEN, "labelName": [self._labels.proposed]}, KEY)],
-            "pins": [label_question(self._scope, "pinned")],
+            "pins": [queries.labels_in(self._scope, "pinned")],
             "recent": [issues_in(self._scope, recent, f"{KEY} {commenters}", most=PAGE)] if narrowed else [],
         }
         named = [(name, question) for name, questions in wanted.items() for question in questions]
@@ -102,8 +105,7 @@ class BacklogReader:
         )
         lists: dict[str, list[Node]] = {name: [] for name in wanted}
         for (name, _), answer in zip(named, answers, strict=True):
-            # Some tiers list no work items for a group; those that are lacking get asked for by number.
-            lists[name] += (answer or []) if name == "work items" else self._issues.required([answer])[0]
+            lists[name] += (answer or []) if name in _MAY_BE_MISSING else self._issues.required([answer])[0]
         return lists
 
     def _own_questions(self) -> list[Question]:
@@ -111,17 +113,22 @@ class BacklogReader:
         if self._site.summary_project and not self._scope.holds(self._site.summary_project.path):
             places.append(self._site.summary_project)
         # Not by text search, which may lag behind and passes over HTML comments.
-        authors: dict[str, object] = {"or": {"authorUsernames": [self._site.account, *self._site.former_accounts]}}
-        return [issues_in(place, authors, f"{KEY} description author {{ username }}") for place in places]
+        return [
+            issues_in(place, {"authorUsername": author}, f"id {KEY} description author {{ username }}")
+            for place in places
+            for author in (self._site.account, *self._site.former_accounts)
+        ]
 
     def _own(self, issues: Iterable[Node]) -> dict[str, Node]:
-        return by_key(i for i in issues if self._site.is_bot(i["author"]) and "valueplan" in (i["description"] or ""))
+        own = (i for i in issues if self._site.is_bot(i["author"]) and "valueplan" in (i["description"] or ""))
+        return by_key(sorted(own, key=lambda issue: number_in(issue["id"])))
 
     def _closed_in_release(self, labels: list[Node]) -> dict[str, Node]:
         pins = self._labels.as_typed(Ticket("", labels=tuple(label["title"] for label in labels)), "pinned")
         wanted = sorted({self._labels.proposed, self._labels.pinned, *pins})
-        question = issues_in(self._scope, {"state": CLOSED, "or": {"labelNames": wanted}}, self._selection)
-        return by_key(issue for issue in self._issues.ask_all([question])[0] if issue["type"] == "ISSUE")
+        closed = {"state": CLOSED, "types": queries.ISSUES_ONLY}
+        questions = [issues_in(self._scope, closed | {"labelName": [label]}, self._selection) for label in wanted]
+        return by_key(chain(*self._issues.ask_all(questions)))
 
     def _in_scope_now(self, keys: Collection[str]) -> set[str]:
         """The second read: an issue can miss the first by changing while the pages turn."""
@@ -132,6 +139,10 @@ class BacklogReader:
         """Or may have one, beyond the first page."""
         notes = issue["notes"]
         return notes["pageInfo"]["hasNextPage"] or any(self._site.is_bot(note["author"]) for note in notes["nodes"])
+
+    def _is_shelved(self, ticket: Ticket) -> bool:
+        """A group's archived projects are nobody's work any more."""
+        return self._scope.is_group and ticket.is_open and ticket.read_only == ARCHIVED
 
     def _is_in_release(self, ticket: Ticket) -> bool:
         return self._scope.holds(ticket.project) and (

@@ -1,5 +1,6 @@
 """python-gitlab under the shared fault policy, with its failures put into words."""
 
+import re
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -17,11 +18,24 @@ from connector.trackers.http import FaultPolicy
 Node = dict[str, Any]
 
 _GRAPHQL = "/api/graphql"
-_SIGNS_OF_TOO_MUCH = ("exceeds max complexity", "timeout on ", "query too large")
+_SIGNS_OF_TOO_MUCH = ("exceeds max complexity", "timeout on ", "timed out", "query too large")
+_MISSING_PART = re.compile(
+    r"field '(\w+)' doesn't exist|doesn't accept argument '(\w+)'|(?:cannot query field|unknown argument) '(\w+)'"
+    r"|non-nullable field \w+\.(\w+)",
+    re.IGNORECASE,
+)
 
 
 class TooHeavyError(TrackerError):
     """GitLab may answer the same questions in smaller portions."""
+
+
+class LackingError(TrackerError):
+    """The server cannot supply these fields, or does not know these arguments."""
+
+    def __init__(self, problem: str, names: set[str]) -> None:
+        super().__init__(problem)
+        self.names = names
 
 
 class HttpRefusedError(RefusedError):
@@ -105,9 +119,12 @@ class Client:
 
 
 def _query_error(errors: Any) -> TrackerError:
-    first = errors[0] if isinstance(errors, list) else errors
-    message = redact(str(first.get("message", first) if isinstance(first, dict) else first))
+    listed = errors if isinstance(errors, list) else [errors]
+    messages = [str(error.get("message", error) if isinstance(error, dict) else error) for error in listed]
+    message = redact(messages[0])
     problem = f"GitLab could not answer a query in full ({excerpt(message, 200)}), so none of the answer is used."
     if any(sign in message.lower() for sign in _SIGNS_OF_TOO_MUCH):
         return TooHeavyError(f"{problem} Run again when the server is less busy, or narrow the backlog.")
-    return TrackerError(f"{problem} Run again; if it stays, check that the server is GitLab 17.2 or later.")
+    if missing := {"".join(names) for names in _MISSING_PART.findall(" ".join(messages))}:
+        return LackingError(f"{problem} Check that the server is GitLab 17.2 or later.", missing)
+    return TrackerError(f"{problem} Run again.")

@@ -15,11 +15,11 @@ from connector.trackers.gitlab.members import Members
 from connector.trackers.gitlab.queries import split_key
 from connector.trackers.gitlab.questions import Question
 from connector.trackers.gitlab.site import Place, Site, project_question
-from connector.trackers.gitlab.translation import bot_comments, linked_epics, to_ticket
+from connector.trackers.gitlab.translation import bot_comments, has_moved, linked_epics, to_ticket
 
 _KEY = re.compile(r"[\w.+/-]{1,500}#[1-9][0-9]{0,8}", re.ASCII)
 _MOST_MOVES = 20
-_NESTED_LISTS = ("labels", "notes", "linkedWorkItems", "linkedItems")
+_NESTED_LISTS = ("labels", "notes", "linkedItems")
 
 
 def by_key(nodes: Iterable[Node]) -> dict[str, Node]:
@@ -63,12 +63,13 @@ class Issues:
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         found: dict[str, Node] = {}
-        trail = {key: key for key in keys if key not in self._epics}
+        trail = {key: key for key in keys}
         for _ in range(_MOST_MOVES):
             issues = self.find(trail.values(), comments=False)
             reached = {key: issues[now] for key, now in trail.items() if now in issues}
-            found |= {key: issue for key, issue in reached.items() if not issue["moved"]}
-            trail = {key: issue["movedTo"]["reference"] for key, issue in reached.items() if issue["movedTo"]}
+            found |= {key: issue for key, issue in reached.items() if not has_moved(issue)}
+            copies = {key: issue["movedTo"] for key, issue in reached.items() if has_moved(issue)}
+            trail = {key: copy["reference"] for key, copy in copies.items() if copy}
         tickets = self.tickets(by_key(found.values()))
         epics = {key: self._epics[key] for key in keys if key in self._epics}
         return epics | {key: tickets[issue["reference"]] for key, issue in found.items()}
@@ -78,6 +79,11 @@ class Issues:
         if notes is None:
             raise RefusedError(f"{key}: it is gone, or the token can no longer see it.")
         return bot_comments(notes, self.site)
+
+    def widget_types(self, key: str) -> set[str]:
+        """They tell the tier: what is not licensed is simply absent."""
+        ((_, question),) = queries.by_number([key], "widgets { type }", listing="workItems")
+        return {widget["type"] for item in self.ask_all([question])[0] for widget in item["widgets"] or ()}
 
     def widgets_wanted(self, *, parent: bool = False) -> str | None:
         return queries.widget_selection(self.site, fields=bool(custom_fields_named(self.settings)), parent=parent)
@@ -135,11 +141,10 @@ class Issues:
 
     def _ticket(self, issue: Node, project: Place) -> Ticket:
         ticket = to_ticket(issue, project, self.site, self.table)
+        cost_field = None if cost_is_weight(self.settings) else self.settings.cost.field
         return replace(
             ticket,
-            estimate=ticket.estimate
-            if cost_is_weight(self.settings)
-            else value_of(issue, self.settings.cost.field or ""),
+            estimate=value_of(issue, cost_field) if cost_field else ticket.estimate,
             fields={name: value_of(issue, name) for name in self.settings.wanted_fields},
             trusted=self._members.trusts(issue, project),
         )

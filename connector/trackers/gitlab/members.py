@@ -31,7 +31,7 @@ class Members:
     def trusts(self, issue: Node, project: Place) -> bool:
         if self._client.table.annotation_authors == "everyone":
             return True
-        if issue["externalAuthor"]:  # Service Desk: anyone can send the email, even to a private project
+        if issue.get("externalAuthor"):  # Service Desk: anyone can send the email, even to a private project
             return False
         if not project.open_to_strangers or self._site.is_bot(issue["author"]):
             return True
@@ -45,7 +45,7 @@ class Members:
             for issue, project in issues
             if not self.trusts(issue, project)
             and self._site.scope.holds(project.path)
-            and not issue["externalAuthor"]
+            and not issue.get("externalAuthor")
             and mentions_valueplan(issue["description"])
         ]
         self._ask(self._site.scope, {_author(issue) for issue, _ in doubtful})
@@ -62,7 +62,8 @@ class Members:
         for page in in_pages(sorted(user for user in users if (place.path, user) not in self._known)):
             try:
                 with self._client.attempt(f"list the members of {place.path}"):
-                    found = manager.list(user_ids=page, per_page=PAGE, get_all=False)
+                    # Without the brackets, GitLab would read only the last of the ids.
+                    found = manager.list(query_parameters={"user_ids[]": page, "per_page": PAGE}, get_all=True)
             except RefusedError as error:
                 raise TrackerError(
                     f"{error} Without them, a member's annotations cannot be told from a stranger's. Make "

@@ -4,7 +4,7 @@ Issues are read as `issues`, which every tier has for projects and groups alike.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TypeVar
 
 from connector.settings import GitLabSettings
@@ -18,6 +18,7 @@ LABEL = "title"
 NOTE = "id body author { username }"
 LINK = f"linkType workItem {{ {KEY} state project {{ id }} }}"
 COMMENTS_ONLY: dict[str, object] = {"filter": Word("ONLY_COMMENTS")}
+ISSUES_ONLY = (Word("ISSUE"),)  # no tasks, whose weights would count twice, and no incidents
 OPEN, CLOSED = Word("opened"), Word("closed")
 
 
@@ -27,8 +28,8 @@ def nested(name: str, selection: str, arguments: dict[str, object] | None = None
 
 def issue_selection(site: Site, *, comments: bool = True) -> str:
     parts = [
-        f"{KEY} projectId title description webUrl state type confidential hidden externalAuthor discussionLocked",
-        "author { id username } milestone { state } userPermissions { createNote }",
+        f"{KEY} title description webUrl state type confidential hidden externalAuthor",
+        "author { id username } milestone { state }",
         f"moved movedTo {{ {KEY} }} closedAsDuplicateOf {{ id }}",
         nested("labels", LABEL),
     ]
@@ -36,8 +37,6 @@ def issue_selection(site: Site, *, comments: bool = True) -> str:
         parts.append(nested("notes", NOTE, COMMENTS_ONLY))
     if site.enterprise:
         parts.append("weight blockedByCount")
-    if site.has_links_on_issues:
-        parts.append(nested("linkedWorkItems", LINK))
     if site.has_statuses:
         parts.append("status { category }")
     return " ".join(parts)
@@ -46,7 +45,7 @@ def issue_selection(site: Site, *, comments: bool = True) -> str:
 def widget_selection(site: Site, *, fields: bool, parent: bool = False, options: bool = False) -> str | None:
     """What only the issue's work item can tell; None if there is nothing."""
     widgets = []
-    if site.enterprise and not site.has_links_on_issues:
+    if site.enterprise:
         widgets.append(f"... on WorkItemWidgetLinkedItems {{ {nested('linkedItems', LINK)} }}")
     if fields and site.has_custom_fields:
         widgets.append(
@@ -63,23 +62,33 @@ def widget_selection(site: Site, *, fields: bool, parent: bool = False, options:
 def backlog_filter(table: GitLabSettings) -> dict[str, object]:
     return {
         "state": OPEN,
-        "types": [Word("ISSUE")],
+        "types": ISSUES_ONLY,
         "labelName": table.labels or None,
         "milestoneTitle": [table.milestone] if table.milestone else None,
     }
 
 
-def issues_in(place: Place, filters: dict[str, object], selection: str, most: int | None = None) -> Question:
+def issues_in(place: Place, filters: Mapping[str, object], selection: str, most: int | None = None) -> Question:
     reach = {"includeSubgroups": True, "includeArchived": True} if place.is_group else {}
     return Question(
         (place.step, Step("issues", {"sort": Word("CREATED_ASC"), **reach, **filters})), selection, most=most
     )
 
 
-def work_items_in(place: Place, filters: dict[str, object], selection: str, most: int | None = None) -> Question:
+def work_items_in(place: Place, filters: dict[str, object], selection: str) -> Question:
     reach = {"includeDescendants": True} if place.is_group else {}
     arguments = {"sort": Word("CREATED_ASC"), **reach, **filters}
-    return Question((place.step, Step("workItems", arguments)), selection, most=most)
+    return Question((place.step, Step("workItems", arguments)), selection)
+
+
+def labels_in(place: Place, containing: str | None = None) -> Question:
+    reach = {"includeAncestorGroups": True, "includeDescendantGroups": place.is_group or None}
+    return Question((place.step, Step("labels", {"searchTerm": containing, **reach})), LABEL)
+
+
+def milestones_in(place: Place) -> Question:
+    reach: dict[str, object] = {"includeAncestors": True, "includeDescendants": place.is_group or None}
+    return Question((place.step, Step("milestones", reach)), "title")
 
 
 def split_key(key: str) -> tuple[str, str]:
@@ -109,7 +118,7 @@ def by_number(
 def whole_list(key: str, name: str) -> Question:
     """One of an issue's nested lists, to its last page."""
     project, iid = split_key(key)
-    selection = {"labels": LABEL, "notes": NOTE, "linkedWorkItems": LINK}[name]
+    selection = {"labels": LABEL, "notes": NOTE}[name]
     last = Step(name, COMMENTS_ONLY if name == "notes" else None)
     return Question((_project(project), Step("issue", {"iid": iid}), last), selection)
 

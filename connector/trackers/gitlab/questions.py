@@ -2,13 +2,14 @@
 
 import json
 import re
-from dataclasses import dataclass
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 from functools import cache
 from math import ceil
 
 PAGE = 100  # the most that GitLab gives
 
-_FLAT_PRICES = {"linkedItems": 5, "linkedWorkItems": 5, "parent": 5}
+_FLAT_PRICES = {"linkedItems": 5, "parent": 5}
 _DOUBLED = ("labels", "notes")  # nested lists of a full page
 _PAGING_PRICE = 8  # pageInfo, nodes, and the list itself with a sort order and filters
 
@@ -56,6 +57,14 @@ class Question:
     def _numbers(self) -> int:
         iids = (self.path[-1].arguments or {}).get("iids")
         return len(iids) if isinstance(iids, list) else 0
+
+    def without(self, names: Collection[str]) -> "Question":
+        """Less these arguments and fields, of which none may nest more than one level."""
+        if not names:
+            return self
+        path = (Step(s.name, {k: v for k, v in (s.arguments or {}).items() if k not in names}) for s in self.path)
+        selection = re.sub(rf"\b(?:{'|'.join(names)})\b(?: {{[^{{}}]*}})?", "", self.selection)
+        return replace(self, path=tuple(path), selection=selection)
 
     def price(self, size: int) -> int:
         """An upper estimate of GitLab's complexity score. Lists asked for by number cost five times as much a row."""

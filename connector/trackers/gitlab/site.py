@@ -10,13 +10,17 @@ from connector.trackers.gitlab.asking import Asker, incomplete
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.questions import Question, Step
 
-_PLACE = "id fullPath maxAccessLevel { integerValue }"
+_PLACE = "id fullPath"
 _PROJECT = f"{_PLACE} visibility archived issuesAccessLevel {{ stringValue }}"
 
 
 def number_in(global_id: str) -> int:
     """12, from gid://gitlab/Project/12."""
     return int(global_id.rpartition("/")[2])
+
+
+def _issues_access(project: Node) -> str | None:
+    return (project.get("issuesAccessLevel") or {}).get("stringValue")
 
 
 @dataclass(frozen=True)
@@ -26,7 +30,6 @@ class Place:
     kind: str
     id: int
     path: str
-    access: int  # the token's role, as GitLab numbers them
     archived: bool = False
     public: bool = False  # anyone may read its issues
     open_to_strangers: bool = False  # people who are no members may file issues
@@ -34,16 +37,15 @@ class Place:
     @classmethod
     def of(cls, kind: str, node: Node) -> Self:
         # A public project can keep its issues to its members, and an internal one is open to all who can sign in.
-        for_all = (node.get("issuesAccessLevel") or {}).get("stringValue") == "ENABLED"
-        for_members = (node.get("issuesAccessLevel") or {}).get("stringValue") == "PRIVATE"
+        # Where the server does not say, both are taken the cautious way.
+        access = _issues_access(node)
         return cls(
             kind,
             number_in(node["id"]),
             node["fullPath"],
-            access=node["maxAccessLevel"]["integerValue"] or 0,
             archived=bool(node.get("archived")),
-            public=for_all and node.get("visibility") == "public",
-            open_to_strangers=not for_members and node.get("visibility") != "private",
+            public=access == "ENABLED" and node.get("visibility") == "public",
+            open_to_strangers=access != "PRIVATE" and node.get("visibility") != "private",
         )
 
     @property
@@ -80,10 +82,6 @@ class Site:
     def has_statuses(self) -> bool:
         return self.enterprise and self.version >= (18, 4)
 
-    @property
-    def has_links_on_issues(self) -> bool:
-        return self.enterprise and self.version >= (17, 8)
-
     def is_bot(self, author: Node | None) -> bool:
         """Whether the author is the token's account or a former one."""
         return author is not None and author["username"].casefold() in (self.account.casefold(), *self.former_accounts)
@@ -118,7 +116,7 @@ def identify(asker: Asker, table: GitLabSettings) -> Site:
                 f'[gitlab] {setting}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its '
                 "full path, as in its web address, and make that account a member."
             )
-        if (node.get("issuesAccessLevel") or {}).get("stringValue") == "DISABLED":
+        if _issues_access(node) == "DISABLED":
             raise InputError(f'[gitlab] {setting}: "{path}" has issues turned off. Turn them on, or name another.')
         return Place.of(kind, node)
 

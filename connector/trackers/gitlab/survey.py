@@ -1,18 +1,18 @@
-"""What this server, tier and token offer, and whether the settings ask for more."""
+"""What this server, tier and token offer."""
 
 import re
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import Literal
 
-from connector.errors import InputError, RefusedError, did_you_mean
+from connector.errors import RefusedError
 from connector.trackers.base import FieldInfo, Survey
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.client import Client, Node
-from connector.trackers.gitlab.fields import cost_is_weight, definitions, held
+from connector.trackers.gitlab.fields import definitions, held
 from connector.trackers.gitlab.issues import Issues
-from connector.trackers.gitlab.questions import PAGE, Question, Step, Word
-from connector.trackers.gitlab.site import Place, Site, number_in
+from connector.trackers.gitlab.questions import PAGE, Question, Word
+from connector.trackers.gitlab.site import Site, number_in
 from connector.trackers.gitlab.translation import BLOCKS
 
 _PLANNER = 15
@@ -27,10 +27,10 @@ _PRIORITY_LABEL = re.compile(r"priority\s*:.*|p[0-4]", re.IGNORECASE)
 
 def survey(issues: Issues) -> Survey:
     site = issues.site
-    newest = {"types": [Word("ISSUE")], "sort": Word("CREATED_DESC")}
+    newest = {"types": queries.ISSUES_ONLY, "sort": Word("CREATED_DESC")}
     selection = f"{queries.KEY} {queries.nested('labels', queries.LABEL)}"
     (sample,) = issues.ask_all([queries.issues_in(site.scope, newest, selection, most=PAGE)])
-    widgets = _widget_types(issues, sample[0]["reference"]) if sample and site.enterprise else set()
+    widgets = issues.widget_types(sample[0]["reference"]) if sample and site.enterprise else set()
     # With no issue to look at, an Enterprise Edition may or may not be licensed.
     paid = "WEIGHT" in widgets or (site.enterprise and not sample)
     labels = {label["title"] for issue in sample for label in issue["labels"]["nodes"]}
@@ -43,54 +43,9 @@ def survey(issues: Issues) -> Survey:
         fields=fields,
         link_types=(BLOCKS,) if paid else (),
         priorities=tuple(sorted(filter(_PRIORITY_LABEL.fullmatch, labels))),
-        missing_rights=tuple(_missing_rights(issues.asker.client, site)),
+        missing_rights=tuple(_missing_rights(issues)),
         advice=() if fields else (_advice(site, paid),),
     )
-
-
-def require_weights(issues: Issues, backlog: Sequence[Node]) -> None:
-    """Refuse settings that name the weight where there is none. As the mere default, it gives way to labels."""
-    settings = issues.settings
-    if not (settings.cost.field and cost_is_weight(settings) and backlog):
-        return
-    if any(issue.get("weight") is not None for issue in backlog):
-        return
-    if "WEIGHT" not in _widget_types(issues, backlog[0]["reference"]):
-        raise InputError(
-            f"{settings.origin}: [cost] field: weights need Premium or Ultimate, which {issues.site.scope.path} "
-            "does not have. Remove the setting, and use labels such as weight::5 or annotation lines instead."
-        )
-
-
-def require_narrowing(issues: Issues) -> None:
-    """GitLab answers a misspelt label or milestone with an empty list."""
-    table, scope = issues.table, issues.site.scope
-    if not table.labels and not table.milestone:
-        return
-    reach = {"includeAncestors": True, "includeDescendants": scope.is_group or None}
-    lists = issues.ask_all([label_question(scope), Question((scope.step, Step("milestones", {**reach})), "title")])
-    labels, milestones = ([node["title"] for node in nodes] for nodes in lists)
-    named = [("labels", "label", label, labels) for label in table.labels if not label.endswith("::*")]
-    named += [("milestone", "milestone", table.milestone, milestones)] if table.milestone else []
-    problems = [
-        f'{issues.settings.origin}: [gitlab] {setting}: {scope.path} has no {noun} "{name}".'
-        + (did_you_mean(name, known) or " Write it exactly as GitLab shows it.")
-        for setting, noun, name, known in named
-        if name not in known
-    ]
-    if problems:
-        raise InputError(*problems)
-
-
-def label_question(scope: Place, containing: str | None = None) -> Question:
-    reach = {"includeAncestorGroups": True, "includeDescendantGroups": scope.is_group or None}
-    return Question((scope.step, Step("labels", {"searchTerm": containing, **reach})), "title")
-
-
-def _widget_types(issues: Issues, key: str) -> set[str]:
-    """What is not licensed is simply absent."""
-    ((_, question),) = queries.by_number([key], "widgets { type }", listing="workItems")
-    return {widget["type"] for item in issues.ask_all([question])[0] for widget in item["widgets"] or ()}
 
 
 def _fields(issues: Issues, sample: list[Node]) -> tuple[FieldInfo, ...]:
@@ -118,11 +73,14 @@ def _fields(issues: Issues, sample: list[Node]) -> tuple[FieldInfo, ...]:
     )
 
 
-def _missing_rights(client: Client, site: Site) -> Iterator[str]:
+def _missing_rights(issues: Issues) -> Iterator[str]:
+    client, site = issues.asker.client, issues.site
     for place in filter(None, (site.scope, site.summary_project)):
         if place.archived:
             yield f"{place.path} is archived, so nothing can be written to it. Unarchive it."
-    if site.scope.access < _PLANNER and not _about(client, "/user").get("is_admin"):
+    (scope,) = issues.asker.ask([Question((site.scope.step,), "id maxAccessLevel { integerValue }", paged=False)])
+    role = ((scope or {}).get("maxAccessLevel") or {}).get("integerValue")
+    if role is not None and role < _PLANNER and not _about(client, "/user").get("is_admin"):
         yield (
             f"{site.account} cannot label issues in {site.scope.path}, nor see confidential ones. "
             "Give it the role Planner, Reporter or higher."

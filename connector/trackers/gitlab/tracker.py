@@ -22,7 +22,7 @@ from connector.trackers.gitlab.translation import address
 LABEL_COLOUR = "#1f75cb"
 _NEEDS_ROLE = "The token's account needs the role Planner, Reporter or higher, and the project must not be archived."
 _MAY_BE_LOCKED = "The issue may be locked to all but members, or its project archived."
-_NEEDS_AUTHOR = "Only its author or a Maintainer may, and the project must not be archived."
+_NEEDS_AUTHOR = f"Only its author or a Maintainer may. {_MAY_BE_LOCKED}"
 
 
 class GitLabTracker(Tracker):
@@ -74,10 +74,11 @@ class GitLabTracker(Tracker):
         _require_label_name(label)
         scope, rest, network = self._issues.site.scope, self._client.rest, self.settings.network
         labels = (rest.groups if scope.is_group else rest.projects).get(scope.id, lazy=True).labels
+        fix = f"{_NEEDS_ROLE} Or create the label yourself."
         for tries_left in range(network.retries, -1, -1):
             try:
-                with self._client.attempt(f'create the label "{label}" in {scope.path}', if_forbidden=_NEEDS_ROLE):
-                    if all(known.name != label for known in labels.list(search=label, per_page=PAGE, get_all=False)):
+                with self._client.attempt(f'create the label "{label}" in {scope.path}', if_forbidden=fix):
+                    if all(known.name != label for known in labels.list(search=label, per_page=PAGE, get_all=True)):
                         labels.create({"name": label, "color": LABEL_COLOUR, "description": description})
                 return
             except HttpRefusedError as error:
@@ -169,8 +170,7 @@ class GitLabTracker(Tracker):
         return self._client.rest.projects.get(project, lazy=True).issues, iid
 
     def _attempt(self, ticket: Ticket, action: str, if_forbidden: str) -> AbstractContextManager[None]:
-        fix = f"That is because {ticket.read_only}." if ticket.read_only else if_forbidden
-        return self._client.attempt(action, key=ticket.key, if_forbidden=fix)
+        return self._client.attempt(action, key=ticket.key, if_forbidden=if_forbidden)
 
 
 def _require_label_name(label: str) -> None:

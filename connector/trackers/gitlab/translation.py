@@ -23,7 +23,7 @@ def to_ticket(issue: Node, project: Place, site: Site, table: GitLabSettings) ->
     open_blockers = sum(not outward and other["state"] == "OPEN" for other, outward in links)
     return Ticket(
         key=issue["reference"],
-        id=address(issue["projectId"], split_key(issue["reference"])[1]),
+        id=address(project.id, split_key(issue["reference"])[1]),
         title=issue["title"],
         description=issue["description"] or "",
         url=issue["webUrl"],
@@ -38,10 +38,15 @@ def to_ticket(issue: Node, project: Place, site: Site, table: GitLabSettings) ->
         # The count takes in the open blockers that the token cannot see, and the list does not.
         hidden_blockers=max(0, (issue.get("blockedByCount") or 0) - open_blockers),
         comments=bot_comments(issue["notes"]["nodes"], site) if "notes" in issue else (),
-        confidential=bool(issue["confidential"] or issue["hidden"]),
+        confidential=bool(issue["confidential"] or issue.get("hidden")),
         public=project.public,
-        read_only=_read_only(issue, project),
+        read_only=ARCHIVED if project.archived else None,
     )
+
+
+def has_moved(issue: Node) -> bool:
+    """Whether it is the closed original of a copy elsewhere, which the token may be unable to see."""
+    return issue["state"] == "closed" and bool(issue["moved"] or issue["movedTo"])
 
 
 def address(project_id: int, iid: int | str) -> str:
@@ -67,7 +72,7 @@ def linked_epics(issue: Node) -> Iterator[Ticket]:
 
 def _blocking_links(issue: Node) -> Iterator[tuple[Node, bool]]:
     """The other end of each, and whether this issue is the blocker."""
-    links = issue.get("linkedWorkItems") or issue.get("linkedItems")
+    links = issue.get("linkedItems")
     for link in links["nodes"] if links else ():
         if link["workItem"] and link["linkType"] in ("blocks", "is_blocked_by"):
             yield link["workItem"], link["linkType"] == "blocks"
@@ -79,13 +84,5 @@ def _stage(issue: Node, labels: tuple[str, ...], table: GitLabSettings) -> Stage
         started = category == "IN_PROGRESS" or set(map(fold, labels)) & set(map(fold, table.started_labels))
         return Stage.STARTED if started else Stage.OPEN
     words = {fold(label.rpartition(":")[2].replace("'", "").replace("’", "")) for label in labels}
-    dropped = issue["closedAsDuplicateOf"] or issue["moved"] or category == "CANCELED"
+    dropped = issue["closedAsDuplicateOf"] or has_moved(issue) or category == "CANCELED"
     return Stage.ABANDONED if dropped or not words.isdisjoint(_ABANDONED_LABELS) else Stage.FINISHED
-
-
-def _read_only(issue: Node, project: Place) -> str | None:
-    if project.archived:
-        return ARCHIVED
-    if issue["discussionLocked"] and not issue["userPermissions"]["createNote"]:
-        return "it is locked, and the token's account is no member of its project"
-    return None

@@ -1,0 +1,202 @@
+"""A stateful GitLab on loopback, and what people do at its web pages."""
+
+from tests.fakes.gitlab import graph, limits, rest
+from tests.fakes.gitlab.state import FLAVOURS, MAINTAINER, REPORTER, CustomField, Issue, State
+from tests.fakes.server import Reply
+from tests.fakes.tracker import FakeTracker
+
+PROJECT = "acme/app"
+LEAD = "lead"
+_MILESTONE = "Next"  # narrows the backlog without showing among the labels
+_OPPOSITES = {"blocks": "is_blocked_by", "relates_to": "relates_to"}
+
+
+class FakeGitLab(FakeTracker):
+    token_variable = "VALUEPLAN_GITLAB__TOKEN"
+    label_separator = ": "
+
+    def __init__(self, flavour="premium", group=False, *, root="", lacking=(), tls=None):
+        """`root` is the path under which it is installed; `lacking` names what to leave out of its schema."""
+        super().__init__(tls)
+        self.flavour = FLAVOURS[flavour]
+        self.has_links = self.flavour.licensed
+        self.group = group
+        self.root = root
+        self.lacking = tuple(lacking)
+        self.url = self.origin + root
+        self.advertised_origin = self.origin  # in Link headers
+        self.account = "plan-bot"
+        self.scopes = ["api"]
+        self.max_page = 100
+        self.max_complexity = limits.MAX_COMPLEXITY
+        self.lists_group_work_items = self.flavour.licensed
+        self.effects = []
+        self.state = State(self.flavour)
+        self.state.milestones[_MILESTONE] = "active"
+        self.project(PROJECT).parent.members |= {self.account: REPORTER, LEAD: MAINTAINER}
+        self._token_expired = False
+
+    def handle(self, request):
+        token = request.headers.get("PRIVATE-TOKEN") or request.headers.get("Authorization", "").removeprefix("Bearer ")
+        accepted = token == self.token and not self._token_expired
+        if request.path == f"{self.root}/api/graphql" and request.method == "POST":
+            if token and not accepted:
+                return Reply(401, {"errors": [{"message": "Invalid token"}]})
+            return Reply(200, graph.answer(self, self.account if token else None, request.json["query"]))
+        if not request.path.startswith(f"{self.root}/api/v4/"):
+            return Reply(404, "<!DOCTYPE html><html><h1>Page not found</h1></html>")
+        if not accepted:
+            return Reply(401, {"message": "401 Unauthorized"})
+        if request.method != "GET" and "api" not in self.scopes:
+            return Reply(403, {"error": "insufficient_scope", "scope": "api"})
+        return rest.answer(self, request, request.path.removeprefix(f"{self.root}/api/v4"))
+
+    def settings_table(self, narrowed=False):
+        scope = 'group = "acme"' if self.group else f'project = "{PROJECT}"'
+        return f'[gitlab]\nurl = "{self.url}"\n{scope}\n' + f'milestone = "{_MILESTONE}"\n' * narrowed
+
+    def is_write(self, request):
+        return request.method != "GET" and not request.path.endswith("/api/graphql")
+
+    def url_of(self, issue):
+        return f"{self.url}/{issue.project.path}/-/{'work_items' if self.flavour.recent else 'issues'}/{issue.iid}"
+
+    def project(self, path=PROJECT, **changes):
+        """Found or made, with these attributes set."""
+        project = self.state.namespace(path)
+        for name, value in changes.items():
+            assert hasattr(project, name), name
+            setattr(project, name, value)
+        return project
+
+    def issue(self, key):
+        path, _, iid = key.replace("&", "#").rpartition("#")
+        return self.state.find(path).issues[int(iid)]
+
+    def add_issue(self, title, *, points=None, labels=(), project=PROJECT, author=LEAD, fields=None, **details):
+        """`details` are further attributes of an Issue, and `fields` custom fields' values by name."""
+        issue = self.state.new_issue(self.project(project), title, author, **{"milestone": _MILESTONE} | details)
+        named = {field.name: field for field in self.state.custom_fields}
+        issue.fields = {named[name]: value for name, value in (fields or {}).items()}
+        for label in labels:
+            self.state.add_label(issue, label)
+        self.edit(issue.key, points=points)
+        return issue.key
+
+    def add_field(self, name, kind="NUMBER", options=()):
+        """Returns its id."""
+        self.state.custom_fields.append(CustomField(next(self.state.ids), name, kind, tuple(options)))
+        return self.state.custom_fields[-1].id
+
+    def edit(self, key, *, title=None, description=None, points=None):
+        issue = self.issue(key)
+        issue.title = issue.title if title is None else title
+        issue.description = issue.description if description is None else description
+        if points is not None and self.flavour.licensed:
+            issue.weight = points
+        elif points is not None:
+            issue.labels -= {label for label in issue.labels if label.startswith("weight::")}
+            self.state.add_label(issue, f"weight::{points}")
+        self.state.touch(issue)
+
+    def block(self, blocker, blocked):
+        if self.has_links:
+            self.link(blocker, "blocks", blocked)
+        else:
+            self.edit(blocked, description=f"{self.description_of(blocked)}\n\nvalueplan: requires {blocker}".lstrip())
+
+    def link(self, key, kind, other_key):
+        issue, other = self.issue(key), self.issue(other_key)
+        assert self.has_links or kind == "relates_to"
+        issue.links[other], other.links[issue] = kind, _OPPOSITES[kind]
+
+    def start(self, key):
+        if self.flavour.licensed and self.flavour.recent:
+            self.issue(key).status = "IN_PROGRESS"
+        else:
+            self.label(key, "workflow::in dev")
+
+    def finish(self, key):
+        self._set(key, state="closed", status=None)
+
+    def abandon(self, key, duplicate_of=None):
+        if duplicate_of:
+            original = self.issue(duplicate_of)
+            self.link(key, "relates_to", duplicate_of)
+        else:
+            project = self.project("upstream/library", visibility="public")
+            original = Issue(next(self.state.ids), 1, project, "The original", LEAD)
+        self._set(key, state="closed", status="CANCELED", duplicate_of=original)
+
+    def reopen(self, key):
+        self._set(key, state="opened", status=None, duplicate_of=None, moved_to=None)
+
+    def move(self, key, project):
+        """The original is closed and keeps its labels; the copy takes over its links. Returns the copy's key."""
+        old = self.issue(key)
+        kept = {name: getattr(old, name) for name in ("description", "author", "weight", "confidential", "milestone")}
+        new = self.issue(self.add_issue(old.title, project=project, labels=old.labels, **kept))
+        for note in old.notes:
+            self.state.new_note(new, note.author, note.body, system=note.system)
+        new.fields, new.links, old.links = dict(old.fields), old.links, {}
+        for other in new.links:
+            other.links[new] = other.links.pop(old)
+        self._set(key, state="closed", moved_to=new)
+        return new.key
+
+    def rename(self, path, new_path):
+        project = self.project(path)
+        project.old_paths.append(path)
+        project.path = new_path
+
+    def ship(self, key):
+        self.state.milestones["1.0"] = "closed"
+        self._set(key, milestone="1.0")
+
+    def leave_scope(self, key):
+        self._set(key, milestone=None)
+
+    def hide(self, key):
+        self._set(key, invisible=True)
+
+    def refuse_writes(self, key):
+        self._set(key, refuses_writes=True)
+
+    def expire_token(self):
+        self._token_expired = True
+
+    def label(self, key, label):
+        self.state.add_label(self.issue(key), label)
+
+    def unlabel(self, key, label):
+        self._set(key, labels=self.issue(key).labels - {label})
+
+    def comment(self, key, body, *, by_bot=False):
+        self.state.new_note(self.issue(key), self.account if by_bot else LEAD, body)
+
+    def keys(self):
+        return [issue.key for issue in self.state.issues]
+
+    def labels_of(self, key):
+        return set(self.issue(key).labels)
+
+    def comments_on(self, key, *, by_bot=True):
+        notes = self.issue(key).notes
+        return [note.body for note in notes if not note.system and (note.author == self.account) == by_bot]
+
+    def description_of(self, key):
+        return self.issue(key).description
+
+    def is_closed(self, key):
+        return self.issue(key).state == "closed"
+
+    def created_by_bot(self):
+        return [issue.key for issue in self.state.issues if issue.author == self.account]
+
+    def side_effects(self):
+        return list(self.effects)
+
+    def _set(self, key, **changes):
+        issue = self.issue(key)
+        vars(issue).update(changes)
+        self.state.touch(issue)

@@ -1,0 +1,205 @@
+"""Answers GraphQL queries from the state, as one user sees it."""
+
+from base64 import b64decode, b64encode
+
+from graphql import execute_sync
+
+from tests.fakes.gitlab import limits
+from tests.fakes.gitlab.schema import schema_of
+
+_ORDERS = {
+    "CREATED_ASC": lambda issue: issue.id,
+    "CREATED_DESC": lambda issue: -issue.id,
+    "UPDATED_DESC": lambda issue: -issue.updated,
+}
+
+
+def answer(fake, user, text):
+    if len(text) > limits.MAX_LENGTH:
+        return _errors("Query too large")
+    schema = schema_of(fake.flavour, fake.lacking)
+    document, problems = limits.admit(schema, text)
+    if problems:
+        return _errors(*problems)
+    if (score := limits.complexity(document.definitions[0])) > fake.max_complexity:
+        return _errors(f"Query has complexity of {score}, which exceeds max complexity of {fake.max_complexity}")
+    result = execute_sync(schema, document, _View(fake, user).root())
+    if result.errors:
+        raise result.errors[0]
+    return {"data": result.data}
+
+
+def _errors(*messages):
+    return {"errors": [{"message": message} for message in messages]}
+
+
+def _gid(kind, number):
+    return f"gid://gitlab/{kind}/{number}"
+
+
+class _View:
+    def __init__(self, fake, user):
+        self._fake = fake
+        self._state = fake.state
+        self._user = user
+
+    def root(self):
+        flavour = self._fake.flavour
+        return {
+            "currentUser": self._user and self._person(self._user),
+            "metadata": self._user and {"version": flavour.version, "enterprise": flavour.enterprise},
+            "project": lambda _, fullPath: self._place(self._state.find(fullPath), is_group=False),
+            "group": lambda _, fullPath: self._place(self._state.find(fullPath), is_group=True),
+            "workItem": lambda _, id: self._work_item(
+                next((issue for issue in self._state.issues if _gid("WorkItem", issue.id) == id), None)
+            ),
+        }
+
+    def _page(self, items, show, position=None, first=100, after=None):
+        """Keyset paging: the cursor holds the last item's place in the order."""
+        placed = sorted((position(item), item) for item in items) if position else list(enumerate(items))
+        rest = [pair for pair in placed if after is None or pair[0] > int(b64decode(after))]
+        page = rest[: min(first, self._fake.max_page)]
+        cursor = b64encode(str(page[-1][0]).encode()).decode() if page else None
+        return {
+            "pageInfo": {"hasNextPage": len(rest) > len(page), "endCursor": cursor},
+            "nodes": [show(item) for _, item in page],
+        }
+
+    def _person(self, name):
+        return {"id": _gid("User", self._state.user_id(name)), "username": name}
+
+    def _readable(self, issue):
+        return issue is not None and self._state.can_read(self._user, issue)
+
+    def _place(self, place, *, is_group):
+        if place is None or place.is_group != is_group or not self._state.can_see(self._user, place):
+            return None
+        lists_work_items = self._fake.lists_group_work_items or not is_group
+        return {
+            "id": _gid("Group" if is_group else "Project", place.id),
+            "fullPath": place.path,
+            "visibility": place.visibility,
+            "archived": place.archived,
+            "issuesAccessLevel": {"stringValue": place.issues_access},
+            "maxAccessLevel": {"integerValue": place.role_of(self._user)},
+            "issue": lambda _, iid: self._issue(place.issues.get(int(iid))),
+            "issues": lambda _, **given: self._list(place, self._issue, **given),
+            "workItems": lambda _, **given: self._list(place, self._work_item, **given) if lists_work_items else None,
+            "labels": lambda _, **given: self._labels(place, **given),
+            "milestones": lambda _, first=100, after=None, **__: self._page(
+                self._state.milestones, self._milestone, first=first, after=after
+            ),
+        }
+
+    def _list(self, place, show, *, first=100, after=None, sort="CREATED_DESC", **given):
+        deep = given.get("includeSubgroups") or given.get("includeDescendants")
+        projects = [
+            project
+            for project in self._state.namespaces
+            if not project.is_group
+            and (project is place or project.parent is place or (deep and place in project.lineage))
+            and (project is place or given.get("includeArchived") or not project.archived)
+        ]
+        issues = [i for project in projects for i in project.issues.values() if _fits(i, given) and self._readable(i)]
+        return self._page(issues, show, _ORDERS[sort], first, after)
+
+    def _labels(self, place, *, first=100, after=None, searchTerm="", **reach):
+        owners = place.lineage if reach.get("includeAncestorGroups") else [place]
+        if reach.get("includeDescendantGroups"):  # but not the projects below
+            owners += [n for n in self._state.namespaces if n.is_group and place in n.lineage[1:]]
+        names = sorted(name for owner in owners for name in owner.labels if searchTerm.lower() in name.lower())
+        return self._page(names, lambda name: {"title": name}, first=first, after=after)
+
+    def _milestone(self, title):
+        return title and {"title": title, "state": self._state.milestones[title]}
+
+    def _issue(self, issue):
+        if not self._readable(issue):
+            return None
+        licensed = self._fake.flavour.licensed
+        blockers = [other for other, kind in issue.links.items() if kind == "is_blocked_by"]
+        return {
+            "id": _gid("Issue", issue.id),
+            "reference": lambda _, full: issue.key if full else f"#{issue.iid}",
+            "title": issue.title,
+            "description": issue.description or None,
+            "webUrl": self._fake.url_of(issue),
+            "state": issue.state,
+            "type": issue.type,
+            "confidential": issue.confidential,
+            "hidden": False,
+            "externalAuthor": issue.external_author,
+            "author": self._person(issue.author),
+            "milestone": self._milestone(issue.milestone),
+            "moved": issue.moved_to is not None,
+            "movedTo": lambda _: self._issue(issue.moved_to),
+            "closedAsDuplicateOf": lambda _: self._issue(issue.duplicate_of),
+            "labels": lambda _, **paging: self._page(sorted(issue.labels), lambda name: {"title": name}, **paging),
+            "notes": lambda _, filter, **paging: self._notes(issue, filter, paging),
+            "weight": issue.weight if licensed else None,
+            "blockedByCount": sum(other.state == "opened" for other in blockers),  # seen or not
+            "status": {"category": issue.status or ("TO_DO" if issue.state == "opened" else "DONE")}
+            if licensed
+            else None,
+        }
+
+    def _notes(self, issue, wanted, paging):
+        def show(note):
+            author = self._person(note.author)
+            return {"id": _gid("Note", note.id), "body": note.body, "system": note.system, "author": author}
+
+        notes = [n for n in issue.notes if wanted == "ALL_NOTES" or n.system == (wanted == "ONLY_ACTIVITY")]
+        return self._page(notes, show, lambda note: note.id, **paging)
+
+    def _work_item(self, issue):
+        if not self._readable(issue):
+            return None
+        return {
+            "id": _gid("WorkItem", issue.id),
+            "reference": lambda _, full: issue.key if full else f"#{issue.iid}",
+            "state": "OPEN" if issue.state == "opened" else "CLOSED",
+            "project": lambda _: self._place(issue.project, is_group=False),
+            "widgets": lambda _: list(self._widgets(issue)),
+        }
+
+    def _widgets(self, issue):
+        def link(other):
+            return {"linkType": issue.links[other], "workItem": self._work_item(other)}
+
+        def links(_, **paging):
+            return self._page(filter(self._readable, issue.links), link, **paging)
+
+        yield {"__typename": "WorkItemWidgetDescription", "type": "DESCRIPTION"}
+        yield {"__typename": "WorkItemWidgetHierarchy", "type": "HIERARCHY", "parent": self._work_item(issue.parent)}
+        yield {"__typename": "WorkItemWidgetLinkedItems", "type": "LINKED_ITEMS", "linkedItems": links}
+        flavour = self._fake.flavour
+        if flavour.licensed:
+            yield {"__typename": "WorkItemWidgetWeight", "type": "WEIGHT"}
+        if flavour.licensed and flavour.recent:
+            values = [_field_value(field, issue.fields.get(field)) for field in self._state.custom_fields]
+            yield {"__typename": "WorkItemWidgetCustomFields", "type": "CUSTOM_FIELDS", "customFieldValues": values}
+
+
+def _fits(issue, given):
+    return (
+        given.get("state", "all") in ("all", issue.state)
+        and issue.type in given.get("types", [issue.type])
+        and str(issue.iid) in given.get("iids", [str(issue.iid)])
+        and issue.milestone in given.get("milestoneTitle", [issue.milestone])
+        and issue.author.lower() == given.get("authorUsername", issue.author).lower()
+        and issue.labels.issuperset(given.get("labelName", ()))
+    )
+
+
+def _field_value(field, value):
+    described = {
+        "id": _gid("Issuables::CustomField", field.id),
+        "name": field.name,
+        "fieldType": field.type,
+        "selectOptions": [{"value": option} for option in field.options],
+    }
+    if not field.type.endswith("SELECT"):
+        return {"__typename": f"WorkItem{field.type.title()}FieldValue", "customField": described, "value": value}
+    chosen = [{"value": option} for option in ([value] if isinstance(value, str) else value or ())]
+    return {"__typename": "WorkItemSelectFieldValue", "customField": described, "selectedOptions": chosen or None}

@@ -1,0 +1,46 @@
+"""GitLab's reasons to refuse a query before running it."""
+
+import re
+from functools import lru_cache
+
+from graphql import FieldNode, GraphQLSyntaxError, parse, validate, value_from_ast_untyped
+
+MAX_COMPLEXITY = 250
+MAX_LENGTH = 10_000
+
+_FIXED_PRICES = {"linkedItems": 5, "parent": 5}
+_LISTS_WITH_RESOLVERS = ("issues", "workItems", "labels", "notes", "milestones")
+
+
+@lru_cache(maxsize=512)
+def admit(schema, text):
+    """The parsed query, and what is wrong with it in GitLab's words."""
+    try:
+        document = parse(text)
+    except GraphQLSyntaxError as error:
+        return None, [error.message]
+    return document, [_reworded(error.message) for error in validate(schema, document)[:5]]
+
+
+def _reworded(message):
+    if found := re.match(r"Cannot query field '(\w+)' on type '(\w+)'", message):
+        return f"Field '{found[1]}' doesn't exist on type '{found[2]}'"
+    if found := re.match(r"Unknown argument '(\w+)' on field '\w+\.(\w+)'", message):
+        return f"Field '{found[2]}' doesn't accept argument '{found[1]}'"
+    if found := re.match(r"Unknown type '(\w+)'", message):
+        return f"No such type {found[1]}, so it can't be a fragment condition"
+    return message
+
+
+def complexity(node):
+    """By the rules of GitLab's BaseField and BaseResolver, with every branch of a union counted."""
+    below = sum(map(complexity, node.selection_set.selections)) if node.selection_set else 0
+    if not isinstance(node, FieldNode):
+        return below
+    name = node.name.value
+    if name not in _LISTS_WITH_RESOLVERS:
+        return below + _FIXED_PRICES.get(name, 1)
+    given = {argument.name.value: value_from_ast_untyped(argument.value) for argument in node.arguments or ()}
+    own = 1 + ("sort" in given) + 2 * ("labelName" in given)
+    percent_a_row = 5 if "iids" in given else 1
+    return (below + own) * (100 + percent_a_row * min(given.get("first", 100), 100)) // 100

@@ -1,0 +1,187 @@
+"""The REST endpoints for issues, notes, labels and members."""
+
+import re
+from urllib.parse import unquote, urlencode
+
+from tests.fakes.gitlab.markdown import effects_of, quick_actions
+from tests.fakes.gitlab.state import MAINTAINER, PLANNER, as_stored
+from tests.fakes.server import Reply
+
+_PLACE = r"/(projects|groups)/([^/]+)"
+_ISSUE = _PLACE + r"/issues/([0-9]+)"
+_ROUTES = [
+    ("GET", "/user", "account"),
+    ("GET", "/personal_access_tokens/self", "token"),
+    ("GET", _PLACE + "/members/all", "members"),
+    ("GET", _PLACE + "/labels", "labels"),
+    ("POST", _PLACE + "/labels", "create_label"),
+    ("POST", _PLACE + "/issues", "create_issue"),
+    ("PUT", _ISSUE, "update_issue"),
+    ("POST", _ISSUE + "/notes", "create_note"),
+    ("PUT", _ISSUE + "/notes/([0-9]+)", "update_note"),
+    ("DELETE", _ISSUE + "/notes/([0-9]+)", "delete_note"),
+]
+_LONGEST_TEXT = 1_000_000
+
+
+class _RefusalError(Exception):
+    def __init__(self, status, message):
+        self.reply = Reply(status, {"message": message})
+
+
+def _require(allowed, status=403, message="403 Forbidden"):
+    if not allowed:
+        raise _RefusalError(status, message)
+
+
+def answer(fake, request, path):
+    for method, pattern, name in _ROUTES:
+        if method == request.method and (found := re.fullmatch(pattern, path)):
+            try:
+                return getattr(_Call(fake, request), name)(*map(unquote, found.groups()))
+            except _RefusalError as refusal:
+                return refusal.reply
+    return Reply(404, {"error": "404 Not Found"})
+
+
+class _Call:
+    def __init__(self, fake, request):
+        self._fake = fake
+        self._state = fake.state
+        self._user = fake.account
+        self._request = request
+        self._given = {name: values[-1] for name, values in request.query.items()} | (request.json or {})
+
+    def account(self):
+        return Reply(200, {"id": self._state.user_id(self._user), "username": self._user})
+
+    def token(self):
+        return Reply(200, {"name": "valueplan", "active": True, "scopes": self._fake.scopes})
+
+    def members(self, *where):
+        place = self._place(*where)
+        query = self._request.query
+        # Of a parameter that is repeated without brackets, only the last counts.
+        wanted = ",".join(query.get("user_ids[]") or query.get("user_ids", [])[-1:])
+        names = sorted({name for above in place.lineage for name in above.members})
+        members = [{"id": self._state.user_id(n), "username": n, "access_level": place.role_of(n)} for n in names]
+        return self._page([member for member in members if not wanted or str(member["id"]) in wanted.split(",")])
+
+    def labels(self, *where):
+        search = self._given.get("search", "").lower()
+        known = {name: label for place in self._place(*where).lineage for name, label in place.labels.items()}
+        return self._page([{"name": name, **known[name]} for name in sorted(known) if search in name.lower()])
+
+    def create_label(self, *where):
+        place, name = self._place(*where), self._given["name"].strip()
+        _require(place.role_of(self._user) >= PLANNER and not place.archived)
+        _require(all(name not in above.labels for above in place.lineage), 409, "Label already exists")
+        _require("," not in name and re.fullmatch("#[0-9a-fA-F]{6}", self._given["color"]), 400, "is invalid")
+        place.labels[name] = {"color": self._given["color"], "description": self._given.get("description")}
+        return Reply(201, {"id": next(self._state.ids), "name": name, **place.labels[name]})
+
+    def create_issue(self, *where):
+        project = self._place(*where)
+        _require(not project.archived and project.issues_access != "DISABLED")
+        _require(0 < len(self._given["title"]) <= 255, 400, {"title": ["is too long (maximum is 255 characters)"]})
+        issue = self._state.new_issue(project, self._given["title"], self._user)
+        self._fake.effects += effects_of(issue.title)
+        issue.description = self._processed(issue, self._given.get("description", ""))
+        return Reply(201, self._shown(issue))
+
+    def update_issue(self, *where):
+        issue = self._issue(*where)
+        may_plan = issue.project.role_of(self._user) >= PLANNER
+        _require(may_plan or issue.author == self._user)
+        if "description" in self._given:
+            issue.description = self._processed(issue, self._given["description"])
+        if "state_event" in self._given:
+            issue.state = {"close": "closed", "reopen": "opened"}[self._given["state_event"]]
+        if may_plan:  # a Guest's labels are dropped without a word
+            if "labels" in self._given:
+                issue.labels.clear()
+            for name in (*self._names("labels"), *self._names("add_labels")):
+                self._state.add_label(issue, name)
+                self._state.new_note(issue, self._user, f'added ~"{name}" label', system=True)
+            issue.labels -= set(self._names("remove_labels"))
+        self._state.touch(issue)
+        return Reply(200, self._shown(issue))
+
+    def create_note(self, *where):
+        issue = self._issue(*where)
+        _require(not issue.locked or issue.project.role_of(self._user))
+        if not (body := self._processed(issue, self._given["body"])):
+            return Reply(202, {"commands_changes": {}, "summary": []})
+        note = self._state.new_note(issue, self._user, body)
+        return Reply(201, {"id": note.id, "body": note.body})
+
+    def update_note(self, *where):
+        issue, note = self._note(*where)
+        note.body = self._processed(issue, self._given["body"])
+        if not note.body:
+            issue.notes.remove(note)
+        self._state.touch(issue)
+        return Reply(200, {"id": note.id, "body": note.body})
+
+    def delete_note(self, *where):
+        issue, note = self._note(*where)
+        issue.notes.remove(note)
+        return Reply(204)
+
+    def _place(self, kind, name):
+        place = self._state.find(name)
+        found = place and place.is_group == (kind == "groups") and self._state.can_see(self._user, place)
+        _require(found, 404, f"404 {kind[:-1].title()} Not Found")
+        moved = name in place.old_paths and self._request.method != "GET"
+        _require(not moved, 405, "Non GET methods are not allowed for moved projects")
+        return place
+
+    def _issue(self, kind, name, iid):
+        issue = self._place(kind, name).issues.get(int(iid))
+        _require(issue and self._state.can_read(self._user, issue), 404, "404 Not found")
+        _require(not issue.project.archived and not issue.refuses_writes)
+        return issue
+
+    def _note(self, kind, name, iid, number):
+        issue = self._issue(kind, name, iid)
+        note = next((note for note in issue.notes if note.id == int(number)), None)
+        _require(note, 404, "404 Not found")
+        _require(not note.system and (note.author == self._user or issue.project.role_of(self._user) >= MAINTAINER))
+        _require(not issue.locked or issue.project.role_of(self._user))
+        return issue, note
+
+    def _names(self, parameter):
+        given = self._given.get(parameter, "")
+        return [n.strip() for n in (given if isinstance(given, str) else ",".join(given)).split(",") if n.strip()]
+
+    def _processed(self, issue, text):
+        """As it is stored, once its quick actions have run."""
+        _require(len(text) <= _LONGEST_TEXT, 400, "is too long")
+        self._fake.effects += [f"{issue.key}: {effect}" for effect in effects_of(text)]
+        text = text.replace("\r", "")
+        for command in quick_actions(text):
+            text = text.replace(command[0], "", 1)
+            if command[1].lower() == "close":
+                issue.state = "closed"
+        return as_stored(text)
+
+    def _shown(self, issue):
+        return {
+            "id": issue.id,
+            "iid": issue.iid,
+            "project_id": issue.project.id,
+            "title": issue.title,
+            "description": issue.description,
+            "state": issue.state,
+            "labels": sorted(issue.labels),
+            "web_url": self._fake.url_of(issue),
+        }
+
+    def _page(self, items):
+        number = int(self._given.get("page", 1))
+        size = min(int(self._given.get("per_page", 20)), self._fake.max_page)
+        headers = {}
+        if len(items) > number * size:
+            query = urlencode(self._request.query | {"page": number + 1}, doseq=True)
+            headers["Link"] = f'<{self._fake.advertised_origin}{self._request.path}?{query}>; rel="next"'
+        return Reply(200, items[(number - 1) * size : number * size], headers)

@@ -1,0 +1,127 @@
+"""The corner of GitLab's GraphQL schema that concerns a backlog, as each edition and version has it."""
+
+import re
+from functools import cache
+
+from graphql import build_schema
+
+_PAGING = "first: Int, after: String"
+_FILTERS = f"""{_PAGING}, iids: [String!], state: IssuableState, types: [IssueType!], sort: Sort,
+    labelName: [String], milestoneTitle: [String], authorUsername: String"""
+_LISTED = ("Issue", "WorkItem", "Label", "Milestone", "Note", "LinkedWorkItemType")
+
+_CORE = f"""
+scalar WorkItemID
+enum IssuableState {{ opened closed all }}
+enum IssueType {{ ISSUE INCIDENT TASK EPIC }}
+enum Sort {{ CREATED_ASC CREATED_DESC UPDATED_DESC }}
+enum NotesFilterType {{ ALL_NOTES ONLY_COMMENTS ONLY_ACTIVITY }}
+type Query {{
+  currentUser: UserCore
+  metadata: Metadata
+  project(fullPath: ID!): Project
+  group(fullPath: ID!): Group
+  workItem(id: WorkItemID!): WorkItem
+}}
+type Metadata {{ version: String! enterprise: Boolean! }}
+type UserCore {{ id: ID! username: String! }}
+type PageInfo {{ hasNextPage: Boolean! endCursor: String }}
+type ProjectFeatureAccess {{ stringValue: String }}
+type AccessLevel {{ integerValue: Int }}
+type Label {{ title: String! }}
+type Milestone {{ title: String! state: String! }}
+type Note {{ id: ID! body: String! system: Boolean! author: UserCore }}
+type Project {{
+  id: ID!
+  fullPath: ID!
+  visibility: String
+  archived: Boolean
+  issuesAccessLevel: ProjectFeatureAccess
+  maxAccessLevel: AccessLevel!
+  issue(iid: String): Issue
+  issues({_FILTERS}): IssueConnection
+  workItems({_FILTERS}): WorkItemConnection
+  labels({_PAGING}, searchTerm: String, includeAncestorGroups: Boolean): LabelConnection
+  milestones({_PAGING}, includeAncestors: Boolean): MilestoneConnection
+}}
+type Group {{
+  id: ID!
+  fullPath: ID!
+  maxAccessLevel: AccessLevel!
+  issues({_FILTERS}, includeSubgroups: Boolean,
+    includeArchived: Boolean
+  ): IssueConnection
+  workItems({_FILTERS}, includeDescendants: Boolean): WorkItemConnection
+  labels({_PAGING}, searchTerm: String, includeAncestorGroups: Boolean, includeDescendantGroups: Boolean):
+    LabelConnection
+  milestones({_PAGING}, includeAncestors: Boolean, includeDescendants: Boolean): MilestoneConnection
+}}
+type Issue {{
+  id: ID!
+  reference(full: Boolean = false): String!
+  title: String!
+  description: String
+  webUrl: String!
+  state: String!
+  type: IssueType
+  confidential: Boolean!
+  hidden: Boolean
+  externalAuthor: String
+  author: UserCore!
+  milestone: Milestone
+  moved: Boolean
+  movedTo: Issue
+  closedAsDuplicateOf: Issue
+  labels({_PAGING}): LabelConnection
+  notes({_PAGING}, filter: NotesFilterType = ALL_NOTES): NoteConnection!
+}}
+type WorkItem {{
+  id: WorkItemID!
+  reference(full: Boolean = false): String!
+  state: String!
+  project: Project
+  widgets: [WorkItemWidget!]
+}}
+type LinkedWorkItemType {{ linkType: String! workItem: WorkItem }}
+interface WorkItemWidget {{ type: String }}
+type WorkItemWidgetDescription implements WorkItemWidget {{ type: String }}
+type WorkItemWidgetHierarchy implements WorkItemWidget {{ type: String parent: WorkItem }}
+type WorkItemWidgetLinkedItems implements WorkItemWidget {{
+  type: String
+  linkedItems({_PAGING}): LinkedWorkItemTypeConnection
+}}
+""" + "".join(f"type {name}Connection {{ pageInfo: PageInfo! nodes: [{name}] }}\n" for name in _LISTED)
+
+_ENTERPRISE = """
+extend type Issue { weight: Int blockedByCount: Int }
+type WorkItemWidgetWeight implements WorkItemWidget { type: String }
+"""
+
+_RECENT = """
+type WorkItemStatus { category: String }
+extend type Issue { status: WorkItemStatus }
+type CustomFieldSelectOption { value: String! }
+type CustomField { id: ID! name: String fieldType: String! selectOptions: [CustomFieldSelectOption!] }
+interface WorkItemCustomFieldValue { customField: CustomField! }
+type WorkItemNumberFieldValue implements WorkItemCustomFieldValue { customField: CustomField! value: Float }
+type WorkItemTextFieldValue implements WorkItemCustomFieldValue { customField: CustomField! value: String }
+type WorkItemDateFieldValue implements WorkItemCustomFieldValue { customField: CustomField! value: String }
+type WorkItemSelectFieldValue implements WorkItemCustomFieldValue {
+  customField: CustomField!
+  selectedOptions: [CustomFieldSelectOption!]
+}
+type WorkItemWidgetCustomFields implements WorkItemWidget {
+  type: String
+  customFieldValues: [WorkItemCustomFieldValue!]
+}
+"""
+
+
+@cache
+def schema_of(flavour, lacking):
+    """`lacking` names fields and arguments to leave out, each of which has a line to itself."""
+    text = _CORE + _ENTERPRISE * flavour.enterprise + _RECENT * flavour.recent
+    for name in lacking:
+        text, found = re.subn(rf"(?m)^(extend type Issue {{| +) {name}: .*$", "", text)
+        assert found, name
+    return build_schema(text)

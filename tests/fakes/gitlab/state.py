@@ -1,0 +1,164 @@
+"""What a GitLab holds, and who may see and change it."""
+
+from dataclasses import dataclass, field
+from itertools import count
+
+GUEST, PLANNER, REPORTER, MAINTAINER = 10, 15, 20, 40
+
+
+@dataclass(frozen=True)
+class Flavour:
+    version: str
+    enterprise: bool  # the schema has the paid types
+    licensed: bool
+    recent: bool  # the schema has custom fields and statuses
+
+
+FLAVOURS = {
+    "premium": Flavour("18.8.2-ee", enterprise=True, licensed=True, recent=True),
+    "free": Flavour("18.8.2-ee", enterprise=True, licensed=False, recent=True),
+    "ce": Flavour("18.8.2", enterprise=False, licensed=False, recent=False),
+    "17.2": Flavour("17.2.9-ee", enterprise=True, licensed=True, recent=False),
+}
+
+
+@dataclass(eq=False)
+class Namespace:
+    """A group or a project."""
+
+    id: int
+    path: str
+    is_group: bool
+    parent: "Namespace | None"
+    visibility: str = "private"
+    issues_access: str = "ENABLED"
+    archived: bool = False
+    members: dict = field(default_factory=dict)  # username -> role
+    labels: dict = field(default_factory=dict)  # name -> its colour and description
+    issues: dict = field(default_factory=dict)  # iid -> Issue
+    old_paths: list = field(default_factory=list)
+
+    @property
+    def lineage(self):
+        return [self, *(self.parent.lineage if self.parent else ())]
+
+    def role_of(self, user):
+        return max(place.members.get(user, 0) for place in self.lineage)
+
+
+@dataclass(eq=False)
+class Note:
+    id: int
+    author: str
+    body: str
+    system: bool = False
+
+
+@dataclass(eq=False)
+class CustomField:
+    id: int
+    name: str
+    type: str
+    options: tuple
+
+
+@dataclass(eq=False)
+class Issue:
+    id: int
+    iid: int
+    project: Namespace
+    title: str
+    author: str
+    description: str = ""
+    type: str = "ISSUE"
+    state: str = "opened"
+    status: str | None = None
+    weight: int | None = None
+    milestone: str | None = None
+    confidential: bool = False
+    locked: bool = False
+    external_author: str | None = None
+    parent: "Issue | None" = None
+    moved_to: "Issue | None" = None
+    duplicate_of: "Issue | None" = None
+    labels: set = field(default_factory=set)
+    fields: dict = field(default_factory=dict)  # CustomField -> value
+    links: dict = field(default_factory=dict)  # Issue -> what this one does to it
+    notes: list = field(default_factory=list)
+    updated: int = 0
+    invisible: bool = False
+    refuses_writes: bool = False
+
+    @property
+    def key(self):
+        return f"{self.project.path}{'&' if self.type == 'EPIC' else '#'}{self.iid}"
+
+
+class State:
+    def __init__(self, flavour):
+        self.flavour = flavour
+        self.ids = count(101)
+        self.namespaces = []
+        self.issues = []
+        self.milestones = {}  # title -> state
+        self.custom_fields = []
+        self._users = {}
+
+    def user_id(self, name):
+        return self._users.setdefault(name, len(self._users) + 1)
+
+    def namespace(self, path, *, is_group=False):
+        """Found, or made along with the groups above it."""
+        if found := self.find(path):
+            return found
+        above = path.rpartition("/")[0]
+        made = Namespace(next(self.ids), path, is_group, self.namespace(above, is_group=True) if above else None)
+        self.namespaces.append(made)
+        return made
+
+    def find(self, path_or_id):
+        """Paths match in any case, and go on matching after a rename."""
+        wanted = str(path_or_id).lower()
+        return next((n for n in self.namespaces if wanted in (str(n.id), n.path.lower(), *n.old_paths)), None)
+
+    def new_issue(self, project, title, author, **details):
+        issue = Issue(next(self.ids), len(project.issues) + 1, project, title, author, **details)
+        project.issues[issue.iid] = issue
+        self.issues.append(issue)
+        self.touch(issue)
+        return issue
+
+    def new_note(self, issue, author, body, *, system=False):
+        issue.notes.append(Note(next(self.ids), author, as_stored(body), system))
+        self.touch(issue)
+        return issue.notes[-1]
+
+    def touch(self, issue):
+        issue.updated = next(self.ids)
+
+    def add_label(self, issue, name):
+        if not any(name in place.labels for place in issue.project.lineage):
+            issue.project.labels[name] = {"color": "#6699cc", "description": None}
+        if self.flavour.licensed and "::" in name:
+            scope = name.rpartition("::")[0]
+            issue.labels -= {label for label in issue.labels if label.rpartition("::")[0] == scope}
+        issue.labels.add(name)
+        self.touch(issue)
+
+    def can_see(self, user, place):
+        if place.visibility == "public" or (user and place.visibility == "internal") or place.role_of(user):
+            return True
+        return place.is_group and any(place in n.lineage and user in n.members for n in self.namespaces)
+
+    def can_read(self, user, issue):
+        project = issue.project
+        role = project.role_of(user)
+        if issue.invisible or not self.can_see(user, project) or project.issues_access == "DISABLED":
+            return False
+        if project.issues_access == "PRIVATE" and not role:
+            return False
+        return not issue.confidential or role >= PLANNER or issue.author == user
+
+
+def as_stored(text):
+    return text.replace("\r", "").rstrip()
