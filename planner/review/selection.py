@@ -78,12 +78,16 @@ class Selection:
         """The absent issues among `wanted` and all that they require."""
         return _spread(wanted, self.network.requires, self.present, 0)
 
+    def with_dependants(self, unwanted: Iterable[int]) -> set[int]:
+        """The present issues among `unwanted` and all that require them."""
+        return _spread(unwanted, self.network.required_by, self.present, 1)
+
     def complete(self, add: Iterable[int], drop: Iterable[int]) -> Change | None:
         """The least change that adds and drops these issues and keeps every link, pin and exclusion, if one does."""
         network = self.network
         added = self.with_prerequisites(add)
         rivals = {j for i in added for j in network.conflicts[i]}
-        dropped = _spread([*drop, *rivals], network.required_by, self.present, 1)
+        dropped = self.with_dependants([*drop, *rivals])
         if (
             rivals & added
             or any(network.states[i] is State.EXCLUDED for i in added)

@@ -1,0 +1,142 @@
+"""What a trade-off varies: one value's floor, or the budget."""
+
+from abc import ABC, abstractmethod
+from dataclasses import replace
+from decimal import Decimal
+from math import floor, gcd
+
+from planner.backlog import Backlog, RelativeFloor
+from planner.issue import State
+from planner.network import network_of
+from planner.numbers import from_units, hundredths
+from planner.plan import Plan, Status
+from planner.reach import most_of
+from planner.review.solves import Solves
+
+
+class Axis(ABC):
+    """A rule that gets stricter as its whole-number level rises. Each is planned just as a user's run would be."""
+
+    monotone = True  # whether every plan that keeps a level also keeps the lower ones
+
+    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float) -> None:
+        self._backlog, self._solves, self._min_gain = backlog, solves, min_gain
+        self._started = {i.key for i in backlog.issues if i.started and i.proposed and i.state is State.OPEN}
+        self._held = 0
+
+    def loosest(self, seconds: float) -> tuple[int, Plan]:
+        level, plan = self._loosest(seconds)
+        self._held = len(self._started.intersection(plan.selected))
+        return level, plan
+
+    def solve(self, level: int, seconds: float) -> Plan | None:
+        """None if the level has no plan, or only one that gives up started work: that is no price in business value."""
+        plan = self._solve(level, seconds)
+        gives_up = plan.exists and len(self._started.intersection(plan.selected)) < self._held
+        return None if gives_up or plan.status is Status.INFEASIBLE else plan
+
+    @abstractmethod
+    def tightest(self, seconds: float) -> tuple[int, bool]:
+        """The highest level worth trying, and whether it is proven that no higher one has a plan."""
+
+    @abstractmethod
+    def current(self) -> tuple[int, ...]:
+        """The backlog's own level, if it has one."""
+
+    @abstractmethod
+    def reached(self, level: int, plan: Plan) -> int:
+        """The highest level known to be kept by the plan that was found for `level`."""
+
+    @abstractmethod
+    def setting(self, level: int) -> Decimal:
+        """The level as a user would set it."""
+
+    @abstractmethod
+    def total(self, plan: Plan) -> Decimal:
+        """The figure of a plan that the rule is about."""
+
+    @abstractmethod
+    def _loosest(self, seconds: float) -> tuple[int, Plan]: ...
+
+    @abstractmethod
+    def _solve(self, level: int, seconds: float) -> Plan: ...
+
+
+class FloorAxis(Axis):
+    """A level is a floor in hundredths."""
+
+    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float, value: str, plan: Plan) -> None:
+        # A relative floor does not depend on other floors, so its number saves a search at every level.
+        # Once work is finished, though, the share also bears on whether the current proposal stays.
+        numbers = {} if any(issue.state is State.DONE for issue in backlog.issues) else plan.floors
+        others = {name: level for name, level in {**backlog.floors, **numbers}.items() if name != value}
+        super().__init__(replace(backlog, floors=others), solves, min_gain)
+        self._value, self._floor = value, plan.floors.get(value)
+
+    def tightest(self, seconds: float) -> tuple[int, bool]:
+        best, proven = most_of(self._backlog, self._value, time_limit=seconds, stop=self._solves.stop)
+        if best is not None:
+            return floor(100 * best.totals.get(self._value, Decimal(0))), proven
+        return sum(max(score, 0) for score in network_of(self._backlog).scores.get(self._value, {}).values()), True
+
+    def current(self) -> tuple[int, ...]:
+        return () if self._floor is None else (hundredths(self._floor),)
+
+    def reached(self, level: int, plan: Plan) -> int:
+        return floor(100 * self.total(plan))
+
+    def setting(self, level: int) -> Decimal:
+        return from_units(level, 2)
+
+    def total(self, plan: Plan) -> Decimal:
+        return (plan.values[self._value].total if self._value in plan.values else None) or Decimal(0)
+
+    def _loosest(self, seconds: float) -> tuple[int, Plan]:
+        doing = f"Planning with no floor for {self._value}"
+        return 0, self._solves.solve(self._backlog, doing, seconds, self._min_gain)
+
+    def _solve(self, level: int, seconds: float) -> Plan:
+        backlog = replace(self._backlog, floors={**self._backlog.floors, self._value: self.setting(level)})
+        doing = f"Planning with {self._value} at {self.setting(level)} or more"
+        return self._solves.solve(backlog, doing, seconds, self._min_gain)
+
+
+class BudgetAxis(Axis):
+    """A level is minus the budget, in the largest unit that divides every cost. It goes up to twice the budget."""
+
+    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float) -> None:
+        super().__init__(backlog, solves, min_gain)
+        costs = [(hundredths(issue.cost), issue.state) for issue in backlog.issues]
+        payable = [cost for cost, state in costs if state not in (State.EXCLUDED, State.DELIVERED)]
+        self._unit = gcd(*payable) or 100
+        self._all = sum(payable)
+        self._spent = sum(cost for cost, state in costs if state is State.DONE)
+        # A relative floor rises with the budget, so a plan that fits a smaller budget need not be the plan for it.
+        self.monotone = not any(isinstance(level, RelativeFloor) for level in backlog.floors.values())
+
+    def tightest(self, seconds: float) -> tuple[int, bool]:
+        return -self._spent // self._unit, True
+
+    def current(self) -> tuple[int, ...]:
+        return (-(hundredths(self._backlog.budget) // self._unit),)
+
+    def reached(self, level: int, plan: Plan) -> int:
+        return -hundredths(self.total(plan)) // self._unit if self.monotone else level
+
+    def setting(self, level: int) -> Decimal:
+        return from_units(-level * self._unit, 2)
+
+    def total(self, plan: Plan) -> Decimal:
+        return plan.cost or Decimal(0)
+
+    def _loosest(self, seconds: float) -> tuple[int, Plan]:
+        widest = -self._all // self._unit
+        level = max(widest, -2 * max(hundredths(self._backlog.budget), self._spent) // self._unit) or widest
+        plan = self._solve(level, seconds)
+        if plan.status is Status.INFEASIBLE and level != widest:
+            return widest, self._solve(widest, min(seconds, self._solves.left))
+        return level, plan
+
+    def _solve(self, level: int, seconds: float) -> Plan:
+        backlog = replace(self._backlog, budget=self.setting(level))
+        return self._solves.solve(backlog, f"Planning a budget of {backlog.budget}", seconds, self._min_gain)

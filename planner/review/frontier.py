@@ -1,0 +1,99 @@
+"""What each level of a human value, or of the budget, gives in business value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from decimal import Decimal
+
+from planner.backlog import Backlog
+from planner.numbers import quote
+from planner.plan import Plan, Status
+from planner.problems import BacklogError
+from planner.review.axes import Axis, BudgetAxis, FloorAxis
+from planner.review.solves import Solves
+from planner.review.sweep import Found, Sweep
+from planner.words import WEALTH, did_you_mean, listed, value_name
+
+BUDGET = "budget"
+
+_PLAN_SHARE = 0.25
+
+
+@dataclass(frozen=True)
+class Point:
+    """A plan, and the floor or budget that gives it. `total` is the value's total, or the story points used.
+
+    `bound` is a proven limit on what any plan with that `setting` earns, and `proven` whether this one reaches it.
+    """
+
+    setting: Decimal
+    total: Decimal
+    wealth: Decimal
+    bound: Decimal
+    cost: Decimal
+    selected: tuple[str, ...]
+    proven: bool
+
+
+@dataclass(frozen=True)
+class Frontier:
+    """The points by rising `setting`. `plan` is the plan as the settings stand, which may lie between two of them.
+
+    `complete` is whether every setting was accounted for; if not, the points are a sample.
+    """
+
+    value: str
+    points: tuple[Point, ...]
+    plan: Plan
+    complete: bool
+    timed_out: bool
+
+    @property
+    def proven(self) -> bool:
+        return not self.timed_out and all(point.proven for point in self.points)
+
+
+def tradeoff(
+    backlog: Backlog,
+    value: str,
+    *,
+    plan: Plan | None = None,
+    most_points: int = 25,
+    time_limit: float = 60,
+    gap: float = 0.001,
+    min_gain: float = 0.005,
+    stop: Callable[[], bool] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> Frontier:
+    """Vary one value's floor, or with `"budget"` the budget, and keep all other rules. `plan` saves solving for it."""
+    value = _known(backlog, value)
+    if most_points < 2:
+        raise ValueError(f"most_points is {most_points}; give 2 or more, for the two ends")
+    solves = Solves(time_limit, gap, stop, progress)
+    plan = plan or solves.solve(backlog, "Planning", _PLAN_SHARE * solves.left, min_gain)
+    axis: Axis = (
+        BudgetAxis(backlog, solves, min_gain) if value == BUDGET else FloorAxis(backlog, solves, min_gain, value, plan)
+    )
+    sweep = Sweep(axis, solves, most_points)
+    points = sorted((_point(axis, found) for found in sweep.run()), key=lambda point: point.setting)
+    return Frontier(value, tuple(points), plan, sweep.complete, solves.timed_out)
+
+
+def _known(backlog: Backlog, value: str) -> str:
+    name, known = value_name(value), (BUDGET, *backlog.human_values)
+    if name in known:
+        return name
+    cause = (
+        "business value is what every trade-off is measured in"
+        if name in (WEALTH, "business value")
+        else f"{quote(value)} is not a value of this backlog{did_you_mean(name, known)}"
+    )
+    raise BacklogError(f"value: {cause}; the choices are {listed(known, 12)}")
+
+
+def _point(axis: Axis, found: Found) -> Point:
+    plan = found.plan
+    assert plan.bound is not None and plan.cost is not None
+    proven = plan.status is Status.OPTIMAL
+    return Point(
+        axis.setting(found.level), axis.total(plan), found.wealth, plan.bound, plan.cost, plan.selected, proven
+    )

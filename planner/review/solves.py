@@ -1,0 +1,51 @@
+"""Several solves under one time limit."""
+
+from collections.abc import Callable
+from time import monotonic
+
+from planner.backlog import Backlog
+from planner.plan import Plan, Status
+from planner.question import load_solver
+from planner.solving import solve
+
+# A solve keeps part of its time for later steps, so its search can be cut well before all of that time is used.
+_SUSPECT_SHARE = 0.3
+
+
+class Solves:
+    """`timed_out` is set once the time limit or `stop` has cut any of the work short."""
+
+    def __init__(
+        self,
+        time_limit: float,
+        gap: float,
+        stop: Callable[[], bool] | None,
+        progress: Callable[[str], None] | None,
+    ) -> None:
+        if not time_limit >= 0:
+            raise ValueError(f"time_limit is {time_limit}; give 0 or more seconds")
+        load_solver()
+        self.time_limit, self.gap, self.stop = time_limit, gap, stop
+        self.timed_out = False
+        self.count = 0
+        self._progress = progress
+        self._began = monotonic()
+
+    @property
+    def left(self) -> float:
+        return 0 if self.stop and self.stop() else max(0, self.time_limit - (monotonic() - self._began))
+
+    def may_go_on(self) -> bool:
+        left = self.left
+        self.timed_out |= not left
+        return bool(left)
+
+    def solve(self, backlog: Backlog, doing: str, seconds: float, min_gain: float, *, compare: bool = False) -> Plan:
+        if self._progress:
+            self._progress(doing)
+        self.count += 1
+        began = monotonic()
+        plan = solve(backlog, time_limit=seconds, gap=self.gap, min_gain=min_gain, compare=compare, stop=self.stop)
+        hurried = not self.left or monotonic() - began >= _SUSPECT_SHARE * seconds
+        self.timed_out |= plan.status is Status.UNKNOWN or (hurried and (plan.gap or 0) > self.gap)
+        return plan
