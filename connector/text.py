@@ -8,9 +8,15 @@ from decimal import ROUND_HALF_UP, Decimal
 from planner.limits import MAX_NUMBER
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
-_NUMBER = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)")
+_NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]{1,4})?")
+_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]++)?")
+_NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _JOINERS = "\u200c\u200d"  # Persian words and many emoji need them
+
+
+class UnusableNumberError(ValueError):
+    """Meant as a number, but not finite, too large, or open to two readings."""
 
 
 def fold(name: str) -> str:
@@ -24,22 +30,33 @@ def plain_minus(text: str) -> str:
 
 def read_number(given: str | float | Decimal) -> Decimal:
     """A finite number of a sane size. The ValueError says why not, as the end of a sentence."""
-    if isinstance(given, str):
-        text = "".join(plain_minus(given).split()) if given.strip()[:1] in "+-−–" else plain_minus(given).strip()
-        if not _NUMBER.fullmatch(text):
-            raise ValueError(f'"{excerpt(given)}" is not a number')
-        if _MAYBE_THOUSANDS.fullmatch(text):
-            raise ValueError(
-                f'"{text}" could be {text.replace(",", "")} or {text.replace(",", ".")}; write one of them'
-            )
-        number = Decimal(text.replace(",", "."))
-    else:
-        number = Decimal(str(given))
+    number = _typed_number(given) if isinstance(given, str) else Decimal(str(given))
     if not number.is_finite():
-        raise ValueError(f"{given} is not a finite number")
+        raise UnusableNumberError(f"{excerpt(str(given))} is not a finite number")
     if number.copy_abs() > MAX_NUMBER:
-        raise ValueError(f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}")
+        raise UnusableNumberError(f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}")
     return number
+
+
+def is_number(text: str) -> bool:
+    return bool(_NUMBER.fullmatch(plain_minus(text)))
+
+
+def _typed_number(given: str) -> Decimal:
+    text = one_line(plain_minus(given))
+    if text[:2] in ("+ ", "- "):
+        text = text[0] + text[2:]
+    if _NOT_FINITE.fullmatch(text):
+        return Decimal("NaN")
+    if _MAYBE_THOUSANDS.fullmatch(text):
+        decimal = text.replace(",", ".").rstrip("0").rstrip(".")
+        raise UnusableNumberError(f'"{text}" could be {text.replace(",", "")} or {decimal}; write one of them')
+    if not _NUMBER.fullmatch(text):
+        grouped = _GROUPED.fullmatch(text)
+        if not grouped:
+            raise ValueError(f'"{excerpt(given)}" is not a number')
+        text = text.replace(grouped[1], "")
+    return Decimal(text.replace(",", "."))
 
 
 def figure(number: Decimal | float, *, signed: bool = False) -> str:

@@ -15,14 +15,17 @@ Fetch = Callable[[Collection[str]], Mapping[str, Ticket]]
 class Web:
     """After `join`, each reading's relations are distinct, and name backlog issues and `stand_ins` only."""
 
-    def __init__(self, readings: Mapping[str, Reading], seen: Mapping[str, Ticket], *, assume_done: bool) -> None:
+    def __init__(
+        self, readings: Mapping[str, Reading], seen: Mapping[str, Ticket], fetch: Fetch | None, *, assume_done: bool
+    ) -> None:
         self._readings = readings
+        self._fetch = fetch
         self._seen = dict(seen)
         self._assume_done = assume_done
         self.stand_ins: dict[str, Issue] = {}
         self.tickets: dict[str, Ticket] = {}  # of the stand-ins that could be seen
 
-    def join(self, fetch: Fetch) -> None:
+    def join(self) -> None:
         stated = [
             (reading, relation)
             for reading in self._readings.values()
@@ -30,7 +33,7 @@ class Web:
             # What finished work once waited for no longer matters.
             if reading.ticket.is_open or relation.bond is not Bond.REQUIRES or relation.other in self._readings
         ]
-        self._look_up({relation.other for _, relation in stated}, fetch)
+        self._look_up({relation.other for _, relation in stated})
         joined: dict[str, set[Relation]] = {key: set() for key in self._readings}
         for reading, relation in stated:
             key, other = reading.ticket.key, self._seen.get(relation.other)
@@ -42,16 +45,16 @@ class Web:
                 if relation.other in joined:
                     joined[relation.other].add(Relation(Bond.REQUIRES, key))
                 elif not other:
-                    reading.note(Topic.LINK, f"{_unseen(relation.other)}, so that it blocks it changes nothing.")
+                    reading.note(Topic.LINK, self._unseen(relation.other, "blocking it changes nothing"))
             elif relation.other in joined or self._counts(reading, relation, other):
                 joined[key].add(relation)
         for key, reading in self._readings.items():
             reading.relations = sorted(joined[key], key=lambda r: (natural_key(r.other), r.value, r.strength))
             self._add_hidden_blockers(reading)
 
-    def _look_up(self, keys: set[str], fetch: Fetch) -> None:
-        if missing := sorted(keys - self._seen.keys(), key=natural_key):
-            for asked, ticket in fetch(missing).items():
+    def _look_up(self, keys: set[str]) -> None:
+        if self._fetch and (missing := sorted(keys - self._seen.keys(), key=natural_key)):
+            for asked, ticket in self._fetch(missing).items():
                 self._seen[asked] = self._seen.setdefault(ticket.key, ticket)
 
     def _counts(self, reading: Reading, relation: Relation, other: Ticket | None) -> bool:
@@ -76,7 +79,7 @@ class Web:
         key, waits = relation.other, relation.bond is Bond.REQUIRES and not self._assume_done
         if other is None:
             effect = "this issue waits" if waits else f"it counts as {'done' if self._assume_done else 'absent'}"
-            return f"{_unseen(key)}, so {effect}. Check the key, and who may see that issue."
+            return self._unseen(key, effect)
         if other.stage is Stage.ABANDONED:
             effect = "no longer blocks this issue" if relation.bond is Bond.REQUIRES else "counts as absent"
             return f"{key} was closed without being done, so it {effect}. Remove the link, or name what replaces it."
@@ -100,6 +103,7 @@ class Web:
                 Topic.LINK, f"It waits for {blockers} that the token cannot see. Give the bot's account access."
             )
 
-
-def _unseen(key: str) -> str:
-    return f"{key} does not exist or cannot be seen"
+    def _unseen(self, key: str, effect: str) -> str:
+        if self._fetch:
+            return f"{key} does not exist or cannot be seen, so {effect}. Check the key, and who may see that issue."
+        return f"{key} is not in the file, so {effect}. Check the key, or include that issue, even if it is closed."

@@ -1,9 +1,10 @@
 """A backlog together with what the tracker said about it and what could not be read."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from enum import Enum, auto
 
+from connector.text import counted, listed
 from connector.tickets import Ticket
 from planner import Backlog
 
@@ -52,4 +53,19 @@ class MappedBacklog:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return (*self.remarks, *map(str, self.notes))
+        """For whoever runs the command. Never post them: they may quote confidential issues."""
+        return (*self.remarks, *self._gaps(), *map(str, self.notes))
+
+    def _gaps(self) -> Iterator[str]:
+        if self.unestimated:
+            yield (
+                f"Left out for want of an estimate: {listed(self.unestimated)}. "
+                'Give each story points or a label such as "cost:3", or set [cost] default.'
+            )
+        if self.without_wealth:
+            yield f"No business value is given, so it counts as 0: {listed(self.without_wealth)}."
+        if self.wealth_from_priority:
+            yield (
+                f"Business value comes from priority for {counted(len(self.wealth_from_priority), 'issue')}. "
+                'To give your own, use a label such as "wealth:8" or set [values.wealth] field.'
+            )

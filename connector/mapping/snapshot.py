@@ -9,7 +9,7 @@ from connector.labels import PlanLabels
 from connector.mapping.links import LinkReader
 from connector.mapping.reading import Reading, TicketReader
 from connector.mapping.relations import Fetch, Web
-from connector.mapping.result import MappedBacklog
+from connector.mapping.result import MappedBacklog, Note
 from connector.mapping.statements import Bond
 from connector.mapping.states import is_in_backlog, is_summary_issue, notes_on_left_out, states_of
 from connector.settings import Settings
@@ -19,10 +19,10 @@ from planner.limits import MAX_TOTAL
 from planner.words import spoken
 
 
-def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fetch: Fetch) -> MappedBacklog:
+def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fetch: Fetch | None) -> MappedBacklog:
     """The backlog that the tickets describe. Only settings can raise: what a ticket gets wrong becomes a note.
 
-    `fetch` is called at most once, with the keys that links and lines name and the snapshot lacks.
+    `fetch` is called at most once, with the keys that links and lines name and the snapshot lacks. A file has none.
     """
     if settings.budget is None:
         raise InputError(f"{settings.origin}: budget is required. Add the release's story points, as in budget = 40.")
@@ -30,7 +30,7 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
     seen = {ticket.key: ticket for ticket in (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)}
     reader = TicketReader(settings, {key.casefold(): key for key in seen})
     readings: dict[str, Reading] = {}
-    notes = []
+    notes: list[Note] = []
     for ticket in sorted(snapshot.tickets, key=lambda ticket: natural_key(ticket.key)):
         if is_summary_issue(ticket, settings):
             continue
@@ -39,8 +39,8 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
             reading.relations += links.relations(ticket)
         else:
             notes += notes_on_left_out(ticket, settings, labels)
-    web = Web(readings, seen, assume_done=settings.backlog.assume_outside_done)
-    web.join(fetch)
+    web = Web(readings, seen, fetch, assume_done=settings.backlog.assume_outside_done)
+    web.join()
     _cap_scores(readings.values())
     states = states_of(readings, web.stand_ins, labels)
     issues = [_issue(reading, states[key], labels) for key, reading in readings.items()]
@@ -50,7 +50,7 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
         backlog=_backlog([*issues, *web.stand_ins.values()], settings.budget, settings),
         tickets={key: reading.ticket for key, reading in readings.items()} | web.tickets,
         outside=frozenset(web.stand_ins),
-        hidden=frozenset(web.stand_ins.keys() - web.tickets.keys()),
+        hidden=frozenset(web.stand_ins.keys() - web.tickets.keys() if fetch else ()),
         unestimated=tuple(key for key, reading in readings.items() if reading.cost is None and reading.ticket.is_open),
         without_wealth=() if reader.priorities else without_own_wealth,
         wealth_from_priority=without_own_wealth if reader.priorities else (),

@@ -10,12 +10,13 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from connector.decoding import MEBIBYTE, read_text
+from connector.decoding import MEBIBYTE, check_nesting, read_text
 from connector.errors import InputError, did_you_mean
 from connector.settings.environment import PREFIX, with_environment
 from connector.settings.schema import Settings
 from connector.settings.types import with_known_spelling
 from connector.text import fold
+from planner import MAX_NUMBER
 
 DEFAULT_PATH = Path("valueplan.toml")
 MAX_SETTINGS_BYTES = MEBIBYTE
@@ -78,6 +79,7 @@ def settings_from_table(
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
+    check_nesting(path, text)
     try:
         return tomllib.loads(text, parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
@@ -85,8 +87,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         line = text.split("\n")[int(found[1]) - 1][:500] if found else ""
         hint = next(hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
-    except (RecursionError, ValueError, ArithmeticError):
-        raise InputError(f"{path}: holds a number too long or tables nested too deeply. Simplify it.") from None
+    except (ValueError, ArithmeticError):
+        raise InputError(f"{path}: holds a number beyond the limit of {MAX_NUMBER:,}. Use a larger unit.") from None
 
 
 def _describe(origin: str, detail: ErrorDetails, in_file: dict[str, Any], merged: dict[str, Any]) -> str:

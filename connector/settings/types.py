@@ -84,7 +84,7 @@ Text = Annotated[str, Field(min_length=1), BeforeValidator(lambda given: str(giv
 Names = Annotated[tuple[Text, ...], BeforeValidator(_names)]
 Number = Annotated[Decimal, BeforeValidator(number)]
 Amount = Annotated[Decimal, Field(ge=0), BeforeValidator(number)]
-Weight = Annotated[Decimal, Field(gt=0), BeforeValidator(number)]
+Weight = Annotated[Decimal, Field(ge=Decimal("0.001")), BeforeValidator(number)]
 Seconds = Annotated[float, Field(gt=0, le=7 * 24 * 3600), BeforeValidator(number)]
 Share = Annotated[float, Field(ge=0, lt=1), BeforeValidator(number)]
 Count = Annotated[int, Field(ge=0), BeforeValidator(number)]
