@@ -1,22 +1,21 @@
 """How strongly an issue's words and phrases point to a value."""
 
 from collections import defaultdict
-from collections.abc import Sequence
 
-from connector.suggest.reading import Reading
+from connector.suggest.reading import Examples, Reading
 from connector.suggest.topics import CLEAR, Topic
 from connector.suggest.words import Vocabulary
 
-_HALF_SURE = 4.0  # the strength of signs that scores 0.5
+_HALF_SURE = 4.0  # the strength of signs whose evidence is 0.5
 _USUAL_WORDS = 40
 _LENGTH_PENALTY = 0.25
 _OWN_TERM = 2.5
 _BUILT_IN_TERM = 0.1  # only orders the issues that have no sign
-_EXAMPLES = 4.0
+_EXAMPLES = 6.0
 
 
 class WordScorer:
-    def __init__(self, topic: Topic, examples: Sequence[tuple[str, float]], vocabulary: Vocabulary) -> None:
+    def __init__(self, topic: Topic, examples: Examples, vocabulary: Vocabulary) -> None:
         self._signs = topic.signs
         self._name = frozenset() if topic.built_in else vocabulary.terms(topic.spoken_name)
         self._described = {
@@ -29,7 +28,7 @@ class WordScorer:
             for term, weight in vocabulary.direction(vocabulary.terms(text)).items():
                 self._learnt[term] += pull * weight
 
-    def score(self, reading: Reading) -> float:
+    def evidence(self, reading: Reading) -> float:
         """From 0 to 1 by the description, and more or less than that by the examples."""
         strength = self._signs.strength(reading.words) + sum(self._described.get(term, 0) for term in reading.terms)
         if self._name and self._name <= reading.terms.keys():

@@ -14,14 +14,18 @@ MODEL = "Xenova/all-MiniLM-L6-v2"
 REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
 
 _FILES = ("tokenizer.json", "onnx/model.onnx")
-_MOST_TOKENS = 256
-_MOST_CHARACTERS = 2000
+_MOST_TOKENS = 128  # the length that the model was trained on
+_MOST_CHARACTERS = 1500
 
 Vector = NDArray[np.float32]
 
 
 class ModelError(Exception):
     """Why there is no model to rank with, and the fix."""
+
+
+class NotInstalledError(ModelError):
+    """The base install, which is a choice and no fault."""
 
 
 class Model:
@@ -66,7 +70,7 @@ class Model:
 
 def load_model(folder: Path | None, *, download: bool, progress: Callable[[str], None]) -> Model:
     if not all(map(find_spec, ("onnxruntime", "tokenizers", *(() if folder else ("huggingface_hub",))))):
-        raise ModelError(
+        raise NotInstalledError(
             'the suggest extra is not installed. Add it with `pip install ".[suggest]"` in valueplan\'s folder, '
             "or set [suggest] use_model = false."
         )

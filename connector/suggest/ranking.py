@@ -1,9 +1,10 @@
 """From a backlog to the review queue: words rank every issue, and the model reads the most promising again."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+import math
+from collections.abc import Callable, Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import chain, islice, zip_longest
+from itertools import chain, zip_longest
 from typing import TYPE_CHECKING
 
 from connector.errors import StoppedError
@@ -17,15 +18,15 @@ from connector.suggest.words import Vocabulary
 from planner import Issue, State, natural_key
 
 if TYPE_CHECKING:
-    from connector.suggest.model import Model
+    from connector.suggest.model import Model, Vector
 
-REAL_SIGN = 0.25
-"""The least score that is worth a person's look."""
-
+_REAL_SIGN = 0.25  # the least evidence that is worth a person's look; it scores 0.5
+_STEEPNESS = 6
 _MOST_READ_BY_MODEL = 3000
 _MOST_READ_BY_MODEL_AMONG = 300  # a sync or a report shows a handful, and should not wait long for them
 _MOST_FOR_VOCABULARY = 2000
-_MOST_PASSAGES_COMPARED = 6
+_MOST_QUOTED_BY_MODEL = 50  # further down a value's queue, words alone choose the passage
+_MOST_PASSAGES_COMPARED = 8
 
 
 @dataclass(frozen=True)
@@ -65,16 +66,18 @@ def suggest(
     wanted = frozenset(mapped.inside if among is None else among)
     candidates = [issue for issue in inside if issue.key in wanted and issue.state is not State.DELIVERED]
     ranking = _Ranking(topics_for(mapped.backlog, settings, values), inside, candidates, step)
-    least = 0 if faint else REAL_SIGN
+    least = -math.inf if faint else _REAL_SIGN
     if settings.suggest.use_model and ranking.has_candidates:
-        from connector.suggest.model import ModelError, load_model
+        from connector.suggest.model import ModelError, NotInstalledError, load_model
 
         most = _MOST_READ_BY_MODEL if among is None else _MOST_READ_BY_MODEL_AMONG
         try:
             model = load_model(settings.suggest.model_folder, download=download, progress=step)
             return ranking.by_words_and_meaning(model, most, top, least)
         except ModelError as error:
-            warn(f"Suggestions are ranked by words alone: {error}")
+            # A team that never asked for the model should not hear of it in every sync.
+            if download or settings.suggest.model_fields_set or not isinstance(error, NotInstalledError):
+                warn(f"Suggestions are ranked by words alone: {error}")
     return ranking.by_words(top, least)
 
 
@@ -88,7 +91,7 @@ class _Ranking:
         self._examples = {topic.value: examples_of(topic.value, inside) for topic in topics}
         self._words = {t.value: WordScorer(t, self._examples[t.value], self._vocabulary) for t in topics}
         self._passages: dict[str, Sequence[str]] = {}
-        self._word_scores: dict[str, dict[str, float]] = {topic.value: {} for topic in topics}
+        self._by_words: dict[str, dict[str, float]] = {topic.value: {} for topic in topics}
         for number, issue in enumerate(candidates, 1):
             step(f"Reading issue {number} of {len(candidates)}")
             self._read(issue)
@@ -99,7 +102,7 @@ class _Ranking:
             self._passages[issue.key] = passages
             reading = Reading.of(passages, self._vocabulary)
             for value in unscored:
-                self._word_scores[value][issue.key] = self._words[value].score(reading)
+                self._by_words[value][issue.key] = self._words[value].evidence(reading)
 
     @property
     def has_candidates(self) -> bool:
@@ -107,53 +110,52 @@ class _Ranking:
 
     def by_words(self, top: int, least: float) -> list[Suggestion]:
         return _best_first(
-            [
-                Suggestion(key, value, score, self._telling_passages(key, value)[0][0])
-                for value, scores in self._word_scores.items()
-                for key, score in _best(scores, top, least)
-            ]
+            Suggestion(key, value, _score(evidence), self._telling_passages(key, value)[0][0])
+            for value, by_words in self._by_words.items()
+            for key, evidence in _best(by_words, top, least)
         )
 
     def by_words_and_meaning(self, model: "Model", most: int, top: int, least: float) -> list[Suggestion]:
-        from connector.suggest.by_meaning import MeaningScorer, blend
+        from connector.suggest.by_meaning import MeaningScorer
 
-        embed = cache(model.embed)
-        shortlist = list(islice(self._most_promising(), max(most, top * len(self._topics))))
-        for number, key in enumerate(shortlist, 1):
-            self._step(f"The model reads issue {number} of {len(shortlist)}")
-            embed(" ".join(self._passages[key]))
+        @cache
+        def embed(text: str) -> "Vector":
+            self._step(f"The model has read {embed.cache_info().currsize} texts")
+            return model.embed(text)
+
+        texts = {key: " ".join(self._passages[key]) for key in self._most_promising(most, top)}
         found = []
         for topic in self._topics:
-            self._step(f"Ranking for {topic.value}")
-            meaning = MeaningScorer(topic, self._examples[topic.value], embed)
-            by_words = self._word_scores[topic.value]
-            scores = {
-                key: blend(by_words[key], meaning.score(" ".join(self._passages[key])))
-                for key in shortlist
-                if key in by_words
-            }
-            for key, score in _best(scores, top, least):
-                self._step(f"Choosing passages for {topic.value}")
+            scorer = MeaningScorer(topic, self._examples[topic.value], embed)
+            by_words = self._by_words[topic.value]
+            by_both = {key: scorer.evidence(text, by_words[key]) for key, text in texts.items() if key in by_words}
+            for rank, (key, evidence) in enumerate(_best(by_both, top, least)):
                 telling = self._telling_passages(key, topic.value)[:_MOST_PASSAGES_COMPARED]
-                passage, _ = max(telling, key=lambda one: blend(one[1], meaning.score(one[0])))
-                found.append(Suggestion(key, topic.value, score, passage))
+                if rank < _MOST_QUOTED_BY_MODEL:
+                    telling.sort(key=lambda one: -scorer.evidence(*one))
+                found.append(Suggestion(key, topic.value, _score(evidence), telling[0][0]))
         return _best_first(found)
 
-    def _most_promising(self) -> Iterator[str]:
+    def _most_promising(self, most: int, top: int) -> list[str]:
         """Each value's best by words in turn, so that one value cannot crowd out the others."""
-        queues = [sorted(scores, key=scores.__getitem__, reverse=True) for scores in self._word_scores.values()]
-        return iter(dict.fromkeys(filter(None, chain.from_iterable(zip_longest(*queues)))))
+        queues = [sorted(by_words, key=by_words.__getitem__, reverse=True) for by_words in self._by_words.values()]
+        in_turn = dict.fromkeys(filter(None, chain.from_iterable(zip_longest(*queues))))
+        return list(in_turn)[: max(most, top * len(queues))]
 
     def _telling_passages(self, key: str, value: str) -> list[tuple[str, float]]:
-        scored = [(one, self._words[value].score(Reading.of([one], self._vocabulary))) for one in self._passages[key]]
-        return sorted(scored, key=lambda one: -one[1])
+        scorer = self._words[value]
+        passages = [(one, scorer.evidence(Reading.of([one], self._vocabulary))) for one in self._passages[key]]
+        return sorted(passages, key=lambda one: -one[1])
 
 
-def _best(scores: dict[str, float], top: int, least: float) -> list[tuple[str, float]]:
-    shown = {key: round(score, 4) for key, score in scores.items()}
-    ranked = sorted(shown, key=lambda key: (-shown[key], natural_key(key)))
-    return [(key, shown[key]) for key in ranked[:top] if shown[key] >= least]
+def _best(evidence: dict[str, float], top: int, least: float) -> list[tuple[str, float]]:
+    ranked = sorted(evidence, key=lambda key: (-round(evidence[key], 6), natural_key(key)))
+    return [(key, evidence[key]) for key in ranked[:top] if evidence[key] >= least]
 
 
-def _best_first(found: Sequence[Suggestion]) -> list[Suggestion]:
-    return sorted(found, key=lambda one: (-one.score, natural_key(one.issue), one.value))
+def _score(evidence: float) -> float:
+    return round(1 / (1 + math.exp(_STEEPNESS * (_REAL_SIGN - evidence))), 4)
+
+
+def _best_first(found: Iterable[Suggestion]) -> list[Suggestion]:
+    return sorted(found, key=lambda one: -one.score)

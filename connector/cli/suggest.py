@@ -1,0 +1,92 @@
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from connector.cli.options import Config, File, Json
+from connector.errors import InputError
+
+if TYPE_CHECKING:
+    from connector.cli.session import Session
+
+Values = Annotated[
+    list[str] | None, typer.Option("--value", metavar="NAME", help="Look for this value only. May be repeated.")
+]
+Top = Annotated[
+    str | None,
+    typer.Option(
+        "--top", metavar="N", help="List N issues a value, however faint.", show_default="up to 10 with a real sign"
+    ),
+]
+Proposed = Annotated[bool, typer.Option("--proposed", help="List only issues in the proposal.")]
+
+_USUAL_TOP = 10
+_SECONDS_FOR_A_FIRST_PLAN = 5
+
+
+def suggest(
+    file: File = None,
+    config: Config = None,
+    value: Values = None,
+    top: Top = None,
+    proposed: Proposed = False,
+    as_json: Json = False,
+) -> None:
+    """List the unscored issues that probably touch a human value. Writes nothing to the tracker."""
+    from dataclasses import asdict
+
+    from connector.cli import console
+    from connector.cli.session import open_session
+    from connector.suggest import suggest as rank
+    from connector.suggest.queue import Queue
+    from connector.suggest.topics import topics_for
+
+    most = _read_top(top)
+    with open_session(file, config, needs_budget=False) as session:
+        mapped, settings = session.mapped, session.settings
+        topics = topics_for(mapped.backlog, settings, value or ())
+        proposal, mark = _proposal(session) if proposed or not as_json else (frozenset[str](), "")
+        warnings = [
+            f'"{topic.value}" is looked for by its name alone. Add a description under [values."{topic.value}"].'
+            for topic in topics
+            if not topic.built_in and not topic.own
+        ]
+        found = rank(
+            mapped,
+            settings,
+            values=value or (),
+            top=most,
+            among=proposal if proposed else None,
+            download=True,
+            faint=top is not None,
+            warn=warnings.append,
+            progress=session.progress,
+            stop=session.stop.is_set,
+        )
+    if as_json:
+        console.show_json({"suggestions": [asdict(one) for one in found]})
+    else:
+        console.show(*Queue(mapped, settings, proposal, mark).view(topics, found))
+    console.warn_all([*warnings, *mapped.warnings])
+
+
+def _read_top(given: str | None) -> int:
+    from connector.text import excerpt
+
+    if given is None:
+        return _USUAL_TOP
+    if not given.strip().isdecimal() or len(given) > 9 or int(given) < 1:
+        raise InputError(f'--top: "{excerpt(given)}" is not a whole number from 1 up. Write it like --top 20.')
+    return int(given)
+
+
+def _proposal(session: "Session") -> tuple[frozenset[str], str]:
+    """The issues that are proposed now or, before the first sync, those that a plan would propose."""
+    from planner import solve
+
+    backlog, limits = session.mapped.backlog, session.settings.solver
+    current = frozenset(issue.key for issue in backlog.issues if issue.proposed)
+    if current or not backlog.budget:
+        return current, "proposed"
+    seconds = min(limits.time_limit, _SECONDS_FOR_A_FIRST_PLAN)
+    plan = solve(backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.stop.is_set)
+    return frozenset(plan.selected), "would be proposed"
