@@ -1,0 +1,62 @@
+"""The plan's value warnings by value, each with its advice and the links around it."""
+
+from dataclasses import dataclass
+
+from connector.proposal import Proposal
+from connector.report.graphs import Draughtsman, Drawing
+from connector.wording.comments import advice_line
+from connector.wording.document import Line
+from connector.wording.losses import Loss, losses_of, what_it_does
+from connector.wording.naming import Naming, points_of
+from planner.review import Advisor
+
+_IN_FULL = 5
+
+
+@dataclass(frozen=True)
+class ValueWarnings:
+    """The worst come `in_full`, with a drawing if they have links; the rest as a sentence each."""
+
+    value: str
+    in_full: list[tuple[Line, Drawing | None]]
+    rest: list[Line]
+
+    @property
+    def count(self) -> int:
+        return len(self.in_full) + len(self.rest)
+
+
+def warnings_by_value(proposal: Proposal, naming: Naming) -> list[ValueWarnings]:
+    """The value with the worst warning first."""
+    grouped: dict[str, list[Loss]] = {}
+    for loss in losses_of(proposal.plan):
+        grouped.setdefault(loss.value, []).append(loss)
+    if not grouped:
+        return []
+    selected = frozenset(proposal.plan.selected)
+    advisor, draughtsman = Advisor(proposal.backlog, proposal.plan), Draughtsman(proposal)
+
+    def sentence(loss: Loss) -> Line:
+        return [*naming.issue(loss.issue), " ", *what_it_does(loss, proposal.backlog, selected, naming), "."]
+
+    return [
+        ValueWarnings(
+            value,
+            [
+                ([*sentence(loss), *_advice(loss, advisor, naming)], draughtsman.draw(loss))
+                for loss in losses[:_IN_FULL]
+            ],
+            [sentence(loss) for loss in losses[_IN_FULL:]],
+        )
+        for value, losses in grouped.items()
+    ]
+
+
+def _advice(loss: Loss, advisor: Advisor, naming: Naming) -> Line:
+    line: Line = []
+    if loss.held_back:
+        facts = advisor.held_back(loss.issue, loss.value)
+        line, advice = [" Added to this release, it would cost ", *points_of(facts.harm, loss.value), "."], facts.remedy
+    else:
+        advice = advisor.remedy(loss.issue, loss.value) if loss.penalty else None
+    return [*line, *advice_line(advice, naming)] if advice else line
