@@ -26,8 +26,8 @@ class Curve:
         level = plan.budget if self.is_budget else plan.values[self.value].total
         self.here = None if level is None or plan.wealth is None else (level, plan.wealth)
         places = [*((self.level(point), point.wealth) for point in frontier.points), *filter(None, [self.here])]
-        self.x = Scale([*(x for x, _ in places), *([] if self.rule is None else [self.rule])], 58, 466)
-        self.y = Scale((y for _, y in places), 204, 28, most_steps=4)
+        self.x = Scale([*(x for x, _ in places), *([] if self.rule is None else [self.rule])], 58, 474, most_steps=9)
+        self.y = Scale((y for _, y in places), 204, 28, most_steps=6)
 
     def level(self, point: Point) -> Decimal:
         return point.setting if self.is_budget else point.total

@@ -47,7 +47,7 @@ def value_bars(proposal: Proposal) -> ValueBars:
         for name, value in plan.values.items()
     ]
     figures = (figure for row in rows for figure in (row.total, row.floor, row.rival) if figure is not None)
-    return ValueBars(rows, Scale([Decimal(0), *figures], 16, 404, most_steps=7))
+    return ValueBars(rows, Scale([Decimal(0), *figures], 16, 404, most_steps=8))
 
 
 def comparison_of(proposal: Proposal) -> Comparison | None:

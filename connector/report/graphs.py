@@ -12,8 +12,8 @@ from connector.proposal import Proposal
 from connector.wording.losses import Loss
 from planner import Issue, State, influences_on, natural_key
 
-_BOX_WIDTH, _BOX_HEIGHT = 196, 58
-_COLUMN, _ROW = 320, 68
+_BOX_WIDTH, _BOX_HEIGHT = 212, 58
+_COLUMN, _ROW = 324, 68
 _MOST_ROWS = 4
 _MOST_STEPS = 2
 

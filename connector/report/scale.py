@@ -10,7 +10,7 @@ _ROUND_STEPS = (1, 2, 5, 10)
 class Scale:
     """Covers the figures with round ticks, and maps them to the stretch from `start` to `end`."""
 
-    def __init__(self, figures: Iterable[Decimal], start: float, end: float, most_steps: int = 5) -> None:
+    def __init__(self, figures: Iterable[Decimal], start: float, end: float, most_steps: int) -> None:
         given = list(figures)
         low, high = min(given), max(given)
         if low == high:

@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 from connector.proposal import Proposal
 from connector.report.graphs import Draughtsman, Drawing
-from connector.wording.comments import advice_line
+from connector.wording.comments import advice_line, harm_if_added
 from connector.wording.document import Line
 from connector.wording.losses import Loss, losses_of, what_it_does
-from connector.wording.naming import Naming, points_of
+from connector.wording.naming import Naming
 from planner.review import Advisor
 
 _IN_FULL = 5
@@ -18,7 +18,7 @@ class ValueWarnings:
     """The worst come `in_full`, with a drawing if they have links; the rest as a sentence each."""
 
     value: str
-    in_full: list[tuple[Line, Drawing | None]]
+    in_full: list[tuple[Loss, Line, Drawing | None]]
     rest: list[Line]
 
     @property
@@ -43,7 +43,7 @@ def warnings_by_value(proposal: Proposal, naming: Naming) -> list[ValueWarnings]
         ValueWarnings(
             value,
             [
-                ([*sentence(loss), *_advice(loss, advisor, naming)], draughtsman.draw(loss))
+                (loss, [*sentence(loss), *_advice(loss, advisor, naming)], draughtsman.draw(loss))
                 for loss in losses[:_IN_FULL]
             ],
             [sentence(loss) for loss in losses[_IN_FULL:]],
@@ -53,10 +53,7 @@ def warnings_by_value(proposal: Proposal, naming: Naming) -> list[ValueWarnings]
 
 
 def _advice(loss: Loss, advisor: Advisor, naming: Naming) -> Line:
-    line: Line = []
     if loss.held_back:
-        facts = advisor.held_back(loss.issue, loss.value)
-        line, advice = [" Added to this release, it would cost ", *points_of(facts.harm, loss.value), "."], facts.remedy
-    else:
-        advice = advisor.remedy(loss.issue, loss.value) if loss.penalty else None
-    return [*line, *advice_line(advice, naming)] if advice else line
+        return harm_if_added(advisor.held_back(loss.issue, loss.value), naming)
+    advice = advisor.remedy(loss.issue, loss.value)
+    return advice_line(advice, naming) if advice else []

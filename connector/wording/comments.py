@@ -10,7 +10,7 @@ from connector.wording.document import Code, Document, Line, Paragraph, Strong, 
 from connector.wording.losses import Loss, chain, what_it_does
 from connector.wording.naming import Naming, points_of, value_name, value_names
 from planner import State
-from planner.review import Advice, Advisor
+from planner.review import Advice, Advisor, HeldBack
 
 _VALUES_SHOWN = 8
 
@@ -76,15 +76,7 @@ class CommentWriter:
             rule = "harm limit" if facts.floor is None else "floor"
         line: Line = ["Held back to protect ", value_name(loss.value), ". "]
         line += [f"A plan for business value alone would take this issue, and break the {rule} for "]
-        line += [value_name(loss.value), ". Added to this release, it would cost ", *points_of(facts.harm, loss.value)]
-        if facts.harm > facts.own_harm:
-            line += [f": {figure(facts.own_harm)} of its own, and {figure(facts.harm - facts.own_harm)} more"]
-            if facts.helpers:
-                verb = "is" if len(facts.helpers) == 1 else "are"
-                line += [" because ", *naming.issues(facts.helpers), f" {verb} not in the release"]
-            else:
-                line += [" through its links to other issues"]
-        return [*line, ".", *(advice_line(facts.remedy, naming) if facts.remedy else [])]
+        return [*line, value_name(loss.value), ".", *harm_if_added(facts, naming)]
 
     def _choices(self, losses: Sequence[Loss]) -> Line:
         if losses[0].held_back:
@@ -100,6 +92,18 @@ class CommentWriter:
             Code(self._labels.excluded),
             ".",
         ]
+
+
+def harm_if_added(facts: HeldBack, naming: Naming) -> Line:
+    line: Line = [" Added to this release, it would cost ", *points_of(facts.harm, facts.value)]
+    if facts.harm > facts.own_harm:
+        line += [f": {figure(facts.own_harm)} of its own, and {figure(facts.harm - facts.own_harm)} more"]
+        if facts.helpers:
+            verb = "is" if len(facts.helpers) == 1 else "are"
+            line += [" because ", *naming.issues(facts.helpers), f" {verb} not in the release"]
+        else:
+            line += [" through its links to other issues"]
+    return [*line, ".", *(advice_line(facts.remedy, naming) if facts.remedy else [])]
 
 
 def advice_line(advice: Advice, naming: Naming) -> Line:
@@ -119,4 +123,6 @@ def advice_line(advice: Advice, naming: Naming) -> Line:
     broken: list[Line] = [[f"the {rule} for ", *value_names(values)] for rule, values in rules if values]
     if broken and may_detail:
         line += [", though with no other change the release would break ", *series(broken)]
+    if advice.backfires and may_detail:
+        line += [". Other issues would lose at least as much of that value, so the release would be no better for it"]
     return [*line, "."]

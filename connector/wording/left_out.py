@@ -40,11 +40,12 @@ def _effect(reason: MissReason, miss: NearMiss, naming: Naming) -> Line:
 
 def waiting_lines(proposal: Proposal, naming: Naming, most: int) -> list[Line]:
     blocked = waiting(proposal.backlog)
-    lines = [
-        [*naming.issue(key), " waits on ", *series((_blocker(other, proposal, naming) for other in blockers), 3), "."]
-        for key, blockers in list(blocked.items())[:most]
-    ]
+    lines = [[*naming.issue(key), *waits_on(others, proposal, naming)] for key, others in list(blocked.items())[:most]]
     return [*lines, [f"{len(blocked) - most} more."]] if len(blocked) > most else lines
+
+
+def waits_on(blockers: tuple[str, ...], proposal: Proposal, naming: Naming) -> Line:
+    return [" waits on ", *series((_blocker(key, proposal, naming) for key in blockers), 3), "."]
 
 
 def _blocker(key: str, proposal: Proposal, naming: Naming) -> Line:

@@ -1,6 +1,6 @@
 """Reasons for a plan: advice on its violations, what it leaves out, and what other choices would cost."""
 
-from planner.review.advice import Advice, Advisor
+from planner.review.advice import Advice, Advisor, HeldBack
 from planner.review.explanation import Explanation, explain
 from planner.review.formats import explanation_to_dict, frontier_to_dict
 from planner.review.frontier import Frontier, tradeoff
@@ -11,6 +11,7 @@ __all__ = [
     "Advisor",
     "Explanation",
     "Frontier",
+    "HeldBack",
     "MissReason",
     "NearMiss",
     "explain",

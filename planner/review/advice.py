@@ -17,9 +17,13 @@ _READABLE = 8
 
 @dataclass(frozen=True)
 class Advice(Remedy):
-    """A remedy with all else that it does. `remaining` is the part of the penalty that it leaves."""
+    """A remedy with all else that it does. `remaining` is the part of the penalty that it leaves.
+
+    `backfires` is whether other issues lose at least as much of the same value as this one wins back.
+    """
 
     remaining: Decimal
+    backfires: bool
     outcome: Outcome
 
 
@@ -31,7 +35,7 @@ class HeldBack:
     another issue of that plan breaks the limit. `own_harm` is the score's size, which no helper lessens.
     `harm` is what the issue would do if it joined this plan: with `needs`, its prerequisites, and without
     `displaces`, which conflict with them. `remedy` is the further change that lessens that harm, and `helpers` are
-    the issues in `remedy.add` that help it. `remedy.outcome` covers both changes.
+    the issues in `remedy.add` whose absence explains all the rest of it. `remedy.outcome` covers both changes.
     """
 
     issue: str
@@ -69,7 +73,9 @@ class Advisor:
         joining = selection.complete([i], ())
         joined = joining or Change(frozenset(selection.with_prerequisites([i])))
         remedy = None if joining is None else self._lessen(i, value, joining)
-        helping = {network.keys[state >> 1] for _, state in network.triggers[value].get(i, ()) if not state & 1}
+        present = selection.after(joined)
+        penalty, triggers = network.penalty(value, i, present), network.triggers[value].get(i, ())
+        helping = {network.keys[state >> 1] for size, state in triggers if size == penalty and not state & 1}
         floor, wealth_only = selection.floors.get(value), self._plan.wealth_only
         missed = floor is not None and wealth_only is not None and wealth_only.totals[value] < floor
         limit = self._backlog.harm_limits.get(value)
@@ -80,7 +86,7 @@ class Advisor:
             floor=floor if missed else None,
             harm_limit=limit if over else None,
             own_harm=from_units(max(0, -network.scores[value].get(i, 0)), 2),
-            harm=from_units(max(0, -network.effective(value, i, selection.after(joined))), 4),
+            harm=from_units(max(0, -network.effective(value, i, present)), 4),
             needs=selection.keys(joined.add - {i}),
             displaces=selection.keys(joined.drop),
             helpers=tuple(key for key in remedy.add if key in helping) if remedy else (),
@@ -113,12 +119,13 @@ class Advisor:
                 break
         if best is start:
             return None
-        score = abs(network.scores[value][i])
+        score, outcome = abs(network.scores[value][i]), selection.outcome(best)
         return Advice(
             add=selection.keys(best.add - start.add),
             drop=selection.keys(best.drop - start.drop),
             cost=selection.points(best.add - start.add),
             recovered=from_units(score * (penalty - least), 4),
             remaining=from_units(score * least, 4),
-            outcome=selection.outcome(best),
+            backfires=outcome.totals.get(value, 0) <= selection.outcome(start).totals.get(value, 0),
+            outcome=outcome,
         )

@@ -146,20 +146,29 @@ def _with_alternative(
         best, floors = moved, found.plan.floors
     else:
         return replace(found, proven=False)
-    alternative = Alternative(
+    alternative = _compared(backlog, found, before, best, floors)
+    return replace(found, alternative=alternative, proven=found.proven and other.status is Status.OPTIMAL)
+
+
+def _compared(
+    backlog: Backlog, found: Explanation, before: Evaluation, best: Evaluation, floors: Mapping[str, Decimal]
+) -> Alternative:
+    ours, theirs = set(before.selected), set(best.selected)
+    changes = {value: total - before.totals[value] for value, total in best.totals.items()}
+    moved = {value: number for value, number in floors.items() if number != found.plan.floors.get(value)}
+    # A score decides only between plans that could both be proposed as things stand.
+    is_rival = not moved and not any(backlog[key].started and backlog[key].proposed for key in ours - theirs)
+    return Alternative(
         selected=best.selected,
-        enters=tuple(sorted(set(best.selected) - selected, key=natural_key)),
-        leaves=tuple(sorted(selected - set(best.selected), key=natural_key)),
+        enters=tuple(sorted(theirs - ours, key=natural_key)),
+        leaves=tuple(sorted(ours - theirs, key=natural_key)),
         cost=best.cost,
         wealth=best.wealth,
         wealth_lost=before.wealth - best.wealth,
-        totals={
-            value: total - before.totals[value] for value, total in best.totals.items() if total != before.totals[value]
-        },
-        floors={value: number for value, number in floors.items() if number != found.plan.floors.get(value)},
-        break_even=_break_even(backlog[key], before, best, found.planned),
+        totals={value: change for value, change in changes.items() if change},
+        floors=moved,
+        break_even=_break_even(backlog[found.issue], before, best, found.planned) if is_rival else None,
     )
-    return replace(found, alternative=alternative, proven=found.proven and other.status is Status.OPTIMAL)
 
 
 def _forced(issue: Issue, key: str, planned: bool) -> Issue:
@@ -169,9 +178,9 @@ def _forced(issue: Issue, key: str, planned: bool) -> Issue:
 
 
 def _break_even(issue: Issue, plan: Evaluation, other: Evaluation, planned: bool) -> Decimal | None:
-    """None where the score does not decide: the issue is pinned, excluded or started, or a penalty takes it all."""
+    """None where the score does not decide: the issue is pinned or excluded, or a penalty takes it all."""
     score, lost = issue.values.get(WEALTH, Decimal(0)), Fraction(plan.wealth - other.wealth)
-    if issue.state is not State.OPEN or (planned and issue.started) or score <= 0 or lost <= 0:
+    if issue.state is not State.OPEN or score <= 0 or lost <= 0:
         return None
     if not (kept := Fraction((plan if planned else other).effective(issue.key, WEALTH)) / Fraction(score)):
         return None
