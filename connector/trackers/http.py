@@ -29,6 +29,7 @@ STOP_GRACE = 4.0  # seconds that a write under way gets after a stop request
 _WHOLE_REPLY = 3  # timeouts that a reply may take in all; the socket's own starts anew with every byte
 _MOST_REDIRECTS = 5
 _POLL = 0.05
+_NOT_IMPLEMENTED = 501  # no retry changes that
 
 
 class _TransientError(Exception):
@@ -67,7 +68,7 @@ class _Exchange:
 class FaultPolicy(HTTPAdapter):
     """Gives every request a timeout and retries, and passes up only JSON or empty replies from the configured host.
 
-    Replies in the 400s, bar 407, 408 and 429, go up to the client library, for the adapter to explain.
+    A 501 and the 400s, bar 407, 408 and 429, go up to the client library, for the adapter to explain.
     """
 
     def __init__(
@@ -76,13 +77,19 @@ class FaultPolicy(HTTPAdapter):
         network: NetworkSettings,
         is_query: Callable[[str], bool],
         stop: threading.Event | None = None,
+        *,
+        passes_up: Callable[[Response], bool] = lambda _: False,
     ) -> None:
-        """`is_query` tells from its path that a POST only reads, and so is safe to repeat."""
+        """`is_query` tells from its path that a POST only reads, and so is safe to repeat.
+
+        `passes_up` picks the 5xx replies for which the adapter knows a better cure than the same request again.
+        """
         super().__init__()
         _check_ca_bundle(tracker)
         self._tracker = tracker
         self._network = network
         self._is_query = is_query
+        self._passes_up = passes_up
         self._stop = stop or threading.Event()
         self._redirects = 0  # in a row
         try:
@@ -146,21 +153,7 @@ class FaultPolicy(HTTPAdapter):
         except OSError as error:  # such as a REQUESTS_CA_BUNDLE that names no file
             raise TrackerError(f"{describe(request)}: {excerpt(redact(str(error)), 200)}") from None
         self._redirects = self._redirects + 1 if 300 <= response.status_code < 400 else 0
-        if response.status_code == 407:
-            raise TrackerError(
-                f"The proxy asks for a sign-in (407). Give its user and password in [{self._tracker.table}] proxy."
-            )
-        if response.status_code == 429:  # turned away before any effect, so even a POST may go again
-            raise self._checked(
-                request,
-                response.status_code,
-                _TransientError("the rate limit is used up (429)", _retry_after(response)),
-            )
-        if response.status_code >= 500 or response.status_code == 408:
-            cause = f"the server answered {response.status_code}"
-            raise self._checked(
-                request, response.status_code, _lost(request, cause, repeatable, _retry_after(response))
-            )
+        self._check_status(request, response, repeatable)
         if 300 <= response.status_code < 400:
             self._check_redirect(request, response)
         elif response.ok and not _is_json_or_empty(response, may_be_empty=not reads):
@@ -182,14 +175,24 @@ class FaultPolicy(HTTPAdapter):
                 raise requests.Timeout
         return exchange.outcome.result()
 
-    def _checked(self, request: PreparedRequest, status: int, error: Exception) -> Exception:
-        """Trying sooner than the server asks would only prolong the ban, so a wait past the ceiling ends the run."""
-        if isinstance(error, _TransientError | OutcomeUnknownError) and error.retry_after > self._network.max_wait:
-            return TrackerError(
-                f"{describe(request)}: the server answered {status}, and asks to wait {error.retry_after:.0f} s, "
-                f"longer than [network] max_wait ({self._network.max_wait:g} s). Run again later, or raise that setting."
+    def _check_status(self, request: PreparedRequest, response: Response, repeatable: bool) -> None:
+        status = response.status_code
+        if status == 407:
+            raise TrackerError(
+                f"The proxy asks for a sign-in (407). Give its user and password in [{self._tracker.table}] proxy."
             )
-        return error
+        ailing = status >= 500 and status != _NOT_IMPLEMENTED and not self._passes_up(response)
+        if not ailing and status not in (408, 429):
+            return
+        retry_after = _retry_after(response)
+        if retry_after > self._network.max_wait:  # trying any sooner would only prolong the ban
+            raise TrackerError(
+                f"{describe(request)}: the server answered {status}, and asks to wait {retry_after:.0f} s, longer "
+                f"than [network] max_wait ({self._network.max_wait:g} s). Run again later, or raise that setting."
+            )
+        if status == 429:  # turned away before any effect, so even a POST may go again
+            raise _TransientError("the rate limit is used up (429)", retry_after)
+        raise _lost(request, f"the server answered {status}", repeatable, retry_after)
 
     def _check_redirect(self, request: PreparedRequest, response: Response) -> None:
         try:

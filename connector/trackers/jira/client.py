@@ -4,6 +4,7 @@ import threading
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any
+from urllib.parse import urlencode
 
 from jira import JIRA
 from requests import Response
@@ -18,10 +19,11 @@ Json = dict[str, Any]
 
 _QUERIES = ("/search", "/search/jql", "/issue/bulkfetch", "/jql/parse")
 _CONFLICT = 409
+_LONGEST_QUERY_STRING = 2000
 
 
 class JiraRefusal(RefusedError):
-    """A reply in the 400s. It keeps nothing of the request, whose headers hold the token."""
+    """A reply in the 400s, or a 501. It keeps nothing of the request, whose headers hold the token."""
 
     def __init__(self, response: Response) -> None:
         body = _error_body(response)
@@ -31,11 +33,15 @@ class JiraRefusal(RefusedError):
         general = body.get("errorMessages") or body.get("errorMessage") or body.get("message") or []
         reasons = [*map(_quoted, general if isinstance(general, list) else [general]), *self.by_field.values()]
         self.reason = " ".join(reasons[:5]) or "It gave no reason."
+        if _lacks_scope(response):
+            self.reason = "The token lacks a scope: it needs read:jira-work, write:jira-work and read:jira-user."
         super().__init__(f"{describe(response.request)}: Jira answered {self.status}. {self.reason}")
 
 
 class Client:
-    """The package's own calls are passed over: they follow `self` links, stop at short pages and re-read on writes."""
+    """`jira` is the package's client. Its searches stop at short pages, and its edits follow `self` links past a
+    proxy and read the issue again, so for those `get`, `search` and `send` go straight to its session.
+    """
 
     def __init__(self, settings: JiraSettings, network: NetworkSettings, stop: threading.Event | None) -> None:
         token = read_token(settings)
@@ -43,7 +49,7 @@ class Client:
         self._network = network
         self._stop = stop or threading.Event()
         policy = FaultPolicy(settings, network, lambda path: path.endswith(_QUERIES), stop)
-        self._jira = JIRA(
+        self.jira = JIRA(
             settings.url,
             basic_auth=(settings.email, token) if settings.email else None,
             token_auth=None if settings.email else token,
@@ -51,7 +57,7 @@ class Client:
             max_retries=0,  # its retries would post a comment twice
             logging=False,
         )
-        self._session = self._jira._session
+        self._session = self.jira._session
         policy.mount_on(self._session)
         self._session.hooks["response"].append(self._check)
 
@@ -61,11 +67,19 @@ class Client:
     def get(self, path: str, **query: str | int) -> Any:
         return self.send("GET", path, query=query)
 
+    def search(self, path: str, asked: Json) -> Json:
+        """A GET, unless the query is too long for an address or holds a list of numbers."""
+        query = {name: str(given).lower() if isinstance(given, bool) else given for name, given in asked.items()}
+        query["fields"] = ",".join(asked["fields"])
+        as_post = "reconcileIssues" in asked or len(urlencode(query)) > _LONGEST_QUERY_STRING
+        page: Json = self.send("POST", path, asked) if as_post else self.send("GET", path, query=query)
+        return page
+
     def send(self, method: str, path: str, body: Json | None = None, query: Mapping[str, Any] | None = None) -> Any:
         conflicts_left = self._network.retries if method == "PUT" else 0
         while True:
             try:
-                response = self._session.request(method, self._jira._get_url(path), params=query, json=body)
+                response = self._session.request(method, self.jira._get_url(path), params=query, json=body)
             except JiraRefusal as refusal:
                 if refusal.status != _CONFLICT or not conflicts_left:
                     raise
@@ -82,12 +96,7 @@ class Client:
                 f"{self._settings.url} has locked the account after failed sign-ins. Sign in once in a browser."
             )
         anonymous = "AUTHENTICATED_FAILED" in login or response.headers.get("X-AUSERNAME") == "anonymous"
-        if response.status_code == 401 and "scope does not match" in response.text:
-            raise TrackerError(
-                f"{describe(response.request)}: the token lacks a scope. "
-                "It needs read:jira-work, write:jira-work and read:jira-user."
-            )
-        if response.status_code == 401 or (anonymous and not response.is_redirect):
+        if (response.status_code == 401 and not _lacks_scope(response)) or (anonymous and not response.is_redirect):
             raise self.token_refused()
         if response.status_code >= 400:
             raise JiraRefusal(response)
@@ -113,6 +122,10 @@ def expecting_jira() -> Iterator[None]:
             f"An answer was not in Jira's form ({type(error).__name__}: {_quoted(error)}). "
             "Check [jira] url, and that no proxy answers in Jira's place."
         ) from error
+
+
+def _lacks_scope(response: Response) -> bool:
+    return response.status_code == 401 and "scope does not match" in response.text
 
 
 def _error_body(response: Response) -> Json:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from connector.errors import InputError, did_you_mean
@@ -14,20 +14,23 @@ from connector.trackers.jira.client import Json
 _TEAM_MANAGED_POINTS = "com.pyxis.greenhopper.jira:jsw-story-points"
 _EPIC_NAME = "com.pyxis.greenhopper.jira:gh-epic-label"
 _NO_SCORE = ("date", "datetime", "user")
+_LINE_ENDS = ("paragraph", "heading", "codeBlock", "hardBreak")
 _NUMBERED = re.compile(r"cf\[([0-9]+)\]|([0-9]+)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
 class Selection:
-    """The ids of the fields to read."""
+    """The ids of the fields to read that not every site has."""
 
     points: tuple[str, ...]  # the first that an issue has filled counts
     wanted: dict[str, str]  # by their names in the settings
     epic_names: tuple[str, ...] = ()
+    restrictions: tuple[str, ...] = ()
 
     @property
     def ids(self) -> list[str]:
-        return [*self.points, *self.wanted.values(), *self.epic_names]
+        """Of those that hold costs and scores."""
+        return [*self.points, *self.wanted.values()]
 
 
 class Catalogue:
@@ -35,7 +38,7 @@ class Catalogue:
 
     def __init__(self, fields: list[Json], project: Json) -> None:
         self._project = project
-        self.fields = [field for field in fields if _owner(field) in (None, str(project["id"]))]
+        self.fields = [field for field in fields if _owner(field) in (None, str(project.get("id")))]
 
     def name_of(self, field_id: str) -> str:
         return one_line(next((field["name"] for field in self.fields if field["id"] == field_id), field_id))
@@ -52,7 +55,7 @@ class Catalogue:
 
     def story_points(self) -> list[Json]:
         """Company-managed and team-managed projects keep them in different fields; this project's kind comes first."""
-        numbers = [field for field in self.fields if schema(field).get("type") == "number"]
+        numbers = [field for field in self.fields if schema(field).get("type", "number") == "number"]
         team = [f for f in numbers if schema(f).get("custom") == _TEAM_MANAGED_POINTS]
         team += [f for f in numbers if "story-point-estimate" in _names(f) and f not in team]
         company = [field for field in numbers if "story-points" in _names(field) and field not in team]
@@ -66,10 +69,16 @@ class Catalogue:
         if problems:
             raise InputError(*problems)
         points = self.named(settings.cost.field) if settings.cost.field else self.story_points()
+        wanted = {name: self.named(name)[0]["id"] for name in settings.wanted_fields}
+        return replace(self.bare_selection(), points=tuple(field["id"] for field in points), wanted=wanted)
+
+    def bare_selection(self) -> Selection:
+        """Without costs and scores."""
         return Selection(
-            points=tuple(field["id"] for field in points),
-            wanted={name: self.named(name)[0]["id"] for name in settings.wanted_fields},
+            points=(),
+            wanted={},
             epic_names=tuple(field["id"] for field in self.fields if schema(field).get("custom") == _EPIC_NAME),
+            restrictions=tuple(field["id"] for field in self.fields if field["id"] == "issuerestriction"),
         )
 
     def _fault(self, name: str) -> str | None:
@@ -98,10 +107,21 @@ def plain_value(given: Any) -> FieldValue:
         return float(given)
     if isinstance(given, list):
         return tuple(str(value) for value in map(plain_value, given) if value is not None) or None
+    if given.get("type") == "doc":
+        return plain_text(given) or None
     for key in ("value", "votes", "watchCount", "name"):
         if key in given:
             return plain_value(given[key])
     return json.dumps(given)  # an app's own form: as text, it is reported as unreadable rather than taken for empty
+
+
+def plain_text(given: Any) -> str:
+    """Wiki text as it is. Of a rich-text document, which Cloud can give instead, the words and line breaks."""
+    if not isinstance(given, dict):
+        return given or ""
+    if given.get("type") in ("text", "inlineCard"):
+        return str(given.get("text") or given.get("attrs", {}).get("url", ""))
+    return "".join(map(plain_text, given.get("content") or ())) + ("\n" if given.get("type") in _LINE_ENDS else "")
 
 
 def _names(field: Json) -> set[str]:
@@ -109,8 +129,8 @@ def _names(field: Json) -> set[str]:
 
 
 def _owner(field: Json) -> str | None:
-    project = (field.get("scope") or {}).get("project")
-    return str(project["id"]) if project else None
+    project_id = ((field.get("scope") or {}).get("project") or {}).get("id")
+    return str(project_id) if project_id else None
 
 
 def _describe(field: Json) -> str:

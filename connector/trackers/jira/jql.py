@@ -1,7 +1,7 @@
 """The queries, built so that no setting can reach beyond the project."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from connector.errors import InputError
 from connector.labels import PlanLabels
@@ -9,7 +9,9 @@ from connector.text import excerpt
 
 MARKER_WORD = "valueplan"
 OPEN = "statusCategory != Done"
+CLOSED = "statusCategory = Done"
 HAS_MARKED_COMMENT = f'comment ~ "{MARKER_WORD}"'
+_HAS_MARKED_DESCRIPTION = f'description ~ "{MARKER_WORD}"'
 
 _PIECE = re.compile(
     r"""(?P<text>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|\\.)|(?P<order>(?<![^\s)"'])order\s+by\b)|[()"'\\]""",
@@ -26,11 +28,8 @@ def one_of(field: str, values: Iterable[str]) -> str:
 
 
 def all_of(*clauses: str) -> str:
-    return " AND ".join(f"({clause})" for clause in clauses if clause)
-
-
-def any_of(*clauses: str) -> str:
-    return " OR ".join(f"({clause})" for clause in clauses)
+    """A clause with an OR in it must come in brackets."""
+    return " AND ".join(filter(None, clauses))
 
 
 def in_project(key: str, *clauses: str) -> str:
@@ -44,17 +43,17 @@ def proposed_or_pinned(labels: PlanLabels) -> str:
     return one_of("labels", dict.fromkeys([labels.proposed, *spellings]))
 
 
-def created_by_bot(former_accounts: Iterable[str]) -> str:
-    creators = ", ".join(["currentUser()", *map(quoted, former_accounts)])
-    return f'creator in ({creators}) AND description ~ "{MARKER_WORD}"'
+def created_by_bot(former_accounts: Sequence[str]) -> str:
+    accounts = ", ".join(["currentUser()", *map(quoted, former_accounts)])
+    return all_of(f"creator in ({accounts})" if former_accounts else f"creator = {accounts}", _HAS_MARKED_DESCRIPTION)
 
 
 def narrowing(jql: str, origin: str) -> str:
-    """The user's JQL without its ORDER BY, checked to stay inside a pair of brackets."""
+    """The user's JQL without its ORDER BY, in a pair of brackets that it is checked to stay inside."""
     depth = 0
     for piece in _PIECE.finditer(jql):
         if piece["order"] and not depth:
-            return jql[: piece.start()].strip()
+            return _bracketed(jql[: piece.start()])
         if piece["text"] or piece["order"]:
             continue
         if piece[0] not in "()":
@@ -65,7 +64,11 @@ def narrowing(jql: str, origin: str) -> str:
             raise bad_jql(jql, origin, f'The ")" at character {piece.end()} closes no bracket.')
     if depth:
         raise bad_jql(jql, origin, 'A "(" is never closed.')
-    return jql.strip()
+    return _bracketed(jql)
+
+
+def _bracketed(clause: str) -> str:
+    return f"({clause.strip()})" if clause.strip() else ""
 
 
 def bad_jql(jql: str, origin: str, cause: str) -> InputError:

@@ -6,11 +6,12 @@ from collections.abc import Collection
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import Json
 from connector.trackers.jira.search import Search
-from connector.trackers.jira.translation import Translator
 
 _KEY = re.compile(r"[^\W\d_]\w{0,254}-[0-9]{1,18}")
-_PROBED_KEYS = 100
-_PROBED_BEHIND = 20  # issues are not indexed strictly in order
+_NEWEST = 100
+# Keys to try before and after the last one that the index knows; issues are not indexed strictly in order.
+_BEHIND, _AHEAD = 20, 40
+_AHEAD_ONE_BY_ONE = 3
 
 
 def by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
@@ -31,16 +32,24 @@ def _moved(search: Search, keys: list[str], fields: list[str]) -> dict[str, Json
     return _moved(search, keys[:middle], fields) | _moved(search, keys[middle:], fields)
 
 
-def own_but_unindexed(search: Search, translator: Translator) -> list[str]:
-    """The ids of the bot's newest issues on Cloud. Keys are given out in order, so they can be read with no search."""
-    project = translator.site.key
-    newest = search.newest(jql.in_project(project), ["key"], 1)
-    first = max(1, int(newest[0]["key"].rpartition("-")[2]) - _PROBED_BEHIND) if newest else 1
-    own: list[str] = []
+def latest(search: Search, project: str, fields: list[str]) -> list[Json]:
+    """The project's newest issues. Keys are given out in order, so those that the index lacks can be guessed."""
+    issues = search.newest(jql.in_project(project), fields, _NEWEST)
+    last = _last_number(issues, project)
     while True:
-        keys = [f"{project}-{number}" for number in range(first, first + _PROBED_KEYS)]
-        issues = search.fresh(keys, ["project", "creator", "description"])
-        own += [str(issue["id"]) for issue in issues if translator.is_own(issue)]
-        if {issue["key"] for issue in issues}.isdisjoint(keys[_PROBED_KEYS // 2 :]):
-            return own
-        first += _PROBED_KEYS
+        found = search.in_bulk(_keys(project, last - _BEHIND, last + _AHEAD), fields)
+        if found is None:
+            found = search.one_by_one(_keys(project, last, last + _AHEAD_ONE_BY_ONE), fields)
+        issues += found
+        if _last_number(found, project) <= last:
+            return issues
+        last = _last_number(found, project)
+
+
+def _keys(project: str, after: int, last: int) -> list[str]:
+    return [f"{project}-{number}" for number in range(max(after, 0) + 1, last + 1)]
+
+
+def _last_number(issues: list[Json], project: str) -> int:
+    keys = (issue["key"].rpartition("-") for issue in issues)
+    return max((int(number) for prefix, _, number in keys if prefix == project), default=0)

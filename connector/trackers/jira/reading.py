@@ -1,54 +1,60 @@
 """One complete read of the backlog."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import replace
+from functools import cache, partial
+from itertools import islice
 
 from connector.labels import PlanLabels
 from connector.settings import Settings
 from connector.text import listed
-from connector.tickets import Snapshot, Ticket
+from connector.tickets import LinkType, Snapshot, Ticket
 from connector.trackers.base import Progress
 from connector.trackers.jira import jql, lookup
-from connector.trackers.jira.client import Client, JiraRefusal, Json
+from connector.trackers.jira.client import JiraRefusal, Json
 from connector.trackers.jira.comments import CommentReader
 from connector.trackers.jira.fields import plain_value
-from connector.trackers.jira.search import CloudSearch, DataCenterSearch, incomplete
-from connector.trackers.jira.site import read_link_types
-from connector.trackers.jira.translation import Translator
+from connector.trackers.jira.paging import Counter, incomplete
+from connector.trackers.jira.search import Search
+from connector.trackers.jira.translation import OWNERSHIP_FIELDS, Translator, is_closed, issue_type
 from planner.words import natural_key
 
 Issues = dict[str, Json]  # by id
+# The ids of the issues on which the index knows of a marked comment; None where comments cannot be searched.
+Marked = Callable[[], set[str] | None]
 
 
 class Reader:
     def __init__(
-        self, client: Client, translator: Translator, comments: CommentReader, settings: Settings, labels: PlanLabels
+        self, search: Search, translator: Translator, comments: CommentReader, settings: Settings, labels: PlanLabels
     ) -> None:
-        self._client = client
+        self._search = search
         self._translator = translator
-        self._site = translator.site
+        self._comments = comments
         self._settings = settings
         self._labels = labels
+        self._site = translator.site
         self._jql = settings.jira.jql if settings.jira else ""
-        self._search = CloudSearch(client) if self._site.cloud else DataCenterSearch(client)
         self._fields = [*translator.field_ids, "comment"]
-        self._own = jql.created_by_bot(self._site.former_accounts)
-        self._comments = comments
 
-    def snapshot(self, progress: Progress) -> Snapshot:
+    def snapshot(self, link_types: tuple[LinkType, ...] | None, progress: Progress) -> Snapshot:
         narrowing = jql.narrowing(self._jql, self._settings.origin)
-        link_types = read_link_types(self._client)
-        labelled_query = self._query(jql.proposed_or_pinned(self._labels))
-        labelled = self._search.ids(labelled_query)
-        marked = set(self._search.ids(self._query(jql.any_of(f"{jql.OPEN} AND {jql.HAS_MARKED_COMMENT}", self._own))))
-        in_scope, issues = self._open_in_scope(narrowing, [*labelled, *marked, *self._unindexed()], progress)
-        if self._site.cloud:  # a proposed issue that the index had mislaid would keep its label outside the budget
-            issues |= self._load(set(self._search.ids(labelled_query)) - issues.keys())
-        _refuse_missing_fields(issues.values())
+        marked = cache(partial(self._marked, jql.OPEN))
+        ours = jql.proposed_or_pinned(self._labels)
+        others = self._search.ids(self._query(ours))
+        issues = self._open_in_scope(narrowing, _counting(progress))
+        in_scope = set(issues)
+        if self._site.cloud:  # its index can mislay an issue for a moment, and a finished one would free its points
+            others += self._search.ids(self._query(jql.CLOSED, ours))
+        if narrowing:
+            others += marked() or ()
+        issues = self._with_own(issues, others, sure=False)
+        self._refuse_missing_fields(issues.values())
 
         tickets = self._tickets(issues, marked)
         unsure = [t for t in tickets if t.is_open and t.id not in in_scope and (self._is_labelled(t) or t.comments)]
-        staying, departed = self._second_read(unsure, narrowing)
-        in_scope |= staying
+        departed = self._second_read(unsure, narrowing)
+        in_scope |= {ticket.id for ticket in unsure} - departed
         backlog = tuple(t for t in tickets if (t.id in in_scope if t.is_open else self._is_labelled(t)))
         return Snapshot(
             tickets=backlog,
@@ -60,17 +66,17 @@ class Reader:
         )
 
     def traces(self, progress: Progress) -> list[Ticket]:
-        marked = set(self._search.ids(self._query(jql.HAS_MARKED_COMMENT)))
-        ids = [*marked, *self._search.ids(self._query(jql.one_of("labels", [self._labels.proposed])))]
-        if self._site.cloud:  # the index may not know yet what the last sync wrote
-            ids += self._search.ids(self._query(jql.OPEN))
-        issues = self._load(ids, progress)
-        _refuse_missing_fields(issues.values())
-        return [t for t in self._tickets(issues, marked) if self._labels.is_proposed(t) or t.comments]
+        """All open issues are looked at, because the index may not know yet what the last sync wrote."""
+        marked, count = self._marked(), _counting(progress)
+        issues = self._by_id(self._search.backlog(self._query("" if marked is None else jql.OPEN), self._fields, count))
+        labelled = self._search.ids(self._query(jql.one_of("labels", [self._labels.proposed])))
+        issues = self._with(issues, [*labelled, *(marked or ())])
+        self._refuse_missing_fields(issues.values())
+        return [t for t in self._tickets(issues, _every_thread) if self._labels.is_proposed(t) or t.comments]
 
     def own_issues(self, created: Collection[str]) -> tuple[Ticket, ...]:
-        issues = self._load([*self._search.ids(self._query(self._own)), *self._unindexed(), *created])
-        return self._own_among(self._tickets(issues, marked=issues), issues)
+        issues = self._with_own({}, created, sure=True)
+        return self._own_among(self._tickets(issues, _every_thread), issues)
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         found = lookup.by_key(self._search, keys, self._translator.field_ids)
@@ -82,64 +88,79 @@ class Reader:
     def _is_labelled(self, ticket: Ticket) -> bool:
         return self._labels.is_proposed(ticket) or self._labels.is_pinned(ticket)
 
-    def _unindexed(self) -> list[str]:
-        return lookup.own_but_unindexed(self._search, self._translator) if self._site.cloud else []
-
-    def _open_in_scope(self, narrowing: str, others: list[str], progress: Progress) -> tuple[set[str], Issues]:
-        """The ids that the backlog's query finds; and those issues together with the `others`."""
-        query = self._query(jql.OPEN, narrowing)
+    def _marked(self, *clauses: str) -> set[str] | None:
         try:
-            if isinstance(self._search, CloudSearch):
-                if narrowing and (faults := self._search.faults_in(narrowing)):
-                    raise jql.bad_jql(self._jql, self._settings.origin, " ".join(faults))
-                ids, found = self._search.ids(query), []
-            else:
-                found = self._search.issues(query, self._fields, lambda n: progress(f"Read {n:,} issues"), strict=True)
-                ids = [str(issue["id"]) for issue in found]
+            return set(self._search.ids(self._query(*clauses, jql.HAS_MARKED_COMMENT)))
+        except JiraRefusal:
+            return None
+
+    def _open_in_scope(self, narrowing: str, count: Counter) -> Issues:
+        query = self._query(jql.OPEN, narrowing)
+        if narrowing and (faults := self._search.faults_in(self._query(narrowing))):
+            raise jql.bad_jql(self._jql, self._settings.origin, " ".join(faults))
+        try:
+            return self._by_id(self._search.backlog(query, self._fields, count))
         except JiraRefusal as refusal:
             if narrowing and refusal.status == 400:
                 raise jql.bad_jql(self._jql, self._settings.origin, refusal.reason) from None
             raise
-        issues = self._by_id(found)
-        return set(ids), issues | self._load({*ids, *others} - issues.keys(), None if found else progress)
 
-    def _load(self, ids: Iterable[str], progress: Progress | None = None) -> Issues:
-        wanted = sorted(set(ids), key=int)
+    def _with(self, issues: Issues, ids: Iterable[str]) -> Issues:
+        return issues | self._by_id(self._search.load(set(ids) - issues.keys(), self._fields))
 
-        def count(done: int) -> None:
-            if progress:
-                progress(f"Read {done:,} of {len(wanted):,} issues")
-
-        return self._by_id(self._search.fresh(wanted, self._fields, count))
+    def _with_own(self, issues: Issues, others: Iterable[str], *, sure: bool) -> Issues:
+        """Adds the `others` and the bot's own issues. Unless `sure`, an open one among them ends the search."""
+        try:
+            indexed = self._search.ids(self._query(jql.created_by_bot(self._site.former_accounts)))
+        except JiraRefusal:
+            indexed = None
+        issues = self._with(issues, [*others, *(indexed or ())])
+        has_open = any(self._translator.is_own(issue) and not is_closed(issue) for issue in issues.values())
+        if not sure and (has_open or self._settings.write.summary is not True):
+            return issues
+        candidates = lookup.latest(self._search, self._site.key, OWNERSHIP_FIELDS)
+        if indexed is None:
+            candidates += self._search.issues(self._query(), OWNERSHIP_FIELDS)
+        return self._with(issues, [str(issue["id"]) for issue in candidates if self._translator.is_own(issue)])
 
     def _by_id(self, issues: Iterable[Json]) -> Issues:
         return {str(issue["id"]): issue for issue in issues if self._translator.is_in_project(issue)}
 
-    def _tickets(self, issues: Issues, marked: Collection[str]) -> list[Ticket]:
-        tickets = [
-            self._translator.ticket(issue, self._comments.of(issue, indexed_as_marked=issue_id in marked))
-            for issue_id, issue in issues.items()
-        ]
-        return sorted(tickets, key=lambda ticket: natural_key(ticket.key))
+    def _tickets(self, issues: Issues, marked: Marked) -> list[Ticket]:
+        def may_hide_comment(ticket: Ticket) -> bool:
+            return self._labels.is_proposed(ticket) or (ids := marked()) is None or ticket.id in ids
+
+        tickets = sorted(map(self._translator.ticket, issues.values()), key=lambda ticket: natural_key(ticket.key))
+        return [replace(t, comments=self._comments.of(issues[t.id], partial(may_hide_comment, t))) for t in tickets]
 
     def _own_among(self, tickets: list[Ticket], issues: Issues) -> tuple[Ticket, ...]:
         return tuple(sorted((t for t in tickets if self._translator.is_own(issues[t.id])), key=lambda t: int(t.id)))
 
-    def _second_read(self, unsure: list[Ticket], narrowing: str) -> tuple[set[str], set[str]]:
-        """Of open issues that the backlog's query missed: the ids that belong to it after all, and those that left."""
-        ids = [ticket.id for ticket in unsure]
-        if not narrowing:
-            return set(ids), set()
-        staying = self._search.among(self._query(narrowing), ids)
-        missed = [issue_id for issue_id in ids if issue_id not in staying]
-        # Being absent proves something only of an issue that the index can find at all.
-        departed = self._search.among(self._query(), missed)
-        mislaid = {t.id for t in unsure if t.id not in departed and self._labels.is_proposed(t)}
-        return staying | mislaid, departed
+    def _second_read(self, unsure: list[Ticket], narrowing: str) -> set[str]:
+        """Of open issues that the backlog's query missed, the ids of those that have really left it."""
+        if not narrowing or not unsure:
+            return set()
+        try:
+            staying = self._search.among(self._query(narrowing), unsure)
+            missed = [ticket for ticket in unsure if ticket.id not in staying]
+            # Being absent proves something only of an issue that the index can find at all.
+            findable = self._search.among(self._query(), [t for t in missed if self._labels.is_proposed(t)])
+        except JiraRefusal:
+            return {ticket.id for ticket in unsure}.difference(self._search.ids(self._query(jql.OPEN, narrowing)))
+        return {t.id for t in missed if t.id in findable or not self._labels.is_proposed(t)}
 
-    def _warnings(self, issues: list[Json]) -> Iterable[str]:
-        if isinstance(self._search, DataCenterSearch):
-            yield from (f"[jira] jql: {warning}" for warning in self._search.warnings)
+    def _refuse_missing_fields(self, issues: Collection[Json]) -> None:
+        """Jira leaves out a field that failed to load. One that is switched off is missing from a whole issue type."""
+        for field in ("labels", "issuelinks", "description", *self._translator.selection.ids):
+            having = {issue_type(issue).get("name") for issue in issues if field in issue["fields"]}
+            gaps = (i for i in issues if field not in i["fields"] and issue_type(i).get("name") in having)
+            # Some servers leave out whatever is empty, and would do so again.
+            for again in self._search.one_by_one([issue["id"] for issue in islice(gaps, 1)], [field]):
+                if field in (again.get("fields") or {}):
+                    raise incomplete(f'{again["key"]} came without its field "{field}"')
+
+    def _warnings(self, issues: list[Json]) -> Iterator[str]:
+        yield from (f"[jira] jql: {warning}" for warning in self._search.warnings)
         for name, field_id in self._translator.selection.wanted.items():
             if issues and not any(field_id in issue["fields"] for issue in issues):
                 yield (
@@ -152,10 +173,9 @@ class Reader:
             yield f"The story-point fields disagree on {listed(torn)}. Name the one that counts in [cost] field."
 
 
-def _refuse_missing_fields(issues: Collection[Json]) -> None:
-    """Jira leaves out a field that failed to load. One that is switched off is missing from the whole issue type."""
-    for field in ("labels", "issuelinks"):
-        having = {issue["fields"]["issuetype"]["id"] for issue in issues if field in issue["fields"]}
-        for issue in issues:
-            if field not in issue["fields"] and issue["fields"]["issuetype"]["id"] in having:
-                raise incomplete(f'{issue["key"]} came without its field "{field}"')
+def _every_thread() -> None:
+    """As `Marked`, for reads that are rare enough not to lean on the index."""
+
+
+def _counting(progress: Progress) -> Counter:
+    return lambda done: progress(f"Read {done:,} issues")

@@ -1,110 +1,131 @@
-"""All pages of a search, or an error. Cloud and Data Center differ in nearly everything here."""
+"""Finding and reading issues. Cloud and Data Center differ in nearly everything here."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
+from contextlib import suppress
+from itertools import chain
 
-from connector.errors import TrackerError
 from connector.text import excerpt
+from connector.tickets import Ticket
 from connector.trackers.jira import jql
-from connector.trackers.jira.client import Client, Json
+from connector.trackers.jira.client import Client, JiraRefusal, Json
+from connector.trackers.jira.paging import Counter, by_offset, by_token, is_last, uncounted
 
-_FRESH_BATCH = 100
+_BATCH = 100
+_FEW = 3  # issues that are better read one by one than through the index
 _RECONCILE_BATCH = 50
 _MOST_IDS = 5000
-_MOST_EMPTY_PAGES = 20
 _TRIES = 3
-
-Counter = Callable[[int], None]
-
-
-def _uncounted(_: int) -> None:
-    pass
-
-
-def batches(items: Sequence[str], size: int) -> Iterator[list[str]]:
-    return (list(items[start : start + size]) for start in range(0, len(items), size))
-
-
-def incomplete(cause: str) -> TrackerError:
-    return TrackerError(f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run again.")
 
 
 class Search(ABC):
     def __init__(self, client: Client) -> None:
         self._client = client
+        self.warnings: list[str] = []  # of the backlog's query
 
     @abstractmethod
-    def ids(self, query: str) -> list[str]: ...
+    def backlog(self, query: str, fields: list[str], count: Counter) -> list[Json]:
+        """As `issues`, but with Jira's checks of the query, and as fresh as is affordable."""
+
+    @abstractmethod
+    def issues(self, query: str, fields: list[str]) -> list[Json]:
+        """As the index knows them. A key or an account that no longer exists matches nothing."""
 
     @abstractmethod
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
         """One page, from the highest key down."""
 
     @abstractmethod
-    def among(self, query: str, ids: Sequence[str]) -> set[str]:
-        """Those of `ids` that match as they are now."""
+    def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
+        """The ids of those that match as they are now."""
 
-    @abstractmethod
-    def _batch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]: ...
+    def faults_in(self, query: str) -> list[str]:
+        """What is wrong with a query, on a server whose search would not say."""
+        return []
 
-    def fresh(self, ids_or_keys: Sequence[str], fields: list[str], count: Counter = _uncounted) -> list[Json]:
+    def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
+        """Up to 100 issues in one request that bypasses the index; None where the server has no such request."""
+        return None
+
+    def ids(self, query: str) -> list[str]:
+        return _ids(self.issues(query, ["id"]))
+
+    def one_by_one(self, ids_or_keys: Iterable[str], fields: list[str]) -> list[Json]:
+        issues: list[Json] = []
+        for id_or_key in ids_or_keys:
+            try:
+                issues.append(self._client.get(f"issue/{id_or_key}", fields=",".join(fields)))
+            except JiraRefusal as refusal:
+                if refusal.status not in (403, 404):
+                    raise
+        return issues
+
+    def fresh(self, ids_or_keys: Sequence[str], fields: list[str], count: Counter = uncounted) -> list[Json]:
         """The issues as they are now, less those that are gone or hidden."""
         issues: list[Json] = []
-        for batch in batches(ids_or_keys, _FRESH_BATCH):
-            issues += self._batch(batch, fields)
+        for start in range(0, len(ids_or_keys), _BATCH):
+            issues += self._batch(list(ids_or_keys[start : start + _BATCH]), fields)
             count(len(issues))
         return issues
 
-
-class CloudSearch(Search):
-    """Cloud's index lags by up to minutes, so it is asked for ids only, and the issues are then read directly."""
-
-    def ids(self, query: str, reconcile: Sequence[str] = ()) -> list[str]:
-        body: Json = {"jql": f"{query} ORDER BY key ASC", "fields": ["id"], "maxResults": _MOST_IDS}
-        if reconcile:
-            body["reconcileIssues"] = list(map(int, reconcile))
-        return list(dict.fromkeys(str(issue["id"]) for page in self._pages(body) for issue in page))
-
-    def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
-        pages = self._pages({"jql": f"{query} ORDER BY key DESC", "fields": fields, "maxResults": most})
-        return next(filter(None, pages), [])
-
-    def among(self, query: str, ids: Sequence[str]) -> set[str]:
-        return {
-            found
-            for batch in batches(ids, _RECONCILE_BATCH)
-            for found in self.ids(jql.all_of(query, jql.one_of("id", batch)), reconcile=batch)
-        }
-
-    def faults_in(self, query: str) -> list[str]:
-        """Asked apart, because a search for nonsense succeeds and finds nothing."""
-        reply = self._client.send("POST", "jql/parse", {"queries": [query]}, {"validation": "strict"})
-        return [excerpt(error, 300) for error in reply["queries"][0].get("errors") or ()]
-
-    def _pages(self, body: Json) -> Iterator[list[Json]]:
-        tokens: set[str] = set()
-        seen: set[str] = set()
-        fruitless = 0
-        while True:
-            page = self._client.send("POST", "search/jql", body)
-            if warnings := page.get("warnings"):
-                said = warnings[0].get("message", warnings[0]) if isinstance(warnings[0], dict) else warnings[0]
-                raise TrackerError(f"Jira cut the search short: {excerpt(str(said), 300)} Simplify [jira] jql.")
-            yield page["issues"]
-            token = page.get("nextPageToken")
-            if not token:
-                if page.get("isLast") is False:
-                    raise incomplete("it says that more pages follow, but not where")
-                return
-            ids = {issue["id"] for issue in page["issues"]}
-            fruitless = fruitless + 1 if ids <= seen else 0
-            if token in tokens or fruitless > _MOST_EMPTY_PAGES:
-                raise incomplete("its search keeps giving the same page")
-            seen |= ids
-            tokens.add(token)
-            body = body | {"nextPageToken": token}
+    def load(self, ids: Collection[str], fields: list[str], count: Counter = uncounted) -> list[Json]:
+        """As `fresh`, for issues that were seen a moment ago: one counts as gone only when Jira says so."""
+        issues = self.fresh(sorted(ids, key=int), fields, count)
+        return issues + self.one_by_one(sorted(set(ids).difference(_ids(issues))), fields)
 
     def _batch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]:
+        if (issues := self.in_bulk(ids_or_keys, fields)) is not None:
+            return issues
+        if len(ids_or_keys) > _FEW:
+            with suppress(JiraRefusal):  # some servers refuse the whole query for one key that does not exist
+                return self.issues(jql.one_of("id" if ids_or_keys[0].isdecimal() else "key", ids_or_keys), fields)
+        return self.one_by_one(ids_or_keys, fields)
+
+
+class CloudSearch(Search):
+    def __init__(self, client: Client) -> None:
+        super().__init__(client)
+        self._has_bulk = True
+
+    def backlog(self, query: str, fields: list[str], count: Counter) -> list[Json]:
+        """The index lags by up to minutes, so it is asked for ids only, and the issues are then read directly."""
+        pages = self._pages(query, ["id"])
+        first = next(pages)
+        if not is_last(first) and len(first["issues"]) <= _BATCH:  # on this server, that would double the requests
+            return _gathered(self._pages(query, fields), count)
+        return self.load(_ids(_gathered(chain([first], pages))), fields, count)
+
+    def issues(self, query: str, fields: list[str]) -> list[Json]:
+        return _gathered(self._pages(query, fields))
+
+    def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
+        pages = self._pages(query, fields, order="DESC", maxResults=most)
+        return next((page["issues"] for page in pages if page["issues"]), [])
+
+    def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
+        found: set[str] = set()
+        for start in range(0, len(tickets), _RECONCILE_BATCH):
+            batch = tickets[start : start + _RECONCILE_BATCH]
+            pages = self._pages(_limited_to(batch, query), ["id"], reconcileIssues=[int(t.id) for t in batch])
+            found.update(_ids(_gathered(pages)))
+        return found
+
+    def faults_in(self, query: str) -> list[str]:
+        try:
+            reply = self._client.send("POST", "jql/parse", {"queries": [query]}, {"validation": "strict"})
+        except JiraRefusal:
+            return []
+        return [excerpt(error, 300) for parsed in reply["queries"] for error in parsed.get("errors") or ()]
+
+    def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
+        if self._has_bulk:
+            try:
+                return self._bulk_fetch(ids_or_keys, fields)
+            except JiraRefusal:
+                self._has_bulk = False
+        return None
+
+    def _bulk_fetch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]:
         issues: list[Json] = []
         for _ in range(_TRIES):
             reply = self._client.send("POST", "issue/bulkfetch", {"issueIdsOrKeys": ids_or_keys, "fields": fields})
@@ -112,52 +133,55 @@ class CloudSearch(Search):
             ids_or_keys = [str(error["id"]) for error in reply.get("issueErrors") or ()]
             if not ids_or_keys:
                 return issues
-        raise incomplete(f"it could not load the issue with id {ids_or_keys[0]}")
+        return issues + self.one_by_one(ids_or_keys, fields)
+
+    def _pages(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Iterator[Json]:
+        size = _MOST_IDS if fields == ["id"] else _BATCH
+        asked = {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size} | more
+        return by_token(lambda position: self._client.search("search/jql", asked | position))
 
 
 class DataCenterSearch(Search):
-    def __init__(self, client: Client) -> None:
-        super().__init__(client)
-        self.warnings: list[str] = []
+    def backlog(self, query: str, fields: list[str], count: Counter) -> list[Json]:
+        def page_at(start: int) -> Json:
+            page = self._page(query, fields, startAt=start)
+            self.warnings = [excerpt(warning, 300) for warning in page.get("warningMessages") or ()]
+            return page
 
-    def ids(self, query: str) -> list[str]:
-        return [str(issue["id"]) for issue in self.issues(query, ["id"], page_size=1000)]
+        return by_offset(page_at, "issues", count)
+
+    def issues(self, query: str, fields: list[str]) -> list[Json]:
+        return by_offset(lambda start: self._page(query, fields, startAt=start, validateQuery=False), "issues")
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
-        body = {"jql": f"{query} ORDER BY key DESC", "fields": fields, "maxResults": most}
-        return list(self._client.send("POST", "search", body)["issues"])
+        return list(self._page(query, fields, order="DESC", maxResults=most)["issues"])
 
-    def among(self, query: str, ids: Sequence[str]) -> set[str]:
-        return {found for batch in batches(ids, 500) for found in self.ids(jql.all_of(query, jql.one_of("id", batch)))}
+    def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
+        batches = (tickets[start : start + _BATCH] for start in range(0, len(tickets), _BATCH))
+        return {found for batch in batches for found in self.ids(_limited_to(batch, query))}
 
-    def issues(
-        self, query: str, fields: list[str], count: Counter = _uncounted, *, page_size: int = 200, strict: bool = False
-    ) -> list[Json]:
-        """Unless `strict`, a key or an account that no longer exists matches nothing, instead of being an error."""
-        body = {"jql": f"{query} ORDER BY key ASC", "fields": fields, "maxResults": page_size, "validateQuery": strict}
-        for _ in range(_TRIES):
-            if (issues := self._pages(body, count)) is not None:
-                return issues
-        raise incomplete(f"the result changed between its pages {_TRIES} times in a row")
+    def _page(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Json:
+        size = 1000 if fields == ["id"] else 200
+        return self._client.search(
+            "search", {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size} | more
+        )
 
-    def _pages(self, body: Json, count: Counter) -> list[Json] | None:
-        """Each page starts with the last issue of the one before. If not, the result shifted, and None is returned."""
-        issues: dict[str, Json] = {}
-        while True:
-            overlap = list(issues)[-1:] if len(issues) > 1 else []
-            start = len(issues) - len(overlap)
-            page = self._client.send("POST", "search", body | {"startAt": start})
-            ids = [issue["id"] for issue in page["issues"]]
-            if ids[: len(overlap)] != overlap or any(new in issues for new in ids[len(overlap) :]):
-                return None
-            issues |= zip(ids, page["issues"], strict=True)
-            count(len(issues))
-            if len(issues) >= page["total"]:
-                if body["validateQuery"]:
-                    self.warnings = [excerpt(warning, 300) for warning in page.get("warningMessages") or ()]
-                return list(issues.values())
-            if len(ids) == len(overlap):
-                raise incomplete(f"its search counts {page['total']} issues, but gives {len(issues)}")
 
-    def _batch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]:
-        return self.issues(jql.one_of("id" if ids_or_keys[0].isdecimal() else "key", ids_or_keys), fields)
+def search_on(client: Client, *, cloud: bool) -> Search:
+    return CloudSearch(client) if cloud else DataCenterSearch(client)
+
+
+def _limited_to(tickets: Iterable[Ticket], query: str) -> str:
+    return jql.all_of(query, jql.one_of("key", [ticket.key for ticket in tickets]))
+
+
+def _ids(issues: Iterable[Json]) -> list[str]:
+    return [str(issue["id"]) for issue in issues]
+
+
+def _gathered(pages: Iterable[Json], count: Counter = uncounted) -> list[Json]:
+    issues: dict[str, Json] = {}
+    for page in pages:
+        issues |= {issue["id"]: issue for issue in page["issues"]}
+        count(len(issues))
+    return list(issues.values())

@@ -9,15 +9,17 @@ from connector.trackers.base import FieldInfo, Survey
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.fields import Catalogue, plain_value, schema
-from connector.trackers.jira.search import CloudSearch, DataCenterSearch
+from connector.trackers.jira.search import Search
 from connector.trackers.jira.site import Site, read_link_types, summary_type
 
 _SAMPLE = 100
 _MOST_ISSUE_TYPES = 6
 _KINDS: dict[str, Literal["number", "select", "text"]] = {
-    **dict.fromkeys(("float", "jsw-story-points", "rating", "slider", "formula"), "number"),
-    **dict.fromkeys(("select", "radiobuttons", "multiselect", "multicheckboxes", "cascadingselect"), "select"),
-    **dict.fromkeys(("textfield", "textarea"), "text"),
+    **dict.fromkeys(("float", "jsw-story-points", "rating", "slider", "formula", "number"), "number"),
+    **dict.fromkeys(
+        ("select", "radiobuttons", "multiselect", "multicheckboxes", "cascadingselect", "option"), "select"
+    ),
+    **dict.fromkeys(("textfield", "textarea", "string"), "text"),
 }
 # What a sync needs: the right, the permissions that grant it, and what it is for.
 _RIGHTS = (
@@ -32,32 +34,32 @@ Screen = dict[str, Json]  # a screen's fields, by id
 
 
 class Surveyor:
-    def __init__(self, client: Client, site: Site, catalogue: Catalogue, settings: Settings) -> None:
+    def __init__(self, client: Client, search: Search, site: Site, catalogue: Catalogue, settings: Settings) -> None:
         self._client = client
+        self._search = search
         self._site = site
         self._catalogue = catalogue
         self._settings = settings
 
     def survey(self, has_summary: Callable[[], bool]) -> Survey:
         site = self._site
-        search = CloudSearch(self._client) if site.cloud else DataCenterSearch(self._client)
-        sample = search.newest(jql.in_project(site.key, jql.OPEN), ["*navigable"], _SAMPLE)
-        sample = sample or search.newest(jql.in_project(site.key), ["*navigable"], _SAMPLE)
-        create_screens = {kind["id"]: self._create_screen(kind) for kind in site.issue_types[:_MOST_ISSUE_TYPES]}
+        sample = self._search.newest(jql.in_project(site.key, jql.OPEN), ["*all"], _SAMPLE)
+        sample = sample or self._search.newest(jql.in_project(site.key), ["*all"], _SAMPLE)
+        create_screens = [self._create_screen(kind) for kind in site.issue_types[:_MOST_ISSUE_TYPES]]
         edit_screen = self._edit_screen(sample[0]) if sample else {}
-        screens = [*create_screens.values(), edit_screen]
+        screens = [*create_screens, edit_screen]
         values = [issue["fields"] for issue in sample]
 
         fields = {field["id"]: info for field in self._catalogue.fields if (info := self._info(field, values, screens))}
         points = [fields[field["id"]] for field in self._catalogue.story_points() if field["id"] in fields]
-        link_types = read_link_types(self._client)
-        held = site.permissions(self._client, *(name for _, names, _ in _RIGHTS for name in names), *_OTHER_PERMISSIONS)
+        link_types = read_link_types(self._client) or ()
+        held = self._rights()
         missing = list(self._missing_rights(held, edit_screen))
         if self._settings.write.summary is True:
             obstacle = self._obstacle_to_summary(held)
             missing += [obstacle] if obstacle and not has_summary() else []
         return Survey(
-            account=one_line(site.account.get("displayName") or site.account.get("name") or site.account["accountId"]),
+            account=site.account_name,
             server=site.server,
             sampled=len(sample),
             cost_field=max(points, key=lambda field: field.filled, default=None),
@@ -68,10 +70,20 @@ class Surveyor:
             advice=tuple(self._advice(held, bool(points), [kind.name for kind in link_types])),
         )
 
+    def _rights(self) -> set[str]:
+        """One that Jira keeps silent about is given the benefit of the doubt."""
+        asked = [*(name for _, names, _ in _RIGHTS for name in names), *_OTHER_PERMISSIONS]
+        told = self._site.permissions(self._client, *asked)
+        return {name for name in asked if told.get(name, "_ALL_" not in name)}
+
     def _info(self, field: Json, sample: list[Json], screens: list[Screen]) -> FieldInfo | None:
         field_id = field["id"]
-        kind = _KINDS.get(schema(field).get("custom", "").rpartition(":")[2])
-        if not kind or not any(field_id in place for place in (*sample, *screens)):
+        kind = _KINDS.get(schema(field).get("custom", "").rpartition(":")[2] or schema(field).get("type", ""))
+        if (
+            not kind
+            or not field_id.startswith("customfield_")
+            or not any(field_id in place for place in (*sample, *screens))
+        ):
             return None
         return FieldInfo(
             id=field_id,
@@ -84,6 +96,8 @@ class Surveyor:
 
     def _create_screen(self, issue_type: Json) -> Screen:
         """Empty for an account that may not create issues."""
+        if "id" not in issue_type:
+            return {}
         path = f"issue/createmeta/{self._site.key}/issuetypes/{issue_type['id']}"
         screen: Screen = {}
         try:
@@ -138,7 +152,7 @@ class Surveyor:
         if not has_points:
             yield "A Jira administrator could add Story Points to the screens. Until then, labels such as cost:5 serve."
         if not link_types:
-            yield "Issue linking is off. Until a Jira administrator turns it on, lines in the description serve."
+            yield "Jira lists no link types. Until an administrator turns linking on, lines in the description serve."
         elif not any("conflict" in name.casefold() for name in link_types):
             yield 'A Jira administrator could add a link type "Conflicts", for issues that must not ship together.'
         if "TRANSITION_ISSUES" not in held and self._settings.write.summary is True:

@@ -4,7 +4,7 @@ import threading
 from collections.abc import Collection
 from functools import cached_property
 
-from connector.errors import InputError, OutcomeUnknownError
+from connector.errors import InputError
 from connector.settings import Settings
 from connector.tickets import Comment, Snapshot, Ticket
 from connector.trackers.base import JIRA, Progress, Survey, Tracker
@@ -13,7 +13,8 @@ from connector.trackers.jira.client import Client, expecting_jira
 from connector.trackers.jira.comments import CommentReader
 from connector.trackers.jira.fields import Catalogue, Selection
 from connector.trackers.jira.reading import Reader
-from connector.trackers.jira.site import Site, find_site, prove_identity, summary_type
+from connector.trackers.jira.search import Search, search_on
+from connector.trackers.jira.site import Site, find_site, prove_identity, read_link_types, summary_type
 from connector.trackers.jira.survey import Surveyor
 from connector.trackers.jira.translation import Translator
 from connector.trackers.jira.writing import Writer
@@ -45,11 +46,16 @@ class JiraTracker(Tracker):
                 problems += error.problems
         if problems:
             raise InputError(*problems)
-        return self._reader.snapshot(progress)
+        return self._reader.snapshot(read_link_types(self._client), progress)
 
     @expecting_jira()
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
-        return self._reader.fetch(keys) if keys else {}
+        if not keys:
+            return {}
+        try:
+            return self._reader.fetch(keys)
+        except InputError:  # `read` reports a field that is gone, and `clear` has no need of it
+            return self._bare_reader.fetch(keys)
 
     @expecting_jira()
     def read_traces(self, progress: Progress) -> list[Ticket]:
@@ -66,7 +72,7 @@ class JiraTracker(Tracker):
 
     @expecting_jira()
     def survey(self) -> Survey:
-        surveyor = Surveyor(self._client, self._site, self._catalogue, self.settings)
+        surveyor = Surveyor(self._client, self._search, self._site, self._catalogue, self.settings)
         return surveyor.survey(has_summary=lambda: bool(self.own_issues()))
 
     @expecting_jira()
@@ -79,8 +85,6 @@ class JiraTracker(Tracker):
 
     @expecting_jira()
     def add_comment(self, ticket: Ticket, body: str) -> None:
-        if self._comments.overlooked_any(ticket.id):
-            raise OutcomeUnknownError("It has a comment by the bot that Jira's search does not know of.")
         self._writer.add_comment(ticket, body)
 
     @expecting_jira()
@@ -124,8 +128,12 @@ class JiraTracker(Tracker):
 
     @cached_property
     def _catalogue(self) -> Catalogue:
-        project = self._site.project
-        return Catalogue(self._client.get("field"), project)
+        project = self._site.project  # first, since it proves the identity
+        return Catalogue(self._client.jira.fields(), project)
+
+    @cached_property
+    def _search(self) -> Search:
+        return search_on(self._client, cloud=self._site.cloud)
 
     @cached_property
     def _comments(self) -> CommentReader:
@@ -137,12 +145,12 @@ class JiraTracker(Tracker):
 
     @cached_property
     def _bare_reader(self) -> Reader:
-        """Reads no custom field, so that `clear` works after one was deleted."""
-        return self._reader_of(Selection(points=(), wanted={}))
+        """Reads no cost or score, so that `clear` works after such a field was deleted."""
+        return self._reader_of(self._catalogue.bare_selection())
 
     def _reader_of(self, selection: Selection) -> Reader:
         translator = Translator(self._site, selection, self._jira.abandoned)
-        return Reader(self._client, translator, self._comments, self.settings, self.labels)
+        return Reader(self._search, translator, self._comments, self.settings, self.labels)
 
     @cached_property
     def _writer(self) -> Writer:

@@ -2,17 +2,17 @@
 
 from dataclasses import dataclass
 
-from connector.text import fold
-from connector.tickets import Comment, Kind, Link, Stage, Ticket
+from connector.mapping.stages import closed_stage
+from connector.tickets import Kind, Link, Stage, Ticket
 from connector.trackers.jira.client import Json
-from connector.trackers.jira.fields import Selection, plain_value
+from connector.trackers.jira.fields import Selection, plain_text, plain_value
 from connector.trackers.jira.jql import MARKER_WORD
 from connector.trackers.jira.site import Site, is_epic
 
+OWNERSHIP_FIELDS = ["project", "description", "creator", "reporter"]
 _SYSTEM_FIELDS = (
+    *OWNERSHIP_FIELDS,
     "summary",
-    "description",
-    "project",
     "issuetype",
     "parent",
     "status",
@@ -22,8 +22,6 @@ _SYSTEM_FIELDS = (
     "priority",
     "issuelinks",
     "security",
-    "creator",
-    "updated",
 )
 
 
@@ -35,10 +33,11 @@ class Translator:
 
     @property
     def field_ids(self) -> list[str]:
-        restriction = ["issuerestriction"] if self.site.cloud else []
-        return list(dict.fromkeys([*_SYSTEM_FIELDS, *restriction, *self.selection.ids]))
+        selection = self.selection
+        epic_names = () if self.site.cloud else selection.epic_names
+        return list(dict.fromkeys([*_SYSTEM_FIELDS, *selection.ids, *epic_names, *selection.restrictions]))
 
-    def ticket(self, issue: Json, comments: tuple[Comment, ...] = ()) -> Ticket:
+    def ticket(self, issue: Json) -> Ticket:
         fields = issue["fields"]
         versions = fields.get("fixVersions") or []
         estimates = (plain_value(fields.get(field_id)) for field_id in self.selection.points)
@@ -47,51 +46,65 @@ class Translator:
             key=issue["key"],
             id=str(issue["id"]),
             title=fields.get("summary") or "",
-            description=fields.get("description") or "",
+            description=plain_text(fields.get("description")),
             url=self.site.issue_url(issue["key"]),
-            project=fields["project"]["key"],
+            project=_project(issue),
             stage=self._stage(fields),
             # With a version still to come, it belongs to that release as well.
             shipped=bool(versions) and all(version.get("released") for version in versions),
-            kind=self._kind(fields),
+            kind=self._kind(issue),
             parent=(fields.get("parent") or {}).get("key"),
             labels=tuple(fields.get("labels") or ()),
             priority=(fields.get("priority") or {}).get("name"),
             estimate=next((estimate for estimate in estimates if estimate is not None), None),
             fields={name: plain_value(fields.get(field_id)) for name, field_id in self.selection.wanted.items()},
             links=tuple(dict.fromkeys(map(_link, fields.get("issuelinks") or ()))),
-            comments=comments,
             confidential=bool(fields.get("security") or _is_restricted(fields)),
             read_only="its project is archived" if archived else None,
         )
 
     def is_in_project(self, issue: Json) -> bool:
-        return bool(issue["fields"]["project"]["key"] == self.site.key)
+        return _project(issue) == self.site.key
 
     def is_own(self, issue: Json) -> bool:
         fields = issue["fields"]
-        marked = MARKER_WORD in (fields.get("description") or "").casefold()
-        return marked and self.site.is_or_was_bot(fields.get("creator")) and self.is_in_project(issue)
+        marked = MARKER_WORD in plain_text(fields.get("description")).casefold()
+        author = fields.get("creator") or fields.get("reporter")  # people can change the reporter, but not the creator
+        return marked and self.site.is_or_was_bot(author) and self.is_in_project(issue)
 
     def _stage(self, fields: Json) -> Stage:
-        category = fields["status"]["statusCategory"]["key"]  # names are translated; keys are not
+        category = _category(fields)
         if category != "done":
             return Stage.STARTED if category == "indeterminate" else Stage.OPEN
         # Team-managed projects resolve everything as Done, and say "Won't Do" in the status.
-        endings = {_bare((fields.get(name) or {}).get("name", "")) for name in ("resolution", "status")}
-        return Stage.FINISHED if endings.isdisjoint(map(_bare, self.abandoned)) else Stage.ABANDONED
+        return closed_stage(
+            [(fields.get(name) or {}).get("name", "") for name in ("resolution", "status")], self.abandoned
+        )
 
-    def _kind(self, fields: Json) -> Kind:
-        issue_type = fields["issuetype"]
-        if issue_type.get("subtask"):
+    def _kind(self, issue: Json) -> Kind:
+        if issue_type(issue).get("subtask"):
             return Kind.SUBTASK
         # Data Center tells a renamed or translated epic type only by the Epic Name.
-        has_epic_name = not self.site.cloud and any(map(fields.get, self.selection.epic_names))
-        return Kind.EPIC if is_epic(issue_type) or has_epic_name else Kind.ISSUE
+        has_epic_name = not self.site.cloud and any(map(issue["fields"].get, self.selection.epic_names))
+        return Kind.EPIC if is_epic(issue_type(issue)) or has_epic_name else Kind.ISSUE
 
 
 def is_closed(issue: Json) -> bool:
-    return bool(issue["fields"]["status"]["statusCategory"]["key"] == "done")
+    return _category(issue["fields"]) == "done"
+
+
+def issue_type(issue: Json) -> Json:
+    return issue["fields"].get("issuetype") or {}
+
+
+def _category(fields: Json) -> str:
+    """By key, because names are translated."""
+    key = (fields["status"].get("statusCategory") or {}).get("key")
+    return key or ("done" if fields.get("resolution") else "new")
+
+
+def _project(issue: Json) -> str:
+    return str((issue["fields"].get("project") or {}).get("key") or issue["key"].rpartition("-")[0])
 
 
 def _link(link: Json) -> Link:
@@ -104,7 +117,3 @@ def _is_restricted(fields: Json) -> bool:
     """What team-managed projects have in place of security levels."""
     restrictions = (fields.get("issuerestriction") or {}).get("issuerestrictions") or {}
     return any(restrictions.values())
-
-
-def _bare(name: str) -> str:
-    return fold(name).replace("'", "").replace("’", "")

@@ -26,7 +26,9 @@ class Writer:
 
     def change_label(self, ticket: Ticket, verb: str, label: str) -> None:
         """As a delta, so that a label that somebody adds at the same moment survives."""
-        with _refusal(f"{verb} the label {label}", "the right Edit issues, and Labels on the edit screen"):
+        with _refusal(
+            f"{verb} the label {label}", "the right Edit issues, Labels on the edit screen, and an editable status"
+        ):
             self._edit(ticket, {"update": {"labels": [{verb: label}]}})
 
     def edit_description(self, ticket: Ticket, description: str) -> None:
@@ -58,7 +60,7 @@ class Writer:
             raise RefusedError(f"{project} has no issue type in which the summary could be created.")
         fields = {
             "project": {"key": project},
-            "issuetype": {"id": issue_type["id"]},
+            "issuetype": {"id": issue_type["id"]} if "id" in issue_type else issue_type,
             "summary": title[:_MAX_TITLE],
             "description": description,
         }
@@ -81,9 +83,9 @@ class Writer:
     def close_issue(self, ticket: Ticket) -> None:
         with _refusal("close it", "the right Transition issues"):
             for tries_left in reversed(range(_CLOSING_TRIES)):
-                if is_closed(self._client.get(_path(ticket), fields="status")):
+                if is_closed(self._client.get(_path(ticket), fields="status,resolution")):
                     return
-                offered = self._client.get(f"{_path(ticket)}/transitions", expand="transitions.fields")["transitions"]
+                offered = self._client.jira.transitions(ticket.id or ticket.key, expand="transitions.fields")
                 try:
                     self._client.send("POST", f"{_path(ticket)}/transitions", _closing(offered))
                     return
@@ -94,14 +96,18 @@ class Writer:
     @cached_property
     def _may_edit_quietly(self) -> bool:
         """Asking to spare the watchers an e-mail without this right fails the whole edit."""
-        try:
-            return bool(self._site.permissions(self._client, "ADMINISTER_PROJECTS"))
-        except JiraRefusal:
-            return False
+        return any(self._site.permissions(self._client, "ADMINISTER_PROJECTS").values())
 
     def _edit(self, ticket: Ticket, change: Json) -> None:
-        quietly = ticket.project == self._site.key and self._may_edit_quietly
-        self._client.send("PUT", _path(ticket), change, {"notifyUsers": "false"} if quietly else None)
+        if ticket.project == self._site.key and self._may_edit_quietly:
+            try:
+                self._client.send("PUT", _path(ticket), change, {"notifyUsers": "false"})
+                return
+            except JiraRefusal as refusal:
+                if refusal.status != 403:
+                    raise
+                self._may_edit_quietly = False
+        self._client.send("PUT", _path(ticket), change)
 
     def _comment(self, ticket: Ticket, body: str) -> Json:
         may_reach_customers = (
@@ -125,10 +131,12 @@ def _refusal(action: str, needs: str) -> Iterator[None]:
 
 def _closing(transitions: list[Json]) -> Json:
     """The request for the plainest transition to a done status that asks for no more than a resolution."""
-    to_done = [step for step in transitions if step["to"]["statusCategory"]["key"] == "done"]
-    for step in sorted(to_done, key=lambda step: not _is_plain(step["to"])):
+    to_done = [step for step in transitions if _closes(step)]
+    for step in sorted(to_done, key=lambda step: not _is_plain(step.get("to") or step)):
         fields = step.get("fields") or {}
-        required = {name for name, field in fields.items() if field["required"] and not field.get("hasDefaultValue")}
+        required = {
+            name for name, field in fields.items() if field.get("required") and not field.get("hasDefaultValue")
+        }
         resolutions = fields.get("resolution", {}).get("allowedValues")
         if not required:
             return {"transition": {"id": step["id"]}}
@@ -138,5 +146,12 @@ def _closing(transitions: list[Json]) -> Json:
     raise RefusedError("Its workflow offers the bot no step that closes it without further input. Close it by hand.")
 
 
+def _closes(step: Json) -> bool:
+    status = step.get("to") or {}
+    if category := status.get("statusCategory"):
+        return bool(category["key"] == "done")
+    return _is_plain(status) or _is_plain(step)
+
+
 def _is_plain(ending: Json) -> bool:
-    return fold(ending["name"]) in ("done", "closed")
+    return fold(ending.get("name", "")) in ("done", "closed", "close", "close-issue")
