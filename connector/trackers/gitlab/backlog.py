@@ -52,12 +52,13 @@ class BacklogReader:
         # The closed original of a moved issue keeps its labels, but its copy is the one that counts.
         tickets = {key: ticket for key, ticket in tickets.items() if not has_moved(nodes[key])}
         shelved = [ticket for ticket in tickets.values() if self._is_shelved(ticket)]
-        current = [ticket for ticket in tickets.values() if not self._is_shelved(ticket)]
-        planned = [t for t in current if (t.key in in_scope if t.is_open else self._is_in_release(t))]
+        current = {key: ticket for key, ticket in tickets.items() if not self._is_shelved(ticket)}
+        planned = [t for t in current.values() if (t.key in in_scope if t.is_open else self._is_in_release(t))]
+        outside = (current[key] for key in sorted((strays & current.keys()) - in_scope))
         return Snapshot(
             tickets=tuple(planned),
-            departed=tuple(t for t in current if t.key in strays and t.key not in in_scope and self._has_traces(t)),
-            own_issues=tuple(tickets[key] for key in own if key in tickets),
+            departed=tuple(filter(self._has_traces, outside)),
+            own_issues=tuple(current[key] for key in own if key in current),
             home=self._home(planned),
             link_types=(BLOCKS,),
             warnings=self._archive_warnings(ticket for ticket in shelved if ticket.key in in_scope),
@@ -67,7 +68,7 @@ class BacklogReader:
         own = self._own(chain(*self._issues.ask_all(self._own_questions())))
         found = self._issues.find(own)
         present = by_key(found[key] for key in own if key in found and not has_moved(found[key]))
-        return tuple(self._issues.tickets(present).values())
+        return tuple(ticket for ticket in self._issues.tickets(present).values() if not self._is_shelved(ticket))
 
     def traces(self, progress: Progress) -> list[Ticket]:
         """GitLab cannot list issues by who commented on them, so this reads them all."""

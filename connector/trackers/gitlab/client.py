@@ -19,6 +19,7 @@ Node = dict[str, Any]
 
 _GRAPHQL = "/api/graphql"
 _SIGNS_OF_TOO_MUCH = ("exceeds max complexity", "timeout on ", "timed out", "query too large")
+_IF_TOO_HEAVY = "Run again when the server is less busy, or narrow the backlog."
 _MISSING_PART = re.compile(
     r"field '(\w+)' doesn't exist|doesn't accept argument '(\w+)'|(?:cannot query field|unknown argument) '(\w+)'"
     r"|non-nullable field \w+\.(\w+)",
@@ -49,7 +50,8 @@ class Client:
         self.table = table
         token = read_token(table)
         session = requests.Session()
-        FaultPolicy(table, network, lambda path: path.endswith(_GRAPHQL), stop).mount_on(session)
+        policy = FaultPolicy(table, network, lambda path: path.endswith(_GRAPHQL), stop, passes_up=_is_query_timeout)
+        policy.mount_on(session)
         # The policy answers every 429 and 5xx itself, so the library's own retries never start.
         self.rest = gitlab.Gitlab(
             table.url,
@@ -69,6 +71,8 @@ class Client:
             with self.attempt("answer a query"):
                 reply = self.rest.http_post(self.table.url + _GRAPHQL, post_data={"query": document})
         except HttpRefusedError as error:
+            if error.status == 503:
+                raise TooHeavyError(f"A query took GitLab too long (503). {_IF_TOO_HEAVY}") from None
             if error.status in (404, 405):
                 raise InputError(
                     f"[gitlab] url: there is no GitLab API at {self.table.url}. Give the address of the site "
@@ -81,6 +85,15 @@ class Client:
             raise TrackerError(f"{self.table.url} answered a query with no data. Check [gitlab] url, then run again.")
         data: Node = reply["data"]
         return data
+
+    def get_if_allowed(self, path: str) -> Node:
+        """A REST resource; empty where GitLab has none, or will not show it."""
+        try:
+            with self.attempt(f"show {path}"):
+                answer = self.rest.http_get(path)
+        except RefusedError:
+            return {}
+        return answer if isinstance(answer, dict) else {}
 
     @contextmanager
     def attempt(self, action: str, *, key: str = "", if_forbidden: str = "") -> Iterator[None]:
@@ -118,13 +131,19 @@ class Client:
         )
 
 
+def _is_query_timeout(response: requests.Response) -> bool:
+    """Unlike an outage, it would only happen again."""
+    says_so = b'"errors"' in response.content and b"timed out" in response.content
+    return says_so and response.status_code == 503 and response.request.path_url.endswith(_GRAPHQL)
+
+
 def _query_error(errors: Any) -> TrackerError:
     listed = errors if isinstance(errors, list) else [errors]
     messages = [str(error.get("message", error) if isinstance(error, dict) else error) for error in listed]
     message = redact(messages[0])
     problem = f"GitLab could not answer a query in full ({excerpt(message, 200)}), so none of the answer is used."
     if any(sign in message.lower() for sign in _SIGNS_OF_TOO_MUCH):
-        return TooHeavyError(f"{problem} Run again when the server is less busy, or narrow the backlog.")
+        return TooHeavyError(f"{problem} {_IF_TOO_HEAVY}")
     if missing := {"".join(names) for names in _MISSING_PART.findall(" ".join(messages))}:
         return LackingError(f"{problem} Check that the server is GitLab 17.2 or later.", missing)
     return TrackerError(f"{problem} Run again.")

@@ -14,7 +14,7 @@ from connector.trackers.gitlab.fields import cost_is_weight, custom_fields_named
 from connector.trackers.gitlab.members import Members
 from connector.trackers.gitlab.queries import split_key
 from connector.trackers.gitlab.questions import Question
-from connector.trackers.gitlab.site import Place, Site, project_question
+from connector.trackers.gitlab.site import Place, Site, place_question
 from connector.trackers.gitlab.translation import bot_comments, has_moved, linked_epics, to_ticket
 
 _KEY = re.compile(r"[\w.+/-]{1,500}#[1-9][0-9]{0,8}", re.ASCII)
@@ -63,7 +63,7 @@ class Issues:
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         found: dict[str, Node] = {}
-        trail = {key: key for key in keys}
+        trail = {key: self._in_full(key) for key in keys}
         for _ in range(_MOST_MOVES):
             issues = self.find(trail.values(), comments=False)
             reached = {key: issues[now] for key, now in trail.items() if now in issues}
@@ -97,9 +97,14 @@ class Issues:
         self._epics |= {epic.key: epic for issue in issues.values() for epic in linked_epics(issue)}
         return {issue["reference"]: self._ticket(issue, project) for issue, project in placed}
 
+    def _in_full(self, key: str) -> str:
+        """Where one project is planned, settings may name an issue as "#12" or "12"."""
+        number = key.removeprefix("#")
+        return f"{self.site.scope.path}#{number}" if number.isdigit() and not self.site.scope.is_group else key
+
     def _add_widgets_and_projects(self, issues: dict[str, Node], work_items: dict[str, Node]) -> None:
         paths = sorted({split_key(key)[0] for key in issues} - self._projects.keys())
-        questions = [project_question(path) for path in paths]
+        questions = [place_question("project", path) for path in paths]
         lacking: list[str] = []
         for is_task in (False, True):
             if selection := self.widgets_wanted(parent=is_task):

@@ -46,7 +46,8 @@ def widget_selection(site: Site, *, fields: bool, parent: bool = False, options:
     """What only the issue's work item can tell; None if there is nothing."""
     widgets = []
     if site.enterprise:
-        widgets.append(f"... on WorkItemWidgetLinkedItems {{ {nested('linkedItems', LINK)} }}")
+        links = f"countBesideLinks: blockedByCount {nested('linkedItems', LINK)}"
+        widgets.append(f"... on WorkItemWidgetLinkedItems {{ {links} }}")
     if fields and site.has_custom_fields:
         widgets.append(
             "... on WorkItemWidgetCustomFields { customFieldValues { "

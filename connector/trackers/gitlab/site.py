@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass
 from typing import Self
+from urllib.parse import quote
 
 from connector.errors import InputError, TrackerError
 from connector.settings import GitLabSettings
@@ -87,8 +88,15 @@ class Site:
         return author is not None and author["username"].casefold() in (self.account.casefold(), *self.former_accounts)
 
 
-def project_question(path: str) -> Question:
-    return Question((Step("project", {"fullPath": path}),), _PROJECT, paged=False)
+def place_question(kind: str, path: str) -> Question:
+    return Question((Step(kind, {"fullPath": path}),), _PROJECT if kind == "project" else _PLACE, paged=False)
+
+
+def _by_other_name(asker: Asker, kind: str, name: str) -> Node | None:
+    """REST also knows a project or group by its number, and by its path from before a rename."""
+    found = asker.client.get_if_allowed(f"/{kind}s/{quote(name, safe='')}")
+    path = found.get("path_with_namespace") or found.get("full_path")
+    return asker.ask([place_question(kind, path)])[0] if path else None
 
 
 def identify(asker: Asker, table: GitLabSettings) -> Site:
@@ -96,8 +104,8 @@ def identify(asker: Asker, table: GitLabSettings) -> Site:
         [
             Question((Step("currentUser"),), "username", paged=False),
             Question((Step("metadata"),), "version enterprise", paged=False),
-            Question((Step("group", {"fullPath": table.scope}),), _PLACE, paged=False),
-            *map(project_question, filter(None, (table.scope, table.summary_project))),
+            place_question("group", table.scope),
+            *(place_question("project", path) for path in (table.scope, table.summary_project) if path),
         ]
     )
     if user is None:  # GitLab would go on to show a public project's issues, less the confidential ones
@@ -111,6 +119,7 @@ def identify(asker: Asker, table: GitLabSettings) -> Site:
         if other_kind and not node:
             other = "project" if kind == "group" else "group"
             raise InputError(f'[gitlab] {setting}: "{path}" is a {other}. Write {other} = "{path}" instead.')
+        node = node or _by_other_name(asker, kind, path)
         if not node:
             raise InputError(
                 f'[gitlab] {setting}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its '

@@ -5,10 +5,9 @@ from collections import Counter
 from collections.abc import Iterator
 from typing import Literal
 
-from connector.errors import RefusedError
 from connector.trackers.base import FieldInfo, Survey
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.client import Client, Node
+from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.fields import definitions, held
 from connector.trackers.gitlab.issues import Issues
 from connector.trackers.gitlab.questions import PAGE, Question, Word
@@ -80,23 +79,13 @@ def _missing_rights(issues: Issues) -> Iterator[str]:
             yield f"{place.path} is archived, so nothing can be written to it. Unarchive it."
     (scope,) = issues.asker.ask([Question((site.scope.step,), "id maxAccessLevel { integerValue }", paged=False)])
     role = ((scope or {}).get("maxAccessLevel") or {}).get("integerValue")
-    if role is not None and role < _PLANNER and not _about(client, "/user").get("is_admin"):
+    if role is not None and role < _PLANNER and not client.get_if_allowed("/user").get("is_admin"):
         yield (
             f"{site.account} cannot label issues in {site.scope.path}, nor see confidential ones. "
             "Give it the role Planner, Reporter or higher."
         )
-    if "api" not in _about(client, "/personal_access_tokens/self").get("scopes", ["api"]):
+    if "api" not in client.get_if_allowed("/personal_access_tokens/self").get("scopes", ["api"]):
         yield "The token can only read. To sync, create one with the scope api."
-
-
-def _about(client: Client, path: str) -> Node:
-    """Empty where GitLab will not say, as for a token that is no access token."""
-    try:
-        with client.attempt("describe the token"):
-            answer = client.rest.http_get(path)
-    except RefusedError:
-        return {}
-    return answer if isinstance(answer, dict) else {}
 
 
 def _advice(site: Site, paid: bool) -> str:

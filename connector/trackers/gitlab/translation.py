@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable, Iterator
 
+from connector.mapping.stages import stage_by_labels
 from connector.settings import GitLabSettings
-from connector.text import fold
 from connector.tickets import Comment, Kind, Link, LinkType, Stage, Ticket
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.queries import split_key
@@ -13,14 +13,10 @@ BLOCKS = LinkType("Blocks", "blocks", "is blocked by")
 ARCHIVED = "its project is archived"
 
 _KINDS = {"TASK": Kind.SUBTASK, "EPIC": Kind.EPIC}
-# Where there are no statuses, a label is the only way to say that a closed issue was not done.
-_ABANDONED_LABELS = ("duplicate", "invalid", "wontfix", "wont-fix", "wont-do")
 
 
 def to_ticket(issue: Node, project: Place, site: Site, table: GitLabSettings) -> Ticket:
     labels = tuple(label["title"] for label in issue["labels"]["nodes"])
-    links = list(_blocking_links(issue))
-    open_blockers = sum(not outward and other["state"] == "OPEN" for other, outward in links)
     return Ticket(
         key=issue["reference"],
         id=address(project.id, split_key(issue["reference"])[1]),
@@ -34,9 +30,8 @@ def to_ticket(issue: Node, project: Place, site: Site, table: GitLabSettings) ->
         parent=(issue.get("parent") or {}).get("reference"),
         labels=labels,
         estimate=issue.get("weight"),
-        links=tuple(Link(BLOCKS.name, other["reference"], outward) for other, outward in links),
-        # The count takes in the open blockers that the token cannot see, and the list does not.
-        hidden_blockers=max(0, (issue.get("blockedByCount") or 0) - open_blockers),
+        links=tuple(Link(BLOCKS.name, other["reference"], outward) for other, outward in _blocking_links(issue)),
+        hidden_blockers=_hidden_blockers(issue),
         comments=bot_comments(issue["notes"]["nodes"], site) if "notes" in issue else (),
         confidential=bool(issue["confidential"] or issue.get("hidden")),
         public=project.public,
@@ -80,9 +75,18 @@ def _blocking_links(issue: Node) -> Iterator[tuple[Node, bool]]:
 
 def _stage(issue: Node, labels: tuple[str, ...], table: GitLabSettings) -> Stage:
     category = ((issue.get("status") or {}).get("category") or "").upper()
-    if issue["state"] != "closed":
-        started = category == "IN_PROGRESS" or set(map(fold, labels)) & set(map(fold, table.started_labels))
-        return Stage.STARTED if started else Stage.OPEN
-    words = {fold(label.rpartition(":")[2].replace("'", "").replace("’", "")) for label in labels}
-    dropped = issue["closedAsDuplicateOf"] or has_moved(issue) or category == "CANCELED"
-    return Stage.ABANDONED if dropped or not words.isdisjoint(_ABANDONED_LABELS) else Stage.FINISHED
+    closed = issue["state"] == "closed"
+    if closed and (issue["closedAsDuplicateOf"] or has_moved(issue) or category == "CANCELED"):
+        return Stage.ABANDONED
+    if not closed and category == "IN_PROGRESS":
+        return Stage.STARTED
+    return stage_by_labels(labels, table.started_labels, closed=closed)
+
+
+def _hidden_blockers(issue: Node) -> int:
+    """The count takes in the open blockers that the token cannot see, and the list of links does not."""
+    count: int | None = issue.get("countBesideLinks")  # read in the same moment as they were
+    if count is None:
+        count = issue.get("blockedByCount") or 0
+    visible = sum(not outward and other["state"] == "OPEN" for other, outward in _blocking_links(issue))
+    return max(0, count - visible)

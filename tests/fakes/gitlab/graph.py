@@ -48,12 +48,16 @@ class _View:
         return {
             "currentUser": self._user and self._person(self._user),
             "metadata": self._user and {"version": flavour.version, "enterprise": flavour.enterprise},
-            "project": lambda _, fullPath: self._place(self._state.find(fullPath), is_group=False),
-            "group": lambda _, fullPath: self._place(self._state.find(fullPath), is_group=True),
+            "project": lambda _, fullPath: self._place(self._at(fullPath), is_group=False),
+            "group": lambda _, fullPath: self._place(self._at(fullPath), is_group=True),
             "workItem": lambda _, id: self._work_item(
                 next((issue for issue in self._state.issues if _gid("WorkItem", issue.id) == id), None)
             ),
         }
+
+    def _at(self, path):
+        """Unlike REST, GraphQL promises to know neither numbers nor old paths."""
+        return next((place for place in self._state.namespaces if place.path.lower() == path.lower()), None)
 
     def _page(self, items, show, position=None, first=100, after=None):
         """Keyset paging: the cursor holds the last item's place in the order."""
@@ -118,7 +122,6 @@ class _View:
         if not self._readable(issue):
             return None
         licensed = self._fake.flavour.licensed
-        blockers = [other for other, kind in issue.links.items() if kind == "is_blocked_by"]
         return {
             "id": _gid("Issue", issue.id),
             "reference": lambda _, full: issue.key if full else f"#{issue.iid}",
@@ -138,7 +141,7 @@ class _View:
             "labels": lambda _, **paging: self._page(sorted(issue.labels), lambda name: {"title": name}, **paging),
             "notes": lambda _, filter, **paging: self._notes(issue, filter, paging),
             "weight": issue.weight if licensed else None,
-            "blockedByCount": sum(other.state == "opened" for other in blockers),  # seen or not
+            "blockedByCount": _open_blockers(issue),
             "status": {"category": issue.status or ("TO_DO" if issue.state == "opened" else "DONE")}
             if licensed
             else None,
@@ -172,13 +175,23 @@ class _View:
 
         yield {"__typename": "WorkItemWidgetDescription", "type": "DESCRIPTION"}
         yield {"__typename": "WorkItemWidgetHierarchy", "type": "HIERARCHY", "parent": self._work_item(issue.parent)}
-        yield {"__typename": "WorkItemWidgetLinkedItems", "type": "LINKED_ITEMS", "linkedItems": links}
+        yield {
+            "__typename": "WorkItemWidgetLinkedItems",
+            "type": "LINKED_ITEMS",
+            "linkedItems": links,
+            "blockedByCount": _open_blockers(issue),
+        }
         flavour = self._fake.flavour
         if flavour.licensed:
             yield {"__typename": "WorkItemWidgetWeight", "type": "WEIGHT"}
         if flavour.licensed and flavour.recent:
             values = [_field_value(field, issue.fields.get(field)) for field in self._state.custom_fields]
             yield {"__typename": "WorkItemWidgetCustomFields", "type": "CUSTOM_FIELDS", "customFieldValues": values}
+
+
+def _open_blockers(issue):
+    """Whether or not the user may see them."""
+    return sum(kind == "is_blocked_by" and other.state == "opened" for other, kind in issue.links.items())
 
 
 def _fits(issue, given):

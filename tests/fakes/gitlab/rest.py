@@ -12,6 +12,7 @@ _ISSUE = _PLACE + r"/issues/([0-9]+)"
 _ROUTES = [
     ("GET", "/user", "account"),
     ("GET", "/personal_access_tokens/self", "token"),
+    ("GET", _PLACE, "place"),
     ("GET", _PLACE + "/members/all", "members"),
     ("GET", _PLACE + "/labels", "labels"),
     ("POST", _PLACE + "/labels", "create_label"),
@@ -57,6 +58,10 @@ class _Call:
 
     def token(self):
         return Reply(200, {"name": "valueplan", "active": True, "scopes": self._fake.scopes})
+
+    def place(self, *where):
+        place = self._place(*where)
+        return Reply(200, {"id": place.id, "full_path" if place.is_group else "path_with_namespace": place.path})
 
     def members(self, *where):
         place = self._place(*where)

@@ -94,6 +94,7 @@ type WorkItemWidgetLinkedItems implements WorkItemWidget {{
 
 _ENTERPRISE = """
 extend type Issue { weight: Int blockedByCount: Int }
+extend type WorkItemWidgetLinkedItems { blockedByCount: Int }
 type WorkItemWidgetWeight implements WorkItemWidget { type: String }
 """
 
