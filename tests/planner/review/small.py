@@ -10,15 +10,6 @@ from planner import Backlog, Influence, Issue, Plan, State, Status, ValueTotal, 
 VALUES = ("wealth", "privacy", "fairness")
 
 
-def example(budget=8, floors=None, harm_limits=None):
-    issues = [
-        Issue("feed", 5, {"wealth": 20, "privacy": -4}, influences=[Influence("privacy", "consent", 0.75)]),
-        Issue("consent", 3, {"wealth": 1, "privacy": 5}),
-        Issue("export", 3, {"wealth": 9}),
-    ]
-    return Backlog(issues, budget, {"privacy": 0} if floors is None else floors, harm_limits or {})
-
-
 def random_backlog(seed, size=7):
     """Loops, negative scores, conflicts, limits and all five states."""
     rng = random.Random(seed)
@@ -99,3 +90,12 @@ def assert_outcome_holds(outcome, before, after):
 
 def keeps_links(evaluation):
     return all(breach.kind in ("budget", "floor", "harm-limit") for breach in evaluation.breaches)
+
+
+def without_shares(backlog):
+    return replace(backlog, floors={v: floor for v, floor in backlog.floors.items() if isinstance(floor, Decimal)})
+
+
+def within_the_oracle(backlog):
+    """Finished work may lower a relative floor, which exhaustive search does not model."""
+    return without_shares(backlog) if any(issue.state is State.DONE for issue in backlog.issues) else backlog

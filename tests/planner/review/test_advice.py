@@ -1,12 +1,16 @@
 from collections import Counter
 from decimal import Decimal
+from fractions import Fraction
 
 import pytest
+from hypothesis import given, settings
 
-from planner import Backlog, Influence, Issue, evaluate
+from planner import Backlog, Influence, Issue, evaluate, solve
 from planner.network import Network
 from planner.review import Advisor, near_misses, waiting
-from tests.planner.review.small import assert_outcome_holds, example, keeps_links, plan_of, random_plans
+from tests.planner.backlogs import backlogs, feed_example
+from tests.planner.exhaustive import Exhaustive
+from tests.planner.review.small import assert_outcome_holds, keeps_links, plan_of, random_plans
 
 
 @pytest.fixture(scope="module")
@@ -21,7 +25,7 @@ def remedy_for(*others, edges, selected=("A",), budget=50):
 
 
 def test_a_remedy_names_the_helper_its_points_and_the_budget_it_lacks():
-    backlog = example(floors={})
+    backlog = feed_example(floors={})
     advice = Advisor(backlog, plan_of(backlog, ["feed", "export"])).remedy("feed", "Privacy")
     assert (advice.add, advice.drop, advice.cost, advice.recovered, advice.remaining) == (("consent",), (), 3, 3, 0)
     assert (advice.outcome.points_short, advice.outcome.totals, advice.outcome.fits) == (3, {"privacy": 8}, False)
@@ -86,13 +90,51 @@ def test_remedies_hold_when_applied_and_are_missing_only_when_no_selection_does_
     assert min(seen[True], seen[False]) > 30
 
 
+@settings(max_examples=200)
+@given(backlogs(proposals=True))
+def test_advice_on_solved_plans_holds_in_the_exhaustive_model(backlog):
+    plan, slow = solve(backlog, gap=0), Exhaustive(backlog)
+    advisor = Advisor(backlog, plan)
+    for violation in plan.violations:
+        key, value, before = violation.issue, violation.value, frozenset(plan.selected)
+        if violation.kind == "held-back":
+            held = advisor.held_back(key, value)
+            advice, before = held.remedy, before.union([key], held.needs).difference(held.displaces)
+            assert -slow.effective(key, value, before) == held.harm
+            for helper in held.helpers:
+                assert slow.influence[value][key, helper] * Fraction(held.own_harm) == held.harm - held.own_harm
+        else:
+            advice = advisor.remedy(key, value)
+        if advice:
+            after = before.union(advice.add).difference(advice.drop)
+            assert slow.effective(key, value, after) - slow.effective(key, value, before) == advice.recovered
+            assert advice.backfires == (slow.total(value, after) <= slow.total(value, before))
+            assert advice.outcome.fits == (after in slow.plans(plan.floors))
+            assert not any(backlog[dropped].started and backlog[dropped].proposed for dropped in advice.drop)
+    for miss in near_misses(backlog, plan):
+        after = frozenset([*plan.selected, miss.issue, *miss.needs])
+        assert (after in slow.plans(plan.floors)) == (miss.reasons in (("no-gain",), ("small-gain",)))
+
+
+def test_a_remedy_says_when_its_helper_does_more_harm_than_it_prevents():
+    assert remedy_for(Issue("B", 1, {"privacy": -4}), edges={"B": 0.5}).backfires
+    assert not remedy_for(Issue("B", 1, {"privacy": -3}), edges={"B": 0.5}).backfires
+
+
+def test_a_weaker_helper_is_not_blamed_for_the_harm_of_a_held_back_issue():
+    edges = [Influence("privacy", "hurter", -0.75), Influence("privacy", "helper", 0.25)]
+    backlog = Backlog([Issue("A", 1, {"privacy": -4}, influences=edges), Issue("hurter", 1), Issue("helper", 1)], 5)
+    held = Advisor(backlog, plan_of(backlog, ["hurter"])).held_back("A", "privacy")
+    assert (held.harm, held.helpers, held.remedy.add, held.remedy.drop) == (7, (), ("helper",), ("hurter",))
+
+
 def test_a_held_back_issue_is_told_its_rule_and_its_helper():
-    backlog = example(budget=5, floors={"privacy": -10}, harm_limits={"privacy": 6})
+    backlog = feed_example(budget=5, floors={"privacy": -10}, harm_limits={"privacy": 6})
     held = Advisor(backlog, plan_of(backlog, ["export"])).held_back("feed", "privacy")
     assert (held.floor, held.harm_limit, held.own_harm, held.harm, held.helpers) == (None, 6, 4, 7, ("consent",))
     assert (held.remedy.cost, held.remedy.recovered, held.remedy.outcome.points_short) == (3, 3, 6)
 
-    backlog = example(budget=5)
+    backlog = feed_example(budget=5)
     held = Advisor(backlog, plan_of(backlog, ["export"])).held_back("feed", "privacy")
     assert (held.floor, held.harm_limit) == (0, None)
 
@@ -133,7 +175,7 @@ def test_advice_reads_only_the_scores_that_a_change_touches(monkeypatch):
 
 
 def test_the_near_miss_of_the_example_is_three_points_short():
-    [miss] = near_misses(example(), plan_of(example(), ["feed", "consent"]))
+    [miss] = near_misses(feed_example(), plan_of(feed_example(), ["feed", "consent"]))
     assert (miss.issue, miss.wealth, miss.reasons, miss.outcome.points_short) == ("export", 9, ("budget",), 3)
 
 
