@@ -38,11 +38,14 @@ class Scene:
         )
 
     def assert_harmless(self):
-        story, fake, proposed = self.story, self.fake, self.space.proposed()
+        story, fake = self.story, self.fake
         assert len(fake.comments_on(self.tracker)) <= 1
         assert len(fake.created_by_bot()) <= 1
         assert fake.comments_on(story.feed, by_bot=False) == ["Looks fine to me."]
         assert "backend" in fake.labels_of(story.export)
+
+    def assert_labels_are_a_possible_release(self):
+        story, proposed = self.story, self.space.proposed()
         assert story.consent not in proposed or self.groundwork in proposed
         assert not {story.export, story.feed, story.consent} <= proposed, "the labels overrun the budget"
 
@@ -88,7 +91,7 @@ def test_a_sign_in_page_at_any_request_is_never_taken_for_data(flavour, tmp_path
         run = scene.space.run("sync")
         assert "unexpectedly" not in run.err
         assert run.code == (0 if scene.is_complete() else 1), (position, run.err)
-        if run.code and not any(map(fake.is_write, fake.requests[: position + 1])) and "Could not" not in run.err:
+        if run.code and not any(map(fake.is_write, fake.requests[: position + 1])):
             assert fake.writes == []
 
     at_every_request(flavour, tmp_path, strike)
@@ -105,6 +108,7 @@ def test_an_outage_from_any_request_on_leaves_a_state_that_the_next_run_heals(fl
         scene.space.configure(settings(rest="[network]\nretries = 1\nbackoff = 0.001"))
         run = scene.space.run("sync")
         assert run.code == (1 if len(fake.requests) > position else 0), (position, run.err)
+        scene.assert_labels_are_a_possible_release()
         assert "unexpectedly" not in run.err
 
     at_every_request(flavour, tmp_path, strike)
