@@ -37,6 +37,8 @@ class BacklogReader:
         backlog = by_key(lists["backlog"])
         if not backlog:
             require_narrowing(self._issues)
+        elif self._site.enterprise and not lists["work items"]:  # one question may spare asking for each by number
+            self._issues.licensed = "WEIGHT" in self._issues.widget_types(next(iter(backlog)))
         closed = self._closed_in_release(lists["pins"])
         nodes = backlog | closed
 

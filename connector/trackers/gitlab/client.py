@@ -96,18 +96,18 @@ class Client:
         return answer if isinstance(answer, dict) else {}
 
     @contextmanager
-    def attempt(self, action: str, *, key: str = "", if_forbidden: str = "") -> Iterator[None]:
+    def attempt(self, action: str, *, if_forbidden: str = "") -> Iterator[None]:
         """Explains what the library raises. `action` completes "GitLab refused to ..."."""
         try:
             yield
         except gitlab.GitlabError as error:
-            raise self._explained(error, action, key, if_forbidden) from None
+            raise self._explained(error, action, if_forbidden) from None
         except requests.RequestException as error:
             raise TrackerError(
                 f"Could not get GitLab to {action} ({type(error).__name__}). Check [gitlab] url, then run again."
             ) from None
 
-    def _explained(self, error: gitlab.GitlabError, action: str, key: str, if_forbidden: str) -> TrackerError:
+    def _explained(self, error: gitlab.GitlabError, action: str, if_forbidden: str) -> TrackerError:
         status, said = error.response_code, excerpt(redact(str(error.error_message)), 160)
         if status == 401:
             return TrackerError(self.token_rejected())
@@ -120,8 +120,7 @@ class Client:
             return TrackerError(f"Asked to {action}, GitLab gave an answer that cannot be read. Run again.")
         fix = {403: if_forbidden, 404: "It is gone, or the token can no longer see it."}.get(status, "")
         cause = str(status) if "<html" in said.lower() else said if said.startswith(str(status)) else f"{status} {said}"
-        problem = f"GitLab refused to {action} ({cause.strip()}). {fix}".strip()
-        return HttpRefusedError(f"{key}: {problem}" if key else problem, status)
+        return HttpRefusedError(f"GitLab refused to {action} ({cause.strip()}). {fix}".strip(), status)
 
     def token_rejected(self) -> str:
         source = self.table.token_file or token_variable(self.table)

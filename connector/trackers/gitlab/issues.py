@@ -37,6 +37,7 @@ class Issues:
         self._projects = {place.path: place for place in (site.scope, site.summary_project) if place}
         self._members = Members(asker.client, site)
         self._epics: dict[str, Ticket] = {}
+        self.licensed = True  # unless it has proved otherwise
 
     def project(self, path: str) -> Place:
         """One that a ticket or the settings have named."""
@@ -77,7 +78,7 @@ class Issues:
     def comments(self, key: str) -> tuple[Comment, ...]:
         (notes,) = self.asker.ask([queries.whole_list(key, "notes")])
         if notes is None:
-            raise RefusedError(f"{key}: it is gone, or the token can no longer see it.")
+            raise RefusedError("It is gone, or the token can no longer see it.")
         return bot_comments(notes, self.site)
 
     def widget_types(self, key: str) -> set[str]:
@@ -105,10 +106,11 @@ class Issues:
     def _add_widgets_and_projects(self, issues: dict[str, Node], work_items: dict[str, Node]) -> None:
         paths = sorted({split_key(key)[0] for key in issues} - self._projects.keys())
         questions = [place_question("project", path) for path in paths]
+        wanted = [key for key, issue in issues.items() if key not in work_items and self._may_have_widgets(issue)]
         lacking: list[str] = []
         for is_task in (False, True):
             if selection := self.widgets_wanted(parent=is_task):
-                keys = [key for key in issues if key not in work_items and (issues[key]["type"] == "TASK") == is_task]
+                keys = [key for key in wanted if (issues[key]["type"] == "TASK") == is_task]
                 questions += [question for _, question in queries.by_number(keys, selection, listing="workItems")]
                 lacking += keys
         answers = self.asker.ask(questions)
@@ -125,6 +127,10 @@ class Issues:
             issues[key]["workItemId"] = work_items[key]["id"]
             for widget in work_items[key]["widgets"]:
                 issues[key] |= widget
+
+    def _may_have_widgets(self, issue: Node) -> bool:
+        """With no licence there are no fields, and no blocking links but those left from a trial."""
+        return self.licensed or issue["type"] == "TASK" or bool(issue.get("blockedByCount"))
 
     def _complete_lists(self, issues: dict[str, Node]) -> None:
         cut = [

@@ -2,7 +2,6 @@
 
 import threading
 from collections.abc import Collection
-from contextlib import AbstractContextManager
 
 from gitlab.v4.objects import ProjectIssueManager, ProjectIssueNoteManager
 
@@ -21,6 +20,7 @@ from connector.trackers.gitlab.translation import address
 
 LABEL_COLOUR = "#1f75cb"
 _NEEDS_ROLE = "The token's account needs the role Planner, Reporter or higher, and the project must not be archived."
+_NEEDS_GROUP_ROLE = "Give the token's account the role Planner or higher on the group, or create the label yourself."
 _MAY_BE_LOCKED = "The issue may be locked to all but members, or its project archived."
 _NEEDS_AUTHOR = f"Only its author or a Maintainer may. {_MAY_BE_LOCKED}"
 
@@ -74,7 +74,7 @@ class GitLabTracker(Tracker):
         _require_label_name(label)
         scope, rest, network = self._issues.site.scope, self._client.rest, self.settings.network
         labels = (rest.groups if scope.is_group else rest.projects).get(scope.id, lazy=True).labels
-        fix = f"{_NEEDS_ROLE} Or create the label yourself."
+        fix = _NEEDS_GROUP_ROLE if scope.is_group else _NEEDS_ROLE
         for tries_left in range(network.retries, -1, -1):
             try:
                 with self._client.attempt(f'create the label "{label}" in {scope.path}', if_forbidden=fix):
@@ -98,18 +98,18 @@ class GitLabTracker(Tracker):
         self._change_label(ticket, label, add=False)
 
     def add_comment(self, ticket: Ticket, body: str) -> None:
-        with self._attempt(ticket, "add a comment", _MAY_BE_LOCKED):
+        with self._client.attempt("add a comment", if_forbidden=_MAY_BE_LOCKED):
             note = self._notes(ticket).create({"body": body})
         if "id" not in note.attributes:
-            raise RefusedError(f"{ticket.key}: GitLab accepted the comment, but did not store it.")
+            raise RefusedError("GitLab accepted the comment, but did not store it.")
 
     def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
-        with self._attempt(ticket, "edit the comment", _NEEDS_AUTHOR):
+        with self._client.attempt("edit the comment", if_forbidden=_NEEDS_AUTHOR):
             self._notes(ticket).update(comment.id, {"body": body})
 
     def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
         try:
-            with self._attempt(ticket, "delete the comment", _NEEDS_AUTHOR):
+            with self._client.attempt("delete the comment", if_forbidden=_NEEDS_AUTHOR):
                 self._notes(ticket).delete(comment.id)
         except HttpRefusedError as error:
             if error.status != 404:
@@ -141,7 +141,7 @@ class GitLabTracker(Tracker):
 
     def close_issue(self, ticket: Ticket) -> None:
         if self._update(ticket, "close it", {"state_event": "close"}).get("state") != "closed":
-            raise RefusedError(f"{ticket.key}: GitLab accepted the request, but left it open. {_NEEDS_ROLE}")
+            raise RefusedError(f"GitLab accepted the request, but left it open. {_NEEDS_ROLE}")
 
     def _change_label(self, ticket: Ticket, label: str, *, add: bool) -> None:
         """As a delta: sending the whole list would undo what people have changed since the read."""
@@ -150,13 +150,13 @@ class GitLabTracker(Tracker):
         labels = self._update(ticket, f'{verb} the label "{label}"', {f"{verb}_labels": label}).get("labels")
         if labels is None or (label in labels) != add:
             raise RefusedError(
-                f'{ticket.key}: GitLab accepted the request, but did not {verb} the label "{label}", as happens to '
+                f'GitLab accepted the request, but did not {verb} the label "{label}", as happens to '
                 "a Guest. Give the token's account the role Planner, Reporter or higher."
             )
 
     def _update(self, ticket: Ticket, action: str, change: dict[str, str]) -> Node:
         issues, iid = self._locate(ticket)
-        with self._attempt(ticket, action, _NEEDS_ROLE):
+        with self._client.attempt(action, if_forbidden=_NEEDS_ROLE):
             return issues.update(iid, change)
 
     def _notes(self, ticket: Ticket) -> ProjectIssueNoteManager:
@@ -166,11 +166,8 @@ class GitLabTracker(Tracker):
     def _locate(self, ticket: Ticket) -> tuple[ProjectIssueManager, str]:
         project, _, iid = ticket.id.partition("/")
         if not iid:
-            raise RefusedError(f"{ticket.key}: only a project's issues can be written to.")
+            raise RefusedError("Only a project's issues can be written to.")
         return self._client.rest.projects.get(project, lazy=True).issues, iid
-
-    def _attempt(self, ticket: Ticket, action: str, if_forbidden: str) -> AbstractContextManager[None]:
-        return self._client.attempt(action, key=ticket.key, if_forbidden=if_forbidden)
 
 
 def _require_label_name(label: str) -> None:

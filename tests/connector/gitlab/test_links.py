@@ -31,6 +31,17 @@ def test_relates_to_neither_binds_nor_conflicts(gitlab, flavour):
     assert site.proposed() == {first, second}
 
 
+@pytest.mark.parametrize("flavour", ["17.2", "free"])
+def test_links_are_found_where_a_group_lists_no_work_items(gitlab, flavour):
+    fake, site = gitlab(flavour, group=True)
+    fake.lists_group_work_items = False
+    fake.has_links = True  # on Free, as left from a trial
+    blocker, blocked, _ = worth(fake, 1, project="acme/web"), worth(fake, 9), worth(fake, 2)
+    fake.link(blocker, "blocks", blocked)
+    site.sync()
+    assert site.proposed() == {blocker, blocked}
+
+
 def test_a_blocking_link_can_carry_an_influence(gitlab):
     fake, site = gitlab()
     helper, helped = worth(fake, 1), worth(fake, 2)

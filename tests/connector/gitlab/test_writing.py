@@ -74,11 +74,12 @@ def test_a_guests_ignored_change_is_a_failure(gitlab, labels, verb):
     assert key in said and f"did not {verb} the label" in said and "Reporter" in said
 
 
-def test_a_guest_who_cannot_create_the_label_is_told_the_role(gitlab):
-    fake, site = gitlab()
+@pytest.mark.parametrize(("group", "fix"), [(False, "needs the role Planner"), (True, "or higher on the group")])
+def test_a_guest_who_cannot_create_the_label_is_told_the_role(gitlab, group, fix):
+    fake, site = gitlab(group=group)
     fake.project().parent.members[fake.account] = GUEST
     fake.add_issue("Issue", points=1)
-    assert "needs the role Planner, Reporter or higher" in site.sync(code=1)
+    assert fix in site.sync(code=1)
 
 
 def test_a_token_that_only_reads_can_plan_and_is_told_why_it_cannot_sync(gitlab):
@@ -135,7 +136,7 @@ def test_a_locked_issue_that_refuses_is_reported_and_stops_nothing(gitlab):
     other = fake.add_issue("Other", points=1, labels=[PROPOSED, *HARMFUL])
     site.configure(ANY_HARM)
     said = site.sync(code=1)
-    assert f"{locked}: GitLab refused to add a comment" in said and "locked" in said
+    assert f"on {locked}: GitLab refused to add a comment" in said and "may be locked" in said
     assert (len(fake.comments_on(locked)), len(fake.comments_on(other)), len(fake.created_by_bot())) == (0, 1, 1)
 
 
