@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Literal
 
+from connector.errors import InputError
 from connector.settings import Settings
 from connector.text import listed, one_line
 from connector.trackers.base import FieldInfo, Survey
@@ -26,9 +27,9 @@ _RIGHTS = (
     ("Edit issues", ("EDIT_ISSUES",), "label the proposal"),
     ("Add comments", ("ADD_COMMENTS",), "comment on violations"),
     ("Edit own comments", ("EDIT_OWN_COMMENTS", "EDIT_ALL_COMMENTS"), "keep its comments up to date"),
-    ("Delete own comments", ("DELETE_OWN_COMMENTS", "DELETE_ALL_COMMENTS"), "take its comments back"),
 )
-_OTHER_PERMISSIONS = ("CREATE_ISSUES", "TRANSITION_ISSUES", "ADMINISTER_PROJECTS")
+_DELETING = ("DELETE_OWN_COMMENTS", "DELETE_ALL_COMMENTS")
+_OTHER_PERMISSIONS = (*_DELETING, "CREATE_ISSUES", "TRANSITION_ISSUES", "ADMINISTER_PROJECTS")
 
 Screen = dict[str, Json]  # a screen's fields, by id
 
@@ -52,6 +53,7 @@ class Surveyor:
 
         fields = {field["id"]: info for field in self._catalogue.fields if (info := self._info(field, values, screens))}
         points = [fields[field["id"]] for field in self._catalogue.story_points() if field["id"] in fields]
+        cost_field = max(points, key=lambda field: field.filled, default=None)
         link_types = read_link_types(self._client) or ()
         held = self._rights()
         missing = list(self._missing_rights(held, edit_screen))
@@ -62,8 +64,8 @@ class Surveyor:
             account=site.account_name,
             server=site.server,
             sampled=len(sample),
-            cost_field=max(points, key=lambda field: field.filled, default=None),
-            fields=tuple(field for field in fields.values() if field not in points),
+            cost_field=cost_field,
+            fields=tuple(field for field in fields.values() if field != cost_field),
             link_types=link_types,
             priorities=_options("priority", values, screens),
             missing_rights=tuple(missing),
@@ -130,7 +132,10 @@ class Surveyor:
 
     def _obstacle_to_summary(self, held: set[str]) -> str | None:
         way_out = 'or name an existing issue: summary = "KEY" under [write].'
-        issue_type = summary_type(self._site, self._settings)
+        try:
+            issue_type = summary_type(self._site, self._settings)
+        except InputError:  # that is for a read to report
+            return None
         if "CREATE_ISSUES" not in held or not issue_type:
             return (
                 f'The account cannot create the summary issue. Grant it "Create issues" in {self._site.key}, {way_out}'
@@ -155,6 +160,8 @@ class Surveyor:
             yield "Jira lists no link types. Until an administrator turns linking on, lines in the description serve."
         elif not any("conflict" in name.casefold() for name in link_types):
             yield 'A Jira administrator could add a link type "Conflicts", for issues that must not ship together.'
+        if held.isdisjoint(_DELETING):
+            yield 'With the right "Delete own comments", the bot could remove duplicates and clear its comments.'
         if "TRANSITION_ISSUES" not in held and self._settings.write.summary is True:
             yield 'With the right "Transition issues", `valueplan clear` could close the summary issue.'
         if "ADMINISTER_PROJECTS" not in held:

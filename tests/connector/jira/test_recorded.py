@@ -39,12 +39,14 @@ def test_the_real_backlog_of_317_issues_is_planned_and_then_left_alone(tmp_path,
         for harmful, helpful in zip(keys[::9], keys[4::9], strict=False):
             fake.label(harmful, "privacy:-2")
             fake.label(helpful, "privacy:3")
-        for key in [key for key in keys if blockers[key]][::2]:
+        for key in [key for key in keys if blockers[key]]:
             fake.label(key, "wealth:60")
-        space = Workspace(tmp_path, fake, 'budget = 200\n[values.privacy]\n[links]\nDepends = "requires"\n')
+        space = Workspace(
+            tmp_path, fake, 'budget = 200\n[cost]\ndefault = 3\n[values.privacy]\n[links]\nDepends = "requires"\n'
+        )
 
         run = space.run("sync", "--json")
-        proposed, points = space.proposed(), {i["key"]: i["fields"]["customfield_10003"] for i in issues}
+        proposed, points = space.proposed(), {i["key"]: i["fields"]["customfield_10003"] or 3 for i in issues}
         assert (run.code, len(keys)) == (0, 317)
         assert proposed == set(run.json["selected"])
         assert 190 <= sum(points[key] for key in proposed) <= 200
