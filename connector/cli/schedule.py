@@ -1,5 +1,6 @@
 import os
 import signal
+import sys
 from contextlib import suppress
 from enum import StrEnum
 from pathlib import Path
@@ -49,7 +50,7 @@ def _serve(paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as
     from connector.schedule.service import Service
     from connector.settings import DEFAULT_PATH
 
-    log = Log(as_json=as_json)
+    log = Log(sys.stderr.write, as_json=as_json)
     try:
         service = Service(paths or [DEFAULT_PATH], log)
     except InputError as error:

@@ -21,6 +21,7 @@ def sync(
     from connector.cli.overrides import with_solver_flags
     from connector.cli.session import read_settings
     from connector.cli.signals import stop_on_signal
+    from connector.schedule.records import note_success
     from connector.sync.job import run_sync
     from connector.terminal.plan import plan_view
     from connector.terminal.writes import texts_view, writes_view
@@ -30,6 +31,8 @@ def sync(
     output.check_destination("--report", report, settings.path)
     with stop_on_signal() as stop, console.progress() as progress:
         result = run_sync(settings, dry_run=dry_run, force=force, stop=stop, progress=progress)
+        if not dry_run and not result.exit_code:
+            note_success(settings)
         html = output.report_html(result.proposal, result.plan_seconds, stop, progress) if report else ""
     if as_json:
         console.show_json(output.sync_json(result))

@@ -38,6 +38,8 @@ def read_age(given: str) -> timedelta:
 def health_of_settings(settings: Settings, max_age: timedelta | None, now: datetime) -> Health:
     tracker_of(settings)
     if max_age is None:
+        if not settings.schedule:
+            raise InputError(f"{settings.origin}: has no schedule to judge by. Add one, or pass --max-age 26h.")
         cron_of(settings)
     plan = plan_id(settings)
     success = last_success(plan)

@@ -1,9 +1,9 @@
-"""The scheduler's log: one line an event on standard error, as `key=value` pairs or as JSON."""
+"""The scheduler's log: one line an event, as `key=value` pairs or as JSON."""
 
 import json
 import re
-import sys
 import threading
+from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
 from typing import Literal
@@ -17,7 +17,8 @@ _BARE = re.compile(r"[\w.:/+-]+")
 
 
 class Log:
-    def __init__(self, *, as_json: bool) -> None:
+    def __init__(self, write: Callable[[str], object], *, as_json: bool) -> None:
+        self._write = write
         self._as_json = as_json
         self._lock = threading.Lock()
 
@@ -31,8 +32,7 @@ class Log:
             pairs = (f"{name}={_plain(content)}" for name, content in fields.items() if content not in (None, []))
             line = " ".join([time, level.upper(), event, *pairs])
         with self._lock, suppress(OSError):  # a closed pipe or a full disk must not end the syncs
-            sys.stderr.write(f"{line}\n")
-            sys.stderr.flush()
+            self._write(f"{line}\n")
 
 
 def _clean(content: object) -> object:

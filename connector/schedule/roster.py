@@ -88,10 +88,11 @@ def _refuse_rivals(entry: Entry, other: Entry) -> None:
 def _refuse_second_host(variable: str, entry: Entry, first: Entry) -> None:
     if _host(entry.tracker) != _host(first.tracker):
         edited = " If the tracker has moved, restart the scheduler." if entry.path == first.path else ""
+        fix = "Unset it, and give each file" if variable.endswith("_FILE") else "Give this file"
         raise InputError(
             f"{entry.path}: [{entry.tracker.table}] url: the token of {variable} is for {first.tracker.url} "
             f"({first.path}), and does not go to {entry.tracker.url} as well. "
-            f"Give this file a token_file of its own.{edited}"
+            f"{fix} a token_file of its own.{edited}"
         )
 
 

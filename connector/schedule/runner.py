@@ -2,6 +2,7 @@
 
 import threading
 import time
+from contextlib import suppress
 from datetime import UTC, datetime
 
 from connector.errors import BusyError, InputError, StoppedError
@@ -50,7 +51,8 @@ class Runner:
                 outcome = Outcome.of_result(self._sync(), stopping=self._stop.is_set())
             except BaseException as error:  # APScheduler would swallow even SystemExit
                 outcome = Outcome.of_error(error)
-            self._remember(outcome)
+            with suppress(InputError):  # an unusable state folder has failed the run too, which says so
+                self._remember(outcome)
             self._log(
                 outcome.level,
                 "sync",

@@ -67,9 +67,9 @@ class Service:
         self._stop.set()
         closing = threading.Thread(target=self.scheduler.shutdown, name="valueplan-shutdown", daemon=True)
         closing.start()
-        closing.join(patience)
         for runner in self.runners.values():
             runner.retire()
+        closing.join(patience)
         return not closing.is_alive()
 
     def _follow_edit(self, name: str, runner: Runner) -> None:
