@@ -2,7 +2,8 @@
 
 from collections import defaultdict
 
-from connector.suggest.reading import Examples, Reading
+from connector.suggest.examples import Examples
+from connector.suggest.reading import Reading
 from connector.suggest.topics import CLEAR, Topic
 from connector.suggest.words import Vocabulary
 
@@ -17,6 +18,7 @@ _EXAMPLES = 6.0
 class WordScorer:
     def __init__(self, topic: Topic, examples: Examples, vocabulary: Vocabulary) -> None:
         self._signs = topic.signs
+        self._examples = examples
         self._name = frozenset() if topic.built_in else vocabulary.terms(topic.spoken_name)
         self._described = {
             term: weight * vocabulary.rarity(term)
@@ -24,7 +26,7 @@ class WordScorer:
             for term in vocabulary.terms(" ".join(sentences))
         }
         self._learnt: defaultdict[str, float] = defaultdict(float)
-        for text, pull in examples:
+        for text, pull in examples.pulls:
             for term, weight in vocabulary.direction(vocabulary.terms(text)).items():
                 self._learnt[term] += pull * weight
 
@@ -36,4 +38,6 @@ class WordScorer:
         # A long text holds a few signs by chance.
         strength /= 1 + _LENGTH_PENALTY * max(0, sum(map(len, reading.words)) / _USUAL_WORDS - 1)
         likeness = sum(weight * self._learnt.get(term, 0) for term, weight in reading.terms.items())
+        if reading.terms:
+            likeness -= self._examples.pull_on_itself(reading.text)
         return strength / (strength + _HALF_SURE) + _EXAMPLES * likeness

@@ -11,8 +11,9 @@ from connector.errors import StoppedError
 from connector.mapping.result import MappedBacklog
 from connector.settings import Settings
 from connector.suggest.by_words import WordScorer
+from connector.suggest.examples import examples_of
 from connector.suggest.passages import passages_of
-from connector.suggest.reading import Reading, examples_of, prose_of, spread
+from connector.suggest.reading import Reading, prose_of, spread
 from connector.suggest.topics import Topic, topics_for
 from connector.suggest.words import Vocabulary
 from planner import Issue, State, natural_key
