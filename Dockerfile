@@ -1,0 +1,27 @@
+FROM python:3.11-slim AS build
+
+# requirements-suggest.lock adds the libraries of the suggest extra.
+ARG LOCK=requirements.lock
+WORKDIR /source
+RUN python -m venv /opt/valueplan
+COPY requirements.lock requirements-suggest.lock ./
+RUN /opt/valueplan/bin/pip install --no-cache-dir --no-deps --only-binary :all: --requirement "$LOCK"
+COPY pyproject.toml README.md ./
+COPY planner planner
+COPY connector connector
+RUN /opt/valueplan/bin/pip install --no-cache-dir --no-deps . && /opt/valueplan/bin/pip check
+
+FROM python:3.11-slim
+
+RUN useradd --uid 10001 --user-group --no-create-home --home-dir /var/lib/valueplan valueplan \
+    && install --directory --mode 1777 /var/lib/valueplan
+COPY --from=build /opt/valueplan /opt/valueplan
+ENV PATH=/opt/valueplan/bin:$PATH \
+    VALUEPLAN_STATE_DIR=/var/lib/valueplan \
+    HF_HOME=/var/lib/valueplan/models
+# A number, so that Kubernetes can tell that it is not root.
+USER 10001:10001
+WORKDIR /config
+HEALTHCHECK --interval=1m --timeout=20s --start-period=30s CMD ["valueplan", "health"]
+ENTRYPOINT ["valueplan"]
+CMD ["schedule"]

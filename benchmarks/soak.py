@@ -1,0 +1,144 @@
+"""Whether a scheduler's memory, sockets and threads stay flat over 200 syncs in one process.
+
+    python -m benchmarks.soak
+
+The scheduler has a process of its own, so the fake tracker's memory does not count. Before each sync some scores
+change, so that labels and comments are written, and one request in fifty fails.
+"""
+
+import json
+import multiprocessing
+import os
+import random
+import sys
+import time
+from dataclasses import dataclass
+from datetime import UTC, datetime
+from importlib import import_module
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import psutil
+
+SYNCS = 200
+ISSUES = 60
+WARM_UP = 20
+MOST_GROWTH = 1.1
+FAULT_RATE = 0.02
+FAKES = {"Jira": ("tests.fakes.jira", "FakeJira", "cloud"), "GitLab": ("tests.fakes.gitlab", "FakeGitLab", "premium")}
+SETTINGS = 'budget = 60\nschedule = "@yearly"\n[values.privacy]\n[values.fairness]\n[network]\nbackoff = 0.001\n'
+
+
+@dataclass(frozen=True)
+class Usage:
+    mebibytes: float
+    sockets: int
+    descriptors: int
+    threads: int
+
+
+@dataclass(frozen=True)
+class Soak:
+    usage: list[Usage]  # after each sync
+    results: list[str]
+    writes: int
+    faults: int
+
+    @property
+    def is_flat(self) -> bool:
+        warm, last = self.usage[min(WARM_UP, len(self.usage)) - 1], self.usage[-1]
+        counts = (last.sockets - warm.sockets, last.descriptors - warm.descriptors, last.threads - warm.threads)
+        return last.mebibytes <= MOST_GROWTH * warm.mebibytes and max(counts) <= 0
+
+
+def soak(tracker: str, syncs: int = SYNCS) -> Soak:
+    module, name, flavour = FAKES[tracker]
+    faults = import_module("tests.fakes.server")
+    rng, injected = random.Random(0), []
+
+    def now_and_then(_: object) -> Any:
+        if rng.random() < FAULT_RATE:
+            injected.append(rng.choice([faults.lost_reply, faults.bad_gateway, faults.rate_limited]))
+            return injected[-1]
+        return None
+
+    usage, results = [], []
+    with TemporaryDirectory() as folder, getattr(import_module(module), name)(flavour) as fake:
+        keys = [
+            fake.add_issue(f"Share usage data with partner {i}", points=rng.randint(1, 8), description=_scores(rng))
+            for i in range(ISSUES)
+        ]
+        fake.intercept = now_and_then
+        Path(folder, "token").write_text(fake.token)
+        Path(folder, "valueplan.toml").write_text(f'{SETTINGS}{fake.settings_table()}\ntoken_file = "token"\n')
+        context = multiprocessing.get_context("spawn")
+        ours, theirs = context.Pipe()
+        scheduler = context.Process(target=_serve, args=(Path(folder), theirs), daemon=True)
+        scheduler.start()
+        theirs.close()
+        for _ in range(syncs):
+            for key in rng.sample(keys, 3):
+                fake.edit(key, description=_scores(rng))
+            ours.send(True)
+            results.append(ours.recv())
+            usage.append(_usage(psutil.Process(scheduler.pid)))
+        ours.send(False)
+        scheduler.join()
+        return Soak(usage, results, len(fake.writes), len(injected))
+
+
+def _scores(rng: random.Random) -> str:
+    return f"valueplan: wealth {rng.randint(1, 30)}, {rng.choice(['privacy', 'fairness'])} {rng.randint(-4, 5)}"
+
+
+def _usage(process: psutil.Process) -> Usage:
+    sockets = len(process.net_connections())
+    return Usage(process.memory_info().rss / 2**20, sockets, process.num_fds(), process.num_threads())
+
+
+def _serve(folder: Path, pipe: Connection) -> None:
+    """The real service, with each next run brought forward to the moment that the pipe asks for it."""
+    from connector.schedule.log import Log
+    from connector.schedule.service import Service
+
+    lines: SimpleQueue[str] = SimpleQueue()
+    os.environ["VALUEPLAN_STATE_DIR"] = str(folder / "state")
+    service = Service([folder / "valueplan.toml"], Log(lines.put, as_json=True))
+    service.start(now=False)
+    while pipe.recv():
+        service.scheduler.get_jobs()[0].modify(next_run_time=datetime.now(UTC))
+        while (line := json.loads(lines.get()))["event"] != "sync":
+            pass
+        time.sleep(0.02)  # for the run's threads to end
+        pipe.send(line["result"])
+    service.stop(patience=10)
+
+
+def main() -> None:
+    print(
+        f"{SYNCS} scheduled syncs of {ISSUES} issues in one process; after sync {WARM_UP}, {SYNCS // 2} and {SYNCS}\n"
+    )
+    print("| Tracker | Succeeded | Writes | Faults | MiB | Ratio | Sockets | Descriptors | Threads |")
+    print("|---|---|---|---|---|---|---|---|---|")
+    grew = []
+    for tracker in FAKES:
+        found = soak(tracker)
+        seen = [found.usage[number - 1] for number in (WARM_UP, SYNCS // 2, SYNCS)]
+        memory, *counts = (
+            ", ".join(f"{getattr(usage, name):.0f}" for usage in seen)
+            for name in ("mebibytes", "sockets", "descriptors", "threads")
+        )
+        ratio = f"{seen[-1].mebibytes / seen[0].mebibytes:.2f}"
+        cells = (tracker, found.results.count("ok"), found.writes, found.faults, memory, ratio, *counts)
+        print(f"| {' | '.join(map(str, cells))} |", flush=True)
+        if not found.is_flat:
+            grew.append(tracker)
+    if grew:
+        sys.exit(f"Not flat: {', '.join(grew)}.")
+
+
+if __name__ == "__main__":
+    main()
