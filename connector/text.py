@@ -8,6 +8,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from planner.limits import MAX_NUMBER
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
+_FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
+_UNIT = re.compile(r"[$€£¥] ?(?=[0-9-])|(?<=[0-9]) ?(?:[$€£¥]|sp|pts?|(?:story )?points?)$", re.IGNORECASE)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]{1,4})?")
 _GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]++)?")
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)", re.IGNORECASE)
@@ -39,11 +41,16 @@ def read_number(given: str | float | Decimal) -> Decimal:
 
 
 def is_number(text: str) -> bool:
-    return bool(_NUMBER.fullmatch(plain_minus(text)))
+    """Whether it is meant as one, usable or not."""
+    try:
+        _typed_number(text[:100])
+    except ValueError as error:
+        return isinstance(error, UnusableNumberError)
+    return True
 
 
 def _typed_number(given: str) -> Decimal:
-    text = one_line(plain_minus(given))
+    text = _UNIT.sub("", one_line(plain_minus(given).translate(_FULL_WIDTH)))
     if text[:2] in ("+ ", "- "):
         text = text[0] + text[2:]
     if _NOT_FINITE.fullmatch(text):

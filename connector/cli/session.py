@@ -51,13 +51,13 @@ def open_session(
     has_file = bool(config or file is None or DEFAULT_PATH.exists())
     stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)
     settings = with_solver_flags(stored, time_limit, gap)
-    if not needs_budget and points is None and settings.budget is None:
+    if not file and not needs_budget and points is None and settings.budget is None:
         points = Decimal(0)
     with stop_on_signal() as stop, console.progress() as progress, as_input_errors():
         if file:
             progress(f"Reading {file}")
             said = stored if has_file or stored.model_fields_set else None
-            mapped = load_backlog(file, said, budget=points, warn=console.warn)
+            mapped = load_backlog(file, said, budget=points, needs_budget=needs_budget, warn=console.warn)
         else:
             mapped = _read_tracker(settings, points, stop, progress)
         yield Session(settings, with_floors(mapped, settings, floor_flags), stop, progress)

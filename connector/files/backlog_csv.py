@@ -1,5 +1,6 @@
 """A CSV file becomes tickets, which then go through the same mapping as a tracker's."""
 
+import re
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from decimal import Decimal
@@ -22,29 +23,35 @@ from connector.settings import Settings, ValueSettings
 from connector.text import excerpt, fold, listed
 from connector.tickets import Snapshot, Ticket
 from connector.values import SCHWARTZ_VALUES, STARTER_VALUES
-from planner import WEALTH, Backlog, State
+from planner import WEALTH, Backlog, BacklogError, State
 
 _NAMING = frozenset((*KEY_COLUMNS, *TITLE_COLUMNS, "iid"))
 _KNOWN = _NAMING.union(OTHER_COLUMNS, COST_COLUMNS, WEALTH_COLUMNS, ("issue-type",))
+_ACCOUNTING = re.compile(r"\(([0-9][0-9., ]*+)\)")  # how spreadsheets can show a negative number
 _BLANKS = ("-", "–", "—", "n/a")
 
 
-def read_csv(path: Path, text: str, given: Settings, flag: Decimal | None) -> MappedBacklog:
+def read_csv(path: Path, text: str, given: Settings, flag: Decimal | None, *, needs_budget: bool) -> MappedBacklog:
     # Variables alone, such as VALUEPLAN_BUDGET, do not say which values a team has.
     guess = not (given.path or given.values)
     settings = _with_known_values(given) if guess else given
     named = (*settings.value_names, *settings.wanted_fields, settings.cost.field or "cost")
     table = read_table(path, text, partial(_fitness, _KNOWN.union(map(fold, named))))
+    if not table.rows:
+        raise InputError(f"{path}: has a header but no issues. Add some, or export again with a wider filter.")
     kind = JiraExport if is_jira_export(table) else GitLabExport if is_gitlab_export(table) else Sheet
     layout = kind(table, settings)
     columns = Columns(table, settings, guess=guess, if_absent=layout.if_absent)
     tickets, skipped = _tickets(layout, columns)
     budget, overridden = budget_in_force(flag, settings, None)
-    if budget is None:
+    if budget is None and needs_budget:
         raise InputError(f"{path}: a CSV file holds no budget. Give the release's story points, as in --budget 40.")
     remarks = (*overridden, *skipped, *columns.remarks, *layout.remarks(columns))
-    snapshot = Snapshot(tickets, warnings=remarks)
-    mapped = map_snapshot(snapshot, columns.settings.model_copy(update={"budget": budget}), layout.labels, None)
+    settings = columns.settings.model_copy(update={"budget": budget or Decimal(0)})
+    try:
+        mapped = map_snapshot(Snapshot(tickets, warnings=remarks), settings, layout.labels, None)
+    except BacklogError as error:
+        raise InputError(*(f"{path}: {problem}." for problem in error.problems)) from None
     mapped = replace(mapped, remarks=(*mapped.remarks, *_on_finished_work(mapped, layout)))
     return _with_scored_values_only(mapped) if guess else mapped
 
@@ -79,7 +86,7 @@ def _tickets(layout: Layout, columns: Columns) -> tuple[tuple[Ticket, ...], list
         elif (first := found.setdefault(ticket.key.casefold(), (row, ticket))[0]).filled != row.filled:
             problems.append(f"{table.place(row)}: {ticket.key} is also on line {first.line}. Give each its own key.")
     if not found and not problems:
-        problems.append(f"{table.path}: has a header but no issues. Add some, or export again with a wider filter.")
+        problems.append(f"{table.path}: no row has an issue's key. Fill in that column.")
     if problems:
         raise InputError(*problems)
     known = {folded: ticket.key for folded, (_, ticket) in found.items()}
@@ -90,7 +97,8 @@ def _tickets(layout: Layout, columns: Columns) -> tuple[tuple[Ticket, ...], list
 
 def _completed(ticket: Ticket, row: Row, columns: Columns, known: dict[str, str]) -> Ticket:
     def content(*names: str) -> tuple[str, ...]:
-        return tuple(cell for cell in row.cells(*names) if cell.lower() not in _BLANKS or cell in columns.options)
+        cells = (cell for cell in row.cells(*names) if cell.lower() not in _BLANKS or cell in columns.options)
+        return tuple(f"-{negative[1]}" if (negative := _ACCOUNTING.fullmatch(cell)) else cell for cell in cells)
 
     return replace(
         ticket,

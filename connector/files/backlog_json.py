@@ -3,11 +3,12 @@
 import json
 import re
 from collections import Counter
+from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
 from typing import Any
 
-from connector.decoding import check_nesting
+from connector.decoding import check_nesting, with_typing_mended
 from connector.errors import InputError
 from connector.files.precedence import budget_in_force, with_settings
 from connector.mapping import COST, MappedBacklog
@@ -20,23 +21,23 @@ _SYNTAX_HINTS = (
     (r"[“”‘’'].?$", 'Use straight double quotes (").'),
     (r"(//|/\*|#.)$", "JSON has no comments. Remove this one."),
     (r",\s*[\]}].?$", "Remove the comma before the closing bracket."),
-    (r"\d,\d.?$", "Write decimals with a point, as in 0.5."),
-    (r"[−–].?$", "Use a plain minus (-)."),
-    (r"(Tr|Fa|No|TR|FA|NU)$", "Write true, false and null in lower case."),
-    (r"[\u00a0\u202f].?$", "Replace the non-breaking space with a plain one."),
+    (r"\d,\d.?$", "Write the number with no thousands separator, and its decimals after a point."),
     (r"\\.?$", "Write a backslash twice."),
     ("", "Check the commas, quotes and brackets there."),
 )
 
 
-def read_backlog_file(path: Path, text: str, settings: Settings, flag: Decimal | None) -> MappedBacklog:
+def read_backlog_file(
+    path: Path, text: str, settings: Settings, flag: Decimal | None, *, needs_budget: bool
+) -> MappedBacklog:
     data = _parse(path, text)
     _refuse_other_json(path, data)
     stated = isinstance(data, dict) and any(
         name.strip().lower() == "budget" and entry is not None for name, entry in data.items()
     )
+    supplied = next((budget for budget in (flag, settings.budget) if budget is not None), None if needs_budget else 0)
     try:
-        backlog = backlog_from_dict(data, budget=None if stated else budget_in_force(flag, settings, None)[0])
+        backlog = backlog_from_dict(data, budget=None if stated else supplied)
         budget, remarks = budget_in_force(flag, settings, backlog.budget if stated else None)
         backlog, overridden = with_settings(backlog, backlog.budget if budget is None else budget, settings)
     except BacklogError as error:
@@ -56,9 +57,12 @@ def _parse(path: Path, text: str) -> Any:
             raise InputError(f'{path}: {place}"{excerpt(name)}" is given twice in one object. Keep one.')
         return entries
 
+    # NaN and Infinity pass here, so that the refusal can name the issue that holds them.
+    decoder = json.JSONDecoder(object_pairs_hook=unique, parse_float=Decimal, parse_int=_integer, strict=False)
     try:
-        # NaN and Infinity pass here, so that the refusal can name the issue that holds them.
-        return json.loads(text, object_pairs_hook=unique, parse_float=Decimal, parse_int=_integer, strict=False)
+        with suppress(json.JSONDecodeError):
+            return decoder.decode(text)
+        return decoder.decode(with_typing_mended(text))
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(

@@ -18,6 +18,7 @@ CUSTOM = "custom-field-("
 _STORY_POINTS = (f"{CUSTOM}story-points)", f"{CUSTOM}story-point-estimate)")
 _UNIT = re.compile(r"-?\([^()]*+\)$")
 _SUFFIX = re.compile(r"-(?:impact|score|rating)$")
+_DIGIT_SOON = re.compile(r"\W{0,3}\d")
 _FIELD_ID = re.compile(r"customfield_[0-9]+|gid://.*")
 
 
@@ -35,7 +36,7 @@ class Columns:
 
     def __init__(self, table: Table, settings: Settings, *, guess: bool, if_absent: str) -> None:
         self._table = table
-        self._numeric = {column for row in table.rows for column, cells in row.filled.items() if is_number(cells[0])}
+        self._numeric = _columns_with_numbers(table)
         self._by_name: dict[str, list[str]] = {}
         for column in sorted(table.titles, key=lambda column: column != bare(column)):
             if self._goes_by_name(column, guess):
@@ -124,6 +125,15 @@ class Columns:
         else:
             fix = did_you_mean(field, map(self._field_name, self._table.titles)) or f" {if_absent}"
         return f'{self._table.path} has no column "{field}".{fix}'
+
+
+def _columns_with_numbers(table: Table) -> set[str]:
+    found: set[str] = set()
+    for row in table.rows:
+        for column, cells in row.filled.items():
+            if column not in found and _DIGIT_SOON.match(cells[0]) and is_number(cells[0]):
+                found.add(column)
+    return found
 
 
 def _letters(name: str) -> str:

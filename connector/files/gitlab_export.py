@@ -33,10 +33,10 @@ class GitLabExport(Layout):
     def ticket(self, row: Row) -> Ticket:
         address = path_and_number(row.cell("url"))
         project = address[0].removeprefix(self._root) if address else self._project
-        number = address[1] if address else row.cell("iid", "issue-id").removesuffix(".0")
+        number = address[1] if address else row.cell("iid", "issue-id").removesuffix(".0").removeprefix("#")
         labels = tuple(filter(None, (label.strip() for label in row.cell("labels").split(","))))
         return Ticket(
-            key=f"{project}#{number}" if number else "",
+            key=f"{project}#{number}" if number.isdecimal() else "",
             title=row.cell("title"),
             description=row.cell("description"),
             url=row.cell("url"),

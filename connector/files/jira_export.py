@@ -11,6 +11,7 @@ from connector.settings import JiraSettings, Settings
 from connector.text import fold, listed
 from connector.tickets import Kind, Link, Stage, Ticket
 
+_KEY = re.compile(r"\w++-[0-9]++")
 _LINK = re.compile(r"(in|out)ward issue link ?\((.+)\)", re.IGNORECASE)
 _CATEGORIES = {"to-do": Stage.OPEN, "in-progress": Stage.STARTED, "done": Stage.FINISHED}
 _CLOSED_STATUSES = ("done", "closed", "resolved")
@@ -41,7 +42,7 @@ class JiraExport(Layout):
     def ticket(self, row: Row) -> Ticket:
         key = row.cell("issue-key").upper()
         return Ticket(
-            key=key,
+            key=key if _KEY.fullmatch(key) else "",
             title=row.cell("summary"),
             description=row.cell("description"),
             url=f"{self._site}/browse/{key}" if self._site else "",

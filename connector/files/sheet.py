@@ -44,7 +44,7 @@ class Sheet(Layout):
             marks.add("proposed")
         typed = (label.strip() for cell in row.cells("labels") for label in re.split(r"[,;\n]", cell))
         return Ticket(
-            key="" if fold(key).rstrip(":") in ("total", "totals", "sum", "grand-total") else key,
+            key="" if self._is_caption(row, key) else key,
             title=row.cell(*(column for column in TITLE_COLUMNS if column != self._key)),
             description=row.cell("description"),
             url=row.cell("url"),
@@ -71,6 +71,11 @@ class Sheet(Layout):
         statuses = {row.cell("state", "status") for row in self.table.rows}
         if unknown := sorted(f'"{excerpt(status)}"' for status in statuses if not _stage(status)):
             yield f"Unknown statuses count as open: {listed(unknown)}."
+
+    def _is_caption(self, row: Row, key: str) -> bool:
+        """A row of totals, a heading between rows or a note below them."""
+        words_alone = len(row.filled) == 1 and " " in key and self._key in KEY_COLUMNS
+        return words_alone or fold(key).rstrip(":") in ("total", "totals", "sum", "subtotal", "grand-total")
 
     def _unusable_numbers(self, columns: Columns) -> Iterator[str]:
         scores = set(columns.scores)

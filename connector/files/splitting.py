@@ -5,6 +5,7 @@ import re
 from collections.abc import Callable, Collection, Iterator
 from itertools import islice
 from pathlib import Path
+from unicodedata import normalize
 
 from connector.errors import InputError
 from connector.files.table import Row, Table, column_name, make_row
@@ -39,7 +40,7 @@ def read_table(path: Path, text: str, fitness: Fitness) -> Table:
                 raise InputError(f"{path}, line {line}: over the limit of {MAX_COLUMNS:,} columns. Export fewer.")
             columns, header = [column_name(cell) for cell in cells], set(filter(str.strip, cells))
             for column, cell in zip(columns, cells, strict=True):
-                titles.setdefault(column, excerpt(cell, 255))
+                titles.setdefault(column, excerpt(normalize("NFKC", cell[:300]), 255))
         elif any(map(str.strip, cells[len(columns) :])):
             raise InputError(
                 f"{path}, line {line}: has {len(cells)} cells, but the header has {len(columns)}. "

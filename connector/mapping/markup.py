@@ -10,19 +10,24 @@ import unicodedata
 from connector.mapping.references import is_issue_url
 from connector.text import one_line, plain_minus
 
-_BREAK = re.compile(r"<br ?/?>|</(?:p|li|div)>|\\\\(?!\S)", re.IGNORECASE)
+_BREAK = re.compile(
+    r"<br ?/?>|</?(?:t[dhr]|h[1-6]|summary|details|blockquote|pre)>|</(?:p|li|div)>|\\\\(?=\s|$|valueplan)",
+    re.IGNORECASE,
+)
 _COMMENT = re.compile(r"<!--(.*?)(-->|\Z)", re.DOTALL)
 _ENTITY = re.compile(r"&#?\w{1,8};")
-_MARKDOWN_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*+\])*+)\]\(([^\s()\[]*+)[^()\[]*+\)")
+_MARKDOWN_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*+\])*+)\]\(([^\s()\[]*+)(?: \"[^\"\[]*+\")?[^()\[]*+\)")
 _WIKI_LINK = re.compile(r"\[((?:[^\[\]]|\[[^\[\]]*+\])*+)\]")
 _AUTOLINK = re.compile(r"<(https?://[^\s<>]*+)>", re.IGNORECASE)
 _BRACED_MARK = re.compile(r"\{([*_+-]?)\}")
 _STRUCK = re.compile(
     r"~~[^~]++~~|<(del|s|strike)>[^<]*+</\1>|(?<!\S)-(?=[a-z])(?:(?!\s-[a-z]).)*?(?<=[\w)])-(?![\w/])", re.IGNORECASE
 )
+_UNDERLINED = re.compile(r"(?<!\S)\+([^\W\d][^+]*+)\+")
+_CELL_END = re.compile(r"(?<![:|])(?<!: )\|++")
 _ESCAPE = re.compile(r"\\(?=[\W_]|$)")
 _STYLE = re.compile(
-    r"\{(?:color|panel|code|noformat|quote|anchor)\b[^{}]*+\}|\{\{|\}\}|[*`]"
+    r"\{(?:color|panel|expand|code|noformat|quote|anchor)\b[^{}]*+\}|\{\{|\}\}|\?\?|[*`]"
     r"|</?(?:a|b|i|u|p|em|li|ul|ol|ins|div|span|code|strong|sub|sup|small)\b[^<>]*+>"
     r"|(?<![\w/])_++|(?<!_)_++(?![\w/#])",
     re.IGNORECASE,
@@ -47,14 +52,19 @@ def split_hidden(text: str) -> tuple[str, str]:
     return _COMMENT.sub(take, text), "\n".join(hidden)
 
 
-def plain(line: str) -> str:
-    """Without bullets, styles, escapes and struck-out words. A link to an issue becomes its address."""
+def plain_cells(line: str) -> list[str]:
+    """The line, or each cell of a table's row, without bullets, styles, escapes and struck-out words.
+
+    A link to an issue becomes its address.
+    """
     line = one_line(unicodedata.normalize("NFKC", _ENTITY.sub(lambda entity: html.unescape(entity[0]), line)))
     line = _MARKDOWN_LINK.sub(lambda link: _link_text(link[1], link[2]), line)
     line = _WIKI_LINK.sub(_wiki_link_text, line)
     line = _BRACED_MARK.sub(r"\1", _AUTOLINK.sub(r" \1 ", line))
-    line = _STYLE.sub("", _ESCAPE.sub("", _STRUCK.sub("", line)))
-    return without_bullets(" ".join(plain_minus(line).split())).rstrip(" .+|")
+    line = _STYLE.sub("", _ESCAPE.sub("", _UNDERLINED.sub(r"\1", _STRUCK.sub("", line))))
+    line = " ".join(plain_minus(line).split())
+    cells = _CELL_END.split(line) if line.startswith("|") else [line]
+    return [text for cell in cells if (text := without_bullets(cell).rstrip(" .+|"))]
 
 
 def without_bullets(line: str) -> str:
@@ -62,7 +72,7 @@ def without_bullets(line: str) -> str:
 
 
 def _link_text(text: str, target: str) -> str:
-    return f" {target} " if is_issue_url(target) else text
+    return f" {target.replace(',', '').replace(';', '')} " if is_issue_url(target) else text
 
 
 def _wiki_link_text(link: re.Match[str]) -> str:

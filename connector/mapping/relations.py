@@ -90,7 +90,7 @@ class Web:
         if other.kind is Kind.SUBTASK:
             parent = other.parent or "its parent"
             return f"It waits for the sub-task {key}, and sub-tasks are not planned. Link to {parent} instead."
-        return f"It waits for {key}, which is open and outside the backlog."
+        return None  # the plan itself says who waits for an open issue
 
     def _add_hidden_blockers(self, reading: Reading) -> None:
         ticket = reading.ticket

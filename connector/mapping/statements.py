@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from connector.errors import did_you_mean
-from connector.settings.schema import COST_NAMES, STRENGTHS
+from connector.settings.schema import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
 from connector.text import excerpt, fold, read_number
 from planner import WEALTH
 
@@ -55,7 +55,10 @@ _LONGEST_PHRASE = 3
 _LONGEST_NAME = 8
 _SHORTEST_STRENGTH = Decimal("0.01")
 # A comma between digits is a decimal comma.
-_CLAUSE_END = re.compile(r";|(?<![0-9]),|,(?![0-9])|\. ")
+_CLAUSE = re.compile(r"(?:\([^()]*+\)|(?<=[0-9]),(?=[0-9])|\.(?! )|[^;,|.])++")
+# A number in it may be meant for the plan, so such a remark is not skipped.
+_REMARK = re.compile(r"\([^0-9()]*+\)")
+_MOST_FAULTS_IN_A_LINE = 5
 _WORD = re.compile(r"https?://[^\s()]++|\([^()]*+\)|[^\s():=]++|[()]", re.IGNORECASE)
 _EXAMPLES = 'Write it like "privacy -3", "privacy helped by KEY (0.75)", "requires KEY" or "conflicts with KEY".'
 
@@ -65,9 +68,12 @@ def read_statements(
 ) -> tuple[list[Statement], list[str]]:
     """What the line says, and why any part cannot be read. A clause counts whole or not at all."""
     statements: list[Statement] = []
-    problems = []
+    problems: list[str] = []
     opening = None
-    for text in _CLAUSE_END.split(line):
+    for text in _CLAUSE.findall(line):
+        if len(problems) == _MOST_FAULTS_IN_A_LINE:
+            problems.append(f'The line is passed over from "{excerpt(text)}" on: too much of it cannot be read.')
+            break
         clause = _Clause(_WORD.findall(text), values, key_of, opening)
         try:
             statements += clause.read()
@@ -75,6 +81,11 @@ def read_statements(
             problems.append(f'"{excerpt(text)}" is passed over: {error}')
         opening = clause.opening
     return statements, problems
+
+
+def opens_statement(text: str, values: Mapping[str, str]) -> bool:
+    words = _WORD.findall(text[: _LONGEST_NAME * 30])
+    return _Clause(words, values, lambda _: None, None).take_opening()
 
 
 class _Clause:
@@ -90,7 +101,12 @@ class _Clause:
         while self.at < len(self.words):
             if not self._take_phrase(_JOINS):
                 statements.append(self._statement())
+                if _REMARK.fullmatch(self._ahead(1)):
+                    self.at += 1
         return statements
+
+    def take_opening(self) -> bool:
+        return bool(self._take_phrase(tuple(_VERBS)) or self._take_name())
 
     def _statement(self) -> Statement:
         if verb := self._take_phrase(tuple(_VERBS)):
@@ -134,7 +150,7 @@ class _Clause:
         if not word:
             raise ValueError(f'it has no number. Write it like "{name} 3".')
         if word == "-":
-            raise ValueError(f'the dash may or may not be a minus. Write "{name} 3" or "{name} -3".')
+            raise ValueError(_unclear_dash(name))
         try:
             number = read_score(name, word.strip("()") if word != "+" else self._take())
         except ValueError as error:
@@ -170,6 +186,8 @@ class _Clause:
 
     def _why_unknown(self) -> str:
         first = self.words[self.at]
+        if dashed := name_of(first.rstrip("0123456789").removesuffix("-"), self.values):
+            return _unclear_dash(dashed) if "-" in first else f'it needs a space. Write it like "{dashed} 3".'
         rest = self.words[self.at : self.at + _LONGEST_NAME]
         end = next((i for i, word in enumerate(rest) if not word[0].isalpha() or word.lower() in ("helped", "hurt")), 0)
         name = " ".join(rest[:end]) or first
@@ -184,12 +202,18 @@ class _Clause:
         return f'"{excerpt(name)}" is not understood.{hint or " " + _EXAMPLES}'
 
 
+def _unclear_dash(name: str) -> str:
+    return f'the dash may or may not be a minus. Write "{name} 3" or "{name} -3".'
+
+
 def name_of(typed: str, values: Mapping[str, str], *, spoken: bool = False) -> str | None:
     """COST or the value that `typed` names. With `spoken`, wealth also goes by the name that people read."""
     folded = fold(typed)
     if folded in COST_NAMES:
         return COST
-    return WEALTH if spoken and folded == "business-value" else values.get(folded)
+    if spoken and folded == fold(WEALTH_SPOKEN):
+        return WEALTH
+    return values.get(folded) or values.get(folded.replace("-", ""))  # "well-being" is wellbeing
 
 
 def read_score(name: str, given: str | float) -> Decimal:

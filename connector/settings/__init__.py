@@ -1,4 +1,4 @@
-from connector.settings.loading import DEFAULT_PATH, load_settings, settings_from_table
+from connector.settings.loading import DEFAULT_PATH, load_settings, read_table, settings_from_table
 from connector.settings.schema import LinkMeaning, NetworkSettings, Settings, ValueSettings
 from connector.settings.tokens import read_token, token_variable
 from connector.settings.trackers import GitLabSettings, JiraSettings, TrackerSettings
@@ -13,6 +13,7 @@ __all__ = [
     "TrackerSettings",
     "ValueSettings",
     "load_settings",
+    "read_table",
     "read_token",
     "settings_from_table",
     "token_variable",

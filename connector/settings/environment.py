@@ -1,6 +1,7 @@
 """Settings from VALUEPLAN_ variables, which beat the file."""
 
 import os
+import re
 from collections.abc import Callable
 from typing import Any
 
@@ -26,7 +27,11 @@ def with_environment(table: dict[str, Any], warn: Callable[[str], None]) -> dict
     try:
         variables = source()
     except SettingsError as error:
-        raise InputError(f"A {PREFIX} variable cannot be read ({error}). Give a table or a list as JSON.") from None
+        table_name = "".join(re.findall(r'field "(\w+)"', str(error))).upper()
+        raise InputError(
+            f"The variable {PREFIX}{table_name}, or one that begins so, cannot be read. "
+            f"Give a whole table as JSON, or one key of it as in {PREFIX}SOLVER__GAP."
+        ) from None
     for tracker in ("jira", "gitlab"):
         if tracker not in table:
             variables.pop(tracker, None)

@@ -10,7 +10,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
-from connector.decoding import MEBIBYTE, check_nesting, read_text
+from connector.decoding import MEBIBYTE, check_nesting, read_text, with_typing_mended
 from connector.errors import InputError, did_you_mean
 from connector.settings.environment import PREFIX, with_environment
 from connector.settings.schema import Settings
@@ -23,11 +23,9 @@ MAX_SETTINGS_BYTES = MEBIBYTE
 
 _SYNTAX_HINTS = (
     (r"[“”‘’]", 'Use straight quotes (").'),
-    (r"=\s*-?\d+,\d", "Write decimals with a point, as in 0.5."),
-    (r"=\s*[−–]", "Use a plain minus (-)."),
-    (r"=\s*(True|False|TRUE|FALSE)\b", "Write true and false in lower case."),
+    (r"=\s*-?\d+,\d", "Write the number with no thousands separator, and its decimals after a point."),
+    (r"=\s*\d+\s*%", 'Put a percentage in quotes: "60%".'),
     (r'"[^"]*\\', "Put text that has a backslash in single quotes."),
-    ("\u00a0", "Replace the non-breaking space with a plain one."),
     ("", 'Write one key = value a line, with text in quotes: name = "release".'),
 )
 _CAUSES = {
@@ -45,10 +43,14 @@ _CAUSES = {
 
 def load_settings(path: Path, *, warn: Callable[[str], None] = lambda _: None) -> Settings:
     """The file's settings under those of the environment. The token is read later, by `read_token`."""
+    return settings_from_table(read_table(path, warn=warn), path, warn=warn)
+
+
+def read_table(path: Path, *, warn: Callable[[str], None]) -> dict[str, Any]:
+    """The file as it is written, unchecked."""
     if not path.exists():
         raise InputError(f"{path}: there is no such settings file. Write one with `valueplan init`, or use --config.")
-    text = read_text(path, limit=MAX_SETTINGS_BYTES, warn=warn)
-    return settings_from_table(_parse(path, text), path, warn=warn)
+    return _parse(path, read_text(path, limit=MAX_SETTINGS_BYTES, warn=warn))
 
 
 def settings_from_table(
@@ -81,11 +83,13 @@ def settings_from_table(
 def _parse(path: Path, text: str) -> dict[str, Any]:
     check_nesting(path, text)
     try:
-        return tomllib.loads(text, parse_float=Decimal)
+        return tomllib.loads(with_typing_mended(text), parse_float=Decimal)
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1][:500] if found else ""
         hint = next(hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
+        if re.search("twice|overwrite", str(error)):
+            hint = "A key or a [table] may stand only once. Keep one."
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
     except (ValueError, ArithmeticError):
         raise InputError(f"{path}: holds a number beyond the limit of {MAX_NUMBER:,}. Use a larger unit.") from None
@@ -102,7 +106,8 @@ def _describe(origin: str, detail: ErrorDetails, in_file: dict[str, Any], merged
         message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
         cause = _CAUSES.get(detail["type"], message)
     value = _value_at(merged, keys)
-    if keys and not isinstance(value, dict) and repr(value) != repr(_value_at(in_file, keys)) and value is not None:
+    stored = _value_at(in_file, keys)
+    if keys and value is not None and not isinstance(stored, dict) and repr(value) != repr(stored):
         place = f"The variable {PREFIX}{'__'.join(keys).upper()}"
     elif len(keys) > 1:
         place = f"{origin}: [{'.'.join(keys[:-1])}] {keys[-1]}"

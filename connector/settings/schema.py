@@ -31,11 +31,13 @@ from connector.settings.types import (
     number,
     one_of,
 )
-from connector.text import fold
+from connector.text import excerpt, fold
 from planner import WEALTH, RelativeFloor, parse_floor
+from planner.words import spoken, value_name
 
 STRENGTHS = {"weak": Decimal("0.25"), "medium": Decimal("0.5"), "strong": Decimal("0.75")}
 COST_NAMES = ("cost", "weight")
+WEALTH_SPOKEN = spoken(WEALTH)
 
 
 def read_floor(given: Any) -> Decimal | RelativeFloor | None:
@@ -181,12 +183,16 @@ class Settings(Table):
     @classmethod
     def _value_names(cls, values: dict[str, ValueSettings]) -> dict[str, ValueSettings]:
         seen: dict[str, str] = {}
-        for name in values:
+        named = {}
+        for name, value in values.items():
+            proper = WEALTH if fold(name) == fold(WEALTH_SPOKEN) else value_name(name)
+            if not proper.isprintable():
+                raise ValueError(f'"{excerpt(name)}" holds an invisible character. Type the name again')
             if fold(name) in COST_NAMES:
                 raise ValueError(f'"{name}" names story points in labels and annotations. Give the value another name')
-            if seen.setdefault(fold(name), name) != name:
-                raise ValueError(f'"{seen[fold(name)]}" and "{name}" are the same value. Keep one')
-        named = {name.lower(): value for name, value in values.items()}
+            if seen.setdefault(fold(proper), name) != name:
+                raise ValueError(f'"{seen[fold(proper)]}" and "{name}" are the same value. Keep one')
+            named[proper] = value
         if WEALTH in named and named[WEALTH].model_fields_set & {"floor", "harm_limit"}:
             raise ValueError("wealth is what the plan maximises, so it has no floor or harm_limit. Remove that line")
         return named

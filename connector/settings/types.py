@@ -1,11 +1,13 @@
 """The building blocks of settings tables."""
 
+import json
 from decimal import Decimal
 from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic_settings import NoDecode
 
 from connector.errors import did_you_mean
 from connector.text import fold, read_number
@@ -50,6 +52,11 @@ def number(given: Any) -> Decimal:
 
 
 def _names(given: Any) -> Any:
+    if isinstance(given, str) and given.lstrip().startswith("["):
+        try:
+            given = json.loads(given)
+        except (ValueError, RecursionError):
+            raise ValueError('must be a list, such as ["a", "b"]') from None
     if isinstance(given, str):
         return [name for name in given.split(",") if name.strip()]
     return [str(name) if type(name) is int else name for name in given] if isinstance(given, list) else given
@@ -81,7 +88,7 @@ def _beside_settings(path: Path, info: ValidationInfo) -> Path:
 
 
 Text = Annotated[str, Field(min_length=1), BeforeValidator(lambda given: str(given) if type(given) is int else given)]
-Names = Annotated[tuple[Text, ...], BeforeValidator(_names)]
+Names = Annotated[tuple[Text, ...], NoDecode, BeforeValidator(_names)]
 Number = Annotated[Decimal, BeforeValidator(number)]
 Amount = Annotated[Decimal, Field(ge=0), BeforeValidator(number)]
 Weight = Annotated[Decimal, Field(ge=Decimal("0.001")), BeforeValidator(number)]

@@ -1,0 +1,106 @@
+from decimal import Decimal
+
+import pytest
+
+from connector.errors import InputError
+from connector.settings import load_settings
+from connector.settings.loading import MAX_SETTINGS_BYTES
+from tests.connector.settings.support import JIRA, TOKEN, load, refusal
+
+TEXT = f"""budget = 40.5  # it's [agreed
+timezone = "Europe/Berlin"
+{JIRA}
+[values.privacy]
+field = "Données = 2,5"
+options = {{ Harms = -3, Some = 0.5, Protects = 3 }}
+[write]
+summary = false
+"""
+FORMS = {
+    **{name: TEXT.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "cp1252")},
+    "crlf": TEXT.replace("\n", "\r\n"),
+    "decimal commas": TEXT.replace("40.5", "40,5").replace("0.5", "0,5"),
+    "numbers as text": TEXT.replace("40.5", '"40,5"'),
+    "another case": TEXT.replace("budget", "Budget").replace("[jira", "[JIRA").replace("false", "False"),
+    "names in another case": TEXT.replace("privacy", "Privacy").replace("Europe/Berlin", "europe/berlin"),
+    "stray spaces": TEXT.replace('"APP"', '" APP "').replace("budget = ", "\t budget\u00a0=\u00a0"),
+    "copied from a page": f"```toml\n{TEXT.replace('-3', '−3')}```",
+}
+
+
+@pytest.mark.parametrize("form", FORMS)
+def test_the_same_settings_as_people_save_them(tmp_path, form):
+    settings = load(tmp_path, FORMS[form])
+    assert settings == load(tmp_path, TEXT)
+    assert (settings.budget, settings.values["privacy"].field) == (Decimal("40.5"), "Données = 2,5")
+
+
+@pytest.mark.parametrize(("name", "cause"), [("absent.toml", "valueplan init"), (".", "cannot be read")])
+def test_a_missing_file_is_never_taken_for_defaults(tmp_path, name, cause):
+    with pytest.raises(InputError, match=cause):
+        load_settings(tmp_path / name)
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        ("budgit = 4", 'valueplan.toml: budgit: is not a setting. Did you mean "budget"?'),
+        (JIRA + "emial = 'x'", '[jira] emial: is not a setting. Did you mean "email"?'),
+        ("[values.privacy]\nflor = 1", '[values.privacy] flor: is not a setting. Did you mean "floor"?'),
+        (JIRA + "budget = 4", "Move it to the top of the file"),
+        ("budget = 4\nBudget = 5", "given twice"),
+        ("budget = 4\nbudget = 5", "may stand only once"),
+        ("budget = -1", "budget: must be greater than or equal to 0"),
+        ("budget = true", "must be a number"),
+        ("budget = nan", "not a finite number"),
+        ("[solver]\ntime_limit = inf", "not a finite number"),
+        ("budget = 1e10", "beyond the limit"),
+        ("budget = " + "9" * 5000, "beyond the limit"),
+        ("budget = 1,200", "no thousands separator"),
+        ("name = “spring”", "straight quotes"),
+        ('name = "two words"', "part of a label"),
+        ('timezone = "Europe/Berln"', 'Did you mean "Europe/Berlin"?'),
+        ("[values.privacy]\nfloor = 60%", "percentage in quotes"),
+        ('[values.privacy]\nfloor = "120%"', 'between "0%" and "100%"'),
+        ('[values.privacy]\nfield = "A"\nfields = { B = 1 }', "both field and fields"),
+        ("[values.privacy]\nfields = { B = 0 }", "[values.privacy.fields] B: must be greater"),
+        ("[values.wealth]\nfloor = 3", "what the plan maximises"),
+        ("[values.cost]", "names story points"),
+        ('[values.wealth]\n[values."Business value"]', "are the same value"),
+        ('[links]\nDepends = "require"', 'Did you mean "requires"?'),
+        ('[values.privacy]\n[links]\nGuards = { helps = "privcy" }', 'Did you mean "privacy"?'),
+        ('[links]\nGuards = { helps = "wealth", strength = 2 }', "less than or equal to 1"),
+        ('[gitlab]\nurl = ""\nproject = "a/b"', "[gitlab] url: must be a full address"),
+        ('[gitlab]\nurl = "https://a.example"', "exactly one of project"),
+        (JIRA + '[gitlab]\nurl = "https://a.example"\ngroup = "a"', "One file is one backlog"),
+        ('[jira]\nurl = "https://a.example"', "[jira] project: is required"),
+        ("a = " + "[" * 10_000, "limit of 20 levels"),
+        ("a" + ".a" * 100_000 + " = 1", "limit of 20 levels"),
+        ("#" * (MAX_SETTINGS_BYTES + 1), "limit of 1 MiB"),
+    ],
+    ids=lambda text: text[:40],
+)
+def test_refusals_give_place_cause_and_fix(tmp_path, content, message):
+    assert message in refusal(tmp_path, content)
+
+
+def test_all_problems_are_reported_at_once(tmp_path):
+    assert len(refusal(tmp_path, "budgit = 1\n[cost]\ndefault = -1\n[solver]\ngap = 2").splitlines()) == 3
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        f'{JIRA}token = "{TOKEN}"',
+        f'{JIRA}tokn = "{TOKEN}"',
+        f"{JIRA}token = {TOKEN}",
+        JIRA.replace("//", f"//me:{TOKEN}@"),
+    ],
+)
+def test_a_secret_in_the_file_is_refused_and_not_repeated(tmp_path, content):
+    assert TOKEN[-10:] not in refusal(tmp_path, content)
+
+
+def test_an_address_loses_its_last_slash_and_paths_start_at_the_file(tmp_path):
+    jira = load(tmp_path, JIRA + 'ca_bundle = "ca.pem"').jira
+    assert (jira.url, jira.ca_bundle) == ("https://jira.example.com", tmp_path / "ca.pem")
