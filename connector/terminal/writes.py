@@ -68,12 +68,17 @@ def _blocks(document: Document) -> Iterator[RenderableType]:
 
 
 def problems_of(writes: Sequence[Write]) -> list[str]:
+    """Issues that failed for the same reason share a line, which lists them all."""
+    failed: dict[tuple[str, str], list[str]] = {}
+    for write in writes:
+        if write.result is Result.FAILED:
+            order = _VERBS[write.change.action][0].format(write.change.label)
+            failed.setdefault((order, write.error), []).append(write.change.ticket.key)
     problems = [
-        one_line(f"Could not {_VERBS[write.change.action][0].format(write.change.label)} {write.change.ticket.key}")
-        + f": {write.error}"
-        for write in writes
-        if write.result is Result.FAILED
+        one_line(f"Could not {order} {listed(keys, len(keys))}") + f": {error}"
+        for (order, error), keys in failed.items()
     ]
     if skipped := sum(write.result is Result.SKIPPED for write in writes):
-        problems.append(f"The run ended with {counted(skipped, 'change')} not made. Run it again to finish.")
+        again = "Once the cause is mended, run" if failed else "Run"
+        problems.append(f"The run ended with {counted(skipped, 'change')} not made. {again} it again to finish.")
     return problems

@@ -147,6 +147,15 @@ def test_one_issue_that_refuses_does_not_stop_the_others(space, fake, story):
     assert len(fake.comments_on(story.feed)) == len(fake.created_by_bot()) == 1
 
 
+def test_issues_that_refuse_for_one_reason_share_a_line(space, fake, story):
+    space.configure(settings(privacy="floor = false"))
+    fake.edit(story.feed, description="valueplan: wealth 20")
+    for key in (story.feed, story.export):
+        fake.refuse_writes(key)
+    (error,) = (line for line in space.run("sync").err.splitlines() if line.startswith("Error"))
+    assert f"{story.feed} and {story.export}" in error
+
+
 @BOTH
 def test_what_people_write_at_any_moment_of_a_sync_survives(flavour, tmp_path):
     def strike(scene, position):
