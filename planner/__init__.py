@@ -9,6 +9,7 @@ from planner.limits import MAX_ISSUES, MAX_NUMBER
 from planner.network import influences_on
 from planner.plan import Diagnosis, Plan, Status, ValueTotal, plan_to_dict
 from planner.problems import BacklogError
+from planner.review import Explanation, Frontier, explain, explanation_to_dict, frontier_to_dict, tradeoff
 from planner.solving import solve
 from planner.words import WEALTH, natural_key
 
@@ -22,6 +23,8 @@ __all__ = [
     "BreachKind",
     "Diagnosis",
     "Evaluation",
+    "Explanation",
+    "Frontier",
     "Influence",
     "Issue",
     "NetInfluence",
@@ -36,9 +39,13 @@ __all__ = [
     "backlog_from_dict",
     "backlog_to_dict",
     "evaluate",
+    "explain",
+    "explanation_to_dict",
+    "frontier_to_dict",
     "influences_on",
     "natural_key",
     "parse_floor",
     "plan_to_dict",
     "solve",
+    "tradeoff",
 ]

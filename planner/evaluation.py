@@ -131,9 +131,8 @@ def _violations(network: Network, value: str, i: int, present: bytes) -> Iterato
     key, score = network.keys[i], network.scores[value][i]
     if score < 0:
         yield Violation(ViolationKind.HARM, key, value, from_units(-score, 2))
-    for size, state in network.triggers[value].get(i, ()):
-        if present[state >> 1] == state & 1:
-            walk = network.graphs[value].walk(i, state >> 1, helps=not state & 1)
-            path = (key, *(network.keys[j] for j, _ in walk))
-            yield Violation(ViolationKind.PENALTY, key, value, from_units(size * abs(score), 4), path[-1], path)
-            return
+    if penalty := network.penalty(value, i, present):
+        triggers = network.triggers[value][i]
+        causes = sorted(state for size, state in triggers if size == penalty and present[state >> 1] == state & 1)
+        path = (key, *(network.keys[j] for j, _ in network.graphs[value].walk(i, causes)))
+        yield Violation(ViolationKind.PENALTY, key, value, from_units(penalty * abs(score), 4), path[-1], path)

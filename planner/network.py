@@ -8,7 +8,7 @@ from collections.abc import Callable, Iterable, Sequence
 
 from planner.backlog import Backlog, derived
 from planner.findings import NetInfluence
-from planner.graph import FULL, ValueGraph, net_influences
+from planner.graph import FULL, Influences, ValueGraph
 from planner.issue import FINISHED, State
 from planner.limits import MAX_INFLUENCES
 from planner.numbers import from_units, hundredths
@@ -19,7 +19,8 @@ Triggers = list[tuple[int, int]]
 """(size, state), strongest first. State 2·j fires when j is absent, and 2·j + 1 when j is present."""
 
 # So few take no time to speak of, and without them not even the current proposal could be judged.
-_ALWAYS_FOLLOWED = 50_000
+_ALWAYS_FOLLOWED = 100_000
+SOURCES_AT_ONCE = 1024
 
 
 class Network:
@@ -48,7 +49,7 @@ class Network:
         self.triggers: dict[str, dict[int, Triggers]] = {value: {} for value in self.values}
         self.reached: dict[str, set[int]] = {value: set() for value in self.graphs}
         self.weakened: dict[str, dict[int, list[int]]] = {value: {} for value in self.values}
-        self._influences = 0
+        self._influences = self._work = 0
         self._closed = False
 
     def _add_links(self, i: int) -> None:
@@ -67,28 +68,34 @@ class Network:
         if self._closed:
             return True
         for value in self.values:
-            graph, triggers, scores = self.graphs[value], self.triggers[value], self.scores[value]
-            for i in graph.edges:
-                if i in scores and i not in triggers:
-                    self._close_from(value, i)
-                    if self._influences > _ALWAYS_FOLLOWED and give_up():
-                        return False
+            sources = [i for i in self.graphs[value].edges if i in self.scores[value] and i not in self.triggers[value]]
+            for first in range(0, len(sources), SOURCES_AT_ONCE):
+                if not self._close_from(value, sources[first : first + SOURCES_AT_ONCE], give_up):
+                    return False
         self._closed = True
         return True
 
-    def _close_from(self, value: str, i: int) -> None:
-        graph = self.graphs[value]
-        widths = graph.widths(i)
-        self._influences += len(widths) - 1
-        if self._influences > MAX_INFLUENCES:
-            raise BacklogError(
-                f"influences on {spoken(value)}: following their chains gives more than the limit of "
-                f"{MAX_INFLUENCES:,} influences; remove weak links that join long chains, or split the backlog"
-            )
-        self.reached[value].update([state >> 1 for state in widths])
-        if 2 * i + 1 in widths or any(state ^ 1 in widths for state, _ in graph.edges[i]):
-            self.weakened[value][i] = [state for state, _ in graph.edges[i] if state ^ 1 in widths]
-        self.triggers[value][i] = net_influences(i, widths)
+    def _close_from(self, value: str, sources: list[int], give_up: Callable[[], bool]) -> bool:
+        graph, found, count = self.graphs[value], Influences(sources), -len(sources)
+        for width, arrived in graph.spread(sources):
+            more = found.count(arrived)
+            count += more
+            if self._influences + count > MAX_INFLUENCES:
+                raise BacklogError(
+                    f"influences on {spoken(value)}: following their chains gives more than the limit of "
+                    f"{MAX_INFLUENCES:,} influences; remove weak links that join long chains, or split the backlog"
+                )
+            self._work += more + len(arrived)
+            if self._work > _ALWAYS_FOLLOWED and give_up():
+                return False
+            found.add(width, arrived)
+        self._influences += count
+        self.triggers[value].update(found.by_source())
+        self.reached[value].update([state >> 1 for state in found.seen])
+        for bit, i in enumerate(sources):
+            if opposed := [state for state, _ in graph.edges[i] if found.seen.get(state ^ 1, 0) >> bit & 1]:
+                self.weakened[value][i] = opposed
+        return True
 
     def having(self, state: State) -> frozenset[int]:
         return frozenset(i for i, its in enumerate(self.states) if its is state)
@@ -135,9 +142,9 @@ def influences_on(backlog: Backlog, key: str, value: str | None = None) -> tuple
         if value is not None and name != value_name(value):
             continue
         widths = graph.widths(i)
-        net = net_influences(i, widths)
-        walks = graph.walks(i, {state: widths[state] for _, state in net})
-        for size, state in net:
+        net = [(width - widths.get(state ^ 1, 0), state) for state, width in widths.items() if state >> 1 != i]
+        walks = graph.walks(i, {state: widths[state] for size, state in net if size > 0})
+        for _, _, state, size in sorted((-size, len(walks[state]), state, size) for size, state in net if size > 0):
             path = (key, *(network.keys[j] for j, _ in walks[state]))
             steps = tuple(from_units(strength, 2) for _, strength in walks[state])
             found.append(NetInfluence(name, path[-1], from_units(-size if state & 1 else size, 2), path, steps))

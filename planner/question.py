@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
+from itertools import count
 from math import inf
+from typing import TYPE_CHECKING
 
 from planner.backlog import Backlog
 from planner.clock import Clock
@@ -13,8 +15,14 @@ from planner.network import Network
 from planner.numbers import hundredths
 from planner.words import WEALTH
 
+if TYPE_CHECKING:
+    from planner.mip.search import Search
+
 Selection = frozenset[int]
 """The positions of the open and pinned issues in a plan. Finished issues are always present, and never listed."""
+
+# A search that has found nothing yet gets this many times its effort.
+_PATIENCE = 4
 
 
 @dataclass(frozen=True)
@@ -28,6 +36,11 @@ class Measure:
         present = network.presence(selection)
         weighted = sum(weight for i, weight in self.weights.items() if present[i])
         return weighted + sum(network.total(value, present) for value in self.values)
+
+    def ceiling(self, network: Network) -> int:
+        """The figure with all that adds to it and nothing that takes from it."""
+        scores = (FULL * score for value in self.values for score in network.scores[value].values())
+        return sum(amount for amount in (*self.weights.values(), *scores) if amount > 0)
 
 
 BUSINESS_VALUE = Measure((WEALTH,))
@@ -47,6 +60,11 @@ class Rules:
     def all_minima(self) -> list[tuple[Measure, int]]:
         return [*((Measure((value,)), floor) for value, floor in sorted(self.floors.items())), *self.minima]
 
+    def allow(self, network: Network, selection: Selection) -> bool:
+        """Whether the pins, bans and minima hold, for a selection that is known to meet the rest."""
+        held = self.pins <= selection and self.bans.isdisjoint(selection)
+        return held and all(measure.of(network, selection) >= least for measure, least in self.all_minima())
+
 
 def rules_of(backlog: Backlog, network: Network) -> Rules:
     """The backlog's own rules, without its relative floors, which have no number yet."""
@@ -60,24 +78,28 @@ def rules_of(backlog: Backlog, network: Network) -> Rules:
 
 
 @dataclass(frozen=True)
-class Limits:
-    """When a search may end: within `gap` of the bound, once the bound is down to `enough`, or after `effort`.
+class Question:
+    """Which selection scores highest on `goal`, to within `gap`? `start`, if given, must meet the rules."""
 
-    Effort is counted by the solver in about seconds' worth of work, and is the same in every run.
-    """
-
+    goal: Measure
+    rules: Rules
     gap: float = 0
-    effort: float = inf
-    enough: int | None = None
+    start: Selection | None = None
 
 
 @dataclass(frozen=True)
 class Answer:
-    """The best selection found, if any, and a proven limit on every selection's score: None if none can exist."""
+    """The best selection found, if any, and a proven limit on every selection's score: None if none can exist.
+
+    `effort` is the work that it took. The solvers count that in about seconds' worth, and alike in every run.
+    `final` says that the search has nothing left to do.
+    """
 
     selection: Selection | None
     score: int
     bound: int | None
+    effort: float = 0
+    final: bool = False
 
     @property
     def impossible(self) -> bool:
@@ -88,14 +110,42 @@ class Answer:
         return self.impossible or (self.selection is not None and self.score == self.bound)
 
 
-def maximise(
-    network: Network, goal: Measure, rules: Rules, clock: Clock, limits: Limits, start: Selection | None = None
-) -> Answer:
-    """The selection that scores highest on `goal`. `start`, if given, must meet the rules."""
-    # Imported here, so that importing the planner loads neither OR-Tools nor NumPy.
-    from planner.mip.search import search
+class Inquiry:
+    """A search that can be taken further, and that remembers where it stood after each step."""
 
-    return search(network, goal, rules, clock, limits, start)
+    def __init__(self, network: Network, question: Question) -> None:
+        self._network, self.question = network, question
+        score = 0 if question.start is None else question.goal.of(network, question.start)
+        self._answers = [Answer(question.start, score, question.goal.ceiling(network))]
+        self._search: Search | None = None
+
+    def answer(self, clock: Clock, effort: float = inf, enough: int | None = None) -> Answer:
+        """The first answer that is final, has had this effort, or whose bound is down to `enough`.
+
+        It is the same however far the search was taken before, unless the clock cut a step short.
+        """
+        for step in count():
+            if step == len(self._answers):
+                if clock.expired():
+                    break
+                self._answers.append(self._step(clock))
+            answer = self._answers[step]
+            patience = _PATIENCE if answer.selection is None else 1
+            low = step > 0 and enough is not None and answer.bound is not None and answer.bound <= enough
+            if answer.final or low or answer.effort >= patience * effort:
+                break
+        return answer
+
+    def _step(self, clock: Clock) -> Answer:
+        # Imported here, so that importing the planner loads neither OR-Tools nor NumPy.
+        from planner.mip.search import Search
+
+        self._search = self._search or Search(self._network, self.question)
+        return self._search.step(clock)
+
+
+def maximise(network: Network, question: Question, clock: Clock, effort: float = inf) -> Answer:
+    return Inquiry(network, question).answer(clock, effort)
 
 
 def load_solver() -> None:

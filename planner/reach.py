@@ -11,7 +11,7 @@ from planner.graph import FULL
 from planner.issue import State
 from planner.network import Network
 from planner.numbers import from_units, hundredths
-from planner.question import Answer, Limits, Measure, Rules, Selection, load_solver, maximise, rules_of
+from planner.question import Answer, Measure, Question, Rules, Selection, load_solver, maximise, rules_of
 from planner.words import value_name
 
 SIDE_EFFORT = 2.0
@@ -27,12 +27,14 @@ class Floors:
 
     `at_start` has the relative floors as they would be had no issue been finished; they are never lower.
     `unproven` names the values whose best was not proven, and `missing` those for which no selection was found.
+    `start` meets the rules, if a selection found on the way does: near 100%, a search may not find another.
     """
 
     rules: Rules
     at_start: dict[str, int]
     unproven: tuple[str, ...]
     missing: tuple[str, ...]
+    start: Selection | None
 
 
 def most_of(
@@ -50,7 +52,7 @@ def most_of(
             return None, False
         floors = settle_floors(backlog, clock.share(FLOORS_SHARE))
         goal = Measure((name,) if name in network.scores else ())
-        answer = maximise(network, goal, floors.rules, clock, Limits(effort=5 * SIDE_EFFORT))
+        answer = maximise(network, Question(goal, floors.rules, start=floors.start), clock, 5 * SIDE_EFFORT)
         if answer.selection is None or floors.missing:
             return None, answer.impossible
         return judge(backlog, answer.selection, floors.rules), answer.proven
@@ -67,24 +69,28 @@ def judge(backlog: Backlog, selection: Selection, rules: Rules) -> Evaluation:
 
 
 def settle_floors(backlog: Backlog, clock: Clock, *, prove: bool = False) -> Floors:
-    rules = rules_of(backlog, derived(backlog, Network))
+    network = derived(backlog, Network)
     shares = {value: floor for value, floor in sorted(backlog.floors.items()) if isinstance(floor, RelativeFloor)}
-    limits = Limits(effort=inf if prove else SIDE_EFFORT)
-    numbers, at_start, unproven = {}, {}, []
+    effort = inf if prove else SIDE_EFFORT / min(4, max(1, len(shares)))
+    numbers, at_start, unproven, found = {}, {}, [], []
     for done, (value, share) in enumerate(shares.items()):
         turn = clock.share(min(1, 2 / (len(shares) - done)))
         before = derived(backlog, reopened)
-        now = _most(backlog, value, turn.share(0.5) if before else turn, limits)
+        now = _most(backlog, value, turn.share(0.5) if before else turn, effort)
         if now.selection is None:
             continue
+        found.append(now.selection)
         # Finishing an issue frees what it required, which must not raise the floor over the plan's head.
-        then = _most(before, value, turn, limits) if before else now
+        then = _most(before, value, turn, effort) if before else now
         at_start[value] = _share_of((now if then.selection is None else then).score, share)
         numbers[value] = min(_share_of(now.score, share), at_start[value])
         if not (now.proven and then.proven):
             unproven.append(value)
     missing = tuple(value for value in shares if value not in numbers)
-    return Floors(replace(rules, floors={**rules.floors, **numbers}), at_start, tuple(unproven), missing)
+    rules = rules_of(backlog, network)
+    rules = replace(rules, floors={**rules.floors, **numbers})
+    start = next((selection for selection in found if rules.allow(network, selection)), None)
+    return Floors(rules, at_start, tuple(unproven), missing, start)
 
 
 def reopened(backlog: Backlog) -> Backlog | None:
@@ -96,11 +102,12 @@ def reopened(backlog: Backlog) -> Backlog | None:
     return Backlog(issues, backlog.budget, backlog.floors, backlog.harm_limits)
 
 
-def _most(backlog: Backlog, value: str, clock: Clock, limits: Limits) -> Answer:
+def _most(backlog: Backlog, value: str, clock: Clock, effort: float) -> Answer:
     network = derived(backlog, Network)
     if not network.close(clock.expired):
         return Answer(None, 0, 0)
-    return maximise(network, Measure((value,)), replace(rules_of(backlog, network), floors={}), clock, limits)
+    question = Question(Measure((value,)), replace(rules_of(backlog, network), floors={}))
+    return maximise(network, question, clock, effort)
 
 
 def _share_of(most: int, share: RelativeFloor) -> int:

@@ -1,6 +1,7 @@
 """Solving a programme in whole numbers, with CP-SAT."""
 
 from dataclasses import dataclass
+from enum import Enum
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,18 @@ from planner.mip.programme import Ints, Programme, ints
 _sat: Any = cp_model_helper
 
 
+_LIGHT = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
+_FEW_CUTS = "add_lp_constraints_lazily:false add_cg_cuts:false add_zero_half_cuts:false add_rlt_cuts:false"
+
+
+class Manner(Enum):
+    """CP-SAT's settings. The full relaxation makes it quick on this model; most of its other work does not pay."""
+
+    QUICK = f"{_LIGHT} {_FEW_CUTS} cut_level:0 cp_model_presolve:false"
+    LOCAL = f"{_LIGHT} cp_model_presolve:false use_ls_only:true"
+    THOROUGH = f"{_LIGHT} {_FEW_CUTS}"
+
+
 @dataclass(frozen=True)
 class Result:
     """The best solution found, a limit on every solution's score (None if there can be none), and the effort spent."""
@@ -24,17 +37,36 @@ class Result:
 
 
 def solve_exactly(
-    programme: Programme, clock: Clock, *, gap: float, effort: float, hint: Ints | None = None, seed: int = 0
+    programme: Programme,
+    clock: Clock,
+    manner: Manner,
+    *,
+    effort: float,
+    gap: float = 0,
+    enough: int | None = None,
+    above: int | None = None,
+    hint: Ints | None = None,
 ) -> Result:
-    ceiling = programme.offset + int(np.maximum(programme.gains, 0).sum())
+    """Ends within `gap` of its own bound, at a score of `enough`, or after `effort`.
+
+    With `above`, only solutions that score more than that count.
+    """
+    ceiling = programme.ceiling
+    if above is not None and above >= ceiling:
+        return Result(None, None, 0)
     if not programme.size:
         return Result(ints([]), ceiling, 0)
     if clock.expired():
         return Result(None, ceiling, 0)
     step = int(np.gcd.reduce(programme.gains)) or 1
     model = _model(programme, step, hint)
+    if above is not None:
+        model.objective.domain.extend([(programme.offset - ceiling) // step, (programme.offset - above - 1) // step])
     solver = _sat.SolveWrapper()
-    solver.set_parameters(_parameters(clock, gap, effort, seed))
+    solver.set_parameters(_parameters(clock, manner, gap, effort))
+    if enough is not None:
+        watch = _StopAt(enough / step)
+        solver.add_solution_callback(watch)
     with clock.interrupting(solver.stop_search):
         response = solver.solve(model)
     status, spent = response.status.name, response.deterministic_time
@@ -46,6 +78,16 @@ def solve_exactly(
         return Result(None, ceiling, spent)
     bound = programme.offset - step * response.inner_objective_lower_bound
     return Result(ints(list(response.solution)), min(bound, ceiling), spent)
+
+
+class _StopAt(_sat.SolutionCallback):  # type: ignore[misc]
+    def __init__(self, enough: float) -> None:
+        super().__init__()
+        self._enough = enough
+
+    def OnSolutionCallback(self) -> None:
+        if -self.ObjectiveValue() >= self._enough:
+            self.StopSearch()
 
 
 def _model(programme: Programme, step: int, hint: Ints | None) -> Any:
@@ -74,12 +116,11 @@ def _model(programme: Programme, step: int, hint: Ints | None) -> Any:
     return model
 
 
-def _parameters(clock: Clock, gap: float, effort: float, seed: int) -> Any:
+def _parameters(clock: Clock, manner: Manner, gap: float, effort: float) -> Any:
     parameters = _sat.SatParameters()
-    # One worker gives the same answer every time; the full relaxation is what makes it quick on this model.
+    parameters.merge_text_format(manner.value)
+    # One worker gives the same answer every time.
     parameters.num_workers = 1
-    parameters.linearization_level = 2
-    parameters.random_seed = seed
     parameters.catch_sigint_signal = False
     parameters.max_time_in_seconds = clock.left()
     parameters.max_deterministic_time = effort

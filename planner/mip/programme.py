@@ -15,7 +15,7 @@ FREE = -1
 
 @dataclass(frozen=True)
 class Rows:
-    """Sparse inequalities, sorted by row: in each, the weights of the variables that are 1 reach the minimum."""
+    """Sparse inequalities: in each, the weights of the variables that are 1 reach the minimum."""
 
     row: Ints
     column: Ints
@@ -25,8 +25,12 @@ class Rows:
     def totals(self, solution: Ints) -> Ints:
         return sums(self.row, self.weight * solution[self.column], len(self.minimum))
 
+    def priced(self, prices: Floats, size: int) -> Floats:
+        """What each variable brings to the rows, at a price for each row."""
+        return np.bincount(self.column, self.weight * prices[self.row], size).astype(float)
+
     def each(self) -> list[tuple[list[int], list[int], int]]:
-        """Each row's columns, weights and minimum."""
+        """Each row's columns, weights and minimum. The terms must be sorted by row."""
         ends = np.searchsorted(self.row, np.arange(len(self.minimum) + 1)).tolist()
         columns, weights = self.column.tolist(), self.weight.tolist()
         return [
@@ -52,6 +56,24 @@ class Programme:
     def size(self) -> int:
         return len(self.gains)
 
+    @property
+    def ceiling(self) -> int:
+        return self.offset + int(np.maximum(self.gains, 0).sum())
+
+    @property
+    def lowest(self) -> int:
+        return self.offset + int(np.minimum(self.gains, 0).sum())
+
+    def implications(self) -> Rows:
+        """The implications as inequalities."""
+        denied = self.conclusion & 1
+        return Rows(
+            row=np.repeat(np.arange(len(denied)), 2),
+            column=np.column_stack([self.premise, self.conclusion >> 1]).ravel(),
+            weight=np.column_stack([np.full(len(denied), -1), 1 - 2 * denied]).ravel(),
+            minimum=-denied,
+        )
+
     def score(self, solution: Ints) -> int:
         return self.offset + int(self.gains @ solution)
 
@@ -65,8 +87,19 @@ class Programme:
         return bound - (bound - self.offset) % step
 
 
+def stacked(*blocks: Rows) -> Rows:
+    firsts = np.cumsum([0, *(len(block.minimum) for block in blocks)])
+    return Rows(
+        row=np.concatenate([block.row + first for block, first in zip(blocks, firsts, strict=False)]),
+        column=np.concatenate([block.column for block in blocks]),
+        weight=np.concatenate([block.weight for block in blocks]),
+        minimum=np.concatenate([block.minimum for block in blocks]),
+    )
+
+
 def fails(literals: Ints, settings: Ints) -> Flags:
-    return np.equal(settings[literals >> 1], literals & 1)
+    failing: Flags = settings[literals >> 1] == literals & 1
+    return failing
 
 
 def sums(index: Ints, amounts: Ints, size: int) -> Ints:
@@ -78,3 +111,6 @@ def sums(index: Ints, amounts: Ints, size: int) -> Ints:
 
 def ints(numbers: object) -> Ints:
     return np.array(numbers, np.int64)
+
+
+NO_ROWS = Rows(ints([]), ints([]), ints([]), ints([]))

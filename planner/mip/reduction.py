@@ -13,11 +13,13 @@ class Part:
     """A smaller programme. `origin` gives each of its variables' number in the model; the issues come first.
 
     `settings` are those of all the model's issues, FREE for the ones that the programme decides.
+    `owner` has the variable of the issue that each variable belongs to, or FREE if that issue is settled.
     """
 
     programme: Programme
     origin: Ints
     settings: Ints
+    owner: Ints
 
     @property
     def issues(self) -> Ints:
@@ -45,6 +47,13 @@ class Reducer:
         """The issues' settings, followed by every rung that they allow."""
         return np.concatenate([present, ~self._lost(present)])
 
+    def root(self) -> Part | None:
+        """What the rules leave open, less the issues that can do no good. None if the rules cannot hold."""
+        if self.model.given is None or (part := self.part(self.model.given)) is None:
+            return None
+        useful = _useful(part.programme)[: len(part.issues)]
+        return part if useful.all() else self.part(part.widen(np.where(useful, FREE, 0)))
+
     def part(self, settings: Ints) -> Part | None:
         """None if the settings break a link or put a row out of reach."""
         if (settled := self._follow_links(settings)) is None:
@@ -65,7 +74,12 @@ class Reducer:
         free = number != FREE
         gains = sums(number[free], whole.gains[free], len(origin))
         offset = int(whole.gains[known == 1].sum())
-        return Part(Programme(gains, offset, premise[live], conclusion[live], rows), origin, settled)
+        # Two links can say the same, and the bounds count each implication once.
+        premise, conclusion = np.divmod(
+            np.unique(premise[live] * 2 * whole.size + conclusion[live]), 2 * whole.size or 1
+        )
+        owner = number[np.concatenate([np.arange(self.model.issues), self.model.owner])[origin]]
+        return Part(Programme(gains, offset, premise, conclusion, rows), origin, settled, owner)
 
     def _follow_links(self, settings: Ints) -> Ints | None:
         premise, conclusion = self._link_from, self._link_to
@@ -87,7 +101,8 @@ class Reducer:
         broken = np.zeros(len(self.model.owner), bool)
         broken[self._needing[fails(self._needed, settings)]] = True
         last_broken = np.maximum.accumulate(np.where(broken, np.arange(len(broken)), -1))
-        return np.logical_or(last_broken >= self.model.top, settings[self.model.owner] == 0)
+        lost: Flags = (last_broken >= self.model.top) | (settings[self.model.owner] == 0)
+        return lost
 
     def _stand_ins(self, settings: Ints) -> Ints:
         """For each variable, one that it equals: a rung that waits on no free issue follows the variable before it."""
@@ -96,6 +111,22 @@ class Reducer:
         waiting[self._needing[settings[self._needed >> 1] == FREE]] = True
         last = np.maximum.accumulate(np.where(waiting, np.arange(len(waiting)), -1))
         return np.concatenate([np.arange(model.issues), np.where(last >= model.top, model.issues + last, model.owner)])
+
+
+def _useful(programme: Programme) -> Flags:
+    """The variables that add to the score or to a row, and all that these imply."""
+    useful = programme.gains > 0
+    useful[programme.rows.column[programme.rows.weight > 0]] = True
+    target = programme.conclusion >> 1
+    leads = (programme.conclusion & 1 == 0) & ~useful[target]
+    needs: dict[int, list[int]] = {}
+    for premise, needed in zip(programme.premise[leads].tolist(), target[leads].tolist(), strict=True):
+        needs.setdefault(premise, []).append(needed)
+    queue = [variable for variable in needs if useful[variable]]
+    for variable in queue:
+        queue += needs.pop(variable, ())
+    useful[queue] = True
+    return useful
 
 
 def _reduce_rows(rows: Rows, known: Ints, number: Ints, size: int) -> Rows | None:

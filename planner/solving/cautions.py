@@ -106,7 +106,7 @@ def _weakened_influences(network: Network) -> Iterator[str]:
     for value, weakened in network.weakened.items():
         for i, states in weakened.items():
             for state in states:
-                walk = [i, *(j for j, _ in network.graphs[value].walk(i, state >> 1, helps=bool(state & 1)))]
+                walk = [i, *(j for j, _ in network.graphs[value].walk(i, [state ^ 1]))]
                 if len(set(walk)) < len(walk):
                     yield (
                         f"The influence of {network.keys[state >> 1]} on the {spoken(value)} of {network.keys[i]} "

@@ -2,129 +2,120 @@
 
 from dataclasses import dataclass, replace
 from fractions import Fraction
-from math import ceil, floor
+from math import ceil, floor, inf
 
 from planner.backlog import Backlog, derived
 from planner.clock import Clock
-from planner.issue import FINISHED, State
 from planner.network import Network
-from planner.question import BUSINESS_VALUE, Answer, Limits, Measure, Rules, Selection, maximise
-from planner.reach import SIDE_EFFORT, Floors, judge
+from planner.question import BUSINESS_VALUE, Inquiry, Question, Rules, Selection
+from planner.reach import SIDE_EFFORT, Floors
+from planner.solving.proposal import Proposal
 from planner.solving.ties import break_ties
 
 
 @dataclass(frozen=True)
+class Tolerance:
+    """How good is good enough. `challenge` is the effort spent on trying to beat the current proposal."""
+
+    gap: float
+    min_gain: Fraction
+    challenge: float
+
+    def within(self, wealth: int) -> int:
+        """The least that a proposal must earn to stay, beside a plan of this wealth."""
+        return ceil(wealth - self.min_gain * abs(wealth))
+
+    def no_threat(self, wealth: int) -> int | None:
+        """The most that another plan may earn for a proposal of this wealth to stay."""
+        return floor(wealth / (1 - self.min_gain)) if wealth >= 0 and self.min_gain < 1 else None
+
+    def least_for_revision(self, best: int, bound: int) -> int:
+        """What a revised proposal must earn, with a margin in case a later run finds a slightly better plan."""
+        return min(best, self.within(min(bound, best + floor(self.min_gain * abs(best) / 2))))
+
+
+@dataclass(frozen=True)
 class Choice:
-    """The plan and its bound, as in an `Answer`. `unheld` is the best found with no regard for started work."""
+    """The plan, if one was found, and a limit on every plan's wealth: None if no plan can exist."""
 
     selection: Selection | None
     bound: int | None
-    unheld: Answer
 
 
 class Chooser:
-    def __init__(self, backlog: Backlog, floors: Floors, gap: float, min_gain: float) -> None:
-        self.network = network = derived(backlog, Network)
-        self.floors, self.gap, self.min_gain = floors, gap, Fraction(str(min_gain))
-        marked = [i for i, issue in enumerate(network.issues) if issue.proposed]
-        self.proposal = frozenset(i for i in marked if network.states[i] not in FINISHED)
-        self.finished = [i for i in marked if network.states[i] is State.DONE]
-        self.started = frozenset(i for i in self.proposal if network.issues[i].started)
-        self.has_proposal = bool(self.proposal or self.finished)
-        # The proposal's wealth, if it is a plan at all.
-        self.standing: int | None = None
-        if self.has_proposal and judge(backlog, self.proposal, floors.rules).feasible:
-            self.standing = BUSINESS_VALUE.of(network, self.proposal)
+    def __init__(self, backlog: Backlog, floors: Floors, tolerance: Tolerance) -> None:
+        self._network = derived(backlog, Network)
+        self._floors, self._tolerance = floors, tolerance
+        self._proposal = Proposal(backlog, floors.rules)
+        self.fresh = Inquiry(self._network, Question(BUSINESS_VALUE, floors.rules, tolerance.gap, floors.start))
+        """The search that knows nothing of the proposal or of started work."""
 
     def choose(self, clock: Clock) -> Choice:
-        rules = self.floors.rules
-        searching = clock.share(0.8) if self.has_proposal else clock
-        # Holding started work comes second, so that the first search is the same once more of it is proposed.
-        best = unheld = self._best(rules, searching.share(0.5) if self.started else searching)
-        if self.started and not unheld.impossible:
-            rules, best = self._hold_started(rules, unheld, searching)
+        proposal, rules = self._proposal, self._floors.rules
+        if not proposal.exists:
+            found = self.fresh.answer(clock)
+            return self._tidied(Choice(found.selection, found.bound), rules, clock)
+        clock.say("Starting from the current proposal")
+        if (mended := proposal.mended(self._tolerance.gap, clock.share(0.4))) is None:
+            return Choice(None, None)
+        rules, nearest = mended
+        best = self._best(rules, nearest, clock.share(0.8))
         if best.selection is None or best.bound is None:
-            return Choice(None, best.bound, unheld)
-        if self._stays(best, rules, clock):
-            return Choice(self.proposal, best.bound, unheld)
-        if self.has_proposal:
+            return best
+        if proposal.is_feasible and self._stays(best.selection, rules, clock):
+            return Choice(proposal.selection, best.bound)
+        least = self._tolerance.least_for_revision(self._wealth(best.selection), best.bound)
+        if nearest is None or self._wealth(nearest) < least:
             clock.say("Looking for the fewest changes")
-            revised = self._revise(best.selection, self._least_wealth(best.score, best.bound), rules, clock)
-            # An empty plan would leave no proposal, and the next run would begin afresh.
-            if revised or self.finished:
-                return Choice(revised, best.bound, unheld)
-        return Choice(break_ties(self.network, best.selection, rules, clock), best.bound, unheld)
+            earning = replace(rules, minima=(*rules.minima, (BUSINESS_VALUE, least)))
+            nearest = proposal.nearest(earning, self._tolerance.gap, clock.share(0.9), best.selection).selection
+            assert nearest is not None
+        revised = proposal.tidied(nearest, rules, clock)
+        # An empty plan would leave no proposal, and the next run would begin afresh.
+        return Choice(revised, best.bound) if revised or proposal.finished else self._tidied(best, rules, clock)
 
-    def _best(self, rules: Rules, clock: Clock) -> Answer:
-        """The proposal is the plan to beat: the search ends as soon as it is clear that it will stay."""
-        enough = None
-        if self.standing is not None and self.standing >= 0 and self.min_gain < 1:
-            enough = floor(self.standing / (1 - self.min_gain))
-        found = maximise(self.network, BUSINESS_VALUE, rules, clock, Limits(self.gap, enough=enough))
-        if self.standing is not None and (found.selection is None or found.score < self.standing):
-            return Answer(self.proposal, self.standing, found.bound)
-        return found
+    def _tidied(self, choice: Choice, rules: Rules, clock: Clock) -> Choice:
+        if choice.selection is None:
+            return choice
+        return replace(choice, selection=break_ties(self._network, choice.selection, rules, clock))
 
-    def _hold_started(self, rules: Rules, unheld: Answer, clock: Clock) -> tuple[Rules, Answer]:
-        held = replace(rules, pins=rules.pins | self.started)
-        if unheld.selection is not None and self.started <= unheld.selection:
-            return held, unheld
-        best = self._best(held, clock.share(0.8))
-        if best.impossible:
-            kept = Measure(weights=dict.fromkeys(sorted(self.started), 1))
-            most = maximise(self.network, kept, rules, clock.share(0.5), Limits(), unheld.selection)
-            if most.selection is None:
-                return rules, replace(unheld, bound=None) if most.impossible else unheld
-            held = replace(rules, minima=((kept, most.score),))
-            best = maximise(self.network, BUSINESS_VALUE, held, clock, Limits(self.gap), most.selection)
-        assert best.bound is not None and unheld.bound is not None
-        return held, replace(best, bound=min(best.bound, unheld.bound))
+    def _best(self, rules: Rules, incumbent: Selection | None, clock: Clock) -> Choice:
+        """The best plan under these rules. The search ends as soon as it is clear that the incumbent will stay."""
+        if rules == self._floors.rules:
+            return self._challenge(self.fresh, incumbent, clock)
+        # Asking the fresh search first keeps the answer the same once more of the started work is proposed.
+        enough = None if incumbent is None else self._tolerance.no_threat(self._wealth(incumbent))
+        found = self.fresh.answer(clock.share(0.4), SIDE_EFFORT, enough)
+        if found.bound is None or (enough is not None and found.bound <= enough and not found.final):
+            return Choice(incumbent, found.bound)
+        if found.final and found.selection is not None and rules.allow(self._network, found.selection):
+            return self._challenge(self.fresh, incumbent, clock)
+        inquiry = Inquiry(self._network, Question(BUSINESS_VALUE, rules, self._tolerance.gap, incumbent))
+        best = self._challenge(inquiry, incumbent, clock)
+        return best if best.bound is None else replace(best, bound=min(best.bound, found.bound))
 
-    def _stays(self, best: Answer, rules: Rules, clock: Clock) -> bool:
-        if self.standing is None:
-            return False
-        if self.standing >= self._within(best.score):
+    def _challenge(self, inquiry: Inquiry, incumbent: Selection | None, clock: Clock) -> Choice:
+        if incumbent is None:
+            found = inquiry.answer(clock)
+            return Choice(found.selection, found.bound)
+        wealth = self._wealth(incumbent)
+        enough = self._tolerance.no_threat(wealth)
+        found = inquiry.answer(clock, self._tolerance.challenge, enough)
+        if found.selection is not None and wealth < self._tolerance.within(found.score):
+            found = inquiry.answer(clock, inf)
+        beaten = found.selection is not None and found.score >= wealth
+        return Choice(found.selection if beaten else incumbent, found.bound)
+
+    def _stays(self, best: Selection, rules: Rules, clock: Clock) -> bool:
+        proposal, within = self._proposal, self._tolerance.within
+        wealth = self._wealth(proposal.selection)
+        if wealth >= within(self._wealth(best)):
             return True
-        if (stricter := self._before_finishing(rules)) == rules:
+        stricter = proposal.before_finishing(rules, self._floors.at_start, links=self._tolerance.gap > 0)
+        if stricter == rules:
             return False
-        return self.standing >= self._within(self._best(stricter, clock.share(0.5)).score)
+        rival = self._best(stricter, proposal.selection, clock.share(0.5)).selection
+        return rival is None or wealth >= within(self._wealth(rival))
 
-    def _before_finishing(self, rules: Rules) -> Rules:
-        """The rules without the slack that comes only from finishing planned issues, as far as the proposal meets them.
-
-        Finishing one can lower a relative floor, and frees its prerequisites and safeguards.
-        """
-        if not self.finished:
-            return rules
-        network, present = self.network, self.network.presence(self.proposal)
-        floors = {value: min(number, network.total(value, present)) for value, number in self.floors.at_start.items()}
-        needs = set()
-        for i in self.finished if self.gap else ():
-            issue = network.issues[i]
-            needs |= {2 * network.position[key] for key in issue.requires}
-            for value, limit in rules.harm_limits.items():
-                if network.scores[value].get(i, 0) < 0:
-                    needs.update(network.safeguards(value, i, limit))
-        met = {need >> 1 for need in needs if present[need >> 1] != need & 1} & network.having(State.OPEN)
-        pins, bans = rules.pins | (met & self.proposal), frozenset(met - self.proposal)
-        return replace(rules, floors={**rules.floors, **floors}, pins=pins, bans=bans)
-
-    def _within(self, wealth: int) -> int:
-        return ceil(wealth - self.min_gain * abs(wealth))
-
-    def _least_wealth(self, best: int, bound: int) -> int:
-        """What a revised proposal must earn, with a margin in case a later run finds a slightly better plan."""
-        return min(best, self._within(min(bound, best + floor(self.min_gain * abs(best) / 2))))
-
-    def _revise(self, best: Selection, least: int, rules: Rules, clock: Clock) -> Selection:
-        """Of the plans that earn at least this, the one with fewest changes, and of those the one that earns most."""
-        network = self.network
-        open_issues = sorted(network.having(State.OPEN))
-        likeness = Measure(weights={i: 1 if i in self.proposal else -1 for i in open_issues})
-        earning = replace(rules, minima=(*rules.minima, (BUSINESS_VALUE, least)))
-        nearest = maximise(network, likeness, earning, clock.share(0.6), Limits(effort=SIDE_EFFORT), best)
-        as_near = replace(rules, minima=(*rules.minima, (likeness, nearest.score)))
-        limits = Limits(self.gap, SIDE_EFFORT)
-        richest = maximise(network, BUSINESS_VALUE, as_near, clock.share(0.7), limits, nearest.selection)
-        assert richest.selection is not None
-        return break_ties(network, richest.selection, as_near, clock, self.proposal)
+    def _wealth(self, selection: Selection) -> int:
+        return BUSINESS_VALUE.of(self._network, selection)

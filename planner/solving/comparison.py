@@ -11,28 +11,32 @@ from planner.findings import Violation, ViolationKind
 from planner.network import Network
 from planner.numbers import from_units
 from planner.plan import Plan
-from planner.question import BUSINESS_VALUE, Answer, Limits, Rules, maximise
+from planner.question import BUSINESS_VALUE, Inquiry, Question, maximise
 from planner.reach import SIDE_EFFORT, judge
 from planner.solving.ties import break_ties
 
 
-def compared(
-    plan: Plan, checked: Evaluation, backlog: Backlog, rules: Rules, best: Answer, gap: float, clock: Clock
-) -> Plan:
+def compared(plan: Plan, checked: Evaluation, backlog: Backlog, fresh: Inquiry, clock: Clock) -> Plan:
     """The plan with its price and held-back issues.
 
-    The price counts from `best`, so what the plan gives up for stability or started work is no part of it.
+    The price counts from what the `fresh` search finds with a set effort, if that is more than the plan earns.
+    So it is the same in every run, and what the plan gives up for stability or started work is no part of it.
     """
+    rules, gap = fresh.question.rules, fresh.question.gap
     free = replace(plan, wealth_only=checked, price_of_values=Decimal(0))
     if not rules.floors and not rules.harm_limits:
         return free
     clock.say("Comparing with the plan for business value alone")
     network, unbound = derived(backlog, Network), replace(rules, floors={}, harm_limits={})
-    rival = maximise(network, BUSINESS_VALUE, unbound, clock, Limits(gap, SIDE_EFFORT if gap else inf))
+    effort = SIDE_EFFORT if gap else inf
+    rival = maximise(network, Question(BUSINESS_VALUE, unbound, gap), clock.share(0.7), effort)
     if rival.selection is None:
         return plan
+    best = fresh.answer(clock.share(0.8), effort)
     assert best.bound is not None
-    score = max(BUSINESS_VALUE.of(network, frozenset(map(network.position.__getitem__, plan.selected))), best.score)
+    score = BUSINESS_VALUE.of(network, frozenset(map(network.position.__getitem__, plan.selected)))
+    if best.selection is not None:
+        score = max(score, best.score)
     # A lead within the gap may be the luck of the search.
     if rival.score <= min(best.bound, score + gap * abs(score)):
         return free

@@ -13,14 +13,13 @@ from planner.limits import MAX_NUMBER
 from planner.network import Network
 from planner.numbers import from_units
 from planner.plan import Diagnosis
-from planner.question import Limits, Measure, Rules, maximise
+from planner.question import Measure, Question, Rules, maximise
 from planner.reach import SIDE_EFFORT, judge, reopened, settle_floors
 from planner.solving.no_plan_text import Circumstances, explain_clash
 
 Demand = tuple[BreachKind, str]
 """A floor or harm limit with its value's name, or a pin with its issue's key."""
 
-_LIMITS = Limits(effort=SIDE_EFFORT)
 _MOST_SUBSETS = 2000
 _BUDGET_TRIES = 6
 
@@ -36,7 +35,7 @@ def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
     reachable, proven_reach = {}, set()
     for value in floors:
         others = trials.only([demand for demand in clash if demand != (BreachKind.FLOOR, value)])
-        most = maximise(trials.network, Measure((value,)), others, clock.share(0.3), _LIMITS)
+        most = maximise(trials.network, Question(Measure((value,)), others), clock.share(0.3), SIDE_EFFORT)
         if most.selection is not None:
             reachable[value] = from_units(most.score, 4)
             proven_reach |= {value} if most.proven else set()
@@ -87,7 +86,7 @@ class _Trials:
         if any(unmet.isdisjoint(demands) for unmet in self.unmet):
             return True
         if not self.clock.expired():
-            answer = maximise(self.network, Measure(), self.only(demands), self.clock.share(0.5), _LIMITS)
+            answer = maximise(self.network, Question(Measure(), self.only(demands)), self.clock.share(0.5), SIDE_EFFORT)
             if answer.selection is not None:
                 breaches = judge(self.backlog, answer.selection, self.rules).breaches
                 self.unmet.append({(breach.kind, breach.value or breach.issue or "") for breach in breaches})
@@ -129,7 +128,7 @@ def _budget_that_would_do(backlog: Backlog, rules: Rules, clock: Clock) -> tuple
     thrift = Measure(weights={i: -cost for i, cost in enumerate(network.costs) if cost})
     relative = any(isinstance(floor, RelativeFloor) for floor in backlog.floors.values())
     for _ in range(_BUDGET_TRIES):
-        cheapest = maximise(network, thrift, replace(rules, budget=None), clock.share(0.5), _LIMITS)
+        cheapest = maximise(network, Question(thrift, replace(rules, budget=None)), clock.share(0.5), SIDE_EFFORT)
         if cheapest.selection is None or (budget := from_units(-cheapest.score, 2)) > MAX_NUMBER:
             return None, cheapest.impossible
         if not relative:
@@ -137,7 +136,10 @@ def _budget_that_would_do(backlog: Backlog, rules: Rules, clock: Clock) -> tuple
         # Relative floors rise with the budget, so the budget has to be tried.
         floors = settle_floors(Backlog(backlog.issues, budget, backlog.floors, backlog.harm_limits), clock.share(0.5))
         rules = floors.rules
-        if not floors.missing and maximise(network, Measure(), rules, clock.share(0.5), _LIMITS).selection is not None:
+        if (
+            not floors.missing
+            and maximise(network, Question(Measure(), rules), clock.share(0.5), SIDE_EFFORT).selection is not None
+        ):
             return budget, False
     return None, False
 
@@ -145,4 +147,4 @@ def _budget_that_would_do(backlog: Backlog, rules: Rules, clock: Clock) -> tuple
 def _is_due_to_finished_work(backlog: Backlog, clashing: Rules, clock: Clock) -> bool:
     if (before := derived(backlog, reopened)) is None or not (network := derived(before, Network)).close(clock.expired):
         return False
-    return maximise(network, Measure(), clashing, clock, _LIMITS).selection is not None
+    return maximise(network, Question(Measure(), clashing), clock, SIDE_EFFORT).selection is not None

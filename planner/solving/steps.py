@@ -1,13 +1,15 @@
 """The steps of one solve.
 
-Solving again with the result as the proposal must give the same result. So the proposal never steers a search for
-the best plan, a floor or the wealth-only plan: it is only compared with what they find.
+Solving again with the result as the proposal must give the same result. So the proposal never steers the search
+for a better plan, a floor or the wealth-only plan: it is the plan to beat.
 """
 
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from decimal import Decimal
+from fractions import Fraction
+from math import inf
 
 from planner.backlog import Backlog, derived
 from planner.clock import Clock, supervise
@@ -17,11 +19,14 @@ from planner.plan import Diagnosis, Plan, Status, ValueTotal
 from planner.question import Rules, load_solver, rules_of
 from planner.reach import FLOORS_SHARE, judge, settle_floors
 from planner.solving.cautions import backlog_cautions, left_out_started, unproven_floors
-from planner.solving.choice import Chooser
+from planner.solving.choice import Chooser, Tolerance
 from planner.solving.comparison import compared
 from planner.solving.diagnosis import diagnose
 
 _PLAN_SHARE = 0.88
+# Effort for each second allowed: less than even a busy machine gets through, so a re-run sees no further than its
+# first run did.
+_CHALLENGE = 0.15
 _STOPPED = "The search was stopped early, so this is the best plan that it had found by then."
 _NOT_FOUND = Diagnosis(
     "The search ended before it found a plan, though one may exist. "
@@ -51,21 +56,22 @@ def solve(
         if not 0 <= share <= 1:
             raise ValueError(f"{name} is {share}; give a share from 0 to 1")
     load_solver()
-    gain = float(min_gain) if gap else 0
-    return supervise(lambda clock: _solve(backlog, clock, float(gap), gain, compare), time_limit, stop, progress)
+    tolerance = Tolerance(float(gap), Fraction(str(min_gain if gap else 0)), _CHALLENGE * time_limit if gap else inf)
+    return supervise(lambda clock: _solve(backlog, clock, tolerance, compare), time_limit, stop, progress)
 
 
-def _solve(backlog: Backlog, clock: Clock, gap: float, min_gain: float, compare: bool) -> Plan:
+def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) -> Plan:
     started = time.monotonic()
     clock.say("Following the influences")
     network = derived(backlog, Network)
     if not network.close(clock.expired):
         return _no_plan(backlog, rules_of(backlog, network), Status.UNKNOWN, started, ())
     cautions = derived(backlog, backlog_cautions)
-    floors = settle_floors(backlog, clock.share(FLOORS_SHARE), prove=gap == 0)
+    floors = settle_floors(backlog, clock.share(FLOORS_SHARE), prove=tolerance.gap == 0)
     rules, warnings = floors.rules, (*cautions, *unproven_floors(floors.unproven))
     clock.say("Searching for the best plan")
-    choice = Chooser(backlog, floors, gap, min_gain).choose(clock.share(_PLAN_SHARE) if compare else clock)
+    chooser = Chooser(backlog, floors, tolerance)
+    choice = chooser.choose(clock.share(_PLAN_SHARE) if compare else clock)
     if choice.bound is None:
         plan = _no_plan(backlog, rules, Status.INFEASIBLE, started, warnings)
         return replace(plan, diagnosis=diagnose(backlog, rules, clock)) if compare else plan
@@ -91,7 +97,7 @@ def _solve(backlog: Backlog, clock: Clock, gap: float, min_gain: float, compare:
         warnings=(*warnings, *left_out_started(network, choice.selection), *([_STOPPED] if clock.stopped else [])),
         floors=numbers,
     )
-    return compared(plan, checked, backlog, rules, choice.unheld, gap, clock) if compare else plan
+    return compared(plan, checked, backlog, chooser.fresh, clock) if compare else plan
 
 
 def _no_plan(backlog: Backlog, rules: Rules, status: Status, started: float, warnings: tuple[str, ...]) -> Plan:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from planner.clock import Clock
 from planner.issue import State
 from planner.network import Network
-from planner.question import BUSINESS_VALUE, Limits, Measure, Rules, Selection, maximise
+from planner.question import BUSINESS_VALUE, Measure, Question, Rules, Selection, maximise
 
 SEARCHED_UP_TO = 60
 """Up to this many open issues, all ties are searched. Beyond, that would take longer than finding the plan did."""
@@ -22,7 +22,7 @@ def break_ties(
     human = Measure(tuple(value for value in network.values[1:] if network.scores[value]))
     if human.values and len(open_issues) <= SEARCHED_UP_TO:
         as_rich = replace(rules, minima=(*rules.minima, (BUSINESS_VALUE, BUSINESS_VALUE.of(network, selection))))
-        found = maximise(network, human, as_rich, clock, Limits(effort=_EFFORT), selection).selection
+        found = maximise(network, Question(human, as_rich, start=selection), clock, _EFFORT).selection
         selection = selection if found is None else found
     draft = _Draft(network, selection, rules)
     moved = True

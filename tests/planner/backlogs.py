@@ -33,10 +33,12 @@ def changing(backlog, key, **fields):
     return with_issues(backlog, [replace(issue, **fields) if issue.key == key else issue for issue in backlog.issues])
 
 
-@st.composite
-def backlogs(draw, *, states=ALL_STATES, proposals=False, scale=1):
+def backlogs(**kind):
     """Drawn from one seeded generator, since Hypothesis's own choices lean to backlogs in which nothing binds."""
-    rng = draw(st.randoms(use_true_random=True))
+    return st.randoms(use_true_random=True).map(lambda rng: random_backlog(rng, **kind))
+
+
+def random_backlog(rng, *, states=ALL_STATES, proposals=False, scale=1):
     keys = [f"A-{number}" for number in range(1, rng.choice([0, 1, 3, 5, 6, 7, 7, 8, 8, 8]) + 1)]
 
     def number(*choices):

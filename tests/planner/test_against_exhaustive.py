@@ -94,6 +94,8 @@ def test_finishing_planned_issues_in_any_order_leaves_the_proposal(backlog, rng)
     first = solve(backlog, compare=False)
     backlog = proposing(backlog, first.selected)
     for key in rng.sample(first.selected, len(first.selected)):
+        if backlog[key].state == "pinned" and any(hasattr(floor, "percent") for floor in backlog.floors.values()):
+            continue  # The one exception, given in docs/model.md: a finished issue no longer shows its pin.
         backlog = changing(backlog, key, state="done")
         plan = solve(backlog, compare=False)
         assert (plan.selected, plan.wealth) == (first.selected, first.wealth)

@@ -1,0 +1,93 @@
+"""Seeded synthetic backlogs in the backlog file format.
+
+    python -m benchmarks.backlogs FAMILY ISSUES SEED > backlog.json
+
+team     epics of 8 to 25 issues, few links, most inside the epic; 5 human values
+wide     the same shape with 57 human values, 58 with wealth
+tangled  a random graph per value, 1.5 edges an issue, strengths in hundredths; 2 human values
+"""
+
+import json
+import random
+import sys
+from typing import Any
+
+Json = dict[str, Any]
+
+POINTS = [1, 2, 3, 3, 5, 5, 8, 13]
+NAMED = ["privacy", "fairness", "accessibility", "security", "transparency"]
+
+
+def make_backlog(family: str, size: int, seed: int) -> Json:
+    rng = random.Random(f"{family}/{size}/{seed}")
+    human = {"team": NAMED, "wide": [f"value-{t}" for t in range(57)], "tangled": NAMED[:2]}[family]
+    issues = [_issue(rng, i, human, family) for i in range(size)]
+    epics = _epics(rng, size)
+    for i, issue in enumerate(issues):
+        _add_hard_links(rng, i, issue, epics[i])
+        if family == "tangled":
+            _add_random_influences(rng, i, issue, ["wealth", *human], size)
+        else:
+            _add_epic_influences(rng, i, issue, epics[i], size)
+    good = {v: sum(max(issue["values"].get(v, 0), 0) for issue in issues) for v in human}
+    share = {"team": 0.38, "wide": 0.2, "tangled": 0.22}[family]
+    return {
+        "format": 1,
+        "budget": round(0.25 * sum(issue["cost"] for issue in issues)),
+        "floors": {v: round(share * good[v]) for v in human},
+        "issues": issues,
+    }
+
+
+def _key(i: int) -> str:
+    return f"APP-{i + 1}"
+
+
+def _issue(rng: random.Random, i: int, human: list[str], family: str) -> Json:
+    cost = rng.choice(POINTS)
+    values = {"wealth": max(1, round(cost * rng.uniform(0.4, 2.2) + rng.uniform(0, 3)))}
+    touched = rng.choice([1, 2, 3, 4] if family == "wide" else [0, 0, 1, 1, 2])
+    for value in rng.sample(human, touched):
+        values[value] = rng.choice([-5, -3, -2, -1, 1, 2, 3, 3, 5, 5])
+    return {"key": _key(i), "cost": cost, "values": values}
+
+
+def _epics(rng: random.Random, size: int) -> list[range]:
+    """For each issue, the positions of the issues in its epic."""
+    epics: list[range] = []
+    while len(epics) < size:
+        epic = range(len(epics), min(size, len(epics) + rng.randint(8, 25)))
+        epics += [epic] * len(epic)
+    return epics
+
+
+def _add_hard_links(rng: random.Random, i: int, issue: Json, epic: range) -> None:
+    if i > epic.start and rng.random() < 0.3:
+        issue["requires"] = [_key(rng.randrange(epic.start, i))]
+    if i > epic.start and rng.random() < 0.03:
+        issue["conflicts"] = [_key(rng.randrange(epic.start, i))]
+
+
+def _add_epic_influences(rng: random.Random, i: int, issue: Json, epic: range, size: int) -> None:
+    for value in issue["values"]:
+        sources = {
+            rng.choice(epic) if rng.random() < 0.85 else rng.randrange(size) for _ in range(rng.choice([0, 0, 1, 1, 2]))
+        }
+        for j in sorted(sources - {i}):
+            _influence(rng, issue, value, j, rng.choice([0.25, 0.5, 0.75]))
+
+
+def _add_random_influences(rng: random.Random, i: int, issue: Json, values: list[str], size: int) -> None:
+    for value in values:
+        sources = {rng.randrange(size) for _ in range(rng.choice([0, 1, 2, 3]))}
+        for j in sorted(sources - {i}):
+            _influence(rng, issue, value, j, rng.randint(1, 100) / 100)
+
+
+def _influence(rng: random.Random, issue: Json, value: str, j: int, strength: float) -> None:
+    sign = -1 if rng.random() < 0.2 else 1
+    issue.setdefault("influences", []).append({"value": value, "by": _key(j), "strength": sign * strength})
+
+
+if __name__ == "__main__":
+    json.dump(make_backlog(sys.argv[1], int(sys.argv[2]), int(sys.argv[3])), sys.stdout)
