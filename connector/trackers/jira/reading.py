@@ -36,6 +36,7 @@ class Reader:
         self._site = translator.site
         self._jql = settings.jira.jql if settings.jira else ""
         self._fields = [*translator.field_ids, "comment"]
+        self._closed_ends: dict[str, Ticket] = {}
 
     def snapshot(self, link_types: tuple[LinkType, ...] | None, progress: Progress) -> Snapshot:
         narrowing = jql.narrowing(self._jql, self._settings.origin)
@@ -52,6 +53,7 @@ class Reader:
         self._refuse_missing_fields(issues.values())
 
         tickets = self._tickets(issues, marked)
+        self._closed_ends = {end.key: end for i in issues.values() for end in self._translator.closed_link_ends(i)}
         unsure = [t for t in tickets if t.is_open and t.id not in in_scope and (self._is_labelled(t) or t.comments)]
         departed = self._second_read(unsure, narrowing)
         in_scope |= {ticket.id for ticket in unsure} - departed
@@ -80,7 +82,9 @@ class Reader:
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         found = lookup.by_key(self._search, keys, self._translator.field_ids)
-        return {key: self._translator.ticket(issue) for key, issue in found.items()}
+        # An archived issue cannot be searched for, and would block for ever, though the links to it show it closed.
+        closed = {key: self._closed_ends[key] for key in keys if key in self._closed_ends}
+        return closed | {key: self._translator.ticket(issue) for key, issue in found.items()}
 
     def _query(self, *clauses: str) -> str:
         return jql.in_project(self._site.key, *clauses)

@@ -23,6 +23,7 @@ class Site:
     account: Json
     former_accounts: tuple[str, ...]
     project: Json
+    administers: bool  # whether the bot is one of the project's administrators
 
     @property
     def key(self) -> str:
@@ -53,13 +54,14 @@ class Site:
     def issue_url(self, key: str) -> str:
         return f"{self.browse_url}/browse/{quote(key)}"
 
-    def permissions(self, client: Client, *names: str) -> dict[str, bool]:
-        """Whether the bot holds each in the project, as far as Jira tells."""
-        try:
-            told = client.jira.my_permissions(projectKey=self.key, permissions=",".join(names))["permissions"]
-        except JiraRefusal:
-            return {}
-        return {name: bool(told[name].get("havePermission")) for name in names if name in told}
+
+def read_rights(client: Client, project: str, *names: str) -> dict[str, bool]:
+    """Whether the bot holds each in the project, as far as Jira tells."""
+    try:
+        told = client.jira.my_permissions(projectKey=project, permissions=",".join(names))["permissions"]
+    except JiraRefusal:
+        return {}
+    return {name: bool(told[name].get("havePermission")) for name in names if name in told}
 
 
 def is_epic(issue_type: Json) -> bool:
@@ -93,6 +95,7 @@ def find_site(client: Client, jira: JiraSettings, origin: str) -> Site:
     except JiraRefusal:
         info = {}
     cloud = info["deploymentType"] == "Cloud" if "deploymentType" in info else "accountId" in account
+    project = _find_project(client, search_on(client, cloud=cloud), jira.project, origin)
     # Scoped tokens go through Atlassian's gateway, which serves no pages.
     through_gateway = urlsplit(jira.url).path.startswith("/ex/jira/")
     return Site(
@@ -101,7 +104,8 @@ def find_site(client: Client, jira: JiraSettings, origin: str) -> Site:
         browse_url=info.get("baseUrl", jira.url).rstrip("/") if through_gateway else jira.url,
         account=account,
         former_accounts=jira.former_accounts,
-        project=_find_project(client, search_on(client, cloud=cloud), jira.project, origin),
+        project=project,
+        administers=any(read_rights(client, project["key"], "ADMINISTER_PROJECTS").values()),
     )
 
 

@@ -11,7 +11,7 @@ from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.fields import Catalogue, plain_value, schema
 from connector.trackers.jira.search import Search
-from connector.trackers.jira.site import Site, read_link_types, summary_type
+from connector.trackers.jira.site import Site, read_link_types, read_rights, summary_type
 
 _SAMPLE = 100
 _MOST_ISSUE_TYPES = 6
@@ -75,7 +75,7 @@ class Surveyor:
     def _rights(self) -> set[str]:
         """One that Jira keeps silent about is given the benefit of the doubt."""
         asked = [*(name for _, names, _ in _RIGHTS for name in names), *_OTHER_PERMISSIONS]
-        told = self._site.permissions(self._client, *asked)
+        told = read_rights(self._client, self._site.key, *asked)
         return {name for name in asked if told.get(name, "_ALL_" not in name)}
 
     def _info(self, field: Json, sample: list[Json], screens: list[Screen]) -> FieldInfo | None:

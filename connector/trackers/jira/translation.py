@@ -1,5 +1,6 @@
 """From Jira's JSON for an issue to a Ticket."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from connector.mapping.stages import closed_stage
@@ -62,6 +63,13 @@ class Translator:
             confidential=bool(fields.get("security") or _is_restricted(fields)),
             read_only="its project is archived" if archived else None,
         )
+
+    def closed_link_ends(self, issue: Json) -> Iterator[Ticket]:
+        """The closed issues that it links to, as far as its links tell. They do not tell who may read them."""
+        for link in issue["fields"].get("issuelinks") or ():
+            other = link.get("outwardIssue") or link["inwardIssue"]
+            if (status := (other.get("fields") or {}).get("status")) and _category({"status": status}) == "done":
+                yield Ticket(other["key"], stage=self._stage({"status": status}), confidential=True)
 
     def is_in_project(self, issue: Json) -> bool:
         return _project(issue) == self.site.key

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import cached_property
 
 from connector.errors import OutcomeUnknownError, RefusedError
 from connector.text import fold, listed
@@ -23,6 +22,8 @@ class Writer:
         self._client = client
         self._site = site
         self._catalogue = catalogue
+        # Asking to spare the watchers an e-mail without this right fails the whole edit.
+        self._may_edit_quietly = site.administers
 
     def change_label(self, ticket: Ticket, verb: str, label: str) -> None:
         """As a delta, so that a label that somebody adds at the same moment survives."""
@@ -92,11 +93,6 @@ class Writer:
                 except OutcomeUnknownError:
                     if not tries_left:
                         raise
-
-    @cached_property
-    def _may_edit_quietly(self) -> bool:
-        """Asking to spare the watchers an e-mail without this right fails the whole edit."""
-        return any(self._site.permissions(self._client, "ADMINISTER_PROJECTS").values())
 
     def _edit(self, ticket: Ticket, change: Json) -> None:
         if ticket.project == self._site.key and self._may_edit_quietly:

@@ -219,3 +219,10 @@ def test_an_issue_created_a_moment_ago_is_among_the_bots_own(jira):
         created = tracker.create_issue("Summary", "valueplan 1 summary")
     with tracker_on(jira) as tracker:
         assert [ticket.key for ticket in tracker.own_issues()] == [created.key]
+
+
+@pytest.mark.parametrize(("category", "is_free"), [("done", True), ("new", False)])
+def test_a_blocker_that_cannot_be_read_counts_as_its_link_shows_it(jira, space, category, is_free):
+    archived = {"id": "7", "key": "OLD-1", "fields": {"summary": "Secret", "status": status(category)}}
+    key = jira.add_issue("A", points=1, issuelinks=[{"type": {"name": "Blocks"}, "inwardIssue": archived}])
+    assert space.run("plan", "--json").json["selected"] == [key] * is_free

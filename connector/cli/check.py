@@ -1,0 +1,44 @@
+from typing import Annotated
+
+import typer
+
+from connector.cli.options import Config
+
+Offline = Annotated[bool, typer.Option("--offline", help="Check the settings file alone; no token is needed.")]
+
+
+def check(config: Config = None, offline: Offline = False) -> None:
+    """Verify the settings, the access and the annotations, and write nothing.
+
+    Exits with 2 for what the settings got wrong, and with 1 for what the tracker refused.
+    """
+    from connector.cli import console
+    from connector.cli.signals import stop_on_signal
+    from connector.onboarding.file_checks import check_file
+    from connector.onboarding.findings import Findings
+    from connector.onboarding.tracker_checks import TrackerCheck
+    from connector.settings import DEFAULT_PATH
+    from connector.terminal.tables import cell, new_table
+    from connector.text import counted, one_line
+
+    findings = Findings()
+    settings = check_file(config or DEFAULT_PATH, findings, offline=offline)
+    if settings and not offline:
+        with stop_on_signal() as stop, console.progress() as progress:
+            TrackerCheck(findings, stop, progress).run(settings)
+    else:
+        findings.skipped("Tracker", "--offline" if offline else "the settings do not say how to reach it")
+
+    table = new_table("Check", "Result", "", wrapped=[2])
+    for row in findings.rows:
+        table.add_row(cell(row.topic, 30), row.verdict, cell(row.text, 400))
+    console.show(table, "", *(f"Tip: {one_line(tip)}" for tip in findings.advice))
+    for warning in findings.warnings:
+        console.warn(warning)
+    for problem in findings.problems:
+        console.complain(problem)
+    warnings = f", and {counted(len(findings.warnings), 'warning')}" if findings.warnings else ""
+    console.show(
+        f"Found {counted(len(findings.problems), 'problem') if findings.problems else 'no problems'}{warnings}."
+    )
+    raise typer.Exit(findings.exit_code)

@@ -1,0 +1,133 @@
+"""What a tracker's fields and link types probably mean, judging by their names."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+
+from connector.mapping.priorities import DEFAULT_PRIORITIES, priority_level
+from connector.text import fold, plain_minus
+from connector.tickets import LinkType
+from connector.trackers.base import FieldInfo, Survey
+from planner import WEALTH
+
+_ALSO_CALLED = {
+    WEALTH: ("business-value", "business-impact", "business-benefit", "customer-value", "value", "wealth"),
+    "accessibility": ("accessibility", "a11y"),
+    "wellbeing": ("wellbeing", "well-being"),
+}
+# A field called after a value and such words holds its score. "Security review" or "Privacy risk" may be anything.
+_SCORE_WORDS = {"impact", "score", "rating", "value", "effect", "benefit", "points"}
+_LEAST_FILLED = 0.25  # with a wealth field, every issue that leaves it empty is worth nothing
+
+_DIRECTIONS = (
+    (0, r"neutral|none|no-(impact|effect|change)|n/a|not-applicable|unknown"),
+    (-1, r"(harm|hurt|negativ|wors|weaken|damag|degrad|reduc|violat|undermin)\w*"),
+    (1, r"(protect|help|positiv|better|improv|strengthen|benefi|support|enhanc|promot)\w*"),
+)
+_DEGREES = ((5, r"very|strong(ly)?|severe(ly)?|major|great(ly)?"), (1, r"slight(ly)?|minor|somewhat|little"))
+_USUAL_DEGREE = 3
+_SIZES = {"xs": 1, "s": 3, "m": 5, "l": 8, "xl": 13, "small": 3, "large": 8, "very-high": 13, "very-low": 1, "none": 0}
+_SIZES |= {"must": 13, "must-have": 13, "should": 8, "should-have": 8, "could": 3, "could-have": 3, "nice-to-have": 3}
+_LEADING_NUMBER = re.compile(r"([+-]?[0-9]{1,6}(?:\.[0-9]+)?)(?:$|\s*[:=(]|\s+-?\s*[^\W\d]|-[^\W\d])")
+
+# By how a link reads in its outward direction. Passive phrases come first, because they hold the active ones' words.
+_LINK_PHRASES = (
+    ("conflicts", r"conflict|incompatible|exclu"),
+    ("requires", r"\bblocked-by|\bpreceded-by|done-after|\bwaits?-(for|on)"),
+    ("blocks", r"(required|needed)-(by|for)|depended-(up)?on|(prerequisite|dependency|predecessor)-(of|for)"),
+    ("requires", r"\bdepends\b|\bdependent-(up)?on|\brequires\b|\bneeds\b"),
+    ("blocks", r"\bblocks\b|\bprecedes\b|done-before"),
+)
+
+
+@dataclass(frozen=True)
+class FieldGuess:
+    field: FieldInfo
+    options: dict[str, Decimal]  # none where the field holds numbers
+    doubt: str = ""  # why a person should look before it is used
+
+
+def guess_field(value: str, survey: Survey) -> FieldGuess | None:
+    """The likeliest field for a value: one with no doubt about it, then the one most in use."""
+    guesses = [_judged(value, field, survey.sampled) for field in survey.fields if _is_named_after(value, field)]
+    return max(guesses, key=lambda guess: (not guess.doubt, guess.field.filled), default=None)
+
+
+def link_meaning(kind: LinkType) -> str | None:
+    phrase = fold(kind.outward or kind.name)
+    meaning = next((meaning for meaning, pattern in _LINK_PHRASES if re.search(pattern, phrase)), None)
+    has_direction = phrase != fold(kind.inward)
+    return meaning if has_direction or meaning == "conflicts" else None
+
+
+def priority_worth(name: str) -> int | None:
+    return DEFAULT_PRIORITIES.get(priority_level(name) or "")
+
+
+def _other_words(value: str, field: FieldInfo) -> set[str] | None:
+    """The words of the field's name beside the value's; None if the value's are not in it."""
+    words = "-".join(re.findall(r"[^\W_]+", fold(field.name)))
+    for name in _ALSO_CALLED.get(value, (fold(value),)):
+        if f"-{name}-" in f"-{words}-":
+            return set(f"-{words}-".replace(f"-{name}-", "-").split("-")) - {""}
+    return None
+
+
+def _is_named_after(value: str, field: FieldInfo) -> bool:
+    others = _other_words(value, field)
+    # "Value" is in too many names to count for business value alone, and most text fields hold prose.
+    strict = value == WEALTH or field.kind == "text"
+    return others is not None and (others <= _SCORE_WORDS or not strict)
+
+
+def _judged(value: str, field: FieldInfo, sampled: int) -> FieldGuess:
+    scores = _option_scores(value, field.options)
+    doubt = ""
+    if not (_other_words(value, field) or set()) <= _SCORE_WORDS:
+        doubt = "Use it if it holds a score that is higher for the better."
+    elif field.kind == "text":
+        doubt = "It is a text field: use it if it holds numbers."
+    elif None in scores.values():
+        doubt = (
+            "Give its options their numbers, and use it."
+            if value == WEALTH
+            else ("Give its options their numbers, below 0 for harm, and use it.")
+        )
+    elif value == WEALTH and field.filled < sampled * _LEAST_FILLED:
+        doubt = "Use it once more issues have it: those without would be worth nothing."
+    spelt_out = any(not _is_number(name) for name in scores)
+    return FieldGuess(field, {name: score or Decimal(0) for name, score in scores.items() if spelt_out}, doubt)
+
+
+def _option_scores(value: str, options: Sequence[str]) -> dict[str, Decimal | None]:
+    return {name: _worth(name) if value == WEALTH else _effect(name) for name in options}
+
+
+def _is_number(name: str) -> bool:
+    return bool(re.fullmatch(r"[+-]?[0-9]+(\.[0-9]+)?", plain_minus(name).strip()))
+
+
+def _worth(name: str) -> Decimal | None:
+    """Words before numbers, because "1 - High" is a rank."""
+    worth = None if _is_number(name) else _SIZES.get(fold(name), priority_worth(re.sub(r"\b[0-9]+\b", "", name)))
+    return _stated(name) if worth is None else Decimal(worth)
+
+
+def _effect(name: str) -> Decimal | None:
+    """None for "High", which does not say whether it is for the better or the worse."""
+    if _is_number(name) or plain_minus(name).lstrip()[:1] in "+-":
+        return _stated(name)
+    direction = next((sign for sign, pattern in _DIRECTIONS if _has(pattern, name)), None)
+    if direction is None or (direction and _has("no|not", name)):
+        return None
+    return Decimal(direction * next((size for size, pattern in _DEGREES if _has(pattern, name)), _USUAL_DEGREE))
+
+
+def _stated(name: str) -> Decimal | None:
+    found = _LEADING_NUMBER.match(plain_minus(name).strip())
+    return Decimal(found[1]) if found else None
+
+
+def _has(pattern: str, name: str) -> bool:
+    return bool(re.search(rf"\b(?:{pattern})\b", fold(name)))

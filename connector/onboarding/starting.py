@@ -1,0 +1,141 @@
+"""`init`: look at the tracker that the answers name, and write the first settings."""
+
+import os
+import re
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from getpass import getpass
+from pathlib import Path
+
+from pydantic import SecretStr
+
+from connector.errors import InputError, ValueplanError, did_you_mean
+from connector.onboarding.draft import Draft
+from connector.onboarding.interview import Answers
+from connector.redaction import redact
+from connector.settings import Settings, TrackerSettings, settings_from_table, token_variable
+from connector.text import fold, listed
+from connector.trackers.base import Survey
+from connector.trackers.connecting import connect
+from connector.values import SCHWARTZ_CATEGORIES, SCHWARTZ_VALUES, STARTER_VALUES
+from planner import WEALTH
+from planner.words import spoken
+
+_SETTING_WITH_FLAG = re.compile(r"\[(?:jira|gitlab)\] (url|email|project|group|token_file|ca_bundle)\b")
+
+
+def refuse_to_overwrite(path: Path) -> None:
+    if os.path.lexists(path):
+        raise InputError(f"{path}: exists already, and is left as it is. Move it away, or name another with --config.")
+
+
+def with_files(answers: Answers, path: Path, **files: Path | None) -> Answers:
+    """A flag names a file from the working directory, and a setting names it from the settings file."""
+    folder, named = path.absolute().parent, {}
+    for name, file in files.items():
+        if file:
+            whole = file.expanduser().absolute()
+            named[name] = (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
+    return replace(answers, table=answers.table | named)
+
+
+def settings_of(answers: Answers, path: Path) -> tuple[Settings, TrackerSettings]:
+    table = {answers.tracker: answers.table, "values": {value: {} for value in answers.values or ()}}
+    try:
+        settings = settings_from_table(table, path)
+    except InputError as error:
+        raise _in_terms_of_flags(error, path) from None
+    assert settings.tracker
+    # The environment beats a settings file, so it would send this look and every later command somewhere else.
+    prefix = token_variable(settings.tracker).removesuffix("TOKEN")
+    if overridden := [
+        f'The variable {prefix}{name.upper()} would override {name} = "{given}". Unset it, or give the same.'
+        for name, given in answers.table.items()
+        if name in ("url", "email", "project", "group") and getattr(settings.tracker, name) != given.strip(" /")
+    ]:
+        raise InputError(*overridden)
+    return settings, settings.tracker
+
+
+def with_token(settings: Settings, tracker: TrackerSettings) -> Settings:
+    if tracker.token or tracker.token_file:
+        return settings
+    token = getpass("The token, for this look only; it is not stored: ") if sys.stdin and sys.stdin.isatty() else ""
+    if not token.strip():
+        raise InputError(
+            f"There is no token with which to look at the tracker. Set {token_variable(tracker)}, give --token-file, "
+            "or write the settings without a look: --offline."
+        )
+    return settings.model_copy(update={tracker.table: tracker.model_copy(update={"token": SecretStr(token)})})
+
+
+def look(answers: Answers, settings: Settings, stop: threading.Event) -> tuple[Answers, Survey]:
+    """A GitLab path does not tell a project from a subgroup, so the answers come back with that put right."""
+    try:
+        return answers, _survey(settings, stop)
+    except ValueplanError as error:
+        if isinstance(error, InputError) and settings.gitlab and (path := settings.gitlab.project):
+            as_group = settings.gitlab.model_copy(update={"project": None, "group": path})
+            with suppress(InputError):
+                survey = _survey(settings.model_copy(update={"gitlab": as_group}), stop)
+                table = {"group" if name == "project" else name: given for name, given in answers.table.items()}
+                return replace(answers, table=table), survey
+        raise _in_terms_of_flags(error, Path(settings.origin)) from None
+
+
+def write_new(path: Path, text: str) -> None:
+    refuse_to_overwrite(path)
+    try:
+        with path.open("x", encoding="utf-8") as file:
+            file.write(redact(text))
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written ({error.strerror}). Name another file with --config.") from None
+
+
+def known_values() -> Iterator[str]:
+    yield f"The starter set: {', '.join(STARTER_VALUES)}"
+    yield ""
+    yield f"The {len(SCHWARTZ_VALUES)} Schwartz values, by category. Any name of your own works as well."
+    yield from (f"{category}: {', '.join(values)}" for category, values in SCHWARTZ_CATEGORIES.items())
+
+
+def misspellings(values: tuple[str, ...]) -> Iterator[str]:
+    known = (*STARTER_VALUES, *SCHWARTZ_VALUES)
+    for value in values:
+        if fold(value) not in known and (hint := did_you_mean(fold(value), known)):
+            yield f'"{value}" is taken as a value of your own.{hint}'
+
+
+def findings(draft: Draft, survey: Survey, *, fields_can_be_added: bool) -> Iterator[str]:
+    if survey.cost_field and survey.cost_field.filled:
+        yield f'Story points are in "{survey.cost_field.name}".'
+    for value, guess in draft.guesses.items():
+        if guess.doubt:
+            yield f'"{guess.field.name}" may hold {spoken(value)}. It is in the file as a comment, for you to judge.'
+        else:
+            yield f'{spoken(value).capitalize()} is read from "{guess.field.name}".'
+    if lacking := [spoken(value) for value in (WEALTH, *draft.values) if value not in draft.guesses]:
+        example = next((value for value in draft.values if value not in draft.guesses), WEALTH)
+        yield f"No field was found for {listed(lacking)}. Labels such as {fold(example)}:3 work with none."
+        if fields_can_be_added:
+            yield f'A Jira administrator could add a number field for each, such as "{spoken(example).title()} Score".'
+    yield from survey.advice
+
+
+def _survey(settings: Settings, stop: threading.Event) -> Survey:
+    with connect(settings, stop) as tracker:
+        return tracker.survey()
+
+
+def _in_terms_of_flags(error: ValueplanError, path: Path) -> ValueplanError:
+    """There is no settings file yet in which to mend anything."""
+    error.problems = tuple(
+        _SETTING_WITH_FLAG.sub(lambda found: f"--{found[1].replace('_', '-')}", problem)
+        .removeprefix(f"{path}: ")
+        .replace("[values]", "--value", 1)
+        for problem in error.problems
+    )
+    return error
