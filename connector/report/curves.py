@@ -11,7 +11,7 @@ from planner.review import Frontier, tradeoff
 from planner.review.frontier import BUDGET, Point
 
 _MOST_VALUES = 5
-_POINTS = 12
+_POINTS = 13
 # Fewer solves than this draw no curve worth having, so a short time goes to few curves.
 _SOLVES_AT_LEAST = 10
 
@@ -34,10 +34,7 @@ class Curve:
 
     @property
     def path(self) -> str:
-        """Steps, because between two points only the poorer one is known to be within reach."""
-        first, *rest = ((self.x(self.level(point)), self.y(point.wealth)) for point in self.frontier.points)
-        steps = (f"H{x}V{y}" if self.is_budget else f"V{y}H{x}" for x, y in rest)
-        return f"M{first[0]},{first[1]}{''.join(steps)}"
+        return "M" + "L".join(f"{self.x(self.level(point))},{self.y(point.wealth)}" for point in self.frontier.points)
 
     @property
     def above(self) -> Point | None:

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from connector.proposal import Proposal
 from connector.report.scale import Scale
-from planner import WEALTH, Evaluation, Issue, natural_key
+from planner import WEALTH, Evaluation, Issue, RelativeFloor, natural_key
 
 
 @dataclass(frozen=True)
@@ -15,6 +15,7 @@ class ValueBar:
     value: str
     total: Decimal | None
     floor: Decimal | None
+    share: RelativeFloor | None
     harm_limit: Decimal | None
     rival: Decimal | None
     scored: int
@@ -40,6 +41,7 @@ def value_bars(proposal: Proposal) -> ValueBars:
             name,
             value.total,
             value.floor,
+            given if isinstance(given := backlog.floors.get(name), RelativeFloor) else None,
             backlog.harm_limits.get(name),
             rival.totals[name] if rival else None,
             sum(name in backlog[key].values for key in plan.selected),

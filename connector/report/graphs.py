@@ -10,12 +10,11 @@ from math import prod
 
 from connector.proposal import Proposal
 from connector.wording.losses import Loss
-from planner import Issue, State, influences_on, natural_key
+from planner import Issue, NetInfluence, State, influences_on, natural_key
 
 _BOX_WIDTH, _BOX_HEIGHT = 212, 58
 _COLUMN, _ROW = 324, 68
 _MOST_ROWS = 4
-_MOST_STEPS = 2
 
 
 @dataclass(frozen=True)
@@ -62,6 +61,7 @@ class Drawing:
     boxes: list[Box]
     arrows: list[Arrow]
     more_links: int
+    lessened_to: Decimal | None  # the penalty's share, where an opposite chain takes it below its weakest link
     box_size = (_BOX_WIDTH, _BOX_HEIGHT)
 
     @property
@@ -94,7 +94,9 @@ class Draughtsman:
 
     def draw(self, loss: Loss) -> Drawing | None:
         """None if no link of that value touches the issue."""
-        if not (branches := self._branches(loss)):
+        influences = influences_on(self._backlog, loss.issue, loss.value)
+        cause = next((it for it in influences if self._is_present(it.by) == (it.strength < 0)), None)
+        if not (branches := self._branches(loss, _steps_of(cause) if cause else ())):
             return None
         root = self._box(loss.issue, loss.value, 0, 0)
         boxes, arrows = [root], []
@@ -105,11 +107,11 @@ class Draughtsman:
                 ends = (near, far) if branch.outward else (far, near)
                 arrows.append(Arrow(*ends, step.strength, step.links, branch.is_cause))
                 near = far
-        return Drawing(boxes, arrows, max(0, len(branches) - _MOST_ROWS))
+        lessened_to = abs(cause.strength) if cause and abs(cause.strength) < min(map(abs, cause.steps)) else None
+        return Drawing(boxes, arrows, max(0, len(branches) - _MOST_ROWS), lessened_to)
 
-    def _branches(self, loss: Loss) -> list[_Branch]:
+    def _branches(self, loss: Loss, cause: tuple[_Step, ...]) -> list[_Branch]:
         """The chain behind the penalty, then the issue's own links, strongest first."""
-        cause = self._cause(loss)
         inward = (_Step(e.by, e.strength) for e in self._backlog[loss.issue].influences if e.value == loss.value)
         branches = {
             *(_Branch((step,)) for step in inward if step not in cause[:1]),
@@ -121,19 +123,6 @@ class Draughtsman:
         )
         return [_Branch(cause, is_cause=True), *others] if cause else others
 
-    def _cause(self, loss: Loss) -> tuple[_Step, ...]:
-        """A long chain's later links are drawn as one: as strong as the weakest, with the sign of them all."""
-        influences = influences_on(self._backlog, loss.issue, loss.value)
-        strongest = next((it for it in influences if self._is_present(it.by) == (it.strength < 0)), None)
-        if strongest is None:
-            return ()
-        steps = [_Step(key, strength) for key, strength in zip(strongest.path[1:], strongest.steps, strict=True)]
-        rest = [step.strength for step in steps[_MOST_STEPS - 1 :]]
-        if len(rest) > 1:
-            sign = prod(1 if strength > 0 else -1 for strength in rest)
-            steps[_MOST_STEPS - 1 :] = [_Step(strongest.by, sign * min(map(abs, rest)), len(rest))]
-        return tuple(steps)
-
     def _is_present(self, key: str) -> bool:
         return key in self._selected or self._backlog[key].state is State.DELIVERED
 
@@ -141,3 +130,12 @@ class Draughtsman:
         issue, present = self._backlog[key], self._is_present(key)
         standing = "in the plan" if key in self._selected else "shipped" if present else "not in the plan"
         return Box(column * _COLUMN, row * _ROW, issue, issue.values.get(value), standing, present, key in self._hidden)
+
+
+def _steps_of(cause: NetInfluence) -> tuple[_Step, ...]:
+    """A chain's later links are drawn as one: as strong as the weakest, with the sign of them all."""
+    first, *rest = cause.steps
+    if not rest:
+        return (_Step(cause.by, first),)
+    sign = prod(1 if strength > 0 else -1 for strength in rest)
+    return _Step(cause.path[1], first), _Step(cause.by, sign * min(map(abs, rest)), len(rest))

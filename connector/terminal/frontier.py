@@ -42,7 +42,8 @@ def _nothing(frontier: Frontier, rule: str) -> Iterator[RenderableType]:
         yield Text("No plan was found in time.", "bold red")
         yield "One may exist: give the search more time with --time-limit."
     else:
-        yield Text(f"No plan exists, whatever the {rule}.", "bold red")
+        said = f"No plan exists, whatever the {rule}." if frontier.complete else f"No {rule} that was tried has a plan."
+        yield Text(said, "bold red")
         yield "Other rules stand in the way: `valueplan plan` names them."
 
 

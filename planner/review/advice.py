@@ -1,5 +1,6 @@
 """What would lessen a violation, found by applying it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import groupby
@@ -94,38 +95,46 @@ class Advisor:
         )
 
     def _lessen(self, i: int, value: str, start: Change) -> Advice | None:
-        """A penalty is a maximum, so its causes go from the strongest down, all of one strength together."""
+        """The fullest change that raises the value's total too; failing that, the smallest that helps the issue."""
+        network, selection = self._network, self._selection
+        if not (steps := list(self._steps(i, value, start))):
+            return None
+        before = selection.outcome(start).totals.get(value, 0)
+        sound = next((step for step in reversed(steps) if selection.outcome(step).totals.get(value, 0) > before), None)
+        change, score = sound or steps[0], abs(network.scores[value][i])
+        penalty, left = (network.penalty(value, i, selection.after(made)) for made in (start, change))
+        return Advice(
+            add=selection.keys(change.add - start.add),
+            drop=selection.keys(change.drop - start.drop),
+            cost=selection.points(change.add - start.add),
+            recovered=from_units(score * (penalty - left), 4),
+            remaining=from_units(score * left, 4),
+            backfires=sound is None,
+            outcome=selection.outcome(change),
+        )
+
+    def _steps(self, i: int, value: str, start: Change) -> Iterator[Change]:
+        """Ever wider changes, each with a smaller penalty.
+
+        A penalty is a maximum, so its causes go from the strongest down, all of one strength together.
+        """
         network, selection = self._network, self._selection
         if i not in network.triggers.get(value, ()):
-            return None
-        present = selection.after(start)
+            return
+        present, change = selection.after(start), start
         penalty = least = network.penalty(value, i, present)
         causes = ((size, state) for size, state in network.triggers[value][i] if present[state >> 1] == state & 1)
-        best = change = start
         for _, equals in groupby(causes, key=lambda cause: cause[0]):
             states = [state for _, state in equals]
-            hurting = {state >> 1 for state in states if state & 1}
-            wider = selection.complete(
-                change.add | {state >> 1 for state in states if not state & 1}, change.drop | hurting
-            )
+            helping, hurting = ({state >> 1 for state in states if state & 1 == sign} for sign in (0, 1))
+            wider = selection.complete(change.add | helping, change.drop | hurting)
             if wider is None or i in wider.drop or hurting & wider.add:
-                break
-            if best is not start and len(wider) - len(start) > _READABLE:
-                break
+                return
+            if least < penalty and len(wider) - len(start) > _READABLE:
+                return
             change = wider
             if (left := network.penalty(value, i, selection.after(change))) < least:
-                best, least = change, left
-            elif best is start:
-                break
-        if best is start:
-            return None
-        score, outcome = abs(network.scores[value][i]), selection.outcome(best)
-        return Advice(
-            add=selection.keys(best.add - start.add),
-            drop=selection.keys(best.drop - start.drop),
-            cost=selection.points(best.add - start.add),
-            recovered=from_units(score * (penalty - least), 4),
-            remaining=from_units(score * least, 4),
-            backfires=outcome.totals.get(value, 0) <= selection.outcome(start).totals.get(value, 0),
-            outcome=outcome,
-        )
+                least = left
+                yield change
+            elif least == penalty:
+                return

@@ -1,6 +1,7 @@
 """What a trade-off varies: one value's floor, or the budget."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import replace
 from decimal import Decimal
 from math import floor, gcd
@@ -19,8 +20,10 @@ class Axis(ABC):
 
     monotone = True  # whether every plan that keeps a level also keeps the lower ones
 
-    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float) -> None:
+    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float, known: Mapping[object, Plan]) -> None:
+        """`known` has the plan as things stand, by its setting, which then needs no second solve."""
         self._backlog, self._solves, self._min_gain = backlog, solves, min_gain
+        self._known = {setting: plan for setting, plan in known.items() if plan.exists}
         self._started = {i.key for i in backlog.issues if i.started and i.proposed and i.state is State.OPEN}
         self._held = 0
 
@@ -31,7 +34,7 @@ class Axis(ABC):
 
     def solve(self, level: int, seconds: float) -> Plan | None:
         """None if the level has no plan, or only one that gives up started work: that is no price in business value."""
-        plan = self._solve(level, seconds)
+        plan = self._known.get(self.setting(level)) or self._solve(level, seconds)
         gives_up = plan.exists and len(self._started.intersection(plan.selected)) < self._held
         return None if gives_up or plan.status is Status.INFEASIBLE else plan
 
@@ -70,7 +73,7 @@ class FloorAxis(Axis):
         # Once work is finished, though, the share also bears on whether the current proposal stays.
         numbers = {} if any(issue.state is State.DONE for issue in backlog.issues) else plan.floors
         others = {name: level for name, level in {**backlog.floors, **numbers}.items() if name != value}
-        super().__init__(replace(backlog, floors=others), solves, min_gain)
+        super().__init__(replace(backlog, floors=others), solves, min_gain, {backlog.floors.get(value): plan})
         self._value, self._floor = value, plan.floors.get(value)
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
@@ -104,8 +107,8 @@ class FloorAxis(Axis):
 class BudgetAxis(Axis):
     """A level is minus the budget, in the largest unit that divides every cost. It goes up to twice the budget."""
 
-    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float) -> None:
-        super().__init__(backlog, solves, min_gain)
+    def __init__(self, backlog: Backlog, solves: Solves, min_gain: float, plan: Plan) -> None:
+        super().__init__(backlog, solves, min_gain, {backlog.budget: plan})
         costs = [(hundredths(issue.cost), issue.state) for issue in backlog.issues]
         payable = [cost for cost, state in costs if state not in (State.EXCLUDED, State.DELIVERED)]
         self._unit = gcd(*payable) or 100

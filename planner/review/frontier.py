@@ -71,7 +71,9 @@ def tradeoff(
     solves = Solves(time_limit, gap, stop, progress)
     plan = plan or solves.solve(backlog, "Planning", _PLAN_SHARE * solves.left, min_gain)
     axis: Axis = (
-        BudgetAxis(backlog, solves, min_gain) if value == BUDGET else FloorAxis(backlog, solves, min_gain, value, plan)
+        BudgetAxis(backlog, solves, min_gain, plan)
+        if value == BUDGET
+        else FloorAxis(backlog, solves, min_gain, value, plan)
     )
     sweep = Sweep(axis, solves, most_points)
     points = sorted((_point(axis, found) for found in sweep.run()), key=lambda point: point.setting)

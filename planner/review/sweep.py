@@ -42,13 +42,13 @@ class Sweep:
         if not self._solves.may_go_on():
             return []
         level, loosest = self._axis.loosest(self._seconds())
-        if not loosest.exists:
+        if not loosest.exists and (self._axis.monotone or loosest.status is Status.UNKNOWN):
             return []
         low = self._axis.reached(level, loosest)
         high, self._end_is_proven = self._axis.tightest(self._seconds())
         self._open = [(low, max(low, high))]
         # The loosest plan may have been found under no level at all, so its own level gets a solve like any other.
-        if self._solves.timed_out or not self._try(low):
+        if loosest.exists and (self._solves.timed_out or not self._try(low)):
             self._found.append(Found(low, low, loosest))
             self._settle(low, low)
         for level in (*self._axis.current(), *_spread(low, high, self._most)):
@@ -61,7 +61,7 @@ class Sweep:
         """Find the far end, then look between the points until there are more than can be shown."""
         halve = True
         while self._open and self._worth_going_on():
-            end = max(found.reached for found in self._found)
+            end = max((found.reached for found in self._found), default=0)
             beyond = [stretch for stretch in self._open if stretch[0] > end and self._axis.monotone]
             if not beyond and self._crowded():
                 return

@@ -3,7 +3,11 @@ from dataclasses import replace
 
 import pytest
 
-from planner import Backlog, Influence, Issue
+from connector.mapping.result import MappedBacklog
+from connector.proposal import Proposal
+from connector.settings import settings_from_table
+from connector.terminal.explanation import explanation_view
+from planner import Backlog, Influence, Issue, review
 from tests.connector.report.files import saved
 from tests.contract.stories import FLAVOURS, Story
 from tests.planner.backlogs import changing, feed_example, proposing
@@ -108,6 +112,15 @@ def test_a_chain_is_told_link_by_link_with_what_offsets_it(explain):
         "3 points of privacy lost, because C is in the plan too. The chain: A is helped by B (0.8), which is hurt by "
         "C (0.6). Its weakest link sets the loss, less 0.3 for a chain that works the other way: 30% of the score."
     ) in explain(Backlog(issues, 3), "A").out
+
+
+def test_without_time_for_the_second_plan_it_claims_nothing():
+    steps, backlog = [], feed_example()
+    found = review.explain(backlog, "export", progress=steps.append, stop=lambda: len(steps) > 1)
+    proposal = Proposal(settings_from_table({}, warn=print), MappedBacklog(backlog), found.plan)
+    lines = [str(line) for line in explanation_view(proposal, replace(found, alternative=None))]
+    assert lines[1] == "Not in the plan. No plan with it was found in time."
+    assert lines[-1].startswith("Not proven: the time limit")
 
 
 def test_flags_change_the_plan_that_is_explained(explain):

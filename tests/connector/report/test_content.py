@@ -25,7 +25,7 @@ def test_the_worked_example(visit):
     page = visit(report_of(feed_example()))
     assert "2 issues, 8 of 8 story points, business value 21. This is proven" in page.inner_text("#verdict")
     assert page.locator(".tiles .large").all_inner_texts() == ["21", "8 of 8", "8", "1"]
-    assert table_of(page.locator("#values"))[0][2:] == ["1", "0", "none", "2 of 2"]
+    assert table_of(page.locator("#values"))[0][2:] == ["1", "0", "2 of 2"]
     assert [[cell.strip() for cell in row] for row in table_of(page.locator("#comparison"))][::3] == [
         ["Business value", "21", "29", ""],
         ["privacy", "1", "−7", "below floor"],
@@ -67,6 +67,12 @@ def test_a_graph_gives_sign_and_strength_without_colour(visit):
     assert [dash != "none" for dash in dashes] == [False, True, False]
 
 
+def test_a_graph_says_why_a_penalty_is_less_than_its_link():
+    edges = [Influence("privacy", "B", 0.75), Influence("privacy", "B", -0.25)]
+    backlog = Backlog([Issue("A", 1, {"wealth": 1, "privacy": 4}, influences=edges), Issue("B", 9)], 1)
+    assert "lessens the strength to 0.5." in report_of(backlog, 0)
+
+
 def test_every_warning_is_listed_and_the_worst_have_advice(visit):
     edge = [Influence("privacy", "guard", 0.5)]
     issues = [Issue(f"A-{n}", 1, {"wealth": 1, "privacy": -n}, influences=edge) for n in range(1, 31)]
@@ -78,6 +84,12 @@ def test_every_warning_is_listed_and_the_worst_have_advice(visit):
     )
 
 
+def test_advice_that_backfires_says_so():
+    issues = [Issue("A", 1, {"wealth": 1, "privacy": 4}, influences=[Influence("privacy", "B", 0.5)])]
+    html = report_of(Backlog([*issues, Issue("B", 9, {"privacy": -3})], 1), 0)
+    assert "wins back 2. Other issues would lose at least as much of that value" in html
+
+
 def test_without_a_plan_it_says_why_and_shows_the_floors_that_would_do(visit, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert cli("plan", saved(tmp_path, feed_example()), "--floor", "privacy=9", "--report", "out.html").code == 3
@@ -85,7 +97,7 @@ def test_without_a_plan_it_says_why_and_shows_the_floors_that_would_do(visit, tm
     assert page.inner_text("#verdict").startswith("No plan exists")
     assert "lower the privacy floor to 5" in page.inner_text("#verdict")
     assert len(table_of(page.locator("figure"))) == 3
-    assert "No plan comes of changing only one of these: budget." in page.inner_text("#tradeoffs")
+    assert "No plan was found by changing only one of these: budget." in page.inner_text("#tradeoffs")
     assert page.locator(".standing").all_inner_texts() == ["Open"] * 3
     assert all(page.locator(link.get_attribute("href")).count() for link in page.locator("nav a").all())
 

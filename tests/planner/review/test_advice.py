@@ -121,6 +121,11 @@ def test_a_remedy_says_when_its_helper_does_more_harm_than_it_prevents():
     assert not remedy_for(Issue("B", 1, {"privacy": -3}), edges={"B": 0.5}).backfires
 
 
+def test_a_remedy_leaves_a_weaker_cause_whose_cure_would_backfire():
+    advice = remedy_for(Issue("B", 1), Issue("C", 1, {"privacy": -9}), edges={"B": 0.75, "C": 0.25})
+    assert (advice.add, advice.recovered, advice.remaining, advice.backfires) == (("B",), 4, 2, False)
+
+
 def test_a_weaker_helper_is_not_blamed_for_the_harm_of_a_held_back_issue():
     edges = [Influence("privacy", "hurter", -0.75), Influence("privacy", "helper", 0.25)]
     backlog = Backlog([Issue("A", 1, {"privacy": -4}, influences=edges), Issue("hurter", 1), Issue("helper", 1)], 5)

@@ -102,6 +102,12 @@ def test_a_budget_far_too_small_for_the_floor_shows_those_that_would_do():
     assert figures(tradeoff(feed_example(budget=1, floors={"privacy": 5}), "budget")) == [(3, 3, 1), (6, 6, 10)]
 
 
+def test_percentage_floors_that_clash_at_a_large_budget_do_not_hide_the_smaller_ones():
+    issues = [Issue("A", 1, {"wealth": 1}), Issue("B", 2, {"privacy": 1, "fairness": -1})]
+    frontier = tradeoff(Backlog(issues, 1, {"privacy": "100%", "fairness": "100%"}), "budget")
+    assert figures(frontier) == [(0, 0, 0), (1, 1, 1)] and frontier.complete
+
+
 def test_no_point_gives_up_started_work():
     backlog = changing(proposing(feed_example(), ["feed", "consent"]), "feed", started=True)
     assert [point.total for point in tradeoff(backlog, "privacy").points] == [-7, 1]
