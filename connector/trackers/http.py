@@ -25,7 +25,7 @@ from connector.redaction import redact
 from connector.settings import NetworkSettings, TrackerSettings
 from connector.text import excerpt
 
-STOP_GRACE = 4.0  # seconds that a write under way gets after a stop request
+STOP_GRACE = 3.0  # seconds that a write under way gets after a stop request
 _WHOLE_REPLY = 3  # timeouts that a reply may take in all; the socket's own starts anew with every byte
 _MOST_REDIRECTS = 5
 _POLL = 0.05

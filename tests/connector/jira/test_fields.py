@@ -17,6 +17,7 @@ def privacy_from(field):
         ("select", {"id": "1", "value": "Harms"}, "Harms"),
         ("multiselect", [{"value": "Harms"}, {"value": "Tracks"}], ("Harms", "Tracks")),
         ("multiselect", [], None),
+        ("cascadingselect", {"value": "Harms", "child": {"value": "Tracking"}}, "Harms"),
         ("textfield", "-3", "-3"),
         (
             "textarea",
@@ -34,6 +35,11 @@ def test_each_kind_of_field_gives_a_plain_value(jira, kind, stored, value):
 def test_a_field_is_named_by_name_or_id(jira, name):
     jira.add_issue("A", **{jira.site.add_field("Privacy Impact", field_id="customfield_10500"): 2})
     assert read(jira, privacy_from(name)).tickets[0].fields == {name: 2}
+
+
+def test_votes_are_a_number(jira):
+    jira.add_issue("A", votes={"votes": 7, "hasVoted": False})
+    assert read(jira, privacy_from("Votes")).tickets[0].fields == {"Votes": 7}
 
 
 def test_either_story_point_field_serves(cloud):

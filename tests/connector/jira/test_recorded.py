@@ -53,7 +53,7 @@ def test_the_real_backlog_of_317_issues_is_planned_and_then_left_alone(tmp_path,
         commented = {key for key in keys if fake.comments_on(key)}
         assert commented and commented == {key for key in proposed if "privacy:-2" in fake.labels_of(key)}
         needed = {blocker for key in proposed for blocker in blockers[key]}
-        assert len(needed) >= 5 and needed <= proposed
+        assert len(needed) >= 5 and needed - proposed <= {"CLI-1376"}  # another project's, and closed
         assert fake.side_effects() == []
 
         fake.requests.clear()
