@@ -4,6 +4,7 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from functools import lru_cache
 
 from planner.limits import MAX_NUMBER
 
@@ -21,6 +22,7 @@ class UnusableNumberError(ValueError):
     """Meant as a number, but not finite, too large, or open to two readings."""
 
 
+@lru_cache(maxsize=4096)  # the same few labels and statuses come up on every issue
 def fold(name: str) -> str:
     """The form in which names are compared: "Social justice" and "social_justice" are one name."""
     return "-".join(re.split(r"[\s_-]+", unicodedata.normalize("NFKC", name).casefold().strip()))

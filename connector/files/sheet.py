@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
 
 from connector.errors import did_you_mean
 from connector.files.columns import Columns
@@ -93,6 +94,7 @@ class Sheet(Layout):
                     yield f"{place}: two columns have this name, and they disagree. Remove or rename one."
 
 
+@lru_cache(maxsize=256)
 def _stage(name: str) -> Stage | None:
     if closed_stage([name], JiraSettings.model_fields["abandoned"].default) is Stage.ABANDONED:
         return Stage.ABANDONED

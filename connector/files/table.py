@@ -20,7 +20,10 @@ class Row:
 
     def cell(self, *columns: str) -> str:
         """The first that is filled in."""
-        return next(iter(self.cells(*columns)), "")
+        for column in columns:
+            if column in self.filled:
+                return self.filled[column][0]
+        return ""
 
 
 @dataclass(frozen=True)
