@@ -36,9 +36,9 @@ def read_number(given: str | float | Decimal) -> Decimal:
     """A finite number of a sane size. The ValueError says why not, as the end of a sentence."""
     number = _typed_number(given) if isinstance(given, str) else Decimal(str(given))
     if not number.is_finite():
-        raise UnusableNumberError(f"{excerpt(str(given))} is not a finite number")
+        raise UnusableNumberError(f"{excerpt(str(given))} is not a finite number; write one such as 3 or 2.5")
     if number.copy_abs() > MAX_NUMBER:
-        raise UnusableNumberError(f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}")
+        raise UnusableNumberError(f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}; use a larger unit")
     return number
 
 

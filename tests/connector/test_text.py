@@ -39,7 +39,7 @@ def test_what_is_no_number(typed):
 def test_numbers_that_cannot_be_used(typed):
     with pytest.raises(UnusableNumberError) as raised:
         read_number(typed)
-    assert len(str(raised.value)) < 120
+    assert len(str(raised.value)) < 130
 
 
 def test_figures():
