@@ -67,7 +67,7 @@ def curves_of(
     proposal: Proposal, time_limit: float, stop: Callable[[], bool] | None, progress: Callable[[str], None] | None
 ) -> Curves:
     values, limits = _most_pressing_first(proposal), proposal.settings.solver
-    wanted, deadline = [*values[:_MOST_VALUES], BUDGET], monotonic() + time_limit
+    wanted, deadline = [*values[:1], BUDGET, *values[1:_MOST_VALUES]], monotonic() + time_limit
     curves = Curves([], [], [], values[_MOST_VALUES:])
     for done, value in enumerate(wanted):
         left = max(0.0, deadline - monotonic())

@@ -7,7 +7,7 @@ from planner.plan import Plan, Status
 from planner.review.axes import Axis
 from planner.review.solves import Solves
 
-_SOLVES_PER_POINT = 4
+_SOLVES_PER_POINT = 5
 _SOLVES_FOR_THE_ENDS = 20
 
 
@@ -66,9 +66,10 @@ class Sweep:
             if not beyond and self._crowded():
                 return
             first, last = max(beyond or self._open, key=lambda stretch: stretch[1] - stretch[0])
-            found = self._try((first + last) // 2 if halve and beyond else first)
-            # Halving is slow to close a stretch that has no plan at all; one solve at its start does that.
-            halve = not halve or found is not None
+            known = len(self._undominated())
+            self._try((first + last) // 2 if halve else first)
+            # Halving is slow to close a stretch that holds nothing new; one solve at its start does that.
+            halve = not halve or len(self._undominated()) > known
 
     def _break_ties(self) -> None:
         """A plan that earns as much at a higher level takes a point's place."""

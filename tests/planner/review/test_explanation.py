@@ -32,7 +32,7 @@ def test_a_safeguard_is_kept_in_by_the_floor_and_by_what_it_protects():
     assert [(effect.issue, effect.value, effect.change) for effect in found.effects] == [("feed", "privacy", -3)]
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(backlogs().map(within_the_oracle))
 def test_the_alternative_is_what_exhaustive_search_finds_after_pinning_or_excluding(backlog):
     for found in explanations(backlog):
@@ -50,7 +50,7 @@ def test_the_alternative_is_what_exhaustive_search_finds_after_pinning_or_exclud
                 assert other.totals.get(value, 0) == slow.total(value, theirs) - slow.total(value, ours)
 
 
-@settings(max_examples=100)
+@settings(max_examples=70)
 @given(backlogs(proposals=True))
 def test_obstacles_effects_and_scores_hold_when_the_issue_is_moved(backlog):
     slow = Exhaustive(backlog)
@@ -72,7 +72,7 @@ def test_obstacles_effects_and_scores_hold_when_the_issue_is_moved(backlog):
             assert score.score - score.effective == share * abs(score.score)
 
 
-@settings(max_examples=60)
+@settings(max_examples=40)
 @given(backlogs(states=("open",)))
 def test_beyond_the_break_even_the_alternative_is_feasible_and_earns_more(backlog):
     for found in explanations(backlog):

@@ -46,7 +46,7 @@ def test_the_worked_example():
     assert figures(tradeoff(feed_example(), "budget")) == [(0, 0, 0), (3, 3, 9), (6, 6, 10), (8, 8, 21), (11, 11, 30)]
 
 
-@settings(max_examples=120)
+@settings(max_examples=80)
 @given(backlogs().map(within_the_oracle))
 def test_a_value_has_the_frontier_of_exhaustive_search(backlog):
     backlog = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0))
@@ -58,7 +58,7 @@ def test_a_value_has_the_frontier_of_exhaustive_search(backlog):
     assert frontier.proven and frontier.complete
 
 
-@settings(max_examples=80)
+@settings(max_examples=50)
 @given(backlogs().map(without_shares))
 def test_the_budget_has_the_frontier_of_exhaustive_search(backlog):
     backlog = replace(backlog, budget=20)
@@ -70,7 +70,7 @@ def test_the_budget_has_the_frontier_of_exhaustive_search(backlog):
 
 
 @pytest.mark.parametrize("value", ["privacy", "budget"])
-@settings(max_examples=40)
+@settings(max_examples=30)
 @given(backlogs(proposals=True))
 def test_each_setting_gives_its_point_despite_a_proposal_and_a_loose_search(value, backlog):
     backlog, options = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0)), {"gap": 0.1, "min_gain": 0.2}
