@@ -3,7 +3,8 @@
     python -m benchmarks.soak
 
 The scheduler has a process of its own, so the fake tracker's memory does not count. Before each sync some scores
-change, so that labels and comments are written, and one request in fifty fails.
+change, so that labels and comments are written, and one request in fifty fails. Where the suggestion model is on
+the machine, each sync loads it.
 """
 
 import json
@@ -12,7 +13,7 @@ import os
 import random
 import sys
 import time
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
 from importlib import import_module
 from multiprocessing.connection import Connection
@@ -49,9 +50,15 @@ class Soak:
 
     @property
     def is_flat(self) -> bool:
-        warm, last = self.usage[min(WARM_UP, len(self.usage)) - 1], self.usage[-1]
-        counts = (last.sockets - warm.sockets, last.descriptors - warm.descriptors, last.threads - warm.threads)
-        return last.mebibytes <= MOST_GROWTH * warm.mebibytes and max(counts) <= 0
+        """A leak lifts even the least of the last readings above the first ones; noise does not."""
+        warm = Usage(*map(max, zip(*map(astuple, self.usage[:WARM_UP]), strict=True)))
+        last = Usage(*map(min, zip(*map(astuple, self.usage[-WARM_UP:]), strict=True)))
+        return (
+            last.mebibytes <= MOST_GROWTH * warm.mebibytes
+            and last.sockets <= warm.sockets
+            and last.descriptors <= warm.descriptors
+            and last.threads <= warm.threads + 1  # a plan's second worker starts only when it is first needed
+        )
 
 
 def soak(tracker: str, syncs: int = SYNCS) -> Soak:

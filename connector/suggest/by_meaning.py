@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from connector.suggest.model import Vector
 from connector.suggest.examples import Examples
+from connector.suggest.model import Vector
 from connector.suggest.topics import Topic
 
 _UNRELATED = 0.15  # the likeness of any two texts about software

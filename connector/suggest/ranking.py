@@ -89,7 +89,7 @@ class _Ranking:
         self._topics = topics
         self._step = step
         self._vocabulary = Vocabulary([prose_of(issue) for issue in spread(inside, _MOST_FOR_VOCABULARY)])
-        self._examples = {topic.value: examples_of(topic.value, inside) for topic in topics}
+        self._examples = {topic.value: examples_of(topic.value, inside, len(topics)) for topic in topics}
         self._words = {t.value: WordScorer(t, self._examples[t.value], self._vocabulary) for t in topics}
         self._passages: dict[str, Sequence[str]] = {}
         self._by_words: dict[str, dict[str, float]] = {topic.value: {} for topic in topics}

@@ -11,8 +11,11 @@ from connector.suggest.model import MODEL, REVISION, load_model
 from tests.connector.suggest.backlogs import issue, keys, ranked
 from tests.connector.suggest.tiny_model import write_model
 
-# Only the model knows the first one's word.
-ISSUES = [issue("A-1", "Helper", "It is small. It can eavesdrop. Due in May."), issue("A-2", "GDPR privacy consent")]
+# By words, the first shows only a faint sign.
+ISSUES = [
+    issue("A-1", "Helper page", "It can eavesdrop on personal talk. The build is small."),
+    issue("A-2", "GDPR privacy consent"),
+]
 
 
 def in_folder(folder):
@@ -37,7 +40,7 @@ def _no_network(monkeypatch):
 def test_the_model_finds_what_words_miss_and_quotes_it(tmp_path, weights):
     found = ranked(ISSUES, in_folder(write_model(tmp_path, weights=weights)), values=["privacy"])
     assert keys(found) == ["A-2", "A-1"]
-    assert found[1].passage == "It can eavesdrop."
+    assert found[1].passage == "It can eavesdrop on personal talk."
     assert keys(ranked(ISSUES, values=["privacy"])) == ["A-2"]
 
 
