@@ -1,11 +1,13 @@
 """The public Next Release Problem instances of Xuan et al. (2012), read from the reference data."""
 
 import csv
+import os
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
-from planner import Backlog, Issue
+from benchmarks.measuring import Options, heading, percent, row, verdict
+from planner import Backlog, Issue, Status, solve
 
 
 @dataclass(frozen=True)
@@ -16,12 +18,32 @@ class Case:
     heuristic: int
 
 
+def measure(options: Options) -> None:
+    if not (reference := os.environ.get("VALUEPLAN_REFERENCE_DATA")):
+        print("\nSkipped: VALUEPLAN_REFERENCE_DATA does not name the folder that holds nrp/.")
+        return
+    heading(["Case", "Found", "Optimum", "Published heuristic", "Proven gap", "Seconds"])
+    total = optima = proofs = below = 0
+    for case in cases(Path(reference) / "nrp"):
+        plan = solve(case.backlog, time_limit=options.time_limit, gap=0)
+        row([case.name, plan.wealth, case.optimum, case.heuristic, percent(plan.gap), f"{plan.solve_seconds:.2f}"])
+        if plan.bound is not None and plan.bound < case.optimum:
+            raise SystemExit(f"The bound of {plan.bound} is below the known optimum.")
+        total += 1
+        optima += plan.wealth == case.optimum
+        proofs += plan.status is Status.OPTIMAL
+        below += (plan.wealth or 0) < case.heuristic
+    print(f"\nOf {total} optima, {optima} were found and {proofs} proven.")
+    verdict("at least 37 optima", optima >= 37)
+    verdict("none below the published heuristic", not below)
+
+
 def cases(folder: Path) -> Iterator[Case]:
     with (folder / "optima.csv").open(newline="") as table:
-        for row in csv.DictReader(table):
-            issues = read_issues((folder / f"{row['instance']}.txt").read_text())
-            name = f"{row['instance']} at {row['cost_ratio']}"
-            yield Case(name, Backlog(issues, row["budget"]), int(row["optimum"]), int(row["best_bma_heuristic"]))
+        for line in csv.DictReader(table):
+            issues = read_issues((folder / f"{line['instance']}.txt").read_text())
+            name = f"{line['instance']} at {line['cost_ratio']}"
+            yield Case(name, Backlog(issues, line["budget"]), int(line["optimum"]), int(line["best_bma_heuristic"]))
 
 
 def read_issues(text: str) -> list[Issue]:

@@ -16,17 +16,19 @@ from planner import WEALTH, Backlog
 from planner.graph import FULL
 from planner.network import network_of
 
-GAP_SETTINGS = {"scip": "limits/gap = {}", "highs": "mip_rel_gap={}\noutput_flag=false"}
+GAP_SETTINGS = {"highs": "mip_rel_gap={}\noutput_flag=false", "scip": "limits/gap = {}"}
 
 _builder: Any = model_builder_helper
 
 
 @dataclass(frozen=True)
 class Outcome:
-    """`seconds` is the time inside the solver: neither influences nor model building count against the paper."""
+    """`seconds` is the time inside the solver: neither influences nor model building count against the paper.
+
+    `selected` is None unless the solver reached the gap.
+    """
 
     seconds: float
-    finished: bool
     selected: tuple[str, ...] | None
 
 
@@ -40,10 +42,10 @@ def solve_as_written(backlog: Backlog, solver_name: str, gap: float, time_limit:
     solver.solve(model)
     seconds = time.monotonic() - began
     selected = None
-    if solver.has_solution():
+    if solver.status().name == "OPTIMAL":
         taken = solver.variable_values()
         selected = tuple(key for key, x in zip(network_of(backlog).keys, taken, strict=False) if x > 0.5)
-    return Outcome(seconds, solver.status().name == "OPTIMAL", selected)
+    return Outcome(seconds, selected)
 
 
 def _model(backlog: Backlog) -> Any:

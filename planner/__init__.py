@@ -3,7 +3,7 @@
 from planner.backlog import Backlog, RelativeFloor, parse_floor
 from planner.backlog_file import backlog_from_dict, backlog_to_dict
 from planner.evaluation import Evaluation, evaluate
-from planner.findings import Breach, BreachKind, NetInfluence, Remedy, Violation, ViolationKind
+from planner.findings import Breach, BreachKind, NetInfluence, Violation, ViolationKind
 from planner.issue import Influence, Issue, State
 from planner.limits import MAX_ISSUES, MAX_NUMBER
 from planner.network import influences_on
@@ -30,7 +30,6 @@ __all__ = [
     "NetInfluence",
     "Plan",
     "RelativeFloor",
-    "Remedy",
     "State",
     "Status",
     "ValueTotal",

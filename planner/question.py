@@ -140,7 +140,7 @@ class Inquiry:
         # Imported here, so that importing the planner loads neither OR-Tools nor NumPy.
         from planner.mip.search import Search
 
-        self._search = self._search or Search(self._network, self.question)
+        self._search = self._search or Search(self._network, self.question, clock)
         return self._search.step(clock)
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from enum import Enum
+from math import floor
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from planner.mip.programme import Ints, Programme, ints
 _sat: Any = cp_model_helper
 
 
+_ROUNDING = 1e-9
 _LIGHT = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
 _FEW_CUTS = "add_lp_constraints_lazily:false add_cg_cuts:false add_zero_half_cuts:false add_rlt_cuts:false"
 
@@ -67,6 +69,8 @@ def solve_exactly(
     if enough is not None:
         watch = _StopAt(enough / step)
         solver.add_solution_callback(watch)
+    limits: list[float] = []
+    solver.add_best_bound_callback(limits.append)
     with clock.interrupting(solver.stop_search):
         response = solver.solve(model)
     status, spent = response.status.name, response.deterministic_time
@@ -75,7 +79,11 @@ def solve_exactly(
     if status == "INFEASIBLE":
         return Result(None, None, spent)
     if status == "UNKNOWN":
-        return Result(None, ceiling, spent)
+        # This response may hold no bound at all, so take the last one announced, with room for rounding.
+        announced = (
+            -step * limits[-1] + _ROUNDING * (ceiling - programme.lowest + abs(programme.offset)) if limits else ceiling
+        )
+        return Result(None, floor(min(ceiling, announced)), spent)
     bound = programme.offset - step * response.inner_objective_lower_bound
     return Result(ints(list(response.solution)), min(bound, ceiling), spent)
 

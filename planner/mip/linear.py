@@ -7,17 +7,26 @@ from typing import Any
 import numpy as np
 
 # MathOpt's messages take whole arrays, where its modelling layer takes one term at a time.
-from ortools.math_opt import callback_pb2, model_parameters_pb2, model_pb2, parameters_pb2, result_pb2
-from ortools.math_opt.core.python import solver
-from ortools.util.python.pybind_solve_interrupter import PySolveInterrupter
+from ortools.math_opt import (  # type: ignore[import-untyped]
+    callback_pb2,
+    model_parameters_pb2,
+    model_pb2,
+    parameters_pb2,
+    result_pb2,
+)
+from ortools.math_opt.core.python import solver  # type: ignore[import-untyped]
+from ortools.util.python.pybind_solve_interrupter import PySolveInterrupter  # type: ignore[import-untyped]
 
 from planner.clock import Clock
 from planner.mip.programme import Floats, Rows
 
-_solver: Any = solver
-
-_MOST_ITERATIONS = 6000
 _EFFORT_A_TERM = 1.2e-8
+
+
+@dataclass(frozen=True)
+class Accuracy:
+    tolerance: float
+    most_iterations: int
 
 
 @dataclass(frozen=True)
@@ -29,7 +38,7 @@ class Estimate:
     converged: bool
 
 
-def solve_roughly(gains: Floats, rows: Rows, tolerance: float, clock: Clock) -> tuple[Estimate | None, float]:
+def solve_roughly(gains: Floats, rows: Rows, accuracy: Accuracy, clock: Clock) -> tuple[Estimate | None, float]:
     """Maximise over variables from 0 to 1. Also gives the effort spent."""
     if clock.expired():
         return None, 0
@@ -39,11 +48,11 @@ def solve_roughly(gains: Floats, rows: Rows, tolerance: float, clock: Clock) -> 
     model = _model(gains / scale, rows, norms)
     interrupter = PySolveInterrupter()
     with clock.interrupting(interrupter.interrupt):
-        result = _solver.solve(
+        result = solver.solve(
             model,
             parameters_pb2.SOLVER_TYPE_PDLP,
             parameters_pb2.SolverInitializerProto(),
-            _parameters(tolerance, clock),
+            _parameters(accuracy, clock),
             model_parameters_pb2.ModelSolveParametersProto(),
             None,
             callback_pb2.CallbackRegistrationProto(),
@@ -79,9 +88,9 @@ def _model(gains: Floats, rows: Rows, norms: Floats) -> Any:
     return model
 
 
-def _parameters(tolerance: float, clock: Clock) -> Any:
-    parameters = parameters_pb2.SolveParametersProto(threads=1, iteration_limit=_MOST_ITERATIONS)
+def _parameters(accuracy: Accuracy, clock: Clock) -> Any:
+    parameters = parameters_pb2.SolveParametersProto(threads=1, iteration_limit=accuracy.most_iterations)
     parameters.time_limit.FromTimedelta(timedelta(seconds=clock.left()))
     criteria = parameters.pdlp.termination_criteria.simple_optimality_criteria
-    criteria.eps_optimal_relative = criteria.eps_optimal_absolute = tolerance
+    criteria.eps_optimal_relative = criteria.eps_optimal_absolute = accuracy.tolerance
     return parameters

@@ -1,6 +1,6 @@
 """What is left of the model once some issues are settled."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,13 +13,11 @@ class Part:
     """A smaller programme. `origin` gives each of its variables' number in the model; the issues come first.
 
     `settings` are those of all the model's issues, FREE for the ones that the programme decides.
-    `owner` has the variable of the issue that each variable belongs to, or FREE if that issue is settled.
     """
 
     programme: Programme
     origin: Ints
     settings: Ints
-    owner: Ints
 
     @property
     def issues(self) -> Ints:
@@ -54,11 +52,11 @@ class Reducer:
         useful = _useful(part.programme)[: len(part.issues)]
         return part if useful.all() else self.part(part.widen(np.where(useful, FREE, 0)))
 
-    def part(self, settings: Ints) -> Part | None:
-        """None if the settings break a link or put a row out of reach."""
+    def part(self, settings: Ints, gains: Ints | None = None) -> Part | None:
+        """None if the settings break a link or put a row out of reach. `gains` stand in for the model's own."""
         if (settled := self._follow_links(settings)) is None:
             return None
-        whole = self.model.programme
+        whole = self.model.programme if gains is None else replace(self.model.programme, gains=gains)
         same = self._stand_ins(settled)
         known = np.concatenate([settled, np.where(self._lost(settled), 0, FREE)])
         known = np.where(known == FREE, known[same], known)
@@ -74,12 +72,9 @@ class Reducer:
         free = number != FREE
         gains = sums(number[free], whole.gains[free], len(origin))
         offset = int(whole.gains[known == 1].sum())
-        # Two links can say the same, and the bounds count each implication once.
-        premise, conclusion = np.divmod(
-            np.unique(premise[live] * 2 * whole.size + conclusion[live]), 2 * whole.size or 1
+        return Part(
+            Programme(gains, offset, *_distinct(premise[live], conclusion[live], len(origin)), rows), origin, settled
         )
-        owner = number[np.concatenate([np.arange(self.model.issues), self.model.owner])[origin]]
-        return Part(Programme(gains, offset, premise, conclusion, rows), origin, settled, owner)
 
     def _follow_links(self, settings: Ints) -> Ints | None:
         premise, conclusion = self._link_from, self._link_to
@@ -111,6 +106,13 @@ class Reducer:
         waiting[self._needing[settings[self._needed >> 1] == FREE]] = True
         last = np.maximum.accumulate(np.where(waiting, np.arange(len(waiting)), -1))
         return np.concatenate([np.arange(model.issues), np.where(last >= model.top, model.issues + last, model.owner)])
+
+
+def _distinct(premise: Ints, conclusion: Ints, size: int) -> tuple[Ints, Ints]:
+    """Each implication once, as the bounds count on. That two variables exclude each other can be said either way."""
+    turned = (conclusion & 1 == 1) & (conclusion >> 1 < premise)
+    premise, conclusion = np.where(turned, conclusion >> 1, premise), np.where(turned, 2 * premise + 1, conclusion)
+    return np.divmod(np.unique(premise * 2 * size + conclusion), 2 * max(size, 1))
 
 
 def _useful(programme: Programme) -> Flags:

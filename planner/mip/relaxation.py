@@ -11,8 +11,8 @@ from math import floor
 import numpy as np
 
 from planner.clock import Clock
-from planner.mip.linear import solve_roughly
-from planner.mip.programme import Flags, Floats, Programme, Rows, ints, stacked
+from planner.mip.linear import Accuracy, solve_roughly
+from planner.mip.programme import Flags, Floats, Ints, Programme, Rows, ints, stacked
 
 ROUNDING = 1e-9
 """More than floats can lose in these sums, as a share of the terms' sizes."""
@@ -64,15 +64,21 @@ class Relaxation:
         losses: Floats = own + forward + backward
         return losses
 
+    def cost_of_turning(self, settings: Ints) -> Floats:
+        """For the first variables, the loss of the other setting; 0 where the point is not at this one."""
+        losses = self.losses[2 * np.arange(len(settings)) + settings]
+        return np.where(np.abs(self.point[: len(settings)] - settings) > _WHOLE_WITHIN, 0, losses)
 
-def relax(programme: Programme, cuts: Rows, tolerance: float, clock: Clock) -> tuple[Relaxation | None, float]:
+
+def relax(programme: Programme, cuts: Rows, accuracy: Accuracy, clock: Clock) -> tuple[Relaxation | None, float]:
     """None if the solver gave nothing to go on. Also gives the effort spent."""
     rows = stacked(programme.implications(), programme.rows, cuts)
     if programme.gains.any():
-        found, effort = solve_roughly(programme.gains.astype(float), rows, tolerance, clock)
+        found, effort = solve_roughly(programme.gains.astype(float), rows, accuracy, clock)
     else:
         gains = np.append(np.zeros(programme.size), 1)
-        found, effort = solve_roughly(gains, _with_margin(programme, rows), tolerance / programme.size**0.5, clock)
+        finer = replace(accuracy, tolerance=accuracy.tolerance / 10)
+        found, effort = solve_roughly(gains, _with_margin(programme, rows), finer, clock)
     if found is None:
         return None, effort
     return Relaxation(programme, rows, found.point[: programme.size], found.prices, found.converged), effort

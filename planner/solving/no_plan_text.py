@@ -36,9 +36,12 @@ def explain_clash(backlog: Backlog, found: Diagnosis, known: Circumstances) -> s
         ", whatever the budget" if known.no_budget_helps and known.only_clash else f" on a budget of {backlog.budget}"
     )
     sentences = [f"{cause}{budget}.", *_blocked_pins(derived(backlog, Network), found.pins)]
-    for value, most in found.reachable.items():
-        reach = f"{value} can reach {most} at most" if value in known.proven_reach else f"{value} was brought to {most}"
-        sentences.append(f"With the rest of these in place, {reach}." if several else f"As things stand, {reach}.")
+    reaches = listed(
+        f"{value} can reach {most} at most" if value in known.proven_reach else f"the most found for {value} is {most}"
+        for value, most in found.reachable.items()
+    )
+    if reaches:
+        sentences.append(f"With the rest of these in place, {reaches}." if several else f"As things stand, {reaches}.")
     if known.finished_work:
         sentences.append("The cause is work that is already finished: without it, this could be met.")
     sentences.append(f"To get past this, {_either(list(_ways_out(found)))}.")

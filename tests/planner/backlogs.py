@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from hypothesis import strategies as st
 
-from planner import Backlog, Influence, Issue
+from benchmarks.backlogs import make_backlog
+from planner import Backlog, Influence, Issue, backlog_from_dict
 
 HUMAN = ("privacy", "fairness")
 ALL_STATES = ("open",) * 8 + ("pinned", "excluded", "done", "delivered")
@@ -17,6 +18,10 @@ def feed_example(**rules):
         Issue("export", 3, {"wealth": 9}),
     ]
     return Backlog(issues, **{"budget": 8, "floors": {"privacy": 0}, **rules})
+
+
+def generated(family, size):
+    return backlog_from_dict(make_backlog(family, size, 1))
 
 
 def with_issues(backlog, issues):

@@ -1,21 +1,18 @@
 import pytest
 
-from planner import network
-from planner.mip import search
-
 # Small backlogs are solved whole. These settings send them down the routes that large ones take.
-ROUTES = {
-    "whole": {},
-    "shortcuts": {"WHOLE_UP_TO": 0, "CORE": 1, "CORE_SHARE": 1, "NEIGHBOURHOOD": 2},
-    "neighbourhoods": {"WHOLE_UP_TO": 0, "CORE": 1, "CORE_SHARE": 100, "NEIGHBOURHOOD": 2, "FIRST_EFFORT": 0.004},
+SHORTCUTS = {
+    "network.SOURCES_AT_ONCE": 2,
+    "mip.search.WHOLE_UP_TO": 0,
+    "mip.proof.EXACT_UP_TO": 0,
+    "mip.neighbourhoods.FIRST_SIZE": 2,
 }
+ROUTES = {"whole": {}, "shortcuts": SHORTCUTS, "late proof": SHORTCUTS | {"mip.search.FIRST_EFFORT": 0.002}}
 
 
 @pytest.fixture(scope="module", params=ROUTES)
 def every_route(request):
     with pytest.MonkeyPatch.context() as patch:
         for name, setting in ROUTES[request.param].items():
-            patch.setattr(search, name, setting)
-        if ROUTES[request.param]:
-            patch.setattr(network, "SOURCES_AT_ONCE", 2)
+            patch.setattr(f"planner.{name}", setting)
         yield

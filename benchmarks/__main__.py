@@ -1,0 +1,45 @@
+"""Run the benchmarks: all of them, or the parts that are named."""
+
+import argparse
+import os
+import platform
+from collections.abc import Callable
+from importlib import import_module
+from importlib.metadata import version
+
+from benchmarks import nrp, rerun, scale, speed, startup
+from benchmarks.measuring import Options
+
+PARTS: dict[str, Callable[[Options], None]] = {
+    "speed": speed.measure,
+    "large": scale.measure_large,
+    "wide": scale.measure_wide,
+    "nrp": nrp.measure,
+    "rerun": rerun.measure,
+    "startup": lambda _: startup.main(),
+    "suggest": lambda _: import_module("benchmarks.suggest").main(),
+    "soak": lambda _: import_module("benchmarks.soak").main(),
+}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
+    parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
+    parser.add_argument("--seeds", type=int, default=5, help="backlogs of each kind (default 5)")
+    parser.add_argument("--first-seed", type=int, default=101, help="default 101")
+    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve (default 60)")
+    given = parser.parse_args()
+    if unknown := [name for name in given.parts if name not in PARTS]:
+        parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
+    if given.seeds < 1 or not given.time_limit > 0:
+        parser.error("--seeds and --time-limit must be above 0")
+    options = Options(range(given.first_seed, given.first_seed + given.seeds), given.time_limit)
+    machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} processors"
+    print(f"{machine}, Python {platform.python_version()}, OR-Tools {version('ortools')}")
+    for name in given.parts or PARTS:
+        print(f"\n## {name}", flush=True)
+        PARTS[name](options)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,65 @@
+"""Running valueplan for a measurement, and printing the figures."""
+
+import multiprocessing
+import resource
+import sys
+import time
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from benchmarks.backlogs import make_backlog
+from planner import backlog_from_dict, solve
+
+
+@dataclass(frozen=True)
+class Options:
+    seeds: range
+    time_limit: float
+
+
+@dataclass(frozen=True)
+class Run:
+    """`seconds` is the plan's `solve_seconds`; `whole_seconds` adds loading the solver and the price of the values."""
+
+    seconds: float
+    whole_seconds: float
+    wealth: float | None
+    gap: float | None
+    peak_mib: float
+
+    def is_within(self, gap: float) -> bool:
+        return self.gap is not None and self.gap <= gap
+
+
+def run_afresh(family: str, size: int, seed: int, time_limit: float, gap: float = 0.001) -> Run:
+    """Solve in a new process, so that nothing is warmed up and the peak of memory is this run's own."""
+    with multiprocessing.get_context("forkserver").Pool(1) as pool:
+        return pool.apply(_run, (family, size, seed, time_limit, gap))
+
+
+def _run(family: str, size: int, seed: int, time_limit: float, gap: float) -> Run:
+    backlog = backlog_from_dict(make_backlog(family, size, seed))
+    began = time.monotonic()
+    plan = solve(backlog, time_limit=time_limit, gap=gap)
+    whole = time.monotonic() - began
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2 ** (20 if sys.platform == "darwin" else 10)
+    return Run(plan.solve_seconds, whole, None if plan.wealth is None else float(plan.wealth), plan.gap, peak)
+
+
+def heading(columns: Sequence[str]) -> None:
+    """Begin a Markdown table, whose rows are printed as they are measured."""
+    print()
+    row(columns)
+    row("---" for _ in columns)
+
+
+def row(cells: Iterable[object]) -> None:
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def percent(share: float | None) -> str:
+    return "no plan" if share is None else f"{share:.2%}"
+
+
+def verdict(target: str, met: bool) -> None:
+    print(f"\n{'Met' if met else 'MISSED'}: {target}", flush=True)

@@ -1,0 +1,78 @@
+"""Backlogs that take the shortcuts of their own accord, checked against another solver and published optima."""
+
+from dataclasses import replace
+
+import pytest
+
+from benchmarks import nrp
+from benchmarks.paper import solve_as_written
+from benchmarks.ranking import rank_and_fill
+from planner import Backlog, evaluate, solve
+from tests.planner.backlogs import changing, generated, proposing, with_issues
+
+
+def written(plan):
+    return plan.selected, plan.violations, plan.floors, plan.price_of_values, plan.warnings
+
+
+@pytest.mark.parametrize(("family", "size"), [("team", 120), ("tangled", 90)])
+def test_the_optimum_is_the_one_that_the_papers_programme_has(family, size):
+    backlog = generated(family, size)
+    optimum = evaluate(backlog, solve_as_written(backlog, "highs", 0, 600).selected).wealth
+    proven, rough = (solve(backlog, gap=gap, compare=False, time_limit=600) for gap in (0, 0.02))
+    assert (proven.status, proven.wealth) == ("optimal", optimum)
+    assert rough.wealth <= optimum <= rough.bound
+    assert rough.gap <= 0.02
+
+
+def test_published_optima_are_found_and_proven(reference_data):
+    wanted = ("nrp1 at 0.3", "nrp5 at 0.5", "nrp-e4 at 0.3")
+    cases = [case for case in nrp.cases(reference_data / "nrp") if case.name in wanted]
+    plans = [solve(case.backlog, gap=0, time_limit=600) for case in cases]
+    assert [(plan.status, plan.wealth) for plan in plans] == [("optimal", n) for n in (1204, 24701, 5814)]
+
+
+@pytest.mark.parametrize("floors", [None, {"privacy": "60%", "fairness": "50%"}, {"privacy": "100%"}])
+def test_solving_again_writes_the_same(floors):
+    backlog = generated("team", 600)
+    issues = [replace(issue, started=n % 7 == 0) for n, issue in enumerate(backlog.issues)]
+    backlog = Backlog(issues, backlog.budget, floors or backlog.floors)
+    first = solve(backlog, time_limit=600)
+    assert first.gap <= 0.001
+    assert first.price_of_values > 0
+    assert written(solve(proposing(backlog, first.selected), time_limit=600)) == written(first)
+
+
+def test_a_small_change_moves_few_issues_and_then_settles():
+    backlog = generated("team", 1000)
+    first = solve(backlog, time_limit=600)
+    key = first.selected[0]
+    backlog = changing(proposing(backlog, first.selected), key, cost=backlog[key].cost + 2)
+    second = solve(backlog, time_limit=600)
+    assert len(set(first.selected) ^ set(second.selected)) == 1
+    assert written(solve(proposing(backlog, second.selected), time_limit=600)) == written(second)
+
+
+def test_finishing_the_plan_leaves_it_unchanged():
+    backlog = generated("team", 600)
+    backlog = Backlog(backlog.issues, backlog.budget, {**backlog.floors, "privacy": "60%"})
+    planned = solve(backlog, compare=False, time_limit=600).selected
+    for count in (1, 30, 100, len(planned)):
+        done = set(planned[-count:])
+        issues = [replace(issue, state="done") if issue.key in done else issue for issue in backlog.issues]
+        assert (
+            solve(proposing(with_issues(backlog, issues), planned), compare=False, time_limit=600).selected == planned
+        )
+
+
+def test_58_tight_floors_get_a_plan():
+    plan = solve(generated("wide", 1000), gap=0.1, compare=False, time_limit=600)
+    assert plan.gap <= 0.1
+    assert len(plan.values) == 57
+
+
+def test_the_ranking_that_is_compared_with_breaks_only_floors():
+    backlog = generated("team", 600)
+    ranked = rank_and_fill(backlog)
+    assert {breach.kind for breach in ranked.breaches} == {"floor"}
+    assert ranked.cost == backlog.budget

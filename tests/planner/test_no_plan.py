@@ -1,0 +1,55 @@
+from planner import Backlog, Issue, plan_to_dict, solve
+from tests.planner.backlogs import changing, feed_example, generated
+
+
+def test_a_floor_out_of_reach_says_how_far_it_gets_and_what_budget_would_do():
+    plan = solve(feed_example(budget=2, floors={"privacy": 5}))
+    assert plan.diagnosis.text == (
+        "No plan exists: the privacy floor of 5 cannot be met on a budget of 2. "
+        "As things stand, privacy can reach 0 at most. "
+        "To get past this, lower the privacy floor to 0, or raise the budget to 3."
+    )
+    content = plan_to_dict(plan)
+    assert (content["status"], content["selected"], content["wealth"], content["bound"]) == (
+        "infeasible",
+        [],
+        None,
+        None,
+    )
+
+
+def test_only_the_demands_that_clash_are_named():
+    issues = [
+        Issue("a", 2, {"privacy": 1}),
+        Issue("b", 2, {"fairness": 1}),
+        Issue("c", 0, {"safety": 1}, state="pinned"),
+    ]
+    found = solve(Backlog(issues, 3, {"privacy": 1, "fairness": 1, "safety": 1})).diagnosis
+    assert (found.floors, found.pins, found.budget) == (("fairness", "privacy"), (), 4)
+    assert "fairness can reach 0 at most and privacy can reach 0 at most" in found.text
+
+
+def test_pins_that_conflict_through_a_prerequisite_are_traced():
+    issues = [
+        Issue("a", 1, title="Secret", state="pinned", requires=["b"]),
+        Issue("b", 1, title="Secret", conflicts=["c"]),
+        Issue("c", 1, title="Secret", state="pinned"),
+    ]
+    assert solve(Backlog(issues, 9)).diagnosis.text == (
+        "No plan exists: the pins on a and c cannot hold together, whatever the budget. "
+        "c conflicts with b (which a needs). To get past this, unpin one of these issues."
+    )
+
+
+def test_finished_work_is_named_as_the_cause():
+    backlog = changing(feed_example(floors={"privacy": 3}), "feed", state="done")
+    assert "The cause is work that is already finished" in solve(backlog).diagnosis.text
+
+
+def test_floors_that_clash_in_a_large_backlog_get_a_budget_that_works():
+    issues, floors = generated("team", 300).issues, {"privacy": 70, "fairness": 70, "security": 0}
+    found = solve(Backlog(issues, 200, floors)).diagnosis
+    assert found.proven
+    assert "security" not in found.floors
+    assert solve(Backlog(issues, found.budget, floors), compare=False).exists
+    assert solve(Backlog(issues, found.budget - 1, floors), compare=False).status == "infeasible"

@@ -1,0 +1,81 @@
+"""The time limit, `stop` and Ctrl-C. The searches here would never end by themselves."""
+
+import signal
+import threading
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from planner import evaluate, solve
+from planner.mip.search import Search
+from planner.reach import most_of
+from tests.planner.backlogs import feed_example, generated, proposing
+
+FOREVER = float("inf")
+
+
+@pytest.fixture
+def has_a_plan(monkeypatch):
+    """An event that is set once a search has found a plan."""
+    event, step = threading.Event(), Search.step
+
+    def watched(search, clock):
+        answer = step(search, clock)
+        if answer.selection is not None:
+            event.set()
+        return answer
+
+    monkeypatch.setattr(Search, "step", watched)
+    return event
+
+
+def check_best_so_far(backlog, plan):
+    assert plan.status == "feasible"
+    assert evaluate(backlog, plan.selected).feasible
+    assert 0 < plan.gap < 0.2
+    assert "stopped early" in plan.warnings[-1]
+
+
+def test_stop_gives_the_best_plan_so_far_also_off_the_main_thread(has_a_plan):
+    backlog = generated("wide", 1000)
+    with ThreadPoolExecutor(1) as pool:
+        plan = pool.submit(solve, backlog, gap=0, time_limit=FOREVER, stop=has_a_plan.is_set).result()
+    check_best_so_far(backlog, plan)
+
+
+def test_ctrl_c_does_the_same_and_no_handler_is_installed(has_a_plan):
+    def interrupt():
+        assert signal.getsignal(signal.SIGINT) is handler
+        if has_a_plan.is_set():
+            raise KeyboardInterrupt
+
+    backlog, handler = generated("wide", 1000), signal.getsignal(signal.SIGINT)
+    check_best_so_far(backlog, solve(backlog, gap=0, time_limit=FOREVER, stop=interrupt))
+
+
+def test_the_time_limit_ends_the_search():
+    assert solve(generated("wide", 1000), gap=0, time_limit=0.5).status in ("feasible", "unknown")
+
+
+def test_a_failing_callback_ends_the_search_and_is_raised():
+    with pytest.raises(ZeroDivisionError):
+        solve(generated("wide", 1000), gap=0, time_limit=FOREVER, progress=lambda _: 1 / 0)
+
+
+@pytest.mark.parametrize("options", [{"time_limit": 0}, {"time_limit": 60, "stop": lambda: True}])
+def test_with_no_time_only_the_current_proposal_can_come_back(options):
+    backlog = feed_example()
+    plan = solve(backlog, **options)
+    assert (plan.status, plan.selected) == ("unknown", ())
+    assert "one may exist" in plan.diagnosis.text
+    plan = solve(proposing(backlog, ["consent"]), **options)
+    assert (plan.status, plan.selected) == ("feasible", ("consent",))
+    assert plan.bound >= 21
+    assert most_of(backlog, "privacy", **options) == (None, False)
+
+
+def test_progress_comes_on_the_callers_thread_and_nothing_is_printed(capfd):
+    calls = []
+    solve(generated("team", 300), progress=lambda text: calls.append((text, threading.current_thread())))
+    assert ("Searching for the best plan", threading.current_thread()) in calls
+    assert capfd.readouterr() == ("", "")
