@@ -36,8 +36,8 @@ def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabel
         return
     if is_empty(proposal):
         cause = "The backlog has no open issues. Check the project, its filters and the token's access"
-    elif not proposal.plan.selected:
-        cause = "The plan is empty. Check the budget, the estimates and the scores"
+    elif not proposal.plan.selected or _open_keys(proposal) <= set(proposal.mapped.unestimated):
+        cause = "The plan is empty of open issues. Check the budget, the estimates and the scores"
     else:
         return
     raise ValueplanError(
@@ -47,7 +47,11 @@ def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabel
 
 
 def is_empty(proposal: Proposal) -> bool:
-    return all(proposal.backlog[key].state in (State.DONE, State.DELIVERED) for key in proposal.mapped.inside)
+    return not _open_keys(proposal)
+
+
+def _open_keys(proposal: Proposal) -> set[str]:
+    return {key for key in proposal.mapped.inside if proposal.backlog[key].state not in (State.DONE, State.DELIVERED)}
 
 
 def _blockers_first(keys: set[str], backlog: Backlog) -> list[str]:

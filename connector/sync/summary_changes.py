@@ -11,11 +11,11 @@ from connector.sync.comment_changes import is_current, own_comments
 from connector.sync.label_changes import is_empty
 from connector.tickets import Comment, Snapshot, Stage, Ticket
 from connector.trackers.base import Dialect, Tracker
-from connector.wording.markers import Marker, MarkerKind, digest_of, marker_for, read_marker
+from connector.wording.markers import Marker, MarkerKind, digest_of, marker_for, read_marker, summary_title
 from connector.wording.markup import MARKUPS, digest
 from connector.wording.memory import Memory, Movement
 from connector.wording.naming import Naming
-from connector.wording.summary import Summary, retired_summary, summary_title
+from connector.wording.summary import Summary, retired_summary
 
 if TYPE_CHECKING:
     from connector.suggest import Suggestion

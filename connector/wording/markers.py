@@ -20,6 +20,7 @@ _LINE = re.compile(
     r"valueplan 1 (note|summary|retired) ([\w.-]{1,50}) ([0-9a-f]{12})(?: ([a-z2-7]+))?(?![\w.-])",
     re.MULTILINE,
 )
+_SUMMARY_TITLE = re.compile(r"Release proposal(?:: [\w.-]+)? \(valueplan\)")
 
 
 @dataclass(frozen=True)
@@ -38,10 +39,10 @@ def digest_of(text: str) -> str:
 
 
 def read_marker(body: str) -> Marker | None:
-    if "valueplan 1 " not in body:
+    if "valueplan" not in body:
         return None
-    # Jira may hand the line back with escapes that it added itself.
-    found = _LINE.findall(body.replace("\\", ""))
+    # An editor may hand the line back with escapes and non-breaking spaces that it added itself.
+    found = _LINE.findall(body.replace("\\", "").replace("\u00a0", " "))
     if not found:
         return None
     kind, plan, digest, memory = found[-1]
@@ -54,7 +55,11 @@ def marker_for(plan: str, body: str, *kinds: MarkerKind) -> Marker | None:
     return marker if marker and marker.plan == plan and marker.kind in kinds else None
 
 
-def is_summary(description: str) -> bool:
-    """Whether this is the description of any plan's summary issue."""
+def summary_title(plan: str) -> str:
+    return "Release proposal (valueplan)" if plan == "release" else f"Release proposal: {plan} (valueplan)"
+
+
+def is_summary(description: str, title: str = "") -> bool:
+    """Whether this is any plan's summary issue; by its title, if someone has cut the marker off."""
     marker = read_marker(description)
-    return marker is not None and marker.kind is not MarkerKind.NOTE
+    return marker.kind is not MarkerKind.NOTE if marker else bool(_SUMMARY_TITLE.fullmatch(title))

@@ -24,6 +24,11 @@ class Naming:
         """Whether these issues' titles, scores and story points may be shown. An unknown issue's may not."""
         return all((ticket := self._mapped.tickets.get(key)) and ticket.may_be_quoted_on(self._host) for key in keys)
 
+    def is_given_away(self, parts: Iterable[str]) -> bool:
+        """Whether a total over these issues is simply one restricted issue's own figure."""
+        keys = list(parts)
+        return len(keys) == 1 and not self.may_quote(*keys)
+
     def key(self, key: str) -> Line:
         if key in self._mapped.hidden:
             return ["an issue that valueplan cannot see"]

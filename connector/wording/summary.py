@@ -8,22 +8,18 @@ from typing import TYPE_CHECKING
 from connector.labels import PlanLabels
 from connector.proposal import Proposal
 from connector.text import counted, excerpt, figure
-from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Strong, Table, Words
+from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Strong, Table, Words, series
 from connector.wording.left_out import near_miss_lines, waiting_lines
 from connector.wording.losses import losses_of, what_it_does
 from connector.wording.memory import Movement
-from connector.wording.naming import Naming, signed, value_name
+from connector.wording.naming import Naming, signed, value_name, value_names
 from connector.wording.unseen import unseen_lines
-from connector.wording.verdict import no_plan_headline, price, proof, verdict
+from connector.wording.verdict import no_plan_cause, no_plan_headline, price, proof, verdict
 
 if TYPE_CHECKING:
     from connector.suggest import Suggestion
 
 _VALUES_PER_ITEM = 6  # ten items a list leave room for all 58 Schwartz values
-
-
-def summary_title(plan_name: str) -> str:
-    return "Release proposal (valueplan)" if plan_name == "release" else f"Release proposal: {plan_name} (valueplan)"
 
 
 def retired_summary() -> Document:
@@ -47,17 +43,35 @@ class Summary:
         return [*plan, *self._left_out(most), *self._unseen(most), *self._steering()]
 
     def _no_plan(self, most: int) -> Document:
-        plan = self.proposal.plan
-        why = plan.diagnosis.text if plan.diagnosis else ""
         return [
-            Paragraph([Strong(no_plan_headline(plan)), " ", Words(excerpt(why, 400 * most))]),
+            Paragraph([Strong(no_plan_headline(self.proposal.plan)), " ", *self._cause(most)]),
             Paragraph(["The ", Code(self.labels.proposed), " labels were left as they were, and may be out of date."]),
         ]
 
+    def _cause(self, most: int) -> Line:
+        """How far a floor can get, or the budget that a pin needs, can be a restricted issue's own figure."""
+        plan, naming, issues = self.proposal.plan, self.naming, self.proposal.backlog.issues
+        found = plan.diagnosis
+        if not found or (
+            naming.may_quote(*found.pins)
+            and not any(naming.is_given_away(i.key for i in issues if i.values.get(v, 0) > 0) for v in found.floors)
+        ):
+            return [Words(excerpt(no_plan_cause(plan), 400 * most))]
+        rules: list[Line] = [
+            *([["the floor for ", *value_names(found.floors)]] if found.floors else []),
+            *([["the harm limit for ", *value_names(found.harm_limits)]] if found.harm_limits else []),
+            *([["the pin on ", *naming.keys(found.pins)]] if found.pins else []),
+        ]
+        budget = "" if found.budget is None else ", or raise the budget"
+        line: Line = ["No plan meets ", *series(rules), f". To get past this, ease one such rule{budget}. "]
+        return [*line, Code("valueplan plan"), " gives the figures, which would tell of a restricted issue."]
+
     def _verdict(self) -> Document:
+        is_restricted = self.naming.is_given_away(self.proposal.plan.selected)
+        figures = "1 restricted issue." if is_restricted else verdict(self.proposal)
         labelled: Line = [" The issues carry the label ", Code(self.labels.proposed), "."]
         return [
-            Paragraph([Strong("Proposed:"), " ", Words(verdict(self.proposal)), *labelled]),
+            Paragraph([Strong("Proposed:"), " ", Words(figures), *labelled]),
             Paragraph([proof(self.proposal.plan, in_the_past=True)], volatile=True),
         ]
 
@@ -68,14 +82,17 @@ class Summary:
         shown = list(plan.values.items())[: most * _VALUES_PER_ITEM]
         rows = []
         for name, value in shown:
-            scored = sum(name in backlog[key].values for key in plan.selected)
+            scored = [key for key in plan.selected if name in backlog[key].values]
             floor = "none" if value.floor is None else signed(value.floor)
             total = signed(value.total) if scored and value.total is not None else "not scored"
-            rows.append((value_name(name), total, floor, f"{scored} of {len(plan.selected)}"))
+            if self.naming.is_given_away(scored):
+                total = "restricted"
+            rows.append((value_name(name), total, floor, f"{len(scored)} of {len(plan.selected)}"))
         blocks: Document = [Heading("Human values"), Table(("Value", "Total", "Floor", "Issues scored"), rows)]
         if len(plan.values) > len(shown):
             blocks.append(Paragraph([f"Not shown: {counted(len(plan.values) - len(shown), 'more value')}."]))
-        if sentence := price(self.proposal):
+        rival = plan.wealth_only.selected if plan.wealth_only else ()
+        if (sentence := price(self.proposal)) and not any(map(self.naming.is_given_away, (plan.selected, rival))):
             blocks.append(Paragraph([sentence]))
         return blocks
 
@@ -105,7 +122,8 @@ class Summary:
         if len(open_to_all) > most:
             items.append([f"{len(open_to_all) - most} more. ", Code("valueplan plan --json"), " lists them all."])
         if restricted := len(losses) - len(open_to_all):
-            items.append([f"{counted(restricted, 'warning')} on restricted issues, shown only in the comments there."])
+            unshown = f"{counted(restricted, 'warning')} on issues that not every reader here may see. "
+            items.append([unshown, Code("valueplan plan"), " shows them."])
         return [Heading("Value warnings, worst first"), Bullets(items)]
 
     def _left_out(self, most: int) -> Document:

@@ -5,9 +5,10 @@ from typing import TYPE_CHECKING
 
 from connector.mapping.result import Note, Topic
 from connector.proposal import Proposal
+from connector.redaction import redact
 from connector.text import counted, excerpt
 from connector.wording.document import Line, Quote
-from connector.wording.naming import Naming, value_name
+from connector.wording.naming import Naming, value_names
 from connector.wording.verdict import unscored_sentence
 from planner import natural_key
 
@@ -28,7 +29,10 @@ def unseen_lines(proposal: Proposal, naming: Naming, suggestions: Sequence["Sugg
     lines: list[Line] = []
     if sentence := unscored_sentence(proposal):
         lines.append([sentence])
-    lines += [_suggestion(hint, proposal, naming) for hint in suggestions[:most] if naming.may_quote(hint.issue)]
+    by_issue: dict[str, list[Suggestion]] = {}
+    for hint in suggestions[:most]:
+        by_issue.setdefault(hint.issue, []).append(hint)
+    lines += [_suggestion(hints, proposal, naming) for key, hints in by_issue.items() if naming.may_quote(key)]
     for text, keys in (
         ("Left out for want of an estimate", mapped.unestimated),
         ("No business value, so counted as 0", [key for key in mapped.without_wealth if naming.may_quote(key)]),
@@ -40,10 +44,12 @@ def unseen_lines(proposal: Proposal, naming: Naming, suggestions: Sequence["Sugg
     return [*lines, *_notes(mapped.notes, naming, most)]
 
 
-def _suggestion(hint: "Suggestion", proposal: Proposal, naming: Naming) -> Line:
-    line: Line = [*naming.issue(hint.issue), " has no score for ", value_name(hint.value), " but may touch it."]
+def _suggestion(hints: Sequence["Suggestion"], proposal: Proposal, naming: Naming) -> Line:
+    hint, values = hints[0], value_names(each.value for each in hints)
+    line: Line = [*naming.issue(hint.issue), " has no score for ", *values]
+    line += [f" but may touch {'it' if len(hints) == 1 else 'them'}."]
     if hint.passage and hint.passage != proposal.backlog[hint.issue].title:
-        line += [" It says: ", Quote(excerpt(hint.passage, 140))]
+        line += [" It says: “", Quote(excerpt(redact(hint.passage), 140)), "”"]
     return line
 
 
@@ -53,7 +59,7 @@ def _notes(all_notes: Sequence[Note], naming: Naming, most: int) -> list[Line]:
         notes = sorted((note for note in all_notes if note.topic is topic), key=lambda note: natural_key(note.key))
         # A stranger's words are not repeated in the bot's name.
         told = [n for n in notes if topic in (Topic.UNREADABLE, Topic.PIN) and naming.may_quote(n.key)][:most]
-        lines += [[*naming.key(note.key), ": ", Quote(excerpt(note.text, 240))] for note in told]
+        lines += [[*naming.key(note.key), ": ", Quote(excerpt(redact(note.text), 240))] for note in told]
         if rest := list(dict.fromkeys(note.key for note in notes if note not in told)):
             lines.append([f"{heading}: ", *naming.keys(rest, 2 * most), "."])
     return lines

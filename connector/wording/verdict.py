@@ -38,16 +38,25 @@ def price(proposal: Proposal) -> str:
     if plan.price_of_values is None or not (backlog.floors or backlog.harm_limits):
         return ""
     if not plan.price_of_values:
-        return "Price of the values: none. No better plan was found without the floors and harm limits."
-    free = (plan.wealth or 0) + plan.price_of_values
+        return "Price of the values: none. No better plan was found without the floors and harm limits than with them."
+    free = plan.wealth_only.wealth if plan.wealth_only else (plan.wealth or 0) + plan.price_of_values
+    # Started work or a steady proposal can keep the plan below the best one, which is no price of the values.
+    best = free - plan.price_of_values
     return (
         f"Price of the values: {figure(plan.price_of_values)} business value. "
-        f"The best plan found without floors and harm limits earns {figure(free)}."
+        f"The best plan found without floors and harm limits earns {figure(free)}"
+        + ("." if best == plan.wealth else f"; with them, and regardless of the current proposal, {figure(best)}.")
     )
 
 
 def no_plan_headline(plan: Plan) -> str:
     return "No plan exists." if plan.status is Status.INFEASIBLE else "No plan was found in time."
+
+
+def no_plan_cause(plan: Plan) -> str:
+    """The diagnosis, to follow the headline without repeating it."""
+    text = plan.diagnosis.text.removeprefix("No plan exists: ") if plan.diagnosis else ""
+    return text[:1].upper() + text[1:]
 
 
 def unscored(proposal: Proposal) -> list[str]:

@@ -106,6 +106,16 @@ def test_an_empty_plan_clears_labels_only_with_force(space, fake, story):
     assert space.proposed() == set()
 
 
+def test_lost_estimates_clear_no_labels_though_finished_work_keeps_the_plan_from_being_empty(space, fake):
+    done, _ = (fake.add_issue(title, description="valueplan: wealth 5") for title in ("Done", "Open"))
+    space.configure(settings(rest="[cost]\ndefault = 1"))
+    synced(space)
+    fake.finish(done)
+    space.configure(settings())
+    before = len(fake.writes)
+    assert (space.run("sync").code, len(fake.writes)) == (1, before)
+
+
 def test_an_empty_backlog_clears_labels_only_with_force(space, fake, story):
     space.configure(settings(), narrowed=True)
     synced(space)

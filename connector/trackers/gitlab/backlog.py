@@ -117,13 +117,15 @@ class BacklogReader:
             places.append(self._site.summary_project)
         # Not by text search, which may lag behind and passes over HTML comments.
         return [
-            issues_in(place, {"authorUsername": author}, f"id {KEY} description author {{ username }}")
+            issues_in(place, {"authorUsername": author}, f"id {KEY} title description author {{ username }}")
             for place in places
             for author in (self._site.account, *self._site.former_accounts)
         ]
 
     def _own(self, issues: Iterable[Node]) -> dict[str, Node]:
-        own = (i for i in issues if self._site.is_bot(i["author"]) and "valueplan" in (i["description"] or ""))
+        own = (
+            i for i in issues if self._site.is_bot(i["author"]) and "valueplan" in f"{i['title']} {i['description']}"
+        )
         return by_key(sorted(own, key=lambda issue: number_in(issue["id"])))
 
     def _closed_in_release(self, labels: list[Node]) -> dict[str, Node]:

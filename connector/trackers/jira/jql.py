@@ -11,7 +11,7 @@ MARKER_WORD = "valueplan"
 OPEN = "statusCategory != Done"
 CLOSED = "statusCategory = Done"
 HAS_MARKED_COMMENT = f'comment ~ "{MARKER_WORD}"'
-_HAS_MARKED_DESCRIPTION = f'description ~ "{MARKER_WORD}"'
+_IS_MARKED = f'(description ~ "{MARKER_WORD}" OR summary ~ "{MARKER_WORD}")'
 
 _PIECE = re.compile(
     r"""(?P<text>"(?:[^"\\]|\\.)*+"|'(?:[^'\\]|\\.)*+'|\\.)|(?P<order>(?<![^\s)"'])order\s+by\b)|[()"'\\]""",
@@ -45,7 +45,7 @@ def proposed_or_pinned(labels: PlanLabels) -> str:
 
 def created_by_bot(former_accounts: Sequence[str]) -> str:
     accounts = ", ".join(["currentUser()", *map(quoted, former_accounts)])
-    return all_of(f"creator in ({accounts})" if former_accounts else f"creator = {accounts}", _HAS_MARKED_DESCRIPTION)
+    return all_of(f"creator in ({accounts})" if former_accounts else f"creator = {accounts}", _IS_MARKED)
 
 
 def narrowing(jql: str, origin: str) -> str:

@@ -13,10 +13,11 @@ from connector.trackers.base import Progress
 from connector.trackers.jira import jql, lookup
 from connector.trackers.jira.client import JiraRefusal, Json
 from connector.trackers.jira.comments import CommentReader
-from connector.trackers.jira.fields import plain_value
+from connector.trackers.jira.fields import plain_text, plain_value
 from connector.trackers.jira.paging import Counter, incomplete
 from connector.trackers.jira.search import Search
 from connector.trackers.jira.translation import OWNERSHIP_FIELDS, Translator, is_closed, issue_type
+from connector.wording.markers import MarkerKind, marker_for
 from planner.words import natural_key
 
 Issues = dict[str, Json]  # by id
@@ -42,14 +43,16 @@ class Reader:
         narrowing = jql.narrowing(self._jql, self._settings.origin)
         marked = cache(partial(self._marked, jql.OPEN))
         ours = jql.proposed_or_pinned(self._labels)
-        others = self._search.ids(self._query(ours))
+        others = self._labelled(ours)
         issues = self._open_in_scope(narrowing, _counting(progress))
         in_scope = set(issues)
         if self._site.cloud:  # its index can mislay an issue for a moment, and a finished one would free its points
-            others += self._search.ids(self._query(jql.CLOSED, ours))
+            others += self._labelled(ours, jql.CLOSED)
         if narrowing:
             others += marked() or ()
-        issues = self._with_own(issues, others, sure=False)
+        # With no narrowing, all open issues are at hand, and a closed summary matters only if none is open.
+        wants_own = self._settings.write.summary is True and (narrowing or not self._has_open_summary(issues))
+        issues = self._with_own(issues, others, sure=False) if wants_own else self._with(issues, others)
         self._refuse_missing_fields(issues.values())
 
         tickets = self._tickets(issues, marked)
@@ -71,7 +74,7 @@ class Reader:
         """All open issues are looked at, because the index may not know yet what the last sync wrote."""
         marked, count = self._marked(), _counting(progress)
         issues = self._by_id(self._search.backlog(self._query("" if marked is None else jql.OPEN), self._fields, count))
-        labelled = self._search.ids(self._query(jql.one_of("labels", [self._labels.proposed])))
+        labelled = self._labelled(jql.one_of("labels", [self._labels.proposed]))
         issues = self._with(issues, [*labelled, *(marked or ())])
         self._refuse_missing_fields(issues.values())
         return [t for t in self._tickets(issues, _every_thread) if self._labels.is_proposed(t) or t.comments]
@@ -91,6 +94,13 @@ class Reader:
 
     def _is_labelled(self, ticket: Ticket) -> bool:
         return self._labels.is_proposed(ticket) or self._labels.is_pinned(ticket)
+
+    def _labelled(self, by_label: str, *clauses: str) -> list[str]:
+        """Where labels cannot be searched for, the ids of all the issues that could have them."""
+        try:
+            return self._search.ids(self._query(*clauses, by_label))
+        except JiraRefusal:
+            return self._search.ids(self._query(*clauses))
 
     def _marked(self, *clauses: str) -> set[str] | None:
         try:
@@ -113,19 +123,25 @@ class Reader:
         return issues | self._by_id(self._search.load(set(ids) - issues.keys(), self._fields))
 
     def _with_own(self, issues: Issues, others: Iterable[str], *, sure: bool) -> Issues:
-        """Adds the `others` and the bot's own issues. Unless `sure`, an open one among them ends the search."""
+        """Adds the `others` and the bot's own issues. Unless `sure`, an open summary among them ends the search."""
         try:
             indexed = self._search.ids(self._query(jql.created_by_bot(self._site.former_accounts)))
         except JiraRefusal:
             indexed = None
         issues = self._with(issues, [*others, *(indexed or ())])
-        has_open = any(self._translator.is_own(issue) and not is_closed(issue) for issue in issues.values())
-        if not sure and (has_open or self._settings.write.summary is not True):
+        if not sure and self._has_open_summary(issues):
             return issues
         candidates = lookup.latest(self._search, self._site.key, OWNERSHIP_FIELDS)
         if indexed is None:
             candidates += self._search.issues(self._query(), OWNERSHIP_FIELDS)
         return self._with(issues, [str(issue["id"]) for issue in candidates if self._translator.is_own(issue)])
+
+    def _has_open_summary(self, issues: Issues) -> bool:
+        return any(
+            marker_for(self._settings.name, plain_text(issue["fields"].get("description")), MarkerKind.SUMMARY)
+            for issue in issues.values()
+            if self._translator.is_own(issue) and not is_closed(issue)
+        )
 
     def _by_id(self, issues: Iterable[Json]) -> Issues:
         return {str(issue["id"]): issue for issue in issues if self._translator.is_in_project(issue)}

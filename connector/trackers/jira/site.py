@@ -23,7 +23,6 @@ class Site:
     account: Json
     former_accounts: tuple[str, ...]
     project: Json
-    administers: bool  # whether the bot is one of the project's administrators
 
     @property
     def key(self) -> str:
@@ -105,7 +104,6 @@ def find_site(client: Client, jira: JiraSettings, origin: str) -> Site:
         account=account,
         former_accounts=jira.former_accounts,
         project=project,
-        administers=any(read_rights(client, project["key"], "ADMINISTER_PROJECTS").values()),
     )
 
 

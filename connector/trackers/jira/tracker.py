@@ -18,6 +18,7 @@ from connector.trackers.jira.site import Site, find_site, prove_identity, read_l
 from connector.trackers.jira.survey import Surveyor
 from connector.trackers.jira.translation import Translator
 from connector.trackers.jira.writing import Writer
+from connector.wording.markers import is_summary
 
 
 class JiraTracker(Tracker):
@@ -73,7 +74,7 @@ class JiraTracker(Tracker):
     @expecting_jira()
     def survey(self) -> Survey:
         surveyor = Surveyor(self._client, self._search, self._site, self._catalogue, self.settings)
-        return surveyor.survey(has_summary=lambda: bool(self.own_issues()))
+        return surveyor.survey(has_summary=lambda: any(is_summary(t.description, t.title) for t in self.own_issues()))
 
     @expecting_jira()
     def add_label(self, ticket: Ticket, label: str) -> None:

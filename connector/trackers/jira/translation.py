@@ -10,10 +10,9 @@ from connector.trackers.jira.fields import Selection, plain_text, plain_value
 from connector.trackers.jira.jql import MARKER_WORD
 from connector.trackers.jira.site import Site, is_epic
 
-OWNERSHIP_FIELDS = ["project", "description", "creator", "reporter"]
+OWNERSHIP_FIELDS = ["project", "summary", "description", "creator", "reporter"]
 _SYSTEM_FIELDS = (
     *OWNERSHIP_FIELDS,
-    "summary",
     "issuetype",
     "parent",
     "status",
@@ -76,9 +75,10 @@ class Translator:
 
     def is_own(self, issue: Json) -> bool:
         fields = issue["fields"]
-        marked = MARKER_WORD in plain_text(fields.get("description")).casefold()
+        marked = any(MARKER_WORD in plain_text(fields.get(name)).casefold() for name in ("summary", "description"))
         author = fields.get("creator") or fields.get("reporter")  # people can change the reporter, but not the creator
-        return marked and self.site.is_or_was_bot(author) and self.is_in_project(issue)
+        untold = fields.keys().isdisjoint(("creator", "reporter"))  # then the marker must do, or every run adds one
+        return marked and (untold or self.site.is_or_was_bot(author)) and self.is_in_project(issue)
 
     def _stage(self, fields: Json) -> Stage:
         category = _category(fields)

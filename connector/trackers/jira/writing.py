@@ -2,13 +2,14 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
-from connector.errors import OutcomeUnknownError, RefusedError
+from connector.errors import OutcomeUnknownError, RefusedError, TrackerError
 from connector.text import fold, listed
 from connector.tickets import Comment, Ticket
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.fields import Catalogue
-from connector.trackers.jira.site import Site
+from connector.trackers.jira.site import Site, read_rights
 from connector.trackers.jira.translation import is_closed
 
 _MAX_TITLE = 255
@@ -22,8 +23,14 @@ class Writer:
         self._client = client
         self._site = site
         self._catalogue = catalogue
-        # Asking to spare the watchers an e-mail without this right fails the whole edit.
-        self._may_edit_quietly = site.administers
+
+    @cached_property
+    def _may_edit_quietly(self) -> bool:
+        """Asking to spare the watchers an e-mail without this right fails the whole edit."""
+        try:
+            return any(read_rights(self._client, self._site.key, "ADMINISTER_PROJECTS").values())
+        except TrackerError:  # a courtesy, and not worth losing the edit for
+            return False
 
     def change_label(self, ticket: Ticket, verb: str, label: str) -> None:
         """As a delta, so that a label that somebody adds at the same moment survives."""

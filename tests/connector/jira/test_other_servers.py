@@ -51,7 +51,7 @@ def test_where_optional_endpoints_are_not_implemented_or_beyond_the_tokens_scope
     assert_does_the_whole_job(tmp_path, cloud)
 
 
-@pytest.mark.parametrize("fields", [{"comment", "description", "creator"}, {"id", "key"}])
+@pytest.mark.parametrize("fields", [{"comment", "description", "creator"}, {"id", "key"}, {"labels"}])
 def test_where_fields_cannot_be_searched(tmp_path, dc, fields):
     dc.search.unsearchable = fields
     assert_does_the_whole_job(tmp_path, dc)
@@ -77,7 +77,7 @@ def without(names):
     "names",
     [
         {None},
-        {"comment", "creator", "project", "issuetype", "issueTypes"},
+        {"comment", "creator", "reporter", "project", "issuetype", "issueTypes"},
         {"isLast", "deploymentType", "version", "statusCategory", "displayName", "schema", "issueErrors"},
     ],
     ids=["empty fields", "whole fields", "details"],

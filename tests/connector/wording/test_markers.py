@@ -40,6 +40,10 @@ def test_a_marker_belongs_to_one_plan_and_kind():
     assert not is_summary(body)
 
 
+def test_a_marker_survives_non_breaking_spaces():
+    assert read_marker(str(NOTE).replace(" ", "\u00a0")) == NOTE
+
+
 def test_a_stored_memory_opens():
     stored = "pdnkwvwkzuxuwlkwwkfi4vtsbqenanksrlkydmemqeweghodlao2lavc7sbpzywedsqcfmemugja4tdnfuaffiarxu"
     assert Memory.decode(stored) == Memory(frozenset({"APP-1", "APP-2"}), Movement(("APP-2",), ("APP-3",), 1, 1))
