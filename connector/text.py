@@ -2,8 +2,9 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from decimal import ROUND_HALF_UP, Decimal
+from difflib import get_close_matches
 from functools import lru_cache
 
 from planner.limits import MAX_NUMBER
@@ -26,6 +27,13 @@ class UnusableNumberError(ValueError):
 def fold(name: str) -> str:
     """The form in which names are compared: "Social justice" and "social_justice" are one name."""
     return "-".join(re.split(r"[\s_-]+", unicodedata.normalize("NFKC", name).casefold().strip()))
+
+
+def near_miss(typed: str, names: Iterable[str]) -> str | None:
+    """The name that `typed` is but for a slip. Strict, for words that may be unrelated: severity is no security."""
+    by_folded = {fold(name): name for name in names}
+    close = get_close_matches(fold(typed[:100]), by_folded, n=1, cutoff=0.85)
+    return by_folded[close[0]] if close else None
 
 
 def plain_minus(text: str) -> str:

@@ -6,6 +6,8 @@ from connector.cli.options import Config
 
 Offline = Annotated[bool, typer.Option("--offline", help="Check the settings file alone; no token is needed.")]
 
+_KEYS_SHOWN = 100
+
 
 def check(config: Config = None, offline: Offline = False) -> None:
     """Verify the settings, the access and the annotations, and write nothing.
@@ -33,7 +35,7 @@ def check(config: Config = None, offline: Offline = False) -> None:
     for row in findings.rows:
         table.add_row(cell(row.topic, 30), row.verdict, cell(row.text, 400))
     console.show(table, "", *(f"Tip: {one_line(tip)}" for tip in findings.advice))
-    for warning in findings.warnings:
+    for warning in console.without_repeats(findings.warnings, most_keys=_KEYS_SHOWN):
         console.warn(warning)
     for problem in findings.problems:
         console.complain(problem)

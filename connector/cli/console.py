@@ -1,55 +1,68 @@
 """Results go to standard output; progress, warnings and errors to standard error. No token reaches either."""
 
 import json
+import os
+import re
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from typing import TextIO
+from pathlib import Path
+from typing import IO, TextIO
 
 from rich.console import Console, RenderableType
 from rich.text import Text
 
+from connector.errors import ValueplanError
 from connector.redaction import redact
-from connector.text import one_line
+from connector.text import listed, one_line
 
 _PIPED_WIDTH = 120
 _SECONDS_BETWEEN_PIPED_LINES = 5
 _WARNINGS_SHOWN = 25
+_ABOUT_ONE_ISSUE = re.compile(r"(\S+): (.+)")
 
 
 def show(*renderables: RenderableType) -> None:
     """Print a result. A `str` is never read as markup, in tables too; pass users' text through `one_line` first."""
     console = _console(sys.stdout)
     for renderable in renderables:
-        # A pipe gets each sentence on one line, for grep's sake.
-        _write(console, renderable, soft_wrap=isinstance(renderable, str | Text) and not console.is_terminal)
+        _write(console, renderable)
 
 
 def show_json(content: object) -> None:
     # Escaped to ASCII, so that no title can steer a terminal or trip over a code page.
-    sys.stdout.write(redact(json.dumps(content, indent=2)) + "\n")
+    _send(sys.stdout, redact(json.dumps(content, indent=2)) + "\n")
 
 
 def tell(message: str) -> None:
     """A line for the person that is no part of the result."""
-    _write(_console(sys.stderr), Text(one_line(message)), soft_wrap=True)
+    _write(_console(sys.stderr), Text(one_line(message)))
 
 
 def warn(message: str) -> None:
-    _write(_console(sys.stderr), Text.assemble(("Warning: ", "yellow"), one_line(message)), soft_wrap=True)
+    _write(_console(sys.stderr), Text.assemble(("Warning: ", "yellow"), one_line(message)))
 
 
 def warn_all(messages: Iterable[str]) -> None:
-    listed = list(messages)
-    for message in listed[:_WARNINGS_SHOWN]:
+    distinct = without_repeats(messages, most_keys=8)
+    for message in distinct[:_WARNINGS_SHOWN]:
         warn(message)
-    if len(listed) > _WARNINGS_SHOWN:
-        tell(f"There are {len(listed) - _WARNINGS_SHOWN} more warnings; `valueplan plan --json` lists them all.")
+    if len(distinct) > _WARNINGS_SHOWN:
+        tell(f"There are {len(distinct) - _WARNINGS_SHOWN} more warnings; `valueplan plan --json` lists them all.")
+
+
+def without_repeats(messages: Iterable[str], *, most_keys: int) -> list[str]:
+    """What is said alike of many issues, as "KEY: text", is said once: one slip must not bury the others."""
+    alike: dict[str, list[str]] = {}
+    for message in messages:
+        about = _ABOUT_ONE_ISSUE.fullmatch(message)
+        alike.setdefault(about[2] if about else message, []).append(about[1] if about else "")
+    return [f"{listed(keys, most_keys)}: {text}" if keys[0] else text for text, keys in alike.items()]
 
 
 def complain(message: str) -> None:
-    _write(_console(sys.stderr), Text.assemble(("Error: ", "bold red"), one_line(message)), soft_wrap=True)
+    _write(_console(sys.stderr), Text.assemble(("Error: ", "bold red"), one_line(message)))
 
 
 @contextmanager
@@ -76,11 +89,24 @@ def _console(stream: TextIO) -> Console:
     return Console(file=stream, width=width, markup=False, emoji=False, highlight=False)
 
 
-def _write(console: Console, renderable: RenderableType, *, soft_wrap: bool) -> None:
-    if isinstance(renderable, str | Text) and (clean := redact(str(renderable))) != str(renderable):
+def _write(console: Console, renderable: RenderableType) -> None:
+    is_sentence = isinstance(renderable, str | Text)
+    if is_sentence and (clean := redact(str(renderable))) != str(renderable):
         renderable = clean  # before wrapping could cut a token in two
     with console.capture() as captured:
-        console.print(renderable, soft_wrap=soft_wrap)
+        # A pipe gets each sentence on one line, for grep's sake.
+        console.print(renderable, soft_wrap=is_sentence and not console.file.isatty())
     text = "".join(f"{line.rstrip(' ')}\n" for line in captured.get().removesuffix("\n").split("\n"))
-    console.file.write(redact(text).encode(console.encoding, "replace").decode(console.encoding))
-    console.file.flush()
+    _send(console.file, redact(text).encode(console.encoding, "replace").decode(console.encoding))
+
+
+def _send(stream: IO[str], text: str) -> None:
+    """A reader that has had enough, such as `head`, changes neither the run nor its exit code."""
+    try:
+        stream.write(text)
+        stream.flush()
+    except OSError as error:
+        with Path(os.devnull).open("w") as nowhere:
+            os.dup2(nowhere.fileno(), stream.fileno())
+        if stream is sys.stdout and not isinstance(error, BrokenPipeError):
+            raise ValueplanError(f"Standard output cannot be written ({error.strerror}). Send it elsewhere.") from None

@@ -8,7 +8,7 @@ from typer import Argument, Option
 File = Annotated[
     Path | None,
     Argument(
-        metavar="[FILE]", help="A backlog file or a CSV export. Without it, the tracker is read.", show_default=False
+        metavar="FILE", help="A backlog file or a CSV export. Without it, the tracker is read.", show_default=False
     ),
 ]
 Config = Annotated[

@@ -44,12 +44,21 @@ def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
     """Said before the run, which may take minutes. `kept` are files that must not be overwritten."""
     if path is None:
         return
-    if any(other and path.resolve() == other.resolve() for other in kept):
+    if str(path) == "-":
+        raise InputError(f"{flag} -: standard output is for the result. Name a file.")
+    if any(other and os.path.realpath(path) == os.path.realpath(other) for other in kept):
         raise InputError(f"{flag} {path}: this run uses that file for something else. Name another file.")
-    if path.is_dir() or not path.parent.is_dir() or not os.access(path if path.exists() else path.parent, os.W_OK):
+    if not _may_write(path):
         raise InputError(
             f"{flag} {path}: cannot be written. Name a file in a folder that exists and is yours to write."
         )
+
+
+def _may_write(path: Path) -> bool:
+    try:
+        return not path.is_dir() and path.parent.is_dir() and os.access(path if path.exists() else path.parent, os.W_OK)
+    except OSError:  # a name that is too long, or a folder that may not be entered
+        return False
 
 
 def save(path: Path, text: str, encoding: str = "utf-8") -> None:

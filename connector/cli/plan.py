@@ -43,6 +43,8 @@ def plan(
     if report:
         output.save(report, html)
     if not proposal.plan.exists:
+        if csv:
+            console.tell(f"{csv} is not written, since there is no plan.")
         raise typer.Exit(Exit.NO_PLAN)
     if csv:
         output.save(csv, plan_csv(proposal), "utf-8-sig")

@@ -11,11 +11,11 @@ from connector.cli import console
 from connector.cli.overrides import read_budget, read_floors, with_floors, with_solver_flags
 from connector.cli.signals import stop_on_signal
 from connector.files import load_backlog
+from connector.files.precedence import budget_in_force
 from connector.mapping.result import MappedBacklog
 from connector.planning import as_input_errors, map_tickets, propose, require_budget
 from connector.proposal import Proposal
 from connector.settings import DEFAULT_PATH, Settings, load_settings, settings_from_table
-from connector.text import figure
 from connector.trackers.base import Progress
 from connector.trackers.connecting import connect
 
@@ -56,8 +56,8 @@ def open_session(
     with stop_on_signal() as stop, console.progress() as progress, as_input_errors():
         if file:
             progress(f"Reading {file}")
-            said = stored if has_file or stored.model_fields_set else None
-            mapped = load_backlog(file, said, budget=points, needs_budget=needs_budget, warn=console.warn)
+            source = Path("/dev/stdin") if str(file) == "-" else file
+            mapped = load_backlog(source, stored, budget=points, needs_budget=needs_budget, warn=console.warn)
         else:
             mapped = _read_tracker(settings, points, stop, progress)
         yield Session(settings, with_floors(mapped, settings, floor_flags), stop, progress)
@@ -66,11 +66,8 @@ def open_session(
 def _read_tracker(
     settings: Settings, budget: Decimal | None, stop: threading.Event, progress: Progress
 ) -> MappedBacklog:
-    remarks = []
-    if budget is not None:
-        if settings.budget not in (None, budget):
-            remarks.append(f"--budget overrides the budget: {figure(budget)}, not {figure(settings.budget or 0)}.")
-        settings = settings.model_copy(update={"budget": budget})
+    budget, remarks = budget_in_force(budget, settings, None)
+    settings = settings.model_copy(update={"budget": budget})
     require_budget(settings)
     with connect(settings, stop) as tracker:
         mapped = map_tickets(tracker, tracker.read(progress))

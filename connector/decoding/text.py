@@ -10,17 +10,20 @@ from connector.errors import InputError
 
 MEBIBYTE = 1024 * 1024
 
+_NO_SUCH_FILE = "there is no such file. Check the path."
 _FENCED = re.compile(r"\s*+```\w*+[ \t]*+(?=\n)")
 
 
-def read_text(path: Path, *, limit: int, warn: Callable[[str], None]) -> str:
+def read_text(path: Path, *, limit: int, warn: Callable[[str], None], if_absent: str = _NO_SUCH_FILE) -> str:
     """The text of a file of at most `limit` bytes, with plain line ends."""
     try:
         with path.open("rb") as file:
             # A pipe has no size to ask for.
             too_large = os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit
     except FileNotFoundError:
-        raise InputError(f"{path}: there is no such file. Check the path.") from None
+        raise InputError(f"{path}: {if_absent}") from None
+    except IsADirectoryError:
+        raise InputError(f"{path}: this is a folder. Name a file in it.") from None
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you may read.") from None
     if too_large:

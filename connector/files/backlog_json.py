@@ -3,6 +3,7 @@
 import json
 import re
 from collections import Counter
+from collections.abc import Iterator
 from contextlib import suppress
 from decimal import Decimal, InvalidOperation
 from pathlib import Path
@@ -10,13 +11,15 @@ from typing import Any
 
 from connector.decoding import check_nesting, with_typing_mended
 from connector.errors import InputError
+from connector.files.columns import WEALTH_COLUMNS
 from connector.files.precedence import budget_in_force, with_settings
 from connector.mapping import COST, MappedBacklog
 from connector.settings import Settings
-from connector.text import excerpt
-from planner import MAX_NUMBER, BacklogError, backlog_from_dict
+from connector.text import excerpt, near_miss
+from planner import MAX_NUMBER, WEALTH, Backlog, BacklogError, backlog_from_dict
 
 _LONGEST_INTEGER = 30
+_VALUES_JUDGED = 100
 _SYNTAX_HINTS = (
     (r"[“”‘’'].?$", 'Use straight double quotes (").'),
     (r"(//|/\*|#.)$", "JSON has no comments. Remove this one."),
@@ -43,7 +46,16 @@ def read_backlog_file(
     except BacklogError as error:
         raise InputError(*(f"{path}: {problem}." for problem in error.problems)) from None
     sources = {issue.key: dict.fromkeys((COST, *issue.values), "the backlog file") for issue in backlog.issues}
-    return MappedBacklog(backlog, sources=sources, remarks=(*remarks, *overridden))
+    return MappedBacklog(backlog, sources=sources, remarks=(*remarks, *overridden, *_on_misspelt_values(backlog)))
+
+
+def _on_misspelt_values(backlog: Backlog) -> Iterator[str]:
+    """Any name works, so a slip would start a value of its own, out of the reach of the floor that it was meant for."""
+    ruled = {*backlog.floors, *backlog.harm_limits}
+    names = {name: name for name in ruled} | dict.fromkeys(WEALTH_COLUMNS, WEALTH)
+    for name in [name for name in backlog.human_values if name not in ruled][:_VALUES_JUDGED]:
+        if meant := near_miss(name, names):
+            yield f'"{excerpt(name)}" and "{names[meant]}" count as two values. If they are one, spell them alike.'
 
 
 def _parse(path: Path, text: str) -> Any:

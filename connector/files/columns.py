@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterator
 from connector.errors import InputError, did_you_mean
 from connector.files.table import Table, column_name
 from connector.settings import Settings, ValueSettings
-from connector.text import fold, is_number, listed
+from connector.text import fold, is_number, listed, near_miss
 from planner import WEALTH
 from planner.words import spoken
 
@@ -15,8 +15,12 @@ WEALTH_COLUMNS = (WEALTH, "business-value", "value")
 ANNOTATION_COLUMNS = ("annotations", "valueplan")
 CUSTOM = "custom-field-("
 
+_FOR_PEOPLE = ("notes", "note", "comments", "comment", "owner", "assignee", "reporter", "created", "updated", "rank")
+_COLUMNS_JUDGED = 10
 _STORY_POINTS = (f"{CUSTOM}story-points)", f"{CUSTOM}story-point-estimate)")
-_UNIT = re.compile(r"-?\([^()]*+\)$")
+# Such a number is higher for the worse, so the column is not the score that it is named after.
+_REVERSED = re.compile(r"\b(?:harm|risk|threat|damage|loss|concern|negative|rank)")
+_UNIT = re.compile(rf"-?\((?![^()]*?{_REVERSED.pattern})[^()]*+\)$")
 _SUFFIX = re.compile(r"-(?:impact|score|rating)$")
 _DIGIT_SOON = re.compile(r"\W{0,3}\d")
 _FIELD_ID = re.compile(r"customfield_[0-9]+|gid://.*")
@@ -42,6 +46,7 @@ class Columns:
             if self._goes_by_name(column, guess):
                 self._by_name.setdefault(_letters(bare(column)), []).append(column)
         self.remarks: list[str] = []
+        self._rivals: list[str] = []  # the remarks have said that these are not read
         self.cost = self._cost_columns(settings.cost.field)  # the first that is filled in counts
         self.settings = self._with_fields(settings)
         self.options = {option for value in settings.values.values() for option in value.options}
@@ -61,13 +66,28 @@ class Columns:
         return (*self.cost, *(self.fields[field] for value in self.settings.values.values() for field in value.raters))
 
     def passed_over(self, known: Collection[str]) -> Iterator[str]:
-        """On the columns of numbers that are not `known` and not read: each may be meant as a value."""
-        unread = self._numeric.difference(known, self.cost, self.fields.values())
-        names = (*self.settings.value_names.values(), *COST_COLUMNS)
-        for column in [column for column in self._table.titles if column in unread][:10]:
-            hint = did_you_mean(column, set(names) - {bare(column)})
-            fix = hint or f" To plan with it, add [values.{bare(column)}] to the settings."
-            yield f'The column "{self._table.titles[column]}" is passed over: it is no declared value.{fix}'
+        """On the columns that are filled in, not `known` and not read: each may be meant to steer the plan."""
+        read = {*known, *self.cost, *self.fields.values(), *self._rivals, *_FOR_PEOPLE}
+        unread = [column for column in self._table.titles if column in self._table.in_use and column not in read]
+        names = {*self.settings.value_names.values(), *COST_COLUMNS, *known}
+        others = []
+        for position, column in enumerate(unread):
+            title = f'"{self._table.titles[column]}"'
+            if position < _COLUMNS_JUDGED and (fix := self._fix_for(column, names)):
+                yield f"The column {title} is passed over.{fix}"
+            else:
+                others.append(title)
+        if others:
+            yield f"Columns that the plan does not read: {listed(others)}."
+
+    def _fix_for(self, column: str, names: Collection[str]) -> str:
+        if _REVERSED.search(column) and column in self._numeric:
+            return " Scores are higher for the better. Name it after its value alone, and write a harm below 0."
+        if meant := near_miss(bare(column), names):
+            return f' Did you mean "{meant}"?' if fold(meant) != column else ""
+        if column in self._numeric:
+            return f" If it scores a value, add [values.{bare(column)}] to the settings."
+        return ""
 
     def _goes_by_name(self, column: str, guess: bool) -> bool:
         if column.startswith(CUSTOM):
@@ -90,6 +110,7 @@ class Columns:
     def _score_column(self, name: str) -> str | None:
         found = self._found(WEALTH_COLUMNS if name == WEALTH else (name,))
         if len(found) > 1:
+            self._rivals += found
             titles = [f'"{self._table.titles[column]}"' for column in found]
             self.remarks.append(f"{listed(titles)} could each be the {spoken(name)}. The first counts; keep one.")
         elif found and found[0].startswith(CUSTOM):
@@ -101,6 +122,7 @@ class Columns:
             return (column,)
         plain = [column for column in self._found(COST_COLUMNS) if not column.startswith(CUSTOM)]
         if len(plain) > 1:
+            self._rivals += plain
             titles = [f'"{self._table.titles[column]}"' for column in plain]
             self.remarks.append(
                 f"{listed(titles)} could each be the cost. The first counts; [cost] field names another."

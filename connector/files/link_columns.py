@@ -15,6 +15,7 @@ LINK_COLUMNS = {
     **dict.fromkeys(("conflicts", "conflicts-with"), ("Conflicts", True)),
 }
 _NOTHING = ("", "-", "–", "—", "none", "n/a")
+_WHOLE = re.compile(r"^([0-9]++)\.0$")  # how a column of numbers with gaps in it gets saved
 
 
 def links_in(row: Row, home: Ticket, known: Mapping[str, str]) -> tuple[Link, ...]:
@@ -32,7 +33,7 @@ def _keys(cell: str, home: Ticket, known: Mapping[str, str]) -> Iterator[str]:
         if part.casefold() in known:
             yield known[part.casefold()]
         elif part.lower() not in _NOTHING:
-            words = [word for word in part.split() if word.lower() not in ("and", "&")]
+            words = [_WHOLE.sub(r"\1", word) for word in part.split() if word.lower() not in ("and", "&")]
             keys = [
                 read_reference(f"#{word}" if _is_new_number(word, home, known) else word, home, known) for word in words
             ]

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from connector.settings import Settings
+from connector.settings import Settings, origin_of
 from connector.text import figure, fold
 from planner import Backlog, RelativeFloor
 
@@ -12,13 +12,13 @@ _Rule = Decimal | RelativeFloor | None
 def budget_in_force(
     flag: Decimal | None, settings: Settings, in_file: Decimal | None
 ) -> tuple[Decimal | None, list[str]]:
-    places = (("--budget", flag), (settings.origin, settings.budget), ("the file", in_file))
+    places = (("--budget", flag), (origin_of(settings, "budget"), settings.budget), ("the file", in_file))
     given = [(place, budget) for place, budget in places if budget is not None]
     if not given:
         return None, []
     (winner, budget), *beaten = given
     return budget, [
-        f"{winner} overrides the budget in {place}: {figure(budget)}, not {figure(other)}."
+        f"{winner} overrides the budget in {place}: {instead(budget, other)}."
         for place, other in beaten
         if other != budget
     ]
@@ -30,23 +30,28 @@ def with_settings(backlog: Backlog, budget: Decimal, settings: Settings) -> tupl
     in_file = {fold(name): name for name in backlog.human_values}
     remarks = []
 
-    def overrides(rule: str, new: _Rule, old: _Rule) -> bool:
+    def overrides(name: str, key: str, new: _Rule, old: _Rule) -> bool:
         if new != old:
-            remarks.append(f"{settings.origin} overrides the file's {rule}: {_shown(new)}, not {_shown(old)}.")
+            origin, rule = origin_of(settings, "values", name, key), key.replace("_", " ")
+            remarks.append(f"{origin} overrides the file's {rule} for {name}: {instead(new, old)}.")
         return new != old
 
     for declared, value in settings.human_values.items():
         name = in_file.get(fold(declared), declared)
         applies = "floor" in value.model_fields_set or (fold(name) in in_file and name not in floors)
-        if applies and overrides(f"floor for {name}", value.floor, floors.get(name)):
+        if applies and overrides(name, "floor", value.floor, floors.get(name)):
             if value.floor is None:
                 del floors[name]
             else:
                 floors[name] = value.floor
-        if value.harm_limit is not None and overrides(f"harm limit for {name}", value.harm_limit, limits.get(name)):
+        if value.harm_limit is not None and overrides(name, "harm_limit", value.harm_limit, limits.get(name)):
             limits[name] = value.harm_limit
     unchanged = budget == backlog.budget and not remarks
     return backlog if unchanged else Backlog(backlog.issues, budget, floors, limits), remarks
+
+
+def instead(new: _Rule, old: _Rule) -> str:
+    return f"{_shown(new)}, not {_shown(old)}"
 
 
 def _shown(rule: _Rule) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from connector.errors import did_you_mean
-from connector.files.columns import Columns
+from connector.files.columns import ANNOTATION_COLUMNS, Columns
 from connector.files.layout import Layout
 from connector.files.link_columns import LINK_COLUMNS
 from connector.files.table import Row, Table
@@ -13,15 +13,22 @@ from connector.mapping.stages import closed_stage
 from connector.settings import JiraSettings, Settings
 from connector.text import UnusableNumberError, excerpt, fold, listed, one_line, read_number
 from connector.tickets import Stage, Ticket
+from planner import WEALTH
 
 KEY_COLUMNS = ("key", "issue-key", "id", "issue-id", "issue", "ticket", "ref", "#", "no", "no.", "number")
 TITLE_COLUMNS = ("title", "summary", "name", "feature", "story", "item", "requirement")
 OTHER_COLUMNS = ("description", "url", "labels", "priority", "state", "status", "proposed", "pinned", "excluded")
 
+_SHIPPED = ("delivered", "shipped", "released")
 _STAGES = {
-    **dict.fromkeys(("", "open", "to-do", "todo", "new", "backlog", "proposed", "pinned", "excluded"), Stage.OPEN),
+    **dict.fromkeys(
+        ("", "open", "to-do", "todo", "new", "backlog", "ready", "not-started", "proposed", "pinned", "excluded"),
+        Stage.OPEN,
+    ),
     **dict.fromkeys(("started", "in-progress", "in-review", "doing"), Stage.STARTED),
-    **dict.fromkeys(("done", "delivered", "closed", "resolved", "shipped", "released"), Stage.FINISHED),
+    **dict.fromkeys(("done", "complete", "completed", "finished", "closed", "resolved"), Stage.FINISHED),
+    **dict.fromkeys(_SHIPPED, Stage.FINISHED),
+    "dropped": Stage.ABANDONED,
 }
 _STATES = ("open", "started", "pinned", "excluded", "done", "delivered")
 _MARKS = ("proposed", "pinned", "excluded")
@@ -50,7 +57,7 @@ class Sheet(Layout):
             description=row.cell("description"),
             url=row.cell("url"),
             stage=_stage(state) or Stage.OPEN,
-            shipped=fold(state) in ("delivered", "shipped", "released"),
+            shipped=fold(state) in _SHIPPED,
             labels=(*filter(None, typed), *map(self.labels.named, sorted(marks))),
             priority=row.cell("priority") or None,
         )
@@ -69,14 +76,22 @@ class Sheet(Layout):
 
     def remarks(self, columns: Columns) -> Iterator[str]:
         yield from columns.passed_over((*KEY_COLUMNS, *TITLE_COLUMNS, *OTHER_COLUMNS, *LINK_COLUMNS))
+        if WEALTH not in columns.settings.values and not self.table.has(
+            "priority", "labels", "description", *ANNOTATION_COLUMNS
+        ):
+            yield 'No column gives business value or priority, so all issues are worth the same. Name one "wealth".'
         statuses = {row.cell("state", "status") for row in self.table.rows}
         if unknown := sorted(f'"{excerpt(status)}"' for status in statuses if not _stage(status)):
-            yield f"Unknown statuses count as open: {listed(unknown)}."
+            yield f"Unknown statuses count as open: {listed(unknown)}. Write Done for what is finished."
 
     def _is_caption(self, row: Row, key: str) -> bool:
-        """A row of totals, a heading between rows or a note below them."""
+        """A row of totals, a rule or a heading between rows, or a note below them."""
         words_alone = len(row.filled) == 1 and " " in key and self._key in KEY_COLUMNS
-        return words_alone or fold(key).rstrip(":") in ("total", "totals", "sum", "subtotal", "grand-total")
+        return (
+            words_alone
+            or not key.strip("-=: ")
+            or fold(key).rstrip(":") in ("total", "totals", "sum", "subtotal", "grand-total")
+        )
 
     def _unusable_numbers(self, columns: Columns) -> Iterator[str]:
         scores = set(columns.scores)

@@ -66,10 +66,11 @@ def _find_header(path: Path, text: str, fitness: Fitness) -> tuple[int, str]:
             if fit > best and (found is None or found[0] == start or best < 3):
                 best, found = fit, (start, delimiter)
     if found is None:
-        first = excerpt(text[starts[0] : starts[0] + 200].partition("\n")[0]) if starts else ""
+        lines = (text[start : start + 200].partition("\n")[0] for start in starts)
+        first = excerpt(next((line for line in lines if not line.startswith("sep=")), ""))
         raise InputError(
-            f'{path}: no header names the issues\' keys and another known column; the file begins "{first}". '
-            'A sheet needs the columns "key" and "cost". Export from Jira with your language set to English.'
+            f'{path}: is no backlog file (JSON), and has no CSV header that is known; it begins "{first}". '
+            'Give a sheet the columns "key" and "cost", or export from Jira with your language set to English.'
         )
     return found
 

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from connector.errors import did_you_mean
-from connector.mapping.statements import read_score
+from connector.mapping.statements import COST, read_score
 from connector.settings import ValueSettings
-from connector.text import excerpt, fold, listed, read_number
+from connector.text import excerpt, fold, is_number, listed, read_number
 from connector.tickets import FieldValue, Ticket
 
 Complain = Callable[[str], None]
@@ -22,9 +22,9 @@ def read_choice(name: str, given: str | float, options: Mapping[str, Decimal]) -
     try:
         return read_score(name, given)
     except ValueError as error:
-        if not isinstance(given, str) or not any(map(str.isalpha, given)):
+        if not isinstance(given, str) or is_number(given):
             raise ValueError(f"{error}.") from None
-        fix = "Write a number." if name == "cost" else f"Write one, or add it to [values.{name}] options."
+        fix = "Write one such as 3." if name == COST else f"Write one, or add it to [values.{name}] options."
         raise ValueError(f"{error}.{did_you_mean(given, options) or ' ' + fix}") from None
 
 

@@ -27,7 +27,7 @@ class LinkReader:
             matches = [typed] if typed in names else sorted(name for name in names if fold(name) == fold(typed))
             if len(matches) == 1:
                 if matches[0] == typed or matches[0] not in settings.links:
-                    self._meanings[matches[0]] = meaning
+                    self._meanings[matches[0]] = _over_built_in(typed, meaning)
             elif matches:
                 problems.append(f"[links] {typed}: could be {_quoted(matches)}. Spell it as one of them.")
             elif snapshot.link_types is not None and _BUILT_IN.get(fold(typed)) != meaning:
@@ -59,6 +59,13 @@ class LinkReader:
                 f'The link type "{excerpt(name)}" has no meaning in the settings, so the plan ignores {links}. '
                 'Under [links], set it to "blocks", "requires", "conflicts" or "nothing".'
             )
+
+
+def _over_built_in(name: str, meaning: LinkMeaning) -> LinkMeaning:
+    """Blocks = { helps = "wealth" } still blocks."""
+    if "means" in meaning.model_fields_set or fold(name) not in _BUILT_IN:
+        return meaning
+    return meaning.model_copy(update={"means": _BUILT_IN[fold(name)].means})
 
 
 def _from_both_ends(tickets: Collection[Ticket]) -> dict[str, list[Link]]:

@@ -25,6 +25,8 @@ _BARE_LABEL = re.compile(r"p[0-4]")
 def priority_level(name: str) -> str | None:
     """Which of the five levels a priority belongs to without any setting, such as "high" for "P1 - Critical"."""
     words = re.findall(r"[^\W_]+", _bare(name))
+    if not {"no", "non", "not"}.isdisjoint(words):  # "Not urgent"
+        return None
     # A word says more than a number: "1 - Low" is low.
     return next((_LEVELS[word] for word in sorted(words, key=str.isdigit) if word in _LEVELS), None)
 

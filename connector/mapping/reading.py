@@ -113,6 +113,8 @@ class TicketReader:
         value = self._settings.values.get(name)
         if value and (share := read_confidence(reading.ticket, name, value, reading.complain)) is not None:
             number, source = number * share, f'{source}, times the field "{value.confidence}"'
+        if number and figure(number) == "0":
+            reading.complain(f"Its {spoken(name)} counts as 0, since numbers have two decimals. Use a smaller unit.")
         reading.sources[name] = source
         if name == COST:
             reading.cost = number

@@ -6,6 +6,7 @@ from decimal import Decimal
 
 from connector.errors import InputError
 from connector.labels import PlanLabels
+from connector.mapping.label_slips import LabelSlips
 from connector.mapping.links import LinkReader
 from connector.mapping.reading import Reading, TicketReader
 from connector.mapping.relations import Fetch, Web
@@ -29,6 +30,7 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
     links = LinkReader(settings, snapshot)
     seen = {ticket.key: ticket for ticket in (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)}
     reader = TicketReader(settings, {key.casefold(): key for key in seen})
+    slips = LabelSlips(settings, labels)
     readings: dict[str, Reading] = {}
     notes: list[Note] = []
     for ticket in sorted(snapshot.tickets, key=lambda ticket: natural_key(ticket.key)):
@@ -37,6 +39,7 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
         if is_in_backlog(ticket, labels):
             readings[ticket.key] = reading = reader.read(ticket)
             reading.relations += links.relations(ticket)
+            reading.notes += slips.notes(ticket)
         else:
             notes += notes_on_left_out(ticket, settings, labels)
     web = Web(readings, seen, fetch, assume_done=settings.backlog.assume_outside_done)

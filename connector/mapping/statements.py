@@ -8,7 +8,7 @@ from enum import Enum, auto
 
 from connector.errors import did_you_mean
 from connector.settings.schema import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
-from connector.text import excerpt, fold, read_number
+from connector.text import excerpt, fold, is_number, read_number
 from planner import WEALTH
 
 COST = "cost"
@@ -45,11 +45,14 @@ _VERBS = {
     "blocked by": Bond.REQUIRES,
     "is blocked by": Bond.REQUIRES,
     "blocks": Bond.BLOCKS,
+    "required by": Bond.BLOCKS,
+    "is required by": Bond.BLOCKS,
     "conflicts with": Bond.CONFLICTS,
     "conflicts": Bond.CONFLICTS,
 }
 _SIGNS = {"helped by": 1, "is helped by": 1, "hurt by": -1, "is hurt by": -1}
 _UNITS = ("story points", "story point", "points", "point", "pts", "sp")
+_ALSO_COST = (*map(fold, _UNITS), "estimate", "effort", "size")
 _JOINS = ("and", "&")
 _LONGEST_PHRASE = 3
 _LONGEST_NAME = 8
@@ -151,11 +154,14 @@ class _Clause:
             raise ValueError(f'it has no number. Write it like "{name} 3".')
         if word == "-":
             raise ValueError(_unclear_dash(name))
+        if verb := {"helps": "helped", "hurts": "hurt"}.get(word.lower()):
+            raise ValueError(f'it belongs on the other issue. There, write "{name} {verb} by" and this issue\'s key.')
         try:
             number = read_score(name, word.strip("()") if word != "+" else self._take())
         except ValueError as error:
             hint = did_you_mean(f"{word} {self._ahead(1)}", ("helped by", "hurt by"))
-            raise ValueError(f"{error}.{hint}") from None
+            fix = "" if is_number(word) else f' Write it like "{name} 3".'
+            raise ValueError(f"{error}.{hint or fix}") from None
         self._take_phrase(_UNITS)
         return Score(name, number)
 
@@ -196,10 +202,13 @@ class _Clause:
         if self.key_of(first) and not hint:
             return f"it does not say what {excerpt(first)} is to this issue. {_EXAMPLES}"
         self.opening = None
+        if fold(name) in _ALSO_COST:
+            return f'story points go by the name "{COST}". Write it like "{COST} 3".'
         if end and self.at == 0:
             fix = hint or f" To plan with it, add [values.{fold(excerpt(name))}] to the settings."
             return f'"{excerpt(name)}" is not a declared value.{fix}'
-        return f'"{excerpt(name)}" is not understood.{hint or " " + _EXAMPLES}'
+        fix = " Put a remark in brackets." if self.at else f" {_EXAMPLES}"
+        return f'"{excerpt(name)}" is not understood.{hint or fix}'
 
 
 def _unclear_dash(name: str) -> str:

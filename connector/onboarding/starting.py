@@ -17,6 +17,7 @@ from connector.onboarding.draft import Draft
 from connector.onboarding.interview import Answers
 from connector.redaction import redact
 from connector.settings import Settings, TrackerSettings, settings_from_table, token_variable
+from connector.settings.types import with_home
 from connector.text import fold, listed
 from connector.trackers.base import Survey
 from connector.trackers.connecting import connect
@@ -37,7 +38,7 @@ def with_files(answers: Answers, path: Path, **files: Path | None) -> Answers:
     folder, named = path.absolute().parent, {}
     for name, file in files.items():
         if file:
-            whole = file.expanduser().absolute()
+            whole = with_home(file).absolute()
             named[name] = (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
     return replace(answers, table=answers.table | named)
 
@@ -119,7 +120,7 @@ def findings(draft: Draft, survey: Survey, *, fields_can_be_added: bool) -> Iter
             yield f'{spoken(value).capitalize()} is read from "{guess.field.name}".'
     if lacking := [spoken(value) for value in (WEALTH, *draft.values) if value not in draft.guesses]:
         example = next((value for value in draft.values if value not in draft.guesses), WEALTH)
-        yield f"No field was found for {listed(lacking)}. Labels such as {fold(example)}:3 work with none."
+        yield f"No field was found for {listed(lacking)}. Labels such as {fold(example)}:3 need no field."
         if fields_can_be_added:
             yield f'A Jira administrator could add a number field for each, such as "{spoken(example).title()} Score".'
     yield from survey.advice

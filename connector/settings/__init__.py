@@ -1,3 +1,4 @@
+from connector.settings.environment import origin_of
 from connector.settings.loading import DEFAULT_PATH, load_settings, read_table, settings_from_table
 from connector.settings.schema import LinkMeaning, NetworkSettings, Settings, ValueSettings
 from connector.settings.tokens import read_token, token_variable
@@ -13,6 +14,7 @@ __all__ = [
     "TrackerSettings",
     "ValueSettings",
     "load_settings",
+    "origin_of",
     "read_table",
     "read_token",
     "settings_from_table",

@@ -8,8 +8,8 @@ from typing import Any
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from connector.errors import InputError, did_you_mean
-from connector.settings.schema import Settings
-from connector.text import fold
+from connector.settings.schema import Settings, with_short_links_spelt_out
+from connector.text import fold, near_miss
 
 PREFIX = "VALUEPLAN_"
 # Variables that belong to the project, but to no plan.
@@ -36,7 +36,17 @@ def with_environment(table: dict[str, Any], warn: Callable[[str], None]) -> dict
         if tracker not in table:
             variables.pop(tracker, None)
     _warn_of_unknown_variables(warn)
+    _warn_of_misspelt_values(table.get("values"), variables.get("values"), warn)
+    if "links" in variables and "links" in table:  # so that a variable can add to Depends = "requires"
+        table = table | {"links": with_short_links_spelt_out(table["links"])}
     return _overlaid(table, variables)
+
+
+def origin_of(settings: Settings, *keys: str) -> str:
+    """The variable that gives this setting, or else the file."""
+    wanted = [fold(key) for key in (PREFIX + keys[0], *keys[1:])]
+    given = (name for name, text in os.environ.items() if text and list(map(fold, name.split("__"))) == wanted)
+    return next(given, settings.origin)
 
 
 def _overlaid(table: dict[str, Any], variables: dict[str, Any]) -> dict[str, Any]:
@@ -57,3 +67,10 @@ def _warn_of_unknown_variables(warn: Callable[[str], None]) -> None:
     for name in sorted(os.environ):
         if name.upper().startswith(PREFIX) and name.upper().split("__")[0] not in known:
             warn(f"The variable {name} is no setting, and is ignored.{did_you_mean(name, examples)}")
+
+
+def _warn_of_misspelt_values(in_file: Any, in_variables: Any, warn: Callable[[str], None]) -> None:
+    if isinstance(in_file, dict) and isinstance(in_variables, dict):
+        for name in in_variables:
+            if fold(name) not in map(fold, in_file) and (meant := near_miss(name, in_file)):
+                warn(f'A variable that begins {PREFIX}VALUES declares the new value "{name}". Did you mean "{meant}"?')

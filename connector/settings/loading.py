@@ -15,7 +15,8 @@ from connector.errors import InputError, did_you_mean
 from connector.settings.environment import PREFIX, with_environment
 from connector.settings.schema import Settings
 from connector.settings.types import with_known_spelling
-from connector.text import fold
+from connector.text import fold, near_miss
+from connector.values import SCHWARTZ_VALUES, STARTER_VALUES
 from planner import MAX_NUMBER
 
 DEFAULT_PATH = Path("valueplan.toml")
@@ -26,12 +27,17 @@ _SYNTAX_HINTS = (
     (r"=\s*-?\d+,\d", "Write the number with no thousands separator, and its decimals after a point."),
     (r"=\s*\d+\s*%", 'Put a percentage in quotes: "60%".'),
     (r'"[^"]*\\', "Put text that has a backslash in single quotes."),
+    (r"^\s*(;|//)", "Begin a comment with #."),
+    (r"^\s*\{", "This looks like JSON. Give a backlog file as FILE, without --config."),
+    (r"=\s*\{[^}]*$", "Keep all from { to } on one line."),
+    (r"^\s*\[[\w.]+ +\w", 'Put a name that has a space in quotes: [values."social justice"].'),
+    (r"^\s*\w+ [\w ]*\w\s*=|[{,]\s*\w+ [\w ]*\w\s*=", 'Put a name that has a space in quotes: "Must have" = 20.'),
+    (r'^[^"{]*=\s*"[^"]*"[^"#]*"', "Put text that has double quotes in single quotes."),
     ("", 'Write one key = value a line, with text in quotes: name = "release".'),
 )
 _CAUSES = {
     "missing": "is required. Add it",
-    "model_type": "must be a table",
-    "dict_type": "must be a table",
+    "path_type": "must be a path, in quotes",
     "string_type": "must be text, in quotes",
     "string_too_short": "is empty. Fill it in or remove it",
     "tuple_type": 'must be a list, such as ["a", "b"]',
@@ -39,6 +45,14 @@ _CAUSES = {
     "bool_type": "must be true or false",
     "int_from_float": "must be a whole number",
 }
+_TABLE_EXAMPLES = {
+    "values": "[values.privacy] on a line of its own, with keys such as floor = 5 below it",
+    "fields": "fields = { Legal = 2, Support = 1 }",
+    "options": "options = { Harms = -3, Protects = 3 }",
+    "confidence_options": "confidence_options = { Low = 0.5, High = 1 }",
+    "links": '[links] on a line of its own, with Depends = "requires" below it',
+}
+_SECRET = re.compile("tok|passw|secret|key$", re.IGNORECASE)
 
 
 def load_settings(path: Path, *, warn: Callable[[str], None] = lambda _: None) -> Settings:
@@ -48,9 +62,8 @@ def load_settings(path: Path, *, warn: Callable[[str], None] = lambda _: None) -
 
 def read_table(path: Path, *, warn: Callable[[str], None]) -> dict[str, Any]:
     """The file as it is written, unchecked."""
-    if not path.exists():
-        raise InputError(f"{path}: there is no such settings file. Write one with `valueplan init`, or use --config.")
-    return _parse(path, read_text(path, limit=MAX_SETTINGS_BYTES, warn=warn))
+    if_absent = "there is no such settings file. Write one with `valueplan init`, or use --config."
+    return _parse(path, read_text(path, limit=MAX_SETTINGS_BYTES, warn=warn, if_absent=if_absent))
 
 
 def settings_from_table(
@@ -98,22 +111,35 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 def _describe(origin: str, detail: ErrorDetails, in_file: dict[str, Any], merged: dict[str, Any]) -> str:
     keys = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
     if detail["type"] == "extra_forbidden":
-        known = _keys_beside(keys)
-        cause = "is not a setting." + (did_you_mean(keys[-1], known) or f" Here you can set: {', '.join(known)}.")
-        if len(keys) > 1 and keys[-1] in Settings.model_fields:
-            cause = "is not a setting of this table. Move it to the top of the file, above every [table]."
+        cause = _why_unknown(keys)
+    elif detail["type"] in ("model_type", "dict_type"):
+        example = _TABLE_EXAMPLES.get(keys[-1]) or _TABLE_EXAMPLES.get(keys[0])
+        cause = f"must be a table. Write {example or f'[{keys[-1]}] on a line of its own, with its keys below it'}"
     else:
         message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
         cause = _CAUSES.get(detail["type"], message)
     value = _value_at(merged, keys)
     stored = _value_at(in_file, keys)
-    if keys and value is not None and not isinstance(stored, dict) and repr(value) != repr(stored):
+    both_tables = isinstance(stored, dict) and isinstance(value, dict)
+    if keys and value is not None and not both_tables and repr(value) != repr(stored):
         place = f"The variable {PREFIX}{'__'.join(keys).upper()}"
     elif len(keys) > 1:
         place = f"{origin}: [{'.'.join(keys[:-1])}] {keys[-1]}"
     else:
         place = ": ".join([origin, *(f"[{key}]" if isinstance(value, dict) else key for key in keys)])
     return f"{place}: {cause}{'' if cause.endswith(('.', '?')) else '.'}"
+
+
+def _why_unknown(keys: list[str]) -> str:
+    key, known = keys[-1], _keys_beside(keys)
+    if len(keys) > 1 and key in Settings.model_fields:
+        return "is not a setting of this table. Move it to the top of the file, above every [table]."
+    hint = did_you_mean(key, known)
+    if _SECRET.search(key) and "file" not in key.lower():
+        hint = f" The token goes in {PREFIX}JIRA__TOKEN or {PREFIX}GITLAB__TOKEN, or in a file named by token_file."
+    elif not hint and (near_miss(key, ("floor", "harm_limit")) or fold(key) in (*STARTER_VALUES, *SCHWARTZ_VALUES)):
+        hint = f" A value has a table of its own: write {_TABLE_EXAMPLES['values']}."
+    return "is not a setting." + (hint or f" Here you can set: {', '.join(known)}.")
 
 
 def _value_at(table: Any, keys: list[str]) -> Any:

@@ -12,6 +12,7 @@ from pydantic import (
     Field,
     PlainValidator,
     PrivateAttr,
+    TypeAdapter,
     field_validator,
     model_validator,
 )
@@ -28,10 +29,11 @@ from connector.settings.types import (
     Table,
     Text,
     Weight,
+    distinct,
     number,
     one_of,
 )
-from connector.text import excerpt, fold
+from connector.text import UnusableNumberError, excerpt, fold
 from planner import WEALTH, RelativeFloor, parse_floor
 from planner.words import spoken, value_name
 
@@ -51,8 +53,10 @@ def read_floor(given: Any) -> Decimal | RelativeFloor | None:
         return parse_floor(f"{percent}%")
     try:
         return parse_floor(number(given))
-    except ValueError as error:
-        raise ValueError(f'{error}. Give a number, a percentage such as "60%", or false for no floor') from None
+    except UnusableNumberError:
+        raise
+    except ValueError:
+        raise ValueError('must be a number, a percentage such as "60%", or false for no floor') from None
 
 
 def plan_name(name: str) -> str:
@@ -66,7 +70,11 @@ def _zone(name: str) -> str:
         return name
     zones = {zone.casefold(): zone for zone in available_timezones()}
     if name.casefold() not in zones:
-        raise ValueError(f'must be a time zone such as "Europe/Berlin".{did_you_mean(name, zones.values())}')
+        # Places only: "EST" is no hint for "CEST".
+        places = [zone for zone in sorted(zones.values()) if "/" in zone and not zone.startswith("Etc/")]
+        cities = [zone for zone in places if fold(zone.rpartition("/")[2]) == fold(name)]
+        hint = did_you_mean(cities[0] if cities else name, places)
+        raise ValueError(f'must be a time zone such as "Europe/Berlin".{hint}')
     return zones[name.casefold()]
 
 
@@ -79,9 +87,25 @@ def _strength(given: Any) -> Decimal:
 def _summary(given: Any) -> bool | str:
     if isinstance(given, bool):
         return given
-    if not isinstance(given, str) or not given.strip():
-        raise ValueError('must be true, false, or the key of an issue, such as "APP-1"')
-    return {"true": True, "false": False}.get(fold(given), given.strip())
+    # "1" could be true, or a GitLab issue that would then get the summary as a comment.
+    if not isinstance(given, str) or given.strip() in ("", "1"):
+        raise ValueError('must be true, false, or the key of an issue, such as "APP-1" or "#1"')
+    try:
+        return TypeAdapter(bool).validate_python(given.strip())
+    except ValueError:
+        return given.strip()
+
+
+def _harm_limit(limit: Decimal) -> Decimal:
+    if limit < 0:
+        raise ValueError(f"is a size of harm, so it has no minus. To keep out scores below {limit}, write {-limit}")
+    return limit
+
+
+def with_short_links_spelt_out(links: Any) -> Any:
+    if not isinstance(links, dict):
+        return links
+    return {name: {"means": meaning} if isinstance(meaning, str) else meaning for name, meaning in links.items()}
 
 
 class CostSettings(Table):
@@ -96,7 +120,7 @@ class ValueSettings(Table):
     confidence: Text | None = None
     confidence_options: dict[Text, Annotated[Amount, Field(le=1)]] = Field(default_factory=dict)
     floor: Annotated[Decimal | RelativeFloor | None, PlainValidator(read_floor)] = Decimal(0)
-    harm_limit: Amount | None = None
+    harm_limit: Annotated[Number, AfterValidator(_harm_limit)] | None = None
     description: str = ""
 
     @model_validator(mode="after")
@@ -118,6 +142,14 @@ class LinkMeaning(Table):
     helps: Text | None = None
     hurts: Text | None = None
     strength: Annotated[Decimal, Field(gt=0, le=1), BeforeValidator(_strength)] = STRENGTHS["medium"]
+
+    @model_validator(mode="after")
+    def _one_effect(self) -> Self:
+        if self.helps and self.hurts and fold(self.helps) == fold(self.hurts):
+            raise ValueError(f"both helps and hurts {self.helps}. Keep one")
+        if "strength" in self.model_fields_set and not (self.helps or self.hurts):
+            raise ValueError('has a strength, but names no value. Add one, as in helps = "privacy"')
+        return self
 
 
 class AnnotationSettings(Table):
@@ -161,8 +193,8 @@ class Settings(Table):
     gitlab: GitLabSettings | None = None
     cost: CostSettings = CostSettings()
     values: dict[Text, ValueSettings] = Field(default_factory=dict)
-    priorities: dict[Text, Number] = Field(default_factory=dict)
-    links: dict[Text, LinkMeaning] = Field(default_factory=dict)
+    priorities: Annotated[dict[Text, Number], AfterValidator(distinct)] = Field(default_factory=dict)
+    links: Annotated[dict[Text, LinkMeaning], BeforeValidator(with_short_links_spelt_out)] = Field(default_factory=dict)
     annotations: AnnotationSettings = AnnotationSettings()
     backlog: BacklogSettings = BacklogSettings()
     solver: SolverSettings = SolverSettings()
@@ -171,13 +203,6 @@ class Settings(Table):
     suggest: SuggestSettings = SuggestSettings()
 
     _path: Path | None = PrivateAttr(default=None)
-
-    @field_validator("links", mode="before")
-    @classmethod
-    def _short_links(cls, links: Any) -> Any:
-        if not isinstance(links, dict):
-            return links
-        return {name: {"means": meaning} if isinstance(meaning, str) else meaning for name, meaning in links.items()}
 
     @field_validator("values")
     @classmethod
@@ -190,8 +215,8 @@ class Settings(Table):
                 raise ValueError(f'"{excerpt(name)}" holds an invisible character. Type the name again')
             if fold(name) in COST_NAMES:
                 raise ValueError(f'"{name}" names story points in labels and annotations. Give the value another name')
-            if seen.setdefault(fold(proper), name) != name:
-                raise ValueError(f'"{seen[fold(proper)]}" and "{name}" are the same value. Keep one')
+            if (first := seen.setdefault(fold(proper).replace("-", ""), name)) != name:
+                raise ValueError(f'"{first}" and "{name}" are the same value. Keep one')
             named[proper] = value
         if WEALTH in named and named[WEALTH].model_fields_set & {"floor", "harm_limit"}:
             raise ValueError("wealth is what the plan maximises, so it has no floor or harm_limit. Remove that line")

@@ -51,6 +51,15 @@ def number(given: Any) -> Decimal:
     return read_number(given)
 
 
+def distinct(table: dict[str, Any]) -> dict[str, Any]:
+    """For a table whose names are matched in any letter case."""
+    seen: dict[str, str] = {}
+    for name in table:
+        if (first := seen.setdefault(fold(name), name)) != name:
+            raise ValueError(f'"{first}" and "{name}" are the same name. Keep one')
+    return table
+
+
 def _names(given: Any) -> Any:
     if isinstance(given, str) and given.lstrip().startswith("["):
         try:
@@ -82,9 +91,18 @@ def _site(url: str) -> str:
     return url
 
 
+def with_home(path: Path) -> Path:
+    try:
+        return path.expanduser()
+    except RuntimeError:  # no such user, and so no such file, which is said where it is read
+        return path
+
+
 def _beside_settings(path: Path, info: ValidationInfo) -> Path:
+    if "\0" in str(path) or "\n" in str(path):
+        raise ValueError("holds a character that no path has. Put a path that has a backslash in single quotes")
     folder: Path = (info.context or {}).get("folder", Path())
-    return folder / path.expanduser()
+    return folder / with_home(path)
 
 
 Text = Annotated[str, Field(min_length=1), BeforeValidator(lambda given: str(given) if type(given) is int else given)]

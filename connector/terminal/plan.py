@@ -1,9 +1,11 @@
 """A plan as tables for the terminal."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from decimal import Decimal
+from itertools import takewhile
 
-from rich.console import RenderableType
+from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
 from connector.proposal import Proposal
@@ -19,6 +21,8 @@ from planner.review import waiting
 _ISSUES_SHOWN = 200
 _WARNINGS_SHOWN = 20
 _SCORES_SHOWN = 4
+_WIDTH_BESIDE_KEYS = 62
+_SHORT_KEY = 12
 
 
 def plan_view(proposal: Proposal) -> Iterator[RenderableType]:
@@ -39,15 +43,35 @@ def _issues(proposal: Proposal) -> Iterator[RenderableType]:
     issues = [proposal.backlog[key] for key in proposal.plan.selected]
     if not issues:
         return
-    table = new_table("Issue", "Title", ">Points", ">Business value", "Human values", "Status", wrapped=(1, 4))
-    for issue in issues[:_ISSUES_SHOWN]:
-        wealth = figure(issue.values.get(WEALTH, Decimal(0)))
-        table.add_row(
-            cell(issue.key), cell(issue.title, 70), figure(issue.cost), wealth, _scores(issue), _status(issue)
-        )
-    yield table
+    yield _IssueTable(issues[:_ISSUES_SHOWN])
     if len(issues) > _ISSUES_SHOWN:
         yield f"And {counted(len(issues) - _ISSUES_SHOWN, 'more issue')}; --json, --csv and --report have them all."
+
+
+@dataclass(frozen=True)
+class _IssueTable:
+    """Keys that would crowd out the titles lose the GitLab path that they share, and wrap if that is not enough."""
+
+    issues: Sequence[Issue]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[RenderableType]:
+        keys, room = [issue.key for issue in self.issues], max(options.max_width - _WIDTH_BESIDE_KEYS, _SHORT_KEY)
+        if max(map(len, keys)) > room and (path := _shared_path(keys)):
+            yield cell(f"In {path}:")
+            keys = [key.removeprefix(path).removeprefix("/") for key in keys]
+        titles = ["Title"] * any(issue.title for issue in self.issues)
+        headers = ["Issue", *titles, ">Points", ">Business value", "Human values", "Status"]
+        giving_way = [*["Issue"] * (max(map(len, keys)) > room), *titles, "Human values"]
+        table = new_table(*headers, wrapped=[headers.index(header) for header in giving_way])
+        for key, issue in zip(keys, self.issues, strict=True):
+            title, wealth = [cell(issue.title, 70)] * len(titles), figure(issue.values.get(WEALTH, Decimal(0)))
+            table.add_row(cell(key), *title, figure(issue.cost), wealth, _scores(issue), _status(issue))
+        yield table
+
+
+def _shared_path(keys: Sequence[str]) -> str:
+    steps = zip(*(key.rpartition("#")[0].split("/") for key in keys), strict=False)
+    return "/".join(step[0] for step in takewhile(lambda step: len(set(step)) == 1, steps))
 
 
 def _scores(issue: Issue) -> Text:
@@ -55,8 +79,7 @@ def _scores(issue: Issue) -> Text:
     if not scores:
         return Text("not scored", style="dim")
     shown = [
-        Text(f"{one_line(name)}\u00a0{figure(score, signed=True)}", "red" if score < 0 else "")
-        for score, name in scores
+        Text(f"{one_line(name)} {figure(score, signed=True)}", "red" if score < 0 else "") for score, name in scores
     ]
     if len(shown) > _SCORES_SHOWN:
         shown[_SCORES_SHOWN:] = [Text(f"{len(shown) - _SCORES_SHOWN} more")]
@@ -73,13 +96,20 @@ def _values(proposal: Proposal) -> Iterator[RenderableType]:
     plan, backlog = proposal.plan, proposal.backlog
     if not plan.values:
         return
+    in_use = {name for issue in backlog.issues for name in issue.values}
+    idle = [name for name, value in plan.values.items() if name not in in_use and not value.floor]
     table = new_table("Value", ">Total", ">Floor", ">Harm limit", ">Issues scored")
     for name, value in plan.values.items():
+        if name in idle:
+            continue
         scored = sum(name in backlog[key].values for key in plan.selected)
         rules = ("none" if rule is None else figure(rule) for rule in (value.floor, backlog.harm_limits.get(name)))
         total = figure(value.total or 0) if scored else "not scored"
         table.add_row(cell(name), total, *rules, f"{scored} of {len(plan.selected)}")
-    yield table
+    if table.rows:
+        yield table
+    if idle:
+        yield one_line(f"No issue is scored yet on {listed(idle)}.")
     if sentence := price(proposal):
         yield ""
         yield sentence

@@ -73,7 +73,13 @@ def test_no_plan_is_exit_3_with_a_diagnosis(backlog):
     ("flags", "told"),
     [
         (["--budget", "-1"], "--budget: -1 is out of range"),
-        (["--budget", "nan"], '"nan" is not a number'),
+        (["--budget", "nan"], "nan is not a finite number"),
+        (["--floor", "privacy=1,fairness=2"], "once for each value"),
+        (["--floor", "Business value=1"], "human value"),
+        (["--csv", "-"], "Name a file"),
+        (["--csv", "long" * 100], "cannot be written"),
+        (["--config", "long" * 100], "cannot be read"),
+        (["--config", "."], "this is a folder"),
         (["--gap", "1"], "--gap"),
         (["--time-limit", "0"], "--time-limit"),
         (["--floor", "privacy"], "VALUE=N"),
@@ -97,3 +103,23 @@ def test_without_settings_a_command_points_to_init(backlog, command):
     run = cli(*command)
     assert run.code == 2
     assert "valueplan init" in run.err
+
+
+def test_an_override_is_put_down_to_the_variable_or_flag_that_made_it(backlog, tmp_path):
+    (tmp_path / "valueplan.toml").write_text("[values.privacy]\n[solver]\ngap = 0.01\n")
+    variables = {"VALUEPLAN_BUDGET": "11", "VALUEPLAN_VALUES__PRIVACY__FLOOR": "1"}
+    assert cli("plan", backlog, "--gap", "1e-3", env=variables).err.splitlines() == [
+        "Warning: --gap overrides gap in valueplan.toml: 0.001, not 0.01.",
+        "Warning: VALUEPLAN_BUDGET overrides the budget in the file: 11, not 8.",
+        "Warning: VALUEPLAN_VALUES__PRIVACY__FLOOR overrides the file's floor for privacy: 1, not 0.",
+    ]
+
+
+def test_without_a_plan_an_earlier_csv_file_is_not_taken_for_this_runs(backlog):
+    assert "plan.csv is not written" in cli("plan", backlog, "--floor", "privacy=6", "--csv", "plan.csv").err
+
+
+def test_values_that_no_issue_scores_share_one_line(backlog, tmp_path):
+    (tmp_path / "valueplan.toml").write_text("[values.fairness]\nfloor = 0\n[values.security]\nfloor = 0\n")
+    lines = [line for line in cli("plan", backlog).out.splitlines() if "fairness" in line or "security" in line]
+    assert lines == ["No issue is scored yet on fairness and security."]

@@ -108,3 +108,12 @@ def test_refusals_give_place_and_cause(tmp_path, content, message):
 def test_a_command_that_needs_no_budget_overrides_none(tmp_path, content, budget):
     result = read(tmp_path, content, needs_budget=False)
     assert (result.backlog.budget, result.warnings) == (budget, ())
+
+
+def test_a_score_that_a_slip_puts_out_of_its_floors_reach_is_a_warning(tmp_path):
+    issues = [{"key": "A", "cost": 1, "values": {"welth": 3, "privcy": -4, "privacy": 1, "health": 1}}]
+    result = load(tmp_path, json.dumps(CONTENT | {"issues": issues}), name="backlog.json", budget=None)
+    assert sorted(warning.partition(" count")[0] for warning in result.warnings) == [
+        '"privcy" and "privacy"',
+        '"welth" and "wealth"',
+    ]

@@ -23,7 +23,7 @@ def test_file_size(tmp_path):
         load_backlog(path, None, warn=print)
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.csv", "no such file"), (".", "cannot be read")])
+@pytest.mark.parametrize(("name", "cause"), [("absent.csv", "no such file"), (".", "this is a folder")])
 def test_what_is_no_file(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         load_backlog(tmp_path / name, None, warn=print)

@@ -155,3 +155,35 @@ def test_words_are_options_or_warnings(tmp_path):
     result = load(tmp_path, "key,cost,privacy\nA,TBD,harms\nB,1,-", settings=settings)
     assert [issue.values["privacy"] for issue in result.backlog.issues] == [-3, -1]
     assert (result.unestimated, warned(result, '"TBD" is not a number')) == (("A",), True)
+
+
+@pytest.mark.parametrize("column", ["Privacy (harm)", "Security (risk 1-5)", "Privacy risk", "Value (rank)"])
+def test_a_number_that_is_higher_for_the_worse_is_not_taken_for_a_benefit(tmp_path, column):
+    result = load(tmp_path, f"key,cost,priority,{column}\nA,1,Low,4\n")
+    assert result.backlog["A"].values == {"wealth": 3}
+    assert warned(result, "higher for the better")
+
+
+def test_no_column_that_could_steer_the_plan_is_passed_over_in_silence(tmp_path):
+    result = load(tmp_path, "key,cost,wealth,value,requirs,Predecessors,Done?,Notes,Empty\nA,1,2,3,B,B,yes,Ask,\n")
+    assert result.warnings == (
+        '"wealth" and "value" could each be the business value. The first counts; keep one.',
+        'The column "requirs" is passed over. Did you mean "requires"?',
+        'Columns that the plan does not read: "Predecessors" and "Done?".',
+    )
+
+
+def test_a_sheet_with_nothing_to_rank_by_says_so(tmp_path):
+    assert warned(load(tmp_path, "key,cost,impact\nA,1,2\n"), "all issues are worth the same")
+
+
+def test_finished_and_dropped_rows_are_not_planned(tmp_path):
+    rows = "A,1,1,Completed\nB,1,1,Dropped\nC,1,1,Not started\n"
+    result = load(tmp_path, f"key,cost,wealth,status\n{rows}")
+    assert (result.inside, result.warnings) == (("C",), ())
+
+
+def test_a_markdown_table_with_keys_saved_as_decimals(tmp_path):
+    table = "| id | cost | value | requires |\n|---|--:|:-:|---|\n| 1 | 1 | 2 | |\n| 2 | 1 | 2 | 1.0 |\n"
+    backlog = load(tmp_path, table).backlog
+    assert {issue.key: tuple(issue.requires) for issue in backlog.issues} == {"1": (), "2": ("1",)}

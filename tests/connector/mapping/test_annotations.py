@@ -33,6 +33,7 @@ def read(text, home=ON_JIRA, **options):
         ("wealth 8, privacy -3, cost 5", "wealth 8; privacy -3; cost 5"),
         ("wealth 8 privacy -3 and cost 5 points.", "wealth 8; privacy -3; cost 5"),
         ("Privacy: +3; COST=2,5 | weight 5sp", "privacy 3; cost 2.5; cost 5"),
+        ("required by APP-2", "blocks APP-2"),
         ("wealth 8,5,privacy 2", "wealth 8.5; privacy 2"),
         ("business value 8, Social Justice 2, well-being (-1)", "wealth 8; social-justice 2; wellbeing -1"),
         ("privacy -3 (tracks location, always)", "privacy -3"),
@@ -241,3 +242,18 @@ def test_no_pattern_backtracks(unit):
     flood = unit * (1_000_000 // len(unit))
     full_lines = f"\nvalueplan: {flood[: MAX_LINE_LENGTH - 20]}" * 5
     assert read(f"valueplan: privacy -3\n{flood}{full_lines}")[0] == "privacy -3"
+
+
+@pytest.mark.parametrize(
+    ("line", "fix"),
+    [
+        ("privacy helps APP-2", 'There, write "privacy helped by"'),
+        ("privacy -3 because it tracks", "Put a remark in brackets"),
+        ("privacy 3/5", 'Write it like "privacy 3"'),
+        ("story points 5", 'Write it like "cost 3"'),
+    ],
+)
+def test_a_natural_phrase_that_is_not_read_comes_with_its_own_fix(line, fix):
+    meaning, [problem] = read(f"valueplan: {line}")
+    assert not meaning
+    assert fix in problem

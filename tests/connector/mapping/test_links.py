@@ -123,3 +123,10 @@ def test_link_types_that_differ_only_in_case_are_kept_apart():
     assert mapped(*tickets, link_types=types, links={"Dependent": "requires"}).backlog["A-1"].requires == ("A-2",)
     with pytest.raises(InputError, match="could be"):
         mapped(*tickets, link_types=types, links={"DEPENDENT": "requires"})
+
+
+@pytest.mark.parametrize(("means", "required"), [({}, ["A-2"]), ({"means": "nothing"}, [])])
+def test_a_built_in_link_type_keeps_its_meaning_when_it_also_helps(means, required):
+    tickets = ticket("A-1", links=(blocked_by("A-2"),)), ticket("A-2")
+    issue = mapped(*tickets, links={"Blocks": {"helps": "wealth", **means}}).backlog["A-1"]
+    assert (list(issue.requires), [influence.by for influence in issue.influences]) == (required, ["A-2"])

@@ -156,3 +156,47 @@ def test_huge_scores_on_many_issues_do_not_stop_the_run():
     result = mapped(*(ticket(f"A-{number}", f"wealth:{MAX_NUMBER}") for number in range(200)))
     assert only(result).values["wealth"] == MAX_NUMBER / 2
     assert "Use a larger unit" in notes(result)[0]
+
+
+@pytest.mark.parametrize(
+    ("label", "meant"),
+    [
+        ("release:pined", "release:pinned"),
+        ("release:pin", "release:pinned"),
+        ("Release-Excluded", "release:excluded"),
+        ("release::exclude", "release:excluded"),
+        ("privcy::-3", "privacy:-3"),
+        ("privacy-3", "privacy:-3"),
+        ("privacy=2", "privacy:2"),
+        ("business-value:8", "wealth:8"),
+        ("weight-5", "cost:5"),
+    ],
+)
+def test_a_label_that_is_nearly_the_plans_is_a_warning(label, meant):
+    result = mapped(ticket("A-1", label))
+    assert notes(result) == [f'A-1: The label "{label}" is passed over. Did you mean "{meant}"?']
+    assert (only(result).state, only(result).cost, only(result).values) == (State.OPEN, 3, {"wealth": 5})
+
+
+def test_other_labels_are_only_labels():
+    labels = (
+        "severity::3",
+        "health:2",
+        "security-2026",
+        "release:1.2",
+        "release:planned",
+        "release-2:pinned",
+        "security",
+    )
+    assert notes(mapped(ticket("A-1", *labels, "Release::Pinned", "release:proposed"), values={"security": {}})) == []
+
+
+@pytest.mark.parametrize("priority", ["Not urgent", "Non-critical"])
+def test_a_priority_that_denies_a_level_is_not_that_level(priority):
+    result = mapped(ticket("A-1", priority=priority))
+    assert only(result).values == {"wealth": 5}
+    assert priority in result.remarks[0]
+
+
+def test_a_number_too_small_to_count_is_a_warning():
+    assert "Its privacy counts as 0" in notes(mapped(ticket("A-1", "privacy:-0.004")))[0]

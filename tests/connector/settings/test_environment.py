@@ -113,3 +113,32 @@ def test_a_bad_token_file_does_not_fall_back_on_the_variable(tmp_path, variables
         (tmp_path / "token").write_text(content, encoding="utf-8")
     with pytest.raises(InputError, match=cause):
         read_token(load(tmp_path, JIRA + 'token_file = "token"').jira)
+
+
+@pytest.mark.parametrize(("given", "meant"), [("0", False), ("off", False), ("No", False), ("yes", True), ("#1", "#1")])
+def test_a_switch_for_the_summary_is_not_taken_for_an_issue(tmp_path, variables, given, meant):
+    variables(WRITE__SUMMARY=given)
+    assert load(tmp_path, JIRA).write.summary == meant
+
+
+def test_a_variable_adds_to_a_link_type_that_the_file_gives_in_short(tmp_path, variables):
+    variables(LINKS__DEPENDS__HELPS="wealth")
+    depends = load(tmp_path, '[links]\nDepends = "requires"').links["Depends"]
+    assert (depends.means, depends.helps) == ("requires", "wealth")
+
+
+def test_a_misspelt_value_in_a_variable_is_a_warning(tmp_path, variables):
+    variables(VALUES__PRIVCY__FLOOR="3", VALUES__SECURITY__FLOOR="1")
+    warnings = []
+    load(tmp_path, "[values.privacy]", warn=warnings.append)
+    assert [warning.rpartition(". ")[2] for warning in warnings] == ['Did you mean "privacy"?']
+
+
+def test_a_variable_that_replaces_a_table_takes_the_blame(tmp_path, variables):
+    variables(JIRA="acme")
+    assert refusal(tmp_path, JIRA).startswith("The variable VALUEPLAN_JIRA: must be a table")
+
+
+def test_a_token_file_in_the_home_of_an_unknown_user_is_a_missing_file(tmp_path):
+    with pytest.raises(InputError, match="there is no such file"):
+        read_token(load(tmp_path, f'{JIRA}token_file = "~no-such-user/token"').jira)

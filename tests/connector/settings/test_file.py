@@ -35,7 +35,7 @@ def test_the_same_settings_as_people_save_them(tmp_path, form):
     assert (settings.budget, settings.values["privacy"].field) == (Decimal("40.5"), "Données = 2,5")
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.toml", "valueplan init"), (".", "cannot be read")])
+@pytest.mark.parametrize(("name", "cause"), [("absent.toml", "valueplan init"), (".", "this is a folder")])
 def test_a_missing_file_is_never_taken_for_defaults(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         load_settings(tmp_path / name)
@@ -104,3 +104,38 @@ def test_a_secret_in_the_file_is_refused_and_not_repeated(tmp_path, content):
 def test_an_address_loses_its_last_slash_and_paths_start_at_the_file(tmp_path):
     jira = load(tmp_path, JIRA + 'ca_bundle = "ca.pem"').jira
     assert (jira.url, jira.ca_bundle) == ("https://jira.example.com", tmp_path / "ca.pem")
+
+
+@pytest.mark.parametrize(
+    ("text", "fix"),
+    [
+        ('values = ["privacy"]', "Write [values.privacy] on a line of its own"),
+        ("[values]\nprivacy = 5", "with keys such as floor = 5"),
+        ("[privacy]\nfloor = 5", "write [values.privacy]"),
+        ("[floors]\nprivacy = 5", "write [values.privacy]"),
+        ('[values.privacy]\nfields = ["Legal"]', "fields = { Legal = 2"),
+        ("solver = 5", "Write [solver] on a line of its own"),
+        ("[values.privacy]\nharm_limit = -4", "write 4"),
+        ("[values.social justice]", '[values."social justice"]'),
+        ("[priorities]\nMust have = 20", '"Must have" = 20'),
+        ("[priorities]\nHigh = 3\nhigh = 4", "Keep one"),
+        ("[values.wellbeing]\n[values.well-being]", "Keep one"),
+        ("[values.privacy]\noptions = {\n  Harms = -3,\n}", "on one line"),
+        ("; the budget", "Begin a comment with #"),
+        ('{"budget": 8}', "without --config"),
+        (f'{JIRA}jql = "team = "Mobile""', "in single quotes"),
+        (f'{JIRA}api_token = "x"', "VALUEPLAN_JIRA__TOKEN"),
+        (f"{JIRA}ca_bundle = 5", "must be a path"),
+        (f'{JIRA}token_file = "C:\\new"', "single quotes"),
+        ("[links]\nSafeguards = { strength = 0.5 }", 'helps = "privacy"'),
+        ('[links]\nTouches = { helps = "wealth", hurts = "Wealth" }', "Keep one"),
+        ('[write]\nsummary = "1"', '"#1"'),
+        ('timezone = "New York"', 'Did you mean "America/New_York"?'),
+    ],
+)
+def test_a_common_slip_comes_with_its_own_fix(tmp_path, text, fix):
+    assert fix in refusal(tmp_path, text)
+
+
+def test_no_other_continents_zone_is_offered_for_an_abbreviation(tmp_path):
+    assert "Did you mean" not in refusal(tmp_path, 'timezone = "CEST"')
