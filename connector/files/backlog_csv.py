@@ -8,11 +8,11 @@ from functools import partial
 from pathlib import Path
 
 from connector.errors import InputError
-from connector.files.columns import COST_COLUMNS, WEALTH_COLUMNS, Columns, bare
+from connector.files.columns import ANNOTATION_COLUMNS, COST_COLUMNS, WEALTH_COLUMNS, Columns, bare
 from connector.files.gitlab_export import GitLabExport, is_gitlab_export
 from connector.files.jira_export import JiraExport, is_jira_export
 from connector.files.layout import Layout
-from connector.files.link_columns import links_in
+from connector.files.link_columns import LINK_COLUMNS, links_in
 from connector.files.precedence import budget_in_force
 from connector.files.sheet import KEY_COLUMNS, OTHER_COLUMNS, TITLE_COLUMNS, Sheet
 from connector.files.splitting import read_table
@@ -26,7 +26,7 @@ from connector.values import SCHWARTZ_VALUES, STARTER_VALUES
 from planner import WEALTH, Backlog, BacklogError, State
 
 _NAMING = frozenset((*KEY_COLUMNS, *TITLE_COLUMNS, "iid"))
-_KNOWN = _NAMING.union(OTHER_COLUMNS, COST_COLUMNS, WEALTH_COLUMNS, ("issue-type",))
+_KNOWN = _NAMING.union(OTHER_COLUMNS, COST_COLUMNS, WEALTH_COLUMNS, LINK_COLUMNS, ANNOTATION_COLUMNS, ("issue-type",))
 _ACCOUNTING = re.compile(r"\(([0-9][0-9., ]*+)\)")  # how spreadsheets can show a negative number
 _BLANKS = ("-", "–", "—", "n/a")
 
@@ -58,7 +58,8 @@ def read_csv(path: Path, text: str, given: Settings, flag: Decimal | None, *, ne
 
 def _fitness(known: frozenset[str], columns: Collection[str]) -> int:
     found = known.intersection(map(bare, columns)) | known.intersection(columns)
-    return len(found) if len(columns) > 1 and not _NAMING.isdisjoint(columns) else 0
+    # One name is not enough: under a header in another language, a row's issue type may be "Story".
+    return len(found) if len(found) > 1 and not _NAMING.isdisjoint(columns) else 0
 
 
 def _with_known_values(settings: Settings) -> Settings:

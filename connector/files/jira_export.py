@@ -5,17 +5,16 @@ from collections.abc import Iterator
 
 from connector.files.columns import CUSTOM, Columns
 from connector.files.layout import Layout
+from connector.files.statuses import ABANDONED, stage_named, unknown_statuses
 from connector.files.table import Row, Table
 from connector.mapping.stages import closed_stage
-from connector.settings import JiraSettings, Settings
+from connector.settings import Settings
 from connector.text import fold, listed
 from connector.tickets import Kind, Link, Stage, Ticket
 
 _KEY = re.compile(r"\w++-[0-9]++")
 _LINK = re.compile(r"(in|out)ward issue link ?\((.+)\)", re.IGNORECASE)
 _CATEGORIES = {"to-do": Stage.OPEN, "in-progress": Stage.STARTED, "done": Stage.FINISHED}
-_CLOSED_STATUSES = ("done", "closed", "resolved")
-_STARTED_STATUSES = ("in-progress", "in-review", "in-development")
 # An export gives an issue type's name alone, in the site's language.
 _SUBTASK = re.compile(r"sub-?(?:task|taak|tarea|tarefa)|sub-|unteraufgabe|sous-tâche|sottotask|подзадача")
 _EPIC_NAME = f"{CUSTOM}epic-name)"
@@ -35,7 +34,7 @@ class JiraExport(Layout):
     def __init__(self, table: Table, settings: Settings) -> None:
         super().__init__(table, settings)
         self._site = settings.jira.url if settings.jira else None
-        self._abandoned = settings.jira.abandoned if settings.jira else JiraSettings.model_fields["abandoned"].default
+        self._abandoned = settings.jira.abandoned if settings.jira else ABANDONED
         self._keys = {row.cell("issue-id"): row.cell("issue-key").upper() for row in table.rows if row.cell("issue-id")}
         self._links = {column: link for column, title in table.titles.items() if (link := _LINK.fullmatch(title))}
 
@@ -64,6 +63,10 @@ class JiraExport(Layout):
     def remarks(self, columns: Columns) -> Iterator[str]:
         if not self.table.has("status-category", "resolution", "status"):
             yield 'The export has no status, so every issue counts as open. Export with "all fields".'
+        elif not self.table.has("resolution"):
+            uncategorised = (row for row in self.table.rows if fold(row.cell("status-category")) not in _CATEGORIES)
+            if unknown := unknown_statuses((row.cell("status") for row in uncategorised), self._abandoned):
+                yield f'Unknown statuses count as open: {unknown}. Export with "all fields".'
         if twice := [
             row.cell("issue-key")
             for row in self.table.rows
@@ -81,9 +84,8 @@ class JiraExport(Layout):
         status, resolution = row.cell("status"), row.cell("resolution")
         stage = _CATEGORIES.get(fold(row.cell("status-category")))
         if stage is None:  # Data Center leaves the category out, and Cloud translates it
-            stage = Stage.STARTED if fold(status) in _STARTED_STATUSES else Stage.OPEN
-            dropped = closed_stage([status], self._abandoned) is Stage.ABANDONED
-            if dropped or fold(status) in _CLOSED_STATUSES or fold(resolution) not in ("", "unresolved"):
+            stage = stage_named(status, self._abandoned) or Stage.OPEN
+            if stage is not Stage.ABANDONED and fold(resolution) not in ("", "unresolved"):
                 stage = Stage.FINISHED
         return closed_stage((status, resolution), self._abandoned) if stage is Stage.FINISHED else stage
 

@@ -2,15 +2,14 @@
 
 import re
 from collections.abc import Iterator
-from functools import lru_cache
 
 from connector.errors import did_you_mean
 from connector.files.columns import ANNOTATION_COLUMNS, Columns
 from connector.files.layout import Layout
 from connector.files.link_columns import LINK_COLUMNS
+from connector.files.statuses import SHIPPED, stage_named, unknown_statuses
 from connector.files.table import Row, Table
-from connector.mapping.stages import closed_stage
-from connector.settings import JiraSettings, Settings
+from connector.settings import Settings
 from connector.text import UnusableNumberError, excerpt, fold, listed, one_line, read_number
 from connector.tickets import Stage, Ticket
 from planner import WEALTH
@@ -19,21 +18,11 @@ KEY_COLUMNS = ("key", "issue-key", "id", "issue-id", "issue", "ticket", "ref", "
 TITLE_COLUMNS = ("title", "summary", "name", "feature", "story", "item", "requirement")
 OTHER_COLUMNS = ("description", "url", "labels", "priority", "state", "status", "proposed", "pinned", "excluded")
 
-_SHIPPED = ("delivered", "shipped", "released")
-_STAGES = {
-    **dict.fromkeys(
-        ("", "open", "to-do", "todo", "new", "backlog", "ready", "not-started", "proposed", "pinned", "excluded"),
-        Stage.OPEN,
-    ),
-    **dict.fromkeys(("started", "in-progress", "in-review", "doing"), Stage.STARTED),
-    **dict.fromkeys(("done", "complete", "completed", "finished", "closed", "resolved"), Stage.FINISHED),
-    **dict.fromkeys(_SHIPPED, Stage.FINISHED),
-    "dropped": Stage.ABANDONED,
-}
 _STATES = ("open", "started", "pinned", "excluded", "done", "delivered")
 _MARKS = ("proposed", "pinned", "excluded")
 _YES = ("yes", "y", "true", "1", "x", "✓")
 _NO = ("", "no", "n", "false", "0", "-")
+_BETWEEN_LABELS = re.compile(r"[;\n]|(?<![0-9]),|,(?![0-9]{1,2}\b)")  # "privacy:-1,5" has a decimal comma
 _DECIMAL_COMMA = re.compile(r"[^,]*+,(?:[0-9]{1,2}|[0-9]{4,})")
 _DECIMAL_POINT = re.compile(r"[^.]*+\.(?:[0-9]{1,2}|[0-9]{4,})")
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
@@ -50,14 +39,14 @@ class Sheet(Layout):
         # As in a backlog file, the state "done" is this release's work. The status "Done" may be any release's.
         if fold(row.cell("state")) == "done":
             marks.add("proposed")
-        typed = (label.strip() for cell in row.cells("labels") for label in re.split(r"[,;\n]", cell))
+        typed = (label.strip() for cell in row.cells("labels") for label in _BETWEEN_LABELS.split(cell))
         return Ticket(
             key="" if self._is_caption(row, key) else key,
             title=row.cell(*(column for column in TITLE_COLUMNS if column != self._key)),
             description=row.cell("description"),
             url=row.cell("url"),
-            stage=_stage(state) or Stage.OPEN,
-            shipped=fold(state) in _SHIPPED,
+            stage=stage_named(state) or Stage.OPEN,
+            shipped=fold(state) in SHIPPED,
             labels=(*filter(None, typed), *map(self.labels.named, sorted(marks))),
             priority=row.cell("priority") or None,
         )
@@ -66,7 +55,7 @@ class Sheet(Layout):
         if not columns.cost and self.settings.cost.default is None and not self.table.has("labels", "description"):
             yield f'{self.table.path}: no column gives the issues\' story points. Name one "cost", and fill it in.'
         for row in self.table.rows:
-            if not _stage(state := row.cell("state")):
+            if not stage_named(state := row.cell("state")):
                 fix = did_you_mean(state, _STATES) or f" Write one of: {', '.join(_STATES)}."
                 yield f'{self.table.place(row)}: "{excerpt(state)}" is not a state.{fix}'
             for mark in _MARKS:
@@ -80,9 +69,10 @@ class Sheet(Layout):
             "priority", "labels", "description", *ANNOTATION_COLUMNS
         ):
             yield 'No column gives business value or priority, so all issues are worth the same. Name one "wealth".'
-        statuses = {row.cell("state", "status") for row in self.table.rows}
-        if unknown := sorted(f'"{excerpt(status)}"' for status in statuses if not _stage(status)):
-            yield f"Unknown statuses count as open: {listed(unknown)}. Write Done for what is finished."
+        if unnamed := [str(number) for number in self.table.unnamed]:
+            yield f"Cells with no header above them are passed over, in column {listed(unnamed)}. Name the column."
+        if unknown := unknown_statuses(row.cell("state", "status") for row in self.table.rows):
+            yield f"Unknown statuses count as open: {unknown}. Write Done for what is finished."
 
     def _is_caption(self, row: Row, key: str) -> bool:
         """A row of totals, a rule or a heading between rows, or a note below them."""
@@ -107,13 +97,6 @@ class Sheet(Layout):
                 yield from (f"{place}: {faults[cell]}." for cell in cells if cell in faults)
                 if len(set(cells)) > 1:
                     yield f"{place}: two columns have this name, and they disagree. Remove or rename one."
-
-
-@lru_cache(maxsize=256)
-def _stage(name: str) -> Stage | None:
-    if closed_stage([name], JiraSettings.model_fields["abandoned"].default) is Stage.ABANDONED:
-        return Stage.ABANDONED
-    return _STAGES.get(fold(name))
 
 
 def _fault(cell: str, *, decimal_commas: bool) -> str | None:

@@ -33,6 +33,7 @@ def read_table(path: Path, text: str, fitness: Fitness) -> Table:
     columns: list[str] = []
     header: set[str] = set()
     rows: list[Row] = []
+    unnamed: set[int] = set()
     for line, cells in _records(path, text, start, delimiter):
         # Jira exports 1,000 issues at a time, and the parts that people join differ in their columns.
         if not columns or (len(header.intersection(cells)) > 1 and fitness(set(map(column_name, cells)))):
@@ -48,10 +49,12 @@ def read_table(path: Path, text: str, fitness: Fitness) -> Table:
             )
         elif (row := make_row(line, columns, cells)).filled:
             rows.append(row)
+            if "" in titles:
+                unnamed.update(at + 1 for at, cell in enumerate(cells) if cell.strip() and not columns[at])
             if len(rows) > MAX_ISSUES:
                 raise InputError(f"{path}: has more rows than the limit of {MAX_ISSUES:,}. Narrow or split it.")
     titles.pop("", None)
-    return Table(path, delimiter, titles, rows, {column for row in rows for column in row.filled})
+    return Table(path, delimiter, titles, rows, {column for row in rows for column in row.filled}, sorted(unnamed))
 
 
 def _find_header(path: Path, text: str, fitness: Fitness) -> tuple[int, str]:

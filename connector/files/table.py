@@ -33,6 +33,7 @@ class Table:
     titles: Mapping[str, str]  # each column's name as it was typed, by its folded form
     rows: Sequence[Row]
     in_use: Collection[str]  # the columns that hold anything
+    unnamed: Sequence[int]  # the numbers, from 1, of those that do but have no name
 
     def has(self, *columns: str) -> bool:
         return any(column in self.titles for column in columns)

@@ -46,7 +46,8 @@ class LabelSlips:
         if not typed:
             return None
         name, joint, number = typed.groups()
-        meant = name_of(name, self._values, spoken=True)
+        # "backend privacy:-3" is two labels that lack their comma.
+        meant = name_of(name, self._values, spoken=True) or name_of(name.rpartition(" ")[2], self._values)
         if ":" in joint:
             meant = None if name_of(name, self._values) else meant or near_miss(name, self._values)
         elif len(number.lstrip("+-")) > _LONGEST_SCORE:  # "security-2026" is a campaign

@@ -167,3 +167,15 @@ def test_real_exports(reference_data, tmp_path, monkeypatch, sample, issues, une
     monkeypatch.chdir(tmp_path)
     run = cli("plan", path, "--budget", 40, "--json")
     assert (run.code, bool(run.json["selected"])) == (0, issues > unestimated)
+
+
+def test_with_no_category_or_resolution_a_status_goes_by_its_name_or_is_a_warning(tmp_path):
+    rows = "".join(f"A-{n},Story,{status},1\n" for n, status in enumerate(("Completed", "Released", "To Do", "Live")))
+    result = load(tmp_path, f"Issue key,Issue Type,Status,Custom field (Story Points)\n{rows}")
+    assert result.inside == ("A-2", "A-3")
+    assert warned(result, 'Unknown statuses count as open: "Live".')
+
+
+def test_a_row_is_not_taken_for_the_header_of_an_export_in_another_language(tmp_path):
+    export = "Zusammenfassung,Vorgangsschlüssel,Vorgangstyp\nSuche,A-1,Story\nKarte,A-2,Story\n"
+    assert "language set to English" in refusal(tmp_path, export)

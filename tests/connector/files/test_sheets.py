@@ -187,3 +187,13 @@ def test_a_markdown_table_with_keys_saved_as_decimals(tmp_path):
     table = "| id | cost | value | requires |\n|---|--:|:-:|---|\n| 1 | 1 | 2 | |\n| 2 | 1 | 2 | 1.0 |\n"
     backlog = load(tmp_path, table).backlog
     assert {issue.key: tuple(issue.requires) for issue in backlog.issues} == {"1": (), "2": ("1",)}
+
+
+def test_a_labels_decimal_comma_does_not_split_it(tmp_path):
+    backlog = load(tmp_path, 'key,labels\nA,"privacy:-1,5,cost:2,2fa,wealth:3"\n').backlog
+    assert (backlog["A"].cost, backlog["A"].values) == (2, {"privacy": Decimal("-1.5"), "wealth": 3})
+
+
+def test_cells_under_no_header_are_a_warning(tmp_path):
+    result = load(tmp_path, "key,cost,wealth,,\nA,1,2,-3,\nB,1,2\n")
+    assert result.warnings == ("Cells with no header above them are passed over, in column 4. Name the column.",)

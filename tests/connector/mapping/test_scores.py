@@ -167,6 +167,7 @@ def test_huge_scores_on_many_issues_do_not_stop_the_run():
         ("release::exclude", "release:excluded"),
         ("privcy::-3", "privacy:-3"),
         ("privacy-3", "privacy:-3"),
+        ("backend privacy:-3", "privacy:-3"),
         ("privacy=2", "privacy:2"),
         ("business-value:8", "wealth:8"),
         ("weight-5", "cost:5"),
