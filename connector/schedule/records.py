@@ -32,6 +32,7 @@ class Record(BaseModel):
     since: AwareDatetime  # when the plan was first scheduled
     running: bool = True  # false once its scheduler has stopped in good order
     attempted: AwareDatetime | None = None  # the end of the last run that was not stopped
+    owed: bool = False  # a run has fallen due, and has not come to its end
     failures: int = 0  # in a row
     problem: str = ""
 
@@ -67,7 +68,8 @@ def resumed_record(settings: Settings, since: datetime) -> Record:
     origin, schedule = settings.origin, settings.schedule or ""
     fresh = Record(plan_id=plan, origin=origin, schedule=schedule, timezone=settings.timezone, since=since)
     if earlier := record_of(plan):
-        return fresh.model_copy(update=earlier.model_dump(include={"since", "attempted", "failures", "problem"}))
+        history = {"since", "attempted", "owed", "failures", "problem"}
+        return fresh.model_copy(update=earlier.model_dump(include=history))
     return fresh
 
 

@@ -35,7 +35,7 @@ class Runner:
         self._record = resumed_record(entry.settings, datetime.now(UTC))
         save_record(self._record)
         settled = filter(None, (self._record.since, self._record.attempted, last_success(self._record.plan_id)))
-        self.missed_a_run = next(entry.cron.runs_after(max(settled))) <= datetime.now(UTC)
+        self.missed_a_run = self._record.owed or next(entry.cron.runs_after(max(settled))) <= datetime.now(UTC)
 
     @property
     def identity(self) -> dict[str, str]:
@@ -44,6 +44,7 @@ class Runner:
     def run(self) -> None:
         """Never raises. A run that falls due during another waits for it."""
         with self._turn:
+            self._update(owed=True)
             if self._stop.is_set():
                 return
             began = time.monotonic()
@@ -100,7 +101,7 @@ class Runner:
         earlier = self._record.failures_after(last_success(self._record.plan_id))
         problem = excerpt(redact(outcome.problems[0]), _LONGEST_PROBLEM) if outcome.problems else ""
         failures = 0 if outcome.ending is Ending.OK else earlier + 1
-        self._update(attempted=datetime.now(UTC), failures=failures, problem=problem)
+        self._update(attempted=datetime.now(UTC), owed=False, failures=failures, problem=problem)
 
     def _update(self, **changes: object) -> None:
         with self._recording:

@@ -12,8 +12,8 @@ from apscheduler.events import EVENT_JOB_MAX_INSTANCES, JobSubmissionEvent
 from apscheduler.executors.pool import ThreadPoolExecutor
 from apscheduler.schedulers.background import BackgroundScheduler
 
-from connector.errors import InputError
 from connector.schedule.log import Log
+from connector.schedule.outcome import Outcome
 from connector.schedule.roster import Entry, Roster
 from connector.schedule.runner import Runner
 from connector.schedule.trigger import StandardCronTrigger
@@ -32,6 +32,7 @@ class Service:
         self._log = log
         self._stop = threading.Event()
         self._versions = {path: _version(path) for path in paths}
+        self._broken: set[Path] = set()
         roster = Roster(paths, cache(lambda message: log("warning", "settings", message=message)))
         slots = threading.Semaphore(_SYNCS_AT_ONCE)
         self._scheduled = {entry.path: entry for entry in roster.entries}
@@ -50,15 +51,19 @@ class Service:
             self.scheduler.add_job(runner.run, StandardCronTrigger(entry.cron), id=name, **at_once)
             self._announce(runner, entry)
             if runner.missed_a_run:
-                self._log("info", "catching-up", **runner.identity, message="A run fell due while no scheduler ran.")
+                self._log(
+                    "info", "catching-up", **runner.identity, message="A run was missed, or did not reach its end."
+                )
         self.scheduler.start()
 
     def tend(self) -> None:
         """To be called every second or so: follows edits to the schedules, and jumps of the clock."""
         for name, runner in self.runners.items():
-            if (version := _version(runner.path)) != self._versions[runner.path]:
-                self._versions[runner.path] = version
-                self._follow_edit(name, runner)
+            version = _version(runner.path)
+            edited, self._versions[runner.path] = version != self._versions[runner.path], version
+            # The mend may lie elsewhere: in a token file, or in a rival's settings.
+            if edited or runner.path in self._broken:
+                self._follow(name, runner, complain=edited)
         # APScheduler sleeps for a length of time, and would oversleep by as long as the machine was suspended.
         self.scheduler.wakeup()
 
@@ -72,14 +77,16 @@ class Service:
         closing.join(patience)
         return not closing.is_alive()
 
-    def _follow_edit(self, name: str, runner: Runner) -> None:
+    def _follow(self, name: str, runner: Runner, *, complain: bool) -> None:
         try:
             entry = runner.reread()
-        except InputError as error:
-            self._log(
-                "warning", "settings", **runner.identity, message=f"Its runs will fail until this is mended: {error}"
-            )
+        except Exception as error:  # one file must not end the other plans' runs
+            self._broken.add(runner.path)
+            if complain:
+                message = f"Its runs will fail until this is mended: {' '.join(Outcome.of_error(error).problems)}"
+                self._log("warning", "settings", **runner.identity, message=message)
             return
+        self._broken.discard(runner.path)
         if entry.cron != self._scheduled[entry.path].cron:
             self._scheduled[entry.path] = entry
             self.scheduler.reschedule_job(name, trigger=StandardCronTrigger(entry.cron))

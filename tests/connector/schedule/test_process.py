@@ -118,6 +118,6 @@ def test_after_a_kill_the_lock_is_free_and_a_restart_finishes_the_job(plan):
         gate.wait()
         process.kill()
     gate.open()
-    with scheduler(plan, "--now") as (_, lines):
+    with scheduler(plan) as (_, lines):
         assert lines.next("sync")["result"] == "ok"
     assert plan.proposed() == {plan.consent, plan.feed}

@@ -79,6 +79,37 @@ def test_a_broken_edit_fails_its_runs_until_it_is_mended(plan, serve):
     assert running.sync(plan)["result"] == "ok"
 
 
+def test_a_schedule_edited_while_the_token_is_missing_is_followed_once_it_is_back(plan, serve):
+    running = serve(plan)
+    plan.token_file.unlink()
+    plan.set(schedule="45 13 29 feb *")
+    running.service.tend()
+    running.service.tend()
+    plan.token_file.write_text(plan.fake.token)
+    running.service.tend()
+    assert f"{running.job(plan).next_run_time:%H:%M}" == "13:45"
+    assert len(running.all("settings")) == 1
+
+
+def test_a_bug_in_reading_an_edit_does_not_end_the_scheduler(plan, serve, monkeypatch):
+    running = serve(plan)
+    plan.set(budget=100)
+    monkeypatch.setattr("connector.schedule.roster.load_settings", lambda *_, **__: 1 / 0)
+    running.service.tend()
+    assert "failed unexpectedly" in running.next("settings")["message"]
+
+
+def test_a_run_that_was_stopped_is_made_up_for_at_the_next_start(plan, serve):
+    gate = Gate(plan.fake)
+    running = serve(plan, now=True)
+    gate.wait()
+    running.stop()
+    gate.open()
+    restarted = serve(plan)
+    assert len(restarted.all("catching-up")) == 1
+    assert restarted.next("sync")["labels_added"] == 2
+
+
 def test_a_very_late_run_still_happens_once(plan, serve):
     running = serve(plan)
     running.fall_due(plan, days=20 * 365)  # five leap days have passed
