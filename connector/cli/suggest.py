@@ -65,7 +65,7 @@ def suggest(
     if as_json:
         console.show_json({"suggestions": [asdict(one) for one in found]})
     else:
-        console.show(*Queue(mapped, settings, proposal, mark).view(topics, found))
+        console.show(*Queue(mapped, settings, proposal, mark, proposed).view(topics, found))
     console.warn_all([*warnings, *mapped.warnings])
 
 
@@ -81,7 +81,7 @@ def _read_top(given: str | None) -> int:
 
 def _proposal(session: "Session") -> tuple[frozenset[str], str]:
     """The issues that are proposed now or, before the first sync, those that a plan would propose."""
-    from planner import solve
+    from planner import State, solve
 
     backlog, limits = session.mapped.backlog, session.settings.solver
     current = frozenset(issue.key for issue in backlog.issues if issue.proposed)
@@ -89,4 +89,4 @@ def _proposal(session: "Session") -> tuple[frozenset[str], str]:
         return current, "proposed"
     seconds = min(limits.time_limit, _SECONDS_FOR_A_FIRST_PLAN)
     plan = solve(backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.stop.is_set)
-    return frozenset(plan.selected), "would be proposed"
+    return frozenset(key for key in plan.selected if backlog[key].state is not State.DONE), "would be proposed"

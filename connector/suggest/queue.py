@@ -8,7 +8,8 @@ from rich.text import Text
 from connector.mapping.result import MappedBacklog
 from connector.redaction import redact
 from connector.settings import Settings
-from connector.suggest.ranking import Suggestion
+from connector.suggest.ranking import Suggestion, candidates_of
+from connector.suggest.reading import prose_of
 from connector.suggest.topics import Topic
 from connector.text import excerpt, fold, one_line
 
@@ -21,22 +22,36 @@ class Queue:
     settings: Settings
     proposal: Collection[str]
     mark: str  # what to call the issues of the proposal
+    only_proposed: bool
 
     def view(self, topics: Sequence[Topic], found: Sequence[Suggestion]) -> Iterator[Text | str]:
+        candidates = candidates_of(self.mapped, self.proposal if self.only_proposed else None)
+        if not candidates:
+            yield f"There is nothing to review: the {'proposal' if self.only_proposed else 'backlog'} has no issues."
+            return
+        more = False
         for topic in topics:
-            yield from self._section(topic.value, [one for one in found if one.value == topic.value])
+            unscored = [issue for issue in candidates if topic.value not in issue.values]
+            more |= (readable := any(map(prose_of, unscored)))
+            if ranked := [one for one in found if one.value == topic.value]:
+                yield from self._section(topic.value, ranked)
+            else:
+                yield Text.assemble((one_line(topic.value), "bold"), self._why_empty(bool(unscored), readable))
             yield ""
         if found:
             yield "Replace N with your own score: below 0 for harm, above 0 for benefit, 0 if the issue does neither."
             yield "The match says how clearly the text touches the value. It is no score, and enters no plan."
-        else:
-            yield "To see the closest issues all the same, add --top 10."
+        elif more:
+            yield "Text does not show every harm. To see the closest issues all the same, add --top 10."
+
+    def _why_empty(self, any_unscored: bool, readable: bool) -> str:
+        issue = "issue in the proposal" if self.only_proposed else "issue"
+        if not any_unscored:
+            return f": every {issue} is scored for it."
+        return f": no unscored {issue} {'shows a sign of it' if readable else 'has a title or description to read'}."
 
     def _section(self, value: str, found: Sequence[Suggestion]) -> Iterator[Text | str]:
         name = one_line(value)
-        if not found:
-            yield Text.assemble((name, "bold"), ": no unscored issue shows a sign of it.")
-            return
         yield Text.assemble((name, "bold"), ": unscored issues that may touch it")
         if self.settings.tracker and self.mapped.tickets and fold(value) not in self.settings.value_names:
             yield f"Its scores count only once the settings have a [values.{fold(name)}] table."

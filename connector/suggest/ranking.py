@@ -64,8 +64,7 @@ def suggest(
 
     issues = sorted(mapped.backlog.issues, key=lambda issue: natural_key(issue.key))
     inside = [issue for issue in issues if issue.key not in mapped.outside]
-    wanted = frozenset(mapped.inside if among is None else among)
-    candidates = [issue for issue in inside if issue.key in wanted and issue.state is not State.DELIVERED]
+    candidates = sorted(candidates_of(mapped, among), key=lambda issue: natural_key(issue.key))
     ranking = _Ranking(topics_for(mapped.backlog, settings, values), inside, candidates, step)
     least = -math.inf if faint else _REAL_SIGN
     if settings.suggest.use_model and ranking.has_candidates:
@@ -80,6 +79,12 @@ def suggest(
             if download or settings.suggest.model_fields_set or not isinstance(error, NotInstalledError):
                 warn(f"Suggestions are ranked by words alone: {error}")
     return ranking.by_words(top, least)
+
+
+def candidates_of(mapped: MappedBacklog, among: Collection[str] | None) -> list[Issue]:
+    """The issues whose score could still bear on the plan."""
+    wanted = frozenset(mapped.inside if among is None else among) - mapped.outside
+    return [issue for issue in mapped.backlog.issues if issue.key in wanted and issue.state is not State.DELIVERED]
 
 
 class _Ranking:

@@ -88,7 +88,9 @@ def test_a_csv_needs_no_budget(tmp_path, monkeypatch):
 
 
 @pytest.mark.parametrize("way", ["line", "label"])
-def test_pasting_what_it_offers_scores_the_issue(space, way):
+@pytest.mark.parametrize("value", ["privacy", "data care"])
+def test_pasting_what_it_offers_scores_the_issue(space, way, value):
+    space.configure(SETTINGS.replace("privacy]", f'"{value}"]\ndescription = "GDPR requests."'))
     key = space.fake.add_issue("GDPR export", points=3)
     line, label = re.search(r"Paste: (.*) N +\(or the label (.*)N\)", space.run("suggest").out).groups()
     assert space.fake.writes == []
@@ -96,7 +98,7 @@ def test_pasting_what_it_offers_scores_the_issue(space, way):
         space.fake.edit(key, description=f"{line} 2")
     else:
         space.fake.label(key, f"{label}2")
-    assert space.run("plan", "--json").json["values"]["privacy"]["total"] == 2
+    assert [one["total"] for one in space.run("plan", "--json").json["values"].values()] == [2]
     assert space.run("suggest", "--json").json == {"suggestions": []}
 
 
@@ -114,3 +116,23 @@ def test_a_suggestion_reaches_the_summary_alone_and_a_missing_model_fails_no_syn
     assert space.fake.comments_on(key) == []
     assert "We sell personal data" in space.fake.description_of(*space.fake.created_by_bot())
     assert space.run("sync", "--json").json["changes"] == []
+
+
+@pytest.mark.parametrize(
+    ("issues", "flags", "said"),
+    [
+        ([], [], "the backlog has no issues"),
+        ([{"cost": 9, "title": "GDPR"}], ["--proposed"], "the proposal has no issues"),
+        ([{"cost": 1}], ["--top", "3"], "privacy: no unscored issue has a title or description to read."),
+        ([{"cost": 1, "title": "GDPR", "values": {"privacy": 0}}], [], "privacy: every issue is scored for it."),
+    ],
+)
+def test_an_empty_queue_says_why_it_is_empty(tmp_path, issues, flags, said):
+    (tmp_path / "backlog.json").write_text(json.dumps({"budget": 5, "issues": [{"key": "A"} | i for i in issues]}))
+    out = cli("suggest", tmp_path / "backlog.json", "--value", "privacy", *flags, env=WORDS_ALONE).out
+    assert said in out
+    assert "sign" not in out and "--top" not in out
+
+
+def test_a_finished_issue_is_not_marked_as_one_to_propose(backlog):
+    assert "A-1 Feed" in cli("suggest", backlog(state="done"), env=WORDS_ALONE).out
