@@ -70,7 +70,9 @@ def curves_of(
     wanted, deadline = [*values[:1], BUDGET, *values[1:_MOST_VALUES]], monotonic() + time_limit
     curves = Curves([], [], [], values[_MOST_VALUES:])
     for done, value in enumerate(wanted):
-        left = max(0.0, deadline - monotonic())
+        if (left := deadline - monotonic()) <= 0:
+            curves.late.append(value)
+            continue
         frontier = tradeoff(
             proposal.backlog,
             value,

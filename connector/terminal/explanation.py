@@ -13,8 +13,8 @@ from connector.text import counted, figure, listed, one_line
 from connector.wording.document import Line
 from connector.wording.markup import PLAIN
 from connector.wording.reasons import Reasons
-from connector.wording.verdict import no_plan_headline
-from planner import WEALTH
+from connector.wording.verdict import no_plan_cause, no_plan_headline
+from planner import WEALTH, State
 from planner.review.explanation import Alternative, Explanation
 from planner.words import spoken
 
@@ -28,7 +28,7 @@ def explanation_view(proposal: Proposal, found: Explanation) -> Iterator[Rendera
         yield PLAIN.line(reasons.answer())
     else:
         yield Text(no_plan_headline(plan), "bold red")
-        yield one_line(plan.diagnosis.text if plan.diagnosis else "")
+        yield one_line(no_plan_cause(plan))
     sections = (
         _bullets("What keeps it in" if found.planned else "What stands in its way", reasons.grounds()),
         _alternative(proposal, found, found.alternative) if found.alternative else (),
@@ -49,7 +49,9 @@ def _bullets(heading: str, lines: list[Line]) -> Iterator[RenderableType]:
 
 def _alternative(proposal: Proposal, found: Explanation, other: Alternative) -> Iterator[RenderableType]:
     plan = found.plan
-    yield Text(f"If you {'exclude' if found.planned else 'pin'} it", "bold")
+    # An exclusion beats a pin, so the one must replace the other.
+    instead = " instead of excluding it" * (proposal.backlog[found.issue].state is State.EXCLUDED)
+    yield Text("If you exclude it" if found.planned else f"If you pin it{instead}", "bold")
     table = new_table("Change", "Issue", "Title", ">Points", ">Business value", wrapped=(2,))
     for verb, keys in (("enters", other.enters), ("leaves", other.leaves)):
         for key in sorted(keys, key=lambda key: key != found.issue)[:_CHANGES_SHOWN]:

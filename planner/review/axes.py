@@ -96,7 +96,7 @@ class FloorAxis(Axis):
 
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
         doing = f"Planning with no floor for {self._value}"
-        return 0, self._solves.solve(self._backlog, doing, seconds, self._min_gain)
+        return 0, self._solves.solve(self._backlog, doing, seconds, self._min_gain, insist=True)
 
     def _solve(self, level: int, seconds: float) -> Plan:
         backlog = replace(self._backlog, floors={**self._backlog.floors, self._value: self.setting(level)})
@@ -135,11 +135,12 @@ class BudgetAxis(Axis):
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
         widest = -self._all // self._unit
         level = max(widest, -2 * max(hundredths(self._backlog.budget), self._spent) // self._unit) or widest
-        plan = self._solve(level, seconds)
+        plan = self._solve(level, seconds, insist=True)
         if plan.status is Status.INFEASIBLE and level != widest:
-            return widest, self._solve(widest, min(seconds, self._solves.left))
+            return widest, self._solve(widest, min(seconds, self._solves.left), insist=True)
         return level, plan
 
-    def _solve(self, level: int, seconds: float) -> Plan:
+    def _solve(self, level: int, seconds: float, *, insist: bool = False) -> Plan:
         backlog = replace(self._backlog, budget=self.setting(level))
-        return self._solves.solve(backlog, f"Planning a budget of {backlog.budget}", seconds, self._min_gain)
+        doing = f"Planning a budget of {backlog.budget}"
+        return self._solves.solve(backlog, doing, seconds, self._min_gain, insist=insist)

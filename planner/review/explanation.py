@@ -17,7 +17,7 @@ from planner.review.left_out import waiting
 from planner.review.scores import Effect, Score, effects_of, scores_of
 from planner.review.selection import Selection
 from planner.review.solves import Solves
-from planner.words import WEALTH, did_you_mean, natural_key
+from planner.words import WEALTH, did_you_mean, listed, natural_key
 
 _PLAN_SHARE = 0.6
 _OF_STATE = (BreachKind.PINNED, BreachKind.EXCLUDED)
@@ -85,7 +85,8 @@ def explain(
     state = backlog[key].state
     force = force and state not in FINISHED
     solves = Solves(time_limit, gap, stop, progress)
-    plan = solves.solve(backlog, "Planning", solves.left * (_PLAN_SHARE if force else 1), min_gain, compare=True)
+    seconds = solves.left * (_PLAN_SHARE if force else 1)
+    plan = solves.solve(backlog, "Planning", seconds, min_gain, compare=True, insist=True)
     found = Explanation(
         issue=key,
         planned=key in plan.selected,
@@ -137,9 +138,8 @@ def _with_alternative(
     other = solves.solve(forced, doing, solves.left, solves.gap)
     if other.status is Status.INFEASIBLE:
         # Only a solve that compares looks for the cause, and comparing is wasted where a plan exists.
-        diagnosis = solves.solve(forced, doing, solves.left, solves.gap, compare=True).diagnosis
-        known = diagnosis and (diagnosis.floors or diagnosis.pins or diagnosis.harm_limits)
-        return replace(found, impossible=diagnosis.text if diagnosis and known else "The rules allow no such plan.")
+        diagnosed = solves.solve(forced, doing, solves.left, solves.gap, compare=True)
+        return replace(found, impossible=_why_not(backlog, found, diagnosed))
     if other.exists:
         best, floors = evaluate(backlog, other.selected), other.floors
     elif not found.obstacles and not any(backlog[linked].started for linked in found.linked):
@@ -148,6 +148,27 @@ def _with_alternative(
         return replace(found, proven=False)
     alternative = _compared(backlog, found, before, best, floors)
     return replace(found, alternative=alternative, proven=found.proven and other.status is Status.OPTIMAL)
+
+
+def _why_not(backlog: Backlog, found: Explanation, forced: Plan) -> str:
+    """The diagnosis's own text would speak of a pin that nobody has set, and say that no plan exists."""
+    clash = forced.diagnosis
+    if not clash or not (clash.floors or clash.pins or clash.harm_limits):
+        return "The rules allow no such plan."
+    pins = [key for key in clash.pins if key != found.issue]
+    conflicts = clash.budget is None and any(breach.kind is BreachKind.CONFLICT for breach in found.obstacles)
+    rules = [
+        *(f"the {value} floor of {forced.floors[value]}" for value in clash.floors),
+        *(f"the {value} harm limit of {backlog.harm_limits[value]}" for value in clash.harm_limits),
+        *([f"the pin{'s' * (len(pins) > 1)} on {listed(pins)}"] if pins else []),
+        *(["the conflict links"] if conflicts else []),
+    ]
+    fails = f"keeps {listed(rules)} within" if rules else "fits"
+    sentences = [f"No plan {'without' if found.planned else 'with'} {found.issue} {fails} the budget."]
+    sentences += [f"The most found for {value} that way is {most}." for value, most in clash.reachable.items()]
+    if clash.budget is not None:
+        sentences.append(f"A budget of {clash.budget} would allow one.")
+    return " ".join(sentences)
 
 
 def _compared(

@@ -69,14 +69,14 @@ def tradeoff(
     if most_points < 2:
         raise ValueError(f"most_points is {most_points}; give 2 or more, for the two ends")
     solves = Solves(time_limit, gap, stop, progress)
-    plan = plan or solves.solve(backlog, "Planning", _PLAN_SHARE * solves.left, min_gain)
+    plan = plan or solves.solve(backlog, "Planning", _PLAN_SHARE * solves.left, min_gain, insist=True)
     axis: Axis = (
         BudgetAxis(backlog, solves, min_gain, plan)
         if value == BUDGET
         else FloorAxis(backlog, solves, min_gain, value, plan)
     )
     sweep = Sweep(axis, solves, most_points)
-    points = sorted((_point(axis, found) for found in sweep.run()), key=lambda point: point.setting)
+    points = sorted((_point(axis, found) for found in sweep.run(plan)), key=lambda point: point.setting)
     return Frontier(value, tuple(points), plan, sweep.complete, solves.timed_out)
 
 

@@ -40,12 +40,24 @@ class Solves:
         self.timed_out |= not left
         return bool(left)
 
-    def solve(self, backlog: Backlog, doing: str, seconds: float, min_gain: float, *, compare: bool = False) -> Plan:
+    def solve(
+        self,
+        backlog: Backlog,
+        doing: str,
+        seconds: float,
+        min_gain: float,
+        *,
+        compare: bool = False,
+        insist: bool = False,
+    ) -> Plan:
+        """With `insist`, a solve that finds nothing in its `seconds` is given all the time that is left."""
         if self._progress:
             self._progress(doing)
         self.count += 1
         began = monotonic()
         plan = solve(backlog, time_limit=seconds, gap=self.gap, min_gain=min_gain, compare=compare, stop=self.stop)
+        if insist and plan.status is Status.UNKNOWN and self.left:
+            return self.solve(backlog, doing, self.left, min_gain, compare=compare)
         hurried = not self.left or monotonic() - began >= _SUSPECT_SHARE * seconds
         self.timed_out |= plan.status is Status.UNKNOWN or (hurried and (plan.gap or 0) > self.gap)
         return plan

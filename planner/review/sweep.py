@@ -38,12 +38,20 @@ class Sweep:
     def complete(self) -> bool:
         return self._end_is_proven and not (self._open or self._crowded() or self._solves.timed_out)
 
-    def run(self) -> list[Found]:
+    def run(self, plan: Plan) -> list[Found]:
+        """`plan` is the plan as things stand, which is a point however little time there is for others."""
+        self._search()
+        if self._solves.timed_out and plan.exists:
+            level = next(iter(self._axis.current()), self._axis.reached(0, plan))
+            self._found.append(Found(level, self._axis.reached(level, plan), plan))
+        return [self._tightened(found) for found in self._kept()]
+
+    def _search(self) -> None:
         if not self._solves.may_go_on():
-            return []
+            return
         level, loosest = self._axis.loosest(self._seconds())
         if not loosest.exists and (self._axis.monotone or loosest.status is Status.UNKNOWN):
-            return []
+            return
         low = self._axis.reached(level, loosest)
         high, self._end_is_proven = self._axis.tightest(self._seconds())
         self._open = [(low, max(low, high))]
@@ -55,7 +63,6 @@ class Sweep:
             self._try(level)
         self._fill()
         self._break_ties()
-        return [self._tightened(found) for found in self._kept()]
 
     def _fill(self) -> None:
         """Find the far end, then look between the points until there are more than can be shown."""

@@ -108,6 +108,15 @@ def test_a_floor_that_forbids_the_other_way_is_named():
     assert found.alternative is None and found.proven and "privacy floor of 1" in found.impossible
 
 
+@pytest.mark.parametrize(
+    ("state", "said"),
+    [("pinned", "keeps the pin on B and the conflict links within"), ("done", "keeps the conflict links within")],
+)
+def test_the_pin_that_was_only_tried_is_never_named(state, said):
+    backlog = Backlog([Issue("A", 1, conflicts=["B"]), Issue("B", 1, state=state)], 9)
+    assert explain(backlog, "A").impossible == f"No plan with A {said} the budget."
+
+
 def test_a_pin_on_a_dependant_forbids_leaving_it_out():
     backlog = changing(feed_example(), "export", state="pinned", requires=["consent"])
     assert "export is pinned" in explain(backlog, "consent").impossible

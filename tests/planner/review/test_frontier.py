@@ -123,6 +123,22 @@ def test_stopping_keeps_the_points_found_and_says_that_they_are_not_all():
         assert evaluate(with_setting(backlog, "privacy", point.setting), point.selected).feasible
 
 
+@pytest.mark.parametrize(("value", "point"), [("privacy", (0, 1, 21)), ("budget", (8, 8, 21))])
+def test_the_plan_as_it_stands_is_a_point_when_there_is_no_time_for_another(value, point):
+    frontier = tradeoff(feed_example(), value, plan=solve(feed_example()), time_limit=0)
+    assert figures(frontier) == [point] and not frontier.proven
+
+
+@pytest.mark.parametrize("value", ["privacy", "budget"])
+def test_a_backlog_that_needs_more_than_its_share_of_the_time_gets_the_rest(value, monkeypatch):
+    def slow(backlog, *, time_limit, **options):
+        return solve(backlog, time_limit=time_limit if time_limit > 500 else 0, **options)
+
+    monkeypatch.setattr("planner.review.solves.solve", slow)
+    frontier = tradeoff(feed_example(), value, time_limit=1000)
+    assert [point.wealth for point in frontier.points] == ([29, 21] if value == "privacy" else [21, 30])
+
+
 def test_no_time_gives_no_points_and_claims_nothing():
     content = frontier_to_dict(tradeoff(feed_example(), "privacy", time_limit=0))
     assert (content["points"], content["proven"], content["complete"], content["timed_out"]) == ([], False, False, True)
