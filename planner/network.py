@@ -20,7 +20,7 @@ Triggers = list[tuple[int, int]]
 
 # So few take no time to speak of, and without them not even the current proposal could be judged.
 _ALWAYS_FOLLOWED = 100_000
-SOURCES_AT_ONCE = 1024
+SOURCES_AT_ONCE = 4096
 
 
 class Network:

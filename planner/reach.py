@@ -73,9 +73,9 @@ def settle_floors(backlog: Backlog, clock: Clock, *, prove: bool = False) -> Flo
     shares = {value: floor for value, floor in sorted(backlog.floors.items()) if isinstance(floor, RelativeFloor)}
     effort = inf if prove else SIDE_EFFORT / min(4, max(1, len(shares)))
     numbers, at_start, unproven, found = {}, {}, [], []
+    before = _before_finishing(backlog, clock.share(0.3)) if shares else None
     for done, (value, share) in enumerate(shares.items()):
         turn = clock.share(min(1, 2 / (len(shares) - done)))
-        before = derived(backlog, reopened)
         now = _most(backlog, value, turn.share(0.5) if before else turn, effort)
         if now.selection is None:
             continue
@@ -100,6 +100,15 @@ def reopened(backlog: Backlog) -> Backlog | None:
         return None
     issues = (replace(issue, state=State.OPEN) if issue.state is State.DONE else issue for issue in backlog.issues)
     return Backlog(issues, backlog.budget, backlog.floors, backlog.harm_limits)
+
+
+def _before_finishing(backlog: Backlog, clock: Clock) -> Backlog | None:
+    """The backlog with its done issues open again, unless no plan could have held them."""
+    if (before := derived(backlog, reopened)) is None or not (network := derived(before, Network)).close(clock.expired):
+        return None
+    rules = rules_of(before, network)
+    planned = replace(rules, floors={}, pins=rules.pins | derived(backlog, Network).having(State.DONE))
+    return None if maximise(network, Question(Measure(), planned), clock, SIDE_EFFORT).impossible else before
 
 
 def _most(backlog: Backlog, value: str, clock: Clock, effort: float) -> Answer:

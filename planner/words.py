@@ -6,6 +6,7 @@ from collections.abc import Collection, Iterable
 
 WEALTH = "wealth"
 
+_SPOKEN_WEALTH = frozenset({"business value", "business_value", "business-value"})
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -17,8 +18,9 @@ def natural_key(key: str) -> tuple[tuple[str, ...], str]:
 
 
 def value_name(name: str) -> str:
-    """The one spelling of a value's name: lower case, without stray spaces."""
-    return " ".join(name.lower().split())
+    """The one spelling of a value's name: lower case, without stray spaces. Business value is wealth."""
+    spelling = " ".join(name.lower().split())
+    return WEALTH if spelling in _SPOKEN_WEALTH else spelling
 
 
 def spoken(value: str) -> str:

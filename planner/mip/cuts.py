@@ -5,7 +5,8 @@ plan of a large backlog. The variables in doubt fall into small groups. Each gro
 the relaxation, which lowers the bound at once, and gives a row that no solution can break (a Fenchel cut).
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from math import floor
 
 import numpy as np
 
@@ -14,7 +15,9 @@ from planner.mip.exact import Manner, solve_exactly
 from planner.mip.programme import NO_ROWS, Flags, Ints, Programme, Rows, ints, sums
 from planner.mip.relaxation import ROUNDING, Relaxation
 
-_EFFORT = 0.5
+VARIABLES_AT_ONCE = 500
+
+_EFFORT = 0.05
 _LARGEST_WEIGHT = 1_000_000
 _WORTH_A_CUT = 1e-3 * _LARGEST_WEIGHT
 
@@ -28,7 +31,7 @@ class Tightening:
 
 def tighten(relaxation: Relaxation, doubtful: Flags, clock: Clock) -> Tightening:
     """`doubtful` must hold every variable of the earlier cuts."""
-    programme, rows = relaxation.programme, relaxation.rows
+    programme = relaxation.programme
     inner = doubtful[programme.premise] & doubtful[programme.conclusion >> 1]
     if not inner.any():
         return Tightening(relaxation.bound, NO_ROWS, 0)
@@ -36,26 +39,46 @@ def tighten(relaxation: Relaxation, doubtful: Flags, clock: Clock) -> Tightening
     prices = relaxation.prices.copy()
     prices[np.flatnonzero(inner)] = 0
     prices[len(inner) + len(programme.rows.minimum) :] = 0
-    outer = Relaxation(programme, rows, relaxation.point, prices, relaxation.converged)
+    outer = replace(relaxation, prices=prices)
     gains = outer.reduced_gains[doubtful]
     unit = float(np.abs(gains).max()) / _LARGEST_WEIGHT or 1
-    number = np.cumsum(doubtful) - 1
-    conclusion = 2 * number[programme.conclusion[inner] >> 1] + (programme.conclusion[inner] & 1)
-    groups = Programme(ints(np.ceil(gains / unit)), 0, number[programme.premise[inner]], conclusion, NO_ROWS)
-    best = solve_exactly(groups, clock, Manner.QUICK, effort=_EFFORT)
-    assert best.bound is not None
-    unlinked = float(np.maximum(gains, 0).sum())
-    bound = min(relaxation.bound, int(np.floor(outer.limit - unlinked * (1 - ROUNDING) + unit * best.bound)))
-    if best.solution is None or groups.score(best.solution) < best.bound:
-        return Tightening(bound, NO_ROWS, best.effort)
+    groups = replace(_restricted(programme, doubtful), gains=ints(np.ceil(gains / unit)))
     group = _groups(groups)
-    most = sums(group, groups.gains * best.solution, groups.size)
+    most, effort, bound = _solve_groups(groups, group, clock)
+    unlinked = float(np.maximum(gains, 0).sum())
+    bound = min(relaxation.bound, floor(outer.limit - unlinked * (1 - ROUNDING) + unit * bound))
     broken = np.bincount(group, groups.gains * relaxation.point[doubtful], groups.size) > most + _WORTH_A_CUT
     kept = broken[group] & (groups.gains != 0)
-    cuts = Rows(
-        (np.cumsum(broken) - 1)[group[kept]], np.flatnonzero(doubtful)[kept], -groups.gains[kept], -most[broken]
-    )
-    return Tightening(bound, cuts, best.effort)
+    row = (np.cumsum(broken) - 1)[group[kept]]
+    return Tightening(bound, Rows(row, np.flatnonzero(doubtful)[kept], -groups.gains[kept], -most[broken]), effort)
+
+
+def _solve_groups(programme: Programme, group: Ints, clock: Clock) -> tuple[Ints, float, int]:
+    """A limit on each group's score, the effort spent, and a limit on their sum.
+
+    CP-SAT does not see that the groups are apart, so it gets a few at a time.
+    """
+    most = sums(group, np.maximum(programme.gains, 0), programme.size)
+    sizes = np.bincount(group, minlength=programme.size)
+    batch_of = (np.cumsum(sizes) // VARIABLES_AT_ONCE)[group]
+    effort, bound = 0.0, 0
+    for batch in sorted(set(batch_of.tolist())):
+        members = batch_of == batch
+        some = _restricted(programme, members)
+        best = solve_exactly(some, clock, Manner.QUICK, effort=_EFFORT)
+        assert best.bound is not None
+        effort, bound = effort + best.effort, bound + best.bound
+        if best.solution is not None and some.score(best.solution) == best.bound:
+            most[group[members]] = sums(group[members], some.gains * best.solution, programme.size)[group[members]]
+    return most, effort, bound
+
+
+def _restricted(programme: Programme, members: Flags) -> Programme:
+    """These variables, with their gains and the implications among them."""
+    inner = members[programme.premise] & members[programme.conclusion >> 1]
+    number, conclusion = np.cumsum(members) - 1, programme.conclusion[inner]
+    renumbered = 2 * number[conclusion >> 1] + (conclusion & 1)
+    return Programme(programme.gains[members], 0, number[programme.premise[inner]], renumbered, NO_ROWS)
 
 
 def _groups(programme: Programme) -> Ints:

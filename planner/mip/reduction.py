@@ -112,7 +112,8 @@ def _distinct(premise: Ints, conclusion: Ints, size: int) -> tuple[Ints, Ints]:
     """Each implication once, as the bounds count on. That two variables exclude each other can be said either way."""
     turned = (conclusion & 1 == 1) & (conclusion >> 1 < premise)
     premise, conclusion = np.where(turned, conclusion >> 1, premise), np.where(turned, 2 * premise + 1, conclusion)
-    return np.divmod(np.unique(premise * 2 * size + conclusion), 2 * max(size, 1))
+    _, first = np.unique(premise * 2 * size + conclusion, return_index=True)
+    return premise[first], conclusion[first]
 
 
 def _useful(programme: Programme) -> Flags:

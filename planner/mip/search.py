@@ -35,6 +35,8 @@ FIRST_EFFORT = 1.0
 _ROUNDS = (Accuracy(1e-3, 1500), Accuracy(1e-4, 2500), Accuracy(1e-5, 8000))
 # Beyond this many variables, the roughest round leaves too large a core.
 _ROUGH_UP_TO = 15_000
+# A bound is no use without the time to find a plan.
+_RELAXATION_SHARE = 0.7
 _CORE_EFFORT = 0.15
 _ISSUES_A_CLOSE_CALL = 8
 # Another round must promise to close this share of the gap.
@@ -92,7 +94,7 @@ class Search:
         doubtful = np.zeros(programme.size, bool)
         close_calls = min(CLOSE_CALLS, len(standing.root.issues) // _ISSUES_A_CLOSE_CALL)
         for accuracy in _ROUNDS if programme.size <= _ROUGH_UP_TO else _ROUNDS[1:]:
-            relaxation, effort = relax(programme, cuts, accuracy, self._clock)
+            relaxation, effort = relax(programme, cuts, accuracy, self._clock.share(_RELAXATION_SHARE))
             standing.effort += effort
             if relaxation is None or not relaxation.converged:
                 self._test_feasibility(standing, accuracy)

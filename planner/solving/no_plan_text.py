@@ -3,14 +3,21 @@
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
-from math import floor
 
 from planner.backlog import Backlog, derived
 from planner.issue import FINISHED, State
 from planner.network import Network
-from planner.numbers import from_units
 from planner.plan import Diagnosis
 from planner.words import listed
+
+
+@dataclass(frozen=True)
+class WaysOut:
+    """Each of these is enough for a plan: a floor at this number, a higher harm limit, or a pin taken off."""
+
+    floors: Mapping[str, Decimal]
+    harm_limits: tuple[str, ...]
+    pins: tuple[str, ...]
 
 
 @dataclass(frozen=True)
@@ -21,7 +28,7 @@ class Circumstances:
     proven_reach: Collection[str]
     no_budget_helps: bool
     finished_work: bool
-    only_clash: bool
+    ways_out: WaysOut
 
 
 def explain_clash(backlog: Backlog, found: Diagnosis, known: Circumstances) -> str:
@@ -32,9 +39,7 @@ def explain_clash(backlog: Backlog, found: Diagnosis, known: Circumstances) -> s
     ]
     several = len(found.floors) + len(found.harm_limits) + len(found.pins) > 1
     cause = f"No plan exists: {listed(demands)} cannot {'hold together' if several else 'be met'}"
-    budget = (
-        ", whatever the budget" if known.no_budget_helps and known.only_clash else f" on a budget of {backlog.budget}"
-    )
+    budget = ", whatever the budget" if known.no_budget_helps else f" on a budget of {backlog.budget}"
     sentences = [f"{cause}{budget}.", *_blocked_pins(derived(backlog, Network), found.pins)]
     reaches = listed(
         f"{value} can reach {most} at most" if value in known.proven_reach else f"the most found for {value} is {most}"
@@ -44,9 +49,13 @@ def explain_clash(backlog: Backlog, found: Diagnosis, known: Circumstances) -> s
         sentences.append(f"With the rest of these in place, {reaches}." if several else f"As things stand, {reaches}.")
     if known.finished_work:
         sentences.append("The cause is work that is already finished: without it, this could be met.")
-    sentences.append(f"To get past this, {_either(list(_ways_out(found)))}.")
-    if not known.only_clash:
-        sentences.append("Other floors, pins or harm limits cannot be met either.")
+    if ways := list(_ways_out(found, known.ways_out)):
+        sentences.append(f"To get past this, {_either(ways)}.")
+    else:
+        sentences.append(
+            f"No single change was found that gives a plan: ease {'these' if several else 'this'}, "
+            "then plan again to see what else is in the way."
+        )
     return " ".join(sentences)
 
 
@@ -73,14 +82,15 @@ def _blocked_pins(network: Network, pins: tuple[str, ...]) -> Iterator[str]:
                 queue.append(j)
 
 
-def _ways_out(found: Diagnosis) -> Iterator[str]:
-    for value in found.floors:
-        most = found.reachable.get(value)
-        yield f"lower the {value} floor" + ("" if most is None else f" to {from_units(floor(100 * most), 2)}")
-    for value in found.harm_limits:
+def _ways_out(found: Diagnosis, ways: WaysOut) -> Iterator[str]:
+    for value, number in ways.floors.items():
+        yield f"lower the {value} floor to {number}"
+    for value in ways.harm_limits:
         yield f"raise the {value} harm limit"
-    if found.pins:
-        yield f"unpin {found.pins[0]}" if len(found.pins) == 1 else "unpin one of these issues"
+    if len(ways.pins) == 1:
+        yield f"unpin {ways.pins[0]}"
+    elif ways.pins:
+        yield f"unpin one of {'these issues' if ways.pins == found.pins else listed(ways.pins)}"
     if found.budget is not None:
         yield f"raise the budget to {found.budget}"
 

@@ -1,3 +1,4 @@
+import re
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
@@ -15,10 +16,11 @@ pytestmark = pytest.mark.usefixtures("every_route")
 
 
 def true_floors(backlog):
-    """A relative floor is never higher than it would be had nothing been finished."""
+    """A relative floor is never higher than it would be had nothing been finished, if that could have been planned."""
     issues = [replace(issue, state="open") if issue.state == "done" else issue for issue in backlog.issues]
-    before = Exhaustive(with_issues(backlog, issues)).floors()
-    return {value: min(number, before.get(value, number)) for value, number in Exhaustive(backlog).floors().items()}
+    truth, reopened = Exhaustive(backlog), Exhaustive(with_issues(backlog, issues))
+    before = reopened.floors() if reopened.plans(pins=truth.having("pinned", "done")) else {}
+    return {value: min(number, before.get(value, number)) for value, number in truth.floors().items()}
 
 
 def check_optimum(backlog):
@@ -136,6 +138,13 @@ def test_the_diagnosis_names_a_smallest_clash_and_true_ways_out(backlog):
     )
     for value in found.floors:
         assert found.reachable[value] == truth.most(value, plans(set(clash) - {("floor", value)}))
+    for value, number in re.findall(r"lower the (\w+) floor to (-?\d+(?:\.\d+)?)", found.text):
+        assert solve(replace(backlog, floors={**backlog.floors, value: number}), compare=False).exists
+    for value in re.findall(r"raise the (\w+) harm limit", found.text):
+        assert solve(replace(backlog, harm_limits={**backlog.harm_limits, value: 1000}), compare=False).exists
+    for named in re.findall(r"unpin (.*)", found.text):
+        for key in re.findall(r"A-\d+", named) or found.pins:
+            assert solve(changing(backlog, key, state="open"), compare=False).exists
     if found.budget is not None:
         assert solve(Backlog(backlog.issues, found.budget, backlog.floors, backlog.harm_limits)).exists
     if not any(hasattr(floor, "percent") for floor in backlog.floors.values()):

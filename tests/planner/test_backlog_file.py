@@ -56,6 +56,11 @@ def test_a_fault_is_named_with_its_place(content, problem):
     assert problem in found
 
 
+@pytest.mark.parametrize("name", ["Wealth", "Business Value", "business_value"])
+def test_business_value_is_wealth(name):
+    assert backlog_from_dict(file_with({"values": {name: 3}}))["APP-1"].values == {"wealth": 3}
+
+
 def test_all_faults_come_at_once():
     with pytest.raises(BacklogError) as raised:
         backlog_from_dict(file_with({"cost": "many", "conflicts": ["APP-9"]}, budget=-1))
