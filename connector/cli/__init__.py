@@ -1,15 +1,17 @@
 """The `valueplan` command. Commands import what they need when they run, so that --help stays quick."""
 
 import os
+import signal
 import sys
 from collections.abc import Sequence
 from importlib import import_module
 from io import StringIO
-from typing import Annotated
-
-import typer
+from typing import TYPE_CHECKING
 
 from connector.errors import Exit, ValueplanError
+
+if TYPE_CHECKING:
+    from typer import Typer
 
 COMMANDS = (
     "demo",
@@ -27,30 +29,16 @@ COMMANDS = (
     "health",
 )
 _PROBLEMS_SHOWN = 50
+_INTERRUPTED = 128 + signal.SIGINT
 
 
-def _print_version(wanted: bool) -> None:
-    if wanted:
-        from importlib.metadata import version
+def build_app() -> "Typer":
+    from typer import Typer
 
-        print(f"valueplan {version('valueplan')}")
-        raise typer.Exit
+    from connector.cli.root import root
 
-
-def _root(
-    version: Annotated[
-        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
-    ] = False,
-) -> None:
-    """Plan a Jira or GitLab release for business value and for human values such as privacy and fairness.
-
-    Start with `valueplan demo`, which needs no account.
-    """
-
-
-def build_app() -> typer.Typer:
-    app = typer.Typer(
-        callback=_root,
+    app = Typer(
+        callback=root,
         add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
@@ -63,11 +51,17 @@ def build_app() -> typer.Typer:
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    if arguments is None and sys.argv[1:2] == ["schedule"]:
+        # Until the scheduler listens for itself. A container's first process would not even notice the signal.
+        for number in (signal.SIGINT, signal.SIGTERM):
+            signal.signal(number, lambda *_: os._exit(Exit.DONE))
     for name in ("stdout", "stderr"):
         if getattr(sys, name) is None:  # closed by whoever started the command
             setattr(sys, name, StringIO())
     try:
         build_app()(arguments, prog_name="valueplan")
+    except KeyboardInterrupt:
+        sys.exit(_INTERRUPTED)
     except ValueplanError as error:
         _report(error.problems)
         sys.exit(error.exit_code)

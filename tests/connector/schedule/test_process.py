@@ -26,6 +26,13 @@ import sys, time, connector.cli.schedule, connector.sync.job as job
 job.sync_tracker = lambda *_, **__: print('{"event": "stuck"}', file=sys.stderr) or time.sleep(3600)
 connector.cli.schedule._PATIENCE = 0.1
 """
+SIGNALLED_WHILE_LOADING = """
+import os, signal, sys
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts out ignoring it
+sys.addaudithook(lambda event, about: event == "import" and about[0] == "typer" and os.kill(os.getpid(), {number}))
+from connector.cli import main
+main()
+"""
 
 
 @contextmanager
@@ -54,6 +61,16 @@ def test_signals_end_an_idle_scheduler_with_0_however_many(plan, number):
             time.sleep(0.005)
         assert process.returncode == 0
         assert lines.next("stopped")["level"] == "info"
+
+
+@pytest.mark.parametrize(
+    ("command", "number", "code"),
+    [("schedule", signal.SIGTERM, 0), ("schedule", signal.SIGINT, 0), ("plan", signal.SIGINT, 130)],
+)
+def test_a_signal_in_the_first_moments_ends_it_quietly(command, number, code):
+    script = SIGNALLED_WHILE_LOADING.format(number=int(number))
+    ended = subprocess.run([sys.executable, "-c", script, command], capture_output=True, timeout=PATIENCE)
+    assert (ended.returncode, ended.stderr) == (code, b"")
 
 
 def test_sigterm_lets_the_write_under_way_end_and_starts_no_other(plan):
