@@ -54,7 +54,7 @@ def solve_roughly(gains: Floats, rows: Rows, accuracy: Accuracy, clock: Clock) -
             parameters_pb2.SolverInitializerProto(),
             _parameters(accuracy, clock),
             model_parameters_pb2.ModelSolveParametersProto(),
-            None,
+            lambda _: None,  # With nowhere else to send them, PDLP prints its warnings.
             callback_pb2.CallbackRegistrationProto(),
             None,
             interrupter,
@@ -91,6 +91,7 @@ def _model(gains: Floats, rows: Rows, norms: Floats) -> Any:
 def _parameters(accuracy: Accuracy, clock: Clock) -> Any:
     parameters = parameters_pb2.SolveParametersProto(threads=1, iteration_limit=accuracy.most_iterations)
     parameters.time_limit.FromTimedelta(timedelta(seconds=clock.left()))
+    parameters.pdlp.verbosity_level = 0
     criteria = parameters.pdlp.termination_criteria.simple_optimality_criteria
     criteria.eps_optimal_relative = criteria.eps_optimal_absolute = accuracy.tolerance
     return parameters

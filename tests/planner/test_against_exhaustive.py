@@ -2,6 +2,7 @@ import re
 from dataclasses import replace
 from fractions import Fraction
 from itertools import combinations
+from random import Random
 
 import pytest
 from hypothesis import given, settings
@@ -9,7 +10,7 @@ from hypothesis import strategies as st
 
 from planner import Backlog, solve
 from planner.reach import most_of
-from tests.planner.backlogs import backlogs, changing, proposing, with_issues
+from tests.planner.backlogs import backlogs, changing, proposing, random_backlog, with_issues
 from tests.planner.exhaustive import Exhaustive
 
 pytestmark = pytest.mark.usefixtures("every_route")
@@ -158,3 +159,8 @@ def test_most_of_a_value_is_the_most(backlog):
     plans, (found, proven) = truth.plans(true_floors(backlog)), most_of(backlog, "wealth", time_limit=60)
     assert proven
     assert (found and found.wealth) == (truth.most("wealth", plans) if plans else None)
+
+
+def test_numbers_that_trouble_the_linear_solver_print_nothing(capfd):
+    check_optimum(random_backlog(Random(1346), scale=100_000_000))
+    assert capfd.readouterr() == ("", "")
