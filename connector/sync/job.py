@@ -113,7 +113,10 @@ def sync_tracker(
 def _plan_on_fresh_issues(
     tracker: Tracker, snapshot: Snapshot, stop: threading.Event, progress: Progress
 ) -> tuple[Proposal, Snapshot, list[Change]]:
-    """Solving takes a while, and search indexes lag: an issue finished or pinned meanwhile must keep its label."""
+    """Solving takes a while, and search indexes lag: an issue finished or pinned meanwhile must keep its label.
+
+    Each fresh start has the whole time limit: with only the rest of it, a plan that exists might not be found again.
+    """
     for _ in range(_FRESH_STARTS):
         proposal = propose(tracker.settings, map_tickets(tracker, snapshot), stop, progress)
         if stop.is_set():

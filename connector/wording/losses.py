@@ -1,12 +1,13 @@
 """Violations as a lead thinks of them: one loss for each issue and value, worst first, and why it arises."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import Decimal
 from itertools import pairwise
 
 from connector.text import counted, figure
 from connector.wording.document import Line
-from connector.wording.naming import Naming, points_of, value_name
+from connector.wording.naming import Naming, points_of, value_name, value_names
 from planner import Backlog, Plan, State, Violation, ViolationKind, natural_key
 
 _LONGEST_CHAIN = 6
@@ -45,6 +46,20 @@ def losses_of(plan: Plan) -> list[Loss]:
         for (issue, value), found in grouped.items()
     ]
     return sorted(losses, key=lambda loss: (loss.held_back, -loss.size, natural_key(loss.issue), loss.value))
+
+
+def warning_lines(losses: Iterable[Loss], backlog: Backlog, selected: frozenset[str], naming: Naming) -> list[Line]:
+    """A sentence for each loss, but only one for an issue that is held back for several values."""
+    lines: list[Line] = []
+    held: dict[str, list[str]] = {}
+    for loss in losses:
+        if loss.held_back:
+            held.setdefault(loss.issue, []).append(loss.value)
+        else:
+            lines.append([*naming.issue(loss.issue), " ", *what_it_does(loss, backlog, selected, naming), "."])
+    for key, values in held.items():
+        lines.append([*naming.issue(key), " is held back to protect ", *value_names(values), "."])
+    return lines
 
 
 def what_it_does(loss: Loss, backlog: Backlog, selected: frozenset[str], naming: Naming) -> Line:

@@ -47,11 +47,13 @@ class Reasons:
         moving, lost = "Leaving it out" if self._found.planned else "Bringing it in", other.wealth_lost
         if lost > 0:
             return [f"{moving} would cost {figure(lost)} business value."]
+        is_fixed = self._issue.state is not State.OPEN or self._is_started
         if not lost:
-            return [f"{moving} would cost no business value. Ties go to fewer changes, then to human values."]
+            tie = "" if is_fixed else " Ties go to fewer changes, then to human values."
+            return [f"{moving} would cost no business value.{tie}"]
         line: Line = [f"{moving} would gain {figure(-lost)} business value"]
         backlog = self._proposal.backlog
-        if self._issue.state is not State.OPEN or self._is_started:
+        if is_fixed:
             return [*line, "."]
         if started := [key for key in other.leaves if backlog[key].started and backlog[key].proposed]:
             return [*line, ", but give up started work: ", *self._naming.keys(started), "."]

@@ -10,7 +10,7 @@ from connector.proposal import Proposal
 from connector.text import counted, excerpt, figure
 from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Strong, Table, Words, series
 from connector.wording.left_out import near_miss_lines, waiting_lines
-from connector.wording.losses import losses_of, what_it_does
+from connector.wording.losses import losses_of, warning_lines
 from connector.wording.memory import Movement
 from connector.wording.naming import Naming, signed, value_name, value_names
 from connector.wording.unseen import unseen_lines
@@ -114,13 +114,9 @@ class Summary:
             return [Heading("Value warnings"), Paragraph(["None among the issues that have scores."])]
         # Even a place in this list would give away a restricted issue's score.
         open_to_all = [loss for loss in losses if self.naming.may_quote(loss.issue)]
-        selected = frozenset(proposal.plan.selected)
-        items = [
-            [*self.naming.issue(loss.issue), " ", *what_it_does(loss, proposal.backlog, selected, self.naming), "."]
-            for loss in open_to_all[:most]
-        ]
-        if len(open_to_all) > most:
-            items.append([f"{len(open_to_all) - most} more. ", Code("valueplan plan --json"), " lists them all."])
+        items = warning_lines(open_to_all, proposal.backlog, frozenset(proposal.plan.selected), self.naming)
+        if len(items) > most:
+            items[most:] = [[f"{len(items) - most} more. ", Code("valueplan plan --json"), " lists them all."]]
         if restricted := len(losses) - len(open_to_all):
             unshown = f"{counted(restricted, 'warning')} on issues that not every reader here may see. "
             items.append([unshown, Code("valueplan plan"), " shows them."])

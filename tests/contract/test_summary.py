@@ -1,3 +1,5 @@
+import pytest
+
 from tests.contract.stories import assert_settled, label, readable, settings, summary_of, synced
 
 
@@ -58,6 +60,7 @@ def test_without_a_plan_it_says_so_first(space, fake, story):
     first = summary_of(fake).splitlines()[0]
     assert first.lstrip("*").startswith("No plan exists.")
     assert "privacy" in first
+    assert first.count("No plan exists") == 1
     assert synced(space, code=3)["changes"] == []
 
 
@@ -84,3 +87,43 @@ def test_it_can_be_turned_off(space, fake, story):
     space.configure(settings(rest="[write]\nsummary = false"))
     synced(space)
     assert fake.created_by_bot() == []
+
+
+@pytest.mark.parametrize("narrowed", [False, True])
+def test_one_whose_text_was_wiped_is_restored_and_neither_doubled_nor_planned(space, fake, story, narrowed):
+    space.configure(settings(rest="[cost]\ndefault = 0"), narrowed)
+    synced(space)
+    (summary,) = fake.created_by_bot()
+    fake.edit(summary, description="Oops")
+    if narrowed:
+        fake.leave_scope(summary)
+    assert [(change["action"], change["issue"]) for change in synced(space)["changes"]] == [("edit-summary", summary)]
+    assert_settled(space)
+
+
+def test_the_price_names_what_the_plan_without_values_really_earns(space, fake, story):
+    started = fake.add_issue("Begun", points=3, description="valueplan: wealth 2", labels=[label(fake, "proposed")])
+    fake.start(started)
+    assert synced(space)["wealth"] == 11
+    assert "harm limits earns 29; with them, and regardless of the current proposal, 21." in summary_of(fake)
+
+
+def test_no_total_and_no_diagnosis_is_one_restricted_issues_own_figure(space, fake):
+    secret = fake.add_issue("Secret", points=37, description="valueplan: wealth 913, privacy 77", confidential=True)
+    texts = []
+    for budget, floor, code in ((40, 0, 0), (40, 100, 3), (8, 0, 3)):
+        if budget == 8:
+            fake.label(secret, label(fake, "pinned"))
+        space.configure(settings(budget, f"floor = {floor}"))
+        synced(space, code=code)
+        texts.append(summary_of(fake).rpartition("valueplan 1 ")[0])
+    assert [leak for leak in ("37", "913", "77") if leak in "".join(texts)] == []
+    assert "No plan meets the floor for privacy" in texts[1]
+    assert f"the pin on {secret}. To get past this, ease one such rule, or raise the budget." in texts[2]
+
+
+def test_an_issue_held_back_for_two_values_has_one_line(space, fake, story):
+    ads = fake.add_issue("Ads", points=0, description="valueplan: wealth 50, privacy -9, fairness -2")
+    space.configure(settings(rest="[values.fairness]"))
+    synced(space)
+    assert f"{ads} (Ads) is held back to protect privacy and fairness." in summary_of(fake)

@@ -46,8 +46,11 @@ class HttpRefusedError(RefusedError):
 
 
 class Client:
-    def __init__(self, table: GitLabSettings, network: NetworkSettings, stop: threading.Event | None) -> None:
+    def __init__(
+        self, table: GitLabSettings, network: NetworkSettings, stop: threading.Event | None, origin: str
+    ) -> None:
         self.table = table
+        self.origin = origin
         token = read_token(table)
         session = requests.Session()
         policy = FaultPolicy(table, network, lambda path: path.endswith(_GRAPHQL), stop, passes_up=_is_query_timeout)
@@ -75,8 +78,8 @@ class Client:
                 raise TooHeavyError(f"A query took GitLab too long (503). {_IF_TOO_HEAVY}") from None
             if error.status in (404, 405):
                 raise InputError(
-                    f"[gitlab] url: there is no GitLab API at {self.table.url}. Give the address of the site "
-                    'itself, such as "https://gitlab.com", with no project and no /api/v4.'
+                    f"{self.origin}: [gitlab] url: there is no GitLab API at {self.table.url}. Give the address of "
+                    'the site itself, such as "https://gitlab.com", with no project and no /api/v4.'
                 ) from None
             raise TrackerError(*error.problems) from None
         if isinstance(reply, dict) and reply.get("errors"):

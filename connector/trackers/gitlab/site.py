@@ -116,17 +116,18 @@ def identify(asker: Asker, table: GitLabSettings) -> Site:
 
     def place(setting: str, path: str, node: Node | None, other_kind: Node | None = None) -> Place:
         kind = "group" if setting == "group" else "project"
+        where = f"{asker.client.origin}: [gitlab] {setting}"
         if other_kind and not node:
             other = "project" if kind == "group" else "group"
-            raise InputError(f'[gitlab] {setting}: "{path}" is a {other}. Write {other} = "{path}" instead.')
+            raise InputError(f'{where}: "{path}" is a {other}. Write {other} = "{path}" instead.')
         node = node or _by_other_name(asker, kind, path)
         if not node:
             raise InputError(
-                f'[gitlab] {setting}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its '
+                f'{where}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its '
                 "full path, as in its web address, and make that account a member."
             )
         if _issues_access(node) == "DISABLED":
-            raise InputError(f'[gitlab] {setting}: "{path}" has issues turned off. Turn them on, or name another.')
+            raise InputError(f'{where}: "{path}" has issues turned off. Turn them on, or name another.')
         return Place.of(kind, node)
 
     return Site(

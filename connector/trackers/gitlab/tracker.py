@@ -33,7 +33,7 @@ class GitLabTracker(Tracker):
         if settings.gitlab is None:
             raise InputError(f"{settings.origin}: has no [gitlab] table. Add one, or run `valueplan init`.")
         self._stop = stop or threading.Event()
-        self._client = Client(settings.gitlab, settings.network, self._stop)
+        self._client = Client(settings.gitlab, settings.network, self._stop, settings.origin)
         self._asker = Asker(self._client)
         self._current: Issues | None = None
         self._home = ""
