@@ -10,7 +10,7 @@ _KEYS_SHOWN = 100
 
 
 def check(config: Config = None, offline: Offline = False) -> None:
-    """Verify the settings, the access and the annotations, and write nothing.
+    """Verify the settings, the access and the annotations. Writes nothing.
 
     Exits with 2 for what the settings got wrong, and with 1 for what the tracker refused.
     """

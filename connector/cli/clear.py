@@ -2,7 +2,7 @@ from connector.cli.options import Config, DryRun, Json
 
 
 def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
-    """Take back the proposed label from open issues, delete the bot's comments and close its summary."""
+    """Take back the bot's labels, comments and summary. Closed issues keep their label."""
     from connector.cli.tidying import tidy
     from connector.sync.clearing import clear_changes
 

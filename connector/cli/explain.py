@@ -21,7 +21,7 @@ def explain(
     time_limit: TimeLimit = None,
     gap: Gap = None,
 ) -> None:
-    """Say why an issue is in the plan or out of it, and what would change that."""
+    """Say why an issue is in the plan or out of it. Also says what would change that."""
     from connector.cli import console, output
     from connector.cli.session import open_session
     from connector.proposal import Proposal

@@ -2,7 +2,7 @@ from connector.cli.options import Budget, Config, File, Floors
 
 
 def export(file: File = None, config: Config = None, budget: Budget = None, floor: Floors = None) -> None:
-    """Print the backlog, as the planner sees it, as a backlog file."""
+    """Print the backlog as a backlog file. This is what the planner sees."""
     from connector.cli import console
     from connector.cli.session import open_session
     from planner import backlog_to_dict

@@ -27,7 +27,7 @@ MaxAge = Annotated[
 
 
 def health(config: Configs = None, max_age: MaxAge = None) -> None:
-    """Exit 1 if a plan has not synced successfully for too long. Does not contact the tracker."""
+    """Exit 1 if a plan has not synced for too long. Does not contact the tracker."""
     from datetime import UTC, datetime
 
     from connector.cli import console

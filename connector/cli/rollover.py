@@ -8,7 +8,7 @@ Name = Annotated[str, typer.Argument(metavar="NAME", help="The finished release'
 
 
 def rollover(name: Name, config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
-    """End the release: finished issues get its name as a label, and stop counting against the budget."""
+    """End the release. Finished issues get its name as a label, and stop counting against the budget."""
     from connector.cli.tidying import tidy
     from connector.sync.rollover import rollover_changes
 

@@ -31,7 +31,7 @@ def suggest(
     proposed: Proposed = False,
     as_json: Json = False,
 ) -> None:
-    """List the unscored issues that probably touch a human value. Writes nothing to the tracker."""
+    """List unscored issues that probably touch a human value. Writes nothing to the tracker."""
     from dataclasses import asdict
 
     from connector.cli import console

@@ -16,7 +16,7 @@ def sync(
     time_limit: TimeLimit = None,
     gap: Gap = None,
 ) -> None:
-    """Plan, and write the labels, comments and summary to the tracker."""
+    """Plan, and write the labels, comments and summary."""
     from connector.cli import console, output
     from connector.cli.overrides import with_solver_flags
     from connector.cli.session import read_settings

@@ -23,7 +23,7 @@ def tradeoff(
     time_limit: TimeLimit = None,
     gap: Gap = None,
 ) -> None:
-    """Show what each level of a value costs in business value, or what each budget earns."""
+    """Show what each level of a value costs in business value. For "budget", what each budget earns."""
     from connector.cli import console, output
     from connector.cli.session import open_session
     from connector.proposal import Proposal

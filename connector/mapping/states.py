@@ -18,7 +18,7 @@ def is_summary_issue(ticket: Ticket, settings: Settings) -> bool:
     named = settings.write.summary
     if isinstance(named, str) and named.casefold() in _spellings(ticket, settings):
         return True
-    return is_summary(ticket.description)
+    return is_summary(ticket.description, ticket.title)
 
 
 def _spellings(ticket: Ticket, settings: Settings) -> tuple[str, ...]:

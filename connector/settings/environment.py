@@ -35,6 +35,8 @@ def with_environment(table: dict[str, Any], warn: Callable[[str], None]) -> dict
     for tracker in ("jira", "gitlab"):
         if tracker not in table:
             variables.pop(tracker, None)
+    if isinstance(write := variables.get("write"), dict) and write.get("summary") == "1":
+        raise InputError(f'The variable {PREFIX}WRITE__SUMMARY: 1 could be true or an issue. Write true or "#1".')
     _warn_of_unknown_variables(warn)
     _warn_of_misspelt_values(table.get("values"), variables.get("values"), warn)
     if "links" in variables and "links" in table:  # so that a variable can add to Depends = "requires"

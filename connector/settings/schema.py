@@ -12,7 +12,6 @@ from pydantic import (
     Field,
     PlainValidator,
     PrivateAttr,
-    TypeAdapter,
     field_validator,
     model_validator,
 )
@@ -87,13 +86,11 @@ def _strength(given: Any) -> Decimal:
 def _summary(given: Any) -> bool | str:
     if isinstance(given, bool):
         return given
-    # "1" could be true, or a GitLab issue that would then get the summary as a comment.
-    if not isinstance(given, str) or given.strip() in ("", "1"):
+    if not isinstance(given, str) or not given.strip():
         raise ValueError('must be true, false, or the key of an issue, such as "APP-1" or "#1"')
-    try:
-        return TypeAdapter(bool).validate_python(given.strip())
-    except ValueError:
-        return given.strip()
+    if fold(given) in ("false", "no", "off", "0"):
+        return False
+    return fold(given) in ("true", "yes", "on") or given.strip()
 
 
 def _harm_limit(limit: Decimal) -> Decimal:

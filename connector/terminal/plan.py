@@ -11,10 +11,10 @@ from rich.text import Text
 from connector.proposal import Proposal
 from connector.terminal.tables import cell, new_table
 from connector.text import counted, figure, listed, one_line
-from connector.wording.losses import losses_of, what_it_does
+from connector.wording.losses import losses_of, warning_lines
 from connector.wording.markup import PLAIN
 from connector.wording.naming import OwnNaming
-from connector.wording.verdict import no_plan_headline, price, proof, unscored_sentence, verdict
+from connector.wording.verdict import no_plan_cause, no_plan_headline, price, proof, unscored_sentence, verdict
 from planner import WEALTH, Issue, State, natural_key
 from planner.review import waiting
 
@@ -29,7 +29,7 @@ def plan_view(proposal: Proposal) -> Iterator[RenderableType]:
     plan = proposal.plan
     if not plan.exists:
         yield Text(no_plan_headline(plan), style="bold red")
-        yield one_line(plan.diagnosis.text if plan.diagnosis else "")
+        yield one_line(no_plan_cause(plan))
         return
     yield Text.assemble(("Proposed: ", "bold"), verdict(proposal))
     yield proof(plan)
@@ -127,17 +127,14 @@ def _without_values(proposal: Proposal) -> Iterator[RenderableType]:
 
 
 def _violations(proposal: Proposal) -> Iterator[RenderableType]:
-    losses, selected = losses_of(proposal.plan), frozenset(proposal.plan.selected)
-    if not losses:
+    plan = proposal.plan
+    lines = warning_lines(losses_of(plan), proposal.backlog, frozenset(plan.selected), OwnNaming(proposal.mapped))
+    if not lines:
         return
-    naming = OwnNaming(proposal.mapped)
     yield Text("Value warnings, worst first", style="bold")
-    for loss in losses[:_WARNINGS_SHOWN]:
-        yield PLAIN.line(
-            ["- ", *naming.issue(loss.issue), " ", *what_it_does(loss, proposal.backlog, selected, naming), "."]
-        )
-    if len(losses) > _WARNINGS_SHOWN:
-        yield f"And {len(losses) - _WARNINGS_SHOWN} more; --json and --report have them all."
+    yield from (PLAIN.line(["- ", *line]) for line in lines[:_WARNINGS_SHOWN])
+    if len(lines) > _WARNINGS_SHOWN:
+        yield f"And {len(lines) - _WARNINGS_SHOWN} more; --json and --report have them all."
 
 
 def _blind_spots(proposal: Proposal) -> Iterator[RenderableType]:

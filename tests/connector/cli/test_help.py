@@ -26,3 +26,9 @@ def test_a_misspelt_command_is_exit_2():
     run = cli("synk")
     assert run.code == 2
     assert "sync" in run.err
+
+
+def test_no_command_is_cut_short_in_80_columns():
+    commands = cli("--help", env={"COLUMNS": "80"}).out.partition("Commands:")[2]
+    assert len(commands.strip().splitlines()) == len(COMMANDS)
+    assert "..." not in commands

@@ -66,7 +66,9 @@ def test_flags_beat_settings_which_beat_the_file_and_the_output_says_so(backlog,
 def test_no_plan_is_exit_3_with_a_diagnosis(backlog):
     run = cli("plan", backlog, "--floor", "privacy=6", "--json")
     assert (run.code, run.json["status"], run.json["selected"], run.json["wealth"]) == (3, "infeasible", [], None)
-    assert run.json["diagnosis"] in cli("plan", backlog, "--floor", "privacy=6").out
+    out = cli("plan", backlog, "--floor", "privacy=6").out
+    assert run.json["diagnosis"].removeprefix("No plan exists: ").lower() in out.lower()
+    assert out.count("No plan exists") == 1
 
 
 @pytest.mark.parametrize(

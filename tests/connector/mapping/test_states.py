@@ -73,7 +73,8 @@ def test_lines_on_an_epic_are_not_passed_over_in_silence():
 def test_every_plans_summary_is_left_out():
     marker = Marker(MarkerKind.SUMMARY, "another-plan", "0123456789ab")
     tickets = ticket("A-1", description=f"valueplan: privacy 3\n\n{marker}"), ticket("A-2"), ticket("A-3")
-    result = mapped(*tickets, write={"summary": "a-2"})
+    wiped = ticket("A-4", title="Release proposal (valueplan)")
+    result = mapped(*tickets, wiped, write={"summary": "a-2"})
     assert (result.inside, notes(result)) == (("A-3",), [])
 
 

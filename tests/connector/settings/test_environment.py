@@ -142,3 +142,8 @@ def test_a_variable_that_replaces_a_table_takes_the_blame(tmp_path, variables):
 def test_a_token_file_in_the_home_of_an_unknown_user_is_a_missing_file(tmp_path):
     with pytest.raises(InputError, match="there is no such file"):
         read_token(load(tmp_path, f'{JIRA}token_file = "~no-such-user/token"').jira)
+
+
+def test_a_1_for_true_does_not_send_the_summary_to_the_first_issue(tmp_path, variables):
+    variables(WRITE__SUMMARY="1")
+    assert "could be true or an issue" in refusal(tmp_path, JIRA)

@@ -129,7 +129,6 @@ def test_an_address_loses_its_last_slash_and_paths_start_at_the_file(tmp_path):
         (f'{JIRA}token_file = "C:\\new"', "single quotes"),
         ("[links]\nSafeguards = { strength = 0.5 }", 'helps = "privacy"'),
         ('[links]\nTouches = { helps = "wealth", hurts = "Wealth" }', "Keep one"),
-        ('[write]\nsummary = "1"', '"#1"'),
         ('timezone = "New York"', 'Did you mean "America/New_York"?'),
     ],
 )
