@@ -26,6 +26,9 @@ class CommentReader:
                     raise
         return found
 
+    def shows_one(self, issue: Json) -> bool:
+        return bool(self._by_bot((issue["fields"].get("comment") or {}).get("comments", [])))
+
     def all_on(self, issue_id: str) -> tuple[Comment, ...]:
         path = f"issue/{issue_id}/comment"
         return self._by_bot(by_offset(lambda start: self._client.get(path, startAt=start, maxResults=100), "comments"))

@@ -46,6 +46,7 @@ class Reader:
         others = self._labelled(ours)
         issues = self._open_in_scope(narrowing, _counting(progress))
         in_scope = set(issues)
+        issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
         if self._site.cloud:  # its index can mislay an issue for a moment, and a finished one would free its points
             others += self._labelled(ours, jql.CLOSED)
         if narrowing:
@@ -74,6 +75,7 @@ class Reader:
         """All open issues are looked at, because the index may not know yet what the last sync wrote."""
         marked, count = self._marked(), _counting(progress)
         issues = self._by_id(self._search.backlog(self._query("" if marked is None else jql.OPEN), self._fields, count))
+        issues = self._refreshed(issues, issues.values())
         labelled = self._labelled(jql.one_of("labels", [self._labels.proposed]))
         issues = self._with(issues, [*labelled, *(marked or ())])
         self._refuse_missing_fields(issues.values())
@@ -118,6 +120,13 @@ class Reader:
             if narrowing and refusal.status == 400:
                 raise jql.bad_jql(self._jql, self._settings.origin, refusal.reason) from None
             raise
+
+    def _was_written_to(self, issue: Json) -> bool:
+        labelled = self._labels.proposed in (issue["fields"].get("labels") or ())
+        return labelled or self._comments.shows_one(issue) or self._translator.is_own(issue)
+
+    def _refreshed(self, issues: Issues, doubtful: Iterable[Json]) -> Issues:
+        return issues | self._by_id(self._search.refreshed([str(issue["id"]) for issue in doubtful], self._fields))
 
     def _with(self, issues: Issues, ids: Iterable[str]) -> Issues:
         return issues | self._by_id(self._search.load(set(ids) - issues.keys(), self._fields))

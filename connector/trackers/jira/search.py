@@ -43,6 +43,10 @@ class Search(ABC):
         """What is wrong with a query, on a server whose search would not say."""
         return []
 
+    def refreshed(self, ids: list[str], fields: list[str]) -> list[Json]:
+        """These issues of the last `backlog` read again, if that came from a lagging index and there is a way past."""
+        return []
+
     def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
         """Up to 100 issues in one request that bypasses the index; None where the server has no such request."""
         return None
@@ -86,14 +90,20 @@ class CloudSearch(Search):
     def __init__(self, client: Client) -> None:
         super().__init__(client)
         self._has_bulk = True
+        self._read_from_index = False
 
     def backlog(self, query: str, fields: list[str], count: Counter) -> list[Json]:
         """The index lags by up to minutes, so it is asked for ids only, and the issues are then read directly."""
         pages = self._pages(query, ["id"])
         first = next(pages)
-        if not is_last(first) and len(first["issues"]) <= _BATCH:  # on this server, that would double the requests
+        self._read_from_index = not is_last(first) and len(first["issues"]) <= _BATCH
+        if self._read_from_index:  # with such small pages, that would double the requests
             return _gathered(self._pages(query, fields), count)
         return self.load(_ids(_gathered(chain([first], pages))), fields, count)
+
+    def refreshed(self, ids: list[str], fields: list[str]) -> list[Json]:
+        starts = range(0, len(ids), _BATCH) if self._read_from_index else ()
+        return [issue for start in starts for issue in self.in_bulk(ids[start : start + _BATCH], fields) or ()]
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
         return _gathered(self._pages(query, fields))

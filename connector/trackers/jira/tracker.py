@@ -47,7 +47,7 @@ class JiraTracker(Tracker):
                 problems += error.problems
         if problems:
             raise InputError(*problems)
-        return self._reader.snapshot(read_link_types(self._client), progress)
+        return self._reader.snapshot(read_link_types(self._client) if self.settings.links else None, progress)
 
     @expecting_jira()
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:

@@ -87,6 +87,22 @@ def test_where_replies_leave_things_out(tmp_path, jira, names):
     assert_does_the_whole_job(tmp_path, jira)
 
 
+def test_where_pages_are_small_and_the_index_lags_nothing_is_written_twice_or_left_out(tmp_path, cloud):
+    cloud.search.page_size = cloud.search.id_page_size = 1
+    space, keys = Workspace(tmp_path, cloud), add_harmful_pair(cloud)
+    cloud.lag_index()
+    space.run("sync")
+    assert (space.run("clear").code, space.proposed(), cloud.comments_on(keys[0])) == (0, set(), [])
+    cloud.catch_up_index()
+    space.run("sync")
+    cloud.unlabel(keys[0], "privacy:-4")
+    cloud.lag_index()
+    assert len(space.run("sync", "--json").json["changes"]) == 2
+    assert space.run("sync", "--json").json["changes"] == []
+    space.run("clear")
+    assert (space.run("sync").code, space.proposed()) == (0, set(keys))
+
+
 def test_where_lists_have_no_total(tmp_path, dc):
     dc.search.page_size = 3
     dc.intercept = lambda _: altering(without({"total"}))

@@ -75,7 +75,7 @@ def test_a_servers_issues_and_link_types_are_read_in_full(sample):
     with FakeJira("dc", project="DZFNK0168") as fake:
         fake.load(issues)
         fake.site.link_types = link_types
-        with tracker_on(fake) as tracker:
+        with tracker_on(fake, '[links]\nBlocker = "blocks"') as tracker:
             snapshot, tickets = tracker.read(lambda _: None), tracker.fetch(fake.keys())
     told = {key: (ticket.title, len(ticket.links)) for key, ticket in tickets.items()}
     assert told == {i["key"]: (i["fields"]["summary"], len(i["fields"]["issuelinks"])) for i in issues}
