@@ -104,7 +104,8 @@ class Selection:
 
     def _stays(self, i: int) -> bool:
         issue = self.network.issues[i]
-        return issue.state is not State.OPEN or (issue.started and issue.proposed)
+        # Proposed yet or not, or the advice would change once a sync has labelled the issue.
+        return issue.state is not State.OPEN or issue.started
 
     def _work_out(self, change: Change) -> Outcome:
         network, before, after = self.network, self.present, self.after(change)

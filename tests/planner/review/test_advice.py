@@ -59,9 +59,7 @@ def test_a_remedy_stays_short_enough_to_read_unless_nothing_less_helps():
     assert len(remedy_for(*crowd, edges=weak).add) == 12
 
 
-@pytest.mark.parametrize(
-    "fixed", [{"state": "pinned"}, {"state": "done"}, {"state": "delivered"}, {"started": True, "proposed": True}]
-)
+@pytest.mark.parametrize("fixed", [{"state": "pinned"}, {"state": "done"}, {"state": "delivered"}, {"started": True}])
 def test_no_remedy_drops_work_that_must_stay(fixed):
     assert remedy_for(Issue("B", 1, **fixed), edges={"B": -0.5}, selected=["A", "B"]) is None
 
@@ -110,7 +108,7 @@ def test_advice_on_solved_plans_holds_in_the_exhaustive_model(backlog):
             assert slow.effective(key, value, after) - slow.effective(key, value, before) == advice.recovered
             assert advice.backfires == (slow.total(value, after) <= slow.total(value, before))
             assert advice.outcome.fits == (after in slow.plans(plan.floors))
-            assert not any(backlog[dropped].started and backlog[dropped].proposed for dropped in advice.drop)
+            assert not any(backlog[dropped].started for dropped in advice.drop)
     for miss in near_misses(backlog, plan):
         after = frozenset([*plan.selected, miss.issue, *miss.needs])
         assert (after in slow.plans(plan.floors)) == (miss.reasons in (("no-gain",), ("small-gain",)))
