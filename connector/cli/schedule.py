@@ -67,6 +67,6 @@ def _serve(paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as
     finally:
         ended = service.stop(_PATIENCE)
     if not ended:
-        log("warning", "stopped", message="A run did not end in time, and was cut off. The next run finishes the job.")
+        log("warning", "stopped", message="A run did not end in time, and was cut off. The next start finishes it.")
         os._exit(Exit.DONE)  # Python would wait for its thread
     log("info", "stopped")
