@@ -72,16 +72,21 @@ def settle_floors(backlog: Backlog, clock: Clock, *, prove: bool = False) -> Flo
     network = derived(backlog, Network)
     shares = {value: floor for value, floor in sorted(backlog.floors.items()) if isinstance(floor, RelativeFloor)}
     effort = inf if prove else SIDE_EFFORT / min(4, max(1, len(shares)))
-    numbers, at_start, unproven, found = {}, {}, [], []
+    done = network.having(State.DONE)
+    # Finishing an issue frees what it required, which must not raise the floor over the plan's head.
     before = _before_finishing(backlog, clock.share(0.3)) if shares else None
-    for done, (value, share) in enumerate(shares.items()):
-        turn = clock.share(min(1, 2 / (len(shares) - done)))
-        now = _most(backlog, value, turn.share(0.5) if before else turn, effort)
+    numbers, at_start, unproven, found = {}, {}, [], []
+    for settled, (value, share) in enumerate(shares.items()):
+        turn = clock.share(min(1, 2 / (len(shares) - settled)))
+        now = (
+            _most(before, value, done, turn.share(0.5), effort)
+            if before
+            else _most(backlog, value, frozenset(), turn, effort)
+        )
         if now.selection is None:
             continue
-        found.append(now.selection)
-        # Finishing an issue frees what it required, which must not raise the floor over the plan's head.
-        then = _most(before, value, turn, effort) if before else now
+        found.append(now.selection - done)
+        then = _most(before, value, frozenset(), turn, effort) if before else now
         at_start[value] = _share_of((now if then.selection is None else then).score, share)
         numbers[value] = min(_share_of(now.score, share), at_start[value])
         if not (now.proven and then.proven):
@@ -106,17 +111,18 @@ def _before_finishing(backlog: Backlog, clock: Clock) -> Backlog | None:
     """The backlog with its done issues open again, unless no plan could have held them."""
     if (before := derived(backlog, reopened)) is None or not (network := derived(before, Network)).close(clock.expired):
         return None
-    rules = rules_of(before, network)
-    planned = replace(rules, floors={}, pins=rules.pins | derived(backlog, Network).having(State.DONE))
+    planned = _without_floors(before, derived(backlog, Network).having(State.DONE))
     return None if maximise(network, Question(Measure(), planned), clock, SIDE_EFFORT).impossible else before
 
 
-def _most(backlog: Backlog, value: str, clock: Clock, effort: float) -> Answer:
-    network = derived(backlog, Network)
-    if not network.close(clock.expired):
-        return Answer(None, 0, 0)
-    question = Question(Measure((value,)), replace(rules_of(backlog, network), floors={}))
-    return maximise(network, question, clock, effort)
+def _most(backlog: Backlog, value: str, pins: Selection, clock: Clock, effort: float) -> Answer:
+    question = Question(Measure((value,)), _without_floors(backlog, pins))
+    return maximise(derived(backlog, Network), question, clock, effort)
+
+
+def _without_floors(backlog: Backlog, more_pins: Selection) -> Rules:
+    rules = rules_of(backlog, derived(backlog, Network))
+    return replace(rules, floors={}, pins=rules.pins | more_pins)
 
 
 def _share_of(most: int, share: RelativeFloor) -> int:

@@ -8,6 +8,9 @@ from planner.mip.programme import FREE, Ints, ints
 from planner.mip.relaxation import Relaxation
 from planner.mip.standing import Standing
 
+# A core of more variables gets more effort in proportion.
+_USUAL_SIZE = 1500
+
 
 def search_core(
     standing: Standing, relaxation: Relaxation | None, close_calls: int, effort: float, clock: Clock, *, afresh: bool
@@ -24,6 +27,7 @@ def search_core(
         )
     if (part := standing.part(settings)) is None:
         return
+    effort *= max(1, part.programme.size / _USUAL_SIZE)
     hint = None if best is None else reducer.complete(best)[part.origin]
     result = solve_exactly(
         part.programme, clock, Manner.QUICK, effort=effort, enough=standing.score_that_would_do, hint=hint

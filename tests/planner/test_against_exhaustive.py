@@ -17,11 +17,9 @@ pytestmark = pytest.mark.usefixtures("every_route")
 
 
 def true_floors(backlog):
-    """A relative floor is never higher than it would be had nothing been finished, if that could have been planned."""
-    issues = [replace(issue, state="open") if issue.state == "done" else issue for issue in backlog.issues]
-    truth, reopened = Exhaustive(backlog), Exhaustive(with_issues(backlog, issues))
-    before = reopened.floors() if reopened.plans(pins=truth.having("pinned", "done")) else {}
-    return {value: min(number, before.get(value, number)) for value, number in truth.floors().items()}
+    """Done issues count as pins, with their prerequisites and harm limits, if any plan can hold them so."""
+    issues = [replace(issue, state="pinned") if issue.state == "done" else issue for issue in backlog.issues]
+    return Exhaustive(backlog).floors() | Exhaustive(with_issues(backlog, issues)).floors()
 
 
 def check_optimum(backlog):
@@ -91,14 +89,12 @@ def test_solving_again_with_the_plan_as_the_proposal_changes_nothing(backlog, sh
         assert (second.warnings, second.price_of_values) == (first.warnings, first.price_of_values)
 
 
-@given(backlogs(states=("open",) * 8 + ("pinned", "excluded", "delivered")), st.randoms(use_true_random=True))
+@given(backlogs(states=("open",) * 6 + ("pinned", "pinned", "excluded", "delivered")), st.randoms(use_true_random=True))
 @settings(max_examples=80)
 def test_finishing_planned_issues_in_any_order_leaves_the_proposal(backlog, rng):
     first = solve(backlog, compare=False)
     backlog = proposing(backlog, first.selected)
     for key in rng.sample(first.selected, len(first.selected)):
-        if backlog[key].state == "pinned" and any(hasattr(floor, "percent") for floor in backlog.floors.values()):
-            continue  # The one exception, given in docs/model.md: a finished issue no longer shows its pin.
         backlog = changing(backlog, key, state="done")
         plan = solve(backlog, compare=False)
         assert (plan.selected, plan.wealth) == (first.selected, first.wealth)

@@ -50,6 +50,13 @@ def test_a_relative_floor_is_measured_down_from_the_most(score, floor):
     assert solve(backlog).floors == {"privacy": Decimal(floor)}
 
 
+def test_finishing_a_pin_before_its_prerequisite_does_not_raise_a_relative_floor():
+    issues = [Issue("a", 1, state="pinned", requires=["b"]), Issue("b", 1, {"wealth": 1, "privacy": -2})]
+    backlog = proposing(Backlog(issues, 2, {"privacy": "100%"}), "ab")
+    plan = solve(changing(backlog, "a", state="done"))
+    assert (plan.selected, plan.floors) == (("a", "b"), {"privacy": -2})
+
+
 def test_equal_wealth_goes_to_human_value_and_not_to_fewer_issues():
     issues = [Issue("one", 2, {"wealth": 4}), *(Issue(key, 1, {"wealth": 2, "privacy": 1}) for key in "ab")]
     assert solve(Backlog(issues, 2)).selected == ("a", "b")
