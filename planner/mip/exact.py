@@ -15,7 +15,6 @@ from planner.mip.programme import Ints, Programme, ints
 
 _sat: Any = cp_model_helper
 
-
 _ROUNDING = 1e-9
 _LIGHT = "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1"
 _FEW_CUTS = "add_lp_constraints_lazily:false add_cg_cuts:false add_zero_half_cuts:false add_rlt_cuts:false"
@@ -24,7 +23,7 @@ _FEW_CUTS = "add_lp_constraints_lazily:false add_cg_cuts:false add_zero_half_cut
 class Manner(Enum):
     """CP-SAT's settings. The full relaxation makes it quick on this model; most of its other work does not pay."""
 
-    QUICK = f"{_LIGHT} {_FEW_CUTS} cut_level:0 cp_model_presolve:false"
+    QUICK = f"{_LIGHT} {_FEW_CUTS} cut_level:0 cp_model_presolve:false root_lp_iterations:20000"
     LOCAL = f"{_LIGHT} cp_model_presolve:false use_ls_only:true"
     THOROUGH = f"{_LIGHT} {_FEW_CUTS}"
 
@@ -80,10 +79,8 @@ def solve_exactly(
         return Result(None, None, spent)
     if status == "UNKNOWN":
         # This response may hold no bound at all, so take the last one announced, with room for rounding.
-        announced = (
-            -step * limits[-1] + _ROUNDING * (ceiling - programme.lowest + abs(programme.offset)) if limits else ceiling
-        )
-        return Result(None, floor(min(ceiling, announced)), spent)
+        room = _ROUNDING * (ceiling - programme.lowest + abs(programme.offset))
+        return Result(None, min(ceiling, floor(room - step * limits[-1])) if limits else ceiling, spent)
     bound = programme.offset - step * response.inner_objective_lower_bound
     return Result(ints(list(response.solution)), min(bound, ceiling), spent)
 

@@ -4,6 +4,7 @@ import pytest
 SHORTCUTS = {
     "network.SOURCES_AT_ONCE": 2,
     "mip.search.WHOLE_UP_TO": 0,
+    "mip.core.USUAL_SIZE": 3,
     "mip.cuts.VARIABLES_AT_ONCE": 3,
     "mip.proof.EXACT_UP_TO": 0,
     "mip.neighbourhoods.FIRST_SIZE": 2,

@@ -8,6 +8,12 @@ from benchmarks import nrp
 from benchmarks.paper import solve_as_written
 from benchmarks.ranking import rank_and_fill
 from planner import Backlog, evaluate, solve
+from planner.clock import Clock
+from planner.mip.exact import Manner, solve_exactly
+from planner.mip.formulation import formulate
+from planner.mip.reduction import Reducer
+from planner.network import network_of
+from planner.question import BUSINESS_VALUE, rules_of
 from tests.planner.backlogs import changing, generated, proposing, with_issues
 
 
@@ -23,6 +29,18 @@ def test_the_optimum_is_the_one_that_the_papers_programme_has(family, size):
     assert (proven.status, proven.wealth) == ("optimal", optimum)
     assert rough.wealth <= optimum <= rough.bound
     assert rough.gap <= 0.02
+
+
+def test_a_search_that_ends_with_no_solution_still_gives_a_true_bound():
+    backlog = changing(generated("team", 200), "APP-1", state="done")
+    network, optimum = network_of(backlog), int(solve(backlog, gap=0, compare=False, time_limit=600).wealth * 10_000)
+    programme = Reducer(formulate(network, BUSINESS_VALUE, rules_of(backlog, network))).root().programme
+    results = [
+        solve_exactly(programme, Clock(float("inf")), Manner.THOROUGH, effort=effort, above=optimum - 1)
+        for effort in (0, 1e-4, 1e-3, 0.01, 0.02)
+    ]
+    assert all(result.bound >= optimum for result in results)
+    assert any(result.solution is None and result.bound < 1.05 * optimum for result in results)
 
 
 def test_published_optima_are_found_and_proven(reference_data):
