@@ -5,11 +5,14 @@ from dataclasses import replace
 
 from planner.backlog import Backlog, derived
 from planner.clock import Clock
+from planner.findings import BreachKind
 from planner.issue import FINISHED, State
 from planner.network import Network
 from planner.question import BUSINESS_VALUE, Answer, Measure, Question, Rules, Selection, maximise
 from planner.reach import SIDE_EFFORT, judge
+from planner.solving.draft import Draft
 from planner.solving.ties import break_ties
+from planner.words import WEALTH
 
 
 class Proposal:
@@ -20,7 +23,9 @@ class Proposal:
         self.selection = frozenset(i for i in marked if network.states[i] not in FINISHED)
         self.finished = [i for i in marked if network.states[i] is State.DONE]
         self.exists = bool(self.selection or self.finished)
-        self.is_feasible = self.exists and judge(backlog, self.selection, rules).feasible
+        breaches = judge(backlog, self.selection, rules).breaches if self.exists else ()
+        self._broken = {breach.kind for breach in breaches}
+        self.is_feasible = self.exists and not self._broken
         self._started = frozenset(i for i in self.selection if network.issues[i].started)
         self._likeness = Measure(
             weights={i: 1 if i in self.selection else -1 for i in sorted(network.having(State.OPEN))}
@@ -31,6 +36,8 @@ class Proposal:
         held = replace(self._rules, pins=self._rules.pins | self._started)
         if self.is_feasible:
             return held, self.selection
+        if (moved := self._after_one_move(held)) is not None:
+            return held, moved
         found = self.nearest(held, gap, clock.share(0.6) if self._started else clock)
         if not found.impossible:
             return held, found.selection
@@ -42,6 +49,19 @@ class Proposal:
             return None if most.impossible else (self._rules, None)
         held = replace(self._rules, minima=((kept, most.score),))
         return held, self.nearest(held, gap, clock, most.selection).selection
+
+    def _after_one_move(self, rules: Rules) -> Selection | None:
+        """The best plan that is one issue away. That is the usual cure for a new estimate, and needs no search."""
+        if not self._broken <= {BreachKind.BUDGET, BreachKind.FLOOR}:
+            return None
+        network, draft = self._network, Draft(self._network, self.selection, rules)
+        short = {value: floor - Measure((value,)).of(network, self.selection) for value, floor in rules.floors.items()}
+        moves = [
+            (gains.get(WEALTH, 0), sum(gains.values()), i)
+            for i in network.having(State.OPEN) - rules.pins
+            if (gains := draft.gains(i)) is not None and all(gains.get(value, 0) >= short[value] for value in short)
+        ]
+        return self.selection ^ {max(moves)[-1]} if moves else None
 
     def nearest(self, rules: Rules, gap: float, clock: Clock, start: Selection | None = None) -> Answer:
         """Of the plans with the fewest changes, the one that earns most."""

@@ -63,9 +63,7 @@ def test_the_bound_holds_whatever_the_gap(backlog, gap):
         assert (plan.status == "optimal") == (plan.wealth == plan.bound)
 
 
-@given(backlogs(states=("open",) * 6 + ("pinned", "excluded", "delivered"), proposals=True), st.sampled_from([0, 0.3]))
-@settings(max_examples=150)
-def test_started_work_comes_first_then_wealth_then_fewest_changes(backlog, min_gain):
+def check_revision(backlog, min_gain):
     truth, plan = Exhaustive(backlog), solve(backlog, gap=1e-9, min_gain=min_gain, compare=False)
     proposal = {issue.key for issue in backlog.issues if issue.proposed and issue.state != "delivered"}
     started = {key for key in proposal if backlog[key].started}
@@ -76,7 +74,24 @@ def test_started_work_comes_first_then_wealth_then_fewest_changes(backlog, min_g
         plans = [other for other in plans if truth.total("wealth", other) >= best - Fraction(str(min_gain)) * abs(best)]
         assert frozenset(plan.selected) in plans
         if proposal and frozenset() not in plans:
-            assert len(proposal ^ set(plan.selected)) == min(len(proposal ^ other) for other in plans)
+            fewest = min(len(proposal ^ other) for other in plans)
+            assert len(proposal ^ set(plan.selected)) == fewest
+            assert plan.wealth == truth.most("wealth", [other for other in plans if len(proposal ^ other) == fewest])
+
+
+@given(backlogs(states=("open",) * 6 + ("pinned", "excluded", "delivered"), proposals=True), st.sampled_from([0, 0.3]))
+@settings(max_examples=120)
+def test_started_work_comes_first_then_wealth_then_fewest_changes(backlog, min_gain):
+    check_revision(backlog, min_gain)
+
+
+@given(backlogs(states=("open",)), st.sampled_from([0, 0.3, 1]), st.randoms(use_true_random=True))
+@settings(max_examples=60)
+def test_the_same_holds_after_a_proposed_issue_is_rated_anew(backlog, min_gain, rng):
+    if planned := solve(backlog, compare=False).selected:
+        key = rng.choice(planned)
+        change = rng.choice([{"cost": backlog[key].cost + 2}, {"values": {**backlog[key].values, "privacy": -2}}])
+        check_revision(changing(proposing(backlog, planned), key, **change), min_gain)
 
 
 @given(backlogs(proposals=True), st.sampled_from([(0, 0), (0.001, 0.005), (0.001, 0.3), (0.05, 0.2)]))
