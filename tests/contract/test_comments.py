@@ -121,3 +121,13 @@ def test_a_confidential_issue_is_planned_but_never_quoted_elsewhere(space, fake)
     for text in (*texts, summary_of(fake)):
         words = text.rpartition("valueplan 1 ")[0]
         assert [leak for leak in ("Initech", "913", "77", "41", "37") if leak in words] == []
+
+
+def test_advice_never_drops_started_work_that_this_very_run_proposes(space, fake):
+    ads = fake.add_issue("Ads", points=1, description="valueplan: wealth 9")
+    lines = f"valueplan: wealth 5, privacy 4\nvalueplan: privacy hurt by {ads}"
+    opt_out = fake.add_issue("Opt-out", points=1, description=lines)
+    fake.start(ads)
+    synced(space)
+    assert "Leaving out" not in fake.comments_on(opt_out)[0]
+    assert_settled(space)
