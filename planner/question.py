@@ -1,7 +1,7 @@
 """One question to the solver and its answer, in the network's whole numbers and positions."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from itertools import count
 from math import inf
@@ -141,7 +141,9 @@ class Inquiry:
         from planner.mip.search import Search
 
         self._search = self._search or Search(self._network, self.question, clock)
-        return self._search.step(clock)
+        answer, last = self._search.step(clock), self._answers[-1].selection
+        # Most steps keep the selection, and a copy for each would fill the memory in a long search.
+        return replace(answer, selection=last) if answer.selection == last else answer
 
 
 def maximise(network: Network, question: Question, clock: Clock, effort: float = inf) -> Answer:

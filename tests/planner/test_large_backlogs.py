@@ -1,6 +1,7 @@
 """Backlogs that take the shortcuts of their own accord, checked against another solver and published optima."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import pytest
 
@@ -13,7 +14,7 @@ from planner.mip.exact import Manner, solve_exactly
 from planner.mip.formulation import formulate
 from planner.mip.reduction import Reducer
 from planner.network import network_of
-from planner.question import BUSINESS_VALUE, rules_of
+from planner.question import BUSINESS_VALUE, Inquiry, Question, rules_of
 from tests.planner.backlogs import changing, generated, proposing, with_issues
 
 
@@ -87,6 +88,15 @@ def test_58_tight_floors_get_a_plan():
     plan = solve(generated("wide", 1000), gap=0.1, compare=False, time_limit=600)
     assert plan.gap <= 0.1
     assert len(plan.values) == 57
+
+
+def test_steps_that_keep_the_selection_share_one_copy():
+    backlog = generated("team", 200)
+    inquiry = Inquiry(network_of(backlog), Question(BUSINESS_VALUE, rules_of(backlog, network_of(backlog))))
+    answers = [inquiry.answer(Clock(float("inf")), effort) for effort in (0.01, 0.02, 0.05, 0.1, 100)]
+    kept = [(a, b) for a, b in pairwise(answers) if a is not b and a.selection == b.selection]
+    assert kept
+    assert all(a.selection is b.selection for a, b in kept)
 
 
 def test_the_ranking_that_is_compared_with_breaks_only_floors():
