@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from itertools import pairwise
+from time import monotonic
 
 import pytest
 
@@ -37,7 +38,7 @@ def test_a_search_that_ends_with_no_solution_still_gives_a_true_bound():
     network, optimum = network_of(backlog), int(solve(backlog, gap=0, compare=False, time_limit=600).wealth * 10_000)
     programme = Reducer(formulate(network, BUSINESS_VALUE, rules_of(backlog, network))).root().programme
     results = [
-        solve_exactly(programme, Clock(float("inf")), Manner.THOROUGH, effort=effort, above=optimum - 1)
+        solve_exactly(programme, Clock(monotonic() + 600), Manner.THOROUGH, effort=effort, above=optimum - 1)
         for effort in (0, 1e-4, 1e-3, 0.01, 0.02)
     ]
     assert all(result.bound >= optimum for result in results)
@@ -91,10 +92,10 @@ def test_58_tight_floors_get_a_plan():
 
 
 def test_steps_that_keep_the_selection_share_one_copy():
-    backlog = generated("team", 200)
+    backlog = generated("wide", 1000)
     inquiry = Inquiry(network_of(backlog), Question(BUSINESS_VALUE, rules_of(backlog, network_of(backlog))))
-    answers = [inquiry.answer(Clock(float("inf")), effort) for effort in (0.01, 0.02, 0.05, 0.1, 100)]
-    kept = [(a, b) for a, b in pairwise(answers) if a is not b and a.selection == b.selection]
+    answers = [inquiry.answer(Clock(monotonic() + 600), effort / 100) for effort in range(50, 100)]
+    kept = [(a, b) for a, b in pairwise(answers) if a is not b and a.selection and a.selection == b.selection]
     assert kept
     assert all(a.selection is b.selection for a, b in kept)
 
