@@ -14,12 +14,6 @@ from connector.trackers.base import Progress, Tracker
 from planner import BacklogError, solve
 
 
-def require_budget(settings: Settings) -> None:
-    """Said before the tracker is read, which may take minutes."""
-    if settings.budget is None:
-        raise InputError(f"{settings.origin}: budget: is required. Add the release's story points, as in budget = 40.")
-
-
 def map_tickets(tracker: Tracker, snapshot: Snapshot) -> MappedBacklog:
     with as_input_errors():
         return map_snapshot(snapshot, tracker.settings, tracker.labels, tracker.fetch)

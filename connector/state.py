@@ -24,7 +24,7 @@ def state_dir() -> Path:
     except FileExistsError:
         pass
     except OSError as error:
-        raise _unusable(folder, error) from None
+        raise unwritable(folder, error) from None
     return folder
 
 
@@ -48,12 +48,12 @@ def sole_writer(settings: Settings) -> Iterator[None]:
             "so this one wrote nothing. Try again when it has ended."
         ) from None
     except OSError as error:
-        raise _unusable(path, error) from None
+        raise unwritable(path, error) from None
     try:
         yield
     finally:
         lock.release()
 
 
-def _unusable(path: Path, error: OSError) -> InputError:
+def unwritable(path: Path, error: OSError) -> InputError:
     return InputError(f"{path}: cannot be written ({error.strerror}). Set {STATE_VARIABLE} to a folder that can be.")

@@ -3,6 +3,9 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cached_property
 from heapq import heapify, heappop, heappush
+from typing import TypeVar
+
+Node = TypeVar("Node")
 
 FULL = 100
 """Strengths are in hundredths."""
@@ -68,7 +71,7 @@ class ValueGraph:
 
     @cached_property
     def _rank(self) -> dict[int, int]:
-        order = _finishing_order({i: [state >> 1 for state, _ in edges] for i, edges in self.edges.items()})
+        order = finishing_order({i: [state >> 1 for state, _ in edges] for i, edges in self.edges.items()})
         return {i: -place for place, i in enumerate(order)}
 
     def widths(self, source: int) -> dict[int, int]:
@@ -145,7 +148,7 @@ def _bits(sources: Sources) -> Iterator[int]:
         yield bit
 
 
-def _finishing_order(successors: Mapping[int, Sequence[int]]) -> list[int]:
+def finishing_order(successors: Mapping[Node, Sequence[Node]]) -> list[Node]:
     """The nodes as a depth-first search leaves them: outside cycles, each comes after all that it leads to."""
     finished, seen = [], set()
     stack = [(node, False) for node in successors]
@@ -167,7 +170,7 @@ def cycles(successors: Sequence[Sequence[int]]) -> list[list[int]]:
     for node, targets in linked.items():
         for target in targets:
             predecessors.setdefault(target, []).append(node)
-    finished = _finishing_order(linked)
+    finished = finishing_order(linked)
     seen = set(finished)
     groups = []
     for root in reversed(finished):

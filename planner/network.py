@@ -100,6 +100,20 @@ class Network:
     def having(self, state: State) -> frozenset[int]:
         return frozenset(i for i, its in enumerate(self.states) if its is state)
 
+    def spent(self) -> int:
+        """The cost of the done issues."""
+        return sum(self.costs[i] for i in self.having(State.DONE))
+
+    def waiting_on(self, blocker: int) -> list[int]:
+        """The issues that require this one, directly or not. Excluded ones wait for nothing."""
+        queue, seen = [blocker], {blocker}
+        for i in queue:
+            for j in self.required_by[i]:
+                if j not in seen and self.states[j] is not State.EXCLUDED:
+                    seen.add(j)
+                    queue.append(j)
+        return sorted(queue[1:])
+
     def presence(self, selected: Iterable[int]) -> bytearray:
         """1 for each issue that is selected or finished."""
         present = bytearray(state in FINISHED for state in self.states)

@@ -68,9 +68,8 @@ class Rules:
 
 def rules_of(backlog: Backlog, network: Network) -> Rules:
     """The backlog's own rules, without its relative floors, which have no number yet."""
-    spent = sum(network.costs[i] for i in network.having(State.DONE))
     return Rules(
-        budget=max(hundredths(backlog.budget), spent),
+        budget=max(hundredths(backlog.budget), network.spent()),
         floors={name: FULL * hundredths(floor) for name, floor in backlog.floors.items() if isinstance(floor, Decimal)},
         harm_limits={name: FULL * hundredths(limit) for name, limit in backlog.harm_limits.items()},
         pins=network.having(State.PINNED),

@@ -13,9 +13,9 @@ from connector.cli.signals import stop_on_signal
 from connector.files import load_backlog
 from connector.files.precedence import budget_in_force
 from connector.mapping.result import MappedBacklog
-from connector.planning import as_input_errors, map_tickets, propose, require_budget
+from connector.planning import as_input_errors, map_tickets, propose
 from connector.proposal import Proposal
-from connector.settings import DEFAULT_PATH, Settings, load_settings, settings_from_table
+from connector.settings import DEFAULT_PATH, Settings, load_settings, require_budget, settings_from_table
 from connector.trackers.base import Progress
 from connector.trackers.connecting import connect
 

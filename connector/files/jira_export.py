@@ -11,6 +11,7 @@ from connector.mapping.stages import closed_stage
 from connector.settings import Settings
 from connector.text import fold, listed
 from connector.tickets import Kind, Link, Stage, Ticket
+from connector.trackers.base import JIRA
 
 _KEY = re.compile(r"\w++-[0-9]++")
 _LINK = re.compile(r"(in|out)ward issue link ?\((.+)\)", re.IGNORECASE)
@@ -28,7 +29,7 @@ def is_jira_export(table: Table) -> bool:
 
 
 class JiraExport(Layout):
-    label_separator = ":"
+    label_separator = JIRA.label_separator
     if_absent = 'Export with "all fields", or remove the setting.'
 
     def __init__(self, table: Table, settings: Settings) -> None:

@@ -8,12 +8,13 @@ from connector.files.table import Row, Table
 from connector.labels import PlanLabels
 from connector.settings import Settings
 from connector.tickets import Ticket
+from connector.trackers.base import GITLAB
 
 
 class Layout:
     """Like a tracker's adapter, it only translates."""
 
-    label_separator: ClassVar[str] = ": "
+    label_separator: ClassVar[str] = GITLAB.label_separator
     if_absent: ClassVar[str] = "Add the column, or remove the setting."
 
     def __init__(self, table: Table, settings: Settings) -> None:

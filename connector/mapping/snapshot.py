@@ -13,7 +13,7 @@ from connector.mapping.relations import Fetch, Web
 from connector.mapping.result import MappedBacklog, Note
 from connector.mapping.statements import Bond
 from connector.mapping.states import is_in_backlog, is_summary_issue, notes_on_left_out, states_of
-from connector.settings import Settings
+from connector.settings import Settings, require_budget
 from connector.tickets import Snapshot, Stage
 from planner import Backlog, BacklogError, Influence, Issue, State, natural_key
 from planner.limits import MAX_TOTAL
@@ -25,8 +25,7 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
 
     `fetch` is called at most once, with the keys that links and lines name and the snapshot lacks. A file has none.
     """
-    if settings.budget is None:
-        raise InputError(f"{settings.origin}: budget is required. Add the release's story points, as in budget = 40.")
+    budget = require_budget(settings)
     links = LinkReader(settings, snapshot)
     seen = {ticket.key: ticket for ticket in (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)}
     reader = TicketReader(settings, {key.casefold(): key for key in seen})
@@ -50,7 +49,7 @@ def map_snapshot(snapshot: Snapshot, settings: Settings, labels: PlanLabels, fet
     notes += [note for reading in readings.values() for note in reading.notes]
     without_own_wealth = tuple(key for key, reading in readings.items() if not reading.has_own_wealth)
     return MappedBacklog(
-        backlog=_backlog([*issues, *web.stand_ins.values()], settings.budget, settings),
+        backlog=_backlog([*issues, *web.stand_ins.values()], budget, settings),
         tickets={key: reading.ticket for key, reading in readings.items()} | web.tickets,
         outside=frozenset(web.stand_ins),
         hidden=frozenset(web.stand_ins.keys() - web.tickets.keys() if fetch else ()),

@@ -6,9 +6,8 @@ from pathlib import Path
 from connector.errors import InputError, did_you_mean
 from connector.onboarding.findings import Findings
 from connector.onboarding.salvage import salvage
-from connector.planning import require_budget
 from connector.schedule.cron import next_runs
-from connector.settings import Settings, read_table
+from connector.settings import Settings, read_table, require_budget
 from connector.text import figure, listed
 from connector.trackers.jira.jql import narrowing
 

@@ -15,7 +15,7 @@ from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from connector.errors import InputError
 from connector.settings import Settings
-from connector.state import STATE_VARIABLE, plan_id, state_dir
+from connector.state import plan_id, state_dir, unwritable
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -97,6 +97,4 @@ def _write(name: str, content: BaseModel) -> None:
         finally:
             Path(draft).unlink(missing_ok=True)
     except OSError as error:
-        raise InputError(
-            f"{folder}: cannot be written ({error.strerror}). Set {STATE_VARIABLE} to a folder that can be."
-        ) from None
+        raise unwritable(folder, error) from None

@@ -8,9 +8,8 @@ from pathlib import Path
 from urllib.parse import urlsplit
 
 from connector.errors import InputError
-from connector.planning import require_budget
 from connector.schedule.cron import EXAMPLE, Cron, parse_cron
-from connector.settings import Settings, TrackerSettings, load_settings, read_token, token_variable
+from connector.settings import Settings, TrackerSettings, load_settings, read_token, require_budget, token_variable
 
 
 @dataclass(frozen=True)

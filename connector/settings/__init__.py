@@ -1,5 +1,5 @@
 from connector.settings.environment import origin_of
-from connector.settings.loading import DEFAULT_PATH, load_settings, read_table, settings_from_table
+from connector.settings.loading import DEFAULT_PATH, load_settings, read_table, require_budget, settings_from_table
 from connector.settings.schema import LinkMeaning, NetworkSettings, Settings, ValueSettings
 from connector.settings.tokens import read_token, token_variable
 from connector.settings.trackers import GitLabSettings, JiraSettings, TrackerSettings
@@ -17,6 +17,7 @@ __all__ = [
     "origin_of",
     "read_table",
     "read_token",
+    "require_budget",
     "settings_from_table",
     "token_variable",
 ]

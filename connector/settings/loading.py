@@ -93,6 +93,13 @@ def settings_from_table(
     return settings
 
 
+def require_budget(settings: Settings) -> Decimal:
+    """Optional in the file, since a flag or a backlog file may give it. Ask before a read, which may take minutes."""
+    if settings.budget is None:
+        raise InputError(f"{settings.origin}: budget: is required. Add the release's story points, as in budget = 40.")
+    return settings.budget
+
+
 def _parse(path: Path, text: str) -> dict[str, Any]:
     check_nesting(path, text)
     try:

@@ -8,9 +8,9 @@ from dataclasses import dataclass, replace
 
 from connector.errors import Exit, StoppedError, TrackerError
 from connector.labels import PlanLabels
-from connector.planning import map_tickets, propose, require_budget
+from connector.planning import map_tickets, propose
 from connector.proposal import Proposal
-from connector.settings import Settings
+from connector.settings import Settings, require_budget
 from connector.state import sole_writer
 from connector.suggestions import top_suggestions
 from connector.sync.changes import Action, Change, Result, Write

@@ -9,6 +9,7 @@ from connector.sync.changes import Action, Change
 from connector.text import counted
 from connector.tickets import Snapshot
 from planner import Backlog, State, natural_key
+from planner.graph import finishing_order
 
 
 def label_changes(proposal: Proposal, snapshot: Snapshot, labels: PlanLabels) -> list[Change]:
@@ -55,16 +56,9 @@ def _open_keys(proposal: Proposal) -> set[str]:
 
 
 def _blockers_first(keys: set[str], backlog: Backlog) -> list[str]:
-    """A depth-first order. graphlib's would refuse the cycles that real backlogs have."""
-    ordered: list[str] = []
-    seen: set[str] = set()
-    stack = [(key, False) for key in sorted(keys, key=natural_key, reverse=True)]
-    while stack:
-        key, blockers_placed = stack.pop()
-        if blockers_placed:
-            ordered.append(key)
-        elif key not in seen:
-            seen.add(key)
-            stack.append((key, True))
-            stack += [(other, False) for other in (backlog[key].requires if key in backlog else ()) if other in keys]
-    return ordered
+    """graphlib's order would refuse the cycles that real backlogs have."""
+    blockers = {
+        key: [other for other in backlog[key].requires if other in keys] if key in backlog else []
+        for key in sorted(keys, key=natural_key, reverse=True)
+    }
+    return finishing_order(blockers)

@@ -135,11 +135,8 @@ class Writer:
                 return post()
             except OutcomeUnknownError as error:
                 lost = error
-            if lost.retry_after > network.max_wait:
-                break
             if self._stop.wait(min(max(lost.retry_after, network.backoff * 2**attempt), network.max_wait)):
                 raise StoppedError
-        else:
-            if found := look():
-                return found
+        if found := look():
+            return found
         raise TrackerError(f"{lost} The next run looks for it, and posts it only if it is missing.")

@@ -2,12 +2,11 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 from connector.labels import PlanLabels
 from connector.proposal import Proposal
-from connector.text import counted, excerpt, figure
+from connector.text import counted, excerpt
 from connector.wording.document import Bullets, Code, Document, Heading, Line, Paragraph, Strong, Table, Words, series
 from connector.wording.left_out import near_miss_lines, waiting_lines
 from connector.wording.losses import losses_of, warning_lines
@@ -135,19 +134,14 @@ class Summary:
         nothing = Paragraph(["Every issue is estimated, and every annotation could be read."])
         return [Heading("What the plan could not see"), Bullets(items) if items else nothing]
 
-    @cached_property
-    def _example_value(self) -> str:
-        return excerpt(next(iter(self.proposal.settings.human_values), "wealth"))
-
     def _steering(self) -> Document:
-        score = f"valueplan: {self._example_value} {figure(3)}"
         return [
             Heading("How to steer"),
             Bullets(
                 [
                     ["To keep an issue in, label it ", Code(self.labels.pinned), "."],
                     ["To keep one out, label it ", Code(self.labels.excluded), "."],
-                    self._how_to_score(score),
+                    self._how_to_score(),
                     ["To ask why an issue is in or out, run ", Code("valueplan explain KEY"), "."],
                     ["Once the release is finished, run ", Code("valueplan rollover NAME"), " to start the next."],
                 ]
@@ -155,8 +149,13 @@ class Summary:
             Paragraph(["valueplan rewrites this text when the plan changes, so reply in a comment."]),
         ]
 
-    def _how_to_score(self, example: str) -> Line:
+    def _how_to_score(self) -> Line:
+        value = excerpt(next(iter(self.proposal.settings.human_values), "wealth"))
         meaning = ". Above 0 is a benefit, below 0 a harm."
         if self.proposal.settings.annotations.description:
-            return ["To score an issue, add a line to its description, such as ", Code(example), meaning]
-        return ["To score an issue, add a label such as ", Code(f"{self._example_value.replace(' ', '-')}:3"), meaning]
+            return [
+                "To score an issue, add a line to its description, such as ",
+                Code(f"valueplan: {value} 3"),
+                meaning,
+            ]
+        return ["To score an issue, add a label such as ", Code(f"{value.replace(' ', '-')}:3"), meaning]

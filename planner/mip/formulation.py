@@ -12,7 +12,7 @@ import numpy as np
 
 from planner.graph import FULL
 from planner.issue import FINISHED, State
-from planner.mip.programme import FREE, Ints, Programme, Rows, ints
+from planner.mip.programme import FREE, Ints, Programme, Rows, ints, sums
 from planner.network import Network
 from planner.question import Measure, Rules
 
@@ -46,8 +46,7 @@ def formulate(network: Network, goal: Measure, rules: Rules) -> Model:
     columns, weights = ladders.terms(goal)
     terms = [ladders.terms(measure) for measure, _ in minima]
     size = len(network.keys) + len(ladders.owner)
-    gains = np.zeros(size, np.int64)
-    np.add.at(gains, ints(columns), ints(weights))
+    gains = sums(ints(columns), ints(weights), size)
     rows = Rows(
         row=np.repeat(np.arange(len(terms)), [len(columns) for columns, _ in terms]),
         column=ints([column for columns, _ in terms for column in columns]),

@@ -86,7 +86,7 @@ def _known(backlog: Backlog, value: str) -> str:
         return name
     cause = (
         "business value is what every trade-off is measured in"
-        if name in (WEALTH, "business value")
+        if name == WEALTH
         else f"{quote(value)} is not a value of this backlog{did_you_mean(name, known)}"
     )
     raise BacklogError(f"value: {cause}; the choices are {listed(known, 12)}")

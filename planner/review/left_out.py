@@ -91,14 +91,7 @@ def waiting(backlog: Backlog) -> Mapping[str, tuple[str, ...]]:
 def _waiting(backlog: Backlog) -> dict[str, tuple[str, ...]]:
     network = derived(backlog, Network)
     blockers: dict[int, list[str]] = {}
-    for blocker, state in enumerate(network.states):
-        if state is not State.EXCLUDED:
-            continue
-        queue, seen = [blocker], {blocker}
-        for i in queue:
-            for j in network.required_by[i]:
-                if j not in seen and network.states[j] is not State.EXCLUDED:
-                    seen.add(j)
-                    queue.append(j)
-                    blockers.setdefault(j, []).append(network.keys[blocker])
+    for blocker in sorted(network.having(State.EXCLUDED)):
+        for i in network.waiting_on(blocker):
+            blockers.setdefault(i, []).append(network.keys[blocker])
     return {network.keys[i]: tuple(found) for i, found in sorted(blockers.items())}

@@ -55,9 +55,8 @@ class Selection:
         self.floors = {**absolute, **floors}
         self._limits = {value: FULL * hundredths(limit) for value, limit in backlog.harm_limits.items()}
         self._totals = {value: network.total(value, self.present) for value in self.floors if value in network.scores}
-        spent = sum(cost for cost, state in zip(network.costs, network.states, strict=True) if state is State.DONE)
         used = sum(cost for cost, there in zip(network.costs, self.present, strict=True) if there)
-        self._spare = max(hundredths(backlog.budget), spent) - used
+        self._spare = max(hundredths(backlog.budget), network.spent()) - used
         self._outcomes: dict[Change, Outcome] = {}
 
     def keys(self, positions: Iterable[int]) -> tuple[str, ...]:

@@ -52,7 +52,7 @@ def _capped(sentences: Iterable[str], more: str) -> list[str]:
 
 
 def _overrun(backlog: Backlog, network: Network) -> Iterator[str]:
-    spent = sum(network.costs[i] for i in network.having(State.DONE))
+    spent = network.spent()
     if spent > hundredths(backlog.budget):
         yield (
             f"Finished work took {from_units(spent, 2)} story points, more than the budget of {backlog.budget}, "
@@ -68,12 +68,7 @@ def _unscored_floors(backlog: Backlog, network: Network) -> Iterator[str]:
 
 def _waiting(network: Network) -> Iterator[str]:
     for j in sorted(network.having(State.EXCLUDED)):
-        queue, seen = [j], {j}
-        for blocker in queue:
-            found = [i for i in network.required_by[blocker] if i not in seen]
-            seen.update(found)
-            queue += [i for i in found if network.states[i] is not State.EXCLUDED]
-        if keys := [network.keys[i] for i in sorted(queue[1:])]:
+        if keys := [network.keys[i] for i in network.waiting_on(j)]:
             verb = "waits" if len(keys) == 1 else "wait"
             yield f"{listed(keys)} {verb} on {network.keys[j]}, which is excluded or outside the backlog."
 
