@@ -110,8 +110,8 @@ def _usage(process: psutil.Process) -> Usage:
 
 def _serve(folder: Path, pipe: Connection) -> None:
     """The real service, with each next run brought forward to the moment that the pipe asks for it."""
-    from connector.run.schedule.log import Log
-    from connector.run.schedule.service import Service
+    from connector.schedule.log import Log
+    from connector.schedule.service import Service
 
     lines: SimpleQueue[str] = SimpleQueue()
     os.environ["VALUEPLAN_STATE_DIR"] = str(folder / "state")

@@ -1,5 +1,8 @@
 """Release planning for business value and human values. Pure: no network, settings or printing."""
 
+from planner.analysis.bottleneck import Bottleneck, bottleneck
+from planner.analysis.explanation import Explanation, explain, explanation_to_dict
+from planner.analysis.frontier import Frontier, frontier_to_dict, tradeoff
 from planner.evaluation import Evaluation, evaluate
 from planner.forecasting import Forecast, forecast
 from planner.graph.network import influences_on
@@ -9,11 +12,8 @@ from planner.model.findings import Breach, BreachKind, NetInfluence, UnmetCommit
 from planner.model.numbers import MAX_ISSUES, MAX_NUMBER
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, Unit, natural_key
-from planner.review.bottleneck import Bottleneck, bottleneck
-from planner.review.explanation import Explanation, explain, explanation_to_dict
-from planner.review.frontier import Frontier, frontier_to_dict, tradeoff
-from planner.review.roadmap.planning import MAX_RELEASES, roadmap
-from planner.review.roadmap.result import Release, Roadmap, roadmap_to_dict
+from planner.roadmaps.planning import MAX_RELEASES, roadmap
+from planner.roadmaps.result import Release, Roadmap, roadmap_to_dict
 from planner.solving.plan import Diagnosis, Plan, Status, TeamLoad, ValueTotal, plan_to_dict
 from planner.solving.solve import solve
 

@@ -11,7 +11,7 @@ from connector.base.redaction import redact
 from connector.cli import console
 from connector.run.job import SyncResult
 from connector.run.planning import top_suggestions
-from connector.suggest import Suggestion
+from connector.scoring import Suggestion
 from connector.trackers.base import Progress
 from connector.views.proposal import Proposal
 from planner import Unit, plan_to_dict

@@ -15,9 +15,9 @@ import typer
 from connector.base.errors import Exit, InputError
 from connector.base.text import one_line
 from connector.cli import console
-from connector.run.schedule.health import health_of, health_of_settings, read_age
-from connector.run.schedule.log import Log
-from connector.run.schedule.records import running_records
+from connector.schedule.health import health_of, health_of_settings, read_age
+from connector.schedule.log import Log
+from connector.schedule.records import running_records
 from connector.settings import DEFAULT_PATH
 from connector.trackers.registry import load_settings
 
@@ -60,7 +60,7 @@ def schedule(config: Configs = None, now: Now = False, log_format: Format = "pla
 
 
 def _serve(paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as_json: bool) -> None:
-    from connector.run.schedule.service import Service
+    from connector.schedule.service import Service
 
     log = Log(sys.stderr.write, as_json=as_json)
     try:

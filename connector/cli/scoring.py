@@ -24,9 +24,9 @@ from connector.cli.session import Session, open_session
 from connector.cli.writes import writes_view
 from connector.run.answers import FileStore, LabelStore, Store
 from connector.run.planning import propose
+from connector.scoring import Ranking
+from connector.scoring.review import Answer, Question, Review
 from connector.settings import Settings
-from connector.suggest import Ranking
-from connector.suggest.review import Answer, Question, Review
 from connector.sync.writing import Result, Write
 from connector.trackers.registry import connect
 from connector.views.terminal.questions import SCORE_KEYS, Action, answer_line, change_view, moves_line, question_view

@@ -10,8 +10,8 @@ from connector.base.text import excerpt
 from connector.cli import console
 from connector.cli.options import Config, File, Json
 from connector.cli.session import Session, open_session
-from connector.suggest import Ranking
-from connector.suggest.topics import topics_for
+from connector.scoring import Ranking
+from connector.scoring.topics import topics_for
 from connector.views.terminal.suggestions import Queue
 from planner import State, solve
 

@@ -23,7 +23,7 @@ from connector.cli.session import read_settings
 from connector.cli.writes import accept_view, texts_view, writes_view
 from connector.run.accept import accept_proposal
 from connector.run.job import connect_to_write, run_sync
-from connector.run.schedule.records import note_success
+from connector.schedule.records import note_success
 from connector.settings import require_budget
 from connector.sync.changes import Change
 from connector.sync.cleanup import clear_changes, rollover_changes

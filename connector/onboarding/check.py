@@ -20,7 +20,7 @@ from connector.onboarding.coverage import check_coverage
 from connector.onboarding.findings import Findings
 from connector.onboarding.gains import gains
 from connector.run.planning import as_input_errors
-from connector.run.schedule.cron import next_runs
+from connector.schedule.cron import next_runs
 from connector.settings import LinkMeaning, Settings, read_table, require_budget
 from connector.settings.schema import file_schema
 from connector.sync.summary_changes import find_place

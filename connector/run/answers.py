@@ -15,7 +15,7 @@ from connector.backlog.ticket_parser import TicketParser
 from connector.base.errors import BusyError, InputError, TrackerError
 from connector.base.redaction import redact
 from connector.run.state import plan_lock
-from connector.suggest.review import Answer, Review
+from connector.scoring.review import Answer, Review
 from connector.sync.changes import AddLabel, LabelChange, RemoveLabel
 from connector.sync.issue_changes import relabelling_changes
 from connector.sync.writing import problems_of, write_changes

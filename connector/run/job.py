@@ -15,8 +15,8 @@ from connector.commands.replying import Replies
 from connector.run.planning import budget_remarks, map_tickets, top_suggestions, with_ahead
 from connector.run.state import plan_lock
 from connector.run.sync_planner import SyncPlanner
+from connector.scoring import Suggestion
 from connector.settings import Settings, require_budget
-from connector.suggest import Suggestion
 from connector.sync.changes import Change, CreateSummary, TextChange
 from connector.sync.issue_changes import comment_changes
 from connector.sync.label_guard import LabelGuard

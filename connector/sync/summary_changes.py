@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 
 from connector.base.errors import InputError
-from connector.suggest import Suggestion
+from connector.scoring import Suggestion
 from connector.sync.changes import (
     AddComment,
     Change,

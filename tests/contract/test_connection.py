@@ -8,7 +8,7 @@ import pytest
 import trustme
 
 from connector.run.job import run_sync
-from connector.run.schedule.log import RunOutcome
+from connector.schedule.log import RunOutcome
 from connector.trackers.registry import load_settings
 from tests.contract.stories import EACH_TRACKER, FLAVOURS, Story, settings, synced
 from tests.fakes.proxy import TunnelProxy

@@ -42,7 +42,7 @@ def test_the_copied_files_build_the_whole_package(tmp_path):
     sources = (path for package in ("connector", "planner") for path in (tmp_path / package).rglob("*"))
     expected = {path.relative_to(tmp_path).as_posix() for path in sources if path.is_file()}
     with zipfile.ZipFile(wheel) as archive:
-        assert "connector/suggest/starter_values.toml" in expected <= set(archive.namelist())
+        assert "connector/scoring/starter_values.toml" in expected <= set(archive.namelist())
 
 
 @pytest.mark.parametrize(("lock", "extra"), [("requirements.lock", None), ("requirements-suggest.lock", "suggest")])

@@ -7,7 +7,7 @@ from enum import Enum, auto
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from connector.suggest import Suggestion
+from connector.scoring import Suggestion
 from connector.views.facts import model
 from connector.views.facts.issues import Row, obstacles_of, rows_of
 from connector.views.facts.model import Breach, Itemised, Keys, Own, Ref, Work

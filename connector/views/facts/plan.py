@@ -7,7 +7,7 @@ from functools import cached_property
 from itertools import pairwise
 
 from connector.backlog import Topic
-from connector.suggest import Suggestion
+from connector.scoring import Suggestion
 from connector.views.facts import model
 from connector.views.facts.model import Breach, Keys, Loss, Own, Ref, Total, Work
 from connector.views.proposal import Proposal

@@ -6,7 +6,7 @@ from decimal import Decimal
 from connector.backlog import Topic
 from connector.base.redaction import redact
 from connector.markup.document import Document, Key, Line, Words
-from connector.suggest import Suggestion
+from connector.scoring import Suggestion
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
 from connector.views.facts.audience import Audience

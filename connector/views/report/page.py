@@ -16,7 +16,7 @@ from connector.backlog import MappedBacklog
 from connector.base.redaction import redact
 from connector.base.text import counted, excerpt, figure, one_line, units
 from connector.markup.document import Code, Key, Line, Quote, Span, Strong
-from connector.suggest import Suggestion
+from connector.scoring import Suggestion
 from connector.views.facts.model import Loss
 from connector.views.facts.overview import Overview, overview_of
 from connector.views.facts.plan import Facts

@@ -11,8 +11,8 @@ from rich.table import Table
 from rich.text import Text
 
 from connector.base.text import counted, figure, listed, one_line
-from connector.suggest.passages import passages_of
-from connector.suggest.review import Answer, Question, Review, Round
+from connector.scoring.passages import passages_of
+from connector.scoring.review import Answer, Question, Review, Round
 from connector.views.facts.comparison import compared
 from connector.views.facts.plan import Facts
 from connector.views.proposal import Proposal

@@ -8,9 +8,9 @@ from rich.text import Text
 from connector.backlog import MappedBacklog
 from connector.base.redaction import redact
 from connector.base.text import excerpt, fold, one_line
+from connector.scoring.passages import prose_of
+from connector.scoring.ranking import Suggestion, candidates_of
 from connector.settings import Settings
-from connector.suggest.passages import prose_of
-from connector.suggest.ranking import Suggestion, candidates_of
 
 _LONGEST_TITLE = 100
 

@@ -1,0 +1,140 @@
+"""The sentence-embedding model of the `suggest` extra: finding it, fetching it and running it on this machine."""
+
+import os
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from hashlib import sha256
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from connector.base.text import excerpt
+from connector.scoring.cache import VectorCache
+
+MODEL = "Xenova/all-MiniLM-L6-v2"
+REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
+
+_FILES = ("tokenizer.json", "onnx/model.onnx")
+_MOST_TOKENS = 128  # the length that the model was trained on
+_MOST_CHARACTERS = 1500
+_SAVED_AT_ONCE = 200  # so that a run that is stopped has not read in vain
+
+Vectors = NDArray[np.float32]
+
+
+class ModelError(Exception):
+    """Why there is no model to rank with, and the fix."""
+
+
+class NotInstalledError(ModelError):
+    """The base install, which is a choice and no fault."""
+
+
+class Model:
+    """It starts only when a text is not in the cache. Any method may raise ModelError."""
+
+    def __init__(self, tokenizer: Path, weights: Path, progress: Callable[[str], None]) -> None:
+        self._tokenizer, self._weights = tokenizer, weights
+        self._progress = progress
+        self._cache = VectorCache()
+        self._known: dict[bytes, bytes] = {}
+        try:
+            files = [
+                (str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in (tokenizer, weights)
+            ]
+        except OSError as error:
+            raise self._broken(error) from None
+        self._identity = (files, _MOST_TOKENS, _MOST_CHARACTERS)
+
+    def embed_all(self, texts: Sequence[str]) -> Vectors:
+        """A row for each text, the same whether or not it comes from the cache."""
+        keys = [sha256(ascii((self._identity, text)).encode()).digest() for text in texts]
+        if unknown := set(keys).difference(self._known):
+            self._known |= self._cache.read(unknown)
+        missing = [(key, text) for key, text in dict(zip(keys, texts, strict=True)).items() if key not in self._known]
+        for start in range(0, len(missing), _SAVED_AT_ONCE):
+            batch = missing[start : start + _SAVED_AT_ONCE]
+            for key, text in batch:
+                self._progress(f"The model has read {len(self._known)} texts")
+                self._known[key] = self.embed(text).astype("<f2").tobytes()
+            self._cache.write({key: self._known[key] for key, _ in batch})
+        return np.array([np.frombuffer(self._known[key], "<f2") for key in keys], dtype=np.float32)
+
+    def embed(self, text: str) -> Vectors:
+        """A vector of length 1. One text at a time, so that its neighbours cannot change the result."""
+        try:
+            session, tokenizer, truncation = self._runtime
+            # Some tokenizers give no token for an empty text.
+            encoded = tokenizer.encode(text[:_MOST_CHARACTERS] or ".", padding=None, truncation=truncation)
+            ids = np.array([encoded.ids], dtype=np.int64)
+            inputs = {"input_ids": ids, "attention_mask": np.ones_like(ids), "token_type_ids": np.zeros_like(ids)}
+            output = session.run(None, {one.name: inputs[one.name] for one in session.get_inputs()})[0]
+            vector: Vectors = output.reshape(-1, output.shape[-1]).mean(axis=0)
+            if not 0 < (length := np.linalg.norm(vector)) < np.inf:
+                raise ValueError("it gives no usable vector")
+        except Exception as error:  # the libraries' errors share no other base
+            raise self._broken(error) from None
+        return vector / length
+
+    @cached_property
+    def _runtime(self) -> tuple[Any, Any, Any]:
+        # ONNX Runtime reports its use to its maker, unless this is set before it loads.
+        os.environ["ORT_DISABLE_TELEMETRY"] = "1"
+        import onnxruntime
+        from tokenizers import Tokenizer, Truncation
+
+        onnxruntime.disable_telemetry_events()
+        options = onnxruntime.SessionOptions()
+        options.log_severity_level = 4
+        options.intra_op_num_threads = 1  # texts are short, and more threads would only spin
+        session = onnxruntime.InferenceSession(str(self._weights), options, providers=["CPUExecutionProvider"])
+        return session, Tokenizer.from_file(self._tokenizer).compile(), Truncation(_MOST_TOKENS)
+
+    def _broken(self, error: Exception) -> ModelError:
+        return ModelError(
+            f"the model in {self._tokenizer.parent} cannot be run ({excerpt(str(error), 120)}). "
+            "Fetch its files again, or reinstall the suggest extra."
+        )
+
+
+def load_model(folder: Path | None, *, download: bool, progress: Callable[[str], None]) -> Model:
+    if not all(map(find_spec, ("onnxruntime", "tokenizers", *(() if folder else ("huggingface_hub",))))):
+        raise NotInstalledError(
+            'the suggest extra is not installed. Add it with `pip install ".[suggest]"` in valueplan\'s folder, '
+            "or set [suggest] use_model = false."
+        )
+    tokenizer, weights = _in_folder(folder) if folder else (_from_hub(name, download, progress) for name in _FILES)
+    return Model(tokenizer, weights, progress)
+
+
+def _in_folder(folder: Path) -> tuple[Path, Path]:
+    tokenizer, weights = (folder / name for name in _FILES)
+    if not os.path.isfile(weights):  # noqa: PTH113  Path.is_file raises for a folder that may not be read.
+        weights = folder / weights.name
+    if not all(map(os.path.isfile, (tokenizer, weights))):
+        raise ModelError(f"[suggest] model_folder: {folder} must hold tokenizer.json and model.onnx. Check the path.")
+    return tokenizer, weights
+
+
+def _from_hub(name: str, download: bool, progress: Callable[[str], None]) -> Path:
+    os.environ.setdefault("HF_HUB_DISABLE_TELEMETRY", "1")
+    os.environ.setdefault("HF_HUB_DISABLE_PROGRESS_BARS", "1")
+    os.environ.setdefault("HF_HUB_VERBOSITY", "error")
+    cache = os.environ.get("HF_HUB_CACHE") or None
+    try:
+        from huggingface_hub import hf_hub_download, try_to_load_from_cache
+
+        if isinstance(cached := try_to_load_from_cache(MODEL, name, cache_dir=cache, revision=REVISION), str):
+            return Path(cached)
+        if download:
+            progress(f"Downloading {MODEL}, 90 MB, once")
+            return Path(hf_hub_download(MODEL, name, cache_dir=cache, revision=REVISION, token=False))
+    except Exception as error:
+        raise ModelError(
+            f"{MODEL} could not be fetched ({excerpt(str(error), 120)}). "
+            "Try again, or name a folder with its files in [suggest] model_folder."
+        ) from None
+    raise ModelError("the model is not on this machine. Run `valueplan suggest` once to fetch it.")

@@ -1,5 +1,0 @@
-"""Finds the unscored issues that probably touch a value. It ranks; people score."""
-
-from connector.suggest.ranking import Ranking, Suggestion, suggest
-
-__all__ = ["Ranking", "Suggestion", "suggest"]

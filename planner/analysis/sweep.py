@@ -1,0 +1,152 @@
+"""Choosing the levels at which to plan, so that a frontier is evenly covered whenever the time runs out."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+
+from planner.analysis.axes import Axis
+from planner.analysis.series import SolveSeries
+from planner.solving.plan import Plan, Status
+
+_SOLVES_PER_POINT = 5
+_SOLVES_FOR_THE_ENDS = 20
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The plan that solving at `level` gave. It keeps the rule up to `reached`."""
+
+    level: int
+    reached: int
+    plan: Plan
+
+    @property
+    def wealth(self) -> Decimal:
+        return self.plan.wealth or Decimal(0)
+
+
+class Sweep:
+    """Each solve settles a stretch of levels. `_open` has the stretches that are left, ends included."""
+
+    def __init__(self, axis: Axis, series: SolveSeries, most: int) -> None:
+        self._axis, self._series, self._most = axis, series, most
+        self._found: list[Sample] = []
+        self._open: list[tuple[int, int]] = []
+        self._end_is_proven = True
+        self._last_solve = series.count + _SOLVES_PER_POINT * most + _SOLVES_FOR_THE_ENDS
+
+    @property
+    def complete(self) -> bool:
+        return self._end_is_proven and not (self._open or self._crowded() or self._series.timed_out)
+
+    def run(self, plan: Plan) -> list[Sample]:
+        """`plan` is the plan as things stand, which is a point however little time there is for others."""
+        self._search()
+        if self._series.timed_out and plan.exists:
+            level = next(iter(self._axis.current()), self._axis.reached(0, plan))
+            self._found.append(Sample(level, self._axis.reached(level, plan), plan))
+        return [self._tightened(found) for found in self._kept()]
+
+    def _search(self) -> None:
+        if not self._series.may_go_on():
+            return
+        level, loosest = self._axis.loosest(self._seconds())
+        if not loosest.exists and (self._axis.monotone or loosest.status is Status.UNKNOWN):
+            return
+        low = self._axis.reached(level, loosest)
+        high, self._end_is_proven = self._axis.tightest(self._seconds())
+        self._open = [(low, max(low, high))]
+        # The loosest plan may have been found under no level at all, so its own level gets a solve like any other.
+        if loosest.exists and (self._series.timed_out or not self._try(low)):
+            self._found.append(Sample(low, low, loosest))
+            self._settle(low, low)
+        for level in (*self._axis.current(), *_spread(low, high, self._most)):
+            self._try(level)
+        self._fill()
+        self._break_ties()
+
+    def _fill(self) -> None:
+        """Find the far end, then look between the points until there are more than can be shown."""
+        halve = True
+        while self._open and self._worth_going_on():
+            end = max((found.reached for found in self._found), default=0)
+            beyond = [stretch for stretch in self._open if stretch[0] > end and self._axis.monotone]
+            if not beyond and self._crowded():
+                return
+            first, last = max(beyond or self._open, key=lambda stretch: stretch[1] - stretch[0])
+            known = len(self._undominated())
+            self._try((first + last) // 2 if halve else first)
+            # Halving is slow to close a stretch that holds nothing new; one solve at its start does that.
+            halve = not halve or len(self._undominated()) > known
+
+    def _break_ties(self) -> None:
+        """A plan that earns as much at a higher level takes a point's place."""
+        for found in self._kept() if self._axis.monotone else ():
+            while found.plan.status is Status.OPTIMAL and self._worth_going_on():
+                tied = self._try(found.reached + 1)
+                if tied is None or tied.wealth != found.wealth:
+                    break
+                found = tied
+
+    def _tightened(self, found: Sample) -> Sample:
+        """At the highest level that the plan keeps, provided that solving there gives the same point."""
+        if found.level == found.reached or self._series.timed_out or not self._series.left:
+            return found
+        plan = self._axis.solve(found.reached, self._seconds())
+        same = plan and plan.wealth == found.wealth and self._axis.reached(found.reached, plan) == found.reached
+        return replace(found, level=found.reached, plan=plan) if plan and same else found
+
+    def _worth_going_on(self) -> bool:
+        return self._series.count < self._last_solve and not self._series.timed_out and self._series.may_go_on()
+
+    def _try(self, level: int) -> Sample | None:
+        if not any(first <= level <= last for first, last in self._open) or not self._series.may_go_on():
+            return None
+        plan = self._axis.solve(level, self._seconds())
+        if plan is None or not plan.exists:
+            self._settle(level, self._open[-1][1] if plan is None and self._axis.monotone else level)
+            return None
+        self._found.append(found := Sample(level, self._axis.reached(level, plan), plan))
+        self._settle(level, found.reached)
+        return found
+
+    def _settle(self, start: int, end: int) -> None:
+        parts = [
+            part for first, last in self._open for part in ((first, min(last, start - 1)), (max(first, end + 1), last))
+        ]
+        self._open = [(first, last) for first, last in parts if first <= last]
+
+    def _seconds(self) -> float:
+        """Enough that an easy solve is never cut, and little enough that a dozen hard ones fit."""
+        left = self._series.left
+        return max(left / 5, min(left, self._series.time_limit / 20))
+
+    def _crowded(self) -> bool:
+        return len(self._undominated()) > self._most
+
+    def _undominated(self) -> list[Sample]:
+        best: list[Sample] = []
+        for found in sorted(self._found, key=lambda found: (found.reached, found.wealth, found.level), reverse=True):
+            if not best or found.wealth > best[-1].wealth:
+                best.append(found)
+        return best[::-1]
+
+    def _kept(self) -> list[Sample]:
+        """Both ends, the current setting's point, and the most evenly spread of the others."""
+        kept, current = self._undominated(), self._axis.current()
+
+        def need(n: int) -> tuple[bool, int]:
+            is_current = any(kept[n - 1].reached < level <= kept[n].reached for level in current)
+            return is_current, kept[n + 1].reached - kept[n - 1].reached
+
+        while len(kept) > self._most:
+            del kept[min(range(1, len(kept) - 1), key=need)]
+        return kept
+
+
+def _spread(low: int, high: int, count: int) -> list[int]:
+    """`high`, then round levels between the ends, each as far as can be from those before it."""
+    unit = 10 ** (len(str(max(1, (high - low) // (2 * count)))) - 1)
+    steps = [0, count - 1]
+    while len(steps) < count:
+        steps.append(max(range(count), key=lambda step: min(abs(step - taken) for taken in steps)))
+    return [high, *((low + (high - low) * step // (count - 1)) // unit * unit for step in steps[2:])]

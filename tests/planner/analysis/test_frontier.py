@@ -1,0 +1,150 @@
+from dataclasses import replace
+from fractions import Fraction
+from math import floor
+
+import pytest
+from hypothesis import given, settings
+
+from benchmarks.backlogs import make_backlog
+from planner import Backlog, BacklogError, Issue, backlog_from_dict, evaluate, solve
+from planner.analysis.frontier import frontier_to_dict, tradeoff
+from tests.planner.analysis.small import within_the_oracle, without_shares
+from tests.planner.backlogs import backlogs, changing, feed_example, proposing
+from tests.planner.exhaustive import Exhaustive
+
+
+def figures(frontier):
+    return [(point.setting, point.total, point.wealth) for point in frontier.points]
+
+
+def with_setting(backlog, value, setting):
+    if value == "budget":
+        return replace(backlog, budget=setting)
+    return replace(backlog, floors={**backlog.floors, value: setting})
+
+
+def undominated(pairs):
+    return sorted({a for a in pairs if not any(b != a and b[0] >= a[0] and b[1] >= a[1] for b in pairs)})
+
+
+def assert_each_setting_gives_its_point(backlog, frontier, **options):
+    for point in frontier.points:
+        plan = solve(with_setting(backlog, frontier.value, point.setting), **options)
+        assert (plan.selected, plan.wealth, plan.cost) == (point.selected, point.wealth, point.cost)
+        assert point.total == (plan.cost if frontier.value == "budget" else plan.values[frontier.value].total)
+
+
+def ladder(rungs):
+    """Room for one issue, and each step up in privacy costs some business value."""
+    return Backlog([Issue(f"A-{n}", 1, {"wealth": 100 - n, "privacy": n}) for n in range(rungs)], 1, {"privacy": 13})
+
+
+def test_the_worked_example():
+    frontier = tradeoff(feed_example(), "Privacy")
+    assert figures(frontier) == [(-7, -7, 29), (1, 1, 21), (5, 5, 10)]
+    assert frontier.proven and frontier.complete and frontier.plan.wealth == 21
+    assert figures(tradeoff(feed_example(), "budget")) == [(0, 0, 0), (3, 3, 9), (6, 6, 10), (8, 8, 21), (11, 11, 30)]
+
+
+@settings(max_examples=80)
+@given(backlogs().map(within_the_oracle))
+def test_a_value_has_the_frontier_of_exhaustive_search(backlog):
+    backlog = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0))
+    slow = Exhaustive(backlog)
+    others = {value: number for value, number in slow.floors().items() if value != "privacy"}
+    pairs = {(floor(100 * slow.total("privacy", plan)), slow.total("wealth", plan)) for plan in slow.plans(others)}
+    frontier = tradeoff(backlog, "privacy", gap=0, most_points=100)
+    assert [(100 * point.setting, Fraction(point.wealth)) for point in frontier.points] == undominated(pairs)
+    assert frontier.proven and frontier.complete
+
+
+@settings(max_examples=50)
+@given(backlogs().map(without_shares))
+def test_the_budget_has_the_frontier_of_exhaustive_search(backlog):
+    backlog = replace(backlog, budget=20)
+    slow = Exhaustive(backlog)
+    pairs = {(-slow.cost(plan), slow.total("wealth", plan)) for plan in slow.plans(slow.floors(), budget=40)}
+    frontier = tradeoff(backlog, "budget", gap=0, most_points=100)
+    assert sorted((-Fraction(point.setting), Fraction(point.wealth)) for point in frontier.points) == undominated(pairs)
+    assert frontier.proven and frontier.complete
+
+
+@pytest.mark.parametrize("value", ["privacy", "budget"])
+@settings(max_examples=30)
+@given(backlogs(proposals=True))
+def test_each_setting_gives_its_point_despite_a_proposal_and_a_loose_search(value, backlog):
+    backlog, options = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0)), {"gap": 0.1, "min_gain": 0.2}
+    frontier = tradeoff(backlog, value, most_points=5, **options)
+    assert len(frontier.points) <= 5
+    assert_each_setting_gives_its_point(backlog, frontier, **options)
+
+
+def test_each_floor_gives_its_point_where_the_search_stops_short_of_a_proof():
+    backlog = backlog_from_dict(make_backlog("team", 80, 1))
+    frontier = tradeoff(backlog, "privacy", most_points=4, gap=0.05, time_limit=3600)
+    assert len(frontier.points) > 1 and not frontier.timed_out
+    assert_each_setting_gives_its_point(backlog, frontier, gap=0.05, time_limit=3600)
+
+
+def test_a_sample_keeps_both_ends_and_the_current_plan():
+    frontier = tradeoff(ladder(41), "privacy", most_points=5)
+    totals = [point.total for point in frontier.points]
+    assert (len(totals), totals[0], totals[-1], 13 in totals) == (5, 0, 40, True)
+    assert frontier.proven and not frontier.complete
+
+
+def test_an_unreachable_floor_still_has_a_frontier():
+    frontier = tradeoff(feed_example(floors={"privacy": 50}), "privacy")
+    assert not frontier.plan.exists and len(frontier.points) == 3
+
+
+def test_a_budget_far_too_small_for_the_floor_shows_those_that_would_do():
+    assert figures(tradeoff(feed_example(budget=1, floors={"privacy": 5}), "budget")) == [(3, 3, 1), (6, 6, 10)]
+
+
+def test_percentage_floors_that_clash_at_a_large_budget_do_not_hide_the_smaller_ones():
+    issues = [Issue("A", 1, {"wealth": 1}), Issue("B", 2, {"privacy": 1, "fairness": -1})]
+    frontier = tradeoff(Backlog(issues, 1, {"privacy": "100%", "fairness": "100%"}), "budget")
+    assert figures(frontier) == [(0, 0, 0), (1, 1, 1)] and frontier.complete
+
+
+def test_no_point_gives_up_started_work():
+    backlog = changing(proposing(feed_example(), ["feed", "consent"]), "feed", started=True)
+    assert [point.total for point in tradeoff(backlog, "privacy").points] == [-7, 1]
+    assert [point.setting for point in tradeoff(backlog, "budget").points] == [8, 11]
+
+
+def test_stopping_keeps_the_points_found_and_says_that_they_are_not_all():
+    backlog, steps = ladder(41), []
+    frontier = tradeoff(backlog, "privacy", progress=steps.append, stop=lambda: len(steps) > 6)
+    assert 1 < len(frontier.points) < 7
+    assert frontier.timed_out and not frontier.proven and not frontier.complete
+    for point in frontier.points:
+        assert evaluate(with_setting(backlog, "privacy", point.setting), point.selected).feasible
+
+
+@pytest.mark.parametrize(("value", "point"), [("privacy", (0, 1, 21)), ("budget", (8, 8, 21))])
+def test_the_plan_as_it_stands_is_a_point_when_there_is_no_time_for_another(value, point):
+    frontier = tradeoff(feed_example(), value, plan=solve(feed_example()), time_limit=0)
+    assert figures(frontier) == [point] and not frontier.proven
+
+
+@pytest.mark.parametrize("value", ["privacy", "budget"])
+def test_a_backlog_that_needs_more_than_its_share_of_the_time_gets_the_rest(value, monkeypatch):
+    def slow(backlog, *, time_limit, **options):
+        return solve(backlog, time_limit=time_limit if time_limit > 500 else 0, **options)
+
+    monkeypatch.setattr("planner.analysis.series.solve", slow)
+    frontier = tradeoff(feed_example(), value, time_limit=1000)
+    assert [point.wealth for point in frontier.points] == ([29, 21] if value == "privacy" else [21, 30])
+
+
+def test_no_time_gives_no_points_and_claims_nothing():
+    content = frontier_to_dict(tradeoff(feed_example(), "privacy", time_limit=0))
+    assert (content["points"], content["proven"], content["complete"], content["timed_out"]) == ([], False, False, True)
+
+
+@pytest.mark.parametrize(("value", "said"), [("privcy", "did you mean 'privacy'"), ("wealth", "measured in")])
+def test_an_unknown_value_is_refused(value, said):
+    with pytest.raises(BacklogError, match=said):
+        tradeoff(feed_example(), value)
