@@ -32,7 +32,9 @@ def main() -> None:
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--seeds", type=int, default=5, help="backlogs of each kind (default 5)")
     parser.add_argument("--first-seed", type=int, default=101, help="default 101")
-    parser.add_argument("--time-limit", type=float, default=60, help="seconds for each solve (default 60)")
+    parser.add_argument(
+        "--time-limit", type=float, default=60, help="seconds for each solve (default 60)"
+    )
     given = parser.parse_args()
     if unknown := [name for name in given.parts if name not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")

@@ -59,7 +59,9 @@ def _issue(rng: random.Random, i: int, human: list[str], family: str) -> Json:
 def _prioritise(rng: random.Random, issues: list[Json]) -> None:
     for issue, rank in zip(issues, rng.sample(range(len(issues)), len(issues)), strict=True):
         issue["values"]["wealth"] = rng.choice(PRIORITIES) * issue["cost"]
-        issue["influences"] = [edge for edge in issue.get("influences", ()) if edge["value"] != "wealth"]
+        issue["influences"] = [
+            edge for edge in issue.get("influences", ()) if edge["value"] != "wealth"
+        ]
         issue["rank"] = rank
 
 
@@ -82,13 +84,16 @@ def _add_hard_links(rng: random.Random, i: int, issue: Json, epic: range) -> Non
 def _add_epic_influences(rng: random.Random, i: int, issue: Json, epic: range, size: int) -> None:
     for value in issue["values"]:
         sources = {
-            rng.choice(epic) if rng.random() < 0.85 else rng.randrange(size) for _ in range(rng.choice([0, 0, 1, 1, 2]))
+            rng.choice(epic) if rng.random() < 0.85 else rng.randrange(size)
+            for _ in range(rng.choice([0, 0, 1, 1, 2]))
         }
         for j in sorted(sources - {i}):
             _influence(rng, issue, value, j, rng.choice([0.25, 0.5, 0.75]))
 
 
-def _add_random_influences(rng: random.Random, i: int, issue: Json, values: list[str], size: int) -> None:
+def _add_random_influences(
+    rng: random.Random, i: int, issue: Json, values: list[str], size: int
+) -> None:
     for value in values:
         sources = {rng.randrange(size) for _ in range(rng.choice([0, 1, 2, 3]))}
         for j in sorted(sources - {i}):
@@ -97,7 +102,9 @@ def _add_random_influences(rng: random.Random, i: int, issue: Json, values: list
 
 def _influence(rng: random.Random, issue: Json, value: str, j: int, strength: float) -> None:
     sign = -1 if rng.random() < 0.2 else 1
-    issue.setdefault("influences", []).append({"value": value, "by": _key(j), "strength": sign * strength})
+    issue.setdefault("influences", []).append(
+        {"value": value, "by": _key(j), "strength": sign * strength}
+    )
 
 
 if __name__ == "__main__":

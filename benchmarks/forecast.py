@@ -32,7 +32,10 @@ class Score:
     """The sum of the 85% figures, as a share of the work that was then finished."""
 
     def cells(self) -> list[str]:
-        return [f"{self.forecasts:,}", *(f"{share:.0%}" for share in (self.met_85, self.met_50, self.promised))]
+        return [
+            f"{self.forecasts:,}",
+            *(f"{share:.0%}" for share in (self.met_85, self.met_50, self.promised)),
+        ]
 
 
 def valueplan(past: History, weeks: int) -> tuple[float, float]:
@@ -47,7 +50,8 @@ def average_velocity(past: History, weeks: int) -> tuple[float, float]:
 
 
 def resampled_weeks(past: History, weeks: int) -> tuple[float, float]:
-    draw, recent = random.Random(0), past[-RECENT:]
+    draw = random.Random(0)
+    recent = past[-RECENT:]
     totals = sorted(sum(draw.choices(recent, k=weeks)) for _ in range(1000))
     return totals[150], totals[500]
 
@@ -60,7 +64,9 @@ METHODS: dict[str, Method] = {
 
 
 def cases(history: History, weeks: int, known: int) -> Iterator[tuple[History, float]]:
-    """The last `known` weeks and the work that followed, wherever half of the recent weeks had work."""
+    """The last `known` weeks and the work that followed, wherever half of the recent weeks had
+    work.
+    """
     for now in range(FIRST_WEEK, len(history) - weeks + 1):
         past = history[max(now - known, 0) : now]
         is_active = sum(map(bool, history[now - RECENT : now])) >= RECENT / 2
@@ -68,8 +74,14 @@ def cases(history: History, weeks: int, known: int) -> Iterator[tuple[History, f
             yield past, sum(history[now : now + weeks])
 
 
-def backtest(method: Method, histories: Iterable[History], weeks: int, known: int = MAX_HISTORY) -> Score:
-    results = [(*method(past, weeks), done) for history in histories for past, done in cases(history, weeks, known)]
+def backtest(
+    method: Method, histories: Iterable[History], weeks: int, known: int = MAX_HISTORY
+) -> Score:
+    results = [
+        (*method(past, weeks), done)
+        for history in histories
+        for past, done in cases(history, weeks, known)
+    ]
     return _score(results)
 
 
@@ -83,11 +95,15 @@ def _score(results: Sequence[tuple[float, float, float]]) -> Score:
 
 
 def hindsight(histories: Iterable[History], weeks: int) -> Score:
-    """What one figure for each team could promise if its future were known: the bursts set this limit."""
+    """What one figure for each team could promise if its future were known: the bursts set this
+    limit.
+    """
     scores = []
     for history in histories:
         if totals := sorted(done for _, done in cases(history, weeks, MAX_HISTORY)):
-            scores += [(totals[len(totals) * 15 // 100], totals[len(totals) // 2], done) for done in totals]
+            scores += [
+                (totals[len(totals) * 15 // 100], totals[len(totals) // 2], done) for done in totals
+            ]
     return _score(scores)
 
 
@@ -97,7 +113,8 @@ def real_histories(reference: Path) -> list[History]:
 
 def synthetic_history(family: str, seed: int) -> History:
     draw = random.Random(f"{family} {seed}")
-    history, drift = [], 0.0
+    history = []
+    drift = 0.0
     for week in range(SYNTHETIC_WEEKS):
         drift = 0.96 * drift + draw.gauss(0, 0.14)
         pace = {
@@ -124,7 +141,10 @@ def main() -> None:
     if reference := os.environ.get("VALUEPLAN_REFERENCE_DATA"):
         _measure_real(real_histories(Path(reference)))
     else:
-        print("\nReal histories: skipped, because VALUEPLAN_REFERENCE_DATA does not name the folder with samples/.")
+        print(
+            "\nReal histories: skipped, because VALUEPLAN_REFERENCE_DATA does not name the folder"
+            " with samples/."
+        )
     heading(["Synthetic team", *COLUMNS])
     for family in ("steady", "sprints", "bursty", "clean-ups", "drifting", "growing", "shrinking"):
         histories = [synthetic_history(family, seed) for seed in range(101, 121)]

@@ -40,28 +40,46 @@ class Sync:
 
 
 def measure(options: Options) -> None:
-    heading(["Tracker", "Issues", "Sync", "Seconds", "Processor, s", "Requests", "Writes", "Peak, MiB"])
+    heading(
+        ["Tracker", "Issues", "Sync", "Seconds", "Processor, s", "Requests", "Writes", "Peak, MiB"]
+    )
     for flavour in FLAVOURS:
         for size in SIZES:
             for name, run in _syncs(flavour, size, options.seeds[0]).items():
                 times = f"{run.seconds:.1f}", f"{run.processor_seconds:.1f}"
-                row([flavour, f"{size:,}", name, *times, run.requests, run.writes, f"{run.peak_mib:.0f}"])
+                row(
+                    [
+                        flavour,
+                        f"{size:,}",
+                        name,
+                        *times,
+                        run.requests,
+                        run.writes,
+                        f"{run.peak_mib:.0f}",
+                    ]
+                )
 
 
 def _syncs(flavour: str, size: int, seed: int) -> dict[str, Sync]:
-    stories, backlog = import_module("tests.contract.stories"), make_backlog("ranked", size, seed)
+    stories = import_module("tests.contract.stories")
+    backlog = make_backlog("ranked", size, seed)
     budget = round(_BUDGET_SHARE * sum(issue["cost"] for issue in backlog["issues"]))
     with stories.FLAVOURS[flavour]() as fake, TemporaryDirectory() as folder:
         keys = _file_issues(fake, backlog["issues"])
         fake.add_version("1.0")
         fake.pass_time(30 * 24 * 3600)
         values = "".join(f"[values.{name}]\n" for name in NAMED)
-        commands = f'[commands]\nleads = ["{fake.account_of("lead")}"]\n[suggest]\nuse_model = false\n'
+        commands = (
+            f'[commands]\nleads = ["{fake.account_of("lead")}"]\n[suggest]\nuse_model = false\n'
+        )
         path = Path(folder, "valueplan.toml")
-        path.write_text(f"budget = {budget}\n{stories.EVERYTHING}{values}{commands}{fake.settings_table()}")
+        path.write_text(
+            f"budget = {budget}\n{stories.EVERYTHING}{values}{commands}{fake.settings_table()}"
+        )
         fake.intercept = lambda _: time.sleep(LATENCY)
         runs = {"first": _sync(fake, path)}
-        while (settled := _sync(fake, path)).writes:  # the limit on new comments spreads them over several runs
+        # The limit on new comments spreads them over several runs.
+        while (settled := _sync(fake, path)).writes:
             pass
         (summary,) = fake.created_by_bot()
         fake.say(summary, f"valueplan: why {keys[0]}\n\nvalueplan: what if budget {budget + 20}")
@@ -73,7 +91,9 @@ def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
     for issue in issues:
         scores = ", ".join(f"{value} {score}" for value, score in issue["values"].items())
         title = f"Work item {issue['key']}"
-        keys[issue["key"]] = key = fake.add_issue(title, points=issue["cost"], description=f"valueplan: {scores}")
+        keys[issue["key"]] = key = fake.add_issue(
+            title, points=issue["cost"], description=f"valueplan: {scores}"
+        )
         fake.set_rank(key, issue["rank"])
         for blocker in issue.get("requires", ()):
             fake.block(keys[blocker], key)
@@ -81,9 +101,21 @@ def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
 
 
 def _sync(fake: Any, path: Path) -> Sync:
-    variables = {**os.environ, fake.token_variable: fake.token, "VALUEPLAN_STATE_DIR": str(path.parent)}
+    variables = {
+        **os.environ,
+        fake.token_variable: fake.token,
+        "VALUEPLAN_STATE_DIR": str(path.parent),
+    }
     command = [sys.executable, "-c", _MEASURED_COMMAND, "sync", "--json", "--config", str(path)]
-    before, began = len(fake.requests), time.monotonic()
+    before = len(fake.requests)
+    began = time.monotonic()
     ended = subprocess.run(command, env=variables, capture_output=True, text=True, check=True)
-    seconds, (processor, peak) = time.monotonic() - began, map(float, ended.stderr.split()[-2:])
-    return Sync(seconds, processor, len(fake.requests) - before, len(json.loads(ended.stdout)["changes"]), peak)
+    seconds = time.monotonic() - began
+    (processor, peak) = map(float, ended.stderr.split()[-2:])
+    return Sync(
+        seconds,
+        processor,
+        len(fake.requests) - before,
+        len(json.loads(ended.stdout)["changes"]),
+        peak,
+    )

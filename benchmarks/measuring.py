@@ -20,7 +20,9 @@ class Options:
 
 @dataclass(frozen=True)
 class Run:
-    """`seconds` is the plan's `solve_seconds`; `whole_seconds` adds loading the solver and the price of the values."""
+    """`seconds` is the plan's `solve_seconds`; `whole_seconds` adds loading the solver and the
+    price of the values.
+    """
 
     status: str
     seconds: float
@@ -34,7 +36,9 @@ class Run:
 
 
 def run_afresh(family: str, size: int, seed: int, time_limit: float, gap: float = 0.001) -> Run:
-    """Solve in a new process, so that nothing is warmed up and the peak of memory is this run's own."""
+    """Solve in a new process, so that nothing is warmed up and the peak of memory is this run's
+    own.
+    """
     with multiprocessing.get_context("forkserver").Pool(1) as pool:
         return pool.apply(_run, (family, size, seed, time_limit, gap))
 

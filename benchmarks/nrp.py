@@ -26,14 +26,26 @@ def measure(options: Options) -> None:
     total = optima = proofs = below = 0
     for case in cases(Path(reference) / "nrp"):
         plan = solve(case.backlog, time_limit=options.time_limit, gap=0)
-        row([case.name, plan.wealth, case.optimum, case.heuristic, percent(plan.gap), f"{plan.solve_seconds:.2f}"])
+        row(
+            [
+                case.name,
+                plan.wealth,
+                case.optimum,
+                case.heuristic,
+                percent(plan.gap),
+                f"{plan.solve_seconds:.2f}",
+            ]
+        )
         if plan.bound is not None and plan.bound < case.optimum:
             raise SystemExit(f"The bound of {plan.bound} is below the known optimum.")
         total += 1
         optima += plan.wealth == case.optimum
         proofs += plan.status is Status.OPTIMAL
         below += (plan.wealth or 0) < case.heuristic
-    print(f"\nOf {total} optima, {optima} were found and {proofs} proven. {below} are below the published heuristic.")
+    print(
+        f"\nOf {total} optima, {optima} were found and {proofs} proven. {below} are below the"
+        " published heuristic."
+    )
 
 
 def cases(folder: Path) -> Iterator[Case]:
@@ -41,11 +53,19 @@ def cases(folder: Path) -> Iterator[Case]:
         for line in csv.DictReader(table):
             issues = read_issues((folder / f"{line['instance']}.txt").read_text())
             name = f"{line['instance']} at {line['cost_ratio']}"
-            yield Case(name, Backlog(issues, line["budget"]), int(line["optimum"]), int(line["best_bma_heuristic"]))
+            yield Case(
+                name,
+                Backlog(issues, line["budget"]),
+                int(line["optimum"]),
+                int(line["best_bma_heuristic"]),
+            )
 
 
 def read_issues(text: str) -> list[Issue]:
-    """A requirement is an issue that earns nothing. A customer is one that costs nothing and requires some of them."""
+    """A requirement is an issue that earns nothing.
+
+    A customer is one that costs nothing and requires some of them.
+    """
     numbers = map(int, text.split())
 
     def counted() -> list[int]:
@@ -54,10 +74,13 @@ def read_issues(text: str) -> list[Issue]:
     costs = [cost for _ in range(next(numbers)) for cost in counted()]
     requires: list[list[str]] = [[] for _ in costs]
     for _ in range(next(numbers)):
-        first, then = next(numbers), next(numbers)
+        first = next(numbers)
+        then = next(numbers)
         requires[then - 1].append(f"R-{first}")
     issues = [Issue(f"R-{i + 1}", cost, requires=requires[i]) for i, cost in enumerate(costs)]
     for customer in range(1, next(numbers) + 1):
         profit = next(numbers)
-        issues.append(Issue(f"C-{customer}", 0, {"wealth": profit}, requires=[f"R-{i}" for i in counted()]))
+        issues.append(
+            Issue(f"C-{customer}", 0, {"wealth": profit}, requires=[f"R-{i}" for i in counted()])
+        )
     return issues

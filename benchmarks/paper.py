@@ -1,7 +1,8 @@
 """The paper's programme, equations 7 to 18, on a general solver.
 
-Only non-zero influences and scores are given to it. A penalty takes |score| away, as it does in valueplan;
-for positive scores that is the paper's term, and for negative ones it keeps the two problems the same.
+Only non-zero influences and scores are given to it. A penalty takes |score| away, as it does in
+valueplan; for positive scores that is the paper's term, and for negative ones it keeps the two
+problems the same.
 """
 
 import time
@@ -23,7 +24,8 @@ _builder: Any = model_builder_helper
 
 @dataclass(frozen=True)
 class Outcome:
-    """`seconds` is the time inside the solver: neither influences nor model building count against the paper.
+    """`seconds` is the time inside the solver: neither influences nor model building count against
+    the paper.
 
     `selected` is None unless the solver reached the gap.
     """
@@ -44,12 +46,15 @@ def solve_as_written(backlog: Backlog, solver_name: str, gap: float, time_limit:
     selected = None
     if solver.status().name == "OPTIMAL":
         taken = solver.variable_values()
-        selected = tuple(key for key, x in zip(network_of(backlog).keys, taken, strict=False) if x > 0.5)
+        selected = tuple(
+            key for key, x in zip(network_of(backlog).keys, taken, strict=False) if x > 0.5
+        )
     return Outcome(seconds, selected)
 
 
 def _model(backlog: Backlog) -> Any:
-    network, model = network_of(backlog), _builder.ModelBuilderHelper()
+    network = network_of(backlog)
+    model = _builder.ModelBuilderHelper()
 
     def variable(*, whole: bool) -> int:
         index: int = model.add_var()
@@ -67,7 +72,8 @@ def _model(backlog: Backlog) -> Any:
 
     x = [variable(whole=True) for _ in network.keys]  # (18)
     g = [variable(whole=True) for _ in network.keys]
-    at_most(float(backlog.budget), {x[i]: cost / FULL for i, cost in enumerate(network.costs)})  # (8)
+    # (8).
+    at_most(float(backlog.budget), {x[i]: cost / FULL for i, cost in enumerate(network.costs)})
     for i in range(len(x)):
         for j in network.requires[i]:
             at_most(0, {x[i]: 1, x[j]: -1})  # (9)
@@ -81,7 +87,8 @@ def _model(backlog: Backlog) -> Any:
     for value in network.values:
         total: dict[int, float] = {}
         for i, score in network.scores[value].items():
-            y, theta = variable(whole=False), variable(whole=False)  # (16), (17)
+            y = variable(whole=False)
+            theta = variable(whole=False)  # (16), (17)
             total |= {x[i]: score / FULL, y: -abs(score) / FULL}
             for size, j, hurts in network.triggers[value].get(i, ()):
                 influence = (-size if hurts else size) / FULL

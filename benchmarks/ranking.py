@@ -6,7 +6,9 @@ from planner import WEALTH, Backlog, Evaluation, Issue, evaluate
 
 
 def rank_and_fill(backlog: Backlog) -> Evaluation:
-    """Each issue in turn joins with all that it requires, if they fit and conflict with nothing taken."""
+    """Each issue in turn joins with all that it requires, if they fit and conflict with nothing
+    taken.
+    """
     taken: set[str] = set()
     barred: set[str] = set()
     left = backlog.budget
@@ -26,7 +28,8 @@ def _wealth_per_point(issue: Issue) -> float:
 
 
 def _with_prerequisites(backlog: Backlog, key: str, taken: set[str]) -> set[str]:
-    joining, queue = set(), [key]
+    joining = set()
+    queue = [key]
     for other in queue:
         if other not in taken and other not in joining:
             joining.add(other)

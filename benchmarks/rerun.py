@@ -12,12 +12,23 @@ _MORE_POINTS = 3
 
 
 def measure(options: Options) -> None:
-    heading(["Backlog", "Seed", "Unchanged, s", "Re-run, s", "Issues moved", "Afresh, s", "Issues moved afresh"])
+    heading(
+        [
+            "Backlog",
+            "Seed",
+            "Unchanged, s",
+            "Re-run, s",
+            "Issues moved",
+            "Afresh, s",
+            "Issues moved afresh",
+        ]
+    )
     for family, size in CASES:
         for seed in options.seeds:
             backlog = backlog_from_dict(make_backlog(family, size, seed))
             proposal = solve(backlog, time_limit=options.time_limit, compare=False).selected
-            grown, marked = set(proposal[len(proposal) // 2 :][:1]), set(proposal)
+            grown = set(proposal[len(proposal) // 2 :][:1])
+            marked = set(proposal)
             unchanged, rerun, afresh = (
                 solve(variant, time_limit=options.time_limit, compare=False)
                 for variant in (
@@ -28,13 +39,20 @@ def measure(options: Options) -> None:
             )
             cells = [f"{family} {size:,}", seed, f"{unchanged.solve_seconds:.2f}"]
             for plan in (rerun, afresh):
-                cells += [f"{plan.solve_seconds:.2f}", len(marked.symmetric_difference(plan.selected))]
+                cells += [
+                    f"{plan.solve_seconds:.2f}",
+                    len(marked.symmetric_difference(plan.selected)),
+                ]
             row(cells)
 
 
 def _edited(backlog: Backlog, proposed: set[str], grown: set[str]) -> Backlog:
     issues = (
-        replace(issue, proposed=issue.key in proposed, cost=issue.cost + _MORE_POINTS * (issue.key in grown))
+        replace(
+            issue,
+            proposed=issue.key in proposed,
+            cost=issue.cost + _MORE_POINTS * (issue.key in grown),
+        )
         for issue in backlog.issues
     )
     return Backlog(issues, backlog.budget, backlog.floors)

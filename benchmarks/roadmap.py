@@ -1,4 +1,6 @@
-"""Roadmaps and teams: how soon they are proven, and what a roadmap gains over simpler ways to plan ahead."""
+"""Roadmaps and teams: how soon they are proven, and what a roadmap gains over simpler ways to plan
+ahead.
+"""
 
 import random
 import time
@@ -23,7 +25,17 @@ _ISSUES_A_STRETCH = 20
 def measure(options: Options) -> None:
     load_solver()
     seeds = options.seeds[:_MOST_SEEDS]
-    heading(["Backlog", "Seed", "Proven gap", "Seconds", "Over one by one", "Over rank order", "Rules that breaks"])
+    heading(
+        [
+            "Backlog",
+            "Seed",
+            "Proven gap",
+            "Seconds",
+            "Over one by one",
+            "Over rank order",
+            "Rules that breaks",
+        ]
+    )
     for seed in seeds:
         _measure_roadmap(seed, options.time_limit)
     heading(["Backlog", "Seed", "Proven gap", "Solve, s", "Naming the limiting team, s"])
@@ -32,24 +44,42 @@ def measure(options: Options) -> None:
 
 
 def _measure_roadmap(seed: int, time_limit: float) -> None:
-    backlog, began = backlog_from_dict(make_backlog("team", 1000, seed)), time.monotonic()
+    backlog = backlog_from_dict(make_backlog("team", 1000, seed))
+    began = time.monotonic()
     found = roadmap(backlog, RELEASES, DISCOUNT, gap=0.01, time_limit=time_limit)
-    seconds, (filled, broken) = time.monotonic() - began, _filled_in_rank_order(backlog)
-    score, gain = found.score or Decimal(0), found.gain or Decimal(0)
-    gains = (percent(float(score / other - 1) if score else None) for other in (score - gain, filled))
+    seconds = time.monotonic() - began
+    filled, broken = _filled_in_rank_order(backlog)
+    score = found.score or Decimal(0)
+    gain = found.gain or Decimal(0)
+    gains = (
+        percent(float(score / other - 1) if score else None) for other in (score - gain, filled)
+    )
     row(["team 1,000", seed, percent(found.gap), f"{seconds:.1f}", *gains, broken])
 
 
 def _measure_teams(seed: int, time_limit: float) -> None:
     backlog = with_teams(backlog_from_dict(make_backlog("team", 5000, seed)), seed)
-    plan, began = solve(backlog, gap=0.005, time_limit=time_limit, compare=False), time.monotonic()
+    plan = solve(backlog, gap=0.005, time_limit=time_limit, compare=False)
+    began = time.monotonic()
     bottleneck(backlog, plan)
-    row(["team 5,000", seed, percent(plan.gap), f"{plan.solve_seconds:.1f}", f"{time.monotonic() - began:.1f}"])
+    row(
+        [
+            "team 5,000",
+            seed,
+            percent(plan.gap),
+            f"{plan.solve_seconds:.1f}",
+            f"{time.monotonic() - began:.1f}",
+        ]
+    )
 
 
 def with_teams(backlog: Backlog, seed: int) -> Backlog:
-    """Neighbouring issues share a team, and one in seven has a second. Each team can do 20% to 32% of its work."""
-    rng, names = random.Random(seed), [f"Team {number + 1}" for number in range(TEAMS)]
+    """Neighbouring issues share a team, and one in seven has a second.
+
+    Each team can do 20% to 32% of its work.
+    """
+    rng = random.Random(seed)
+    names = [f"Team {number + 1}" for number in range(TEAMS)]
     issues = []
     for first in range(0, len(backlog.issues), _ISSUES_A_STRETCH):
         team = rng.choice(names)
@@ -62,26 +92,35 @@ def with_teams(backlog: Backlog, seed: int) -> Backlog:
 
 
 def _filled_in_rank_order(backlog: Backlog) -> tuple[Decimal, int]:
-    """The score of taking each issue that fits, with its prerequisites, and the number of floors that this breaks.
+    """The score of taking each issue that fits, with its prerequisites, and the number of floors
+    that this breaks.
 
     The rank is the best that a lead could work out issue by issue: by business value for the cost.
     """
     ranked = sorted(backlog.issues, key=lambda issue: -issue.values[WEALTH] / issue.cost)
-    network, taken, score, broken = network_of(backlog), set[str](), Decimal(0), 0
+    network = network_of(backlog)
+    taken = set[str]()
+    score = Decimal(0)
+    broken = 0
 
     def with_prerequisites(issue: Issue) -> set[str]:
         needed = (with_prerequisites(backlog[key]) for key in issue.requires)
         return {issue.key}.union(*needed) - taken
 
     for k in range(RELEASES):
-        shipped, left = set(taken), backlog.budget
+        shipped = set(taken)
+        left = backlog.budget
         for keys in map(with_prerequisites, ranked):
-            cost, added = sum(backlog[key].cost for key in keys), network.positions(keys)
+            cost = sum(backlog[key].cost for key in keys)
+            added = network.positions(keys)
             rivals = {network.keys[j] for i in added for j in network.conflicts[i]}
             if cost <= left and rivals.isdisjoint(taken | keys):
                 taken |= keys
                 left -= cost
         floors = dict.fromkeys(backlog.floors, 0) if k else None
-        release = evaluate_in(network.after(network.positions(shipped)), backlog, taken - shipped, floors)
-        score, broken = score + DISCOUNT**k * release.wealth, broken + len(release.breaches)
+        release = evaluate_in(
+            network.after(network.positions(shipped)), backlog, taken - shipped, floors
+        )
+        score = score + DISCOUNT**k * release.wealth
+        broken = broken + len(release.breaches)
     return score, broken

@@ -14,7 +14,10 @@ def measure_large(options: Options) -> None:
     _measure("team", 100_000, options)
     seconds = median(run.seconds for run in large) / median(run.seconds for run in small)
     memory = median(run.peak_mib for run in large) / median(run.peak_mib for run in small)
-    print(f"\nFrom 2,000 to 20,000 issues: {seconds:.1f} times the time and {memory:.1f} times the memory (medians).")
+    print(
+        f"\nFrom 2,000 to 20,000 issues: {seconds:.1f} times the time and {memory:.1f} times the"
+        " memory (medians)."
+    )
 
 
 def measure_ranked(options: Options) -> None:
@@ -37,7 +40,9 @@ def measure_wide(options: Options) -> None:
 
 
 def _heading() -> None:
-    heading(["Backlog", "Seed", "Gap asked for", "Proven gap", "Solve, s", "In all, s", "Peak, MiB"])
+    heading(
+        ["Backlog", "Seed", "Gap asked for", "Proven gap", "Solve, s", "In all, s", "Peak, MiB"]
+    )
 
 
 def _measure(family: str, size: int, options: Options, gap: float = _USUAL_GAP) -> list[Run]:
@@ -45,5 +50,13 @@ def _measure(family: str, size: int, options: Options, gap: float = _USUAL_GAP) 
     for seed in options.seeds:
         runs.append(run := run_afresh(family, size, seed, options.time_limit, gap))
         figures = f"{run.seconds:.2f}", f"{run.whole_seconds:.2f}", f"{run.peak_mib:.0f}"
-        row([f"{family} {size:,}", seed, percent(gap), run.status if run.gap is None else percent(run.gap), *figures])
+        row(
+            [
+                f"{family} {size:,}",
+                seed,
+                percent(gap),
+                run.status if run.gap is None else percent(run.gap),
+                *figures,
+            ]
+        )
     return runs

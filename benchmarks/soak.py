@@ -31,8 +31,14 @@ ISSUES = 60
 WARM_UP = 20
 MOST_GROWTH = 1.1
 FAULT_RATE = 0.02
-FAKES = {"Jira": ("tests.fakes.jira", "FakeJira", "cloud"), "GitLab": ("tests.fakes.gitlab", "FakeGitLab", "premium")}
-SETTINGS = 'budget = 60\nschedule = "@yearly"\n[values.privacy]\n[values.fairness]\n[network]\nbackoff = 0.001\n'
+FAKES = {
+    "Jira": ("tests.fakes.jira", "FakeJira", "cloud"),
+    "GitLab": ("tests.fakes.gitlab", "FakeGitLab", "premium"),
+}
+SETTINGS = (
+    'budget = 60\nschedule = "@yearly"\n[values.privacy]\n[values.fairness]\n[network]\nbackoff ='
+    " 0.001\n"
+)
 
 
 @dataclass(frozen=True)
@@ -52,37 +58,50 @@ class Soak:
 
     @property
     def is_flat(self) -> bool:
-        """Compares the lowest of the last readings with the highest of the first, so that noise is not a leak."""
+        """Compares the lowest of the last readings with the highest of the first, so that noise is
+        not a leak.
+        """
         warm = Usage(*map(max, zip(*map(astuple, self.usage[:WARM_UP]), strict=True)))
         last = Usage(*map(min, zip(*map(astuple, self.usage[-WARM_UP:]), strict=True)))
         return (
             last.mebibytes <= MOST_GROWTH * warm.mebibytes
             and last.sockets <= warm.sockets
             and last.descriptors <= warm.descriptors
-            and last.threads <= warm.threads + 1  # a plan's second worker starts only when it is first needed
+            # A plan's second worker starts only when it is first needed.
+            and last.threads <= warm.threads + 1
         )
 
 
 def soak(tracker: str, syncs: int = SYNCS) -> Soak:
     module, name, flavour = FAKES[tracker]
     faults = import_module("tests.fakes.server")
-    rng, injected = random.Random(0), []
+    rng = random.Random(0)
+    injected = []
 
     def now_and_then(_: object) -> Any:
         if rng.random() < FAULT_RATE:
-            injected.append(rng.choice([faults.lost_reply, faults.bad_gateway, faults.rate_limited]))
+            injected.append(
+                rng.choice([faults.lost_reply, faults.bad_gateway, faults.rate_limited])
+            )
             return injected[-1]
         return None
 
-    usage, results = [], []
+    usage = []
+    results = []
     with TemporaryDirectory() as folder, getattr(import_module(module), name)(flavour) as fake:
         keys = [
-            fake.add_issue(f"Share usage data with partner {i}", points=rng.randint(1, 8), description=_scores(rng))
+            fake.add_issue(
+                f"Share usage data with partner {i}",
+                points=rng.randint(1, 8),
+                description=_scores(rng),
+            )
             for i in range(ISSUES)
         ]
         fake.intercept = now_and_then
         Path(folder, "token").write_text(fake.token)
-        Path(folder, "valueplan.toml").write_text(f'{SETTINGS}{fake.settings_table()}\ntoken_file = "token"\n')
+        Path(folder, "valueplan.toml").write_text(
+            f'{SETTINGS}{fake.settings_table()}\ntoken_file = "token"\n'
+        )
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         scheduler = context.Process(target=_serve, args=(Path(folder), theirs), daemon=True)
@@ -100,12 +119,17 @@ def soak(tracker: str, syncs: int = SYNCS) -> Soak:
 
 
 def _scores(rng: random.Random) -> str:
-    return f"valueplan: wealth {rng.randint(1, 30)}, {rng.choice(['privacy', 'fairness'])} {rng.randint(-4, 5)}"
+    return (
+        f"valueplan: wealth {rng.randint(1, 30)}, {rng.choice(['privacy', 'fairness'])}"
+        f" {rng.randint(-4, 5)}"
+    )
 
 
 def _usage(process: psutil.Process) -> Usage:
     sockets = len(process.net_connections())
-    return Usage(process.memory_info().rss / 2**20, sockets, process.num_fds(), process.num_threads())
+    return Usage(
+        process.memory_info().rss / 2**20, sockets, process.num_fds(), process.num_threads()
+    )
 
 
 def _serve(folder: Path, pipe: Connection) -> None:
@@ -127,8 +151,23 @@ def _serve(folder: Path, pipe: Connection) -> None:
 
 
 def main() -> None:
-    print(f"{SYNCS} scheduled syncs of {ISSUES} issues in one process; after sync {WARM_UP}, {SYNCS // 2} and {SYNCS}")
-    heading(["Tracker", "Succeeded", "Writes", "Faults", "MiB", "Ratio", "Sockets", "Descriptors", "Threads"])
+    print(
+        f"{SYNCS} scheduled syncs of {ISSUES} issues in one process; after sync {WARM_UP},"
+        f" {SYNCS // 2} and {SYNCS}"
+    )
+    heading(
+        [
+            "Tracker",
+            "Succeeded",
+            "Writes",
+            "Faults",
+            "MiB",
+            "Ratio",
+            "Sockets",
+            "Descriptors",
+            "Threads",
+        ]
+    )
     grew = []
     for tracker in FAKES:
         found = soak(tracker)
@@ -138,7 +177,9 @@ def main() -> None:
             for name in ("mebibytes", "sockets", "descriptors", "threads")
         )
         ratio = f"{seen[-1].mebibytes / seen[0].mebibytes:.2f}"
-        row([tracker, found.results.count("ok"), found.writes, found.faults, memory, ratio, *counts])
+        row(
+            [tracker, found.results.count("ok"), found.writes, found.faults, memory, ratio, *counts]
+        )
         if not found.is_flat:
             grew.append(tracker)
     if grew:

@@ -15,11 +15,22 @@ _PAPER_SECONDS = 300
 
 def measure(options: Options) -> None:
     timing = "valueplan, s", "Paper, s", "Solver", "Times faster"
-    heading(["Backlog", "Seed", *timing, "Business value", "By the paper", "By ranking", "Floors that ranking breaks"])
+    heading(
+        [
+            "Backlog",
+            "Seed",
+            *timing,
+            "Business value",
+            "By the paper",
+            "By ranking",
+            "Floors that ranking breaks",
+        ]
+    )
     ratios: dict[str, list[float]] = {}
     for family, size, gap in CASES:
         for seed in options.seeds:
-            name, backlog = f"{family} {size:,}", backlog_from_dict(make_backlog(family, size, seed))
+            name = f"{family} {size:,}"
+            backlog = backlog_from_dict(make_backlog(family, size, seed))
             ours = run_afresh(family, size, seed, options.time_limit, gap)
             seconds, solver, theirs = _paper_at_its_best(backlog, gap)
             ratio = seconds / ours.seconds if ours.is_within(gap) else 0
@@ -27,7 +38,17 @@ def measure(options: Options) -> None:
             ranked = rank_and_fill(backlog)
             broken = sum(breach.kind is BreachKind.FLOOR for breach in ranked.breaches)
             times = f"{ours.seconds:.3f}", f"{seconds:.2f}", solver, f"{ratio:.1f}"
-            row([name, seed, *times, ours.wealth, theirs, ranked.wealth, f"{broken} of {len(backlog.floors)}"])
+            row(
+                [
+                    name,
+                    seed,
+                    *times,
+                    ours.wealth,
+                    theirs,
+                    ranked.wealth,
+                    f"{broken} of {len(backlog.floors)}",
+                ]
+            )
     heading(["Backlog", "Times faster, geometric mean", "Least"])
     every = [ratio for found in ratios.values() for ratio in found]
     for name, found in {**ratios, "all": every}.items():
@@ -35,7 +56,10 @@ def measure(options: Options) -> None:
 
 
 def _paper_at_its_best(backlog: Backlog, gap: float) -> tuple[float, str, float | None]:
-    """The faster solver's seconds, name and wealth. The second solver gets only as long as the first took."""
+    """The faster solver's seconds, name and wealth.
+
+    The second solver gets only as long as the first took.
+    """
     best: tuple[float, str, float | None] = (_PAPER_SECONDS, "neither finished", None)
     for solver in GAP_SETTINGS:
         outcome = solve_as_written(backlog, solver, gap, best[0])

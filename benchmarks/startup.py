@@ -15,7 +15,10 @@ def main() -> None:
     imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
     seconds = min(_python("-c", _HELP)[0] for _ in range(5))
     loading = min(_python("-c", "import planner.mip.search, jira, gitlab")[0] for _ in range(5))
-    print(f"\n--help takes {seconds:.2f} s; loading the solver and both clients takes {loading:.2f} s (best of 5).")
+    print(
+        f"\n--help takes {seconds:.2f} s; loading the solver and both clients takes {loading:.2f} s"
+        " (best of 5)."
+    )
     verdict("--help imports neither the solver nor a tracker client", imported.isdisjoint(_HEAVY))
 
 

@@ -1,4 +1,5 @@
-"""How well `valueplan suggest` ranks labelled texts, how much it learns from answers, and how fast it is.
+"""How well `valueplan suggest` ranks labelled texts, how much it learns from answers, and how fast
+it is.
 
 python -m benchmarks.suggest
 """
@@ -34,7 +35,9 @@ from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue, solve
 
 REQUESTS = {
-    name: tomllib.loads(Path(__file__).with_name(f"suggest_{file}.toml").read_text(encoding="utf-8"))
+    name: tomllib.loads(
+        Path(__file__).with_name(f"suggest_{file}.toml").read_text(encoding="utf-8")
+    )
     for name, file in (("kept aside", "unseen"), ("second", "fresh"), ("first", "labels"))
 }
 LABELS = REQUESTS["first"]
@@ -68,7 +71,10 @@ class Sample:
         """With so few of the relevant texts that they are as rare as in a real backlog."""
         others = [text for text in self.texts if not text.touches]
         draw = random.Random(seed)
-        texts = others + [self.texts[i] for i in draw.sample(self.relevant, round(len(others) * RARE / (1 - RARE)))]
+        texts = others + [
+            self.texts[i]
+            for i in draw.sample(self.relevant, round(len(others) * RARE / (1 - RARE)))
+        ]
         return replace(self, texts=draw.sample(texts, len(texts)))
 
 
@@ -85,16 +91,28 @@ def load_samples(reference_data: Path) -> list[Sample]:
         Text("", one["text"], ["accessibility"] if one["accessibility"] else [])
         for one in _read(reference_data, "values/accessibility-reviews.json")
     ]
-    return [Sample("Moodle issues", "privacy", issues), Sample("App reviews", "accessibility", reviews)]
+    return [
+        Sample("Moodle issues", "privacy", issues),
+        Sample("App reviews", "accessibility", reviews),
+    ]
 
 
 def load_backlogs(reference_data: Path) -> dict[str, list[Text]]:
     def text(name: str, number: int, title: str, description: str | None) -> Text:
-        return Text(title, description or "", [value for value, of in LABELS["relevant"][name].items() if number in of])
+        return Text(
+            title,
+            description or "",
+            [value for value, of in LABELS["relevant"][name].items() if number in of],
+        )
 
     return {
         "DAEMON": [
-            text("DAEMON", int(one["key"].split("-")[1]), one["fields"]["summary"], one["fields"].get("description"))
+            text(
+                "DAEMON",
+                int(one["key"].split("-")[1]),
+                one["fields"]["summary"],
+                one["fields"].get("description"),
+            )
             for one in _read(reference_data, "jira/backlog-daemon.json")["issues"]
         ],
         "triage-ops": [
@@ -130,7 +148,10 @@ def _hits(sample: Sample, ranking: Ranking) -> list[bool]:
 
 
 def measure(sample: Sample, *, use_model: bool, examples: Sequence[int] = ()) -> float:
-    """Average precision. The relevant texts at `examples` are given as scored, and left out of the figure."""
+    """Average precision.
+
+    The relevant texts at `examples` are given as scored, and left out of the figure.
+    """
     ranking = ranking_of(sample.texts, use_model, [sample.value])
     for place in examples:
         ranking.answer(str(place), sample.value, 1)
@@ -138,9 +159,13 @@ def measure(sample: Sample, *, use_model: bool, examples: Sequence[int] = ()) ->
 
 
 def review(sample: Sample, *, use_model: bool) -> tuple[float, float, float]:
-    """Average precision; then the recall of the first questions, without learning and with each one answered."""
+    """Average precision; then the recall of the first questions, without learning and with each one
+    answered.
+    """
     ranking = ranking_of(sample.texts, use_model, [sample.value])
-    hits, relevant, found = _hits(sample, ranking), len(sample.relevant), 0
+    hits = _hits(sample, ranking)
+    relevant = len(sample.relevant)
+    found = 0
     for _ in range(ANSWERS):
         (question,) = ranking.questions(1, faint=True)
         found += (score := len(sample.texts[int(question.issue)].touches))
@@ -150,19 +175,31 @@ def review(sample: Sample, *, use_model: bool) -> tuple[float, float, float]:
 
 def queued(texts: Sequence[Text], use_model: bool) -> list[tuple[Text, str]]:
     """The default queue."""
-    return [(texts[int(one.issue)], one.value) for one in ranking_of(texts, use_model).suggestions()]
+    return [
+        (texts[int(one.issue)], one.value) for one in ranking_of(texts, use_model).suggestions()
+    ]
 
 
-def requests_found(ordinary: Sequence[Text], requests: str, novel: Collection[str], *, use_model: bool) -> list[str]:
+def requests_found(
+    ordinary: Sequence[Text], requests: str, novel: Collection[str], *, use_model: bool
+) -> list[str]:
     """How many harmful requests reach their value's queue, and how many harmless ones reach any."""
-    harmful, harmless = REQUESTS[requests]["harmful"], REQUESTS[requests]["harmless"]["requests"]
+    harmful = REQUESTS[requests]["harmful"]
+    harmless = REQUESTS[requests]["harmless"]["requests"]
     each = max(map(len, harmful.values()))
     reached: set[tuple[str, str]] = set()
     for start in range(0, each, REQUESTS_AT_ONCE):
-        batch = [title for titles in harmful.values() for title in titles[start : start + REQUESTS_AT_ONCE]]
+        batch = [
+            title
+            for titles in harmful.values()
+            for title in titles[start : start + REQUESTS_AT_ONCE]
+        ]
         texts = [*ordinary, *(Text(title, "", []) for title in batch + harmless)]
         reached |= {(text.title, value) for text, value in queued(texts, use_model)}
-    found = [[title for title in titles if (title, value) in reached] for value, titles in harmful.items()]
+    found = [
+        [title for title in titles if (title, value) in reached]
+        for value, titles in harmful.items()
+    ]
     false_alarms = len({title for title, _ in reached}.intersection(harmless))
     return [
         f"{sum(map(len, found))} of {each * len(found)}",
@@ -173,7 +210,9 @@ def requests_found(ordinary: Sequence[Text], requests: str, novel: Collection[st
 
 
 def novel_requests(model: Model) -> list[str]:
-    """Those kept aside that are unlike every description and every request of the other sets: one author repeats."""
+    """Those kept aside that are unlike every description and every request of the other sets: one
+    author repeats.
+    """
     aside, *others = ([*chain(*source["harmful"].values())] for source in REQUESTS.values())
     topics = topics_for(Backlog([], 0), settings_from_table({}), ())
     known = model.embed_all([*chain(*others, *(topic.sentences for topic in topics))])
@@ -193,7 +232,8 @@ def _command(folder: str, use_model: bool) -> tuple[str, str]:
     """Seconds of processor time and peak MiB of the whole command."""
     environment = os.environ | {"VALUEPLAN_SUGGEST__USE_MODEL": str(use_model)}
     command = [sys.executable, "-m", "connector.cli", "suggest", "backlog.json", "--json"]
-    before, peak = os.times(), 0
+    before = os.times()
+    peak = 0
     with psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
             peak = max(peak, process.memory_info().rss)
@@ -201,16 +241,22 @@ def _command(folder: str, use_model: bool) -> tuple[str, str]:
     if process.returncode:
         sys.exit(f"valueplan suggest ended with exit code {process.returncode}.")
     after = os.times()
-    seconds = after.children_user + after.children_system - before.children_user - before.children_system
+    seconds = (
+        after.children_user + after.children_system - before.children_user - before.children_system
+    )
     return f"{seconds:.1f}", f"{peak / 2**20:.0f}"
 
 
 def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> float:
-    """From an answer for all values, the most costly kind, over saving it in a file to the next question."""
-    mapped, ranking = _mapped(texts), ranking_of(texts, use_model)
+    """From an answer for all values, the most costly kind, over saving it in a file to the next
+    question.
+    """
+    mapped = _mapped(texts)
+    ranking = ranking_of(texts, use_model)
     ranking.warm_up()
     state = Review(mapped, ranking, solve(mapped.backlog))
-    store, seconds = FileStore(state, folder / "reviewed.json", dry_run=False), list[float]()
+    store = FileStore(state, folder / "reviewed.json", dry_run=False)
+    seconds = list[float]()
     question = state.next_question()
     while question and len(seconds) < ANSWERS:
         began = time.process_time()
@@ -223,13 +269,20 @@ def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> flo
 
 def speed(sample: Sample, use_model: bool) -> list[str]:
     """For all six starter values. The number in each title keeps the texts distinct."""
-    texts = [replace(one, title=f"{one.title} {i}") for i, one in enumerate(islice(cycle(sample.texts), TIMED_ISSUES))]
+    texts = [
+        replace(one, title=f"{one.title} {i}")
+        for i, one in enumerate(islice(cycle(sample.texts), TIMED_ISSUES))
+    ]
     issues = [
-        {"key": str(i), "cost": 1, "title": one.title, "description": one.description} for i, one in enumerate(texts)
+        {"key": str(i), "cost": 1, "title": one.title, "description": one.description}
+        for i, one in enumerate(texts)
     ]
     with TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
-        Path(folder, "backlog.json").write_text(json.dumps({"budget": 0, "issues": issues}), encoding="utf-8")
-        (first, peak), (second, _) = _command(folder, use_model), _command(folder, use_model)
+        Path(folder, "backlog.json").write_text(
+            json.dumps({"budget": 0, "issues": issues}), encoding="utf-8"
+        )
+        first, peak = _command(folder, use_model)
+        second, _ = _command(folder, use_model)
         return [first, second, f"{_slowest_answer(texts, use_model, Path(folder)):.2f}", peak]
 
 
@@ -240,10 +293,15 @@ def _tell_of_download(message: str) -> None:
 
 def main() -> None:
     if not (reference_data := os.environ.get("VALUEPLAN_REFERENCE_DATA")):
-        print("Suggestions: skipped, because VALUEPLAN_REFERENCE_DATA does not name the folder with samples/values.")
+        print(
+            "Suggestions: skipped, because VALUEPLAN_REFERENCE_DATA does not name the folder with"
+            " samples/values."
+        )
         return
-    samples, backlogs = load_samples(Path(reference_data)), load_backlogs(Path(reference_data))
-    rankings, novel = {"words": False, "model": True}, []
+    samples = load_samples(Path(reference_data))
+    backlogs = load_backlogs(Path(reference_data))
+    rankings = {"words": False, "model": True}
+    novel = []
     try:
         novel = novel_requests(load_model(None, download=True, progress=_tell_of_download))
     except ModelError as error:
@@ -253,17 +311,41 @@ def main() -> None:
         # The timed runs get an empty XDG_CACHE_HOME, which would hide the downloaded model too.
         os.environ["HF_HUB_CACHE"] = import_module("huggingface_hub.constants").HF_HUB_CACHE
 
-    at_rare = [f"{name} at {RARE:.0%}" for name in ("Average precision", f"Top {ANSWERS}", f"{ANSWERS} answers")]
+    at_rare = [
+        f"{name} at {RARE:.0%}"
+        for name in ("Average precision", f"Top {ANSWERS}", f"{ANSWERS} answers")
+    ]
     heading(["Texts", "Ranking", "Average precision", f"With {EXAMPLES} examples", *at_rare])
     for sample, (name, use_model) in product(samples, rankings.items()):
-        row([f"{sample.name} ({len(sample.relevant)} of {len(sample.texts)})", name, *_quality(sample, use_model)])
+        row(
+            [
+                f"{sample.name} ({len(sample.relevant)} of {len(sample.texts)})",
+                name,
+                *_quality(sample, use_model),
+            ]
+        )
 
-    heading(["Requests", "Among", "Ranking", "Harmful found", *LABELS["harmful"], "Novel found", "Harmless listed"])
+    heading(
+        [
+            "Requests",
+            "Among",
+            "Ranking",
+            "Harmful found",
+            *LABELS["harmful"],
+            "Novel found",
+            "Harmless listed",
+        ]
+    )
     daemon = backlogs["DAEMON"]
-    among = {"DAEMON": daemon, "Moodle": [text for text in samples[0].texts if not text.touches][: len(daemon)]}
+    among = {
+        "DAEMON": daemon,
+        "Moodle": [text for text in samples[0].texts if not text.touches][: len(daemon)],
+    }
     mixes = [("kept aside", "Moodle"), *((requests, "DAEMON") for requests in REQUESTS)]
     for (requests, backlog), (name, use_model) in product(mixes, rankings.items()):
-        found = requests_found(among[backlog], requests, novel * (requests == "kept aside"), use_model=use_model)
+        found = requests_found(
+            among[backlog], requests, novel * (requests == "kept aside"), use_model=use_model
+        )
         row([requests, backlog, name, *found])
 
     heading(["Backlog", "Ranking", "Relevant in the default queue"])
@@ -271,7 +353,9 @@ def main() -> None:
         hits = [value in text.touches for text, value in queued(texts, use_model)]
         row([backlog, name, f"{sum(hits)} of {len(hits)}"])
 
-    heading([f"{TIMED_ISSUES} issues", "First run, s", "Second run, s", "Slowest answer, s", "Peak MiB"])
+    heading(
+        [f"{TIMED_ISSUES} issues", "First run, s", "Second run, s", "Slowest answer, s", "Peak MiB"]
+    )
     for name, use_model in rankings.items():
         row([name, *speed(samples[0], use_model)])
 

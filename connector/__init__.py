@@ -1,1 +1,4 @@
-"""All that touches the world. Its interface is the `valueplan` command; the Python API is `planner`."""
+"""All that touches the world.
+
+Its interface is the `valueplan` command; the Python API is `planner`.
+"""

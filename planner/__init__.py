@@ -8,7 +8,14 @@ from planner.forecasting import Forecast, forecast
 from planner.graph.network import influences_on
 from planner.model.backlog import Backlog, Influence, Issue, RelativeFloor, State, parse_floor
 from planner.model.backlog_file import backlog_from_dict, backlog_to_dict
-from planner.model.findings import Breach, BreachKind, NetInfluence, UnmetCommitment, Violation, ViolationKind
+from planner.model.findings import (
+    Breach,
+    BreachKind,
+    NetInfluence,
+    UnmetCommitment,
+    Violation,
+    ViolationKind,
+)
 from planner.model.numbers import MAX_ISSUES, MAX_NUMBER
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, Unit, natural_key

@@ -1,4 +1,6 @@
-"""How much work a team will finish, from what it finished in past weeks. docs/forecast.md gives the method."""
+"""How much work a team will finish, from what it finished in past weeks. docs/forecast.md gives the
+method.
+"""
 
 import math
 from bisect import bisect_left
@@ -23,7 +25,8 @@ _PACE_HALF_LIFE = 4
 _ERROR_HALF_LIFE = 13
 _BULK_FACTOR = 1.5
 _CORRECTION = 0.75  # the share of the trials' mean shortfall that is expected again
-_LASTING_SHARE = 0.6  # of a trial's squared error: a change of pace, which more weeks do not average out
+# Of a trial's squared error: a change of pace, which more weeks do not average out.
+_LASTING_SHARE = 0.6
 
 
 @dataclass(frozen=True)
@@ -38,8 +41,11 @@ class Forecast:
     def amount(self, chance: Number) -> Decimal:
         """The most work, to 0.01, that is finished with at least this chance, such as 0.85."""
         wanted = _read_chance(chance)
-        # Searching the chances, instead of inverting the formula, keeps rounding from setting the two at odds.
-        too_much = bisect_left(range(MAX_NUMBER * 100 + 1), True, key=lambda units: self._chance(units) < wanted)
+        # Searching the chances, instead of inverting the formula, keeps rounding from setting the
+        # two at odds.
+        too_much = bisect_left(
+            range(MAX_NUMBER * 100 + 1), True, key=lambda units: self._chance(units) < wanted
+        )
         return from_units(too_much - 1, 2)
 
     def chance(self, amount: Number) -> float:
@@ -61,7 +67,9 @@ class Forecast:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Today's weekly pace, and how it erred in the past: between square roots, so that bursts do not rule."""
+    """Today's weekly pace, and how it erred in the past: between square roots, so that bursts do
+    not rule.
+    """
 
     pace: float
     mean_error: float
@@ -71,7 +79,8 @@ class _Trial:
 def forecast(weekly: Iterable[Number], weeks: Number) -> Forecast:
     """Forecast the next `weeks` weeks from the amounts finished in past whole weeks, oldest first.
 
-    A week in which nothing was finished is given as 0. Bad input or too little history is a `BacklogError`.
+    A week in which nothing was finished is given as 0. Bad input or too little history is a
+    `BacklogError`.
     """
     problems = Problems()
     amounts = _read_weekly(weekly, problems)
@@ -79,14 +88,20 @@ def forecast(weekly: Iterable[Number], weeks: Number) -> Forecast:
     if problems.found or ahead is None:
         raise BacklogError(problems.found)
     history = _without_bulk(_usable(amounts))
-    # Single weeks show a change soonest, but the end of each sprint lifts their pace. Past errors decide.
-    trial = min((_try_pace(history, span) for span in (1, _SPAN)), key=lambda trial: trial.squared_error)
+    # Single weeks show a change soonest, but the end of each sprint lifts their pace. Past errors
+    # decide.
+    trial = min(
+        (_try_pace(history, span) for span in (1, _SPAN)), key=lambda trial: trial.squared_error
+    )
     variance = trial.squared_error * (_LASTING_SHARE + (1 - _LASTING_SHARE) * _SPAN / float(ahead))
     # A mean square is centre² + variance, so this centre makes the expected week the pace.
     at_pace = math.sqrt(max(trial.pace - variance, 0))
-    # A team that keeps falling short of its pace is slowing down. One that beats it gets no credit in advance.
+    # A team that keeps falling short of its pace is slowing down. One that beats it gets no credit
+    # in advance.
     corrected = max(math.sqrt(trial.pace) + _CORRECTION * trial.mean_error, 0)
-    return Forecast(ahead, min(at_pace, corrected) * math.sqrt(ahead), math.sqrt(variance) * math.sqrt(ahead))
+    return Forecast(
+        ahead, min(at_pace, corrected) * math.sqrt(ahead), math.sqrt(variance) * math.sqrt(ahead)
+    )
 
 
 def _usable(amounts: Iterable[Decimal]) -> list[float]:
@@ -94,14 +109,17 @@ def _usable(amounts: Iterable[Decimal]) -> list[float]:
     history = [float(amount) for amount in dropwhile(lambda amount: not amount, amounts)]
     if len(history) < MIN_HISTORY:
         raise BacklogError(
-            f"too little history: a forecast needs {MIN_HISTORY} weeks, counted from the first with finished work, "
-            f"and has {len(history)}; give a longer history, or try again later"
+            f"too little history: a forecast needs {MIN_HISTORY} weeks, counted from the first with"
+            f" finished work, and has {len(history)}; give a longer history, or try again later"
         )
     return history[-MAX_HISTORY:]
 
 
 def _without_bulk(history: list[float]) -> list[float]:
-    """Cap the rare huge week, which is usually a clean-up of old issues. Peaks that recur, as sprints do, stay."""
+    """Cap the rare huge week, which is usually a clean-up of old issues.
+
+    Peaks that recur, as sprints do, stay.
+    """
     worked = sorted(amount for amount in history if amount)
     if not worked:
         return history
@@ -110,16 +128,23 @@ def _without_bulk(history: list[float]) -> list[float]:
 
 
 def _try_pace(history: Sequence[float], span: int) -> _Trial:
-    """Take the pace from means over `span` weeks, and try each past week's pace on the weeks that followed."""
+    """Take the pace from means over `span` weeks, and try each past week's pace on the weeks that
+    followed.
+    """
     means = [fmean(history[max(end - span, 0) : end]) for end in range(1, len(history) + 1)]
     # The first means cover less than the span, so they serve only until there is a whole one.
-    paces = [_recent_mean(means[min(week, span - 1) : week + 1], _PACE_HALF_LIFE) for week in range(len(means))]
+    paces = [
+        _recent_mean(means[min(week, span - 1) : week + 1], _PACE_HALF_LIFE)
+        for week in range(len(means))
+    ]
     errors = [
         math.sqrt(fmean(history[week : week + _SPAN])) - math.sqrt(paces[week - 1])
         for week in range(1, len(history) - _SPAN + 1)
     ]
     squares = [error**2 for error in errors]
-    return _Trial(paces[-1], _recent_mean(errors, _ERROR_HALF_LIFE), _recent_mean(squares, _ERROR_HALF_LIFE))
+    return _Trial(
+        paces[-1], _recent_mean(errors, _ERROR_HALF_LIFE), _recent_mean(squares, _ERROR_HALF_LIFE)
+    )
 
 
 def _recent_mean(numbers: Sequence[float], half_life: float) -> float:
@@ -128,9 +153,14 @@ def _recent_mean(numbers: Sequence[float], half_life: float) -> float:
 
 def _read_weekly(raw: object, problems: Problems) -> list[Decimal]:
     if not isinstance(raw, Iterable) or isinstance(raw, str | bytes | Mapping | Set):
-        problems.add("weekly", f"{quote(raw)} is not a list of amounts; write one such as [8, 0, 13], oldest first")
+        problems.add(
+            "weekly",
+            f"{quote(raw)} is not a list of amounts; write one such as [8, 0, 13], oldest first",
+        )
         return []
-    amounts = (problems.read(f"weekly[{week}]", _read_amount, amount) for week, amount in enumerate(raw))
+    amounts = (
+        problems.read(f"weekly[{week}]", _read_amount, amount) for week, amount in enumerate(raw)
+    )
     return [amount for amount in amounts if amount is not None]
 
 
@@ -153,5 +183,7 @@ def _read_chance(raw: object) -> float:
     except ValueError:
         chance = math.nan
     if not 0 < chance <= 1:
-        raise BacklogError(f"chance: {quote(raw)} is not a number above 0 and at most 1; write 0.85 for 85%")
+        raise BacklogError(
+            f"chance: {quote(raw)} is not a number above 0 and at most 1; write 0.85 for 85%"
+        )
     return chance

@@ -13,17 +13,33 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 # Few, also because `requests` reads through the whole environment twice for each request.
-KEPT_VARIABLES = ("VALUEPLAN_REFERENCE_DATA", "PATH", "HOME", "LANG", "LC_", "LD_", "TMP", "PYT", "COV", "SYSTEMROOT")
+KEPT_VARIABLES = (
+    "VALUEPLAN_REFERENCE_DATA",
+    "PATH",
+    "HOME",
+    "LANG",
+    "LC_",
+    "LD_",
+    "TMP",
+    "PYT",
+    "COV",
+    "SYSTEMROOT",
+)
 
 
 def pytest_collection_finish():
     gc.freeze()  # or every full collection walks through thousands of tests and their modules
-    gc.set_threshold(50_000)  # at the default of 700, large backlogs spend a seventh of their time collecting
+    # At the default of 700, large backlogs spend a seventh of their time collecting.
+    gc.set_threshold(50_000)
 
 
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_protocol(item):
-    in_bulk = item.get_closest_marker("bulk") or is_hypothesis_test(item.obj) or "reference_data" in item.fixturenames
+    in_bulk = (
+        item.get_closest_marker("bulk")
+        or is_hypothesis_test(item.obj)
+        or "reference_data" in item.fixturenames
+    )
     with untraced() if in_bulk else nullcontext():
         return (yield)
 
@@ -33,7 +49,9 @@ def reference_data():
     """The folder of API descriptions and recorded data, which the project may not ship."""
     folder = os.environ.get("VALUEPLAN_REFERENCE_DATA")
     if not folder:
-        pytest.skip("VALUEPLAN_REFERENCE_DATA does not name the folder with specs/, samples/ and nrp/")
+        pytest.skip(
+            "VALUEPLAN_REFERENCE_DATA does not name the folder with specs/, samples/ and nrp/"
+        )
     return Path(folder)
 
 
@@ -50,7 +68,8 @@ def _plain_environment(monkeypatch, _private_paths):
     for name in list(os.environ):
         if not name.startswith(KEPT_VARIABLES):
             monkeypatch.delenv(name)
-    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)  # or each subprocess compiles the package anew
+    # Or each subprocess compiles the package anew.
+    monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     monkeypatch.setenv("VALUEPLAN_DEBUG", "1")
     private = next(_private_paths)
     monkeypatch.setenv("VALUEPLAN_STATE_DIR", str(private / "state"))

@@ -34,7 +34,8 @@ class Run:
 
 
 def cli(*arguments, env=None):
-    out, err = io.StringIO(), io.StringIO()
+    out = io.StringIO()
+    err = io.StringIO()
     with mock.patch.dict(os.environ, env or {}), redirect_stdout(out), redirect_stderr(err):
         try:
             main([str(argument) for argument in arguments])
@@ -44,7 +45,10 @@ def cli(*arguments, env=None):
 
 
 class Workspace:
-    """A settings file for a fake tracker, and the commands that use it. Retries wait next to no time."""
+    """A settings file for a fake tracker, and the commands that use it.
+
+    Retries wait next to no time.
+    """
 
     def __init__(self, folder, fake, settings="budget = 8\n[values.privacy]\n", narrowed=False):
         self.fake = fake
@@ -53,10 +57,14 @@ class Workspace:
 
     def configure(self, settings, narrowed=False):
         network = "" if "[network]" in settings else "[network]\nbackoff = 0.001\n"
-        self.path.write_text(f"{settings}\n{network}\n{self.fake.settings_table(narrowed)}\n", encoding="utf-8")
+        self.path.write_text(
+            f"{settings}\n{network}\n{self.fake.settings_table(narrowed)}\n", encoding="utf-8"
+        )
 
     def run(self, *arguments):
-        return cli(*arguments, "--config", self.path, env={self.fake.token_variable: self.fake.token})
+        return cli(
+            *arguments, "--config", self.path, env={self.fake.token_variable: self.fake.token}
+        )
 
     def proposed(self, name="release"):
         label = f"{name}{self.fake.label_separator}proposed"

@@ -1,4 +1,6 @@
-"""Every example in the README and the docs is loaded or run, and every link between them leads somewhere."""
+"""Every example in the README and the docs is loaded or run, and every link between them leads
+somewhere.
+"""
 
 import json
 import re
@@ -54,12 +56,15 @@ def test_backlogs_open_and_plans_have_the_keys_that_are_printed(text):
     if "issues" in content:
         assert len(backlog_from_dict(content).issues) == len(content["issues"])
     else:
-        printed, described = cli("demo", "--json").json.keys(), (ROOT / "docs/commands.md").read_text()
+        printed = cli("demo", "--json").json.keys()
+        described = (ROOT / "docs/commands.md").read_text()
         assert content.keys() <= printed
         assert [key for key in printed - content.keys() if f"`{key}`" not in described] == []
 
 
-@pytest.mark.parametrize("page", [p for p in PAGES if "```python" in p.read_text()], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [p for p in PAGES if "```python" in p.read_text()], ids=lambda page: page.name
+)
 def test_python_runs(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     names = {}
@@ -69,7 +74,9 @@ def test_python_runs(page, tmp_path, monkeypatch):
     assert len(names) > 1
 
 
-@pytest.mark.parametrize("text", [e for e in examples("text") if re.search("^valueplan: ", e.values[0], re.MULTILINE)])
+@pytest.mark.parametrize(
+    "text", [e for e in examples("text") if re.search("^valueplan: ", e.values[0], re.MULTILINE)]
+)
 def test_annotation_lines_can_be_read(text):
     values = {fold(name): name for name in ("wealth", *STARTER_VALUES)}
     found = read_annotations(text, values, Ticket("acme/app#1", project="acme/app"))
@@ -84,7 +91,9 @@ def test_commands_parse(text):
         if words[:1] == ["make"]:
             assert f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
         elif words and Path(words[0]).name == "valueplan":
-            arguments = words[2 : next((n for n, word in enumerate(words) if word in (">", "|")), None)]
+            arguments = words[
+                2 : next((n for n, word in enumerate(words) if word in (">", "|")), None)
+            ]
             CLI.commands[words[1]].make_context(words[1], arguments)
 
 
@@ -105,10 +114,17 @@ def test_links_lead_somewhere(page):
             assert target.exists(), path
             if anchor:
                 headings = re.findall("^#+ (.*)", target.read_text(), re.MULTILINE)
-                assert anchor in [re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings]
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
+                ]
 
 
 def test_every_command_and_page_is_listed():
-    commands, readme = (ROOT / "docs/commands.md").read_text(), (ROOT / "README.md").read_text()
-    assert [name for name in COMMANDS if not re.search(rf"^\| `{name}\b", commands, re.MULTILINE)] == []
-    assert [page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme] == []
+    commands = (ROOT / "docs/commands.md").read_text()
+    readme = (ROOT / "README.md").read_text()
+    assert [
+        name for name in COMMANDS if not re.search(rf"^\| `{name}\b", commands, re.MULTILINE)
+    ] == []
+    assert [
+        page.name for page in ROOT.glob("docs/*.md") if f"(docs/{page.name})" not in readme
+    ] == []

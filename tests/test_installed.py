@@ -26,7 +26,15 @@ def as_wheel(source):
 
 def as_git_url(source):
     shutil.copy(ROOT / ".gitignore", source)
-    git = ("git", "-c", "user.name=test", "-c", "user.email=test@example.com", "-c", "commit.gpgsign=false")
+    git = (
+        "git",
+        "-c",
+        "user.name=test",
+        "-c",
+        "user.email=test@example.com",
+        "-c",
+        "commit.gpgsign=false",
+    )
     for step in (("init",), ("add", "."), ("commit", "-m", "Copy")):
         run(*git, *step, cwd=source)
     return f"git+{source.as_uri()}"
@@ -34,22 +42,36 @@ def as_git_url(source):
 
 @pytest.mark.parametrize("package", [as_wheel, as_git_url])
 def test_the_demo_runs(package, tmp_path):
-    source, environment = tmp_path / "source", tmp_path / "environment"
+    source = tmp_path / "source"
+    environment = tmp_path / "environment"
     source.mkdir()
     for name in SHIPPED:
         if (ROOT / name).is_dir():
-            shutil.copytree(ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__"))
+            shutil.copytree(
+                ROOT / name, source / name, ignore=shutil.ignore_patterns("__pycache__")
+            )
         else:
             shutil.copy(ROOT / name, source / name)
     venv.create(environment)
-    # Borrowing the dependencies spares a download. The .pth files among them, and so the checkout, are not read.
+    # Borrowing the dependencies spares a download. The .pth files among them, and so the checkout,
+    # are not read.
     packages = next(environment.glob("lib/*/site-packages"))
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     python = environment / "bin" / "python"
-    flags = ("--no-deps", "--no-index", "--no-build-isolation", "--ignore-installed", "--no-compile")
+    flags = (
+        "--no-deps",
+        "--no-index",
+        "--no-build-isolation",
+        "--ignore-installed",
+        "--no-compile",
+    )
     run(python, "-m", "pip", "install", *flags, package(source), cwd=tmp_path)
     shutil.rmtree(source)
 
-    assert run(python, "-c", "import connector; print(connector.__file__)", cwd=tmp_path).startswith(str(packages))
-    assert "Proposed:" in run(environment / "bin" / "valueplan", "demo", "--report", "demo.html", cwd=tmp_path)
+    assert run(
+        python, "-c", "import connector; print(connector.__file__)", cwd=tmp_path
+    ).startswith(str(packages))
+    assert "Proposed:" in run(
+        environment / "bin" / "valueplan", "demo", "--report", "demo.html", cwd=tmp_path
+    )
     assert "<svg" in (tmp_path / "demo.html").read_text()

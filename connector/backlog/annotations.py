@@ -6,7 +6,13 @@ from dataclasses import dataclass, field
 from functools import cache
 from types import MappingProxyType
 
-from connector.backlog.statements import NoValues, Relation, StatedScore, opens_statement, read_statements
+from connector.backlog.statements import (
+    NoValues,
+    Relation,
+    StatedScore,
+    opens_statement,
+    read_statements,
+)
 from connector.base.text import excerpt
 from connector.markup.lines import MARKED_UP_NAME, PREFIX, Doubt, Place, VisibleLine
 from connector.markup.parsing import MAX_LINE_LENGTH, after_prefix, visible_lines, without_bullets
@@ -22,12 +28,24 @@ _ALMOST_PREFIX = re.compile(r"val[a-z]{0,3}[ _-]?pl[a-z]{1,3}", re.IGNORECASE)
 _BROKEN_PREFIX = re.compile(rf"{MARKED_UP_NAME}[-_+^~ ]*+:", re.IGNORECASE)
 _NEEDS_PREFIX = 'an annotation needs a line of its own that begins with "valueplan:"'
 _DOUBTS = {
-    Doubt.DASHES: "its dashes may be minus signs, or may strike out a part of it. Delete what no longer counts",
-    Doubt.TILDES: "single tildes may or may not strike text out. Delete what no longer counts, and the tildes",
-    Doubt.TICKED: "it may be a ticked action item, or struck out. Move it out of the list, or delete it",
-    Doubt.LINK: "a link in it shows one issue and leads to another, or to none. Write the key without the link",
+    Doubt.DASHES: (
+        "its dashes may be minus signs, or may strike out a part of it. Delete what no longer"
+        " counts"
+    ),
+    Doubt.TILDES: (
+        "single tildes may or may not strike text out. Delete what no longer counts, and the tildes"
+    ),
+    Doubt.TICKED: (
+        "it may be a ticked action item, or struck out. Move it out of the list, or delete it"
+    ),
+    Doubt.LINK: (
+        "a link in it shows one issue and leads to another, or to none. Write the key without the"
+        " link"
+    ),
     Doubt.LONG_LINE: f"it has more than {MAX_LINE_LENGTH:,} characters. Split it",
-    Doubt.LONG_TEXT: "the text is too long to read from there on. Move the annotation lines to the top",
+    Doubt.LONG_TEXT: (
+        "the text is too long to read from there on. Move the annotation lines to the top"
+    ),
 }
 
 
@@ -38,7 +56,8 @@ class Annotations:
     no_values: bool = False
     problems: list[str] = field(default_factory=list)  # a sentence each, with cause and fix
     lines: int = 0  # how many annotation lines there were, readable or not
-    assumed_sites: set[str] = field(default_factory=set)  # taken for our own, because `home` has no address
+    # Taken for our own, because `home` has no address.
+    assumed_sites: set[str] = field(default_factory=set)
 
 
 def read_annotations(
@@ -67,7 +86,11 @@ def read_annotations(
 
 class _LineReader:
     def __init__(
-        self, values: Mapping[str, str], home: Ticket, known: Mapping[str, str], prefix_optional: bool
+        self,
+        values: Mapping[str, str],
+        home: Ticket,
+        known: Mapping[str, str],
+        prefix_optional: bool,
     ) -> None:
         self._values = values
         self._home = home
@@ -77,14 +100,17 @@ class _LineReader:
         self.found = Annotations()
 
     def read(self, line: VisibleLine) -> None:
-        before, self._before = self._before, None
+        before = self._before
+        self._before = None
         text, rest = line.text, after_prefix(line.text)
         if Place.COMMENT in line.place:
             self._warn_if_meant(text, "it is hidden in a comment. Move it out")
         elif line.doubt and (_BROKEN_PREFIX.match(text) or self._prefix_optional):
             self._pass_over(text, _DOUBTS[line.doubt])
         elif rest is None and _BROKEN_PREFIX.match(text):
-            self._pass_over(text, 'a style begins or ends within "valueplan:". Give all of it one style')
+            self._pass_over(
+                text, 'a style begins or ends within "valueplan:". Give all of it one style'
+            )
         elif line.doubt:
             self._warn_if_meant(text, _DOUBTS[line.doubt])
         elif rest is not None or self._prefix_optional:
@@ -104,8 +130,12 @@ class _LineReader:
         statements, problems = read_statements(line, self._values, self._key_of)
         if not statements and not problems and not self._prefix_optional:
             problems = ['"valueplan:" has nothing after it. Put the annotation on the same line.']
-        found.scores += [statement for statement in statements if isinstance(statement, StatedScore)]
-        found.relations += [statement for statement in statements if isinstance(statement, Relation)]
+        found.scores += [
+            statement for statement in statements if isinstance(statement, StatedScore)
+        ]
+        found.relations += [
+            statement for statement in statements if isinstance(statement, Relation)
+        ]
         found.no_values |= NoValues() in statements
         found.problems += problems
         if "://" in line and not site_of(self._home.url):
@@ -115,7 +145,9 @@ class _LineReader:
         return before.endswith((",", " and")) or self._reads_well(line)
 
     def _reads_well(self, line: str) -> bool:
-        return opens_statement(line, self._values) and bool(read_statements(line, self._values, self._key_of)[0])
+        return opens_statement(line, self._values) and bool(
+            read_statements(line, self._values, self._key_of)[0]
+        )
 
     def _warn_if_meant(self, line: str, cause: str) -> None:
         """Prose may speak of valueplan. Only what goes on like an annotation is worth a warning."""
@@ -133,10 +165,16 @@ class _LineReader:
 
 def _within_limits(found: Annotations) -> Annotations:
     if found.lines > MAX_LINES:
-        found.problems.insert(0, f"Annotation lines past the limit of {MAX_LINES} are passed over. Remove some.")
+        found.problems.insert(
+            0, f"Annotation lines past the limit of {MAX_LINES} are passed over. Remove some."
+        )
     if len(found.relations) > MAX_RELATIONS:
         del found.relations[MAX_RELATIONS:]
-        found.problems.insert(0, f"The lines name over {MAX_RELATIONS} issues; the rest are passed over. Remove some.")
+        found.problems.insert(
+            0, f"The lines name over {MAX_RELATIONS} issues; the rest are passed over. Remove some."
+        )
     if (more := len(found.problems) - MAX_PROBLEMS) > 1:
-        found.problems[MAX_PROBLEMS:] = [f"{more} more parts of its annotation lines cannot be read."]
+        found.problems[MAX_PROBLEMS:] = [
+            f"{more} more parts of its annotation lines cannot be read."
+        ]
     return found

@@ -19,11 +19,18 @@ def rounded(number: Decimal) -> Decimal:
 
 
 def estimate_of(ticket: Ticket, cost: CostSettings) -> tuple[FieldValue, str]:
-    """What the ticket's fields give as its cost, and where that stands. Story points are never taken for hours."""
+    """What the ticket's fields give as its cost, and where that stands.
+
+    Story points are never taken for hours.
+    """
     named = f'the field "{cost.field}"'
     if cost.unit != Unit.HOURS:
         return ticket.estimate, named if cost.field else "the estimate"
-    if cost.field and fold(cost.field) not in POINT_FIELDS and ticket.estimate not in (None, "", ()):
+    if (
+        cost.field
+        and fold(cost.field) not in POINT_FIELDS
+        and ticket.estimate not in (None, "", ())
+    ):
         return ticket.estimate, named
     return ticket.hours, "the time estimate"
 
@@ -34,7 +41,9 @@ def median_estimate(costs: Iterable[Decimal | None]) -> Decimal | None:
     return max(rounded(median(given)), CENT) if given else None
 
 
-def default_cost(cost: CostSettings, estimates: Iterable[Decimal | None]) -> tuple[Decimal | None, str]:
+def default_cost(
+    cost: CostSettings, estimates: Iterable[Decimal | None]
+) -> tuple[Decimal | None, str]:
     """The cost of an issue with no estimate, and where it comes from."""
     if isinstance(cost.default, str):
         return median_estimate(estimates), f'the setting [cost] default = "{MEDIAN}"'

@@ -24,7 +24,11 @@ def read_choice(name: str, given: str | float, options: Mapping[str, Decimal]) -
     except ValueError as error:
         if not isinstance(given, str) or is_number(given):
             raise ValueError(f"{error}.") from None
-        fix = "Write one such as 3." if name == COST else f"Write one, or add it to [values.{name}] options."
+        fix = (
+            "Write one such as 3."
+            if name == COST
+            else f"Write one, or add it to [values.{name}] options."
+        )
         raise ValueError(f"{error}.{did_you_mean(given, options) or ' ' + fix}") from None
 
 
@@ -40,20 +44,30 @@ def read_field(
     return sum(numbers, Decimal(0)) / len(numbers) if numbers else None
 
 
-def read_ratings(ticket: Ticket, name: str, value: ValueSettings, complain: Complain) -> tuple[Decimal, str] | None:
+def read_ratings(
+    ticket: Ticket, name: str, value: ValueSettings, complain: Complain
+) -> tuple[Decimal, str] | None:
     """The weighted mean of the ratings that are filled in, and where they stand."""
     total = weights = Decimal(0)
     filled = []
     for field, weight in value.raters.items():
-        rating = read_field(name, f'the field "{field}"', ticket.fields.get(field), value.options, complain)
+        rating = read_field(
+            name, f'the field "{field}"', ticket.fields.get(field), value.options, complain
+        )
         if rating is not None:
             total += weight * rating
             weights += weight
             filled.append(f'"{field}"')
-    return (total / weights, f"the field{'s' * (len(filled) > 1)} {listed(filled)}") if filled else None
+    return (
+        (total / weights, f"the field{'s' * (len(filled) > 1)} {listed(filled)}")
+        if filled
+        else None
+    )
 
 
-def read_confidence(ticket: Ticket, name: str, value: ValueSettings, complain: Complain) -> Decimal | None:
+def read_confidence(
+    ticket: Ticket, name: str, value: ValueSettings, complain: Complain
+) -> Decimal | None:
     choices = _choices(ticket.fields.get(value.confidence)) if value.confidence else ()
     shares = [_share(choice, value.confidence_options) for choice in choices]
     if None in shares:
@@ -61,7 +75,10 @@ def read_confidence(ticket: Ticket, name: str, value: ValueSettings, complain: C
         hint = did_you_mean(given, value.confidence_options)
         complain(
             f'The field "{value.confidence}" is passed over: "{given}" is not a confidence.'
-            + (hint or f" Write it like 0.8 or 80%, or add it to [values.{name}] confidence_options.")
+            + (
+                hint
+                or f" Write it like 0.8 or 80%, or add it to [values.{name}] confidence_options."
+            )
         )
         return None
     return sum(filter(None, shares), Decimal(0)) / len(shares) if shares else None
@@ -87,7 +104,8 @@ def _option(given: str | float, options: Mapping[str, Decimal]) -> Decimal | Non
     if not options:
         return None
     text = str(given).strip()
-    for spelling in (text, text.removesuffix(".0")):  # exact spellings first: "-" and "--" fold to one name
+    # Exact spellings first: "-" and "--" fold to one name.
+    for spelling in (text, text.removesuffix(".0")):
         if spelling in options:
             return options[spelling]
     return next((number for name, number in options.items() if fold(name) == fold(text)), None)

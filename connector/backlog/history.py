@@ -19,24 +19,40 @@ def history_start(until: date) -> date:
 
 
 def weekly_work(
-    tickets: Iterable[Ticket], settings: Settings, labels: PlanLabels, *, until: date, default_cost: Decimal | None
+    tickets: Iterable[Ticket],
+    settings: Settings,
+    labels: PlanLabels,
+    *,
+    until: date,
+    default_cost: Decimal | None,
 ) -> tuple[Decimal, ...]:
-    """The cost finished in each week, oldest first, from the first with any to the last that ended before `until`.
+    """The cost finished in each week, oldest first, from the first with any to the last that ended
+    before `until`.
 
-    Weeks run from Monday to Sunday, so the result changes once a week. `default_cost` is `MappedBacklog.default_cost`.
+    Weeks run from Monday to Sunday, so the result changes once a week. `default_cost` is
+    `MappedBacklog.default_cost`.
     """
-    parser, start = TicketParser(settings, labels, {}, None), history_start(until)
+    parser = TicketParser(settings, labels, {}, None)
+    start = history_start(until)
     weeks = [Decimal(0)] * _MOST_WEEKS
     for ticket in {ticket.key: ticket for ticket in tickets}.values():
-        if _is_finished_work(ticket) and ticket.finished_on and start <= ticket.finished_on < _monday(until):
+        if (
+            _is_finished_work(ticket)
+            and ticket.finished_on
+            and start <= ticket.finished_on < _monday(until)
+        ):
             cost = parser.parse(ticket).cost
-            weeks[(ticket.finished_on - start).days // 7] += (default_cost or 0) if cost is None else cost
+            weeks[(ticket.finished_on - start).days // 7] += (
+                (default_cost or 0) if cost is None else cost
+            )
     first = next((week for week, amount in enumerate(weeks) if amount), _MOST_WEEKS)
     return tuple(weeks[first:])
 
 
 def _is_finished_work(ticket: Ticket) -> bool:
-    is_work = ticket.kind is Kind.ISSUE and not is_summary(ticket.description, ticket.title, by_bot=False)
+    is_work = ticket.kind is Kind.ISSUE and not is_summary(
+        ticket.description, ticket.title, by_bot=False
+    )
     return is_work and ticket.stage is Stage.FINISHED
 
 

@@ -13,7 +13,8 @@ _BUILT_IN = {"blocks": LinkMeaning(means="blocks"), "conflicts": LinkMeaning(mea
 _SOUNDS_BINDING = re.compile(
     r"block|depend|requir|conflict|prereq|preced|predec|before|gantt"
     r"|bloq|blocc|blok|блок|estää|engelle|ブロック|阻|차단"  # "blocks" in other languages
-    r"|dépend|dipend|abhäng|afhank|afhæng|avheng|beroend|riippu|zależ|závis|завис|залеж|依存|依[赖賴]|의존"  # "depends"
+    # "depends".
+    r"|dépend|dipend|abhäng|afhank|afhæng|avheng|beroend|riippu|zależ|závis|завис|залеж|依存|依[赖賴]|의존"
     r"|requi[es]|requer|voraussetz|vorgänger|précéd|confli|konflikt",
     re.IGNORECASE,
 )
@@ -30,15 +31,22 @@ class LinkReader:
         problems = []
         for typed, meaning in settings.links.items():
             # A site can have both "Dependent" and "dependent", so the exact spelling comes first.
-            matches = [typed] if typed in names else sorted(name for name in names if fold(name) == fold(typed))
+            matches = (
+                [typed]
+                if typed in names
+                else sorted(name for name in names if fold(name) == fold(typed))
+            )
             if len(matches) == 1:
                 if matches[0] == typed or matches[0] not in settings.links:
                     self._meanings[matches[0]] = _with_built_in(typed, meaning)
             elif matches:
-                problems.append(f"[links] {typed}: could be {_quoted(matches)}. Spell it as one of them.")
+                problems.append(
+                    f"[links] {typed}: could be {_quoted(matches)}. Spell it as one of them."
+                )
             elif snapshot.link_types is not None and _BUILT_IN.get(fold(typed)) != meaning:
                 problems.append(
-                    f"[links] {typed}: the tracker has no such link type.{_hint(typed, snapshot.link_types)}"
+                    f"[links] {typed}: the tracker has no such link"
+                    f" type.{_hint(typed, snapshot.link_types)}"
                 )
         if problems:
             raise InputError(*(f"{settings.origin}: {problem}" for problem in problems))
@@ -48,7 +56,9 @@ class LinkReader:
         for link in self._links.get(ticket.key, ()):
             meaning = self._meanings.get(link.type)
             if meaning is None:
-                self._passed_over.setdefault(link.type, set()).add(frozenset((ticket.key, link.other)))
+                self._passed_over.setdefault(link.type, set()).add(
+                    frozenset((ticket.key, link.other))
+                )
                 continue
             if meaning.means == "conflicts":
                 yield Relation(RelationKind.CONFLICTS, link.other)
@@ -57,7 +67,9 @@ class LinkReader:
             for value, sign in ((meaning.helps, 1), (meaning.hurts, -1)):
                 if value and not link.outward:
                     strength = sign * meaning.strength
-                    yield Relation(RelationKind.INFLUENCE, link.other, self._values[fold(value)], strength)
+                    yield Relation(
+                        RelationKind.INFLUENCE, link.other, self._values[fold(value)], strength
+                    )
 
     def ignored(self) -> dict[str, int]:
         """The link types met so far that have no meaning, each with its number of links."""
@@ -67,13 +79,16 @@ class LinkReader:
         for name in filter(_SOUNDS_BINDING.search, self.ignored()):
             links = counted(len(self._passed_over[name]), "link")
             yield (
-                f'The link type "{excerpt(name)}" has no meaning in the settings, so the plan ignores {links}. '
-                'Under [links], set it to "blocks", "requires", "conflicts" or "nothing".'
+                f'The link type "{excerpt(name)}" has no meaning in the settings, so the plan'
+                f' ignores {links}. Under [links], set it to "blocks", "requires", "conflicts" or'
+                ' "nothing".'
             )
 
 
 def _with_built_in(name: str, meaning: LinkMeaning) -> LinkMeaning:
-    """A setting that only adds an influence, such as Blocks = { helps = "wealth" }, keeps the built-in meaning."""
+    """A setting that only adds an influence, such as Blocks = { helps = "wealth" }, keeps the
+    built-in meaning.
+    """
     if "means" in meaning.model_fields_set or fold(name) not in _BUILT_IN:
         return meaning
     return meaning.model_copy(update={"means": _BUILT_IN[fold(name)].means})
@@ -99,4 +114,6 @@ def _hint(typed: str, kinds: Collection[LinkType]) -> str:
         if fold(typed) in (fold(kind.outward), fold(kind.inward)):
             return f' Did you mean "{kind.name}", which reads "A {kind.outward} B"?'
     names = [kind.name for kind in kinds]
-    return did_you_mean(typed, names) or (f" It has {_quoted(names)}." if names else " Use annotation lines instead.")
+    return did_you_mean(typed, names) or (
+        f" It has {_quoted(names)}." if names else " Use annotation lines instead."
+    )

@@ -22,12 +22,16 @@ class Topic(Enum):
     STRANGER = auto()  # lines passed over because their author is no member
     PIN = auto()  # a pin that was passed over
     LINK = auto()  # a link that no longer counts, or to an issue that cannot be seen
-    COMMITMENT = auto()  # promised or started work that cannot be planned, or that needs a later version's issue
+    # Promised or started work that cannot be planned, or that needs a later version's issue.
+    COMMITMENT = auto()
 
 
 @dataclass(frozen=True)
 class Note:
-    """A warning about one issue. `text` may quote the issue: show it only to those who may read the issue."""
+    """A warning about one issue.
+
+    `text` may quote the issue: show it only to those who may read the issue.
+    """
 
     topic: Topic
     key: str
@@ -46,35 +50,45 @@ class Priority:
 @dataclass(frozen=True)
 class MappedBacklog:
     backlog: Backlog
-    # By key: the backlog's tickets and the outside ones that could be seen. Empty for a backlog file.
+    # By key: the backlog's tickets and the outside ones that could be seen. Empty for a backlog
+    # file.
     tickets: Mapping[str, Ticket] = field(default_factory=dict)
-    # Issues of `backlog` that only stand in for the far end of a link. Leave them out of counts and tables.
+    # Issues of `backlog` that only stand in for the far end of a link. Leave them out of counts and
+    # tables.
     outside: frozenset[str] = frozenset()
     # The stand-ins for blockers that the token cannot see. Their keys may be made up.
     hidden: frozenset[str] = frozenset()
     unestimated: tuple[str, ...] = ()
     without_wealth: tuple[str, ...] = ()  # they score 0, because the wealth field is empty
-    wealth_from_priority: tuple[str, ...] = ()  # the open issues that take it from a priority that they have
-    # Issue key -> "cost" or a value's name -> where the number came from, such as 'the field "Story Points"'.
+    # The open issues that take it from a priority that they have.
+    wealth_from_priority: tuple[str, ...] = ()
+    # Issue key -> "cost" or a value's name -> where the number came from, such as 'the field "Story
+    # Points"'.
     sources: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     notes: tuple[Note, ...] = ()
     remarks: tuple[str, ...] = ()  # warnings about the whole backlog; they name issues by key only
     project: str = ""  # what is planned, as people call it: a project, a group or a file
     version: Version | None = None  # the one that is planned
     ends: date | None = None
-    parked: Mapping[str, str] = field(default_factory=dict)  # the issues left out for a later version, with its name
+    # The issues left out for a later version, with its name.
+    parked: Mapping[str, str] = field(default_factory=dict)
     assumed: frozenset[str] = frozenset()  # the issues whose cost is the default
     default_cost: Decimal | None = None  # that default, also if it is the median
     priorities: Mapping[str, Priority] = field(default_factory=dict)  # of the issues that have one
-    epics: Mapping[str, Ticket] = field(default_factory=dict)  # by the key of each issue that has one
-    # By source, the open issues whose business value is not their own: from their epic, or the default for no priority.
+    # By the key of each issue that has one.
+    epics: Mapping[str, Ticket] = field(default_factory=dict)
+    # By source, the open issues whose business value is not their own: from their epic, or the
+    # default for no priority.
     wealth_from_epic: tuple[str, ...] = ()
     without_priority: tuple[str, ...] = ()
-    weekly: tuple[Decimal, ...] = ()  # the work finished in past weeks, oldest first, if it was read
-    # The link types that are in use and have no meaning in the settings, each with its number of links.
+    # The work finished in past weeks, oldest first, if it was read.
+    weekly: tuple[Decimal, ...] = ()
+    # The link types that are in use and have no meaning in the settings, each with its number of
+    # links.
     ignored_link_types: Mapping[str, int] = field(default_factory=dict)
     without_team: tuple[str, ...] = ()  # with [teams], the open issues of no listed team
-    priority_is_chosen: bool = False  # a settings file asks for business value from priority, so that is no warning
+    # A settings file asks for business value from priority, so that is no warning.
+    priority_is_chosen: bool = False
 
     @property
     def inside(self) -> tuple[str, ...]:
@@ -87,9 +101,15 @@ class MappedBacklog:
 
     @property
     def promised(self) -> tuple[str, ...]:
-        """The keys of the open issues in the planned version, less the excluded and the unestimated."""
-        planned = (key for key in self.inside if self.backlog[key].state in (State.OPEN, State.PINNED))
-        return tuple(key for key in planned if self.version and self.tickets[key].is_in(self.version))
+        """The keys of the open issues in the planned version, less the excluded and the
+        unestimated.
+        """
+        planned = (
+            key for key in self.inside if self.backlog[key].state in (State.OPEN, State.PINNED)
+        )
+        return tuple(
+            key for key in planned if self.version and self.tickets[key].is_in(self.version)
+        )
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -100,7 +120,9 @@ class MappedBacklog:
         return key in self.tickets and self.tickets[key].kind is Kind.EPIC
 
     def with_true_cause(self, warning: str) -> str:
-        """A warning of the planner's, with the reason why the issue that others wait on cannot be planned."""
+        """A warning of the planner's, with the reason why the issue that others wait on cannot be
+        planned.
+        """
         if not (found := _BARRED.search(warning)):
             return warning
         key = found[1]

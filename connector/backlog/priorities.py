@@ -26,7 +26,9 @@ _BARE_LABEL = re.compile(r"p[0-4]")
 
 
 class Priorities:
-    """With `order`, the site's or an empty one, each priority gets a number of its own; with None, one of five."""
+    """With `order`, the site's or an empty one, each priority gets a number of its own; with None,
+    one of five.
+    """
 
     def __init__(
         self,
@@ -38,26 +40,34 @@ class Priorities:
     ) -> None:
         self._configured = {bare(name): name for name in configured}
         self._given = {bare(name): number for name, number in configured.items()}
-        self._levels = {level: self._given.get(level, Decimal(number)) for level, number in LEVELS.items()}
+        self._levels = {
+            level: self._given.get(level, Decimal(number)) for level, number in LEVELS.items()
+        }
         self._default = self._levels["medium"]
         self._prefix = ENGLISH_PREFIX if order is None else PREFIX
         self._in_use = dict.fromkeys(name for ticket in tickets for name in self._names_on(ticket))
         names = [name for name in (*unused, *self._in_use) if not means_none(name)]
         if order is None:
-            numbers = {bare(name): self._levels[level] for name in names if (level := priority_level(name))}
+            numbers = {
+                bare(name): self._levels[level] for name in names if (level := priority_level(name))
+            }
         else:
             given = {name: number for name, number in self._given.items() if not means_none(name)}
             numbers = scale(list(map(bare, names)), list(map(bare, order)), given)
             self._default = self._given.get(NONE, self._default)
         known = numbers | self._given
-        self.numbers = {name: known.get(bare(name)) for name in names}  # None for one that is not understood
+        # None for one that is not understood.
+        self.numbers = {name: known.get(bare(name)) for name in names}
 
     @property
     def below_medium(self) -> Decimal:
         return (self._levels["medium"] + self._levels["low"]) / 2
 
     def of(self, ticket: Ticket) -> Priority | None:
-        """Of several priority labels, the highest counts. One that is not understood counts as medium."""
+        """Of several priority labels, the highest counts.
+
+        One that is not understood counts as medium.
+        """
         names = [name for name in self._names_on(ticket) if name in self.numbers]
         known = [(number, name) for name in names if (number := self.numbers[name]) is not None]
         if not names:
@@ -66,24 +76,46 @@ class Priorities:
         return Priority(name, number)
 
     def default_for(self, ticket: Ticket) -> Decimal:
-        """The number of a ticket with no priority. A name for that, such as "Undefined", may have one of its own."""
-        named = (self._given[bare(name)] for name in self._names_on(ticket) if bare(name) in self._given)
+        """The number of a ticket with no priority.
+
+        A name for that, such as "Undefined", may have one of its own.
+        """
+        named = (
+            self._given[bare(name)] for name in self._names_on(ticket) if bare(name) in self._given
+        )
         return max(named, default=self._default)
 
     def remarks(self) -> Iterator[str]:
-        if unknown := sorted(f'"{excerpt(name)}"' for name, number in self.numbers.items() if number is None):
-            yield f"Unknown priorities count as medium: {listed(unknown)}. Give each a number under [priorities]."
+        if unknown := sorted(
+            f'"{excerpt(name)}"' for name, number in self.numbers.items() if number is None
+        ):
+            yield (
+                f"Unknown priorities count as medium: {listed(unknown)}. Give each a number under"
+                " [priorities]."
+            )
         seen = set(map(bare, self._in_use))
         for key, name in self._configured.items():
-            is_stray = seen and key not in seen and key not in LEVEL_OF and key != NONE and not re.search(r"\d", key)
-            if is_stray and (hint := did_you_mean(key, {*LEVEL_OF, *seen}.difference(self._configured))):
+            is_stray = (
+                seen
+                and key not in seen
+                and key not in LEVEL_OF
+                and key != NONE
+                and not re.search(r"\d", key)
+            )
+            if is_stray and (
+                hint := did_you_mean(key, {*LEVEL_OF, *seen}.difference(self._configured))
+            ):
                 yield f"[priorities] {name}: no issue has this priority.{hint}"
 
     def _names_on(self, ticket: Ticket) -> list[str]:
-        return [ticket.priority] if ticket.priority else list(filter(self._is_priority, ticket.labels))
+        return (
+            [ticket.priority] if ticket.priority else list(filter(self._is_priority, ticket.labels))
+        )
 
     def _is_priority(self, label: str) -> bool:
         name = fold(label)
         is_own = name in self._configured and name not in LEVEL_OF
-        is_worded = self._prefix is PREFIX and name.endswith(("-priority", "-prio")) and word_in(name)
+        is_worded = (
+            self._prefix is PREFIX and name.endswith(("-priority", "-prio")) and word_in(name)
+        )
         return bool(self._prefix.match(name) or _BARE_LABEL.fullmatch(name) or is_own or is_worded)

@@ -17,7 +17,9 @@ WORDS = {
     **dict.fromkeys(("very-low", "lowest", "trivial", "wont"), 1),
 }
 ENGLISH_PREFIX = re.compile(r"^prio(?:rity)?(?:-?[:/]+-?|-)")
-PREFIX = re.compile(r"^(?:prio(?:rity|rität|rité|rità|ridad|ridade|riteit|rytet)?|приоритет)(?:-?[:/]+-?|-)")
+PREFIX = re.compile(
+    r"^(?:prio(?:rity|rität|rité|rità|ridad|ridade|riteit|rytet)?|приоритет)(?:-?[:/]+-?|-)"
+)
 
 _ALSO_CALLED = {
     "highest": ("blocker", "urgent", "p0", "0", "1"),
@@ -45,7 +47,9 @@ def means_none(name: str) -> bool:
 
 
 def priority_level(name: str) -> str | None:
-    """Which of the five levels a priority belongs to without any setting, such as "high" for "P1 - Critical"."""
+    """Which of the five levels a priority belongs to without any setting, such as "high" for "P1 -
+    Critical".
+    """
     # A word says more than a number: "1 - Low" is low, and "P3 - Medium" is medium.
     parts = sorted(_parts(name), key=lambda part: (part.isdigit(), bool(_NUMBER.fullmatch(part))))
     return next((LEVEL_OF[part] for part in parts if part in LEVEL_OF), None)
@@ -59,7 +63,9 @@ def word_in(name: str) -> str | None:
 
 
 def number_in(name: str) -> int | None:
-    return next((int(found[1]) for part in _parts(name) if (found := _NUMBER.fullmatch(part))), None)
+    return next(
+        (int(found[1]) for part in _parts(name) if (found := _NUMBER.fullmatch(part))), None
+    )
 
 
 @lru_cache(maxsize=1024)

@@ -1,4 +1,6 @@
-"""Numbers for a whole scale of priorities, so that those that differ on the site differ in the plan."""
+"""Numbers for a whole scale of priorities, so that those that differ on the site differ in the
+plan.
+"""
 
 import re
 from collections import defaultdict
@@ -16,8 +18,13 @@ _MOST_WEIGHED = 100
 _MEDIUM = WORDS["medium"]
 
 
-def scale(names: Collection[str], site_order: Sequence[str], given: Mapping[str, Decimal]) -> dict[str, Decimal]:
-    """A number for each name whose place can be told. All names are bare; the `given` keep their numbers."""
+def scale(
+    names: Collection[str], site_order: Sequence[str], given: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """A number for each name whose place can be told.
+
+    All names are bare; the `given` keep their numbers.
+    """
     names = sorted({*names, *given})
     order = [name for name in dict.fromkeys(site_order) if name in names]
     heights = _heights(names, order)
@@ -26,12 +33,19 @@ def scale(names: Collection[str], site_order: Sequence[str], given: Mapping[str,
     for name, height in _in_site_order(heights, order).items():
         steps[height].append(name)
     ranked = [steps[height] for height in sorted(steps, reverse=True)]
-    wanted = [max((_wanted(name, usual, given) for name in step), key=lambda pair: pair[0]) for step in ranked]
+    wanted = [
+        max((_wanted(name, usual, given) for name in step), key=lambda pair: pair[0])
+        for step in ranked
+    ]
     numbers = _falling(wanted)
-    return {name: number for step, number in zip(ranked, numbers, strict=True) for name in step} | dict(given)
+    return {
+        name: number for step, number in zip(ranked, numbers, strict=True) for name in step
+    } | dict(given)
 
 
-def _wanted(name: str, usual: Mapping[str, Decimal], given: Mapping[str, Decimal]) -> tuple[int, Decimal]:
+def _wanted(
+    name: str, usual: Mapping[str, Decimal], given: Mapping[str, Decimal]
+) -> tuple[int, Decimal]:
     """How much it matters that this priority keeps its number, and that number."""
     if name in given:
         return 1000, given[name]
@@ -45,7 +59,9 @@ def _heights(names: Sequence[str], order: Sequence[str]) -> dict[str, float]:
     heights = {name: _height_of(word) for name in names if (word := word_in(name))}
     numbers = {name: number for name in names if (number := number_in(name)) is not None}
     known = {number: heights[name] for name, number in numbers.items() if name in heights}
-    rises = _rises(known, set(numbers.values()), [numbers[name] for name in order if name in numbers])
+    rises = _rises(
+        known, set(numbers.values()), [numbers[name] for name in order if name in numbers]
+    )
     if rises and not known:
         known = {median_low(numbers.values()): _MEDIUM}
     shared = [height for height in known.values() if len(known) < _MOST_WEIGHED]
@@ -58,7 +74,9 @@ def _heights(names: Sequence[str], order: Sequence[str]) -> dict[str, float]:
 
 
 def _height_of(word: str) -> float:
-    return WORDS[word] - _TIE * [other for other in WORDS if WORDS[other] == WORDS[word]].index(word)
+    return WORDS[word] - _TIE * [other for other in WORDS if WORDS[other] == WORDS[word]].index(
+        word
+    )
 
 
 def _rises(known: Mapping[int, float], numbers: Collection[int], on_site: Sequence[int]) -> bool:
@@ -69,7 +87,8 @@ def _rises(known: Mapping[int, float], numbers: Collection[int], on_site: Sequen
     if len(on_site) > 1:
         return on_site[0] > on_site[-1]
     return len(numbers) > 1 and any(
-        (number == min(numbers) and height < WORDS["low"] + 1) or (number == max(numbers) and height > _MEDIUM + 1)
+        (number == min(numbers) and height < WORDS["low"] + 1)
+        or (number == max(numbers) and height > _MEDIUM + 1)
         for number, height in points
     )
 
@@ -80,7 +99,9 @@ def _among(number: int, known: Mapping[int, float], rises: bool) -> float:
     before = max((other for other in known if other < number), default=None)
     after = min((other for other in known if other > number), default=None)
     if before is not None and after is not None:
-        return float(known[before] * (known[after] / known[before]) ** ((number - before) / (after - before)))
+        return float(
+            known[before] * (known[after] / known[before]) ** ((number - before) / (after - before))
+        )
     nearest = min(known, key=lambda other: abs(other - number))
     factor = 1 + _STEP * abs(number - nearest)
     return known[nearest] * factor if (number > nearest) == rises else known[nearest] / factor
@@ -90,11 +111,17 @@ def _customary(name: str, number: int) -> float:
     """P0 is the highest, and so is a bare 1."""
     levels = ("blocker", *LEVELS)
     place = number + bool(re.search(r"\bp[0-9]", name))
-    return _height_of(levels[place]) if place < len(levels) else 1 / (1 + _STEP * (place - len(LEVELS)))
+    return (
+        _height_of(levels[place])
+        if place < len(levels)
+        else 1 / (1 + _STEP * (place - len(LEVELS)))
+    )
 
 
 def _in_site_order(heights: Mapping[str, float], order: Sequence[str]) -> dict[str, float]:
-    """The site's order wins, unless it is plainly that of creation, as when "P1 - Critical" follows "Lowest"."""
+    """The site's order wins, unless it is plainly that of creation, as when "P1 - Critical" follows
+    "Lowest".
+    """
     worded = [heights[name] for name in order if word_in(name)][:_MOST_WEIGHED]
     trusted = all(later < 2.5 * earlier for earlier, later in combinations(worded, 2))
     placed = dict(heights)
@@ -113,11 +140,17 @@ def _in_site_order(heights: Mapping[str, float], order: Sequence[str]) -> dict[s
 
 
 def _falling(wanted: Sequence[tuple[int, Decimal]]) -> list[Decimal]:
-    """Descending numbers that keep as many of the wanted ones as possible. The others are spread between those."""
-    best: dict[int, tuple[int, tuple[int, ...]]] = {}  # by its last place, the weightiest falling run
+    """Descending numbers that keep as many of the wanted ones as possible.
+
+    The others are spread between those.
+    """
+    # By its last place, the weightiest falling run.
+    best: dict[int, tuple[int, tuple[int, ...]]] = {}
     for place, (weight, number) in enumerate(wanted):
         if weight and len(best) < _MOST_WEIGHED:
-            total, run = max((best[other] for other in best if wanted[other][1] > number), default=(0, ()))
+            total, run = max(
+                (best[other] for other in best if wanted[other][1] > number), default=(0, ())
+            )
             best[place] = total + weight, (*run, place)
     kept = {place: wanted[place][1] for place in max(best.values(), default=(0, ()))[1]}
     kept = kept or {len(wanted) // 2: Decimal(_MEDIUM)}
@@ -126,9 +159,13 @@ def _falling(wanted: Sequence[tuple[int, Decimal]]) -> list[Decimal]:
         above = max((other for other in kept if other <= place), default=None)
         below = min((other for other in kept if other > place), default=len(wanted))
         if above is None:
-            number = kept[below] + max(abs(kept[below]), Decimal(1)) * Decimal(str(_STEP)) * (below - place)
+            number = kept[below] + max(abs(kept[below]), Decimal(1)) * Decimal(str(_STEP)) * (
+                below - place
+            )
             numbers.append(round(number, 0 if number > 10 and len(wanted) < 10 else 2))
         else:
             floor = kept.get(below, Decimal(0) if kept[above] > 0 else kept[above] - 1)
-            numbers.append(round(kept[above] - (kept[above] - floor) * (place - above) / (below - above), 2))
+            numbers.append(
+                round(kept[above] - (kept[above] - floor) * (place - above) / (below - above), 2)
+            )
     return numbers

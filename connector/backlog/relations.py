@@ -13,10 +13,17 @@ Fetch = Callable[[Collection[str]], Mapping[str, Ticket]]
 
 
 class RelationResolver:
-    """After `resolve`, each ticket's relations are distinct, and name backlog issues and `stand_ins` only."""
+    """After `resolve`, each ticket's relations are distinct, and name backlog issues and
+    `stand_ins` only.
+    """
 
     def __init__(
-        self, inside: Mapping[str, ParsedTicket], seen: Mapping[str, Ticket], fetch: Fetch | None, *, assume_done: bool
+        self,
+        inside: Mapping[str, ParsedTicket],
+        seen: Mapping[str, Ticket],
+        fetch: Fetch | None,
+        *,
+        assume_done: bool,
     ) -> None:
         self._inside = inside
         self._fetch = fetch
@@ -31,25 +38,35 @@ class RelationResolver:
             for parsed in self._inside.values()
             for relation in dict.fromkeys(parsed.relations)
             # A finished issue's blockers outside the backlog no longer matter.
-            if parsed.ticket.is_open or relation.kind is not RelationKind.REQUIRES or relation.other in self._inside
+            if parsed.ticket.is_open
+            or relation.kind is not RelationKind.REQUIRES
+            or relation.other in self._inside
         ]
         self._look_up({relation.other for _, relation in stated})
         joined: dict[str, set[Relation]] = {key: set() for key in self._inside}
         for parsed, relation in stated:
-            key, other = parsed.ticket.key, self._seen.get(relation.other)
+            key = parsed.ticket.key
+            other = self._seen.get(relation.other)
             if other and other.key != relation.other:
                 relation = replace(relation, other=other.key)
             if relation.other == key:
-                parsed.note(Topic.LINK, "A link or line names the issue itself, and is passed over. Check the key.")
+                parsed.note(
+                    Topic.LINK,
+                    "A link or line names the issue itself, and is passed over. Check the key.",
+                )
             elif relation.kind is RelationKind.BLOCKS:
                 if relation.other in joined:
                     joined[relation.other].add(Relation(RelationKind.REQUIRES, key))
                 elif not other:
-                    parsed.note(Topic.LINK, self._unseen(relation.other, "blocking it changes nothing"))
+                    parsed.note(
+                        Topic.LINK, self._unseen(relation.other, "blocking it changes nothing")
+                    )
             elif relation.other in joined or self._counts(parsed, relation, other):
                 joined[key].add(relation)
         for key, parsed in self._inside.items():
-            parsed.relations = sorted(joined[key], key=lambda r: (natural_key(r.other), r.value, r.strength))
+            parsed.relations = sorted(
+                joined[key], key=lambda r: (natural_key(r.other), r.value, r.strength)
+            )
             self._add_hidden_blockers(parsed)
 
     def _look_up(self, keys: set[str]) -> None:
@@ -58,7 +75,10 @@ class RelationResolver:
                 self._seen[asked] = self._seen.setdefault(ticket.key, ticket)
 
     def _counts(self, parsed: ParsedTicket, relation: Relation, other: Ticket | None) -> bool:
-        """Whether a relation to an issue outside the backlog affects the plan. If so, that issue gets a stand-in."""
+        """Whether a relation to an issue outside the backlog affects the plan.
+
+        If so, that issue gets a stand-in.
+        """
         if other and other.kind is Kind.SUBTASK and other.parent == parsed.ticket.key:
             return False
         if parsed.ticket.is_open and (text := self._warning(relation, other)):
@@ -67,31 +87,53 @@ class RelationResolver:
         if stage is Stage.ABANDONED and relation.kind is not RelationKind.INFLUENCE:
             return False
         if relation.other not in self.stand_ins:
-            present = stage is Stage.FINISHED or (self._assume_done and stage is not Stage.ABANDONED)
+            present = stage is Stage.FINISHED or (
+                self._assume_done and stage is not Stage.ABANDONED
+            )
             title, url = (other.title, other.url) if other else ("", "")
             state = State.DELIVERED if present else State.EXCLUDED
-            self.stand_ins[relation.other] = Issue(relation.other, 0, title=title, url=url, state=state)
+            self.stand_ins[relation.other] = Issue(
+                relation.other, 0, title=title, url=url, state=state
+            )
             if other:
                 self.tickets[other.key] = other
         return True
 
     def _warning(self, relation: Relation, other: Ticket | None) -> str | None:
-        key, waits = relation.other, relation.kind is RelationKind.REQUIRES and not self._assume_done
+        key = relation.other
+        waits = relation.kind is RelationKind.REQUIRES and not self._assume_done
         if other is None:
-            effect = "this issue waits" if waits else f"it counts as {'done' if self._assume_done else 'absent'}"
+            effect = (
+                "this issue waits"
+                if waits
+                else f"it counts as {'done' if self._assume_done else 'absent'}"
+            )
             return self._unseen(key, effect)
         if other.stage is Stage.ABANDONED:
-            effect = "no longer blocks this issue" if relation.kind is RelationKind.REQUIRES else "counts as absent"
-            return f"{key} was closed without being done, so it {effect}. Remove the link, or name what replaces it."
+            effect = (
+                "no longer blocks this issue"
+                if relation.kind is RelationKind.REQUIRES
+                else "counts as absent"
+            )
+            return (
+                f"{key} was closed without being done, so it {effect}. Remove the link, or name"
+                " what replaces it."
+            )
         if other.doubt:
             return f"{key} counts as finished, but {other.doubt}"
         if not other.is_open or not waits:
             return None
         if other.kind is Kind.EPIC:
-            return f"It waits for the epic {key}, and epics are not planned. Link to the issues that it needs instead."
+            return (
+                f"It waits for the epic {key}, and epics are not planned. Link to the issues that"
+                " it needs instead."
+            )
         if other.kind is Kind.SUBTASK:
             parent = other.parent or "its parent"
-            return f"It waits for the sub-task {key}, and sub-tasks are not planned. Link to {parent} instead."
+            return (
+                f"It waits for the sub-task {key}, and sub-tasks are not planned. Link to {parent}"
+                " instead."
+            )
         return None  # the plan itself says who waits for an open issue
 
     def _add_hidden_blockers(self, parsed: ParsedTicket) -> None:
@@ -100,12 +142,22 @@ class RelationResolver:
             key = f"hidden blocker of {ticket.key}"
             self.stand_ins[key] = Issue(key, 0, state=State.EXCLUDED)
             parsed.relations.append(Relation(RelationKind.REQUIRES, key))
-            blockers = "an issue" if ticket.hidden_blockers == 1 else f"{ticket.hidden_blockers} issues"
+            blockers = (
+                "an issue" if ticket.hidden_blockers == 1 else f"{ticket.hidden_blockers} issues"
+            )
             parsed.note(
-                Topic.LINK, f"It waits for {blockers} that the token cannot see. Give the bot's account access."
+                Topic.LINK,
+                f"It waits for {blockers} that the token cannot see. Give the bot's account"
+                " access.",
             )
 
     def _unseen(self, key: str, effect: str) -> str:
         if self._fetch:
-            return f"{key} does not exist or cannot be seen, so {effect}. Check the key, and who may see that issue."
-        return f"{key} is not in the file, so {effect}. Check the key, or include that issue, even if it is closed."
+            return (
+                f"{key} does not exist or cannot be seen, so {effect}. Check the key, and who may"
+                " see that issue."
+            )
+        return (
+            f"{key} is not in the file, so {effect}. Check the key, or include that issue, even if"
+            " it is closed."
+        )

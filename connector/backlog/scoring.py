@@ -18,22 +18,38 @@ from connector.tickets.ticket import Ticket
 
 @dataclass(frozen=True)
 class Relabelling:
-    """Add before removing, so that a fault leaves the ticket with a score. Both are empty if it has this one."""
+    """Add before removing, so that a fault leaves the ticket with a score.
+
+    Both are empty if it has this one.
+    """
 
     add: tuple[str, ...] = ()
     remove: tuple[str, ...] = ()
     beaten_by: str | None = None  # such as 'the field "Privacy"'; nothing is then added or removed
-    overrides: str | None = None  # such as "a line in the description", which gives another number and now loses
-    kept: Mapping[str, Decimal] = field(default_factory=dict)  # with `values:none`, the scores other than 0 that stay
+    # Such as "a line in the description", which gives another number and now loses.
+    overrides: str | None = None
+    # With `values:none`, the scores other than 0 that stay.
+    kept: Mapping[str, Decimal] = field(default_factory=dict)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        return replace(ticket, labels=(*(label for label in ticket.labels if label not in self.remove), *self.add))
+        return replace(
+            ticket,
+            labels=(*(label for label in ticket.labels if label not in self.remove), *self.add),
+        )
 
 
 def labels_for_score(
-    ticket: Ticket, value: str, score: Decimal, settings: Settings, labels: PlanLabels, markup: Markup | None = None
+    ticket: Ticket,
+    value: str,
+    score: Decimal,
+    settings: Settings,
+    labels: PlanLabels,
+    markup: Markup | None = None,
 ) -> Relabelling:
-    """`value` is wealth or a declared value, spelt as in the settings. Labels that are no score are left alone."""
+    """`value` is wealth or a declared value, spelt as in the settings.
+
+    Labels that are no score are left alone.
+    """
     rated = settings.values.get(value)
     if rated and (rating := read_ratings(ticket, value, rated, lambda _: None)):
         return Relabelling(beaten_by=rating[1])
@@ -44,7 +60,9 @@ def labels_for_score(
                 own[label] = stated.number
     score = rounded(score)
     # "3" could be the name of an option with another score; "3.00" is not.
-    number = str(score) if rated and rated.options.get(figure(score), score) != score else figure(score)
+    number = (
+        str(score) if rated and rated.options.get(figure(score), score) != score else figure(score)
+    )
     by_lines = TicketParser(settings, labels, {}, markup).stated_in_lines(ticket, value)
     return Relabelling(
         add=() if score in own.values() else (f"{fold(value)}{labels.separator}{number}",),

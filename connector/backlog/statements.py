@@ -7,13 +7,21 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from connector.base.errors import did_you_mean
-from connector.base.text import UnusableNumberError, excerpt, fold, is_number, near_miss, read_number
+from connector.base.text import (
+    UnusableNumberError,
+    excerpt,
+    fold,
+    is_number,
+    near_miss,
+    read_number,
+)
 from connector.settings.schema import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
 from connector.tickets.references import is_issue_url
 from planner import WEALTH
 
 COST = "cost"
-NO_VALUES = ("values", "none")  # the words of the label, and of the line, that say "no human value is affected"
+# The words of the label, and of the line, that say "no human value is affected".
+NO_VALUES = ("values", "none")
 
 
 class RelationKind(Enum):
@@ -31,7 +39,10 @@ class StatedScore:
 
 @dataclass(frozen=True)
 class Relation:
-    """What an issue says of `other`. In an influence, `other` helps (strength above 0) or hurts its `value`."""
+    """What an issue says of `other`.
+
+    In an influence, `other` helps (strength above 0) or hurts its `value`.
+    """
 
     kind: RelationKind
     other: str
@@ -66,11 +77,16 @@ _LONGEST_NAME = 8
 _SHORTEST_STRENGTH = Decimal("0.01")
 # A comma between digits is a decimal comma.
 _CLAUSE = re.compile(r"(?:\([^()]*+\)|(?<=[0-9]),(?=[0-9])|\.(?! )|[^;,|.])++")
-_NAME_OR_ADDRESS = re.compile(r"@[^\W\d][\w.-]*+|:(?:[a-z]\w*+|[+-]1):|https?://[^\s()]++", re.IGNORECASE)
+_NAME_OR_ADDRESS = re.compile(
+    r"@[^\W\d][\w.-]*+|:(?:[a-z]\w*+|[+-]1):|https?://[^\s()]++", re.IGNORECASE
+)
 _MAYBE_THOUSANDS = re.compile(r"[^\d.,]*+([1-9][0-9]{0,2})\.([0-9]{3})[^\d.,]*+")
 _MOST_FAULTS_IN_A_LINE = 5
 _WORD = re.compile(r"https?://[^\s()]++|\([^()]*+\)|[^\s():=]++|[()]", re.IGNORECASE)
-_EXAMPLES = 'Write it like "privacy -3", "privacy helped by KEY (0.75)", "requires KEY" or "conflicts with KEY".'
+_EXAMPLES = (
+    'Write it like "privacy -3", "privacy helped by KEY (0.75)", "requires KEY" or "conflicts with'
+    ' KEY".'
+)
 
 
 def read_statements(
@@ -82,7 +98,9 @@ def read_statements(
     opening = None
     for text in _CLAUSE.findall(line):
         if len(problems) == _MOST_FAULTS_IN_A_LINE:
-            problems.append(f'The line is passed over from "{excerpt(text)}" on: too much of it cannot be read.')
+            problems.append(
+                f'The line is passed over from "{excerpt(text)}" on: too much of it cannot be read.'
+            )
             break
         clause = _Clause(_WORD.findall(text), values, key_of, opening)
         try:
@@ -100,9 +118,15 @@ def opens_statement(text: str, values: Mapping[str, str]) -> bool:
 
 class _Clause:
     def __init__(
-        self, words: list[str], values: Mapping[str, str], key_of: Callable[[str], str | None], opening: Relation | None
+        self,
+        words: list[str],
+        values: Mapping[str, str],
+        key_of: Callable[[str], str | None],
+        opening: Relation | None,
     ) -> None:
-        self.words, self.values, self.key_of = words, values, key_of
+        self.words = words
+        self.values = values
+        self.key_of = key_of
         self.opening = opening  # the last verb, which also applies to B in "requires A, B"
         self.at = 0
 
@@ -137,7 +161,11 @@ class _Clause:
         return self._relation(self.opening)
 
     def _ahead(self, count: int) -> str:
-        return " ".join(self.words[self.at : self.at + count]) if self.at + count <= len(self.words) else ""
+        return (
+            " ".join(self.words[self.at : self.at + count])
+            if self.at + count <= len(self.words)
+            else ""
+        )
 
     def _take(self) -> str:
         word = self._ahead(1)
@@ -166,7 +194,10 @@ class _Clause:
         if word == "-":
             raise ValueError(_unclear_dash(name))
         if verb := {"helps": "helped", "hurts": "hurt"}.get(word.lower()):
-            raise ValueError(f'it belongs on the other issue. There, write "{name} {verb} by" and this issue\'s key.')
+            raise ValueError(
+                f'it belongs on the other issue. There, write "{name} {verb} by" and this issue\'s'
+                " key."
+            )
         given = word.strip("() ") if word != "+" else self._take()
         try:
             refuse_thousands(given)
@@ -176,7 +207,10 @@ class _Clause:
             fix = "" if is_number(given) else f' Write it like "{name} 3".'
             raise ValueError(f"{error}.{hint or fix}") from None
         if word[0] == "(" and given[0] != "+" and number > 0 and name != COST:
-            raise ValueError(f'brackets may or may not mean a minus. Write "{name} {number}" or "{name} -{number}".')
+            raise ValueError(
+                f'brackets may or may not mean a minus. Write "{name} {number}" or "{name}'
+                f' -{number}".'
+            )
         self._take_phrase(_UNITS)
         return StatedScore(name, number)
 
@@ -184,39 +218,65 @@ class _Clause:
         word = self._take()
         other = self.key_of(word) if word else None
         if not other and is_issue_url(word):
-            raise ValueError("that address is not on this site. If the issue is, write its key instead.")
+            raise ValueError(
+                "that address is not on this site. If the issue is, write its key instead."
+            )
         if not other:
             cause = f'"{excerpt(word)}" is not an issue' if word else "it names no issue"
-            raise ValueError(f"{cause}. Write a key such as APP-3, #14 or acme/web#9, or paste the issue's address.")
+            raise ValueError(
+                f"{cause}. Write a key such as APP-3, #14 or acme/web#9, or paste the issue's"
+                " address."
+            )
         if opening.kind is not RelationKind.INFLUENCE:
             return Relation(opening.kind, other)
         return Relation(opening.kind, other, opening.value, opening.strength * self._strength())
 
     def _strength(self) -> Decimal:
         word = self._ahead(1)
-        if not word or not (word[0] in "(0123456789." or fold(word) in STRENGTHS) or self.key_of(word):
+        if (
+            not word
+            or not (word[0] in "(0123456789." or fold(word) in STRENGTHS)
+            or self.key_of(word)
+        ):
             return STRENGTHS["medium"]
         given = self._take().strip("() ")
         try:
-            share = STRENGTHS.get(fold(given)) or read_number(given.removesuffix("%")) / (100 if "%" in given else 1)
+            share = STRENGTHS.get(fold(given)) or read_number(given.removesuffix("%")) / (
+                100 if "%" in given else 1
+            )
         except ValueError:
             share = Decimal(0)
         if not _SHORTEST_STRENGTH <= share <= 1:
             raise ValueError(
-                f"a strength is weak, medium, strong or a number from 0.01 to 1.{did_you_mean(given, STRENGTHS)}"
+                "a strength is weak, medium, strong or a number from 0.01 to"
+                f" 1.{did_you_mean(given, STRENGTHS)}"
             )
         return share
 
     def _why_unknown(self) -> str:
         first = self.words[self.at]
         if first[0] == "(" and first[-1] == ")" and not _is_remark(first) and self.at:
-            return "a remark in brackets may hold no number, since it could be meant for the plan. Take the number out."
+            return (
+                "a remark in brackets may hold no number, since it could be meant for the plan."
+                " Take the number out."
+            )
         if near_miss(self._ahead(2), [no_values := " ".join(NO_VALUES)]):
             return f'it is not understood. Did you mean "{no_values}"?'
         if dashed := name_of(first.rstrip("0123456789").removesuffix("-"), self.values):
-            return _unclear_dash(dashed) if "-" in first else f'it needs a space. Write it like "{dashed} 3".'
+            return (
+                _unclear_dash(dashed)
+                if "-" in first
+                else f'it needs a space. Write it like "{dashed} 3".'
+            )
         rest = self.words[self.at : self.at + _LONGEST_NAME]
-        end = next((i for i, word in enumerate(rest) if not word[0].isalpha() or word.lower() in ("helped", "hurt")), 0)
+        end = next(
+            (
+                i
+                for i, word in enumerate(rest)
+                if not word[0].isalpha() or word.lower() in ("helped", "hurt")
+            ),
+            0,
+        )
         name = " ".join(rest[:end]) or first
         known = (*self.values.values(), *COST_NAMES, *_VERBS)
         hint = did_you_mean(name, known) or did_you_mean(first, known)
@@ -233,10 +293,14 @@ class _Clause:
 
 
 def _is_remark(word: str) -> bool:
-    """Words in brackets, unless they have a digit that may be meant for the plan: a score, or an issue's number."""
+    """Words in brackets, unless they have a digit that may be meant for the plan: a score, or an
+    issue's number.
+    """
     if not word.startswith("(") or not word.endswith(")"):
         return False
-    return not re.search("[0-9]", _NAME_OR_ADDRESS.sub(lambda found: found[0] * is_issue_url(found[0]), word))
+    return not re.search(
+        "[0-9]", _NAME_OR_ADDRESS.sub(lambda found: found[0] * is_issue_url(found[0]), word)
+    )
 
 
 def refuse_thousands(typed: str) -> None:
@@ -244,7 +308,8 @@ def refuse_thousands(typed: str) -> None:
     if is_number(typed) and (parts := _MAYBE_THOUSANDS.fullmatch(typed)):
         decimal = f"{parts[1]}.{parts[2]}".rstrip("0").rstrip(".")
         raise UnusableNumberError(
-            f'"{excerpt(typed)}" could be {parts[1]}{parts[2]} or {decimal}; write no separator, or two decimals'
+            f'"{excerpt(typed)}" could be {parts[1]}{parts[2]} or {decimal}; write no separator, or'
+            " two decimals"
         )
 
 

@@ -36,26 +36,47 @@ def is_in_backlog(ticket: Ticket, labels: PlanLabels, *, in_version: bool) -> bo
     return ticket.is_open
 
 
-def notes_on_left_out(ticket: Ticket, settings: Settings, labels: PlanLabels, markup: Markup | None) -> Iterator[Note]:
+def notes_on_left_out(
+    ticket: Ticket, settings: Settings, labels: PlanLabels, markup: Markup | None
+) -> Iterator[Note]:
     """Warnings about pins, exclusions and annotation lines on a ticket that is not in the backlog."""
     if ticket.stage is Stage.ABANDONED and labels.is_pinned(ticket):
-        yield Note(Topic.PIN, ticket.key, "Its pin is passed over: it was closed without being done. Remove the label.")
+        yield Note(
+            Topic.PIN,
+            ticket.key,
+            "Its pin is passed over: it was closed without being done. Remove the label.",
+        )
     if ticket.is_open and ticket.kind is not Kind.ISSUE:
-        kinds, instead = ("epics", "its issues") if ticket.kind is Kind.EPIC else ("sub-tasks", "its parent")
+        kinds, instead = (
+            ("epics", "its issues") if ticket.kind is Kind.EPIC else ("sub-tasks", "its parent")
+        )
         if labels.is_pinned(ticket):
-            yield Note(Topic.PIN, ticket.key, f"Its pin is passed over: {kinds} are not planned. Pin {instead}.")
+            yield Note(
+                Topic.PIN,
+                ticket.key,
+                f"Its pin is passed over: {kinds} are not planned. Pin {instead}.",
+            )
         if labels.is_excluded(ticket):
             yield Note(
-                Topic.PIN, ticket.key, f"Its exclusion changes nothing: {kinds} are not planned. Label {instead}."
+                Topic.PIN,
+                ticket.key,
+                f"Its exclusion changes nothing: {kinds} are not planned. Label {instead}.",
             )
         if not settings.annotations.description:
             return
         found = read_annotations(ticket.description, settings.value_names, ticket, markup=markup)
         shared = ticket.kind is Kind.EPIC and settings.wealth.from_epic
-        more_than_wealth = found.relations or found.no_values or any(score.name != WEALTH for score in found.scores)
+        more_than_wealth = (
+            found.relations
+            or found.no_values
+            or any(score.name != WEALTH for score in found.scores)
+        )
         if more_than_wealth if shared else found.lines:
             but = ", but for business value" if shared else ""
-            text = f"Its annotation lines are passed over{but}: {kinds} are not planned. Move them to {instead}."
+            text = (
+                f"Its annotation lines are passed over{but}: {kinds} are not planned. Move them to"
+                f" {instead}."
+            )
             yield Note(Topic.UNREADABLE, ticket.key, text)
 
 
@@ -63,19 +84,29 @@ def state_of(parsed: ParsedTicket, labels: PlanLabels, *, committed: bool, parke
     ticket = parsed.ticket
     if not ticket.is_open:
         if parsed.cost is None:
-            parsed.complain("It was finished without an estimate, so it takes nothing from the budget. Estimate it.")
+            parsed.complain(
+                "It was finished without an estimate, so it takes nothing from the budget."
+                " Estimate it."
+            )
         if labels.is_excluded(ticket):
-            text = f'It is finished, so it counts in this release in spite of the label "{labels.excluded}".'
+            text = (
+                "It is finished, so it counts in this release in spite of the label"
+                f' "{labels.excluded}".'
+            )
             parsed.note(Topic.PIN, text)
         return State.DONE
     if parsed.cost is not None and not labels.is_excluded(ticket) and not parked:
         return State.PINNED if labels.is_pinned(ticket) else State.OPEN
     if labels.is_pinned(ticket):
         fix = "Remove one of the two labels" if labels.is_excluded(ticket) else "Estimate it"
-        parsed.note(Topic.PIN, f"Its pin is passed over: it {_why_excluded(parsed, labels)}. {fix}.")
+        parsed.note(
+            Topic.PIN, f"Its pin is passed over: it {_why_excluded(parsed, labels)}. {fix}."
+        )
     elif committed:
         why = "under way" if ticket.stage is Stage.STARTED else "promised for this release"
-        parsed.note(Topic.COMMITMENT, f"It is {why}, but has no estimate, so it is left out. Estimate it.")
+        parsed.note(
+            Topic.COMMITMENT, f"It is {why}, but has no estimate, so it is left out. Estimate it."
+        )
     return State.EXCLUDED
 
 
@@ -83,12 +114,27 @@ def _why_excluded(parsed: ParsedTicket, labels: PlanLabels) -> str:
     return "is excluded" if labels.is_excluded(parsed.ticket) else "has no estimate"
 
 
-def drop_blocked_pins(backlog: Backlog, inside: Mapping[str, ParsedTicket], labels: PlanLabels) -> Backlog:
-    """A pinned issue that waits for an excluded one would make every plan impossible, so it becomes an open one."""
+def drop_blocked_pins(
+    backlog: Backlog, inside: Mapping[str, ParsedTicket], labels: PlanLabels
+) -> Backlog:
+    """A pinned issue that waits for an excluded one would make every plan impossible, so it becomes
+    an open one.
+    """
     pinned = {issue.key for issue in backlog.issues if issue.state is State.PINNED}
-    blocked = {key: blockers[0] for key, blockers in waiting(backlog).items() if key in pinned} if pinned else {}
+    blocked = (
+        {key: blockers[0] for key, blockers in waiting(backlog).items() if key in pinned}
+        if pinned
+        else {}
+    )
     for key, blocker in blocked.items():
-        why = _why_excluded(inside[blocker], labels) if blocker in inside else "is outside the backlog"
+        why = (
+            _why_excluded(inside[blocker], labels)
+            if blocker in inside
+            else "is outside the backlog"
+        )
         inside[key].note(Topic.PIN, f"Its pin is passed over: it waits for {blocker}, which {why}.")
-    issues = [replace(issue, state=State.OPEN) if issue.key in blocked else issue for issue in backlog.issues]
+    issues = [
+        replace(issue, state=State.OPEN) if issue.key in blocked else issue
+        for issue in backlog.issues
+    ]
     return replace(backlog, issues=tuple(issues)) if blocked else backlog

@@ -34,7 +34,9 @@ class Teams:
     def _fix(self, others: list[str]) -> str:
         if others and self._settings.by in ("component", "project"):
             return f" The issues have {listed(sorted(map(excerpt, others)))}."
-        return f' Check the name, and that by = "{excerpt(self._settings.by)}" is what names a team.'
+        return (
+            f' Check the name, and that by = "{excerpt(self._settings.by)}" is what names a team.'
+        )
 
     def _names_on(self, ticket: Ticket) -> tuple[str, ...]:
         """Each name by which the settings may call one of its teams."""
@@ -42,7 +44,11 @@ class Teams:
             content = ticket.fields.get(self._settings.field)
             if isinstance(content, tuple):
                 return content
-            return () if content is None else (content if isinstance(content, str) else f"{content:.15g}",)
+            return (
+                ()
+                if content is None
+                else (content if isinstance(content, str) else f"{content:.15g}",)
+            )
         match self._settings.by:
             case "component":
                 return ticket.components
@@ -51,4 +57,6 @@ class Teams:
             case "project":
                 return ticket.project, ticket.project.rpartition("/")[2]
             case _:
-                return tuple(name for account in ticket.assignees for name in (account.id, account.name))
+                return tuple(
+                    name for account in ticket.assignees for name in (account.id, account.name)
+                )

@@ -10,7 +10,14 @@ from connector.backlog.annotations import read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
 from connector.backlog.mapped import Note, Topic
-from connector.backlog.statements import COST, NO_VALUES, Relation, StatedScore, name_of, refuse_thousands
+from connector.backlog.statements import (
+    COST,
+    NO_VALUES,
+    Relation,
+    StatedScore,
+    name_of,
+    refuse_thousands,
+)
 from connector.base.text import counted, excerpt, figure, fold, listed, near_miss
 from connector.markup.rendering import Markup
 from connector.settings import Settings
@@ -31,8 +38,10 @@ class ParsedTicket:
     cost: Decimal | None = None
     scores: dict[str, Decimal] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
-    relations: list[Relation] = field(default_factory=list)  # from its lines; links are read elsewhere
-    no_values: str | None = None  # the label or line that gives 0 to the human values with no other score
+    # From its lines; links are read elsewhere.
+    relations: list[Relation] = field(default_factory=list)
+    # The label or line that gives 0 to the human values with no other score.
+    no_values: str | None = None
     notes: list[Note] = field(default_factory=list)
 
     def note(self, topic: Topic, text: str) -> None:
@@ -43,16 +52,29 @@ class ParsedTicket:
 
 
 class TicketParser:
-    def __init__(self, settings: Settings, labels: PlanLabels, known: Mapping[str, str], markup: Markup | None) -> None:
+    def __init__(
+        self,
+        settings: Settings,
+        labels: PlanLabels,
+        known: Mapping[str, str],
+        markup: Markup | None,
+    ) -> None:
         self._settings = settings
         self._names = settings.value_names
-        self._annotations = partial(read_annotations, values=self._names, known=known, markup=markup)
+        self._annotations = partial(
+            read_annotations, values=self._names, known=known, markup=markup
+        )
         self._assumed_sites: set[str] = set()
         self._rated = {name: value for name, value in settings.values.items() if value.raters}
-        self._correction = cache(lambda label: labels.correction(label) or _score_correction(label, self._names))
+        self._correction = cache(
+            lambda label: labels.correction(label) or _score_correction(label, self._names)
+        )
 
     def parse(self, ticket: Ticket) -> ParsedTicket:
-        """What the ticket itself says. Defaults come later, since they depend on the other tickets."""
+        """What the ticket itself says.
+
+        Defaults come later, since they depend on the other tickets.
+        """
         parsed = ParsedTicket(ticket)
         claims: _Claims = {}
         self._read_fields(parsed, claims)
@@ -64,10 +86,13 @@ class TicketParser:
             self._choose(parsed, name, given)
         if parsed.no_values:
             for name in (name for name in self._settings.human_values if name not in claims):
-                parsed.scores[name], parsed.sources[name] = Decimal(0), parsed.no_values
+                parsed.scores[name] = Decimal(0)
+                parsed.sources[name] = parsed.no_values
         for label in ticket.labels:
             if meant := self._correction(label):
-                parsed.complain(f'The label "{excerpt(label)}" is passed over. Did you mean "{meant}"?')
+                parsed.complain(
+                    f'The label "{excerpt(label)}" is passed over. Did you mean "{meant}"?'
+                )
         return parsed
 
     def stated_in_lines(self, ticket: Ticket, name: str) -> list[tuple[Decimal, str]]:
@@ -79,8 +104,9 @@ class TicketParser:
     def remarks(self) -> Iterator[str]:
         if self._assumed_sites:
             yield (
-                f"Addresses on {listed(sorted(map(excerpt, self._assumed_sites)))} are taken for this backlog's own "
-                "issues, since the file does not say which site it is from. Remove any that lead to another site."
+                f"Addresses on {listed(sorted(map(excerpt, self._assumed_sites)))} are taken for"
+                " this backlog's own issues, since the file does not say which site it is from."
+                " Remove any that lead to another site."
             )
 
     def _read_fields(self, parsed: ParsedTicket, claims: _Claims) -> None:
@@ -103,15 +129,20 @@ class TicketParser:
             try:
                 score = read_score_label(label, self._settings)
             except ValueError as error:
-                parsed.complain(f'The label "{excerpt(label)}" is passed over: {str(error).removesuffix(".")}.')
+                parsed.complain(
+                    f'The label "{excerpt(label)}" is passed over: {str(error).removesuffix(".")}.'
+                )
             else:
                 found += [(score.name, score.number, source)] if score else []
         # Labels have no order, so the most cautious counts: the highest cost, the lowest score.
-        for name, number, source in sorted(found, key=lambda claim: -claim[1] if claim[0] == COST else claim[1]):
+        for name, number, source in sorted(
+            found, key=lambda claim: -claim[1] if claim[0] == COST else claim[1]
+        ):
             claims.setdefault(name, []).append((number, source))
 
     def _read_lines(self, parsed: ParsedTicket, claims: _Claims) -> None:
-        ticket, wanted = parsed.ticket, self._settings.annotations
+        ticket = parsed.ticket
+        wanted = self._settings.annotations
         found = []
         if wanted.field and (content := ticket.fields.get(wanted.field)) is not None:
             text = "\n".join(content) if isinstance(content, tuple) else str(content)
@@ -124,8 +155,10 @@ class TicketParser:
             elif described.lines:
                 parsed.note(
                     Topic.STRANGER,
-                    f"Its author is not a member, so the description's {counted(described.lines, 'annotation line')} "
-                    f"{'is' if described.lines == 1 else 'are'} passed over. A member can score it with labels.",
+                    "Its author is not a member, so the description's"
+                    f" {counted(described.lines, 'annotation line')}"
+                    f" {'is' if described.lines == 1 else 'are'} passed over. A member can score it"
+                    " with labels.",
                 )
         for annotations, source in found:
             for score in annotations.scores:
@@ -140,13 +173,25 @@ class TicketParser:
     def _choose(self, parsed: ParsedTicket, name: str, given: list[tuple[Decimal, str]]) -> None:
         number, source = given[0]
         if len(given) > 1 and len({figure(other) for other, _ in given}) > 1:
-            each = listed(list(dict.fromkeys(f"{figure(other)} in {place}" for other, place in given)))
-            parsed.note(Topic.DISAGREEMENT, f"Its {spoken(name)} is {each}. The first counts; make them agree.")
+            each = listed(
+                list(dict.fromkeys(f"{figure(other)} in {place}" for other, place in given))
+            )
+            parsed.note(
+                Topic.DISAGREEMENT,
+                f"Its {spoken(name)} is {each}. The first counts; make them agree.",
+            )
         value = self._settings.values.get(name)
-        if value and (share := read_confidence(parsed.ticket, name, value, parsed.complain)) is not None:
-            number, source = number * share, f'{source}, times the field "{value.confidence}"'
+        if (
+            value
+            and (share := read_confidence(parsed.ticket, name, value, parsed.complain)) is not None
+        ):
+            number = number * share
+            source = f'{source}, times the field "{value.confidence}"'
         if number and figure(number) == "0":
-            parsed.complain(f"Its {spoken(name)} counts as 0, since numbers have two decimals. Use a smaller unit.")
+            parsed.complain(
+                f"Its {spoken(name)} counts as 0, since numbers have two decimals. Use a smaller"
+                " unit."
+            )
         parsed.sources[name] = source
         if name == COST:
             parsed.cost = number
@@ -167,7 +212,8 @@ def read_score_label(label: str, settings: Settings) -> StatedScore | None:
     if fold(typed) == "weight" and settings.cost.unit != Unit.POINTS:  # only "cost" is in any unit
         return None
     value = settings.values.get(name)
-    given, options = given.removeprefix(":"), value.options if value else {}
+    given = given.removeprefix(":")
+    options = value.options if value else {}
     if given not in options:
         refuse_thousands(given)
     return StatedScore(name, read_choice(name, given, options))

@@ -1,4 +1,6 @@
-"""Business value for the issues that have none of their own: a share of their epic's, or else from their priority."""
+"""Business value for the issues that have none of their own: a share of their epic's, or else from
+their priority.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -17,13 +19,21 @@ from planner import MAX_NUMBER, WEALTH, Unit
 class WealthFiller:
     """`fill` gives every issue a business value, and lists by source the open ones that had none."""
 
-    def __init__(self, settings: Settings, snapshot: Snapshot, inside: Collection[ParsedTicket]) -> None:
-        self._inside, self._unit = inside, Unit(settings.cost.unit)
-        self._shares_epics, self._per = settings.wealth.from_epic, settings.wealth.priority_per
+    def __init__(
+        self, settings: Settings, snapshot: Snapshot, inside: Collection[ParsedTicket]
+    ) -> None:
+        self._inside = inside
+        self._unit = Unit(settings.cost.unit)
+        self._shares_epics = settings.wealth.from_epic
+        self._per = settings.wealth.priority_per
         self._uses_priority = bool(self._per) or not settings.wealth.raters
         tickets = [parsed.ticket for parsed in inside]
-        self._scale = Priorities(settings.priorities, tickets, order=snapshot.priorities if self._per else None)
-        self.priorities = {ticket.key: priority for ticket in tickets if (priority := self._scale.of(ticket))}
+        self._scale = Priorities(
+            settings.priorities, tickets, order=snapshot.priorities if self._per else None
+        )
+        self.priorities = {
+            ticket.key: priority for ticket in tickets if (priority := self._scale.of(ticket))
+        }
         self.notes: list[Note] = []
         self.from_epic: list[str] = []
         self.from_priority: list[str] = []
@@ -53,32 +63,46 @@ class WealthFiller:
         numbers = {priority.number for priority in self.priorities.values()}
         if self._per and len({rounded(number / self._per) for number in numbers}) < len(numbers):
             yield (
-                f"With [values.wealth] priority_per = {figure(self._per)}, some priorities come out the same, since "
-                f"numbers have two decimals. Multiply all numbers under [priorities] by 10."
+                f"With [values.wealth] priority_per = {figure(self._per)}, some priorities come out"
+                " the same, since numbers have two decimals. Multiply all numbers under"
+                " [priorities] by 10."
             )
 
     def _share(self, epic: ParsedTicket, family: list[ParsedTicket]) -> None:
-        """Finished, excluded and parked issues keep their share, so that none of these steps moves the others'."""
+        """Finished, excluded and parked issues keep their share, so that none of these steps moves
+        the others'.
+        """
         key = epic.ticket.key
         self.notes += epic.notes
         if WEALTH not in epic.scores:
             return
-        sizes = [(parsed, parsed.cost or Decimal(1)) for parsed in family if parsed.cost is not None]
+        sizes = [
+            (parsed, parsed.cost or Decimal(1)) for parsed in family if parsed.cost is not None
+        ]
         total = sum(size for _, size in sizes)
         for parsed, size in sizes:
             if epic.ticket.confidential and not parsed.ticket.confidential:
                 # Its business value is shown to its readers, and would tell them the epic's.
-                text = "Its epic is restricted and it is not, so it takes no share of the epic's business value."
+                text = (
+                    "Its epic is restricted and it is not, so it takes no share of the epic's"
+                    " business value."
+                )
                 parsed.note(Topic.LINK, f"{text} Give it a figure of its own.")
             else:
-                _give(parsed, epic.scores[WEALTH] * size / total, f"a share of the epic {key}", self.from_epic)
+                _give(
+                    parsed,
+                    epic.scores[WEALTH] * size / total,
+                    f"a share of the epic {key}",
+                    self.from_epic,
+                )
 
     def _take_priority(self, parsed: ParsedTicket, priority: Priority | None) -> None:
         wealth = priority.number if priority else self._scale.default_for(parsed.ticket)
         what = "the priority" if parsed.ticket.priority else "the label"
         source = f'{what} "{excerpt(priority.name)}"' if priority else "the default priority"
         if self._per:
-            rate, size = rounded(wealth / self._per), parsed.cost or Decimal(1)
+            rate = rounded(wealth / self._per)
+            size = parsed.cost or Decimal(1)
             rate = rate or CENT * wealth.compare(0)
             wealth = min(max(rate * size, Decimal(-MAX_NUMBER)), Decimal(MAX_NUMBER))
             source += f", at {figure(rate)} for {self._unit.amount(Decimal(1))}"

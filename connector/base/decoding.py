@@ -17,37 +17,60 @@ _NO_SUCH_FILE = "there is no such file. Check the path."
 _FENCED = re.compile(r"\s*+```\w*+[ \t]*+(?=\n)")
 
 
-def read_text(path: Path, *, limit: int, warn: Callable[[str], None], if_absent: str = _NO_SUCH_FILE) -> str:
+def read_text(
+    path: Path, *, limit: int, warn: Callable[[str], None], if_absent: str = _NO_SUCH_FILE
+) -> str:
     """The text of a file of at most `limit` bytes, with plain line ends."""
     try:
         with path.open("rb") as file:
             # A pipe reports no size, so what was read is measured too.
-            too_large = os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit
+            too_large = (
+                os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit
+            )
     except FileNotFoundError:
         raise InputError(f"{path}: {if_absent}") from None
     except IsADirectoryError:
         raise InputError(f"{path}: this is a folder. Name a file in it.") from None
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Name a file that you may read.") from None
+        raise InputError(
+            f"{path}: cannot be read ({error.strerror}). Name a file that you may read."
+        ) from None
     if too_large:
-        raise InputError(f"{path}: larger than the limit of {limit // MEBIBYTE} MiB. Use a smaller file.")
-    text = _decode(path, data, warn).lstrip("\ufeff").removesuffix("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+        raise InputError(
+            f"{path}: larger than the limit of {limit // MEBIBYTE} MiB. Use a smaller file."
+        )
+    text = (
+        _decode(path, data, warn)
+        .lstrip("\ufeff")
+        .removesuffix("\x1a")
+        .replace("\r\n", "\n")
+        .replace("\r", "\n")
+    )
     # Text copied from a page or a chat may still have its Markdown fence.
-    return text[fence.end() :].rstrip().removesuffix("```") if (fence := _FENCED.match(text)) else text
+    return (
+        text[fence.end() :].rstrip().removesuffix("```") if (fence := _FENCED.match(text)) else text
+    )
 
 
 def _decode(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF-")):
-        raise InputError(f"{path}: this is a workbook, a PDF or an archive, not text. Save it as CSV (UTF-8).")
+        raise InputError(
+            f"{path}: this is a workbook, a PDF or an archive, not text. Save it as CSV (UTF-8)."
+        )
     encoding = evident_encoding(data)
     try:
         return data.decode(encoding or "utf-8")
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
     if encoding not in (None, "utf-8-sig"):
-        raise InputError(f"{path}, line {line}: the text is cut short or damaged. Save the file again, as UTF-8.")
+        raise InputError(
+            f"{path}, line {line}: the text is cut short or damaged. Save the file again, as UTF-8."
+        )
     code_page = None if encoding else likely_code_page(data)
-    warn(f"{path}, line {line}: not UTF-8, so read as {code_page or 'cp1252'}. If letters look wrong, save as UTF-8.")
+    warn(
+        f"{path}, line {line}: not UTF-8, so read as {code_page or 'cp1252'}. If letters look"
+        " wrong, save as UTF-8."
+    )
     return data.decode(code_page, errors="replace") if code_page else decode_mixed(data)
 
 
@@ -63,7 +86,9 @@ _OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk
 _FOREIGN_WORD = re.compile(rb"(?:[\x80-\xff][\x40-\x7e]?)++")
 _HIGH_RUN = re.compile(rb"[\x80-\xff]{4,}")
 _WORDS_SAMPLED = 2000
-_STRAY_BYTES = {0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)}
+_STRAY_BYTES = {
+    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)
+}
 
 
 def evident_encoding(data: bytes) -> str | None:
@@ -79,14 +104,21 @@ def evident_encoding(data: bytes) -> str | None:
 
 
 def likely_code_page(data: bytes) -> str | None:
-    """For bytes that are not UTF-8. None if they are mostly UTF-8 after all, or fit no Windows code page."""
-    sample = b" ".join(word[0][:200] for word in islice(_FOREIGN_WORD.finditer(data), _WORDS_SAMPLED))
+    """For bytes that are not UTF-8.
+
+    None if they are mostly UTF-8 after all, or fit no Windows code page.
+    """
+    sample = b" ".join(
+        word[0][:200] for word in islice(_FOREIGN_WORD.finditer(data), _WORDS_SAMPLED)
+    )
     as_utf8 = sample.decode(errors="replace")
     if sum(not character.isascii() for character in as_utf8) > 2 * as_utf8.count("\ufffd"):
         return None
     # Latin scripts have their accented letters one or two at a time.
     in_runs = sum(map(len, _HIGH_RUN.findall(sample)))
-    if 2 * in_runs < sum(byte > 0x7F for byte in sample) and "\ufffd" not in sample.decode("cp1252", errors="replace"):
+    if 2 * in_runs < sum(byte > 0x7F for byte in sample) and "\ufffd" not in sample.decode(
+        "cp1252", errors="replace"
+    ):
         return "cp1252"
     from charset_normalizer import from_bytes
 
@@ -101,7 +133,8 @@ def decode_mixed(data: bytes) -> str:
 
 MAX_DEPTH = 20
 
-# Strings and comments in TOML or JSON. An unclosed string matches too, which keeps the search linear.
+# Strings and comments in TOML or JSON. An unclosed string matches too, which keeps the search
+# linear.
 _NOT_STRUCTURE = re.compile(
     r'"""(?:[^"\\]++|\\.?|"(?!""))*+"{0,5}'
     r"|'''(?:[^']++|'(?!''))*+'{0,5}"
@@ -112,15 +145,21 @@ _NOT_STRUCTURE = re.compile(
 )
 _BRACKET = re.compile(r"[\[\]{}]")
 _DOTTED_KEY = re.compile(rf"\.(?:[\w \t-]*+\.){{{MAX_DEPTH}}}")
-# In `a = 2,5` the comma can only be a decimal one. `2,500` is left alone, since it may mean thousands.
-_DECIMAL_COMMA = re.compile(r"([=:] *+[+-]?[0-9]++),(?=(?:[0-9]{1,2}|[0-9]{4,}+)\s*+(?:[,}]|$))", re.MULTILINE)
+# In `a = 2,5` the comma can only be a decimal one. `2,500` is left alone, since it may mean
+# thousands.
+_DECIMAL_COMMA = re.compile(
+    r"([=:] *+[+-]?[0-9]++),(?=(?:[0-9]{1,2}|[0-9]{4,}+)\s*+(?:[,}]|$))", re.MULTILINE
+)
 _TRUTH = re.compile(r"[=:] *+(?:true|false)\b", re.IGNORECASE)
 _LOOKALIKES = str.maketrans("\u00a0\u202f\u200b\u3000−–", "    --")
 
 
 def with_typing_mended(text: str) -> str:
-    """Mends the slips that have only one meaning: odd spaces, a typographic minus, a decimal comma, "True"."""
-    pieces, end = [], 0
+    """Mends the slips that have only one meaning: odd spaces, a typographic minus, a decimal comma,
+    "True".
+    """
+    pieces = []
+    end = 0
     for kept in _NOT_STRUCTURE.finditer(text):
         pieces += [_mended(text[end : kept.start()]), kept[0]]
         end = kept.end()
@@ -141,8 +180,12 @@ def check_nesting(path: Path, text: str) -> None:
         if depth > MAX_DEPTH:
             break
     if depth > MAX_DEPTH or _DOTTED_KEY.search(structure):
-        raise InputError(f"{path}: nested more deeply than the limit of {MAX_DEPTH} levels. Check its brackets.")
+        raise InputError(
+            f"{path}: nested more deeply than the limit of {MAX_DEPTH} levels. Check its brackets."
+        )
 
 
 def number_too_large(path: Path) -> InputError:
-    return InputError(f"{path}: holds a number beyond the limit of {MAX_NUMBER:,}. Use a larger unit.")
+    return InputError(
+        f"{path}: holds a number beyond the limit of {MAX_NUMBER:,}. Use a larger unit."
+    )

@@ -56,7 +56,10 @@ class StoppedError(ValueplanError):
 
 
 def problems_in(error: BaseException, command: str = "it") -> tuple[str, ...]:
-    """What to tell the user of any exception. For a bug, `command` is what they should run to get a traceback."""
+    """What to tell the user of any exception.
+
+    For a bug, `command` is what they should run to get a traceback.
+    """
     if isinstance(error, ValueplanError):
         return error.problems
     advice = f"Run {command} with VALUEPLAN_DEBUG=1, and report what it prints."

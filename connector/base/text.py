@@ -11,9 +11,13 @@ from planner import MAX_NUMBER, Unit
 
 _MINUS_SIGNS = str.maketrans(dict.fromkeys("−–—‐‑‒－", "-"))
 _FULL_WIDTH = {code: code - 0xFEE0 for code in range(0xFF01, 0xFF5F)}
-_UNIT = re.compile(r"[$€£¥] ?(?=[0-9-])|(?<=[0-9]) ?(?:[$€£¥]|sp|pts?|(?:story )?points?)$", re.IGNORECASE)
+_UNIT = re.compile(
+    r"[$€£¥] ?(?=[0-9-])|(?<=[0-9]) ?(?:[$€£¥]|sp|pts?|(?:story )?points?)$", re.IGNORECASE
+)
 _NUMBER = re.compile(r"[+-]?(?:[0-9]++(?:[.,][0-9]*+)?|[.,][0-9]++)(?:[eE][+-]?[0-9]{1,4})?")
-_GROUPED = re.compile(r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]++)?")
+_GROUPED = re.compile(
+    r"[+-]?[1-9][0-9]{0,2}([ '’.,])[0-9]{3}(?:\1[0-9]{3})*+(?:(?!\1)[.,][0-9]++)?"
+)
 _NOT_FINITE = re.compile(r"[+-]?(?:nan|inf|infinity|∞)", re.IGNORECASE)
 _MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2},[0-9]{3}")
 _JOINERS = "\u200c\u200d"  # Persian words and many emoji need them
@@ -31,7 +35,10 @@ def fold(name: str) -> str:
 
 
 def near_miss(typed: str, names: Iterable[str]) -> str | None:
-    """The name of which `typed` is a misspelling. Strict, so that "severity" is not taken for "security"."""
+    """The name of which `typed` is a misspelling.
+
+    Strict, so that "severity" is not taken for "security".
+    """
     by_folded = {fold(name): name for name in names}
     close = get_close_matches(fold(typed[:100]), by_folded, n=1, cutoff=0.85)
     return by_folded[close[0]] if close else None
@@ -42,12 +49,19 @@ def plain_minus(text: str) -> str:
 
 
 def read_number(given: str | float | Decimal) -> Decimal:
-    """A finite number of a sane size. A ValueError's text is written to end the caller's sentence."""
+    """A finite number of a sane size.
+
+    A ValueError's text is written to end the caller's sentence.
+    """
     number = _typed_number(given) if isinstance(given, str) else Decimal(str(given))
     if not number.is_finite():
-        raise UnusableNumberError(f"{excerpt(str(given))} is not a finite number; write one such as 3 or 2.5")
+        raise UnusableNumberError(
+            f"{excerpt(str(given))} is not a finite number; write one such as 3 or 2.5"
+        )
     if number.copy_abs() > MAX_NUMBER:
-        raise UnusableNumberError(f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}; use a larger unit")
+        raise UnusableNumberError(
+            f"{excerpt(str(given))} is beyond the limit of {MAX_NUMBER:,}; use a larger unit"
+        )
     return number
 
 
@@ -68,7 +82,9 @@ def _typed_number(given: str) -> Decimal:
         return Decimal("NaN")
     if _MAYBE_THOUSANDS.fullmatch(text):
         decimal = text.replace(",", ".").rstrip("0").rstrip(".")
-        raise UnusableNumberError(f'"{text}" could be {text.replace(",", "")} or {decimal}; write one of them')
+        raise UnusableNumberError(
+            f'"{text}" could be {text.replace(",", "")} or {decimal}; write one of them'
+        )
     if not _NUMBER.fullmatch(text):
         grouped = _GROUPED.fullmatch(text)
         if not grouped:
@@ -99,7 +115,9 @@ def one_line(text: str) -> str:
     flat = " ".join(text.split())
     if flat.isprintable():
         return flat
-    return "".join(c for c in flat if c in _JOINERS or unicodedata.category(c) not in ("Cc", "Cf", "Cs"))
+    return "".join(
+        c for c in flat if c in _JOINERS or unicodedata.category(c) not in ("Cc", "Cf", "Cs")
+    )
 
 
 def excerpt(text: str, most: int = 60) -> str:

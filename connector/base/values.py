@@ -6,11 +6,31 @@ STARTER_VALUES = ("privacy", "fairness", "accessibility", "security", "transpare
 
 # The 58 values of the Schwartz Value Survey, in their ten categories.
 SCHWARTZ_CATEGORIES: dict[str, tuple[str, ...]] = {
-    "self-direction": ("choosing-own-goals", "creativity", "curious", "freedom", "independent", "privacy"),
+    "self-direction": (
+        "choosing-own-goals",
+        "creativity",
+        "curious",
+        "freedom",
+        "independent",
+        "privacy",
+    ),
     "stimulation": ("a-varied-life", "an-exciting-life", "daring"),
     "hedonism": ("enjoying-life", "pleasure", "self-indulgent"),
-    "achievement": ("ambitious", "capable", "influential", "intelligent", "self-respect", "successful"),
-    "power": ("authority", "preserving-my-public-image", "social-power", "social-recognition", "wealth"),
+    "achievement": (
+        "ambitious",
+        "capable",
+        "influential",
+        "intelligent",
+        "self-respect",
+        "successful",
+    ),
+    "power": (
+        "authority",
+        "preserving-my-public-image",
+        "social-power",
+        "social-recognition",
+        "wealth",
+    ),
     "security": (
         "clean",
         "family-security",
@@ -53,11 +73,15 @@ SCHWARTZ_CATEGORIES: dict[str, tuple[str, ...]] = {
     ),
 }
 
-_CATEGORY = {value: category for category, values in SCHWARTZ_CATEGORIES.items() for value in values}
+_CATEGORY = {
+    value: category for category, values in SCHWARTZ_CATEGORIES.items() for value in values
+}
 
 SCHWARTZ_VALUES = tuple(_CATEGORY)  # wealth is one of them
 
 
 def category_of(name: str) -> str | None:
-    """The category of a Schwartz value in any spelling, such as "Social justice"; None for any other name."""
+    """The category of a Schwartz value in any spelling, such as "Social justice"; None for any
+    other name.
+    """
     return _CATEGORY.get(fold(name))

@@ -57,17 +57,24 @@ def build_app(imported: Container[str] = COMMANDS, *, list_others: bool = True) 
     )
     for name, module in COMMANDS.items():
         if name in imported:
-            app.command(name)(with_flag_groups(getattr(import_module(f"{__name__}.{module}"), name)))
+            app.command(name)(
+                with_flag_groups(getattr(import_module(f"{__name__}.{module}"), name))
+            )
         elif list_others:
             source = ast.parse(files(__name__).joinpath(f"{module}.py").read_bytes())
-            command = next(node for node in source.body if isinstance(node, ast.FunctionDef) and node.name == name)
+            command = next(
+                node
+                for node in source.body
+                if isinstance(node, ast.FunctionDef) and node.name == name
+            )
             app.command(name, help=ast.get_docstring(command))(lambda: None)
     return app
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
     if arguments is None and sys.argv[1:2] == ["schedule"]:
-        # For the time until `schedule` sets its own handlers: without one, a container's first process ignores signals.
+        # For the time until `schedule` sets its own handlers: without one, a container's first
+        # process ignores signals.
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, lambda *_: os._exit(Exit.DONE))
     for name in ("stdout", "stderr"):

@@ -10,7 +10,9 @@ from connector.onboarding.findings import Findings
 from connector.settings import DEFAULT_PATH
 from connector.views.terminal.tables import cell, new_table
 
-Offline = Annotated[bool, typer.Option("--offline", help="Check the settings file alone; no token is needed.")]
+Offline = Annotated[
+    bool, typer.Option("--offline", help="Check the settings file alone; no token is needed.")
+]
 
 _KEYS_SHOWN = 100
 
@@ -26,7 +28,9 @@ def check(config: Config = None, offline: Offline = False) -> None:
         with console.stop_on_signal() as stop, console.progress() as progress:
             TrackerCheck(findings, stop, progress).run(settings)
     else:
-        findings.skipped("Tracker", "--offline" if offline else "the settings do not say how to reach it")
+        findings.skipped(
+            "Tracker", "--offline" if offline else "the settings do not say how to reach it"
+        )
 
     table = new_table("Check", "Result", "", wrapped=[2])
     for row in findings.rows:
@@ -37,6 +41,7 @@ def check(config: Config = None, offline: Offline = False) -> None:
     console.complain(*findings.problems)
     warnings = f", and {counted(len(findings.warnings), 'warning')}" if findings.warnings else ""
     console.show(
-        f"Found {counted(len(findings.problems), 'problem') if findings.problems else 'no problems'}{warnings}."
+        "Found"
+        f" {counted(len(findings.problems), 'problem') if findings.problems else 'no problems'}{warnings}."
     )
     raise typer.Exit(findings.exit_code)

@@ -1,6 +1,7 @@
 """The terminal: printing, progress and Ctrl-C.
 
-Results go to standard output; progress, warnings and errors to standard error. No token reaches either.
+Results go to standard output; progress, warnings and errors to standard error. No token reaches
+either.
 """
 
 import json
@@ -29,7 +30,10 @@ _ABOUT_ONE_ISSUE = re.compile(r"(\S+): (.+)")
 
 
 def show(*renderables: RenderableType) -> None:
-    """Print a result. A `str` is never read as markup, in tables too; pass users' text through `one_line` first."""
+    """Print a result.
+
+    A `str` is never read as markup, in tables too; pass users' text through `one_line` first.
+    """
     console = _console(sys.stdout)
     for renderable in renderables:
         _write(console, renderable)
@@ -54,16 +58,23 @@ def warn_all(messages: Iterable[str]) -> None:
     for message in distinct[:_WARNINGS_SHOWN]:
         warn(message)
     if len(distinct) > _WARNINGS_SHOWN:
-        tell(f"There are {len(distinct) - _WARNINGS_SHOWN} more warnings; `valueplan plan --json` lists them all.")
+        tell(
+            f"There are {len(distinct) - _WARNINGS_SHOWN} more warnings; `valueplan plan --json`"
+            " lists them all."
+        )
 
 
 def without_repeats(messages: Iterable[str], *, most_keys: int) -> list[str]:
-    """Joins messages of the form "KEY: text" that share their text, so that one mistake does not bury the rest."""
+    """Joins messages of the form "KEY: text" that share their text, so that one mistake does not
+    bury the rest.
+    """
     alike: dict[str, list[str]] = {}
     for message in messages:
         about = _ABOUT_ONE_ISSUE.fullmatch(message)
         alike.setdefault(about[2] if about else message, []).append(about[1] if about else "")
-    return [f"{listed(keys, most_keys)}: {text}" if keys[0] else text for text, keys in alike.items()]
+    return [
+        f"{listed(keys, most_keys)}: {text}" if keys[0] else text for text, keys in alike.items()
+    ]
 
 
 def complain(*messages: str) -> None:
@@ -92,7 +103,10 @@ def progress() -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def stop_on_signal() -> Iterator[threading.Event]:
-    """Ctrl-C or SIGTERM sets the event, so that a search or a write can end cleanly. A second one interrupts."""
+    """Ctrl-C or SIGTERM sets the event, so that a search or a write can end cleanly.
+
+    A second one interrupts.
+    """
     stop = threading.Event()
     if threading.current_thread() is not threading.main_thread():
         yield stop
@@ -123,12 +137,16 @@ def _write(console: Console, renderable: RenderableType) -> None:
     with console.capture() as captured:
         # A pipe gets each sentence on one line, for grep's sake.
         console.print(renderable, soft_wrap=is_sentence and not console.file.isatty())
-    text = "".join(f"{line.rstrip(' ')}\n" for line in captured.get().removesuffix("\n").split("\n"))
+    text = "".join(
+        f"{line.rstrip(' ')}\n" for line in captured.get().removesuffix("\n").split("\n")
+    )
     _send(console.file, redact(text).encode(console.encoding, "replace").decode(console.encoding))
 
 
 def _send(stream: IO[str], text: str) -> None:
-    """A reader that closes the pipe early, such as `head`, changes neither the run nor its exit code."""
+    """A reader that closes the pipe early, such as `head`, changes neither the run nor its exit
+    code.
+    """
     try:
         stream.write(text)
         stream.flush()
@@ -136,4 +154,6 @@ def _send(stream: IO[str], text: str) -> None:
         with Path(os.devnull).open("w") as nowhere:
             os.dup2(nowhere.fileno(), stream.fileno())
         if stream is sys.stdout and not isinstance(error, BrokenPipeError):
-            raise ValueplanError(f"Standard output cannot be written ({error.strerror}). Send it elsewhere.") from None
+            raise ValueplanError(
+                f"Standard output cannot be written ({error.strerror}). Send it elsewhere."
+            ) from None

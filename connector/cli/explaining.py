@@ -18,24 +18,45 @@ from connector.views.terminal.frontier import frontier_view
 from planner import WEALTH
 from planner.internal import BUDGET
 
-Key = Annotated[str, typer.Argument(metavar="KEY", help="The issue, such as APP-12, acme/app#12 or just 12.")]
-Value = Annotated[str, typer.Argument(metavar="VALUE", help='A human value, such as privacy; "budget"; or a team.')]
-Rows = Annotated[int, typer.Option("--rows", metavar="N", min=2, max=500, help="The most rows to show.")]
+Key = Annotated[
+    str, typer.Argument(metavar="KEY", help="The issue, such as APP-12, acme/app#12 or just 12.")
+]
+Value = Annotated[
+    str,
+    typer.Argument(metavar="VALUE", help='A human value, such as privacy; "budget"; or a team.'),
+]
+Rows = Annotated[
+    int, typer.Option("--rows", metavar="N", min=2, max=500, help="The most rows to show.")
+]
 
 
 def explain(
-    key: Key, file: File = None, config: Config = None, as_json: Json = False, *, rules: RuleFlags, solver: SolverFlags
+    key: Key,
+    file: File = None,
+    config: Config = None,
+    as_json: Json = False,
+    *,
+    rules: RuleFlags,
+    solver: SolverFlags,
 ) -> None:
     """Say why an issue is in the plan or out of it. Also says what would change that."""
     with open_session(file, config, rules, solver) as session:
         mapped = session.mapped
         key = _find_key(key, mapped)
-        # A pin cannot bring in an issue that is out of scope or has no estimate, so that is not tried.
+        # A pin cannot bring in an issue that is out of scope or has no estimate, so that is not
+        # tried.
         force = key not in mapped.outside and key not in mapped.unestimated
         found = planner.explain(mapped.backlog, key, force=force, **session.solver_options)
-    proposal, sources = Proposal(session.settings, mapped, found.plan), dict(mapped.sources.get(key, {}))
+    proposal = Proposal(session.settings, mapped, found.plan)
+    sources = dict(mapped.sources.get(key, {}))
     if as_json:
-        console.show_json(planner.explanation_to_dict(found) | {"sources": sources, "plan": output.plan_json(proposal)})
+        console.show_json(
+            planner.explanation_to_dict(found)
+            | {
+                "sources": sources,
+                "plan": output.plan_json(proposal),
+            }
+        )
     else:
         console.show(*explanation_view(proposal, found))
     console.warn_all(proposal.warnings)
@@ -50,16 +71,29 @@ def _find_key(typed: str, mapped: MappedBacklog) -> str:
         return typed
     wanted = typed.strip().casefold()
     number = wanted.removeprefix("#")
-    matches = [key for key, issue in issues.items() if wanted and wanted in (key.casefold(), issue.url.casefold())]
-    if not matches and (place := path_and_number(wanted)):  # one issue has an address under issues and work_items
-        matches = [key for key, issue in issues.items() if path_and_number(issue.url.casefold()) == place]
+    matches = [
+        key
+        for key, issue in issues.items()
+        if wanted and wanted in (key.casefold(), issue.url.casefold())
+    ]
+    # One issue has an address under issues and work_items.
+    if not matches and (place := path_and_number(wanted)):
+        matches = [
+            key for key, issue in issues.items() if path_and_number(issue.url.casefold()) == place
+        ]
     if not matches and number.isdecimal():
-        matches = [key for key in mapped.inside if key == number or key.endswith((f"#{number}", f"-{number}"))]
+        matches = [
+            key
+            for key in mapped.inside
+            if key == number or key.endswith((f"#{number}", f"-{number}"))
+        ]
     if len(matches) == 1:
         return matches[0]
     if matches:
         raise InputError(f'KEY: "{excerpt(typed)}" could be {listed(matches)}. Give the whole key.')
-    scope = " It holds the open issues in scope, less epics and sub-tasks." if mapped.tickets else ""
+    scope = (
+        " It holds the open issues in scope, less epics and sub-tasks." if mapped.tickets else ""
+    )
     hint = did_you_mean(typed, issues) or " `valueplan export` lists its issues."
     raise InputError(f'KEY: "{excerpt(typed)}" is not in the backlog.{scope}{hint}')
 
@@ -74,10 +108,15 @@ def tradeoff(
     rules: RuleFlags,
     solver: SolverFlags,
 ) -> None:
-    """Show what each level of a value costs in business value. For "budget" or a team, what more room earns."""
+    """Show what each level of a value costs in business value.
+
+    For "budget" or a team, what more room earns.
+    """
     with open_session(file, config, rules, solver) as session:
         value = _find_value(value, session)
-        frontier = planner.tradeoff(session.mapped.backlog, value, most_points=rows, **session.solver_options)
+        frontier = planner.tradeoff(
+            session.mapped.backlog, value, most_points=rows, **session.solver_options
+        )
     proposal = Proposal(session.settings, session.mapped, frontier.plan)
     if as_json:
         console.show_json(planner.frontier_to_dict(frontier) | {"plan": output.plan_json(proposal)})
@@ -93,13 +132,20 @@ def _find_value(typed: str, session: Session) -> str:
     teams = {team: f"teams.{team}" for team in backlog.capacities}
     values = [f"values.{name}" if name == BUDGET else name for name in backlog.human_values]
     choices = [BUDGET, *values, *teams.values()]
-    spellings = {fold(team): name for team, name in teams.items()} | {fold(name): name for name in choices}
+    spellings = {fold(team): name for team, name in teams.items()} | {
+        fold(name): name for name in choices
+    }
     if name := typed if typed in choices else spellings.get(fold(typed)):
         return name
     hint = f" The choices are {listed(choices, 12)}."
     if fold(typed) in (WEALTH, "business-value"):
-        raise InputError(f"VALUE: every trade-off is against business value, so name its other side.{hint}")
+        raise InputError(
+            f"VALUE: every trade-off is against business value, so name its other side.{hint}"
+        )
     if fold(typed) in map(fold, session.settings.human_values):
-        raise InputError(f'VALUE: no issue has a score for "{excerpt(typed)}", so there is nothing to trade.{hint}')
+        raise InputError(
+            f'VALUE: no issue has a score for "{excerpt(typed)}", so there is nothing to'
+            f" trade.{hint}"
+        )
     guess = did_you_mean(typed, [*choices, *teams])
     raise InputError(f'VALUE: the backlog has no value "{excerpt(typed)}".{guess or hint}')

@@ -14,7 +14,10 @@ from connector.cli.overrides import read_flag_number
 from connector.cli.session import open_session
 from planner import BacklogError, Unit
 
-Weeks = Annotated[str, typer.Option("--weeks", metavar="N", help="How many weeks to look ahead.", show_default=False)]
+Weeks = Annotated[
+    str,
+    typer.Option("--weeks", metavar="N", help="How many weeks to look ahead.", show_default=False),
+]
 
 _CHANCES = (85, 50)
 _MOST_WEEKS = 520
@@ -31,15 +34,22 @@ def forecast(
     default_cost: DefaultCost = None,
 ) -> None:
     """Say how much the team will finish in N weeks. Judges by the work that it has finished."""
-    ahead = read_flag_number("--weeks", weeks, lambda n: 1 <= n <= _MOST_WEEKS, f"1 to {_MOST_WEEKS} weeks, such as 4")
+    ahead = read_flag_number(
+        "--weeks", weeks, lambda n: 1 <= n <= _MOST_WEEKS, f"1 to {_MOST_WEEKS} weeks, such as 4"
+    )
     flags = RuleFlags(unit=unit, default_cost=default_cost)
     with open_session(file, config, flags, needs_budget=False, history="all") as session:
         mapped = session.mapped
-    weekly, measure = mapped.weekly, mapped.backlog.unit
+    weekly = mapped.weekly
+    measure = mapped.backlog.unit
     try:
         found = planner.forecast(weekly, ahead)
     except BacklogError as error:
-        hint = "" if measure is Unit.ISSUES else " If finished issues have no estimates, count them: --unit issues."
+        hint = (
+            ""
+            if measure is Unit.ISSUES
+            else " If finished issues have no estimates, count them: --unit issues."
+        )
         raise InputError(f"{file or mapped.project}: {error}.{hint}") from None
     amounts = {chance: found.amount(Decimal(chance) / 100) for chance in _CHANCES}
     if as_json:
@@ -48,7 +58,10 @@ def forecast(
                 "format": 1,
                 "unit": measure.value,
                 "weeks": float(ahead),
-                "amounts": [{"chance": chance / 100, "amount": float(amount)} for chance, amount in amounts.items()],
+                "amounts": [
+                    {"chance": chance / 100, "amount": float(amount)}
+                    for chance, amount in amounts.items()
+                ],
                 "weekly": list(map(float, weekly)),
                 "warnings": list(mapped.remarks),
             }
@@ -56,7 +69,10 @@ def forecast(
     else:
         console.show(f"In {counted(ahead, 'week')} the team will finish:")
         for chance, amount in amounts.items():
-            console.show(f"  at least {measure.amount(_rounded_down(amount, measure))}, with a chance of {chance}%")
+            console.show(
+                f"  at least {measure.amount(_rounded_down(amount, measure))}, with a chance of"
+                f" {chance}%"
+            )
         recent = weekly[-_WEEKS_SHOWN:]
         console.show(
             "",

@@ -17,30 +17,57 @@ from connector.onboarding.observations import observations, shortfall
 from connector.settings import DEFAULT_PATH, token_variable
 from connector.trackers.base import InitFlags
 
-Tracker = Annotated[str | None, Option(metavar="NAME", help="jira or gitlab, where the other flags do not tell.")]
-Url = Annotated[
-    str | None, Option("--url", metavar="URL", help="The site's address, or that of a page in the project.")
+Tracker = Annotated[
+    str | None, Option(metavar="NAME", help="jira or gitlab, where the other flags do not tell.")
 ]
-Project = Annotated[str | None, Option(metavar="KEY", help="A Jira key such as APP, or a GitLab path: acme/app.")]
-Group = Annotated[str | None, Option(metavar="PATH", help="A GitLab group, to plan with its subgroups.")]
-Email = Annotated[str | None, Option(metavar="ADDRESS", help="On Jira Cloud, that of the token's owner.")]
+Url = Annotated[
+    str | None,
+    Option("--url", metavar="URL", help="The site's address, or that of a page in the project."),
+]
+Project = Annotated[
+    str | None, Option(metavar="KEY", help="A Jira key such as APP, or a GitLab path: acme/app.")
+]
+Group = Annotated[
+    str | None, Option(metavar="PATH", help="A GitLab group, to plan with its subgroups.")
+]
+Email = Annotated[
+    str | None, Option(metavar="ADDRESS", help="On Jira Cloud, that of the token's owner.")
+]
 Values = Annotated[
     list[str] | None,
     Option(
-        "--value", "--values", metavar="NAME", help="A value to protect, in place of the starter set. May be repeated."
+        "--value",
+        "--values",
+        metavar="NAME",
+        help="A value to protect, in place of the starter set. May be repeated.",
     ),
 ]
 Leads = Annotated[
     list[str] | None,
-    Option("--lead", "--leads", metavar="ID", help="An account that may steer the plan by comments. May be repeated."),
+    Option(
+        "--lead",
+        "--leads",
+        metavar="ID",
+        help="An account that may steer the plan by comments. May be repeated.",
+    ),
 ]
-Role = Annotated[str | None, Option(metavar="NAME", help="On GitLab, the lowest role that may, such as maintainer.")]
+Role = Annotated[
+    str | None,
+    Option(metavar="NAME", help="On GitLab, the lowest role that may, such as maintainer."),
+]
 TokenFile = Annotated[
-    Path | None, Option(metavar="PATH", help="A file with the token, if that is not in its variable.")
+    Path | None,
+    Option(metavar="PATH", help="A file with the token, if that is not in its variable."),
 ]
-CaBundle = Annotated[Path | None, Option(metavar="PATH", help="A PEM file with your own authority's certificate.")]
-Offline = Annotated[bool, Option("--offline", help="Write the settings without a look at the tracker.")]
-ListValues = Annotated[bool, Option("--list-values", help="Only list the values that are known by name.")]
+CaBundle = Annotated[
+    Path | None, Option(metavar="PATH", help="A PEM file with your own authority's certificate.")
+]
+Offline = Annotated[
+    bool, Option("--offline", help="Write the settings without a look at the tracker.")
+]
+ListValues = Annotated[
+    bool, Option("--list-values", help="Only list the values that are known by name.")
+]
 
 
 def init(
@@ -64,8 +91,9 @@ def init(
 ) -> None:
     """Look at the tracker and write first settings.
 
-    It asks for what the flags leave open. The token comes from VALUEPLAN_JIRA__TOKEN, VALUEPLAN_GITLAB__TOKEN or
-    --token-file, and is never stored. No file is overwritten, and nothing is written to the tracker.
+    It asks for what the flags leave open. The token comes from VALUEPLAN_JIRA__TOKEN,
+    VALUEPLAN_GITLAB__TOKEN or --token-file, and is never stored. No file is overwritten, and
+    nothing is written to the tracker.
     """
     if list_values:
         console.show(*steps.known_values())
@@ -74,7 +102,9 @@ def init(
     steps.refuse_to_overwrite(path)
     output.check_destination("--config", path)
     interview = Interview(InitFlags(tracker, url, project, group, email, budget, values or ()))
-    answers = steps.with_files(interview.answers(leads or (), role), path, token_file=token_file, ca_bundle=ca_bundle)
+    answers = steps.with_files(
+        interview.answers(leads or (), role), path, token_file=token_file, ca_bundle=ca_bundle
+    )
     planning = {"--release": release, "--unit": unit, "--default-cost": default_cost}
     settings, table = steps.settings_of(answers, path, planning)
     if offline:
@@ -91,11 +121,23 @@ def init(
     steps.write_new(path, first.text())
 
     if not offline:
-        console.show(one_line(f"Looked at {table.scope} on {look.survey.server}, as {look.survey.account}."))
-        console.show(*(f"- {one_line(finding)}" for finding in observations(first, look, offer, answers)), "")
+        console.show(
+            one_line(f"Looked at {table.scope} on {look.survey.server}, as {look.survey.account}.")
+        )
+        console.show(
+            *(f"- {one_line(finding)}" for finding in observations(first, look, offer, answers)), ""
+        )
     tight = shortfall(look, offer.amount if answers.budget is None else answers.budget)
     unheard = bot_among_leads(settings, look.survey)
-    console.warn_all([*look.survey.missing_rights, *unheard, *look.warnings, *tight, *steps.misspellings(first.values)])
+    console.warn_all(
+        [
+            *look.survey.missing_rights,
+            *unheard,
+            *look.warnings,
+            *tight,
+            *steps.misspellings(first.values),
+        ]
+    )
     to_do = [] if table.token or table.token_file else [f"put the token in {token_variable(table)}"]
     if answers.budget is None and not offer.is_forecast:
         to_do.append(f"set the budget in it ({figure(offer.amount)} is an example)")

@@ -34,7 +34,10 @@ def single_keys() -> Iterator[None]:
 
 
 def typed(seconds: float = 0) -> str:
-    """All that is waiting to be read. An arrow key or a paste is several characters, and so passes for no key."""
+    """All that is waiting to be read.
+
+    An arrow key or a paste is several characters, and so passes for no key.
+    """
     if sys.platform == "win32" or not select.select([sys.stdin], [], [], seconds)[0]:
         return ""
     try:

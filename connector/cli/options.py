@@ -1,4 +1,7 @@
-"""The flags of `valueplan` itself, and those that commands share. Numbers arrive as text, for clearer errors."""
+"""The flags of `valueplan` itself, and those that commands share.
+
+Numbers arrive as text, for clearer errors.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
@@ -13,24 +16,44 @@ from typer import Argument, Exit, Option
 File = Annotated[
     Path | None,
     Argument(
-        metavar="FILE", help="A backlog file or a CSV export. Without it, the tracker is read.", show_default=False
+        metavar="FILE",
+        help="A backlog file or a CSV export. Without it, the tracker is read.",
+        show_default=False,
     ),
 ]
 Config = Annotated[
-    Path | None, Option("--config", "-c", metavar="PATH", help="The settings file.", show_default="valueplan.toml")
+    Path | None,
+    Option(
+        "--config", "-c", metavar="PATH", help="The settings file.", show_default="valueplan.toml"
+    ),
 ]
 Json = Annotated[bool, Option("--json", help="Print JSON instead of text.")]
 Budget = Annotated[
-    str | None, Option("--budget", metavar="N", help="The work that the whole release may take, in the plan's unit.")
+    str | None,
+    Option(
+        "--budget",
+        metavar="N",
+        help="The work that the whole release may take, in the plan's unit.",
+    ),
 ]
 Release = Annotated[
-    str | None, Option("--release", metavar="NAME", help='The fix version or milestone being planned, or "next".')
+    str | None,
+    Option(
+        "--release", metavar="NAME", help='The fix version or milestone being planned, or "next".'
+    ),
 ]
-CostUnit = Annotated[str | None, Option("--unit", metavar="UNIT", help="What costs count: points, hours or issues.")]
+CostUnit = Annotated[
+    str | None, Option("--unit", metavar="UNIT", help="What costs count: points, hours or issues.")
+]
 DefaultCost = Annotated[
-    str | None, Option("--default-cost", metavar="N", help='The cost of an issue with no estimate, or "median".')
+    str | None,
+    Option(
+        "--default-cost", metavar="N", help='The cost of an issue with no estimate, or "median".'
+    ),
 ]
-Report = Annotated[Path | None, Option("--report", metavar="OUT.html", help="Also write a report to this file.")]
+Report = Annotated[
+    Path | None, Option("--report", metavar="OUT.html", help="Also write a report to this file.")
+]
 DryRun = Annotated[bool, Option("--dry-run", help="Show what would be written, and write nothing.")]
 
 _FLOOR = "A floor: privacy=10, privacy=60% or privacy=false. May be repeated."
@@ -49,14 +72,22 @@ class RuleFlags:
 
 @dataclass(frozen=True)
 class SolverFlags:
-    time_limit: Annotated[str | None, Option(metavar="S", help=_TIME_LIMIT, show_default="60")] = None
+    time_limit: Annotated[str | None, Option(metavar="S", help=_TIME_LIMIT, show_default="60")] = (
+        None
+    )
     gap: Annotated[str | None, Option(metavar="G", help=_GAP, show_default="0.001")] = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer needs it: each parameter that is a dataclass of flags is replaced by those flags."""
+    """The command as Typer needs it: each parameter that is a dataclass of flags is replaced by
+    those flags.
+    """
     own = signature(command).parameters
-    groups = {name: signature(own[name].annotation).parameters for name in own if is_dataclass(own[name].annotation)}
+    groups = {
+        name: signature(own[name].annotation).parameters
+        for name in own
+        if is_dataclass(own[name].annotation)
+    }
 
     @wraps(command)
     def run(**given: Any) -> None:
@@ -65,7 +96,9 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
         command(**given)
 
     flat = [flag for name in own for flag in groups.get(name, {name: own[name]}).values()]
-    run.__dict__["__signature__"] = Signature([flag.replace(kind=Parameter.KEYWORD_ONLY) for flag in flat])
+    run.__dict__["__signature__"] = Signature(
+        [flag.replace(kind=Parameter.KEYWORD_ONLY) for flag in flat]
+    )
     run.__annotations__ = {flag.name: flag.annotation for flag in flat}
     return run
 
@@ -81,7 +114,8 @@ def root(
         bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
     ] = False,
 ) -> None:
-    """Plan a Jira or GitLab release for business value and for human values such as privacy and fairness.
+    """Plan a Jira or GitLab release for business value and for human values such as privacy and
+    fairness.
 
     Start with `valueplan demo`, which needs no account.
     """

@@ -23,15 +23,23 @@ from connector.views.terminal.plan import plan_view
 from connector.views.terminal.roadmap import ahead_view
 from planner import backlog_to_dict
 
-Csv = Annotated[Path | None, typer.Option("--csv", metavar="OUT.csv", help="Also write the plan for a spreadsheet.")]
+Csv = Annotated[
+    Path | None,
+    typer.Option("--csv", metavar="OUT.csv", help="Also write the plan for a spreadsheet."),
+]
 Export = Annotated[
     Path | None,
-    typer.Option("--export", metavar="OUT.json", help="Also save the example as a backlog file, for other commands."),
+    typer.Option(
+        "--export",
+        metavar="OUT.json",
+        help="Also save the example as a backlog file, for other commands.",
+    ),
 ]
 
 _DEMO_COMMENT = "RIDE-21"  # of the issues that get a comment, the one that is shown
 _DEMO_COMMANDS = ("valueplan: what if pin RIDE-24", "valueplan: accept")
-_DEMO_SECTIONS = ("Releases ahead", "Review", "How to steer")  # the summary's others repeat what is printed above it
+# The summary's others repeat what is printed above it.
+_DEMO_SECTIONS = ("Releases ahead", "Review", "How to steer")
 
 
 def demo(as_json: Json = False, report: Report = None, export: Export = None) -> None:
@@ -42,17 +50,26 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
     with console.stop_on_signal() as stop, console.progress() as progress:
         result = sync_tracker(tracker, stop=stop, progress=progress)
         proposal = result.proposal
-        html = output.report_html(proposal, result.plan_seconds, stop, progress, result.suggestions) if report else ""
-        summary, later = result.writes[-1], list[Write]()
+        html = (
+            output.report_html(proposal, result.plan_seconds, stop, progress, result.suggestions)
+            if report
+            else ""
+        )
+        summary = result.writes[-1]
+        later = list[Write]()
         for line in () if as_json else _DEMO_COMMANDS:
             tracker.say(summary.change.ticket.key, line)
             later += sync_tracker(tracker, stop=stop, progress=progress).writes
     if as_json:
         console.show_json(output.sync_json(result))
     else:
-        console.show(f"The example: {len(proposal.mapped.inside)} issues of a made-up bike-share app.", "")
+        console.show(
+            f"The example: {len(proposal.mapped.inside)} issues of a made-up bike-share app.", ""
+        )
         console.show(*plan_view(proposal), "")
-        console.show(Text("Written to the example's tracker, which exists in memory only", style="bold"))
+        console.show(
+            Text("Written to the example's tracker, which exists in memory only", style="bold")
+        )
         shown = [write for write in result.writes if write.change.ticket.key == _DEMO_COMMENT]
         console.show(*writes_view(result.writes, dry_run=False), *texts_view(shown))
         console.show(*excerpt_view(summary, _DEMO_SECTIONS), *exchanges_view(later))
@@ -62,7 +79,11 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
     if export:
         output.save(export, json.dumps(backlog_to_dict(proposal.backlog), indent=2) + "\n")
     if not (as_json or report or export):
-        console.show("", "For charts, run `valueplan demo --report demo.html`. For your own tracker, `valueplan init`.")
+        console.show(
+            "",
+            "For charts, run `valueplan demo --report demo.html`. For your own tracker, `valueplan"
+            " init`.",
+        )
     raise typer.Exit(result.exit_code)
 
 
@@ -84,7 +105,11 @@ def plan(
         proposal = propose(session.settings, session.mapped, session.stop, session.progress)
         if report or not as_json:
             proposal = with_ahead(proposal, session.stop, session.progress)
-        html = output.report_html(proposal, monotonic() - began, session.stop, session.progress) if report else ""
+        html = (
+            output.report_html(proposal, monotonic() - began, session.stop, session.progress)
+            if report
+            else ""
+        )
     if as_json:
         console.show_json(output.plan_json(proposal))
     else:

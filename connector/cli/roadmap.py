@@ -16,12 +16,22 @@ from connector.views.terminal.roadmap import roadmap_view
 from planner import MAX_RELEASES, roadmap_to_dict
 
 Releases = Annotated[
-    str, typer.Option("--releases", metavar="N", help=f"How many releases, this one included: 1 to {MAX_RELEASES}.")
+    str,
+    typer.Option(
+        "--releases",
+        metavar="N",
+        help=f"How many releases, this one included: 1 to {MAX_RELEASES}.",
+    ),
 ]
 Discount = Annotated[
-    str, typer.Option("--discount", metavar="D", help="What business value is worth one release later: 0 to 1.")
+    str,
+    typer.Option(
+        "--discount", metavar="D", help="What business value is worth one release later: 0 to 1."
+    ),
 ]
-KeepProposal = Annotated[bool, typer.Option("--keep-proposal", help="Fix the first release to the plan.")]
+KeepProposal = Annotated[
+    bool, typer.Option("--keep-proposal", help="Fix the first release to the plan.")
+]
 
 
 def roadmap(
@@ -38,8 +48,12 @@ def roadmap(
 ) -> None:
     """Plan several releases together. Writes nothing to the tracker."""
     wanted = f"a whole number from 1 to {MAX_RELEASES}, such as 3"
-    count = int(read_flag_number("--releases", releases, lambda n: n in range(1, MAX_RELEASES + 1), wanted))
-    share = read_flag_number("--discount", discount, lambda n: 0 <= n <= 1, "a share from 0 to 1, such as 0.8")
+    count = int(
+        read_flag_number("--releases", releases, lambda n: n in range(1, MAX_RELEASES + 1), wanted)
+    )
+    share = read_flag_number(
+        "--discount", discount, lambda n: 0 <= n <= 1, "a share from 0 to 1, such as 0.8"
+    )
     output.check_destination("--report", report, file, config or DEFAULT_PATH)
     with open_session(file, config, rules, solver) as session:
         options = {"discount": share, "keep_proposal": keep_proposal, **session.solver_options}

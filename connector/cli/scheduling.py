@@ -21,11 +21,14 @@ from connector.schedule.records import running_records
 from connector.settings import DEFAULT_PATH
 from connector.trackers.registry import load_settings
 
-_CONFIG = partial(typer.Option, "--config", "-c", metavar="PATH", help="A settings file. May be repeated.")
+_CONFIG = partial(
+    typer.Option, "--config", "-c", metavar="PATH", help="A settings file. May be repeated."
+)
 Configs = Annotated[list[Path] | None, _CONFIG(show_default="valueplan.toml")]
 Now = Annotated[bool, typer.Option("--now", help="Also sync at start.")]
 Format = Annotated[
-    Literal["plain", "json"], typer.Option("--log-format", case_sensitive=False, help="The form of the log lines.")
+    Literal["plain", "json"],
+    typer.Option("--log-format", case_sensitive=False, help="The form of the log lines."),
 ]
 CheckedConfigs = Annotated[
     list[Path] | None, _CONFIG(show_default="the running schedulers' files, else valueplan.toml")
@@ -45,11 +48,16 @@ _SECONDS_BETWEEN_ROUNDS = 1
 
 
 def schedule(config: Configs = None, now: Now = False, log_format: Format = "plain") -> None:
-    """Sync on each settings file's schedule, until stopped. With [commands] poll, also answer leads in between."""
-    # A signal handler runs in this thread, so it could deadlock on the lock of an Event. SimpleQueue is reentrant.
+    """Sync on each settings file's schedule, until stopped.
+
+    With [commands] poll, also answer leads in between.
+    """
+    # A signal handler runs in this thread, so it could deadlock on the lock of an Event.
+    # SimpleQueue is reentrant.
     signals: SimpleQueue[int] = SimpleQueue()
     earlier = {
-        one: signal.signal(one, lambda number, _: signals.put(number)) for one in (signal.SIGINT, signal.SIGTERM)
+        one: signal.signal(one, lambda number, _: signals.put(number))
+        for one in (signal.SIGINT, signal.SIGTERM)
     }
     try:
         _serve(config, signals, now=now, as_json=log_format == "json")
@@ -59,7 +67,9 @@ def schedule(config: Configs = None, now: Now = False, log_format: Format = "pla
             signal.signal(number, handler if signals.empty() else signal.SIG_IGN)
 
 
-def _serve(paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as_json: bool) -> None:
+def _serve(
+    paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as_json: bool
+) -> None:
     from connector.schedule.service import Service
 
     log = Log(sys.stderr.write, as_json=as_json)
@@ -79,18 +89,26 @@ def _serve(paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as
     finally:
         ended = service.stop(_SECONDS_TO_STOP)
     if not ended:
-        log("warning", "stopped", message="A run did not end in time, and was cut off. The next start finishes it.")
+        log(
+            "warning",
+            "stopped",
+            message="A run did not end in time, and was cut off. The next start finishes it.",
+        )
         os._exit(Exit.DONE)  # Python would wait for its thread
     log("info", "stopped")
 
 
 def health(config: CheckedConfigs = None, max_age: MaxAge = None) -> None:
     """Exit 1 if a plan has not synced for too long. Does not contact the tracker."""
-    age, now = None if max_age is None else read_age(max_age), datetime.now(UTC)
+    age = None if max_age is None else read_age(max_age)
+    now = datetime.now(UTC)
     found = [] if config else [health_of(record, age, now) for record in running_records()]
     if not found:
         paths = config or ([DEFAULT_PATH] if DEFAULT_PATH.exists() else [])
         found = [health_of_settings(load_settings(path), age, now) for path in paths]
-    console.show(*[one_line(str(one)) for one in found] or ["unhealthy: no scheduler is running on this machine."])
+    console.show(
+        *[one_line(str(one)) for one in found]
+        or ["unhealthy: no scheduler is running on this machine."]
+    )
     if not found or not all(one.healthy for one in found):
         raise typer.Exit(Exit.FAILED)

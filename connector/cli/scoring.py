@@ -29,13 +29,23 @@ from connector.scoring.review import Answer, Question, Review
 from connector.settings import Settings
 from connector.sync.writing import Result, Write
 from connector.trackers.registry import connect
-from connector.views.terminal.questions import SCORE_KEYS, Action, answer_line, change_view, moves_line, question_view
+from connector.views.terminal.questions import (
+    SCORE_KEYS,
+    Action,
+    answer_line,
+    change_view,
+    moves_line,
+    question_view,
+)
 from planner import Backlog, Plan, solve
 
 Out = Annotated[
     Path | None,
     typer.Option(
-        "--out", metavar="OUT.json", help="With FILE, the new file for the answers.", show_default="FILE.reviewed.json"
+        "--out",
+        metavar="OUT.json",
+        help="With FILE, the new file for the answers.",
+        show_default="FILE.reviewed.json",
     ),
 ]
 
@@ -55,21 +65,28 @@ def review(
     """Score issues for human values, one key for each answer."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError(
-            "review asks questions, so it needs a terminal. Without one, `valueplan suggest` lists the issues to "
-            "score. Answer with labels such as privacy:-3 and values:none, or in a backlog file's scores."
+            "review asks questions, so it needs a terminal. Without one, `valueplan suggest` lists"
+            " the issues to score. Answer with labels such as privacy:-3 and values:none, or in a"
+            " backlog file's scores."
         )
     destination = _destination(file, out)
     warnings: list[str] = []
     with open_session(file, config, rules, solver) as session:
-        settings, mapped = session.settings, session.mapped
+        settings = session.settings
+        mapped = session.mapped
         if not file and not settings.human_values:
             raise InputError(
-                f"{settings.origin}: declares no human value, so no score would count. Add a table such as "
-                "[values.privacy]."
+                f"{settings.origin}: declares no human value, so no score would count. Add a table"
+                " such as [values.privacy]."
             )
         first = propose(settings, mapped, session.stop, session.progress).plan
         ranking = Ranking(
-            mapped, settings, download=True, warn=warnings.append, progress=session.progress, stop=session.stop.is_set
+            mapped,
+            settings,
+            download=True,
+            warn=warnings.append,
+            progress=session.progress,
+            stop=session.stop.is_set,
         )
         ranking.warm_up()
     console.warn_all([*warnings, *mapped.warnings])
@@ -97,14 +114,23 @@ def _destination(file: Path | None, out: Path | None) -> Path | None:
     """Never a file that exists: it may be the input, or hold an earlier review's answers."""
     if not file:
         if out:
-            raise InputError("--out: without FILE, answers become labels in the tracker. Name a FILE, or drop --out.")
+            raise InputError(
+                "--out: without FILE, answers become labels in the tracker. Name a FILE, or drop"
+                " --out."
+            )
         return None
     if not out:
         stem = file.stem.partition(".reviewed")[0]
-        names = (file.parent / f"{stem}.reviewed{f'-{number}' * (number > 1)}.json" for number in count(1))
+        names = (
+            file.parent / f"{stem}.reviewed{f'-{number}' * (number > 1)}.json"
+            for number in count(1)
+        )
         out = next(name for name in names if not os.path.lexists(name))
         if out.name == f"{stem}.reviewed-2.json" and stem == file.stem:
-            console.warn(f"An earlier review is in {stem}.reviewed.json. To go on from its answers, review that file.")
+            console.warn(
+                f"An earlier review is in {stem}.reviewed.json. To go on from its answers, review"
+                " that file."
+            )
     elif os.path.lexists(out):
         raise InputError(f"--out {out}: exists, and review overwrites nothing. Name a new file.")
     if os.path.lexists(file):  # or the missing file is the error to report
@@ -113,16 +139,25 @@ def _destination(file: Path | None, out: Path | None) -> Path | None:
 
 
 def _new_floors(session: Session, ranking: Ranking, rules: RuleFlags) -> list[str]:
-    """A file has no floor for a value that it does not name yet. It gets the settings' default, or no harm counts."""
-    floors = {name: value.floor for name, value in session.settings.human_values.items()} | read_floors(
-        rules.floor or ()
-    )
+    """A file has no floor for a value that it does not name yet.
+
+    It gets the settings' default, or no harm counts.
+    """
+    floors = {
+        name: value.floor for name, value in session.settings.human_values.items()
+    } | read_floors(rules.floor or ())
     without = {fold(name) for name, floor in floors.items() if floor is None}
-    return [v for v in ranking.values if v not in session.mapped.backlog.human_values and fold(v) not in without]
+    return [
+        v
+        for v in ranking.values
+        if v not in session.mapped.backlog.human_values and fold(v) not in without
+    ]
 
 
 @contextmanager
-def _open_store(state: Review, settings: Settings, path: Path | None, *, dry_run: bool) -> Iterator[Store]:
+def _open_store(
+    state: Review, settings: Settings, path: Path | None, *, dry_run: bool
+) -> Iterator[Store]:
     if path:
         yield FileStore(state, path, dry_run=dry_run)
     else:
@@ -131,10 +166,18 @@ def _open_store(state: Review, settings: Settings, path: Path | None, *, dry_run
 
 
 def _ask(store: Store, session: Session, stop: threading.Event) -> None:
-    state, question, more = store.review, None, False
+    state = store.review
+    question = None
+    more = False
     while not stop.is_set():
-        if not (question := question or _next_question(state, session.settings, stop)) and not state.answers:
-            console.show("There is nothing to ask: no issue in the release is unscored, and no other shows a sign.")
+        if (
+            not (question := question or _next_question(state, session.settings, stop))
+            and not state.answers
+        ):
+            console.show(
+                "There is nothing to ask: no issue in the release is unscored, and no other shows a"
+                " sign."
+            )
             return
         # A key that was pressed before the question showed cannot be an answer to it.
         if (key := keyboard.typed()) not in (Action.UNDO, *_ENDS):
@@ -144,7 +187,9 @@ def _ask(store: Store, session: Session, stop: threading.Event) -> None:
                 issue = session.mapped.backlog[question.match.issue]
                 console.show(*question_view(state, question, issue, more=more))
             else:
-                console.show("", f"That was the last question. [{Action.QUIT}] finish   [{Action.UNDO}] undo")
+                console.show(
+                    "", f"That was the last question. [{Action.QUIT}] finish   [{Action.UNDO}] undo"
+                )
             offered = (*SCORE_KEYS, *Action, *_ENDS) if question else (Action.UNDO, *_ENDS)
             while (key := keyboard.next_key(stop)) not in offered:
                 console.tell("Press one of the keys in brackets.")
@@ -174,9 +219,15 @@ def _obey(key: str, question: Question | None, store: Store) -> Question | None:
     if key == Action.OTHER_VALUE:
         return state.on_next_value(question)
     if key == Action.NO_VALUES:
-        answer = Answer(question, dict.fromkeys(state.ranking.unanswered(question.match.issue), Decimal(0)), True)
+        answer = Answer(
+            question,
+            dict.fromkeys(state.ranking.unanswered(question.match.issue), Decimal(0)),
+            True,
+        )
     else:
-        answer = Answer(question, {} if key == Action.SKIP else {question.match.value: Decimal(SCORE_KEYS[key])})
+        answer = Answer(
+            question, {} if key == Action.SKIP else {question.match.value: Decimal(SCORE_KEYS[key])}
+        )
     with console.progress() as progress:
         progress("Saving")
         store.give(answer, progress)
@@ -199,7 +250,14 @@ def _next_question(state: Review, settings: Settings, stop: threading.Event) -> 
 def _quick_plan(backlog: Backlog, settings: Settings, stop: threading.Event) -> Plan:
     limits = settings.solver
     seconds = min(limits.time_limit, _SECONDS_BETWEEN_ROUNDS)
-    return solve(backlog, time_limit=seconds, gap=limits.gap, min_gain=limits.min_gain, compare=False, stop=stop.is_set)
+    return solve(
+        backlog,
+        time_limit=seconds,
+        gap=limits.gap,
+        min_gain=limits.min_gain,
+        compare=False,
+        stop=stop.is_set,
+    )
 
 
 def _opening(store: Store) -> str:
@@ -210,25 +268,36 @@ def _opening(store: Store) -> str:
 
 
 def _receipt(store: Store, original: Backlog) -> Iterator[RenderableType]:
-    answers = counted(given := sum(bool(answer.scores) for answer in store.review.answers), "answer")
+    answers = counted(
+        given := sum(bool(answer.scores) for answer in store.review.answers), "answer"
+    )
     if not given:
         yield "No answers to save."
     elif isinstance(store, LabelStore):
         result = Result.PLANNED if store.dry_run else Result.WRITTEN
         if store.changes:
-            yield from writes_view([Write(change, result) for change in store.changes], dry_run=store.dry_run)
+            yield from writes_view(
+                [Write(change, result) for change in store.changes], dry_run=store.dry_run
+            )
         if not store.dry_run:
             yield f"Saved {answers}. The next `valueplan sync` updates the proposal."
     elif isinstance(store, FileStore):
         if store.dry_run:
             yield one_line(f"Dry run: nothing was written. Would save {answers} in {store.path}.")
         else:
-            yield one_line(f"Saved {answers}. Go on with `valueplan plan {shlex.quote(str(store.path))}`.")
-        if new := [value for value in store.review.backlog().floors if value not in original.floors]:
+            yield one_line(
+                f"Saved {answers}. Go on with `valueplan plan {shlex.quote(str(store.path))}`."
+            )
+        if new := [
+            value for value in store.review.backlog().floors if value not in original.floors
+        ]:
             yield one_line(f"There, {listed(new)} must add up to 0 or more in the release.")
 
 
 def _on_unruled_values(state: Review, backlog: Backlog) -> Iterator[str]:
     scored = {value for answer in state.answers for value, score in answer.scores.items() if score}
     for value in sorted(scored.difference(backlog.floors, backlog.harm_limits)):
-        yield f"{value} has no floor and no harm limit, so its scores keep no issue out. Try --floor {fold(value)}=0."
+        yield (
+            f"{value} has no floor and no harm limit, so its scores keep no issue out. Try --floor"
+            f" {fold(value)}=0."
+        )

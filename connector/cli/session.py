@@ -54,27 +54,44 @@ def open_session(
     needs_budget: bool = True,
     history: Literal["none", "recent", "all"] = "none",
 ) -> Iterator[Session]:
-    """Work inside the block; print results and the backlog's warnings after it, when the spinner has gone.
+    """Work inside the block; print results and the backlog's warnings after it, when the spinner
+    has gone.
 
     The "recent" `history` is read only if the release has an end, and may fail without harm.
     """
-    points, floors = read_budget(rules.budget), read_floors(rules.floor or ())
+    points = read_budget(rules.budget)
+    floors = read_floors(rules.floor or ())
     has_file = bool(config or file is None or DEFAULT_PATH.exists())
     stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)
     settings = with_solver_flags(with_backlog_flags(stored, rules), solver)
     if not file and not needs_budget and points is None and settings.budget is None:
         points = Decimal(0)
-    with console.stop_on_signal() as stop, console.progress() as progress, as_input_errors(), naming_the_flag(rules):
+    with (
+        console.stop_on_signal() as stop,
+        console.progress() as progress,
+        as_input_errors(),
+        naming_the_flag(rules),
+    ):
         if file:
             progress(f"Reading {file}")
             source = Path("/dev/stdin") if str(file) == "-" else file
             mapped = load_backlog(
-                source, settings, budget=points, needs_budget=needs_budget, history=history == "all", warn=console.warn
+                source,
+                settings,
+                budget=points,
+                needs_budget=needs_budget,
+                history=history == "all",
+                warn=console.warn,
             )
             mapped = with_floors(mapped, settings, floors)
-            if mapped.inside and not mapped.tickets and (rules.release or rules.unit or rules.default_cost):
+            if (
+                mapped.inside
+                and not mapped.tickets
+                and (rules.release or rules.unit or rules.default_cost)
+            ):
                 console.warn(
-                    f"{file} gives its own costs and commitments, so --release, --unit and --default-cost do nothing."
+                    f"{file} gives its own costs and commitments, so --release, --unit and"
+                    " --default-cost do nothing."
                 )
         else:
             settings, remarks = with_tracker_rules(settings, points, floors)

@@ -16,12 +16,16 @@ from connector.views.terminal.suggestions import Queue
 from planner import State, solve
 
 Values = Annotated[
-    list[str] | None, typer.Option("--value", metavar="NAME", help="Look for this value only. May be repeated.")
+    list[str] | None,
+    typer.Option("--value", metavar="NAME", help="Look for this value only. May be repeated."),
 ]
 Top = Annotated[
     str | None,
     typer.Option(
-        "--top", metavar="N", help="List N issues a value, however faint.", show_default="up to 10 with a real sign"
+        "--top",
+        metavar="N",
+        help="List N issues a value, however faint.",
+        show_default="up to 10 with a real sign",
     ),
 ]
 Proposed = Annotated[bool, typer.Option("--proposed", help="List only issues in the proposal.")]
@@ -41,11 +45,13 @@ def suggest(
     """List unscored issues that probably touch a human value. Writes nothing to the tracker."""
     most = _read_top(top)
     with open_session(file, config, needs_budget=False) as session:
-        mapped, settings = session.mapped, session.settings
+        mapped = session.mapped
+        settings = session.settings
         topics = topics_for(mapped.backlog, settings, value or ())
         proposal, mark = _proposal(session) if proposed or not as_json else (frozenset[str](), "")
         warnings = [
-            f'"{topic.value}" is looked for by its name alone. Add a description under [values."{topic.value}"].'
+            f'"{topic.value}" is looked for by its name alone. Add a description under'
+            f' [values."{topic.value}"].'
             for topic in topics
             if not topic.built_in and not topic.own
         ]
@@ -72,16 +78,24 @@ def _read_top(given: str | None) -> int:
     if given is None:
         return _USUAL_TOP
     if not given.strip().isdecimal() or len(given) > 9 or int(given) < 1:
-        raise InputError(f'--top: "{excerpt(given)}" is not a whole number from 1 up. Write it like --top 20.')
+        raise InputError(
+            f'--top: "{excerpt(given)}" is not a whole number from 1 up. Write it like --top 20.'
+        )
     return int(given)
 
 
 def _proposal(session: Session) -> tuple[frozenset[str], str]:
     """The issues that are proposed now or, before the first sync, those that a plan would propose."""
-    backlog, limits = session.mapped.backlog, session.settings.solver
+    backlog = session.mapped.backlog
+    limits = session.settings.solver
     current = frozenset(issue.key for issue in backlog.issues if issue.proposed)
     if current or not backlog.budget:
         return current, "proposed"
     seconds = min(limits.time_limit, _SECONDS_FOR_A_FIRST_PLAN)
-    plan = solve(backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.stop.is_set)
-    return frozenset(key for key in plan.selected if backlog[key].state is not State.DONE), "would be proposed"
+    plan = solve(
+        backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.stop.is_set
+    )
+    return (
+        frozenset(key for key in plan.selected if backlog[key].state is not State.DONE),
+        "would be proposed",
+    )

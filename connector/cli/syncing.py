@@ -31,14 +31,21 @@ from connector.sync.writing import exit_code_of, problems_of, write_changes
 from connector.trackers.base import Progress, Tracker
 from connector.views.terminal.plan import plan_view
 
-Name = Annotated[str, typer.Argument(metavar="NAME", help="The finished release's name, such as 2.4.")]
+Name = Annotated[
+    str, typer.Argument(metavar="NAME", help="The finished release's name, such as 2.4.")
+]
 Version = Annotated[
     str | None,
-    typer.Argument(metavar="NAME", help="The fix version or milestone.", show_default="the one being planned"),
+    typer.Argument(
+        metavar="NAME", help="The fix version or milestone.", show_default="the one being planned"
+    ),
 ]
 Create = Annotated[bool, typer.Option("--create", help="Create the version where it is missing.")]
 Force = Annotated[
-    bool, typer.Option("--force", help="Go ahead though the plan is empty, or drops more than max_dropped.")
+    bool,
+    typer.Option(
+        "--force", help="Go ahead though the plan is empty, or drops more than max_dropped."
+    ),
 ]
 
 
@@ -52,20 +59,33 @@ def sync(
     rules: RuleFlags,
     solver: SolverFlags,
 ) -> None:
-    """Plan, and write the labels, comments and summary. With [commands], also answer leads' comments."""
-    budget, floors = read_budget(rules.budget), read_floors(rules.floor or ())
+    """Plan, and write the labels, comments and summary.
+
+    With [commands], also answer leads' comments.
+    """
+    budget = read_budget(rules.budget)
+    floors = read_floors(rules.floor or ())
     settings = with_solver_flags(with_backlog_flags(read_settings(config), rules), solver)
     settings, overridden = with_tracker_rules(settings, budget, floors)
     output.check_destination("--report", report, settings.path)
     with console.stop_on_signal() as stop, console.progress() as progress, naming_the_flag(rules):
         result = run_sync(
-            settings, dry_run=dry_run, force=force, fixed_budget=budget is not None, stop=stop, progress=progress
+            settings,
+            dry_run=dry_run,
+            force=force,
+            fixed_budget=budget is not None,
+            stop=stop,
+            progress=progress,
         )
         result = replace(result, remarks=(*result.remarks, *overridden))
         if not dry_run and not result.exit_code:
             note_success(settings)
         proposal = result.proposal
-        html = output.report_html(proposal, result.plan_seconds, stop, progress, result.suggestions) if report else ""
+        html = (
+            output.report_html(proposal, result.plan_seconds, stop, progress, result.suggestions)
+            if report
+            else ""
+        )
     if as_json:
         console.show_json(output.sync_json(result))
     else:
@@ -75,10 +95,13 @@ def sync(
         if result.writes or proposal.plan.exists:
             console.show(*writes_view(result.writes, dry_run=dry_run))
         if result.deferred:
-            console.show(f"Left for later runs, by max_new_comments: {counted(result.deferred, 'comment')}.")
+            console.show(
+                f"Left for later runs, by max_new_comments: {counted(result.deferred, 'comment')}."
+            )
         if result.ignored_commands:
             console.show(
-                f"Not obeyed, since no lead wrote them: commands in {counted(result.ignored_commands, 'comment')}."
+                "Not obeyed, since no lead wrote them: commands in"
+                f" {counted(result.ignored_commands, 'comment')}."
             )
         if dry_run:
             console.show(*texts_view(result.writes))
@@ -90,7 +113,11 @@ def sync(
 
 
 def accept(
-    name: Version = None, config: Config = None, dry_run: DryRun = False, create: Create = False, as_json: Json = False
+    name: Version = None,
+    config: Config = None,
+    dry_run: DryRun = False,
+    create: Create = False,
+    as_json: Json = False,
 ) -> None:
     """Put the proposed issues into the fix version or milestone."""
     settings = read_settings(config)
@@ -100,29 +127,48 @@ def accept(
         connect_to_write(settings, stop, dry_run=dry_run) as tracker,
         console.progress() as progress,
     ):
-        result = accept_proposal(tracker, name or "", create=create, dry_run=dry_run, stop=stop, progress=progress)
+        result = accept_proposal(
+            tracker, name or "", create=create, dry_run=dry_run, stop=stop, progress=progress
+        )
     if as_json:
         changes = [write.to_dict() for write in result.writes]
         console.show_json(
-            {"format": 1, "version": result.promise.version, "changes": changes, "skipped": result.skipped}
+            {
+                "format": 1,
+                "version": result.promise.version,
+                "changes": changes,
+                "skipped": result.skipped,
+            }
         )
     else:
         console.show(*accept_view(result, dry_run=dry_run))
     if not settings.release.version:
-        console.warn('The plan holds to accepted issues only with a version to plan. Set [release] version = "next".')
+        console.warn(
+            "The plan holds to accepted issues only with a version to plan. Set [release] version ="
+            ' "next".'
+        )
     console.complain(*problems_of(result.writes))
     raise typer.Exit(exit_code_of(result.writes))
 
 
-def rollover(name: Name, config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
-    """End the release. Finished issues get its name as a label, and stop counting against the budget."""
+def rollover(
+    name: Name, config: Config = None, dry_run: DryRun = False, as_json: Json = False
+) -> None:
+    """End the release.
+
+    Finished issues get its name as a label, and stop counting against the budget.
+    """
     if_none = "Nothing to roll over: no finished issue carries the proposed or pinned label."
-    _write_without_planning(config, partial(rollover_changes, name), if_none, dry_run=dry_run, as_json=as_json)
+    _write_without_planning(
+        config, partial(rollover_changes, name), if_none, dry_run=dry_run, as_json=as_json
+    )
 
 
 def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Take back the bot's labels, comments and summary. Closed issues keep their label."""
-    _write_without_planning(config, clear_changes, "Nothing to clear.", dry_run=dry_run, as_json=as_json)
+    _write_without_planning(
+        config, clear_changes, "Nothing to clear.", dry_run=dry_run, as_json=as_json
+    )
 
 
 def _write_without_planning(
@@ -140,7 +186,9 @@ def _write_without_planning(
         connect_to_write(settings, stop, dry_run=dry_run) as tracker,
         console.progress() as progress,
     ):
-        writes = write_changes(tracker, find_changes(tracker, progress), dry_run=dry_run, stop=stop, progress=progress)
+        writes = write_changes(
+            tracker, find_changes(tracker, progress), dry_run=dry_run, stop=stop, progress=progress
+        )
     if as_json:
         console.show_json({"format": 1, "changes": [write.to_dict() for write in writes]})
     else:

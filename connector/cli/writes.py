@@ -32,30 +32,41 @@ def writes_view(writes: Sequence[Write], *, dry_run: bool) -> Iterator[Renderabl
 
 
 def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableType]:
-    promise, skipped = result.promise, result.skipped
+    promise = result.promise
+    skipped = result.skipped
     if result.resumed:
-        yield f"An earlier accept of {counted(len(promise.keys), 'issue')} was cut off. This run is for the same ones."
+        yield (
+            f"An earlier accept of {counted(len(promise.keys), 'issue')} was cut off. This run is"
+            " for the same ones."
+        )
     if result.writes:
         yield from writes_view(
-            [it for it in result.writes if not isinstance(it.change, TextChange)] or result.writes, dry_run=dry_run
+            [it for it in result.writes if not isinstance(it.change, TextChange)] or result.writes,
+            dry_run=dry_run,
         )
     elif not skipped:
         yield one_line(f'Nothing to accept: all the proposed issues are in "{promise.version}".')
     for reason in dict.fromkeys(skipped.values()):
-        yield one_line(f"Skipped {listed([key for key in skipped if skipped[key] == reason], _KEYS_SHOWN)}: {reason}.")
+        yield one_line(
+            f"Skipped {listed([key for key in skipped if skipped[key] == reason], _KEYS_SHOWN)}:"
+            f" {reason}."
+        )
 
 
 def texts_view(writes: Sequence[Write]) -> Iterator[RenderableType]:
     """The comments, the summary and the replies in full."""
     for change in _texts(writes):
         key = change.ticket.key
-        yield from _titled(f"{change.heading} on {key}" if key else change.heading, change.text.document)
+        yield from _titled(
+            f"{change.heading} on {key}" if key else change.heading, change.text.document
+        )
 
 
 def excerpt_view(write: Write, sections: Sequence[str]) -> Iterator[RenderableType]:
     """A text's first paragraph, and the sections with these headings."""
     for change in _texts([write]):
-        (first, *rest), is_shown = change.text.document, False
+        first, *rest = change.text.document
+        is_shown = False
         blocks = [first]
         for block in rest:
             is_shown = PLAIN.render([block]) in sections if isinstance(block, Heading) else is_shown
@@ -73,7 +84,9 @@ def exchanges_view(writes: Sequence[Write]) -> Iterator[RenderableType]:
 def _texts(writes: Sequence[Write]) -> Iterator[TextChange]:
     for change in (write.change for write in writes):
         # A reply that is posted ahead of its work is replaced in the same run.
-        if isinstance(change, TextChange) and not (isinstance(change, AddReply) and change.text.marker.memory):
+        if isinstance(change, TextChange) and not (
+            isinstance(change, AddReply) and change.text.marker.memory
+        ):
             yield change
 
 
@@ -93,4 +106,6 @@ def _blocks(document: Document) -> Iterator[RenderableType]:
                 hanging.add_row("-", Text(PLAIN.line(item)))
             yield hanging
         else:
-            yield Text(PLAIN.render([block]), style="underline" if isinstance(block, Heading) else "")
+            yield Text(
+                PLAIN.render([block]), style="underline" if isinstance(block, Heading) else ""
+            )

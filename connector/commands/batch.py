@@ -1,7 +1,8 @@
 """The commands that wait at the start of a sync, and what each changes.
 
-A command is done once it has its reply, so the reply comes last, and all before it can be repeated. A repeat gives way
-to what has happened since: to a later command that has its reply, and to a person's edit in the issue's history.
+A command is done once it has its reply, so the reply comes last, and all before it can be repeated.
+A repeat gives way to what has happened since: to a later command that has its reply, and to a
+person's edit in the issue's history.
 """
 
 from collections.abc import Collection, Iterator
@@ -32,9 +33,16 @@ from connector.views.proposal import Proposal
 
 class Batch:
     def __init__(
-        self, tracker: Tracker, inbox: Inbox, snapshot: Snapshot, place: SummaryPlace | None, writing: Writing
+        self,
+        tracker: Tracker,
+        inbox: Inbox,
+        snapshot: Snapshot,
+        place: SummaryPlace | None,
+        writing: Writing,
     ) -> None:
-        self._tracker, self._snapshot, self._writing = tracker, snapshot, writing
+        self._tracker = tracker
+        self._snapshot = snapshot
+        self._writing = writing
         self._memory = last_sync(place, tracker.settings.name)
         self._summary = place.host if place and place.host.key else None
         self.summary_key = self._summary.key if self._summary and self._summary.is_open else ""
@@ -48,7 +56,9 @@ class Batch:
         self._fresh: dict[str, Ticket] = {}
         self._withdrawn: list[Step] = []
         everything = [order for request in inbox.requests if (order := self._order(request))]
-        self.foreign = frozenset(it.message.id for it in inbox.requests) - {it.request.message.id for it in everything}
+        self.foreign = frozenset(it.message.id for it in inbox.requests) - {
+            it.request.message.id for it in everything
+        }
         self.answered = [order.request for order in everything if order.request.is_answered]
         self.orders = [order for order in everything if not order.request.is_answered]
         apply_limits(self.orders)
@@ -62,7 +72,9 @@ class Batch:
     @property
     def budget(self) -> Decimal | None:
         """The one from a lead's comment, now or earlier in this release."""
-        given = [step.command.amount for _, step in self._live() if isinstance(step.command, Budget)]
+        given = [
+            step.command.amount for _, step in self._live() if isinstance(step.command, Budget)
+        ]
         standing = standing_override(self._tracker.settings, self._snapshot, self._memory)
         return given[-1] if given else standing.budget if standing else None
 
@@ -73,7 +85,8 @@ class Batch:
     def with_fresh_labels(self, snapshot: Snapshot) -> Snapshot:
         """A search index may lag behind the last command's labels."""
         tickets = (
-            replace(it, labels=now.labels) if (now := self._fresh.get(it.key)) else it for it in snapshot.tickets
+            replace(it, labels=now.labels) if (now := self._fresh.get(it.key)) else it
+            for it in snapshot.tickets
         )
         return replace(snapshot, tickets=tuple(tickets)) if self._fresh else snapshot
 
@@ -94,9 +107,16 @@ class Batch:
         return all(map(self._writing.was_made, changes))
 
     def withdraw(self, error: WipeError) -> bool:
-        """Refuses the commands that may have caused this, budgets first. Returns whether there were any."""
+        """Refuses the commands that may have caused this, budgets first.
+
+        Returns whether there were any.
+        """
         for kinds in ((Budget,), (Steer, Score)):
-            steps = [step for _, step in self._live() if isinstance(step.command, kinds) and not self._has_begun(step)]
+            steps = [
+                step
+                for _, step in self._live()
+                if isinstance(step.command, kinds) and not self._has_begun(step)
+            ]
             for step in steps:
                 step.refuse(wording.too_drastic(error))
             self._withdrawn += steps
@@ -107,13 +127,20 @@ class Batch:
     def hold(self, error: WipeError) -> None:
         """For a sync that is refused whatever the commands are."""
         unbegun = (
-            it for _, it in self._live() if not (isinstance(it.command, Help) or it.acceptance or self._has_begun(it))
+            it
+            for _, it in self._live()
+            if not (isinstance(it.command, Help) or it.acceptance or self._has_begun(it))
         )
         for step in (*self._withdrawn, *unbegun):
             step.refuse(wording.on_hold(error))
 
-    def begin_accepting(self, proposal: Proposal, snapshot: Snapshot, lost: Collection[str]) -> bool:
-        """Decides each new `accept`. Returns whether any gives an issue a version, and so changes the backlog."""
+    def begin_accepting(
+        self, proposal: Proposal, snapshot: Snapshot, lost: Collection[str]
+    ) -> bool:
+        """Decides each new `accept`.
+
+        Returns whether any gives an issue a version, and so changes the backlog.
+        """
         begun = False
         for order, step in self._live():
             if not isinstance(step.command, Accept) or step.acceptance:
@@ -126,27 +153,37 @@ class Batch:
             except InputError as error:
                 step.refuse([Words(str(error))])
                 continue
-            message, tracker = order.request.message, self._tracker
+            message = order.request.message
+            tracker = self._tracker
             promise = Promise(name, proposal.plan.selected, message.created)
             text = MarkedText.reply(
-                wording.accepting(promise), message.id, tracker.settings.name, tracker.dialect, promise.encode()
+                wording.accepting(promise),
+                message.id,
+                tracker.settings.name,
+                tracker.dialect,
+                promise.encode(),
             )
             step.acceptance = Acceptance(promise, tracker, snapshot)
             step.changes = step.acceptance.changes([AddReply(order.host, text, message)])
             begun |= bool(step.changes)
         return begun
 
-    def _why_not_accept(self, request: Request, proposal: Proposal, snapshot: Snapshot, lost: Collection[str]) -> Line:
+    def _why_not_accept(
+        self, request: Request, proposal: Proposal, snapshot: Snapshot, lost: Collection[str]
+    ) -> Line:
         memory = self._memory
         if not proposal.plan.selected:
             return ["There is no proposal to accept. The summary says why."]
         if memory.version not in ("", proposal.mapped.version_name):
-            return ["The proposal is now for another release. Look at the summary, and accept again."]
+            return [
+                "The proposal is now for another release. Look at the summary, and accept again."
+            ]
         seen = last_proposal(snapshot, memory, self._tracker.labels)
         if movement := movement_from(seen, proposal, snapshot, lost):
             return wording.moved_on(movement)
         written = request.message.created
-        latest = written.timestamp() + (0 if written.microsecond else 1)  # some trackers give whole seconds
+        # Some trackers give whole seconds.
+        latest = written.timestamp() + (0 if written.microsecond else 1)
         return wording.moved_on(memory.movement) if latest < memory.changed else []
 
     def _order(self, request: Request) -> Order | None:
@@ -156,7 +193,9 @@ class Batch:
             return None
         settings = self._tracker.settings
         teams = settings.teams.capacity if settings.teams else ()
-        grammar = Grammar(host, settings.value_names, self._known, on_summary=on_summary, teams=teams)
+        grammar = Grammar(
+            host, settings.value_names, self._known, on_summary=on_summary, teams=teams
+        )
         return Order(request, host, on_summary, steps_of(request, grammar))
 
     def _refuse_superseded(self, orders: list[Order]) -> None:
@@ -173,13 +212,21 @@ class Batch:
             if not self.summary_key:
                 return ["That needs the plan's summary issue, which is closed or turned off."]
             if not order.on_summary:
-                return ["That is for the whole plan, so write it on the summary, ", Key(self.summary_key), "."]
+                return [
+                    "That is for the whole plan, so write it on the summary, ",
+                    Key(self.summary_key),
+                    ".",
+                ]
             accepts = [it for it in order.steps if isinstance(it.command, Accept)]
             if any(step is it for it in accepts[1:]):
                 return ["A comment can accept only once."]
         for key in step.keys:
             if not (ticket := self._tickets.get(key)) or ticket.stage is Stage.ABANDONED:
-                return [Key(key), " is not in this plan's backlog.", *([] if ticket else self._key_meant(key))]
+                return [
+                    Key(key),
+                    " is not in this plan's backlog.",
+                    *([] if ticket else self._key_meant(key)),
+                ]
             if ticket.kind is not Kind.ISSUE:
                 return [Key(key), " is an epic or a sub-task, and only issues are planned."]
             if not ticket.is_open and not isinstance(step.command, Why | Score):
@@ -189,12 +236,18 @@ class Batch:
     def _key_meant(self, key: str) -> Line:
         """Only the project may be mistyped: a key with another number is another issue."""
         project = key.rstrip(digits)
-        alike = [it for it in self._tickets if it.removeprefix(it.rstrip(digits)) == key.removeprefix(project)]
+        alike = [
+            it
+            for it in self._tickets
+            if it.removeprefix(it.rstrip(digits)) == key.removeprefix(project)
+        ]
         close = get_close_matches(key, alike, n=1, cutoff=0.8)
         return [" Did you mean ", Key(close[0]), "?"] if close else []
 
     def _work_out_labels(self) -> None:
-        steps = [(order, step) for order, step in self._live() if isinstance(step.command, Steer | Score)]
+        steps = [
+            (order, step) for order, step in self._live() if isinstance(step.command, Steer | Score)
+        ]
         if not steps:
             return
         tracker = self._tracker
@@ -202,22 +255,40 @@ class Batch:
         tickets = {ticket.key: ticket for ticket in self.with_fresh_labels(self._snapshot).tickets}
         for order in self.orders:
             own = [step for other, step in steps if other is order]
-            named = [tickets[key] for key in dict.fromkeys(key for step in own for key in step.keys)]
+            named = [
+                tickets[key] for key in dict.fromkeys(key for step in own for key in step.keys)
+            ]
             edits = tracker.hand_edits(named, order.request.message.created) if named else {}
             for step in own:
                 command = step.command
                 assert isinstance(command, Steer | Score)
                 ticket = tickets[command.key]
                 found = relabelling(command, ticket, tracker)
-                step.changes = [*relabelling_changes(ticket, found, "Set by a lead through valueplan")]
+                step.changes = [
+                    *relabelling_changes(ticket, found, "Set by a lead through valueplan")
+                ]
                 if found.beaten_by:
                     why: Line = [Key(ticket.key), " takes that score from ", Words(found.beaten_by)]
                     step.refuse([*why, ", which wins over a comment. Change it there."])
-                elif step.changes and ticket.key in edits and would_undo(edits[ticket.key], command, ticket, tracker):
-                    step.refuse(["Somebody has changed that label on ", Key(ticket.key), " since, and it stays so."])
+                elif (
+                    step.changes
+                    and ticket.key in edits
+                    and would_undo(edits[ticket.key], command, ticket, tracker)
+                ):
+                    step.refuse(
+                        [
+                            "Somebody has changed that label on ",
+                            Key(ticket.key),
+                            " since, and it stays so.",
+                        ]
+                    )
                 else:
                     tickets[ticket.key] = found.applied_to(ticket)
-                    step.said = [wording.steered(command) if isinstance(command, Steer) else wording.scored(command)]
+                    step.said = [
+                        wording.steered(command)
+                        if isinstance(command, Steer)
+                        else wording.scored(command)
+                    ]
 
     def _resume_accepting(self) -> None:
         for order in self.orders:
@@ -226,7 +297,10 @@ class Batch:
                 step = Step("accept", Accept(promise.version))
                 step.acceptance = Acceptance(promise, self._tracker, self._snapshot)
                 step.changes = step.acceptance.changes([])
-                order.steps = [*(it for it in order.steps if not isinstance(it.command, Accept)), step]
+                order.steps = [
+                    *(it for it in order.steps if not isinstance(it.command, Accept)),
+                    step,
+                ]
 
     def _live(self) -> Iterator[tuple[Order, Step]]:
         return ((order, step) for order in self.orders for step in order.live)

@@ -103,11 +103,15 @@ _NEXT_COMMAND = re.compile(rf" ?(?:[;,]|\band\b) ?(?={_VERB})", re.IGNORECASE)
 _COURTESY = re.compile(r"^please,? |,? (?:please|thanks|thank you)[.!]*+$", re.IGNORECASE)
 _REMARK = re.compile(r" ?\([^()0-9]*+\)|,? because .*", re.IGNORECASE)
 _FILLERS = ("and", "&", "this", "it", "issue", "issues")
-_IDLE = re.compile(r"\b(?:set|score|change|the|we|is|was|were|for|on)\b ?| [-–—] \D*$", re.IGNORECASE)
+_IDLE = re.compile(
+    r"\b(?:set|score|change|the|we|is|was|were|for|on)\b ?| [-–—] \D*$", re.IGNORECASE
+)
 _PLAIN_WORD = re.compile(r"(?<![^\s,;])[^\W\d_]{3,50}(?![^\s,;:])")
 _LOOSE_KEY = re.compile(r"\b([A-Za-z]\w*?)[ _]?([0-9]+)\b")
 # After a score, and before a key that has words of its own.
-_NEXT_SCORE = re.compile(r"( [+-]?[0-9.]++| none)(?:[;,]| and) (?=\S*[-#/][0-9]++:? [^\W\d])", re.IGNORECASE)
+_NEXT_SCORE = re.compile(
+    r"( [+-]?[0-9.]++| none)(?:[;,]| and) (?=\S*[-#/][0-9]++:? [^\W\d])", re.IGNORECASE
+)
 _SOME_SCORE = re.compile(r"([^\W\d][\w-]*)[ :=]+[+-]?[0-9.]+")
 # What a line that lacks the prefix must look like to be taken for a try at a command.
 LIKE_A_COMMAND = re.compile(
@@ -117,15 +121,22 @@ LIKE_A_COMMAND = re.compile(
 )
 _AMOUNT = re.compile(r"(?:(?:to|of|is|was|were) )?(.*?)(?: (?:hours?|issues?))?", re.IGNORECASE)
 _FLOOR = re.compile(r"(?:floor )?(.+?)(?: floor)?[ :=]++(\S+(?: %)?)", re.IGNORECASE)
-_CAPACITY = re.compile(r"(.+?)[ :=]++(?:(?:to|of|is|was|were|had|has) )?([+-]?[0-9][0-9.,]*+(?: [^\W\d]+){0,2})")
+_CAPACITY = re.compile(
+    r"(.+?)[ :=]++(?:(?:to|of|is|was|were|had|has) )?([+-]?[0-9][0-9.,]*+(?: [^\W\d]+){0,2})"
+)
 _AROUND_TEAM = (r"(?i)(?:['’]s)? capacity$", r"(?i)^capacity (?:of |for )?", r"(?i)^teams?[. ]")
 _VERSION = re.compile(
-    r"(?:(?:(?:the |this )?(?:proposal|plan)|it all|it|all|this)(?: |$))?(?:(?:into|in|for|as) )?(.*)", re.IGNORECASE
+    r"(?:(?:(?:the |this )?(?:proposal|plan)|it all|it|all|this)(?: |$))?(?:(?:into|in|for|as)"
+    r" )?(.*)",
+    re.IGNORECASE,
 )
 
 
 class Grammar:
-    """For the lines of a comment on `host`. `values` and `known` have names and keys by their folded forms."""
+    """For the lines of a comment on `host`.
+
+    `values` and `known` have names and keys by their folded forms.
+    """
 
     def __init__(
         self,
@@ -136,18 +147,30 @@ class Grammar:
         on_summary: bool,
         teams: Iterable[str] = (),
     ) -> None:
-        self._host, self._values, self._known, self._on_summary = host, values, known, on_summary
+        self._host = host
+        self._values = values
+        self._known = known
+        self._on_summary = on_summary
         self._teams = {fold(team): team for team in teams}
 
     def read(self, line: str) -> Iterator[Command]:
         """Never raises. A line that names several issues is a command for each."""
-        asks, line = line.rstrip("!. ").endswith("?"), _COURTESY.sub("", line).rstrip("?!. ") or line
+        asks = line.rstrip("!. ").endswith("?")
+        line = _COURTESY.sub("", line).rstrip("?!. ") or line
         for command in self._read(line):
             if asks and isinstance(command, Steer | Score | Budget | Accept):
                 meant = f"what if {line}" if _opening(line)[0] in (*_STEERING, "budget") else ""
-                yield Unreadable(f"{line}?", "It reads as a question. To do it, leave out the question mark.", meant)
+                yield Unreadable(
+                    f"{line}?",
+                    "It reads as a question. To do it, leave out the question mark.",
+                    meant,
+                )
                 return
-            yield replace(command, meant=self._correction(command.line)) if isinstance(command, Unreadable) else command
+            yield (
+                replace(command, meant=self._correction(command.line))
+                if isinstance(command, Unreadable)
+                else command
+            )
 
     def read_slip(self, line: str, said: str) -> Unreadable:
         """For a line that lacks a proper prefix, in which `said` would follow it."""
@@ -155,18 +178,25 @@ class Grammar:
         return next(faults, Unreadable(line, meant=said))
 
     def _is_readable(self, line: str) -> bool:
-        return bool(line) and not any(isinstance(command, Unreadable) for command in self._read(line))
+        return bool(line) and not any(
+            isinstance(command, Unreadable) for command in self._read(line)
+        )
 
     def _read(self, line: str) -> Iterator[Command]:
         parts = _NEXT_COMMAND.split(line)[::2]
         # All that follows "why" or "what if" is part of the question, and must not be done.
-        asked = next((n for n, part in enumerate(parts) if _opening(part)[0] in ("why", "what-if")), len(parts))
+        asked = next(
+            (n for n, part in enumerate(parts) if _opening(part)[0] in ("why", "what-if")),
+            len(parts),
+        )
         for part in filter(None, (*parts[:asked], ", ".join(parts[asked:]))):
             try:
                 yield from self._commands(part)
             except ValueError as error:
                 cause = str(error).removesuffix(".")
-                yield Unreadable(part, f"{cause[:1].upper()}{cause[1:]}{'.' * (not cause.endswith('?'))}")
+                yield Unreadable(
+                    part, f"{cause[:1].upper()}{cause[1:]}{'.' * (not cause.endswith('?'))}"
+                )
 
     def _commands(self, text: str) -> list[Command]:
         verb, rest = _opening(text)
@@ -176,7 +206,10 @@ class Grammar:
             case "why":  # it changes nothing, so any words may stand around the keys
                 opening, rest = self._opening_keys(rest)
                 return [
-                    Why(key) for key in self._or_host([*opening, *filter(None, map(self._key, _words(rest)))], verb)
+                    Why(key)
+                    for key in self._or_host(
+                        [*opening, *filter(None, map(self._key, _words(rest)))], verb
+                    )
                 ]
             case "accept":
                 return [Accept(_VERSION.sub(r"\1", rest, count=1).strip("\"“”'"))]
@@ -184,7 +217,11 @@ class Grammar:
                 parts = _NEXT_COMMAND.split(re.sub(r"(?i)^(?:we|i|the) ", "", rest))[::2]
                 return [WhatIf(tuple(change for part in parts for change in self._supposed(part)))]
             case "":
-                return [it for part in _NEXT_SCORE.sub("\\1\n", text).split("\n") for it in self._scores(part)]
+                return [
+                    it
+                    for part in _NEXT_SCORE.sub("\\1\n", text).split("\n")
+                    for it in self._scores(part)
+                ]
         return [*self._changes(verb, rest)]
 
     def _changes(self, verb: str, rest: str) -> list[Steer | Budget]:
@@ -196,7 +233,10 @@ class Grammar:
         keys = []
         for word in (word for word in _words(rest) if word.lower() not in _FILLERS):
             if not (key := self._key(word, bare=True)):
-                raise ValueError(f'"{excerpt(word)}" is not an issue. Write its key, and put any remark in brackets')
+                raise ValueError(
+                    f'"{excerpt(word)}" is not an issue. Write its key, and put any remark in'
+                    " brackets"
+                )
             keys.append(key)
         return [Steer(key, verb) for key in self._or_host(keys, verb)]
 
@@ -209,19 +249,30 @@ class Grammar:
             try:
                 return [Floor(value, read_floor(floor[2]))]
             except ValueError:
-                raise ValueError('a floor is a number, a percentage such as 60%, or "none"') from None
+                raise ValueError(
+                    'a floor is a number, a percentage such as 60%, or "none"'
+                ) from None
         if self._teams and (capacity := _CAPACITY.fullmatch(text)):
-            return [Capacity(self._team(capacity[1]), _amount(capacity[2], "capacity, with no sign"))]
+            return [
+                Capacity(self._team(capacity[1]), _amount(capacity[2], "capacity, with no sign"))
+            ]
         kinds = "a budget, a team's capacity" if self._teams else "a budget"
-        raise ValueError(f'"what if" takes {kinds}, a pin, an exclusion or a floor, as in "what if budget 50"')
+        raise ValueError(
+            f'"what if" takes {kinds}, a pin, an exclusion or a floor, as in "what if budget 50"'
+        )
 
     def _team(self, text: str) -> str:
         """The text as it stands is tried first, since a team may be called "Team A"."""
-        for said in accumulate(_AROUND_TEAM, lambda rest, words: re.sub(words, "", rest), initial=text):
+        for said in accumulate(
+            _AROUND_TEAM, lambda rest, words: re.sub(words, "", rest), initial=text
+        ):
             if team := self._teams.get(fold(said)):
                 return team
         teams = list(self._teams.values())
-        hint = did_you_mean(said, teams) or f" The teams are {listed(list(map(excerpt, teams)), most=20)}"
+        hint = (
+            did_you_mean(said, teams)
+            or f" The teams are {listed(list(map(excerpt, teams)), most=20)}"
+        )
         raise ValueError(f'"{excerpt(said)}" is neither a value with a floor nor a team.{hint}')
 
     def _scores(self, text: str) -> list[Command]:
@@ -231,18 +282,24 @@ class Grammar:
         if not opens_statement(said, self._values):
             if score := _SOME_SCORE.fullmatch(said):
                 names = listed(list(map(fold, self._values.values())), most=20)
-                raise ValueError(f'"{excerpt(score[1])}" is neither a command nor a value. This plan has {names}')
+                raise ValueError(
+                    f'"{excerpt(score[1])}" is neither a command nor a value. This plan has {names}'
+                )
             return [Unreadable(text)]
         statements, problems = read_statements(said, self._values, self._key)
         if problems:
             raise ValueError(problems[0].partition('" is passed over: ')[2] or problems[0])
         scores = [it for it in statements if isinstance(it, StatedScore | NoValues)]
         if len(scores) < len(statements):
-            raise ValueError("a comment cannot link issues. Put this line into the issue's description")
+            raise ValueError(
+                "a comment cannot link issues. Put this line into the issue's description"
+            )
         if any(isinstance(it, StatedScore) and it.name == COST for it in scores):
             raise ValueError("a comment cannot give an estimate. Set it on the issue itself")
         if not keys and self._on_summary:
-            raise ValueError(f'on the summary, name the issue first, as in "{self._example_key} {excerpt(said)}"')
+            raise ValueError(
+                f'on the summary, name the issue first, as in "{self._example_key} {excerpt(said)}"'
+            )
         return [Score(key, it) for key in keys or [self._host.key] for it in scores]
 
     def _opening_keys(self, text: str) -> tuple[list[str], str]:
@@ -258,25 +315,36 @@ class Grammar:
 
     def _correction(self, text: str) -> str:
         """With its words spelt right and in the right order, if it can then be read."""
-        text = _LOOSE_KEY.sub(lambda it: self._known.get(f"{it[1]}-{it[2]}".casefold(), it[0]), _IDLE.sub("", text))
-        text = _PLAIN_WORD.sub(self._respelt, re.sub(r"(?i)^wh?at[ -]?(?:if|fi|of|about)\b", "what", text.strip()))
-        supposing, said = text[: (end := 8 * text.startswith("what if "))], text[end:]
+        text = _LOOSE_KEY.sub(
+            lambda it: self._known.get(f"{it[1]}-{it[2]}".casefold(), it[0]), _IDLE.sub("", text)
+        )
+        text = _PLAIN_WORD.sub(
+            self._respelt, re.sub(r"(?i)^wh?at[ -]?(?:if|fi|of|about)\b", "what", text.strip())
+        )
+        supposing = text[: (end := 8 * text.startswith("what if "))]
+        said = text[end:]
         keys = [word for word in said.split() if self._key(word)]
         verb, rest = _opening(others := " ".join(word for word in said.split() if word not in keys))
         in_order = supposing + " ".join(filter(None, (verb, *keys, rest)))
         if verb == "help" and others != verb:
             return ""
-        return next(filter(self._is_readable, (text, re.sub(r"\bvalues$", "values none", in_order))), "")
+        return next(
+            filter(self._is_readable, (text, re.sub(r"\bvalues$", "values none", in_order))), ""
+        )
 
     def _respelt(self, word: re.Match[str]) -> str:
-        """The first word is surely meant to be one of ours, and a later one may be part of a remark."""
+        """The first word is surely meant to be one of ours, and a later one may be part of a
+        remark.
+        """
         known = {it: it for it in (*_VERBS, *self._values, "values")} | _SYNONYMS
         close = get_close_matches(word[0].lower(), known, n=1, cutoff=0.8 if word.start() else 0.65)
         return known[close[0]] if close else word[0]
 
     def _key(self, word: str, *, bare: bool = False) -> str | None:
         """`bare` also takes a number alone, which is all that is left of a "#12" that opens a line."""
-        return read_reference(f"#{word}" if bare and word.isdecimal() else word, self._host, self._known)
+        return read_reference(
+            f"#{word}" if bare and word.isdecimal() else word, self._host, self._known
+        )
 
     def _or_host(self, keys: list[str], verb: str) -> list[str]:
         if not keys and self._on_summary:

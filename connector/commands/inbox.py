@@ -18,7 +18,8 @@ from connector.trackers.base import Tracker
 OLDEST = timedelta(days=7)
 
 _MAYBE_STRUCK = (Doubt.TILDES, Doubt.TICKED)
-# The name without its colon, misspelt, or after one word such as a mention. Advice to a colleague does not count.
+# The name without its colon, misspelt, or after one word such as a mention. Advice to a colleague
+# does not count.
 _NEARLY_PREFIX = re.compile(
     r"(?:(?!(?:write|type|try|use|say|comment)\b)[\w.-]++[,!:]? )??"
     r"@?val[a-z]{0,3}[ _-]?pl[a-z]{1,3}(?: ?: ?|[,;]? (?:- )?)(.+)",
@@ -34,7 +35,8 @@ class Request:
     message: Message
     lines: tuple[str, ...]
     doubtful: tuple[str, ...]  # lines that their formatting leaves open to two readings
-    slips: tuple[tuple[str, str], ...]  # lines that lack a proper prefix, each with what would follow it
+    # Lines that lack a proper prefix, each with what would follow it.
+    slips: tuple[tuple[str, str], ...]
     replies: tuple[Comment, ...]
 
     @property
@@ -57,7 +59,9 @@ class Inbox:
 def read_inbox(tracker: Tracker, within: timedelta = OLDEST) -> Inbox:
     if not (rules := tracker.settings.commands):
         return Inbox()
-    requests, ignored, markup = [], 0, tracker.dialect.markup
+    requests = []
+    ignored = 0
+    markup = tracker.dialect.markup
     for thread in tracker.threads(min(within, OLDEST)):
         for message in thread.messages:
             if datetime.now(UTC) - message.created > OLDEST or _is_by_a_bot(message):
@@ -67,19 +71,34 @@ def read_inbox(tracker: Tracker, within: timedelta = OLDEST) -> Inbox:
                 continue
             own = [line for line in visible_lines(message.body, markup) if line.place is Place.BODY]
             doubtful = tuple(
-                text for line in own if line.doubt not in (None, *_MAYBE_STRUCK) if (text := after_prefix(line.text))
+                text
+                for line in own
+                if line.doubt not in (None, *_MAYBE_STRUCK)
+                if (text := after_prefix(line.text))
             )
             slips = tuple(_slips(own, message.body))
             if (lines := tuple(command_lines(message.body, markup))) or doubtful or slips:
                 replies = replies_to(message.id, thread.ticket.comments, tracker.settings.name)
-                requests.append(Request(thread.ticket, message, lines, doubtful, slips, tuple(replies)))
-    # Some times are in whole seconds. Ids are numbers that grow, and so order the comments of one second.
-    requests.sort(key=lambda it: (it.message.created.replace(microsecond=0), len(it.message.id), it.message.id))
+                requests.append(
+                    Request(thread.ticket, message, lines, doubtful, slips, tuple(replies))
+                )
+    # Some times are in whole seconds. Ids are numbers that grow, and so order the comments of one
+    # second.
+    requests.sort(
+        key=lambda it: (
+            it.message.created.replace(microsecond=0),
+            len(it.message.id),
+            it.message.id,
+        )
+    )
     return Inbox(tuple(requests), ignored)
 
 
 def _slips(lines: Sequence[VisibleLine], body: str) -> Iterator[tuple[str, str]]:
-    """They are never obeyed, but silence would leave a lead waiting. Mere talk about valueplan is no slip."""
+    """They are never obeyed, but silence would leave a lead waiting.
+
+    Mere talk about valueplan is no slip.
+    """
     if PREFIX.fullmatch(body.strip(" \n?")):
         yield body.strip(), "help"
     in_list = False  # of commands, in which only the first may have got its prefix

@@ -13,22 +13,35 @@ _LABEL_OF = {"pin": "pinned", "exclude": "excluded"}
 
 
 def relabelling(command: Steer | Score, ticket: Ticket, tracker: Tracker) -> Relabelling:
-    settings, labels, markup = tracker.settings, tracker.labels, tracker.dialect.markup
+    settings = tracker.settings
+    labels = tracker.labels
+    markup = tracker.dialect.markup
     if isinstance(command, Steer):
         wanted = _LABEL_OF.get(command.verb)
         return Relabelling(
             add=(labels.named(wanted),) if wanted and not labels.as_typed(ticket, wanted) else (),
-            remove=tuple(it for word in _LABEL_OF.values() if word != wanted for it in labels.as_typed(ticket, word)),
+            remove=tuple(
+                it
+                for word in _LABEL_OF.values()
+                if word != wanted
+                for it in labels.as_typed(ticket, word)
+            ),
         )
     if isinstance(command.stated, NoValues):
         return labels_for_no_values(ticket, settings, labels, markup)
-    return labels_for_score(ticket, command.stated.name, command.stated.number, settings, labels, markup)
+    return labels_for_score(
+        ticket, command.stated.name, command.stated.number, settings, labels, markup
+    )
 
 
 def would_undo(edits: HandEdits, command: Steer | Score, ticket: Ticket, tracker: Tracker) -> bool:
-    """Whether any label that people have added or removed is one that the command sets or takes away."""
+    """Whether any label that people have added or removed is one that the command sets or takes
+    away.
+    """
     among_them = relabelling(command, replace(ticket, labels=tuple(edits.labels)), tracker)
-    return bool(among_them.remove or not among_them.add) if _adds(command) else bool(among_them.remove)
+    return (
+        bool(among_them.remove or not among_them.add) if _adds(command) else bool(among_them.remove)
+    )
 
 
 def _adds(command: Steer | Score) -> bool:

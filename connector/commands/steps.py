@@ -6,7 +6,16 @@ from dataclasses import dataclass, field
 from connector.backlog.statements import StatedScore
 from connector.commands import wording
 from connector.commands.accepting import Acceptance
-from connector.commands.grammar import Budget, Command, Grammar, Score, Steer, Unreadable, WhatIf, Why
+from connector.commands.grammar import (
+    Budget,
+    Command,
+    Grammar,
+    Score,
+    Steer,
+    Unreadable,
+    WhatIf,
+    Why,
+)
 from connector.commands.inbox import Request
 from connector.markup.document import Document, Line
 from connector.sync.changes import Change
@@ -16,7 +25,10 @@ from connector.tickets.ticket import Ticket
 MOST_IN_A_COMMENT = {"commands": 50, "questions": 5}
 MOST_IN_A_RUN = {"commands": 200, "questions": 20}
 
-_DOUBTFUL = "Its formatting leaves it open to two readings. Write it as plain text, with one score on each line."
+_DOUBTFUL = (
+    "Its formatting leaves it open to two readings. Write it as plain text, with one score on each"
+    " line."
+)
 
 
 @dataclass
@@ -52,7 +64,8 @@ class Step:
         return [part.key for part in parts if isinstance(part, Why | Steer | Score)]
 
     def refuse(self, why: Line) -> None:
-        self.refusal, self.changes = why, []
+        self.refusal = why
+        self.changes = []
 
 
 @dataclass
@@ -82,7 +95,9 @@ def steps_of(request: Request, grammar: Grammar) -> list[Step]:
 
 
 def apply_limits(orders: Iterable[Order]) -> None:
-    """Cuts each comment off at its first command past a limit, so that what is done is always its beginning."""
+    """Cuts each comment off at its first command past a limit, so that what is done is always its
+    beginning.
+    """
     left = dict(MOST_IN_A_RUN)
     for order in orders:
         allowed = {kind: min(most, left[kind]) for kind, most in MOST_IN_A_COMMENT.items()}
@@ -90,11 +105,20 @@ def apply_limits(orders: Iterable[Order]) -> None:
         for position, step in enumerate(order.steps):
             if kind := next((kind for kind in _kinds(step) if used[kind] == allowed[kind]), None):
                 in_run = allowed[kind] < MOST_IN_A_COMMENT[kind]
-                limit = f"{MOST_IN_A_RUN[kind]} {kind} at a time" if in_run else f"{used[kind]} {kind} in a comment"
+                limit = (
+                    f"{MOST_IN_A_RUN[kind]} {kind} at a time"
+                    if in_run
+                    else f"{used[kind]} {kind} in a comment"
+                )
                 rest = len(order.steps) - position - 1
-                further = f" So are the {rest} after it." if rest > 1 else " So is the one after it." * rest
+                further = (
+                    f" So are the {rest} after it."
+                    if rest > 1
+                    else " So is the one after it." * rest
+                )
                 order.past_limit = wording.not_done(
-                    step.line, [f"It is past the limit of {limit}.{further} Write the rest in a new comment."]
+                    step.line,
+                    [f"It is past the limit of {limit}.{further} Write the rest in a new comment."],
                 )
                 del order.steps[position:]
                 break

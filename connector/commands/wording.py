@@ -1,4 +1,7 @@
-"""What a reply says of each command. It names issues by key only, so it needs no audience filter."""
+"""What a reply says of each command.
+
+It names issues by key only, so it needs no audience filter.
+"""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -6,7 +9,16 @@ from decimal import Decimal
 from connector.backlog.statements import NoValues
 from connector.base.text import counted, excerpt, figure, work
 from connector.commands.accepting import Promise
-from connector.commands.grammar import Budget, Capacity, Floor, Score, Steer, Supposition, Unreadable, WhatIf
+from connector.commands.grammar import (
+    Budget,
+    Capacity,
+    Floor,
+    Score,
+    Steer,
+    Supposition,
+    Unreadable,
+    WhatIf,
+)
 from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
 from connector.sync.issue_changes import WipeError
 from connector.views.posts.steering import command
@@ -24,13 +36,27 @@ SHARED = Paragraph(["This includes the commands of other comments in the same up
 
 
 def not_done(line: str, why: Line) -> Line:
-    return [Strong("Not done:"), " ", Code(excerpt(line, 80)), " " if line.endswith("?") else ". ", *why]
+    return [
+        Strong("Not done:"),
+        " ",
+        Code(excerpt(line, 80)),
+        " " if line.endswith("?") else ". ",
+        *why,
+    ]
 
 
 def unreadable(found: Unreadable) -> Line:
     if found.meant:
-        return ["Did you mean ", command(excerpt(found.meant, 200)), "? Write that in a new comment."]
-    return [Words(found.cause)] if found.cause else ["That is no command. To see them all: ", command("help")]
+        return [
+            "Did you mean ",
+            command(excerpt(found.meant, 200)),
+            "? Write that in a new comment.",
+        ]
+    return (
+        [Words(found.cause)]
+        if found.cause
+        else ["That is no command. To see them all: ", command("help")]
+    )
 
 
 def steered(done: Steer) -> Line:
@@ -39,15 +65,31 @@ def steered(done: Steer) -> Line:
 
 def scored(done: Score) -> Line:
     if isinstance(done.stated, NoValues):
-        return [Key(done.key), " ", Strong("scores 0"), " on every human value that it has no other score for."]
-    line: Line = [Key(done.key), " ", Strong("scores"), " ", Words(figure(done.stated.number)), " for "]
+        return [
+            Key(done.key),
+            " ",
+            Strong("scores 0"),
+            " on every human value that it has no other score for.",
+        ]
+    line: Line = [
+        Key(done.key),
+        " ",
+        Strong("scores"),
+        " ",
+        Words(figure(done.stated.number)),
+        " for ",
+    ]
     return [*line, value_name(spoken(done.stated.name)), "."]
 
 
 def budget_set(amount: Decimal | None, usual: Decimal | None, unit: Unit) -> Line:
     """`usual` is None if a flag hides it."""
     if amount is None:
-        return ["The budget is ", Strong("back to the usual one"), f", {work(usual, unit)}." if usual else "."]
+        return [
+            "The budget is ",
+            Strong("back to the usual one"),
+            f", {work(usual, unit)}." if usual else ".",
+        ]
     return ["The budget is ", Strong(work(amount, unit)), " until the release ends."]
 
 
@@ -59,7 +101,11 @@ def _supposed(change: Supposition, unit: Unit) -> Line:
     if isinstance(change, Steer):
         return [Key(change.key), f" {_STEERED[change.verb]}"]
     if isinstance(change, Budget):
-        return ["the usual budget" if change.amount is None else f"a budget of {work(change.amount, unit)}"]
+        return [
+            "the usual budget"
+            if change.amount is None
+            else f"a budget of {work(change.amount, unit)}"
+        ]
     if isinstance(change, Capacity):
         return [f"a capacity of {work(change.amount, unit)} for ", Words(excerpt(change.team))]
     if change.floor is None:
@@ -85,7 +131,11 @@ def way_back(found: Diagnosis | None, *, budget_is_set: bool) -> Document:
     """The commands that ease the clash, whoever's command brought it about."""
     lines = [f"reset {key}" for key in (found.pins if found else ())]
     lines += ["budget reset"] * bool(budget_is_set and found and found.budget is not None)
-    return [Paragraph(["To take it back: ", *series([command(line)] for line in lines)])] if lines else []
+    return (
+        [Paragraph(["To take it back: ", *series([command(line)] for line in lines)])]
+        if lines
+        else []
+    )
 
 
 def too_drastic(error: WipeError) -> Line:
@@ -106,7 +156,10 @@ def _share(error: WipeError) -> str:
 def moved_on(movement: Movement) -> Line:
     def some(keys: Sequence[str], count: int) -> Line:
         shown: list[Line] = [[Key(key)] for key in keys[:_MOVES_SHOWN]]
-        return series([*shown, [f"{count - len(shown)} more"]] if count > len(shown) else shown, _MOVES_SHOWN + 1)
+        return series(
+            [*shown, [f"{count - len(shown)} more"]] if count > len(shown) else shown,
+            _MOVES_SHOWN + 1,
+        )
 
     moves: list[Line] = [
         [*some(keys, count), verb]
@@ -117,29 +170,54 @@ def moved_on(movement: Movement) -> Line:
         if count
     ]
     how: Line = [": ", *moves[0], *(["; ", *moves[1]] if len(moves) > 1 else [])] if moves else []
-    return ["The proposal has changed since you saw it", *how, ". Look at the summary, and accept again."]
+    return [
+        "The proposal has changed since you saw it",
+        *how,
+        ". Look at the summary, and accept again.",
+    ]
 
 
 def accepting(promise: Promise) -> Document:
-    start: Line = [Strong("Accepting:"), f" valueplan is putting {counted(len(promise.keys), 'issue')} into "]
-    return [Paragraph([*start, version_name(promise.version), ". It updates this comment when it is done."])]
+    start: Line = [
+        Strong("Accepting:"),
+        f" valueplan is putting {counted(len(promise.keys), 'issue')} into ",
+    ]
+    return [
+        Paragraph(
+            [*start, version_name(promise.version), ". It updates this comment when it is done."]
+        )
+    ]
 
 
 def accepted(promise: Promise, skipped: Mapping[str, str], *, held: bool) -> list[Line]:
     """`held` says whether the plan knows of that version."""
-    total, name = len(promise.keys), version_name(promise.version)
+    total = len(promise.keys)
+    name = version_name(promise.version)
     if done := total - len(skipped):
         count = f"{done} of the {total} proposed issues" if skipped else counted(total, "issue")
-        first: Line = [Strong("Accepted."), f" {count} {'is' if done == 1 else 'are'} in ", name, "."]
+        first: Line = [
+            Strong("Accepted."),
+            f" {count} {'is' if done == 1 else 'are'} in ",
+            name,
+            ".",
+        ]
         if held:
             first.append(
-                " What is in that release stays in the plan as long as it fits. Pins and work under way come first."
+                " What is in that release stays in the plan as long as it fits. Pins and work under"
+                " way come first."
             )
         else:
-            first += [" The plan will hold to them only once its settings have ", Code("[release] version"), "."]
+            first += [
+                " The plan will hold to them only once its settings have ",
+                Code("[release] version"),
+                ".",
+            ]
     else:
         first = [Strong("Not accepted."), " No issue could be put into ", name, "."]
     by_reason: dict[str, list[Line]] = {}
     for key, reason in skipped.items():
         by_reason.setdefault(reason, []).append([Key(key)])
-    return [first, *(["Skipped ", *series(keys, _KEYS_SHOWN), f": {why}."] for why, keys in by_reason.items())]
+    return [
+        first,
+        *(["Skipped ", *series(keys, _KEYS_SHOWN), f": {why}."] for why, keys in by_reason.items()),
+    ]

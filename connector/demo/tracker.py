@@ -31,9 +31,16 @@ class ExampleTracker(Tracker):
     @classmethod
     def load(cls) -> Self:
         """The environment's settings play no part, so that everyone sees the same demo."""
-        example = tomllib.loads(files("connector.demo").joinpath("example.toml").read_text(encoding="utf-8"))
-        tickets = [_ticket(f"{_PROJECT}-{number}", entry) for number, entry in enumerate(example["issues"], 1)]
-        tickets += [Ticket(entry["key"], title=entry["title"], public=True) for entry in example["outside"]]
+        example = tomllib.loads(
+            files("connector.demo").joinpath("example.toml").read_text(encoding="utf-8")
+        )
+        tickets = [
+            _ticket(f"{_PROJECT}-{number}", entry)
+            for number, entry in enumerate(example["issues"], 1)
+        ]
+        tickets += [
+            Ticket(entry["key"], title=entry["title"], public=True) for entry in example["outside"]
+        ]
         return cls(Settings.model_validate(example["settings"]), tickets)
 
     def say(self, key: str, body: str) -> None:
@@ -50,7 +57,11 @@ class ExampleTracker(Tracker):
         return {key: self._tickets[key] for key in keys if key in self._tickets}
 
     def read_traces(self, progress: Progress) -> list[Ticket]:
-        return [ticket for ticket in self._own_project() if ticket.comments or self.labels.is_proposed(ticket)]
+        return [
+            ticket
+            for ticket in self._own_project()
+            if ticket.comments or self.labels.is_proposed(ticket)
+        ]
 
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
         return self._tickets[ticket.key].comments
@@ -62,13 +73,17 @@ class ExampleTracker(Tracker):
         return Survey("valueplan", self.dialect.name, len(self._own_project()), None, (), (), ())
 
     def threads(self, within: timedelta) -> list[Thread]:
-        return [Thread(self._tickets[key], tuple(messages)) for key, messages in self._messages.items()]
+        return [
+            Thread(self._tickets[key], tuple(messages)) for key, messages in self._messages.items()
+        ]
 
     def reply(self, ticket: Ticket, message: Message, body: str) -> None:
         self.add_comment(ticket, body)
 
     def versions(self, project: str) -> tuple[Version, ...]:
-        return tuple(dict.fromkeys(version for ticket in self._own_project() for version in ticket.versions))
+        return tuple(
+            dict.fromkeys(version for ticket in self._own_project() for version in ticket.versions)
+        )
 
     def create_version(self, project: str, name: str) -> Version:
         return Version(name)  # here a version exists once an issue has it
@@ -80,17 +95,27 @@ class ExampleTracker(Tracker):
         self._update(ticket, labels=(*self._tickets[ticket.key].labels, label))
 
     def remove_label(self, ticket: Ticket, label: str) -> None:
-        self._update(ticket, labels=tuple(other for other in self._tickets[ticket.key].labels if other != label))
+        self._update(
+            ticket,
+            labels=tuple(other for other in self._tickets[ticket.key].labels if other != label),
+        )
 
     def add_comment(self, ticket: Ticket, body: str) -> None:
-        self._update(ticket, comments=(*self.comments(ticket), Comment(str(next(self._comment_ids)), body)))
+        self._update(
+            ticket, comments=(*self.comments(ticket), Comment(str(next(self._comment_ids)), body))
+        )
 
     def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
-        edited = (replace(each, body=body) if each.id == comment.id else each for each in self.comments(ticket))
+        edited = (
+            replace(each, body=body) if each.id == comment.id else each
+            for each in self.comments(ticket)
+        )
         self._update(ticket, comments=tuple(edited))
 
     def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
-        self._update(ticket, comments=tuple(each for each in self.comments(ticket) if each.id != comment.id))
+        self._update(
+            ticket, comments=tuple(each for each in self.comments(ticket) if each.id != comment.id)
+        )
 
     def create_issue(self, title: str, description: str) -> Ticket:
         key = f"{_PROJECT}-{len(self._own_project()) + 1}"
@@ -122,5 +147,7 @@ def _ticket(key: str, entry: dict[str, Any]) -> Ticket:
         labels=tuple(entry.get("labels", ())),
         components=(entry["team"],),
         estimate=entry.get("points"),
-        links=tuple(Link("Blocks", blocker, outward=False) for blocker in entry.get("blocked_by", ())),
+        links=tuple(
+            Link("Blocks", blocker, outward=False) for blocker in entry.get("blocked_by", ())
+        ),
     )

@@ -1,4 +1,6 @@
-"""ADF, the Atlassian Document Format: rich text as JSON, by itself or in an `{adf}` macro of wiki markup."""
+"""ADF, the Atlassian Document Format: rich text as JSON, by itself or in an `{adf}` macro of wiki
+markup.
+"""
 
 import json
 import re
@@ -14,7 +16,9 @@ _TYPED_MACRO = re.compile(r"\{(?=quote|noformat|code|adf)", re.IGNORECASE)
 
 def without_adf(text: str) -> str:
     """With each `{adf}` macro, or a text that is one ADF document, flattened."""
-    return "".join(_flattened(part) if part.lstrip().startswith('{"') else part for part in _MACRO.split(text))
+    return "".join(
+        _flattened(part) if part.lstrip().startswith('{"') else part for part in _MACRO.split(text)
+    )
 
 
 def _flattened(source: str) -> str:
@@ -34,7 +38,8 @@ def flatten(document: object) -> str:
 
 
 def _pieces(document: object) -> list[str]:
-    pieces, stack = [], [document]
+    pieces = []
+    stack = [document]
     while stack:
         node = stack.pop()
         if isinstance(node, str):

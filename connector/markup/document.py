@@ -1,4 +1,7 @@
-"""What the bot says, before it is put into any markup. A plain `str` is not escaped: never use it for people's text."""
+"""What the bot says, before it is put into any markup.
+
+A plain `str` is not escaped: never use it for people's text.
+"""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -14,7 +17,9 @@ class Quote(Styled):
 
 
 class Words(Styled):
-    """Text that reads as the bot's own but may hold people's names for things: a value's name, a diagnosis."""
+    """Text that reads as the bot's own but may hold people's names for things: a value's name, a
+    diagnosis.
+    """
 
 
 class Key(Styled):

@@ -1,8 +1,9 @@
 """A line as its reader sees it. Each markup's parser produces these.
 
-While a line is being parsed, its text may hold SEAM, CELL, a `Doubt` and the brackets of a `link`. They are rare
-signs that are taken out of a text beforehand. One parser passes on those of another, and they are punctuation, like the
-marks that they replace, so that the marks next to them still open and close as they did.
+While a line is being parsed, its text may hold SEAM, CELL, a `Doubt` and the brackets of a `link`.
+They are rare signs that are taken out of a text beforehand. One parser passes on those of another,
+and they are punctuation, like the marks that they replace, so that the marks next to them still
+open and close as they did.
 """
 
 import re
@@ -42,7 +43,10 @@ class Place(Flag):
 
 @dataclass(frozen=True)
 class VisibleLine:
-    """A line or a table cell without its markup and its struck-out words. A link to an issue is its address."""
+    """A line or a table cell without its markup and its struck-out words.
+
+    A link to an issue is its address.
+    """
 
     text: str
     place: Place = Place.BODY
@@ -50,7 +54,10 @@ class VisibleLine:
 
 
 def link(label: str, target: str) -> str:
-    """A link within a line that is being parsed. Its label stays, since the next parser may find it struck out."""
+    """A link within a line that is being parsed.
+
+    Its label stays, since the next parser may find it struck out.
+    """
     is_address = target.lower().startswith(("http://", "https://", "/", "../"))
     target = re.sub(r"[\s,;|()]", "", target) if is_address else ""  # these would end a statement
     return f"\u2e0a{label}\u2e0b{target}\u2e0c"
@@ -58,7 +65,8 @@ def link(label: str, target: str) -> str:
 
 def resolve_links(text: str) -> str:
     """With each link to an issue as its address, and any other as its label."""
-    for _ in range(min(3, text.count("\u2e0a"))):  # a label can hold links, as in [[UI] Consent](address)
+    # A label can hold links, as in [[UI] Consent](address).
+    for _ in range(min(3, text.count("\u2e0a"))):
         text = _LINK.sub(lambda found: f"{SEAM}{_resolved(found[1], found[2])}{SEAM}", text)
     return text
 
@@ -68,6 +76,9 @@ def _resolved(label: str, target: str) -> str:
     if label and not shown:
         return ""  # all of it is struck out
     if is_issue_url(target) and not PREFIX.search(shown):
-        return f" {target} {Doubt.LINK if is_key(shown) and not may_be_one_issue(shown, target) else ''}"
+        return (
+            f" {target}"
+            f" {Doubt.LINK if is_key(shown) and not may_be_one_issue(shown, target) else ''}"
+        )
     # Under a key, any other address may be another tracker's ticket or a merge request.
     return f" {shown} {Doubt.LINK if target else ''}" if is_key(shown) else label

@@ -11,9 +11,16 @@ from markdown_it.token import Token
 from connector.markup.lines import CELL, SEAM, Place, VisibleLine, link
 
 _OPTIONS: dict[str, Any] = {"strikethrough_single_tilde": True}
-# What is nested too deeply is dropped from blocks, so their limit is high. Within a line, a high limit is slow.
-_BLOCKS = MarkdownIt("commonmark", {"maxNesting": 100}).enable("table").disable(["inline", "text_join"])
-_INLINE = MarkdownIt("commonmark", _OPTIONS | {"maxNesting": 10}).enable("strikethrough").disable("text_join")
+# What is nested too deeply is dropped from blocks, so their limit is high. Within a line, a high
+# limit is slow.
+_BLOCKS = (
+    MarkdownIt("commonmark", {"maxNesting": 100}).enable("table").disable(["inline", "text_join"])
+)
+_INLINE = (
+    MarkdownIt("commonmark", _OPTIONS | {"maxNesting": 10})
+    .enable("strikethrough")
+    .disable("text_join")
+)
 
 _ANY_MARKUP = re.compile(r"[\\`*_~<>\[{|]|^(?:\t|    )", re.MULTILINE)
 _DELETED = re.compile(r"\[-([^\[\]\n]++)(?<=-)\](?!\()|\{-([^{}\n]++)(?<=-)\}")  # an inline diff
@@ -24,9 +31,40 @@ _TAG = re.compile(r"<(/?)(\w++)(?=[\s/>])")
 _HREF = re.compile(r"""\shref=["']?([^\s"'>]*+)""", re.IGNORECASE)
 
 _STRIKES = {"s", "del", "strike"}
-STYLE_TAGS = ("a", "b", "i", "u", "em", "strong", "ins", "code", "tt", "kbd", "mark", "span", "small", "sub", "sup")
+STYLE_TAGS = (
+    "a",
+    "b",
+    "i",
+    "u",
+    "em",
+    "strong",
+    "ins",
+    "code",
+    "tt",
+    "kbd",
+    "mark",
+    "span",
+    "small",
+    "sub",
+    "sup",
+)
 _BREAKS = {
-    *("p", "br", "hr", "div", "pre", "blockquote", "details", "summary", "h1", "h2", "h3", "h4", "h5", "h6"),
+    *(
+        "p",
+        "br",
+        "hr",
+        "div",
+        "pre",
+        "blockquote",
+        "details",
+        "summary",
+        "h1",
+        "h2",
+        "h3",
+        "h4",
+        "h5",
+        "h6",
+    ),
     *("ul", "ol", "li", "dl", "dt", "dd", "table", "caption", "thead", "tbody", "tfoot", "tr"),
 }
 _KNOWN = {*STYLE_TAGS, *_BREAKS, "td", "th", "img", "input", "wbr"}
@@ -51,15 +89,21 @@ def markdown_lines(text: str) -> list[VisibleLine]:
                 page.add(child)
     page.end_line()
     # People hide comments in the titles of unused links: [//]: # (like this)
-    titles = [target["title"] for target in (*links.get("references", {}).values(), *links.get("duplicate_refs", ()))]
+    titles = [
+        target["title"]
+        for target in (*links.get("references", {}).values(), *links.get("duplicate_refs", ()))
+    ]
     hidden = "\n".join(["".join(page.hidden), *titles])
     return [*page.lines, *(VisibleLine(line, Place.COMMENT) for line in hidden.splitlines())]
 
 
 def _in_fenced_quotes(text: str, tokens: Sequence[Token]) -> set[int]:
-    """The numbers of the lines between two lines of ">>>", which CommonMark does not know as a quote."""
+    """The numbers of the lines between two lines of ">>>", which CommonMark does not know as a
+    quote.
+    """
     fences = {token.map[0] for token in tokens if token.type == "blockquote_open" and token.map}
-    quoted, inside = set(), False
+    quoted = set()
+    inside = False
     for number, line in enumerate(text.split("\n") if ">>>" in text else ()):
         if number in fences and _FENCED_QUOTE.fullmatch(line):
             inside = not inside
@@ -80,7 +124,9 @@ class _Page:
         self._link: tuple[int, str] | None = None  # where in `_pieces` it begins, and its target
         self._in_comment = False
         # A tag that nothing closes is more likely talked about than meant.
-        self._closed = {mark for mark in ("-->", "</s>", "</del>", "</strike>") if mark in source.lower()}
+        self._closed = {
+            mark for mark in ("-->", "</s>", "</del>", "</strike>") if mark in source.lower()
+        }
 
     def add(self, token: Token) -> None:
         if token.type in ("html_block", "html_inline"):
@@ -97,14 +143,19 @@ class _Page:
         elif token.tag:
             self._tag(token.tag, opens=token.nesting > 0, target=str(token.attrs.get("href", "")))
         else:
-            self._text(token.markup if token.markup == "\\\\" else token.content)  # wiki markup's line break
+            # Wiki markup's line break.
+            self._text(token.markup if token.markup == "\\\\" else token.content)
 
     def end_line(self) -> None:
         if self._in_comment:
             self.hidden.append("\n")
         elif self._pieces:
             place = Place.QUOTE if self._depth["blockquote"] or self.in_fenced_quote else Place.BODY
-            self.lines.append(VisibleLine("".join(self._pieces), place | Place.CODE if self._depth["pre"] else place))
+            self.lines.append(
+                VisibleLine(
+                    "".join(self._pieces), place | Place.CODE if self._depth["pre"] else place
+                )
+            )
             self._pieces = []
             self._link = self._link and (0, self._link[1])
 
@@ -138,7 +189,8 @@ class _Page:
         elif name == "a" and opens:
             self._link = (len(self._pieces), target)
         elif name == "a" and self._link and not self._depth["s"]:
-            (start, target), self._link = self._link, None
+            start, target = self._link
+            self._link = None
             self._pieces[start:] = [link("".join(self._pieces[start:]), target)]
         else:
             self._pieces.append(CELL if name in ("td", "th") else SEAM)

@@ -1,7 +1,7 @@
 """From a text in any markup to the lines that its reader sees.
 
-People type Markdown into trackers that use wiki markup, and the reverse. So a text goes through both parsers: first
-that of its own markup, then the other, for the marks that are still there.
+People type Markdown into trackers that use wiki markup, and the reverse. So a text goes through
+both parsers: first that of its own markup, then the other, for the marks that are still there.
 """
 
 import html
@@ -32,15 +32,21 @@ MAX_LINE_LENGTH = 5_000
 MAX_TEXT_LENGTH = 50_000  # of what is parsed, once the parts that cannot matter are left out
 
 # The prefix, even if it is misspelt or has markup in it.
-_LIKE_PREFIX = re.compile(rf"(?:val[a-z]{{0,3}}[\W_]{{0,8}}pl[a-z]|{MARKED_UP_NAME})", re.IGNORECASE)
-# What can change how later paragraphs are read: code, quotes, HTML, strike-out and the targets of links.
-_FAR_REACHING = re.compile(r"```|~~|\{(?:code|noformat|quote)|<[a-z/!]|-->|^[ \t]*+>|\]:", re.IGNORECASE | re.MULTILINE)
+_LIKE_PREFIX = re.compile(
+    rf"(?:val[a-z]{{0,3}}[\W_]{{0,8}}pl[a-z]|{MARKED_UP_NAME})", re.IGNORECASE
+)
+# What can change how later paragraphs are read: code, quotes, HTML, strike-out and the targets of
+# links.
+_FAR_REACHING = re.compile(
+    r"```|~~|\{(?:code|noformat|quote)|<[a-z/!]|-->|^[ \t]*+>|\]:", re.IGNORECASE | re.MULTILINE
+)
 _INDENTED = re.compile(rf"^(?:\t|    ).*?{_LIKE_PREFIX.pattern}", re.IGNORECASE | re.MULTILINE)
 
 _DOUBT = re.compile("|".join(Doubt))
 _ENTITY = re.compile(r"&#?\w{1,8};")
 _RAISED = re.compile(r"(?<=\d)(?=[²³¹⁰-₉])")
-# Marks that both parsers leave as text, as in code or with spaces inside them, are still taken as they were meant.
+# Marks that both parsers leave as text, as in code or with spaces inside them, are still taken as
+# they were meant.
 _LOOSELY_STRUCK = re.compile(rf"~~[^~{CELL}]++~~|<(del|s|strike)>[^<{CELL}]*+</\1>", re.IGNORECASE)
 _STRAY_MARKS = re.compile(
     rf"(?:\[[ x]\]|[{SEAM}*`\[\]]|\\(?=[\W_]|$)|(?<![\w/])_++|(?<!_)_++(?![\w/#])"
@@ -48,14 +54,18 @@ _STRAY_MARKS = re.compile(
     re.IGNORECASE,
 )
 _DIGITS_GO_ON = re.compile(r"[.,]?\d")
-# Bullets, numbers, headings and emoji. Tildes stay, since they may have been meant to strike the line out.
+# Bullets, numbers, headings and emoji. Tildes stay, since they may have been meant to strike the
+# line out.
 _BULLETS = re.compile(
-    r"(?:h[1-6]\.|bq\.|[0-9]{1,3}[.)](?![0-9])|\((?:[ixynrgb]|on|off|flag|flagoff)\)|:[\w+-]++: |:[dp] |[^\w~])*+",
+    r"(?:h[1-6]\.|bq\.|[0-9]{1,3}[.)](?![0-9])|\((?:[ixynrgb]|on|off|flag|flagoff)\)|:[\w+-]++:"
+    r" |:[dp] |[^\w~])*+",
     re.IGNORECASE,
 )
 
 
-def visible_lines(text: str, markup: Markup | None, *, all_of_it: bool = False) -> list[VisibleLine]:
+def visible_lines(
+    text: str, markup: Markup | None, *, all_of_it: bool = False
+) -> list[VisibleLine]:
     """The lines that are not empty. `markup` is None where it is not known. Never raises.
 
     Without `all_of_it`, paragraphs that have no bearing on a line with the prefix may be left out.
@@ -65,17 +75,27 @@ def visible_lines(text: str, markup: Markup | None, *, all_of_it: bool = False) 
     text = "\n".join(without_adf(RESERVED.sub("", text)).splitlines())
     text, rest = _cut(text if all_of_it else _what_matters(text))
     wiki = partial(wiki_lines, is_wiki=None if markup is None else isinstance(markup, Wiki))
-    lines = _then(markdown_lines(text), wiki) if isinstance(markup, Markdown) else _then(wiki(text), markdown_lines)
+    lines = (
+        _then(markdown_lines(text), wiki)
+        if isinstance(markup, Markdown)
+        else _then(wiki(text), markdown_lines)
+    )
     found = [cell for line in lines if line.text for cell in _cells(line)]
     if unread := re.search(r"\S" if all_of_it else PREFIX, rest):
-        found.append(VisibleLine(one_line(rest[unread.start() :][:100].partition("\n")[0]), doubt=Doubt.LONG_TEXT))
+        found.append(
+            VisibleLine(
+                one_line(rest[unread.start() :][:100].partition("\n")[0]), doubt=Doubt.LONG_TEXT
+            )
+        )
     return found
 
 
 def command_lines(text: str, markup: Markup | None) -> Iterator[str]:
-    """What follows "valueplan:" in each line that begins so, and that the text's author clearly means.
+    """What follows "valueplan:" in each line that begins so, and that the text's author clearly
+    means.
 
-    That leaves out quotes, code blocks, hidden comments, struck-out words and lines that have two readings.
+    That leaves out quotes, code blocks, hidden comments, struck-out words and lines that have two
+    readings.
     """
     for line in visible_lines(text, markup):
         if line.place is Place.BODY and not line.doubt and (command := after_prefix(line.text)):
@@ -100,11 +120,16 @@ def _what_matters(text: str) -> str:
 
 
 def _parts_that_matter(text: str, separator: str) -> str:
-    """Those with the prefix, those after them, which may run on, and those that reach beyond themselves."""
+    """Those with the prefix, those after them, which may run on, and those that reach beyond
+    themselves.
+    """
     return separator.join(
         part
         for before, part in pairwise(["", *text.split(separator)])
-        if _LIKE_PREFIX.search(part) or _LIKE_PREFIX.search(before) or _FAR_REACHING.search(part) or not part.strip()
+        if _LIKE_PREFIX.search(part)
+        or _LIKE_PREFIX.search(before)
+        or _FAR_REACHING.search(part)
+        or not part.strip()
     )
 
 
@@ -113,7 +138,9 @@ def _cut(text: str) -> tuple[str, str]:
     return text[:end], text[end:]
 
 
-def _then(lines: Iterable[VisibleLine], parse: Callable[[str], Iterable[VisibleLine]]) -> Iterator[VisibleLine]:
+def _then(
+    lines: Iterable[VisibleLine], parse: Callable[[str], Iterable[VisibleLine]]
+) -> Iterator[VisibleLine]:
     for place, run in groupby(lines, key=lambda line: line.place):
         for line in parse("\n".join(line.text for line in run)):
             yield line if place is Place.BODY else VisibleLine(line.text, place | line.place)
@@ -124,16 +151,21 @@ def _cells(line: VisibleLine) -> Iterator[VisibleLine]:
     cells: list[tuple[str, Doubt | None]] = []
     for cell in resolve_links(_LOOSELY_STRUCK.sub(SEAM, line.text)).split(CELL):
         marked = _DOUBT.search(cell)
-        doubt = Doubt.LONG_LINE if len(cell) > MAX_LINE_LENGTH else Doubt(marked[0]) if marked else None
+        doubt = (
+            Doubt.LONG_LINE if len(cell) > MAX_LINE_LENGTH else Doubt(marked[0]) if marked else None
+        )
         text = _plain(cell)
         if cells and cells[-1][0].endswith(":") and not PREFIX.match(without_bullets(text)):
             label, earlier = cells.pop()
-            text, doubt = f"{label} {text}".strip(), earlier or doubt
+            text = f"{label} {text}".strip()
+            doubt = earlier or doubt
             doubt = Doubt.LONG_LINE if len(text) > MAX_LINE_LENGTH else doubt
         cells.append((text, doubt))
     for text, doubt in cells:
         if shown := without_bullets(text).rstrip(" .+|"):
-            yield VisibleLine(shown, line.place | Place.QUOTE if text.startswith(">") else line.place, doubt)
+            yield VisibleLine(
+                shown, line.place | Place.QUOTE if text.startswith(">") else line.place, doubt
+            )
 
 
 def _plain(text: str) -> str:

@@ -47,7 +47,10 @@ class Markup(ABC):
         if isinstance(block, Bullets):
             return "\n".join(self.bullet + self.line(item) for item in block.items)
         # Neither markup has a dependable escape for a bar inside a table.
-        rows = [[self.line([cell]).replace("\\|", "|").replace("|", "¦") for cell in row] for row in block.rows]
+        rows = [
+            [self.line([cell]).replace("\\|", "|").replace("|", "¦") for cell in row]
+            for row in block.rows
+        ]
         return self._table(block.header, rows)
 
     def _span(self, span: Span) -> str:
@@ -65,16 +68,20 @@ class Markup(ABC):
 
 
 class Wiki(Markup):
-    heading, bullet, strong = "h3. %s", "* ", "*%s*"
+    heading = "h3. %s"
+    bullet = "* "
+    strong = "*%s*"
     marker = "{color:#8993a4}%s{color}"  # wiki markup has no hidden text
 
     _ISSUE_KEY = re.compile(r"[A-Z][A-Z0-9_]*-[0-9]+")
     _ACTIVE = re.compile(r"[-#*_+?^~|%{}\[\]()!@]")
-    # Addresses, emoticons and entities. "release:pinned" gets no gap after its ":", since people copy that label.
+    # Addresses, emoticons and entities. "release:pinned" gets no gap after its ":", since people
+    # copy that label.
     _NO_ESCAPE = re.compile(
         r"(?i)(:(?=//|[dp](?![a-z])|\\[-()])|;(?=\\[-)])|&(?=\w+;|\\#)|\b(?:mailto|file)(?=:))",
     )
-    # The bot's brackets around a title can form an emoticon: "(x)", or ":)" if the title ends in a colon.
+    # The bot's brackets around a title can form an emoticon: "(x)", or ":)" if the title ends in a
+    # colon.
     _EMOTICON = re.compile(r"(?i)(\((?=(?:[xyni/]|on|off|flag|flagoff)\))|[:;](?=\)))")
 
     def line(self, line: Line) -> str:
@@ -85,7 +92,9 @@ class Wiki(Markup):
         if isinstance(span, Key) and self._ISSUE_KEY.fullmatch(text):
             return text  # the tracker makes it a link, which notifies nobody
         if isinstance(span, Words):
-            return " ".join(word if _is_plain(word) else self._escaped(word) for word in text.split(" "))
+            return " ".join(
+                word if _is_plain(word) else self._escaped(word) for word in text.split(" ")
+            )
         return f"{{{{{self._escaped(text)}}}}}" if isinstance(span, Code) else self._escaped(text)
 
     def _escaped(self, text: str) -> str:
@@ -94,14 +103,19 @@ class Wiki(Markup):
         return self._NO_ESCAPE.sub(rf"\1{_GAP}", escaped)
 
     def _table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-        filled = ([cell or " " for cell in row] for row in rows)  # two bars in a row would begin a header cell
+        # Two bars in a row would begin a header cell.
+        filled = ([cell or " " for cell in row] for row in rows)
         return "\n".join([f"||{'||'.join(header)}||", *(f"|{'|'.join(row)}|" for row in filled)])
 
 
 class Markdown(Markup):
-    """People's text goes in code spans, where it triggers no mention, quick action or "mentioned in" note."""
+    """People's text goes in code spans, where it triggers no mention, quick action or "mentioned
+    in" note.
+    """
 
-    heading, bullet, strong = "### %s", "- ", "**%s**"
+    heading = "### %s"
+    bullet = "- "
+    strong = "**%s**"
     marker = "<!-- %s -->"
 
     def _as_text(self, span: Span, text: str) -> str:
@@ -125,7 +139,10 @@ class Markdown(Markup):
 
 
 class Plain(Markup):
-    heading, bullet, strong, marker = "%s", "- ", "%s", "%s"
+    heading = "%s"
+    bullet = "- "
+    strong = "%s"
+    marker = "%s"
 
     def _as_text(self, span: Span, text: str) -> str:
         return text
@@ -137,7 +154,9 @@ class Plain(Markup):
 
 PLAIN = Plain()
 
-_PLAIN_WORD = re.compile(r"""[("]?(?!www\.)(?:[-−](?=\d))?[^\W_]+(?:[-'.,][^\W_]+)*%?[)"]?[.,:;]?""", re.IGNORECASE)
+_PLAIN_WORD = re.compile(
+    r"""[("]?(?!www\.)(?:[-−](?=\d))?[^\W_]+(?:[-'.,][^\W_]+)*%?[)"]?[.,:;]?""", re.IGNORECASE
+)
 
 
 def _is_plain(word: str) -> bool:
@@ -145,4 +164,6 @@ def _is_plain(word: str) -> bool:
 
 
 def digest(document: Document) -> str:
-    return digest_of(PLAIN.render([block for block in document if not getattr(block, "volatile", False)]))
+    return digest_of(
+        PLAIN.render([block for block in document if not getattr(block, "volatile", False)])
+    )

@@ -1,4 +1,7 @@
-"""`check`: the settings file first, then the tracker. After a faulty setting, it goes on without that setting."""
+"""`check`: the settings file first, then the tracker.
+
+After a faulty setting, it goes on without that setting.
+"""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -26,7 +29,13 @@ from connector.settings.schema import file_schema
 from connector.sync.summary_changes import find_place
 from connector.tickets.ticket import Snapshot
 from connector.trackers.base import Progress, Survey, Tracker, input_problems
-from connector.trackers.registry import TRACKERS, any_tracker_table, connect, settings_from_table, tracker_tables
+from connector.trackers.registry import (
+    TRACKERS,
+    any_tracker_table,
+    connect,
+    settings_from_table,
+    tracker_tables,
+)
 from planner import Unit
 
 _RUNS_SHOWN = 3
@@ -40,18 +49,25 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
     settings, problems = _load_valid_part(table, path, warnings.setdefault)
     dropped = given.difference(map(fold, table))  # whole tables and top-level keys
     if settings and not settings.tracker and dropped.isdisjoint(TRACKERS):
-        lack = f"{path}: names no tracker, so it serves to plan a FILE only. Add {any_tracker_table()}."
+        lack = (
+            f"{path}: names no tracker, so it serves to plan a FILE only. Add"
+            f" {any_tracker_table()}."
+        )
         if offline:
             warnings[lack] = None
         else:
             problems.append(lack)
     elif settings:
-        if not any(did_you_mean(key, ["budget"]) for key in dropped):  # a misspelt budget is reported already
+        # A misspelt budget is reported already.
+        if not any(did_you_mean(key, ["budget"]) for key in dropped):
             problems += input_problems(lambda: require_budget(settings))
         if offline and (tracker := settings.tracker):
             problems += input_problems(lambda: tracker.check_offline(settings.origin))
     if settings and "budget" in settings.human_values:
-        clash = "`valueplan tradeoff budget` cannot mean both this value and the release's budget. Rename the value."
+        clash = (
+            "`valueplan tradeoff budget` cannot mean both this value and the release's budget."
+            " Rename the value."
+        )
         warnings[f"{path}: [values.budget]: {clash}"] = None
     if problems or not settings:
         findings.warnings += warnings
@@ -69,7 +85,9 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
 def _load_valid_part(
     table: dict[str, Any], path: Path, warn: Callable[[str], None]
 ) -> tuple[Settings | None, list[str]]:
-    """Takes faulty keys out of `table` until it loads, so that one mistake does not hide the others."""
+    """Takes faulty keys out of `table` until it loads, so that one mistake does not hide the
+    others.
+    """
     problems: dict[str, None] = {}
     while True:
         try:
@@ -86,17 +104,28 @@ def _remove_faulty_keys(table: dict[str, Any]) -> bool:
     try:
         file_schema(tracker_tables()).model_validate(table)
     except ValidationError as error:
-        places += [_part_to_drop([str(part) for part in detail["loc"]]) for detail in error.errors(include_input=False)]
+        places += [
+            _part_to_drop([str(part) for part in detail["loc"]])
+            for detail in error.errors(include_input=False)
+        ]
     return sum(_remove(table, place) for place in places) > 0
 
 
 def _part_to_drop(place: list[str]) -> Sequence[str]:
     match place:
-        case []:  # parts that do not fit together: a link that names an undeclared value, or two trackers
+        # Parts that do not fit together: a link that names an undeclared value, or two trackers.
+        case []:
             return ["links"]
         case [tracker, key, *_] if tracker in TRACKERS:
-            # With one of these wrong or misspelt, the token could go to the wrong place: do not connect at all.
-            route = ["url", "token_file", "ca_bundle", "proxy", *(k for t in tracker_tables() for k in t.address_keys)]
+            # With one of these wrong or misspelt, the token could go to the wrong place: do not
+            # connect at all.
+            route = [
+                "url",
+                "token_file",
+                "ca_bundle",
+                "proxy",
+                *(k for t in tracker_tables() for k in t.address_keys),
+            ]
             return [tracker] if did_you_mean(key, route) and fold(key) != "token" else place[:2]
         case ["values", *_]:
             return place[:3]
@@ -121,12 +150,19 @@ def _gist(settings: Settings) -> str:
         if settings.budget is None
         else f"budget {Unit(settings.cost.unit).budget(Decimal(figure(settings.budget)))}"
     )
-    return f"{settings.origin}: {budget}; {listed(list(settings.human_values)) or 'no values beside business value'}"
+    return (
+        f"{settings.origin}: {budget};"
+        f" {listed(list(settings.human_values)) or 'no values beside business value'}"
+    )
 
 
 def _check_schedule(settings: Settings, findings: Findings, *, is_valid: bool) -> None:
     try:
-        runs = next_runs(settings.schedule, settings.timezone, _RUNS_SHOWN) if settings.schedule else []
+        runs = (
+            next_runs(settings.schedule, settings.timezone, _RUNS_SHOWN)
+            if settings.schedule
+            else []
+        )
     except ValueError as error:
         findings.failed("Schedule", InputError(f"{settings.origin}: schedule: {error}"))
         return
@@ -134,7 +170,8 @@ def _check_schedule(settings: Settings, findings: Findings, *, is_valid: bool) -
         findings.skipped("Schedule", "its settings have a problem")
     elif runs:
         findings.passed(
-            "Schedule", f"next at {listed([f'{run:%a %Y-%m-%d %H:%M}' for run in runs])}, {settings.timezone}"
+            "Schedule",
+            f"next at {listed([f'{run:%a %Y-%m-%d %H:%M}' for run in runs])}, {settings.timezone}",
         )
     else:
         findings.passed("Schedule", "none is set")
@@ -167,7 +204,9 @@ class TrackerCheck:
         except (InputError, TrackerError) as error:
             self._findings.failed("Identity", error)
             return None
-        self._findings.passed("Identity", f"{survey.account} on {survey.server}", bot_among_leads(settings, survey))
+        self._findings.passed(
+            "Identity", f"{survey.account} on {survey.server}", bot_among_leads(settings, survey)
+        )
         if survey.missing_rights:
             self._findings.failed("Rights", RefusedError(*survey.missing_rights))
         else:
@@ -193,16 +232,22 @@ class TrackerCheck:
             self._findings.failed("Release", InputError(*faults))
             sound = _without_version(sound)
         with as_input_errors():
-            mapped = map_snapshot(snapshot, sound, tracker.labels, tracker.fetch, tracker.dialect.markup)
+            mapped = map_snapshot(
+                snapshot, sound, tracker.labels, tracker.fetch, tracker.dialect.markup
+            )
         check_coverage(mapped, sound, self._findings, has_fields=has_fields)
         if has_fields:
             self._findings.advice += gains(settings, mapped)
 
     def _read(self, settings: Settings) -> tuple[Tracker, Snapshot, bool] | None:
-        """Also whether it has the fields. A fault belongs to the setting without which it is gone, or to the query."""
+        """Also whether it has the fields.
+
+        A fault belongs to the setting without which it is gone, or to the query.
+        """
         read, faults = self._attempt(settings)
         if faults and settings.release.version:
-            settings, with_version = _without_version(settings), faults
+            settings = _without_version(settings)
+            with_version = faults
             read, faults = self._attempt(settings)
             if own := [fault for fault in with_version if fault not in faults]:
                 self._findings.failed("Release", InputError(*own))
@@ -213,8 +258,13 @@ class TrackerCheck:
             faults += self._attempt(settings.model_copy(update={"tracker": whole}))[1]
         if read:
             found = len(open_issues(read[1], settings))
-            none = ["The query finds no open issue. Check the project, its filters and the account's access."]
-            self._findings.passed("Query", f"finds {counted(found, 'open issue')}", [] if found else none)
+            none = [
+                "The query finds no open issue. Check the project, its filters and the account's"
+                " access."
+            ]
+            self._findings.passed(
+                "Query", f"finds {counted(found, 'open issue')}", [] if found else none
+            )
         else:
             self._findings.failed("Query", InputError(*query_faults))
         if field_faults := [fault for fault in dict.fromkeys(faults) if fault not in query_faults]:
@@ -224,7 +274,9 @@ class TrackerCheck:
             self._findings.passed("Fields", listed(names) or "none is named")
         return (*read, not faults) if read else None
 
-    def _attempt(self, settings: Settings) -> tuple[tuple[Tracker, Snapshot] | None, tuple[str, ...]]:
+    def _attempt(
+        self, settings: Settings
+    ) -> tuple[tuple[Tracker, Snapshot] | None, tuple[str, ...]]:
         tracker = self._connect(settings)
         try:
             return (tracker, tracker.read(self._progress)), ()
@@ -246,12 +298,16 @@ class TrackerCheck:
         elif sound and snapshot.link_types is None:
             self._findings.skipped("Link types", "the tracker does not list them")
         else:
-            self._findings.passed("Link types", listed(list(sound)) or "only the built-in Blocks and Conflicts count")
+            self._findings.passed(
+                "Link types", listed(list(sound)) or "only the built-in Blocks and Conflicts count"
+            )
         return sound
 
 
 def _without_version(settings: Settings) -> Settings:
-    return settings.model_copy(update={"release": settings.release.model_copy(update={"version": None})})
+    return settings.model_copy(
+        update={"release": settings.release.model_copy(update={"version": None})}
+    )
 
 
 def _without_fields(settings: Settings) -> Settings:
@@ -259,7 +315,9 @@ def _without_fields(settings: Settings) -> Settings:
     update = {
         "cost": settings.cost.model_copy(update={"field": None}),
         "annotations": settings.annotations.model_copy(update={"field": None}),
-        "values": {name: value.model_copy(update=unrated) for name, value in settings.values.items()},
+        "values": {
+            name: value.model_copy(update=unrated) for name, value in settings.values.items()
+        },
         "teams": None,
         "tracker": settings.tracker and settings.tracker.without_fields(),
     }

@@ -1,4 +1,7 @@
-"""`check`: who may give commands, and what keeps a command from working. The adapters verify leads and rights."""
+"""`check`: who may give commands, and what keeps a command from working.
+
+The adapters verify leads and rights.
+"""
 
 from collections.abc import Iterator
 
@@ -13,21 +16,30 @@ _LEADS_SHOWN = 12
 def check_commands(settings: Settings, findings: Findings) -> None:
     if not (commands := settings.commands):
         return
-    obeyed = [*map(excerpt, commands.leads), *([f"every {commands.role} or above"] if commands.role else [])]
-    polled = f", and by `schedule` every {counted(commands.poll, 'second')}" if commands.poll else ""
-    findings.passed("Commands", f"from {listed(obeyed, _LEADS_SHOWN)}; answered at each sync{polled}", _lacks(settings))
+    obeyed = [
+        *map(excerpt, commands.leads),
+        *([f"every {commands.role} or above"] if commands.role else []),
+    ]
+    polled = (
+        f", and by `schedule` every {counted(commands.poll, 'second')}" if commands.poll else ""
+    )
+    findings.passed(
+        "Commands",
+        f"from {listed(obeyed, _LEADS_SHOWN)}; answered at each sync{polled}",
+        _lacks(settings),
+    )
 
 
 def _lacks(settings: Settings) -> Iterator[str]:
     if settings.write.summary is False:
         yield (
-            f'{settings.origin}: [write] summary: is false, but the commands "budget" and "accept" need the summary. '
-            "Set it to true, unless the commands on issues are enough."
+            f'{settings.origin}: [write] summary: is false, but the commands "budget" and "accept"'
+            " need the summary. Set it to true, unless the commands on issues are enough."
         )
     if not settings.release.version:
         yield (
-            f'{settings.origin}: [release] version: is not set, so later plans do not hold to what "accept" promises. '
-            'Write version = "next".'
+            f"{settings.origin}: [release] version: is not set, so later plans do not hold to what"
+            ' "accept" promises. Write version = "next".'
         )
 
 
@@ -37,6 +49,6 @@ def bot_among_leads(settings: Settings, survey: Survey) -> Iterator[str]:
     for lead in settings.commands.leads if settings.commands else ():
         if lead.casefold() == bot:
             yield (
-                f'[commands] leads: "{excerpt(lead)}" is the account that the token belongs to, and the bot never '
-                "obeys itself. Give the bot an account of its own."
+                f'[commands] leads: "{excerpt(lead)}" is the account that the token belongs to, and'
+                " the bot never obeys itself. Give the bot an account of its own."
             )

@@ -12,14 +12,18 @@ _MOST_LISTED = 12
 _ON_STEERING = (Topic.LINK, Topic.PIN, Topic.COMMITMENT)
 
 
-def check_coverage(mapped: MappedBacklog, settings: Settings, findings: Findings, *, has_fields: bool) -> None:
+def check_coverage(
+    mapped: MappedBacklog, settings: Settings, findings: Findings, *, has_fields: bool
+) -> None:
     """Without `has_fields`, the backlog was read with no field, and its figures would mislead."""
     _check_ignored_links(mapped, findings)
     _check_notes(mapped, findings)
     findings.warnings += mapped.remarks if has_fields else ()
     issues = [mapped.backlog[key] for key in mapped.inside if mapped.tickets[key].is_open]
     if not has_fields or not issues:
-        findings.skipped("Coverage", "the backlog is empty" if has_fields else "the fields have a problem")
+        findings.skipped(
+            "Coverage", "the backlog is empty" if has_fields else "the fields have a problem"
+        )
         return
     if settings.release.version:
         _check_release(mapped, findings)
@@ -31,7 +35,9 @@ def check_coverage(mapped: MappedBacklog, settings: Settings, findings: Findings
 
 
 def _check_ignored_links(mapped: MappedBacklog, findings: Findings) -> None:
-    if used := [f'"{excerpt(name)}" ({counted(n, "link")})' for name, n in mapped.ignored_link_types.items()]:
+    if used := [
+        f'"{excerpt(name)}" ({counted(n, "link")})' for name, n in mapped.ignored_link_types.items()
+    ]:
         findings.rows.append(CheckRow("Other links", "ignored", listed(used, _MOST_LISTED)))
         findings.advice.append(
             "The other link types have no meaning in the settings, so the plan ignores them. "
@@ -46,14 +52,18 @@ def _check_notes(mapped: MappedBacklog, findings: Findings) -> None:
     findings.passed("Annotations", told if unreadable else "all can be read", on_scores)
     if others := [note for note in mapped.notes if note.topic in _ON_STEERING]:
         issues = counted(len({note.key for note in others}), "issue")
-        findings.passed("Issues", f"{issues} with a link, pin or version to look at", map(str, others))
+        findings.passed(
+            "Issues", f"{issues} with a link, pin or version to look at", map(str, others)
+        )
 
 
 def _check_release(mapped: MappedBacklog, findings: Findings) -> None:
     if version := mapped.version:
         name = f'"{excerpt(version.name)}"' + (f", due {version.due}" if version.due else "")
         findings.passed(
-            "Release", f"{name}: {counted(len(mapped.promised), 'issue')} promised, {len(mapped.parked)} parked"
+            "Release",
+            f"{name}: {counted(len(mapped.promised), 'issue')} promised, {len(mapped.parked)}"
+            " parked",
         )
     else:
         findings.passed("Release", "no version is next, so nothing is promised or parked")
@@ -66,16 +76,31 @@ def _check_estimates(mapped: MappedBacklog, issues: Sequence[Issue], findings: F
         return
     assumed = sum(issue.key in mapped.assumed for issue in issues)
     total = work(sum(issue.cost for issue in issues), unit)
-    text = f"on {_share(len(issues) - assumed - len(mapped.unestimated), len(issues))}; {total} in all"
+    text = (
+        f"on {_share(len(issues) - assumed - len(mapped.unestimated), len(issues))}; {total} in all"
+    )
     text += f", at {figure(mapped.default_cost or 0)} for each of the rest" if assumed else ""
-    left_out = f"Left out for want of an estimate: {listed(mapped.unestimated)}. Estimate them, or set [cost] default."
+    left_out = (
+        f"Left out for want of an estimate: {listed(mapped.unestimated)}. Estimate them, or set"
+        " [cost] default."
+    )
     findings.passed("Estimates", text, [left_out] if mapped.unestimated else [])
 
 
 def _check_teams(mapped: MappedBacklog, issues: Sequence[Issue], findings: Findings) -> None:
-    sizes = {team: sum(team in issue.team_costs for issue in issues) for team in mapped.backlog.capacities}
-    text = listed([f"{excerpt(team)} has {counted(size, 'issue')}" for team, size in sizes.items()], _MOST_LISTED)
-    rest = f"; of no listed team: {counted(len(mapped.without_team), 'issue')}" if mapped.without_team else ""
+    sizes = {
+        team: sum(team in issue.team_costs for issue in issues)
+        for team in mapped.backlog.capacities
+    }
+    text = listed(
+        [f"{excerpt(team)} has {counted(size, 'issue')}" for team, size in sizes.items()],
+        _MOST_LISTED,
+    )
+    rest = (
+        f"; of no listed team: {counted(len(mapped.without_team), 'issue')}"
+        if mapped.without_team
+        else ""
+    )
     findings.passed("Teams", text + rest)
 
 
@@ -87,16 +112,29 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
         "by default, with no priority": mapped.without_priority,
     }
     given = total - len(worthless) - sum(map(len, others.values()))
-    parts = [f"given on {_share(given, total)}", *(f"{len(keys)} {how}" for how, keys in others.items() if keys)]
+    parts = [
+        f"given on {_share(given, total)}",
+        *(f"{len(keys)} {how}" for how, keys in others.items() if keys),
+    ]
     lack = [f"Worth 0, for want of a business value: {listed(worthless)}."] if worthless else []
     findings.passed("Business value", "; ".join(parts), lack)
     if mapped.wealth_from_priority:
-        in_use = sorted(set(mapped.priorities.values()), key=lambda priority: (-priority.number, priority.name))
-        findings.passed("Priorities", listed([f"{excerpt(p.name)} = {figure(p.number)}" for p in in_use], _MOST_LISTED))
+        in_use = sorted(
+            set(mapped.priorities.values()), key=lambda priority: (-priority.number, priority.name)
+        )
+        findings.passed(
+            "Priorities",
+            listed([f"{excerpt(p.name)} = {figure(p.number)}" for p in in_use], _MOST_LISTED),
+        )
 
 
-def _check_values(mapped: MappedBacklog, issues: Sequence[Issue], settings: Settings, findings: Findings) -> None:
-    scored = {value: sum(value in mapped.sources[issue.key] for issue in issues) for value in settings.human_values}
+def _check_values(
+    mapped: MappedBacklog, issues: Sequence[Issue], settings: Settings, findings: Findings
+) -> None:
+    scored = {
+        value: sum(value in mapped.sources[issue.key] for issue in issues)
+        for value in settings.human_values
+    }
     for value, count in scored.items():
         if count:
             findings.passed(value.capitalize(), f"scored on {_share(count, len(issues))}")
@@ -104,7 +142,8 @@ def _check_values(mapped: MappedBacklog, issues: Sequence[Issue], settings: Sett
         topic = "Other values" if len(unscored) < len(scored) else "Values"
         findings.rows.append(CheckRow(topic, "unscored", listed(unscored)))
         findings.advice.append(
-            "A value steers the plan once issues are scored on it. `valueplan review` asks about the likeliest."
+            "A value steers the plan once issues are scored on it. `valueplan review` asks about"
+            " the likeliest."
         )
 
 

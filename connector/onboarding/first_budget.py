@@ -22,7 +22,10 @@ class Offer:
 
     @property
     def question(self) -> str:
-        return f"{units(self.unit).capitalize()} for the whole release [{figure(self.amount)}: {self.reason}]"
+        return (
+            f"{units(self.unit).capitalize()} for the whole release [{figure(self.amount)}:"
+            f" {self.reason}]"
+        )
 
 
 def offer_budget(look: Look) -> Offer:
@@ -30,14 +33,20 @@ def offer_budget(look: Look) -> Offer:
     if offer := _from_history(look, unit):
         return offer
     if (roomy := ceil(spoken_for(look) * Decimal("1.25"))) > _EXAMPLES[unit]:
-        return Offer(Decimal(roomy), unit, "a quarter more than is under way or promised, so set your own")
+        return Offer(
+            Decimal(roomy), unit, "a quarter more than is under way or promised, so set your own"
+        )
     return Offer(Decimal(_EXAMPLES[unit]), unit, "an example, so set your own")
 
 
 def spoken_for(look: Look) -> Decimal:
     """The cost of what the release holds before anything is chosen."""
     issues = look.mapped.backlog.issues if look.mapped else ()
-    held = (i for i in issues if i.state in (State.DONE, State.PINNED) or (i.committed and i.state is State.OPEN))
+    held = (
+        i
+        for i in issues
+        if i.state in (State.DONE, State.PINNED) or (i.committed and i.state is State.OPEN)
+    )
     return sum((issue.cost for issue in held), Decimal(0))
 
 
@@ -47,7 +56,9 @@ def _from_history(look: Look, unit: Unit) -> Offer | None:
         return None
     days = (mapped.ends - look.today).days if mapped.ends else 0
     weeks, span = (
-        (days / 7, f"by {mapped.ends}") if days >= 7 else (_USUAL_WEEKS, f"in {counted(_USUAL_WEEKS, 'week')}")
+        (days / 7, f"by {mapped.ends}")
+        if days >= 7
+        else (_USUAL_WEEKS, f"in {counted(_USUAL_WEEKS, 'week')}")
     )
     try:
         likely = forecast(mapped.weekly, weeks).amount(_CHANCE)

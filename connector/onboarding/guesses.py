@@ -13,30 +13,68 @@ from connector.trackers.base import FieldInfo, Survey
 from planner import WEALTH
 
 _ALSO_CALLED = {
-    WEALTH: ("business-value", "business-impact", "business-benefit", "customer-value", "value", "wealth"),
+    WEALTH: (
+        "business-value",
+        "business-impact",
+        "business-benefit",
+        "customer-value",
+        "value",
+        "wealth",
+    ),
     "accessibility": ("accessibility", "a11y"),
     "wellbeing": ("wellbeing", "well-being"),
 }
-# A field called after a value and such words holds its score. "Security review" or "Privacy risk" may be anything.
+# A field called after a value and such words holds its score. "Security review" or "Privacy risk"
+# may be anything.
 _SCORE_WORDS = {"impact", "score", "rating", "value", "effect", "benefit", "points"}
-MOSTLY_EMPTY = "It is empty on most open issues, which it would make worth nothing. Use it once they have it."
+MOSTLY_EMPTY = (
+    "It is empty on most open issues, which it would make worth nothing. Use it once they have it."
+)
 
 _DIRECTIONS = (
     (0, r"neutral|none|no-(impact|effect|change)|n/a|not-applicable|unknown"),
     (-1, r"(harm|hurt|negativ|wors|weaken|damag|degrad|reduc|violat|undermin)\w*"),
     (1, r"(protect|help|positiv|better|improv|strengthen|benefi|support|enhanc|promot)\w*"),
 )
-_DEGREES = ((5, r"very|strong(ly)?|severe(ly)?|major|great(ly)?"), (1, r"slight(ly)?|minor|somewhat|little"))
+_DEGREES = (
+    (5, r"very|strong(ly)?|severe(ly)?|major|great(ly)?"),
+    (1, r"slight(ly)?|minor|somewhat|little"),
+)
 _USUAL_DEGREE = 3
-_SIZES = {"xs": 1, "s": 3, "m": 5, "l": 8, "xl": 13, "small": 3, "large": 8, "very-high": 13, "very-low": 1, "none": 0}
-_SIZES |= {"must": 13, "must-have": 13, "should": 8, "should-have": 8, "could": 3, "could-have": 3, "nice-to-have": 3}
-_LEADING_NUMBER = re.compile(r"([+-]?[0-9]{1,6}(?:\.[0-9]+)?)(?:$|\s*[:=(]|\s+-?\s*[^\W\d]|-[^\W\d])")
+_SIZES = {
+    "xs": 1,
+    "s": 3,
+    "m": 5,
+    "l": 8,
+    "xl": 13,
+    "small": 3,
+    "large": 8,
+    "very-high": 13,
+    "very-low": 1,
+    "none": 0,
+}
+_SIZES |= {
+    "must": 13,
+    "must-have": 13,
+    "should": 8,
+    "should-have": 8,
+    "could": 3,
+    "could-have": 3,
+    "nice-to-have": 3,
+}
+_LEADING_NUMBER = re.compile(
+    r"([+-]?[0-9]{1,6}(?:\.[0-9]+)?)(?:$|\s*[:=(]|\s+-?\s*[^\W\d]|-[^\W\d])"
+)
 
-# By how a link reads in its outward direction. Passive phrases come first, because they hold the active ones' words.
+# By how a link reads in its outward direction. Passive phrases come first, because they hold the
+# active ones' words.
 _LINK_PHRASES = (
     ("conflicts", r"conflict|incompatible|exclu"),
     ("requires", r"\bblocked-by|\bpreceded-by|done-after|\bwaits?-(for|on)"),
-    ("blocks", r"(required|needed)-(by|for)|depended-(up)?on|(prerequisite|dependency|predecessor)-(of|for)"),
+    (
+        "blocks",
+        r"(required|needed)-(by|for)|depended-(up)?on|(prerequisite|dependency|predecessor)-(of|for)",
+    ),
     ("requires", r"\bdepends\b|\bdependent-(up)?on|\brequires\b|\bneeds\b"),
     ("blocks", r"\bblocks\b|\bprecedes\b|done-before"),
 )
@@ -51,7 +89,11 @@ class FieldGuess:
 
 def guess_field(value: str, survey: Survey) -> FieldGuess | None:
     """The likeliest field for a value: one with no doubt about it, then the one most in use."""
-    guesses = [_judged(value, field, survey.sampled) for field in survey.fields if _is_named_after(value, field)]
+    guesses = [
+        _judged(value, field, survey.sampled)
+        for field in survey.fields
+        if _is_named_after(value, field)
+    ]
     return max(guesses, key=lambda guess: (not guess.doubt, guess.field.filled), default=None)
 
 
@@ -62,7 +104,9 @@ def reference_to(field: FieldInfo) -> str:
 
 def link_meaning(kind: LinkType) -> str | None:
     phrase = fold(kind.outward or kind.name)
-    meaning = next((meaning for meaning, pattern in _LINK_PHRASES if re.search(pattern, phrase)), None)
+    meaning = next(
+        (meaning for meaning, pattern in _LINK_PHRASES if re.search(pattern, phrase)), None
+    )
     has_direction = phrase != fold(kind.inward)
     return meaning if has_direction or meaning == "conflicts" else None
 
@@ -82,7 +126,8 @@ def _other_words(value: str, field: FieldInfo) -> set[str] | None:
 
 def _is_named_after(value: str, field: FieldInfo) -> bool:
     others = _other_words(value, field)
-    # "Value" is in too many names to count for business value alone, and most text fields hold prose.
+    # "Value" is in too many names to count for business value alone, and most text fields hold
+    # prose.
     strict = value == WEALTH or field.kind == "text"
     return others is not None and (others <= _SCORE_WORDS or not strict)
 
@@ -103,7 +148,9 @@ def _judged(value: str, field: FieldInfo, sampled: int) -> FieldGuess:
     elif value == WEALTH and field.filled < sampled * LEAST_FILLED:
         doubt = MOSTLY_EMPTY
     spelt_out = any(not _is_number(name) for name in scores)
-    return FieldGuess(field, {name: score or Decimal(0) for name, score in scores.items() if spelt_out}, doubt)
+    return FieldGuess(
+        field, {name: score or Decimal(0) for name, score in scores.items() if spelt_out}, doubt
+    )
 
 
 def _option_scores(value: str, options: Sequence[str]) -> dict[str, Decimal | None]:
@@ -116,7 +163,11 @@ def _is_number(name: str) -> bool:
 
 def _worth(name: str) -> Decimal | None:
     """Words before numbers, because "1 - High" is a rank."""
-    worth = None if _is_number(name) else _SIZES.get(fold(name), _priority_worth(re.sub(r"\b[0-9]+\b", "", name)))
+    worth = (
+        None
+        if _is_number(name)
+        else _SIZES.get(fold(name), _priority_worth(re.sub(r"\b[0-9]+\b", "", name)))
+    )
     return _stated(name) if worth is None else Decimal(worth)
 
 
@@ -127,7 +178,9 @@ def _effect(name: str) -> Decimal | None:
     direction = next((sign for sign, pattern in _DIRECTIONS if _has(pattern, name)), None)
     if direction is None or (direction and _has("no|not", name)):
         return None
-    return Decimal(direction * next((size for size, pattern in _DEGREES if _has(pattern, name)), _USUAL_DEGREE))
+    return Decimal(
+        direction * next((size for size, pattern in _DEGREES if _has(pattern, name)), _USUAL_DEGREE)
+    )
 
 
 def _stated(name: str) -> Decimal | None:

@@ -35,22 +35,35 @@ _SETTING_WITH_FLAG = re.compile(r"\[\w+\] (url|email|project|group|token_file|ca
 
 def refuse_to_overwrite(path: Path) -> None:
     if os.path.lexists(path):
-        raise InputError(f"{path}: exists already, and is left as it is. Move it away, or name another with --config.")
+        raise InputError(
+            f"{path}: exists already, and is left as it is. Move it away, or name another with"
+            " --config."
+        )
 
 
 def with_files(answers: Answers, path: Path, **files: Path | None) -> Answers:
-    """A flag's path starts at the working directory, but a setting's starts at the settings file's folder."""
-    folder, named = path.absolute().parent, {}
+    """A flag's path starts at the working directory, but a setting's starts at the settings file's
+    folder.
+    """
+    folder = path.absolute().parent
+    named = {}
     for name, file in files.items():
         if file:
             whole = with_home(file).absolute()
-            named[name] = (whole.relative_to(folder) if whole.is_relative_to(folder) else whole).as_posix()
+            named[name] = (
+                whole.relative_to(folder) if whole.is_relative_to(folder) else whole
+            ).as_posix()
     return replace(answers, table=answers.table | named)
 
 
-def settings_of(answers: Answers, path: Path, flags: Mapping[str, str | None]) -> tuple[Settings, TrackerSettings]:
+def settings_of(
+    answers: Answers, path: Path, flags: Mapping[str, str | None]
+) -> tuple[Settings, TrackerSettings]:
     """`flags` holds what was given for each of PLANNING_FLAGS."""
-    table: dict[str, Any] = {answers.tracker: answers.table, "values": {value: {} for value in answers.values or ()}}
+    table: dict[str, Any] = {
+        answers.tracker: answers.table,
+        "values": {value: {} for value in answers.values or ()},
+    }
     for flag, (name, key) in PLANNING_FLAGS.items():
         if flags[flag] is not None:
             table.setdefault(name, {})[key] = flags[flag]
@@ -61,12 +74,15 @@ def settings_of(answers: Answers, path: Path, flags: Mapping[str, str | None]) -
     except InputError as error:
         raise _in_terms_of_flags(error, path) from None
     assert settings.tracker
-    # The environment beats a settings file, so it would send this look and every later command somewhere else.
+    # The environment beats a settings file, so it would send this look and every later command
+    # somewhere else.
     prefix = token_variable(settings.tracker).removesuffix("TOKEN")
     if overridden := [
-        f'The variable {prefix}{name.upper()} would override {name} = "{given}". Unset it, or give the same.'
+        f'The variable {prefix}{name.upper()} would override {name} = "{given}". Unset it, or give'
+        " the same."
         for name, given in answers.table.items()
-        if name in ("url", *settings.tracker.address_keys) and getattr(settings.tracker, name) != given.strip(" /")
+        if name in ("url", *settings.tracker.address_keys)
+        and getattr(settings.tracker, name) != given.strip(" /")
     ]:
         raise InputError(*overridden)
     return settings, settings.tracker
@@ -75,13 +91,19 @@ def settings_of(answers: Answers, path: Path, flags: Mapping[str, str | None]) -
 def with_token(settings: Settings, tracker: TrackerSettings) -> Settings:
     if tracker.token or tracker.token_file:
         return settings
-    token = getpass("The token, for this look only; it is not stored: ") if sys.stdin and sys.stdin.isatty() else ""
+    token = (
+        getpass("The token, for this look only; it is not stored: ")
+        if sys.stdin and sys.stdin.isatty()
+        else ""
+    )
     if not token.strip():
         raise InputError(
-            f"There is no token with which to look at the tracker. Set {token_variable(tracker)}, give --token-file, "
-            "or write the settings without a look: --offline."
+            f"There is no token with which to look at the tracker. Set {token_variable(tracker)},"
+            " give --token-file, or write the settings without a look: --offline."
         )
-    return settings.model_copy(update={"tracker": tracker.model_copy(update={"token": SecretStr(token)})})
+    return settings.model_copy(
+        update={"tracker": tracker.model_copy(update={"token": SecretStr(token)})}
+    )
 
 
 def look_at_tracker(
@@ -92,11 +114,18 @@ def look_at_tracker(
         return answers, look_at(settings, stop, progress)
     except ValueplanError as error:
         for key, fallback in answers.kind.fallback_keys.items():
-            if isinstance(error, InputError) and settings.tracker and (value := getattr(settings.tracker, key)):
+            if (
+                isinstance(error, InputError)
+                and settings.tracker
+                and (value := getattr(settings.tracker, key))
+            ):
                 other = settings.tracker.model_copy(update={key: None, fallback: value})
                 with suppress(InputError):
                     look = look_at(settings.model_copy(update={"tracker": other}), stop, progress)
-                    table = {fallback if name == key else name: given for name, given in answers.table.items()}
+                    table = {
+                        fallback if name == key else name: given
+                        for name, given in answers.table.items()
+                    }
                     return replace(answers, table=table), look
         raise _in_terms_of_flags(error, Path(settings.origin)) from None
 
@@ -107,14 +136,21 @@ def write_new(path: Path, text: str) -> None:
         with path.open("x", encoding="utf-8") as file:
             file.write(redact(text))
     except OSError as error:
-        raise InputError(f"{path}: cannot be written ({error.strerror}). Name another file with --config.") from None
+        raise InputError(
+            f"{path}: cannot be written ({error.strerror}). Name another file with --config."
+        ) from None
 
 
 def known_values() -> Iterator[str]:
     yield f"The starter set: {', '.join(STARTER_VALUES)}"
     yield ""
-    yield f"The {len(SCHWARTZ_VALUES)} Schwartz values, by category. Any name of your own works as well."
-    yield from (f"{category}: {', '.join(values)}" for category, values in SCHWARTZ_CATEGORIES.items())
+    yield (
+        f"The {len(SCHWARTZ_VALUES)} Schwartz values, by category. Any name of your own works as"
+        " well."
+    )
+    yield from (
+        f"{category}: {', '.join(values)}" for category, values in SCHWARTZ_CATEGORIES.items()
+    )
 
 
 def misspellings(values: tuple[str, ...]) -> Iterator[str]:
@@ -131,7 +167,11 @@ def _in_terms_of_flags(error: ValueplanError, path: Path) -> ValueplanError:
         for flag, (table, key) in PLANNING_FLAGS.items():
             problem = problem.replace(f"[{table}] {key}:", f"{flag}:")
         problem = _SETTING_WITH_FLAG.sub(lambda found: f"--{found[1].replace('_', '-')}", problem)
-        return problem.removeprefix(f"{path}: ").replace("[values]", "--value", 1).replace("[commands] role", "--role")
+        return (
+            problem.removeprefix(f"{path}: ")
+            .replace("[values]", "--value", 1)
+            .replace("[commands] role", "--role")
+        )
 
     error.problems = tuple(map(reworded, error.problems))
     return error

@@ -34,7 +34,10 @@ class Answers:
 
 
 class Interview:
-    """Asks nothing if the flags give all that is required. Once it has had to ask, it asks the optional things too."""
+    """Asks nothing if the flags give all that is required.
+
+    Once it has had to ask, it asks the optional things too.
+    """
 
     def __init__(self, flags: InitFlags) -> None:
         self._flags = flags
@@ -45,29 +48,49 @@ class Interview:
         budget = _from_flag("--budget", flags.budget, _budget)
         values = _from_flag("--value", ",".join(flags.values) or None, _values)
         tracker = _from_flag("--tracker", flags.tracker, _tracker) or evident_tracker(flags)
-        tracker = tracker or self._require("--tracker", f"Which tracker, {' or '.join(TRACKERS)}", _tracker)
+        tracker = tracker or self._require(
+            "--tracker", f"Which tracker, {' or '.join(TRACKERS)}", _tracker
+        )
         _refuse_other_trackers_flags(TRACKERS[tracker], flags, role)
         url = flags.url or self.require("--url", "Its address, or that of any page in the project")
         table = TRACKERS[tracker].first_table(url, flags, self)
         return Answers(tracker, table, budget, values, tuple(_names(",".join(leads))), role)
 
     def completed(self, answers: Answers, budget_question: str) -> Answers:
-        """These questions come after the look at the tracker, which tells the unit and a likely budget."""
-        budget, values = answers.budget, answers.values
+        """These questions come after the look at the tracker, which tells the unit and a likely
+        budget.
+        """
+        budget = answers.budget
+        values = answers.values
         if self._has_asked and budget is None:
             budget = _ask(budget_question, _budget)
         if self._has_asked and values is None:
-            values = _ask(f"The values to protect; your own names work too [{', '.join(STARTER_VALUES)}]", _values)
+            values = _ask(
+                f"The values to protect; your own names work too [{', '.join(STARTER_VALUES)}]",
+                _values,
+            )
         answers = replace(answers, budget=budget, values=values)
-        return self._with_leads(answers) if self._has_asked and not (answers.leads or answers.role) else answers
+        return (
+            self._with_leads(answers)
+            if self._has_asked and not (answers.leads or answers.role)
+            else answers
+        )
 
     def _with_leads(self, answers: Answers) -> Answers:
         tracker = answers.kind.settings
         or_role = ", or a role such as maintainer" if tracker.has_roles else ""
         question = f"Who may steer the plan by comments: their {tracker.lead_ids}{or_role} [nobody]"
-        names = [name for name in _ask(question, _names) or () if fold(name) not in ("nobody", "none", "no")]
+        names = [
+            name
+            for name in _ask(question, _names) or ()
+            if fold(name) not in ("nobody", "none", "no")
+        ]
         roles = [role for role in ROLES if tracker.has_roles and role in map(fold, names)]
-        return replace(answers, leads=tuple(n for n in names if fold(n) not in roles), role=next(iter(roles), None))
+        return replace(
+            answers,
+            leads=tuple(n for n in names if fold(n) not in roles),
+            role=next(iter(roles), None),
+        )
 
     def require(self, flag: str, question: str) -> str:
         return self._require(flag, question, str)
@@ -88,14 +111,18 @@ class Interview:
 
 
 def _ask(question: str, read: Callable[[str], T], *, required: bool = False) -> T | None:
-    """Until the answer can be read. None when the input ends, or for no answer to what is not required."""
+    """Until the answer can be read.
+
+    None when the input ends, or for no answer to what is not required.
+    """
     while True:
         print(f"{question}: ", end="", file=sys.stderr, flush=True)
         try:
             line = sys.stdin.readline() if sys.stdin else ""
         except (OSError, ValueError):
             line = ""
-        if not line.endswith("\n") or not sys.stdin.isatty():  # nothing has echoed the end of the line
+        # Nothing has echoed the end of the line.
+        if not line.endswith("\n") or not sys.stdin.isatty():
             print(file=sys.stderr)
         if not line or not (line.strip() or required):
             return None
@@ -123,17 +150,26 @@ def _refuse_other_trackers_flags(chosen: TrackerKind, flags: InitFlags, role: st
         fix = f"Give the leads' {chosen.settings.lead_ids} with --lead."
         raise InputError(f"--role: {chosen.title} does not tell the roles of people. {fix}")
     if flags.project and flags.group:
-        raise InputError("--project and --group were both given. One settings file is one backlog: keep one.")
+        raise InputError(
+            "--project and --group were both given. One settings file is one backlog: keep one."
+        )
     for kind in TRACKERS.values():
         for flag, purpose in kind.own_flags.items():
             if getattr(flags, flag) and flag not in chosen.own_flags:
-                fix = "Give {}'s project with --project." if flag == "group" else "Leave it out for {}."
+                fix = (
+                    "Give {}'s project with --project."
+                    if flag == "group"
+                    else "Leave it out for {}."
+                )
                 raise InputError(f"--{flag} is for {purpose}. {fix.format(chosen.title)}")
 
 
 def _tracker(given: str) -> str:
     if fold(given) not in TRACKERS:
-        raise ValueError(f'"{excerpt(given)}" is neither {" nor ".join(TRACKERS)}.{did_you_mean(given, TRACKERS)}')
+        raise ValueError(
+            f'"{excerpt(given)}" is neither'
+            f" {' nor '.join(TRACKERS)}.{did_you_mean(given, TRACKERS)}"
+        )
     return fold(given)
 
 
@@ -153,4 +189,6 @@ def _names(given: str) -> list[str]:
 
 def _values(given: str) -> tuple[str, ...]:
     names = {fold(name): value_name(name) for name in _names(given)}
-    return tuple(name for name in names.values() if fold(name) not in ("none", WEALTH, fold(spoken(WEALTH))))
+    return tuple(
+        name for name in names.values() if fold(name) not in ("none", WEALTH, fold(spoken(WEALTH)))
+    )

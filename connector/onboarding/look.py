@@ -20,7 +20,9 @@ from connector.trackers.base import Progress, Survey
 from connector.trackers.registry import connect
 from planner import WEALTH, Unit
 
-_NO_SURVEY = Survey(account="", server="", sampled=0, cost_field=None, fields=(), link_types=(), priorities=())
+_NO_SURVEY = Survey(
+    account="", server="", sampled=0, cost_field=None, fields=(), link_types=(), priorities=()
+)
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,9 @@ def without_a_look(settings: Settings) -> Look:
 
 
 def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Look:
-    """A backlog or a history that cannot be read costs a warning: the settings may be what it takes to read them."""
+    """A backlog or a history that cannot be read costs a warning: the settings may be what it takes
+    to read them.
+    """
     settings = settings.with_budget(Decimal(0))
     with connect(settings, stop) as tracker:
         survey = tracker.survey()
@@ -52,7 +56,10 @@ def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Lo
     except (InputError, TrackerError) as error:
         if isinstance(error, InputError) and settings.release.version:
             raise
-        told = f"The backlog could not be read, so the unit and the version are guesses. {error.problems[0]}"
+        told = (
+            "The backlog could not be read, so the unit and the version are guesses."
+            f" {error.problems[0]}"
+        )
         return replace(_judged(settings, survey, guess, Snapshot(())), warnings=(told,))
     if guess and guess.doubt in ("", MOSTLY_EMPTY) and open_issues(snapshot, settings):
         is_fit = is_mostly_filled(reference_to(guess.field), snapshot, settings)
@@ -70,38 +77,63 @@ def _asking_for_all(settings: Settings, guess: FieldGuess | None) -> Settings:
     named = reference_to(guess.field) if guess and guess.doubt in ("", MOSTLY_EMPTY) else None
     update = {
         "cost": cost,
-        "release": settings.release.model_copy(update={"version": settings.release.version or NEXT}),
+        "release": settings.release.model_copy(
+            update={"version": settings.release.version or NEXT}
+        ),
         "values": {WEALTH: ValueSettings(field=named, priority_per=Decimal(1), from_epic=True)},
     }
     return settings.model_copy(update=update)
 
 
-def _judged(settings: Settings, survey: Survey, guess: FieldGuess | None, snapshot: Snapshot) -> Look:
+def _judged(
+    settings: Settings, survey: Survey, guess: FieldGuess | None, snapshot: Snapshot
+) -> Look:
     if guess and not guess.doubt:
         wealth = ValueSettings(field=reference_to(guess.field), options=guess.options)
         settings = settings.model_copy(update={"values": {**settings.values, WEALTH: wealth}})
     best = recommend(settings, snapshot)
     is_passed_over = not settings.release.version and best.release.version != NEXT
     stale = planned_version(NEXT, versions_in(snapshot), "") if is_passed_over else None
-    return Look(survey, best, guess, _priorities(best, survey, snapshot) if best.wealth.priority_per else {}, stale)
+    return Look(
+        survey,
+        best,
+        guess,
+        _priorities(best, survey, snapshot) if best.wealth.priority_per else {},
+        stale,
+    )
 
 
-def _priorities(settings: Settings, survey: Survey, snapshot: Snapshot) -> dict[str, Decimal | None]:
+def _priorities(
+    settings: Settings, survey: Survey, snapshot: Snapshot
+) -> dict[str, Decimal | None]:
     issues = open_issues(snapshot, settings)
-    scale = Priorities(settings.priorities, issues, order=snapshot.priorities, unused=survey.priorities)
-    numbers = {fold(name): (name, number) for name, number in (scale.numbers | settings.priorities).items()}
-    return dict(sorted(numbers.values(), key=lambda entry: (entry[1] is None, -(entry[1] or 0), entry[0])))
+    scale = Priorities(
+        settings.priorities, issues, order=snapshot.priorities, unused=survey.priorities
+    )
+    numbers = {
+        fold(name): (name, number) for name, number in (scale.numbers | settings.priorities).items()
+    }
+    return dict(
+        sorted(numbers.values(), key=lambda entry: (entry[1] is None, -(entry[1] or 0), entry[0]))
+    )
 
 
 def _with_work(look: Look, snapshot: Snapshot, stop: threading.Event, progress: Progress) -> Look:
     with connect(look.settings, stop) as tracker:
-        if look.stale_version and look.settings.release.version:  # the first read brought another's finished work
+        # The first read brought another's finished work.
+        if look.stale_version and look.settings.release.version:
             snapshot = tracker.read(progress)
         mapped = map_snapshot(snapshot, look.settings, tracker.labels, None, tracker.dialect.markup)
         progress("Reading finished work")
         try:
             finished = tracker.history(history_start(look.today))
         except (InputError, TrackerError) as error:
-            return replace(look, mapped=mapped, warnings=(f"Finished work could not be read. {error.problems[0]}",))
-    weekly = weekly_work(finished, look.settings, tracker.labels, until=look.today, default_cost=mapped.default_cost)
+            return replace(
+                look,
+                mapped=mapped,
+                warnings=(f"Finished work could not be read. {error.problems[0]}",),
+            )
+    weekly = weekly_work(
+        finished, look.settings, tracker.labels, until=look.today, default_cost=mapped.default_cost
+    )
     return replace(look, mapped=replace(mapped, weekly=weekly))

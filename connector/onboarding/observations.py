@@ -30,8 +30,9 @@ def observations(first: FirstSettings, look: Look, offer: Offer, answers: Answer
 def shortfall(look: Look, budget: Decimal) -> Iterator[str]:
     if (taken := spoken_for(look)) > budget:
         yield (
-            f"The work that is finished, under way or promised comes to {_amount(look, taken)}, and the budget is "
-            f"{figure(budget)}. The plan will say what must give. Raise the budget, or take work out of the release."
+            f"The work that is finished, under way or promised comes to {_amount(look, taken)}, and"
+            f" the budget is {figure(budget)}. The plan will say what must give. Raise the budget,"
+            " or take work out of the release."
         )
 
 
@@ -44,26 +45,41 @@ def _open_keys(mapped: MappedBacklog | None) -> set[str]:
 
 
 def _costs(look: Look) -> Iterator[str]:
-    unit, field, mapped = look.settings.cost.unit, look.survey.cost_field, look.mapped
+    unit = look.settings.cost.unit
+    field = look.survey.cost_field
+    mapped = look.mapped
     if unit == Unit.ISSUES:
-        yield "The budget counts issues, not story points. Once most issues have an estimate, change [cost] unit."
+        yield (
+            "The budget counts issues, not story points. Once most issues have an estimate, change"
+            " [cost] unit."
+        )
     elif unit == Unit.HOURS:
         yield "The budget counts hours, from the time estimates."
     elif field and field.filled:
         yield f'Story points are in "{field.name}".'
-    if mapped and mapped.default_cost is not None and (assumed := mapped.assumed & _open_keys(mapped)):
+    if (
+        mapped
+        and mapped.default_cost is not None
+        and (assumed := mapped.assumed & _open_keys(mapped))
+    ):
         yield (
-            f"With no estimate: {len(assumed)} of {counted(len(_open_keys(mapped)), 'open issue')}. "
-            f"Each is taken to cost {_amount(look, mapped.default_cost)}."
+            f"With no estimate: {len(assumed)} of {counted(len(_open_keys(mapped)), 'open issue')}."
+            f" Each is taken to cost {_amount(look, mapped.default_cost)}."
         )
 
 
 def _release(look: Look) -> Iterator[str]:
     if stale := look.stale_version:
         why = f"was due on {stale.due}" if stale.due else "is older than a released one"
-        yield f'"{excerpt(stale.name)}" is unreleased but {why}, so it is not taken for the next version.'
+        yield (
+            f'"{excerpt(stale.name)}" is unreleased but {why}, so it is not taken for the next'
+            " version."
+        )
     if (mapped := look.mapped) and (version := mapped.version):
-        counts = f"{counted(len(mapped.promised), 'open issue')} promised, {len(mapped.parked)} parked for later ones"
+        counts = (
+            f"{counted(len(mapped.promised), 'open issue')} promised, {len(mapped.parked)} parked"
+            " for later ones"
+        )
         yield f'The release is the version "{excerpt(version.name)}": {counts}.'
 
 
@@ -71,18 +87,38 @@ def _fields(first: FirstSettings, look: Look, answers: Answers) -> Iterator[str]
     for value, guess in first.guesses.items():
         name = f'"{guess.field.name}"'
         if guess.doubt == MOSTLY_EMPTY:
-            yield f"{name} is empty on most open issues, so it is not used. It is in the file as a comment."
+            yield (
+                f"{name} is empty on most open issues, so it is not used. It is in the file as a"
+                " comment."
+            )
         elif guess.doubt:
-            yield f"{name} may hold {spoken(value)}. It is in the file as a comment, for you to judge."
+            yield (
+                f"{name} may hold {spoken(value)}. It is in the file as a comment, for you to"
+                " judge."
+            )
         else:
             yield f"{spoken(value).capitalize()} is read from {name}."
-    names = {"no priority" if name == NONE else excerpt(name): number for name, number in look.priorities.items()}
+    names = {
+        "no priority" if name == NONE else excerpt(name): number
+        for name, number in look.priorities.items()
+    }
     if placed := [name for name, number in names.items() if number is not None]:
         yield f"Business value comes from priority, in this order: {listed(placed, 12)}."
     if unplaced := [name for name, number in names.items() if number is None]:
-        yield f"These priorities count as medium until you give each a number in the file: {listed(unplaced, 12)}."
-    if lacking := [spoken(value) for value in (WEALTH, *first.values) if value not in first.guesses]:
+        yield (
+            "These priorities count as medium until you give each a number in the file:"
+            f" {listed(unplaced, 12)}."
+        )
+    if lacking := [
+        spoken(value) for value in (WEALTH, *first.values) if value not in first.guesses
+    ]:
         example = next((value for value in first.values if value not in first.guesses), WEALTH)
-        yield f"No field was found for {listed(lacking)}. Labels such as {fold(example)}:3 need no field."
+        yield (
+            f"No field was found for {listed(lacking)}. Labels such as {fold(example)}:3 need no"
+            " field."
+        )
         if who := answers.kind.field_administrator:
-            yield f'{who} could add a number field for each, such as "{spoken(example).title()} Score".'
+            yield (
+                f'{who} could add a number field for each, such as "{spoken(example).title()}'
+                ' Score".'
+            )

@@ -25,7 +25,9 @@ def disabled(line: str) -> str:
 
 
 def comment(text: str) -> str:
-    return textwrap.fill(one_line(text), _WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False)
+    return textwrap.fill(
+        one_line(text), _WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False
+    )
 
 
 def _noted(line: str, note: str) -> str:

@@ -14,7 +14,13 @@ from connector.run.planning import map_tickets, propose
 from connector.sync.changes import AddReply, Change, FinishReply
 from connector.sync.marked_texts import MarkedText
 from connector.sync.since_last import follow_departures, roll_over_if_released, standing_override
-from connector.sync.summary_changes import SummaryPlace, find_place, last_proposal, last_sync, movement_from
+from connector.sync.summary_changes import (
+    SummaryPlace,
+    find_place,
+    last_proposal,
+    last_sync,
+    movement_from,
+)
 from connector.sync.writing import Write, Writing
 from connector.tickets.markers import MarkerKind, marker_for
 from connector.tickets.ticket import Snapshot, Ticket
@@ -31,9 +37,16 @@ class AcceptResult:
 
 
 def accept_proposal(
-    tracker: Tracker, name: str, *, create: bool, dry_run: bool, stop: threading.Event, progress: Progress
+    tracker: Tracker,
+    name: str,
+    *,
+    create: bool,
+    dry_run: bool,
+    stop: threading.Event,
+    progress: Progress,
 ) -> AcceptResult:
-    snapshot, settings = tracker.read(progress), tracker.settings
+    snapshot = tracker.read(progress)
+    settings = tracker.settings
     place = find_place(tracker, snapshot)
     host = place.host if place and place.host.key and place.host.is_open else None
     earlier = _unfinished(tracker, host, name) if host else None
@@ -42,14 +55,23 @@ def accept_proposal(
     note_id = f"accept {promise.at.timestamp():.0f}"
     note: list[Change] = []
     if host and not earlier:
-        text = MarkedText.reply(wording.accepting(promise), note_id, settings.name, tracker.dialect, promise.encode())
+        text = MarkedText.reply(
+            wording.accepting(promise), note_id, settings.name, tracker.dialect, promise.encode()
+        )
         note = [AddReply(host, text, None)]
-    writing, changes = Writing(tracker, dry_run=dry_run, stop=stop, progress=progress), acceptance.changes(note)
+    writing = Writing(tracker, dry_run=dry_run, stop=stop, progress=progress)
+    changes = acceptance.changes(note)
     writing.make(changes)
     skipped = acceptance.skipped(writing)
-    if host and (earlier or (changes and writing.was_made(note[0]))) and all(map(writing.is_settled, changes)):
+    if (
+        host
+        and (earlier or (changes and writing.was_made(note[0])))
+        and all(map(writing.is_settled, changes))
+    ):
         lines: list[Line] = wording.accepted(promise, skipped, held=bool(settings.release.version))
-        text = MarkedText.reply([Paragraph(line) for line in lines], note_id, settings.name, tracker.dialect)
+        text = MarkedText.reply(
+            [Paragraph(line) for line in lines], note_id, settings.name, tracker.dialect
+        )
         writing.make([FinishReply(host, text, None)])
     return AcceptResult(promise, bool(earlier), skipped, writing.writes)
 
@@ -73,7 +95,8 @@ def _promise(
     progress: Progress,
 ) -> Promise:
     """Of the proposal that the tracker shows, provided that a sync would leave it as it is."""
-    now, memory = datetime.now(UTC), last_sync(place, tracker.settings.name)
+    now = datetime.now(UTC)
+    memory = last_sync(place, tracker.settings.name)
     departures = follow_departures(tracker, snapshot, memory)
     snapshot = roll_over_if_released(tracker, departures.snapshot, memory).snapshot
     override = standing_override(tracker.settings, snapshot, memory)
@@ -89,17 +112,23 @@ def _promise(
         raise InputError(f"NAME: {error} To create it, pass --create.") from None
     except InputError as error:
         raise InputError(f"NAME: {error}") from None
-    moves = movement_from(last_proposal(snapshot, memory, tracker.labels), proposal, snapshot, departures.lost)
+    moves = movement_from(
+        last_proposal(snapshot, memory, tracker.labels), proposal, snapshot, departures.lost
+    )
     how = [
         f"{verb} {listed(keys, len(keys))}{f' and {count - len(keys)} more' * (count > len(keys))}"
-        for verb, keys, count in (("add", moves.entered, moves.entered_count), ("drop", moves.left, moves.left_count))
+        for verb, keys, count in (
+            ("add", moves.entered, moves.entered_count),
+            ("drop", moves.left, moves.left_count),
+        )
         if count
     ]
     if memory.version not in ("", planned := proposal.mapped.version_name):
         how.append(f'plan "{planned or version}" instead of "{memory.version}"')
     if how:
         raise ValueplanError(
-            f"Nothing was accepted, since the proposal is out of date: a sync would {', and '.join(how)}. "
-            "Run `valueplan sync`, look at the new proposal, and accept again."
+            "Nothing was accepted, since the proposal is out of date: a sync would"
+            f" {', and '.join(how)}. Run `valueplan sync`, look at the new proposal, and accept"
+            " again."
         )
     return Promise(version, proposal.plan.selected, now, in_comment=False)

@@ -27,10 +27,14 @@ _SECONDS_BETWEEN_TRIES = 0.25
 
 
 class Store(ABC):
-    """The review learns of an answer or an undo only once it is saved. A ValueplanError means that it was not."""
+    """The review learns of an answer or an undo only once it is saved.
+
+    A ValueplanError means that it was not.
+    """
 
     def __init__(self, review: Review, *, dry_run: bool) -> None:
-        self.review, self.dry_run = review, dry_run
+        self.review = review
+        self.dry_run = dry_run
 
     def give(self, answer: Answer, progress: Progress) -> None:
         self.review.record(self._save(answer, progress) if answer.scores else answer)
@@ -53,7 +57,8 @@ class FileStore(Store):
 
     def __init__(self, review: Review, path: Path, *, dry_run: bool) -> None:
         super().__init__(review, dry_run=dry_run)
-        self.path, self.exists = path, False
+        self.path = path
+        self.exists = False
 
     def _save(self, answer: Answer, progress: Progress) -> Answer:
         self._write([*self.review.answers, answer])
@@ -66,18 +71,25 @@ class FileStore(Store):
         """By way of a second file, so that a kill or a full disk leaves the earlier answers whole."""
         if self.dry_run:
             return
-        text = redact(json.dumps(backlog_to_dict(self.review.backlog_with(answers)), indent=2)) + "\n"
+        text = (
+            redact(json.dumps(backlog_to_dict(self.review.backlog_with(answers)), indent=2)) + "\n"
+        )
         try:
             with ExitStack() as stack:
-                with NamedTemporaryFile("w", dir=self.path.parent, prefix=".valueplan-", delete=False) as file:
+                with NamedTemporaryFile(
+                    "w", dir=self.path.parent, prefix=".valueplan-", delete=False
+                ) as file:
                     stack.callback((draft := Path(file.name)).unlink, missing_ok=True)
                     file.write(text)
-                self.path.touch(exist_ok=self.exists)  # another review may have taken the name meanwhile
+                # Another review may have taken the name meanwhile.
+                self.path.touch(exist_ok=self.exists)
                 self.exists = True
                 draft.chmod(self.path.stat().st_mode)
                 draft.replace(self.path)
         except OSError as error:
-            raise InputError(f"{self.path}: cannot be written ({error.strerror}). Mend that, or quit.") from None
+            raise InputError(
+                f"{self.path}: cannot be written ({error.strerror}). Mend that, or quit."
+            ) from None
 
 
 class LabelStore(Store):
@@ -97,7 +109,9 @@ class LabelStore(Store):
         reading = tracker.settings, tracker.labels, tracker.dialect.markup
         with self._lock(progress):
             if not (ticket := tracker.fetch([answer.issue]).get(answer.issue)):
-                raise TrackerError(f"{answer.issue} is gone, or the token can no longer see it. Skip it.")
+                raise TrackerError(
+                    f"{answer.issue} is gone, or the token can no longer see it. Skip it."
+                )
             if answer.no_values:
                 found = labels_for_no_values(ticket, *reading)
             else:
@@ -105,13 +119,21 @@ class LabelStore(Store):
                 found = labels_for_score(ticket, value, score, *reading)
             if found.beaten_by:
                 raise TrackerError(
-                    f"{answer.issue} now has a score in {found.beaten_by}, which beats a label. Skip it."
+                    f"{answer.issue} now has a score in {found.beaten_by}, which beats a label."
+                    " Skip it."
                 )
             changes = relabelling_changes(ticket, found, _PURPOSE)
             self._write(changes, progress)
         self._made.append(changes)
-        counted = TicketParser(tracker.settings, tracker.labels, {}, reading[2]).parse(found.applied_to(ticket)).scores
-        return replace(answer, scores={value: counted.get(value, score) for value, score in answer.scores.items()})
+        counted = (
+            TicketParser(tracker.settings, tracker.labels, {}, reading[2])
+            .parse(found.applied_to(ticket))
+            .scores
+        )
+        return replace(
+            answer,
+            scores={value: counted.get(value, score) for value, score in answer.scores.items()},
+        )
 
     def _take_back(self, progress: Progress) -> None:
         with self._lock(progress):
@@ -120,7 +142,9 @@ class LabelStore(Store):
 
     def _write(self, changes: Sequence[LabelChange], progress: Progress) -> None:
         never = threading.Event()  # Ctrl-C must not cost the answer that was just given
-        writes = write_changes(self._tracker, changes, dry_run=self.dry_run, stop=never, progress=progress)
+        writes = write_changes(
+            self._tracker, changes, dry_run=self.dry_run, stop=never, progress=progress
+        )
         if failed := [write for write in writes if write.error]:
             raise TrackerError(*problems_of(failed))
 
@@ -142,5 +166,10 @@ class LabelStore(Store):
 
 
 def _opposite(change: LabelChange) -> LabelChange:
-    ticket, label = change.ticket, change.label
-    return RemoveLabel(ticket, label) if isinstance(change, AddLabel) else AddLabel(ticket, label, _PURPOSE)
+    ticket = change.ticket
+    label = change.label
+    return (
+        RemoveLabel(ticket, label)
+        if isinstance(change, AddLabel)
+        else AddLabel(ticket, label, _PURPOSE)
+    )

@@ -20,20 +20,35 @@ _RECENT = timedelta(weeks=26)
 Warn = Callable[[str], None]
 
 
-def with_history(mapped: MappedBacklog, tracker: Tracker, progress: Progress, warn: Warn) -> MappedBacklog:
+def with_history(
+    mapped: MappedBacklog, tracker: Tracker, progress: Progress, warn: Warn
+) -> MappedBacklog:
     progress("Reading finished work")
-    today, default = _today(tracker.settings), mapped.default_cost
-    weekly = partial(weekly_work, tracker.history(history_start(today)), tracker.settings, tracker.labels, until=today)
+    today = _today(tracker.settings)
+    default = mapped.default_cost
+    weekly = partial(
+        weekly_work,
+        tracker.history(history_start(today)),
+        tracker.settings,
+        tracker.labels,
+        until=today,
+    )
     if unestimated := sum(weekly(default_cost=Decimal(1))) - sum(weekly(default_cost=None)):
         warn(
-            f"For {counted(unestimated, 'finished issue')} with no estimate, the forecast counts "
-            f"{figure(default or 0)} each. --default-cost changes that, and --unit issues needs no estimates."
+            f"For {counted(unestimated, 'finished issue')} with no estimate, the forecast counts"
+            f" {figure(default or 0)} each. --default-cost changes that, and --unit issues needs no"
+            " estimates."
         )
     return replace(mapped, weekly=weekly(default_cost=default))
 
 
-def with_recent_history(mapped: MappedBacklog, tracker: Tracker, progress: Progress, warn: Warn) -> MappedBacklog:
-    """For the chance of finishing by the release's end, if it has one. A plan is good without that."""
+def with_recent_history(
+    mapped: MappedBacklog, tracker: Tracker, progress: Progress, warn: Warn
+) -> MappedBacklog:
+    """For the chance of finishing by the release's end, if it has one.
+
+    A plan is good without that.
+    """
     if not mapped.ends:
         return mapped
     progress("Reading finished work")
@@ -41,11 +56,18 @@ def with_recent_history(mapped: MappedBacklog, tracker: Tracker, progress: Progr
     # From a Monday, so that the first week is whole and the figures change only once a week.
     since = today - timedelta(days=today.weekday()) - _RECENT
     try:
-        finished = [ticket for ticket in tracker.history(since) if (ticket.finished_on or date.min) >= since]
+        finished = [
+            ticket for ticket in tracker.history(since) if (ticket.finished_on or date.min) >= since
+        ]
     except (InputError, TrackerError) as error:
-        warn(f"The chance of finishing in time is left out, since finished work could not be read: {error}")
+        warn(
+            "The chance of finishing in time is left out, since finished work could not be read:"
+            f" {error}"
+        )
         return mapped
-    weekly = weekly_work(finished, tracker.settings, tracker.labels, until=today, default_cost=mapped.default_cost)
+    weekly = weekly_work(
+        finished, tracker.settings, tracker.labels, until=today, default_cost=mapped.default_cost
+    )
     return replace(mapped, weekly=weekly)
 
 

@@ -26,52 +26,85 @@ def solver_options(settings: Settings, stop: threading.Event, progress: Progress
     return settings.solver.model_dump() | {"stop": stop.is_set, "progress": progress}
 
 
-def map_tickets(tracker: Tracker, snapshot: Snapshot, settings: Settings | None = None) -> MappedBacklog:
+def map_tickets(
+    tracker: Tracker, snapshot: Snapshot, settings: Settings | None = None
+) -> MappedBacklog:
     settings = settings or tracker.settings
     with as_input_errors():
-        return map_snapshot(snapshot, settings, tracker.labels, tracker.fetch, tracker.dialect.markup)
+        return map_snapshot(
+            snapshot, settings, tracker.labels, tracker.fetch, tracker.dialect.markup
+        )
 
 
-def read_backlog(tracker: Tracker, progress: Progress, *, fixed_budget: bool = False) -> MappedBacklog:
+def read_backlog(
+    tracker: Tracker, progress: Progress, *, fixed_budget: bool = False
+) -> MappedBacklog:
     """For the commands that write nothing: the backlog that a sync would plan.
 
     With `fixed_budget`, a flag gave the budget, and so one from a lead's comment does not count.
     """
-    snapshot, settings, place = tracker.read(progress), tracker.settings, None
+    snapshot = tracker.read(progress)
+    settings = tracker.settings
+    place = None
     if settings.release.version or settings.commands:
         with suppress(InputError):  # a misnamed summary stops only a sync
             place = find_place(tracker, snapshot)
     memory = last_sync(place, settings.name)
-    rollover, override = roll_over_if_released(tracker, snapshot, memory), standing_override(settings, snapshot, memory)
+    rollover = roll_over_if_released(tracker, snapshot, memory)
+    override = standing_override(settings, snapshot, memory)
     budget = override.budget if override else None
-    mapped = map_tickets(tracker, rollover.snapshot, settings if fixed_budget else settings.with_budget(budget))
+    mapped = map_tickets(
+        tracker, rollover.snapshot, settings if fixed_budget else settings.with_budget(budget)
+    )
     remarks = (*rollover.remarks, *budget_remarks(settings, budget, fixed_budget=fixed_budget))
     return replace(mapped, remarks=(*mapped.remarks, *remarks))
 
 
-def budget_remarks(settings: Settings, budget: Decimal | None, *, fixed_budget: bool) -> Iterator[str]:
+def budget_remarks(
+    settings: Settings, budget: Decimal | None, *, fixed_budget: bool
+) -> Iterator[str]:
     """`budget` is the one from a lead's comment."""
     if budget is None or budget == settings.budget:
         return
     if fixed_budget:
-        yield f"--budget overrides the budget from a lead's comment: {instead(settings.budget, budget)}."
+        yield (
+            "--budget overrides the budget from a lead's comment:"
+            f" {instead(settings.budget, budget)}."
+        )
     else:
-        yield f"A lead's comment overrides the budget for this release: {instead(budget, settings.budget)}."
+        yield (
+            "A lead's comment overrides the budget for this release:"
+            f" {instead(budget, settings.budget)}."
+        )
 
 
-def propose(settings: Settings, mapped: MappedBacklog, stop: threading.Event, progress: Progress) -> Proposal:
+def propose(
+    settings: Settings, mapped: MappedBacklog, stop: threading.Event, progress: Progress
+) -> Proposal:
     with as_input_errors():
-        return Proposal(settings, mapped, solve(mapped.backlog, **solver_options(settings, stop, progress)))
+        return Proposal(
+            settings, mapped, solve(mapped.backlog, **solver_options(settings, stop, progress))
+        )
 
 
 def top_suggestions(
-    proposal: Proposal, stop: threading.Event, progress: Progress, warn: Callable[[str], None] = lambda _: None
+    proposal: Proposal,
+    stop: threading.Event,
+    progress: Progress,
+    warn: Callable[[str], None] = lambda _: None,
 ) -> list[Suggestion]:
     """The few that the summary and the report show."""
     among = [key for key in proposal.plan.selected if proposal.backlog[key].state is not State.DONE]
     if not among:
         return []
-    ranking = Ranking(proposal.mapped, proposal.settings, among=among, warn=warn, progress=progress, stop=stop.is_set)
+    ranking = Ranking(
+        proposal.mapped,
+        proposal.settings,
+        among=among,
+        warn=warn,
+        progress=progress,
+        stop=stop.is_set,
+    )
     return ranking.questions(_QUESTIONS)
 
 
@@ -84,7 +117,10 @@ def as_input_errors() -> Iterator[None]:
 
 
 def plan_roadmap(mapped: MappedBacklog, releases: int, **options: Any) -> Roadmap:
-    """A parked issue is kept out of the first release only. Without an estimate, it can be in none."""
+    """A parked issue is kept out of the first release only.
+
+    Without an estimate, it can be in none.
+    """
     parked = sorted(mapped.parked.keys() - set(mapped.unestimated))
     with as_input_errors():
         return roadmap(mapped.backlog, releases, parked=parked, **options)
@@ -93,11 +129,13 @@ def plan_roadmap(mapped: MappedBacklog, releases: int, **options: Any) -> Roadma
 def with_ahead(proposal: Proposal, stop: threading.Event, progress: Progress) -> Proposal:
     """With the releases that `[release] ahead` asks for.
 
-    No label remembers them, so only counted work makes them the same in every run. They get a time limit of their own,
-    since what the plan leaves of it differs from run to run.
+    No label remembers them, so only counted work makes them the same in every run. They get a time
+    limit of their own, since what the plan leaves of it differs from run to run.
     """
     if not (later := proposal.settings.release.ahead) or not proposal.plan.exists:
         return proposal
     options = solver_options(proposal.settings, stop, progress)
-    found = plan_roadmap(proposal.mapped, 1 + later, keep_proposal=True, plan=proposal.plan, quick=True, **options)
+    found = plan_roadmap(
+        proposal.mapped, 1 + later, keep_proposal=True, plan=proposal.plan, quick=True, **options
+    )
     return replace(proposal, ahead=found)

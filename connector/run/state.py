@@ -1,4 +1,7 @@
-"""What stays on the machine between runs: locks and the times of runs. Plans live in the tracker alone."""
+"""What stays on the machine between runs: locks and the times of runs.
+
+Plans live in the tracker alone.
+"""
 
 import os
 from collections.abc import Iterator
@@ -16,7 +19,9 @@ STATE_VARIABLE = "VALUEPLAN_STATE_DIR"
 
 
 def state_dir() -> Path:
-    """One folder for all of a machine's accounts, so that a person's sync also waits for the service's."""
+    """One folder for all of a machine's accounts, so that a person's sync also waits for the
+    service's.
+    """
     folder = Path(os.environ.get(STATE_VARIABLE) or Path(gettempdir()) / "valueplan")
     try:
         folder.mkdir(parents=True)
@@ -37,15 +42,18 @@ def plan_id(settings: Settings) -> str:
 
 @contextmanager
 def plan_lock(settings: Settings) -> Iterator[None]:
-    """Hold the plan's lock. The system frees it when the process dies, so a kill leaves none behind."""
+    """Hold the plan's lock.
+
+    The system frees it when the process dies, so a kill leaves none behind.
+    """
     path = state_dir() / f"{plan_id(settings)}.lock"
     lock = FileLock(path, blocking=False, mode=0o666)
     try:
         lock.acquire()
     except Timeout:
         raise BusyError(
-            f'{settings.origin}: another run of the plan "{settings.name}" is under way on this machine, '
-            "so this one wrote nothing. Try again when it has ended."
+            f'{settings.origin}: another run of the plan "{settings.name}" is under way on this'
+            " machine, so this one wrote nothing. Try again when it has ended."
         ) from None
     except OSError as error:
         raise unwritable(path, error) from None
@@ -56,4 +64,7 @@ def plan_lock(settings: Settings) -> Iterator[None]:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
-    return InputError(f"{path}: cannot be written ({error.strerror}). Set {STATE_VARIABLE} to a folder that can be.")
+    return InputError(
+        f"{path}: cannot be written ({error.strerror}). Set {STATE_VARIABLE} to a folder that"
+        " can be."
+    )

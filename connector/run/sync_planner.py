@@ -1,4 +1,6 @@
-"""The plan that a sync writes: made on issues that are up to date, and with the waiting commands carried out."""
+"""The plan that a sync writes: made on issues that are up to date, and with the waiting commands
+carried out.
+"""
 
 import threading
 import time
@@ -37,8 +39,13 @@ class SyncPlanner:
         progress: Progress,
         warn: Warn,
     ) -> None:
-        self._tracker, self._read, self._batch = tracker, batch.with_fresh_labels(snapshot), batch
-        self._fixed_budget, self._stop, self._progress, self._warn = fixed_budget, stop, progress, warn
+        self._tracker = tracker
+        self._read = batch.with_fresh_labels(snapshot)
+        self._batch = batch
+        self._fixed_budget = fixed_budget
+        self._stop = stop
+        self._progress = progress
+        self._warn = warn
         self._weekly: tuple[Decimal, ...] | None = None
         self.seconds_left = tracker.settings.solver.time_limit
 
@@ -66,8 +73,11 @@ class SyncPlanner:
             batch.carry_out()
 
     def _plan_on_fresh_issues(self) -> None:
-        """Plans again if an issue whose label would change was changed meanwhile, or was read from a stale index."""
-        tracker, labels = self._tracker, self._tracker.labels
+        """Plans again if an issue whose label would change was changed meanwhile, or was read from
+        a stale index.
+        """
+        tracker = self._tracker
+        labels = self._tracker.labels
         for _ in range(_MOST_TRIES):
             self.snapshot = self._batch.applied_to(self._read)
             self.proposal = self._propose()
@@ -75,26 +85,39 @@ class SyncPlanner:
             keys = [change.ticket.key for change in self.label_changes]
             now = tracker.fetch(keys) if keys else {}
             read = replace(
-                self._read, tickets=_refreshed(self._read.tickets, now), departed=_refreshed(self._read.departed, now)
+                self._read,
+                tickets=_refreshed(self._read.tickets, now),
+                departed=_refreshed(self._read.departed, now),
             )
             if _states(self._batch.applied_to(read), labels) == _states(self.snapshot, labels):
                 return
             self._progress("Issues changed meanwhile; planning again")
             self._read = read
         raise TrackerError(
-            "The issues kept changing while the plan was made, so nothing was written. Run it again later."
+            "The issues kept changing while the plan was made, so nothing was written. Run it again"
+            " later."
         )
 
     def _propose(self) -> Proposal:
-        """Each try has the same time, since what is left of the limit might be too short to find any plan."""
-        tracker, batch = self._tracker, self._batch
-        settings = tracker.settings if self._fixed_budget else tracker.settings.with_budget(batch.budget)
+        """Each try has the same time, since what is left of the limit might be too short to find
+        any plan.
+        """
+        tracker = self._tracker
+        batch = self._batch
+        settings = (
+            tracker.settings if self._fixed_budget else tracker.settings.with_budget(batch.budget)
+        )
         mapped = map_tickets(tracker, self.snapshot, settings)
         if self._weekly is None:
             self._weekly = with_recent_history(mapped, tracker, self._progress, self._warn).weekly
-        seconds, began = settings.solver.time_limit * (_PLAN_SHARE if batch.searches_again else 1), time.monotonic()
-        hurried = settings.model_copy(update={"solver": settings.solver.model_copy(update={"time_limit": seconds})})
-        proposal = propose(hurried, replace(mapped, weekly=self._weekly), self._stop, self._progress)
+        seconds = settings.solver.time_limit * (_PLAN_SHARE if batch.searches_again else 1)
+        began = time.monotonic()
+        hurried = settings.model_copy(
+            update={"solver": settings.solver.model_copy(update={"time_limit": seconds})}
+        )
+        proposal = propose(
+            hurried, replace(mapped, weekly=self._weekly), self._stop, self._progress
+        )
         self.seconds_left -= time.monotonic() - began
         if self._stop.is_set():
             raise StoppedError
@@ -103,13 +126,18 @@ class SyncPlanner:
 
 def _states(snapshot: Snapshot, labels: PlanLabels) -> list[tuple[object, ...]]:
     tickets = (*snapshot.tickets, *snapshot.departed)
-    return [(it.stage, labels.is_proposed(it), labels.is_pinned(it), labels.is_excluded(it)) for it in tickets]
+    return [
+        (it.stage, labels.is_proposed(it), labels.is_pinned(it), labels.is_excluded(it))
+        for it in tickets
+    ]
 
 
 def _refreshed(tickets: Sequence[Ticket], fresh: dict[str, Ticket]) -> tuple[Ticket, ...]:
     return tuple(
-        replace(ticket, stage=now.stage, labels=now.labels, shipped=now.shipped)
-        if (now := fresh.get(ticket.key))
-        else ticket
+        (
+            replace(ticket, stage=now.stage, labels=now.labels, shipped=now.shipped)
+            if (now := fresh.get(ticket.key))
+            else ticket
+        )
         for ticket in tickets
     )

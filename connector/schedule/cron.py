@@ -1,8 +1,9 @@
 """Standard cron expressions, and the moments that they name in a time zone.
 
-APScheduler's CronTrigger is not used: it counts weekdays from Monday, demands both day fields where cron
-takes either, and loses or doubles runs when the clocks change. Nor is cronsim: it refuses fri-mon, full names and
-@daily, gives no fix in its errors, and can lose a run where the clocks change by half an hour.
+APScheduler's CronTrigger is not used: it counts weekdays from Monday, demands both day fields where
+cron takes either, and loses or doubles runs when the clocks change. Nor is cronsim: it refuses
+fri-mon, full names and @daily, gives no fix in its errors, and can lose a run where the clocks
+change by half an hour.
 """
 
 import calendar
@@ -29,7 +30,9 @@ _SHORTHANDS = {
 }
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday"
-_ITEM = re.compile(r"(?:[*?]|(?P<first>[a-z0-9]{1,9})(?:-(?P<last>[a-z0-9]{1,9}))?)(?:/(?P<step>[0-9]{1,9}))?")
+_ITEM = re.compile(
+    r"(?:[*?]|(?P<first>[a-z0-9]{1,9})(?:-(?P<last>[a-z0-9]{1,9}))?)(?:/(?P<step>[0-9]{1,9}))?"
+)
 _LEAP_YEAR = 2000
 _DAY = timedelta(days=1)
 _MINUTE = timedelta(minutes=1)
@@ -55,14 +58,25 @@ class _Field:
             )
         step = int(found["step"] or 1)
         if not 1 <= step <= self.size:
-            raise ValueError(f'the step in the {self.name} "{item}" must be from 1 to {self.size}. Change it.')
-        first, last = self.low, self.low + self.size - 1
+            raise ValueError(
+                f'the step in the {self.name} "{item}" must be from 1 to {self.size}. Change it.'
+            )
+        first = self.low
+        last = self.low + self.size - 1
         if found["first"]:
             first = self._number(found["first"])
-            last = self._number(found["last"]) if found["last"] else self.high if found["step"] else first
+            last = (
+                self._number(found["last"])
+                if found["last"]
+                else self.high
+                if found["step"]
+                else first
+            )
         if last < first:  # such as fri-mon
             last += self.size
-        return [(number - self.low) % self.size + self.low for number in range(first, last + 1, step)]
+        return [
+            (number - self.low) % self.size + self.low for number in range(first, last + 1, step)
+        ]
 
     def _number(self, word: str) -> int:
         if word.isdecimal() and self.low <= int(word) <= self.high:
@@ -121,7 +135,8 @@ class Cron:
     def _moments(self, on_the_clock: datetime) -> tuple[datetime, ...]:
         """When to run for this local time, which a change of the clocks may skip or repeat."""
         first, second = (on_the_clock.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
-        every_hour = len(self.hours) == 24  # such a schedule keeps its interval when the clocks change
+        # Such a schedule keeps its interval when the clocks change.
+        every_hour = len(self.hours) == 24
         if first <= second:
             return (first, second) if every_hour else (first,)
         if every_hour:
@@ -136,26 +151,44 @@ def parse_cron(expression: str, timezone: str) -> Cron:
     """A ValueError gives the cause and the fix; the caller adds the place."""
     text = plain_minus(expression).strip().lower()
     if text.startswith("@") and text not in _SHORTHANDS:
-        fix = "To sync at start, pass --now." if text == "@reboot" else f"Use one of {', '.join(_SHORTHANDS)}."
+        fix = (
+            "To sync at start, pass --now."
+            if text == "@reboot"
+            else f"Use one of {', '.join(_SHORTHANDS)}."
+        )
         raise ValueError(f'"{excerpt(expression)}" is not a schedule. {fix}')
     parts = _SHORTHANDS.get(text, text).split()
     if len(parts) != len(_FIELDS):
         raise ValueError(
-            f'"{excerpt(expression)}" is not the five fields of cron: minute, hour, day of the month, month and '
-            f"day of the week. Write it like {EXAMPLE}."
+            f'"{excerpt(expression)}" is not the five fields of cron: minute, hour, day of the'
+            f" month, month and day of the week. Write it like {EXAMPLE}."
         )
-    minutes, hours, days, months, weekdays = (field.read(part) for field, part in zip(_FIELDS, parts, strict=True))
+    minutes, hours, days, months, weekdays = (
+        field.read(part) for field, part in zip(_FIELDS, parts, strict=True)
+    )
     either_day = parts[2][0] not in "*?" and parts[4][0] not in "*?"
-    if not either_day and all(min(days) > calendar.monthrange(_LEAP_YEAR, month)[1] for month in months):
-        raise ValueError(f'"{excerpt(expression)}" never runs: no such month has a day {min(days)}. Change the day.')
+    if not either_day and all(
+        min(days) > calendar.monthrange(_LEAP_YEAR, month)[1] for month in months
+    ):
+        raise ValueError(
+            f'"{excerpt(expression)}" never runs: no such month has a day {min(days)}. Change the'
+            " day."
+        )
     try:
         zone = ZoneInfo(timezone)
     except (ZoneInfoNotFoundError, ValueError, OSError):
-        raise ValueError(f'"{excerpt(timezone)}" is not a time zone. Name one such as "Europe/Berlin".') from None
+        raise ValueError(
+            f'"{excerpt(timezone)}" is not a time zone. Name one such as "Europe/Berlin".'
+        ) from None
     return Cron(minutes, hours, days, months, weekdays, either_day, zone)
 
 
-def next_runs(expression: str, timezone: str, count: int, *, after: datetime | None = None) -> list[datetime]:
+def next_runs(
+    expression: str, timezone: str, count: int, *, after: datetime | None = None
+) -> list[datetime]:
     """The next runs from now, or from `after`, in the schedule's own time zone."""
     cron = parse_cron(expression, timezone)
-    return [run.astimezone(cron.zone) for run in islice(cron.runs_after(after or datetime.now(UTC)), count)]
+    return [
+        run.astimezone(cron.zone)
+        for run in islice(cron.runs_after(after or datetime.now(UTC)), count)
+    ]

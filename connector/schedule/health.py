@@ -31,7 +31,10 @@ class Health:
 def read_age(given: str) -> timedelta:
     found = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]{1,6})?) ?([smhd])", given.strip().lower())
     if not found or not float(found[1]):
-        raise InputError(f'--max-age: "{excerpt(given)}" is not a length of time. Write it like 90s, 30m, 26h or 7d.')
+        raise InputError(
+            f'--max-age: "{excerpt(given)}" is not a length of time. Write it like 90s, 30m, 26h'
+            " or 7d."
+        )
     return timedelta(**{_UNITS[found[2]]: float(found[1])})
 
 
@@ -39,12 +42,16 @@ def health_of_settings(settings: Settings, max_age: timedelta | None, now: datet
     tracker_of(settings)  # raises if there is none
     if max_age is None:
         if not settings.schedule:
-            raise InputError(f"{settings.origin}: has no schedule to judge by. Add one, or pass --max-age 26h.")
+            raise InputError(
+                f"{settings.origin}: has no schedule to judge by. Add one, or pass --max-age 26h."
+            )
         cron_of(settings)  # raises if the schedule cannot be read
     plan = plan_id(settings)
     success = last_success(plan)
     if not success and not record_of(plan):
-        return Health(settings.origin, False, "it has not been scheduled or synced on this machine.")
+        return Health(
+            settings.origin, False, "it has not been scheduled or synced on this machine."
+        )
     return health_of(resumed_record(settings, success or now), max_age, now)
 
 
@@ -63,9 +70,16 @@ def health_of(record: Record, max_age: timedelta | None, now: datetime) -> Healt
         overdue = now > list(islice(runs, _MISSES_IN_A_ROW))[-1] + _TIME_FOR_A_RUN
         healthy = not overdue and failures < (_MISSES_IN_A_ROW if success else 1)
         if overdue and not failures:
-            reason += f", and {_MISSES_IN_A_ROW} or more runs have been due since. Check that the scheduler is running"
+            reason += (
+                f", and {_MISSES_IN_A_ROW} or more runs have been due since. Check that the"
+                " scheduler is running"
+            )
     if failures:
-        return Health(record.origin, healthy, f"{reason}; {counted(failures, 'run')} failed since. {record.problem}")
+        return Health(
+            record.origin,
+            healthy,
+            f"{reason}; {counted(failures, 'run')} failed since. {record.problem}",
+        )
     return Health(record.origin, healthy, f"{reason}.")
 
 

@@ -1,4 +1,6 @@
-"""The scheduler's log: one line an event, as `key=value` pairs or as JSON, and what the line of a run holds."""
+"""The scheduler's log: one line an event, as `key=value` pairs or as JSON, and what the line of a
+run holds.
+"""
 
 import json
 import re
@@ -37,7 +39,11 @@ class Log:
         if self._as_json:
             line = json.dumps({"time": time, "level": level, "event": event, **fields})
         else:
-            pairs = (f"{name}={_plain(content)}" for name, content in fields.items() if content not in (None, []))
+            pairs = (
+                f"{name}={_plain(content)}"
+                for name, content in fields.items()
+                if content not in (None, [])
+            )
             line = " ".join([time, level.upper(), event, *pairs])
         with self._lock, suppress(OSError):  # a closed pipe or a full disk must not end the syncs
             self._write(f"{line}\n")
@@ -74,7 +80,11 @@ class RunOutcome:
         diagnosis = result.proposal.plan.diagnosis
         problems = [*([diagnosis.text] if diagnosis else []), *problems_of(result.writes)]
         if result.exit_code is Exit.FAILED:
-            status = RunStatus.STOPPED if stopping and not count(result.writes, Result.FAILED) else RunStatus.FAILED
+            status = (
+                RunStatus.STOPPED
+                if stopping and not count(result.writes, Result.FAILED)
+                else RunStatus.FAILED
+            )
         else:
             status = RunStatus.OK if result.exit_code is Exit.DONE else RunStatus.NO_PLAN
         return cls(status, problems, _figures(result))
@@ -86,7 +96,13 @@ class RunOutcome:
 
     @property
     def level(self) -> Level:
-        return "info" if self.status is RunStatus.OK else "warning" if self.status is RunStatus.STOPPED else "error"
+        return (
+            "info"
+            if self.status is RunStatus.OK
+            else "warning"
+            if self.status is RunStatus.STOPPED
+            else "error"
+        )
 
     @property
     def first_problems(self) -> list[str]:
@@ -107,10 +123,15 @@ def _figures(result: SyncResult) -> dict[str, object]:
         "violations": len(plan.violations),
         **{kind.counter: made.count(kind.counter) for kind in KINDS},
         "deferred_comments": result.deferred,
-        **({"ignored_commands": result.ignored_commands} if result.proposal.settings.commands else {}),
+        **(
+            {"ignored_commands": result.ignored_commands}
+            if result.proposal.settings.commands
+            else {}
+        ),
         "failed_writes": count(result.writes, Result.FAILED),
         "skipped_writes": count(result.writes, Result.SKIPPED),
-        # Only counted: a warning may quote a confidential issue, and more people read logs than that issue.
+        # Only counted: a warning may quote a confidential issue, and more people read logs than
+        # that issue.
         "warnings": len(result.proposal.warnings),
         "remarks": list(result.remarks),
         "read_seconds": round(result.read_seconds, 2),

@@ -23,12 +23,15 @@ class _Tries:
 
 
 class Poller:
-    """A comment that a sync leaves without its reply is tried again ever more rarely, and then left to the schedule."""
+    """A comment that a sync leaves without its reply is tried again ever more rarely, and then left
+    to the schedule.
+    """
 
     def __init__(self) -> None:
         self._clear_until = 0.0  # the time before which no comment needs another try
         self._tries: dict[_Id, _Tries] = {}
-        self._tracker: Tracker | None = None  # kept between looks, since what it remembers saves requests
+        # Kept between looks, since what it remembers saves requests.
+        self._tracker: Tracker | None = None
 
     def disconnect(self) -> None:
         if self._tracker:
@@ -41,11 +44,17 @@ class Poller:
             self.disconnect()
         self._tracker = self._tracker or connect(settings, stop)
         try:
-            inbox = read_inbox(self._tracker, timedelta(seconds=max(0.0, began - self._clear_until)))
+            inbox = read_inbox(
+                self._tracker, timedelta(seconds=max(0.0, began - self._clear_until))
+            )
         except BaseException:
             self.disconnect()  # the token may have been replaced
             raise
-        waiting = [it for it in inbox.requests if not it.is_answered and not _is_for_another_plan(it, settings.name)]
+        waiting = [
+            it
+            for it in inbox.requests
+            if not it.is_answered and not _is_for_another_plan(it, settings.name)
+        ]
         self._tries = {_id(it): self._tries.get(_id(it), _Tries()) for it in waiting}
         alive = [tries for tries in self._tries.values() if tries.count < _MOST_TRIES]
         if not alive:
@@ -54,7 +63,8 @@ class Poller:
         for tries in alive:
             tries.looks_to_skip = max(0, tries.looks_to_skip - 1)
         for tries in due:
-            tries.looks_to_skip, tries.count = 2**tries.count - 1, tries.count + 1
+            tries.looks_to_skip = 2**tries.count - 1
+            tries.count = tries.count + 1
         return bool(due)
 
     def forget(self, comment_ids: frozenset[str]) -> None:
@@ -71,5 +81,6 @@ def _id(request: Request) -> _Id:
 def _is_for_another_plan(request: Request, plan: str) -> bool:
     ticket = request.ticket
     return is_summary(ticket.description, ticket.title) and not (
-        marker_for(plan, ticket.description, MarkerKind.SUMMARY) or ticket.title == summary_title(plan)
+        marker_for(plan, ticket.description, MarkerKind.SUMMARY)
+        or ticket.title == summary_title(plan)
     )

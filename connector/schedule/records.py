@@ -1,4 +1,5 @@
-"""When each plan last ran and succeeded on this machine: for the health probe, and for catching up after a restart.
+"""When each plan last ran and succeeded on this machine: for the health probe, and for catching up
+after a restart.
 
 Each account writes files of its own, because in a shared folder it may not replace another's.
 """
@@ -46,7 +47,8 @@ class _Success(BaseModel):
 
 
 def note_success(settings: Settings) -> None:
-    with suppress(InputError):  # the sync has succeeded all the same, and `health` will report the missing record
+    # The sync has succeeded all the same, and `health` will report the missing record.
+    with suppress(InputError):
         _write(f"{plan_id(settings)}.success", _Success(at=datetime.now(UTC)))
 
 
@@ -59,14 +61,19 @@ def save_record(record: Record) -> None:
 
 
 def record_of(plan: str) -> Record | None:
-    return max(_read(f"{plan}.schedule", Record), key=lambda one: (one.running, one.since), default=None)
+    return max(
+        _read(f"{plan}.schedule", Record), key=lambda one: (one.running, one.since), default=None
+    )
 
 
 def resumed_record(settings: Settings, since: datetime) -> Record:
     """The plan's record under these settings; a new one begins at `since`."""
     plan = plan_id(settings)
-    origin, schedule = settings.origin, settings.schedule or ""
-    fresh = Record(plan_id=plan, origin=origin, schedule=schedule, timezone=settings.timezone, since=since)
+    origin = settings.origin
+    schedule = settings.schedule or ""
+    fresh = Record(
+        plan_id=plan, origin=origin, schedule=schedule, timezone=settings.timezone, since=since
+    )
     if earlier := record_of(plan):
         history = {"since", "attempted", "owed", "failures", "problem"}
         return fresh.model_copy(update=earlier.model_dump(include=history))
@@ -74,7 +81,9 @@ def resumed_record(settings: Settings, since: datetime) -> Record:
 
 
 def running_records() -> list[Record]:
-    return sorted((one for one in _read("*.schedule", Record) if one.running), key=lambda one: one.origin)
+    return sorted(
+        (one for one in _read("*.schedule", Record) if one.running), key=lambda one: one.origin
+    )
 
 
 def _read(name: str, model: type[M]) -> Iterator[M]:

@@ -1,4 +1,6 @@
-"""The runs of one settings file: each reads the file anew, syncs, and leaves a log line and a record."""
+"""The runs of one settings file: each reads the file anew, syncs, and leaves a log line and a
+record.
+"""
 
 import threading
 import time
@@ -21,7 +23,12 @@ _LONGEST_PROBLEM = 400
 
 class Runner:
     def __init__(
-        self, plan: ScheduledPlan, files: SettingsFiles, slots: threading.Semaphore, stop: threading.Event, log: Log
+        self,
+        plan: ScheduledPlan,
+        files: SettingsFiles,
+        slots: threading.Semaphore,
+        stop: threading.Event,
+        log: Log,
     ) -> None:
         """`slots` limits how many syncs run at once, across all runners."""
         self.path = plan.path
@@ -31,12 +38,17 @@ class Runner:
         self._log = log
         self._run_lock = threading.Lock()
         self._record_lock = threading.RLock()
-        self._poller, self._poll_failed = Poller(), False
+        self._poller = Poller()
+        self._poll_failed = False
         self._name = plan.settings.name
         self._record = resumed_record(plan.settings, datetime.now(UTC))
         save_record(self._record)
-        known = filter(None, (self._record.since, self._record.attempted, last_success(self._record.plan_id)))
-        self.missed_a_run = self._record.owed or next(plan.cron.runs_after(max(known))) <= datetime.now(UTC)
+        known = filter(
+            None, (self._record.since, self._record.attempted, last_success(self._record.plan_id))
+        )
+        self.missed_a_run = self._record.owed or next(
+            plan.cron.runs_after(max(known))
+        ) <= datetime.now(UTC)
 
     @property
     def identity(self) -> dict[str, str]:
@@ -68,14 +80,22 @@ class Runner:
             )
 
     def poll(self) -> None:
-        """Syncs if a lead's command waits. Never raises. Of several failures in a row, the first is logged."""
+        """Syncs if a lead's command waits.
+
+        Never raises. Of several failures in a row, the first is logged.
+        """
         try:
             with self._run_lock:  # a sync that is under way may be about to answer
                 settings = self._files.read(self.path).settings
                 has_work = not self._stop.is_set() and self._poller.finds_work(settings, self._stop)
         except BaseException as error:
             if not (self._poll_failed or self._stop.is_set()):
-                self._log("warning", "poll", **self.identity, errors=RunOutcome.of_error(error).first_problems)
+                self._log(
+                    "warning",
+                    "poll",
+                    **self.identity,
+                    errors=RunOutcome.of_error(error).first_problems,
+                )
             self._poll_failed = True
             return
         if self._poll_failed:
@@ -110,7 +130,12 @@ class Runner:
                     result = run_sync(settings, stop=self._stop)
             except BusyError:
                 if not told:
-                    self._log("warning", "waiting", **self.identity, message="Another run of this plan is under way.")
+                    self._log(
+                        "warning",
+                        "waiting",
+                        **self.identity,
+                        message="Another run of this plan is under way.",
+                    )
                 told = True
                 self._stop.wait(_SECONDS_BETWEEN_TRIES)
                 continue

@@ -1,4 +1,7 @@
-"""Runs each settings file's syncs on its schedule. Only the thread that owns the service talks to APScheduler."""
+"""Runs each settings file's syncs on its schedule.
+
+Only the thread that owns the service talks to APScheduler.
+"""
 
 import logging
 import threading
@@ -43,14 +46,22 @@ class Service:
         self._stop = threading.Event()
         self._versions = {path: _version(path) for path in paths}
         self._broken: set[Path] = set()
-        files = SettingsFiles(paths, cache(lambda message: log("warning", "settings", message=message)))
+        files = SettingsFiles(
+            paths, cache(lambda message: log("warning", "settings", message=message))
+        )
         slots = threading.Semaphore(_SYNCS_AT_ONCE)
         self._scheduled = {plan.path: plan for plan in files.plans}
-        self.runners = {str(plan.path): Runner(plan, files, slots, self._stop, log) for plan in files.plans}
+        self.runners = {
+            str(plan.path): Runner(plan, files, slots, self._stop, log) for plan in files.plans
+        }
         self.scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor((_RUNS_PER_PLAN + 1) * len(self.runners))},
-            job_defaults={"misfire_grace_time": None, "coalesce": True, "max_instances": _RUNS_PER_PLAN},
+            job_defaults={
+                "misfire_grace_time": None,
+                "coalesce": True,
+                "max_instances": _RUNS_PER_PLAN,
+            },
         )
         self.scheduler.add_listener(self._log_merged, EVENT_JOB_MAX_INSTANCES)
 
@@ -63,7 +74,10 @@ class Service:
             self._log_schedule(runner, plan)
             if runner.missed_a_run:
                 self._log(
-                    "info", "catching-up", **runner.identity, message="A run was missed, or did not reach its end."
+                    "info",
+                    "catching-up",
+                    **runner.identity,
+                    message="A run was missed, or did not reach its end.",
                 )
         self.scheduler.start()
 
@@ -71,17 +85,22 @@ class Service:
         """To be called every second or so: follows edits to the schedules, and jumps of the clock."""
         for name, runner in self.runners.items():
             version = _version(runner.path)
-            edited, self._versions[runner.path] = version != self._versions[runner.path], version
-            # A broken file is read even if unchanged: the fix may be in its token file or in another plan's file.
+            edited = version != self._versions[runner.path]
+            self._versions[runner.path] = version
+            # A broken file is read even if unchanged: the fix may be in its token file or in
+            # another plan's file.
             if edited or runner.path in self._broken:
                 self._reread(name, runner, log_error=edited)
-        # APScheduler sleeps for a length of time, and would oversleep by as long as the machine was suspended.
+        # APScheduler sleeps for a length of time, and would oversleep by as long as the machine was
+        # suspended.
         self.scheduler.wakeup()
 
     def stop(self, patience: float) -> bool:
         """Whether every run ended within `patience` seconds."""
         self._stop.set()
-        closing = threading.Thread(target=self.scheduler.shutdown, name="valueplan-shutdown", daemon=True)
+        closing = threading.Thread(
+            target=self.scheduler.shutdown, name="valueplan-shutdown", daemon=True
+        )
         closing.start()
         for runner in self.runners.values():
             runner.mark_stopped()
@@ -98,11 +117,15 @@ class Service:
         except Exception as error:  # one file must not end the other plans' runs
             self._broken.add(runner.path)
             if log_error:
-                message = f"Its runs will fail until this is mended: {' '.join(RunOutcome.of_error(error).problems)}"
+                message = (
+                    "Its runs will fail until this is mended:"
+                    f" {' '.join(RunOutcome.of_error(error).problems)}"
+                )
                 self._log("warning", "settings", **runner.identity, message=message)
             return
         self._broken.discard(runner.path)
-        earlier, self._scheduled[plan.path] = self._scheduled[plan.path], plan
+        earlier = self._scheduled[plan.path]
+        self._scheduled[plan.path] = plan
         if plan.cron != earlier.cron:
             self.scheduler.reschedule_job(name, trigger=StandardCronTrigger(plan.cron))
         if plan.poll != earlier.poll:
@@ -115,7 +138,9 @@ class Service:
         if self.scheduler.get_job(job):
             self.scheduler.remove_job(job)
         if seconds:
-            self.scheduler.add_job(runner.poll, IntervalTrigger(seconds=seconds, timezone=UTC), id=job, max_instances=1)
+            self.scheduler.add_job(
+                runner.poll, IntervalTrigger(seconds=seconds, timezone=UTC), id=job, max_instances=1
+            )
 
     def _log_schedule(self, runner: Runner, plan: ScheduledPlan) -> None:
         runs = islice(plan.cron.runs_after(datetime.now(UTC)), _RUNS_SHOWN)

@@ -28,7 +28,10 @@ class ScheduledPlan:
 
 def cron_of(settings: Settings) -> Cron:
     if not settings.schedule:
-        raise InputError(f"{settings.origin}: schedule: is required. Add one at the top, as in schedule = {EXAMPLE}.")
+        raise InputError(
+            f"{settings.origin}: schedule: is required. Add one at the top, as in schedule ="
+            f" {EXAMPLE}."
+        )
     try:
         return parse_cron(settings.schedule, settings.timezone)
     except ValueError as error:
@@ -42,7 +45,10 @@ def tracker_of(settings: Settings) -> TrackerSettings:
 
 
 class SettingsFiles:
-    """Keeps the last good reading of each file. An edit that breaks a rule fails the edited plan alone."""
+    """Keeps the last good reading of each file.
+
+    An edit that breaks a rule fails the edited plan alone.
+    """
 
     def __init__(self, paths: Sequence[Path], warn: Callable[[str], None]) -> None:
         self._plans: dict[Path, ScheduledPlan] = {}
@@ -83,30 +89,40 @@ class SettingsFiles:
 def _refuse_overlap(plan: ScheduledPlan, other: ScheduledPlan) -> None:
     name = plan.settings.name
     pairs = product(_places(plan.tracker), _places(other.tracker))
-    if name.casefold() == other.settings.name.casefold() and any(a.startswith(b) or b.startswith(a) for a, b in pairs):
+    if name.casefold() == other.settings.name.casefold() and any(
+        a.startswith(b) or b.startswith(a) for a, b in pairs
+    ):
         raise InputError(
-            f'{plan.path}: name: {other.path} also plans "{name}" over {plan.tracker.scope}, and each would undo '
-            'the labels of the other. Give one of them another name, as in name = "mobile".'
+            f'{plan.path}: name: {other.path} also plans "{name}" over {plan.tracker.scope}, and'
+            " each would undo the labels of the other. Give one of them another name, as in name ="
+            ' "mobile".'
         )
 
 
 def _refuse_second_host(variable: str, plan: ScheduledPlan, first: ScheduledPlan) -> None:
     if _host(plan.tracker) != _host(first.tracker):
-        edited = " If the tracker has moved, restart the scheduler." if plan.path == first.path else ""
+        edited = (
+            " If the tracker has moved, restart the scheduler." if plan.path == first.path else ""
+        )
         fix = "Unset it, and give each file" if variable.endswith("_FILE") else "Give this file"
         raise InputError(
-            f"{plan.path}: [{plan.tracker.table}] url: the token of {variable} is for {first.tracker.url} "
-            f"({first.path}), and does not go to {plan.tracker.url} as well. "
-            f"{fix} a token_file of its own.{edited}"
+            f"{plan.path}: [{plan.tracker.table}] url: the token of {variable} is for"
+            f" {first.tracker.url} ({first.path}), and does not go to {plan.tracker.url} as well."
+            f" {fix} a token_file of its own.{edited}"
         )
 
 
 def _variable_behind_token(tracker: TrackerSettings) -> str | None:
-    """The environment variable that holds the token or names its file. All settings files share it."""
+    """The environment variable that holds the token or names its file.
+
+    All settings files share it.
+    """
     variable = token_variable(tracker)
     if not tracker.token_file:
         return variable
-    names_file = any(name.upper() == f"{variable}_FILE" and text for name, text in os.environ.items())
+    names_file = any(
+        name.upper() == f"{variable}_FILE" and text for name, text in os.environ.items()
+    )
     return f"{variable}_FILE" if names_file else None
 
 

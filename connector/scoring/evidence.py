@@ -58,17 +58,25 @@ class Evidence:
             directions.append(vocabulary.direction(terms))
             for value, scorer in self._scorers.items():
                 self._by_words[value][row] = scorer.evidence(text, terms)
-        self._described = {value: _STEEPNESS * (one - _ENOUGH_BY_WORDS) for value, one in self._by_words.items()}
+        self._described = {
+            value: _STEEPNESS * (one - _ENOUGH_BY_WORDS) for value, one in self._by_words.items()
+        }
         self._learner = Learner(directions)
 
     def most_promising(self, unanswered: Mapping[str, Iterable[int]], most: int) -> list[int]:
         """Each value's best rows by words in turn, so that one value cannot crowd out the others."""
-        queues = [sorted(rows, key=(-self._by_words[value]).__getitem__) for value, rows in unanswered.items()]
+        queues = [
+            sorted(rows, key=(-self._by_words[value]).__getitem__)
+            for value, rows in unanswered.items()
+        ]
         in_turn = dict.fromkeys(chain.from_iterable(zip_longest(*queues)))
         return [row for row in in_turn if row is not None][:most]
 
     def add_meaning(self, model: Model, rows: Sequence[int]) -> None:
-        """Has the model read these rows. The others count as no closer to a value than the farthest of them."""
+        """Has the model read these rows.
+
+        The others count as no closer to a value than the farthest of them.
+        """
         wholes = model.embed_all([" ".join(self._texts[row].subjects) for row in rows])
         titles = model.embed_all([self._texts[row].subjects[0] for row in rows])
         scorer = _MeaningScorer(self._topics, model, wholes)
@@ -81,28 +89,39 @@ class Evidence:
             by_meaning: Numbers = np.full_like(by_words, min(read.min(), 0))
             by_meaning[rows] = read
             both = _STEEPNESS * (_WORDS_WEIGHT * by_words + by_meaning - _ENOUGH_WITH_MEANING)
-            self._described[value] = _ordered(both, self._described[value]) if topic.built_in else both
+            self._described[value] = (
+                _ordered(both, self._described[value]) if topic.built_in else both
+            )
         self._learner.add_vectors(rows, wholes)
         self._meaning = model, scorer
 
-    def log_odds(self, value: str, touches: Mapping[int, bool], unanswered: Sequence[int]) -> Numbers:
+    def log_odds(
+        self, value: str, touches: Mapping[int, bool], unanswered: Sequence[int]
+    ) -> Numbers:
         """That each row touches the value, given the rows that are known to touch it or not."""
         return self._learner.log_odds(self._described[value], touches, unanswered)
 
     def passage(self, row: int, value: str, *, use_model: bool) -> str:
         text = self._texts[row]
         parts = [IssueText([passage]) for passage in text.passages]
-        evidence = np.array([self._scorers[value].evidence(part, self._vocabulary.terms(part)) for part in parts])
+        evidence = np.array(
+            [self._scorers[value].evidence(part, self._vocabulary.terms(part)) for part in parts]
+        )
         best = np.argsort(-evidence, kind="stable")[:_MOST_PASSAGES_COMPARED]
         if not (use_model and self._meaning and len(best) > 1):
             return text.passages[int(best[0])]
         model, scorer = self._meaning
-        by_meaning = scorer.evidence(value, model.embed_all([text.subjects[place] for place in best]))
+        by_meaning = scorer.evidence(
+            value, model.embed_all([text.subjects[place] for place in best])
+        )
         return text.passages[int(best[np.argmax(_WORDS_WEIGHT * evidence[best] + by_meaning)])]
 
 
 def _ordered(both: Numbers, by_signs: Numbers) -> Numbers:
-    """Words and meaning together tell best which matches are clear. Within each kind, signs deserve more say."""
+    """Words and meaning together tell best which matches are clear.
+
+    Within each kind, signs deserve more say.
+    """
     mean = both + _SIGNS_SHARE * (by_signs - both)
     return np.where(both < 0, np.minimum(mean, _LEAST_DOUBT_KEPT * both), np.maximum(mean, both))
 
@@ -110,7 +129,9 @@ def _ordered(both: Numbers, by_signs: Numbers) -> Numbers:
 class _WordScorer:
     def __init__(self, topic: ValueTopic, vocabulary: Vocabulary) -> None:
         self._signs = topic.signs
-        self._name = frozenset() if topic.built_in else vocabulary.terms(IssueText([topic.spoken_name]))
+        self._name = (
+            frozenset() if topic.built_in else vocabulary.terms(IssueText([topic.spoken_name]))
+        )
         self._described = {
             term: weight * vocabulary.rarity(term)
             for sentences, weight in ((topic.about, _BUILT_IN_TERM), (topic.own, _OWN_TERM))
@@ -132,9 +153,14 @@ class _MeaningScorer:
     def __init__(self, topics: Sequence[ValueTopic], model: Model, backlog: Vectors) -> None:
         self._ordinary = model.embed_all(ordinary_work())
         self._described = {topic.value: model.embed_all(topic.sentences) for topic in topics}
-        # Like a common word, a sentence that resembles much of this backlog says less about any one issue.
+        # Like a common word, a sentence that resembles much of this backlog says less about any one
+        # issue.
         self._discounts = {
-            value: _COMMONNESS_WEIGHT * (backlog @ it.T - _USUAL_LIKENESS).sum(axis=0) / (len(backlog) + _SMALL_BACKLOG)
+            value: (
+                _COMMONNESS_WEIGHT
+                * (backlog @ it.T - _USUAL_LIKENESS).sum(axis=0)
+                / (len(backlog) + _SMALL_BACKLOG)
+            )
             for value, it in self._described.items()
         }
 
@@ -145,7 +171,10 @@ class _MeaningScorer:
 
 
 def _likeness(to_each: Vectors, most: int) -> Vectors:
-    """To the nearest few sentences, since one can be near by chance. A short description has only one on each theme."""
+    """To the nearest few sentences, since one can be near by chance.
+
+    A short description has only one on each theme.
+    """
     nearest = min(most, max(1, to_each.shape[1] // _SENTENCES_ON_A_THEME))
     likeness: Vectors = np.sort(to_each)[:, -nearest:].mean(axis=1)
     return likeness

@@ -1,4 +1,6 @@
-"""What the rest of a backlog adds to a description: issues like a scored one rise, and issues like a 0 sink."""
+"""What the rest of a backlog adds to a description: issues like a scored one rise, and issues like
+a 0 sink.
+"""
 
 from collections.abc import Mapping, Sequence
 
@@ -11,15 +13,18 @@ Numbers = NDArray[np.float64]
 
 _FEEDBACK = 40
 _FEEDBACK_DOUBT = 7  # in log-odds: a few weak matches together pull less than many strong ones
-_FEEDBACK_ON_CLEAR = 0.25  # more would let a cluster of alike issues crowd a lone harm out of the queue
+# More would let a cluster of alike issues crowd a lone harm out of the queue.
+_FEEDBACK_ON_CLEAR = 0.25
 _SHORT_OF_CLEAR = 0.001  # so that rounding makes no clear match
 _CONFIRMED = 4  # the log-odds with which a scored issue joins the presumed matches
 
 # The variances of the regression's weights: how far a few answers may move the log-odds.
 _VARIANCE = 20
-_TERMS_BESIDE_VECTORS = 0.3  # with more, shared words would explain what the answers teach about meaning
+# With more, shared words would explain what the answers teach about meaning.
+_TERMS_BESIDE_VECTORS = 0.3
 _INTERCEPT_VARIANCE = 4
-_WEIGHT_OF_A_MATCH = 2  # against a zero: matches are rare, and a missed one costs more than a false alarm
+# Against a zero: matches are rare, and a missed one costs more than a false alarm.
+_WEIGHT_OF_A_MATCH = 2
 _NEWTON_STEPS = 10
 _LEAST_CURVATURE = 0.1  # keeps a step short where the description is sure and wrong
 
@@ -35,7 +40,9 @@ class Learner:
     def __init__(self, terms: Sequence[Mapping[str, float]]) -> None:
         columns: dict[str, int] = {}
         self._rows = np.repeat(np.arange(len(terms)), [len(one) for one in terms])
-        self._columns = np.array([columns.setdefault(term, len(columns)) for one in terms for term in one], dtype=int)
+        self._columns = np.array(
+            [columns.setdefault(term, len(columns)) for one in terms for term in one], dtype=int
+        )
         self._weights = np.array([weight for one in terms for weight in one.values()])
         self._has_terms = np.array([bool(one) for one in terms])
         self._vectors: Vectors = np.zeros((len(terms), 0), dtype=np.float32)
@@ -45,32 +52,45 @@ class Learner:
         self._vectors = np.zeros((len(self._has_terms), vectors.shape[1]), dtype=np.float32)
         self._vectors[rows] = vectors - vectors.mean(axis=0)
 
-    def log_odds(self, described: Numbers, touches: Mapping[int, bool], unanswered: Sequence[int]) -> Numbers:
-        """The log-odds that each issue touches a value, from those by its description and the answers by row."""
-        log_odds = self._with_feedback(described, unanswered, [row for row, touch in touches.items() if touch])
+    def log_odds(
+        self, described: Numbers, touches: Mapping[int, bool], unanswered: Sequence[int]
+    ) -> Numbers:
+        """The log-odds that each issue touches a value, from those by its description and the
+        answers by row.
+        """
+        log_odds = self._with_feedback(
+            described, unanswered, [row for row, touch in touches.items() if touch]
+        )
         if not touches:
             return log_odds
-        rows, answers = list(touches), np.array(list(touches.values()))
-        # A scored issue has already raised its like, which would make it look less surprising than it was.
+        rows = list(touches)
+        answers = np.array(list(touches.values()))
+        # A scored issue has already raised its like, which would make it look less surprising than
+        # it was.
         expected = np.where(answers, described[rows], log_odds[rows])
-        terms, vectors = self._dense_terms(rows), self._vectors[rows]
+        terms = self._dense_terms(rows)
+        vectors = self._vectors[rows]
         share = _TERMS_BESIDE_VECTORS if vectors.size else 1
         kernel = _VARIANCE * (share * terms @ terms.T + vectors @ vectors.T)
         pulls = np.zeros_like(described)
         pulls[rows], intercept = _regression(kernel, expected, answers)
-        # False alarms raise the bar for the doubtful issues, but hide no clear match that is unlike them.
+        # False alarms raise the bar for the doubtful issues, but hide no clear match that is unlike
+        # them.
         log_odds += intercept * (described < 0)
         log_odds += _VARIANCE * share * self._likeness_by_terms(pulls)
         log_odds += _VARIANCE * (self._vectors @ (pulls[rows].astype(np.float32) @ vectors))
         return log_odds
 
-    def _with_feedback(self, described: Numbers, unanswered: Sequence[int], confirmed: Sequence[int]) -> Numbers:
+    def _with_feedback(
+        self, described: Numbers, unanswered: Sequence[int], confirmed: Sequence[int]
+    ) -> Numbers:
         """Presumes that the clear matches are right, and raises the issues that share their words."""
         presumed = np.zeros_like(described)
         presumed[unanswered] = np.maximum(described[unanswered], 0)
         presumed[confirmed] = _CONFIRMED
         presumed /= presumed.sum() + _FEEDBACK_DOUBT
-        rise = _FEEDBACK * (self._likeness_by_terms(presumed) - presumed * self._has_terms)  # no issue raises itself
+        # No issue raises itself.
+        rise = _FEEDBACK * (self._likeness_by_terms(presumed) - presumed * self._has_terms)
         # An unclear match moves towards 0 and never past it, or false alarms would breed more.
         unclear = described * np.exp(-rise / np.maximum(-described, 1)) - _SHORT_OF_CLEAR
         log_odds: Numbers = np.where(described < 0, unclear, described + _FEEDBACK_ON_CLEAR * rise)
@@ -78,7 +98,9 @@ class Learner:
 
     def _likeness_by_terms(self, pulls: Numbers) -> Numbers:
         by_term = np.bincount(self._columns, self._weights * pulls[self._rows])
-        return np.bincount(self._rows, self._weights * by_term[self._columns], len(pulls)).astype(np.float64)
+        return np.bincount(self._rows, self._weights * by_term[self._columns], len(pulls)).astype(
+            np.float64
+        )
 
     def _dense_terms(self, rows: Sequence[int]) -> Vectors:
         place = np.full(len(self._has_terms), -1)
@@ -90,11 +112,14 @@ class Learner:
         return terms
 
 
-def _regression(kernel: Vectors, expected: Numbers, touches: NDArray[np.bool_]) -> tuple[Numbers, float]:
+def _regression(
+    kernel: Vectors, expected: Numbers, touches: NDArray[np.bool_]
+) -> tuple[Numbers, float]:
     """Each answer's pull, and an intercept of 0 or less.
 
-    People are asked about the best matches, so their zeros all resemble the description. The intercept takes up what
-    they share, or they would push the true matches down too. A positive one would take up what the matches teach.
+    People are asked about the best matches, so their zeros all resemble the description. The
+    intercept takes up what they share, or they would push the true matches down too. A positive one
+    would take up what the matches teach.
     """
     pulls = _fit(kernel, expected, touches)
     if pulls.sum() >= 0:
@@ -110,5 +135,7 @@ def _fit(kernel: Vectors, expected: Numbers, touches: NDArray[np.bool_]) -> Numb
     for _ in range(_NEWTON_STEPS):
         fitted = chance(expected + kernel @ pulls)
         curvature = weights * np.maximum(fitted * (1 - fitted), _LEAST_CURVATURE)
-        pulls += np.linalg.solve(np.eye(len(pulls)) + curvature[:, None] * kernel, weights * (touches - fitted) - pulls)
+        pulls += np.linalg.solve(
+            np.eye(len(pulls)) + curvature[:, None] * kernel, weights * (touches - fitted) - pulls
+        )
     return pulls

@@ -1,4 +1,6 @@
-"""The sentence-embedding model of the `suggest` extra: finding it, fetching it and running it on this machine."""
+"""The sentence-embedding model of the `suggest` extra: finding it, fetching it and running it on
+this machine.
+"""
 
 import os
 from collections.abc import Callable, Sequence
@@ -37,13 +39,15 @@ class Model:
     """It starts only when a text is not in the cache. Any method may raise ModelError."""
 
     def __init__(self, tokenizer: Path, weights: Path, progress: Callable[[str], None]) -> None:
-        self._tokenizer, self._weights = tokenizer, weights
+        self._tokenizer = tokenizer
+        self._weights = weights
         self._progress = progress
         self._cache = VectorCache()
         self._known: dict[bytes, bytes] = {}
         try:
             files = [
-                (str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns) for path in (tokenizer, weights)
+                (str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns)
+                for path in (tokenizer, weights)
             ]
         except OSError as error:
             raise self._broken(error) from None
@@ -54,7 +58,11 @@ class Model:
         keys = [sha256(ascii((self._identity, text)).encode()).digest() for text in texts]
         if unknown := set(keys).difference(self._known):
             self._known |= self._cache.read(unknown)
-        missing = [(key, text) for key, text in dict(zip(keys, texts, strict=True)).items() if key not in self._known]
+        missing = [
+            (key, text)
+            for key, text in dict(zip(keys, texts, strict=True)).items()
+            if key not in self._known
+        ]
         for start in range(0, len(missing), _SAVED_AT_ONCE):
             batch = missing[start : start + _SAVED_AT_ONCE]
             for key, text in batch:
@@ -64,14 +72,25 @@ class Model:
         return np.array([np.frombuffer(self._known[key], "<f2") for key in keys], dtype=np.float32)
 
     def embed(self, text: str) -> Vectors:
-        """A vector of length 1. One text at a time, so that its neighbours cannot change the result."""
+        """A vector of length 1.
+
+        One text at a time, so that its neighbours cannot change the result.
+        """
         try:
             session, tokenizer, truncation = self._runtime
             # Some tokenizers give no token for an empty text.
-            encoded = tokenizer.encode(text[:_MOST_CHARACTERS] or ".", padding=None, truncation=truncation)
+            encoded = tokenizer.encode(
+                text[:_MOST_CHARACTERS] or ".", padding=None, truncation=truncation
+            )
             ids = np.array([encoded.ids], dtype=np.int64)
-            inputs = {"input_ids": ids, "attention_mask": np.ones_like(ids), "token_type_ids": np.zeros_like(ids)}
-            output = session.run(None, {one.name: inputs[one.name] for one in session.get_inputs()})[0]
+            inputs = {
+                "input_ids": ids,
+                "attention_mask": np.ones_like(ids),
+                "token_type_ids": np.zeros_like(ids),
+            }
+            output = session.run(
+                None, {one.name: inputs[one.name] for one in session.get_inputs()}
+            )[0]
             vector: Vectors = output.reshape(-1, output.shape[-1]).mean(axis=0)
             if not 0 < (length := np.linalg.norm(vector)) < np.inf:
                 raise ValueError("it gives no usable vector")
@@ -90,7 +109,9 @@ class Model:
         options = onnxruntime.SessionOptions()
         options.log_severity_level = 4
         options.intra_op_num_threads = 1  # texts are short, and more threads would only spin
-        session = onnxruntime.InferenceSession(str(self._weights), options, providers=["CPUExecutionProvider"])
+        session = onnxruntime.InferenceSession(
+            str(self._weights), options, providers=["CPUExecutionProvider"]
+        )
         return session, Tokenizer.from_file(self._tokenizer).compile(), Truncation(_MOST_TOKENS)
 
     def _broken(self, error: Exception) -> ModelError:
@@ -101,12 +122,16 @@ class Model:
 
 
 def load_model(folder: Path | None, *, download: bool, progress: Callable[[str], None]) -> Model:
-    if not all(map(find_spec, ("onnxruntime", "tokenizers", *(() if folder else ("huggingface_hub",))))):
+    if not all(
+        map(find_spec, ("onnxruntime", "tokenizers", *(() if folder else ("huggingface_hub",))))
+    ):
         raise NotInstalledError(
-            'the suggest extra is not installed. Add it with `pip install ".[suggest]"` in valueplan\'s folder, '
-            "or set [suggest] use_model = false."
+            'the suggest extra is not installed. Add it with `pip install ".[suggest]"` in'
+            " valueplan's folder, or set [suggest] use_model = false."
         )
-    tokenizer, weights = _in_folder(folder) if folder else (_from_hub(name, download, progress) for name in _FILES)
+    tokenizer, weights = (
+        _in_folder(folder) if folder else (_from_hub(name, download, progress) for name in _FILES)
+    )
     return Model(tokenizer, weights, progress)
 
 
@@ -115,7 +140,10 @@ def _in_folder(folder: Path) -> tuple[Path, Path]:
     if not os.path.isfile(weights):  # noqa: PTH113  Path.is_file raises for a folder that may not be read.
         weights = folder / weights.name
     if not all(map(os.path.isfile, (tokenizer, weights))):
-        raise ModelError(f"[suggest] model_folder: {folder} must hold tokenizer.json and model.onnx. Check the path.")
+        raise ModelError(
+            f"[suggest] model_folder: {folder} must hold tokenizer.json and model.onnx. Check the"
+            " path."
+        )
     return tokenizer, weights
 
 
@@ -127,11 +155,15 @@ def _from_hub(name: str, download: bool, progress: Callable[[str], None]) -> Pat
     try:
         from huggingface_hub import hf_hub_download, try_to_load_from_cache
 
-        if isinstance(cached := try_to_load_from_cache(MODEL, name, cache_dir=cache, revision=REVISION), str):
+        if isinstance(
+            cached := try_to_load_from_cache(MODEL, name, cache_dir=cache, revision=REVISION), str
+        ):
             return Path(cached)
         if download:
             progress(f"Downloading {MODEL}, 90 MB, once")
-            return Path(hf_hub_download(MODEL, name, cache_dir=cache, revision=REVISION, token=False))
+            return Path(
+                hf_hub_download(MODEL, name, cache_dir=cache, revision=REVISION, token=False)
+            )
     except Exception as error:
         raise ModelError(
             f"{MODEL} could not be fetched ({excerpt(str(error), 120)}). "

@@ -13,7 +13,8 @@ _LONGEST_PASSAGE = 280
 _MOST_PASSAGES = 40
 
 _BLOCKS = re.compile(
-    r"\{(code|noformat)(?::[^}\n]*)?\}.*?(?:\{\1\}|\Z)|^[ \t]*(```|~~~).*?(?:\2|\Z)|<!--.*?(?:-->|\Z)"
+    r"\{(code|noformat)(?::[^}\n]*)?\}.*?(?:\{\1\}|\Z)|^["
+    r" \t]*(```|~~~).*?(?:\2|\Z)|<!--.*?(?:-->|\Z)"
     r"|<(pre|script|style)\b.*?(?:</\3>|\Z)",
     re.DOTALL | re.MULTILINE | re.IGNORECASE,
 )
@@ -27,12 +28,22 @@ _MARKUP = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"\\(?=[^\w\s]|_)", ""),  # escapes
-        (r"!\[[^\]]{0,200}\]\([^)]{0,500}\)|![^\s!][^!]{0,200}\.(?i:png|jpe?g|gif|svg)(?:\|[^!]{0,200})?!", " "),
+        (
+            r"!\[[^\]]{0,200}\]\([^)]{0,500}\)|![^\s!][^!]{0,200}\.(?i:png|jpe?g|gif|svg)(?:\|[^!]{0,200})?!",
+            " ",
+        ),
         (r"\[([^\]]{0,200})\]\([^)]{0,500}\)", r"\1"),  # Markdown links
         (r"\[([^\]|]{0,200})\|[^\]]{0,500}\]", r"\1"),  # wiki links
         (r"\[[~^][^\]]{0,200}\]|[\[<]?https?://\S+", " "),  # mentions, attachments and addresses
-        (r"</?[a-zA-Z][a-zA-Z0-9]{0,10}(?: [^<>]{0,300})?/?>|\{(?:color|panel|quote|anchor)[^}]{0,200}\}", " "),
-        (r"^(?:\s*(?:h[1-6]\.|bq\.|[#*>+•-]+|\d{1,3}[.)]|\[[ xX]\])\s)+", ""),  # headings, bullets and tick boxes
+        (
+            (
+                r"</?[a-zA-Z][a-zA-Z0-9]{0,10}(?:"
+                r" [^<>]{0,300})?/?>|\{(?:color|panel|quote|anchor)[^}]{0,200}\}"
+            ),
+            " ",
+        ),
+        # Headings, bullets and tick boxes.
+        (r"^(?:\s*(?:h[1-6]\.|bq\.|[#*>+•-]+|\d{1,3}[.)]|\[[ xX]\])\s)+", ""),
         (r"\{\{|\}\}|\{[*_]\}|[`*]+|~~|(?<!\w)_+|(?<![\W_])_+(?!\w)", ""),  # emphasis
         (r"\|+", " "),  # tables
     )
@@ -43,7 +54,10 @@ _QUOTED = r"[\"“][^\"”]*[\"”]"
 _ERRORS = (
     r"\b\w{1,60}(?:Error|Exception)\b(?::[^\"”]*)?|\b(?:Error|ERROR|FATAL): [^\"”]*",
     rf"(?i:\b(?:error|exception|fails with|failed with|throws):? {_QUOTED}|{_QUOTED} error)",
-    r"(?i:\b(?:cannot|can['’]t) (?:read|set) propert\w+|\b(?:permission|access) denied|\bunexpected token)",
+    (
+        r"(?i:\b(?:cannot|can['’]t) (?:read|set) propert\w+|\b(?:permission|access)"
+        r" denied|\bunexpected token)"
+    ),
     r"(?i:\b40[13]:? (?:unauthori[sz]ed|forbidden))",
 )
 _TEAMS_AND_LABELS = (
@@ -51,9 +65,15 @@ _TEAMS_AND_LABELS = (
     r"(?<!\S)@[\w.-]+",  # @security-bot
     rf"\b(?i:category|group|team):{{1,2}} ?{_NAMES}|\b\w{{1,40}}::[\w:-]+",  # Category:Privacy, type::security
     r"(?i:\b(?:group|team|label|category): [\w -]{1,40}$)",  # Obsolete group: application security
-    rf"(?:(?<= ){_NAMES}|\b[\w-]{{1,40}}) (?i:team|squad|guild|department)s?\b(?! member)",  # the security team
-    rf"(?:(?<= ){_NAMES}|[\"'`“][\w -]{{1,40}}[\"'`”]) (?i:group|labels?|stage|category|categories)\b",  # "a11y" label
-    r"^[\"“][\w-]{1,20}(?: [\w-]{1,20}){0,2},?[\"”],?$",  # a quoted name alone, as in a list of labels
+    # The security team.
+    rf"(?:(?<= ){_NAMES}|\b[\w-]{{1,40}}) (?i:team|squad|guild|department)s?\b(?! member)",
+    # "a11y" label.
+    (
+        rf"(?:(?<= ){_NAMES}|[\"'`“][\w -]{{1,40}}[\"'`”])"
+        r" (?i:group|labels?|stage|category|categories)\b"
+    ),
+    # A quoted name alone, as in a list of labels.
+    r"^[\"“][\w-]{1,20}(?: [\w-]{1,20}){0,2},?[\"”],?$",
 )
 _ERRORS_AND_NAMES = re.compile("|".join(_ERRORS + _TEAMS_AND_LABELS))
 _SENTENCE_END = re.compile(r"(?<=[.!?])(?<!\be\.g\.)(?<!\bi\.e\.)\s+|(?<=[。！？])")
@@ -64,13 +84,18 @@ def passages_of(title: str, description: str) -> tuple[str, ...]:
     """The title, then each sentence of the description, without code, markup or annotation lines."""
     lines = _BLOCKS.sub("\n", description[:_MOST_CHARACTERS]).splitlines()
     prose = (_plain(line) for line in lines if not _NOT_PROSE.match(html.unescape(line)))
-    sentences = [one_line(title[:_MOST_CHARACTERS]), *(part for line in prose for part in _SENTENCE_END.split(line))]
+    sentences = [
+        one_line(title[:_MOST_CHARACTERS]),
+        *(part for line in prose for part in _SENTENCE_END.split(line)),
+    ]
     pieces = (piece for sentence in sentences for piece in _short_pieces(sentence))
     return tuple(dict.fromkeys(filter(_LETTERS.search, pieces)))[:_MOST_PASSAGES]
 
 
 def subject_of(passage: str) -> str:
-    """Without error messages and the names of teams and labels, which use a value's words and mean something else."""
+    """Without error messages and the names of teams and labels, which use a value's words and mean
+    something else.
+    """
     return " ".join(_ERRORS_AND_NAMES.sub(" ", passage).split())
 
 
@@ -79,7 +104,10 @@ def prose_of(issue: Issue) -> str:
 
 
 def _short_pieces(sentence: str) -> list[str]:
-    return wrap(sentence, _LONGEST_PASSAGE) if len(sentence) > _LONGEST_PASSAGE else [sentence.strip()]  # wrap is slow
+    # Wrap is slow.
+    return (
+        wrap(sentence, _LONGEST_PASSAGE) if len(sentence) > _LONGEST_PASSAGE else [sentence.strip()]
+    )
 
 
 def _plain(line: str) -> str:

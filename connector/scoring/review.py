@@ -1,4 +1,7 @@
-"""A review: what to ask next, and the backlog as the answers leave it. Saving and planning are the caller's job."""
+"""A review: what to ask next, and the backlog as the answers leave it.
+
+Saving and planning are the caller's job.
+"""
 
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, replace
@@ -39,35 +42,54 @@ class Answer:
 class Review:
     """`new_floors` are the values that get a floor of 0 with their first score."""
 
-    def __init__(self, mapped: MappedBacklog, ranking: Ranking, plan: Plan, new_floors: Collection[str] = ()) -> None:
+    def __init__(
+        self, mapped: MappedBacklog, ranking: Ranking, plan: Plan, new_floors: Collection[str] = ()
+    ) -> None:
         self.ranking = ranking
         self.answers: list[Answer] = []
-        self._original, self._new_floors = mapped.backlog, new_floors
+        self._original = mapped.backlog
+        self._new_floors = new_floors
         read_only = {key for key, ticket in mapped.tickets.items() if ticket.read_only}
-        self._candidates = [issue.key for issue in candidates_of(mapped, None) if issue.key not in read_only]
-        self.release = [i.key for i in mapped.backlog.issues if i.proposed or i.is_held or i.state is State.PINNED]
+        self._candidates = [
+            issue.key for issue in candidates_of(mapped, None) if issue.key not in read_only
+        ]
+        self.release = [
+            i.key
+            for i in mapped.backlog.issues
+            if i.proposed or i.is_held or i.state is State.PINNED
+        ]
         self._planned_with: list[Answer] = []
         self.follow(plan)
 
     def follow(self, plan: Plan) -> None:
-        """Takes this as the plan for the answers so far. Where there is none, the release stays as it was."""
+        """Takes this as the plan for the answers so far.
+
+        Where there is none, the release stays as it was.
+        """
         if plan.exists:
             self.release = list(plan.selected)
         self._planned_with = self._weighty_answers()
 
     def needs_plan(self, upcoming: Question | None) -> bool:
         """Only between rounds, since planning takes too long to follow every answer."""
-        ends_round = not (upcoming and self.answers and upcoming.round is self.answers[-1].question.round)
+        ends_round = not (
+            upcoming and self.answers and upcoming.round is self.answers[-1].question.round
+        )
         return ends_round and self._planned_with != self._weighty_answers()
 
     def next_question(self) -> Question | None:
-        askable = set(self._candidates) - {answer.issue for answer in self.answers if not answer.scores}
-        inside, ask = askable.intersection(self.release), self.ranking.questions
+        askable = set(self._candidates) - {
+            answer.issue for answer in self.answers if not answer.scores
+        }
+        inside = askable.intersection(self.release)
+        ask = self.ranking.questions
         if found := ask(1, among=inside):
             return Question(found[0], Round.LIKELY)
         if unreviewed := [key for key in self.unreviewed(self.release) if key in inside]:
             without_text = Suggestion(unreviewed[0], self.ranking.values[0], 0, "")
-            return Question((*ask(1, among=unreviewed, faint=True), without_text)[0], Round.UNREVIEWED)
+            return Question(
+                (*ask(1, among=unreviewed, faint=True), without_text)[0], Round.UNREVIEWED
+            )
         free = {key for key in askable - inside if self._original[key].state is State.OPEN}
         if found := ask(1, among=free, values=self._values_in_demand()):
             return Question(found[0], Round.COULD_ENTER)
@@ -95,7 +117,11 @@ class Review:
 
     def unreviewed(self, keys: Collection[str]) -> list[str]:
         answered = {answer.issue for answer in self.answers if answer.scores}
-        return [key for key in keys if key not in answered and self._original[key].values.keys() <= {WEALTH}]
+        return [
+            key
+            for key in keys
+            if key not in answered and self._original[key].values.keys() <= {WEALTH}
+        ]
 
     def backlog(self) -> Backlog:
         return self.backlog_with(self.answers)
@@ -105,17 +131,38 @@ class Review:
         for answer in answers:
             scores.setdefault(answer.issue, {}).update(answer.scores)
         issues = [
-            replace(i, values={**i.values, **scores[i.key]}) if i.key in scores else i for i in self._original.issues
+            replace(i, values={**i.values, **scores[i.key]}) if i.key in scores else i
+            for i in self._original.issues
         ]
-        floors = {value: Decimal(0) for answer in answers for value in answer.scores if value in self._new_floors}
-        return replace(self._original, issues=tuple(issues), floors={**floors, **self._original.floors})
+        floors = {
+            value: Decimal(0)
+            for answer in answers
+            for value in answer.scores
+            if value in self._new_floors
+        }
+        return replace(
+            self._original, issues=tuple(issues), floors={**floors, **self._original.floors}
+        )
 
     def _weighty_answers(self) -> list[Answer]:
-        return [it for it in self.answers if any(it.scores.values()) and it.question.round is not Round.LATER]
+        return [
+            it
+            for it in self.answers
+            if any(it.scores.values()) and it.question.round is not Round.LATER
+        ]
 
     def _values_in_demand(self) -> list[str]:
-        """A benefit earns an issue its place only where a floor asks for one, or lets it make up for a harm."""
-        scores = [*(i.values for i in self._original.issues), *(answer.scores for answer in self.answers)]
+        """A benefit earns an issue its place only where a floor asks for one, or lets it make up
+        for a harm.
+        """
+        scores = [
+            *(i.values for i in self._original.issues),
+            *(answer.scores for answer in self.answers),
+        ]
         harmed = {value for some in scores for value, score in some.items() if score < 0}
         floors = dict.fromkeys(self._new_floors, Decimal(0)) | dict(self._original.floors)
-        return [value for value, it in floors.items() if value in harmed or isinstance(it, RelativeFloor) or it > 0]
+        return [
+            value
+            for value, it in floors.items()
+            if value in harmed or isinstance(it, RelativeFloor) or it > 0
+        ]

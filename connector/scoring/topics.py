@@ -25,7 +25,9 @@ _Steps = Sequence[frozenset[str] | None]  # the words that may come next, or Non
 
 
 class Signs:
-    """The words and phrases that point to a starter value, written as starter_values.toml describes."""
+    """The words and phrases that point to a starter value, written as starter_values.toml
+    describes.
+    """
 
     def __init__(self, weights: Mapping[str, float]) -> None:
         self._weights = weights
@@ -36,7 +38,10 @@ class Signs:
                 self._by_first_word[word].append((sign, rest))
 
     def strength(self, passages: Sequence[Sequence[str]]) -> float:
-        """Of passages given as words. Repeating a sign at most doubles it, and the first passage counts twice."""
+        """Of passages given as words.
+
+        Repeating a sign at most doubles it, and the first passage counts twice.
+        """
         found: Counter[str] = Counter()
         for position, words in enumerate(passages):
             present = frozenset(words)
@@ -45,7 +50,8 @@ class Signs:
                 for start, word in enumerate(words, 1)
                 if word in self._by_first_word
                 for sign, rest in self._by_first_word[word]
-                if not rest or (not present.isdisjoint(rest[-1] or ()) and _follows(rest, words, start))
+                if not rest
+                or (not present.isdisjoint(rest[-1] or ()) and _follows(rest, words, start))
             }
             for sign in signs:
                 found[sign] += 1 if position else 2
@@ -56,14 +62,20 @@ def _follows(steps: _Steps, words: Sequence[str], start: int) -> bool:
     if not steps:
         return True
     if steps[0] is None:
-        return any(_follows(steps[1:], words, start + skipped) for skipped in range(_LONGEST_GAP + 1))
+        return any(
+            _follows(steps[1:], words, start + skipped) for skipped in range(_LONGEST_GAP + 1)
+        )
     return start < len(words) and words[start] in steps[0] and _follows(steps[1:], words, start + 1)
 
 
 @cache
 def _forms(choice: str) -> frozenset[str]:
     lists = _descriptions()["words"]
-    words = (word for one in choice.split("|") for word in (lists[one[1:]] if one.startswith("@") else [one]))
+    words = (
+        word
+        for one in choice.split("|")
+        for word in (lists[one[1:]] if one.startswith("@") else [one])
+    )
     return frozenset(form for word in words for form in _with_endings(word))
 
 
@@ -101,9 +113,13 @@ class ValueTopic:
 
 
 def topics_for(backlog: Backlog, settings: Settings, asked: Sequence[str]) -> list[ValueTopic]:
-    """The values asked for; else the declared ones or, with none, the starter values; and the backlog's own."""
+    """The values asked for; else the declared ones or, with none, the starter values; and the
+    backlog's own.
+    """
     starters = tuple(_descriptions()["values"])
-    usual = {fold(name): name for name in (*(settings.human_values or starters), *backlog.human_values)}
+    usual = {
+        fold(name): name for name in (*(settings.human_values or starters), *backlog.human_values)
+    }
     known = {name: name for name in starters} | usual
     names = dict.fromkeys(_known(name, known) for name in asked) if asked else usual.values()
     return [_topic(name, settings) for name in names]
@@ -111,9 +127,15 @@ def topics_for(backlog: Backlog, settings: Settings, asked: Sequence[str]) -> li
 
 def _known(typed: str, known: dict[str, str]) -> str:
     if fold(typed) == WEALTH:
-        raise InputError("--value wealth: business value cannot be told from an issue's text. Name a human value.")
+        raise InputError(
+            "--value wealth: business value cannot be told from an issue's text. Name a human"
+            " value."
+        )
     if fold(typed) not in known:
-        hint = did_you_mean(typed, known.values()) or f" Name one of {listed(sorted(known.values()), most=12)}."
+        hint = (
+            did_you_mean(typed, known.values())
+            or f" Name one of {listed(sorted(known.values()), most=12)}."
+        )
         raise InputError(
             f'--value: "{excerpt(typed)}" is not a known value.{hint} '
             "A value of your own needs a table under [values] in the settings, with a description."
@@ -124,7 +146,9 @@ def _known(typed: str, known: dict[str, str]) -> str:
 def _topic(value: str, settings: Settings) -> ValueTopic:
     name = fold(value).replace("-", "")
     starter = _descriptions()["values"].get(name, {})
-    descriptions = {fold(other): declared.description for other, declared in settings.values.items()}
+    descriptions = {
+        fold(other): declared.description for other, declared in settings.values.items()
+    }
     return ValueTopic(
         value,
         about=tuple(starter.get("about", ())),
@@ -137,7 +161,9 @@ def _topic(value: str, settings: Settings) -> ValueTopic:
 @cache
 def _signs(name: str) -> Signs:
     starter = _descriptions()["values"].get(name, {})
-    return Signs({sign: weight for grade, weight in _WEIGHTS.items() for sign in starter.get(grade, ())})
+    return Signs(
+        {sign: weight for grade, weight in _WEIGHTS.items() for sign in starter.get(grade, ())}
+    )
 
 
 def ordinary_work() -> tuple[str, ...]:
@@ -147,4 +173,6 @@ def ordinary_work() -> tuple[str, ...]:
 
 @cache
 def _descriptions() -> dict[str, Any]:
-    return tomllib.loads(files(__package__).joinpath("starter_values.toml").read_text(encoding="utf-8"))
+    return tomllib.loads(
+        files(__package__).joinpath("starter_values.toml").read_text(encoding="utf-8")
+    )

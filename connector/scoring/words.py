@@ -12,7 +12,8 @@ import snowballstemmer
 from connector.scoring.passages import subject_of
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})")
-_WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W_\u3040-\u30ff\u4e00-\u9fff]{1,40}")  # Chinese has no spaces
+# Chinese has no spaces.
+_WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W_\u3040-\u30ff\u4e00-\u9fff]{1,40}")
 _EMPTY_WORDS = frozenset(
     re.findall(
         r"\w+",
@@ -24,7 +25,8 @@ _EMPTY_WORDS = frozenset(
         add affect app change feature fix issue new people product user""",
     )
 )
-_SMALLEST_BACKLOG = 20  # in a handful of issues, a word is not common just because two of them have it
+# In a handful of issues, a word is not common just because two of them have it.
+_SMALLEST_BACKLOG = 20
 
 
 def words_of(text: str) -> list[str]:

@@ -1,4 +1,6 @@
-"""From a settings file and the VALUEPLAN_ variables that override it to Settings, or to a list of all that is wrong."""
+"""From a settings file and the VALUEPLAN_ variables that override it to Settings, or to a list of
+all that is wrong.
+"""
 
 import os
 import re
@@ -53,7 +55,10 @@ _SYNTAX_HINTS = (
     (r"^\s*\{", "This looks like JSON. Give a backlog file as FILE, without --config."),
     (r"=\s*\{[^}]*$", "Keep all from { to } on one line."),
     (r"^\s*\[[\w.]+ +\w", 'Put a name that has a space in quotes: [values."social justice"].'),
-    (r"^\s*\w+ [\w ]*\w\s*=|[{,]\s*\w+ [\w ]*\w\s*=", 'Put a name that has a space in quotes: "Must have" = 20.'),
+    (
+        r"^\s*\w+ [\w ]*\w\s*=|[{,]\s*\w+ [\w ]*\w\s*=",
+        'Put a name that has a space in quotes: "Must have" = 20.',
+    ),
     (r'^[^"{]*=\s*"[^"]*"[^"#]*"', "Put text that has double quotes in single quotes."),
     ("", 'Write one key = value a line, with text in quotes: name = "release".'),
 )
@@ -90,8 +95,12 @@ def read_table(path: Path, *, warn: Callable[[str], None]) -> dict[str, Any]:
 def validate_settings(
     table: dict[str, Any], path: Path | None, trackers: TrackerTables, warn: Callable[[str], None]
 ) -> Settings:
-    """The table's settings, overridden by the environment's. The token is read later, by `read_token`."""
-    origin, schema = str(path or "settings"), file_schema(trackers)
+    """The table's settings, overridden by the environment's.
+
+    The token is read later, by `read_token`.
+    """
+    origin = str(path or "settings")
+    schema = file_schema(trackers)
     try:
         table = with_known_spelling(schema, table)
     except ValueError as error:
@@ -117,10 +126,15 @@ def validate_settings(
 
 
 def require_budget(settings: Settings) -> Decimal:
-    """Optional in the file, since a flag or a backlog file may give it. Ask before a read, which may take minutes."""
+    """Optional in the file, since a flag or a backlog file may give it.
+
+    Ask before a read, which may take minutes.
+    """
     if settings.budget is None:
         unit = units(settings.cost.unit)
-        raise InputError(f"{settings.origin}: budget: is required. Add the release's {unit}, as in budget = 40.")
+        raise InputError(
+            f"{settings.origin}: budget: is required. Add the release's {unit}, as in budget = 40."
+        )
     return settings.budget
 
 
@@ -140,14 +154,21 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
 
 
 def _describe(
-    origin: str, detail: ErrorDetails, in_file: dict[str, Any], merged: dict[str, Any], trackers: TrackerTables
+    origin: str,
+    detail: ErrorDetails,
+    in_file: dict[str, Any],
+    merged: dict[str, Any],
+    trackers: TrackerTables,
 ) -> str:
     keys = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
     if detail["type"] == "extra_forbidden":
         cause = _why_unknown(keys, trackers)
     elif detail["type"] in ("model_type", "dict_type"):
         example = _TABLE_EXAMPLES.get(keys[-1]) or _TABLE_EXAMPLES.get(keys[0])
-        cause = f"must be a table. Write {example or f'[{keys[-1]}] on a line of its own, with its keys below it'}"
+        cause = (
+            "must be a table. Write"
+            f" {example or f'[{keys[-1]}] on a line of its own, with its keys below it'}"
+        )
     else:
         message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
         cause = _CAUSES.get(detail["type"], message)
@@ -159,21 +180,28 @@ def _describe(
     elif len(keys) > 1:
         place = f"{origin}: [{'.'.join(keys[:-1])}] {keys[-1]}"
     else:
-        place = ": ".join([origin, *(f"[{key}]" if isinstance(value, dict) else key for key in keys)])
+        place = ": ".join(
+            [origin, *(f"[{key}]" if isinstance(value, dict) else key for key in keys)]
+        )
     return f"{place}: {cause}{'' if cause.endswith(('.', '?')) else '.'}"
 
 
 def _why_unknown(keys: list[str], trackers: TrackerTables) -> str:
-    key, known = keys[-1], _keys_beside(keys, file_schema(trackers))
+    key = keys[-1]
+    known = _keys_beside(keys, file_schema(trackers))
     if len(keys) > 1 and key in file_schema(trackers).model_fields:
-        return "is not a setting of this table. Move it to the top of the file, above every [table]."
+        return (
+            "is not a setting of this table. Move it to the top of the file, above every [table]."
+        )
     hint = did_you_mean(key, known)
     if _SECRET.search(key) and "file" not in key.lower():
         variables = " or ".join(map(token_variable, trackers))
         hint = f" The token goes in {variables}, or in a file named by token_file."
     elif not hint and (home := _table_with(key, file_schema(trackers))):
         hint = f" Move it under [{home}]."
-    elif not hint and (near_miss(key, ("floor", "harm_limit")) or fold(key) in (*STARTER_VALUES, *SCHWARTZ_VALUES)):
+    elif not hint and (
+        near_miss(key, ("floor", "harm_limit")) or fold(key) in (*STARTER_VALUES, *SCHWARTZ_VALUES)
+    ):
         hint = f" A value has a table of its own: write {_TABLE_EXAMPLES['values']}."
     return "is not a setting." + (hint or f" Here you can set: {', '.join(known)}.")
 
@@ -199,7 +227,10 @@ def _keys_beside(keys: list[str], model: type[BaseModel]) -> list[str]:
     for key in keys[:-1]:
         if field := model.model_fields.get(key):
             kinds = (field.annotation, *get_args(field.annotation))
-            model = next((kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)), model)
+            model = next(
+                (kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)),
+                model,
+            )
     return [name for name in model.model_fields if name != "token"]
 
 
@@ -209,9 +240,15 @@ def _variables(trackers: TrackerTables) -> type[BaseSettings]:
     return type("Variables", (file_schema(trackers), BaseSettings), {"__module__": __name__})
 
 
-def with_environment(table: dict[str, Any], trackers: TrackerTables, warn: Callable[[str], None]) -> dict[str, Any]:
+def with_environment(
+    table: dict[str, Any], trackers: TrackerTables, warn: Callable[[str], None]
+) -> dict[str, Any]:
     source = EnvSettingsSource(
-        _variables(trackers), env_prefix=PREFIX, env_nested_delimiter="__", env_ignore_empty=True, case_sensitive=False
+        _variables(trackers),
+        env_prefix=PREFIX,
+        env_nested_delimiter="__",
+        env_ignore_empty=True,
+        case_sensitive=False,
     )
     try:
         variables = source()
@@ -225,10 +262,13 @@ def with_environment(table: dict[str, Any], trackers: TrackerTables, warn: Calla
         if tracker.table not in table:
             variables.pop(tracker.table, None)
     if isinstance(write := variables.get("write"), dict) and write.get("summary") == "1":
-        raise InputError(f'The variable {PREFIX}WRITE__SUMMARY: 1 could be true or an issue. Write true or "#1".')
+        raise InputError(
+            f'The variable {PREFIX}WRITE__SUMMARY: 1 could be true or an issue. Write true or "#1".'
+        )
     _warn_of_unknown_variables(trackers, warn)
     _warn_of_misspelt_values(table.get("values"), variables.get("values"), warn)
-    if "links" in variables and "links" in table:  # so that a variable can add to Depends = "requires"
+    # So that a variable can add to Depends = "requires".
+    if "links" in variables and "links" in table:
         table = table | {"links": with_short_links_spelt_out(table["links"])}
     return _overlaid(table, variables)
 
@@ -236,7 +276,11 @@ def with_environment(table: dict[str, Any], trackers: TrackerTables, warn: Calla
 def origin_of(settings: Settings, *keys: str) -> str:
     """The variable that gives this setting, or else the file."""
     wanted = [fold(key) for key in (PREFIX + keys[0], *keys[1:])]
-    given = (name for name, text in os.environ.items() if text and list(map(fold, name.split("__"))) == wanted)
+    given = (
+        name
+        for name, text in os.environ.items()
+        if text and list(map(fold, name.split("__"))) == wanted
+    )
     return next(given, settings.origin)
 
 
@@ -253,15 +297,22 @@ def _overlaid(table: dict[str, Any], variables: dict[str, Any]) -> dict[str, Any
 
 def _warn_of_unknown_variables(trackers: TrackerTables, warn: Callable[[str], None]) -> None:
     # Only a warning: Kubernetes makes such variables for any service that is called valueplan.
-    known = [f"{PREFIX}{name.upper()}" for name in (*file_schema(trackers).model_fields, *_NOT_SETTINGS)]
+    known = [
+        f"{PREFIX}{name.upper()}" for name in (*file_schema(trackers).model_fields, *_NOT_SETTINGS)
+    ]
     examples = [*known, *map(token_variable, trackers)]
     for name in sorted(os.environ):
         if name.upper().startswith(PREFIX) and name.upper().split("__")[0] not in known:
-            warn(f"The variable {name} is no setting, and is ignored.{did_you_mean(name, examples)}")
+            warn(
+                f"The variable {name} is no setting, and is ignored.{did_you_mean(name, examples)}"
+            )
 
 
 def _warn_of_misspelt_values(in_file: Any, in_variables: Any, warn: Callable[[str], None]) -> None:
     if isinstance(in_file, dict) and isinstance(in_variables, dict):
         for name in in_variables:
             if fold(name) not in map(fold, in_file) and (meant := near_miss(name, in_file)):
-                warn(f'A variable that begins {PREFIX}VALUES declares the new value "{name}". Did you mean "{meant}"?')
+                warn(
+                    f'A variable that begins {PREFIX}VALUES declares the new value "{name}". Did'
+                    f' you mean "{meant}"?'
+                )

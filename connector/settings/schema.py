@@ -56,7 +56,9 @@ LEADS_EXAMPLE = 'leads = ["ana", "ben"]'
 _MOST_AHEAD = 11
 _LONGEST_POLL = 24 * 3600
 # An account as people copy it: @ana, a mention in Jira's markup, or the address of a profile page.
-_ACCOUNT = re.compile(r"@(\S+)|\[~(?:accountid:)?([^\]]+)\]|https?://[^?#\s]+/([^/?#\s.][^/?#\s]*)/?(?:\?cloudId=\S*)?")
+_ACCOUNT = re.compile(
+    r"@(\S+)|\[~(?:accountid:)?([^\]]+)\]|https?://[^?#\s]+/([^/?#\s.][^/?#\s]*)/?(?:\?cloudId=\S*)?"
+)
 
 
 def read_floor(given: Any) -> Decimal | RelativeFloor | None:
@@ -73,12 +75,16 @@ def read_floor(given: Any) -> Decimal | RelativeFloor | None:
     except UnusableNumberError:
         raise
     except ValueError:
-        raise ValueError('must be a number, a percentage such as "60%", or false for no floor') from None
+        raise ValueError(
+            'must be a number, a percentage such as "60%", or false for no floor'
+        ) from None
 
 
 def plan_name(name: str) -> str:
     if not re.fullmatch(r"[^\W_][\w.-]{0,49}", name):
-        raise ValueError('must be up to 50 letters, digits, ".", "-" or "_", because it becomes part of a label')
+        raise ValueError(
+            'must be up to 50 letters, digits, ".", "-" or "_", because it becomes part of a label'
+        )
     return name
 
 
@@ -88,7 +94,9 @@ def _zone(name: str) -> str:
     zones = {zone.casefold(): zone for zone in available_timezones()}
     if name.casefold() not in zones:
         # Places only: "EST" is no hint for "CEST".
-        places = [zone for zone in sorted(zones.values()) if "/" in zone and not zone.startswith("Etc/")]
+        places = [
+            zone for zone in sorted(zones.values()) if "/" in zone and not zone.startswith("Etc/")
+        ]
         cities = [zone for zone in places if fold(zone.rpartition("/")[2]) == fold(name)]
         hint = did_you_mean(cities[0] if cities else name, places)
         raise ValueError(f'must be a time zone such as "Europe/Berlin".{hint}')
@@ -113,14 +121,20 @@ def _summary(given: Any) -> bool | str:
 
 def _harm_limit(limit: Decimal) -> Decimal:
     if limit < 0:
-        raise ValueError(f"is a size of harm, so it has no minus. To keep out scores below {limit}, write {-limit}")
+        raise ValueError(
+            f"is a size of harm, so it has no minus. To keep out scores below {limit}, write"
+            f" {-limit}"
+        )
     return limit
 
 
 def with_short_links_spelt_out(links: Any) -> Any:
     if not isinstance(links, dict):
         return links
-    return {name: {"means": meaning} if isinstance(meaning, str) else meaning for name, meaning in links.items()}
+    return {
+        name: {"means": meaning} if isinstance(meaning, str) else meaning
+        for name, meaning in links.items()
+    }
 
 
 def read_default_cost(given: Any) -> Decimal | str:
@@ -143,7 +157,11 @@ def _day(given: Any) -> date:
 
 
 def _percentage(given: Any) -> Decimal:
-    if not isinstance(given, str) or not given.strip().endswith("%") or not 0 <= number(given.strip()[:-1]) <= 100:
+    if (
+        not isinstance(given, str)
+        or not given.strip().endswith("%")
+        or not 0 <= number(given.strip()[:-1]) <= 100
+    ):
         raise ValueError('must be a percentage from "0%" to "100%", such as "50%"')
     return number(given.strip()[:-1]) / 100
 
@@ -157,7 +175,10 @@ def _ahead(given: Any) -> int:
     with suppress(ValueError):
         if (count := number(given)) in range(_MOST_AHEAD + 1):
             return int(count)
-    raise ValueError(f"must be a whole number from 0 to {_MOST_AHEAD}. To show the next two releases, write ahead = 2")
+    raise ValueError(
+        f"must be a whole number from 0 to {_MOST_AHEAD}. To show the next two releases, write"
+        " ahead = 2"
+    )
 
 
 class ReleaseSettings(SettingsTable):
@@ -209,7 +230,9 @@ class ValueSettings(SettingsTable):
     @model_validator(mode="after")
     def _one_source(self) -> Self:
         if self.field and self.fields:
-            raise ValueError("has both field and fields. Keep field for one rater, or fields for several")
+            raise ValueError(
+                "has both field and fields. Keep field for one rater, or fields for several"
+            )
         return self
 
     @property
@@ -224,7 +247,9 @@ class LinkMeaning(SettingsTable):
     means: Annotated[str, one_of("blocks", "requires", "conflicts", "nothing")] = "nothing"
     helps: Text | None = None
     hurts: Text | None = None
-    strength: Annotated[Decimal, Field(gt=0, le=1), BeforeValidator(_strength)] = STRENGTHS["medium"]
+    strength: Annotated[Decimal, Field(gt=0, le=1), BeforeValidator(_strength)] = STRENGTHS[
+        "medium"
+    ]
 
     @model_validator(mode="after")
     def _one_effect(self) -> Self:
@@ -307,8 +332,12 @@ class CommonSettings(_TopLevel):
     cost: CostSettings = CostSettings()
     teams: TeamSettings | None = None
     values: dict[Text, ValueSettings] = Field(default_factory=dict)
-    priorities: Annotated[dict[Text, Number], AfterValidator(distinct)] = Field(default_factory=dict)
-    links: Annotated[dict[Text, LinkMeaning], BeforeValidator(with_short_links_spelt_out)] = Field(default_factory=dict)
+    priorities: Annotated[dict[Text, Number], AfterValidator(distinct)] = Field(
+        default_factory=dict
+    )
+    links: Annotated[dict[Text, LinkMeaning], BeforeValidator(with_short_links_spelt_out)] = Field(
+        default_factory=dict
+    )
     annotations: AnnotationSettings = AnnotationSettings()
     backlog: BacklogSettings = BacklogSettings()
     solver: SolverSettings = SolverSettings()
@@ -325,29 +354,49 @@ class CommonSettings(_TopLevel):
         for name, value in values.items():
             proper = WEALTH if fold(name) == fold(WEALTH_SPOKEN) else value_name(name)
             if not proper.isprintable():
-                raise ValueError(f'"{excerpt(name)}" holds an invisible character. Type the name again')
+                raise ValueError(
+                    f'"{excerpt(name)}" holds an invisible character. Type the name again'
+                )
             if fold(name) in COST_NAMES:
-                raise ValueError(f'"{name}" names the estimate in labels and annotations. Give the value another name')
+                raise ValueError(
+                    f'"{name}" names the estimate in labels and annotations. Give the value another'
+                    " name"
+                )
             if (first := seen.setdefault(fold(proper).replace("-", ""), name)) != name:
                 raise ValueError(f'"{first}" and "{name}" are the same value. Keep one')
             if proper != WEALTH and value.model_fields_set & WEALTH_KEYS:
-                raise ValueError(f'"{name}" has priority_per or from_epic. Move that line to [values.wealth]')
+                raise ValueError(
+                    f'"{name}" has priority_per or from_epic. Move that line to [values.wealth]'
+                )
             named[proper] = value
         if WEALTH in named and named[WEALTH].model_fields_set & {"floor", "harm_limit"}:
-            raise ValueError("wealth is what the plan maximises, so it has no floor or harm_limit. Remove that line")
+            raise ValueError(
+                "wealth is what the plan maximises, so it has no floor or harm_limit. Remove that"
+                " line"
+            )
         return named
 
     @field_validator("commands")
     @classmethod
-    def _someone_is_obeyed(cls, commands: CommandSettings | None, info: ValidationInfo) -> CommandSettings | None:
-        tracker = next((type(table) for table in info.data.values() if isinstance(table, TrackerSettings)), None)
+    def _someone_is_obeyed(
+        cls, commands: CommandSettings | None, info: ValidationInfo
+    ) -> CommandSettings | None:
+        tracker = next(
+            (type(table) for table in info.data.values() if isinstance(table, TrackerSettings)),
+            None,
+        )
         tracker = tracker or TrackerSettings
         fix = f"List the leads' {tracker.lead_ids}, as in {LEADS_EXAMPLE}"
         if commands and commands.role and not tracker.has_roles:
-            raise ValueError(f"has a role, but this tracker does not tell the roles of people. {fix}, and remove role")
+            raise ValueError(
+                f"has a role, but this tracker does not tell the roles of people. {fix}, and remove"
+                " role"
+            )
         if commands and not (commands.leads or commands.role):
             role = ', or write role = "maintainer"' if tracker.has_roles else ""
-            raise ValueError(f"names nobody to obey. {fix}{role}. To turn commands off, remove the table")
+            raise ValueError(
+                f"names nobody to obey. {fix}{role}. To turn commands off, remove the table"
+            )
         return commands
 
     @model_validator(mode="after")
@@ -355,12 +404,19 @@ class CommonSettings(_TopLevel):
         named = [f"[{table.table}]" for _, table in self if isinstance(table, TrackerSettings)]
         if len(named) > 1:
             both = " and ".join(named[:2])
-            raise ValueError(f"has both {both}. One file is one backlog: move one to a file of its own")
+            raise ValueError(
+                f"has both {both}. One file is one backlog: move one to a file of its own"
+            )
         for link, meaning in self.links.items():
             for value in filter(None, (meaning.helps, meaning.hurts)):
                 if fold(value) not in self.value_names:
-                    hint = did_you_mean(value, self.value_names.values()) or f" Add a [values.{value}] table."
-                    raise ValueError(f'[links] {link} names the value "{value}", which is not declared.{hint}')
+                    hint = (
+                        did_you_mean(value, self.value_names.values())
+                        or f" Add a [values.{value}] table."
+                    )
+                    raise ValueError(
+                        f'[links] {link} names the value "{value}", which is not declared.{hint}'
+                    )
         return self
 
     @property
@@ -387,7 +443,9 @@ class CommonSettings(_TopLevel):
         if self.teams and self.teams.field:
             wanted[self.teams.field] = "[teams] by"
         for name, value in self.values.items():
-            wanted |= dict.fromkeys(value.raters, f"[values.{name}] {'field' if value.field else 'fields'}")
+            wanted |= dict.fromkeys(
+                value.raters, f"[values.{name}] {'field' if value.field else 'fields'}"
+            )
             if value.confidence:
                 wanted[value.confidence] = f"[values.{name}] confidence"
         return wanted

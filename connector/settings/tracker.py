@@ -13,7 +13,8 @@ from connector.settings.types import PREFIX, Address, Names, NearbyPath, Setting
 
 class TrackerSettings(SettingsTable):
     table: ClassVar[str]  # its name in the settings file
-    address_keys: ClassVar[tuple[str, ...]]  # those beside `url` that say who signs in and what is planned
+    # Those beside `url` that say who signs in and what is planned.
+    address_keys: ClassVar[tuple[str, ...]]
     lead_ids: ClassVar[str] = "account ids"  # what [commands] leads lists
     has_roles: ClassVar[bool] = True  # it tells the role of a comment's author, for [commands] role
 
@@ -40,14 +41,18 @@ class TrackerSettings(SettingsTable):
         return None
 
     def check_offline(self, origin: str) -> None:
-        """Raise InputError for a mistake that a read would report, but that needs no request to find."""
+        """Raise InputError for a mistake that a read would report, but that needs no request to
+        find.
+        """
 
     def without_fields(self) -> Self:
         """Without the keys that `check` reports under Fields."""
         return self
 
     def without_filters(self) -> Self | None:
-        """For a tracker whose fields show only on issues: `check` needs some, and a faulty filter finds none."""
+        """For a tracker whose fields show only on issues: `check` needs some, and a faulty filter
+        finds none.
+        """
         return None
 
 
@@ -56,7 +61,9 @@ def token_variable(tracker: TrackerSettings | type[TrackerSettings]) -> str:
 
 
 def read_token(tracker: TrackerSettings) -> str:
-    """The token, from `token_file` or else the environment; from here on it is redacted wherever it shows."""
+    """The token, from `token_file` or else the environment; from here on it is redacted wherever it
+    shows.
+    """
     if tracker.token_file:
         source = f"[{tracker.table}] token_file: {tracker.token_file}"
         try:
@@ -67,9 +74,15 @@ def read_token(tracker: TrackerSettings) -> str:
         source = f"The variable {token_variable(tracker)}"
         token = tracker.token.get_secret_value().strip()
     else:
-        raise InputError(f"There is no token. Set {token_variable(tracker)}, or token_file under [{tracker.table}].")
+        raise InputError(
+            f"There is no token. Set {token_variable(tracker)}, or token_file under"
+            f" [{tracker.table}]."
+        )
     if not token or not all("!" <= character <= "~" for character in token):
-        raise InputError(f"{source} must hold the token alone: one word, with no spaces or accents. Copy it again.")
+        raise InputError(
+            f"{source} must hold the token alone: one word, with no spaces or accents. Copy it"
+            " again."
+        )
     register_secret(token, tracker.user)
     if tracker.proxy and (password := urlsplit(tracker.proxy).password):
         register_secret(password)

@@ -7,7 +7,15 @@ from pathlib import Path
 from typing import Annotated, Any
 from urllib.parse import urlsplit
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, ValidationInfo, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Field,
+    ValidationInfo,
+    model_validator,
+)
 from pydantic_settings import NoDecode
 
 from connector.base.errors import did_you_mean
@@ -31,7 +39,9 @@ def with_known_spelling(model: type[BaseModel], table: Any) -> Any:
 
 
 class SettingsTable(BaseModel):
-    model_config = ConfigDict(extra="forbid", frozen=True, str_strip_whitespace=True, hide_input_in_errors=True)
+    model_config = ConfigDict(
+        extra="forbid", frozen=True, str_strip_whitespace=True, hide_input_in_errors=True
+    )
 
     @model_validator(mode="before")
     @classmethod
@@ -71,7 +81,11 @@ def _names(given: Any) -> Any:
             raise ValueError('must be a list, such as ["a", "b"]') from None
     if isinstance(given, str):
         return [name for name in given.split(",") if name.strip()]
-    return [str(name) if type(name) is int else name for name in given] if isinstance(given, list) else given
+    return (
+        [str(name) if type(name) is int else name for name in given]
+        if isinstance(given, list)
+        else given
+    )
 
 
 def _address(url: str) -> str:
@@ -88,9 +102,14 @@ def _address(url: str) -> str:
 def _site(url: str) -> str:
     parts = urlsplit(url)
     if "@" in parts.netloc:
-        raise ValueError("must not hold a user or a password. Give the token through token_file or the environment")
+        raise ValueError(
+            "must not hold a user or a password. Give the token through token_file or the"
+            " environment"
+        )
     if parts.query or parts.fragment:
-        raise ValueError('must be the address of the site itself. Remove the part from "?" or "#" on')
+        raise ValueError(
+            'must be the address of the site itself. Remove the part from "?" or "#" on'
+        )
     return url
 
 
@@ -103,12 +122,18 @@ def with_home(path: Path) -> Path:
 
 def _beside_settings(path: Path, info: ValidationInfo) -> Path:
     if "\0" in str(path) or "\n" in str(path):
-        raise ValueError("holds a character that no path has. Put a path that has a backslash in single quotes")
+        raise ValueError(
+            "holds a character that no path has. Put a path that has a backslash in single quotes"
+        )
     folder: Path = (info.context or {}).get("folder", Path())
     return folder / with_home(path)
 
 
-Text = Annotated[str, Field(min_length=1), BeforeValidator(lambda given: str(given) if type(given) is int else given)]
+Text = Annotated[
+    str,
+    Field(min_length=1),
+    BeforeValidator(lambda given: str(given) if type(given) is int else given),
+]
 Names = Annotated[tuple[Text, ...], NoDecode, BeforeValidator(_names)]
 Number = Annotated[Decimal, BeforeValidator(number)]
 Amount = Annotated[Decimal, Field(ge=0), BeforeValidator(number)]

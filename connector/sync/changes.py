@@ -1,4 +1,7 @@
-"""The kinds of write, one class each. A change is a value, so that it can be shown and checked before it is made."""
+"""The kinds of write, one class each.
+
+A change is a value, so that it can be shown and checked before it is made.
+"""
 
 import threading
 from abc import ABC, abstractmethod
@@ -36,11 +39,13 @@ class Writer:
 @dataclass(frozen=True)
 class Change(ABC):
     action: ClassVar[str]  # its name in JSON
-    words: ClassVar[tuple[str, str]]  # to follow "Would", and in the past tense; `details` fill their braces
+    # To follow "Would", and in the past tense; `details` fill their braces.
+    words: ClassVar[tuple[str, str]]
     counter: ClassVar[str]  # the key that counts it in the scheduler's log
 
     ticket: Ticket
-    needs: Sequence["Change"] = field(default=(), kw_only=True)  # it is skipped unless all of these were written
+    # It is skipped unless all of these were written.
+    needs: Sequence["Change"] = field(default=(), kw_only=True)
 
     def __init_subclass__(cls) -> None:
         if "action" in vars(cls):
@@ -69,8 +74,13 @@ class LabelChange(Change):
     def details(self) -> dict[str, str]:
         return {"label": self.label}
 
-    def _send(self, write: Callable[[Ticket, str], None], tracker: Tracker, *, labelled: bool) -> None:
-        """A server may change the label and then fail, each time, as in a hook. So the issue has the last word."""
+    def _send(
+        self, write: Callable[[Ticket, str], None], tracker: Tracker, *, labelled: bool
+    ) -> None:
+        """A server may change the label and then fail, each time, as in a hook.
+
+        So the issue has the last word.
+        """
         try:
             write(self.ticket, self.label)
         except RefusedError:
@@ -107,7 +117,9 @@ class AddLabel(LabelChange):
         tracker = writer.tracker
         if self.label not in writer.prepared_labels:
             proposed = self.label == tracker.labels.proposed
-            tracker.prepare_label(self.label, "Proposed for the release by valueplan" if proposed else self.purpose)
+            tracker.prepare_label(
+                self.label, "Proposed for the release by valueplan" if proposed else self.purpose
+            )
             writer.prepared_labels.add(self.label)
         self._send(tracker.add_label, tracker, labelled=True)
 
@@ -124,13 +136,18 @@ class RemoveLabel(LabelChange):
         self._send(writer.tracker.remove_label, writer.tracker, labelled=False)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        return replace(ticket, labels=tuple(label for label in ticket.labels if label != self.label))
+        return replace(
+            ticket, labels=tuple(label for label in ticket.labels if label != self.label)
+        )
 
 
 class WithdrawLabel(RemoveLabel):
     """Takes the label from a planned issue, to make up for another issue's refusal."""
 
-    words = 'make up for a refusal by removing "{label}" from', 'Made up for a refusal by removing "{label}" from'
+    words = (
+        'make up for a refusal by removing "{label}" from',
+        'Made up for a refusal by removing "{label}" from',
+    )
 
 
 class AddComment(TextChange):
@@ -140,14 +157,18 @@ class AddComment(TextChange):
 
     def make(self, writer: Writer) -> None:
         tracker = writer.tracker
-        found = writer.post_once(lambda: self.find(tracker), lambda: tracker.add_comment(self.ticket, self.text.body))
+        found = writer.post_once(
+            lambda: self.find(tracker), lambda: tracker.add_comment(self.ticket, self.text.body)
+        )
         if found and not self.text.matches(found.body):
             EditComment(self.ticket, self.text, found).make(writer)
 
     def find(self, tracker: Tracker) -> Comment | None:
         """The comment that this one would duplicate."""
         marker = self.text.marker
-        return next(iter(own_comments(tracker.comments(self.ticket), marker.plan, marker.kind)), None)
+        return next(
+            iter(own_comments(tracker.comments(self.ticket), marker.plan, marker.kind)), None
+        )
 
 
 @dataclass(frozen=True)
@@ -165,7 +186,8 @@ class EditComment(TextChange):
             if not self.comment.by_former_account:
                 raise
             raise RefusedError(
-                f"{error} A former account of the bot wrote this comment: delete it, and the next run posts a new one."
+                f"{error} A former account of the bot wrote this comment: delete it, and the next"
+                " run posts a new one."
             ) from None
 
 
@@ -195,7 +217,8 @@ class CreateSummary(TextChange):
     heading = "Summary"
 
     def make(self, writer: Writer) -> Ticket:
-        tracker, text = writer.tracker, self.text
+        tracker = writer.tracker
+        text = self.text
         try:
             summary = writer.post_once(
                 lambda: next(iter(own_summaries(tracker.own_issues(), text.marker.plan)), None),
@@ -203,8 +226,8 @@ class CreateSummary(TextChange):
             )
         except RefusedError as error:
             raise RefusedError(
-                f'{error} To have the summary as a comment on an existing issue instead, set summary = "KEY" under '
-                "[write]; summary = false turns it off."
+                f"{error} To have the summary as a comment on an existing issue instead, set"
+                ' summary = "KEY" under [write]; summary = false turns it off.'
             ) from None
         assert summary
         if summary.is_open and summary.description and not text.matches(summary.description):
@@ -231,7 +254,8 @@ class CloseSummary(Change):
     body: str  # with the marker that says the bot closed it
 
     def make(self, writer: Writer) -> None:
-        # The marker goes first: a summary that is closed without it counts as closed by a person, and is not replaced.
+        # The marker goes first: a summary that is closed without it counts as closed by a person,
+        # and is not replaced.
         writer.tracker.edit_description(self.ticket, self.body)
         writer.tracker.close_issue(self.ticket)
 
@@ -249,7 +273,9 @@ class AddReply(TextChange):
     message: Message | None  # None for the note that `valueplan accept` leaves on the summary
 
     def make(self, writer: Writer) -> None:
-        tracker, ticket, text = writer.tracker, self.ticket, self.text
+        tracker = writer.tracker
+        ticket = self.ticket
+        text = self.text
 
         def post() -> None:
             if self.message:
@@ -258,9 +284,15 @@ class AddReply(TextChange):
                 tracker.add_comment(ticket, text.body)
 
         found = writer.post_once(
-            lambda: next((it for it in tracker.comments(ticket) if text.matches(it.body)), None), post
+            lambda: next((it for it in tracker.comments(ticket) if text.matches(it.body)), None),
+            post,
         )
-        if found and (marker := read_marker(found.body)) and marker.memory and not text.marker.memory:
+        if (
+            found
+            and (marker := read_marker(found.body))
+            and marker.memory
+            and not text.marker.memory
+        ):
             tracker.edit_comment(ticket, found, text.body)
 
 
@@ -283,7 +315,8 @@ class CreateVersion(Change):
     name: str
 
     def make(self, writer: Writer) -> None:
-        tracker, project = writer.tracker, self.ticket.project
+        tracker = writer.tracker
+        project = self.ticket.project
         version = writer.post_once(
             lambda: next((it for it in tracker.versions(project) if it.name == self.name), None),
             lambda: tracker.create_version(project, self.name),
@@ -304,10 +337,16 @@ class AddVersion(Change):
     version: Version
 
     def make(self, writer: Writer) -> None:
-        writer.tracker.add_version(self.ticket, writer.created_versions.get(self.ticket.project, self.version))
+        writer.tracker.add_version(
+            self.ticket, writer.created_versions.get(self.ticket.project, self.version)
+        )
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        return ticket if ticket.is_in(self.version) else replace(ticket, versions=(*ticket.versions, self.version))
+        return (
+            ticket
+            if ticket.is_in(self.version)
+            else replace(ticket, versions=(*ticket.versions, self.version))
+        )
 
     def details(self) -> dict[str, str]:
         return {"version": self.version.name}

@@ -1,4 +1,6 @@
-"""Keeps the labelled issues a possible release when the tracker refuses some of a sync's label changes."""
+"""Keeps the labelled issues a possible release when the tracker refuses some of a sync's label
+changes.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -19,18 +21,25 @@ _BUDGET = None  # beside the teams' names, the key for the release as a whole
 class LabelGuard:
     """The changes come in a safe order, so only one that was not made can make a later one unsafe."""
 
-    def __init__(self, proposal: Proposal, changes: Iterable[LabelChange], labels: PlanLabels) -> None:
-        self._proposal, self._labels, backlog = proposal, labels, proposal.backlog
+    def __init__(
+        self, proposal: Proposal, changes: Iterable[LabelChange], labels: PlanLabels
+    ) -> None:
+        self._proposal = proposal
+        self._labels = labels
+        backlog = proposal.backlog
         self._changes = {change.ticket.key: change for change in changes}
         self._issues = {key: self._issue(change.ticket) for key, change in self._changes.items()}
         self._made: set[str] = set()
         self._untried = set(self._changes)
-        self._is_unsure = False  # a change got no answer, so nobody knows which issues have the label
+        # A change got no answer, so nobody knows which issues have the label.
+        self._is_unsure = False
         # Issues that should lose the label and keep it, and those that should gain it and do not.
         self._stuck: set[str] = set()
         self._missing: set[str] = set()
         self._used: dict[str | None, Decimal] = defaultdict(Decimal)
-        self._limits: dict[str | None, Decimal] = dict([(_BUDGET, backlog.budget), *backlog.capacities.items()])
+        self._limits: dict[str | None, Decimal] = dict(
+            [(_BUDGET, backlog.budget), *backlog.capacities.items()]
+        )
         for key in proposal.plan.selected:
             if key not in self._changes and backlog[key].state is not State.DELIVERED:
                 self._count(backlog[key])
@@ -45,7 +54,9 @@ class LabelGuard:
             return ""
         issue = self._issues[key]
         if isinstance(change, RemoveLabel):
-            blocked = [other for other in self._stuck - {key} if key in self._issues[other].requires]
+            blocked = [
+                other for other in self._stuck - {key} if key in self._issues[other].requires
+            ]
             return f"It blocks {_keys(blocked)}, which could not lose the label." if blocked else ""
         if blockers := (self._missing - {key}).intersection(issue.requires):
             return f"It waits for {_keys(blockers)}, which could not be labelled."
@@ -53,9 +64,13 @@ class LabelGuard:
             return f"It conflicts with {_keys(rivals)}, which could not lose the label."
         for team, cost in self._shares(issue).items():
             if self._used[team] + cost > self._limits[team]:
-                holders = [other for other in self._stuck if team in self._shares(self._issues[other])]
+                holders = [
+                    other for other in self._stuck if team in self._shares(self._issues[other])
+                ]
                 limit = "The budget" if team is _BUDGET else "Its team's capacity"
-                return f"{limit} has no room for it, since {_keys(holders)} could not lose the label."
+                return (
+                    f"{limit} has no room for it, since {_keys(holders)} could not lose the label."
+                )
         return ""
 
     def record(self, change: Change, *, made: bool, uncertain: bool = False) -> list[Change]:
@@ -72,25 +87,38 @@ class LabelGuard:
         return [*([] if made else self._taken_back(change)), *self._withdrawal()]
 
     def _taken_back(self, change: Change) -> list[Change]:
-        """Issues that block each other change one at a time. If one refuses, the earlier changes are undone."""
+        """Issues that block each other change one at a time.
+
+        If one refuses, the earlier changes are undone.
+        """
         key = change.ticket.key
         self._note_unmade(key)
         unmade = [key]
         for cause in unmade:
-            for other in sorted((k for k in self._made if self._relied_on(k, cause)), key=natural_key):
+            for other in sorted(
+                (k for k in self._made if self._relied_on(k, cause)), key=natural_key
+            ):
                 self._made.remove(other)
                 self._note_unmade(other)
                 unmade.append(other)
         opposite = RemoveLabel if isinstance(change, AddLabel) else AddLabel
-        return [opposite(self._changes[other].ticket, self._labels.proposed) for other in unmade[1:]]
+        return [
+            opposite(self._changes[other].ticket, self._labels.proposed) for other in unmade[1:]
+        ]
 
     def _withdrawal(self) -> list[Change]:
-        """If a refusal leaves the labelled release broken, as after a budget cut, planned issues give way in turn."""
+        """If a refusal leaves the labelled release broken, as after a budget cut, planned issues
+        give way in turn.
+        """
         if self._untried or self._is_unsure or not (self._stuck or self._missing):
             return []
-        gone = self._missing | {key for key in self._made if isinstance(self._changes[key], RemoveLabel)}
+        gone = self._missing | {
+            key for key in self._made if isinstance(self._changes[key], RemoveLabel)
+        }
         movable = self._movable(gone)
-        at_fault = [issue for issue in movable if not gone.isdisjoint(issue.requires) or self._rivals(issue)]
+        at_fault = [
+            issue for issue in movable if not gone.isdisjoint(issue.requires) or self._rivals(issue)
+        ]
         for team, limit in self._limits.items():
             shares = {issue.key: self._shares(issue).get(team, 0) for issue in movable}
             if not at_fault and 0 < self._used[team] - limit <= sum(shares.values()):
@@ -100,23 +128,36 @@ class LabelGuard:
         blockers = {key for issue in movable for key in issue.requires}
         issue = min(at_fault, key=lambda issue: (issue.key in blockers, _claim(issue)))
         key, ticket = issue.key, self._proposal.mapped.tickets[issue.key]
-        self._changes[key], self._issues[key] = WithdrawLabel(ticket, self._labels.proposed), issue
+        self._changes[key] = WithdrawLabel(ticket, self._labels.proposed)
+        self._issues[key] = issue
         self._made.discard(key)
         self._count(issue, -1)
         return [self._changes[key]]
 
     def _movable(self, gone: set[str]) -> list[Issue]:
-        """The labelled open issues of the plan, but for those that cannot lose the label and all that they need."""
+        """The labelled open issues of the plan, but for those that cannot lose the label and all
+        that they need.
+        """
         backlog = self._proposal.backlog
-        labelled = (backlog[key] for key in self._proposal.plan.selected if key not in gone and key not in self._stuck)
-        movable = {issue.key: issue for issue in labelled if issue.state in (State.OPEN, State.PINNED)}
+        labelled = (
+            backlog[key]
+            for key in self._proposal.plan.selected
+            if key not in gone and key not in self._stuck
+        )
+        movable = {
+            issue.key: issue for issue in labelled if issue.state in (State.OPEN, State.PINNED)
+        }
         fixed = [self._issues[key] for key in self._stuck]
         for issue in fixed:
             fixed += [movable.pop(key) for key in issue.requires if key in movable]
         return list(movable.values())
 
     def _rivals(self, issue: Issue) -> list[str]:
-        return [key for key in self._stuck if key in issue.conflicts or issue.key in self._issues[key].conflicts]
+        return [
+            key
+            for key in self._stuck
+            if key in issue.conflicts or issue.key in self._issues[key].conflicts
+        ]
 
     def _relied_on(self, made: str, unmade: str) -> bool:
         if isinstance(self._changes[made], AddLabel):
@@ -139,13 +180,20 @@ class LabelGuard:
         return {team: cost for team, cost in shares if cost and team in self._limits}
 
     def _issue(self, ticket: Ticket) -> Issue:
-        """One that has left the backlog still shows in the release under its label, and so still takes room."""
-        mapped, settings = self._proposal.mapped, self._proposal.settings
+        """One that has left the backlog still shows in the release under its label, and so still
+        takes room.
+        """
+        mapped = self._proposal.mapped
+        settings = self._proposal.settings
         if ticket.key in mapped.backlog and ticket.key not in mapped.outside:
             return mapped.backlog[ticket.key]
         own = TicketParser(settings, self._labels, {}, None).parse(ticket).cost
         cost = (mapped.default_cost or Decimal(0)) if own is None else own
-        return Issue(ticket.key, cost, team_costs=Teams(settings.teams).costs(ticket, cost) if settings.teams else {})
+        return Issue(
+            ticket.key,
+            cost,
+            team_costs=Teams(settings.teams).costs(ticket, cost) if settings.teams else {},
+        )
 
 
 def _claim(issue: Issue) -> tuple[bool, bool, bool, Decimal]:

@@ -1,4 +1,6 @@
-"""What has happened to the release since the last sync, found by comparing the tracker with the summary's memory."""
+"""What has happened to the release since the last sync, found by comparing the tracker with the
+summary's memory.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
@@ -23,24 +25,34 @@ class Rollover:
 
 
 def roll_over_if_released(tracker: Tracker, snapshot: Snapshot, memory: Memory) -> Rollover:
-    """Once the planned version is released, finished work in no version must not use up the next one's budget."""
+    """Once the planned version is released, finished work in no version must not use up the next
+    one's budget.
+    """
     if not _is_released(memory.version, snapshot):
         return Rollover(snapshot)
     label = label_for_version(memory.version, tracker)
-    unversioned = (ticket for ticket in snapshot.tickets if not ticket.versions and not ticket.shipped)
+    unversioned = (
+        ticket for ticket in snapshot.tickets if not ticket.versions and not ticket.shipped
+    )
     changes = filed_under(label, unversioned, tracker.labels)
     if not (keys := dict.fromkeys(change.ticket.key for change in changes)):
         return Rollover(snapshot)
     remark = (
-        f'"{excerpt(memory.version)}" has been released. Finished work that is in no version goes with it, under the '
-        f'label "{label}", and no longer counts against the budget: {listed(list(keys))}.'
+        f'"{excerpt(memory.version)}" has been released. Finished work that is in no version goes'
+        f' with it, under the label "{label}", and no longer counts against the budget:'
+        f" {listed(list(keys))}."
     )
-    tickets = tuple(replace(ticket, shipped=True) if ticket.key in keys else ticket for ticket in snapshot.tickets)
+    tickets = tuple(
+        replace(ticket, shipped=True) if ticket.key in keys else ticket
+        for ticket in snapshot.tickets
+    )
     return Rollover(replace(snapshot, tickets=tickets), tuple(changes), (remark,))
 
 
 def standing_override(settings: Settings, snapshot: Snapshot, memory: Memory) -> Override | None:
-    """The budget from a lead's comment, unless its release has ended or commands have been turned off."""
+    """The budget from a lead's comment, unless its release has ended or commands have been turned
+    off.
+    """
     override = memory.override if settings.commands else None
     return None if override and _is_released(override.version, snapshot) else override
 
@@ -58,8 +70,12 @@ class Departures:
 
 
 def follow_departures(tracker: Tracker, snapshot: Snapshot, memory: Memory) -> Departures:
-    """Looks up the issues of the last proposal that the read lacks. That costs a request only if there are any."""
-    labels, read = tracker.labels, (*snapshot.tickets, *snapshot.departed)
+    """Looks up the issues of the last proposal that the read lacks.
+
+    That costs a request only if there are any.
+    """
+    labels = tracker.labels
+    read = (*snapshot.tickets, *snapshot.departed)
     # A finished issue that was turned into a sub-task or an epic is still read, but counts no more.
     known = {ticket.key for ticket in read if ticket.is_open or ticket.kind is Kind.ISSUE}
     missing = sorted((memory.proposal or frozenset()) - known, key=natural_key)
@@ -84,20 +100,36 @@ def follow_departures(tracker: Tracker, snapshot: Snapshot, memory: Memory) -> D
             key for key in lost if key not in gone and key not in moved
         ],
     }
-    remarks = tuple(sentence.format(listed(keys, len(keys))) for sentence, keys in groups.items() if keys)
-    return Departures(replace(snapshot, departed=(*snapshot.departed, *strays)), frozenset(lost), remarks)
+    remarks = tuple(
+        sentence.format(listed(keys, len(keys))) for sentence, keys in groups.items() if keys
+    )
+    return Departures(
+        replace(snapshot, departed=(*snapshot.departed, *strays)), frozenset(lost), remarks
+    )
 
 
 def _was_released(ticket: Ticket, labels: PlanLabels) -> bool:
     steering = (labels.proposed, labels.pinned, labels.excluded)
-    rolled_over = any(label.startswith(labels.named("")) and label not in steering for label in ticket.labels)
-    return ticket.stage is Stage.FINISHED and (ticket.shipped or (rolled_over and not labels.is_proposed(ticket)))
+    rolled_over = any(
+        label.startswith(labels.named("")) and label not in steering for label in ticket.labels
+    )
+    return ticket.stage is Stage.FINISHED and (
+        ticket.shipped or (rolled_over and not labels.is_proposed(ticket))
+    )
 
 
-def doubts_on_duplicates(tracker: Tracker, snapshot: Snapshot, *, creates_summary: bool) -> Iterator[str]:
-    """Signs of earlier posts that the bot does not know as its own. Anyone can forge them, so they only warn."""
-    settings, own = tracker.settings, {ticket.key for ticket in snapshot.own_issues}
-    setting = f"[{settings.tracker.table}] former_accounts" if settings.tracker else "former_accounts"
+def doubts_on_duplicates(
+    tracker: Tracker, snapshot: Snapshot, *, creates_summary: bool
+) -> Iterator[str]:
+    """Signs of earlier posts that the bot does not know as its own.
+
+    Anyone can forge them, so they only warn.
+    """
+    settings = tracker.settings
+    own = {ticket.key for ticket in snapshot.own_issues}
+    setting = (
+        f"[{settings.tracker.table}] former_accounts" if settings.tracker else "former_accounts"
+    )
     foreign = [
         ticket.key
         for ticket in snapshot.tickets
@@ -106,11 +138,17 @@ def doubts_on_duplicates(tracker: Tracker, snapshot: Snapshot, *, creates_summar
     ]
     if foreign:
         yield (
-            f"Another account wrote a summary of this plan: {listed(foreign)}. If that was the bot's, its summary and "
-            f"comments are being doubled: add it to {setting}, and the next sync tidies up. If not, close that issue."
+            f"Another account wrote a summary of this plan: {listed(foreign)}. If that was the"
+            f" bot's, its summary and comments are being doubled: add it to {setting}, and the next"
+            " sync tidies up. If not, close that issue."
         )
-    elif creates_summary and not own and any(tracker.labels.is_proposed(t) for t in snapshot.tickets if t.is_open):
+    elif (
+        creates_summary
+        and not own
+        and any(tracker.labels.is_proposed(t) for t in snapshot.tickets if t.is_open)
+    ):
         yield (
-            "Issues carry the proposed label already, but the bot finds no summary of its own and makes a new one. If "
-            f"an earlier one was moved, close it. If the bot had another account, add that to {setting}."
+            "Issues carry the proposed label already, but the bot finds no summary of its own and"
+            " makes a new one. If an earlier one was moved, close it. If the bot had another"
+            f" account, add that to {setting}."
         )

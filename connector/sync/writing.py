@@ -14,7 +14,8 @@ from connector.sync.changes import Change, Writer
 from connector.sync.label_guard import LabelGuard
 from connector.trackers.base import Progress, Tracker
 
-# After this many faults in a row the tracker is down, and waiting out every other write's retries helps nobody.
+# After this many faults in a row the tracker is down, and waiting out every other write's retries
+# helps nobody.
 _FAULTS_IN_A_ROW = 3
 
 
@@ -39,23 +40,33 @@ class Write:
         return self.result in (Result.WRITTEN, Result.PLANNED)
 
     def to_dict(self) -> dict[str, Any]:
-        change, error = self.change, {"error": self.error} if self.error else {}
-        common = {"action": change.action, "issue": change.ticket.key or None, "result": self.result.value}
+        change = self.change
+        error = {"error": self.error} if self.error else {}
+        common = {
+            "action": change.action,
+            "issue": change.ticket.key or None,
+            "result": self.result.value,
+        }
         return common | change.details() | error
 
 
 class Writing:
     """The writes of one run, which may come in several rounds."""
 
-    def __init__(self, tracker: Tracker, *, dry_run: bool, stop: threading.Event, progress: Progress) -> None:
+    def __init__(
+        self, tracker: Tracker, *, dry_run: bool, stop: threading.Event, progress: Progress
+    ) -> None:
         self.writes: list[Write] = []
         self.seconds = 0.0
-        self._writer, self._dry_run, self._progress = Writer(tracker, stop), dry_run, progress
+        self._writer = Writer(tracker, stop)
+        self._dry_run = dry_run
+        self._progress = progress
         self._faults = 0  # in a row
         self._by_change: dict[int, Write] = {}  # by identity, because tickets cannot be hashed
 
     def make(self, changes: Iterable[Change], guard: LabelGuard | None = None) -> None:
-        waiting, began = deque(changes), time.monotonic()
+        waiting = deque(changes)
+        began = time.monotonic()
         while waiting:
             change = waiting.popleft()
             if self._dry_run:
@@ -67,10 +78,15 @@ class Writing:
             ):
                 write = Write(change, Result.SKIPPED)
             else:
-                self._progress(f"Writing change {len(self.writes) + 1} of {len(self.writes) + 1 + len(waiting)}")
+                self._progress(
+                    f"Writing change {len(self.writes) + 1} of"
+                    f" {len(self.writes) + 1 + len(waiting)}"
+                )
                 write = self._attempt(change, guard)
                 if guard:
-                    waiting.extendleft(reversed(guard.record(change, made=write.ok, uncertain=write.fault)))
+                    waiting.extendleft(
+                        reversed(guard.record(change, made=write.ok, uncertain=write.fault))
+                    )
             self.writes.append(write)
             self._by_change[id(change)] = replace(write, change=change)
         self.seconds += time.monotonic() - began
@@ -82,7 +98,10 @@ class Writing:
         return self.was_tried(change) and self._by_change[id(change)].ok
 
     def was_refused(self, change: Change) -> bool:
-        """Whether the tracker said no to it, or to a change that it needs. Another try would not help."""
+        """Whether the tracker said no to it, or to a change that it needs.
+
+        Another try would not help.
+        """
         write = self._by_change.get(id(change))
         refused = write is not None and write.result is Result.FAILED and not write.fault
         return refused or any(map(self.was_refused, change.needs))
@@ -99,7 +118,12 @@ class Writing:
 
 
 def write_changes(
-    tracker: Tracker, changes: Sequence[Change], *, dry_run: bool, stop: threading.Event, progress: Progress
+    tracker: Tracker,
+    changes: Sequence[Change],
+    *,
+    dry_run: bool,
+    stop: threading.Event,
+    progress: Progress,
 ) -> list[Write]:
     writing = Writing(tracker, dry_run=dry_run, stop=stop, progress=progress)
     writing.make(changes)
@@ -114,7 +138,12 @@ def _make(change: Change, writer: Writer) -> Write:
     except StoppedError:
         return Write(change, Result.SKIPPED)
     except ValueplanError as error:
-        return Write(change, Result.FAILED, " ".join(error.problems), fault=not isinstance(error, RefusedError))
+        return Write(
+            change,
+            Result.FAILED,
+            " ".join(error.problems),
+            fault=not isinstance(error, RefusedError),
+        )
     return Write(replace(change, ticket=created) if created else change, Result.WRITTEN)
 
 
@@ -131,10 +160,17 @@ def problems_of(writes: Sequence[Write]) -> list[str]:
     failed: dict[tuple[str, str], list[str]] = {}
     for write in writes:
         if write.error:
-            what = f"{'Could' if write.result is Result.FAILED else 'Did'} not {write.change.phrase()}"
+            what = (
+                f"{'Could' if write.result is Result.FAILED else 'Did'} not {write.change.phrase()}"
+            )
             failed.setdefault((what, write.error), []).append(write.change.ticket.key)
-    problems = [one_line(f"{what} {listed(keys, len(keys))}") + f": {error}" for (what, error), keys in failed.items()]
+    problems = [
+        one_line(f"{what} {listed(keys, len(keys))}") + f": {error}"
+        for (what, error), keys in failed.items()
+    ]
     if skipped := count(writes, Result.SKIPPED):
         again = "Once the cause is mended, run" if failed else "Run"
-        problems.append(f"The run ended with {counted(skipped, 'change')} not made. {again} it again to finish.")
+        problems.append(
+            f"The run ended with {counted(skipped, 'change')} not made. {again} it again to finish."
+        )
     return problems

@@ -1,1 +1,4 @@
-"""CSV files as tables. Each tracker's export and the hand-made sheet are layouts on top of these."""
+"""CSV files as tables.
+
+Each tracker's export and the hand-made sheet are layouts on top of these.
+"""

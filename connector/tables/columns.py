@@ -1,4 +1,6 @@
-"""Which columns hold the cost, the scores and the annotations: those that the settings name, else by their names."""
+"""Which columns hold the cost, the scores and the annotations: those that the settings name, else
+by their names.
+"""
 
 import re
 from collections.abc import Callable, Collection, Iterator
@@ -10,13 +12,33 @@ from connector.tables.csv_table import CsvTable, column_name
 from planner import WEALTH, Unit
 from planner.internal import spoken
 
-COST_COLUMNS = ("cost", "story-points", "story-point-estimate", "points", "sp", "weight", "estimate", "effort")
+COST_COLUMNS = (
+    "cost",
+    "story-points",
+    "story-point-estimate",
+    "points",
+    "sp",
+    "weight",
+    "estimate",
+    "effort",
+)
 WEALTH_COLUMNS = (WEALTH, "business-value", "value")
 SHEET_NUMBERS = (*COST_COLUMNS, *WEALTH_COLUMNS)
 ANNOTATION_COLUMNS = ("annotations", "valueplan")
 CUSTOM = "custom-field-("
 
-_FOR_PEOPLE = ("notes", "note", "comments", "comment", "owner", "assignee", "reporter", "created", "updated", "rank")
+_FOR_PEOPLE = (
+    "notes",
+    "note",
+    "comments",
+    "comment",
+    "owner",
+    "assignee",
+    "reporter",
+    "created",
+    "updated",
+    "rank",
+)
 _COLUMNS_JUDGED = 10
 _POINT_COLUMNS = ("story-points", "story-point-estimate", "points", "sp", "weight")
 _STORY_POINTS = (f"{CUSTOM}story-points)", f"{CUSTOM}story-point-estimate)")
@@ -37,16 +59,25 @@ def bare_column(column: str) -> str:
 class Columns:
     """`settings` are the given ones, with a field for each column that was found by its name.
 
-    An export's custom fields are found by name only with `guess`, so that with a settings file it plans as the site.
-    One that `is_sparse` is not taken for business value.
+    An export's custom fields are found by name only with `guess`, so that with a settings file it
+    plans as the site. One that `is_sparse` is not taken for business value.
     """
 
     def __init__(
-        self, table: CsvTable, settings: Settings, *, guess: bool, if_absent: str, is_sparse: Callable[[str], bool]
+        self,
+        table: CsvTable,
+        settings: Settings,
+        *,
+        guess: bool,
+        if_absent: str,
+        is_sparse: Callable[[str], bool],
     ) -> None:
-        self._table, self._is_sparse = table, is_sparse
+        self._table = table
+        self._is_sparse = is_sparse
         self._as_typed = {
-            fold(name): column for title, column in table.former.items() for name in (title, _within_brackets(title))
+            fold(name): column
+            for title, column in table.former.items()
+            for name in (title, _within_brackets(title))
         }
         self._numeric = _columns_with_numbers(table)
         self._by_name: dict[str, list[str]] = {}
@@ -54,10 +85,13 @@ class Columns:
             if self._goes_by_name(column, guess):
                 self._by_name.setdefault(_letters(bare_column(column)), []).append(column)
         self.remarks: list[str] = []
-        self._rivals: list[str] = []  # columns that compete for one role, of which a remark has warned
+        # Columns that compete for one role, of which a remark has warned.
+        self._rivals: list[str] = []
         self.cost = self._cost_columns(settings.cost.field)  # the first that is filled in counts
         if settings.cost.unit == Unit.HOURS and not settings.cost.field:
-            self.cost = tuple(column for column in self.cost if bare_column(column) not in _POINT_COLUMNS)
+            self.cost = tuple(
+                column for column in self.cost if bare_column(column) not in _POINT_COLUMNS
+            )
         self.settings = self._with_fields(settings)
         self.options = {option for value in settings.values.values() for option in value.options}
         wanted = self.settings.wanted_fields
@@ -67,18 +101,34 @@ class Columns:
             absent[settings.cost.field] = "[cost] field"
         if absent:
             raise InputError(
-                *(f"{settings.origin}: {place}: {self._absent(field, if_absent)}" for field, place in absent.items())
+                *(
+                    f"{settings.origin}: {place}: {self._absent(field, if_absent)}"
+                    for field, place in absent.items()
+                )
             )
 
     @property
     def scores(self) -> tuple[str, ...]:
         """The columns of the cost and of each rating."""
-        return (*self.cost, *(self.fields[field] for value in self.settings.values.values() for field in value.raters))
+        return (
+            *self.cost,
+            *(
+                self.fields[field]
+                for value in self.settings.values.values()
+                for field in value.raters
+            ),
+        )
 
     def passed_over(self, known: Collection[str]) -> Iterator[str]:
-        """Warnings about filled columns that are neither `known` nor read, since each may be meant to count."""
+        """Warnings about filled columns that are neither `known` nor read, since each may be meant
+        to count.
+        """
         read = {*known, *self.cost, *self.fields.values(), *self._rivals, *_FOR_PEOPLE}
-        unread = [column for column in self._table.titles if column in self._table.in_use and column not in read]
+        unread = [
+            column
+            for column in self._table.titles
+            if column in self._table.in_use and column not in read
+        ]
         names = {*self.settings.value_names.values(), *COST_COLUMNS, *known}
         others = []
         for position, column in enumerate(unread):
@@ -92,7 +142,10 @@ class Columns:
 
     def _fix_for(self, column: str, names: Collection[str]) -> str:
         if _REVERSED.search(column) and column in self._numeric:
-            return " Scores are higher for the better. Name it after its value alone, and write a harm below 0."
+            return (
+                " Scores are higher for the better. Name it after its value alone, and write a harm"
+                " below 0."
+            )
         if meant := near_miss(bare_column(column), names):
             return f' Did you mean "{meant}"?' if fold(meant) != column else ""
         if column in self._numeric:
@@ -102,36 +155,50 @@ class Columns:
     def _goes_by_name(self, column: str, guess: bool) -> bool:
         if column.startswith(CUSTOM):
             return guess and column in self._numeric and bare_column(column) != "value"
-        return column in self._numeric or bare_column(column) != "value"  # else it probably names a human value
+        # Else it probably names a human value.
+        return column in self._numeric or bare_column(column) != "value"
 
     def _with_fields(self, settings: Settings) -> Settings:
         values = dict(settings.values)
         for name in (WEALTH, *settings.human_values):
             value = values.get(name, ValueSettings())
             if not any(map(self._named, value.raters)) and (column := self._score_column(name)):
-                values[name] = value.model_copy(update={"field": self._field_name(column), "fields": {}})
-        cost, annotations = settings.cost, settings.annotations
+                values[name] = value.model_copy(
+                    update={"field": self._field_name(column), "fields": {}}
+                )
+        cost = settings.cost
+        annotations = settings.annotations
         if len(filled := [column for column in self.cost if column in self._table.in_use]) == 1:
             cost = cost.model_copy(update={"field": self._field_name(filled[0])})
         if not annotations.field and (found := self._found(ANNOTATION_COLUMNS)):
             annotations = annotations.model_copy(update={"field": self._field_name(found[0])})
-        return settings.model_copy(update={"values": values, "cost": cost, "annotations": annotations})
+        return settings.model_copy(
+            update={"values": values, "cost": cost, "annotations": annotations}
+        )
 
     def _score_column(self, name: str) -> str | None:
         found = self._found(WEALTH_COLUMNS if name == WEALTH else (name,))
-        if name == WEALTH and found and all(column.startswith(CUSTOM) and self._is_sparse(column) for column in found):
+        if (
+            name == WEALTH
+            and found
+            and all(column.startswith(CUSTOM) and self._is_sparse(column) for column in found)
+        ):
             field = self._field_name(found[0])
             self.remarks.append(
-                f'The field "{field}" is empty on most open issues, so business value is not read from it. '
-                f'To use it, set [values.wealth] field = "{field}".'
+                f'The field "{field}" is empty on most open issues, so business value is not read'
+                f' from it. To use it, set [values.wealth] field = "{field}".'
             )
             return None
         if len(found) > 1:
             self._rivals += found
             titles = [f'"{self._table.titles[column]}"' for column in found]
-            self.remarks.append(f"{listed(titles)} could each be the {spoken(name)}. The first counts; keep one.")
+            self.remarks.append(
+                f"{listed(titles)} could each be the {spoken(name)}. The first counts; keep one."
+            )
         elif found and found[0].startswith(CUSTOM):
-            self.remarks.append(f'The {spoken(name)} is read from the field "{self._field_name(found[0])}".')
+            self.remarks.append(
+                f'The {spoken(name)} is read from the field "{self._field_name(found[0])}".'
+            )
         return found[0] if found else None
 
     def _cost_columns(self, field: str | None) -> tuple[str, ...]:
@@ -142,7 +209,8 @@ class Columns:
             self._rivals += plain
             titles = [f'"{self._table.titles[column]}"' for column in plain]
             self.remarks.append(
-                f"{listed(titles)} could each be the cost. The first counts; [cost] field names another."
+                f"{listed(titles)} could each be the cost. The first counts; [cost] field names"
+                " another."
             )
         return (*plain[:1], *(() if field else filter(self._table.has, _STORY_POINTS)))
 

@@ -32,7 +32,8 @@ csv.field_size_limit(2**31 - 1)
 @dataclass(frozen=True, slots=True)
 class CsvRow:
     line: int
-    filled: Mapping[str, Sequence[str]]  # by folded column name; Jira repeats a column for each of its entries
+    # By folded column name; Jira repeats a column for each of its entries.
+    filled: Mapping[str, Sequence[str]]
 
     def cells(self, *columns: str) -> tuple[str, ...]:
         return tuple(cell for column in columns for cell in self.filled.get(column, ()))
@@ -53,7 +54,8 @@ class CsvTable:
     rows: Sequence[CsvRow]
     in_use: Collection[str]  # the columns that hold anything
     unnamed: Sequence[int]  # the numbers, from 1, of those that do but have no name
-    former: Mapping[str, str] = field(default_factory=dict)  # the title that each renamed column had, and its new name
+    # The title that each renamed column had, and its new name.
+    former: Mapping[str, str] = field(default_factory=dict)
 
     def has(self, *columns: str) -> bool:
         return any(column in self.titles for column in columns)
@@ -105,44 +107,67 @@ def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str
     rows: list[CsvRow] = []
     unnamed: set[int] = set()
     for line, cells in _records(path, text, start, delimiter):
-        # Jira exports 1,000 issues at a time, and the parts that people join differ in their columns.
-        if not columns or (len(header.intersection(cells)) > 1 and fitness(set(map(column_name, cells)))):
+        # Jira exports 1,000 issues at a time, and the parts that people join differ in their
+        # columns.
+        if not columns or (
+            len(header.intersection(cells)) > 1 and fitness(set(map(column_name, cells)))
+        ):
             if len(cells) > MAX_COLUMNS:
-                raise InputError(f"{path}, line {line}: over the limit of {MAX_COLUMNS:,} columns. Export fewer.")
-            columns, header = [column_name(cell) for cell in cells], set(filter(str.strip, cells))
+                raise InputError(
+                    f"{path}, line {line}: over the limit of {MAX_COLUMNS:,} columns. Export fewer."
+                )
+            columns = [column_name(cell) for cell in cells]
+            header = set(filter(str.strip, cells))
             for column, cell in zip(columns, cells, strict=True):
                 titles.setdefault(column, excerpt(normalize("NFKC", cell[:300]), 255))
         elif any(map(str.strip, cells[len(columns) :])):
             raise InputError(
-                f"{path}, line {line}: has {len(cells)} cells, but the header has {len(columns)}. "
-                f"Put double quotes around a cell that holds {delimiter!r}, or give the extra column a name."
+                f"{path}, line {line}: has {len(cells)} cells, but the header has {len(columns)}."
+                f" Put double quotes around a cell that holds {delimiter!r}, or give the extra"
+                " column a name."
             )
         elif (row := _make_row(line, columns, cells)).filled:
             rows.append(row)
             if "" in titles:
-                unnamed.update(at + 1 for at, cell in enumerate(cells) if cell.strip() and not columns[at])
+                unnamed.update(
+                    at + 1 for at, cell in enumerate(cells) if cell.strip() and not columns[at]
+                )
             if len(rows) > MAX_ISSUES:
-                raise InputError(f"{path}: has more rows than the limit of {MAX_ISSUES:,}. Narrow or split it.")
+                raise InputError(
+                    f"{path}: has more rows than the limit of {MAX_ISSUES:,}. Narrow or split it."
+                )
     titles.pop("", None)
-    return CsvTable(path, delimiter, titles, rows, {column for row in rows for column in row.filled}, sorted(unnamed))
+    return CsvTable(
+        path,
+        delimiter,
+        titles,
+        rows,
+        {column for row in rows for column in row.filled},
+        sorted(unnamed),
+    )
 
 
 def _find_header(path: Path, text: str, fitness: Fitness, fix: str) -> tuple[int, str]:
     """The offset and the delimiter of the line, among the first, that looks most like a header."""
-    starts = [line.start() for line in islice(_FILLED_LINE.finditer(text), MAX_LINES_ABOVE_HEADER + 1)]
-    best, found = 0, None
+    starts = [
+        line.start() for line in islice(_FILLED_LINE.finditer(text), MAX_LINES_ABOVE_HEADER + 1)
+    ]
+    best = 0
+    found = None
     for start in starts:
         for delimiter in _DELIMITERS:
             cells = next(_reader(_lines(text, start, start + _LONGEST_HEADER), delimiter))
             fit = fitness({column_name(cell) for cell in cells[:MAX_COLUMNS] if len(cell) <= 255})
             # A later header that is only a little better begins another part of the same export.
             if fit > best and (found is None or found[0] == start or best < 3):
-                best, found = fit, (start, delimiter)
+                best = fit
+                found = (start, delimiter)
     if found is None:
         lines = (text[start : start + 200].partition("\n")[0] for start in starts)
         first = excerpt(next((line for line in lines if not line.startswith("sep=")), ""))
         raise InputError(
-            f'{path}: is no backlog file (JSON), and has no CSV header that is known; it begins "{first}". {fix}'
+            f"{path}: is no backlog file (JSON), and has no CSV header that is known; it begins"
+            f' "{first}". {fix}'
         )
     return found
 
@@ -161,8 +186,8 @@ def _records(path: Path, text: str, start: int, delimiter: str) -> Iterator[tupl
     for cells in _reader(lines(), delimiter):
         if len(taken) > 1 and not _is_well_quoted(taken, delimiter):
             raise InputError(
-                f"{path}, line {line}: a cell opens a quote that it does not close, and would swallow the rows "
-                'below. Close it, and write a quote inside a cell twice ("").'
+                f"{path}, line {line}: a cell opens a quote that it does not close, and would"
+                ' swallow the rows below. Close it, and write a quote inside a cell twice ("").'
             )
         yield line, cells
         line += len(taken)

@@ -1,4 +1,6 @@
-"""What tells one kind of CSV file from another, and what a status means where a file gives only its name."""
+"""What tells one kind of CSV file from another, and what a status means where a file gives only its
+name.
+"""
 
 import re
 from abc import ABC, abstractmethod
@@ -39,10 +41,18 @@ ABANDONED = (
 )
 
 _STAGES = {
-    **dict.fromkeys(("", "open", "reopened", "to-do", "todo", "new", "backlog", "ready", "not-started"), Stage.OPEN),
+    **dict.fromkeys(
+        ("", "open", "reopened", "to-do", "todo", "new", "backlog", "ready", "not-started"),
+        Stage.OPEN,
+    ),
     **dict.fromkeys(("selected-for-development", "proposed", "pinned", "excluded"), Stage.OPEN),
-    **dict.fromkeys(("started", "in-progress", "in-review", "in-development", "doing"), Stage.STARTED),
-    **dict.fromkeys(("done", "complete", "completed", "finished", "closed", "resolved", *SHIPPED), Stage.FINISHED),
+    **dict.fromkeys(
+        ("started", "in-progress", "in-review", "in-development", "doing"), Stage.STARTED
+    ),
+    **dict.fromkeys(
+        ("done", "complete", "completed", "finished", "closed", "resolved", *SHIPPED),
+        Stage.FINISHED,
+    ),
     "dropped": Stage.ABANDONED,
 }
 
@@ -52,8 +62,10 @@ class Layout(ABC):
 
     label_separator: ClassVar[str] = ": "
     markup: ClassVar[Markup | None] = None  # that of the descriptions, if it is known
-    if_absent: ClassVar[str] = "Add the column, or remove the setting."  # the fix for a field that has no column
-    # These help to find the header line: columns that name an issue, others, and what to try if none is found.
+    # The fix for a field that has no column.
+    if_absent: ClassVar[str] = "Add the column, or remove the setting."
+    # These help to find the header line: columns that name an issue, others, and what to try if
+    # none is found.
     key_columns: ClassVar[tuple[str, ...]] = ()
     other_columns: ClassVar[tuple[str, ...]] = ()
     if_no_header: ClassVar[str] = ""
@@ -61,10 +73,12 @@ class Layout(ABC):
     hour_columns: ClassVar[tuple[str, ...]] = ()
     finish_columns: ClassVar[tuple[str, ...]] = ()
     time_unit: ClassVar[str] = "s"  # of a plain number among the hours
-    activity_columns: ClassVar[tuple[str, ...]] = ()  # other dates, which show how and when the file was written
+    # Other dates, which show how and when the file was written.
+    activity_columns: ClassVar[tuple[str, ...]] = ()
     months: ClassVar[Mapping[str, int]] = {}  # by the starts of their names
     if_no_history: ClassVar[str] = 'Export the closed issues too, with "all fields".'
-    gaps: ClassVar[tuple[str, ...]] = ()  # warnings about what a plan needs and this kind of file never has
+    # Warnings about what a plan needs and this kind of file never has.
+    gaps: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
         self.table = table
@@ -73,7 +87,10 @@ class Layout(ABC):
 
     @staticmethod
     def recognises(table: CsvTable) -> bool:
-        """Whether the table is this tracker's export. One that no layout recognises is read as a hand-made sheet."""
+        """Whether the table is this tracker's export.
+
+        One that no layout recognises is read as a hand-made sheet.
+        """
         return False
 
     @staticmethod
@@ -106,7 +123,10 @@ class Layout(ABC):
             return None if cell.lower() in BLANKS else cell
 
     def problems(self, columns: Columns) -> Iterator[str]:
-        """Reasons to refuse the file. Mistakes in a tracker's issues are none: they are only warnings."""
+        """Reasons to refuse the file.
+
+        Mistakes in a tracker's issues are none: they are only warnings.
+        """
         return iter(())
 
     def remarks(self, columns: Columns) -> Iterator[str]:
@@ -117,14 +137,26 @@ class Layout(ABC):
 def names_in(cells: Iterable[str], whole: Collection[str] = ()) -> tuple[str, ...]:
     """The names that cells list. One of `whole` is not split, even if it holds a comma."""
     kept = set(map(fold, whole))
-    parts = (part for cell in cells for part in ([cell] if fold(cell) in kept else re.split(r"[,;|\n]", cell)))
+    parts = (
+        part
+        for cell in cells
+        for part in ([cell] if fold(cell) in kept else re.split(r"[,;|\n]", cell))
+    )
     return tuple(name for name in map(one_line, parts) if name and name.lower() not in BLANKS)
 
 
 @lru_cache(maxsize=256)
 def stage_named(status: str, abandoned: tuple[str, ...] = ABANDONED) -> Stage | None:
-    return Stage.ABANDONED if closed_stage([status], abandoned) is Stage.ABANDONED else _STAGES.get(fold(status))
+    return (
+        Stage.ABANDONED
+        if closed_stage([status], abandoned) is Stage.ABANDONED
+        else _STAGES.get(fold(status))
+    )
 
 
 def unknown_statuses(statuses: Iterable[str], abandoned: tuple[str, ...] = ABANDONED) -> str:
-    return listed(sorted(f'"{excerpt(status)}"' for status in set(statuses) if not stage_named(status, abandoned)))
+    return listed(
+        sorted(
+            f'"{excerpt(status)}"' for status in set(statuses) if not stage_named(status, abandoned)
+        )
+    )

@@ -28,7 +28,9 @@ class PlanLabels:
         return self.named("excluded")
 
     def is_proposed(self, ticket: Ticket) -> bool:
-        """Only the bot's own spelling counts: any other label is somebody else's, and is never touched."""
+        """Only the bot's own spelling counts: any other label is somebody else's, and is never
+        touched.
+        """
         return self.proposed in ticket.labels
 
     def as_typed(self, ticket: Ticket, word: str) -> list[str]:
@@ -46,11 +48,15 @@ class PlanLabels:
 
     def correction(self, label: str) -> str | None:
         """The lead's label that this one is a misspelling of, such as `release:pined`."""
-        if typed := re.fullmatch(rf"{re.escape(self.name)}[\W_]++([^\W\d_]++)", label, re.IGNORECASE):
+        if typed := re.fullmatch(
+            rf"{re.escape(self.name)}[\W_]++([^\W\d_]++)", label, re.IGNORECASE
+        ):
             for word, verb in (("pinned", "pin"), ("excluded", "exclude")):
                 if near_miss(typed[1], (word, verb)) and not self._spells(label, word):
                     return self.named(word)
         return None
 
     def _spells(self, label: str, word: str) -> bool:
-        return label.casefold().replace(" ", "").replace("::", ":") == f"{self.name}:{word}".casefold()
+        return (
+            label.casefold().replace(" ", "").replace("::", ":") == f"{self.name}:{word}".casefold()
+        )

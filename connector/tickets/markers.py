@@ -1,6 +1,8 @@
-"""The last line of every text that the bot writes: whose it is, and a digest that tells whether it is up to date.
+"""The last line of every text that the bot writes: whose it is, and a digest that tells whether it
+is up to date.
 
-Format 1 is `valueplan 1 KIND PLAN DIGEST [MEMORY]`. Trackers reformat bodies, so bodies are never compared.
+Format 1 is `valueplan 1 KIND PLAN DIGEST [MEMORY]`. Trackers reformat bodies, so bodies are never
+compared.
 """
 
 import json
@@ -26,12 +28,14 @@ class MarkerKind(StrEnum):
 
 _LINE = re.compile(
     r"^[ \t]*(?:<!--[ \t]*)?"
-    r"valueplan 1 (note|summary|retired|reply) ([\w.-]{1,50}) ([0-9a-f]{12})(?: ([a-z2-7]+))?(?![\w.-])",
+    r"valueplan 1 (note|summary|retired|reply) ([\w.-]{1,50}) ([0-9a-f]{12})(?:"
+    r" ([a-z2-7]+))?(?![\w.-])",
     re.MULTILINE,
 )
 # What an editor adds: escapes, a colour for each run of text, and braces around marks.
 _ADDED = re.compile(r"\\|\{color(?::#?\w{1,20})?\}|\{([_-]?)\}")
-# It also links a plan's name that looks like an issue key: [APP-1], [APP-1|address] or [address|address|smart-link].
+# It also links a plan's name that looks like an issue key: [APP-1], [APP-1|address] or
+# [address|address|smart-link].
 # Flattened ADF has the bare address.
 _LINKED_KEY = re.compile(
     r"\[(?:https?://[^\[\]|]*/)?(\w++-[0-9]++)(?:[|#?][^\[\]]*+)?\]|https?://\S{1,200}?/browse/(\w++-[0-9]++)\S*+"
@@ -84,14 +88,23 @@ def marker_for(plan: str, body: str, *kinds: MarkerKind) -> Marker | None:
 
 
 def summary_title(plan: str) -> str:
-    return "Release proposal (valueplan)" if plan == "release" else f"Release proposal: {plan} (valueplan)"
+    return (
+        "Release proposal (valueplan)"
+        if plan == "release"
+        else f"Release proposal: {plan} (valueplan)"
+    )
 
 
 def is_summary(description: str, title: str = "", *, by_bot: bool = True) -> bool:
     """Whether this is any plan's summary issue.
 
-    Anyone can paste a marker, so it proves that only on the bot's own issue. The title also tells a summary in an
-    export, one by another plan's bot, and one whose marker was cut off.
+    Anyone can paste a marker, so it proves that only on the bot's own issue. The title also tells a
+    summary in an export, one by another plan's bot, and one whose marker was cut off.
     """
-    marker, titled = read_marker(description), bool(_SUMMARY_TITLE.fullmatch(title))
-    return marker.kind in (MarkerKind.SUMMARY, MarkerKind.RETIRED) and (by_bot or titled) if marker else titled
+    marker = read_marker(description)
+    titled = bool(_SUMMARY_TITLE.fullmatch(title))
+    return (
+        marker.kind in (MarkerKind.SUMMARY, MarkerKind.RETIRED) and (by_bot or titled)
+        if marker
+        else titled
+    )

@@ -15,10 +15,12 @@ class Message:
     author: Account
     created: datetime  # by the tracker's clock, with a time zone
     edited: datetime | None = None
-    editor: Account | None = None  # who edited it last; an account with an empty id if the tracker does not say who
+    # Who edited it last; an account with an empty id if the tracker does not say who.
+    editor: Account | None = None
     has_role: bool = False  # its author has [commands] role or a higher one
     by_customer: bool = False  # it came from outside the team, such as by e-mail to a service desk
-    restriction: str = ""  # who alone may read it, in the adapter's own terms; empty if all the readers may
+    # Who alone may read it, in the adapter's own terms; empty if all the readers may.
+    restriction: str = ""
 
 
 @dataclass(frozen=True)

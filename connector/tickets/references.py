@@ -11,7 +11,9 @@ MAX_KEY_LENGTH = 255
 _NUMBER = r"0*+([1-9][0-9]{0,11})"
 _DASHED = re.compile(rf"([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}")
 _HASHED = re.compile(rf"/?([\w./-]*+)#{_NUMBER}(?:\+s?)?")
-_DASHED_IN_URL = re.compile(rf"(?:/browse/|/issues/|selectedIssue=)([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}(?![\w-])")
+_DASHED_IN_URL = re.compile(
+    rf"(?:/browse/|/issues/|selectedIssue=)([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}(?![\w-])"
+)
 _URL_PATH = re.compile(r"https?://[^/]*+/([^?#]*+)", re.IGNORECASE)
 _HOST = re.compile(r"https?://(?:[^/@]*+@)?(?:www\.)?([^/]*?)(?::[0-9]*+)?/", re.IGNORECASE)
 _PATH_END = re.compile(rf"(?:/-)?/(?:issues|work_items|issues/incident)/{_NUMBER}(?:/designs)?/?$")
@@ -28,7 +30,9 @@ def is_key(text: str) -> bool:
 def may_be_one_issue(key: str, url: str) -> bool:
     """Whether an issue's address ends in this key, or in its number where the key is like #9."""
     short, full = (read_reference(word, Ticket("#"), {}) or "" for word in (key, url))
-    return short == full or ("#" in short and short.rpartition("#")[2] == re.split("[#-]", full)[-1])
+    return short == full or (
+        "#" in short and short.rpartition("#")[2] == re.split("[#-]", full)[-1]
+    )
 
 
 def site_of(url: str) -> str | None:
@@ -45,7 +49,9 @@ def path_and_number(url: str) -> tuple[str, str] | None:
 
 
 def read_reference(word: str, home: Ticket, known: Mapping[str, str]) -> str | None:
-    """The key that `word` names when it stands on `home`. `known` has keys by their case-folded form.
+    """The key that `word` names when it stands on `home`.
+
+    `known` has keys by their case-folded form.
 
     An issue on another site has no key here.
     """
@@ -76,7 +82,10 @@ def _from_url(url: str, home: Ticket) -> str | None:
         return None
     if dashed := _DASHED_IN_URL.search(url):
         # One host can serve several Jiras, each under a path of its own.
-        is_neighbour = _context_path(home.url) and _context_path(url) not in ("", _context_path(home.url))
+        is_neighbour = _context_path(home.url) and _context_path(url) not in (
+            "",
+            _context_path(home.url),
+        )
         return None if is_neighbour else f"{dashed[1].upper()}-{dashed[2]}"
     found = path_and_number(url)
     return f"{found[0].removeprefix(_site_root(home))}#{found[1]}" if found else None
@@ -89,5 +98,8 @@ def _context_path(url: str) -> str:
 
 def _site_root(home: Ticket) -> str:
     """The path under which the site is installed, such as "tracker/"."""
-    found, project = path_and_number(home.url), home.key.rpartition("#")[0]
-    return found[0].removesuffix(project) if found and project and found[0].endswith(project) else ""
+    found = path_and_number(home.url)
+    project = home.key.rpartition("#")[0]
+    return (
+        found[0].removesuffix(project) if found and project and found[0].endswith(project) else ""
+    )

@@ -21,7 +21,11 @@ class Stage(Enum):
 
 def closed_stage(endings: Iterable[str], abandoned: Iterable[str]) -> Stage:
     """`endings` are the names of a closed issue's resolution, status or labels."""
-    return Stage.FINISHED if set(map(_bare, endings)).isdisjoint(map(_bare, abandoned)) else Stage.ABANDONED
+    return (
+        Stage.FINISHED
+        if set(map(_bare, endings)).isdisjoint(map(_bare, abandoned))
+        else Stage.ABANDONED
+    )
 
 
 def _bare(name: str) -> str:
@@ -58,7 +62,10 @@ class Account:
 
 @dataclass(frozen=True)
 class Comment:
-    """A comment by the bot's account or one of its former accounts. Adapters leave out all others."""
+    """A comment by the bot's account or one of its former accounts.
+
+    Adapters leave out all others.
+    """
 
     id: str
     body: str
@@ -80,15 +87,18 @@ class Ticket:
     labels: tuple[str, ...] = ()
     priority: str | None = None  # the tracker's own field; priority labels are read from `labels`
     estimate: FieldValue = None  # [cost] field, or else the tracker's story points or weight
-    fields: Mapping[str, FieldValue] = field(default_factory=dict)  # by the names in Settings.wanted_fields
+    # By the names in Settings.wanted_fields.
+    fields: Mapping[str, FieldValue] = field(default_factory=dict)
     links: tuple[Link, ...] = ()
     hidden_blockers: int = 0  # open blockers that the token cannot see
     comments: tuple[Comment, ...] = ()  # oldest first
     confidential: bool = False  # fewer people may read it than may read its project
     public: bool = False  # anyone may read its project's issues
     trusted: bool = True  # its author may steer the plan through the description
-    read_only: str | None = None  # why it is known to refuse writes, such as "its project is archived"
-    doubt: str = ""  # from `fetch`: why it may not be finished after all, with the fix; completes "..., but"
+    # Why it is known to refuse writes, such as "its project is archived".
+    read_only: str | None = None
+    # From `fetch`: why it may not be finished after all, with the fix; completes "..., but".
+    doubt: str = ""
     # An adapter may leave out those of the following that the settings have no use for.
     versions: tuple[Version, ...] = ()  # its fix versions, or its milestone
     rank: str | int | None = None  # its place in the backlog's own order; lower is first
@@ -107,24 +117,30 @@ class Ticket:
 
     def may_be_quoted_on(self, host: "Ticket") -> bool:
         """Whether everyone who can read `host` may also see this ticket's title and scores."""
-        return self.key == host.key or (not self.confidential and (self.public or self.project == host.project))
+        return self.key == host.key or (
+            not self.confidential and (self.public or self.project == host.project)
+        )
 
 
 @dataclass(frozen=True)
 class Snapshot:
     """One complete read. An adapter raises rather than return part of one."""
 
-    # The open tickets in scope, and the project's closed ones that carry the proposed or pinned label, in scope or not.
+    # The open tickets in scope, and the project's closed ones that carry the proposed or pinned
+    # label, in scope or not.
     # With [release] version, also the finished ones in scope that have that version.
     tickets: tuple[Ticket, ...]
-    # The project's open tickets that carry the proposed label (or, where that can be searched for, a bot comment)
-    # and that a second read has confirmed to be out of scope.
+    # The project's open tickets that carry the proposed label (or, where that can be searched for,
+    # a bot comment) and that a second read has confirmed to be out of scope.
     departed: tuple[Ticket, ...] = ()
-    # Tickets that the bot created, open or closed, whose description mentions valueplan; oldest first.
+    # Tickets that the bot created, open or closed, whose description mentions valueplan; oldest
+    # first.
     own_issues: tuple[Ticket, ...] = ()
     home: str = ""  # the project in which `create_issue` would create one
     link_types: tuple[LinkType, ...] | None = None  # all that exist; None where that is not known
     warnings: tuple[str, ...] = ()  # they name tickets by key only
     versions: tuple[Version, ...] = ()  # all of the project's, if [release] version is set
-    epics: tuple[Ticket, ...] = ()  # those that the tickets name as `parent`, if `Settings.wants_epics`
-    priorities: tuple[str, ...] = ()  # in the site's own order, highest first, if priority_per is set and it has one
+    # Those that the tickets name as `parent`, if `Settings.wants_epics`.
+    epics: tuple[Ticket, ...] = ()
+    # In the site's own order, highest first, if priority_per is set and it has one.
+    priorities: tuple[str, ...] = ()

@@ -12,7 +12,9 @@ NEXT = "next"
 
 _NUMBER = re.compile(r"[0-9]{1,9}")
 # "Next 3-4 releases" is a span of time, not version 3.4.
-_SPAN = re.compile(r"[0-9] ?(?:release|version|milestone|sprint|week|month|quarter|year)s\b", re.IGNORECASE)
+_SPAN = re.compile(
+    r"[0-9] ?(?:release|version|milestone|sprint|week|month|quarter|year)s\b", re.IGNORECASE
+)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PERIOD_OF_A_YEAR = re.compile(
     rf"(?:\b[qh]([1-4])\W*|\b([0-9]{{1,2}})/|\b({'|'.join(_MONTHS)})[a-z]*\W+)(20[0-9]{{2}})$"
@@ -45,21 +47,37 @@ class Version:
         return bool(other.numbers) and self.numbers > other.numbers
 
 
-def planned_version(wanted: str | None, versions: Collection[Version], place: str) -> Version | None:
-    """The version that `[release] version` means. For "next", None if no unreleased one has a date or a number.
+def planned_version(
+    wanted: str | None, versions: Collection[Version], place: str
+) -> Version | None:
+    """The version that `[release] version` means.
+
+    For "next", None if no unreleased one has a date or a number.
 
     `place` begins the error for a name that is unknown or released.
     """
     if wanted is None:
         return None
-    unreleased = sorted((version for version in versions if not version.released), key=lambda version: version.order)
+    unreleased = sorted(
+        (version for version in versions if not version.released), key=lambda version: version.order
+    )
     if fold(wanted) == NEXT:
         return next((version for version in unreleased if version.due or version.numbers), None)
-    named = [v for v in versions if v.name == wanted] or [v for v in versions if fold(v.name) == fold(wanted)]
+    named = [v for v in versions if v.name == wanted] or [
+        v for v in versions if fold(v.name) == fold(wanted)
+    ]
     if found := next((version for version in named if not version.released), None):
         return found
     if named:
-        raise InputError(f'{place}: "{excerpt(wanted)}" is released already. Name the one after it, or "{NEXT}".')
+        raise InputError(
+            f'{place}: "{excerpt(wanted)}" is released already. Name the one after it, or "{NEXT}".'
+        )
     names = [excerpt(version.name) for version in unreleased]
-    others = f" The unreleased ones are {listed(names)}." if names else " Create it, or remove the setting."
-    raise InputError(f'{place}: there is no version "{excerpt(wanted)}".{did_you_mean(wanted, names) or others}')
+    others = (
+        f" The unreleased ones are {listed(names)}."
+        if names
+        else " Create it, or remove the setting."
+    )
+    raise InputError(
+        f'{place}: there is no version "{excerpt(wanted)}".{did_you_mean(wanted, names) or others}'
+    )

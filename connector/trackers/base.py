@@ -1,4 +1,7 @@
-"""What a tracker's folder supplies: a TrackerKind and a Tracker. Mapping, deciding and wording are shared."""
+"""What a tracker's folder supplies: a TrackerKind and a Tracker.
+
+Mapping, deciding and wording are shared.
+"""
 
 import threading
 from abc import ABC, abstractmethod
@@ -50,12 +53,15 @@ class FieldInfo:
 
 @dataclass(frozen=True)
 class Survey:
-    """What `init` and `check` learn of a tracker from its metadata and a sample of the project's issues."""
+    """What `init` and `check` learn of a tracker from its metadata and a sample of the project's
+    issues.
+    """
 
     account: str
     server: str  # such as "Jira Cloud" or "GitLab 18.8, Community Edition"
     sampled: int
-    cost_field: FieldInfo | None  # the story-point field in use; None where the weight, labels or lines serve
+    # The story-point field in use; None where the weight, labels or lines serve.
+    cost_field: FieldInfo | None
     fields: tuple[FieldInfo, ...]  # the custom fields that this project can use
     link_types: tuple[LinkType, ...]
     priorities: tuple[str, ...]
@@ -64,10 +70,12 @@ class Survey:
 
 
 class Tracker(AbstractContextManager["Tracker"]):
-    """Building one sends nothing. Failures are InputError where the settings are at fault, else TrackerError.
+    """Building one sends nothing.
 
-    A write raises RefusedError when this one ticket says no. `add_comment` and `create_issue` send their request
-    once, and raise OutcomeUnknownError when they cannot tell whether it took effect.
+    Failures are InputError where the settings are at fault, else TrackerError.
+
+    A write raises RefusedError when this one ticket says no. `add_comment` and `create_issue` send
+    their request once, and raise OutcomeUnknownError when they cannot tell whether it took effect.
     """
 
     dialect: Dialect
@@ -88,14 +96,18 @@ class Tracker(AbstractContextManager["Tracker"]):
 
     @abstractmethod
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
-        """These tickets as they are now, in bulk, by the key asked for; their `comments` may be left out.
+        """These tickets as they are now, in bulk, by the key asked for; their `comments` may be
+        left out.
 
-        One that has moved is followed and has its new key. One that is gone, hidden or no key at all is absent.
+        One that has moved is followed and has its new key. One that is gone, hidden or no key at
+        all is absent.
         """
 
     @abstractmethod
     def read_traces(self, progress: Progress) -> list[Ticket]:
-        """The project's tickets, open or closed, in scope or not, with the proposed label or a bot comment."""
+        """The project's tickets, open or closed, in scope or not, with the proposed label or a bot
+        comment.
+        """
 
     @abstractmethod
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
@@ -110,15 +122,19 @@ class Tracker(AbstractContextManager["Tracker"]):
         """Look around, whatever fields and link types the settings name."""
 
     def history(self, since: date) -> list[Ticket]:
-        """The tickets in scope that were closed on or after this day, with `finished_on` and what gives their cost."""
+        """The tickets in scope that were closed on or after this day, with `finished_on` and what
+        gives their cost.
+        """
         return []
 
     @abstractmethod
     def threads(self, within: timedelta) -> list[Thread]:
-        """The project's tickets, open or closed, with the messages written or edited this recently, if they have any.
+        """The project's tickets, open or closed, with the messages written or edited this recently,
+        if they have any.
 
-        The summary issue is among them, wherever it is. The adapter allows for its tracker's lag, so older messages may
-        come too. With nothing to find it takes at most two requests, on a new connection too.
+        The summary issue is among them, wherever it is. The adapter allows for its tracker's lag,
+        so older messages may come too. With nothing to find it takes at most two requests, on a new
+        connection too.
         """
 
     @abstractmethod
@@ -130,7 +146,10 @@ class Tracker(AbstractContextManager["Tracker"]):
         return list(accounts)
 
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
-        """By key, from the tickets' own history after this moment. One with no such edit may be absent."""
+        """By key, from the tickets' own history after this moment.
+
+        One with no such edit may be absent.
+        """
         return {}
 
     @abstractmethod
@@ -143,10 +162,15 @@ class Tracker(AbstractContextManager["Tracker"]):
 
     @abstractmethod
     def add_version(self, ticket: Ticket, version: Version) -> None:
-        """Keeps the ticket's other fix versions. Raises RefusedError rather than replace a milestone."""
+        """Keeps the ticket's other fix versions.
+
+        Raises RefusedError rather than replace a milestone.
+        """
 
     def prepare_label(self, label: str, description: str) -> None:
-        """Called before a run first adds this label, for trackers on which labels are things to create."""
+        """Called before a run first adds this label, for trackers on which labels are things to
+        create.
+        """
 
     @abstractmethod
     def add_label(self, ticket: Ticket, label: str) -> None: ...
@@ -183,7 +207,10 @@ def post_once(
     *,
     if_lost: str = "The next run looks for it, and posts it only if it is missing.",
 ) -> T | None:
-    """Create something unless `look` finds it. After a lost reply, look again before sending it again."""
+    """Create something unless `look` finds it.
+
+    After a lost reply, look again before sending it again.
+    """
     lost = None
     for attempt in range(network.retries + 1):
         if found := look():
@@ -229,7 +256,9 @@ class Clue(IntEnum):
 
 @dataclass(frozen=True)
 class Address:
-    """What a web address tells, also when it is that of a board or an issue, pasted from the browser."""
+    """What a web address tells, also when it is that of a board or an issue, pasted from the
+    browser.
+    """
 
     site: str
     scope: str | None = None  # the project or group that it shows
@@ -244,10 +273,14 @@ class TrackerKind(ABC):
     # For `init`:
     example_flags: ClassVar[str]
     usual_cost: ClassVar[str]  # completes "Costs come from ..."
-    example_filter: ClassVar[tuple[str, str] | None] = None  # a key that narrows the backlog, and a value for it
-    field_administrator: ClassVar[str | None] = None  # who can add a custom field, if that is always possible
-    own_flags: ClassVar[Mapping[str, str]] = {}  # flags that other trackers refuse, and what each is for
-    fallback_keys: ClassVar[Mapping[str, str]] = {}  # if a key's value is not found, the key to try it under
+    # A key that narrows the backlog, and a value for it.
+    example_filter: ClassVar[tuple[str, str] | None] = None
+    # Who can add a custom field, if that is always possible.
+    field_administrator: ClassVar[str | None] = None
+    # Flags that other trackers refuse, and what each is for.
+    own_flags: ClassVar[Mapping[str, str]] = {}
+    # If a key's value is not found, the key to try it under.
+    fallback_keys: ClassVar[Mapping[str, str]] = {}
 
     @abstractmethod
     def connect(self, settings: Settings, stop: threading.Event | None) -> Tracker:

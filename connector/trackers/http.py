@@ -31,7 +31,8 @@ except metadata.PackageNotFoundError:  # run from a checkout
     USER_AGENT = "valueplan/0"
 
 STOP_GRACE = 3.0  # seconds that a write under way gets after a stop request
-_WHOLE_REPLY = 3  # timeouts that a reply may take in all; the socket's own starts anew with every byte
+# Timeouts that a reply may take in all; the socket's own starts anew with every byte.
+_WHOLE_REPLY = 3
 _MOST_REDIRECTS = 5
 _POLL = 0.05
 _NOT_IMPLEMENTED = 501  # no retry changes that
@@ -45,7 +46,9 @@ class GatewayTimeoutError(TrackerError):
 
 
 class _TransientError(Exception):
-    def __init__(self, cause: str, retry_after: float = 0, *, response: Response | None = None) -> None:
+    def __init__(
+        self, cause: str, retry_after: float = 0, *, response: Response | None = None
+    ) -> None:
         super().__init__(cause)
         self.retry_after = retry_after
         self.response = response
@@ -58,7 +61,9 @@ class _Exchange:
         self.outcome: Future[Response] = Future()
         self._response: Response | None = None
         self._abandoned = False
-        threading.Thread(target=self._run, args=(send,), name="valueplan-request", daemon=True).start()
+        threading.Thread(
+            target=self._run, args=(send,), name="valueplan-request", daemon=True
+        ).start()
 
     def _run(self, send: Callable[[], Response]) -> None:
         try:
@@ -74,16 +79,18 @@ class _Exchange:
     def abandon(self) -> None:
         self._abandoned = True
         if self._response is not None:
-            with suppress(AttributeError, OSError, RuntimeError, ValueError):  # it may have ended this very moment
+            # It may have ended this very moment.
+            with suppress(AttributeError, OSError, RuntimeError, ValueError):
                 self._response.raw.shutdown()
 
 
 class FaultPolicy(HTTPAdapter):
-    """Gives every request a timeout and retries, and passes up only JSON or empty replies from the configured host.
+    """Gives every request a timeout and retries, and passes up only JSON or empty replies from the
+    configured host.
 
-    A 501 and the 400s, bar 407, 408 and 429, go up to the client library, for the adapter to explain with
-    `reason_of`. A 409 does so only after its retries, unless it says that the thing exists already.
-    A 401 in mid-run does so at the second try.
+    A 501 and the 400s, bar 407, 408 and 429, go up to the client library, for the adapter to
+    explain with `reason_of`. A 409 does so only after its retries, unless it says that the thing
+    exists already. A 401 in mid-run does so at the second try.
     """
 
     def __init__(
@@ -99,10 +106,10 @@ class FaultPolicy(HTTPAdapter):
     ) -> None:
         """`is_query` tells from its path that a POST only reads, and so is safe to repeat.
 
-        `passes_up` picks the 5xx replies for which the adapter knows a better cure than the same request again.
-        `can_shrink` says that the adapter could ask for less than this read does. Then a 504, a read timeout or a
-        second 502 is a GatewayTimeoutError, and uses up no more retries.
-        `is_throttled` picks the replies that mean 429 under another status.
+        `passes_up` picks the 5xx replies for which the adapter knows a better cure than the same
+        request again. `can_shrink` says that the adapter could ask for less than this read does.
+        Then a 504, a read timeout or a second 502 is a GatewayTimeoutError, and uses up no more
+        retries. `is_throttled` picks the replies that mean 429 under another status.
         """
         super().__init__()
         _check_ca_bundle(tracker)
@@ -119,10 +126,14 @@ class FaultPolicy(HTTPAdapter):
             # As requests will spell it: an international host name becomes ASCII.
             self._home = _origin(requests.Request("GET", tracker.url).prepare().url or "")
         except requests.RequestException:
-            raise InputError(f"[{tracker.table}] url: {tracker.url} has no valid host name. Check it.") from None
+            raise InputError(
+                f"[{tracker.table}] url: {tracker.url} has no valid host name. Check it."
+            ) from None
 
     def close(self) -> None:
-        """urllib3 leaves a pool's sockets to the garbage collector, which comes late after a failed request."""
+        """urllib3 leaves a pool's sockets to the garbage collector, which comes late after a failed
+        request.
+        """
         for manager in (self.poolmanager, *self.proxy_manager.values()):
             for key in manager.pools.keys():  # noqa: SIM118  It refuses iteration.
                 manager.pools[key].close()
@@ -131,7 +142,8 @@ class FaultPolicy(HTTPAdapter):
     def mount_on(self, session: requests.Session) -> None:
         session.mount("https://", self)
         session.mount("http://", self)
-        # Left alone, requests signs in from .netrc: where there is no `auth`, and anew after each redirect.
+        # Left alone, requests signs in from .netrc: where there is no `auth`, and anew after each
+        # redirect.
         session.auth = session.auth or (lambda request: request)
         session.rebuild_auth = lambda *_, **__: None  # type: ignore[method-assign]
         # A session cookie would outrank the token, and may die in mid-run.
@@ -149,7 +161,8 @@ class FaultPolicy(HTTPAdapter):
         options["timeout"] = self._network.timeout
         if self._tracker.ca_bundle:
             options["verify"] = str(self._tracker.ca_bundle)
-        if self._tracker.proxy:  # set here, because higher up the environment's proxies would beat it
+        # Set here, because higher up the environment's proxies would beat it.
+        if self._tracker.proxy:
             options["proxies"] = {"http": self._tracker.proxy, "https": self._tracker.proxy}
         attempts = self._network.retries + 1
         tries = iter(range(1, attempts + 1))
@@ -169,9 +182,14 @@ class FaultPolicy(HTTPAdapter):
             fix = (
                 "Run again later, or raise [network] retries."
                 if error.response is not None  # only a rate limit is left
-                else f"Check that the tracker is up and that [{self._tracker.table}] url is right, then run again."
+                else (
+                    f"Check that the tracker is up and that [{self._tracker.table}] url is right,"
+                    " then run again."
+                )
             )
-            raise TrackerError(f"{describe(request)}: {error} (try {attempts} of {attempts}). {fix}") from None
+            raise TrackerError(
+                f"{describe(request)}: {error} (try {attempts} of {attempts}). {fix}"
+            ) from None
 
     def _attempt(self, request: PreparedRequest, options: dict[str, Any], number: int) -> Response:
         if self._stop.is_set():
@@ -185,15 +203,21 @@ class FaultPolicy(HTTPAdapter):
         except requests.exceptions.SSLError as error:
             if "CERTIFICATE_VERIFY_FAILED" in str(error) or "X509" in str(error):
                 raise TrackerError(
-                    f"{self._tracker.url}: its certificate is not trusted: it is expired, for another host, or from "
-                    "an unknown authority. If your organisation has its own, name a PEM file with its certificate in "
-                    f"[{self._tracker.table}] ca_bundle."
+                    f"{self._tracker.url}: its certificate is not trusted: it is expired, for"
+                    " another host, or from an unknown authority. If your organisation has its"
+                    f" own, name a PEM file with its certificate in [{self._tracker.table}]"
+                    " ca_bundle."
                 ) from None
             raise _lost(request, "the secure connection failed", repeatable) from None
-        except (requests.exceptions.InvalidURL, requests.exceptions.InvalidSchema, LocationValueError):
+        except (
+            requests.exceptions.InvalidURL,
+            requests.exceptions.InvalidSchema,
+            LocationValueError,
+        ):
             raise InputError(
-                f"{self._tracker.url} cannot be reached through the proxy as it is given. Set [{self._tracker.table}] "
-                'proxy, or the HTTPS_PROXY variable, to an address such as "http://proxy.example.com:3128".'
+                f"{self._tracker.url} cannot be reached through the proxy as it is given. Set"
+                f" [{self._tracker.table}] proxy, or the HTTPS_PROXY variable, to an address such"
+                ' as "http://proxy.example.com:3128".'
             ) from None
         except (requests.RequestException, HTTPError) as error:
             if refused := _TUNNEL_REFUSED.search(str(error)):
@@ -214,12 +238,15 @@ class FaultPolicy(HTTPAdapter):
             self._check_redirect(request, response)
         elif response.ok and not is_json_or_empty(response, may_be_empty=not reads):
             raise TrackerError(
-                f"{describe(request)}: the answer is not the API's{_quoted(response)}; it may be a sign-in page. "
-                f"Check [{self._tracker.table}] url, and that no single sign-on proxy stands before the API."
+                f"{describe(request)}: the answer is not the API's{_quoted(response)}; it may be a"
+                f" sign-in page. Check [{self._tracker.table}] url, and that no single sign-on"
+                " proxy stands before the API."
             )
         return response
 
-    def _exchange(self, request: PreparedRequest, options: dict[str, Any], grace: float) -> Response:
+    def _exchange(
+        self, request: PreparedRequest, options: dict[str, Any], grace: float
+    ) -> Response:
         exchange = _Exchange(lambda: HTTPAdapter.send(self, request, **options))
         deadline = time.monotonic() + _WHOLE_REPLY * self._network.timeout
         while not wait([exchange.outcome], _POLL).done:
@@ -235,12 +262,14 @@ class FaultPolicy(HTTPAdapter):
         status = 429 if self._is_throttled(response) else response.status_code
         if status == 407:
             raise self._proxy_sign_in(_quoted(response))
-        # Only a token that has just worked gets a second try: repeating a wrong one may lock the account.
+        # Only a token that has just worked gets a second try: repeating a wrong one may lock the
+        # account.
         if status == 401 and self._token_worked:
             self._token_worked = False
             raise _TransientError(_answer(response), response=response)
         self._token_worked |= 200 <= status < 300
-        if status == 409 and not _EXISTS.search(reason_of(response)):  # someone else wrote at the same moment
+        # Someone else wrote at the same moment.
+        if status == 409 and not _EXISTS.search(reason_of(response)):
             raise _TransientError(_answer(response), response=response)
         ailing = status >= 500 and status != _NOT_IMPLEMENTED and not self._passes_up(response)
         if not ailing and status not in (408, 429):
@@ -248,12 +277,15 @@ class FaultPolicy(HTTPAdapter):
         asked = retry_after(response)
         if asked and asked > self._network.max_wait:  # trying any sooner would only prolong the ban
             raise TrackerError(
-                f"{describe(request)}: {_answer(response)}, and asks to wait {asked:.0f} s, longer "
-                f"than [network] max_wait ({self._network.max_wait:g} s). Run again later, or raise that setting."
+                f"{describe(request)}: {_answer(response)}, and asks to wait {asked:.0f} s, longer"
+                f" than [network] max_wait ({self._network.max_wait:g} s). Run again later, or"
+                " raise that setting."
             )
         if status == 429:  # turned away before any effect, so even a POST may go again
             cause = f"the rate limit is used up ({response.status_code}){_quoted(response)}"
-            raise _TransientError(cause, _RATE_WINDOW if asked is None else asked, response=response)
+            raise _TransientError(
+                cause, _RATE_WINDOW if asked is None else asked, response=response
+            )
         raise _lost(request, _answer(response), repeatable, asked or 0)
 
     def _tunnel_refused(self, status: int, said: str) -> Exception:
@@ -264,14 +296,15 @@ class FaultPolicy(HTTPAdapter):
         if status >= 500 or status in (408, 429):
             return _TransientError(cause)
         return TrackerError(
-            f"{self._tracker.url} cannot be reached: {cause}. Ask for the proxy to let this host through, or change "
-            f"[{self._tracker.table}] proxy or the HTTPS_PROXY variable."
+            f"{self._tracker.url} cannot be reached: {cause}. Ask for the proxy to let this host"
+            f" through, or change [{self._tracker.table}] proxy or the HTTPS_PROXY variable."
         )
 
     def _proxy_sign_in(self, said: str) -> TrackerError:
         return TrackerError(
-            f"The proxy asks for a sign-in (407){said}. Give the right user and password in [{self._tracker.table}] "
-            'proxy, such as "http://user:password@proxy.example.com:3128".'
+            f"The proxy asks for a sign-in (407){said}. Give the right user and password in"
+            f" [{self._tracker.table}] proxy, such as"
+            ' "http://user:password@proxy.example.com:3128".'
         )
 
     def _check_redirect(self, request: PreparedRequest, response: Response) -> None:
@@ -285,15 +318,17 @@ class FaultPolicy(HTTPAdapter):
         if request.method != "GET" or not response.is_redirect or self._redirects > _MOST_REDIRECTS:
             self._redirects = 0
             raise TrackerError(
-                f"{describe(request)} was redirected to {excerpt(urlsplit(target).path)}, so it was not carried out. "
-                f"Check [{self._tracker.table}] url, and that no sign-in proxy stands before the API."
+                f"{describe(request)} was redirected to {excerpt(urlsplit(target).path)}, so it was"
+                f" not carried out. Check [{self._tracker.table}] url, and that no sign-in proxy"
+                " stands before the API."
             )
 
     def _elsewhere(self, url: str) -> str:
         scheme, host, port = _origin(url)
         return (
-            f"{self._tracker.url} points on to {excerpt(f'{scheme}://{host}:{port}')}, but the token goes to the "
-            f"configured host only. If the tracker has moved, change [{self._tracker.table}] url."
+            f"{self._tracker.url} points on to {excerpt(f'{scheme}://{host}:{port}')}, but the"
+            " token goes to the configured host only. If the tracker has moved, change"
+            f" [{self._tracker.table}] url."
         )
 
     def _network_cause(self, error: Exception) -> str:
@@ -323,10 +358,14 @@ def _check_ca_bundle(tracker: TrackerSettings) -> None:
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
     except OSError:
-        raise InputError(f"{place} holds no certificate that can be read. Give a file in PEM format.") from None
+        raise InputError(
+            f"{place} holds no certificate that can be read. Give a file in PEM format."
+        ) from None
 
 
-def _lost(request: PreparedRequest, cause: str, repeatable: bool, retry_after: float = 0) -> Exception:
+def _lost(
+    request: PreparedRequest, cause: str, repeatable: bool, retry_after: float = 0
+) -> Exception:
     if repeatable:
         return _TransientError(cause, retry_after)
     return OutcomeUnknownError(f"{describe(request)}: {cause}.", retry_after=retry_after)

@@ -1,4 +1,6 @@
-"""The trackers that valueplan knows, and the steps that need the whole list: loading settings, and connecting."""
+"""The trackers that valueplan knows, and the steps that need the whole list: loading settings, and
+connecting.
+"""
 
 import threading
 from collections.abc import Callable
@@ -44,5 +46,8 @@ def settings_from_table(
 
 def connect(settings: Settings, stop: threading.Event | None = None) -> Tracker:
     if not settings.tracker:
-        raise InputError(f"{settings.origin}: names no tracker. Add {any_tracker_table()}, or run `valueplan init`.")
+        raise InputError(
+            f"{settings.origin}: names no tracker. Add {any_tracker_table()}, or run `valueplan"
+            " init`."
+        )
     return TRACKERS[settings.tracker.table].connect(settings, stop)

@@ -12,19 +12,34 @@ from requests import Response
 from connector.base.redaction import redact
 from connector.base.text import excerpt, one_line
 
-_REASON_KEYS = ("errorMessages", "errorMessage", "message", "error", "error_description", "errors", "detail")
+_REASON_KEYS = (
+    "errorMessages",
+    "errorMessage",
+    "message",
+    "error",
+    "error_description",
+    "errors",
+    "detail",
+)
 _LONGEST_REASON = 300
 _MOST_READ = 200_000  # characters of a page
 _DEEPEST = 4
 
 
 def reason_of(response: Response) -> str:
-    """The server's own words, from JSON, HTML or plain text, as one short line with no secret. May be empty."""
+    """The server's own words, from JSON, HTML or plain text, as one short line with no secret.
+
+    May be empty.
+    """
     text = response.content.decode(errors="replace")
     try:
         parts = list(_messages(json.loads(text)))
     except (ValueError, RecursionError):
-        parts = _ErrorPage(text[:_MOST_READ]).passages() if text.lstrip("\ufeff \t\r\n").startswith("<") else [text]
+        parts = (
+            _ErrorPage(text[:_MOST_READ]).passages()
+            if text.lstrip("\ufeff \t\r\n").startswith("<")
+            else [text]
+        )
     said = dict.fromkeys(filter(None, (one_line(part) for part in parts)))
     joined = " ".join(part if part[-1] in ".!?:" else f"{part};" for part in said).removesuffix(";")
     return excerpt(redact(joined), _LONGEST_REASON)
@@ -41,7 +56,11 @@ def _messages(body: object, depth: int = 0) -> Iterator[str]:
             for item in known:
                 yield from _messages(item, depth + 1)
         elif depth:  # a complaint for each field
-            yield from (f"{name}: {said}" for name, item in body.items() for said in _messages(item, depth + 1))
+            yield from (
+                f"{name}: {said}"
+                for name, item in body.items()
+                for said in _messages(item, depth + 1)
+            )
 
 
 class _ErrorPage(HTMLParser):
@@ -76,7 +95,9 @@ class _ErrorPage(HTMLParser):
 
     def passages(self) -> list[str]:
         """Headings and paragraphs come first, since the rest is often a menu."""
-        return [text for _, text in sorted(self._blocks, key=lambda block: block[0] not in self._MAIN)]
+        return [
+            text for _, text in sorted(self._blocks, key=lambda block: block[0] not in self._MAIN)
+        ]
 
 
 def is_json_or_empty(response: Response, *, may_be_empty: bool) -> bool:

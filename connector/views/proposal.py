@@ -1,4 +1,6 @@
-"""The proposal that every view describes, and what the summary remembers of it from one sync to the next."""
+"""The proposal that every view describes, and what the summary remembers of it from one sync to the
+next.
+"""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -67,20 +69,25 @@ class Override:
 class Memory:
     """Kept in the summary's marker."""
 
-    proposal: frozenset[str] | None = None  # None if it was too long to keep; the labels serve instead
+    # None if it was too long to keep; the labels serve instead.
+    proposal: frozenset[str] | None = None
     movement: Movement = Movement()
     version: str = ""  # the name of the one that was planned
     override: Override | None = None
-    changed: float = 0  # with [commands], the Unix time at which the summary last showed a change of the proposal
+    # With [commands], the Unix time at which the summary last showed a change of the proposal.
+    changed: float = 0
 
     def encode(self) -> str:
-        moves, override = self.movement, self.override
+        moves = self.movement
+        override = self.override
         optional = {
             "version": self.version,
             "budget": override and [str(override.budget), override.version],
             "changed": self.changed,
         }
-        content: dict[str, object] = {"moves": [moves.entered, moves.left, moves.entered_count, moves.left_count]}
+        content: dict[str, object] = {
+            "moves": [moves.entered, moves.left, moves.entered_count, moves.left_count]
+        }
         content |= {name: entry for name, entry in optional.items() if entry}
         if self.proposal is not None:
             whole = packed({**content, "proposal": sorted(self.proposal, key=natural_key)})
@@ -97,9 +104,17 @@ class Memory:
             moves = Movement(_keys(entered), _keys(left), int(entered_count), int(left_count))
             proposal = frozenset(_keys(content["proposal"])) if "proposal" in content else None
             budget, version = content.get("budget", (None, ""))
-            override = None if budget is None else Override(abs(read_number(str(budget))), str(version)[:300])
+            override = (
+                None
+                if budget is None
+                else Override(abs(read_number(str(budget))), str(version)[:300])
+            )
             return cls(
-                proposal, moves, str(content.get("version", ""))[:300], override, float(content.get("changed", 0))
+                proposal,
+                moves,
+                str(content.get("version", ""))[:300],
+                override,
+                float(content.get("changed", 0)),
             )
         except UNPACKING_ERRORS:
             return cls()

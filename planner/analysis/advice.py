@@ -19,9 +19,12 @@ _READABLE = 8
 
 @dataclass(frozen=True)
 class Advice:
-    """A change that lessens a penalty. `cost` is that of `add`; `recovered` is the loss undone, `remaining` the rest.
+    """A change that lessens a penalty.
 
-    `backfires` is whether other issues lose at least as much of the same value as this one wins back.
+    `cost` is that of `add`; `recovered` is the loss undone, `remaining` the rest.
+
+    `backfires` is whether other issues lose at least as much of the same value as this one wins
+    back.
     """
 
     add: tuple[str, ...]
@@ -37,11 +40,12 @@ class Advice:
 class HeldBack:
     """Why an issue of the wealth-only plan is left out.
 
-    `floor` is set if the wealth-only plan misses it, and `harm_limit` if this issue breaks it there; with neither,
-    another issue of that plan breaks the limit. `own_harm` is the score's size, which no helper lessens.
-    `harm` is what the issue would do if it joined this plan: with `needs`, its prerequisites, and without
-    `displaces`, which conflict with them. `remedy` is the further change that lessens that harm, and `helpers` are
-    the issues in `remedy.add` whose absence explains all the rest of it. `remedy.outcome` covers both changes.
+    `floor` is set if the wealth-only plan misses it, and `harm_limit` if this issue breaks it
+    there; with neither, another issue of that plan breaks the limit. `own_harm` is the score's
+    size, which no helper lessens. `harm` is what the issue would do if it joined this plan: with
+    `needs`, its prerequisites, and without `displaces`, which conflict with them. `remedy` is the
+    further change that lessens that harm, and `helpers` are the issues in `remedy.add` whose
+    absence explains all the rest of it. `remedy.outcome` covers both changes.
     """
 
     issue: str
@@ -57,7 +61,10 @@ class HeldBack:
 
 
 class Advisor:
-    """Advice on one plan's violations. It needs no solver, and the same plan always gets the same advice."""
+    """Advice on one plan's violations.
+
+    It needs no solver, and the same plan always gets the same advice.
+    """
 
     def __init__(self, backlog: Backlog, plan: Plan) -> None:
         self._backlog = backlog
@@ -68,24 +75,29 @@ class Advisor:
     def remedy(self, issue: str, value: str) -> Advice | None:
         """The change that lessens a planned issue's penalty, or None if none does.
 
-        It keeps the issue, every link, pin and exclusion, and started work. `outcome` says what else it breaks.
+        It keeps the issue, every link, pin and exclusion, and started work. `outcome` says what
+        else it breaks.
         """
         i = self._network.position[issue]
         return self._lessen(i, value_name(value), Move()) if self._what_if.present[i] else None
 
     def held_back(self, issue: str, value: str) -> HeldBack:
-        network, what_if, value = self._network, self._what_if, value_name(value)
+        network = self._network
+        what_if = self._what_if
+        value = value_name(value)
         i = network.position[issue]
         joining = what_if.complete([i], ())
         joined = joining or Move(what_if.with_prerequisites([i]))
         remedy = None if joining is None else self._lessen(i, value, joining)
         present = what_if.after(joined)
-        penalty, causes = network.penalty(value, i, present), network.triggers[value].get(i, ())
+        penalty = network.penalty(value, i, present)
+        causes = network.triggers[value].get(i, ())
         helping = {network.keys[j] for size, j, hurts in causes if size == penalty and not hurts}
         blamed = {
             broken.rule.kind: broken.rule.number
             for broken in self._broken_for_wealth
-            if broken.rule.subject == value and (broken.amount or any(key == issue for key, *_ in broken.issues))
+            if broken.rule.subject == value
+            and (broken.amount or any(key == issue for key, *_ in broken.issues))
         }
         return HeldBack(
             issue=issue,
@@ -103,16 +115,31 @@ class Advisor:
     @cached_property
     def _broken_for_wealth(self) -> tuple[Broken, ...]:
         rival = self._plan.wealth_only
-        return WhatIf(self._backlog, rival.selected, self._plan.floors).outcome(Move()).broken if rival else ()
+        return (
+            WhatIf(self._backlog, rival.selected, self._plan.floors).outcome(Move()).broken
+            if rival
+            else ()
+        )
 
     def _lessen(self, i: int, value: str, start: Move) -> Advice | None:
-        """The fullest change that raises the value's total too; failing that, the smallest that helps the issue."""
-        network, what_if = self._network, self._what_if
+        """The fullest change that raises the value's total too; failing that, the smallest that
+        helps the issue.
+        """
+        network = self._network
+        what_if = self._what_if
         if not (steps := list(self._steps(i, value, start))):
             return None
         before = what_if.outcome(start).totals.get(value, 0)
-        sound = next((step for step in reversed(steps) if what_if.outcome(step).totals.get(value, 0) > before), None)
-        change, score = sound or steps[0], abs(network.scores[value][i])
+        sound = next(
+            (
+                step
+                for step in reversed(steps)
+                if what_if.outcome(step).totals.get(value, 0) > before
+            ),
+            None,
+        )
+        change = sound or steps[0]
+        score = abs(network.scores[value][i])
         penalty, left = (network.penalty(value, i, what_if.after(made)) for made in (start, change))
         return Advice(
             add=network.named(change.add - start.add),
@@ -127,16 +154,21 @@ class Advisor:
     def _steps(self, i: int, value: str, start: Move) -> Iterator[Move]:
         """Ever wider changes, each with a smaller penalty.
 
-        A penalty is a maximum, so its causes go from the strongest down, all of one strength together.
+        A penalty is a maximum, so its causes go from the strongest down, all of one strength
+        together.
         """
-        network, what_if = self._network, self._what_if
+        network = self._network
+        what_if = self._what_if
         if i not in network.triggers.get(value, ()):
             return
-        present, change = what_if.after(start), start
+        present = what_if.after(start)
+        change = start
         penalty = least = network.penalty(value, i, present)
         for _, equals in groupby(network.causes(value, i, present), key=lambda cause: cause[0]):
             causes = list(equals)
-            helping, hurting = ({j for _, j, hurts in causes if hurts is sign} for sign in (False, True))
+            helping, hurting = (
+                {j for _, j, hurts in causes if hurts is sign} for sign in (False, True)
+            )
             wider = what_if.complete(change.add | helping, change.drop | hurting)
             if wider is None or i in wider.drop or hurting & wider.add:
                 return

@@ -15,16 +15,25 @@ from planner.solving.plan import Plan, Status
 
 
 class Axis(ABC):
-    """A rule that gets stricter as its whole-number level rises. Each is planned just as a user's run would be."""
+    """A rule that gets stricter as its whole-number level rises.
+
+    Each is planned just as a user's run would be.
+    """
 
     monotone = True  # whether every plan that keeps a level also keeps the lower ones
     _step = 1  # what one level adds to the setting, in hundredths
 
-    def __init__(self, backlog: Backlog, series: SolveSeries, min_gain: float, plan: Plan, setting: object) -> None:
+    def __init__(
+        self, backlog: Backlog, series: SolveSeries, min_gain: float, plan: Plan, setting: object
+    ) -> None:
         """`plan` is the plan as things stand, at this `setting`, which then needs no second solve."""
-        self._backlog, self._series, self._min_gain = backlog, series, min_gain
+        self._backlog = backlog
+        self._series = series
+        self._min_gain = min_gain
         self._known = {setting: plan} if plan.exists else {}
-        self._started = {i.key for i in backlog.issues if i.started and i.is_held and not i.committed}
+        self._started = {
+            i.key for i in backlog.issues if i.started and i.is_held and not i.committed
+        }
         self._held, self._committed = 0, self._commitments_kept(plan)
 
     def loosest(self, seconds: float) -> tuple[int, Plan]:
@@ -33,16 +42,21 @@ class Axis(ABC):
         return level, plan
 
     def solve(self, level: int, seconds: float) -> Plan | None:
-        """None if the level has no plan, or gives up started or committed work: that is no price in business value."""
+        """None if the level has no plan, or gives up started or committed work: that is no price in
+        business value.
+        """
         plan = self._known.get(self.setting(level)) or self._solve(level, seconds)
         kept = len(self._started.intersection(plan.selected))
-        gives_up = plan.exists and (kept < self._held or self._commitments_kept(plan) < self._committed)
+        gives_up = plan.exists and (
+            kept < self._held or self._commitments_kept(plan) < self._committed
+        )
         return None if gives_up or plan.status is Status.INFEASIBLE else plan
 
     def _commitments_kept(self, plan: Plan) -> tuple[int, int]:
         """The started ones by number, and then all by cost, as a plan weighs them."""
         network = cached(self._backlog, Network)
-        committed, selection = committed_work(network), network.positions(plan.selected)
+        committed = committed_work(network)
+        selection = network.positions(plan.selected)
         started = sum(network.issues[i].started for i in selection.intersection(committed.weights))
         return started, committed.of(network, selection)
 
@@ -76,19 +90,35 @@ class Axis(ABC):
 class FloorAxis(Axis):
     """A level is a floor in hundredths."""
 
-    def __init__(self, backlog: Backlog, series: SolveSeries, min_gain: float, value: str, plan: Plan) -> None:
-        # A relative floor does not depend on other floors, so its number saves a search at every level.
+    def __init__(
+        self, backlog: Backlog, series: SolveSeries, min_gain: float, value: str, plan: Plan
+    ) -> None:
+        # A relative floor does not depend on other floors, so its number saves a search at every
+        # level.
         # Once work is finished, though, the share also bears on whether the current proposal stays.
         numbers = {} if any(issue.state is State.DONE for issue in backlog.issues) else plan.floors
-        others = {name: level for name, level in {**backlog.floors, **numbers}.items() if name != value}
-        super().__init__(replace(backlog, floors=others), series, min_gain, plan, backlog.floors.get(value))
-        self._value, self._floor = value, plan.floors.get(value)
+        others = {
+            name: level for name, level in {**backlog.floors, **numbers}.items() if name != value
+        }
+        super().__init__(
+            replace(backlog, floors=others), series, min_gain, plan, backlog.floors.get(value)
+        )
+        self._value = value
+        self._floor = plan.floors.get(value)
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
-        best, proven = most_of(self._backlog, self._value, time_limit=seconds, stop=self._series.stop)
+        best, proven = most_of(
+            self._backlog, self._value, time_limit=seconds, stop=self._series.stop
+        )
         if best is not None:
             return floor(100 * best.totals.get(self._value, Decimal(0))), proven
-        return sum(max(score, 0) for score in network_of(self._backlog).scores.get(self._value, {}).values()), True
+        return (
+            sum(
+                max(score, 0)
+                for score in network_of(self._backlog).scores.get(self._value, {}).values()
+            ),
+            True,
+        )
 
     def current(self) -> tuple[int, ...]:
         return () if self._floor is None else (hundredths(self._floor),)
@@ -97,31 +127,42 @@ class FloorAxis(Axis):
         return floor(100 * self.total(plan))
 
     def total(self, plan: Plan) -> Decimal:
-        return (plan.values[self._value].total if self._value in plan.values else None) or Decimal(0)
+        return (plan.values[self._value].total if self._value in plan.values else None) or Decimal(
+            0
+        )
 
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
         doing = f"Planning with no floor for {self._value}"
         return 0, self._series.solve(self._backlog, doing, seconds, self._min_gain, insist=True)
 
     def _solve(self, level: int, seconds: float) -> Plan:
-        backlog = replace(self._backlog, floors={**self._backlog.floors, self._value: self.setting(level)})
+        backlog = replace(
+            self._backlog, floors={**self._backlog.floors, self._value: self.setting(level)}
+        )
         doing = f"Planning with {self._value} at {self.setting(level)} or more"
         return self._series.solve(backlog, doing, seconds, self._min_gain)
 
 
 class BudgetAxis(Axis):
-    """A level is minus the budget, in the largest unit that divides every cost. It goes up to twice the budget."""
+    """A level is minus the budget, in the largest unit that divides every cost.
+
+    It goes up to twice the budget.
+    """
 
     def __init__(self, backlog: Backlog, series: SolveSeries, min_gain: float, plan: Plan) -> None:
         super().__init__(backlog, series, min_gain, plan, self._limit(backlog))
         costs = [(hundredths(self._cost(issue)), issue.state) for issue in backlog.issues]
         payable = [cost for cost, state in costs if state not in (State.EXCLUDED, State.DELIVERED)]
         self._unit = gcd(*payable) or 100
-        self._all, self._step = sum(payable), -self._unit
+        self._all = sum(payable)
+        self._step = -self._unit
         self._spent = sum(cost for cost, state in costs if state is State.DONE)
         self._allowed = hundredths(self._limit(backlog))
-        # A relative floor rises with the budget, so a plan that fits a smaller budget need not be the plan for it.
-        self.monotone = not any(isinstance(level, RelativeFloor) for level in backlog.floors.values())
+        # A relative floor rises with the budget, so a plan that fits a smaller budget need not be
+        # the plan for it.
+        self.monotone = not any(
+            isinstance(level, RelativeFloor) for level in backlog.floors.values()
+        )
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
         return -self._spent // self._unit, True
@@ -145,7 +186,9 @@ class BudgetAxis(Axis):
 
     def _solve(self, level: int, seconds: float, *, insist: bool = False) -> Plan:
         backlog, words = self._limited_to(self.setting(level))
-        return self._series.solve(backlog, f"Planning {words}", seconds, self._min_gain, insist=insist)
+        return self._series.solve(
+            backlog, f"Planning {words}", seconds, self._min_gain, insist=insist
+        )
 
     def _limit(self, backlog: Backlog) -> Decimal:
         return backlog.budget
@@ -154,13 +197,18 @@ class BudgetAxis(Axis):
         return issue.cost
 
     def _limited_to(self, limit: Decimal) -> tuple[Backlog, str]:
-        return replace(self._backlog, budget=limit), f"a budget of {self._backlog.unit.budget(limit)}"
+        return (
+            replace(self._backlog, budget=limit),
+            f"a budget of {self._backlog.unit.budget(limit)}",
+        )
 
 
 class CapacityAxis(BudgetAxis):
     """The same for one team's capacity, within the budget as it stands."""
 
-    def __init__(self, backlog: Backlog, series: SolveSeries, min_gain: float, team: str, plan: Plan) -> None:
+    def __init__(
+        self, backlog: Backlog, series: SolveSeries, min_gain: float, team: str, plan: Plan
+    ) -> None:
         self._team = team
         super().__init__(backlog, series, min_gain, plan)
 

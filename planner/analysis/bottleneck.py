@@ -30,7 +30,9 @@ _EFFORT = 0.1
 
 @dataclass(frozen=True)
 class Bottleneck:
-    """With `more` capacity for `team`, the best plan earns `gain` more. That is an estimate unless `proven`.
+    """With `more` capacity for `team`, the best plan earns `gain` more.
+
+    That is an estimate unless `proven`.
 
     `enters` and `leaves` are the issues whose moving brings the gain.
     """
@@ -44,11 +46,19 @@ class Bottleneck:
 
 
 def bottleneck(
-    backlog: Backlog, plan: Plan, more: Number = 5, *, time_limit: float = 60, stop: Callable[[], bool] | None = None
+    backlog: Backlog,
+    plan: Plan,
+    more: Number = 5,
+    *,
+    time_limit: float = 60,
+    stop: Callable[[], bool] | None = None,
 ) -> Bottleneck | None:
-    """None if more capacity earns nothing in any one team. The budget and the floors' numbers stay as they are.
+    """None if more capacity earns nothing in any one team.
 
-    The work is counted and the proposal plays no part, so the same plan always gets the same answer.
+    The budget and the floors' numbers stay as they are.
+
+    The work is counted and the proposal plays no part, so the same plan always gets the same
+    answer.
     """
     problems = Problems()
     if (amount := problems.read("more", to_number, more)) is not None and amount <= 0:
@@ -61,25 +71,33 @@ def bottleneck(
 
 
 def _search(backlog: Backlog, plan: Plan, more: Decimal, clock: Clock) -> Bottleneck | None:
-    network, rules = network_of(backlog), rules_of(backlog, plan.floors)
-    selection, open_issues = network.positions(plan.selected) - network.finished, network.having(State.OPEN)
+    network = network_of(backlog)
+    rules = rules_of(backlog, plan.floors)
+    selection = network.positions(plan.selected) - network.finished
+    open_issues = network.having(State.OPEN)
     started = frozenset(i for i in selection if network.issues[i].started)
 
     @cache
     def best(free: frozenset[int], raised: Capacity | None) -> Answer:
         eased = rules if raised is None else Rules((*rules.without(raised), raised))
-        settled = eased.fixing(network, ((i, i in selection) for i in (open_issues - free) | started))
+        settled = eased.fixing(
+            network, ((i, i in selection) for i in (open_issues - free) | started)
+        )
         start = selection if raised is None else best(free, None).selection
         held, start = holding(network, settled, start, clock)
         return maximise(network, Question(BUSINESS_VALUE, held, start=start), clock, _EFFORT)
 
-    whole, edge = len(open_issues) <= WHOLE_UP_TO, _Edge(network, selection)
+    whole = len(open_issues) <= WHOLE_UP_TO
+    edge = _Edge(network, selection)
     capacities = _fullest(network, selection, rules)
-    proven, found = whole and len(capacities) <= _MOST_TEAMS, []
+    proven = whole and len(capacities) <= _MOST_TEAMS
+    found = []
     for capacity in capacities[:_MOST_TEAMS]:
         free = open_issues if whole else edge.of(capacity.subject)
-        # The plan may be a steady proposal that is not quite the best, so the gain counts from a search of its own.
-        now, then = best(free, None), best(free, replace(capacity, number=capacity.number + more))
+        # The plan may be a steady proposal that is not quite the best, so the gain counts from a
+        # search of its own.
+        now = best(free, None)
+        then = best(free, replace(capacity, number=capacity.number + more))
         proven &= now.proven and then.proven
         if now.selection is not None and then.selection is not None and then.score > now.score:
             found.append((then.score - now.score, capacity.subject, now.selection, then.selection))
@@ -87,27 +105,39 @@ def _search(backlog: Backlog, plan: Plan, more: Decimal, clock: Clock) -> Bottle
         return None
     gain, team, before, after = max(found, key=lambda entry: entry[0])
     return Bottleneck(
-        team, more, from_units(gain, 4), network.named(after - before), network.named(before - after), proven
+        team,
+        more,
+        from_units(gain, 4),
+        network.named(after - before),
+        network.named(before - after),
+        proven,
     )
 
 
 def _fullest(network: Network, selection: Selection, rules: Rules) -> list[Capacity]:
     """The capacities of the teams that have work left out, those with least to spare first."""
-    present, left_out = network.presence(selection), network.having(State.OPEN) - selection
+    present = network.presence(selection)
+    left_out = network.having(State.OPEN) - selection
 
     def spare(capacity: Capacity) -> int:
         costs = network.team_costs[capacity.subject]
         return hundredths(capacity.number) - sum(cost for i, cost in costs.items() if present[i])
 
     capacities = (rule for rule in rules if isinstance(rule, Capacity))
-    return sorted((rule for rule in capacities if not left_out.isdisjoint(network.team_costs[rule.subject])), key=spare)
+    return sorted(
+        (rule for rule in capacities if not left_out.isdisjoint(network.team_costs[rule.subject])),
+        key=spare,
+    )
 
 
 class _Edge:
-    """The issues that came closest to being in the plan, or out of it, by what they earn for their cost."""
+    """The issues that came closest to being in the plan, or out of it, by what they earn for their
+    cost.
+    """
 
     def __init__(self, network: Network, selection: Selection) -> None:
-        self._network, present = network, network.presence(selection)
+        self._network = network
+        present = network.presence(selection)
         self._bundles = {
             i: reachable([i], network.requires, lambda j: not present[j])
             for i in sorted(network.having(State.OPEN) - selection)
@@ -120,11 +150,15 @@ class _Edge:
         barred = network.having(State.EXCLUDED)
         possible = (i for i, bundle in self._bundles.items() if barred.isdisjoint(bundle))
         self._out = sorted(possible, key=lambda i: -rate(self._bundles[i]))
-        loose = (i for i in sorted(selection) if not any(present[j] for j in network.required_by[i]))
+        loose = (
+            i for i in sorted(selection) if not any(present[j] for j in network.required_by[i])
+        )
         self._in = sorted(loose, key=lambda i: rate(frozenset([i])))
 
     def of(self, team: str) -> frozenset[int]:
         """The team's own, and some of any team that could give up their share of the budget."""
         own = self._network.team_costs[team]
-        entering, leaving = ([i for i in side if i in own][:_EDGE] for side in (self._out, self._in))
+        entering, leaving = (
+            [i for i in side if i in own][:_EDGE] for side in (self._out, self._in)
+        )
         return frozenset([*leaving, *self._in[:_EDGE]]).union(*(self._bundles[i] for i in entering))

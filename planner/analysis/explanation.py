@@ -21,15 +21,28 @@ from planner.rules.ruleset import Rules, names, rules_of
 from planner.solving.plan import FORMAT, Plan, Status, plan_to_dict
 
 _PLAN_SHARE = 0.6
-_ALTERNATIVE = ("enters", "leaves", "wealth", "wealth_lost", "cost", "totals", "floors", "break_even", "selected")
+_ALTERNATIVE = (
+    "enters",
+    "leaves",
+    "wealth",
+    "wealth_lost",
+    "cost",
+    "totals",
+    "floors",
+    "break_even",
+    "selected",
+)
 _OF_STATE = (BreachKind.PINNED, BreachKind.EXCLUDED)
 
 
 @dataclass(frozen=True)
 class Score:
-    """One of the issue's scores. `penalties` are the influences that act on it, strongest first; the first counts.
+    """One of the issue's scores.
 
-    For an issue that is left out, this is what it would score if it joined the plan with its prerequisites.
+    `penalties` are the influences that act on it, strongest first; the first counts.
+
+    For an issue that is left out, this is what it would score if it joined the plan with its
+    prerequisites.
     """
 
     value: str
@@ -51,8 +64,9 @@ class Effect:
 class Alternative:
     """The best plan found with the issue excluded if it is planned, and pinned if it is not.
 
-    `totals` has the change in each value that moves, and `floors` the new number of each relative floor that moves.
-    `break_even` is the issue's business value beyond which this plan would earn more than the proposed one.
+    `totals` has the change in each value that moves, and `floors` the new number of each relative
+    floor that moves. `break_even` is the issue's business value beyond which this plan would earn
+    more than the proposed one.
     """
 
     selected: tuple[str, ...]
@@ -68,12 +82,14 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Explanation:
-    """`linked` must move with the issue: its absent prerequisites, or the planned issues that require it.
+    """`linked` must move with the issue: its absent prerequisites, or the planned issues that
+    require it.
 
-    If the issue and `linked` moved and nothing else did, the plan would break the rules in `obstacles`, and other
-    issues would feel `effects`. `held_by` are the floors and harm limits that the wealth-only plan breaks, if that
-    plan has the issue the other way. `impossible` says why no plan has it the other way, when that is proven.
-    `proven` is whether every plan behind these figures is proven the best.
+    If the issue and `linked` moved and nothing else did, the plan would break the rules in
+    `obstacles`, and other issues would feel `effects`. `held_by` are the floors and harm limits
+    that the wealth-only plan breaks, if that plan has the issue the other way. `impossible` says
+    why no plan has it the other way, when that is proven. `proven` is whether every plan behind
+    these figures is proven the best.
     """
 
     issue: str
@@ -127,13 +143,17 @@ def explain(
     if plan.exists and state is not State.DELIVERED:
         before = evaluate(backlog, plan.selected)
         moving = _moving(backlog, plan, key)
-        moved = evaluate(backlog, set(plan.selected).symmetric_difference(moving), floors=plan.floors)
+        moved = evaluate(
+            backlog, set(plan.selected).symmetric_difference(moving), floors=plan.floors
+        )
         found = replace(found, scores=_scores_of(backlog, key, before if found.planned else moved))
         if force:
             found = replace(
                 found,
                 linked=tuple(other for other in moving if other != key),
-                obstacles=tuple(b for b in moved.breaches if not (b.kind in _OF_STATE and b.issue == key)),
+                obstacles=tuple(
+                    b for b in moved.breaches if not (b.kind in _OF_STATE and b.issue == key)
+                ),
                 effects=_effects_of(backlog, before, moved),
                 held_by=_held_by(backlog, plan, key),
             )
@@ -156,58 +176,99 @@ def _held_by(backlog: Backlog, plan: Plan, key: str) -> tuple[Breach, ...]:
 def _with_alternative(
     backlog: Backlog, found: Explanation, before: Evaluation, moved: Evaluation, series: SolveSeries
 ) -> Explanation:
-    key, selected = found.issue, set(before.selected)
+    key = found.issue
+    selected = set(before.selected)
     for breach in found.obstacles:
         if breach.kind in _OF_STATE:
-            link = f"{breach.issue} requires {key}" if found.planned else f"{key} requires {breach.issue}"
-            return replace(found, impossible=f"{link}, directly or not, and {breach.issue} is {breach.kind.value}.")
-    forced = replace(backlog, issues=tuple(_forced(issue, key, issue.key in selected) for issue in backlog.issues))
-    # This plan is marked as the proposal, so that of equally good alternatives the nearest is found.
+            link = (
+                f"{breach.issue} requires {key}"
+                if found.planned
+                else f"{key} requires {breach.issue}"
+            )
+            return replace(
+                found,
+                impossible=f"{link}, directly or not, and {breach.issue} is {breach.kind.value}.",
+            )
+    forced = replace(
+        backlog,
+        issues=tuple(_forced(issue, key, issue.key in selected) for issue in backlog.issues),
+    )
+    # This plan is marked as the proposal, so that of equally good alternatives the nearest is
+    # found.
     doing = f"Planning {'without' if found.planned else 'with'} {key}"
     other = series.solve(forced, doing, series.left, series.gap)
     if other.status is Status.INFEASIBLE:
-        # Only a solve that compares looks for the cause, and comparing is wasted where a plan exists.
+        # Only a solve that compares looks for the cause, and comparing is wasted where a plan
+        # exists.
         diagnosed = series.solve(forced, doing, series.left, series.gap, compare=True)
         return replace(found, impossible=_why_not(backlog, found, diagnosed))
     if other.exists:
-        best, floors = evaluate(backlog, other.selected), other.floors
+        best = evaluate(backlog, other.selected)
+        floors = other.floors
     elif not found.obstacles and not any(
         backlog[linked].started or backlog[linked].committed for linked in found.linked
     ):
-        best, floors = moved, found.plan.floors
+        best = moved
+        floors = found.plan.floors
     else:
         return replace(found, proven=False)
     alternative = _compared(backlog, found, before, best, floors)
-    return replace(found, alternative=alternative, proven=found.proven and other.status is Status.OPTIMAL)
+    return replace(
+        found, alternative=alternative, proven=found.proven and other.status is Status.OPTIMAL
+    )
 
 
 def _why_not(backlog: Backlog, found: Explanation, forced: Plan) -> str:
-    """The diagnosis's own text would speak of a pin that nobody has set, and say that no plan exists."""
+    """The diagnosis's own text would speak of a pin that nobody has set, and say that no plan
+    exists.
+    """
     clash = forced.diagnosis
     if not clash or not clash._clash:
         return "The rules allow no such plan."
     in_the_way = {breach.kind for breach in found.obstacles if clash.budget is None}
-    links = rules_of(backlog).where(lambda rule: rule.structural and not rule.negotiable and rule.kind in in_the_way)
-    rules = Rules((*(rule for rule in clash._clash if not (rule.structural and rule.subject == found.issue)), *links))
+    links = rules_of(backlog).where(
+        lambda rule: rule.structural and not rule.negotiable and rule.kind in in_the_way
+    )
+    rules = Rules(
+        (
+            *(
+                rule
+                for rule in clash._clash
+                if not (rule.structural and rule.subject == found.issue)
+            ),
+            *links,
+        )
+    )
     capacities = rules.where(lambda rule: rule.kind is BreachKind.CAPACITY)
     kept = names(rules.where(lambda rule: rule not in capacities))
     fails = f"keeps {listed(kept)} within" if kept else "fits"
     room = listed([*names(capacities), "the budget"])
     sentences = [f"No plan {'without' if found.planned else 'with'} {found.issue} {fails} {room}."]
-    sentences += [f"The most found for {value} that way is {most}." for value, most in clash.reachable.items()]
+    sentences += [
+        f"The most found for {value} that way is {most}." for value, most in clash.reachable.items()
+    ]
     if clash.budget is not None:
         sentences.append(f"A budget of {backlog.unit.budget(clash.budget)} would allow one.")
     for team, capacity in clash.capacities.items():
-        sentences.append(f"A capacity of {backlog.unit.budget(capacity)} for {team} would allow one.")
+        sentences.append(
+            f"A capacity of {backlog.unit.budget(capacity)} for {team} would allow one."
+        )
     return " ".join(sentences)
 
 
 def _compared(
-    backlog: Backlog, found: Explanation, before: Evaluation, best: Evaluation, floors: Mapping[str, Decimal]
+    backlog: Backlog,
+    found: Explanation,
+    before: Evaluation,
+    best: Evaluation,
+    floors: Mapping[str, Decimal],
 ) -> Alternative:
-    ours, theirs = set(before.selected), set(best.selected)
+    ours = set(before.selected)
+    theirs = set(best.selected)
     changes = {value: total - before.totals[value] for value, total in best.totals.items()}
-    moved = {value: number for value, number in floors.items() if number != found.plan.floors.get(value)}
+    moved = {
+        value: number for value, number in floors.items() if number != found.plan.floors.get(value)
+    }
     # A score decides only between plans that could both be proposed as things stand.
     is_rival = not moved and not any(backlog[key].is_held for key in ours - theirs)
     return Alternative(
@@ -219,13 +280,20 @@ def _compared(
         wealth_lost=before.wealth - best.wealth,
         totals={value: change for value, change in changes.items() if change},
         floors=moved,
-        break_even=_break_even(backlog[found.issue], before, best, found.planned) if is_rival else None,
+        break_even=(
+            _break_even(backlog[found.issue], before, best, found.planned) if is_rival else None
+        ),
     )
 
 
 def _forced(issue: Issue, key: str, planned: bool) -> Issue:
     if issue.key == key:
-        return replace(issue, state=State.EXCLUDED if planned else State.PINNED, proposed=not planned, started=False)
+        return replace(
+            issue,
+            state=State.EXCLUDED if planned else State.PINNED,
+            proposed=not planned,
+            started=False,
+        )
     if issue.proposed == planned:
         return issue
     # Marking it as proposed must not turn started work that was free to go into work that is held.
@@ -233,13 +301,23 @@ def _forced(issue: Issue, key: str, planned: bool) -> Issue:
 
 
 def _break_even(issue: Issue, plan: Evaluation, other: Evaluation, planned: bool) -> Decimal | None:
-    """None where the score does not decide: the issue is pinned or excluded, or a penalty takes it all."""
-    score, lost = issue.values.get(WEALTH, Decimal(0)), Fraction(plan.wealth - other.wealth)
+    """None where the score does not decide: the issue is pinned or excluded, or a penalty takes it
+    all.
+    """
+    score = issue.values.get(WEALTH, Decimal(0))
+    lost = Fraction(plan.wealth - other.wealth)
     if issue.state is not State.OPEN or score <= 0 or lost <= 0:
         return None
-    if not (kept := Fraction((plan if planned else other).effective(issue.key, WEALTH)) / Fraction(score)):
+    if not (
+        kept := Fraction((plan if planned else other).effective(issue.key, WEALTH))
+        / Fraction(score)
+    ):
         return None
-    even = floor(100 * (Fraction(score) - lost / kept)) if planned else ceil(100 * (Fraction(score) + lost / kept))
+    even = (
+        floor(100 * (Fraction(score) - lost / kept))
+        if planned
+        else ceil(100 * (Fraction(score) + lost / kept))
+    )
     return from_units(even, 2) if even > 0 else None
 
 
@@ -252,10 +330,16 @@ def _scores_of(backlog: Backlog, key: str, among: Evaluation | None) -> tuple[Sc
     acting = [
         influence
         for influence in influences_on(backlog, key)
-        if (influence.by in selected or backlog[influence.by].state in FINISHED) == (influence.strength < 0)
+        if (influence.by in selected or backlog[influence.by].state in FINISHED)
+        == (influence.strength < 0)
     ]
     return tuple(
-        Score(value, score, among.effective(key, value), tuple(it for it in acting if score and it.value == value))
+        Score(
+            value,
+            score,
+            among.effective(key, value),
+            tuple(it for it in acting if score and it.value == value),
+        )
         for value, score in scores
     )
 
@@ -278,7 +362,9 @@ def explanation_to_dict(explanation: Explanation) -> dict[str, Any]:
     return {
         "format": FORMAT,
         **plain_fields(explanation, "issue", "planned", "proven", "timed_out"),
-        "alternative": explanation.alternative and plain_fields(explanation.alternative, *_ALTERNATIVE),
+        "alternative": (
+            explanation.alternative and plain_fields(explanation.alternative, *_ALTERNATIVE)
+        ),
         **plain_fields(explanation, "impossible", "waits_on", "linked"),
         "obstacles": [_breach(breach) for breach in explanation.obstacles],
         "effects": plain(explanation.effects),
@@ -294,5 +380,7 @@ def _breach(breach: Breach) -> dict[str, Any]:
 
 
 def _score(score: Score) -> dict[str, Any]:
-    penalties = [{"cause": it.by, **plain_fields(it, "strength", "path", "steps")} for it in score.penalties]
+    penalties = [
+        {"cause": it.by, **plain_fields(it, "strength", "path", "steps")} for it in score.penalties
+    ]
     return {**plain_fields(score, "score", "effective"), "penalties": penalties}

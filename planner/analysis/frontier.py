@@ -23,9 +23,12 @@ _POINT = ("wealth", "bound", "cost", "proven", "selected")
 
 @dataclass(frozen=True)
 class Point:
-    """A plan, and the floor, budget or capacity that gives it. `total` is the value's total, the cost or the load.
+    """A plan, and the floor, budget or capacity that gives it.
 
-    `bound` is a proven limit on what any plan with that `setting` earns, and `proven` whether this one reaches it.
+    `total` is the value's total, the cost or the load.
+
+    `bound` is a proven limit on what any plan with that `setting` earns, and `proven` whether this
+    one reaches it.
     """
 
     setting: Decimal
@@ -39,10 +42,12 @@ class Point:
 
 @dataclass(frozen=True)
 class Frontier:
-    """The points by rising `setting`. `plan` is the plan as the settings stand, which may lie between two of them.
+    """The points by rising `setting`.
 
-    `complete` is whether every setting was accounted for; if not, the points are a sample.
-    `team` is the team whose capacity varies, if that is what does.
+    `plan` is the plan as the settings stand, which may lie between two of them.
+
+    `complete` is whether every setting was accounted for; if not, the points are a sample. `team`
+    is the team whose capacity varies, if that is what does.
     """
 
     value: str
@@ -75,17 +80,21 @@ def tradeoff(
     stop: Callable[[], bool] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Frontier:
-    """Vary one value's floor, or with `"budget"` the budget, and keep all other rules. `plan` saves solving for it.
+    """Vary one value's floor, or with `"budget"` the budget, and keep all other rules.
 
-    `"values.budget"` is the floor of a value that is itself named "budget". `"teams.Mobile"` is that team's
-    capacity, and so is `"Mobile"` if no value has that name.
+    `plan` saves solving for it.
+
+    `"values.budget"` is the floor of a value that is itself named "budget". `"teams.Mobile"` is
+    that team's capacity, and so is `"Mobile"` if no value has that name.
     """
     team = _team(backlog, value)
     value, is_budget = (f"{_TEAMS}{team}", False) if team else _known(backlog, value)
     if most_points < 2:
         raise ValueError(f"most_points is {most_points}; give 2 or more, for the two ends")
     series = SolveSeries(time_limit, gap, stop, progress)
-    plan = plan or series.solve(backlog, "Planning", _PLAN_SHARE * series.left, min_gain, insist=True)
+    plan = plan or series.solve(
+        backlog, "Planning", _PLAN_SHARE * series.left, min_gain, insist=True
+    )
     axis: Axis
     if team:
         axis = CapacityAxis(backlog, series, min_gain, team, plan)
@@ -94,21 +103,29 @@ def tradeoff(
     else:
         axis = FloorAxis(backlog, series, min_gain, value, plan)
     sweep = Sweep(axis, series, most_points)
-    points = sorted((_point(axis, found) for found in sweep.run(plan)), key=lambda point: point.setting)
+    points = sorted(
+        (_point(axis, found) for found in sweep.run(plan)), key=lambda point: point.setting
+    )
     is_floor = value == BUDGET and not is_budget
     return Frontier(value, tuple(points), plan, sweep.complete, series.timed_out, is_floor, team)
 
 
 def _team(backlog: Backlog, typed: str) -> str | None:
-    """The team that is meant, if any. Case matters only between teams that differ in nothing else."""
+    """The team that is meant, if any.
+
+    Case matters only between teams that differ in nothing else.
+    """
     if (name := value_name(typed)) in (BUDGET, WEALTH, *backlog.human_values):
         return None
-    meant = [team for team in backlog.capacities if value_name(team) in (name, name.removeprefix(_TEAMS))]
+    meant = [
+        team for team in backlog.capacities if value_name(team) in (name, name.removeprefix(_TEAMS))
+    ]
     return max(meant, key=typed.strip().endswith, default=None)
 
 
 def _known(backlog: Backlog, value: str) -> tuple[str, bool]:
-    name, known = value_name(value), (BUDGET, *backlog.human_values)
+    name = value_name(value)
+    known = (BUDGET, *backlog.human_values)
     if name in known:
         return name, name == BUDGET
     if (bare := name.removeprefix("values.")) in backlog.human_values:
@@ -128,7 +145,13 @@ def _point(axis: Axis, found: Sample) -> Point:
     assert plan.bound is not None and plan.cost is not None
     proven = plan.status is Status.OPTIMAL
     return Point(
-        axis.setting(found.level), axis.total(plan), found.wealth, plan.bound, plan.cost, plan.selected, proven
+        axis.setting(found.level),
+        axis.total(plan),
+        found.wealth,
+        plan.bound,
+        plan.cost,
+        plan.selected,
+        proven,
     )
 
 
@@ -140,6 +163,9 @@ def frontier_to_dict(frontier: Frontier) -> dict[str, Any]:
         "format": FORMAT,
         **plain_fields(frontier, "value", "proven", "complete", "timed_out"),
         **({"team": frontier.team} if frontier.team else {}),
-        "points": [{setting: plain(point.setting), **plain_fields(point, *figures)} for point in frontier.points],
+        "points": [
+            {setting: plain(point.setting), **plain_fields(point, *figures)}
+            for point in frontier.points
+        ],
         "plan": plan_to_dict(frontier.plan),
     }

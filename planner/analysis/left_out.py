@@ -16,9 +16,11 @@ from planner.solving.plan import Plan
 
 @dataclass(frozen=True)
 class NearMiss:
-    """An open issue that is left out, and what adding it with its absent prerequisites, `needs`, would do.
+    """An open issue that is left out, and what adding it with its absent prerequisites, `needs`,
+    would do.
 
-    `cost` includes `needs`. Each of `conflicts` pairs one of these issues with one that it cannot ship with.
+    `cost` includes `needs`. Each of `conflicts` pairs one of these issues with one that it cannot
+    ship with.
     """
 
     issue: str
@@ -39,16 +41,25 @@ def near_misses(
     if not plan.exists:
         return ()
     what_if = WhatIf(backlog, plan.selected, plan.floors)
-    network, blocked = what_if.network, waiting(backlog)
+    network = what_if.network
+    blocked = waiting(backlog)
 
     def could_join(i: int) -> bool:
-        return network.states[i] is State.OPEN and not what_if.present[i] and network.keys[i] not in blocked
+        return (
+            network.states[i] is State.OPEN
+            and not what_if.present[i]
+            and network.keys[i] not in blocked
+        )
 
     if among is not None:
         named = filter(could_join, (network.position[key] for key in among))
         return tuple(_try_adding(what_if, i) for i in islice(named, most))
     scores = network.scores[WEALTH].items()
-    candidates = ((-score, network.ranks[i], network.costs[i], i) for i, score in scores if score > 0 and could_join(i))
+    candidates = (
+        (-score, network.ranks[i], network.costs[i], i)
+        for i, score in scores
+        if score > 0 and could_join(i)
+    )
     return tuple(_try_adding(what_if, i) for *_, i in nsmallest(most, candidates))
 
 
@@ -63,11 +74,15 @@ def _try_adding(what_if: WhatIf, i: int) -> NearMiss:
         if what_if.present[k] or (k in added and j < k)
     )
     wealth = from_units(network.scores[WEALTH].get(i, 0), 2)
-    return NearMiss(keys[i], wealth, what_if.points(added), network.named(added - {i}), conflicts, outcome)
+    return NearMiss(
+        keys[i], wealth, what_if.points(added), network.named(added - {i}), conflicts, outcome
+    )
 
 
 def waiting(backlog: Backlog) -> Mapping[str, tuple[str, ...]]:
-    """The open and pinned issues that no plan can hold, each with the excluded issues it requires, directly or not."""
+    """The open and pinned issues that no plan can hold, each with the excluded issues it requires,
+    directly or not.
+    """
     return dict(cached(backlog, _waiting))
 
 

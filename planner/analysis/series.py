@@ -10,7 +10,8 @@ from planner.model.problems import BacklogError
 from planner.solving.plan import Plan, Status
 from planner.solving.solve import solve
 
-# A solve keeps part of its time for later steps, so its search can be cut well before all of that time is used.
+# A solve keeps part of its time for later steps, so its search can be cut well before all of that
+# time is used.
 _SUSPECT_SHARE = 0.3
 
 
@@ -27,7 +28,9 @@ class SolveSeries:
         if not time_limit >= 0:
             raise ValueError(f"time_limit is {time_limit}; give 0 or more seconds")
         load_solver()
-        self.time_limit, self.gap, self.stop = time_limit, gap, stop
+        self.time_limit = time_limit
+        self.gap = gap
+        self.stop = stop
         self.timed_out = False
         self.count = 0
         self._progress = progress
@@ -35,7 +38,11 @@ class SolveSeries:
 
     @property
     def left(self) -> float:
-        return 0 if self.stop and self.stop() else max(0, self.time_limit - (monotonic() - self._began))
+        return (
+            0
+            if self.stop and self.stop()
+            else max(0, self.time_limit - (monotonic() - self._began))
+        )
 
     def may_go_on(self) -> bool:
         left = self.left
@@ -52,12 +59,21 @@ class SolveSeries:
         compare: bool = False,
         insist: bool = False,
     ) -> Plan:
-        """With `insist`, a solve that finds nothing in its `seconds` is given all the time that is left."""
+        """With `insist`, a solve that finds nothing in its `seconds` is given all the time that is
+        left.
+        """
         if self._progress:
             self._progress(doing)
         self.count += 1
         began = monotonic()
-        plan = solve(backlog, time_limit=seconds, gap=self.gap, min_gain=min_gain, compare=compare, stop=self.stop)
+        plan = solve(
+            backlog,
+            time_limit=seconds,
+            gap=self.gap,
+            min_gain=min_gain,
+            compare=compare,
+            stop=self.stop,
+        )
         if insist and plan.status is Status.UNKNOWN and self.left:
             return self.solve(backlog, doing, self.left, min_gain, compare=compare)
         hurried = not self.left or monotonic() - began >= _SUSPECT_SHARE * seconds
@@ -69,6 +85,11 @@ def check_plan(backlog: Backlog, plan: Plan | None) -> None:
     """For a plan that a caller passes to save the first solve."""
     if plan is None or not plan.exists:
         return
-    known = all(key in backlog for key in plan.selected) and plan.floors.keys() == backlog.floors.keys()
+    known = (
+        all(key in backlog for key in plan.selected) and plan.floors.keys() == backlog.floors.keys()
+    )
     if not (known and evaluate(backlog, plan.selected, floors=plan.floors).feasible):
-        raise BacklogError("plan: it does not keep this backlog's rules; pass what solve gave for it, or leave it out")
+        raise BacklogError(
+            "plan: it does not keep this backlog's rules; pass what solve gave for it, or leave"
+            " it out"
+        )

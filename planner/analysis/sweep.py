@@ -1,4 +1,6 @@
-"""Choosing the levels at which to plan, so that a frontier is evenly covered whenever the time runs out."""
+"""Choosing the levels at which to plan, so that a frontier is evenly covered whenever the time runs
+out.
+"""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -25,10 +27,15 @@ class Sample:
 
 
 class Sweep:
-    """Each solve settles a stretch of levels. `_open` has the stretches that are left, ends included."""
+    """Each solve settles a stretch of levels.
+
+    `_open` has the stretches that are left, ends included.
+    """
 
     def __init__(self, axis: Axis, series: SolveSeries, most: int) -> None:
-        self._axis, self._series, self._most = axis, series, most
+        self._axis = axis
+        self._series = series
+        self._most = most
         self._found: list[Sample] = []
         self._open: list[tuple[int, int]] = []
         self._end_is_proven = True
@@ -39,7 +46,9 @@ class Sweep:
         return self._end_is_proven and not (self._open or self._crowded() or self._series.timed_out)
 
     def run(self, plan: Plan) -> list[Sample]:
-        """`plan` is the plan as things stand, which is a point however little time there is for others."""
+        """`plan` is the plan as things stand, which is a point however little time there is for
+        others.
+        """
         self._search()
         if self._series.timed_out and plan.exists:
             level = next(iter(self._axis.current()), self._axis.reached(0, plan))
@@ -55,7 +64,8 @@ class Sweep:
         low = self._axis.reached(level, loosest)
         high, self._end_is_proven = self._axis.tightest(self._seconds())
         self._open = [(low, max(low, high))]
-        # The loosest plan may have been found under no level at all, so its own level gets a solve like any other.
+        # The loosest plan may have been found under no level at all, so its own level gets a solve
+        # like any other.
         if loosest.exists and (self._series.timed_out or not self._try(low)):
             self._found.append(Sample(low, low, loosest))
             self._settle(low, low)
@@ -75,7 +85,8 @@ class Sweep:
             first, last = max(beyond or self._open, key=lambda stretch: stretch[1] - stretch[0])
             known = len(self._undominated())
             self._try((first + last) // 2 if halve else first)
-            # Halving is slow to close a stretch that holds nothing new; one solve at its start does that.
+            # Halving is slow to close a stretch that holds nothing new; one solve at its start does
+            # that.
             halve = not halve or len(self._undominated()) > known
 
     def _break_ties(self) -> None:
@@ -88,22 +99,37 @@ class Sweep:
                 found = tied
 
     def _tightened(self, found: Sample) -> Sample:
-        """At the highest level that the plan keeps, provided that solving there gives the same point."""
+        """At the highest level that the plan keeps, provided that solving there gives the same
+        point.
+        """
         if found.level == found.reached or self._series.timed_out or not self._series.left:
             return found
         plan = self._axis.solve(found.reached, self._seconds())
-        same = plan and plan.wealth == found.wealth and self._axis.reached(found.reached, plan) == found.reached
+        same = (
+            plan
+            and plan.wealth == found.wealth
+            and self._axis.reached(found.reached, plan) == found.reached
+        )
         return replace(found, level=found.reached, plan=plan) if plan and same else found
 
     def _worth_going_on(self) -> bool:
-        return self._series.count < self._last_solve and not self._series.timed_out and self._series.may_go_on()
+        return (
+            self._series.count < self._last_solve
+            and not self._series.timed_out
+            and self._series.may_go_on()
+        )
 
     def _try(self, level: int) -> Sample | None:
-        if not any(first <= level <= last for first, last in self._open) or not self._series.may_go_on():
+        if (
+            not any(first <= level <= last for first, last in self._open)
+            or not self._series.may_go_on()
+        ):
             return None
         plan = self._axis.solve(level, self._seconds())
         if plan is None or not plan.exists:
-            self._settle(level, self._open[-1][1] if plan is None and self._axis.monotone else level)
+            self._settle(
+                level, self._open[-1][1] if plan is None and self._axis.monotone else level
+            )
             return None
         self._found.append(found := Sample(level, self._axis.reached(level, plan), plan))
         self._settle(level, found.reached)
@@ -111,7 +137,9 @@ class Sweep:
 
     def _settle(self, start: int, end: int) -> None:
         parts = [
-            part for first, last in self._open for part in ((first, min(last, start - 1)), (max(first, end + 1), last))
+            part
+            for first, last in self._open
+            for part in ((first, min(last, start - 1)), (max(first, end + 1), last))
         ]
         self._open = [(first, last) for first, last in parts if first <= last]
 
@@ -125,14 +153,17 @@ class Sweep:
 
     def _undominated(self) -> list[Sample]:
         best: list[Sample] = []
-        for found in sorted(self._found, key=lambda found: (found.reached, found.wealth, found.level), reverse=True):
+        for found in sorted(
+            self._found, key=lambda found: (found.reached, found.wealth, found.level), reverse=True
+        ):
             if not best or found.wealth > best[-1].wealth:
                 best.append(found)
         return best[::-1]
 
     def _kept(self) -> list[Sample]:
         """Both ends, the current setting's point, and the most evenly spread of the others."""
-        kept, current = self._undominated(), self._axis.current()
+        kept = self._undominated()
+        current = self._axis.current()
 
         def need(n: int) -> tuple[bool, int]:
             is_current = any(kept[n - 1].reached < level <= kept[n].reached for level in current)
@@ -149,4 +180,7 @@ def _spread(low: int, high: int, count: int) -> list[int]:
     steps = [0, count - 1]
     while len(steps) < count:
         steps.append(max(range(count), key=lambda step: min(abs(step - taken) for taken in steps)))
-    return [high, *((low + (high - low) * step // (count - 1)) // unit * unit for step in steps[2:])]
+    return [
+        high,
+        *((low + (high - low) * step // (count - 1)) // unit * unit for step in steps[2:]),
+    ]

@@ -16,7 +16,10 @@ from planner.rules.ruleset import rules_of
 
 @dataclass(frozen=True)
 class Broken:
-    """A rule that would not hold: by what `amount`, or at which `issues`. Each of these is an issue and its cause."""
+    """A rule that would not hold: by what `amount`, or at which `issues`.
+
+    Each of these is an issue and its cause.
+    """
 
     rule: Rule
     amount: Decimal
@@ -25,7 +28,10 @@ class Broken:
 
 @dataclass(frozen=True)
 class Outcome:
-    """What a change does to a plan. The figures are differences, and `totals` has only the values that move."""
+    """What a change does to a plan.
+
+    The figures are differences, and `totals` has only the values that move.
+    """
 
     cost: Decimal
     wealth: Decimal
@@ -47,16 +53,21 @@ class Move:
 class WhatIf:
     """A selection to try moves on. It is never changed itself."""
 
-    def __init__(self, backlog: Backlog, selected: Iterable[str], floors: Mapping[str, Decimal]) -> None:
+    def __init__(
+        self, backlog: Backlog, selected: Iterable[str], floors: Mapping[str, Decimal]
+    ) -> None:
         self.network = network = network_of(backlog)
-        selection, rules = network.positions(selected), rules_of(backlog, floors)
+        selection = network.positions(selected)
+        rules = rules_of(backlog, floors)
         self._checker = Checker(network, selection, rules)
         self._structure = Checker(network, selection, rules.where(lambda rule: rule.structural))
         self.present = bytes(self._checker.present)
         self._outcomes: dict[Move, Outcome] = {}
 
     def points(self, issues: Iterable[int], less: Iterable[int] = ()) -> Decimal:
-        return from_units(sum(self.network.costs[i] for i in issues) - sum(self.network.costs[i] for i in less), 2)
+        return from_units(
+            sum(self.network.costs[i] for i in issues) - sum(self.network.costs[i] for i in less), 2
+        )
 
     def after(self, move: Move) -> bytearray:
         present = bytearray(self.present)
@@ -73,11 +84,19 @@ class WhatIf:
         return reachable(unwanted, self.network.required_by, self.present.__getitem__)
 
     def complete(self, add: Iterable[int], drop: Iterable[int]) -> Move | None:
-        """The least move that adds and drops these issues and keeps the structural rules, if one does."""
-        issues, added = self.network.issues, self.with_prerequisites(add)
-        dropped = self.with_dependants([*drop, *(j for i in added for j in self.network.conflicts[i])])
-        # Started work stays whether proposed yet or not, or the advice would change once a sync has labelled it.
-        if any(issues[i].state in FINISHED or issues[i].started or issues[i].committed for i in dropped):
+        """The least move that adds and drops these issues and keeps the structural rules, if one
+        does.
+        """
+        issues = self.network.issues
+        added = self.with_prerequisites(add)
+        dropped = self.with_dependants(
+            [*drop, *(j for i in added for j in self.network.conflicts[i])]
+        )
+        # Started work stays whether proposed yet or not, or the advice would change once a sync has
+        # labelled it.
+        if any(
+            issues[i].state in FINISHED or issues[i].started or issues[i].committed for i in dropped
+        ):
             return None
         return Move(added, dropped) if self._structure.allows(added | dropped) else None
 
@@ -88,7 +107,11 @@ class WhatIf:
                 broken=self._broken(move, gains),
                 cost=self.points(move.add, less=move.drop),
                 wealth=from_units(gains.get(WEALTH, 0), 4),
-                totals={value: from_units(n, 4) for value, n in sorted(gains.items()) if n and value != WEALTH},
+                totals={
+                    value: from_units(n, 4)
+                    for value, n in sorted(gains.items())
+                    if n and value != WEALTH
+                },
             )
         return self._outcomes[move]
 
@@ -100,7 +123,11 @@ class WhatIf:
             Broken(
                 rule,
                 from_units(sum(failure.short for failure in found), rule.places),
-                tuple(tuple(self.network.keys[i] for i in issues) for _, issues, _ in sorted(found) if issues),
+                tuple(
+                    tuple(self.network.keys[i] for i in issues)
+                    for _, issues, _ in sorted(found)
+                    if issues
+                ),
             )
             for rule, found in sorted(failures.items(), key=lambda entry: entry[0].subject)
         )

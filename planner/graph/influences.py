@@ -1,7 +1,8 @@
 """Working out the influences on every scored issue of one value.
 
-Issues are searched from one at a time. In a tangled graph most walks cancel out, and a `Hub` spares following those.
-If the searches are still long, walks from many issues are followed together, as the bits of a number.
+Issues are searched from one at a time. In a tangled graph most walks cancel out, and a `Hub` spares
+following those. If the searches are still long, walks from many issues are followed together, as
+the bits of a number.
 """
 
 from collections import Counter
@@ -29,17 +30,20 @@ Sources = int
 
 
 class Follower:
-    """Works in short steps, so that the caller can give up between them, or refuse a `count` that is too large.
+    """Works in short steps, so that the caller can give up between them, or refuse a `count` that
+    is too large.
 
-    `triggers` has each source's influences, strongest first. `weakened` has the sources' own edges, as (source, issue,
-    negative), that a walk of the other sign also spans.
+    `triggers` has each source's influences, strongest first. `weakened` has the sources' own edges,
+    as (source, issue, negative), that a walk of the other sign also spans.
     """
 
     def __init__(self, graph: ValueGraph, scored: Collection[int]) -> None:
         self.triggers: dict[int, list[Trigger]] = {}
         self.weakened: list[tuple[int, int, bool]] = []
-        self.count, self.finished = 0, False
-        self._graph, self._scored = graph, scored
+        self.count = 0
+        self.finished = False
+        self._graph = graph
+        self._scored = scored
         self._steps = self._follow()
         self._hub_reach = 0
         self._tried: set[int] = set()
@@ -52,10 +56,15 @@ class Follower:
 
     def _follow(self) -> Iterator[int]:
         edges = self._graph.edges
-        sources, size = [i for i in edges if i in self._scored], sum(map(len, edges.values()))
-        issue = {state >> 1: state >> 1 for own in edges.values() for state, _ in own}  # shared, to save memory
+        sources = [i for i in edges if i in self._scored]
+        size = sum(map(len, edges.values()))
+        # Shared, to save memory.
+        issue = {state >> 1: state >> 1 for own in edges.values() for state, _ in own}
         yield size
-        degree, states, reported, waste = size / max(1, len(edges)), 0, 0, 0
+        degree = size / max(1, len(edges))
+        states = 0
+        reported = 0
+        waste = 0
         for done, source in enumerate(sources):
             if states * degree >= EDGES_A_SOURCE * (done + _FREE_SEARCHES * size / 500):
                 for first in range(done, len(sources), SOURCES_AT_ONCE):
@@ -73,10 +82,12 @@ class Follower:
                 reported = states
 
     def _note(self, source: int, widths: Mapping[int, int], issue: Mapping[int, int]) -> int:
-        entry, out_of = self._graph.hub.into.get(source, 0), self._graph.hub.out_of
+        entry = self._graph.hub.into.get(source, 0)
+        out_of = self._graph.hub.out_of
         found = []
         for state, width in widths.items():
-            j, other = state >> 1, widths.get(state ^ 1, 0)
+            j = state >> 1
+            other = widths.get(state ^ 1, 0)
             if entry and not other and (other := out_of.get(j, 0)) > entry:
                 other = entry
             if width > other and j != source:
@@ -90,12 +101,23 @@ class Follower:
         return len(found)
 
     def _try_hub(self, widths: Mapping[int, int]) -> None:
-        """Try the best-connected issue that this search reached with both signs. Keep it if it spans more pairs."""
-        edges, backward = self._graph.edges, self._backward
-        both = {state >> 1: min(width, widths[state ^ 1]) for state, width in widths.items() if state ^ 1 in widths}
+        """Try the best-connected issue that this search reached with both signs.
+
+        Keep it if it spans more pairs.
+        """
+        edges = self._graph.edges
+        backward = self._backward
+        both = {
+            state >> 1: min(width, widths[state ^ 1])
+            for state, width in widths.items()
+            if state ^ 1 in widths
+        }
 
         def promise(i: int) -> int:
-            ins, outs = (sum(strength >= both[i] for _, strength in side.get(i, ())) for side in (backward, edges))
+            ins, outs = (
+                sum(strength >= both[i] for _, strength in side.get(i, ()))
+                for side in (backward, edges)
+            )
             return ins * outs * both[i] ** 4
 
         widest = nlargest(_HUB_CANDIDATES, both.keys() - self._tried, both.__getitem__)
@@ -103,13 +125,19 @@ class Follower:
             return
         self._tried.add(issue)
         inward = widths_from(issue, backward)
-        into = {state >> 1: min(width, inward[state ^ 1]) for state, width in inward.items() if state ^ 1 in inward}
+        into = {
+            state >> 1: min(width, inward[state ^ 1])
+            for state, width in inward.items()
+            if state ^ 1 in inward
+        }
         # The search finds the wider of an issue's two states first.
         out_of = {state >> 1: width for state, width in reversed(widths_from(issue, edges).items())}
-        ins, outs = Counter(into.values()), Counter(out_of.values())
+        ins = Counter(into.values())
+        outs = Counter(out_of.values())
         reach = sum(min(a, b) * ins[a] * outs[b] for a in ins for b in outs)
         if reach > self._hub_reach:
-            self._graph.hub, self._hub_reach = Hub(into, out_of), reach
+            self._graph.hub = Hub(into, out_of)
+            self._hub_reach = reach
 
     @cached_property
     def _backward(self) -> Edges:
@@ -130,7 +158,9 @@ class Follower:
             while width in waiting:
                 yield from self._sweep(width, waiting, seen, arrived)
             # An influence comes from a walk that no walk of the other sign is as strong as.
-            self.count += sum((new & ~seen.get(state ^ 1, 0)).bit_count() for state, new in arrived.items())
+            self.count += sum(
+                (new & ~seen.get(state ^ 1, 0)).bit_count() for state, new in arrived.items()
+            )
             yield len(arrived)
             for state, new in arrived.items():
                 other = seen.get(state ^ 1, 0)
@@ -140,17 +170,32 @@ class Follower:
                     sizes[bit][state ^ 1] -= width
                 yield alone.bit_count()
         for bit, (source, own) in enumerate(zip(sources, sizes, strict=True)):
-            found = [(size, issue[state >> 1], state & 1 == 1) for state, size in own.items() if state >> 1 != source]
+            found = [
+                (size, issue[state >> 1], state & 1 == 1)
+                for state, size in own.items()
+                if state >> 1 != source
+            ]
             self.triggers[source] = sorted(found, reverse=True)
-            opposed = (state for state, _ in self._graph.edges[source] if seen.get(state ^ 1, 0) >> bit & 1)
+            opposed = (
+                state for state, _ in self._graph.edges[source] if seen.get(state ^ 1, 0) >> bit & 1
+            )
             self.weakened += [(source, state >> 1, state & 1 == 1) for state in opposed]
             yield len(found)
 
     def _sweep(
-        self, width: int, waiting: dict[int, dict[int, Sources]], seen: dict[int, Sources], arrived: dict[int, Sources]
+        self,
+        width: int,
+        waiting: dict[int, dict[int, Sources]],
+        seen: dict[int, Sources],
+        arrived: dict[int, Sources],
     ) -> Iterator[int]:
-        """Take the walks of this width on, along the edges' direction. Those that turn back wait for the next sweep."""
-        rank, edges, here = self._rank, self._graph.edges, waiting.pop(width)
+        """Take the walks of this width on, along the edges' direction.
+
+        Those that turn back wait for the next sweep.
+        """
+        rank = self._rank
+        edges = self._graph.edges
+        here = waiting.pop(width)
         queue = [(rank.get(state >> 1, 0), state) for state in here]
         heapify(queue)
         while queue:

@@ -1,7 +1,8 @@
 """A backlog in whole numbers and by position, with its influences worked out.
 
-Positions follow the natural order of the keys, so nothing downstream depends on the order of the issues.
-Costs, scores and strengths are in hundredths; effective scores and totals are in ten-thousandths.
+Positions follow the natural order of the keys, so nothing downstream depends on the order of the
+issues. Costs, scores and strengths are in hundredths; effective scores and totals are in
+ten-thousandths.
 """
 
 import gc
@@ -29,7 +30,8 @@ Selection = frozenset[int]
 MAX_INFLUENCES = 5_000_000
 """Triples of scored issue, value and issue that a walk reaches."""
 
-# This much work is done even when time is up: it is quick, and checking the current proposal needs the influences.
+# This much work is done even when time is up: it is quick, and checking the current proposal needs
+# the influences.
 _WORK_BEFORE_GIVING_UP = 100_000
 _EFFORT_AN_ISSUE = 5e-5
 _EFFORT_A_STEP = 1e-6
@@ -42,9 +44,14 @@ class Network:
         self.position = {key: i for i, key in enumerate(self.keys)}
         self.states = [issue.state for issue in self.issues]
         self.ranks = [inf if issue.rank is None else issue.rank for issue in self.issues]
-        self.costs = [0 if issue.state is State.DELIVERED else hundredths(issue.cost) for issue in self.issues]
-        self.team_costs: dict[str, dict[int, int]] = {team: {} for team in sorted(backlog.capacities)}
-        self.earlier: dict[int, int] = {}  # in a roadmap, the position of the same issue one release before
+        self.costs = [
+            0 if issue.state is State.DELIVERED else hundredths(issue.cost) for issue in self.issues
+        ]
+        self.team_costs: dict[str, dict[int, int]] = {
+            team: {} for team in sorted(backlog.capacities)
+        }
+        # In a roadmap, the position of the same issue one release before.
+        self.earlier: dict[int, int] = {}
         self.values = (WEALTH, *backlog.human_values)
         self.scores: dict[str, dict[int, int]] = {value: {} for value in self.values}
         self.requires: list[list[int]] = [[] for _ in self.keys]
@@ -62,12 +69,16 @@ class Network:
                 if score:
                     self.scores[value][i] = hundredths(score)
             for edge in issue.influences:
-                edges.setdefault(edge.value, []).append((i, self.position[edge.by], hundredths(edge.strength)))
+                edges.setdefault(edge.value, []).append(
+                    (i, self.position[edge.by], hundredths(edge.strength))
+                )
         self.graphs = {value: ValueGraph(found) for value, found in edges.items()}
         self.triggers: dict[str, dict[int, list[Trigger]]] = {value: {} for value in self.values}
         self.weakened: dict[str, list[tuple[int, int, bool]]] = {value: [] for value in self.values}
         self._influences = self._work = 0
-        self._following = [(value, Follower(self.graphs[value], self.scores[value])) for value in self.values]
+        self._following = [
+            (value, Follower(self.graphs[value], self.scores[value])) for value in self.values
+        ]
         self.finished = self.having(State.DONE) | self.having(State.DELIVERED)
 
     def _add_links(self, i: int) -> None:
@@ -77,12 +88,19 @@ class Network:
             for j in self.requires[i]:
                 self.required_by[j].append(i)
         for j in sorted(self.position[key] for key in issue.conflicts):
-            if j != i and j not in self.conflicts[i] and not {issue.state, self.states[j]} <= FINISHED:
+            if (
+                j != i
+                and j not in self.conflicts[i]
+                and not {issue.state, self.states[j]} <= FINISHED
+            ):
                 self.conflicts[i].append(j)
                 self.conflicts[j].append(i)
 
     def follow_influences(self, give_up: Callable[[], bool]) -> bool:
-        """Follow the walks from every scored issue. False if `give_up` ended that early; a later call goes on."""
+        """Follow the walks from every scored issue.
+
+        False if `give_up` ended that early; a later call goes on.
+        """
         while self._following:
             value, follower = self._following[0]
             while not follower.finished:
@@ -91,11 +109,13 @@ class Network:
                 self._work += follower.advance()
                 if self._influences + follower.count > MAX_INFLUENCES:
                     raise BacklogError(
-                        f"influences on {spoken(value)}: following their chains gives more than the limit of "
-                        f"{MAX_INFLUENCES:,} influences; remove weak links that join long chains, or split the backlog"
+                        f"influences on {spoken(value)}: following their chains gives more than the"
+                        f" limit of {MAX_INFLUENCES:,} influences; remove weak links that join long"
+                        " chains, or split the backlog"
                     )
             self._influences += follower.count
-            self.triggers[value], self.weakened[value] = follower.triggers, follower.weakened
+            self.triggers[value] = follower.triggers
+            self.weakened[value] = follower.weakened
             del self._following[0]
         return True
 
@@ -105,11 +125,14 @@ class Network:
         return _EFFORT_AN_ISSUE * len(self.keys) + _EFFORT_A_STEP * self._work
 
     def after(self, shipped: Collection[int], admitted: Collection[int] = ()) -> "Network":
-        """As a later release finds it: finished and `shipped` issues are delivered, and `admitted` ones are open.
+        """As a later release finds it: finished and `shipped` issues are delivered, and `admitted`
+        ones are open.
 
-        The influences stay as they were worked out. Pins and the proposal are about the first release, so they lapse.
+        The influences stay as they were worked out. Pins and the proposal are about the first
+        release, so they lapse.
         """
-        later, gone = copy(self), self.finished.union(shipped)
+        later = copy(self)
+        gone = self.finished.union(shipped)
         barred = self.having(State.EXCLUDED).difference(admitted)
         later.finished = gone
         later.states = [
@@ -121,7 +144,8 @@ class Network:
             for i, issue in enumerate(self.issues)
         ]
         later.costs = [0 if i in gone else cost for i, cost in enumerate(self.costs)]
-        later.team_costs, later.scores = _without(self.team_costs, gone), _without(self.scores, gone)
+        later.team_costs = _without(self.team_costs, gone)
+        later.scores = _without(self.scores, gone)
         later.triggers = _without(self.triggers, gone)
         return later
 
@@ -140,7 +164,11 @@ class Network:
 
     def waiting_on(self, blocker: int) -> list[int]:
         """The issues that require this one, directly or not. Excluded ones wait for nothing."""
-        waiting = reachable(self.required_by[blocker], self.required_by, lambda i: self.states[i] is not State.EXCLUDED)
+        waiting = reachable(
+            self.required_by[blocker],
+            self.required_by,
+            lambda i: self.states[i] is not State.EXCLUDED,
+        )
         return sorted(waiting - {blocker})
 
     def presence(self, selected: Iterable[int]) -> bytearray:
@@ -158,7 +186,11 @@ class Network:
 
     def causes(self, value: str, i: int, present: Sequence[int]) -> Iterator[Trigger]:
         """The influences that act on the issue, strongest first."""
-        return ((size, j, hurts) for size, j, hurts in self.triggers[value].get(i, ()) if present[j] == hurts)
+        return (
+            (size, j, hurts)
+            for size, j, hurts in self.triggers[value].get(i, ())
+            if present[j] == hurts
+        )
 
     def effective(self, value: str, i: int, present: Sequence[int]) -> int:
         """The score that issue i has, or would have, among the present issues."""
@@ -170,7 +202,10 @@ class Network:
 
 
 def _without(tables: dict[str, dict[int, T]], gone: Collection[int]) -> dict[str, dict[int, T]]:
-    return {name: {i: entry for i, entry in table.items() if i not in gone} for name, table in tables.items()}
+    return {
+        name: {i: entry for i, entry in table.items() if i not in gone}
+        for name, table in tables.items()
+    }
 
 
 def network_of(backlog: Backlog) -> Network:
@@ -188,7 +223,10 @@ def network_within(backlog: Backlog, give_up: Callable[[], bool]) -> Network | N
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """For work that makes many small objects and no garbage. Python would spend half the time looking for some."""
+    """For work that makes many small objects and no garbage.
+
+    Python would spend half the time looking for some.
+    """
     was_on = gc.isenabled()
     gc.disable()
     try:
@@ -199,7 +237,9 @@ def collector_paused() -> Iterator[None]:
 
 
 def influences_on(backlog: Backlog, key: str, value: str | None = None) -> tuple[NetInfluence, ...]:
-    """Every issue that helps or hurts this one, for one value or all, strongest first within each value."""
+    """Every issue that helps or hurts this one, for one value or all, strongest first within each
+    value.
+    """
     network = cached(backlog, Network)
     i = network.position[key]
     found = []

@@ -17,9 +17,12 @@ Edges = dict[int, list[tuple[int, int]]]
 
 
 class Hub(NamedTuple):
-    """An issue that many walks of both signs pass through. Such walks cancel out, so no search need follow them.
+    """An issue that many walks of both signs pass through.
 
-    Walks of both signs lead from issue i to issue j at a strength of `min(into[i], out_of[j])` or more.
+    Such walks cancel out, so no search need follow them.
+
+    Walks of both signs lead from issue i to issue j at a strength of `min(into[i], out_of[j])` or
+    more.
     """
 
     into: dict[int, int]
@@ -29,8 +32,8 @@ class Hub(NamedTuple):
 class ValueGraph:
     """Edges between issues by position. An edge i → j says that i's value depends on j.
 
-    Searches run over states, 2·j for a positive walk to j and 2·j + 1 for a negative one. Only this package reads them.
-    A state's width is the strength of the strongest walk to it.
+    Searches run over states, 2·j for a positive walk to j and 2·j + 1 for a negative one. Only this
+    package reads them. A state's width is the strength of the strongest walk to it.
     """
 
     def __init__(self, edges: Iterable[tuple[int, int, int]]) -> None:
@@ -45,7 +48,10 @@ class ValueGraph:
                 found.setdefault(source, []).append((2 * target + (strength < 0), abs(strength)))
         self._given = ()
         # Of repeated edges, the dictionary keeps the last, which is the strongest.
-        return {i: own if len(own) == 1 else list(dict(sorted(own)).items()) for i, own in sorted(found.items())}
+        return {
+            i: own if len(own) == 1 else list(dict(sorted(own)).items())
+            for i, own in sorted(found.items())
+        }
 
     def neighbours(self) -> dict[int, list[int]]:
         """For each issue with edges, the issues that they lead to."""
@@ -54,7 +60,11 @@ class ValueGraph:
     def influences(self, source: int) -> list[tuple[int, list[tuple[int, int]]]]:
         """Each signed influence on `source` with its `walk`, strongest and then nearest first."""
         widths = widths_from(source, self.edges)
-        net = {state: width - widths.get(state ^ 1, 0) for state, width in widths.items() if state >> 1 != source}
+        net = {
+            state: width - widths.get(state ^ 1, 0)
+            for state, width in widths.items()
+            if state >> 1 != source
+        }
         goals = {state: widths[state] for state, size in net.items() if size > 0}
         trees = {width: self._tree(source, width) for width in set(goals.values())}
         walks = {state: _walk(trees[width], source, state) for state, width in goals.items()}
@@ -62,20 +72,32 @@ class ValueGraph:
         return [(-net[state] if state & 1 else net[state], walks[state]) for state in order]
 
     def walk(self, source: int, ends: Iterable[tuple[int, bool]]) -> list[tuple[int, int]]:
-        """The shortest of the strongest walks to any (issue, negative), as (issue reached, signed strength) by edge."""
-        states, (into, out_of) = {2 * j + negative for j, negative in ends}, self.hub
+        """The shortest of the strongest walks to any (issue, negative), as (issue reached, signed
+        strength) by edge.
+        """
+        states = {2 * j + negative for j, negative in ends}
+        into, out_of = self.hub
         found = widths_from(source, self.edges, self.hub, states)
-        widths = {end: max(found.get(end, 0), min(into.get(source, 0), out_of.get(end >> 1, 0))) for end in states}
+        widths = {
+            end: max(found.get(end, 0), min(into.get(source, 0), out_of.get(end >> 1, 0)))
+            for end in states
+        }
         if not (width := max(widths.values())):
             raise ValueError("no walk leads there")
         tree = self._tree(source, width, states)
         return _walk(tree, source, min(states & tree.keys()))
 
-    def _tree(self, source: int, width: int, goals: Collection[int] = ()) -> dict[int, tuple[int, int]]:
-        """The last step of a shortest walk of this width to each state, as far out as the nearest goal."""
-        came_from, ring = {2 * source: (2 * source, 0)}, [2 * source]
+    def _tree(
+        self, source: int, width: int, goals: Collection[int] = ()
+    ) -> dict[int, tuple[int, int]]:
+        """The last step of a shortest walk of this width to each state, as far out as the nearest
+        goal.
+        """
+        came_from = {2 * source: (2 * source, 0)}
+        ring = [2 * source]
         while ring and came_from.keys().isdisjoint(goals):
-            inner, ring = ring, []
+            inner = ring
+            ring = []
             for state in inner:
                 for target, strength in self.edges.get(state >> 1, ()):
                     reached = target ^ (state & 1)
@@ -94,17 +116,24 @@ def _walk(tree: Mapping[int, tuple[int, int]], source: int, state: int) -> list[
     return steps[::-1]
 
 
-def widths_from(source: int, edges: Edges, hub: Hub | None = None, goals: Collection[int] = ()) -> dict[int, int]:
-    """The widths that beat the walks through the hub, as far down as that of the widest goal. Dijkstra's method."""
+def widths_from(
+    source: int, edges: Edges, hub: Hub | None = None, goals: Collection[int] = ()
+) -> dict[int, int]:
+    """The widths that beat the walks through the hub, as far down as that of the widest goal.
+
+    Dijkstra's method.
+    """
     entry, out_of = (hub.into.get(source, 0), hub.out_of) if hub else (0, {})
     widths: dict[int, int] = {}
-    waiting, last = [(-FULL, 2 * source)], 0
+    waiting = [(-FULL, 2 * source)]
+    last = 0
     while waiting:
         width, state = heappop(waiting)
         width = -width
         if width != last and goals and not widths.keys().isdisjoint(goals):
             break
-        last, ready = width, [state]
+        last = width
+        ready = [state]
         for state in ready:
             issue = state >> 1
             if state in widths or (width <= entry and width <= out_of.get(issue, 0)):
@@ -134,8 +163,11 @@ def reachable(
 
 
 def finishing_order(successors: Mapping[Node, Sequence[Node]]) -> list[Node]:
-    """The nodes as a depth-first search leaves them: outside cycles, each comes after all that it leads to."""
-    finished, seen = [], set()
+    """The nodes as a depth-first search leaves them: outside cycles, each comes after all that it
+    leads to.
+    """
+    finished = []
+    seen = set()
     stack = [(node, False) for node in successors]
     while stack:
         node, leaving = stack.pop()
@@ -149,14 +181,18 @@ def finishing_order(successors: Mapping[Node, Sequence[Node]]) -> list[Node]:
 
 
 def cycles(successors: Sequence[Sequence[int]]) -> list[list[int]]:
-    """The groups of two or more nodes that all reach each other, sorted. Kosaraju's method, without recursion."""
+    """The groups of two or more nodes that all reach each other, sorted.
+
+    Kosaraju's method, without recursion.
+    """
     linked = {node: targets for node, targets in enumerate(successors) if targets}
     predecessors: list[list[int]] = [[] for _ in successors]
     for node, targets in linked.items():
         for target in targets:
             predecessors[target].append(node)
     finished = finishing_order(linked)
-    left, groups = set(finished), []
+    left = set(finished)
+    groups = []
     for root in reversed(finished):
         groups.append(group := reachable([root], predecessors, left.__contains__))
         left -= group

@@ -24,7 +24,8 @@ class OutOfTimeError(Exception):
 class Clock:
     """A deadline, and the line between the thread that solves and the caller who waits for it.
 
-    `limit` is the seconds that efforts are measured out from. Unlike the time left, it is the same in every run.
+    `limit` is the seconds that efforts are measured out from. Unlike the time left, it is the same
+    in every run.
     """
 
     deadline: float

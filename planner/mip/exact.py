@@ -19,19 +19,25 @@ _ROUNDING = 1e-9
 # CP-SAT does not count the work of loading a model.
 _EFFORT_A_CALL = 1e-3
 _EFFORT_A_TERM = 4e-6
-# With larger weights in a row, CP-SAT's presolve can call a programme infeasible that has solutions.
+# With larger weights in a row, CP-SAT's presolve can call a programme infeasible that has
+# solutions.
 _PRESOLVED_UP_TO = 2**31
 _LIGHT = (
     "linearization_level:2 cp_model_probing_level:0 symmetry_level:0 max_presolve_iterations:1 "
     "use_sat_inprocessing:false"
 )
-_FEW_CUTS = "add_lp_constraints_lazily:false add_cg_cuts:false add_zero_half_cuts:false add_rlt_cuts:false"
+_FEW_CUTS = (
+    "add_lp_constraints_lazily:false add_cg_cuts:false add_zero_half_cuts:false add_rlt_cuts:false"
+)
 
 
 class Strategy(Enum):
-    """CP-SAT's settings. The full relaxation makes it quick on this model; most of its other work does not pay.
+    """CP-SAT's settings.
 
-    FULL pays where the rows barely hold. BEST_FIRST finds solutions late, but lowers the bound all the time.
+    The full relaxation makes it quick on this model; most of its other work does not pay.
+
+    FULL pays where the rows barely hold. BEST_FIRST finds solutions late, but lowers the bound all
+    the time.
     """
 
     QUICK = f"{_LIGHT} {_FEW_CUTS} cut_level:0 cp_model_presolve:false root_lp_iterations:20000"
@@ -46,7 +52,9 @@ class Strategy(Enum):
 
 @dataclass(frozen=True)
 class Result:
-    """The best solution found, a limit on every solution's score (None if there can be none), and the effort spent."""
+    """The best solution found, a limit on every solution's score (None if there can be none), and
+    the effort spent.
+    """
 
     solution: Ints | None
     bound: int | None
@@ -78,7 +86,9 @@ def solve_exactly(
     step = int(np.gcd.reduce(programme.gains)) or 1
     model = _model(programme, step, hint)
     if above is not None:
-        model.objective.domain.extend([(programme.offset - ceiling) // step, (programme.offset - above - 1) // step])
+        model.objective.domain.extend(
+            [(programme.offset - ceiling) // step, (programme.offset - above - 1) // step]
+        )
     solver = _sat.SolveWrapper()
     parameters = _parameters(clock, strategy, gap, effort)
     if np.abs(programme.rows.weight).max(initial=0) > _PRESOLVED_UP_TO:
@@ -98,9 +108,12 @@ def solve_exactly(
     if status == "INFEASIBLE":
         return Result(None, None, spent)
     if status == "UNKNOWN":
-        # This response may hold no bound at all, so take the last one announced, with room for rounding.
+        # This response may hold no bound at all, so take the last one announced, with room for
+        # rounding.
         room = _ROUNDING * (ceiling - programme.lowest + abs(programme.offset))
-        return Result(None, min(ceiling, floor(room - step * limits[-1])) if limits else ceiling, spent)
+        return Result(
+            None, min(ceiling, floor(room - step * limits[-1])) if limits else ceiling, spent
+        )
     bound = programme.offset - step * response.inner_objective_lower_bound
     return Result(ints(list(response.solution)), min(bound, ceiling), spent)
 
@@ -118,7 +131,9 @@ class _StopAt(_sat.SolutionCallback):  # type: ignore[misc]
 def _model(programme: Programme, step: int, hint: Ints | None) -> Any:
     model = _sat.CpModelProto()
     literals = np.where(
-        negated(programme.conclusion), ~variable_of(programme.conclusion), variable_of(programme.conclusion)
+        negated(programme.conclusion),
+        ~variable_of(programme.conclusion),
+        variable_of(programme.conclusion),
     )
     # One call that parses text is several times quicker than a few calls for each of these.
     model.parse_text_format(

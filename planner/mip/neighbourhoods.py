@@ -24,25 +24,31 @@ _MOST_TIMES_THE_GAINS = 100
 
 
 class Neighbourhoods:
-    """A search for the score alone uses up all that the rows have to spare, and under many floors it is soon stuck.
+    """A search for the score alone uses up all that the rows have to spare, and under many floors
+    it is soon stuck.
 
-    So slack is rewarded too, at a share of the relaxation's prices that falls to almost nothing and then starts over.
-    A little noise on the gains falls with it.
+    So slack is rewarded too, at a share of the relaxation's prices that falls to almost nothing and
+    then starts over. A little noise on the gains falls with it.
     """
 
     def __init__(self, progress: Progress, relaxation: Relaxation | None) -> None:
-        self._progress, self._relaxation = progress, relaxation
+        self._progress = progress
+        self._relaxation = relaxation
         self._random = np.random.default_rng(0)
-        self._size, self._shares = float(FIRST_SIZE), cycle(_SHARES)
+        self._size = float(FIRST_SIZE)
+        self._shares = cycle(_SHARES)
         self._worth = self._worth_of_slack()
         self._here = self._last_best = progress.best
 
     def search_one(self, clock: Clock) -> None:
-        """Go on from the last neighbourhood's solution, or from the best if another step has found a better one."""
+        """Go on from the last neighbourhood's solution, or from the best if another step has found
+        a better one.
+        """
         progress = self._progress
         here = self._here if progress.best is self._last_best else progress.best
         assert here is not None
-        model, share = progress.reducer.model, next(self._shares)
+        model = progress.reducer.model
+        share = next(self._shares)
         gains = model.programme.gains + ints(share * self._worth)
         spread = share * _NOISE * np.abs(model.programme.gains[: model.issues]).mean()
         gains[: model.issues] += ints(self._random.normal(0, spread, model.issues))
@@ -51,22 +57,35 @@ class Neighbourhoods:
         hint = progress.reducer.complete(here)[part.origin]
         result = solve_exactly(part.programme, clock, Strategy.QUICK, effort=_EFFORT, hint=hint)
         found = progress.take(part, result)
-        self._here, self._last_best = here if found is None else found, progress.best
-        in_full = result.solution is not None and part.programme.score(result.solution) == result.bound
-        self._size = min(self._size * _GROWTH if in_full else self._size / _GROWTH, len(progress.root.issues))
+        self._here = here if found is None else found
+        self._last_best = progress.best
+        in_full = (
+            result.solution is not None and part.programme.score(result.solution) == result.bound
+        )
+        self._size = min(
+            self._size * _GROWTH if in_full else self._size / _GROWTH, len(progress.root.issues)
+        )
 
     def _worth_of_slack(self) -> Floats:
         """What each of the model's variables brings to the rows, at their prices."""
-        root, worth = self._progress.root, np.zeros(self._progress.reducer.model.programme.size)
+        root = self._progress.root
+        worth = np.zeros(self._progress.reducer.model.programme.size)
         if self._relaxation is not None:
             programme = root.programme
             worth[root.origin] = programme.rows.priced(self._relaxation.row_prices, programme.size)
-            worth /= max(1, np.abs(worth).sum() / (_MOST_TIMES_THE_GAINS * (programme.ceiling - programme.lowest + 1)))
+            worth /= max(
+                1,
+                np.abs(worth).sum()
+                / (_MOST_TIMES_THE_GAINS * (programme.ceiling - programme.lowest + 1)),
+            )
         return worth
 
     def _around(self, present: Ints) -> Ints:
-        """Settings that leave a random draw of issues free, most often those that are cheap to turn."""
-        root, relaxation = self._progress.root, self._relaxation
+        """Settings that leave a random draw of issues free, most often those that are cheap to
+        turn.
+        """
+        root = self._progress.root
+        relaxation = self._relaxation
         settings = present[root.issues]
         lots = self._random.exponential(size=len(settings))
         if relaxation is not None:

@@ -23,13 +23,19 @@ _SIDE_SHARE = 1 / 16
 
 
 def side_effort(clock: Clock) -> float:
-    """`SIDE_EFFORT`, or less if the time limit might cut that short. It goes by halves, so that like limits agree."""
+    """`SIDE_EFFORT`, or less if the time limit might cut that short.
+
+    It goes by halves, so that like limits agree.
+    """
     return min(SIDE_EFFORT, 2.0 ** floor(log2(_SIDE_SHARE * min(max(clock.limit, 0.25), 1e9))))
 
 
 @dataclass(frozen=True)
 class Question:
-    """Which selection scores highest on `goal`, to within `gap`? `start`, if given, must meet the rules."""
+    """Which selection scores highest on `goal`, to within `gap`?
+
+    `start`, if given, must meet the rules.
+    """
 
     goal: Measure
     rules: Rules
@@ -39,10 +45,11 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    """The best selection found, if any, and a proven limit on every selection's score: None if none can exist.
+    """The best selection found, if any, and a proven limit on every selection's score: None if none
+    can exist.
 
-    `effort` is the work that it took. The solvers count that in about seconds' worth, and alike in every run.
-    `final` says that the search has nothing left to do.
+    `effort` is the work that it took. The solvers count that in about seconds' worth, and alike in
+    every run. `final` says that the search has nothing left to do.
     """
 
     selection: Selection | None
@@ -63,25 +70,34 @@ class Answer:
 class Optimiser:
     """A search that can be taken further, and that remembers where it stood after each step.
 
-    Each answer is the same however far the search was taken before, unless the clock cut a step short.
-    `most_effort` is how far it will be taken, so that the last step does not go far beyond.
+    Each answer is the same however far the search was taken before, unless the clock cut a step
+    short. `most_effort` is how far it will be taken, so that the last step does not go far beyond.
     """
 
     def __init__(self, network: Network, question: Question, most_effort: float = inf) -> None:
-        self._network, self.question, self._most_effort = network, question, most_effort
+        self._network = network
+        self.question = question
+        self._most_effort = most_effort
         score = 0 if question.start is None else question.goal.of(network, question.start)
         self._answers = [Answer(question.start, score, question.goal.ceiling(network))]
         self._search: Search | None = None
 
     def first(self, clock: Clock, effort: float = inf) -> Answer:
         """The first answer that has a selection, or has had this effort."""
-        return self._until(lambda answer: answer.selection is not None or answer.effort > effort, clock)
+        return self._until(
+            lambda answer: answer.selection is not None or answer.effort > effort, clock
+        )
 
     def answer(self, clock: Clock, effort: float = inf, enough: int | None = None) -> Answer:
         """The first answer that is final, has had this effort, or whose bound is down to `enough`."""
 
         def will_do(answer: Answer) -> bool:
-            low = answer.effort > 0 and enough is not None and answer.bound is not None and answer.bound <= enough
+            low = (
+                answer.effort > 0
+                and enough is not None
+                and answer.bound is not None
+                and answer.bound <= enough
+            )
             return low or answer.effort >= effort * (_PATIENCE if answer.selection is None else 1)
 
         return self._until(will_do, clock)
@@ -104,7 +120,9 @@ class Optimiser:
         from planner.mip.formulation import formulate
         from planner.mip.search import Search
 
-        network, question, last = self._network, self.question, self._answers[-1]
+        network = self._network
+        question = self.question
+        last = self._answers[-1]
         if self._search is None:
             try:
                 model = formulate(network, question.goal, question.rules, clock)
@@ -119,7 +137,9 @@ class Optimiser:
             return Answer(None, 0, None, found.effort if found else 0, final=True)
         selection = last.selection
         # Most steps keep the selection, and a copy for each would fill the memory in a long search.
-        if found.best is not None and (not last.effort or selection is None or found.score > last.score):
+        if found.best is not None and (
+            not last.effort or selection is None or found.score > last.score
+        ):
             selection = frozenset(found.best.nonzero()[0].tolist()) - network.finished
         return Answer(selection, found.score, found.bound, found.effort, found.is_final)
 

@@ -15,7 +15,9 @@ FREE = -1
 
 @dataclass(frozen=True)
 class Rows:
-    """Sparse inequalities, sorted by row: in each, the weights of the variables that are 1 reach the minimum."""
+    """Sparse inequalities, sorted by row: in each, the weights of the variables that are 1 reach
+    the minimum.
+    """
 
     row: Ints
     column: Ints
@@ -32,7 +34,8 @@ class Rows:
     def each(self) -> list[tuple[list[int], list[int], int]]:
         """Each row's columns, weights and minimum."""
         ends = np.searchsorted(self.row, np.arange(len(self.minimum) + 1)).tolist()
-        columns, weights = self.column.tolist(), self.weight.tolist()
+        columns = self.column.tolist()
+        weights = self.weight.tolist()
         return [
             (columns[start:end], weights[start:end], minimum)
             for start, end, minimum in zip(ends, ends[1:], self.minimum.tolist(), strict=False)
@@ -41,7 +44,8 @@ class Rows:
 
 @dataclass(frozen=True)
 class Programme:
-    """Maximise `offset + gains·x` under the rows, where each variable in `premise` implies its `conclusion`.
+    """Maximise `offset + gains·x` under the rows, where each variable in `premise` implies its
+    `conclusion`.
 
     A conclusion is a literal: 2·v says that variable v is 1, and 2·v + 1 that it is 0.
     """
@@ -76,7 +80,9 @@ class Programme:
         return not broken.any() and bool((self.rows.totals(solution) >= self.rows.minimum).all())
 
     def round_down(self, bound: int) -> int:
-        """The highest score up to `bound` that the gains can add up to, judging by their common divisor."""
+        """The highest score up to `bound` that the gains can add up to, judging by their common
+        divisor.
+        """
         step = int(np.gcd.reduce(self.gains, initial=0)) or 1
         return bound - (bound - self.offset) % step
 
@@ -84,7 +90,9 @@ class Programme:
 def stacked(*blocks: Rows) -> Rows:
     firsts = np.cumsum([0, *(len(block.minimum) for block in blocks)])
     return Rows(
-        row=np.concatenate([block.row + first for block, first in zip(blocks, firsts, strict=False)]),
+        row=np.concatenate(
+            [block.row + first for block, first in zip(blocks, firsts, strict=False)]
+        ),
         column=np.concatenate([block.column for block in blocks]),
         weight=np.concatenate([block.weight for block in blocks]),
         minimum=np.concatenate([block.minimum for block in blocks]),

@@ -13,10 +13,15 @@ _EFFORT_A_PART = 1e-3
 
 
 class Progress:
-    """`root` is all that the rules leave open. `best` has the issues' settings; `bound` is None if none can hold."""
+    """`root` is all that the rules leave open.
+
+    `best` has the issues' settings; `bound` is None if none can hold.
+    """
 
     def __init__(self, reducer: Reducer, root: Part, gap: float, most_effort: float) -> None:
-        self.reducer, self.root, self.gap = reducer, root, Fraction(gap)
+        self.reducer = reducer
+        self.root = root
+        self.gap = Fraction(gap)
         self.best: Ints | None = None
         self.score = 0
         self.bound: int | None = root.programme.ceiling
@@ -25,7 +30,11 @@ class Progress:
 
     def afford(self, effort: float) -> float:
         """As much of this effort as is left. Until there is a solution, some is always left."""
-        left = max(self._most_effort, self.effort / 2) if self.best is None else self._most_effort - self.effort
+        left = (
+            max(self._most_effort, self.effort / 2)
+            if self.best is None
+            else self._most_effort - self.effort
+        )
         return max(0, min(effort, left))
 
     def part(self, settings: Ints, gains: Ints | None = None) -> Part | None:
@@ -33,18 +42,23 @@ class Progress:
         return self.reducer.part(settings, gains)
 
     def take(self, part: Part, result: Result) -> Ints | None:
-        """Note what solving a part took and gave. Returns its solution as settings, if that is sound."""
+        """Note what solving a part took and gave.
+
+        Returns its solution as settings, if that is sound.
+        """
         self.effort += result.effort
         present = None if result.solution is None else part.widen(result.solution)
         return present if present is not None and self.offer(present) else None
 
     def offer(self, present: Ints) -> bool:
         """Keep these settings if they beat the best. False if they break the whole model."""
-        solution, whole = self.reducer.complete(present), self.reducer.model.programme
+        solution = self.reducer.complete(present)
+        whole = self.reducer.model.programme
         if not whole.allows(solution):
             return False
         if self.best is None or whole.score(solution) > self.score:
-            self.best, self.score = present, whole.score(solution)
+            self.best = present
+            self.score = whole.score(solution)
         return True
 
     def lower_bound_to(self, bound: int | None) -> None:
@@ -67,4 +81,6 @@ class Progress:
 
     @property
     def is_final(self) -> bool:
-        return self.bound is None or (self.best is not None and self.score >= self.score_that_would_do)
+        return self.bound is None or (
+            self.best is not None and self.score >= self.score_that_would_do
+        )

@@ -1,7 +1,7 @@
 """What the programme's linear relaxation says: a bound, and which variables are in doubt.
 
-Any prices of 0 or more give a true bound (Lagrange's). It is worked out here from the prices alone, with room for
-rounding, so a solver that stops early or errs can only make the bound weaker.
+Any prices of 0 or more give a true bound (Lagrange's). It is worked out here from the prices alone,
+with room for rounding, so a solver that stops early or errs can only make the bound weaker.
 """
 
 from dataclasses import dataclass
@@ -20,7 +20,10 @@ _WHOLE_WITHIN = 0.02
 
 @dataclass(frozen=True)
 class Relaxation:
-    """`rows` are the programme's and then any cuts. `prices` has one for each implication, and then for each row."""
+    """`rows` are the programme's and then any cuts.
+
+    `prices` has one for each implication, and then for each row.
+    """
 
     programme: Programme
     rows: Rows
@@ -43,11 +46,24 @@ class Relaxation:
     @cached_property
     def limit(self) -> float:
         """No solution scores more."""
-        rows, programme, prices = self.rows, self.programme, self.prices[: len(self.programme.premise)]
+        rows, programme, prices = (
+            self.rows,
+            self.programme,
+            self.prices[: len(self.programme.premise)],
+        )
         owed = self.row_prices * rows.minimum
-        sizes = np.abs(programme.gains).sum() + abs(programme.offset) + 3 * prices.sum() + np.abs(owed).sum()
+        sizes = (
+            np.abs(programme.gains).sum()
+            + abs(programme.offset)
+            + 3 * prices.sum()
+            + np.abs(owed).sum()
+        )
         sizes += (self.row_prices[rows.row] * np.abs(rows.weight)).sum()
-        most = np.maximum(self.reduced_gains, 0).sum() + prices[negated(programme.conclusion)].sum() - owed.sum()
+        most = (
+            np.maximum(self.reduced_gains, 0).sum()
+            + prices[negated(programme.conclusion)].sum()
+            - owed.sum()
+        )
         return float(programme.offset + most + ROUNDING * sizes)
 
     @property
@@ -63,13 +79,16 @@ class Relaxation:
         """By literal: how far below the limit every solution is in which that literal holds."""
         programme = self.programme
         own = np.maximum(np.column_stack([-self.reduced_gains, self.reduced_gains]), 0).ravel()
-        premise, conclusion = 2 * programme.premise, programme.conclusion
+        premise = 2 * programme.premise
+        conclusion = programme.conclusion
         forward = np.bincount(premise, own[conclusion], len(own))
         backward = np.bincount(conclusion ^ 1, own[premise ^ 1], len(own))
         losses: Floats = own + forward + backward
         return losses
 
     def cost_of_turning(self, settings: Ints) -> Floats:
-        """For the first variables, the loss of the other setting; 0 where the point is not at this one."""
+        """For the first variables, the loss of the other setting; 0 where the point is not at this
+        one.
+        """
         losses = self.losses[2 * np.arange(len(settings)) + settings]
         return np.where(np.abs(self.point[: len(settings)] - settings) > _WHOLE_WITHIN, 0, losses)

@@ -1,7 +1,9 @@
-"""Rows that tighten a roadmap's relaxation. Whole solutions keep them anyway, because an issue ships only once.
+"""Rows that tighten a roadmap's relaxation.
 
-Without them, the relaxation ships a part of an issue in each release, and wins back its whole penalty with a part of
-its helper.
+Whole solutions keep them anyway, because an issue ships only once.
+
+Without them, the relaxation ships a part of an issue in each release, and wins back its whole
+penalty with a part of its helper.
 """
 
 from array import array
@@ -18,8 +20,14 @@ _ROWS_A_LOOK = 1000  # at the clock
 
 
 def shipping_once(earlier: Mapping[int, int], needs: Ints, clock: Clock) -> Rows:
-    """`earlier` gives an issue's variable one release before. A row of `needs` is an issue, a rung and a literal."""
-    sizes, columns, weights, minima = array("q"), array("q"), array("q"), array("q")
+    """`earlier` gives an issue's variable one release before.
+
+    A row of `needs` is an issue, a rung and a literal.
+    """
+    sizes = array("q")
+    columns = array("q")
+    weights = array("q")
+    minima = array("q")
     for terms, minimum in _rows(earlier, needs, clock) if earlier else ():
         sizes.append(len(terms))
         columns.extend(terms)
@@ -43,8 +51,10 @@ def _rows(earlier: Mapping[int, int], needs: Ints, clock: Clock) -> Iterator[_Ro
             seen[i, literal] += 1
             series[first.get(i, i), first.get(j, j), hurts, seen[i, literal]].append((rung, j))
     for (_, _, hurts, _), members in clock.watch(series.items(), _ROWS_A_LOOK):
-        # All that ships by some release needs the helper by then. All that ships from then on needs the other absent.
+        # All that ships by some release needs the helper by then. All that ships from then on needs
+        # the other absent.
         ordered = members[::-1] if hurts else members
         for count in range(2, len(ordered) + 1):
-            rungs, j = {rung: -1 for rung, _ in ordered[:count]}, ordered[count - 1][1]
+            rungs = {rung: -1 for rung, _ in ordered[:count]}
+            j = ordered[count - 1][1]
             yield (rungs | {j: -1}, -1) if hurts else (rungs | {j: 1}, 0)

@@ -1,6 +1,7 @@
 """The search for the best selection and for a bound on it.
 
-It is a fixed sequence of steps, each limited by effort and not by time, so it takes the same course in every run.
+It is a fixed sequence of steps, each limited by effort and not by time, so it takes the same course
+in every run.
 """
 
 from collections.abc import Generator, Iterator, Sequence
@@ -51,7 +52,14 @@ _WORTH_A_ROUND = 0.2
 
 
 class Search:
-    def __init__(self, model: Model, gap: float, start: Sequence[int] | None, most_effort: float, clock: Clock) -> None:
+    def __init__(
+        self,
+        model: Model,
+        gap: float,
+        start: Sequence[int] | None,
+        most_effort: float,
+        clock: Clock,
+    ) -> None:
         self._clock = clock
         self._progress: Progress | None = None
         self._found = False  # whether a core has held a solution
@@ -75,12 +83,14 @@ class Search:
         if len(progress.root.issues) <= WHOLE_UP_TO:
             prove(progress, None, Strategy.THOROUGH, FIRST_EFFORT, self._clock)
             yield
-        solver, tolerances = LinearSolver(progress.root.programme), iter(_TOLERANCES)
+        solver = LinearSolver(progress.root.programme)
+        tolerances = iter(_TOLERANCES)
         if progress.root.programme.terms >= EARLY_PLAN_FROM and progress.best is None:
             self._round(progress, self._relax(progress, solver, _ROUGH))
             yield
         self._doubtful = np.zeros(progress.root.programme.size, bool)
-        effort, close_calls = FIRST_EFFORT, CLOSE_CALLS
+        effort = FIRST_EFFORT
+        close_calls = CLOSE_CALLS
         while True:
             # Better plans narrow the gap, so a round that was not worth its time may be so later.
             while self._is_worth_a_round(progress) and (tolerance := next(tolerances, None)):
@@ -98,7 +108,9 @@ class Search:
                 yield
             if not self._found and (progress.best is None or not self._is_tight(progress)):
                 close_calls *= 2
-                self._found = search_core(progress, relaxation, close_calls, effort / 2, self._clock, afresh=True)
+                self._found = search_core(
+                    progress, relaxation, close_calls, effort / 2, self._clock, afresh=True
+                )
                 yield
             last_gain = progress.effort
             while progress.best is not None and progress.effort < last_gain + effort:
@@ -109,20 +121,28 @@ class Search:
             effort *= 2
 
     def _is_tight(self, progress: Progress) -> bool:
-        """Whether the rules barely hold in a small programme. A finer relaxation is no help then, but all cuts are."""
+        """Whether the rules barely hold in a small programme.
+
+        A finer relaxation is no help then, but all cuts are.
+        """
         return not self._found and progress.root.programme.size <= SMALL_UP_TO
 
     def _proof(self, progress: Progress, effort: float) -> tuple[Strategy, float]:
         if self._is_tight(progress):
             return Strategy.FULL, effort
-        if effort > _QUICK_PROOFS_UP_TO * FIRST_EFFORT and progress.root.programme.size <= SMALL_UP_TO:
+        if (
+            effort > _QUICK_PROOFS_UP_TO * FIRST_EFFORT
+            and progress.root.programme.size <= SMALL_UP_TO
+        ):
             # Each proof starts over, so one long try beats several short ones.
             return Strategy.BEST_FIRST, _LONG_PROOF * effort
         return Strategy.THOROUGH, effort
 
     def _is_worth_a_round(self, progress: Progress) -> bool:
         assert progress.bound is not None
-        return not self._found or self._promise >= _WORTH_A_ROUND * (progress.bound - progress.bound_that_would_do)
+        return not self._found or self._promise >= _WORTH_A_ROUND * (
+            progress.bound - progress.bound_that_would_do
+        )
 
     def _relax_and_round(
         self, progress: Progress, solver: LinearSolver, tolerance: float
@@ -136,7 +156,9 @@ class Search:
         solver.add(tightening.cuts)
         yield
         close_calls = min(CLOSE_CALLS, len(progress.root.issues) // _ISSUES_A_CLOSE_CALL)
-        self._found |= search_core(progress, relaxation, close_calls, _CORE_EFFORT, self._clock, afresh=not self._found)
+        self._found |= search_core(
+            progress, relaxation, close_calls, _CORE_EFFORT, self._clock, afresh=not self._found
+        )
         self._round(progress, relaxation)
         yield
         promise = relaxation.bound - tightening.bound + tolerance * abs(relaxation.bound)
@@ -147,14 +169,18 @@ class Search:
         """Where the relaxation splits many issues, its own core is too hard to search well."""
         if deeper := dive(progress, relaxation, self._clock):
             for close_calls in (2 * CLOSE_CALLS, 4 * CLOSE_CALLS):
-                found = search_core(progress, deeper, close_calls, 2 * _CORE_EFFORT, self._clock, afresh=True)
+                found = search_core(
+                    progress, deeper, close_calls, 2 * _CORE_EFFORT, self._clock, afresh=True
+                )
                 self._found |= found
                 yield
                 if found:
                     break
 
     def _relax(self, progress: Progress, solver: LinearSolver, tolerance: float) -> Relaxation:
-        relaxation, effort = solver.solve(tolerance, progress.afford(inf), self._clock.share(_RELAXATION_SHARE))
+        relaxation, effort = solver.solve(
+            tolerance, progress.afford(inf), self._clock.share(_RELAXATION_SHARE)
+        )
         progress.effort += effort
         progress.lower_bound_to(relaxation.bound)
         return relaxation

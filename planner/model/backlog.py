@@ -1,4 +1,7 @@
-"""The planning problem: issues, a budget, and what the human values must reach. Each is checked when it is built."""
+"""The planning problem: issues, a budget, and what the human values must reach.
+
+Each is checked when it is built.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
@@ -52,7 +55,10 @@ class Influence:
 
 @dataclass(frozen=True, init=False, slots=True)
 class Issue:
-    """A piece of work. A value that `values` lacks is unscored, which is not the same as a score of 0."""
+    """A piece of work.
+
+    A value that `values` lacks is unscored, which is not the same as a score of 0.
+    """
 
     key: str
     cost: Decimal
@@ -176,9 +182,15 @@ class Backlog:
         )
         for place, table in (("floors", self.floors), ("harm_limits", self.harm_limits)):
             if WEALTH in table:
-                problems.add(f"{place}.{WEALTH}", "business value is what the plan maximises; remove this entry")
+                problems.add(
+                    f"{place}.{WEALTH}",
+                    "business value is what the plan maximises; remove this entry",
+                )
         if strays := [issue for issue in self.issues if not isinstance(issue, Issue)]:
-            problems.add("issues", f"{quote(strays[0])} is not an Issue; use backlog_from_dict to read plain data")
+            problems.add(
+                "issues",
+                f"{quote(strays[0])} is not an Issue; use backlog_from_dict to read plain data",
+            )
         else:
             check_size(len(self.issues), problems)
             _check_keys(self.issues, problems)
@@ -213,7 +225,10 @@ def cached(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
 
 def check_size(count: int, problems: Problems) -> None:
     if count > MAX_ISSUES:
-        problems.add("issues", f"{count:,} issues are over the limit of {MAX_ISSUES:,}; narrow or split the backlog")
+        problems.add(
+            "issues",
+            f"{count:,} issues are over the limit of {MAX_ISSUES:,}; narrow or split the backlog",
+        )
 
 
 def _check_keys(issues: Collection[Issue], problems: Problems) -> None:
@@ -233,18 +248,26 @@ def _check_keys(issues: Collection[Issue], problems: Problems) -> None:
                     hint = did_you_mean(other, keys) if len(problems.found) < _SUGGESTIONS else ""
                     problems.add(
                         f"issue {issue.key}, {field}",
-                        f"{quote(other)} is not in the backlog{hint}; add that issue or remove the link",
+                        f"{quote(other)} is not in the backlog{hint}; add that issue or remove the"
+                        " link",
                     )
 
 
 def _check_teams(issues: Iterable[Issue], listed: Collection[str], problems: Problems) -> None:
-    """A team with no capacity takes from the budget alone, so one in another letter case would slip past its limit."""
-    unlisted = {team: issue.key for issue in issues for team in issue.team_costs if team not in listed}
+    """A team with no capacity takes from the budget alone, so one in another letter case would slip
+    past its limit.
+    """
+    unlisted = {
+        team: issue.key for issue in issues for team in issue.team_costs if team not in listed
+    }
     for team, key in unlisted.items():
-        if hint := did_you_mean(team, [name for name in listed if name.casefold() == team.casefold()]):
+        if hint := did_you_mean(
+            team, [name for name in listed if name.casefold() == team.casefold()]
+        ):
             problems.add(
                 f"issue {key}, team_costs",
-                f"{quote(team)} is not in capacities{hint}; correct the name, list that team, or remove the entry",
+                f"{quote(team)} is not in capacities{hint}; correct the name, list that team, or"
+                " remove the entry",
             )
 
 
@@ -293,32 +316,42 @@ def _read_choice(choices: type[E], raw: object) -> E:
     try:
         return choices(word)
     except ValueError:
-        kind, names = choices.__name__.lower(), [choice.value for choice in choices]
+        kind = choices.__name__.lower()
+        names = [choice.value for choice in choices]
         raise ValueError(
-            f"{quote(raw)} is not a {kind}{did_you_mean(word, names)}; write one of {', '.join(names)}"
+            f"{quote(raw)} is not a {kind}{did_you_mean(word, names)}; write one of"
+            f" {', '.join(names)}"
         ) from None
 
 
-_read_state, _read_unit = partial(_read_choice, State), partial(_read_choice, Unit)
+_read_state = partial(_read_choice, State)
+_read_unit = partial(_read_choice, Unit)
 
 
 def _read_flag(raw: object) -> bool:
     """Also as text, or as NumPy's bool."""
     if isinstance(raw, str) and raw.strip().lower() in ("true", "false"):
         return raw.strip().lower() == "true"
-    if not isinstance(raw, bool) and (str(getattr(raw, "dtype", "")), getattr(raw, "ndim", 1)) != ("bool", 0):
+    if not isinstance(raw, bool) and (str(getattr(raw, "dtype", "")), getattr(raw, "ndim", 1)) != (
+        "bool",
+        0,
+    ):
         raise ValueError(f"{quote(raw)} is neither true nor false; write one of these")
     return bool(raw)
 
 
 def _read_keys(raw: object) -> tuple[str, ...]:
     if isinstance(raw, str | bytes | Mapping) or not isinstance(raw, Iterable):
-        raise ValueError(f'{quote(raw)} is not a list of issue keys; write it like ["APP-1", "APP-2"]')
+        raise ValueError(
+            f'{quote(raw)} is not a list of issue keys; write it like ["APP-1", "APP-2"]'
+        )
     return tuple(dict.fromkeys(map(read_key, raw)))
 
 
 def _read_influences(raw: object) -> tuple[Influence, ...]:
     influences = tuple(raw) if isinstance(raw, Iterable) else (raw,)
     if not all(isinstance(influence, Influence) for influence in influences):
-        raise ValueError("not all are Influence objects; build each with Influence(value, by, strength)")
+        raise ValueError(
+            "not all are Influence objects; build each with Influence(value, by, strength)"
+        )
     return influences

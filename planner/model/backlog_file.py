@@ -1,4 +1,7 @@
-"""The backlog file, format 1, as plain data. Reading and decoding the file itself is the caller's job."""
+"""The backlog file, format 1, as plain data.
+
+Reading and decoding the file itself is the caller's job.
+"""
 
 import re
 from collections.abc import Mapping
@@ -21,7 +24,9 @@ def backlog_from_dict(data: object, *, budget: Number | None = None) -> Backlog:
     """Read a decoded backlog file. A given `budget` overrides or supplies the file's."""
     problems = Problems()
     if not isinstance(data, Mapping):
-        raise BacklogError(f'the file holds {quote(data)}; write an object like {{"budget": 8, "issues": [...]}}')
+        raise BacklogError(
+            f'the file holds {quote(data)}; write an object like {{"budget": 8, "issues": [...]}}'
+        )
     top = _known_fields("", data, _BACKLOG_FIELDS, problems)
     _check_format(top.pop("format", FORMAT))
     if budget is not None:
@@ -36,31 +41,56 @@ def backlog_from_dict(data: object, *, budget: Number | None = None) -> Backlog:
 
 
 def backlog_to_dict(backlog: Backlog) -> dict[str, Any]:
-    """The backlog file's content, ready for `json.dumps`. Fields at their default are left out of issues."""
-    floors = {name: str(floor) if isinstance(floor, RelativeFloor) else floor for name, floor in backlog.floors.items()}
+    """The backlog file's content, ready for `json.dumps`.
+
+    Fields at their default are left out of issues.
+    """
+    floors = {
+        name: str(floor) if isinstance(floor, RelativeFloor) else floor
+        for name, floor in backlog.floors.items()
+    }
     rules = plain({"budget": backlog.budget, "floors": floors, "harm_limits": backlog.harm_limits})
     unit = {} if backlog.unit is Unit.POINTS else {"unit": backlog.unit.value}
     teams = plain_fields(backlog, "capacities") if backlog.capacities else {}
-    return {"format": FORMAT, **rules, **unit, **teams, "issues": [_issue_to_dict(issue) for issue in backlog.issues]}
+    return {
+        "format": FORMAT,
+        **rules,
+        **unit,
+        **teams,
+        "issues": [_issue_to_dict(issue) for issue in backlog.issues],
+    }
 
 
 def _issue_to_dict(issue: Issue) -> dict[str, Any]:
     content = plain_fields(issue, "key", "title", "description", "url") | plain(issue)
-    return {name: entry for name, entry in content.items() if entry or (name in ("cost", "rank") and entry == 0)}
+    return {
+        name: entry
+        for name, entry in content.items()
+        if entry or (name in ("cost", "rank") and entry == 0)
+    }
 
 
 def _check_format(raw: object) -> None:
     if Problems().read("", to_number, raw) != FORMAT:
-        raise BacklogError(f'format: {quote(raw)} is not known to this version; upgrade valueplan or write "format": 1')
+        raise BacklogError(
+            f"format: {quote(raw)} is not known to this version; upgrade valueplan or write"
+            ' "format": 1'
+        )
 
 
-def _known_fields(place: str, raw: Mapping[Any, Any], known: tuple[str, ...], problems: Problems) -> dict[str, Any]:
+def _known_fields(
+    place: str, raw: Mapping[Any, Any], known: tuple[str, ...], problems: Problems
+) -> dict[str, Any]:
     """The entries under their proper names. A null stands for a field that is left out."""
     found: dict[str, Any] = {}
     for typed, content in raw.items():
         name = typed if typed in known else re.sub(r"[\s-]+", "_", str(typed).strip().lower())
         if name not in known:
-            problems.add(place, f"unknown field {quote(typed)}{did_you_mean(name, known)}; use only {', '.join(known)}")
+            problems.add(
+                place,
+                f"unknown field {quote(typed)}{did_you_mean(name, known)}; use only"
+                f" {', '.join(known)}",
+            )
         elif name in found:
             problems.add(place, f"the field {name!r} is given twice; keep one")
         elif content is not None:
@@ -76,15 +106,22 @@ def _read_issues(raw: object, problems: Problems) -> list[Issue]:
     too_many = Problems()
     check_size(len(raw), too_many)
     too_many.raise_any()
-    issues = (_read_issue(f"issue number {number}", entry, problems) for number, entry in enumerate(raw, 1))
+    issues = (
+        _read_issue(f"issue number {number}", entry, problems)
+        for number, entry in enumerate(raw, 1)
+    )
     return [issue for issue in issues if issue]
 
 
 def _read_issue(position: str, raw: object, problems: Problems) -> Issue | None:
     if not isinstance(raw, Mapping):
-        problems.add(position, f'{quote(raw)} is not an issue; write it like {{"key": "APP-1", "cost": 3}}')
+        problems.add(
+            position, f'{quote(raw)} is not an issue; write it like {{"key": "APP-1", "cost": 3}}'
+        )
         return None
-    typed_key = next((content for name, content in raw.items() if str(name).strip().lower() == "key"), None)
+    typed_key = next(
+        (content for name, content in raw.items() if str(name).strip().lower() == "key"), None
+    )
     if typed_key is None:
         problems.add(position, 'the key is missing; add one, like "key": "APP-1"')
     key = None if typed_key is None else problems.read(f"{position}, key", read_key, typed_key)
@@ -93,15 +130,21 @@ def _read_issue(position: str, raw: object, problems: Problems) -> Issue | None:
     if "cost" not in given:
         problems.add(place, 'the cost is missing; add its estimate, like "cost": 3')
     given["key"] = key or position.removeprefix("issue ")
-    given["influences"] = _read_influences(f"{place}, influences", given.get("influences", ()), problems)
+    given["influences"] = _read_influences(
+        f"{place}, influences", given.get("influences", ()), problems
+    )
     issue = problems.read("", lambda content: Issue(**{"cost": 0, **content}), given)
     return issue or _stand_in(given)
 
 
 def _stand_in(given: Mapping[str, Any]) -> Issue:
-    """A faulty issue's key and links, so that links to it raise no false alarm and its own are still checked."""
+    """A faulty issue's key and links, so that links to it raise no false alarm and its own are
+    still checked.
+    """
     links = {name: given.get(name, ()) for name in ("requires", "conflicts", "influences")}
-    return Problems().read("", lambda key: Issue(key, 0, **links), given["key"]) or Issue(given["key"], 0)
+    return Problems().read("", lambda key: Issue(key, 0, **links), given["key"]) or Issue(
+        given["key"], 0
+    )
 
 
 def _read_influences(place: str, raw: object, problems: Problems) -> list[Influence]:
@@ -117,7 +160,9 @@ def _read_influences(place: str, raw: object, problems: Problems) -> list[Influe
             continue
         given = _known_fields(here, entry, _INFLUENCE_FIELDS, problems)
         if missing := [name for name in _INFLUENCE_FIELDS if name not in given]:
-            problems.add(here, f"it lacks {' and '.join(map(repr, missing))}; write it like {example}")
+            problems.add(
+                here, f"it lacks {' and '.join(map(repr, missing))}; write it like {example}"
+            )
         elif influence := problems.read(here, lambda content: Influence(**content), given):
             influences.append(influence)
     return influences

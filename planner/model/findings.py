@@ -13,7 +13,10 @@ class ViolationKind(StrEnum):
 
 @dataclass(frozen=True)
 class Violation:
-    """A loss to one human value at one issue. A penalty's `path` runs from the issue to its `cause`."""
+    """A loss to one human value at one issue.
+
+    A penalty's `path` runs from the issue to its `cause`.
+    """
 
     kind: ViolationKind
     issue: str
@@ -36,7 +39,10 @@ class BreachKind(StrEnum):
 
 @dataclass(frozen=True)
 class Breach:
-    """A rule that a selection breaks. `text` says it in a sentence; `amount` is by how much, where that applies."""
+    """A rule that a selection breaks.
+
+    `text` says it in a sentence; `amount` is by how much, where that applies.
+    """
 
     kind: BreachKind
     text: str
@@ -51,7 +57,8 @@ class Breach:
 class NetInfluence:
     """How much issue `by` helps (above 0) or hurts an issue's `value`, over all walks.
 
-    `path` is the strongest walk of that sign, from the issue to `by`, and `steps` are the strengths of its edges.
+    `path` is the strongest walk of that sign, from the issue to `by`, and `steps` are the strengths
+    of its edges.
     """
 
     value: str
@@ -63,10 +70,12 @@ class NetInfluence:
 
 @dataclass(frozen=True)
 class UnmetCommitment:
-    """A committed issue that is left out, and what adding it with its absent prerequisites, `needs`, would break.
+    """A committed issue that is left out, and what adding it with its absent prerequisites,
+    `needs`, would break.
 
-    `cost` includes `needs`. `values` are those whose floor or harm limit would break, and `blockers` the other issues
-    that are excluded or in a conflict. `teams` are those that lack the room.
+    `cost` includes `needs`. `values` are those whose floor or harm limit would break, and
+    `blockers` the other issues that are excluded or in a conflict. `teams` are those that lack the
+    room.
     """
 
     issue: str

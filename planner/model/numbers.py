@@ -40,7 +40,10 @@ def to_number(raw: object) -> Decimal:
     if not number.is_finite():
         raise ValueError(f"{quote(raw)} is not a finite number; write one such as 3 or 2.5")
     if number.copy_abs() > MAX_NUMBER:
-        raise ValueError(f"{number:.3g} is beyond the limit of {MAX_NUMBER:,}; use a larger unit, such as thousands")
+        raise ValueError(
+            f"{number:.3g} is beyond the limit of {MAX_NUMBER:,}; use a larger unit, such as"
+            " thousands"
+        )
     return from_units(hundredths(number.quantize(_HUNDREDTH, context=_EXACT)), 2)
 
 
@@ -54,7 +57,8 @@ def _read(raw: object) -> Decimal:
         text = raw.strip().replace("−", "-").replace("–", "-")
         if _THOUSANDS.fullmatch(text):
             raise ValueError(
-                f"{quote(raw)} can be read in two ways; write {text.replace(',', '')} or {text.replace(',', '.')}"
+                f"{quote(raw)} can be read in two ways; write {text.replace(',', '')} or"
+                f" {text.replace(',', '.')}"
             )
         if _TYPED.fullmatch(text):
             try:
@@ -66,8 +70,14 @@ def _read(raw: object) -> Decimal:
 
 def to_whole(raw: object) -> int:
     number = _read(raw)
-    if not number.is_finite() or number.copy_abs() >= 10**18 or number != number.to_integral_value():
-        raise ValueError(f"{quote(raw)} is not a whole number of up to 18 digits; write one such as 3")
+    if (
+        not number.is_finite()
+        or number.copy_abs() >= 10**18
+        or number != number.to_integral_value()
+    ):
+        raise ValueError(
+            f"{quote(raw)} is not a whole number of up to 18 digits; write one such as 3"
+        )
     return int(number)
 
 

@@ -1,4 +1,6 @@
-"""Reading input into frozen data, and gathering all that is wrong with it, so that it can be mended in one go."""
+"""Reading input into frozen data, and gathering all that is wrong with it, so that it can be mended
+in one go.
+"""
 
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
@@ -16,7 +18,9 @@ class BacklogError(ValueError):
     """A backlog that cannot be planned as given. Each of `problems` gives place, cause and fix."""
 
     def __init__(self, problems: str | Iterable[str]) -> None:
-        self.problems: tuple[str, ...] = (problems,) if isinstance(problems, str) else tuple(problems)
+        self.problems: tuple[str, ...] = (
+            (problems,) if isinstance(problems, str) else tuple(problems)
+        )
         super().__init__(self.problems)
 
     def __str__(self) -> str:
@@ -28,14 +32,17 @@ class _FrozenDict(dict[str, T]):
     """A dict, so that it prints, compares and turns into JSON as one. `frozen` makes it."""
 
     def __new__(cls, *entries: Any) -> Any:
-        # `dataclasses.asdict` calls the class to make its copy, and that copy is the caller's to change.
+        # `dataclasses.asdict` calls the class to make its copy, and that copy is the caller's to
+        # change.
         return dict(*entries)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return frozen, (dict(self),)
 
     def _refuse(self, *_: object, **__: object) -> NoReturn:
-        raise TypeError("issues and backlogs are frozen; make a changed copy with dataclasses.replace")
+        raise TypeError(
+            "issues and backlogs are frozen; make a changed copy with dataclasses.replace"
+        )
 
     __setitem__ = __delitem__ = __ior__ = clear = pop = popitem = setdefault = update = _refuse
 
@@ -59,7 +66,9 @@ class Problems:
         try:
             return reader(raw)
         except BacklogError as error:
-            self.found += [f"{place}, {problem}" if place else problem for problem in error.problems]
+            self.found += [
+                f"{place}, {problem}" if place else problem for problem in error.problems
+            ]
         except ValueError as error:
             self.add(place, str(error))
         return None
@@ -67,18 +76,28 @@ class Problems:
     def read_by_value(self, place: str, reader: Callable[[Any], T], raw: object) -> dict[str, T]:
         """A frozen mapping from value names to whatever `reader` gives."""
         if not isinstance(raw, Mapping):
-            self.add(place, f'{quote(raw)} does not map value names to numbers; write it like {{"privacy": 3}}')
+            self.add(
+                place,
+                f'{quote(raw)} does not map value names to numbers; write it like {{"privacy": 3}}',
+            )
             return {}
         return self._read_entries(place, read_value_name, reader, raw)
 
     def read_by_team(self, place: str, reader: Callable[[Any], T], raw: object) -> dict[str, T]:
         if not isinstance(raw, Mapping):
-            self.add(place, f'{quote(raw)} does not map team names to numbers; write it like {{"Mobile": 20}}')
+            self.add(
+                place,
+                f'{quote(raw)} does not map team names to numbers; write it like {{"Mobile": 20}}',
+            )
             return {}
         return self._read_entries(place, _read_team_name, reader, raw)
 
     def _read_entries(
-        self, place: str, read_name: Callable[[object], str], reader: Callable[[Any], T], raw: Mapping[object, object]
+        self,
+        place: str,
+        read_name: Callable[[object], str],
+        reader: Callable[[Any], T],
+        raw: Mapping[object, object],
     ) -> dict[str, T]:
         entries: dict[str, T] = {}
         for typed, entry in raw.items():
@@ -102,7 +121,10 @@ def read_value_name(raw: object) -> str:
 
 
 def _read_team_name(raw: object) -> str:
-    """A team keeps its spelling. It comes from a tracker, so only what could steer a terminal is refused."""
+    """A team keeps its spelling.
+
+    It comes from a tracker, so only what could steer a terminal is refused.
+    """
     name = raw.strip() if isinstance(raw, str) else ""
     if not name or any(category(letter) in ("Cc", "Cs") for letter in name):
         raise ValueError(f'{quote(raw)} is not a team\'s name; write one such as "Mobile"')

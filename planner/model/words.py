@@ -37,7 +37,10 @@ def natural_key(key: str) -> tuple[tuple[str, ...], str]:
 
 
 def value_name(name: str) -> str:
-    """The one spelling of a value's name: lower case, without stray spaces. Business value is wealth."""
+    """The one spelling of a value's name: lower case, without stray spaces.
+
+    Business value is wealth.
+    """
     spelling = " ".join(name.lower().split())
     return WEALTH if spelling in _SPOKEN_WEALTH else spelling
 

@@ -1,7 +1,8 @@
 """The steps to a roadmap.
 
-Each step starts from the result of the one before, and must beat it: first one release after another, then the later
-releases together, then all of them. So the first release differs from the proposal only for a gain.
+Each step starts from the result of the one before, and must beat it: first one release after
+another, then the later releases together, then all of them. So the first release differs from the
+proposal only for a gain.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -35,7 +36,8 @@ MAX_RELEASES = 12
 _PLAN_SHARE = 0.3
 _IN_TURN_SHARE = 0.5
 _SEARCH_SHARE = 0.8
-# A loose gap is for the whole. The gain would be flattered if it counted from releases that were planned as loosely.
+# A loose gap is for the whole. The gain would be flattered if it counted from releases that were
+# planned as loosely.
 _IN_TURN_GAP = 0.001
 _TOTALS = 10**4  # totals count in ten-thousandths
 
@@ -69,12 +71,14 @@ def roadmap(
 ) -> Roadmap:
     """The releases with the highest sum of business value × discount^k, where k is 0 for the first.
 
-    `keep_proposal` fixes the first release to the plan, and `plan` saves solving for that. `parked` names excluded
-    issues that may ship in a later release. `quick` ends the search after a set amount of work, even short of the gap,
-    so that a large backlog gets the same roadmap in every run. The other keywords are as for `solve`.
+    `keep_proposal` fixes the first release to the plan, and `plan` saves solving for that. `parked`
+    names excluded issues that may ship in a later release. `quick` ends the search after a set
+    amount of work, even short of the gap, so that a large backlog gets the same roadmap in every
+    run. The other keywords are as for `solve`.
     """
     problems = Problems()
-    count, share = problems.read("releases", _read_releases, releases), problems.read("discount", to_share, discount)
+    count = problems.read("releases", _read_releases, releases)
+    share = problems.read("discount", to_share, discount)
     keys = (parked,) if isinstance(parked, str) else tuple(parked)
     for key in keys:
         if key not in backlog:
@@ -85,7 +89,9 @@ def roadmap(
         if not 0 <= number <= 1:
             raise ValueError(f"{name} is {number}; give a share from 0 to 1")
     check_plan(backlog, plan)
-    request = _Request(backlog, count, share, keep_proposal, keys, gap, min_gain, SIDE_EFFORT if quick else inf)
+    request = _Request(
+        backlog, count, share, keep_proposal, keys, gap, min_gain, SIDE_EFFORT if quick else inf
+    )
     load_solver()
     return supervise(lambda clock: _roadmap(request, plan, clock), time_limit, stop, progress)
 
@@ -100,9 +106,13 @@ def _roadmap(request: _Request, plan: Plan | None, clock: Clock) -> Roadmap:
     backlog = request.backlog
     gap = request.gap if request.keep_proposal else min(request.gap, _IN_TURN_GAP)
     series = SolveSeries(clock.left(), gap, clock.expired, clock.say)
-    plan = plan or series.solve(backlog, "Planning", _PLAN_SHARE * series.left, request.min_gain, insist=True)
+    plan = plan or series.solve(
+        backlog, "Planning", _PLAN_SHARE * series.left, request.min_gain, insist=True
+    )
     if plan.status is Status.INFEASIBLE and series.count:
-        diagnosed = series.solve(backlog, "Finding out why no plan exists", series.left, request.min_gain, compare=True)
+        diagnosed = series.solve(
+            backlog, "Finding out why no plan exists", series.left, request.min_gain, compare=True
+        )
         plan = diagnosed if diagnosed.status is Status.INFEASIBLE else plan
     found = Roadmap(plan.status, plan, from_fraction(request.discount))
     if plan.exists:
@@ -124,7 +134,9 @@ def _timeline(stages: list[Stage], discounts: list[Fraction], clock: Clock) -> T
 
 class _Planner:
     def __init__(self, request: _Request, plan: Plan, clock: Clock) -> None:
-        self._request, self._plan, self._clock = request, plan, clock
+        self._request = request
+        self._plan = plan
+        self._clock = clock
         self._network = network = network_of(request.backlog)
         self._proposal = network.positions(plan.selected) - network.finished
         self._parked = network.positions(request.parked)
@@ -141,17 +153,27 @@ class _Planner:
         else:
             kept, _ = self._after_proposal(in_turn, SIDE_EFFORT / 2, self._clock.share(0.3))
             self._clock.say("Planning all releases together")
-            stages = [self._first_stage(), *[self._stage_after(frozenset())] * (request.releases - 1)]
-            schedule, bound = self._together(stages, self._discounts, kept, request.effort, self._clock.share(0.85))
+            stages = [
+                self._first_stage(),
+                *[self._stage_after(frozenset())] * (request.releases - 1),
+            ]
+            schedule, bound = self._together(
+                stages, self._discounts, kept, request.effort, self._clock.share(0.85)
+            )
         releases = tuple(self._checked(schedule))
         score = self._score(releases)
 
         def gain_over(other: Schedule) -> Decimal:
-            return from_fraction(score - self._score(self._checked(other))) if schedule != other else Decimal(0)
+            return (
+                from_fraction(score - self._score(self._checked(other)))
+                if schedule != other
+                else Decimal(0)
+            )
 
         if score > bound:
             raise RuntimeError(
-                "The solver's roadmap failed its check; please report this. It earns more than its bound."
+                "The solver's roadmap failed its check; please report this. It earns more than its"
+                " bound."
             )
         return replace(
             empty,
@@ -166,7 +188,8 @@ class _Planner:
 
     def _in_turn(self, clock: Clock) -> Schedule:
         """The proposal, and then the best plan for what is left, again and again."""
-        schedule, gap = [self._proposal], min(self._request.gap, _IN_TURN_GAP)
+        schedule = [self._proposal]
+        gap = min(self._request.gap, _IN_TURN_GAP)
         effort = min(self._request.effort, SIDE_EFFORT) if gap else self._request.effort
         for k in range(1, self._request.releases):
             clock.say(f"Planning release {k + 1}")
@@ -175,7 +198,8 @@ class _Planner:
             # An empty release leaves the next one the same choice.
             if (k == 1 or schedule[-1]) and not turn.expired():
                 stage = self._stage_after(frozenset().union(*schedule))
-                question, search = Question(BUSINESS_VALUE, stage.rules, gap, release), turn.share(_SEARCH_SHARE)
+                question = Question(BUSINESS_VALUE, stage.rules, gap, release)
+                search = turn.share(_SEARCH_SHARE)
                 best = maximise(stage.network, question, search, effort).selection or release
                 self._timed_out |= search.expired()
                 release = break_ties(stage.network, best, stage.rules, turn)
@@ -183,8 +207,12 @@ class _Planner:
             schedule.append(release)
         return tuple(schedule)
 
-    def _after_proposal(self, start: Schedule, effort: float, clock: Clock) -> tuple[Schedule, Fraction]:
-        """The best schedule found that begins with the proposal, and a bound on the score of any that does."""
+    def _after_proposal(
+        self, start: Schedule, effort: float, clock: Clock
+    ) -> tuple[Schedule, Fraction]:
+        """The best schedule found that begins with the proposal, and a bound on the score of any
+        that does.
+        """
         first = self._earned([self._network], [Fraction(1)], start[:1])
         if len(start) == 1:
             return start, first
@@ -194,43 +222,70 @@ class _Planner:
         return (self._proposal, *later), first + bound
 
     def _together(
-        self, stages: list[Stage], discounts: list[Fraction], start: Schedule, effort: float, clock: Clock
+        self,
+        stages: list[Stage],
+        discounts: list[Fraction],
+        start: Schedule,
+        effort: float,
+        clock: Clock,
     ) -> tuple[Schedule, Fraction]:
         """`start` unless a better schedule is found, and a bound on the score."""
         networks = [stage.network for stage in stages]
-        best, score = start, self._earned(networks, discounts, start)
+        best = start
+        score = self._earned(networks, discounts, start)
         bound = discounts[0] * Fraction(BUSINESS_VALUE.ceiling(networks[0]), _TOTALS)
         if timeline := _timeline(stages, discounts, clock):
             search = clock.share(_SEARCH_SHARE)
-            question = Question(timeline.goal, timeline.rules, self._request.gap, timeline.selection(start))
+            question = Question(
+                timeline.goal, timeline.rules, self._request.gap, timeline.selection(start)
+            )
             found = maximise(timeline, question, search, effort)
             self._timed_out |= search.expired()
             assert found.selection is not None and found.bound is not None
             moved = found.selection != question.start
-            if moved and self._earned(networks, discounts, timeline.schedule(found.selection)) > score:
+            if (
+                moved
+                and self._earned(networks, discounts, timeline.schedule(found.selection)) > score
+            ):
                 rival = timeline.schedule(tidied(timeline.for_ties(), found.selection, clock))
                 score, best = max(
-                    (score, best), (self._earned(networks, discounts, rival), rival), key=lambda it: it[0]
+                    (score, best),
+                    (self._earned(networks, discounts, rival), rival),
+                    key=lambda it: it[0],
                 )
-            # Rounded discounts still give a proof if they cannot hide as much as a total's last place.
+            # Rounded discounts still give a proof if they cannot hide as much as a total's last
+            # place.
             proven = found.proven and 2 * timeline.error < timeline.scale
-            bound = score if proven else min(bound, (found.bound + timeline.error) / (timeline.scale * _TOTALS))
+            bound = (
+                score
+                if proven
+                else min(bound, (found.bound + timeline.error) / (timeline.scale * _TOTALS))
+            )
         self._timed_out |= clock.expired()
         return best, bound
 
     @staticmethod
     def _earned(networks: list[Network], discounts: list[Fraction], schedule: Schedule) -> Fraction:
-        score, shipped = Fraction(0), frozenset[int]()
-        for k, (network, discount, release) in enumerate(zip(networks, discounts, schedule, strict=True)):
+        score = Fraction(0)
+        shipped = frozenset[int]()
+        for k, (network, discount, release) in enumerate(
+            zip(networks, discounts, schedule, strict=True)
+        ):
             score += discount * BUSINESS_VALUE.of(network.after(shipped) if k else network, release)
             shipped |= release
         return score / _TOTALS
 
     def _first_stage(self) -> Stage:
-        """The rules of a plan, tightened to hold as much started and committed work as the proposal does."""
-        network, rules = self._network, rules_of(self._request.backlog, self._plan.floors)
+        """The rules of a plan, tightened to hold as much started and committed work as the proposal
+        does.
+        """
+        network = self._network
+        rules = rules_of(self._request.backlog, self._plan.floors)
         held = (i for i in sorted(network.having(State.OPEN)) if network.issues[i].is_held)
-        for kept in (Measure(weights={i: 1 for i in held if network.issues[i].started}), committed_work(network)):
+        for kept in (
+            Measure(weights={i: 1 for i in held if network.issues[i].started}),
+            committed_work(network),
+        ):
             if self._proposal.issuperset(kept.weights):
                 rules = rules.fixing(network, ((i, True) for i in kept.weights))
             else:
@@ -242,18 +297,29 @@ class _Planner:
         return Stage(network, rules_of(self._request.backlog, self._later_floors, network))
 
     def _checked(self, schedule: Schedule) -> Iterator[Release]:
-        backlog, shipped = self._request.backlog, frozenset[int]()
+        backlog = self._request.backlog
+        shipped = frozenset[int]()
         for k, release in enumerate(schedule):
             network = self._network.after(shipped, self._parked) if k else self._network
             floors = self._later_floors if k else self._plan.floors
             checked = evaluate_in(network, backlog, network.named(release), floors)
             if not checked.feasible:
                 faults = " ".join(breach.text for breach in checked.breaches)
-                raise RuntimeError(f"Release {k + 1} of the roadmap failed its check; please report this. {faults}")
-            values = {value: ValueTotal(total, floors.get(value)) for value, total in checked.totals.items()}
+                raise RuntimeError(
+                    f"Release {k + 1} of the roadmap failed its check; please report this. {faults}"
+                )
+            values = {
+                value: ValueTotal(total, floors.get(value))
+                for value, total in checked.totals.items()
+            }
             teams = team_loads(backlog, checked.loads)
-            yield Release(checked.selected, checked.cost, checked.wealth, values, teams, checked.violations)
+            yield Release(
+                checked.selected, checked.cost, checked.wealth, values, teams, checked.violations
+            )
             shipped |= release
 
     def _score(self, releases: Iterable[Release]) -> Fraction:
-        return sum((d * Fraction(it.wealth) for d, it in zip(self._discounts, releases, strict=True)), Fraction(0))
+        return sum(
+            (d * Fraction(it.wealth) for d, it in zip(self._discounts, releases, strict=True)),
+            Fraction(0),
+        )

@@ -10,13 +10,26 @@ from planner.model.findings import Violation
 from planner.model.numbers import plain, plain_fields
 from planner.solving.plan import FORMAT, Plan, Status, TeamLoad, ValueTotal
 
-_ROADMAP = ("status", "score", "bound", "discount", "gain", "pins", "exclusions", "pin_gain", "timed_out")
+_ROADMAP = (
+    "status",
+    "score",
+    "bound",
+    "discount",
+    "gain",
+    "pins",
+    "exclusions",
+    "pin_gain",
+    "timed_out",
+)
 _RELEASE = ("selected", "cost", "wealth", "values")
 
 
 @dataclass(frozen=True)
 class Release:
-    """One release, with figures as in a `Plan`. They count its own issues only, and are not discounted."""
+    """One release, with figures as in a `Plan`.
+
+    They count its own issues only, and are not discounted.
+    """
 
     selected: tuple[str, ...]
     cost: Decimal
@@ -28,12 +41,15 @@ class Release:
 
 @dataclass(frozen=True)
 class Roadmap:
-    """`plan` is the proposal. If there is none, `releases` is empty, the figures are None and its diagnosis says why.
+    """`plan` is the proposal.
 
-    `score` adds up each release's business value times its discount. `gain` is how much of that is lost by planning one
-    release after another. With `pins` pinned and `exclusions` excluded, the proposal becomes the first release, and
-    `pin_gain` is the part of the gain that needs this.
-    `timed_out` says that the time limit or `stop` cut the work short, so that another run may differ.
+    If there is none, `releases` is empty, the figures are None and its diagnosis says why.
+
+    `score` adds up each release's business value times its discount. `gain` is how much of that is
+    lost by planning one release after another. With `pins` pinned and `exclusions` excluded, the
+    proposal becomes the first release, and `pin_gain` is the part of the gain that needs this.
+    `timed_out` says that the time limit or `stop` cut the work short, so that another run may
+    differ.
     """
 
     status: Status
@@ -58,7 +74,9 @@ class Roadmap:
         if self.score is None or self.bound is None:
             return None
         return (
-            (float(self.bound) - float(self.score)) / abs(float(self.bound)) if self.bound else float(self.score != 0)
+            (float(self.bound) - float(self.score)) / abs(float(self.bound))
+            if self.bound
+            else float(self.score != 0)
         )
 
     def release_of(self, key: str) -> int | None:
@@ -67,7 +85,9 @@ class Roadmap:
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        return {key: place for place, release in enumerate(self.releases) for key in release.selected}
+        return {
+            key: place for place, release in enumerate(self.releases) for key in release.selected
+        }
 
 
 def roadmap_to_dict(roadmap: Roadmap) -> dict[str, Any]:
@@ -76,7 +96,8 @@ def roadmap_to_dict(roadmap: Roadmap) -> dict[str, Any]:
         "format": FORMAT,
         **plain_fields(roadmap, *_ROADMAP),
         "releases": [
-            plain_fields(release, *_RELEASE) | ({"teams": plain(release.teams)} if release.teams else {})
+            plain_fields(release, *_RELEASE)
+            | ({"teams": plain(release.teams)} if release.teams else {})
             for release in roadmap.releases
         ],
         **({"diagnosis": roadmap.plan.diagnosis.text} if roadmap.plan.diagnosis else {}),

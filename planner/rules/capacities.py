@@ -1,4 +1,7 @@
-"""The planned issues' costs for a team fit its capacity. If done work overran it, nothing is left."""
+"""The planned issues' costs for a team fit its capacity.
+
+If done work overran it, nothing is left.
+"""
 
 from dataclasses import dataclass, replace
 from typing import Self
@@ -30,7 +33,9 @@ class Capacity(Rule):
         ]
 
     def constrain(self, network: Network) -> Constraints:
-        savings = Measure(weights={i: -cost for i, cost in network.team_costs[self.subject].items()})
+        savings = Measure(
+            weights={i: -cost for i, cost in network.team_costs[self.subject].items()}
+        )
         return Constraints((savings, -max(hundredths(self.number), self.spent)))
 
     def eased(self, reached: int) -> Self:

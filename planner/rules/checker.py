@@ -1,4 +1,6 @@
-"""Trying small changes on a selection with no solver, at a cost that follows the change and not the backlog."""
+"""Trying small changes on a selection with no solver, at a cost that follows the change and not the
+backlog.
+"""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
@@ -15,7 +17,9 @@ _Clause = tuple[Rule, int | None, int, bool]
 
 
 class Failure(NamedTuple):
-    """A constraint that does not hold: the issues that it is about, or how far its minimum is missed."""
+    """A constraint that does not hold: the issues that it is about, or how far its minimum is
+    missed.
+    """
 
     rule: Rule
     issues: tuple[int, ...] = ()
@@ -23,11 +27,16 @@ class Failure(NamedTuple):
 
 
 class Checker:
-    """Checks the constraints that the rules give the programme. To move an issue is to add it or drop it."""
+    """Checks the constraints that the rules give the programme.
+
+    To move an issue is to add it or drop it.
+    """
 
     def __init__(self, network: Network, selection: Selection, rules: Rules) -> None:
-        self._network, self.present = network, network.presence(selection)
-        self._derived = [value for value in network.scores if value not in network.values]  # a roadmap's, by release
+        self._network = network
+        self.present = network.presence(selection)
+        # A roadmap's, by release.
+        self._derived = [value for value in network.scores if value not in network.values]
         self._minima: list[tuple[Rule, Measure]] = []
         self.slack: list[int] = []  # what each minimum has to spare
         self.reads = 0  # the scores worked out so far, as a count of work
@@ -39,7 +48,9 @@ class Checker:
                 measure, least = constraints.minimum
                 self._minima.append((rule, measure))
                 self.slack.append(measure.of(network, selection) - least)
-            for i, j, present in chain(constraints.implications, ((None, *it) for it in constraints.fixed)):
+            for i, j, present in chain(
+                constraints.implications, ((None, *it) for it in constraints.fixed)
+            ):
                 self._clauses[j].append(clause := (rule, i, j, present))
                 if i is not None:
                     self._clauses[i].append(clause)
@@ -48,7 +59,9 @@ class Checker:
 
     @property
     def selection(self) -> Selection:
-        return frozenset(i for i, there in enumerate(self.present) if there) - self._network.finished
+        return (
+            frozenset(i for i, there in enumerate(self.present) if there) - self._network.finished
+        )
 
     def blockers(self, moved: Collection[int]) -> list[tuple[int, ...]]:
         """The issues of each implication or fixed issue that would not hold."""
@@ -57,8 +70,13 @@ class Checker:
     def allows(self, moved: Collection[int] = ()) -> bool:
         return next(self.failures(moved), None) is None
 
-    def failures(self, moved: Collection[int] = (), gains: Mapping[str, int] | None = None) -> Iterator[Failure]:
-        """What would not hold with these issues moved. One failure may come twice. `gains` saves working them out."""
+    def failures(
+        self, moved: Collection[int] = (), gains: Mapping[str, int] | None = None
+    ) -> Iterator[Failure]:
+        """What would not hold with these issues moved.
+
+        One failure may come twice. `gains` saves working them out.
+        """
         yield from self._failed_clauses(moved)
         for (rule, measure), slack in zip(self._minima, self.slack, strict=True):
             if gains is None and measure.values:
@@ -68,7 +86,9 @@ class Checker:
 
     def gains(self, moved: Collection[int]) -> dict[str, int]:
         """What moving these issues does to each value's total."""
-        effective, present, touched = self._network.effective, self.present, self._touched(moved)
+        effective = self._network.effective
+        present = self.present
+        touched = self._touched(moved)
         gains: dict[str, int] = {}
         self.reads += len(touched)
         for sign in (-1, 1):
@@ -87,7 +107,9 @@ class Checker:
     def move(self, moved: Collection[int]) -> None:
         """Make a change that the checker `allows`."""
         touched = self._touched(moved)
-        self.slack = [slack + change for slack, change in zip(self.slack, self.changes(moved), strict=True)]
+        self.slack = [
+            slack + change for slack, change in zip(self.slack, self.changes(moved), strict=True)
+        ]
         for i in moved:
             self.present[i] ^= 1
         self._failing = []

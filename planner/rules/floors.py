@@ -22,7 +22,11 @@ class Floor(Rule):
     @classmethod
     def read(cls, backlog: Backlog, network: Network) -> list[Self]:
         """Without the relative floors, which have no number until they are solved for."""
-        return [cls(value, floor) for value, floor in sorted(backlog.floors.items()) if isinstance(floor, Decimal)]
+        return [
+            cls(value, floor)
+            for value, floor in sorted(backlog.floors.items())
+            if isinstance(floor, Decimal)
+        ]
 
     def constrain(self, network: Network) -> Constraints:
         values = (self.subject,) if self.subject in network.scores else ()

@@ -21,7 +21,8 @@ class HarmLimit(Rule):
         return [cls(value, limit) for value, limit in sorted(backlog.harm_limits.items())]
 
     def constrain(self, network: Network) -> Constraints:
-        implications, limit = [], hundredths(self.number)
+        implications = []
+        limit = hundredths(self.number)
         for i, score in network.scores[self.subject].items():
             if score < 0 and network.states[i] is not State.DONE:
                 # An issue that is over the limit by itself rules itself out.
@@ -30,13 +31,18 @@ class HarmLimit(Rule):
         return Constraints(implications=implications)
 
     def _safeguards(self, network: Network, i: int) -> list[tuple[int, bool]]:
-        """The helpers that must be present, and the hurting issues that must be absent, for i to keep the limit."""
-        harm, limit = -network.scores[self.subject].get(i, 0), FULL * hundredths(self.number)
+        """The helpers that must be present, and the hurting issues that must be absent, for i to
+        keep the limit.
+        """
+        harm = -network.scores[self.subject].get(i, 0)
+        limit = FULL * hundredths(self.number)
         triggers = network.triggers[self.subject].get(i, ())
         return [(j, not hurts) for size, j, hurts in triggers if harm * (FULL + size) > limit]
 
     waived = _safeguards
 
     def relax(self, backlog: Backlog) -> Backlog:
-        others = {value: limit for value, limit in backlog.harm_limits.items() if value != self.subject}
+        others = {
+            value: limit for value, limit in backlog.harm_limits.items() if value != self.subject
+        }
         return replace(backlog, harm_limits=others)

@@ -11,7 +11,9 @@ class Requirements(Rule):
     structural = True
 
     def constrain(self, network: Network) -> Constraints:
-        return Constraints(implications=[(i, j, True) for i, others in enumerate(network.requires) for j in others])
+        return Constraints(
+            implications=[(i, j, True) for i, others in enumerate(network.requires) for j in others]
+        )
 
     def waived(self, network: Network, i: int) -> list[tuple[int, bool]]:
         return [(network.position[key], True) for key in network.issues[i].requires]
@@ -23,5 +25,7 @@ class Conflicts(Rule):
     structural = lasting = True
 
     def constrain(self, network: Network) -> Constraints:
-        pairs = [(i, j, False) for i, others in enumerate(network.conflicts) for j in others if i < j]
+        pairs = [
+            (i, j, False) for i, others in enumerate(network.conflicts) for j in others if i < j
+        ]
         return Constraints(implications=pairs)

@@ -32,7 +32,10 @@ class Pin(Rule):
         return Constraints(fixed=[(network.position[self.subject], True)])
 
     def relax(self, backlog: Backlog) -> Backlog:
-        issues = (replace(issue, state=State.OPEN) if issue.key == self.subject else issue for issue in backlog.issues)
+        issues = (
+            replace(issue, state=State.OPEN) if issue.key == self.subject else issue
+            for issue in backlog.issues
+        )
         return replace(backlog, issues=tuple(issues))
 
     @classmethod
@@ -41,25 +44,40 @@ class Pin(Rule):
 
     @classmethod
     def ways_out(cls, eased: Sequence[Self], clash: Sequence[Rule]) -> list[str]:
-        keys, all_will_do = listed(pin.subject for pin in eased), len(eased) == sum(isinstance(r, cls) for r in clash)
-        return [f"unpin {keys}" if len(eased) == 1 else f"unpin one of {'these issues' if all_will_do else keys}"]
+        keys = listed(pin.subject for pin in eased)
+        all_will_do = len(eased) == sum(isinstance(r, cls) for r in clash)
+        return [
+            f"unpin {keys}"
+            if len(eased) == 1
+            else f"unpin one of {'these issues' if all_will_do else keys}"
+        ]
 
     @classmethod
     def causes(cls, rules: Sequence[Self], network: Network) -> list[str]:
         """The first link that stands in the way of the pins, if one does."""
-        keys, states = network.keys, network.states
+        keys = network.keys
+        states = network.states
         needed_by = {network.position[pin.subject]: pin.subject for pin in rules}
         queue = list(needed_by)
 
         def named(i: int) -> str:
-            return keys[i] if needed_by.get(i, keys[i]) == keys[i] else f"{keys[i]} (which {needed_by[i]} needs)"
+            return (
+                keys[i]
+                if needed_by.get(i, keys[i]) == keys[i]
+                else f"{keys[i]} (which {needed_by[i]} needs)"
+            )
 
         for i in queue:
             if states[i] is State.EXCLUDED:
-                return [f"{needed_by[i]} waits on {keys[i]}, which is excluded or outside the backlog."]
+                return [
+                    f"{needed_by[i]} waits on {keys[i]}, which is excluded or outside the backlog."
+                ]
             for j in network.conflicts[i]:
                 if j in needed_by or states[j] in FINISHED:
-                    return [f"{named(i)} conflicts with {named(j)}{', which is finished' * (states[j] in FINISHED)}."]
+                    return [
+                        f"{named(i)} conflicts with"
+                        f" {named(j)}{', which is finished' * (states[j] in FINISHED)}."
+                    ]
             for j in network.requires[i]:
                 if j not in needed_by:
                     needed_by[j] = needed_by[i]

@@ -1,4 +1,6 @@
-"""What every rule can do: read itself from a backlog, constrain a selection, be relaxed, and be put into words."""
+"""What every rule can do: read itself from a backlog, constrain a selection, be relaxed, and be put
+into words.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -15,7 +17,9 @@ from planner.model.words import WEALTH
 
 @dataclass(frozen=True)
 class Measure:
-    """A figure of a selection: the effective totals of `values`, plus a weight for each issue that is present."""
+    """A figure of a selection: the effective totals of `values`, plus a weight for each issue that
+    is present.
+    """
 
     values: tuple[str, ...] = ()
     weights: Mapping[int, int] = field(default_factory=dict)
@@ -39,13 +43,17 @@ class Constraints:
     """A rule in the three forms that the programme and the checker understand."""
 
     minimum: tuple[Measure, int] | None = None  # the measure must reach the number
-    implications: Sequence[tuple[int, int, bool]] = ()  # (i, j, present): with i in the plan, j is present, or absent
+    # (i, j, present): with i in the plan, j is present, or absent.
+    implications: Sequence[tuple[int, int, bool]] = ()
     fixed: Sequence[tuple[int, bool]] = ()  # (j, present): j is present, or absent, in any case
 
 
 @dataclass(frozen=True)
 class Rule(ABC):
-    """One rule of a backlog, such as the privacy floor of 5. `subject` tells it from the others of its kind."""
+    """One rule of a backlog, such as the privacy floor of 5.
+
+    `subject` tells it from the others of its kind.
+    """
 
     subject: str = ""
     number: Decimal = Decimal(0)
@@ -55,13 +63,15 @@ class Rule(ABC):
     negotiable: ClassVar[bool] = False  # a diagnosis may blame it
     structural: ClassVar[bool] = False  # advice never breaks it
     protects_values: ClassVar[bool] = False  # the wealth-only plan ignores it
-    lasting: ClassVar[bool] = False  # what it keeps out of an issue's release stays out of the later ones too
+    # What it keeps out of an issue's release stays out of the later ones too.
+    lasting: ClassVar[bool] = False
 
     # Its wordings, in which `say` fills in {subject} and {number}.
     name: ClassVar[str] = ""
     way_out: ClassVar[str] = ""
     reach: ClassVar[tuple[str, str]] = ("", "")  # how far its minimum can get: unproven, and proven
-    conditions: ClassVar[tuple[str, str]] = ("", "")  # a resource's: when no amount would do, and otherwise
+    # A resource's: when no amount would do, and otherwise.
+    conditions: ClassVar[tuple[str, str]] = ("", "")
 
     @classmethod
     def read(cls, backlog: Backlog, network: Network) -> Iterable[Self]:
@@ -72,7 +82,9 @@ class Rule(ABC):
     def constrain(self, network: Network) -> Constraints: ...
 
     def waived(self, network: Network, i: int) -> Iterable[tuple[int, bool]]:
-        """What the rule would ask of other issues, as (j, present), if done issue i were still open."""
+        """What the rule would ask of other issues, as (j, present), if done issue i were still
+        open.
+        """
         return ()
 
     def eased(self, reached: int) -> Self:

@@ -15,7 +15,16 @@ from planner.rules.links import Conflicts, Requirements
 from planner.rules.pins import Exclusions, Pin
 from planner.rules.rule import Constraints, Measure, Rule
 
-KINDS: list[type[Rule]] = [Budget, Requirements, Conflicts, Exclusions, Floor, HarmLimit, Pin, Capacity]
+KINDS: list[type[Rule]] = [
+    Budget,
+    Requirements,
+    Conflicts,
+    Exclusions,
+    Floor,
+    HarmLimit,
+    Pin,
+    Capacity,
+]
 """Every kind of rule, in the order in which texts name them."""
 
 
@@ -57,13 +66,23 @@ class Rules(tuple[Rule, ...]):
 
     def with_floors(self, floors: Mapping[str, Decimal]) -> "Rules":
         """With these floors and no others."""
-        rules = [*self.where(lambda rule: not isinstance(rule, Floor)), *(Floor(*it) for it in sorted(floors.items()))]
+        rules = [
+            *self.where(lambda rule: not isinstance(rule, Floor)),
+            *(Floor(*it) for it in sorted(floors.items())),
+        ]
         return Rules(sorted(rules, key=lambda rule: [*KINDS, Extra].index(type(rule))))
 
 
-def rules_of(backlog: Backlog, floors: Mapping[str, Decimal] | None = None, later: Network | None = None) -> Rules:
-    """The backlog's own rules, or those of a `later` release. A relative floor needs its number in `floors`."""
-    rules = Rules(rule for kind in KINDS for rule in kind.read(backlog, later or cached(backlog, Network)))
+def rules_of(
+    backlog: Backlog, floors: Mapping[str, Decimal] | None = None, later: Network | None = None
+) -> Rules:
+    """The backlog's own rules, or those of a `later` release.
+
+    A relative floor needs its number in `floors`.
+    """
+    rules = Rules(
+        rule for kind in KINDS for rule in kind.read(backlog, later or cached(backlog, Network))
+    )
     return rules.with_floors({**rules.floors, **floors}) if floors else rules
 
 

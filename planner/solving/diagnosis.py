@@ -1,4 +1,7 @@
-"""Why no plan exists: a smallest set of rules that clash, and the ways out. The text names issues by key only."""
+"""Why no plan exists: a smallest set of rules that clash, and the ways out.
+
+The text names issues by key only.
+"""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -23,7 +26,8 @@ _MOST_SUBSETS = 2000
 _RESOURCE_TRIES = 6
 _MOST_WAYS = 8
 _MOST_FLOORS = 15
-# The effort for a whole diagnosis: this much for each thousand issues, but no more than this share of the time limit.
+# The effort for a whole diagnosis: this much for each thousand issues, but no more than this share
+# of the time limit.
 _EFFORT = 5.0
 _SHARE = 0.4
 
@@ -33,13 +37,16 @@ def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
     network = cached(backlog, Network)
     finder = _ClashFinder(network, rules, clock)
     # What would give a plan matters most, so it is sought first.
-    resources = {rule: _enough(backlog, finder, rules, rule) for rule in rules if any(rule.conditions)}
+    resources = {
+        rule: _enough(backlog, finder, rules, rule) for rule in rules if any(rule.conditions)
+    }
     lowered: list[Floor] = []
     if not any(resources.values()):
         with finder.spending(0.45):
             lowered = finder.lowered_floors()
     with finder.spending(0.75):
-        clash, proven = finder.smallest_clash([rule for rule, enough in resources.items() if not enough]), finder.proven
+        clash = finder.smallest_clash([rule for rule, enough in resources.items() if not enough])
+        proven = finder.proven
     with finder.spending(0.6):
         reaches = {
             replace(rule, number=from_units(most.score, rule.places)): most.proven
@@ -47,19 +54,35 @@ def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
             if any(rule.reach) and (most := finder.most(rule, clash)) and most.selection is not None
         }
     conditions = "".join(
-        rule.say(rule.conditions[bool(enough) or not finder.ask(finder.only(clash).without(rule)).impossible])
+        rule.say(
+            rule.conditions[
+                bool(enough) or not finder.ask(finder.only(clash).without(rule)).impossible
+            ]
+        )
         for rule, enough in resources.items()
     )
-    eased, several = [*_eased(backlog, finder, clash), *filter(None, resources.values())], len(clash) > 1
+    eased = [*_eased(backlog, finder, clash), *filter(None, resources.values())]
+    several = len(clash) > 1
     sentences = [
-        f"No plan exists: {listed(names(clash))} cannot {'hold together' if several else 'be met'}{conditions}."
+        f"No plan exists: {listed(names(clash))} cannot"
+        f" {'hold together' if several else 'be met'}{conditions}."
     ]
     sentences += [cause for kind, same in by_kind(clash) for cause in kind.causes(same, network)]
     if reach := listed(rule.say(rule.reach[is_proven]) for rule, is_proven in reaches.items()):
-        sentences.append(f"With the rest of these in place, {reach}." if several else f"As things stand, {reach}.")
+        sentences.append(
+            f"With the rest of these in place, {reach}."
+            if several
+            else f"As things stand, {reach}."
+        )
     if _is_due_to_finished_work(backlog, finder.only(clash), clock):
-        sentences.append("The cause is work that is already finished: without it, this could be met.")
-    sentences.append(_advice([way for kind, same in by_kind(eased) for way in kind.ways_out(same, clash)], several))
+        sentences.append(
+            "The cause is work that is already finished: without it, this could be met."
+        )
+    sentences.append(
+        _advice(
+            [way for kind, same in by_kind(eased) for way in kind.ways_out(same, clash)], several
+        )
+    )
     if not eased and 0 < len(lowered) <= _MOST_FLOORS:
         numbers = listed((floor.say("{subject} to {number}") for floor in lowered), _MOST_FLOORS)
         sentences.append(f"Lowering these floors together gives a plan: {numbers}.")
@@ -72,7 +95,11 @@ def _advice(ways: list[str], several: bool) -> str:
             f"No single change was found that gives a plan: ease {'these' if several else 'this'}, "
             "then plan again to see what else is in the way."
         )
-    shown = ways if len(ways) <= _MOST_WAYS else [*ways[: _MOST_WAYS - 2], "ease another of these", ways[-1]]
+    shown = (
+        ways
+        if len(ways) <= _MOST_WAYS
+        else [*ways[: _MOST_WAYS - 2], "ease another of these", ways[-1]]
+    )
     return f"To get past this, {', or '.join(filter(None, [', '.join(shown[:-1]), shown[-1]]))}."
 
 
@@ -85,38 +112,54 @@ def _eased(backlog: Backlog, finder: "_ClashFinder", clash: list[Rule]) -> Itera
             continue
         if (eased := rule.eased(most.score) if most else rule).number > MAX_NUMBER:
             continue
-        if not moves_floors(backlog, rule) or has_plan(eased.relax(backlog), finder.clock.share(0.5)):
+        if not moves_floors(backlog, rule) or has_plan(
+            eased.relax(backlog), finder.clock.share(0.5)
+        ):
             yield eased
 
 
 def _enough(backlog: Backlog, finder: "_ClashFinder", rules: Rules, resource: Rule) -> Rule | None:
     """The resource at the least amount found that gives a plan."""
-    minimum, clock = resource.constrain(cached(backlog, Network)).minimum, finder.clock.share(0.3)
+    minimum = resource.constrain(cached(backlog, Network)).minimum
+    clock = finder.clock.share(0.3)
     assert minimum is not None
     for _ in range(_RESOURCE_TRIES):
         cheapest = finder.search(Question(minimum[0], rules.without(resource)), 0.3)
-        if cheapest.selection is None or (eased := resource.eased(cheapest.score)).number > MAX_NUMBER:
+        if (
+            cheapest.selection is None
+            or (eased := resource.eased(cheapest.score)).number > MAX_NUMBER
+        ):
             return None
-        if not moves_floors(backlog, resource) or has_plan(raised := eased.relax(backlog), clock.share(0.5)):
+        if not moves_floors(backlog, resource) or has_plan(
+            raised := eased.relax(backlog), clock.share(0.5)
+        ):
             return eased
         rules = settle_floors(raised, clock.share(0.5)).rules
     return None
 
 
 def _is_due_to_finished_work(backlog: Backlog, clashing: Rules, clock: Clock) -> bool:
-    if (before := cached(backlog, reopened)) is None or (network := network_within(before, clock.expired)) is None:
+    if (before := cached(backlog, reopened)) is None or (
+        network := network_within(before, clock.expired)
+    ) is None:
         return False
-    return maximise(network, Question(Measure(), clashing), clock, SIDE_EFFORT).selection is not None
+    return (
+        maximise(network, Question(Measure(), clashing), clock, SIDE_EFFORT).selection is not None
+    )
 
 
 class _ClashFinder:
-    """Tries sets of the negotiable rules, and remembers which rules each selection that it came across breaks.
+    """Tries sets of the negotiable rules, and remembers which rules each selection that it came
+    across breaks.
 
-    All its searches draw on one amount of effort, so that a diagnosis comes soon and reads the same in every run.
+    All its searches draw on one amount of effort, so that a diagnosis comes soon and reads the same
+    in every run.
     """
 
     def __init__(self, network: Network, rules: Rules, clock: Clock) -> None:
-        self._network, self._rules, self.clock = network, rules, clock
+        self._network = network
+        self._rules = rules
+        self.clock = clock
         self.suspects = [rule for rule in rules if rule.negotiable]
         self.proven = True
         self._left = min(_EFFORT * max(1, len(network.keys) / 1000), _SHARE * clock.limit)
@@ -134,7 +177,8 @@ class _ClashFinder:
     def search(self, question: Question, share: float) -> Answer:
         """A search for a first selection may take twice its share of the effort."""
         effort = max(0, min(SIDE_EFFORT, share * self._left))
-        optimiser, clock = Optimiser(self._network, question, effort), self.clock.share(0.5)
+        optimiser = Optimiser(self._network, question, effort)
+        clock = self.clock.share(0.5)
         answer = optimiser.first(clock, 2 * effort) if effort else optimiser.within(0)
         if answer.selection is not None and answer.effort < effort:
             answer = optimiser.answer(clock, effort)
@@ -164,12 +208,18 @@ class _ClashFinder:
         return None
 
     def smallest_clash(self, useless: list[Rule]) -> list[Rule]:
-        """More of the `useless` resources gave no plan. A clash that holds without them is small, and quick to find."""
-        rules, suspects = self._rules, self.suspects
+        """More of the `useless` resources gave no plan.
+
+        A clash that holds without them is small, and quick to find.
+        """
+        rules = self._rules
+        suspects = self.suspects
         self._rules = rules.where(lambda rule: rule not in useless)
         if useless and self.can_hold(suspects) is False:
             suspects = self._narrow([], suspects)
-        self._rules, self._broken, self.proven = rules, {}, True
+        self._rules = rules
+        self._broken = {}
+        self.proven = True
         clash = self._narrow([], suspects)
         for size in range(1, len(clash)):
             if size > 1 and comb(len(self.suspects), size) > _MOST_SUBSETS:
@@ -185,7 +235,14 @@ class _ClashFinder:
             return None
         others = frozenset(suspects) - {rule}
         if (rule, others) not in self._reaches:
-            start = next((selection for selection, broken in self._broken.items() if broken.isdisjoint(others)), None)
+            start = next(
+                (
+                    selection
+                    for selection, broken in self._broken.items()
+                    if broken.isdisjoint(others)
+                ),
+                None,
+            )
             question = Question(minimum[0], self.only(others), start=start)
             self._reaches[rule, others] = self.search(question, 0.1)
         return self._reaches[rule, others]
@@ -193,12 +250,21 @@ class _ClashFinder:
     def lowered_floors(self) -> list[Floor]:
         """A few floors, as low as a selection has them that keeps all the other rules."""
         floors = [rule for rule in self.suspects if isinstance(rule, Floor)]
-        if not self.can_hold(others := [rule for rule in self.suspects if not isinstance(rule, Floor)]):
+        if not self.can_hold(
+            others := [rule for rule in self.suspects if not isinstance(rule, Floor)]
+        ):
             return []
         kept = self._widen(others, list(floors))
-        selection = next(selection for selection, broken in self._broken.items() if broken.isdisjoint(kept))
-        present, broken = self._network.presence(selection), self._broken[selection]
-        return [floor.eased(self._network.total(floor.subject, present)) for floor in floors if floor in broken]
+        selection = next(
+            selection for selection, broken in self._broken.items() if broken.isdisjoint(kept)
+        )
+        present = self._network.presence(selection)
+        broken = self._broken[selection]
+        return [
+            floor.eased(self._network.total(floor.subject, present))
+            for floor in floors
+            if floor in broken
+        ]
 
     def _widen(self, kept: list[Rule], more: list[Rule]) -> list[Rule]:
         """`kept`, with each of the other rules that was found to hold with all before it."""
@@ -211,8 +277,13 @@ class _ClashFinder:
         """The suspects that are needed for a clash with `kept`, by halving (Junker's QuickXplain)."""
         if len(suspects) <= 1:
             return suspects
-        first, second = suspects[: len(suspects) // 2], suspects[len(suspects) // 2 :]
+        first = suspects[: len(suspects) // 2]
+        second = suspects[len(suspects) // 2 :]
         if self.can_hold(kept + first) is False:
             return self._narrow(kept, first)
         second = self._narrow(kept + first, second)
-        return second if self.can_hold(kept + second) is False else self._narrow(kept + second, first) + second
+        return (
+            second
+            if self.can_hold(kept + second) is False
+            else self._narrow(kept + second, first) + second
+        )

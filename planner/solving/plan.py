@@ -39,16 +39,19 @@ class TeamLoad:
 
 
 def team_loads(backlog: Backlog, loads: Mapping[str, Decimal]) -> dict[str, TeamLoad]:
-    return {team: TeamLoad(loads.get(team), capacity) for team, capacity in backlog.capacities.items()}
+    return {
+        team: TeamLoad(loads.get(team), capacity) for team, capacity in backlog.capacities.items()
+    }
 
 
 @dataclass(frozen=True)
 class Diagnosis:
     """Why there is no plan.
 
-    `floors`, `pins` and `harm_limits` cannot hold together, but without any one of them the others can, if `proven`.
-    `reachable` is how far each of these floors can get under the others, and `budget` one that would give a plan.
-    The capacities of `teams` are part of the clash too, and any one of `capacities` would give a plan.
+    `floors`, `pins` and `harm_limits` cannot hold together, but without any one of them the others
+    can, if `proven`. `reachable` is how far each of these floors can get under the others, and
+    `budget` one that would give a plan. The capacities of `teams` are part of the clash too, and
+    any one of `capacities` would give a plan.
     """
 
     text: str
@@ -63,20 +66,29 @@ class Diagnosis:
     capacities: Mapping[str, Decimal] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, text: str, clash: list[Rule], reaches: Iterable[Rule], eased: list[Rule], proven: bool) -> Self:
+    def of(
+        cls, text: str, clash: list[Rule], reaches: Iterable[Rule], eased: list[Rule], proven: bool
+    ) -> Self:
         def numbers(rules: Iterable[Rule], kind: BreachKind) -> dict[str, Decimal]:
             return {rule.subject: rule.number for rule in rules if rule.kind is kind}
 
         kinds = (BreachKind.FLOOR, BreachKind.PINNED, BreachKind.HARM_LIMIT)
         floors, pins, limits = (tuple(numbers(clash, kind)) for kind in kinds)
-        reachable, budget = numbers(reaches, BreachKind.FLOOR), numbers(eased, BreachKind.BUDGET).get("")
-        teams, capacities = tuple(numbers(clash, BreachKind.CAPACITY)), numbers(eased, BreachKind.CAPACITY)
-        return cls(text, floors, pins, limits, reachable, budget, proven, tuple(clash), teams, capacities)
+        reachable = numbers(reaches, BreachKind.FLOOR)
+        budget = numbers(eased, BreachKind.BUDGET).get("")
+        teams = tuple(numbers(clash, BreachKind.CAPACITY))
+        capacities = numbers(eased, BreachKind.CAPACITY)
+        return cls(
+            text, floors, pins, limits, reachable, budget, proven, tuple(clash), teams, capacities
+        )
 
 
 @dataclass(frozen=True)
 class Plan:
-    """The proposed release. Without one, `selected` is empty, the figures are None and `diagnosis` says why."""
+    """The proposed release.
+
+    Without one, `selected` is empty, the figures are None and `diagnosis` says why.
+    """
 
     status: Status
     selected: tuple[str, ...]
@@ -101,7 +113,9 @@ class Plan:
 
     @property
     def gap(self) -> float | None:
-        """(bound − wealth) / |bound|: the most by which any plan could be better. 1 if that divides by zero."""
+        """(bound − wealth) / |bound|: the most by which any plan could be better. 1 if that divides
+        by zero.
+        """
         if self.wealth is None or self.bound is None:
             return None
         if self.bound == 0:
@@ -111,13 +125,21 @@ class Plan:
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """The plan in format 1, ready for `json.dumps`."""
-    unmet = [{name: it for name, it in plain(u).items() if it or name != "teams"} for u in plan.unmet_commitments]
+    unmet = [
+        {name: it for name, it in plain(u).items() if it or name != "teams"}
+        for u in plan.unmet_commitments
+    ]
     return {
         "format": FORMAT,
-        **plain_fields(plan, "status", "selected", "cost", "budget", "wealth", "bound", "price_of_values"),
+        **plain_fields(
+            plan, "status", "selected", "cost", "budget", "wealth", "bound", "price_of_values"
+        ),
         "solve_seconds": round(plan.solve_seconds, 3),
         "values": plain(plan.values),
-        "violations": [{name: it for name, it in plain(v).items() if it not in (None, [])} for v in plan.violations],
+        "violations": [
+            {name: it for name, it in plain(v).items() if it not in (None, [])}
+            for v in plan.violations
+        ],
         "warnings": list(plan.warnings),
         **({"diagnosis": plan.diagnosis.text} if plan.diagnosis else {}),
         **({"unmet_commitments": unmet} if unmet else {}),

@@ -1,7 +1,7 @@
 """The steps of one solve.
 
-Solving again with the result as the proposal must give the same result. So the proposal never steers the search
-for a better plan, a floor or the wealth-only plan: it is the plan to beat.
+Solving again with the result as the proposal must give the same result. So the proposal never
+steers the search for a better plan, a floor or the wealth-only plan: it is the plan to beat.
 """
 
 import time
@@ -45,19 +45,23 @@ def solve(
     stop: Callable[[], bool] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Plan:
-    """The plan with the most business value that meets the budget, links, pins, floors and harm limits.
+    """The plan with the most business value that meets the budget, links, pins, floors and harm
+    limits.
 
-    `time_limit` bounds all solving, in seconds. The search ends once the plan is within the share `gap` of its bound;
-    0 asks for a proof. The current proposal stays unless a plan beats it by more than the share `min_gain`.
-    `compare=False` skips the wealth-only plan and the search for why no plan exists.
-    When `stop()` turns true, or on Ctrl-C, the best plan so far comes back. `progress` is told of each step.
+    `time_limit` bounds all solving, in seconds. The search ends once the plan is within the share
+    `gap` of its bound; 0 asks for a proof. The current proposal stays unless a plan beats it by
+    more than the share `min_gain`. `compare=False` skips the wealth-only plan and the search for
+    why no plan exists. When `stop()` turns true, or on Ctrl-C, the best plan so far comes back.
+    `progress` is told of each step.
     """
     for name, share in (("gap", gap), ("min_gain", min_gain)):
         if not 0 <= share <= 1:
             raise ValueError(f"{name} is {share}; give a share from 0 to 1")
     load_solver()
     tolerance = Tolerance(float(gap), Fraction(str(min_gain if gap else 0)))
-    return supervise(lambda clock: _solve(backlog, clock, tolerance, compare), time_limit, stop, progress)
+    return supervise(
+        lambda clock: _solve(backlog, clock, tolerance, compare), time_limit, stop, progress
+    )
 
 
 def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) -> Plan:
@@ -68,11 +72,15 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
     general = cached(backlog, backlog_warnings)
     floors = settle_floors(backlog, clock, prove=tolerance.gap == 0)
     clock = clock.after(network.effort)
-    rules, warnings = floors.rules, (*general, *unproven_floors(floors.unproven))
+    rules = floors.rules
+    warnings = (*general, *unproven_floors(floors.unproven))
     clock.say("Searching for the best plan")
     chooser = Chooser(backlog, floors, tolerance, clock.share(COMMITMENTS_SHARE))
-    # The search for the plan may take all the time there is, so the price's set amount of work comes first.
-    comparison = Comparison(backlog, rules, chooser.fresh, clock.share(_PRICE_SHARE)) if compare else None
+    # The search for the plan may take all the time there is, so the price's set amount of work
+    # comes first.
+    comparison = (
+        Comparison(backlog, rules, chooser.fresh, clock.share(_PRICE_SHARE)) if compare else None
+    )
     started += comparison.seconds if comparison else 0
     proves_price = comparison and comparison.has_price and not tolerance.gap
     choice = chooser.choose(clock.share(_PLAN_SHARE) if proves_price else clock)
@@ -84,7 +92,9 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
     checked = evaluate(backlog, network.named(choice.selection), floors=rules.floors)
     bound = from_units(choice.bound, 4)
     if not checked.feasible or checked.wealth > bound:
-        faults = " ".join(breach.text for breach in checked.breaches) or "It earns more than its bound."
+        faults = (
+            " ".join(breach.text for breach in checked.breaches) or "It earns more than its bound."
+        )
         raise RuntimeError(f"The solver's plan failed its check; please report this. {faults}")
     plan = Plan(
         status=Status.OPTIMAL if checked.wealth == bound else Status.FEASIBLE,
@@ -95,9 +105,16 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
         bound=bound,
         price_of_values=None,
         solve_seconds=time.monotonic() - started,
-        values={value: ValueTotal(total, rules.floors.get(value)) for value, total in checked.totals.items()},
+        values={
+            value: ValueTotal(total, rules.floors.get(value))
+            for value, total in checked.totals.items()
+        },
         violations=checked.violations,
-        warnings=(*warnings, *left_out_started(network, choice.selection), *([_STOPPED] if clock.stopped else [])),
+        warnings=(
+            *warnings,
+            *left_out_started(network, choice.selection),
+            *([_STOPPED] if clock.stopped else []),
+        ),
         floors=rules.floors,
         unmet_commitments=tuple(unmet_commitments(network, choice.selection, rules)),
         teams=team_loads(backlog, checked.loads),
@@ -105,7 +122,9 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
     return comparison.added_to(plan, checked, clock) if comparison else plan
 
 
-def _no_plan(backlog: Backlog, rules: Rules, status: Status, started: float, warnings: tuple[str, ...]) -> Plan:
+def _no_plan(
+    backlog: Backlog, rules: Rules, status: Status, started: float, warnings: tuple[str, ...]
+) -> Plan:
     return Plan(
         status=status,
         selected=(),

@@ -1,4 +1,6 @@
-"""Among plans of equal business value: better ranks first, then more human value, and no idle issues."""
+"""Among plans of equal business value: better ranks first, then more human value, and no idle
+issues.
+"""
 
 from math import inf
 
@@ -22,18 +24,28 @@ _ALWAYS_TIDIED = 5000
 
 
 def break_ties(
-    network: Network, selection: Selection, rules: Rules, clock: Clock, proposal: Selection | None = None
+    network: Network,
+    selection: Selection,
+    rules: Rules,
+    clock: Clock,
+    proposal: Selection | None = None,
 ) -> Selection:
-    """Fewer changes come before rank and human value, so with a `proposal` single issues only move towards it."""
+    """Fewer changes come before rank and human value, so with a `proposal` single issues only move
+    towards it.
+    """
     if clock.expired() and len(network.keys) > _ALWAYS_TIDIED:
         return selection
     free = sorted(network.having(State.OPEN) - {i for i, _ in rules.fixed(network)})
     free.sort(key=network.ranks.__getitem__)
     ranked = bool(free) and network.ranks[free[0]] < inf
     if len(free) <= SEARCHED_UP_TO:
-        selection, as_good = best_ranked(network, selection, _as_rich(network, selection, rules), free, clock)
+        selection, as_good = best_ranked(
+            network, selection, _as_rich(network, selection, rules), free, clock
+        )
         if values := tuple(value for value in network.values[1:] if network.scores[value]):
-            found = maximise(network, Question(Measure(values), as_good, start=selection), clock, _EFFORT).selection
+            found = maximise(
+                network, Question(Measure(values), as_good, start=selection), clock, _EFFORT
+            ).selection
             selection = selection if found is None else found
     checker = Checker(network, selection, rules)
     ranker = Ranker(network, checker, free, proposal or frozenset())
@@ -44,23 +56,34 @@ def break_ties(
         ranker.swap(clock)
         if clock.expired():
             break
-        selection, contenders = checker.selection, ranker.contenders()
+        selection = checker.selection
+        contenders = ranker.contenders()
         settled = rules.fixing(network, ((i, i in selection) for i in free if i not in contenders))
-        better, _ = best_ranked(network, selection, _as_rich(network, selection, settled), contenders, clock)
+        better, _ = best_ranked(
+            network, selection, _as_rich(network, selection, settled), contenders, clock
+        )
         if better == selection:
             break
         ranker.move(better ^ selection)
-    hurting = {j for triggers in network.triggers[WEALTH].values() for _, j, hurts in triggers if hurts}
+    hurting = {
+        j for triggers in network.triggers[WEALTH].values() for _, j, hurts in triggers if hurts
+    }
     moved = True
     while moved:
         moved = ranked and ranker.swap(clock)
         for i in free:
             if len(free) > _ALWAYS_TIDIED and clock.expired():
                 return checker.selection
-            if checker.present[i] and i not in hurting and network.effective(WEALTH, i, checker.present) > 0:
+            if (
+                checker.present[i]
+                and i not in hurting
+                and network.effective(WEALTH, i, checker.present) > 0
+            ):
                 continue  # dropping it is sure to cost business value
             may_move = proposal is None or checker.present[i] != (i in proposal)
-            if may_move and _improves(checker, i, by_rank=proposal is None and network.ranks[i] < inf):
+            if may_move and _improves(
+                checker, i, by_rank=proposal is None and network.ranks[i] < inf
+            ):
                 ranker.move([i])
                 moved = True
     return checker.selection
@@ -71,9 +94,11 @@ def _as_rich(network: Network, selection: Selection, rules: Rules) -> Rules:
 
 
 def _improves(checker: Checker, i: int, *, by_rank: bool) -> bool:
-    """Whether to move the issue: to add it if that raises a total, or drop it, provided that no total falls.
+    """Whether to move the issue: to add it if that raises a total, or drop it, provided that no
+    total falls.
 
-    `by_rank` says that the issue's rank speaks for it: then only a loss of business value keeps it out.
+    `by_rank` says that the issue's rank speaks for it: then only a loss of business value keeps it
+    out.
     """
     adding = not checker.present[i]
     if adding and not checker.allows([i]):

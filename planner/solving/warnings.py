@@ -1,4 +1,7 @@
-"""Warnings for a team lead. They may be posted anywhere, so they name issues by key, with no title or score."""
+"""Warnings for a team lead.
+
+They may be posted anywhere, so they name issues by key, with no title or score.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -38,10 +41,14 @@ def unproven_floors(values: tuple[str, ...]) -> Iterator[str]:
 
 
 def left_out_started(network: Network, selection: Selection) -> Iterator[str]:
-    """Worded so that it still holds, and reads the same, once the issue has lost its place in the proposal."""
+    """Worded so that it still holds, and reads the same, once the issue has lost its place in the
+    proposal.
+    """
     waiting = network.having(State.OPEN) - selection
     if keys := [
-        network.keys[i] for i in sorted(waiting) if network.issues[i].started and not network.issues[i].committed
+        network.keys[i]
+        for i in sorted(waiting)
+        if network.issues[i].started and not network.issues[i].committed
     ]:
         yield (
             f"Work has started on {listed(keys)}, which the plan leaves out. "
@@ -65,39 +72,56 @@ def _overrun(backlog: Backlog, network: Network) -> Iterator[str]:
     for team, costs in network.team_costs.items():
         if (spent := sum(costs.get(i, 0) for i in done)) > hundredths(backlog.capacities[team]):
             yield (
-                f"Finished work took {backlog.unit.amount(from_units(spent, 2))} from {team}, "
-                f"more than its capacity of {backlog.capacities[team]}, so it has no {backlog.unit} left."
+                f"Finished work took {backlog.unit.amount(from_units(spent, 2))} from {team}, more"
+                f" than its capacity of {backlog.capacities[team]}, so it has no {backlog.unit}"
+                " left."
             )
 
 
 def _unscored_floors(backlog: Backlog, network: Network) -> Iterator[str]:
-    ruled = {value for value, floor in backlog.floors.items() if floor != 0}.union(backlog.harm_limits)
-    if names := sorted(ruled.difference(value for issue in network.issues for value in issue.values)):
+    ruled = {value for value, floor in backlog.floors.items() if floor != 0}.union(
+        backlog.harm_limits
+    )
+    if names := sorted(
+        ruled.difference(value for issue in network.issues for value in issue.values)
+    ):
         yield f"No issue has a score for {listed(names)}, although a floor or harm limit is set."
 
 
 def _misspelt_teams(backlog: Backlog) -> Iterator[str]:
-    """Names that are alike may well be two teams, as Team A and Team B are, so this refuses nothing."""
+    """Names that are alike may well be two teams, as Team A and Team B are, so this refuses
+    nothing.
+    """
     named = {team for issue in backlog.issues for team in issue.team_costs}
-    unlisted, idle = sorted(named - backlog.capacities.keys()), sorted(backlog.capacities.keys() - named)
+    unlisted = sorted(named - backlog.capacities.keys())
+    idle = sorted(backlog.capacities.keys() - named)
     for team in idle:
         if hint := did_you_mean(team, unlisted):
             yield f"No issue belongs to {quote(team)}, which has a capacity{hint}."
     for team in unlisted:
         if hint := did_you_mean(team, sorted(named.intersection(backlog.capacities))):
-            yield f"The team {quote(team)} has no capacity{hint}, so its issues take from the budget alone."
+            yield (
+                f"The team {quote(team)} has no capacity{hint}, so its issues take from the budget"
+                " alone."
+            )
 
 
 def _waiting(network: Network) -> Iterator[str]:
     for j in sorted(network.having(State.EXCLUDED)):
         if keys := [network.keys[i] for i in network.waiting_on(j)]:
             verb = "waits" if len(keys) == 1 else "wait"
-            yield f"{listed(keys)} {verb} on {network.keys[j]}, which is excluded or outside the backlog."
+            yield (
+                f"{listed(keys)} {verb} on {network.keys[j]}, which is excluded or outside the"
+                " backlog."
+            )
 
 
 def _requirement_cycles(network: Network) -> Iterator[str]:
     for cycle in cycles(network.requires):
-        yield f"{listed(network.keys[i] for i in cycle)} require each other, so they ship together or not at all."
+        yield (
+            f"{listed(network.keys[i] for i in cycle)} require each other, so they ship together or"
+            " not at all."
+        )
 
 
 def _self_links(network: Network) -> Iterator[str]:
@@ -129,7 +153,8 @@ def _weakened_influences(network: Network) -> Iterator[str]:
             walk = [i, *(j for j, _ in network.graphs[value].walk(i, [(by, not negative)]))]
             if len(set(walk)) < len(walk):
                 yield (
-                    f"The influence of {network.keys[by]} on the {spoken(value)} of {network.keys[i]} "
-                    f"counts for less than was written, because the links among "
-                    f"{listed(network.keys[j] for j in dict.fromkeys(walk))} form a loop that works against it."
+                    f"The influence of {network.keys[by]} on the {spoken(value)} of"
+                    f" {network.keys[i]} counts for less than was written, because the links among"
+                    f" {listed(network.keys[j] for j in dict.fromkeys(walk))} form a loop that"
+                    " works against it."
                 )

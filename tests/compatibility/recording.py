@@ -1,4 +1,6 @@
-"""Records what a release writes and offers. Run it in a checkout of that release, so that its code is imported:
+"""Records what a release writes and offers.
+
+Run it in a checkout of that release, so that its code is imported:
 
 PYTHONPATH=. python PATH/TO/recording.py FOLDER
 """
@@ -32,18 +34,24 @@ class Scene(Story):
 
         def add(title, points, line, *labels):
             labels = [label(fake, word) for word in labels]
-            return fake.add_issue(title, points=points, description=f"valueplan: {line}", labels=labels)
+            return fake.add_issue(
+                title, points=points, description=f"valueplan: {line}", labels=labels
+            )
 
         self.ads = add("Ads from *partners* [beta]", 2, "wealth 12, fairness -1")
         add("Appeal a decision", 1, "wealth 1, fairness 2", "pinned")
         add("Sell location history", 3, "wealth 30, privacy -20")
         add("Dark patterns", 1, "wealth 50", "excluded")
-        fake.block(self.export, add("Export to Word", 8, f"wealth 2\nvalueplan: conflicts with {self.ads}"))
+        fake.block(
+            self.export, add("Export to Word", 8, f"wealth 2\nvalueplan: conflicts with {self.ads}")
+        )
         fake.finish(add("Audit log", 1, "wealth 2, security 3", "proposed"))
         fake.start(add("Faster start", 1, "wealth 3", "proposed"))
 
     def rescore(self):
-        """The ads lose their harm and their place, so their comment is resolved and the proposal moves."""
+        """The ads lose their harm and their place, so their comment is resolved and the proposal
+        moves.
+        """
         self.fake.edit(self.ads, description="valueplan: wealth 1")
 
 
@@ -59,7 +67,11 @@ def library():
             yield from (f"{name}.{member.name} = {member.value!r}" for member in thing)
         else:
             yield from _signature(name, thing)
-            fields = [field.name for field in dataclasses.fields(thing)] if dataclasses.is_dataclass(thing) else []
+            fields = (
+                [field.name for field in dataclasses.fields(thing)]
+                if dataclasses.is_dataclass(thing)
+                else []
+            )
             for member in sorted({*fields, *dir(thing)} - {*dir(Exception)}):
                 if member.startswith("_"):
                     continue
@@ -71,7 +83,9 @@ def library():
 
 def _signature(name, function):
     parameters = inspect.signature(function).parameters.values()
-    yield f"{name} requires ({', '.join(one.name for one in parameters if one.default is one.empty)})"
+    yield (
+        f"{name} requires ({', '.join(one.name for one in parameters if one.default is one.empty)})"
+    )
     for position, one in enumerate(parameters):
         place = "by keyword" if one.kind is one.KEYWORD_ONLY else f"at {position}"
         default = f"={one.default}" if isinstance(one.default, int | float | str | None) else ""
@@ -84,7 +98,9 @@ def commands():
     for name, command in {"valueplan": root, **root.commands}.items():
         yield f"{name} requires ({', '.join(one.name for one in command.params if one.required)})"
         arguments = [one for one in command.params if one.param_type_name == "argument"]
-        yield from (f"{name} takes {one.metavar} at {position}" for position, one in enumerate(arguments))
+        yield from (
+            f"{name} takes {one.metavar} at {position}" for position, one in enumerate(arguments)
+        )
         for one in command.params:
             if one not in arguments:
                 value = "" if one.is_flag else " with values" if one.multiple else " with a value"
@@ -113,16 +129,22 @@ def posts_in(fake):
 
 def record(folder, scratch):
     def save(name, content, url=URL):
-        text = content if isinstance(content, str) else json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+        text = (
+            content
+            if isinstance(content, str)
+            else json.dumps(content, indent=1, ensure_ascii=False) + "\n"
+        )
         (folder / name).write_text(text.replace(url, URL), encoding="utf-8")
 
     for name, start in TRACKERS.items():
         with start() as fake:
-            scene, settings = Scene(fake), scratch / f"{name}.toml"
+            scene = Scene(fake)
+            settings = scratch / f"{name}.toml"
             run = runner(fake, settings)
             [table] = tomllib.loads(fake.settings_table()).values()
             run("init", "--budget", "14", *(f"--{flag}={value}" for flag, value in table.items()))
-            for command in ("sync", "clear", "sync"):  # which leaves one retired summary and one in use
+            # Which leaves one retired summary and one in use.
+            for command in ("sync", "clear", "sync"):
                 run(command)
             scene.rescore()
             run("sync")

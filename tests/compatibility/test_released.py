@@ -1,4 +1,6 @@
-"""What the released version wrote still opens and means the same, and what it offered is still there."""
+"""What the released version wrote still opens and means the same, and what it offered is still
+there.
+"""
 
 import json
 from pathlib import Path
@@ -48,7 +50,9 @@ class Site:
             fake.comment(key, body, by_bot=True)
         bot = {"creator": fake.site.bot} if name == "jira" else {"author": fake.account}
         for summary in self.posts["summaries"]:
-            key = fake.add_issue("Release proposal (valueplan)", description=summary["description"], **bot)
+            key = fake.add_issue(
+                "Release proposal (valueplan)", description=summary["description"], **bot
+            )
             if summary["closed"]:
                 fake.finish(key)
         assert posts_in(fake) == self.posts
@@ -63,7 +67,9 @@ def site(request, tmp_path):
 @pytest.mark.parametrize("interface", [library, commands])
 def test_the_interface_remains(interface):
     today = set(interface())
-    assert [line for line in sample(f"{interface.__name__}.txt").splitlines() if line not in today] == []
+    assert [
+        line for line in sample(f"{interface.__name__}.txt").splitlines() if line not in today
+    ] == []
 
 
 def test_the_backlog_file_opens_whole():
@@ -83,13 +89,20 @@ def test_the_settings_open_without_a_warning_and_plan_the_same(site):
 
 def test_a_sync_leaves_labels_and_comments_alone_and_keeps_the_summary_with_its_memory(site):
     retired, summary = site.posts["summaries"]
-    changes = [(change["action"], change["issue"]) for change in site.run("sync", "--json").json["changes"]]
-    assert changes in ([], [("edit-summary", summary["key"])])  # a later release may reword the summary in place
+    changes = [
+        (change["action"], change["issue"]) for change in site.run("sync", "--json").json["changes"]
+    ]
+    # A later release may reword the summary in place.
+    assert changes in ([], [("edit-summary", summary["key"])])
     assert len(site.fake.writes) == len(changes)
 
     now = site.fake.description_of(summary["key"])
-    assert posts_in(site.fake) == site.posts | {"summaries": [retired, summary | {"description": now}]}
-    before, after = (Memory.decode(read_marker(text).memory) for text in (summary["description"], now))
+    assert posts_in(site.fake) == site.posts | {
+        "summaries": [retired, summary | {"description": now}]
+    }
+    before, after = (
+        Memory.decode(read_marker(text).memory) for text in (summary["description"], now)
+    )
     assert before.proposal == after.proposal == set(site.posts["proposed"])
     assert before.movement == after.movement
     assert before.movement.left

@@ -16,7 +16,8 @@ FLAVOURS = {
     "gitlab-ce": partial(FakeGitLab, "ce"),
     "gitlab-17.2": partial(FakeGitLab, "17.2"),
 }
-# For what is decided or worded above the adapters, with requests that other tests make on every flavour.
+# For what is decided or worded above the adapters, with requests that other tests make on every
+# flavour.
 EACH_TRACKER = pytest.mark.parametrize("fake", ["jira-cloud", "gitlab-premium"], indirect=True)
 
 # Every setting that `init` turns on.
@@ -37,14 +38,19 @@ max_dropped = "50%"
 
 
 class Story:
-    """With a budget of 8 and a privacy floor of 0, the plan is feed and consent: wealth 21, privacy 1.
+    """With a budget of 8 and a privacy floor of 0, the plan is feed and consent: wealth 21, privacy
+    1.
 
     Without the floor it is feed and export: wealth 29, privacy -7.
     """
 
     def __init__(self, fake):
-        self.consent = fake.add_issue("Consent screen", points=3, description="valueplan: wealth 1, privacy 5")
-        lines = f"valueplan: wealth 20, privacy -4\nvalueplan: privacy helped by {self.consent} (0.75)"
+        self.consent = fake.add_issue(
+            "Consent screen", points=3, description="valueplan: wealth 1, privacy 5"
+        )
+        lines = (
+            f"valueplan: wealth 20, privacy -4\nvalueplan: privacy helped by {self.consent} (0.75)"
+        )
         self.feed = fake.add_issue("Personalised feed", points=5, description=lines)
         self.export = fake.add_issue("Export to PDF", points=3, description="valueplan: wealth 9")
 
@@ -82,12 +88,19 @@ def assert_settled(space):
 
 
 def fail_every_first_try(fake, fault):
-    """Returns the list of the requests that meet the fault. A read's next try, and any of a write, get through."""
+    """Returns the list of the requests that meet the fault.
+
+    A read's next try, and any of a write, get through.
+    """
     struck = []
 
     def intercept(request):
         def same(other):
-            return (other.method, other.target, other.body) == (request.method, request.target, request.body)
+            return (other.method, other.target, other.body) == (
+                request.method,
+                request.target,
+                request.body,
+            )
 
         if any(map(same, struck if fake.is_write(request) else fake.requests[-2:-1])):
             return None
@@ -113,7 +126,11 @@ class Steered(Story):
         self.fake.pass_time(120)
 
     def replies(self, key):
-        return [readable(body) for body in self.fake.comments_on(key) if "valueplan 1 reply" in readable(body)]
+        return [
+            readable(body)
+            for body in self.fake.comments_on(key)
+            if "valueplan 1 reply" in readable(body)
+        ]
 
     def ask(self, *lines, on=None, **how):
         """The one reply that the next sync gives, without its emphasis."""

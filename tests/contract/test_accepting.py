@@ -5,7 +5,9 @@ import pytest
 from tests.contract.stories import assert_settled, readable, settings, synced
 from tests.fakes.jira import FakeJira
 
-pytestmark = pytest.mark.parametrize("fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True)
+pytestmark = pytest.mark.parametrize(
+    "fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True
+)
 
 
 def accepted(fake, name="2.4"):
@@ -58,7 +60,9 @@ def test_a_proposal_that_changed_after_the_comment_is_not_accepted(lead, space, 
 
 
 def test_another_version_than_the_planned_one_is_refused(lead, fake):
-    assert 'This proposal is for "2.4", so it cannot be accepted into "2.5".' in lead.ask("accept 2.5")
+    assert 'This proposal is for "2.4", so it cannot be accepted into "2.5".' in lead.ask(
+        "accept 2.5"
+    )
     assert accepted(fake, "2.5") == set()
 
 
@@ -78,7 +82,9 @@ def test_an_issue_that_refuses_is_listed_and_not_tried_again(lead, space, fake):
     fake.refuse_writes(lead.consent)
     fake.say(lead.summary, "valueplan: accept")
     synced(space, code=1)
-    assert f"Skipped {lead.consent}: the tracker refused the change." in lead.replies(lead.summary)[0]
+    assert (
+        f"Skipped {lead.consent}: the tracker refused the change." in lead.replies(lead.summary)[0]
+    )
     assert accepted(fake) == {lead.feed}
     assert_settled(space)
 

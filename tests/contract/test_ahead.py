@@ -10,7 +10,14 @@ from connector.views.facts.plan import Facts
 from connector.views.facts.roadmap import ahead_of, prospect_of
 from connector.views.posts.comments import prospect_paragraph
 from connector.views.posts.summary import ahead_section
-from tests.contract.stories import EACH_TRACKER, assert_settled, readable, settings, summary_of, synced
+from tests.contract.stories import (
+    EACH_TRACKER,
+    assert_settled,
+    readable,
+    settings,
+    summary_of,
+    synced,
+)
 from tests.contract.test_audience import derivable, public_posts, random_backlog, sync, ticket
 
 AHEAD = {"release": {"ahead": 2}}
@@ -18,7 +25,9 @@ AHEAD = {"release": {"ahead": 2}}
 
 @EACH_TRACKER
 def test_later_releases_are_told_but_not_labelled_and_then_nothing_is_written(space, fake):
-    safeguard = fake.add_issue("Consent screen", points=5, description="valueplan: wealth 1, privacy 1")
+    safeguard = fake.add_issue(
+        "Consent screen", points=5, description="valueplan: wealth 1, privacy 1"
+    )
     lines = f"valueplan: wealth 30, privacy -2\nvalueplan: privacy helped by {safeguard} (1)"
     feed = fake.add_issue("Feed", points=5, description=lines)
     export = fake.add_issue("Export", points=5, description="valueplan: wealth 9")
@@ -26,44 +35,77 @@ def test_later_releases_are_told_but_not_labelled_and_then_nothing_is_written(sp
     synced(space)
     assert space.proposed() == {export}
     one, two = (line for line in summary_of(fake).splitlines() if "later, 1 issue" in line)
-    assert "1 release later" in one and safeguard in one and "2 releases later" in two and feed in two
+    assert (
+        "1 release later" in one and safeguard in one and "2 releases later" in two and feed in two
+    )
     (comment,) = map(readable, fake.comments_on(feed))
     assert f"it could ship 2 releases later, with {safeguard} in by then." in comment
     assert_settled(space)
     roadmap = space.run("roadmap", "--keep-proposal", "--json").json
-    assert [release["selected"] for release in roadmap["releases"]] == [[export], [safeguard], [feed]]
+    assert [release["selected"] for release in roadmap["releases"]] == [
+        [export],
+        [safeguard],
+        [feed],
+    ]
     assert_settled(space)
 
 
 def test_it_is_off_by_default_and_says_when_an_issue_has_no_prospect():
-    tickets = [ticket(1, 3, "wealth 9, privacy -1"), ticket(2, 3, "wealth 2"), ticket(3, 3, "wealth 1")]
+    tickets = [
+        ticket(1, 3, "wealth 9, privacy -1"),
+        ticket(2, 3, "wealth 2"),
+        ticket(3, 3, "wealth 1"),
+    ]
     posts, proposal = sync(tickets, 3)
-    assert proposal.ahead is None and "Releases ahead" not in posts["summary"] and "stand" not in posts["RIDE-1"]
+    assert (
+        proposal.ahead is None
+        and "Releases ahead" not in posts["summary"]
+        and "stand" not in posts["RIDE-1"]
+    )
     posts = sync(tickets, 3, AHEAD)[0]
     assert "the 2 releases after this one would not take it either" in posts["RIDE-1"]
     assert "2 releases later: nothing is left" in posts["summary"]
 
 
 def test_a_parked_issue_ships_later_unless_it_has_no_estimate():
-    now, later = (Version("2.4"),), (Version("2.5"),)
-    tickets = [ticket(1, 3, "wealth 1", versions=now), *(ticket(n, 3, "wealth 9", versions=later) for n in (2, 3))]
+    now = (Version("2.4"),)
+    later = (Version("2.5"),)
+    tickets = [
+        ticket(1, 3, "wealth 1", versions=now),
+        *(ticket(n, 3, "wealth 9", versions=later) for n in (2, 3)),
+    ]
     tickets[2] = replace(tickets[2], estimate=None)
     ahead = sync(tickets, 9, {"release": {"version": "2.4", "ahead": 1}})[1].ahead
     assert [release.selected for release in ahead.releases] == [("RIDE-1",), ("RIDE-2",)]
 
 
 def test_a_search_that_the_clock_cut_short_is_not_told():
-    tickets = [ticket(1, 3, "wealth 9, privacy -1"), ticket(2, 3, "wealth 2"), ticket(3, 3, "wealth 1")]
+    tickets = [
+        ticket(1, 3, "wealth 9, privacy -1"),
+        ticket(2, 3, "wealth 2"),
+        ticket(3, 3, "wealth 1"),
+    ]
     proposal = sync(tickets, 3, AHEAD)[1]
     facts = Facts(replace(proposal, ahead=replace(proposal.ahead, timed_out=True)))
     told = PLAIN.render(ahead_section(ahead_of(facts), 100))
-    assert "The time ran out" in told and "RIDE-3" not in told and not prospect_paragraph(prospect_of(facts, "RIDE-1"))
+    assert (
+        "The time ran out" in told
+        and "RIDE-3" not in told
+        and not prospect_paragraph(prospect_of(facts, "RIDE-1"))
+    )
 
 
 def test_a_restricted_issue_is_only_counted():
-    tickets = [ticket(1, 6, "wealth 20"), ticket(2, 3, "wealth 2", confidential=True), ticket(3, 3, "wealth 1")]
+    tickets = [
+        ticket(1, 6, "wealth 20"),
+        ticket(2, 3, "wealth 2", confidential=True),
+        ticket(3, 3, "wealth 1"),
+    ]
     summary = sync(tickets, 6, AHEAD)[0]["summary"]
-    assert "1 release later, 2 issues: `RIDE-3` (`Work`) and 1 restricted." in summary and "RIDE-2" not in summary
+    assert (
+        "1 release later, 2 issues: `RIDE-3` (`Work`) and 1 restricted." in summary
+        and "RIDE-2" not in summary
+    )
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -71,6 +113,9 @@ def test_no_post_depends_on_a_restricted_issues_words_or_gives_its_figures(seed)
     tickets, secrets, arguments = random_backlog(seed)
     arguments["rest"]["release"] = {**arguments["rest"].get("release", {}), "ahead": 2}
     posts = public_posts(tickets, arguments)
-    reworded = [replace(it, title="Initech", priority="Highest") if it.confidential else it for it in tickets]
+    reworded = [
+        replace(it, title="Initech", priority="Highest") if it.confidential else it
+        for it in tickets
+    ]
     assert public_posts(reworded, arguments) == posts
     assert not any(derivable(secrets, post) for post in posts.values())

@@ -4,10 +4,21 @@ import re
 
 import pytest
 
-from tests.contract.stories import EACH_TRACKER, Steered, assert_settled, label, readable, settings, summary_of, synced
+from tests.contract.stories import (
+    EACH_TRACKER,
+    Steered,
+    assert_settled,
+    label,
+    readable,
+    settings,
+    summary_of,
+    synced,
+)
 from tests.fakes.jira import FakeJira
 
-EACH_THREAD = pytest.mark.parametrize("fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True)
+EACH_THREAD = pytest.mark.parametrize(
+    "fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True
+)
 
 
 def test_a_whole_release_by_comments_alone(lead, space, fake):
@@ -52,7 +63,9 @@ def test_a_pin_an_exclusion_and_a_reset_replace_each_other(lead, space, fake):
 def test_a_score_replaces_an_older_label_and_wins_over_a_line(lead, space, fake):
     fake.label(lead.feed, "privacy:-1")
     lead.ask(f"{lead.feed} privacy 2")
-    assert [name for name in fake.labels_of(lead.feed) if "privacy" in name] == [f"privacy{fake.label_separator}2"]
+    assert [name for name in fake.labels_of(lead.feed) if "privacy" in name] == [
+        f"privacy{fake.label_separator}2"
+    ]
     assert space.proposed() == {lead.feed, lead.export}
 
 
@@ -75,7 +88,9 @@ def test_a_score_that_a_field_would_beat_changes_nothing(lead, space, fake):
 @EACH_TRACKER
 def test_questions_write_nothing_but_their_reply(lead, fake):
     before = len(fake.writes)
-    reply = lead.ask("what if privacy 5", f"what if pin {lead.export}", "what if privacy 99", "help")
+    reply = lead.ask(
+        "what if privacy 5", f"what if pin {lead.export}", "what if privacy 99", "help"
+    )
     assert reply.count("1 issue would enter and 1 would leave, for 11 less business value") == 2
     assert "there would be no plan" in reply
     assert "valueplan: budget reset" in reply
@@ -95,7 +110,9 @@ def test_a_budget_holds_until_it_is_reset_and_a_flag_still_wins(lead, space, fak
 
 @EACH_TRACKER
 def test_a_budget_that_would_wipe_the_proposal_is_refused(lead, space):
-    assert "Not done: budget 1. It would take 2 of the 2 proposed issues out" in lead.ask("budget 1")
+    assert "Not done: budget 1. It would take 2 of the 2 proposed issues out" in lead.ask(
+        "budget 1"
+    )
     assert (space.proposed(), synced(space)["budget"]) == ({lead.feed, lead.consent}, 8)
 
 
@@ -105,7 +122,9 @@ def test_a_pin_that_leaves_no_plan_says_how_to_take_it_back(lead, space, fake):
     synced(space, code=3)
     fake.say(lead.summary, f"valueplan: exclude {fake.add_issue('Dark mode', points=6)}")
     synced(space, code=3)
-    assert [f"To take it back: valueplan: reset {lead.feed}" in it for it in lead.replies(lead.summary)] == [True] * 2
+    assert [
+        f"To take it back: valueplan: reset {lead.feed}" in it for it in lead.replies(lead.summary)
+    ] == [True] * 2
     assert f"Take either back: valueplan: reset {lead.feed}" in summary_of(fake)
     assert space.proposed() == {lead.feed, lead.consent}
 
@@ -122,13 +141,26 @@ def test_replies_of_one_update_claim_only_what_stands(lead, space, fake):
 
 @EACH_TRACKER
 def test_a_slip_in_the_prefix_is_corrected_and_talk_gets_no_reply(lead, space, fake):
-    slips = ("valueplan pin", "@valueplan pin", "Thanks! valueplan: pin", "valueplan:\npin", "valueplan: help\npin")
-    talk = ("valueplan is slow", "Try valueplan: pin", "I think valueplan: pin is wrong", "valueplan budget is low")
+    slips = (
+        "valueplan pin",
+        "@valueplan pin",
+        "Thanks! valueplan: pin",
+        "valueplan:\npin",
+        "valueplan: help\npin",
+    )
+    talk = (
+        "valueplan is slow",
+        "Try valueplan: pin",
+        "I think valueplan: pin is wrong",
+        "valueplan budget is low",
+    )
     for body in (*slips, *talk):
         fake.say(lead.export, body)
     fake.say(lead.export, slips[0], by="member")
     synced(space)
-    assert ["Did you mean valueplan: pin?" in reply for reply in lead.replies(lead.export)] == [True] * len(slips)
+    assert ["Did you mean valueplan: pin?" in reply for reply in lead.replies(lead.export)] == [
+        True
+    ] * len(slips)
     assert not lead.has(lead.export, "pinned")
     assert_settled(space)
 
@@ -156,14 +188,17 @@ def test_a_dry_run_shows_the_reply_and_writes_nothing(lead, space, fake):
 
 @EACH_THREAD
 def test_only_a_leads_own_recent_words_are_obeyed(lead, space, fake):
-    pin, jira = "valueplan: pin", isinstance(fake, FakeJira)
+    pin = "valueplan: pin"
+    jira = isinstance(fake, FakeJira)
     for who in ("member", "visitor", "customer", "namesake"):
         fake.say(lead.export, pin, by=who)
     fake.comment(lead.export, pin, by_bot=True)
     fake.say(lead.export, pin, days_ago=8)
     fake.reword(lead.export, fake.say(lead.export, "valueplan: why"), pin, by="member")
     for form in (
-        ("bq. @", "{quote}\n@\n{quote}", "{code}\n@\n{code}", "-@-") if jira else ("> @", "```\n@\n```", "~~@~~")
+        ("bq. @", "{quote}\n@\n{quote}", "{code}\n@\n{code}", "-@-")
+        if jira
+        else ("> @", "```\n@\n```", "~~@~~")
     ):
         fake.say(lead.export, form.replace("@", pin))
     assert_settled(space)
@@ -206,7 +241,10 @@ def test_a_plan_leaves_another_plans_summary_alone(lead, space, fake):
 def test_a_comment_is_cut_off_at_its_limit(lead):
     reply = lead.ask(*(f"what if budget {n}" for n in range(9, 15)), f"pin {lead.export}")
     assert reply.count("With a budget of") == 5
-    assert "what if budget 14. It is past the limit of 5 questions in a comment. So is the one after it." in reply
+    assert (
+        "what if budget 14. It is past the limit of 5 questions in a comment. So is the one"
+        " after it." in reply
+    )
     assert not lead.has(lead.export, "pinned")
 
 
@@ -215,7 +253,9 @@ def test_a_run_is_cut_off_at_its_limit(lead, space, fake):
     for _ in range(5):
         fake.say(lead.summary, "\n\n".join(["valueplan: help"] * 50))
     synced(space)
-    assert ["200 commands at a time" in reply for reply in lead.replies(lead.summary)] == [False] * 4 + [True]
+    assert ["200 commands at a time" in reply for reply in lead.replies(lead.summary)] == [
+        False
+    ] * 4 + [True]
 
 
 @EACH_THREAD
@@ -226,8 +266,15 @@ def test_a_restricted_comment_gets_a_restricted_reply(lead, fake):
 
 @EACH_TRACKER
 def test_a_reply_tells_nothing_of_a_restricted_issue(lead, fake):
-    secret = fake.add_issue("Takeover", points=7, description="valueplan: wealth 13, privacy 77", confidential=True)
-    for lines in ([f"why {secret}"], [f"what if pin {secret}"], ["what if budget 15"], ["budget 15"]):
+    secret = fake.add_issue(
+        "Takeover", points=7, description="valueplan: wealth 13, privacy 77", confidential=True
+    )
+    for lines in (
+        [f"why {secret}"],
+        [f"what if pin {secret}"],
+        ["what if budget 15"],
+        ["budget 15"],
+    ):
         told = lead.ask(*lines).rpartition("valueplan 1 ")[0]
         assert secret in told
         assert not re.search(r"Takeover|\b(7|13|77|78|34)\b", told), told
@@ -264,6 +311,9 @@ def test_what_if_tries_the_capacity_of_a_team(space):
     lead = Steered(space, '[teams]\nby = "label"\ncapacity = { Mobile = 5 }\n')
     lead.fake.label(lead.feed, "Mobile")
     reply = lead.ask("what if Mobile 4", "help")
-    assert "With a capacity of 4 story points for Mobile, 1 issue would enter and 1 would leave, for 11 less" in reply
+    assert (
+        "With a capacity of 4 story points for Mobile, 1 issue would enter and 1 would leave, for"
+        " 11 less" in reply
+    )
     assert "what if Mobile capacity 6" in reply
     assert lead.has(lead.feed, "proposed")

@@ -1,4 +1,6 @@
-"""After a fault at any request and one more run, each command has taken effect once and has one reply."""
+"""After a fault at any request and one more run, each command has taken effect once and has one
+reply.
+"""
 
 from functools import partial
 from itertools import chain, count
@@ -9,7 +11,10 @@ from tests.contract.stories import FLAVOURS, Steered, fail_every_first_try, summ
 from tests.fakes.server import HANG_UP, bad_gateway_after_effect, lost_reply
 from tests.support import Workspace
 
-pytestmark = [pytest.mark.bulk, pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])]
+pytestmark = [
+    pytest.mark.bulk,
+    pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"]),
+]
 
 
 def passing_faults(fake, run):
@@ -19,7 +24,10 @@ def passing_faults(fake, run):
 
 
 def outage_at(write, fake, run):
-    """That write takes effect, and no request after it. An outage at a read leaves the same as one at a write."""
+    """That write takes effect, and no request after it.
+
+    An outage at a read leaves the same as one at a write.
+    """
     last = len(fake.writes) + write
 
     def dead(request):
@@ -33,8 +41,12 @@ def outage_at(write, fake, run):
 
 
 def struck(flavour, folder, prepare, command):
-    """Yields a release whose `command` met a passing fault at every request, then one for an outage at each write."""
-    for number, strike in enumerate(chain([passing_faults], (partial(outage_at, write) for write in count()))):
+    """Yields a release whose `command` met a passing fault at every request, then one for an outage
+    at each write.
+    """
+    for number, strike in enumerate(
+        chain([passing_faults], (partial(outage_at, write) for write in count()))
+    ):
         with FLAVOURS[flavour]() as fake:
             lead = Steered(Workspace(folder, fake), "[network]\nretries = 2\nbackoff = 0.001")
             prepare(lead)
@@ -57,7 +69,8 @@ def test_steering(flavour, tmp_path):
         assert lead.has(lead.export, "pinned")
         assert "privacy:2" not in lead.fake.labels_of(lead.export)
         assert "A lead has set the budget to 11" in summary_of(lead.fake)
-        (on_issue,), (on_summary,) = lead.replies(lead.export), lead.replies(lead.summary)
+        (on_issue,) = lead.replies(lead.export)
+        (on_summary,) = lead.replies(lead.summary)
         assert "Not done" not in on_issue + on_summary
 
 
@@ -68,7 +81,8 @@ def test_accepting_finishes_the_same_issues(flavour, command, tmp_path):
             lead.fake.say(lead.summary, "valueplan: accept")
 
     for lead in struck(flavour, tmp_path, prepare, command):
-        fake, keys = lead.fake, [lead.consent, lead.feed, lead.export]
+        fake = lead.fake
+        keys = [lead.consent, lead.feed, lead.export]
         if any(map(fake.versions_of, keys)):
             fake.edit(lead.export, points=0)  # a new plan would take this one too
         again = lead.space.run(command)

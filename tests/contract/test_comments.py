@@ -1,4 +1,12 @@
-from tests.contract.stories import EACH_TRACKER, assert_settled, label, readable, settings, summary_of, synced
+from tests.contract.stories import (
+    EACH_TRACKER,
+    assert_settled,
+    label,
+    readable,
+    settings,
+    summary_of,
+    synced,
+)
 
 NO_FLOOR = settings(privacy="floor = false")
 LIVELY_TITLE = "@all [~admin] {code} !x.png! ![x](y.png) <img src=x> `a` #1 ~bug | (y)\n/close"
@@ -9,8 +17,9 @@ def test_a_comment_names_the_value_the_loss_the_cause_and_the_fix(space, fake, s
     synced(space)
     (comment,) = map(readable, fake.comments_on(story.feed))
     assert comment.startswith(
-        f"Proposed, but it costs 7 points of privacy: 4 of its own, and 3 more because {story.consent} "
-        f"(Consent screen) is not in the release. Adding {story.consent} takes 3 story points and wins back 3."
+        "Proposed, but it costs 7 points of privacy: 4 of its own, and 3 more because"
+        f" {story.consent} (Consent screen) is not in the release. Adding {story.consent} takes 3"
+        " story points and wins back 3."
     )
     assert fake.comments_on(story.export) == []
 
@@ -47,12 +56,18 @@ def test_a_held_back_issue_is_told_why(space, fake, story):
 def test_a_change_elsewhere_in_the_plan_leaves_the_comment_alone(space, fake, story):
     synced(space)
     space.configure(settings(budget=11))
-    assert [change["action"] for change in synced(space)["changes"]] == ["add-label", "edit-summary"]
+    assert [change["action"] for change in synced(space)["changes"]] == [
+        "add-label",
+        "edit-summary",
+    ]
 
 
 @EACH_TRACKER
 def test_new_comments_are_rationed_worst_first(space, fake):
-    keys = [fake.add_issue(f"Harm {n}", points=1, description=f"valueplan: wealth 5, privacy -{n}") for n in (1, 3, 2)]
+    keys = [
+        fake.add_issue(f"Harm {n}", points=1, description=f"valueplan: wealth 5, privacy -{n}")
+        for n in (1, 3, 2)
+    ]
     space.configure(settings(privacy="floor = false", rest="[write]\nmax_new_comments = 2"))
     assert synced(space)["deferred_comments"] == 1
     assert [len(fake.comments_on(key)) for key in keys] == [0, 1, 1]
@@ -114,7 +129,9 @@ def test_a_confidential_issue_is_planned_but_never_quoted_elsewhere(space, fake)
     harmful = secret(1, "valueplan: wealth 50, privacy -41\nvalueplan: Initech 3")
     unscored = secret(1, "Store personal data and consent of Initech's users.\nvalueplan: wealth 5")
     feed = fake.add_issue(
-        "Feed", points=1, description=f"valueplan: wealth 20, privacy -4\nvalueplan: privacy helped by {safeguard}"
+        "Feed",
+        points=1,
+        description=f"valueplan: wealth 20, privacy -4\nvalueplan: privacy helped by {safeguard}",
     )
     space.configure(NO_FLOOR)
     synced(space)

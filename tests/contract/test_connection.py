@@ -16,7 +16,9 @@ from tests.fakes.server import Reply
 from tests.support import Workspace
 
 
-def test_only_the_token_signs_in_and_the_client_names_itself(fake, space, story, tmp_path, monkeypatch):
+def test_only_the_token_signs_in_and_the_client_names_itself(
+    fake, space, story, tmp_path, monkeypatch
+):
     (tmp_path / "netrc").write_text("machine 127.0.0.1 login someone password else\n")
     monkeypatch.setenv("NETRC", str(tmp_path / "netrc"))
     cookie = {"Set-Cookie": "JSESSIONID=1; Path=/"}
@@ -30,7 +32,10 @@ def test_only_the_token_signs_in_and_the_client_names_itself(fake, space, story,
     def redirect_each_read(request):
         if request.method == "GET" and "again" not in request.query:
             return lambda _: Reply(
-                302, None, {"Location": f"{with_login}{request.target}{'&' if request.query else '?'}again"} | cookie
+                302,
+                None,
+                {"Location": f"{with_login}{request.target}{'&' if request.query else '?'}again"}
+                | cookie,
             )
         request.query.pop("again", None)
         return with_cookie
@@ -54,15 +59,23 @@ def test_a_password_in_the_url_is_neither_sent_nor_shown(fake, space):
 
 
 @EACH_TRACKER
-def test_the_servers_reason_for_a_refusal_reaches_the_terminal_the_json_and_the_log(fake, space, story, monkeypatch):
+def test_the_servers_reason_for_a_refusal_reaches_the_terminal_the_json_and_the_log(
+    fake, space, story, monkeypatch
+):
     page = f"<html><title>Change freeze until Friday</title><p>Seen: {fake.token}</p></html>"
-    fake.intercept = lambda request: (lambda _: Reply(403, page)) if fake.is_write(request) else None
+    fake.intercept = lambda request: (
+        (lambda _: Reply(403, page)) if fake.is_write(request) else None
+    )
     run = space.run("sync", "--json")
     monkeypatch.setenv(fake.token_variable, fake.token)
-    outcome = RunOutcome.of_result(run_sync(load_settings(space.path), stop=threading.Event()), stopping=False)
+    outcome = RunOutcome.of_result(
+        run_sync(load_settings(space.path), stop=threading.Event()), stopping=False
+    )
     texts = [*(change["error"] for change in run.json["changes"]), *outcome.first_problems, run.err]
     assert len(texts) > 6
-    assert [text for text in texts if "Change freeze until Friday" not in text or fake.token in text] == []
+    assert [
+        text for text in texts if "Change freeze until Friday" not in text or fake.token in text
+    ] == []
 
     fake.intercept = lambda _: lambda _: Reply(403, page)
     run = space.run("sync")
@@ -128,7 +141,9 @@ def test_https_goes_through_a_proxy(secure, authority, tmp_path, login, typed):
         synced(space)
     assert space.proposed() == {story.feed, story.consent}
     assert proxy.connects[0]["User-Agent"].startswith("valueplan/")
-    assert not any(headers["Authorization"] or headers["PRIVATE-TOKEN"] for headers in proxy.connects)
+    assert not any(
+        headers["Authorization"] or headers["PRIVATE-TOKEN"] for headers in proxy.connects
+    )
     assert not any(request.headers["Proxy-Authorization"] for request in secure.requests)
 
 

@@ -10,7 +10,10 @@ def test_a_proposed_issue_that_moves_away_is_followed_and_tidied(space, fake, st
     moved = fake.move(story.feed)
     plan = synced(space)
     assert any(moved in warning and "out of the release" in warning for warning in plan["warnings"])
-    assert {key for key in space.proposed() if not fake.is_closed(key)} == {story.consent, story.export}
+    assert {key for key in space.proposed() if not fake.is_closed(key)} == {
+        story.consent,
+        story.export,
+    }
     (comment,) = fake.comments_on(moved)
     assert "Resolved" in comment
     assert "Left: " in summary_of(fake)
@@ -40,7 +43,10 @@ def test_archived_issues_are_named(space, fake, story):
     fake.finish(story.consent)
     for key in (story.consent, story.feed):
         fake.archive(key)
-    assert any(f"no longer counted: {story.consent} and {story.feed}." in each for each in synced(space)["warnings"])
+    assert any(
+        f"no longer counted: {story.consent} and {story.feed}." in each
+        for each in synced(space)["warnings"]
+    )
     assert_settled(space)
 
 
@@ -56,5 +62,7 @@ def test_a_summary_that_was_moved_is_not_doubled_in_silence(space, fake, story):
 def test_a_summary_by_another_account_is_named_with_the_fix(space, fake, story):
     body = synced(space, "--dry-run")["changes"][-1]["body"]
     earlier = fake.add_issue("Release proposal (valueplan)", description=body)
-    (warning,) = (warning for warning in synced(space, "--dry-run")["warnings"] if earlier in warning)
+    (warning,) = (
+        warning for warning in synced(space, "--dry-run")["warnings"] if earlier in warning
+    )
     assert "former_accounts" in warning

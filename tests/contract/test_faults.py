@@ -19,7 +19,14 @@ from tests.contract.stories import (
     summary_of,
     synced,
 )
-from tests.fakes.server import HANG_UP, bad_gateway, bad_gateway_after_effect, lost_reply, rate_limited, sign_in_page
+from tests.fakes.server import (
+    HANG_UP,
+    bad_gateway,
+    bad_gateway_after_effect,
+    lost_reply,
+    rate_limited,
+    sign_in_page,
+)
 from tests.support import Workspace
 
 pytestmark = pytest.mark.bulk
@@ -28,39 +35,51 @@ BOTH = pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
 
 
 class Scene:
-    """The next sync has writes of every sort to make: labels on and off, comments new, edited and doubled."""
+    """The next sync has writes of every sort to make: labels on and off, comments new, edited and
+    doubled.
+    """
 
     def __init__(self, folder, fake):
         self.fake, self.story, self.space = fake, Story(fake), Workspace(folder, fake)
-        self.tracker = fake.add_issue("Tracking pixel", points=0, description="valueplan: wealth 3, privacy -1")
+        self.tracker = fake.add_issue(
+            "Tracking pixel", points=0, description="valueplan: wealth 3, privacy -1"
+        )
         self.groundwork = fake.add_issue("Groundwork", points=0, description="valueplan: wealth 0")
         fake.block(self.groundwork, self.story.consent)
         fake.label(self.story.export, label(fake, "proposed"))
         fake.label(self.story.export, "backend")
         fake.comment(self.story.feed, "Looks fine to me.")
         for _ in range(2):
-            fake.comment(self.story.feed, f"Out of date.\n\nvalueplan 1 note release {'0' * 12}", by_bot=True)
+            fake.comment(
+                self.story.feed, f"Out of date.\n\nvalueplan 1 note release {'0' * 12}", by_bot=True
+            )
 
     def is_complete(self):
-        story, fake = self.story, self.fake
+        story = self.story
+        fake = self.fake
         return (
             self.space.proposed() == {story.feed, story.consent, self.tracker, self.groundwork}
-            and ["costs 4 points" in readable(body) for body in fake.comments_on(story.feed)] == [True]
+            and ["costs 4 points" in readable(body) for body in fake.comments_on(story.feed)]
+            == [True]
             and len(fake.comments_on(self.tracker)) == 1
             and len(fake.created_by_bot()) == 1
         )
 
     def assert_harmless(self):
-        story, fake = self.story, self.fake
+        story = self.story
+        fake = self.fake
         assert len(fake.comments_on(self.tracker)) <= 1
         assert len(fake.created_by_bot()) <= 1
         assert fake.comments_on(story.feed, by_bot=False) == ["Looks fine to me."]
         assert "backend" in fake.labels_of(story.export)
 
     def assert_labels_are_a_possible_release(self):
-        story, proposed = self.story, self.space.proposed()
+        story = self.story
+        proposed = self.space.proposed()
         assert story.consent not in proposed or self.groundwork in proposed
-        assert not {story.export, story.feed, story.consent} <= proposed, "the labels overrun the budget"
+        assert not {story.export, story.feed, story.consent} <= proposed, (
+            "the labels overrun the budget"
+        )
 
     def assert_heals(self):
         self.assert_harmless()
@@ -71,7 +90,10 @@ class Scene:
 
 
 def at_every_request(flavour, folder, strike):
-    """`strike(scene, position)` runs a sync that meets its trouble at that request. Ends past the last one."""
+    """`strike(scene, position)` runs a sync that meets its trouble at that request.
+
+    Ends past the last one.
+    """
     for position in count():
         with FLAVOURS[flavour]() as fake:
             scene = Scene(folder, fake)
@@ -119,7 +141,9 @@ def test_an_outage_from_any_request_on_leaves_a_state_that_the_next_run_heals(fl
     def strike(scene, position):
         fake = scene.fake
         fake.faults[position] = lost_reply
-        fake.intercept = lambda _: (lambda serve: HANG_UP) if len(fake.requests) > position else None
+        fake.intercept = lambda _: (
+            (lambda serve: HANG_UP) if len(fake.requests) > position else None
+        )
         scene.space.configure(settings(rest="[network]\nretries = 1\nbackoff = 0.001"))
         run = scene.space.run("sync")
         assert run.code == (1 if len(fake.requests) > position else 0), (position, run.err)
@@ -130,9 +154,12 @@ def test_an_outage_from_any_request_on_leaves_a_state_that_the_next_run_heals(fl
 
 
 @BOTH
-def test_a_process_killed_among_its_writes_leaves_no_lock_and_no_duplicate(flavour, tmp_path, monkeypatch):
+def test_a_process_killed_among_its_writes_leaves_no_lock_and_no_duplicate(
+    flavour, tmp_path, monkeypatch
+):
     with FLAVOURS[flavour]() as fake:
-        scene, started = Scene(tmp_path, fake), threading.Event()
+        scene = Scene(tmp_path, fake)
+        started = threading.Event()
 
         def kill_once_the_comment_is_posted(serve):
             reply = serve()
@@ -144,7 +171,9 @@ def test_a_process_killed_among_its_writes_leaves_no_lock_and_no_duplicate(flavo
 
         fake.intercept = lambda _: kill_once_the_comment_is_posted
         monkeypatch.setenv(fake.token_variable, fake.token)
-        process = subprocess.Popen([sys.executable, "-m", "connector.cli", "sync", "--config", scene.space.path])
+        process = subprocess.Popen(
+            [sys.executable, "-m", "connector.cli", "sync", "--config", scene.space.path]
+        )
         started.set()
         assert process.wait(timeout=300) < 0
         fake.intercept = None
@@ -175,7 +204,8 @@ def test_issues_that_refuse_for_one_reason_share_a_line(space, fake, story):
 @BOTH
 def test_what_people_write_at_any_moment_of_a_sync_survives(flavour, tmp_path):
     def strike(scene, position):
-        fake, keys = scene.fake, (scene.story.export, scene.story.consent, scene.tracker)
+        fake = scene.fake
+        keys = (scene.story.export, scene.story.consent, scene.tracker)
 
         def person_edits(serve):
             for key in keys:
@@ -187,7 +217,9 @@ def test_what_people_write_at_any_moment_of_a_sync_survives(flavour, tmp_path):
         synced(scene.space)
         if len(fake.requests) > position:
             assert all("urgent" in fake.labels_of(key) for key in keys)
-            assert all(fake.comments_on(key, by_bot=False) == ["Customer asked again."] for key in keys)
+            assert all(
+                fake.comments_on(key, by_bot=False) == ["Customer asked again."] for key in keys
+            )
 
     at_every_request(flavour, tmp_path, strike)
 

@@ -7,7 +7,11 @@ from tests.fakes.server import Reply
 
 def test_a_sync_labels_the_plan_and_a_second_writes_nothing(space, story):
     plan = synced(space)
-    assert (plan["wealth"], plan["price_of_values"], plan["values"]["privacy"]["total"]) == (21, 8, 1)
+    assert (plan["wealth"], plan["price_of_values"], plan["values"]["privacy"]["total"]) == (
+        21,
+        8,
+        1,
+    )
     assert space.proposed() == {story.feed, story.consent}
     assert_settled(space)
 
@@ -17,8 +21,15 @@ def test_a_dry_run_lists_what_a_sync_then_writes(space, fake, story):
     planned = synced(space, "--dry-run")["changes"]
     assert fake.writes == []
     written = synced(space)["changes"]
-    assert [change["action"] for change in planned] == ["add-label", "add-label", "add-comment", "create-summary"]
-    assert [(c["action"], c.get("body")) for c in written] == [(c["action"], c.get("body")) for c in planned]
+    assert [change["action"] for change in planned] == [
+        "add-label",
+        "add-label",
+        "add-comment",
+        "create-summary",
+    ]
+    assert [(c["action"], c.get("body")) for c in written] == [
+        (c["action"], c.get("body")) for c in planned
+    ]
 
 
 def test_no_other_label_is_touched(space, fake, story):
@@ -50,7 +61,10 @@ def test_an_issue_comes_with_its_blocker_and_is_labelled_after_it(space, fake):
     groundwork = fake.add_issue("Groundwork", points=5, description="valueplan: wealth 1")
     fake.block(groundwork, prize)
     changes = synced(space)["changes"]
-    assert [change["issue"] for change in changes if change["action"] == "add-label"] == [groundwork, prize]
+    assert [change["issue"] for change in changes if change["action"] == "add-label"] == [
+        groundwork,
+        prize,
+    ]
 
 
 def test_a_blocker_outside_the_backlog_blocks_until_it_is_finished(space, fake, story):
@@ -115,8 +129,12 @@ def test_an_empty_plan_clears_labels_only_with_force(space, fake, story):
 
 
 @EACH_TRACKER
-def test_lost_estimates_clear_no_labels_though_finished_work_keeps_the_plan_from_being_empty(space, fake):
-    done, _ = (fake.add_issue(title, description="valueplan: wealth 5") for title in ("Done", "Open"))
+def test_lost_estimates_clear_no_labels_though_finished_work_keeps_the_plan_from_being_empty(
+    space, fake
+):
+    done, _ = (
+        fake.add_issue(title, description="valueplan: wealth 5") for title in ("Done", "Open")
+    )
     space.configure(settings(rest="[cost]\ndefault = 1"))
     synced(space)
     fake.finish(done)
@@ -127,7 +145,9 @@ def test_lost_estimates_clear_no_labels_though_finished_work_keeps_the_plan_from
 
 @EACH_TRACKER
 @pytest.mark.parametrize("free_issue", [False, True])
-def test_neither_a_finished_nor_a_free_issue_lets_a_budget_of_0_clear_the_labels(space, fake, story, free_issue):
+def test_neither_a_finished_nor_a_free_issue_lets_a_budget_of_0_clear_the_labels(
+    space, fake, story, free_issue
+):
     if free_issue:
         fake.add_issue("Typo", points=0, description="valueplan: wealth 1")
     for key in (story.consent, story.feed):
@@ -141,7 +161,10 @@ def test_neither_a_finished_nor_a_free_issue_lets_a_budget_of_0_clear_the_labels
 
 @EACH_TRACKER
 def test_max_dropped_guards_a_proposal_of_ten_open_issues(space, fake):
-    keys = [fake.add_issue("Work", points=1, description=f"valueplan: wealth {20 - n}") for n in range(10)]
+    keys = [
+        fake.add_issue("Work", points=1, description=f"valueplan: wealth {20 - n}")
+        for n in range(10)
+    ]
     for key in keys:
         fake.label(key, label(fake, "proposed"))
     guarded = '[write]\nmax_dropped = "50%"\nsummary = false'
@@ -159,8 +182,12 @@ def test_max_dropped_guards_a_proposal_of_ten_open_issues(space, fake):
 @EACH_TRACKER
 @pytest.mark.parametrize("in_scope", [True, False])
 def test_an_issue_that_cannot_lose_the_label_keeps_its_room(space, fake, in_scope):
-    old = fake.add_issue("Old", points=6, description="valueplan: wealth 1", labels=[label(fake, "proposed")])
-    large, small = (fake.add_issue("New", points=points, description="valueplan: wealth 9") for points in (6, 2))
+    old = fake.add_issue(
+        "Old", points=6, description="valueplan: wealth 1", labels=[label(fake, "proposed")]
+    )
+    large, small = (
+        fake.add_issue("New", points=points, description="valueplan: wealth 9") for points in (6, 2)
+    )
     if not in_scope:
         fake.leave_scope(old)
     fake.refuse_writes(old)
@@ -174,8 +201,12 @@ def test_an_issue_that_cannot_lose_the_label_keeps_its_room(space, fake, in_scop
 
 
 @EACH_TRACKER
-def test_after_a_cut_in_the_budget_a_planned_issue_makes_room_for_one_that_cannot_lose_the_label(space, fake):
-    stuck, lesser, best = (fake.add_issue("Work", points=4, description=f"valueplan: wealth {n}") for n in (1, 5, 9))
+def test_after_a_cut_in_the_budget_a_planned_issue_makes_room_for_one_that_cannot_lose_the_label(
+    space, fake
+):
+    stuck, lesser, best = (
+        fake.add_issue("Work", points=4, description=f"valueplan: wealth {n}") for n in (1, 5, 9)
+    )
     space.configure(settings(budget=12))
     synced(space)
     fake.refuse_writes(stuck)
@@ -200,7 +231,9 @@ def test_a_label_change_that_takes_effect_though_the_server_fails_is_no_failure(
 
 @EACH_TRACKER
 def test_an_issue_whose_blocker_refuses_the_label_gets_none(space, fake):
-    blocker, blocked, free = (fake.add_issue("Work", points=2, description="valueplan: wealth 5") for _ in range(3))
+    blocker, blocked, free = (
+        fake.add_issue("Work", points=2, description="valueplan: wealth 5") for _ in range(3)
+    )
     fake.block(blocker, blocked)
     fake.refuse_writes(blocker)
     synced(space, code=1)
@@ -209,7 +242,9 @@ def test_an_issue_whose_blocker_refuses_the_label_gets_none(space, fake):
 
 @EACH_TRACKER
 def test_an_issue_that_cannot_lose_the_label_keeps_its_blocker(space, fake):
-    blocker, blocked = (fake.add_issue("Old", points=2, description="valueplan: wealth 1") for _ in range(2))
+    blocker, blocked = (
+        fake.add_issue("Old", points=2, description="valueplan: wealth 1") for _ in range(2)
+    )
     fake.block(blocker, blocked)
     synced(space)
     fake.add_issue("New", points=8, description="valueplan: wealth 9")
@@ -220,21 +255,32 @@ def test_an_issue_that_cannot_lose_the_label_keeps_its_blocker(space, fake):
 
 def test_lines_are_read_as_the_trackers_editor_shows_them(space, fake):
     strike = "-{}-" if isinstance(fake, FakeJira) else "~~{}~~"
-    lines = [f"valueplan: wealth {strike.format(20)} 8", f"*{strike.format('valueplan: privacy -9')}*"]
+    lines = [
+        f"valueplan: wealth {strike.format(20)} 8",
+        f"*{strike.format('valueplan: privacy -9')}*",
+    ]
     edited = fake.add_issue("Edited", points=1, description="\n\n".join(lines))
     unclear = fake.add_issue("Unclear", points=9, description="valueplan: wealth 2*10")
     plan = synced(space)
     assert (space.proposed(), plan["wealth"], fake.comments_on(edited)) == ({edited}, 8, [])
-    assert any(warning.startswith(f'{unclear}: "wealth 2*10" is passed over') for warning in plan["warnings"])
+    assert any(
+        warning.startswith(f'{unclear}: "wealth 2*10" is passed over')
+        for warning in plan["warnings"]
+    )
 
 
 @EACH_TRACKER
 def test_an_issue_into_which_the_summary_was_pasted_is_still_planned(space, fake, story):
     synced(space)
     (summary,) = fake.created_by_bot()
-    pasted = fake.add_issue("Discuss the proposal", points=0, description=fake.description_of(summary))
+    pasted = fake.add_issue(
+        "Discuss the proposal", points=0, description=fake.description_of(summary)
+    )
     synced(space)
-    assert (space.proposed(), fake.created_by_bot()) == ({story.feed, story.consent, pasted}, [summary])
+    assert (space.proposed(), fake.created_by_bot()) == (
+        {story.feed, story.consent, pasted},
+        [summary],
+    )
 
 
 def test_an_empty_backlog_clears_labels_only_with_force(space, fake, story):

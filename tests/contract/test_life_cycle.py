@@ -67,7 +67,12 @@ def test_a_rollover_removes_no_label_from_an_issue_that_did_not_get_the_new_one(
     fake.refuse_writes(story.consent)
     run = space.run("rollover", "2.4", "--json")
     assert run.code == 1
-    assert [change["result"] for change in run.json["changes"]] == ["failed", "skipped", "written", "written"]
+    assert [change["result"] for change in run.json["changes"]] == [
+        "failed",
+        "skipped",
+        "written",
+        "written",
+    ]
 
 
 @EACH_TRACKER
@@ -116,6 +121,7 @@ def test_clear_leaves_another_plan_alone(space, fake, story):
 def test_an_export_plans_as_the_tracker_does(space, story, tmp_path):
     exported = tmp_path / "backlog.json"
     exported.write_text(space.run("export").out)
-    direct, from_file = space.run("plan", "--json").json, space.run("plan", exported, "--json").json
+    direct = space.run("plan", "--json").json
+    from_file = space.run("plan", exported, "--json").json
     assert {**direct, "solve_seconds": 0} == {**from_file, "solve_seconds": 0}
     assert space.fake.writes == []

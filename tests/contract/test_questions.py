@@ -22,7 +22,9 @@ def add(fake, title, **details):
 
 
 def review_section(fake):
-    return re.split(r"^(?:h3\.|###) ", summary_of(fake).partition(" Review\n")[2], flags=re.MULTILINE)[0]
+    return re.split(
+        r"^(?:h3\.|###) ", summary_of(fake).partition(" Review\n")[2], flags=re.MULTILINE
+    )[0]
 
 
 def asked(fake):

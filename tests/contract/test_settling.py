@@ -23,19 +23,33 @@ def lines(chance, earlier):
 
 @pytest.mark.parametrize("seed", range(len(RULES)))
 def test_a_second_sync_writes_nothing_and_nothing_restricted_is_quoted(tmp_path, seed):
-    chance, keys = random.Random(seed), []
+    chance = random.Random(seed)
+    keys = []
     with FLAVOURS["gitlab-premium" if seed % 2 else "jira-cloud"]() as fake:
         for number in range(14):
             secret = number % 5 == 0
-            details = {"points": chance.randint(1, 3), "description": lines(chance, keys), "confidential": secret}
+            details = {
+                "points": chance.randint(1, 3),
+                "description": lines(chance, keys),
+                "confidential": secret,
+            }
             keys.append(fake.add_issue("Initech" if secret else "Work", **details))
         for key in chance.sample(keys, 5):
             fake.start(key)
         space = Workspace(tmp_path, fake, settings(16, RULES[seed]), narrowed=True)
-        edits = (fake.finish, fake.abandon, fake.leave_scope, partial(fake.label, label=label(fake, "excluded")))
+        edits = (
+            fake.finish,
+            fake.abandon,
+            fake.leave_scope,
+            partial(fake.label, label=label(fake, "excluded")),
+        )
         for _ in range(3):
             selected = synced(space)["selected"]
-            assert {key for key in space.proposed() if not fake.is_closed(key)} <= set(selected) <= space.proposed()
+            assert (
+                {key for key in space.proposed() if not fake.is_closed(key)}
+                <= set(selected)
+                <= space.proposed()
+            )
             assert_settled(space)
             comments = [fake.comments_on(key) for key in keys]
             assert max(map(len, comments)) == 1

@@ -1,12 +1,22 @@
 import pytest
 
-from tests.contract.stories import EACH_TRACKER, assert_settled, label, readable, settings, summary_of, synced
+from tests.contract.stories import (
+    EACH_TRACKER,
+    assert_settled,
+    label,
+    readable,
+    settings,
+    summary_of,
+    synced,
+)
 
 
 @EACH_TRACKER
 def test_the_summary_tells_the_plan_in_reading_order(space, fake, story):
     unestimated = fake.add_issue("Someday", description="valueplan: wealth 2")
-    misspelt = fake.add_issue("Small thing", points=0, description="valueplan: wealth 1\nvalueplan: privcy 2")
+    misspelt = fake.add_issue(
+        "Small thing", points=0, description="valueplan: wealth 1\nvalueplan: privcy 2"
+    )
     waiting = fake.add_issue("Later", points=1, description="valueplan: wealth 4")
     fake.block(unestimated, waiting)
     synced(space)
@@ -50,7 +60,11 @@ def test_a_summary_that_someone_closed_stays_closed(space, fake, story):
     fake.finish(summary)
     space.configure(settings(budget=11))
     assert any("closed" in warning for warning in synced(space)["warnings"])
-    assert (fake.created_by_bot(), fake.is_closed(summary), fake.description_of(summary)) == ([summary], True, text)
+    assert (fake.created_by_bot(), fake.is_closed(summary), fake.description_of(summary)) == (
+        [summary],
+        True,
+        text,
+    )
     fake.reopen(summary)
     synced(space)
     assert "11 of 11 story points" in summary_of(fake)
@@ -94,28 +108,39 @@ def test_it_can_be_turned_off(space, fake, story):
 
 
 @pytest.mark.parametrize("narrowed", [False, True])
-def test_one_whose_text_was_wiped_is_restored_and_neither_doubled_nor_planned(space, fake, story, narrowed):
+def test_one_whose_text_was_wiped_is_restored_and_neither_doubled_nor_planned(
+    space, fake, story, narrowed
+):
     space.configure(settings(rest="[cost]\ndefault = 0"), narrowed)
     synced(space)
     (summary,) = fake.created_by_bot()
     fake.edit(summary, description="Oops")
     if narrowed:
         fake.leave_scope(summary)
-    assert [(change["action"], change["issue"]) for change in synced(space)["changes"]] == [("edit-summary", summary)]
+    assert [(change["action"], change["issue"]) for change in synced(space)["changes"]] == [
+        ("edit-summary", summary)
+    ]
     assert_settled(space)
 
 
 @EACH_TRACKER
 def test_the_price_names_what_the_plan_without_values_really_earns(space, fake, story):
-    started = fake.add_issue("Begun", points=3, description="valueplan: wealth 2", labels=[label(fake, "proposed")])
+    started = fake.add_issue(
+        "Begun", points=3, description="valueplan: wealth 2", labels=[label(fake, "proposed")]
+    )
     fake.start(started)
     assert synced(space)["wealth"] == 11
-    assert "harm limits earns 29; with them, and regardless of the current proposal, 21." in summary_of(fake)
+    assert (
+        "harm limits earns 29; with them, and regardless of the current proposal, 21."
+        in summary_of(fake)
+    )
 
 
 @EACH_TRACKER
 def test_no_total_and_no_diagnosis_is_one_restricted_issues_own_figure(space, fake):
-    secret = fake.add_issue("Secret", points=37, description="valueplan: wealth 913, privacy 77", confidential=True)
+    secret = fake.add_issue(
+        "Secret", points=37, description="valueplan: wealth 913, privacy 77", confidential=True
+    )
     texts = []
     for budget, floor, code in ((40, 0, 0), (40, 100, 3), (8, 0, 3)):
         if budget == 8:
@@ -125,12 +150,17 @@ def test_no_total_and_no_diagnosis_is_one_restricted_issues_own_figure(space, fa
         texts.append(summary_of(fake).rpartition("valueplan 1 ")[0])
     assert [leak for leak in ("37", "913", "77") if leak in "".join(texts)] == []
     assert "No plan meets the floor for privacy" in texts[1]
-    assert f"the pin on {secret}. To get past this, ease one such rule, or raise the budget." in texts[2]
+    assert (
+        f"the pin on {secret}. To get past this, ease one such rule, or raise the budget."
+        in texts[2]
+    )
 
 
 @EACH_TRACKER
 def test_an_issue_held_back_for_two_values_has_one_line(space, fake, story):
-    ads = fake.add_issue("Ads", points=0, description="valueplan: wealth 50, privacy -9, fairness -2")
+    ads = fake.add_issue(
+        "Ads", points=0, description="valueplan: wealth 50, privacy -9, fairness -2"
+    )
     space.configure(settings(rest="[values.fairness]"))
     synced(space)
     assert f"{ads} (Ads) is held back to protect privacy and fairness." in summary_of(fake)

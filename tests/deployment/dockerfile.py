@@ -32,13 +32,16 @@ def copy(rest, folder):
     *sources, target = rest.split()
     for source in sources:
         if (ROOT / source).is_dir():
-            shutil.copytree(ROOT / source, folder / target, ignore=shutil.ignore_patterns("__pycache__"))
+            shutil.copytree(
+                ROOT / source, folder / target, ignore=shutil.ignore_patterns("__pycache__")
+            )
         else:
             shutil.copy(ROOT / source, folder / target)
 
 
 def replay(folder, lock=None):
-    source, environment = folder / "source", dict(os.environ)
+    source = folder / "source"
+    environment = dict(os.environ)
     source.mkdir(parents=True)
     for instruction, rest in stages()[0]:
         if instruction == "ARG":
@@ -47,7 +50,9 @@ def replay(folder, lock=None):
         elif instruction == "COPY":
             copy(rest, source)
         elif instruction == "RUN":
-            command = re.sub(r"^python\b", sys._base_executable, rest.replace("/opt/", f"{folder}/opt/"))
+            command = re.sub(
+                r"^python\b", sys._base_executable, rest.replace("/opt/", f"{folder}/opt/")
+            )
             subprocess.run(command, shell=True, cwd=source, env=environment, check=True)
     shutil.rmtree(source)  # the final stage does not have it
     subprocess.run([folder / "opt/valueplan/bin/valueplan", "demo"], cwd=folder, check=True)

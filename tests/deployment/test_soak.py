@@ -14,7 +14,8 @@ def test_scheduled_syncs_leave_no_socket_open(tracker):
 
 
 @pytest.mark.parametrize(
-    ("last", "flat"), [(Usage(105, 0, 5, 4), True), (Usage(115, 0, 5, 4), False), (Usage(100, 1, 6, 4), False)]
+    ("last", "flat"),
+    [(Usage(105, 0, 5, 4), True), (Usage(115, 0, 5, 4), False), (Usage(100, 1, 6, 4), False)],
 )
 def test_the_benchmark_notices_growth(last, flat):
     assert Soak([Usage(100, 0, 5, 4)] * 30 + [last] * 30, [], 0, 0).is_flat is flat

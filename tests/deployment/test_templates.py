@@ -24,9 +24,18 @@ POD = JOB["template"]["spec"]
 (PIPELINE_JOB,) = yaml.safe_load((CONFIG / "gitlab-ci.yml").read_text()).values()
 
 
-@pytest.mark.parametrize(("name", "schema"), [("compose.yaml", "compose-spec"), ("gitlab-ci.yml", "gitlab-ci")])
+@pytest.mark.parametrize(
+    ("name", "schema"), [("compose.yaml", "compose-spec"), ("gitlab-ci.yml", "gitlab-ci")]
+)
 def test_a_template_fits_its_published_schema(name, schema):
-    command = [sys.executable, "-m", "check_jsonschema", "--builtin-schema", f"vendor.{schema}", CONFIG / name]
+    command = [
+        sys.executable,
+        "-m",
+        "check_jsonschema",
+        "--builtin-schema",
+        f"vendor.{schema}",
+        CONFIG / name,
+    ]
     checked = subprocess.run(command, capture_output=True, text=True)
     assert checked.returncode == 0, checked.stdout + checked.stderr
 
@@ -36,15 +45,21 @@ def test_the_kubernetes_objects_fit_their_published_schemas():
     for resource in (CONFIG_MAP, CRON_JOB):
         kubernetes_validate.validate(resource, version, strict=True)
     with pytest.raises(kubernetes_validate.ValidationError):
-        kubernetes_validate.validate(CRON_JOB | {"spec": CRON_JOB["spec"] | {"timezone": "UTC"}}, version, strict=True)
+        kubernetes_validate.validate(
+            CRON_JOB | {"spec": CRON_JOB["spec"] | {"timezone": "UTC"}}, version, strict=True
+        )
 
 
 @pytest.mark.parametrize(
-    "arguments", [CONTAINER["args"], SERVICE["command"], shlex.split(PIPELINE_JOB["script"][0])[1:]], ids=str
+    "arguments",
+    [CONTAINER["args"], SERVICE["command"], shlex.split(PIPELINE_JOB["script"][0])[1:]],
+    ids=str,
 )
 def test_a_templates_command_line_is_valid(arguments):
     name, *flags = arguments
-    assert "valueplan.toml" in str(get_command(build_app()).commands[name].make_context(name, flags).params["config"])
+    assert "valueplan.toml" in str(
+        get_command(build_app()).commands[name].make_context(name, flags).params["config"]
+    )
 
 
 def test_the_cron_jobs_settings_load_and_take_the_token_from_the_secret(tmp_path):
@@ -58,12 +73,18 @@ def test_the_cron_jobs_settings_load_and_take_the_token_from_the_secret(tmp_path
 
 
 def test_compose_mounts_what_the_image_expects():
-    assert {volume.split(":")[1] for volume in SERVICE["volumes"]} == {IMAGE["WORKDIR"], STATE_FOLDER}
+    assert {volume.split(":")[1] for volume in SERVICE["volumes"]} == {
+        IMAGE["WORKDIR"],
+        STATE_FOLDER,
+    }
     assert (CONFIG / SERVICE["build"] / "Dockerfile").exists()
 
 
 def test_runs_on_separate_machines_do_not_overlap_and_only_failures_are_retried():
     assert CRON_JOB["spec"]["concurrencyPolicy"] == "Forbid"
-    assert JOB["podFailurePolicy"]["rules"][0]["onExitCodes"]["values"] == [Exit.BAD_INPUT, Exit.NO_PLAN]
+    assert JOB["podFailurePolicy"]["rules"][0]["onExitCodes"]["values"] == [
+        Exit.BAD_INPUT,
+        Exit.NO_PLAN,
+    ]
     assert PIPELINE_JOB["resource_group"]
     assert PIPELINE_JOB["retry"]["exit_codes"] == Exit.FAILED

@@ -58,12 +58,16 @@ def sign_in_page(serve):
 
 
 class FakeServer:
-    """Subclasses give `handle`. As a context manager it serves, and at the end raises any crash of its own."""
+    """Subclasses give `handle`.
+
+    As a context manager it serves, and at the end raises any crash of its own.
+    """
 
     def __init__(self, tls=None):
         self.requests = []
         self.faults = {}  # position in `requests` -> fault
-        self.intercept = None  # optional (request) -> fault or None; also the place to script a concurrent edit
+        # Optional (request) -> fault or None; also the place to script a concurrent edit.
+        self.intercept = None
         self._crashes = []
         self._lock = threading.RLock()
         self._http = _Server(("127.0.0.1", 0), _Handler)
@@ -123,15 +127,23 @@ class _Handler(BaseHTTPRequestHandler):
         url = urlsplit(self.path)
         body = self.rfile.read(int(self.headers.get("Content-Length", 0)))
         query = parse_qs(url.query, keep_blank_values=True)
-        reply = self.server.fake.answer(Request(self.command, url.path, query, self.headers, body, self.path))
+        reply = self.server.fake.answer(
+            Request(self.command, url.path, query, self.headers, body, self.path)
+        )
         if reply is HANG_UP:
             self.close_connection = True
             self.connection.shutdown(socket.SHUT_RDWR)
             return
         is_text = isinstance(reply.body, str)
-        content = b"" if reply.body is None else (reply.body if is_text else json.dumps(reply.body)).encode()
+        content = (
+            b""
+            if reply.body is None
+            else (reply.body if is_text else json.dumps(reply.body)).encode()
+        )
         self.send_response(reply.status)
-        for name, value in ({"Content-Type": "text/html" if is_text else "application/json"} | reply.headers).items():
+        for name, value in (
+            {"Content-Type": "text/html" if is_text else "application/json"} | reply.headers
+        ).items():
             self.send_header(name, value)
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()

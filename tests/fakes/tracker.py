@@ -13,7 +13,10 @@ class FakeTracker(FakeServer, ABC):
 
     @abstractmethod
     def settings_table(self, narrowed=False):
-        """The [jira] or [gitlab] table as TOML. `narrowed` leaves out the issues given to `leave_scope`."""
+        """The [jira] or [gitlab] table as TOML.
+
+        `narrowed` leaves out the issues given to `leave_scope`.
+        """
 
     @abstractmethod
     def is_write(self, request): ...
@@ -24,7 +27,10 @@ class FakeTracker(FakeServer, ABC):
 
     @abstractmethod
     def add_issue(self, title, *, points=None, description="", labels=(), confidential=False):
-        """Returns the key. Points go into the tracker's own field or, where it has none, a `weight::N` label."""
+        """Returns the key.
+
+        Points go into the tracker's own field or, where it has none, a `weight::N` label.
+        """
 
     @abstractmethod
     def edit(self, key, *, title=None, description=None, points=None): ...
@@ -74,8 +80,10 @@ class FakeTracker(FakeServer, ABC):
 
     @abstractmethod
     def say(self, key, body, *, by="lead", restricted=False, days_ago=0):
-        """A person comments; returns the comment's id. `by` is "lead", "other lead", "member", "visitor", "customer"
-        or "namesake", a member with the lead's display name. `restricted` is a role's restriction, or an internal note.
+        """A person comments; returns the comment's id.
+
+        `by` is "lead", "other lead", "member", "visitor", "customer" or "namesake", a member with
+        the lead's display name. `restricted` is a role's restriction, or an internal note.
         """
 
     @abstractmethod
@@ -131,4 +139,6 @@ class FakeTracker(FakeServer, ABC):
 
     @abstractmethod
     def side_effects(self):
-        """Each mention, macro, image, quick action or "mentioned in" note that the bot's text has set off."""
+        """Each mention, macro, image, quick action or "mentioned in" note that the bot's text has
+        set off.
+        """

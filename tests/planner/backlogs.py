@@ -1,4 +1,6 @@
-"""Backlogs for the tests: the worked example, and random ones with loops, negative scores and every state."""
+"""Backlogs for the tests: the worked example, and random ones with loops, negative scores and every
+state.
+"""
 
 from dataclasses import replace
 
@@ -13,7 +15,12 @@ ALL_STATES = ("open",) * 8 + ("pinned", "excluded", "done", "delivered")
 
 def feed_example(**rules):
     issues = [
-        Issue("feed", 5, {"wealth": 20, "privacy": -4}, influences=[Influence("privacy", "consent", 0.75)]),
+        Issue(
+            "feed",
+            5,
+            {"wealth": 20, "privacy": -4},
+            influences=[Influence("privacy", "consent", 0.75)],
+        ),
         Issue("consent", 3, {"wealth": 1, "privacy": 5}),
         Issue("export", 3, {"wealth": 9}),
     ]
@@ -24,7 +31,11 @@ def enabler_example():
     """Room for one issue in a release, and the best one needs another that earns little."""
     worth = {"platform": 1, "store": 30, "themes": 6, "export": 4}
     return Backlog(
-        [Issue(key, 5, {"wealth": n}, requires=["platform"] * (key == "store")) for key, n in worth.items()], 5
+        [
+            Issue(key, 5, {"wealth": n}, requires=["platform"] * (key == "store"))
+            for key, n in worth.items()
+        ],
+        5,
     )
 
 
@@ -34,7 +45,14 @@ def generated(family, size):
 
 def written(plan):
     """All of a plan that reaches the tracker."""
-    return plan.selected, plan.violations, plan.floors, plan.price_of_values, plan.warnings, plan.unmet_commitments
+    return (
+        plan.selected,
+        plan.violations,
+        plan.floors,
+        plan.price_of_values,
+        plan.warnings,
+        plan.unmet_commitments,
+    )
 
 
 def with_issues(backlog, issues):
@@ -44,15 +62,22 @@ def with_issues(backlog, issues):
 def proposing(backlog, keys):
     """The backlog as the next sync would read it."""
     keys = set(keys)
-    return with_issues(backlog, [replace(issue, proposed=issue.key in keys) for issue in backlog.issues])
+    return with_issues(
+        backlog, [replace(issue, proposed=issue.key in keys) for issue in backlog.issues]
+    )
 
 
 def changing(backlog, key, **fields):
-    return with_issues(backlog, [replace(issue, **fields) if issue.key == key else issue for issue in backlog.issues])
+    return with_issues(
+        backlog,
+        [replace(issue, **fields) if issue.key == key else issue for issue in backlog.issues],
+    )
 
 
 def backlogs(**kind):
-    """Drawn from one seeded generator, since Hypothesis's own choices lean to backlogs in which nothing binds."""
+    """Drawn from one seeded generator, since Hypothesis's own choices lean to backlogs in which
+    nothing binds.
+    """
     return st.randoms(use_true_random=True).map(lambda rng: random_backlog(rng, **kind))
 
 
@@ -84,6 +109,8 @@ def random_backlog(rng, *, states=ALL_STATES, proposals=False, scale=1):
             influences=edges,
         )
 
-    floors = {value: rng.choice([0, 0, number(-2, 1, 3, 6), "60%", "100%"]) for value in some(HUMAN, 0.7)}
+    floors = {
+        value: rng.choice([0, 0, number(-2, 1, 3, 6), "60%", "100%"]) for value in some(HUMAN, 0.7)
+    }
     limits = {value: number(0, 2, 3, 5) for value in some(HUMAN, 0.3)}
     return Backlog([issue(key) for key in keys], number(0, 3, 5, 7, 9, 9), floors, limits)

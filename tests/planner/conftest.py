@@ -13,7 +13,11 @@ SHORTCUTS = {
     "mip.proof.EXACT_UP_TO": 0,
     "mip.neighbourhoods.FIRST_SIZE": 2,
 }
-ROUTES = {"whole": {}, "shortcuts": SHORTCUTS, "late proof": SHORTCUTS | {"mip.search.FIRST_EFFORT": 0.002}}
+ROUTES = {
+    "whole": {},
+    "shortcuts": SHORTCUTS,
+    "late proof": SHORTCUTS | {"mip.search.FIRST_EFFORT": 0.002},
+}
 
 
 @pytest.fixture(scope="module", params=ROUTES)

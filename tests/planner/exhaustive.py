@@ -12,12 +12,18 @@ class Exhaustive:
         self.backlog = backlog
         self.issues = {issue.key: issue for issue in backlog.issues}
         self.values = sorted(
-            {"wealth", *backlog.floors, *backlog.harm_limits}.union(*(i.values for i in backlog.issues))
+            {"wealth", *backlog.floors, *backlog.harm_limits}.union(
+                *(i.values for i in backlog.issues)
+            )
         )
         self.influence = {value: self._influences(value) for value in self.values}
         self.done = self.having("done")
         free = sorted(self.having("open", "pinned"))
-        subsets = (frozenset(keys) | self.done for size in range(len(free) + 1) for keys in combinations(free, size))
+        subsets = (
+            frozenset(keys) | self.done
+            for size in range(len(free) + 1)
+            for keys in combinations(free, size)
+        )
         self.linked = [plan for plan in subsets if self.links_hold(plan)]
 
     def having(self, *states):
@@ -29,7 +35,10 @@ class Exhaustive:
             (key, edge.by, 1 if edge.strength > 0 else -1, abs(Fraction(edge.strength)))
             for key, issue in self.issues.items()
             for edge in issue.influences
-            if edge.value == value and edge.by != key and edge.strength and issue.state != "delivered"
+            if edge.value == value
+            and edge.by != key
+            and edge.strength
+            and issue.state != "delivered"
         ]
         best = {(key, key, 1): Fraction(1) for key in self.issues}
         grown = True
@@ -39,18 +48,29 @@ class Exhaustive:
                 for source, target, edge_sign, edge_strength in edges:
                     walk = (start, target, sign * edge_sign)
                     if source == end and min(strength, edge_strength) > best.get(walk, 0):
-                        best[walk], grown = min(strength, edge_strength), True
+                        best[walk] = min(strength, edge_strength)
+                        grown = True
         pairs = ((i, j) for i in self.issues for j in self.issues if i != j)
-        return {(i, j): net for i, j in pairs if (net := best.get((i, j, 1), 0) - best.get((i, j, -1), 0))}
+        return {
+            (i, j): net
+            for i, j in pairs
+            if (net := best.get((i, j, 1), 0) - best.get((i, j, -1), 0))
+        }
 
     def effective(self, key, value, plan):
         present = plan | self.having("delivered")
         score = Fraction(self.issues[key].values.get(value, 0))
-        fired = [abs(net) for (i, j), net in self.influence[value].items() if i == key and (net < 0) == (j in present)]
+        fired = [
+            abs(net)
+            for (i, j), net in self.influence[value].items()
+            if i == key and (net < 0) == (j in present)
+        ]
         return score - max(fired, default=0) * abs(score)
 
     def total(self, value, plan):
-        return sum(self.effective(key, value, plan) for key in plan if value in self.issues[key].values)
+        return sum(
+            self.effective(key, value, plan) for key in plan if value in self.issues[key].values
+        )
 
     def cost(self, plan):
         return sum(Fraction(self.issues[key].cost) for key in plan)
@@ -59,8 +79,11 @@ class Exhaustive:
         return sum(Fraction(self.issues[key].team_costs.get(team, 0)) for key in plan)
 
     def links_hold(self, plan):
-        present, finished = plan | self.having("delivered"), self.having(*FINISHED)
-        return all(set(self.issues[key].requires) <= present for key in plan - finished) and not any(
+        present = plan | self.having("delivered")
+        finished = self.having(*FINISHED)
+        return all(
+            set(self.issues[key].requires) <= present for key in plan - finished
+        ) and not any(
             other in present and other != key and not {key, other} <= finished
             for key in present
             for other in self.issues[key].conflicts
@@ -77,22 +100,30 @@ class Exhaustive:
             for plan in self.linked
             if pins <= plan
             and self.cost(plan) <= budget
-            and all(self.load(team, plan) <= max(most, self.load(team, self.done)) for team, most in capacities.items())
+            and all(
+                self.load(team, plan) <= max(most, self.load(team, self.done))
+                for team, most in capacities.items()
+            )
             and all(self.total(value, plan) >= number for value, number in dict(floors).items())
             and all(
-                self.effective(key, v, plan) >= -limit for v, limit in harm_limits.items() for key in plan - self.done
+                self.effective(key, v, plan) >= -limit
+                for v, limit in harm_limits.items()
+                for key in plan - self.done
             )
         ]
 
     def floors(self):
         """Every floor's number. A relative one is left out if no selection is feasible."""
-        numbers, plans = {}, self.plans()
+        numbers = {}
+        plans = self.plans()
         for value, given in self.backlog.floors.items():
             if not hasattr(given, "percent"):
                 numbers[value] = Fraction(given)
             elif plans:
                 most = max(self.total(value, plan) for plan in plans)
-                numbers[value] = Fraction(floor(100 * most - (100 - Fraction(given.percent)) * abs(most)), 100)
+                numbers[value] = Fraction(
+                    floor(100 * most - (100 - Fraction(given.percent)) * abs(most)), 100
+                )
         return numbers
 
     def most(self, value, plans):

@@ -1,4 +1,6 @@
-"""Small random backlogs with teams and commitments, and the plans that hold most of the promised work."""
+"""Small random backlogs with teams and commitments, and the plans that hold most of the promised
+work.
+"""
 
 from dataclasses import replace
 
@@ -19,7 +21,10 @@ def with_teams(rng, backlog):
 
 
 def with_commitments(rng, backlog):
-    issues = (replace(i, committed=rng.random() < 0.2, started=rng.random() < 0.15) for i in backlog.issues)
+    issues = (
+        replace(i, committed=rng.random() < 0.2, started=rng.random() < 0.15)
+        for i in backlog.issues
+    )
     return replace(backlog, issues=issues)
 
 
@@ -32,11 +37,17 @@ def team_backlog(rng, **kind):
 
 
 def holding_most(backlog, plans):
-    held = [i for i in backlog.issues if i.state == "open" and (i.committed or (i.started and i.proposed))]
+    held = [
+        i
+        for i in backlog.issues
+        if i.state == "open" and (i.committed or (i.started and i.proposed))
+    ]
 
     def kept(plan):
         present = [issue for issue in held if issue.key in plan]
-        return sum(i.started for i in present), sum(max(100 * i.cost, 1) for i in present if i.committed)
+        return sum(i.started for i in present), sum(
+            max(100 * i.cost, 1) for i in present if i.committed
+        )
 
     most = max(map(kept, plans), default=None)
     return [plan for plan in plans if kept(plan) == most]

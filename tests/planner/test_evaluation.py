@@ -16,14 +16,23 @@ def kinds(backlog, selected, **options):
 @given(backlogs(), st.randoms(use_true_random=True))
 def test_any_selection_is_judged_as_the_definitions_say(backlog, rng):
     truth = Exhaustive(backlog)
-    chosen = frozenset(key for key in sorted(truth.having("open", "pinned")) if rng.random() < 0.5) | truth.done
+    chosen = (
+        frozenset(key for key in sorted(truth.having("open", "pinned")) if rng.random() < 0.5)
+        | truth.done
+    )
     found = evaluate(backlog, chosen)
-    absolute = {value: floor for value, floor in backlog.floors.items() if isinstance(floor, Decimal)}
+    absolute = {
+        value: floor for value, floor in backlog.floors.items() if isinstance(floor, Decimal)
+    }
     assert found.feasible == (chosen in truth.plans(absolute))
-    assert {"wealth": found.wealth, **found.totals} == {value: truth.total(value, chosen) for value in truth.values}
+    assert {"wealth": found.wealth, **found.totals} == {
+        value: truth.total(value, chosen) for value in truth.values
+    }
     assert found.cost == truth.cost(chosen)
     losses = {(v.issue, v.value): v.loss for v in found.violations if v.kind == "penalty"}
-    scores = [(key, value, backlog[key].values.get(value, 0)) for key in chosen for value in found.totals]
+    scores = [
+        (key, value, backlog[key].values.get(value, 0)) for key in chosen for value in found.totals
+    ]
     assert losses == {
         (key, value): score - found.effective(key, value)
         for key, value, score in scores

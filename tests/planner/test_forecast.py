@@ -13,7 +13,9 @@ from planner import MAX_NUMBER, BacklogError, forecast
 STEADY = [9, 11, 10, 8, 12, 10] * 4
 CENT = Decimal("0.01")
 
-histories = st.lists(st.just(0) | st.decimals(0, 500, places=2), min_size=5, max_size=60).map(lambda rest: [3, *rest])
+histories = st.lists(st.just(0) | st.decimals(0, 500, places=2), min_size=5, max_size=60).map(
+    lambda rest: [3, *rest]
+)
 chances = st.floats(0, 1, exclude_min=True)
 horizons = st.integers(1, 60)
 
@@ -52,7 +54,11 @@ def test_one_clean_up_neither_lifts_nor_sinks_the_forecast(weeks_ago):
 
 
 def test_recent_weeks_count_most():
-    assert forecast([20] * 13 + [10] * 13, 4).amount(0.5) < 50 < forecast([10] * 13 + [20] * 13, 4).amount(0.5)
+    assert (
+        forecast([20] * 13 + [10] * 13, 4).amount(0.5)
+        < 50
+        < forecast([10] * 13 + [20] * 13, 4).amount(0.5)
+    )
 
 
 def test_weeks_before_the_first_work_or_over_a_year_ago_change_nothing():
@@ -106,9 +112,13 @@ def test_the_callers_decimal_settings_change_nothing():
         assert forecast(STEADY, 12).amount(0.85) == expected
 
 
-@pytest.mark.parametrize(("weekly", "has"), [([], 0), ([0] * 30, 0), ([8] * 5, 5), ([0] * 50 + [8, 0], 2)])
+@pytest.mark.parametrize(
+    ("weekly", "has"), [([], 0), ([0] * 30, 0), ([8] * 5, 5), ([0] * 50 + [8, 0], 2)]
+)
 def test_too_little_history(weekly, has):
-    with pytest.raises(BacklogError, match=f"too little history: a forecast needs 6 weeks.* has {has};"):
+    with pytest.raises(
+        BacklogError, match=f"too little history: a forecast needs 6 weeks.* has {has};"
+    ):
         forecast(weekly, 4)
 
 
@@ -126,13 +136,17 @@ def test_every_bad_number_is_named_with_its_place():
     ]
 
 
-@pytest.mark.parametrize("weekly", [None, 7, "12345678", b"12345678", dict(enumerate(STEADY)), set(range(9))])
+@pytest.mark.parametrize(
+    "weekly", [None, 7, "12345678", b"12345678", dict(enumerate(STEADY)), set(range(9))]
+)
 def test_what_is_no_list_of_weeks(weekly):
     with pytest.raises(BacklogError, match=r"weekly: .* is not a list of amounts"):
         forecast(weekly, 4)
 
 
-@pytest.mark.parametrize("chance", [0, -0.1, 1.001, 85, "85%", float("nan"), Decimal("sNaN"), None, True])
+@pytest.mark.parametrize(
+    "chance", [0, -0.1, 1.001, 85, "85%", float("nan"), Decimal("sNaN"), None, True]
+)
 def test_what_is_no_chance(chance):
     with pytest.raises(BacklogError, match=r"chance: .* write 0\.85 for 85%"):
         forecast(STEADY, 4).amount(chance)

@@ -13,7 +13,9 @@ PACKAGE = Path(planner.__file__).parent
 
 def python(code, **environment):
     command = [sys.executable, "-c", code]
-    return subprocess.check_output(command, cwd=PACKAGE.parent, env=os.environ | environment, text=True)
+    return subprocess.check_output(
+        command, cwd=PACKAGE.parent, env=os.environ | environment, text=True
+    )
 
 
 def imports(path):

@@ -25,11 +25,19 @@ from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.registry import TRACKERS
 from planner import WEALTH, BacklogError, State
 
-_KNOWN_VALUES = {name: ValueSettings() for name in (*STARTER_VALUES, *SCHWARTZ_VALUES) if name != WEALTH}
+_KNOWN_VALUES = {
+    name: ValueSettings() for name in (*STARTER_VALUES, *SCHWARTZ_VALUES) if name != WEALTH
+}
 
 
 def read_csv(
-    path: Path, text: str, given: Settings, flag: Decimal | None, *, needs_budget: bool, history: bool
+    path: Path,
+    text: str,
+    given: Settings,
+    flag: Decimal | None,
+    *,
+    needs_budget: bool,
+    history: bool,
 ) -> MappedBacklog:
     # Variables alone, such as VALUEPLAN_BUDGET, do not say which values a team has.
     guess = not (given.path or given.values)
@@ -50,21 +58,32 @@ def read_csv(
     mapped = _map(snapshot, settings, layout)
     if budget is None and needs_budget:
         amount = units(settings.cost.unit)
-        raise InputError(f"{path}: a CSV file holds no budget. Give the release's {amount}, as in --budget 40.")
+        raise InputError(
+            f"{path}: a CSV file holds no budget. Give the release's {amount}, as in --budget 40."
+        )
     remarks = [*overridden]
     if is_export and mapped.inside:
         remarks += on_choices(mapped) if chooses else on_choices_left_off(settings, snapshot)
-    remarks += [*on_version(mapped, settings), *(on_versions if chooses or settings.release.version else ())]
+    remarks += [
+        *on_version(mapped, settings),
+        *(on_versions if chooses or settings.release.version else ()),
+    ]
     if chooses and budget and not given.release.version:
         mapped = _without_overspent_version(mapped, snapshot, settings, layout)
     on_rows = list(rows.remarks(mapped.backlog.unit))
     remarks += [*on_rows, *layout.gaps, *mapped.remarks, *_on_finished_work(mapped, layout)]
     if history:  # a forecast rests on the rows alone, and not on how they would be planned
         remarks = on_rows
-    mapped = replace(mapped, project=layout.project or mapped.project or path.name, remarks=tuple(remarks))
+    mapped = replace(
+        mapped, project=layout.project or mapped.project or path.name, remarks=tuple(remarks)
+    )
     if history or mapped.ends:
-        mapped = with_history(mapped, rows.pairs, layout, _dates(layout), settings, required=history)
-    mapped = _with_commitments(mapped, {ticket.key for row, ticket in rows.pairs if layout.is_committed(row)})
+        mapped = with_history(
+            mapped, rows.pairs, layout, _dates(layout), settings, required=history
+        )
+    mapped = _with_commitments(
+        mapped, {ticket.key for row, ticket in rows.pairs if layout.is_committed(row)}
+    )
     return _with_scored_values_only(mapped) if guess else mapped
 
 
@@ -72,12 +91,17 @@ def _read_layout(path: Path, text: str, settings: Settings) -> Layout:
     exports = [kind.export for kind in TRACKERS.values()]
     layouts: list[type[Layout]] = [Sheet, *exports]
     naming = {column for layout in layouts for column in layout.key_columns}
-    known = naming.union(SHEET_NUMBERS, ANNOTATION_COLUMNS, *(layout.other_columns for layout in layouts))
-    known.update(map(fold, (*settings.value_names, *settings.wanted_fields, settings.cost.field or "cost")))
+    known = naming.union(
+        SHEET_NUMBERS, ANNOTATION_COLUMNS, *(layout.other_columns for layout in layouts)
+    )
+    known.update(
+        map(fold, (*settings.value_names, *settings.wanted_fields, settings.cost.field or "cost"))
+    )
 
     def fitness(columns: Collection[str]) -> int:
         found = known.intersection(map(bare_column, columns)) | known.intersection(columns)
-        # One name is not enough: under a header in another language, a row's issue type may be "Story".
+        # One name is not enough: under a header in another language, a row's issue type may be
+        # "Story".
         return len(found) if len(found) > 1 and not naming.isdisjoint(columns) else 0
 
     fixes = ", or ".join(layout.if_no_header for layout in layouts if layout.if_no_header) + "."
@@ -85,19 +109,31 @@ def _read_layout(path: Path, text: str, settings: Settings) -> Layout:
         table = read_csv_table(path, text, fitness, if_no_header=fixes)
     except InputError:
         with suppress(InputError):  # the header may be in a language that is not known
-            table = read_csv_table(path, text, lambda columns: len(set(columns) - {""}), if_no_header=fixes)
+            table = read_csv_table(
+                path, text, lambda columns: len(set(columns) - {""}), if_no_header=fixes
+            )
             if found := next((export for export in exports if export.recognises_rows(table)), None):
                 return found(table, settings)
         raise
     if not table.rows:
-        raise InputError(f"{path}: has a header but no issues. Add some, or export again with a wider filter.")
+        raise InputError(
+            f"{path}: has a header but no issues. Add some, or export again with a wider filter."
+        )
     return next((export for export in exports if export.recognises(table)), Sheet)(table, settings)
 
 
 def _dates(layout: Layout) -> Dates:
-    """Any export's names of months serve all files, since a spreadsheet saves dates in its own language."""
-    months = {name: number for kind in TRACKERS.values() for name, number in kind.export.months.items()}
-    return Dates(layout.table, (*layout.finish_columns, *layout.activity_columns, *VERSION_DATE_COLUMNS), months)
+    """Any export's names of months serve all files, since a spreadsheet saves dates in its own
+    language.
+    """
+    months = {
+        name: number for kind in TRACKERS.values() for name, number in kind.export.months.items()
+    }
+    return Dates(
+        layout.table,
+        (*layout.finish_columns, *layout.activity_columns, *VERSION_DATE_COLUMNS),
+        months,
+    )
 
 
 def _with_version_dates(pairs: Sequence[tuple[CsvRow, Ticket]], dates: Dates) -> list[Ticket]:
@@ -107,37 +143,54 @@ def _with_version_dates(pairs: Sequence[tuple[CsvRow, Ticket]], dates: Dates) ->
         for column in filter(row.cell, VERSION_DATE_COLUMNS)
         if len(ticket.versions) == 1
     }
-    return [replace(t, versions=tuple(replace(v, due=due.get(v.name)) for v in t.versions)) for _, t in pairs]
+    return [
+        replace(t, versions=tuple(replace(v, due=due.get(v.name)) for v in t.versions))
+        for _, t in pairs
+    ]
 
 
 def _map(snapshot: Snapshot, settings: Settings, layout: Layout) -> MappedBacklog:
     try:
         return map_snapshot(snapshot, settings, layout.labels, None, layout.markup)
     except BacklogError as error:
-        raise InputError(*(f"{layout.table.path}: {problem}." for problem in error.problems)) from None
+        raise InputError(
+            *(f"{layout.table.path}: {problem}." for problem in error.problems)
+        ) from None
 
 
 def _without_overspent_version(
     mapped: MappedBacklog, snapshot: Snapshot, settings: Settings, layout: Layout
 ) -> MappedBacklog:
-    """The version was our choice. If its finished work alone uses the budget up, the budget was meant for the rest."""
+    """The version was our choice.
+
+    If its finished work alone uses the budget up, the budget was meant for the rest.
+    """
     done = [issue for issue in mapped.backlog.issues if issue.state is State.DONE]
-    spent = sum((issue.cost for issue in done if mapped.version in mapped.tickets[issue.key].versions), Decimal(0))
+    spent = sum(
+        (issue.cost for issue in done if mapped.version in mapped.tickets[issue.key].versions),
+        Decimal(0),
+    )
     if not mapped.version or spent < mapped.backlog.budget:
         return mapped
-    tickets = tuple(ticket if ticket.is_open else replace(ticket, versions=()) for ticket in snapshot.tickets)
+    tickets = tuple(
+        ticket if ticket.is_open else replace(ticket, versions=()) for ticket in snapshot.tickets
+    )
     remark = (
-        f'The finished work in "{excerpt(mapped.version.name)}", {mapped.backlog.unit.amount(spent)}, would use up '
-        "the budget, so the budget is taken to be for what remains. To count that work, use --release."
+        f'The finished work in "{excerpt(mapped.version.name)}",'
+        f" {mapped.backlog.unit.amount(spent)}, would use up the budget, so the budget is taken to"
+        " be for what remains. To count that work, use --release."
     )
     return _map(replace(snapshot, tickets=tickets, warnings=(remark,)), settings, layout)
 
 
 def _with_commitments(mapped: MappedBacklog, keys: Collection[str]) -> MappedBacklog:
     issues = [
-        replace(i, committed=True) if i.key in keys and i.state is State.OPEN else i for i in mapped.backlog.issues
+        replace(i, committed=True) if i.key in keys and i.state is State.OPEN else i
+        for i in mapped.backlog.issues
     ]
-    return replace(mapped, backlog=replace(mapped.backlog, issues=tuple(issues))) if keys else mapped
+    return (
+        replace(mapped, backlog=replace(mapped.backlog, issues=tuple(issues))) if keys else mapped
+    )
 
 
 def _with_scored_values_only(mapped: MappedBacklog) -> MappedBacklog:
@@ -152,8 +205,8 @@ def _on_finished_work(mapped: MappedBacklog, layout: Layout) -> Iterator[str]:
     labelled = [key for key in done if mapped.version not in mapped.tickets[key].versions]
     if labelled and not isinstance(layout, Sheet):
         yield (
-            f"An export does not show what has been released, so finished issues with the plan's labels "
-            f"take their points from this budget: {listed(labelled)}."
+            "An export does not show what has been released, so finished issues with the plan's"
+            f" labels take their points from this budget: {listed(labelled)}."
         )
     if not mapped.inside:
         yield f"{layout.table.path} has no open issues, epics and sub-tasks aside."

@@ -11,7 +11,12 @@ from typing import Any
 
 from connector.backlog import COST, MappedBacklog
 from connector.backlog.files.precedence import budget_in_force, with_settings
-from connector.base.decoding import PLAIN_NUMBER_HINT, check_nesting, number_too_large, with_typing_mended
+from connector.base.decoding import (
+    PLAIN_NUMBER_HINT,
+    check_nesting,
+    number_too_large,
+    with_typing_mended,
+)
 from connector.base.errors import InputError
 from connector.base.text import excerpt, near_miss
 from connector.settings import Settings
@@ -38,25 +43,38 @@ def read_backlog_file(
     stated = isinstance(data, dict) and any(
         name.strip().lower() == "budget" and entry is not None for name, entry in data.items()
     )
-    supplied = next((budget for budget in (flag, settings.budget) if budget is not None), None if needs_budget else 0)
+    supplied = next(
+        (budget for budget in (flag, settings.budget) if budget is not None),
+        None if needs_budget else 0,
+    )
     try:
         backlog = backlog_from_dict(data, budget=None if stated else supplied)
         budget, remarks = budget_in_force(flag, settings, backlog.budget if stated else None)
-        backlog, overridden = with_settings(backlog, backlog.budget if budget is None else budget, settings)
+        backlog, overridden = with_settings(
+            backlog, backlog.budget if budget is None else budget, settings
+        )
     except BacklogError as error:
         raise InputError(*(f"{path}: {problem}." for problem in error.problems)) from None
-    sources = {issue.key: dict.fromkeys((COST, *issue.values), "the backlog file") for issue in backlog.issues}
+    sources = {
+        issue.key: dict.fromkeys((COST, *issue.values), "the backlog file")
+        for issue in backlog.issues
+    }
     remarks += [*overridden, *_on_misspelt_values(backlog)]
     return MappedBacklog(backlog, sources=sources, remarks=tuple(remarks), project=path.name)
 
 
 def _on_misspelt_values(backlog: Backlog) -> Iterator[str]:
-    """Any name works, so a slip would start a value of its own, out of the reach of the floor that it was meant for."""
+    """Any name works, so a slip would start a value of its own, out of the reach of the floor that
+    it was meant for.
+    """
     ruled = {*backlog.floors, *backlog.harm_limits}
     names = {name: name for name in ruled} | dict.fromkeys(WEALTH_COLUMNS, WEALTH)
     for name in [name for name in backlog.human_values if name not in ruled][:_VALUES_JUDGED]:
         if meant := near_miss(name, names):
-            yield f'"{excerpt(name)}" and "{names[meant]}" count as two values. If they are one, spell them alike.'
+            yield (
+                f'"{excerpt(name)}" and "{names[meant]}" count as two values. If they are one,'
+                " spell them alike."
+            )
 
 
 def _parse(path: Path, text: str) -> Any:
@@ -67,11 +85,15 @@ def _parse(path: Path, text: str) -> Any:
         if len(entries) < len(pairs):
             name = Counter(name for name, _ in pairs).most_common(1)[0][0]
             place = f"issue {excerpt(key)}: " if isinstance(key := entries.get("key"), str) else ""
-            raise InputError(f'{path}: {place}"{excerpt(name)}" is given twice in one object. Keep one.')
+            raise InputError(
+                f'{path}: {place}"{excerpt(name)}" is given twice in one object. Keep one.'
+            )
         return entries
 
     # NaN and Infinity pass here, so that the refusal can name the issue that holds them.
-    decoder = json.JSONDecoder(object_pairs_hook=unique, parse_float=Decimal, parse_int=_integer, strict=False)
+    decoder = json.JSONDecoder(
+        object_pairs_hook=unique, parse_float=Decimal, parse_int=_integer, strict=False
+    )
     try:
         with suppress(json.JSONDecodeError):
             return decoder.decode(text)
@@ -79,7 +101,8 @@ def _parse(path: Path, text: str) -> Any:
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({cause}). {_hint(text, error.pos)}"
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({cause})."
+            f" {_hint(text, error.pos)}"
         ) from None
     except InvalidOperation:
         raise number_too_large(path) from None
@@ -98,7 +121,9 @@ def _hint(text: str, position: int) -> str:
 
 def _refuse_other_json(path: Path, data: Any) -> None:
     if isinstance(data, dict) and "issues" not in data and {"selected", "status"} <= data.keys():
-        raise InputError(f"{path}: this is a plan, not a backlog. Write a backlog file with `valueplan export`.")
+        raise InputError(
+            f"{path}: this is a plan, not a backlog. Write a backlog file with `valueplan export`."
+        )
     issues = data.get("issues") if isinstance(data, dict) else data
     first = issues[0] if isinstance(issues, list) and issues else None
     if isinstance(first, dict) and not {"fields", "iid"}.isdisjoint(first):

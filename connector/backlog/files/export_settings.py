@@ -22,17 +22,22 @@ _COSTS = {
 
 
 def recommended_for(settings: Settings, snapshot: Snapshot) -> Settings:
-    if not any(map(is_open_issue, snapshot.tickets)):  # then a forecast needs the unit of the finished ones
+    # Then a forecast needs the unit of the finished ones.
+    if not any(map(is_open_issue, snapshot.tickets)):
         finished = (ticket for ticket in snapshot.tickets if ticket.stage is Stage.FINISHED)
-        snapshot = Snapshot(tuple(replace(ticket, stage=Stage.OPEN, versions=()) for ticket in finished))
+        snapshot = Snapshot(
+            tuple(replace(ticket, stage=Stage.OPEN, versions=()) for ticket in finished)
+        )
     chosen = recommend(settings, snapshot)
     if chosen.cost.unit == settings.cost.unit:
         return chosen
-    return chosen.model_copy(update={"cost": chosen.cost.model_copy(update={"field": None})})  # it holds points
+    # It holds points.
+    return chosen.model_copy(update={"cost": chosen.cost.model_copy(update={"field": None})})
 
 
 def on_choices(mapped: MappedBacklog) -> Iterator[str]:
-    issues, unit = mapped.backlog.issues, mapped.backlog.unit
+    issues = mapped.backlog.issues
+    unit = mapped.backlog.unit
     choices = [_COSTS[unit]]
     if mapped.assumed and mapped.default_cost is not None:
         choices.append(f"an issue with no estimate costs {figure(mapped.default_cost)}")
@@ -42,17 +47,26 @@ def on_choices(mapped: MappedBacklog) -> Iterator[str]:
         choices.append("rank breaks ties")
     flags = ["--unit", *["--default-cost"] * (unit is not Unit.ISSUES)]
     yield (
-        f"With no settings file, the export is planned as `valueplan init` would set it up: {'; '.join(choices)}. "
-        f"To choose otherwise, use {listed([*flags, 'a settings file']).replace(' and ', ' or ')}."
+        "With no settings file, the export is planned as `valueplan init` would set it up:"
+        f" {'; '.join(choices)}. To choose otherwise, use"
+        f" {listed([*flags, 'a settings file']).replace(' and ', ' or ')}."
     )
 
 
 def on_choices_left_off(settings: Settings, snapshot: Snapshot) -> Iterator[str]:
-    """A settings file that was made for one key, as warnings advise, would change the whole plan without a word."""
-    if settings.tracker or any(key in table.model_fields_set for table, key in _choices(settings).values()):
+    """A settings file that was made for one key, as warnings advise, would change the whole plan
+    without a word.
+    """
+    if settings.tracker or any(
+        key in table.model_fields_set for table, key in _choices(settings).values()
+    ):
         return
     best = _choices(recommended_for(settings, snapshot))
-    lines = [f"{place} = {_as_toml(value)}" for place, (table, key) in best.items() if (value := getattr(table, key))]
+    lines = [
+        f"{place} = {_as_toml(value)}"
+        for place, (table, key) in best.items()
+        if (value := getattr(table, key))
+    ]
     yield (
         f"With {settings.origin}, the export is not planned as `valueplan init` would set it up. "
         f"For that, add: {'; '.join(lines)}."

@@ -29,8 +29,13 @@ def with_history(
     *,
     required: bool,
 ) -> MappedBacklog:
-    """Fills `weekly`. With no dated work, that is an error if the history is `required`, and else a remark."""
-    today, dated, undated = date.today(), [], []
+    """Fills `weekly`.
+
+    With no dated work, that is an error if the history is `required`, and else a remark.
+    """
+    today = date.today()
+    dated = []
+    undated = []
     for row, ticket in rows:
         if ticket.stage is not Stage.FINISHED or ticket.kind is not Kind.ISSUE:
             continue
@@ -42,25 +47,41 @@ def with_history(
             undated.append(ticket.key)
     if not dated:
         cause = "no finished issue has a date" if undated else "it has no finished issues"
-        text = f"{layout.table.path}: there is no history to forecast from, since {cause}. {layout.if_no_history}"
+        text = (
+            f"{layout.table.path}: there is no history to forecast from, since {cause}."
+            f" {layout.if_no_history}"
+        )
         if required:
             raise InputError(text)
         return replace(mapped, remarks=(*mapped.remarks, text))
-    remarks = [f"The history lacks finished issues that have no date: {listed(undated)}."] if undated else []
-    last = max(*(ticket.finished_on or date.min for ticket in dated), *filter(today.__ge__, dates.certain), date.min)
+    remarks = (
+        [f"The history lacks finished issues that have no date: {listed(undated)}."]
+        if undated
+        else []
+    )
+    last = max(
+        *(ticket.finished_on or date.min for ticket in dated),
+        *filter(today.__ge__, dates.certain),
+        date.min,
+    )
     # The weeks since an old export was made are unknown, not idle.
     is_fresh = today - timedelta(days=today.weekday() + 7) <= last <= today
     if not is_fresh:
         remarks.append(f"The file's last date is {last}, so the history ends there.")
-    parser, until = TicketParser(settings, layout.labels, {}, layout.markup), today if is_fresh else last + _WEEKEND
-    costs = {t.key: parser.parse(t).cost for t in dated if (t.finished_on or date.min) >= history_start(until)}
+    parser = TicketParser(settings, layout.labels, {}, layout.markup)
+    until = today if is_fresh else last + _WEEKEND
+    costs = {
+        t.key: parser.parse(t).cost
+        for t in dated
+        if (t.finished_on or date.min) >= history_start(until)
+    }
     assumed = mapped.default_cost
     if assumed is None:
         assumed = default_cost(settings.cost, costs.values())[0]
     if required and (lacking := [key for key, cost in costs.items() if cost is None]):
         remarks.append(
-            f"Finished issues with no estimate count as {figure(assumed or 0)} each: {listed(lacking)}. "
-            "To count otherwise, use --default-cost or --unit issues."
+            f"Finished issues with no estimate count as {figure(assumed or 0)} each:"
+            f" {listed(lacking)}. To count otherwise, use --default-cost or --unit issues."
         )
     weekly = weekly_work(dated, settings, layout.labels, until=until, default_cost=assumed)
     return replace(mapped, weekly=weekly, remarks=(*mapped.remarks, *remarks))

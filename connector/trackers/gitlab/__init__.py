@@ -6,7 +6,16 @@ from typing import ClassVar
 from urllib.parse import unquote
 
 from connector.settings import Settings
-from connector.trackers.base import Address, Clue, InitFlags, Prompts, Tracker, TrackerKind, site_url, split_url
+from connector.trackers.base import (
+    Address,
+    Clue,
+    InitFlags,
+    Prompts,
+    Tracker,
+    TrackerKind,
+    site_url,
+    split_url,
+)
 from connector.trackers.gitlab.export import GitLabExport
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings
 
@@ -34,17 +43,36 @@ class GitLab(TrackerKind):
 
     def first_table(self, url: str, flags: InitFlags, prompts: Prompts) -> dict[str, str]:
         address = gitlab_address(url, flags.project or flags.group)
-        scope = address.scope or prompts.require("--project or --group", "The project or group, such as acme/app")
+        scope = address.scope or prompts.require(
+            "--project or --group", "The project or group, such as acme/app"
+        )
         is_group = bool(flags.group) or not ("/" in scope or scope.isdecimal())
-        return {"url": address.site, "group" if is_group else "project": scope, "references": "links"}
+        return {
+            "url": address.site,
+            "group" if is_group else "project": scope,
+            "references": "links",
+        }
 
 
 def gitlab_address(url: str, scope: str | None) -> Address:
-    """The URL's path is taken for the project. With `scope` given, it is where GitLab is installed."""
+    """The URL's path is taken for the project.
+
+    With `scope` given, it is where GitLab is installed.
+    """
     parts = split_url(url)
-    path = unquote(parts.path).partition("/-/")[0].rstrip("/").removesuffix(".git").removesuffix("/api/v4")
+    path = (
+        unquote(parts.path)
+        .partition("/-/")[0]
+        .rstrip("/")
+        .removesuffix(".git")
+        .removesuffix("/api/v4")
+    )
     if scope:
         scope = scope.strip("/")
-        return Address(site_url(parts, re.sub(rf"(?:/groups)?/{re.escape(scope)}$", "", path)), scope)
+        return Address(
+            site_url(parts, re.sub(rf"(?:/groups)?/{re.escape(scope)}$", "", path)), scope
+        )
     root = "/gitlab" if f"{path}/".startswith("/gitlab/") and parts.hostname != "gitlab.com" else ""
-    return Address(site_url(parts, root), path.removeprefix(root).removeprefix("/groups/").strip("/") or None)
+    return Address(
+        site_url(parts, root), path.removeprefix(root).removeprefix("/groups/").strip("/") or None
+    )

@@ -4,8 +4,18 @@ from connector.base.errors import RefusedError, TrackerError
 from connector.trackers.gitlab.client import Client, Node
 from connector.trackers.gitlab.graphql import PathStep, Query, QueryBatcher
 
-LEVELS = {"guest": 10, "planner": 15, "reporter": 20, "developer": 30, "maintainer": 40, "owner": 50}
-FINE_GRAINED = "GitLab may keep links, custom fields, statuses and roles from a fine-grained token, without an error."
+LEVELS = {
+    "guest": 10,
+    "planner": 15,
+    "reporter": 20,
+    "developer": 30,
+    "maintainer": 40,
+    "owner": 50,
+}
+FINE_GRAINED = (
+    "GitLab may keep links, custom fields, statuses and roles from a fine-grained token, without an"
+    " error."
+)
 USE_FULL_TOKEN = "Use a token with the scope api, or read_api to write nothing."
 
 
@@ -27,7 +37,8 @@ def refuse_fine_grained(token: Node, missing: str) -> None:
     """For an answer that lacks `missing`. Planning without it would give a wrong plan."""
     if is_fine_grained(token):
         raise TrackerError(
-            f"GitLab left out {missing}, and the token is a fine-grained one. {FINE_GRAINED} {USE_FULL_TOKEN}"
+            f"GitLab left out {missing}, and the token is a fine-grained one. {FINE_GRAINED}"
+            f" {USE_FULL_TOKEN}"
         )
 
 

@@ -16,7 +16,8 @@ def read_epics(issues: Issues, members: Sequence[Node], home: str) -> tuple[Tick
     """`home` is the project that holds the summary."""
     keys = {issue["epic"]["reference"] for issue in members if issue.get("epic")}
     with_fields = issues.settings.wealth.raters and issues.site.has_custom_fields
-    epics, items = queries.epics_by_number(keys), queries.epic_fields(keys) if with_fields else []
+    epics = queries.epics_by_number(keys)
+    items = queries.epic_fields(keys) if with_fields else []
     answers = issues.batcher.run([*epics, *items])
     fields = {
         f"{item['namespace']['fullPath']}&{item['iid']}": widget
@@ -25,25 +26,34 @@ def read_epics(issues: Issues, members: Sequence[Node], home: str) -> tuple[Tick
         if widget and item["namespace"]
     }
     found = chain.from_iterable(filter(None, answers[: len(epics)]))
-    tickets = tuple(_ticket(epic | fields.get(epic["reference"], {}), issues, home) for epic in found)
+    tickets = tuple(
+        _ticket(epic | fields.get(epic["reference"], {}), issues, home) for epic in found
+    )
     issues.urls |= {ticket.key: ticket.url for ticket in tickets}
     return tickets
 
 
-def epic_warnings(issues: Issues, members: Sequence[Node], epics: Sequence[Ticket]) -> Iterator[str]:
+def epic_warnings(
+    issues: Issues, members: Sequence[Node], epics: Sequence[Ticket]
+) -> Iterator[str]:
     if issues.site.enterprise and any("epic" not in issue for issue in members):
-        yield f"{issues.site.name}, does not tell an issue's epic, so no business value comes from epics."
+        yield (
+            f"{issues.site.name}, does not tell an issue's epic, so no business value comes from"
+            " epics."
+        )
         return
     known = {epic.key for epic in epics}
     hidden = [
         issue["reference"]
         for issue in members
-        if issue.get("hasEpic") and issues.licensed and (issue["epic"] or {}).get("reference") not in known
+        if issue.get("hasEpic")
+        and issues.licensed
+        and (issue["epic"] or {}).get("reference") not in known
     ]
     if hidden:
         yield (
-            f"The token cannot see the epic of {counted(len(hidden), 'issue')}, so no business value comes from it: "
-            f"{listed(hidden)}. Give its account a role on the epic's group."
+            f"The token cannot see the epic of {counted(len(hidden), 'issue')}, so no business"
+            f" value comes from it: {listed(hidden)}. Give its account a role on the epic's group."
         )
 
 

@@ -25,7 +25,12 @@ class GitLabExport(Layout):
     finish_columns = ("closed-at-(utc)", "closed-at")
     activity_columns = ("created-at-(utc)", "updated-at-(utc)", "created-at", "updated-at")
     if_no_history = "Export the closed issues too."
-    gaps = ('GitLab exports no links, so the plan knows only the blockers in lines such as "valueplan: requires #12".',)
+    gaps = (
+        (
+            "GitLab exports no links, so the plan knows only the blockers in lines such as"
+            ' "valueplan: requires #12".'
+        ),
+    )
 
     @staticmethod
     def recognises(table: CsvTable) -> bool:
@@ -38,7 +43,11 @@ class GitLabExport(Layout):
         self._root = f"{urlsplit(site.url).path}/".lstrip("/") if site else ""
         self._project = (site.project if site else None) or ""
         # With no settings file, labels are read as `init` would have them read.
-        release = settings.release if settings.path else settings.release.model_copy(update={"started": "all"})
+        release = (
+            settings.release
+            if settings.path
+            else settings.release.model_copy(update={"started": "all"})
+        )
         self._stages = LabelStages(settings.model_copy(update={"release": release}))
         self._by_id = {row.cell("id"): row for row in table.rows if row.cell("id")}
 
@@ -47,7 +56,8 @@ class GitLabExport(Layout):
         return listed(sorted({self._address(row)[0] for row in self.table.rows} - {""}), most=3)
 
     def ticket(self, row: CsvRow) -> Ticket:
-        project, kind = self._address(row)[0], _KINDS.get(fold(row.cell("type")), Kind.ISSUE)
+        project = self._address(row)[0]
+        kind = _KINDS.get(fold(row.cell("type")), Kind.ISSUE)
         usernames = names_in(row.cells("assignee-username", "assignee(s)-username(s)"))
         names = names_in(row.cells("assignee", "assignee(s)"))
         labels = tuple(filter(None, (label.strip() for label in row.cell("labels").split(","))))
@@ -64,7 +74,10 @@ class GitLabExport(Layout):
             confidential=fold(row.cell("confidential")) in ("yes", "true"),
             versions=tuple(map(Version, row.cells("milestone"))),
             rank=self.rank(row.cell("rank")),
-            assignees=tuple(Account(user or name, name) for user, name in zip_longest(usernames, names, fillvalue="")),
+            assignees=tuple(
+                Account(user or name, name)
+                for user, name in zip_longest(usernames, names, fillvalue="")
+            ),
         )
 
     def parent_title(self, row: CsvRow) -> str:
@@ -85,7 +98,8 @@ class GitLabExport(Layout):
             return self._key(parent) or None
         if number := _whole(row.cell("parent-iid")):
             return f"{prefix}{number}"
-        # The older layout gives an epic's id across the site, which is not the number that people know.
+        # The older layout gives an epic's id across the site, which is not the number that people
+        # know.
         return f"epic {_whole(row.cell('epic-id'))}" if row.cell("epic-id") else None
 
 

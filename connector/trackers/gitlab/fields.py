@@ -9,10 +9,14 @@ from connector.tickets.ticket import FieldValue
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.site import Site, id_number
 
-_WITHOUT_FIELDS = "Remove the setting, and use labels such as privacy::-3 or annotation lines instead."
+_WITHOUT_FIELDS = (
+    "Remove the setting, and use labels such as privacy::-3 or annotation lines instead."
+)
 _INSTEAD = {
     "[teams] by": 'Write "label", "project" or "assignee" instead.',
-    "[cost] field": "Remove the setting, and use labels such as weight::5 or annotation lines instead.",
+    "[cost] field": (
+        "Remove the setting, and use labels such as weight::5 or annotation lines instead."
+    ),
 }
 
 
@@ -28,7 +32,9 @@ def custom_fields_named(settings: Settings) -> dict[str, str]:
 
 def definitions(issues: Sequence[Node]) -> list[Node]:
     """An issue lists every field of its type, filled or not."""
-    fields = (entry["customField"] for issue in issues for entry in issue.get("customFieldValues") or ())
+    fields = (
+        entry["customField"] for issue in issues for entry in issue.get("customFieldValues") or ()
+    )
     return list({field["id"]: field for field in fields}.values())
 
 
@@ -56,7 +62,10 @@ def require_fields(settings: Settings, site: Site, issues: Sequence[Node]) -> No
     if not issues:
         return
     if all(issue.get("customFieldValues") is None for issue in issues):
-        _refuse_all(settings, f"custom fields need Premium or Ultimate, which {site.scope.path} does not have")
+        _refuse_all(
+            settings,
+            f"custom fields need Premium or Ultimate, which {site.scope.path} does not have",
+        )
     known = definitions(issues)
     problems = [
         f"{settings.origin}: {setting}: {problem}"
@@ -92,12 +101,14 @@ def _problem(name: str, known: list[Node], site: Site) -> str | None:
         names = [field["name"] for field in known]
         hint = did_you_mean(name, names) or (f" They have {listed(names, 10)}." if names else "")
         return (
-            f'the issues of {site.scope.path} have no custom field "{name}".{hint} A field must be active, '
-            "and in use on the Issue type, in the top-level group's settings."
+            f'the issues of {site.scope.path} have no custom field "{name}".{hint} A field must be'
+            " active, and in use on the Issue type, in the top-level group's settings."
         )
     if len(meant) > 1:
         choices = listed([f'{id_number(field["id"])} ("{field["name"]}")' for field in meant])
-        return f'"{name}" fits several custom fields: {choices}. Give the number of the one you mean.'
+        return (
+            f'"{name}" fits several custom fields: {choices}. Give the number of the one you mean.'
+        )
     if meant[0]["fieldType"] == "DATE":
         return f'"{name}" holds dates. Name a number, select or text field.'
     return None

@@ -1,4 +1,6 @@
-"""GraphQL queries, run to their last page in as few requests as GitLab's complexity and length limits allow."""
+"""GraphQL queries, run to their last page in as few requests as GitLab's complexity and length
+limits allow.
+"""
 
 import json
 import re
@@ -42,7 +44,9 @@ def literal(value: object) -> str:
 
 
 def _pairs(values: dict[str, object]) -> str:
-    return ", ".join(f"{name}: {literal(value)}" for name, value in values.items() if value is not None)
+    return ", ".join(
+        f"{name}: {literal(value)}" for name, value in values.items() if value is not None
+    )
 
 
 @dataclass(frozen=True)
@@ -59,7 +63,9 @@ class PathStep:
 
 @dataclass(frozen=True)
 class Query:
-    """`selection`, asked of the object that `path` leads to or, if `paged`, of each node in that list."""
+    """`selection`, asked of the object that `path` leads to or, if `paged`, of each node in that
+    list.
+    """
 
     path: tuple[PathStep, ...]
     selection: str
@@ -75,16 +81,24 @@ class Query:
         """Less these arguments and fields, of which none may nest more than one level."""
         if not names:
             return self
-        path = (PathStep(s.name, {k: v for k, v in (s.arguments or {}).items() if k not in names}) for s in self.path)
+        path = (
+            PathStep(s.name, {k: v for k, v in (s.arguments or {}).items() if k not in names})
+            for s in self.path
+        )
         selection = re.sub(rf"\b(?:{'|'.join(names)})\b(?: {{[^{{}}]*}})?", "", self.selection)
         return replace(self, path=tuple(path), selection=selection)
 
     def complexity(self, size: int) -> int:
-        """An upper estimate of GitLab's complexity score. Lists asked for by number cost five times as much a row."""
+        """An upper estimate of GitLab's complexity score.
+
+        Lists asked for by number cost five times as much a row.
+        """
         if not self.paged:
             return len(self.path) + _complexity(self.selection)
         per_row = 0.05 if self._numbers else 0.01
-        return len(self.path) + ceil((_complexity(self.selection) + _PAGING_COMPLEXITY) * (1 + per_row * size))
+        return len(self.path) + ceil(
+            (_complexity(self.selection) + _PAGING_COMPLEXITY) * (1 + per_row * size)
+        )
 
     def page_size(self, largest: int, allowance: int) -> int:
         size = min(largest, self._numbers or PAGE, self.most or PAGE)
@@ -107,7 +121,8 @@ class Query:
 @cache
 def _complexity(selection: str) -> int:
     bare = re.sub(r"\([^)]*\)|\w+:|\.\.\. on", "", selection)
-    totals, opened = [0], []
+    totals = [0]
+    opened = []
     for name, brace in re.findall(r"(\w+|\})\s*(\{?)", bare):
         if brace:
             opened.append(name)
@@ -121,16 +136,26 @@ def _complexity(selection: str) -> int:
 
 
 def nodes_of(page: Node | None) -> list[Node]:
-    """What there is of a nested list. GitLab may give null for the list, or for any of its items."""
+    """What there is of a nested list.
+
+    GitLab may give null for the list, or for any of its items.
+    """
     return [node for node in (page or {}).get("nodes") or () if node]
 
 
 def is_cut(page: Node | None) -> bool:
-    return page is None or page["nodes"] is None or None in page["nodes"] or page["pageInfo"]["hasNextPage"]
+    return (
+        page is None
+        or page["nodes"] is None
+        or None in page["nodes"]
+        or page["pageInfo"]["hasNextPage"]
+    )
 
 
 def incomplete(what: str, if_again: str = "") -> TrackerError:
-    return TrackerError(f"GitLab's answer is incomplete ({what}), so none of it is used. Run again. {if_again}".strip())
+    return TrackerError(
+        f"GitLab's answer is incomplete ({what}), so none of it is used. Run again. {if_again}".strip()
+    )
 
 
 @dataclass
@@ -146,11 +171,14 @@ class _PendingQuery:
             if found is None:
                 break
             # A fragment picks one of a list of widgets; the others come back empty.
-            found = next(filter(None, found), None) if step.name.startswith("...") else found[step.name]
+            found = (
+                next(filter(None, found), None) if step.name.startswith("...") else found[step.name]
+            )
         if found is None and self.cursor:
             raise incomplete("a list vanished between two pages")
         if found is None or not self.query.paged:
-            self.answer, self.done = found, True
+            self.answer = found
+            self.done = True
         else:
             self._take_page(found)
 
@@ -160,7 +188,9 @@ class _PendingQuery:
         self.answer = self.answer or []
         self.answer += page["nodes"]
         self.cursor = page["pageInfo"]["endCursor"]
-        self.done = not page["pageInfo"]["hasNextPage"] or len(self.answer) >= (self.query.most or float("inf"))
+        self.done = not page["pageInfo"]["hasNextPage"] or len(self.answer) >= (
+            self.query.most or float("inf")
+        )
         if not self.done:
             if not self.cursor or self.cursor in self.seen_cursors:
                 raise incomplete("its pages go round in a circle")
@@ -174,8 +204,11 @@ class QueryBatcher:
         self._allowance = _COMPLEXITY_LIMIT
         self._lacking: set[str] = set()
 
-    def run(self, queries: Sequence[Query], on_count: Callable[[int], None] | None = None) -> list[Any]:
-        """An answer to each: an object, a list of nodes, or None where the path leads nowhere that the token can see.
+    def run(
+        self, queries: Sequence[Query], on_count: Callable[[int], None] | None = None
+    ) -> list[Any]:
+        """An answer to each: an object, a list of nodes, or None where the path leads nowhere that
+        the token can see.
 
         `on_count` hears how many nodes the first query has so far.
         """
@@ -183,11 +216,16 @@ class QueryBatcher:
         while waiting := [item for item in pending if not item.done]:
             batch = self._batch(waiting)
             document = "{ " + " ".join(f"q{n}: {text}" for n, (_, text) in enumerate(batch)) + " }"
-            largest = max(item.query.page_size(self._page, _COMPLEXITY_LIMIT) * item.query.paged for item, _ in batch)
+            largest = max(
+                item.query.page_size(self._page, _COMPLEXITY_LIMIT) * item.query.paged
+                for item, _ in batch
+            )
             try:
                 data = self.client.query(document, can_shrink=largest // 2 >= _SMALLEST_PAGE)
-            except GatewayTimeoutError:  # each of these may take a minute, so both cures are tried at once
-                self._page, self._allowance = largest // 2, self._allowance // 2
+            # Each of these may take a minute, so both cures are tried at once.
+            except GatewayTimeoutError:
+                self._page = largest // 2
+                self._allowance = self._allowance // 2
                 continue
             except TooHeavyError:
                 if not self._lighten(len(batch)):
@@ -208,7 +246,10 @@ class QueryBatcher:
         return [item.answer for item in pending]
 
     def _lighten(self, queries_sent: int) -> bool:
-        """Fewer queries at a time come before smaller pages, which cost more requests. False if neither is left."""
+        """Fewer queries at a time come before smaller pages, which cost more requests.
+
+        False if neither is left.
+        """
         if queries_sent > 1:
             self._allowance //= 2
         elif self._page // 2 >= _SMALLEST_PAGE:
@@ -220,7 +261,8 @@ class QueryBatcher:
     def _batch(self, waiting: list[_PendingQuery]) -> list[tuple[_PendingQuery, str]]:
         """The first query, and all later ones that fit beside it."""
         batch: list[tuple[_PendingQuery, str]] = []
-        allowance, room = self._allowance, _LENGTH_LIMIT
+        allowance = self._allowance
+        room = _LENGTH_LIMIT
         for item in waiting:
             query = item.query.without(self._lacking)
             size = query.page_size(self._page, _COMPLEXITY_LIMIT)
@@ -231,5 +273,6 @@ class QueryBatcher:
             length = len(text.encode()) + len("q000:  ")
             if not batch or length <= room:
                 batch.append((item, text))
-                allowance, room = allowance - complexity, room - length
+                allowance = allowance - complexity
+                room = room - length
         return batch

@@ -1,4 +1,7 @@
-"""What people have done to issues' labels and milestones. Only REST has that history, one issue at a time."""
+"""What people have done to issues' labels and milestones.
+
+Only REST has that history, one issue at a time.
+"""
 
 from collections.abc import Collection
 from datetime import datetime
@@ -12,7 +15,9 @@ from connector.trackers.gitlab.queries import KEY, UPDATE_LAG
 from connector.trackers.gitlab.translation import rest_path
 
 
-def hand_edits(issues: Issues, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
+def hand_edits(
+    issues: Issues, tickets: Collection[Ticket], since: datetime
+) -> dict[str, HandEdits]:
     asked = issues.by_number((ticket.key for ticket in tickets), f"{KEY} updatedAt")
     untouched = {
         issue["reference"]
@@ -30,7 +35,8 @@ def hand_edits(issues: Issues, tickets: Collection[Ticket], since: datetime) -> 
 
 
 def _events(issues: Issues, ticket: Ticket, kind: str, since: datetime) -> list[Node]:
-    client, path = issues.batcher.client, f"{rest_path(ticket)}/resource_{kind}_events"
+    client = issues.batcher.client
+    path = f"{rest_path(ticket)}/resource_{kind}_events"
     try:
         with client.attempt(f"list the {kind} changes of {ticket.key}"):
             events = list(client.rest.http_list(path, per_page=PAGE, get_all=True))
@@ -38,4 +44,8 @@ def _events(issues: Issues, ticket: Ticket, kind: str, since: datetime) -> list[
         if error.status != 404:
             raise
         return []  # the issue is gone, and a write to it will say so
-    return [e for e in events if datetime.fromisoformat(e["created_at"]) > since and not issues.site.is_bot(e["user"])]
+    return [
+        e
+        for e in events
+        if datetime.fromisoformat(e["created_at"]) > since and not issues.site.is_bot(e["user"])
+    ]

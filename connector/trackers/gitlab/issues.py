@@ -10,7 +10,12 @@ from connector.base.errors import RefusedError
 from connector.settings import Settings
 from connector.tickets.ticket import Comment, Ticket
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.access import FINE_GRAINED, USE_FULL_TOKEN, refuse_fine_grained, token_details
+from connector.trackers.gitlab.access import (
+    FINE_GRAINED,
+    USE_FULL_TOKEN,
+    refuse_fine_grained,
+    token_details,
+)
 from connector.trackers.gitlab.client import GONE, Node
 from connector.trackers.gitlab.fields import cost_is_weight, custom_fields_named, value_of
 from connector.trackers.gitlab.graphql import PathStep, Query, QueryBatcher, incomplete, is_cut
@@ -18,12 +23,23 @@ from connector.trackers.gitlab.members import Members
 from connector.trackers.gitlab.queries import split_key
 from connector.trackers.gitlab.site import Namespace, Site, by_other_name, place_query
 from connector.trackers.gitlab.stages import LabelStages
-from connector.trackers.gitlab.translation import bot_comments, has_moved, linked_epics, to_ticket, with_planning
+from connector.trackers.gitlab.translation import (
+    bot_comments,
+    has_moved,
+    linked_epics,
+    to_ticket,
+    with_planning,
+)
 
 _KEY = re.compile(r"[\w.+/-]{1,500}#[1-9][0-9]{0,8}", re.ASCII)
 _MOST_MOVES = 20
 _MOST_RENAMES = 20  # each unknown project costs a request
-_NESTED_LISTS = {"labels": "labels", "notes": "comments", "activity": "system notes", "linkedItems": "links"}
+_NESTED_LISTS = {
+    "labels": "labels",
+    "notes": "comments",
+    "activity": "system notes",
+    "linkedItems": "links",
+}
 _IF_STILL_MISSING = f"If it goes on, the token may be the cause: {FINE_GRAINED} {USE_FULL_TOKEN}"
 
 
@@ -34,7 +50,9 @@ def by_key(nodes: Iterable[Node]) -> dict[str, Node]:
 class Issues:
     """Remembers projects and members, so it lasts for one read."""
 
-    def __init__(self, batcher: QueryBatcher, site: Site, settings: Settings, urls: dict[str, str]) -> None:
+    def __init__(
+        self, batcher: QueryBatcher, site: Site, settings: Settings, urls: dict[str, str]
+    ) -> None:
         """`urls` gets the address of each issue that is read."""
         self.urls = urls
         self.batcher = batcher
@@ -43,7 +61,9 @@ class Issues:
         self.table = batcher.client.table
         self.stages = LabelStages(settings)
         self.zone = ZoneInfo(settings.timezone)
-        self._projects = {place.path: place for place in (site.scope, site.summary_project) if place}
+        self._projects = {
+            place.path: place for place in (site.scope, site.summary_project) if place
+        }
         self.members = Members(batcher.client, site)
         self._new_paths: dict[str, str | None] = {}
         self._epics: dict[str, Ticket] = {}
@@ -70,13 +90,19 @@ class Issues:
         """For keys as people write them. One that is no key at all gets no query."""
         return queries.by_number(filter(_KEY.fullmatch, map(self._in_full, keys)), selection)
 
-    def find(self, keys: Iterable[str], *, comments: bool = True, messages: bool = False) -> dict[str, Node]:
-        """By the key asked for, which may differ in case from the issue's own, or name a project's old path."""
+    def find(
+        self, keys: Iterable[str], *, comments: bool = True, messages: bool = False
+    ) -> dict[str, Node]:
+        """By the key asked for, which may differ in case from the issue's own, or name a project's
+        old path.
+        """
         asked = self.by_number(keys, self.selection(comments=comments, messages=messages))
         answers = self.batcher.run([query for _, query in asked])
         for number, (project, query) in enumerate(asked):
             if answers[number] is None and (path := self._new_path(project)):
-                renamed = replace(query, path=(PathStep("project", {"fullPath": path}), *query.path[1:]))
+                renamed = replace(
+                    query, path=(PathStep("project", {"fullPath": path}), *query.path[1:])
+                )
                 (answers[number],) = self.batcher.run([renamed])
         return {
             f"{project}#{split_key(issue['reference'])[1]}": issue
@@ -99,7 +125,9 @@ class Issues:
         found = self.follow({key: self._in_full(key) for key in keys})
         tickets = self.tickets(by_key(found.values()))
         epics = {key: self._epics[key] for key in keys if key in self._epics}
-        return epics | {key: self._with_doubt(tickets[issue["reference"]]) for key, issue in found.items()}
+        return epics | {
+            key: self._with_doubt(tickets[issue["reference"]]) for key, issue in found.items()
+        }
 
     def _with_doubt(self, ticket: Ticket) -> Ticket:
         """Other projects have labels of their own, which would all look unusual."""
@@ -122,15 +150,21 @@ class Issues:
     def widget_types(self, key: str) -> set[str]:
         """They tell the tier: what is not licensed is simply absent."""
         ((_, query),) = queries.by_number([key], "widgets { type }", listing="workItems")
-        return {widget["type"] for item in self.run_all([query])[0] for widget in item["widgets"] or ()}
+        return {
+            widget["type"] for item in self.run_all([query])[0] for widget in item["widgets"] or ()
+        }
 
     def note_licence(self, listed: Collection[str], work_items: Collection[Node]) -> None:
-        """Where a list of issues came without its work items, one query may spare asking for each by number."""
+        """Where a list of issues came without its work items, one query may spare asking for each
+        by number.
+        """
         if self.site.enterprise and self.licensed and listed and not work_items:
             self.licensed = "WEIGHT" in self.widget_types(next(iter(listed)))
 
     def selection(self, *, comments: bool = True, messages: bool = False) -> str:
-        return queries.issue_selection(self.site, self.settings, comments=comments, messages=messages)
+        return queries.issue_selection(
+            self.site, self.settings, comments=comments, messages=messages
+        )
 
     def closed_selection(self, *, comments: bool = True) -> str:
         """Before 18.0, only a system note tells that an issue was closed because it became an epic."""
@@ -138,10 +172,15 @@ class Issues:
         return f"{self.selection(comments=comments)} {queries.ACTIVITY if needs_notes else ''}"
 
     def widgets_wanted(self, *, parent: bool = False) -> str | None:
-        return queries.widget_selection(self.site, fields=bool(custom_fields_named(self.settings)), parent=parent)
+        return queries.widget_selection(
+            self.site, fields=bool(custom_fields_named(self.settings)), parent=parent
+        )
 
-    def tickets(self, issues: dict[str, Node], work_items: Iterable[Node] | None = ()) -> dict[str, Ticket]:
-        """Completes `issues` in place, from the `work_items` at hand and from GitLab, and translates them.
+    def tickets(
+        self, issues: dict[str, Node], work_items: Iterable[Node] | None = ()
+    ) -> dict[str, Ticket]:
+        """Completes `issues` in place, from the `work_items` at hand and from GitLab, and
+        translates them.
 
         With None for `work_items`, the tickets do without links and custom fields.
         """
@@ -155,26 +194,42 @@ class Issues:
         return {issue["reference"]: self._ticket(issue, project) for issue, project in placed}
 
     def _new_path(self, project: str) -> str | None:
-        if "/" in project and project not in self._new_paths and len(self._new_paths) < _MOST_RENAMES:
-            self._new_paths[project] = (by_other_name(self.batcher, "project", project) or {}).get("fullPath")
+        if (
+            "/" in project
+            and project not in self._new_paths
+            and len(self._new_paths) < _MOST_RENAMES
+        ):
+            self._new_paths[project] = (by_other_name(self.batcher, "project", project) or {}).get(
+                "fullPath"
+            )
         return self._new_paths.get(project)
 
     def _in_full(self, key: str) -> str:
         """Where one project is planned, settings may name an issue as "#12" or "12"."""
         number = key.removeprefix("#")
-        return f"{self.site.scope.path}#{number}" if number.isdigit() and not self.site.scope.is_group else key
+        return (
+            f"{self.site.scope.path}#{number}"
+            if number.isdigit() and not self.site.scope.is_group
+            else key
+        )
 
-    def _add_widgets_and_projects(self, issues: dict[str, Node], work_items: dict[str, Node], *, ask: bool) -> None:
+    def _add_widgets_and_projects(
+        self, issues: dict[str, Node], work_items: dict[str, Node], *, ask: bool
+    ) -> None:
         paths = sorted({split_key(key)[0] for key in issues} - self._projects.keys())
         batch = [place_query("project", path) for path in paths]
         wanted = [
-            key for key, issue in issues.items() if ask and key not in work_items and self._may_have_widgets(issue)
+            key
+            for key, issue in issues.items()
+            if ask and key not in work_items and self._may_have_widgets(issue)
         ]
         lacking: list[str] = []
         for is_task in (False, True):
             if selection := self.widgets_wanted(parent=is_task):
                 keys = [key for key in wanted if (issues[key]["type"] == "TASK") == is_task]
-                batch += [query for _, query in queries.by_number(keys, selection, listing="workItems")]
+                batch += [
+                    query for _, query in queries.by_number(keys, selection, listing="workItems")
+                ]
                 lacking += keys
         answers = self.batcher.run(batch)
         work_items |= by_key(item for items in answers[len(paths) :] for item in items or ())
@@ -194,7 +249,10 @@ class Issues:
                 issues[key] |= widget
 
     def _require_paid_parts(self, issues: Collection[Node]) -> None:
-        """What is not licensed is absent. What is there but null may have been kept from the token."""
+        """What is not licensed is absent.
+
+        What is there but null may have been kept from the token.
+        """
         for issue in issues:
             parts = {"linkedItems": "links", "customFieldValues": "custom fields"}
             if issue.get("weight") is not None:  # so there is a licence, and with it a status
@@ -215,14 +273,22 @@ class Issues:
             if name in issue and is_cut(issue[name])
         ]
         batch = [
-            queries.all_linked_items(issues[key]["workItemId"])
-            if name == "linkedItems"
-            else queries.whole_list(key, name, queries.MESSAGE if name == "notes" and "activity" in issues[key] else "")
+            (
+                queries.all_linked_items(issues[key]["workItemId"])
+                if name == "linkedItems"
+                else queries.whole_list(
+                    key,
+                    name,
+                    queries.MESSAGE if name == "notes" and "activity" in issues[key] else "",
+                )
+            )
             for key, name in cut
         ]
         for (key, name), nodes in zip(cut, self.batcher.run(batch), strict=True):
             if nodes is None:
-                raise incomplete(f"the {_NESTED_LISTS[name]} of {key} are missing", _IF_STILL_MISSING)
+                raise incomplete(
+                    f"the {_NESTED_LISTS[name]} of {key} are missing", _IF_STILL_MISSING
+                )
             issues[key][name] = {"pageInfo": {"hasNextPage": False}, "nodes": nodes}
 
     def _ticket(self, issue: Node, project: Namespace) -> Ticket:

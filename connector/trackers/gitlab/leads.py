@@ -9,25 +9,35 @@ from connector.trackers.gitlab.site import id_number, username_in
 
 def review_leads(issues: Issues) -> tuple[list[str], list[str]]:
     """The problems, and the advice."""
-    site, commands = issues.site, issues.settings.commands
+    site = issues.site
+    commands = issues.settings.commands
     if not (commands and commands.leads):
         return [], []
     leads = {username_in(lead): excerpt(lead) for lead in commands.leads}
-    (found,) = issues.run_all([Query((PathStep("users", {"usernames": list(leads)}),), "id username state")])
+    (found,) = issues.run_all(
+        [Query((PathStep("users", {"usernames": list(leads)}),), "id username state")]
+    )
     users = {user["username"].casefold(): user for user in found}
-    problems, able = [], {}
+    problems = []
+    able = {}
     for name, lead in leads.items():
         place = f'[commands] leads: "{lead}"'
         if name not in users:
-            problems.append(f"{place} is no user of this GitLab. Write the username that follows the @ in a mention.")
+            problems.append(
+                f"{place} is no user of this GitLab. Write the username that follows the @ in a"
+                " mention."
+            )
         elif users[name]["state"] not in ("active", "deactivated"):  # signing in ends the latter
             problems.append(f"{place} is blocked, and cannot comment. Name another lead.")
         else:
             able[id_number(users[name]["id"])] = lead
-    levels = issues.members.levels(site.scope, set(able), if_refused="check the leads' roles yourself")
+    levels = issues.members.levels(
+        site.scope, set(able), if_refused="check the leads' roles yourself"
+    )
     if low := [lead for user, lead in able.items() if levels[user] < LEVELS["planner"]]:
         return problems, [
-            f"Replies in internal notes may be hidden from {listed(low)}. Check that you meant these accounts, and "
-            f"give them the role Planner, Reporter or higher in {site.scope.path}."
+            f"Replies in internal notes may be hidden from {listed(low)}. Check that you meant"
+            " these accounts, and give them the role Planner, Reporter or higher in"
+            f" {site.scope.path}."
         ]
     return problems, []

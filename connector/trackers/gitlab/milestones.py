@@ -11,7 +11,10 @@ from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.graphql import QueryBatcher
 from connector.trackers.gitlab.site import Namespace, Site, id_number, place_query
 
-_NEEDS_ROLE = "The token's account may need the role Planner, Reporter or higher there; or create it yourself."
+_NEEDS_ROLE = (
+    "The token's account may need the role Planner, Reporter or higher there; or create it"
+    " yourself."
+)
 
 
 def to_version(milestone: Node) -> Version:
@@ -25,9 +28,14 @@ def to_version(milestone: Node) -> Version:
 
 
 def versions_of(milestones: Iterable[Node]) -> tuple[Version, ...]:
-    """One for each title. Sibling projects may each have a "2.4": it is released once all of them are closed."""
+    """One for each title.
+
+    Sibling projects may each have a "2.4": it is released once all of them are closed.
+    """
     by_title: dict[str, Version] = {}
-    for version in sorted(map(to_version, milestones), key=lambda version: (version.released, version.order)):
+    for version in sorted(
+        map(to_version, milestones), key=lambda version: (version.released, version.order)
+    ):
         by_title.setdefault(version.name, version)
     return tuple(by_title.values())
 
@@ -35,24 +43,35 @@ def versions_of(milestones: Iterable[Node]) -> tuple[Version, ...]:
 def versions_for(batcher: QueryBatcher, site: Site, project: str) -> tuple[Version, ...]:
     """`project` may also be the planned group."""
     is_scope = project == site.scope.path
-    (milestones,) = batcher.run([queries.milestones_in(site.scope) if is_scope else queries.milestones_for(project)])
+    (milestones,) = batcher.run(
+        [queries.milestones_in(site.scope) if is_scope else queries.milestones_for(project)]
+    )
     if milestones is None:
         raise _out_of_sight(project)
     return versions_of(milestones)
 
 
 def create_milestone(batcher: QueryBatcher, site: Site, project: str, title: str) -> Version:
-    """On the planned group, to serve all its projects. GitLab forbids that if one of them has the title already."""
+    """On the planned group, to serve all its projects.
+
+    GitLab forbids that if one of them has the title already.
+    """
     owner = site.scope
     if project != owner.path:
         titles, found = batcher.run([queries.milestones_in(owner), place_query("project", project)])
         if found is None:
             raise _out_of_sight(project)
-        if not owner.holds(project) or any(milestone["title"] == title for milestone in titles or ()):
+        if not owner.holds(project) or any(
+            milestone["title"] == title for milestone in titles or ()
+        ):
             owner = Namespace.of("project", found)
     client = batcher.client
-    with client.attempt(f'create the milestone "{excerpt(title)}" in {owner.path}', if_forbidden=_NEEDS_ROLE):
-        made = client.rest.http_post(f"/{owner.kind}s/{owner.id}/milestones", post_data={"title": title})
+    with client.attempt(
+        f'create the milestone "{excerpt(title)}" in {owner.path}', if_forbidden=_NEEDS_ROLE
+    ):
+        made = client.rest.http_post(
+            f"/{owner.kind}s/{owner.id}/milestones", post_data={"title": title}
+        )
     if not isinstance(made, dict) or "id" not in made:
         raise OutcomeUnknownError(f"GitLab did not say which milestone it created in {owner.path}.")
     return Version(made.get("title", title), str(made["id"]))

@@ -1,6 +1,7 @@
 """Whether a comment would reach people outside GitLab.
 
-Each new comment that is not internal is e-mailed to the issue's external participants, even on a confidential issue.
+Each new comment that is not internal is e-mailed to the issue's external participants, even on a
+confidential issue.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,8 @@ from connector.trackers.gitlab.graphql import Query, QueryBatcher
 from connector.trackers.gitlab.issues import Issues
 
 _PARTICIPANTS = (  # whether there are any; their addresses are none of the bot's business
-    "widgets { ... on WorkItemWidgetEmailParticipants { emailParticipants(first: 1) { nodes { __typename } } } }"
+    "widgets { ... on WorkItemWidgetEmailParticipants { emailParticipants(first: 1) { nodes {"
+    " __typename } } } }"
 )
 
 
@@ -23,12 +25,14 @@ class Exposure:
     batcher: QueryBatcher
     role: Node | None
 
-    def require_internal_notes(self, why: str = "A comment might be e-mailed to people outside GitLab") -> None:
+    def require_internal_notes(
+        self, why: str = "A comment might be e-mailed to people outside GitLab"
+    ) -> None:
         """Asked for an internal note by a Guest, GitLab posts a public one."""
         if not is_planner(self.batcher, self.role):
             raise RefusedError(
-                f"{why}, and the token's account is not known to be able to write an internal note. Give it the role "
-                "Planner, Reporter or higher."
+                f"{why}, and the token's account is not known to be able to write an internal note."
+                " Give it the role Planner, Reporter or higher."
             )
 
 
@@ -45,12 +49,16 @@ def exposure_of(issues: Issues, key: str) -> Exposure:
     )
     if issue is None:
         raise RefusedError(GONE)
-    has_outsiders = bool(issue.get("externalAuthor")) or (_listed if can_list else _ever_added)(found or [])
+    has_outsiders = bool(issue.get("externalAuthor")) or (_listed if can_list else _ever_added)(
+        found or []
+    )
     return Exposure(has_outsiders, issues.batcher, role)
 
 
 def _listed(work_items: list[Node]) -> bool | None:
-    lists = (widget.get("emailParticipants") for item in work_items for widget in item["widgets"] or ())
+    lists = (
+        widget.get("emailParticipants") for item in work_items for widget in item["widgets"] or ()
+    )
     participants = next((found.get("nodes") for found in lists if found), None)
     return None if participants is None else bool(participants)
 

@@ -1,6 +1,9 @@
-"""What is asked of each edition and version. A server refuses a whole query over one field that it lacks.
+"""What is asked of each edition and version.
 
-Issues are read as `issues`, which every tier has for projects and groups alike. `workItems` adds only what they lack.
+A server refuses a whole query over one field that it lacks.
+
+Issues are read as `issues`, which every tier has for projects and groups alike. `workItems` adds
+only what they lack.
 """
 
 from collections import defaultdict
@@ -19,28 +22,38 @@ LABEL = "title"
 MILESTONE = "id title state dueDate"
 NOTE = "id body author { username }"
 MESSAGE = (
-    "id body createdAt internal imported author { id username name bot } lastEditedAt lastEditedBy { username name }"
+    "id body createdAt internal imported author { id username name bot } lastEditedAt lastEditedBy"
+    " { username name }"
 )
 _SYSTEM_NOTE = "body createdAt"
 LINK = f"linkType workItem {{ {KEY} state project {{ id }} }}"
 COMMENTS_ONLY: dict[str, object] = {"filter": EnumValue("ONLY_COMMENTS")}
 ACTIVITY_ONLY: dict[str, object] = {"filter": EnumValue("ONLY_ACTIVITY")}
 ISSUES_ONLY = (EnumValue("ISSUE"),)  # no tasks, whose weights would count twice, and no incidents
-OPEN, CLOSED = EnumValue("opened"), EnumValue("closed")
+OPEN = EnumValue("opened")
+CLOSED = EnumValue("closed")
 NEWEST_FIRST = EnumValue("CREATED_DESC")
-# A comment or a label renews its issue's updatedAt only if that is over a minute old, and replicas lag.
+# A comment or a label renews its issue's updatedAt only if that is over a minute old, and replicas
+# lag.
 UPDATE_LAG = timedelta(minutes=2)
 
 
 def nested(name: str, selection: str, arguments: dict[str, object] | None = None) -> str:
-    return f"{PathStep(name, arguments).text(first=PAGE)} {{ pageInfo {{ hasNextPage }} nodes {{ {selection} }} }}"
+    return (
+        f"{PathStep(name, arguments).text(first=PAGE)} {{ pageInfo {{ hasNextPage }} nodes {{"
+        f" {selection} }} }}"
+    )
 
 
 ACTIVITY = f"activity: {nested('notes', _SYSTEM_NOTE, ACTIVITY_ONLY)}"
 
 
-def issue_selection(site: Site, settings: Settings, *, comments: bool = True, messages: bool = False) -> str:
-    """With `messages`, comments come with all that tells whether to obey them, and GitLab's own notes as `activity`."""
+def issue_selection(
+    site: Site, settings: Settings, *, comments: bool = True, messages: bool = False
+) -> str:
+    """With `messages`, comments come with all that tells whether to obey them, and GitLab's own
+    notes as `activity`.
+    """
     parts = [
         f"{KEY} title description webUrl state type confidential hidden externalAuthor",
         f"author {{ id username }} milestone {{ {MILESTONE} }}",
@@ -68,14 +81,16 @@ def issue_selection(site: Site, settings: Settings, *, comments: bool = True, me
 
 def _custom_fields(*, options: bool = False) -> str:
     return (
-        "... on WorkItemWidgetCustomFields { customFieldValues { "
-        f"customField {{ id name fieldType {'selectOptions { value } ' if options else ''}}} "
-        "... on WorkItemNumberFieldValue { number: value } ... on WorkItemTextFieldValue { text: value } "
-        "... on WorkItemSelectFieldValue { selectedOptions { value } } } }"
+        "... on WorkItemWidgetCustomFields { customFieldValues { customField { id name"
+        f" fieldType {'selectOptions { value } ' if options else ''}}} ... on"
+        " WorkItemNumberFieldValue { number: value } ... on WorkItemTextFieldValue { text:"
+        " value } ... on WorkItemSelectFieldValue { selectedOptions { value } } } }"
     )
 
 
-def widget_selection(site: Site, *, fields: bool, parent: bool = False, options: bool = False) -> str | None:
+def widget_selection(
+    site: Site, *, fields: bool, parent: bool = False, options: bool = False
+) -> str | None:
     """What only the issue's work item can tell; None if there is nothing."""
     widgets = []
     if site.enterprise:
@@ -98,10 +113,14 @@ def backlog_filter(table: GitLabSettings) -> dict[str, object]:
     }
 
 
-def issues_in(place: Namespace, filters: Mapping[str, object], selection: str, most: int | None = None) -> Query:
+def issues_in(
+    place: Namespace, filters: Mapping[str, object], selection: str, most: int | None = None
+) -> Query:
     reach = {"includeSubgroups": True, "includeArchived": True} if place.is_group else {}
     return Query(
-        (place.step, PathStep("issues", {"sort": EnumValue("CREATED_ASC"), **reach, **filters})), selection, most=most
+        (place.step, PathStep("issues", {"sort": EnumValue("CREATED_ASC"), **reach, **filters})),
+        selection,
+        most=most,
     )
 
 
@@ -117,29 +136,45 @@ def labels_in(place: Namespace, containing: str | None = None) -> Query:
 
 
 def milestones_in(place: Namespace) -> Query:
-    reach: dict[str, object] = {"includeAncestors": True, "includeDescendants": place.is_group or None}
+    reach: dict[str, object] = {
+        "includeAncestors": True,
+        "includeDescendants": place.is_group or None,
+    }
     return Query((place.step, PathStep("milestones", reach)), MILESTONE)
 
 
 def milestones_for(project: str, title: str | None = None) -> Query:
     """Those that the project's issues can have."""
-    return Query((_project(project), PathStep("milestones", {"includeAncestors": True, "title": title})), MILESTONE)
+    return Query(
+        (_project(project), PathStep("milestones", {"includeAncestors": True, "title": title})),
+        MILESTONE,
+    )
 
 
 def epics_by_number(keys: Iterable[str]) -> list[Query]:
     """Keys are such as acme&5."""
-    selection = f"{KEY} title description webUrl state confidential group {{ visibility }} {nested('labels', LABEL)}"
+    selection = (
+        f"{KEY} title description webUrl state confidential group {{ visibility }}"
+        f" {nested('labels', LABEL)}"
+    )
     return _in_groups(keys, "epics", {"includeDescendantGroups": False}, selection)
 
 
 def epic_fields(keys: Iterable[str]) -> list[Query]:
     """An epic's work item has the same number."""
-    return _in_groups(keys, "workItems", {}, f"iid namespace {{ fullPath }} widgets {{ {_custom_fields()} }}")
+    return _in_groups(
+        keys, "workItems", {}, f"iid namespace {{ fullPath }} widgets {{ {_custom_fields()} }}"
+    )
 
 
-def _in_groups(keys: Iterable[str], listing: str, filters: dict[str, object], selection: str) -> list[Query]:
+def _in_groups(
+    keys: Iterable[str], listing: str, filters: dict[str, object], selection: str
+) -> list[Query]:
     return [
-        Query((PathStep("group", {"fullPath": group}), PathStep(listing, {"iids": page, **filters})), selection)
+        Query(
+            (PathStep("group", {"fullPath": group}), PathStep(listing, {"iids": page, **filters})),
+            selection,
+        )
         for group, page in _pages_of_numbers(keys, "&")
     ]
 
@@ -159,11 +194,20 @@ def split_key(key: str) -> tuple[str, str]:
 
 
 def by_number(
-    keys: Iterable[str], selection: str, filters: dict[str, object] | None = None, *, listing: str = "issues"
+    keys: Iterable[str],
+    selection: str,
+    filters: dict[str, object] | None = None,
+    *,
+    listing: str = "issues",
 ) -> list[tuple[str, Query]]:
     """Queries that find these issues, each with its project as the keys spell it."""
     return [
-        (project, Query((_project(project), PathStep(listing, {"iids": page, **(filters or {})})), selection))
+        (
+            project,
+            Query(
+                (_project(project), PathStep(listing, {"iids": page, **(filters or {})})), selection
+            ),
+        )
         for project, page in _pages_of_numbers(keys, "#")
     ]
 
@@ -185,12 +229,18 @@ def whole_list(key: str, name: str, selection: str = "") -> Query:
 
 def label_removal(key: str, label_ids: list[str]) -> str:
     project, iid = split_key(key)
-    update = PathStep("updateIssue", {"input": {"projectPath": project, "iid": iid, "removeLabelIds": label_ids}})
+    update = PathStep(
+        "updateIssue", {"input": {"projectPath": project, "iid": iid, "removeLabelIds": label_ids}}
+    )
     return f"mutation {{ {update.text()} {{ errors }} }}"
 
 
 def all_linked_items(work_item_id: str) -> Query:
-    widget = (PathStep("widgets"), PathStep("... on WorkItemWidgetLinkedItems"), PathStep("linkedItems"))
+    widget = (
+        PathStep("widgets"),
+        PathStep("... on WorkItemWidgetLinkedItems"),
+        PathStep("linkedItems"),
+    )
     return Query((PathStep("workItem", {"id": work_item_id}), *widget), LINK)
 
 

@@ -13,10 +13,17 @@ from connector.settings.types import Names, Text, one_of
 from connector.trackers.base import Dialect
 
 GITLAB = Dialect("GitLab", Markdown(), ": ", several_versions=False)
-STARTED_LABELS = ("doing", "in progress", "workflow::in dev", "workflow::in progress", "workflow::in review")
+STARTED_LABELS = (
+    "doing",
+    "in progress",
+    "workflow::in dev",
+    "workflow::in progress",
+    "workflow::in review",
+)
 
 _Path = Annotated[Text, AfterValidator(lambda path: path.strip("/"))]
-# A link is a reference only if its whole address fits GitLab's pattern for issues, whose query can hold no dot.
+# A link is a reference only if its whole address fits GitLab's pattern for issues, whose query can
+# hold no dot.
 _NO_REFERENCE = "?from=valueplan.plan"
 
 

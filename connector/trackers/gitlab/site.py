@@ -41,7 +41,8 @@ class Namespace:
 
     @classmethod
     def of(cls, kind: str, node: Node) -> Self:
-        # A public project can keep its issues to its members, and an internal one is open to all who can sign in.
+        # A public project can keep its issues to its members, and an internal one is open to all
+        # who can sign in.
         # Where the server does not say, both are taken the cautious way.
         access = _issues_access(node)
         return cls(
@@ -77,7 +78,10 @@ class Site:
 
     @property
     def name(self) -> str:
-        return f"GitLab {self.version[0]}.{self.version[1]}, {'Enterprise' if self.enterprise else 'Community'} Edition"
+        return (
+            f"GitLab {self.version[0]}.{self.version[1]},"
+            f" {'Enterprise' if self.enterprise else 'Community'} Edition"
+        )
 
     @property
     def places(self) -> list[Namespace]:
@@ -96,19 +100,28 @@ class Site:
 
     @property
     def has_whole_work_items(self) -> bool:
-        """They can be listed by closing date, and tell of e-mail participants and of promotion to an epic."""
+        """They can be listed by closing date, and tell of e-mail participants and of promotion to
+        an epic.
+        """
         return self.version >= (18, 0)
 
     def is_bot(self, author: Node | None) -> bool:
         """Whether the author is the token's account or a former one."""
-        return author is not None and author["username"].casefold() in (self.account.casefold(), *self.former_accounts)
+        return author is not None and author["username"].casefold() in (
+            self.account.casefold(),
+            *self.former_accounts,
+        )
 
     def is_ghost(self, author: Node | None) -> bool:
         return author is not None and author["username"] == self.ghost
 
 
 def place_query(kind: str, path: str) -> Query:
-    return Query((PathStep(kind, {"fullPath": path}),), _PROJECT if kind == "project" else _PLACE, paged=False)
+    return Query(
+        (PathStep(kind, {"fullPath": path}),),
+        _PROJECT if kind == "project" else _PLACE,
+        paged=False,
+    )
 
 
 def by_other_name(batcher: QueryBatcher, kind: str, name: str) -> Node | None:
@@ -124,16 +137,23 @@ def identify(batcher: QueryBatcher, table: GitLabSettings) -> Site:
             Query((PathStep("currentUser"),), "username", paged=False),
             Query((PathStep("metadata"),), "version enterprise", paged=False),
             place_query("group", table.scope),
-            *(place_query("project", path) for path in (table.scope, table.summary_project) if path),
+            *(
+                place_query("project", path)
+                for path in (table.scope, table.summary_project)
+                if path
+            ),
         ]
     )
-    if user is None:  # GitLab would go on to show a public project's issues, less the confidential ones
+    # GitLab would go on to show a public project's issues, less the confidential ones.
+    if user is None:
         raise TrackerError(batcher.client.token_rejected("it names no user"))
     version = re.match(r"(\d+)\.(\d+)", metadata["version"]) if metadata else None
     if not version:
         raise incomplete("the server's version is missing")
 
-    def place(setting: str, path: str, node: Node | None, other_kind: Node | None = None) -> Namespace:
+    def place(
+        setting: str, path: str, node: Node | None, other_kind: Node | None = None
+    ) -> Namespace:
         kind = "group" if setting == "group" else "project"
         where = f"{batcher.client.origin}: [gitlab] {setting}"
         if other_kind and not node:
@@ -142,23 +162,32 @@ def identify(batcher: QueryBatcher, table: GitLabSettings) -> Site:
         node = node or by_other_name(batcher, kind, path)
         if not node:
             raise InputError(
-                f'{where}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its '
-                "full path, as in its web address, and make that account a member."
+                f'{where}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give'
+                " its full path, as in its web address, and make that account a member."
             )
         if _issues_access(node) == "DISABLED":
-            raise InputError(f'{where}: "{path}" has issues turned off. Turn them on, or name another.')
+            raise InputError(
+                f'{where}: "{path}" has issues turned off. Turn them on, or name another.'
+            )
         return Namespace.of(kind, node)
 
     ghost = "ghost1" if urlsplit(table.url).hostname == "gitlab.com" else "ghost"
     former = map(username_in, table.former_accounts)
     return Site(
         account=user["username"],
-        former_accounts=tuple(name for name in former if name != ghost),  # or all deleted users would be trusted
+        # Or all deleted users would be trusted.
+        former_accounts=tuple(name for name in former if name != ghost),
         ghost=ghost,
         version=(int(version[1]), int(version[2])),
         enterprise=metadata["enterprise"],
-        scope=place("group", table.scope, group, project)
-        if table.group
-        else place("project", table.scope, project, group),
-        summary_project=place("summary_project", table.summary_project, summary[0]) if table.summary_project else None,
+        scope=(
+            place("group", table.scope, group, project)
+            if table.group
+            else place("project", table.scope, project, group)
+        ),
+        summary_project=(
+            place("summary_project", table.summary_project, summary[0])
+            if table.summary_project
+            else None
+        ),
     )

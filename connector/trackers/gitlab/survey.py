@@ -7,7 +7,13 @@ from datetime import UTC, date, datetime
 
 from connector.trackers.base import FieldInfo, FieldKind, Survey
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.access import FINE_GRAINED, USE_FULL_TOKEN, is_fine_grained, is_planner, role_query
+from connector.trackers.gitlab.access import (
+    FINE_GRAINED,
+    USE_FULL_TOKEN,
+    is_fine_grained,
+    is_planner,
+    role_query,
+)
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.fields import definitions, held
 from connector.trackers.gitlab.graphql import PAGE
@@ -54,7 +60,9 @@ def _fields(issues: Issues, sample: list[Node]) -> tuple[FieldInfo, ...]:
     selection = queries.widget_selection(issues.site, fields=True, options=True)
     if not selection:
         return ()
-    asked = queries.by_number((issue["reference"] for issue in sample), selection, listing="workItems")
+    asked = queries.by_number(
+        (issue["reference"] for issue in sample), selection, listing="workItems"
+    )
     lists = issues.run_all([query for _, query in asked])
     widgets = [widget for items in lists for item in items for widget in item["widgets"] or ()]
     entries = [entry for widget in widgets for entry in widget.get("customFieldValues") or ()]
@@ -82,16 +90,20 @@ def _missing_rights(issues: Issues) -> Iterator[str]:
             yield f"{place.path} is archived, so nothing can be written to it. Unarchive it."
     (role,) = issues.batcher.run([role_query(site.scope.step)])
     if is_planner(issues.batcher, role) is False:
-        accepting = " Nor can it set or create milestones, as accept does." if issues.settings.commands else ""
+        accepting = (
+            " Nor can it set or create milestones, as accept does."
+            if issues.settings.commands
+            else ""
+        )
         yield (
-            f"{site.account} cannot label issues in {site.scope.path}, write internal notes or see confidential ones."
-            f"{accepting} Give it the role Planner, Reporter or higher."
+            f"{site.account} cannot label issues in {site.scope.path}, write internal notes or see"
+            f" confidential ones.{accepting} Give it the role Planner, Reporter or higher."
         )
     for home in site.places[1:] if issues.settings.commands else ():
         if is_planner(issues.batcher, issues.batcher.run([role_query(home.step)])[0]) is False:
             yield (
-                f"{site.account} cannot read or answer commands in internal notes in {home.path}, which holds the "
-                "summary. Give it the role Planner, Reporter or higher there."
+                f"{site.account} cannot read or answer commands in internal notes in {home.path},"
+                " which holds the summary. Give it the role Planner, Reporter or higher there."
             )
     if "api" not in issues.token.get("scopes", ["api"]) and not is_fine_grained(issues.token):
         yield "The token can only read. To sync, create one with the scope api."
@@ -101,29 +113,39 @@ def _foreseen(issues: Issues) -> Iterator[str]:
     if is_fine_grained(issues.token):
         yield f"The token is a fine-grained one. {FINE_GRAINED} {USE_FULL_TOKEN}"
     last_day = issues.token.get("expires_at")
-    if last_day and (date.fromisoformat(last_day[:10]) - datetime.now(UTC).date()).days <= _DAYS_OF_NOTICE:
+    if (
+        last_day
+        and (date.fromisoformat(last_day[:10]) - datetime.now(UTC).date()).days <= _DAYS_OF_NOTICE
+    ):
         yield (
-            f"The token expires on {last_day[:10]}. Rotate it before then. A new project or group token would be a new "
-            "account, which cannot edit the bot's comments."
+            f"The token expires on {last_day[:10]}. Rotate it before then. A new project or group"
+            " token would be a new account, which cannot edit the bot's comments."
         )
     if issues.settings.commands and issues.table.milestone:
         yield (
-            "With [gitlab] milestone, every planned issue has a milestone already, so accept can move none. Narrow the "
-            "backlog by labels instead."
+            "With [gitlab] milestone, every planned issue has a milestone already, so accept can"
+            " move none. Narrow the backlog by labels instead."
         )
     if not issues.site.has_whole_work_items:
-        yield "Before 18.0, GitLab does not list who gets an issue's comments by e-mail, so all comments are internal."
+        yield (
+            "Before 18.0, GitLab does not list who gets an issue's comments by e-mail, so all"
+            " comments are internal."
+        )
 
 
 def _advice(site: Site, paid: bool) -> str:
     if not paid:
         return (
-            "This tier has no weights, blocking links or custom fields. Labels such as weight::5 and privacy::-3, "
-            'and lines such as "valueplan: requires #12", do the whole job.'
+            "This tier has no weights, blocking links or custom fields. Labels such as weight::5"
+            ' and privacy::-3, and lines such as "valueplan: requires #12", do the whole job.'
         )
     if not site.has_custom_fields:
-        return "Custom fields came with GitLab 17.11. Until then, give scores as labels such as privacy::-3, or lines."
+        return (
+            "Custom fields came with GitLab 17.11. Until then, give scores as labels such as"
+            " privacy::-3, or lines."
+        )
     return (
-        "With Premium or Ultimate, a maintainer of the top-level group can add a number field for each value to the "
-        "Issue type. Labels such as privacy::-3 and annotation lines work as well."
+        "With Premium or Ultimate, a maintainer of the top-level group can add a number field for"
+        " each value to the Issue type. Labels such as privacy::-3 and annotation lines work as"
+        " well."
     )

@@ -1,4 +1,7 @@
-"""Recent comments that mention valueplan. GitLab cannot search comments, so they are found through their issues."""
+"""Recent comments that mention valueplan.
+
+GitLab cannot search comments, so they are found through their issues.
+"""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -43,7 +46,10 @@ class ThreadReader:
         notes = {key: self._messages_in(issue) for key, issue in issues.items()}
         with_role = self._with_role(note["author"] for note in chain(*notes.values()))
         return [
-            Thread(tickets[key], tuple(self._timed(tickets[key], self._message(note, with_role)) for note in found))
+            Thread(
+                tickets[key],
+                tuple(self._timed(tickets[key], self._message(note, with_role)) for note in found),
+            )
             for key, found in notes.items()
             if found
         ]
@@ -61,7 +67,9 @@ class ThreadReader:
         return likely | (set(self._lately_changed(starts.values())) - changed.keys())
 
     def _summary_queries(self) -> list[Query]:
-        """For a summary that may lie outside the scope, because the settings put it there or it was moved."""
+        """For a summary that may lie outside the scope, because the settings put it there or it was
+        moved.
+        """
         summary = self._issues.settings.write.summary
         if isinstance(summary, str):
             return [query for _, query in self._issues.by_number([summary], _TRAIL)]
@@ -82,13 +90,21 @@ class ThreadReader:
     def _may_have_messages(self, latest: Node) -> bool:
         notes = nodes_of(latest)
         all_recent = all(self._is_recent(note["createdAt"]) for note in notes)
-        return (all_recent and latest["pageInfo"]["hasPreviousPage"]) or any(map(self._is_message, notes))
+        return (all_recent and latest["pageInfo"]["hasPreviousPage"]) or any(
+            map(self._is_message, notes)
+        )
 
     def _messages_in(self, issue: Node) -> list[Node]:
-        """A moved or cloned issue's comments get new ids, so the commands among them would look unanswered."""
-        copied = [_time(note["createdAt"]) for note in system_notes(issue, "moved from ", "cloned from ")]
+        """A moved or cloned issue's comments get new ids, so the commands among them would look
+        unanswered.
+        """
+        copied = [
+            _time(note["createdAt"]) for note in system_notes(issue, "moved from ", "cloned from ")
+        ]
         notes = (note for note in issue["notes"]["nodes"] if self._is_message(note))
-        own = (note for note in notes if all(_time(note["createdAt"]) > moment for moment in copied))
+        own = (
+            note for note in notes if all(_time(note["createdAt"]) > moment for moment in copied)
+        )
         return sorted(own, key=lambda note: (_time(note["createdAt"]), id_number(note["id"])))
 
     def _is_message(self, note: Node) -> bool:
@@ -103,7 +119,8 @@ class ThreadReader:
         return _time(moment) >= self._since
 
     def _with_role(self, authors: Iterable[Node]) -> set[int]:
-        """In the planned group, and not in the comment's project: whoever creates a project owns it.
+        """In the planned group, and not in the comment's project: whoever creates a project owns
+        it.
 
         Other bots often hold a high role, and repeat what strangers write.
         """
@@ -114,7 +131,8 @@ class ThreadReader:
         return {person for person in people if levels[person] >= LEVELS[self._role]}
 
     def _message(self, note: Node, with_role: set[int]) -> Message:
-        author, editor = note["author"], note["lastEditedBy"]
+        author = note["author"]
+        editor = note["lastEditedBy"]
         by_mail = author["bot"] and author["username"].startswith("support-bot")
         return Message(
             id=str(id_number(note["id"])),
@@ -131,17 +149,24 @@ class ThreadReader:
         )
 
     def _timed(self, ticket: Ticket, message: Message) -> Message:
-        """GraphQL gives whole seconds. A command that awaits its reply needs more, to be told from a label's change."""
+        """GraphQL gives whole seconds.
+
+        A command that awaits its reply needs more, to be told from a label's change.
+        """
         is_followed = any(int(comment.id) > int(message.id) for comment in ticket.comments)
         if is_followed or not (message.has_role or message.author.id.casefold() in self._leads):
             return message
         note = self._issues.batcher.client.get_if_allowed(f"{rest_path(ticket)}/notes/{message.id}")
         created = _time(note["created_at"]) if "created_at" in note else message.created
-        return replace(message, created=created, edited=message.edited and max(message.edited, created))
+        return replace(
+            message, created=created, edited=message.edited and max(message.edited, created)
+        )
 
     def _account(self, person: Node) -> Account:
         """A lead's id is spelt as in the settings, which may differ in case."""
-        return Account(self._leads.get(person["username"].casefold()) or person["username"], person["name"])
+        return Account(
+            self._leads.get(person["username"].casefold()) or person["username"], person["name"]
+        )
 
 
 def _time(moment: str) -> datetime:

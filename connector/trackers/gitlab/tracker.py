@@ -31,9 +31,13 @@ from connector.trackers.gitlab.threads import ThreadReader
 from connector.trackers.gitlab.translation import address
 
 LABEL_COLOUR = "#1f75cb"
-_NEEDS_ROLE = "Perhaps the token's account needs the role Planner, Reporter or higher, or the project is archived."
+_NEEDS_ROLE = (
+    "Perhaps the token's account needs the role Planner, Reporter or higher, or the project is"
+    " archived."
+)
 _NEEDS_GROUP_ROLE = (
-    "The token's account may need the role Planner or higher on the group; or create the label yourself."
+    "The token's account may need the role Planner or higher on the group; or create the label"
+    " yourself."
 )
 _MAY_BE_LOCKED = "The issue may be locked to all but members, or its project archived."
 _NEEDS_AUTHOR = f"Only a comment's author or a Maintainer can change it. {_MAY_BE_LOCKED}"
@@ -58,7 +62,9 @@ class GitLabTracker(Tracker):
         self._client.close()
 
     def _sign_in(self) -> Issues:
-        self._current = Issues(self._batcher, identify(self._batcher, self._client.table), self.settings, self._urls)
+        self._current = Issues(
+            self._batcher, identify(self._batcher, self._client.table), self.settings, self._urls
+        )
         return self._current
 
     @property
@@ -95,7 +101,9 @@ class GitLabTracker(Tracker):
         if not message.restriction:
             self.add_comment(ticket, body)
             return
-        exposure_of(self._issues, ticket.key).require_internal_notes("The command is in an internal note")
+        exposure_of(self._issues, ticket.key).require_internal_notes(
+            "The command is in an internal note"
+        )
         self._post(ticket, body, internal=True)
 
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
@@ -108,35 +116,57 @@ class GitLabTracker(Tracker):
         return create_milestone(self._batcher, self._issues.site, project, name)
 
     def add_version(self, ticket: Ticket, version: Version) -> None:
-        """By its title, since sibling projects may each have their own. GitLab would replace the issue's milestone."""
-        present = Query(queries.issue_path(ticket.key), f"milestone {{ {queries.MILESTONE} }}", paged=False)
-        issue, titled = self._batcher.run([present, queries.milestones_for(ticket.project, version.name)])
+        """By its title, since sibling projects may each have their own.
+
+        GitLab would replace the issue's milestone.
+        """
+        present = Query(
+            queries.issue_path(ticket.key), f"milestone {{ {queries.MILESTONE} }}", paged=False
+        )
+        issue, titled = self._batcher.run(
+            [present, queries.milestones_for(ticket.project, version.name)]
+        )
         if issue is None:
             raise RefusedError(GONE)
         if milestone := issue["milestone"]:
             if milestone["title"] != version.name:
-                raise RefusedError(f'It has the milestone "{excerpt(milestone["title"])}", which is never replaced.')
+                raise RefusedError(
+                    f'It has the milestone "{excerpt(milestone["title"])}", which is never'
+                    " replaced."
+                )
             return
         name = f'the milestone "{excerpt(version.name)}"'
         if not titled:
-            raise RefusedError(f"Neither {ticket.project} nor a group above it has {name}. Create it there.")
+            raise RefusedError(
+                f"Neither {ticket.project} nor a group above it has {name}. Create it there."
+            )
         wanted = int(to_version(titled[0]).id)
-        if (self._update(ticket, f"set {name}", {"milestone_id": wanted}).get("milestone") or {}).get("id") != wanted:
+        if (
+            self._update(ticket, f"set {name}", {"milestone_id": wanted}).get("milestone") or {}
+        ).get("id") != wanted:
             raise _ignored(f"set {name}")
 
     def prepare_label(self, label: str, description: str) -> None:
         """Otherwise GitLab would make a bare one in each project that gets it."""
         _require_label_name(label)
-        scope, rest = self._issues.site.scope, self._client.rest
+        scope = self._issues.site.scope
+        rest = self._client.rest
         labels = (rest.groups if scope.is_group else rest.projects).get(scope.id, lazy=True).labels
         fix = _NEEDS_GROUP_ROLE if scope.is_group else _NEEDS_ROLE
         try:
-            with self._client.attempt(f'create the label "{label}" in {scope.path}', if_forbidden=fix):
+            with self._client.attempt(
+                f'create the label "{label}" in {scope.path}', if_forbidden=fix
+            ):
                 post_once(
                     lambda: any(
-                        known.name == label for known in labels.list(search=label, per_page=PAGE, get_all=True)
+                        known.name == label
+                        for known in labels.list(search=label, per_page=PAGE, get_all=True)
                     ),
-                    lambda: bool(labels.create({"name": label, "color": LABEL_COLOUR, "description": description})),
+                    lambda: bool(
+                        labels.create(
+                            {"name": label, "color": LABEL_COLOUR, "description": description}
+                        )
+                    ),
                     self.settings.network,
                     self._stop,
                     if_lost="Run again.",
@@ -152,12 +182,14 @@ class GitLabTracker(Tracker):
     def remove_label(self, ticket: Ticket, label: str) -> None:
         if label not in self._change_label(ticket, label, "remove"):
             return
-        # A project's label and a group's may share a title. Given the title, GitLab picks either of them.
+        # A project's label and a group's may share a title. Given the title, GitLab picks either of
+        # them.
         if ids := self._label_ids(ticket, label):
             reply = self._client.query(queries.label_removal(ticket.key, ids))["updateIssue"]
             if reply and reply["errors"]:
                 raise RefusedError(
-                    f'GitLab refused to remove the label "{label}" ({excerpt(redact(reply["errors"][0]), 200)}).'
+                    f'GitLab refused to remove the label "{label}"'
+                    f" ({excerpt(redact(reply['errors'][0]), 200)})."
                 )
             if self._label_ids(ticket, label):
                 raise _ignored(f'remove the label "{label}"')
@@ -188,10 +220,18 @@ class GitLabTracker(Tracker):
 
     def create_issue(self, title: str, description: str) -> Ticket:
         site = self._issues.site
-        home = self._issues.project(self._home) if self._home else site.summary_project or site.scope
+        home = (
+            self._issues.project(self._home) if self._home else site.summary_project or site.scope
+        )
         if home.is_group:
-            raise RefusedError(f"{home.path} has no project to hold the summary. Name one in [gitlab] summary_project.")
-        fix = "If the token's account may not create issues there, name another project in [gitlab] summary_project."
+            raise RefusedError(
+                f"{home.path} has no project to hold the summary. Name one in [gitlab]"
+                " summary_project."
+            )
+        fix = (
+            "If the token's account may not create issues there, name another project in [gitlab]"
+            " summary_project."
+        )
         with self._client.attempt(f"create an issue in {home.path}", if_forbidden=fix):
             issues = self._client.rest.projects.get(home.id, lazy=True).issues
             issue = issues.create({"title": title, "description": description}).attributes
@@ -216,19 +256,28 @@ class GitLabTracker(Tracker):
 
     def _post(self, ticket: Ticket, body: str, *, internal: bool) -> None:
         with self._client.attempt("add a comment", if_forbidden=_MAY_BE_LOCKED):
-            note = self._notes(ticket).create({"body": body, **({"internal": True} if internal else {})})
+            note = self._notes(ticket).create(
+                {"body": body, **({"internal": True} if internal else {})}
+            )
         if "id" not in note.attributes:
             raise RefusedError("GitLab accepted the comment, but did not store it.")
 
     def _is_public(self, ticket: Ticket, comment: Comment) -> bool:
         notes = self._issues.whole_list(ticket.key, "notes", "id internal")
-        return any(str(id_number(note["id"])) == comment.id and not note["internal"] for note in notes)
+        return any(
+            str(id_number(note["id"])) == comment.id and not note["internal"] for note in notes
+        )
 
     def _replace_with_internal(self, ticket: Ticket, comment: Comment, body: str) -> None:
-        """A note cannot be made internal later. The old one goes first, so that a fault never leaves two."""
+        """A note cannot be made internal later.
+
+        The old one goes first, so that a fault never leaves two.
+        """
         self.delete_comment(ticket, comment)
         post_once(
-            lambda: any(read_marker(other.body) == read_marker(body) for other in self.comments(ticket)),
+            lambda: any(
+                read_marker(other.body) == read_marker(body) for other in self.comments(ticket)
+            ),
             lambda: self._post(ticket, body, internal=True),
             self.settings.network,
             self._stop,
@@ -239,10 +288,15 @@ class GitLabTracker(Tracker):
         return [label["id"] for label in labels if label["title"] == title]
 
     def _change_label(self, ticket: Ticket, label: str, verb: str) -> list[str]:
-        """Returns the issue's labels. A whole list, instead of a delta, would undo what people have changed."""
+        """Returns the issue's labels.
+
+        A whole list, instead of a delta, would undo what people have changed.
+        """
         _require_label_name(label)
         action = f'{verb} the label "{label}"'
-        labels: list[str] | None = self._update(ticket, action, {f"{verb}_labels": label}).get("labels")
+        labels: list[str] | None = self._update(ticket, action, {f"{verb}_labels": label}).get(
+            "labels"
+        )
         if labels is None:
             raise _ignored(action)
         return labels
@@ -265,11 +319,13 @@ class GitLabTracker(Tracker):
 
 def _ignored(action: str) -> RefusedError:
     return RefusedError(
-        f"GitLab accepted the request, but did not {action}. That happens to a Guest: the token's account may need the "
-        "role Planner, Reporter or higher."
+        f"GitLab accepted the request, but did not {action}. That happens to a Guest: the token's"
+        " account may need the role Planner, Reporter or higher."
     )
 
 
 def _require_label_name(label: str) -> None:
     if "," in label or len(label) > 255:
-        raise InputError(f'"{label}" cannot be a GitLab label. Use up to 255 characters, and no comma.')
+        raise InputError(
+            f'"{label}" cannot be a GitLab label. Use up to 255 characters, and no comma.'
+        )

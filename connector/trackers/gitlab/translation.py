@@ -35,7 +35,10 @@ def to_ticket(issue: Node, project: Namespace, site: Site, stages: LabelStages) 
         parent=(issue.get("parent") or issue.get("epic") or {}).get("reference"),
         labels=labels,
         estimate=issue.get("weight"),
-        links=tuple(Link(BLOCKS.name, other["reference"], outward) for other, outward in _blocking_links(issue)),
+        links=tuple(
+            Link(BLOCKS.name, other["reference"], outward)
+            for other, outward in _blocking_links(issue)
+        ),
         hidden_blockers=_hidden_blockers(issue),
         comments=bot_comments(issue["notes"]["nodes"], site) if "notes" in issue else (),
         confidential=bool(issue["confidential"] or issue.get("hidden")),
@@ -46,14 +49,19 @@ def to_ticket(issue: Node, project: Namespace, site: Site, stages: LabelStages) 
 
 def with_planning(ticket: Ticket, issue: Node, zone: ZoneInfo) -> Ticket:
     """Adds those of the optional fields that were asked for."""
-    milestone, seconds, closed = issue["milestone"], issue.get("timeEstimate"), issue.get("closedAt")
+    milestone = issue["milestone"]
+    seconds = issue.get("timeEstimate")
+    closed = issue.get("closedAt")
     return replace(
         ticket,
         versions=(to_version(milestone),) if milestone else (),
         rank=issue.get("relativePosition"),
         hours=round(seconds / 3600, 2) if seconds else None,  # GitLab says 0 for no estimate
         finished_on=datetime.fromisoformat(closed).astimezone(zone).date() if closed else None,
-        assignees=tuple(Account(person["username"], person["name"]) for person in nodes_of(issue.get("assignees"))),
+        assignees=tuple(
+            Account(person["username"], person["name"])
+            for person in nodes_of(issue.get("assignees"))
+        ),
     )
 
 
@@ -77,13 +85,17 @@ def rest_path(ticket: Ticket) -> str:
 
 
 def bot_comments(notes: Sequence[Node], site: Site) -> tuple[Comment, ...]:
-    """With the ghost's, if they have a marker for which the bot has no comment: its account may have been deleted."""
+    """With the ghost's, if they have a marker for which the bot has no comment: its account may
+    have been deleted.
+    """
     own = {id_number(note["id"]): note for note in notes if site.is_bot(note["author"])}
     if orphans := [note for note in notes if site.is_ghost(note["author"])]:
         taken = {None, *map(_purpose, own.values())}
         own |= {id_number(note["id"]): note for note in orphans if _purpose(note) not in taken}
     return tuple(
-        Comment(str(number), note["body"], by_former_account=note["author"]["username"] != site.account)
+        Comment(
+            str(number), note["body"], by_former_account=note["author"]["username"] != site.account
+        )
         for number, note in sorted(own.items())
     )
 
@@ -97,7 +109,10 @@ def _purpose(note: Node) -> object:
 
 
 def linked_epics(issue: Node) -> Iterator[Ticket]:
-    """An epic belongs to no project, so it cannot be looked up as issues are. The link tells all that a plan needs."""
+    """An epic belongs to no project, so it cannot be looked up as issues are.
+
+    The link tells all that a plan needs.
+    """
     for other, _ in _blocking_links(issue):
         if other["project"] is None:
             stage = Stage.OPEN if other["state"] == "OPEN" else Stage.FINISHED
@@ -133,9 +148,13 @@ def system_notes(issue: Node, *beginnings: str) -> list[Node]:
 
 
 def _hidden_blockers(issue: Node) -> int:
-    """The count takes in the open blockers that the token cannot see, and the list of links does not."""
+    """The count takes in the open blockers that the token cannot see, and the list of links does
+    not.
+    """
     count: int | None = issue.get("countBesideLinks")  # read in the same moment as they were
     if count is None:
         count = issue.get("blockedByCount") or 0
-    visible = sum(not outward and other["state"] == "OPEN" for other, outward in _blocking_links(issue))
+    visible = sum(
+        not outward and other["state"] == "OPEN" for other, outward in _blocking_links(issue)
+    )
     return max(0, count - visible)

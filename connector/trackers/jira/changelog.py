@@ -1,4 +1,6 @@
-"""What an issue's history tells: its former keys, when it was closed, and what people have changed by hand."""
+"""What an issue's history tells: its former keys, when it was closed, and what people have changed
+by hand.
+"""
 
 from collections.abc import Collection, Iterator
 from datetime import datetime
@@ -12,13 +14,21 @@ from connector.trackers.jira.site import Site
 
 def former_keys(site: Site, issue_id: str) -> list[str]:
     items = _items(site.search.changelog(issue_id))
-    return [item["fromString"] for item in items if item.get("field") == "Key" and item.get("fromString")]
+    return [
+        item["fromString"]
+        for item in items
+        if item.get("field") == "Key" and item.get("fromString")
+    ]
 
 
 def last_status_change(issue: Json) -> str | None:
     """Of an issue that came with its history."""
     entries = (issue.get("changelog") or {}).get("histories") or ()
-    moves = (entry["created"] for entry in entries if any(item.get("field") == "status" for item in _items([entry])))
+    moves = (
+        entry["created"]
+        for entry in entries
+        if any(item.get("field") == "status" for item in _items([entry]))
+    )
     return max(moves, key=moment, default=None)
 
 
@@ -30,9 +40,19 @@ def hand_edits(site: Site, tickets: Collection[Ticket], since: datetime) -> dict
         if (updated := issue["fields"].get("updated")) and moment(updated) < since:
             continue
         log = site.search.changelog(str(issue["id"]))
-        items = list(_items([e for e in log if moment(e["created"]) > since and not site.is_bot(e.get("author"))]))
+        items = list(
+            _items(
+                [
+                    e
+                    for e in log
+                    if moment(e["created"]) > since and not site.is_bot(e.get("author"))
+                ]
+            )
+        )
         edits[keys[str(issue["id"])]] = HandEdits(
-            labels=frozenset(label for item in items if "labels" in _field(item) for label in _toggled(item)),
+            labels=frozenset(
+                label for item in items if "labels" in _field(item) for label in _toggled(item)
+            ),
             versions=any(_field(item) & {"fixVersions", "Fix Version"} for item in items),
         )
     return edits

@@ -15,11 +15,15 @@ class CommentReader:
     def __init__(self, client: Client, site: Site) -> None:
         self._client = client
         self._site = site
-        self.restrictions: dict[str, Json] = {}  # by id, for comments that somebody has limited to a role or a group
-        self._long_threads: dict[tuple[str, str], list[Json]] = {}  # by the issue's id and its last change
+        # By id, for comments that somebody has limited to a role or a group.
+        self.restrictions: dict[str, Json] = {}
+        # By the issue's id and its last change.
+        self._long_threads: dict[tuple[str, str], list[Json]] = {}
 
     def of(self, issue: Json, may_hide_one: Callable[[], bool]) -> tuple[Comment, ...]:
-        """The rest of a long thread costs a request, so it is read only where a comment by the bot is likely."""
+        """The rest of a long thread costs a request, so it is read only where a comment by the bot
+        is likely.
+        """
         found = self.by_bot(embedded_comments(issue))
         if _is_cut_short(issue) and (found or may_hide_one()):
             return self.by_bot(self._read_whole(issue))
@@ -65,10 +69,16 @@ class CommentReader:
         """By author, since anyone can paste a marker."""
         own = [comment for comment in comments if self._site.is_or_was_bot(comment.get("author"))]
         # One that answers another inherits its restriction, and an edit that names it is refused.
-        limited = (comment for comment in own if comment.get("visibility") and not comment.get("parentId"))
+        limited = (
+            comment for comment in own if comment.get("visibility") and not comment.get("parentId")
+        )
         self.restrictions |= {str(comment["id"]): comment["visibility"] for comment in limited}
         return tuple(
-            Comment(str(comment["id"]), plain_text(comment.get("body")), not self._site.is_bot(comment.get("author")))
+            Comment(
+                str(comment["id"]),
+                plain_text(comment.get("body")),
+                not self._site.is_bot(comment.get("author")),
+            )
             for comment in sorted(own, key=lambda comment: int(comment["id"]))
         )
 
@@ -82,4 +92,7 @@ def _state(issue: Json) -> tuple[str, str]:
 
 
 def _is_cut_short(issue: Json) -> bool:
-    return bool((issue["fields"].get("comment") or {"total": 1}).get("total", 0) > len(embedded_comments(issue)))
+    return bool(
+        (issue["fields"].get("comment") or {"total": 1}).get("total", 0)
+        > len(embedded_comments(issue))
+    )

@@ -16,9 +16,12 @@ from connector.trackers.jira.export_stages import Stages
 from connector.trackers.jira.languages import in_english, is_stock, months, names_of
 from connector.trackers.jira.settings import JIRA, JiraSettings
 
-_SUBTASK = re.compile(r"sub-?(?:task|taak|tarea|tarefa)|sub-|unteraufgabe|sous-tâche|sottotask|подзадача")
+_SUBTASK = re.compile(
+    r"sub-?(?:task|taak|tarea|tarefa)|sub-|unteraufgabe|sous-tâche|sottotask|подзадача"
+)
 _KINDS = {"Epic": Kind.EPIC, "Initiative": Kind.EPIC, "Sub-task": Kind.SUBTASK}
-_EPIC_NAME, _EPIC_LINK = f"{CUSTOM}epic-name)", f"{CUSTOM}epic-link)"
+_EPIC_NAME = f"{CUSTOM}epic-name)"
+_EPIC_LINK = f"{CUSTOM}epic-link)"
 _BETWEEN_KEYS = re.compile(r"[\s,;]++")
 _BETWEEN_NAMES = re.compile(r"; ?|, ")
 
@@ -35,7 +38,11 @@ class JiraExport(Layout):
     other_columns = _columns_named("Issue Type", "Issue id", "Summary")
     if_no_header = 'export from Jira with the column "Issue key"'
     # Sub-tasks are not planned, so their time belongs to their issue.
-    hour_columns = tuple(fold(f"{total}{time} estimate") for time in ("original", "remaining") for total in ("Σ ", ""))
+    hour_columns = tuple(
+        fold(f"{total}{time} estimate")
+        for time in ("original", "remaining")
+        for total in ("Σ ", "")
+    )
     finish_columns = ("resolved", "status-category-changed")
     activity_columns = ("created", "updated")
     months = months()
@@ -57,18 +64,31 @@ class JiraExport(Layout):
     def __init__(self, table: CsvTable, settings: Settings) -> None:
         self._header = Header(table)
         super().__init__(self._header.table, settings)
-        rows, titles = self.table.rows, self.table.titles
+        rows = self.table.rows
+        titles = self.table.titles
         self._site = settings.tracker.url if isinstance(settings.tracker, JiraSettings) else None
         self._stages = Stages(self.table, settings)
-        self._links = {column: self._link_type(titles[column]) for column in titles if LINK.fullmatch(column)}
+        self._links = {
+            column: self._link_type(titles[column]) for column in titles if LINK.fullmatch(column)
+        }
         # Other columns name an issue by its id, its key or, if it is an epic, its name.
-        self._rows = {name: row for row in rows if _stock_kind(row) is Kind.EPIC for name in row.cells("summary")}
-        self._rows |= {name: row for row in rows for name in row.cells(_EPIC_NAME, "issue-id", "issue-key")}
+        self._rows = {
+            name: row
+            for row in rows
+            if _stock_kind(row) is Kind.EPIC
+            for name in row.cells("summary")
+        }
+        self._rows |= {
+            name: row for row in rows for name in row.cells(_EPIC_NAME, "issue-id", "issue-key")
+        }
         self._epics = {self._parent(row) for row in rows if _stock_kind(row) is Kind.ISSUE}
 
     @property
     def project(self) -> str:
-        names = (row.cell("project-name") or row.cell("issue-key").rpartition("-")[0] for row in self.table.rows)
+        names = (
+            row.cell("project-name") or row.cell("issue-key").rpartition("-")[0]
+            for row in self.table.rows
+        )
         return listed(list(dict.fromkeys(filter(None, names))), most=3)
 
     def ticket(self, row: CsvRow) -> Ticket:
@@ -111,7 +131,10 @@ class JiraExport(Layout):
         yield from self._header.advice()
         yield from self._stages.remarks()
         if "linked-issues" in self.table.in_use:
-            yield 'The plan ignores "Linked Issues", which gives no link\'s type. Export as CSV with "all fields".'
+            yield (
+                'The plan ignores "Linked Issues", which gives no link\'s type. Export as CSV with'
+                ' "all fields".'
+            )
         if twice := [
             row.cell("issue-key")
             for row in self.table.rows
@@ -123,10 +146,15 @@ class JiraExport(Layout):
             )
 
     def _names(self, row: CsvRow, column: str) -> tuple[str, ...]:
-        """The CSV export, which always has ids, repeats a column. The others list its entries in one cell."""
+        """The CSV export, which always has ids, repeats a column.
+
+        The others list its entries in one cell.
+        """
         if self.table.has("issue-id"):
             return row.cells(column)
-        return tuple(name for cell in row.cells(column) for name in _BETWEEN_NAMES.split(cell) if name)
+        return tuple(
+            name for cell in row.cells(column) for name in _BETWEEN_NAMES.split(cell) if name
+        )
 
     def _link_type(self, title: str) -> str:
         """With a settings file, link types go by the site's own names."""
@@ -139,7 +167,8 @@ class JiraExport(Layout):
         return self._key(row.cell("parent-key", "parent", "parent-id", _EPIC_LINK, "epic-link"))
 
     def _kind(self, row: CsvRow) -> Kind:
-        kind, parent = _stock_kind(row), self._rows.get(self._parent(row))
+        kind = _stock_kind(row)
+        parent = self._rows.get(self._parent(row))
         above = _stock_kind(parent) if parent else None
         # Data Center gives "Parent id" to sub-tasks alone; Cloud's "Parent" may be an epic.
         if row.cell("parent-id") and above is not Kind.EPIC:

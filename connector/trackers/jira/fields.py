@@ -54,24 +54,33 @@ class FieldCatalogue:
         self.fields = [field | {"name": field.get("name") or field["id"]} for field in ours]
 
     def name_of(self, field_id: str) -> str:
-        return one_line(next((field["name"] for field in self.fields if field["id"] == field_id), field_id))
+        return one_line(
+            next((field["name"] for field in self.fields if field["id"] == field_id), field_id)
+        )
 
     def named(self, name: str) -> list[Json]:
         number = _NUMBERED.fullmatch(name)
         field_id = f"customfield_{number[1] or number[2]}" if number else name
         exact = [field for field in self.fields if field["name"] == name]
         by_id = [field for field in self.fields if field["id"].casefold() == field_id.casefold()]
-        # A custom field called "Votes" must not lose, unnoticed, to the system field whose id is "votes".
+        # A custom field called "Votes" must not lose, unnoticed, to the system field whose id is
+        # "votes".
         if by_id and (by_id[0]["id"] == field_id or not exact):
             return by_id
         return exact or [field for field in self.fields if fold(name) in _names(field)]
 
     def story_points(self) -> list[Json]:
-        """Company-managed and team-managed projects keep them in different fields; this project's kind comes first."""
-        numbers = [field for field in self.fields if schema(field).get("type", "number") == "number"]
+        """Company-managed and team-managed projects keep them in different fields; this project's
+        kind comes first.
+        """
+        numbers = [
+            field for field in self.fields if schema(field).get("type", "number") == "number"
+        ]
         team = [f for f in numbers if schema(f).get("custom") == _TEAM_MANAGED_POINTS]
         team += [f for f in numbers if "story-point-estimate" in _names(f) and f not in team]
-        company = [field for field in numbers if "story-points" in _names(field) and field not in team]
+        company = [
+            field for field in numbers if "story-points" in _names(field) and field not in team
+        ]
         return team + company if self._project.get("simplified") else company + team
 
     def select(self, settings: Settings) -> FieldIds:
@@ -79,7 +88,9 @@ class FieldCatalogue:
         return replace(
             self.basic_ids(),
             points=tuple(field["id"] for field in points),
-            wanted={name: field["id"] for name in settings.wanted_fields for field in self.named(name)},
+            wanted={
+                name: field["id"] for name in settings.wanted_fields for field in self.named(name)
+            },
             ranks=self._of_type(_RANK) if settings.backlog.rank else (),
         )
 
@@ -95,7 +106,10 @@ class FieldCatalogue:
         )
 
     def _of_type(self, custom_type: str) -> tuple[str, ...]:
-        """By type, because names are translated. The oldest comes first: it is the one that Jira made itself."""
+        """By type, because names are translated.
+
+        The oldest comes first: it is the one that Jira made itself.
+        """
         ids = (field["id"] for field in self.fields if schema(field).get("custom") == custom_type)
         return tuple(sorted(ids, key=natural_key))
 
@@ -114,14 +128,25 @@ class FieldCatalogue:
         return None
 
 
-def select_fields(catalogues: Mapping[str, FieldCatalogue], settings: Settings) -> dict[str, FieldIds]:
+def select_fields(
+    catalogues: Mapping[str, FieldCatalogue], settings: Settings
+) -> dict[str, FieldIds]:
     """For each project. A field that the settings name must exist in one of them at least."""
-    places = settings.wanted_fields | ({settings.cost.field: "[cost] field"} if settings.cost.field else {})
+    places = settings.wanted_fields | (
+        {settings.cost.field: "[cost] field"} if settings.cost.field else {}
+    )
     problems = []
     for name, place in places.items():
-        having = [each for each in catalogues.values() if each.named(name)] or list(catalogues.values())[:1]
-        faults = (each.fault(name, is_team=bool(settings.teams and settings.teams.field == name)) for each in having)
-        problems += [f"{settings.origin}: {place}: {fault}" for fault in dict.fromkeys(faults) if fault]
+        having = [each for each in catalogues.values() if each.named(name)] or list(
+            catalogues.values()
+        )[:1]
+        faults = (
+            each.fault(name, is_team=bool(settings.teams and settings.teams.field == name))
+            for each in having
+        )
+        problems += [
+            f"{settings.origin}: {place}: {fault}" for fault in dict.fromkeys(faults) if fault
+        ]
     if problems:
         raise InputError(*problems)
     return {project: catalogue.select(settings) for project, catalogue in catalogues.items()}
@@ -143,20 +168,29 @@ def plain_value(given: Any) -> FieldValue:
     for key in ("value", "votes", "watchCount", "displayName", "name"):
         if key in given:
             return plain_value(given[key])
-    return json.dumps(given)  # an app's own form: as text, it is reported as unreadable rather than taken for empty
+    # An app's own form: as text, it is reported as unreadable rather than taken for empty.
+    return json.dumps(given)
 
 
 def team_value(given: Any, listed: Collection[str]) -> FieldValue:
-    """A team's name, or its id where that is all there is or the settings list it. Data Center gives a bare id."""
+    """A team's name, or its id where that is all there is or the settings list it.
+
+    Data Center gives a bare id.
+    """
     if isinstance(given, list):
         return tuple(str(team) for each in given if (team := team_value(each, listed))) or None
     if isinstance(given, dict) and given.get("type") != "doc":
         ids = [str(given[key]) for key in ("id", "accountId", "key") if given.get(key)]
-        names = [str(given[key]) for key in ("value", "displayName", "name", "title") if given.get(key)]
+        names = [
+            str(given[key]) for key in ("value", "displayName", "name", "title") if given.get(key)
+        ]
         by_fold = {fold(team): team for team in listed}
         # An option's id is no name that people see, and could be mistaken for the name of another.
         spellings = names if "value" in given else [*names, *ids]
-        return next((by_fold[fold(name)] for name in spellings if fold(name) in by_fold), next(iter(spellings), None))
+        return next(
+            (by_fold[fold(name)] for name in spellings if fold(name) in by_fold),
+            next(iter(spellings), None),
+        )
     value = plain_value(given)
     return f"{value:.15g}" if isinstance(value, float) else value
 
@@ -173,8 +207,19 @@ def moment(text: str) -> datetime:
 
 def _names(field: Json) -> set[str]:
     """Data Center tells a translated field's own name only as the name that JQL takes."""
-    name, in_jql = field["name"], field.get("clauseNames") if field.get("custom") else None
-    return set(map(fold, (name, field.get("untranslatedName") or name, in_english("field", name), *(in_jql or ()))))
+    name = field["name"]
+    in_jql = field.get("clauseNames") if field.get("custom") else None
+    return set(
+        map(
+            fold,
+            (
+                name,
+                field.get("untranslatedName") or name,
+                in_english("field", name),
+                *(in_jql or ()),
+            ),
+        )
+    )
 
 
 def _owner(field: Json) -> str | None:
@@ -184,4 +229,7 @@ def _owner(field: Json) -> str | None:
 
 def _describe(field: Json) -> str:
     kind = schema(field).get("custom", "").rpartition(":")[2] or schema(field).get("type", "field")
-    return f"{'number' if kind == 'float' else kind}, {'of this project' if _owner(field) else 'site-wide'}"
+    return (
+        f"{'number' if kind == 'float' else kind},"
+        f" {'of this project' if _owner(field) else 'site-wide'}"
+    )

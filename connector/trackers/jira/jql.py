@@ -26,7 +26,10 @@ def quoted(text: str) -> str:
 
 
 def one_of(field: str, values: Iterable[str]) -> str:
-    return f"{field} in ({', '.join(value if value.isdecimal() else quoted(value) for value in values)})"
+    return (
+        f"{field} in"
+        f" ({', '.join(value if value.isdecimal() else quoted(value) for value in values)})"
+    )
 
 
 def all_of(*clauses: str) -> str:
@@ -46,7 +49,11 @@ def in_projects(keys: Collection[str], *clauses: str) -> str:
 def proposed_or_pinned(labels: PlanLabels) -> str:
     """With the likely spellings of a pin, since not every version of Jira ignores a label's case."""
     pins = [f"{labels.name}{separator}pinned" for separator in (":", "::")]
-    spellings = [spell(pin) for pin in pins for spell in (str, str.lower, str.capitalize, str.title, str.upper)]
+    spellings = [
+        spell(pin)
+        for pin in pins
+        for spell in (str, str.lower, str.capitalize, str.title, str.upper)
+    ]
     return one_of("labels", dict.fromkeys([labels.proposed, *spellings]))
 
 
@@ -66,7 +73,11 @@ def narrowing(jql: str, origin: str) -> str:
         if piece["text"] or piece["order"]:
             continue
         if piece[0] not in "()":
-            cause = "It ends in a backslash." if piece[0] == "\\" else f"A quote ({piece[0]}) is never closed."
+            cause = (
+                "It ends in a backslash."
+                if piece[0] == "\\"
+                else f"A quote ({piece[0]}) is never closed."
+            )
             raise bad_jql(jql, origin, cause)
         depth += 1 if piece[0] == "(" else -1
         if depth < 0:
@@ -82,5 +93,6 @@ def _bracketed(clause: str) -> str:
 
 def bad_jql(jql: str, origin: str, cause: str) -> InputError:
     return InputError(
-        f"{origin}: [jira] jql: `{excerpt(jql, 120)}` cannot be used. {cause} Try it in Jira's issue search first."
+        f"{origin}: [jira] jql: `{excerpt(jql, 120)}` cannot be used. {cause} Try it in Jira's"
+        " issue search first."
     )

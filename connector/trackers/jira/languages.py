@@ -9,7 +9,9 @@ from typing import Any, Literal
 from connector.base.text import fold
 from connector.tables.csv_table import without_accents
 
-NameKind = Literal["column", "field", "category", "status", "resolution", "type", "priority", "link"]
+NameKind = Literal[
+    "column", "field", "category", "status", "resolution", "type", "priority", "link"
+]
 ENGLISH = "English"
 
 _TABLE: dict[str, dict[str, Any]] = tomllib.loads(
@@ -35,24 +37,37 @@ def column_in_english(language: str, title: str) -> str | None:
 def direction_of(language: str, prefix: str) -> str | None:
     """Whether the words before a link column's bracket say "inward" or "outward"."""
     stems = _TABLE[language].get("direction", {})
-    return next((way for way, given in stems.items() if any(_plain(s) in _plain(prefix) for s in given.split())), None)
+    return next(
+        (
+            way
+            for way, given in stems.items()
+            if any(_plain(s) in _plain(prefix) for s in given.split())
+        ),
+        None,
+    )
 
 
 def names_of(kind: NameKind, *stock: str) -> tuple[str, ...]:
     """In all languages."""
-    return tuple(name for language in _TABLE for name, english in _names(kind, language) if english in stock)
+    return tuple(
+        name for language in _TABLE for name, english in _names(kind, language) if english in stock
+    )
 
 
 @cache
 def months() -> Mapping[str, int]:
     """Each month's number, by the starts of its names."""
-    named = (entry for tables in _TABLE.values() for entry in enumerate(tables.get("months", ()), 1))
+    named = (
+        entry for tables in _TABLE.values() for entry in enumerate(tables.get("months", ()), 1)
+    )
     return {start: number for number, starts in named for start in starts.split()}
 
 
 def _names(kind: NameKind, language: str) -> Iterator[tuple[str, str]]:
     if language == ENGLISH:
-        yield from ((english, english) for tables in _TABLE.values() for english in tables.get(kind, {}))
+        yield from (
+            (english, english) for tables in _TABLE.values() for english in tables.get(kind, {})
+        )
     for english, given in _TABLE[language].get(kind, {}).items():
         for name in [given] if isinstance(given, str) else given:
             yield name.lstrip("~?"), english

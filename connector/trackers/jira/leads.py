@@ -18,37 +18,58 @@ class Leads:
 
     def verify(self, leads: Collection[str]) -> tuple[list[str], list[str]]:
         """The faults, and any advice."""
-        faults, unverified = [], []
+        faults = []
+        unverified = []
         for lead in leads:
-            place, users = f'[commands] leads: "{excerpt(lead, 130)}"', self._find(lead)
+            place = f'[commands] leads: "{excerpt(lead, 130)}"'
+            users = self._find(lead)
             # `check` itself sees the bot's name in the list, but not its key.
-            if lead_named(self._site.account, [lead]) and lead.casefold() != account_id(self._site.account).casefold():
-                faults.append(f"{place} is the bot, whose comments are never obeyed. Give the bot its own account.")
+            if (
+                lead_named(self._site.account, [lead])
+                and lead.casefold() != account_id(self._site.account).casefold()
+            ):
+                faults.append(
+                    f"{place} is the bot, whose comments are never obeyed. Give the bot its own"
+                    " account."
+                )
             elif any(user.get("accountType") == "customer" for user in users):
-                faults.append(f"{place} is a customer's account, and customers are never obeyed. Name an agent.")
+                faults.append(
+                    f"{place} is a customer's account, and customers are never obeyed. Name an"
+                    " agent."
+                )
             elif users and not any(user.get("active", True) for user in users):
                 faults.append(f"{place} is deactivated. Take it off the list.")
             elif not users and self._can_look_up(lead):
                 faults.append(f"{place} is no active account in Jira. {self._hint(lead)}")
             elif not users:
                 unverified.append(f'"{excerpt(lead, 130)}"')
-        advice = f'With the global right "Browse users", `check` could verify {listed(unverified)} in [commands] leads.'
+        advice = (
+            f'With the global right "Browse users", `check` could verify {listed(unverified)} in'
+            " [commands] leads."
+        )
         return faults, [advice] if unverified else []
 
     def names(self, leads: Sequence[str], at_hand: Collection[Json]) -> list[str]:
         """A lead who has written in the issues `at_hand` costs no request."""
-        users: list[Json | None] = [user for issue in at_hand for user in _people_of(issue) if lead_named(user, leads)]
+        users: list[Json | None] = [
+            user for issue in at_hand for user in _people_of(issue) if lead_named(user, leads)
+        ]
         unseen = [lead for lead in leads if not any(lead_named(user, [lead]) for user in users)]
         # Passing trouble must end the run: ids in place of names would rewrite the summary.
         with suppress(JiraRefusal):
             if self._site.cloud and len(unseen) > 1:
-                users += self._client.get("user/bulk", accountId=unseen, maxResults=len(unseen))["values"]
+                users += self._client.get("user/bulk", accountId=unseen, maxResults=len(unseen))[
+                    "values"
+                ]
                 unseen = []
         for lead in unseen:
             with suppress(JiraRefusal):
                 users += self._ask(*self._lookup(lead))
         named = [user for user in users if user and user.get("displayName")]
-        return [next((user["displayName"] for user in named if lead_named(user, [lead])), lead) for lead in leads]
+        return [
+            next((user["displayName"] for user in named if lead_named(user, [lead])), lead)
+            for lead in leads
+        ]
 
     def _lookup(self, lead: str) -> tuple[str, dict[str, str]]:
         if not self._site.cloud and is_generated_key(lead):
@@ -72,12 +93,19 @@ class Leads:
         bot = self._site.account
         if not self._site.cloud and is_generated_key(lead):
             return bool(self._users("user", {"key": bot.get("key", "")}))
-        return bool(self._users("user/search", {"accountId" if self._site.cloud else "username": account_id(bot)}))
+        return bool(
+            self._users(
+                "user/search", {"accountId" if self._site.cloud else "username": account_id(bot)}
+            )
+        )
 
     def _hint(self, lead: str) -> str:
         match self._users("user/search", {"query" if self._site.cloud else "username": lead}):
             case [user]:
-                return f'For {excerpt(user.get("displayName") or lead)}, write "{excerpt(account_id(user), 130)}".'
+                return (
+                    f"For {excerpt(user.get('displayName') or lead)}, write"
+                    f' "{excerpt(account_id(user), 130)}".'
+                )
             case _ if self._site.cloud:
                 return "Give the account id, which ends the address of the person's profile page."
             case _:

@@ -16,12 +16,15 @@ _PUBLICITY = "sd.public.comment"
 INTERNAL = {"properties": [{"key": _PUBLICITY, "value": {"internal": True}}]}
 
 
-def messages_among(comments: list[Json], since: datetime, site: Site, leads: Collection[str]) -> tuple[Message, ...]:
+def messages_among(
+    comments: list[Json], since: datetime, site: Site, leads: Collection[str]
+) -> tuple[Message, ...]:
     by_id = {str(comment["id"]): comment for comment in comments}
     messages = (
         _message(comment, by_id, leads)
         for comment in sorted(comments, key=lambda comment: int(comment["id"]))
-        if MARKER_WORD in plain_text(comment.get("body")).casefold() and not site.is_or_was_bot(comment.get("author"))
+        if MARKER_WORD in plain_text(comment.get("body")).casefold()
+        and not site.is_or_was_bot(comment.get("author"))
     )
     return tuple(message for message in messages if (message.edited or message.created) >= since)
 
@@ -32,10 +35,19 @@ def audience_of(message: Message) -> Json:
 
 
 def lead_named(user: Json | None, leads: Collection[str]) -> str | None:
-    """This user's entry in the list. On Data Center that is a key, or a user name that does not pose as a key."""
+    """This user's entry in the list.
+
+    On Data Center that is a key, or a user name that does not pose as a key.
+    """
     user = user or {}
-    name = "" if user.get("accountId") or is_generated_key(user.get("name") or "") else user.get("name")
-    spellings = {str(each).casefold() for each in (user.get("accountId") or user.get("key"), name) if each}
+    name = (
+        ""
+        if user.get("accountId") or is_generated_key(user.get("name") or "")
+        else user.get("name")
+    )
+    spellings = {
+        str(each).casefold() for each in (user.get("accountId") or user.get("key"), name) if each
+    }
     return next((lead for lead in leads if lead.casefold() in spellings - {"unknown"}), None)
 
 
@@ -44,8 +56,10 @@ def is_generated_key(name: str) -> bool:
 
 
 def _message(comment: Json, thread: Mapping[str, Json], leads: Collection[str]) -> Message:
-    author, created = _account(comment.get("author"), leads), moment(comment["created"])
-    editor, updated = _account(comment.get("updateAuthor"), leads), moment(comment.get("updated") or comment["created"])
+    author = _account(comment.get("author"), leads)
+    created = moment(comment["created"])
+    editor = _account(comment.get("updateAuthor"), leads)
+    updated = moment(comment.get("updated") or comment["created"])
     is_edited = updated > created or editor.id not in ("", author.id)
     audience = _audience(comment, thread)
     return Message(
@@ -64,7 +78,9 @@ def _message(comment: Json, thread: Mapping[str, Json], leads: Collection[str]) 
 
 def _account(user: Json | None, leads: Collection[str]) -> Account:
     user = user or {}
-    own_id = next((str(user[name]) for name in ("accountId", "key") if user.get(name)), user.get("name") or "")
+    own_id = next(
+        (str(user[name]) for name in ("accountId", "key") if user.get(name)), user.get("name") or ""
+    )
     return Account(lead_named(user, leads) or own_id, user.get("displayName") or "")
 
 
@@ -79,6 +95,10 @@ def _audience(comment: Json, thread: Mapping[str, Json]) -> Json:
 
 
 def _is_internal(comment: Json) -> bool:
-    values = [each.get("value") for each in comment.get("properties") or () if each.get("key") == _PUBLICITY]
+    values = [
+        each.get("value")
+        for each in comment.get("properties") or ()
+        if each.get("key") == _PUBLICITY
+    ]
     flags = (str(value.get("internal")).lower() for value in values if isinstance(value, dict))
     return comment.get("jsdPublic") is False or "true" in flags

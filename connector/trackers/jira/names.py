@@ -1,4 +1,7 @@
-"""What resolutions, statuses and priorities mean. Jira gives them no category, only a name in some language."""
+"""What resolutions, statuses and priorities mean.
+
+Jira gives them no category, only a name in some language.
+"""
 
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
@@ -25,40 +28,64 @@ class Names:
         self._shown: dict[str, dict[str, str]] = {}
 
     def ending(self, fields: Json) -> Stage:
-        """Of a closed issue. Team-managed projects resolve everything as Done, and say "Won't Do" in the status."""
-        names = [name for kind in _ENDINGS for name in self._ending_names(kind, fields.get(kind) or {})]
+        """Of a closed issue.
+
+        Team-managed projects resolve everything as Done, and say "Won't Do" in the status.
+        """
+        names = [
+            name for kind in _ENDINGS for name in self._ending_names(kind, fields.get(kind) or {})
+        ]
         return closed_stage(names, self._abandoned)
 
     def unclear_ending(self, project: str, fields: Json) -> str | None:
-        """Of an issue that counts as finished: the name that decided so, in quotes, if it is not understood."""
-        is_by_status = not fields.get("resolution") or self._site.projects.get(project, {}).get("simplified")
+        """Of an issue that counts as finished: the name that decided so, in quotes, if it is not
+        understood.
+        """
+        is_by_status = not fields.get("resolution") or self._site.projects.get(project, {}).get(
+            "simplified"
+        )
         kind: NameKind = "status" if is_by_status else "resolution"
         names = self._ending_names(kind, fields[kind])
-        known = (is_stock(kind, n) or stage_named(n) is Stage.FINISHED or fold(n) in self._finished for n in names)
+        known = (
+            is_stock(kind, n) or stage_named(n) is Stage.FINISHED or fold(n) in self._finished
+            for n in names
+        )
         return f'"{excerpt(names[0])}"' if names and not any(known) else None
 
     def warnings(self, finished: Iterable[tuple[str, Json]]) -> Iterator[str]:
         """Takes the project and the fields of each issue that counts as finished."""
-        if unknown := [name for project, fields in finished if (name := self.unclear_ending(project, fields))]:
+        if unknown := [
+            name for project, fields in finished if (name := self.unclear_ending(project, fields))
+        ]:
             yield (
-                f"It is not known whether {listed(sorted(set(unknown)))} means done or dropped. The plan takes it as "
-                f"done, on {counted(len(unknown), 'issue')}. Add each name to [jira] abandoned or [jira] finished."
+                f"It is not known whether {listed(sorted(set(unknown)))} means done or dropped. The"
+                f" plan takes it as done, on {counted(len(unknown), 'issue')}. Add each name to"
+                " [jira] abandoned or [jira] finished."
             )
 
     def doubt(self, ticket: Ticket, fields: Json) -> str:
         """For `Ticket.doubt`."""
-        name = self.unclear_ending(ticket.project, fields) if ticket.stage is Stage.FINISHED else None
+        name = (
+            self.unclear_ending(ticket.project, fields) if ticket.stage is Stage.FINISHED else None
+        )
         if not name:
             return ""
         ending = "its resolution or status" if ticket.confidential else name
-        return f"{ending} may mean that it was dropped. Add that name to [jira] abandoned or [jira] finished."
+        return (
+            f"{ending} may mean that it was dropped. Add that name to [jira] abandoned or [jira]"
+            " finished."
+        )
 
     def priority(self, priority: Json | None) -> str | None:
         """As Jira gave it, unless [priorities] has the name that the account sees."""
         if not priority or not (name := priority.get("name")):
             return None
         shown = self._as_shown("priority", priority) if self._configured_priorities else ()
-        return str(next((each for each in (name, *shown) if fold(each) in self._configured_priorities), name))
+        return str(
+            next(
+                (each for each in (name, *shown) if fold(each) in self._configured_priorities), name
+            )
+        )
 
     def priority_order(self) -> tuple[str, ...]:
         """Highest first. Cloud can leave out those that belong to other projects' schemes."""
@@ -69,7 +96,9 @@ class Names:
     def _ending_names(self, kind: NameKind, ending: Json) -> list[str]:
         if not (name := ending.get("name")):
             return []
-        is_configured = not self._site.settings.model_fields_set.isdisjoint(("abandoned", "finished"))
+        is_configured = not self._site.settings.model_fields_set.isdisjoint(
+            ("abandoned", "finished")
+        )
         return [*_with_english([name]), *(self._as_shown(kind, ending) if is_configured else ())]
 
     def _as_shown(self, kind: NameKind, entry: Json) -> tuple[str, ...]:
@@ -77,7 +106,9 @@ class Names:
         if not self._site.cloud or self._site.is_in_english or "locale" not in self._site.account:
             return ()
         if kind not in self._shown:
-            self._shown[kind] = {each["id"]: each["name"] for each in self._listed(kind, {}, in_english=False)}
+            self._shown[kind] = {
+                each["id"]: each["name"] for each in self._listed(kind, {}, in_english=False)
+            }
         name = self._shown[kind].get(entry.get("id", ""))
         return (name,) if name else ()
 
@@ -86,7 +117,9 @@ class Names:
 
         def page_at(start: int) -> Json:
             query = narrowing | {"startAt": start, "maxResults": 100}
-            return dict(self._client.send("GET", f"{kind}/search", query=query, in_english=in_english))
+            return dict(
+                self._client.send("GET", f"{kind}/search", query=query, in_english=in_english)
+            )
 
         with suppress(JiraRefusal):
             if self._site.cloud and kind != "status" and (entries := by_offset(page_at, "values")):
@@ -97,4 +130,8 @@ class Names:
 
 
 def _with_english(names: Iterable[str]) -> list[str]:
-    return [spelling for name in names for spelling in (name, *(in_english(kind, name) for kind in _ENDINGS))]
+    return [
+        spelling
+        for name in names
+        for spelling in (name, *(in_english(kind, name) for kind in _ENDINGS))
+    ]

@@ -25,7 +25,10 @@ class OwnIssues:
         self._by_bot = jql.created_by_bot(self._site.settings.former_accounts)
 
     def added_to(self, issues: Issues, others: Iterable[str], *, thorough: bool) -> Issues:
-        """Adds the `others` too, in the same request. Unless `thorough`, stops once it has an open summary."""
+        """Adds the `others` too, in the same request.
+
+        Unless `thorough`, stops once it has an open summary.
+        """
         try:
             indexed = self._search.ids(self._site.query(self._by_bot))
         except JiraRefusal:
@@ -36,26 +39,44 @@ class OwnIssues:
         candidates = latest(self._search, self._site.home, OWNERSHIP_FIELDS)
         if indexed is None:
             candidates += self._search.issues(self._site.query(), OWNERSHIP_FIELDS)
-        return self._load(issues, [str(issue["id"]) for issue in candidates if self._translator.is_own(issue)])
+        return self._load(
+            issues, [str(issue["id"]) for issue in candidates if self._translator.is_own(issue)]
+        )
 
     def open_summaries(self, issues: Iterable[Json]) -> list[Json]:
-        return [issue for issue in issues if is_own_summary(self._translator, issue) and not is_closed(issue)]
+        return [
+            issue
+            for issue in issues
+            if is_own_summary(self._translator, issue) and not is_closed(issue)
+        ]
 
     def moved_away(self, issues: Issues, fields: list[str]) -> list[Json]:
-        """This plan's summaries in other projects. Plans there may have the same bot and name, so history decides."""
+        """This plan's summaries in other projects.
+
+        Plans there may have the same bot and name, so history decides.
+        """
         with suppress(JiraRefusal):
             anywhere = self._search.issues(self._by_bot, OWNERSHIP_FIELDS)
-            away = [i for i in anywhere if is_own_summary(self._translator, i) and str(i["id"]) not in issues]
+            away = [
+                i
+                for i in anywhere
+                if is_own_summary(self._translator, i) and str(i["id"]) not in issues
+            ]
             ours = [str(issue["id"]) for issue in away if has_been_in(self._site, issue)]
             return [issue for issue in self._search.load(ours, fields) if not is_archived(issue)]
         return []
 
     def moved_in(self, issues: Issues) -> set[str]:
-        """The ids of other projects' summaries that stand beside this plan's. They are no duplicates to be closed."""
+        """The ids of other projects' summaries that stand beside this plan's.
+
+        They are no duplicates to be closed.
+        """
         ids = [str(issue["id"]) for issue in self.open_summaries(issues.values())]
         with suppress(JiraRefusal):
             former = {each: former_keys(self._site, each) for each in ids} if len(ids) > 1 else {}
-            guests = {each for each, keys in former.items() if keys and not _any_in(self._site, keys)}
+            guests = {
+                each for each, keys in former.items() if keys and not _any_in(self._site, keys)
+            }
             return guests if len(guests) < len(ids) else set()
         return set()
 
@@ -71,4 +92,6 @@ def _any_in(site: Site, keys: list[str]) -> bool:
 
 def is_own_summary(translator: Translator, issue: Json) -> bool:
     description = plain_text(issue["fields"].get("description"))
-    return bool(marker_for(translator.settings.name, description, MarkerKind.SUMMARY)) and translator.is_own(issue)
+    return bool(
+        marker_for(translator.settings.name, description, MarkerKind.SUMMARY)
+    ) and translator.is_own(issue)

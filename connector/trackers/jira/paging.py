@@ -13,10 +13,14 @@ _MOST_REPEATED_PAGES = 20
 
 
 def incomplete(cause: str) -> TrackerError:
-    return TrackerError(f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run again.")
+    return TrackerError(
+        f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run again."
+    )
 
 
-def by_offset(page_at: Callable[[int], Json], name: str, count: OnCount = lambda _: None) -> list[Json]:
+def by_offset(
+    page_at: Callable[[int], Json], name: str, count: OnCount = lambda _: None
+) -> list[Json]:
     """The entries under `name`. Should the list shift between two pages, it is read anew."""
     for _ in range(_TRIES):
         if (entries := _overlapping_pages(page_at, name, count)) is not None:
@@ -24,7 +28,9 @@ def by_offset(page_at: Callable[[int], Json], name: str, count: OnCount = lambda
     raise incomplete(f"its {name} changed between their pages {_TRIES} times in a row")
 
 
-def _overlapping_pages(page_at: Callable[[int], Json], name: str, count: OnCount) -> list[Json] | None:
+def _overlapping_pages(
+    page_at: Callable[[int], Json], name: str, count: OnCount
+) -> list[Json] | None:
     """Each page is made to start with the last entry of the one before; None if it does not."""
     entries: dict[str, Json] = {}
     overlap: list[str] = []
@@ -55,12 +61,19 @@ def by_token(page_after: Callable[[Json], Json]) -> Iterator[Json]:
     while True:
         page = page_after(position)
         if warnings := page.get("warnings"):
-            said = warnings[0].get("message", warnings[0]) if isinstance(warnings[0], dict) else warnings[0]
-            raise TrackerError(f"Jira cut the search short: {excerpt(str(said), 300)} Simplify [jira] jql.")
+            said = (
+                warnings[0].get("message", warnings[0])
+                if isinstance(warnings[0], dict)
+                else warnings[0]
+            )
+            raise TrackerError(
+                f"Jira cut the search short: {excerpt(str(said), 300)} Simplify [jira] jql."
+            )
         yield page
         if is_last(page):
             return
-        token, ids = page.get("nextPageToken"), {issue["id"] for issue in page["issues"]}
+        token = page.get("nextPageToken")
+        ids = {issue["id"] for issue in page["issues"]}
         if not token:
             raise incomplete("it says that more pages follow, but not where")
         repeats = repeats + 1 if ids <= seen else 0

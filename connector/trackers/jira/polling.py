@@ -26,7 +26,11 @@ _LAG = timedelta(minutes=10)  # of the search index
 
 class Poller:
     def __init__(
-        self, translator: Translator, comments: CommentReader, fetch: Fetch, find_site: Callable[[], Site]
+        self,
+        translator: Translator,
+        comments: CommentReader,
+        fetch: Fetch,
+        find_site: Callable[[], Site],
     ) -> None:
         """`translator` need know nothing of the projects but their names in the settings."""
         self._find_site = find_site
@@ -39,7 +43,9 @@ class Poller:
         self._host = host.upper() if isinstance(host, str) else None
 
     def threads(self, within: timedelta, at_hand: Collection[Json]) -> list[Thread]:
-        """`at_hand` are issues that were read directly, and may show comments that the index still lacks."""
+        """`at_hand` are issues that were read directly, and may show comments that the index still
+        lacks.
+        """
         within += _LAG
         found = {str(issue["id"]): issue for issue in self._changed(within)}
         since = datetime.now(UTC) - within
@@ -48,18 +54,26 @@ class Poller:
                 indexed = found.get(str(issue["id"]), issue)
                 found[str(issue["id"])] = max(indexed, issue, key=lambda each: _start(each, within))
 
-        threads, waiting = [], {}
+        threads = []
+        waiting = {}
         for issue in found.values():
-            thread = self._thread(self._translator.ticket(issue), self._comments.whole(issue), _start(issue, within))
+            thread = self._thread(
+                self._translator.ticket(issue), self._comments.whole(issue), _start(issue, within)
+            )
             is_here = self._is_in_projects(issue, self._site)
-            if not any(self._may_wait(message, thread.ticket.comments) for message in thread.messages):
+            if not any(
+                self._may_wait(message, thread.ticket.comments) for message in thread.messages
+            ):
                 threads += [thread] if is_here else []
             elif is_here or self._is_ours_after_all(issue):
                 waiting[issue["key"]] = _start(issue, within)
         # The index may lack the bot's reply, or an edit by someone else.
         for key, ticket in self._fetch(waiting).items():
             threads.append(self._thread(ticket, self._comments.everyones(ticket.id), waiting[key]))
-        return sorted((thread for thread in threads if thread.messages), key=lambda thread: int(thread.ticket.id))
+        return sorted(
+            (thread for thread in threads if thread.messages),
+            key=lambda thread: int(thread.ticket.id),
+        )
 
     def _changed(self, within: timedelta) -> list[Json]:
         # Relative, because Jira reads a date in the account's time zone.
@@ -70,7 +84,10 @@ class Poller:
         elif self._translator.settings.write.summary:
             places.append(jql.TITLED_AS_SUMMARY)
         fields = list(dict.fromkeys([*self._translator.requested_fields, "comment", "updated"]))
-        for query in (jql.all_of(jql.any_of(*places), recent, jql.MENTIONS_BOT), self._site.query(recent)):
+        for query in (
+            jql.all_of(jql.any_of(*places), recent, jql.MENTIONS_BOT),
+            self._site.query(recent),
+        ):
             with suppress(JiraRefusal):
                 return self._site.search.issues(query, fields)
         return self._site.search.issues(self._site.query(), fields)
@@ -81,18 +98,31 @@ class Poller:
 
     def _may_wait(self, message: Message, replies: Collection[Comment]) -> bool:
         is_stranger = bool(self._leads) and message.author.id not in self._leads
-        markers = (marker_for(self._translator.settings.name, reply.body, MarkerKind.REPLY) for reply in replies)
-        return not is_stranger and not any(marker and marker.digest == digest_of(message.id) for marker in markers)
+        markers = (
+            marker_for(self._translator.settings.name, reply.body, MarkerKind.REPLY)
+            for reply in replies
+        )
+        return not is_stranger and not any(
+            marker and marker.digest == digest_of(message.id) for marker in markers
+        )
 
     def _is_in_projects(self, issue: Json, site: Site) -> bool:
         project = issue["fields"].get("project") or {}
-        names = {fold(str(name)) for name in (project_of(issue), project.get("name"), project.get("id"))}
+        names = {
+            fold(str(name)) for name in (project_of(issue), project.get("name"), project.get("id"))
+        }
         return issue["key"] == self._host or not names.isdisjoint(map(fold, site.projects))
 
     def _is_ours_after_all(self, issue: Json) -> bool:
-        """The project may have a new key, or the summary may have been moved. Or it is another project's plan's."""
-        fields, is_own = issue["fields"], is_own_summary(self._translator, issue)
-        if not is_own and is_summary(plain_text(fields.get("description")), fields.get("summary") or ""):
+        """The project may have a new key, or the summary may have been moved.
+
+        Or it is another project's plan's.
+        """
+        fields = issue["fields"]
+        is_own = is_own_summary(self._translator, issue)
+        if not is_own and is_summary(
+            plain_text(fields.get("description")), fields.get("summary") or ""
+        ):
             return False
         site = self._find_site()
         with suppress(JiraRefusal):

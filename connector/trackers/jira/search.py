@@ -22,8 +22,10 @@ _LARGE_PAGE = 1000
 _TRIES = 3
 _KEY = re.compile(r"[^\W\d_]\w{0,254}-[0-9]{1,18}")
 _NEWEST = 100
-# Keys to try before and after the last one that the index knows; issues are not indexed strictly in order.
-_BEHIND, _AHEAD = 20, 40
+# Keys to try before and after the last one that the index knows; issues are not indexed strictly in
+# order.
+_BEHIND = 20
+_AHEAD = 40
 _AHEAD_ONE_BY_ONE = 3
 
 
@@ -34,7 +36,9 @@ class Search(ABC):
 
     @abstractmethod
     def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        """As `issues`, but Jira validates the query, and the index is bypassed where that takes few requests."""
+        """As `issues`, but Jira validates the query, and the index is bypassed where that takes few
+        requests.
+        """
 
     @abstractmethod
     def issues(self, query: str, fields: list[str]) -> list[Json]:
@@ -57,11 +61,15 @@ class Search(ABC):
         return []
 
     def refreshed(self, ids: list[str], fields: list[str]) -> list[Json]:
-        """These issues read again directly, if the last `backlog` took them from an index that may lag."""
+        """These issues read again directly, if the last `backlog` took them from an index that may
+        lag.
+        """
         return []
 
     def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
-        """Up to 100 issues in one request that bypasses the index; None where the server has no such request."""
+        """Up to 100 issues in one request that bypasses the index; None where the server has no
+        such request.
+        """
         return None
 
     def ids(self, query: str) -> list[str]:
@@ -76,10 +84,14 @@ class Search(ABC):
         log = self._client.get(path, fields="project", expand="changelog").get("changelog") or {}
         entries = list(log.get("histories") or ())
         if log.get("total", 0) > len(entries):
-            return by_offset(lambda start: self._client.get(f"{path}/changelog", startAt=start), "values")
+            return by_offset(
+                lambda start: self._client.get(f"{path}/changelog", startAt=start), "values"
+            )
         return entries
 
-    def fresh(self, ids_or_keys: Sequence[str], fields: list[str], count: OnCount = lambda _: None) -> list[Json]:
+    def fresh(
+        self, ids_or_keys: Sequence[str], fields: list[str], count: OnCount = lambda _: None
+    ) -> list[Json]:
         """The issues as they are now, less those that are gone or hidden."""
         issues: list[Json] = []
         for batch in in_batches(ids_or_keys, _BATCH):
@@ -87,18 +99,29 @@ class Search(ABC):
             count(len(issues))
         return issues
 
-    def load(self, ids: Collection[str], fields: list[str], count: OnCount = lambda _: None) -> list[Json]:
-        """As `fresh`, for issues that were seen a moment ago: one counts as gone only when Jira says so."""
+    def load(
+        self, ids: Collection[str], fields: list[str], count: OnCount = lambda _: None
+    ) -> list[Json]:
+        """As `fresh`, for issues that were seen a moment ago: one counts as gone only when Jira
+        says so.
+        """
         issues = self.fresh(sorted(ids, key=int), fields, count)
         rest, forbidden = self._each(sorted(set(ids).difference(_ids(issues))), fields)
-        # One issue may have been restricted since. If it is more, something stands between the bot and all of them.
+        # One issue may have been restricted since. If it is more, something stands between the bot
+        # and all of them.
         if len(forbidden) > 1 or (forbidden and not issues and not rest):
-            raise TrackerError(f"Issues that the search lists cannot be read, so nothing is planned. {forbidden[0]}")
+            raise TrackerError(
+                "Issues that the search lists cannot be read, so nothing is planned."
+                f" {forbidden[0]}"
+            )
         return issues + rest
 
-    def _each(self, ids_or_keys: Iterable[str], fields: list[str]) -> tuple[list[Json], list[JiraRefusal]]:
+    def _each(
+        self, ids_or_keys: Iterable[str], fields: list[str]
+    ) -> tuple[list[Json], list[JiraRefusal]]:
         """The issues, and the replies that were a 403."""
-        issues, forbidden = [], []
+        issues = []
+        forbidden = []
         for id_or_key in ids_or_keys:
             try:
                 issues.append(self._client.get(f"issue/{id_or_key}", fields=",".join(fields)))
@@ -113,8 +136,11 @@ class Search(ABC):
         if (issues := self.in_bulk(ids_or_keys, fields)) is not None:
             return issues
         if len(ids_or_keys) > _FEW:
-            with suppress(JiraRefusal):  # some servers refuse the whole query for one key that does not exist
-                return self.issues(jql.one_of("id" if ids_or_keys[0].isdecimal() else "key", ids_or_keys), fields)
+            # Some servers refuse the whole query for one key that does not exist.
+            with suppress(JiraRefusal):
+                return self.issues(
+                    jql.one_of("id" if ids_or_keys[0].isdecimal() else "key", ids_or_keys), fields
+                )
         return self.one_by_one(ids_or_keys, fields)
 
 
@@ -125,7 +151,9 @@ class CloudSearch(Search):
         self._read_from_index = False
 
     def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        """The index lags by up to minutes, so it is asked for ids only, and the issues are then read directly."""
+        """The index lags by up to minutes, so it is asked for ids only, and the issues are then
+        read directly.
+        """
         pages = self._pages(query, ["id"])
         first = next(pages)
         self._read_from_index = not is_last(first) and len(first["issues"]) <= _BATCH
@@ -138,7 +166,9 @@ class CloudSearch(Search):
         return [issue for batch in batches for issue in self.in_bulk(batch, fields) or ()]
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
-        return _gathered(self._pages(query, fields, maxResults=_MOST_IDS if fields == ["id"] else _LARGE_PAGE))
+        return _gathered(
+            self._pages(query, fields, maxResults=_MOST_IDS if fields == ["id"] else _LARGE_PAGE)
+        )
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
         pages = self._pages(query, fields, order="DESC", maxResults=most)
@@ -147,16 +177,24 @@ class CloudSearch(Search):
     def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
         found: set[str] = set()
         for batch in in_batches(tickets, _RECONCILE_BATCH):
-            pages = self._pages(_limited_to(batch, query), ["id"], reconcileIssues=[int(t.id) for t in batch])
+            pages = self._pages(
+                _limited_to(batch, query), ["id"], reconcileIssues=[int(t.id) for t in batch]
+            )
             found.update(_ids(_gathered(pages)))
         return found
 
     def faults_in(self, query: str) -> list[str]:
         try:
-            reply = self._client.send("POST", "jql/parse", {"queries": [query]}, {"validation": "strict"})
+            reply = self._client.send(
+                "POST", "jql/parse", {"queries": [query]}, {"validation": "strict"}
+            )
         except JiraRefusal:
             return []
-        return [excerpt(error, 300) for parsed in reply["queries"] for error in parsed.get("errors") or ()]
+        return [
+            excerpt(error, 300)
+            for parsed in reply["queries"]
+            for error in parsed.get("errors") or ()
+        ]
 
     def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
         if self._has_bulk:
@@ -171,7 +209,9 @@ class CloudSearch(Search):
         for _ in range(_TRIES):
             replies = list(self._bulk_replies(ids_or_keys, fields))
             issues += [issue for reply in replies for issue in reply["issues"]]
-            ids_or_keys = [str(error["id"]) for reply in replies for error in reply.get("issueErrors") or ()]
+            ids_or_keys = [
+                str(error["id"]) for reply in replies for error in reply.get("issueErrors") or ()
+            ]
             if not ids_or_keys:
                 return issues
         return issues + self.one_by_one(ids_or_keys, fields)
@@ -189,9 +229,15 @@ class CloudSearch(Search):
         while rest:
             yield self._client.shrinking(_BATCH, take)
 
-    def _pages(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Iterator[Json]:
+    def _pages(
+        self, query: str, fields: list[str], order: str = "ASC", **more: object
+    ) -> Iterator[Json]:
         size = _MOST_IDS if fields == ["id"] else _BATCH
-        asked = {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size} | more
+        asked = {
+            "jql": f"{query} ORDER BY key {order}",
+            "fields": fields,
+            "maxResults": size,
+        } | more
         return by_token(lambda position: self._client.search("search/jql", asked | position))
 
 
@@ -205,23 +251,33 @@ class DataCenterSearch(Search):
         return by_offset(page_at, "issues", count)
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
-        return by_offset(lambda start: self._page(query, fields, startAt=start, validateQuery=False), "issues")
+        return by_offset(
+            lambda start: self._page(query, fields, startAt=start, validateQuery=False), "issues"
+        )
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
         return list(self._page(query, fields, order="DESC", maxResults=most)["issues"])
 
     def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
-        return {found for batch in in_batches(tickets, _BATCH) for found in self.ids(_limited_to(batch, query))}
+        return {
+            found
+            for batch in in_batches(tickets, _BATCH)
+            for found in self.ids(_limited_to(batch, query))
+        }
 
     def with_changelogs(self, query: str) -> list[Json]:
         with suppress(JiraRefusal):
-            return by_offset(lambda start: self._page(query, ["status"], startAt=start, expand=["changelog"]), "issues")
+            return by_offset(
+                lambda start: self._page(query, ["status"], startAt=start, expand=["changelog"]),
+                "issues",
+            )
         return []
 
     def _page(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Json:
         size = _LARGE_PAGE if fields == ["id"] else 200
         return self._client.search(
-            "search", {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size} | more
+            "search",
+            {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size} | more,
         )
 
 
@@ -251,7 +307,9 @@ def by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str
 
 
 def _moved(search: Search, keys: list[str], fields: list[str]) -> dict[str, Json]:
-    """A moved issue comes back under its new key, with no word of the old one; halving finds out which was which."""
+    """A moved issue comes back under its new key, with no word of the old one; halving finds out
+    which was which.
+    """
     issues = search.fresh(keys, fields)
     if len(keys) == 1 or not issues:
         return dict(zip(keys, issues, strict=False))
@@ -260,7 +318,10 @@ def _moved(search: Search, keys: list[str], fields: list[str]) -> dict[str, Json
 
 
 def latest(search: Search, project: str, fields: list[str]) -> list[Json]:
-    """The project's newest issues. Keys are given out in order, so those that the index lacks can be guessed."""
+    """The project's newest issues.
+
+    Keys are given out in order, so those that the index lacks can be guessed.
+    """
     issues = search.newest(jql.in_projects([project]), fields, _NEWEST)
     last = _last_number(issues, project)
     while True:

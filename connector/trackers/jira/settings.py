@@ -20,14 +20,18 @@ _KEYS = re.compile(r"[A-Z][A-Z0-9_]++(?:\s*+,\s*+[A-Z][A-Z0-9_]++)++")
 
 def _one_or_several(given: Any) -> str | tuple[str, ...]:
     """A text stays as it is. In a variable, a list is spelt as in the file."""
-    is_list = isinstance(given, list | tuple) or (isinstance(given, str) and re.match(r'\s*\[\s*["\]]', given))
+    is_list = isinstance(given, list | tuple) or (
+        isinstance(given, str) and re.match(r'\s*\[\s*["\]]', given)
+    )
     try:
         names: tuple[str, ...] = TypeAdapter(Names).validate_python(given if is_list else [given])
     except ValidationError:
         names = ()
     names = tuple(name.strip() for name in names)
     if not names or not all(names):
-        raise ValueError('must be a project\'s key, such as "APP", or a list of them, such as ["APP", "WEB"]')
+        raise ValueError(
+            'must be a project\'s key, such as "APP", or a list of them, such as ["APP", "WEB"]'
+        )
     return names if is_list else names[0]
 
 
@@ -46,10 +50,17 @@ class JiraSettings(TrackerSettings):
 
     @property
     def scopes(self) -> tuple[str, ...]:
-        """The projects. A flag or a variable may list keys with commas; a project's name may hold one too."""
+        """The projects.
+
+        A flag or a variable may list keys with commas; a project's name may hold one too.
+        """
         if not isinstance(self.project, str):
             return self.project
-        return tuple(map(str.strip, self.project.split(","))) if _KEYS.fullmatch(self.project) else (self.project,)
+        return (
+            tuple(map(str.strip, self.project.split(",")))
+            if _KEYS.fullmatch(self.project)
+            else (self.project,)
+        )
 
     @property
     def scope(self) -> str:

@@ -23,11 +23,23 @@ from connector.trackers.jira.messages import INTERNAL, audience_of
 from connector.trackers.jira.names import Names
 from connector.trackers.jira.polling import Poller
 from connector.trackers.jira.settings import JIRA, JiraSettings
-from connector.trackers.jira.site import Site, find_site, presumed_site, prove_identity, read_link_types, read_rights
+from connector.trackers.jira.site import (
+    Site,
+    find_site,
+    presumed_site,
+    prove_identity,
+    read_link_types,
+    read_rights,
+)
 from connector.trackers.jira.summary_issue import SummaryIssue, closing_request, summary_types
 from connector.trackers.jira.survey import Surveyor
 from connector.trackers.jira.translation import Translator, is_closed
-from connector.trackers.jira.versions import Versions, create_version, current_versions, read_versions
+from connector.trackers.jira.versions import (
+    Versions,
+    create_version,
+    current_versions,
+    read_versions,
+)
 
 _MAX_TITLE = 255
 _CLOSING_TRIES = 3
@@ -63,7 +75,9 @@ class JiraTracker(Tracker):
         problems += input_problems(lambda: self._jira.check_offline(self.settings.origin))
         if problems:
             raise InputError(*problems)
-        snapshot = self._reader.snapshot(read_link_types(self._client) if self.settings.links else None, progress)
+        snapshot = self._reader.snapshot(
+            read_link_types(self._client) if self.settings.links else None, progress
+        )
         self._last_read = self._reader.last_read
         return snapshot
 
@@ -124,7 +138,9 @@ class JiraTracker(Tracker):
 
     def add_version(self, ticket: Ticket, version: Version) -> None:
         """By name, since the id may be that of another project's version of the same release."""
-        needs = "the rights Edit issues and Resolve issues, and that Fix versions is on the edit screen"
+        needs = (
+            "the rights Edit issues and Resolve issues, and that Fix versions is on the edit screen"
+        )
         with _refusal("add the fix version", needs):
             self._edit(ticket, {"update": {"fixVersions": [{"add": {"name": version.name}}]}})
 
@@ -135,7 +151,9 @@ class JiraTracker(Tracker):
         self._change_label(ticket, "remove", label)
 
     def edit_description(self, ticket: Ticket, description: str) -> None:
-        with _refusal("edit the description", "the right Edit issues, and Description on the edit screen"):
+        with _refusal(
+            "edit the description", "the right Edit issues, and Description on the edit screen"
+        ):
             if self._site.may_have_customers(ticket.project):
                 self._summary.refuse_if_shared(_path(ticket))
             self._edit(ticket, {"fields": {"description": description}})
@@ -147,9 +165,13 @@ class JiraTracker(Tracker):
         self._post(ticket, body, audience_of(message))
 
     def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
-        with _refusal("edit the comment", f"the right Edit {'all' if comment.by_former_account else 'own'} comments"):
+        with _refusal(
+            "edit the comment",
+            f"the right Edit {'all' if comment.by_former_account else 'own'} comments",
+        ):
             edit = self._comment(ticket, body)
-            if restriction := self._comments.restrictions.get(comment.id):  # an edit without it may lift it
+            # An edit without it may lift it.
+            if restriction := self._comments.restrictions.get(comment.id):
                 edit["visibility"] = restriction
             self._client.send("PUT", f"{_path(ticket)}/comment/{comment.id}", edit)
 
@@ -170,7 +192,12 @@ class JiraTracker(Tracker):
         key = reply["key"]
         self._created.append(str(reply["id"]))
         return Ticket(
-            key, str(reply["id"]), title[:_MAX_TITLE], description, self._site.issue_url(key), self._site.home
+            key,
+            str(reply["id"]),
+            title[:_MAX_TITLE],
+            description,
+            self._site.issue_url(key),
+            self._site.home,
         )
 
     def close_issue(self, ticket: Ticket) -> None:
@@ -178,25 +205,36 @@ class JiraTracker(Tracker):
             for tries_left in reversed(range(_CLOSING_TRIES)):
                 if is_closed(self._client.get(_path(ticket), fields="status,resolution")):
                     return
-                offered = self._client.get(f"{_path(ticket)}/transitions", expand="transitions.fields")["transitions"]
+                offered = self._client.get(
+                    f"{_path(ticket)}/transitions", expand="transitions.fields"
+                )["transitions"]
                 try:
-                    self._client.send("POST", f"{_path(ticket)}/transitions", closing_request(offered))
+                    self._client.send(
+                        "POST", f"{_path(ticket)}/transitions", closing_request(offered)
+                    )
                     return
                 except OutcomeUnknownError:
                     if not tries_left:
                         raise
 
     def _post(self, ticket: Ticket, body: str, audience: Json) -> None:
-        membership = ", and is in the role or group that may read the comment" if "visibility" in audience else ""
+        membership = (
+            ", and is in the role or group that may read the comment"
+            if "visibility" in audience
+            else ""
+        )
         with _refusal("add a comment", f"the right Add comments{membership}"):
-            reply = self._client.send("POST", f"{_path(ticket)}/comment", self._comment(ticket, body) | audience)
+            reply = self._client.send(
+                "POST", f"{_path(ticket)}/comment", self._comment(ticket, body) | audience
+            )
         if not isinstance(reply, dict) or "id" not in reply:
             raise OutcomeUnknownError("Jira did not confirm the new comment.")
 
     def _change_label(self, ticket: Ticket, verb: str, label: str) -> None:
         """As a delta, so that a label that somebody adds at the same moment survives."""
         with _refusal(
-            f"{verb} the label {label}", "the right Edit issues, Labels on the edit screen, and an editable status"
+            f"{verb} the label {label}",
+            "the right Edit issues, Labels on the edit screen, and an editable status",
         ):
             self._edit(ticket, {"update": {"labels": [{verb: label}]}})
 
@@ -215,10 +253,15 @@ class JiraTracker(Tracker):
         return {"body": body, **(INTERNAL if self._site.may_have_customers(ticket.project) else {})}
 
     def _may_edit_quietly(self, project: str) -> bool:
-        """Whether the bot may suppress e-mails to watchers. Asking without this right fails the whole edit."""
+        """Whether the bot may suppress e-mails to watchers.
+
+        Asking without this right fails the whole edit.
+        """
         if project not in self._quiet:
             try:
-                self._quiet[project] = any(read_rights(self._client, project, "ADMINISTER_PROJECTS").values())
+                self._quiet[project] = any(
+                    read_rights(self._client, project, "ADMINISTER_PROJECTS").values()
+                )
             except TrackerError:  # the edit matters more than sparing the e-mail
                 self._quiet[project] = False
         return self._quiet[project]
@@ -240,7 +283,8 @@ class JiraTracker(Tracker):
     @cached_property
     def _poller(self) -> Poller:
         if "_site" in vars(self):
-            site, comments = self._site, self._comments
+            site = self._site
+            comments = self._comments
         else:
             site = presumed_site(self._client, self._jira, self._account)
             comments = CommentReader(self._client, site)
@@ -261,7 +305,9 @@ class JiraTracker(Tracker):
 
     @cached_property
     def _summary(self) -> SummaryIssue:
-        return SummaryIssue(self._client, self._site, self._catalogues[self._site.home], self.settings.origin)
+        return SummaryIssue(
+            self._client, self._site, self._catalogues[self._site.home], self.settings.origin
+        )
 
     @cached_property
     def _comments(self) -> CommentReader:
@@ -270,13 +316,17 @@ class JiraTracker(Tracker):
     @cached_property
     def _reader(self) -> BacklogReader:
         field_ids = select_fields(self._catalogues, self.settings)
-        versions = read_versions(self._client, self._site) if self.settings.release.version else Versions()
+        versions = (
+            read_versions(self._client, self._site) if self.settings.release.version else Versions()
+        )
         return self._reader_of(field_ids, versions)
 
     @cached_property
     def _basic_reader(self) -> BacklogReader:
         """Reads no cost or score, so that `clear` works after such a field was deleted."""
-        return self._reader_of({key: each.basic_ids() for key, each in self._catalogues.items()}, Versions())
+        return self._reader_of(
+            {key: each.basic_ids() for key, each in self._catalogues.items()}, Versions()
+        )
 
     def _reader_of(self, field_ids: dict[str, FieldIds], versions: Versions) -> BacklogReader:
         translator = Translator(self._site, self.settings, self._names, versions, field_ids)
@@ -294,5 +344,9 @@ def _refusal(action: str, needs: str, guesses: Mapping[int, str] = _GUESSES) -> 
         with expecting_jira():
             yield
     except JiraRefusal as refusal:
-        guess = guesses.get(refusal.status, f"If that does not explain it, check that the bot has {needs}.")
-        raise RefusedError(f"Jira refused to {action} ({refusal.status}). {refusal.reason} {guess}") from None
+        guess = guesses.get(
+            refusal.status, f"If that does not explain it, check that the bot has {needs}."
+        )
+        raise RefusedError(
+            f"Jira refused to {action} ({refusal.status}). {refusal.reason} {guess}"
+        ) from None

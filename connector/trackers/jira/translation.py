@@ -31,8 +31,14 @@ _SYSTEM_FIELDS = (
     "archiveddate",
     "resolutiondate",
 )
-# The first that is filled counts. An aggregate includes the sub-tasks, which are not planned themselves.
-_TIMES = ("aggregatetimeoriginalestimate", "timeoriginalestimate", "aggregatetimeestimate", "timeestimate")
+# The first that is filled counts. An aggregate includes the sub-tasks, which are not planned
+# themselves.
+_TIMES = (
+    "aggregatetimeoriginalestimate",
+    "timeoriginalestimate",
+    "aggregatetimeestimate",
+    "timeestimate",
+)
 _TEAM_FIELDS = {"component": "components", "assignee": "assignee"}
 
 
@@ -48,7 +54,9 @@ class Translator:
     def requested_fields(self) -> list[str]:
         fields = list(_SYSTEM_FIELDS)
         for ids in self.by_project.values():
-            hierarchy = () if self.site.cloud else (*ids.epic_names, *ids.epic_links, *ids.parent_links)
+            hierarchy = (
+                () if self.site.cloud else (*ids.epic_names, *ids.epic_links, *ids.parent_links)
+            )
             fields += [*ids.ids, *ids.ranks, *hierarchy, *ids.restrictions]
         if self.settings.commands:
             fields.append("updated")
@@ -62,13 +70,22 @@ class Translator:
         return self.by_project.get(project_of(issue)) or self.by_project[self.site.home]
 
     def tickets(self, issues: Collection[Json]) -> list[Ticket]:
-        """On Data Center, an issue that another names as its epic or initiative is one, whatever its type."""
+        """On Data Center, an issue that another names as its epic or initiative is one, whatever
+        its type.
+        """
         links = ((issue, self.field_ids(issue)) for issue in (() if self.site.cloud else issues))
-        above = {_linked_key(issue["fields"].get(f)) for issue, ids in links for f in ids.epic_links + ids.parent_links}
-        return [replace(t, kind=Kind.EPIC) if t.key in above else t for t in map(self.ticket, issues)]
+        above = {
+            _linked_key(issue["fields"].get(f))
+            for issue, ids in links
+            for f in ids.epic_links + ids.parent_links
+        }
+        return [
+            replace(t, kind=Kind.EPIC) if t.key in above else t for t in map(self.ticket, issues)
+        ]
 
     def ticket(self, issue: Json) -> Ticket:
-        fields, ids = issue["fields"], self.field_ids(issue)
+        fields = issue["fields"]
+        ids = self.field_ids(issue)
         versions = self.versions.of(fields)
         assignee = fields.get("assignee")
         return Ticket(
@@ -86,7 +103,10 @@ class Translator:
             labels=tuple(fields.get("labels") or ()),
             priority=self.names.priority(fields.get("priority")),
             estimate=_first(plain_value(fields.get(field_id)) for field_id in ids.points),
-            fields={name: self._value(name, fields.get(field_id)) for name, field_id in ids.wanted.items()},
+            fields={
+                name: self._value(name, fields.get(field_id))
+                for name, field_id in ids.wanted.items()
+            },
             links=tuple(dict.fromkeys(map(_link, fields.get("issuelinks") or ()))),
             confidential=bool(fields.get("security") or _is_restricted(fields)),
             read_only=self._why_read_only(issue),
@@ -99,10 +119,15 @@ class Translator:
         )
 
     def closed_link_ends(self, issue: Json) -> Iterator[Ticket]:
-        """The closed issues that it links to, as far as its links tell. They do not tell who may read them."""
+        """The closed issues that it links to, as far as its links tell.
+
+        They do not tell who may read them.
+        """
         for link in issue["fields"].get("issuelinks") or ():
             other = link.get("outwardIssue") or link["inwardIssue"]
-            if (status := (other.get("fields") or {}).get("status")) and _category({"status": status}) == "done":
+            if (status := (other.get("fields") or {}).get("status")) and _category(
+                {"status": status}
+            ) == "done":
                 yield Ticket(other["key"], stage=self._stage({"status": status}), confidential=True)
 
     def is_in_project(self, issue: Json) -> bool:
@@ -110,9 +135,14 @@ class Translator:
 
     def is_own(self, issue: Json) -> bool:
         fields = issue["fields"]
-        marked = any(MARKER_WORD in plain_text(fields.get(name)).casefold() for name in ("summary", "description"))
-        author = fields.get("creator") or fields.get("reporter")  # people can change the reporter, but not the creator
-        unknown = fields.keys().isdisjoint(("creator", "reporter"))  # then go by the marker, to avoid duplicates
+        marked = any(
+            MARKER_WORD in plain_text(fields.get(name)).casefold()
+            for name in ("summary", "description")
+        )
+        # People can change the reporter, but not the creator.
+        author = fields.get("creator") or fields.get("reporter")
+        # Then go by the marker, to avoid duplicates.
+        unknown = fields.keys().isdisjoint(("creator", "reporter"))
         return marked and (unknown or self.site.is_or_was_bot(author))
 
     def _stage(self, fields: Json) -> Stage:
@@ -123,13 +153,20 @@ class Translator:
 
     def _value(self, name: str, given: Any) -> FieldValue:
         teams = self.settings.teams
-        return team_value(given, teams.capacity) if teams and teams.field == name else plain_value(given)
+        return (
+            team_value(given, teams.capacity)
+            if teams and teams.field == name
+            else plain_value(given)
+        )
 
     def _account(self, user: Json) -> Account:
         """Data Center knows people by a key and by a user name, and a team may be listed by either."""
         ids = [str(user[name]) for name in ("accountId", "key", "name") if user.get(name)] or [""]
         listed = set(map(fold, self.settings.teams.capacity if self.settings.teams else ()))
-        return Account(next((each for each in ids if fold(each) in listed), ids[0]), user.get("displayName") or "")
+        return Account(
+            next((each for each in ids if fold(each) in listed), ids[0]),
+            user.get("displayName") or "",
+        )
 
     def _why_read_only(self, issue: Json) -> str | None:
         if self.site.projects.get(project_of(issue), {}).get("archived"):
@@ -137,20 +174,27 @@ class Translator:
         return "it is archived" if is_archived(issue) else None
 
     def _finished_on(self, fields: Json) -> date | None:
-        """A workflow that sets no resolution leaves no date of it. The change of status then serves."""
+        """A workflow that sets no resolution leaves no date of it.
+
+        The change of status then serves.
+        """
         try:
             moment = datetime.fromisoformat(
                 fields.get("resolutiondate") or fields.get("statuscategorychangedate") or ""
             )
         except ValueError:
             return None
-        return moment.astimezone(UTC if self.settings.timezone == "UTC" else ZoneInfo(self.settings.timezone)).date()
+        return moment.astimezone(
+            UTC if self.settings.timezone == "UTC" else ZoneInfo(self.settings.timezone)
+        ).date()
 
     def _kind(self, issue: Json) -> Kind:
         if issue_type(issue).get("subtask"):
             return Kind.SUBTASK
         # Data Center tells a renamed or translated epic type only by the Epic Name.
-        has_epic_name = not self.site.cloud and any(map(issue["fields"].get, self.field_ids(issue).epic_names))
+        has_epic_name = not self.site.cloud and any(
+            map(issue["fields"].get, self.field_ids(issue).epic_names)
+        )
         return Kind.EPIC if is_epic(issue_type(issue)) or has_epic_name else Kind.ISSUE
 
 
@@ -195,7 +239,9 @@ def _hours(fields: Json) -> float | None:
 def _link(link: Json) -> Link:
     """On issue X, `outwardIssue: Y` reads "X <outward phrase> Y"."""
     outward = bool(link.get("outwardIssue"))
-    return Link(link["type"]["name"], link["outwardIssue" if outward else "inwardIssue"]["key"], outward)
+    return Link(
+        link["type"]["name"], link["outwardIssue" if outward else "inwardIssue"]["key"], outward
+    )
 
 
 def _is_restricted(fields: Json) -> bool:

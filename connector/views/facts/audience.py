@@ -17,26 +17,38 @@ _PLAIN = (str, int, float, Decimal, date, Enum, RelativeFloor, type(None))
 
 
 class Audience:
-    """Everyone who can read `host`. An issue or epic that some of them cannot read is restricted."""
+    """Everyone who can read `host`.
+
+    An issue or epic that some of them cannot read is restricted.
+    """
 
     def __init__(self, proposal: Proposal, host: Ticket) -> None:
-        self._proposal, self._host = proposal, host
+        self._proposal = proposal
+        self._host = host
         self._epics = {epic.key: epic for epic in proposal.mapped.epics.values()}
 
     def filter(self, facts: Record) -> Record:
-        """A copy with nothing restricted in it, or None if the facts as a whole belong to a restricted issue.
+        """A copy with nothing restricted in it, or None if the facts as a whole belong to a
+        restricted issue.
 
-        Pass all the facts of one post together, the most important first: later figures give way to earlier ones.
+        Pass all the facts of one post together, the most important first: later figures give way to
+        earlier ones.
         """
         return cast(Record, self._filtered(facts, Disclosure(self._may_read)))
 
     def without_restricted_text(self) -> Proposal:
         """For ranking by text, in which one issue's words change the places of all the others."""
-        proposal, mapped = self._proposal, self._proposal.mapped
+        proposal = self._proposal
+        mapped = self._proposal.mapped
         if not (restricted := {key for key in mapped.inside if not self._may_read(key)}):
             return proposal
-        issues = [replace(i, title="", description="") if i.key in restricted else i for i in mapped.backlog.issues]
-        return replace(proposal, mapped=replace(mapped, backlog=replace(mapped.backlog, issues=tuple(issues))))
+        issues = [
+            replace(i, title="", description="") if i.key in restricted else i
+            for i in mapped.backlog.issues
+        ]
+        return replace(
+            proposal, mapped=replace(mapped, backlog=replace(mapped.backlog, issues=tuple(issues)))
+        )
 
     def _filtered(self, fact: object, told: Disclosure) -> object:
         if isinstance(fact, _PLAIN):
@@ -55,7 +67,11 @@ class Audience:
         if not isinstance(fact, tuple):
             raise TypeError(f"{type(fact).__name__} is not a fact, so it cannot be filtered")
         parts = (self._filtered(part, told) for part in fact)
-        return fact._make(parts) if hasattr(fact, "_make") else tuple(part for part in parts if part is not None)
+        return (
+            fact._make(parts)
+            if hasattr(fact, "_make")
+            else tuple(part for part in parts if part is not None)
+        )
 
     def _reveals_one_issue(self, total: Total) -> bool:
         known = set(filter(self._may_read, total.stated))

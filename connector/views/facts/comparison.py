@@ -20,7 +20,10 @@ class Moved(NamedTuple):
 
 
 class Shift(NamedTuple):
-    """A total's change. Its owners are the issues whose share changes: those that move, and those that they act on."""
+    """A total's change.
+
+    Its owners are the issues whose share changes: those that move, and those that they act on.
+    """
 
     owners: Keys
     value: str | None  # None for the cost
@@ -38,28 +41,43 @@ class Comparison(NamedTuple):
 
 def compared(facts: Facts, selected: Iterable[str], told: Collection[str] = ()) -> Comparison:
     """`told` are the other issues whose own figures the same text gives."""
-    ours, theirs = facts.evaluation, evaluate(facts.backlog, selected)
-    enters, leaves = set(theirs.selected) - facts.selected, facts.selected - set(theirs.selected)
+    ours = facts.evaluation
+    theirs = evaluate(facts.backlog, selected)
+    enters = set(theirs.selected) - facts.selected
+    leaves = facts.selected - set(theirs.selected)
     stated = (*enters, *leaves, *told)
 
     def shift(value: str | None) -> Shift:
-        before, after = _shares(facts, ours, value), _shares(facts, theirs, value)
+        before = _shares(facts, ours, value)
+        after = _shares(facts, theirs, value)
         owners = tuple(key for key in before | after if before.get(key) != after.get(key))
         sums = [contributors(before), contributors(after)]
         if value == WEALTH:
-            owners, sums = (*owners, *facts.wealth_givers(owners)), [*sums, *map(facts.wealth_givers, sums)]
+            owners = (*owners, *facts.wealth_givers(owners))
+            sums = [*sums, *map(facts.wealth_givers, sums)]
         total = sum(before.values(), Decimal(0))
-        return Shift(owners, value, sum(after.values(), -total), Total(total, tuple(sums), (*stated, *owners)))
+        return Shift(
+            owners,
+            value,
+            sum(after.values(), -total),
+            Total(total, tuple(sums), (*stated, *owners)),
+        )
 
     values = [value for value, total in theirs.totals.items() if total != ours.totals[value]]
     others = (*map(shift, values), *[shift(None)] * (theirs.cost != ours.cost))
-    return Comparison(_moved(facts, enters), _moved(facts, leaves), shift(WEALTH), others, len(others))
+    return Comparison(
+        _moved(facts, enters), _moved(facts, leaves), shift(WEALTH), others, len(others)
+    )
 
 
 def _shares(facts: Facts, plan: Evaluation, value: str | None) -> dict[str, Decimal]:
     if value is None:
         return facts.costs(plan.selected)
-    return {key: plan.effective(key, value) for key in plan.selected if value in facts.backlog[key].values}
+    return {
+        key: plan.effective(key, value)
+        for key in plan.selected
+        if value in facts.backlog[key].values
+    }
 
 
 def _moved(facts: Facts, keys: Iterable[str]) -> tuple[Moved, ...]:
@@ -68,7 +86,10 @@ def _moved(facts: Facts, keys: Iterable[str]) -> tuple[Moved, ...]:
             facts.ref(key),
             Own(facts.backlog[key].cost, (key,)),
             Own(key in facts.mapped.assumed, (key,)),
-            Own(facts.backlog[key].values.get(WEALTH, Decimal(0)), (key, *facts.wealth_givers([key]))),
+            Own(
+                facts.backlog[key].values.get(WEALTH, Decimal(0)),
+                (key, *facts.wealth_givers([key])),
+            ),
         )
         for key in sorted(keys, key=natural_key)
     )
@@ -85,11 +106,17 @@ class Difference(NamedTuple):
 
 
 def difference_of(facts: Facts, before: Collection[str]) -> Difference:
-    proposal, backlog, plan = facts.proposal, facts.backlog, facts.plan
+    proposal = facts.proposal
+    backlog = facts.backlog
+    plan = facts.plan
     if not plan.exists:
         return Difference(facts.verdict.no_plan, None, (), False, backlog.unit)
-    earlier = tuple(key for key in facts.mapped.inside if backlog[key].state is State.DONE or key in before)
-    comparison = compared(Facts(replace(proposal, plan=replace(plan, selected=earlier))), plan.selected)
+    earlier = tuple(
+        key for key in facts.mapped.inside if backlog[key].state is State.DONE or key in before
+    )
+    comparison = compared(
+        Facts(replace(proposal, plan=replace(plan, selected=earlier))), plan.selected
+    )
     given_up = tuple(it.issue for it in comparison.leaves if backlog[it.issue.key].is_held)
     cut_short = plan.gap is None or plan.gap > max(proposal.settings.solver.gap, _NOTICEABLE_GAP)
     return Difference(None, comparison, given_up, cut_short, backlog.unit)

@@ -22,7 +22,8 @@ class Alternative(NamedTuple):
     drops_held: tuple[Ref, ...]  # started or committed work
     drops_promised: bool
     moves_floors: tuple[str, ...]
-    floors: tuple[Own[tuple[str, str, Decimal]], ...]  # the value, its percentage, and the number that it becomes
+    # The value, its percentage, and the number that it becomes.
+    floors: tuple[Own[tuple[str, str, Decimal]], ...]
     break_even: Own[Decimal] | None
 
 
@@ -63,7 +64,8 @@ class Reasons(NamedTuple):
     linked: tuple[Ref, ...]
     obstacles: tuple[Breach, ...]
     held_by: tuple[Breach, ...]
-    losers: tuple[Own[tuple[Ref, str, Decimal]], ...]  # the issues that would lose by the move: of what, how much
+    # The issues that would lose by the move: of what, how much.
+    losers: tuple[Own[tuple[Ref, str, Decimal]], ...]
     penalties: tuple[Penalty, ...]
     alternative: Alternative | None
     impossible: bool
@@ -79,7 +81,9 @@ def reasons_of(facts: Facts, found: planner.Explanation) -> Reasons:
     for breach in found.held_by:
         if breach.value:
             held.setdefault(breach.kind, {})[breach.value] = None
-    mapped, issue, other = facts.mapped, facts.backlog[found.issue], found.alternative
+    mapped = facts.mapped
+    issue = facts.backlog[found.issue]
+    other = found.alternative
     return Reasons(
         owners=(found.issue,),
         issue=facts.ref(found.issue),
@@ -94,7 +98,9 @@ def reasons_of(facts: Facts, found: planner.Explanation) -> Reasons:
         notes=tuple(note.text for note in mapped.notes if note.key == issue.key),
         waits_on=facts.refs(found.waits_on),
         linked=facts.refs(found.linked),
-        obstacles=tuple(_obstacle(facts, found, b) for b in found.obstacles if b.kind not in _TOLD_ELSEWHERE),
+        obstacles=tuple(
+            _obstacle(facts, found, b) for b in found.obstacles if b.kind not in _TOLD_ELSEWHERE
+        ),
         held_by=tuple(Breach(kind, tuple(values)) for kind, values in held.items()),
         losers=tuple(
             Own((facts.ref(e.issue), e.value, -e.change), _givers(facts, e.issue, e.value))
@@ -103,7 +109,10 @@ def reasons_of(facts: Facts, found: planner.Explanation) -> Reasons:
         ),
         penalties=tuple(
             Penalty(
-                (*(key for it in score.penalties for key in it.path[:-1]), *_givers(facts, issue.key, score.value)),
+                (
+                    *(key for it in score.penalties for key in it.path[:-1]),
+                    *_givers(facts, issue.key, score.value),
+                ),
                 score.value,
                 score.score - score.effective,
                 tuple(_cause(facts, it) for it in score.penalties),
@@ -113,7 +122,8 @@ def reasons_of(facts: Facts, found: planner.Explanation) -> Reasons:
         ),
         alternative=_alternative(facts, found, other) if other else None,
         impossible=bool(found.impossible),
-        why_impossible=Own(found.impossible or "", facts.mapped.inside),  # its figures could be any issue's
+        # Its figures could be any issue's.
+        why_impossible=Own(found.impossible or "", facts.mapped.inside),
         no_plan=facts.verdict.no_plan,
         empty=bool(emptiness(facts)) or bool(other and not other.selected),
         proven=found.proven,
@@ -126,14 +136,19 @@ def _givers(facts: Facts, key: str, value: str) -> Keys:
 
 
 def _numbers(facts: Facts, found: planner.Explanation) -> tuple[Number, ...]:
-    key, sources = found.issue, facts.mapped.sources.get(found.issue, {})
+    key = found.issue
+    sources = facts.mapped.sources.get(found.issue, {})
     cost = None if facts.ref(key).unestimated else facts.backlog[key].cost
     numbers = [Number((), None, cost, None, sources.get(COST, ""))]
     if WEALTH not in facts.backlog[key].values:
         numbers.append(Number((), WEALTH, Decimal(0), None, "nowhere: none is given"))
     for it in found.scores:
         after = it.effective if it.penalties else None
-        numbers.append(Number(_givers(facts, key, it.value), it.value, it.score, after, sources.get(it.value, "")))
+        numbers.append(
+            Number(
+                _givers(facts, key, it.value), it.value, it.score, after, sources.get(it.value, "")
+            )
+        )
     return tuple(numbers)
 
 
@@ -148,7 +163,10 @@ def _alternative(facts: Facts, found: planner.Explanation, other: FoundAlternati
         drops_held=facts.refs(held),
         drops_promised=not all(backlog[key].started for key in held),
         moves_floors=tuple(other.floors),
-        floors=tuple(Own(floor, tuple(it.key for it in backlog.issues if it.values.get(floor[0]))) for floor in floors),
+        floors=tuple(
+            Own(floor, tuple(it.key for it in backlog.issues if it.values.get(floor[0])))
+            for floor in floors
+        ),
         break_even=None if other.break_even is None else Own(other.break_even, earners),
     )
 
@@ -159,7 +177,10 @@ def _cause(facts: Facts, found: planner.NetInfluence) -> Cause:
 
 
 def _obstacle(facts: Facts, found: planner.Explanation, breach: planner.Breach) -> Breach:
-    backlog, value, amount, limit = facts.backlog, breach.value or "", breach.amount or Decimal(0), Total(Decimal(0))
+    backlog = facts.backlog
+    value = breach.value or ""
+    amount = breach.amount or Decimal(0)
+    limit = Total(Decimal(0))
     issues = tuple(key for key in (breach.issue, breach.other) if key)
     if breach.kind is BreachKind.FLOOR:
         limit = next(row.floor for row in facts.values if row.name == value and row.floor)
@@ -170,7 +191,11 @@ def _obstacle(facts: Facts, found: planner.Explanation, breach: planner.Breach) 
     affected = [it.issue for it in found.effects if it.value == value]
     sums: list[Collection[str]] = [affected, *limit.sums]
     for keys in (facts.selected, facts.selected ^ {found.issue, *found.linked}, found.linked):
-        shares = {k: backlog[k].values.get(value) for k in keys} if value else facts.costs(keys, breach.team)
+        shares = (
+            {k: backlog[k].values.get(value) for k in keys}
+            if value
+            else facts.costs(keys, breach.team)
+        )
         sums.append([key for key, share in shares.items() if share])
     if breach.team:  # with the budget's overrun, this would split the plan's cost in two
         sums += [[key] for keys in sums for key in keys]
@@ -178,4 +203,6 @@ def _obstacle(facts: Facts, found: planner.Explanation, breach: planner.Breach) 
     stated = (found.issue, *affected, *((*other.enters, *other.leaves) if other else ()))
     total = Total(amount, (issues,)) if issues else Total(amount, tuple(sums), stated)
     names = (breach.team or value,)
-    return Breach(breach.kind, names, facts.refs(issues), total, limit if value else None, backlog.unit)
+    return Breach(
+        breach.kind, names, facts.refs(issues), total, limit if value else None, backlog.unit
+    )

@@ -25,7 +25,10 @@ class KeepReason(StrEnum):
 
 
 class Obstacles(NamedTuple):
-    """What adding a left-out issue with its prerequisites, `needs`, would run into. It holds no figures."""
+    """What adding a left-out issue with its prerequisites, `needs`, would run into.
+
+    It holds no figures.
+    """
 
     blockers: tuple[Ref, ...] = ()
     needs: tuple[Ref, ...] = ()
@@ -55,13 +58,20 @@ class Row(NamedTuple):
 
 def rows_of(facts: Facts) -> tuple[Row, ...]:
     """The issues that have not shipped, by priority and then rank."""
-    mapped, backlog = facts.mapped, facts.backlog
+    mapped = facts.mapped
+    backlog = facts.backlog
     issues = sorted(
         (backlog[key] for key in mapped.inside if backlog[key].state is not State.DELIVERED),
-        key=lambda it: (-_level(facts, it), inf if it.rank is None else it.rank, natural_key(it.key)),
+        key=lambda it: (
+            -_level(facts, it),
+            inf if it.rank is None else it.rank,
+            natural_key(it.key),
+        ),
     )
     left_out = [it for it in issues if it.key not in facts.selected and it.key not in mapped.parked]
-    reasons = obstacles_of(facts, list(_to_explain(facts, issues, left_out))) if facts.plan.exists else {}
+    reasons = (
+        obstacles_of(facts, list(_to_explain(facts, issues, left_out))) if facts.plan.exists else {}
+    )
     needers: dict[str, list[str]] = {}
     for issue in (it for it in issues if it.key in facts.selected and it.state is not State.DONE):
         for key in issue.requires:
@@ -69,7 +79,14 @@ def rows_of(facts: Facts) -> tuple[Row, ...]:
     held = {loss.issue.key for loss in facts.losses if loss.held_back}
     rated = set(mapped.wealth_from_priority if facts.proposal.settings.wealth.priority_per else ())
     return tuple(
-        _row(facts, it, needers.get(it.key, ()), reasons.get(it.key), held_back=it.key in held, rated=it.key in rated)
+        _row(
+            facts,
+            it,
+            needers.get(it.key, ()),
+            reasons.get(it.key),
+            held_back=it.key in held,
+            rated=it.key in rated,
+        )
         for it in issues
     )
 
@@ -81,7 +98,11 @@ def _level(facts: Facts, issue: Issue) -> Decimal:
 
 def _to_explain(facts: Facts, issues: Sequence[Issue], left_out: Sequence[Issue]) -> Iterator[str]:
     free = [issue for issue in left_out if issue.state is State.OPEN]
-    least = _level(facts, free[_ENOUGH_REASONS]) if len(free) > _ENOUGH_REASONS else Decimal("-Infinity")
+    least = (
+        _level(facts, free[_ENOUGH_REASONS])
+        if len(free) > _ENOUGH_REASONS
+        else Decimal("-Infinity")
+    )
     for issue in left_out:
         level = _level(facts, issue)
         if issue.committed or (level >= least and level > _level(facts, issues[-1])):
@@ -90,7 +111,8 @@ def _to_explain(facts: Facts, issues: Sequence[Issue], left_out: Sequence[Issue]
 
 def obstacles_of(facts: Facts, keys: Collection[str]) -> dict[str, Obstacles]:
     """For issues that are not in the plan."""
-    blocked, room = internal.waiting(facts.backlog), facts.plan.budget - (facts.plan.cost or 0)
+    blocked = internal.waiting(facts.backlog)
+    room = facts.plan.budget - (facts.plan.cost or 0)
     reasons = {key: Obstacles(facts.refs(blocked.get(key, ()))) for key in keys}
     for miss in internal.near_misses(facts.backlog, facts.plan, len(keys), among=keys):
         overruns = any(it.rule.kind is BreachKind.BUDGET for it in miss.outcome.broken)
@@ -107,11 +129,23 @@ def obstacles_of(facts: Facts, keys: Collection[str]) -> dict[str, Obstacles]:
 
 
 def _row(
-    facts: Facts, issue: Issue, needers: Sequence[str], why: Obstacles | None, *, held_back: bool, rated: bool
+    facts: Facts,
+    issue: Issue,
+    needers: Sequence[str],
+    why: Obstacles | None,
+    *,
+    held_back: bool,
+    rated: bool,
 ) -> Row:
-    mapped, key = facts.mapped, issue.key
-    priority, epic, ticket = mapped.priorities.get(key), mapped.epics.get(key), mapped.tickets.get(key)
-    version = next((it.name for it in (ticket.versions if ticket else ()) if it.name == mapped.version_name), "")
+    mapped = facts.mapped
+    key = issue.key
+    priority = mapped.priorities.get(key)
+    epic = mapped.epics.get(key)
+    ticket = mapped.tickets.get(key)
+    version = next(
+        (it.name for it in (ticket.versions if ticket else ()) if it.name == mapped.version_name),
+        "",
+    )
     if issue.state in (State.DONE, State.PINNED):
         keep_reason = KeepReason(issue.state)
     elif issue.committed and (version or not issue.started):

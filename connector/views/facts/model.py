@@ -1,8 +1,10 @@
-"""The facts, as frozen records. They say whose figures they hold, and `Audience` decides from that alone.
+"""The facts, as frozen records.
 
-A `Total`, `Work`, `Itemised` or record with `owners` may be withheld. In a record it then becomes None; a plain tuple
-drops it.
-A bare number or text always passes, so use one only for what is public or belongs to the record's `owners`.
+They say whose figures they hold, and `Audience` decides from that alone.
+
+A `Total`, `Work`, `Itemised` or record with `owners` may be withheld. In a record it then becomes
+None; a plain tuple drops it. A bare number or text always passes, so use one only for what is
+public or belongs to the record's `owners`.
 """
 
 from collections.abc import Collection, Mapping
@@ -39,8 +41,8 @@ class Own(NamedTuple, Generic[T]):
 class Total(NamedTuple):
     """A figure made of several issues' figures.
 
-    Each of `sums` is a group of issues whose sum a reader learns from it, directly or by subtracting another total.
-    `stated` are the issues whose own share the same text may give.
+    Each of `sums` is a group of issues whose sum a reader learns from it, directly or by
+    subtracting another total. `stated` are the issues whose own share the same text may give.
     """
 
     amount: Decimal
@@ -49,7 +51,10 @@ class Total(NamedTuple):
 
 
 class Work(NamedTuple):
-    """A sum of issues' costs. It is withheld if it gives one away together with the `Work` and `Itemised` before it."""
+    """A sum of issues' costs.
+
+    It is withheld if it gives one away together with the `Work` and `Itemised` before it.
+    """
 
     amount: Decimal
     shares: Mapping[str, Decimal]
@@ -60,14 +65,20 @@ class Work(NamedTuple):
 
 
 class Itemised(NamedTuple):
-    """Costs that are told one by one. Restricted issues' are dropped, and the rest is withheld as `Work` is."""
+    """Costs that are told one by one.
+
+    Restricted issues' are dropped, and the rest is withheld as `Work` is.
+    """
 
     costs: Mapping[str, Decimal]
     owners: Keys = ()  # other issues whose own cost one of these is
 
 
 class Breach(NamedTuple):
-    """Broken rules of one kind. `amount` is the figure that breaks the rule, and `limit` what the rule allows."""
+    """Broken rules of one kind.
+
+    `amount` is the figure that breaks the rule, and `limit` what the rule allows.
+    """
 
     kind: BreachKind
     values: tuple[str, ...] = ()  # or teams
@@ -111,11 +122,15 @@ class ValueRow(NamedTuple):
 class Price(NamedTuple):
     amount: Total | None
     without_rules: Total | None  # what the plan for business value alone earns
-    of_this_plan: bool  # false if started work or a steady proposal keeps this plan below the best one
+    # False if started work or a steady proposal keeps this plan below the best one.
+    of_this_plan: bool
 
 
 class Cause(NamedTuple):
-    """The issue behind a penalty. Each link of the chain to it helps (above 0), hurts, or does both (0)."""
+    """The issue behind a penalty.
+
+    Each link of the chain to it helps (above 0), hurts, or does both (0).
+    """
 
     issue: Ref
     present: bool
@@ -144,7 +159,10 @@ class IfAdded(NamedTuple):
 
 
 class Loss(NamedTuple):
-    """All of one issue's violations of one value. `advice` and `if_added` come from `Facts.advised`."""
+    """All of one issue's violations of one value.
+
+    `advice` and `if_added` come from `Facts.advised`.
+    """
 
     owners: Keys
     issue: Ref
@@ -153,7 +171,8 @@ class Loss(NamedTuple):
     own: Decimal
     penalty: Decimal
     held_back: bool
-    avoided: Decimal  # by holding the issue back; 0 for promised work that gives way though it does no harm itself
+    # By holding the issue back; 0 for promised work that gives way though it does no harm itself.
+    avoided: Decimal
     cause: Cause | None
     advice: Advice | None = None
     if_added: IfAdded | None = None
@@ -174,7 +193,10 @@ class NearMiss(NamedTuple):
 
 
 class Hint(NamedTuple):
-    """An unscored issue whose text may touch a value. `passage` is empty where the title says it."""
+    """An unscored issue whose text may touch a value.
+
+    `passage` is empty where the title says it.
+    """
 
     owners: Keys
     issue: Ref
@@ -192,7 +214,8 @@ class BlindSpots(NamedTuple):
     hints: tuple[Hint, ...]
     unestimated: tuple[Ref, ...]
     without_wealth: tuple[Own[Ref], ...]
-    from_priority: tuple[Own[Ref], ...]  # these three say where open issues got a business value that is not theirs
+    # These three say where open issues got a business value that is not theirs.
+    from_priority: tuple[Own[Ref], ...]
     from_epic: tuple[Own[Ref], ...]
     without_priority: tuple[Own[Ref], ...]
     notes: tuple[Note, ...]

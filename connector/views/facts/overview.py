@@ -1,4 +1,6 @@
-"""What a lead asks first: what is in and out, how sure the figures are, and what limits the release."""
+"""What a lead asks first: what is in and out, how sure the figures are, and what limits the
+release.
+"""
 
 from collections.abc import Sequence
 from datetime import date, datetime
@@ -44,7 +46,9 @@ class Outlook(NamedTuple):
 
 
 class Shortfall(NamedTuple):
-    """The work that is finished, pinned or committed, with its prerequisites, exceeds the budget or a capacity."""
+    """The work that is finished, pinned or committed, with its prerequisites, exceeds the budget or
+    a capacity.
+    """
 
     team: str
     limit: Decimal
@@ -116,10 +120,20 @@ def summary_of(facts: Facts, moves: Movement, suggestions: Sequence[Suggestion])
 
 
 def overview_of(facts: Facts) -> Overview:
-    mapped, backlog, plan, rows = facts.mapped, facts.backlog, facts.plan, rows_of(facts)
-    teamless = [row for row in rows if backlog.capacities.keys().isdisjoint(backlog[row.issue.key].team_costs)]
-    projects = {mapped.tickets[row.issue.key].project for row in rows if row.issue.key in mapped.tickets}
-    assumed, median = facts.costs(key for key in plan.selected if key in mapped.assumed), _median_issue(facts)
+    mapped = facts.mapped
+    backlog = facts.backlog
+    plan = facts.plan
+    rows = rows_of(facts)
+    teamless = [
+        row
+        for row in rows
+        if backlog.capacities.keys().isdisjoint(backlog[row.issue.key].team_costs)
+    ]
+    projects = {
+        mapped.tickets[row.issue.key].project for row in rows if row.issue.key in mapped.tickets
+    }
+    assumed = facts.costs(key for key in plan.selected if key in mapped.assumed)
+    median = _median_issue(facts)
     return Overview(
         project=mapped.project or (projects.pop() if len(projects) == 1 else ""),
         version=mapped.version_name,
@@ -127,7 +141,8 @@ def overview_of(facts: Facts) -> Overview:
         assumed=Itemised(assumed, median if assumed else ()),
         shortfalls=_shortfalls(facts),
         teams=tuple(
-            Team(name, it.capacity, Work.of(facts.costs(plan.selected, name))) for name, it in plan.teams.items()
+            Team(name, it.capacity, Work.of(facts.costs(plan.selected, name)))
+            for name, it in plan.teams.items()
         ),
         limit=_limit(facts),
         costs=Itemised(facts.costs(plan.selected), median if assumed else ()),
@@ -143,64 +158,117 @@ def overview_of(facts: Facts) -> Overview:
 
 
 def _median_issue(facts: Facts) -> Keys:
-    """The issue whose estimate is the default cost, if that is the median and only one issue has it."""
-    mapped, is_median = facts.mapped, isinstance(facts.proposal.settings.cost.default, str)
+    """The issue whose estimate is the default cost, if that is the median and only one issue has
+    it.
+    """
+    mapped = facts.mapped
+    is_median = isinstance(facts.proposal.settings.cost.default, str)
     estimates = facts.costs(key for key in mapped.inside if is_median and key not in mapped.assumed)
     keys = tuple(key for key, cost in estimates.items() if cost == mapped.default_cost)
     return keys if len(keys) == 1 else ()
 
 
 def _shortfalls(facts: Facts) -> tuple[Shortfall, ...]:
-    backlog, plan = facts.backlog, facts.plan
-    if not (unmet := [it.issue for it in plan.unmet_commitments if not it.blockers and not it.values]):
+    backlog = facts.backlog
+    plan = facts.plan
+    if not (
+        unmet := [it.issue for it in plan.unmet_commitments if not it.blockers and not it.values]
+    ):
         return ()
-    wanted = [*unmet, *(key for key in plan.selected if backlog[key].state is not State.OPEN or backlog[key].committed)]
+    wanted = [
+        *unmet,
+        *(
+            key
+            for key in plan.selected
+            if backlog[key].state is not State.OPEN or backlog[key].committed
+        ),
+    ]
     seen = set(wanted)
     for key in wanted:  # grows as prerequisites are found
         if backlog[key].state is not State.DONE:
-            fresh = [it for it in backlog[key].requires if it not in seen and backlog[it].state is not State.DELIVERED]
+            fresh = [
+                it
+                for it in backlog[key].requires
+                if it not in seen and backlog[it].state is not State.DELIVERED
+            ]
             seen.update(fresh)
             wanted += fresh
     limits = [(None, plan.budget), *backlog.capacities.items()]
-    found = (Shortfall(team or "", limit, Work.of(facts.costs(wanted, team))) for team, limit in limits)
+    found = (
+        Shortfall(team or "", limit, Work.of(facts.costs(wanted, team))) for team, limit in limits
+    )
     return tuple(it for it in found if it.wanted and it.wanted.amount > it.limit)
 
 
 def _limit(facts: Facts) -> LimitingTeam | None:
     if not (found := facts.proposal.bottleneck):
         return None
-    swayed = (key for key in facts.selected if any(link.value == WEALTH for link in facts.backlog[key].influences))
+    swayed = (
+        key
+        for key in facts.selected
+        if any(link.value == WEALTH for link in facts.backlog[key].influences)
+    )
     owners = (*found.enters, *found.leaves, *swayed)
-    return LimitingTeam(found.team, found.more, Own(found.gain, (*owners, *facts.wealth_givers(owners))), found.proven)
+    return LimitingTeam(
+        found.team,
+        found.more,
+        Own(found.gain, (*owners, *facts.wealth_givers(owners))),
+        found.proven,
+    )
 
 
 def emptiness(facts: Facts) -> Empty | None:
-    backlog, plan = facts.backlog, facts.plan
+    backlog = facts.backlog
+    plan = facts.plan
     if not plan.exists or any(backlog[key].state is not State.DONE for key in plan.selected):
         return None
-    if not (issues := [backlog[k] for k in facts.mapped.inside if backlog[k].state in (State.OPEN, State.EXCLUDED)]):
+    if not (
+        issues := [
+            backlog[k]
+            for k in facts.mapped.inside
+            if backlog[k].state in (State.OPEN, State.EXCLUDED)
+        ]
+    ):
         return Empty(EmptyCause.ISSUES)
     if len(issues) == len(facts.mapped.unestimated):
         return Empty(EmptyCause.ESTIMATES)
     blocked = internal.waiting(backlog)
-    if not (issues := [issue for issue in issues if issue.state is State.OPEN and issue.key not in blocked]):
+    if not (
+        issues := [
+            issue for issue in issues if issue.state is State.OPEN and issue.key not in blocked
+        ]
+    ):
         return Empty(EmptyCause.FREE_ISSUES)
-    if not (issues := [issue for issue in issues if issue.values.get(WEALTH, 0) > 0 or issue.committed]):
+    if not (
+        issues := [issue for issue in issues if issue.values.get(WEALTH, 0) > 0 or issue.committed]
+    ):
         return Empty(EmptyCause.WORTH)
     room = max(plan.budget - (plan.cost or 0), Decimal(0))
-    if not (fitting := tuple(issue.key for issue in issues if issue.cost <= room)[:_TRIED_FOR_AN_EMPTY_PLAN]):
+    if not (
+        fitting := tuple(issue.key for issue in issues if issue.cost <= room)[
+            :_TRIED_FOR_AN_EMPTY_PLAN
+        ]
+    ):
         smallest = min(issues, key=lambda issue: issue.cost)
         return Empty(EmptyCause.ROOM, Own(smallest.cost, (smallest.key,)))
     names: dict[BreachKind, dict[str, None]] = {}
     for why in obstacles_of(facts, fitting).values():
         for breach in why.breaches:
             names.setdefault(breach.kind, {}).update(dict.fromkeys(breach.values))
-    return Empty(EmptyCause.OTHER, rules=Own(tuple(Breach(kind, tuple(it)) for kind, it in names.items()), fitting))
+    return Empty(
+        EmptyCause.OTHER,
+        rules=Own(tuple(Breach(kind, tuple(it)) for kind, it in names.items()), fitting),
+    )
 
 
 def _outlook(facts: Facts) -> Outlook | None:
-    ends, weekly = facts.mapped.ends, facts.mapped.weekly
-    remaining = sum(facts.backlog[key].cost for key in facts.selected if facts.backlog[key].state is not State.DONE)
+    ends = facts.mapped.ends
+    weekly = facts.mapped.weekly
+    remaining = sum(
+        facts.backlog[key].cost
+        for key in facts.selected
+        if facts.backlog[key].state is not State.DONE
+    )
     if not (ends and remaining):
         return None
     days = (ends - datetime.now(ZoneInfo(facts.proposal.settings.timezone)).date()).days + 1
@@ -208,7 +276,8 @@ def _outlook(facts: Facts) -> Outlook | None:
         return Outlook(ends, True, None)
     weeks = max(Decimal(days) / 7, Decimal(1))
     try:
-        # A forecast is for a week at least, so the last days are asked for a week's work at the pace that they need.
+        # A forecast is for a week at least, so the last days are asked for a week's work at the
+        # pace that they need.
         chance = forecast(weekly, weeks).chance(remaining * 7 * weeks / days)
     except BacklogError:
         return Outlook(ends, False, None)

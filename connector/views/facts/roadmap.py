@@ -1,4 +1,7 @@
-"""The issues of each release of a roadmap. These facts hold no figures, so a post can filter them apart from others."""
+"""The issues of each release of a roadmap.
+
+These facts hold no figures, so a post can filter them apart from others.
+"""
 
 from collections.abc import Iterable
 from typing import NamedTuple
@@ -31,14 +34,19 @@ class ReleaseIssues(NamedTuple):
 
 
 class Ahead(NamedTuple):
-    """The releases after the proposal. If the time ran out they are not told, since the next run might find others."""
+    """The releases after the proposal.
+
+    If the time ran out they are not told, since the next run might find others.
+    """
 
     releases: tuple[ReleaseIssues, ...] = ()
     timed_out: bool = False
 
 
 class Prospect(NamedTuple):
-    """When an issue that is out could ship: in `release`, or in none of the `later` ones that were planned."""
+    """When an issue that is out could ship: in `release`, or in none of the `later` ones that were
+    planned.
+    """
 
     later: int = 0
     release: int | None = None
@@ -46,7 +54,9 @@ class Prospect(NamedTuple):
 
 
 def releases_of(facts: Facts, roadmap: Roadmap) -> tuple[ReleaseIssues, ...]:
-    placed = [(row, k) for row in rows_of(facts) if (k := roadmap.release_of(row.issue.key)) is not None]
+    placed = [
+        (row, k) for row in rows_of(facts) if (k := roadmap.release_of(row.issue.key)) is not None
+    ]
     links = {row.issue.key: _links(facts, roadmap, row.issue.key, k) for row, k in placed}
     prepares: dict[str, dict[str, Related]] = {key: {} for key in links}
     for row, k in placed:
@@ -68,18 +78,32 @@ def ahead_of(facts: Facts) -> Ahead:
 
 
 def prospect_of(facts: Facts, key: str) -> Prospect:
-    if not (roadmap := facts.proposal.ahead) or roadmap.timed_out or (release := roadmap.release_of(key)) == 0:
+    if (
+        not (roadmap := facts.proposal.ahead)
+        or roadmap.timed_out
+        or (release := roadmap.release_of(key)) == 0
+    ):
         return Prospect()
     needs, helpers = _links(facts, roadmap, key, release or 0)
-    return Prospect(len(roadmap.releases) - 1, release, tuple(link for link in (*needs, *helpers) if link.release))
+    return Prospect(
+        len(roadmap.releases) - 1,
+        release,
+        tuple(link for link in (*needs, *helpers) if link.release),
+    )
 
 
-def _links(facts: Facts, roadmap: Roadmap, key: str, release: int) -> tuple[tuple[Related, ...], tuple[Related, ...]]:
+def _links(
+    facts: Facts, roadmap: Roadmap, key: str, release: int
+) -> tuple[tuple[Related, ...], tuple[Related, ...]]:
     """What the issue needs, and what else helps it, among the issues that ship by this release."""
 
     def shipped(keys: Iterable[str]) -> tuple[Related, ...]:
         places = {other: roadmap.release_of(other) for other in keys if other != key}
-        return tuple(Related((it,), facts.ref(it), k) for it, k in places.items() if k is not None and k <= release)
+        return tuple(
+            Related((it,), facts.ref(it), k)
+            for it, k in places.items()
+            if k is not None and k <= release
+        )
 
     issue = facts.backlog[key]
     helping = (it.by for it in issue.influences if it.strength > 0 and it.by not in issue.requires)

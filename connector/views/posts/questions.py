@@ -14,18 +14,27 @@ _ANSWERS = {"If it harms": -3, "If it helps": 3, "If neither": 0}
 
 
 def questions(facts: Summary, settings: Settings, labels: PlanLabels, most: int) -> Document:
-    verdict, hints = facts.overview.verdict, facts.blind_spots.hints[:most]
+    verdict = facts.overview.verdict
+    hints = facts.blind_spots.hints[:most]
     if not verdict.issues or not (hints or settings.human_values):
         return []
     reviewed: Line = [reviewed_sentence(verdict.issues - verdict.unscored, verdict.issues)]
     if settings.human_values and verdict.unscored:
-        reviewed += [" ", Code("valueplan review"), " asks about the rest, one key for each answer."]
+        reviewed += [
+            " ",
+            Code("valueplan review"),
+            " asks about the rest, one key for each answer.",
+        ]
     blocks: Document = [Heading("Review"), Paragraph(reviewed)]
     if not hints:
         return blocks
     if not settings.human_values:  # an answer would count for nothing
         table = Code(f"[values.{fold(hints[0].value)}]")
-        advice: Line = ["A score counts once the settings have a table for its value, such as ", table, "."]
+        advice: Line = [
+            "A score counts once the settings have a table for its value, such as ",
+            table,
+            ".",
+        ]
         return [*blocks, Bullets([hint_line([hint]) for hint in hints]), Paragraph(advice)]
     asked = [[*hint_line([hint]), *_answers(hint, settings, labels)] for hint in hints]
     return [*blocks, Bullets(asked), Paragraph(_how_to_answer(hints[0], settings, labels))]
@@ -39,7 +48,11 @@ def _answers(hint: Hint, settings: Settings, labels: PlanLabels) -> Line:
 
 
 def _how_to_answer(first: Hint, settings: Settings, labels: PlanLabels) -> Line:
-    how = "a lead copies a line into a comment here" if settings.commands else "give the issue one of its labels"
+    how = (
+        "a lead copies a line into a comment here"
+        if settings.commands
+        else "give the issue one of its labels"
+    )
     return [
         f"To answer, {how}. For 3, write 1 if the effect is slight, or 5 if it is serious. ",
         _answer(first, *NO_VALUES, settings, labels),

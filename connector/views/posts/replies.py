@@ -16,7 +16,16 @@ _CUT_SHORT = "The search ran out of time, so a better plan may exist."
 def plan_change(found: Difference) -> Document:
     if found.no_plan:
         stuck = " Until that is mended, the proposed issues stay as they were."
-        return [Paragraph([Strong(no_plan_headline(found.no_plan.proven)), " ", *no_plan_cause(found.no_plan), stuck])]
+        return [
+            Paragraph(
+                [
+                    Strong(no_plan_headline(found.no_plan.proven)),
+                    " ",
+                    *no_plan_cause(found.no_plan),
+                    stuck,
+                ]
+            )
+        ]
     assert found.comparison
     if not (moves := _moves(found.comparison, would=False)):
         return [Paragraph(["The proposed issues stay the same."])]
@@ -31,13 +40,21 @@ def what_if(supposing: Line, found: Difference) -> Document:
     assert found.comparison
     doubt: Document = [Paragraph([_CUT_SHORT])] if found.cut_short else []
     if not (moves := _moves(found.comparison, would=True)):
-        return [Paragraph([*supposing, ", ", Strong("the proposed issues would stay the same"), "."]), *doubt]
-    price, shift = "", found.comparison.wealth
+        return [
+            Paragraph([*supposing, ", ", Strong("the proposed issues would stay the same"), "."]),
+            *doubt,
+        ]
+    price = ""
+    shift = found.comparison.wealth
     if shift and shift.by:
         price = f", for {figure(abs(shift.by))} {'more' if shift.by > 0 else 'less'} business value"
     elif shift:
         price = ", for the same business value"
-    return [Paragraph([*supposing, ", ", Strong(moves), f"{price}."]), *_details(found, found.comparison), *doubt]
+    return [
+        Paragraph([*supposing, ", ", Strong(moves), f"{price}."]),
+        *_details(found, found.comparison),
+        *doubt,
+    ]
 
 
 def _moves(found: Comparison, *, would: bool) -> str:
@@ -45,25 +62,37 @@ def _moves(found: Comparison, *, would: bool) -> str:
     for verb, count in (("enter", len(found.enters)), ("leave", len(found.leaves))):
         if count:
             subject = str(count) if parts else counted(count, "issue")
-            parts.append(f"{subject} would {verb}" if would else f"{subject} {verb}{'s' * (count == 1)}")
+            parts.append(
+                f"{subject} would {verb}" if would else f"{subject} {verb}{'s' * (count == 1)}"
+            )
     return " and ".join(parts)
 
 
 def _details(found: Difference, comparison: Comparison) -> Document:
-    given_up: Line = [" It gives up promised or started work: ", *keys(found.given_up), "."] if found.given_up else []
-    return [moves_table(comparison, found.unit), Paragraph([*shifts_line(comparison, found.unit), *given_up])]
+    given_up: Line = (
+        [" It gives up promised or started work: ", *keys(found.given_up), "."]
+        if found.given_up
+        else []
+    )
+    return [
+        moves_table(comparison, found.unit),
+        Paragraph([*shifts_line(comparison, found.unit), *given_up]),
+    ]
 
 
 def explanation(subject: Ref, found: Reasons | None) -> Document:
     """`found` is None if the issue is restricted."""
     if not found:
-        return [Paragraph(["Not every reader here may see ", *key(subject), ". Ask on that issue."])]
+        return [
+            Paragraph(["Not every reader here may see ", *key(subject), ". Ask on that issue."])
+        ]
     if found.no_plan:
         first = [Strong(no_plan_headline(found.no_plan.proven)), " ", *no_plan_cause(found.no_plan)]
     else:
         first = answer(found)
     blocks: Document = [Paragraph([*issue(subject), ". ", *first])]
-    # The section with neither a heading nor a table is about proofs and flags, which are for the terminal.
+    # The section with neither a heading nor a table is about proofs and flags, which are for the
+    # terminal.
     for section in (it for it in sections(found) if it.heading or it.table):
         if section.heading:
             blocks.append(Heading(section.heading))

@@ -4,7 +4,17 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from connector.base.text import counted, figure
-from connector.markup.document import Bullets, Code, Document, Heading, Line, Paragraph, Strong, TableBlock, Words
+from connector.markup.document import (
+    Bullets,
+    Code,
+    Document,
+    Heading,
+    Line,
+    Paragraph,
+    Strong,
+    TableBlock,
+    Words,
+)
 from connector.tickets.labels import PlanLabels
 from connector.views.facts.overview import Overview, Summary
 from connector.views.facts.roadmap import Ahead
@@ -40,7 +50,11 @@ def retired_summary() -> Document:
 
 
 def ended_summary() -> Document:
-    return [Paragraph(["The release has ended. valueplan proposes the next one here when it next runs."])]
+    return [
+        Paragraph(
+            ["The release has ended. valueplan proposes the next one here when it next runs."]
+        )
+    ]
 
 
 def summary(
@@ -55,12 +69,23 @@ def summary(
 ) -> Document:
     """`budget` is one that a lead has set in a comment."""
     notes = [] if budget is None else [override_note(budget, facts.overview)]
-    steps = [*say_first.next_steps(facts.overview, by_comment=commands), *accept_step(facts.overview) * commands]
-    overview, label, most = facts.overview, Code(labels.proposed), size.most
+    steps = [
+        *say_first.next_steps(facts.overview, by_comment=commands),
+        *accept_step(facts.overview) * commands,
+    ]
+    overview = facts.overview
+    label = Code(labels.proposed)
+    most = size.most
     left_out = say_of_issues.left_out_lines(overview, most)
     if no_plan := overview.verdict.no_plan:
         plan: Document = [
-            Paragraph([Strong(say.no_plan_headline(no_plan.proven)), " ", *say.no_plan_cause(no_plan, 400 * most)]),
+            Paragraph(
+                [
+                    Strong(say.no_plan_headline(no_plan.proven)),
+                    " ",
+                    *say.no_plan_cause(no_plan, 400 * most),
+                ]
+            ),
             Paragraph(["The ", label, " labels were left as they were, and may be out of date."]),
             *map(Paragraph, notes),
         ]
@@ -81,14 +106,21 @@ def summary(
             plan += _section(heading, _warnings(facts, most), say.NO_WARNINGS)
     unscored = "" if overview.nothing_scored else say.unscored_sentence(overview.verdict)
     unseen = facts.blind_spots._replace(hints=())  # `review` has those
-    # Where priorities say what is missed most, business value would only list the same issues again.
+    # Where priorities say what is missed most, business value would only list the same issues
+    # again.
     by_priority = any(say_of_issues.top_left_out(overview))
     return [
         *plan,
-        *_section("Near misses", [] if by_priority else say.near_miss_lines(facts.near_misses, most)),
+        *_section(
+            "Near misses", [] if by_priority else say.near_miss_lines(facts.near_misses, most)
+        ),
         *_section("Parked issues", say_of_issues.parked_lines(overview, most)),
         *_section("Waiting on blockers", say.waiting_lines(facts.waiting, most)),
-        *_section("What the plan could not see", say.blind_spot_lines(unseen, unscored, most), say.NO_BLIND_SPOTS),
+        *_section(
+            "What the plan could not see",
+            say.blind_spot_lines(unseen, unscored, most),
+            say.NO_BLIND_SPOTS,
+        ),
     ]
 
 
@@ -102,17 +134,27 @@ def _verdict(overview: Overview, label: Code, most: int, notes: list[Line]) -> D
             Paragraph([*first, " The issues carry the label ", label, "."]),
             Paragraph([say.proof(verdict, "At the last update, this was")], volatile=True),
         ]
-    return [*blocks, Bullets(lines)] if (lines := [*notes, *say_first.overview_lines(overview, most)]) else blocks
+    return (
+        [*blocks, Bullets(lines)]
+        if (lines := [*notes, *say_first.overview_lines(overview, most)])
+        else blocks
+    )
 
 
 def _section(heading: str, items: list[Line], otherwise: str = "") -> Document:
-    return [Heading(heading), Bullets(items) if items else Paragraph([otherwise])] if items or otherwise else []
+    return (
+        [Heading(heading), Bullets(items) if items else Paragraph([otherwise])]
+        if items or otherwise
+        else []
+    )
 
 
 def _values(facts: Summary, most: int) -> Document:
     if not facts.values:
         return [Paragraph([say.NO_VALUES])]
-    rows, in_use, idle = [], [row for row in facts.values if not row.idle], say.idle_line(facts.values)
+    rows = []
+    in_use = [row for row in facts.values if not row.idle]
+    idle = say.idle_line(facts.values)
     if not in_use:
         return [Paragraph(idle)]
     for row in in_use[: most * _VALUES_PER_ITEM]:
@@ -129,13 +171,19 @@ def _values(facts: Summary, most: int) -> Document:
 
 
 def _number(number: Decimal) -> str:
-    """With a true minus sign: in wiki markup, two hyphens in one line strike out the text between them."""
+    """With a true minus sign: in wiki markup, two hyphens in one line strike out the text between
+    them.
+    """
     return figure(number).replace("-", "−")
 
 
 def _moves(facts: Summary, most: int) -> list[Line]:
     return [
-        [f"{word}: ", *issues(refs[:most], most), f", and {count - most} more" if count > most else ""]
+        [
+            f"{word}: ",
+            *issues(refs[:most], most),
+            f", and {count - most} more" if count > most else "",
+        ]
         for word, (refs, count) in (("Entered", facts.entered), ("Left", facts.left))
         if count
     ]
@@ -144,7 +192,9 @@ def _moves(facts: Summary, most: int) -> list[Line]:
 def _warnings(facts: Summary, most: int) -> list[Line]:
     items = warning_lines(facts.losses)
     if len(items) > most:
-        items[most:] = [[f"{len(items) - most} more. ", Code("valueplan plan --json"), " lists them all."]]
+        items[most:] = [
+            [f"{len(items) - most} more. ", Code("valueplan plan --json"), " lists them all."]
+        ]
     if withheld := facts.loss_count - len(facts.losses):
         unshown = f"{counted(withheld, 'warning')} on issues that not every reader here may see. "
         items.append([unshown, Code("valueplan plan"), " shows them."])
@@ -156,5 +206,7 @@ def ahead_section(ahead: Ahead, by_key: int) -> Document:
     if not (lines := ahead_lines(ahead, by_key // max(1, len(ahead.releases)))):
         return []
     in_full = Code(f"valueplan roadmap --keep-proposal --releases {1 + len(ahead.releases)}")
-    premise = [Paragraph([f"{PREMISE} These issues get no label. ", in_full, " tells more."])] * bool(ahead.releases)
+    premise = [
+        Paragraph([f"{PREMISE} These issues get no label. ", in_full, " tells more."])
+    ] * bool(ahead.releases)
     return [Heading("Releases ahead"), *premise, Bullets(lines)]

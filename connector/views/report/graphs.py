@@ -1,6 +1,7 @@
 """A value's graph around one issue, laid out as a tree so that no lines cross.
 
-The issue stands on the left. Each row to its right is a chain that reaches it, or an issue that it acts on.
+The issue stands on the left. Each row to its right is a chain that reaches it, or an issue that it
+acts on.
 """
 
 from collections import defaultdict
@@ -12,8 +13,10 @@ from connector.views.facts.model import Loss
 from connector.views.facts.plan import Facts
 from planner import Issue, NetInfluence, State, influences_on, natural_key
 
-_BOX_WIDTH, _BOX_HEIGHT = 212, 58
-_COLUMN, _ROW = 324, 68
+_BOX_WIDTH = 212
+_BOX_HEIGHT = 58
+_COLUMN = 324
+_ROW = 68
 _MOST_ROWS = 4
 
 
@@ -30,7 +33,10 @@ class Box:
 
 @dataclass(frozen=True)
 class Arrow:
-    """`source` helps or hurts `target`, over this many `links`. `is_cause` marks the chain behind the penalty."""
+    """`source` helps or hurts `target`, over this many `links`.
+
+    `is_cause` marks the chain behind the penalty.
+    """
 
     source: Box
     target: Box
@@ -42,13 +48,16 @@ class Arrow:
     def path(self) -> str:
         """From source to target. A lower row is joined by an elbow beneath the issue's own box."""
         left, right = sorted((self.source, self.target), key=lambda box: box.x)
-        y, far = right.y + _BOX_HEIGHT // 2, right.x - 3
+        y = right.y + _BOX_HEIGHT // 2
+        far = right.x - 3
         if left.y == right.y:
             corners = [(left.x + _BOX_WIDTH + 3, y), (far, y)]
         else:
             x = left.x + _BOX_WIDTH - 44 * (right.y // _ROW)
             corners = [(x, left.y + _BOX_HEIGHT + 3), (x, y), (far, y)]
-        return "M" + "L".join(f"{x},{y}" for x, y in (corners if left is self.source else corners[::-1]))
+        return "M" + "L".join(
+            f"{x},{y}" for x, y in (corners if left is self.source else corners[::-1])
+        )
 
     @property
     def label(self) -> tuple[int, int]:
@@ -61,12 +70,16 @@ class Drawing:
     boxes: list[Box]
     arrows: list[Arrow]
     more_links: int
-    lessened_to: Decimal | None  # the penalty's share, where an opposite chain takes it below its weakest link
+    # The penalty's share, where an opposite chain takes it below its weakest link.
+    lessened_to: Decimal | None
     box_size = (_BOX_WIDTH, _BOX_HEIGHT)
 
     @property
     def size(self) -> tuple[int, int]:
-        return max(box.x for box in self.boxes) + _BOX_WIDTH, max(box.y for box in self.boxes) + _BOX_HEIGHT
+        return (
+            max(box.x for box in self.boxes) + _BOX_WIDTH,
+            max(box.y for box in self.boxes) + _BOX_HEIGHT,
+        )
 
 
 @dataclass(frozen=True)
@@ -85,7 +98,9 @@ class _Branch:
 
 class Graphs:
     def __init__(self, facts: Facts) -> None:
-        self._backlog, self._hidden, self._selected = facts.backlog, facts.mapped.hidden, facts.selected
+        self._backlog = facts.backlog
+        self._hidden = facts.mapped.hidden
+        self._selected = facts.selected
         self._acts_on: dict[tuple[str, str], list[_Step]] = defaultdict(list)
         for issue in self._backlog.issues:
             for edge in issue.influences if issue.state is not State.DELIVERED else ():
@@ -94,11 +109,14 @@ class Graphs:
     def draw(self, loss: Loss) -> Drawing | None:
         """None if no link of that value touches the issue."""
         influences = influences_on(self._backlog, loss.issue.key, loss.value)
-        cause = next((it for it in influences if self._is_present(it.by) == (it.strength < 0)), None)
+        cause = next(
+            (it for it in influences if self._is_present(it.by) == (it.strength < 0)), None
+        )
         if not (branches := self._branches(loss, _steps_of(cause) if cause else ())):
             return None
         root = self._box(loss.issue.key, loss.value, 0, 0)
-        boxes, arrows = [root], []
+        boxes = [root]
+        arrows = []
         for row, branch in enumerate(branches[:_MOST_ROWS]):
             near = root
             for column, step in enumerate(branch.steps, 1):
@@ -106,19 +124,36 @@ class Graphs:
                 ends = (near, far) if branch.outward else (far, near)
                 arrows.append(Arrow(*ends, step.strength, step.links, branch.is_cause))
                 near = far
-        lessened_to = abs(cause.strength) if cause and abs(cause.strength) < min(map(abs, cause.steps)) else None
+        lessened_to = (
+            abs(cause.strength)
+            if cause and abs(cause.strength) < min(map(abs, cause.steps))
+            else None
+        )
         return Drawing(boxes, arrows, max(0, len(branches) - _MOST_ROWS), lessened_to)
 
     def _branches(self, loss: Loss, cause: tuple[_Step, ...]) -> list[_Branch]:
         """The chain behind the penalty, then the issue's own links, strongest first."""
-        inward = (_Step(e.by, e.strength) for e in self._backlog[loss.issue.key].influences if e.value == loss.value)
+        inward = (
+            _Step(e.by, e.strength)
+            for e in self._backlog[loss.issue.key].influences
+            if e.value == loss.value
+        )
         branches = {
             *(_Branch((step,)) for step in inward if step not in cause[:1]),
             *(_Branch((step,), outward=True) for step in self._acts_on[loss.issue.key, loss.value]),
         }
         others = sorted(
-            (branch for branch in branches if branch.steps[0].key != loss.issue.key and branch.steps[0].strength),
-            key=lambda b: (b.outward, -abs(b.steps[0].strength), natural_key(b.steps[0].key), b.steps[0].strength),
+            (
+                branch
+                for branch in branches
+                if branch.steps[0].key != loss.issue.key and branch.steps[0].strength
+            ),
+            key=lambda b: (
+                b.outward,
+                -abs(b.steps[0].strength),
+                natural_key(b.steps[0].key),
+                b.steps[0].strength,
+            ),
         )
         return [_Branch(cause, is_cause=True), *others] if cause else others
 
@@ -126,9 +161,20 @@ class Graphs:
         return key in self._selected or self._backlog[key].state is State.DELIVERED
 
     def _box(self, key: str, value: str, column: int, row: int) -> Box:
-        issue, present = self._backlog[key], self._is_present(key)
-        status = "in the plan" if key in self._selected else "shipped" if present else "not in the plan"
-        return Box(column * _COLUMN, row * _ROW, issue, issue.values.get(value), status, present, key in self._hidden)
+        issue = self._backlog[key]
+        present = self._is_present(key)
+        status = (
+            "in the plan" if key in self._selected else "shipped" if present else "not in the plan"
+        )
+        return Box(
+            column * _COLUMN,
+            row * _ROW,
+            issue,
+            issue.values.get(value),
+            status,
+            present,
+            key in self._hidden,
+        )
 
 
 def _steps_of(cause: NetInfluence) -> tuple[_Step, ...]:

@@ -24,7 +24,9 @@ _IN_ORDER = (
 
 @dataclass(frozen=True)
 class IssueRow:
-    """`place` is the row's place in the order of keys, and `scores` are its human values, worst first."""
+    """`place` is the row's place in the order of keys, and `scores` are its human values, worst
+    first.
+    """
 
     issue: Issue
     place: int
@@ -41,7 +43,8 @@ class IssueRow:
 
 def issue_rows(facts: Facts) -> list[IssueRow]:
     """The plan's issues first, and the most business value first among equals."""
-    plan, losses = facts.plan, facts.losses
+    plan = facts.plan
+    losses = facts.losses
     statuses = {
         **dict.fromkeys((loss.issue.key for loss in losses if loss.held_back), "Held back"),
         **dict.fromkeys((unmet.issue for unmet in plan.unmet_commitments), "Held back"),
@@ -59,7 +62,10 @@ def issue_rows(facts: Facts) -> list[IssueRow]:
         status = statuses.get(key, "Left out" if plan.exists else "Open")
         if issue.state is not State.OPEN and status not in ("Waiting", "Unestimated", "Parked"):
             status = "Shipped" if issue.state is State.DELIVERED else issue.state.capitalize()
-        scores = sorted((item for item in issue.values.items() if item[0] != WEALTH), key=lambda item: item[::-1])
+        scores = sorted(
+            (item for item in issue.values.items() if item[0] != WEALTH),
+            key=lambda item: item[::-1],
+        )
         traits = {
             "planned": key in here,
             "unplanned": key not in here,
@@ -68,11 +74,16 @@ def issue_rows(facts: Facts) -> list[IssueRow]:
             "only-here": key in here and key not in there,
             "only-there": key in there and key not in here,
         }
-        wealth, true_of_it = issue.values.get(WEALTH, Decimal(0)), [name for name, holds in traits.items() if holds]
+        wealth = issue.values.get(WEALTH, Decimal(0))
+        true_of_it = [name for name, holds in traits.items() if holds]
         rows.append(IssueRow(issue, place, status, wealth, scores, warnings[key], true_of_it))
     return sorted(rows, key=lambda row: (row.rank, -row.wealth))
 
 
 def only_in(rows: list[IssueRow], trait: str) -> list[Issue]:
     """The most business value first."""
-    return [row.issue for row in sorted(rows, key=lambda row: (-row.wealth, row.place)) if trait in row.traits]
+    return [
+        row.issue
+        for row in sorted(rows, key=lambda row: (-row.wealth, row.place))
+        if trait in row.traits
+    ]

@@ -1,4 +1,7 @@
-"""Putting the report together. The templates escape everything, and the page's policy forbids all requests."""
+"""Putting the report together.
+
+The templates escape everything, and the page's policy forbids all requests.
+"""
 
 import re
 from base64 import b64encode
@@ -51,8 +54,14 @@ def render_report(
     suggestions: Sequence[Suggestion] = (),
 ) -> str:
     """`time_limit` is the seconds that the trade-off curves may take in all."""
-    facts, plan, script = Facts(proposal), proposal.plan, _asset("report.js")
-    rival = plan.wealth_only if plan.wealth_only and plan.wealth_only.selected != plan.selected else None
+    facts = Facts(proposal)
+    plan = proposal.plan
+    script = _asset("report.js")
+    rival = (
+        plan.wealth_only
+        if plan.wealth_only and plan.wealth_only.selected != plan.selected
+        else None
+    )
     levels = [total.amount for row in facts.values for total in (row.total, row.floor) if total]
     levels += [rival.totals[row.name] for row in facts.values if rival]
     overview = overview_of(facts)
@@ -93,7 +102,9 @@ def render_roadmap(proposal: Proposal, roadmap: Roadmap, *, kept: bool) -> str:
     return _page("roadmap.html", facts, overview_of(facts), roadmap, kept=kept, script="")
 
 
-def _page(template: str, facts: Facts, overview: Overview, roadmap: Roadmap | None, **content: object) -> str:
+def _page(
+    template: str, facts: Facts, overview: Overview, roadmap: Roadmap | None, **content: object
+) -> str:
     page = _environment(_Links(facts.mapped)).get_template(template)
     return page.render(
         proposal=facts.proposal,
@@ -103,7 +114,11 @@ def _page(template: str, facts: Facts, overview: Overview, roadmap: Roadmap | No
         overview=overview,
         roadmap=roadmap,
         columns=releases_of(facts, roadmap) if roadmap else (),
-        courses=courses_of(roadmap, [row.name for row in facts.values if not row.idle]) if roadmap else (),
+        courses=(
+            courses_of(roadmap, [row.name for row in facts.values if not row.idle])
+            if roadmap
+            else ()
+        ),
         say=say,
         say_ahead=say_ahead,
         units=units(facts.backlog.unit),
@@ -111,7 +126,9 @@ def _page(template: str, facts: Facts, overview: Overview, roadmap: Roadmap | No
         cards_at_first=_CARDS_AT_FIRST,
         written=datetime.now(UTC),
         # Of a linked issue that was not read, only the key is known.
-        restricted=sum(bool(ticket.confidential and ticket.title) for ticket in facts.mapped.tickets.values()),
+        restricted=sum(
+            bool(ticket.confidential and ticket.title) for ticket in facts.mapped.tickets.values()
+        ),
         style=_asset("report.css"),
         **content,
     )
@@ -128,9 +145,12 @@ def _warnings_by_value(facts: Facts) -> list[_Warnings]:
     grouped: dict[str, _Warnings] = {}
     graphs = Graphs(facts)
     for loss in facts.losses:
-        group, (sentence,) = grouped.setdefault(loss.value, _Warnings(loss.value, [], [])), warning_lines([loss])
+        group = grouped.setdefault(loss.value, _Warnings(loss.value, [], []))
+        (sentence,) = warning_lines([loss])
         if len(group.in_full) < _WARNINGS_IN_FULL:
-            group.in_full.append((loss, [*sentence, *advice_sentences(facts.advised(loss))], graphs.draw(loss)))
+            group.in_full.append(
+                (loss, [*sentence, *advice_sentences(facts.advised(loss))], graphs.draw(loss))
+            )
         else:
             group.rest.append(sentence)
     return list(grouped.values())
@@ -179,7 +199,13 @@ def _environment(links: _Links) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    environment.filters |= {"clean": clean, "number": number, "counted": counted, "key": links.key, "line": links.line}
+    environment.filters |= {
+        "clean": clean,
+        "number": number,
+        "counted": counted,
+        "key": links.key,
+        "line": links.line,
+    }
     return environment
 
 

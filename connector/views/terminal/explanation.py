@@ -29,7 +29,9 @@ def explanation_view(proposal: Proposal, found: Explanation) -> Iterator[Rendera
         yield from (PLAIN.line(["- ", *line]) for line in section.bullets or ())
         if block := section.table:
             headers = [name if name in _TEXT_COLUMNS else f">{name}" for name in block.header]
-            table = new_table(*headers, wrapped=[n for n, name in enumerate(headers) if name in ("Title", "From")])
+            table = new_table(
+                *headers, wrapped=[n for n, name in enumerate(headers) if name in ("Title", "From")]
+            )
             for row in block.rows:
                 table.add_row(*(Text(PLAIN.line([cell])) for cell in row))
             yield table

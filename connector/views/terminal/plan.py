@@ -15,7 +15,14 @@ from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview, overview_of
 from connector.views.facts.plan import Facts
 from connector.views.proposal import Proposal
-from connector.views.terminal.tables import bullets, cell, new_table, no_plan_view, sentence, spaced_apart
+from connector.views.terminal.tables import (
+    bullets,
+    cell,
+    new_table,
+    no_plan_view,
+    sentence,
+    spaced_apart,
+)
 from connector.views.wording import names
 from connector.views.wording import plan as say
 from connector.views.wording.issues import by_epic, left_out_lines, note, parked_lines
@@ -38,7 +45,11 @@ def plan_view(proposal: Proposal) -> Iterator[RenderableType]:
         return
     overview = overview_of(facts)
     yield Text.assemble(("Proposed: ", "bold"), say.figures(facts.verdict))
-    yield sentence(why_empty(overview.empty, facts.verdict)) if overview.empty else say.proof(facts.verdict)
+    yield (
+        sentence(why_empty(overview.empty, facts.verdict))
+        if overview.empty
+        else say.proof(facts.verdict)
+    )
     yield from map(sentence, overview_lines(overview, _ITEMS_SHOWN))
     yield from spaced_apart(
         bullets("Left out", left_out_lines(overview, _ITEMS_SHOWN)),
@@ -56,25 +67,40 @@ def _issues(facts: Facts, overview: Overview) -> Iterator[RenderableType]:
     if rows:
         yield _IssueTable(facts.backlog, overview, rows[:_ISSUES_SHOWN])
     if len(rows) > _ISSUES_SHOWN:
-        yield f"And {counted(len(rows) - _ISSUES_SHOWN, 'more issue')}; --json, --csv and --report have them all."
+        yield (
+            f"And {counted(len(rows) - _ISSUES_SHOWN, 'more issue')}; --json, --csv and --report"
+            " have them all."
+        )
 
 
 @dataclass(frozen=True)
 class _IssueTable:
-    """Keys that would crowd out the titles lose the project path that they share, and wrap if that is not enough."""
+    """Keys that would crowd out the titles lose the project path that they share, and wrap if that
+    is not enough.
+    """
 
     backlog: Backlog
     overview: Overview
     rows: Sequence[Row]
 
-    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[RenderableType]:
-        keys, room = [row.issue.key for row in self.rows], max(options.max_width - _WIDTH_BESIDE_KEYS, _SHORT_KEY)
+    def __rich_console__(
+        self, console: Console, options: ConsoleOptions
+    ) -> Iterator[RenderableType]:
+        keys = [row.issue.key for row in self.rows]
+        room = max(options.max_width - _WIDTH_BESIDE_KEYS, _SHORT_KEY)
         if path := _shared_path(keys) if max(map(len, keys)) > room else "":
             yield cell(f"In {path}:")
         cells = {row.issue.key: self._cells(row, path) for row in self.rows}
         headers = [name for name in self._headers if name]
-        giving_way = [*["Issue"] * (max(map(len, keys)) - len(path) > room), "Title", "Human values", "Status"]
-        table = new_table(*headers, wrapped=[n for n, header in enumerate(headers) if header in giving_way])
+        giving_way = [
+            *["Issue"] * (max(map(len, keys)) - len(path) > room),
+            "Title",
+            "Human values",
+            "Status",
+        ]
+        table = new_table(
+            *headers, wrapped=[n for n, header in enumerate(headers) if header in giving_way]
+        )
         groups = by_epic(self.overview)
         for group in groups:
             shown = [cells[row.issue.key] for row in group.rows if row.issue.key in cells]
@@ -82,18 +108,22 @@ class _IssueTable:
                 name = f"Epic {group.epic.key} {group.epic.title}" if group.epic else "No epic"
                 table.add_row(*[""] * ("Title" in headers), cell(name, 70), style="bold")
             for row in shown:
-                table.add_row(*(content for name, content in zip(self._headers, row, strict=True) if name))
+                table.add_row(
+                    *(content for name, content in zip(self._headers, row, strict=True) if name)
+                )
         yield table
 
     @cached_property
     def _headers(self) -> list[str]:
         """A column with nothing to say has no name."""
-        issues, unit = [self.backlog[row.issue.key] for row in self.rows], self.backlog.unit
+        issues = [self.backlog[row.issue.key] for row in self.rows]
+        unit = self.backlog.unit
         return [
             "Issue",
             "Title" * any(issue.title for issue in issues),
             "Priority" * any(row.priority for row in self.rows),
-            f">{names.cost_header(unit)}" * (unit is not Unit.ISSUES or any(issue.cost != 1 for issue in issues)),
+            f">{names.cost_header(unit)}"
+            * (unit is not Unit.ISSUES or any(issue.cost != 1 for issue in issues)),
             ">Business value",
             "Human values" * any(issue.values.keys() - {WEALTH} for issue in issues),
             "Status",
@@ -104,7 +134,8 @@ class _IssueTable:
         return [
             cell(issue.key.removeprefix(path).removeprefix("/") if path else issue.key),
             cell(names.short_title(issue.title, 70)),
-            cell(row.priority.rpartition("::")[2], 20),  # the header says what a scoped label's first part does
+            # The header says what a scoped label's first part does.
+            cell(row.priority.rpartition("::")[2], 20),
             names.cost_cell(issue.cost, assumed=row.assumed),
             figure(issue.values.get(WEALTH, Decimal(0))),
             _scores(issue),
@@ -122,7 +153,8 @@ def _scores(issue: Issue) -> Text:
     if not scores:
         return Text("not scored", style="dim")
     shown = [
-        Text(f"{one_line(name)} {figure(score, signed=True)}", "red" if score < 0 else "") for score, name in scores
+        Text(f"{one_line(name)} {figure(score, signed=True)}", "red" if score < 0 else "")
+        for score, name in scores
     ]
     if len(shown) > _SCORES_SHOWN:
         shown[_SCORES_SHOWN:] = [Text(f"{len(shown) - _SCORES_SHOWN} more")]
@@ -149,8 +181,11 @@ def _values(facts: Facts) -> Iterator[RenderableType]:
 def _without_values(plan: Plan) -> Iterator[RenderableType]:
     if not (plan.price_of_values and plan.wealth_only):
         return
-    ours, theirs = set(plan.selected), set(plan.wealth_only.selected)
-    taken, dropped = (listed(sorted(keys, key=natural_key)) for keys in (theirs - ours, ours - theirs))
+    ours = set(plan.selected)
+    theirs = set(plan.wealth_only.selected)
+    taken, dropped = (
+        listed(sorted(keys, key=natural_key)) for keys in (theirs - ours, ours - theirs)
+    )
     moves = [f"{verb} {keys}" for verb, keys in (("take", taken), ("leave out", dropped)) if keys]
     yield one_line(f"That plan would {', and '.join(moves)}.")
 
@@ -163,7 +198,9 @@ def _warnings(facts: Facts) -> Iterator[RenderableType]:
 
 
 def _blind_spots(facts: Facts, overview: Overview) -> Iterator[RenderableType]:
-    if blocked := [f"{ref.key} (on {PLAIN.line(names.keys(blockers, 3))})" for ref, blockers in facts.waiting]:
+    if blocked := [
+        f"{ref.key} (on {PLAIN.line(names.keys(blockers, 3))})" for ref, blockers in facts.waiting
+    ]:
         yield one_line(f"Waiting on issues that cannot be planned: {listed(blocked)}.")
     if facts.mapped.priority_is_chosen:  # otherwise it is among the warnings
         yield from map(sentence, say.wealth_sources(facts.blind_spots(())))

@@ -49,15 +49,24 @@ _ROUNDS = {
     Round.COULD_ENTER: "Left out, but a benefit could bring it in",
     Round.LATER: "Not in the release",
 }
-_USUAL_TEXT, _MORE_TEXT = 220, 3000
+_USUAL_TEXT = 220
+_MORE_TEXT = 3000
 
 
-def question_view(review: Review, question: Question, issue: Issue, *, more: bool) -> Iterator[RenderableType]:
+def question_view(
+    review: Review, question: Question, issue: Issue, *, more: bool
+) -> Iterator[RenderableType]:
     match, value, size = question.match, one_line(question.match.value), len(review.release)
     done = size - len(review.unreviewed(review.release))
     yield ""
-    yield Rule(Text(f"{_ROUNDS[question.round]} ({done} of {size} proposed reviewed)"), align="left", style="dim")
-    yield Text.assemble((one_line(issue.key), "bold"), " ", cell(issue.title, _MORE_TEXT if more else 150))
+    yield Rule(
+        Text(f"{_ROUNDS[question.round]} ({done} of {size} proposed reviewed)"),
+        align="left",
+        style="dim",
+    )
+    yield Text.assemble(
+        (one_line(issue.key), "bold"), " ", cell(issue.title, _MORE_TEXT if more else 150)
+    )
     if prose := " ".join(passages_of("", issue.description)):
         yield _indented(cell(prose, _MORE_TEXT if more else _USUAL_TEXT))
     if more and issue.url:
@@ -75,11 +84,16 @@ def question_view(review: Review, question: Question, issue: Issue, *, more: boo
 
 
 def _scale(value: str) -> Table:
-    offers = [_offer(key, f"{score:+} {SCALE[score]}") for key, score in SCORE_KEYS.items() if score]
+    offers = [
+        _offer(key, f"{score:+} {SCALE[score]}") for key, score in SCORE_KEYS.items() if score
+    ]
     table = Table.grid(padding=(0, 3))
     for harm, benefit in zip(offers[:3], offers[3:], strict=True):
         table.add_row(harm, benefit)
-    table.add_row(_offer("0", f"not relevant to {value}"), _offer(Action.NO_VALUES, "not relevant to any value"))
+    table.add_row(
+        _offer("0", f"not relevant to {value}"),
+        _offer(Action.NO_VALUES, "not relevant to any value"),
+    )
     return table
 
 
@@ -100,13 +114,16 @@ def answer_line(answer: Answer) -> str:
 def moves_line(before: Collection[str], now: Collection[str]) -> str:
     """Empty if the release is the same."""
     moves = {"In": set(now).difference(before), "Out": set(before).difference(now)}
-    told = [f"{way}: {listed(sorted(keys, key=natural_key))}." for way, keys in moves.items() if keys]
+    told = [
+        f"{way}: {listed(sorted(keys, key=natural_key))}." for way, keys in moves.items() if keys
+    ]
     return one_line(" ".join(["Planned again with your answers.", *told])) if told else ""
 
 
 def change_view(before: Plan, after: Proposal) -> Iterator[RenderableType]:
     """Both plans are weighed with the new scores."""
-    facts, plan = Facts(after), after.plan
+    facts = Facts(after)
+    plan = after.plan
     verdict = facts.verdict
     if verdict.no_plan:
         yield from no_plan_view(verdict.no_plan)
@@ -119,15 +136,22 @@ def change_view(before: Plan, after: Proposal) -> Iterator[RenderableType]:
         found = compared(Facts(replace(after, plan=before)), plan.selected)
         yield Text(f"The plan changes: {len(found.enters)} in, {len(found.leaves)} out.", "bold")
         block = moves_table(found, after.backlog.unit)
-        table = new_table(*block.header[:3], *(f">{name}" for name in block.header[3:]), wrapped=[2])
+        table = new_table(
+            *block.header[:3], *(f">{name}" for name in block.header[3:]), wrapped=[2]
+        )
         for row in block.rows:
             table.add_row(*(Text(sentence([span])) for span in row))
         yield table
         yield sentence(shifts_line(found, after.backlog.unit))
         if not any(issue.proposed for issue in after.backlog.issues):
-            yield "No earlier proposal keeps the plan steady, so some of these may only be equally good swaps."
+            yield (
+                "No earlier proposal keeps the plan steady, so some of these may only be equally"
+                " good swaps."
+            )
     yield Text.assemble(("Proposed: ", "bold"), say.figures(verdict))
     if verdict.issues:
         yield reviewed_sentence(verdict.issues - verdict.unscored, verdict.issues)
     if harms := sorted({loss.issue.key for loss in facts.losses if loss.own}, key=natural_key):
-        yield one_line(f"It holds {counted(len(harms), 'issue')} scored as harmful: {listed(harms)}.")
+        yield one_line(
+            f"It holds {counted(len(harms), 'issue')} scored as harmful: {listed(harms)}."
+        )

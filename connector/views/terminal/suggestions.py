@@ -27,7 +27,10 @@ class Queue:
         """`clear` counts each value's clear matches, listed or not."""
         candidates = candidates_of(self.mapped, self.proposal if self.only_proposed else None)
         if not candidates:
-            yield f"There is nothing to review: the {'proposal' if self.only_proposed else 'backlog'} has no issues."
+            yield (
+                f"There is nothing to review: the {'proposal' if self.only_proposed else 'backlog'}"
+                " has no issues."
+            )
             return
         more = False
         for value, count in clear.items():
@@ -36,26 +39,47 @@ class Queue:
             if ranked := [one for one in found if one.value == value]:
                 yield from self._section(value, ranked)
                 if count > len(ranked):
-                    yield f"\n  And {count - len(ranked)} more with a clear sign. To see them all, add --top {count}."
+                    yield (
+                        f"\n  And {count - len(ranked)} more with a clear sign. To see them all,"
+                        f" add --top {count}."
+                    )
             else:
-                yield Text.assemble((one_line(value), "bold"), self._why_empty(bool(unscored), readable))
+                yield Text.assemble(
+                    (one_line(value), "bold"), self._why_empty(bool(unscored), readable)
+                )
             yield ""
         if found:
-            yield "Replace N with your own score: below 0 for harm, above 0 for benefit, 0 if the issue does neither."
-            yield "The match says how clearly the text touches the value. It is no score, and enters no plan."
+            yield (
+                "Replace N with your own score: below 0 for harm, above 0 for benefit, 0 if the"
+                " issue does neither."
+            )
+            yield (
+                "The match says how clearly the text touches the value. It is no score, and enters"
+                " no plan."
+            )
         elif more:
-            yield "Text does not show every harm. To see the closest issues all the same, add --top 10."
+            yield (
+                "Text does not show every harm. To see the closest issues all the same, add"
+                " --top 10."
+            )
 
     def _why_empty(self, any_unscored: bool, readable: bool) -> str:
         issue = "issue in the proposal" if self.only_proposed else "issue"
         if not any_unscored:
             return f": every {issue} is scored for it."
-        return f": no unscored {issue} {'shows a sign of it' if readable else 'has a title or description to read'}."
+        return (
+            f": no unscored {issue}"
+            f" {'shows a sign of it' if readable else 'has a title or description to read'}."
+        )
 
     def _section(self, value: str, found: Sequence[Suggestion]) -> Iterator[Text | str]:
         name = one_line(value)
         yield Text.assemble((name, "bold"), ": unscored issues that may touch it")
-        if self.settings.tracker and self.mapped.tickets and fold(value) not in self.settings.value_names:
+        if (
+            self.settings.tracker
+            and self.mapped.tickets
+            and fold(value) not in self.settings.value_names
+        ):
             yield f"Its scores count only once the settings have a [values.{fold(name)}] table."
         for one in found:
             title = self.mapped.backlog[one.issue].title
@@ -74,4 +98,8 @@ class Queue:
         if not self.mapped.tickets:
             return f'"{value}": N   (among its "values")'
         label = f"{fold(value)}:N"
-        return f"valueplan: {value} N   (or the label {label})" if self.settings.annotations.description else label
+        return (
+            f"valueplan: {value} N   (or the label {label})"
+            if self.settings.annotations.description
+            else label
+        )

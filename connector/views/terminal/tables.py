@@ -16,7 +16,10 @@ from connector.views.wording.plan import no_plan_headline
 
 
 def new_table(*headers: str, wrapped: Collection[int] = ()) -> Table:
-    """A header that starts with ">" is a column of numbers. Only the `wrapped` columns give way on a narrow screen."""
+    """A header that starts with ">" is a column of numbers.
+
+    Only the `wrapped` columns give way on a narrow screen.
+    """
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for position, header in enumerate(headers):
         name = header.removeprefix(">")
@@ -38,7 +41,9 @@ def spaced_apart(*parts: Iterable[RenderableType]) -> Iterator[RenderableType]:
 
 
 def sentence(line: Line) -> str:
-    return PLAIN.line([f"`{PLAIN.line([span])}`" if isinstance(span, Code) else span for span in line])
+    return PLAIN.line(
+        [f"`{PLAIN.line([span])}`" if isinstance(span, Code) else span for span in line]
+    )
 
 
 def bullets(heading: str, lines: list[Line]) -> Iterator[RenderableType]:

@@ -18,15 +18,20 @@ def moves_table(found: Comparison, unit: Unit, first: str = "") -> TableBlock:
     """The issue whose key is `first` leads its group."""
     rows: list[tuple[Span, ...]] = []
     for verb, moved in (("enters", found.enters), ("leaves", found.leaves)):
-        rows += [_row(verb, it) for it in sorted(moved, key=lambda it: it.issue.key != first)[:_MOVES_SHOWN]]
+        rows += [
+            _row(verb, it)
+            for it in sorted(moved, key=lambda it: it.issue.key != first)[:_MOVES_SHOWN]
+        ]
         if len(moved) > _MOVES_SHOWN:
             rows.append((verb, "", counted(len(moved) - _MOVES_SHOWN, "more issue"), "", ""))
     return TableBlock(("Change", "Issue", "Title", cost_header(unit), "Business value"), rows)
 
 
 def _row(verb: str, moved: Moved) -> tuple[Span, ...]:
-    title, assumed = excerpt(redact(moved.issue.title), 70), bool(moved.assumed and moved.assumed.value)
-    cost, wealth = _cell(moved.cost, assumed=assumed), _cell(moved.wealth, assumed=False)
+    title = excerpt(redact(moved.issue.title), 70)
+    assumed = bool(moved.assumed and moved.assumed.value)
+    cost = _cell(moved.cost, assumed=assumed)
+    wealth = _cell(moved.wealth, assumed=False)
     return verb, Key(moved.issue.key), Quote(title) if title else "", cost, wealth
 
 
@@ -46,4 +51,8 @@ def _shift(shift: Shift, unit: Unit) -> Line:
     name = value_name(spoken(shift.value)) if shift.value else units(unit)
     if not shift.before:
         return [name, f" {'up' if shift.by > 0 else 'down'} by {figure(abs(shift.by))}"]
-    return [name, " ", Words(f"from {figure(shift.before.amount)} to {figure(shift.before.amount + shift.by)}")]
+    return [
+        name,
+        " ",
+        Words(f"from {figure(shift.before.amount)} to {figure(shift.before.amount + shift.by)}"),
+    ]

@@ -44,10 +44,14 @@ def by_epic(overview: Overview) -> list[Group]:
 
 
 def size_of(rows: Sequence[Row], overview: Overview) -> str:
-    count, unit = counted(len(rows), "issue"), overview.verdict.unit
+    count = counted(len(rows), "issue")
+    unit = overview.verdict.unit
     if not overview.costs or unit is Unit.ISSUES:
         return count
-    return f"{count}, {work(sum((overview.costs.costs[row.issue.key] for row in rows), Decimal(0)), unit)}"
+    return (
+        f"{count},"
+        f" {work(sum((overview.costs.costs[row.issue.key] for row in rows), Decimal(0)), unit)}"
+    )
 
 
 def priority_name(row: Row) -> Words:
@@ -73,10 +77,15 @@ def why_out(row: Row) -> Line:
         causes.append(["would ", *series(broken)])
     if why.too_big:
         causes.append(["larger than the whole budget"])
-    elif (full := _full(why.breaches)) and not (row.held_back and causes):  # without the values, it would have room
+    # Without the values, it would have room.
+    elif (full := _full(why.breaches)) and not (row.held_back and causes):
         causes.append(["no room in ", *rules(full)])
     if not causes:
-        return ["would fit, but the proposal was kept steady" if why.gains else "would add no business value"]
+        return [
+            "would fit, but the proposal was kept steady"
+            if why.gains
+            else "would add no business value"
+        ]
     line = [span for place, cause in enumerate(causes) for span in (*["; "] * bool(place), *cause)]
     return [*line, ", counting the required ", *keys(why.needs, 3)] if why.needs else line
 
@@ -90,19 +99,33 @@ def left_out_lines(overview: Overview, most: int) -> list[Line]:
     if overview.verdict.no_plan:
         return []
     out = [row for row in overview.rows if not row.planned]
-    committed = sorted((row for row in out if row.committed), key=lambda row: row.keep_reason is KeepReason.STARTED)
+    committed = sorted(
+        (row for row in out if row.committed), key=lambda row: row.keep_reason is KeepReason.STARTED
+    )
     lines = _by_reason(committed, _commitment, most)
     if unseen := overview.unmet - len(committed):
         lines.append([f"Promised or started, and restricted: {counted(unseen, 'issue')}."])
     lines += _by_reason(top_left_out(overview), priority_phrase, most)
     for text, refs in (
-        ("Held back to protect a human value", [row.issue for row in out if row.held_back and not row.committed]),
-        ("Unestimated", [row.issue for row in out if row.issue.unestimated and not row.issue.parked]),
+        (
+            "Held back to protect a human value",
+            [row.issue for row in out if row.held_back and not row.committed],
+        ),
+        (
+            "Unestimated",
+            [row.issue for row in out if row.issue.unestimated and not row.issue.parked],
+        ),
     ):
         if refs:
             lines.append([f"{text}: ", *keys(refs, most), "."])
     if parked_lines(overview, most):
-        return [*lines, [f"Parked for later versions: {counted(sum(row.issue.parked for row in out), 'issue')}."]]
+        return [
+            *lines,
+            [
+                "Parked for later versions:"
+                f" {counted(sum(row.issue.parked for row in out), 'issue')}."
+            ],
+        ]
     return [*lines, *_parked(overview, most)]
 
 
@@ -116,9 +139,14 @@ def parked_lines(overview: Overview, most: int) -> list[Line]:
 def _parked(overview: Overview, most: int) -> list[Line]:
     groups = grouped((row for row in overview.rows if row.issue.parked), lambda row: row.version)
     names = sorted(groups, key=natural_key)
-    lines = [["Parked for ", version_name(name), ": ", *keys(_refs(groups[name]), 3 * most), "."] for name in names]
+    lines = [
+        ["Parked for ", version_name(name), ": ", *keys(_refs(groups[name]), 3 * most), "."]
+        for name in names
+    ]
     if rest := names[2 * most :]:
-        lines[2 * most :] = [[f"Parked for other versions: {counted(sum(len(groups[it]) for it in rest), 'issue')}."]]
+        lines[2 * most :] = [
+            [f"Parked for other versions: {counted(sum(len(groups[it]) for it in rest), 'issue')}."]
+        ]
     return lines
 
 
@@ -129,12 +157,23 @@ def _commitment(row: Row) -> Line:
 
 
 def priority_phrase(row: Row) -> Line:
-    return [priority_name(row)] if "prio" in row.priority.lower() else ["Priority ", priority_name(row)]
+    return (
+        [priority_name(row)]
+        if "prio" in row.priority.lower()
+        else ["Priority ", priority_name(row)]
+    )
 
 
 def top_left_out(overview: Overview) -> Iterator[Row]:
-    """Down to the first priority at which an issue lost its place, and was not just barred. Never the lowest."""
-    rows = (row for row in overview.rows if row.why and not row.committed and row.level != overview.rows[-1].level)
+    """Down to the first priority at which an issue lost its place, and was not just barred.
+
+    Never the lowest.
+    """
+    rows = (
+        row
+        for row in overview.rows
+        if row.why and not row.committed and row.level != overview.rows[-1].level
+    )
     for level in grouped(rows, lambda row: row.level).values():
         yield from level
         if any(row.issue.state is State.OPEN and row.why and not row.why.blockers for row in level):
@@ -143,11 +182,20 @@ def top_left_out(overview: Overview) -> Iterator[Row]:
 
 def _by_reason(rows: Iterable[Row], kind: Callable[[Row], Line], most: int) -> list[Line]:
     groups = grouped(rows, lambda row: (tuple(kind(row)), tuple(why_out(row))))
-    shown, lines = max(1, most // 2), list[Line]()
+    shown = max(1, most // 2)
+    lines = list[Line]()
     for (name, why), alike in list(groups.items())[:shown]:
-        lines.append([*name, ", ", *why, ": ", *issues(_refs(alike), min(most, _TITLES_IN_A_LINE)), "."])
-    rest = grouped((row for alike in list(groups.values())[shown:] for row in alike), lambda row: tuple(kind(row)))
-    return lines + [[*name, ", for other reasons: ", *keys(_refs(alike), most), "."] for name, alike in rest.items()]
+        lines.append(
+            [*name, ", ", *why, ": ", *issues(_refs(alike), min(most, _TITLES_IN_A_LINE)), "."]
+        )
+    rest = grouped(
+        (row for alike in list(groups.values())[shown:] for row in alike),
+        lambda row: tuple(kind(row)),
+    )
+    return lines + [
+        [*name, ", for other reasons: ", *keys(_refs(alike), most), "."]
+        for name, alike in rest.items()
+    ]
 
 
 def _refs(rows: Iterable[Row]) -> Iterator[Ref]:

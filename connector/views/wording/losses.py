@@ -6,7 +6,16 @@ from decimal import Decimal
 from connector.base.text import counted, figure, work
 from connector.markup.document import Line
 from connector.views.facts.model import Advice, Cause, Loss, Ref
-from connector.views.wording.names import issue, issues, key, keys, points_of, rules, value_name, value_names
+from connector.views.wording.names import (
+    issue,
+    issues,
+    key,
+    keys,
+    points_of,
+    rules,
+    value_name,
+    value_names,
+)
 from planner import State
 
 
@@ -19,7 +28,10 @@ def warning_lines(losses: Iterable[Loss]) -> list[Line]:
             held.setdefault(loss.issue, []).append(loss.value)
         else:
             lines.append([*issue(loss.issue), " ", *what_it_does(loss), "."])
-    return lines + [[*issue(ref), " is held back to protect ", *value_names(names), "."] for ref, names in held.items()]
+    return lines + [
+        [*issue(ref), " is held back to protect ", *value_names(names), "."]
+        for ref, names in held.items()
+    ]
 
 
 def what_it_does(loss: Loss) -> Line:
@@ -29,7 +41,11 @@ def what_it_does(loss: Loss) -> Line:
     if loss.own:
         return ["costs ", *_split(loss.size, loss.own, loss.value), " ", *because(loss.cause)]
     share = "all" if loss.size == loss.score else figure(loss.size)
-    lost = "its 1 point" if loss.score == loss.size == 1 else f"{share} of its {counted(loss.score, 'point')}"
+    lost = (
+        "its 1 point"
+        if loss.score == loss.size == 1
+        else f"{share} of its {counted(loss.score, 'point')}"
+    )
     return [f"loses {lost} of ", value_name(loss.value), " ", *because(loss.cause)]
 
 
@@ -39,7 +55,11 @@ def _split(harm: Decimal, own: Decimal, value: str) -> Line:
 
 def because(cause: Cause, whole: str = "release", shipped: str = "has already shipped") -> Line:
     state = f"is in the {whole} too" if cause.present else f"is not in the {whole}"
-    return ["because ", *issue(cause.issue), f" {shipped if cause.issue.state is State.DELIVERED else state}"]
+    return [
+        "because ",
+        *issue(cause.issue),
+        f" {shipped if cause.issue.state is State.DELIVERED else state}",
+    ]
 
 
 def links(chain: Iterable[tuple[Ref, Decimal]], *, strengths: bool = False) -> Line:
@@ -47,7 +67,11 @@ def links(chain: Iterable[tuple[Ref, Decimal]], *, strengths: bool = False) -> L
     line: Line = []
     for ref, strength in chain:
         verb = "helped" if strength > 0 else "hurt" if strength else "affected"
-        line += [f"{', which ' if line else ''}is {verb} by ", *key(ref), f" ({figure(abs(strength))})" * strengths]
+        line += [
+            f"{', which ' if line else ''}is {verb} by ",
+            *key(ref),
+            f" ({figure(abs(strength))})" * strengths,
+        ]
     return line
 
 
@@ -78,7 +102,13 @@ def _remedy(advice: Advice) -> Line:
     if advice.remaining:
         line += [f" of those {figure(advice.recovered + advice.remaining)}"]
     if advice.breaches and advice.breaches.value:
-        line += [", though with no other change the release would break ", *rules(advice.breaches.value)]
+        line += [
+            ", though with no other change the release would break ",
+            *rules(advice.breaches.value),
+        ]
     if advice.backfires and advice.backfires.value:
-        line += [". Other issues would lose at least as much of that value, so the release would be no better for it"]
+        line += [
+            ". Other issues would lose at least as much of that value, so the release would be no"
+            " better for it"
+        ]
     return [*line, "."]

@@ -64,11 +64,15 @@ def rules(breaches: Iterable[Breach]) -> Line:
 def breaking(breach: Breach) -> Line:
     """What a change would do, such as "overrun the budget by 3 story points"."""
     rule = RULES[breach.kind]
-    return _filled(rule.broken_by if breach.amount and rule.broken_by else f"{rule.verb} {rule.name}", breach)
+    return _filled(
+        rule.broken_by if breach.amount and rule.broken_by else f"{rule.verb} {rule.name}", breach
+    )
 
 
 def _filled(template: str, breach: Breach) -> Line:
-    amount, limit = (total.amount if total else Decimal(0) for total in (breach.amount, breach.limit))
+    amount, limit = (
+        total.amount if total else Decimal(0) for total in (breach.amount, breach.limit)
+    )
     fields: dict[str, Line] = {
         "values": value_names(breach.values),
         "keys": keys(breach.issues),

@@ -8,7 +8,18 @@ from connector.backlog import Topic
 from connector.base.redaction import redact
 from connector.base.text import counted, excerpt, figure, listed, work
 from connector.markup.document import Code, Line, Quote, Words, series
-from connector.views.facts.model import BlindSpots, Hint, NearMiss, NoPlan, Note, Price, Ref, ValueRow, Verdict, Waiting
+from connector.views.facts.model import (
+    BlindSpots,
+    Hint,
+    NearMiss,
+    NoPlan,
+    Note,
+    Price,
+    Ref,
+    ValueRow,
+    Verdict,
+    Waiting,
+)
 from connector.views.wording.names import breaking, issue, key, keys, rules, value_name, value_names
 from planner import Unit
 
@@ -27,14 +38,19 @@ _NOTE_HEADINGS = {
 
 
 def figures(verdict: Verdict) -> str:
-    cost, finished, wealth = verdict.cost, verdict.finished, verdict.wealth
+    cost = verdict.cost
+    finished = verdict.finished
+    wealth = verdict.wealth
     parts = [counted(verdict.issues, "issue" if cost or verdict.issues > 1 else "restricted issue")]
     if cost and verdict.unit is Unit.ISSUES and cost.amount == verdict.issues:
         parts[0] += f" of a budget of {work(verdict.budget, verdict.unit)}"
     elif cost:
         parts.append(f"{figure(cost.amount)} of {work(verdict.budget, verdict.unit)}")
     if cost and finished:
-        parts[-1] += f" ({figure(finished.amount)} finished, {figure(cost.amount - finished.amount)} planned)"
+        parts[-1] += (
+            f" ({figure(finished.amount)} finished, {figure(cost.amount - finished.amount)}"
+            " planned)"
+        )
     if wealth:
         parts.append(f"business value {figure(wealth.amount)}")
     return f"{', '.join(parts)}."
@@ -61,16 +77,30 @@ def no_plan_cause(no_plan: NoPlan, longest: int = 4000) -> Line:
     if no_plan.cause:
         return [Words(excerpt(no_plan.cause.value, longest))]
     budget = ", or raise the budget" if no_plan.budget_helps else ""
-    line: Line = ["No plan meets ", *rules(no_plan.rules), f". To get past this, ease one such rule{budget}. "]
-    return [*line, Code("valueplan plan"), " gives the figures, which would tell of a restricted issue."]
+    line: Line = [
+        "No plan meets ",
+        *rules(no_plan.rules),
+        f". To get past this, ease one such rule{budget}. ",
+    ]
+    return [
+        *line,
+        Code("valueplan plan"),
+        " gives the figures, which would tell of a restricted issue.",
+    ]
 
 
 def idle_line(values: Sequence[ValueRow]) -> Line:
     names = [row.name for row in values if row.idle]
-    return ["No issue is scored yet on ", *series([value_name(name)] for name in names), "."] if names else []
+    return (
+        ["No issue is scored yet on ", *series([value_name(name)] for name in names), "."]
+        if names
+        else []
+    )
 
 
-def value_cells(row: ValueRow, verdict: Verdict, number: Callable[[Decimal], str]) -> tuple[str, str, str, str]:
+def value_cells(
+    row: ValueRow, verdict: Verdict, number: Callable[[Decimal], str]
+) -> tuple[str, str, str, str]:
     """The total, the floor, the harm limit, and how many issues are scored."""
     total, floor = (number(it.amount) if it else "restricted" for it in (row.total, row.floor))
     return (
@@ -86,8 +116,15 @@ def price_sentence(price: Price | None) -> str:
         return ""
     amount, free = price.amount.amount, price.without_rules.amount
     if not amount:
-        return "Price of the values: none. No better plan was found without the floors and harm limits than with them."
-    best = "" if price.of_this_plan else f"; with them, and regardless of the current proposal, {figure(free - amount)}"
+        return (
+            "Price of the values: none. No better plan was found without the floors and harm limits"
+            " than with them."
+        )
+    best = (
+        ""
+        if price.of_this_plan
+        else f"; with them, and regardless of the current proposal, {figure(free - amount)}"
+    )
     return (
         f"Price of the values: {figure(amount)} business value. "
         f"The best plan found without floors and harm limits earns {figure(free)}{best}."
@@ -98,8 +135,9 @@ def unscored_sentence(verdict: Verdict) -> str:
     if not (count := verdict.unscored):
         return ""
     return (
-        f"{count} of the {counted(verdict.issues, 'proposed issue')} {'has' if count == 1 else 'have'} "
-        "no human-value score. Unscored is not harmless: the plan cannot see any harm there."
+        f"{count} of the {counted(verdict.issues, 'proposed issue')}"
+        f" {'has' if count == 1 else 'have'} no human-value score. Unscored is not harmless: the"
+        " plan cannot see any harm there."
     )
 
 
@@ -115,7 +153,10 @@ def _near_miss(miss: NearMiss) -> Line:
     if effects := [*effects, *map(breaking, miss.breaches)]:
         return [*line, " would ", *series(effects), "."]
     if miss.gains:
-        return [*line, " would fit; the plan was kept steady, or the search ended before it was tried."]
+        return [
+            *line,
+            " would fit; the plan was kept steady, or the search ended before it was tried.",
+        ]
     return [*line, " would gain nothing overall, once its effect on other issues is counted."]
 
 
@@ -160,12 +201,22 @@ def wealth_sources(spots: BlindSpots) -> list[Line]:
         "from the epic": spots.from_epic,
         "from the default priority": spots.without_priority,
     }
-    told = [f"{source} for {counted(len(given), 'issue')}" for source, given in sources.items() if given]
-    return [[f"Business value comes {listed(told)}{' with none' * bool(spots.without_priority)}."]] if told else []
+    told = [
+        f"{source} for {counted(len(given), 'issue')}" for source, given in sources.items() if given
+    ]
+    return (
+        [[f"Business value comes {listed(told)}{' with none' * bool(spots.without_priority)}."]]
+        if told
+        else []
+    )
 
 
 def hint_line(hints: Sequence[Hint]) -> Line:
-    line: Line = [*issue(hints[0].issue), " has no score for ", *value_names(hint.value for hint in hints)]
+    line: Line = [
+        *issue(hints[0].issue),
+        " has no score for ",
+        *value_names(hint.value for hint in hints),
+    ]
     line += [f" but may touch {'it' if len(hints) == 1 else 'them'}."]
     if passage := hints[0].passage:
         line += [" It says: “", Quote(excerpt(redact(passage), 140)), "”"]
@@ -176,9 +227,18 @@ def _notes(all_notes: Sequence[Note], most: int) -> list[Line]:
     lines: list[Line] = []
     for topic, heading in _NOTE_HEADINGS.items():
         notes = [note for note in all_notes if note.topic is topic]
-        # The other topics are listed by key, so that a stranger's words are not repeated in the bot's name.
-        told = [note for note in notes if topic in (Topic.UNREADABLE, Topic.PIN, Topic.COMMITMENT) and note.text][:most]
-        lines += [[*key(note.issue), ": ", Quote(excerpt(redact(note.text.value), 240))] for note in told if note.text]
+        # The other topics are listed by key, so that a stranger's words are not repeated in the
+        # bot's name.
+        told = [
+            note
+            for note in notes
+            if topic in (Topic.UNREADABLE, Topic.PIN, Topic.COMMITMENT) and note.text
+        ][:most]
+        lines += [
+            [*key(note.issue), ": ", Quote(excerpt(redact(note.text.value), 240))]
+            for note in told
+            if note.text
+        ]
         if rest := dict.fromkeys(note.issue for note in notes if note not in told):
             lines.append([f"{heading}: ", *keys(rest, 2 * most), "."])
     return lines
@@ -187,4 +247,7 @@ def _notes(all_notes: Sequence[Note], most: int) -> list[Line]:
 def reviewed_sentence(reviewed: int, proposed: int) -> str:
     """An issue is reviewed once it has a score, even of 0, for any human value."""
     have = "has" if 1 in (reviewed, proposed) else "have"
-    return f"{reviewed} of the {counted(proposed, 'proposed issue')} {have} been reviewed for human values."
+    return (
+        f"{reviewed} of the {counted(proposed, 'proposed issue')} {have} been reviewed for human"
+        " values."
+    )

@@ -7,7 +7,9 @@ from connector.tickets.ticket import Link, Snapshot, Ticket
 from connector.trackers.registry import settings_from_table
 
 LABELS = PlanLabels("release", ":")
-PROPOSED, PINNED, EXCLUDED = LABELS.proposed, LABELS.pinned, LABELS.excluded
+PROPOSED = LABELS.proposed
+PINNED = LABELS.pinned
+EXCLUDED = LABELS.excluded
 
 blocked_by = partial(Link, "Blocks", outward=False)
 
@@ -37,7 +39,9 @@ def notes(result):
 
 
 def calls_made(work):
-    """How many functions, Python's own included, `work` calls: a measure of time that load cannot disturb."""
+    """How many functions, Python's own included, `work` calls: a measure of time that load cannot
+    disturb.
+    """
     count = 0
 
     def tally(frame, event, argument):

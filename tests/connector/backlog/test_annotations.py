@@ -15,8 +15,11 @@ from tests.connector.backlog.support import calls_made
 VALUES = {name: name for name in ("wealth", "privacy", "fairness", "social-justice", "wellbeing")}
 ON_JIRA = Ticket("APP-1", url="https://jira.example.com/browse/APP-1")
 ON_GITLAB = Ticket("acme/app#1", url="https://example.com/gitlab/acme/app/-/issues/1")
-WIKI, MARKDOWN = Wiki(), Markdown()
-in_any_markup = pytest.mark.parametrize("markup", [WIKI, MARKDOWN, None], ids=["wiki", "markdown", "unknown"])
+WIKI = Wiki()
+MARKDOWN = Markdown()
+in_any_markup = pytest.mark.parametrize(
+    "markup", [WIKI, MARKDOWN, None], ids=["wiki", "markdown", "unknown"]
+)
 ADDRESS = "https://jira.example.com/browse/APP-12"
 ISSUES = "https://example.com/gitlab/acme/app/-"
 
@@ -39,14 +42,23 @@ def read(text, home=ON_JIRA, **options):
         ("Privacy: +3; COST=2,5 | weight 5sp", "privacy 3; cost 2.5; cost 5"),
         ("required by APP-2", "blocks APP-2"),
         ("wealth 8,5,privacy 2", "wealth 8.5; privacy 2"),
-        ("business value 8, Social Justice 2, well-being (-1)", "wealth 8; social-justice 2; wellbeing -1"),
+        (
+            "business value 8, Social Justice 2, well-being (-1)",
+            "wealth 8; social-justice 2; wellbeing -1",
+        ),
         ("privacy -3 (tracks location, always)", "privacy -3"),
         ("privacy helped by APP-12 (0.75)", "privacy +0.75 APP-12"),
         ("privacy is helped by APP-12 (0,75)", "privacy +0.75 APP-12"),
         ("privacy helped by APP-12", "privacy +0.50 APP-12"),
-        ("privacy helped by APP-12 (40%), APP-13 (Strong)", "privacy +0.40 APP-12; privacy +0.75 APP-13"),
+        (
+            "privacy helped by APP-12 (40%), APP-13 (Strong)",
+            "privacy +0.40 APP-12; privacy +0.75 APP-13",
+        ),
         ("fairness hurt by #14 (weak)", "fairness -0.25 APP-14"),
-        ("requires APP-3, app-4 and APP-5 (Consent screen)", "requires APP-3; requires APP-4; requires APP-5"),
+        (
+            "requires APP-3, app-4 and APP-5 (Consent screen)",
+            "requires APP-3; requires APP-4; requires APP-5",
+        ),
         ("depends on APP-3; blocks APP-4", "requires APP-3; blocks APP-4"),
         ("conflicts with APP-9, privacy 1", "privacy 1; conflicts APP-9"),
     ],
@@ -87,7 +99,10 @@ def test_grammar(line, meaning):
         "valueplan: -privacy -9,- privacy -3",
         "valueplan: privacy -3 (pre- and post-launch)",
         "valueplan: privacy -3 (agreed with [~accountid:557058:f5])",
-        "valueplan: privacy -3 (see [https://wiki.example.com/7|https://wiki.example.com/7|smart-link])",
+        (
+            "valueplan: privacy -3 (see"
+            " [https://wiki.example.com/7|https://wiki.example.com/7|smart-link])"
+        ),
         "*-valueplan: wealth 99-*\n-_valueplan: wealth 99_-\nvalueplan: privacy -3",
         "{color:red}+-valueplan: wealth 99-+{color}\nvalueplan: privacy -3",
         f"[valueplan: privacy -3|{ADDRESS}]",
@@ -146,7 +161,10 @@ def test_lines_survive_editors_and_typing(text, markup):
 )
 @in_any_markup
 def test_jira_keys_turned_into_links(named, markup):
-    assert read(f"valueplan: privacy helped by {named} \\(weak\\)", markup=markup) == ("privacy +0.25 APP-12", [])
+    assert read(f"valueplan: privacy helped by {named} \\(weak\\)", markup=markup) == (
+        "privacy +0.25 APP-12",
+        [],
+    )
 
 
 @pytest.mark.parametrize(
@@ -177,10 +195,14 @@ def words(text, *marks):
 
 @pytest.mark.parametrize("wrapping", ["%s", "Text\n{adf:display=block}\n%s\n{adf}\nMore"])
 def test_adf(wrapping):
-    first = paragraph(words("valueplan:", "strong"), words(" privacy "), words("2", "strike"), words("-3"))
+    first = paragraph(
+        words("valueplan:", "strong"), words(" privacy "), words("2", "strike"), words("-3")
+    )
     card = {"type": "inlineCard", "attrs": {"url": ADDRESS}}
     second = paragraph(words("Note"), {"type": "hardBreak"}, words("valueplan: requires"), card)
-    document = json.dumps({"type": "expand", "content": [first, second, paragraph(words("The end"))]})
+    document = json.dumps(
+        {"type": "expand", "content": [first, second, paragraph(words("The end"))]}
+    )
     assert read(wrapping % document) == ("privacy -3; requires APP-12", [])
 
 
@@ -221,8 +243,14 @@ def test_adf(wrapping):
         ("valueplan: requires", "names no issue"),
         ("valueplan: requires !3", '"!3" is not an issue'),
         ("valueplan: APP-3", "does not say what APP-3 is"),
-        ("valueplan: requires [APP-2|https://supplier.example/tickets/2]", "leads to another, or to none"),
-        ("valueplan: requires [#3](https://code.example/acme/app/pull/3)", "leads to another, or to none"),
+        (
+            "valueplan: requires [APP-2|https://supplier.example/tickets/2]",
+            "leads to another, or to none",
+        ),
+        (
+            "valueplan: requires [#3](https://code.example/acme/app/pull/3)",
+            "leads to another, or to none",
+        ),
         ("valueplan: requires [#3](/acme/web/-/issues/3)", "leads to another, or to none"),
         ("val_ueplan: wealth_ 14", "a style begins or ends within"),
         ("* valuep* +lan: wealth 19+", "a style begins or ends within"),
@@ -254,9 +282,15 @@ def test_what_cannot_be_read_is_reported_and_counts_for_nothing(text, cause, mar
         ("valueplan: +privacy +3,+ wealth 8", "privacy 3; wealth 8"),
         ("valueplan: cost (5), privacy (+4), wealth 0.125", "cost 5; privacy 4; wealth 0.125"),
         (f"valueplan: requires [-APP-1-|{ADDRESS[:-1]}] [APP-12|{ADDRESS}]", "requires APP-12"),
-        (f"valueplan: requires ~~[APP-1]({ADDRESS[:-1]})~~ [~~APP-1~~]({ADDRESS[:-1]}) APP-12", "requires APP-12"),
+        (
+            f"valueplan: requires ~~[APP-1]({ADDRESS[:-1]})~~ [~~APP-1~~]({ADDRESS[:-1]}) APP-12",
+            "requires APP-12",
+        ),
         (f"* <> valueplan: requires * <> [{ADDRESS}|{ADDRESS}|smart-link]", "requires APP-12"),
-        (f"**valueplan:** wealth ~~5~~ 8, requires [{ADDRESS}|{ADDRESS}|smart-link]", "wealth 8; requires APP-12"),
+        (
+            f"**valueplan:** wealth ~~5~~ 8, requires [{ADDRESS}|{ADDRESS}|smart-link]",
+            "wealth 8; requires APP-12",
+        ),
         ("valueplan: requires [APP-2][APP-3]", "requires APP-2; requires APP-3"),
         ("valueplan: requires HTTP://Jira.Example.com:8080/browse/APP-2", "requires APP-2"),
     ],
@@ -286,10 +320,17 @@ def test_a_line_means_what_its_reader_sees(text, meaning, markup):
         ("~valueplan: wealth 8~", None, "", "single tildes"),
         ("Text\n\n[//]: # (valueplan: wealth 8)", MARKDOWN, "", "hidden in a comment"),
         ("<div>\n<!--\n\nvalueplan: wealth 8\n\n-->", MARKDOWN, "", "hidden in a comment"),
-        (f"valueplan: requires [APP-12][1]\n\nText\n\nText\n\n[1]: {ADDRESS}", MARKDOWN, "requires APP-12", None),
+        (
+            f"valueplan: requires [APP-12][1]\n\nText\n\nText\n\n[1]: {ADDRESS}",
+            MARKDOWN,
+            "requires APP-12",
+            None,
+        ),
     ],
 )
-def test_the_markup_decides_between_two_readings_or_else_there_is_a_warning(text, markup, meaning, cause):
+def test_the_markup_decides_between_two_readings_or_else_there_is_a_warning(
+    text, markup, meaning, cause
+):
     found, problems = read(text, markup=markup)
     assert found == meaning
     assert [cause in problem for problem in problems] == ([True] if cause else [])
@@ -297,7 +338,10 @@ def test_the_markup_decides_between_two_readings_or_else_there_is_a_warning(text
 
 def test_another_jira_on_the_same_host_is_another_site():
     home = Ticket("APP-1", url="https://example.com/ours/browse/APP-1")
-    line = "valueplan: requires https://example.com/ours/browse/APP-2, https://example.com/theirs/browse/APP-3"
+    line = (
+        "valueplan: requires https://example.com/ours/browse/APP-2,"
+        " https://example.com/theirs/browse/APP-3"
+    )
     meaning, [problem] = read(line, home)
     assert meaning == "requires APP-2" and "not on this site" in problem
 
@@ -327,13 +371,18 @@ def test_a_line_that_runs_on_without_the_prefix_is_reported(below):
     assert "needs a line of its own" in problem
 
 
-@pytest.mark.parametrize("text", ["We use valueplan: it helps.", "valueplan requires Python", "privacy -3"])
+@pytest.mark.parametrize(
+    "text", ["We use valueplan: it helps.", "valueplan requires Python", "privacy -3"]
+)
 def test_prose_is_left_alone(text):
     assert read(text) == ("", [])
 
 
 def test_the_prefix_is_optional_in_a_field():
-    assert read("privacy -3\n\nvalueplan: cost 2", prefix_optional=True) == ("privacy -3; cost 2", [])
+    assert read("privacy -3\n\nvalueplan: cost 2", prefix_optional=True) == (
+        "privacy -3; cost 2",
+        [],
+    )
 
 
 def test_limits_on_lines_links_and_warnings():
@@ -347,19 +396,43 @@ def test_limits_on_lines_links_and_warnings():
 
 
 WORDS = "valueplan: valueplan privacy cost requires helped by APP-3 #4 -3 0,5 1e9 NaN weak"
-MARKS = "[ ] ( ) { } | * _ - + \\ ~~ ~ , ; . : <!-- --> <b> < & &amp; {color: {adf} {{ ]( https://a/browse/"
-ODDITIES = (" ", "\n", "\u00a0", "\u202e", "\x00", "\ud800", '{"type":"text","text":', '{"content":[')
+MARKS = (
+    "[ ] ( ) { } | * _ - + \\ ~~ ~ , ; . : <!-- --> <b> < & &amp; {color: {adf} {{ ]("
+    " https://a/browse/"
+)
+ODDITIES = (
+    " ",
+    "\n",
+    "\u00a0",
+    "\u202e",
+    "\x00",
+    "\ud800",
+    '{"type":"text","text":',
+    '{"content":[',
+)
 PIECES = [*WORDS.split(), *MARKS.split(), *ODDITIES]
 texts = st.lists(st.sampled_from(PIECES) | st.text(max_size=3), max_size=30).map("".join)
 
 
 @settings(max_examples=400)
-@given(texts, st.sampled_from([ON_JIRA, ON_GITLAB]), st.sampled_from([WIKI, MARKDOWN, None]), st.booleans())
+@given(
+    texts,
+    st.sampled_from([ON_JIRA, ON_GITLAB]),
+    st.sampled_from([WIKI, MARKDOWN, None]),
+    st.booleans(),
+)
 def test_no_text_crashes_the_reader(text, home, markup, prefix_optional):
-    found = read_annotations(f"valueplan: {text}", VALUES, home, markup=markup, prefix_optional=prefix_optional)
+    found = read_annotations(
+        f"valueplan: {text}", VALUES, home, markup=markup, prefix_optional=prefix_optional
+    )
     assert all(abs(score.number) <= MAX_NUMBER for score in found.scores)
-    assert all(abs(relation.strength) <= 1 and relation.other.isprintable() for relation in found.relations)
-    assert all("\n" not in problem and "\x00" not in problem and len(problem) < 500 for problem in found.problems)
+    assert all(
+        abs(relation.strength) <= 1 and relation.other.isprintable() for relation in found.relations
+    )
+    assert all(
+        "\n" not in problem and "\x00" not in problem and len(problem) < 500
+        for problem in found.problems
+    )
 
 
 @settings(max_examples=60)
@@ -373,10 +446,29 @@ def test_work_grows_no_faster_than_the_text(unit):
 
 @pytest.mark.parametrize(
     "unit",
-    ["[", "[a](", "(", "<!--", "<b ", "{color", "{adf:", " -a", "_", "+a ", "valueplan ", "![", "!a|", "|a:", "-1 ("],
+    [
+        "[",
+        "[a](",
+        "(",
+        "<!--",
+        "<b ",
+        "{color",
+        "{adf:",
+        " -a",
+        "_",
+        "+a ",
+        "valueplan ",
+        "![",
+        "!a|",
+        "|a:",
+        "-1 (",
+    ],
 )
 def test_no_pattern_backtracks(unit):
-    """Counting calls cannot see into a regular expression. At this size, a quadratic one would never finish."""
+    """Counting calls cannot see into a regular expression.
+
+    At this size, a quadratic one would never finish.
+    """
     flood = unit * (1_000_000 // len(unit))
     full_lines = f"\nvalueplan: {flood[: MAX_LINE_LENGTH - 20]}" * 5
     assert read(f"valueplan: privacy -3\n{flood}{full_lines}")[0] == "privacy -3"

@@ -13,20 +13,28 @@ from tests.connector.backlog.support import LABELS, PROPOSED, mapped, ticket
 
 
 def costs(result):
-    return [None if issue.state is State.EXCLUDED else issue.cost for issue in result.backlog.issues]
+    return [
+        None if issue.state is State.EXCLUDED else issue.cost for issue in result.backlog.issues
+    ]
 
 
 @pytest.mark.parametrize(
-    ("unit", "expected"), [("points", [3, None, 5, 2]), ("hours", [None, 1.5, None, 2]), ("issues", [1, 1, 1, 1])]
+    ("unit", "expected"),
+    [("points", [3, None, 5, 2]), ("hours", [None, 1.5, None, 2]), ("issues", [1, 1, 1, 1])],
 )
 def test_each_unit_takes_its_own_estimates_only(unit, expected):
     rest = [ticket("A-3", "weight:5", estimate=None), ticket("A-4", "cost:2", estimate=None)]
-    result = mapped(ticket("A-1"), ticket("A-2", estimate=None, hours=1.5), *rest, cost={"unit": unit})
+    result = mapped(
+        ticket("A-1"), ticket("A-2", estimate=None, hours=1.5), *rest, cost={"unit": unit}
+    )
     assert (costs(result), result.backlog.unit, result.assumed) == (expected, unit, frozenset())
 
 
 def test_the_median_leaves_out_zeros_and_marks_who_got_it():
-    tickets = [ticket(f"A-{n}", estimate=size) for n, size in enumerate([None, 0.0, 0.0, 2.0, 3.0, 8.0, 13.0])]
+    tickets = [
+        ticket(f"A-{n}", estimate=size)
+        for n, size in enumerate([None, 0.0, 0.0, 2.0, 3.0, 8.0, 13.0])
+    ]
     result = mapped(*tickets, cost={"default": "median"})
     assert (costs(result)[0], result.assumed, result.unestimated) == (5.5, {"A-0"}, ())
 
@@ -57,8 +65,14 @@ def test_each_source_names_a_team(by, membership):
 
 def test_several_teams_split_a_cost_without_losing_a_hundredth():
     teams = {"by": "component", "capacity": dict.fromkeys("ABC", 5)}
-    [issue] = mapped(ticket("A-1", estimate=1.0, components=("C", "A", "B")), teams=teams).backlog.issues
-    assert dict(issue.team_costs) == {"A": Decimal("0.34"), "B": Decimal("0.33"), "C": Decimal("0.33")}
+    [issue] = mapped(
+        ticket("A-1", estimate=1.0, components=("C", "A", "B")), teams=teams
+    ).backlog.issues
+    assert dict(issue.team_costs) == {
+        "A": Decimal("0.34"),
+        "B": Decimal("0.33"),
+        "C": Decimal("0.33"),
+    }
 
 
 def test_finished_and_assumed_work_take_from_the_team_and_teamless_work_from_the_budget_alone():
@@ -67,21 +81,37 @@ def test_finished_and_assumed_work_take_from_the_team_and_teamless_work_from_the
         ticket("A-2", "wealth:50", estimate=None, components=("Mobile",)),
         ticket("A-3"),
     ]
-    result = mapped(*tickets, cost={"default": "median"}, teams={"by": "component", "capacity": {"Mobile": 5}})
+    result = mapped(
+        *tickets, cost={"default": "median"}, teams={"by": "component", "capacity": {"Mobile": 5}}
+    )
     assert list(solve(result.backlog).selected) == ["A-1", "A-3"]
 
 
 def test_a_team_that_no_issue_has_gets_a_hint():
     teams = {"by": "component", "capacity": {"Mobil": 5, "Web": 5}}
     misspelt, absent = mapped(ticket("A-1", components=("Mobile",)), teams=teams).remarks
-    assert misspelt.endswith('"Mobil". Did you mean "Mobile"?') and absent.endswith("The issues have Mobile.")
+    assert misspelt.endswith('"Mobil". Did you mean "Mobile"?') and absent.endswith(
+        "The issues have Mobile."
+    )
 
 
 def test_past_weeks_hold_finished_issues_only_and_end_on_a_sunday():
     def closed(key, day, stage=Stage.FINISHED, **rest):
         return ticket(key, stage=stage, finished_on=date(2027, 3, day), **rest)
 
-    counted = [closed("A-1", 1), closed("A-2", 7, estimate=None), closed("A-3", 15), closed("A-3", 15)]
-    others = [closed("B-1", 8, Stage.ABANDONED), closed("B-2", 8, kind=Kind.EPIC), closed("B-3", 8, kind=Kind.SUBTASK)]
-    tickets, settings = [*counted, *others, closed("B-4", 22)], settings_from_table({})
-    assert weekly_work(tickets, settings, LABELS, until=date(2027, 3, 24), default_cost=Decimal(2)) == (5, 0, 3)
+    counted = [
+        closed("A-1", 1),
+        closed("A-2", 7, estimate=None),
+        closed("A-3", 15),
+        closed("A-3", 15),
+    ]
+    others = [
+        closed("B-1", 8, Stage.ABANDONED),
+        closed("B-2", 8, kind=Kind.EPIC),
+        closed("B-3", 8, kind=Kind.SUBTASK),
+    ]
+    tickets = [*counted, *others, closed("B-4", 22)]
+    settings = settings_from_table({})
+    assert weekly_work(
+        tickets, settings, LABELS, until=date(2027, 3, 24), default_cost=Decimal(2)
+    ) == (5, 0, 3)

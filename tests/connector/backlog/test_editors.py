@@ -10,7 +10,16 @@ from connector.markup.rendering import Markdown, Wiki
 from tests.connector.backlog.test_annotations import read
 
 STYLES = ("strong", "em", "underline", "textColor", "code")
-CONTAINERS = ("paragraph", "heading", "bullet", "task", "ticked", "decision", "cell", "second paragraph in a cell")
+CONTAINERS = (
+    "paragraph",
+    "heading",
+    "bullet",
+    "task",
+    "ticked",
+    "decision",
+    "cell",
+    "second paragraph in a cell",
+)
 SURROUNDINGS = ("blockquote", "panel", "expand")
 
 
@@ -31,7 +40,9 @@ def statement(rng, struck):
     """The words before the last, and the last. Struck-out statements have numbers of their own."""
     number = rng.randint(70, 99) if struck else rng.randint(1, 20)
     if rng.random() < 0.6:
-        return rng.choice(["wealth", "privacy", "social justice"]), f"{rng.choice(['', '-', '+'])}{number}"
+        return rng.choice(
+            ["wealth", "privacy", "social justice"]
+        ), f"{rng.choice(['', '-', '+'])}{number}"
     return rng.choice(["requires", "conflicts with", "privacy helped by"]), f"APP-{number}"
 
 
@@ -40,9 +51,19 @@ def line_of_runs(rng):
     runs = []
 
     def add(text, *, struck=False):
-        marks = everywhere + [mark for mark in STYLES if mark not in everywhere and rng.random() < 0.1]
-        link = rng.choice([None, "text", None if struck else "card"]) if text.startswith("APP") else None
-        marks = ["code"] if "code" in marks and not struck and not link else [m for m in marks if m != "code"]
+        marks = everywhere + [
+            mark for mark in STYLES if mark not in everywhere and rng.random() < 0.1
+        ]
+        link = (
+            rng.choice([None, "text", None if struck else "card"])
+            if text.startswith("APP")
+            else None
+        )
+        marks = (
+            ["code"]
+            if "code" in marks and not struck and not link
+            else [m for m in marks if m != "code"]
+        )
         marks += ["strike"] * struck
         rng.shuffle(marks)
         if runs and not link and not runs[-1].link and set(runs[-1].marks) == set(marks):
@@ -70,7 +91,11 @@ def styled(run, wrappers, link):
     text = run.text.strip()
     for mark in run.marks if text else ():
         text = wrappers[mark] % text
-    return run.text.replace(run.text.strip(), link(text) if run.link else text, 1) if text else run.text
+    return (
+        run.text.replace(run.text.strip(), link(text) if run.link else text, 1)
+        if text
+        else run.text
+    )
 
 
 def wiki(runs, container, around, rng):
@@ -85,12 +110,18 @@ def wiki(runs, container, around, rng):
         for run in runs
     ]
     each = {"task": "* %s", "ticked": "* -%s-", "decision": "* <> %s"}.get(container, "%s")
-    whole = {"heading": "h2. %s", "bullet": "#* %s", "cell": "||Scores:|%s|Note|", CONTAINERS[-1]: "|One\n%s|Note|"}
+    whole = {
+        "heading": "h2. %s",
+        "bullet": "#* %s",
+        "cell": "||Scores:|%s|Note|",
+        CONTAINERS[-1]: "|One\n%s|Note|",
+    }
     text = whole.get(container, "%s") % "".join(each % part for part in parts)
     for name in around:
-        text = {"blockquote": "{quote}%s{quote}", "panel": "{panel:bgColor=#deebff}\n%s\n{panel}"}.get(
-            name, "%s"
-        ) % text
+        text = {
+            "blockquote": "{quote}%s{quote}",
+            "panel": "{panel:bgColor=#deebff}\n%s\n{panel}",
+        }.get(name, "%s") % text
     return text
 
 
@@ -103,20 +134,33 @@ def markdown(runs, container, around, rng):
         rng.choice([run.url, f"<{run.url}>"])
         if run.link == "card"
         else styled(
-            run, wrappers, lambda text, run=run: rng.choice([f"[{text}]({run.url})", f'<a href="{run.url}">{text}</a>'])
+            run,
+            wrappers,
+            lambda text, run=run: rng.choice(
+                [f"[{text}]({run.url})", f'<a href="{run.url}">{text}</a>']
+            ),
         )
         for run in runs
     )
-    whole = {"heading": "## %s", "bullet": "1. One\n   - %s", "task": "- [ ] %s", "ticked": "- [x] %s"}
-    whole |= {"cell": "| A | B |\n|---|---|\n| Scores: | %s |", CONTAINERS[-1]: "| A |\n|---|\n| One<br>%s |"}
+    whole = {
+        "heading": "## %s",
+        "bullet": "1. One\n   - %s",
+        "task": "- [ ] %s",
+        "ticked": "- [x] %s",
+    }
+    whole |= {
+        "cell": "| A | B |\n|---|---|\n| Scores: | %s |",
+        CONTAINERS[-1]: "| A |\n|---|\n| One<br>%s |",
+    }
     text = whole.get(container, "%s") % text
     for name in around:
         if name == "blockquote":
             text = "> " + text.replace("\n", "\n> ")
         else:
-            text = {"panel": ">>>\n%s\n>>>", "expand": "<details><summary>More</summary>\n\n%s\n\n</details>"}[
-                name
-            ] % text
+            text = {
+                "panel": ">>>\n%s\n>>>",
+                "expand": "<details><summary>More</summary>\n\n%s\n\n</details>",
+            }[name] % text
     return text
 
 
@@ -125,9 +169,15 @@ def adf(runs, container, around, rng):
         if run.link == "card":
             return {"type": "inlineCard", "attrs": {"url": run.url}}
         link = [{"type": "link", "attrs": {"href": run.url}}] if run.link else []
-        return {"type": "text", "text": run.text, "marks": [{"type": mark} for mark in run.marks] + link}
+        return {
+            "type": "text",
+            "text": run.text,
+            "marks": [{"type": mark} for mark in run.marks] + link,
+        }
 
-    kind = {"task": "taskItem", "ticked": "taskItem", "decision": "decisionItem"}.get(container, "paragraph")
+    kind = {"task": "taskItem", "ticked": "taskItem", "decision": "decisionItem"}.get(
+        container, "paragraph"
+    )
     node = {"type": kind, "content": [inline(run) for run in runs]}
     for name in around:
         node = {"type": name, "content": [node]}
@@ -135,8 +185,12 @@ def adf(runs, container, around, rng):
 
 
 @pytest.mark.parametrize("told", [True, False], ids=["told", "unknown"])
-@pytest.mark.parametrize(("store", "markup"), [(wiki, Wiki()), (markdown, Markdown()), (adf, Wiki())])
-def test_a_line_gives_the_same_statements_or_a_warning_and_a_struck_part_gives_none(store, markup, told):
+@pytest.mark.parametrize(
+    ("store", "markup"), [(wiki, Wiki()), (markdown, Markdown()), (adf, Wiki())]
+)
+def test_a_line_gives_the_same_statements_or_a_warning_and_a_struck_part_gives_none(
+    store, markup, told
+):
     read_without_warning = 0
     for seed in range(150):
         rng = random.Random(seed)

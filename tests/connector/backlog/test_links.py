@@ -16,7 +16,10 @@ LINKS = {
     "Exposes": {"hurts": "Privacy", "strength": "weak"},
     "Enables": {"means": "blocks", "helps": "wealth"},
 }
-TYPES = (LinkType("Blocks", "blocks", "is blocked by"), LinkType("Dependency", "depends on", "is needed by"))
+TYPES = (
+    LinkType("Blocks", "blocks", "is blocked by"),
+    LinkType("Dependency", "depends on", "is needed by"),
+)
 
 
 @pytest.mark.parametrize("listed_on", ["A-1", "A-2"])
@@ -34,8 +37,14 @@ TYPES = (LinkType("Blocks", "blocks", "is blocked by"), LinkType("Dependency", "
 )
 def test_a_link_reads_in_the_outward_direction_from_either_end(kind, expected, listed_on):
     ends = {"A-1": Link(kind, "A-2", outward=True), "A-2": Link(kind, "A-1", outward=False)}
-    result = mapped(*(ticket(key, links=(link,) * (key == listed_on)) for key, link in ends.items()), links=LINKS)
-    found = {issue.key: (issue.requires, issue.conflicts, issue.influences) for issue in result.backlog.issues}
+    result = mapped(
+        *(ticket(key, links=(link,) * (key == listed_on)) for key, link in ends.items()),
+        links=LINKS,
+    )
+    found = {
+        issue.key: (issue.requires, issue.conflicts, issue.influences)
+        for issue in result.backlog.issues
+    }
     assert {key: bonds for key, bonds in found.items() if any(bonds)} == expected
     assert result.remarks == ()
 
@@ -55,7 +64,12 @@ def test_lines_and_links_join_without_repeats():
         (ticket("B-1", stage=Stage.ABANDONED), False, None, "no longer blocks"),
         (ticket("B-1"), False, State.EXCLUDED, None),
         (ticket("B-1", kind=Kind.EPIC), False, State.EXCLUDED, "epics are not planned"),
-        (ticket("B-1", kind=Kind.SUBTASK, parent="B-2"), False, State.EXCLUDED, "Link to B-2 instead"),
+        (
+            ticket("B-1", kind=Kind.SUBTASK, parent="B-2"),
+            False,
+            State.EXCLUDED,
+            "Link to B-2 instead",
+        ),
         (ticket("B-1", kind=Kind.SUBTASK, parent="A-1"), False, None, None),
         (None, False, State.EXCLUDED, "does not exist or cannot be seen, so this issue waits"),
         (ticket("B-1"), True, State.DELIVERED, None),
@@ -64,8 +78,12 @@ def test_lines_and_links_join_without_repeats():
 )
 def test_a_blocker_outside_the_backlog(other, assumed, state, warning):
     waiting = ticket("A-1", links=(blocked_by("B-1"),))
-    result = mapped(waiting, elsewhere=[other] if other else [], backlog={"assume_outside_done": assumed})
-    assert [result.backlog[key].state for key in result.backlog["A-1"].requires] == ([state] if state else [])
+    result = mapped(
+        waiting, elsewhere=[other] if other else [], backlog={"assume_outside_done": assumed}
+    )
+    assert [result.backlog[key].state for key in result.backlog["A-1"].requires] == (
+        [state] if state else []
+    )
     assert result.inside == ("A-1",)
     assert result.hidden == (set() if other else {"B-1"})
     assert [warning in note for note in notes(result)] == ([True] if warning else [])
@@ -85,16 +103,29 @@ def test_a_blocker_that_the_token_cannot_see_still_blocks():
 
 
 def test_outside_issues_are_fetched_once_and_only_where_they_matter():
-    links = (blocked_by("B-2"), blocked_by("A-2"), Link("Blocks", "B-3", True), Link("Relates", "B-4", True))
+    links = (
+        blocked_by("B-2"),
+        blocked_by("A-2"),
+        Link("Blocks", "B-3", True),
+        Link("Relates", "B-4", True),
+    )
     asked = []
-    mapped(ticket("A-1", links=links), ticket("A-2", description="valueplan: requires B-1, B-2"), asked=asked)
+    mapped(
+        ticket("A-1", links=links),
+        ticket("A-2", description="valueplan: requires B-1, B-2"),
+        asked=asked,
+    )
     assert asked == [["B-1", "B-2"]]
 
 
 def test_a_moved_issue_is_followed():
-    snapshot = Snapshot((ticket("A-1", description="valueplan: requires OLD-9"), moved := ticket("A-2")))
+    snapshot = Snapshot(
+        (ticket("A-1", description="valueplan: requires OLD-9"), moved := ticket("A-2"))
+    )
     settings = settings_from_table({"budget": 5})
-    result = map_snapshot(snapshot, settings, PlanLabels("release", ":"), lambda keys: {"OLD-9": moved})
+    result = map_snapshot(
+        snapshot, settings, PlanLabels("release", ":"), lambda keys: {"OLD-9": moved}
+    )
     assert (result.backlog["A-1"].requires, result.outside) == (("A-2",), set())
 
 
@@ -106,7 +137,10 @@ def test_an_issue_that_names_itself():
 
 def test_a_link_type_that_sounds_binding_but_has_no_meaning_is_pointed_out():
     tickets = ticket("A-1", links=(Link("Dependency", "A-2", True),)), ticket("A-2")
-    assert '"Dependency" has no meaning in the settings, so the plan ignores 1 link' in mapped(*tickets).remarks[0]
+    assert (
+        '"Dependency" has no meaning in the settings, so the plan ignores 1 link'
+        in mapped(*tickets).remarks[0]
+    )
     assert mapped(*tickets, links={"Dependency": "nothing"}).remarks == ()
 
 
@@ -129,7 +163,8 @@ def test_every_link_type_without_a_meaning_is_offered_to_check(name, sounds_bind
 
 
 def test_an_address_is_our_own_only_on_our_site_and_a_file_that_names_none_says_so():
-    line, other = "valueplan: requires https://supplier.example/browse/A-2", ticket("A-2")
+    line = "valueplan: requires https://supplier.example/browse/A-2"
+    other = ticket("A-2")
     on_site = mapped(ticket("A-1", description=line, url="https://ours.example/browse/A-1"), other)
     assert (on_site.backlog["A-1"].requires, on_site.remarks) == ((), ())
     assert "not on this site" in notes(on_site)[0]
@@ -138,7 +173,9 @@ def test_an_address_is_our_own_only_on_our_site_and_a_file_that_names_none_says_
     assert "Addresses on supplier.example are taken for" in in_file.remarks[0]
 
 
-@pytest.mark.parametrize(("typed", "hint"), [("Dependancy", '"Dependency"?'), ("depends on", '"A depends on B"')])
+@pytest.mark.parametrize(
+    ("typed", "hint"), [("Dependancy", '"Dependency"?'), ("depends on", '"A depends on B"')]
+)
 def test_an_unknown_link_type_is_an_error_in_the_settings(typed, hint):
     with pytest.raises(InputError, match="no such link type") as raised:
         mapped(ticket("A-1"), link_types=TYPES, links={typed: "requires"})
@@ -147,8 +184,13 @@ def test_an_unknown_link_type_is_an_error_in_the_settings(typed, hint):
 
 def test_link_types_that_differ_only_in_case_are_kept_apart():
     types = (LinkType("Dependent", "a", "b"), LinkType("dependent", "c", "d"))
-    tickets = ticket("A-1", links=(Link("Dependent", "A-2", True), Link("dependent", "A-3", True))), ticket("A-2")
-    assert mapped(*tickets, link_types=types, links={"Dependent": "requires"}).backlog["A-1"].requires == ("A-2",)
+    tickets = (
+        ticket("A-1", links=(Link("Dependent", "A-2", True), Link("dependent", "A-3", True))),
+        ticket("A-2"),
+    )
+    assert mapped(*tickets, link_types=types, links={"Dependent": "requires"}).backlog[
+        "A-1"
+    ].requires == ("A-2",)
     with pytest.raises(InputError, match="could be"):
         mapped(*tickets, link_types=types, links={"DEPENDENT": "requires"})
 
@@ -157,11 +199,16 @@ def test_link_types_that_differ_only_in_case_are_kept_apart():
 def test_a_built_in_link_type_keeps_its_meaning_when_it_also_helps(means, required):
     tickets = ticket("A-1", links=(blocked_by("A-2"),)), ticket("A-2")
     issue = mapped(*tickets, links={"Blocks": {"helps": "wealth", **means}}).backlog["A-1"]
-    assert (list(issue.requires), [influence.by for influence in issue.influences]) == (required, ["A-2"])
+    assert (list(issue.requires), [influence.by for influence in issue.influences]) == (
+        required,
+        ["A-2"],
+    )
 
 
 def test_a_blocker_elsewhere_whose_ending_is_not_understood_is_reported():
     blocker = ticket("B-1", stage=Stage.FINISHED, doubt='"Overtaken" may mean that it was dropped.')
     result = mapped(ticket("A-1", links=(blocked_by("B-1"),)), elsewhere=[blocker])
     assert result.backlog["B-1"].state is State.DELIVERED
-    assert notes(result) == ['A-1: B-1 counts as finished, but "Overtaken" may mean that it was dropped.']
+    assert notes(result) == [
+        'A-1: B-1 counts as finished, but "Overtaken" may mean that it was dropped.'
+    ]

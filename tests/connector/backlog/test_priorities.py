@@ -18,7 +18,9 @@ def wealth(result):
 
 def numbers(names, *, as_labels=False, site=(), **table):
     """Each priority's number, with the tickets in another order than the names."""
-    tickets = [ticket(name, name) if as_labels else ticket(name, priority=name) for name in sorted(names)]
+    tickets = [
+        ticket(name, name) if as_labels else ticket(name, priority=name) for name in sorted(names)
+    ]
     result = mapped(*tickets, values=PER_THREE, site={"priorities": tuple(site)}, **table)
     assert not [remark for remark in result.remarks if "Unknown" in remark]
     return [result.priorities[name].number for name in names]
@@ -29,8 +31,13 @@ def is_falling(row):
 
 
 def test_business_value_is_a_rounded_rate_times_the_cost():
-    tickets = [ticket(f"A-{n}", priority="Highest", estimate=cost) for n, cost in enumerate([3.0, 8.0, 0.0, None])]
-    result = mapped(*tickets, ticket("A-9", "wealth:8", priority="Low"), values=PER_THREE, cost={"default": 2})
+    tickets = [
+        ticket(f"A-{n}", priority="Highest", estimate=cost)
+        for n, cost in enumerate([3.0, 8.0, 0.0, None])
+    ]
+    result = mapped(
+        *tickets, ticket("A-9", "wealth:8", priority="Low"), values=PER_THREE, cost={"default": 2}
+    )
     assert wealth(result) == [Decimal(text) for text in ("12.99", "34.64", "4.33", "8.66", "8")]
     assert result.sources["A-1"]["wealth"] == 'the priority "Highest", at 4.33 for 1 story point'
 
@@ -73,7 +80,13 @@ def test_priority_labels_in_other_languages_count_only_with_the_setting():
 
 
 @pytest.mark.parametrize(
-    "site", ["Gold, Silver, Bronze", "High, Critical, Medium", "Highest, Soon, High, Medium, Someday", "3, 2, 1"]
+    "site",
+    [
+        "Gold, Silver, Bronze",
+        "High, Critical, Medium",
+        "Highest, Soon, High, Medium, Someday",
+        "3, 2, 1",
+    ],
 )
 def test_the_sites_own_order_wins(site):
     assert is_falling(numbers(site.split(", "), site=site.split(", ")))
@@ -84,7 +97,9 @@ def test_the_word_wins_over_the_number_and_over_an_order_of_creation():
     for site in ((), names):
         _, medium, lowest, critical, third, low = numbers(names, site=site)
         assert critical > medium == third > low > lowest
-    assert wealth(mapped(ticket("A-1", priority="P3 - Medium"), ticket("A-2", priority="Medium"))) == [5, 5]
+    assert wealth(
+        mapped(ticket("A-1", priority="P3 - Medium"), ticket("A-2", priority="Medium"))
+    ) == [5, 5]
 
 
 def test_given_numbers_stay_and_the_others_fit_between():
@@ -107,7 +122,10 @@ def test_without_the_setting_there_are_five_levels_whatever_the_site_says():
 def test_an_unknown_priority_is_named_and_so_are_rates_that_rounding_joins():
     assert '"Someday"' in mapped(ticket("A-1", priority="Someday"), values=PER_THREE).remarks[0]
     tickets = [ticket("A-1", priority="Low"), ticket("A-2", priority="Lowest")]
-    assert "come out the same" in mapped(*tickets, values={"wealth": {"priority_per": 1000}}).remarks[0]
+    assert (
+        "come out the same"
+        in mapped(*tickets, values={"wealth": {"priority_per": 1000}}).remarks[0]
+    )
 
 
 def test_each_open_issue_is_counted_under_its_one_source():
@@ -120,15 +138,23 @@ def test_each_open_issue_is_counted_under_its_one_source():
         ticket("A-6", "release:proposed", priority="High", stage=Stage.FINISHED),
         ticket("E-1", "wealth:9", kind=Kind.EPIC),
     ]
-    result = mapped(*tickets, values={"wealth": {"priority_per": 3, "from_epic": True}}, priorities={"none": 3})
+    result = mapped(
+        *tickets, values={"wealth": {"priority_per": 3, "from_epic": True}}, priorities={"none": 3}
+    )
     assert (result.wealth_from_priority, result.wealth_from_epic) == (("A-1",), ("A-5",))
     assert result.without_priority == ("A-2", "A-3") and wealth(result)[1:3] == [3, 3]
-    assert "from priority for 1 issue, and is the default for 2 issues with no priority" in result.warnings[0]
+    assert (
+        "from priority for 1 issue, and is the default for 2 issues with no priority"
+        in result.warnings[0]
+    )
 
 
 def test_with_the_setting_priority_fills_the_gaps_of_a_field():
     tickets = [ticket("A-1", fields={"Value": 20.0}), ticket("A-2", priority="Low")]
-    assert wealth(mapped(*tickets, values={"wealth": {"field": "Value", "priority_per": 3}})) == [20, 3]
+    assert wealth(mapped(*tickets, values={"wealth": {"field": "Value", "priority_per": 3}})) == [
+        20,
+        3,
+    ]
 
 
 def test_an_epics_value_is_shared_by_cost_among_its_issues_that_have_none():

@@ -22,18 +22,25 @@ def only(result):
     ],
 )
 def test_a_field_beats_a_label_which_beats_a_line(fields, labels, score, source):
-    result = mapped(ticket("A-1", *labels, fields=fields, description="valueplan: privacy 3"), values=PRIVACY_FIELD)
+    result = mapped(
+        ticket("A-1", *labels, fields=fields, description="valueplan: privacy 3"),
+        values=PRIVACY_FIELD,
+    )
     assert only(result).values["privacy"] == score
     assert result.sources["A-1"]["privacy"] == source
     assert [note.topic for note in result.notes] == [Topic.DISAGREEMENT] * len(labels)
 
 
 def test_sources_that_agree_raise_no_warning():
-    assert notes(mapped(ticket("A-1", "cost:3", "weight::3.0", description="valueplan: cost 3"))) == []
+    assert (
+        notes(mapped(ticket("A-1", "cost:3", "weight::3.0", description="valueplan: cost 3"))) == []
+    )
 
 
 def test_of_labels_that_disagree_the_most_cautious_counts():
-    issue = only(mapped(ticket("A-1", "privacy:2", "Privacy::-3", "cost:1", "weight::5", estimate=None)))
+    issue = only(
+        mapped(ticket("A-1", "privacy:2", "Privacy::-3", "cost:1", "weight::5", estimate=None))
+    )
     assert (issue.cost, issue.values["privacy"]) == (5, -3)
 
 
@@ -45,7 +52,14 @@ def test_only_declared_values_count():
 
 @pytest.mark.parametrize(
     ("content", "score"),
-    [(-2.5, "-2.5"), ("−2,5", "-2.5"), ("harms ", "-3"), (("Harms", "Protects"), "0"), (0.0, "0"), (None, None)],
+    [
+        (-2.5, "-2.5"),
+        ("−2,5", "-2.5"),
+        ("harms ", "-3"),
+        (("Harms", "Protects"), "0"),
+        (0.0, "0"),
+        (None, None),
+    ],
 )
 def test_number_text_and_select_fields(content, score):
     result = mapped(ticket("A-1", fields={"Impact": content}), values=PRIVACY_FIELD)
@@ -58,7 +72,9 @@ def test_number_text_and_select_fields(content, score):
     [("Harm", 'Did you mean "Harms"?'), (float("nan"), "not a finite"), (1e12, "beyond the limit")],
 )
 def test_an_unreadable_field_is_reported_and_the_label_steps_in(content, cause):
-    result = mapped(ticket("A-1", "privacy:Protects", fields={"Impact": content}), values=PRIVACY_FIELD)
+    result = mapped(
+        ticket("A-1", "privacy:Protects", fields={"Impact": content}), values=PRIVACY_FIELD
+    )
     assert only(result).values["privacy"] == 3
     [note] = notes(result)
     assert note.startswith('A-1: The field "Impact" is passed over')
@@ -77,20 +93,36 @@ def test_an_unreadable_field_is_reported_and_the_label_steps_in(content, cause):
     ],
 )
 def test_raters_give_a_weighted_mean_times_the_confidence(fields, score):
-    privacy = {"fields": {"Legal": 2, "Support": 1}, "confidence": "Sure", "confidence_options": {"Low": 0.2}}
-    assert only(mapped(ticket("A-1", fields=fields), values={"privacy": privacy})).values["privacy"] == Decimal(score)
+    privacy = {
+        "fields": {"Legal": 2, "Support": 1},
+        "confidence": "Sure",
+        "confidence_options": {"Low": 0.2},
+    }
+    assert only(mapped(ticket("A-1", fields=fields), values={"privacy": privacy})).values[
+        "privacy"
+    ] == Decimal(score)
 
 
 def test_a_confidence_that_may_be_a_rating_is_not_guessed():
-    result = mapped(ticket("A-1", "privacy:4", fields={"Sure": 3.0}), values={"privacy": {"confidence": "Sure"}})
+    result = mapped(
+        ticket("A-1", "privacy:4", fields={"Sure": 3.0}), values={"privacy": {"confidence": "Sure"}}
+    )
     assert only(result).values["privacy"] == 4
     assert "is not a confidence" in notes(result)[0]
 
 
 def test_an_unestimated_issue_is_excluded_and_listed_unless_there_is_a_default():
-    tickets = ticket("A-1", estimate=None), ticket("A-2", estimate=0.0), ticket("A-3", estimate=-1.0)
+    tickets = (
+        ticket("A-1", estimate=None),
+        ticket("A-2", estimate=0.0),
+        ticket("A-3", estimate=-1.0),
+    )
     result = mapped(*tickets)
-    assert [issue.state for issue in result.backlog.issues] == [State.EXCLUDED, State.OPEN, State.EXCLUDED]
+    assert [issue.state for issue in result.backlog.issues] == [
+        State.EXCLUDED,
+        State.OPEN,
+        State.EXCLUDED,
+    ]
     assert any("want of an estimate: A-1 and A-3" in warning for warning in result.warnings)
     filled = mapped(*tickets, cost={"default": 2})
     assert [issue.cost for issue in filled.backlog.issues] == [2, 0, 2]
@@ -110,36 +142,57 @@ def test_an_unestimated_issue_is_excluded_and_listed_unless_there_is_a_default()
 def test_priority_stands_in_for_wealth(wealth, names):
     result = mapped(*(ticket(f"A-{number}", priority=name) for number, name in enumerate(names)))
     assert {issue.values["wealth"] for issue in result.backlog.issues} == {wealth}
-    assert result.warnings[0].startswith(f"Business value comes from priority for {len(names)} issues")
+    assert result.warnings[0].startswith(
+        f"Business value comes from priority for {len(names)} issues"
+    )
 
 
 def test_priority_labels():
-    labels = ["priority::1", "priority::2", "priority::3", "priority::4", "Priority: low", "P1", "high"]
+    labels = [
+        "priority::1",
+        "priority::2",
+        "priority::3",
+        "priority::4",
+        "Priority: low",
+        "P1",
+        "high",
+    ]
     result = mapped(*(ticket(f"A-{number}", label) for number, label in enumerate(labels)))
     assert [issue.values["wealth"] for issue in result.backlog.issues] == [13, 8, 5, 3, 3, 8, 5]
 
 
 def test_own_and_unknown_priorities():
     names = ["Must", "Critical", "Someday"]
-    result = mapped(*(ticket(f"A-{n}", priority=p) for n, p in enumerate(names)), priorities={"must": 40, "high": 9})
+    result = mapped(
+        *(ticket(f"A-{n}", priority=p) for n, p in enumerate(names)),
+        priorities={"must": 40, "high": 9},
+    )
     assert [issue.values["wealth"] for issue in result.backlog.issues] == [40, 9, 5]
     assert '"Someday"' in result.remarks[0]
 
 
 def test_with_a_wealth_field_priority_is_not_used():
-    result = mapped(ticket("A-1", priority="High"), ticket("A-2", "wealth:2"), values={"wealth": {"field": "Value"}})
+    result = mapped(
+        ticket("A-1", priority="High"),
+        ticket("A-2", "wealth:2"),
+        values={"wealth": {"field": "Value"}},
+    )
     assert [issue.values["wealth"] for issue in result.backlog.issues] == [0, 2]
     assert (result.without_wealth, result.wealth_from_priority) == (("A-1",), ())
 
 
 def test_the_annotations_field_beats_the_description_which_can_be_turned_off():
-    both = ticket("A-1", description="valueplan: privacy 1, wealth 2", fields={"Notes": "privacy -3"})
+    both = ticket(
+        "A-1", description="valueplan: privacy 1, wealth 2", fields={"Notes": "privacy -3"}
+    )
     assert only(mapped(both, annotations={"field": "Notes"})).values == {"privacy": -3, "wealth": 2}
     assert only(mapped(both, annotations={"description": False})).values == {"wealth": 5}
 
 
 def test_a_strangers_lines_are_listed_and_never_quoted():
-    result = mapped(ticket("A-1", "privacy:1", description="valueplan: wealth 999, buy pills 3", trusted=False))
+    result = mapped(
+        ticket("A-1", "privacy:1", description="valueplan: wealth 999, buy pills 3", trusted=False)
+    )
     assert only(result).values == {"wealth": 5, "privacy": 1}
     [note] = result.notes
     assert note.topic is Topic.STRANGER
@@ -149,7 +202,10 @@ def test_a_strangers_lines_are_listed_and_never_quoted():
 def test_floors_and_harm_limits_reach_the_backlog():
     values = {"privacy": {"harm_limit": 4}, "fairness": {"floor": "60%"}, "trust": {"floor": False}}
     backlog = mapped(ticket("A-1"), values=values).backlog
-    assert (backlog.floors, backlog.harm_limits) == ({"privacy": 0, "fairness": RelativeFloor(60)}, {"privacy": 4})
+    assert (backlog.floors, backlog.harm_limits) == (
+        {"privacy": 0, "fairness": RelativeFloor(60)},
+        {"privacy": 4},
+    )
 
 
 def test_huge_scores_on_many_issues_do_not_stop_the_run():
@@ -176,7 +232,11 @@ def test_huge_scores_on_many_issues_do_not_stop_the_run():
 def test_a_label_that_is_nearly_the_plans_is_a_warning(label, meant):
     result = mapped(ticket("A-1", label))
     assert notes(result) == [f'A-1: The label "{label}" is passed over. Did you mean "{meant}"?']
-    assert (only(result).state, only(result).cost, only(result).values) == (State.OPEN, 3, {"wealth": 5})
+    assert (only(result).state, only(result).cost, only(result).values) == (
+        State.OPEN,
+        3,
+        {"wealth": 5},
+    )
 
 
 def test_other_labels_are_only_labels():
@@ -189,7 +249,15 @@ def test_other_labels_are_only_labels():
         "release-2:pinned",
         "security",
     )
-    assert notes(mapped(ticket("A-1", *labels, "Release::Pinned", "release:proposed"), values={"security": {}})) == []
+    assert (
+        notes(
+            mapped(
+                ticket("A-1", *labels, "Release::Pinned", "release:proposed"),
+                values={"security": {}},
+            )
+        )
+        == []
+    )
 
 
 @pytest.mark.parametrize("priority", ["Not urgent", "Non-critical"])

@@ -19,14 +19,19 @@ def settings(values=VALUES):
 
 def human_scores(issue, values=VALUES):
     result = mapped(issue, values=values)
-    return {name: score for name, score in result.backlog[issue.key].values.items() if name != "wealth"}, notes(result)
+    return {
+        name: score for name, score in result.backlog[issue.key].values.items() if name != "wealth"
+    }, notes(result)
 
 
 @pytest.mark.parametrize(
     "issue",
     [
         *(ticket("A-1", label) for label in ("values:none", "values: none", "Values::None")),
-        *(ticket("A-1", description=f"valueplan: {line}") for line in ("values none", "*Values*: none, wealth 3")),
+        *(
+            ticket("A-1", description=f"valueplan: {line}")
+            for line in ("values none", "*Values*: none, wealth 3")
+        ),
     ],
 )
 def test_values_none_scores_0_on_every_human_value(issue):
@@ -50,7 +55,11 @@ def test_any_other_score_wins_over_values_none_with_no_warning(issue):
 
 @pytest.mark.parametrize(
     "issue",
-    [ticket("A-1", "value:none"), ticket("A-1", "values-none"), ticket("A-1", description="valueplan: value none")],
+    [
+        ticket("A-1", "value:none"),
+        ticket("A-1", "values-none"),
+        ticket("A-1", description="valueplan: value none"),
+    ],
 )
 def test_a_misspelt_values_none_gets_a_hint(issue):
     scores, [warning] = human_scores(issue)
@@ -61,7 +70,10 @@ def test_a_score_replaces_the_older_ones_and_no_other_label():
     issue = ticket("A-1", "privacy:2", "Privacy::-5", "privacy:reviewed", "wealth:8", "values:none")
     change = labels_for_score(issue, "privacy", Decimal(-3), settings(), LABELS)
     assert change == Relabelling(add=("privacy:-3",), remove=("privacy:2", "Privacy::-5"))
-    assert labels_for_score(change.applied_to(issue), "privacy", Decimal(-3), settings(), LABELS) == Relabelling()
+    assert (
+        labels_for_score(change.applied_to(issue), "privacy", Decimal(-3), settings(), LABELS)
+        == Relabelling()
+    )
 
 
 @pytest.mark.parametrize("labels", [LABELS, GITLAB])
@@ -71,7 +83,10 @@ def test_the_label_reads_back_as_the_score(labels, score):
     [name] = settings(values).human_values
     change = labels_for_score(ticket("A-1"), name, Decimal(score), settings(values), labels)
     assert " " not in change.add[0].partition(":")[0]
-    assert human_scores(change.applied_to(ticket("A-1")), values) == ({name: Decimal(score.replace("125", "13"))}, [])
+    assert human_scores(change.applied_to(ticket("A-1")), values) == (
+        {name: Decimal(score.replace("125", "13"))},
+        [],
+    )
 
 
 def test_a_filled_field_wins_over_the_label_and_a_line_loses():

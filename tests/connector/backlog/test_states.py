@@ -4,7 +4,15 @@ from connector.backlog import Topic
 from connector.tickets.markers import Marker, MarkerKind
 from connector.tickets.ticket import Kind, Stage
 from planner import State
-from tests.connector.backlog.support import EXCLUDED, PINNED, PROPOSED, blocked_by, mapped, notes, ticket
+from tests.connector.backlog.support import (
+    EXCLUDED,
+    PINNED,
+    PROPOSED,
+    blocked_by,
+    mapped,
+    notes,
+    ticket,
+)
 
 
 @pytest.mark.parametrize(
@@ -47,7 +55,10 @@ def test_started_work_is_marked():
         (ticket("A-1", PINNED, EXCLUDED), "it is excluded"),
         (ticket("A-1", PINNED, estimate=None), "it has no estimate"),
         (ticket("A-1", PINNED, links=(blocked_by("A-2"),)), "it waits for A-3, which is excluded"),
-        (ticket("A-1", PINNED, links=(blocked_by("B-1"),)), "it waits for B-1, which is outside the backlog"),
+        (
+            ticket("A-1", PINNED, links=(blocked_by("B-1"),)),
+            "it waits for B-1, which is outside the backlog",
+        ),
         (ticket("A-1", PINNED, kind=Kind.EPIC), "epics are not planned"),
         (ticket("A-1", PINNED, stage=Stage.ABANDONED), "closed without being done"),
     ],
@@ -61,7 +72,9 @@ def test_a_pin_that_cannot_hold_is_reported_and_passed_over(pinned, cause):
 
 def test_a_pin_behind_done_work_holds_whatever_that_once_waited_for():
     done = ticket("A-2", PROPOSED, stage=Stage.FINISHED, links=(blocked_by("A-3"),))
-    result = mapped(ticket("A-1", PINNED, links=(blocked_by("A-2"),)), done, ticket("A-3", EXCLUDED))
+    result = mapped(
+        ticket("A-1", PINNED, links=(blocked_by("A-2"),)), done, ticket("A-3", EXCLUDED)
+    )
     assert result.backlog["A-1"].state is State.PINNED
 
 
@@ -72,7 +85,11 @@ def test_lines_on_an_epic_are_not_passed_over_in_silence():
 
 def test_every_plans_summary_is_left_out():
     marker = Marker(MarkerKind.SUMMARY, "another-plan", "0123456789ab")
-    tickets = ticket("A-1", description=f"valueplan: privacy 3\n\n{marker}"), ticket("A-2"), ticket("A-3")
+    tickets = (
+        ticket("A-1", description=f"valueplan: privacy 3\n\n{marker}"),
+        ticket("A-2"),
+        ticket("A-3"),
+    )
     wiped = ticket("A-4", title="Release proposal (valueplan)")
     result = mapped(*tickets, wiped, own=tickets[:1], write={"summary": "a-2"})
     assert (result.inside, notes(result)) == (("A-3",), [])
@@ -86,7 +103,10 @@ def test_a_pasted_marker_does_not_make_a_persons_issue_a_summary():
 
 
 def test_the_order_of_tickets_does_not_matter():
-    tickets = [ticket(f"A-{n}", f"privacy:{n}", "privacy:1", links=(blocked_by(f"A-{n + 1}"),)) for n in range(1, 12)]
+    tickets = [
+        ticket(f"A-{n}", f"privacy:{n}", "privacy:1", links=(blocked_by(f"A-{n + 1}"),))
+        for n in range(1, 12)
+    ]
     assert mapped(*tickets) == mapped(*reversed(tickets))
 
 

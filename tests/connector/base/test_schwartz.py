@@ -14,8 +14,12 @@ def test_any_spelling_finds_the_category():
 
 
 def test_they_agree_with_the_reference_list(reference_data):
-    listed = json.loads((reference_data / "facts" / "schwartz.json").read_text(encoding="utf-8"))["values"]
-    assert {value["id"]: value["category"] for value in listed} == {name: category_of(name) for name in SCHWARTZ_VALUES}
+    listed = json.loads((reference_data / "facts" / "schwartz.json").read_text(encoding="utf-8"))[
+        "values"
+    ]
+    assert {value["id"]: value["category"] for value in listed} == {
+        name: category_of(name) for name in SCHWARTZ_VALUES
+    }
 
 
 def test_the_docs_list_them_all():

@@ -2,7 +2,16 @@ from decimal import Decimal
 
 import pytest
 
-from connector.base.text import UnusableNumberError, counted, excerpt, figure, fold, listed, one_line, read_number
+from connector.base.text import (
+    UnusableNumberError,
+    counted,
+    excerpt,
+    figure,
+    fold,
+    listed,
+    one_line,
+    read_number,
+)
 
 
 @pytest.mark.parametrize(
@@ -34,7 +43,9 @@ def test_what_is_no_number(typed):
 
 
 @pytest.mark.parametrize(
-    "typed", ["NaN", "-Infinity", float("inf"), Decimal("NaN"), "1e10", "9" * 9999, "1,200"], ids=range(7)
+    "typed",
+    ["NaN", "-Infinity", float("inf"), Decimal("NaN"), "1e10", "9" * 9999, "1,200"],
+    ids=range(7),
 )
 def test_numbers_that_cannot_be_used(typed):
     with pytest.raises(UnusableNumberError) as raised:
@@ -44,11 +55,19 @@ def test_numbers_that_cannot_be_used(typed):
 
 def test_figures():
     assert [figure(number) for number in (100, 2.50, 2.005, -0.001)] == ["100", "2.5", "2.01", "0"]
-    assert (figure(3, signed=True), counted(1, "issue"), counted(0, "issue")) == ("+3", "1 issue", "0 issues")
+    assert (figure(3, signed=True), counted(1, "issue"), counted(0, "issue")) == (
+        "+3",
+        "1 issue",
+        "0 issues",
+    )
 
 
 def test_lists_and_names():
-    assert [listed(list("ABCD")[:size], most=3) for size in (1, 3, 4)] == ["A", "A, B and C", "A, B, C and 1 more"]
+    assert [listed(list("ABCD")[:size], most=3) for size in (1, 3, 4)] == [
+        "A",
+        "A, B and C",
+        "A, B, C and 1 more",
+    ]
     assert fold(" Social  Justice") == fold("social_justice")
 
 

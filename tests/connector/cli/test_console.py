@@ -37,7 +37,9 @@ def exit_code(arguments, out):
 
 
 def on_a_terminal(*keys):
-    SHEET.write_text("key,title,cost,wealth\n" + "".join(f"{key},Personalised feed,3,20\n" for key in keys))
+    SHEET.write_text(
+        "key,title,cost,wealth\n" + "".join(f"{key},Personalised feed,3,20\n" for key in keys)
+    )
     screen = Terminal()
     assert exit_code(PLAN, screen) == 0
     return screen.getvalue()
@@ -60,7 +62,9 @@ def test_a_closed_standard_output_is_no_fault():
 def test_a_full_disk_is_named(capsys):
     with Path("/dev/full").open("w") as full:
         assert exit_code([*PLAN, "--json"], full) == 1
-    assert capsys.readouterr().err.startswith("Error: Standard output cannot be written (No space left")
+    assert capsys.readouterr().err.startswith(
+        "Error: Standard output cannot be written (No space left"
+    )
 
 
 def test_a_dash_is_standard_input():
@@ -73,7 +77,10 @@ def test_long_gitlab_keys_leave_room_for_the_titles():
     screen = on_a_terminal(f"{PATH}/ios#1", f"{PATH}/ios-watch#2")
     assert f"In {PATH}:" in screen
     rows = [line.split()[:3] for line in screen.splitlines() if "#" in line]
-    assert sorted(rows) == [["ios#1", "Personalised", "feed"], ["ios-watch#2", "Personalised", "feed"]]
+    assert sorted(rows) == [
+        ["ios#1", "Personalised", "feed"],
+        ["ios-watch#2", "Personalised", "feed"],
+    ]
 
 
 def test_a_pipe_gets_whole_keys():
@@ -82,7 +89,9 @@ def test_a_pipe_gets_whole_keys():
 
 
 def test_a_sentence_for_a_key_does_not_push_the_figures_off_the_screen():
-    screen = on_a_terminal("As a rider I want to download all my data so that I can move to another provider at last")
+    screen = on_a_terminal(
+        "As a rider I want to download all my data so that I can move to another provider at last"
+    )
     assert all(word in screen.split() for word in ("provider", "Personalised", "3", "20", "new"))
 
 

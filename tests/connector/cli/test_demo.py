@@ -9,16 +9,33 @@ def test_the_floors_change_the_plan_and_every_kind_of_violation_shows():
     plan = cli("demo", "--json").json
     assert plan["status"] == "optimal"
     assert plan["price_of_values"] > 0
-    assert {violation["kind"] for violation in plan["violations"]} == {"harm", "penalty", "held-back"}
-    assert {change["issue"] for change in plan["changes"] if change["action"] == "add-label"} == set(plan["selected"])
+    assert {violation["kind"] for violation in plan["violations"]} == {
+        "harm",
+        "penalty",
+        "held-back",
+    }
+    assert {
+        change["issue"] for change in plan["changes"] if change["action"] == "add-label"
+    } == set(plan["selected"])
 
 
 def test_it_prints_the_plan_the_labels_the_comments_and_the_summary():
     run = cli("demo", env={"VALUEPLAN_BUDGET": "1"})
     assert run.code == 0
-    for part in ("of 60 story points", 'Added "release: proposed"', "Comment on RIDE-21", "Summary on RIDE-"):
+    for part in (
+        "of 60 story points",
+        'Added "release: proposed"',
+        "Comment on RIDE-21",
+        "Summary on RIDE-",
+    ):
         assert part in run.out
-    for part in ("Team loads", "limits the release", "Releases ahead", "With RIDE-24 pinned", "Accepted. 1"):
+    for part in (
+        "Team loads",
+        "limits the release",
+        "Releases ahead",
+        "With RIDE-24 pinned",
+        "Accepted. 1",
+    ):
         assert part in run.out
     assert len((run.out + run.err).splitlines()) < 160
 
@@ -30,6 +47,8 @@ def test_the_exported_example_gives_the_same_plan(tmp_path):
 
 def test_the_example_tracker_keeps_what_is_written():
     tracker = ExampleTracker.load()
-    first, second = (sync_tracker(tracker, stop=threading.Event(), progress=print) for _ in range(2))
+    first, second = (
+        sync_tracker(tracker, stop=threading.Event(), progress=print) for _ in range(2)
+    )
     assert first.writes
     assert second.writes == []

@@ -24,7 +24,9 @@ def explain(tmp_path, monkeypatch):
 def test_the_worked_example_reads_as_an_answer(explain):
     run = explain(feed_example(), "export")
     assert run.code == 0
-    assert run.out.splitlines()[1] == "Not in the plan. Bringing it in would cost 11 business value."
+    assert (
+        run.out.splitlines()[1] == "Not in the plan. Bringing it in would cost 11 business value."
+    )
     for said in (
         "would overrun the budget by 3 story points",
         "that plan breaks the floor for privacy",
@@ -34,7 +36,10 @@ def test_the_worked_example_reads_as_an_answer(explain):
         "Both plans are proven to be the best.",
     ):
         assert said in run.out
-    assert re.findall(r"^(enters|leaves) +(\w+)", run.out, re.MULTILINE) == [("enters", "export"), ("leaves", "feed")]
+    assert re.findall(r"^(enters|leaves) +(\w+)", run.out, re.MULTILINE) == [
+        ("enters", "export"),
+        ("leaves", "feed"),
+    ]
 
 
 def test_the_json_is_format_1(explain):
@@ -60,7 +65,13 @@ def test_the_json_is_format_1(explain):
         "impossible": None,
         "waits_on": [],
         "linked": [],
-        "obstacles": [{"kind": "budget", "amount": 3, "text": "The issues take 11 story points, and the budget is 8."}],
+        "obstacles": [
+            {
+                "kind": "budget",
+                "amount": 3,
+                "text": "The issues take 11 story points, and the budget is 8.",
+            }
+        ],
         "effects": [],
         "held_by": [
             {
@@ -76,23 +87,69 @@ def test_the_json_is_format_1(explain):
 
 
 STARTED = changing(proposing(feed_example(), ["export"]), "export", started=True)
-STEADY = proposing(Backlog([Issue("old", 1, {"wealth": 999}), Issue("new", 1, {"wealth": 1000})], 1), ["old"])
+STEADY = proposing(
+    Backlog([Issue("old", 1, {"wealth": 999}), Issue("new", 1, {"wealth": 1000})], 1), ["old"]
+)
 CASES = {
     "floor": (feed_example(), "consent", "take privacy to -7 (its floor is 0)"),
     "effect": (feed_example(), "consent", "would take 3 points of privacy from feed"),
-    "limit": (feed_example(harm_limits={"privacy": 6}), "consent", "let feed cost 7 points of privacy (the harm limit"),
-    "conflict": (changing(feed_example(), "export", conflicts=["feed"]), "export", "link between export and feed"),
-    "requires": (changing(feed_example(), "feed", requires=["consent"]), "consent", "It is required by feed."),
-    "impossible": (feed_example(floors={"privacy": 1}), "consent", "left out. No plan without consent keeps the"),
-    "too big": (feed_example(budget=4), "feed", "No plan with feed fits the budget. A budget of 8 would allow one.\n"),
-    "unexclude": (changing(feed_example(), "feed", state="excluded"), "feed", "If you pin it instead of excluding it"),
-    "relative": (feed_example(floors={"privacy": "100%"}), "consent", "100% of what can be reached, so it becomes 0"),
-    "pinned": (changing(feed_example(), "export", state="pinned"), "export", "pinned. Leaving it out would gain 11"),
-    "excluded": (changing(feed_example(), "feed", state="excluded"), "feed", "excluded. Bringing it in would gain 11"),
+    "limit": (
+        feed_example(harm_limits={"privacy": 6}),
+        "consent",
+        "let feed cost 7 points of privacy (the harm limit",
+    ),
+    "conflict": (
+        changing(feed_example(), "export", conflicts=["feed"]),
+        "export",
+        "link between export and feed",
+    ),
+    "requires": (
+        changing(feed_example(), "feed", requires=["consent"]),
+        "consent",
+        "It is required by feed.",
+    ),
+    "impossible": (
+        feed_example(floors={"privacy": 1}),
+        "consent",
+        "left out. No plan without consent keeps the",
+    ),
+    "too big": (
+        feed_example(budget=4),
+        "feed",
+        "No plan with feed fits the budget. A budget of 8 would allow one.\n",
+    ),
+    "unexclude": (
+        changing(feed_example(), "feed", state="excluded"),
+        "feed",
+        "If you pin it instead of excluding it",
+    ),
+    "relative": (
+        feed_example(floors={"privacy": "100%"}),
+        "consent",
+        "100% of what can be reached, so it becomes 0",
+    ),
+    "pinned": (
+        changing(feed_example(), "export", state="pinned"),
+        "export",
+        "pinned. Leaving it out would gain 11",
+    ),
+    "excluded": (
+        changing(feed_example(), "feed", state="excluded"),
+        "feed",
+        "excluded. Bringing it in would gain 11",
+    ),
     "done": (changing(feed_example(), "feed", state="done"), "feed", "it is finished"),
-    "delivered": (changing(feed_example(), "feed", state="delivered"), "feed", "it has already shipped"),
+    "delivered": (
+        changing(feed_example(), "feed", state="delivered"),
+        "feed",
+        "it has already shipped",
+    ),
     "started": (STARTED, "export", "work on it has begun"),
-    "displacing": (STARTED, "feed", "would gain 11 business value, but give up started work: export."),
+    "displacing": (
+        STARTED,
+        "feed",
+        "would gain 11 business value, but give up started work: export.",
+    ),
     "steady": (STEADY, "new", "would gain 1 business value. The plan was kept steady"),
     "unproven": (STEADY, "new", "Not proven"),
 }
@@ -112,13 +169,15 @@ def test_a_chain_is_told_link_by_link_with_what_offsets_it(explain):
         Issue("C", 1, state="pinned"),
     ]
     assert (
-        "3 points of privacy lost, because C is in the plan too. The chain: A is helped by B (0.8), which is hurt by "
-        "C (0.6). Its weakest link sets the loss, less 0.3 for a chain that works the other way: 30% of the score."
+        "3 points of privacy lost, because C is in the plan too. The chain: A is helped by B (0.8),"
+        " which is hurt by C (0.6). Its weakest link sets the loss, less 0.3 for a chain that works"
+        " the other way: 30% of the score."
     ) in explain(Backlog(issues, 3), "A").out
 
 
 def test_without_time_for_the_second_plan_it_claims_nothing():
-    steps, backlog = [], feed_example()
+    steps = []
+    backlog = feed_example()
     found = planner.explain(backlog, "export", progress=steps.append, stop=lambda: len(steps) > 1)
     proposal = Proposal(settings_from_table({}, warn=print), MappedBacklog(backlog), found.plan)
     lines = [str(line) for line in explanation_view(proposal, replace(found, alternative=None))]
@@ -131,7 +190,9 @@ def test_flags_change_the_plan_that_is_explained(explain):
     assert explain(feed_example(), "export", "--budget", 11, "--gap", 0, "--json").json["planned"]
 
 
-@pytest.mark.parametrize(("flags", "said"), [(("--floor", "privacy=9"), "exists"), (("--time-limit", "1e-9"), "was")])
+@pytest.mark.parametrize(
+    ("flags", "said"), [(("--floor", "privacy=9"), "exists"), (("--time-limit", "1e-9"), "was")]
+)
 def test_no_plan_is_exit_3_and_still_shows_the_numbers(explain, flags, said):
     run = explain(feed_example(), "feed", *flags)
     assert run.code == 3 and f"No plan {said}" in run.out and "the backlog file" in run.out
@@ -141,7 +202,13 @@ def test_a_key_may_be_typed_in_several_ways(explain):
     url = "https://git.example/acme/app/-/work_items/12"
     issues = [Issue("acme/app#12", 1, url=url), Issue("acme/app#7", 1), Issue("acme/web#7", 1)]
     backlog = Backlog(issues, 3)
-    for typed in ("ACME/app#12", "#12", "12", url, "https://git.example/acme/app/-/issues/12#note_5"):
+    for typed in (
+        "ACME/app#12",
+        "#12",
+        "12",
+        url,
+        "https://git.example/acme/app/-/issues/12#note_5",
+    ):
         assert explain(backlog, typed, "--json").json["issue"] == "acme/app#12"
     for typed, said in (
         ("7", "could be acme/app#7 and acme/web#7"),
@@ -154,7 +221,10 @@ def test_a_key_may_be_typed_in_several_ways(explain):
 
 def test_a_title_cannot_steer_the_terminal(explain):
     backlog = feed_example()
-    hostile = replace(backlog, issues=[replace(issue, title="[red]\x1b[2J\u202e:smile:") for issue in backlog.issues])
+    hostile = replace(
+        backlog,
+        issues=[replace(issue, title="[red]\x1b[2J\u202e:smile:") for issue in backlog.issues],
+    )
     out = explain(hostile, "export").out
     assert out.count("[red][2J:smile:") == 3 and "\x1b" not in out
 
@@ -162,11 +232,14 @@ def test_a_title_cannot_steer_the_terminal(explain):
 @pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-free"])
 def test_from_a_tracker_it_names_sources_and_blockers_and_writes_nothing(tmp_path, flavour):
     with FLAVOURS[flavour]() as fake:
-        story, space = Story(fake), Workspace(tmp_path, fake)
+        story = Story(fake)
+        space = Workspace(tmp_path, fake)
         vague = fake.add_issue("Some day", description="valueplan: wealth 50")
         blocked = fake.add_issue("Needs it", points=1, labels=["privacy:2"])
         fake.block(vague, blocked)
-        assert re.search(r"^privacy +-4 .*description", space.run("explain", story.feed).out, re.MULTILINE)
+        assert re.search(
+            r"^privacy +-4 .*description", space.run("explain", story.feed).out, re.MULTILINE
+        )
         assert "it has no estimate" in space.run("explain", vague).out
         assert space.run("explain", vague, "--json").json["alternative"] is None
         out = space.run("explain", blocked).out

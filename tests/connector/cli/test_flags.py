@@ -61,18 +61,28 @@ def test_a_backlog_file_keeps_its_unit_and_capacities(tmp_path):
     issue = {"key": "A", "cost": 2, "values": {"privacy": 1}, "team_costs": {"Web": 2}}
     path = tmp_path / "backlog.json"
     path.write_text(
-        json.dumps({"format": 1, "budget": 5, "unit": "hours", "capacities": {"Web": 1}, "issues": [issue]})
+        json.dumps(
+            {"format": 1, "budget": 5, "unit": "hours", "capacities": {"Web": 1}, "issues": [issue]}
+        )
     )
     run = cli("export", path, "--floor", "privacy=1", "--budget", 7, "--unit", "issues")
-    assert (run.json["unit"], run.json["capacities"], run.json["floors"]) == ("hours", {"Web": 1}, {"privacy": 1})
+    assert (run.json["unit"], run.json["capacities"], run.json["floors"]) == (
+        "hours",
+        {"Web": 1},
+        {"privacy": 1},
+    )
     assert "do nothing" in run.err
 
 
 def test_a_team_and_a_value_called_budget_have_trade_offs_of_their_own(tmp_path):
     issue = {"key": "A", "cost": 2, "values": {"wealth": 3, "budget": 1}, "team_costs": {"Web": 2}}
     path = tmp_path / "backlog.json"
-    path.write_text(json.dumps({"format": 1, "budget": 5, "capacities": {"Web": 1}, "issues": [issue]}))
-    runs = [cli("tradeoff", typed, path, "--json").json for typed in ("web", "Budget", "values.budget")]
+    path.write_text(
+        json.dumps({"format": 1, "budget": 5, "capacities": {"Web": 1}, "issues": [issue]})
+    )
+    runs = [
+        cli("tradeoff", typed, path, "--json").json for typed in ("web", "Budget", "values.budget")
+    ]
     assert runs[0]["value"] == "teams.Web"
     assert runs[0]["plan"]["bottleneck"]["gain"] == 3
     assert runs[1]["points"] != runs[2]["points"]
@@ -85,12 +95,17 @@ def test_a_forecast_needs_a_sane_number_of_weeks(export, weeks):
     assert run.err.startswith("Error: --weeks: ")
 
 
-@pytest.mark.parametrize(("weeks", "code", "said"), [(10, 0, "at least 20 story points"), (3, 2, "too little history")])
+@pytest.mark.parametrize(
+    ("weeks", "code", "said"), [(10, 0, "at least 20 story points"), (3, 2, "too little history")]
+)
 def test_a_forecast_from_an_export(tmp_path, weeks, code, said):
     rows = ["Summary,Issue key,Issue Type,Status,Resolution,Resolved,Custom field (Story Points)"]
     for week in range(weeks):
         day = f"{date(2024, 1, 3) + timedelta(weeks=week):%d/%b/%y} 9:00 AM"
-        rows += [f"Work,APP-1{week},Story,Done,Done,{day},5", f"No,APP-2{week},Story,Done,Won't Do,{day},8"]
+        rows += [
+            f"Work,APP-1{week},Story,Done,Done,{day},5",
+            f"No,APP-2{week},Story,Done,Won't Do,{day},8",
+        ]
     (tmp_path / "done.csv").write_text("\n".join(rows))
     run = cli("forecast", tmp_path / "done.csv", "--weeks", 4)
     assert run.code == code

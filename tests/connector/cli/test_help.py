@@ -10,9 +10,19 @@ from tests.support import cli
 def test_help_imports_neither_the_solver_nor_a_tracker_client():
     command = [sys.executable, "-X", "importtime", "-m", "connector.cli", "--help"]
     run = subprocess.run(command, capture_output=True, text=True, check=True)
-    imported = {line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()}
+    imported = {
+        line.rpartition("|")[2].strip().partition(".")[0] for line in run.stderr.splitlines()
+    }
     assert "typer" in imported
-    assert not imported & {"ortools", "numpy", "jira", "gitlab", "requests", "apscheduler", "onnxruntime"}
+    assert not imported & {
+        "ortools",
+        "numpy",
+        "jira",
+        "gitlab",
+        "requests",
+        "apscheduler",
+        "onnxruntime",
+    }
 
 
 @pytest.mark.parametrize("command", COMMANDS)

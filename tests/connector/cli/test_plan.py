@@ -20,7 +20,9 @@ ISSUES = [
 def backlog(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     path = tmp_path / "backlog.json"
-    path.write_text(json.dumps({"format": 1, "budget": 8, "floors": {"privacy": 0}, "issues": ISSUES}))
+    path.write_text(
+        json.dumps({"format": 1, "budget": 8, "floors": {"privacy": 0}, "issues": ISSUES})
+    )
     return path
 
 
@@ -65,7 +67,12 @@ def test_flags_beat_settings_which_beat_the_file_and_the_output_says_so(backlog,
 
 def test_no_plan_is_exit_3_with_a_diagnosis(backlog):
     run = cli("plan", backlog, "--floor", "privacy=6", "--json")
-    assert (run.code, run.json["status"], run.json["selected"], run.json["wealth"]) == (3, "infeasible", [], None)
+    assert (run.code, run.json["status"], run.json["selected"], run.json["wealth"]) == (
+        3,
+        "infeasible",
+        [],
+        None,
+    )
     out = cli("plan", backlog, "--floor", "privacy=6").out
     assert run.json["diagnosis"].removeprefix("No plan exists: ").lower() in out.lower()
     assert out.count("No plan exists") == 1
@@ -100,7 +107,9 @@ def test_a_bad_flag_is_exit_2_with_the_fix(backlog, flags, told):
     assert told in run.err
 
 
-@pytest.mark.parametrize("command", [["plan"], ["sync"], ["export"], ["clear"], ["rollover", "1.0"]])
+@pytest.mark.parametrize(
+    "command", [["plan"], ["sync"], ["export"], ["clear"], ["rollover", "1.0"]]
+)
 def test_without_settings_a_command_points_to_init(backlog, command):
     run = cli(*command)
     assert run.code == 2
@@ -113,15 +122,27 @@ def test_an_override_is_put_down_to_the_variable_or_flag_that_made_it(backlog, t
     assert cli("plan", backlog, "--gap", "1e-3", env=variables).err.splitlines() == [
         "Warning: --gap overrides gap in valueplan.toml: 0.001, not 0.01.",
         "Warning: VALUEPLAN_BUDGET overrides the budget in the file: 11, not 8.",
-        "Warning: VALUEPLAN_VALUES__PRIVACY__FLOOR overrides the file's floor for privacy: 1, not 0.",
+        (
+            "Warning: VALUEPLAN_VALUES__PRIVACY__FLOOR overrides the file's floor for privacy: 1,"
+            " not 0."
+        ),
     ]
 
 
 def test_without_a_plan_an_earlier_csv_file_is_not_taken_for_this_runs(backlog):
-    assert "plan.csv is not written" in cli("plan", backlog, "--floor", "privacy=6", "--csv", "plan.csv").err
+    assert (
+        "plan.csv is not written"
+        in cli("plan", backlog, "--floor", "privacy=6", "--csv", "plan.csv").err
+    )
 
 
 def test_values_that_no_issue_scores_share_one_line(backlog, tmp_path):
-    (tmp_path / "valueplan.toml").write_text("[values.fairness]\nfloor = 0\n[values.security]\nfloor = 0\n")
-    lines = [line for line in cli("plan", backlog).out.splitlines() if "fairness" in line or "security" in line]
+    (tmp_path / "valueplan.toml").write_text(
+        "[values.fairness]\nfloor = 0\n[values.security]\nfloor = 0\n"
+    )
+    lines = [
+        line
+        for line in cli("plan", backlog).out.splitlines()
+        if "fairness" in line or "security" in line
+    ]
     assert lines == ["No issue is scored yet on fairness and security."]

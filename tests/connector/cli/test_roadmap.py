@@ -24,18 +24,33 @@ def test_the_manual_shows_what_is_printed():
 
 def test_the_named_pins_bring_the_gain(tmp_path):
     found = cli("roadmap", saved(tmp_path, enabler_example()), "--releases", "2", "--json").json
-    assert (found["score"], found["gain"], found["pins"], found["exclusions"]) == (25, 15.8, ["platform"], [])
+    assert (found["score"], found["gain"], found["pins"], found["exclusions"]) == (
+        25,
+        15.8,
+        ["platform"],
+        [],
+    )
     pinned = saved(tmp_path, changing(enabler_example(), "platform", state="pinned"))
     assert cli("plan", pinned, "--json").json["selected"] == found["releases"][0]["selected"]
-    assert "scores the same. Release 1 is the proposal." in cli("roadmap", pinned, "--releases", "2").out
+    assert (
+        "scores the same. Release 1 is the proposal."
+        in cli("roadmap", pinned, "--releases", "2").out
+    )
 
 
 def test_the_flags_reach_the_planner(tmp_path):
     def first(*flags):
-        return cli("roadmap", saved(tmp_path, enabler_example()), "--json", *flags).json["releases"][0]["selected"]
+        return cli("roadmap", saved(tmp_path, enabler_example()), "--json", *flags).json[
+            "releases"
+        ][0]["selected"]
 
     assert first() == ["platform"]
-    assert first("--keep-proposal") == first("--discount", "0") == first("--releases", "1") == ["themes"]
+    assert (
+        first("--keep-proposal")
+        == first("--discount", "0")
+        == first("--releases", "1")
+        == ["themes"]
+    )
     assert first("--budget", "10") == ["platform", "store"]
 
 
@@ -47,7 +62,10 @@ def test_twelve_releases_fit_a_screen_and_titles_cannot_steer_it(tmp_path):
 
 @pytest.mark.parametrize(
     ("flag", "given"),
-    [*(("--releases", n) for n in ("13", "0", "2.5", "many")), *(("--discount", n) for n in ("1.01", "-0.1", "nan"))],
+    [
+        *(("--releases", n) for n in ("13", "0", "2.5", "many")),
+        *(("--discount", n) for n in ("1.01", "-0.1", "nan")),
+    ],
 )
 def test_a_bad_flag_exits_2_before_anything_is_read(flag, given):
     run = cli("roadmap", "missing.json", flag, given)
@@ -66,11 +84,17 @@ def test_without_a_plan_it_says_why_everywhere(tmp_path):
     path = saved(tmp_path, replace(feed_example(), floors={"privacy": 6}))
     run = cli("roadmap", path, "--report", "out.html")
     assert run.code == cli("plan", path).code != 0
-    assert "No plan exists" in run.out and "No plan exists" in Path("out.html").read_text(encoding="utf-8")
+    assert "No plan exists" in run.out and "No plan exists" in Path("out.html").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_an_export_says_which_priority_no_release_has_room_for():
-    rows = (f"APP-{n},Work,To Do,{name},3" for n, name in enumerate(["Highest"] * 4 + ["Low"] * 3, 1))
-    Path("jira.csv").write_text("\n".join(["Issue key,Summary,Status,Priority,Custom field (Story Points)", *rows]))
+    rows = (
+        f"APP-{n},Work,To Do,{name},3" for n, name in enumerate(["Highest"] * 4 + ["Low"] * 3, 1)
+    )
+    Path("jira.csv").write_text(
+        "\n".join(["Issue key,Summary,Status,Priority,Custom field (Story Points)", *rows])
+    )
     out = cli("roadmap", "jira.csv", "--budget", "3", "--releases", "2").out
     assert "in no release: 5 issues. The highest priority among them is Highest, with 2." in out

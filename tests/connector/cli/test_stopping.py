@@ -13,7 +13,8 @@ def test_a_stopped_plan_is_printed_and_gets_its_report(tmp_path, monkeypatch):
         return proposal
 
     monkeypatch.setattr(planning, "propose", stopped)
-    sheet, report = tmp_path / "sheet.csv", tmp_path / "report.html"
+    sheet = tmp_path / "sheet.csv"
+    report = tmp_path / "report.html"
     sheet.write_text("key,title,cost,wealth,privacy\nA-1,Track riders,1,5,\nA-2,Consent,1,5,1\n")
     run = cli("plan", sheet, "--budget", 2, "--json", "--report", report)
     assert run.code == 0, run.err

@@ -34,9 +34,21 @@ def test_the_json_is_format_1(example):
     assert content.pop("plan")["wealth"] == 21
     first = {"floor": -7, "total": -7, "wealth": 29, "bound": 29, "cost": 8, "proven": True}
     assert content.pop("points")[0] == first | {"selected": ["export", "feed"]}
-    assert content == {"format": 1, "value": "privacy", "proven": True, "complete": True, "timed_out": False}
+    assert content == {
+        "format": 1,
+        "value": "privacy",
+        "proven": True,
+        "complete": True,
+        "timed_out": False,
+    }
     points = cli("tradeoff", "budget", example, "--json").json["points"]
-    assert [(point["budget"], point["wealth"]) for point in points] == [(0, 0), (3, 9), (6, 10), (8, 21), (11, 30)]
+    assert [(point["budget"], point["wealth"]) for point in points] == [
+        (0, 0),
+        (3, 9),
+        (6, 10),
+        (8, 21),
+        (11, 30),
+    ]
 
 
 @pytest.mark.parametrize("value", ["accessibility", "budget"])
@@ -52,17 +64,24 @@ def test_each_printed_setting_gives_its_row_in_the_demo(example, value):
 
 
 def test_the_suggested_flag_survives_a_shell(example, tmp_path):
-    issues = [Issue("A", 1, {"wealth": 5, "social justice": -1}), Issue("B", 1, {"wealth": 1, "social justice": 2.25})]
+    issues = [
+        Issue("A", 1, {"wealth": 5, "social justice": -1}),
+        Issue("B", 1, {"wealth": 1, "social justice": 2.25}),
+    ]
     path = saved(tmp_path, Backlog(issues, 1))
     flag = re.search(r"as in (.*)\. All", cli("tradeoff", "social_justice", path).out)[1]
     assert cli("plan", path, "--json", *shlex.split(flag)).json["selected"] == ["B"]
 
 
 def test_a_row_that_is_not_proven_says_how_close_it_is(example, tmp_path):
-    issues = [Issue("old", 1, {"wealth": 999, "privacy": 1}), Issue("new", 1, {"wealth": 1000, "privacy": 1})]
+    issues = [
+        Issue("old", 1, {"wealth": 999, "privacy": 1}),
+        Issue("new", 1, {"wealth": 1000, "privacy": 1}),
+    ]
     path = saved(tmp_path, proposing(Backlog(issues, 1), ["old"]))
     assert re.search(
-        r"999 +0 +the same +0\.[1-5]\d?%\n(.*\n)*Not every row is proven", cli("tradeoff", "privacy", path).out
+        r"999 +0 +the same +0\.[1-5]\d?%\n(.*\n)*Not every row is proven",
+        cli("tradeoff", "privacy", path).out,
     )
     assert rows_of(cli("tradeoff", "privacy", path, "--gap", 0).out) == [("1", "1", "1000")]
 
@@ -74,7 +93,8 @@ def test_it_shows_the_way_out_of_a_floor_that_is_too_high(example):
 
 
 @pytest.mark.parametrize(
-    ("flags", "said"), [(("--floor", "privacy=9"), "whatever the budget"), (("--time-limit", "1e-9"), "in time")]
+    ("flags", "said"),
+    [(("--floor", "privacy=9"), "whatever the budget"), (("--time-limit", "1e-9"), "in time")],
 )
 def test_no_row_at_all_is_exit_3(example, flags, said):
     run = cli("tradeoff", "budget", example, *flags)
@@ -83,7 +103,11 @@ def test_no_row_at_all_is_exit_3(example, flags, said):
 
 @pytest.mark.parametrize(
     ("value", "said"),
-    [("privcy", 'Did you mean "privacy"?'), ("wealth", "other side"), ("joy", "choices are budget and privacy")],
+    [
+        ("privcy", 'Did you mean "privacy"?'),
+        ("wealth", "other side"),
+        ("joy", "choices are budget and privacy"),
+    ],
 )
 def test_an_unknown_value_is_exit_2(example, value, said):
     run = cli("tradeoff", value, example)
@@ -93,7 +117,9 @@ def test_an_unknown_value_is_exit_2(example, value, said):
 def test_from_a_tracker_it_writes_nothing(tmp_path):
     with FLAVOURS["jira-dc"]() as fake:
         Story(fake)
-        space = Workspace(tmp_path, fake, settings(rest="[values.fairness]\n[values.joy]\nfloor = false"))
+        space = Workspace(
+            tmp_path, fake, settings(rest="[values.fairness]\n[values.joy]\nfloor = false")
+        )
         assert len(rows_of(space.run("tradeoff", "privacy").out)) == 3
         assert "No issue has a score for fairness" in space.run("tradeoff", "fairness").out
         assert 'no issue has a score for "joy"' in space.run("tradeoff", "joy").err

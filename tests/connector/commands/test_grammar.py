@@ -24,7 +24,9 @@ KNOWN = {f"app-{n}": f"APP-{n}" for n in range(1, 5)}
 
 
 def read(line, *, on_summary=False):
-    return list(Grammar(Ticket("APP-1", project="APP"), VALUES, KNOWN, on_summary=on_summary).read(line))
+    return list(
+        Grammar(Ticket("APP-1", project="APP"), VALUES, KNOWN, on_summary=on_summary).read(line)
+    )
 
 
 @pytest.mark.parametrize(
@@ -39,7 +41,10 @@ def read(line, *, on_summary=False):
         ("budget to 12,5", [Budget(Decimal("12.5"))]),
         ("budget reset", [Budget(None)]),
         ("what if privacy 10", [WhatIf((Floor("privacy", Decimal(10)),))]),
-        ("What if budget 50 and pin APP-3?", [WhatIf((Budget(Decimal(50)), Steer("APP-3", "pin")))]),
+        (
+            "What if budget 50 and pin APP-3?",
+            [WhatIf((Budget(Decimal(50)), Steer("APP-3", "pin")))],
+        ),
         ("accept", [Accept("")]),
         ('accept the proposal into "Spring 2.4", thanks', [Accept("Spring 2.4")]),
         ("accept it", [Accept("")]),
@@ -54,12 +59,20 @@ def test_what_a_line_says(line, commands):
 
 def test_one_line_scores_several_issues():
     found = read("APP-2, APP-3 privacy 0; APP-4 privacy -1 and APP-1 wealth 2", on_summary=True)
-    assert [(it.key, it.stated.number) for it in found] == [("APP-2", 0), ("APP-3", 0), ("APP-4", -1), ("APP-1", 2)]
+    assert [(it.key, it.stated.number) for it in found] == [
+        ("APP-2", 0),
+        ("APP-3", 0),
+        ("APP-4", -1),
+        ("APP-1", 2),
+    ]
 
 
 def test_a_score_for_an_undeclared_value_is_told_the_values():
     (found,) = read("APP-2 fairness -3")
-    assert found.cause == '"fairness" is neither a command nor a value. This plan has wealth and privacy.'
+    assert (
+        found.cause
+        == '"fairness" is neither a command nor a value. This plan has wealth and privacy.'
+    )
 
 
 def test_scores_are_for_the_named_issue_or_this_one():
@@ -100,7 +113,15 @@ def test_a_near_miss_is_not_done_but_corrected(line, meant):
 
 
 @pytest.mark.parametrize(
-    "line", ["budget +10", "budget -5", "budget 1,000", "budget lots", "pin not APP-3", "pin APP-3 unless it is late"]
+    "line",
+    [
+        "budget +10",
+        "budget -5",
+        "budget 1,000",
+        "budget lots",
+        "pin not APP-3",
+        "pin APP-3 unless it is late",
+    ],
 )
 def test_a_line_with_two_readings_is_not_done(line):
     (found,) = read(line)
@@ -119,14 +140,21 @@ def test_on_the_summary_an_issue_must_be_named(line):
     assert "name the issue" in found.cause
 
 
-WORDS = "why pin exclude reset what if budget accept help and APP-2 #3 privacy wealth values none -3 5% 1e999 , ; ( ) ?"
+WORDS = (
+    "why pin exclude reset what if budget accept help and APP-2 #3 privacy wealth values none -3 5%"
+    " 1e999 , ; ( ) ?"
+)
 
 
 @given(st.lists(st.sampled_from(WORDS.split()) | st.text(max_size=4), min_size=1, max_size=7))
 def test_nothing_after_what_if_is_done(words):
     line = " ".join(" ".join(words).split())
-    corrections = [it.meant for it in read(line) if isinstance(it, Unreadable) and not it.line.endswith("?")]
-    assert not any(isinstance(it, Unreadable) for meant in filter(None, corrections) for it in read(meant))
+    corrections = [
+        it.meant for it in read(line) if isinstance(it, Unreadable) and not it.line.endswith("?")
+    ]
+    assert not any(
+        isinstance(it, Unreadable) for meant in filter(None, corrections) for it in read(meant)
+    )
     assert all(isinstance(it, WhatIf | Unreadable) for it in read(f"what if {line}".strip()))
 
 
@@ -138,7 +166,15 @@ def supposing(text):
 
 @pytest.mark.parametrize("team", ["Mobile", "Team 2"])
 @pytest.mark.parametrize(
-    "form", ["{} 25", "{} capacity 25", "capacity {} 25", "teams.{}=25", "the capacity of {} is 25", "{} had 25 points"]
+    "form",
+    [
+        "{} 25",
+        "{} capacity 25",
+        "capacity {} 25",
+        "teams.{}=25",
+        "the capacity of {} is 25",
+        "{} had 25 points",
+    ],
 )
 def test_what_if_reads_a_capacity(team, form):
     assert supposing(form.format(team.lower())) == WhatIf((Capacity(team, Decimal(25)),))

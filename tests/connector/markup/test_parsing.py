@@ -7,11 +7,16 @@ from connector.markup.lines import Place, VisibleLine
 from connector.markup.parsing import command_lines, visible_lines
 from connector.markup.rendering import Markdown, Wiki
 
-in_any_markup = pytest.mark.parametrize("markup", [Wiki(), Markdown(), None], ids=["wiki", "markdown", "unknown"])
+in_any_markup = pytest.mark.parametrize(
+    "markup", [Wiki(), Markdown(), None], ids=["wiki", "markdown", "unknown"]
+)
 
 
 def node(kind, *content):
-    return {"type": kind, "content": [{"type": "text", "text": c} if isinstance(c, str) else c for c in content]}
+    return {
+        "type": kind,
+        "content": [{"type": "text", "text": c} if isinstance(c, str) else c for c in content],
+    }
 
 
 @in_any_markup
@@ -27,7 +32,10 @@ def test_each_line_knows_its_place(markup):
 
 @in_any_markup
 def test_commands_are_read_as_leniently_as_annotations(markup):
-    text = "Thanks.\n\n* *Valueplan:* why [APP-3].\n\n`valueplan: privacy ~~2~~ \\-3`\n\nAs in valueplan: pin"
+    text = (
+        "Thanks.\n\n* *Valueplan:* why [APP-3].\n\n`valueplan: privacy ~~2~~ \\-3`\n\nAs in"
+        " valueplan: pin"
+    )
     assert list(command_lines(text, markup)) == ["why APP-3", "privacy -3"]
 
 
@@ -54,7 +62,9 @@ def test_commands_are_read_as_leniently_as_annotations(markup):
         "_-valueplan: pin-_",
         "* -valueplan: pin-",
         "{adf}"
-        + json.dumps(node("blockquote", node("paragraph", "{quote}"), node("paragraph", "valueplan: pin")))
+        + json.dumps(
+            node("blockquote", node("paragraph", "{quote}"), node("paragraph", "valueplan: pin"))
+        )
         + "{adf}",
         flatten(node("doc", node("codeBlock", "valueplan: pin"))),
     ],

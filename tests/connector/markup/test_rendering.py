@@ -9,13 +9,25 @@ from connector.base.text import one_line
 from connector.markup.document import Bullets, Code, Key, Paragraph, Quote, TableBlock, Words
 from connector.markup.rendering import Markdown, Wiki, digest
 
-WIKI, MARKDOWN = Wiki(), Markdown()
-PIECES = [*"\\`*_{}[]()<>#+-!|~@^?:;/&%$\"'\n ", "a", "D", "12", "http://x.example", "www.x.example", "h1. ", "-->"]
+WIKI = Wiki()
+MARKDOWN = Markdown()
+PIECES = [
+    *"\\`*_{}[]()<>#+-!|~@^?:;/&%$\"'\n ",
+    "a",
+    "D",
+    "12",
+    "http://x.example",
+    "www.x.example",
+    "h1. ",
+    "-->",
+]
 lively = st.lists(st.sampled_from(PIECES), min_size=1, max_size=12).map("".join).filter(one_line)
 
 
 def inline_tokens(document):
-    tokens = MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(MARKDOWN.render(document))
+    tokens = (
+        MarkdownIt("commonmark").enable(["table", "strikethrough"]).parse(MARKDOWN.render(document))
+    )
     return [token.children for token in tokens if token.type == "inline"]
 
 
@@ -33,7 +45,9 @@ def test_markdown_keeps_a_title_whole_inside_one_code_span(title):
 def test_markdown_leaves_only_plain_words_of_a_name_outside_code_spans(name):
     (tokens,) = inline_tokens([Paragraph(["For ", Words(name)])])
     assert {token.type for token in tokens} <= {"text", "code_inline"}
-    assert not re.search(r"[@#!~&$<\[/]|www\.", "".join(t.content for t in tokens if t.type == "text"))
+    assert not re.search(
+        r"[@#!~&$<\[/]|www\.", "".join(t.content for t in tokens if t.type == "text")
+    )
 
 
 @given(lively)
@@ -46,7 +60,9 @@ def test_a_name_cannot_split_a_table_cell(name):
 @given(lively, st.sampled_from([Quote, Key]))
 def test_wiki_escapes_every_character_that_could_start_markup(title, kind):
     text = WIKI.line([kind(title)])
-    assert not re.search(r"[\\\n{}\[\]!*_+^~|]|://|^h1\.|&\w+;", re.sub(r"\\[^a-zA-Z0-9\s\\]", "x", text))
+    assert not re.search(
+        r"[\\\n{}\[\]!*_+^~|]|://|^h1\.|&\w+;", re.sub(r"\\[^a-zA-Z0-9\s\\]", "x", text)
+    )
 
 
 @pytest.mark.parametrize("title", ["x", "y", "Smile :", "Wink ;", ":D", "a :p b"])
@@ -63,4 +79,8 @@ def test_a_volatile_paragraph_does_not_change_the_digest():
     def document(total, gap):
         return [Paragraph([total]), Paragraph([gap], volatile=True)]
 
-    assert digest(document("21", "0.1%")) == digest(document("21", "0.2%")) != digest(document("22", "0.1%"))
+    assert (
+        digest(document("21", "0.1%"))
+        == digest(document("21", "0.2%"))
+        != digest(document("22", "0.1%"))
+    )

@@ -20,7 +20,10 @@ def errors(run):
 def test_a_sound_setup_is_described(tmp_path, fake):
     Story(fake)
     bare = fake.add_issue("Bare", description="valueplan: privcy 3")
-    settings = 'budget = 8\nschedule = "30 6 * * mon"\ntimezone = "Europe/Berlin"\n[values.privacy]\n[values.fairness]'
+    settings = (
+        'budget = 8\nschedule = "30 6 * * mon"\ntimezone ='
+        ' "Europe/Berlin"\n[values.privacy]\n[values.fairness]'
+    )
     run = Workspace(tmp_path, fake, settings).run("check")
     told = rows(run)
     assert (run.code, errors(run)) == (0, [])
@@ -50,7 +53,15 @@ def test_all_problems_are_told_at_once(tmp_path, fake):
         summary = "NOPE-1"
     """
     run = Workspace(tmp_path, fake, settings).run("check")
-    expected = ['"budget"?', '"floor"?', "time_limit", "schedule: ", '"Privacy Impact"', "Blokcs", "NOPE-1"]
+    expected = [
+        '"budget"?',
+        '"floor"?',
+        "time_limit",
+        "schedule: ",
+        '"Privacy Impact"',
+        "Blokcs",
+        "NOPE-1",
+    ]
     assert (run.code, len(errors(run))) == (2, len(expected))
     assert all(any(word in error for error in errors(run)) for word in expected)
     assert '"lots"' in run.err
@@ -58,13 +69,22 @@ def test_all_problems_are_told_at_once(tmp_path, fake):
 
 
 def test_a_faulty_query_hides_no_faulty_field_or_link_type(tmp_path, jira, gitlab):
-    for fake, narrowing in ((jira, 'jql = "flavour = mint"'), (gitlab, 'labels = ["no such label"]')):
+    for fake, narrowing in (
+        (jira, 'jql = "flavour = mint"'),
+        (gitlab, 'labels = ["no such label"]'),
+    ):
         fake.add_issue("A", points=1)
-        space = Workspace(tmp_path, fake, 'budget = 8\n[values.privacy]\nfield = "Gone"\n[links]\nNeeds = "requires"')
+        space = Workspace(
+            tmp_path,
+            fake,
+            'budget = 8\n[values.privacy]\nfield = "Gone"\n[links]\nNeeds = "requires"',
+        )
         space.path.write_text(f"{space.path.read_text()}{narrowing}\n")
         run = space.run("check")
         assert run.code == 2
-        assert [rows(run)[topic] for topic in ("Query", "Fields", "Link types")] == ["1 problem"] * 3
+        assert [rows(run)[topic] for topic in ("Query", "Fields", "Link types")] == [
+            "1 problem"
+        ] * 3
 
 
 def test_a_refused_token_exits_1_unless_the_settings_are_wrong_too(tmp_path, fake):
@@ -107,9 +127,16 @@ def test_a_missing_token_is_the_settings_fault(tmp_path, jira):
 
 @pytest.mark.parametrize(
     ("line", "is_reached"),
-    [('prxy = "x"', False), ('token_flie = "x"', False), ('proxy = "x"', False), ('schedule = "@daily"', True)],
+    [
+        ('prxy = "x"', False),
+        ('token_flie = "x"', False),
+        ('proxy = "x"', False),
+        ('schedule = "@daily"', True),
+    ],
 )
-def test_the_tracker_is_not_reached_by_a_way_that_may_not_be_meant(tmp_path, jira, line, is_reached):
+def test_the_tracker_is_not_reached_by_a_way_that_may_not_be_meant(
+    tmp_path, jira, line, is_reached
+):
     space = Workspace(tmp_path, jira)
     space.path.write_text(f"{space.path.read_text()}{line}\n")
     run = space.run("check")
@@ -131,7 +158,10 @@ def test_a_token_in_the_file_is_a_problem_and_is_not_shown(tmp_path, jira):
         ("budget = -1", ["budget: must be"]),
         ("budget = ", ["not valid TOML"]),
         ('budget = 8\ntimezone = "Berlin"\nschedule = "often"', ["timezone", "schedule"]),
-        ('budget = 8\nnmae = "x"\n[links]\nGuards = { helps = "privacy" }', ['"name"?', "not declared"]),
+        (
+            'budget = 8\nnmae = "x"\n[links]\nGuards = { helps = "privacy" }',
+            ['"name"?', "not declared"],
+        ),
         ('budget = 8\nvalues = 3\n[cost]\ndefault = "few"', ["[cost] default", "values"]),
     ],
 )
@@ -154,15 +184,29 @@ def test_link_types_in_use_with_no_meaning_are_named(tmp_path, jira):
     jira.link(keys[0], "Bloqueo", keys[1])
     jira.link(keys[0], "Vorher", keys[1])
     run = Workspace(tmp_path, jira).run("check")
-    assert (run.code, rows(run)["Other links"]) == (0, 'ignored "Bloqueo" (1 link) and "Vorher" (1 link)')
-    settled = Workspace(tmp_path, jira, 'budget = 8\n[links]\nBloqueo = "blocks"\nVorher = "nothing"').run("check")
+    assert (run.code, rows(run)["Other links"]) == (
+        0,
+        'ignored "Bloqueo" (1 link) and "Vorher" (1 link)',
+    )
+    settled = Workspace(
+        tmp_path, jira, 'budget = 8\n[links]\nBloqueo = "blocks"\nVorher = "nothing"'
+    ).run("check")
     assert "Other links" not in rows(settled)
 
 
-def test_older_settings_learn_what_they_could_gain_and_a_key_set_to_off_is_left_alone(tmp_path, gitlab):
+def test_older_settings_learn_what_they_could_gain_and_a_key_set_to_off_is_left_alone(
+    tmp_path, gitlab
+):
     gitlab.start(gitlab.add_issue("A", points=5, labels=["priority::1"]))
     gitlab.add_issue("B")
-    keys = ["priority_per = 5", 'version = "next"', 'started = "all"', '"median"', "from_epic", "max_dropped"]
+    keys = [
+        "priority_per = 5",
+        'version = "next"',
+        'started = "all"',
+        '"median"',
+        "from_epic",
+        "max_dropped",
+    ]
     space = Workspace(tmp_path, gitlab, "budget = 8\n[backlog]\nrank = false")
     told = space.run("check").out
     assert all(key in told for key in keys) and "rank" not in told
@@ -192,5 +236,7 @@ def test_a_value_called_budget_gets_a_warning(tmp_path, jira):
 def test_priorities_that_were_written_with_one_number_are_named(tmp_path, gitlab):
     for name in ("Critical", "High"):
         gitlab.set_priority(gitlab.add_issue(name, points=1), name)
-    run = Workspace(tmp_path, gitlab, "budget = 8\n[priorities]\nCritical = 8\nHigh = 8").run("check")
+    run = Workspace(tmp_path, gitlab, "budget = 8\n[priorities]\nCritical = 8\nHigh = 8").run(
+        "check"
+    )
     assert '"priority::Critical" and "priority::High" are worth the same' in run.out

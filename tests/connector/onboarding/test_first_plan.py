@@ -34,8 +34,12 @@ def finish_weekly(site, points, weeks=8):
 def test_the_plan_follows_promises_priorities_and_rank(fake):
     fake.add_version("2.4", due=TODAY + timedelta(days=30))
     fake.add_version("3.0")
-    promised, done, started = add(fake, 1, "Low", "2.4"), add(fake, 2, "Low", "2.4"), add(fake, 1, "Low")
-    large, second, first = add(fake, 8, "Highest"), add(fake, 1, "Medium"), add(fake, None, "Medium")
+    promised = add(fake, 1, "Low", "2.4")
+    done = add(fake, 2, "Low", "2.4")
+    started = add(fake, 1, "Low")
+    large = add(fake, 8, "Highest")
+    second = add(fake, 1, "Medium")
+    first = add(fake, None, "Medium")
     add(fake, 1, "Highest", "3.0")
     fake.finish(done)
     fake.start(started)
@@ -46,8 +50,17 @@ def test_the_plan_follows_promises_priorities_and_rank(fake):
     assert settings["release"] == {"version": "next", "started": "all", "ahead": 2}
     assert settings["values"]["wealth"] == {"priority_per": 1, "from_epic": True}
     assert (settings["backlog"], settings["write"]) == ({"rank": True}, {"max_dropped": "50%"})
-    assert '"2.4": 1 open issue promised, 1 parked' in told and "With no estimate: 1 of 6 open issues" in told
-    assert set(run(fake, "plan", "--json").json["selected"]) == {promised, done, started, large, first}
+    assert (
+        '"2.4": 1 open issue promised, 1 parked' in told
+        and "With no estimate: 1 of 6 open issues" in told
+    )
+    assert set(run(fake, "plan", "--json").json["selected"]) == {
+        promised,
+        done,
+        started,
+        large,
+        first,
+    }
     assert "Tip: With [" not in run(fake, "check").out
 
 
@@ -84,17 +97,26 @@ def test_with_little_history_the_example_has_room_beyond_the_work_under_way(gitl
     finish_weekly(gitlab, 5, weeks=2)
     gitlab.start(add(gitlab, 55))
     assert "too little finished work" in init(gitlab).out and written()["budget"] == 69
-    assert "comes to 55 story points, and the budget is 30" in init(gitlab, "--budget", "30", "-c", "other.toml").err
+    assert (
+        "comes to 55 story points, and the budget is 30"
+        in init(gitlab, "--budget", "30", "-c", "other.toml").err
+    )
 
 
 @pytest.mark.parametrize(("filled", "is_used"), [(2, False), (3, True)])
 def test_a_business_value_field_must_be_on_half_of_the_open_issues(jira, filled, is_used):
     field = jira.site.add_field("Business Value")
-    keys = [jira.add_issue("A", points=1, **{field: 9 if n < filled or n > 5 else None}) for n in range(9)]
+    keys = [
+        jira.add_issue("A", points=1, **{field: 9 if n < filled or n > 5 else None})
+        for n in range(9)
+    ]
     for key in keys[6:]:
         jira.finish(key)
     assert ("empty on most open issues" in init(jira).out) != is_used
-    assert ("field" in written()["values"]["wealth"], "priorities" not in written()) == (is_used, is_used)
+    assert ("field" in written()["values"]["wealth"], "priorities" not in written()) == (
+        is_used,
+        is_used,
+    )
 
 
 def test_a_forgotten_version_is_not_planned(site):
@@ -110,10 +132,17 @@ def test_flags_replace_its_choices_and_are_checked(site):
     add(site, 3)
     for flag, given, meant in (("--release", "v2.10", "2.10"), ("--unit", "hour", "hours")):
         refused = run(site, "init", *flags_for(site), flag, given)
-        assert refused.code == 2 and f"Error: {flag}: " in refused.err and f'Did you mean "{meant}"?' in refused.err
+        assert (
+            refused.code == 2
+            and f"Error: {flag}: " in refused.err
+            and f'Did you mean "{meant}"?' in refused.err
+        )
     assert not SETTINGS.exists()
     init(site, "--release", "2.10", "--unit", "hours", "--default-cost", "4")
-    assert (written()["release"]["version"], written()["cost"]) == ("2.10", {"unit": "hours", "default": 4})
+    assert (written()["release"]["version"], written()["cost"]) == (
+        "2.10",
+        {"unit": "hours", "default": 4},
+    )
 
 
 def planned_for_real(site, reference_data, *flags):
@@ -123,7 +152,10 @@ def planned_for_real(site, reference_data, *flags):
     synced = run(site, "sync", "--json")
     assert synced.code == 0, synced.err
     assert run(site, "sync", "--json").json["changes"] == []
-    assert "Business value comes" not in synced.err and "Business value comes from priority" in run(site, "plan").out
+    assert (
+        "Business value comes" not in synced.err
+        and "Business value comes from priority" in run(site, "plan").out
+    )
     assert synced.json["selected"][0] in summary_of(site)
     return run(site, "export").json["issues"], set(synced.json["selected"])
 
@@ -131,7 +163,9 @@ def planned_for_real(site, reference_data, *flags):
 def test_daemons_first_release_is_critical_issues_and_what_they_need(reference_data):
     with FLAVOURS["jira-dc"]() as site:
         issues, chosen = planned_for_real(site, reference_data, "--budget", "60")
-        critical = {key for key in chosen if site.site.find(key).fields["priority"]["name"] == "Critical"}
+        critical = {
+            key for key in chosen if site.site.find(key).fields["priority"]["name"] == "Critical"
+        }
     assert list(written()["priorities"])[:3] == ["Critical", "High", "Medium"]
     assert chosen == critical
     assert sum(issue["cost"] for issue in issues if issue["key"] in chosen) == 60
@@ -146,14 +180,17 @@ def test_triage_ops_keeps_its_started_work_and_then_takes_the_top_priority(refer
 
 
 @pytest.mark.parametrize(
-    ("asked_for", "told"), [("resolved >=", "Finished work could not"), ("issuelinks", "The backlog could not")]
+    ("asked_for", "told"),
+    [("resolved >=", "Finished work could not"), ("issuelinks", "The backlog could not")],
 )
 def test_what_cannot_be_read_costs_a_warning_and_not_the_settings(jira, asked_for, told):
     def refuse(serve):
         return Reply(403, {"errorMessages": ["Blocked by policy"]})
 
     add(jira, 3)
-    jira.intercept = lambda request: refuse if asked_for in f"{request.query}{request.body}" else None
+    jira.intercept = lambda request: (
+        refuse if asked_for in f"{request.query}{request.body}" else None
+    )
     done = init(jira)
     assert told in done.err and "Blocked by policy" in done.err
     assert (written()["budget"], written()["cost"]["unit"]) == (40, "points")

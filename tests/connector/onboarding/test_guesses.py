@@ -11,37 +11,68 @@ from connector.trackers.jira import jira_address
 
 
 def guess(value, name, kind="number", options=(), filled=10):
-    return guess_field(value, Survey("", "", 10, None, (FieldInfo("1", name, kind, options, filled),), (), ()))
+    return guess_field(
+        value, Survey("", "", 10, None, (FieldInfo("1", name, kind, options, filled),), (), ())
+    )
 
 
 @pytest.mark.parametrize(
     ("pasted", "site", "project"),
     [
         ("acme.atlassian.net", "https://acme.atlassian.net", None),
-        ("https://acme.atlassian.net/jira/software/c/projects/APP/boards/1?x=1", "https://acme.atlassian.net", "APP"),
+        (
+            "https://acme.atlassian.net/jira/software/c/projects/APP/boards/1?x=1",
+            "https://acme.atlassian.net",
+            "APP",
+        ),
         ("https://example.com/jira/browse/APP-12", "https://example.com/jira", "APP"),
         ("https://example.com/jira/", "https://example.com/jira", None),
-        ("http://jira.local:8080/secure/RapidBoard.jspa?projectKey=APP", "http://jira.local:8080", "APP"),
+        (
+            "http://jira.local:8080/secure/RapidBoard.jspa?projectKey=APP",
+            "http://jira.local:8080",
+            "APP",
+        ),
         ("https://api.atlassian.com/ex/jira/0c1d", "https://api.atlassian.com/ex/jira/0c1d", None),
     ],
 )
 def test_a_jira_address(pasted, site, project):
-    assert (evident_tracker(InitFlags(url=pasted)), jira_address(pasted)) == ("jira", Address(site, project))
+    assert (evident_tracker(InitFlags(url=pasted)), jira_address(pasted)) == (
+        "jira",
+        Address(site, project),
+    )
 
 
 @pytest.mark.parametrize(
     ("pasted", "given", "site", "scope"),
     [
         ("gitlab.com/acme/app.git", None, "https://gitlab.com", "acme/app"),
-        ("https://code.example.com/acme/app/-/issues/3", None, "https://code.example.com", "acme/app"),
+        (
+            "https://code.example.com/acme/app/-/issues/3",
+            None,
+            "https://code.example.com",
+            "acme/app",
+        ),
         ("https://gitlab.com/groups/acme/-/boards", None, "https://gitlab.com", "acme"),
-        ("https://example.com/gitlab/acme/app/-/issues", None, "https://example.com/gitlab", "acme/app"),
-        ("https://example.com/tools/acme/app/-/issues", "acme/app", "https://example.com/tools", "acme/app"),
+        (
+            "https://example.com/gitlab/acme/app/-/issues",
+            None,
+            "https://example.com/gitlab",
+            "acme/app",
+        ),
+        (
+            "https://example.com/tools/acme/app/-/issues",
+            "acme/app",
+            "https://example.com/tools",
+            "acme/app",
+        ),
         ("https://gitlab.example.com/api/v4", "acme/app", "https://gitlab.example.com", "acme/app"),
     ],
 )
 def test_a_gitlab_address(pasted, given, site, scope):
-    assert (evident_tracker(InitFlags(url=pasted)), gitlab_address(pasted, given)) == ("gitlab", Address(site, scope))
+    assert (evident_tracker(InitFlags(url=pasted)), gitlab_address(pasted, given)) == (
+        "gitlab",
+        Address(site, scope),
+    )
 
 
 @pytest.mark.parametrize(
@@ -96,8 +127,15 @@ def test_a_link_type_means_what_its_outward_phrase_says(outward, meaning):
 
 
 def test_a_real_sites_17_link_types(reference_data):
-    kinds = json.loads((reference_data / "samples/jira/server-issuelinktypes-apache.json").read_text(encoding="utf-8"))
-    meanings = {kind["name"]: link_meaning(LinkType(kind["name"], kind["outward"], kind["inward"])) for kind in kinds}
+    kinds = json.loads(
+        (reference_data / "samples/jira/server-issuelinktypes-apache.json").read_text(
+            encoding="utf-8"
+        )
+    )
+    meanings = {
+        kind["name"]: link_meaning(LinkType(kind["name"], kind["outward"], kind["inward"]))
+        for kind in kinds
+    }
     assert {name: meaning for name, meaning in meanings.items() if meaning} == {
         "Blocker": "blocks",
         "Required": "requires",

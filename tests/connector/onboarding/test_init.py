@@ -53,14 +53,28 @@ def test_what_it_writes_passes_the_check_and_plans(fake):
 def test_jiras_fields_link_types_and_priorities_are_found(jira):
     site = jira.site
     privacy = site.add_field("Privacy Impact", "select", options=["Harms", "Neutral", "Protects"])
-    justice, risk = site.add_field("Social Justice"), site.add_field("Security Risk", "select", options=["Low", "High"])
+    justice = site.add_field("Social Justice")
+    risk = site.add_field("Security Risk", "select", options=["Low", "High"])
     site.add_field("Business Value")
     site.add_field("Value Notes", "textarea")
     site.add_link_type("Depends", "depends on", "is depended on by")
-    jira.add_issue("A", **{STORY_POINT_ESTIMATE: 3, privacy: {"value": "Protects"}, justice: 1, risk: {"value": "Low"}})
+    jira.add_issue(
+        "A",
+        **{
+            STORY_POINT_ESTIMATE: 3,
+            privacy: {"value": "Protects"},
+            justice: 1,
+            risk: {"value": "Low"},
+        },
+    )
     told = init(jira).out
-    settings, text = written(), SETTINGS.read_text()
-    assert settings["cost"] == {"unit": "points", "field": "Story point estimate", "default": "median"}
+    settings = written()
+    text = SETTINGS.read_text()
+    assert settings["cost"] == {
+        "unit": "points",
+        "field": "Story point estimate",
+        "default": "median",
+    }
     assert settings["values"]["privacy"] == {
         "field": "Privacy Impact",
         "options": {"Harms": -3, "Neutral": 0, "Protects": 3},
@@ -72,7 +86,9 @@ def test_jiras_fields_link_types_and_priorities_are_found(jira):
     # One is empty, and the other does not say which way is up.
     assert "field" not in settings["values"]["wealth"] | settings["values"]["security"]
     assert '# field = "Business Value"' in text and '# field = "Security Risk"' in text
-    assert "A Jira administrator could add a number field" in told and 'link type "Conflicts"' in told
+    assert (
+        "A Jira administrator could add a number field" in told and 'link type "Conflicts"' in told
+    )
     assert run(jira, "plan", "--json").json["values"]["privacy"]["total"] == 3
 
 
@@ -137,18 +153,34 @@ def test_the_known_values_can_be_listed():
 
 
 def test_it_asks_until_an_answer_can_be_read(jira, monkeypatch):
-    type_in(monkeypatch, "jura", "", "Jira", jira.url, "APP", jira.email, "lots", "12,5", "privacy, fairness")
+    type_in(
+        monkeypatch,
+        "jura",
+        "",
+        "Jira",
+        jira.url,
+        "APP",
+        jira.email,
+        "lots",
+        "12,5",
+        "privacy, fairness",
+    )
     done = run(jira, "init")
     assert done.code == 0
     assert 'Did you mean "jira"?' in done.err and '"lots" is not a number' in done.err
-    assert (written()["budget"], list(written()["values"])) == (12.5, ["wealth", "privacy", "fairness"])
+    assert (written()["budget"], list(written()["values"])) == (
+        12.5,
+        ["wealth", "privacy", "fairness"],
+    )
     assert written()["jira"] == {"url": jira.url, "email": jira.email, "project": "APP"}
 
 
 def test_on_a_terminal_it_asks_for_the_token_and_neither_shows_nor_stores_it(jira):
     keyboard, terminal = pty.openpty()
     command = [sys.executable, "-m", "connector.cli", "init", *flags_for(jira)]
-    with subprocess.Popen(command, stdin=terminal, stdout=terminal, stderr=terminal, start_new_session=True) as process:
+    with subprocess.Popen(
+        command, stdin=terminal, stdout=terminal, stderr=terminal, start_new_session=True
+    ) as process:
         screen = b""
         while b"not stored" not in screen:
             screen += os.read(keyboard, 4096)
@@ -168,7 +200,10 @@ def test_on_a_terminal_it_asks_for_the_token_and_neither_shows_nor_stores_it(jir
         (["--tracker", "jira", "--project", "APP"], "--url is missing"),
         (["--url", "acme.atlassian.net/browse/APP-1"], "--email is missing"),
         (["--url", "ftp://jira.example.com", "--project", "APP"], "--url: must be a full address"),
-        (["--url", "https://me:secret-word@jira.example.com", "--project", "APP"], "must not hold a user"),
+        (
+            ["--url", "https://me:secret-word@jira.example.com", "--project", "APP"],
+            "must not hold a user",
+        ),
         (["--tracker", "jira", "--group", "acme"], "--group is for GitLab"),
         (["--project", "a/b", "--group", "a"], "keep one"),
         (["--budget", "-1"], "--budget: -1 is below 0"),
@@ -186,7 +221,11 @@ def test_bad_or_missing_flags_write_nothing(monkeypatch, arguments, message):
 def test_a_tracker_that_says_no_leaves_no_file(jira, monkeypatch):
     type_in(monkeypatch)
     tokenless = cli("init", *flags_for(jira))
-    assert tokenless.code == 2 and "VALUEPLAN_JIRA__TOKEN" in tokenless.err and "--offline" in tokenless.err
+    assert (
+        tokenless.code == 2
+        and "VALUEPLAN_JIRA__TOKEN" in tokenless.err
+        and "--offline" in tokenless.err
+    )
     unknown = run(jira, "init", *flags_for(jira), "--project", "NOPE")
     assert unknown.code == 2 and 'Error: --project: there is no project "NOPE"' in unknown.err
     jira.expire_token()
@@ -215,12 +254,18 @@ def test_offline_needs_no_token_and_sends_nothing(jira):
 def test_a_token_file_is_found_from_a_settings_file_elsewhere(jira):
     Path("plans").mkdir()
     Path("token").write_text(jira.token)
-    assert cli("init", *flags_for(jira), "--token-file", "token", "--config", "plans/app.toml").code == 0
+    assert (
+        cli("init", *flags_for(jira), "--token-file", "token", "--config", "plans/app.toml").code
+        == 0
+    )
     assert cli("check", "--config", "plans/app.toml").code == 0
 
 
 def test_a_subgroup_is_told_from_a_project():
     with FakeGitLab("free") as gitlab:
         gitlab.add_issue("A", project="acme/mobile/app")
-        assert run(gitlab, "init", "--tracker", "gitlab", "--url", f"{gitlab.url}/acme/mobile").code == 0
+        assert (
+            run(gitlab, "init", "--tracker", "gitlab", "--url", f"{gitlab.url}/acme/mobile").code
+            == 0
+        )
     assert written()["gitlab"] == {"url": gitlab.url, "group": "acme/mobile", "references": "links"}

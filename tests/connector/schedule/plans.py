@@ -25,13 +25,20 @@ class Plan(Workspace):
         self.token_file.write_text(fake.token)
         super().__init__(folder, fake)
         self.set()
-        self.consent = fake.add_issue("Consent screen", points=3, description="valueplan: wealth 1, privacy 5")
-        self.feed = fake.add_issue("Personalised feed", points=5, description="valueplan: wealth 20, privacy -4")
+        self.consent = fake.add_issue(
+            "Consent screen", points=3, description="valueplan: wealth 1, privacy 5"
+        )
+        self.feed = fake.add_issue(
+            "Personalised feed", points=5, description="valueplan: wealth 20, privacy -4"
+        )
         self.export = fake.add_issue("Export to PDF", points=3, description="valueplan: wealth 9")
 
     def set(self, budget=8, schedule=FAR_OFF, top="", tables=""):
         when = f'schedule = "{schedule}"' if schedule else ""
-        self.configure(f"budget = {budget}\n{when}\n{top}\n[suggest]\nuse_model = false\n[values.privacy]\n{tables}\n")
+        self.configure(
+            f"budget = {budget}\n{when}\n{top}\n[suggest]\nuse_model ="
+            f" false\n[values.privacy]\n{tables}\n"
+        )
         with self.path.open("a") as file:
             file.write('token_file = "token"\n')
 
@@ -95,7 +102,8 @@ class Gate:
 
     def __init__(self, fake, matches=lambda request: True):
         self._matches = matches
-        self._reached, self._opened = threading.Event(), threading.Event()
+        self._reached = threading.Event()
+        self._opened = threading.Event()
         fake.intercept = self._intercept
 
     def _intercept(self, request):

@@ -10,7 +10,9 @@ MONDAY = "2026-12-21T00:00"
 
 
 def runs(expression, count, after=MONDAY, zone="UTC"):
-    return next_runs(expression, zone, count, after=datetime.fromisoformat(after).replace(tzinfo=ZoneInfo(zone)))
+    return next_runs(
+        expression, zone, count, after=datetime.fromisoformat(after).replace(tzinfo=ZoneInfo(zone))
+    )
 
 
 def shown(*arguments):
@@ -103,8 +105,15 @@ def test_an_unknown_zone_is_refused():
 
 
 def test_midnight_after_the_short_day_is_not_lost():
-    assert [run.day for run in runs("0 0 * * *", 3, "2027-03-27T12:00", "Europe/Berlin")] == [28, 29, 30]
-    assert [run.day for run in runs("0 0 * * mon", 2, "2027-03-27T12:00", "Europe/Berlin")] == [29, 5]
+    assert [run.day for run in runs("0 0 * * *", 3, "2027-03-27T12:00", "Europe/Berlin")] == [
+        28,
+        29,
+        30,
+    ]
+    assert [run.day for run in runs("0 0 * * mon", 2, "2027-03-27T12:00", "Europe/Berlin")] == [
+        29,
+        5,
+    ]
 
 
 def test_a_time_that_the_clocks_skip_runs_when_they_jump():
@@ -116,7 +125,10 @@ def test_a_time_that_the_clocks_skip_runs_when_they_jump():
 
 
 def test_a_time_that_comes_twice_runs_once():
-    assert shown("30 2 * * *", 2, "2027-10-30T12:00", "Europe/Berlin") == ["10-31T02:30+02:00", "11-01T02:30+01:00"]
+    assert shown("30 2 * * *", 2, "2027-10-30T12:00", "Europe/Berlin") == [
+        "10-31T02:30+02:00",
+        "11-01T02:30+01:00",
+    ]
 
 
 def test_a_start_within_the_repeated_hour_does_not_run_it_again():
@@ -131,15 +143,24 @@ def test_an_hourly_schedule_runs_in_a_repeated_half_hour():
     ]
 
 
-# Santiago and Havana change their clocks at midnight, Lord Howe by half an hour, and Troll by two hours.
-ZONES = ["Europe/Berlin", "America/New_York", "America/Santiago", "America/Havana", "Australia/Lord_Howe"]
+# Santiago and Havana change their clocks at midnight, Lord Howe by half an hour, and Troll by two
+# hours.
+ZONES = [
+    "Europe/Berlin",
+    "America/New_York",
+    "America/Santiago",
+    "America/Havana",
+    "Australia/Lord_Howe",
+]
 
 
 @pytest.mark.parametrize("zone", [*ZONES, "Europe/London", "Europe/Dublin", "Antarctica/Troll"])
 def test_a_daily_schedule_runs_once_on_each_day_of_a_year(zone):
     for clock in ("0 0", "30 0", "30 1", "15 2", "0 3", "30 23"):
         year = runs(f"{clock} * * *", 365, "2026-12-31T23:59", zone)
-        assert [run.date() for run in year] == [date(2027, 1, 1) + timedelta(days) for days in range(365)]
+        assert [run.date() for run in year] == [
+            date(2027, 1, 1) + timedelta(days) for days in range(365)
+        ]
 
 
 @pytest.mark.parametrize("zone", ZONES)

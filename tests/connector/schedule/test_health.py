@@ -14,7 +14,10 @@ def _no_settings_nearby(tmp_path, monkeypatch):
 
 
 def test_without_a_scheduler_it_is_unhealthy(plan):
-    assert (cli("health").code, cli("health").out) == (1, "unhealthy: no scheduler is running on this machine.\n")
+    assert (cli("health").code, cli("health").out) == (
+        1,
+        "unhealthy: no scheduler is running on this machine.\n",
+    )
     assert plan.run("health").code == 1
 
 
@@ -34,7 +37,8 @@ def test_a_plan_that_has_only_ever_failed_is_unhealthy_and_says_why(plan, serve)
 
 
 def test_one_failure_is_no_alarm_two_are_and_a_success_ends_it(plan, serve):
-    running, codes = serve(plan), []
+    running = serve(plan)
+    codes = []
     for budget in (8, -1, -1, 8):
         plan.set(budget=budget)
         running.sync(plan)
@@ -92,7 +96,9 @@ def test_a_restart_does_not_hide_that_nothing_succeeds(plan, serve):
 )
 def test_a_silent_scheduler_is_judged_by_its_schedule(now, healthy):
     friday = datetime(2027, 1, 1, 6, 1, tzinfo=UTC)
-    record = Record(plan_id="x", origin="a.toml", schedule="0 6 * * mon-fri", timezone="UTC", since=friday)
+    record = Record(
+        plan_id="x", origin="a.toml", schedule="0 6 * * mon-fri", timezone="UTC", since=friday
+    )
     assert health_of(record, None, datetime.fromisoformat(now)).healthy is healthy
 
 
@@ -100,8 +106,17 @@ def test_max_age_counts_from_the_last_success(plan):
     note_success(plan.settings)
     identity = plan_id(plan.settings)
     success = last_success(identity)
-    record = Record(plan_id=identity, origin="a.toml", schedule="", timezone="UTC", since=success - timedelta(days=9))
-    verdicts = [health_of(record, timedelta(hours=26), success + timedelta(hours=hours)) for hours in (25, 27)]
+    record = Record(
+        plan_id=identity,
+        origin="a.toml",
+        schedule="",
+        timezone="UTC",
+        since=success - timedelta(days=9),
+    )
+    verdicts = [
+        health_of(record, timedelta(hours=26), success + timedelta(hours=hours))
+        for hours in (25, 27)
+    ]
     assert [one.healthy for one in verdicts] == [True, False]
     assert str(verdicts[1]) == "a.toml: unhealthy: it last succeeded 27 hours ago."
 

@@ -22,7 +22,8 @@ class Polled(Plan, Lines):
 
     def poll(self):
         """The requests and the syncs that it took."""
-        requests, syncs = len(self.fake.requests), len(self.all("sync"))
+        requests = len(self.fake.requests)
+        syncs = len(self.all("sync"))
         self.runner.poll()
         return len(self.fake.requests) - requests, len(self.all("sync")) - syncs
 
@@ -64,7 +65,11 @@ def test_an_outage_is_logged_once_and_loses_no_command(polled):
 
 def test_the_scheduler_polls_as_often_as_the_file_says(plan, serve):
     def intervals():
-        return [job.trigger.interval_length for job in running.service.scheduler.get_jobs() if job.id != str(plan.path)]
+        return [
+            job.trigger.interval_length
+            for job in running.service.scheduler.get_jobs()
+            if job.id != str(plan.path)
+        ]
 
     running = serve(plan)
     assert intervals() == []

@@ -39,7 +39,17 @@ main()
 @contextmanager
 def scheduler(plan, *flags, prelude=""):
     script = f"{prelude}\nfrom connector.cli import main\nmain()"
-    command = [sys.executable, "-c", script, "schedule", "--config", plan.path, "--log-format", "json", *flags]
+    command = [
+        sys.executable,
+        "-c",
+        script,
+        "schedule",
+        "--config",
+        plan.path,
+        "--log-format",
+        "json",
+        *flags,
+    ]
     lines = Lines()
     with psutil.Popen(command, stderr=subprocess.PIPE, text=True) as process:
         reader = threading.Thread(target=lambda: [lines.put(line) for line in process.stderr])
@@ -70,7 +80,9 @@ def test_signals_end_an_idle_scheduler_with_0_however_many(plan, number):
 )
 def test_a_signal_in_the_first_moments_ends_it_quietly(command, number, code):
     script = SIGNALLED_WHILE_LOADING.format(number=int(number))
-    ended = subprocess.run([sys.executable, "-c", script, command], capture_output=True, timeout=PATIENCE)
+    ended = subprocess.run(
+        [sys.executable, "-c", script, command], capture_output=True, timeout=PATIENCE
+    )
     assert (ended.returncode, ended.stderr) == (code, b"")
 
 
@@ -103,7 +115,8 @@ def test_sigterm_does_not_wait_for_a_tracker_that_hangs(plan, writing):
 
 
 def test_sigterm_stops_the_solver_and_nothing_is_written(plan):
-    rng, values = random.Random(1), [f"v{number}" for number in range(12)]
+    rng = random.Random(1)
+    values = [f"v{number}" for number in range(12)]
     for number in range(250):
         scores = ", ".join(f"{value} {rng.randint(-999, 999)}" for value in values)
         lines = f"valueplan: wealth {rng.randint(1, 999)}, {scores}"

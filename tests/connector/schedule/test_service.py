@@ -42,9 +42,15 @@ def test_one_line_a_run_gives_status_gap_counts_and_times(plan, serve):
         "errors": [],
     }
     assert {name: first[name] for name in expected} == expected
-    assert first["seconds"] >= max(first["read_seconds"], first["plan_seconds"], first["write_seconds"])
+    assert first["seconds"] >= max(
+        first["read_seconds"], first["plan_seconds"], first["write_seconds"]
+    )
     second = running.sync(plan)
-    assert (second["labels_added"], second["comments_added"], second["summary_changes"]) == (0, 0, 0)
+    assert (second["labels_added"], second["comments_added"], second["summary_changes"]) == (
+        0,
+        0,
+        0,
+    )
     running.stop()
     assert len(running.all("sync")) == 2
 
@@ -175,7 +181,9 @@ def test_a_scheduled_run_waits_for_a_sync_by_hand(plan, serve):
 def test_a_failure_stops_neither_the_other_plan_nor_its_own_next_run(other, plan, serve):
     plan.fake.intercept = lambda request: lambda serve: Reply(503)
     running = serve(plan, other, now=True)
-    results = {line["config"]: line["result"] for line in (running.next("sync"), running.next("sync"))}
+    results = {
+        line["config"]: line["result"] for line in (running.next("sync"), running.next("sync"))
+    }
     assert results == {str(plan.path): "failed", str(other.path): "ok"}
     plan.fake.intercept = None
     assert running.sync(plan)["result"] == "ok"
@@ -213,10 +221,14 @@ def test_a_run_without_a_plan_says_why(plan, serve):
 
 
 def test_the_log_holds_no_token_and_no_text_of_an_issue(plan, serve):
-    plan.fake.add_issue("Merger with Initech", points=1, description="valueplan: initech 5", confidential=True)
+    plan.fake.add_issue(
+        "Merger with Initech", points=1, description="valueplan: initech 5", confidential=True
+    )
     running = serve(plan, now=True)
     assert running.next("sync")["warnings"] > 0
-    plan.fake.intercept = lambda request: lambda serve: Reply(400, {"errorMessages": [f"bad {plan.fake.token}"]})
+    plan.fake.intercept = lambda request: (
+        lambda serve: Reply(400, {"errorMessages": [f"bad {plan.fake.token}"]})
+    )
     assert running.sync(plan)["result"] == "failed"
     text = json.dumps(running.seen).casefold()
     assert "initech" not in text
@@ -233,7 +245,9 @@ def test_a_state_folder_that_breaks_is_reported_and_can_be_mended(plan, serve, m
 
 def test_a_plain_line_stays_one_line():
     lines = []
-    Log(lines.append, as_json=False)("error", "sync", plan="release", gap=None, errors=['a "b"\n\x1b[2Jc', "d"], n=0)
+    Log(lines.append, as_json=False)(
+        "error", "sync", plan="release", gap=None, errors=['a "b"\n\x1b[2Jc', "d"], n=0
+    )
     assert lines[0].split(" ", 1)[1] == 'ERROR sync plan=release errors="a \\"b\\" [2Jc d" n=0\n'
 
 

@@ -58,9 +58,13 @@ def test_plans_that_keep_apart_are_accepted(files, first, second):
     assert len(read_all(files(TOP + first, TOP + second)).plans) == 2
 
 
-@pytest.mark.parametrize("url", ["https://two.example.com", "https://one.example.com:8443", "http://one.example.com"])
+@pytest.mark.parametrize(
+    "url", ["https://two.example.com", "https://one.example.com:8443", "http://one.example.com"]
+)
 def test_one_token_variable_never_goes_to_two_hosts(files, url):
-    with pytest.raises(InputError, match=r"VALUEPLAN_JIRA__TOKEN is for https://one\.example\.com .*token_file"):
+    with pytest.raises(
+        InputError, match=r"VALUEPLAN_JIRA__TOKEN is for https://one\.example\.com .*token_file"
+    ):
         read_all(files(TOP + JIRA, TOP + JIRA.replace("https://one.example.com", url)))
 
 
@@ -98,7 +102,14 @@ def test_every_file_is_checked_before_anything_runs(files, tmp_path):
         TOP + JIRA + 'token_file = "nowhere"',
     )
     run = cli("schedule", *(f"--config={path}" for path in [*paths, tmp_path / "5.toml"]))
-    causes = ["schedule: is required", "never runs", "budget: is required", "no tracker", "token_file", "no such"]
+    causes = [
+        "schedule: is required",
+        "never runs",
+        "budget: is required",
+        "no tracker",
+        "token_file",
+        "no such",
+    ]
     assert run.code == 2
     for number, (line, cause) in enumerate(zip(run.err.splitlines(), causes, strict=True)):
         assert f"{number}.toml" in line

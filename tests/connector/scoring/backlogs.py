@@ -6,7 +6,12 @@ from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue
 
 WORDS_ALONE = {"suggest": {"use_model": False}}
-ORDINARY = ["Speed up the build", "Fix the crash on start", "Upgrade the compiler", "Rename the settings page"]
+ORDINARY = [
+    "Speed up the build",
+    "Fix the crash on start",
+    "Upgrade the compiler",
+    "Rename the settings page",
+]
 
 
 def issue(key, title, description="", state="open", **values):
@@ -29,7 +34,9 @@ def in_folder(folder):
 def ranked(issues, settings=WORDS_ALONE, *, outside=(), warnings=None, **options):
     """Among a few ordinary issues. A warning fails the test, unless `warnings` collects it."""
     told = [] if warnings is None else warnings
-    found = suggest(among_ordinary(issues, outside), settings_from_table(settings), warn=told.append, **options)
+    found = suggest(
+        among_ordinary(issues, outside), settings_from_table(settings), warn=told.append, **options
+    )
     assert warnings is not None or not told
     return found
 

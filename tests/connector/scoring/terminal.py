@@ -20,10 +20,19 @@ class Terminal:
     def __init__(self, *arguments, env=None):
         self._master, self._slave = os.openpty()
         fcntl.ioctl(self._slave, termios.TIOCSWINSZ, struct.pack("4H", 24, 200, 0, 0))
-        self.raw, self._read_to = b"", 0
-        own = {"TERM": "xterm", "COLUMNS": "200", "PYTHONPATH": str(ROOT), "VALUEPLAN_SUGGEST__USE_MODEL": "false"}
+        self.raw = b""
+        self._read_to = 0
+        own = {
+            "TERM": "xterm",
+            "COLUMNS": "200",
+            "PYTHONPATH": str(ROOT),
+            "VALUEPLAN_SUGGEST__USE_MODEL": "false",
+        }
         # Only a controlling terminal turns Ctrl-C into a signal.
-        start = "import fcntl, termios, connector.cli as c; fcntl.ioctl(0, termios.TIOCSCTTY, 0); c.main()"
+        start = (
+            "import fcntl, termios, connector.cli as c; fcntl.ioctl(0, termios.TIOCSCTTY, 0);"
+            " c.main()"
+        )
         self.process = subprocess.Popen(
             [sys.executable, "-c", start, *map(str, arguments)],
             env=os.environ | own | (env or {}),
@@ -55,8 +64,11 @@ class Terminal:
         """What was shown since the last call, up to this phrase."""
         deadline = time.monotonic() + PATIENCE
         while (place := self.text.find(phrase, self._read_to)) < 0:
-            assert self._read() or (self.process.poll() is None and time.monotonic() < deadline), self.text
-        shown, self._read_to = self.text[self._read_to : place + len(phrase)], place + len(phrase)
+            assert self._read() or (self.process.poll() is None and time.monotonic() < deadline), (
+                self.text
+            )
+        shown = self.text[self._read_to : place + len(phrase)]
+        self._read_to = place + len(phrase)
         return shown
 
     def press(self, key, until="[q] quit"):

@@ -29,7 +29,9 @@ def test_each_issue_is_asked_about_once_for_its_best_value():
 
 
 def test_unclear_questions_come_only_when_asked_for():
-    assert [one.is_clear for one in ranking_of(ISSUES).questions(5, faint=True)] == [True] * 3 + [False] * 2
+    assert [one.is_clear for one in ranking_of(ISSUES).questions(5, faint=True)] == [True] * 3 + [
+        False
+    ] * 2
 
 
 @pytest.mark.parametrize("score", [-3, 0, 2])
@@ -69,7 +71,9 @@ def test_an_answer_teaches_what_the_saved_score_will(settings):
     ranking = ranking_of([issue("A-1", "Invoice export"), *others], settings, values=["privacy"])
     ranking.dismiss("A-1", "privacy")
     ranking.answer("A-1", "privacy", -2)
-    saved = ranking_of([issue("A-1", "Invoice export", privacy=-2), *others], settings, values=["privacy"])
+    saved = ranking_of(
+        [issue("A-1", "Invoice export", privacy=-2), *others], settings, values=["privacy"]
+    )
     assert ranking.suggestions(faint=True) == saved.suggestions(faint=True)
 
 

@@ -11,7 +11,10 @@ from connector.scoring.cache import VectorCache
 from tests.connector.scoring.backlogs import in_folder, issue, ranked, ranking_of
 from tests.connector.scoring.tiny_model import write_model
 
-ISSUES = [issue("A-1", "Helper page", "It can eavesdrop on personal talk."), issue("A-2", "GDPR consent for Lantern")]
+ISSUES = [
+    issue("A-1", "Helper page", "It can eavesdrop on personal talk."),
+    issue("A-2", "GDPR consent for Lantern"),
+]
 
 
 @pytest.fixture
@@ -69,7 +72,15 @@ def test_it_holds_no_text_and_is_the_users_alone(run, cache_folder, file):
         lambda file: execute(file, "UPDATE vectors SET vector = 'text', crc = NULL"),
         lambda file: execute(file, "ALTER TABLE vectors RENAME crc TO other"),
     ],
-    ids=["deleted", "overwritten", "cut short", "garbled", "wrong vectors", "wrong types", "wrong columns"],
+    ids=[
+        "deleted",
+        "overwritten",
+        "cut short",
+        "garbled",
+        "wrong vectors",
+        "wrong types",
+        "wrong columns",
+    ],
 )
 def test_a_damaged_cache_changes_no_result_and_mends_itself(run, file, spoil):
     found, _ = run()
@@ -81,7 +92,8 @@ def test_a_damaged_cache_changes_no_result_and_mends_itself(run, file, spoil):
 def test_stray_bytes_never_give_a_wrong_vector(file):
     stored = {bytes([number]) * 32: bytes([number]) * 100 for number in range(50)}
     VectorCache().write(stored)
-    whole, draw = file.read_bytes(), random.Random(1)
+    whole = file.read_bytes()
+    draw = random.Random(1)
     for _ in range(100):
         spoilt = bytearray(whole)
         for place in draw.sample(range(len(whole)), 40):
@@ -92,7 +104,9 @@ def test_stray_bytes_never_give_a_wrong_vector(file):
 
 
 @pytest.mark.parametrize("obstacle", ["file", "link", "stranger"])
-def test_a_folder_that_is_not_the_users_own_is_left_alone(run, cache_folder, tmp_path, monkeypatch, obstacle):
+def test_a_folder_that_is_not_the_users_own_is_left_alone(
+    run, cache_folder, tmp_path, monkeypatch, obstacle
+):
     (tmp_path / "elsewhere").mkdir()
     if obstacle == "file":
         cache_folder.touch()
@@ -132,7 +146,8 @@ def test_a_full_cache_drops_what_has_gone_unused_for_longest(file, monkeypatch):
 
 
 def test_a_model_that_breaks_after_the_cache_spared_it_costs_only_the_choice_of_passage(tmp_path):
-    settings, warnings = in_folder(write_model(tmp_path)), []
+    settings = in_folder(write_model(tmp_path))
+    warnings = []
     ranking_of(ISSUES, settings, values=["privacy"])
     ranking = ranking_of(ISSUES, settings, warnings.append, values=["privacy"])
     (tmp_path / "model.onnx").unlink()

@@ -17,7 +17,13 @@ def backlog(tmp_path, monkeypatch):
 
     def write(**first):
         issues = [
-            {"key": "A-1", "cost": 5, "title": "Feed", "description": "Sell personal data.", "values": {"wealth": 1}},
+            {
+                "key": "A-1",
+                "cost": 5,
+                "title": "Feed",
+                "description": "Sell personal data.",
+                "values": {"wealth": 1},
+            },
             {"key": "A-2", "cost": 5, "title": "GDPR [red]consent\x1b[2J", "values": {"wealth": 9}},
             {"key": "A-3", "cost": 5, "title": "Faster build"},
         ]
@@ -28,7 +34,9 @@ def backlog(tmp_path, monkeypatch):
     return write
 
 
-@pytest.fixture(params=[lambda: FakeJira("cloud"), lambda: FakeGitLab("free")], ids=["jira", "gitlab"])
+@pytest.fixture(
+    params=[lambda: FakeJira("cloud"), lambda: FakeGitLab("free")], ids=["jira", "gitlab"]
+)
 def space(request, tmp_path):
     with request.param() as fake:
         yield Workspace(tmp_path, fake, SETTINGS)
@@ -38,7 +46,12 @@ def test_json_is_best_first_with_four_fields(backlog):
     run = cli("suggest", backlog(), "--json", env=WORDS_ALONE)
     assert (run.code, run.err, list(run.json)) == (0, "", ["suggestions"])
     best, second = run.json["suggestions"]
-    assert second == {"issue": "A-1", "value": "privacy", "score": second["score"], "passage": "Sell personal data."}
+    assert second == {
+        "issue": "A-1",
+        "value": "privacy",
+        "score": second["score"],
+        "passage": "Sell personal data.",
+    }
     assert (best["issue"], best["score"] > second["score"]) == ("A-2", True)
 
 
@@ -92,7 +105,9 @@ def test_a_csv_needs_no_budget(tmp_path, monkeypatch):
 def test_pasting_what_it_offers_scores_the_issue(space, way, value):
     space.configure(SETTINGS.replace("privacy]", f'"{value}"]\ndescription = "GDPR requests."'))
     key = space.fake.add_issue("GDPR export", points=3)
-    line, label = re.search(r"Paste: (.*) N +\(or the label (.*)N\)", space.run("suggest").out).groups()
+    line, label = re.search(
+        r"Paste: (.*) N +\(or the label (.*)N\)", space.run("suggest").out
+    ).groups()
     assert space.fake.writes == []
     if way == "line":
         space.fake.edit(key, description=f"{line} 2")
@@ -123,13 +138,25 @@ def test_a_suggestion_reaches_the_summary_alone_and_a_missing_model_fails_no_syn
     [
         ([], [], "the backlog has no issues"),
         ([{"cost": 9, "title": "GDPR"}], ["--proposed"], "the proposal has no issues"),
-        ([{"cost": 1}], ["--top", "3"], "privacy: no unscored issue has a title or description to read."),
-        ([{"cost": 1, "title": "GDPR", "values": {"privacy": 0}}], [], "privacy: every issue is scored for it."),
+        (
+            [{"cost": 1}],
+            ["--top", "3"],
+            "privacy: no unscored issue has a title or description to read.",
+        ),
+        (
+            [{"cost": 1, "title": "GDPR", "values": {"privacy": 0}}],
+            [],
+            "privacy: every issue is scored for it.",
+        ),
     ],
 )
 def test_an_empty_queue_says_why_it_is_empty(tmp_path, issues, flags, said):
-    (tmp_path / "backlog.json").write_text(json.dumps({"budget": 5, "issues": [{"key": "A"} | i for i in issues]}))
-    out = cli("suggest", tmp_path / "backlog.json", "--value", "privacy", *flags, env=WORDS_ALONE).out
+    (tmp_path / "backlog.json").write_text(
+        json.dumps({"budget": 5, "issues": [{"key": "A"} | i for i in issues]})
+    )
+    out = cli(
+        "suggest", tmp_path / "backlog.json", "--value", "privacy", *flags, env=WORDS_ALONE
+    ).out
     assert said in out
     assert "sign" not in out and "--top" not in out
 

@@ -42,7 +42,9 @@ def test_the_model_finds_what_words_miss_and_quotes_it(tmp_path, weights):
 
 def test_a_model_fetched_earlier_is_used_without_the_network():
     write_model(
-        Path(os.environ["HF_HUB_CACHE"], f"models--{MODEL.replace('/', '--')}", "snapshots", REVISION),
+        Path(
+            os.environ["HF_HUB_CACHE"], f"models--{MODEL.replace('/', '--')}", "snapshots", REVISION
+        ),
         weights="onnx/model.onnx",
     )
     assert keys(ranked(ISSUES, {}, values=["privacy"], download=True)) == ["A-2", "A-1"]
@@ -52,7 +54,9 @@ def test_examples_teach_the_model_too(tmp_path):
     settings = in_folder(write_model(tmp_path))
     examples = [issue(f"B-{number}", "Invoice", privacy=-2) for number in range(3)]
     assert ranked([issue("A-1", "Receipt")], settings, values=["privacy"]) == []
-    assert keys(ranked([issue("A-1", "Receipt"), *examples], settings, values=["privacy"])) == ["A-1"]
+    assert keys(ranked([issue("A-1", "Receipt"), *examples], settings, values=["privacy"])) == [
+        "A-1"
+    ]
 
 
 def test_the_model_reads_a_teams_description(tmp_path):
@@ -64,7 +68,9 @@ def test_a_sync_has_the_model_read_only_the_most_promising(tmp_path, monkeypatch
     monkeypatch.setattr("connector.scoring.ranking._MOST_READ_BY_MODEL_AMONG", 1)
     issues = [issue("A-1", "Eavesdrop"), issue("A-2", "Cookie page")]
     settings = in_folder(write_model(tmp_path))
-    assert keys(ranked(issues, settings, values=["privacy"], top=1, faint=True, among=["A-1", "A-2"])) == ["A-2"]
+    assert keys(
+        ranked(issues, settings, values=["privacy"], top=1, faint=True, among=["A-1", "A-2"])
+    ) == ["A-2"]
     assert keys(ranked(issues, settings, values=["privacy"], top=1)) == ["A-1"]
 
 
@@ -77,14 +83,25 @@ def test_any_text_gives_a_vector_of_length_one(tmp_path):
 def test_it_stops_while_the_model_reads(tmp_path):
     told = []
     with pytest.raises(StoppedError):
-        ranked(ISSUES, in_folder(write_model(tmp_path)), progress=told.append, stop=lambda: "model" in "".join(told))
+        ranked(
+            ISSUES,
+            in_folder(write_model(tmp_path)),
+            progress=told.append,
+            stop=lambda: "model" in "".join(told),
+        )
 
 
 @pytest.mark.parametrize(
     ("spoil", "message"),
     [
-        (lambda folder: (folder / "model.onnx").unlink(), "must hold tokenizer.json and model.onnx"),
-        (lambda folder: (folder / "model.onnx").write_text("version https://git-lfs"), "cannot be run"),
+        (
+            lambda folder: (folder / "model.onnx").unlink(),
+            "must hold tokenizer.json and model.onnx",
+        ),
+        (
+            lambda folder: (folder / "model.onnx").write_text("version https://git-lfs"),
+            "cannot be run",
+        ),
         (lambda folder: (folder / "tokenizer.json").write_text("{"), "cannot be run"),
         (lambda folder: write_model(folder, scale=float("nan")), "no usable vector"),
     ],

@@ -12,7 +12,10 @@ from connector.scoring.passages import passages_of
         ("Before\n{code:java}\nsecret()\n{code}\nAfter", ["Before", "After"]),
         ("Before\n```\nsecret()\n```\n<!-- template: security -->After", ["Before", "After"]),
         ("* **valueplan:** privacy -3\n/label ~security\nProse", ["Prose"]),
-        ("h2. Goal\n- [ ] See [the _plan_](https://example.com) ![shot](a.png)", ["Goal", "See the plan"]),
+        (
+            "h2. Goal\n- [ ] See [the _plan_](https://example.com) ![shot](a.png)",
+            ["Goal", "See the plan"],
+        ),
         ("Ask [~accountid:42] about user_name &amp; {{email}}", ["Ask about user_name & email"]),
         ("Boom\n  at com.acme.Auth.check(Auth.java:1)\n12345", ["Boom"]),
         ("Red \x1b[31m\u202etext", ["Red [31mtext"]),
@@ -23,7 +26,10 @@ def test_only_prose_is_kept(description, expected):
     assert list(passages_of("Title", description)) == ["Title", *expected]
 
 
-@given(st.text(), st.lists(st.sampled_from([*"[]()!|{}<>*_`#\\\n .a", "{code}", "word " * 90])).map("".join))
+@given(
+    st.text(),
+    st.lists(st.sampled_from([*"[]()!|{}<>*_`#\\\n .a", "{code}", "word " * 90])).map("".join),
+)
 def test_any_text_gives_few_short_lines(title, description):
     passages = passages_of(title, description * 50)
     assert len(passages) <= 40

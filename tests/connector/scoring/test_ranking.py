@@ -27,12 +27,16 @@ def test_each_starter_value_finds_its_issue_and_nothing_ordinary():
     assert all(0.5 <= one.score <= 1 for one in found)
 
 
-@pytest.mark.parametrize("title", ["Disable the old access log", "Time tracking for tasks", "Unblind the test data"])
+@pytest.mark.parametrize(
+    "title", ["Disable the old access log", "Time tracking for tasks", "Unblind the test data"]
+)
 def test_a_lookalike_word_is_no_sign(title):
     assert ranked([issue("A-1", title)]) == []
 
 
-@pytest.mark.parametrize("title", ["ANONYMISING exports", "Fix deleteUserData()", "drop personal_data", "ＧＤＰＲ"])
+@pytest.mark.parametrize(
+    "title", ["ANONYMISING exports", "Fix deleteUserData()", "drop personal_data", "ＧＤＰＲ"]
+)
 def test_a_sign_counts_in_any_form(title):
     assert keys(ranked([issue("A-1", title)], values=["privacy"])) == ["A-1"]
 
@@ -106,7 +110,10 @@ def test_a_score_takes_an_issue_off_that_values_queue_even_if_it_is_zero():
 
 
 def test_only_issues_that_can_still_matter_are_listed():
-    issues = [issue(state, "GDPR export", state=state) for state in ("open", "excluded", "done", "delivered")]
+    issues = [
+        issue(state, "GDPR export", state=state)
+        for state in ("open", "excluded", "done", "delivered")
+    ]
     issues.append(issue("outside", "GDPR export"))
     assert set(keys(ranked(issues, outside=["outside"]))) == {"open", "excluded", "done"}
     assert keys(ranked(issues, outside=["outside"], among=["open", "outside"])) == ["open"]
@@ -115,9 +122,9 @@ def test_only_issues_that_can_still_matter_are_listed():
 def test_top_counts_for_each_value_and_ties_go_by_key():
     issues = [issue(f"A-{number}", "GDPR and XSS") for number in (10, 9, 2)]
     found = ranked(issues, top=2)
-    assert [keys(one for one in found if one.value == value) for value in ("privacy", "security")] == [
-        ["A-2", "A-9"]
-    ] * 2
+    assert [
+        keys(one for one in found if one.value == value) for value in ("privacy", "security")
+    ] == [["A-2", "A-9"]] * 2
 
 
 def test_faint_fills_the_queue_up():
@@ -126,7 +133,10 @@ def test_faint_fills_the_queue_up():
 
 
 def test_the_passage_is_the_sentence_that_suggests_it():
-    description = "Sales asked for it. We would send *personal data* to a [broker|https://example.com]. Due in May."
+    description = (
+        "Sales asked for it. We would send *personal data* to a [broker|https://example.com]. Due"
+        " in May."
+    )
     (found,) = ranked([issue("A-1", "Partner feed", description)])
     assert found.passage == "We would send personal data to a broker."
 
@@ -140,13 +150,18 @@ def test_declared_values_replace_the_starters_and_can_be_described():
 
 def test_a_teams_description_adds_to_the_built_in_one():
     settings = WORDS_ALONE | {"values": {"privacy": {"description": "Doorbell footage."}}}
-    assert set(keys(ranked([issue("A-1", "Keep doorbell footage"), issue("A-2", "GDPR")], settings))) == {"A-1", "A-2"}
+    assert set(
+        keys(ranked([issue("A-1", "Keep doorbell footage"), issue("A-2", "GDPR")], settings))
+    ) == {"A-1", "A-2"}
 
 
 @pytest.mark.parametrize("score", [-3, 4])
 def test_scored_issues_teach_the_teams_own_words_whichever_way_they_score(score):
     unscored = issue("A-9", "Move the Lantern ledger")
-    examples = [issue(f"A-{n}", f"{verb} the Lantern ledger", privacy=score) for n, verb in enumerate(["Trim", "Seal"])]
+    examples = [
+        issue(f"A-{n}", f"{verb} the Lantern ledger", privacy=score)
+        for n, verb in enumerate(["Trim", "Seal"])
+    ]
     assert ranked([unscored], values=["privacy"]) == []
     assert keys(ranked([unscored, *examples], values=["privacy"])) == ["A-9"]
 
@@ -164,7 +179,9 @@ def test_a_score_of_zero_teaches_what_does_not_count():
     assert ranked([unscored, *examples], values=["privacy"]) == []
 
 
-@pytest.mark.parametrize(("name", "message"), [("privcy", 'Did you mean "privacy"'), ("wealth", "human value")])
+@pytest.mark.parametrize(
+    ("name", "message"), [("privcy", 'Did you mean "privacy"'), ("wealth", "human value")]
+)
 def test_an_unknown_value_is_explained(name, message):
     with pytest.raises(InputError, match=message):
         ranked([], values=[name])
@@ -178,15 +195,23 @@ def test_it_stops_when_asked():
 def test_the_order_of_the_issues_changes_nothing():
     issues = [issue(f"A-{n}", title, privacy=n) for n, title in enumerate(ONE_FOR_EACH.values())]
     issues += [issue(f"B-{n}", title) for n, title in enumerate(ONE_FOR_EACH.values())]
-    assert ranked(issues, faint=True) == ranked(random.Random(1).sample(issues, len(issues)), faint=True)
+    assert ranked(issues, faint=True) == ranked(
+        random.Random(1).sample(issues, len(issues)), faint=True
+    )
 
 
 def test_nor_does_the_process():
-    script = f"from tests.connector.scoring.backlogs import *\nT = {list(ONE_FOR_EACH.values())}\n" + (
-        "print(ranked([issue('A', T[0], T[1], privacy=1), *(issue(t[:5], t, T[2]) for t in T)], faint=True))"
+    script = (
+        f"from tests.connector.scoring.backlogs import *\nT = {list(ONE_FOR_EACH.values())}\n"
+        + (
+            "print(ranked([issue('A', T[0], T[1], privacy=1), *(issue(t[:5], t, T[2]) for t in T)],"
+            " faint=True))"
+        )
     )
     printed = {
-        subprocess.check_output([sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed})
+        subprocess.check_output(
+            [sys.executable, "-c", script], env=os.environ | {"PYTHONHASHSEED": seed}
+        )
         for seed in "12"
     }
     assert len(printed) == 1

@@ -16,14 +16,21 @@ ISSUES = [
     Issue("plain", 1, {"wealth": 8}, "Faster build"),
     Issue("blank", 1, {"wealth": 7}),
     Issue("next", 1, {"wealth": 6}, "Upgrade the compiler"),
-    Issue("safeguard", 1, {"wealth": 1}, "GDPR: ask for consent, and let people erase their personal data for privacy"),
+    Issue(
+        "safeguard",
+        1,
+        {"wealth": 1},
+        "GDPR: ask for consent, and let people erase their personal data for privacy",
+    ),
     Issue("never", 1, {"wealth": 1}, "Rename the settings page"),
 ]
 
 
 def review_of(issues=ISSUES, floors=None, new_floors=()):
     mapped = MappedBacklog(Backlog(issues, 3, floors or {}))
-    ranking = Ranking(mapped, settings_from_table(WORDS_ALONE), values=["privacy"], warn=pytest.fail)
+    ranking = Ranking(
+        mapped, settings_from_table(WORDS_ALONE), values=["privacy"], warn=pytest.fail
+    )
     return Review(mapped, ranking, solve(mapped.backlog), new_floors)
 
 
@@ -70,7 +77,8 @@ def test_with_no_plan_it_asks_about_what_could_reach_the_floor():
 
 def test_undo_takes_back_a_skip_and_an_answer_with_its_floor():
     review = review_of(new_floors=["privacy"])
-    first, original = review.next_question(), review.backlog()
+    first = review.next_question()
+    original = review.backlog()
     review.record(Answer(first, {"privacy": Decimal(-3)}))
     second = review.next_question()
     review.record(Answer(second, {}))

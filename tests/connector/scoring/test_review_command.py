@@ -29,7 +29,13 @@ def _in_an_empty_folder(tmp_path, monkeypatch):
 
 def backlog_file(title=HARMFUL, description=""):
     issues = [
-        {"key": "A-1", "cost": 1, "title": title, "description": description, "values": {"wealth": 9}},
+        {
+            "key": "A-1",
+            "cost": 1,
+            "title": title,
+            "description": description,
+            "values": {"wealth": 9},
+        },
         {"key": "A-2", "cost": 1, "title": "Faster build", "values": {"wealth": 5}},
     ]
     Path("b.json").write_text(json.dumps({"budget": 2, "issues": issues}))
@@ -89,7 +95,9 @@ def test_no_answer_is_lost_and_no_earlier_review_overwritten(ending):
 
 def test_issue_text_stays_text_stray_keys_answer_nothing_and_a_dry_run_saves_nothing():
     title = f"[red]{HARMFUL}[/red] \x1b[2J\x1b]0;title\x07\x9b31m\u202e :smile:"
-    with Terminal("review", backlog_file(title, f"{title} {'and so on ' * 30}finally"), "--dry-run") as terminal:
+    with Terminal(
+        "review", backlog_file(title, f"{title} {'and so on ' * 30}finally"), "--dry-run"
+    ) as terminal:
         shown = terminal.until()
         assert f"[red]{HARMFUL}[/red]" in shown and ":smile:" in shown and "finally" not in shown
         assert "finally" in terminal.press("m")
@@ -103,7 +111,9 @@ def test_issue_text_stays_text_stray_keys_answer_nothing_and_a_dry_run_saves_not
     assert [path.name for path in Path().iterdir()] == ["b.json"]
 
 
-@pytest.mark.parametrize("server", [lambda: FakeJira("cloud"), lambda: FakeGitLab("free")], ids=["jira", "gitlab"])
+@pytest.mark.parametrize(
+    "server", [lambda: FakeJira("cloud"), lambda: FakeGitLab("free")], ids=["jira", "gitlab"]
+)
 def test_answers_become_labels_that_the_next_sync_obeys(server, tmp_path):
     with server() as fake:
         space = Workspace(tmp_path, fake, "budget = 2\n[values.privacy]\n[values.fairness]\n")
@@ -112,7 +122,8 @@ def test_answers_become_labels_that_the_next_sync_obeys(server, tmp_path):
             for title, wealth in ((HARMFUL, 9), ("Faster build", 5), ("Upgrade the compiler", 2))
         )
         fake.refuse_writes(locked)
-        usual, colon = fake.labels_of(harmful), fake.label_separator
+        usual = fake.labels_of(harmful)
+        colon = fake.label_separator
         with on_tracker(space) as terminal:
             terminal.until()
             fake.label(harmful, f"privacy{colon}1")  # someone else's, given meanwhile

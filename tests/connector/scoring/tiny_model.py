@@ -1,4 +1,6 @@
-"""A real ONNX model and tokenizer, small enough to make for each test: it knows a few words, by subject."""
+"""A real ONNX model and tokenizer, small enough to make for each test: it knows a few words, by
+subject.
+"""
 
 import json
 
@@ -23,12 +25,22 @@ def write_model(folder, *, weights="model.onnx", scale=1.0):
     graph = helper.make_graph(
         [helper.make_node("Gather", ["table", "input_ids"], ["last_hidden_state"])],
         "tiny",
-        [helper.make_tensor_value_info(name, TensorProto.INT64, [1, None]) for name in ("input_ids", "attention_mask")],
-        [helper.make_tensor_value_info("last_hidden_state", TensorProto.FLOAT, [1, None, table.shape[1]])],
+        [
+            helper.make_tensor_value_info(name, TensorProto.INT64, [1, None])
+            for name in ("input_ids", "attention_mask")
+        ],
+        [
+            helper.make_tensor_value_info(
+                "last_hidden_state", TensorProto.FLOAT, [1, None, table.shape[1]]
+            )
+        ],
         [numpy_helper.from_array(table * scale, "table")],
     )
     (folder / weights).parent.mkdir(parents=True, exist_ok=True)
-    onnx.save(helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 13)]), folder / weights)
+    onnx.save(
+        helper.make_model(graph, ir_version=8, opset_imports=[helper.make_opsetid("", 13)]),
+        folder / weights,
+    )
     (folder / "tokenizer.json").write_text(json.dumps(_tokenizer()))
     return folder
 

@@ -25,7 +25,9 @@ def documented():
     rows = {}
     for section in (ROOT / "docs/settings.md").read_text(encoding="utf-8").split("\n## ")[1:]:
         heading = section.partition("\n")[0].strip("`[]").removesuffix(".NAME")
-        for names, default in re.findall(r"^\| (`[a-z_`, ]+`) \|.*\| (.*) \|$", section, re.MULTILINE):
+        for names, default in re.findall(
+            r"^\| (`[a-z_`, ]+`) \|.*\| (.*) \|$", section, re.MULTILINE
+        ):
             rows |= {(heading, name): default for name in re.findall(r"\w+", names)}
     return rows
 
@@ -34,7 +36,9 @@ def in_schema(model=SCHEMA, heading="Top level"):
     defaults = {}
     for name, field in model.model_fields.items():
         kinds = (field.annotation, *get_args(field.annotation))
-        if tables := [kind for kind in kinds if isinstance(kind, type) and issubclass(kind, SettingsTable)]:
+        if tables := [
+            kind for kind in kinds if isinstance(kind, type) and issubclass(kind, SettingsTable)
+        ]:
             defaults |= in_schema(tables[0], name)
         elif name == "priorities":
             defaults |= {(name, level): worth for level, worth in LEVELS.items()}
@@ -52,7 +56,9 @@ def test_the_documented_defaults_are_the_real_ones():
     written = documented()
     for place, default in in_schema().items():
         if isinstance(default, int | float | Decimal | str) and default != "":
-            assert tomllib.loads(f"default = {written[place].strip('`')}")["default"] == default, place
+            assert tomllib.loads(f"default = {written[place].strip('`')}")["default"] == default, (
+                place
+            )
         elif isinstance(default, tuple) and default:
             assert tuple(written[place].split(", ")) == default
 
@@ -62,7 +68,9 @@ def test_the_example_loads_with_and_without_its_commented_out_settings(tmp_path,
     path = ROOT / "config" / f"{tracker}.toml"
     settings = load_settings(path, warn=pytest.fail)
     assert (settings.tracker.table, settings.budget) == (tracker, 40)
-    everything = re.sub(r"^# (\w+ = |\[[\w.]+\])", r"\1", path.read_text(encoding="utf-8"), flags=re.MULTILINE)
+    everything = re.sub(
+        r"^# (\w+ = |\[[\w.]+\])", r"\1", path.read_text(encoding="utf-8"), flags=re.MULTILINE
+    )
     assert load(tmp_path, everything).tracker.token_file.name == f"{tracker}-token"
 
 
@@ -72,4 +80,7 @@ def test_the_documented_variables_take_effect(tmp_path, monkeypatch):
         monkeypatch.setenv(name, content)
     settings = load_settings(ROOT / "config/jira.toml", warn=pytest.fail)
     assert (settings.budget, str(settings.values["privacy"].floor)) == (35, "60%")
-    assert (settings.tracker.former_accounts, settings.priorities) == (("old-bot", "older-bot"), {"Must have": 20})
+    assert (settings.tracker.former_accounts, settings.priorities) == (
+        ("old-bot", "older-bot"),
+        {"Must have": 20},
+    )

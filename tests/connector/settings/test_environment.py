@@ -21,8 +21,16 @@ def variables(monkeypatch):
 def test_variables_beat_the_file_and_leave_the_rest_of_a_table(tmp_path, variables):
     variables(BUDGET="7", JIRA__PROJECT="WEB", SOLVER__GAP="0", WRITE__SUMMARY="false")
     settings = load(tmp_path, f"budget = 40\n{JIRA}[solver]\ntime_limit = 5")
-    assert (settings.budget, settings.tracker.project, settings.tracker.url) == (7, "WEB", "https://jira.example.com")
-    assert (settings.solver.gap, settings.solver.time_limit, settings.solver.min_gain) == (0, 5, 0.005)
+    assert (settings.budget, settings.tracker.project, settings.tracker.url) == (
+        7,
+        "WEB",
+        "https://jira.example.com",
+    )
+    assert (settings.solver.gap, settings.solver.time_limit, settings.solver.min_gain) == (
+        0,
+        5,
+        0.005,
+    )
     assert (settings.write.summary, settings.write.max_new_comments) == (False, 25)
 
 
@@ -39,14 +47,18 @@ def test_a_misspelt_variable_is_pointed_out(tmp_path, variables):
     warnings = []
     load(tmp_path, JIRA, warn=warnings.append)
     assert warnings == [
-        'The variable VALUEPLAN_JIRA_TOKEN is no setting, and is ignored. Did you mean "VALUEPLAN_JIRA__TOKEN"?'
+        "The variable VALUEPLAN_JIRA_TOKEN is no setting, and is ignored. Did you mean"
+        ' "VALUEPLAN_JIRA__TOKEN"?'
     ]
     variables(JIRA__TOKN=TOKEN)
-    assert refusal(tmp_path, JIRA).startswith("The variable VALUEPLAN_JIRA__TOKN: is not a setting.")
+    assert refusal(tmp_path, JIRA).startswith(
+        "The variable VALUEPLAN_JIRA__TOKN: is not a setting."
+    )
 
 
 @pytest.mark.parametrize(
-    ("typed", "names"), [("a", ("a",)), ("a, b", ("a", "b")), ('["a,b"]', ("a,b",)), ("12", ("12",))]
+    ("typed", "names"),
+    [("a", ("a",)), ("a, b", ("a", "b")), ('["a,b"]', ("a,b",)), ("12", ("12",))],
 )
 def test_a_list_is_json_or_has_commas(tmp_path, variables, typed, names):
     variables(JIRA__FORMER_ACCOUNTS=typed)
@@ -54,16 +66,23 @@ def test_a_list_is_json_or_has_commas(tmp_path, variables, typed, names):
 
 
 @pytest.mark.parametrize(
-    ("name", "typed"), [("JIRA__FORMER_ACCOUNTS__0", "a"), ("VALUES", "privacy"), ("BUDGET", "many")]
+    ("name", "typed"),
+    [("JIRA__FORMER_ACCOUNTS__0", "a"), ("VALUES", "privacy"), ("BUDGET", "many")],
 )
 def test_a_bad_variable_is_named(tmp_path, variables, name, typed):
     variables(**{name: typed})
-    assert f"VALUEPLAN_{name.removesuffix('__0')}" in refusal(tmp_path, JIRA + 'former_accounts = ["old"]')
+    assert f"VALUEPLAN_{name.removesuffix('__0')}" in refusal(
+        tmp_path, JIRA + 'former_accounts = ["old"]'
+    )
 
 
 def test_a_variable_finds_a_key_in_whatever_case_the_file_has_it(tmp_path, variables):
-    variables(LINKS__DEPENDS="blocks", VALUES__SOCIAL_JUSTICE__FLOOR="60%", PRIORITIES='{"Must": 40}')
-    settings = load(tmp_path, '[links]\nDepends = "requires"\n[values."Social justice"]\nharm_limit = 2')
+    variables(
+        LINKS__DEPENDS="blocks", VALUES__SOCIAL_JUSTICE__FLOOR="60%", PRIORITIES='{"Must": 40}'
+    )
+    settings = load(
+        tmp_path, '[links]\nDepends = "requires"\n[values."Social justice"]\nharm_limit = 2'
+    )
     assert {name: link.means for name, link in settings.links.items()} == {"Depends": "blocks"}
     [value] = settings.values.values()
     assert (str(value.floor), value.harm_limit, settings.priorities) == ("60%", 2, {"Must": 40})
@@ -115,7 +134,9 @@ def test_a_bad_token_file_does_not_fall_back_on_the_variable(tmp_path, variables
         read_token(load(tmp_path, JIRA + 'token_file = "token"').tracker)
 
 
-@pytest.mark.parametrize(("given", "meant"), [("0", False), ("off", False), ("No", False), ("yes", True), ("#1", "#1")])
+@pytest.mark.parametrize(
+    ("given", "meant"), [("0", False), ("off", False), ("No", False), ("yes", True), ("#1", "#1")]
+)
 def test_a_switch_for_the_summary_is_not_taken_for_an_issue(tmp_path, variables, given, meant):
     variables(WRITE__SUMMARY=given)
     assert load(tmp_path, JIRA).write.summary == meant

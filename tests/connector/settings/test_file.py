@@ -21,8 +21,12 @@ FORMS = {
     "crlf": TEXT.replace("\n", "\r\n"),
     "decimal commas": TEXT.replace("40.5", "40,5").replace("0.5", "0,5"),
     "numbers as text": TEXT.replace("40.5", '"40,5"'),
-    "another case": TEXT.replace("budget", "Budget").replace("[jira", "[JIRA").replace("false", "False"),
-    "names in another case": TEXT.replace("privacy", "Privacy").replace("Europe/Berlin", "europe/berlin"),
+    "another case": TEXT.replace("budget", "Budget")
+    .replace("[jira", "[JIRA")
+    .replace("false", "False"),
+    "names in another case": TEXT.replace("privacy", "Privacy").replace(
+        "Europe/Berlin", "europe/berlin"
+    ),
     "stray spaces": TEXT.replace('"APP"', '" APP "').replace("budget = ", "\t budget\u00a0=\u00a0"),
     "copied from a page": f"```toml\n{TEXT.replace('-3', '−3')}```",
 }
@@ -35,7 +39,9 @@ def test_the_same_settings_as_people_save_them(tmp_path, form):
     assert (settings.budget, settings.values["privacy"].field) == (Decimal("40.5"), "Données = 2,5")
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.toml", "valueplan init"), (".", "this is a folder")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent.toml", "valueplan init"), (".", "this is a folder")]
+)
 def test_a_missing_file_is_never_taken_for_defaults(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         load_settings(tmp_path / name)
@@ -46,7 +52,10 @@ def test_a_missing_file_is_never_taken_for_defaults(tmp_path, name, cause):
     [
         ("budgit = 4", 'valueplan.toml: budgit: is not a setting. Did you mean "budget"?'),
         (JIRA + "emial = 'x'", '[jira] emial: is not a setting. Did you mean "email"?'),
-        ("[values.privacy]\nflor = 1", '[values.privacy] flor: is not a setting. Did you mean "floor"?'),
+        (
+            "[values.privacy]\nflor = 1",
+            '[values.privacy] flor: is not a setting. Did you mean "floor"?',
+        ),
         (JIRA + "budget = 4", "Move it to the top of the file"),
         ("budget = 4\nBudget = 5", "given twice"),
         ("budget = 4\nbudget = 5", "may stand only once"),
@@ -100,7 +109,10 @@ def test_refusals_give_place_cause_and_fix(tmp_path, content, message):
 
 
 def test_all_problems_are_reported_at_once(tmp_path):
-    assert len(refusal(tmp_path, "budgit = 1\n[cost]\ndefault = -1\n[solver]\ngap = 2").splitlines()) == 3
+    assert (
+        len(refusal(tmp_path, "budgit = 1\n[cost]\ndefault = -1\n[solver]\ngap = 2").splitlines())
+        == 3
+    )
 
 
 @pytest.mark.parametrize(

@@ -19,9 +19,22 @@ def test_the_manual_lists_every_action_and_shows_every_counter():
 def test_a_change_is_skipped_unless_all_that_it_needs_was_written():
     tracker = ExampleTracker.load()
     first, second, third, *_ = tracker.read(print).tickets
-    refused, free = AddLabel(replace(first, read_only="it is archived"), "a"), AddLabel(second, "b")
+    refused = AddLabel(replace(first, read_only="it is archived"), "a")
+    free = AddLabel(second, "b")
     blocked = AddLabel(third, "c", needs=[free, refused])
-    changes = [refused, free, blocked, AddLabel(third, "d", needs=[blocked]), AddLabel(third, "e", needs=[free])]
+    changes = [
+        refused,
+        free,
+        blocked,
+        AddLabel(third, "d", needs=[blocked]),
+        AddLabel(third, "e", needs=[free]),
+    ]
     writes = write_changes(tracker, changes, dry_run=False, stop=threading.Event(), progress=print)
-    assert [write.result for write in writes] == ["failed", "written", "skipped", "skipped", "written"]
+    assert [write.result for write in writes] == [
+        "failed",
+        "written",
+        "skipped",
+        "skipped",
+        "written",
+    ]
     assert tracker.fetch([third.key])[third.key].labels == (*third.labels, "e")

@@ -1,4 +1,6 @@
-"""Whatever is refused, lost or cut off, the labels never pass from a possible release to an impossible one."""
+"""Whatever is refused, lost or cut off, the labels never pass from a possible release to an
+impossible one.
+"""
 
 import random
 import threading
@@ -30,7 +32,8 @@ class Moody(ExampleTracker):
 
     def __init__(self, tickets, moods):
         super().__init__(settings_from_table(SETTINGS), tickets)
-        self.moods, self.states = moods, []
+        self.moods = moods
+        self.states = []
 
     def labelled(self):
         return {ticket.key for ticket in self.read(print).tickets if LABEL in ticket.labels}
@@ -56,24 +59,45 @@ def random_tickets(chance, *, cycles):
             if other != key and chance.random() < share
         ]
         teams = ("Web",) * (chance.random() < 0.5)
-        ticket = Ticket(key, project="RIDE", estimate=chance.randint(0, 4), links=tuple(links), components=teams)
-        yield replace(ticket, stage=Stage.FINISHED, labels=(LABEL,), links=()) if place == 0 else ticket
+        ticket = Ticket(
+            key, project="RIDE", estimate=chance.randint(0, 4), links=tuple(links), components=teams
+        )
+        yield (
+            replace(ticket, stage=Stage.FINISHED, labels=(LABEL,), links=())
+            if place == 0
+            else ticket
+        )
 
 
 def syncs(seed, moods, *, cycles, broken=False):
-    """From one possible release, or if `broken` any set, to another, with random moods. Yields what each run left."""
+    """From one possible release, or if `broken` any set, to another, with random moods.
+
+    Yields what each run left.
+    """
     chance = random.Random(seed)
     finished, *tickets = random_tickets(chance, cycles=cycles)
     clean = Moody([finished, *tickets], {})
     backlog = map_tickets(clean, clean.read(print)).backlog
-    subsets = ({finished.key, *(t.key for t in some)} for size in range(7) for some in combinations(tickets, size))
+    subsets = (
+        {finished.key, *(t.key for t in some)}
+        for size in range(7)
+        for some in combinations(tickets, size)
+    )
     possible = [keys for keys in subsets if evaluate(backlog, keys).feasible]
     for _ in range(15):
         old, new = (max(chance.choices(possible, k=2), key=len) for _ in range(2))
-        old = {ticket.key for ticket in tickets if chance.random() < 0.7} | {finished.key} if broken else old
+        old = (
+            {ticket.key for ticket in tickets if chance.random() < 0.7} | {finished.key}
+            if broken
+            else old
+        )
         drawn = {ticket.key: chance.choice(moods) for ticket in tickets if chance.random() < 0.3}
         before = [
-            replace(t, labels=(LABEL,) * (t.key in old), read_only="so" if drawn.get(t.key) == "archived" else None)
+            replace(
+                t,
+                labels=(LABEL,) * (t.key in old),
+                read_only="so" if drawn.get(t.key) == "archived" else None,
+            )
             for t in tickets
         ]
         tracker = Moody([finished, *before], drawn)
@@ -91,11 +115,14 @@ def syncs(seed, moods, *, cycles, broken=False):
 
 
 def test_the_labels_are_a_possible_release_after_every_write():
-    moods, reasons = ("refuses", "archived", "loses the request", "loses the reply"), set()
+    moods = ("refuses", "archived", "loses the request", "loses the reply")
+    reasons = set()
     for seed in range(40):
         for tracker, possible, writes in syncs(seed, moods, cycles=False):
             assert [state for state in tracker.states if state not in possible] == [], seed
-            reasons |= {" ".join(write.error.split()[:2]) for write in writes if write.result == "skipped"}
+            reasons |= {
+                " ".join(write.error.split()[:2]) for write in writes if write.result == "skipped"
+            }
     assert reasons >= {"It blocks", "It waits", "It conflicts", "The budget", "Its team's"}
 
 
@@ -111,9 +138,13 @@ def test_issues_that_block_each_other_end_up_all_in_or_all_out():
 def test_planned_issues_give_way_where_a_refusal_would_leave_the_labels_broken():
     withdrawn = 0
     for seed in range(25):
-        for tracker, possible, writes in syncs(seed, ("refuses", "archived"), cycles=seed % 2, broken=True):
+        for tracker, possible, writes in syncs(
+            seed, ("refuses", "archived"), cycles=seed % 2, broken=True
+        ):
             labelled = tracker.labelled()
-            can_be_mended = any(labelled & tracker.moods.keys() <= keys <= labelled for keys in possible)
+            can_be_mended = any(
+                labelled & tracker.moods.keys() <= keys <= labelled for keys in possible
+            )
             assert labelled in possible or not can_be_mended, seed
             withdrawn += any(isinstance(write.change, WithdrawLabel) for write in writes)
     assert withdrawn

@@ -35,7 +35,9 @@ def test_it_is_not_rewritten_when_only_the_time_or_the_gap_changed():
     place = SummaryPlace(Ticket("APP-99", project="APP", description=created.text.body))
 
     def changes(**figures):
-        return changes_for(replace(proposal, plan=replace(proposal.plan, **figures)), snapshot, place, JIRA)
+        return changes_for(
+            replace(proposal, plan=replace(proposal.plan, **figures)), snapshot, place, JIRA
+        )
 
     assert changes(status=Status.FEASIBLE, bound=proposal.plan.wealth + 5, solve_seconds=59.0) == []
     assert len(changes(budget=Decimal(61))) == 1
@@ -43,7 +45,9 @@ def test_it_is_not_rewritten_when_only_the_time_or_the_gap_changed():
 
 @pytest.fixture(scope="module")
 def huge():
-    """Enough issues to fill every list, with long, escape-heavy titles, 58 values and something to say of each."""
+    """Enough issues to fill every list, with long, escape-heavy titles, 58 values and something to
+    say of each.
+    """
     values = [f"value-number-{n}" for n in range(58)]
     tickets = [
         Ticket(
@@ -51,15 +55,22 @@ def huge():
             title="*_{[!" * 50,
             project="APP",
             estimate=None if n % 4 == 3 else 1,
-            description=f"valueplan: wealth 5, {values[n % 58]} -1\nvalueplan: {'[?' * 100 * (n < 400)} 1",
+            description=(
+                f"valueplan: wealth 5, {values[n % 58]} -1\nvalueplan: {'[?' * 100 * (n < 400)} 1"
+            ),
             links=(Link("Blocks", f"LONGPROJECT-{n + 1}", outward=False),) if n % 4 == 2 else (),
         )
         for n in range(4000)
     ]
-    tracker = ExampleTracker(settings_from_table({"budget": 1000, "values": {name: {} for name in values}}), tickets)
+    tracker = ExampleTracker(
+        settings_from_table({"budget": 1000, "values": {name: {} for name in values}}), tickets
+    )
     snapshot = replace(tracker.read(ignore), tickets=tuple(tickets))
     selected = tuple(ticket.key for ticket in tickets[::4])
-    harms = (Violation(ViolationKind.HARM, tickets[n].key, values[n % 58], Decimal(1)) for n in range(0, 4000, 4))
+    harms = (
+        Violation(ViolationKind.HARM, tickets[n].key, values[n % 58], Decimal(1))
+        for n in range(0, 4000, 4)
+    )
     totals = dict.fromkeys(values, ValueTotal(Decimal(-17), None))
     figures = map(Decimal, (1000, 1000, 5000, 5000, 0))
     plan = Plan(Status.OPTIMAL, selected, *figures, 1.0, totals, tuple(harms))

@@ -38,7 +38,10 @@ def test_format_1_is_read_however_the_tracker_hands_it_back(body):
     ],
 )
 def test_a_marker_that_an_editor_split_at_a_key_or_a_mark_is_found(plan, stored):
-    body = "Text.\n\n{color:#8993a4}valueplan 1 summary {color}%s{color:#8993a4} 0123456789ab abc{color}"
+    body = (
+        "Text.\n\n{color:#8993a4}valueplan 1 summary {color}%s{color:#8993a4} 0123456789ab"
+        " abc{color}"
+    )
     assert read_marker(body % stored) == Marker(MarkerKind.SUMMARY, plan, "0123456789ab", "abc")
 
 
@@ -62,8 +65,12 @@ def test_a_marker_survives_non_breaking_spaces():
 
 
 def test_a_stored_memory_opens():
-    stored = "pdnkwvwkzuxuwlkwwkfi4vtsbqenanksrlkydmemqeweghodlao2lavc7sbpzywedsqcfmemugja4tdnfuaffiarxu"
-    assert Memory.decode(stored) == Memory(frozenset({"APP-1", "APP-2"}), Movement(("APP-2",), ("APP-3",), 1, 1))
+    stored = (
+        "pdnkwvwkzuxuwlkwwkfi4vtsbqenanksrlkydmemqeweghodlao2lavc7sbpzywedsqcfmemugja4tdnfuaffiarxu"
+    )
+    assert Memory.decode(stored) == Memory(
+        frozenset({"APP-1", "APP-2"}), Movement(("APP-2",), ("APP-3",), 1, 1)
+    )
 
 
 def test_a_proposal_too_long_to_remember_is_dropped_and_the_movement_kept():

@@ -15,7 +15,14 @@ from connector.trackers import http
 from connector.trackers.http import FaultPolicy, GatewayTimeoutError
 from connector.trackers.jira.settings import JiraSettings
 from connector.trackers.replies import reason_of
-from tests.fakes.server import FakeServer, Reply, bad_gateway, lost_reply, rate_limited, sign_in_page
+from tests.fakes.server import (
+    FakeServer,
+    Reply,
+    bad_gateway,
+    lost_reply,
+    rate_limited,
+    sign_in_page,
+)
 
 
 class Agreeable(FakeServer):
@@ -49,13 +56,17 @@ def waits():
 def send(origin, method="GET", path="/thing", *, stop=None, table=None, hooks=None, **network):
     tracker = JiraSettings(url=origin, project="APP", **table or {})
     with requests.Session() as session:
-        policy = FaultPolicy(tracker, NetworkSettings(**network), "/query".__eq__, stop or Waits(), **hooks or {})
+        policy = FaultPolicy(
+            tracker, NetworkSettings(**network), "/query".__eq__, stop or Waits(), **hooks or {}
+        )
         policy.mount_on(session)
         return session.request(method, origin + path)
 
 
 def answering(status, body=None, **headers):
-    return lambda _: Reply(status, body, {name.replace("_", "-"): value for name, value in headers.items()})
+    return lambda _: Reply(
+        status, body, {name.replace("_", "-"): value for name, value in headers.items()}
+    )
 
 
 @contextmanager
@@ -68,8 +79,12 @@ def hanging(server, on_arrival=lambda: None):
         released.set()
 
 
-@pytest.mark.parametrize("fault", [lost_reply, bad_gateway, rate_limited, answering(503), answering(408)])
-@pytest.mark.parametrize(("method", "path"), [("GET", "/a"), ("PUT", "/a"), ("DELETE", "/a"), ("POST", "/query")])
+@pytest.mark.parametrize(
+    "fault", [lost_reply, bad_gateway, rate_limited, answering(503), answering(408)]
+)
+@pytest.mark.parametrize(
+    ("method", "path"), [("GET", "/a"), ("PUT", "/a"), ("DELETE", "/a"), ("POST", "/query")]
+)
 def test_a_request_that_is_safe_to_repeat_is_repeated(server, fault, method, path):
     server.faults[0] = fault
     assert send(server.origin, method, path).json() == {"path": path}
@@ -91,7 +106,10 @@ def test_a_post_that_the_rate_limit_turned_away_is_repeated(server):
 
 def test_waits_double_up_to_the_ceiling_and_the_tries_end(server, waits):
     server.intercept = lambda _: bad_gateway
-    with pytest.raises(TrackerError, match=r"GET /thing: the server answered 502 \(.502 Bad Gateway.\) \(try 4 of 4"):
+    with pytest.raises(
+        TrackerError,
+        match=r"GET /thing: the server answered 502 \(.502 Bad Gateway.\) \(try 4 of 4",
+    ):
         send(server.origin, stop=waits, retries=3, backoff=10, max_wait=35)
     first, second, third = waits.seconds
     assert 10 <= first <= 15 and 20 <= second <= 30 and third == 35
@@ -105,7 +123,9 @@ def test_retry_after_is_obeyed(server, waits, status):
 
 
 def test_retry_after_may_be_a_date(server, waits):
-    server.faults[0] = answering(429, Retry_After=format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True))
+    server.faults[0] = answering(
+        429, Retry_After=format_datetime(datetime.now(UTC) + timedelta(hours=1), usegmt=True)
+    )
     send(server.origin, stop=waits, max_wait=4000)
     assert 3000 < waits.seconds[0] <= 3600
 
@@ -119,7 +139,9 @@ def test_an_unreadable_retry_after_leaves_the_usual_wait(server, waits, header):
 
 @pytest.mark.parametrize("headers", [{}, {"Retry_After": "soon"}])
 @pytest.mark.parametrize(("max_wait", "waited"), [(120, 60), (25, 25)])
-def test_a_rate_limit_that_names_no_end_is_waited_out_for_a_minute(server, waits, headers, max_wait, waited):
+def test_a_rate_limit_that_names_no_end_is_waited_out_for_a_minute(
+    server, waits, headers, max_wait, waited
+):
     server.faults[0] = answering(429, **headers)
     assert send(server.origin, "POST", stop=waits, max_wait=max_wait).ok
     assert waits.seconds == [waited]
@@ -143,7 +165,9 @@ SHRINKING = {"can_shrink": lambda _: True}
 
 
 @pytest.mark.parametrize(("status", "tries"), [(504, 1), (502, 2)])
-def test_a_gateway_timeout_on_a_query_goes_to_an_adapter_that_can_ask_for_less(server, status, tries):
+def test_a_gateway_timeout_on_a_query_goes_to_an_adapter_that_can_ask_for_less(
+    server, status, tries
+):
     server.intercept = lambda _: answering(status, "<h1>Upstream timed out</h1>")
     with pytest.raises(GatewayTimeoutError, match="Upstream timed out"):
         send(server.origin, "POST", "/query", hooks=SHRINKING)
@@ -160,14 +184,22 @@ def test_so_does_a_read_timeout(server):
 @pytest.mark.parametrize(
     ("body", "reason"),
     [
-        ({"errorMessages": ["No."], "errors": {"assignee": "Not assignable."}}, "No. assignee: Not assignable."),
+        (
+            {"errorMessages": ["No."], "errors": {"assignee": "Not assignable."}},
+            "No. assignee: Not assignable.",
+        ),
         ({"message": {"title": ["is too long"]}}, "title: is too long"),
-        ({"error": "insufficient_scope", "error_description": "Needs api."}, "insufficient_scope; Needs api."),
+        (
+            {"error": "insufficient_scope", "error_description": "Needs api."},
+            "insufficient_scope; Needs api.",
+        ),
         ({"errors": [{"message": "Too complex", "path": ["q0"]}]}, "Too complex"),
         ({"data": {"title": "A secret plan"}}, ""),
         (
-            "<html><title>Denied</title><style>p{}</style><nav>Home</nav><div>Ray 7</div><h1>Denied</h1>"
-            "<p>Your <b>IP</b> isn&#39;t listed.</p><script>x()</script>",
+            (
+                "<html><title>Denied</title><style>p{}</style><nav>Home</nav><div>Ray"
+                " 7</div><h1>Denied</h1><p>Your <b>IP</b> isn&#39;t listed.</p><script>x()</script>"
+            ),
             "Denied; Your IP isn't listed. Ray 7",
         ),
         ("Sitio\n suspendido\x1b por impago ñ", "Sitio suspendido por impago ñ"),
@@ -183,7 +215,9 @@ def test_the_servers_own_reason_is_found_scrubbed_and_shortened(server, body, re
     assert reason_of(send(server.origin)) == reason
 
 
-@pytest.mark.parametrize(("status", "method"), [(200, "GET"), (407, "GET"), (429, "GET"), (503, "GET"), (503, "POST")])
+@pytest.mark.parametrize(
+    ("status", "method"), [(200, "GET"), (407, "GET"), (429, "GET"), (503, "GET"), (503, "POST")]
+)
 def test_every_failure_keeps_the_servers_reason(server, status, method):
     server.intercept = lambda _: answering(status, "<p>Down for the upgrade</p>")
     with pytest.raises(TrackerError, match="Down for the upgrade"):
@@ -200,13 +234,21 @@ def test_a_wait_beyond_the_ceiling_ends_the_run_at_once(server, waits):
 @pytest.mark.parametrize("status", [400, 401, 404, 501, 503])
 def test_refusals_and_what_the_adapter_asks_for_go_up_unretried(server, status):
     server.faults[0] = answering(status, {"error": "too slow"})
-    assert send(server.origin, hooks={"passes_up": lambda reply: reply.status_code == 503}).status_code == status
+    assert (
+        send(server.origin, hooks={"passes_up": lambda reply: reply.status_code == 503}).status_code
+        == status
+    )
     assert len(server.requests) == 1
 
 
 @pytest.mark.parametrize(
     ("method", "fault"),
-    [("GET", sign_in_page), ("PUT", sign_in_page), ("GET", answering(200)), ("GET", answering(200, '{"issues": ['))],
+    [
+        ("GET", sign_in_page),
+        ("PUT", sign_in_page),
+        ("GET", answering(200)),
+        ("GET", answering(200, '{"issues": [')),
+    ],
 )
 def test_an_answer_that_is_not_the_apis_is_a_failure(server, method, fault):
     server.faults[0] = fault
@@ -238,8 +280,13 @@ def test_no_request_goes_to_another_host(server):
         server.faults[0] = answering(302, Location=elsewhere.origin)
         with pytest.raises(TrackerError, match="configured host only"):
             send(server.origin)
-        with requests.Session() as session, pytest.raises(TrackerError, match="configured host only"):
-            FaultPolicy(JiraSettings(url=server.origin, project="APP"), NetworkSettings(), bool).mount_on(session)
+        with (
+            requests.Session() as session,
+            pytest.raises(TrackerError, match="configured host only"),
+        ):
+            FaultPolicy(
+                JiraSettings(url=server.origin, project="APP"), NetworkSettings(), bool
+            ).mount_on(session)
             session.get(elsewhere.origin)
     assert elsewhere.requests == []
 
@@ -282,7 +329,9 @@ def test_a_stop_ends_the_retries(server):
 def test_on_a_stop_a_write_under_way_may_end(server, monkeypatch):
     monkeypatch.setattr(http, "STOP_GRACE", 60)
     stop = threading.Event()
-    with hanging(server, lambda: stop.set() or threading.Timer(0.2, released.set).start()) as released:
+    with hanging(
+        server, lambda: stop.set() or threading.Timer(0.2, released.set).start()
+    ) as released:
         assert send(server.origin, "PUT", stop=stop).ok
 
 
@@ -301,7 +350,9 @@ def test_a_proxy_that_wants_a_password_says_so(server):
         send(server.origin, table={"proxy": server.origin})
 
 
-@pytest.mark.parametrize(("content", "cause"), [(None, "does not exist"), ("no certificate", "PEM format")])
+@pytest.mark.parametrize(
+    ("content", "cause"), [(None, "does not exist"), ("no certificate", "PEM format")]
+)
 def test_a_bad_ca_bundle_is_bad_input(server, tmp_path, content, cause):
     bundle = tmp_path / "ca.pem"
     if content:

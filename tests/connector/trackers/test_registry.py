@@ -16,8 +16,22 @@ from connector.trackers.registry import TRACKERS
 from tests.support import cli
 
 ROOT = Path(__file__).parents[3]
-INIT = ("init", "--url", "https://toy.example.com", "--project", "RIDE", "--budget", 5, "--value", "privacy")
-CARDS = {"RIDE-1": "cost 5, wealth 9, privacy -2", "RIDE-2": "cost 3, wealth 4", "RIDE-3": "cost 3, wealth 2"}
+INIT = (
+    "init",
+    "--url",
+    "https://toy.example.com",
+    "--project",
+    "RIDE",
+    "--budget",
+    5,
+    "--value",
+    "privacy",
+)
+CARDS = {
+    "RIDE-1": "cost 5, wealth 9, privacy -2",
+    "RIDE-2": "cost 3, wealth 4",
+    "RIDE-3": "cost 3, wealth 2",
+}
 
 
 class ToySettings(TrackerSettings):
@@ -55,7 +69,10 @@ class Toy(TrackerKind):
     usual_cost = "the card's size"
 
     def __init__(self):
-        self.cards = [Ticket(key, description=f"valueplan: {line}", project="RIDE") for key, line in CARDS.items()]
+        self.cards = [
+            Ticket(key, description=f"valueplan: {line}", project="RIDE")
+            for key, line in CARDS.items()
+        ]
         self.last = None
 
     def connect(self, settings, stop):
@@ -91,7 +108,9 @@ def test_a_third_tracker_is_set_up_checked_and_synced(toy):
 
     assert cli("sync").code == 0
     snapshot = toy.last.read(print)
-    assert [ticket.key for ticket in snapshot.tickets if "release=proposed" in ticket.labels] == ["RIDE-2"]
+    assert [ticket.key for ticket in snapshot.tickets if "release=proposed" in ticket.labels] == [
+        "RIDE-2"
+    ]
     (summary,) = snapshot.own_issues
     assert "{color:" in summary.description
 
@@ -104,15 +123,23 @@ def test_a_third_trackers_export_is_planned(toy):
 
 def test_messages_know_of_a_third_tracker(toy):
     assert "neither jira nor gitlab nor toy" in cli("init", "--tracker", "other").err
-    assert "--email is for Jira Cloud. Leave it out for Toy." in cli(*INIT, "--tracker", "toy", "--email", "a@b").err
+    assert (
+        "--email is for Jira Cloud. Leave it out for Toy."
+        in cli(*INIT, "--tracker", "toy", "--email", "a@b").err
+    )
     Path("valueplan.toml").write_text("budget = 5", encoding="utf-8")
     assert "Add a [jira] or a [gitlab] or a [toy] table" in cli("plan").err
-    Path("valueplan.toml").write_text('[toy]\nurl = "https://toy.example.com"\nbaord = "RIDE"', encoding="utf-8")
+    Path("valueplan.toml").write_text(
+        '[toy]\nurl = "https://toy.example.com"\nbaord = "RIDE"', encoding="utf-8"
+    )
     assert '[toy] baord: is not a setting. Did you mean "board"?' in cli("check").err
 
 
 def trackers_named_in(source):
-    """In names, imports and strings. Comments, docstrings and help texts speak to people, and do not count."""
+    """In names, imports and strings.
+
+    Comments, docstrings and help texts speak to people, and do not count.
+    """
     tree = ast.parse(source)
     for node in ast.walk(tree):
         is_docstring = isinstance(node, ast.Expr) and isinstance(node.value, ast.Constant)
@@ -122,7 +149,9 @@ def trackers_named_in(source):
 
 
 def test_the_scan_tells_code_from_prose():
-    assert trackers_named_in('"""Jira"""\nOption(help="Jira")  # Jira\nif settings.gitlab: pass') == {"gitlab"}
+    assert trackers_named_in(
+        '"""Jira"""\nOption(help="Jira")  # Jira\nif settings.gitlab: pass'
+    ) == {"gitlab"}
     assert trackers_named_in('message = f"Ask {who} on Jira"') == {"jira"}
 
 

@@ -42,9 +42,14 @@ BEST_WAY = {
 
 
 def ticket(number, points, priority="Medium", version=None, lines="", **details):
-    details |= {"versions": (Version(version),) if version else (), "description": lines and f"valueplan: {lines}"}
+    details |= {
+        "versions": (Version(version),) if version else (),
+        "description": lines and f"valueplan: {lines}",
+    }
     title = details.pop("title", f"Work {number}")
-    return Ticket(f"RIDE-{number}", title=title, project="RIDE", estimate=points, priority=priority, **details)
+    return Ticket(
+        f"RIDE-{number}", title=title, project="RIDE", estimate=points, priority=priority, **details
+    )
 
 
 def proposal_of(tickets, budget, gap=0, **table):
@@ -65,15 +70,25 @@ def posts_of(proposal):
 
 
 def summary_of(proposal):
-    return PLAIN.render(next(posts_of(proposal).summaries(Ticket("", project="RIDE"), Movement(), lambda _: [])))
+    return PLAIN.render(
+        next(posts_of(proposal).summaries(Ticket("", project="RIDE"), Movement(), lambda _: []))
+    )
 
 
 def report_text(proposal):
-    body = render_report(proposal, time_limit=0).partition("<body>")[2].partition('<section id="issues"')[0]
+    body = (
+        render_report(proposal, time_limit=0)
+        .partition("<body>")[2]
+        .partition('<section id="issues"')[0]
+    )
     return " ".join(re.sub("<[^>]*>", "", body).split())
 
 
-VIEWS = {"terminal": lambda it: printed(plan_view(it)), "summary": summary_of, "report": report_text}
+VIEWS = {
+    "terminal": lambda it: printed(plan_view(it)),
+    "summary": summary_of,
+    "report": report_text,
+}
 
 
 @pytest.fixture(params=VIEWS)
@@ -112,13 +127,23 @@ def test_it_says_what_is_in_what_is_out_what_is_assumed_and_what_to_do(view):
     ]
     places = [text.index(phrase) for phrase in said]
     assert places == sorted(places)
-    assert "not scored" not in text and "Price of the values" not in text and "RIDE-5 (" not in text.split("Near")[0]
+    assert (
+        "not scored" not in text
+        and "Price of the values" not in text
+        and "RIDE-5 (" not in text.split("Near")[0]
+    )
 
 
-@pytest.mark.parametrize(("rank", "so"), [(True, "the backlog's order chose among them"), (False, "others would do")])
+@pytest.mark.parametrize(
+    ("rank", "so"), [(True, "the backlog's order chose among them"), (False, "others would do")]
+)
 def test_it_says_what_chose_among_equals(rank, so):
     def told(lines):
-        tickets = [ticket(1, 2, "High", rank=2), ticket(2, 2, "High", lines=lines, rank=1), ticket(3, 2, "Low")]
+        tickets = [
+            ticket(1, 2, "High", rank=2),
+            ticket(2, 2, "High", lines=lines, rank=1),
+            ticket(3, 2, "Low"),
+        ]
         return summary_of(proposal_of(tickets, 2, backlog={"rank": rank}))
 
     assert f"The High issues are all worth the same for their size, so {so}" in told("")
@@ -126,22 +151,34 @@ def test_it_says_what_chose_among_equals(rank, so):
 
 
 def test_started_work_that_crowds_out_a_higher_priority_is_pointed_out(view):
-    started = [ticket(n, 2, priority, stage=Stage.STARTED) for n, priority in enumerate(("High", "Low", None), 1)]
+    started = [
+        ticket(n, 2, priority, stage=Stage.STARTED)
+        for n, priority in enumerate(("High", "Low", None), 1)
+    ]
     text = view(proposal_of([*started, ticket(4, 2, "High")], 6))
     assert "Under way already, and so kept: 3 issues, 6 story points." in text
     assert (
-        "no priority takes room: 2 issues, 4 story points. Exclude any that has stalled, to let in more of High" in text
+        "no priority takes room: 2 issues, 4 story points. Exclude any that has stalled, to let in"
+        " more of High" in text
     )
     assert "stalled" not in view(proposal_of([*started, ticket(4, 2, "High")], 8))
 
 
 def test_a_restricted_issues_cost_is_not_told_as_work_under_way():
-    tickets = [ticket(1, 2, stage=Stage.STARTED), ticket(2, 13, stage=Stage.STARTED, confidential=True), ticket(3, 5)]
-    assert "Under way already, and so kept: 1 issue, restricted issues aside." in summary_of(proposal_of(tickets, 20))
+    tickets = [
+        ticket(1, 2, stage=Stage.STARTED),
+        ticket(2, 13, stage=Stage.STARTED, confidential=True),
+        ticket(3, 5),
+    ]
+    assert "Under way already, and so kept: 1 issue, restricted issues aside." in summary_of(
+        proposal_of(tickets, 20)
+    )
 
 
 def test_a_lead_with_commands_is_not_sent_to_a_terminal():
-    steps = " ".join(map(PLAIN.line, next_steps(overview_of(Facts(proposal_of(RELEASE, 8))), by_comment=True)))
+    steps = " ".join(
+        map(PLAIN.line, next_steps(overview_of(Facts(proposal_of(RELEASE, 8))), by_comment=True))
+    )
     assert "valueplan: why KEY" in steps and "valueplan " not in steps
 
 
@@ -154,17 +191,21 @@ def test_a_lead_with_commands_is_not_sent_to_a_terminal():
     ],
 )
 def test_a_blocker_is_called_what_it_is(blocker, cause):
-    proposal = proposal_of([ticket(1, 1, lines="requires RIDE-2"), blocker, ticket(3, 1, version="2.4")], 8, cost={})
+    proposal = proposal_of(
+        [ticket(1, 1, lines="requires RIDE-2"), blocker, ticket(3, 1, version="2.4")], 8, cost={}
+    )
     told = map(proposal.mapped.with_true_cause, proposal.plan.warnings)
     assert f"RIDE-1 waits on RIDE-2, which is {cause}." in told
-    assert f"waits on RIDE-2 ({cause})." in summary_of(proposal) and "Links to check" not in summary_of(proposal)
+    assert f"waits on RIDE-2 ({cause})." in summary_of(
+        proposal
+    ) and "Links to check" not in summary_of(proposal)
 
 
 def test_the_summary_counts_where_business_value_came_from():
     tickets = [*RELEASE[:-1], ticket(9, None, lines="wealth 40", kind=Kind.EPIC)]
     assert (
-        "Business value comes from priority for 4 issues, from the epic for 2 issues and from the default priority "
-        "for 1 issue with none."
+        "Business value comes from priority for 4 issues, from the epic for 2 issues and from the"
+        " default priority for 1 issue with none."
     ) in summary_of(proposal_of(tickets, 8))
 
 
@@ -179,20 +220,35 @@ def test_the_summary_counts_where_business_value_came_from():
     ],
 )
 def test_a_top_priority_is_told_why_it_is_out(details, why):
-    others = [ticket(2, 1, "Low", labels=("release: pinned",)), ticket(3, 1, "Low", labels=("release: excluded",))]
+    others = [
+        ticket(2, 1, "Low", labels=("release: pinned",)),
+        ticket(3, 1, "Low", labels=("release: excluded",)),
+    ]
     proposal = proposal_of([ticket(1, 2, "High", **details), *others, ticket(4, 5, "Low")], 5)
     assert f"Priority High, {why}: RIDE-1 (Work 1)." in summary_of(proposal)
 
 
 def test_promises_that_do_not_fit_say_what_must_give(view):
-    tickets = [ticket(1, 5, "High", "2.4"), ticket(2, 4, "Low", "2.4", "requires RIDE-3"), ticket(3, 2), ticket(4, 1)]
+    tickets = [
+        ticket(1, 5, "High", "2.4"),
+        ticket(2, 4, "Low", "2.4", "requires RIDE-3"),
+        ticket(3, 2),
+        ticket(4, 1),
+    ]
     text = view(proposal_of(tickets, 6))
     assert "Promised for 2.4, no room in the budget: RIDE-2 (Work 2)." in text
-    assert "Promised and started work is 5 story points over the budget. Raise it to 11, or put off that much." in text
+    assert (
+        "Promised and started work is 5 story points over the budget. Raise it to 11, or put off"
+        " that much." in text
+    )
 
 
 def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can():
-    tickets = [ticket(1, 5, "High", "2.4"), ticket(2, 4, "Low", "2.4"), ticket(3, 1, "Low", "2.4", "privacy -2")]
+    tickets = [
+        ticket(1, 5, "High", "2.4"),
+        ticket(2, 4, "Low", "2.4"),
+        ticket(3, 1, "Low", "2.4", "privacy -2"),
+    ]
     tracker = ExampleTracker(settings_from_table({"budget": 6, **BEST_WAY}), tickets)
 
     def sync():
@@ -200,7 +256,9 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
         return writes, [[comment.body for comment in tracker.comments(each)] for each in tickets]
 
     kept, (big,), (harmful,) = sync()[1]
-    assert big.startswith("Held back. This issue is promised for 2.4, but the plan cannot hold it: no room in the")
+    assert big.startswith(
+        "Held back. This issue is promised for 2.4, but the plan cannot hold it: no room in the"
+    )
     assert harmful.startswith("Held back to protect privacy.") and "promised for 2.4" in harmful
     assert kept == sync()[0] == []
     tracker.settings = settings_from_table({"budget": 9, **BEST_WAY})
@@ -211,15 +269,32 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
     ("tickets", "table", "why", "fix"),
     [
         ([], {}, "the backlog has no open issue", "Check that the project"),
-        ([ticket(1, None)], {"cost": {}}, "no open issue has an estimate in story points", "--unit issues"),
-        ([ticket(1, 1, labels=("release: excluded",))], {}, "every open issue is excluded", "take off an exclusion"),
+        (
+            [ticket(1, None)],
+            {"cost": {}},
+            "no open issue has an estimate in story points",
+            "--unit issues",
+        ),
+        (
+            [ticket(1, 1, labels=("release: excluded",))],
+            {},
+            "every open issue is excluded",
+            "take off an exclusion",
+        ),
         ([ticket(1, 1, lines="wealth 0")], {}, "has a business value above 0", "wealth:8"),
         ([ticket(1, 9), ticket(2, 6)], {}, "The smallest takes 6 story points", "Raise the budget"),
         ([ticket(1, 1, lines="privacy -1")], {}, "run into the floor for privacy", "Ease a rule"),
-        ([ticket(1, 5, "Low", "2.4", stage=Stage.FINISHED), ticket(2, 1)], {}, "Only finished work", "rollover"),
+        (
+            [ticket(1, 5, "Low", "2.4", stage=Stage.FINISHED), ticket(2, 1)],
+            {},
+            "Only finished work",
+            "rollover",
+        ),
     ],
 )
-def test_an_empty_plan_says_why_and_what_to_do_and_is_never_the_best(view, tickets, table, why, fix):
+def test_an_empty_plan_says_why_and_what_to_do_and_is_never_the_best(
+    view, tickets, table, why, fix
+):
     text = view(proposal_of(tickets, 5, **table))
     assert text.index(why) < text.index("What to do next") < text.index(fix)
     assert "proven" not in text
@@ -227,7 +302,9 @@ def test_an_empty_plan_says_why_and_what_to_do_and_is_never_the_best(view, ticke
 
 def test_explain_does_not_call_an_empty_plan_the_best():
     proposal = proposal_of([ticket(1, 9)], 5)
-    assert "the best" not in printed(explanation_view(proposal, explain(proposal.backlog, "RIDE-1")))
+    assert "the best" not in printed(
+        explanation_view(proposal, explain(proposal.backlog, "RIDE-1"))
+    )
 
 
 @pytest.mark.parametrize(
@@ -248,7 +325,9 @@ def test_every_text_names_the_unit(unit, budget, said):
         render_report(proposal, time_limit=60).partition("<body>")[2],
     ]
     assert [
-        text for text in texts if re.search("(?i)story point|Points\\b(?! of)", text) or unit[:-1] not in text
+        text
+        for text in texts
+        if re.search("(?i)story point|Points\\b(?! of)", text) or unit[:-1] not in text
     ] == []
 
 
@@ -263,8 +342,14 @@ TEAM_WORK = [
 
 def test_teams_have_their_loads_and_the_one_that_limits_is_named(view):
     text = view(proposal_of(TEAM_WORK, 30, teams=TEAMS))
-    assert "Team loads, in story points: Mobile 5 of 5 and Web 3 of 8. Of no listed team: 1 issue, 1 of them" in text
-    assert "Mobile limits the release: 5 more story points there would earn 12 more business value." in text
+    assert (
+        "Team loads, in story points: Mobile 5 of 5 and Web 3 of 8. Of no listed team: 1 issue, 1"
+        " of them" in text
+    )
+    assert (
+        "Mobile limits the release: 5 more story points there would earn 12 more business value."
+        in text
+    )
     assert "Priority High, no room in the capacity of Mobile: RIDE-2 (Work 2)." in text
 
 
@@ -273,56 +358,88 @@ def test_explain_tradeoff_and_the_diagnosis_name_the_team():
     explained = printed(explanation_view(proposal, explain(proposal.backlog, "RIDE-2")))
     assert "would overrun the capacity of Mobile by 4 story points" in explained
     traded = printed(frontier_view(proposal, tradeoff(proposal.backlog, "Mobile")))
-    assert "The plan now: capacity 5, 5 story points used" in traded and re.search(r"9 +9 +38 +\+12 +adds", traded)
-    pinned = [replace(each, labels=("release: pinned",), confidential=True) for each in TEAM_WORK[:2]]
-    assert "and the capacity of Mobile. To get past this" in summary_of(proposal_of(pinned, 30, teams=TEAMS))
+    assert "The plan now: capacity 5, 5 story points used" in traded and re.search(
+        r"9 +9 +38 +\+12 +adds", traded
+    )
+    pinned = [
+        replace(each, labels=("release: pinned",), confidential=True) for each in TEAM_WORK[:2]
+    ]
+    assert "and the capacity of Mobile. To get past this" in summary_of(
+        proposal_of(pinned, 30, teams=TEAMS)
+    )
 
 
 def ending(days, weekly=(10, 12, 9, 11, 8, 10, 12, 9) * 2):
     proposal = proposal_of([ticket(1, 40)], 40)
     ends = datetime.now(UTC).date() + timedelta(days)
-    return replace(proposal, mapped=replace(proposal.mapped, ends=ends, weekly=tuple(map(Decimal, weekly))))
+    return replace(
+        proposal, mapped=replace(proposal.mapped, ends=ends, weekly=tuple(map(Decimal, weekly)))
+    )
 
 
 def test_the_verdict_gives_the_chance_of_finishing(view):
-    assert re.search(r"The chance that the remaining work is finished by \d+ \w+ \d{4} is 85% or", view(ending(70)))
-    assert "is under 15%." in view(ending(2)) and "Move the date or lower the budget" in view(ending(2))
+    assert re.search(
+        r"The chance that the remaining work is finished by \d+ \w+ \d{4} is 85% or",
+        view(ending(70)),
+    )
+    assert "is under 15%." in view(ending(2)) and "Move the date or lower the budget" in view(
+        ending(2)
+    )
     assert "has passed" in view(ending(-2))
     assert "Too little finished work" in view(ending(70, weekly=(5, 5)))
 
 
 def test_the_chance_moves_in_a_few_steps_as_the_date_nears():
-    steps = [re.search(r"\d{4} is ([^.]*)", summary_of(ending(days)))[1] for days in range(50, -1, -1)]
+    steps = [
+        re.search(r"\d{4} is ([^.]*)", summary_of(ending(days)))[1] for days in range(50, -1, -1)
+    ]
     assert list(dict.fromkeys(steps)) == ["85% or more", "50% to 85%", "15% to 50%", "under 15%"]
 
 
 @pytest.mark.parametrize("dialect", [JIRA, GITLAB], ids=["jira", "gitlab"])
 @pytest.mark.bulk
 def test_the_summary_names_all_400_proposed_issues_of_1000(dialect):
-    title, priorities = "A title of the length that titles have in real backlogs, or a bit more", ("High", "Low")
-    tickets = [ticket(n, 1, priorities[n % 2], title=title, parent=f"RIDE-{2000 + n % 50}") for n in range(1000)]
+    title = "A title of the length that titles have in real backlogs, or a bit more"
+    priorities = ("High", "Low")
+    tickets = [
+        ticket(n, 1, priorities[n % 2], title=title, parent=f"RIDE-{2000 + n % 50}")
+        for n in range(1000)
+    ]
     tickets += [ticket(2000 + n, None, kind=Kind.EPIC, title=title) for n in range(50)]
-    proposal, place = proposal_of(tickets, 400, gap=0.01), SummaryPlace(Ticket("", project="RIDE"))
+    proposal = proposal_of(tickets, 400, gap=0.01)
+    place = SummaryPlace(Ticket("", project="RIDE"))
     snapshot = Snapshot(tuple(tickets))
-    (created,) = summary_changes(proposal, posts_of(proposal), snapshot, place, dialect, lambda _: [])
+    (created,) = summary_changes(
+        proposal, posts_of(proposal), snapshot, place, dialect, lambda _: []
+    )
     assert len(created.text.body) <= 20_000 and len(proposal.plan.selected) == 400
     assert set(re.findall(r"RIDE-\d+", created.text.body)) >= set(proposal.plan.selected)
 
 
 def test_an_empty_cell_does_not_become_a_header_in_wiki_markup():
-    document = next(posts_of(proposal_of(RELEASE, 8)).summaries(Ticket("", project="RIDE"), Movement(), lambda _: []))
+    document = next(
+        posts_of(proposal_of(RELEASE, 8)).summaries(
+            Ticket("", project="RIDE"), Movement(), lambda _: []
+        )
+    )
     assert "\n|RIDE-1|Work 1|Highest|3| |\n" in JIRA.markup.render(document)
 
 
 def test_the_table_fits_80_columns():
-    tickets = [replace(each, title=f"{each.title} has a long title", key=each.key) for each in RELEASE]
+    tickets = [
+        replace(each, title=f"{each.title} has a long title", key=each.key) for each in RELEASE
+    ]
     tickets[0] = replace(tickets[0], description="valueplan: privacy 2")
     text = printed(plan_view(proposal_of(tickets, 8)), width=80)
-    assert "…" not in text and all(word in text.split() for word in ("Highest", "(assumed)", "promised", "privacy"))
+    assert "…" not in text and all(
+        word in text.split() for word in ("Highest", "(assumed)", "promised", "privacy")
+    )
 
 
 def test_the_report_names_its_project():
-    assert "<h1>Release proposal for RIDE</h1>" in render_report(proposal_of(RELEASE, 8), time_limit=0)
+    assert "<h1>Release proposal for RIDE</h1>" in render_report(
+        proposal_of(RELEASE, 8), time_limit=0
+    )
 
 
 def test_the_csv_gains_columns_only_with_the_features_that_they_tell_of():
@@ -330,7 +447,11 @@ def test_the_csv_gains_columns_only_with_the_features_that_they_tell_of():
         return list(csv.DictReader(io.StringIO(plan_csv(proposal_of(RELEASE, 8, **table)))))
 
     assert list(rows(release={}, cost={}, values={})[0])[-2:] == ["violations", "url"]
-    assert list(rows()[1].items())[-3:] == [("assumed", "yes"), ("priority", "Low"), ("epic", "RIDE-9")]
+    assert list(rows()[1].items())[-3:] == [
+        ("assumed", "yes"),
+        ("priority", "Low"),
+        ("epic", "RIDE-9"),
+    ]
 
 
 def test_a_promise_that_a_value_holds_back_is_not_blamed_on_the_budget():
@@ -348,16 +469,23 @@ def test_a_promise_that_a_value_holds_back_is_not_blamed_on_the_budget():
 
 def test_a_long_title_is_cut_between_words():
     proposal = proposal_of([ticket(1, 3, title="Rename " * 9 + "everything")], 3)
-    assert all("Rename Rename…" in text for text in (summary_of(proposal), printed(plan_view(proposal))))
+    assert all(
+        "Rename Rename…" in text for text in (summary_of(proposal), printed(plan_view(proposal)))
+    )
 
 
 def test_a_linked_issue_that_was_not_read_does_not_make_the_report_restricted():
     blocked = ticket(1, 3, links=(Link("Blocks", "WEB-1", outward=False),))
     for title, is_restricted in (("", False), ("Secret", True)):
         blocker = Ticket("WEB-1", title=title, stage=Stage.FINISHED, confidential=True)
-        assert ("restricted issue" in report_text(proposal_of([blocked, blocker], 3))) == is_restricted
+        assert (
+            "restricted issue" in report_text(proposal_of([blocked, blocker], 3))
+        ) == is_restricted
 
 
 def test_the_report_says_when_it_shows_only_part_of_an_epic():
-    tickets = [ticket(100, None, kind=Kind.EPIC), *(ticket(n, 1, parent="RIDE-100") for n in range(1, 71))]
+    tickets = [
+        ticket(100, None, kind=Kind.EPIC),
+        *(ticket(n, 1, parent="RIDE-100") for n in range(1, 71)),
+    ]
     assert "70 issues, 70 story points; 60 shown" in report_text(proposal_of(tickets, 70))

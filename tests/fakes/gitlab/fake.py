@@ -32,7 +32,9 @@ class FakeGitLab(FakeTracker):
     label_separator = ": "
 
     def __init__(self, flavour="premium", group=False, *, root="", lacking=(), tls=None):
-        """`root` is the path under which it is installed; `lacking` names what to leave out of its schema."""
+        """`root` is the path under which it is installed; `lacking` names what to leave out of its
+        schema.
+        """
         super().__init__(tls)
         self.flavour = FLAVOURS[flavour]
         self.has_links = self.has_epics = self.flavour.licensed
@@ -46,7 +48,8 @@ class FakeGitLab(FakeTracker):
         self.withheld = ("linkedItems", "customFieldValues", "status")  # from the scope "granular"
         self.token_expires = None
         self.notes_limited_until = 0  # on the monotonic clock
-        self.searches_refused = 0  # how many more queries with a search argument meet its rate limit
+        # How many more queries with a search argument meet its rate limit.
+        self.searches_refused = 0
         self.max_page = 100
         self.max_complexity = limits.MAX_COMPLEXITY
         self.lists_group_work_items = self.flavour.licensed
@@ -59,7 +62,9 @@ class FakeGitLab(FakeTracker):
         self._in_scope = []  # issues that get the milestone once it narrows the backlog
 
     def handle(self, request):
-        token = request.headers.get("PRIVATE-TOKEN") or request.headers.get("Authorization", "").removeprefix("Bearer ")
+        token = request.headers.get("PRIVATE-TOKEN") or request.headers.get(
+            "Authorization", ""
+        ).removeprefix("Bearer ")
         accepted = token == self.token and not self._token_expired
         accepted &= not {"api", "read_api", "granular"}.isdisjoint(self.scopes)
         if request.path == f"{self.root}/api/graphql" and request.method == "POST":
@@ -67,8 +72,16 @@ class FakeGitLab(FakeTracker):
                 return Reply(401, {"errors": [{"message": "Invalid token"}]})
             if self.searches_refused and "search:" in request.json["query"]:
                 self.searches_refused -= 1
-                return Reply(200, {"data": None, "errors": [{"message": "Searched too many times. Try again later."}]})
-            return Reply(200, graph.answer(self, self.account if token else None, request.json["query"]))
+                return Reply(
+                    200,
+                    {
+                        "data": None,
+                        "errors": [{"message": "Searched too many times. Try again later."}],
+                    },
+                )
+            return Reply(
+                200, graph.answer(self, self.account if token else None, request.json["query"])
+            )
         if not request.path.startswith(f"{self.root}/api/v4/"):
             return Reply(404, "<!DOCTYPE html><html><h1>Page not found</h1></html>")
         if not accepted:
@@ -81,7 +94,9 @@ class FakeGitLab(FakeTracker):
         self._narrowed |= narrowed
         self._narrow()
         scope = 'group = "acme"' if self.group else f'project = "{PROJECT}"'
-        return f'[gitlab]\nurl = "{self.url}"\n{scope}\n' + f'milestone = "{_MILESTONE}"\n' * narrowed
+        return (
+            f'[gitlab]\nurl = "{self.url}"\n{scope}\n' + f'milestone = "{_MILESTONE}"\n' * narrowed
+        )
 
     def is_write(self, request):
         if request.path.endswith("/api/graphql"):
@@ -105,7 +120,9 @@ class FakeGitLab(FakeTracker):
         path, _, iid = key.replace("&", "#").rpartition("#")
         return self.state.find(path).issues[int(iid)]
 
-    def add_issue(self, title, *, points=None, labels=(), project=PROJECT, author=LEAD, fields=None, **details):
+    def add_issue(
+        self, title, *, points=None, labels=(), project=PROJECT, author=LEAD, fields=None, **details
+    ):
         """`details` are further attributes of an Issue, and `fields` custom fields' values by name."""
         issue = self.state.new_issue(self.project(project), title, author, **details)
         self._in_scope += [issue] * ("milestone" not in details)
@@ -119,7 +136,9 @@ class FakeGitLab(FakeTracker):
 
     def add_field(self, name, kind="NUMBER", options=()):
         """Returns its id."""
-        self.state.custom_fields.append(CustomField(next(self.state.ids), name, kind, tuple(options)))
+        self.state.custom_fields.append(
+            CustomField(next(self.state.ids), name, kind, tuple(options))
+        )
         return self.state.custom_fields[-1].id
 
     def add_version(self, name, *, due=None, released=False, owner="acme"):
@@ -140,7 +159,9 @@ class FakeGitLab(FakeTracker):
         return {self.issue(key).milestone} - {None, _MILESTONE}
 
     def set_priority(self, key, name):
-        self.issue(key).labels -= {label for label in self.issue(key).labels if label.startswith("priority::")}
+        self.issue(key).labels -= {
+            label for label in self.issue(key).labels if label.startswith("priority::")
+        }
         self.label(key, f"priority::{name}")
 
     def set_rank(self, key, number):
@@ -166,23 +187,41 @@ class FakeGitLab(FakeTracker):
         """The issue is closed, and an epic takes its place. Returns the epic's key."""
         epic = self.add_epic(self.issue(key).title)
         self._close(key, promoted_to=self.issue(epic))
-        self.state.new_note(self.issue(key), LEAD, f"promoted to epic {epic}", system=True, action="moved")
+        self.state.new_note(
+            self.issue(key), LEAD, f"promoted to epic {epic}", system=True, action="moved"
+        )
         return epic
 
     def load_real_backlog(self, folder):
         """The triage-ops sample, reopened. `folder` is that of the reference data."""
-        sample = json.loads((folder / "samples" / "gitlab" / "backlog-triage-ops.json").read_text(encoding="utf-8"))
-        keys, epics = [], {}
+        sample = json.loads(
+            (folder / "samples" / "gitlab" / "backlog-triage-ops.json").read_text(encoding="utf-8")
+        )
+        keys = []
+        epics = {}
         for real in sample:
-            details = {"description": real["description"] or "", "author": real["author"]["username"]}
-            key = self.add_issue(real["title"], points=real["weight"], labels=real["labels"], milestone=None, **details)
+            details = {
+                "description": real["description"] or "",
+                "author": real["author"]["username"],
+            }
+            key = self.add_issue(
+                real["title"],
+                points=real["weight"],
+                labels=real["labels"],
+                milestone=None,
+                **details,
+            )
             keys.append(key)
-            self._set(key, seconds=real["time_stats"]["time_estimate"], confidential=real["confidential"])
+            self._set(
+                key, seconds=real["time_stats"]["time_estimate"], confidential=real["confidential"]
+            )
             for person in real["assignees"]:
                 self.assign(key, person["username"])
             if milestone := real["milestone"]:
                 due = milestone["due_date"] and date.fromisoformat(milestone["due_date"])
-                self.add_version(milestone["title"], due=due, released=milestone["state"] == "closed")
+                self.add_version(
+                    milestone["title"], due=due, released=milestone["state"] == "closed"
+                )
                 self.set_version(key, milestone["title"])
             if self.has_epics and (epic := real["epic"]):
                 epics[epic["id"]] = epics.get(epic["id"]) or self.add_epic(epic["title"])
@@ -204,12 +243,18 @@ class FakeGitLab(FakeTracker):
         if self.has_links:
             self.link(blocker, "blocks", blocked)
         else:
-            self.edit(blocked, description=f"{self.description_of(blocked)}\n\nvalueplan: requires {blocker}".lstrip())
+            self.edit(
+                blocked,
+                description=(
+                    f"{self.description_of(blocked)}\n\nvalueplan: requires {blocker}".lstrip()
+                ),
+            )
 
     def link(self, key, kind, other_key):
         issue, other = self.issue(key), self.issue(other_key)
         assert self.has_links or kind == "relates_to"
-        issue.links[other], other.links[issue] = kind, _OPPOSITES[kind]
+        issue.links[other] = kind
+        other.links[issue] = _OPPOSITES[kind]
 
     def start(self, key):
         if self.flavour.licensed and self.flavour.recent:
@@ -230,17 +275,27 @@ class FakeGitLab(FakeTracker):
         self._close(key, status="CANCELED", duplicate_of=original)
 
     def reopen(self, key):
-        self._set(key, state="opened", closed_on=None, status=None, duplicate_of=None, moved_to=None)
+        self._set(
+            key, state="opened", closed_on=None, status=None, duplicate_of=None, moved_to=None
+        )
 
     def move(self, key, project="acme/web"):
-        """The original is closed and keeps its labels; the copy takes over its links. Returns the copy's key."""
+        """The original is closed and keeps its labels; the copy takes over its links.
+
+        Returns the copy's key.
+        """
         old = self.issue(key)
-        kept = {name: getattr(old, name) for name in ("description", "author", "weight", "confidential", "milestone")}
+        kept = {
+            name: getattr(old, name)
+            for name in ("description", "author", "weight", "confidential", "milestone")
+        }
         new = self.issue(self.add_issue(old.title, project=project, labels=old.labels, **kept))
         self._in_scope += [new] * (old in self._in_scope)
         new.notes = [replace(note, id=next(self.state.ids)) for note in old.notes]
         self.state.new_note(new, LEAD, f"moved from {key}", system=True, action="moved")
-        new.fields, new.links, old.links = dict(old.fields), old.links, {}
+        new.fields = dict(old.fields)
+        new.links = old.links
+        old.links = {}
         for other in new.links:
             other.links[new] = other.links.pop(old)
         self._close(key, moved_to=new)
@@ -250,7 +305,9 @@ class FakeGitLab(FakeTracker):
         """As /add_email does. The issue's `externalAuthor` stays empty."""
         issue = self.issue(key)
         issue.participants += (address,)
-        self.state.new_note(issue, LEAD, f"added {address}", system=True, action="issue_email_participants")
+        self.state.new_note(
+            issue, LEAD, f"added {address}", system=True, action="issue_email_participants"
+        )
 
     def delete_account(self, name):
         """Its issues and notes pass to the ghost."""
@@ -293,10 +350,15 @@ class FakeGitLab(FakeTracker):
         issue = self.issue(key)
         if by == "customer" and not issue.outsiders:
             self.add_email_participant(key, "customer@example.com")
-        time.sleep(0.001)  # nobody does two things in one millisecond, which is as fine as GitLab's times are
+        # Nobody does two things in one millisecond, which is as fine as GitLab's times are.
+        time.sleep(0.001)
         created = self.state.now() - timedelta(days_ago)
         time.sleep(0.001)
-        return str(self.state.new_note(issue, self.account_of(by), body, internal=restricted, created=created).id)
+        return str(
+            self.state.new_note(
+                issue, self.account_of(by), body, internal=restricted, created=created
+            ).id
+        )
 
     def reword(self, key, comment_id, body, *, by="lead"):
         (note,) = (note for note in self.issue(key).notes if str(note.id) == comment_id)
@@ -313,7 +375,11 @@ class FakeGitLab(FakeTracker):
         return name
 
     def restricted_comments_on(self, key):
-        return [note.body for note in self.issue(key).notes if note.internal and note.author == self.account]
+        return [
+            note.body
+            for note in self.issue(key).notes
+            if note.internal and note.author == self.account
+        ]
 
     def pass_time(self, seconds):
         span = timedelta(seconds=seconds)
@@ -323,7 +389,8 @@ class FakeGitLab(FakeTracker):
             for event in issue.events:
                 event.created -= span
             for note in issue.notes:
-                note.created, note.updated = note.created - span, note.updated and note.updated - span
+                note.created = note.created - span
+                note.updated = note.updated and note.updated - span
 
     def keys(self):
         return [issue.key for issue in self.state.issues]
@@ -333,7 +400,11 @@ class FakeGitLab(FakeTracker):
 
     def comments_on(self, key, *, by_bot=True):
         notes = self.issue(key).notes
-        return [note.body for note in notes if not note.system and (note.author == self.account) == by_bot]
+        return [
+            note.body
+            for note in notes
+            if not note.system and (note.author == self.account) == by_bot
+        ]
 
     def description_of(self, key):
         return self.issue(key).description

@@ -24,7 +24,10 @@ def answer(fake, user, text):
     if problems:
         return _errors(*problems)
     if (score := limits.complexity(document.definitions[0])) > fake.max_complexity:
-        return _errors(f"Query has complexity of {score}, which exceeds max complexity of {fake.max_complexity}")
+        return _errors(
+            f"Query has complexity of {score}, which exceeds max complexity of"
+            f" {fake.max_complexity}"
+        )
     result = execute_sync(schema, document, _View(fake, user).root())
     if result.errors:
         raise result.errors[0]
@@ -55,18 +58,28 @@ class _View:
         flavour = self._fake.flavour
         return {
             "currentUser": self._user and self._person(self._user),
-            "metadata": self._user and {"version": flavour.version, "enterprise": flavour.enterprise},
+            "metadata": (
+                self._user and {"version": flavour.version, "enterprise": flavour.enterprise}
+            ),
             "project": lambda _, fullPath: self._place(self._at(fullPath), is_group=False),
             "group": lambda _, fullPath: self._place(self._at(fullPath), is_group=True),
-            "users": lambda _, usernames, **paging: self._page(self._users(usernames), self._person, **paging),
+            "users": lambda _, usernames, **paging: self._page(
+                self._users(usernames), self._person, **paging
+            ),
             "updateIssue": lambda _, input: self._update_issue(**input),
             "workItem": lambda _, id: self._work_item(
-                next((issue for issue in self._state.issues if _gid("WorkItem", issue.id) == id), None)
+                next(
+                    (issue for issue in self._state.issues if _gid("WorkItem", issue.id) == id),
+                    None,
+                )
             ),
         }
 
     def _users(self, usernames):
-        known = {*self._state.users, *(name for place in self._state.namespaces for name in place.members)}
+        known = {
+            *self._state.users,
+            *(name for place in self._state.namespaces for name in place.members),
+        }
         return sorted(name for name in known if name and name.lower() in map(str.lower, usernames))
 
     def _update_issue(self, projectPath, iid, removeLabelIds):
@@ -79,8 +92,15 @@ class _View:
         return {"errors": []}
 
     def _labels_on(self, issue):
-        owned = [(name, owner) for name in sorted(issue.labels) for owner in self._state.owners_of(issue, name)]
-        return [({"id": self._state.label_id(owner, name), "title": name}, name, owner) for name, owner in owned]
+        owned = [
+            (name, owner)
+            for name in sorted(issue.labels)
+            for owner in self._state.owners_of(issue, name)
+        ]
+        return [
+            ({"id": self._state.label_id(owner, name), "title": name}, name, owner)
+            for name, owner in owned
+        ]
 
     def _unless_withheld(self, fields):
         """A fine-grained token gets nulls, and no error."""
@@ -88,17 +108,29 @@ class _View:
 
     def _at(self, path):
         """Unlike REST, GraphQL promises to know neither numbers nor old paths."""
-        return next((place for place in self._state.namespaces if place.path.lower() == path.lower()), None)
+        return next(
+            (place for place in self._state.namespaces if place.path.lower() == path.lower()), None
+        )
 
     def _page(self, items, show, position=None, first=100, after=None, last=None):
         """Keyset paging: the cursor holds the last item's place in the order."""
-        placed = sorted((position(item), item) for item in items) if position else list(enumerate(items))
+        placed = (
+            sorted((position(item), item) for item in items) if position else list(enumerate(items))
+        )
         rest = [pair for pair in placed if after is None or pair[0] > int(b64decode(after))]
-        page = rest[-min(last, self._fake.max_page) :] if last else rest[: min(first, self._fake.max_page)]
+        page = (
+            rest[-min(last, self._fake.max_page) :]
+            if last
+            else rest[: min(first, self._fake.max_page)]
+        )
         more = len(rest) > len(page)
         cursor = b64encode(str(page[-1][0]).encode()).decode() if page else None
         return {
-            "pageInfo": {"hasNextPage": more and not last, "hasPreviousPage": more and bool(last), "endCursor": cursor},
+            "pageInfo": {
+                "hasNextPage": more and not last,
+                "hasPreviousPage": more and bool(last),
+                "endCursor": cursor,
+            },
             "nodes": [show(item) for _, item in page],
         }
 
@@ -115,7 +147,11 @@ class _View:
         return issue is not None and self._state.can_read(self._user, issue)
 
     def _place(self, place, *, is_group):
-        if place is None or place.is_group != is_group or not self._state.can_see(self._user, place):
+        if (
+            place is None
+            or place.is_group != is_group
+            or not self._state.can_see(self._user, place)
+        ):
             return None
         lists_work_items = self._fake.lists_group_work_items or not is_group
         return {
@@ -127,7 +163,9 @@ class _View:
             "maxAccessLevel": {"integerValue": place.role_of(self._user)},
             "issue": lambda _, iid: self._issue(place.issues.get(int(iid))),
             "issues": lambda _, **given: self._list(place, self._issue, **given),
-            "workItems": lambda _, **given: self._list(place, self._work_item, **given) if lists_work_items else None,
+            "workItems": lambda _, **given: (
+                self._list(place, self._work_item, **given) if lists_work_items else None
+            ),
             "epics": lambda _, **given: self._epics(place, **given),
             "labels": lambda _, **given: self._labels(place, **given),
             "milestones": lambda _, **given: self._milestones(place, **given),
@@ -139,23 +177,39 @@ class _View:
         projects = [
             project
             for project in self._state.namespaces
-            if (project is place or (place in project.lineage if deep else project.parent is place and is_issues))
+            if (
+                project is place
+                or (place in project.lineage if deep else project.parent is place and is_issues)
+            )
             and not (project.is_group and is_issues)  # only work items take in a group's own epics
             and (project is place or given.get("includeArchived") or not project.archived)
         ]
-        issues = [i for project in projects for i in project.issues.values() if _fits(i, given) and self._readable(i)]
+        issues = [
+            i
+            for project in projects
+            for i in project.issues.values()
+            if _fits(i, given) and self._readable(i)
+        ]
         return self._page(issues, show, _ORDERS[sort], first, after)
 
     def _epics(self, group, *, iids, first=100, after=None, includeDescendantGroups=True):
-        groups = [n for n in self._state.namespaces if n is group or (includeDescendantGroups and group in n.lineage)]
-        found = [e for n in groups for e in n.issues.values() if e.type == "EPIC" and str(e.iid) in iids]
+        groups = [
+            n
+            for n in self._state.namespaces
+            if n is group or (includeDescendantGroups and group in n.lineage)
+        ]
+        found = [
+            e for n in groups for e in n.issues.values() if e.type == "EPIC" and str(e.iid) in iids
+        ]
         return self._page(filter(self._readable, found), self._issue, first=first, after=after)
 
     def _labels(self, place, *, first=100, after=None, searchTerm="", **reach):
         owners = place.lineage if reach.get("includeAncestorGroups") else [place]
         if reach.get("includeDescendantGroups"):  # but not the projects below
             owners += [n for n in self._state.namespaces if n.is_group and place in n.lineage[1:]]
-        names = sorted(name for owner in owners for name in owner.labels if searchTerm.lower() in name.lower())
+        names = sorted(
+            name for owner in owners for name in owner.labels if searchTerm.lower() in name.lower()
+        )
         return self._page(names, lambda name: {"title": name}, first=first, after=after)
 
     def _milestones(self, place, *, first=100, after=None, **given):
@@ -209,12 +263,18 @@ class _View:
             "moved": issue.moved_to is not None,
             "movedTo": lambda _: self._issue(issue.moved_to),
             "closedAsDuplicateOf": lambda _: self._issue(issue.duplicate_of),
-            "labels": lambda _, **paging: self._page(self._labels_on(issue), lambda found: found[0], **paging),
+            "labels": lambda _, **paging: self._page(
+                self._labels_on(issue), lambda found: found[0], **paging
+            ),
             "notes": lambda _, filter, **paging: self._notes(issue, filter, paging),
             "weight": issue.weight if licensed else None,
             "blockedByCount": _open_blockers(issue),
             # In lower case, unlike the schema's enum.
-            "status": {"category": category.lower()} if licensed and "status" not in self._withheld else None,
+            "status": (
+                {"category": category.lower()}
+                if licensed and "status" not in self._withheld
+                else None
+            ),
         }
 
     def _notes(self, issue, wanted, paging):
@@ -232,8 +292,16 @@ class _View:
                 "systemNoteMetadata": note.action and {"action": note.action},
             }
 
-        notes = [n for n in issue.notes if wanted == "ALL_NOTES" or n.system == (wanted == "ONLY_ACTIVITY")]
-        notes = [note for note in notes if not note.internal or issue.project.role_of(self._user) >= PLANNER]
+        notes = [
+            n
+            for n in issue.notes
+            if wanted == "ALL_NOTES" or n.system == (wanted == "ONLY_ACTIVITY")
+        ]
+        notes = [
+            note
+            for note in notes
+            if not note.internal or issue.project.role_of(self._user) >= PLANNER
+        ]
         return self._page(notes, show, lambda note: note.id, **paging)
 
     def _work_item(self, issue):
@@ -258,7 +326,11 @@ class _View:
             return self._page(filter(self._readable, issue.links), link, **paging)
 
         yield {"__typename": "WorkItemWidgetDescription", "type": "DESCRIPTION"}
-        yield {"__typename": "WorkItemWidgetHierarchy", "type": "HIERARCHY", "parent": self._work_item(issue.parent)}
+        yield {
+            "__typename": "WorkItemWidgetHierarchy",
+            "type": "HIERARCHY",
+            "parent": self._work_item(issue.parent),
+        }
         yield {
             "__typename": "WorkItemWidgetLinkedItems",
             "type": "LINKED_ITEMS",
@@ -273,13 +345,21 @@ class _View:
         if flavour.licensed:
             yield {"__typename": "WorkItemWidgetWeight", "type": "WEIGHT"}
         if flavour.licensed and flavour.recent:
-            values = [_field_value(field, issue.fields.get(field)) for field in self._state.custom_fields]
-            yield {"__typename": "WorkItemWidgetCustomFields", "type": "CUSTOM_FIELDS", "customFieldValues": values}
+            values = [
+                _field_value(field, issue.fields.get(field)) for field in self._state.custom_fields
+            ]
+            yield {
+                "__typename": "WorkItemWidgetCustomFields",
+                "type": "CUSTOM_FIELDS",
+                "customFieldValues": values,
+            }
 
 
 def _open_blockers(issue):
     """Whether or not the user may see them."""
-    return sum(kind == "is_blocked_by" and other.state == "opened" for other, kind in issue.links.items())
+    return sum(
+        kind == "is_blocked_by" and other.state == "opened" for other, kind in issue.links.items()
+    )
 
 
 def _closed_at(issue):
@@ -287,12 +367,20 @@ def _closed_at(issue):
 
 
 def _fits(issue, given):
-    after, closed = given.get("closedAfter"), _closed_at(issue)
-    authors = given.get("or", {}).get("authorUsernames") or [given.get("authorUsername", issue.author)]
-    searched = " ".join(getattr(issue, part.lower()) for part in given.get("in", ("TITLE", "DESCRIPTION")))
+    after = given.get("closedAfter")
+    closed = _closed_at(issue)
+    authors = given.get("or", {}).get("authorUsernames") or [
+        given.get("authorUsername", issue.author)
+    ]
+    searched = " ".join(
+        getattr(issue, part.lower()) for part in given.get("in", ("TITLE", "DESCRIPTION"))
+    )
     return (
         (not after or (closed and closed >= datetime.fromisoformat(after)))
-        and ("updatedAfter" not in given or issue.updated_at >= datetime.fromisoformat(given["updatedAfter"]))
+        and (
+            "updatedAfter" not in given
+            or issue.updated_at >= datetime.fromisoformat(given["updatedAfter"])
+        )
         and ("search" not in given or given["search"].lower() in searched.lower())
         and given.get("state", "all") in ("all", issue.state)
         and issue.type in given.get("types", [issue.type])
@@ -311,6 +399,14 @@ def _field_value(field, value):
         "selectOptions": [{"value": option} for option in field.options],
     }
     if not field.type.endswith("SELECT"):
-        return {"__typename": f"WorkItem{field.type.title()}FieldValue", "customField": described, "value": value}
+        return {
+            "__typename": f"WorkItem{field.type.title()}FieldValue",
+            "customField": described,
+            "value": value,
+        }
     chosen = [{"value": option} for option in ([value] if isinstance(value, str) else value or ())]
-    return {"__typename": "WorkItemSelectFieldValue", "customField": described, "selectedOptions": chosen or None}
+    return {
+        "__typename": "WorkItemSelectFieldValue",
+        "customField": described,
+        "selectedOptions": chosen or None,
+    }

@@ -22,14 +22,21 @@ def admit(schema, text):
     except GraphQLSyntaxError as error:
         return None, [error.message]
     if _nests_thrice(document.definitions[0], ()):
-        return document, ["Recursive query - too many of fields detected in single branch of the query"]
+        return document, [
+            "Recursive query - too many of fields detected in single branch of the query"
+        ]
     return document, [_reworded(message) for message in schema_problems(schema, text)[:5]]
 
 
 def schema_problems(schema, text):
-    """Validating is slow, and most queries differ only in keys, times and cursors. So those become numbered blanks."""
+    """Validating is slow, and most queries differ only in keys, times and cursors.
+
+    So those become numbered blanks.
+    """
     blanks = {}
-    return _validated(schema, _STRINGS.sub(lambda found: f'"{blanks.setdefault(found[0], len(blanks))}"', text))
+    return _validated(
+        schema, _STRINGS.sub(lambda found: f'"{blanks.setdefault(found[0], len(blanks))}"', text)
+    )
 
 
 @cache
@@ -42,7 +49,10 @@ def _nests_thrice(node, above):
         above = (*above, node.name.value)
         if above.count(node.name.value) > 2:
             return True
-    return any(_nests_thrice(below, above) for below in (node.selection_set.selections if node.selection_set else ()))
+    return any(
+        _nests_thrice(below, above)
+        for below in (node.selection_set.selections if node.selection_set else ())
+    )
 
 
 def _reworded(message):
@@ -63,7 +73,14 @@ def complexity(node):
     name = node.name.value
     if name not in _LISTS_WITH_RESOLVERS:
         return below + _FIXED_PRICES.get(name, 1)
-    given = {argument.name.value: value_from_ast_untyped(argument.value) for argument in node.arguments or ()}
+    given = {
+        argument.name.value: value_from_ast_untyped(argument.value)
+        for argument in node.arguments or ()
+    }
     own = 1 + ("sort" in given or name in _SORTED_BY_DEFAULT) + 2 * ("labelName" in given)
     percent_a_row = 5 if "iids" in given else 1
-    return (below + own) * (100 + percent_a_row * min(given.get("first", given.get("last", 100)), 100)) // 100
+    return (
+        (below + own)
+        * (100 + percent_a_row * min(given.get("first", given.get("last", 100)), 100))
+        // 100
+    )

@@ -1,4 +1,7 @@
-"""What a text sets off in GitLab. Judged from a CommonMark parse, and from none of the product's code."""
+"""What a text sets off in GitLab.
+
+Judged from a CommonMark parse, and from none of the product's code.
+"""
 
 import html
 import re
@@ -13,16 +16,27 @@ _MENTION = re.compile(r"(?<!\w)@\w[\w./-]*")
 _REFERENCE = re.compile(r"(?:(?<![\w/])[\w.-]+(?:/[\w.-]+)*)?[#!&][0-9]+\b|\bGL-[0-9]+\b")
 _ITEM_URL = re.compile(r"https?://\S+?/(?:issues|work_items|merge_requests|epics)/[0-9]+")
 # A link with a text of its own is a reference only if its whole address fits.
-_WHOLE_ITEM_URL = re.compile(rf"{_ITEM_URL.pattern}(?:/[a-z0-9_=-]+)*/?(?:\?[a-z0-9_=&-]+)?(?:#[a-z0-9_-]+)?")
+_WHOLE_ITEM_URL = re.compile(
+    rf"{_ITEM_URL.pattern}(?:/[a-z0-9_=-]+)*/?(?:\?[a-z0-9_=&-]+)?(?:#[a-z0-9_-]+)?"
+)
 _INERT_HTML = re.compile(r"<!--.*?(?:-->|\Z)|<(code|pre)\b.*?</\1>", re.DOTALL)
 
 
 def quick_actions(text):
-    """A slash in column 0 of a top-level paragraph. Any word counts, since GitLab keeps adding commands."""
+    """A slash in column 0 of a top-level paragraph.
+
+    Any word counts, since GitLab keeps adding commands.
+    """
     lines = text.replace("\r", "").split("\n")
     tokens = _PARSER.parse("\n".join(lines))
-    paragraphs = (token.map for token in tokens if token.type == "paragraph_open" and token.level == 0)
-    return [found for start, end in paragraphs for found in _COMMAND.finditer("\n".join(lines[start:end]))]
+    paragraphs = (
+        token.map for token in tokens if token.type == "paragraph_open" and token.level == 0
+    )
+    return [
+        found
+        for start, end in paragraphs
+        for found in _COMMAND.finditer("\n".join(lines[start:end]))
+    ]
 
 
 def effects_of(text):
@@ -35,7 +49,9 @@ def effects_of(text):
                 effects.append(f"image {token.attrs['src']}")
             elif token.type in ("html_block", "html_inline"):
                 live = _INERT_HTML.sub("", token.content)
-                effects += [f"image {tag}" for tag in re.findall(r"(?i)<(?:img|video|audio)\b[^>]*>", live)]
+                effects += [
+                    f"image {tag}" for tag in re.findall(r"(?i)<(?:img|video|audio)\b[^>]*>", live)
+                ]
                 prose.append(f" {html.unescape(live)} ")
             elif token.type == "link_open":
                 address = token.attrs["href"]
@@ -46,4 +62,6 @@ def effects_of(text):
                 prose.append(" ")
     read = "".join(prose)
     effects += [f"mention {name}" for name in _MENTION.findall(read)]
-    return effects + [f"mentioned in {item}" for item in _REFERENCE.findall(read) + _ITEM_URL.findall(read)]
+    return effects + [
+        f"mentioned in {item}" for item in _REFERENCE.findall(read) + _ITEM_URL.findall(read)
+    ]

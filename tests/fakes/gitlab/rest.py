@@ -44,7 +44,12 @@ def _time(moment):
 
 
 def _milestone(milestone):
-    return milestone and {"id": milestone.id, "iid": 1, "title": milestone.title, "state": milestone.state}
+    return milestone and {
+        "id": milestone.id,
+        "iid": 1,
+        "title": milestone.title,
+        "state": milestone.state,
+    }
 
 
 def answer(fake, request, path):
@@ -63,7 +68,9 @@ class _Call:
         self._state = fake.state
         self._user = fake.account
         self._request = request
-        self._given = {name: values[-1] for name, values in request.query.items()} | (request.json or {})
+        self._given = {name: values[-1] for name, values in request.query.items()} | (
+            request.json or {}
+        )
 
     def account(self):
         return Reply(200, {"id": self._state.user_id(self._user), "username": self._user})
@@ -71,12 +78,20 @@ class _Call:
     def token(self):
         return Reply(
             200,
-            {"name": "valueplan", "active": True, "scopes": self._fake.scopes, "expires_at": self._fake.token_expires},
+            {
+                "name": "valueplan",
+                "active": True,
+                "scopes": self._fake.scopes,
+                "expires_at": self._fake.token_expires,
+            },
         )
 
     def place(self, *where):
         place = self._place(*where)
-        return Reply(200, {"id": place.id, "full_path" if place.is_group else "path_with_namespace": place.path})
+        return Reply(
+            200,
+            {"id": place.id, "full_path" if place.is_group else "path_with_namespace": place.path},
+        )
 
     def members(self, *where):
         place = self._place(*where)
@@ -84,27 +99,56 @@ class _Call:
         # Of a parameter that is repeated without brackets, only the last counts.
         wanted = ",".join(query.get("user_ids[]") or query.get("user_ids", [])[-1:])
         names = sorted({name for above in place.lineage for name in above.members})
-        members = [{"id": self._state.user_id(n), "username": n, "access_level": place.role_of(n)} for n in names]
-        return self._page([member for member in members if not wanted or str(member["id"]) in wanted.split(",")])
+        members = [
+            {"id": self._state.user_id(n), "username": n, "access_level": place.role_of(n)}
+            for n in names
+        ]
+        return self._page(
+            [member for member in members if not wanted or str(member["id"]) in wanted.split(",")]
+        )
 
     def labels(self, *where):
         search = self._given.get("search", "").lower()
-        known = {name: label for place in self._place(*where).lineage for name, label in place.labels.items()}
-        return self._page([{"name": name, **known[name]} for name in sorted(known) if search in name.lower()])
+        known = {
+            name: label
+            for place in self._place(*where).lineage
+            for name, label in place.labels.items()
+        }
+        return self._page(
+            [{"name": name, **known[name]} for name in sorted(known) if search in name.lower()]
+        )
 
     def create_label(self, *where):
-        place, name = self._place(*where), self._given["name"].strip()
+        place = self._place(*where)
+        name = self._given["name"].strip()
         _require(place.role_of(self._user) >= PLANNER and not place.archived)
-        _require(all(name not in above.labels for above in place.lineage), 409, "Label already exists")
-        _require("," not in name and re.fullmatch("#[0-9a-fA-F]{6}", self._given["color"]), 400, "is invalid")
-        place.labels[name] = {"color": self._given["color"], "description": self._given.get("description")}
+        _require(
+            all(name not in above.labels for above in place.lineage), 409, "Label already exists"
+        )
+        _require(
+            "," not in name and re.fullmatch("#[0-9a-fA-F]{6}", self._given["color"]),
+            400,
+            "is invalid",
+        )
+        place.labels[name] = {
+            "color": self._given["color"],
+            "description": self._given.get("description"),
+        }
         return Reply(201, {"id": next(self._state.ids), "name": name, **place.labels[name]})
 
     def create_milestone(self, *where):
-        place, title = self._place(*where), self._given["title"].strip()
+        place = self._place(*where)
+        title = self._given["title"].strip()
         _require(place.role_of(self._user) >= PLANNER and not place.archived)
-        kin = [other for other in self._state.namespaces if other in place.lineage or place in other.lineage]
-        taken = 'Failed to save milestone {:title=>["already being used for another group or project milestone."]}'
+        kin = [
+            other
+            for other in self._state.namespaces
+            if other in place.lineage or place in other.lineage
+        ]
+        taken = (
+            'Failed to save milestone {:title=>["already being used for another group or project'
+            ' milestone."]}'
+        )
         _require(all(title not in other.milestones for other in kin), 400, taken)
         place.milestones[title] = Milestone(next(self._state.ids), title)
         return Reply(201, _milestone(place.milestones[title]))
@@ -112,7 +156,11 @@ class _Call:
     def create_issue(self, *where):
         project = self._place(*where)
         _require(not project.archived and project.issues_access != "DISABLED")
-        _require(0 < len(self._given["title"]) <= 255, 400, {"title": ["is too long (maximum is 255 characters)"]})
+        _require(
+            0 < len(self._given["title"]) <= 255,
+            400,
+            {"title": ["is too long (maximum is 255 characters)"]},
+        )
         issue = self._state.new_issue(project, self._given["title"], self._user)
         self._fake.effects += effects_of(issue.title)
         issue.description = self._processed(issue, self._given.get("description", ""))
@@ -134,13 +182,21 @@ class _Call:
 
     def events(self, kind, name, iid, wanted):
         def show(event):
-            subject = {"label": {"name": event.name}} if wanted == "label" else {"milestone": {"title": event.name}}
+            subject = (
+                {"label": {"name": event.name}}
+                if wanted == "label"
+                else {"milestone": {"title": event.name}}
+            )
             return {"user": {"username": event.user}, "created_at": _time(event.created), **subject}
 
-        return self._page([show(event) for event in self._issue(kind, name, iid).events if event.kind == wanted])
+        return self._page(
+            [show(event) for event in self._issue(kind, name, iid).events if event.kind == wanted]
+        )
 
     def note(self, kind, name, iid, number):
-        note = next((note for note in self._issue(kind, name, iid).notes if note.id == int(number)), None)
+        note = next(
+            (note for note in self._issue(kind, name, iid).notes if note.id == int(number)), None
+        )
         _require(note, 404, "404 Not found")
         return Reply(200, {"id": note.id, "body": note.body, "created_at": _time(note.created)})
 
@@ -148,21 +204,30 @@ class _Call:
         issue = self._issue(*where)
         _require(not issue.locked or issue.project.role_of(self._user))
         if time.monotonic() < self._fake.notes_limited_until:  # before 18.5, with no Retry-After
-            return Reply(429, {"message": {"error": "This endpoint has been requested too many times."}})
+            return Reply(
+                429, {"message": {"error": "This endpoint has been requested too many times."}}
+            )
         if not (body := self._processed(issue, self._given["body"])):
             return Reply(202, {"commands_changes": {}, "summary": []})
         # A Guest's wish for an internal note is dropped without a word.
-        internal = bool(self._given.get("internal")) and issue.project.role_of(self._user) >= PLANNER
+        internal = (
+            bool(self._given.get("internal")) and issue.project.role_of(self._user) >= PLANNER
+        )
         note = self._state.new_note(issue, self._user, body, internal=internal)
         if not internal:
-            self._fake.effects += [f"{issue.key}: e-mail to {address}" for address in issue.outsiders]
+            self._fake.effects += [
+                f"{issue.key}: e-mail to {address}" for address in issue.outsiders
+            ]
         return Reply(201, {"id": note.id, "body": note.body, "internal": internal})
 
     def update_note(self, *where):
         issue, note = self._note(*where)
         self._state.edit_note(issue, note, self._user, self._processed(issue, self._given["body"]))
-        if not note.internal:  # an edit sends no e-mail, but an outsider who opens the issue may read it
-            self._fake.effects += [f"{issue.key}: new text for {address}" for address in issue.outsiders]
+        # An edit sends no e-mail, but an outsider who opens the issue may read it.
+        if not note.internal:
+            self._fake.effects += [
+                f"{issue.key}: new text for {address}" for address in issue.outsiders
+            ]
         if not note.body:
             issue.notes.remove(note)
         return Reply(200, {"id": note.id, "body": note.body})
@@ -173,8 +238,12 @@ class _Call:
         return Reply(204)
 
     def _plan(self, issue):
-        within_reach = {m.id: m.title for place in issue.project.lineage for m in place.milestones.values()}
-        issue.milestone = (within_reach | {0: None}).get(self._given.get("milestone_id"), issue.milestone)
+        within_reach = {
+            m.id: m.title for place in issue.project.lineage for m in place.milestones.values()
+        }
+        issue.milestone = (within_reach | {0: None}).get(
+            self._given.get("milestone_id"), issue.milestone
+        )
         if "labels" in self._given:
             issue.labels.clear()
         for name in (*self._names("labels"), *self._names("add_labels")):
@@ -185,7 +254,11 @@ class _Call:
 
     def _place(self, kind, name):
         place = self._state.find(name)
-        found = place and place.is_group == (kind == "groups") and self._state.can_see(self._user, place)
+        found = (
+            place
+            and place.is_group == (kind == "groups")
+            and self._state.can_see(self._user, place)
+        )
         _require(found, 404, f"404 {kind[:-1].title()} Not Found")
         moved = name in place.old_paths and self._request.method != "GET"
         _require(not moved, 405, "Non GET methods are not allowed for moved projects")
@@ -194,20 +267,29 @@ class _Call:
     def _issue(self, kind, name, iid):
         issue = self._place(kind, name).issues.get(int(iid))
         _require(issue and self._state.can_read(self._user, issue), 404, "404 Not found")
-        _require(self._request.method == "GET" or not (issue.project.archived or issue.refuses_writes))
+        _require(
+            self._request.method == "GET" or not (issue.project.archived or issue.refuses_writes)
+        )
         return issue
 
     def _note(self, kind, name, iid, number):
         issue = self._issue(kind, name, iid)
         note = next((note for note in issue.notes if note.id == int(number)), None)
         _require(note, 404, "404 Not found")
-        _require(not note.system and (note.author == self._user or issue.project.role_of(self._user) >= MAINTAINER))
+        _require(
+            not note.system
+            and (note.author == self._user or issue.project.role_of(self._user) >= MAINTAINER)
+        )
         _require(not issue.locked or issue.project.role_of(self._user))
         return issue, note
 
     def _names(self, parameter):
         given = self._given.get(parameter, "")
-        return [n.strip() for n in (given if isinstance(given, str) else ",".join(given)).split(",") if n.strip()]
+        return [
+            n.strip()
+            for n in (given if isinstance(given, str) else ",".join(given)).split(",")
+            if n.strip()
+        ]
 
     def _processed(self, issue, text):
         """As it is stored, once its quick actions have run."""
@@ -239,5 +321,7 @@ class _Call:
         headers = {}
         if len(items) > number * size:
             query = urlencode(self._request.query | {"page": number + 1}, doseq=True)
-            headers["Link"] = f'<{self._fake.advertised_origin}{self._request.path}?{query}>; rel="next"'
+            headers["Link"] = (
+                f'<{self._fake.advertised_origin}{self._request.path}?{query}>; rel="next"'
+            )
         return Reply(200, items[(number - 1) * size : number * size], headers)

@@ -1,4 +1,6 @@
-"""The corner of GitLab's GraphQL schema that concerns a backlog, as each edition and version has it."""
+"""The corner of GitLab's GraphQL schema that concerns a backlog, as each edition and version has
+it.
+"""
 
 import re
 from functools import cache
@@ -112,7 +114,9 @@ type WorkItemWidgetLinkedItems implements WorkItemWidget {{
   type: String
   linkedItems({_PAGING}): LinkedWorkItemTypeConnection
 }}
-""" + "".join(f"type {name}Connection {{ pageInfo: PageInfo! nodes: [{name}] }}\n" for name in _LISTED)
+""" + "".join(
+    f"type {name}Connection {{ pageInfo: PageInfo! nodes: [{name}] }}\n" for name in _LISTED
+)
 
 _SINCE_18 = """
 type EmailParticipantType { email: String! }
@@ -167,7 +171,12 @@ type WorkItemWidgetCustomFields implements WorkItemWidget {
 @cache
 def schema_of(flavour, lacking):
     """`lacking` names fields and arguments to leave out, each of which has a line to itself."""
-    text = _CORE + _SINCE_18 * flavour.is_18 + _ENTERPRISE * flavour.enterprise + _RECENT * flavour.recent
+    text = (
+        _CORE
+        + _SINCE_18 * flavour.is_18
+        + _ENTERPRISE * flavour.enterprise
+        + _RECENT * flavour.recent
+    )
     text = text.replace("SINCE_18", "closedAfter: Time" * flavour.is_18)
     for name in lacking:
         text, found = re.subn(rf"(?m)^(extend type Issue {{| +) {name}: .*$", "", text)

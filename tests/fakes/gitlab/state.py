@@ -5,7 +5,11 @@ from dataclasses import dataclass, field
 from datetime import UTC, date, datetime, timedelta
 from itertools import count
 
-GUEST, PLANNER, REPORTER, DEVELOPER, MAINTAINER = 10, 15, 20, 30, 40
+GUEST = 10
+PLANNER = 15
+REPORTER = 20
+DEVELOPER = 30
+MAINTAINER = 40
 SUPPORT_BOT = "support-bot"  # the author of whatever comes by e-mail from outside
 
 
@@ -118,7 +122,8 @@ class Issue:
     duplicate_of: "Issue | None" = None
     promoted_to: "Issue | None" = None
     labels: set = field(default_factory=set)
-    label_owners: dict = field(default_factory=dict)  # title -> the projects and groups whose label of it this has
+    # Title -> the projects and groups whose label of it this has.
+    label_owners: dict = field(default_factory=dict)
     fields: dict = field(default_factory=dict)  # CustomField -> value
     links: dict = field(default_factory=dict)  # Issue -> what this one does to it
     notes: list = field(default_factory=list)
@@ -165,14 +170,19 @@ class State:
         if found := self.find(path):
             return found
         above = path.rpartition("/")[0]
-        made = Namespace(next(self.ids), path, is_group, self.namespace(above, is_group=True) if above else None)
+        made = Namespace(
+            next(self.ids), path, is_group, self.namespace(above, is_group=True) if above else None
+        )
         self.namespaces.append(made)
         return made
 
     def find(self, path_or_id):
         """Paths match in any case, and go on matching after a rename."""
         wanted = str(path_or_id).lower()
-        return next((n for n in self.namespaces if wanted in (str(n.id), n.path.lower(), *n.old_paths)), None)
+        return next(
+            (n for n in self.namespaces if wanted in (str(n.id), n.path.lower(), *n.old_paths)),
+            None,
+        )
 
     def new_issue(self, project, title, author, **details):
         issue = Issue(next(self.ids), len(project.issues) + 1, project, title, author, **details)
@@ -194,12 +204,14 @@ class State:
     def _touch_for_note(self, issue, moment):
         """At most once a minute."""
         if moment - issue.updated_at > timedelta(minutes=1):
-            issue.updated, issue.updated_at = next(self.ids), moment
+            issue.updated = next(self.ids)
+            issue.updated_at = moment
 
     @contextmanager
     def changed_by(self, user, issue):
         """Records what happens to the issue's labels and milestone meanwhile."""
-        labels, milestone = set(issue.labels), issue.milestone
+        labels = set(issue.labels)
+        milestone = issue.milestone
         yield
         changes = [("label", name) for name in sorted(labels ^ issue.labels)]
         changes += [("milestone", issue.milestone)] * (milestone != issue.milestone)
@@ -223,8 +235,14 @@ class State:
         self.touch(issue)
 
     def label_meant(self, issue, name):
-        """Its owner. Of twins GitLab picks either, and this picks the one that is worse for a bot: the group's."""
-        return next((place for place in reversed(issue.project.lineage) if name in place.labels), issue.project)
+        """Its owner.
+
+        Of twins GitLab picks either, and this picks the one that is worse for a bot: the group's.
+        """
+        return next(
+            (place for place in reversed(issue.project.lineage) if name in place.labels),
+            issue.project,
+        )
 
     def owners_of(self, issue, name):
         if name not in issue.labels:
@@ -237,14 +255,24 @@ class State:
             issue.labels.discard(name)
 
     def can_see(self, user, place):
-        if place.visibility == "public" or (user and place.visibility == "internal") or place.role_of(user):
+        if (
+            place.visibility == "public"
+            or (user and place.visibility == "internal")
+            or place.role_of(user)
+        ):
             return True
-        return place.is_group and any(place in n.lineage and user in n.members for n in self.namespaces)
+        return place.is_group and any(
+            place in n.lineage and user in n.members for n in self.namespaces
+        )
 
     def can_read(self, user, issue):
         project = issue.project
         role = project.role_of(user)
-        if issue.invisible or not self.can_see(user, project) or project.issues_access == "DISABLED":
+        if (
+            issue.invisible
+            or not self.can_see(user, project)
+            or project.issues_access == "DISABLED"
+        ):
             return False
         if project.issues_access == "PRIVATE" and not role:
             return False

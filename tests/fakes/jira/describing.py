@@ -8,8 +8,14 @@ _ALL_RIGHTS = USUAL_RIGHTS | {"ADMINISTER_PROJECTS", "EDIT_ALL_COMMENTS", "DELET
 
 def _paged(request, values):
     given = parameters(request)
-    start, size = given.get("startAt", 0), min(given.get("maxResults", 50), 50)
-    return {"startAt": start, "maxResults": size, "total": len(values), "values": values[start : start + size]}
+    start = given.get("startAt", 0)
+    size = min(given.get("maxResults", 50), 50)
+    return {
+        "startAt": start,
+        "maxResults": size,
+        "total": len(values),
+        "values": values[start : start + size],
+    }
 
 
 class Describing:
@@ -23,12 +29,19 @@ class Describing:
     def server_info(self, _):
         kind, numbers = ("Cloud", [1001, 0, 0]) if self._site.cloud else ("Server", [10, 3, 24])
         version = ".".join(map(str, numbers))
-        return {"baseUrl": self._base_url, "deploymentType": kind, "version": version, "versionNumbers": numbers}
+        return {
+            "baseUrl": self._base_url,
+            "deploymentType": kind,
+            "version": version,
+            "versionNumbers": numbers,
+        }
 
     def project(self, _, key):
         if key not in self._site.projects:
             raise Refusal(404, f"No project could be found with key '{key}'.")
-        return self._site.projects[key] | {"issueTypes": list(map(self._site.issue_type, self._site.issue_types))}
+        return self._site.projects[key] | {
+            "issueTypes": list(map(self._site.issue_type, self._site.issue_types))
+        }
 
     def priorities(self, _):
         return list(map(self._site.priority, self._site.priorities))
@@ -50,13 +63,20 @@ class Describing:
 
     def statuses(self, _):
         return list(
-            {each.fields["status"]["id"]: each.fields["status"] for each in self._site.issues.values()}.values()
+            {
+                each.fields["status"]["id"]: each.fields["status"]
+                for each in self._site.issues.values()
+            }.values()
         )
 
     def assignable(self, request):
         lead = self._site.projects[request.query["project"][0]]["lead"]
         asked = request.query["accountId" if self._site.cloud else "username"][0]
-        return [lead] if asked in lead.values() and lead["active"] and lead not in self._site.unassignable else []
+        return (
+            [lead]
+            if asked in lead.values() and lead["active"] and lead not in self._site.unassignable
+            else []
+        )
 
     def users(self, request):
         given = parameters(request)
@@ -67,12 +87,19 @@ class Describing:
             return [user for user in everyone if user["accountId"] == given["accountId"]]
         start = given["query" if self._site.cloud else "username"].lower()
         names = ("name", "displayName", "emailAddress")
-        return [user for user in everyone if any(user.get(name, "").lower().startswith(start) for name in names)]
+        return [
+            user
+            for user in everyone
+            if any(user.get(name, "").lower().startswith(start) for name in names)
+        ]
 
     def users_in_bulk(self, request):
         if not self._site.may_browse_users:
             raise Refusal(403, "You do not have the permission to browse users.")
-        return _paged(request, [user for user in self._site.people if user["accountId"] in request.query["accountId"]])
+        return _paged(
+            request,
+            [user for user in self._site.people if user["accountId"] in request.query["accountId"]],
+        )
 
     def user(self, request):
         if not self._site.may_browse_users:
@@ -84,9 +111,16 @@ class Describing:
 
     def fields(self, _):
         def in_jql(field):
-            return [f"cf[{field['id'].rpartition('_')[2]}]", field["name"]] if field["custom"] else [field["id"]]
+            return (
+                [f"cf[{field['id'].rpartition('_')[2]}]", field["name"]]
+                if field["custom"]
+                else [field["id"]]
+            )
 
-        return [{"clauseNames": list(filter(None, in_jql(field)))} | field for field in self._site.fields]
+        return [
+            {"clauseNames": list(filter(None, in_jql(field)))} | field
+            for field in self._site.fields
+        ]
 
     def link_types(self, _):
         return {"issueLinkTypes": self._site.link_types}
@@ -95,8 +129,14 @@ class Describing:
         if self._site.cloud and "permissions" not in request.query:
             raise Refusal(400, "The 'permissions' query parameter is required.")
         asked = request.query["permissions"][0].split(",") if self._site.cloud else _ALL_RIGHTS
-        held = self._site.rights_in(request.query["projectKey"][0]) if "projectKey" in request.query else _ALL_RIGHTS
-        return {"permissions": {name: {"key": name, "havePermission": name in held} for name in asked}}
+        held = (
+            self._site.rights_in(request.query["projectKey"][0])
+            if "projectKey" in request.query
+            else _ALL_RIGHTS
+        )
+        return {
+            "permissions": {name: {"key": name, "havePermission": name in held} for name in asked}
+        }
 
     def create_screen(self, _, project, issue_type):
         if "CREATE_ISSUES" not in self._site.rights_in(project):
@@ -105,14 +145,28 @@ class Describing:
         if not self._site.description_on_screen:
             del screen["description"]
         if not self._site.cloud and issue_type == self._site.issue_type("Epic")["id"]:
-            screen[EPIC_NAME] = {"name": "Epic Name", "schema": self._site.field(EPIC_NAME)["schema"]}
+            screen[EPIC_NAME] = {
+                "name": "Epic Name",
+                "schema": self._site.field(EPIC_NAME)["schema"],
+            }
         required = {"summary", EPIC_NAME, *self._site.required_on_create}
-        fields = [field | {"fieldId": field_id, "required": field_id in required} for field_id, field in screen.items()]
-        return {"startAt": 0, "total": len(fields), "fields" if self._site.cloud else "values": fields}
+        fields = [
+            field | {"fieldId": field_id, "required": field_id in required}
+            for field_id, field in screen.items()
+        ]
+        return {
+            "startAt": 0,
+            "total": len(fields),
+            "fields" if self._site.cloud else "values": fields,
+        }
 
     def edit_screen(self, _, id_or_key):
         project = self._site.find(id_or_key).fields["project"]
-        return {"fields": self._screen(project["id"]) if "EDIT_ISSUES" in self._site.rights_in(project["key"]) else {}}
+        return {
+            "fields": self._screen(project["id"])
+            if "EDIT_ISSUES" in self._site.rights_in(project["key"])
+            else {}
+        }
 
     def _screen(self, project_id):
         site = self._site
@@ -126,5 +180,7 @@ class Describing:
             if field["id"] in (RANK, EPIC_NAME, EPIC_LINK):
                 continue
             options = [{"value": name} for name in site.options.get(field["id"], ())]
-            screen[field["id"]] = {"name": field["name"]} | ({"allowedValues": options} if options else {})
+            screen[field["id"]] = {"name": field["name"]} | (
+                {"allowedValues": options} if options else {}
+            )
         return screen

@@ -15,7 +15,9 @@ _TRANSITIONS = [
         "id": "31",
         "name": "Close",
         "to": status("done"),
-        "fields": {"resolution": {"required": True, "name": "Resolution", "allowedValues": _RESOLUTIONS}},
+        "fields": {
+            "resolution": {"required": True, "name": "Resolution", "allowedValues": _RESOLUTIONS}
+        },
     },
 ]
 
@@ -34,30 +36,41 @@ class Editing:
         issue = self._writable(id_or_key, "EDIT_ISSUES")
         if "notifyUsers" in request.query and "ADMINISTER_PROJECTS" not in self._rights_on(issue):
             raise Refusal(
-                403, "To discard the user notification either admin or project admin permissions are required."
+                403,
+                "To discard the user notification either admin or project admin permissions are"
+                " required.",
             )
-        fields, steps = dict(request.json.get("fields", {})), request.json.get("update", {}).get("labels")
+        fields = dict(request.json.get("fields", {}))
+        steps = request.json.get("update", {}).get("labels")
         if steps:
             fields["labels"] = self._relabelled(issue.fields["labels"], steps)
         if steps := request.json.get("update", {}).get("fixVersions"):
             fields["fixVersions"] = self._with_versions(issue, steps)
         if "description" in fields:
             self._accept_text("description", fields["description"])
-            if any(issue.fields.get(known["id"]) for known in self._site.fields if _opens_portal(known)):
+            if any(
+                issue.fields.get(known["id"]) for known in self._site.fields if _opens_portal(known)
+            ):
                 self.to_customers.append(fields["description"])
         self._site.change(issue, self._site.bot, fields)
         return Reply(204)
 
     def create(self, request):
-        site, fields = self._site, request.json["fields"]
+        site = self._site
+        fields = request.json["fields"]
         project = site.projects.get(fields["project"].get("key"))
         if not project or "CREATE_ISSUES" not in site.rights_in(project["key"]):
             raise Refusal(400, project="valid project is required")
-        kind = next((n for n in ISSUE_TYPES if fields["issuetype"].items() <= site.issue_type(n).items()), None)
+        kind = next(
+            (n for n in ISSUE_TYPES if fields["issuetype"].items() <= site.issue_type(n).items()),
+            None,
+        )
         if kind is None:
             raise Refusal(400, issuetype="valid issue type is required")
         if lacking := site.required_on_create - fields.keys():
-            raise Refusal(400, **{name: f"{site.field(name)['name']} is required." for name in lacking})
+            raise Refusal(
+                400, **{name: f"{site.field(name)['name']} is required." for name in lacking}
+            )
         if kind == "Epic" and not site.cloud:
             raise Refusal(400, **{EPIC_NAME: "Epic Name is required."})
         if not site.description_on_screen:
@@ -68,7 +81,11 @@ class Editing:
             raise Refusal(400, assignee="The default assignee does NOT have ASSIGNABLE permission.")
         self._accept_text("description", fields["description"])
         issue = site.create(
-            fields["summary"], site.bot, project=project["key"], issue_type=kind, description=fields["description"]
+            fields["summary"],
+            site.bot,
+            project=project["key"],
+            issue_type=kind,
+            description=fields["description"],
         )
         return Reply(201, {"id": issue.id, "key": issue.key})
 
@@ -76,18 +93,31 @@ class Editing:
         issue = self._writable(id_or_key, "ADD_COMMENTS")
         self._accept_text("comment", request.json["body"])
         self._show(issue, request.json)
-        if (visibility := request.json.get("visibility")) and visibility["value"] not in self._site.roles:
-            raise Refusal(400, commentLevel=f"You are currently not a member of the role: {visibility['value']}.")
+        if (visibility := request.json.get("visibility")) and visibility[
+            "value"
+        ] not in self._site.roles:
+            raise Refusal(
+                400,
+                commentLevel=f"You are currently not a member of the role: {visibility['value']}.",
+            )
         return Reply(201, self._site.add_comment(issue, self._site.bot, **request.json))
 
     def create_version(self, request):
-        site, given = self._site, request.json
-        project = next(each for each in site.projects.values() if int(each["id"]) == given["projectId"])
+        site = self._site
+        given = request.json
+        project = next(
+            each for each in site.projects.values() if int(each["id"]) == given["projectId"]
+        )
         if "ADMINISTER_PROJECTS" not in site.rights_in(project["key"]):
-            raise Refusal(404 if site.cloud else 403, "You must have project administration rights to do this.")
+            raise Refusal(
+                404 if site.cloud else 403,
+                "You must have project administration rights to do this.",
+            )
         if any(version["name"].lower() == given["name"].lower() for version in project["versions"]):
             raise Refusal(400, name="A version with this name already exists in this project.")
-        project["versions"].append({"id": site.new_id(), "name": given["name"], "archived": False, "released": False})
+        project["versions"].append(
+            {"id": site.new_id(), "name": given["name"], "archived": False, "released": False}
+        )
         return Reply(201, project["versions"][-1])
 
     def edit_comment(self, request, id_or_key, comment_id):
@@ -107,13 +137,23 @@ class Editing:
         issue = self._site.visible(id_or_key)
         if issue is None:
             raise no_such_issue()
-        offered = _TRANSITIONS if "TRANSITION_ISSUES" in self._rights_on(issue) and issue.category != "done" else []
+        offered = (
+            _TRANSITIONS
+            if "TRANSITION_ISSUES" in self._rights_on(issue) and issue.category != "done"
+            else []
+        )
         expanded = "transitions.fields" in request.query.get("expand", ())
-        return {"transitions": [{k: v for k, v in step.items() if expanded or k != "fields"} for step in offered]}
+        return {
+            "transitions": [
+                {k: v for k, v in step.items() if expanded or k != "fields"} for step in offered
+            ]
+        }
 
     def transition(self, request, id_or_key):
         issue = self._writable(id_or_key, "TRANSITION_ISSUES")
-        step = next((step for step in _TRANSITIONS if step["id"] == request.json["transition"]["id"]), None)
+        step = next(
+            (step for step in _TRANSITIONS if step["id"] == request.json["transition"]["id"]), None
+        )
         if step is None or issue.category == "done":
             raise Refusal(400, "That transition is not valid for this issue.")
         chosen = request.json.get("fields", {}).get("resolution", {}).get("id")
@@ -138,18 +178,29 @@ class Editing:
             [(verb, label)] = step.items()
             if " " in label or len(label) > 255:
                 raise Refusal(400, labels=f"The label '{label}' contains spaces which is invalid.")
-            labels = [other for other in labels if other != label] + {"add": [label], "remove": []}[verb]
+            labels = [other for other in labels if other != label] + {"add": [label], "remove": []}[
+                verb
+            ]
         return sorted(labels)
 
     def _with_versions(self, issue, steps):
-        site, versions = self._site, list(issue.fields["fixVersions"])
-        if "RESOLVE_ISSUES" not in self._rights_on(issue) or not (site.versions_on_screen or site.cloud):
+        site = self._site
+        versions = list(issue.fields["fixVersions"])
+        if "RESOLVE_ISSUES" not in self._rights_on(issue) or not (
+            site.versions_on_screen or site.cloud
+        ):
             raise Refusal(400, fixVersions=_NOT_ON_SCREEN.format("fixVersions"))
-        offered = [each for each in site.projects[issue.fields["project"]["key"]]["versions"] if not each["archived"]]
+        offered = [
+            each
+            for each in site.projects[issue.fields["project"]["key"]]["versions"]
+            if not each["archived"]
+        ]
         for step in steps:
             version = next((each for each in offered if step["add"].items() <= each.items()), None)
             if version is None:
-                raise Refusal(400, fixVersions=f"Version '{next(iter(step['add'].values()))}' is not valid")
+                raise Refusal(
+                    400, fixVersions=f"Version '{next(iter(step['add'].values()))}' is not valid"
+                )
             versions += [] if version in versions else [version]
         return versions
 
@@ -174,5 +225,10 @@ class Editing:
         if not isinstance(text, str):
             raise Refusal(400, **{field: "Operation value must be a string"})
         if len(text) > _LONGEST_TEXT:
-            raise Refusal(400, **{field: "The entered text is too long. It exceeds the limit of 32767 characters."})
+            raise Refusal(
+                400,
+                **{
+                    field: "The entered text is too long. It exceeds the limit of 32767 characters."
+                },
+            )
         self.side_effects += effects_of(text)

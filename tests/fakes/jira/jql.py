@@ -3,8 +3,14 @@
 import re
 from datetime import UTC, datetime, timedelta
 
-_TOKEN = re.compile(r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|!=|!~|>=|[=~(),]|[\w.-]+(?:\(\))?)""")
-_DATES = {"resolved": "resolutiondate", "statuscategorychangeddate": "statuscategorychangedate", "updated": "updated"}
+_TOKEN = re.compile(
+    r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|!=|!~|>=|[=~(),]|[\w.-]+(?:\(\))?)"""
+)
+_DATES = {
+    "resolved": "resolutiondate",
+    "statuscategorychangeddate": "statuscategorychangedate",
+    "updated": "updated",
+}
 _CATEGORY_NAMES = {"new": "to do", "indeterminate": "in progress", "done": "done"}
 
 
@@ -13,7 +19,13 @@ class JqlSyntaxError(Exception):
 
 
 def _names(*things):
-    return [thing[name] for thing in things if thing for name in ("id", "key", "name", "accountId") if name in thing]
+    return [
+        thing[name]
+        for thing in things
+        if thing
+        for name in ("id", "key", "name", "accountId")
+        if name in thing
+    ]
 
 
 _FIELDS = {
@@ -57,7 +69,9 @@ class Query:
             raise JqlSyntaxError(f"Expecting either 'OR' or 'AND' but got '{self._tokens[0]}'.")
 
     def unknown_fields(self, unsearchable=()):
-        return [name for name, _ in self.terms if name not in _FIELDS | _TEXTS or name in unsearchable]
+        return [
+            name for name, _ in self.terms if name not in _FIELDS | _TEXTS or name in unsearchable
+        ]
 
     def _any(self):
         parts = [self._all()]
@@ -79,7 +93,8 @@ class Query:
             inner = self._any()
             self._expect(")")
             return inner
-        field, operator = self._value().lower(), self._next().lower()
+        field = self._value().lower()
+        operator = self._next().lower()
         if operator == "not" or (operator == "is" and self._sees("not")):
             operator += f" {self._next().lower()}"
         if operator not in ("=", "!=", "~", "!~", ">=", "in", "not in", "is", "is not"):
@@ -121,11 +136,14 @@ class Query:
 
 
 def _tokens(text):
-    tokens, position = [], 0
+    tokens = []
+    position = 0
     while position < len(text.rstrip()):
         found = _TOKEN.match(text, position)
         if not found:
-            raise JqlSyntaxError(f"The character '{text[position:].lstrip()[0]}' is a reserved JQL character.")
+            raise JqlSyntaxError(
+                f"The character '{text[position:].lstrip()[0]}' is a reserved JQL character."
+            )
         tokens.append(found[1])
         position = found.end()
     return tokens
@@ -134,16 +152,23 @@ def _tokens(text):
 def _comparison(field, operator, values):
     if field in _TEXTS and values[0].endswith("*"):
         stem = values[0][:-1].lower()
-        return lambda issue: any(word.startswith(stem) for text in _TEXTS[field](issue) for word in _words(text))
+        return lambda issue: any(
+            word.startswith(stem) for text in _TEXTS[field](issue) for word in _words(text)
+        )
     if field in _TEXTS:
         words = _words(values[0])
-        return lambda issue: any(words <= _words(text) for text in _TEXTS[field](issue)) == (operator == "~")
+        return lambda issue: (
+            any(words <= _words(text) for text in _TEXTS[field](issue)) == (operator == "~")
+        )
     if operator == ">=" and (ago := re.fullmatch(r"-([0-9]+)m", values[0])):
         start = datetime.now(UTC) - timedelta(minutes=int(ago[1]))
-        return lambda issue: any(datetime.fromisoformat(moment) >= start for moment in _FIELDS[field](issue))
+        return lambda issue: any(
+            datetime.fromisoformat(moment) >= start for moment in _FIELDS[field](issue)
+        )
     if operator == ">=":
         return lambda issue: any(moment >= values[0] for moment in _FIELDS[field](issue))
-    spell = str if field == "labels" else str.lower  # labels that differ in case are different labels
+    # Labels that differ in case are different labels.
+    spell = str if field == "labels" else str.lower
     wanted = set(map(spell, values))
 
     def compare(issue):

@@ -19,13 +19,18 @@ class Searching:
 
     def by_offset(self, request):
         if self._site.cloud:
-            raise Refusal(410, "The requested API has been removed. Please migrate to the /rest/api/3/search/jql API.")
+            raise Refusal(
+                410,
+                "The requested API has been removed. Please migrate to the /rest/api/3/search/jql"
+                " API.",
+            )
         given = parameters(request)
         query = self._parsed(given.get("jql", ""))
         if faults := self._faults(query, values_too=given.get("validateQuery", True)):
             raise Refusal(400, *faults)
         found = self._matching(query)
-        start, size = given.get("startAt", 0), min(given.get("maxResults", 50), self.page_size)
+        start = given.get("startAt", 0)
+        size = min(given.get("maxResults", 50), self.page_size)
         issues = [
             self._site.render(issue, given.get("fields", ["*all"]), expand=given.get("expand", ""))
             for issue in found[start : start + size]
@@ -34,7 +39,8 @@ class Searching:
 
     def by_token(self, request):
         given = parameters(request)
-        query, fresh = self._parsed(given.get("jql", "")), list(map(str, given.get("reconcileIssues", ())))
+        query = self._parsed(given.get("jql", ""))
+        fresh = list(map(str, given.get("reconcileIssues", ())))
         if not query.terms:
             raise Refusal(400, "Unbounded JQL queries are not allowed here.")
         if len(fresh) > 50:
@@ -42,12 +48,16 @@ class Searching:
         found = [] if query.unknown_fields(self.unsearchable) else self._matching(query, fresh)
         fields = set(given.get("fields", ())) - {"id"}
         start = int(b64decode(given["nextPageToken"])) if "nextPageToken" in given else 0
-        end = start + min(given.get("maxResults", 50), self.page_size if fields else self.id_page_size)
+        end = start + min(
+            given.get("maxResults", 50), self.page_size if fields else self.id_page_size
+        )
         page = {
             "issues": [
-                self._site.render(issue, fields, _COMMENTS_IN_SEARCH, given.get("expand", ""))
-                if fields
-                else {"id": issue.id}
+                (
+                    self._site.render(issue, fields, _COMMENTS_IN_SEARCH, given.get("expand", ""))
+                    if fields
+                    else {"id": issue.id}
+                )
                 for issue in found[start:end]
             ],
             "isLast": end >= len(found),
@@ -58,9 +68,16 @@ class Searching:
         wanted = request.json["issueIdsOrKeys"]
         if not 0 < len(wanted) <= 100:
             raise Refusal(400, "Between 1 and 100 issues can be fetched at once.")
-        found = {issue.id: issue for issue in map(self._site.visible, wanted) if issue and not issue.archived}
+        found = {
+            issue.id: issue
+            for issue in map(self._site.visible, wanted)
+            if issue and not issue.archived
+        }
         fields = request.json.get("fields", ["*all"])
-        issues = [self._site.render(found[issue_id], fields, _COMMENTS_IN_SEARCH) for issue_id in sorted(found)]
+        issues = [
+            self._site.render(found[issue_id], fields, _COMMENTS_IN_SEARCH)
+            for issue_id in sorted(found)
+        ]
         return {"issues": issues, "issueErrors": []}
 
     def parse(self, request):
@@ -75,14 +92,21 @@ class Searching:
 
     def one(self, request, id_or_key):
         given = parameters(request)
-        fields, expand = given.get("fields", ["*all"]), given.get("expand", "")
+        fields = given.get("fields", ["*all"])
+        expand = given.get("expand", "")
         return self._site.render(self._issue(id_or_key), fields, _COMMENTS_IN_PAGE, expand)
 
     def comments(self, request, id_or_key):
         given = parameters(request)
         thread = self._site.thread(self._issue(id_or_key), given.get("expand", ""))
-        start, size = given.get("startAt", 0), min(given.get("maxResults", 50), _COMMENTS_IN_PAGE)
-        return {"startAt": start, "maxResults": size, "total": len(thread), "comments": thread[start : start + size]}
+        start = given.get("startAt", 0)
+        size = min(given.get("maxResults", 50), _COMMENTS_IN_PAGE)
+        return {
+            "startAt": start,
+            "maxResults": size,
+            "total": len(thread),
+            "comments": thread[start : start + size],
+        }
 
     def _issue(self, id_or_key):
         if issue := self._site.visible(id_or_key):
@@ -103,19 +127,29 @@ class Searching:
         for name, values in query.terms if values_too else ():
             if name in ("key", "id"):
                 faults += [
-                    f"An issue with key '{key}' does not exist." for key in values if not self._site.visible(key)
+                    f"An issue with key '{key}' does not exist."
+                    for key in values
+                    if not self._site.visible(key)
                 ]
             elif name == "project":
                 unknown = [key for key in values if key.upper() not in self._site.projects]
-                faults += [f"The value '{key}' does not exist for the field 'project'." for key in unknown]
+                faults += [
+                    f"The value '{key}' does not exist for the field 'project'." for key in unknown
+                ]
         return faults
 
     def _matching(self, query, fresh=()):
         live = self._site.issues
-        known = live if self._site.index is None else self._site.index | {i: live[i] for i in fresh if i in live}
+        known = (
+            live
+            if self._site.index is None
+            else self._site.index | {i: live[i] for i in fresh if i in live}
+        )
         found = [
             issue
             for issue in known.values()
             if self._site.visible(issue.id) and not issue.archived and query.matches(issue)
         ]
-        return sorted(found, key=lambda issue: int(issue.key.rpartition("-")[2]), reverse=query.descending)
+        return sorted(
+            found, key=lambda issue: int(issue.key.rpartition("-")[2]), reverse=query.descending
+        )

@@ -9,7 +9,8 @@ CUSTOM_TYPE = "com.atlassian.jira.plugin.system.customfieldtypes:"
 STORY_POINTS = "customfield_10003"
 STORY_POINT_ESTIMATE = "customfield_10016"  # Cloud only
 RANK = "customfield_10019"
-EPIC_NAME, EPIC_LINK = "customfield_10011", "customfield_10014"  # Data Center only
+EPIC_NAME = "customfield_10011"
+EPIC_LINK = "customfield_10014"  # Data Center only
 INTERNAL = {"key": "sd.public.comment", "value": {"internal": True}}
 RESOLUTIONS = {"Done": "1", "Won't Do": "2", "Duplicate": "3"}
 PRIORITIES = ("Highest", "High", "Medium", "Low", "Lowest")
@@ -41,7 +42,11 @@ _SYSTEM_FIELDS = {
 _VALUE_TYPES = {"float": "number", "select": "option", "multiselect": "array", "datepicker": "date"}
 _ZONE = timezone(timedelta(hours=-8))  # the account's
 # The names are not English, as on any site whose bot has another language.
-_STATUSES = {"new": ("1", "Offen", 2), "indeterminate": ("3", "In Arbeit", 4), "done": ("6", "Fertig", 3)}
+_STATUSES = {
+    "new": ("1", "Offen", 2),
+    "indeterminate": ("3", "In Arbeit", 4),
+    "done": ("6", "Fertig", 3),
+}
 
 
 def timestamp(moment):
@@ -83,7 +88,9 @@ class Issue:
         return self.fields["status"]["statusCategory"]["key"]
 
     def comment(self, comment_id):
-        return next((comment for comment in self.comments if comment["id"] == str(comment_id)), None)
+        return next(
+            (comment for comment in self.comments if comment["id"] == str(comment_id)), None
+        )
 
     def visibility_of(self, comment):
         return (self.comment(comment.get("parentId")) or comment).get("visibility")
@@ -106,14 +113,22 @@ class Site:
         self.labels_on_screen = True
         self.versions_on_screen = True
         self.roles = {"Developers"}  # the bot's
-        self.people = [self.user(name) for name in ("lead", "other-lead", "member", "visitor", "namesake", "customer")]
+        self.people = [
+            self.user(name)
+            for name in ("lead", "other-lead", "member", "visitor", "namesake", "customer")
+        ]
         self.may_browse_users = True
         self._last_moment = datetime.now(UTC)
         self.required_on_create = set()  # field ids
         self.issues = {}  # by id
         self.options = {}  # field id -> the names of its options
         self.fields = [
-            {"id": field_id, "name": name, "custom": False, "schema": {"type": kind, "system": field_id}}
+            {
+                "id": field_id,
+                "name": name,
+                "custom": False,
+                "schema": {"type": kind, "system": field_id},
+            }
             for field_id, (name, kind) in _SYSTEM_FIELDS.items()
         ]
         self.fields.append({"id": "issuekey", "name": "Key", "custom": False})
@@ -125,12 +140,18 @@ class Site:
         self.add_field("Story Points", field_id=STORY_POINTS)
         self.add_app_field("Rank", "com.pyxis.greenhopper.jira:gh-lexo-rank", field_id=RANK)
         if not cloud:
-            self.add_app_field("Epic Name", "com.pyxis.greenhopper.jira:gh-epic-label", field_id=EPIC_NAME)
-            self.add_app_field("Epic Link", "com.pyxis.greenhopper.jira:gh-epic-link", field_id=EPIC_LINK)
+            self.add_app_field(
+                "Epic Name", "com.pyxis.greenhopper.jira:gh-epic-label", field_id=EPIC_NAME
+            )
+            self.add_app_field(
+                "Epic Link", "com.pyxis.greenhopper.jira:gh-epic-link", field_id=EPIC_LINK
+            )
         if cloud:
             self.fields.append({"id": "issuerestriction", "name": "Restrict to", "custom": False})
             team_managed = self.add_field("Story point estimate", field_id=STORY_POINT_ESTIMATE)
-            self.field(team_managed)["schema"]["custom"] = "com.pyxis.greenhopper.jira:jsw-story-points"
+            self.field(team_managed)["schema"]["custom"] = (
+                "com.pyxis.greenhopper.jira:jsw-story-points"
+            )
         self.add_link_type("Blocks", "blocks", "is blocked by")
         self.add_link_type("Relates", "relates to", "relates to")
 
@@ -138,15 +159,28 @@ class Site:
         return str(next(self._ids))
 
     def add_project(self, key, **details):
-        usual = {"id": str(10000 + len(self.projects)), "key": key, "name": key, "projectTypeKey": "software"}
-        self.projects[key] = usual | {"versions": [], "assigneeType": "UNASSIGNED", "lead": self.user("lead")} | details
+        usual = {
+            "id": str(10000 + len(self.projects)),
+            "key": key,
+            "name": key,
+            "projectTypeKey": "software",
+        }
+        self.projects[key] = (
+            usual
+            | {"versions": [], "assigneeType": "UNASSIGNED", "lead": self.user("lead")}
+            | details
+        )
         return self.projects[key]
 
     def rights_in(self, project):
         return self.rights_elsewhere.get(project, self.rights)
 
     def version(self, name, project=None):
-        return next(v for v in self.projects[project or self.project["key"]]["versions"] if v["name"] == name)
+        return next(
+            v
+            for v in self.projects[project or self.project["key"]]["versions"]
+            if v["name"] == name
+        )
 
     def priority(self, name):
         if name not in self.priorities:
@@ -155,13 +189,23 @@ class Site:
 
     def user(self, name):
         """Everyone has the same display name, which therefore proves nothing."""
-        identity = {"accountId": f"5b10:{name}"} if self.cloud else {"name": name, "key": f"JIRAUSER-{name}"}
-        identity |= {"accountType": "customer" if name == "customer" else "atlassian"} if self.cloud else {}
+        identity = (
+            {"accountId": f"5b10:{name}"}
+            if self.cloud
+            else {"name": name, "key": f"JIRAUSER-{name}"}
+        )
+        identity |= (
+            {"accountType": "customer" if name == "customer" else "atlassian"} if self.cloud else {}
+        )
         return identity | {"displayName": "Release Bot", "active": True}
 
     def issue_type(self, name):
         level = {"hierarchyLevel": {"Epic": 1, "Sub-task": -1}.get(name, 0)} if self.cloud else {}
-        return {"id": str(10001 + ISSUE_TYPES.index(name)), "name": name, "subtask": name == "Sub-task"} | level
+        return {
+            "id": str(10001 + ISSUE_TYPES.index(name)),
+            "name": name,
+            "subtask": name == "Sub-task",
+        } | level
 
     def add_field(self, name, kind="float", *, options=(), field_id=None, project_id=None):
         field_id = field_id or f"customfield_{self.new_id()}"
@@ -182,10 +226,14 @@ class Site:
     def custom_fields(self, project_id):
         """Those that this project's issues have."""
         ours = {"type": "PROJECT", "project": {"id": project_id}}
-        return [known for known in self.fields if known["custom"] and known.get("scope", ours) == ours]
+        return [
+            known for known in self.fields if known["custom"] and known.get("scope", ours) == ours
+        ]
 
     def add_link_type(self, name, outward, inward):
-        self.link_types.append({"id": self.new_id(), "name": name, "outward": outward, "inward": inward})
+        self.link_types.append(
+            {"id": self.new_id(), "name": name, "outward": outward, "inward": inward}
+        )
 
     def create(self, title, author, *, project=None, issue_type="Story", **fields):
         blank = {
@@ -211,21 +259,44 @@ class Site:
             issue.former_keys.append(issue.key)
             self.log(issue, "Key", issue.key)
         issue.key = f"{project}-{self._last_numbers.get(project, 0) + 1}"
-        issue.fields["project"] = {"id": self.projects.get(project, {"id": "10999"})["id"], "key": project}
+        issue.fields["project"] = {
+            "id": self.projects.get(project, {"id": "10999"})["id"],
+            "key": project,
+        }
         self.keep(issue)
 
     def log(self, issue, name, before, after=None, author=None):
         issue.fields["updated"] = self.now()
-        entry = {"id": self.new_id(), "author": author or self.user("lead"), "created": issue.fields["updated"]}
-        issue.changes.append(entry | {"items": [{"field": name, "fromString": before, "toString": after}]})
+        entry = {
+            "id": self.new_id(),
+            "author": author or self.user("lead"),
+            "created": issue.fields["updated"],
+        }
+        issue.changes.append(
+            entry | {"items": [{"field": name, "fromString": before, "toString": after}]}
+        )
 
     def change(self, issue, author, fields):
         if "labels" in fields and fields["labels"] != issue.fields["labels"]:
-            self.log(issue, "labels", " ".join(issue.fields["labels"]), " ".join(fields["labels"]), author)
+            self.log(
+                issue,
+                "labels",
+                " ".join(issue.fields["labels"]),
+                " ".join(fields["labels"]),
+                author,
+            )
         if "fixVersions" in fields:
-            before, after = ({version["name"] for version in each["fixVersions"]} for each in (issue.fields, fields))
+            before, after = (
+                {version["name"] for version in each["fixVersions"]}
+                for each in (issue.fields, fields)
+            )
             for name in sorted(before ^ after):
-                self.log(issue, "Fix Version", *((name, None) if name in before else (None, name)), author)
+                self.log(
+                    issue,
+                    "Fix Version",
+                    *((name, None) if name in before else (None, name)),
+                    author,
+                )
         issue.fields |= {"updated": self.now()} | fields
 
     def keep(self, issue):
@@ -261,8 +332,15 @@ class Site:
         """The comments that the bot may read, as the API gives them."""
         shown = []
         for comment in issue.comments:
-            if not (visibility := issue.visibility_of(comment)) or visibility["value"] in self.roles:
-                told = {name: part for name, part in comment.items() if name != "properties" or name in expand}
+            if (
+                not (visibility := issue.visibility_of(comment))
+                or visibility["value"] in self.roles
+            ):
+                told = {
+                    name: part
+                    for name, part in comment.items()
+                    if name != "properties" or name in expand
+                }
                 shown.append(told | ({"jsdPublic": not is_internal(comment)} if self.cloud else {}))
         return shown
 
@@ -270,7 +348,9 @@ class Site:
         for issue in (*self.issues.values(), *(self.index or {}).values()):
             for dated in (issue.fields, *issue.comments, *issue.changes):
                 for name in dated.keys() & {"created", "updated"}:
-                    dated[name] = timestamp(datetime.fromisoformat(dated[name]) - timedelta(seconds=seconds))
+                    dated[name] = timestamp(
+                        datetime.fromisoformat(dated[name]) - timedelta(seconds=seconds)
+                    )
 
     def freeze_index(self):
         self.index = deepcopy(self.issues)
@@ -278,7 +358,10 @@ class Site:
     def render(self, issue, wanted, most_comments=None, expand=""):
         """The issue as the API gives it, with the `wanted` fields."""
         fields = (
-            dict.fromkeys(known["id"] for known in self.custom_fields(issue.fields["project"]["id"])) | issue.fields
+            dict.fromkeys(
+                known["id"] for known in self.custom_fields(issue.fields["project"]["id"])
+            )
+            | issue.fields
         )
         if issue.archived:
             fields["archiveddate"] = "2026-01-05T09:00:00.000+0000"
@@ -286,15 +369,27 @@ class Site:
             if f"aggregate{name}" in wanted or "*all" in wanted:
                 family = [issue, *(self.issues[step["id"]] for step in fields.get("subtasks", ()))]
                 times = [each.fields[name] for each in family if each.fields.get(name) is not None]
-                fields |= {name: fields.get(name), f"aggregate{name}": sum(times) if times else None}
+                fields |= {
+                    name: fields.get(name),
+                    f"aggregate{name}": sum(times) if times else None,
+                }
         fields["issuelinks"] = [link for link in map(self._current, fields["issuelinks"]) if link]
         thread = self.thread(issue)
         shown = thread[:most_comments] if self.cloud else thread
-        fields["comment"] = {"comments": shown, "startAt": 0, "maxResults": len(shown), "total": len(thread)}
+        fields["comment"] = {
+            "comments": shown,
+            "startAt": 0,
+            "maxResults": len(shown),
+            "total": len(thread),
+        }
         if "*all" not in wanted:
             fields = {name: value for name, value in fields.items() if name in wanted}
         newest = issue.changes[-100:] if self.cloud else issue.changes
-        more = {"changelog": {"total": len(issue.changes), "histories": newest}} if "changelog" in expand else {}
+        more = (
+            {"changelog": {"total": len(issue.changes), "histories": newest}}
+            if "changelog" in expand
+            else {}
+        )
         return deepcopy({"id": issue.id, "key": issue.key, "fields": fields} | more)
 
     def _current(self, link):

@@ -1,4 +1,6 @@
-"""Jira Cloud or Data Center on loopback: its routes and sign-in, and what people do at its web pages."""
+"""Jira Cloud or Data Center on loopback: its routes and sign-in, and what people do at its web
+pages.
+"""
 
 import json
 import re
@@ -34,7 +36,14 @@ _OPEN_TO_ANYONE = {
     "search/jql": {"issues": [], "isLast": True},
     "issue/bulkfetch": {"issues": [], "issueErrors": []},
 }
-_CLOUD_ONLY = ("search/jql", "issue/bulkfetch", "jql/parse", "priority/search", "resolution/search", "user/bulk")
+_CLOUD_ONLY = (
+    "search/jql",
+    "issue/bulkfetch",
+    "jql/parse",
+    "priority/search",
+    "resolution/search",
+    "user/bulk",
+)
 
 
 def _translated(body, names):
@@ -42,7 +51,10 @@ def _translated(body, names):
         return [_translated(part, names) for part in body]
     if not isinstance(body, dict):
         return body
-    return {key: names.get(part, part) if key == "name" else _translated(part, names) for key, part in body.items()}
+    return {
+        key: names.get(part, part) if key == "name" else _translated(part, names)
+        for key, part in body.items()
+    }
 
 
 class FakeJira(FakeTracker):
@@ -66,7 +78,8 @@ class FakeJira(FakeTracker):
         self._routes = self._route_table(Describing(self.site, self.origin if scoped else self.url))
 
     def _route_table(self, describing):
-        search, editing = self.search, self._editing
+        search = self.search
+        editing = self._editing
         return {
             "myself": {"GET": describing.myself},
             "serverInfo": {"GET": describing.server_info},
@@ -101,9 +114,15 @@ class FakeJira(FakeTracker):
 
     def handle(self, request):
         path = request.path.removeprefix(f"{self._prefix}/rest/api/2/")
-        matches = ((route, re.fullmatch(route.replace("*", "([^/]+)"), path)) for route in self._routes)
+        matches = (
+            (route, re.fullmatch(route.replace("*", "([^/]+)"), path)) for route in self._routes
+        )
         route, found = next(((route, found) for route, found in matches if found), (None, None))
-        if not route or route in self.absent or (route in (*_CLOUD_ONLY, "issue/*/changelog") and not self.cloud):
+        if (
+            not route
+            or route in self.absent
+            or (route in (*_CLOUD_ONLY, "issue/*/changelog") and not self.cloud)
+        ):
             return Reply(404, "<html><title>Oops, you've found a dead link.</title></html>")
         if request.method not in self._routes[route]:
             return Reply(405)
@@ -116,22 +135,38 @@ class FakeJira(FakeTracker):
         if isinstance(reply, Reply):
             return reply
         forced = request.headers.get("X-Force-Accept-Language") == "true"
-        if self.site.translations and not (self.cloud and forced and request.headers.get("Accept-Language") == "en"):
+        if self.site.translations and not (
+            self.cloud and forced and request.headers.get("Accept-Language") == "en"
+        ):
             reply = _translated(reply, self.site.translations)
         # Data Center sends Retry-After with healthy replies too.
         return Reply(
-            200, reply, {} if self.cloud else {"Retry-After": "0", "Set-Cookie": f"JSESSIONID={self.session}; Path=/"}
+            200,
+            reply,
+            (
+                {}
+                if self.cloud
+                else {"Retry-After": "0", "Set-Cookie": f"JSESSIONID={self.session}; Path=/"}
+            ),
         )
 
     def _is_signed_in(self, request):
         basic = "Basic " + b64encode(f"{self.email}:{self.token}".encode()).decode()
         wanted = basic if self.cloud else f"Bearer {self.token}"
         has_dead_cookie = request.headers.get("Cookie") not in (None, f"JSESSIONID={self.session}")
-        return request.headers.get("Authorization") == wanted and not self._token_expired and not has_dead_cookie
+        return (
+            request.headers.get("Authorization") == wanted
+            and not self._token_expired
+            and not has_dead_cookie
+        )
 
     def _as_anonymous(self, route, request):
         """A bad token is no error where anyone may ask: the search succeeds, and finds nothing."""
-        headers = {"X-Seraph-LoginReason": "AUTHENTICATED_FAILED"} if self.cloud else {"X-AUSERNAME": "anonymous"}
+        headers = (
+            {"X-Seraph-LoginReason": "AUTHENTICATED_FAILED"}
+            if self.cloud
+            else {"X-AUSERNAME": "anonymous"}
+        )
         if route not in _OPEN_TO_ANYONE:
             return Reply(401, "Client must be authenticated to access this resource.", headers)
         body = _OPEN_TO_ANYONE[route]
@@ -155,7 +190,13 @@ class FakeJira(FakeTracker):
 
     def load(self, issues):
         """Takes in issues as a real server gave them."""
-        blank = {"description": None, "labels": [], "components": [], "fixVersions": [], "issuelinks": []}
+        blank = {
+            "description": None,
+            "labels": [],
+            "components": [],
+            "fixVersions": [],
+            "issuelinks": [],
+        }
         for recorded in deepcopy(issues):
             self.site.keep(Issue(recorded["id"], recorded["key"], blank | recorded["fields"]))
             for kind in (link["type"] for link in recorded["fields"].get("issuelinks", ())):
@@ -163,8 +204,13 @@ class FakeJira(FakeTracker):
                     self.site.link_types.append(kind)
 
     def load_real_backlog(self, folder):
-        """DAEMON's issues, reopened. `folder` holds the reference data or its samples. Returns the keys."""
-        issues = json.loads(next(folder.rglob("backlog-daemon.json")).read_text(encoding="utf-8"))["issues"]
+        """DAEMON's issues, reopened.
+
+        `folder` holds the reference data or its samples. Returns the keys.
+        """
+        issues = json.loads(next(folder.rglob("backlog-daemon.json")).read_text(encoding="utf-8"))[
+            "issues"
+        ]
         site = self.site
         site.projects.clear()
         site.project = site.add_project(
@@ -172,10 +218,13 @@ class FakeJira(FakeTracker):
         )
         site.priorities = ["Critical", "High", "Medium", "Low", "Trivial", "None"]
         self.load(issues)
-        keys, versions = [issue["key"] for issue in issues], {}
+        keys = [issue["key"] for issue in issues]
+        versions = {}
         for key in keys:
             fields = site.find(key).fields
-            fields["fixVersions"] = [versions.setdefault(version["id"], version) for version in fields["fixVersions"]]
+            fields["fixVersions"] = [
+                versions.setdefault(version["id"], version) for version in fields["fixVersions"]
+            ]
             if self.cloud:
                 fields["issuetype"]["hierarchyLevel"] = int(fields["issuetype"]["name"] == "Epic")
             if epic := fields.pop("epic", None):
@@ -184,7 +233,9 @@ class FakeJira(FakeTracker):
         site.project["versions"] = list(versions.values())
         return keys
 
-    def add_issue(self, title, *, points=None, description="", labels=(), confidential=False, **fields):
+    def add_issue(
+        self, title, *, points=None, description="", labels=(), confidential=False, **fields
+    ):
         """`fields` are in Jira's own form; `project` and `issue_type` are names."""
         usual = {
             STORY_POINTS: None if points is None else float(points),
@@ -204,9 +255,14 @@ class FakeJira(FakeTracker):
 
     def link(self, source, type_name, target):
         """Makes "source <the type's outward phrase> target"."""
-        link = {"id": self.site.new_id(), "type": next(t for t in self.site.link_types if t["name"] == type_name)}
+        link = {
+            "id": self.site.new_id(),
+            "type": next(t for t in self.site.link_types if t["name"] == type_name),
+        }
         for here, end, there in ((source, "outwardIssue", target), (target, "inwardIssue", source)):
-            self.site.find(here).fields["issuelinks"].append(link | {end: {"id": self.site.find(there).id}})
+            self.site.find(here).fields["issuelinks"].append(
+                link | {end: {"id": self.site.find(there).id}}
+            )
 
     def block(self, blocker, blocked):
         self.link(blocker, "Blocks", blocked)
@@ -222,7 +278,9 @@ class FakeJira(FakeTracker):
 
     def _close(self, key, name, on):
         moment = f"{on or datetime.now(UTC).date()}T12:00:00.000+0000"
-        self.set_fields(key, status=status("done"), resolution=resolution(name), resolutiondate=moment)
+        self.set_fields(
+            key, status=status("done"), resolution=resolution(name), resolutiondate=moment
+        )
         if self.cloud:
             self.set_fields(key, statuscategorychangedate=moment)
 
@@ -238,7 +296,9 @@ class FakeJira(FakeTracker):
         self.site.version(name, project)["released"] = True
 
     def set_version(self, key, name):
-        self.set_fields(key, fixVersions=[self.site.version(name, key.rpartition("-")[0])] if name else [])
+        self.set_fields(
+            key, fixVersions=[self.site.version(name, key.rpartition("-")[0])] if name else []
+        )
 
     def versions_of(self, key):
         return {version["name"] for version in self.site.find(key).fields["fixVersions"]}
@@ -250,18 +310,26 @@ class FakeJira(FakeTracker):
         self.set_fields(key, **{RANK: f"0|i{number:05}:"})
 
     def set_hours(self, key, hours):
-        self.set_fields(key, timeoriginalestimate=round(hours * 3600), timeestimate=round(hours * 3600))
+        self.set_fields(
+            key, timeoriginalestimate=round(hours * 3600), timeestimate=round(hours * 3600)
+        )
 
     def add_epic(self, title, *, description="", labels=(), **fields):
         named = {} if self.cloud else {EPIC_NAME: title}
-        return self.add_issue(title, description=description, labels=labels, issue_type="Epic", **named | fields)
+        return self.add_issue(
+            title, description=description, labels=labels, issue_type="Epic", **named | fields
+        )
 
     def set_epic(self, key, epic):
-        self.set_fields(key, **({"parent": epic and {"key": epic}} if self.cloud else {EPIC_LINK: epic}))
+        self.set_fields(
+            key, **({"parent": epic and {"key": epic}} if self.cloud else {EPIC_LINK: epic})
+        )
 
     def add_subtask(self, parent):
         key = self.add_issue("Step", issue_type="Sub-task", parent={"key": parent})
-        self.site.find(parent).fields.setdefault("subtasks", []).append({"id": self.site.find(key).id, "key": key})
+        self.site.find(parent).fields.setdefault("subtasks", []).append(
+            {"id": self.site.find(key).id, "key": key}
+        )
         return key
 
     def assign(self, key, name):
@@ -272,14 +340,20 @@ class FakeJira(FakeTracker):
         self.site.find(key).archived = True
 
     def replace_bot(self, *, deleted=False):
-        """The token is now another account's. A deleted one is anonymous from then on. Returns the old id."""
-        old, self.site.bot = self.site.bot, self.site.user("new-bot")
+        """The token is now another account's.
+
+        A deleted one is anonymous from then on. Returns the old id.
+        """
+        old = self.site.bot
+        self.site.bot = self.site.user("new-bot")
         old["active"] = False
         if deleted and self.cloud:
             old |= {"accountId": "unknown", "displayName": "Former user"}
         elif deleted:
             for issue in self.site.issues.values():
-                issue.fields |= {name: None for name in ("creator", "reporter") if issue.fields[name] is old}
+                issue.fields |= {
+                    name: None for name in ("creator", "reporter") if issue.fields[name] is old
+                }
                 for comment in (comment for comment in issue.comments if comment["author"] is old):
                     del comment["author"], comment["updateAuthor"]
         return "unknown" if deleted else old.get("accountId") or old["name"]
@@ -287,13 +361,21 @@ class FakeJira(FakeTracker):
     def share_with_customer(self, key, *, as_reporter=False):
         if as_reporter:  # one who has an ordinary account
             field = self.site.add_app_field("Request Type", "com.atlassian.servicedesk:vp-origin")
-            self.set_fields(key, reporter=self.site.user("visitor"), **{field: {"requestType": {"name": "Help"}}})
+            self.set_fields(
+                key,
+                reporter=self.site.user("visitor"),
+                **{field: {"requestType": {"name": "Help"}}},
+            )
             return
-        field = self.site.add_app_field("Request participants", "com.atlassian.servicedesk:sd-request-participants")
+        field = self.site.add_app_field(
+            "Request participants", "com.atlassian.servicedesk:sd-request-participants"
+        )
         self.set_fields(key, **{field: [self.site.user("customer")]})
 
     def ship(self, key):
-        self.set_fields(key, fixVersions=[{"id": "10200", "name": "1.0", "archived": False, "released": True}])
+        self.set_fields(
+            key, fixVersions=[{"id": "10200", "name": "1.0", "archived": False, "released": True}]
+        )
 
     def leave_scope(self, key):
         self.set_fields(key, components=[{"name": "Web"}])
@@ -304,10 +386,15 @@ class FakeJira(FakeTracker):
         return self.site.find(key).key
 
     def rename_project(self, key):
-        """Every key changes, with no entry in any history. The old ones still lead to the same things."""
+        """Every key changes, with no entry in any history.
+
+        The old ones still lead to the same things.
+        """
         site, old = self.site, self.site.project["key"]
         site.project["key"], site.projects[key] = key, site.project
-        for issue in [issue for issue in site.issues.values() if issue.fields["project"]["key"] == old]:
+        for issue in [
+            issue for issue in site.issues.values() if issue.fields["project"]["key"] == old
+        ]:
             issue.former_keys.append(issue.key)
             issue.key, issue.fields["project"]["key"] = key + issue.key.removeprefix(old), key
             issue.former_projects.append(old)
@@ -330,18 +417,28 @@ class FakeJira(FakeTracker):
         self.set_fields(key, labels=sorted(self.labels_of(key) - {label}))
 
     def comment(self, key, body, *, by_bot=False):
-        self.site.add_comment(self.site.find(key), self.site.bot if by_bot else self.site.user("lead"), body)
+        self.site.add_comment(
+            self.site.find(key), self.site.bot if by_bot else self.site.user("lead"), body
+        )
 
     def say(self, key, body, *, by="lead", restricted=False, days_ago=0, internal=False, **more):
         """A customer's comment, or an internal one, makes the project a service project."""
         issue = self.site.find(key)
         if by == "customer" or internal:
             self.site.projects[issue.fields["project"]["key"]]["projectTypeKey"] = "service_desk"
-        role = {"type": "role", "value": "Developers"} | ({"identifier": "Developers"} if self.cloud else {})
-        more = ({"visibility": role} if restricted else {}) | ({"properties": [INTERNAL]} if internal else {}) | more
+        role = {"type": "role", "value": "Developers"} | (
+            {"identifier": "Developers"} if self.cloud else {}
+        )
+        more = (
+            ({"visibility": role} if restricted else {})
+            | ({"properties": [INTERNAL]} if internal else {})
+            | more
+        )
         comment = self.site.add_comment(issue, self._person(by), body, **more)
         if days_ago:
-            comment |= dict.fromkeys(("created", "updated"), timestamp(datetime.now(UTC) - timedelta(days=days_ago)))
+            comment |= dict.fromkeys(
+                ("created", "updated"), timestamp(datetime.now(UTC) - timedelta(days=days_ago))
+            )
         return comment["id"]
 
     def reword(self, key, comment_id, body, *, by="lead"):
@@ -357,7 +454,11 @@ class FakeJira(FakeTracker):
     def restricted_comments_on(self, key):
         issue = self.site.find(key)
         own = (comment for comment in issue.comments if comment.get("author") == self.site.bot)
-        return [comment["body"] for comment in own if issue.visibility_of(comment) or is_internal(comment)]
+        return [
+            comment["body"]
+            for comment in own
+            if issue.visibility_of(comment) or is_internal(comment)
+        ]
 
     def pass_time(self, seconds):
         self.site.pass_time(seconds)
@@ -369,7 +470,11 @@ class FakeJira(FakeTracker):
         return set(self.site.find(key).fields["labels"])
 
     def comments_on(self, key, *, by_bot=True):
-        return [c["body"] for c in self.site.find(key).comments if (c.get("author") == self.site.bot) == by_bot]
+        return [
+            c["body"]
+            for c in self.site.find(key).comments
+            if (c.get("author") == self.site.bot) == by_bot
+        ]
 
     def description_of(self, key):
         return self.site.find(key).fields["description"] or ""
@@ -378,7 +483,11 @@ class FakeJira(FakeTracker):
         return self.site.find(key).category == "done"
 
     def created_by_bot(self):
-        return [issue.key for issue in self.site.issues.values() if issue.fields.get("creator") == self.site.bot]
+        return [
+            issue.key
+            for issue in self.site.issues.values()
+            if issue.fields.get("creator") == self.site.bot
+        ]
 
     def shown_to_customers(self):
         return list(self._editing.to_customers)

@@ -2,7 +2,8 @@
 
 import re
 
-# A backslash escapes these and nothing else. Two backslashes are a line break, which escapes nothing.
+# A backslash escapes these and nothing else. Two backslashes are a line break, which escapes
+# nothing.
 _ESCAPE = re.compile(r"\\\\|\\[-#*_+?^~|%{}\[\]()!@]")
 _GREY_MARKER = re.compile(r"^\{color:#[0-9a-f]{6}\}(valueplan [\w .-]+)\{color\}\Z", re.MULTILINE)
 _ACTIVE = {
@@ -15,5 +16,11 @@ _ACTIVE = {
 
 def effects_of(text):
     """All but the colour of the closing marker, which is the one macro that the bot means to use."""
-    live = _ESCAPE.sub(lambda found: "\n" if found[0] == "\\\\" else "·", _GREY_MARKER.sub(r"\1", text))
-    return [f"{kind} {found}" for kind, pattern in _ACTIVE.items() for found in re.findall(pattern, live)]
+    live = _ESCAPE.sub(
+        lambda found: "\n" if found[0] == "\\\\" else "·", _GREY_MARKER.sub(r"\1", text)
+    )
+    return [
+        f"{kind} {found}"
+        for kind, pattern in _ACTIVE.items()
+        for found in re.findall(pattern, live)
+    ]

@@ -19,12 +19,20 @@ def random_backlog(seed, size=7):
             key,
             rng.choice([0, 1, 2, 3, 5, 0.5]),
             {"wealth": rng.randint(-2, 12)}
-            | {value: rng.choice([-5, -3, -1.25, 1, 2, 4]) for value in VALUES[1:] if rng.random() < 0.6},
+            | {
+                value: rng.choice([-5, -3, -1.25, 1, 2, 4])
+                for value in VALUES[1:]
+                if rng.random() < 0.6
+            },
             state=rng.choice(["open"] * 14 + ["pinned", "excluded", "done", "delivered"]),
             requires=rng.sample(keys, rng.choice([0, 0, 0, 1, 1, 2])),
             conflicts=rng.sample(keys, rng.choice([0, 0, 0, 0, 1])),
             influences=[
-                Influence(rng.choice(VALUES), rng.choice(keys), rng.choice([-0.75, -0.5, 0.25, 0.5, 0.5, 0.75, 0.33]))
+                Influence(
+                    rng.choice(VALUES),
+                    rng.choice(keys),
+                    rng.choice([-0.75, -0.5, 0.25, 0.5, 0.5, 0.75, 0.33]),
+                )
                 for _ in range(rng.randint(0, 3))
             ],
         )
@@ -38,19 +46,29 @@ def random_backlog(seed, size=7):
 def every_selection(backlog, floors=None):
     free = [issue.key for issue in backlog.issues if issue.state in (State.OPEN, State.PINNED)]
     return [
-        evaluate(backlog, chosen, floors=floors) for size in range(len(free) + 1) for chosen in combinations(free, size)
+        evaluate(backlog, chosen, floors=floors)
+        for size in range(len(free) + 1)
+        for chosen in combinations(free, size)
     ]
 
 
 def best_of(evaluations):
-    return max((found for found in evaluations if found.feasible), key=lambda found: found.wealth, default=None)
+    return max(
+        (found for found in evaluations if found.feasible),
+        key=lambda found: found.wealth,
+        default=None,
+    )
 
 
 def plan_of(backlog, selected):
     """These issues as a plan, beside the true wealth-only plan."""
     found = evaluate(backlog, selected)
     assert found.feasible
-    free = best_of(every_selection(replace(backlog, floors={}, harm_limits={}))) if len(backlog.issues) < 10 else found
+    free = (
+        best_of(every_selection(replace(backlog, floors={}, harm_limits={})))
+        if len(backlog.issues) < 10
+        else found
+    )
     return Plan(
         status=Status.FEASIBLE,
         selected=found.selected,
@@ -60,7 +78,10 @@ def plan_of(backlog, selected):
         bound=free.wealth,
         price_of_values=Decimal(free.wealth - found.wealth),
         solve_seconds=0,
-        values={value: ValueTotal(total, backlog.floors.get(value)) for value, total in found.totals.items()},
+        values={
+            value: ValueTotal(total, backlog.floors.get(value))
+            for value, total in found.totals.items()
+        },
         violations=found.violations,
         wealth_only=evaluate(backlog, free.selected),
         floors=backlog.floors,
@@ -68,12 +89,18 @@ def plan_of(backlog, selected):
 
 
 def random_plans(seeds):
-    """Any feasible selection will do as a plan: advice must hold for plans that are not the best, too."""
+    """Any feasible selection will do as a plan: advice must hold for plans that are not the best,
+    too.
+    """
     for seed in seeds:
         backlog = random_backlog(seed)
         selections = every_selection(backlog)
         if feasible := [found for found in selections if found.feasible]:
-            yield backlog, plan_of(backlog, random.Random(seed).choice(feasible).selected), selections
+            yield (
+                backlog,
+                plan_of(backlog, random.Random(seed).choice(feasible).selected),
+                selections,
+            )
 
 
 def broken(outcome, kind):
@@ -94,13 +121,15 @@ def assert_outcome_holds(outcome, before, after):
     assert outcome.wealth == after.wealth - before.wealth
     moved = {value: total - before.totals[value] for value, total in after.totals.items()}
     assert outcome.totals == {value: gain for value, gain in moved.items() if gain}
-    assert points_short(outcome) == sum(breach.amount for breach in after.breaches if breach.kind == "budget")
+    assert points_short(outcome) == sum(
+        breach.amount for breach in after.breaches if breach.kind == "budget"
+    )
     assert {it.rule.subject: it.amount for it in broken(outcome, "floor")} == {
         breach.value: breach.amount for breach in after.breaches if breach.kind == "floor"
     }
-    assert {(it.rule.subject, key) for it in broken(outcome, "harm-limit") for key, _ in it.issues} == {
-        (breach.value, breach.issue) for breach in after.breaches if breach.kind == "harm-limit"
-    }
+    assert {
+        (it.rule.subject, key) for it in broken(outcome, "harm-limit") for key, _ in it.issues
+    } == {(breach.value, breach.issue) for breach in after.breaches if breach.kind == "harm-limit"}
 
 
 def keeps_links(evaluation):
@@ -108,9 +137,16 @@ def keeps_links(evaluation):
 
 
 def without_shares(backlog):
-    return replace(backlog, floors={v: floor for v, floor in backlog.floors.items() if isinstance(floor, Decimal)})
+    return replace(
+        backlog,
+        floors={v: floor for v, floor in backlog.floors.items() if isinstance(floor, Decimal)},
+    )
 
 
 def within_the_oracle(backlog):
     """Finished work may lower a relative floor, which exhaustive search does not model."""
-    return without_shares(backlog) if any(issue.state is State.DONE for issue in backlog.issues) else backlog
+    return (
+        without_shares(backlog)
+        if any(issue.state is State.DONE for issue in backlog.issues)
+        else backlog
+    )

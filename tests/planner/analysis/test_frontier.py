@@ -24,26 +24,40 @@ def with_setting(backlog, value, setting):
 
 
 def undominated(pairs):
-    return sorted({a for a in pairs if not any(b != a and b[0] >= a[0] and b[1] >= a[1] for b in pairs)})
+    return sorted(
+        {a for a in pairs if not any(b != a and b[0] >= a[0] and b[1] >= a[1] for b in pairs)}
+    )
 
 
 def assert_each_setting_gives_its_point(backlog, frontier, **options):
     for point in frontier.points:
         plan = solve(with_setting(backlog, frontier.value, point.setting), **options)
         assert (plan.selected, plan.wealth, plan.cost) == (point.selected, point.wealth, point.cost)
-        assert point.total == (plan.cost if frontier.value == "budget" else plan.values[frontier.value].total)
+        assert point.total == (
+            plan.cost if frontier.value == "budget" else plan.values[frontier.value].total
+        )
 
 
 def ladder(rungs):
     """Room for one issue, and each step up in privacy costs some business value."""
-    return Backlog([Issue(f"A-{n}", 1, {"wealth": 100 - n, "privacy": n}) for n in range(rungs)], 1, {"privacy": 13})
+    return Backlog(
+        [Issue(f"A-{n}", 1, {"wealth": 100 - n, "privacy": n}) for n in range(rungs)],
+        1,
+        {"privacy": 13},
+    )
 
 
 def test_the_worked_example():
     frontier = tradeoff(feed_example(), "Privacy")
     assert figures(frontier) == [(-7, -7, 29), (1, 1, 21), (5, 5, 10)]
     assert frontier.proven and frontier.complete and frontier.plan.wealth == 21
-    assert figures(tradeoff(feed_example(), "budget")) == [(0, 0, 0), (3, 3, 9), (6, 6, 10), (8, 8, 21), (11, 11, 30)]
+    assert figures(tradeoff(feed_example(), "budget")) == [
+        (0, 0, 0),
+        (3, 3, 9),
+        (6, 6, 10),
+        (8, 8, 21),
+        (11, 11, 30),
+    ]
 
 
 @settings(max_examples=80)
@@ -52,9 +66,14 @@ def test_a_value_has_the_frontier_of_exhaustive_search(backlog):
     backlog = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0))
     slow = Exhaustive(backlog)
     others = {value: number for value, number in slow.floors().items() if value != "privacy"}
-    pairs = {(floor(100 * slow.total("privacy", plan)), slow.total("wealth", plan)) for plan in slow.plans(others)}
+    pairs = {
+        (floor(100 * slow.total("privacy", plan)), slow.total("wealth", plan))
+        for plan in slow.plans(others)
+    }
     frontier = tradeoff(backlog, "privacy", gap=0, most_points=100)
-    assert [(100 * point.setting, Fraction(point.wealth)) for point in frontier.points] == undominated(pairs)
+    assert [
+        (100 * point.setting, Fraction(point.wealth)) for point in frontier.points
+    ] == undominated(pairs)
     assert frontier.proven and frontier.complete
 
 
@@ -63,9 +82,14 @@ def test_a_value_has_the_frontier_of_exhaustive_search(backlog):
 def test_the_budget_has_the_frontier_of_exhaustive_search(backlog):
     backlog = replace(backlog, budget=20)
     slow = Exhaustive(backlog)
-    pairs = {(-slow.cost(plan), slow.total("wealth", plan)) for plan in slow.plans(slow.floors(), budget=40)}
+    pairs = {
+        (-slow.cost(plan), slow.total("wealth", plan))
+        for plan in slow.plans(slow.floors(), budget=40)
+    }
     frontier = tradeoff(backlog, "budget", gap=0, most_points=100)
-    assert sorted((-Fraction(point.setting), Fraction(point.wealth)) for point in frontier.points) == undominated(pairs)
+    assert sorted(
+        (-Fraction(point.setting), Fraction(point.wealth)) for point in frontier.points
+    ) == undominated(pairs)
     assert frontier.proven and frontier.complete
 
 
@@ -73,7 +97,8 @@ def test_the_budget_has_the_frontier_of_exhaustive_search(backlog):
 @settings(max_examples=30)
 @given(backlogs(proposals=True))
 def test_each_setting_gives_its_point_despite_a_proposal_and_a_loose_search(value, backlog):
-    backlog, options = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0)), {"gap": 0.1, "min_gain": 0.2}
+    backlog = with_setting(backlog, "privacy", backlog.floors.get("privacy", 0))
+    options = {"gap": 0.1, "min_gain": 0.2}
     frontier = tradeoff(backlog, value, most_points=5, **options)
     assert len(frontier.points) <= 5
     assert_each_setting_gives_its_point(backlog, frontier, **options)
@@ -99,7 +124,10 @@ def test_an_unreachable_floor_still_has_a_frontier():
 
 
 def test_a_budget_far_too_small_for_the_floor_shows_those_that_would_do():
-    assert figures(tradeoff(feed_example(budget=1, floors={"privacy": 5}), "budget")) == [(3, 3, 1), (6, 6, 10)]
+    assert figures(tradeoff(feed_example(budget=1, floors={"privacy": 5}), "budget")) == [
+        (3, 3, 1),
+        (6, 6, 10),
+    ]
 
 
 def test_percentage_floors_that_clash_at_a_large_budget_do_not_hide_the_smaller_ones():
@@ -115,7 +143,8 @@ def test_no_point_gives_up_started_work():
 
 
 def test_stopping_keeps_the_points_found_and_says_that_they_are_not_all():
-    backlog, steps = ladder(41), []
+    backlog = ladder(41)
+    steps = []
     frontier = tradeoff(backlog, "privacy", progress=steps.append, stop=lambda: len(steps) > 6)
     assert 1 < len(frontier.points) < 7
     assert frontier.timed_out and not frontier.proven and not frontier.complete
@@ -136,15 +165,24 @@ def test_a_backlog_that_needs_more_than_its_share_of_the_time_gets_the_rest(valu
 
     monkeypatch.setattr("planner.analysis.series.solve", slow)
     frontier = tradeoff(feed_example(), value, time_limit=1000)
-    assert [point.wealth for point in frontier.points] == ([29, 21] if value == "privacy" else [21, 30])
+    assert [point.wealth for point in frontier.points] == (
+        [29, 21] if value == "privacy" else [21, 30]
+    )
 
 
 def test_no_time_gives_no_points_and_claims_nothing():
     content = frontier_to_dict(tradeoff(feed_example(), "privacy", time_limit=0))
-    assert (content["points"], content["proven"], content["complete"], content["timed_out"]) == ([], False, False, True)
+    assert (content["points"], content["proven"], content["complete"], content["timed_out"]) == (
+        [],
+        False,
+        False,
+        True,
+    )
 
 
-@pytest.mark.parametrize(("value", "said"), [("privcy", "did you mean 'privacy'"), ("wealth", "measured in")])
+@pytest.mark.parametrize(
+    ("value", "said"), [("privcy", "did you mean 'privacy'"), ("wealth", "measured in")]
+)
 def test_an_unknown_value_is_refused(value, said):
     with pytest.raises(BacklogError, match=said):
         tradeoff(feed_example(), value)

@@ -16,8 +16,16 @@ def test_an_enabler_goes_early_for_what_it_allows_later():
     found = roadmap(enabler_example(), 2)
     assert selections(found) == [("platform",), ("store",)] and found.plan.selected == ("themes",)
     # 1 + 0.8 × 30, against 6 + 0.8 × 4.
-    assert (found.status, found.score, found.gain, found.pins) == ("optimal", 25, Decimal("15.8"), ("platform",))
-    assert selections(roadmap(enabler_example(), 2, keep_proposal=True)) == [("themes",), ("export",)]
+    assert (found.status, found.score, found.gain, found.pins) == (
+        "optimal",
+        25,
+        Decimal("15.8"),
+        ("platform",),
+    )
+    assert selections(roadmap(enabler_example(), 2, keep_proposal=True)) == [
+        ("themes",),
+        ("export",),
+    ]
     assert selections(roadmap(enabler_example(), 2, discount=0.1)) == [("themes",), ("export",)]
 
 
@@ -36,8 +44,18 @@ def test_only_a_parked_issue_gets_past_its_exclusion():
 
 def test_the_file_format():
     content = roadmap_to_dict(roadmap(feed_example(), 2))
-    assert [content[name] for name in ("format", "status", "score", "bound")] == [1, "optimal", 28.2, 28.2]
-    later = {"selected": ["export"], "cost": 3, "wealth": 9, "values": {"privacy": {"total": 0, "floor": 0}}}
+    assert [content[name] for name in ("format", "status", "score", "bound")] == [
+        1,
+        "optimal",
+        28.2,
+        28.2,
+    ]
+    later = {
+        "selected": ["export"],
+        "cost": 3,
+        "wealth": 9,
+        "values": {"privacy": {"total": 0, "floor": 0}},
+    }
     assert content["releases"][1] == later
 
 
@@ -49,7 +67,14 @@ def test_without_a_plan_there_is_no_roadmap():
 
 @pytest.mark.parametrize(
     "given",
-    [{"releases": 0}, {"releases": 13}, {"releases": 1.5}, {"discount": 1.1}, {"discount": -0.1}, {"parked": ["x"]}],
+    [
+        {"releases": 0},
+        {"releases": 13},
+        {"releases": 1.5},
+        {"discount": 1.1},
+        {"discount": -0.1},
+        {"parked": ["x"]},
+    ],
 )
 def test_bad_arguments_are_named(given):
     with pytest.raises(BacklogError, match=f"^{next(iter(given))}: "):
@@ -65,21 +90,28 @@ def test_with_no_time_left_the_proposal_still_comes_back():
     backlog = generated("team", 200)
     plan = solve(backlog, gap=0.05, compare=False)
     found = roadmap(backlog, 3, plan=plan, stop=lambda: True)
-    assert found.timed_out and found.releases[0].selected == plan.selected and found.score < found.bound
+    assert (
+        found.timed_out
+        and found.releases[0].selected == plan.selected
+        and found.score < found.bound
+    )
 
 
 @pytest.mark.bulk
 def test_a_quick_roadmap_is_the_same_once_its_first_release_is_proposed():
     backlog = generated("team", 150)
     first = roadmap(backlog, 3, keep_proposal=True, quick=True, time_limit=600)
-    again = roadmap(proposing(backlog, first.plan.selected), 3, keep_proposal=True, quick=True, time_limit=600)
+    again = roadmap(
+        proposing(backlog, first.plan.selected), 3, keep_proposal=True, quick=True, time_limit=600
+    )
     assert selections(first) == selections(again) and all(selections(first)) and not first.timed_out
     assert evaluate(backlog, first.releases[0].selected, floors=first.plan.floors).feasible
 
 
 @pytest.mark.parametrize("watched", range(16))
 def test_a_stop_while_the_programme_is_built_leaves_a_checked_roadmap(monkeypatch, watched):
-    watch, calls = Clock.watch, []
+    watch = Clock.watch
+    calls = []
 
     def halting(clock, items, every=1):
         if len(calls) == watched:

@@ -19,15 +19,19 @@ class Roadmaps(Exhaustive):
 
     def __init__(self, backlog, floors, discount, parked=()):
         super().__init__(backlog)
-        self.numbers, self.discount, self.parked = floors, Fraction(str(discount)), frozenset(parked)
+        self.numbers = floors
+        self.discount = Fraction(str(discount))
+        self.parked = frozenset(parked)
         self.firsts = holding_most(backlog, self.plans(floors))
-        self.following, self.best_after = cache(self._following), cache(self._best_after)
+        self.following = cache(self._following)
+        self.best_after = cache(self._best_after)
 
     def earned(self, value, release, shipped):
         return sum(self.effective(key, value, shipped | release) for key in release)
 
     def _following(self, shipped):
-        left, rules = sorted((self.having("open") | self.parked) - shipped), self.backlog
+        left = sorted((self.having("open") | self.parked) - shipped)
+        rules = self.backlog
         return [
             release
             for size in range(len(left) + 1)
@@ -35,7 +39,10 @@ class Roadmaps(Exhaustive):
             if self.cost(release) <= rules.budget
             and all(self.load(team, release) <= most for team, most in rules.capacities.items())
             and self.links_hold(shipped | release)
-            and all(self.earned(value, release, shipped) >= min(floor, 0) for value, floor in self.numbers.items())
+            and all(
+                self.earned(value, release, shipped) >= min(floor, 0)
+                for value, floor in self.numbers.items()
+            )
             and all(
                 self.effective(key, value, shipped | release) >= -limit
                 for value, limit in rules.harm_limits.items()
@@ -45,7 +52,8 @@ class Roadmaps(Exhaustive):
 
     def best(self, choices, shipped, releases):
         return max(
-            self.earned("wealth", release, shipped) + self.discount * self.best_after(shipped | release, releases - 1)
+            self.earned("wealth", release, shipped)
+            + self.discount * self.best_after(shipped | release, releases - 1)
             for release in choices
         )
 
@@ -54,33 +62,56 @@ class Roadmaps(Exhaustive):
 
     def score_of(self, found):
         """Also checks each release and its figures."""
-        shipped, score = frozenset(), 0
+        shipped = frozenset()
+        score = 0
         for k, figures in enumerate(found.releases):
             release = frozenset(figures.selected)
             assert release in (self.following(shipped) if k else self.firsts)
-            assert (figures.cost, figures.wealth) == (self.cost(release), self.earned("wealth", release, shipped))
-            assert all(it.total == self.earned(value, release, shipped) for value, it in figures.values.items())
+            assert (figures.cost, figures.wealth) == (
+                self.cost(release),
+                self.earned("wealth", release, shipped),
+            )
+            assert all(
+                it.total == self.earned(value, release, shipped)
+                for value, it in figures.values.items()
+            )
             assert all(it.load == self.load(team, release) for team, it in figures.teams.items())
             assert all(found.release_of(key) == k for key in release)
-            shipped, score = shipped | release, score + self.discount**k * Fraction(figures.wealth)
+            shipped = shipped | release
+            score = score + self.discount**k * Fraction(figures.wealth)
         return score
 
 
 def drawn(seed, **kind):
-    """The budget is cut, so that the work takes several releases, and one issue is worth preparing for."""
+    """The budget is cut, so that the work takes several releases, and one issue is worth preparing
+    for.
+    """
     rng = Random(seed)
     while len((backlog := random_backlog(rng, proposals=seed % 4 == 0, **kind)).issues) < 5:
         pass
-    (prize, enabler), scale = rng.sample(backlog.issues, 2), kind.get("scale", 1)
-    budget, worth = rng.choice([3, 4, 5, 6]) * scale, {**prize.values, "wealth": 9 * max(scale, 3)}
-    backlog = changing(backlog, prize.key, values=worth, requires=[enabler.key], cost=budget - scale, state="open")
-    backlog = changing(backlog, enabler.key, values={**enabler.values, "wealth": -1}, cost=2 * scale, state="open")
+    prize, enabler = rng.sample(backlog.issues, 2)
+    scale = kind.get("scale", 1)
+    budget = rng.choice([3, 4, 5, 6]) * scale
+    worth = {**prize.values, "wealth": 9 * max(scale, 3)}
+    backlog = changing(
+        backlog, prize.key, values=worth, requires=[enabler.key], cost=budget - scale, state="open"
+    )
+    backlog = changing(
+        backlog, enabler.key, values={**enabler.values, "wealth": -1}, cost=2 * scale, state="open"
+    )
     floors = {value: floor for value, floor in backlog.floors.items() if rng.random() < 0.7}
     backlog = replace(backlog, budget=budget, floors=floors)
     backlog = with_teams(rng, backlog) if seed % 2 else backlog
     backlog = with_commitments(rng, backlog) if seed % 3 == 0 else backlog
-    parked = [issue.key for issue in backlog.issues if issue.state == "excluded" and rng.random() < 0.5]
-    return backlog, rng.choice([1, 2, 3, 3, 3, 4, 4]), rng.choice([0, 0.5, 0.8, 0.8, 0.8, 0.93, 1]), parked
+    parked = [
+        issue.key for issue in backlog.issues if issue.state == "excluded" and rng.random() < 0.5
+    ]
+    return (
+        backlog,
+        rng.choice([1, 2, 3, 3, 3, 4, 4]),
+        rng.choice([0, 0.5, 0.8, 0.8, 0.8, 0.93, 1]),
+        parked,
+    )
 
 
 def check(backlog, releases, discount, parked, keep_proposal=False, gap=0, rounding=0):
@@ -99,12 +130,21 @@ def check(backlog, releases, discount, parked, keep_proposal=False, gap=0, round
     if gap:
         return found
     stays = truth.best([proposal], frozenset(), releases) == best
-    assert (frozenset(found.releases[0].selected) == proposal) == stays == (not found.pins + found.exclusions)
+    assert (
+        (frozenset(found.releases[0].selected) == proposal)
+        == stays
+        == (not found.pins + found.exclusions)
+    )
     assert found.pin_gain == best - truth.best([proposal], frozenset(), releases)
     if not stays and found.plan.floors == backlog.floors:
         states = dict.fromkeys(found.pins, "pinned") | dict.fromkeys(found.exclusions, "excluded")
-        issues = [replace(issue, state=states.get(issue.key, issue.state)) for issue in backlog.issues]
-        assert solve(proposing(replace(backlog, issues=issues), proposal), gap=0).selected == found.releases[0].selected
+        issues = [
+            replace(issue, state=states.get(issue.key, issue.state)) for issue in backlog.issues
+        ]
+        assert (
+            solve(proposing(replace(backlog, issues=issues), proposal), gap=0).selected
+            == found.releases[0].selected
+        )
     return found
 
 
@@ -131,11 +171,14 @@ def test_huge_scores_and_fine_discounts_keep_a_true_bound():
 def test_the_gain_counts_from_planning_one_release_after_another():
     compared = 0
     for seed in range(100, 130):
-        (backlog, _, _, parked), releases, discount = drawn(seed), 3, 0.8
+        backlog, _, _, parked = drawn(seed)
+        releases = 3
+        discount = 0.8
         found = roadmap(backlog, releases, discount, parked=parked, gap=0)
         if not found.exists:
             continue
-        truth, shipped = Roadmaps(backlog, found.plan.floors, discount, parked), frozenset(found.plan.selected)
+        truth = Roadmaps(backlog, found.plan.floors, discount, parked)
+        shipped = frozenset(found.plan.selected)
         courses = [(shipped, Fraction(found.plan.wealth))]
         for k in range(1, releases):
             courses = {
@@ -162,7 +205,12 @@ def test_no_issue_could_ship_sooner_or_change_places_with_a_worse_ranked_twin(di
         issues += [Issue("base", 2), Issue("prize", 2, {"wealth": 40}, requires=["base"])]
         found = roadmap(Backlog(issues, 3), 4, discount)
         place = {i.key: 4 if (k := found.release_of(i.key)) is None else k for i in issues}
-        twins = [(a, b) for a in issues[:9] for b in issues[:9] if a.values == b.values and a.rank < b.rank]
+        twins = [
+            (a, b)
+            for a in issues[:9]
+            for b in issues[:9]
+            if a.values == b.values and a.rank < b.rank
+        ]
         assert all(place[a.key] <= place[b.key] for a, b in twins)
         assert [release.cost for release in found.releases] == [3, 3, 3, 3]
         gains += bool(found.gain)

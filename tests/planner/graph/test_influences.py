@@ -21,7 +21,11 @@ def graph(*edges, **states):
                 1,
                 {"privacy": 1},
                 state=states.get(key, "open"),
-                influences=[Influence("privacy", by, strength) for source, by, strength in edges if source == key],
+                influences=[
+                    Influence("privacy", by, strength)
+                    for source, by, strength in edges
+                    if source == key
+                ],
             )
             for key in keys
         ],
@@ -48,7 +52,9 @@ def test_a_negative_loop_gives_the_same_in_every_order(a, b, c):
 
 
 def test_of_repeated_edges_the_strongest_of_each_sign_counts():
-    assert strengths(graph(("A", "B", 0.2), ("A", "B", 0.9), ("A", "B", -0.5), ("A", "A", -1)), "A") == {"B": 0.4}
+    assert strengths(
+        graph(("A", "B", 0.2), ("A", "B", 0.9), ("A", "B", -0.5), ("A", "A", -1)), "A"
+    ) == {"B": 0.4}
 
 
 def test_walks_end_at_a_delivered_issue():
@@ -58,9 +64,13 @@ def test_walks_end_at_a_delivered_issue():
 @given(backlogs())
 def test_influences_match_the_definition_and_their_walks_are_real(backlog):
     truth = Exhaustive(backlog)
-    found = [(issue.key, net) for issue in backlog.issues for net in influences_on(backlog, issue.key)]
+    found = [
+        (issue.key, net) for issue in backlog.issues for net in influences_on(backlog, issue.key)
+    ]
     for value in truth.values:
-        assert {(key, net.by): net.strength for key, net in found if net.value == value} == truth.influence[value]
+        assert {
+            (key, net.by): net.strength for key, net in found if net.value == value
+        } == truth.influence[value]
     for _, net in found:
         assert prod(net.steps) * net.strength > 0
         for (source, target), step in zip(pairwise(net.path), net.steps, strict=True):
@@ -68,12 +78,18 @@ def test_influences_match_the_definition_and_their_walks_are_real(backlog):
 
 
 @pytest.mark.parametrize(
-    "shortcuts", [{}, {"WASTE_A_HUB": 0}, {"WASTE_A_HUB": 0, "EDGES_A_SOURCE": 0, "SOURCES_AT_ONCE": 5}]
+    "shortcuts",
+    [{}, {"WASTE_A_HUB": 0}, {"WASTE_A_HUB": 0, "EDGES_A_SOURCE": 0, "SOURCES_AT_ONCE": 5}],
 )
 @pytest.mark.parametrize("seed", range(12))
-def test_the_shortcuts_for_tangled_graphs_change_no_influence_and_no_walk(monkeypatch, shortcuts, seed):
+def test_the_shortcuts_for_tangled_graphs_change_no_influence_and_no_walk(
+    monkeypatch, shortcuts, seed
+):
     rng = Random(seed)
-    edges = [(f"A-{rng.randrange(30)}", f"A-{rng.randrange(30)}", rng.randint(-4, 10) / 10) for _ in range(75)]
+    edges = [
+        (f"A-{rng.randrange(30)}", f"A-{rng.randrange(30)}", rng.randint(-4, 10) / 10)
+        for _ in range(75)
+    ]
     for name, setting in shortcuts.items():
         monkeypatch.setattr(f"planner.graph.influences.{name}", setting)
     network = network_of(graph(*edges))
@@ -81,14 +97,21 @@ def test_the_shortcuts_for_tangled_graphs_change_no_influence_and_no_walk(monkey
     for i in followed.edges:
         plain = {walk[-1][0]: (size, walk) for size, walk in followed.influences(i)}
         triggers = network.triggers["privacy"][i]
-        assert triggers == sorted(((abs(size), j, size < 0) for j, (size, _) in plain.items()), reverse=True)
+        assert triggers == sorted(
+            ((abs(size), j, size < 0) for j, (size, _) in plain.items()), reverse=True
+        )
         assert all(followed.walk(i, [(j, hurts)]) == plain[j][1] for _, j, hurts in triggers)
 
 
 def test_a_chain_with_too_many_influences_is_refused_with_the_limit():
     size = 5000
     issues = [
-        Issue(f"A-{n}", 1, {"privacy": 1}, influences=[Influence("privacy", f"A-{(n + 1) % size}", 0.5)])
+        Issue(
+            f"A-{n}",
+            1,
+            {"privacy": 1},
+            influences=[Influence("privacy", f"A-{(n + 1) % size}", 0.5)],
+        )
         for n in range(size)
     ]
     with pytest.raises(BacklogError, match=r"influences on privacy: .* limit of 5,000,000"):

@@ -9,7 +9,11 @@ from tests.planner.backlogs import backlogs
 
 
 def file_with(issue=(), **top):
-    return {"budget": 8, "issues": [{"key": "APP-1", "cost": 3, **dict(issue)}, {"key": "APP-2", "cost": 1}], **top}
+    return {
+        "budget": 8,
+        "issues": [{"key": "APP-1", "cost": 3, **dict(issue)}, {"key": "APP-2", "cost": 1}],
+        **top,
+    }
 
 
 @given(backlogs(proposals=True))
@@ -19,7 +23,14 @@ def test_a_backlog_survives_its_file(backlog):
 
 @pytest.mark.parametrize(
     ("typed", "read"),
-    [(0.125, "0.13"), (-0.125, "-0.13"), (2.675, "2.68"), ("2,5", "2.5"), ("−3", "-3"), (1e3, "1000")],
+    [
+        (0.125, "0.13"),
+        (-0.125, "-0.13"),
+        (2.675, "2.68"),
+        ("2,5", "2.5"),
+        ("−3", "-3"),
+        (1e3, "1000"),
+    ],
 )
 def test_numbers_are_rounded_to_hundredths_with_halves_away_from_zero(typed, read):
     assert Issue("a", 1, {"privacy": typed}).values["privacy"] == Decimal(read)
@@ -36,15 +47,27 @@ def test_numbers_are_rounded_to_hundredths_with_halves_away_from_zero(typed, rea
         (file_with(budget="1,000"), "budget: '1,000' can be read in two ways"),
         (file_with(flors={}), "unknown field 'flors' (did you mean 'floors'?)"),
         (file_with(floors={"privacy": "120%"}), "floors.privacy: 120% is out of range"),
-        (file_with(floors={"wealth": 1}), "floors.wealth: business value is what the plan maximises"),
+        (
+            file_with(floors={"wealth": 1}),
+            "floors.wealth: business value is what the plan maximises",
+        ),
         (file_with({"key": "APP-2"}), "issue APP-2: the key is used 2 times"),
         (file_with({"cost": True}), "issue APP-1, cost: true is not a number"),
         (file_with({"cost": 1e10}), "issue APP-1, cost: 1.00e+10 is beyond the limit"),
-        (file_with({"state": "pined"}), "issue APP-1, state: 'pined' is not a state (did you mean 'pinned'?)"),
+        (
+            file_with({"state": "pined"}),
+            "issue APP-1, state: 'pined' is not a state (did you mean 'pinned'?)",
+        ),
         (file_with({"requires": "APP-2"}), "issue APP-1, requires: 'APP-2' is not a list"),
-        (file_with({"requires": ["app-2"]}), "'app-2' is not in the backlog (did you mean 'APP-2'?)"),
+        (
+            file_with({"requires": ["app-2"]}),
+            "'app-2' is not in the backlog (did you mean 'APP-2'?)",
+        ),
         (file_with({"values": {"Privacy": 1, "privacy": 2}}), "'privacy' is given twice"),
-        (file_with({"influences": [{"value": "x", "by": "APP-2", "strength": 2}]}), "strength: 2 is out of range"),
+        (
+            file_with({"influences": [{"value": "x", "by": "APP-2", "strength": 2}]}),
+            "strength: 2 is out of range",
+        ),
         (file_with({"influences": [{"value": "x"}]}), "it lacks 'by' and 'strength'"),
         (file_with(issues=[{}] * (MAX_ISSUES + 1)), "over the limit of 100,000"),
     ],

@@ -1,4 +1,6 @@
-"""The rules against the evaluator, and that a new rule needs no more than its class and its place in the list."""
+"""The rules against the evaluator, and that a new rule needs no more than its class and its place
+in the list.
+"""
 
 from dataclasses import replace
 from decimal import Decimal
@@ -26,8 +28,12 @@ def test_the_checker_and_the_evaluator_agree_after_any_moves(backlog, rng):
     checker = Checker(network, selection, ruleset.rules_of(backlog))
     for _ in range(12):
         moved = set(rng.sample(free, min(len(free), rng.randrange(3))))
-        before, after = (evaluate(backlog, network.named(issues)) for issues in (selection, selection ^ moved))
-        assert {failure.rule.kind for failure in checker.failures(moved)} == {found.kind for found in after.breaches}
+        before, after = (
+            evaluate(backlog, network.named(issues)) for issues in (selection, selection ^ moved)
+        )
+        assert {failure.rule.kind for failure in checker.failures(moved)} == {
+            found.kind for found in after.breaches
+        }
         assert from_units(checker.gains(moved).get("wealth", 0), 4) == after.wealth - before.wealth
         if after.feasible:
             checker.move(moved)
@@ -45,7 +51,11 @@ class AppCapacity(Rule):
         return [cls("APP", Decimal(4))]
 
     def constrain(self, network):
-        savings = {i: -cost for i, cost in enumerate(network.costs) if network.keys[i].startswith(self.subject)}
+        savings = {
+            i: -cost
+            for i, cost in enumerate(network.costs)
+            if network.keys[i].startswith(self.subject)
+        }
         return Constraints((Measure(weights=savings), -hundredths(self.number)))
 
     def eased(self, reached):
@@ -55,7 +65,11 @@ class AppCapacity(Rule):
 @pytest.fixture
 def teams(monkeypatch):
     monkeypatch.setattr(ruleset, "KINDS", [*ruleset.KINDS, AppCapacity])
-    issues = [Issue("APP-1", 3, {"wealth": 9}), Issue("APP-2", 3, {"wealth": 8}), Issue("WEB-1", 3, {"wealth": 1})]
+    issues = [
+        Issue("APP-1", 3, {"wealth": 9}),
+        Issue("APP-2", 3, {"wealth": 8}),
+        Issue("WEB-1", 3, {"wealth": 1}),
+    ]
     return Backlog(issues, 20)
 
 
@@ -68,10 +82,13 @@ def test_a_new_rule_binds_the_plan_and_the_advice(teams):
 
 def test_a_new_rule_is_named_by_the_diagnosis_and_the_explanation(teams):
     pinned = changing(teams, "APP-1", state="pinned")
-    assert explain(pinned, "APP-2").impossible == (
-        "No plan with APP-2 keeps the pin on APP-1 and the APP capacity of 4 within the budget."
+    assert (
+        explain(pinned, "APP-2").impossible
+        == "No plan with APP-2 keeps the pin on APP-1 and the APP capacity of 4 within the budget."
     )
-    assert solve(changing(pinned, "APP-2", state="pinned")).diagnosis.text == (
-        "No plan exists: the pins on APP-1 and APP-2 and the APP capacity of 4 cannot hold together, "
-        "whatever the budget. To get past this, unpin one of these issues, or raise the APP capacity to 6."
+    assert (
+        solve(changing(pinned, "APP-2", state="pinned")).diagnosis.text
+        == "No plan exists: the pins on APP-1 and APP-2 and the APP capacity of 4 cannot hold"
+        " together, whatever the budget. To get past this, unpin one of these issues, or raise"
+        " the APP capacity to 6."
     )

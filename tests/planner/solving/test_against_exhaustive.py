@@ -17,26 +17,37 @@ pytestmark = [pytest.mark.bulk, pytest.mark.usefixtures("every_route")]
 
 
 def true_floors(backlog):
-    """Done issues count as pins, with their prerequisites and harm limits, if any plan can hold them so."""
-    issues = [replace(issue, state="pinned") if issue.state == "done" else issue for issue in backlog.issues]
+    """Done issues count as pins, with their prerequisites and harm limits, if any plan can hold
+    them so.
+    """
+    issues = [
+        replace(issue, state="pinned") if issue.state == "done" else issue
+        for issue in backlog.issues
+    ]
     return Exhaustive(backlog).floors() | Exhaustive(with_issues(backlog, issues)).floors()
 
 
 def check_optimum(backlog):
-    truth, floors, plan = Exhaustive(backlog), true_floors(backlog), solve(backlog, gap=0)
+    truth = Exhaustive(backlog)
+    floors = true_floors(backlog)
+    plan = solve(backlog, gap=0)
     plans = truth.plans(floors)
     assert plan.floors == floors
     if not plans:
         assert (plan.status, plan.selected, plan.wealth) == ("infeasible", (), None)
         return
-    chosen, best = frozenset(plan.selected), truth.most("wealth", plans)
+    chosen = frozenset(plan.selected)
+    best = truth.most("wealth", plans)
     assert chosen in plans
     assert (plan.status, plan.wealth, plan.bound) == ("optimal", best, best)
     assert plan.price_of_values == truth.most("wealth", truth.plans(harm_limits={})) - best
     totals = [truth.total(value, chosen) for value in truth.values]
     for other in plans:
         if len(other ^ chosen) == 1:
-            gains = [truth.total(value, other) - total for value, total in zip(truth.values, totals, strict=True)]
+            gains = [
+                truth.total(value, other) - total
+                for value, total in zip(truth.values, totals, strict=True)
+            ]
             assert min(gains) < 0 or (other > chosen and not any(gains))
 
 
@@ -54,7 +65,8 @@ def test_numbers_near_the_limit_stay_exact(backlog):
 
 @given(backlogs(), st.sampled_from([0.001, 0.1, 0.5]))
 def test_the_bound_holds_whatever_the_gap(backlog, gap):
-    truth, plan = Exhaustive(backlog), solve(backlog, gap=gap, compare=False)
+    truth = Exhaustive(backlog)
+    plan = solve(backlog, gap=gap, compare=False)
     plans = truth.plans(plan.floors)
     assert plan.exists == bool(plans)
     if plans:
@@ -64,22 +76,34 @@ def test_the_bound_holds_whatever_the_gap(backlog, gap):
 
 
 def check_revision(backlog, min_gain):
-    truth, plan = Exhaustive(backlog), solve(backlog, gap=1e-9, min_gain=min_gain, compare=False)
-    proposal = {issue.key for issue in backlog.issues if issue.proposed and issue.state != "delivered"}
+    truth = Exhaustive(backlog)
+    plan = solve(backlog, gap=1e-9, min_gain=min_gain, compare=False)
+    proposal = {
+        issue.key for issue in backlog.issues if issue.proposed and issue.state != "delivered"
+    }
     started = {key for key in proposal if backlog[key].started}
     if plans := truth.plans(plan.floors):
         held = max(len(other & started) for other in plans)
         plans = [other for other in plans if len(other & started) == held]
         best = truth.most("wealth", plans)
-        plans = [other for other in plans if truth.total("wealth", other) >= best - Fraction(str(min_gain)) * abs(best)]
+        plans = [
+            other
+            for other in plans
+            if truth.total("wealth", other) >= best - Fraction(str(min_gain)) * abs(best)
+        ]
         assert frozenset(plan.selected) in plans
         if proposal and frozenset() not in plans:
             fewest = min(len(proposal ^ other) for other in plans)
             assert len(proposal ^ set(plan.selected)) == fewest
-            assert plan.wealth == truth.most("wealth", [other for other in plans if len(proposal ^ other) == fewest])
+            assert plan.wealth == truth.most(
+                "wealth", [other for other in plans if len(proposal ^ other) == fewest]
+            )
 
 
-@given(backlogs(states=("open",) * 6 + ("pinned", "excluded", "delivered"), proposals=True), st.sampled_from([0, 0.3]))
+@given(
+    backlogs(states=("open",) * 6 + ("pinned", "excluded", "delivered"), proposals=True),
+    st.sampled_from([0, 0.3]),
+)
 @settings(max_examples=120)
 def test_started_work_comes_first_then_wealth_then_fewest_changes(backlog, min_gain):
     check_revision(backlog, min_gain)
@@ -90,21 +114,32 @@ def test_started_work_comes_first_then_wealth_then_fewest_changes(backlog, min_g
 def test_the_same_holds_after_a_proposed_issue_is_rated_anew(backlog, min_gain, rng):
     if planned := solve(backlog, compare=False).selected:
         key = rng.choice(planned)
-        change = rng.choice([{"cost": backlog[key].cost + 2}, {"values": {**backlog[key].values, "privacy": -2}}])
+        change = rng.choice(
+            [{"cost": backlog[key].cost + 2}, {"values": {**backlog[key].values, "privacy": -2}}]
+        )
         check_revision(changing(proposing(backlog, planned), key, **change), min_gain)
 
 
-@given(backlogs(proposals=True), st.sampled_from([(0, 0), (0.001, 0.005), (0.001, 0.3), (0.05, 0.2)]))
+@given(
+    backlogs(proposals=True), st.sampled_from([(0, 0), (0.001, 0.005), (0.001, 0.3), (0.05, 0.2)])
+)
 @settings(max_examples=150)
 def test_solving_again_with_the_plan_as_the_proposal_changes_nothing(backlog, shares):
     first = solve(backlog, gap=shares[0], min_gain=shares[1])
     if first.exists:
         second = solve(proposing(backlog, first.selected), gap=shares[0], min_gain=shares[1])
-        assert (second.selected, second.floors, second.violations) == (first.selected, first.floors, first.violations)
+        assert (second.selected, second.floors, second.violations) == (
+            first.selected,
+            first.floors,
+            first.violations,
+        )
         assert (second.warnings, second.price_of_values) == (first.warnings, first.price_of_values)
 
 
-@given(backlogs(states=("open",) * 6 + ("pinned", "pinned", "excluded", "delivered")), st.randoms(use_true_random=True))
+@given(
+    backlogs(states=("open",) * 6 + ("pinned", "pinned", "excluded", "delivered")),
+    st.randoms(use_true_random=True),
+)
 @settings(max_examples=80)
 def test_finishing_planned_issues_in_any_order_leaves_the_proposal(backlog, rng):
     first = solve(backlog, compare=False)
@@ -118,9 +153,13 @@ def test_finishing_planned_issues_in_any_order_leaves_the_proposal(backlog, rng)
 @given(backlogs(proposals=True), st.randoms(use_true_random=True))
 @settings(max_examples=40)
 def test_the_order_of_the_issues_does_not_matter(backlog, rng):
-    issues = [replace(i, requires=i.requires[::-1], influences=i.influences[::-1]) for i in backlog.issues]
+    issues = [
+        replace(i, requires=i.requires[::-1], influences=i.influences[::-1]) for i in backlog.issues
+    ]
     rng.shuffle(issues)
-    shuffled = Backlog(issues, backlog.budget, dict(reversed(backlog.floors.items())), backlog.harm_limits)
+    shuffled = Backlog(
+        issues, backlog.budget, dict(reversed(backlog.floors.items())), backlog.harm_limits
+    )
     assert replace(solve(shuffled), solve_seconds=0) == replace(solve(backlog), solve_seconds=0)
 
 
@@ -130,44 +169,65 @@ def test_the_diagnosis_names_a_smallest_clash_and_true_ways_out(backlog):
     plan = solve(backlog)
     if plan.exists:
         return
-    truth, found = Exhaustive(backlog), plan.diagnosis
+    truth = Exhaustive(backlog)
+    found = plan.diagnosis
 
     def plans(demands):
         return truth.plans(
             {name: plan.floors[name] for kind, name in demands if kind == "floor"},
             pins=[name for kind, name in demands if kind == "pin"],
-            harm_limits={name: backlog.harm_limits[name] for kind, name in demands if kind == "limit"},
+            harm_limits={
+                name: backlog.harm_limits[name] for kind, name in demands if kind == "limit"
+            },
         )
 
     def demands(floors, pins, limits):
-        return [*(("floor", x) for x in floors), *(("pin", x) for x in pins), *(("limit", x) for x in limits)]
+        return [
+            *(("floor", x) for x in floors),
+            *(("pin", x) for x in pins),
+            *(("limit", x) for x in limits),
+        ]
 
     clash = demands(found.floors, found.pins, found.harm_limits)
     assert found.proven
     assert not plans(clash)
     assert all(
-        map(plans, combinations(demands(plan.floors, truth.having("pinned"), backlog.harm_limits), len(clash) - 1))
+        map(
+            plans,
+            combinations(
+                demands(plan.floors, truth.having("pinned"), backlog.harm_limits), len(clash) - 1
+            ),
+        )
     )
     for value in found.floors:
         assert found.reachable[value] == truth.most(value, plans(set(clash) - {("floor", value)}))
     for value, number in re.findall(r"lower the (\w+) floor to (-?\d+(?:\.\d+)?)", found.text):
-        assert solve(replace(backlog, floors={**backlog.floors, value: number}), compare=False).exists
+        assert solve(
+            replace(backlog, floors={**backlog.floors, value: number}), compare=False
+        ).exists
     for value in re.findall(r"raise the (\w+) harm limit", found.text):
-        assert solve(replace(backlog, harm_limits={**backlog.harm_limits, value: 1000}), compare=False).exists
+        assert solve(
+            replace(backlog, harm_limits={**backlog.harm_limits, value: 1000}), compare=False
+        ).exists
     for named in re.findall(r"unpin (.*)", found.text):
         for key in re.findall(r"A-\d+", named) or found.pins:
             assert solve(changing(backlog, key, state="open"), compare=False).exists
     if found.budget is not None:
-        assert solve(Backlog(backlog.issues, found.budget, backlog.floors, backlog.harm_limits)).exists
+        assert solve(
+            Backlog(backlog.issues, found.budget, backlog.floors, backlog.harm_limits)
+        ).exists
     if not any(hasattr(floor, "percent") for floor in backlog.floors.values()):
-        assert found.budget == min(map(truth.cost, truth.plans(plan.floors, budget=1000)), default=None)
+        assert found.budget == min(
+            map(truth.cost, truth.plans(plan.floors, budget=1000)), default=None
+        )
 
 
 @given(backlogs())
 @settings(max_examples=50)
 def test_most_of_a_value_is_the_most(backlog):
     truth = Exhaustive(backlog)
-    plans, (found, proven) = truth.plans(true_floors(backlog)), most_of(backlog, "wealth", time_limit=60)
+    plans = truth.plans(true_floors(backlog))
+    found, proven = most_of(backlog, "wealth", time_limit=60)
     assert proven
     assert (found and found.wealth) == (truth.most("wealth", plans) if plans else None)
 

@@ -1,4 +1,6 @@
-"""Backlogs that take the shortcuts of their own accord, checked against another solver and published optima."""
+"""Backlogs that take the shortcuts of their own accord, checked against another solver and
+published optima.
+"""
 
 from dataclasses import replace
 from itertools import pairwise
@@ -40,10 +42,13 @@ def test_the_optimum_is_the_one_that_the_papers_programme_has(family, size):
 
 def test_a_search_that_ends_with_no_solution_still_gives_a_true_bound():
     backlog = changing(generated("team", 200), "APP-1", state="done")
-    network, optimum = network_of(backlog), int(solve(backlog, gap=0, compare=False, time_limit=600).wealth * 10_000)
+    network = network_of(backlog)
+    optimum = int(solve(backlog, gap=0, compare=False, time_limit=600).wealth * 10_000)
     programme = Reducer(formulate(network, BUSINESS_VALUE, rules_of(backlog))).root().programme
     results = [
-        solve_exactly(programme, Clock(monotonic() + 600), Strategy.THOROUGH, effort=effort, above=optimum - 1)
+        solve_exactly(
+            programme, Clock(monotonic() + 600), Strategy.THOROUGH, effort=effort, above=optimum - 1
+        )
         for effort in (0, 1e-4, 1e-3, 0.01, 0.02)
     ]
     assert all(result.bound >= optimum for result in results)
@@ -54,8 +59,13 @@ def test_a_search_that_ends_with_no_solution_still_gives_a_true_bound():
 def test_each_way_to_prove_gives_true_bounds_and_then_the_optimum(strategy):
     backlog = generated("team", 120)
     optimum = int(solve(backlog, gap=0, compare=False, time_limit=600).wealth * 10_000)
-    programme = Reducer(formulate(network_of(backlog), BUSINESS_VALUE, rules_of(backlog))).root().programme
-    results = [solve_exactly(programme, Clock(monotonic() + 600), strategy, effort=n) for n in (1e-3, 0.01, 100)]
+    programme = (
+        Reducer(formulate(network_of(backlog), BUSINESS_VALUE, rules_of(backlog))).root().programme
+    )
+    results = [
+        solve_exactly(programme, Clock(monotonic() + 600), strategy, effort=n)
+        for n in (1e-3, 0.01, 100)
+    ]
     assert results[0].bound > optimum
     assert results[1].bound >= optimum
     assert results[2].bound == programme.score(results[2].solution) == optimum
@@ -63,13 +73,16 @@ def test_each_way_to_prove_gives_true_bounds_and_then_the_optimum(strategy):
 
 def test_floors_that_only_just_fail_to_hold_are_ruled_out_with_little_effort():
     backlog = backlog_from_dict(make_backlog("wide", 200, 15))
-    answer = Optimiser(network_of(backlog), Question(BUSINESS_VALUE, rules_of(backlog))).first(Clock(inf), effort=2)
+    answer = Optimiser(network_of(backlog), Question(BUSINESS_VALUE, rules_of(backlog))).first(
+        Clock(inf), effort=2
+    )
     assert answer.impossible
     assert answer.effort < 2
 
 
 def test_a_dive_halves_the_issues_that_the_relaxation_splits_and_gives_up_little():
-    backlog, clock = generated("wide", 1000), Clock(inf)
+    backlog = generated("wide", 1000)
+    clock = Clock(inf)
     reducer = Reducer(formulate(network_of(backlog), BUSINESS_VALUE, rules_of(backlog)))
     root = reducer.root()
     relaxation, _ = LinearSolver(root.programme).solve(2e-3, inf, clock)
@@ -83,10 +96,14 @@ def test_published_optima_are_found_and_proven(reference_data):
     wanted = ("nrp1 at 0.3", "nrp5 at 0.5", "nrp-e4 at 0.3")
     cases = [case for case in nrp.cases(reference_data / "nrp") if case.name in wanted]
     plans = [solve(case.backlog, gap=0, time_limit=600) for case in cases]
-    assert [(plan.status, plan.wealth) for plan in plans] == [("optimal", n) for n in (1204, 24701, 5814)]
+    assert [(plan.status, plan.wealth) for plan in plans] == [
+        ("optimal", n) for n in (1204, 24701, 5814)
+    ]
 
 
-@pytest.mark.parametrize("floors", [None, {"privacy": "60%", "fairness": "50%"}, {"privacy": "100%"}])
+@pytest.mark.parametrize(
+    "floors", [None, {"privacy": "60%", "fairness": "50%"}, {"privacy": "100%"}]
+)
 def test_solving_again_writes_the_same(floors):
     backlog = generated("team", 600)
     issues = [replace(issue, started=n % 7 == 0) for n, issue in enumerate(backlog.issues)]
@@ -113,9 +130,14 @@ def test_finishing_the_plan_leaves_it_unchanged():
     planned = solve(backlog, compare=False, time_limit=600).selected
     for count in (1, 30, 100, len(planned)):
         done = set(planned[-count:])
-        issues = [replace(issue, state="done") if issue.key in done else issue for issue in backlog.issues]
+        issues = [
+            replace(issue, state="done") if issue.key in done else issue for issue in backlog.issues
+        ]
         assert (
-            solve(proposing(with_issues(backlog, issues), planned), compare=False, time_limit=600).selected == planned
+            solve(
+                proposing(with_issues(backlog, issues), planned), compare=False, time_limit=600
+            ).selected
+            == planned
         )
 
 
@@ -128,8 +150,14 @@ def test_58_tight_floors_get_a_plan():
 def test_steps_that_keep_the_selection_share_one_copy():
     backlog = generated("wide", 1000)
     optimiser = Optimiser(network_of(backlog), Question(BUSINESS_VALUE, rules_of(backlog)))
-    answers = [optimiser.answer(Clock(monotonic() + 600), effort / 100) for effort in range(50, 160)]
-    kept = [(a, b) for a, b in pairwise(answers) if a is not b and a.selection and a.selection == b.selection]
+    answers = [
+        optimiser.answer(Clock(monotonic() + 600), effort / 100) for effort in range(50, 160)
+    ]
+    kept = [
+        (a, b)
+        for a, b in pairwise(answers)
+        if a is not b and a.selection and a.selection == b.selection
+    ]
     assert kept
     assert all(a.selection is b.selection for a, b in kept)
 
@@ -147,4 +175,7 @@ def test_with_many_ties_the_proposal_does_not_change_which_issues_are_held_back(
     first = solve(backlog, time_limit=600)
     assert first.price_of_values > 0
     again = solve(proposing(backlog, first.selected), time_limit=600)
-    assert (again.wealth_only.selected, written(again)) == (first.wealth_only.selected, written(first))
+    assert (again.wealth_only.selected, written(again)) == (
+        first.wealth_only.selected,
+        written(first),
+    )

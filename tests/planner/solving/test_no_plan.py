@@ -47,7 +47,8 @@ def test_finished_work_is_named_as_the_cause():
 
 
 def test_floors_that_clash_in_a_large_backlog_get_a_budget_that_works():
-    issues, floors = generated("team", 300).issues, {"privacy": 70, "fairness": 70, "security": 0}
+    issues = generated("team", 300).issues
+    floors = {"privacy": 70, "fairness": 70, "security": 0}
     found = solve(Backlog(issues, 200, floors)).diagnosis
     assert found.proven
     assert "security" not in found.floors

@@ -9,7 +9,11 @@ from tests.planner.backlogs import changing, feed_example, proposing
 def rivals(first, second, **fields):
     """Room for one of two issues, and the first is proposed."""
     return Backlog(
-        [Issue("old", 1, {"wealth": first}, proposed=True, **fields), Issue("new", 1, {"wealth": second})], 1
+        [
+            Issue("old", 1, {"wealth": first}, proposed=True, **fields),
+            Issue("new", 1, {"wealth": second}),
+        ],
+        1,
     )
 
 
@@ -31,7 +35,9 @@ def test_the_worked_example():
     }
 
 
-@pytest.mark.parametrize("rules", [{"floors": {"privacy": 2}}, {"floors": {}, "harm_limits": {"privacy": 3}}])
+@pytest.mark.parametrize(
+    "rules", [{"floors": {"privacy": 2}}, {"floors": {}, "harm_limits": {"privacy": 3}}]
+)
 def test_a_harmful_issue_that_the_values_keep_out_is_held_back(rules):
     plan = solve(feed_example(**rules))
     assert (plan.selected, plan.price_of_values) == (("consent", "export"), 19)
@@ -51,14 +57,20 @@ def test_a_relative_floor_is_measured_down_from_the_most(score, floor):
 
 
 def test_finishing_a_pin_before_its_prerequisite_does_not_raise_a_relative_floor():
-    issues = [Issue("a", 1, state="pinned", requires=["b"]), Issue("b", 1, {"wealth": 1, "privacy": -2})]
+    issues = [
+        Issue("a", 1, state="pinned", requires=["b"]),
+        Issue("b", 1, {"wealth": 1, "privacy": -2}),
+    ]
     backlog = proposing(Backlog(issues, 2, {"privacy": "100%"}), "ab")
     plan = solve(changing(backlog, "a", state="done"))
     assert (plan.selected, plan.floors) == (("a", "b"), {"privacy": -2})
 
 
 def test_equal_wealth_goes_to_human_value_and_not_to_fewer_issues():
-    issues = [Issue("one", 2, {"wealth": 4}), *(Issue(key, 1, {"wealth": 2, "privacy": 1}) for key in "ab")]
+    issues = [
+        Issue("one", 2, {"wealth": 4}),
+        *(Issue(key, 1, {"wealth": 2, "privacy": 1}) for key in "ab"),
+    ]
     assert solve(Backlog(issues, 2)).selected == ("a", "b")
     assert solve(proposing(Backlog(issues, 2), ["one"])).selected == ("one",)
 
@@ -107,7 +119,11 @@ def test_finished_work_over_the_budget_leaves_room_only_for_what_is_free():
         ({"requires": ["b"]}, {"requires": ["a"]}, "a and b require each other"),
         ({"requires": ["b"]}, {"state": "excluded"}, "a waits on b"),
         ({"conflicts": ["a"]}, {}, "a is linked to itself"),
-        ({"influences": [Influence("wealth", "a", 1)]}, {}, "a is said to influence its own business value"),
+        (
+            {"influences": [Influence("wealth", "a", 1)]},
+            {},
+            "a is said to influence its own business value",
+        ),
         ({"influences": [Influence("privacy", "b", 1)]}, {}, "a has no score for privacy"),
         (
             {"influences": [Influence("wealth", "b", 0.8)]},
@@ -118,7 +134,9 @@ def test_finished_work_over_the_budget_leaves_room_only_for_what_is_free():
 )
 def test_likely_mistakes_are_named_by_key_alone(first, second, warning):
     common = {"cost": 1, "values": {"wealth": 1}, "title": "Secret"}
-    (found,) = solve(Backlog([Issue("a", **common | first), Issue("b", **common | second)], 2)).warnings
+    (found,) = solve(
+        Backlog([Issue("a", **common | first), Issue("b", **common | second)], 2)
+    ).warnings
     assert found.startswith(warning)
     assert "Secret" not in found
 
@@ -135,12 +153,21 @@ def test_58_values_of_any_name_hold_at_once():
 
 def test_a_hundredth_decides_among_the_largest_numbers():
     most = Decimal(MAX_NUMBER)
-    issues = [Issue(f"A-{n}", most / 10, {"wealth": most - Decimal(n) / 100, "privacy": -most}) for n in range(99)]
+    issues = [
+        Issue(f"A-{n}", most / 10, {"wealth": most - Decimal(n) / 100, "privacy": -most})
+        for n in range(99)
+    ]
     plan = solve(Backlog(issues, most, {"privacy": -most}), gap=0)
-    assert (plan.status, plan.selected, plan.price_of_values) == ("optimal", ("A-0",), 9 * most - Decimal("0.45"))
+    assert (plan.status, plan.selected, plan.price_of_values) == (
+        "optimal",
+        ("A-0",),
+        9 * most - Decimal("0.45"),
+    )
 
 
-@pytest.mark.parametrize("options", [{"gap": -1}, {"gap": float("nan")}, {"min_gain": 2}, {"time_limit": -1}])
+@pytest.mark.parametrize(
+    "options", [{"gap": -1}, {"gap": float("nan")}, {"min_gain": 2}, {"time_limit": -1}]
+)
 def test_options_out_of_range_are_refused(options):
     with pytest.raises(ValueError, match=next(iter(options))):
         solve(feed_example(), **options)

@@ -20,7 +20,8 @@ FOREVER = float("inf")
 @pytest.fixture
 def has_a_plan(monkeypatch):
     """An event that is set once a search has found a plan."""
-    event, step = threading.Event(), Search.step
+    event = threading.Event()
+    step = Search.step
 
     def watched(search, clock):
         progress = step(search, clock)
@@ -42,7 +43,9 @@ def check_best_so_far(backlog, plan):
 def test_stop_gives_the_best_plan_so_far_also_off_the_main_thread(has_a_plan):
     backlog = generated("wide", 1000)
     with ThreadPoolExecutor(1) as pool:
-        plan = pool.submit(solve, backlog, gap=0, time_limit=FOREVER, stop=has_a_plan.is_set).result()
+        plan = pool.submit(
+            solve, backlog, gap=0, time_limit=FOREVER, stop=has_a_plan.is_set
+        ).result()
     check_best_so_far(backlog, plan)
 
 
@@ -52,7 +55,8 @@ def test_ctrl_c_does_the_same_and_no_handler_is_installed(has_a_plan):
         if has_a_plan.is_set():
             raise KeyboardInterrupt
 
-    backlog, handler = generated("wide", 1000), signal.getsignal(signal.SIGINT)
+    backlog = generated("wide", 1000)
+    handler = signal.getsignal(signal.SIGINT)
     check_best_so_far(backlog, solve(backlog, gap=0, time_limit=FOREVER, stop=interrupt))
 
 
@@ -79,14 +83,18 @@ def test_with_no_time_only_the_current_proposal_can_come_back(options):
 
 def test_progress_comes_on_the_callers_thread_and_nothing_is_printed(capfd):
     calls = []
-    solve(generated("team", 300), progress=lambda text: calls.append((text, threading.current_thread())))
+    solve(
+        generated("team", 300),
+        progress=lambda text: calls.append((text, threading.current_thread())),
+    )
     assert ("Searching for the best plan", threading.current_thread()) in calls
     assert capfd.readouterr() == ("", "")
 
 
 def test_a_plan_that_the_time_limit_cut_short_stays_even_if_the_next_run_gets_further(monkeypatch):
     """Time passes with the effort spent, at first as on a busy machine and then as on a quick one."""
-    machine, step = SimpleNamespace(now=0.0, seconds_an_effort=3), Search.step
+    machine = SimpleNamespace(now=0.0, seconds_an_effort=3)
+    step = Search.step
 
     def timed(search, clock):
         before = vars(search).get("charged", 0)

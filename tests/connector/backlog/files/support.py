@@ -9,14 +9,18 @@ from connector.base.errors import InputError
 from connector.trackers.registry import load_settings
 
 
-def load(folder, content, *, name="backlog.csv", settings=None, budget=10, warn=lambda _: None, **options):
+def load(
+    folder, content, *, name="backlog.csv", settings=None, budget=10, warn=lambda _: None, **options
+):
     """`settings` is the text of a settings file."""
     path = folder / name
     path.write_bytes(content if isinstance(content, bytes) else content.encode())
     if settings is not None:
         (folder / "valueplan.toml").write_text(settings, encoding="utf-8")
         settings = load_settings(folder / "valueplan.toml")
-    return load_backlog(path, settings, budget=None if budget is None else Decimal(budget), warn=warn, **options)
+    return load_backlog(
+        path, settings, budget=None if budget is None else Decimal(budget), warn=warn, **options
+    )
 
 
 def refusal(folder, content, **options):

@@ -11,7 +11,13 @@ CONTENT = {
     "floors": {"privacy": 2},
     "harm_limits": {"privacy": 6},
     "issues": [
-        {"key": "A-1", "title": "Café: 2,5, True −", "cost": 2.5, "proposed": True, "values": {"privacy": -4}},
+        {
+            "key": "A-1",
+            "title": "Café: 2,5, True −",
+            "cost": 2.5,
+            "proposed": True,
+            "values": {"privacy": -4},
+        },
         {"key": "A-2", "cost": 3, "values": {"social justice": 1}},
     ],
 }
@@ -22,7 +28,9 @@ FORMS = {
     "copied from a page": "```json\n" + TEXT.replace("  ", "\u00a0 ").replace("-4", "−4") + "\n```",
     "decimal comma": TEXT.replace("2.5", "2,5"),
     "number as text": TEXT.replace("2.5", '"2,5"'),
-    "another case": TEXT.replace("true", "True").replace('"budget"', '"Budget "').replace("privacy", "Privacy"),
+    "another case": TEXT.replace("true", "True")
+    .replace('"budget"', '"Budget "')
+    .replace("privacy", "Privacy"),
 }
 
 
@@ -46,7 +54,11 @@ def test_flags_beat_settings_which_beat_the_file(tmp_path):
     settings = 'budget = 9\n[values.privacy]\nfloor = "50%"\nharm_limit = 1'
     result = read(tmp_path, settings=settings, budget=10)
     backlog = result.backlog
-    assert (backlog.budget, backlog.floors, backlog.harm_limits) == (10, {"privacy": RelativeFloor(50)}, {"privacy": 1})
+    assert (backlog.budget, backlog.floors, backlog.harm_limits) == (
+        10,
+        {"privacy": RelativeFloor(50)},
+        {"privacy": 1},
+    )
     assert [warning.rpartition(": ")[2] for warning in result.warnings] == [
         "10, not 9.",
         "10, not 8.",
@@ -87,7 +99,10 @@ def test_a_flag_supplies_a_missing_budget(tmp_path):
         (TEXT.replace("2.5", "1,200"), "no thousands separator"),
         (TEXT.replace('"cost": 3', '"cost": 3, "cost": 4'), 'issue A-2: "cost" is given twice'),
         (TEXT.replace("A-2", "A-1"), "the key is used 2 times"),
-        (TEXT.replace('"cost": 3', '"cost": 3, "requires": ["A-9"]'), "'A-9' is not in the backlog"),
+        (
+            TEXT.replace('"cost": 3', '"cost": 3, "requires": ["A-9"]'),
+            "'A-9' is not in the backlog",
+        ),
         (TEXT.replace(": 6", ": 6,"), "Remove the comma"),
         (TEXT.replace('"format"', "'format'"), "line 2, column 3: not valid JSON"),
         ("// draft\n" + TEXT, "JSON has no comments"),
@@ -103,7 +118,9 @@ def test_refusals_give_place_and_cause(tmp_path, content, message):
 
 
 @pytest.mark.parametrize(
-    ("content", "budget"), [(TEXT, 8), ('{"issues": []}', 0), ("key,cost,wealth\nA,1,1", 0)], ids=range(3)
+    ("content", "budget"),
+    [(TEXT, 8), ('{"issues": []}', 0), ("key,cost,wealth\nA,1,1", 0)],
+    ids=range(3),
 )
 def test_a_command_that_needs_no_budget_overrides_none(tmp_path, content, budget):
     result = read(tmp_path, content, needs_budget=False)
@@ -111,8 +128,12 @@ def test_a_command_that_needs_no_budget_overrides_none(tmp_path, content, budget
 
 
 def test_a_score_that_a_slip_puts_out_of_its_floors_reach_is_a_warning(tmp_path):
-    issues = [{"key": "A", "cost": 1, "values": {"welth": 3, "privcy": -4, "privacy": 1, "health": 1}}]
-    result = load(tmp_path, json.dumps(CONTENT | {"issues": issues}), name="backlog.json", budget=None)
+    issues = [
+        {"key": "A", "cost": 1, "values": {"welth": 3, "privcy": -4, "privacy": 1, "health": 1}}
+    ]
+    result = load(
+        tmp_path, json.dumps(CONTENT | {"issues": issues}), name="backlog.json", budget=None
+    )
     assert sorted(warning.partition(" count")[0] for warning in result.warnings) == [
         '"privcy" and "privacy"',
         '"welth" and "wealth"',

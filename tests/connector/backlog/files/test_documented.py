@@ -16,9 +16,15 @@ PAGE = (DOCS / "files.md").read_text(encoding="utf-8")
 
 def test_the_example_sheet_is_planned_without_a_warning(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    (tmp_path / "sheet.csv").write_text(re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1], encoding="utf-8")
+    (tmp_path / "sheet.csv").write_text(
+        re.search(r"```csv\n(.*?)```", PAGE, re.DOTALL)[1], encoding="utf-8"
+    )
     run = cli("plan", "sheet.csv", "--budget", 10, "--json")
-    assert (run.json["selected"], run.json["price_of_values"], run.err) == (["APP-1", "APP-2"], 8, "")
+    assert (run.json["selected"], run.json["price_of_values"], run.err) == (
+        ["APP-1", "APP-2"],
+        8,
+        "",
+    )
 
 
 def test_the_stated_limits_are_the_real_ones():

@@ -6,13 +6,31 @@ from planner import Influence, State
 from tests.connector.backlog.files.support import as_csv, load, refusal, warned
 from tests.support import cli
 
-POINTS, TEAM_POINTS = "Custom field (Story Points)", "Custom field (Story point estimate)"
+POINTS = "Custom field (Story Points)"
+TEAM_POINTS = "Custom field (Story point estimate)"
 
 
 def jira(*issues, extra=()):
     """A list gives the cells of a repeated column."""
-    header = ["Summary", "Issue key", "Issue id", "Issue Type", "Status", "Priority", "Resolution", "Labels", "Labels"]
-    header += ["Description", *["Inward issue link (Blocks)"] * 2, POINTS, TEAM_POINTS, "Parent", *extra]
+    header = [
+        "Summary",
+        "Issue key",
+        "Issue id",
+        "Issue Type",
+        "Status",
+        "Priority",
+        "Resolution",
+        "Labels",
+        "Labels",
+    ]
+    header += [
+        "Description",
+        *["Inward issue link (Blocks)"] * 2,
+        POINTS,
+        TEAM_POINTS,
+        "Parent",
+        *extra,
+    ]
     rows = []
     for number, issue in enumerate(issues, 1):
         given = {
@@ -21,23 +39,38 @@ def jira(*issues, extra=()):
             "Issue Type": "Story",
             POINTS: "3.0",
         } | issue
-        cells = {name: iter(cell if isinstance(cell, list) else [cell]) for name, cell in given.items()}
+        cells = {
+            name: iter(cell if isinstance(cell, list) else [cell]) for name, cell in given.items()
+        }
         rows.append([next(cells.get(name, iter(())), "") for name in header])
     return as_csv([header, *rows])
 
 
 def test_repeated_columns_and_both_story_point_fields(tmp_path):
-    feed = {"Labels": ["privacy:-4", "release:pinned"], "Inward issue link (Blocks)": ["APP-2", "APP-3"]}
-    result = load(tmp_path, jira(feed, {POINTS: "", TEAM_POINTS: "2.0", "Priority": "High"}, {TEAM_POINTS: "8.0"}))
+    feed = {
+        "Labels": ["privacy:-4", "release:pinned"],
+        "Inward issue link (Blocks)": ["APP-2", "APP-3"],
+    }
+    result = load(
+        tmp_path,
+        jira(feed, {POINTS: "", TEAM_POINTS: "2.0", "Priority": "High"}, {TEAM_POINTS: "8.0"}),
+    )
     first, second, third = result.backlog.issues
-    assert (first.state, first.values["privacy"], first.requires) == (State.PINNED, -4, ("APP-2", "APP-3"))
+    assert (first.state, first.values["privacy"], first.requires) == (
+        State.PINNED,
+        -4,
+        ("APP-2", "APP-3"),
+    )
     assert (second.cost, second.values, third.cost) == (2, {"wealth": Decimal("5.34")}, 3)
     assert result.backlog.floors == {"privacy": 0}
     assert warned(result, "different story points for APP-3")
 
 
 def test_a_long_description_with_quotes_and_a_line(tmp_path):
-    text = 'A "quoted", long\n' * 20_000 + "*valueplan:* Social justice \\-2, social justice helped by [APP-2]"
+    text = (
+        'A "quoted", long\n' * 20_000
+        + "*valueplan:* Social justice \\-2, social justice helped by [APP-2]"
+    )
     issue = load(tmp_path, jira({"Description": text}, {})).backlog["APP-1"]
     assert (issue.description, issue.values["social-justice"]) == (text, -2)
     assert issue.influences == (Influence("social-justice", "APP-2", "0.5"),)
@@ -47,7 +80,10 @@ def test_a_long_description_with_quotes_and_a_line(tmp_path):
     ("blocker", "state"),
     [
         ({"Status": "Fertig", "Status Category": "Done"}, State.DELIVERED),
-        ({"Status": "Fertig", "Status Category": "Fertig", "Resolution": "Fertig"}, State.DELIVERED),
+        (
+            {"Status": "Fertig", "Status Category": "Fertig", "Resolution": "Fertig"},
+            State.DELIVERED,
+        ),
         ({"Status": "Closed"}, State.DELIVERED),
         ({"Status": "Done", "Labels": "release:proposed"}, State.DONE),
         ({"Status": "Done", "Status Category": "Done", "Resolution": "Won’t Do"}, None),
@@ -60,7 +96,9 @@ def test_a_long_description_with_quotes_and_a_line(tmp_path):
     ],
 )
 def test_stages_and_kinds(tmp_path, blocker, state):
-    export = jira({"Inward issue link (Blocks)": "APP-2"}, blocker, extra=["Status Category", "Parent id"])
+    export = jira(
+        {"Inward issue link (Blocks)": "APP-2"}, blocker, extra=["Status Category", "Parent id"]
+    )
     backlog = load(tmp_path, export).backlog
     assert [backlog[key].state for key in backlog["APP-1"].requires] == ([state] if state else [])
 
@@ -74,7 +112,9 @@ def test_a_link_that_leaves_the_file_is_named(tmp_path):
 def test_links_listed_at_the_outward_end_alone(tmp_path):
     column = "Outward issue link (Depends)"
     export = jira({column: "APP-2"}, {}, extra=[column])
-    assert load(tmp_path, export, settings='[links]\nDepends = "requires"').backlog["APP-1"].requires == ("APP-2",)
+    assert load(tmp_path, export, settings='[links]\nDepends = "requires"').backlog[
+        "APP-1"
+    ].requires == ("APP-2",)
     assert warned(load(tmp_path, export), '"Depends" has no meaning')
 
 
@@ -84,7 +124,9 @@ def test_custom_fields_go_by_their_names_only_without_settings(tmp_path):
     guessed = load(tmp_path, export)
     assert guessed.backlog["APP-1"].values == {"wealth": 20, "privacy": -3}
     assert guessed.sources["APP-1"]["privacy"] == 'the field "Privacy Impact"'
-    assert load(tmp_path, export, settings="[values.privacy]").backlog["APP-1"].values == {"wealth": 5}
+    assert load(tmp_path, export, settings="[values.privacy]").backlog["APP-1"].values == {
+        "wealth": 5
+    }
     named = load(tmp_path, export, settings='[values.trust]\nfield = "privacy impact"')
     assert named.backlog["APP-1"].values == {"wealth": 5, "trust": -3}
 
@@ -92,7 +134,10 @@ def test_custom_fields_go_by_their_names_only_without_settings(tmp_path):
 @pytest.mark.parametrize(
     ("settings", "message"),
     [
-        ('[cost]\nfield = "Story Pionts"', '[cost] field: backlog.csv has no column "Story Pionts". Did you mean'),
+        (
+            '[cost]\nfield = "Story Pionts"',
+            '[cost] field: backlog.csv has no column "Story Pionts". Did you mean',
+        ),
         ('[values.privacy]\nfield = "customfield_10050"', "An export has names, not ids"),
         ('[values.privacy]\nfield = "Harm"', 'Export with "all fields"'),
     ],
@@ -113,8 +158,13 @@ def test_parts_of_an_export_joined_into_one_file(tmp_path):
         {"Issue key": "APP-1", "Issue id": "10001"},
         extra=["Sprint"],
     )
-    result = load(tmp_path, jira({}) + "\ufeff" + second + "Total,,,,,,,,,,,,6\n", settings="budget = 10")
-    assert [(issue.key, issue.values["wealth"]) for issue in result.backlog.issues] == [("APP-1", 5), ("APP-2", 7)]
+    result = load(
+        tmp_path, jira({}) + "\ufeff" + second + "Total,,,,,,,,,,,,6\n", settings="budget = 10"
+    )
+    assert [(issue.key, issue.values["wealth"]) for issue in result.backlog.issues] == [
+        ("APP-1", 5),
+        ("APP-2", 7),
+    ]
     assert warned(result, "passed over: line 6")
 
 
@@ -148,18 +198,25 @@ def test_both_gitlab_layouts(tmp_path, export):
 
 def test_columns_added_to_an_export_by_hand(tmp_path):
     backlog = load(
-        tmp_path, "Issue ID,Title,State,Milestone,Weight,Fairness,Requires\n1,A,Open,,1,2,2\n2,B,Open,,1,,\n"
+        tmp_path,
+        "Issue ID,Title,State,Milestone,Weight,Fairness,Requires\n1,A,Open,,1,2,2\n2,B,Open,,1,,\n",
     ).backlog
     assert (backlog["#1"].values["fairness"], backlog["#1"].requires) == (2, ("#2",))
 
 
 def test_gitlab_exports_no_custom_fields(tmp_path):
-    assert "exports no custom fields" in refusal(tmp_path, OLDER, settings=GITLAB + 'field = "Harm"')
+    assert "exports no custom fields" in refusal(
+        tmp_path, OLDER, settings=GITLAB + 'field = "Harm"'
+    )
 
 
 @pytest.mark.parametrize(
     ("sample", "issues", "unestimated"),
-    [("jira/export-labels.csv", 19, 2), ("jira/export-links.csv", 10, 4), ("gitlab/export.csv", 4, 4)],
+    [
+        ("jira/export-labels.csv", 19, 2),
+        ("jira/export-links.csv", 10, 4),
+        ("gitlab/export.csv", 4, 4),
+    ],
 )
 def test_real_exports(reference_data, tmp_path, monkeypatch, sample, issues, unestimated):
     path = reference_data / "samples" / sample
@@ -172,7 +229,10 @@ def test_real_exports(reference_data, tmp_path, monkeypatch, sample, issues, une
 
 
 def test_with_no_category_or_resolution_a_status_goes_by_its_name_or_is_a_warning(tmp_path):
-    rows = "".join(f"A-{n},Story,{status},1\n" for n, status in enumerate(("Completed", "Released", "To Do", "Live")))
+    rows = "".join(
+        f"A-{n},Story,{status},1\n"
+        for n, status in enumerate(("Completed", "Released", "To Do", "Live"))
+    )
     result = load(tmp_path, f"Issue key,Issue Type,Status,Custom field (Story Points)\n{rows}")
     assert result.inside == ("A-2", "A-3")
     assert warned(result, 'Unknown statuses count as open: "Live".')
@@ -195,7 +255,10 @@ Bug,APP-4,Crash,To Do,High,2.5;3.0,,ux;privacy:3,,
 @pytest.mark.parametrize(
     "header",
     [
-        "Issue Type,Key,Summary,Status,Priority,Fix Version/s,Epic Link,Labels,Story Points,Resolution",
+        (
+            "Issue Type,Key,Summary,Status,Priority,Fix Version/s,Epic Link,Labels,Story"
+            " Points,Resolution"
+        ),
         "T,Key,Summary,Status,P,Fix versions,Parent,Labels,Story point estimate,Reporter",
         "Hierarchy,Issue key,Title,Issue status,Priority,Releases,Parent,Labels,Estimates (p),Team",
     ],
@@ -203,8 +266,17 @@ Bug,APP-4,Crash,To Do,High,2.5;3.0,,ux;privacy:3,,
 def test_what_jiras_lists_send_to_a_spreadsheet_is_an_export(tmp_path, header):
     result = load(tmp_path, LISTED.format(header))
     refunds, crash = result.backlog.issues
-    assert (refunds.key, refunds.committed, refunds.values["privacy"], crash.values["privacy"]) == ("APP-2", 1, -2, 3)
-    assert (result.epics["APP-2"].key, result.version.name, result.parked) == ("APP-1", "2.4", {"APP-4": "2.5"})
+    assert (refunds.key, refunds.committed, refunds.values["privacy"], crash.values["privacy"]) == (
+        "APP-2",
+        1,
+        -2,
+        3,
+    )
+    assert (result.epics["APP-2"].key, result.version.name, result.parked) == (
+        "APP-1",
+        "2.4",
+        {"APP-4": "2.5"},
+    )
     assert (crash.cost, result.priorities["APP-4"].name) == (3, "High")
 
 
@@ -218,9 +290,17 @@ def test_points_that_are_0_by_default_are_no_estimates(tmp_path):
 
 
 def test_gitlab_labels_in_a_teams_own_words_count_unless_older_settings_are_given(tmp_path):
-    content = "IID,Title,State,Labels\n1,A,Open,status::doing\n2,B,Open,High Priority\n3,C,Open,needs-priority\n"
-    new, old = load(tmp_path, content), load(tmp_path, content, settings="budget = 5")
-    assert (new.backlog["#1"].started, list(new.priorities), new.priorities["#2"].number) == (True, ["#2"], 8)
+    content = (
+        "IID,Title,State,Labels\n1,A,Open,status::doing\n2,B,Open,High"
+        " Priority\n3,C,Open,needs-priority\n"
+    )
+    new = load(tmp_path, content)
+    old = load(tmp_path, content, settings="budget = 5")
+    assert (new.backlog["#1"].started, list(new.priorities), new.priorities["#2"].number) == (
+        True,
+        ["#2"],
+        8,
+    )
     assert (old.backlog["#1"].started, old.priorities) == (False, {})
 
 

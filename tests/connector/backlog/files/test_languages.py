@@ -5,28 +5,45 @@ from tests.connector.backlog.files.support import as_csv, load, refusal, warned
 
 # Summary, key, id, type, status, resolution, priority, version, points and blockers.
 HEADERS = {
-    "Spanish": "Resumen;Clave de incidencia;ID de la incidencia;Tipo de Incidencia;Estado;Resolución;Prioridad;"
-    "Versiones corregidas;Campo personalizado (Puntos de Historia);Enlace a la incidencia interna (Bloqueo)",
-    "Portuguese": "Resumo;Chave da item;ID da item;Tipo de item;Status;Resolução;Prioridade;"
-    "Versões corrigidas;Campo personalizado (Story Points);Link de item interno (Blocks)",
-    "French": "Résumé;Clé de ticket;ID de ticket;Type de ticket;État;Résolution;Priorité;"
-    "Versions corrigées;Champs personnalisés (Story point estimate);Lien du ticket entrant (Blocks)",
-    "German": "Zusammenfassung;Vorgangsschlüssel:;Vorgangs-ID;Vorgangstyp;Status;Lösung;Priorität;"
-    "Lösungsversion(en);Benutzerdefinierte Felder (Story Points);Eingehende Vorgangsverknüpfung (Blockiert)",
-    "Chinese": "概要;问题关键字;问题ID;问题类型;状态;解决结果;优先级;修复的版本;自定义字段(故事点);"
-    "Inward issue link (Blocks)",
+    "Spanish": (
+        "Resumen;Clave de incidencia;ID de la incidencia;Tipo de"
+        " Incidencia;Estado;Resolución;Prioridad;Versiones corregidas;Campo personalizado (Puntos"
+        " de Historia);Enlace a la incidencia interna (Bloqueo)"
+    ),
+    "Portuguese": (
+        "Resumo;Chave da item;ID da item;Tipo de item;Status;Resolução;Prioridade;"
+        "Versões corrigidas;Campo personalizado (Story Points);Link de item interno (Blocks)"
+    ),
+    "French": (
+        "Résumé;Clé de ticket;ID de ticket;Type de ticket;État;Résolution;Priorité;Versions"
+        " corrigées;Champs personnalisés (Story point estimate);Lien du ticket entrant (Blocks)"
+    ),
+    "German": (
+        "Zusammenfassung;Vorgangsschlüssel:;Vorgangs-ID;Vorgangstyp;Status;Lösung;Priorität;Lösungsversion(en);Benutzerdefinierte"
+        " Felder (Story Points);Eingehende Vorgangsverknüpfung (Blockiert)"
+    ),
+    "Chinese": (
+        "概要;问题关键字;问题ID;问题类型;状态;解决结果;优先级;修复的版本;自定义字段(故事点);"
+        "Inward issue link (Blocks)"
+    ),
 }
 # Task, sub-task, epic, to do, in progress, done, won't do, high and low.
 WORDS = {
     "Spanish": "Tarea;Subtarea;Épica;Tareas por hacer;En curso;Finalizada;No se hará;Alta;Baja",
-    "Portuguese": "Tarefa;Subtarefa;Épico;Tarefas pendentes;Em andamento;Concluído;Não será feito;Alta;Baixa",
+    "Portuguese": (
+        "Tarefa;Subtarefa;Épico;Tarefas pendentes;Em andamento;Concluído;Não será feito;Alta;Baixa"
+    ),
     "French": "Tâche;Sous-tâche;Épopée;À faire;En cours;Terminé(e);Ne sera pas fait;Haute;Basse",
-    "German": "Aufgabe;Unteraufgabe;Epic;Zu erledigen;In Arbeit;Fertig;Wird nicht gemacht;Hoch;Niedrig",
+    "German": (
+        "Aufgabe;Unteraufgabe;Epic;Zu erledigen;In Arbeit;Fertig;Wird nicht gemacht;Hoch;Niedrig"
+    ),
     "Chinese": "任务;子任务;史诗;待办;处理中;完成;被否决;High;Low",
 }
 ENGLISH = (
-    "Summary;Issue key;Issue id;Issue Type;Status;Resolution;Priority;Fix versions;Custom field (Story Points);"
-    "Inward issue link (Blocks)",
+    (
+        "Summary;Issue key;Issue id;Issue Type;Status;Resolution;Priority;Fix versions;Custom field"
+        " (Story Points);Inward issue link (Blocks)"
+    ),
     "Task;Sub-task;Epic;To Do;In Progress;Done;Won't Do;High;Low",
 )
 
@@ -47,14 +64,19 @@ def export(header, words):
 
 @pytest.mark.parametrize("language", HEADERS)
 def test_an_export_plans_as_its_english_twin(tmp_path, language):
-    english, translated = load(tmp_path, export(*ENGLISH)), load(tmp_path, export(HEADERS[language], WORDS[language]))
+    english = load(tmp_path, export(*ENGLISH))
+    translated = load(tmp_path, export(HEADERS[language], WORDS[language]))
     assert (english.inside, english.backlog["A-1"].requires) == (("A-1", "A-2"), ("A-3",))
     assert (translated.backlog, translated.warnings) == (english.backlog, english.warnings)
 
 
 def test_settings_name_a_field_as_the_export_does(tmp_path):
     content = export(HEADERS["Spanish"], WORDS["Spanish"])
-    result = load(tmp_path, content, settings='[cost]\nfield = "Puntos de Historia"\n[links]\nBloqueo = "blocks"')
+    result = load(
+        tmp_path,
+        content,
+        settings='[cost]\nfield = "Puntos de Historia"\n[links]\nBloqueo = "blocks"',
+    )
     assert (result.backlog["A-1"].cost, result.backlog["A-1"].requires) == (3, ("A-3",))
     assert result.sources["A-1"]["cost"] == 'the field "Puntos de Historia"'
 
@@ -89,23 +111,37 @@ def test_once_those_columns_are_named_the_rest_goes_by_its_contents(tmp_path):
 
 
 def test_links_of_unknown_direction_are_named(tmp_path):
-    content = "Resumen,Clave de incidencia,Estado,Vínculo (Blocks)\nx,A-1,Por hacer,A-2\ny,A-2,Por hacer,\n"
+    content = (
+        "Resumen,Clave de incidencia,Estado,Vínculo (Blocks)\nx,A-1,Por hacer,A-2\ny,A-2,Por"
+        " hacer,\n"
+    )
     assert warned(load(tmp_path, content), 'ignores the links in "Vínculo (Blocks)"')
 
 
 def test_an_english_export_with_an_added_column_is_still_english(tmp_path):
-    content = "Issue key,Issue id,Status,Created,Updated,Assignee,Reporter,Prioridad\nA-1,1,Live,x,x,x,x,Baja\n"
+    content = (
+        "Issue key,Issue"
+        " id,Status,Created,Updated,Assignee,Reporter,Prioridad\nA-1,1,Live,x,x,x,x,Baja\n"
+    )
     result = load(tmp_path, content)
-    assert (result.inside, result.priorities, warned(result, "could not be placed")) == (("A-1",), {}, False)
+    assert (result.inside, result.priorities, warned(result, "could not be placed")) == (
+        ("A-1",),
+        {},
+        False,
+    )
 
 
 def test_a_resolution_is_not_taken_for_the_status(tmp_path):
-    result = load(tmp_path, UNKNOWN.format(status="Tila", resolution="Ratkaisu").replace("Tehty", "Done"))
+    result = load(
+        tmp_path, UNKNOWN.format(status="Tila", resolution="Ratkaisu").replace("Tehty", "Done")
+    )
     assert (result.inside, warned(result, '"Ratkaisu" as resolution')) == (("A-1", "A-2"), True)
 
 
 def test_a_sheet_is_not_translated(tmp_path):
-    assert load(tmp_path, "key,cost,Estado,Prioridad\nA-1,1,Finalizada,Baja\n").backlog["A-1"].values == {"wealth": 5}
+    assert load(tmp_path, "key,cost,Estado,Prioridad\nA-1,1,Finalizada,Baja\n").backlog[
+        "A-1"
+    ].values == {"wealth": 5}
 
 
 @pytest.mark.parametrize(
@@ -119,7 +155,9 @@ def test_a_sheet_is_not_translated(tmp_path):
     ],
 )
 def test_no_name_means_two_things_in_the_table(kind, stock):
-    meanings = {english: {in_english(kind, name) for name in names_of(kind, english)} for english in stock}
+    meanings = {
+        english: {in_english(kind, name) for name in names_of(kind, english)} for english in stock
+    }
     assert meanings == {english: {english} for english in stock}
 
 
@@ -133,8 +171,13 @@ Gammalt fel,A-3,10003,Bugg,Klart,A,Low,Åtgärdad,2026-01-05 09:00,,{resolved}
 def test_an_export_of_all_fields_is_read_by_the_order_of_its_columns(tmp_path):
     result = load(tmp_path, ALL_FIELDS.format(resolved="2026-02-03 10:00"))
     assert result.inside == ("A-1",)
-    assert warned(result, '"Typ" as issue type, "Läge" as status, "Lösning" as resolution and "Löst" as resolved')
+    assert warned(
+        result,
+        '"Typ" as issue type, "Läge" as status, "Lösning" as resolution and "Löst" as resolved',
+    )
 
 
 def test_a_column_with_no_date_to_match_is_no_resolution(tmp_path):
-    assert 'mean open or finished: "Att göra" and "Klart"' in refusal(tmp_path, ALL_FIELDS.format(resolved=""))
+    assert 'mean open or finished: "Att göra" and "Klart"' in refusal(
+        tmp_path, ALL_FIELDS.format(resolved="")
+    )

@@ -22,7 +22,9 @@ def test_file_size(tmp_path):
         load_backlog(path, None, warn=print)
 
 
-@pytest.mark.parametrize(("name", "cause"), [("absent.csv", "no such file"), (".", "this is a folder")])
+@pytest.mark.parametrize(
+    ("name", "cause"), [("absent.csv", "no such file"), (".", "this is a folder")]
+)
 def test_what_is_no_file(tmp_path, name, cause):
     with pytest.raises(InputError, match=cause):
         load_backlog(tmp_path / name, None, warn=print)
@@ -43,11 +45,39 @@ def test_rows_columns_and_keys(tmp_path):
 
 HEADERS = [
     "key,cost,privacy,requires,state,annotations\n",
-    "Issue key;Issue Type;Labels;Inward issue link (Blocks);Custom field (Story Points);Description\n",
+    (
+        "Issue key;Issue Type;Labels;Inward issue link (Blocks);Custom field (Story"
+        " Points);Description\n"
+    ),
     "IID\tURL\tState\tWeight\tLabels\tDescription\n",
 ]
-CELLS = ["A-1", "A-2", "1", "2", "-3", "2,5", "NaN", "done", "privacy:-1", "valueplan: requires A-2", "", '"', '"a\nb"']
-ODD = ["\x00", "\u200d", "\u202e", "\r", "key", "cost", "https://a/b/-/issues/1", "https://a/%0a/issues/2", "(", "²"]
+CELLS = [
+    "A-1",
+    "A-2",
+    "1",
+    "2",
+    "-3",
+    "2,5",
+    "NaN",
+    "done",
+    "privacy:-1",
+    "valueplan: requires A-2",
+    "",
+    '"',
+    '"a\nb"',
+]
+ODD = [
+    "\x00",
+    "\u200d",
+    "\u202e",
+    "\r",
+    "key",
+    "cost",
+    "https://a/b/-/issues/1",
+    "https://a/%0a/issues/2",
+    "(",
+    "²",
+]
 rows = st.lists(st.sampled_from(CELLS + ODD) | st.text(max_size=2), min_size=1, max_size=6)
 
 
@@ -62,7 +92,10 @@ def test_a_csv_file_is_read_or_refused_and_never_crashes(tmp_path, header, rows,
     try:
         result = load(tmp_path, text_of(header, rows).encode() + tail)
     except InputError as error:
-        assert all(problem.startswith(str(tmp_path)) and problem.endswith((".", "?")) for problem in error.problems)
+        assert all(
+            problem.startswith(str(tmp_path)) and problem.endswith((".", "?"))
+            for problem in error.problems
+        )
     else:
         assert set(result.sources) == set(result.inside)
 
@@ -74,7 +107,9 @@ def growth(read, header, cells):
     """How much more work 200 rows take than 50, each with its own key and then these cells."""
 
     def work(count):
-        keys = [str(number) if header == GITLAB_EXPORT else f"A-{number}" for number in range(1, count)]
+        keys = [
+            str(number) if header == GITLAB_EXPORT else f"A-{number}" for number in range(1, count)
+        ]
         return calls_made(lambda: read(text_of(header, [[key, *cells] for key in keys])))
 
     return work(200) / work(50)

@@ -8,7 +8,15 @@ from tests.connector.backlog.files.support import as_csv, load, refusal, warned
 
 ROWS = [
     ["key", "title", "cost", "wealth", "privacy", "requires", "annotations"],
-    ["A-1", 'Café feed, "ranked"; new', "2.5", "20", "-4", "A-2", "privacy helped by A-2\nfairness 1"],
+    [
+        "A-1",
+        'Café feed, "ranked"; new',
+        "2.5",
+        "20",
+        "-4",
+        "A-2",
+        "privacy helped by A-2\nfairness 1",
+    ],
     ["A-2", "Consent – €", "3", "1", "", "", ""],
 ]
 BACKLOG = Backlog(
@@ -29,8 +37,13 @@ BACKLOG = Backlog(
 PLAIN = as_csv(ROWS)
 FORMS = {
     "plain": PLAIN,
-    **{name: PLAIN.encode(name) for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")},
-    "one stray byte": PLAIN.encode().replace("é".encode(), b"\xe9").replace(b"new", "new\u00a0".encode()),
+    **{
+        name: PLAIN.encode(name)
+        for name in ("utf-8-sig", "utf-16", "utf-16-le", "utf-16-be", "utf-32", "cp1252")
+    },
+    "one stray byte": (
+        PLAIN.encode().replace("é".encode(), b"\xe9").replace(b"new", "new\u00a0".encode())
+    ),
     "crlf": PLAIN.replace("\n", "\r\n"),
     "cr": PLAIN.replace("\n", "\r"),
     "no last line end": PLAIN.rstrip("\n"),
@@ -40,12 +53,27 @@ FORMS = {
     "quoted decimal comma": PLAIN.replace("2.5", '"2,5"'),
     "all quoted": as_csv(ROWS, quoting=csv.QUOTE_ALL),
     "other names": as_csv(
-        [["ID", "Summary", "Story Points", "Business Value", "PRIVACY score", "Depends on", "valueplan"], *ROWS[1:]]
+        [
+            [
+                "ID",
+                "Summary",
+                "Story Points",
+                "Business Value",
+                "PRIVACY score",
+                "Depends on",
+                "valueplan",
+            ],
+            *ROWS[1:],
+        ]
     ),
-    "units": PLAIN.replace("cost", "Cost (points)").replace("2.5", "2.5 pts").replace(",20,", ",$20,"),
+    "units": (
+        PLAIN.replace("cost", "Cost (points)").replace("2.5", "2.5 pts").replace(",20,", ",$20,")
+    ),
     "stray spaces": as_csv([[f" {cell}\u00a0" for cell in row] for row in ROWS]),
     "spaces around quotes": PLAIN.replace(',"', ', "').replace('1"\n', '1" \n'),
-    "empty rows and columns": as_csv([[], ["", *ROWS[0], ""], [""] * 9, *(["", *row] for row in ROWS[1:]), []]),
+    "empty rows and columns": as_csv(
+        [[], ["", *ROWS[0], ""], [""] * 9, *(["", *row] for row in ROWS[1:]), []]
+    ),
     "title above": 'Backlog for the 5" model; draft\nName,Spring release\n\n' + PLAIN,
     "totals and notes below": PLAIN + "Total,,5.5,21\n\nAgreed in March\n",
     "fence": f"```csv\n{PLAIN}```\n",
@@ -64,7 +92,11 @@ def test_the_same_sheet_as_people_save_it(tmp_path, form):
 
 @pytest.mark.parametrize(
     ("page", "title"),
-    [("cp1251", "Экран согласия на обработку данных"), ("cp932", "個人情報の同意画面を追加する"), ("cp1252", "Größe")],
+    [
+        ("cp1251", "Экран согласия на обработку данных"),
+        ("cp932", "個人情報の同意画面を追加する"),
+        ("cp1252", "Größe"),
+    ],
 )
 def test_a_windows_code_page_is_read_and_named(tmp_path, page, title):
     warnings = []
@@ -82,7 +114,10 @@ def test_a_windows_code_page_is_read_and_named(tmp_path, page, title):
         ("key,cost\nA,1\nB,NaN", "line 3, cost: NaN is not a finite number"),
         ("key,cost,privacy\nA,1,-inf", "not a finite number"),
         ("key,cost\nA,1e10", "beyond the limit of 1,000,000,000"),
-        ('key,title,cost\nA,"x\ny",1\nB,"open,1\nC,z,1', "line 4: a cell opens a quote that it does not close"),
+        (
+            'key,title,cost\nA,"x\ny",1\nB,"open,1\nC,z,1',
+            "line 4: a cell opens a quote that it does not close",
+        ),
         ('key,title,cost\nA,"open,1\nB,"z",1', "line 2: a cell opens a quote"),
         ('key,cost,title\nA,1,"cut sh', "line 2: a cell opens a quote"),
         ("key,cost\nA,1\na,2", "line 3: a is also on line 2"),
@@ -130,12 +165,18 @@ def test_states(tmp_path):
 
 def test_the_status_done_spends_the_budget_only_if_proposed(tmp_path):
     result = load(tmp_path, "key,cost,status,proposed\nA,1,Done,\nB,1,Done,yes\nC,1,Icebox,")
-    assert {issue.key: issue.state for issue in result.backlog.issues} == {"B": State.DONE, "C": State.OPEN}
+    assert {issue.key: issue.state for issue in result.backlog.issues} == {
+        "B": State.DONE,
+        "C": State.OPEN,
+    }
     assert warned(result, 'Unknown statuses count as open: "Icebox"')
 
 
 def test_titles_serve_as_keys(tmp_path):
-    sheet = 'Feature,Effort,Requires,Conflicts\nDark mode,1,"Theme engine; Log in",\nTheme engine,2,,log in\nLog in,1,,'
+    sheet = (
+        'Feature,Effort,Requires,Conflicts\nDark mode,1,"Theme engine; Log in",\nTheme'
+        " engine,2,,log in\nLog in,1,,"
+    )
     backlog = load(tmp_path, sheet).backlog
     assert backlog["Dark mode"].requires == ("Log in", "Theme engine")
     assert backlog["Theme engine"].conflicts == ("Log in",)
@@ -145,9 +186,14 @@ def test_a_teams_own_value_needs_declaring_and_is_never_passed_over_in_silence(t
     sheet = "key,cost,Sustainability,privcy,Well-being,Social justice,owner\nA,1,-2,1,3,4,someone"
     result = load(tmp_path, sheet)
     assert result.backlog["A"].values == {"wealth": 5, "wellbeing": 3, "social-justice": 4}
-    assert warned(result, "add [values.sustainability]") and warned(result, 'Did you mean "privacy"?')
+    assert warned(result, "add [values.sustainability]") and warned(
+        result, 'Did you mean "privacy"?'
+    )
     declared = load(tmp_path, sheet, settings="[values.sustainability]\nfloor = -1").backlog
-    assert (declared["A"].values, declared.floors) == ({"wealth": 5, "sustainability": -2}, {"sustainability": -1})
+    assert (declared["A"].values, declared.floors) == (
+        {"wealth": 5, "sustainability": -2},
+        {"sustainability": -1},
+    )
 
 
 def test_words_are_options_or_warnings(tmp_path):
@@ -157,7 +203,9 @@ def test_words_are_options_or_warnings(tmp_path):
     assert (result.unestimated, warned(result, '"TBD" is not a number')) == (("A",), True)
 
 
-@pytest.mark.parametrize("column", ["Privacy (harm)", "Security (risk 1-5)", "Privacy risk", "Value (rank)"])
+@pytest.mark.parametrize(
+    "column", ["Privacy (harm)", "Security (risk 1-5)", "Privacy risk", "Value (rank)"]
+)
 def test_a_number_that_is_higher_for_the_worse_is_not_taken_for_a_benefit(tmp_path, column):
     result = load(tmp_path, f"key,cost,priority,{column}\nA,1,Low,4\n")
     assert result.backlog["A"].values == {"wealth": 3}
@@ -165,7 +213,10 @@ def test_a_number_that_is_higher_for_the_worse_is_not_taken_for_a_benefit(tmp_pa
 
 
 def test_no_column_that_could_steer_the_plan_is_passed_over_in_silence(tmp_path):
-    result = load(tmp_path, "key,cost,wealth,value,requirs,Predecessors,Done?,Notes,Empty\nA,1,2,3,B,B,yes,Ask,\n")
+    result = load(
+        tmp_path,
+        "key,cost,wealth,value,requirs,Predecessors,Done?,Notes,Empty\nA,1,2,3,B,B,yes,Ask,\n",
+    )
     assert result.warnings == (
         '"wealth" and "value" could each be the business value. The first counts; keep one.',
         'The column "requirs" is passed over. Did you mean "requires"?',
@@ -184,16 +235,24 @@ def test_finished_and_dropped_rows_are_not_planned(tmp_path):
 
 
 def test_a_markdown_table_with_keys_saved_as_decimals(tmp_path):
-    table = "| id | cost | value | requires |\n|---|--:|:-:|---|\n| 1 | 1 | 2 | |\n| 2 | 1 | 2 | 1.0 |\n"
+    table = (
+        "| id | cost | value | requires |\n|---|--:|:-:|---|\n| 1 | 1 | 2 | |\n| 2 | 1 | 2 |"
+        " 1.0 |\n"
+    )
     backlog = load(tmp_path, table).backlog
     assert {issue.key: tuple(issue.requires) for issue in backlog.issues} == {"1": (), "2": ("1",)}
 
 
 def test_a_labels_decimal_comma_does_not_split_it(tmp_path):
     backlog = load(tmp_path, 'key,labels\nA,"privacy:-1,5,cost:2,2fa,wealth:3"\n').backlog
-    assert (backlog["A"].cost, backlog["A"].values) == (2, {"privacy": Decimal("-1.5"), "wealth": 3})
+    assert (backlog["A"].cost, backlog["A"].values) == (
+        2,
+        {"privacy": Decimal("-1.5"), "wealth": 3},
+    )
 
 
 def test_cells_under_no_header_are_a_warning(tmp_path):
     result = load(tmp_path, "key,cost,wealth,,\nA,1,2,-3,\nB,1,2\n")
-    assert result.warnings == ("Cells with no header above them are passed over, in column 4. Name the column.",)
+    assert result.warnings == (
+        "Cells with no header above them are passed over, in column 4. Name the column.",
+    )

@@ -32,7 +32,10 @@ FILE = {
 )
 def test_an_issue_of_two_teams(tmp_path, by, content):
     result = load(tmp_path, content, settings=CAPACITY.format(by))
-    assert (result.backlog.issues[0].team_costs, result.backlog.capacities["Web"]) == ({"Mobile": 2, "Web": 2}, 9)
+    assert (result.backlog.issues[0].team_costs, result.backlog.capacities["Web"]) == (
+        {"Mobile": 2, "Web": 2},
+        9,
+    )
     assert not warned(result, "does not read")
 
 
@@ -46,33 +49,50 @@ def test_an_issue_of_two_teams(tmp_path, by, content):
     ],
 )
 def test_an_issue_of_one_team(tmp_path, by, content):
-    assert load(tmp_path, content, settings=CAPACITY.format(by)).backlog.issues[0].team_costs == {"Mobile": 4}
+    assert load(tmp_path, content, settings=CAPACITY.format(by)).backlog.issues[0].team_costs == {
+        "Mobile": 4
+    }
 
 
 def test_a_sheets_plan_fits_each_team(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     Path("valueplan.toml").write_text(CAPACITY.format("team"), encoding="utf-8")
-    Path("s.csv").write_text("key,cost,wealth,team\nA,3,9,Mobile\nB,3,8,Mobile\nC,3,1,Web\n", encoding="utf-8")
+    Path("s.csv").write_text(
+        "key,cost,wealth,team\nA,3,9,Mobile\nB,3,8,Mobile\nC,3,1,Web\n", encoding="utf-8"
+    )
     assert cli("plan", "s.csv", "--budget", 6, "--json").json["selected"] == ["A", "C"]
 
 
 def test_a_sheet_plans_as_before_until_the_settings_ask_for_its_columns(tmp_path):
     result = load(tmp_path, SHEET)
-    assert {(i.rank, i.committed, i.state, i.cost) for i in result.backlog.issues} == {(None, False, State.OPEN, 3)}
-    assert [warning.split('"')[1] for warning in result.warnings] == ["rank", "committed", "version", "hours"]
+    assert {(i.rank, i.committed, i.state, i.cost) for i in result.backlog.issues} == {
+        (None, False, State.OPEN, 3)
+    }
+    assert [warning.split('"')[1] for warning in result.warnings] == [
+        "rank",
+        "committed",
+        "version",
+        "hours",
+    ]
 
 
 def test_a_sheets_ranks_and_commitments(tmp_path):
     settings = '[backlog]\nrank = true\n[release]\nstarted = "all"'
     issues = load(tmp_path, SHEET, settings=settings).backlog.issues
-    assert [(issue.rank, issue.committed) for issue in issues] == [(2, False), (1, True), (None, False)]
+    assert [(issue.rank, issue.committed) for issue in issues] == [
+        (2, False),
+        (1, True),
+        (None, False),
+    ]
     assert "line 4, committed" in refusal(tmp_path, SHEET.replace("no", "maybe"), settings=settings)
     assert "line 2, rank" in refusal(tmp_path, SHEET.replace("10", "top"), settings=settings)
 
 
 def test_a_sheets_versions_and_hours(tmp_path):
     result = load(
-        tmp_path, SHEET.replace("cost", "points"), settings='[cost]\nunit = "hours"\n[release]\nversion = 2.4'
+        tmp_path,
+        SHEET.replace("cost", "points"),
+        settings='[cost]\nunit = "hours"\n[release]\nversion = 2.4',
     )
     assert [float(issue.cost) for issue in result.backlog.issues] == [2, 1.5, 8]
     assert (result.backlog.unit, result.parked) == ("hours", {"C": "3.0"})
@@ -80,7 +100,9 @@ def test_a_sheets_versions_and_hours(tmp_path):
 
 def test_a_sheet_whose_issues_are_counted_needs_no_cost(tmp_path):
     assert "use --unit issues" in refusal(tmp_path, "key,wealth\nA,1")
-    assert load(tmp_path, "key,wealth\nA,1", settings='[cost]\nunit = "issues"').backlog["A"].cost == 1
+    assert (
+        load(tmp_path, "key,wealth\nA,1", settings='[cost]\nunit = "issues"').backlog["A"].cost == 1
+    )
 
 
 def test_a_backlog_file_keeps_its_unit_and_capacities_under_another_budget(tmp_path):
@@ -94,4 +116,6 @@ def test_settings_override_a_backlog_files_capacities_and_say_what_does_not_appl
     result = load(tmp_path, json.dumps(FILE), settings=settings)
     assert (result.backlog.capacities, result.backlog["A"].committed) == ({"Mobile": 3}, True)
     assert warned(result, "overrides the file's capacity for Mobile: 3, not 5")
-    assert warned(result, 'no issue belongs to "Web"') and warned(result, "The unit points does not apply")
+    assert warned(result, 'no issue belongs to "Web"') and warned(
+        result, "The unit points does not apply"
+    )

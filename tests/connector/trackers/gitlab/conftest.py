@@ -11,7 +11,10 @@ from tests.fakes.gitlab import FakeGitLab
 
 @pytest.fixture
 def gitlab(tmp_path):
-    """Starts fakes. At the end no text has set anything off and, given reference data, no request is invalid."""
+    """Starts fakes.
+
+    At the end no text has set anything off and, given reference data, no request is invalid.
+    """
     fakes = []
     with ExitStack() as stack:
 

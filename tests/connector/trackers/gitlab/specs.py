@@ -12,7 +12,8 @@ from tests.support import untraced
 
 @untraced()
 def problems_of(fake, folder):
-    # No schema of the Community Edition is published. That it lacks the paid fields is the fake's to enforce.
+    # No schema of the Community Edition is published. That it lacks the paid fields is the fake's
+    # to enforce.
     version = ".".join(fake.flavour.version.split(".")[:2])
     problems = []
     for request in fake.requests:
@@ -37,12 +38,17 @@ def query_problems(folder, version, query):
 
 @cache
 def _paths(folder):
-    return json.loads((folder / "specs" / "gitlab-rest-18.9.json").read_text(encoding="utf-8"))["paths"]
+    return json.loads((folder / "specs" / "gitlab-rest-18.9.json").read_text(encoding="utf-8"))[
+        "paths"
+    ]
 
 
 def rest_problems(folder, method, path, query_names, body):
-    if method == "POST" and path.endswith("/milestones"):  # missing from the document; see doc/api/milestones.md
-        return [f"{method} {path}: {name} is unknown or missing" for name in body.keys() ^ {"title"}]
+    # Missing from the document; see doc/api/milestones.md.
+    if method == "POST" and path.endswith("/milestones"):
+        return [
+            f"{method} {path}: {name} is unknown or missing" for name in body.keys() ^ {"title"}
+        ]
     fitting = (
         operations.get(method.lower())
         for template, operations in _paths(folder).items()
@@ -51,11 +57,28 @@ def rest_problems(folder, method, path, query_names, body):
     operation = next(filter(None, fitting), None)
     if operation is None:
         return [f"{method} {path}: no such operation"]
-    parameters = {parameter["name"] for parameter in operation.get("parameters", ()) if parameter["in"] == "query"}
-    schema = operation.get("requestBody", {}).get("content", {}).get("application/json", {}).get("schema", {})
+    parameters = {
+        parameter["name"]
+        for parameter in operation.get("parameters", ())
+        if parameter["in"] == "query"
+    }
+    schema = (
+        operation.get("requestBody", {})
+        .get("content", {})
+        .get("application/json", {})
+        .get("schema", {})
+    )
     properties = schema.get("properties", {})
     unknown = (query_names - parameters) | (body.keys() - properties.keys())
     missing = set(schema.get("required", ())) - body.keys()
-    wrong = {name for name in body.keys() - unknown if body[name] not in properties[name].get("enum", [body[name]])}
+    wrong = {
+        name
+        for name in body.keys() - unknown
+        if body[name] not in properties[name].get("enum", [body[name]])
+    }
     found = {"unknown": unknown, "missing": missing, "wrong": wrong}
-    return [f"{method} {path}: {name} is {fault}" for fault, names in found.items() for name in sorted(names)]
+    return [
+        f"{method} {path}: {name} is {fault}"
+        for fault, names in found.items()
+        for name in sorted(names)
+    ]

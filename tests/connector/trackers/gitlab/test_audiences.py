@@ -10,7 +10,9 @@ SECRET = "Leak of the payroll database"
 
 def rivals(fake, **details):
     """An issue whose lines would win the plan, and the one that wins without them."""
-    loud = fake.add_issue("Loud", points=8, description=lines("wealth 1000", "conflicts with acme/app#2"), **details)
+    loud = fake.add_issue(
+        "Loud", points=8, description=lines("wealth 1000", "conflicts with acme/app#2"), **details
+    )
     return loud, fake.add_issue("Ours", points=8, description=lines("wealth 20"))
 
 
@@ -40,9 +42,14 @@ def test_a_member_of_one_project_is_a_stranger_in_the_next(gitlab):
     fake, site = gitlab(group=True)
     fake.project(visibility="public")
     fake.project("acme/web", visibility="public").members["colleague"] = GUEST
-    there = fake.add_issue("There", project="acme/web", author="colleague", description=lines("wealth 1"))
+    there = fake.add_issue(
+        "There", project="acme/web", author="colleague", description=lines("wealth 1")
+    )
     here = fake.add_issue("Here", author="colleague", description=lines("wealth 1"))
-    assert {key: ticket.trusted for key, ticket in site.tickets().items()} == {there: True, here: False}
+    assert {key: ticket.trusted for key, ticket in site.tickets().items()} == {
+        there: True,
+        here: False,
+    }
 
 
 def test_every_one_of_many_members_is_recognised(gitlab):
@@ -75,8 +82,13 @@ def test_a_setting_lets_everyone_steer(gitlab):
 def test_in_a_private_project_a_former_member_steers_but_an_email_does_not(gitlab):
     fake, site = gitlab()
     former = fake.add_issue("Old", author="former-member", description=lines("wealth 1"))
-    email = fake.add_issue("Email", author="support-bot", external_author="a@example.com", description=lines("cost 1"))
-    assert {key: ticket.trusted for key, ticket in site.tickets().items()} == {former: True, email: False}
+    email = fake.add_issue(
+        "Email", author="support-bot", external_author="a@example.com", description=lines("cost 1")
+    )
+    assert {key: ticket.trusted for key, ticket in site.tickets().items()} == {
+        former: True,
+        email: False,
+    }
 
 
 def test_a_strangers_copy_of_the_summary_is_not_taken_for_it(gitlab):
@@ -95,7 +107,9 @@ def test_a_strangers_copy_of_the_summary_is_not_taken_for_it(gitlab):
 
 def harmed_by_absence(fake, **details):
     """An issue in acme/app whose comment and summary line have to name the secret one."""
-    secret = fake.add_issue(SECRET, points=47, description=lines("wealth 731, privacy 64"), **details)
+    secret = fake.add_issue(
+        SECRET, points=47, description=lines("wealth 731, privacy 64"), **details
+    )
     fake.add_issue("Filler", points=1)
     description = lines("wealth 20, privacy 4", f"privacy helped by {secret}")
     return secret, fake.add_issue("Feed", points=5, description=description)
@@ -103,7 +117,11 @@ def harmed_by_absence(fake, **details):
 
 @pytest.mark.parametrize(
     "web",
-    [{"visibility": "private"}, {"visibility": "internal"}, {"visibility": "public", "issues_access": "PRIVATE"}],
+    [
+        {"visibility": "private"},
+        {"visibility": "internal"},
+        {"visibility": "public", "issues_access": "PRIVATE"},
+    ],
     ids=str,
 )
 def test_a_closed_projects_issue_is_never_quoted_in_a_public_one(gitlab, web):
@@ -114,12 +132,16 @@ def test_a_closed_projects_issue_is_never_quoted_in_a_public_one(gitlab, web):
     site.configure(f"{SETTINGS}floor = false\n")
     site.sync()
     assert fake.comments_on(feed) and fake.created_by_bot() == ["acme/app#3"]
-    visible = "\n".join(line for line in site.posted(but_on=[secret]).splitlines() if not line.startswith("<!--"))
+    visible = "\n".join(
+        line for line in site.posted(but_on=[secret]).splitlines() if not line.startswith("<!--")
+    )
     assert [word for word in (SECRET, "731", "64", "47") if word in visible] == []
 
 
 @pytest.mark.parametrize("confidential", [False, True])
-def test_a_public_projects_issue_is_quoted_elsewhere_unless_it_is_confidential(gitlab, confidential):
+def test_a_public_projects_issue_is_quoted_elsewhere_unless_it_is_confidential(
+    gitlab, confidential
+):
     fake, site = gitlab(group=True)
     fake.project("acme/web", visibility="public")
     _, feed = harmed_by_absence(fake, project="acme/web", confidential=confidential)
@@ -142,8 +164,12 @@ def test_a_public_projects_issue_is_quoted_elsewhere_unless_it_is_confidential(g
 )
 def test_a_title_sets_nothing_off(gitlab, title):
     fake, site = gitlab()
-    cause = fake.add_issue(title, points=50, description=lines("wealth 1, privacy 5", "@all #1 /close"))
-    feed = fake.add_issue(title, points=1, description=lines("wealth 20, privacy -1", f"privacy helped by {cause}"))
+    cause = fake.add_issue(
+        title, points=50, description=lines("wealth 1, privacy 5", "@all #1 /close")
+    )
+    feed = fake.add_issue(
+        title, points=1, description=lines("wealth 20, privacy -1", f"privacy helped by {cause}")
+    )
     site.configure(f"{SETTINGS}floor = false\n")
     site.sync()
     assert title.split()[0] in fake.comments_on(feed)[0]

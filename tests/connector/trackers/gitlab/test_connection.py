@@ -55,11 +55,15 @@ def test_a_wrong_project_or_group_is_explained(gitlab, setting, said):
     assert said in site.sync(code=2)
 
 
-@pytest.mark.parametrize("setting", ['project = "acme/app"', 'project = "ACME/Shop/"', "project = {0}", "group = {1}"])
+@pytest.mark.parametrize(
+    "setting", ['project = "acme/app"', 'project = "ACME/Shop/"', "project = {0}", "group = {1}"]
+)
 def test_the_scope_is_found_by_its_old_path_any_case_or_its_number(gitlab, setting):
     fake, site = gitlab()
     fake.add_issue("Issue", points=1)
-    site.replace_in_settings('project = "acme/app"', setting.format(fake.project().id, fake.project().parent.id))
+    site.replace_in_settings(
+        'project = "acme/app"', setting.format(fake.project().id, fake.project().parent.id)
+    )
     fake.rename("acme/app", "acme/shop")
     site.sync()
     assert site.proposed() == {"acme/shop#1"}
@@ -69,7 +73,11 @@ def test_the_scope_is_found_by_its_old_path_any_case_or_its_number(gitlab, setti
 def test_a_wrong_token_is_explained_and_not_shown(gitlab):
     fake, site = gitlab()
     run = cli("sync", "--config", site.path, env={fake.token_variable: "glpat-not-the-right-one"})
-    assert run.code == 1 and "does not accept the token" in prose(run) and "glpat-not" not in prose(run)
+    assert (
+        run.code == 1
+        and "does not accept the token" in prose(run)
+        and "glpat-not" not in prose(run)
+    )
     assert len(fake.requests) == 1
 
 
@@ -84,7 +92,8 @@ def test_a_proxy_that_drops_the_token_cannot_pass_the_public_issues_off_as_all(g
 @pytest.mark.parametrize("status", [301, 302, 307, 308])
 @pytest.mark.parametrize("method", ["GET", "POST", "PUT"])
 def test_a_redirect_never_takes_the_token_to_another_server(gitlab, method, status):
-    (fake, site), (other, _) = gitlab(), gitlab()
+    (fake, site) = gitlab()
+    (other, _) = gitlab()
     fake.add_issue("Issue", points=1)
 
     def redirect(request):
@@ -98,15 +107,19 @@ def test_a_redirect_never_takes_the_token_to_another_server(gitlab, method, stat
 
 
 def test_a_link_header_that_names_another_server_is_followed_on_the_configured_one(gitlab):
-    (fake, site), (other, _) = gitlab(), gitlab()
-    fake.advertised_origin, fake.max_page = other.origin, 1
+    (fake, site) = gitlab()
+    (other, _) = gitlab()
+    fake.advertised_origin = other.origin
+    fake.max_page = 1
     fake.project(visibility="public").members |= {"first": GUEST, "second": GUEST}
     fake.project().labels |= {f"old {PROPOSED}": {}, PROPOSED: {}}
     for author in ("first", "second"):
         fake.add_issue("Issue", points=1, author=author, description=lines("wealth 50"))
     run = site.run("sync", "--json")
     assert (run.code, run.json["wealth"], other.requests) == (0, 100, [])
-    assert {request.path.rpartition("/")[2] for request in fake.requests if "page" in request.query} == {
+    assert {
+        request.path.rpartition("/")[2] for request in fake.requests if "page" in request.query
+    } == {
         "all",
         "labels",
     }
@@ -121,10 +134,23 @@ def test_a_link_header_that_names_another_server_is_followed_on_the_configured_o
         lambda body: body["data"].pop("q0"),
         lambda body: body["data"]["q0"].update(issues=None),
         lambda body: body["data"]["q0"]["issues"]["nodes"].append(None),
-        lambda body: body["data"]["q0"]["issues"]["pageInfo"].update(hasNextPage=True, endCursor="MA=="),
-        lambda body: body["data"]["q0"]["issues"]["pageInfo"].update(hasNextPage=True, endCursor=None),
+        lambda body: body["data"]["q0"]["issues"]["pageInfo"].update(
+            hasNextPage=True, endCursor="MA=="
+        ),
+        lambda body: body["data"]["q0"]["issues"]["pageInfo"].update(
+            hasNextPage=True, endCursor=None
+        ),
     ],
-    ids=["errors", "no data", "null project", "no project", "null list", "null issue", "same cursor", "no cursor"],
+    ids=[
+        "errors",
+        "no data",
+        "null project",
+        "no project",
+        "null list",
+        "null issue",
+        "same cursor",
+        "no cursor",
+    ],
 )
 def test_a_partial_answer_writes_nothing(gitlab, damage):
     fake, site = gitlab()
@@ -163,7 +189,9 @@ def test_no_query_is_too_complex_or_too_long_for_the_usual_limits(gitlab):
     "reply",
     [
         Reply(200, {"data": {"q0": None}, "errors": [{"message": "Timeout on WorkItem.widgets"}]}),
-        Reply(503, {"errors": [{"message": "Request timed out. Please try a less complex query."}]}),
+        Reply(
+            503, {"errors": [{"message": "Request timed out. Please try a less complex query."}]}
+        ),
     ],
     ids=["200", "503"],
 )
@@ -185,6 +213,8 @@ def test_members_that_cannot_be_listed_stop_the_run(gitlab):
     fake, site = gitlab()
     fake.project(visibility="public")
     fake.add_issue("Issue", points=1, description=lines("wealth 5"))
-    fake.intercept = lambda r: (lambda _: Reply(403, {"message": "403 Forbidden"})) if "members" in r.path else None
+    fake.intercept = lambda r: (
+        (lambda _: Reply(403, {"message": "403 Forbidden"})) if "members" in r.path else None
+    )
     assert "annotation_authors" in site.sync(code=1)
     assert fake.writes == []

@@ -9,13 +9,16 @@ LICENSED = ["premium", "17.2"]
 
 
 def worth(fake, wealth, points=4, **details):
-    return fake.add_issue(f"Worth {wealth}", points=points, description=lines(f"wealth {wealth}"), **details)
+    return fake.add_issue(
+        f"Worth {wealth}", points=points, description=lines(f"wealth {wealth}"), **details
+    )
 
 
 @pytest.mark.parametrize("flavour", LICENSED)
 def test_a_link_binds_the_blocked_issue_and_not_the_blocker(gitlab, flavour):
     fake, site = gitlab(flavour)
-    blocker, blocked = worth(fake, 5, points=8), worth(fake, 9, points=8)
+    blocker = worth(fake, 5, points=8)
+    blocked = worth(fake, 9, points=8)
     fake.link(blocker, "blocks", blocked)
     site.sync()
     assert site.proposed() == {blocker}
@@ -24,7 +27,9 @@ def test_a_link_binds_the_blocked_issue_and_not_the_blocker(gitlab, flavour):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_relates_to_neither_binds_nor_conflicts(gitlab, flavour):
     fake, site = gitlab(flavour)
-    first, second, costly = worth(fake, 5), worth(fake, 6), worth(fake, 1, points=50)
+    first = worth(fake, 5)
+    second = worth(fake, 6)
+    costly = worth(fake, 1, points=50)
     fake.link(first, "relates_to", second)
     fake.link(first, "relates_to", costly)
     site.sync()
@@ -36,7 +41,9 @@ def test_links_are_found_where_a_group_lists_no_work_items(gitlab, flavour):
     fake, site = gitlab(flavour, group=True)
     fake.lists_group_work_items = False
     fake.has_links = True  # on Free, as left from a trial
-    blocker, blocked, _ = worth(fake, 1, project="acme/web"), worth(fake, 9), worth(fake, 2)
+    blocker = worth(fake, 1, project="acme/web")
+    blocked = worth(fake, 9)
+    _ = worth(fake, 2)
     fake.link(blocker, "blocks", blocked)
     site.sync()
     assert site.proposed() == {blocker, blocked}
@@ -44,9 +51,12 @@ def test_links_are_found_where_a_group_lists_no_work_items(gitlab, flavour):
 
 def test_a_blocking_link_can_carry_an_influence(gitlab):
     fake, site = gitlab()
-    helper, helped = worth(fake, 1), worth(fake, 2)
+    helper = worth(fake, 1)
+    helped = worth(fake, 2)
     fake.link(helper, "blocks", helped)
-    site.configure(f'{SETTINGS}[links]\nBlocks = {{ means = "blocks", helps = "privacy", strength = 0.5 }}\n')
+    site.configure(
+        f'{SETTINGS}[links]\nBlocks = {{ means = "blocks", helps = "privacy", strength = 0.5 }}\n'
+    )
     issue = next(issue for issue in site.run("export").json["issues"] if issue["key"] == helped)
     assert issue["requires"] == [helper]
     assert issue["influences"] == [{"value": "privacy", "by": helper, "strength": 0.5}]
@@ -56,7 +66,8 @@ def test_a_blocking_link_can_carry_an_influence(gitlab):
 def test_a_blocker_that_the_token_cannot_see_still_blocks(gitlab, flavour):
     fake, site = gitlab(flavour)
     secret = fake.add_issue("Unannounced takeover", project="board/deals")
-    blocked, other = worth(fake, 9), worth(fake, 1)
+    blocked = worth(fake, 9)
+    other = worth(fake, 1)
     fake.block(secret, blocked)
     said = site.sync()
     assert site.proposed() == {other}
@@ -67,7 +78,9 @@ def test_a_blocker_that_the_token_cannot_see_still_blocks(gitlab, flavour):
 @pytest.mark.parametrize("flavour", LICENSED)
 def test_a_hidden_blocker_counts_beside_visible_ones_and_only_while_it_is_open(gitlab, flavour):
     fake, site = gitlab(flavour)
-    blocked, visible, done = worth(fake, 9), worth(fake, 1), worth(fake, 1, state="closed")
+    blocked = worth(fake, 9)
+    visible = worth(fake, 1)
+    done = worth(fake, 1, state="closed")
     secret = fake.add_issue("Secret", project="board/deals")
     for blocker in (visible, done, secret):
         fake.block(blocker, blocked)
@@ -80,7 +93,8 @@ def test_a_hidden_blocker_counts_beside_visible_ones_and_only_while_it_is_open(g
 
 def test_a_blocker_closed_in_the_middle_of_a_read_is_not_taken_for_a_hidden_one(gitlab):
     fake, site = gitlab()
-    blocker, blocked = worth(fake, 1), worth(fake, 9)
+    blocker = worth(fake, 1)
+    blocked = worth(fake, 9)
     fake.block(blocker, blocked)
     fake.max_complexity = 120  # so that the issues and their links come in separate replies
 
@@ -96,7 +110,8 @@ def test_a_blocker_closed_in_the_middle_of_a_read_is_not_taken_for_a_hidden_one(
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_duplicate_is_not_delivered(gitlab, flavour):
     fake, site = gitlab(flavour)
-    original, duplicate = worth(fake, 5, points=8), worth(fake, 9, points=8)
+    original = worth(fake, 5, points=8)
+    duplicate = worth(fake, 9, points=8)
     site.sync()
     assert site.proposed() == {duplicate}
     fake.abandon(duplicate, duplicate_of=original)
@@ -106,7 +121,9 @@ def test_a_duplicate_is_not_delivered(gitlab, flavour):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_moved_blocker_is_followed_to_its_last_copy(gitlab, flavour):
     fake, site = gitlab(flavour)
-    blocker, blocked, other = worth(fake, 1), worth(fake, 9), worth(fake, 2)
+    blocker = worth(fake, 1)
+    blocked = worth(fake, 9)
+    other = worth(fake, 2)
     fake.block(blocker, blocked)
     copy = fake.move(fake.move(blocker, "acme/web"), "acme/api")
     assert copy in site.sync()
@@ -118,7 +135,9 @@ def test_a_moved_blocker_is_followed_to_its_last_copy(gitlab, flavour):
 
 def test_a_blocker_moved_out_of_sight_still_blocks(gitlab):
     fake, site = gitlab("ce")
-    blocker, blocked, other = worth(fake, 1), worth(fake, 9), worth(fake, 2)
+    blocker = worth(fake, 1)
+    blocked = worth(fake, 9)
+    other = worth(fake, 2)
     fake.block(blocker, blocked)
     fake.move(blocker, "board/deals")
     site.sync()
@@ -128,7 +147,8 @@ def test_a_blocker_moved_out_of_sight_still_blocks(gitlab):
 @pytest.mark.parametrize("flavour", ["premium", "ce"])
 def test_a_proposed_issue_moved_within_the_group_is_counted_once(gitlab, flavour):
     fake, site = gitlab(flavour, group=True)
-    blocker, blocked = worth(fake, 1), worth(fake, 9)
+    blocker = worth(fake, 1)
+    blocked = worth(fake, 9)
     fake.block(blocker, blocked)
     site.sync()
     copy = fake.move(blocker, "acme/web")
@@ -139,7 +159,9 @@ def test_a_proposed_issue_moved_within_the_group_is_counted_once(gitlab, flavour
 
 def test_an_epic_blocks_until_it_is_closed(gitlab):
     fake, site = gitlab()
-    epic, blocked, other = fake.add_issue("Epic", project="acme", type="EPIC"), worth(fake, 9), worth(fake, 1)
+    epic = fake.add_issue("Epic", project="acme", type="EPIC")
+    blocked = worth(fake, 9)
+    other = worth(fake, 1)
     fake.block(epic, blocked)
     assert "acme&1" in site.sync()
     assert site.proposed() == {other}
@@ -150,7 +172,8 @@ def test_an_epic_blocks_until_it_is_closed(gitlab):
 
 def test_an_issue_does_not_wait_for_its_own_task_but_does_for_anothers(gitlab):
     fake, site = gitlab("ce")
-    parent, other = worth(fake, 5), worth(fake, 9)
+    parent = worth(fake, 5)
+    other = worth(fake, 9)
     task = fake.add_issue("Task", type="TASK", parent=fake.issue(parent))
     fake.block(task, parent)
     fake.block(task, other)
@@ -158,11 +181,15 @@ def test_an_issue_does_not_wait_for_its_own_task_but_does_for_anothers(gitlab):
     assert site.proposed() == {parent}
 
 
-@pytest.mark.parametrize("name", ["ACME/Web#1", "web#1", "{url}/acme/web/-/issues/1", "{url}/acme/web/-/work_items/1"])
+@pytest.mark.parametrize(
+    "name", ["ACME/Web#1", "web#1", "{url}/acme/web/-/issues/1", "{url}/acme/web/-/work_items/1"]
+)
 def test_another_projects_issue_is_found_however_it_is_named(gitlab, name):
     fake, site = gitlab("free", root="/gitlab")
     fake.add_issue("Done", project="acme/web", state="closed")
-    key = fake.add_issue("Needs it", points=1, description=lines(f"requires {name.format(url=fake.url)}"))
+    key = fake.add_issue(
+        "Needs it", points=1, description=lines(f"requires {name.format(url=fake.url)}")
+    )
     site.sync()
     assert site.proposed() == {key}
 

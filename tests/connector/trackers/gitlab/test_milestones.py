@@ -15,7 +15,8 @@ def test_a_milestone_is_created_and_given_to_an_issue_once(gitlab, flavour, grou
     fake, site = gitlab(flavour, group=group)
     key = fake.add_issue("Issue")
     with site.tracker() as tracker:
-        ticket, version = tracker.fetch([key])[key], tracker.create_version("acme/app", "2.4")
+        ticket = tracker.fetch([key])[key]
+        version = tracker.create_version("acme/app", "2.4")
         assert version in tracker.versions("acme/app") and "2.4" in fake.project(owner).milestones
         tracker.add_version(ticket, version)
         tracker.add_version(ticket, version)
@@ -42,7 +43,8 @@ def test_each_project_gets_its_own_milestone_of_a_title_that_one_of_them_has(git
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_milestone_set_since_the_read_stays_and_an_ignored_request_is_a_failure(gitlab, flavour):
     fake, site = gitlab(flavour)
-    taken, own = fake.add_issue("Taken"), fake.add_issue("The bot's own", author=fake.account)
+    taken = fake.add_issue("Taken")
+    own = fake.add_issue("The bot's own", author=fake.account)
     fake.add_version("2.4")
     fake.add_version("3.0")
     with site.tracker() as tracker:

@@ -1,4 +1,7 @@
-"""Service Desk customers and e-mail participants. The fixture fails any test in which one gets the bot's text."""
+"""Service Desk customers and e-mail participants.
+
+The fixture fails any test in which one gets the bot's text.
+"""
 
 import pytest
 
@@ -21,7 +24,11 @@ def by_add_email(fake, key):
 
 def notes(fake, key):
     """Whether each of the bot's comments is internal."""
-    return [note.internal for note in fake.issue(key).notes if note.author == fake.account and not note.system]
+    return [
+        note.internal
+        for note in fake.issue(key).notes
+        if note.author == fake.account and not note.system
+    ]
 
 
 def public_note(fake, site):
@@ -36,7 +43,9 @@ def public_note(fake, site):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_comments_are_internal_unless_gitlab_shows_that_no_outsider_would_get_them(gitlab, flavour):
     fake, site = gitlab(flavour)
-    desk, added, unrecorded, host, plain = (fake.add_issue("Issue", points=1, labels=HARMFUL) for _ in range(5))
+    desk, added, unrecorded, host, plain = (
+        fake.add_issue("Issue", points=1, labels=HARMFUL) for _ in range(5)
+    )
     by_service_desk(fake, desk)
     by_add_email(fake, added)
     by_add_email(fake, host)
@@ -70,7 +79,9 @@ def test_a_fault_during_the_replacement_leaves_one_comment(gitlab, method, fault
     by_add_email(fake, key)
     fake.label(key, "privacy::-2")
     faults = [fault]
-    fake.intercept = lambda r: faults.pop() if faults and r.method == method and "/notes" in r.path else None
+    fake.intercept = lambda r: (
+        faults.pop() if faults and r.method == method and "/notes" in r.path else None
+    )
     site.sync()
     assert (notes(fake, key), faults) == ([True], [])
 
@@ -86,7 +97,8 @@ def test_a_participant_added_after_the_read_is_seen(gitlab):
 
 def test_participants_that_are_kept_from_the_token_are_not_taken_for_none(gitlab):
     fake, site = gitlab("ce")
-    fake.scopes, fake.withheld = ["granular"], ["emailParticipants"]
+    fake.scopes = ["granular"]
+    fake.withheld = ["emailParticipants"]
     key = fake.add_issue("Issue", points=1, labels=HARMFUL, participants=(CUSTOMER,))
     site.configure(ANY_HARM)
     site.sync()

@@ -12,7 +12,9 @@ NEXT = '[release]\nversion = "next"\n'
 EPICS = "[values.wealth]\nfrom_epic = true\n"
 TODAY = datetime.now(UTC).date()
 
-everywhere = pytest.mark.parametrize(("flavour", "group"), [(f, g) for f in FLAVOURS for g in (False, True)])
+everywhere = pytest.mark.parametrize(
+    ("flavour", "group"), [(f, g) for f in FLAVOURS for g in (False, True)]
+)
 
 
 def snapshot(site):
@@ -26,7 +28,9 @@ def history(site, days):
 
 
 @everywhere
-def test_the_milestone_due_first_commits_its_open_issues_and_counts_its_finished_ones(gitlab, flavour, group):
+def test_the_milestone_due_first_commits_its_open_issues_and_counts_its_finished_ones(
+    gitlab, flavour, group
+):
     fake, site = gitlab(flavour, group=group)
     fake.add_version("2.3", due=date(2027, 1, 1), released=True)
     fake.add_version("2.4", due=date(2027, 2, 1))
@@ -48,7 +52,9 @@ def test_sibling_projects_milestones_of_one_title_are_one_version(gitlab):
     fake.add_version("2.4", due=date(2027, 1, 1), owner="acme/app", released=True)
     fake.add_version("2.4", due=date(2027, 2, 1), owner="acme/web")
     site.configure(SETTINGS + NEXT)
-    assert [(v.released, v.due) for v in snapshot(site).versions if v.name == "2.4"] == [(False, date(2027, 2, 1))]
+    assert [(v.released, v.due) for v in snapshot(site).versions if v.name == "2.4"] == [
+        (False, date(2027, 2, 1))
+    ]
 
 
 def test_finished_work_in_the_milestone_is_narrowed_like_the_backlog(gitlab):
@@ -65,33 +71,43 @@ def test_an_unknown_milestone_is_a_settings_error(gitlab):
     fake, site = gitlab()
     fake.add_version("Spring")
     site.configure(f'{SETTINGS}[release]\nversion = "Sprnig"\n')
-    assert '[release] version: there is no version "Sprnig". Did you mean "Spring"?' in site.sync(code=2)
+    assert '[release] version: there is no version "Sprnig". Did you mean "Spring"?' in site.sync(
+        code=2
+    )
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_rank_hours_and_assignees_are_read_only_when_the_settings_use_them(gitlab, flavour):
     fake, site = gitlab(flavour)
-    key, bare = fake.add_issue("Issue", points=3), fake.add_issue("Bare")
+    key = fake.add_issue("Issue", points=3)
+    bare = fake.add_issue("Bare")
     fake.set_rank(key, -513)
     fake.set_hours(key, 1.5)
     fake.assign(key, "ada")
     site.tickets()
     asked = b"".join(request.body for request in fake.requests)
-    assert not any(word in asked for word in (b"relativePosition", b"timeEstimate", b"assignees", b"pic {"))
+    assert not any(
+        word in asked for word in (b"relativePosition", b"timeEstimate", b"assignees", b"pic {")
+    )
     teams = '[teams]\nby = "assignee"\ncapacity = { ada = 1 }\n'
     site.configure(f'{SETTINGS}[backlog]\nrank = true\n[cost]\nunit = "hours"\n{teams}')
-    found = {key: (ticket.rank, ticket.hours, ticket.assignees) for key, ticket in site.tickets().items()}
+    found = {
+        key: (ticket.rank, ticket.hours, ticket.assignees) for key, ticket in site.tickets().items()
+    }
     assert found == {key: (-513, 1.5, (Account("ada", "ada"),)), bare: (None, None, ())}
 
 
 @pytest.mark.parametrize("group", [False, True])
 @pytest.mark.parametrize("flavour", ["premium", "17.2"])
-def test_an_epics_value_reaches_its_issues_and_a_confidential_epic_is_not_quoted(gitlab, flavour, group):
+def test_an_epics_value_reaches_its_issues_and_a_confidential_epic_is_not_quoted(
+    gitlab, flavour, group
+):
     fake, site = gitlab(flavour, group=group)
     fake.add_epic("Same number, one group down", group="acme/labs", labels=["wealth::900"])
     by_line = fake.add_epic("Checkout", description=lines("wealth 40"))
     secret = fake.add_epic("Takeover bid", labels=["wealth::30"], confidential=True)
-    first, second = fake.add_issue("First", points=4), fake.add_issue("Second", points=4, confidential=True)
+    first = fake.add_issue("First", points=4)
+    second = fake.add_issue("Second", points=4, confidential=True)
     fake.add_issue("Rival", points=4, labels=["wealth::20"])
     fake.set_epic(first, by_line)
     fake.set_epic(second, secret)
@@ -125,7 +141,10 @@ def test_an_epics_value_may_be_in_a_custom_field(gitlab):
 
 @pytest.mark.parametrize(
     ("lacking", "said"),
-    [((), "cannot see the epic of 1 issue"), (("epic", "hasEpic"), "does not tell an issue's epic")],
+    [
+        ((), "cannot see the epic of 1 issue"),
+        (("epic", "hasEpic"), "does not tell an issue's epic"),
+    ],
 )
 def test_an_epic_that_cannot_be_read_is_reported(gitlab, lacking, said):
     fake, site = gitlab(lacking=lacking)
@@ -181,7 +200,9 @@ def test_an_issue_promoted_to_an_epic_is_not_finished(gitlab, flavour):
 def test_a_teams_capacity_holds(gitlab, flavour, by, team, mark):
     fake, site = gitlab(flavour, group=True)
     fake.add_field("Squad", "SINGLE_SELECT", ["Mobile"])
-    best, _ = (fake.add_issue("Theirs", points=3, description=lines(f"wealth {n}"), **mark) for n in (9, 8))
+    best, _ = (
+        fake.add_issue("Theirs", points=3, description=lines(f"wealth {n}"), **mark) for n in (9, 8)
+    )
     other = fake.add_issue("Nobody's", points=3, description=lines("wealth 1"))
     site.configure(f'{SETTINGS}[teams]\nby = "{by}"\ncapacity = {{ "{team}" = 4 }}\n')
     site.sync()
@@ -205,7 +226,8 @@ def test_teams_by_a_field_where_there_are_none_are_told_the_other_ways(gitlab, f
 
 
 @pytest.mark.parametrize(
-    ("flavour", "group"), [("premium", False), ("premium", True), ("free", True), ("17.2", True), ("ce", False)]
+    ("flavour", "group"),
+    [("premium", False), ("premium", True), ("free", True), ("17.2", True), ("ce", False)],
 )
 @pytest.mark.bulk
 def test_1000_issues_with_everything_on_are_checked_in_at_most_35_requests(gitlab, flavour, group):
@@ -222,7 +244,11 @@ def test_1000_issues_with_everything_on_are_checked_in_at_most_35_requests(gitla
     paths = [f"acme/service-{number}" for number in range(20)] if group else ["acme/app"]
     epics = [fake.add_epic("Epic", labels=["wealth::9"]) for _ in range(50 * fake.has_epics)]
     for number in range(1300):
-        details = {"project": paths[number % len(paths)], "position": number, "assignees": ("ada",) * (number < 500)}
+        details = {
+            "project": paths[number % len(paths)],
+            "position": number,
+            "assignees": ("ada",) * (number < 500),
+        }
         key = fake.add_issue("Issue", points=8 if number < 1260 else 1, milestone=None, **details)
         if epics:
             fake.set_epic(key, epics[number % 50])

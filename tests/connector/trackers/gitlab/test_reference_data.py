@@ -31,13 +31,19 @@ def best_wealth(issues):
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
-def test_216_real_issues_are_planned_and_a_second_sync_writes_nothing(gitlab, reference_data, flavour):
+def test_216_real_issues_are_planned_and_a_second_sync_writes_nothing(
+    gitlab, reference_data, flavour
+):
     fake, site = gitlab(flavour)
     project = fake.project(visibility="public")
     issues = {}
     for issue in sample(reference_data, "backlog-triage-ops.json"):
         details = {"description": issue["description"] or "", "author": issue["author"]["username"]}
-        issues[fake.add_issue(issue["title"], points=issue["weight"], labels=issue["labels"], **details)] = issue
+        issues[
+            fake.add_issue(
+                issue["title"], points=issue["weight"], labels=issue["labels"], **details
+            )
+        ] = issue
     before = {key: fake.labels_of(key) for key in issues}
     site.configure(f"budget = {BUDGET}\n[solver]\ngap = 0\n")
     site.sync()
@@ -54,17 +60,26 @@ def test_the_real_backlog_is_read_with_its_milestones_and_epics(gitlab, referenc
     fake, site = gitlab(flavour)
     keys = fake.load_real_backlog(reference_data)
     site.configure('budget = 60\n[release]\nversion = "15.0"\n[values.wealth]\nfrom_epic = true\n')
-    tickets, real = site.tickets(), sample(reference_data, "backlog-triage-ops.json")
+    tickets = site.tickets()
+    real = sample(reference_data, "backlog-triage-ops.json")
     milestones = [[issue["milestone"]["title"]] if issue["milestone"] else [] for issue in real]
     assert [[version.name for version in tickets[key].versions] for key in keys] == milestones
-    assert [bool(tickets[key].parent) for key in keys] == [fake.has_epics and bool(issue["epic"]) for issue in real]
+    assert [bool(tickets[key].parent) for key in keys] == [
+        fake.has_epics and bool(issue["epic"]) for issue in real
+    ]
 
 
 def test_a_recorded_reply_tells_whether_a_label_took(gitlab, reference_data):
     fake, site = gitlab()
     key = fake.add_issue("Issue")
-    (recorded,) = (one for one in sample(reference_data, "exchange-label-update.json") if one["method"] == "PUT")
-    fake.intercept = lambda request: (lambda _: Reply(200, recorded["body"])) if request.method == "PUT" else None
+    (recorded,) = (
+        one
+        for one in sample(reference_data, "exchange-label-update.json")
+        if one["method"] == "PUT"
+    )
+    fake.intercept = lambda request: (
+        (lambda _: Reply(200, recorded["body"])) if request.method == "PUT" else None
+    )
     with site.tracker() as tracker:
         ticket = tracker.fetch([key])[key]
         tracker.add_label(ticket, recorded["body"]["labels"][0])
@@ -77,7 +92,9 @@ def test_the_check_that_follows_every_test_here_can_fail(reference_data):
     assert query_problems(reference_data, "18.8", query) == []
     assert query_problems(reference_data, "17.2", query)
     assert rest_problems(reference_data, "PATCH", "/api/v4/projects/1/issues/1", set(), {})
-    assert rest_problems(reference_data, "POST", "/api/v4/groups/1/labels", {"page"}, {"name": "x"}) == [
+    assert rest_problems(
+        reference_data, "POST", "/api/v4/groups/1/labels", {"page"}, {"name": "x"}
+    ) == [
         "POST /api/v4/groups/1/labels: page is unknown",
         "POST /api/v4/groups/1/labels: color is missing",
     ]

@@ -11,7 +11,9 @@ LINKS = 'references = "links"'
 
 def story(fake, site):
     helper = fake.add_issue("Helper", points=50, description=lines("privacy 5"))
-    feed = fake.add_issue("Feed", points=1, description=lines("wealth 20, privacy 4", f"privacy helped by {helper}"))
+    feed = fake.add_issue(
+        "Feed", points=1, description=lines("wealth 20, privacy 4", f"privacy helped by {helper}")
+    )
     site.configure(f"{SETTINGS}floor = false\n")
     return helper, feed
 
@@ -22,7 +24,10 @@ def test_a_key_links_to_the_issues_own_address(gitlab, flavour):
     helper, feed = story(fake, site)
     site.add_to_table(LINKS)
     site.sync()
-    assert f"[`{helper}`]({fake.url_of(fake.issue(helper))}?from=valueplan.plan)" in fake.comments_on(feed)[0]
+    assert (
+        f"[`{helper}`]({fake.url_of(fake.issue(helper))}?from=valueplan.plan)"
+        in fake.comments_on(feed)[0]
+    )
     assert f"[`{feed}`](" in fake.description_of(*fake.created_by_bot())
     site.assert_settled()
 

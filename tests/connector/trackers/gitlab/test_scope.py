@@ -12,7 +12,9 @@ def test_a_group_is_planned_with_its_subgroups_though_numbers_repeat(gitlab, fla
     app = fake.add_issue("App", points=4, description=lines("wealth 2"))
     web = fake.add_issue("Web", points=4, project="acme/web", description=lines("wealth 1"))
     deep = fake.add_issue("Deep", points=4, project="acme/labs/ml", description=lines("wealth 9"))
-    fake.add_issue("Another group's", points=1, project="acme-labs/app", description=lines("wealth 99"))
+    fake.add_issue(
+        "Another group's", points=1, project="acme-labs/app", description=lines("wealth 99")
+    )
     fake.project("acme-labs/app", visibility="public")
     fake.block(web, deep)
     assert {app, web, deep} == {"acme/app#1", "acme/web#1", "acme/labs/ml#1"}
@@ -24,8 +26,12 @@ def test_a_group_is_planned_with_its_subgroups_though_numbers_repeat(gitlab, fla
 def test_a_bare_number_means_the_issue_in_the_same_project(gitlab):
     fake, site = gitlab("ce", group=True)
     fake.add_issue("App's first", points=1, description=lines("wealth -1"))
-    needed = fake.add_issue("Web's first", points=1, project="acme/web", description=lines("wealth -1"))
-    needing = fake.add_issue("Web's second", points=1, project="acme/web", description=lines("wealth 9", "requires #1"))
+    needed = fake.add_issue(
+        "Web's first", points=1, project="acme/web", description=lines("wealth -1")
+    )
+    needing = fake.add_issue(
+        "Web's second", points=1, project="acme/web", description=lines("wealth 9", "requires #1")
+    )
     site.sync()
     assert site.proposed() == {needed, needing}
 
@@ -120,7 +126,8 @@ def test_a_finished_issue_counts_under_any_spelling_of_its_pin(gitlab):
 
 
 @pytest.mark.parametrize(
-    ("flavour", "group"), [("premium", False), ("premium", True), ("free", True), ("17.2", True), ("ce", True)]
+    ("flavour", "group"),
+    [("premium", False), ("premium", True), ("free", True), ("17.2", True), ("ce", True)],
 )
 @pytest.mark.bulk
 def test_a_busy_backlog_of_1000_issues_is_checked_in_at_most_30_requests(gitlab, flavour, group):
@@ -131,8 +138,12 @@ def test_a_busy_backlog_of_1000_issues_is_checked_in_at_most_30_requests(gitlab,
     site.configure(SETTINGS + 'field = "Privacy Impact"\n' * fields, narrowed=True)
     paths = [f"acme/service-{number}" for number in range(20)] if group else ["acme/app"]
     for path in paths:
-        fake.project(path, visibility="public").parent.members |= {f"member-{n}": 30 for n in range(150)}
-    outside = [fake.add_issue("Outside", points=1, project="acme/app", milestone=None) for _ in range(120)]
+        fake.project(path, visibility="public").parent.members |= {
+            f"member-{n}": 30 for n in range(150)
+        }
+    outside = [
+        fake.add_issue("Outside", points=1, project="acme/app", milestone=None) for _ in range(120)
+    ]
     for number in range(1000):
         key = fake.add_issue(
             f"Issue {number}",

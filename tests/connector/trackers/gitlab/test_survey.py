@@ -18,7 +18,12 @@ def survey(site):
         ("premium", "GitLab 18.8, Enterprise Edition", ["Blocks"], "can add a number field"),
         ("free", "GitLab 18.8, Enterprise Edition", [], "This tier has no weights"),
         ("ce", "GitLab 18.8, Community Edition", [], "This tier has no weights"),
-        ("17.2", "GitLab 17.2, Enterprise Edition", ["Blocks"], "Custom fields came with GitLab 17.11"),
+        (
+            "17.2",
+            "GitLab 17.2, Enterprise Edition",
+            ["Blocks"],
+            "Custom fields came with GitLab 17.11",
+        ),
     ],
 )
 def test_it_tells_the_tiers_apart(gitlab, flavour, server, links, advice, group):
@@ -34,7 +39,8 @@ def test_it_tells_the_tiers_apart(gitlab, flavour, server, links, advice, group)
 
 def test_it_lists_the_usable_fields_whatever_the_settings_name(gitlab):
     fake, site = gitlab()
-    worth, impact = fake.add_field("Worth"), fake.add_field("Impact", "SINGLE_SELECT", ["Harms", "Protects"])
+    worth = fake.add_field("Worth")
+    impact = fake.add_field("Impact", "SINGLE_SELECT", ["Harms", "Protects"])
     fake.add_field("Due", "DATE")
     fake.add_issue("Zero", fields={"Worth": 0})
     fake.add_issue("Empty")

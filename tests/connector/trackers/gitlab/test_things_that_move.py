@@ -14,7 +14,9 @@ EACH_FLAVOUR_AND_SCOPE = pytest.mark.parametrize(
 
 
 def open_summaries(fake):
-    return [i.key for i in fake.state.issues if i.title.endswith("(valueplan)") and i.state == "opened"]
+    return [
+        i.key for i in fake.state.issues if i.title.endswith("(valueplan)") and i.state == "opened"
+    ]
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
@@ -68,7 +70,9 @@ def test_beside_the_bots_own_posts_the_ghosts_comment_is_left_and_its_summary_cl
     key = with_a_deleted_account(fake, site, REPORTER)
     (old,) = open_summaries(fake)
     fake.comment(key, fake.comments_on(key, by_bot=False)[0], by_bot=True)
-    new = fake.add_issue(fake.issue(old).title, description=fake.description_of(old), author=fake.account)
+    new = fake.add_issue(
+        fake.issue(old).title, description=fake.description_of(old), author=fake.account
+    )
     site.sync()
     assert open_summaries(fake) == [new] and len(fake.comments_on(key, by_bot=False)) == 1
     site.assert_settled()
@@ -83,7 +87,11 @@ def test_other_deleted_peoples_work_is_neither_the_bots_nor_trusted(gitlab):
     site.add_to_table('former_accounts = ["ghost"]')
     with site.tracker() as tracker:
         snapshot = tracker.read(lambda _: None)
-    assert (snapshot.own_issues, snapshot.tickets[0].trusted, snapshot.tickets[0].comments) == ((), False, ())
+    assert (snapshot.own_issues, snapshot.tickets[0].trusted, snapshot.tickets[0].comments) == (
+        (),
+        False,
+        (),
+    )
 
 
 @EACH_FLAVOUR_AND_SCOPE
@@ -114,7 +122,8 @@ def test_a_summary_moved_out_of_sight_is_named_once_and_made_anew(gitlab):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_proposed_issue_that_moves_away_is_unlabelled_or_named(gitlab, flavour, summary):
     fake, site = gitlab(flavour)
-    key, _ = fake.add_issue("Moves", points=1), fake.add_issue("Stays", points=1)
+    key = fake.add_issue("Moves", points=1)
+    _ = fake.add_issue("Stays", points=1)
     site.configure(f"{SETTINGS}[write]\nsummary = {summary}\n")
     site.sync()
     copy = fake.move(key)

@@ -10,7 +10,8 @@ from connector.tickets.messages import HandEdits
 from tests.connector.trackers.gitlab.site import SETTINGS, prose
 from tests.fakes.gitlab import FLAVOURS, GUEST, MAINTAINER
 
-MINUTE, WEEK = timedelta(minutes=1), timedelta(7)
+MINUTE = timedelta(minutes=1)
+WEEK = timedelta(7)
 COMMANDS = f'{SETTINGS}[commands]\nleads = ["lead"]\nrole = "maintainer"\n'
 PIN = "valueplan: pin"
 
@@ -21,7 +22,10 @@ def threads(site, within=MINUTE):
 
 
 def ids(site, within=MINUTE):
-    return {key: [message.id for message in thread.messages] for key, thread in threads(site, within).items()}
+    return {
+        key: [message.id for message in thread.messages]
+        for key, thread in threads(site, within).items()
+    }
 
 
 def requests_of_an_idle_poll(fake, site):
@@ -53,7 +57,9 @@ def test_a_message_tells_who_wrote_it_and_who_may_read_it(start, flavour, group)
     fake.comment(key, PIN, by_bot=True)
     fake.say(fake.add_issue("Foreign", project="other/app"), PIN)
     (thread,) = threads(site).values()
-    assert [(m.author.id, m.has_role, m.by_customer, bool(m.restriction)) for m in thread.messages] == [
+    assert [
+        (m.author.id, m.has_role, m.by_customer, bool(m.restriction)) for m in thread.messages
+    ] == [
         ("lead", True, False, False),
         ("other-lead", True, False, False),
         ("member", False, False, True),
@@ -97,7 +103,10 @@ def test_time_goes_by_the_servers_clock(start, monkeypatch):
 def test_a_command_is_found_under_any_number_of_comments_and_issues(start):
     fake, site, key = start()
     fake.max_page = 5
-    said = {other: [fake.say(other, PIN)] for other in (key, *(fake.add_issue("More") for _ in range(6)))}
+    said = {
+        other: [fake.say(other, PIN)]
+        for other in (key, *(fake.add_issue("More") for _ in range(6)))
+    }
     fake.finish(key)
     for _ in range(12):
         fake.say(key, "Chatter")
@@ -109,12 +118,15 @@ def test_a_command_is_found_under_any_number_of_comments_and_issues(start):
 
 def test_an_edit_names_its_editor_and_an_emoji_is_no_edit(start):
     fake, site, key = start()
-    reworded, _ = fake.say(key, "Hello"), fake.say(key, PIN)
+    reworded = fake.say(key, "Hello")
+    _ = fake.say(key, PIN)
     fake.pass_time(3600)
     fake.reword(key, reworded, PIN, by="other lead")
     fake.issue(key).notes[-1].updated = fake.state.now()
     edited, liked = threads(site)[key].messages
-    assert edited.editor.id == "other-lead" and edited.edited - edited.created > timedelta(minutes=59)
+    assert edited.editor.id == "other-lead" and edited.edited - edited.created > timedelta(
+        minutes=59
+    )
     assert (liked.editor, liked.edited) == (None, None)
 
 
@@ -157,10 +169,14 @@ def test_a_summary_that_was_moved_away_is_still_watched(start, moves):
     assert ids(site) == {summary: [said]}
 
 
-@pytest.mark.parametrize("setting", ['summary_project = "acme/office"', '[write]\nsummary = "acme/office#1"'])
+@pytest.mark.parametrize(
+    "setting", ['summary_project = "acme/office"', '[write]\nsummary = "acme/office#1"']
+)
 def test_a_summary_in_another_project_is_watched(start, setting):
     fake, site, _ = start()
-    summary = fake.add_issue("Release proposal (valueplan)", project="acme/office", author=fake.account)
+    summary = fake.add_issue(
+        "Release proposal (valueplan)", project="acme/office", author=fake.account
+    )
     site.add_to_table(setting)
     assert requests_of_an_idle_poll(fake, site) == 2
     said = fake.say(summary, PIN)
@@ -171,7 +187,8 @@ def test_a_summary_in_another_project_is_watched(start, setting):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_reply_is_internal_if_its_command_is_or_an_outsider_would_get_it(start, flavour):
     fake, site, plain = start(flavour)
-    internal, desk = fake.add_issue("Internal"), fake.add_issue("Desk", external_author="customer@example.com")
+    internal = fake.add_issue("Internal")
+    desk = fake.add_issue("Desk", external_author="customer@example.com")
     for key in (plain, internal, desk):
         fake.say(key, PIN, restricted=key == internal)
     with site.tracker() as tracker:
@@ -186,7 +203,9 @@ def test_a_reply_is_internal_if_its_command_is_or_an_outsider_would_get_it(start
 
 
 @pytest.mark.parametrize("flavour", FLAVOURS)
-def test_hand_edits_are_peoples_changes_since_the_command_and_old_issues_cost_no_request(start, flavour):
+def test_hand_edits_are_peoples_changes_since_the_command_and_old_issues_cost_no_request(
+    start, flavour
+):
     fake, site, key = start(flavour)
     moved, *quiet = (fake.add_issue("More") for _ in range(5))
     fake.add_version("2.4")
@@ -200,7 +219,9 @@ def test_hand_edits_are_peoples_changes_since_the_command_and_old_issues_cost_no
             tracker.add_label(thread.ticket, label)
         fake.unlabel(key, "undone")
         fake.set_version(moved, "2.4")
-        edits = tracker.hand_edits(tracker.fetch([key, moved, *quiet]).values(), thread.messages[0].created)
+        edits = tracker.hand_edits(
+            tracker.fetch([key, moved, *quiet]).values(), thread.messages[0].created
+        )
     assert edits == {key: HandEdits(frozenset({"undone"})), moved: HandEdits(versions=True)}
     assert len({request.path for request in fake.requests if request.path.endswith("_events")}) == 4
 
@@ -226,7 +247,10 @@ def test_check_names_each_lead_who_cannot_command_and_the_rights_to_accept(start
     site.replace_in_settings('"visitor"', '"Lea Dee", "member"')
     fake.project().parent.members[fake.account] = GUEST
     run = site.run("check")
-    assert all(said in prose(run) for said in ('"Lea Dee" is no user', '"member" is blocked', "as accept does"))
+    assert all(
+        said in prose(run)
+        for said in ('"Lea Dee" is no user', '"member" is blocked', "as accept does")
+    )
     assert run.code and '"lead"' not in prose(run)
 
 

@@ -18,15 +18,21 @@ def test_labels_and_lines_do_the_whole_job(gitlab, flavour):
     fake, site = gitlab(flavour)
     consent = fake.add_issue("Consent", labels=["weight::3", "wealth::1", "privacy::5"])
     feed = fake.add_issue("Feed", description=lines("cost 4, wealth 20, privacy -4", "requires #1"))
-    fake.add_issue("Old feed", labels=["cost:1"], description=lines("wealth 3", "conflicts with #2"))
+    fake.add_issue(
+        "Old feed", labels=["cost:1"], description=lines("wealth 3", "conflicts with #2")
+    )
     site.sync()
     assert site.proposed() == {consent, feed}
 
 
 def test_a_weight_of_zero_is_an_estimate_and_none_is_not(gitlab):
     fake, site = gitlab()
-    free, unknown = fake.add_issue("Free", points=0), fake.add_issue("Unknown")
-    assert {key: ticket.estimate for key, ticket in site.tickets().items()} == {free: 0, unknown: None}
+    free = fake.add_issue("Free", points=0)
+    unknown = fake.add_issue("Unknown")
+    assert {key: ticket.estimate for key, ticket in site.tickets().items()} == {
+        free: 0,
+        unknown: None,
+    }
     site.sync()
     assert site.proposed() == {free}
 
@@ -39,23 +45,33 @@ def test_number_select_and_text_fields_are_read_by_name_or_id(gitlab, group):
     fake.add_field("Privacy Impact", "SINGLE_SELECT", ["Harms", "Protects"])
     fake.add_field("Value Notes", "TEXT")
     fake.add_field("Due", "DATE")
-    values = {"Business Value": 7.5, "Effort": 2, "Privacy Impact": "Harms", "Value Notes": "fairness 4"}
+    values = {
+        "Business Value": 7.5,
+        "Effort": 2,
+        "Privacy Impact": "Harms",
+        "Value Notes": "fairness 4",
+    }
     key = fake.add_issue("Filled", points=5, fields=values)
     zero = fake.add_issue("Zero", fields={"Business Value": 0, "Effort": 0}, labels=["wealth::9"])
     site.configure(
-        f'budget = 8\n[cost]\nfield = "effort"\n[values.wealth]\nfield = "{worth}"\n[values.fairness]\n'
-        '[values.privacy]\nfield = "Privacy Impact"\noptions = { Harms = -3, Protects = 3 }\n'
-        '[annotations]\nfield = "Value Notes"\n'
+        'budget = 8\n[cost]\nfield = "effort"\n[values.wealth]\nfield ='
+        f' "{worth}"\n[values.fairness]\n[values.privacy]\nfield = "Privacy Impact"\noptions = {{'
+        ' Harms = -3, Protects = 3 }\n[annotations]\nfield = "Value Notes"\n'
     )
     issues = exported(site)
-    assert (issues[key]["cost"], issues[key]["values"]) == (2, {"wealth": 7.5, "privacy": -3, "fairness": 4})
+    assert (issues[key]["cost"], issues[key]["values"]) == (
+        2,
+        {"wealth": 7.5, "privacy": -3, "fairness": 4},
+    )
     assert (issues[zero]["cost"], issues[zero]["values"].get("wealth", 0)) == (0, 0)
 
 
 def test_a_multi_select_gives_all_its_options_and_a_finished_issue_keeps_its_fields(gitlab):
     fake, site = gitlab()
     fake.add_field("Impact", "MULTI_SELECT", ["Tracks", "Profiles", "Protects"])
-    key = fake.add_issue("Done", points=1, labels=["release: proposed"], fields={"Impact": ["Tracks", "Profiles"]})
+    key = fake.add_issue(
+        "Done", points=1, labels=["release: proposed"], fields={"Impact": ["Tracks", "Profiles"]}
+    )
     fake.finish(key)
     site.configure(f'{SETTINGS}field = "Impact"\n')
     assert site.tickets()[key].fields == {"Impact": ("Tracks", "Profiles")}
@@ -70,7 +86,9 @@ def test_a_multi_select_gives_all_its_options_and_a_finished_issue_keeps_its_fie
         ("17.2", "GitLab 17.2, Enterprise Edition, has no custom fields: they came with 17.11"),
     ],
 )
-def test_a_field_that_the_server_cannot_supply_is_an_error_that_says_why(gitlab, flavour, cause, group):
+def test_a_field_that_the_server_cannot_supply_is_an_error_that_says_why(
+    gitlab, flavour, cause, group
+):
     fake, site = gitlab(flavour, group=group)
     fake.add_issue("Issue", points=1)
     site.configure(f'{SETTINGS}field = "Privacy Impact"\n')
@@ -113,14 +131,25 @@ def test_statuses_and_labels_tell_started_and_dropped_work(gitlab):
         fake.add_issue("By status", status="IN_PROGRESS"): Stage.STARTED,
         fake.add_issue("By label", labels=["Doing"]): Stage.STARTED,
         fake.add_issue("Done", state="closed", labels=proposed): Stage.FINISHED,
-        fake.add_issue("Won't do", state="closed", status="CANCELED", labels=proposed): Stage.ABANDONED,
-        fake.add_issue("Won't fix", state="closed", labels=[*proposed, "closed::won't fix"]): Stage.ABANDONED,
+        fake.add_issue(
+            "Won't do", state="closed", status="CANCELED", labels=proposed
+        ): Stage.ABANDONED,
+        fake.add_issue(
+            "Won't fix", state="closed", labels=[*proposed, "closed::won't fix"]
+        ): Stage.ABANDONED,
     }
     assert {key: ticket.stage for key, ticket in site.tickets().items()} == expected
 
 
 def test_a_server_without_the_optional_fields_is_planned_all_the_same(gitlab):
-    lacking = ["hidden", "externalAuthor", "status", "issuesAccessLevel", "maxAccessLevel", "includeArchived"]
+    lacking = [
+        "hidden",
+        "externalAuthor",
+        "status",
+        "issuesAccessLevel",
+        "maxAccessLevel",
+        "includeArchived",
+    ]
     fake, site = gitlab(group=True, lacking=lacking)
     key = fake.add_issue("Issue", points=1)
     site.sync()

@@ -42,7 +42,8 @@ def test_a_proxy_that_gives_up_on_every_page_ends_the_run_with_its_answer(gitlab
 def test_a_note_limit_that_names_no_time_is_waited_out(gitlab, flavour):
     fake, site = gitlab(flavour)
     key = fake.add_issue("Issue", points=1, labels=["wealth::9", "privacy::-1"])
-    # The minute is cut to max_wait. The usual waits would all be over in a few hundredths of a second.
+    # The minute is cut to max_wait. The usual waits would all be over in a few hundredths of a
+    # second.
     site.configure(f"{SETTINGS}floor = false\n[network]\nbackoff = 0.001\nmax_wait = 0.5\n")
 
     def limit(request):
@@ -51,7 +52,9 @@ def test_a_note_limit_that_names_no_time_is_waited_out(gitlab, flavour):
 
     fake.intercept = limit
     site.sync()
-    assert len(fake.comments_on(key)) == 1 and sum(r.path.endswith("/notes") for r in fake.writes) <= 2
+    assert (
+        len(fake.comments_on(key)) == 1 and sum(r.path.endswith("/notes") for r in fake.writes) <= 2
+    )
 
 
 @pytest.mark.parametrize(
@@ -60,7 +63,8 @@ def test_a_note_limit_that_names_no_time_is_waited_out(gitlab, flavour):
 )
 def test_a_fine_grained_tokens_nulls_are_put_down_to_it(gitlab, withheld, said):
     fake, site = gitlab()
-    fake.scopes, fake.withheld = ["granular"], [withheld]
+    fake.scopes = ["granular"]
+    fake.withheld = [withheld]
     fake.add_field("Impact")
     fake.add_issue("Issue", points=1)
     site.configure(f'{SETTINGS}field = "Impact"\n')
@@ -70,7 +74,10 @@ def test_a_fine_grained_tokens_nulls_are_put_down_to_it(gitlab, withheld, said):
 
 @pytest.mark.parametrize(
     ("error", "said"),
-    [("insufficient_granular_scope", "the token is a fine-grained one"), ("Forbidden", "the token may be the cause")],
+    [
+        ("insufficient_granular_scope", "the token is a fine-grained one"),
+        ("Forbidden", "the token may be the cause"),
+    ],
 )
 def test_a_token_that_may_not_describe_itself_is_named_or_suspected(gitlab, error, said):
     fake, site = gitlab()
@@ -84,9 +91,14 @@ def test_check_foresees_a_fine_grained_token_and_one_that_expires(gitlab):
     fake, site = gitlab("ce")
     fake.add_issue("Issue", points=1)
     assert "expires" not in prose(site.run("check"))
-    fake.scopes, fake.token_expires = ["granular"], f"{datetime.now(UTC) + timedelta(9):%Y-%m-%d}"
+    fake.scopes = ["granular"]
+    fake.token_expires = f"{datetime.now(UTC) + timedelta(9):%Y-%m-%d}"
     said = prose(site.run("check"))
-    assert f"expires on {fake.token_expires}" in said and "fine-grained" in said and "can only read" not in said
+    assert (
+        f"expires on {fake.token_expires}" in said
+        and "fine-grained" in said
+        and "can only read" not in said
+    )
 
 
 def test_a_token_with_neither_scope_is_told_so(gitlab):
@@ -98,9 +110,21 @@ def test_a_token_with_neither_scope_is_told_so(gitlab):
 @pytest.mark.parametrize(
     ("status", "body", "reason"),
     [
-        (401, {"error": "invalid_token", "error_description": "Token is expired."}, "Token is expired."),
-        (403, {"message": "403 Forbidden - You (@plan-bot) must accept the Terms of Service"}, "Terms of Service"),
-        (403, "<html><script>x()</script><h1>Checking your browser</h1></html>", "403 Checking your browser"),
+        (
+            401,
+            {"error": "invalid_token", "error_description": "Token is expired."},
+            "Token is expired.",
+        ),
+        (
+            403,
+            {"message": "403 Forbidden - You (@plan-bot) must accept the Terms of Service"},
+            "Terms of Service",
+        ),
+        (
+            403,
+            "<html><script>x()</script><h1>Checking your browser</h1></html>",
+            "403 Checking your browser",
+        ),
         (404, "<html><title>This site is suspended</title></html>", "404 This site is suspended"),
         (400, {"message": {"base": ["Die Anfrage ist ungültig"]}}, "Die Anfrage ist ungültig"),
     ],
@@ -125,7 +149,10 @@ def test_a_reason_that_echoes_the_token_is_scrubbed(gitlab):
 def test_a_summary_that_is_taken_for_spam_stops_nothing_else(gitlab, status):
     fake, site = gitlab()
     key = fake.add_issue("Issue", points=1)
-    body = {"message": {"error": "Your issue has been recognized as spam."}, "needs_captcha_response": True}
+    body = {
+        "message": {"error": "Your issue has been recognized as spam."},
+        "needs_captcha_response": True,
+    }
     answering(fake, Reply(status, body), lambda request: request.path.endswith("/issues"))
     said = site.sync(code=1)
     assert "recognized as spam" in said and "summary_project" in said and site.proposed() == {key}

@@ -34,9 +34,11 @@ def test_the_label_is_created_once_with_a_colour_and_a_description(gitlab, group
     later = fake.add_issue("Later", points=1)
     site.sync()
     assert later in site.proposed() and len(label_posts(fake)) == 1
-    assert {place.path: place.labels[PROPOSED] for place in fake.state.namespaces if PROPOSED in place.labels} == {
-        owner: {"color": "#1f75cb", "description": "Proposed for the release by valueplan"}
-    }
+    assert {
+        place.path: place.labels[PROPOSED]
+        for place in fake.state.namespaces
+        if PROPOSED in place.labels
+    } == {owner: {"color": "#1f75cb", "description": "Proposed for the release by valueplan"}}
 
 
 def test_a_label_of_a_group_above_is_used_as_it_is(gitlab):
@@ -58,12 +60,16 @@ def test_a_label_whose_reply_was_lost_is_not_created_again(gitlab):
 def test_a_label_that_somebody_creates_meanwhile_is_no_failure(gitlab):
     fake, site = gitlab()
     key = fake.add_issue("Issue", points=1)
-    fake.intercept = lambda _: fake.project().labels.update({PROPOSED: {}}) if label_posts(fake) else None
+    fake.intercept = lambda _: (
+        fake.project().labels.update({PROPOSED: {}}) if label_posts(fake) else None
+    )
     site.sync()
     assert site.proposed() == {key}
 
 
-@pytest.mark.parametrize(("labels", "verb"), [([], "add"), ([PROPOSED, "release: excluded"], "remove")])
+@pytest.mark.parametrize(
+    ("labels", "verb"), [([], "add"), ([PROPOSED, "release: excluded"], "remove")]
+)
 def test_a_guests_ignored_change_is_a_failure(gitlab, labels, verb):
     fake, site = gitlab()
     fake.project().parent.members[fake.account] = GUEST
@@ -74,7 +80,9 @@ def test_a_guests_ignored_change_is_a_failure(gitlab, labels, verb):
     assert key in said and f"did not {verb} the label" in said and "Reporter" in said
 
 
-@pytest.mark.parametrize(("group", "fix"), [(False, "needs the role Planner"), (True, "or higher on the group")])
+@pytest.mark.parametrize(
+    ("group", "fix"), [(False, "needs the role Planner"), (True, "or higher on the group")]
+)
 def test_a_guest_who_cannot_create_the_label_is_told_the_role(gitlab, group, fix):
     fake, site = gitlab(group=group)
     fake.project().parent.members[fake.account] = GUEST
@@ -132,19 +140,27 @@ def test_a_locked_issue_takes_a_members_comment(gitlab):
 def test_a_locked_issue_that_refuses_is_reported_and_stops_nothing(gitlab):
     fake, site = gitlab()
     del fake.project(visibility="public").parent.members[fake.account]
-    locked = fake.add_issue("Locked", points=1, labels=[PROPOSED, "wealth::9", "privacy::-5"], locked=True)
+    locked = fake.add_issue(
+        "Locked", points=1, labels=[PROPOSED, "wealth::9", "privacy::-5"], locked=True
+    )
     other = fake.add_issue("Other", points=1, labels=[PROPOSED, *HARMFUL])
     site.configure(ANY_HARM)
     said = site.sync(code=1)
     assert f"on {locked}: GitLab refused to add a comment" in said and "may be locked" in said
-    assert (len(fake.comments_on(locked)), len(fake.comments_on(other)), len(fake.created_by_bot())) == (0, 1, 1)
+    assert (
+        len(fake.comments_on(locked)),
+        len(fake.comments_on(other)),
+        len(fake.created_by_bot()),
+    ) == (0, 1, 1)
 
 
 def test_a_project_renamed_during_a_sync_is_still_written_to(gitlab):
     fake, site = gitlab()
     fake.add_issue("Issue", points=1)
     site.configure(f"{SETTINGS}[write]\nsummary = false\n")
-    fake.intercept = lambda request: fake.rename("acme/app", "acme/shop") if request.method == "PUT" else None
+    fake.intercept = lambda request: (
+        fake.rename("acme/app", "acme/shop") if request.method == "PUT" else None
+    )
     site.sync()
     assert site.proposed() == {"acme/shop#1"}
 
@@ -183,7 +199,8 @@ def test_the_summary_goes_to_the_project_named_for_it(gitlab, project):
 @pytest.mark.parametrize("name", ["acme/app#1", "#1", "1"])
 def test_an_issue_named_for_the_summary_may_go_by_its_number(gitlab, name):
     fake, site = gitlab()
-    host, work = fake.add_issue("Planning", points=1), fake.add_issue("Work", points=1)
+    host = fake.add_issue("Planning", points=1)
+    work = fake.add_issue("Work", points=1)
     site.configure(f'{SETTINGS}[write]\nsummary = "{name}"\n')
     site.sync()
     assert (len(fake.comments_on(host)), site.proposed()) == (1, {work})
@@ -199,7 +216,9 @@ def test_a_comment_that_gitlab_does_not_store_is_a_failure(gitlab):
 
 def test_a_release_name_with_a_comma_never_becomes_two_labels(gitlab):
     fake, site = gitlab()
-    key = fake.add_issue("Issue", points=1, labels=[PROPOSED], state="closed", description=lines("wealth 1"))
+    key = fake.add_issue(
+        "Issue", points=1, labels=[PROPOSED], state="closed", description=lines("wealth 1")
+    )
     run = site.run("rollover", "spring, late")
     assert run.code != 0 and "comma" in prose(run)
     assert fake.labels_of(key) == {PROPOSED}
@@ -208,9 +227,14 @@ def test_a_release_name_with_a_comma_never_becomes_two_labels(gitlab):
 @pytest.mark.parametrize("flavour", FLAVOURS)
 def test_a_score_replaces_a_scoped_one_and_displaces_no_other_label_of_that_scope(gitlab, flavour):
     fake, site = gitlab(flavour)
-    scored, reviewed = (fake.add_issue("Issue", labels=[label]) for label in ("privacy::-3", "privacy::in review"))
+    scored, reviewed = (
+        fake.add_issue("Issue", labels=[label]) for label in ("privacy::-3", "privacy::in review")
+    )
     with site.tracker() as tracker:
         for ticket in tracker.fetch([scored, reviewed]).values():
             tracker.add_label(ticket, f"privacy{tracker.labels.separator}2")
             tracker.remove_label(ticket, "privacy::-3")
-    assert (fake.labels_of(scored), fake.labels_of(reviewed)) == ({"privacy: 2"}, {"privacy: 2", "privacy::in review"})
+    assert (fake.labels_of(scored), fake.labels_of(reviewed)) == (
+        {"privacy: 2"},
+        {"privacy: 2", "privacy::in review"},
+    )

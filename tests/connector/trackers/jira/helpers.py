@@ -10,7 +10,9 @@ PROPOSED = "release:proposed"
 
 
 def tracker_on(fake, settings="", *, narrowed=False, **jira):
-    table = tomllib.loads(f"budget = 8\n{settings}\n[network]\nbackoff = 0.001\n{fake.settings_table(narrowed)}")
+    table = tomllib.loads(
+        f"budget = 8\n{settings}\n[network]\nbackoff = 0.001\n{fake.settings_table(narrowed)}"
+    )
     with mock.patch.dict(os.environ, {fake.token_variable: fake.token}):
         return JiraTracker(settings_from_table(table | {"jira": table["jira"] | jira}))
 

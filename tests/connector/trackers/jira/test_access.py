@@ -47,7 +47,10 @@ def test_a_token_that_jira_echoes_is_not_printed(jira, space):
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
-    [('"APP"', '"NOPE"', 'there is no project "NOPE"'), ('"\nproject', '/browse"\nproject', "there is no Jira API at")],
+    [
+        ('"APP"', '"NOPE"', 'there is no project "NOPE"'),
+        ('"\nproject', '/browse"\nproject', "there is no Jira API at"),
+    ],
 )
 def test_a_wrong_project_or_address_is_bad_input(space, old, new, message):
     space.path.write_text(space.path.read_text().replace(old, new))
@@ -55,7 +58,9 @@ def test_a_wrong_project_or_address_is_bad_input(space, old, new, message):
     assert run.code == 2 and message in run.err
 
 
-@pytest.mark.parametrize(("flavour", "options"), [("dc", {"context_path": "/tools/jira"}), ("cloud", {"scoped": True})])
+@pytest.mark.parametrize(
+    ("flavour", "options"), [("dc", {"context_path": "/tools/jira"}), ("cloud", {"scoped": True})]
+)
 def test_a_context_path_and_a_scoped_tokens_gateway(tmp_path, flavour, options):
     with FakeJira(flavour, **options) as fake:
         keys = add_harmful_pair(fake)
@@ -66,7 +71,8 @@ def test_a_context_path_and_a_scoped_tokens_gateway(tmp_path, flavour, options):
 
 
 def test_a_private_authority_is_trusted_through_the_ca_bundle_alone(tmp_path):
-    authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority = trustme.CA()
+    tls = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
     authority.issue_cert("127.0.0.1").configure_cert(tls)
     authority.cert_pem.write_to_path(tmp_path / "ca.pem")
     with FakeJira("dc", tls=tls) as fake:
@@ -88,13 +94,19 @@ def test_the_configured_proxy_beats_the_environments(tmp_path):
         asked = len(ambient.requests)
         add_setting(space, f'proxy = "{configured.origin}"')
         assert cli("export", "--config", space.path, env=environment).code == 0
-        assert (site.requests, len(ambient.requests), len(configured.requests)) == ([], asked, asked)
+        assert (site.requests, len(ambient.requests), len(configured.requests)) == (
+            [],
+            asked,
+            asked,
+        )
         assert all(request.target.startswith(site.origin) for request in configured.requests)
 
 
 def test_the_token_goes_to_the_configured_host_only(jira, space):
     with FakeJira("dc") as elsewhere:
-        jira.intercept = lambda request: lambda _: Reply(307, None, {"Location": elsewhere.origin + request.path})
+        jira.intercept = lambda request: (
+            lambda _: Reply(307, None, {"Location": elsewhere.origin + request.path})
+        )
         run = space.run("plan")
     assert (run.code, elsewhere.requests) == (1, [])
     assert "configured host only" in run.err

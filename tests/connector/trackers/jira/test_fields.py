@@ -21,7 +21,10 @@ def privacy_from(field):
         ("textfield", "-3", "-3"),
         (
             "textarea",
-            {"type": "doc", "content": [{"type": "paragraph", "content": [{"type": "text", "text": "4"}]}]},
+            {
+                "type": "doc",
+                "content": [{"type": "paragraph", "content": [{"type": "text", "text": "4"}]}],
+            },
             "4\n",
         ),
     ],
@@ -49,7 +52,9 @@ def test_either_story_point_field_serves(cloud):
     snapshot = read(cloud)
     assert [ticket.estimate for ticket in snapshot.tickets] == [0, 2.5, 3]
     assert f"disagree on {torn}" in snapshot.warnings[0]
-    assert [ticket.estimate for ticket in read(cloud, '[cost]\nfield = "Story point estimate"').tickets] == [
+    assert [
+        ticket.estimate for ticket in read(cloud, '[cost]\nfield = "Story point estimate"').tickets
+    ] == [
         None,
         2.5,
         8,
@@ -64,11 +69,16 @@ def test_another_projects_field_of_the_same_name_is_no_rival(cloud):
 
 def test_all_faulty_fields_are_told_at_once_with_the_fix(jira):
     twins = [jira.site.add_field("Impact"), jira.site.add_field("Impact", "select")]
-    settings = f'{privacy_from("Impact")}\n[cost]\nfield = "Story Pionts"\n[values.wealth]\nfield = "Due date"'
+    settings = (
+        f'{privacy_from("Impact")}\n[cost]\nfield = "Story Pionts"\n[values.wealth]\nfield = "Due'
+        ' date"'
+    )
     with pytest.raises(InputError) as raised:
         read(jira, settings, summary_type="Tsak")
     ambiguous, dated, misspelt, kind = raised.value.problems
-    assert "[values.privacy] field" in ambiguous and all(field_id in ambiguous for field_id in twins)
+    assert "[values.privacy] field" in ambiguous and all(
+        field_id in ambiguous for field_id in twins
+    )
     assert "is a date field" in dated
     assert '[cost] field: APP has no field "Story Pionts". Did you mean "Story Points"?' in misspelt
     assert 'Did you mean "Task"?' in kind

@@ -6,13 +6,26 @@ from connector.tickets.ticket import Kind, Stage
 from tests.connector.trackers.jira.helpers import PROPOSED, add_harmful_pair, read, tracker_on
 from tests.fakes.jira.site import EPIC_NAME, STORY_POINTS, status
 
-SPANISH = {"Won't Do": "No se hará", "Done": "Listo", "Story Points": "Puntos de Historia", "Task": "Tarea"}
+SPANISH = {
+    "Won't Do": "No se hará",
+    "Done": "Listo",
+    "Story Points": "Puntos de Historia",
+    "Task": "Tarea",
+}
 # In no table of stock names.
-WELSH = {"Won't Do": "Ni wneir", "High": "Uchel", "Epic": "Arwrgerdd", "Story": "Stori", "Task": "Tasg", "Bug": "Nam"}
+WELSH = {
+    "Won't Do": "Ni wneir",
+    "High": "Uchel",
+    "Epic": "Arwrgerdd",
+    "Story": "Stori",
+    "Task": "Tasg",
+    "Bug": "Nam",
+}
 
 
 def speak(fake, translations):
-    fake.site.locale, fake.site.translations = "xx_XX", translations
+    fake.site.locale = "xx_XX"
+    fake.site.translations = translations
 
 
 def add_dropped(fake):
@@ -33,7 +46,10 @@ def test_cloud_is_asked_for_english(cloud):
     speak(cloud, WELSH)
     cloud.set_priority(add_dropped(cloud), "High")
     snapshot = read(cloud)
-    assert ([(t.stage, t.priority) for t in snapshot.tickets], snapshot.warnings) == ([(Stage.ABANDONED, "High")], ())
+    assert ([(t.stage, t.priority) for t in snapshot.tickets], snapshot.warnings) == (
+        [(Stage.ABANDONED, "High")],
+        (),
+    )
 
 
 def test_data_center_cannot_be_so_an_unknown_resolution_is_named(dc):
@@ -88,7 +104,11 @@ def test_an_unknown_resolution_outside_the_release_is_a_doubt(jira):
         jira.abandon(key, name)
     with tracker_on(jira) as tracker:
         found = tracker.fetch(keys)
-    assert [found[key].doubt.partition(" may ")[0] for key in keys] == ["", '"Overtaken"', "its resolution or status"]
+    assert [found[key].doubt.partition(" may ")[0] for key in keys] == [
+        "",
+        '"Overtaken"',
+        "its resolution or status",
+    ]
 
 
 def test_translated_points_and_epics_are_recognised(dc):
@@ -98,13 +118,17 @@ def test_translated_points_and_epics_are_recognised(dc):
     assert [(t.estimate, t.kind) for t in read(dc).tickets] == [(5, Kind.ISSUE), (None, Kind.EPIC)]
 
 
-@pytest.mark.parametrize(("names", "kind"), [(WELSH, "Story"), (SPANISH | {"Epic": "Épica"}, "Task")])
+@pytest.mark.parametrize(
+    ("names", "kind"), [(WELSH, "Story"), (SPANISH | {"Epic": "Épica"}, "Task")]
+)
 def test_the_summary_is_no_epic_even_where_that_is_listed_first(jira, space, names, kind):
     speak(jira, names)
     jira.site.issue_types = ["Epic", "Sub-task", "Story", "Task"]
     add_harmful_pair(jira)
     assert space.run("sync").code == 0
-    assert [jira.site.find(key).fields["issuetype"]["name"] for key in jira.created_by_bot()] == [kind]
+    assert [jira.site.find(key).fields["issuetype"]["name"] for key in jira.created_by_bot()] == [
+        kind
+    ]
 
 
 def test_check_names_a_link_type_that_has_no_meaning(jira, space):
@@ -118,6 +142,6 @@ def test_check_names_a_link_type_that_has_no_meaning(jira, space):
 def test_fields_are_found_by_their_own_names_in_a_language_that_is_in_no_table(jira):
     speak(jira, {"Story Points": "Pwyntiau", "Value": "Gwerth"})
     jira.add_issue("A", points=5, **{jira.site.add_field("Value"): 8})
-    assert [(t.estimate, t.fields) for t in read(jira, '[values.wealth]\nfield = "Value"').tickets] == [
-        (5, {"Value": 8})
-    ]
+    assert [
+        (t.estimate, t.fields) for t in read(jira, '[values.wealth]\nfield = "Value"').tickets
+    ] == [(5, {"Value": 8})]

@@ -10,7 +10,8 @@ from connector.tickets.messages import HandEdits
 from tests.connector.trackers.jira.helpers import add_harmful_pair, tracker_on
 from tests.fakes.server import Reply, lost_reply
 
-WEEK, MINUTE = timedelta(days=7), timedelta(minutes=1)
+WEEK = timedelta(days=7)
+MINUTE = timedelta(minutes=1)
 
 
 def obeying(fake, *leads, more="", **jira):
@@ -31,7 +32,8 @@ def test_messages_are_the_recent_comments_of_people_that_mention_the_bot(jira):
     key, closed, quiet = (jira.add_issue("A", points=2) for _ in range(3))
     jira.say(key, "valueplan: pin", days_ago=8)
     jira.say(key, "Looks good")
-    first, second = jira.say(key, "Valueplan: why"), jira.say(key, "valueplan: pin", by="namesake")
+    first = jira.say(key, "Valueplan: why")
+    second = jira.say(key, "valueplan: pin", by="namesake")
     jira.comment(key, "valueplan: exclude", by_bot=True)
     jira.say(closed, "valueplan:why")
     jira.finish(closed)
@@ -39,7 +41,9 @@ def test_messages_are_the_recent_comments_of_people_that_mention_the_bot(jira):
     jira.say(jira.add_issue("Theirs", project="WEB"), "valueplan: pin")
     with obeying(jira) as tracker:
         thread, other = tracker.threads(WEEK)
-    assert [(m.id, m.author.id, m.editor, m.restriction, m.by_customer) for m in thread.messages] == [
+    assert [
+        (m.id, m.author.id, m.editor, m.restriction, m.by_customer) for m in thread.messages
+    ] == [
         (first, jira.account_of("lead"), None, "", False),
         (second, jira.account_of("namesake"), None, "", False),
     ]
@@ -89,7 +93,10 @@ def test_a_lagging_index_hides_neither_a_reply_nor_an_edit(cloud):
     cloud.reword(key, said, "valueplan: exclude", by="member")
     with obeying(cloud) as tracker:
         [thread] = tracker.threads(WEEK)
-    assert (len(thread.ticket.comments), thread.messages[0].editor.id) == (1, cloud.account_of("member"))
+    assert (len(thread.ticket.comments), thread.messages[0].editor.id) == (
+        1,
+        cloud.account_of("member"),
+    )
 
 
 def test_a_comment_that_is_indexed_late_is_found_by_a_sync_at_once_and_by_a_poll_later(cloud):
@@ -169,7 +176,11 @@ def test_a_reply_has_the_readers_of_its_message(jira, restricted, internal):
     said = jira.say(key, "valueplan: why", restricted=restricted, internal=internal)
     message, reply = reply_to_last(jira)
     assert reply.get("visibility") == jira.site.find(key).comment(said).get("visibility")
-    assert bool(message.restriction) == bool(jira.restricted_comments_on(key)) == (restricted or internal)
+    assert (
+        bool(message.restriction)
+        == bool(jira.restricted_comments_on(key))
+        == (restricted or internal)
+    )
     assert jira.shown_to_customers() == []
 
 
@@ -214,10 +225,14 @@ def test_cloud_tells_customers_and_mail_from_outside(cloud):
 
 
 def test_on_data_center_a_user_name_serves_unless_it_poses_as_a_key(dc):
-    key, lead = dc.add_issue("A"), dc.account_of("lead")
+    key = dc.add_issue("A")
+    lead = dc.account_of("lead")
     dc.say(key, "valueplan: pin", by="member")
     dc.say(key, "valueplan: pin", by=lead)
-    assert [message.author.id for message in heard(dc, WEEK, "Member", lead)[key]] == ["Member", f"JIRAUSER-{lead}"]
+    assert [message.author.id for message in heard(dc, WEEK, "Member", lead)[key]] == [
+        "Member",
+        f"JIRAUSER-{lead}",
+    ]
 
 
 def test_a_role_is_a_settings_error(dc):
@@ -231,8 +246,10 @@ def faults(fake, *leads):
 
 
 def test_leads_are_verified(jira):
-    lead, member = jira.site.people[0], jira.site.people[2]
-    lead["emailAddress"], member["active"] = "ana@example.com", False
+    lead = jira.site.people[0]
+    member = jira.site.people[2]
+    lead["emailAddress"] = "ana@example.com"
+    member["active"] = False
     named = [jira.account_of(who) for who in ("lead", "nobody", "member", "bot")]
     unknown, closed, *bot, by_mail = faults(jira, *named, "ana@example.com")
     assert f'"{named[1]}" is no active account' in unknown and "deactivated" in closed
@@ -249,7 +266,8 @@ def test_a_lead_who_cannot_be_looked_up_is_not_called_unknown(jira):
 
 @pytest.mark.parametrize("may_browse", [True, False])
 def test_leads_are_named_from_the_issues_read_or_else_by_asking(jira, may_browse):
-    jira.site.may_browse_users, jira.site.people[2]["displayName"] = may_browse, "Ben"
+    jira.site.may_browse_users = may_browse
+    jira.site.people[2]["displayName"] = "Ben"
     jira.add_issue("A", reporter=jira.site.user("other-lead") | {"displayName": "Ana"})
     leads = [jira.account_of(who) for who in ("other lead", "member", "nobody")]
     with obeying(jira, *leads) as tracker:
@@ -262,9 +280,13 @@ def test_leads_are_named_from_the_issues_read_or_else_by_asking(jira, may_browse
 def test_what_accept_needs_is_checked_only_with_commands_on(jira):
     jira.add_issue("A")
     jira.site.rights.remove("RESOLVE_ISSUES")
-    jira.site.versions_on_screen, jira.site.project["simplified"] = False, jira.cloud
+    jira.site.versions_on_screen = False
+    jira.site.project["simplified"] = jira.cloud
     right, screen = faults(jira)
-    assert '"Resolve issues" in APP' in right and ("Releases" if jira.cloud else "edit screen") in screen
+    assert (
+        '"Resolve issues" in APP' in right
+        and ("Releases" if jira.cloud else "edit screen") in screen
+    )
     with tracker_on(jira) as tracker:
         assert tracker.survey().missing_rights == ()
 
@@ -285,7 +307,10 @@ def test_peoples_edits_are_told_from_the_bots_and_from_earlier_ones(jira):
             jira.site.log(jira.site.find(keys[0]), "description", "Earlier words")
         jira.requests.clear()
         edits = tracker.hand_edits(tickets, since)
-    assert edits == {keys[0]: HandEdits(frozenset({"release:pinned"}), versions=True), keys[1]: HandEdits()}
+    assert edits == {
+        keys[0]: HandEdits(frozenset({"release:pinned"}), versions=True),
+        keys[1]: HandEdits(),
+    }
     assert len(jira.requests) <= 6
 
 
@@ -299,7 +324,10 @@ def test_a_version_is_added_beside_the_others_in_each_project(jira):
         jira.set_version(keys[0], "1.9")
         for ticket in [*tickets.values()] * 2:
             tracker.add_version(ticket, tracker.versions("APP")[1])
-        assert [[v.name for v in t.versions] for t in tracker.fetch(keys).values()] == [["1.9", "2.0"], ["2.0"]]
+        assert [[v.name for v in t.versions] for t in tracker.fetch(keys).values()] == [
+            ["1.9", "2.0"],
+            ["2.0"],
+        ]
         jira.site.rights.remove("RESOLVE_ISSUES")
         with pytest.raises(RefusedError, match=r"cannot be set.*Resolve issues"):
             tracker.add_version(tickets[keys[0]], tracker.versions("APP")[0])

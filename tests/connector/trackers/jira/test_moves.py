@@ -99,4 +99,7 @@ def test_a_finished_issue_that_becomes_a_sub_task_is_named_once(jira, space):
     assert space.run("sync").code == 0
     jira.finish(consent)
     jira.set_fields(consent, issuetype=jira.site.issue_type("Sub-task"))
-    assert [f"no longer counted: {consent}." in space.run("sync").err for _ in range(2)] == [True, False]
+    assert [f"no longer counted: {consent}." in space.run("sync").err for _ in range(2)] == [
+        True,
+        False,
+    ]

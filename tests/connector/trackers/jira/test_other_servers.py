@@ -1,4 +1,7 @@
-"""Jira versions, gateways and look-alikes lack parts of the API. The job must not rest on any optional one."""
+"""Jira versions, gateways and look-alikes lack parts of the API.
+
+The job must not rest on any optional one.
+"""
 
 import pytest
 
@@ -46,12 +49,19 @@ def test_without_any_optional_endpoint(tmp_path, jira):
 
 
 def test_where_optional_endpoints_are_not_implemented_or_beyond_the_tokens_scope(tmp_path, cloud):
-    answers = {"bulkfetch": Reply(501), "mypermissions": Reply(401, {"message": "Unauthorized; scope does not match"})}
-    cloud.intercept = lambda request: (reply := answers.get(request.path.rpartition("/")[2])) and (lambda _: reply)
+    answers = {
+        "bulkfetch": Reply(501),
+        "mypermissions": Reply(401, {"message": "Unauthorized; scope does not match"}),
+    }
+    cloud.intercept = lambda request: (
+        (reply := answers.get(request.path.rpartition("/")[2])) and (lambda _: reply)
+    )
     assert_does_the_whole_job(tmp_path, cloud)
 
 
-@pytest.mark.parametrize("fields", [{"comment", "description", "creator"}, {"id", "key"}, {"labels"}])
+@pytest.mark.parametrize(
+    "fields", [{"comment", "description", "creator"}, {"id", "key"}, {"labels"}]
+)
 def test_where_fields_cannot_be_searched(tmp_path, dc, fields):
     dc.search.unsearchable = fields
     assert_does_the_whole_job(tmp_path, dc)
@@ -64,10 +74,16 @@ def test_where_a_text_search_silently_finds_nothing(tmp_path, cloud):
 
 def without(names):
     def strip(body):
-        for value in body if isinstance(body, list) else body.values() if isinstance(body, dict) else ():
+        for value in (
+            body if isinstance(body, list) else body.values() if isinstance(body, dict) else ()
+        ):
             strip(value)
         if isinstance(body, dict):
-            for name in [name for name, value in body.items() if name in names or (value is None and None in names)]:
+            for name in [
+                name
+                for name, value in body.items()
+                if name in names or (value is None and None in names)
+            ]:
                 del body[name]
 
     return strip
@@ -78,7 +94,15 @@ def without(names):
     [
         {None},
         {"comment", "creator", "reporter", "project", "issuetype", "issueTypes"},
-        {"isLast", "deploymentType", "version", "statusCategory", "displayName", "schema", "issueErrors"},
+        {
+            "isLast",
+            "deploymentType",
+            "version",
+            "statusCategory",
+            "displayName",
+            "schema",
+            "issueErrors",
+        },
     ],
     ids=["empty fields", "whole fields", "details"],
 )
@@ -87,9 +111,12 @@ def test_where_replies_leave_things_out(tmp_path, jira, names):
     assert_does_the_whole_job(tmp_path, jira)
 
 
-def test_where_pages_are_small_and_the_index_lags_nothing_is_written_twice_or_left_out(tmp_path, cloud):
+def test_where_pages_are_small_and_the_index_lags_nothing_is_written_twice_or_left_out(
+    tmp_path, cloud
+):
     cloud.search.page_size = cloud.search.id_page_size = 1
-    space, keys = Workspace(tmp_path, cloud), add_harmful_pair(cloud)
+    space = Workspace(tmp_path, cloud)
+    keys = add_harmful_pair(cloud)
     cloud.lag_index()
     space.run("sync")
     assert (space.run("clear").code, space.proposed(), cloud.comments_on(keys[0])) == (0, set(), [])

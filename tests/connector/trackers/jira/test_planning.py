@@ -1,4 +1,6 @@
-"""What a team already keeps in Jira: versions, ranks, hours, epics, priorities, teams and finished work."""
+"""What a team already keeps in Jira: versions, ranks, hours, epics, priorities, teams and finished
+work.
+"""
 
 from datetime import date
 
@@ -40,7 +42,9 @@ def test_finished_issues_of_the_planned_version_are_read_if_they_are_in_scope(ji
         jira.set_version(key, version)
         jira.finish(key)
     jira.leave_scope(outside)
-    assert [(t.key, t.stage) for t in read(jira, NEXT, narrowed=True).tickets] == [(planned, Stage.FINISHED)]
+    assert [(t.key, t.stage) for t in read(jira, NEXT, narrowed=True).tickets] == [
+        (planned, Stage.FINISHED)
+    ]
     assert read(jira).tickets == ()
 
 
@@ -56,7 +60,8 @@ def test_a_released_version_is_bad_input_for_a_plan_but_does_not_stop_the_rollov
 
 def test_rank_and_hours_cost_no_request_and_rank_is_found_under_any_name(jira):
     jira.site.field(RANK)["name"] = "Rang"
-    last, first = jira.add_issue("A", points=2), jira.add_issue("B")
+    last = jira.add_issue("A", points=2)
+    first = jira.add_issue("B")
     jira.set_rank(last, 20)
     jira.set_rank(first, 3)
     jira.set_hours(last, 1.5)
@@ -71,14 +76,19 @@ def test_hours_include_subtasks_and_fall_back_on_the_remaining_time(jira):
     parent = jira.add_issue("Split")
     jira.set_hours(parent, 1)
     jira.set_hours(jira.add_subtask(parent), 2)
-    remaining, used_up = jira.add_issue("B", timeestimate=7200), jira.add_issue("C", timeestimate=0)
+    remaining = jira.add_issue("B", timeestimate=7200)
+    used_up = jira.add_issue("C", timeestimate=0)
     tickets = by_key(read(jira, '[cost]\nunit = "hours"').tickets)
     assert [tickets[key].hours for key in (parent, remaining, used_up)] == [3, 2, None]
 
 
 def test_epics_are_read_with_their_own_value_wherever_they_are(jira):
     value = jira.site.add_field("Value")
-    epics = [jira.add_epic("Here", **{value: 40}), jira.add_epic("Closed"), jira.add_epic("Abroad", project="WEB")]
+    epics = [
+        jira.add_epic("Here", **{value: 40}),
+        jira.add_epic("Closed"),
+        jira.add_epic("Abroad", project="WEB"),
+    ]
     jira.finish(epics[1])
     for epic in epics:
         story = jira.add_issue("Story")
@@ -104,7 +114,8 @@ def test_on_data_center_a_level_above_stories_is_known_by_the_links_to_it(dc):
 
 @pytest.mark.parametrize("absent", [set(), {"priority/search"}])
 def test_priorities_come_in_the_sites_order(jira, absent):
-    jira.site.priorities, jira.absent = ["Showstopper", "Soon", "Someday"], absent
+    jira.site.priorities = ["Showstopper", "Soon", "Someday"]
+    jira.absent = absent
     assert read(jira, BY_PRIORITY).priorities == ("Showstopper", "Soon", "Someday")
     assert read(jira).priorities == ()
 
@@ -112,12 +123,22 @@ def test_priorities_come_in_the_sites_order(jira, absent):
 @pytest.mark.parametrize(
     ("custom_type", "kind", "stored", "listed"),
     [
-        (TEAM, "team", {"id": "36885b3c-1bf0", "name": "Mobile", "title": "Mobile", "isVisible": True}, "Mobile"),
+        (
+            TEAM,
+            "team",
+            {"id": "36885b3c-1bf0", "name": "Mobile", "title": "Mobile", "isVisible": True},
+            "Mobile",
+        ),
         (TEAM, "team", {"id": "36885b3c-1bf0", "name": "Mobile"}, "36885b3c-1bf0"),
         (TEAM, "team", {"id": "36885b3c-1bf0", "isVisible": False}, "36885b3c-1bf0"),
         ("com.atlassian.teams:rm-teams-custom-field-team", "any", "4158", "4158"),
         ("com.atlassian.teams:rm-team-custom-field-team", "any", 4158, "4158"),
-        ("com.atlassian.teams:rm-teams-custom-field-team", "any", {"id": 41, "title": "Mobile"}, "Mobile"),
+        (
+            "com.atlassian.teams:rm-teams-custom-field-team",
+            "any",
+            {"id": 41, "title": "Mobile"},
+            "Mobile",
+        ),
         ("multicheckboxes", "array", [{"id": "7", "value": "Mobile"}], "Mobile"),
         ("userpicker", "user", {"name": "ana", "displayName": "Ana"}, "ana"),
     ],
@@ -155,14 +176,18 @@ def test_history_has_the_work_in_scope_by_the_day_in_the_plans_time_zone(jira):
 def test_an_issue_without_a_resolution_is_dated_by_its_status(jira):
     for day in ("02-04", "03-04"):
         closed = f"2026-{day}T10:00:00.000+0000"
-        key = jira.add_issue("A", status=status("done"), **{"statuscategorychangedate": closed} if jira.cloud else {})
+        key = jira.add_issue(
+            "A", status=status("done"), **{"statuscategorychangedate": closed} if jira.cloud else {}
+        )
         issue = jira.site.find(key)
         for moment in ("2026-01-01T10:00:00.000+0000", closed):
             jira.site.log(issue, "status", "Earlier")
             issue.changes[-1]["created"] = moment
         jira.label(key, "edited-since")
     with tracker_on(jira) as tracker:
-        assert [ticket.finished_on for ticket in tracker.history(date(2026, 3, 1))] == [date(2026, 3, 4)]
+        assert [ticket.finished_on for ticket in tracker.history(date(2026, 3, 1))] == [
+            date(2026, 3, 4)
+        ]
 
 
 def test_finished_work_in_an_archived_version_no_longer_uses_the_budget(jira):

@@ -14,7 +14,9 @@ BOTH = ["APP", "WEB"]
 
 def plan_both(space, settings="budget = 8\n[values.privacy]"):
     space.configure(settings)
-    space.path.write_text(space.path.read_text().replace('project = "APP"', 'project = ["APP", "WEB"]'))
+    space.path.write_text(
+        space.path.read_text().replace('project = "APP"', 'project = ["APP", "WEB"]')
+    )
 
 
 @pytest.fixture
@@ -23,7 +25,10 @@ def web(jira):
 
 
 def test_each_project_can_be_a_team_and_the_first_gets_the_summary(jira, space, web):
-    keys = [jira.add_issue("A", points=3, labels=["wealth:9"], project=name) for name in ("APP", "WEB", "WEB", "OPS")]
+    keys = [
+        jira.add_issue("A", points=3, labels=["wealth:9"], project=name)
+        for name in ("APP", "WEB", "WEB", "OPS")
+    ]
     jira.edit(keys[2], points=2)
     jira.set_fields(keys[2], labels=["wealth:8"])
     cheap = jira.add_issue("B", points=3, labels=["wealth:1"])
@@ -53,12 +58,21 @@ def test_one_project_that_cannot_be_read_stops_the_run(jira):
 
 def test_each_project_has_its_own_points_and_fields(cloud):
     web = cloud.site.add_project("WEB", simplified=True)
-    here, there = (cloud.site.add_field("Impact", project_id=each["id"]) for each in (cloud.site.project, web))
+    here, there = (
+        cloud.site.add_field("Impact", project_id=each["id"]) for each in (cloud.site.project, web)
+    )
     only_there = cloud.site.add_field("Risk", project_id=web["id"])
     cloud.add_issue("A", points=3, **{STORY_POINT_ESTIMATE: 8, here: 1})
-    cloud.add_issue("B", points=3, project="WEB", **{STORY_POINT_ESTIMATE: 8, there: 2, only_there: 4})
-    snapshot = read(cloud, '[values.wealth]\nfield = "Impact"\n[values.privacy]\nfield = "Risk"', project=BOTH)
-    assert [(t.estimate, t.fields) for t in snapshot.tickets] == [(3, {"Impact": 1}), (8, {"Impact": 2, "Risk": 4})]
+    cloud.add_issue(
+        "B", points=3, project="WEB", **{STORY_POINT_ESTIMATE: 8, there: 2, only_there: 4}
+    )
+    snapshot = read(
+        cloud, '[values.wealth]\nfield = "Impact"\n[values.privacy]\nfield = "Risk"', project=BOTH
+    )
+    assert [(t.estimate, t.fields) for t in snapshot.tickets] == [
+        (3, {"Impact": 1}),
+        (8, {"Impact": 2, "Risk": 4}),
+    ]
     assert 'has the field "Risk" in APP' in snapshot.warnings[0]
 
 
@@ -70,11 +84,15 @@ def test_versions_of_one_name_are_one_release(jira, web):
         jira.finish(key)
     snapshot = read(jira, '[release]\nversion = "next"', project=BOTH)
     assert [version.due for version in snapshot.versions] == [date(2027, 1, 10)]
-    assert [(t.stage, t.versions) for t in snapshot.tickets] == [(Stage.FINISHED, snapshot.versions)] * 2
+    assert [(t.stage, t.versions) for t in snapshot.tickets] == [
+        (Stage.FINISHED, snapshot.versions)
+    ] * 2
 
 
 def test_rights_are_checked_and_used_project_by_project(jira, space, web):
-    jira.site.rights_elsewhere["WEB"] = jira.site.rights - {"ADD_COMMENTS", "CREATE_ISSUES"} | {"ADMINISTER_PROJECTS"}
+    jira.site.rights_elsewhere["WEB"] = jira.site.rights - {"ADD_COMMENTS", "CREATE_ISSUES"} | {
+        "ADMINISTER_PROJECTS"
+    }
     for name in BOTH:
         jira.add_issue("A", points=1, project=name)
     with tracker_on(jira, project=BOTH) as tracker:
@@ -82,7 +100,9 @@ def test_rights_are_checked_and_used_project_by_project(jira, space, web):
     assert '"Add comments" in WEB' in missing
     plan_both(space)
     assert space.run("sync").code == 0
-    assert [bool(request.query) for request in jira.writes if request.method == "PUT"].count(True) == 1
+    assert [bool(request.query) for request in jira.writes if request.method == "PUT"].count(
+        True
+    ) == 1
 
 
 def test_a_service_project_among_them_shows_its_customers_nothing(jira, space, web):

@@ -2,7 +2,14 @@ import pytest
 
 from connector.base.errors import InputError, TrackerError
 from connector.tickets.ticket import Kind, Link, Stage
-from tests.connector.trackers.jira.helpers import PROPOSED, altering, by_key, is_backlog_search, read, tracker_on
+from tests.connector.trackers.jira.helpers import (
+    PROPOSED,
+    altering,
+    by_key,
+    is_backlog_search,
+    read,
+    tracker_on,
+)
 from tests.fakes.jira.site import STORY_POINTS, status
 
 
@@ -19,7 +26,12 @@ def test_the_backlog_is_the_open_issues_and_the_closed_ones_of_the_release(jira)
     for key in (finished, pinned, old):
         jira.finish(key)
     stages = {ticket.key: ticket.stage for ticket in read(jira).tickets}
-    assert stages == {waiting: Stage.OPEN, started: Stage.STARTED, finished: Stage.FINISHED, pinned: Stage.FINISHED}
+    assert stages == {
+        waiting: Stage.OPEN,
+        started: Stage.STARTED,
+        finished: Stage.FINISHED,
+        pinned: Stage.FINISHED,
+    }
 
 
 @pytest.mark.parametrize(
@@ -31,12 +43,15 @@ def test_the_backlog_is_the_open_issues_and_the_closed_ones_of_the_release(jira)
     ],
 )
 def test_done_does_not_always_mean_delivered(jira, status_name, resolution, stage):
-    jira.add_issue("A", labels=[PROPOSED], status=status("done", status_name), resolution={"name": resolution})
+    jira.add_issue(
+        "A", labels=[PROPOSED], status=status("done", status_name), resolution={"name": resolution}
+    )
     assert read(jira).tickets[0].stage is stage
 
 
 def test_an_issue_has_shipped_once_all_its_fix_versions_are_released(jira):
-    released, coming = {"name": "1.0", "released": True}, {"name": "2.0", "released": False}
+    released = {"name": "1.0", "released": True}
+    coming = {"name": "2.0", "released": False}
     for versions in ([], [released], [released, coming]):
         jira.add_issue("A", fixVersions=versions)
     assert [ticket.shipped for ticket in read(jira).tickets] == [False, True, False]
@@ -53,7 +68,10 @@ def test_kinds_and_parents(jira):
 def test_security_levels_and_team_managed_restrictions_are_confidential(cloud):
     cloud.add_issue("Open", issuerestriction={"issuerestrictions": {}, "shouldDisplay": True})
     cloud.add_issue("Level", confidential=True)
-    cloud.add_issue("Restricted", issuerestriction={"issuerestrictions": {"projectrole": [{"restrictionValue": "1"}]}})
+    cloud.add_issue(
+        "Restricted",
+        issuerestriction={"issuerestrictions": {"projectrole": [{"restrictionValue": "1"}]}},
+    )
     assert [ticket.confidential for ticket in read(cloud).tickets] == [False, True, True]
 
 
@@ -86,7 +104,9 @@ def test_an_issue_closed_between_two_pages_hides_no_other(dc):
 
 def test_fewer_issues_than_the_total_is_a_failure(dc):
     add_many(dc, 3)
-    dc.intercept = lambda request: is_backlog_search(request) and altering(lambda page: page.update(total=9))
+    dc.intercept = lambda request: (
+        is_backlog_search(request) and altering(lambda page: page.update(total=9))
+    )
     with pytest.raises(TrackerError, match="counts 9 issues, but gives 3"):
         read(dc)
 
@@ -101,7 +121,9 @@ def test_fewer_issues_than_the_total_is_a_failure(dc):
 )
 def test_a_search_that_cannot_reach_its_end_is_a_failure(cloud, change, message):
     add_many(cloud, 3)
-    cloud.intercept = lambda request: is_backlog_search(request) and altering(lambda page: page.update(change))
+    cloud.intercept = lambda request: (
+        is_backlog_search(request) and altering(lambda page: page.update(change))
+    )
     with pytest.raises(TrackerError, match=message):
         read(cloud)
 
@@ -120,7 +142,9 @@ def test_a_field_that_failed_to_load_is_a_failure(jira, field):
 
 def test_an_issue_that_a_bulk_read_skips_is_asked_for_again(cloud):
     keys = add_many(cloud, 5)
-    cloud.intercept = lambda r: r.path.endswith("bulkfetch") and altering(lambda page: page["issues"].pop())
+    cloud.intercept = lambda r: (
+        r.path.endswith("bulkfetch") and altering(lambda page: page["issues"].pop())
+    )
     assert [ticket.key for ticket in read(cloud).tickets] == keys
 
 
@@ -159,13 +183,18 @@ def test_an_issue_that_left_the_scope_has_departed(jira):
     jira.leave_scope(leaving)
     jira.leave_scope(unlabelled)
     snapshot = read(jira, narrowed=True)
-    assert (list(by_key(snapshot.tickets)), list(by_key(snapshot.departed))) == ([staying], [leaving])
+    assert (list(by_key(snapshot.tickets)), list(by_key(snapshot.departed))) == (
+        [staying],
+        [leaving],
+    )
 
 
 @pytest.mark.parametrize("narrowed", [False, True])
 def test_a_proposed_issue_that_the_search_mislays_has_not_departed(cloud, narrowed):
     keys = add_many(cloud, 3, labels=[PROPOSED])
-    cloud.intercept = lambda request: is_backlog_search(request) and altering(lambda page: page["issues"].pop())
+    cloud.intercept = lambda request: (
+        is_backlog_search(request) and altering(lambda page: page["issues"].pop())
+    )
     snapshot = read(cloud, narrowed=narrowed)
     assert (list(by_key(snapshot.tickets)), snapshot.departed) == (keys, ())
 
@@ -194,8 +223,12 @@ def test_a_former_accounts_comments_and_issues_count_as_the_bots(jira):
     former = jira.site.user("old-bot")
     summary = jira.site.create("Summary", former, description="valueplan 1 summary", components=[])
     jira.site.add_comment(summary, former, "Mine")
-    snapshot = read(jira, narrowed=True, former_accounts=[former.get("accountId") or former["name"]])
-    assert [(c.body, c.by_former_account) for c in snapshot.own_issues[0].comments] == [("Mine", True)]
+    snapshot = read(
+        jira, narrowed=True, former_accounts=[former.get("accountId") or former["name"]]
+    )
+    assert [(c.body, c.by_former_account) for c in snapshot.own_issues[0].comments] == [
+        ("Mine", True)
+    ]
     assert read(jira).own_issues == ()
 
 
@@ -205,10 +238,13 @@ def test_fetch_follows_moves_and_leaves_out_what_is_not_there(jira, others):
     new_key = jira.move(moved, "WEB")
     jira.hide(hidden)
     with tracker_on(jira) as tracker:
-        found = tracker.fetch([here.lower(), moved, hidden, "APP-999", 'x") OR ("a', "../myself", *rest])
-    assert {asked: ticket.key for asked, ticket in found.items()} == {here.lower(): here, moved: new_key} | {
-        key: key for key in rest
-    }
+        found = tracker.fetch(
+            [here.lower(), moved, hidden, "APP-999", 'x") OR ("a', "../myself", *rest]
+        )
+    assert {asked: ticket.key for asked, ticket in found.items()} == {
+        here.lower(): here,
+        moved: new_key,
+    } | {key: key for key in rest}
 
 
 def test_an_issue_created_a_moment_ago_is_among_the_bots_own(jira):
@@ -223,6 +259,12 @@ def test_an_issue_created_a_moment_ago_is_among_the_bots_own(jira):
 
 @pytest.mark.parametrize(("category", "is_free"), [("done", True), ("new", False)])
 def test_a_blocker_that_cannot_be_read_counts_as_its_link_shows_it(jira, space, category, is_free):
-    archived = {"id": "7", "key": "OLD-1", "fields": {"summary": "Secret", "status": status(category)}}
-    key = jira.add_issue("A", points=1, issuelinks=[{"type": {"name": "Blocks"}, "inwardIssue": archived}])
+    archived = {
+        "id": "7",
+        "key": "OLD-1",
+        "fields": {"summary": "Secret", "status": status(category)},
+    }
+    key = jira.add_issue(
+        "A", points=1, issuelinks=[{"type": {"name": "Blocks"}, "inwardIssue": archived}]
+    )
     assert space.run("plan", "--json").json["selected"] == [key] * is_free

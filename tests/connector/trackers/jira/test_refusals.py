@@ -23,9 +23,11 @@ def test_a_refusal_at_the_door_is_quoted_and_nothing_else_is_blamed(jira, space,
     answering(jira, Reply(status, body))
     run = space.run("plan")
     assert run.code == 1
-    assert {403: "not listed in the allowlist", 404: "temporarily unavailable", 401: "has been disabled"}[
-        status
-    ] in run.err
+    assert {
+        403: "not listed in the allowlist",
+        404: "temporarily unavailable",
+        401: "has been disabled",
+    }[status] in run.err
     assert "is wrong" not in run.err and "no Jira" not in run.err
 
 
@@ -34,7 +36,9 @@ def test_issues_that_are_listed_but_forbidden_are_no_empty_backlog(cloud, count)
     for _ in range(count):
         cloud.add_issue("A")
     answering(
-        cloud, Reply(403, "Blocked by rule 7"), lambda request: "description" in f"{request.query} {request.json}"
+        cloud,
+        Reply(403, "Blocked by rule 7"),
+        lambda request: "description" in f"{request.query} {request.json}",
     )
     with pytest.raises(TrackerError, match=r"cannot be read.*Blocked by rule 7"):
         read(cloud, "[write]\nsummary = false")
@@ -42,7 +46,9 @@ def test_issues_that_are_listed_but_forbidden_are_no_empty_backlog(cloud, count)
 
 def test_a_401_for_a_missing_right_does_not_blame_the_token(dc):
     key = dc.add_issue("A")
-    answering(dc, Reply(401, {"errorMessages": ["No permission"]}, {"X-AUSERNAME": "bot"}), dc.is_write)
+    answering(
+        dc, Reply(401, {"errorMessages": ["No permission"]}, {"X-AUSERNAME": "bot"}), dc.is_write
+    )
     with tracker_on(dc) as tracker, pytest.raises(RefusedError, match="No permission"):
         tracker.add_comment(tracker.fetch([key])[key], "Text")
 
@@ -70,15 +76,22 @@ def deactivate_the_lead(site):
 @pytest.mark.parametrize(
     ("spoil", "foreseen", "reason"),
     [
-        (lose_description, "Description is not on the create screen", "not on the appropriate screen"),
+        (
+            lose_description,
+            "Description is not on the create screen",
+            "not on the appropriate screen",
+        ),
         (bar_the_lead, "default assignee", "does NOT have ASSIGNABLE permission"),
         (deactivate_the_lead, "default assignee", "does NOT have ASSIGNABLE permission"),
     ],
 )
-def test_what_stops_the_summary_is_foreseen_and_then_told_in_jiras_words(jira, space, spoil, foreseen, reason):
+def test_what_stops_the_summary_is_foreseen_and_then_told_in_jiras_words(
+    jira, space, spoil, foreseen, reason
+):
     add_harmful_pair(jira)
     spoil(jira.site)
-    check, sync = space.run("check"), space.run("sync")
+    check = space.run("check")
+    sync = space.run("sync")
     assert (check.code, sync.code) == (1, 1)
     assert foreseen in check.out + check.err
     assert reason in sync.err and "requires" not in sync.err and "Create issues" not in sync.err
@@ -127,7 +140,8 @@ def test_full_pages_that_time_out_give_way_to_smaller_ones(jira, status):
 @pytest.mark.parametrize("absent", [set(), {"project/*"}])
 def test_customers_get_no_comment_even_where_the_projects_type_is_unknown(jira, space, absent):
     feed, _ = add_harmful_pair(jira)
-    jira.site.project["projectTypeKey"], jira.absent = "service_desk", absent
+    jira.site.project["projectTypeKey"] = "service_desk"
+    jira.absent = absent
     space.run("sync")
     jira.label(feed, "privacy:-3")
     jira.unlabel(feed, "privacy:-4")

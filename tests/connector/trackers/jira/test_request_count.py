@@ -7,7 +7,9 @@ from tests.support import Workspace
 
 @pytest.mark.parametrize(("page_size", "narrowed"), [(None, True), (100, False)])
 @pytest.mark.bulk
-def test_a_sync_with_nothing_to_change_over_1000_issues_takes_at_most_30_requests(tmp_path, jira, page_size, narrowed):
+def test_a_sync_with_nothing_to_change_over_1000_issues_takes_at_most_30_requests(
+    tmp_path, jira, page_size, narrowed
+):
     if page_size:
         jira.search.page_size = jira.search.id_page_size = page_size
     keys = [jira.add_issue(f"Issue {n}", points=1, labels=[f"wealth:{n + 1}"]) for n in range(1000)]
@@ -71,7 +73,9 @@ def test_with_everything_on_it_takes_at_most_35(tmp_path, jira, page_size, narro
         jira.search.page_size = jira.search.id_page_size = page_size
     today = date.today()
     jira.add_version("2.0", due=today + timedelta(weeks=6))
-    epics = [jira.add_epic(f"Epic {number}", labels=["wealth:90"], project="WEB") for number in range(20)]
+    epics = [
+        jira.add_epic(f"Epic {number}", labels=["wealth:90"], project="WEB") for number in range(20)
+    ]
     keys = [jira.add_issue(f"Issue {number}", points=1) for number in range(1300)]
     for number, key in enumerate(keys):
         jira.set_rank(key, number)

@@ -9,7 +9,9 @@ from tests.support import Workspace
 
 
 def label_edits(fake):
-    return [request for request in fake.writes if request.method == "PUT" and "update" in request.json]
+    return [
+        request for request in fake.writes if request.method == "PUT" and "update" in request.json
+    ]
 
 
 def test_a_label_is_one_delta_and_a_persons_label_of_the_same_moment_survives(jira, space):
@@ -17,7 +19,9 @@ def test_a_label_is_one_delta_and_a_persons_label_of_the_same_moment_survives(ji
     jira.intercept = lambda request: jira.label(feed, "urgent") if request.method == "PUT" else None
     assert space.run("sync").code == 0
     assert {PROPOSED, "urgent", "wealth:20"} <= jira.labels_of(feed)
-    assert [edit.json for edit in label_edits(jira)] == [{"update": {"labels": [{"add": PROPOSED}]}}] * 2
+    assert [edit.json for edit in label_edits(jira)] == [
+        {"update": {"labels": [{"add": PROPOSED}]}}
+    ] * 2
 
 
 @pytest.mark.parametrize("rights", [set(), {"ADMINISTER_PROJECTS"}])
@@ -25,7 +29,9 @@ def test_watchers_are_spared_only_where_the_bot_may_ask_for_that(jira, space, ri
     add_harmful_pair(jira)
     jira.site.rights |= rights
     assert space.run("sync").code == 0
-    assert [edit.query for edit in label_edits(jira)] == [{"notifyUsers": ["false"]} if rights else {}] * 2
+    assert [edit.query for edit in label_edits(jira)] == [
+        {"notifyUsers": ["false"]} if rights else {}
+    ] * 2
 
 
 def test_an_edit_goes_through_when_jira_overstates_the_bots_rights(jira, space):
@@ -74,7 +80,9 @@ def test_a_comment_that_is_already_gone_needs_no_deleting(jira):
 
 
 def test_closing_picks_the_plain_resolution_and_survives_a_lost_reply(jira):
-    jira.intercept = lambda request: request.method == "POST" and request.path.endswith("transitions") and lost_reply
+    jira.intercept = lambda request: (
+        request.method == "POST" and request.path.endswith("transitions") and lost_reply
+    )
     with tracker_on(jira) as tracker:
         summary = tracker.create_issue("Summary", "Text")
         tracker.close_issue(summary)

@@ -23,14 +23,21 @@ def demo_html(tmp_path_factory):
 
 @pytest.fixture
 def visit(browser, tmp_path):
-    """Opens a report from a file. Whatever a test then does, no request may leave the page and nothing may go wrong."""
-    path, trouble, contexts = tmp_path / "visited.html", [], []
+    """Opens a report from a file.
+
+    Whatever a test then does, no request may leave the page and nothing may go wrong.
+    """
+    path = tmp_path / "visited.html"
+    trouble = []
+    contexts = []
 
     def open_page(html, **options):
         path.write_text(html, encoding="utf-8")
         contexts.append(browser.new_context(offline=True, **options))
         page = contexts[-1].new_page()
-        page.on("request", lambda request: request.url == path.as_uri() or trouble.append(request.url))
+        page.on(
+            "request", lambda request: request.url == path.as_uri() or trouble.append(request.url)
+        )
         page.on("console", lambda message: trouble.append(message.text))
         page.on("pageerror", lambda error: trouble.append(error.message))
         page.on("dialog", lambda dialog: trouble.append(dialog.message) or dialog.dismiss())

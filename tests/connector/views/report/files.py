@@ -16,6 +16,11 @@ def saved(folder, backlog):
 
 
 def report_of(backlog, time_limit=600, **options):
-    """For a plan that is quickly found, whatever the backlog's size. `time_limit` is for the curves."""
-    proposal = Proposal(settings_from_table({}, warn=print), MappedBacklog(backlog), solve(backlog, gap=0.01))
+    """For a plan that is quickly found, whatever the backlog's size.
+
+    `time_limit` is for the curves.
+    """
+    proposal = Proposal(
+        settings_from_table({}, warn=print), MappedBacklog(backlog), solve(backlog, gap=0.01)
+    )
     return render_report(proposal, time_limit=time_limit, **options)

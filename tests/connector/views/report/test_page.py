@@ -10,7 +10,10 @@ from tests.connector.views.report.files import report_of
 
 
 def column(page, number):
-    script = "(rows, n) => rows.filter(row => row.checkVisibility()).map(row => row.cells[n].textContent.trim())"
+    script = (
+        "(rows, n) => rows.filter(row => row.checkVisibility()).map(row =>"
+        " row.cells[n].textContent.trim())"
+    )
     return page.locator("#issues tbody tr").evaluate_all(script, number)
 
 
@@ -54,7 +57,10 @@ def test_the_table_works_by_keyboard_alone(visit, demo_html):
         page.keyboard.press(key)
     keys = column(page, 0)
     assert len(keys) > 1 and keys == sorted(keys, key=lambda key: -int(key.split("-")[1]))
-    assert all("privacy" in scores for scores in column(page, 5)) and set(column(page, 2)) <= {"Proposed", "Pinned"}
+    assert all("privacy" in scores for scores in column(page, 5)) and set(column(page, 2)) <= {
+        "Proposed",
+        "Pinned",
+    }
     assert page.get_by_role("status").inner_text().startswith(f"{len(keys)} of ")
     assert page.locator("[aria-sort=descending]").inner_text() == "Issue"
 
@@ -107,7 +113,9 @@ def test_filters(visit, small_html):
 
 
 def test_5000_issues_come_a_page_at_a_time_yet_all_are_searched_sorted_and_printed(visit):
-    issues = [Issue(f"A-{n}", 1, {"wealth": n, "privacy": n % 7 - 3}, f"Task {n}") for n in range(1, 5001)]
+    issues = [
+        Issue(f"A-{n}", 1, {"wealth": n, "privacy": n % 7 - 3}, f"Task {n}") for n in range(1, 5001)
+    ]
     page = visit(report_of(Backlog(issues, 1000), 0))
     assert len(column(page, 0)) == 100 and page.inner_text("#count") == "5,000 of 5,000 issues"
     page.press("#more", "Enter")
@@ -126,14 +134,23 @@ def test_5000_issues_come_a_page_at_a_time_yet_all_are_searched_sorted_and_print
 def test_without_scripts_every_row_shows_and_no_dead_control(visit):
     html = report_of(Backlog([Issue(f"A-{n}", 1) for n in range(150)], 0), 0)
     page = visit(html, java_script_enabled=False)
-    assert page.locator("#issues tbody tr").last.is_visible() and page.is_hidden("#search") and page.is_hidden("#more")
+    assert (
+        page.locator("#issues tbody tr").last.is_visible()
+        and page.is_hidden("#search")
+        and page.is_hidden("#more")
+    )
 
 
 def test_58_values_fit_and_the_curves_go_to_the_one_that_costs(visit):
     names = [name for name in SCHWARTZ_VALUES if name != "wealth"]
     issues = [Issue(f"A-{n}", 1, {"wealth": 9, name: -1}) for n, name in enumerate(names)]
     page = visit(report_of(Backlog(issues, 58, {names[-1]: 0}), 0))
-    assert page.locator("#values tbody svg").count() == page.locator("#warnings .group").count() == len(names) == 57
+    assert (
+        page.locator("#values tbody svg").count()
+        == page.locator("#warnings .group").count()
+        == len(names)
+        == 57
+    )
     assert f"these curves: {names[-1]}, " in page.inner_text("#tradeoffs") and not overflows(page)
 
 
@@ -141,10 +158,14 @@ def test_print_opens_what_is_folded_and_hides_the_controls(visit, demo_html):
     page = visit(demo_html, viewport={"width": 690, "height": 1000})
     folded = page.locator("details:not([open])").count()
     page.evaluate(
-        "addEventListener('beforeprint', () => window.folded = !!document.querySelector('details:not([open])'))"
+        "addEventListener('beforeprint', () => window.folded ="
+        " !!document.querySelector('details:not([open])'))"
     )
     assert 2 <= len(re.findall(rb"/Type /Page\b", page.pdf(format="A4"))) <= 6
-    assert page.evaluate("window.folded") is False and page.locator("details:not([open])").count() == folded > 0
+    assert (
+        page.evaluate("window.folded") is False
+        and page.locator("details:not([open])").count() == folded > 0
+    )
     page.emulate_media(media="print", color_scheme="dark")
     assert page.is_hidden("nav") and page.is_hidden("#search") and not overflows(page)
     assert page.evaluate("getComputedStyle(document.body).backgroundColor") == "rgb(255, 255, 255)"
@@ -158,19 +179,37 @@ def test_a_phone_needs_no_sideways_scrolling_and_every_chart_has_a_name(visit, d
 
 
 MARKUP = "</script></title>\"'><img src=x onerror=alert(1)>{{7*7}}"
-ADDRESSES = ["javascript:alert(1)", " JaVa\nScript:alert(1)//https://a", "data:text/html,x", "//a.example", "file:///x"]
+ADDRESSES = [
+    "javascript:alert(1)",
+    " JaVa\nScript:alert(1)//https://a",
+    "data:text/html,x",
+    "//a.example",
+    "file:///x",
+]
 
 
 def test_peoples_text_stays_text(visit):
-    value, good = '"><img src=y>', 'https://tracker.example/1?a="><img>'
+    value = '"><img src=y>'
+    good = 'https://tracker.example/1?a="><img>'
     issues = [
-        Issue(f"<b>{n}", 1, {"wealth": 5, value: -2}, MARKUP, url=url, influences=[Influence(value, "<i>", 0.5)])
+        Issue(
+            f"<b>{n}",
+            1,
+            {"wealth": 5, value: -2},
+            MARKUP,
+            url=url,
+            influences=[Influence(value, "<i>", 0.5)],
+        )
         for n, url in enumerate(ADDRESSES)
     ]
     helper = Issue("<i>", 9, {"wealth": 1, value: 1}, f"\u202e{'W' * 5000}", url=good)
     page = visit(report_of(Backlog([*issues, helper], 5, {value: -7})))
     assert page.locator("img, b, i, [onerror]").count() == 0 and page.locator("script").count() == 1
-    assert column(page, 1)[:5] == [MARKUP] * 5 and "\u202e" not in page.content() and not overflows(page)
+    assert (
+        column(page, 1)[:5] == [MARKUP] * 5
+        and "\u202e" not in page.content()
+        and not overflows(page)
+    )
     links = page.locator("main a:not([href^='#'])").evaluate_all(
         "links => links.map(link => link.getAttribute('href'))"
     )
