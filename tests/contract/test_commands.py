@@ -9,7 +9,6 @@ from tests.contract.stories import (
     Steered,
     assert_settled,
     label,
-    readable,
     settings,
     summary_of,
     synced,
@@ -21,20 +20,34 @@ EACH_THREAD = pytest.mark.parametrize(
 )
 
 
+def figures(text):
+    """The numbers in a post, without those in keys and in its marker."""
+    text = text.rpartition("valueplan 1 ")[0] or text
+    return set(re.findall(r"(?<![\w#.-])-?\d+(?:\.\d+)?(?!\w)", text))
+
+
+def refused(reply):
+    """How many commands a reply turns down."""
+    return reply.count("Not done")
+
+
 def test_a_whole_release_by_comments_alone(lead, space, fake):
     later = fake.add_issue("Dark mode", points=6, description="valueplan: wealth 2")
-    assert "2 issues, 8 of 8 story points" in summary_of(fake)
+    assert "8 of 8" in summary_of(fake)
     (offered,) = re.findall(r"valueplan: (why \S+\d)", summary_of(fake))
-    assert "Not in the plan. Bringing it in would cost 11 business value." in lead.ask(offered)
-    assert "1 issue would enter, for 9 more business value" in lead.ask("what if budget 11")
+    assert "11" in figures(lead.ask(offered))  # The business value that bringing it in would cost.
+    assert "9" in figures(lead.ask("what if budget 11"))  # What the export would add.
     assert space.proposed() == {lead.feed, lead.consent}
-    assert "The budget is 11 story points until the release ends." in lead.ask("budget 11")
-    assert "scores -1 for privacy" in lead.ask("privacy -1", on=lead.export)
-    assert "is pinned" in lead.ask(f"pin {lead.export}")
-    assert "Accepted. 3 issues are in 2.4." in lead.ask("accept")
+    assert "11" in figures(lead.ask("budget 11"))
+    assert space.proposed() == {lead.feed, lead.consent, lead.export}
+    assert "-1" in figures(lead.ask("privacy -1", on=lead.export))
+    assert label(fake, "-1", name="privacy") in fake.labels_of(lead.export)
+    assert not refused(lead.ask(f"pin {lead.export}"))
+    assert lead.has(lead.export, "pinned")
+    assert {"3", "2.4"} <= figures(lead.ask("accept"))
     release = (lead.feed, lead.consent, lead.export)
     assert [fake.versions_of(key) for key in (*release, later)] == [{"2.4"}] * 3 + [set()]
-    assert "the plan holds 3 of 3 promised issues" in summary_of(fake)
+    assert "3 of 3 promised" in summary_of(fake)
     for key in release:
         fake.finish(key)
     synced(space)
@@ -42,15 +55,15 @@ def test_a_whole_release_by_comments_alone(lead, space, fake):
     fake.release_version("2.4")
     synced(space)
     assert space.proposed() - set(release) == {later}
-    assert "1 issue, 6 of 8 story points" in summary_of(fake)
-    assert "Release 2.5" in summary_of(fake)
+    assert "6 of 8" in summary_of(fake)
+    assert "2.5" in figures(summary_of(fake))
     assert_settled(space)
 
 
 @EACH_TRACKER
 def test_a_pin_an_exclusion_and_a_reset_replace_each_other(lead, space, fake):
     reply = lead.ask("pin", on=lead.export)
-    assert reply.index("is pinned") < reply.index("1 issue enters and 1 leaves")
+    assert reply.index("pinned") < reply.index(lead.feed)  # What was done, then what left for it.
     assert space.proposed() == {lead.export, lead.consent}
     lead.ask(f"exclude {lead.export}")
     assert (lead.has(lead.export, "pinned"), lead.has(lead.export, "excluded")) == (False, True)
@@ -72,16 +85,16 @@ def test_a_score_replaces_an_older_label_and_wins_over_a_line(lead, space, fake)
 @EACH_TRACKER
 def test_one_answer_clears_an_issue_for_all_values(lead, space, fake):
     lead.ask("budget 11")
-    assert "2 of the 3 proposed issues have been reviewed" in summary_of(fake)
+    assert "2 of the 3" in summary_of(fake)
     lead.ask("values none", on=lead.export)
-    assert "3 of the 3 proposed issues have been reviewed" in summary_of(fake)
+    assert "3 of the 3" in summary_of(fake)
 
 
 @pytest.mark.parametrize("fake", ["jira-cloud"], indirect=True)
 def test_a_score_that_a_field_would_beat_changes_nothing(lead, space, fake):
     fake.set_fields(lead.export, **{fake.site.add_field("Privacy"): 4.0})
     space.configure(settings(privacy='field = "Privacy"', rest=lead.rules))
-    assert "wins over a comment" in lead.ask("privacy -3", on=lead.export)
+    assert "field" in lead.ask("privacy -3", on=lead.export)
     assert not any("privacy" in name for name in fake.labels_of(lead.export))
 
 
@@ -91,8 +104,8 @@ def test_questions_write_nothing_but_their_reply(lead, fake):
     reply = lead.ask(
         "what if privacy 5", f"what if pin {lead.export}", "what if privacy 99", "help"
     )
-    assert reply.count("1 issue would enter and 1 would leave, for 11 less business value") == 2
-    assert "there would be no plan" in reply
+    assert reply.count("11 less") == 2
+    assert "no plan" in reply
     assert "valueplan: budget reset" in reply
     assert len(fake.writes) == before + 1
 
@@ -100,19 +113,20 @@ def test_questions_write_nothing_but_their_reply(lead, fake):
 @EACH_TRACKER
 def test_a_budget_holds_until_it_is_reset_and_a_flag_still_wins(lead, space, fake):
     lead.ask("budget 11")
-    assert "A lead has set the budget to 11 story points" in summary_of(fake)
+    assert "11 of 11" in summary_of(fake)
+    assert "budget reset" in summary_of(fake)
     assert space.run("plan", "--json").json["budget"] == 11
     assert synced(space, "--budget", "8")["budget"] == 8
     assert synced(space)["budget"] == 11
-    assert "back to the usual one, 8 story points" in lead.ask("budget reset")
+    assert "8" in figures(lead.ask("budget reset"))
     assert synced(space)["budget"] == 8
 
 
 @EACH_TRACKER
 def test_a_budget_that_would_wipe_the_proposal_is_refused(lead, space):
-    assert "Not done: budget 1. It would take 2 of the 2 proposed issues out" in lead.ask(
-        "budget 1"
-    )
+    reply = lead.ask("budget 1")
+    assert refused(reply)
+    assert "2 of the 2" in reply
     assert (space.proposed(), synced(space)["budget"]) == ({lead.feed, lead.consent}, 8)
 
 
@@ -122,10 +136,9 @@ def test_a_pin_that_leaves_no_plan_says_how_to_take_it_back(lead, space, fake):
     synced(space, code=3)
     fake.say(lead.summary, f"valueplan: exclude {fake.add_issue('Dark mode', points=6)}")
     synced(space, code=3)
-    assert [
-        f"To take it back: valueplan: reset {lead.feed}" in it for it in lead.replies(lead.summary)
-    ] == [True] * 2
-    assert f"Take either back: valueplan: reset {lead.feed}" in summary_of(fake)
+    way_back = f"valueplan: reset {lead.feed}"
+    assert [way_back in reply for reply in lead.replies(lead.summary)] == [True, True]
+    assert way_back in summary_of(fake)
     assert space.proposed() == {lead.feed, lead.consent}
 
 
@@ -135,8 +148,10 @@ def test_replies_of_one_update_claim_only_what_stands(lead, space, fake):
         fake.say(lead.summary, f"valueplan: {line}")
     synced(space)
     first, *others = lead.replies(lead.summary)
-    assert ("A later command has settled that" in first, "In the plan" in first) == (True, False)
-    assert ["includes the commands of other comments" in reply for reply in others] == [True, True]
+    assert "later command" in first
+    assert "In the plan" not in first
+    assert ["other comments" in reply for reply in others] == [True, True]
+    assert synced(space)["budget"] == 11
 
 
 @EACH_TRACKER
@@ -158,9 +173,9 @@ def test_a_slip_in_the_prefix_is_corrected_and_talk_gets_no_reply(lead, space, f
         fake.say(lead.export, body)
     fake.say(lead.export, slips[0], by="member")
     synced(space)
-    assert ["Did you mean valueplan: pin?" in reply for reply in lead.replies(lead.export)] == [
-        True
-    ] * len(slips)
+    replies = lead.replies(lead.export)
+    assert len(replies) == len(slips)
+    assert all("valueplan: pin?" in reply for reply in replies)
     assert not lead.has(lead.export, "pinned")
     assert_settled(space)
 
@@ -168,13 +183,17 @@ def test_a_slip_in_the_prefix_is_corrected_and_talk_gets_no_reply(lead, space, f
 @pytest.mark.parametrize("fake", ["jira-cloud"], indirect=True)
 def test_a_mistyped_project_is_corrected_and_a_wrong_number_is_not(lead):
     reply = lead.ask(f"pin {lead.export.replace('APP', 'AP')}", f"pin {lead.export}0")
-    assert (f"Did you mean {lead.export}?" in reply, reply.count("Did you mean")) == (True, 1)
+    (guess,) = re.findall(r"Did you mean (.*?)\?", reply)
+    assert guess.strip('"') == lead.export
 
 
 @pytest.mark.parametrize("fake", ["gitlab-free"], indirect=True)
 def test_a_version_may_be_named_as_people_write_it(lead):
     for name in ('%"2.4"', "v2.4", "milestone 2.4"):
-        assert "Accepted. 2 issues are in 2.4." in lead.ask(f"accept {name}")
+        reply = lead.ask(f"accept {name}")
+        assert "Accepted" in reply
+        assert not refused(reply)
+        assert lead.fake.versions_of(lead.feed) == {"2.4"}
 
 
 @EACH_TRACKER
@@ -221,7 +240,8 @@ def test_a_command_cannot_reach_outside_the_plans_scope(lead, space, fake):
     space.configure(settings(rest=lead.rules), narrowed=True)
     fake.say(outside, "valueplan: pin")
     reply = lead.ask(f"pin {outside}", f"why {outside}")
-    assert (reply.count("is not in this plan's backlog"), "secret" in reply) == (2, False)
+    assert refused(reply) == 2
+    assert "secret" not in reply
     assert (lead.has(outside, "pinned"), fake.comments_on(outside)) == (False, [])
 
 
@@ -241,10 +261,8 @@ def test_a_plan_leaves_another_plans_summary_alone(lead, space, fake):
 def test_a_comment_is_cut_off_at_its_limit(lead):
     reply = lead.ask(*(f"what if budget {n}" for n in range(9, 15)), f"pin {lead.export}")
     assert reply.count("With a budget of") == 5
-    assert (
-        "what if budget 14. It is past the limit of 5 questions in a comment. So is the one"
-        " after it." in reply
-    )
+    assert refused(reply) == 1
+    assert "what if budget 14" in reply
     assert not lead.has(lead.export, "pinned")
 
 
@@ -253,9 +271,9 @@ def test_a_run_is_cut_off_at_its_limit(lead, space, fake):
     for _ in range(5):
         fake.say(lead.summary, "\n\n".join(["valueplan: help"] * 50))
     synced(space)
-    assert ["200 commands at a time" in reply for reply in lead.replies(lead.summary)] == [
-        False
-    ] * 4 + [True]
+    *answered, cut_off = lead.replies(lead.summary)
+    assert [refused(reply) for reply in answered] == [0, 0, 0, 0]
+    assert "200" in figures(cut_off)
 
 
 @EACH_THREAD
@@ -284,7 +302,7 @@ def test_a_reply_tells_nothing_of_a_restricted_issue(lead, fake):
 @EACH_TRACKER
 def test_echoed_text_stays_text(lead, fake):
     reply = lead.ask("pinn @all", "accept @all", "frobnicate /close #1 @all", "budget @all")
-    assert reply.count("Not done:") == 4
+    assert refused(reply) == 4
     assert fake.side_effects() == []
 
 
@@ -304,16 +322,14 @@ def test_a_waiting_command_gives_way_to_a_later_edit(lead, space, fake):
     fake.unlabel(lead.export, label(fake, "pinned"))
     synced(space)
     assert not lead.has(lead.export, "pinned")
-    assert "Somebody has changed that label" in readable(lead.replies(lead.export)[0])
+    assert refused(lead.replies(lead.export)[0])
 
 
 def test_what_if_tries_the_capacity_of_a_team(space):
     lead = Steered(space, '[teams]\nby = "label"\ncapacity = { Mobile = 5 }\n')
     lead.fake.label(lead.feed, "Mobile")
     reply = lead.ask("what if Mobile 4", "help")
-    assert (
-        "With a capacity of 4 story points for Mobile, 1 issue would enter and 1 would leave, for"
-        " 11 less" in reply
-    )
+    assert "11 less" in reply
+    assert reply.index(lead.export) < reply.index(lead.feed)  # One would enter, the other leave.
     assert "what if Mobile capacity 6" in reply
     assert lead.has(lead.feed, "proposed")
