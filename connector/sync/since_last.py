@@ -11,9 +11,9 @@ from connector.sync.changes import Change
 from connector.sync.cleanup import filed_under, label_for_version
 from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import MarkerKind, marker_for, summary_title
+from connector.tickets.memory import Memory, Override
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.trackers.base import Tracker
-from connector.views.proposal import Memory, Override
 from planner import natural_key
 
 

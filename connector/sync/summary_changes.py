@@ -21,10 +21,11 @@ from connector.sync.issue_changes import is_empty
 from connector.sync.marked_texts import LONGEST_BODY, MarkedText, own_comments, own_summaries
 from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import Marker, MarkerKind, digest_of, marker_for, summary_title
+from connector.tickets.memory import Memory, Movement, Override
 from connector.tickets.ticket import Comment, Snapshot, Stage, Ticket
 from connector.trackers.base import Dialect, Tracker
-from connector.views.posts import Memory, Movement, Posts, ended_summary, retired_summary
-from connector.views.proposal import Override, Proposal
+from connector.views.posts import Posts, ended_summary, retired_summary
+from connector.views.proposal import Proposal
 
 _JUST_NOW = -1  # stands for the time of a change until `dated` fills it in
 

@@ -6,11 +6,10 @@ Mapping, deciding and wording are shared.
 import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
-from contextlib import AbstractContextManager
 from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from enum import IntEnum
-from typing import ClassVar, Literal, Protocol, TypeVar
+from typing import ClassVar, Literal, Protocol, Self, TypeVar
 from urllib.parse import SplitResult, urlsplit
 
 from connector.base.errors import InputError, OutcomeUnknownError, StoppedError, TrackerError
@@ -69,13 +68,11 @@ class Survey:
     advice: tuple[str, ...] = ()  # what an administrator could add, or what this tier lacks
 
 
-class Tracker(AbstractContextManager["Tracker"]):
-    """Building one sends nothing.
+class Source(ABC):
+    """A tracker that can be read: all that `plan`, `init` and `check` need.
 
-    Failures are InputError where the settings are at fault, else TrackerError.
-
-    A write raises RefusedError when this one ticket says no. `add_comment` and `create_issue` send
-    their request once, and raise OutcomeUnknownError when they cannot tell whether it took effect.
+    Building one sends nothing. Failures are InputError where the settings are at fault, else
+    TrackerError.
     """
 
     dialect: Dialect
@@ -84,10 +81,13 @@ class Tracker(AbstractContextManager["Tracker"]):
         self.settings = settings
         self.labels = self.dialect.labels(settings.name)
 
+    def __enter__(self) -> Self:
+        return self
+
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def close(self) -> None:
+    def close(self) -> None:  # noqa: B027
         """Release every socket."""
 
     @abstractmethod
@@ -96,41 +96,88 @@ class Tracker(AbstractContextManager["Tracker"]):
 
     @abstractmethod
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
-        """These tickets as they are now, in bulk, by the key asked for; their `comments` may be
-        left out.
+        """Read these tickets as they are now, in bulk, by the key asked for.
 
-        One that has moved is followed and has its new key. One that is gone, hidden or no key at
-        all is absent.
+        Their `comments` may be left out. One that has moved is followed and has its new key. One
+        that is gone, hidden or no key at all is absent.
         """
-
-    @abstractmethod
-    def read_traces(self, progress: Progress) -> list[Ticket]:
-        """The project's tickets, open or closed, in scope or not, with the proposed label or a bot
-        comment.
-        """
-
-    @abstractmethod
-    def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
-        """All the bot's comments on it as of now, oldest first; never from a search index."""
-
-    @abstractmethod
-    def own_issues(self) -> tuple[Ticket, ...]:
-        """As Snapshot.own_issues, but sure to include one that was created a moment ago."""
 
     @abstractmethod
     def survey(self) -> Survey:
         """Look around, whatever fields and link types the settings name."""
 
     def history(self, since: date) -> list[Ticket]:
-        """The tickets in scope that were closed on or after this day, with `finished_on` and what
-        gives their cost.
+        """Read the tickets in scope that were closed on or after this day.
+
+        They have `finished_on` and what gives their cost.
         """
         return []
 
+
+class Target(Source):
+    """A tracker that a sync can write to, with the reads that keep those writes safe.
+
+    A write raises RefusedError when this one ticket says no. `add_comment` and `create_issue` send
+    their request once, and raise OutcomeUnknownError when they cannot tell whether it took effect.
+    """
+
+    @abstractmethod
+    def read_traces(self, progress: Progress) -> list[Ticket]:
+        """Read the project's tickets that have the proposed label or a bot comment.
+
+        They may be open or closed, in scope or not.
+        """
+
+    @abstractmethod
+    def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        """Read all the bot's comments on it as of now, oldest first; never from a search index."""
+
+    @abstractmethod
+    def own_issues(self) -> tuple[Ticket, ...]:
+        """Read Snapshot.own_issues again, sure to include one that was created a moment ago."""
+
+    def prepare_label(self, label: str, description: str) -> None:
+        """Create a label before a run first adds it, on trackers where labels must exist."""
+
+    @abstractmethod
+    def add_label(self, ticket: Ticket, label: str) -> None:
+        """Add one label, and leave the others alone."""
+
+    @abstractmethod
+    def remove_label(self, ticket: Ticket, label: str) -> None:
+        """Remove one label, and leave the others alone."""
+
+    @abstractmethod
+    def add_comment(self, ticket: Ticket, body: str) -> None:
+        """Post a comment for all of the ticket's readers."""
+
+    @abstractmethod
+    def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
+        """Replace the text of one of the bot's comments."""
+
+    @abstractmethod
+    def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
+        """Delete one of the bot's comments. One that is already gone is no failure."""
+
+    @abstractmethod
+    def create_issue(self, title: str, description: str) -> Ticket:
+        """Create an issue in the project that the last read gave as `home`."""
+
+    @abstractmethod
+    def edit_description(self, ticket: Ticket, description: str) -> None:
+        """Replace the description."""
+
+    @abstractmethod
+    def close_issue(self, ticket: Ticket) -> None:
+        """Close the issue."""
+
+
+class Threads(Source):
+    """A tracker in which leads can give commands: their comments, and the versions to accept."""
+
     @abstractmethod
     def threads(self, within: timedelta) -> list[Thread]:
-        """The project's tickets, open or closed, with the messages written or edited this recently,
-        if they have any.
+        """Read the project's tickets, open or closed, that have messages written or edited lately.
 
         The summary issue is among them, wherever it is. The adapter allows for its tracker's lag,
         so older messages may come too. With nothing to find it takes at most two requests, on a new
@@ -139,14 +186,14 @@ class Tracker(AbstractContextManager["Tracker"]):
 
     @abstractmethod
     def reply(self, ticket: Ticket, message: Message, body: str) -> None:
-        """As `add_comment`, but readable by nobody who cannot read the message."""
+        """Post as `add_comment` does, readable by nobody who cannot read the message."""
 
     def names_of(self, accounts: Sequence[str]) -> list[str]:
-        """What readers know these accounts by. One that cannot be looked up stays as it is."""
+        """Look up the names that readers know. An account that has none stays as it is."""
         return list(accounts)
 
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
-        """By key, from the tickets' own history after this moment.
+        """Read what people changed after this moment, by key, from the tickets' own history.
 
         One with no such edit may be absent.
         """
@@ -154,49 +201,22 @@ class Tracker(AbstractContextManager["Tracker"]):
 
     @abstractmethod
     def versions(self, project: str) -> tuple[Version, ...]:
-        """The fix versions or milestones that this project's tickets can have, as of now."""
+        """Read the fix versions or milestones that this project's tickets can have, as of now."""
 
     @abstractmethod
     def create_version(self, project: str, name: str) -> Version:
-        """Sends its request once, as `add_comment` does."""
+        """Create a version. It sends its request once, as `add_comment` does."""
 
     @abstractmethod
     def add_version(self, ticket: Ticket, version: Version) -> None:
-        """Keeps the ticket's other fix versions.
+        """Put the ticket in a version, and keep its other fix versions.
 
         Raises RefusedError rather than replace a milestone.
         """
 
-    def prepare_label(self, label: str, description: str) -> None:
-        """Called before a run first adds this label, for trackers on which labels are things to
-        create.
-        """
 
-    @abstractmethod
-    def add_label(self, ticket: Ticket, label: str) -> None: ...
-
-    @abstractmethod
-    def remove_label(self, ticket: Ticket, label: str) -> None: ...
-
-    @abstractmethod
-    def add_comment(self, ticket: Ticket, body: str) -> None: ...
-
-    @abstractmethod
-    def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None: ...
-
-    @abstractmethod
-    def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
-        """One that is already gone is no failure."""
-
-    @abstractmethod
-    def create_issue(self, title: str, description: str) -> Ticket:
-        """In the project that the last read gave as `home`."""
-
-    @abstractmethod
-    def edit_description(self, ticket: Ticket, description: str) -> None: ...
-
-    @abstractmethod
-    def close_issue(self, ticket: Ticket) -> None: ...
+class Tracker(Target, Threads):
+    """A tracker that does all three jobs, as Jira and GitLab do."""
 
 
 def post_once(

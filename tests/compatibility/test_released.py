@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from connector.tickets.markers import read_marker
-from connector.views.posts import Memory
+from connector.tickets.memory import Memory
 from planner import backlog_from_dict, backlog_to_dict
 from tests.compatibility.recording import TRACKERS, URL, Scene, commands, library, posts_in, runner
 from tests.contract.stories import label

@@ -13,12 +13,13 @@ from connector.demo.tracker import ExampleTracker
 from connector.markup.rendering import PLAIN
 from connector.run.job import sync_tracker
 from connector.run.planning import map_tickets
+from connector.tickets.memory import Movement
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.tickets.versions import Version
 from connector.trackers.registry import settings_from_table
 from connector.views.facts.audience import Audience
 from connector.views.posts import Posts
-from connector.views.proposal import Movement, Proposal
+from connector.views.proposal import Proposal
 from planner import explain, solve
 from tests.contract.stories import label, settings, summary_of, synced
 

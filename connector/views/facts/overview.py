@@ -10,11 +10,11 @@ from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from connector.scoring import Suggestion
+from connector.tickets.memory import Movement
 from connector.views.facts import model
 from connector.views.facts.issues import Row, obstacles_of, rows_of
 from connector.views.facts.model import Breach, Itemised, Keys, Own, Ref, Work
 from connector.views.facts.plan import Facts
-from connector.views.proposal import Movement
 from planner import WEALTH, BacklogError, BreachKind, State, forecast, internal
 
 # In per cent. The steps are wide, so that the passing days seldom rewrite the summary.

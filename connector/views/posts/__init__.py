@@ -11,6 +11,7 @@ from connector.base.redaction import redact
 from connector.markup.document import Document, Key, Line, Words
 from connector.scoring import Suggestion
 from connector.tickets.labels import PlanLabels
+from connector.tickets.memory import Movement
 from connector.tickets.ticket import Ticket
 from connector.views.facts.audience import Audience
 from connector.views.facts.comparison import difference_of
@@ -25,7 +26,7 @@ from connector.views.posts.questions import questions
 from connector.views.posts.replies import explanation, plan_change, what_if
 from connector.views.posts.steering import steering_by_comments, steering_by_labels
 from connector.views.posts.summary import SIZES, ended_summary, retired_summary, summary
-from connector.views.proposal import Memory, Movement, Proposal
+from connector.views.proposal import Proposal
 from planner import Explanation
 
 

@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from connector.markup.document import Paragraph, Quote
 from connector.markup.rendering import Markdown, Wiki
 from connector.tickets.markers import Marker, MarkerKind, is_summary, marker_for, read_marker
-from connector.views.proposal import Memory, Movement
+from connector.tickets.memory import Memory, Movement
 
 NOTE = Marker(MarkerKind.NOTE, "web_2.4-beta", "0123456789ab")
 

@@ -16,6 +16,7 @@ from connector.markup.rendering import PLAIN
 from connector.run.job import sync_tracker
 from connector.run.planning import map_tickets
 from connector.sync.summary_changes import SummaryPlace, summary_changes
+from connector.tickets.memory import Movement
 from connector.tickets.ticket import Kind, Link, Snapshot, Stage, Ticket
 from connector.tickets.versions import Version
 from connector.trackers.gitlab.settings import GITLAB
@@ -25,7 +26,7 @@ from connector.views.facts.overview import overview_of
 from connector.views.facts.plan import Facts
 from connector.views.plan_csv import plan_csv
 from connector.views.posts import Posts
-from connector.views.proposal import Movement, Proposal
+from connector.views.proposal import Proposal
 from connector.views.report.page import render_report
 from connector.views.terminal.explanation import explanation_view
 from connector.views.terminal.frontier import frontier_view
