@@ -8,7 +8,6 @@ from enum import Enum, auto
 
 from connector.base.errors import did_you_mean
 from connector.base.text import (
-    UnusableNumberError,
     excerpt,
     fold,
     is_number,
@@ -18,6 +17,7 @@ from connector.base.text import (
 from connector.settings.schema import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
 from connector.tickets.references import is_issue_url
 from planner import WEALTH
+from planner.model.numbers import refuse_thousands
 
 COST = "cost"
 # The words of the label, and of the line, that say "no human value is affected".
@@ -80,7 +80,6 @@ _CLAUSE = re.compile(r"(?:\([^()]*+\)|(?<=[0-9]),(?=[0-9])|\.(?! )|[^;,|.])++")
 _NAME_OR_ADDRESS = re.compile(
     r"@[^\W\d][\w.-]*+|:(?:[a-z]\w*+|[+-]1):|https?://[^\s()]++", re.IGNORECASE
 )
-_MAYBE_THOUSANDS = re.compile(r"[^\d.,]*+([1-9][0-9]{0,2})\.([0-9]{3})[^\d.,]*+")
 _MOST_FAULTS_IN_A_LINE = 5
 _WORD = re.compile(r"https?://[^\s()]++|\([^()]*+\)|[^\s():=]++|[()]", re.IGNORECASE)
 _EXAMPLES = (
@@ -301,16 +300,6 @@ def _is_remark(word: str) -> bool:
     return not re.search(
         "[0-9]", _NAME_OR_ADDRESS.sub(lambda found: found[0] * is_issue_url(found[0]), word)
     )
-
-
-def refuse_thousands(typed: str) -> None:
-    """In many languages 1.000 is a thousand, and nothing in a line or a label tells the language."""
-    if is_number(typed) and (parts := _MAYBE_THOUSANDS.fullmatch(typed)):
-        decimal = f"{parts[1]}.{parts[2]}".rstrip("0").rstrip(".")
-        raise UnusableNumberError(
-            f'"{excerpt(typed)}" could be {parts[1]}{parts[2]} or {decimal}; write no separator, or'
-            " two decimals"
-        )
 
 
 def _unclear_dash(name: str) -> str:

@@ -1,8 +1,8 @@
 """Failures that end in a message and an exit code, never in a traceback."""
 
-from collections.abc import Iterable
-from difflib import get_close_matches
 from enum import IntEnum
+
+from planner.model.words import did_you_mean  # noqa: F401 TEMP
 
 
 class Exit(IntEnum):
@@ -64,10 +64,3 @@ def problems_in(error: BaseException, command: str = "it") -> tuple[str, ...]:
         return error.problems
     advice = f"Run {command} with VALUEPLAN_DEBUG=1, and report what it prints."
     return (f"valueplan failed unexpectedly ({error!r}). {advice}",)
-
-
-def did_you_mean(word: str, known: Iterable[str]) -> str:
-    """A sentence to append to a message, with its leading space; empty when nothing is close."""
-    by_folded = {name.casefold(): name for name in known}
-    close = get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=0.7)
-    return f' Did you mean "{by_folded[close[0]]}"?' if close else ""

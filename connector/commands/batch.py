@@ -8,7 +8,6 @@ person's edit in the issue's history.
 from collections.abc import Collection, Iterator
 from dataclasses import replace
 from decimal import Decimal
-from difflib import get_close_matches
 from string import digits
 
 from connector.backlog.states import is_summary_issue
@@ -29,6 +28,7 @@ from connector.sync.writing import Writing
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.trackers.base import Tracker
 from connector.views.proposal import Proposal
+from planner.model.words import closest
 
 
 class Batch:
@@ -241,8 +241,8 @@ class Batch:
             for it in self._tickets
             if it.removeprefix(it.rstrip(digits)) == key.removeprefix(project)
         ]
-        close = get_close_matches(key, alike, n=1, cutoff=0.8)
-        return [" Did you mean ", Key(close[0]), "?"] if close else []
+        meant = closest(key, alike, likeness=0.8)
+        return [" Did you mean ", Key(meant), "?"] if meant else []
 
     def _work_out_labels(self) -> None:
         steps = [

@@ -4,7 +4,6 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from difflib import get_close_matches
 from itertools import accumulate
 
 from connector.backlog.statements import (
@@ -22,6 +21,7 @@ from connector.settings.schema import read_floor
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, RelativeFloor
+from planner.model.words import closest
 
 
 @dataclass(frozen=True)
@@ -337,8 +337,8 @@ class Grammar:
         remark.
         """
         known = {it: it for it in (*_VERBS, *self._values, "values")} | _SYNONYMS
-        close = get_close_matches(word[0].lower(), known, n=1, cutoff=0.8 if word.start() else 0.65)
-        return known[close[0]] if close else word[0]
+        meant = closest(word[0], known, likeness=0.8 if word.start() else 0.65)
+        return known[meant] if meant else word[0]
 
     def _key(self, word: str, *, bare: bool = False) -> str | None:
         """`bare` also takes a number alone, which is all that is left of a "#12" that opens a line."""

@@ -126,7 +126,7 @@ def explain(
     check_plan(backlog, plan)
     if key not in backlog:
         hint = did_you_mean(key, [issue.key for issue in backlog.issues])
-        raise BacklogError(f"key: {quote(key)} is not in the backlog{hint}; name one of its issues")
+        raise BacklogError(f"key: {quote(key)} is not in the backlog.{hint} Name one of its issues")
     state = backlog[key].state
     force = force and state not in FINISHED
     series = SolveSeries(time_limit, gap, stop, progress)

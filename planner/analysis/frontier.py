@@ -133,11 +133,11 @@ def _known(backlog: Backlog, value: str) -> tuple[str, bool]:
     known += tuple(f"{_TEAMS}{team}" for team in backlog.capacities)
     hint = did_you_mean(name, known) or did_you_mean(name, backlog.capacities)
     cause = (
-        "business value is what every trade-off is measured in"
+        "business value is what every trade-off is measured in."
         if name == WEALTH
-        else f"{quote(value)} is not a value of this backlog{hint}"
+        else f"{quote(value)} is not a value of this backlog.{hint}"
     )
-    raise BacklogError(f"value: {cause}; the choices are {listed(known, 12)}")
+    raise BacklogError(f"value: {cause} The choices are {listed(known, 12)}")
 
 
 def _point(axis: Axis, found: Sample) -> Point:

@@ -248,7 +248,7 @@ def _check_keys(issues: Collection[Issue], problems: Problems) -> None:
                     hint = did_you_mean(other, keys) if len(problems.found) < _SUGGESTIONS else ""
                     problems.add(
                         f"issue {issue.key}, {field}",
-                        f"{quote(other)} is not in the backlog{hint}; add that issue or remove the"
+                        f"{quote(other)} is not in the backlog.{hint} Add that issue or remove the"
                         " link",
                     )
 
@@ -266,7 +266,7 @@ def _check_teams(issues: Iterable[Issue], listed: Collection[str], problems: Pro
         ):
             problems.add(
                 f"issue {key}, team_costs",
-                f"{quote(team)} is not in capacities{hint}; correct the name, list that team, or"
+                f"{quote(team)} is not in capacities.{hint} Correct the name, list that team, or"
                 " remove the entry",
             )
 
@@ -319,7 +319,7 @@ def _read_choice(choices: type[E], raw: object) -> E:
         kind = choices.__name__.lower()
         names = [choice.value for choice in choices]
         raise ValueError(
-            f"{quote(raw)} is not a {kind}{did_you_mean(word, names)}; write one of"
+            f"{quote(raw)} is not a {kind}.{did_you_mean(word, names)} Write one of"
             f" {', '.join(names)}"
         ) from None
 

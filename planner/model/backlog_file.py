@@ -88,7 +88,7 @@ def _known_fields(
         if name not in known:
             problems.add(
                 place,
-                f"unknown field {quote(typed)}{did_you_mean(name, known)}; use only"
+                f"unknown field {quote(typed)}.{did_you_mean(name, known)} Use only"
                 f" {', '.join(known)}",
             )
         elif name in found:

@@ -1,14 +1,15 @@
-"""Names, their order, and small pieces of the planner's sentences."""
+"""Names, their order, and the pieces of which sentences are made. The connector uses them too."""
 
-import difflib
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Iterable
 from decimal import Decimal
+from difflib import get_close_matches
 from enum import StrEnum
 
 WEALTH = "wealth"
 
 _SPOKEN_WEALTH = frozenset({"business value", "business_value", "business-value"})
+_LONGEST_QUOTE = 60
 _DIGITS = re.compile(r"([0-9]+)")
 
 
@@ -19,10 +20,19 @@ class Unit(StrEnum):
     HOURS = "hours"
     ISSUES = "issues"
 
+    @property
+    def plural(self) -> str:
+        """The unit's name for people, such as `story points`."""
+        return "story points" if self is Unit.POINTS else self.value
+
+    @property
+    def singular(self) -> str:
+        """Such as `story point`."""
+        return self.plural.removesuffix("s")
+
     def amount(self, number: Decimal) -> str:
         """Such as `3 story points` or `1 hour`."""
-        plural = "story points" if self is Unit.POINTS else self.value
-        return f"{number} {plural[:-1] if number == 1 else plural}"
+        return f"{number} {self.singular if number == 1 else self.plural}"
 
     def budget(self, number: Decimal) -> str:
         """What follows "a budget of". A bare number is story points."""
@@ -51,25 +61,49 @@ def spoken(value: str) -> str:
 
 
 def listed(names: Iterable[str], most: int = 8) -> str:
-    """`a, b and c`, cut short after `most` names."""
+    """Joins names as "A, B and C", or beyond `most` of them as "A, B and 5 more"."""
     shown = list(names)
     if len(shown) > most:
-        shown[most - 1 :] = [f"{len(shown) - most + 1} more"]
-    return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
+        shown = [*shown[:most], f"{len(shown) - most} more"]
+    if len(shown) < 2:
+        return "".join(shown)
+    return f"{', '.join(shown[:-1])} and {shown[-1]}"
 
 
-def did_you_mean(word: str, known: Collection[str]) -> str:
-    """` (did you mean 'x'?)`, or nothing when no known word is close."""
-    same = [name for name in known if name.casefold() == word.casefold()]
-    close = same or difflib.get_close_matches(word[:100], known, n=1, cutoff=0.7)
-    return f" (did you mean {close[0]!r}?)" if close else ""
+def closest(word: str, known: Iterable[str], likeness: float = 0.7) -> str | None:
+    """The known name that is most like `word`, in any case, if one is at least that alike."""
+    by_folded = {name.casefold(): name for name in known}
+    close = get_close_matches(word[:100].casefold(), by_folded, n=1, cutoff=likeness)
+    return by_folded[close[0]] if close else None
+
+
+def did_you_mean(word: str, known: Iterable[str]) -> str:
+    """A sentence to append to a message, with its leading space; empty when nothing is close."""
+    meant = closest(word, known)
+    return f' Did you mean "{meant}"?' if meant else ""
 
 
 def quote(raw: object) -> str:
     """Somebody's input, short and free of control characters, for use in a message."""
-    if raw is None or isinstance(raw, bool):
-        return {None: "null", True: "true", False: "false"}[raw]
-    if isinstance(raw, dict | list | tuple):
-        return "an object" if isinstance(raw, dict) else "a list"
-    text = str(Decimal(raw)) if isinstance(raw, int | Decimal) else repr(raw)
-    return text if len(text) <= 60 else f"{text[:57]}..."
+    if raw is None:
+        return "null"
+    if isinstance(raw, bool):
+        return str(raw).lower()
+    if isinstance(raw, dict):
+        return "an object"
+    if isinstance(raw, list | tuple):
+        return "a list"
+    if isinstance(raw, str):
+        escaped = "".join(_escaped(letter) for letter in raw[: _LONGEST_QUOTE + 1])
+        return f'"{_shortened(escaped)}"'
+    if isinstance(raw, int | Decimal):
+        return _shortened(str(Decimal(raw)))  # str() refuses a very long int
+    return _shortened(repr(raw))
+
+
+def _escaped(letter: str) -> str:
+    return letter if letter.isprintable() else repr(letter)[1:-1]
+
+
+def _shortened(text: str) -> str:
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 1]}…"

@@ -97,12 +97,12 @@ def _misspelt_teams(backlog: Backlog) -> Iterator[str]:
     idle = sorted(backlog.capacities.keys() - named)
     for team in idle:
         if hint := did_you_mean(team, unlisted):
-            yield f"No issue belongs to {quote(team)}, which has a capacity{hint}."
+            yield f"No issue belongs to {quote(team)}, which has a capacity.{hint}"
     for team in unlisted:
         if hint := did_you_mean(team, sorted(named.intersection(backlog.capacities))):
             yield (
-                f"The team {quote(team)} has no capacity{hint}, so its issues take from the budget"
-                " alone."
+                f"The team {quote(team)} has no capacity, so its issues take from the budget"
+                f" alone.{hint}"
             )
 
 

@@ -29,6 +29,7 @@ from connector.tickets.references import read_reference
 from connector.tickets.ticket import Account, Link, Stage, Ticket
 from connector.tickets.versions import Version
 from planner import WEALTH, Unit
+from planner.model.numbers import refuse_thousands
 
 KEY_COLUMNS = (
     "key",
@@ -80,7 +81,6 @@ _NO = ("", "no", "n", "false", "0", "-")
 _BETWEEN_LABELS = re.compile(r"[;\n]|(?<![0-9]),|,(?![0-9]{1,2}\b)")
 _DECIMAL_COMMA = re.compile(r"[^,]*+,(?:[0-9]{1,2}|[0-9]{4,})")
 _DECIMAL_POINT = re.compile(r"[^.]*+\.(?:[0-9]{1,2}|[0-9]{4,})")
-_MAYBE_THOUSANDS = re.compile(r"[+-]?[1-9][0-9]{0,2}\.[0-9]{3}")
 
 
 class Sheet(Layout):
@@ -244,12 +244,9 @@ def _is_date_like(cell: str) -> bool:
 
 
 def _fault(cell: str, *, decimal_commas: bool) -> str | None:
-    if decimal_commas and _MAYBE_THOUSANDS.fullmatch(cell):
-        return (
-            f'"{cell}" could be {cell.replace(".", "")} or a decimal; write it with no thousands'
-            " separator"
-        )
     try:
+        if decimal_commas:
+            refuse_thousands(cell)
         read_number(cell)
     except UnusableNumberError as error:
         return str(error)
