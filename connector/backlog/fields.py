@@ -4,10 +4,11 @@ from collections.abc import Callable, Mapping
 from decimal import Decimal
 
 from connector.backlog.statements import COST, read_score
-from connector.base.errors import did_you_mean
-from connector.base.text import excerpt, fold, is_number, listed, read_number
+from connector.base.text import excerpt, fold
 from connector.settings import ValueSettings
 from connector.tickets.ticket import FieldValue, Ticket
+from planner.model.numbers import is_number, read_number
+from planner.model.words import did_you_mean, listed
 
 Complain = Callable[[str], None]
 

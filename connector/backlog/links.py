@@ -4,10 +4,11 @@ import re
 from collections.abc import Collection, Iterator
 
 from connector.backlog.statements import Relation, RelationKind
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import counted, excerpt, fold, listed
+from connector.base.errors import InputError
+from connector.base.text import counted, excerpt, fold
 from connector.settings import LinkMeaning, Settings
 from connector.tickets.ticket import Link, LinkType, Snapshot, Ticket
+from planner.model.words import did_you_mean, listed
 
 _BUILT_IN = {"blocks": LinkMeaning(means="blocks"), "conflicts": LinkMeaning(means="conflicts")}
 _SOUNDS_BINDING = re.compile(

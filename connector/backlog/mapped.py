@@ -7,10 +7,11 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
 
-from connector.base.text import counted, listed
+from connector.base.text import counted
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
 from planner import Backlog, State, Unit
+from planner.model.words import listed
 
 # The planner knows only that an issue cannot be planned.
 _BARRED = re.compile(r" on (.+), which is excluded or outside the backlog\.$")

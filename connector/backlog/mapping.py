@@ -27,7 +27,8 @@ from connector.settings.schema import MEDIAN
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from planner import Backlog, BacklogError, Influence, Issue, natural_key
-from planner.internal import MAX_TOTAL, spoken
+from planner.model.numbers import MAX_TOTAL
+from planner.model.words import spoken
 
 
 def map_snapshot(

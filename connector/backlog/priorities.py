@@ -16,9 +16,9 @@ from connector.backlog.priority_names import (
     word_in,
 )
 from connector.backlog.priority_scale import scale
-from connector.base.errors import did_you_mean
-from connector.base.text import excerpt, fold, listed
+from connector.base.text import excerpt, fold
 from connector.tickets.ticket import Ticket
+from planner.model.words import did_you_mean, listed
 
 NONE = "none"  # under [priorities], with priority_per: the number of an issue that has no priority
 

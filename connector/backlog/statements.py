@@ -6,18 +6,12 @@ from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
 
-from connector.base.errors import did_you_mean
-from connector.base.text import (
-    excerpt,
-    fold,
-    is_number,
-    near_miss,
-    read_number,
-)
+from connector.base.text import excerpt, fold, near_miss
 from connector.settings.schema import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
 from connector.tickets.references import is_issue_url
 from planner import WEALTH
-from planner.model.numbers import refuse_thousands
+from planner.model.numbers import is_number, read_number, refuse_thousands
+from planner.model.words import did_you_mean
 
 COST = "cost"
 # The words of the label, and of the line, that say "no human value is affected".

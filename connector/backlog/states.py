@@ -12,7 +12,7 @@ from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import is_summary
 from connector.tickets.ticket import Kind, Stage, Ticket
 from planner import WEALTH, Backlog, State
-from planner.internal import waiting
+from planner.analysis.left_out import waiting
 
 
 def is_summary_issue(ticket: Ticket, settings: Settings, *, by_bot: bool) -> bool:

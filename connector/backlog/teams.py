@@ -4,10 +4,10 @@ from collections.abc import Iterator
 from decimal import Decimal
 
 from connector.backlog.costs import split_evenly
-from connector.base.errors import did_you_mean
-from connector.base.text import excerpt, fold, listed
+from connector.base.text import excerpt, fold
 from connector.settings.schema import TeamSettings
 from connector.tickets.ticket import Ticket
+from planner.model.words import did_you_mean, listed
 
 
 class Teams:

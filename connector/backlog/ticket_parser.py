@@ -10,21 +10,15 @@ from connector.backlog.annotations import read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
 from connector.backlog.mapped import Note, Topic
-from connector.backlog.statements import (
-    COST,
-    NO_VALUES,
-    Relation,
-    StatedScore,
-    name_of,
-    refuse_thousands,
-)
-from connector.base.text import counted, excerpt, figure, fold, listed, near_miss
+from connector.backlog.statements import COST, NO_VALUES, Relation, StatedScore, name_of
+from connector.base.text import counted, excerpt, figure, fold, near_miss
 from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, Unit
-from planner.internal import spoken
+from planner.model.numbers import refuse_thousands
+from planner.model.words import listed, spoken
 
 # By COST or a value's name: each number that is given, with its source. The first counts.
 _Claims = dict[str, list[tuple[Decimal, str]]]

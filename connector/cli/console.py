@@ -21,7 +21,8 @@ from rich.text import Text
 
 from connector.base.errors import ValueplanError
 from connector.base.redaction import redact
-from connector.base.text import listed, one_line
+from connector.base.text import one_line
+from planner.model.words import listed
 
 _PIPED_WIDTH = 120
 _SECONDS_BETWEEN_PIPED_LINES = 5

@@ -6,8 +6,8 @@ import typer
 
 import planner
 from connector.backlog import MappedBacklog
-from connector.base.errors import Exit, InputError, did_you_mean
-from connector.base.text import excerpt, fold, listed
+from connector.base.errors import Exit, InputError
+from connector.base.text import excerpt, fold
 from connector.cli import console, output
 from connector.cli.options import Config, File, Json, RuleFlags, SolverFlags
 from connector.cli.session import Session, open_session
@@ -16,7 +16,8 @@ from connector.views.proposal import Proposal
 from connector.views.terminal.explanation import explanation_view
 from connector.views.terminal.frontier import frontier_view
 from planner import WEALTH
-from planner.internal import BUDGET
+from planner.analysis.frontier import BUDGET
+from planner.model.words import did_you_mean, listed
 
 Key = Annotated[
     str, typer.Argument(metavar="KEY", help="The issue, such as APP-12, acme/app#12 or just 12.")

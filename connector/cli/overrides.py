@@ -8,13 +8,15 @@ from decimal import Decimal
 
 from connector.backlog import MappedBacklog
 from connector.backlog.files.precedence import budget_in_force, instead
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import excerpt, figure, fold, is_number, listed, read_number
+from connector.base.errors import InputError
+from connector.base.text import excerpt, figure, fold
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
 from connector.settings import Settings, origin_of
 from connector.settings.schema import UNITS, WEALTH_SPOKEN, read_default_cost, read_floor
 from planner import WEALTH, RelativeFloor
+from planner.model.numbers import is_number, read_number
+from planner.model.words import did_you_mean, listed
 
 Floor = Decimal | RelativeFloor | None
 

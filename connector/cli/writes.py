@@ -7,13 +7,14 @@ from rich.padding import Padding
 from rich.table import Column, Table
 from rich.text import Text
 
-from connector.base.text import counted, listed, one_line
+from connector.base.text import counted, one_line
 from connector.markup.document import Bullets, Document, Heading
 from connector.markup.rendering import PLAIN
 from connector.run.accept import AcceptResult
 from connector.sync.changes import AddReply, TextChange
 from connector.sync.writing import Write
 from planner import natural_key
+from planner.model.words import listed
 
 _KEYS_SHOWN = 30
 

@@ -11,7 +11,7 @@ from datetime import UTC, datetime
 from typing import Self
 
 from connector.base.errors import InputError
-from connector.base.text import excerpt, fold, listed
+from connector.base.text import excerpt, fold
 from connector.sync.changes import AddVersion, Change, CreateVersion
 from connector.sync.writing import Writing
 from connector.tickets.markers import UNPACKING_ERRORS, packed, unpacked
@@ -20,6 +20,7 @@ from connector.tickets.versions import NEXT, Version, planned_version
 from connector.trackers.base import Tracker
 from connector.views.proposal import Proposal
 from planner import natural_key
+from planner.model.words import listed
 
 _LONGEST_NAME = 255
 _AROUND_A_NAME = re.compile(

@@ -13,15 +13,14 @@ from connector.backlog.statements import (
     name_of,
     opens_statement,
     read_statements,
-    refuse_thousands,
 )
-from connector.base.errors import did_you_mean
-from connector.base.text import excerpt, fold, listed, read_number
+from connector.base.text import excerpt, fold
 from connector.settings.schema import read_floor
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, RelativeFloor
-from planner.model.words import closest
+from planner.model.numbers import read_number, refuse_thousands
+from planner.model.words import closest, did_you_mean, listed
 
 
 @dataclass(frozen=True)

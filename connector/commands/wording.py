@@ -23,9 +23,9 @@ from connector.markup.document import Code, Document, Key, Line, Paragraph, Stro
 from connector.sync.issue_changes import WipeError
 from connector.tickets.memory import Movement
 from connector.views.posts.steering import command
-from connector.views.wording.names import value_name, version_name
+from connector.views.wording.names import shown_name, version_name
 from planner import Diagnosis, Unit
-from planner.internal import spoken
+from planner.model.words import spoken
 
 _STEERED = {"pin": "pinned", "exclude": "excluded", "reset": "neither pinned nor excluded"}
 _KEYS_SHOWN = 40
@@ -79,7 +79,7 @@ def scored(done: Score) -> Line:
         Words(figure(done.stated.number)),
         " for ",
     ]
-    return [*line, value_name(spoken(done.stated.name)), "."]
+    return [*line, shown_name(spoken(done.stated.name)), "."]
 
 
 def budget_set(amount: Decimal | None, usual: Decimal | None, unit: Unit) -> Line:
@@ -109,9 +109,9 @@ def _supposed(change: Supposition, unit: Unit) -> Line:
     if isinstance(change, Capacity):
         return [f"a capacity of {work(change.amount, unit)} for ", Words(excerpt(change.team))]
     if change.floor is None:
-        return ["no floor for ", value_name(change.value)]
+        return ["no floor for ", shown_name(change.value)]
     floor = figure(change.floor) if isinstance(change.floor, Decimal) else str(change.floor)
-    return ["a floor of ", Words(floor), " for the total of ", value_name(change.value)]
+    return ["a floor of ", Words(floor), " for the total of ", shown_name(change.value)]
 
 
 def nothing_changed(question: WhatIf, summary: str, *, on_summary: bool) -> Line:

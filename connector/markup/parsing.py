@@ -11,7 +11,7 @@ from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from itertools import groupby, pairwise
 
-from connector.base.text import one_line, plain_minus
+from connector.base.text import one_line
 from connector.markup.adf import without_adf
 from connector.markup.lines import (
     CELL,
@@ -27,6 +27,7 @@ from connector.markup.lines import (
 from connector.markup.markdown import STYLE_TAGS, markdown_lines
 from connector.markup.rendering import Markdown, Markup, Wiki
 from connector.markup.wiki import wiki_lines
+from planner.model.numbers import plain_minus
 
 MAX_LINE_LENGTH = 5_000
 MAX_TEXT_LENGTH = 50_000  # of what is parsed, once the parts that cannot matter are left out

@@ -16,8 +16,8 @@ from connector.backlog import map_snapshot
 from connector.backlog.commitments import Commitments
 from connector.backlog.links import LinkReader
 from connector.backlog.recommended import open_issues
-from connector.base.errors import InputError, RefusedError, TrackerError, did_you_mean
-from connector.base.text import counted, figure, fold, listed
+from connector.base.errors import InputError, RefusedError, TrackerError
+from connector.base.text import counted, figure, fold
 from connector.onboarding.commands import bot_among_leads, check_commands
 from connector.onboarding.coverage import check_coverage
 from connector.onboarding.findings import Findings
@@ -37,6 +37,7 @@ from connector.trackers.registry import (
     tracker_tables,
 )
 from planner import Unit
+from planner.model.words import did_you_mean, listed
 
 _RUNS_SHOWN = 3
 

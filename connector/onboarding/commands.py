@@ -5,10 +5,11 @@ The adapters verify leads and rights.
 
 from collections.abc import Iterator
 
-from connector.base.text import counted, excerpt, listed
+from connector.base.text import counted, excerpt
 from connector.onboarding.findings import Findings
 from connector.settings import Settings
 from connector.trackers.base import Survey
+from planner.model.words import listed
 
 _LEADS_SHOWN = 12
 

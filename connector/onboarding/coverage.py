@@ -3,10 +3,11 @@
 from collections.abc import Sequence
 
 from connector.backlog import MappedBacklog, Topic
-from connector.base.text import counted, excerpt, figure, listed, work
+from connector.base.text import counted, excerpt, figure, work
 from connector.onboarding.findings import CheckRow, Findings
 from connector.settings import Settings
 from planner import Issue, Unit
+from planner.model.words import listed
 
 _MOST_LISTED = 12
 _ON_STEERING = (Topic.LINK, Topic.PIN, Topic.COMMITMENT)

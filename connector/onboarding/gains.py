@@ -10,10 +10,11 @@ from decimal import Decimal
 from connector.backlog import MappedBacklog
 from connector.backlog.priority_names import bare, word_in
 from connector.backlog.recommended import recommend
-from connector.base.text import counted, excerpt, figure, listed
+from connector.base.text import counted, excerpt, figure
 from connector.settings import Settings
 from connector.tickets.ticket import Snapshot
 from planner import Unit
+from planner.model.words import listed
 
 
 def gains(settings: Settings, mapped: MappedBacklog | None) -> Iterator[str]:

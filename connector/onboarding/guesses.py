@@ -7,10 +7,11 @@ from decimal import Decimal
 
 from connector.backlog.priority_names import LEVELS, priority_level
 from connector.backlog.recommended import LEAST_FILLED
-from connector.base.text import fold, plain_minus
+from connector.base.text import fold
 from connector.tickets.ticket import LinkType
 from connector.trackers.base import FieldInfo, Survey
 from planner import WEALTH
+from planner.model.numbers import plain_minus
 
 _ALSO_CALLED = {
     WEALTH: (

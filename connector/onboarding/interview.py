@@ -7,14 +7,15 @@ from dataclasses import dataclass, replace
 from decimal import Decimal
 from typing import TypeVar
 
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import excerpt, fold, read_number
+from connector.base.errors import InputError
+from connector.base.text import excerpt, fold
 from connector.base.values import STARTER_VALUES
 from connector.settings.schema import ROLES
 from connector.trackers.base import InitFlags, TrackerKind
 from connector.trackers.registry import TRACKERS
 from planner import WEALTH
-from planner.internal import spoken, value_name
+from planner.model.numbers import read_number
+from planner.model.words import did_you_mean, spoken, value_name
 
 T = TypeVar("T")
 

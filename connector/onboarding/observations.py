@@ -5,14 +5,14 @@ from decimal import Decimal
 
 from connector.backlog import MappedBacklog
 from connector.backlog.priorities import NONE
-from connector.base.text import counted, excerpt, figure, fold, listed, work
+from connector.base.text import counted, excerpt, figure, fold, work
 from connector.onboarding.first_budget import Offer, spoken_for
 from connector.onboarding.first_settings import FirstSettings
 from connector.onboarding.guesses import MOSTLY_EMPTY
 from connector.onboarding.interview import Answers
 from connector.onboarding.look import Look
 from planner import WEALTH, Unit
-from planner.internal import spoken
+from planner.model.words import listed, spoken
 
 
 def observations(first: FirstSettings, look: Look, offer: Offer, answers: Answers) -> Iterator[str]:

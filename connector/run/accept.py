@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime
 
 from connector.base.errors import InputError, StoppedError, ValueplanError
-from connector.base.text import fold, listed
+from connector.base.text import fold
 from connector.commands import wording
 from connector.commands.accepting import Acceptance, NoSuchVersionError, Promise, version_to_accept
 from connector.markup.document import Line, Paragraph
@@ -26,6 +26,7 @@ from connector.tickets.markers import MarkerKind, marker_for
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.tickets.versions import NEXT
 from connector.trackers.base import Progress, Tracker
+from planner.model.words import listed
 
 
 @dataclass(frozen=True)

@@ -10,11 +10,12 @@ from importlib.resources import files
 from math import fsum
 from typing import Any
 
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import excerpt, fold, listed
+from connector.base.errors import InputError
+from connector.base.text import excerpt, fold
 from connector.scoring.passages import passages_of
 from connector.settings import Settings
 from planner import WEALTH, Backlog
+from planner.model.words import did_you_mean, listed
 
 CLEAR = 3.0
 _WEIGHTS = {"clear": CLEAR, "likely": 1.5, "faint": 0.5}

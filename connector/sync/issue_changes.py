@@ -24,7 +24,7 @@ from connector.trackers.base import Dialect
 from connector.views.posts import Posts, resolved_comment
 from connector.views.proposal import Proposal
 from planner import Backlog, State, natural_key
-from planner.internal import finishing_order
+from planner.graph.value_graph import finishing_order
 
 # Open issues; in a smaller proposal, a few ordinary changes are a large share.
 _SMALLEST_GUARDED = 10

@@ -8,12 +8,12 @@ from decimal import Decimal
 
 from connector.backlog.teams import Teams
 from connector.backlog.ticket_parser import TicketParser
-from connector.base.text import listed
 from connector.sync.changes import AddLabel, Change, LabelChange, RemoveLabel, WithdrawLabel
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
 from connector.views.proposal import Proposal
 from planner import WEALTH, Issue, State, natural_key
+from planner.model.words import listed
 
 _BUDGET = None  # beside the teams' names, the key for the release as a whole
 

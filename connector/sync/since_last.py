@@ -5,7 +5,7 @@ summary's memory.
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
-from connector.base.text import excerpt, listed
+from connector.base.text import excerpt
 from connector.settings import Settings
 from connector.sync.changes import Change
 from connector.sync.cleanup import filed_under, label_for_version
@@ -15,6 +15,7 @@ from connector.tickets.memory import Memory, Override
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.trackers.base import Tracker
 from planner import natural_key
+from planner.model.words import listed
 
 
 @dataclass(frozen=True)

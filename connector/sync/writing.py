@@ -9,10 +9,11 @@ from enum import StrEnum
 from typing import Any
 
 from connector.base.errors import Exit, RefusedError, StoppedError, ValueplanError
-from connector.base.text import counted, listed, one_line
+from connector.base.text import counted, one_line
 from connector.sync.changes import Change, Writer
 from connector.sync.label_guard import LabelGuard
 from connector.trackers.base import Progress, Tracker
+from planner.model.words import listed
 
 # After this many faults in a row the tracker is down, and waiting out every other write's retries
 # helps nobody.

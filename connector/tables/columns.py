@@ -5,12 +5,13 @@ by their names.
 import re
 from collections.abc import Callable, Collection, Iterator
 
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import fold, is_number, listed, near_miss
+from connector.base.errors import InputError
+from connector.base.text import fold, near_miss
 from connector.settings import Settings, ValueSettings
 from connector.tables.csv_table import CsvTable, column_name
 from planner import WEALTH, Unit
-from planner.internal import spoken
+from planner.model.numbers import is_number
+from planner.model.words import did_you_mean, listed, spoken
 
 COST_COLUMNS = (
     "cost",

@@ -2,7 +2,8 @@
 
 import re
 
-from connector.base.text import excerpt, is_number, read_number
+from connector.base.text import excerpt
+from planner.model.numbers import is_number, read_number
 
 # The trackers' defaults: a day of 8 hours, a week of 5 days and a month of 4 weeks.
 _HOURS = {"mo": 160, "w": 40, "d": 8, "h": 1, "m": 1 / 60, "s": 1 / 3600}

@@ -8,13 +8,15 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import lru_cache
 from typing import ClassVar
 
-from connector.base.text import excerpt, fold, listed, one_line, read_number
+from connector.base.text import excerpt, fold, one_line
 from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tables.columns import Columns
 from connector.tables.csv_table import CsvRow, CsvTable
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Stage, Ticket, closed_stage
+from planner.model.numbers import read_number
+from planner.model.words import listed
 
 BLANKS = ("-", "–", "—", "n/a")
 # No tracker exports these, but people add them.

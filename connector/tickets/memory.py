@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from typing import Any, Self
 
-from connector.base.text import read_number
 from connector.tickets.markers import UNPACKING_ERRORS, packed, unpacked
 from planner import natural_key
+from planner.model.numbers import read_number
 
 _KEYS_KEPT = 10
 _LONGEST_MEMORY = 1200  # characters; some trackers show the marker to their readers

@@ -5,8 +5,9 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import excerpt, fold, listed
+from connector.base.errors import InputError
+from connector.base.text import excerpt, fold
+from planner.model.words import did_you_mean, listed
 
 NEXT = "next"
 

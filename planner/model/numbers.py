@@ -55,15 +55,12 @@ def read_number(raw: object) -> Decimal:
     A ValueError's text is written to end the caller's sentence.
     """
     number = _parse(raw)
+    if number.is_finite() and number.copy_abs() <= MAX_NUMBER:
+        return number
+    shown = quote(raw).strip('"')
     if not number.is_finite():
-        raise UnusableNumberError(
-            f"{quote(raw)} is not a finite number; write one such as 3 or 2.5"
-        )
-    if number.copy_abs() > MAX_NUMBER:
-        raise UnusableNumberError(
-            f"{quote(raw)} is beyond the limit of {MAX_NUMBER:,}; use a larger unit"
-        )
-    return number
+        raise UnusableNumberError(f"{shown} is not a finite number; write one such as 3 or 2.5")
+    raise UnusableNumberError(f"{shown} is beyond the limit of {MAX_NUMBER:,}; use a larger unit")
 
 
 def is_number(text: str) -> bool:

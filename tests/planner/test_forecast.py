@@ -129,7 +129,7 @@ def test_every_bad_number_is_named_with_its_place():
         "weekly[1]: -1 is negative",
         "weekly[2]: nan is not a finite number",
         "weekly[3]: null is not a number",
-        "weekly[4]: 'many' is not a number",
+        'weekly[4]: "many" is not a number',
         "weekly[5]: true is not a number",
         "weekly[6]: inf is not a finite number",
         "weeks: 0.5 is less than a week",

@@ -98,7 +98,7 @@ def test_a_promise_that_gives_way_names_the_full_team():
 def test_a_negative_capacity_and_a_team_in_another_case_are_refused():
     with pytest.raises(BacklogError, match="capacities"):
         two_teams(Mobile=-1)
-    with pytest.raises(BacklogError, match="did you mean 'Mobile'"):
+    with pytest.raises(BacklogError, match='Did you mean "Mobile"'):
         changing(two_teams(), "docs", team_costs={"mobile": 1})
 
 
@@ -106,13 +106,13 @@ def test_a_team_that_is_named_like_a_listed_one_takes_from_the_budget_alone_with
     issues = [Issue(team, 3, {"wealth": 1}, team_costs={team: 3}) for team in ("Team A", "Team B")]
     plan = solve(Backlog(issues, 6, capacities={"Team A": 0}))
     assert plan.selected == ("Team B",)
-    assert plan.warnings[0].startswith("The team 'Team B' has no capacity (did you mean 'Team A'?)")
+    assert plan.warnings[0].startswith('The team "Team B" has no capacity')
 
 
 def test_a_listed_team_that_no_issue_has_gets_a_guess():
     plan = solve(replace(two_teams(), capacities={"Mobil": 7}))
     assert plan.warnings == (
-        "No issue belongs to 'Mobil', which has a capacity (did you mean 'Mobile'?).",
+        'No issue belongs to "Mobil", which has a capacity. Did you mean "Mobile"?',
     )
 
 

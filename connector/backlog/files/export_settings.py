@@ -8,11 +8,12 @@ from decimal import Decimal
 from connector.backlog import MappedBacklog
 from connector.backlog.files.versions import is_open_issue
 from connector.backlog.recommended import recommend
-from connector.base.text import figure, listed
+from connector.base.text import figure
 from connector.settings import Settings
 from connector.settings.types import SettingsTable
 from connector.tickets.ticket import Snapshot, Stage
 from planner import Unit
+from planner.model.words import listed
 
 _COSTS = {
     Unit.POINTS: "costs are story points",

@@ -9,12 +9,13 @@ from connector.backlog.costs import default_cost
 from connector.backlog.history import history_start, weekly_work
 from connector.backlog.ticket_parser import TicketParser
 from connector.base.errors import InputError
-from connector.base.text import figure, listed
+from connector.base.text import figure
 from connector.settings import Settings
 from connector.tables.csv_table import CsvRow
 from connector.tables.dates import Dates
 from connector.tables.layout import Layout
 from connector.tickets.ticket import Kind, Stage, Ticket
+from planner.model.words import listed
 
 _TYPO_AHEAD = timedelta(days=366)
 _WEEKEND = timedelta(days=3)  # from a Friday to the next Monday

@@ -3,10 +3,10 @@
 from dataclasses import replace
 from decimal import Decimal
 
-from connector.base.errors import did_you_mean
 from connector.base.text import excerpt, figure, fold
 from connector.settings import Settings, origin_of
 from planner import Backlog, RelativeFloor, State
+from planner.model.words import did_you_mean
 
 _Rule = Decimal | RelativeFloor | None
 

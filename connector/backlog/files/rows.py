@@ -9,7 +9,7 @@ from dataclasses import replace
 from connector.backlog.files.sheet import links_in
 from connector.backlog.recommended import is_mostly_filled
 from connector.base.errors import InputError
-from connector.base.text import excerpt, listed
+from connector.base.text import excerpt
 from connector.settings import Settings
 from connector.tables.columns import Columns
 from connector.tables.csv_table import CsvRow
@@ -18,6 +18,7 @@ from connector.tables.layout import BLANKS, Layout, names_in
 from connector.tickets.references import MAX_KEY_LENGTH
 from connector.tickets.ticket import Kind, Snapshot, Ticket
 from planner import Unit
+from planner.model.words import listed
 
 _ACCOUNTING = re.compile(r"\(([0-9][0-9., ]*+)\)")  # how spreadsheets can show a negative number
 

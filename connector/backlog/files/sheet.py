@@ -3,16 +3,7 @@
 import re
 from collections.abc import Iterator, Mapping
 
-from connector.base.errors import did_you_mean
-from connector.base.text import (
-    UnusableNumberError,
-    excerpt,
-    fold,
-    listed,
-    one_line,
-    read_number,
-    units,
-)
+from connector.base.text import excerpt, fold, one_line, units
 from connector.settings import Settings
 from connector.tables.columns import ANNOTATION_COLUMNS, Columns
 from connector.tables.csv_table import CsvRow, CsvTable
@@ -29,7 +20,8 @@ from connector.tickets.references import read_reference
 from connector.tickets.ticket import Account, Link, Stage, Ticket
 from connector.tickets.versions import Version
 from planner import WEALTH, Unit
-from planner.model.numbers import refuse_thousands
+from planner.model.numbers import UnusableNumberError, read_number, refuse_thousands
+from planner.model.words import did_you_mean, listed
 
 KEY_COLUMNS = (
     "key",

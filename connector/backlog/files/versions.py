@@ -9,10 +9,11 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from connector.backlog import MappedBacklog
-from connector.base.text import excerpt, fold, listed
+from connector.base.text import excerpt, fold
 from connector.settings import Settings
 from connector.tickets.ticket import Kind, Stage, Ticket
 from connector.tickets.versions import NEXT, Version, planned_version
+from planner.model.words import listed
 
 _FILLERS = ("", "v", "ver", "version", "r", "rel", "release")
 _OVERTAKEN = 2  # finished later versions; a single one may have been finished early

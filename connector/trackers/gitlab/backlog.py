@@ -7,7 +7,7 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from datetime import date, datetime, time
 from itertools import chain
 
-from connector.base.errors import InputError, did_you_mean
+from connector.base.errors import InputError
 from connector.base.text import counted, fold
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Snapshot, Ticket
@@ -28,6 +28,7 @@ from connector.trackers.gitlab.own_issues import (
 )
 from connector.trackers.gitlab.queries import CLOSED, KEY, OPEN, issues_in
 from connector.trackers.gitlab.translation import ARCHIVED, BLOCKS, has_moved, label_titles
+from planner.model.words import did_you_mean
 
 # Some tiers list no work items for a group, and those that are lacking get asked for by number.
 _MAY_BE_MISSING = ("work items", "pins")

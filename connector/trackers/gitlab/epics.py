@@ -3,13 +3,14 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain
 
-from connector.base.text import counted, listed
+from connector.base.text import counted
 from connector.tickets.ticket import Kind, Stage, Ticket
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.fields import value_of
 from connector.trackers.gitlab.issues import Issues
 from connector.trackers.gitlab.translation import label_titles
+from planner.model.words import listed
 
 
 def read_epics(issues: Issues, members: Sequence[Node], home: str) -> tuple[Ticket, ...]:

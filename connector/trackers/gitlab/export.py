@@ -3,7 +3,7 @@
 from itertools import zip_longest
 from urllib.parse import urlsplit
 
-from connector.base.text import fold, listed
+from connector.base.text import fold
 from connector.settings import Settings
 from connector.tables.csv_table import CsvRow, CsvTable
 from connector.tables.layout import Layout, names_in
@@ -12,6 +12,7 @@ from connector.tickets.ticket import Account, Kind, Ticket
 from connector.tickets.versions import Version
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings
 from connector.trackers.gitlab.stages import LabelStages
+from planner.model.words import listed
 
 _KINDS = {"task": Kind.SUBTASK, "epic": Kind.EPIC}
 

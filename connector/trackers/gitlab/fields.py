@@ -2,12 +2,13 @@
 
 from collections.abc import Sequence
 
-from connector.base.errors import InputError, did_you_mean
-from connector.base.text import fold, listed
+from connector.base.errors import InputError
+from connector.base.text import fold
 from connector.settings import Settings
 from connector.tickets.ticket import FieldValue
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.site import Site, id_number
+from planner.model.words import did_you_mean, listed
 
 _WITHOUT_FIELDS = (
     "Remove the setting, and use labels such as privacy::-3 or annotation lines instead."

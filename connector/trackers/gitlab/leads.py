@@ -1,10 +1,11 @@
 """Whether the people in [commands] leads can give commands, and read the replies."""
 
-from connector.base.text import excerpt, listed
+from connector.base.text import excerpt
 from connector.trackers.gitlab.access import LEVELS
 from connector.trackers.gitlab.graphql import PathStep, Query
 from connector.trackers.gitlab.issues import Issues
 from connector.trackers.gitlab.site import id_number, username_in
+from planner.model.words import listed
 
 
 def review_leads(issues: Issues) -> tuple[list[str], list[str]]:

@@ -7,11 +7,12 @@ import re
 from collections.abc import Collection, Iterator, Sequence
 from functools import lru_cache
 
-from connector.base.text import excerpt, fold, listed
+from connector.base.text import excerpt, fold
 from connector.settings import Settings
 from connector.tables.csv_table import without_accents
 from connector.tickets.ticket import Stage, Ticket
 from connector.trackers.gitlab.settings import STARTED_LABELS, GitLabSettings
+from planner.model.words import listed
 
 
 @lru_cache(maxsize=4096)

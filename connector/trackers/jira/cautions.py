@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator
 
-from connector.base.text import excerpt, listed
+from connector.base.text import excerpt
 from connector.tickets.markers import MarkerKind, is_summary, marker_for
 from connector.tickets.ticket import FieldValue
 from connector.trackers.jira.client import Json
@@ -11,6 +11,7 @@ from connector.trackers.jira.fields import plain_text, plain_value
 from connector.trackers.jira.site import account_id
 from connector.trackers.jira.translation import Translator, is_closed, project_of
 from planner import natural_key
+from planner.model.words import listed
 
 
 def about_fields(translator: Translator, issues: Collection[Json]) -> Iterator[str]:

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from itertools import zip_longest
 
-from connector.base.text import fold, listed
+from connector.base.text import fold
 from connector.settings import Settings
 from connector.tables.columns import CUSTOM, Columns
 from connector.tables.csv_table import CsvRow, CsvTable, column_name
@@ -15,6 +15,7 @@ from connector.trackers.jira.export_header import KEY, LINK, RANK, Header, brack
 from connector.trackers.jira.export_stages import Stages
 from connector.trackers.jira.languages import in_english, is_stock, months, names_of
 from connector.trackers.jira.settings import JIRA, JiraSettings
+from planner.model.words import listed
 
 _SUBTASK = re.compile(
     r"sub-?(?:task|taak|tarea|tarefa)|sub-|unteraufgabe|sous-tâche|sottotask|подзадача"

@@ -7,7 +7,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from functools import cached_property, partial
 
-from connector.base.text import excerpt, fold, listed
+from connector.base.text import excerpt, fold
 from connector.tables.columns import CUSTOM, SHEET_NUMBERS, bare_column
 from connector.tables.csv_table import CsvTable, column_name
 from connector.trackers.jira.languages import (
@@ -19,6 +19,7 @@ from connector.trackers.jira.languages import (
     in_english,
     is_stock,
 )
+from planner.model.words import listed
 
 KEY = re.compile(r"\w++-[0-9]++")
 RANK = f"{CUSTOM}rank)"

@@ -6,13 +6,14 @@ import re
 from collections.abc import Iterator
 from functools import lru_cache
 
-from connector.base.text import counted, excerpt, fold, listed
+from connector.base.text import counted, excerpt, fold
 from connector.settings import Settings
 from connector.tables.csv_table import CsvRow, CsvTable
 from connector.tables.layout import ABANDONED, stage_named
 from connector.tickets.ticket import Stage, closed_stage
 from connector.trackers.jira.languages import in_english, is_stock
 from connector.trackers.jira.settings import JiraSettings
+from planner.model.words import listed
 
 _CATEGORIES = {"To Do": Stage.OPEN, "In Progress": Stage.STARTED, "Done": Stage.FINISHED}
 _COLUMNS = ("status-category", "resolution", "status")

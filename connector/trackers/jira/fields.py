@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import UTC, datetime
 from typing import Any
 
-from connector.base.errors import InputError, did_you_mean
+from connector.base.errors import InputError
 from connector.base.text import fold, one_line
 from connector.markup.adf import flatten
 from connector.settings import Settings
@@ -15,6 +15,7 @@ from connector.tickets.ticket import FieldValue
 from connector.trackers.jira.client import Json
 from connector.trackers.jira.languages import in_english
 from planner import natural_key
+from planner.model.words import did_you_mean
 
 RESTRICTION = "issuerestriction"
 

@@ -4,11 +4,12 @@ from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 
 from connector.base.errors import TrackerError
-from connector.base.text import excerpt, listed
+from connector.base.text import excerpt
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.comments import embedded_comments
 from connector.trackers.jira.messages import is_generated_key, lead_named
 from connector.trackers.jira.site import Site, account_id
+from planner.model.words import listed
 
 
 class Leads:

@@ -6,7 +6,7 @@ Jira gives them no category, only a name in some language.
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
-from connector.base.text import counted, excerpt, fold, listed
+from connector.base.text import counted, excerpt, fold
 from connector.settings import Settings
 from connector.tables.layout import stage_named
 from connector.tickets.ticket import Stage, Ticket, closed_stage
@@ -14,6 +14,7 @@ from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.languages import NameKind, in_english, is_stock
 from connector.trackers.jira.paging import by_offset
 from connector.trackers.jira.site import Site
+from planner.model.words import listed
 
 _ENDINGS: tuple[NameKind, ...] = ("resolution", "status")
 

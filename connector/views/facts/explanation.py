@@ -11,7 +11,7 @@ from connector.views.facts.model import Breach, Cause, Keys, NoPlan, Own, Ref, T
 from connector.views.facts.overview import emptiness
 from connector.views.facts.plan import Facts
 from planner import WEALTH, BreachKind, Unit
-from planner.internal import Alternative as FoundAlternative
+from planner.analysis.explanation import Alternative as FoundAlternative
 
 # The answer and `linked` already tell of these.
 _TOLD_ELSEWHERE = (BreachKind.REQUIRES, BreachKind.PINNED, BreachKind.EXCLUDED)

@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from connector.views.facts.model import Breach, Keys, Ref
 from connector.views.facts.plan import Facts, named_rules
-from planner import BreachKind, Issue, State, internal, natural_key
+from planner import BreachKind, Issue, State, natural_key
+from planner.analysis.left_out import near_misses, waiting
 
 # Reasons take work, so they stop at the priority at which this many issues have been left out.
 _ENOUGH_REASONS = 30
@@ -111,10 +112,10 @@ def _to_explain(facts: Facts, issues: Sequence[Issue], left_out: Sequence[Issue]
 
 def obstacles_of(facts: Facts, keys: Collection[str]) -> dict[str, Obstacles]:
     """For issues that are not in the plan."""
-    blocked = internal.waiting(facts.backlog)
+    blocked = waiting(facts.backlog)
     room = facts.plan.budget - (facts.plan.cost or 0)
     reasons = {key: Obstacles(facts.refs(blocked.get(key, ()))) for key in keys}
-    for miss in internal.near_misses(facts.backlog, facts.plan, len(keys), among=keys):
+    for miss in near_misses(facts.backlog, facts.plan, len(keys), among=keys):
         overruns = any(it.rule.kind is BreachKind.BUDGET for it in miss.outcome.broken)
         # Prerequisites are beside the point for an issue that has no room even by itself.
         needs_matter = facts.backlog[miss.issue].cost <= room or len(miss.outcome.broken) > 1

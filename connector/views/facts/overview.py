@@ -15,7 +15,8 @@ from connector.views.facts import model
 from connector.views.facts.issues import Row, obstacles_of, rows_of
 from connector.views.facts.model import Breach, Itemised, Keys, Own, Ref, Work
 from connector.views.facts.plan import Facts
-from planner import WEALTH, BacklogError, BreachKind, State, forecast, internal
+from planner import WEALTH, BacklogError, BreachKind, State, forecast
+from planner.analysis.left_out import waiting
 
 # In per cent. The steps are wide, so that the passing days seldom rewrite the summary.
 CHANCES = (85, 50, 15, 0)
@@ -232,7 +233,7 @@ def emptiness(facts: Facts) -> Empty | None:
         return Empty(EmptyCause.ISSUES)
     if len(issues) == len(facts.mapped.unestimated):
         return Empty(EmptyCause.ESTIMATES)
-    blocked = internal.waiting(backlog)
+    blocked = waiting(backlog)
     if not (
         issues := [
             issue for issue in issues if issue.state is State.OPEN and issue.key not in blocked

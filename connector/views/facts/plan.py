@@ -21,9 +21,11 @@ from planner import (
     Violation,
     ViolationKind,
     evaluate,
-    internal,
     natural_key,
 )
+from planner.analysis.advice import Advice, Advisor
+from planner.analysis.left_out import NearMiss, near_misses, waiting
+from planner.analysis.what_if import Outcome
 
 _ZERO = Decimal(0)
 _CENT = Decimal("0.01")
@@ -237,7 +239,7 @@ class Facts:
         if_added = model.IfAdded(rule, held.harm, held.own_harm, self.refs(held.helpers))
         return loss._replace(advice=self._advice(held.remedy), if_added=if_added)
 
-    def _advice(self, found: internal.Advice | None) -> model.Advice | None:
+    def _advice(self, found: Advice | None) -> model.Advice | None:
         if not found:
             return None
         moved = (*found.add, *found.drop)
@@ -254,11 +256,9 @@ class Facts:
 
     @cached_property
     def near_misses(self) -> tuple[model.NearMiss, ...]:
-        return tuple(
-            map(self._near_miss, internal.near_misses(self.backlog, self.plan, _NEAR_MISSES))
-        )
+        return tuple(map(self._near_miss, near_misses(self.backlog, self.plan, _NEAR_MISSES)))
 
-    def _near_miss(self, miss: internal.NearMiss) -> model.NearMiss:
+    def _near_miss(self, miss: NearMiss) -> model.NearMiss:
         outcome = miss.outcome
         shares = self.costs((*self.plan.selected, miss.issue, *miss.needs))
         over = (it.amount for it in outcome.broken if it.rule.kind is BreachKind.BUDGET)
@@ -278,8 +278,7 @@ class Facts:
     @cached_property
     def waiting(self) -> model.Waiting:
         return tuple(
-            (self.ref(key), self.refs(blockers))
-            for key, blockers in internal.waiting(self.backlog).items()
+            (self.ref(key), self.refs(blockers)) for key, blockers in waiting(self.backlog).items()
         )
 
     def blind_spots(self, suggestions: Sequence[Suggestion]) -> model.BlindSpots:
@@ -343,8 +342,8 @@ class Facts:
         return self.selected & {*self.mapped.wealth_from_priority, *self.mapped.without_priority}
 
     @cached_property
-    def _advisor(self) -> internal.Advisor:
-        return internal.Advisor(self.backlog, self.plan)
+    def _advisor(self) -> Advisor:
+        return Advisor(self.backlog, self.plan)
 
     @cached_property
     def evaluation(self) -> Evaluation:
@@ -362,7 +361,7 @@ def contributors(shares: Mapping[str, Decimal]) -> Keys:
     return tuple(key for key, share in shares.items() if share) or tuple(shares)
 
 
-def named_rules(outcome: internal.Outcome) -> tuple[Breach, ...]:
+def named_rules(outcome: Outcome) -> tuple[Breach, ...]:
     """The broken rules that are about something with a name, such as a value."""
     subjects = {
         kind: [it.rule.subject for it in outcome.broken if it.rule.kind is kind]

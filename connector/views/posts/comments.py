@@ -13,7 +13,7 @@ from connector.views.facts.model import Cause, Loss, Ref
 from connector.views.facts.roadmap import Prospect
 from connector.views.wording.issues import why_out
 from connector.views.wording.losses import advice_sentences, links, what_it_does
-from connector.views.wording.names import breaking, key, value_name, value_names, version_name
+from connector.views.wording.names import breaking, key, shown_name, value_names, version_name
 from connector.views.wording.roadmap import prospect_sentence
 from planner import State
 
@@ -82,7 +82,7 @@ def _loss(loss: Loss, *, first: bool) -> Line:
     if loss.if_added:
         line: Line = [
             "Held back to protect ",
-            value_name(loss.value),
+            shown_name(loss.value),
             ". A plan for business value alone would ",
         ]
         return [

@@ -24,7 +24,7 @@ from connector.views.wording import issues as say_of_issues
 from connector.views.wording import overview as say_first
 from connector.views.wording import plan as say
 from connector.views.wording.losses import warning_lines
-from connector.views.wording.names import issues, value_name
+from connector.views.wording.names import issues, shown_name
 from connector.views.wording.roadmap import PREMISE, ahead_lines
 
 _VALUES_PER_ITEM = 6  # so that lists of ten items leave room for all 58 Schwartz values
@@ -159,7 +159,7 @@ def _values(facts: Summary, most: int) -> Document:
         return [Paragraph(idle)]
     for row in in_use[: most * _VALUES_PER_ITEM]:
         total, floor, _, scored = say.value_cells(row, facts.overview.verdict, _number)
-        rows.append((value_name(row.name), total, floor, scored))
+        rows.append((shown_name(row.name), total, floor, scored))
     blocks: Document = [TableBlock(("Value", "Total", "Floor", "Issues scored"), rows)]
     if more := len(in_use) - len(rows):
         blocks.append(Paragraph([f"Not shown: {counted(more, 'more value')}."]))

@@ -9,7 +9,7 @@ from time import monotonic
 
 from connector.views.proposal import Proposal
 from planner import Frontier, Roadmap, tradeoff
-from planner.internal import BUDGET, Point
+from planner.analysis.frontier import BUDGET, Point
 
 _MOST_VALUES = 5
 _POINTS = 13

@@ -13,7 +13,7 @@ from connector.views.proposal import Proposal
 from connector.views.terminal.tables import cell, new_table
 from connector.views.wording.plan import no_plan_headline, rounded_up_percent
 from planner import Frontier, Plan, Status, Unit, natural_key
-from planner.internal import Point
+from planner.analysis.frontier import Point
 
 _KEYS_SHOWN = 3
 

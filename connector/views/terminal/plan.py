@@ -9,7 +9,7 @@ from itertools import takewhile
 from rich.console import Console, ConsoleOptions, RenderableType
 from rich.text import Text
 
-from connector.base.text import counted, figure, listed, one_line
+from connector.base.text import counted, figure, one_line
 from connector.markup.rendering import PLAIN
 from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview, overview_of
@@ -29,6 +29,7 @@ from connector.views.wording.issues import by_epic, left_out_lines, note, parked
 from connector.views.wording.losses import warning_lines
 from connector.views.wording.overview import next_steps, overview_lines, why_empty
 from planner import WEALTH, Backlog, Issue, Plan, Unit, natural_key
+from planner.model.words import listed
 
 _ISSUES_SHOWN = 200
 _ITEMS_SHOWN = 8

@@ -10,7 +10,7 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from connector.base.text import counted, figure, listed, one_line
+from connector.base.text import counted, figure, one_line
 from connector.scoring.passages import passages_of
 from connector.scoring.review import Answer, Question, Review, Round
 from connector.views.facts.comparison import compared
@@ -22,6 +22,7 @@ from connector.views.wording.comparison import moves_table, shifts_line
 from connector.views.wording.names import SCALE
 from connector.views.wording.plan import reviewed_sentence
 from planner import Issue, Plan, natural_key
+from planner.model.words import listed
 
 # Letters, because a digit would be taken for the score itself.
 SCORE_KEYS = dict(zip("abcdef", SCALE, strict=True)) | {"0": 0}

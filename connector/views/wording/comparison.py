@@ -7,9 +7,9 @@ from connector.base.text import counted, excerpt, figure, units
 from connector.markup.document import Key, Line, Quote, Span, TableBlock, Words, series
 from connector.views.facts.comparison import Comparison, Moved, Shift
 from connector.views.facts.model import Own
-from connector.views.wording.names import cost_cell, cost_header, value_name
+from connector.views.wording.names import cost_cell, cost_header, shown_name
 from planner import Unit
-from planner.internal import spoken
+from planner.model.words import spoken
 
 _MOVES_SHOWN = 15
 
@@ -48,7 +48,7 @@ def shifts_line(found: Comparison, unit: Unit) -> Line:
 
 
 def _shift(shift: Shift, unit: Unit) -> Line:
-    name = value_name(spoken(shift.value)) if shift.value else units(unit)
+    name = shown_name(spoken(shift.value)) if shift.value else units(unit)
     if not shift.before:
         return [name, f" {'up' if shift.by > 0 else 'down'} by {figure(abs(shift.by))}"]
     return [

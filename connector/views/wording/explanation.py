@@ -17,13 +17,13 @@ from connector.views.wording.names import (
     keys,
     points_of,
     rules,
-    value_name,
+    shown_name,
     value_names,
     version_name,
 )
 from connector.views.wording.plan import waits_on
 from planner import State, Unit
-from planner.internal import spoken
+from planner.model.words import spoken
 
 _MOST_OF_A_KIND = 5
 
@@ -156,7 +156,7 @@ def _alternative(found: Reasons, other: Alternative) -> Section:
     lines = [shifts_line(other.comparison, found.unit)]
     for value, share, floor in (it.value for it in other.floors):
         becomes = f" is {share} of what can be reached, so it becomes {figure(floor)}."
-        lines.append(["The floor for ", value_name(value), becomes])
+        lines.append(["The floor for ", shown_name(value), becomes])
     if other.break_even:
         limit = f"{'below' if found.planned else 'above'} {figure(other.break_even.value)}"
         lines.append([f"With its business value {limit}, that plan would earn more than this one."])
@@ -177,12 +177,12 @@ def _numbers(found: Reasons) -> Section:
             else cost_cell(it.given, assumed=found.assumed and not it.value)
         )
         after = "" if it.after_penalty is None else Words(figure(it.after_penalty))
-        name = value_name(spoken(it.value)) if it.value else units(found.unit)
+        name = shown_name(spoken(it.value)) if it.value else units(found.unit)
         rows.append(
             (name, Words(given), after, Quote(excerpt(redact(it.source), 400)) if it.source else "")
         )
     lines: list[Line] = [["Note: ", Quote(note)] for note in found.notes]
-    if unscored := series([value_name(value)] for value in found.unscored):
+    if unscored := series([shown_name(value)] for value in found.unscored):
         lines.insert(
             0, ["Not scored for ", *unscored, ": the plan cannot see any benefit or harm there."]
         )

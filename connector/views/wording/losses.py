@@ -13,7 +13,7 @@ from connector.views.wording.names import (
     keys,
     points_of,
     rules,
-    value_name,
+    shown_name,
     value_names,
 )
 from planner import State
@@ -46,7 +46,7 @@ def what_it_does(loss: Loss) -> Line:
         if loss.score == loss.size == 1
         else f"{share} of its {counted(loss.score, 'point')}"
     )
-    return [f"loses {lost} of ", value_name(loss.value), " ", *because(loss.cause)]
+    return [f"loses {lost} of ", shown_name(loss.value), " ", *because(loss.cause)]
 
 
 def _split(harm: Decimal, own: Decimal, value: str) -> Line:

@@ -111,7 +111,7 @@ def issues(refs: Iterable[Ref], most: int = 5) -> Line:
     return series(map(issue, refs), most)
 
 
-def value_name(value: str) -> Words:
+def shown_name(value: str) -> Words:
     return Words(excerpt(value, 60))
 
 
@@ -120,8 +120,8 @@ def version_name(version: str) -> Words:
 
 
 def value_names(values: Iterable[str]) -> Line:
-    return series(([value_name(value)] for value in values), most=4)
+    return series(([shown_name(value)] for value in values), most=4)
 
 
 def points_of(amount: Decimal, value: str) -> Line:
-    return [f"{counted(amount, 'point')} of ", value_name(value)]
+    return [f"{counted(amount, 'point')} of ", shown_name(value)]

@@ -9,7 +9,7 @@ from connector.views.facts.issues import KeepReason, Row
 from connector.views.facts.model import Verdict
 from connector.views.facts.overview import CHANCES, Empty, EmptyCause, Outlook, Overview, Shortfall
 from connector.views.wording.issues import by_epic, grouped, priority_name, size_of, top_left_out
-from connector.views.wording.names import issue, keys, rules, value_name, version_name
+from connector.views.wording.names import issue, keys, rules, shown_name, version_name
 from planner import BreachKind, State, Unit
 
 _EPICS_IN_A_LINE = 3
@@ -148,7 +148,7 @@ def _teams(overview: Overview, most: int) -> Iterator[Line]:
     planned, in_all = overview.without_team
     loads: list[Line] = [
         [
-            value_name(team.name),
+            shown_name(team.name),
             (
                 f" {figure(team.load.amount) if team.load else 'a restricted share'} of"
                 f" {figure(team.capacity)}"
@@ -173,7 +173,7 @@ def _teams(overview: Overview, most: int) -> Iterator[Line]:
     )
     more = f"{figure(limit.more)} more {units(unit)}"
     yield [
-        value_name(limit.team),
+        shown_name(limit.team),
         f" limits the release: {more} there would earn {gain} business value.",
     ]
 
@@ -312,7 +312,7 @@ def _tie(wanted: Row, overview: Overview) -> Line:
 
 def _make_room(short: Shortfall, overview: Overview) -> Line:
     unit = overview.verdict.unit
-    limit: Line = ["the capacity of ", value_name(short.team)] if short.team else ["the budget"]
+    limit: Line = ["the capacity of ", shown_name(short.team)] if short.team else ["the budget"]
     if not short.wanted:
         return [
             "Promised and started work does not fit. Raise ",

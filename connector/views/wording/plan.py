@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from connector.backlog import Topic
 from connector.base.redaction import redact
-from connector.base.text import counted, excerpt, figure, listed, work
+from connector.base.text import counted, excerpt, figure, work
 from connector.markup.document import Code, Line, Quote, Words, series
 from connector.views.facts.model import (
     BlindSpots,
@@ -20,8 +20,9 @@ from connector.views.facts.model import (
     Verdict,
     Waiting,
 )
-from connector.views.wording.names import breaking, issue, key, keys, rules, value_name, value_names
+from connector.views.wording.names import breaking, issue, key, keys, rules, shown_name, value_names
 from planner import Unit
+from planner.model.words import listed
 
 NO_VALUES = "None is declared, so the plan weighs business value alone."
 NO_WARNINGS = "None among the issues that have scores."
@@ -92,7 +93,7 @@ def no_plan_cause(no_plan: NoPlan, longest: int = 4000) -> Line:
 def idle_line(values: Sequence[ValueRow]) -> Line:
     names = [row.name for row in values if row.idle]
     return (
-        ["No issue is scored yet on ", *series([value_name(name)] for name in names), "."]
+        ["No issue is scored yet on ", *series([shown_name(name)] for name in names), "."]
         if names
         else []
     )

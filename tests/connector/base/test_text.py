@@ -2,16 +2,9 @@ from decimal import Decimal
 
 import pytest
 
-from connector.base.text import (
-    UnusableNumberError,
-    counted,
-    excerpt,
-    figure,
-    fold,
-    listed,
-    one_line,
-    read_number,
-)
+from connector.base.text import counted, excerpt, figure, fold, one_line
+from planner.model.numbers import UnusableNumberError, read_number
+from planner.model.words import listed
 
 
 @pytest.mark.parametrize(

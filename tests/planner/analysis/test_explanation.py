@@ -181,7 +181,7 @@ def test_stopping_before_the_second_plan_claims_no_proof():
 
 
 def test_an_unknown_key_is_refused():
-    with pytest.raises(BacklogError, match="did you mean 'export'"):
+    with pytest.raises(BacklogError, match='Did you mean "export"'):
         explain(feed_example(), "exprot")
 
 

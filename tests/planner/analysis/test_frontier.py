@@ -181,7 +181,7 @@ def test_no_time_gives_no_points_and_claims_nothing():
 
 
 @pytest.mark.parametrize(
-    ("value", "said"), [("privcy", "did you mean 'privacy'"), ("wealth", "measured in")]
+    ("value", "said"), [("privcy", 'Did you mean "privacy"'), ("wealth", "measured in")]
 )
 def test_an_unknown_value_is_refused(value, said):
     with pytest.raises(BacklogError, match=said):

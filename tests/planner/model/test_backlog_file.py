@@ -44,8 +44,8 @@ def test_numbers_are_rounded_to_hundredths_with_halves_away_from_zero(typed, rea
         (file_with(format=2), "format: 2 is not known to this version"),
         (file_with(budget=-1), "budget: -1 is negative"),
         (file_with(budget=float("nan")), "budget: nan is not a finite number"),
-        (file_with(budget="1,000"), "budget: '1,000' can be read in two ways"),
-        (file_with(flors={}), "unknown field 'flors' (did you mean 'floors'?)"),
+        (file_with(budget="1,000"), 'budget: "1,000" could be 1000 or 1'),
+        (file_with(flors={}), 'unknown field "flors". Did you mean "floors"?'),
         (file_with(floors={"privacy": "120%"}), "floors.privacy: 120% is out of range"),
         (
             file_with(floors={"wealth": 1}),
@@ -53,15 +53,15 @@ def test_numbers_are_rounded_to_hundredths_with_halves_away_from_zero(typed, rea
         ),
         (file_with({"key": "APP-2"}), "issue APP-2: the key is used 2 times"),
         (file_with({"cost": True}), "issue APP-1, cost: true is not a number"),
-        (file_with({"cost": 1e10}), "issue APP-1, cost: 1.00e+10 is beyond the limit"),
+        (file_with({"cost": 1e10}), "issue APP-1, cost: 10000000000.0 is beyond the limit"),
         (
             file_with({"state": "pined"}),
-            "issue APP-1, state: 'pined' is not a state (did you mean 'pinned'?)",
+            'issue APP-1, state: "pined" is not a state. Did you mean "pinned"?',
         ),
-        (file_with({"requires": "APP-2"}), "issue APP-1, requires: 'APP-2' is not a list"),
+        (file_with({"requires": "APP-2"}), 'issue APP-1, requires: "APP-2" is not a list'),
         (
             file_with({"requires": ["app-2"]}),
-            "'app-2' is not in the backlog (did you mean 'APP-2'?)",
+            '"app-2" is not in the backlog. Did you mean "APP-2"?',
         ),
         (file_with({"values": {"Privacy": 1, "privacy": 2}}), "'privacy' is given twice"),
         (

@@ -65,7 +65,7 @@ def test_evaluate_reads_floors_as_a_backlog_does(floor):
 
 
 def test_evaluate_refuses_a_bad_floor_and_takes_a_plans_own_however_large():
-    with pytest.raises(BacklogError, match=r"floors\.privacy: 'high' is not a number"):
+    with pytest.raises(BacklogError, match=r'floors\.privacy: "high" is not a number'):
         evaluate(feed_example(), [], floors={"privacy": "high"})
     backlog = Backlog([Issue(key, 1, {"privacy": 10**9}) for key in "ab"], 2, {"privacy": "100%"})
     assert not evaluate(backlog, ["a"], floors=solve(backlog).floors).feasible
@@ -119,7 +119,7 @@ def test_a_bad_rank_commitment_or_unit_is_named():
     assert [problem.partition(";")[0] for problem in raised.value.problems] == [
         "issue a, rank: 1.5 is not a whole number of up to 18 digits",
         "issue a, committed: 2 is neither true nor false",
-        "unit: 'hour' is not a unit (did you mean 'hours'?)",
+        'unit: "hour" is not a unit. Did you mean "hours"? Write one of points, hours, issues',
     ]
 
 

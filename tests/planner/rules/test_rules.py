@@ -10,8 +10,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import Backlog, BreachKind, Issue, evaluate, explain, solve
+from planner.analysis.left_out import near_misses
 from planner.graph.network import network_of
-from planner.internal import near_misses
 from planner.model.numbers import from_units, hundredths
 from planner.rules import ruleset
 from planner.rules.checker import Checker

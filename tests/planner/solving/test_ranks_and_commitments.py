@@ -8,7 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import Backlog, Issue, evaluate, explain, plan_to_dict, solve, tradeoff
-from planner.internal import Advisor
+from planner.analysis.advice import Advisor
 from tests.planner.backlogs import (
     changing,
     feed_example,

@@ -109,7 +109,7 @@ def test_a_windows_code_page_is_read_and_named(tmp_path, page, title):
     ("content", "message"),
     [
         ('key,cost,wealth\nA,1,"1,200"', 'line 2, wealth: "1,200" could be 1200 or 1.2'),
-        ("key;cost;wealth\nA;1;1.200", 'line 2, wealth: "1.200" could be 1200 or a decimal'),
+        ("key;cost;wealth\nA;1;1.200", 'line 2, wealth: "1.200" could be 1200 or 1.2'),
         ("key,cost\nA,2,5", "line 2: has 3 cells, but the header has 2"),
         ("key,cost\nA,1\nB,NaN", "line 3, cost: NaN is not a finite number"),
         ("key,cost,privacy\nA,1,-inf", "not a finite number"),
