@@ -1,45 +1,58 @@
 """What commands put out besides text: JSON, the report and other files."""
 
+import json
 import os
+import re
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from hashlib import sha256
 from pathlib import Path
 from typing import Any
 
 from connector.base.errors import InputError, StoppedError
 from connector.base.redaction import redact
+from connector.base.saving import is_stream, write_whole
 from connector.cli import console
 from connector.run.job import SyncResult
 from connector.run.planning import top_suggestions
 from connector.scoring import Suggestion
 from connector.trackers.base import Progress
+from connector.views.plan_csv import is_untouched_plan, plan_csv
 from connector.views.proposal import Proposal
-from planner import Unit, plan_to_dict
+from planner import Backlog, Unit, backlog_to_dict, plan_to_dict
+
+_LARGEST_OUTPUT = 2**28
+_REPORT_STAMP = re.compile(r"\n<!-- valueplan ([0-9a-f]{64}) -->\n?")
+# The first release stamped nothing. Its reports are known by a line, and its example by its digest.
+_FIRST_REPORT_LINE = '\n  <p class="quiet">Planned by valueplan on '
+_FIRST_EXAMPLE = "769d7178a45a64948f52833649a702a083a60ed54593b4fd1a6446a632b60d50"
 
 
 def plan_json(proposal: Proposal) -> dict[str, Any]:
+    """What `plan --json` prints. A key that does not apply is left out."""
     mapped = proposal.mapped
-    limit = proposal.bottleneck
-    where_they_apply = {
-        "unit": mapped.backlog.unit is not Unit.POINTS and mapped.backlog.unit.value,
-        "version": mapped.version and mapped.version.name,
-        "assumed": [key for key in proposal.plan.selected if key in mapped.assumed],
-        "parked": dict(mapped.parked),
-        "bottleneck": (
-            limit
-            and {
-                "team": limit.team,
-                "more": float(limit.more),
-                "gain": float(limit.gain),
-                "proven": limit.proven,
-            }
-        ),
-    }
-    extras = {name: content for name, content in where_they_apply.items() if content}
-    return plan_to_dict(proposal.plan) | {"warnings": list(proposal.warnings)} | extras
+    document = plan_to_dict(proposal.plan)
+    document["warnings"] = list(proposal.warnings)
+    if mapped.backlog.unit is not Unit.POINTS:
+        document["unit"] = mapped.backlog.unit.value
+    if mapped.version:
+        document["version"] = mapped.version.name
+    if assumed := [key for key in proposal.plan.selected if key in mapped.assumed]:
+        document["assumed"] = assumed
+    if mapped.parked:
+        document["parked"] = dict(mapped.parked)
+    if limit := proposal.bottleneck:
+        document["bottleneck"] = {
+            "team": limit.team,
+            "more": float(limit.more),
+            "gain": float(limit.gain),
+            "proven": limit.proven,
+        }
+    return document
 
 
 def sync_json(result: SyncResult) -> dict[str, Any]:
+    """What `sync --json` prints: the plan, and what was written."""
     changes = {
         "changes": [write.to_dict() for write in result.writes],
         "deferred_comments": result.deferred,
@@ -50,9 +63,9 @@ def sync_json(result: SyncResult) -> dict[str, Any]:
 
 
 def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
-    """Call it before the run, which may take minutes.
+    """Refuses a path that the flag's output may not go to.
 
-    `kept` are files that must not be overwritten.
+    Call it before the run, which may take minutes. `kept` are the run's other files.
     """
     if path is None:
         return
@@ -67,27 +80,77 @@ def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
             f"{flag} {path}: cannot be written. Name a file in a folder that exists and is yours to"
             " write."
         )
+    if flag == "--csv":
+        _refuse_another_file(flag, path, is_untouched_plan)
+    elif flag == "--report":
+        _refuse_another_file(flag, path, _is_untouched_report)
 
 
-def _may_write(path: Path) -> bool:
+def save_csv(path: Path, proposal: Proposal) -> None:
+    """Saves the plan for a spreadsheet."""
+    _save("--csv", path, plan_csv(proposal), is_untouched_plan)
+
+
+def save_report(path: Path, html: str) -> None:
+    """Saves a report, with a stamp by which a later run knows it."""
+    page = redact(html)
+    stamped = f"{page}\n<!-- valueplan {_digest(page)} -->\n"
+    _save("--report", path, stamped, _is_untouched_report)
+
+
+def save_example(path: Path, backlog: Backlog) -> None:
+    """Saves the demo's backlog, which people go on to edit."""
+    text = json.dumps(backlog_to_dict(backlog), indent=2) + "\n"
+    _save("--export", path, text, lambda found: _digest(found) in (_digest(text), _FIRST_EXAMPLE))
+
+
+def _save(flag: str, path: Path, text: str, is_ours: Callable[[str], bool]) -> None:
+    # Someone may have saved the file during the run.
+    _refuse_another_file(flag, path, is_ours)
     try:
-        return (
-            not path.is_dir()
-            and path.parent.is_dir()
-            and os.access(path if path.exists() else path.parent, os.W_OK)
-        )
-    except OSError:  # a name that is too long, or a folder that may not be entered
-        return False
-
-
-def save(path: Path, text: str, encoding: str = "utf-8") -> None:
-    try:
-        path.write_text(redact(text), encoding=encoding, errors="replace", newline="")
+        write_whole(path, redact(text))
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Name another file."
         ) from None
     console.tell(f"Wrote {path}.")
+
+
+def _may_write(path: Path) -> bool:
+    try:
+        if path.exists():
+            return not path.is_dir() and os.access(path, os.W_OK)
+        folder = Path(os.path.realpath(path)).parent
+        return folder.is_dir() and os.access(folder, os.W_OK)
+    except OSError:  # a name that is too long, or a folder that may not be entered
+        return False
+
+
+def _refuse_another_file(flag: str, path: Path, is_ours: Callable[[str], bool]) -> None:
+    if not path.exists() or is_stream(path):
+        return
+    try:
+        size = path.stat().st_size
+        may_replace = size == 0 or (size < _LARGEST_OUTPUT and is_ours(path.read_bytes().decode()))
+    except (OSError, UnicodeDecodeError):
+        may_replace = False
+    if not may_replace:
+        raise InputError(
+            f"{flag} {path}: exists, and is not as {flag} wrote it, so it may hold someone's work."
+            " Name another file, or delete this one."
+        )
+
+
+def _is_untouched_report(text: str) -> bool:
+    page = text.replace("\r\n", "\n")
+    if stamp := _REPORT_STAMP.search(page):
+        return stamp[1] == _digest(page.replace(stamp[0], ""))
+    return page.startswith("<!doctype html>") and _FIRST_REPORT_LINE in page
+
+
+def _digest(text: str) -> str:
+    """A checksum that does not change with the line ends, which Git may convert."""
+    return sha256(text.replace("\r\n", "\n").encode(errors="replace")).hexdigest()
 
 
 def report_html(
@@ -97,7 +160,7 @@ def report_html(
     progress: Progress,
     suggestions: Sequence[Suggestion] | None = None,
 ) -> str:
-    """Ranks the suggestions itself unless the run has done so already."""
+    """The report's page. It ranks the suggestions unless the run has done so already."""
     from connector.views.report.page import render_report
 
     left = max(0.0, proposal.settings.solver.time_limit - seconds_used)

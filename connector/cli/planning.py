@@ -1,6 +1,5 @@
 """The commands that print a plan or a backlog and leave the tracker alone: demo, plan and export."""
 
-import json
 from pathlib import Path
 from time import monotonic
 from typing import Annotated
@@ -18,7 +17,6 @@ from connector.run.job import sync_tracker
 from connector.run.planning import propose, with_ahead
 from connector.settings import DEFAULT_PATH
 from connector.sync.writing import Write
-from connector.views.plan_csv import plan_csv
 from connector.views.terminal.plan import plan_view
 from connector.views.terminal.roadmap import ahead_view
 from planner import backlog_to_dict
@@ -75,9 +73,9 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
         console.show(*excerpt_view(summary, _DEMO_SECTIONS), *exchanges_view(later))
     console.warn_all(result.warnings)
     if report:
-        output.save(report, html)
+        output.save_report(report, html)
     if export:
-        output.save(export, json.dumps(backlog_to_dict(proposal.backlog), indent=2) + "\n")
+        output.save_example(export, proposal.backlog)
     if not (as_json or report or export):
         console.show(
             "",
@@ -116,13 +114,13 @@ def plan(
         console.show(*plan_view(proposal), *ahead_view(proposal))
     console.warn_all(proposal.warnings)
     if report:
-        output.save(report, html)
+        output.save_report(report, html)
     if not proposal.plan.exists:
         if csv:
             console.tell(f"{csv} is not written, since there is no plan.")
         raise typer.Exit(Exit.NO_PLAN)
     if csv:
-        output.save(csv, plan_csv(proposal), "utf-8-sig")
+        output.save_csv(csv, proposal)
 
 
 def export(file: File = None, config: Config = None, *, rules: RuleFlags) -> None:

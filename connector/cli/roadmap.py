@@ -67,6 +67,6 @@ def roadmap(
     if report:
         from connector.views.report.page import render_roadmap
 
-        output.save(report, render_roadmap(proposal, found, kept=keep_proposal))
+        output.save_report(report, render_roadmap(proposal, found, kept=keep_proposal))
     if not found.exists:
         raise typer.Exit(Exit.NO_PLAN)

@@ -108,7 +108,7 @@ def sync(
     console.warn_all(result.warnings)
     console.complain(*problems_of(result.writes))
     if report:
-        output.save(report, html)
+        output.save_report(report, html)
     raise typer.Exit(result.exit_code)
 
 

@@ -15,6 +15,7 @@ from pydantic import SecretStr
 
 from connector.base.errors import InputError, ValueplanError, did_you_mean
 from connector.base.redaction import redact
+from connector.base.saving import write_whole
 from connector.base.text import fold
 from connector.base.values import SCHWARTZ_CATEGORIES, SCHWARTZ_VALUES, STARTER_VALUES
 from connector.onboarding.interview import Answers
@@ -133,8 +134,7 @@ def look_at_tracker(
 def write_new(path: Path, text: str) -> None:
     refuse_to_overwrite(path)
     try:
-        with path.open("x", encoding="utf-8") as file:
-            file.write(redact(text))
+        write_whole(path, redact(text), new=True)
     except OSError as error:
         raise InputError(
             f"{path}: cannot be written ({error.strerror}). Name another file with --config."

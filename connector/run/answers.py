@@ -8,12 +8,12 @@ from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
-from tempfile import NamedTemporaryFile
 
 from connector.backlog import labels_for_no_values, labels_for_score
 from connector.backlog.ticket_parser import TicketParser
 from connector.base.errors import BusyError, InputError, TrackerError
 from connector.base.redaction import redact
+from connector.base.saving import write_whole
 from connector.run.state import plan_lock
 from connector.scoring.review import Answer, Review
 from connector.sync.changes import AddLabel, LabelChange, RemoveLabel
@@ -68,24 +68,13 @@ class FileStore(Store):
         self._write(self.review.answers[:-1])
 
     def _write(self, answers: Sequence[Answer]) -> None:
-        """By way of a second file, so that a kill or a full disk leaves the earlier answers whole."""
         if self.dry_run:
             return
-        text = (
-            redact(json.dumps(backlog_to_dict(self.review.backlog_with(answers)), indent=2)) + "\n"
-        )
+        text = json.dumps(backlog_to_dict(self.review.backlog_with(answers)), indent=2)
         try:
-            with ExitStack() as stack:
-                with NamedTemporaryFile(
-                    "w", dir=self.path.parent, prefix=".valueplan-", delete=False
-                ) as file:
-                    stack.callback((draft := Path(file.name)).unlink, missing_ok=True)
-                    file.write(text)
-                # Another review may have taken the name meanwhile.
-                self.path.touch(exist_ok=self.exists)
-                self.exists = True
-                draft.chmod(self.path.stat().st_mode)
-                draft.replace(self.path)
+            # Another review may have taken the name meanwhile.
+            write_whole(self.path, redact(text) + "\n", new=not self.exists)
+            self.exists = True
         except OSError as error:
             raise InputError(
                 f"{self.path}: cannot be written ({error.strerror}). Mend that, or quit."

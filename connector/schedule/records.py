@@ -8,13 +8,12 @@ import os
 from collections.abc import Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from pathlib import Path
-from tempfile import mkstemp
 from typing import TypeVar
 
 from pydantic import AwareDatetime, BaseModel, ConfigDict, ValidationError
 
 from connector.base.errors import InputError
+from connector.base.saving import write_whole
 from connector.run.state import plan_id, state_dir, unwritable
 from connector.settings import Settings
 
@@ -97,13 +96,6 @@ def _write(name: str, content: BaseModel) -> None:
     folder = state_dir()
     account = os.getuid() if hasattr(os, "getuid") else 0
     try:
-        handle, temporary = mkstemp(dir=folder, suffix=".tmp")
-        try:
-            with os.fdopen(handle, "w", encoding="utf-8") as file:
-                file.write(content.model_dump_json())
-            Path(temporary).chmod(0o644)
-            Path(temporary).replace(folder / f"{name}.{account}.json")
-        finally:
-            Path(temporary).unlink(missing_ok=True)
+        write_whole(folder / f"{name}.{account}.json", content.model_dump_json(), shared=True)
     except OSError as error:
         raise unwritable(folder, error) from None

@@ -4,18 +4,42 @@ import csv
 import io
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
+from hashlib import sha256
 
+from connector.base.redaction import redact
 from connector.base.text import figure, one_line
 from connector.views.proposal import Proposal
 from planner import WEALTH, Issue, State, Unit, Violation, evaluate
 
+_BOM = "\ufeff"  # without it, Excel misreads UTF-8
+_CHECKSUM = "checksum"
 # Where the list separator is a semicolon, a spreadsheet starts a new cell there, quotes or not.
 _FORMULA_START = re.compile(r"""(^|;)(?=[\s"\u200c\u200d]*+[=+\-@＝＋－＠])""")
 
+# The first release wrote no checksum. Its header, and what it could write in each column:
+_FIRST_HEADER = re.compile(
+    r"key,title,state,cost,wealth,(.+,)?violations,url(,unit)?(,assumed)?(,priority)?(,epic)?(,teams)?"
+)
+_FIRST_SCORE = r"(-?[0-9]+(\.[0-9]+)?)?"
+_FIRST_CELLS = {
+    "key": r".+",
+    "state": r"open|started|pinned|done",
+    "cost": r"[0-9]+(\.[0-9]+)?",
+    "violations": r"((harm|penalty) of [0-9.]+ to .+)?",
+    "url": r"\S*",
+    "unit": r"hours|issues",
+    "assumed": r"(yes)?",
+    **dict.fromkeys(("title", "priority", "epic", "teams"), r".*"),
+}
+
 
 def plan_csv(proposal: Proposal) -> str:
-    """Scores are given after penalties, so that each column adds up to the plan's total."""
+    """The plan as the text of a CSV file, whose last cell is a checksum of the others.
+
+    Scores are given after penalties, so that each column adds up to the plan's total.
+    """
     backlog = proposal.backlog
     plan = proposal.plan
     outcome = evaluate(backlog, plan.selected, floors=plan.floors)
@@ -23,49 +47,80 @@ def plan_csv(proposal: Proposal) -> str:
     violations = defaultdict(list)
     for violation in plan.violations:
         violations[violation.issue].append(_described(violation))
-    rows: list[list[str | Decimal]] = [
-        ["key", "title", "state", "cost", *values, "violations", "url"]
-    ]
     extras = _extra_columns(proposal)
-    rows[0] += extras
-    for issue in (backlog[key] for key in plan.selected):
-        scores = [
-            outcome.effective(issue.key, name) if name in issue.values else "" for name in values
-        ]
-        rows.append(
-            [
-                issue.key,
-                issue.title,
-                _state(issue),
-                issue.cost,
-                *scores,
-                ", ".join(violations[issue.key]),
-                issue.url,
-            ]
-        )
-        rows[-1] += [column.get(issue.key, "") for column in extras.values()]
+    header = ["key", "title", "state", "cost", *values, "violations", "url", *extras, _CHECKSUM]
+    rows = [[_cell(name) for name in header]]
+    for key in plan.selected:
+        issue = backlog[key]
+        row: list[str | Decimal] = [key, issue.title, _state(issue), issue.cost]
+        row += [outcome.effective(key, name) if name in issue.values else "" for name in values]
+        row += [", ".join(violations[key]), issue.url]
+        row += [column.get(key, "") for column in extras.values()]
+        rows.append([*map(_cell, row), ""])
+    if plan.selected:
+        rows[-1][-1] = _checksum(rows)
+    return _as_text(rows)
+
+
+def is_untouched_plan(text: str) -> bool:
+    """Whether `plan_csv` wrote this text, and nobody has typed into it since."""
+    try:
+        rows = list(csv.reader(io.StringIO(text.removeprefix(_BOM), newline="")))
+    except csv.Error:
+        return False
+    if not rows or not all(rows):
+        return False
+    if rows[0][-1] != _CHECKSUM:
+        return text == _as_text(rows) and _fits_first_release(rows[0], rows[1:])
+    if len(rows) == 1:
+        return bool(_FIRST_HEADER.fullmatch(",".join(rows[0][:-1])))
+    stated = rows[-1][-1]
+    rows[-1][-1] = ""
+    return stated == _checksum(rows)
+
+
+def _fits_first_release(header: Sequence[str], rows: Sequence[Sequence[str]]) -> bool:
+    if not _FIRST_HEADER.fullmatch(",".join(header)):
+        return False
+    human_values = header[header.index(WEALTH) + 1 : header.index("violations")]
+    for row in rows:
+        if len(row) != len(header):
+            return False
+        cells = dict(zip(header, row, strict=True))
+        for column, cell in cells.items():
+            if not re.fullmatch(_FIRST_CELLS.get(column, _FIRST_SCORE), cell):
+                return False
+        # It listed every harm, so one that is not listed was typed in.
+        harmed = [value for value in human_values if cells[value].startswith("-")]
+        if any(f" to {value}" not in cells["violations"] for value in harmed):
+            return False
+    return True
+
+
+def _as_text(rows: Iterable[Sequence[str]]) -> str:
     out = io.StringIO()
-    csv.writer(out).writerows([_cell(content) for content in row] for row in rows)
-    return out.getvalue()
+    csv.writer(out).writerows(rows)
+    return _BOM + out.getvalue()
+
+
+def _checksum(rows: Iterable[Sequence[str]]) -> str:
+    # It begins with a letter, so that no spreadsheet takes it for a number.
+    return "v" + sha256(_as_text(rows).encode()).hexdigest()[:12]
 
 
 def _extra_columns(proposal: Proposal) -> dict[str, dict[str, str]]:
-    """By header and issue key. Each comes with the feature that it tells of."""
+    """The columns that this backlog has anything for, each as its cells by issue key."""
     mapped = proposal.mapped
     backlog = proposal.backlog
     keys = proposal.plan.selected
-    weighs_priority = bool(proposal.settings.wealth.priority_per)
-    columns = {
-        "unit": dict.fromkeys(keys, backlog.unit.value) if backlog.unit is not Unit.POINTS else {},
-        "assumed": dict.fromkeys(mapped.assumed, "yes"),
-        "priority": {
-            key: priority.name for key, priority in mapped.priorities.items() if weighs_priority
-        },
-        "epic": {
-            key: epic.key for key, epic in mapped.epics.items() if proposal.settings.wants_epics
-        },
-        "teams": {key: ", ".join(backlog[key].team_costs) for key in keys if backlog.capacities},
-    }
+    columns: dict[str, dict[str, str]] = {}
+    if backlog.unit is not Unit.POINTS:
+        columns["unit"] = dict.fromkeys(keys, backlog.unit.value)
+    columns["assumed"] = dict.fromkeys(mapped.assumed, "yes")
+    columns["priority"] = {key: priority.name for key, priority in mapped.priorities.items()}
+    columns["epic"] = {key: epic.key for key, epic in mapped.epics.items()}
+    if backlog.capacities:
+        columns["teams"] = {key: ", ".join(backlog[key].team_costs) for key in keys}
     return {header: column for header, column in columns.items() if column}
 
 
@@ -79,9 +134,7 @@ def _described(violation: Violation) -> str:
 
 
 def _cell(content: str | Decimal) -> str:
-    """An apostrophe makes a spreadsheet take what follows as text."""
-    return (
-        f"{content:f}"
-        if isinstance(content, Decimal)
-        else _FORMULA_START.sub(r"\1'", one_line(content))
-    )
+    """A cell's text. An apostrophe keeps a spreadsheet from taking it for a formula."""
+    if isinstance(content, Decimal):
+        return f"{content:f}"
+    return _FORMULA_START.sub(r"\1'", redact(one_line(content)))

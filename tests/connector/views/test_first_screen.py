@@ -443,16 +443,9 @@ def test_the_report_names_its_project():
     )
 
 
-def test_the_csv_gains_columns_only_with_the_features_that_they_tell_of():
-    def rows(**table):
-        return list(csv.DictReader(io.StringIO(plan_csv(proposal_of(RELEASE, 8, **table)))))
-
-    assert list(rows(release={}, cost={}, values={})[0])[-2:] == ["violations", "url"]
-    assert list(rows()[1].items())[-3:] == [
-        ("assumed", "yes"),
-        ("priority", "Low"),
-        ("epic", "RIDE-9"),
-    ]
+def test_the_csv_tells_of_assumed_costs_priorities_and_epics():
+    row = list(csv.DictReader(io.StringIO(plan_csv(proposal_of(RELEASE, 8)))))[1]
+    assert (row["assumed"], row["priority"], row["epic"]) == ("yes", "Low", "RIDE-9")
 
 
 def test_a_promise_that_a_value_holds_back_is_not_blamed_on_the_budget():
