@@ -1,18 +1,16 @@
 """Standard cron expressions, and the moments that they name in a time zone.
 
-APScheduler's CronTrigger is not used: it counts weekdays from Monday, demands both day fields where
-cron takes either, and loses or doubles runs when the clocks change. Nor is cronsim: it refuses
-fri-mon, full names and @daily, gives no fix in its errors, and can lose a run where the clocks
-change by half an hour.
+cronsim finds the moments. This module rewrites the spellings that it lacks, and words the errors.
 """
 
-import calendar
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime, time, timedelta
+from datetime import UTC, datetime
 from itertools import islice
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
+
+from cronsim import CronSim, CronSimError
 
 from connector.base.errors import did_you_mean
 from connector.base.text import excerpt, plain_minus
@@ -30,26 +28,25 @@ _SHORTHANDS = {
 }
 _MONTHS = "january february march april may june july august september october november december"
 _WEEKDAYS = "sunday monday tuesday wednesday thursday friday saturday"
-_ITEM = re.compile(
-    r"(?:[*?]|(?P<first>[a-z0-9]{1,9})(?:-(?P<last>[a-z0-9]{1,9}))?)(?:/(?P<step>[0-9]{1,9}))?"
-)
-_LEAP_YEAR = 2000
-_DAY = timedelta(days=1)
-_MINUTE = timedelta(minutes=1)
+_WORD = "[a-z0-9]{1,9}"
+_ITEM = re.compile(rf"(?:\*|(?P<first>{_WORD})(?:-(?P<last>{_WORD}))?)(?:/(?P<step>[0-9]{{1,9}}))?")
 
 
 @dataclass(frozen=True)
-class _Field:
+class _CronField:
+    """One of the five fields. `size` is how many values it has before they repeat."""
+
     name: str
     low: int
-    size: int
     high: int
+    size: int
     words: str = ""
 
-    def read(self, text: str) -> frozenset[int]:
-        return frozenset(number for item in text.split(",") for number in self._item(item))
+    def rewrite(self, text: str) -> str:
+        """The field as cronsim reads it: with numbers for names, and no range that wraps."""
+        return ",".join(self._rewrite_item(item) for item in text.split(","))
 
-    def _item(self, item: str) -> list[int]:
+    def _rewrite_item(self, item: str) -> str:
         found = _ITEM.fullmatch(item)
         if not found:
             raise ValueError(
@@ -61,22 +58,14 @@ class _Field:
             raise ValueError(
                 f'the step in the {self.name} "{item}" must be from 1 to {self.size}. Change it.'
             )
-        first = self.low
-        last = self.low + self.size - 1
-        if found["first"]:
-            first = self._number(found["first"])
-            last = (
-                self._number(found["last"])
-                if found["last"]
-                else self.high
-                if found["step"]
-                else first
-            )
+        if not found["last"]:
+            return re.sub(f"^{_WORD}", lambda word: str(self._number(word[0])), item)
+        first = self._number(found["first"])
+        last = self._number(found["last"])
         if last < first:  # such as fri-mon
             last += self.size
-        return [
-            (number - self.low) % self.size + self.low for number in range(first, last + 1, step)
-        ]
+        numbers = range(first, last + 1, step)
+        return ",".join(str((number - self.low) % self.size + self.low) for number in numbers)
 
     def _number(self, word: str) -> int:
         if word.isdecimal() and self.low <= int(word) <= self.high:
@@ -93,94 +82,50 @@ class _Field:
 
 
 _FIELDS = (
-    _Field("minute", low=0, size=60, high=59),
-    _Field("hour", low=0, size=24, high=23),
-    _Field("day of the month", low=1, size=31, high=31),
-    _Field("month", low=1, size=12, high=12, words=_MONTHS),
-    _Field("day of the week", low=0, size=7, high=7, words=_WEEKDAYS),
+    _CronField("minute", low=0, high=59, size=60),
+    _CronField("hour", low=0, high=23, size=24),
+    _CronField("day of the month", low=1, high=31, size=31),
+    _CronField("month", low=1, high=12, size=12, words=_MONTHS),
+    _CronField("day of the week", low=0, high=7, size=7, words=_WEEKDAYS),
 )
 
 
 @dataclass(frozen=True)
 class Cron:
-    minutes: frozenset[int]
-    hours: frozenset[int]
-    days: frozenset[int]
-    months: frozenset[int]
-    weekdays: frozenset[int]  # 0 is Sunday
-    either_day: bool  # both day fields are restricted, so one match is enough
+    """A checked schedule, spelt for cronsim."""
+
+    expression: str
     zone: ZoneInfo
 
     def runs_after(self, moment: datetime) -> Iterator[datetime]:
-        """Every later run, in order and in UTC, where a repeated hour cannot confuse a comparison."""
-        latest = moment.astimezone(UTC)
-        day = moment.astimezone(self.zone).date() - _DAY
-        while True:
-            # Two days at a time, because a change of the clocks near midnight mixes their runs.
-            upcoming = sorted({*self._runs_on(day), *self._runs_on(day + _DAY)})
-            day += _DAY
-            end = datetime.combine(day + _DAY, time(), self.zone).astimezone(UTC) - _DAY / 2
-            for run in upcoming:
-                if latest < run < end:
-                    latest = run
-                    yield run
-
-    def _runs_on(self, day: date) -> Iterator[datetime]:
-        matches = (day.day in self.days, day.isoweekday() % 7 in self.weekdays)
-        if day.month in self.months and (any(matches) if self.either_day else all(matches)):
-            for hour in self.hours:
-                for minute in self.minutes:
-                    yield from self._moments(datetime.combine(day, time(hour, minute), self.zone))
-
-    def _moments(self, on_the_clock: datetime) -> tuple[datetime, ...]:
-        """When to run for this local time, which a change of the clocks may skip or repeat."""
-        first, second = (on_the_clock.replace(fold=fold).astimezone(UTC) for fold in (0, 1))
-        # Such a schedule keeps its interval when the clocks change.
-        every_hour = len(self.hours) == 24
-        if first <= second:
-            return (first, second) if every_hour else (first,)
-        if every_hour:
-            return ()
-        # The clocks skip this time, so the run falls on the jump itself.
-        while second.astimezone(self.zone).utcoffset() == on_the_clock.utcoffset():
-            second += _MINUTE
-        return (second,)
+        """Every later run, in order. They are in UTC, where no hour comes twice."""
+        for local in CronSim(self.expression, moment.astimezone(self.zone)):
+            run = local.astimezone(UTC)
+            # From within a repeated hour, cronsim starts with a run of the hour's first pass.
+            if run > moment:
+                yield run
 
 
 def parse_cron(expression: str, timezone: str) -> Cron:
-    """A ValueError gives the cause and the fix; the caller adds the place."""
-    text = plain_minus(expression).strip().lower()
-    if text.startswith("@") and text not in _SHORTHANDS:
-        fix = (
-            "To sync at start, pass --now."
-            if text == "@reboot"
-            else f"Use one of {', '.join(_SHORTHANDS)}."
-        )
-        raise ValueError(f'"{excerpt(expression)}" is not a schedule. {fix}')
-    parts = _SHORTHANDS.get(text, text).split()
-    if len(parts) != len(_FIELDS):
-        raise ValueError(
-            f'"{excerpt(expression)}" is not the five fields of cron: minute, hour, day of the'
-            f" month, month and day of the week. Write it like {EXAMPLE}."
-        )
-    minutes, hours, days, months, weekdays = (
-        field.read(part) for field, part in zip(_FIELDS, parts, strict=True)
-    )
-    either_day = parts[2][0] not in "*?" and parts[4][0] not in "*?"
-    if not either_day and all(
-        min(days) > calendar.monthrange(_LEAP_YEAR, month)[1] for month in months
-    ):
-        raise ValueError(
-            f'"{excerpt(expression)}" never runs: no such month has a day {min(days)}. Change the'
-            " day."
-        )
+    """Check a schedule. A ValueError gives the cause and the fix; the caller adds the place."""
+    fields = [
+        field.rewrite(text) for field, text in zip(_FIELDS, _five_fields(expression), strict=True)
+    ]
     try:
-        zone = ZoneInfo(timezone)
-    except (ZoneInfoNotFoundError, ValueError, OSError):
+        hours = CronSim(" ".join(fields), datetime.now(UTC)).hours
+    except CronSimError:
         raise ValueError(
-            f'"{excerpt(timezone)}" is not a time zone. Name one such as "Europe/Berlin".'
+            f'"{excerpt(expression)}" never runs: no such month has that day. Change the day.'
         ) from None
-    return Cron(minutes, hours, days, months, weekdays, either_day, zone)
+    # When the clocks change, cronsim keeps the interval if the minute or the hour starts with *,
+    # and otherwise the time of day. Only a schedule that covers every hour should do the former.
+    minute, hour, *days = fields
+    if len(hours) == 24:
+        hour = "*"
+    else:
+        minute = minute.replace("*", "0-59")
+        hour = hour.replace("*", "0-23")
+    return Cron(" ".join([minute, hour, *days]), _zone(timezone))
 
 
 def next_runs(
@@ -188,7 +133,30 @@ def next_runs(
 ) -> list[datetime]:
     """The next runs from now, or from `after`, in the schedule's own time zone."""
     cron = parse_cron(expression, timezone)
-    return [
-        run.astimezone(cron.zone)
-        for run in islice(cron.runs_after(after or datetime.now(UTC)), count)
-    ]
+    runs = cron.runs_after(after or datetime.now(UTC))
+    return [run.astimezone(cron.zone) for run in islice(runs, count)]
+
+
+def _five_fields(expression: str) -> list[str]:
+    text = plain_minus(expression).strip().lower().replace("?", "*")
+    shown = f'"{excerpt(expression)}"'
+    if text == "@reboot":
+        raise ValueError(f"{shown} is not a schedule. To sync at start, pass --now.")
+    if text.startswith("@") and text not in _SHORTHANDS:
+        raise ValueError(f"{shown} is not a schedule. Use one of {', '.join(_SHORTHANDS)}.")
+    fields = _SHORTHANDS.get(text, text).split()
+    if len(fields) != len(_FIELDS):
+        raise ValueError(
+            f"{shown} is not the five fields of cron: minute, hour, day of the month, month and"
+            f" day of the week. Write it like {EXAMPLE}."
+        )
+    return fields
+
+
+def _zone(name: str) -> ZoneInfo:
+    try:
+        return ZoneInfo(name)
+    except (ZoneInfoNotFoundError, ValueError, OSError):
+        raise ValueError(
+            f'"{excerpt(name)}" is not a time zone. Name one such as "Europe/Berlin".'
+        ) from None

@@ -124,6 +124,12 @@ def test_a_time_that_the_clocks_skip_runs_when_they_jump():
     ]
 
 
+@pytest.mark.parametrize("expression", ["30 */2 * * *", "*/30 2 * * *"])
+def test_a_star_does_not_make_a_repeated_hour_run_twice(expression):
+    clock = [f"{run:%d %H:%M}" for run in runs(expression, 4, "2027-10-31T01:00", "Europe/Berlin")]
+    assert len(set(clock)) == 4
+
+
 def test_a_time_that_comes_twice_runs_once():
     assert shown("30 2 * * *", 2, "2027-10-30T12:00", "Europe/Berlin") == [
         "10-31T02:30+02:00",
@@ -136,10 +142,10 @@ def test_a_start_within_the_repeated_hour_does_not_run_it_again():
     assert next_runs("30 2 * * *", "Europe/Berlin", 1, after=start)[0].date() == date(2027, 11, 1)
 
 
-def test_an_hourly_schedule_runs_in_a_repeated_half_hour():
+def test_an_hourly_schedule_keeps_its_minute_when_the_clocks_go_back_half_an_hour():
     assert shown("45 * * * sun", 2, "2027-04-04T01:00", "Australia/Lord_Howe") == [
         "04-04T01:45+11:00",
-        "04-04T01:45+10:30",
+        "04-04T02:45+10:30",
     ]
 
 
