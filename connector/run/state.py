@@ -19,18 +19,9 @@ STATE_VARIABLE = "VALUEPLAN_STATE_DIR"
 
 
 def state_dir() -> Path:
-    """One folder for all of a machine's accounts, so that a person's sync also waits for the
-    service's.
-    """
+    """The folder that all of a machine's accounts share, so that their runs wait for each other."""
     folder = Path(os.environ.get(STATE_VARIABLE) or Path(gettempdir()) / "valueplan")
-    try:
-        folder.mkdir(parents=True)
-        folder.chmod(0o1777)
-    except FileExistsError:
-        pass
-    except OSError as error:
-        raise unwritable(folder, error) from None
-    return folder
+    return _made(folder, mode=0o1777)
 
 
 def plan_id(settings: Settings) -> str:
@@ -46,7 +37,9 @@ def plan_lock(settings: Settings) -> Iterator[None]:
 
     The system frees it when the process dies, so a kill leaves none behind.
     """
-    path = state_dir() / f"{plan_id(settings)}.lock"
+    # Not sticky, because in such a folder filelock refuses a file that another account made.
+    locks = _made(state_dir() / "locks", mode=0o777)
+    path = locks / f"{plan_id(settings)}.lock"
     lock = FileLock(path, blocking=False, mode=0o666)
     try:
         lock.acquire()
@@ -64,7 +57,20 @@ def plan_lock(settings: Settings) -> Iterator[None]:
 
 
 def unwritable(path: Path, error: OSError) -> InputError:
+    """The error for a state folder or file that cannot be written."""
     return InputError(
         f"{path}: cannot be written ({error.strerror}). Set {STATE_VARIABLE} to a folder that"
         " can be."
     )
+
+
+def _made(folder: Path, mode: int) -> Path:
+    """The folder, created with this mode if it is missing."""
+    try:
+        folder.mkdir(parents=True)
+        folder.chmod(mode)
+    except FileExistsError:
+        pass
+    except OSError as error:
+        raise unwritable(folder, error) from None
+    return folder
