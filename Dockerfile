@@ -1,6 +1,6 @@
 FROM python:3.11-slim AS build
 
-# requirements-suggest.lock adds the libraries of the suggest extra.
+# requirements-suggest.lock adds the suggest extra and its model.
 ARG LOCK=requirements.lock
 WORKDIR /source
 RUN python -m venv /opt/valueplan
@@ -10,6 +10,9 @@ COPY pyproject.toml README.md ./
 COPY planner planner
 COPY connector connector
 RUN /opt/valueplan/bin/pip install --no-cache-dir --no-deps . && /opt/valueplan/bin/pip check
+# The model is part of the image, so that a job with no volume has it too.
+RUN [ "$LOCK" = requirements.lock ] || HF_HUB_CACHE=/opt/valueplan/models /opt/valueplan/bin/python -c \
+    "from connector.scoring.model import load_model; load_model(None, download=True, progress=print)"
 
 FROM python:3.11-slim
 
@@ -19,7 +22,7 @@ COPY --from=build /opt/valueplan /opt/valueplan
 ENV PATH=/opt/valueplan/bin:$PATH \
     VALUEPLAN_STATE_DIR=/var/lib/valueplan \
     XDG_CACHE_HOME=/var/lib/valueplan/cache \
-    HF_HOME=/var/lib/valueplan/models
+    HF_HUB_CACHE=/opt/valueplan/models
 # A number, so that Kubernetes can tell that it is not root.
 USER 10001:10001
 WORKDIR /config

@@ -6,7 +6,10 @@ name: valueplan
 
 services:
   valueplan:
-    build: ..
+    build:
+      context: ..
+      # requirements.lock gives a smaller image, which ranks suggestions by words alone.
+      args: {LOCK: requirements-suggest.lock}
     image: valueplan
     # For more backlogs, add "--config", "other.toml" for each.
     command: ["schedule", "--now", "--config", "valueplan.toml"]

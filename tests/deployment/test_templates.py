@@ -77,7 +77,14 @@ def test_compose_mounts_what_the_image_expects():
         IMAGE["WORKDIR"],
         STATE_FOLDER,
     }
-    assert (CONFIG / SERVICE["build"] / "Dockerfile").exists()
+    assert (CONFIG / SERVICE["build"]["context"] / "Dockerfile").exists()
+
+
+def test_the_model_outlasts_a_rebuild_and_a_job_with_no_volume():
+    assert SERVICE["build"]["args"] == {"LOCK": "requirements-suggest.lock"}
+    (fetch,) = (rest for _, rest in stages()[0] if "load_model" in rest)
+    (folder,) = set(re.findall(r"HF_HUB_CACHE=(\S+)", f"{fetch} {IMAGE['ENV']}"))
+    assert folder.startswith(IMAGE["COPY"].split()[-1])
 
 
 def test_runs_on_separate_machines_do_not_overlap_and_only_failures_are_retried():
