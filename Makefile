@@ -1,4 +1,4 @@
-# Each target makes the environment that it needs; only Python 3.11+, git and make are assumed.
+# Each target makes the environment that it needs; only Python 3.11 to 3.14, git and make are assumed.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
@@ -31,9 +31,10 @@ lock: $(BIN)/python
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
+# The project comes first, so that pip names an unsupported Python before a library fails on it.
 $(VENV)/.runtime: requirements.lock pyproject.toml | $(BIN)/python
-	$(BIN)/pip install --quiet --no-deps --requirement requirements.lock
 	$(BIN)/pip install --quiet --no-deps --editable .
+	$(BIN)/pip install --quiet --no-deps --requirement requirements.lock
 	touch $@
 
 $(VENV)/.dev: requirements-dev.lock $(VENV)/.runtime
