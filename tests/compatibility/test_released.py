@@ -14,12 +14,21 @@ from tests.compatibility.recording import TRACKERS, URL, Scene, commands, librar
 from tests.contract.stories import label
 from tests.support import cli
 
-SAMPLES = Path(__file__).parent / "390400f"
+
+class Release:
+    """The samples that one released commit wrote."""
+
+    def __init__(self, commit):
+        self.folder = Path(__file__).parent / commit
+
+    def sample(self, name, url=URL):
+        text = (self.folder / name).read_text(encoding="utf-8").replace(URL, url)
+        return json.loads(text) if name.endswith(".json") else text
 
 
-def sample(name, url=URL):
-    text = (SAMPLES / name).read_text(encoding="utf-8").replace(URL, url)
-    return json.loads(text) if name.endswith(".json") else text
+@pytest.fixture(params=["390400f", "90202be"])
+def release(request):
+    return Release(request.param)
 
 
 def as_released(today, released):
@@ -38,10 +47,14 @@ def assert_same_plan(today, released):
 class Site:
     """A fake tracker as the released version left it, with the settings that its `init` wrote."""
 
-    def __init__(self, name, fake, folder):
-        self.name, self.fake, self.posts = name, fake, sample(f"{name}-posts.json", fake.url)
+    def __init__(self, release, name, fake, folder):
+        self.name, self.fake, self.posts = (
+            name,
+            fake,
+            release.sample(f"{name}-posts.json", fake.url),
+        )
         self.settings = folder / "valueplan.toml"
-        self.settings.write_text(sample(f"{name}.toml", fake.url), encoding="utf-8")
+        self.settings.write_text(release.sample(f"{name}.toml", fake.url), encoding="utf-8")
         self.run = runner(fake, self.settings)
         Scene(fake).rescore()
         for key in self.posts["proposed"]:
@@ -59,32 +72,36 @@ class Site:
 
 
 @pytest.fixture(params=TRACKERS)
-def site(request, tmp_path):
+def site(request, release, tmp_path):
     with TRACKERS[request.param]() as fake:
-        yield Site(request.param, fake, tmp_path)
+        yield Site(release, request.param, fake, tmp_path)
 
 
 @pytest.mark.parametrize("interface", [library, commands])
-def test_the_interface_remains(interface):
+def test_the_interface_remains(release, interface):
     today = set(interface())
     assert [
-        line for line in sample(f"{interface.__name__}.txt").splitlines() if line not in today
+        line
+        for line in release.sample(f"{interface.__name__}.txt").splitlines()
+        if line not in today
     ] == []
 
 
-def test_the_backlog_file_opens_whole():
-    released = sample("backlog.json")
+def test_the_backlog_file_opens_whole(release):
+    released = release.sample("backlog.json")
     assert as_released(backlog_to_dict(backlog_from_dict(released)), released) == released
 
 
-def test_the_backlog_file_plans_the_same():
-    assert_same_plan(cli("plan", SAMPLES / "backlog.json", "--json").json, sample("plan.json"))
+def test_the_backlog_file_plans_the_same(release):
+    assert_same_plan(
+        cli("plan", release.folder / "backlog.json", "--json").json, release.sample("plan.json")
+    )
 
 
-def test_the_settings_open_without_a_warning_and_plan_the_same(site):
+def test_the_settings_open_without_a_warning_and_plan_the_same(release, site):
     run = site.run("plan", "--json")
     assert "Warning" not in run.err
-    assert_same_plan(run.json, sample(f"{site.name}-plan.json", site.fake.url))
+    assert_same_plan(run.json, release.sample(f"{site.name}-plan.json", site.fake.url))
 
 
 def test_a_sync_leaves_labels_and_comments_alone_and_keeps_the_summary_with_its_memory(site):
