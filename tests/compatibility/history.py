@@ -1,7 +1,7 @@
 """Stories in which a release wrote into a tracker, and the requests with which it did so.
 
-A story is told twice. `record` tells it with the release's own code, and keeps the write requests of
-each run. `replay` tells it again, and sends those requests in place of the runs. So today's code
+A story is told twice. `record` tells it with the release's own code, and keeps the write requests
+of each run. `replay` tells it again, and sends those requests in place of the runs. So today's code
 meets a tracker exactly as that release left it.
 
 To record, run this in a checkout of the release: PYTHONPATH=. python PATH/TO/history.py FOLDER
