@@ -4,8 +4,10 @@ import json
 import socket
 import sys
 import threading
+import time
 import traceback
 from dataclasses import dataclass, field
+from email.utils import formatdate
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qs, urlsplit
 
@@ -53,6 +55,10 @@ def rate_limited(serve):
     return Reply(429, "Retry later", {"Retry-After": "0", "Content-Type": "text/plain"})
 
 
+def rate_limited_for_long(serve):
+    return Reply(429, "Retry later", {"Retry-After": "900", "Content-Type": "text/plain"})
+
+
 def sign_in_page(serve):
     return Reply(200, "<!DOCTYPE html><html><form>Sign in</form></html>")
 
@@ -68,6 +74,7 @@ class FakeServer:
         self.faults = {}  # position in `requests` -> fault
         # Optional (request) -> fault or None; also the place to script a concurrent edit.
         self.intercept = None
+        self.seconds_ahead = 0  # of this machine's clock
         self._crashes = []
         self._lock = threading.RLock()
         self._http = _Server(("127.0.0.1", 0), _Handler)
@@ -135,15 +142,18 @@ class _Handler(BaseHTTPRequestHandler):
             self.connection.shutdown(socket.SHUT_RDWR)
             return
         is_text = isinstance(reply.body, str)
-        content = (
-            b""
-            if reply.body is None
-            else (reply.body if is_text else json.dumps(reply.body)).encode()
-        )
-        self.send_response(reply.status)
-        for name, value in (
-            {"Content-Type": "text/html" if is_text else "application/json"} | reply.headers
-        ).items():
+        if is_text:
+            content = reply.body.encode()
+        elif reply.body is None:
+            content = b""
+        else:
+            content = json.dumps(reply.body).encode()
+        usual_headers = {
+            "Content-Type": "text/html" if is_text else "application/json",
+            "Date": formatdate(time.time() + self.server.fake.seconds_ahead, usegmt=True),
+        }
+        self.send_response_only(reply.status)
+        for name, value in (usual_headers | reply.headers).items():
             self.send_header(name, value)
         self.send_header("Content-Length", str(len(content)))
         self.end_headers()

@@ -101,6 +101,10 @@ class FakeTracker(FakeServer, ABC):
     def pass_time(self, seconds):
         """All that has happened so far is now this much older."""
 
+    def skew_clock(self, seconds):
+        """From now on, the tracker's clock is this far ahead of the machine's. Call it first."""
+        self.seconds_ahead = seconds
+
     @abstractmethod
     def add_version(self, name, *, due=None, released=False): ...
 

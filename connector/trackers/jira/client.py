@@ -13,7 +13,8 @@ from connector.base.errors import RefusedError, TrackerError
 from connector.base.redaction import redact
 from connector.base.text import excerpt
 from connector.settings import NetworkSettings, read_token
-from connector.trackers.http import FaultPolicy, GatewayTimeoutError, describe
+from connector.trackers.connection import describe
+from connector.trackers.http import FaultPolicy, GatewayTimeoutError
 from connector.trackers.jira.settings import JiraSettings
 from connector.trackers.replies import reason_of
 
@@ -73,6 +74,7 @@ class Client:
             passes_up=lambda response: self._may_shrink and response.status_code == 500,
             can_shrink=lambda _: self._may_shrink,
         )
+        self.clock = policy.clock
         self.jira = JIRA(
             settings.url,
             # requests encodes it as Latin-1, so this sends UTF-8.

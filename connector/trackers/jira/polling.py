@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Collection
 from contextlib import suppress
 from dataclasses import replace
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 from connector.base.text import fold
 from connector.tickets.markers import MarkerKind, digest_of, is_summary, marker_for
@@ -42,23 +42,29 @@ class Poller:
         host = translator.settings.write.summary
         self._host = host.upper() if isinstance(host, str) else None
 
-    def threads(self, within: timedelta, at_hand: Collection[Json]) -> list[Thread]:
+    def threads(
+        self, within: timedelta, at_hand: Collection[Json], now: Callable[[], datetime]
+    ) -> list[Thread]:
         """`at_hand` are issues that were read directly, and may show comments that the index still
         lacks.
         """
         within += _LAG
         found = {str(issue["id"]): issue for issue in self._changed(within)}
-        since = datetime.now(UTC) - within
+        since = now() - within
         for issue in at_hand:
             if messages_among(self._comments.known(issue), since, self._site, self._leads):
                 indexed = found.get(str(issue["id"]), issue)
-                found[str(issue["id"])] = max(indexed, issue, key=lambda each: _start(each, within))
+                found[str(issue["id"])] = max(
+                    indexed, issue, key=lambda each: _start(each, within, since)
+                )
 
         threads = []
         waiting = {}
         for issue in found.values():
             thread = self._thread(
-                self._translator.ticket(issue), self._comments.whole(issue), _start(issue, within)
+                self._translator.ticket(issue),
+                self._comments.whole(issue),
+                _start(issue, within, since),
             )
             is_here = self._is_in_projects(issue, self._site)
             if not any(
@@ -66,7 +72,7 @@ class Poller:
             ):
                 threads += [thread] if is_here else []
             elif is_here or self._is_ours_after_all(issue):
-                waiting[issue["key"]] = _start(issue, within)
+                waiting[issue["key"]] = _start(issue, within, since)
         # The index may lack the bot's reply, or an edit by someone else.
         for key, ticket in self._fetch(waiting).items():
             threads.append(self._thread(ticket, self._comments.everyones(ticket.id), waiting[key]))
@@ -130,7 +136,6 @@ class Poller:
         return False
 
 
-def _start(issue: Json, within: timedelta) -> datetime:
-    """By Jira's clock where possible, since this machine's may be ahead."""
+def _start(issue: Json, within: timedelta, otherwise: datetime) -> datetime:
     updated = issue["fields"].get("updated")
-    return (moment(updated) if updated else datetime.now(UTC)) - within
+    return moment(updated) - within if updated else otherwise

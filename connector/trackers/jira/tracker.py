@@ -65,6 +65,10 @@ class JiraTracker(Tracker):
     def close(self) -> None:
         self._client.close()
 
+    def now(self) -> datetime:
+        """The time by Jira's clock."""
+        return self._client.clock.now()
+
     @expecting_jira()
     def read(self, progress: Progress) -> Snapshot:
         self._sign_in(progress)
@@ -117,7 +121,7 @@ class JiraTracker(Tracker):
 
     @expecting_jira()
     def threads(self, within: timedelta) -> list[Thread]:
-        return self._poller.threads(within, self._last_read)
+        return self._poller.threads(within, self._last_read, self.now)
 
     @expecting_jira()
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:

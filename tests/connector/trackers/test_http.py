@@ -14,6 +14,7 @@ from connector.settings import NetworkSettings
 from connector.trackers import http
 from connector.trackers.http import FaultPolicy, GatewayTimeoutError
 from connector.trackers.jira.settings import JiraSettings
+from connector.trackers.pauses import RateLimitedError, end_of_pause
 from connector.trackers.replies import reason_of
 from tests.fakes.server import (
     FakeServer,
@@ -359,3 +360,47 @@ def test_a_bad_ca_bundle_is_bad_input(server, tmp_path, content, cause):
         bundle.write_text(content)
     with pytest.raises(InputError, match=cause):
         send(server.origin, table={"ca_bundle": bundle})
+
+
+@pytest.mark.parametrize("status", [429, 503, 504])
+def test_after_a_long_wait_was_asked_for_nothing_more_is_sent(server, status):
+    tracker = JiraSettings(url=server.origin, project="APP")
+    policy = FaultPolicy(tracker, NetworkSettings(), "/query".__eq__, can_shrink=lambda _: True)
+    server.faults[0] = answering(status, Retry_After="900")
+    with requests.Session() as session:
+        policy.mount_on(session)
+        for method in ("GET", "PUT", "POST"):
+            with pytest.raises(RateLimitedError, match="900 s"):
+                session.request(method, server.origin)
+    assert len(server.requests) == 1
+    assert end_of_pause(tracker) > datetime.now(UTC) + timedelta(seconds=600)
+
+
+def test_a_rate_limit_that_outlasts_the_retries_is_a_pause_too(server):
+    server.intercept = lambda _: answering(429, Retry_After="60")
+    with pytest.raises(RateLimitedError):
+        send(server.origin, retries=1)
+
+
+@pytest.mark.parametrize("ahead", [-7200, 7200])
+def test_a_date_to_wait_for_is_read_by_the_servers_clock(server, waits, ahead):
+    server.seconds_ahead = ahead
+    end = datetime.now(UTC) + timedelta(seconds=ahead + 100)
+    server.faults[0] = answering(429, Retry_After=format_datetime(end, usegmt=True))
+    send(server.origin, stop=waits)
+    assert 50 < waits.seconds[0] <= 101
+
+
+@pytest.mark.parametrize("method", ["GET", "PUT", "POST"])
+def test_a_slow_reply_names_the_timeout(server, method):
+    with hanging(server), pytest.raises(TrackerError, match=r"raise \[network\] timeout"):
+        send(server.origin, method, timeout=0.05, retries=0)
+
+
+def test_each_try_is_logged_without_its_query(server, caplog):
+    caplog.set_level("DEBUG", "valueplan.requests")
+    server.faults = {0: lost_reply, 1: bad_gateway}
+    send(server.origin, path="/thing;jsessionid=1?jql=secret")
+    tries = [record.args for record in caplog.records]
+    assert [(it["status"], it["retry"]) for it in tries] == [("none", 0), (502, 1), (200, 2)]
+    assert {(it["method"], it["path"]) for it in tries} == {("GET", "/thing")}

@@ -1,7 +1,7 @@
 """A JQL parser and evaluator, for the operators and fields that the tests use."""
 
 import re
-from datetime import UTC, datetime, timedelta
+from datetime import datetime, timedelta
 
 _TOKEN = re.compile(
     r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|!=|!~|>=|[=~(),]|[\w.-]+(?:\(\))?)"""
@@ -55,9 +55,10 @@ _TEXTS = {
 class Query:
     """`matches(issue)` evaluates it; `terms` lists each (field, values) that it names."""
 
-    def __init__(self, text, current_user):
+    def __init__(self, text, current_user, now):
         self._tokens = _tokens(text)
         self._current_user = current_user
+        self._now = now
         self.terms = []
         self.descending = False
         self.matches = self._any() if self._tokens and not self._sees("order") else lambda _: True
@@ -101,7 +102,7 @@ class Query:
             raise JqlSyntaxError(f"Expecting operator but got '{operator}'.")
         values = self._list() if operator.endswith("in") else [self._value()]
         self.terms.append((field, values))
-        return _comparison(field, operator, values)
+        return _comparison(field, operator, values, self._now)
 
     def _list(self):
         self._expect("(")
@@ -149,7 +150,7 @@ def _tokens(text):
     return tokens
 
 
-def _comparison(field, operator, values):
+def _comparison(field, operator, values, now):
     if field in _TEXTS and values[0].endswith("*"):
         stem = values[0][:-1].lower()
         return lambda issue: any(
@@ -161,7 +162,7 @@ def _comparison(field, operator, values):
             any(words <= _words(text) for text in _TEXTS[field](issue)) == (operator == "~")
         )
     if operator == ">=" and (ago := re.fullmatch(r"-([0-9]+)m", values[0])):
-        start = datetime.now(UTC) - timedelta(minutes=int(ago[1]))
+        start = now - timedelta(minutes=int(ago[1]))
         return lambda issue: any(
             datetime.fromisoformat(moment) >= start for moment in _FIELDS[field](issue)
         )

@@ -115,7 +115,8 @@ class Searching:
 
     def _parsed(self, text):
         try:
-            return Query(text, self._site.bot.get("accountId") or self._site.bot["name"])
+            bot = self._site.bot
+            return Query(text, bot.get("accountId") or bot["name"], self._site.clock())
         except JqlSyntaxError as error:
             raise Refusal(400, f"Error in the JQL Query: {error}") from None
 

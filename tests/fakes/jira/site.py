@@ -118,7 +118,8 @@ class Site:
             for name in ("lead", "other-lead", "member", "visitor", "namesake", "customer")
         ]
         self.may_browse_users = True
-        self._last_moment = datetime.now(UTC)
+        self.clock_ahead = timedelta()
+        self._last_moment = datetime.min.replace(tzinfo=UTC)
         self.required_on_create = set()  # field ids
         self.issues = {}  # by id
         self.options = {}  # field id -> the names of its options
@@ -311,9 +312,12 @@ class Site:
         issue = self.find(id_or_key)
         return issue if issue and not issue.hidden else None
 
+    def clock(self):
+        return datetime.now(UTC) + self.clock_ahead
+
     def now(self):
-        """Never the same twice."""
-        self._last_moment = max(datetime.now(UTC), self._last_moment + timedelta(milliseconds=1))
+        """A timestamp, which is never the same twice."""
+        self._last_moment = max(self.clock(), self._last_moment + timedelta(milliseconds=1))
         return timestamp(self._last_moment)
 
     def add_comment(self, issue, author, body, **more):

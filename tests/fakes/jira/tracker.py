@@ -6,7 +6,7 @@ import json
 import re
 from base64 import b64encode
 from copy import deepcopy
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 from urllib.parse import unquote
 
 from tests.fakes.jira.describing import Describing
@@ -277,7 +277,7 @@ class FakeJira(FakeTracker):
         self._close(key, name, None)
 
     def _close(self, key, name, on):
-        moment = f"{on or datetime.now(UTC).date()}T12:00:00.000+0000"
+        moment = f"{on or self.site.clock().date()}T12:00:00.000+0000"
         self.set_fields(
             key, status=status("done"), resolution=resolution(name), resolutiondate=moment
         )
@@ -437,7 +437,7 @@ class FakeJira(FakeTracker):
         comment = self.site.add_comment(issue, self._person(by), body, **more)
         if days_ago:
             comment |= dict.fromkeys(
-                ("created", "updated"), timestamp(datetime.now(UTC) - timedelta(days=days_ago))
+                ("created", "updated"), timestamp(self.site.clock() - timedelta(days=days_ago))
             )
         return comment["id"]
 
@@ -462,6 +462,10 @@ class FakeJira(FakeTracker):
 
     def pass_time(self, seconds):
         self.site.pass_time(seconds)
+
+    def skew_clock(self, seconds):
+        super().skew_clock(seconds)
+        self.site.clock_ahead = timedelta(seconds=seconds)
 
     def keys(self):
         return [issue.key for issue in self.site.issues.values()]
