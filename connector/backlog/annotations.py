@@ -127,7 +127,8 @@ class _LineReader:
         found.lines += 1
         if found.lines > MAX_LINES:
             return
-        statements, problems = read_statements(line, self._values, self._key_of)
+        statements, passed_over = read_statements(line, self._values, self._key_of)
+        problems = [str(clause) for clause in passed_over]
         if not statements and not problems and not self._prefix_optional:
             problems = ['"valueplan:" has nothing after it. Put the annotation on the same line.']
         found.scores += [

@@ -82,24 +82,36 @@ _EXAMPLES = (
 )
 
 
+@dataclass(frozen=True)
+class PassedOver:
+    """A clause that cannot be read, and why. With `and_the_rest`, the line is given up there."""
+
+    clause: str
+    cause: str
+    and_the_rest: bool = False
+
+    def __str__(self) -> str:
+        if self.and_the_rest:
+            return f'The line is passed over from "{excerpt(self.clause)}" on: {self.cause}'
+        return f'"{excerpt(self.clause)}" is passed over: {self.cause}'
+
+
 def read_statements(
     line: str, values: Mapping[str, str], key_of: Callable[[str], str | None]
-) -> tuple[list[Statement], list[str]]:
+) -> tuple[list[Statement], list[PassedOver]]:
     """What the line says, and why any part cannot be read. A clause counts whole or not at all."""
     statements: list[Statement] = []
-    problems: list[str] = []
+    problems: list[PassedOver] = []
     opening = None
     for text in _CLAUSE.findall(line):
         if len(problems) == _MOST_FAULTS_IN_A_LINE:
-            problems.append(
-                f'The line is passed over from "{excerpt(text)}" on: too much of it cannot be read.'
-            )
+            problems.append(PassedOver(text, "too much of it cannot be read.", and_the_rest=True))
             break
         clause = _Clause(_WORD.findall(text), values, key_of, opening)
         try:
             statements += clause.read()
         except ValueError as error:
-            problems.append(f'"{excerpt(text)}" is passed over: {error}')
+            problems.append(PassedOver(text, str(error)))
         opening = clause.opening
     return statements, problems
 

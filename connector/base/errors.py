@@ -1,15 +1,49 @@
 """Failures that end in a message and an exit code, never in a traceback."""
 
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from enum import IntEnum
+from typing import Self
 
 from planner.model.words import did_you_mean  # noqa: F401 TEMP
 
 
 class Exit(IntEnum):
+    """The command's exit codes."""
+
     DONE = 0
     FAILED = 1
     BAD_INPUT = 2
     NO_PLAN = 3
+
+
+@dataclass(frozen=True)
+class Place:
+    """A setting that a problem names, such as `[jira] url`, with its `origin` if that is told."""
+
+    table: str
+    key: str = ""
+    origin: str = field(default="", compare=False)
+
+    def __str__(self) -> str:
+        setting = f"[{self.table}] {self.key}" if self.table else self.key
+        return f"{self.origin}: {setting}".strip() if self.origin else setting.strip()
+
+
+class Problem:
+    """A problem that names settings, kept in parts so that a command can name its flags instead.
+
+    For example, `Problem("Nothing answers. Check ", Place("jira", "url"), ".")`.
+    """
+
+    def __init__(self, *parts: str | Place) -> None:
+        self.parts = parts
+
+    def worded(self, flags: Mapping[Place, str]) -> str:
+        """The text, in which each place that is among `flags` goes by its flag."""
+        return "".join(
+            part if isinstance(part, str) else flags.get(part, str(part)) for part in self.parts
+        )
 
 
 class ValueplanError(Exception):
@@ -17,9 +51,23 @@ class ValueplanError(Exception):
 
     exit_code = Exit.FAILED
 
-    def __init__(self, *problems: str) -> None:
-        super().__init__("\n".join(problems))
-        self.problems = problems
+    def __init__(self, *problems: str | Problem) -> None:
+        super().__init__(*problems)
+        self.found = tuple(Problem(it) if isinstance(it, str) else it for it in problems)
+        self._flags: dict[Place, str] = {}
+
+    @property
+    def problems(self) -> tuple[str, ...]:
+        """The problems, worded."""
+        return tuple(problem.worded(self._flags) for problem in self.found)
+
+    def naming(self, flags: Mapping[Place, str]) -> Self:
+        """This error, which from now on names these flags in place of their settings."""
+        self._flags.update(flags)
+        return self
+
+    def __str__(self) -> str:
+        return "\n".join(self.problems)
 
 
 class InputError(ValueplanError):
@@ -37,9 +85,9 @@ class RefusedError(TrackerError):
 
 
 class OutcomeUnknownError(TrackerError):
-    """A write that is unsafe to repeat may or may not have happened: look before sending it again."""
+    """A write that is unsafe to repeat may have happened: look before sending it again."""
 
-    def __init__(self, problem: str, *, retry_after: float = 0) -> None:
+    def __init__(self, problem: str | Problem, *, retry_after: float = 0) -> None:
         super().__init__(problem)
         self.retry_after = retry_after
 

@@ -287,7 +287,7 @@ class Grammar:
             return [Unreadable(text)]
         statements, problems = read_statements(said, self._values, self._key)
         if problems:
-            raise ValueError(problems[0].partition('" is passed over: ')[2] or problems[0])
+            raise ValueError(problems[0].cause)
         scores = [it for it in statements if isinstance(it, StatedScore | NoValues)]
         if len(scores) < len(statements):
             raise ValueError(

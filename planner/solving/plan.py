@@ -9,6 +9,7 @@ from typing import Any, Self
 from planner.evaluation import Evaluation
 from planner.model.backlog import Backlog
 from planner.model.findings import BreachKind, UnmetCommitment, Violation
+from planner.model.notices import PlanNotice
 from planner.model.numbers import plain, plain_fields
 from planner.rules.rule import Rule
 
@@ -106,6 +107,7 @@ class Plan:
     floors: Mapping[str, Decimal] = field(default_factory=dict)
     unmet_commitments: tuple[UnmetCommitment, ...] = ()
     teams: Mapping[str, TeamLoad] = field(default_factory=dict)
+    notices: tuple[PlanNotice, ...] = field(default=(), repr=False)  # `warnings`, as records
 
     @property
     def exists(self) -> bool:

@@ -14,6 +14,7 @@ from planner.graph.network import network_within
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import load_solver
 from planner.model.backlog import Backlog, cached
+from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.numbers import from_units
 from planner.rules.ruleset import Rules, rules_of
 from planner.solving.choice import Chooser, Tolerance
@@ -27,7 +28,6 @@ from planner.solving.warnings import backlog_warnings, left_out_started, unprove
 # With a gap of 0, this share of the time goes to the plan, and the rest to proving its price.
 _PLAN_SHARE = 0.88
 _PRICE_SHARE = 0.8
-_STOPPED = "The search was stopped early, so this is the best plan that it had found by then."
 _NOT_FOUND = Diagnosis(
     "The search ended before it found a plan, though one may exist. "
     "Allow it more time, or lower the floors that are hardest to reach."
@@ -73,7 +73,7 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
     floors = settle_floors(backlog, clock, prove=tolerance.gap == 0)
     clock = clock.after(network.effort)
     rules = floors.rules
-    warnings = (*general, *unproven_floors(floors.unproven))
+    notices = (*general, *unproven_floors(floors.unproven))
     clock.say("Searching for the best plan")
     chooser = Chooser(backlog, floors, tolerance, clock.share(COMMITMENTS_SHARE))
     # The search for the plan may take all the time there is, so the price's set amount of work
@@ -85,10 +85,10 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
     proves_price = comparison and comparison.has_price and not tolerance.gap
     choice = chooser.choose(clock.share(_PLAN_SHARE) if proves_price else clock)
     if choice.bound is None:
-        plan = _no_plan(backlog, rules, Status.INFEASIBLE, started, warnings)
+        plan = _no_plan(backlog, rules, Status.INFEASIBLE, started, notices)
         return replace(plan, diagnosis=diagnose(backlog, rules, clock)) if compare else plan
     if choice.selection is None or floors.missing:
-        return _no_plan(backlog, rules, Status.UNKNOWN, started, warnings)
+        return _no_plan(backlog, rules, Status.UNKNOWN, started, notices)
     checked = evaluate(backlog, network.named(choice.selection), floors=rules.floors)
     bound = from_units(choice.bound, 4)
     if not checked.feasible or checked.wealth > bound:
@@ -96,6 +96,9 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
             " ".join(breach.text for breach in checked.breaches) or "It earns more than its bound."
         )
         raise RuntimeError(f"The solver's plan failed its check; please report this. {faults}")
+    notices += tuple(left_out_started(network, choice.selection))
+    if clock.stopped:
+        notices += (PlanNotice(NoticeKind.STOPPED),)
     plan = Plan(
         status=Status.OPTIMAL if checked.wealth == bound else Status.FEASIBLE,
         selected=checked.selected,
@@ -110,11 +113,8 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
             for value, total in checked.totals.items()
         },
         violations=checked.violations,
-        warnings=(
-            *warnings,
-            *left_out_started(network, choice.selection),
-            *([_STOPPED] if clock.stopped else []),
-        ),
+        warnings=tuple(notice.worded() for notice in notices),
+        notices=notices,
         floors=rules.floors,
         unmet_commitments=tuple(unmet_commitments(network, choice.selection, rules)),
         teams=team_loads(backlog, checked.loads),
@@ -123,7 +123,7 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
 
 
 def _no_plan(
-    backlog: Backlog, rules: Rules, status: Status, started: float, warnings: tuple[str, ...]
+    backlog: Backlog, rules: Rules, status: Status, started: float, notices: tuple[PlanNotice, ...]
 ) -> Plan:
     return Plan(
         status=status,
@@ -135,7 +135,8 @@ def _no_plan(
         price_of_values=None,
         solve_seconds=time.monotonic() - started,
         values={value: ValueTotal(None, rules.floors.get(value)) for value in backlog.human_values},
-        warnings=warnings,
+        warnings=tuple(notice.worded() for notice in notices),
+        notices=notices,
         diagnosis=_IMPOSSIBLE if status is Status.INFEASIBLE else _NOT_FOUND,
         floors=rules.floors,
         teams=team_loads(backlog, {}),

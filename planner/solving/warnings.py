@@ -1,7 +1,4 @@
-"""Warnings for a team lead.
-
-They may be posted anywhere, so they name issues by key, with no title or score.
-"""
+"""Finding what a team lead should be warned of, in a backlog and in its plan."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
@@ -10,151 +7,147 @@ from itertools import islice
 from planner.graph.network import Network, Selection, collector_paused, network_of
 from planner.graph.value_graph import cycles, reachable
 from planner.model.backlog import FINISHED, Backlog, State
+from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.numbers import from_units, hundredths
-from planner.model.words import did_you_mean, listed, quote, spoken
+from planner.model.words import closest
 
 _MOST_OF_A_KIND = 10
 
 
 @collector_paused()
-def backlog_warnings(backlog: Backlog) -> tuple[str, ...]:
+def backlog_warnings(backlog: Backlog) -> tuple[PlanNotice, ...]:
     """What looks like a mistake in the backlog, whatever the plan."""
     network = network_of(backlog)
     return (
-        *_overrun(backlog, network),
-        *_unscored_floors(backlog, network),
-        *_capped(_misspelt_teams(backlog), "More teams may be misspelt."),
-        *_capped(_waiting(network), "More issues wait on excluded ones."),
-        *_capped(_requirement_cycles(network), "More issues require each other."),
-        *_capped(_self_links(network), "More issues are linked to themselves."),
-        *_capped(_idle_influences(network), "More influences affect no scored issue."),
-        *_capped(_weakened_influences(network), "More influences are weakened by loops."),
+        *_overruns(backlog, network),
+        *_unscored_values(backlog),
+        *_first_few(_misspelt_teams(backlog), NoticeKind.MORE_TEAMS),
+        *_first_few(_waiting(network), NoticeKind.MORE_WAITING),
+        *_first_few(_requirement_cycles(network), NoticeKind.MORE_CYCLES),
+        *_first_few(_self_links(network), NoticeKind.MORE_SELF_LINKS),
+        *_first_few(_idle_influences(network), NoticeKind.MORE_IDLE_INFLUENCES),
+        *_first_few(_weakened_influences(network), NoticeKind.MORE_WEAKENED_INFLUENCES),
     )
 
 
-def unproven_floors(values: tuple[str, ...]) -> Iterator[str]:
+def unproven_floors(values: tuple[str, ...]) -> Iterator[PlanNotice]:
+    """A notice about the values whose percentage floor rests on an unproven maximum, if any."""
     if values:
-        yield (
-            f"For {listed(values)}, the percentage floor is a share of the most that was found. "
-            "More may be within reach, which would raise the floor."
-        )
+        yield PlanNotice(NoticeKind.UNPROVEN_FLOOR, values=values)
 
 
-def left_out_started(network: Network, selection: Selection) -> Iterator[str]:
-    """Worded so that it still holds, and reads the same, once the issue has lost its place in the
-    proposal.
-    """
-    waiting = network.having(State.OPEN) - selection
-    if keys := [
-        network.keys[i]
-        for i in sorted(waiting)
-        if network.issues[i].started and not network.issues[i].committed
-    ]:
-        yield (
-            f"Work has started on {listed(keys)}, which the plan leaves out. "
-            "Started work stays in only if it was proposed and a plan can still hold it."
-        )
+def left_out_started(network: Network, selection: Selection) -> Iterator[PlanNotice]:
+    """A notice about the started, uncommitted issues that the selection leaves out, if any."""
+    left_out = [network.issues[i] for i in sorted(network.having(State.OPEN) - selection)]
+    started = tuple(issue.key for issue in left_out if issue.started and not issue.committed)
+    if started:
+        yield PlanNotice(NoticeKind.STARTED_LEFT_OUT, started)
 
 
-def _capped(sentences: Iterable[str], more: str) -> list[str]:
-    first = list(islice(sentences, _MOST_OF_A_KIND + 1))
-    return first if len(first) <= _MOST_OF_A_KIND else [*first[:-1], more]
+def _first_few(notices: Iterable[PlanNotice], rest: NoticeKind) -> list[PlanNotice]:
+    first = list(islice(notices, _MOST_OF_A_KIND + 1))
+    if len(first) > _MOST_OF_A_KIND:
+        first[-1] = PlanNotice(rest)
+    return first
 
 
-def _overrun(backlog: Backlog, network: Network) -> Iterator[str]:
+def _keys(network: Network, issues: Iterable[int]) -> tuple[str, ...]:
+    return tuple(network.keys[i] for i in dict.fromkeys(issues))
+
+
+def _overruns(backlog: Backlog, network: Network) -> Iterator[PlanNotice]:
     spent = network.spent()
     if spent > hundredths(backlog.budget):
-        yield (
-            f"Finished work took {backlog.unit.amount(from_units(spent, 2))}, "
-            f"more than the budget of {backlog.budget}, so no {backlog.unit} are left."
+        yield PlanNotice(
+            NoticeKind.BUDGET_OVERRUN,
+            spent=from_units(spent, 2),
+            limit=backlog.budget,
+            unit=backlog.unit,
         )
     done = network.having(State.DONE)
     for team, costs in network.team_costs.items():
-        if (spent := sum(costs.get(i, 0) for i in done)) > hundredths(backlog.capacities[team]):
-            yield (
-                f"Finished work took {backlog.unit.amount(from_units(spent, 2))} from {team}, more"
-                f" than its capacity of {backlog.capacities[team]}, so it has no {backlog.unit}"
-                " left."
+        spent = sum(costs.get(i, 0) for i in done)
+        if spent > hundredths(backlog.capacities[team]):
+            yield PlanNotice(
+                NoticeKind.CAPACITY_OVERRUN,
+                team=team,
+                spent=from_units(spent, 2),
+                limit=backlog.capacities[team],
+                unit=backlog.unit,
             )
 
 
-def _unscored_floors(backlog: Backlog, network: Network) -> Iterator[str]:
-    ruled = {value for value, floor in backlog.floors.items() if floor != 0}.union(
-        backlog.harm_limits
-    )
-    if names := sorted(
-        ruled.difference(value for issue in network.issues for value in issue.values)
-    ):
-        yield f"No issue has a score for {listed(names)}, although a floor or harm limit is set."
+def _unscored_values(backlog: Backlog) -> Iterator[PlanNotice]:
+    unscored = {value for value, floor in backlog.floors.items() if floor != 0}
+    unscored.update(backlog.harm_limits)
+    for issue in backlog.issues:
+        unscored.difference_update(issue.values)
+    if unscored:
+        yield PlanNotice(NoticeKind.UNSCORED_VALUE, values=tuple(sorted(unscored)))
 
 
-def _misspelt_teams(backlog: Backlog) -> Iterator[str]:
-    """Names that are alike may well be two teams, as Team A and Team B are, so this refuses
-    nothing.
-    """
-    named = {team for issue in backlog.issues for team in issue.team_costs}
+def _misspelt_teams(backlog: Backlog) -> Iterator[PlanNotice]:
+    """Teams whose names are alike. That is no error: Team A and Team B may well be two teams."""
+    named: set[str] = set()
+    for issue in backlog.issues:
+        named.update(issue.team_costs)
     unlisted = sorted(named - backlog.capacities.keys())
     idle = sorted(backlog.capacities.keys() - named)
+    busy = sorted(named & backlog.capacities.keys())
     for team in idle:
-        if hint := did_you_mean(team, unlisted):
-            yield f"No issue belongs to {quote(team)}, which has a capacity.{hint}"
+        if meant := closest(team, unlisted):
+            yield PlanNotice(NoticeKind.IDLE_TEAM, team=team, meant=meant)
     for team in unlisted:
-        if hint := did_you_mean(team, sorted(named.intersection(backlog.capacities))):
-            yield (
-                f"The team {quote(team)} has no capacity, so its issues take from the budget"
-                f" alone.{hint}"
-            )
+        if meant := closest(team, busy):
+            yield PlanNotice(NoticeKind.UNLISTED_TEAM, team=team, meant=meant)
 
 
-def _waiting(network: Network) -> Iterator[str]:
+def _waiting(network: Network) -> Iterator[PlanNotice]:
     for j in sorted(network.having(State.EXCLUDED)):
-        if keys := [network.keys[i] for i in network.waiting_on(j)]:
-            verb = "waits" if len(keys) == 1 else "wait"
-            yield (
-                f"{listed(keys)} {verb} on {network.keys[j]}, which is excluded or outside the"
-                " backlog."
-            )
+        if waiting := _keys(network, network.waiting_on(j)):
+            yield PlanNotice(NoticeKind.WAITING, waiting, other=network.keys[j])
 
 
-def _requirement_cycles(network: Network) -> Iterator[str]:
+def _requirement_cycles(network: Network) -> Iterator[PlanNotice]:
     for cycle in cycles(network.requires):
-        yield (
-            f"{listed(network.keys[i] for i in cycle)} require each other, so they ship together or"
-            " not at all."
-        )
+        yield PlanNotice(NoticeKind.REQUIREMENT_CYCLE, _keys(network, cycle))
 
 
-def _self_links(network: Network) -> Iterator[str]:
+def _self_links(network: Network) -> Iterator[PlanNotice]:
     for issue in network.issues:
         if issue.state not in FINISHED and issue.key in (*issue.requires, *issue.conflicts):
-            yield f"{issue.key} is linked to itself; that link is ignored."
+            yield PlanNotice(NoticeKind.SELF_LINK, (issue.key,))
         for value in sorted({edge.value for edge in issue.influences if edge.by == issue.key}):
-            yield f"{issue.key} is said to influence its own {spoken(value)}; that is ignored."
+            yield PlanNotice(NoticeKind.SELF_INFLUENCE, (issue.key,), values=(value,))
 
 
-def _idle_influences(network: Network) -> Iterator[str]:
+def _idle_influences(network: Network) -> Iterator[PlanNotice]:
     for value, graph in sorted(network.graphs.items()):
-        if not (unscored := [i for i in graph.edges if value not in network.issues[i].values]):
+        unscored = [i for i in graph.edges if value not in network.issues[i].values]
+        if not unscored:
             continue
         neighbours = defaultdict(list, graph.neighbours())
         reached = reachable(network.scores.get(value, ()), neighbours, lambda _: True)
         for i in unscored:
             if i not in reached:
-                others = listed(dict.fromkeys(network.keys[j] for j in neighbours[i]))
-                yield (
-                    f"{network.keys[i]} has no score for {spoken(value)}, "
-                    f"so the influence of {others} on it changes nothing."
+                yield PlanNotice(
+                    NoticeKind.IDLE_INFLUENCE,
+                    _keys(network, neighbours[i]),
+                    other=network.keys[i],
+                    values=(value,),
                 )
 
 
-def _weakened_influences(network: Network) -> Iterator[str]:
+def _weakened_influences(network: Network) -> Iterator[PlanNotice]:
     for value, weakened in network.weakened.items():
         for i, by, negative in weakened:
-            walk = [i, *(j for j, _ in network.graphs[value].walk(i, [(by, not negative)]))]
+            steps = network.graphs[value].walk(i, [(by, not negative)])
+            walk = [i, *(j for j, _ in steps)]
             if len(set(walk)) < len(walk):
-                yield (
-                    f"The influence of {network.keys[by]} on the {spoken(value)} of"
-                    f" {network.keys[i]} counts for less than was written, because the links among"
-                    f" {listed(network.keys[j] for j in dict.fromkeys(walk))} form a loop that"
-                    " works against it."
+                yield PlanNotice(
+                    NoticeKind.WEAKENED_INFLUENCE,
+                    _keys(network, walk),
+                    other=network.keys[i],
+                    by=network.keys[by],
+                    values=(value,),
                 )
