@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import SecretStr
 
-from connector.base.errors import InputError, ValueplanError, did_you_mean
+from connector.base.errors import InputError, Problem, ValueplanError, did_you_mean
 from connector.base.redaction import redact
 from connector.base.saving import write_whole
 from connector.base.text import fold
@@ -173,5 +173,5 @@ def _in_terms_of_flags(error: ValueplanError, path: Path) -> ValueplanError:
             .replace("[commands] role", "--role")
         )
 
-    error.problems = tuple(map(reworded, error.problems))
+    error.found = tuple(Problem(reworded(problem)) for problem in error.problems)
     return error
