@@ -13,7 +13,7 @@ from typing import Any
 
 from pydantic import SecretStr
 
-from connector.base.errors import InputError, Problem, ValueplanError, did_you_mean
+from connector.base.errors import InputError, Problem, ValueplanError
 from connector.base.redaction import redact
 from connector.base.saving import write_whole
 from connector.base.text import fold
@@ -24,6 +24,7 @@ from connector.settings import Settings, TrackerSettings, token_variable
 from connector.settings.types import with_home
 from connector.trackers.base import Progress
 from connector.trackers.registry import settings_from_table
+from planner.model.words import did_you_mean
 
 PLANNING_FLAGS = {
     "--release": ("release", "version"),

@@ -12,8 +12,9 @@ from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
 from cronsim import CronSim, CronSimError
 
-from connector.base.errors import did_you_mean
-from connector.base.text import excerpt, plain_minus
+from connector.base.text import excerpt
+from planner.model.numbers import plain_minus
+from planner.model.words import did_you_mean
 
 EXAMPLE = '"0 6 * * mon-fri"'
 
