@@ -1,5 +1,5 @@
-"""Finds the unscored issues that probably touch a value. It ranks; people score."""
+"""Helps people score issues: `suggest` ranks those that may touch a value, and `review` asks."""
 
-from connector.scoring.ranking import Ranking, Suggestion, suggest
+from connector.scoring.ranking import Ranking, Suggestion
 
-__all__ = ["Ranking", "Suggestion", "suggest"]
+__all__ = ["Ranking", "Suggestion"]

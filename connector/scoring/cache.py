@@ -19,10 +19,13 @@ _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
 class VectorCache:
+    """An SQLite file of vectors, in the user's own cache folder."""
+
     def __init__(self) -> None:
         self._path = _private_file()
 
     def read(self, keys: Iterable[bytes]) -> dict[bytes, bytes]:
+        """The intact vectors of those keys that have one, which are marked as used today."""
         found = {}
         with self._forgiving(), self._database() as database:
             for key in keys:
@@ -40,7 +43,7 @@ class VectorCache:
         return found
 
     def write(self, vectors: Mapping[bytes, bytes]) -> None:
-        """Makes room by dropping the vectors that have gone unused for longest."""
+        """Stores the vectors, and makes room by dropping those unused for longest."""
         rows = [
             (key, vector, zlib.crc32(key + vector), _today()) for key, vector in vectors.items()
         ]
@@ -56,12 +59,8 @@ class VectorCache:
     def _database(self) -> Iterator[sqlite3.Connection]:
         if self._path:
             self._path.touch(0o600)
-        with (
-            closing(
-                sqlite3.connect(self._path or ":memory:", timeout=_SECONDS_TO_WAIT)
-            ) as database,
-            database,
-        ):
+        database = sqlite3.connect(self._path or ":memory:", timeout=_SECONDS_TO_WAIT)
+        with closing(database), database:
             database.execute("PRAGMA synchronous = OFF")
             database.execute(
                 "CREATE TABLE IF NOT EXISTS vectors (key BLOB PRIMARY KEY, vector BLOB, crc, used)"
@@ -71,18 +70,13 @@ class VectorCache:
 
     @contextmanager
     def _forgiving(self) -> Iterator[None]:
-        """A damaged file is started afresh.
-
-        After any other fault, this run does without the cache.
-        """
+        """Swallows faults: a damaged file is started afresh, and otherwise the run does without."""
         try:
             yield
         except (sqlite3.Error, OSError, UnicodeError) as error:
             # SQLite's message may quote damaged bytes, which Python then fails to decode.
-            damaged = (
-                isinstance(error, UnicodeError)
-                or getattr(error, "sqlite_errorcode", 0) & 0xFF in _DAMAGED
-            )
+            primary_code = getattr(error, "sqlite_errorcode", 0) & 0xFF
+            damaged = isinstance(error, UnicodeError) or primary_code in _DAMAGED
             if damaged and self._path:
                 with suppress(OSError):
                     self._path.unlink()
@@ -91,15 +85,19 @@ class VectorCache:
 
 
 def _private_file() -> Path | None:
-    """In a folder that only this user can open, because a vector gives away roughly what its text
-    is about.
+    """The cache's path, in a folder that only this user can open; None if there is no such folder.
+
+    A vector gives away roughly what its text is about.
     """
     try:
         base = Path(os.environ.get("XDG_CACHE_HOME", ""))
-        folder = (base if base.is_absolute() else Path.home() / ".cache") / "valueplan"
+        if not base.is_absolute():
+            base = Path.home() / ".cache"
+        folder = base / "valueplan"
         folder.mkdir(0o700, parents=True, exist_ok=True)
         found = folder.lstat()
-        if not stat.S_ISDIR(found.st_mode) or (os.name == "posix" and found.st_uid != os.getuid()):
+        is_anothers = os.name == "posix" and found.st_uid != os.getuid()
+        if is_anothers or not stat.S_ISDIR(found.st_mode):
             return None
         folder.chmod(0o700)
     except (OSError, RuntimeError):  # the second is for an account without a home

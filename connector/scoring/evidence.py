@@ -36,7 +36,10 @@ _SMALL_BACKLOG = 20  # so few issues say little about what is common
 
 
 class Evidence:
-    """Each text is a row. It goes by words alone until `add_meaning` has succeeded."""
+    """Weighs how clearly each text, a row, touches each value.
+
+    It goes by words alone until `add_meaning` has succeeded.
+    """
 
     def __init__(
         self,
@@ -64,7 +67,7 @@ class Evidence:
         self._learner = Learner(directions)
 
     def most_promising(self, unanswered: Mapping[str, Iterable[int]], most: int) -> list[int]:
-        """Each value's best rows by words in turn, so that one value cannot crowd out the others."""
+        """Each value's best rows by words in turn, so that no value crowds out the others."""
         queues = [
             sorted(rows, key=(-self._by_words[value]).__getitem__)
             for value, rows in unanswered.items()
@@ -81,7 +84,8 @@ class Evidence:
         titles = model.embed_all([self._texts[row].subjects[0] for row in rows])
         scorer = _MeaningScorer(self._topics, model, wholes)
         for topic in self._topics:
-            value, by_words = topic.value, self._by_words[topic.value]
+            value = topic.value
+            by_words = self._by_words[value]
             read = scorer.evidence(value, wholes)
             # A title asks for one thing, so it is like one sentence at most.
             read += _TITLE_SHARE * np.maximum(scorer.evidence(value, titles, nearest=1) - read, 0)
@@ -89,38 +93,37 @@ class Evidence:
             by_meaning: Numbers = np.full_like(by_words, min(read.min(), 0))
             by_meaning[rows] = read
             both = _STEEPNESS * (_WORDS_WEIGHT * by_words + by_meaning - _ENOUGH_WITH_MEANING)
-            self._described[value] = (
-                _ordered(both, self._described[value]) if topic.built_in else both
-            )
+            if topic.built_in:
+                both = _reordered_by_signs(both, self._described[value])
+            self._described[value] = both
         self._learner.add_vectors(rows, wholes)
         self._meaning = model, scorer
 
     def log_odds(
         self, value: str, touches: Mapping[int, bool], unanswered: Sequence[int]
     ) -> Numbers:
-        """That each row touches the value, given the rows that are known to touch it or not."""
+        """The log-odds that each row touches the value, given the answers in `touches`."""
         return self._learner.log_odds(self._described[value], touches, unanswered)
 
     def passage(self, row: int, value: str, *, use_model: bool) -> str:
+        """The row's passage that shows the value best."""
         text = self._texts[row]
         parts = [IssueText([passage]) for passage in text.passages]
-        evidence = np.array(
-            [self._scorers[value].evidence(part, self._vocabulary.terms(part)) for part in parts]
-        )
+        words = self._scorers[value]
+        evidence = np.array([words.evidence(part, self._vocabulary.terms(part)) for part in parts])
         best = np.argsort(-evidence, kind="stable")[:_MOST_PASSAGES_COMPARED]
         if not (use_model and self._meaning and len(best) > 1):
             return text.passages[int(best[0])]
         model, scorer = self._meaning
-        by_meaning = scorer.evidence(
-            value, model.embed_all([text.subjects[place] for place in best])
-        )
-        return text.passages[int(best[np.argmax(_WORDS_WEIGHT * evidence[best] + by_meaning)])]
+        vectors = model.embed_all([text.subjects[place] for place in best])
+        both = _WORDS_WEIGHT * evidence[best] + scorer.evidence(value, vectors)
+        return text.passages[int(best[np.argmax(both)])]
 
 
-def _ordered(both: Numbers, by_signs: Numbers) -> Numbers:
-    """Words and meaning together tell best which matches are clear.
+def _reordered_by_signs(both: Numbers, by_signs: Numbers) -> Numbers:
+    """Moves the log-odds towards those by signs, without changing which matches are clear.
 
-    Within each kind, signs deserve more say.
+    Words and meaning together tell that best, but for the order signs deserve more say.
     """
     mean = both + _SIGNS_SHARE * (by_signs - both)
     return np.where(both < 0, np.minimum(mean, _LEAST_DOUBT_KEPT * both), np.maximum(mean, both))
@@ -129,23 +132,23 @@ def _ordered(both: Numbers, by_signs: Numbers) -> Numbers:
 class _WordScorer:
     def __init__(self, topic: ValueTopic, vocabulary: Vocabulary) -> None:
         self._signs = topic.signs
-        self._name = (
-            frozenset() if topic.built_in else vocabulary.terms(IssueText([topic.spoken_name]))
-        )
-        self._described = {
-            term: weight * vocabulary.rarity(term)
-            for sentences, weight in ((topic.about, _BUILT_IN_TERM), (topic.own, _OWN_TERM))
-            for term in vocabulary.terms(IssueText(sentences))
-        }
+        self._name: frozenset[str] = frozenset()
+        if not topic.built_in:
+            self._name = vocabulary.terms(IssueText([topic.spoken_name]))
+        self._described: dict[str, float] = {}
+        for sentences, weight in ((topic.about, _BUILT_IN_TERM), (topic.own, _OWN_TERM)):
+            for term in vocabulary.terms(IssueText(sentences)):
+                self._described[term] = weight * vocabulary.rarity(term)
 
     def evidence(self, text: IssueText, terms: frozenset[str]) -> float:
-        """From 0 to 1."""
+        """How clearly the text's words point to the value, from 0 to 1."""
         strength = self._signs.strength(text.words)
         strength += sum(self._described[term] for term in sorted(self._described.keys() & terms))
         if self._name and self._name <= terms:
             strength += CLEAR
         # A long text holds a few signs by chance.
-        strength /= 1 + _LENGTH_PENALTY * max(0, sum(map(len, text.words)) / _USUAL_WORDS - 1)
+        length = sum(map(len, text.words))
+        strength /= 1 + _LENGTH_PENALTY * max(0, length / _USUAL_WORDS - 1)
         return strength / (strength + _HALF_SURE)
 
 
@@ -155,23 +158,19 @@ class _MeaningScorer:
         self._described = {topic.value: model.embed_all(topic.sentences) for topic in topics}
         # Like a common word, a sentence that resembles much of this backlog says less about any one
         # issue.
-        self._discounts = {
-            value: (
-                _COMMONNESS_WEIGHT
-                * (backlog @ it.T - _USUAL_LIKENESS).sum(axis=0)
-                / (len(backlog) + _SMALL_BACKLOG)
-            )
-            for value, it in self._described.items()
-        }
+        self._discounts = {}
+        for value, sentences in self._described.items():
+            excess = (backlog @ sentences.T - _USUAL_LIKENESS).sum(axis=0)
+            self._discounts[value] = _COMMONNESS_WEIGHT * excess / (len(backlog) + _SMALL_BACKLOG)
 
     def evidence(self, value: str, vectors: Vectors, nearest: int = _NEAREST) -> Vectors:
-        """For each text, how much more it is like the value's description than like ordinary work."""
+        """How much more each text is like the value's description than like ordinary work."""
         described = _likeness(vectors @ self._described[value].T - self._discounts[value], nearest)
         return described - _ORDINARY_WEIGHT * _likeness(vectors @ self._ordinary.T, nearest)
 
 
 def _likeness(to_each: Vectors, most: int) -> Vectors:
-    """To the nearest few sentences, since one can be near by chance.
+    """Each text's mean likeness to the nearest few sentences, since one can be near by chance.
 
     A short description has only one on each theme.
     """

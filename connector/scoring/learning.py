@@ -1,6 +1,4 @@
-"""What the rest of a backlog adds to a description: issues like a scored one rise, and issues like
-a 0 sink.
-"""
+"""Learning from scores: issues like a scored one rise, and issues like a 0 sink."""
 
 from collections.abc import Mapping, Sequence
 
@@ -30,37 +28,46 @@ _LEAST_CURVATURE = 0.1  # keeps a step short where the description is sure and w
 
 
 def chance(log_odds: Numbers) -> Numbers:
+    """The logistic function, in a form that cannot overflow."""
     chances: Numbers = (1 + np.tanh(log_odds / 2)) / 2
     return chances
 
 
 class Learner:
-    """Each issue is a row, with its terms' weights and, if there is a model, its vector."""
+    """Corrects what a value's description says of the issues, by the answers that are known.
+
+    Each issue is a row, with its terms' weights and, if there is a model, its vector.
+    """
 
     def __init__(self, terms: Sequence[Mapping[str, float]]) -> None:
-        columns: dict[str, int] = {}
-        self._rows = np.repeat(np.arange(len(terms)), [len(one) for one in terms])
-        self._columns = np.array(
-            [columns.setdefault(term, len(columns)) for one in terms for term in one], dtype=int
-        )
-        self._weights = np.array([weight for one in terms for weight in one.values()])
+        column_of: dict[str, int] = {}
+        columns = []
+        weights = []
+        for row in terms:
+            for term, weight in row.items():
+                columns.append(column_of.setdefault(term, len(column_of)))
+                weights.append(weight)
+        # A sparse matrix: the row, the column and the weight of each entry.
+        self._rows = np.repeat(np.arange(len(terms)), [len(row) for row in terms])
+        self._columns = np.array(columns, dtype=int)
+        self._weights = np.array(weights)
         self._has_terms = np.array([bool(one) for one in terms])
         self._vectors: Vectors = np.zeros((len(terms), 0), dtype=np.float32)
 
     def add_vectors(self, rows: Sequence[int], vectors: Vectors) -> None:
-        """Less their mean, so that what all issues share attracts nothing."""
+        """Takes the rows' vectors, less their mean, so that what all share attracts nothing."""
         self._vectors = np.zeros((len(self._has_terms), vectors.shape[1]), dtype=np.float32)
         self._vectors[rows] = vectors - vectors.mean(axis=0)
 
     def log_odds(
         self, described: Numbers, touches: Mapping[int, bool], unanswered: Sequence[int]
     ) -> Numbers:
-        """The log-odds that each issue touches a value, from those by its description and the
-        answers by row.
+        """The log-odds that each issue touches a value.
+
+        `described` are those by the value's description alone, and `touches` the answers by row.
         """
-        log_odds = self._with_feedback(
-            described, unanswered, [row for row, touch in touches.items() if touch]
-        )
+        confirmed = [row for row, touch in touches.items() if touch]
+        log_odds = self._with_feedback(described, unanswered, confirmed)
         if not touches:
             return log_odds
         rows = list(touches)
@@ -76,7 +83,7 @@ class Learner:
         pulls[rows], intercept = _regression(kernel, expected, answers)
         # False alarms raise the bar for the doubtful issues, but hide no clear match that is unlike
         # them.
-        log_odds += intercept * (described < 0)
+        log_odds[described < 0] += intercept
         log_odds += _VARIANCE * share * self._likeness_by_terms(pulls)
         log_odds += _VARIANCE * (self._vectors @ (pulls[rows].astype(np.float32) @ vectors))
         return log_odds
@@ -84,13 +91,14 @@ class Learner:
     def _with_feedback(
         self, described: Numbers, unanswered: Sequence[int], confirmed: Sequence[int]
     ) -> Numbers:
-        """Presumes that the clear matches are right, and raises the issues that share their words."""
+        """Raises the issues that share words with the clear matches, presuming those right."""
         presumed = np.zeros_like(described)
         presumed[unanswered] = np.maximum(described[unanswered], 0)
         presumed[confirmed] = _CONFIRMED
         presumed /= presumed.sum() + _FEEDBACK_DOUBT
         # No issue raises itself.
-        rise = _FEEDBACK * (self._likeness_by_terms(presumed) - presumed * self._has_terms)
+        own = np.where(self._has_terms, presumed, 0)
+        rise = _FEEDBACK * (self._likeness_by_terms(presumed) - own)
         # An unclear match moves towards 0 and never past it, or false alarms would breed more.
         unclear = described * np.exp(-rise / np.maximum(-described, 1)) - _SHORT_OF_CLEAR
         log_odds: Numbers = np.where(described < 0, unclear, described + _FEEDBACK_ON_CLEAR * rise)
@@ -98,9 +106,8 @@ class Learner:
 
     def _likeness_by_terms(self, pulls: Numbers) -> Numbers:
         by_term = np.bincount(self._columns, self._weights * pulls[self._rows])
-        return np.bincount(self._rows, self._weights * by_term[self._columns], len(pulls)).astype(
-            np.float64
-        )
+        by_row = np.bincount(self._rows, self._weights * by_term[self._columns], len(pulls))
+        return by_row.astype(np.float64)
 
     def _dense_terms(self, rows: Sequence[int]) -> Vectors:
         place = np.full(len(self._has_terms), -1)
@@ -135,7 +142,7 @@ def _fit(kernel: Vectors, expected: Numbers, touches: NDArray[np.bool_]) -> Numb
     for _ in range(_NEWTON_STEPS):
         fitted = chance(expected + kernel @ pulls)
         curvature = weights * np.maximum(fitted * (1 - fitted), _LEAST_CURVATURE)
-        pulls += np.linalg.solve(
-            np.eye(len(pulls)) + curvature[:, None] * kernel, weights * (touches - fitted) - pulls
-        )
+        jacobian = np.eye(len(pulls)) + curvature[:, None] * kernel
+        residual = weights * (touches - fitted) - pulls
+        pulls += np.linalg.solve(jacobian, residual)
     return pulls

@@ -1,6 +1,4 @@
-"""The sentence-embedding model of the `suggest` extra: finding it, fetching it and running it on
-this machine.
-"""
+"""The `suggest` extra's sentence model: finding it, fetching it and running it locally."""
 
 import os
 from collections.abc import Callable, Sequence
@@ -32,11 +30,14 @@ class ModelError(Exception):
 
 
 class NotInstalledError(ModelError):
-    """The base install, which is a choice and no fault."""
+    """The `suggest` extra is not installed, which is a choice and no fault."""
 
 
 class Model:
-    """It starts only when a text is not in the cache. Any method may raise ModelError."""
+    """Turns texts into vectors of their meaning.
+
+    It starts only when a text is not in the cache. Any method may raise ModelError.
+    """
 
     def __init__(self, tokenizer: Path, weights: Path, progress: Callable[[str], None]) -> None:
         self._tokenizer = tokenizer
@@ -58,11 +59,8 @@ class Model:
         keys = [sha256(ascii((self._identity, text)).encode()).digest() for text in texts]
         if unknown := set(keys).difference(self._known):
             self._known |= self._cache.read(unknown)
-        missing = [
-            (key, text)
-            for key, text in dict(zip(keys, texts, strict=True)).items()
-            if key not in self._known
-        ]
+        by_key = dict(zip(keys, texts, strict=True))
+        missing = [(key, text) for key, text in by_key.items() if key not in self._known]
         for start in range(0, len(missing), _SAVED_AT_ONCE):
             batch = missing[start : start + _SAVED_AT_ONCE]
             for key, text in batch:
@@ -72,7 +70,7 @@ class Model:
         return np.array([np.frombuffer(self._known[key], "<f2") for key in keys], dtype=np.float32)
 
     def embed(self, text: str) -> Vectors:
-        """A vector of length 1.
+        """The text's vector, of length 1.
 
         One text at a time, so that its neighbours cannot change the result.
         """
@@ -88,11 +86,11 @@ class Model:
                 "attention_mask": np.ones_like(ids),
                 "token_type_ids": np.zeros_like(ids),
             }
-            output = session.run(
-                None, {one.name: inputs[one.name] for one in session.get_inputs()}
-            )[0]
+            taken = {one.name: inputs[one.name] for one in session.get_inputs()}
+            output = session.run(None, taken)[0]
             vector: Vectors = output.reshape(-1, output.shape[-1]).mean(axis=0)
-            if not 0 < (length := np.linalg.norm(vector)) < np.inf:
+            length = np.linalg.norm(vector)
+            if not 0 < length < np.inf:
                 raise ValueError("it gives no usable vector")
         except Exception as error:  # the libraries' errors share no other base
             raise self._broken(error) from None
@@ -122,22 +120,26 @@ class Model:
 
 
 def load_model(folder: Path | None, *, download: bool, progress: Callable[[str], None]) -> Model:
-    if not all(
-        map(find_spec, ("onnxruntime", "tokenizers", *(() if folder else ("huggingface_hub",))))
-    ):
+    """The model in `folder`, or else the one in the hub's cache, fetched first with `download`."""
+    libraries = ["onnxruntime", "tokenizers"]
+    if not folder:
+        libraries.append("huggingface_hub")
+    if not all(map(find_spec, libraries)):
         raise NotInstalledError(
             'the suggest extra is not installed. Add it with `pip install ".[suggest]"` in'
             " valueplan's folder, or set [suggest] use_model = false."
         )
-    tokenizer, weights = (
-        _in_folder(folder) if folder else (_from_hub(name, download, progress) for name in _FILES)
-    )
+    if folder:
+        tokenizer, weights = _in_folder(folder)
+    else:
+        tokenizer, weights = (_from_hub(name, download, progress) for name in _FILES)
     return Model(tokenizer, weights, progress)
 
 
 def _in_folder(folder: Path) -> tuple[Path, Path]:
     tokenizer, weights = (folder / name for name in _FILES)
-    if not os.path.isfile(weights):  # noqa: PTH113  Path.is_file raises for a folder that may not be read.
+    # Path.is_file raises for a folder that may not be read.
+    if not os.path.isfile(weights):  # noqa: PTH113
         weights = folder / weights.name
     if not all(map(os.path.isfile, (tokenizer, weights))):
         raise ModelError(
@@ -155,9 +157,8 @@ def _from_hub(name: str, download: bool, progress: Callable[[str], None]) -> Pat
     try:
         from huggingface_hub import hf_hub_download, try_to_load_from_cache
 
-        if isinstance(
-            cached := try_to_load_from_cache(MODEL, name, cache_dir=cache, revision=REVISION), str
-        ):
+        cached = try_to_load_from_cache(MODEL, name, cache_dir=cache, revision=REVISION)
+        if isinstance(cached, str):
             return Path(cached)
         if download:
             progress(f"Downloading {MODEL}, 90 MB, once")

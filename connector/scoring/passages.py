@@ -2,6 +2,7 @@
 
 import html
 import re
+from itertools import chain
 from textwrap import wrap
 
 from connector.base.text import one_line
@@ -13,8 +14,9 @@ _LONGEST_PASSAGE = 280
 _MOST_PASSAGES = 40
 
 _BLOCKS = re.compile(
-    r"\{(code|noformat)(?::[^}\n]*)?\}.*?(?:\{\1\}|\Z)|^["
-    r" \t]*(```|~~~).*?(?:\2|\Z)|<!--.*?(?:-->|\Z)"
+    r"\{(code|noformat)(?::[^}\n]*)?\}.*?(?:\{\1\}|\Z)"  # wiki code
+    r"|^[ \t]*(```|~~~).*?(?:\2|\Z)"  # Markdown code
+    r"|<!--.*?(?:-->|\Z)"
     r"|<(pre|script|style)\b.*?(?:</\3>|\Z)",
     re.DOTALL | re.MULTILINE | re.IGNORECASE,
 )
@@ -29,7 +31,10 @@ _MARKUP = [
     for pattern, replacement in (
         (r"\\(?=[^\w\s]|_)", ""),  # escapes
         (
-            r"!\[[^\]]{0,200}\]\([^)]{0,500}\)|![^\s!][^!]{0,200}\.(?i:png|jpe?g|gif|svg)(?:\|[^!]{0,200})?!",
+            (
+                r"!\[[^\]]{0,200}\]\([^)]{0,500}\)"  # Markdown images
+                r"|![^\s!][^!]{0,200}\.(?i:png|jpe?g|gif|svg)(?:\|[^!]{0,200})?!"  # wiki images
+            ),
             " ",
         ),
         (r"\[([^\]]{0,200})\]\([^)]{0,500}\)", r"\1"),  # Markdown links
@@ -37,8 +42,8 @@ _MARKUP = [
         (r"\[[~^][^\]]{0,200}\]|[\[<]?https?://\S+", " "),  # mentions, attachments and addresses
         (
             (
-                r"</?[a-zA-Z][a-zA-Z0-9]{0,10}(?:"
-                r" [^<>]{0,300})?/?>|\{(?:color|panel|quote|anchor)[^}]{0,200}\}"
+                r"</?[a-zA-Z][a-zA-Z0-9]{0,10}(?: [^<>]{0,300})?/?>"  # HTML tags
+                r"|\{(?:color|panel|quote|anchor)[^}]{0,200}\}"  # wiki macros
             ),
             " ",
         ),
@@ -63,7 +68,8 @@ _ERRORS = (
 _TEAMS_AND_LABELS = (
     r"(?:~\"[^\"]*\"|~\d?[^\W\d][\w:.-]*)(?: labels?\b)?",  # ~security, ~2FA
     r"(?<!\S)@[\w.-]+",  # @security-bot
-    rf"\b(?i:category|group|team):{{1,2}} ?{_NAMES}|\b\w{{1,40}}::[\w:-]+",  # Category:Privacy, type::security
+    rf"\b(?i:category|group|team):{{1,2}} ?{_NAMES}",  # Category:Privacy
+    r"\b\w{1,40}::[\w:-]+",  # type::security
     r"(?i:\b(?:group|team|label|category): [\w -]{1,40}$)",  # Obsolete group: application security
     # The security team.
     rf"(?:(?<= ){_NAMES}|\b[\w-]{{1,40}}) (?i:team|squad|guild|department)s?\b(?! member)",
@@ -81,33 +87,33 @@ _LETTERS = re.compile(r"[^\W\d_]{2}")
 
 
 def passages_of(title: str, description: str) -> tuple[str, ...]:
-    """The title, then each sentence of the description, without code, markup or annotation lines."""
-    lines = _BLOCKS.sub("\n", description[:_MOST_CHARACTERS]).splitlines()
-    prose = (_plain(line) for line in lines if not _NOT_PROSE.match(html.unescape(line)))
-    sentences = [
-        one_line(title[:_MOST_CHARACTERS]),
-        *(part for line in prose for part in _SENTENCE_END.split(line)),
-    ]
-    pieces = (piece for sentence in sentences for piece in _short_pieces(sentence))
-    return tuple(dict.fromkeys(filter(_LETTERS.search, pieces)))[:_MOST_PASSAGES]
+    """The title, then each sentence of the description, without code, markup or annotations."""
+    sentences = [one_line(title[:_MOST_CHARACTERS])]
+    for line in _BLOCKS.sub("\n", description[:_MOST_CHARACTERS]).splitlines():
+        if not _NOT_PROSE.match(html.unescape(line)):
+            sentences += _SENTENCE_END.split(_plain(line))
+    pieces = chain.from_iterable(map(_short_pieces, sentences))
+    distinct = dict.fromkeys(filter(_LETTERS.search, pieces))
+    return tuple(distinct)[:_MOST_PASSAGES]
 
 
 def subject_of(passage: str) -> str:
-    """Without error messages and the names of teams and labels, which use a value's words and mean
-    something else.
+    """The passage without error messages and the names of teams and labels.
+
+    Those use a value's words and mean something else.
     """
     return " ".join(_ERRORS_AND_NAMES.sub(" ", passage).split())
 
 
 def prose_of(issue: Issue) -> str:
+    """All the issue's passages, as one text."""
     return " ".join(passages_of(issue.title, issue.description))
 
 
 def _short_pieces(sentence: str) -> list[str]:
-    # Wrap is slow.
-    return (
-        wrap(sentence, _LONGEST_PASSAGE) if len(sentence) > _LONGEST_PASSAGE else [sentence.strip()]
-    )
+    if len(sentence) <= _LONGEST_PASSAGE:  # `wrap` is slow
+        return [sentence.strip()]
+    return wrap(sentence, _LONGEST_PASSAGE)
 
 
 def _plain(line: str) -> str:

@@ -1,12 +1,11 @@
-"""From a backlog to the issues that are most worth a person's look, ranked again after each answer."""
+"""The issues that are most worth a person's look, ranked again after each answer."""
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from functools import cache
 from itertools import islice
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -39,6 +38,8 @@ _MOST_LEARNT_FROM = 200
 
 @dataclass(frozen=True)
 class Suggestion:
+    """An issue that may touch a value, with the passage that shows it."""
+
     issue: str
     value: str
     # From 0 to 1: how clearly the text touches the value, and neither how much nor which way.
@@ -51,11 +52,25 @@ class Suggestion:
         return self.score >= _CLEAR_MATCH
 
 
-class Ranking:
-    """Reads the backlog once. Answers change the ranking alone: saving them is the caller's job.
+class _Match(NamedTuple):
+    row: int
+    value: str
+    score: float
 
-    Raises StoppedError on `stop`, and InputError for an unknown name in `values`. A missing model
-    is a warning.
+
+class _Lesson(NamedTuple):
+    """What an answer teaches: whether the issue touches these values."""
+
+    issue: str
+    values: Sequence[str]
+    touches: bool
+
+
+class Ranking:
+    """Ranks a backlog's unscored issues for each value, and learns from answers.
+
+    It reads the backlog once, and saves no answer. Raises StoppedError on `stop`, and InputError
+    for an unknown name in `values`. A missing model is a warning.
     """
 
     def __init__(
@@ -74,48 +89,30 @@ class Ranking:
         self._progress = progress
         self._stop = stop
         self._backlog = mapped.backlog
+        self._texts: dict[str, IssueText] = {}
+        self._lessons: list[_Lesson] = []
+        self._queues: dict[str, list[_Match]] = {}
+        self._model: Model | None = None
+
         topics = topics_for(mapped.backlog, settings, values)
         self.values = tuple(topic.value for topic in topics)
         inside = [mapped.backlog[key] for key in sorted(mapped.inside, key=natural_key)]
         candidates = {issue.key for issue in candidates_of(mapped, among)}
-        examples = {value: _examples_of(value, inside, len(topics)) for value in self.values}
-        wanted = candidates.union(*examples.values())
+        self._examples = {value: _examples_of(value, inside, len(topics)) for value in self.values}
 
-        @cache
-        def text_of(key: str) -> IssueText:
-            self._step("Reading the issues")
-            return IssueText(
-                passages_of(mapped.backlog[key].title, mapped.backlog[key].description)
-            )
-
-        issues = [issue for issue in inside if issue.key in wanted and text_of(issue.key).passages]
-        vocabulary = Vocabulary(
-            [text_of(issue.key) for issue in _spread(inside, _MOST_FOR_VOCABULARY)]
-        )
-        self._evidence = Evidence(
-            topics, [text_of(issue.key) for issue in issues], vocabulary, self._step
-        )
-        self._keys = [issue.key for issue in issues]
+        # A row is an issue that has text, and that is to be ranked or learnt from.
+        wanted = candidates.union(*self._examples.values())
+        self._keys = [it.key for it in inside if it.key in wanted and self._text(it.key).passages]
         self._rows = {key: row for row, key in enumerate(self._keys)}
-        self._unscored = {
-            value: [
-                row
-                for row, issue in enumerate(issues)
-                if issue.key in candidates and value not in issue.values
-            ]
-            for value in self.values
-        }
-        self._examples = examples
-        # An issue, some values, and whether it touches them.
-        self._answers: list[tuple[str, Sequence[str], bool]] = []
-        self._queues: dict[str, list[tuple[int, float]]] = {}
-        self._model: Model | None = None
+        self._unscored = {value: self._rows_without(value, candidates) for value in self.values}
+
+        sample = _spread(inside, _MOST_FOR_VOCABULARY)
+        vocabulary = Vocabulary([self._text(issue.key) for issue in sample])
+        texts = [self._text(key) for key in self._keys]
+        self._evidence = Evidence(topics, texts, vocabulary, self._step)
         if settings.suggest.use_model and any(self._unscored.values()):
-            self._use_model(
-                settings,
-                download,
-                _MOST_READ_BY_MODEL if among is None else _MOST_READ_BY_MODEL_AMONG,
-            )
+            most = _MOST_READ_BY_MODEL if among is None else _MOST_READ_BY_MODEL_AMONG
+            self._use_model(settings, download, most)
         # What follows is quick, and the caller may be asking questions by then.
         self._progress = None
 
@@ -124,14 +121,13 @@ class Ranking:
 
         `faint` fills up with unclear matches.
         """
-        found = [
-            self._suggestion(row, value, score, rank)
-            for value in self.values
-            for rank, (row, score) in enumerate(islice(self._queue(value, faint), top))
-        ]
-        return sorted(found, key=lambda one: -one.score)
+        found = []
+        for value in self.values:
+            found += self._with_passages(islice(self._queue(value, faint), top))
+        return sorted(found, key=lambda suggestion: -suggestion.score)
 
     def clear_matches(self, value: str) -> int:
+        """How many unanswered issues show a clear sign of the value."""
         return sum(1 for _ in self._queue(value, faint=False))
 
     def questions(
@@ -142,31 +138,27 @@ class Ranking:
         values: Collection[str] | None = None,
         faint: bool = False,
     ) -> list[Suggestion]:
-        """The best issues to ask about next, each once, for the unanswered value that it matches
-        best.
-        """
+        """The best issues to ask about next, each for the unanswered value that it matches best."""
         wanted = self._rows.keys() if among is None else frozenset(among)
-        names = [value for value in self.values if values is None or value in values]
-        matches = [
-            (row, value, score) for value in names for row, score in self._queue(value, faint)
-        ]
-        best: dict[int, tuple[str, float]] = {}
-        for row, value, score in sorted(matches, key=lambda match: -match[2]):
-            if len(best) < most and self._keys[row] in wanted:
-                best.setdefault(row, (value, score))
-        return [
-            self._suggestion(row, *match, rank) for rank, (row, match) in enumerate(best.items())
-        ]
+        matches: list[_Match] = []
+        for value in self.values:
+            if values is None or value in values:
+                matches += self._queue(value, faint)
+        best: dict[int, _Match] = {}
+        for match in sorted(matches, key=lambda match: -match.score):
+            if len(best) < most and self._keys[match.row] in wanted:
+                best.setdefault(match.row, match)
+        return self._with_passages(best.values())
 
     def answer(self, issue: str, value: str, score: Decimal | float) -> None:
-        """Harm and benefit teach the same: that such issues touch the value.
+        """Learns from a score, which replaces any earlier answer.
 
-        A later answer replaces an earlier.
+        Harm and benefit teach the same: that such issues touch the value.
         """
         self._record(issue, [value], bool(score))
 
     def dismiss(self, issue: str, value: str | None = None) -> tuple[str, ...]:
-        """Not relevant to this value or, with none, to any that it has no score for.
+        """Learns that the issue does not touch this value or, with none, any unanswered one.
 
         Returns the values answered.
         """
@@ -175,91 +167,99 @@ class Ranking:
         return values
 
     def undo(self) -> str | None:
-        """Takes back the last `answer` or `dismiss`, and returns its issue; None if there is none
-        left.
-        """
-        if not self._answers:
+        """Takes back the last `answer` or `dismiss`, if there is one, and returns its issue."""
+        if not self._lessons:
             return None
-        issue, values, _ = self._answers.pop()
-        self._forget(values)
-        return issue
+        lesson = self._lessons.pop()
+        self._forget(lesson.values)
+        return lesson.issue
 
     def unanswered(self, issue: str) -> tuple[str, ...]:
         """The values for which the issue has neither a score nor an answer."""
-        answered = {value for key, values, _ in self._answers if key == issue for value in values}
-        return tuple(
-            value
-            for value in self.values
-            if value not in answered.union(self._backlog[issue].values)
-        )
+        answered = set(self._backlog[issue].values)
+        for lesson in self._lessons:
+            if lesson.issue == issue:
+                answered.update(lesson.values)
+        return tuple(value for value in self.values if value not in answered)
 
     def warm_up(self) -> None:
-        """Starts the model now if the cache has spared it so far, so that no later question waits
-        for that.
-        """
+        """Starts the model, which the cache may have spared, so that no question waits for it."""
         if self._model:
             with suppress(ModelError):  # it is reported if the model is ever needed
                 self._model.embed("ready")
 
+    def _text(self, key: str) -> IssueText:
+        if key not in self._texts:
+            self._step("Reading the issues")
+            issue = self._backlog[key]
+            self._texts[key] = IssueText(passages_of(issue.title, issue.description))
+        return self._texts[key]
+
+    def _rows_without(self, value: str, candidates: Collection[str]) -> list[int]:
+        return [
+            row
+            for key, row in self._rows.items()
+            if key in candidates and value not in self._backlog[key].values
+        ]
+
     def _record(self, issue: str, values: Sequence[str], touches: bool) -> None:
         if unknown := set(values).difference(self.values):
             raise ValueError(f"{unknown.pop()} is not among the values that are ranked")
-        self._answers.append((issue, values, touches))
+        self._lessons.append(_Lesson(issue, values, touches))
         self._forget(values)
 
     def _forget(self, values: Sequence[str]) -> None:
         for value in values:
             self._queues.pop(value, None)
 
-    def _queue(self, value: str, faint: bool) -> Iterator[tuple[int, float]]:
+    def _queue(self, value: str, faint: bool) -> Iterator[_Match]:
         if value not in self._queues:
             self._queues[value] = self._ranked(value)
-        return (match for match in self._queues[value] if faint or match[1] >= _CLEAR_MATCH)
+        return (match for match in self._queues[value] if faint or match.score >= _CLEAR_MATCH)
 
-    def _ranked(self, value: str) -> list[tuple[int, float]]:
-        known = self._examples[value] | {
-            key: touches for key, values, touches in self._answers if value in values
-        }
-        touches = [
-            (self._rows[key], touches) for key, touches in known.items() if key in self._rows
-        ]
+    def _ranked(self, value: str) -> list[_Match]:
+        known = dict(self._examples[value])
+        for lesson in self._lessons:
+            if value in lesson.values:
+                known[lesson.issue] = lesson.touches
+        with_text = [key for key in known if key in self._rows]
+        touches = {self._rows[key]: known[key] for key in with_text[-_MOST_LEARNT_FROM:]}
         rows = [row for row in self._unscored[value] if self._keys[row] not in known]
-        log_odds = self._evidence.log_odds(value, dict(touches[-_MOST_LEARNT_FROM:]), rows)[rows]
+        log_odds = self._evidence.log_odds(value, touches, rows)[rows]
         scores = chance(log_odds).round(4).tolist()
-        return [
-            (rows[place], scores[place])
-            for place in np.argsort(-log_odds.round(4), kind="stable").tolist()
-        ]
+        order = np.argsort(-log_odds.round(4), kind="stable").tolist()
+        return [_Match(rows[place], value, scores[place]) for place in order]
 
-    def _suggestion(self, row: int, value: str, score: float, rank: int) -> Suggestion:
-        try:
-            passage = self._evidence.passage(
-                row, value, use_model=bool(self._model) and rank < _MOST_QUOTED_BY_MODEL
-            )
-        except ModelError as error:
-            self._warn(f"Passages are chosen by words alone: {error}")
-            self._model = None
-            return self._suggestion(row, value, score, rank)
-        return Suggestion(self._keys[row], value, score, passage)
+    def _with_passages(self, matches: Iterable[_Match]) -> list[Suggestion]:
+        found = []
+        for rank, match in enumerate(matches):
+            passage = self._passage(match, use_model=rank < _MOST_QUOTED_BY_MODEL)
+            found.append(Suggestion(self._keys[match.row], match.value, match.score, passage))
+        return found
+
+    def _passage(self, match: _Match, *, use_model: bool) -> str:
+        if use_model and self._model:
+            try:
+                return self._evidence.passage(match.row, match.value, use_model=True)
+            except ModelError as error:
+                self._warn(f"Passages are chosen by words alone: {error}")
+                self._model = None
+        return self._evidence.passage(match.row, match.value, use_model=False)
 
     def _use_model(self, settings: Settings, download: bool, most: int) -> None:
-        examples = [
-            self._rows[key] for keys in self._examples.values() for key in keys if key in self._rows
-        ]
-        rows = sorted({*self._evidence.most_promising(self._unscored, most), *examples})
+        rows = set(self._evidence.most_promising(self._unscored, most))
+        for examples in self._examples.values():
+            rows.update(self._rows[key] for key in examples if key in self._rows)
         try:
             model = load_model(
                 settings.suggest.model_folder, download=download, progress=self._step
             )
-            self._evidence.add_meaning(model, rows)
+            self._evidence.add_meaning(model, sorted(rows))
             self._model = model
         except ModelError as error:
             # A team that never asked for the model should not hear of it in every sync.
-            if (
-                download
-                or settings.suggest.model_fields_set
-                or not isinstance(error, NotInstalledError)
-            ):
+            asked_for = download or settings.suggest.model_fields_set
+            if asked_for or not isinstance(error, NotInstalledError):
                 self._warn(f"Suggestions are ranked by words alone: {error}")
 
     def _step(self, message: str) -> None:
@@ -267,33 +267,6 @@ class Ranking:
             raise StoppedError
         if self._progress:
             self._progress(message)
-
-
-def suggest(
-    mapped: MappedBacklog,
-    settings: Settings,
-    *,
-    values: Sequence[str] = (),
-    top: int = 10,
-    among: Collection[str] | None = None,
-    download: bool = False,
-    faint: bool = False,
-    warn: Callable[[str], None],
-    progress: Callable[[str], None] | None = None,
-    stop: Callable[[], bool] | None = None,
-) -> list[Suggestion]:
-    """The suggestions of a `Ranking` that takes no answers."""
-    ranking = Ranking(
-        mapped,
-        settings,
-        values=values,
-        among=among,
-        download=download,
-        warn=warn,
-        progress=progress,
-        stop=stop,
-    )
-    return ranking.suggestions(top, faint=faint)
 
 
 def candidates_of(mapped: MappedBacklog, among: Collection[str] | None) -> list[Issue]:
@@ -310,17 +283,13 @@ def _examples_of(value: str, issues: Sequence[Issue], values_in_all: int) -> dic
     """Some of the scored issues, by key, and whether each touches the value."""
     most = min(_MOST_EXAMPLES, max(_FEWEST_EXAMPLES, _EXAMPLES_FOR_ALL_VALUES // values_in_all))
     scored = [issue for issue in issues if value in issue.values]
-    return {
-        issue.key: touches
-        for touches in (False, True)
-        for issue in _spread(
-            [issue for issue in scored if bool(issue.values[value]) == touches], most
-        )
-    }
+    zeros = [issue.key for issue in scored if not issue.values[value]]
+    others = [issue.key for issue in scored if issue.values[value]]
+    return dict.fromkeys(_spread(zeros, most), False) | dict.fromkeys(_spread(others, most), True)
 
 
 def _spread(items: Sequence[T], most: int) -> Sequence[T]:
-    """At most so many, evenly spaced."""
-    return (
-        items if len(items) <= most else [items[step * len(items) // most] for step in range(most)]
-    )
+    """At most so many of the items, evenly spaced."""
+    if len(items) <= most:
+        return items
+    return [items[step * len(items) // most] for step in range(most)]

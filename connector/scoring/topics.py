@@ -26,9 +26,7 @@ _Steps = Sequence[frozenset[str] | None]  # the words that may come next, or Non
 
 
 class Signs:
-    """The words and phrases that point to a starter value, written as starter_values.toml
-    describes.
-    """
+    """The words and phrases that point to a starter value; see starter_values.toml."""
 
     def __init__(self, weights: Mapping[str, float]) -> None:
         self._weights = weights
@@ -39,24 +37,26 @@ class Signs:
                 self._by_first_word[word].append((sign, rest))
 
     def strength(self, passages: Sequence[Sequence[str]]) -> float:
-        """Of passages given as words.
+        """How strongly the passages, given as words, point to the value.
 
         Repeating a sign at most doubles it, and the first passage counts twice.
         """
         found: Counter[str] = Counter()
         for position, words in enumerate(passages):
-            present = frozenset(words)
-            signs = {
-                sign
-                for start, word in enumerate(words, 1)
-                if word in self._by_first_word
-                for sign, rest in self._by_first_word[word]
-                if not rest
-                or (not present.isdisjoint(rest[-1] or ()) and _follows(rest, words, start))
-            }
-            for sign in signs:
+            for sign in self._signs_in(words):
                 found[sign] += 1 if position else 2
         return fsum(self._weights[sign] * 2 * times / (times + 1) for sign, times in found.items())
+
+    def _signs_in(self, words: Sequence[str]) -> set[str]:
+        present = frozenset(words)
+        signs = set()
+        for start, word in enumerate(words, 1):
+            for sign, rest in self._by_first_word.get(word, ()):
+                if rest and present.isdisjoint(rest[-1] or ()):
+                    continue  # its last word is missing, which is quick to tell
+                if _follows(rest, words, start):
+                    signs.add(sign)
+        return signs
 
 
 def _follows(steps: _Steps, words: Sequence[str], start: int) -> bool:
@@ -71,17 +71,17 @@ def _follows(steps: _Steps, words: Sequence[str], start: int) -> bool:
 
 @cache
 def _forms(choice: str) -> frozenset[str]:
-    lists = _descriptions()["words"]
-    words = (
-        word
-        for one in choice.split("|")
-        for word in (lists[one[1:]] if one.startswith("@") else [one])
-    )
-    return frozenset(form for word in words for form in _with_endings(word))
+    """Every form of the words in a choice such as `show|reveal|@outsiders`."""
+    forms: set[str] = set()
+    for option in choice.split("|"):
+        words = _descriptions()["words"][option[1:]] if option.startswith("@") else [option]
+        for word in words:
+            forms.update(_with_endings(word))
+    return frozenset(forms)
 
 
 def _with_endings(word: str) -> Iterator[str]:
-    """A stemmer would take "access" for "accessibility" and "disable" for "disability"."""
+    """The word with its usual endings. A stemmer would take "access" for "accessibility"."""
     root = word.removesuffix("e")
     yield word
     if len(word) > 2:  # or "no" would match "nos", and "to" would match "toes"
@@ -94,6 +94,8 @@ def _with_endings(word: str) -> Iterator[str]:
 
 @dataclass(frozen=True)
 class ValueTopic:
+    """A value, and the sentences and signs by which an issue is seen to touch it."""
+
     value: str
     about: tuple[str, ...]  # sentences, for a starter value
     harms: tuple[str, ...]  # likewise
@@ -102,27 +104,32 @@ class ValueTopic:
 
     @property
     def built_in(self) -> tuple[str, ...]:
+        """The sentences that come with valueplan; none for a team's own value."""
         return (*self.about, *self.harms)
 
     @property
     def spoken_name(self) -> str:
+        """The name as ordinary words."""
         return fold(self.value).replace("-", " ")
 
     @property
     def sentences(self) -> tuple[str, ...]:
+        """All that the model compares an issue with."""
         return (*self.built_in, *self.own) if self.built_in else (self.spoken_name, *self.own)
 
 
 def topics_for(backlog: Backlog, settings: Settings, asked: Sequence[str]) -> list[ValueTopic]:
-    """The values asked for; else the declared ones or, with none, the starter values; and the
-    backlog's own.
+    """The topics of the values asked for.
+
+    With none, those of the declared values (or else the starter values) and the backlog's own.
     """
     starters = tuple(_descriptions()["values"])
-    usual = {
-        fold(name): name for name in (*(settings.human_values or starters), *backlog.human_values)
-    }
+    declared = settings.human_values or starters
+    usual = {fold(name): name for name in (*declared, *backlog.human_values)}
+    if not asked:
+        return [_topic(name, settings) for name in usual.values()]
     known = {name: name for name in starters} | usual
-    names = dict.fromkeys(_known(name, known) for name in asked) if asked else usual.values()
+    names = dict.fromkeys(_known(name, known) for name in asked)
     return [_topic(name, settings) for name in names]
 
 
@@ -133,10 +140,8 @@ def _known(typed: str, known: dict[str, str]) -> str:
             " value."
         )
     if fold(typed) not in known:
-        hint = (
-            did_you_mean(typed, known.values())
-            or f" Name one of {listed(sorted(known.values()), most=12)}."
-        )
+        choices = f" Name one of {listed(sorted(known.values()), most=12)}."
+        hint = did_you_mean(typed, known.values()) or choices
         raise InputError(
             f'--value: "{excerpt(typed)}" is not a known value.{hint} '
             "A value of your own needs a table under [values] in the settings, with a description."
@@ -162,9 +167,10 @@ def _topic(value: str, settings: Settings) -> ValueTopic:
 @cache
 def _signs(name: str) -> Signs:
     starter = _descriptions()["values"].get(name, {})
-    return Signs(
-        {sign: weight for grade, weight in _WEIGHTS.items() for sign in starter.get(grade, ())}
-    )
+    weights: dict[str, float] = {}
+    for grade, weight in _WEIGHTS.items():
+        weights |= dict.fromkeys(starter.get(grade, ()), weight)
+    return Signs(weights)
 
 
 def ordinary_work() -> tuple[str, ...]:
@@ -174,6 +180,5 @@ def ordinary_work() -> tuple[str, ...]:
 
 @cache
 def _descriptions() -> dict[str, Any]:
-    return tomllib.loads(
-        files(__package__).joinpath("starter_values.toml").read_text(encoding="utf-8")
-    )
+    source = files(__package__) / "starter_values.toml"
+    return tomllib.loads(source.read_text(encoding="utf-8"))

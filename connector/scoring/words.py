@@ -6,6 +6,7 @@ import unicodedata
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 
 import snowballstemmer
 
@@ -17,12 +18,13 @@ _WORD = re.compile(r"[\u3040-\u30ff\u4e00-\u9fff]|[^\W_\u3040-\u30ff\u4e00-\u9ff
 _EMPTY_WORDS = frozenset(
     re.findall(
         r"\w+",
-        """a about after all also an and any anything are as at be because been before but by can cannot could d did
-        do does don doesn each every for from get had has have how i if in into is it its just let like ll m make may
-        me more most much must my no not of on only or other our out over own re s should so some someone something
-        such t than that the their them then there these they this those to too up us use ve very was we were what
-        when where whether which while who why will with without would you your
-        add affect app change feature fix issue new people product user""",
+        """a about after all also an and any anything are as at be because been before but by can
+        cannot could d did do does don doesn each every for from get had has have how i if in
+        into is it its just let like ll m make may me more most much must my no not of on only
+        or other our out over own re s should so some someone something such t than that the
+        their them then there these they this those to too up us use ve very was we were what
+        when where whether which while who why will with without would you your add affect app
+        change feature fix issue new people product user""",
     )
 )
 # In a handful of issues, a word is not common just because two of them have it.
@@ -30,14 +32,14 @@ _SMALLEST_BACKLOG = 20
 
 
 def words_of(text: str) -> list[str]:
-    """In lower case, with `userName` and `user_name` taken apart."""
+    """The text's words in lower case, with `userName` and `user_name` taken apart."""
     spaced = _CAMEL_HUMP.sub(" ", unicodedata.normalize("NFKC", text))
     return _WORD.findall(spaced.casefold().replace("can't", "cannot").replace("can’t", "cannot"))
 
 
 @lru_cache(maxsize=50_000)
 def _stem(word: str) -> str:
-    """With a stemmer of its own, since one cannot serve two threads."""
+    """The word's stem. Each call has its own stemmer, since one cannot serve two threads."""
     return str(snowballstemmer.stemmer("english").stemWord(word))
 
 
@@ -51,18 +53,19 @@ class IssueText:
 
 
 class Vocabulary:
-    """Terms are the stems of the words that carry meaning."""
+    """How common each term is in a backlog. A term is the stem of a word that carries meaning."""
 
     def __init__(self, texts: Sequence[IssueText]) -> None:
         self._empty = frozenset(map(_stem, _EMPTY_WORDS))
-        self._counts = Counter(term for text in texts for term in self.terms(text))
+        self._counts = Counter(chain.from_iterable(map(self.terms, texts)))
         self._size = len(texts) + _SMALLEST_BACKLOG
 
     def terms(self, text: IssueText) -> frozenset[str]:
+        """The terms that the text has."""
         return frozenset(map(_stem, set().union(*text.words))) - self._empty
 
     def rarity(self, term: str) -> float:
-        """From 1, for a term that one issue has, down towards 0."""
+        """How telling a term is: from 1, for one that one issue has, down towards 0."""
         return 1 - math.log(self._counts[term] or 1, self._size)
 
     def direction(self, terms: Iterable[str]) -> dict[str, float]:

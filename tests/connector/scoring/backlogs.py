@@ -1,7 +1,7 @@
 import pytest
 
 from connector.backlog import MappedBacklog
-from connector.scoring import Ranking, suggest
+from connector.scoring import Ranking
 from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue
 
@@ -31,12 +31,15 @@ def in_folder(folder):
     return {"suggest": {"model_folder": str(folder)}}
 
 
-def ranked(issues, settings=WORDS_ALONE, *, outside=(), warnings=None, **options):
+def ranked(
+    issues, settings=WORDS_ALONE, *, outside=(), warnings=None, top=10, faint=False, **options
+):
     """Among a few ordinary issues. A warning fails the test, unless `warnings` collects it."""
     told = [] if warnings is None else warnings
-    found = suggest(
+    ranking = Ranking(
         among_ordinary(issues, outside), settings_from_table(settings), warn=told.append, **options
     )
+    found = ranking.suggestions(top, faint=faint)
     assert warnings is not None or not told
     return found
 
