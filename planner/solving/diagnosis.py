@@ -106,16 +106,17 @@ def _advice(ways: list[str], several: bool) -> str:
 def _eased(backlog: Backlog, finder: "_ClashFinder", clash: list[Rule]) -> Iterator[Rule]:
     """The rules of the clash whose easing is enough to give the whole backlog a plan."""
     for rule in clash:
-        if not finder.can_hold([other for other in finder.suspects if other != rule]):
+        if not finder.can_hold_without(rule):
             continue
         if (most := finder.most(rule, finder.suspects)) and most.selection is None:
             continue
         if (eased := rule.eased(most.score) if most else rule).number > MAX_NUMBER:
             continue
-        if not moves_floors(backlog, rule) or has_plan(
-            eased.relax(backlog), finder.clock.share(0.5)
-        ):
-            yield eased
+        if moves_floors(backlog, rule):
+            clock = finder.clock.share(0.5)
+            if clock.expired() or not has_plan(eased.relax(backlog), clock):
+                continue
+        yield eased
 
 
 def _enough(backlog: Backlog, finder: "_ClashFinder", rules: Rules, resource: Rule) -> Rule | None:
@@ -192,11 +193,22 @@ class _ClashFinder:
     def ask(self, rules: Rules) -> Answer:
         return self.search(Question(Measure(), rules), 0.04)
 
+    @property
+    def is_spent(self) -> bool:
+        """Whether the effort or the time for searching is used up."""
+        return self._left <= 0 or self.clock.expired()
+
+    def can_hold_without(self, rule: Rule) -> bool:
+        """Whether all the other suspects were found to hold together."""
+        if self.is_spent:
+            return any(broken <= {rule} for broken in self._broken.values())
+        return bool(self.can_hold([other for other in self.suspects if other != rule]))
+
     def can_hold(self, suspects: Collection[Rule]) -> bool | None:
         """None if that could not be settled."""
         if any(broken.isdisjoint(suspects) for broken in self._broken.values()):
             return True
-        if self._left > 0 and not self.clock.expired():
+        if not self.is_spent:
             answer = self.ask(self.only(suspects))
             if answer.selection is not None:
                 failures = Checker(self._network, answer.selection, self._rules).failures()
@@ -225,6 +237,9 @@ class _ClashFinder:
             if size > 1 and comb(len(self.suspects), size) > _MOST_SUBSETS:
                 break
             for subset in combinations(self.suspects, size):
+                if self.clock.expired():
+                    self.proven = False
+                    return clash
                 if self.can_hold(subset) is False:
                     return list(subset)
         return clash
@@ -276,6 +291,9 @@ class _ClashFinder:
     def _narrow(self, kept: list[Rule], suspects: list[Rule]) -> list[Rule]:
         """The suspects that are needed for a clash with `kept`, by halving (Junker's QuickXplain)."""
         if len(suspects) <= 1:
+            return suspects
+        if self.is_spent:
+            self.proven = False
             return suspects
         first = suspects[: len(suspects) // 2]
         second = suspects[len(suspects) // 2 :]

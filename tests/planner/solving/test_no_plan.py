@@ -1,4 +1,5 @@
 from planner import Backlog, Issue, plan_to_dict, solve
+from planner.rules.pins import Pin
 from tests.planner.backlogs import changing, feed_example, generated
 
 
@@ -54,3 +55,14 @@ def test_floors_that_clash_in_a_large_backlog_get_a_budget_that_works():
     assert "security" not in found.floors
     assert solve(Backlog(issues, found.budget, floors), compare=False).exists
     assert solve(Backlog(issues, found.budget - 1, floors), compare=False).status == "infeasible"
+
+
+def test_once_stopped_the_diagnosis_does_not_compare_each_pin_with_every_other(monkeypatch):
+    pins = [Issue(f"A-{n}", 1 + n % 3, state="pinned") for n in range(1000)]
+    steps = []
+    comparisons = []
+    monkeypatch.setattr(Pin, "__eq__", lambda pin, other: comparisons.append(1) or pin is other)
+    plan = solve(Backlog(pins, 1500), progress=steps.append, stop=lambda: "why" in "".join(steps))
+    assert plan.status == "infeasible"
+    assert not plan.diagnosis.proven
+    assert len(comparisons) < 100 * len(pins)
