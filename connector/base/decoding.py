@@ -1,11 +1,11 @@
 """From the bytes of a file, as people save it, to text that is safe to parse."""
 
-import codecs
 import os
 import re
 from collections.abc import Callable
-from itertools import islice
 from pathlib import Path
+
+import chardet
 
 from connector.base.errors import InputError
 from planner import MAX_NUMBER
@@ -15,18 +15,27 @@ PLAIN_NUMBER_HINT = "Write the number with no thousands separator, and its decim
 
 _NO_SUCH_FILE = "there is no such file. Check the path."
 _FENCED = re.compile(r"\s*+```\w*+[ \t]*+(?=\n)")
+_NOT_TEXT = re.compile(r"application/(?!octet-stream|json|xml)|image/(?!svg)")
 
 
 def read_text(
     path: Path, *, limit: int, warn: Callable[[str], None], if_absent: str = _NO_SUCH_FILE
 ) -> str:
     """The text of a file of at most `limit` bytes, with plain line ends."""
+    text = _decode(path, _read_bytes(path, limit, if_absent), warn)
+    text = text.lstrip("\ufeff").removesuffix("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
+    # Text copied from a page or a chat may still have its Markdown fence.
+    if fence := _FENCED.match(text):
+        return text[fence.end() :].rstrip().removesuffix("```")
+    return text
+
+
+def _read_bytes(path: Path, limit: int, if_absent: str) -> bytes:
     try:
         with path.open("rb") as file:
-            # A pipe reports no size, so what was read is measured too.
-            too_large = (
-                os.fstat(file.fileno()).st_size > limit or len(data := file.read(limit + 1)) > limit
-            )
+            size = os.fstat(file.fileno()).st_size
+            data = file.read(limit + 1) if size <= limit else b""
     except FileNotFoundError:
         raise InputError(f"{path}: {if_absent}") from None
     except IsADirectoryError:
@@ -35,100 +44,39 @@ def read_text(
         raise InputError(
             f"{path}: cannot be read ({error.strerror}). Name a file that you may read."
         ) from None
-    if too_large:
+    # A pipe reports no size, so what was read is measured too.
+    if max(size, len(data)) > limit:
         raise InputError(
             f"{path}: larger than the limit of {limit // MEBIBYTE} MiB. Use a smaller file."
         )
-    text = (
-        _decode(path, data, warn)
-        .lstrip("\ufeff")
-        .removesuffix("\x1a")
-        .replace("\r\n", "\n")
-        .replace("\r", "\n")
-    )
-    # Text copied from a page or a chat may still have its Markdown fence.
-    return (
-        text[fence.end() :].rstrip().removesuffix("```") if (fence := _FENCED.match(text)) else text
-    )
+    return data
 
 
 def _decode(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
-    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0", b"\x1f\x8b", b"%PDF-")):
+    found = chardet.detect(
+        data,
+        max_bytes=len(data) + 1,
+        prefer_superset=True,
+        compat_names=False,
+        encoding_era=chardet.EncodingEra.MODERN_WEB,
+    )
+    if _NOT_TEXT.match(found["mime_type"] or ""):
         raise InputError(
-            f"{path}: this is a workbook, a PDF or an archive, not text. Save it as CSV (UTF-8)."
+            f"{path}: this is a workbook, a PDF, an image or an archive, not text. Save it as CSV"
+            " (UTF-8)."
         )
-    encoding = evident_encoding(data)
+    # It names none for a short text with a control character in it.
+    encoding = found["encoding"] or "utf-8"
     try:
-        return data.decode(encoding or "utf-8")
+        text = data.decode(encoding)
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
-    if encoding not in (None, "utf-8-sig"):
         raise InputError(
             f"{path}, line {line}: the text is cut short or damaged. Save the file again, as UTF-8."
-        )
-    code_page = None if encoding else likely_code_page(data)
-    warn(
-        f"{path}, line {line}: not UTF-8, so read as {code_page or 'cp1252'}. If letters look"
-        " wrong, save as UTF-8."
-    )
-    return data.decode(code_page, errors="replace") if code_page else decode_mixed(data)
-
-
-# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_OTHER_SCRIPTS = ("cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "gbk", "cp949", "cp950")
-_FOREIGN_WORD = re.compile(rb"(?:[\x80-\xff][\x40-\x7e]?)++")
-_HIGH_RUN = re.compile(rb"[\x80-\xff]{4,}")
-_WORDS_SAMPLED = 2000
-_STRAY_BYTES = {
-    0xDC00 + byte: bytes([byte]).decode("cp1252", errors="replace") for byte in range(0x80, 0x100)
-}
-
-
-def evident_encoding(data: bytes) -> str | None:
-    for mark, encoding in _MARKS:
-        if data.startswith(mark):
-            return encoding
-    head = data[:400]
-    if head[1::2].count(0) > len(head) / 4:
-        return "utf-16-le"
-    if head[0::2].count(0) > len(head) / 4:
-        return "utf-16-be"
-    return None
-
-
-def likely_code_page(data: bytes) -> str | None:
-    """For bytes that are not UTF-8.
-
-    None if they are mostly UTF-8 after all, or fit no Windows code page.
-    """
-    sample = b" ".join(
-        word[0][:200] for word in islice(_FOREIGN_WORD.finditer(data), _WORDS_SAMPLED)
-    )
-    as_utf8 = sample.decode(errors="replace")
-    if sum(not character.isascii() for character in as_utf8) > 2 * as_utf8.count("\ufffd"):
-        return None
-    # Latin scripts have their accented letters one or two at a time.
-    in_runs = sum(map(len, _HIGH_RUN.findall(sample)))
-    if 2 * in_runs < sum(byte > 0x7F for byte in sample) and "\ufffd" not in sample.decode(
-        "cp1252", errors="replace"
-    ):
-        return "cp1252"
-    from charset_normalizer import from_bytes
-
-    best = from_bytes(sample, cp_isolation=[*_OTHER_SCRIPTS, "cp1250"]).best()
-    return best.encoding if best else None
-
-
-def decode_mixed(data: bytes) -> str:
-    """UTF-8 with some Windows-1252 in it, as when two files were joined."""
-    return data.decode(errors="surrogateescape").translate(_STRAY_BYTES)
+        ) from None
+    if not (encoding.startswith("utf") or data.isascii()):
+        warn(f"{path}: not UTF-8, so read as {encoding}. If letters look wrong, save as UTF-8.")
+    return text
 
 
 MAX_DEPTH = 20
@@ -155,8 +103,9 @@ _LOOKALIKES = str.maketrans("\u00a0\u202f\u200b\u3000−–", "    --")
 
 
 def with_typing_mended(text: str) -> str:
-    """Mends the slips that have only one meaning: odd spaces, a typographic minus, a decimal comma,
-    "True".
+    """TOML or JSON with the slips mended that have only one meaning.
+
+    Those are odd spaces, a typographic minus, a decimal comma and "True".
     """
     pieces = []
     end = 0
@@ -186,6 +135,7 @@ def check_nesting(path: Path, text: str) -> None:
 
 
 def number_too_large(path: Path) -> InputError:
+    """The error for a number that a parser could not hold."""
     return InputError(
         f"{path}: holds a number beyond the limit of {MAX_NUMBER:,}. Use a larger unit."
     )

@@ -161,7 +161,7 @@ class Columns:
 
     def _with_fields(self, settings: Settings) -> Settings:
         values = dict(settings.values)
-        for name in (WEALTH, *settings.human_values):
+        for name in settings.value_names.values():
             value = values.get(name, ValueSettings())
             if not any(map(self._named, value.raters)) and (column := self._score_column(name)):
                 values[name] = value.model_copy(

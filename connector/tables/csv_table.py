@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
-from unicodedata import combining, normalize
+from unicodedata import normalize
 
 from connector.base.errors import InputError
 from connector.base.text import excerpt, fold
@@ -93,10 +93,6 @@ def _make_row(line: int, columns: Sequence[str], cells: Sequence[str]) -> CsvRow
 
 def column_name(title: str) -> str:
     return fold(title.strip("\ufeff*: "))
-
-
-def without_accents(text: str) -> str:
-    return "".join(letter for letter in normalize("NFD", text) if not combining(letter))
 
 
 def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str) -> CsvTable:

@@ -8,7 +8,8 @@ from unicodedata import normalize
 
 from connector.base.errors import InputError
 from connector.base.text import excerpt
-from connector.tables.csv_table import CsvRow, CsvTable, without_accents
+from connector.tables.csv_table import CsvRow, CsvTable
+from connector.tickets.vocabulary import without_accents
 
 _DAY_FIRST = "dmy"
 _MONTH_FIRST = "mdy"

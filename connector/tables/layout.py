@@ -5,58 +5,20 @@ name.
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Mapping
-from functools import lru_cache
 from typing import ClassVar
 
-from connector.base.text import excerpt, fold, one_line
+from connector.base.text import fold, one_line
 from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tables.columns import Columns
 from connector.tables.csv_table import CsvRow, CsvTable
 from connector.tickets.labels import PlanLabels
-from connector.tickets.ticket import Stage, Ticket, closed_stage
+from connector.tickets.ticket import Ticket
 from planner.model.numbers import read_number
-from planner.model.words import listed
 
 BLANKS = ("-", "–", "—", "n/a")
 # No tracker exports these, but people add them.
 VERSION_DATE_COLUMNS = ("version-due-date", "milestone-due-date")
-SHIPPED = ("delivered", "shipped", "released")
-# Closed, though nothing was delivered.
-ABANDONED = (
-    "Won't Do",
-    "Won't Fix",
-    "Duplicate",
-    "Invalid",
-    "Cannot Reproduce",
-    "Incomplete",
-    "Declined",
-    "Rejected",
-    "Cancelled",
-    "Canceled",
-    "Obsolete",
-    "Abandoned",
-    "Not A Bug",
-    "Not A Problem",
-    "Not Our Bug",
-    "Out of Scope",
-)
-
-_STAGES = {
-    **dict.fromkeys(
-        ("", "open", "reopened", "to-do", "todo", "new", "backlog", "ready", "not-started"),
-        Stage.OPEN,
-    ),
-    **dict.fromkeys(("selected-for-development", "proposed", "pinned", "excluded"), Stage.OPEN),
-    **dict.fromkeys(
-        ("started", "in-progress", "in-review", "in-development", "doing"), Stage.STARTED
-    ),
-    **dict.fromkeys(
-        ("done", "complete", "completed", "finished", "closed", "resolved", *SHIPPED),
-        Stage.FINISHED,
-    ),
-    "dropped": Stage.ABANDONED,
-}
 
 
 class Layout(ABC):
@@ -145,20 +107,3 @@ def names_in(cells: Iterable[str], whole: Collection[str] = ()) -> tuple[str, ..
         for part in ([cell] if fold(cell) in kept else re.split(r"[,;|\n]", cell))
     )
     return tuple(name for name in map(one_line, parts) if name and name.lower() not in BLANKS)
-
-
-@lru_cache(maxsize=256)
-def stage_named(status: str, abandoned: tuple[str, ...] = ABANDONED) -> Stage | None:
-    return (
-        Stage.ABANDONED
-        if closed_stage([status], abandoned) is Stage.ABANDONED
-        else _STAGES.get(fold(status))
-    )
-
-
-def unknown_statuses(statuses: Iterable[str], abandoned: tuple[str, ...] = ABANDONED) -> str:
-    return listed(
-        sorted(
-            f'"{excerpt(status)}"' for status in set(statuses) if not stage_named(status, abandoned)
-        )
-    )

@@ -1,11 +1,10 @@
 """What every tracker's issues look like once its adapter has translated them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from enum import Enum, auto
 
-from connector.base.text import fold
 from connector.tickets.versions import Version
 
 # A number, a text or a select option's name, the chosen options of a multi-select, or nothing.
@@ -17,19 +16,6 @@ class Stage(Enum):
     STARTED = auto()
     FINISHED = auto()
     ABANDONED = auto()  # closed without being done: won't fix, duplicate
-
-
-def closed_stage(endings: Iterable[str], abandoned: Iterable[str]) -> Stage:
-    """`endings` are the names of a closed issue's resolution, status or labels."""
-    return (
-        Stage.FINISHED
-        if set(map(_bare, endings)).isdisjoint(map(_bare, abandoned))
-        else Stage.ABANDONED
-    )
-
-
-def _bare(name: str) -> str:
-    return fold(name).replace("'", "").replace("’", "")
 
 
 class Kind(Enum):

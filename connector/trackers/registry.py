@@ -11,10 +11,10 @@ from connector.base.errors import InputError
 from connector.settings import Settings, read_table
 from connector.settings.loading import validate_settings
 from connector.settings.schema import TrackerTables
+from connector.tickets.vocabulary import in_english
 from connector.trackers.base import Tracker, TrackerKind
 from connector.trackers.gitlab import GitLab
 from connector.trackers.jira import Jira
-from connector.trackers.jira.languages import in_english
 
 # By the name of each one's table. Where two recognise an address or an export, the first wins.
 TRACKERS: dict[str, TrackerKind] = {kind.settings.table: kind for kind in (Jira(), GitLab())}

@@ -9,16 +9,14 @@ from connector.tables.columns import ANNOTATION_COLUMNS, Columns
 from connector.tables.csv_table import CsvRow, CsvTable
 from connector.tables.layout import (
     BLANKS,
-    SHIPPED,
     VERSION_DATE_COLUMNS,
     Layout,
     names_in,
-    stage_named,
-    unknown_statuses,
 )
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Account, Link, Stage, Ticket
 from connector.tickets.versions import Version
+from connector.tickets.vocabulary import SHIPPED, stage_named
 from planner import WEALTH, Unit
 from planner.model.numbers import UnusableNumberError, read_number, refuse_thousands
 from planner.model.words import did_you_mean, listed
@@ -193,7 +191,8 @@ class Sheet(Layout):
                 f"Cells with no header above them are passed over, in column {listed(unnamed)}."
                 " Name the column."
             )
-        if unknown := unknown_statuses(row.cell("state", "status") for row in self.table.rows):
+        statuses = {row.cell("state", "status") for row in self.table.rows}
+        if unknown := listed(sorted(f'"{excerpt(s)}"' for s in statuses if not stage_named(s))):
             yield f"Unknown statuses count as open: {unknown}. Write Done for what is finished."
 
     def _cells(self, column: str) -> Iterator[str]:

@@ -10,6 +10,7 @@ from connector.tables.layout import Layout, names_in
 from connector.tickets.references import path_and_number
 from connector.tickets.ticket import Account, Kind, Ticket
 from connector.tickets.versions import Version
+from connector.tickets.vocabulary import stage_named
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings
 from connector.trackers.gitlab.stages import LabelStages
 from planner.model.words import listed
@@ -43,13 +44,7 @@ class GitLabExport(Layout):
         site = settings.tracker if isinstance(settings.tracker, GitLabSettings) else None
         self._root = f"{urlsplit(site.url).path}/".lstrip("/") if site else ""
         self._project = (site.project if site else None) or ""
-        # With no settings file, labels are read as `init` would have them read.
-        release = (
-            settings.release
-            if settings.path
-            else settings.release.model_copy(update={"started": "all"})
-        )
-        self._stages = LabelStages(settings.model_copy(update={"release": release}))
+        self._stages = LabelStages(settings)
         self._by_id = {row.cell("id"): row for row in table.rows if row.cell("id")}
 
     @property
@@ -68,7 +63,11 @@ class GitLabExport(Layout):
             description=row.cell("description"),
             url=row.cell("url"),
             project=project,
-            stage=self._stages.of(labels, closed=fold(row.cell("state")) == "closed"),
+            stage=self._stages.of(
+                labels,
+                closed=fold(row.cell("state")).startswith("closed"),
+                status=stage_named(row.cell("status")),
+            ),
             kind=kind,
             parent=self._parent(row, f"{project}#" if kind is Kind.SUBTASK else "&"),
             labels=labels,

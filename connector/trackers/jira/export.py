@@ -11,9 +11,9 @@ from connector.tables.csv_table import CsvRow, CsvTable, column_name
 from connector.tables.layout import Layout
 from connector.tickets.ticket import Account, Kind, Link, Ticket
 from connector.tickets.versions import Version
+from connector.tickets.vocabulary import in_english, is_stock, months, names_of
 from connector.trackers.jira.export_header import KEY, LINK, RANK, Header, bracketed, is_list_view
 from connector.trackers.jira.export_stages import Stages
-from connector.trackers.jira.languages import in_english, is_stock, months, names_of
 from connector.trackers.jira.settings import JIRA, JiraSettings
 from planner.model.words import listed
 
@@ -70,7 +70,9 @@ class JiraExport(Layout):
         self._site = settings.tracker.url if isinstance(settings.tracker, JiraSettings) else None
         self._stages = Stages(self.table, settings)
         self._links = {
-            column: self._link_type(titles[column]) for column in titles if LINK.fullmatch(column)
+            column: in_english("link", bracketed(titles[column]))
+            for column in titles
+            if LINK.fullmatch(column)
         }
         # Other columns name an issue by its id, its key or, if it is an epic, its name.
         self._rows = {
@@ -156,10 +158,6 @@ class JiraExport(Layout):
         return tuple(
             name for cell in row.cells(column) for name in _BETWEEN_NAMES.split(cell) if name
         )
-
-    def _link_type(self, title: str) -> str:
-        """With a settings file, link types go by the site's own names."""
-        return bracketed(title) if self.settings.path else in_english("link", bracketed(title))
 
     def _key(self, name: str) -> str:
         return (self._rows[name].cell("issue-key") if name in self._rows else name).upper()

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from connector.base.text import excerpt, fold
 from connector.tables.columns import CUSTOM, SHEET_NUMBERS, bare_column
 from connector.tables.csv_table import CsvTable, column_name
-from connector.trackers.jira.languages import (
+from connector.tickets.vocabulary import (
     ENGLISH,
     LANGUAGES,
     NameKind,

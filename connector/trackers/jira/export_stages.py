@@ -2,17 +2,20 @@
 in doubt.
 """
 
-import re
 from collections.abc import Iterator
-from functools import lru_cache
 
 from connector.base.text import counted, excerpt, fold
 from connector.settings import Settings
 from connector.tables.csv_table import CsvRow, CsvTable
-from connector.tables.layout import ABANDONED, stage_named
-from connector.tickets.ticket import Stage, closed_stage
-from connector.trackers.jira.languages import in_english, is_stock
+from connector.tickets.ticket import Stage
+from connector.tickets.vocabulary import ABANDONED, closed_stage, in_english, is_stock
 from connector.trackers.jira.settings import JiraSettings
+from connector.trackers.jira.stages import (
+    category_by_name,
+    on_resolved_in_progress,
+    stage_of,
+    with_english,
+)
 from planner.model.words import listed
 
 _CATEGORIES = {"To Do": Stage.OPEN, "In Progress": Stage.STARTED, "Done": Stage.FINISHED}
@@ -20,39 +23,28 @@ _COLUMNS = ("status-category", "resolution", "status")
 
 
 class Stages:
+    """Reads each row's stage from whichever of category, status and resolution the file has."""
+
     def __init__(self, table: CsvTable, settings: Settings) -> None:
         self._table = table
-        site = settings.tracker if isinstance(settings.tracker, JiraSettings) else None
-        self._abandoned = site.abandoned if site else ABANDONED
-        self._finished = set(map(fold, site.finished if site else ()))
-        # Older settings keep the rule that they were written for: a category, or else a resolution,
-        # has the last word.
-        self._weighs_both = settings.path is None or settings.release.started == "all"
+        self._abandoned = ABANDONED
+        self._finished: set[str] = set()
+        if isinstance(site := settings.tracker, JiraSettings):
+            self._abandoned = tuple(with_english(site.abandoned))
+            self._finished = set(map(fold, with_english(site.finished)))
 
     def of(self, row: CsvRow) -> Stage:
+        """The row's stage, as the site would give it."""
         status = row.cell("status")
         resolution = _resolution(row)
-        stage = _category(row)
-        if stage is None:  # Data Center leaves the category out
-            named = self._named(status)
-            is_reopened = self._weighs_both and bool(status) and named is Stage.OPEN
-            is_resolved = resolution and named is not Stage.ABANDONED and not is_reopened
-            by_date = Stage.FINISHED if row.cell("resolved") else Stage.OPEN
-            stage = Stage.FINISHED if is_resolved else named or by_date
-        elif self._weighs_both and _is_resolved_under_way(row):
-            stage = Stage.FINISHED
-        # A board's new column.
-        elif self._weighs_both and stage is Stage.STARTED and fold(status) == "backlog":
-            stage = Stage.OPEN
-        if stage is not Stage.FINISHED:
-            return stage
-        endings = (
-            status,
-            resolution,
-            in_english("status", status),
-            in_english("resolution", resolution),
-        )
-        return closed_stage(endings, self._abandoned)
+        # Data Center leaves the category out.
+        category = _category(row) or self._named(status)
+        # Some workflows leave the date when they clear the resolution, so it is the last resort.
+        has_only_a_date = category is None and bool(row.cell("resolved"))
+        stage = stage_of(category, status, resolved=bool(resolution) or has_only_a_date)
+        if stage is Stage.FINISHED:
+            return closed_stage(with_english([status, resolution]), self._abandoned)
+        return stage
 
     def reason_to_refuse(self) -> str | None:
         """For an export in another language, where even a workflow's last status may be unknown."""
@@ -86,37 +78,24 @@ class Stages:
                 ' means that the work was dropped, replace it with "Won\'t Do" in the file, or'
                 " add it to [jira] abandoned."
             )
-        if keys := [
-            row.cell("issue-key") for row in self._table.rows if _is_resolved_under_way(row)
-        ]:
-            effect = (
-                "count as finished: {}. Clear the resolution of any that has work left."
-                if self._weighs_both
-                else 'count as open: {}. With [release] started = "all", they count as finished.'
-            )
-            yield (
-                "Issues that have a resolution but are still in progress"
-                f" {effect.format(listed(keys))}"
-            )
-
-    def _named(self, status: str) -> Stage | None:
-        return (
-            Stage.FINISHED
-            if fold(status) in self._finished
-            else _stage_by_name(status, self._abandoned)
+        in_progress = [row for row in self._table.rows if _category(row) is Stage.STARTED]
+        yield from on_resolved_in_progress(
+            [row.cell("issue-key") for row in in_progress if self.of(row) is Stage.FINISHED]
         )
 
+    def _named(self, status: str) -> Stage | None:
+        if fold(status) in self._finished:
+            return Stage.FINISHED
+        return category_by_name(status, self._abandoned)
+
     def _in_doubt(self) -> list[CsvRow]:
-        return [
-            row
-            for row in self._table.rows
-            if not (
-                _category(row)
-                or _resolution(row)
-                or row.cell("resolved")
-                or self._named(row.cell("status"))
-            )
-        ]
+        return [row for row in self._table.rows if not self._tells_stage(row)]
+
+    def _tells_stage(self, row: CsvRow) -> bool:
+        if _category(row) or _resolution(row) or row.cell("resolved"):
+            return True
+        status = row.cell("status")
+        return not status or self._named(status) is not None
 
     def _has_unknown_resolution(self, row: CsvRow) -> bool:
         name = _resolution(row)
@@ -127,18 +106,6 @@ class Stages:
         )
 
 
-@lru_cache(maxsize=1024)
-def _stage_by_name(status: str, abandoned: tuple[str, ...]) -> Stage | None:
-    def stage(name: str) -> Stage | None:
-        return stage_named(name, abandoned) or stage_named(in_english("status", name), abandoned)
-
-    if named := stage(status):
-        return named
-    # "Ready for QA" is under way. "QA done" may be the end.
-    by_word = set(map(stage, re.findall(r"\w++", status[:100])))
-    return Stage.STARTED if by_word - {None, Stage.OPEN} == {Stage.STARTED} else None
-
-
 def _category(row: CsvRow) -> Stage | None:
     return _CATEGORIES.get(in_english("category", row.cell("status-category")))
 
@@ -146,12 +113,6 @@ def _category(row: CsvRow) -> Stage | None:
 def _resolution(row: CsvRow) -> str:
     name = row.cell("resolution")
     return "" if fold(in_english("resolution", name)) in ("unresolved", "-") else name
-
-
-def _is_resolved_under_way(row: CsvRow) -> bool:
-    """Such as one that awaits deployment."""
-    is_reopened = in_english("status", row.cell("status")) == "Reopened"
-    return bool(_resolution(row)) and _category(row) is Stage.STARTED and not is_reopened
 
 
 def _quoted(rows: list[CsvRow], column: str) -> str:

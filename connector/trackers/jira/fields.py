@@ -12,8 +12,8 @@ from connector.base.text import fold, one_line
 from connector.markup.adf import flatten
 from connector.settings import Settings
 from connector.tickets.ticket import FieldValue
+from connector.tickets.vocabulary import in_english
 from connector.trackers.jira.client import Json
-from connector.trackers.jira.languages import in_english
 from planner import natural_key
 from planner.model.words import did_you_mean
 

@@ -8,102 +8,98 @@ from contextlib import suppress
 
 from connector.base.text import counted, excerpt, fold
 from connector.settings import Settings
-from connector.tables.layout import stage_named
-from connector.tickets.ticket import Stage, Ticket, closed_stage
+from connector.tickets.ticket import Stage, Ticket
+from connector.tickets.vocabulary import NameKind, closed_stage, is_stock, stage_named
 from connector.trackers.jira.client import Client, JiraRefusal, Json
-from connector.trackers.jira.languages import NameKind, in_english, is_stock
 from connector.trackers.jira.paging import by_offset
 from connector.trackers.jira.site import Site
+from connector.trackers.jira.stages import with_english
 from planner.model.words import listed
 
-_ENDINGS: tuple[NameKind, ...] = ("resolution", "status")
+_FIX = "[jira] abandoned or [jira] finished."
 
 
 class Names:
+    """Reads a site's names by the vocabulary and by the settings."""
+
     def __init__(self, client: Client, site: Site, settings: Settings) -> None:
         self._client = client
         self._site = site
         self._configured_priorities = {fold(name) for name in settings.priorities}
-        self._abandoned = _with_english(site.settings.abandoned)
-        self._finished = set(map(fold, _with_english(site.settings.finished)))
+        self._abandoned = with_english(site.settings.abandoned)
+        self._finished = set(map(fold, with_english(site.settings.finished)))
         self._shown: dict[str, dict[str, str]] = {}
 
     def ending(self, fields: Json) -> Stage:
-        """Of a closed issue.
+        """Whether a closed issue is finished or abandoned.
 
         Team-managed projects resolve everything as Done, and say "Won't Do" in the status.
         """
-        names = [
-            name for kind in _ENDINGS for name in self._ending_names(kind, fields.get(kind) or {})
-        ]
+        names = [*self._ending_names("resolution", fields), *self._ending_names("status", fields)]
         return closed_stage(names, self._abandoned)
 
     def unclear_ending(self, project: str, fields: Json) -> str | None:
-        """Of an issue that counts as finished: the name that decided so, in quotes, if it is not
-        understood.
-        """
-        is_by_status = not fields.get("resolution") or self._site.projects.get(project, {}).get(
-            "simplified"
-        )
+        """The name by which an issue counts as finished, in quotes, if it is not understood."""
+        is_team_managed = self._site.projects.get(project, {}).get("simplified")
+        is_by_status = is_team_managed or not fields.get("resolution")
         kind: NameKind = "status" if is_by_status else "resolution"
-        names = self._ending_names(kind, fields[kind])
-        known = (
-            is_stock(kind, n) or stage_named(n) is Stage.FINISHED or fold(n) in self._finished
-            for n in names
-        )
-        return f'"{excerpt(names[0])}"' if names and not any(known) else None
+        names = self._ending_names(kind, fields)
+        if not names or any(self._is_understood(kind, name) for name in names):
+            return None
+        return f'"{excerpt(names[0])}"'
 
     def warnings(self, finished: Iterable[tuple[str, Json]]) -> Iterator[str]:
-        """Takes the project and the fields of each issue that counts as finished."""
-        if unknown := [
-            name for project, fields in finished if (name := self.unclear_ending(project, fields))
-        ]:
+        """Warns of unclear endings, given the project and the fields of each finished issue."""
+        endings = (self.unclear_ending(project, fields) for project, fields in finished)
+        if unknown := [name for name in endings if name]:
             yield (
                 f"It is not known whether {listed(sorted(set(unknown)))} means done or dropped. The"
                 f" plan takes it as done, on {counted(len(unknown), 'issue')}. Add each name to"
-                " [jira] abandoned or [jira] finished."
+                f" {_FIX}"
             )
 
     def doubt(self, ticket: Ticket, fields: Json) -> str:
-        """For `Ticket.doubt`."""
-        name = (
-            self.unclear_ending(ticket.project, fields) if ticket.stage is Stage.FINISHED else None
-        )
+        """Why a finished ticket may have been dropped after all, for `Ticket.doubt`."""
+        if ticket.stage is not Stage.FINISHED:
+            return ""
+        name = self.unclear_ending(ticket.project, fields)
         if not name:
             return ""
         ending = "its resolution or status" if ticket.confidential else name
-        return (
-            f"{ending} may mean that it was dropped. Add that name to [jira] abandoned or [jira]"
-            " finished."
-        )
+        return f"{ending} may mean that it was dropped. Add that name to {_FIX}"
 
     def priority(self, priority: Json | None) -> str | None:
-        """As Jira gave it, unless [priorities] has the name that the account sees."""
-        if not priority or not (name := priority.get("name")):
+        """A priority's name as Jira gave it, unless [priorities] has the one that the account sees."""
+        if not priority or not priority.get("name"):
             return None
-        shown = self._as_shown("priority", priority) if self._configured_priorities else ()
-        return str(
-            next(
-                (each for each in (name, *shown) if fold(each) in self._configured_priorities), name
-            )
-        )
+        name = str(priority["name"])
+        if not self._configured_priorities:
+            return name
+        spellings = (name, *self._as_shown("priority", priority))
+        return next((each for each in spellings if fold(each) in self._configured_priorities), name)
 
     def priority_order(self) -> tuple[str, ...]:
-        """Highest first. Cloud can leave out those that belong to other projects' schemes."""
+        """The site's priorities, highest first. Cloud leaves out other projects' schemes."""
         ids = [str(project["id"]) for project in self._site.projects.values() if "id" in project]
         order = self._listed("priority", {"projectId": ids}, in_english=True)
         return tuple(dict.fromkeys(filter(None, map(self.priority, order))))
 
-    def _ending_names(self, kind: NameKind, ending: Json) -> list[str]:
-        if not (name := ending.get("name")):
+    def _is_understood(self, kind: NameKind, name: str) -> bool:
+        means_done = stage_named(name) is Stage.FINISHED or fold(name) in self._finished
+        return means_done or is_stock(kind, name)
+
+    def _ending_names(self, kind: NameKind, fields: Json) -> list[str]:
+        """The spellings of an issue's resolution or status, Jira's own first."""
+        ending = fields.get(kind) or {}
+        if not ending.get("name"):
             return []
-        is_configured = not self._site.settings.model_fields_set.isdisjoint(
-            ("abandoned", "finished")
-        )
-        return [*_with_english([name]), *(self._as_shown(kind, ending) if is_configured else ())]
+        names = with_english([ending["name"]])
+        if self._site.settings.model_fields_set & {"abandoned", "finished"}:
+            names += self._as_shown(kind, ending)
+        return names
 
     def _as_shown(self, kind: NameKind, entry: Json) -> tuple[str, ...]:
-        """Cloud is asked for English, but the settings may have the name that the account sees."""
+        """The name that the account sees, which the settings may use. Cloud is asked for English."""
         if not self._site.cloud or self._site.is_in_english or "locale" not in self._site.account:
             return ()
         if kind not in self._shown:
@@ -114,7 +110,7 @@ class Names:
         return (name,) if name else ()
 
     def _listed(self, kind: NameKind, narrowing: Json, *, in_english: bool) -> list[Json]:
-        """Empty if Jira will not tell. Cloud is replacing its plain lists with paged ones."""
+        """The site's entries of a kind, or none if Jira will not tell."""
 
         def page_at(start: int) -> Json:
             query = narrowing | {"startAt": start, "maxResults": 100}
@@ -122,17 +118,11 @@ class Names:
                 self._client.send("GET", f"{kind}/search", query=query, in_english=in_english)
             )
 
-        with suppress(JiraRefusal):
-            if self._site.cloud and kind != "status" and (entries := by_offset(page_at, "values")):
-                return entries
+        # Cloud is replacing its plain lists with paged ones.
+        if self._site.cloud and kind != "status":
+            with suppress(JiraRefusal):
+                if entries := by_offset(page_at, "values"):
+                    return entries
         with suppress(JiraRefusal):
             return list(self._client.send("GET", kind, in_english=in_english))
         return []
-
-
-def _with_english(names: Iterable[str]) -> list[str]:
-    return [
-        spelling
-        for name in names
-        for spelling in (name, *(in_english(kind, name) for kind in _ENDINGS))
-    ]

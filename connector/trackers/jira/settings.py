@@ -9,7 +9,7 @@ from pydantic_settings import NoDecode
 from connector.markup.rendering import Wiki
 from connector.settings import TrackerSettings
 from connector.settings.types import Names, Text
-from connector.tables.layout import ABANDONED
+from connector.tickets.vocabulary import ABANDONED
 from connector.trackers.base import Dialect
 from connector.trackers.jira.jql import narrowing
 

@@ -8,9 +8,9 @@ from urllib.parse import quote, urlsplit
 from connector.base.errors import InputError, TrackerError
 from connector.base.text import fold, one_line
 from connector.tickets.ticket import LinkType
+from connector.tickets.vocabulary import in_english
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
-from connector.trackers.jira.languages import in_english
 from connector.trackers.jira.search import CloudSearch, DataCenterSearch, Search
 from connector.trackers.jira.settings import JiraSettings
 

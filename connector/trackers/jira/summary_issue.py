@@ -6,9 +6,9 @@ from collections.abc import Iterator
 
 from connector.base.errors import InputError, RefusedError, TrackerError
 from connector.base.text import fold, one_line
+from connector.tickets.vocabulary import in_english, is_stock
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.fields import FieldCatalogue, schema
-from connector.trackers.jira.languages import in_english, is_stock
 from connector.trackers.jira.site import Site, account_id, type_in_english
 from planner.model.words import did_you_mean, listed
 

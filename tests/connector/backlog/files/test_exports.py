@@ -289,19 +289,18 @@ def test_points_that_are_0_by_default_are_no_estimates(tmp_path):
     assert load(tmp_path, jira({}, *[{POINTS: "0.0"}] * 5)).backlog.unit == "issues"
 
 
-def test_gitlab_labels_in_a_teams_own_words_count_unless_older_settings_are_given(tmp_path):
+def test_gitlab_labels_in_a_teams_own_words_count(tmp_path):
     content = (
         "IID,Title,State,Labels\n1,A,Open,status::doing\n2,B,Open,High"
         " Priority\n3,C,Open,needs-priority\n"
     )
     new = load(tmp_path, content)
-    old = load(tmp_path, content, settings="budget = 5")
     assert (new.backlog["#1"].started, list(new.priorities), new.priorities["#2"].number) == (
         True,
         ["#2"],
         8,
     )
-    assert (old.backlog["#1"].started, old.priorities) == (False, {})
+    assert load(tmp_path, content, settings="budget = 5").backlog["#1"].started
 
 
 def test_a_gitlab_export_drops_the_issues_that_the_site_would(tmp_path):

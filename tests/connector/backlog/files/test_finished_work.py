@@ -4,7 +4,7 @@ import pytest
 
 from connector.tables.csv_table import read_csv_table
 from connector.tables.dates import Dates
-from connector.trackers.jira.languages import months
+from connector.tickets.vocabulary import months
 from tests.connector.backlog.files.support import as_csv, load, refusal, warned
 
 HEADER = [

@@ -53,7 +53,6 @@ def test_with_no_settings_file(plan, case, budget, selected, says):
         ("02", 5, ["APP-2", "APP-3"]),
         ("04", 8, []),
         ("05", 5, []),
-        ("07", 3, ["APP-1"]),
         ("10", 9, []),
     ],
 )

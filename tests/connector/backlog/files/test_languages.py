@@ -1,6 +1,6 @@
 import pytest
 
-from connector.trackers.jira.languages import in_english, names_of
+from connector.tickets.vocabulary import in_english, names_of
 from tests.connector.backlog.files.support import as_csv, load, refusal, warned
 
 # Summary, key, id, type, status, resolution, priority, version, points and blockers.

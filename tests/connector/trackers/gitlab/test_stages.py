@@ -3,7 +3,7 @@
 import pytest
 
 from connector.tickets.ticket import Stage
-from tests.connector.trackers.gitlab.site import PROPOSED, SETTINGS
+from tests.connector.trackers.gitlab.site import PROPOSED
 from tests.fakes.gitlab import FLAVOURS
 
 DROPPED = [
@@ -58,11 +58,9 @@ def test_a_label_that_only_closed_issues_have_is_named_until_the_settings_say_wh
     assert site.tickets()[key].stage is Stage.ABANDONED
 
 
-def test_other_words_for_started_work_count_only_for_newer_settings_that_name_none(gitlab):
+def test_other_words_for_started_work_count_unless_the_settings_name_some(gitlab):
     fake, site = gitlab("ce")
     key = fake.add_issue("Issue", labels=["estado::En curso"])
-    assert site.tickets()[key].stage is Stage.OPEN
-    site.configure(f'{SETTINGS}[release]\nstarted = "all"\n')
     assert site.tickets()[key].stage is Stage.STARTED
     site.add_to_table('started_labels = ["doing"]')
     assert site.tickets()[key].stage is Stage.OPEN
