@@ -75,6 +75,7 @@ class Wiki(Markup):
 
     _ISSUE_KEY = re.compile(r"[A-Z][A-Z0-9_]*-[0-9]+")
     _ACTIVE = re.compile(r"[-#*_+?^~|%{}\[\]()!@]")
+    _MACRO = re.compile(r"(?i)(?:adf|anchor|code|color|loremipsum|noformat|panel|quote)(?::|$)")
     # Addresses, emoticons and entities. "release:pinned" gets no gap after its ":", since people
     # copy that label.
     _NO_ESCAPE = re.compile(
@@ -95,17 +96,38 @@ class Wiki(Markup):
             return " ".join(
                 word if _is_plain(word) else self._escaped(word) for word in text.split(" ")
             )
-        return f"{{{{{self._escaped(text)}}}}}" if isinstance(span, Code) else self._escaped(text)
+        if isinstance(span, Code):
+            gap = _GAP if self._MACRO.match(text) else ""  # "{{code:5}}" holds "{code:5}"
+            return "{{" + gap + self._escaped(text) + "}}"
+        return self._escaped(text)
 
     def _escaped(self, text: str) -> str:
         # A backslash cannot be escaped, and would cancel the escape after it.
         escaped = self._ACTIVE.sub(r"\\\g<0>", text.replace("\\", "⧵"))
+        # In a table or a list, Jira finds a macro even after an escaped brace.
+        escaped = escaped.replace("{", "{" + _GAP)
         return self._NO_ESCAPE.sub(rf"\1{_GAP}", escaped)
 
     def _table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-        # Two bars in a row would begin a header cell.
-        filled = ([cell or " " for cell in row] for row in rows)
-        return "\n".join([f"||{'||'.join(header)}||", *(f"|{'|'.join(row)}|" for row in filled)])
+        lines = [f"||{'||'.join(header)}||"]
+        lines += [f"|{'|'.join(self._kept_apart(row))}|" for row in rows]
+        return "\n".join(lines)
+
+    def _kept_apart(self, row: Sequence[str]) -> list[str]:
+        """The cells, with a look-alike for any mark that could pair up with one in a later cell.
+
+        Jira looks for links and images before it cuts a row into cells, and ignores escapes then.
+        """
+        cells = []
+        for position, cell in enumerate(row):
+            rest = "".join(row[position + 1 :])
+            text = cell or " "  # two bars in a row would begin a header cell
+            if "!" in rest:
+                text = text.replace("\\!", "\N{LATIN LETTER RETROFLEX CLICK}")
+            if "]" in rest and text.rfind("[") > text.rfind("]"):
+                text = text.replace("\\[", "\N{FULLWIDTH LEFT SQUARE BRACKET}")
+            cells.append(text)
+        return cells
 
 
 class Markdown(Markup):

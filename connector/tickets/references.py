@@ -11,9 +11,14 @@ MAX_KEY_LENGTH = 255
 _NUMBER = r"0*+([1-9][0-9]{0,11})"
 _DASHED = re.compile(rf"([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}")
 _HASHED = re.compile(rf"/?([\w./-]*+)#{_NUMBER}(?:\+s?)?")
-_DASHED_IN_URL = re.compile(
-    rf"(?:/browse/|/issues/|selectedIssue=)([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}(?![\w-])"
+# What stands before the key in the address of an issue, of a board, a queue, the customer portal or
+# a discovery view.
+_BEFORE_KEY = (
+    r"/browse/|/issues?/|/(?:queues|section)/(?:[\w-]++/){1,4}?|/portal/[0-9]++/"
+    r"|[?&](?:selectedIssue|issueKey)="
 )
+_DASHED_IN_URL = re.compile(rf"(?:{_BEFORE_KEY})([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}(?![\w-])")
+_JIRA_PAGE = re.compile(r"(?:^|/)(?:browse|projects|secure|issues|servicedesk)/")
 _URL_PATH = re.compile(r"https?://[^/]*+/([^?#]*+)", re.IGNORECASE)
 _HOST = re.compile(r"https?://(?:[^/@]*+@)?(?:www\.)?([^/]*?)(?::[0-9]*+)?/", re.IGNORECASE)
 _PATH_END = re.compile(rf"(?:/-)?/(?:issues|work_items|issues/incident)/{_NUMBER}(?:/designs)?/?$")
@@ -92,8 +97,10 @@ def _from_url(url: str, home: Ticket) -> str | None:
 
 
 def _context_path(url: str) -> str:
+    """What stands between the host and Jira's own pages."""
     path = _URL_PATH.match(url)
-    return path[1].rpartition("/browse/")[0].casefold() if path else ""
+    page = path and _JIRA_PAGE.search(path[1])
+    return path[1][: page.start()].casefold() if path and page else ""
 
 
 def _site_root(home: Ticket) -> str:

@@ -20,9 +20,9 @@ from connector.trackers.jira.export import JiraExport
 from connector.trackers.jira.settings import JIRA, JiraSettings
 
 _PAGE = re.compile(
-    r"/(?:browse|projects|secure|issues|rest/api|jira/(?:software|core|servicedesk|polaris))(?=/|$)"
+    r"/(?:browse|projects|secure|issues|servicedesk|rest/api|jira/(?:software|core|servicedesk|polaris))(?=/|$)"
 )
-_PROJECT = re.compile(r"(?:/browse/|/projects/|[?&]projectKey=)([A-Z][A-Z0-9_]+)")
+_PROJECT = re.compile(r"(?:/browse/|/projects/|/portal/[0-9]+/|[?&]projectKey=)([A-Z][A-Z0-9_]+)")
 _CLOUD_SITES = (".atlassian.net", ".jira.com")
 
 

@@ -46,6 +46,19 @@ def in_projects(keys: Collection[str], *clauses: str) -> str:
     return all_of(f"project = {listed}" if len(keys) == 1 else f"project in ({listed})", *clauses)
 
 
+def beyond(keys: Sequence[str], *, with_last: bool) -> str:
+    """The clause for the issues that follow these, in the order of the keys; empty for no keys.
+
+    Jira compares keys only within one project, so the projects still to come are named apart.
+    """
+    if not keys:
+        return ""
+    operator = ">=" if with_last else ">"
+    projects_seen = dict.fromkeys(key.rpartition("-")[0] for key in keys)
+    listed = ", ".join(map(quoted, projects_seen))
+    return any_of(f"key {operator} {quoted(keys[-1])}", f"project not in ({listed})")
+
+
 def proposed_or_pinned(labels: PlanLabels) -> str:
     """With the likely spellings of a pin, since not every version of Jira ignores a label's case."""
     pins = [f"{labels.name}{separator}pinned" for separator in (":", "::")]

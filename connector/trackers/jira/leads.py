@@ -75,7 +75,9 @@ class Leads:
     def _lookup(self, lead: str) -> tuple[str, dict[str, str]]:
         if not self._site.cloud and is_generated_key(lead):
             return "user", {"key": lead}
-        return "user/search", {"accountId" if self._site.cloud else "username": lead}
+        if self._site.cloud:
+            return "user/search", {"accountId": lead}
+        return "user", {"username": lead}
 
     def _find(self, lead: str) -> list[Json]:
         """Data Center's search takes a part of a name, and knows no keys."""
@@ -83,6 +85,7 @@ class Leads:
         for path, query in (
             ("user/search", asked),
             ("user", asked if self._site.cloud else {"key": lead}),
+            ("user", asked),
             ("user/assignable/search", asked | {"project": self._site.home}),
         ):
             if users := [user for user in self._users(path, query) if lead_named(user, [lead])]:

@@ -4,51 +4,78 @@ from collections.abc import Callable, Iterator
 
 from connector.base.errors import TrackerError
 from connector.base.text import excerpt
+from connector.trackers.jira import jql
 from connector.trackers.jira.client import Json
 
 OnCount = Callable[[int], None]
+# From the entries read so far, and how many of the last should come again.
+NextPage = Callable[[list[Json], int], Json]
 
 _TRIES = 3
 _MOST_REPEATED_PAGES = 20
 
 
-def incomplete(cause: str) -> TrackerError:
-    return TrackerError(
-        f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run again."
-    )
+class IncompleteError(TrackerError):
+    """Jira gave only a part of what it should have."""
+
+    def __init__(self, cause: str) -> None:
+        super().__init__(
+            f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run"
+            " again."
+        )
 
 
-def by_offset(
-    page_at: Callable[[int], Json], name: str, count: OnCount = lambda _: None
-) -> list[Json]:
-    """The entries under `name`. Should the list shift between two pages, it is read anew."""
+def by_offset(page_at: Callable[[int], Json], name: str) -> list[Json]:
+    """The entries under `name` of all pages, each asked for by its position."""
+
+    def next_page(read: list[Json], overlap: int) -> Json:
+        return page_at(len(read) - overlap)
+
+    return _whole_list(next_page, name, lambda _: None)
+
+
+def by_key(page_where: Callable[[str], Json], count: OnCount = lambda _: None) -> list[Json]:
+    """The issues of a search on Data Center, which refuses offsets above 10,000 or so.
+
+    `page_where` gives the first page, in the order of the keys, of those that meet one more clause.
+    """
+
+    def next_page(read: list[Json], overlap: int) -> Json:
+        page = page_where(jql.beyond([issue["key"] for issue in read], with_last=bool(overlap)))
+        if page.get("total") is not None:
+            page["total"] += len(read) - overlap  # as if it were a page of the whole search
+        return page
+
+    return _whole_list(next_page, "issues", count)
+
+
+def _whole_list(next_page: NextPage, name: str, count: OnCount) -> list[Json]:
+    """All entries. Should the list shift between two pages, it is read anew."""
     for _ in range(_TRIES):
-        if (entries := _overlapping_pages(page_at, name, count)) is not None:
+        entries = _overlapping_pages(next_page, name, count)
+        if entries is not None:
             return entries
-    raise incomplete(f"its {name} changed between their pages {_TRIES} times in a row")
+    raise IncompleteError(f"its {name} changed between their pages {_TRIES} times in a row")
 
 
-def _overlapping_pages(
-    page_at: Callable[[int], Json], name: str, count: OnCount
-) -> list[Json] | None:
-    """Each page is made to start with the last entry of the one before; None if it does not."""
+def _overlapping_pages(next_page: NextPage, name: str, count: OnCount) -> list[Json] | None:
+    """All entries, or None if a page does not start with the last entry of the one before."""
     entries: dict[str, Json] = {}
     overlap: list[str] = []
     while True:
-        page = page_at(len(entries) - len(overlap))
+        page = next_page(list(entries.values()), len(overlap))
         ids = [entry["id"] for entry in page[name]]
         fresh = [entry_id for entry_id in ids if entry_id not in entries]
         total = page.get("total")
-        if not fresh and total is None:
-            return list(entries.values())
         if ids != overlap + fresh:
             return None
         entries |= zip(ids, page[name], strict=True)
         count(len(entries))
-        if total is not None and len(entries) >= total:
+        is_complete = not fresh if total is None else len(entries) >= total
+        if is_complete:
             return list(entries.values())
         if not fresh:
-            raise incomplete(f"it counts {total} {name}, but gives {len(entries)}")
+            raise IncompleteError(f"it counts {total} {name}, but gives {len(entries)}")
         overlap = ids[-1:] if len(ids) > 1 else []
 
 
@@ -60,30 +87,31 @@ def by_token(page_after: Callable[[Json], Json]) -> Iterator[Json]:
     repeats = 0
     while True:
         page = page_after(position)
-        if warnings := page.get("warnings"):
-            said = (
-                warnings[0].get("message", warnings[0])
-                if isinstance(warnings[0], dict)
-                else warnings[0]
-            )
-            raise TrackerError(
-                f"Jira cut the search short: {excerpt(str(said), 300)} Simplify [jira] jql."
-            )
+        _refuse_if_cut_short(page)
         yield page
         if is_last(page):
             return
         token = page.get("nextPageToken")
         ids = {issue["id"] for issue in page["issues"]}
         if not token:
-            raise incomplete("it says that more pages follow, but not where")
+            raise IncompleteError("it says that more pages follow, but not where")
         repeats = repeats + 1 if ids <= seen else 0
         if token in tokens or repeats > _MOST_REPEATED_PAGES:
-            raise incomplete("its search keeps giving the same page")
+            raise IncompleteError("its search keeps giving the same page")
         seen |= ids
         tokens.add(token)
         position = {"nextPageToken": token}
 
 
+def _refuse_if_cut_short(page: Json) -> None:
+    for warning in page.get("warnings") or ():
+        said = warning.get("message", warning) if isinstance(warning, dict) else warning
+        raise TrackerError(
+            f"Jira cut the search short: {excerpt(str(said), 300)} Simplify [jira] jql."
+        )
+
+
 def is_last(page: Json) -> bool:
+    """Whether no page of a search on Cloud follows this one."""
     said = page.get("isLast")
     return not page.get("nextPageToken") if said is None else bool(said)

@@ -12,7 +12,7 @@ from connector.tickets.ticket import Ticket
 from connector.trackers.base import in_batches
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
-from connector.trackers.jira.paging import OnCount, by_offset, by_token, is_last
+from connector.trackers.jira.paging import OnCount, by_key, by_offset, by_token, is_last
 
 _BATCH = 100
 _FEW = 3  # issues that are better read one by one than through the index
@@ -79,15 +79,20 @@ class Search(ABC):
         return self._each(ids_or_keys, fields)[0]
 
     def changelog(self, issue_id: str) -> list[Json]:
-        """Cloud sends only a part of a long history along with the issue."""
+        """The issue's history. Of a long one, Cloud sends only the newest part along with it."""
         path = f"issue/{issue_id}"
         log = self._client.get(path, fields="project", expand="changelog").get("changelog") or {}
         entries = list(log.get("histories") or ())
-        if log.get("total", 0) > len(entries):
-            return by_offset(
-                lambda start: self._client.get(f"{path}/changelog", startAt=start), "values"
-            )
-        return entries
+        if log.get("total", 0) <= len(entries):
+            return entries
+
+        def page_at(start: int) -> Json:
+            # Its total can exceed what the pages give, down to nothing at all.
+            page: Json = self._client.get(f"{path}/changelog", startAt=start)
+            return page | {"total": None}
+
+        by_id = {entry["id"]: entry for entry in [*by_offset(page_at, "values"), *entries]}
+        return list(by_id.values())
 
     def fresh(
         self, ids_or_keys: Sequence[str], fields: list[str], count: OnCount = lambda _: None
@@ -243,17 +248,17 @@ class CloudSearch(Search):
 
 class DataCenterSearch(Search):
     def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        def page_at(start: int) -> Json:
-            page = self._page(query, fields, startAt=start)
+        def page_where(clause: str) -> Json:
+            if clause:  # not validated, since its key may be that of an issue deleted just now
+                return self._page(jql.all_of(query, clause), fields, validateQuery=False)
+            page = self._page(query, fields)
             self.warnings = [excerpt(warning, 300) for warning in page.get("warningMessages") or ()]
             return page
 
-        return by_offset(page_at, "issues", count)
+        return by_key(page_where, count)
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
-        return by_offset(
-            lambda start: self._page(query, fields, startAt=start, validateQuery=False), "issues"
-        )
+        return self._unvalidated(query, fields)
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
         return list(self._page(query, fields, order="DESC", maxResults=most)["issues"])
@@ -267,11 +272,14 @@ class DataCenterSearch(Search):
 
     def with_changelogs(self, query: str) -> list[Json]:
         with suppress(JiraRefusal):
-            return by_offset(
-                lambda start: self._page(query, ["status"], startAt=start, expand=["changelog"]),
-                "issues",
-            )
+            return self._unvalidated(query, ["status"], expand=["changelog"])
         return []
+
+    def _unvalidated(self, query: str, fields: list[str], **more: object) -> list[Json]:
+        def page_where(clause: str) -> Json:
+            return self._page(jql.all_of(query, clause), fields, validateQuery=False, **more)
+
+        return by_key(page_where)
 
     def _page(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Json:
         size = _LARGE_PAGE if fields == ["id"] else 200
@@ -297,7 +305,7 @@ def _gathered(pages: Iterable[Json], count: OnCount = lambda _: None) -> list[Js
     return list(issues.values())
 
 
-def by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
+def issues_by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
     spelt = {key: key.strip().upper() for key in keys if _KEY.fullmatch(key.strip())}
     wanted = sorted(set(spelt.values()))
     found = {issue["key"]: issue for issue in search.fresh(wanted, fields)}

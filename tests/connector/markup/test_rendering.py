@@ -1,13 +1,14 @@
 import re
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from connector.base.text import one_line
 from connector.markup.document import Bullets, Code, Key, Paragraph, Quote, TableBlock, Words
 from connector.markup.rendering import Markdown, Wiki, digest
+from tests.fakes.jira.wiki import effects_of
 
 WIKI = Wiki()
 MARKDOWN = Markdown()
@@ -20,6 +21,8 @@ PIECES = [
     "www.x.example",
     "h1. ",
     "-->",
+    "{color:red}",
+    "code:5",
 ]
 lively = st.lists(st.sampled_from(PIECES), min_size=1, max_size=12).map("".join).filter(one_line)
 
@@ -63,6 +66,17 @@ def test_wiki_escapes_every_character_that_could_start_markup(title, kind):
     assert not re.search(
         r"[\\\n{}\[\]!*_+^~|]|://|^h1\.|&\w+;", re.sub(r"\\[^a-zA-Z0-9\s\\]", "x", text)
     )
+
+
+@given(lively, lively, st.sampled_from([Quote, Words, Code]))
+@example("{color:red} Alert", "x", Quote)
+@example("{panel:title=x}", "{quote}", Words)
+@example("color:5", "code", Code)
+@example("Fix [it", "now]", Quote)
+@example("Fix it!", "Now!", Quote)
+def test_nothing_in_a_wiki_cell_or_item_sets_anything_off(first, second, kind):
+    row = [kind(first), kind(second)]
+    assert effects_of(WIKI.render([TableBlock(("Title", "Team"), [row]), Bullets([row[:1]])])) == []
 
 
 @pytest.mark.parametrize("title", ["x", "y", "Smile :", "Wink ;", ":D", "a :p b"])

@@ -87,11 +87,12 @@ class Describing:
             return [user for user in everyone if user["accountId"] == given["accountId"]]
         start = given["query" if self._site.cloud else "username"].lower()
         names = ("name", "displayName", "emailAddress")
-        return [
+        found = [
             user
             for user in everyone
             if any(user.get(name, "").lower().startswith(start) for name in names)
         ]
+        return found[: min(given.get("maxResults", 50), 100)]
 
     def users_in_bulk(self, request):
         if not self._site.may_browse_users:
@@ -104,8 +105,11 @@ class Describing:
     def user(self, request):
         if not self._site.may_browse_users:
             raise Refusal(403, "You do not have the permission to browse users.")
+        asked = parameters(request)
+        if "username" in asked:
+            asked["name"] = asked.pop("username").lower()
         for user in (self._site.bot, *self._site.people):
-            if parameters(request).items() <= user.items():
+            if asked.items() <= user.items():
                 return user
         raise Refusal(404, "The user does not exist.")
 

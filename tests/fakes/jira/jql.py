@@ -4,7 +4,7 @@ import re
 from datetime import datetime, timedelta
 
 _TOKEN = re.compile(
-    r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|!=|!~|>=|[=~(),]|[\w.-]+(?:\(\))?)"""
+    r"""\s*("(?:[^"\\]|\\.)*"|'(?:[^'\\]|\\.)*'|!=|!~|>=|[>=~(),]|[\w.-]+(?:\(\))?)"""
 )
 _DATES = {
     "resolved": "resolutiondate",
@@ -60,6 +60,7 @@ class Query:
         self._current_user = current_user
         self._now = now
         self.terms = []
+        self.compared_keys = []  # by ">" or ">="; one that does not exist matches nothing
         self.descending = False
         self.matches = self._any() if self._tokens and not self._sees("order") else lambda _: True
         if self._takes("order"):
@@ -98,10 +99,12 @@ class Query:
         operator = self._next().lower()
         if operator == "not" or (operator == "is" and self._sees("not")):
             operator += f" {self._next().lower()}"
-        if operator not in ("=", "!=", "~", "!~", ">=", "in", "not in", "is", "is not"):
+        if operator not in ("=", "!=", "~", "!~", ">", ">=", "in", "not in", "is", "is not"):
             raise JqlSyntaxError(f"Expecting operator but got '{operator}'.")
         values = self._list() if operator.endswith("in") else [self._value()]
         self.terms.append((field, values))
+        if field == "key" and operator.startswith(">"):
+            self.compared_keys += values
         return _comparison(field, operator, values, self._now)
 
     def _list(self):
@@ -161,6 +164,8 @@ def _comparison(field, operator, values, now):
         return lambda issue: (
             any(words <= _words(text) for text in _TEXTS[field](issue)) == (operator == "~")
         )
+    if field == "key" and operator in (">", ">="):
+        return _after_key(values[0], inclusive=operator == ">=")
     if operator == ">=" and (ago := re.fullmatch(r"-([0-9]+)m", values[0])):
         start = now - timedelta(minutes=int(ago[1]))
         return lambda issue: any(
@@ -180,6 +185,23 @@ def _comparison(field, operator, values, now):
         return bool(held) and held.isdisjoint(wanted) == (operator in ("!=", "not in"))
 
     return compare
+
+
+def key_order(key):
+    project, _, number = key.rpartition("-")
+    return project, int(number)
+
+
+def _after_key(key, inclusive):
+    """Keys compare only within a project."""
+    project, number = key_order(key)
+    first = number if inclusive else number + 1
+
+    def is_after(issue):
+        its_project, its_number = key_order(issue.key)
+        return its_project == project and its_number >= first
+
+    return is_after
 
 
 def _words(text):

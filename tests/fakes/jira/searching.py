@@ -2,7 +2,7 @@
 
 from base64 import b64decode, b64encode
 
-from tests.fakes.jira.jql import JqlSyntaxError, Query
+from tests.fakes.jira.jql import JqlSyntaxError, Query, key_order
 from tests.fakes.jira.replies import Refusal, no_such_issue, parameters
 
 _COMMENTS_IN_SEARCH = 20
@@ -14,6 +14,7 @@ class Searching:
         self._site = site
         self.page_size = 100 if site.cloud else 1000
         self.id_page_size = 5000  # on Cloud, where no field is asked for
+        self.result_window = 10_000  # on Data Center, no page may reach beyond it
         # JQL fields that this server does not know
         self.unsearchable = set() if site.cloud else {"statuscategorychangeddate"}
 
@@ -31,6 +32,10 @@ class Searching:
         found = self._matching(query)
         start = given.get("startAt", 0)
         size = min(given.get("maxResults", 50), self.page_size)
+        if start + size > self.result_window:
+            raise Refusal(500, "The search limit is exceeded.")
+        if not all(map(self._site.visible, query.compared_keys)):
+            found = []
         issues = [
             self._site.render(issue, given.get("fields", ["*all"]), expand=given.get("expand", ""))
             for issue in found[start : start + size]
@@ -151,6 +156,4 @@ class Searching:
             for issue in known.values()
             if self._site.visible(issue.id) and not issue.archived and query.matches(issue)
         ]
-        return sorted(
-            found, key=lambda issue: int(issue.key.rpartition("-")[2]), reverse=query.descending
-        )
+        return sorted(found, key=lambda issue: key_order(issue.key), reverse=query.descending)

@@ -12,15 +12,23 @@ _ACTIVE = {
     "image": r"![^\s!][^!\n]*!",
     "macro": r"(?<!\{)\{[A-Za-z]+(?::[^}\n]*)?\}|\{\{\{[A-Za-z]+(?::[^}\n]*)?\}",
 }
+# Tables and lists are cut into cells and items before escapes are read.
+_MACRO_IN_A_BLOCK = re.compile(
+    r"(?i)\{(?:adf|anchor|code|color|loremipsum|noformat|panel|quote)(?::[^{}\n]*)?\}"
+)
+_ACROSS_CELLS = re.compile(r"\[[^\[\]\n]*\|[^\[\]\n]*\]|![^!\n]*\|[^!\n]*!")
 
 
 def effects_of(text):
     """All but the colour of the closing marker, which is the one macro that the bot means to use."""
-    live = _ESCAPE.sub(
-        lambda found: "\n" if found[0] == "\\\\" else "·", _GREY_MARKER.sub(r"\1", text)
-    )
-    return [
-        f"{kind} {found}"
-        for kind, pattern in _ACTIVE.items()
-        for found in re.findall(pattern, live)
-    ]
+    text = _GREY_MARKER.sub(r"\1", text)
+    live = _ESCAPE.sub(lambda found: "\n" if found[0] == "\\\\" else "·", text)
+    effects = []
+    for kind, pattern in _ACTIVE.items():
+        effects += [f"{kind} {found}" for found in re.findall(pattern, live)]
+    for line in text.splitlines():
+        if line.startswith(("|", "* ")):
+            effects += [f"macro {found}" for found in _MACRO_IN_A_BLOCK.findall(line)]
+        if line.startswith("|"):
+            effects += [f"joined cells {found}" for found in _ACROSS_CELLS.findall(line)]
+    return effects
