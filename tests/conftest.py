@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 from hypothesis import is_hypothesis_test, settings
 
+from connector.trackers import pauses
 from tests.support import untraced
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
@@ -71,6 +72,7 @@ def _plain_environment(monkeypatch, _private_paths):
     # Or each subprocess compiles the package anew.
     monkeypatch.delenv("PYTHONDONTWRITEBYTECODE", raising=False)
     monkeypatch.setenv("VALUEPLAN_DEBUG", "1")
+    monkeypatch.setattr(pauses, "_ends", {})  # a later fake may get the same port
     private = next(_private_paths)
     monkeypatch.setenv("VALUEPLAN_STATE_DIR", str(private / "state"))
     monkeypatch.setenv("HF_HUB_CACHE", str(private / "models"))

@@ -37,6 +37,8 @@ COMMANDS = {
     "schedule": "scheduling",
     "health": "scheduling",
 }
+# The first two reach no tracker, and `schedule` puts its requests in a log of its own.
+_WITHOUT_SHARED_VERBOSE = ("demo", "health", "schedule")
 _PROBLEMS_SHOWN = 50
 _INTERRUPTED = 128 + signal.SIGINT
 
@@ -45,7 +47,7 @@ def build_app(imported: Container[str] = COMMANDS, *, list_others: bool = True) 
     """Commands that are not imported are listed with the docstrings that their source gives."""
     from typer import Typer
 
-    from connector.cli.options import root, with_flag_groups
+    from connector.cli.options import root, with_flag_groups, with_verbose_flag
 
     app = Typer(
         callback=root,
@@ -57,9 +59,10 @@ def build_app(imported: Container[str] = COMMANDS, *, list_others: bool = True) 
     )
     for name, module in COMMANDS.items():
         if name in imported:
-            app.command(name)(
-                with_flag_groups(getattr(import_module(f"{__name__}.{module}"), name))
-            )
+            function = with_flag_groups(getattr(import_module(f"{__name__}.{module}"), name))
+            if name not in _WITHOUT_SHARED_VERBOSE:
+                function = with_verbose_flag(function)
+            app.command(name)(function)
         elif list_others:
             source = ast.parse(files(__name__).joinpath(f"{module}.py").read_bytes())
             command = next(

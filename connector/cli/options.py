@@ -3,7 +3,9 @@
 Numbers arrive as text, for clearer errors.
 """
 
+import sys
 from collections.abc import Callable
+from contextlib import nullcontext, suppress
 from dataclasses import dataclass, is_dataclass
 from functools import wraps
 from importlib import metadata
@@ -12,6 +14,8 @@ from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
+
+from connector.trackers.request_log import SentRequest, requests_shown
 
 File = Annotated[
     Path | None,
@@ -55,6 +59,9 @@ Report = Annotated[
     Path | None, Option("--report", metavar="OUT.html", help="Also write a report to this file.")
 ]
 DryRun = Annotated[bool, Option("--dry-run", help="Show what would be written, and write nothing.")]
+Verbose = Annotated[
+    bool, Option("--verbose", "-v", help="Log each request to the tracker on standard error.")
+]
 
 _FLOOR = "A floor: privacy=10, privacy=60% or privacy=false. May be repeated."
 _TIME_LIMIT = "Seconds for all solving in this run."
@@ -101,6 +108,26 @@ def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
     )
     run.__annotations__ = {flag.name: flag.annotation for flag in flat}
     return run
+
+
+def with_verbose_flag(command: Callable[..., None]) -> Callable[..., None]:
+    """The command with one more flag, which logs its requests."""
+
+    @wraps(command)
+    def run(*, verbose: bool, **given: Any) -> None:
+        with requests_shown(_print_request) if verbose else nullcontext():
+            command(**given)
+
+    flag = Parameter("verbose", Parameter.KEYWORD_ONLY, default=False, annotation=Verbose)
+    run.__dict__["__signature__"] = Signature([*signature(command).parameters.values(), flag])
+    run.__annotations__ = command.__annotations__ | {"verbose": Verbose}
+    return run
+
+
+def _print_request(request: SentRequest) -> None:
+    # Not through `console`: while a spinner turns, only sys.stderr prints above it.
+    with suppress(OSError):  # a closed pipe must not end the run
+        print(request, file=sys.stderr)
 
 
 def _print_version(wanted: bool) -> None:

@@ -3,7 +3,7 @@
 import os
 import signal
 import sys
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from datetime import UTC, datetime
 from functools import partial
 from pathlib import Path
@@ -15,11 +15,13 @@ import typer
 from connector.base.errors import Exit, InputError
 from connector.base.text import one_line
 from connector.cli import console
+from connector.cli.options import Verbose
 from connector.schedule.health import health_of, health_of_settings, read_age
 from connector.schedule.log import Log
 from connector.schedule.records import running_records
 from connector.settings import DEFAULT_PATH
 from connector.trackers.registry import load_settings
+from connector.trackers.request_log import requests_shown
 
 _CONFIG = partial(
     typer.Option, "--config", "-c", metavar="PATH", help="A settings file. May be repeated."
@@ -47,7 +49,9 @@ _SECONDS_TO_STOP = 7  # Docker kills 10 s after SIGTERM
 _SECONDS_BETWEEN_ROUNDS = 1
 
 
-def schedule(config: Configs = None, now: Now = False, log_format: Format = "plain") -> None:
+def schedule(
+    config: Configs = None, now: Now = False, log_format: Format = "plain", verbose: Verbose = False
+) -> None:
     """Sync on each settings file's schedule, until stopped.
 
     With [commands] poll, also answer leads in between.
@@ -59,24 +63,23 @@ def schedule(config: Configs = None, now: Now = False, log_format: Format = "pla
         one: signal.signal(one, lambda number, _: signals.put(number))
         for one in (signal.SIGINT, signal.SIGTERM)
     }
+    log = Log(sys.stderr.write, as_json=log_format == "json")
     try:
-        _serve(config, signals, now=now, as_json=log_format == "json")
+        with requests_shown(log.request) if verbose else nullcontext():
+            _serve(config, signals, log, now=now)
     finally:
         for number, handler in earlier.items():
             # After one signal the process is ending, and a second must not change how.
             signal.signal(number, handler if signals.empty() else signal.SIG_IGN)
 
 
-def _serve(
-    paths: list[Path] | None, signals: SimpleQueue[int], *, now: bool, as_json: bool
-) -> None:
+def _serve(paths: list[Path] | None, signals: SimpleQueue[int], log: Log, *, now: bool) -> None:
     from connector.schedule.service import Service
 
-    log = Log(sys.stderr.write, as_json=as_json)
     try:
         service = Service(paths or [DEFAULT_PATH], log)
     except InputError as error:
-        if not as_json:
+        if not log.as_json:
             raise
         log("error", "refused", errors=list(error.problems))
         raise typer.Exit(error.exit_code) from None

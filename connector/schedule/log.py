@@ -7,7 +7,7 @@ import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
 from typing import Literal, Self
@@ -18,9 +18,10 @@ from connector.base.text import one_line
 from connector.run.job import SyncResult
 from connector.sync.changes import KINDS
 from connector.sync.writing import Result, count, problems_of
+from connector.trackers.request_log import SentRequest
 from planner import plan_to_dict
 
-Level = Literal["info", "warning", "error"]
+Level = Literal["debug", "info", "warning", "error"]
 
 _PROBLEMS_SHOWN = 10
 _BARE = re.compile(r"[\w.:/+-]+")
@@ -29,14 +30,23 @@ _BARE = re.compile(r"[\w.:/+-]+")
 class Log:
     def __init__(self, write: Callable[[str], object], *, as_json: bool) -> None:
         self._write = write
-        self._as_json = as_json
+        self.as_json = as_json
         self._lock = threading.Lock()
+        self._thread = threading.local()
+
+    def name_requests(self, identity: Mapping[str, str]) -> None:
+        """Say whose requests this thread sends from now on."""
+        self._thread.identity = identity
+
+    def request(self, request: SentRequest) -> None:
+        """Log a request, with the plan that sent it."""
+        self("debug", "request", **getattr(self._thread, "identity", {}), **asdict(request))
 
     def __call__(self, level: Level, event: str, **fields: object) -> None:
         time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
         # Redacted before quoting, which could disguise a token.
         fields = {name: _clean(content) for name, content in fields.items()}
-        if self._as_json:
+        if self.as_json:
             line = json.dumps({"time": time, "level": level, "event": event, **fields})
         else:
             pairs = (

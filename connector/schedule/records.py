@@ -35,6 +35,7 @@ class Record(BaseModel):
     owed: bool = False  # a run is due or under way, and has not finished
     failures: int = 0  # in a row
     problem: str = ""
+    paused_until: AwareDatetime | None = None  # the tracker has asked for no request before then
 
     def failures_after(self, success: datetime | None) -> int:
         """A sync by hand that succeeds also resets the count."""
@@ -74,7 +75,7 @@ def resumed_record(settings: Settings, since: datetime) -> Record:
         plan_id=plan, origin=origin, schedule=schedule, timezone=settings.timezone, since=since
     )
     if earlier := record_of(plan):
-        history = {"since", "attempted", "owed", "failures", "problem"}
+        history = {"since", "attempted", "owed", "failures", "problem", "paused_until"}
         return fresh.model_copy(update=earlier.model_dump(include=history))
     return fresh
 

@@ -16,6 +16,7 @@ from connector.schedule.log import Log, RunOutcome, RunStatus
 from connector.schedule.polling import Poller
 from connector.schedule.records import last_success, note_success, resumed_record, save_record
 from connector.schedule.settings_files import ScheduledPlan, SettingsFiles
+from connector.trackers.pauses import end_of_pause
 
 _SECONDS_BETWEEN_TRIES = 1
 _LONGEST_PROBLEM = 400
@@ -41,6 +42,7 @@ class Runner:
         self._poller = Poller()
         self._poll_failed = False
         self._name = plan.settings.name
+        self._tracker = plan.settings.tracker
         self._record = resumed_record(plan.settings, datetime.now(UTC))
         save_record(self._record)
         known = filter(
@@ -57,6 +59,7 @@ class Runner:
     def run(self, *, for_commands: bool = False) -> None:
         """Never raises. A run that falls due during another waits for it."""
         with self._run_lock:
+            self._log.name_requests(self.identity)
             self._update(owed=True)
             if not for_commands:  # now and then, polls must learn of new roles and projects
                 self._poller.disconnect()
@@ -67,6 +70,7 @@ class Runner:
                 outcome = RunOutcome.of_result(self._sync(), stopping=self._stop.is_set())
             except BaseException as error:  # APScheduler would swallow even SystemExit
                 outcome = RunOutcome.of_error(error)
+            self._note_pause()
             with suppress(InputError):  # the run has failed on the same state folder, and logs that
                 self._record_outcome(outcome)
             self._log(
@@ -87,8 +91,12 @@ class Runner:
         try:
             with self._run_lock:  # a sync that is under way may be about to answer
                 settings = self._files.read(self.path).settings
-                has_work = not self._stop.is_set() and self._poller.finds_work(settings, self._stop)
+                if self._stop.is_set() or self._is_paused():
+                    return
+                self._log.name_requests(self.identity)
+                has_work = self._poller.finds_work(settings, self._stop)
         except BaseException as error:
+            self._note_pause()
             if not (self._poll_failed or self._stop.is_set()):
                 self._log(
                     "warning",
@@ -108,6 +116,7 @@ class Runner:
         plan = self._files.read(self.path)
         with self._record_lock:
             self._name = plan.settings.name
+            self._tracker = plan.settings.tracker
             if plan_id(plan.settings) != self._record.plan_id:
                 self.mark_stopped()
                 self._record = resumed_record(plan.settings, datetime.now(UTC))
@@ -124,9 +133,12 @@ class Runner:
     def _sync(self) -> SyncResult:
         told = False
         while not self._stop.is_set():
+            self._sit_out_pause()
             try:
                 with self._slots:
                     settings = self.reread().settings
+                    if self._is_paused():  # while it waited for its turn
+                        continue
                     result = run_sync(settings, stop=self._stop)
             except BusyError:
                 if not told:
@@ -144,6 +156,30 @@ class Runner:
                 note_success(settings)
             return result
         raise StoppedError
+
+    def _note_pause(self) -> None:
+        """Record any pause that the tracker has asked for, so that it outlasts a restart."""
+        asked = end_of_pause(self._tracker) if self._tracker else None
+        if asked and asked != self._record.paused_until:
+            self._update(paused_until=asked)
+
+    def _is_paused(self) -> bool:
+        self._note_pause()  # another plan with the same token may have been the one asked
+        end = self._record.paused_until
+        return end is not None and end > datetime.now(UTC)
+
+    def _sit_out_pause(self) -> None:
+        if not self._is_paused():
+            return
+        self._log(
+            "warning",
+            "waiting",
+            **self.identity,
+            until=f"{self._record.paused_until:%Y-%m-%dT%H:%M:%SZ}",
+            message="The tracker has asked for a pause.",
+        )
+        while self._is_paused() and not self._stop.is_set():
+            self._stop.wait(_SECONDS_BETWEEN_TRIES)
 
     def _record_outcome(self, outcome: RunOutcome) -> None:
         if outcome.status is RunStatus.STOPPED:

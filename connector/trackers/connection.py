@@ -110,7 +110,7 @@ class Connection(HTTPAdapter):
         if not can_follow or self._redirects_in_a_row > _MOST_REDIRECTS:
             self._redirects_in_a_row = 0
             raise TrackerError(
-                f"{describe(request)} was redirected to {excerpt(_path(target))}, so it was"
+                f"{describe(request)} was redirected to {excerpt(path_of(target))}, so it was"
                 f" not carried out. Check [{self._tracker.table}] url, and that no sign-in proxy"
                 " stands before the API."
             )
@@ -223,11 +223,11 @@ class _Transfer(threading.Thread):
 
 def describe(request: PreparedRequest) -> str:
     """The method and the path. The query string and the body can hold people's text."""
-    return f"{request.method} {_path(request.url or '')}"
+    return f"{request.method} {path_of(request.url or '')}"
 
 
-def _path(url: str) -> str:
-    # A redirect can append ";jsessionid=...".
+def path_of(url: str) -> str:
+    """The path alone, without the ";jsessionid=..." that a redirect can append."""
     return redact(urlsplit(url).path.partition(";")[0])
 
 

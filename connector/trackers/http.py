@@ -1,6 +1,5 @@
 """Retries, rate limits and the log of requests for every tracker, beneath its client library."""
 
-import logging
 import random
 import re
 import threading
@@ -23,9 +22,11 @@ from connector.trackers.connection import (
     NotSentError,
     SlowReplyError,
     describe,
+    path_of,
 )
 from connector.trackers.pauses import RateLimitedError, begin_pause
 from connector.trackers.replies import ServerClock, is_json_or_empty, reason_of, retry_after
+from connector.trackers.request_log import SentRequest, log_request
 
 STOP_GRACE = 3.0  # seconds that a write under way gets after a stop request
 _NOT_IMPLEMENTED = 501  # no retry changes that
@@ -35,8 +36,6 @@ _IF_SLOW = (
     "If the tracker is up, raise [network] timeout: an issue with thousands of links or comments"
     " can take minutes."
 )
-
-_log = logging.getLogger("valueplan.requests")
 
 
 class GatewayTimeoutError(TrackerError):
@@ -199,7 +198,9 @@ class FaultPolicy(BaseAdapter):
             response = self._connection.exchange(request, options, grace)
             status = response.status_code
         finally:
-            _log_request(request, status, time.monotonic() - began, retry)
+            seconds = round(time.monotonic() - began, 3)
+            path = path_of(request.url or "")
+            log_request(SentRequest(str(request.method), path, status, seconds, retry))
         self.clock.adjust(response, sent)
         return response
 
@@ -264,21 +265,6 @@ class FaultPolicy(BaseAdapter):
 
     def _sleep(self, seconds: float) -> None:
         self._stop.wait(seconds)
-
-
-def _log_request(request: PreparedRequest, status: int | None, seconds: float, retry: int) -> None:
-    """Log one try, with nothing that could hold a token or an issue's text."""
-    method, _, path = describe(request).partition(" ")
-    fields = {
-        "method": method,
-        "path": path,
-        "status": status or "none",
-        "seconds": round(seconds, 3),
-        "retry": retry,
-    }
-    _log.debug(
-        "%(method)s %(path)s status=%(status)s seconds=%(seconds).3f retry=%(retry)d", fields
-    )
 
 
 def _answer(response: Response) -> str:

@@ -15,14 +15,11 @@ _TRIES = 3
 _MOST_REPEATED_PAGES = 20
 
 
-class IncompleteError(TrackerError):
-    """Jira gave only a part of what it should have."""
-
-    def __init__(self, cause: str) -> None:
-        super().__init__(
-            f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run"
-            " again."
-        )
+def incomplete(cause: str) -> TrackerError:
+    """The error for an answer that is only a part of what Jira should have given."""
+    return TrackerError(
+        f"Jira's answer is incomplete: {cause}. Nothing is planned on part of a backlog; run again."
+    )
 
 
 def by_offset(page_at: Callable[[int], Json], name: str) -> list[Json]:
@@ -34,7 +31,7 @@ def by_offset(page_at: Callable[[int], Json], name: str) -> list[Json]:
     return _whole_list(next_page, name, lambda _: None)
 
 
-def by_key(page_where: Callable[[str], Json], count: OnCount = lambda _: None) -> list[Json]:
+def in_key_order(page_where: Callable[[str], Json], count: OnCount = lambda _: None) -> list[Json]:
     """The issues of a search on Data Center, which refuses offsets above 10,000 or so.
 
     `page_where` gives the first page, in the order of the keys, of those that meet one more clause.
@@ -55,7 +52,7 @@ def _whole_list(next_page: NextPage, name: str, count: OnCount) -> list[Json]:
         entries = _overlapping_pages(next_page, name, count)
         if entries is not None:
             return entries
-    raise IncompleteError(f"its {name} changed between their pages {_TRIES} times in a row")
+    raise incomplete(f"its {name} changed between their pages {_TRIES} times in a row")
 
 
 def _overlapping_pages(next_page: NextPage, name: str, count: OnCount) -> list[Json] | None:
@@ -75,7 +72,7 @@ def _overlapping_pages(next_page: NextPage, name: str, count: OnCount) -> list[J
         if is_complete:
             return list(entries.values())
         if not fresh:
-            raise IncompleteError(f"it counts {total} {name}, but gives {len(entries)}")
+            raise incomplete(f"it counts {total} {name}, but gives {len(entries)}")
         overlap = ids[-1:] if len(ids) > 1 else []
 
 
@@ -94,10 +91,10 @@ def by_token(page_after: Callable[[Json], Json]) -> Iterator[Json]:
         token = page.get("nextPageToken")
         ids = {issue["id"] for issue in page["issues"]}
         if not token:
-            raise IncompleteError("it says that more pages follow, but not where")
+            raise incomplete("it says that more pages follow, but not where")
         repeats = repeats + 1 if ids <= seen else 0
         if token in tokens or repeats > _MOST_REPEATED_PAGES:
-            raise IncompleteError("its search keeps giving the same page")
+            raise incomplete("its search keeps giving the same page")
         seen |= ids
         tokens.add(token)
         position = {"nextPageToken": token}

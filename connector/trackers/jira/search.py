@@ -5,6 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
+from typing import Any
 
 from connector.base.errors import TrackerError
 from connector.base.text import excerpt
@@ -12,7 +13,7 @@ from connector.tickets.ticket import Ticket
 from connector.trackers.base import in_batches
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
-from connector.trackers.jira.paging import OnCount, by_key, by_offset, by_token, is_last
+from connector.trackers.jira.paging import OnCount, by_offset, by_token, in_key_order, is_last
 
 _BATCH = 100
 _FEW = 3  # issues that are better read one by one than through the index
@@ -255,7 +256,7 @@ class DataCenterSearch(Search):
             self.warnings = [excerpt(warning, 300) for warning in page.get("warningMessages") or ()]
             return page
 
-        return by_key(page_where, count)
+        return in_key_order(page_where, count)
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
         return self._unvalidated(query, fields)
@@ -275,11 +276,11 @@ class DataCenterSearch(Search):
             return self._unvalidated(query, ["status"], expand=["changelog"])
         return []
 
-    def _unvalidated(self, query: str, fields: list[str], **more: object) -> list[Json]:
+    def _unvalidated(self, query: str, fields: list[str], **more: Any) -> list[Json]:
         def page_where(clause: str) -> Json:
             return self._page(jql.all_of(query, clause), fields, validateQuery=False, **more)
 
-        return by_key(page_where)
+        return in_key_order(page_where)
 
     def _page(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Json:
         size = _LARGE_PAGE if fields == ["id"] else 200
@@ -305,7 +306,7 @@ def _gathered(pages: Iterable[Json], count: OnCount = lambda _: None) -> list[Js
     return list(issues.values())
 
 
-def issues_by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
+def by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
     spelt = {key: key.strip().upper() for key in keys if _KEY.fullmatch(key.strip())}
     wanted = sorted(set(spelt.values()))
     found = {issue["key"]: issue for issue in search.fresh(wanted, fields)}

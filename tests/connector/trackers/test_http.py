@@ -401,6 +401,6 @@ def test_each_try_is_logged_without_its_query(server, caplog):
     caplog.set_level("DEBUG", "valueplan.requests")
     server.faults = {0: lost_reply, 1: bad_gateway}
     send(server.origin, path="/thing;jsessionid=1?jql=secret")
-    tries = [record.args for record in caplog.records]
-    assert [(it["status"], it["retry"]) for it in tries] == [("none", 0), (502, 1), (200, 2)]
-    assert {(it["method"], it["path"]) for it in tries} == {("GET", "/thing")}
+    tries = [record.msg for record in caplog.records]
+    assert [(it.status, it.retry) for it in tries] == [(None, 0), (502, 1), (200, 2)]
+    assert {(it.method, it.path) for it in tries} == {("GET", "/thing")}
