@@ -1,6 +1,4 @@
-"""How much work a team will finish, from what it finished in past weeks. docs/forecast.md gives the
-method.
-"""
+"""How much work a team will finish, by its past weeks. docs/forecast.md gives the method."""
 
 import math
 from bisect import bisect_left
@@ -10,6 +8,7 @@ from decimal import Decimal
 from itertools import dropwhile
 from statistics import NormalDist, fmean
 
+from planner.model.backlog import read_amount
 from planner.model.numbers import MAX_NUMBER, Number, from_units, hundredths, to_number
 from planner.model.problems import BacklogError, Problems
 from planner.model.words import quote
@@ -43,15 +42,14 @@ class Forecast:
         wanted = _read_chance(chance)
         # Searching the chances, instead of inverting the formula, keeps rounding from setting the
         # two at odds.
-        too_much = bisect_left(
-            range(MAX_NUMBER * 100 + 1), True, key=lambda units: self._chance(units) < wanted
-        )
+        amounts = range(MAX_NUMBER * 100 + 1)
+        too_much = bisect_left(amounts, True, key=lambda units: self._chance(units) < wanted)
         return from_units(too_much - 1, 2)
 
     def chance(self, amount: Number) -> float:
         """The chance, from 0 to 1, that at least this much work is finished."""
         problems = Problems()
-        number = problems.read("amount", _read_amount, amount)
+        number = problems.read("amount", read_amount, amount)
         if number is None:
             raise BacklogError(problems.found)
         return self._chance(hundredths(number))
@@ -67,8 +65,9 @@ class Forecast:
 
 @dataclass(frozen=True)
 class _Trial:
-    """Today's weekly pace, and how it erred in the past: between square roots, so that bursts do
-    not rule.
+    """Today's weekly pace, and how such a pace erred in the past.
+
+    Errors are taken between square roots, so that bursts do not rule.
     """
 
     pace: float
@@ -90,18 +89,17 @@ def forecast(weekly: Iterable[Number], weeks: Number) -> Forecast:
     history = _without_bulk(_usable(amounts))
     # Single weeks show a change soonest, but the end of each sprint lifts their pace. Past errors
     # decide.
-    trial = min(
-        (_try_pace(history, span) for span in (1, _SPAN)), key=lambda trial: trial.squared_error
-    )
+    trials = [_try_pace(history, span) for span in (1, _SPAN)]
+    trial = min(trials, key=lambda trial: trial.squared_error)
     variance = trial.squared_error * (_LASTING_SHARE + (1 - _LASTING_SHARE) * _SPAN / float(ahead))
     # A mean square is centre² + variance, so this centre makes the expected week the pace.
     at_pace = math.sqrt(max(trial.pace - variance, 0))
     # A team that keeps falling short of its pace is slowing down. One that beats it gets no credit
     # in advance.
     corrected = max(math.sqrt(trial.pace) + _CORRECTION * trial.mean_error, 0)
-    return Forecast(
-        ahead, min(at_pace, corrected) * math.sqrt(ahead), math.sqrt(variance) * math.sqrt(ahead)
-    )
+    centre = min(at_pace, corrected) * math.sqrt(ahead)
+    spread = math.sqrt(variance) * math.sqrt(ahead)
+    return Forecast(ahead, centre, spread)
 
 
 def _usable(amounts: Iterable[Decimal]) -> list[float]:
@@ -123,32 +121,35 @@ def _without_bulk(history: list[float]) -> list[float]:
     worked = sorted(amount for amount in history if amount)
     if not worked:
         return history
-    cap = _BULK_FACTOR * worked[(len(worked) - 1) * 9 // 10]
+    ninth_decile = worked[(len(worked) - 1) * 9 // 10]
+    cap = _BULK_FACTOR * ninth_decile
     return [min(amount, cap) for amount in history]
 
 
 def _try_pace(history: Sequence[float], span: int) -> _Trial:
-    """Take the pace from means over `span` weeks, and try each past week's pace on the weeks that
-    followed.
-    """
+    """Takes the pace from means over `span` weeks, and tries each past pace on what followed."""
     means = [fmean(history[max(end - span, 0) : end]) for end in range(1, len(history) + 1)]
     # The first means cover less than the span, so they serve only until there is a whole one.
     paces = [
         _recent_mean(means[min(week, span - 1) : week + 1], _PACE_HALF_LIFE)
         for week in range(len(means))
     ]
-    errors = [
-        math.sqrt(fmean(history[week : week + _SPAN])) - math.sqrt(paces[week - 1])
-        for week in range(1, len(history) - _SPAN + 1)
-    ]
+    errors = []
+    for week in range(1, len(history) - _SPAN + 1):
+        followed = fmean(history[week : week + _SPAN])
+        errors.append(math.sqrt(followed) - math.sqrt(paces[week - 1]))
     squares = [error**2 for error in errors]
     return _Trial(
-        paces[-1], _recent_mean(errors, _ERROR_HALF_LIFE), _recent_mean(squares, _ERROR_HALF_LIFE)
+        pace=paces[-1],
+        mean_error=_recent_mean(errors, _ERROR_HALF_LIFE),
+        squared_error=_recent_mean(squares, _ERROR_HALF_LIFE),
     )
 
 
 def _recent_mean(numbers: Sequence[float], half_life: float) -> float:
-    return fmean(numbers, [0.5 ** (age / half_life) for age in reversed(range(len(numbers)))])
+    """A mean in which a number's weight halves with every `half_life` places from the end."""
+    ages = reversed(range(len(numbers)))
+    return fmean(numbers, [0.5 ** (age / half_life) for age in ages])
 
 
 def _read_weekly(raw: object, problems: Problems) -> list[Decimal]:
@@ -159,25 +160,20 @@ def _read_weekly(raw: object, problems: Problems) -> list[Decimal]:
         )
         return []
     amounts = (
-        problems.read(f"weekly[{week}]", _read_amount, amount) for week, amount in enumerate(raw)
+        problems.read(f"weekly[{week}]", read_amount, amount) for week, amount in enumerate(raw)
     )
     return [amount for amount in amounts if amount is not None]
 
 
-def _read_amount(raw: object) -> Decimal:
-    if (amount := to_number(raw)) < 0:
-        raise ValueError(f"{quote(raw)} is negative; write an amount of work of 0 or more")
-    return amount
-
-
 def _read_weeks(raw: object) -> Decimal:
-    if (weeks := to_number(raw)) < 1:
+    weeks = to_number(raw)
+    if weeks < 1:
         raise ValueError(f"{quote(raw)} is less than a week; write 1 or more")
     return weeks
 
 
 def _read_chance(raw: object) -> float:
-    """Unlike other numbers, a chance is not rounded: 0.999 is not certainty."""
+    """A chance above 0 and up to 1. It is not rounded, since 0.999 is not certainty."""
     try:
         chance = float(str(raw).replace(",", "."))
     except ValueError:

@@ -1,1 +1,1 @@
-"""What every other package needs: errors, text, redaction, decoding and the known values."""
+"""What every other package needs: errors, notices, text, files and the known values."""

@@ -26,8 +26,12 @@ class Place:
     origin: str = field(default="", compare=False)
 
     def __str__(self) -> str:
-        setting = f"[{self.table}] {self.key}" if self.table else self.key
-        return f"{self.origin}: {setting}".strip() if self.origin else setting.strip()
+        setting = self.key
+        if self.table:
+            setting = f"[{self.table}] {self.key}".rstrip()
+        if self.origin:
+            return f"{self.origin}: {setting}"
+        return setting
 
 
 class Problem:

@@ -16,6 +16,7 @@ def register_secret(secret: str, user: str | None = None) -> None:
 
 
 def redact(text: str) -> str:
+    """The text with `***` in place of every registered secret."""
     for secret in sorted(_secrets, key=len, reverse=True):
         text = text.replace(secret, "***")
     return text

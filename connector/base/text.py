@@ -18,7 +18,7 @@ _JOINERS = "\u200c\u200d"  # Persian words and many emoji need them
 
 @lru_cache(maxsize=4096)  # the same few labels and statuses come up on every issue
 def fold(name: str) -> str:
-    """The form in which names are compared: "Social justice" and "social_justice" are one name."""
+    """The form in which names are compared: "Social justice" and "social_justice" are one."""
     return "-".join(re.split(r"[\s_-]+", unicodedata.normalize("NFKC", name).casefold().strip()))
 
 
@@ -35,17 +35,22 @@ def near_miss(typed: str, names: Iterable[str]) -> str | None:
 def figure(number: Decimal | float, *, signed: bool = False) -> str:
     """A number for people: at most two decimals, without trailing zeros."""
     rounded = Decimal(str(number)).quantize(Decimal("0.01"), ROUND_HALF_UP)
-    text = f"{rounded:f}".rstrip("0").rstrip(".") if rounded else "0"
+    if not rounded:
+        return "0"
+    text = f"{rounded:f}".rstrip("0").rstrip(".")
     return f"+{text}" if signed and rounded > 0 else text
 
 
 def counted(number: Decimal | float, noun: str) -> str:
     """Such as "1 issue" or "3 issues"."""
-    return f"{figure(number)} {noun}{'' if figure(number) == '1' else 's'}"
+    shown = figure(number)
+    if shown == "1":
+        return f"1 {noun}"
+    return f"{shown} {noun}s"
 
 
 def one_line(text: str) -> str:
-    """Without line breaks, terminal escapes, or marks that reorder or hide text."""
+    """The text without line breaks, terminal escapes, or marks that reorder or hide it."""
     flat = " ".join(text.split())
     if flat.isprintable():
         return flat
@@ -57,7 +62,9 @@ def one_line(text: str) -> str:
 def excerpt(text: str, most: int = 60) -> str:
     """The start of a text, on one line of at most `most` characters."""
     flat = one_line(text[: most * 10])
-    return flat if len(flat) <= most else flat[: most - 1].rstrip() + "…"
+    if len(flat) <= most:
+        return flat
+    return flat[: most - 1].rstrip() + "…"
 
 
 def work(amount: Decimal | float, unit: str) -> str:

@@ -81,7 +81,5 @@ SCHWARTZ_VALUES = tuple(_CATEGORY)  # wealth is one of them
 
 
 def category_of(name: str) -> str | None:
-    """The category of a Schwartz value in any spelling, such as "Social justice"; None for any
-    other name.
-    """
+    """The category of a Schwartz value in any spelling, or None for any other name."""
     return _CATEGORY.get(fold(name))

@@ -1,3 +1,1 @@
-"""Reasons for a plan: advice on its violations, what it leaves out, and what other choices would
-cost.
-"""
+"""Reasons for a plan: advice on violations, what it leaves out, and what other choices cost."""

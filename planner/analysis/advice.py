@@ -21,10 +21,8 @@ _READABLE = 8
 class Advice:
     """A change that lessens a penalty.
 
-    `cost` is that of `add`; `recovered` is the loss undone, `remaining` the rest.
-
-    `backfires` is whether other issues lose at least as much of the same value as this one wins
-    back.
+    `cost` is that of `add`; `recovered` is the loss undone, `remaining` the rest. `backfires` is
+    whether other issues lose at least as much of the same value as this one wins back.
     """
 
     add: tuple[str, ...]
@@ -79,9 +77,12 @@ class Advisor:
         else it breaks.
         """
         i = self._network.position[issue]
-        return self._lessen(i, value_name(value), Move()) if self._what_if.present[i] else None
+        if not self._what_if.present[i]:
+            return None
+        return self._lessen(i, value_name(value), Move())
 
     def held_back(self, issue: str, value: str) -> HeldBack:
+        """Why a floor or harm limit of this value keeps the issue out, and what would help."""
         network = self._network
         what_if = self._what_if
         value = value_name(value)
@@ -93,12 +94,8 @@ class Advisor:
         penalty = network.penalty(value, i, present)
         causes = network.triggers[value].get(i, ())
         helping = {network.keys[j] for size, j, hurts in causes if size == penalty and not hurts}
-        blamed = {
-            broken.rule.kind: broken.rule.number
-            for broken in self._broken_for_wealth
-            if broken.rule.subject == value
-            and (broken.amount or any(key == issue for key, *_ in broken.issues))
-        }
+        brought_in = remedy.add if remedy else ()
+        blamed = self._blamed(issue, value)
         return HeldBack(
             issue=issue,
             value=value,
@@ -108,39 +105,43 @@ class Advisor:
             harm=from_units(max(0, -network.effective(value, i, present)), 4),
             needs=network.named(joined.add - {i}),
             displaces=network.named(joined.drop),
-            helpers=tuple(key for key in remedy.add if key in helping) if remedy else (),
+            helpers=tuple(key for key in brought_in if key in helping),
             remedy=remedy,
         )
+
+    def _blamed(self, issue: str, value: str) -> dict[BreachKind, Decimal]:
+        """The value's rules that the wealth-only plan breaks, as a whole or at this issue."""
+        blamed = {}
+        for broken in self._broken_for_wealth:
+            at_issue = any(key == issue for key, *_ in broken.issues)
+            if broken.rule.subject == value and (broken.amount or at_issue):
+                blamed[broken.rule.kind] = broken.rule.number
+        return blamed
 
     @cached_property
     def _broken_for_wealth(self) -> tuple[Broken, ...]:
         rival = self._plan.wealth_only
-        return (
-            WhatIf(self._backlog, rival.selected, self._plan.floors).outcome(Move()).broken
-            if rival
-            else ()
-        )
+        if not rival:
+            return ()
+        return WhatIf(self._backlog, rival.selected, self._plan.floors).outcome(Move()).broken
 
     def _lessen(self, i: int, value: str, start: Move) -> Advice | None:
-        """The fullest change that raises the value's total too; failing that, the smallest that
-        helps the issue.
-        """
+        """The fullest change that also raises the value's total, or else the least that helps."""
         network = self._network
         what_if = self._what_if
-        if not (steps := list(self._steps(i, value, start))):
+        steps = list(self._steps(i, value, start))
+        if not steps:
             return None
-        before = what_if.outcome(start).totals.get(value, 0)
-        sound = next(
-            (
-                step
-                for step in reversed(steps)
-                if what_if.outcome(step).totals.get(value, 0) > before
-            ),
-            None,
-        )
+
+        def total_after(move: Move) -> Decimal:
+            return what_if.outcome(move).totals.get(value, Decimal(0))
+
+        before = total_after(start)
+        sound = next((step for step in reversed(steps) if total_after(step) > before), None)
         change = sound or steps[0]
         score = abs(network.scores[value][i])
-        penalty, left = (network.penalty(value, i, what_if.after(made)) for made in (start, change))
+        penalty = network.penalty(value, i, what_if.after(start))
+        left = network.penalty(value, i, what_if.after(change))
         return Advice(
             add=network.named(change.add - start.add),
             drop=network.named(change.drop - start.drop),
@@ -163,19 +164,20 @@ class Advisor:
             return
         present = what_if.after(start)
         change = start
-        penalty = least = network.penalty(value, i, present)
+        penalty = network.penalty(value, i, present)
+        least = penalty
         for _, equals in groupby(network.causes(value, i, present), key=lambda cause: cause[0]):
             causes = list(equals)
-            helping, hurting = (
-                {j for _, j, hurts in causes if hurts is sign} for sign in (False, True)
-            )
+            helping = {j for _, j, hurts in causes if not hurts}
+            hurting = {j for _, j, hurts in causes if hurts}
             wider = what_if.complete(change.add | helping, change.drop | hurting)
             if wider is None or i in wider.drop or hurting & wider.add:
                 return
             if least < penalty and len(wider) - len(start) > _READABLE:
                 return
             change = wider
-            if (left := network.penalty(value, i, what_if.after(change))) < least:
+            left = network.penalty(value, i, what_if.after(change))
+            if left < least:
                 least = left
                 yield change
             elif least == penalty:

@@ -26,7 +26,7 @@ class Axis(ABC):
     def __init__(
         self, backlog: Backlog, series: SolveSeries, min_gain: float, plan: Plan, setting: object
     ) -> None:
-        """`plan` is the plan as things stand, at this `setting`, which then needs no second solve."""
+        """`plan` is the plan as things stand, at this `setting`, which needs no second solve."""
         self._backlog = backlog
         self._series = series
         self._min_gain = min_gain
@@ -34,26 +34,31 @@ class Axis(ABC):
         self._started = {
             i.key for i in backlog.issues if i.started and i.is_held and not i.committed
         }
-        self._held, self._committed = 0, self._commitments_kept(plan)
+        self._held = 0  # how many of the started issues the loosest plan keeps
+        self._committed = self._commitments_kept(plan)
 
     def loosest(self, seconds: float) -> tuple[int, Plan]:
+        """The lowest level worth trying, and its plan."""
         level, plan = self._loosest(seconds)
         self._held = len(self._started.intersection(plan.selected))
         return level, plan
 
     def solve(self, level: int, seconds: float) -> Plan | None:
-        """None if the level has no plan, or gives up started or committed work: that is no price in
-        business value.
+        """The plan at this level; None if there is none.
+
+        Also None if it gives up started or committed work, which is no price in business value.
         """
         plan = self._known.get(self.setting(level)) or self._solve(level, seconds)
-        kept = len(self._started.intersection(plan.selected))
-        gives_up = plan.exists and (
-            kept < self._held or self._commitments_kept(plan) < self._committed
-        )
-        return None if gives_up or plan.status is Status.INFEASIBLE else plan
+        if plan.status is Status.INFEASIBLE or (plan.exists and self._gives_up_work(plan)):
+            return None
+        return plan
+
+    def _gives_up_work(self, plan: Plan) -> bool:
+        started = len(self._started.intersection(plan.selected))
+        return started < self._held or self._commitments_kept(plan) < self._committed
 
     def _commitments_kept(self, plan: Plan) -> tuple[int, int]:
-        """The started ones by number, and then all by cost, as a plan weighs them."""
+        """The committed work that is kept: the started issues by number, then all by cost."""
         network = cached(self._backlog, Network)
         committed = committed_work(network)
         selection = network.positions(plan.selected)
@@ -62,7 +67,7 @@ class Axis(ABC):
 
     @abstractmethod
     def tightest(self, seconds: float) -> tuple[int, bool]:
-        """The highest level worth trying, and whether it is proven that no higher one has a plan."""
+        """The highest level worth trying, and whether it is proven that none above has a plan."""
 
     @abstractmethod
     def current(self) -> tuple[int, ...]:
@@ -88,21 +93,19 @@ class Axis(ABC):
 
 
 class FloorAxis(Axis):
-    """A level is a floor in hundredths."""
+    """Varies a value's floor. A level is a floor in hundredths."""
 
     def __init__(
         self, backlog: Backlog, series: SolveSeries, min_gain: float, value: str, plan: Plan
     ) -> None:
+        others = dict(backlog.floors)
         # A relative floor does not depend on other floors, so its number saves a search at every
-        # level.
-        # Once work is finished, though, the share also bears on whether the current proposal stays.
-        numbers = {} if any(issue.state is State.DONE for issue in backlog.issues) else plan.floors
-        others = {
-            name: level for name, level in {**backlog.floors, **numbers}.items() if name != value
-        }
-        super().__init__(
-            replace(backlog, floors=others), series, min_gain, plan, backlog.floors.get(value)
-        )
+        # level. Once work is finished, though, the share also bears on whether the proposal stays.
+        if not any(issue.state is State.DONE for issue in backlog.issues):
+            others.update(plan.floors)
+        others.pop(value, None)
+        without = replace(backlog, floors=others)
+        super().__init__(without, series, min_gain, plan, backlog.floors.get(value))
         self._value = value
         self._floor = plan.floors.get(value)
 
@@ -112,13 +115,8 @@ class FloorAxis(Axis):
         )
         if best is not None:
             return floor(100 * best.totals.get(self._value, Decimal(0))), proven
-        return (
-            sum(
-                max(score, 0)
-                for score in network_of(self._backlog).scores.get(self._value, {}).values()
-            ),
-            True,
-        )
+        scores = network_of(self._backlog).scores.get(self._value, {})
+        return sum(score for score in scores.values() if score > 0), True
 
     def current(self) -> tuple[int, ...]:
         return () if self._floor is None else (hundredths(self._floor),)
@@ -127,26 +125,25 @@ class FloorAxis(Axis):
         return floor(100 * self.total(plan))
 
     def total(self, plan: Plan) -> Decimal:
-        return (plan.values[self._value].total if self._value in plan.values else None) or Decimal(
-            0
-        )
+        if self._value not in plan.values:
+            return Decimal(0)
+        return plan.values[self._value].total or Decimal(0)
 
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
         doing = f"Planning with no floor for {self._value}"
         return 0, self._series.solve(self._backlog, doing, seconds, self._min_gain, insist=True)
 
     def _solve(self, level: int, seconds: float) -> Plan:
-        backlog = replace(
-            self._backlog, floors={**self._backlog.floors, self._value: self.setting(level)}
-        )
+        floors = {**self._backlog.floors, self._value: self.setting(level)}
+        backlog = replace(self._backlog, floors=floors)
         doing = f"Planning with {self._value} at {self.setting(level)} or more"
         return self._series.solve(backlog, doing, seconds, self._min_gain)
 
 
 class BudgetAxis(Axis):
-    """A level is minus the budget, in the largest unit that divides every cost.
+    """Varies the budget, up to twice what it is.
 
-    It goes up to twice the budget.
+    A level is minus the budget, in the largest unit that divides every cost.
     """
 
     def __init__(self, backlog: Backlog, series: SolveSeries, min_gain: float, plan: Plan) -> None:
@@ -171,14 +168,17 @@ class BudgetAxis(Axis):
         return (-(self._allowed // self._unit),)
 
     def reached(self, level: int, plan: Plan) -> int:
-        return -hundredths(self.total(plan)) // self._unit if self.monotone else level
+        if not self.monotone:
+            return level
+        return -hundredths(self.total(plan)) // self._unit
 
     def total(self, plan: Plan) -> Decimal:
         return plan.cost or Decimal(0)
 
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
         widest = -self._all // self._unit
-        level = max(widest, -2 * max(self._allowed, self._spent) // self._unit) or widest
+        doubled = -2 * max(self._allowed, self._spent) // self._unit
+        level = max(widest, doubled) or widest
         plan = self._solve(level, seconds, insist=True)
         if plan.status is Status.INFEASIBLE and level != widest:
             return widest, self._solve(widest, min(seconds, self._series.left), insist=True)
@@ -197,14 +197,12 @@ class BudgetAxis(Axis):
         return issue.cost
 
     def _limited_to(self, limit: Decimal) -> tuple[Backlog, str]:
-        return (
-            replace(self._backlog, budget=limit),
-            f"a budget of {self._backlog.unit.budget(limit)}",
-        )
+        backlog = replace(self._backlog, budget=limit)
+        return backlog, f"a budget of {backlog.unit.budget(limit)}"
 
 
 class CapacityAxis(BudgetAxis):
-    """The same for one team's capacity, within the budget as it stands."""
+    """Varies one team's capacity, within the budget as it stands."""
 
     def __init__(
         self, backlog: Backlog, series: SolveSeries, min_gain: float, team: str, plan: Plan

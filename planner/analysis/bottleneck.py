@@ -32,9 +32,8 @@ _EFFORT = 0.1
 class Bottleneck:
     """With `more` capacity for `team`, the best plan earns `gain` more.
 
-    That is an estimate unless `proven`.
-
-    `enters` and `leaves` are the issues whose moving brings the gain.
+    That is an estimate unless `proven`. `enters` and `leaves` are the issues whose moving brings
+    the gain.
     """
 
     team: str
@@ -53,15 +52,14 @@ def bottleneck(
     time_limit: float = 60,
     stop: Callable[[], bool] | None = None,
 ) -> Bottleneck | None:
-    """None if more capacity earns nothing in any one team.
+    """The team where `more` capacity earns most, or None if it earns nothing in any.
 
-    The budget and the floors' numbers stay as they are.
-
-    The work is counted and the proposal plays no part, so the same plan always gets the same
-    answer.
+    The budget and the floors' numbers stay as they are. The work is counted and the proposal plays
+    no part, so the same plan always gets the same answer.
     """
     problems = Problems()
-    if (amount := problems.read("more", to_number, more)) is not None and amount <= 0:
+    amount = problems.read("more", to_number, more)
+    if amount is not None and amount <= 0:
         problems.add("more", f"{amount} adds no capacity; write a number above 0")
     problems.raise_any()
     if not (amount and plan.exists and backlog.capacities):
@@ -79,11 +77,14 @@ def _search(backlog: Backlog, plan: Plan, more: Decimal, clock: Clock) -> Bottle
 
     @cache
     def best(free: frozenset[int], raised: Capacity | None) -> Answer:
-        eased = rules if raised is None else Rules((*rules.without(raised), raised))
-        settled = eased.fixing(
-            network, ((i, i in selection) for i in (open_issues - free) | started)
-        )
-        start = selection if raised is None else best(free, None).selection
+        """The best plan in which only the `free` issues move, with one capacity `raised`."""
+        eased = rules
+        start: Selection | None = selection
+        if raised is not None:
+            eased = Rules((*rules.without(raised), raised))
+            start = best(free, None).selection
+        unmoved = (open_issues - free) | started
+        settled = eased.fixing(network, ((i, i in selection) for i in unmoved))
         held, start = holding(network, settled, start, clock)
         return maximise(network, Question(BUSINESS_VALUE, held, start=start), clock, _EFFORT)
 
@@ -91,27 +92,24 @@ def _search(backlog: Backlog, plan: Plan, more: Decimal, clock: Clock) -> Bottle
     edge = _Edge(network, selection)
     capacities = _fullest(network, selection, rules)
     proven = whole and len(capacities) <= _MOST_TEAMS
-    found = []
+    found: Bottleneck | None = None
     for capacity in capacities[:_MOST_TEAMS]:
         free = open_issues if whole else edge.of(capacity.subject)
         # The plan may be a steady proposal that is not quite the best, so the gain counts from a
         # search of its own.
         now = best(free, None)
         then = best(free, replace(capacity, number=capacity.number + more))
-        proven &= now.proven and then.proven
-        if now.selection is not None and then.selection is not None and then.score > now.score:
-            found.append((then.score - now.score, capacity.subject, now.selection, then.selection))
+        proven = proven and now.proven and then.proven
+        if now.selection is None or then.selection is None:
+            continue
+        gain = from_units(then.score - now.score, 4)
+        if gain > (found.gain if found else 0):
+            enters = network.named(then.selection - now.selection)
+            leaves = network.named(now.selection - then.selection)
+            found = Bottleneck(capacity.subject, more, gain, enters, leaves, proven=False)
     if not found or clock.expired():
         return None
-    gain, team, before, after = max(found, key=lambda entry: entry[0])
-    return Bottleneck(
-        team,
-        more,
-        from_units(gain, 4),
-        network.named(after - before),
-        network.named(before - after),
-        proven,
-    )
+    return replace(found, proven=proven)
 
 
 def _fullest(network: Network, selection: Selection, rules: Rules) -> list[Capacity]:
@@ -123,17 +121,13 @@ def _fullest(network: Network, selection: Selection, rules: Rules) -> list[Capac
         costs = network.team_costs[capacity.subject]
         return hundredths(capacity.number) - sum(cost for i, cost in costs.items() if present[i])
 
-    capacities = (rule for rule in rules if isinstance(rule, Capacity))
-    return sorted(
-        (rule for rule in capacities if not left_out.isdisjoint(network.team_costs[rule.subject])),
-        key=spare,
-    )
+    capacities = [rule for rule in rules if isinstance(rule, Capacity)]
+    wanting = [it for it in capacities if not left_out.isdisjoint(network.team_costs[it.subject])]
+    return sorted(wanting, key=spare)
 
 
 class _Edge:
-    """The issues that came closest to being in the plan, or out of it, by what they earn for their
-    cost.
-    """
+    """The issues nearest to entering the plan or leaving it, by what they earn for their cost."""
 
     def __init__(self, network: Network, selection: Selection) -> None:
         self._network = network
@@ -156,9 +150,11 @@ class _Edge:
         self._in = sorted(loose, key=lambda i: rate(frozenset([i])))
 
     def of(self, team: str) -> frozenset[int]:
-        """The team's own, and some of any team that could give up their share of the budget."""
+        """The team's issues at the edge, and some of any team that could give up their budget."""
         own = self._network.team_costs[team]
-        entering, leaving = (
-            [i for i in side if i in own][:_EDGE] for side in (self._out, self._in)
-        )
-        return frozenset([*leaving, *self._in[:_EDGE]]).union(*(self._bundles[i] for i in entering))
+        entering = [i for i in self._out if i in own][:_EDGE]
+        leaving = [i for i in self._in if i in own][:_EDGE]
+        free = {*leaving, *self._in[:_EDGE]}
+        for i in entering:
+            free |= self._bundles[i]
+        return frozenset(free)

@@ -1,4 +1,4 @@
-"""Why one issue is in the plan or out of it, found by planning again with it forced the other way."""
+"""Why one issue is in the plan or out of it, found by planning with it forced the other way."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
@@ -82,8 +82,10 @@ class Alternative:
 
 @dataclass(frozen=True)
 class Explanation:
-    """`linked` must move with the issue: its absent prerequisites, or the planned issues that
-    require it.
+    """Why an issue is planned or left out.
+
+    `linked` must move with the issue: its absent prerequisites, or the planned issues that require
+    it.
 
     If the issue and `linked` moved and nothing else did, the plan would break the rules in
     `obstacles`, and other issues would feel `effects`. `held_by` are the floors and harm limits
@@ -141,24 +143,43 @@ def explain(
         proven=plan.status in (Status.OPTIMAL, Status.INFEASIBLE),
     )
     if plan.exists and state is not State.DELIVERED:
-        before = evaluate(backlog, plan.selected)
-        moving = _moving(backlog, plan, key)
-        moved = evaluate(
-            backlog, set(plan.selected).symmetric_difference(moving), floors=plan.floors
-        )
-        found = replace(found, scores=_scores_of(backlog, key, before if found.planned else moved))
-        if force:
-            found = replace(
-                found,
-                linked=tuple(other for other in moving if other != key),
-                obstacles=tuple(
-                    b for b in moved.breaches if not (b.kind in _OF_STATE and b.issue == key)
-                ),
-                effects=_effects_of(backlog, before, moved),
-                held_by=_held_by(backlog, plan, key),
-            )
-            found = _with_alternative(backlog, found, before, moved, series)
+        found = _with_reasons(backlog, found, series, force=force)
     return replace(found, timed_out=series.timed_out)
+
+
+def _with_reasons(
+    backlog: Backlog, found: Explanation, series: SolveSeries, *, force: bool
+) -> Explanation:
+    """Adds what acts on the issue's scores and, with `force`, what moving the issue would do."""
+    key = found.issue
+    plan = found.plan
+    moving = _moving(backlog, plan, key)
+    before = evaluate(backlog, plan.selected)
+    moved = evaluate(backlog, set(plan.selected) ^ set(moving), floors=plan.floors)
+    with_issue = before if found.planned else moved
+    found = replace(found, scores=_scores_of(backlog, key, with_issue))
+    if not force:
+        return found
+    found = replace(
+        found,
+        linked=tuple(other for other in moving if other != key),
+        obstacles=tuple(it for it in moved.breaches if it.kind not in _OF_STATE or it.issue != key),
+        effects=_effects_of(backlog, before, moved),
+        held_by=_held_by(backlog, plan, key),
+    )
+    for breach in found.obstacles:
+        if breach.kind in _OF_STATE:
+            return replace(found, impossible=_barred_by(breach, found))
+    return _with_alternative(backlog, found, before, moved, series)
+
+
+def _barred_by(breach: Breach, found: Explanation) -> str:
+    """Says that a linked issue's pin or exclusion leaves no choice."""
+    if found.planned:
+        link = f"{breach.issue} requires {found.issue}"
+    else:
+        link = f"{found.issue} requires {breach.issue}"
+    return f"{link}, directly or not, and {breach.issue} is {breach.kind.value}."
 
 
 def _moving(backlog: Backlog, plan: Plan, key: str) -> tuple[str, ...]:
@@ -178,23 +199,8 @@ def _with_alternative(
 ) -> Explanation:
     key = found.issue
     selected = set(before.selected)
-    for breach in found.obstacles:
-        if breach.kind in _OF_STATE:
-            link = (
-                f"{breach.issue} requires {key}"
-                if found.planned
-                else f"{key} requires {breach.issue}"
-            )
-            return replace(
-                found,
-                impossible=f"{link}, directly or not, and {breach.issue} is {breach.kind.value}.",
-            )
-    forced = replace(
-        backlog,
-        issues=tuple(_forced(issue, key, issue.key in selected) for issue in backlog.issues),
-    )
-    # This plan is marked as the proposal, so that of equally good alternatives the nearest is
-    # found.
+    issues = [_forced(issue, key, issue.key in selected) for issue in backlog.issues]
+    forced = replace(backlog, issues=tuple(issues))
     doing = f"Planning {'without' if found.planned else 'with'} {key}"
     other = series.solve(forced, doing, series.left, series.gap)
     if other.status is Status.INFEASIBLE:
@@ -202,43 +208,32 @@ def _with_alternative(
         # exists.
         diagnosed = series.solve(forced, doing, series.left, series.gap, compare=True)
         return replace(found, impossible=_why_not(backlog, found, diagnosed))
+    moves_held_work = any(backlog[it].started or backlog[it].committed for it in found.linked)
     if other.exists:
         best = evaluate(backlog, other.selected)
-        floors = other.floors
-    elif not found.obstacles and not any(
-        backlog[linked].started or backlog[linked].committed for linked in found.linked
-    ):
-        best = moved
-        floors = found.plan.floors
-    else:
-        return replace(found, proven=False)
-    alternative = _compared(backlog, found, before, best, floors)
-    return replace(
-        found, alternative=alternative, proven=found.proven and other.status is Status.OPTIMAL
-    )
+        alternative = _compared(backlog, found, before, best, other.floors)
+    elif found.obstacles or moves_held_work:
+        alternative = None
+    else:  # the search found nothing in time, but the plain move keeps every rule
+        alternative = _compared(backlog, found, before, moved, found.plan.floors)
+    proven = found.proven and other.status is Status.OPTIMAL
+    return replace(found, alternative=alternative, proven=proven)
 
 
 def _why_not(backlog: Backlog, found: Explanation, forced: Plan) -> str:
-    """The diagnosis's own text would speak of a pin that nobody has set, and say that no plan
-    exists.
+    """Says why no plan has the issue the other way.
+
+    The diagnosis's own text would speak of a pin that nobody has set, and say that no plan exists.
     """
     clash = forced.diagnosis
     if not clash or not clash._clash:
         return "The rules allow no such plan."
-    in_the_way = {breach.kind for breach in found.obstacles if clash.budget is None}
-    links = rules_of(backlog).where(
-        lambda rule: rule.structural and not rule.negotiable and rule.kind in in_the_way
-    )
-    rules = Rules(
-        (
-            *(
-                rule
-                for rule in clash._clash
-                if not (rule.structural and rule.subject == found.issue)
-            ),
-            *links,
-        )
-    )
+    blamed = [rule for rule in clash._clash if not rule.structural or rule.subject != found.issue]
+    if clash.budget is None:
+        in_the_way = {breach.kind for breach in found.obstacles}
+        links = rules_of(backlog).where(lambda rule: rule.structural and not rule.negotiable)
+        blamed += [rule for rule in links if rule.kind in in_the_way]
+    rules = Rules(blamed)
     capacities = rules.where(lambda rule: rule.kind is BreachKind.CAPACITY)
     kept = names(rules.where(lambda rule: rule not in capacities))
     fails = f"keeps {listed(kept)} within" if kept else "fits"
@@ -270,7 +265,9 @@ def _compared(
         value: number for value, number in floors.items() if number != found.plan.floors.get(value)
     }
     # A score decides only between plans that could both be proposed as things stand.
-    is_rival = not moved and not any(backlog[key].is_held for key in ours - theirs)
+    break_even = None
+    if not moved and not any(backlog[key].is_held for key in ours - theirs):
+        break_even = _break_even(backlog[found.issue], before, best, found.planned)
     return Alternative(
         selected=best.selected,
         enters=tuple(sorted(theirs - ours, key=natural_key)),
@@ -280,13 +277,15 @@ def _compared(
         wealth_lost=before.wealth - best.wealth,
         totals={value: change for value, change in changes.items() if change},
         floors=moved,
-        break_even=(
-            _break_even(backlog[found.issue], before, best, found.planned) if is_rival else None
-        ),
+        break_even=break_even,
     )
 
 
 def _forced(issue: Issue, key: str, planned: bool) -> Issue:
+    """The issue in a backlog that has `key` forced the other way, and this plan as its proposal.
+
+    Of equally good alternatives, the one nearest to the proposal is then found.
+    """
     if issue.key == key:
         return replace(
             issue,
@@ -301,64 +300,55 @@ def _forced(issue: Issue, key: str, planned: bool) -> Issue:
 
 
 def _break_even(issue: Issue, plan: Evaluation, other: Evaluation, planned: bool) -> Decimal | None:
-    """None where the score does not decide: the issue is pinned or excluded, or a penalty takes it
-    all.
+    """The business value at which the issue would tip the choice between the two plans.
+
+    None where the score does not decide: the issue is not open, or a penalty takes all of it.
     """
-    score = issue.values.get(WEALTH, Decimal(0))
+    score = Fraction(issue.values.get(WEALTH, 0))
     lost = Fraction(plan.wealth - other.wealth)
     if issue.state is not State.OPEN or score <= 0 or lost <= 0:
         return None
-    if not (
-        kept := Fraction((plan if planned else other).effective(issue.key, WEALTH))
-        / Fraction(score)
-    ):
+    with_issue = plan if planned else other
+    share_kept = Fraction(with_issue.effective(issue.key, WEALTH)) / score
+    if not share_kept:
         return None
-    even = (
-        floor(100 * (Fraction(score) - lost / kept))
-        if planned
-        else ceil(100 * (Fraction(score) + lost / kept))
-    )
+    margin = lost / share_kept
+    even = floor(100 * (score - margin)) if planned else ceil(100 * (score + margin))
     return from_units(even, 2) if even > 0 else None
 
 
 def _scores_of(backlog: Backlog, key: str, among: Evaluation | None) -> tuple[Score, ...]:
-    """Business value first. With no selection to stand `among`, nothing acts on them."""
+    """The issue's scores, business value first, with what acts on them `among` a selection."""
     scores = sorted(backlog[key].values.items(), key=lambda entry: (entry[0] != WEALTH, entry[0]))
     if among is None:
         return tuple(Score(value, score, score, ()) for value, score in scores)
     selected = set(among.selected)
-    acting = [
-        influence
-        for influence in influences_on(backlog, key)
-        if (influence.by in selected or backlog[influence.by].state in FINISHED)
-        == (influence.strength < 0)
-    ]
-    return tuple(
-        Score(
-            value,
-            score,
-            among.effective(key, value),
-            tuple(it for it in acting if score and it.value == value),
-        )
-        for value, score in scores
-    )
+    acting = []
+    for influence in influences_on(backlog, key):
+        is_present = influence.by in selected or backlog[influence.by].state in FINISHED
+        hurts = influence.strength < 0
+        if is_present == hurts:  # a penalty comes from an absent helper, or a present harm
+            acting.append(influence)
+    found = []
+    for value, score in scores:
+        penalties = tuple(it for it in acting if score and it.value == value)
+        found.append(Score(value, score, among.effective(key, value), penalties))
+    return tuple(found)
 
 
 def _effects_of(backlog: Backlog, before: Evaluation, after: Evaluation) -> tuple[Effect, ...]:
-    """The largest first."""
+    """How the scores of the issues that stay would change, the largest change first."""
     staying = set(after.selected)
-    effects = [
-        Effect(key, value, change)
-        for key in before.selected
-        if key in staying
-        for value in sorted(backlog[key].values)
-        if (change := after.effective(key, value) - before.effective(key, value))
-    ]
+    effects = []
+    for key in filter(staying.__contains__, before.selected):
+        for value in sorted(backlog[key].values):
+            if change := after.effective(key, value) - before.effective(key, value):
+                effects.append(Effect(key, value, change))
     return tuple(sorted(effects, key=lambda effect: -abs(effect.change)))
 
 
 def explanation_to_dict(explanation: Explanation) -> dict[str, Any]:
-    """Ready for `json.dumps`."""
+    """The explanation in format 1, ready for `json.dumps`."""
     return {
         "format": FORMAT,
         **plain_fields(explanation, "issue", "planned", "proven", "timed_out"),

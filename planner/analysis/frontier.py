@@ -1,4 +1,4 @@
-"""What each level of a human value, of the budget or of a team's capacity gives in business value."""
+"""The business value at each level of a human value, of the budget or of a team's capacity."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -25,10 +25,8 @@ _POINT = ("wealth", "bound", "cost", "proven", "selected")
 class Point:
     """A plan, and the floor, budget or capacity that gives it.
 
-    `total` is the value's total, the cost or the load.
-
-    `bound` is a proven limit on what any plan with that `setting` earns, and `proven` whether this
-    one reaches it.
+    `total` is the value's total, the cost or the load. `bound` is a proven limit on what any plan
+    with that `setting` earns, and `proven` whether this one reaches it.
     """
 
     setting: Decimal
@@ -42,7 +40,7 @@ class Point:
 
 @dataclass(frozen=True)
 class Frontier:
-    """The points by rising `setting`.
+    """A trade-off's points, by rising `setting`.
 
     `plan` is the plan as the settings stand, which may lie between two of them.
 
@@ -60,11 +58,12 @@ class Frontier:
 
     @property
     def is_budget(self) -> bool:
-        """Whether the budget varies, and not the floor of a value, which may be named "budget" too."""
+        """Whether the budget varies, and not the floor of a value that is named "budget"."""
         return self.value == BUDGET and not self._is_floor
 
     @property
     def proven(self) -> bool:
+        """Whether no work was cut short, and each point is proven the best at its setting."""
         return not self.timed_out and all(point.proven for point in self.points)
 
 
@@ -88,7 +87,11 @@ def tradeoff(
     that team's capacity, and so is `"Mobile"` if no value has that name.
     """
     team = _team(backlog, value)
-    value, is_budget = (f"{_TEAMS}{team}", False) if team else _known(backlog, value)
+    if team:
+        value = f"{_TEAMS}{team}"
+        is_budget = False
+    else:
+        value, is_budget = _known(backlog, value)
     if most_points < 2:
         raise ValueError(f"most_points is {most_points}; give 2 or more, for the two ends")
     series = SolveSeries(time_limit, gap, stop, progress)
@@ -103,11 +106,16 @@ def tradeoff(
     else:
         axis = FloorAxis(backlog, series, min_gain, value, plan)
     sweep = Sweep(axis, series, most_points)
-    points = sorted(
-        (_point(axis, found) for found in sweep.run(plan)), key=lambda point: point.setting
+    points = [_point(axis, found) for found in sweep.run(plan)]
+    return Frontier(
+        value=value,
+        points=tuple(sorted(points, key=lambda point: point.setting)),
+        plan=plan,
+        complete=sweep.complete,
+        timed_out=series.timed_out,
+        _is_floor=value == BUDGET and not is_budget,
+        team=team,
     )
-    is_floor = value == BUDGET and not is_budget
-    return Frontier(value, tuple(points), plan, sweep.complete, series.timed_out, is_floor, team)
 
 
 def _team(backlog: Backlog, typed: str) -> str | None:
@@ -115,57 +123,60 @@ def _team(backlog: Backlog, typed: str) -> str | None:
 
     Case matters only between teams that differ in nothing else.
     """
-    if (name := value_name(typed)) in (BUDGET, WEALTH, *backlog.human_values):
+    name = value_name(typed)
+    if name in (BUDGET, WEALTH, *backlog.human_values):
         return None
-    meant = [
-        team for team in backlog.capacities if value_name(team) in (name, name.removeprefix(_TEAMS))
-    ]
+    spellings = (name, name.removeprefix(_TEAMS))
+    meant = [team for team in backlog.capacities if value_name(team) in spellings]
     return max(meant, key=typed.strip().endswith, default=None)
 
 
 def _known(backlog: Backlog, value: str) -> tuple[str, bool]:
+    """The name of what is to vary, and whether that is the budget."""
     name = value_name(value)
     known = (BUDGET, *backlog.human_values)
     if name in known:
         return name, name == BUDGET
-    if (bare := name.removeprefix("values.")) in backlog.human_values:
+    bare = name.removeprefix("values.")
+    if bare in backlog.human_values:
         return bare, False
     known += tuple(f"{_TEAMS}{team}" for team in backlog.capacities)
-    hint = did_you_mean(name, known) or did_you_mean(name, backlog.capacities)
-    cause = (
-        "business value is what every trade-off is measured in."
-        if name == WEALTH
-        else f"{quote(value)} is not a value of this backlog.{hint}"
-    )
+    if name == WEALTH:
+        cause = "business value is what every trade-off is measured in."
+    else:
+        hint = did_you_mean(name, known) or did_you_mean(name, backlog.capacities)
+        cause = f"{quote(value)} is not a value of this backlog.{hint}"
     raise BacklogError(f"value: {cause} The choices are {listed(known, 12)}")
 
 
 def _point(axis: Axis, found: Sample) -> Point:
     plan = found.plan
     assert plan.bound is not None and plan.cost is not None
-    proven = plan.status is Status.OPTIMAL
     return Point(
-        axis.setting(found.level),
-        axis.total(plan),
-        found.wealth,
-        plan.bound,
-        plan.cost,
-        plan.selected,
-        proven,
+        setting=axis.setting(found.level),
+        total=axis.total(plan),
+        wealth=found.wealth,
+        bound=plan.bound,
+        cost=plan.cost,
+        selected=plan.selected,
+        proven=plan.status is Status.OPTIMAL,
     )
 
 
 def frontier_to_dict(frontier: Frontier) -> dict[str, Any]:
-    """Ready for `json.dumps`."""
-    setting = "budget" if frontier.is_budget else "capacity" if frontier.team else "floor"
-    figures = _POINT if frontier.is_budget else ("total", *_POINT)
-    return {
-        "format": FORMAT,
-        **plain_fields(frontier, "value", "proven", "complete", "timed_out"),
-        **({"team": frontier.team} if frontier.team else {}),
-        "points": [
-            {setting: plain(point.setting), **plain_fields(point, *figures)}
-            for point in frontier.points
-        ],
-        "plan": plan_to_dict(frontier.plan),
-    }
+    """The trade-off in format 1, ready for `json.dumps`."""
+    content = {"format": FORMAT} | plain_fields(
+        frontier, "value", "proven", "complete", "timed_out"
+    )
+    if frontier.team:
+        content["team"] = frontier.team
+    content["points"] = [_point_to_dict(point, frontier) for point in frontier.points]
+    content["plan"] = plan_to_dict(frontier.plan)
+    return content
+
+
+def _point_to_dict(point: Point, frontier: Frontier) -> dict[str, Any]:
+    if frontier.is_budget:
+        return {"budget": plain(point.setting)} | plain_fields(point, *_POINT)
+    setting = "capacity" if frontier.team else "floor"
+    return {setting: plain(point.setting)} | plain_fields(point, "total", *_POINT)

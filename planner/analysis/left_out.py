@@ -16,11 +16,10 @@ from planner.solving.plan import Plan
 
 @dataclass(frozen=True)
 class NearMiss:
-    """An open issue that is left out, and what adding it with its absent prerequisites, `needs`,
-    would do.
+    """An open issue that is left out, and what adding it would do.
 
-    `cost` includes `needs`. Each of `conflicts` pairs one of these issues with one that it cannot
-    ship with.
+    `needs` are its absent prerequisites, which `cost` includes. Each of `conflicts` pairs one of
+    these issues with one that it cannot ship with.
     """
 
     issue: str
@@ -54,34 +53,37 @@ def near_misses(
     if among is not None:
         named = filter(could_join, (network.position[key] for key in among))
         return tuple(_try_adding(what_if, i) for i in islice(named, most))
-    scores = network.scores[WEALTH].items()
-    candidates = (
-        (-score, network.ranks[i], network.costs[i], i)
-        for i, score in scores
-        if score > 0 and could_join(i)
-    )
-    return tuple(_try_adding(what_if, i) for *_, i in nsmallest(most, candidates))
+    scores = network.scores[WEALTH]
+
+    def promise(i: int) -> tuple[float, ...]:
+        return -scores[i], network.ranks[i], network.costs[i], i
+
+    candidates = [i for i, score in scores.items() if score > 0 and could_join(i)]
+    return tuple(_try_adding(what_if, i) for i in nsmallest(most, candidates, key=promise))
 
 
 def _try_adding(what_if: WhatIf, i: int) -> NearMiss:
-    network, keys = what_if.network, what_if.network.keys
+    network = what_if.network
     added = what_if.with_prerequisites([i])
-    outcome = what_if.outcome(Move(added))
-    conflicts = tuple(
-        (keys[j], keys[k])
-        for j in sorted(added)
-        for k in sorted(network.conflicts[j])
-        if what_if.present[k] or (k in added and j < k)
-    )
-    wealth = from_units(network.scores[WEALTH].get(i, 0), 2)
+    conflicts = []
+    for j in sorted(added):
+        for k in sorted(network.conflicts[j]):
+            if what_if.present[k] or (k in added and j < k):
+                conflicts.append((network.keys[j], network.keys[k]))
     return NearMiss(
-        keys[i], wealth, what_if.points(added), network.named(added - {i}), conflicts, outcome
+        issue=network.keys[i],
+        wealth=from_units(network.scores[WEALTH].get(i, 0), 2),
+        cost=what_if.points(added),
+        needs=network.named(added - {i}),
+        conflicts=tuple(conflicts),
+        outcome=what_if.outcome(Move(added)),
     )
 
 
 def waiting(backlog: Backlog) -> Mapping[str, tuple[str, ...]]:
-    """The open and pinned issues that no plan can hold, each with the excluded issues it requires,
-    directly or not.
+    """The open and pinned issues that no plan can hold.
+
+    Each comes with the excluded issues that it requires, directly or not.
     """
     return dict(cached(backlog, _waiting))
 

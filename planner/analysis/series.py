@@ -16,7 +16,10 @@ _SUSPECT_SHARE = 0.3
 
 
 class SolveSeries:
-    """`timed_out` is set once the time limit or `stop` has cut any of the work short."""
+    """Solves that share one time limit.
+
+    `timed_out` is set once that limit or `stop` has cut any of the work short.
+    """
 
     def __init__(
         self,
@@ -38,16 +41,17 @@ class SolveSeries:
 
     @property
     def left(self) -> float:
-        return (
-            0
-            if self.stop and self.stop()
-            else max(0, self.time_limit - (monotonic() - self._began))
-        )
+        """The seconds that are left; none after a stop."""
+        if self.stop and self.stop():
+            return 0
+        return max(0, self.time_limit - (monotonic() - self._began))
 
     def may_go_on(self) -> bool:
-        left = self.left
-        self.timed_out |= not left
-        return bool(left)
+        """Whether there is time for more. If not, the work counts as cut short."""
+        if self.left:
+            return True
+        self.timed_out = True
+        return False
 
     def solve(
         self,
@@ -59,8 +63,9 @@ class SolveSeries:
         compare: bool = False,
         insist: bool = False,
     ) -> Plan:
-        """With `insist`, a solve that finds nothing in its `seconds` is given all the time that is
-        left.
+        """Plans the backlog within `seconds`, and tells `progress` what it is `doing`.
+
+        With `insist`, a solve that finds nothing is given all the time that is left.
         """
         if self._progress:
             self._progress(doing)
@@ -77,17 +82,18 @@ class SolveSeries:
         if insist and plan.status is Status.UNKNOWN and self.left:
             return self.solve(backlog, doing, self.left, min_gain, compare=compare)
         hurried = not self.left or monotonic() - began >= _SUSPECT_SHARE * seconds
-        self.timed_out |= plan.status is Status.UNKNOWN or (hurried and (plan.gap or 0) > self.gap)
+        short_of_gap = (plan.gap or 0) > self.gap
+        if plan.status is Status.UNKNOWN or (hurried and short_of_gap):
+            self.timed_out = True
         return plan
 
 
 def check_plan(backlog: Backlog, plan: Plan | None) -> None:
-    """For a plan that a caller passes to save the first solve."""
+    """Refuses a plan, passed in to save the first solve, that is not one of this backlog."""
     if plan is None or not plan.exists:
         return
-    known = (
-        all(key in backlog for key in plan.selected) and plan.floors.keys() == backlog.floors.keys()
-    )
+    known_keys = all(key in backlog for key in plan.selected)
+    known = known_keys and plan.floors.keys() == backlog.floors.keys()
     if not (known and evaluate(backlog, plan.selected, floors=plan.floors).feasible):
         raise BacklogError(
             "plan: it does not keep this backlog's rules; pass what solve gave for it, or leave"

@@ -1,9 +1,8 @@
-"""Choosing the levels at which to plan, so that a frontier is evenly covered whenever the time runs
-out.
-"""
+"""Choosing the levels to plan at, so that a frontier is evenly covered whenever time runs out."""
 
 from dataclasses import dataclass, replace
 from decimal import Decimal
+from operator import attrgetter
 
 from planner.analysis.axes import Axis
 from planner.analysis.series import SolveSeries
@@ -23,13 +22,14 @@ class Sample:
 
     @property
     def wealth(self) -> Decimal:
+        """The plan's business value."""
         return self.plan.wealth or Decimal(0)
 
 
 class Sweep:
-    """Each solve settles a stretch of levels.
+    """Finds up to `most` points along an axis.
 
-    `_open` has the stretches that are left, ends included.
+    Each solve settles a stretch of levels. `_open` has the stretches that are left, ends included.
     """
 
     def __init__(self, axis: Axis, series: SolveSeries, most: int) -> None:
@@ -43,11 +43,13 @@ class Sweep:
 
     @property
     def complete(self) -> bool:
+        """Whether every level is accounted for, and no point had to be left out."""
         return self._end_is_proven and not (self._open or self._crowded() or self._series.timed_out)
 
     def run(self, plan: Plan) -> list[Sample]:
-        """`plan` is the plan as things stand, which is a point however little time there is for
-        others.
+        """The points, by rising level.
+
+        `plan` is the plan as things stand, which is a point however little time there is.
         """
         self._search()
         if self._series.timed_out and plan.exists:
@@ -90,8 +92,10 @@ class Sweep:
             halve = not halve or len(self._undominated()) > known
 
     def _break_ties(self) -> None:
-        """A plan that earns as much at a higher level takes a point's place."""
-        for found in self._kept() if self._axis.monotone else ():
+        """Looks just above each point for a plan that earns as much, to take its place."""
+        if not self._axis.monotone:
+            return
+        for found in self._kept():
             while found.plan.status is Status.OPTIMAL and self._worth_going_on():
                 tied = self._try(found.reached + 1)
                 if tied is None or tied.wealth != found.wealth:
@@ -99,18 +103,15 @@ class Sweep:
                 found = tied
 
     def _tightened(self, found: Sample) -> Sample:
-        """At the highest level that the plan keeps, provided that solving there gives the same
-        point.
-        """
+        """The sample at the highest level that its plan keeps, if solving there gives the same."""
         if found.level == found.reached or self._series.timed_out or not self._series.left:
             return found
         plan = self._axis.solve(found.reached, self._seconds())
-        same = (
-            plan
-            and plan.wealth == found.wealth
-            and self._axis.reached(found.reached, plan) == found.reached
-        )
-        return replace(found, level=found.reached, plan=plan) if plan and same else found
+        if not plan or plan.wealth != found.wealth:
+            return found
+        if self._axis.reached(found.reached, plan) != found.reached:
+            return found
+        return replace(found, level=found.reached, plan=plan)
 
     def _worth_going_on(self) -> bool:
         return (
@@ -120,31 +121,33 @@ class Sweep:
         )
 
     def _try(self, level: int) -> Sample | None:
-        if (
-            not any(first <= level <= last for first, last in self._open)
-            or not self._series.may_go_on()
-        ):
+        """Plans at this level, if it is still open and there is time."""
+        is_open = any(first <= level <= last for first, last in self._open)
+        if not is_open or not self._series.may_go_on():
             return None
         plan = self._axis.solve(level, self._seconds())
-        if plan is None or not plan.exists:
-            self._settle(
-                level, self._open[-1][1] if plan is None and self._axis.monotone else level
-            )
+        if plan is None and self._axis.monotone:
+            _, highest = self._open[-1]
+            self._settle(level, highest)
             return None
-        self._found.append(found := Sample(level, self._axis.reached(level, plan), plan))
+        if plan is None or not plan.exists:
+            self._settle(level, level)
+            return None
+        found = Sample(level, self._axis.reached(level, plan), plan)
+        self._found.append(found)
         self._settle(level, found.reached)
         return found
 
     def _settle(self, start: int, end: int) -> None:
-        parts = [
-            part
-            for first, last in self._open
-            for part in ((first, min(last, start - 1)), (max(first, end + 1), last))
-        ]
+        """Takes these levels, ends included, out of the open stretches."""
+        parts = []
+        for first, last in self._open:
+            parts.append((first, min(last, start - 1)))
+            parts.append((max(first, end + 1), last))
         self._open = [(first, last) for first, last in parts if first <= last]
 
     def _seconds(self) -> float:
-        """Enough that an easy solve is never cut, and little enough that a dozen hard ones fit."""
+        """The time for one solve: enough for any easy one, and such that a dozen hard ones fit."""
         left = self._series.left
         return max(left / 5, min(left, self._series.time_limit / 20))
 
@@ -152,9 +155,10 @@ class Sweep:
         return len(self._undominated()) > self._most
 
     def _undominated(self) -> list[Sample]:
+        """The samples that earn more than all that reach a higher level, by rising level."""
         best: list[Sample] = []
         for found in sorted(
-            self._found, key=lambda found: (found.reached, found.wealth, found.level), reverse=True
+            self._found, key=attrgetter("reached", "wealth", "level"), reverse=True
         ):
             if not best or found.wealth > best[-1].wealth:
                 best.append(found)
@@ -176,11 +180,16 @@ class Sweep:
 
 def _spread(low: int, high: int, count: int) -> list[int]:
     """`high`, then round levels between the ends, each as far as can be from those before it."""
-    unit = 10 ** (len(str(max(1, (high - low) // (2 * count)))) - 1)
+    half_step = max(1, (high - low) // (2 * count))
+    unit = 10 ** (len(str(half_step)) - 1)
     steps = [0, count - 1]
+
+    def distance(step: int) -> int:
+        return min(abs(step - taken) for taken in steps)
+
+    levels = [high]
     while len(steps) < count:
-        steps.append(max(range(count), key=lambda step: min(abs(step - taken) for taken in steps)))
-    return [
-        high,
-        *((low + (high - low) * step // (count - 1)) // unit * unit for step in steps[2:]),
-    ]
+        steps.append(max(range(count), key=distance))
+        level = low + (high - low) * steps[-1] // (count - 1)
+        levels.append(level // unit * unit)
+    return levels

@@ -56,7 +56,8 @@ class WhatIf:
     def __init__(
         self, backlog: Backlog, selected: Iterable[str], floors: Mapping[str, Decimal]
     ) -> None:
-        self.network = network = network_of(backlog)
+        network = network_of(backlog)
+        self.network = network
         selection = network.positions(selected)
         rules = rules_of(backlog, floors)
         self._checker = Checker(network, selection, rules)
@@ -65,14 +66,15 @@ class WhatIf:
         self._outcomes: dict[Move, Outcome] = {}
 
     def points(self, issues: Iterable[int], less: Iterable[int] = ()) -> Decimal:
-        return from_units(
-            sum(self.network.costs[i] for i in issues) - sum(self.network.costs[i] for i in less), 2
-        )
+        """The cost of these issues, less that of others."""
+        costs = self.network.costs
+        return from_units(sum(costs[i] for i in issues) - sum(costs[i] for i in less), 2)
 
     def after(self, move: Move) -> bytearray:
+        """For each issue, whether it is present after the move."""
         present = bytearray(self.present)
         for i in move.add | move.drop:
-            present[i] ^= 1
+            present[i] = not present[i]
         return present
 
     def with_prerequisites(self, wanted: Iterable[int]) -> frozenset[int]:
@@ -84,50 +86,46 @@ class WhatIf:
         return reachable(unwanted, self.network.required_by, self.present.__getitem__)
 
     def complete(self, add: Iterable[int], drop: Iterable[int]) -> Move | None:
-        """The least move that adds and drops these issues and keeps the structural rules, if one
-        does.
-        """
-        issues = self.network.issues
+        """The least move that adds and drops these issues within the structural rules, if any."""
         added = self.with_prerequisites(add)
-        dropped = self.with_dependants(
-            [*drop, *(j for i in added for j in self.network.conflicts[i])]
-        )
-        # Started work stays whether proposed yet or not, or the advice would change once a sync has
-        # labelled it.
-        if any(
-            issues[i].state in FINISHED or issues[i].started or issues[i].committed for i in dropped
-        ):
+        unwanted = list(drop)
+        for i in added:
+            unwanted += self.network.conflicts[i]
+        dropped = self.with_dependants(unwanted)
+        if any(map(self._must_stay, dropped)) or not self._structure.allows(added | dropped):
             return None
-        return Move(added, dropped) if self._structure.allows(added | dropped) else None
+        return Move(added, dropped)
 
     def outcome(self, move: Move) -> Outcome:
+        """What the move would cost, earn and break."""
         if move not in self._outcomes:
             gains = self._checker.gains(move.add | move.drop)
+            moved = sorted(value for value, gain in gains.items() if gain and value != WEALTH)
             self._outcomes[move] = Outcome(
                 broken=self._broken(move, gains),
                 cost=self.points(move.add, less=move.drop),
                 wealth=from_units(gains.get(WEALTH, 0), 4),
-                totals={
-                    value: from_units(n, 4)
-                    for value, n in sorted(gains.items())
-                    if n and value != WEALTH
-                },
+                totals={value: from_units(gains[value], 4) for value in moved},
             )
         return self._outcomes[move]
+
+    def _must_stay(self, i: int) -> bool:
+        # Started work stays whether proposed yet or not, or the advice would change once a sync has
+        # labelled it.
+        issue = self.network.issues[i]
+        return issue.state in FINISHED or issue.started or issue.committed
 
     def _broken(self, move: Move, gains: Mapping[str, int]) -> tuple[Broken, ...]:
         failures: dict[Rule, set[Failure]] = {}
         for failure in self._checker.failures(move.add | move.drop, gains):
             failures.setdefault(failure.rule, set()).add(failure)
-        return tuple(
-            Broken(
-                rule,
-                from_units(sum(failure.short for failure in found), rule.places),
-                tuple(
-                    tuple(self.network.keys[i] for i in issues)
-                    for _, issues, _ in sorted(found)
-                    if issues
-                ),
-            )
-            for rule, found in sorted(failures.items(), key=lambda entry: entry[0].subject)
-        )
+        broken = []
+        for rule in sorted(failures, key=lambda rule: rule.subject):
+            found = sorted(failures[rule])
+            short = sum(failure.short for failure in found)
+            places = tuple(self._keys(failure.issues) for failure in found if failure.issues)
+            broken.append(Broken(rule, from_units(short, rule.places), places))
+        return tuple(broken)
+
+    def _keys(self, issues: Iterable[int]) -> tuple[str, ...]:
+        return tuple(self.network.keys[i] for i in issues)

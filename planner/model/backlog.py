@@ -24,6 +24,8 @@ _SUGGESTIONS = 5
 
 
 class State(StrEnum):
+    """Where an issue stands. Done work uses this release's budget, and delivered work does not."""
+
     OPEN = "open"
     PINNED = "pinned"
     EXCLUDED = "excluded"
@@ -95,11 +97,12 @@ class Issue:
         team_costs: Mapping[str, Number] = MappingProxyType({}),
     ) -> None:
         problems = Problems()
-        place = f"issue {checked}, " if (checked := problems.read("key", read_key, key)) else ""
+        checked = problems.read("key", read_key, key)
+        place = f"issue {checked}, " if checked else ""
         _set_fields(
             self,
             key=checked,
-            cost=problems.read(f"{place}cost", _read_amount, cost),
+            cost=problems.read(f"{place}cost", read_amount, cost),
             values=problems.read_by_value(f"{place}values", to_number, values),
             title=problems.read(f"{place}title", _read_text, title),
             description=problems.read(f"{place}description", _read_text, description),
@@ -110,9 +113,9 @@ class Issue:
             requires=problems.read(f"{place}requires", _read_keys, requires),
             conflicts=problems.read(f"{place}conflicts", _read_keys, conflicts),
             influences=problems.read(f"{place}influences", _read_influences, influences),
-            rank=None if rank is None else problems.read(f"{place}rank", to_whole, rank),
+            rank=problems.read(f"{place}rank", _read_rank, rank),
             committed=problems.read(f"{place}committed", _read_flag, committed),
-            team_costs=problems.read_by_team(f"{place}team_costs", _read_amount, team_costs),
+            team_costs=problems.read_by_team(f"{place}team_costs", read_amount, team_costs),
         )
         problems.raise_any()
 
@@ -174,11 +177,11 @@ class Backlog:
         _set_fields(
             self,
             issues=tuple(issues),
-            budget=problems.read("budget", _read_amount, budget),
+            budget=problems.read("budget", read_amount, budget),
             floors=problems.read_by_value("floors", parse_floor, floors),
-            harm_limits=problems.read_by_value("harm_limits", _read_amount, harm_limits),
+            harm_limits=problems.read_by_value("harm_limits", read_amount, harm_limits),
             unit=problems.read("unit", _read_unit, unit),
-            capacities=problems.read_by_team("capacities", _read_amount, capacities),
+            capacities=problems.read_by_team("capacities", read_amount, capacities),
         )
         for place, table in (("floors", self.floors), ("harm_limits", self.harm_limits)):
             if WEALTH in table:
@@ -206,9 +209,11 @@ class Backlog:
 
     @cached_property
     def human_values(self) -> tuple[str, ...]:
-        """The sorted names of the values, wealth aside, that have a score, a floor or a harm limit."""
-        names = {name for issue in self.issues for name in issue.values}
-        return tuple(sorted(names.union(self.floors, self.harm_limits) - {WEALTH}))
+        """The sorted names of the values, wealth aside, with a score, a floor or a harm limit."""
+        names = {*self.floors, *self.harm_limits}
+        for issue in self.issues:
+            names.update(issue.values)
+        return tuple(sorted(names - {WEALTH}))
 
     @cached_property
     def _by_key(self) -> dict[str, Issue]:
@@ -224,6 +229,7 @@ def cached(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
 
 
 def check_size(count: int, problems: Problems) -> None:
+    """Adds a problem if a backlog may not have so many issues."""
     if count > MAX_ISSUES:
         problems.add(
             "issues",
@@ -245,29 +251,29 @@ def _check_keys(issues: Collection[Issue], problems: Problems) -> None:
         for field, others in named.items():
             for other in others:
                 if other not in keys:
-                    hint = did_you_mean(other, keys) if len(problems.found) < _SUGGESTIONS else ""
-                    problems.add(
-                        f"issue {issue.key}, {field}",
-                        f"{quote(other)} is not in the backlog.{hint} Add that issue or remove the"
-                        " link",
-                    )
+                    _add_unknown_key(f"issue {issue.key}, {field}", other, keys, problems)
+
+
+def _add_unknown_key(place: str, key: str, known: Collection[str], problems: Problems) -> None:
+    hint = did_you_mean(key, known) if len(problems.found) < _SUGGESTIONS else ""
+    problems.add(
+        place, f"{quote(key)} is not in the backlog.{hint} Add that issue or remove the link"
+    )
 
 
 def _check_teams(issues: Iterable[Issue], listed: Collection[str], problems: Problems) -> None:
-    """A team with no capacity takes from the budget alone, so one in another letter case would slip
-    past its limit.
-    """
-    unlisted = {
-        team: issue.key for issue in issues for team in issue.team_costs if team not in listed
-    }
-    for team, key in unlisted.items():
-        if hint := did_you_mean(
-            team, [name for name in listed if name.casefold() == team.casefold()]
-        ):
+    """Refuses a listed team's name in another letter case, which would slip past its capacity."""
+    an_issue_of: dict[str, str] = {}
+    for issue in issues:
+        an_issue_of |= dict.fromkeys(issue.team_costs, issue.key)
+    by_folded = {team.casefold(): team for team in listed}
+    for team, key in an_issue_of.items():
+        meant = by_folded.get(team.casefold())
+        if meant and team not in listed:
             problems.add(
                 f"issue {key}, team_costs",
-                f"{quote(team)} is not in capacities.{hint} Correct the name, list that team, or"
-                " remove the entry",
+                f"{quote(team)} is not in capacities. Did you mean {quote(meant)}? Correct the"
+                " name, list that team, or remove the entry",
             )
 
 
@@ -291,11 +297,16 @@ def _set_fields(frozen: object, **fields: object) -> None:
         object.__setattr__(frozen, name, content)
 
 
-def _read_amount(raw: object) -> Decimal:
+def read_amount(raw: object) -> Decimal:
+    """An amount of work or of harm, which cannot be negative."""
     amount = to_number(raw)
     if amount < 0:
         raise ValueError(f"{amount} is negative; write 0 or more")
     return amount
+
+
+def _read_rank(raw: object) -> int | None:
+    return None if raw is None else to_whole(raw)
 
 
 def _read_strength(raw: object) -> Decimal:
@@ -329,13 +340,13 @@ _read_unit = partial(_read_choice, Unit)
 
 
 def _read_flag(raw: object) -> bool:
-    """Also as text, or as NumPy's bool."""
+    """True or false, given as a bool, as NumPy's bool or as text."""
+    if isinstance(raw, bool):
+        return raw
     if isinstance(raw, str) and raw.strip().lower() in ("true", "false"):
         return raw.strip().lower() == "true"
-    if not isinstance(raw, bool) and (str(getattr(raw, "dtype", "")), getattr(raw, "ndim", 1)) != (
-        "bool",
-        0,
-    ):
+    is_numpy_bool = str(getattr(raw, "dtype", "")) == "bool" and getattr(raw, "ndim", 1) == 0
+    if not is_numpy_bool:
         raise ValueError(f"{quote(raw)} is neither true nor false; write one of these")
     return bool(raw)
 

@@ -11,7 +11,7 @@ from typing import Any
 from planner.model.backlog import Backlog, Influence, Issue, RelativeFloor, check_size
 from planner.model.numbers import Number, plain, plain_fields, to_number
 from planner.model.problems import BacklogError, Problems, read_key
-from planner.model.words import Unit, did_you_mean, quote
+from planner.model.words import Unit, did_you_mean, listed, quote
 
 FORMAT = 1
 
@@ -49,19 +49,22 @@ def backlog_to_dict(backlog: Backlog) -> dict[str, Any]:
         name: str(floor) if isinstance(floor, RelativeFloor) else floor
         for name, floor in backlog.floors.items()
     }
-    rules = plain({"budget": backlog.budget, "floors": floors, "harm_limits": backlog.harm_limits})
-    unit = {} if backlog.unit is Unit.POINTS else {"unit": backlog.unit.value}
-    teams = plain_fields(backlog, "capacities") if backlog.capacities else {}
-    return {
+    content = {
         "format": FORMAT,
-        **rules,
-        **unit,
-        **teams,
-        "issues": [_issue_to_dict(issue) for issue in backlog.issues],
+        "budget": plain(backlog.budget),
+        "floors": plain(floors),
+        "harm_limits": plain(backlog.harm_limits),
     }
+    if backlog.unit is not Unit.POINTS:
+        content["unit"] = backlog.unit.value
+    if backlog.capacities:
+        content["capacities"] = plain(backlog.capacities)
+    content["issues"] = [_issue_to_dict(issue) for issue in backlog.issues]
+    return content
 
 
 def _issue_to_dict(issue: Issue) -> dict[str, Any]:
+    # The texts come first in the file, for those who read it.
     content = plain_fields(issue, "key", "title", "description", "url") | plain(issue)
     return {
         name: entry
@@ -92,7 +95,7 @@ def _known_fields(
                 f" {', '.join(known)}",
             )
         elif name in found:
-            problems.add(place, f"the field {name!r} is given twice; keep one")
+            problems.add(place, f"the field {quote(name)} is given twice; keep one")
         elif content is not None:
             found[name] = content
     return found
@@ -106,30 +109,26 @@ def _read_issues(raw: object, problems: Problems) -> list[Issue]:
     too_many = Problems()
     check_size(len(raw), too_many)
     too_many.raise_any()
-    issues = (
-        _read_issue(f"issue number {number}", entry, problems)
-        for number, entry in enumerate(raw, 1)
-    )
-    return [issue for issue in issues if issue]
+    issues = []
+    for number, entry in enumerate(raw, 1):
+        if issue := _read_issue(number, entry, problems):
+            issues.append(issue)
+    return issues
 
 
-def _read_issue(position: str, raw: object, problems: Problems) -> Issue | None:
+def _read_issue(number: int, raw: object, problems: Problems) -> Issue | None:
+    position = f"issue number {number}"
     if not isinstance(raw, Mapping):
         problems.add(
             position, f'{quote(raw)} is not an issue; write it like {{"key": "APP-1", "cost": 3}}'
         )
         return None
-    typed_key = next(
-        (content for name, content in raw.items() if str(name).strip().lower() == "key"), None
-    )
-    if typed_key is None:
-        problems.add(position, 'the key is missing; add one, like "key": "APP-1"')
-    key = None if typed_key is None else problems.read(f"{position}, key", read_key, typed_key)
+    key = _key_of(position, raw, problems)
     place = f"issue {key}" if key else position
     given = _known_fields(place, raw, _ISSUE_FIELDS, problems)
     if "cost" not in given:
         problems.add(place, 'the cost is missing; add its estimate, like "cost": 3')
-    given["key"] = key or position.removeprefix("issue ")
+    given["key"] = key or f"number {number}"
     given["influences"] = _read_influences(
         f"{place}, influences", given.get("influences", ()), problems
     )
@@ -137,14 +136,25 @@ def _read_issue(position: str, raw: object, problems: Problems) -> Issue | None:
     return issue or _stand_in(given)
 
 
+def _key_of(position: str, raw: Mapping[Any, Any], problems: Problems) -> str | None:
+    """The issue's key, which is read first so that its other problems can name it."""
+    for name, content in raw.items():
+        if str(name).strip().lower() == "key" and content is not None:
+            return problems.read(f"{position}, key", read_key, content)
+    problems.add(position, 'the key is missing; add one, like "key": "APP-1"')
+    return None
+
+
 def _stand_in(given: Mapping[str, Any]) -> Issue:
-    """A faulty issue's key and links, so that links to it raise no false alarm and its own are
-    still checked.
+    """An issue with only a faulty one's key and links.
+
+    So links to it raise no false alarm, and its own are still checked.
     """
     links = {name: given.get(name, ()) for name in ("requires", "conflicts", "influences")}
-    return Problems().read("", lambda key: Issue(key, 0, **links), given["key"]) or Issue(
-        given["key"], 0
-    )
+    try:
+        return Issue(given["key"], 0, **links)
+    except BacklogError:
+        return Issue(given["key"], 0)
 
 
 def _read_influences(place: str, raw: object, problems: Problems) -> list[Influence]:
@@ -159,10 +169,8 @@ def _read_influences(place: str, raw: object, problems: Problems) -> list[Influe
             problems.add(here, f"{quote(entry)} is not an influence; write it like {example}")
             continue
         given = _known_fields(here, entry, _INFLUENCE_FIELDS, problems)
-        if missing := [name for name in _INFLUENCE_FIELDS if name not in given]:
-            problems.add(
-                here, f"it lacks {' and '.join(map(repr, missing))}; write it like {example}"
-            )
+        if missing := [quote(name) for name in _INFLUENCE_FIELDS if name not in given]:
+            problems.add(here, f"it lacks {listed(missing)}; write it like {example}")
         elif influence := problems.read(here, lambda content: Influence(**content), given):
             influences.append(influence)
     return influences

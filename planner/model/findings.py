@@ -1,4 +1,4 @@
-"""What can be wrong with a selection: rules that it breaks, and harm that it does within the rules."""
+"""What can be wrong with a selection: rules that it breaks, and harm within the rules."""
 
 from dataclasses import dataclass
 from decimal import Decimal
@@ -6,6 +6,8 @@ from enum import StrEnum
 
 
 class ViolationKind(StrEnum):
+    """How a value loses: by an issue's own score, by an influence, or by work held back."""
+
     HARM = "harm"
     PENALTY = "penalty"
     HELD_BACK = "held-back"
@@ -27,6 +29,8 @@ class Violation:
 
 
 class BreachKind(StrEnum):
+    """The kinds of rule."""
+
     BUDGET = "budget"
     REQUIRES = "requires"
     CONFLICT = "conflict"
@@ -70,12 +74,11 @@ class NetInfluence:
 
 @dataclass(frozen=True)
 class UnmetCommitment:
-    """A committed issue that is left out, and what adding it with its absent prerequisites,
-    `needs`, would break.
+    """A committed issue that is left out, and what adding it would break.
 
-    `cost` includes `needs`. `values` are those whose floor or harm limit would break, and
-    `blockers` the other issues that are excluded or in a conflict. `teams` are those that lack the
-    room.
+    `needs` are its absent prerequisites, which `cost` includes. `values` are those whose floor or
+    harm limit would break, and `blockers` the other issues that are excluded or in a conflict.
+    `teams` are those that lack the room.
     """
 
     issue: str

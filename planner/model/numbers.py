@@ -168,7 +168,9 @@ def hundredths(number: Decimal) -> int:
 def from_units(units: int, places: int) -> Decimal:
     """`units` / 10**places, with neither trailing zeros nor an exponent."""
     whole, rest = divmod(units, 10**places)
-    return Decimal(units).scaleb(-places, _EXACT).normalize(_EXACT) if rest else Decimal(whole)
+    if not rest:
+        return Decimal(whole)
+    return Decimal(units).scaleb(-places, _EXACT).normalize(_EXACT)
 
 
 def from_fraction(number: Fraction) -> Decimal:
@@ -186,7 +188,9 @@ def plain(data: object) -> Any:
         return [plain(entry) for entry in data]
     if is_dataclass(data):
         return plain_fields(data, *(field.name for field in fields(data)))
-    return data.value if isinstance(data, Enum) else data
+    if isinstance(data, Enum):
+        return data.value
+    return data
 
 
 def plain_fields(record: object, *names: str) -> dict[str, Any]:

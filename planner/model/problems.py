@@ -1,6 +1,4 @@
-"""Reading input into frozen data, and gathering all that is wrong with it, so that it can be mended
-in one go.
-"""
+"""Reading input into frozen data, and gathering all its problems to be mended in one go."""
 
 from collections.abc import Callable, Iterable, Mapping
 from numbers import Integral
@@ -18,18 +16,20 @@ class BacklogError(ValueError):
     """A backlog that cannot be planned as given. Each of `problems` gives place, cause and fix."""
 
     def __init__(self, problems: str | Iterable[str]) -> None:
-        self.problems: tuple[str, ...] = (
-            (problems,) if isinstance(problems, str) else tuple(problems)
-        )
+        if isinstance(problems, str):
+            problems = [problems]
+        self.problems: tuple[str, ...] = tuple(problems)
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        rest = len(self.problems) - _SHOWN
-        return "\n".join([*self.problems[:_SHOWN], *([f"... and {rest} more"] if rest > 0 else [])])
+        lines = list(self.problems[:_SHOWN])
+        if len(self.problems) > _SHOWN:
+            lines.append(f"... and {len(self.problems) - _SHOWN} more")
+        return "\n".join(lines)
 
 
 class _FrozenDict(dict[str, T]):
-    """A dict, so that it prints, compares and turns into JSON as one. `frozen` makes it."""
+    """A dict that refuses changes, but prints, compares and turns into JSON as any other."""
 
     def __new__(cls, *entries: Any) -> Any:
         # `dataclasses.asdict` calls the class to make its copy, and that copy is the caller's to
@@ -48,6 +48,7 @@ class _FrozenDict(dict[str, T]):
 
 
 def frozen(entries: Mapping[str, T]) -> dict[str, T]:
+    """A copy of the entries that cannot be changed."""
     made: dict[str, T] = dict.__new__(_FrozenDict)
     dict.update(made, entries)
     return made
@@ -60,15 +61,16 @@ class Problems:
         self.found: list[str] = []
 
     def add(self, place: str, cause_and_fix: str) -> None:
+        """Keeps a problem."""
         self.found.append(f"{place}: {cause_and_fix}" if place else cause_and_fix)
 
     def read(self, place: str, reader: Callable[[Any], T], raw: object) -> T | None:
+        """What the reader makes of `raw`; None if it fails, and then its problems are kept."""
         try:
             return reader(raw)
         except BacklogError as error:
-            self.found += [
-                f"{place}, {problem}" if place else problem for problem in error.problems
-            ]
+            prefix = f"{place}, " if place else ""
+            self.found += [prefix + problem for problem in error.problems]
         except ValueError as error:
             self.add(place, str(error))
         return None
@@ -84,6 +86,7 @@ class Problems:
         return self._read_entries(place, read_value_name, reader, raw)
 
     def read_by_team(self, place: str, reader: Callable[[Any], T], raw: object) -> dict[str, T]:
+        """A frozen mapping from team names to whatever `reader` gives."""
         if not isinstance(raw, Mapping):
             self.add(
                 place,
@@ -102,18 +105,24 @@ class Problems:
         entries: dict[str, T] = {}
         for typed, entry in raw.items():
             name = self.read(place, read_name, typed)
+            if not name:
+                continue
             if name in entries:
-                self.add(place, f"{name!r} is given twice; keep one")
-            elif name and (read := self.read(f"{place}.{name}", reader, entry)) is not None:
-                entries[name] = read
+                self.add(place, f"{quote(name)} is given twice; keep one")
+                continue
+            content = self.read(f"{place}.{name}", reader, entry)
+            if content is not None:
+                entries[name] = content
         return frozen(entries)
 
     def raise_any(self) -> None:
+        """Raises a BacklogError with all problems, if there are any."""
         if self.found:
             raise BacklogError(self.found)
 
 
 def read_value_name(raw: object) -> str:
+    """A value's name, in its one spelling."""
     name = value_name(raw) if isinstance(raw, str) else ""
     if not name or not name.isprintable():
         raise ValueError(f'{quote(raw)} is not a value\'s name; write one such as "privacy"')
@@ -121,7 +130,7 @@ def read_value_name(raw: object) -> str:
 
 
 def _read_team_name(raw: object) -> str:
-    """A team keeps its spelling.
+    """A team's name, as it is spelt.
 
     It comes from a tracker, so only what could steer a terminal is refused.
     """
@@ -132,13 +141,12 @@ def _read_team_name(raw: object) -> str:
 
 
 def read_key(raw: object) -> str:
-    key = (
-        raw.strip()
-        if isinstance(raw, str)
-        else str(raw)
-        if isinstance(raw, Integral) and not isinstance(raw, bool)
-        else ""
-    )
+    """An issue's key, given as text or as a whole number."""
+    key = ""
+    if isinstance(raw, str):
+        key = raw.strip()
+    elif isinstance(raw, Integral) and not isinstance(raw, bool):
+        key = str(raw)
     if not key or not key.isprintable():
         raise ValueError(f'{quote(raw)} is not an issue key; write one such as "APP-1"')
     return key

@@ -35,7 +35,7 @@ class Unit(StrEnum):
         return f"{number} {self.singular if number == 1 else self.plural}"
 
     def budget(self, number: Decimal) -> str:
-        """What follows "a budget of". A bare number is story points."""
+        """An amount as it follows "a budget of", where a bare number means story points."""
         return str(number) if self is Unit.POINTS else self.amount(number)
 
 
@@ -80,7 +80,9 @@ def closest(word: str, known: Iterable[str], likeness: float = 0.7) -> str | Non
 def did_you_mean(word: str, known: Iterable[str]) -> str:
     """A sentence to append to a message, with its leading space; empty when nothing is close."""
     meant = closest(word, known)
-    return f' Did you mean "{meant}"?' if meant else ""
+    if not meant:
+        return ""
+    return f' Did you mean "{meant}"?'
 
 
 def quote(raw: object) -> str:
@@ -106,4 +108,6 @@ def _escaped(letter: str) -> str:
 
 
 def _shortened(text: str) -> str:
-    return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 1]}…"
+    if len(text) <= _LONGEST_QUOTE:
+        return text
+    return f"{text[: _LONGEST_QUOTE - 1]}…"

@@ -63,12 +63,12 @@ def test_numbers_are_rounded_to_hundredths_with_halves_away_from_zero(typed, rea
             file_with({"requires": ["app-2"]}),
             '"app-2" is not in the backlog. Did you mean "APP-2"?',
         ),
-        (file_with({"values": {"Privacy": 1, "privacy": 2}}), "'privacy' is given twice"),
+        (file_with({"values": {"Privacy": 1, "privacy": 2}}), '"privacy" is given twice'),
         (
             file_with({"influences": [{"value": "x", "by": "APP-2", "strength": 2}]}),
             "strength: 2 is out of range",
         ),
-        (file_with({"influences": [{"value": "x"}]}), "it lacks 'by' and 'strength'"),
+        (file_with({"influences": [{"value": "x"}]}), 'it lacks "by" and "strength"'),
         (file_with(issues=[{}] * (MAX_ISSUES + 1)), "over the limit of 100,000"),
     ],
 )
