@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Self
 
 from planner.graph.network import Network
-from planner.model.backlog import FINISHED, Backlog, State
+from planner.model.backlog import Backlog, State
 from planner.model.findings import BreachKind
 from planner.model.words import listed
 from planner.rules.rule import Constraints, Rule
@@ -51,35 +51,3 @@ class Pin(Rule):
             if len(eased) == 1
             else f"unpin one of {'these issues' if all_will_do else keys}"
         ]
-
-    @classmethod
-    def causes(cls, rules: Sequence[Self], network: Network) -> list[str]:
-        """The first link that stands in the way of the pins, if one does."""
-        keys = network.keys
-        states = network.states
-        needed_by = {network.position[pin.subject]: pin.subject for pin in rules}
-        queue = list(needed_by)
-
-        def named(i: int) -> str:
-            return (
-                keys[i]
-                if needed_by.get(i, keys[i]) == keys[i]
-                else f"{keys[i]} (which {needed_by[i]} needs)"
-            )
-
-        for i in queue:
-            if states[i] is State.EXCLUDED:
-                return [
-                    f"{needed_by[i]} waits on {keys[i]}, which is excluded or outside the backlog."
-                ]
-            for j in network.conflicts[i]:
-                if j in needed_by or states[j] in FINISHED:
-                    return [
-                        f"{named(i)} conflicts with"
-                        f" {named(j)}{', which is finished' * (states[j] in FINISHED)}."
-                    ]
-            for j in network.requires[i]:
-                if j not in needed_by:
-                    needed_by[j] = needed_by[i]
-                    queue.append(j)
-        return []

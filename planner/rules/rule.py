@@ -105,8 +105,3 @@ class Rule(ABC):
     @classmethod
     def ways_out(cls, eased: Sequence[Self], clash: Sequence["Rule"]) -> list[str]:
         return [rule.say(cls.way_out) for rule in eased]
-
-    @classmethod
-    def causes(cls, rules: Sequence[Self], network: Network) -> list[str]:
-        """Further sentences on why these cannot hold."""
-        return []

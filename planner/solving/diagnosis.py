@@ -1,7 +1,4 @@
-"""Why no plan exists: a smallest set of rules that clash, and the ways out.
-
-The text names issues by key only.
-"""
+"""Finding out why no plan exists: a smallest set of rules that clash, and the ways out."""
 
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -14,18 +11,17 @@ from planner.mip.clock import Clock
 from planner.mip.optimiser import SIDE_EFFORT, Answer, Optimiser, Question, maximise
 from planner.model.backlog import Backlog, cached
 from planner.model.numbers import MAX_NUMBER, from_units
-from planner.model.words import listed
 from planner.rules.checker import Checker
 from planner.rules.floors import Floor
 from planner.rules.rule import Measure, Rule
-from planner.rules.ruleset import Rules, by_kind, names
+from planner.rules.ruleset import Rules
+from planner.solving.clash import Clash, blocking_link
 from planner.solving.floors import has_plan, moves_floors, reopened, settle_floors
 from planner.solving.plan import Diagnosis
 
 _MOST_SUBSETS = 2000
 _RESOURCE_TRIES = 6
-_MOST_WAYS = 8
-_MOST_FLOORS = 15
+_MOST_FLOORS = 15  # that the text lists, to be lowered together
 # The effort for a whole diagnosis: this much for each thousand issues, but no more than this share
 # of the time limit.
 _EFFORT = 5.0
@@ -33,74 +29,52 @@ _SHARE = 0.4
 
 
 def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
+    """Why the backlog has no plan under these rules, and what would give it one."""
     clock.say("Finding out why no plan exists")
     network = cached(backlog, Network)
     finder = _ClashFinder(network, rules, clock)
     # What would give a plan matters most, so it is sought first.
-    resources = {
-        rule: _enough(backlog, finder, rules, rule) for rule in rules if any(rule.conditions)
-    }
+    resources = [rule for rule in rules if any(rule.conditions)]
+    enough = {rule: _enough(backlog, finder, rules, rule) for rule in resources}
+    useless = [rule for rule in resources if not enough[rule]]
     lowered: list[Floor] = []
-    if not any(resources.values()):
+    if useless == resources:
         with finder.spending(0.45):
             lowered = finder.lowered_floors()
     with finder.spending(0.75):
-        clash = finder.smallest_clash([rule for rule, enough in resources.items() if not enough])
+        clashing = finder.smallest_clash(useless)
         proven = finder.proven
     with finder.spending(0.6):
-        reaches = {
-            replace(rule, number=from_units(most.score, rule.places)): most.proven
-            for rule in clash
-            if any(rule.reach) and (most := finder.most(rule, clash)) and most.selection is not None
-        }
-    conditions = "".join(
-        rule.say(
-            rule.conditions[
-                bool(enough) or not finder.ask(finder.only(clash).without(rule)).impossible
-            ]
-        )
-        for rule, enough in resources.items()
+        reaches = _reaches(finder, clashing)
+    may_help = dict.fromkeys(resources, True)
+    for rule in useless:
+        may_help[rule] = not finder.ask(finder.only(clashing).without(rule)).impossible
+    eased = [*_eased(backlog, finder, clashing), *filter(None, enough.values())]
+    if eased or len(lowered) > _MOST_FLOORS:
+        lowered = []
+    clash = Clash(
+        rules=clashing,
+        proven=proven,
+        resources=may_help,
+        reaches=reaches,
+        eased=eased,
+        lowered=lowered,
+        link=blocking_link(clashing, network),
+        due_to_finished_work=_is_due_to_finished_work(backlog, finder.only(clashing), clock),
     )
-    eased = [*_eased(backlog, finder, clash), *filter(None, resources.values())]
-    several = len(clash) > 1
-    sentences = [
-        f"No plan exists: {listed(names(clash))} cannot"
-        f" {'hold together' if several else 'be met'}{conditions}."
-    ]
-    sentences += [cause for kind, same in by_kind(clash) for cause in kind.causes(same, network)]
-    if reach := listed(rule.say(rule.reach[is_proven]) for rule, is_proven in reaches.items()):
-        sentences.append(
-            f"With the rest of these in place, {reach}."
-            if several
-            else f"As things stand, {reach}."
-        )
-    if _is_due_to_finished_work(backlog, finder.only(clash), clock):
-        sentences.append(
-            "The cause is work that is already finished: without it, this could be met."
-        )
-    sentences.append(
-        _advice(
-            [way for kind, same in by_kind(eased) for way in kind.ways_out(same, clash)], several
-        )
-    )
-    if not eased and 0 < len(lowered) <= _MOST_FLOORS:
-        numbers = listed((floor.say("{subject} to {number}") for floor in lowered), _MOST_FLOORS)
-        sentences.append(f"Lowering these floors together gives a plan: {numbers}.")
-    return Diagnosis.of(" ".join(sentences), clash, reaches, eased, proven)
+    return Diagnosis.of(clash)
 
 
-def _advice(ways: list[str], several: bool) -> str:
-    if not ways:
-        return (
-            f"No single change was found that gives a plan: ease {'these' if several else 'this'}, "
-            "then plan again to see what else is in the way."
-        )
-    shown = (
-        ways
-        if len(ways) <= _MOST_WAYS
-        else [*ways[: _MOST_WAYS - 2], "ease another of these", ways[-1]]
-    )
-    return f"To get past this, {', or '.join(filter(None, [', '.join(shown[:-1]), shown[-1]]))}."
+def _reaches(finder: "_ClashFinder", clash: list[Rule]) -> dict[Rule, bool]:
+    """The clash's rules at the most that each can reach, and whether that is proven."""
+    reaches = {}
+    for rule in clash:
+        if not any(rule.reach):
+            continue
+        most = finder.most(rule, clash)
+        if most and most.selection is not None:
+            reaches[replace(rule, number=from_units(most.score, rule.places))] = most.proven
+    return reaches
 
 
 def _eased(backlog: Backlog, finder: "_ClashFinder", clash: list[Rule]) -> Iterator[Rule]:
@@ -108,9 +82,11 @@ def _eased(backlog: Backlog, finder: "_ClashFinder", clash: list[Rule]) -> Itera
     for rule in clash:
         if not finder.can_hold_without(rule):
             continue
-        if (most := finder.most(rule, finder.suspects)) and most.selection is None:
+        most = finder.most(rule, finder.suspects)
+        if most and most.selection is None:
             continue
-        if (eased := rule.eased(most.score) if most else rule).number > MAX_NUMBER:
+        eased = rule.eased(most.score) if most else rule
+        if eased.number > MAX_NUMBER:
             continue
         if moves_floors(backlog, rule):
             clock = finder.clock.share(0.5)
@@ -126,32 +102,34 @@ def _enough(backlog: Backlog, finder: "_ClashFinder", rules: Rules, resource: Ru
     assert minimum is not None
     for _ in range(_RESOURCE_TRIES):
         cheapest = finder.search(Question(minimum[0], rules.without(resource)), 0.3)
-        if (
-            cheapest.selection is None
-            or (eased := resource.eased(cheapest.score)).number > MAX_NUMBER
-        ):
+        if cheapest.selection is None:
             return None
-        if not moves_floors(backlog, resource) or has_plan(
-            raised := eased.relax(backlog), clock.share(0.5)
-        ):
+        eased = resource.eased(cheapest.score)
+        if eased.number > MAX_NUMBER:
+            return None
+        if not moves_floors(backlog, resource):
+            return eased
+        raised = eased.relax(backlog)
+        if has_plan(raised, clock.share(0.5)):
             return eased
         rules = settle_floors(raised, clock.share(0.5)).rules
     return None
 
 
 def _is_due_to_finished_work(backlog: Backlog, clashing: Rules, clock: Clock) -> bool:
-    if (before := cached(backlog, reopened)) is None or (
-        network := network_within(before, clock.expired)
-    ) is None:
+    """Whether the rules could hold if the finished work were still open."""
+    before = cached(backlog, reopened)
+    if before is None:
         return False
-    return (
-        maximise(network, Question(Measure(), clashing), clock, SIDE_EFFORT).selection is not None
-    )
+    network = network_within(before, clock.expired)
+    if network is None:
+        return False
+    found = maximise(network, Question(Measure(), clashing), clock, SIDE_EFFORT)
+    return found.selection is not None
 
 
 class _ClashFinder:
-    """Tries sets of the negotiable rules, and remembers which rules each selection that it came
-    across breaks.
+    """Tries sets of the negotiable rules, and remembers which rules each selection found breaks.
 
     All its searches draw on one amount of effort, so that a diagnosis comes soon and reads the same
     in every run.
@@ -176,7 +154,7 @@ class _ClashFinder:
         self._left += kept
 
     def search(self, question: Question, share: float) -> Answer:
-        """A search for a first selection may take twice its share of the effort."""
+        """Answers with this share of the effort that is left; a first selection may take twice."""
         effort = max(0, min(SIDE_EFFORT, share * self._left))
         optimiser = Optimiser(self._network, question, effort)
         clock = self.clock.share(0.5)
@@ -187,10 +165,12 @@ class _ClashFinder:
         return answer
 
     def only(self, suspects: Collection[Rule]) -> Rules:
+        """The rules that cannot be blamed, and these suspects."""
         kept = set(suspects)
         return self._rules.where(lambda rule: not rule.negotiable or rule in kept)
 
     def ask(self, rules: Rules) -> Answer:
+        """Searches briefly for any selection that keeps these rules."""
         return self.search(Question(Measure(), rules), 0.04)
 
     @property
@@ -205,8 +185,8 @@ class _ClashFinder:
         return bool(self.can_hold([other for other in self.suspects if other != rule]))
 
     def can_hold(self, suspects: Collection[Rule]) -> bool | None:
-        """None if that could not be settled."""
-        if any(broken.isdisjoint(suspects) for broken in self._broken.values()):
+        """Whether these suspects can hold together; None if that could not be settled."""
+        if self._known_to_keep(suspects) is not None:
             return True
         if not self.is_spent:
             answer = self.ask(self.only(suspects))
@@ -220,9 +200,10 @@ class _ClashFinder:
         return None
 
     def smallest_clash(self, useless: list[Rule]) -> list[Rule]:
-        """More of the `useless` resources gave no plan.
+        """The fewest suspects found that cannot hold together.
 
-        A clash that holds without them is small, and quick to find.
+        More of the `useless` resources gave no plan. A clash that holds without them is small, and
+        quick to find.
         """
         rules = self._rules
         suspects = self.suspects
@@ -246,18 +227,12 @@ class _ClashFinder:
 
     def most(self, rule: Rule, suspects: Collection[Rule]) -> Answer | None:
         """How far the rule's minimum gets under the other suspects. None if it has no minimum."""
-        if (minimum := rule.constrain(self._network).minimum) is None:
+        minimum = rule.constrain(self._network).minimum
+        if minimum is None:
             return None
         others = frozenset(suspects) - {rule}
         if (rule, others) not in self._reaches:
-            start = next(
-                (
-                    selection
-                    for selection, broken in self._broken.items()
-                    if broken.isdisjoint(others)
-                ),
-                None,
-            )
+            start = self._known_to_keep(others)
             question = Question(minimum[0], self.only(others), start=start)
             self._reaches[rule, others] = self.search(question, 0.1)
         return self._reaches[rule, others]
@@ -265,14 +240,11 @@ class _ClashFinder:
     def lowered_floors(self) -> list[Floor]:
         """A few floors, as low as a selection has them that keeps all the other rules."""
         floors = [rule for rule in self.suspects if isinstance(rule, Floor)]
-        if not self.can_hold(
-            others := [rule for rule in self.suspects if not isinstance(rule, Floor)]
-        ):
+        others = [rule for rule in self.suspects if not isinstance(rule, Floor)]
+        if not self.can_hold(others):
             return []
-        kept = self._widen(others, list(floors))
-        selection = next(
-            selection for selection, broken in self._broken.items() if broken.isdisjoint(kept)
-        )
+        selection = self._known_to_keep(self._widen(others, list(floors)))
+        assert selection is not None
         present = self._network.presence(selection)
         broken = self._broken[selection]
         return [
@@ -281,15 +253,23 @@ class _ClashFinder:
             if floor in broken
         ]
 
+    def _known_to_keep(self, suspects: Collection[Rule]) -> Selection | None:
+        for selection, broken in self._broken.items():
+            if broken.isdisjoint(suspects):
+                return selection
+        return None
+
     def _widen(self, kept: list[Rule], more: list[Rule]) -> list[Rule]:
         """`kept`, with each of the other rules that was found to hold with all before it."""
         if self.can_hold(kept + more):
             return kept + more
+        if len(more) < 2:
+            return kept
         half = len(more) // 2
-        return self._widen(self._widen(kept, more[:half]), more[half:]) if half else kept
+        return self._widen(self._widen(kept, more[:half]), more[half:])
 
     def _narrow(self, kept: list[Rule], suspects: list[Rule]) -> list[Rule]:
-        """The suspects that are needed for a clash with `kept`, by halving (Junker's QuickXplain)."""
+        """The suspects needed for a clash with `kept`, found by halving (Junker's QuickXplain)."""
         if len(suspects) <= 1:
             return suspects
         if self.is_spent:
@@ -300,8 +280,6 @@ class _ClashFinder:
         if self.can_hold(kept + first) is False:
             return self._narrow(kept, first)
         second = self._narrow(kept + first, second)
-        return (
-            second
-            if self.can_hold(kept + second) is False
-            else self._narrow(kept + second, first) + second
-        )
+        if self.can_hold(kept + second) is False:
+            return second
+        return self._narrow(kept + second, first) + second

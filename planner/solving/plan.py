@@ -1,6 +1,6 @@
 """What solving gives back, and its file format."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from enum import StrEnum
@@ -12,6 +12,7 @@ from planner.model.findings import BreachKind, UnmetCommitment, Violation
 from planner.model.notices import PlanNotice
 from planner.model.numbers import plain, plain_fields
 from planner.rules.rule import Rule
+from planner.solving.clash import Clash, numbers_of, worded
 
 FORMAT = 1
 
@@ -65,22 +66,38 @@ class Diagnosis:
     _clash: tuple[Rule, ...] = field(default=(), repr=False, compare=False)
     teams: tuple[str, ...] = ()
     capacities: Mapping[str, Decimal] = field(default_factory=dict)
+    cause: str = ""  # the text without its opening "No plan exists: ", if it has that
+    lowered: Mapping[str, Decimal] = field(default_factory=dict)  # floors that the text offers
+    # All that the text gives away: the issues that it names, and each number with its value.
+    issues: tuple[str, ...] = ()
+    figures: tuple[tuple[str, Decimal], ...] = ()
 
     @classmethod
-    def of(
-        cls, text: str, clash: list[Rule], reaches: Iterable[Rule], eased: list[Rule], proven: bool
-    ) -> Self:
-        def numbers(rules: Iterable[Rule], kind: BreachKind) -> dict[str, Decimal]:
-            return {rule.subject: rule.number for rule in rules if rule.kind is kind}
-
-        kinds = (BreachKind.FLOOR, BreachKind.PINNED, BreachKind.HARM_LIMIT)
-        floors, pins, limits = (tuple(numbers(clash, kind)) for kind in kinds)
-        reachable = numbers(reaches, BreachKind.FLOOR)
-        budget = numbers(eased, BreachKind.BUDGET).get("")
-        teams = tuple(numbers(clash, BreachKind.CAPACITY))
-        capacities = numbers(eased, BreachKind.CAPACITY)
+    def of(cls, clash: Clash) -> Self:
+        """The diagnosis that tells of this clash."""
+        cause = worded(clash)
+        pins = tuple(numbers_of(clash.rules, BreachKind.PINNED))
+        issues = list(pins)
+        if clash.link:
+            issues += filter(None, [clash.link.issue, clash.link.rival])
+        figures: list[tuple[str, Decimal]] = []
+        for stated in (clash.rules, clash.reaches, clash.eased, clash.lowered):
+            figures += numbers_of(stated, BreachKind.FLOOR).items()
         return cls(
-            text, floors, pins, limits, reachable, budget, proven, tuple(clash), teams, capacities
+            text=f"No plan exists: {cause}",
+            floors=tuple(numbers_of(clash.rules, BreachKind.FLOOR)),
+            pins=pins,
+            harm_limits=tuple(numbers_of(clash.rules, BreachKind.HARM_LIMIT)),
+            reachable=numbers_of(clash.reaches, BreachKind.FLOOR),
+            budget=numbers_of(clash.eased, BreachKind.BUDGET).get(""),
+            proven=clash.proven,
+            _clash=tuple(clash.rules),
+            teams=tuple(numbers_of(clash.rules, BreachKind.CAPACITY)),
+            capacities=numbers_of(clash.eased, BreachKind.CAPACITY),
+            cause=cause[:1].upper() + cause[1:],
+            lowered=numbers_of([*clash.eased, *clash.lowered], BreachKind.FLOOR),
+            issues=tuple(dict.fromkeys(issues)),
+            figures=tuple(dict.fromkeys(figures)),
         )
 
 

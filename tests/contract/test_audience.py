@@ -315,3 +315,30 @@ def test_the_filter_refuses_what_is_not_a_fact():
     _, proposal = sync([ticket(1, 1, "wealth 2")], 3)
     with pytest.raises(TypeError, match="Issue is not a fact"):
         Audience(proposal, Ticket("")).filter(proposal.backlog.issues)
+
+
+def test_a_diagnosis_is_withheld_by_what_its_numbers_are_and_not_by_how_they_read():
+    def summary(secret_score):
+        tickets = [
+            ticket(1, 9, f"wealth 5, privacy {secret_score}", confidential=True),
+            ticket(2, 9, "wealth 5, privacy 2"),
+            ticket(3, 9, "wealth 5, privacy 3"),
+        ]
+        posts, proposal = sync(tickets, 10, floor=100)
+        assert not proposal.plan.exists
+        return posts["summary"], proposal.plan.diagnosis
+
+    shown, found = summary(1)
+    assert found.reachable == {"privacy": 3} and "can reach 3" in shown
+    withheld, found = summary(77)
+    assert found.reachable == {"privacy": 77} and "77" not in withheld.partition("valueplan 1 ")[0]
+
+
+def test_a_diagnosis_does_not_name_a_restricted_issue_that_stands_in_a_pins_way():
+    tickets = [
+        ticket(1, 1, "conflicts with RIDE-2", labels=("release: pinned",)),
+        ticket(2, 1, stage=Stage.FINISHED, confidential=True),
+    ]
+    posts, proposal = sync(tickets, 10)
+    assert proposal.plan.diagnosis.issues == ("RIDE-1", "RIDE-2")
+    assert "conflicts with" not in posts["summary"]

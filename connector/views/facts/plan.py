@@ -1,6 +1,5 @@
 """Working out the facts about a plan."""
 
-import re
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from decimal import Decimal
 from functools import cached_property
@@ -14,6 +13,7 @@ from connector.views.proposal import Proposal
 from planner import (
     WEALTH,
     BreachKind,
+    Diagnosis,
     Evaluation,
     RelativeFloor,
     State,
@@ -29,7 +29,6 @@ from planner.analysis.what_if import Outcome
 
 _ZERO = Decimal(0)
 _CENT = Decimal("0.01")
-_NUMBER = re.compile(r"(?<= )-?\d+(?:\.\d+)?")
 _NEAR_MISSES = 30  # more than any view shows, since restricted ones are dropped
 
 
@@ -88,38 +87,28 @@ class Facts:
         found = self.plan.diagnosis
         if not found:
             return model.NoPlan(proven, Own("", ()), (), budget_helps=False)
-        # The text gives floors and a budget that would work. Any of them can be one issue's own
-        # figure.
-        owners = [
-            *found.pins,
-            *(keys[0] for value in found.floors if len(keys := self._benefiting(value)) == 1),
-        ]
-        settings = {
-            0,
-            self.plan.budget,
-            *self.backlog.floors.values(),
-            *self.backlog.harm_limits.values(),
-        }
-        figures = set(map(Decimal, _NUMBER.findall(found.text))) - settings
-        figures |= set(found.reachable.values()) - {0}
-        owners += [
-            issue.key
-            for issue in self.backlog.issues
-            if issue.cost == found.budget
-            or any(issue.values.get(value) in figures for value in found.floors)
-            or any(
-                issue.team_costs.get(team) == enough for team, enough in found.capacities.items()
-            )
-        ]
-        text = found.text.removeprefix("No plan exists: ")
+        cause = Own(found.cause or found.text, self._given_away_by(found))
         floors = Breach(BreachKind.FLOOR, found.floors)
         limits = Breach(BreachKind.HARM_LIMIT, found.harm_limits)
         pins = Breach(BreachKind.PINNED, issues=self.refs(found.pins))
         teams = Breach(BreachKind.CAPACITY, found.teams)
         rules = tuple(rule for rule in (floors, limits, pins, teams) if rule.values or rule.issues)
-        return model.NoPlan(
-            proven, Own(text[:1].upper() + text[1:], tuple(owners)), rules, found.budget is not None
-        )
+        return model.NoPlan(proven, cause, rules, found.budget is not None)
+
+    def _given_away_by(self, found: Diagnosis) -> Keys:
+        """The issues that a diagnosis names, or whose own figure is among its numbers."""
+        owners = list(found.issues)
+        for value, number in found.figures:
+            if len(benefiting := self._benefiting(value)) == 1:
+                owners += benefiting
+            is_setting = number == self.backlog.floors.get(value)
+            if number and not is_setting:
+                owners += [it.key for it in self.backlog.issues if it.values.get(value) == number]
+        for issue in self.backlog.issues:
+            is_capacity = not found.capacities.items().isdisjoint(issue.team_costs.items())
+            if is_capacity or issue.cost == found.budget:
+                owners.append(issue.key)
+        return tuple(dict.fromkeys(owners))
 
     @cached_property
     def values(self) -> tuple[model.ValueRow, ...]:

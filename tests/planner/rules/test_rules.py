@@ -82,13 +82,7 @@ def test_a_new_rule_binds_the_plan_and_the_advice(teams):
 
 def test_a_new_rule_is_named_by_the_diagnosis_and_the_explanation(teams):
     pinned = changing(teams, "APP-1", state="pinned")
-    assert (
-        explain(pinned, "APP-2").impossible
-        == "No plan with APP-2 keeps the pin on APP-1 and the APP capacity of 4 within the budget."
-    )
-    assert (
-        solve(changing(pinned, "APP-2", state="pinned")).diagnosis.text
-        == "No plan exists: the pins on APP-1 and APP-2 and the APP capacity of 4 cannot hold"
-        " together, whatever the budget. To get past this, unpin one of these issues, or raise"
-        " the APP capacity to 6."
-    )
+    assert "APP capacity of 4" in explain(pinned, "APP-2").impossible
+    found = solve(changing(pinned, "APP-2", state="pinned")).diagnosis
+    assert found.pins == ("APP-1", "APP-2")
+    assert "APP capacity of 4" in found.text and "APP capacity to 6" in found.text

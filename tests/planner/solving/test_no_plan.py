@@ -5,11 +5,11 @@ from tests.planner.backlogs import changing, feed_example, generated
 
 def test_a_floor_out_of_reach_says_how_far_it_gets_and_what_budget_would_do():
     plan = solve(feed_example(budget=2, floors={"privacy": 5}))
-    assert plan.diagnosis.text == (
-        "No plan exists: the privacy floor of 5 cannot be met on a budget of 2. "
-        "As things stand, privacy can reach 0 at most. "
-        "To get past this, lower the privacy floor to 0, or raise the budget to 3."
-    )
+    found = plan.diagnosis
+    assert (found.floors, found.reachable) == (("privacy",), {"privacy": 0})
+    assert (found.lowered, found.budget) == ({"privacy": 0}, 3)
+    assert found.figures == (("privacy", 5), ("privacy", 0))
+    assert "privacy floor to 0" in found.text and "budget to 3" in found.text
     content = plan_to_dict(plan)
     assert (content["status"], content["selected"], content["wealth"], content["bound"]) == (
         "infeasible",
@@ -27,7 +27,7 @@ def test_only_the_demands_that_clash_are_named():
     ]
     found = solve(Backlog(issues, 3, {"privacy": 1, "fairness": 1, "safety": 1})).diagnosis
     assert (found.floors, found.pins, found.budget) == (("fairness", "privacy"), (), 4)
-    assert "fairness can reach 0 at most and privacy can reach 0 at most" in found.text
+    assert found.reachable == {"fairness": 0, "privacy": 0}
 
 
 def test_pins_that_conflict_through_a_prerequisite_are_traced():
@@ -36,15 +36,14 @@ def test_pins_that_conflict_through_a_prerequisite_are_traced():
         Issue("b", 1, title="Secret", conflicts=["c"]),
         Issue("c", 1, title="Secret", state="pinned"),
     ]
-    assert solve(Backlog(issues, 9)).diagnosis.text == (
-        "No plan exists: the pins on a and c cannot hold together, whatever the budget. "
-        "c conflicts with b (which a needs). To get past this, unpin one of these issues."
-    )
+    found = solve(Backlog(issues, 9)).diagnosis
+    assert (found.pins, found.issues, found.budget) == (("a", "c"), ("a", "c", "b"), None)
+    assert "b (which a needs)" in found.text and "Secret" not in found.text
 
 
 def test_finished_work_is_named_as_the_cause():
     backlog = changing(feed_example(floors={"privacy": 3}), "feed", state="done")
-    assert "The cause is work that is already finished" in solve(backlog).diagnosis.text
+    assert "already finished" in solve(backlog).diagnosis.text
 
 
 def test_floors_that_clash_in_a_large_backlog_get_a_budget_that_works():
