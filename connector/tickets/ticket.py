@@ -56,6 +56,8 @@ class Comment:
     id: str
     body: str
     by_former_account: bool = False
+    # As stored, it names what its readers may not see. The adapter hides that when it is saved.
+    gives_away: bool = False
 
 
 @dataclass(frozen=True)
@@ -85,6 +87,7 @@ class Ticket:
     read_only: str | None = None
     # From `fetch`: why it may not be finished after all, with the fix; completes "..., but".
     doubt: str = ""
+    gives_away: bool = False  # as for a Comment, of the description of one of the bot's issues
     # An adapter may leave out those of the following that the settings have no use for.
     versions: tuple[Version, ...] = ()  # its fix versions, or its milestone
     rank: str | int | None = None  # its place in the backlog's own order; lower is first
@@ -130,3 +133,5 @@ class Snapshot:
     epics: tuple[Ticket, ...] = ()
     # In the site's own order, highest first, if priority_per is set and it has one.
     priorities: tuple[str, ...] = ()
+    # The keys of the project's closed issues that are confidential.
+    closed_confidential: tuple[str, ...] = ()

@@ -21,6 +21,8 @@ from connector.trackers.gitlab.settings import GITLAB, GitLabSettings
 
 
 class GitLab(TrackerKind):
+    """How to recognise a GitLab, set it up and connect to it."""
+
     title = GITLAB.name
     settings = GitLabSettings
     export = GitLabExport
@@ -39,40 +41,33 @@ class GitLab(TrackerKind):
         if flags.group or "/" in (flags.project or ""):
             return Clue.FLAG
         url = split_url(flags.url or "")
-        return Clue.ADDRESS if "gitlab" in (url.hostname or "") or "/-/" in url.path else Clue.NONE
+        if "gitlab" in (url.hostname or "") or "/-/" in url.path:
+            return Clue.ADDRESS
+        return Clue.NONE
 
     def first_table(self, url: str, flags: InitFlags, prompts: Prompts) -> dict[str, str]:
         address = gitlab_address(url, flags.project or flags.group)
-        scope = address.scope or prompts.require(
-            "--project or --group", "The project or group, such as acme/app"
-        )
-        is_group = bool(flags.group) or not ("/" in scope or scope.isdecimal())
-        return {
-            "url": address.site,
-            "group" if is_group else "project": scope,
-            "references": "links",
-        }
+        question = "The project or group, such as acme/app"
+        scope = address.scope or prompts.require("--project or --group", question)
+        may_be_project = "/" in scope or scope.isdecimal()
+        kind = "project" if may_be_project and not flags.group else "group"
+        return {"url": address.site, kind: scope, "references": "links"}
 
 
 def gitlab_address(url: str, scope: str | None) -> Address:
-    """The URL's path is taken for the project.
+    """Split a web address into the site and the project or group that it shows.
 
-    With `scope` given, it is where GitLab is installed.
+    With `scope` given, the rest of the path is where GitLab is installed.
     """
     parts = split_url(url)
-    path = (
-        unquote(parts.path)
-        .partition("/-/")[0]
-        .rstrip("/")
-        .removesuffix(".git")
-        .removesuffix("/api/v4")
-    )
+    path = unquote(parts.path).partition("/-/")[0].rstrip("/")
+    path = path.removesuffix(".git").removesuffix("/api/v4")
     if scope:
         scope = scope.strip("/")
-        return Address(
-            site_url(parts, re.sub(rf"(?:/groups)?/{re.escape(scope)}$", "", path)), scope
-        )
-    root = "/gitlab" if f"{path}/".startswith("/gitlab/") and parts.hostname != "gitlab.com" else ""
-    return Address(
-        site_url(parts, root), path.removeprefix(root).removeprefix("/groups/").strip("/") or None
-    )
+        root = re.sub(rf"(?:/groups)?/{re.escape(scope)}$", "", path)
+        return Address(site_url(parts, root), scope)
+    root = ""
+    if f"{path}/".startswith("/gitlab/") and parts.hostname != "gitlab.com":
+        root = "/gitlab"
+    shown = path.removeprefix(root).removeprefix("/groups/").strip("/")
+    return Address(site_url(parts, root), shown or None)

@@ -3,300 +3,331 @@
 import re
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from functools import cached_property
 from zoneinfo import ZoneInfo
 
 from connector.base.errors import RefusedError
 from connector.settings import Settings
+from connector.tickets.markers import read_marker
 from connector.tickets.ticket import Comment, Ticket
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.access import (
-    FINE_GRAINED,
-    USE_FULL_TOKEN,
-    refuse_fine_grained,
-    token_details,
-)
 from connector.trackers.gitlab.client import GONE, Node
 from connector.trackers.gitlab.fields import cost_is_weight, custom_fields_named, value_of
-from connector.trackers.gitlab.graphql import PathStep, Query, QueryBatcher, incomplete, is_cut
+from connector.trackers.gitlab.graphql import Query, QueryBatcher, is_cut, joined, nodes_of
 from connector.trackers.gitlab.members import Members
+from connector.trackers.gitlab.private_paths import conceal, reveal
 from connector.trackers.gitlab.queries import split_key
-from connector.trackers.gitlab.site import Namespace, Site, by_other_name, place_query
+from connector.trackers.gitlab.site import (
+    PROJECT,
+    GitLabSite,
+    Namespace,
+    Namespaces,
+    id_number,
+    place_query,
+)
 from connector.trackers.gitlab.stages import LabelStages
 from connector.trackers.gitlab.translation import (
-    bot_comments,
+    bot_notes,
     has_moved,
     linked_epics,
     to_ticket,
-    with_planning,
+    widgets_of,
 )
 
 _KEY = re.compile(r"[\w.+/-]{1,500}#[1-9][0-9]{0,8}", re.ASCII)
 _MOST_MOVES = 20
-_MOST_RENAMES = 20  # each unknown project costs a request
 _NESTED_LISTS = {
     "labels": "labels",
     "notes": "comments",
     "activity": "system notes",
     "linkedItems": "links",
 }
-_IF_STILL_MISSING = f"If it goes on, the token may be the cause: {FINE_GRAINED} {USE_FULL_TOKEN}"
 
 
 def by_key(nodes: Iterable[Node]) -> dict[str, Node]:
+    """Index issues or work items by their keys."""
     return {node["reference"]: node for node in nodes}
 
 
-class Issues:
-    """Remembers projects and members, so it lasts for one read."""
+class IssueFinder:
+    """Reads issues. It remembers projects and members, so it lasts for one read of the backlog."""
 
     def __init__(
-        self, batcher: QueryBatcher, site: Site, settings: Settings, urls: dict[str, str]
+        self,
+        batcher: QueryBatcher,
+        site: GitLabSite,
+        places: Namespaces,
+        settings: Settings,
+        urls: dict[str, str],
     ) -> None:
-        """`urls` gets the address of each issue that is read."""
-        self.urls = urls
         self.batcher = batcher
-        self.site = site
-        self.settings = settings
+        self.client = batcher.client
         self.table = batcher.client.table
+        self.site = site
+        self.places = places
+        self.settings = settings
+        self.urls = urls  # gets the address of each issue that is read
         self.stages = LabelStages(settings)
         self.zone = ZoneInfo(settings.timezone)
-        self._projects = {
-            place.path: place for place in (site.scope, site.summary_project) if place
-        }
         self.members = Members(batcher.client, site)
-        self._new_paths: dict[str, str | None] = {}
-        self._epics: dict[str, Ticket] = {}
         self.licensed = True  # until the server shows that it has no paid features
+        self._linked_epics: dict[str, Ticket] = {}
 
-    @cached_property
-    def token(self) -> Node:
-        return token_details(self.batcher.client)
+    def selection(self, *, comments: bool = True, messages: bool = False) -> str:
+        """Select what the settings need of an issue."""
+        return queries.issue_selection(
+            self.site, self.settings, comments=comments, messages=messages
+        )
 
-    def project(self, path: str) -> Namespace:
-        """One that a ticket or the settings have named."""
-        return self._projects[path]
+    def closed_selection(self, *, comments: bool = True) -> str:
+        """Select what the settings need of a closed issue."""
+        selection = self.selection(comments=comments)
+        # Before 18.0, only a system note tells that an issue was closed because it became an epic.
+        if self.site.enterprise and self.licensed and not self.site.has_whole_work_items:
+            return f"{selection} {queries.ACTIVITY}"
+        return selection
 
-    def run_all(self, batch: Sequence[Query]) -> list[list[Node]]:
-        """For lists that are known to exist."""
+    def widget_selection(self, *, parent: bool = False) -> str | None:
+        """Select what the settings need of a work item; None if that is nothing."""
+        fields = bool(custom_fields_named(self.settings))
+        return queries.widget_selection(self.site, fields=fields, parent=parent)
+
+    def run_all(self, batch: Sequence[Query]) -> list[Node]:
+        """Read lists that are known to exist, and join them."""
         return self.required(self.batcher.run(batch))
 
-    def required(self, answers: list[list[Node]]) -> list[list[Node]]:
-        if any(answer is None for answer in answers):
-            raise incomplete(f"a list in {self.site.scope.path} is missing")
-        return answers
+    def required(self, answers: Sequence[list[Node] | None]) -> list[Node]:
+        """Join lists that are known to exist."""
+        if None in answers:
+            raise self.client.incomplete(f"a list in {self.site.scope.path} is missing")
+        return joined(answers)
 
-    def by_number(self, keys: Iterable[str], selection: str) -> list[tuple[str, Query]]:
-        """For keys as people write them. One that is no key at all gets no query."""
+    def ask_about_issue(self, query: Query) -> list[Node]:
+        """Read one of an issue's lists as of now, before a write to that issue."""
+        nodes: list[Node] | None = self.batcher.run_one(query)
+        if nodes is None:
+            raise RefusedError(GONE)
+        return nodes
+
+    def by_number(self, keys: Iterable[str], selection: str) -> list[Query]:
+        """Ask for issues by keys as people write them. One that is no key at all gets no query."""
         return queries.by_number(filter(_KEY.fullmatch, map(self._in_full, keys)), selection)
 
     def find(
         self, keys: Iterable[str], *, comments: bool = True, messages: bool = False
     ) -> dict[str, Node]:
-        """By the key asked for, which may differ in case from the issue's own, or name a project's
-        old path.
-        """
+        """Read issues, by the key asked for. That may differ in case, or have an old path."""
         asked = self.by_number(keys, self.selection(comments=comments, messages=messages))
-        answers = self.batcher.run([query for _, query in asked])
-        for number, (project, query) in enumerate(asked):
-            if answers[number] is None and (path := self._new_path(project)):
-                renamed = replace(
-                    query, path=(PathStep("project", {"fullPath": path}), *query.path[1:])
-                )
-                (answers[number],) = self.batcher.run([renamed])
-        return {
-            f"{project}#{split_key(issue['reference'])[1]}": issue
-            for (project, _), issues in zip(asked, answers, strict=True)
-            for issue in issues or ()
-        }
+        found = {}
+        for query, issues in zip(asked, self.batcher.run(asked), strict=True):
+            project = str(query.path[0].arguments["fullPath"])
+            if issues is None:
+                issues = self._ask_under_present_path(query, project)
+            for issue in issues:
+                _, number = split_key(issue["reference"])
+                found[f"{project}#{number}"] = issue
+        return found
 
     def follow(self, trail: Mapping[str, str]) -> dict[str, Node]:
-        """For each name, the issue with the key given for it or, if that was moved, its last copy."""
+        """Read for each name the issue with the key given or, if that was moved, its last copy."""
         found: dict[str, Node] = {}
         for _ in range(_MOST_MOVES):
             issues = self.find(trail.values(), comments=False)
-            reached = {key: issues[now] for key, now in trail.items() if now in issues}
-            found |= {key: issue for key, issue in reached.items() if not has_moved(issue)}
-            copies = {key: issue["movedTo"] for key, issue in reached.items() if has_moved(issue)}
-            trail = {key: copy["reference"] for key, copy in copies.items() if copy}
+            reached = {name: issues[key] for name, key in trail.items() if key in issues}
+            trail = {}
+            for name, issue in reached.items():
+                if not has_moved(issue):
+                    found[name] = issue
+                elif issue["movedTo"]:
+                    trail[name] = issue["movedTo"]["reference"]
         return found
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
+        """Read tickets as they are now, and with them who may see their projects now."""
         found = self.follow({key: self._in_full(key) for key in keys})
-        tickets = self.tickets(by_key(found.values()))
-        epics = {key: self._epics[key] for key in keys if key in self._epics}
-        return epics | {
-            key: self._with_doubt(tickets[issue["reference"]]) for key, issue in found.items()
-        }
+        issues = by_key(found.values())
+        self.places.forget(PROJECT, (split_key(key)[0] for key in issues))
+        tickets = self.tickets(issues)
+        fetched = {key: self._linked_epics[key] for key in keys if key in self._linked_epics}
+        for key, issue in found.items():
+            fetched[key] = self._with_doubt(tickets[issue["reference"]])
+        return fetched
+
+    def comments(self, key: str) -> tuple[Comment, ...]:
+        """Read the bot's comments on an issue as of now."""
+        notes = self.ask_about_issue(queries.all_notes(key, queries.NOTE))
+        return self._comments_among(notes, split_key(key)[0])
+
+    def widget_types(self, key: str) -> set[str]:
+        """Read the kinds of an issue's widgets. They tell the tier: the unlicensed are absent."""
+        kinds = set()
+        for item in self.run_all(queries.by_number([key], "widgets { type }", listing="workItems")):
+            kinds |= {widget["type"] for widget in item["widgets"] or () if widget}
+        return kinds
+
+    def note_licence(self, listed: Collection[str], work_items: Collection[Node]) -> None:
+        """Find out whether there is a licence, if issues were listed without their work items.
+
+        Where there is none, that spares asking for each work item by number.
+        """
+        if self.site.enterprise and self.licensed and listed and not work_items:
+            self.licensed = "WEIGHT" in self.widget_types(next(iter(listed)))
+
+    def tickets(
+        self, issues: dict[str, Node], work_items: Iterable[Node] | None = ()
+    ) -> dict[str, Ticket]:
+        """Translate issues, after completing them in place from `work_items` and from GitLab.
+
+        With None for `work_items`, the tickets do without links and custom fields.
+        """
+        at_hand = by_key(work_items or ())
+        lacking = []
+        if work_items is not None:
+            lacking = [key for key in issues if self._needs_work_item(issues[key], at_hand)]
+        at_hand |= self._read_projects_and_work_items(issues, lacking)
+        for key in issues.keys() & at_hand.keys():
+            self._add_widgets(issues[key], at_hand[key])
+        self._complete_lists(issues)
+        placed = [(issue, self._project_of(key)) for key, issue in issues.items()]
+        self.members.look_up_authors(placed)
+        for key, issue in issues.items():
+            self._require_paid_parts(issue)
+            self.urls[key] = issue["webUrl"]
+            self._linked_epics |= {epic.key: epic for epic in linked_epics(issue)}
+        return {issue["reference"]: self._ticket(issue, project) for issue, project in placed}
+
+    def _in_full(self, key: str) -> str:
+        """Complete "#12" or "12", which settings may hold where one project is planned."""
+        number = key.removeprefix("#")
+        if number.isdigit() and not self.site.scope.is_group:
+            return f"{self.site.scope.path}#{number}"
+        return key
+
+    def _ask_under_present_path(self, query: Query, name: str) -> list[Node]:
+        project = self.places.by_other_name(PROJECT, name) if "/" in name else None
+        if not project:
+            return []
+        return self.batcher.run_one(replace(query, path=(project.step, *query.path[1:]))) or []
+
+    def _needs_work_item(self, issue: Node, at_hand: Collection[str]) -> bool:
+        if issue["type"] == "TASK":
+            return True  # for its parent, which no list of work items selects
+        if issue["reference"] in at_hand:
+            return False
+        # With no licence there are no fields, and no blocking links but those left from a trial.
+        return self.licensed or bool(issue.get("blockedByCount"))
+
+    def _read_projects_and_work_items(
+        self, issues: Mapping[str, Node], lacking: Collection[str]
+    ) -> dict[str, Node]:
+        """Look up the issues' projects and, in the same requests, the work items of `lacking`."""
+        paths = self.places.unknown(PROJECT, (split_key(key)[0] for key in issues))
+        batch = [place_query(PROJECT, path) for path in paths]
+        asked: list[str] = []
+        for are_tasks in (False, True):
+            if selection := self.widget_selection(parent=are_tasks):
+                keys = [key for key in lacking if (issues[key]["type"] == "TASK") == are_tasks]
+                batch += queries.by_number(keys, selection, listing="workItems")
+                asked += keys
+        answers = self.batcher.run(batch)
+        for path, node in zip(paths, answers, strict=False):
+            self.places.remember(PROJECT, path, node)
+        work_items = by_key(joined(answers[len(paths) :]))
+        for key in asked:
+            if key not in work_items:
+                raise self.client.incomplete(f"{key} vanished during the read")
+        return work_items
+
+    def _project_of(self, key: str) -> Namespace:
+        path, _ = split_key(key)
+        project = self.places.at(PROJECT, path)
+        if project is None:
+            raise self.client.incomplete(f"the project {path} vanished during the read")
+        return project
+
+    def _add_widgets(self, issue: Node, work_item: Node) -> None:
+        widgets = widgets_of(work_item)
+        has_gaps = work_item["widgets"] is None or None in work_item["widgets"]
+        if has_gaps or None in (widgets.get("customFieldValues") or ()):
+            key = issue["reference"]
+            raise self.client.incomplete(f"the links and fields of {key} are missing")
+        issue |= widgets
+        issue["workItemId"] = work_item["id"]
+        issue["promotedToEpicUrl"] = work_item.get("promotedToEpicUrl")
+
+    def _require_paid_parts(self, issue: Node) -> None:
+        """Refuse the nulls that a fine-grained token gets. What is not licensed is absent."""
+        withheld = None
+        if any(link["workItem"] is None for link in nodes_of(issue.get("linkedItems"))):
+            withheld = "links"
+        elif issue.get("customFieldValues", ()) is None:
+            withheld = "custom fields"
+        elif issue.get("weight") is not None and issue.get("status", {}) is None:
+            withheld = "statuses"  # a weight shows a licence, and with that comes a status
+        if withheld and self.client.has_fine_grained_token():
+            raise self.client.incomplete(f"the issues' {withheld} are missing")
+
+    def _complete_lists(self, issues: Mapping[str, Node]) -> None:
+        """Read to its end each nested list of which the issue's page had only a part."""
+        cut = []
+        for issue in issues.values():
+            cut += [
+                (issue, name) for name in _NESTED_LISTS if name in issue and is_cut(issue[name])
+            ]
+        answers = self.batcher.run([_whole_list(issue, name) for issue, name in cut])
+        for (issue, name), nodes in zip(cut, answers, strict=True):
+            if nodes is None:
+                missing = f"the {_NESTED_LISTS[name]} of {issue['reference']} are missing"
+                raise self.client.incomplete(missing)
+            issue[name] = {"pageInfo": {"hasNextPage": False}, "nodes": nodes}
+
+    def _ticket(self, issue: Node, project: Namespace) -> Ticket:
+        ticket = to_ticket(issue, project, self.stages, self.zone)
+        estimate = ticket.estimate
+        if self.settings.cost.field and not cost_is_weight(self.settings):
+            estimate = value_of(issue, self.settings.cost.field)
+        if self.site.is_bot(issue["author"]) or self.site.is_ghost(issue["author"]):
+            ticket = replace(
+                ticket,
+                description=reveal(ticket.description, self.places),
+                gives_away=self._gives_away(ticket.description, project.path),
+            )
+        return replace(
+            ticket,
+            estimate=estimate,
+            fields={name: value_of(issue, name) for name in self.settings.wanted_fields},
+            comments=self._comments_among(nodes_of(issue.get("notes")), project.path),
+            trusted=self.members.trusts(issue, project),
+        )
+
+    def _comments_among(self, notes: Sequence[Node], project: str) -> tuple[Comment, ...]:
+        return tuple(
+            Comment(
+                id=str(id_number(note["id"])),
+                body=reveal(note["body"], self.places),
+                by_former_account=note["author"]["username"] != self.site.account,
+                gives_away=self._gives_away(note["body"], project),
+            )
+            for note in bot_notes(notes, self.site)
+        )
+
+    def _gives_away(self, body: str, project: str) -> bool:
+        return bool(read_marker(body)) and conceal(body, project, self.places) != body
 
     def _with_doubt(self, ticket: Ticket) -> Ticket:
-        """Other projects have labels of their own, which would all look unusual."""
+        """Add any doubt that it was finished. Other projects' labels would all look unusual."""
         scope = self.site.scope
         if not scope.holds(ticket.project):
             return ticket
         may_quote = ticket.may_be_quoted_on(Ticket("", project=scope.path))
         return replace(ticket, doubt=self.stages.doubt(ticket, may_quote=may_quote))
 
-    def comments(self, key: str) -> tuple[Comment, ...]:
-        return bot_comments(self.whole_list(key, "notes"), self.site)
 
-    def whole_list(self, key: str, name: str, selection: str = "") -> list[Node]:
-        """An issue's notes or labels, as of now."""
-        nodes: list[Node] | None = self.batcher.run([queries.whole_list(key, name, selection)])[0]
-        if nodes is None:
-            raise RefusedError(GONE)
-        return nodes
-
-    def widget_types(self, key: str) -> set[str]:
-        """They tell the tier: what is not licensed is simply absent."""
-        ((_, query),) = queries.by_number([key], "widgets { type }", listing="workItems")
-        return {
-            widget["type"] for item in self.run_all([query])[0] for widget in item["widgets"] or ()
-        }
-
-    def note_licence(self, listed: Collection[str], work_items: Collection[Node]) -> None:
-        """Where a list of issues came without its work items, one query may spare asking for each
-        by number.
-        """
-        if self.site.enterprise and self.licensed and listed and not work_items:
-            self.licensed = "WEIGHT" in self.widget_types(next(iter(listed)))
-
-    def selection(self, *, comments: bool = True, messages: bool = False) -> str:
-        return queries.issue_selection(
-            self.site, self.settings, comments=comments, messages=messages
-        )
-
-    def closed_selection(self, *, comments: bool = True) -> str:
-        """Before 18.0, only a system note tells that an issue was closed because it became an epic."""
-        needs_notes = self.site.enterprise and self.licensed and not self.site.has_whole_work_items
-        return f"{self.selection(comments=comments)} {queries.ACTIVITY if needs_notes else ''}"
-
-    def widgets_wanted(self, *, parent: bool = False) -> str | None:
-        return queries.widget_selection(
-            self.site, fields=bool(custom_fields_named(self.settings)), parent=parent
-        )
-
-    def tickets(
-        self, issues: dict[str, Node], work_items: Iterable[Node] | None = ()
-    ) -> dict[str, Ticket]:
-        """Completes `issues` in place, from the `work_items` at hand and from GitLab, and
-        translates them.
-
-        With None for `work_items`, the tickets do without links and custom fields.
-        """
-        self._add_widgets_and_projects(issues, by_key(work_items or ()), ask=work_items is not None)
-        self._require_paid_parts(issues.values())
-        self._complete_lists(issues)
-        self.urls |= {key: issue["webUrl"] for key, issue in issues.items()}
-        placed = [(issue, self._projects[split_key(key)[0]]) for key, issue in issues.items()]
-        self.members.look_up(placed)
-        self._epics |= {epic.key: epic for issue in issues.values() for epic in linked_epics(issue)}
-        return {issue["reference"]: self._ticket(issue, project) for issue, project in placed}
-
-    def _new_path(self, project: str) -> str | None:
-        if (
-            "/" in project
-            and project not in self._new_paths
-            and len(self._new_paths) < _MOST_RENAMES
-        ):
-            self._new_paths[project] = (by_other_name(self.batcher, "project", project) or {}).get(
-                "fullPath"
-            )
-        return self._new_paths.get(project)
-
-    def _in_full(self, key: str) -> str:
-        """Where one project is planned, settings may name an issue as "#12" or "12"."""
-        number = key.removeprefix("#")
-        return (
-            f"{self.site.scope.path}#{number}"
-            if number.isdigit() and not self.site.scope.is_group
-            else key
-        )
-
-    def _add_widgets_and_projects(
-        self, issues: dict[str, Node], work_items: dict[str, Node], *, ask: bool
-    ) -> None:
-        paths = sorted({split_key(key)[0] for key in issues} - self._projects.keys())
-        batch = [place_query("project", path) for path in paths]
-        wanted = [
-            key
-            for key, issue in issues.items()
-            if ask and key not in work_items and self._may_have_widgets(issue)
-        ]
-        lacking: list[str] = []
-        for is_task in (False, True):
-            if selection := self.widgets_wanted(parent=is_task):
-                keys = [key for key in wanted if (issues[key]["type"] == "TASK") == is_task]
-                batch += [
-                    query for _, query in queries.by_number(keys, selection, listing="workItems")
-                ]
-                lacking += keys
-        answers = self.batcher.run(batch)
-        work_items |= by_key(item for items in answers[len(paths) :] for item in items or ())
-        for path, project in zip(paths, answers, strict=False):
-            if project is None:
-                raise incomplete(f"the project {path} vanished during the read")
-            self._projects[path] = Namespace.of("project", project)
-        if vanished := [key for key in lacking if key not in work_items]:
-            raise incomplete(f"{vanished[0]} vanished during the read")
-        for key in issues.keys() & work_items.keys():
-            if work_items[key]["widgets"] is None:
-                refuse_fine_grained(self.token, "the issues' links and fields")
-                raise incomplete(f"the links and fields of {key} are missing", _IF_STILL_MISSING)
-            issues[key]["workItemId"] = work_items[key]["id"]
-            issues[key]["promotedToEpicUrl"] = work_items[key].get("promotedToEpicUrl")
-            for widget in work_items[key]["widgets"]:
-                issues[key] |= widget
-
-    def _require_paid_parts(self, issues: Collection[Node]) -> None:
-        """What is not licensed is absent.
-
-        What is there but null may have been kept from the token.
-        """
-        for issue in issues:
-            parts = {"linkedItems": "links", "customFieldValues": "custom fields"}
-            if issue.get("weight") is not None:  # so there is a licence, and with it a status
-                parts["status"] = "statuses"
-            for name, spoken in parts.items():
-                if name in issue and issue[name] is None:
-                    refuse_fine_grained(self.token, f"the issues' {spoken}")
-
-    def _may_have_widgets(self, issue: Node) -> bool:
-        """With no licence there are no fields, and no blocking links but those left from a trial."""
-        return self.licensed or issue["type"] == "TASK" or bool(issue.get("blockedByCount"))
-
-    def _complete_lists(self, issues: dict[str, Node]) -> None:
-        cut = [
-            (key, name)
-            for key, issue in issues.items()
-            for name in _NESTED_LISTS
-            if name in issue and is_cut(issue[name])
-        ]
-        batch = [
-            (
-                queries.all_linked_items(issues[key]["workItemId"])
-                if name == "linkedItems"
-                else queries.whole_list(
-                    key,
-                    name,
-                    queries.MESSAGE if name == "notes" and "activity" in issues[key] else "",
-                )
-            )
-            for key, name in cut
-        ]
-        for (key, name), nodes in zip(cut, self.batcher.run(batch), strict=True):
-            if nodes is None:
-                raise incomplete(
-                    f"the {_NESTED_LISTS[name]} of {key} are missing", _IF_STILL_MISSING
-                )
-            issues[key][name] = {"pageInfo": {"hasNextPage": False}, "nodes": nodes}
-
-    def _ticket(self, issue: Node, project: Namespace) -> Ticket:
-        ticket = with_planning(to_ticket(issue, project, self.site, self.stages), issue, self.zone)
-        cost_field = None if cost_is_weight(self.settings) else self.settings.cost.field
-        return replace(
-            ticket,
-            estimate=value_of(issue, cost_field) if cost_field else ticket.estimate,
-            fields={name: value_of(issue, name) for name in self.settings.wanted_fields},
-            trusted=self.members.trusts(issue, project),
-        )
+def _whole_list(issue: Node, name: str) -> Query:
+    key = issue["reference"]
+    if name == "linkedItems":
+        return queries.all_linked_items(issue["workItemId"])
+    if name == "labels":
+        return queries.all_labels(key)
+    if name == "activity":
+        return queries.all_notes(key, queries.SYSTEM_NOTE, queries.ACTIVITY_ONLY)
+    return queries.all_notes(key, queries.MESSAGE if "activity" in issue else queries.NOTE)

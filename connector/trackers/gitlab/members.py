@@ -9,28 +9,47 @@ from connector.base.errors import RefusedError, TrackerError
 from connector.base.text import fold
 from connector.markup.lines import MARKED_UP_NAME
 from connector.trackers.base import in_batches
-from connector.trackers.gitlab.access import LEVELS
-from connector.trackers.gitlab.client import Client, Node
-from connector.trackers.gitlab.graphql import PAGE
-from connector.trackers.gitlab.site import Namespace, Site, id_number
+from connector.trackers.gitlab.client import PAGE, GitLabClient, Node
+from connector.trackers.gitlab.graphql import PathStep, Query
+from connector.trackers.gitlab.site import GitLabSite, Namespace, id_number
 
+LEVELS = {
+    "guest": 10,
+    "planner": 15,
+    "reporter": 20,
+    "developer": 30,
+    "maintainer": 40,
+    "owner": 50,
+}
 _TRUST_EVERYONE = 'set [gitlab] annotation_authors = "everyone"'
 
 
-def mentions_valueplan(description: str | None) -> bool:
-    """However it is spaced or marked up."""
-    return bool(re.search(MARKED_UP_NAME, fold(html.unescape(description or ""))))
+def mentions_valueplan(text: str | None) -> bool:
+    """Tell whether a text has the word valueplan, however it is spaced or marked up."""
+    return bool(re.search(MARKED_UP_NAME, fold(html.unescape(text or ""))))
+
+
+def role_query(place: PathStep) -> Query:
+    """Ask for the bot's role. On a group, the answer counts direct membership only."""
+    return Query((place,), "id maxAccessLevel { integerValue }", paged=False)
+
+
+def role_in(answer: Node | None) -> int | None:
+    """Read the access level in the answer to a `role_query`; None if it shows none."""
+    access = (answer or {}).get("maxAccessLevel") or {}
+    return access.get("integerValue")
 
 
 class Members:
-    """An author who has not been looked up counts as a stranger."""
+    """The roles that have been looked up. An author who has not been counts as a stranger."""
 
-    def __init__(self, client: Client, site: Site) -> None:
+    def __init__(self, client: GitLabClient, site: GitLabSite) -> None:
         self._client = client
         self._site = site
         self._known: dict[tuple[str, int], int] = {}
 
     def trusts(self, issue: Node, project: Namespace) -> bool:
+        """Tell whether the annotation lines in this issue count."""
         if self._client.table.annotation_authors == "everyone":
             return True
         # Service Desk: anyone can send the email, even to a private project.
@@ -38,63 +57,69 @@ class Members:
             return False
         if not project.open_to_strangers or self._site.is_bot(issue["author"]):
             return True
-        places = (project, self._site.scope) if self._site.scope.holds(project.path) else ()
-        return any(
-            self._known.get((place.path, _author(issue)), 0) >= LEVELS["guest"] for place in places
-        )
+        scope = self._site.scope
+        if not scope.holds(project.path):
+            return False
+        levels = (self._known.get((place.path, _author(issue)), 0) for place in (project, scope))
+        return max(levels) >= LEVELS["guest"]
 
-    def look_up(self, issues: Iterable[tuple[Node, Namespace]]) -> None:
-        """Only the authors who may have written annotations: a public project can have thousands of
-        others.
-        """
-        doubtful = [
-            (issue, project)
-            for issue, project in issues
-            if not self.trusts(issue, project)
-            and self._site.scope.holds(project.path)
-            and not issue.get("externalAuthor")
-            and mentions_valueplan(issue["description"])
-        ]
-        self.levels(
-            self._site.scope, {_author(issue) for issue, _ in doubtful}, if_refused=_TRUST_EVERYONE
-        )
+    def look_up_authors(self, issues: Iterable[tuple[Node, Namespace]]) -> None:
+        """Look up who may have written annotations: a public project has many other authors."""
+        doubtful = [pair for pair in issues if self._depends_on_role(*pair)]
+        authors = {_author(issue) for issue, _ in doubtful}
+        self.levels(self._site.scope, authors, if_refused=_TRUST_EVERYONE)
         by_project = defaultdict(set)
         for issue, project in doubtful:
             if not self.trusts(issue, project):
                 by_project[project].add(_author(issue))
-        for project, authors in by_project.items():
-            self.levels(project, authors, if_refused=_TRUST_EVERYONE)
+        for project, strangers in by_project.items():
+            self.levels(project, strangers, if_refused=_TRUST_EVERYONE)
 
     def levels(self, place: Namespace, users: set[int], *, if_refused: str) -> dict[int, int]:
-        """Each user's access level, or 0. `if_refused` is a way to do without them."""
-        rest = self._client.rest
-        manager = (
-            (rest.groups if place.is_group else rest.projects).get(place.id, lazy=True).members_all
-        )
-        for page in in_batches(
-            sorted(user for user in users if (place.path, user) not in self._known), PAGE
-        ):
+        """Look up each user's access level, also an inherited or shared one; 0 for a stranger.
+
+        `if_refused` tells a way to do without the levels.
+        """
+        unknown = sorted(user for user in users if (place.path, user) not in self._known)
+        for page in in_batches(unknown, PAGE):
             try:
-                with self._client.attempt(f"list the members of {place.path}"):
-                    # Without the brackets, GitLab would read only the last of the ids.
-                    found = manager.list(
-                        query_parameters={"user_ids[]": page, "per_page": PAGE}, get_all=True
-                    )
+                found = self._listed(place, page)
             except RefusedError as error:
                 raise TrackerError(
                     f"{error} So nobody's role can be checked. Make {self._site.account} a member,"
                     f" or {if_refused}."
                 ) from None
-            members = {
-                member.id: member.access_level for member in found if _has_joined(member.attributes)
-            }
-            self._known |= {(place.path, user): members.get(user, 0) for user in page}
+            self._known |= {(place.path, user): found.get(user, 0) for user in page}
         return {user: self._known[place.path, user] for user in users}
+
+    def own_level(self, group: Namespace) -> int | None:
+        """Look up the bot's level in a group, however it came by it; None if GitLab refuses."""
+        bot = self._site.account_id
+        try:
+            return self._listed(group, [bot]).get(bot, 0)
+        except RefusedError:
+            return None
+
+    def bot_can_plan(self, level: int) -> bool:
+        """Tell whether, at this level, the bot can label issues and write internal notes."""
+        if level >= LEVELS["planner"]:
+            return True
+        return bool(self._client.get_if_allowed("/user").get("is_admin"))
+
+    def _listed(self, place: Namespace, users: list[int]) -> dict[int, int]:
+        members = self._client.get_all(
+            f"{place.rest_path}/members/all",
+            f"list the members of {place.path}",
+            {"user_ids[]": users},  # without the brackets, GitLab would read only the last
+        )
+        joined = (one for one in members if one.get("membership_state", "active") == "active")
+        return {member["id"]: member["access_level"] for member in joined}
+
+    def _depends_on_role(self, issue: Node, project: Namespace) -> bool:
+        if self.trusts(issue, project) or issue.get("externalAuthor"):
+            return False
+        return self._site.scope.holds(project.path) and mentions_valueplan(issue["description"])
 
 
 def _author(issue: Node) -> int:
     return id_number(issue["author"]["id"])
-
-
-def _has_joined(member: Node) -> bool:
-    return bool(member.get("membership_state", "active") == "active")

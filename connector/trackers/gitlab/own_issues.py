@@ -5,38 +5,34 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from connector.tickets.markers import MarkerKind, is_summary, marker_for, read_marker
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.graphql import EnumValue, Query
-from connector.trackers.gitlab.issues import Issues, by_key
-from connector.trackers.gitlab.queries import KEY, issues_in
-from connector.trackers.gitlab.site import Site, id_number
+from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.queries import KEY, NEWEST_FIRST, issues_in
+from connector.trackers.gitlab.site import GitLabSite, id_number
 from connector.trackers.gitlab.translation import has_moved
 
 
-def own_queries(
-    site: Site,
-    filters: Mapping[str, object] | None = None,
-    more: str = KEY,
-    most: int | None = None,
-) -> list[Query]:
-    """`more` is what to select beside the parts that `own_keys` needs."""
-    # Not by text search, which may lag behind and passes over HTML comments.
-    names = [site.account, *site.former_accounts]
-    authors: list[dict[str, object]] = [
-        {"or": {"authorUsernames": names}} if names[1:] else {"authorUsername": names[0]}
-    ]
+def own_queries(site: GitLabSite, *, more: str = KEY, newest: int | None = None) -> list[Query]:
+    """Ask for all the issues that may be the bot's, or for the `newest` few.
+
+    `more` is what to select beside the parts that `own_keys` needs.
+    """
+    # By author, because a text search may lag behind and passes over HTML comments.
+    by_bot: dict[str, object] = {"authorUsername": site.account}
+    if site.former_accounts:
+        by_bot = {"or": {"authorUsernames": [site.account, *site.former_accounts]}}
     # The ghost may have thousands of issues, and none of them is new.
-    authors.append(
-        {"authorUsername": site.ghost, "search": "valueplan", "in": [EnumValue("TITLE")]}
-    )
+    by_ghost = {"authorUsername": site.ghost, "search": "valueplan", "in": [EnumValue("TITLE")]}
+    order = {"sort": NEWEST_FIRST} if newest else {}
     selection = f"id title description author {{ username }} {more}"
-    return [
-        issues_in(place, {**(filters or {}), **by}, selection, most)
-        for place in site.places
-        for by in authors
-    ]
+    batch = []
+    for place in site.places:
+        for author in (by_bot, by_ghost):
+            batch.append(issues_in(place, {**order, **author}, selection, most=newest))
+    return batch
 
 
-def own_keys(site: Site, listed: Iterable[Node]) -> list[str]:
-    """Oldest first, but the ghost's come last: they may be anybody's."""
+def own_keys(site: GitLabSite, listed: Iterable[Node]) -> list[str]:
+    """Pick the bot's issues, oldest first. The ghost's come last: they may be anybody's."""
 
     def is_own(issue: Node) -> bool:
         title = issue["title"]
@@ -45,40 +41,40 @@ def own_keys(site: Site, listed: Iterable[Node]) -> list[str]:
             return bool(read_marker(description)) and is_summary(description, title, by_bot=False)
         return site.is_bot(issue["author"]) and "valueplan" in f"{title} {description}"
 
-    own = sorted(
-        filter(is_own, listed),
-        key=lambda issue: (site.is_ghost(issue["author"]), id_number(issue["id"])),
-    )
-    return list(by_key(own))
+    def order(issue: Node) -> tuple[bool, int]:
+        return site.is_ghost(issue["author"]), id_number(issue["id"])
+
+    return list(by_key(sorted(filter(is_own, listed), key=order)))
 
 
 def where_they_are(
-    issues: Issues, keys: Sequence[str], nodes: Mapping[str, Node]
+    finder: IssueFinder, keys: Sequence[str], nodes: Mapping[str, Node]
 ) -> dict[str, Node]:
-    """Those of `keys` that are among `nodes`, with each one that was moved replaced by its copy."""
+    """Pick these keys from `nodes`, and replace each issue that was moved with its copy."""
     own = {key: nodes[key] for key in keys if key in nodes}
-    moves = {
-        key: issue["movedTo"]["reference"]
-        for key, issue in own.items()
-        if has_moved(issue) and issue["movedTo"]
-    }
-    copies = issues.follow({key: copy for key, copy in moves.items() if copy not in own})
-    return by_key(issue for key in own if not has_moved(issue := copies.get(key, own[key])))
+    moves = {}
+    for key, issue in own.items():
+        copy = issue["movedTo"]
+        if has_moved(issue) and copy and copy["reference"] not in own:
+            moves[key] = copy["reference"]
+    present = own | finder.follow(moves)
+    return by_key(issue for issue in present.values() if not has_moved(issue))
 
 
 def lost_summaries(
     plan: str, originals: Iterable[Node], reachable: Iterable[Node]
 ) -> Iterator[str]:
-    """Said once: after that, the plan has a summary again."""
+    """Warn of a summary that was moved out of sight, until the plan has a summary again."""
 
     def is_this_plans(issue: Node) -> bool:
         return bool(marker_for(plan, issue["description"] or "", MarkerKind.SUMMARY))
 
-    if not any(map(is_this_plans, reachable)):
-        for issue in originals:
-            if has_moved(issue) and not issue["movedTo"] and is_this_plans(issue):
-                yield (
-                    f"The summary {issue['reference']} was moved to where the token cannot see it,"
-                    " so a sync makes a new one. Close the moved one. To keep it in another"
-                    " project, set [gitlab] summary_project."
-                )
+    if any(map(is_this_plans, reachable)):
+        return
+    for issue in originals:
+        if has_moved(issue) and not issue["movedTo"] and is_this_plans(issue):
+            yield (
+                f"The summary {issue['reference']} was moved to where the token cannot see it, so a"
+                " sync makes a new one. Close the moved one. To keep it in another project, set"
+                " [gitlab] summary_project."
+            )

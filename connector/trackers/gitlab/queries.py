@@ -1,76 +1,90 @@
-"""What is asked of each edition and version.
-
-A server refuses a whole query over one field that it lacks.
+"""What is asked of each edition and version. A server refuses a query with a field that it lacks.
 
 Issues are read as `issues`, which every tier has for projects and groups alike. `workItems` adds
 only what they lack.
 """
 
+import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import timedelta
+from functools import partial
+from urllib.parse import quote
 
 from connector.base.text import fold
 from connector.settings import Settings
 from connector.trackers.base import in_batches
-from connector.trackers.gitlab.graphql import PAGE, EnumValue, PathStep, Query
+from connector.trackers.gitlab.client import PAGE, GitLabClient, Node
+from connector.trackers.gitlab.graphql import EnumValue, PathStep, Query
 from connector.trackers.gitlab.settings import GitLabSettings
-from connector.trackers.gitlab.site import Namespace, Site
+from connector.trackers.gitlab.site import GitLabSite, Namespace
+
+Filters = Mapping[str, object]
 
 KEY = "reference(full: true)"
-LABEL = "title"
 MILESTONE = "id title state dueDate"
 NOTE = "id body author { username }"
 MESSAGE = (
-    "id body createdAt internal imported author { id username name bot } lastEditedAt lastEditedBy"
-    " { username name }"
+    "id body createdAt internal imported author { id username name bot }"
+    " lastEditedAt lastEditedBy { username name }"
 )
-_SYSTEM_NOTE = "body createdAt"
-LINK = f"linkType workItem {{ {KEY} state project {{ id }} }}"
-COMMENTS_ONLY: dict[str, object] = {"filter": EnumValue("ONLY_COMMENTS")}
-ACTIVITY_ONLY: dict[str, object] = {"filter": EnumValue("ONLY_ACTIVITY")}
-ISSUES_ONLY = (EnumValue("ISSUE"),)  # no tasks, whose weights would count twice, and no incidents
+SYSTEM_NOTE = "body createdAt"
+_LINK = f"linkType workItem {{ {KEY} state project {{ id }} }}"
+
+COMMENTS_ONLY = {"filter": EnumValue("ONLY_COMMENTS")}
+ACTIVITY_ONLY = {"filter": EnumValue("ONLY_ACTIVITY")}
 OPEN = EnumValue("opened")
 CLOSED = EnumValue("closed")
 NEWEST_FIRST = EnumValue("CREATED_DESC")
-# A comment or a label renews its issue's updatedAt only if that is over a minute old, and replicas
-# lag.
+LAST_CHANGED_FIRST = EnumValue("UPDATED_DESC")
+_OLDEST_FIRST = EnumValue("CREATED_ASC")
+
+# No tasks, whose weights would count twice, and no incidents. A team's own type is a kind of ISSUE.
+_PLANNED_TYPES = ("ISSUE", "TICKET", None)
+_BOT_NAME = re.compile(r"(?:project|group)_[0-9]+_bot|service_account_|support-bot")
+
+# A comment or label renews an issue's updatedAt only if that is a minute old, and replicas lag.
 UPDATE_LAG = timedelta(minutes=2)
 
 
-def nested(name: str, selection: str, arguments: dict[str, object] | None = None) -> str:
-    return (
-        f"{PathStep(name, arguments).text(first=PAGE)} {{ pageInfo {{ hasNextPage }} nodes {{"
-        f" {selection} }} }}"
-    )
+def nested(name: str, selection: str, arguments: Filters | None = None) -> str:
+    """Select the first page of a list within an issue."""
+    field = PathStep(name, arguments or {}).text(first=PAGE)
+    return f"{field} {{ pageInfo {{ hasNextPage }} nodes {{ {selection} }} }}"
 
 
-ACTIVITY = f"activity: {nested('notes', _SYSTEM_NOTE, ACTIVITY_ONLY)}"
+LABELS = nested("labels", "title")
+ACTIVITY = "activity: " + nested("notes", SYSTEM_NOTE, ACTIVITY_ONLY)
+EPIC = (
+    f"epic {{ {KEY} title description webUrl state confidential group {{ visibility }} {LABELS} }}"
+)
 
 
 def issue_selection(
-    site: Site, settings: Settings, *, comments: bool = True, messages: bool = False
+    site: GitLabSite, settings: Settings, *, comments: bool = True, messages: bool = False
 ) -> str:
-    """With `messages`, comments come with all that tells whether to obey them, and GitLab's own
-    notes as `activity`.
+    """Select what the settings need of an issue.
+
+    With `messages`, comments come with all that tells whether to obey them, and GitLab's own notes
+    come as `activity`.
     """
     parts = [
         f"{KEY} title description webUrl state type confidential hidden externalAuthor",
         f"author {{ id username }} milestone {{ {MILESTONE} }}",
         f"moved movedTo {{ {KEY} }} closedAsDuplicateOf {{ id }}",
-        nested("labels", LABEL),
+        LABELS,
     ]
-    if comments:
-        parts.append(nested("notes", MESSAGE if messages else NOTE, COMMENTS_ONLY))
     if messages:
-        parts.append(ACTIVITY)
+        parts += [nested("notes", MESSAGE, COMMENTS_ONLY), ACTIVITY]
+    elif comments:
+        parts.append(nested("notes", NOTE, COMMENTS_ONLY))
     if site.enterprise:
         parts.append("weight blockedByCount")
     if site.has_statuses:
         parts.append("status { category }")
     if settings.backlog.rank:
         parts.append("relativePosition")
-    if settings.cost.unit == "hours":
+    if settings.cost.unit in (None, "hours"):
         parts.append("timeEstimate")
     if settings.wants_epics and site.enterprise:
         parts.append(f"hasEpic epic {{ {KEY} }}")
@@ -79,170 +93,194 @@ def issue_selection(
     return " ".join(parts)
 
 
-def _custom_fields(*, options: bool = False) -> str:
-    return (
-        "... on WorkItemWidgetCustomFields { customFieldValues { customField { id name"
-        f" fieldType {'selectOptions { value } ' if options else ''}}} ... on"
-        " WorkItemNumberFieldValue { number: value } ... on WorkItemTextFieldValue { text:"
-        " value } ... on WorkItemSelectFieldValue { selectedOptions { value } } } }"
+def custom_fields(*, options: bool = False) -> str:
+    """Select a work item's custom fields; with `options`, also what each could hold."""
+    definition = "id name fieldType"
+    if options:
+        definition += " selectOptions { value }"
+    values = (
+        "... on WorkItemNumberFieldValue { number: value }"
+        " ... on WorkItemTextFieldValue { text: value }"
+        " ... on WorkItemSelectFieldValue { selectedOptions { value } }"
     )
+    entries = f"customFieldValues {{ customField {{ {definition} }} {values} }}"
+    return f"... on WorkItemWidgetCustomFields {{ {entries} }}"
 
 
-def widget_selection(
-    site: Site, *, fields: bool, parent: bool = False, options: bool = False
-) -> str | None:
-    """What only the issue's work item can tell; None if there is nothing."""
+def widget_selection(site: GitLabSite, *, fields: bool, parent: bool) -> str | None:
+    """Select what only an issue's work item can tell; None if there is nothing."""
     widgets = []
     if site.enterprise:
-        links = f"countBesideLinks: blockedByCount {nested('linkedItems', LINK)}"
+        links = f"countBesideLinks: blockedByCount {nested('linkedItems', _LINK)}"
         widgets.append(f"... on WorkItemWidgetLinkedItems {{ {links} }}")
     if fields and site.has_custom_fields:
-        widgets.append(_custom_fields(options=options))
+        widgets.append(custom_fields())
     if parent:
         widgets.append(f"... on WorkItemWidgetHierarchy {{ parent {{ {KEY} }} }}")
-    promoted = "promotedToEpicUrl " if site.enterprise and site.has_whole_work_items else ""
-    return f"id {KEY} {promoted}widgets {{ {' '.join(widgets)} }}" if widgets else None
+    if not widgets:
+        return None
+    selection = f"id {KEY} widgets {{ {' '.join(widgets)} }}"
+    if site.enterprise and site.has_whole_work_items:
+        selection += " promotedToEpicUrl"
+    return selection
+
+
+def of_planned_type(issues: Iterable[Node]) -> list[Node]:
+    """Keep the issues, the Service Desk tickets and the items of a team's own types.
+
+    The server cannot do this: its filter on the type Issue leaves out a team's own.
+    """
+    return [issue for issue in issues if issue["type"] in _PLANNED_TYPES]
 
 
 def backlog_filter(table: GitLabSettings) -> dict[str, object]:
+    """Narrow a list to the open issues that the settings mean."""
     return {
         "state": OPEN,
-        "types": ISSUES_ONLY,
         "labelName": table.labels or None,
         "milestoneTitle": [table.milestone] if table.milestone else None,
     }
 
 
-def issues_in(
-    place: Namespace, filters: Mapping[str, object], selection: str, most: int | None = None
-) -> Query:
-    reach = {"includeSubgroups": True, "includeArchived": True} if place.is_group else {}
-    return Query(
-        (place.step, PathStep("issues", {"sort": EnumValue("CREATED_ASC"), **reach, **filters})),
-        selection,
-        most=most,
-    )
+def issues_in(place: Namespace, filters: Filters, selection: str, most: int | None = None) -> Query:
+    """List the issues of a project, or of all the projects below a group."""
+    arguments = {"sort": _OLDEST_FIRST, **filters}
+    if place.is_group:
+        arguments |= {"includeSubgroups": True, "includeArchived": True}
+    return Query((place.step, PathStep("issues", arguments)), selection, most=most)
 
 
-def work_items_in(place: Namespace, filters: dict[str, object], selection: str) -> Query:
-    reach = {"includeDescendants": True} if place.is_group else {}
-    arguments = {"sort": EnumValue("CREATED_ASC"), **reach, **filters}
+def work_items_in(place: Namespace, filters: Filters, selection: str) -> Query:
+    """List the work items of a project, or of all the projects below a group."""
+    arguments = {"sort": _OLDEST_FIRST, "includeDescendants": place.is_group or None, **filters}
     return Query((place.step, PathStep("workItems", arguments)), selection)
 
 
 def labels_in(place: Namespace, containing: str | None = None) -> Query:
-    reach = {"includeAncestorGroups": True, "includeDescendantGroups": place.is_group or None}
-    return Query((place.step, PathStep("labels", {"searchTerm": containing, **reach})), LABEL)
+    """List the labels of a place, and of the groups above and below it."""
+    arguments = {
+        "searchTerm": containing,
+        "includeAncestorGroups": True,
+        "includeDescendantGroups": place.is_group or None,
+    }
+    return Query((place.step, PathStep("labels", arguments)), "title")
 
 
 def milestones_in(place: Namespace) -> Query:
-    reach: dict[str, object] = {
-        "includeAncestors": True,
-        "includeDescendants": place.is_group or None,
-    }
-    return Query((place.step, PathStep("milestones", reach)), MILESTONE)
+    """List the milestones of a place, and of all that lies above and below it."""
+    arguments = {"includeAncestors": True, "includeDescendants": place.is_group or None}
+    return Query((place.step, PathStep("milestones", arguments)), MILESTONE)
 
 
 def milestones_for(project: str, title: str | None = None) -> Query:
-    """Those that the project's issues can have."""
-    return Query(
-        (_project(project), PathStep("milestones", {"includeAncestors": True, "title": title})),
-        MILESTONE,
-    )
-
-
-def epics_by_number(keys: Iterable[str]) -> list[Query]:
-    """Keys are such as acme&5."""
-    selection = (
-        f"{KEY} title description webUrl state confidential group {{ visibility }}"
-        f" {nested('labels', LABEL)}"
-    )
-    return _in_groups(keys, "epics", {"includeDescendantGroups": False}, selection)
+    """List the milestones that a project's issues can have."""
+    milestones = PathStep("milestones", {"includeAncestors": True, "title": title})
+    return Query((project_step(project), milestones), MILESTONE)
 
 
 def epic_fields(keys: Iterable[str]) -> list[Query]:
-    """An epic's work item has the same number."""
-    return _in_groups(
-        keys, "workItems", {}, f"iid namespace {{ fullPath }} widgets {{ {_custom_fields()} }}"
-    )
+    """Ask for the custom fields of epics such as acme&5, whose work items have the same number."""
+    selection = f"iid namespace {{ fullPath }} widgets {{ {custom_fields()} }}"
+    batch = []
+    for group, numbers in _pages_of_numbers(keys, "&"):
+        path = (PathStep("group", {"fullPath": group}), PathStep("workItems", {"iids": numbers}))
+        batch.append(Query(path, selection))
+    return batch
 
 
-def _in_groups(
-    keys: Iterable[str], listing: str, filters: dict[str, object], selection: str
+def by_number(
+    keys: Iterable[str], selection: str, filters: Filters | None = None, *, listing: str = "issues"
 ) -> list[Query]:
-    return [
-        Query(
-            (PathStep("group", {"fullPath": group}), PathStep(listing, {"iids": page, **filters})),
-            selection,
-        )
-        for group, page in _pages_of_numbers(keys, "&")
-    ]
+    """Ask for the issues with these keys, or with `listing="workItems"` for their work items."""
+    batch = []
+    for project, numbers in _pages_of_numbers(keys, "#"):
+        listed = PathStep(listing, {"iids": numbers, **(filters or {})})
+        batch.append(Query((project_step(project), listed), selection))
+    return batch
 
 
 def _pages_of_numbers(keys: Iterable[str], sign: str) -> list[tuple[str, list[str]]]:
     numbers = defaultdict(list)
     for key in sorted(set(keys)):
-        path, _, iid = key.rpartition(sign)
-        numbers[path].append(iid)
-    return [(path, page) for path, iids in numbers.items() for page in in_batches(iids, PAGE)]
+        path, _, number = key.rpartition(sign)
+        numbers[path].append(number)
+    pages = []
+    for path, in_place in numbers.items():
+        pages += [(path, page) for page in in_batches(in_place, PAGE)]
+    return pages
 
 
 def split_key(key: str) -> tuple[str, str]:
-    """The project and the issue's number in it."""
-    project, _, iid = key.rpartition("#")
-    return project, iid
+    """Split a key into the project's path and the issue's number in it."""
+    project, _, number = key.rpartition("#")
+    return project, number
 
 
-def by_number(
-    keys: Iterable[str],
-    selection: str,
-    filters: dict[str, object] | None = None,
-    *,
-    listing: str = "issues",
-) -> list[tuple[str, Query]]:
-    """Queries that find these issues, each with its project as the keys spell it."""
-    return [
-        (
-            project,
-            Query(
-                (_project(project), PathStep(listing, {"iids": page, **(filters or {})})), selection
-            ),
-        )
-        for project, page in _pages_of_numbers(keys, "#")
-    ]
+def project_step(path: str) -> PathStep:
+    """Give the way to a project."""
+    return PathStep("project", {"fullPath": path})
 
 
-def issue_path(key: str) -> tuple[PathStep, PathStep]:
-    project, iid = split_key(key)
-    return _project(project), PathStep("issue", {"iid": iid})
+def one_issue(key: str, selection: str) -> Query:
+    """Ask for one issue."""
+    return Query(_issue_path(key), selection, paged=False)
 
 
-def whole_list(key: str, name: str, selection: str = "") -> Query:
-    """One of an issue's nested lists, to its last page."""
-    last, usual = {
-        "labels": (PathStep("labels"), LABEL),
-        "notes": (PathStep("notes", COMMENTS_ONLY), NOTE),
-        "activity": (PathStep("notes", ACTIVITY_ONLY), _SYSTEM_NOTE),
-    }[name]
-    return Query((*issue_path(key), last), selection or usual)
+def all_labels(key: str, selection: str = "title") -> Query:
+    """List all of an issue's labels."""
+    return Query((*_issue_path(key), PathStep("labels")), selection)
 
 
-def label_removal(key: str, label_ids: list[str]) -> str:
-    project, iid = split_key(key)
-    update = PathStep(
-        "updateIssue", {"input": {"projectPath": project, "iid": iid, "removeLabelIds": label_ids}}
-    )
-    return f"mutation {{ {update.text()} {{ errors }} }}"
+def all_notes(key: str, selection: str, only: Filters = COMMENTS_ONLY) -> Query:
+    """List all of an issue's comments, or with ACTIVITY_ONLY all of GitLab's own notes on it."""
+    detour = partial(_notes_by_rest, key, system=only == ACTIVITY_ONLY)
+    return Query((*_issue_path(key), PathStep("notes", only)), selection, detour=detour)
 
 
 def all_linked_items(work_item_id: str) -> Query:
-    widget = (
+    """List all of a work item's links."""
+    path = (
+        PathStep("workItem", {"id": work_item_id}),
         PathStep("widgets"),
         PathStep("... on WorkItemWidgetLinkedItems"),
         PathStep("linkedItems"),
     )
-    return Query((PathStep("workItem", {"id": work_item_id}), *widget), LINK)
+    return Query(path, _LINK)
 
 
-def _project(path: str) -> PathStep:
-    return PathStep("project", {"fullPath": path})
+def label_removal(key: str, label_ids: list[str]) -> str:
+    """Write the mutation that takes labels off an issue by their ids."""
+    project, number = split_key(key)
+    change = {"projectPath": project, "iid": number, "removeLabelIds": label_ids}
+    update = PathStep("updateIssue", {"input": change})
+    return f"mutation {{ {update.text()} {{ errors }} }}"
+
+
+def _issue_path(key: str) -> tuple[PathStep, PathStep]:
+    project, number = split_key(key)
+    return project_step(project), PathStep("issue", {"iid": number})
+
+
+def _notes_by_rest(key: str, client: GitLabClient, *, system: bool) -> list[Node]:
+    """List an issue's notes through REST, which pages by number and so gets past hidden ones."""
+    project, number = split_key(key)
+    path = f"/projects/{quote(project, safe='')}/issues/{number}/notes"
+    notes = client.get_all(path, f"list the notes of {key}", {"sort": "asc"})
+    return [_as_graphql_note(note) for note in notes if note["system"] == system]
+
+
+def _as_graphql_note(note: Node) -> Node:
+    author = note["author"]
+    # REST does not say who edited a note, so any that has changed counts as a stranger's words.
+    has_changed = note["updated_at"] != note["created_at"]
+    return {
+        "id": str(note["id"]),
+        "body": note["body"],
+        "author": author | {"id": str(author["id"]), "bot": _BOT_NAME.match(author["username"])},
+        "createdAt": note["created_at"],
+        "lastEditedAt": note["updated_at"],
+        "lastEditedBy": {"username": "", "name": ""} if has_changed else None,
+        "internal": note["internal"],
+        "imported": note.get("imported"),
+        "systemNoteMetadata": None,
+    }

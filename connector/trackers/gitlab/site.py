@@ -1,31 +1,34 @@
-"""Who the token is, what the server can do, and the project or group that the settings name."""
+"""Who the token is, what the server can do, and its projects and groups."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
 from urllib.parse import quote, urlsplit
 
-from connector.base.errors import InputError, TrackerError
+from connector.base.errors import InputError, Place, Problem
 from connector.trackers.gitlab.client import Node
-from connector.trackers.gitlab.graphql import PathStep, Query, QueryBatcher, incomplete
-from connector.trackers.gitlab.settings import GitLabSettings
+from connector.trackers.gitlab.graphql import PathStep, Query, QueryBatcher
 
-_PLACE = "id fullPath"
-_PROJECT = f"{_PLACE} visibility archived issuesAccessLevel {{ stringValue }}"
+PROJECT = "project"
+GROUP = "group"
+
+_SELECTIONS = {
+    GROUP: "id fullPath visibility",
+    PROJECT: "id fullPath visibility archived issuesAccessLevel { stringValue }",
+}
+_OPENNESS = {"private": 0, "internal": 1, "public": 2}
+_MOST_OTHER_NAMES = 20  # each costs a request
 
 
 def id_number(global_id: str) -> int:
-    """12, from gid://gitlab/Project/12."""
+    """Take the 12 from gid://gitlab/Project/12."""
     return int(global_id.rpartition("/")[2])
 
 
 def username_in(setting: str) -> str:
-    """GitLab ignores a username's case, and people write an @ before it."""
+    """Normalise a username: GitLab ignores its case, and people write an @ before it."""
     return setting.removeprefix("@").casefold()
-
-
-def _issues_access(project: Node) -> str | None:
-    return (project.get("issuesAccessLevel") or {}).get("stringValue")
 
 
 @dataclass(frozen=True)
@@ -35,40 +38,65 @@ class Namespace:
     kind: str
     id: int
     path: str
+    visibility: str = ""  # private, internal or public
+    issues_access: str = ""  # ENABLED, PRIVATE (members only) or DISABLED
     archived: bool = False
-    public: bool = False  # anyone may read its issues
-    open_to_strangers: bool = False  # people who are no members may file issues
 
     @classmethod
     def of(cls, kind: str, node: Node) -> Self:
-        # A public project can keep its issues to its members, and an internal one is open to all
-        # who can sign in.
-        # Where the server does not say, both are taken the cautious way.
-        access = _issues_access(node)
+        """Read the answer to a `place_query`."""
         return cls(
-            kind,
-            id_number(node["id"]),
-            node["fullPath"],
+            kind=kind,
+            id=id_number(node["id"]),
+            path=node["fullPath"],
+            visibility=node["visibility"] or "",
+            issues_access=(node.get("issuesAccessLevel") or {}).get("stringValue", ""),
             archived=bool(node.get("archived")),
-            public=access == "ENABLED" and node.get("visibility") == "public",
-            open_to_strangers=access != "PRIVATE" and node.get("visibility") != "private",
         )
 
     @property
     def is_group(self) -> bool:
-        return self.kind == "group"
+        """Whether it is a group, and not a project."""
+        return self.kind == GROUP
+
+    @property
+    def public(self) -> bool:
+        """Whether anyone may read its issues; False where the server does not say."""
+        return self.issues_access == "ENABLED" and self.visibility == "public"
+
+    @property
+    def open_to_strangers(self) -> bool:
+        """Whether non-members may read and file issues; True where the server does not say."""
+        return self.issues_access != "PRIVATE" and self.visibility != "private"
 
     @property
     def step(self) -> PathStep:
+        """The way to it in a query."""
         return PathStep(self.kind, {"fullPath": self.path})
 
+    @property
+    def rest_path(self) -> str:
+        """The way to it in REST: by number, because writes to a path fail once it is renamed."""
+        return f"/{self.kind}s/{self.id}"
+
     def holds(self, project: str) -> bool:
+        """Tell whether it is this project, or a group above it."""
         return project.startswith(f"{self.path}/") if self.is_group else project == self.path
+
+    def is_hidden_from_readers_of(self, host: "Namespace") -> bool:
+        """Tell whether strangers who can read the issues of `host` may be unable to see this."""
+        if self.path == host.path or not host.open_to_strangers:
+            return False
+        own = _OPENNESS.get(self.visibility, _OPENNESS["private"])
+        return own < _OPENNESS.get(host.visibility, _OPENNESS["public"])
 
 
 @dataclass(frozen=True)
-class Site:
+class GitLabSite:
+    """The server, the bot's account on it, and the places that the settings name."""
+
     account: str
+    account_id: int
     former_accounts: tuple[str, ...]
     ghost: str  # the account that inherits the issues and comments of every deleted one
     version: tuple[int, int]
@@ -78,116 +106,161 @@ class Site:
 
     @property
     def name(self) -> str:
-        return (
-            f"GitLab {self.version[0]}.{self.version[1]},"
-            f" {'Enterprise' if self.enterprise else 'Community'} Edition"
-        )
+        """The server's version and edition, as people say them."""
+        major, minor = self.version
+        edition = "Enterprise" if self.enterprise else "Community"
+        return f"GitLab {major}.{minor}, {edition} Edition"
 
     @property
     def places(self) -> list[Namespace]:
         """The scope, and the summary's project if that lies outside it."""
         home = self.summary_project
-        return [self.scope, home] if home and not self.scope.holds(home.path) else [self.scope]
+        if home and not self.scope.holds(home.path):
+            return [self.scope, home]
+        return [self.scope]
 
     @property
     def has_custom_fields(self) -> bool:
-        """In its schema; whether they are licensed shows on the issues."""
+        """Whether its schema has custom fields. Whether they are licensed shows on the issues."""
         return self.enterprise and self.version >= (17, 11)
 
     @property
     def has_statuses(self) -> bool:
+        """Whether its schema has statuses."""
         return self.enterprise and self.version >= (18, 4)
 
     @property
     def has_whole_work_items(self) -> bool:
-        """They can be listed by closing date, and tell of e-mail participants and of promotion to
-        an epic.
-        """
+        """Whether work items filter by closing date, and tell of participants and promotion."""
         return self.version >= (18, 0)
 
     def is_bot(self, author: Node | None) -> bool:
-        """Whether the author is the token's account or a former one."""
-        return author is not None and author["username"].casefold() in (
-            self.account.casefold(),
-            *self.former_accounts,
-        )
+        """Tell whether the author is the token's account or a former one."""
+        names = (self.account.casefold(), *self.former_accounts)
+        return author is not None and author["username"].casefold() in names
 
     def is_ghost(self, author: Node | None) -> bool:
+        """Tell whether the author's account has been deleted."""
         return author is not None and author["username"] == self.ghost
 
 
 def place_query(kind: str, path: str) -> Query:
-    return Query(
-        (PathStep(kind, {"fullPath": path}),),
-        _PROJECT if kind == "project" else _PLACE,
-        paged=False,
-    )
+    """Ask for a project or a group."""
+    return Query((PathStep(kind, {"fullPath": path}),), _SELECTIONS[kind], paged=False)
 
 
-def by_other_name(batcher: QueryBatcher, kind: str, name: str) -> Node | None:
-    """REST also knows a project or group by its number, and by its path from before a rename."""
-    found = batcher.client.get_if_allowed(f"/{kind}s/{quote(name, safe='')}")
-    path = found.get("path_with_namespace") or found.get("full_path")
-    return batcher.run([place_query(kind, path)])[0] if path else None
+class Namespaces:
+    """The projects and groups that have been looked up. None stands for one that is not seen."""
+
+    def __init__(self, batcher: QueryBatcher) -> None:
+        self._batcher = batcher
+        self._by_path: dict[tuple[str, str], Namespace | None] = {}
+        self._by_other_name: dict[tuple[str, str], Namespace | None] = {}
+
+    @property
+    def known(self) -> list[Namespace]:
+        """All that were found so far."""
+        return [place for place in self._by_path.values() if place]
+
+    def unknown(self, kind: str, paths: Iterable[str]) -> list[str]:
+        """List those of the paths that have not been looked up."""
+        return sorted({path for path in paths if (kind, path.lower()) not in self._by_path})
+
+    def remember(self, kind: str, path: str, node: Node | None) -> None:
+        """Keep the answer to a `place_query`."""
+        self._by_path[kind, path.lower()] = Namespace.of(kind, node) if node else None
+
+    def forget(self, kind: str, paths: Iterable[str]) -> None:
+        """Have these looked up anew when they are next needed."""
+        for path in paths:
+            self._by_path.pop((kind, path.lower()), None)
+
+    def look_up(self, kind: str, paths: Iterable[str]) -> None:
+        """Ask for all the unknown ones among these paths at once."""
+        unknown = self.unknown(kind, paths)
+        nodes = self._batcher.run([place_query(kind, path) for path in unknown])
+        for path, node in zip(unknown, nodes, strict=True):
+            self.remember(kind, path, node)
+
+    def at(self, kind: str, path: str) -> Namespace | None:
+        """Find one by its present path."""
+        self.look_up(kind, [path])
+        return self._by_path[kind, path.lower()]
+
+    def numbered(self, kind: str, number: int) -> Namespace | None:
+        """Find one by its number."""
+        for place in self.known:
+            if place.kind == kind and place.id == number:
+                return place
+        return self.by_other_name(kind, str(number))
+
+    def by_other_name(self, kind: str, name: str) -> Namespace | None:
+        """Find one by its number, or by its path from before a rename. Only REST knows those."""
+        known = self._by_other_name
+        if (kind, name) not in known and len(known) < _MOST_OTHER_NAMES:
+            found = self._batcher.client.get_if_allowed(f"/{kind}s/{quote(name, safe='')}")
+            path = found.get("path_with_namespace") or found.get("full_path")
+            known[kind, name] = self.at(kind, path) if path else None
+        return known.get((kind, name))
 
 
-def identify(batcher: QueryBatcher, table: GitLabSettings) -> Site:
-    user, metadata, group, project, *summary = batcher.run(
+def identify(batcher: QueryBatcher, places: Namespaces) -> GitLabSite:
+    """Prove the token, and find the places that the settings name, in one request."""
+    client = batcher.client
+    table = client.table
+    wanted = [(GROUP, table.scope), (PROJECT, table.scope)]
+    if table.summary_project:
+        wanted.append((PROJECT, table.summary_project))
+    user, metadata, *nodes = batcher.run(
         [
-            Query((PathStep("currentUser"),), "username", paged=False),
+            Query((PathStep("currentUser"),), "id username", paged=False),
             Query((PathStep("metadata"),), "version enterprise", paged=False),
-            place_query("group", table.scope),
-            *(
-                place_query("project", path)
-                for path in (table.scope, table.summary_project)
-                if path
-            ),
+            *(place_query(kind, path) for kind, path in wanted),
         ]
     )
     # GitLab would go on to show a public project's issues, less the confidential ones.
     if user is None:
-        raise TrackerError(batcher.client.token_rejected("it names no user"))
+        raise client.token_rejected("it names no user")
     version = re.match(r"(\d+)\.(\d+)", metadata["version"]) if metadata else None
     if not version:
-        raise incomplete("the server's version is missing")
+        raise client.incomplete("the server's version is missing")
+    for (kind, path), node in zip(wanted, nodes, strict=True):
+        places.remember(kind, path, node)
 
-    def place(
-        setting: str, path: str, node: Node | None, other_kind: Node | None = None
-    ) -> Namespace:
-        kind = "group" if setting == "group" else "project"
-        where = f"{batcher.client.origin}: [gitlab] {setting}"
-        if other_kind and not node:
-            other = "project" if kind == "group" else "group"
-            raise InputError(f'{where}: "{path}" is a {other}. Write {other} = "{path}" instead.')
-        node = node or by_other_name(batcher, kind, path)
-        if not node:
-            raise InputError(
-                f'{where}: {table.url} has no {kind} "{path}" that {user["username"]} can see. Give'
-                " its full path, as in its web address, and make that account a member."
+    def named_in(setting: str, kind: str, path: str) -> Namespace:
+        where = Place("gitlab", setting, client.origin)
+        other = PROJECT if kind == GROUP else GROUP
+        place = places.at(kind, path)
+        if not place and setting == kind and places.at(other, path):
+            problem = f': "{path}" is a {other}. Write {other} = "{path}" instead.'
+            raise InputError(Problem(where, problem))
+        place = place or places.by_other_name(kind, path)
+        if not place:
+            problem = (
+                f': {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its'
+                " full path, as in its web address, and make that account a member."
             )
-        if _issues_access(node) == "DISABLED":
-            raise InputError(
-                f'{where}: "{path}" has issues turned off. Turn them on, or name another.'
-            )
-        return Namespace.of(kind, node)
+            raise InputError(Problem(where, problem))
+        if place.issues_access == "DISABLED":
+            problem = f': "{path}" has issues turned off. Turn them on, or name another.'
+            raise InputError(Problem(where, problem))
+        return place
 
+    scope_kind = GROUP if table.group else PROJECT
+    scope = named_in(scope_kind, scope_kind, table.scope)
+    summary_project = None
+    if table.summary_project:
+        summary_project = named_in("summary_project", PROJECT, table.summary_project)
     ghost = "ghost1" if urlsplit(table.url).hostname == "gitlab.com" else "ghost"
     former = map(username_in, table.former_accounts)
-    return Site(
+    return GitLabSite(
         account=user["username"],
-        # Or all deleted users would be trusted.
+        account_id=id_number(user["id"]),
+        # Never the ghost, or all deleted users would be trusted.
         former_accounts=tuple(name for name in former if name != ghost),
         ghost=ghost,
         version=(int(version[1]), int(version[2])),
         enterprise=metadata["enterprise"],
-        scope=(
-            place("group", table.scope, group, project)
-            if table.group
-            else place("project", table.scope, project, group)
-        ),
-        summary_project=(
-            place("summary_project", table.summary_project, summary[0])
-            if table.summary_project
-            else None
-        ),
+        scope=scope,
+        summary_project=summary_project,
     )

@@ -1,26 +1,21 @@
-"""What this server, tier and token offer."""
+"""What this server, tier and token offer, and whether the leads can give commands."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator
-from datetime import UTC, date, datetime
+from datetime import date
 
+from connector.base.text import excerpt
 from connector.trackers.base import FieldInfo, FieldKind, Survey
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.access import (
-    FINE_GRAINED,
-    USE_FULL_TOKEN,
-    is_fine_grained,
-    is_planner,
-    role_query,
-)
-from connector.trackers.gitlab.client import Node
-from connector.trackers.gitlab.fields import definitions, held
-from connector.trackers.gitlab.graphql import PAGE
-from connector.trackers.gitlab.issues import Issues
-from connector.trackers.gitlab.leads import review_leads
-from connector.trackers.gitlab.site import Site, id_number
-from connector.trackers.gitlab.translation import BLOCKS, label_titles
+from connector.trackers.gitlab.client import PAGE, USE_FULL_TOKEN, Node
+from connector.trackers.gitlab.fields import definitions, entries_of, held
+from connector.trackers.gitlab.graphql import PathStep, Query
+from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.members import LEVELS, role_in, role_query
+from connector.trackers.gitlab.site import GitLabSite, Namespace, id_number, username_in
+from connector.trackers.gitlab.translation import BLOCKS, label_titles, widgets_of
+from planner.model.words import listed
 
 _DAYS_OF_NOTICE = 30
 _FIELD_KINDS: dict[str, FieldKind] = {
@@ -32,17 +27,27 @@ _FIELD_KINDS: dict[str, FieldKind] = {
 _PRIORITY_LABEL = re.compile(r"priority\s*:.*|p[0-4]", re.IGNORECASE)
 
 
-def survey(issues: Issues) -> Survey:
-    site = issues.site
-    newest = {"types": queries.ISSUES_ONLY, "sort": queries.NEWEST_FIRST}
-    selection = f"{queries.KEY} {queries.nested('labels', queries.LABEL)}"
-    (sample,) = issues.run_all([queries.issues_in(site.scope, newest, selection, most=PAGE)])
-    widgets = issues.widget_types(sample[0]["reference"]) if sample and site.enterprise else set()
+def survey(finder: IssueFinder) -> Survey:
+    """Look at the newest issues, the token and the roles."""
+    site = finder.site
+    newest = {"sort": queries.NEWEST_FIRST}
+    selection = f"{queries.KEY} type {queries.LABELS}"
+    issues = finder.run_all([queries.issues_in(site.scope, newest, selection, most=PAGE)])
+    sample = queries.of_planned_type(issues)
+    widgets = set()
+    if sample and site.enterprise:
+        widgets = finder.widget_types(sample[0]["reference"])
     # With no issue to look at, an Enterprise Edition may or may not be licensed.
     paid = "WEIGHT" in widgets or (site.enterprise and not sample)
-    labels = {label for issue in sample for label in label_titles(issue)}
-    fields = _fields(issues, sample) if "CUSTOM_FIELDS" in widgets else ()
-    lead_problems, lead_advice = review_leads(issues)
+    fields = _fields(finder, sample) if "CUSTOM_FIELDS" in widgets else ()
+    labels: set[str] = set()
+    for issue in sample:
+        labels.update(label_titles(issue))
+
+    able_leads, lead_problems = _look_up_leads(finder)
+    advice = [] if fields else [_how_to_score(site, paid)]
+    advice += _foreseen(finder)
+    advice += _lead_advice(finder, able_leads)
     return Survey(
         account=site.account,
         server=site.name,
@@ -51,23 +56,23 @@ def survey(issues: Issues) -> Survey:
         fields=fields,
         link_types=(BLOCKS,) if paid else (),
         priorities=tuple(sorted(filter(_PRIORITY_LABEL.fullmatch, labels))),
-        missing_rights=(*_missing_rights(issues), *lead_problems),
-        advice=(*(() if fields else (_advice(site, paid),)), *_foreseen(issues), *lead_advice),
+        missing_rights=(*_missing_rights(finder), *lead_problems),
+        advice=tuple(advice),
     )
 
 
-def _fields(issues: Issues, sample: list[Node]) -> tuple[FieldInfo, ...]:
-    selection = queries.widget_selection(issues.site, fields=True, options=True)
-    if not selection:
+def _fields(finder: IssueFinder, sample: list[Node]) -> tuple[FieldInfo, ...]:
+    if not finder.site.has_custom_fields:
         return ()
-    asked = queries.by_number(
-        (issue["reference"] for issue in sample), selection, listing="workItems"
-    )
-    lists = issues.run_all([query for _, query in asked])
-    widgets = [widget for items in lists for item in items for widget in item["widgets"] or ()]
-    entries = [entry for widget in widgets for entry in widget.get("customFieldValues") or ()]
-    filled = Counter(entry["customField"]["id"] for entry in entries if held(entry) is not None)
-    known = definitions(widgets)
+    selection = f"widgets {{ {queries.custom_fields(options=True)} }}"
+    items = finder.run_all(queries.by_number(by_key(sample), selection, listing="workItems"))
+    issues = [widgets_of(item) for item in items]
+    filled: Counter[str] = Counter()
+    for issue in issues:
+        for entry in entries_of(issue):
+            if held(entry) is not None:
+                filled[entry["customField"]["id"]] += 1
+    known = definitions(issues)
     names = Counter(field["name"] for field in known)
     return tuple(
         FieldInfo(
@@ -83,57 +88,62 @@ def _fields(issues: Issues, sample: list[Node]) -> tuple[FieldInfo, ...]:
     )
 
 
-def _missing_rights(issues: Issues) -> Iterator[str]:
-    site = issues.site
-    for place in filter(None, (site.scope, site.summary_project)):
-        if place.archived:
+def _lacks_role(finder: IssueFinder, place: Namespace) -> bool:
+    """Tell whether the bot is known to be below Planner there."""
+    if place.is_group:
+        level = finder.members.own_level(place)
+    else:
+        level = role_in(finder.batcher.run_one(role_query(place.step)))
+    return level is not None and not finder.members.bot_can_plan(level)
+
+
+def _missing_rights(finder: IssueFinder) -> Iterator[str]:
+    site = finder.site
+    commands = finder.settings.commands
+    for place in (site.scope, site.summary_project):
+        if place and place.archived:
             yield f"{place.path} is archived, so nothing can be written to it. Unarchive it."
-    (role,) = issues.batcher.run([role_query(site.scope.step)])
-    if is_planner(issues.batcher, role) is False:
-        accepting = (
-            " Nor can it set or create milestones, as accept does."
-            if issues.settings.commands
-            else ""
-        )
+    if _lacks_role(finder, site.scope):
+        accepting = " Nor can it set or create milestones, as accept does." if commands else ""
         yield (
             f"{site.account} cannot label issues in {site.scope.path}, write internal notes or see"
             f" confidential ones.{accepting} Give it the role Planner, Reporter or higher."
         )
-    for home in site.places[1:] if issues.settings.commands else ():
-        if is_planner(issues.batcher, issues.batcher.run([role_query(home.step)])[0]) is False:
+    for home in site.places[1:]:
+        if commands and _lacks_role(finder, home):
             yield (
                 f"{site.account} cannot read or answer commands in internal notes in {home.path},"
                 " which holds the summary. Give it the role Planner, Reporter or higher there."
             )
-    if "api" not in issues.token.get("scopes", ["api"]) and not is_fine_grained(issues.token):
+    scopes = finder.client.token.get("scopes", ["api"])
+    if "api" not in scopes and not finder.client.has_fine_grained_token():
         yield "The token can only read. To sync, create one with the scope api."
 
 
-def _foreseen(issues: Issues) -> Iterator[str]:
-    if is_fine_grained(issues.token):
-        yield f"The token is a fine-grained one. {FINE_GRAINED} {USE_FULL_TOKEN}"
-    last_day = issues.token.get("expires_at")
-    if (
-        last_day
-        and (date.fromisoformat(last_day[:10]) - datetime.now(UTC).date()).days <= _DAYS_OF_NOTICE
-    ):
-        yield (
-            f"The token expires on {last_day[:10]}. Rotate it before then. A new project or group"
-            " token would be a new account, which cannot edit the bot's comments."
-        )
-    if issues.settings.commands and issues.table.milestone:
+def _foreseen(finder: IssueFinder) -> Iterator[str]:
+    client = finder.client
+    if client.has_fine_grained_token():
+        yield f"The token is a fine-grained one. {USE_FULL_TOKEN}"
+    if expiry := client.token.get("expires_at"):
+        last_day = date.fromisoformat(expiry[:10])
+        if (last_day - client.now().date()).days <= _DAYS_OF_NOTICE:
+            yield (
+                f"The token expires on {last_day}. Rotate it before then. A new project or group"
+                " token would be a new account, which cannot edit the bot's comments."
+            )
+    if finder.settings.commands and finder.table.milestone:
         yield (
             "With [gitlab] milestone, every planned issue has a milestone already, so accept can"
             " move none. Narrow the backlog by labels instead."
         )
-    if not issues.site.has_whole_work_items:
+    if not finder.site.has_whole_work_items:
         yield (
             "Before 18.0, GitLab does not list who gets an issue's comments by e-mail, so all"
             " comments are internal."
         )
 
 
-def _advice(site: Site, paid: bool) -> str:
+def _how_to_score(site: GitLabSite, paid: bool) -> str:
     if not paid:
         return (
             "This tier has no weights, blocking links or custom fields. Labels such as weight::5"
@@ -149,3 +159,38 @@ def _advice(site: Site, paid: bool) -> str:
         " each value to the Issue type. Labels such as privacy::-3 and annotation lines work as"
         " well."
     )
+
+
+def _look_up_leads(finder: IssueFinder) -> tuple[dict[int, str], list[str]]:
+    """Return the leads who can comment, by user number, and a problem for each who cannot."""
+    commands = finder.settings.commands
+    if not (commands and commands.leads):
+        return {}, []
+    leads = {username_in(lead): excerpt(lead) for lead in commands.leads}
+    query = Query((PathStep("users", {"usernames": list(leads)}),), "id username state")
+    users = {user["username"].casefold(): user for user in finder.run_all([query])}
+    able = {}
+    problems = []
+    for name, lead in leads.items():
+        place = f'[commands] leads: "{lead}"'
+        if name not in users:
+            problems.append(
+                f"{place} is no user of this GitLab. Write the username that follows the @ in a"
+                " mention."
+            )
+        elif users[name]["state"] not in ("active", "deactivated"):  # signing in ends the latter
+            problems.append(f"{place} is blocked, and cannot comment. Name another lead.")
+        else:
+            able[id_number(users[name]["id"])] = lead
+    return able, problems
+
+
+def _lead_advice(finder: IssueFinder, leads: dict[int, str]) -> Iterator[str]:
+    scope = finder.site.scope
+    levels = finder.members.levels(scope, set(leads), if_refused="check the leads' roles yourself")
+    low = [lead for user, lead in leads.items() if levels[user] < LEVELS["planner"]]
+    if low:
+        yield (
+            f"Replies in internal notes may be hidden from {listed(low)}. Check that you meant"
+            f" these accounts, and give them the role Planner, Reporter or higher in {scope.path}."
+        )

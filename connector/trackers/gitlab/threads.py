@@ -1,23 +1,22 @@
-"""Recent comments that mention valueplan.
+"""What people have done lately: comments that mention valueplan, and edits by hand.
 
 GitLab cannot search comments, so they are found through their issues.
 """
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from datetime import datetime, timedelta
-from itertools import chain
+from datetime import datetime
 
-from connector.tickets.messages import Message, Thread
+from connector.tickets.messages import HandEdits, Message, Thread
 from connector.tickets.ticket import Account, Ticket
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.access import LEVELS
-from connector.trackers.gitlab.client import Node
-from connector.trackers.gitlab.graphql import PAGE, PathStep, Query, nodes_of
-from connector.trackers.gitlab.issues import Issues, by_key
-from connector.trackers.gitlab.members import mentions_valueplan
+from connector.trackers.gitlab.client import PAGE, HttpRefusedError, Node
+from connector.trackers.gitlab.graphql import PathStep, Query, joined, nodes_of
+from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.members import LEVELS, mentions_valueplan
 from connector.trackers.gitlab.own_issues import own_keys, own_queries
-from connector.trackers.gitlab.queries import COMMENTS_ONLY, KEY
+from connector.trackers.gitlab.private_paths import reveal
+from connector.trackers.gitlab.queries import COMMENTS_ONLY, KEY, UPDATE_LAG
 from connector.trackers.gitlab.site import id_number, username_in
 from connector.trackers.gitlab.translation import has_moved, rest_path, system_notes
 
@@ -30,144 +29,172 @@ _TRAIL = f"{_STOP} movedTo {{ {_STOP} movedTo {{ {_STOP} }} }}"  # GitLab lets n
 _MOST_SUMMARIES = 20
 _WITHOUT_ROLES = "name the leads in [commands] leads, and remove role"
 
+_time = datetime.fromisoformat
 
-class ThreadReader:
-    def __init__(self, issues: Issues, within: timedelta) -> None:
-        self._issues = issues
-        self._site = issues.site
-        self._since = issues.batcher.client.now() - within - queries.UPDATE_LAG
-        commands = issues.settings.commands
+
+class GitLabThreadReader:
+    """Reads the messages that were written or edited since a moment by the server's clock."""
+
+    def __init__(self, finder: IssueFinder, since: datetime) -> None:
+        self._finder = finder
+        self._site = finder.site
+        self._since = since - UPDATE_LAG
+        commands = finder.settings.commands
         self._role = commands.role if commands else None
-        self._leads = {username_in(lead): lead for lead in (commands.leads if commands else ())}
+        leads = commands.leads if commands else ()
+        self._leads = {username_in(lead): lead for lead in leads}
 
     def read(self) -> list[Thread]:
-        issues = by_key(self._issues.find(self._likely_keys(), messages=True).values())
-        tickets = self._issues.tickets(issues, work_items=None)
+        """Read the issues that have such messages."""
+        issues = by_key(self._finder.find(self._likely_keys(), messages=True).values())
+        tickets = self._finder.tickets(issues, work_items=None)
         notes = {key: self._messages_in(issue) for key, issue in issues.items()}
-        with_role = self._with_role(note["author"] for note in chain(*notes.values()))
-        return [
-            Thread(
-                tickets[key],
-                tuple(self._timed(tickets[key], self._message(note, with_role)) for note in found),
-            )
-            for key, found in notes.items()
-            if found
-        ]
+        with_role = self._with_role(note["author"] for note in joined(notes.values()))
+        threads = []
+        for key, found in notes.items():
+            ticket = tickets[key]
+            messages = [self._timed(ticket, self._message(note, with_role)) for note in found]
+            if messages:
+                threads.append(Thread(ticket, tuple(messages)))
+        return threads
 
     def _likely_keys(self) -> set[str]:
-        """In one request, unless more than a page of issues has changed."""
+        """Find the issues worth reading: in one request, unless more than a page has changed."""
         recent = {"updatedAfter": self._since.isoformat(timespec="seconds")}
         in_scope = queries.issues_in(self._site.scope, recent, _LATEST_COMMENTS)
-        answers = self._issues.batcher.run([in_scope, *self._summary_queries()])
-        changed = by_key(self._issues.required(answers[:1])[0])
-        starts = by_key(issue for found in answers[1:] for issue in found or ())
-        if self._issues.settings.write.summary is True:
-            starts = {key: starts[key] for key in own_keys(self._site, starts.values())}
+        first, *others = self._finder.batcher.run([in_scope, *self._summary_queries()])
+        changed = by_key(self._finder.required([first]))
+        summaries = by_key(joined(others))
+        if self._finder.settings.write.summary is True:
+            summaries = {key: summaries[key] for key in own_keys(self._site, summaries.values())}
         likely = {key for key, issue in changed.items() if self._may_have_messages(issue["notes"])}
-        return likely | (set(self._lately_changed(starts.values())) - changed.keys())
+        elsewhere = set(self._lately_changed(summaries.values())) - changed.keys()
+        return likely | elsewhere
 
     def _summary_queries(self) -> list[Query]:
-        """For a summary that may lie outside the scope, because the settings put it there or it was
-        moved.
-        """
-        summary = self._issues.settings.write.summary
+        """Ask for the summary, which the settings or a move may have put outside the scope."""
+        summary = self._finder.settings.write.summary
         if isinstance(summary, str):
-            return [query for _, query in self._issues.by_number([summary], _TRAIL)]
-        newest = {"sort": queries.NEWEST_FIRST}
-        return own_queries(self._site, newest, _TRAIL, most=_MOST_SUMMARIES) if summary else []
+            return self._finder.by_number([summary], _TRAIL)
+        return own_queries(self._site, more=_TRAIL, newest=_MOST_SUMMARIES) if summary else []
 
     def _lately_changed(self, issues: Iterable[Node]) -> Iterator[str]:
-        """Each where it is now."""
+        """Yield the present key of each of these issues that may have changed."""
         for issue in issues:
             last = issue
             while has_moved(last) and last.get("movedTo"):
                 last = last["movedTo"]
-            if has_moved(last) and "movedTo" not in last:
-                yield from by_key(self._issues.follow({"": last["reference"]}).values())
+            if has_moved(last) and "movedTo" not in last:  # further than the trail was selected
+                yield from by_key(self._finder.follow({"": last["reference"]}).values())
             elif self._is_recent(last["updatedAt"]):
                 yield last["reference"]
 
     def _may_have_messages(self, latest: Node) -> bool:
         notes = nodes_of(latest)
         all_recent = all(self._is_recent(note["createdAt"]) for note in notes)
-        return (all_recent and latest["pageInfo"]["hasPreviousPage"]) or any(
-            map(self._is_message, notes)
-        )
+        if all_recent and latest["pageInfo"]["hasPreviousPage"]:
+            return True
+        return any(map(self._is_message, notes))
 
     def _messages_in(self, issue: Node) -> list[Node]:
-        """A moved or cloned issue's comments get new ids, so the commands among them would look
-        unanswered.
-        """
-        copied = [
-            _time(note["createdAt"]) for note in system_notes(issue, "moved from ", "cloned from ")
-        ]
-        notes = (note for note in issue["notes"]["nodes"] if self._is_message(note))
-        own = (
-            note for note in notes if all(_time(note["createdAt"]) > moment for moment in copied)
-        )
-        return sorted(own, key=lambda note: (_time(note["createdAt"]), id_number(note["id"])))
+        """Pick an issue's messages, oldest first."""
+        notes = [note for note in issue["notes"]["nodes"] if self._is_message(note)]
+        # Copied comments get new ids, so the commands among them would look unanswered.
+        for copying in system_notes(issue, "moved from ", "cloned from "):
+            copied = _time(copying["createdAt"])
+            notes = [note for note in notes if _time(note["createdAt"]) > copied]
+        return sorted(notes, key=lambda note: (_time(note["createdAt"]), id_number(note["id"])))
 
     def _is_message(self, note: Node) -> bool:
         author = note["author"]
-        return (
-            self._is_recent(note["lastEditedAt"] or note["createdAt"])
-            and not (author is None or self._site.is_bot(author) or self._site.is_ghost(author))
-            and mentions_valueplan(note["body"])
-        )
+        if author is None or self._site.is_bot(author) or self._site.is_ghost(author):
+            return False
+        last_written = note["lastEditedAt"] or note["createdAt"]
+        return self._is_recent(last_written) and mentions_valueplan(note["body"])
 
     def _is_recent(self, moment: str) -> bool:
         return _time(moment) >= self._since
 
     def _with_role(self, authors: Iterable[Node]) -> set[int]:
-        """In the planned group, and not in the comment's project: whoever creates a project owns
-        it.
+        """Find the people who have [commands] role in the planned project or group.
 
-        Other bots often hold a high role, and repeat what strangers write.
+        A role in the comment's project is not enough: whoever creates a project owns it. Other bots
+        often hold a high role, and repeat what strangers write.
         """
         if not self._role:
             return set()
         people = {id_number(author["id"]) for author in authors if not author["bot"]}
-        levels = self._issues.members.levels(self._site.scope, people, if_refused=_WITHOUT_ROLES)
+        levels = self._finder.members.levels(self._site.scope, people, if_refused=_WITHOUT_ROLES)
         return {person for person in people if levels[person] >= LEVELS[self._role]}
 
     def _message(self, note: Node, with_role: set[int]) -> Message:
         author = note["author"]
-        editor = note["lastEditedBy"]
         by_mail = author["bot"] and author["username"].startswith("support-bot")
-        return Message(
+        message = Message(
             id=str(id_number(note["id"])),
-            body=note["body"],
+            body=reveal(note["body"], self._finder.places),
             author=self._account(author),
             created=_time(note["createdAt"]),
-            # With no editor, lastEditedAt is only the time of the last emoji or the like.
-            edited=_time(note["lastEditedAt"] or note["createdAt"]) if editor else None,
-            editor=self._account(editor) if editor else None,
             has_role=id_number(author["id"]) in with_role,
             # An import may put a stranger's words under the importer's name.
             by_customer=bool(by_mail or note.get("imported")),
             restriction="" if note["internal"] is False else "internal",
         )
+        # With no editor, lastEditedAt is only the time of the last emoji or the like.
+        if editor := note["lastEditedBy"]:
+            edited = _time(note["lastEditedAt"] or note["createdAt"])
+            return replace(message, edited=edited, editor=self._account(editor))
+        return message
 
     def _timed(self, ticket: Ticket, message: Message) -> Message:
-        """GraphQL gives whole seconds.
+        """Give a command that awaits its reply the exact time, of which GraphQL has the seconds.
 
-        A command that awaits its reply needs more, to be told from a label's change.
+        That tells it from a label's change within the same second.
         """
         is_followed = any(int(comment.id) > int(message.id) for comment in ticket.comments)
-        if is_followed or not (message.has_role or message.author.id.casefold() in self._leads):
+        is_leads = message.has_role or message.author.id.casefold() in self._leads
+        if is_followed or not is_leads:
             return message
-        note = self._issues.batcher.client.get_if_allowed(f"{rest_path(ticket)}/notes/{message.id}")
-        created = _time(note["created_at"]) if "created_at" in note else message.created
-        return replace(
-            message, created=created, edited=message.edited and max(message.edited, created)
-        )
+        note = self._finder.client.get_if_allowed(f"{rest_path(ticket)}/notes/{message.id}")
+        if "created_at" not in note:
+            return message
+        created = _time(note["created_at"])
+        edited = max(message.edited, created) if message.edited else None
+        return replace(message, created=created, edited=edited)
 
     def _account(self, person: Node) -> Account:
-        """A lead's id is spelt as in the settings, which may differ in case."""
-        return Account(
-            self._leads.get(person["username"].casefold()) or person["username"], person["name"]
-        )
+        """Translate a user. A lead's id is spelt as in the settings, which may differ in case."""
+        username: str = person["username"]
+        return Account(self._leads.get(username.casefold(), username), person["name"])
 
 
-def _time(moment: str) -> datetime:
-    return datetime.fromisoformat(moment)
+def hand_edits(
+    finder: IssueFinder, tickets: Collection[Ticket], since: datetime
+) -> dict[str, HandEdits]:
+    """Read what people did to labels and milestones. Only REST has that, one issue at a time."""
+    asked = finder.by_number((ticket.key for ticket in tickets), f"{KEY} updatedAt")
+    issues = by_key(joined(finder.batcher.run(asked)))
+    edits = {}
+    for ticket in tickets:
+        issue = issues.get(ticket.key)
+        if issue and _time(issue["updatedAt"]) < since - UPDATE_LAG:
+            continue
+        labels = [event["label"] for event in _events(finder, ticket, "label", since)]
+        names = frozenset(label["name"] for label in labels if label)  # a deleted label is null
+        moved = bool(_events(finder, ticket, "milestone", since))
+        if names or moved:
+            edits[ticket.key] = HandEdits(labels=names, versions=moved)
+    return edits
+
+
+def _events(finder: IssueFinder, ticket: Ticket, kind: str, since: datetime) -> list[Node]:
+    """List people's changes to a ticket's labels or milestone after this moment."""
+    path = f"{rest_path(ticket)}/resource_{kind}_events"
+    try:
+        events = finder.client.get_all(path, f"list the {kind} changes of {ticket.key}")
+    except HttpRefusedError as error:
+        if error.status != 404:
+            raise
+        return []  # the issue is gone, and a write to it will say so
+    later = [event for event in events if _time(event["created_at"]) > since]
+    return [event for event in later if not finder.site.is_bot(event["user"])]

@@ -1,128 +1,168 @@
-"""From GitLab's description of an issue to a ticket."""
+"""From GitLab's description of an issue, an epic or a milestone to valueplan's."""
 
-from collections.abc import Iterator, Sequence
-from dataclasses import replace
-from datetime import datetime
+from collections.abc import Iterable, Iterator, Sequence
+from datetime import date, datetime
 from zoneinfo import ZoneInfo
 
 from connector.tickets.markers import MarkerKind, read_marker
-from connector.tickets.ticket import Account, Comment, Kind, Link, LinkType, Stage, Ticket
+from connector.tickets.ticket import Account, Kind, Link, LinkType, Stage, Ticket
+from connector.tickets.versions import Version
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.graphql import nodes_of
-from connector.trackers.gitlab.milestones import to_version
 from connector.trackers.gitlab.queries import split_key
-from connector.trackers.gitlab.site import Namespace, Site, id_number
+from connector.trackers.gitlab.site import GitLabSite, Namespace, id_number
 from connector.trackers.gitlab.stages import LabelStages
 
 BLOCKS = LinkType("Blocks", "blocks", "is blocked by")
 ARCHIVED = "its project is archived"
 
+_CATEGORIES = {"IN_PROGRESS": Stage.STARTED, "CANCELED": Stage.ABANDONED}
 _KINDS = {"TASK": Kind.SUBTASK, "EPIC": Kind.EPIC}
 
 
-def to_ticket(issue: Node, project: Namespace, site: Site, stages: LabelStages) -> Ticket:
+def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneInfo) -> Ticket:
+    """Translate an issue, all but its comments and custom fields."""
     labels = label_titles(issue)
+    milestone = issue["milestone"]
+    versions = (to_version(milestone),) if milestone else ()
+    parent = issue.get("parent") or issue.get("epic") or {}
+    links = _blocking_links(issue)
+    seconds = issue.get("timeEstimate")  # GitLab says 0 for no estimate
+    closed = issue.get("closedAt")
+    assignees = nodes_of(issue.get("assignees"))
     return Ticket(
         key=issue["reference"],
-        id=address(project.id, split_key(issue["reference"])[1]),
+        id=address(project, split_key(issue["reference"])[1]),
         title=issue["title"],
         description=issue["description"] or "",
         url=issue["webUrl"],
         project=project.path,
         stage=_stage(issue, labels, stages),
-        shipped=(issue["milestone"] or {}).get("state") == "closed",
+        shipped=any(version.released for version in versions),
         kind=_KINDS.get(issue["type"], Kind.ISSUE),
-        parent=(issue.get("parent") or issue.get("epic") or {}).get("reference"),
+        parent=parent.get("reference"),
         labels=labels,
         estimate=issue.get("weight"),
-        links=tuple(
-            Link(BLOCKS.name, other["reference"], outward)
-            for other, outward in _blocking_links(issue)
-        ),
+        links=tuple(Link(BLOCKS.name, other["reference"], outward) for other, outward in links),
         hidden_blockers=_hidden_blockers(issue),
-        comments=bot_comments(issue["notes"]["nodes"], site) if "notes" in issue else (),
         confidential=bool(issue["confidential"] or issue.get("hidden")),
         public=project.public,
         read_only=ARCHIVED if project.archived else None,
-    )
-
-
-def with_planning(ticket: Ticket, issue: Node, zone: ZoneInfo) -> Ticket:
-    """Adds those of the optional fields that were asked for."""
-    milestone = issue["milestone"]
-    seconds = issue.get("timeEstimate")
-    closed = issue.get("closedAt")
-    return replace(
-        ticket,
-        versions=(to_version(milestone),) if milestone else (),
+        versions=versions,
         rank=issue.get("relativePosition"),
-        hours=round(seconds / 3600, 2) if seconds else None,  # GitLab says 0 for no estimate
+        hours=round(seconds / 3600, 2) if seconds else None,
         finished_on=datetime.fromisoformat(closed).astimezone(zone).date() if closed else None,
-        assignees=tuple(
-            Account(person["username"], person["name"])
-            for person in nodes_of(issue.get("assignees"))
-        ),
+        assignees=tuple(Account(person["username"], person["name"]) for person in assignees),
     )
 
 
-def label_titles(item: Node) -> tuple[str, ...]:
-    """Each once: a project's label and a group's may have the same title."""
-    return tuple(dict.fromkeys(label["title"] for label in nodes_of(item["labels"])))
-
-
-def has_moved(issue: Node) -> bool:
-    """Whether it is the closed original of a copy elsewhere, which the token may be unable to see."""
-    return issue["state"] == "closed" and bool(issue["moved"] or issue.get("movedTo"))
-
-
-def address(project_id: int, iid: int | str) -> str:
-    """By number, because writes to a project's old path fail once it is renamed."""
-    return f"{project_id}/{iid}"
-
-
-def rest_path(ticket: Ticket) -> str:
-    return f"/projects/{ticket.id.replace('/', '/issues/')}"
-
-
-def bot_comments(notes: Sequence[Node], site: Site) -> tuple[Comment, ...]:
-    """With the ghost's, if they have a marker for which the bot has no comment: its account may
-    have been deleted.
-    """
-    own = {id_number(note["id"]): note for note in notes if site.is_bot(note["author"])}
-    if orphans := [note for note in notes if site.is_ghost(note["author"])]:
-        taken = {None, *map(_purpose, own.values())}
-        own |= {id_number(note["id"]): note for note in orphans if _purpose(note) not in taken}
-    return tuple(
-        Comment(
-            str(number), note["body"], by_former_account=note["author"]["username"] != site.account
-        )
-        for number, note in sorted(own.items())
+def epic_ticket(epic: Node, home: str) -> Ticket:
+    """Translate an epic. `home` is the project that holds the summary."""
+    group = epic["reference"].rpartition("&")[0]
+    return Ticket(
+        key=epic["reference"],
+        title=epic["title"] or "",
+        description=epic["description"] or "",
+        url=epic["webUrl"],
+        # Whoever may read a project may read the epics of the groups above it.
+        project=home if home.startswith(f"{group}/") else group,
+        stage=Stage.OPEN if epic["state"] == "opened" else Stage.FINISHED,
+        kind=Kind.EPIC,
+        labels=label_titles(epic),
+        confidential=epic["confidential"] is not False,
+        public=epic["group"]["visibility"] == "public",
     )
-
-
-def _purpose(note: Node) -> object:
-    """A plan has one note and one summary on an issue, but any number of replies."""
-    marker = read_marker(note["body"])
-    if marker and marker.kind in (MarkerKind.NOTE, MarkerKind.SUMMARY):
-        return marker.plan, marker.kind
-    return marker
 
 
 def linked_epics(issue: Node) -> Iterator[Ticket]:
-    """An epic belongs to no project, so it cannot be looked up as issues are.
-
-    The link tells all that a plan needs.
-    """
+    """Make tickets of the epics that block an issue or are blocked by it, from the links alone."""
     for other, _ in _blocking_links(issue):
         if other["project"] is None:
             stage = Stage.OPEN if other["state"] == "OPEN" else Stage.FINISHED
             yield Ticket(other["reference"], stage=stage, kind=Kind.EPIC, confidential=True)
 
 
+def to_version(milestone: Node) -> Version:
+    """Translate a milestone."""
+    due = milestone["dueDate"]
+    return Version(
+        name=milestone["title"],
+        id=str(id_number(milestone["id"])),
+        released=milestone["state"] == "closed",
+        due=date.fromisoformat(due[:10]) if due else None,
+    )
+
+
+def versions_of(milestones: Iterable[Node]) -> tuple[Version, ...]:
+    """Make one version of each title.
+
+    Sibling projects may each have a "2.4": it is released once all of them are closed.
+    """
+    versions = map(to_version, milestones)
+    by_title: dict[str, Version] = {}
+    for version in sorted(versions, key=lambda version: (version.released, version.order)):
+        by_title.setdefault(version.name, version)
+    return tuple(by_title.values())
+
+
+def label_titles(item: Node) -> tuple[str, ...]:
+    """List the labels' titles, each once: a project's label and a group's may share one."""
+    return tuple(dict.fromkeys(label["title"] for label in nodes_of(item["labels"])))
+
+
+def widgets_of(work_item: Node) -> Node:
+    """Merge the fields of all of a work item's widgets."""
+    merged: Node = {}
+    for widget in work_item["widgets"] or ():
+        merged |= widget or {}
+    return merged
+
+
+def has_moved(issue: Node) -> bool:
+    """Tell whether this is the closed original of a copy, which the token may be unable to see."""
+    return issue["state"] == "closed" and bool(issue["moved"] or issue.get("movedTo"))
+
+
+def address(project: Namespace, number: int | str) -> str:
+    """Make a ticket's id of numbers, because writes to a project's old path fail."""
+    return f"{project.id}/{number}"
+
+
+def rest_path(ticket: Ticket) -> str:
+    """Give the way to a ticket in REST."""
+    return f"/projects/{ticket.id.replace('/', '/issues/')}"
+
+
+def bot_notes(notes: Sequence[Node], site: GitLabSite) -> list[Node]:
+    """Pick the bot's notes, oldest first.
+
+    Its account may have been deleted, so the ghost's count too, if they have a marker for which the
+    bot has no note.
+    """
+    own = [note for note in notes if site.is_bot(note["author"])]
+    orphans = [note for note in notes if site.is_ghost(note["author"])]
+    if orphans:
+        taken = {None, *map(_purpose, own)}
+        own += [note for note in orphans if _purpose(note) not in taken]
+    return sorted(own, key=lambda note: id_number(note["id"]))
+
+
+def system_notes(issue: Node, *beginnings: str) -> list[Node]:
+    """Pick GitLab's own notes by their first words, which it stores in English for all readers."""
+    return [note for note in nodes_of(issue.get("activity")) if note["body"].startswith(beginnings)]
+
+
+def _purpose(note: Node) -> object:
+    """Tell what a note is for: a plan has one note and one summary on an issue, but many replies."""
+    marker = read_marker(note["body"])
+    if marker and marker.kind in (MarkerKind.NOTE, MarkerKind.SUMMARY):
+        return marker.plan, marker.kind
+    return marker
+
+
 def _blocking_links(issue: Node) -> Iterator[tuple[Node, bool]]:
-    """The other end of each, and whether this issue is the blocker."""
-    links = issue.get("linkedItems")
-    for link in links["nodes"] if links else ():
+    """Yield the other end of each blocking link, and whether this issue is the blocker."""
+    for link in nodes_of(issue.get("linkedItems")):
         if link["workItem"] and link["linkType"] in ("blocks", "is_blocked_by"):
             yield link["workItem"], link["linkType"] == "blocks"
 
@@ -130,31 +170,18 @@ def _blocking_links(issue: Node) -> Iterator[tuple[Node, bool]]:
 def _stage(issue: Node, labels: tuple[str, ...], stages: LabelStages) -> Stage:
     category = ((issue.get("status") or {}).get("category") or "").upper()
     closed = issue["state"] == "closed"
-    goes_on_elsewhere = issue["closedAsDuplicateOf"] or has_moved(issue) or _was_promoted(issue)
-    if closed and (goes_on_elsewhere or category == "CANCELED"):
+    promoted = issue.get("promotedToEpicUrl") or system_notes(issue, "promoted to epic ")
+    goes_on_elsewhere = issue["closedAsDuplicateOf"] or has_moved(issue) or promoted
+    if closed and goes_on_elsewhere:
         return Stage.ABANDONED
-    if not closed and category == "IN_PROGRESS":
-        return Stage.STARTED
-    return stages.of(labels, closed=closed)
-
-
-def _was_promoted(issue: Node) -> bool:
-    return bool(issue.get("promotedToEpicUrl") or system_notes(issue, "promoted to epic "))
-
-
-def system_notes(issue: Node, *beginnings: str) -> list[Node]:
-    """GitLab stores them in English, whatever the reader's language."""
-    return [note for note in nodes_of(issue.get("activity")) if note["body"].startswith(beginnings)]
+    return stages.of(labels, closed=closed, status=_CATEGORIES.get(category))
 
 
 def _hidden_blockers(issue: Node) -> int:
-    """The count takes in the open blockers that the token cannot see, and the list of links does
-    not.
-    """
-    count: int | None = issue.get("countBesideLinks")  # read in the same moment as they were
+    """Count the open blockers that the token cannot see: GitLab counts them, but lists none."""
+    count: int | None = issue.get("countBesideLinks")  # read in the same moment as the links
     if count is None:
         count = issue.get("blockedByCount") or 0
-    visible = sum(
-        not outward and other["state"] == "OPEN" for other, outward in _blocking_links(issue)
-    )
-    return max(0, count - visible)
+    blockers = [other for other, outward in _blocking_links(issue) if not outward]
+    visible = [other for other in blockers if other["state"] == "OPEN"]
+    return max(0, count - len(visible))

@@ -392,6 +392,10 @@ class FakeGitLab(FakeTracker):
                 note.created = note.created - span
                 note.updated = note.updated and note.updated - span
 
+    def skew_clock(self, seconds):
+        super().skew_clock(seconds)
+        self.state.clock_ahead = timedelta(seconds=seconds)
+
     def keys(self):
         return [issue.key for issue in self.state.issues]
 

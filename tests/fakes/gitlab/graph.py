@@ -17,25 +17,13 @@ _ORDERS = {
 
 
 def answer(fake, user, text):
-    if len(text) > limits.MAX_LENGTH:
-        return _errors("Query too large")
     schema = schema_of(fake.flavour, fake.lacking)
-    document, problems = limits.admit(schema, text)
-    if problems:
-        return _errors(*problems)
-    if (score := limits.complexity(document.definitions[0])) > fake.max_complexity:
-        return _errors(
-            f"Query has complexity of {score}, which exceeds max complexity of"
-            f" {fake.max_complexity}"
-        )
-    result = execute_sync(schema, document, _View(fake, user).root())
+    if refusals := limits.refusals(schema, text, fake.max_complexity):
+        return {"errors": [{"message": message} for message in refusals]}
+    result = execute_sync(schema, limits.parsed(text), _View(fake, user).root())
     if result.errors:
         raise result.errors[0]
     return {"data": result.data}
-
-
-def _errors(*messages):
-    return {"errors": [{"message": message} for message in messages]}
 
 
 def _gid(kind, number):
@@ -112,18 +100,21 @@ class _View:
             (place for place in self._state.namespaces if place.path.lower() == path.lower()), None
         )
 
-    def _page(self, items, show, position=None, first=100, after=None, last=None):
-        """Keyset paging: the cursor holds the last item's place in the order."""
-        placed = (
-            sorted((position(item), item) for item in items) if position else list(enumerate(items))
-        )
-        rest = [pair for pair in placed if after is None or pair[0] > int(b64decode(after))]
-        page = (
-            rest[-min(last, self._fake.max_page) :]
-            if last
-            else rest[: min(first, self._fake.max_page)]
-        )
+    def _page(self, items, show, position=None, first=100, after=None, last=None, hidden=()):
+        """Cut a page by keyset: the cursor holds the last item's place in the order.
+
+        The `hidden` items are dropped after the cut, so a page of them has no cursor.
+        """
+        if position:
+            rest = sorted((position(item), item) for item in items)
+        else:
+            rest = list(enumerate(items))
+        if after:
+            rest = [pair for pair in rest if pair[0] > int(b64decode(after))]
+        size = min(last or first, self._fake.max_page)
+        page = rest[-size:] if last else rest[:size]
         more = len(rest) > len(page)
+        page = [pair for pair in page if pair[1] not in hidden]
         cursor = b64encode(str(page[-1][0]).encode()).decode() if page else None
         return {
             "pageInfo": {
@@ -154,13 +145,15 @@ class _View:
         ):
             return None
         lists_work_items = self._fake.lists_group_work_items or not is_group
+        # On a group, GitLab counts direct membership only.
+        role = place.members.get(self._user, 0) if is_group else place.role_of(self._user)
         return {
             "id": _gid("Group" if is_group else "Project", place.id),
             "fullPath": place.path,
             "visibility": place.visibility,
             "archived": place.archived,
             "issuesAccessLevel": {"stringValue": place.issues_access},
-            "maxAccessLevel": {"integerValue": place.role_of(self._user)},
+            "maxAccessLevel": {"integerValue": role},
             "issue": lambda _, iid: self._issue(place.issues.get(int(iid))),
             "issues": lambda _, **given: self._list(place, self._issue, **given),
             "workItems": lambda _, **given: (
@@ -292,17 +285,11 @@ class _View:
                 "systemNoteMetadata": note.action and {"action": note.action},
             }
 
-        notes = [
-            n
-            for n in issue.notes
-            if wanted == "ALL_NOTES" or n.system == (wanted == "ONLY_ACTIVITY")
-        ]
-        notes = [
-            note
-            for note in notes
-            if not note.internal or issue.project.role_of(self._user) >= PLANNER
-        ]
-        return self._page(notes, show, lambda note: note.id, **paging)
+        notes = self._state.notes_for(self._user, issue)
+        if wanted != "ALL_NOTES":
+            notes = [note for note in notes if note.system == (wanted == "ONLY_ACTIVITY")]
+        hidden = {note for note in notes if note.unreadable}
+        return self._page(notes, show, lambda note: note.id, hidden=hidden, **paging)
 
     def _work_item(self, issue):
         if not self._readable(issue):
@@ -320,7 +307,10 @@ class _View:
 
     def _widgets(self, issue):
         def link(other):
-            return {"linkType": issue.links[other], "workItem": self._work_item(other)}
+            if "links" in self._withheld:
+                return None
+            item = {"linkType": issue.links[other], "workItem": self._work_item(other)}
+            return self._unless_withheld(item)
 
         def links(_, **paging):
             return self._page(filter(self._readable, issue.links), link, **paging)
@@ -383,7 +373,8 @@ def _fits(issue, given):
         )
         and ("search" not in given or given["search"].lower() in searched.lower())
         and given.get("state", "all") in ("all", issue.state)
-        and issue.type in given.get("types", [issue.type])
+        and ("types" not in given or (issue.type in given["types"] and not issue.custom_type))
+        and given.get("confidential", issue.confidential) == issue.confidential
         and str(issue.iid) in given.get("iids", [str(issue.iid)])
         and issue.milestone in given.get("milestoneTitle", [issue.milestone])
         and issue.author.lower() in map(str.lower, authors)

@@ -1,4 +1,4 @@
-"""GitLab's reasons to refuse a query before running it."""
+"""GitLab's reasons to refuse a query before running it, in its own words."""
 
 import re
 from functools import cache, lru_cache
@@ -9,39 +9,99 @@ MAX_COMPLEXITY = 250
 MAX_LENGTH = 10_000
 
 _FIXED_PRICES = {"linkedItems": 5, "parent": 5}
-_LISTS_WITH_RESOLVERS = ("issues", "workItems", "labels", "notes", "milestones", "epics")
-_SORTED_BY_DEFAULT = ("issues", "workItems", "milestones")
-_STRINGS = re.compile(r'"(?:[^"\\]|\\.)*"(?:, *"(?:[^"\\]|\\.)*")*')  # one, or the items of a list
+_LISTS_WITH_RESOLVERS = ("issues", "workItems", "labels", "notes", "milestones", "epics", "users")
+_SORTED_BY_DEFAULT = ("issues", "workItems", "milestones", "users")
+_STRING = r'"(?:[^"\\]|\\.)*"'
+_STRINGS = re.compile(rf"{_STRING}(?:, *{_STRING})*")  # one, or the items of a list
+_REWORDINGS = {
+    r"Cannot query field '(\w+)' on type '(\w+)'.*": r"Field '\1' doesn't exist on type '\2'",
+    r"Unknown argument '(\w+)' on field '\w+\.(\w+)'.*": r"Field '\2' doesn't accept argument '\1'",
+    r"Unknown type '(\w+)'.*": r"No such type \1, so it can't be a fragment condition",
+}
 
 
 @lru_cache(maxsize=512)
-def admit(schema, text):
-    """The parsed query, and what is wrong with it in GitLab's words."""
+def parsed(text):
+    return parse(text, no_location=True)
+
+
+def refusals(schema, text, max_complexity):
+    """List what is wrong with a query."""
+    if len(text) > MAX_LENGTH:
+        return ["Query too large"]
     try:
-        document = parse(text, no_location=True)
+        operation = parsed(text).definitions[0]
     except GraphQLSyntaxError as error:
-        return None, [error.message]
-    if _nests_thrice(document.definitions[0], ()):
-        return document, [
-            "Recursive query - too many of fields detected in single branch of the query"
+        return [error.message]
+    if _nests_thrice(operation, ()):
+        return ["Recursive query - too many of fields detected in single branch of the query"]
+    if problems := schema_problems(schema, text):
+        return [_reworded(message) for message in problems[:5]]
+    score = complexity(text)
+    if score > max_complexity:
+        return [
+            f"Query has complexity of {score}, which exceeds max complexity of {max_complexity}"
         ]
-    return document, [_reworded(message) for message in schema_problems(schema, text)[:5]]
+    return []
 
 
 def schema_problems(schema, text):
-    """Validating is slow, and most queries differ only in keys, times and cursors.
-
-    So those become numbered blanks.
-    """
+    """Validate a query. That is slow, so keys, times and cursors become numbered blanks."""
     blanks = {}
-    return _validated(
-        schema, _STRINGS.sub(lambda found: f'"{blanks.setdefault(found[0], len(blanks))}"', text)
-    )
+    shape = _STRINGS.sub(lambda found: f'"{blanks.setdefault(found[0], len(blanks))}"', text)
+    return _validated(schema, shape)
+
+
+def complexity(text):
+    """Score a query at the dearer prices of 18.9 and 19.x. No string's content counts."""
+    return _scored(re.sub(_STRING, '""', text))
 
 
 @cache
-def _validated(schema, text):
-    return [error.message for error in validate(schema, parse(text, no_location=True))]
+def _validated(schema, shape):
+    return [error.message for error in validate(schema, parse(shape, no_location=True))]
+
+
+@cache
+def _scored(shape):
+    return _selection_price(parse(shape, no_location=True).definitions[0])
+
+
+def _selections(node):
+    return node.selection_set.selections if node.selection_set else ()
+
+
+def _selection_price(node):
+    """Add up the fields below a node. Of a union's branches, only the dearest counts."""
+    fields = [below for below in _selections(node) if isinstance(below, FieldNode)]
+    branches = [below for below in _selections(node) if not isinstance(below, FieldNode)]
+    return sum(map(_field_price, fields)) + max(map(_selection_price, branches), default=0)
+
+
+def _field_price(field):
+    """Price a field as GitLab's BaseField, BaseResolver and EpicsResolver do."""
+    name = field.name.value
+    below = _selection_price(field)
+    if name not in _LISTS_WITH_RESOLVERS:
+        return below + _FIXED_PRICES.get(name, 1)
+    given = {one.name.value: value_from_ast_untyped(one.value) for one in field.arguments or ()}
+    rows = min(given.get("first", given.get("last", 100)), 100)
+    numbers = len(given.get("iids", ()))
+    own = 1
+    if "sort" in given or name in _SORTED_BY_DEFAULT:
+        own += 1
+    if "search" in given:
+        own += 5
+    if name == "epics":
+        below *= max(numbers, 1)
+        per_mille = 1
+    elif numbers > 100:
+        per_mille = 500
+    elif numbers:
+        per_mille = 50
+    else:
+        per_mille = 10
+    return (below + own) * (1000 + per_mille * rows) // 1000
 
 
 def _nests_thrice(node, above):
@@ -49,38 +109,10 @@ def _nests_thrice(node, above):
         above = (*above, node.name.value)
         if above.count(node.name.value) > 2:
             return True
-    return any(
-        _nests_thrice(below, above)
-        for below in (node.selection_set.selections if node.selection_set else ())
-    )
+    return any(_nests_thrice(below, above) for below in _selections(node))
 
 
 def _reworded(message):
-    if found := re.match(r"Cannot query field '(\w+)' on type '(\w+)'", message):
-        return f"Field '{found[1]}' doesn't exist on type '{found[2]}'"
-    if found := re.match(r"Unknown argument '(\w+)' on field '\w+\.(\w+)'", message):
-        return f"Field '{found[2]}' doesn't accept argument '{found[1]}'"
-    if found := re.match(r"Unknown type '(\w+)'", message):
-        return f"No such type {found[1]}, so it can't be a fragment condition"
+    for pattern, wording in _REWORDINGS.items():
+        message = re.sub(pattern, wording, message)
     return message
-
-
-def complexity(node):
-    """By the rules of GitLab's BaseField and BaseResolver, with every branch of a union counted."""
-    below = sum(map(complexity, node.selection_set.selections)) if node.selection_set else 0
-    if not isinstance(node, FieldNode):
-        return below
-    name = node.name.value
-    if name not in _LISTS_WITH_RESOLVERS:
-        return below + _FIXED_PRICES.get(name, 1)
-    given = {
-        argument.name.value: value_from_ast_untyped(argument.value)
-        for argument in node.arguments or ()
-    }
-    own = 1 + ("sort" in given or name in _SORTED_BY_DEFAULT) + 2 * ("labelName" in given)
-    percent_a_row = 5 if "iids" in given else 1
-    return (
-        (below + own)
-        * (100 + percent_a_row * min(given.get("first", given.get("last", 100)), 100))
-        // 100
-    )

@@ -13,7 +13,9 @@ _PARSER = MarkdownIt("commonmark").enable("table").disable("text_join")
 
 _COMMAND = re.compile(r"^/([a-z_]+)(?: .*)?$", re.IGNORECASE | re.MULTILINE)
 _MENTION = re.compile(r"(?<!\w)@\w[\w./-]*")
-_REFERENCE = re.compile(r"(?:(?<![\w/])[\w.-]+(?:/[\w.-]+)*)?[#!&][0-9]+\b|\bGL-[0-9]+\b")
+_REFERENCE = re.compile(
+    r"(?:(?<![\w/])[\w.-]+(?:/[\w.-]+)*)?[#!&][0-9]+\b|\bGL-[0-9]+\b|\[issue:[0-9]+\]"
+)
 _ITEM_URL = re.compile(r"https?://\S+?/(?:issues|work_items|merge_requests|epics)/[0-9]+")
 # A link with a text of its own is a reference only if its whole address fits.
 _WHOLE_ITEM_URL = re.compile(

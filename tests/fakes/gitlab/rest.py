@@ -22,6 +22,7 @@ _ROUTES = [
     ("PUT", _ISSUE, "update_issue"),
     ("GET", _ISSUE + "/resource_(label|milestone)_events", "events"),
     ("GET", _ISSUE + "/notes/([0-9]+)", "note"),
+    ("GET", _ISSUE + "/notes", "notes"),
     ("POST", _ISSUE + "/notes", "create_note"),
     ("PUT", _ISSUE + "/notes/([0-9]+)", "update_note"),
     ("DELETE", _ISSUE + "/notes/([0-9]+)", "delete_note"),
@@ -50,6 +51,12 @@ def _milestone(milestone):
         "title": milestone.title,
         "state": milestone.state,
     }
+
+
+def _numbered(issue, number):
+    notes = [note for note in issue.notes if note.id == int(number)]
+    _require(notes, 404, "404 Not found")
+    return notes[0]
 
 
 def answer(fake, request, path):
@@ -98,14 +105,13 @@ class _Call:
         query = self._request.query
         # Of a parameter that is repeated without brackets, only the last counts.
         wanted = ",".join(query.get("user_ids[]") or query.get("user_ids", [])[-1:])
-        names = sorted({name for above in place.lineage for name in above.members})
-        members = [
-            {"id": self._state.user_id(n), "username": n, "access_level": place.role_of(n)}
-            for n in names
-        ]
-        return self._page(
-            [member for member in members if not wanted or str(member["id"]) in wanted.split(",")]
-        )
+        members = []
+        for name in sorted({name for group in self._state.namespaces for name in group.members}):
+            number = self._state.user_id(name)
+            role = place.role_of(name)
+            if role and (not wanted or str(number) in wanted.split(",")):
+                members.append({"id": number, "username": name, "access_level": role})
+        return self._page(members)
 
     def labels(self, *where):
         search = self._given.get("search", "").lower()
@@ -193,12 +199,16 @@ class _Call:
             [show(event) for event in self._issue(kind, name, iid).events if event.kind == wanted]
         )
 
+    def notes(self, *where):
+        notes = self._state.notes_for(self._user, self._issue(*where))
+        if self._given.get("sort") != "asc":
+            notes.reverse()
+        reply = self._page(notes)
+        reply.body = [self._shown_note(note) for note in reply.body if not note.unreadable]
+        return reply
+
     def note(self, kind, name, iid, number):
-        note = next(
-            (note for note in self._issue(kind, name, iid).notes if note.id == int(number)), None
-        )
-        _require(note, 404, "404 Not found")
-        return Reply(200, {"id": note.id, "body": note.body, "created_at": _time(note.created)})
+        return Reply(200, self._shown_note(_numbered(self._issue(kind, name, iid), number)))
 
     def create_note(self, *where):
         issue = self._issue(*where)
@@ -274,8 +284,7 @@ class _Call:
 
     def _note(self, kind, name, iid, number):
         issue = self._issue(kind, name, iid)
-        note = next((note for note in issue.notes if note.id == int(number)), None)
-        _require(note, 404, "404 Not found")
+        note = _numbered(issue, number)
         _require(
             not note.system
             and (note.author == self._user or issue.project.role_of(self._user) >= MAINTAINER)
@@ -313,6 +322,19 @@ class _Call:
             "labels": sorted(issue.labels),
             "milestone": _milestone(self._state.milestone_of(issue)),
             "web_url": self._fake.url_of(issue),
+        }
+
+    def _shown_note(self, note):
+        author = {"id": self._state.user_id(note.author), "username": note.author}
+        return {
+            "id": note.id,
+            "body": note.body,
+            "author": author | {"name": note.author},
+            "created_at": _time(note.created),
+            "updated_at": _time(note.updated or note.created),
+            "system": note.system,
+            "internal": note.internal,
+            "imported": note.imported,
         }
 
     def _page(self, items):

@@ -10,7 +10,7 @@ from graphql import build_schema
 _PAGING = "first: Int, after: String"
 _FILTERS = f"""{_PAGING}, iids: [String!], state: IssuableState, types: [IssueType!], sort: Sort,
     labelName: [String], milestoneTitle: [String], authorUsername: String, search: String, in: [SearchableField!],
-    updatedAfter: Time, or: AnyOf"""
+    updatedAfter: Time, confidential: Boolean, or: AnyOf"""
 _LISTED = ("Issue", "WorkItem", "Label", "Milestone", "Note", "LinkedWorkItemType", "UserCore")
 
 _CORE = f"""
@@ -18,7 +18,7 @@ scalar WorkItemID
 scalar Time
 enum SearchableField {{ TITLE DESCRIPTION }}
 enum IssuableState {{ opened closed all }}
-enum IssueType {{ ISSUE INCIDENT TASK EPIC }}
+enum IssueType {{ ISSUE INCIDENT TASK TICKET EPIC }}
 enum Sort {{ CREATED_ASC CREATED_DESC UPDATED_DESC }}
 enum NotesFilterType {{ ALL_NOTES ONLY_COMMENTS ONLY_ACTIVITY }}
 type Query {{

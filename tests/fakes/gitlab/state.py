@@ -45,6 +45,7 @@ class Namespace:
     issues_access: str = "ENABLED"
     archived: bool = False
     members: dict = field(default_factory=dict)  # username -> role
+    shared_with: dict = field(default_factory=dict)  # invited group -> its members' highest role
     labels: dict = field(default_factory=dict)  # name -> its colour and description
     milestones: dict = field(default_factory=dict)  # title -> Milestone
     issues: dict = field(default_factory=dict)  # iid -> Issue
@@ -55,7 +56,13 @@ class Namespace:
         return [self, *(self.parent.lineage if self.parent else ())]
 
     def role_of(self, user):
-        return max(place.members.get(user, 0) for place in self.lineage)
+        """The role in force: direct, inherited, or through a group that was invited."""
+        roles = []
+        for place in self.lineage:
+            roles.append(place.members.get(user, 0))
+            for group, highest in place.shared_with.items():
+                roles.append(min(highest, group.members.get(user, 0)))
+        return max(roles)
 
 
 @dataclass(eq=False)
@@ -77,6 +84,7 @@ class Note:
     imported: bool = False
     system: bool = False
     internal: bool = False
+    unreadable: bool = False  # as a system note is that names another private project
     action: str | None = None  # what a system note is about
 
 
@@ -105,6 +113,7 @@ class Issue:
     author: str
     description: str = ""
     type: str = "ISSUE"
+    custom_type: str | None = None  # a team's own kind of ISSUE, from 19.0
     state: str = "opened"
     status: str | None = None
     weight: int | None = None
@@ -196,6 +205,11 @@ class State:
         issue.notes.append(note)
         self._touch_for_note(issue, note.created)
         return note
+
+    def notes_for(self, user, issue):
+        """The notes from which pages are cut for this user."""
+        sees_internal = issue.project.role_of(user) >= PLANNER
+        return [note for note in issue.notes if sees_internal or not note.internal]
 
     def edit_note(self, issue, note, editor, body):
         note.body, note.editor, note.updated = as_stored(body), editor, self.now()

@@ -198,7 +198,7 @@ def test_no_query_is_too_complex_or_too_long_for_the_usual_limits(gitlab):
 def test_pages_that_time_out_are_asked_for_in_halves(gitlab, reply):
     fake, site = gitlab()
     keys = {fake.add_issue("Issue", points=1) for _ in range(60)}
-    fake.intercept = lambda r: (lambda _: reply) if b"], first: 100" in r.body else None
+    fake.intercept = lambda r: (lambda _: reply) if b"opened, first: 100" in r.body else None
     assert site.tickets().keys() == keys
 
 

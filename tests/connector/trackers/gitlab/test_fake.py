@@ -1,8 +1,11 @@
-"""The fake's judgement of text, on which every "sets nothing off" test rests."""
+"""The fake's judgement of texts and of queries, on which the other tests rest."""
 
 import pytest
 
+from tests.fakes.gitlab import FLAVOURS
+from tests.fakes.gitlab.limits import MAX_COMPLEXITY, complexity, refusals
 from tests.fakes.gitlab.markdown import effects_of
+from tests.fakes.gitlab.schema import schema_of
 
 
 @pytest.mark.parametrize(
@@ -50,3 +53,16 @@ def test_live_text_is_caught(text, effect):
 )
 def test_inert_text_is_not(text):
     assert effects_of(text) == []
+
+
+@pytest.mark.parametrize(("count", "score"), [(11, 246), (12, 269)])
+def test_a_groups_epics_are_charged_in_full_for_each_number(count, score):
+    numbers = ", ".join(f'"{number}"' for number in range(count))
+    labels = "labels(first: 100) { pageInfo { hasNextPage } nodes { title } }"
+    epic = f"reference title description webUrl state confidential group {{ visibility }} {labels}"
+    page = f"pageInfo {{ hasNextPage endCursor }} nodes {{ {epic} }}"
+    epics = f"epics(iids: [{numbers}], first: {count}) {{ {page} }}"
+    query = f'{{ group(fullPath: "acme") {{ {epics} }} }}'
+    assert complexity(query) == score
+    schema = schema_of(FLAVOURS["premium"], ())
+    assert bool(refusals(schema, query, MAX_COMPLEXITY)) == (count == 12)

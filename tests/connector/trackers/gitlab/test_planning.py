@@ -121,6 +121,18 @@ def test_an_epics_value_reaches_its_issues_and_a_confidential_epic_is_not_quoted
     assert site.proposed() == {first, second} and "Takeover" not in site.posted()
 
 
+@pytest.mark.parametrize("flavour", ["premium", "17.2"])
+@pytest.mark.bulk
+def test_hundreds_of_epics_are_read_in_a_few_requests(gitlab, flavour):
+    fake, site = gitlab(flavour, group=True)
+    epics = {fake.add_epic("Epic", labels=["wealth::9"]) for _ in range(250)}
+    for epic in epics:
+        fake.set_epic(fake.add_issue("Issue", points=1), epic)
+    site.configure(SETTINGS + EPICS)
+    assert {epic.key for epic in snapshot(site).epics} == epics
+    assert len(fake.requests) <= 15
+
+
 def test_an_epic_of_another_private_group_is_not_quoted(gitlab):
     fake, site = gitlab()
     key = fake.add_issue("Issue", points=1)

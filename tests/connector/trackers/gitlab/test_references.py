@@ -53,3 +53,14 @@ def test_init_turns_it_on(gitlab, tmp_path):
     flags = ("--url", fake.url, "--project", "acme/app", "--budget", "8", "--config", path)
     assert cli("init", *flags, env={fake.token_variable: fake.token}).code == 0
     assert LINKS in path.read_text()
+
+
+@pytest.mark.parametrize("title", ["GL-2", "Fix (GL-2).", "[issue:2]", "v2-GL-2"])
+def test_a_milestones_title_is_no_reference(gitlab, title):
+    fake, site = gitlab()
+    fake.add_version(title)
+    fake.add_issue("Promised", points=1, milestone=title)
+    site.configure(f'{SETTINGS}[release]\nversion = "{title}"\n')
+    site.sync()
+    assert title.split()[-1].strip("().") in site.posted()
+    assert fake.side_effects() == []

@@ -1,5 +1,7 @@
 """Which issues are read: projects, groups, filters and pages."""
 
+from datetime import date
+
 import pytest
 
 from tests.connector.trackers.gitlab.site import PROPOSED, SETTINGS, lines
@@ -158,3 +160,15 @@ def test_a_busy_backlog_of_1000_issues_is_checked_in_at_most_30_requests(gitlab,
     site.sync()
     assert site.proposed() == {key}
     assert site.assert_settled() <= 30
+
+
+@pytest.mark.parametrize("group", [False, True])
+@pytest.mark.parametrize("kind", [{"custom_type": "User story"}, {"type": "TICKET"}], ids=str)
+def test_a_teams_own_type_and_a_service_desk_ticket_are_planned(gitlab, kind, group):
+    fake, site = gitlab(group=group)
+    key = fake.add_issue("Wanted", points=3, **kind)
+    done = fake.add_issue("Done", points=3, labels=["release: proposed"], **kind)
+    fake.finish(done)
+    assert set(site.run("plan", "--json").json["selected"]) == {key, done}
+    with site.tracker() as tracker:
+        assert [ticket.key for ticket in tracker.history(date(2020, 1, 1))] == [done]

@@ -3,7 +3,7 @@
 import pytest
 
 from connector.trackers.base import FieldInfo
-from tests.fakes.gitlab import GUEST
+from tests.fakes.gitlab import GUEST, REPORTER
 
 
 def survey(site):
@@ -59,3 +59,25 @@ def test_it_names_each_missing_right(gitlab):
     archived, role, scope = found.missing_rights
     assert found.sampled == 0
     assert "is archived" in archived and "cannot label issues" in role and "can only read" in scope
+
+
+@pytest.mark.parametrize("role", [GUEST, REPORTER])
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_role_that_is_inherited_or_shared_counts(gitlab, shared, role):
+    fake, site = gitlab(group=True)
+    fake.add_issue("Issue", project="acme/labs/app")
+    site.replace_in_settings('group = "acme"', 'group = "acme/labs"')
+    del fake.project("acme").members[fake.account]
+    source = fake.state.namespace("bots" if shared else "acme", is_group=True)
+    source.members[fake.account] = role
+    if shared:
+        fake.project("acme/labs").shared_with[source] = REPORTER
+    assert bool(survey(site).missing_rights) == (role == GUEST)
+
+
+@pytest.mark.parametrize("flavour", ["premium", "ce"])
+def test_check_speaks_of_no_link_that_gitlab_lacks(gitlab, flavour):
+    fake, site = gitlab(flavour)
+    fake.add_issue("Issue", points=1)
+    run = site.run("check")
+    assert run.code == 0 and "Conflicts" not in run.out

@@ -1,7 +1,6 @@
 """Finding the comments that may be commands, and answering them."""
 
 from datetime import UTC, datetime, timedelta
-from email.utils import format_datetime
 
 import pytest
 
@@ -90,12 +89,10 @@ def test_a_comment_that_did_not_renew_its_issues_time_is_found(start):
     assert ids(site) == {key: [said]}
 
 
-def test_time_goes_by_the_servers_clock(start, monkeypatch):
+def test_time_goes_by_the_servers_clock(start):
     fake, site, key = start()
     fake.pass_time(7200)
-    fake.state.clock_ahead = -timedelta(hours=1)
-    date = format_datetime(datetime.now(UTC) + fake.state.clock_ahead, usegmt=True)
-    monkeypatch.setattr("http.server.BaseHTTPRequestHandler.date_time_string", lambda _: date)
+    fake.skew_clock(-3600)
     said = fake.say(key, PIN)
     assert ids(site) == {key: [said]}
 

@@ -6,6 +6,7 @@ from datetime import UTC, datetime, timedelta
 
 import pytest
 
+from connector.tickets.ticket import Stage
 from tests.connector.trackers.gitlab.site import SETTINGS, prose
 from tests.fakes.gitlab import FLAVOURS
 from tests.fakes.server import Reply
@@ -58,24 +59,50 @@ def test_a_note_limit_that_names_no_time_is_waited_out(gitlab, flavour):
 
 
 @pytest.mark.parametrize(
-    ("withheld", "said"),
-    [("linkedItems", "links"), ("customFieldValues", "custom fields"), ("status", "statuses")],
+    "withheld", ["linkedItems", "links", "workItem", "customFieldValues", "status"]
 )
-def test_a_fine_grained_tokens_nulls_are_put_down_to_it(gitlab, withheld, said):
+def test_a_fine_grained_tokens_nulls_are_put_down_to_it(gitlab, withheld):
     fake, site = gitlab()
     fake.scopes = ["granular"]
     fake.withheld = [withheld]
     fake.add_field("Impact")
-    fake.add_issue("Issue", points=1)
+    fake.block(fake.add_issue("Blocker", points=1), fake.add_issue("Blocked", points=1))
     site.configure(f'{SETTINGS}field = "Impact"\n')
-    assert f"left out the issues' {said}, and the token is a fine-grained one" in site.sync(code=1)
+    said = site.sync(code=1)
+    assert "The token is a fine-grained one" in said and "Run again" not in said
     assert fake.writes == []
+
+
+def hide_a_page_of_notes(fake, key, *, system):
+    fake.max_page = 3
+    for _ in range(6):
+        fake.state.new_note(fake.issue(key), "lead", "mentioned", system=system, unreadable=True)
+
+
+def test_system_notes_are_read_past_a_page_with_no_readable_row(gitlab):
+    fake, site = gitlab("17.2")
+    key = fake.add_issue("Became an epic", points=1, labels=["release: proposed"])
+    hide_a_page_of_notes(fake, key, system=True)
+    fake.promote(key)
+    assert site.tickets()[key].stage is Stage.ABANDONED
+
+
+@pytest.mark.parametrize("system", [False, True])
+def test_a_command_past_a_page_with_no_readable_row_is_answered_once(gitlab, system):
+    fake, site = gitlab("17.2")
+    key = fake.add_issue("Issue", points=1)
+    site.configure(f'{SETTINGS}[commands]\nleads = ["lead"]\n')
+    hide_a_page_of_notes(fake, key, system=system)
+    fake.say(key, "valueplan: pin")
+    site.sync()
+    assert "release: pinned" in fake.labels_of(key) and len(fake.comments_on(key)) == 1
+    site.assert_settled()
 
 
 @pytest.mark.parametrize(
     ("error", "said"),
     [
-        ("insufficient_granular_scope", "the token is a fine-grained one"),
+        ("insufficient_granular_scope", "The token is a fine-grained one"),
         ("Forbidden", "the token may be the cause"),
     ],
 )

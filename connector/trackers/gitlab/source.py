@@ -1,0 +1,85 @@
+"""GitLab as a source of tickets. Reads go through GraphQL."""
+
+import threading
+from collections.abc import Collection
+from dataclasses import replace
+from datetime import date, datetime, time
+
+from connector.settings import Settings
+from connector.tickets.ticket import Snapshot, Ticket
+from connector.trackers.base import Progress, Source, Survey
+from connector.trackers.gitlab import queries
+from connector.trackers.gitlab.backlog import BacklogReader
+from connector.trackers.gitlab.client import GitLabClient
+from connector.trackers.gitlab.fields import cost_is_weight, require_field_support
+from connector.trackers.gitlab.graphql import QueryBatcher, joined
+from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.settings import GITLAB, GitLabSettings, LinkingMarkdown
+from connector.trackers.gitlab.site import Namespaces, identify
+from connector.trackers.gitlab.survey import survey
+
+
+class GitLabSource(Source):
+    """Reads a project or a group. It signs in at its first request, and anew at each read."""
+
+    dialect = GITLAB
+
+    def __init__(self, settings: Settings, stop: threading.Event | None = None) -> None:
+        super().__init__(settings)
+        table = settings.tracker
+        assert isinstance(table, GitLabSettings)
+        self._stop = stop or threading.Event()
+        self._client = GitLabClient(table, settings.network, self._stop, settings.origin)
+        self._batcher = QueryBatcher(self._client)
+        self._signed_in: IssueFinder | None = None
+        self._home = ""  # of the last read
+        self._urls: dict[str, str] = {}
+        if table.references == "links":
+            self.dialect = replace(GITLAB, markup=LinkingMarkdown(self._urls))
+
+    def close(self) -> None:
+        self._client.close()
+
+    def now(self) -> datetime:
+        return self._client.now()
+
+    def read(self, progress: Progress, planned: str = "") -> Snapshot:
+        snapshot = BacklogReader(self._sign_in(), self.labels).read(progress, planned)
+        self._home = snapshot.home
+        return snapshot
+
+    def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
+        return self._finder.fetch(keys) if keys else {}
+
+    def survey(self) -> Survey:
+        return survey(self._sign_in())
+
+    def history(self, since: date) -> list[Ticket]:
+        finder = self._finder
+        site = finder.site
+        require_field_support(self.settings, site)
+        start = datetime.combine(since, time(), finder.zone)
+        filters = queries.backlog_filter(finder.table)
+        filters |= {"state": queries.CLOSED, "closedAfter": start.isoformat()}
+        selection = f"{finder.closed_selection(comments=False)} closedAt"
+        batch = [queries.issues_in(site.scope, filters, selection)]
+        # Only its work item tells that an issue was promoted to an epic, and so not finished.
+        widgets = finder.widget_selection()
+        if widgets and finder.licensed and site.has_whole_work_items:
+            batch.append(queries.work_items_in(site.scope, filters, widgets))
+        first, *others = self._batcher.run(batch)
+        closed = by_key(queries.of_planned_type(finder.required([first])))
+        work_items = joined(others)
+        if not work_items and cost_is_weight(self.settings):
+            return list(finder.tickets(closed, work_items=None).values())
+        return list(finder.tickets(closed, work_items).values())
+
+    @property
+    def _finder(self) -> IssueFinder:
+        return self._signed_in or self._sign_in()
+
+    def _sign_in(self) -> IssueFinder:
+        places = Namespaces(self._batcher)
+        site = identify(self._batcher, places)
+        self._signed_in = IssueFinder(self._batcher, site, places, self.settings, self._urls)
+        return self._signed_in

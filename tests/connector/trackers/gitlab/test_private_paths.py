@@ -1,0 +1,88 @@
+"""No post that strangers can read names a project or group that they cannot see."""
+
+import json
+
+import pytest
+
+from connector.tickets.markers import read_marker, unpacked
+from tests.connector.trackers.gitlab.site import SETTINGS, lines
+
+SECRET = "acme/secret-project"
+RULES = f'{SETTINGS}floor = false\n[commands]\nleads = ["lead"]\n'
+
+
+def public_text(fake):
+    """All that the bot has written in acme/app, with its markers' memories unpacked."""
+    bodies = [fake.description_of(key) for key in fake.created_by_bot()]
+    for issue in fake.project().issues.values():
+        bodies += fake.comments_on(issue.key)
+    markers = filter(None, map(read_marker, bodies))
+    memories = [json.dumps(unpacked(marker.memory)) for marker in markers if marker.memory]
+    return "\n".join(bodies + memories)
+
+
+def mixed_group(gitlab, visibility="private", rules=RULES):
+    fake, site = gitlab(group=True)
+    fake.project(visibility="public")
+    fake.project(SECRET, visibility=visibility)
+    inside = fake.add_issue("Inside", points=1, project=SECRET, labels=["wealth::9"])
+    helper = fake.add_issue("Helper", points=50, project=SECRET, labels=["privacy::5"])
+    story = lines("wealth 20, privacy 4", f"privacy helped by {helper}")
+    fake.add_issue("Feed", points=1, description=story)
+    fake.add_issue("Filler", points=1)
+    fake.add_issue("Filler", points=1)
+    site.configure(rules)
+    return fake, site, inside
+
+
+@pytest.mark.parametrize("visibility", ["private", "internal"])
+def test_no_summary_comment_reply_link_or_memory_has_the_path(gitlab, visibility):
+    teams = f'[teams]\nby = "project"\ncapacity = {{ "{SECRET}" = 1 }}\n'
+    fake, site, inside = mixed_group(gitlab, visibility, RULES + teams)
+    fake.project("acme/secret-archive", archived=True)
+    fake.add_issue("Old", points=1, project="acme/secret-archive")
+    site.sync()
+    (summary,) = fake.created_by_bot()
+    fake.pass_time(120)
+    fake.say(summary, lines(f"why {inside}"))
+    site.sync()
+    assert inside in site.proposed() and fake.comments_on(summary)
+    assert f"`private-{fake.project(SECRET).id}#1`" in public_text(fake)
+    assert "secret" not in public_text(fake)
+    site.assert_settled()
+
+
+def test_the_memory_of_a_private_issue_holds(gitlab):
+    fake, site, inside = mixed_group(gitlab)
+    site.sync()
+    for issue in fake.project(SECRET).issues.values():
+        fake.hide(issue.key)
+    assert f"no longer counted: {inside}" in site.sync()
+    assert "secret" not in public_text(fake)
+
+
+def test_a_lead_can_name_an_issue_as_the_post_does(gitlab):
+    fake, site, inside = mixed_group(gitlab)
+    site.sync()
+    (summary,) = fake.created_by_bot()
+    fake.say(summary, lines(f"pin private-{fake.project(SECRET).id}#1"))
+    site.sync()
+    assert "release: pinned" in fake.labels_of(inside)
+
+
+def test_a_private_blocker_or_epic_of_a_public_project_is_not_named(gitlab):
+    fake, site = gitlab()
+    fake.project(visibility="public")
+    blocked = fake.add_issue("Blocked", points=1, labels=["release: pinned"])
+    fake.block(fake.add_issue("Blocker", project=SECRET), blocked)
+    fake.block(fake.add_epic("Epic", group="acme/secret-group"), blocked)
+    site.run("sync")
+    assert "private-" in public_text(fake) and "secret" not in public_text(fake)
+
+
+def test_a_post_in_a_private_project_has_the_paths(gitlab):
+    fake, site, inside = mixed_group(gitlab)
+    site.add_to_table('summary_project = "acme/board"')
+    fake.project("acme/board")
+    site.sync()
+    assert inside in fake.description_of(*fake.created_by_bot())
