@@ -140,13 +140,16 @@ class Markdown(Markup):
     strong = "**%s**"
     marker = "<!-- %s -->"
 
+    # GL-12 is an issue, APP-12 may be one in a linked tracker, and hex digits may be a commit.
+    _REFERENCE = re.compile(r"[A-Z][A-Z0-9_]+-[0-9]|\b(?=[0-9]*[a-f])[0-9a-f]{7,64}\b")
+
     def _as_text(self, span: Span, text: str) -> str:
         if isinstance(span, Words):
             return " ".join(map(self._word, text.split(" ")))
         return self._code(text)
 
     def _word(self, word: str) -> str:
-        if _is_plain(word):
+        if _is_plain(word) and not self._REFERENCE.search(word):
             return word
         core = word.removeprefix("(").rstrip(".,:;)")
         return word.replace(core, self._code(core), 1) if core else self._code(word)

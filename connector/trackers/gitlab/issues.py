@@ -149,8 +149,16 @@ class IssueFinder:
         tickets = self.tickets(issues)
         fetched = {key: self._linked_epics[key] for key in keys if key in self._linked_epics}
         for key, issue in found.items():
-            fetched[key] = self._with_doubt(tickets[issue["reference"]])
+            fetched[key] = self.with_doubt(tickets[issue["reference"]])
         return fetched
+
+    def with_doubt(self, ticket: Ticket) -> Ticket:
+        """Add any doubt that it was finished. Other projects' labels would all look unusual."""
+        scope = self.site.scope
+        if not scope.holds(ticket.project):
+            return ticket
+        may_quote = ticket.may_be_quoted_on(Ticket("", project=scope.path))
+        return replace(ticket, doubt=self.stages.doubt(ticket, may_quote=may_quote))
 
     def comments(self, key: str) -> tuple[Comment, ...]:
         """Read the bot's comments on an issue as of now."""
@@ -312,14 +320,6 @@ class IssueFinder:
 
     def _gives_away(self, body: str, project: str) -> bool:
         return bool(read_marker(body)) and conceal(body, project, self.places) != body
-
-    def _with_doubt(self, ticket: Ticket) -> Ticket:
-        """Add any doubt that it was finished. Other projects' labels would all look unusual."""
-        scope = self.site.scope
-        if not scope.holds(ticket.project):
-            return ticket
-        may_quote = ticket.may_be_quoted_on(Ticket("", project=scope.path))
-        return replace(ticket, doubt=self.stages.doubt(ticket, may_quote=may_quote))
 
 
 def _whole_list(issue: Node, name: str) -> Query:

@@ -10,7 +10,7 @@ from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.base import Progress, Source, Survey
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.backlog import BacklogReader
-from connector.trackers.gitlab.client import GitLabClient
+from connector.trackers.gitlab.client import GitLabClient, Node
 from connector.trackers.gitlab.fields import cost_is_weight, require_field_support
 from connector.trackers.gitlab.graphql import QueryBatcher, joined
 from connector.trackers.gitlab.issues import IssueFinder, by_key
@@ -69,10 +69,10 @@ class GitLabSource(Source):
             batch.append(queries.work_items_in(site.scope, filters, widgets))
         first, *others = self._batcher.run(batch)
         closed = by_key(queries.of_planned_type(finder.required([first])))
-        work_items = joined(others)
+        work_items: list[Node] | None = joined(others)
         if not work_items and cost_is_weight(self.settings):
-            return list(finder.tickets(closed, work_items=None).values())
-        return list(finder.tickets(closed, work_items).values())
+            work_items = None  # not worth asking for each by number
+        return [finder.with_doubt(ticket) for ticket in finder.tickets(closed, work_items).values()]
 
     @property
     def _finder(self) -> IssueFinder:
