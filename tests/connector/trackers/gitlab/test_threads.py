@@ -1,6 +1,6 @@
 """Finding the comments that may be commands, and answering them."""
 
-from datetime import UTC, datetime, timedelta
+from datetime import timedelta
 
 import pytest
 
