@@ -26,10 +26,10 @@ import psutil
 
 from benchmarks.measuring import heading, row
 from connector.backlog import MappedBacklog
-from connector.run.answers import FileStore
 from connector.scoring import Ranking
 from connector.scoring.model import Model, ModelError, load_model
 from connector.scoring.review import Answer, Review
+from connector.scoring.stores import FileStore
 from connector.scoring.topics import topics_for
 from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue, solve

@@ -29,7 +29,7 @@ COMMANDS = {
     "roadmap": "roadmap",
     "forecast": "forecasting",
     "suggest": "suggest",
-    "review": "scoring",
+    "review": "review",
     "export": "planning",
     "accept": "syncing",
     "rollover": "syncing",

@@ -1,8 +1,7 @@
 """A review's questions, its keys and its outcome, as text for the terminal."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
-from enum import StrEnum
 
 from rich.console import RenderableType
 from rich.padding import Padding
@@ -11,6 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from connector.base.text import counted, figure, one_line
+from connector.scoring.interview import Action
 from connector.scoring.passages import passages_of
 from connector.scoring.review import Answer, Question, Review, Round
 from connector.views.facts.comparison import compared
@@ -26,16 +26,6 @@ from planner.model.words import listed
 
 # Letters, because a digit would be taken for the score itself.
 SCORE_KEYS = dict(zip("abcdef", SCALE, strict=True)) | {"0": 0}
-
-
-class Action(StrEnum):
-    NO_VALUES = "n"
-    OTHER_VALUE = "v"
-    MORE = "m"
-    SKIP = "s"
-    UNDO = "u"
-    QUIT = "q"
-
 
 _ACTIONS = {
     Action.OTHER_VALUE: "another value",
@@ -107,9 +97,20 @@ def _indented(content: RenderableType) -> Padding:
 
 
 def answer_line(answer: Answer) -> str:
-    scores = [f"{value} {figure(score, signed=True)}" for value, score in answer.scores.items()]
-    told = "0 for all its unscored values" if answer.no_values else listed(scores) or "skipped"
-    return one_line(f"{answer.issue}: {told}.")
+    """What an answer has led to, with any score that someone else gave meanwhile."""
+    told = []
+    if answer.no_values and answer.is_saved:
+        told.append("0 for all its unscored values.")
+    elif answer.is_saved:
+        told.append(f"{_scores(answer, answer.scores)}.")
+    if answer.scored_by_others:
+        theirs = _scores(answer, answer.scored_by_others)
+        told.append(f"Someone else has scored it meanwhile, and that stays: {theirs}.")
+    return one_line(f"{answer.issue}: {' '.join(told) or 'skipped.'}")
+
+
+def _scores(answer: Answer, values: Iterable[str]) -> str:
+    return listed(f"{value} {figure(answer.scores[value], signed=True)}" for value in values)
 
 
 def moves_line(before: Collection[str], now: Collection[str]) -> str:

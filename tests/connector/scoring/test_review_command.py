@@ -126,11 +126,10 @@ def test_answers_become_labels_that_the_next_sync_obeys(server, tmp_path):
         colon = fake.label_separator
         with on_tracker(space) as terminal:
             terminal.until()
-            fake.label(harmful, f"privacy{colon}1")  # someone else's, given meanwhile
             terminal.press("c")
             assert fake.labels_of(harmful) - usual == {f"privacy{colon}-1"}
             terminal.press("u")
-            assert fake.labels_of(harmful) - usual == {f"privacy{colon}1"}
+            assert fake.labels_of(harmful) == usual
             assert f"{locked} Upgrade" in terminal.press("a") + terminal.press("s")
             terminal.press("u")
             for _ in range(2):
@@ -143,6 +142,48 @@ def test_answers_become_labels_that_the_next_sync_obeys(server, tmp_path):
         assert fake.labels_of(plain) - usual == {f"values{colon}none"}
         assert space.run("plan", "--json").json["selected"] == [plain, locked]
         assert fake.side_effects() == []
+
+
+@pytest.mark.parametrize(
+    "server", [lambda: FakeJira("cloud"), lambda: FakeGitLab("premium")], ids=["jira", "gitlab"]
+)
+def test_a_score_that_a_colleague_gives_meanwhile_stays_and_is_told(server, tmp_path):
+    with server() as fake:
+        space = Workspace(tmp_path, fake, "budget = 2\n[values.privacy]\n")
+        key = fake.add_issue(HARMFUL, points=1, description="valueplan: wealth 9")
+        theirs = f"privacy{fake.label_separator}-5"
+        with on_tracker(space) as terminal:
+            terminal.until()
+            fake.label(key, theirs)
+            for answer in "0dn":
+                assert "that stays: privacy -5" in terminal.press(answer, "[q]")
+                terminal.press("u")
+                assert theirs in fake.labels_of(key)
+            terminal.press("0", "[q]")
+            _, ending = terminal.end("q")
+        assert [label for label in fake.labels_of(key) if ":" in label] == [theirs]
+        assert "No answers to save" in ending
+
+
+def test_a_line_that_a_colleague_writes_meanwhile_is_not_outdone_by_a_label(tmp_path):
+    with FakeJira("dc") as fake:
+        key = fake.add_issue(HARMFUL, points=1, description="valueplan: wealth 9")
+        with on_tracker(Workspace(tmp_path, fake)) as terminal:
+            terminal.until()
+            fake.edit(key, description="valueplan: wealth 9, privacy -5")
+            assert "that stays: privacy -5" in terminal.press("0", "[q]")
+        assert fake.writes == []
+
+
+def test_a_file_that_is_edited_during_the_review_is_left_as_it_is():
+    with Terminal("review", backlog_file()) as terminal:
+        terminal.until()
+        terminal.press("b", "[q]")
+        saved = Path("b.reviewed.json")
+        edited = saved.read_text().replace("Faster build", "Much faster build")
+        saved.write_text(edited)
+        terminal.press("u", "changed outside this review")
+    assert saved.read_text() == edited
 
 
 def test_an_answer_waits_for_the_plans_lock_and_outlasts_ctrl_c(tmp_path):

@@ -1,0 +1,310 @@
+"""The command that asks for scores, one key for each answer."""
+
+import os
+import shlex
+import sys
+import threading
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from dataclasses import replace
+from decimal import Decimal
+from pathlib import Path
+from typing import Annotated
+
+import typer
+from rich.console import RenderableType
+
+from connector.backlog import Relabelling
+from connector.base.errors import BusyError, Exit, InputError, TrackerError, ValueplanError
+from connector.base.text import counted, fold, one_line
+from connector.cli import console, keyboard, output
+from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
+from connector.cli.overrides import read_floors
+from connector.cli.session import Session, open_session
+from connector.cli.writes import writes_view
+from connector.run.planning import propose
+from connector.run.state import plan_lock
+from connector.scoring import Ranking
+from connector.scoring.interview import Action, Interview
+from connector.scoring.review import Answer, Question, Review
+from connector.scoring.stores import AnswerStore, FileStore, LabelStore
+from connector.settings import Settings
+from connector.sync.issue_changes import relabelling_changes
+from connector.sync.writing import Result, Write, problems_of, write_changes
+from connector.tickets.ticket import Ticket
+from connector.trackers.base import Progress, Tracker
+from connector.trackers.registry import connect
+from connector.views.terminal.questions import (
+    SCORE_KEYS,
+    answer_line,
+    change_view,
+    moves_line,
+    question_view,
+)
+from planner import Backlog
+from planner.model.words import listed
+
+Out = Annotated[
+    Path | None,
+    typer.Option(
+        "--out",
+        metavar="OUT.json",
+        help="With FILE, the new file for the answers.",
+        show_default="FILE.reviewed.json",
+    ),
+]
+
+_PURPOSE = "A score that valueplan plans with"
+_SECONDS_BETWEEN_TRIES = 0.25
+_ALWAYS_OFFERED = (Action.UNDO, Action.QUIT, keyboard.END)
+
+
+def review(
+    file: File = None,
+    config: Config = None,
+    out: Out = None,
+    dry_run: DryRun = False,
+    *,
+    rules: RuleFlags,
+    solver: SolverFlags,
+) -> None:
+    """Score issues for human values, one key for each answer."""
+    if not (sys.stdin.isatty() and sys.stdout.isatty()):
+        raise InputError(
+            "review asks questions, so it needs a terminal. Without one, `valueplan suggest` lists"
+            " the issues to score. Answer with labels such as privacy:-3 and values:none, or in a"
+            " backlog file's scores."
+        )
+    destination = _destination(file, out)
+    notices: list[str] = []
+    with open_session(file, config, rules, solver) as session:
+        settings = session.settings
+        mapped = session.mapped
+        first = propose(settings, mapped, session.stop, session.progress).plan
+        ranking = Ranking(
+            mapped,
+            settings,
+            download=True,
+            warn=notices.append,
+            progress=session.progress,
+            stop=session.stop.is_set,
+        )
+        ranking.warm_up()
+    console.warn_all([*notices, *mapped.warnings])
+    new_floors = _new_floors(session, ranking, rules) if file else ()
+    state = Review(mapped, ranking, first, new_floors)
+    with console.stop_on_signal() as stop:
+        with _open_store(state, settings, destination, dry_run=dry_run) as store:
+            _interview(store, settings, stop, dry_run=dry_run)
+        if not stop.is_set() and any(answer.scores for answer in state.answers):
+            with console.progress() as progress:
+                last = propose(settings, replace(mapped, backlog=state.backlog()), stop, progress)
+            console.show("", *change_view(first, last))
+            console.warn_all([*_on_unruled_values(state, last.backlog), *last.plan.warnings])
+            if not last.plan.exists:
+                raise typer.Exit(Exit.NO_PLAN)
+    if stop.is_set():
+        raise KeyboardInterrupt
+
+
+def _destination(file: Path | None, out: Path | None) -> Path | None:
+    """The file for the answers. It must be new: any other may be the input or an earlier review."""
+    if not file:
+        if out:
+            raise InputError(
+                "--out: without FILE, answers become labels in the tracker. Name a FILE, or drop"
+                " --out."
+            )
+        return None
+    if out and os.path.lexists(out):
+        raise InputError(f"--out {out}: exists, and review overwrites nothing. Name a new file.")
+    out = out or _free_name(file)
+    if os.path.lexists(file):  # or the missing file is the error to report
+        output.check_destination("--out", out)
+    return out
+
+
+def _free_name(file: Path) -> Path:
+    stem = file.stem.partition(".reviewed")[0]
+    path = file.parent / f"{stem}.reviewed.json"
+    number = 1
+    while os.path.lexists(path):
+        number += 1
+        path = file.parent / f"{stem}.reviewed-{number}.json"
+    if number == 2 and stem == file.stem:
+        console.warn(
+            f"An earlier review is in {stem}.reviewed.json. To go on from its answers, review that"
+            " file."
+        )
+    return path
+
+
+def _new_floors(session: Session, ranking: Ranking, rules: RuleFlags) -> list[str]:
+    """The values that a file does not name yet, and that need a floor for their harms to count."""
+    floors = {name: value.floor for name, value in session.settings.human_values.items()}
+    given = floors | read_floors(rules.floor or ())
+    without = {fold(name) for name, floor in given.items() if floor is None}
+    named = session.mapped.backlog.human_values
+    return [value for value in ranking.values if value not in named and fold(value) not in without]
+
+
+@contextmanager
+def _open_store(
+    state: Review, settings: Settings, path: Path | None, *, dry_run: bool
+) -> Iterator[AnswerStore]:
+    if path:
+        yield FileStore(state, path, dry_run=dry_run)
+    else:
+        with connect(settings) as tracker:
+            yield LabelStore(state, tracker, _TrackerLabeller(tracker, dry_run=dry_run))
+
+
+def _interview(
+    store: AnswerStore, settings: Settings, stop: threading.Event, *, dry_run: bool
+) -> None:
+    if dry_run:
+        console.show("Dry run: no answer will be saved.")
+    else:
+        where = f"in {store.path}" if isinstance(store, FileStore) else "as a label on its issue"
+        console.show(
+            one_line(f"Each answer is saved at once {where}, so you can stop at any time.")
+        )
+    try:
+        with keyboard.single_keys():
+            asked = Interview(store, _TerminalDialogue(store.review, stop), settings, stop).run()
+        if not asked:
+            console.show(
+                "There is nothing to ask: no issue in the release is unscored, and no other shows a"
+                " sign."
+            )
+    finally:
+        console.show("", *_receipt(store, dry_run=dry_run))
+
+
+class _TerminalDialogue:
+    """Shows an interview on the terminal, and takes one key for each answer."""
+
+    def __init__(self, state: Review, stop: threading.Event) -> None:
+        self._state = state
+        self._stop = stop
+
+    def ask(self, question: Question | None, *, more: bool) -> Action | Decimal:
+        # A key that was pressed before the question showed cannot be an answer to it.
+        key = keyboard.typed()
+        if key not in _ALWAYS_OFFERED:
+            if key:
+                console.tell("Keys pressed before a question shows are passed over.")
+            key = self._key_for(question, more=more)
+        if key in SCORE_KEYS:
+            return Decimal(SCORE_KEYS[key])
+        return Action.QUIT if key == keyboard.END else Action(key)
+
+    def _key_for(self, question: Question | None, *, more: bool) -> str:
+        offered = set(_ALWAYS_OFFERED)
+        if question:
+            offered.update(SCORE_KEYS, Action)
+            issue = self._state.original[question.match.issue]
+            console.show(*question_view(self._state, question, issue, more=more))
+        else:
+            keys = f"[{Action.QUIT}] finish   [{Action.UNDO}] undo"
+            console.show("", f"That was the last question. {keys}")
+        while (key := keyboard.next_key(self._stop)) not in offered:
+            console.tell("Press one of the keys in brackets.")
+        return key
+
+    def working(self) -> AbstractContextManager[Progress]:
+        return console.progress()
+
+    def answered(self, answer: Answer) -> None:
+        console.show(answer_line(answer))
+
+    def undone(self, answer: Answer | None) -> None:
+        if not answer:
+            console.tell("There is nothing to undo.")
+        elif answer.scores and not answer.is_saved:
+            console.show(one_line(f"Back to {answer.issue}. Its score is not yours, and stays."))
+        else:
+            console.show(f"Undone: {answer_line(answer)}")
+
+    def planned(self, before: list[str], now: list[str]) -> None:
+        if moves := moves_line(before, now):
+            console.show("", moves)
+
+    def failed(self, error: ValueplanError) -> None:
+        console.complain(*error.problems)
+
+
+class _TrackerLabeller:
+    """Writes labels as a sync does. It holds the plan's lock only for one answer at a time."""
+
+    def __init__(self, tracker: Tracker, *, dry_run: bool) -> None:
+        self._tracker = tracker
+        self._dry_run = dry_run
+
+    @contextmanager
+    def turn(self, progress: Progress) -> Iterator[None]:
+        settings = self._tracker.settings
+        deadline = time.monotonic() + settings.network.max_wait
+        with ExitStack() as stack:
+            while not self._dry_run:
+                try:
+                    stack.enter_context(plan_lock(settings))
+                    break
+                except BusyError:
+                    if time.monotonic() > deadline:
+                        raise
+                progress("Waiting for another run of this plan to end")
+                time.sleep(_SECONDS_BETWEEN_TRIES)
+            yield
+
+    def relabel(self, ticket: Ticket, labels: Relabelling, progress: Progress) -> None:
+        changes = relabelling_changes(ticket, labels, _PURPOSE)
+        never = threading.Event()  # Ctrl-C must not cost the answer that was just given
+        writes = write_changes(
+            self._tracker, changes, dry_run=self._dry_run, stop=never, progress=progress
+        )
+        if failed := [write for write in writes if write.error]:
+            raise TrackerError(*problems_of(failed))
+
+
+def _receipt(store: AnswerStore, *, dry_run: bool) -> Iterator[RenderableType]:
+    state = store.review
+    given = sum(answer.is_saved for answer in state.answers)
+    answers = counted(given, "answer")
+    if not given:
+        yield "No answers to save."
+    elif isinstance(store, LabelStore):
+        yield from _labels_view(store, dry_run=dry_run)
+        if not dry_run:
+            yield f"Saved {answers}. The next `valueplan sync` updates the proposal."
+    elif isinstance(store, FileStore):
+        if dry_run:
+            yield one_line(f"Dry run: nothing was written. Would save {answers} in {store.path}.")
+        else:
+            command = f"valueplan plan {shlex.quote(str(store.path))}"
+            yield one_line(f"Saved {answers}. Go on with `{command}`.")
+        if new := [value for value in state.backlog().floors if value not in state.original.floors]:
+            yield one_line(f"There, {listed(new)} must add up to 0 or more in the release.")
+
+
+def _labels_view(store: LabelStore, *, dry_run: bool) -> Iterator[RenderableType]:
+    result = Result.PLANNED if dry_run else Result.WRITTEN
+    writes = []
+    for ticket, labels in store.added:
+        writes += [
+            Write(change, result) for change in relabelling_changes(ticket, labels, _PURPOSE)
+        ]
+    if writes:
+        yield from writes_view(writes, dry_run=dry_run)
+
+
+def _on_unruled_values(state: Review, backlog: Backlog) -> Iterator[str]:
+    scored: set[str] = set()
+    for answer in state.answers:
+        scored.update(value for value, score in answer.scores.items() if score)
+    for value in sorted(scored.difference(backlog.floors, backlog.harm_limits)):
+        yield (
+            f"{value} has no floor and no harm limit, so its scores keep no issue out. Try --floor"
+            f" {fold(value)}=0."
+        )
