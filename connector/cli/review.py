@@ -26,7 +26,7 @@ from connector.cli.writes import writes_view
 from connector.run.planning import propose
 from connector.run.state import plan_lock
 from connector.scoring import Ranking
-from connector.scoring.interview import Action, Interview
+from connector.scoring.loop import Action, ReviewLoop
 from connector.scoring.review import Answer, Question, Review
 from connector.scoring.stores import AnswerStore, FileStore, LabelStore
 from connector.settings import Settings
@@ -96,7 +96,7 @@ def review(
     state = Review(mapped, ranking, first, new_floors)
     with console.stop_on_signal() as stop:
         with _open_store(state, settings, destination, dry_run=dry_run) as store:
-            _interview(store, settings, stop, dry_run=dry_run)
+            _ask_all(store, settings, stop, dry_run=dry_run)
         if not stop.is_set() and any(answer.scores for answer in state.answers):
             with console.progress() as progress:
                 last = propose(settings, replace(mapped, backlog=state.backlog()), stop, progress)
@@ -160,7 +160,7 @@ def _open_store(
             yield LabelStore(state, tracker, _TrackerLabeller(tracker, dry_run=dry_run))
 
 
-def _interview(
+def _ask_all(
     store: AnswerStore, settings: Settings, stop: threading.Event, *, dry_run: bool
 ) -> None:
     if dry_run:
@@ -172,7 +172,7 @@ def _interview(
         )
     try:
         with keyboard.single_keys():
-            asked = Interview(store, _TerminalDialogue(store.review, stop), settings, stop).run()
+            asked = ReviewLoop(store, _TerminalDialogue(store.review, stop), settings, stop).run()
         if not asked:
             console.show(
                 "There is nothing to ask: no issue in the release is unscored, and no other shows a"
@@ -183,7 +183,7 @@ def _interview(
 
 
 class _TerminalDialogue:
-    """Shows an interview on the terminal, and takes one key for each answer."""
+    """Shows a review on the terminal, and takes one key for each answer."""
 
     def __init__(self, state: Review, stop: threading.Event) -> None:
         self._state = state

@@ -110,6 +110,7 @@ class FloorAxis(Axis):
         self._floor = plan.floors.get(value)
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
+        """The most that the value can reach."""
         best, proven = most_of(
             self._backlog, self._value, time_limit=seconds, stop=self._series.stop
         )
@@ -119,12 +120,15 @@ class FloorAxis(Axis):
         return sum(score for score in scores.values() if score > 0), True
 
     def current(self) -> tuple[int, ...]:
+        """The backlog's floor for the value, if it has one."""
         return () if self._floor is None else (hundredths(self._floor),)
 
     def reached(self, level: int, plan: Plan) -> int:
+        """The plan's total, rounded down."""
         return floor(100 * self.total(plan))
 
     def total(self, plan: Plan) -> Decimal:
+        """The value's total."""
         if self._value not in plan.values:
             return Decimal(0)
         return plan.values[self._value].total or Decimal(0)
@@ -162,17 +166,21 @@ class BudgetAxis(Axis):
         )
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
+        """What finished work has taken already."""
         return -self._spent // self._unit, True
 
     def current(self) -> tuple[int, ...]:
+        """The limit as it stands."""
         return (-(self._allowed // self._unit),)
 
     def reached(self, level: int, plan: Plan) -> int:
+        """What the plan takes, unless a smaller limit would move a floor."""
         if not self.monotone:
             return level
         return -hundredths(self.total(plan)) // self._unit
 
     def total(self, plan: Plan) -> Decimal:
+        """The plan's cost."""
         return plan.cost or Decimal(0)
 
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
@@ -211,6 +219,7 @@ class CapacityAxis(BudgetAxis):
         super().__init__(backlog, series, min_gain, plan)
 
     def total(self, plan: Plan) -> Decimal:
+        """The team's load."""
         return plan.teams[self._team].load or Decimal(0)
 
     def _limit(self, backlog: Backlog) -> Decimal:

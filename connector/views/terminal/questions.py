@@ -10,7 +10,7 @@ from rich.table import Table
 from rich.text import Text
 
 from connector.base.text import counted, figure, one_line
-from connector.scoring.interview import Action
+from connector.scoring.loop import Action
 from connector.scoring.passages import passages_of
 from connector.scoring.review import Answer, Question, Review, Round
 from connector.views.facts.comparison import compared

@@ -28,7 +28,7 @@ class Action(StrEnum):
 
 
 class Dialogue(Protocol):
-    """The person's side of an interview."""
+    """The person's side of a review."""
 
     def ask(self, question: Question | None, *, more: bool) -> Action | Decimal:
         """Shows the question and waits. With none left, only undo and quit are on offer."""
@@ -49,7 +49,7 @@ class Dialogue(Protocol):
         """Tells why an answer or an undo was not saved."""
 
 
-class Interview:
+class ReviewLoop:
     """Puts a review's questions to a person, until they quit or the run is stopped."""
 
     def __init__(
