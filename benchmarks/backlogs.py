@@ -5,7 +5,8 @@
 team     epics of 8 to 25 issues, few links, most inside the epic; 5 human values
 wide     the same shape with 57 human values, 58 with wealth
 tangled  a random graph per value, 1.5 edges an issue, strengths in hundredths; 2 human values
-ranked   as team, but business value is priority times cost and has no influences, and every issue has a rank
+ranked   as team, but business value is priority times cost and has no influences, and every issue
+         has a rank
 """
 
 import json
@@ -21,6 +22,7 @@ NAMED = ["privacy", "fairness", "accessibility", "security", "transparency"]
 
 
 def make_backlog(family: str, size: int, seed: int) -> Json:
+    """The backlog of this family, size and seed, which is the same on every machine."""
     rng = random.Random(f"{family}/{size}/{seed}")
     human = {"wide": [f"value-{t}" for t in range(57)], "tangled": NAMED[:2]}.get(family, NAMED)
     issues = [_issue(rng, i, human, family) for i in range(size)]

@@ -2,9 +2,9 @@
 
     python -m benchmarks.soak
 
-The scheduler has a process of its own, so the fake tracker's memory does not count. Before each sync some scores
-change, so that labels and comments are written, and one request in fifty fails. Where the suggestion model is on
-the machine, each sync loads it.
+The scheduler has a process of its own, so the fake tracker's memory does not count. Before each
+sync some scores change, so that labels and comments are written, and one request in fifty fails.
+Where the suggestion model is on the machine, each sync loads it.
 """
 
 import json
@@ -35,10 +35,14 @@ FAKES = {
     "Jira": ("tests.fakes.jira", "FakeJira", "cloud"),
     "GitLab": ("tests.fakes.gitlab", "FakeGitLab", "premium"),
 }
-SETTINGS = (
-    'budget = 60\nschedule = "@yearly"\n[values.privacy]\n[values.fairness]\n[network]\nbackoff ='
-    " 0.001\n"
-)
+SETTINGS = """\
+budget = 60
+schedule = "@yearly"
+[values.privacy]
+[values.fairness]
+[network]
+backoff = 0.001
+"""
 
 
 @dataclass(frozen=True)
@@ -58,8 +62,9 @@ class Soak:
 
     @property
     def is_flat(self) -> bool:
-        """Compares the lowest of the last readings with the highest of the first, so that noise is
-        not a leak.
+        """Whether nothing has grown.
+
+        The lowest of the last readings meets the highest of the first, so that noise is no leak.
         """
         warm = Usage(*map(max, zip(*map(astuple, self.usage[:WARM_UP]), strict=True)))
         last = Usage(*map(min, zip(*map(astuple, self.usage[-WARM_UP:]), strict=True)))
@@ -73,6 +78,7 @@ class Soak:
 
 
 def soak(tracker: str, syncs: int = SYNCS) -> Soak:
+    """Sync one fake tracker many times, and read the scheduler's usage after each."""
     module, name, flavour = FAKES[tracker]
     faults = import_module("tests.fakes.server")
     rng = random.Random(0)
@@ -133,7 +139,7 @@ def _usage(process: psutil.Process) -> Usage:
 
 
 def _serve(folder: Path, pipe: Connection) -> None:
-    """The real service, with each next run brought forward to the moment that the pipe asks for it."""
+    """Run the real service, and bring each run forward to when the pipe asks for it."""
     from connector.schedule.log import Log
     from connector.schedule.service import Service
 

@@ -20,6 +20,8 @@ _UNITS = {"s": "seconds", "m": "minutes", "h": "hours", "d": "days"}
 
 @dataclass(frozen=True)
 class Health:
+    """The verdict on one plan, with its reason."""
+
     origin: str
     healthy: bool
     reason: str
@@ -29,6 +31,7 @@ class Health:
 
 
 def read_age(given: str) -> timedelta:
+    """The length of time that `--max-age` gives."""
     found = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]{1,6})?) ?([smhd])", given.strip().lower())
     if not found or not float(found[1]):
         raise InputError(
@@ -39,6 +42,7 @@ def read_age(given: str) -> timedelta:
 
 
 def health_of_settings(settings: Settings, max_age: timedelta | None, now: datetime) -> Health:
+    """Judge the plan of a settings file, which no scheduler need be running."""
     tracker_of(settings)  # raises if there is none
     if max_age is None:
         if not settings.schedule:
@@ -49,38 +53,41 @@ def health_of_settings(settings: Settings, max_age: timedelta | None, now: datet
     plan = plan_id(settings)
     success = last_success(plan)
     if not success and not record_of(plan):
-        return Health(
-            settings.origin, False, "it has not been scheduled or synced on this machine."
-        )
+        reason = "it has not been scheduled or synced on this machine."
+        return Health(settings.origin, healthy=False, reason=reason)
     return health_of(resumed_record(settings, success or now), max_age, now)
 
 
 def health_of(record: Record, max_age: timedelta | None, now: datetime) -> Health:
+    """Judge a plan by `max_age`, or else by its schedule and its failures."""
     success = last_success(record.plan_id)
     failures = record.failures_after(success)
-    reason = (
-        f"it last succeeded {_ago(success, now)}"
-        if success
-        else f"no success since it was scheduled, {_ago(record.since, now)}"
-    )
-    if max_age is not None:
-        healthy = now - (success or record.since) <= max_age
+    since = success or record.since
+    if success:
+        reason = f"it last succeeded {_ago(since, now)}"
+        failures_allowed = _MISSES_IN_A_ROW - 1
     else:
-        runs = parse_cron(record.schedule, record.timezone).runs_after(success or record.since)
-        overdue = now > list(islice(runs, _MISSES_IN_A_ROW))[-1] + _TIME_FOR_A_RUN
-        healthy = not overdue and failures < (_MISSES_IN_A_ROW if success else 1)
+        reason = f"no success since it was scheduled, {_ago(since, now)}"
+        failures_allowed = 0
+    if max_age is not None:
+        healthy = now - since <= max_age
+    else:
+        overdue = _is_overdue(record, since, now)
+        healthy = not overdue and failures <= failures_allowed
         if overdue and not failures:
-            reason += (
-                f", and {_MISSES_IN_A_ROW} or more runs have been due since. Check that the"
-                " scheduler is running"
-            )
+            reason += f", and {_MISSES_IN_A_ROW} or more runs have been due since"
+            reason += ". Check that the scheduler is running"
     if failures:
-        return Health(
-            record.origin,
-            healthy,
-            f"{reason}; {counted(failures, 'run')} failed since. {record.problem}",
-        )
-    return Health(record.origin, healthy, f"{reason}.")
+        reason += f"; {counted(failures, 'run')} failed since. {record.problem}"
+    else:
+        reason += "."
+    return Health(record.origin, healthy, reason)
+
+
+def _is_overdue(record: Record, since: datetime, now: datetime) -> bool:
+    runs = parse_cron(record.schedule, record.timezone).runs_after(since)
+    *_, last_chance = islice(runs, _MISSES_IN_A_ROW)
+    return now > last_chance + _TIME_FOR_A_RUN
 
 
 def _ago(moment: datetime, now: datetime) -> str:

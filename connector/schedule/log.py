@@ -1,6 +1,4 @@
-"""The scheduler's log: one line an event, as `key=value` pairs or as JSON, and what the line of a
-run holds.
-"""
+"""The scheduler's log, and what the line of a run holds."""
 
 import json
 import re
@@ -28,6 +26,8 @@ _BARE = re.compile(r"[\w.:/+-]+")
 
 
 class Log:
+    """Writes one line for each event, as `key=value` pairs or as JSON."""
+
     def __init__(self, write: Callable[[str], object], *, as_json: bool) -> None:
         self._write = write
         self.as_json = as_json
@@ -62,19 +62,30 @@ class Log:
 def _clean(content: object) -> object:
     if isinstance(content, list):
         return [_clean(item) for item in content]
-    return one_line(redact(content)) if isinstance(content, str) else content
+    if isinstance(content, str):
+        return one_line(redact(content))
+    return content
 
 
 def _plain(content: object) -> str:
-    text = " ".join(content) if isinstance(content, list) else str(content)
-    return text if _BARE.fullmatch(text) else json.dumps(text, ensure_ascii=False)
+    if isinstance(content, list):
+        content = " ".join(content)
+    text = str(content)
+    if _BARE.fullmatch(text):
+        return text
+    return json.dumps(text, ensure_ascii=False)
 
 
 class RunStatus(StrEnum):
+    """How a run ended."""
+
     OK = "ok"
     FAILED = "failed"
     NO_PLAN = "no-plan"
     STOPPED = "stopped"
+
+
+_LEVELS: dict[RunStatus, Level] = {RunStatus.OK: "info", RunStatus.STOPPED: "warning"}
 
 
 @dataclass(frozen=True)
@@ -87,43 +98,47 @@ class RunOutcome:
 
     @classmethod
     def of_result(cls, result: SyncResult, *, stopping: bool) -> Self:
-        diagnosis = result.proposal.plan.diagnosis
-        problems = [*([diagnosis.text] if diagnosis else []), *problems_of(result.writes)]
-        if result.exit_code is Exit.FAILED:
-            status = (
-                RunStatus.STOPPED
-                if stopping and not count(result.writes, Result.FAILED)
-                else RunStatus.FAILED
-            )
+        """The outcome of a run that reached its end, or was stopped among its writes."""
+        problems = list(problems_of(result.writes))
+        if diagnosis := result.proposal.plan.diagnosis:
+            problems.insert(0, diagnosis.text)
+        if result.exit_code is Exit.DONE:
+            status = RunStatus.OK
+        elif result.exit_code is Exit.NO_PLAN:
+            status = RunStatus.NO_PLAN
+        elif stopping and not count(result.writes, Result.FAILED):
+            status = RunStatus.STOPPED
         else:
-            status = RunStatus.OK if result.exit_code is Exit.DONE else RunStatus.NO_PLAN
+            status = RunStatus.FAILED
         return cls(status, problems, _figures(result))
 
     @classmethod
     def of_error(cls, error: BaseException) -> Self:
+        """The outcome of a run that this error ended."""
         status = RunStatus.STOPPED if isinstance(error, StoppedError) else RunStatus.FAILED
         return cls(status, problems_in(error, "`valueplan sync`"))
 
     @property
     def level(self) -> Level:
-        return (
-            "info"
-            if self.status is RunStatus.OK
-            else "warning"
-            if self.status is RunStatus.STOPPED
-            else "error"
-        )
+        """The level of the run's line."""
+        return _LEVELS.get(self.status, "error")
 
     @property
     def first_problems(self) -> list[str]:
-        more = len(self.problems) - _PROBLEMS_SHOWN
-        return [*self.problems[:_PROBLEMS_SHOWN], *([f"And {more} more."] if more > 0 else [])]
+        """As many problems as suit one line, and the number of the rest."""
+        shown = list(self.problems[:_PROBLEMS_SHOWN])
+        if more := len(self.problems) - len(shown):
+            shown.append(f"And {more} more.")
+        return shown
 
 
 def _figures(result: SyncResult) -> dict[str, object]:
     plan = result.proposal.plan
     stated = plan_to_dict(plan)
     made = [write.change.counter for write in result.writes if write.ok]
+    commands = {}
+    if result.proposal.settings.commands:
+        commands["ignored_commands"] = result.ignored_commands
     return {
         "status": stated["status"],
         "gap": None if plan.gap is None else round(plan.gap, 6),
@@ -133,11 +148,7 @@ def _figures(result: SyncResult) -> dict[str, object]:
         "violations": len(plan.violations),
         **{kind.counter: made.count(kind.counter) for kind in KINDS},
         "deferred_comments": result.deferred,
-        **(
-            {"ignored_commands": result.ignored_commands}
-            if result.proposal.settings.commands
-            else {}
-        ),
+        **commands,
         "failed_writes": count(result.writes, Result.FAILED),
         "skipped_writes": count(result.writes, Result.SKIPPED),
         # Only counted: a warning may quote a confidential issue, and more people read logs than

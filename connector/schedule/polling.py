@@ -23,8 +23,10 @@ class _Tries:
 
 
 class Poller:
-    """A comment that a sync leaves without its reply is tried again ever more rarely, and then left
-    to the schedule.
+    """Tells whether a lead's command waits.
+
+    A comment that a sync leaves without its reply is tried again ever more rarely, and then left to
+    the schedule.
     """
 
     def __init__(self) -> None:
@@ -34,11 +36,13 @@ class Poller:
         self._tracker: Tracker | None = None
 
     def disconnect(self) -> None:
+        """Close the connection. The next look opens a new one."""
         if self._tracker:
             self._tracker.close()
         self._tracker = None
 
     def finds_work(self, settings: Settings, stop: threading.Event) -> bool:
+        """Look once, and tell whether a sync is worth starting."""
         began = time.time()
         if self._tracker and self._tracker.settings != settings:
             self.disconnect()
@@ -64,11 +68,11 @@ class Poller:
             tries.looks_to_skip = max(0, tries.looks_to_skip - 1)
         for tries in due:
             tries.looks_to_skip = 2**tries.count - 1
-            tries.count = tries.count + 1
+            tries.count += 1
         return bool(due)
 
     def forget(self, comment_ids: frozenset[str]) -> None:
-        """These are outside the plan's scope, which only a sync can tell."""
+        """Stop trying these comments. A sync has found them to be outside the plan's scope."""
         for (comment_id, _), tries in self._tries.items():
             if comment_id in comment_ids:
                 tries.count = _MOST_TRIES

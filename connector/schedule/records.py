@@ -1,7 +1,7 @@
-"""When each plan last ran and succeeded on this machine: for the health probe, and for catching up
-after a restart.
+"""When each plan last ran and succeeded on this machine.
 
-Each account writes files of its own, because in a shared folder it may not replace another's.
+The health probe reads this, and so does a scheduler that catches up after a restart. Each account
+writes files of its own, because in a shared folder it may not replace another's.
 """
 
 import os
@@ -38,8 +38,10 @@ class Record(BaseModel):
     paused_until: AwareDatetime | None = None  # the tracker has asked for no request before then
 
     def failures_after(self, success: datetime | None) -> int:
-        """A sync by hand that succeeds also resets the count."""
-        return 0 if success and self.attempted and success > self.attempted else self.failures
+        """The failures in a row since this success, which may be that of a sync by hand."""
+        if success and self.attempted and success > self.attempted:
+            return 0
+        return self.failures
 
 
 class _Success(BaseModel):
@@ -47,23 +49,26 @@ class _Success(BaseModel):
 
 
 def note_success(settings: Settings) -> None:
+    """Record that the plan has just been synced."""
     # The sync has succeeded all the same, and `health` will report the missing record.
     with suppress(InputError):
         _write(f"{plan_id(settings)}.success", _Success(at=datetime.now(UTC)))
 
 
 def last_success(plan: str) -> datetime | None:
+    """When any of this machine's accounts last synced the plan."""
     return max((success.at for success in _read(f"{plan}.success", _Success)), default=None)
 
 
 def save_record(record: Record) -> None:
+    """Keep this account's record of a scheduled plan."""
     _write(f"{record.plan_id}.schedule", record)
 
 
 def record_of(plan: str) -> Record | None:
-    return max(
-        _read(f"{plan}.schedule", Record), key=lambda one: (one.running, one.since), default=None
-    )
+    """The record of the plan's running scheduler, or else of its latest."""
+    records = _read(f"{plan}.schedule", Record)
+    return max(records, key=lambda record: (record.running, record.since), default=None)
 
 
 def resumed_record(settings: Settings, since: datetime) -> Record:
@@ -81,9 +86,9 @@ def resumed_record(settings: Settings, since: datetime) -> Record:
 
 
 def running_records() -> list[Record]:
-    return sorted(
-        (one for one in _read("*.schedule", Record) if one.running), key=lambda one: one.origin
-    )
+    """The records of the schedulers that have not stopped cleanly."""
+    running = [record for record in _read("*.schedule", Record) if record.running]
+    return sorted(running, key=lambda record: record.origin)
 
 
 def _read(name: str, model: type[M]) -> Iterator[M]:

@@ -1,6 +1,4 @@
-"""The runs of one settings file: each reads the file anew, syncs, and leaves a log line and a
-record.
-"""
+"""The runs of one settings file."""
 
 import threading
 import time
@@ -23,6 +21,8 @@ _LONGEST_PROBLEM = 400
 
 
 class Runner:
+    """For each run it reads the file anew, syncs, and leaves a log line and a record."""
+
     def __init__(
         self,
         plan: ScheduledPlan,
@@ -45,19 +45,17 @@ class Runner:
         self._tracker = plan.settings.tracker
         self._record = resumed_record(plan.settings, datetime.now(UTC))
         save_record(self._record)
-        known = filter(
-            None, (self._record.since, self._record.attempted, last_success(self._record.plan_id))
-        )
-        self.missed_a_run = self._record.owed or next(
-            plan.cron.runs_after(max(known))
-        ) <= datetime.now(UTC)
+        times = (self._record.since, self._record.attempted, last_success(self._record.plan_id))
+        next_run = next(plan.cron.runs_after(max(filter(None, times))))
+        self.missed_a_run = self._record.owed or next_run <= datetime.now(UTC)
 
     @property
     def identity(self) -> dict[str, str]:
+        """What names the plan in the log."""
         return {"config": str(self.path), "plan": self._name}
 
     def run(self, *, for_commands: bool = False) -> None:
-        """Never raises. A run that falls due during another waits for it."""
+        """Sync once, after any run that is under way. It never raises."""
         with self._run_lock:
             self._log.name_requests(self.identity)
             self._update(owed=True)
@@ -113,6 +111,7 @@ class Runner:
             self.run(for_commands=True)
 
     def reread(self) -> ScheduledPlan:
+        """Read the settings file again, and bring the record up to date with it."""
         plan = self._files.read(self.path)
         with self._record_lock:
             self._name = plan.settings.name
@@ -124,10 +123,11 @@ class Runner:
         return plan
 
     def close(self) -> None:
-        """Once no run or poll is under way."""
+        """Release the poller's connection, once no run or poll is under way."""
         self._poller.disconnect()
 
     def mark_stopped(self) -> None:
+        """Record that no scheduler runs this plan any more."""
         self._update(running=False)
 
     def _sync(self) -> SyncResult:
@@ -184,9 +184,12 @@ class Runner:
     def _record_outcome(self, outcome: RunOutcome) -> None:
         if outcome.status is RunStatus.STOPPED:
             return  # the record stays `owed`, so the next start makes up for this run
-        earlier = self._record.failures_after(last_success(self._record.plan_id))
-        problem = excerpt(redact(outcome.problems[0]), _LONGEST_PROBLEM) if outcome.problems else ""
-        failures = 0 if outcome.status is RunStatus.OK else earlier + 1
+        failures = 0
+        if outcome.status is not RunStatus.OK:
+            failures = 1 + self._record.failures_after(last_success(self._record.plan_id))
+        problem = ""
+        if outcome.problems:
+            problem = excerpt(redact(outcome.problems[0]), _LONGEST_PROBLEM)
         self._update(attempted=datetime.now(UTC), owed=False, failures=failures, problem=problem)
 
     def _update(self, **changes: object) -> None:

@@ -31,15 +31,22 @@ logging.getLogger("apscheduler").addHandler(logging.NullHandler())
 
 
 class StandardCronTrigger(BaseTrigger):  # type: ignore[misc]
+    """A trigger for standard cron, which APScheduler's own is not."""
+
     def __init__(self, cron: Cron) -> None:
         self._cron = cron
 
     def get_next_fire_time(self, previous_fire_time: datetime | None, now: datetime) -> datetime:
-        """Several overdue runs become one, and no run is repeated when the clock is set back."""
+        """The next run.
+
+        Several overdue runs become one, and no run is repeated when the clock is set back.
+        """
         return next(self._cron.runs_after(max(previous_fire_time or now, now)))
 
 
 class Service:
+    """The scheduler of one or more settings files."""
+
     def __init__(self, paths: Sequence[Path], log: Log) -> None:
         """Raises InputError with all that is wrong in any file, before anything runs."""
         self._log = log
@@ -66,9 +73,12 @@ class Service:
         self.scheduler.add_listener(self._log_merged, EVENT_JOB_MAX_INSTANCES)
 
     def start(self, *, now: bool) -> None:
+        """Schedule every plan. One that has missed a run, or each with `now`, also runs at once."""
         for name, runner in self.runners.items():
             plan = self._scheduled[runner.path]
-            at_once = {"next_run_time": datetime.now(UTC)} if now or runner.missed_a_run else {}
+            at_once = {}
+            if now or runner.missed_a_run:
+                at_once["next_run_time"] = datetime.now(UTC)
             self.scheduler.add_job(runner.run, StandardCronTrigger(plan.cron), id=name, **at_once)
             self._schedule_polls(name, runner, plan.poll)
             self._log_schedule(runner, plan)
@@ -82,7 +92,7 @@ class Service:
         self.scheduler.start()
 
     def refresh(self) -> None:
-        """To be called every second or so: follows edits to the schedules, and jumps of the clock."""
+        """Follow edits to the schedules and jumps of the clock. Call it every second or so."""
         for name, runner in self.runners.items():
             version = _version(runner.path)
             edited = version != self._versions[runner.path]
@@ -96,7 +106,7 @@ class Service:
         self.scheduler.wakeup()
 
     def stop(self, patience: float) -> bool:
-        """Whether every run ended within `patience` seconds."""
+        """Stop, and tell whether every run ended within `patience` seconds."""
         self._stop.set()
         closing = threading.Thread(
             target=self.scheduler.shutdown, name="valueplan-shutdown", daemon=True
@@ -117,10 +127,8 @@ class Service:
         except Exception as error:  # one file must not end the other plans' runs
             self._broken.add(runner.path)
             if log_error:
-                message = (
-                    "Its runs will fail until this is mended:"
-                    f" {' '.join(RunOutcome.of_error(error).problems)}"
-                )
+                problems = " ".join(RunOutcome.of_error(error).problems)
+                message = f"Its runs will fail until this is mended: {problems}"
                 self._log("warning", "settings", **runner.identity, message=message)
             return
         self._broken.discard(runner.path)

@@ -16,6 +16,8 @@ from connector.trackers.registry import any_tracker_table, load_settings
 
 @dataclass(frozen=True)
 class ScheduledPlan:
+    """A settings file that has all that the scheduler needs."""
+
     path: Path
     settings: Settings
     tracker: TrackerSettings
@@ -23,14 +25,16 @@ class ScheduledPlan:
 
     @property
     def poll(self) -> float | None:
+        """The seconds between looks for commands, if it polls."""
         return self.settings.commands.poll if self.settings.commands else None
 
 
 def cron_of(settings: Settings) -> Cron:
+    """The settings' schedule. Raises InputError if it is missing or wrong."""
     if not settings.schedule:
         raise InputError(
-            f"{settings.origin}: schedule: is required. Add one at the top, as in schedule ="
-            f" {EXAMPLE}."
+            f"{settings.origin}: schedule: is required. "
+            f"Add one at the top, as in schedule = {EXAMPLE}."
         )
     try:
         return parse_cron(settings.schedule, settings.timezone)
@@ -39,6 +43,7 @@ def cron_of(settings: Settings) -> Cron:
 
 
 def tracker_of(settings: Settings) -> TrackerSettings:
+    """The settings' tracker. Raises InputError if they name none."""
     if not settings.tracker:
         raise InputError(f"{settings.origin}: names no tracker. Add {any_tracker_table()}.")
     return settings.tracker
@@ -65,10 +70,12 @@ class SettingsFiles:
 
     @property
     def plans(self) -> list[ScheduledPlan]:
+        """The last good reading of each file."""
         with self._lock:
             return list(self._plans.values())
 
     def read(self, path: Path, warn: Callable[[str], None] = lambda _: None) -> ScheduledPlan:
+        """Read one file anew, and check it against the others."""
         settings = load_settings(path, warn=warn)
         require_budget(settings)
         plan = ScheduledPlan(path, settings, tracker_of(settings), cron_of(settings))
@@ -88,28 +95,29 @@ class SettingsFiles:
 
 def _refuse_overlap(plan: ScheduledPlan, other: ScheduledPlan) -> None:
     name = plan.settings.name
-    pairs = product(_places(plan.tracker), _places(other.tracker))
-    if name.casefold() == other.settings.name.casefold() and any(
-        a.startswith(b) or b.startswith(a) for a, b in pairs
-    ):
-        raise InputError(
-            f'{plan.path}: name: {other.path} also plans "{name}" over {plan.tracker.scope}, and'
-            " each would undo the labels of the other. Give one of them another name, as in name ="
-            ' "mobile".'
-        )
+    if name.casefold() != other.settings.name.casefold():
+        return
+    for ours, theirs in product(_places(plan.tracker), _places(other.tracker)):
+        if ours.startswith(theirs) or theirs.startswith(ours):
+            raise InputError(
+                f'{plan.path}: name: {other.path} also plans "{name}" over {plan.tracker.scope}, '
+                "and each would undo the labels of the other. "
+                'Give one of them another name, as in name = "mobile".'
+            )
 
 
 def _refuse_second_host(variable: str, plan: ScheduledPlan, first: ScheduledPlan) -> None:
-    if _host(plan.tracker) != _host(first.tracker):
-        edited = (
-            " If the tracker has moved, restart the scheduler." if plan.path == first.path else ""
-        )
-        fix = "Unset it, and give each file" if variable.endswith("_FILE") else "Give this file"
-        raise InputError(
-            f"{plan.path}: [{plan.tracker.table}] url: the token of {variable} is for"
-            f" {first.tracker.url} ({first.path}), and does not go to {plan.tracker.url} as well."
-            f" {fix} a token_file of its own.{edited}"
-        )
+    if _host(plan.tracker) == _host(first.tracker):
+        return
+    fix = "Give this file a token_file of its own."
+    if variable.endswith("_FILE"):
+        fix = "Unset it, and give each file a token_file of its own."
+    if plan.path == first.path:
+        fix += " If the tracker has moved, restart the scheduler."
+    raise InputError(
+        f"{plan.path}: [{plan.tracker.table}] url: the token of {variable} is for "
+        f"{first.tracker.url} ({first.path}), and does not go to {plan.tracker.url} as well. {fix}"
+    )
 
 
 def _variable_behind_token(tracker: TrackerSettings) -> str | None:
@@ -120,15 +128,16 @@ def _variable_behind_token(tracker: TrackerSettings) -> str | None:
     variable = token_variable(tracker)
     if not tracker.token_file:
         return variable
-    names_file = any(
-        name.upper() == f"{variable}_FILE" and text for name, text in os.environ.items()
-    )
-    return f"{variable}_FILE" if names_file else None
+    for name, text in os.environ.items():
+        if text and name.upper() == f"{variable}_FILE":
+            return name.upper()
+    return None
 
 
 def _host(tracker: TrackerSettings) -> str:
     url = urlsplit(tracker.url)
-    return f"{url.scheme}://{url.hostname}:{url.port or (443 if url.scheme == 'https' else 80)}"
+    usual_port = 443 if url.scheme == "https" else 80
+    return f"{url.scheme}://{url.hostname}:{url.port or usual_port}"
 
 
 def _places(tracker: TrackerSettings) -> list[str]:
