@@ -9,7 +9,7 @@ from connector.base.text import excerpt, fold
 from connector.settings import Settings, origin_of
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Snapshot, Stage, Ticket
-from connector.tickets.versions import Version, planned_version
+from connector.tickets.versions import Version, forgotten_versions, planned_version
 
 # A version of such a name holds the candidates, not work that was put off.
 _POOLS = (
@@ -43,7 +43,8 @@ class Commitments:
         )
         versions = versions_in(snapshot)
         self.version = planned_version(settings.release.version, versions, place)
-        self._has_coming = any(not version.released for version in versions)
+        coming = {version for version in versions if not version.released}
+        self._has_coming = bool(coming.difference(forgotten_versions(versions)))
 
     def is_in_version(self, ticket: Ticket) -> bool:
         return (
@@ -89,7 +90,8 @@ class Commitments:
         return later
 
     def remarks(self) -> Iterator[str]:
-        if self._release.version and not self.version and self._has_coming:
+        is_asked = self._release.version and "version" in self._release.model_fields_set
+        if is_asked and not self.version and self._has_coming:
             yield (
                 "No unreleased version has a date or a number, so none is next and nothing counts"
                 " as promised."

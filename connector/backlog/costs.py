@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
-from statistics import median
+import statistics
 
 from connector.base.text import fold
 from connector.settings.schema import MEDIAN, CostSettings
@@ -10,6 +10,7 @@ from connector.tickets.ticket import FieldValue, Ticket
 from planner import Unit
 
 CENT = Decimal("0.01")
+_MOST_NEW_ISSUES = 20
 POINT_FIELDS = ("story-points", "story-point-estimate", "points", "sp", "weight")
 
 
@@ -38,15 +39,23 @@ def estimate_of(ticket: Ticket, cost: CostSettings) -> tuple[FieldValue, str]:
 def median_estimate(costs: Iterable[Decimal | None]) -> Decimal | None:
     """Estimates of 0 are left out, or unestimated work could come free."""
     given = [cost for cost in costs if cost]
-    return max(rounded(median(given)), CENT) if given else None
+    return max(rounded(statistics.median(given)), CENT) if given else None
 
 
-def default_cost(
-    cost: CostSettings, estimates: Iterable[Decimal | None]
-) -> tuple[Decimal | None, str]:
+def nearly_medians(costs: Iterable[Decimal | None]) -> list[Decimal]:
+    """The median estimate, and then what it would be with a few issues more or fewer."""
+    given = sorted(cost for cost in costs if cost)
+    few = min(max(2, len(given) // 10), _MOST_NEW_ISSUES)
+    medians = [median_estimate(given)]
+    for count in range(1, few + 1):
+        medians += [median_estimate(given[:-count]), median_estimate(given[count:])]
+    return list(dict.fromkeys(filter(None, medians)))
+
+
+def default_cost(cost: CostSettings, median: Decimal | None) -> tuple[Decimal | None, str]:
     """The cost of an issue with no estimate, and where it comes from."""
     if isinstance(cost.default, str):
-        return median_estimate(estimates), f'the setting [cost] default = "{MEDIAN}"'
+        return median, "the median estimate"
     return cost.default, "the setting [cost] default"
 
 

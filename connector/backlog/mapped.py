@@ -7,6 +7,7 @@ from datetime import date
 from decimal import Decimal
 from enum import Enum, auto
 
+from connector.settings import Settings
 from connector.base.text import counted
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
@@ -51,6 +52,7 @@ class Priority:
 @dataclass(frozen=True)
 class MappedBacklog:
     backlog: Backlog
+    settings: Settings = field(default_factory=Settings)  # with all that was worked out
     # By key: the backlog's tickets and the outside ones that could be seen. Empty for a backlog
     # file.
     tickets: Mapping[str, Ticket] = field(default_factory=dict)
@@ -88,8 +90,6 @@ class MappedBacklog:
     # links.
     ignored_link_types: Mapping[str, int] = field(default_factory=dict)
     without_team: tuple[str, ...] = ()  # with [teams], the open issues of no listed team
-    # A settings file asks for business value from priority, so that is no warning.
-    priority_is_chosen: bool = False
 
     @property
     def inside(self) -> tuple[str, ...]:
@@ -144,13 +144,3 @@ class MappedBacklog:
             )
         if self.without_wealth:
             yield f"No business value is given, so it counts as 0: {listed(self.without_wealth)}."
-        if self.priority_is_chosen:
-            return
-        fix = 'To give your own, use a label such as "wealth:8" or set [values.wealth] field.'
-        lacking = f"{counted(len(self.without_priority), 'issue')} with no priority"
-        if self.wealth_from_priority:
-            rest = f", and is the default for {lacking}" if self.without_priority else ""
-            having = counted(len(self.wealth_from_priority), "issue")
-            yield f"Business value comes from priority for {having}{rest}. {fix}"
-        elif self.without_priority:
-            yield f"Business value is the default for {lacking}. {fix}"

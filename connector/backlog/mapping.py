@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
+from connector.backlog.resolving import on_unit, resolve
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import default_cost
 from connector.backlog.links import LinkReader
@@ -26,7 +27,7 @@ from connector.settings import Settings, require_budget
 from connector.settings.schema import MEDIAN
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
-from planner import Backlog, BacklogError, Influence, Issue, natural_key
+from planner import Backlog, BacklogError, Influence, Issue, Unit, natural_key
 from planner.model.numbers import MAX_TOTAL
 from planner.model.words import spoken
 
@@ -46,6 +47,8 @@ def map_snapshot(
     A file has none. `markup` is that of the tickets' texts, if it is known.
     """
     budget = require_budget(settings)
+    given = settings
+    settings = resolve(given, snapshot, labels, markup)
     links = LinkReader(settings, snapshot)
     seen = {
         ticket.key: ticket
@@ -94,7 +97,8 @@ def map_snapshot(
     unestimated = tuple(
         key for key, parsed in inside.items() if parsed.cost is None and parsed.ticket.is_open
     )
-    remarks = [*snapshot.warnings, *links.remarks(), *parser.remarks(), *wealth.remarks()]
+    remarks = [*snapshot.warnings, *on_unit(given, settings)]
+    remarks += [*links.remarks(), *parser.remarks(), *wealth.remarks()]
     remarks += [*commitments.remarks(), *(teams.remarks() if teams else ())]
     if unestimated and settings.cost.default == MEDIAN:
         remarks.append(
@@ -103,6 +107,7 @@ def map_snapshot(
         )
     return MappedBacklog(
         backlog=backlog,
+        settings=settings,
         tickets={key: parsed.ticket for key, parsed in inside.items()} | resolver.tickets,
         outside=frozenset(resolver.stand_ins),
         hidden=frozenset(resolver.stand_ins.keys() - resolver.tickets.keys() if fetch else ()),
@@ -126,18 +131,15 @@ def map_snapshot(
         without_team=tuple(
             i.key for i in issues if teams and not i.team_costs and inside[i.key].ticket.is_open
         ),
-        priority_is_chosen=bool(settings.path and settings.wealth.priority_per),
     )
 
 
 def _assume_costs(
     inside: Collection[ParsedTicket], settings: Settings
 ) -> tuple[Decimal | None, frozenset[str]]:
-    """Returns the default, and who got it.
-
-    The release's finished issues count, so finishing one moves no median.
-    """
-    default, source = default_cost(settings.cost, (parsed.cost for parsed in inside))
+    """Gives the default cost to the issues with no estimate. Returns it, and who got it."""
+    median = settings.basis.median if settings.basis else None
+    default, source = default_cost(settings.cost, median)
     lacking = [parsed for parsed in inside if parsed.cost is None and default is not None]
     for parsed in lacking:
         parsed.cost = default
@@ -232,7 +234,7 @@ def _backlog(issues: Iterable[Issue], budget: Decimal, settings: Settings) -> Ba
     capacities = settings.teams.capacity if settings.teams else {}
     try:
         return Backlog(
-            issues, budget, floors, limits, unit=settings.cost.unit, capacities=capacities
+            issues, budget, floors, limits, unit=Unit(settings.cost.unit), capacities=capacities
         )
     except BacklogError as error:
         raise InputError(*(f"The backlog's {problem}." for problem in error.problems)) from None

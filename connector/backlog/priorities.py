@@ -6,13 +6,11 @@ from decimal import Decimal
 
 from connector.backlog.mapped import Priority
 from connector.backlog.priority_names import (
-    ENGLISH_PREFIX,
-    LEVEL_OF,
+    WORDS,
     LEVELS,
     PREFIX,
     bare,
     means_none,
-    priority_level,
     word_in,
 )
 from connector.backlog.priority_scale import scale
@@ -20,22 +18,20 @@ from connector.base.text import excerpt, fold
 from connector.tickets.ticket import Ticket
 from planner.model.words import did_you_mean, listed
 
-NONE = "none"  # under [priorities], with priority_per: the number of an issue that has no priority
+NONE = "none"  # under [priorities]: the number of an issue that has no priority
 
 _BARE_LABEL = re.compile(r"p[0-4]")
 
 
 class Priorities:
-    """With `order`, the site's or an empty one, each priority gets a number of its own; with None,
-    one of five.
-    """
+    """Gives each priority a number of its own. `order` is the site's, highest first, or empty."""
 
     def __init__(
         self,
         configured: Mapping[str, Decimal],
         tickets: Iterable[Ticket],
         *,
-        order: Sequence[str] | None,
+        order: Sequence[str],
         unused: Collection[str] = (),
     ) -> None:
         self._configured = {bare(name): name for name in configured}
@@ -43,25 +39,18 @@ class Priorities:
         self._levels = {
             level: self._given.get(level, Decimal(number)) for level, number in LEVELS.items()
         }
-        self._default = self._levels["medium"]
-        self._prefix = ENGLISH_PREFIX if order is None else PREFIX
         self._in_use = dict.fromkeys(name for ticket in tickets for name in self._names_on(ticket))
         names = [name for name in (*unused, *self._in_use) if not means_none(name)]
-        if order is None:
-            numbers = {
-                bare(name): self._levels[level] for name in names if (level := priority_level(name))
-            }
-        else:
-            given = {name: number for name, number in self._given.items() if not means_none(name)}
-            numbers = scale(list(map(bare, names)), list(map(bare, order)), given)
-            self._default = self._given.get(NONE, self._default)
+        given = {name: number for name, number in self._given.items() if not means_none(name)}
+        numbers = scale(list(map(bare, names)), list(map(bare, order)), given)
         known = numbers | self._given
         # None for one that is not understood.
         self.numbers = {name: known.get(bare(name)) for name in names}
-
-    @property
-    def below_medium(self) -> Decimal:
-        return (self._levels["medium"] + self._levels["low"]) / 2
+        usual = self._levels["medium"]
+        if any(not means_none(name) for name in self._in_use):
+            # Where a team gives priorities, an issue that got none goes after the medium ones.
+            usual = (self._levels["medium"] + self._levels["low"]) / 2
+        self.default = self._given.get(NONE, usual)
 
     def of(self, ticket: Ticket) -> Priority | None:
         """Of several priority labels, the highest counts.
@@ -83,7 +72,7 @@ class Priorities:
         named = (
             self._given[bare(name)] for name in self._names_on(ticket) if bare(name) in self._given
         )
-        return max(named, default=self._default)
+        return max(named, default=self.default)
 
     def remarks(self) -> Iterator[str]:
         if unknown := sorted(
@@ -98,12 +87,12 @@ class Priorities:
             is_stray = (
                 seen
                 and key not in seen
-                and key not in LEVEL_OF
+                and key not in WORDS
                 and key != NONE
                 and not re.search(r"\d", key)
             )
             if is_stray and (
-                hint := did_you_mean(key, {*LEVEL_OF, *seen}.difference(self._configured))
+                hint := did_you_mean(key, {*WORDS, *seen}.difference(self._configured))
             ):
                 yield f"[priorities] {name}: no issue has this priority.{hint}"
 
@@ -114,8 +103,6 @@ class Priorities:
 
     def _is_priority(self, label: str) -> bool:
         name = fold(label)
-        is_own = name in self._configured and name not in LEVEL_OF
-        is_worded = (
-            self._prefix is PREFIX and name.endswith(("-priority", "-prio")) and word_in(name)
-        )
-        return bool(self._prefix.match(name) or _BARE_LABEL.fullmatch(name) or is_own or is_worded)
+        is_own = name in self._configured and name not in WORDS and not name.isdigit()
+        is_worded = name.endswith(("-priority", "-prio")) and word_in(name)
+        return bool(PREFIX.match(name) or _BARE_LABEL.fullmatch(name) or is_own or is_worded)

@@ -16,19 +16,10 @@ WORDS = {
     **dict.fromkeys(("minor", "low", "could"), 3),
     **dict.fromkeys(("very-low", "lowest", "trivial", "wont"), 1),
 }
-ENGLISH_PREFIX = re.compile(r"^prio(?:rity)?(?:-?[:/]+-?|-)")
 PREFIX = re.compile(
     r"^(?:prio(?:rity|rität|rité|rità|ridad|ridade|riteit|rytet)?|приоритет)(?:-?[:/]+-?|-)"
 )
 
-_ALSO_CALLED = {
-    "highest": ("blocker", "urgent", "p0", "0", "1"),
-    "high": ("critical", "p1", "2"),
-    "medium": ("major", "normal", "p2", "3"),
-    "low": ("minor", "p3", "4"),
-    "lowest": ("trivial", "p4", "5"),
-}
-LEVEL_OF = {name: level for level, names in _ALSO_CALLED.items() for name in (level, *names)}
 _NO_PRIORITY = re.compile(
     r"none|no-priority|undefined|unknown|unspecified|undecided|tbd|n/a|-*|(un|not-)(set|prioriti[sz]ed|triaged)"
     r"|(needs?-)?triage|keine|ninguna|nenhuma|aucune"
@@ -44,15 +35,6 @@ def bare(name: str) -> str:
 
 def means_none(name: str) -> bool:
     return bool(_NO_PRIORITY.fullmatch(bare(name)))
-
-
-def priority_level(name: str) -> str | None:
-    """Which of the five levels a priority belongs to without any setting, such as "high" for "P1 -
-    Critical".
-    """
-    # A word says more than a number: "1 - Low" is low, and "P3 - Medium" is medium.
-    parts = sorted(_parts(name), key=lambda part: (part.isdigit(), bool(_NUMBER.fullmatch(part))))
-    return next((LEVEL_OF[part] for part in parts if part in LEVEL_OF), None)
 
 
 def word_in(name: str) -> str | None:

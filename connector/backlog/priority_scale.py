@@ -43,6 +43,14 @@ def scale(
     } | dict(given)
 
 
+def usual_number(name: str) -> int | None:
+    """The number that a bare name has by its word, or by a code from P0 to P4."""
+    if word := word_in(name):
+        return WORDS[word]
+    code = re.search(r"\bp([0-4])\b", name)
+    return list(LEVELS.values())[int(code[1])] if code else None
+
+
 def _wanted(
     name: str, usual: Mapping[str, Decimal], given: Mapping[str, Decimal]
 ) -> tuple[int, Decimal]:

@@ -81,6 +81,8 @@ class RelationResolver:
         """
         if other and other.kind is Kind.SUBTASK and other.parent == parsed.ticket.key:
             return False
+        if relation.kind is RelationKind.REQUIRES and relation.other == parsed.ticket.parent:
+            return False  # an epic ends only after its issues, so they cannot wait for it
         if parsed.ticket.is_open and (text := self._warning(relation, other)):
             parsed.note(Topic.LINK, text)
         stage = other.stage if other else Stage.OPEN

@@ -5,6 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
+from planner import WEALTH
 from connector.backlog.costs import rounded
 from connector.backlog.fields import read_ratings
 from connector.backlog.statements import NO_VALUES
@@ -78,5 +79,5 @@ def labels_for_no_values(
     scores = TicketParser(settings, labels, {}, markup).parse(ticket).scores
     return Relabelling(
         add=() if any(map(says_no_values, ticket.labels)) else (labels.separator.join(NO_VALUES),),
-        kept={name: scores[name] for name in settings.human_values if scores.get(name)},
+        kept={name: score for name, score in scores.items() if score and name != WEALTH},
     )

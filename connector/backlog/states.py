@@ -10,7 +10,7 @@ from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import is_summary
-from connector.tickets.ticket import Kind, Stage, Ticket
+from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from planner import WEALTH, Backlog, State
 from planner.analysis.left_out import waiting
 
@@ -20,6 +20,22 @@ def is_summary_issue(ticket: Ticket, settings: Settings, *, by_bot: bool) -> boo
     if isinstance(named, str) and named.casefold() in _spellings(ticket, settings):
         return True
     return is_summary(ticket.description, ticket.title, by_bot=by_bot)
+
+
+def issues_in(snapshot: Snapshot, settings: Settings) -> list[Ticket]:
+    """The snapshot's tickets, less epics, sub-tasks and summaries."""
+    by_bot = {ticket.key for ticket in snapshot.own_issues}
+    issues = [ticket for ticket in snapshot.tickets if ticket.kind is Kind.ISSUE]
+    return [
+        ticket
+        for ticket in issues
+        if not is_summary_issue(ticket, settings, by_bot=ticket.key in by_bot)
+    ]
+
+
+def open_issues(snapshot: Snapshot, settings: Settings) -> list[Ticket]:
+    """The issues that are neither finished nor abandoned."""
+    return [ticket for ticket in issues_in(snapshot, settings) if ticket.is_open]
 
 
 def _spellings(ticket: Ticket, settings: Settings) -> tuple[str, ...]:

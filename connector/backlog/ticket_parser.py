@@ -17,7 +17,7 @@ from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, Unit
-from planner.model.numbers import refuse_thousands
+from planner.model.numbers import is_number, refuse_thousands
 from planner.model.words import listed, spoken
 
 # By COST or a value's name: each number that is given, with its source. The first counts.
@@ -203,10 +203,12 @@ def read_score_label(label: str, settings: Settings) -> StatedScore | None:
     typed, colon, given = label.partition(":")
     if not colon or not (name := name_of(typed, settings.value_names)):
         return None
-    if fold(typed) == "weight" and settings.cost.unit != Unit.POINTS:  # only "cost" is in any unit
+    if fold(typed) == "weight" and settings.cost.unit not in (None, Unit.POINTS):  # only "cost" is in any unit
         return None
     value = settings.values.get(name)
     given = given.removeprefix(":")
+    if not value and name not in (COST, WEALTH) and not is_number(given):
+        return None  # "security:audit" is the team's own label
     options = value.options if value else {}
     if given not in options:
         refuse_thousands(given)

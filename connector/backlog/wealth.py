@@ -6,6 +6,8 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 
+from connector.backlog.states import open_issues
+from connector.tickets.ticket import Kind
 from connector.backlog.costs import CENT, rounded
 from connector.backlog.mapped import Note, Priority, Topic
 from connector.backlog.priorities import Priorities
@@ -14,6 +16,25 @@ from connector.base.text import excerpt, figure
 from connector.settings import Settings
 from connector.tickets.ticket import Snapshot, Ticket
 from planner import MAX_NUMBER, WEALTH, Unit
+
+
+LEAST_FILLED = 0.5
+
+
+def is_mostly_filled(field: str, snapshot: Snapshot, settings: Settings) -> bool:
+    """Whether most open issues, or their epics, have this business-value field.
+
+    Using a field makes the issues that lack it worth 0.
+    """
+
+    def has_it(ticket: Ticket) -> bool:
+        return ticket.fields.get(field) not in (None, "", ())
+
+    epics = [*snapshot.epics, *(ticket for ticket in snapshot.tickets if ticket.kind is Kind.EPIC)]
+    valued = {epic.key for epic in epics if has_it(epic)}
+    issues = open_issues(snapshot, settings)
+    filled = sum(has_it(issue) or issue.parent in valued for issue in issues)
+    return filled > 0 and filled >= len(issues) * LEAST_FILLED
 
 
 class WealthFiller:
@@ -26,11 +47,8 @@ class WealthFiller:
         self._unit = Unit(settings.cost.unit)
         self._shares_epics = settings.wealth.from_epic
         self._per = settings.wealth.priority_per
-        self._uses_priority = bool(self._per) or not settings.wealth.raters
         tickets = [parsed.ticket for parsed in inside]
-        self._scale = Priorities(
-            settings.priorities, tickets, order=snapshot.priorities if self._per else None
-        )
+        self._scale = Priorities(settings.priorities, tickets, order=snapshot.priorities)
         self.priorities = {
             ticket.key: priority for ticket in tickets if (priority := self._scale.of(ticket))
         }
@@ -51,17 +69,17 @@ class WealthFiller:
         for parsed in self._inside:
             if WEALTH in parsed.scores:
                 continue
-            if self._uses_priority:
-                self._take_priority(parsed, self.priorities.get(parsed.ticket.key))
+            if self._per:
+                self._take_priority(parsed, self._per)
             else:
                 _give(parsed, Decimal(0), None, self.worthless)
 
     def remarks(self) -> Iterator[str]:
-        if not self._uses_priority:
+        if not self._per:
             return
         yield from self._scale.remarks()
         numbers = {priority.number for priority in self.priorities.values()}
-        if self._per and len({rounded(number / self._per) for number in numbers}) < len(numbers):
+        if len({rounded(number / self._per) for number in numbers}) < len(numbers):
             yield (
                 f"With [values.wealth] priority_per = {figure(self._per)}, some priorities come out"
                 " the same, since numbers have two decimals. Multiply all numbers under"
@@ -96,16 +114,15 @@ class WealthFiller:
                     self.from_epic,
                 )
 
-    def _take_priority(self, parsed: ParsedTicket, priority: Priority | None) -> None:
+    def _take_priority(self, parsed: ParsedTicket, per: Decimal) -> None:
+        priority = self.priorities.get(parsed.ticket.key)
         wealth = priority.number if priority else self._scale.default_for(parsed.ticket)
         what = "the priority" if parsed.ticket.priority else "the label"
         source = f'{what} "{excerpt(priority.name)}"' if priority else "the default priority"
-        if self._per:
-            rate = rounded(wealth / self._per)
-            size = parsed.cost or Decimal(1)
-            rate = rate or CENT * wealth.compare(0)
-            wealth = min(max(rate * size, Decimal(-MAX_NUMBER)), Decimal(MAX_NUMBER))
-            source += f", at {figure(rate)} for {self._unit.amount(Decimal(1))}"
+        rate = rounded(wealth / per) or CENT * wealth.compare(0)
+        size = parsed.cost or Decimal(1)
+        wealth = min(max(rate * size, Decimal(-MAX_NUMBER)), Decimal(MAX_NUMBER))
+        source += f", at {figure(rate)} for {self._unit.amount(Decimal(1))}"
         _give(parsed, wealth, source, self.from_priority if priority else self.without_priority)
 
 

@@ -15,13 +15,12 @@ from pydantic import ValidationError
 from connector.backlog import map_snapshot
 from connector.backlog.commitments import Commitments
 from connector.backlog.links import LinkReader
-from connector.backlog.recommended import open_issues
+from connector.backlog.states import open_issues
 from connector.base.errors import InputError, RefusedError, TrackerError
 from connector.base.text import counted, figure, fold
 from connector.onboarding.commands import bot_among_leads, check_commands
 from connector.onboarding.coverage import check_coverage
 from connector.onboarding.findings import Findings
-from connector.onboarding.gains import gains
 from connector.run.planning import as_input_errors
 from connector.schedule.cron import next_runs
 from connector.settings import LinkMeaning, Settings, read_table, require_budget
@@ -75,11 +74,14 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
         findings.failed("Settings", InputError(*problems))
     else:
         findings.passed("Settings", _gist(settings), warnings)
-        if offline:
-            findings.advice += gains(settings, None)
     if settings:
         _check_schedule(settings, findings, is_valid=dropped.isdisjoint(("schedule", "timezone")))
         check_commands(settings, findings)
+        if settings.tracker and not settings.commands and "commands" not in dropped:
+            findings.advice.append(
+                "Leads can ask why, steer and accept the plan by comments, once a [commands] table"
+                " names them."
+            )
     return settings if settings and settings.tracker else None
 
 
@@ -146,11 +148,12 @@ def _remove(table: Any, place: Sequence[str]) -> bool:
 
 
 def _gist(settings: Settings) -> str:
-    budget = (
-        "no budget"
-        if settings.budget is None
-        else f"budget {Unit(settings.cost.unit).budget(Decimal(figure(settings.budget)))}"
-    )
+    if settings.budget is None:
+        budget = "no budget"
+    elif settings.cost.unit:
+        budget = f"budget {Unit(settings.cost.unit).budget(Decimal(figure(settings.budget)))}"
+    else:
+        budget = f"budget {figure(settings.budget)}"
     return (
         f"{settings.origin}: {budget};"
         f" {listed(list(settings.human_values)) or 'no values beside business value'}"
@@ -236,9 +239,7 @@ class TrackerCheck:
             mapped = map_snapshot(
                 snapshot, sound, tracker.labels, tracker.fetch, tracker.dialect.markup
             )
-        check_coverage(mapped, sound, self._findings, has_fields=has_fields)
-        if has_fields:
-            self._findings.advice += gains(settings, mapped)
+        check_coverage(mapped, mapped.settings, self._findings, has_fields=has_fields)
 
     def _read(self, settings: Settings) -> tuple[Tracker, Snapshot, bool] | None:
         """Also whether it has the fields.

@@ -119,6 +119,11 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
     ]
     lack = [f"Worth 0, for want of a business value: {listed(worthless)}."] if worthless else []
     findings.passed("Business value", "; ".join(parts), lack)
+    if len(worthless) * 2 > total:
+        findings.advice.append(
+            "The business-value field is empty on most issues, which are then worth 0. "
+            "With [values.wealth] priority_per = 3, they take it from their priority."
+        )
     if mapped.wealth_from_priority:
         in_use = sorted(
             set(mapped.priorities.values()), key=lambda priority: (-priority.number, priority.name)

@@ -62,8 +62,6 @@ class FirstSettings:
             self._values(),
             self._other_fields(),
             self._links(),
-            self._backlog(),
-            self._write(),
         ]
         parts.append(self._commands())
         return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
@@ -104,17 +102,9 @@ class FirstSettings:
         release = self._settings.release
         planned = "its issues stay in, and those of later versions wait"
         yield header("release")
-        if stale := self._look.stale_version:
-            yield comment(
-                f'"{NEXT}" would mean "{excerpt(stale.name)}", which looks forgotten. Close the old'
-                " ones first."
-            )
-        if release.version and release.version != NEXT:
-            yield entry("version", release.version, f"{planned}; change it after each release")
-        else:
-            line = entry("version", NEXT, f"the version or milestone due first: {planned}")
-            yield disabled(line) if stale else line
-        yield entry("started", release.started, "all work under way stays in")
+        if release.version != NEXT:
+            note = f"{planned}; change it after each release"
+            yield entry("version", release.version or False, note)
         yield entry("ahead", _AHEAD, "the summary also shows this many later releases")
 
     def _cost(self) -> Iterator[str]:
@@ -126,13 +116,9 @@ class FirstSettings:
         )
         if self._unit is Unit.POINTS:
             yield from self._points_field()
-        if self._unit is not Unit.ISSUES:
-            default = self._settings.cost.default
-            yield entry(
-                "default",
-                MEDIAN if default is None else default,
-                "the cost of an issue with no estimate",
-            )
+        if (default := self._settings.cost.default) != MEDIAN:
+            written = False if default is None else default
+            yield entry("default", written, "the cost of an issue with no estimate")
 
     def _points_field(self) -> Iterator[str]:
         field = self._survey.cost_field
@@ -176,9 +162,6 @@ class FirstSettings:
                 "Without this field, it would come from the priority:"
                 f" {listed(names, _MOST_LISTED)}."
             )
-        yield entry(
-            "from_epic", wealth.from_epic, "an epic's business value is shared among its issues"
-        )
 
     def _priorities(self) -> Iterator[str]:
         if self._look.priorities:
@@ -190,17 +173,6 @@ class FirstSettings:
                 )
             else:
                 yield entry(name, number, "an issue with no priority" if name == NONE else "")
-
-    def _backlog(self) -> Iterator[str]:
-        yield header("backlog")
-        yield entry("rank", self._settings.backlog.rank, "the backlog's own order breaks ties")
-
-    def _write(self) -> Iterator[str]:
-        share = f"{figure((self._settings.write.max_dropped or 1) * 100)}%"
-        yield header("write")
-        yield entry(
-            "max_dropped", share, "a sync that would unlabel more of the proposal needs --force"
-        )
 
     def _commands(self) -> Iterator[str]:
         tracker = self._answers.kind.settings

@@ -5,8 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 
-from connector.backlog.priority_names import LEVELS, priority_level
-from connector.backlog.recommended import LEAST_FILLED
+from connector.backlog.priority_names import bare
+from connector.backlog.priority_scale import usual_number
+from connector.backlog.wealth import LEAST_FILLED
 from connector.base.text import fold
 from connector.tickets.ticket import LinkType
 from connector.trackers.base import FieldInfo, Survey
@@ -113,7 +114,7 @@ def link_meaning(kind: LinkType) -> str | None:
 
 
 def _priority_worth(name: str) -> int | None:
-    return LEVELS.get(priority_level(name) or "")
+    return usual_number(bare(name))
 
 
 def _other_words(value: str, field: FieldInfo) -> set[str] | None:

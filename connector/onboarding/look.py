@@ -9,13 +9,16 @@ from connector.backlog import MappedBacklog, map_snapshot
 from connector.backlog.commitments import versions_in
 from connector.backlog.history import history_start, weekly_work
 from connector.backlog.priorities import Priorities
-from connector.backlog.recommended import is_mostly_filled, open_issues, recommend
+from connector.backlog.resolving import resolve
+from connector.backlog.states import open_issues
+from connector.backlog.wealth import is_mostly_filled
+from connector.tickets.labels import PlanLabels
 from connector.base.errors import InputError, TrackerError
 from connector.base.text import fold
 from connector.onboarding.guesses import MOSTLY_EMPTY, FieldGuess, guess_field, reference_to
 from connector.settings import Settings, ValueSettings
 from connector.tickets.ticket import Snapshot
-from connector.tickets.versions import NEXT, Version, planned_version
+from connector.tickets.versions import NEXT, Version, forgotten_versions
 from connector.trackers.base import Progress, Survey
 from connector.trackers.registry import connect
 from planner import WEALTH, Unit
@@ -54,7 +57,7 @@ def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Lo
         with connect(_asking_for_all(settings, guess), stop) as tracker:
             snapshot = tracker.read(progress)
     except (InputError, TrackerError) as error:
-        if isinstance(error, InputError) and settings.release.version:
+        if isinstance(error, InputError) and "version" in settings.release.model_fields_set:
             raise
         told = (
             "The backlog could not be read, so the unit and the version are guesses."
@@ -68,21 +71,9 @@ def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Lo
 
 
 def _asking_for_all(settings: Settings, guess: FieldGuess | None) -> Settings:
-    """Adapters read only what the settings use. With hours as the unit, they read points too."""
-    cost = (
-        settings.cost
-        if "unit" in settings.cost.model_fields_set
-        else settings.cost.model_copy(update={"unit": Unit.HOURS.value})
-    )
+    """Adapters read only what the settings use, so these name the field and ask for priorities."""
     named = reference_to(guess.field) if guess and guess.doubt in ("", MOSTLY_EMPTY) else None
-    update = {
-        "cost": cost,
-        "release": settings.release.model_copy(
-            update={"version": settings.release.version or NEXT}
-        ),
-        "values": {WEALTH: ValueSettings(field=named, priority_per=Decimal(1), from_epic=True)},
-    }
-    return settings.model_copy(update=update)
+    return settings.changed(values={WEALTH: ValueSettings(field=named, priority_per=Decimal(1))})
 
 
 def _judged(
@@ -91,9 +82,9 @@ def _judged(
     if guess and not guess.doubt:
         wealth = ValueSettings(field=reference_to(guess.field), options=guess.options)
         settings = settings.model_copy(update={"values": {**settings.values, WEALTH: wealth}})
-    best = recommend(settings, snapshot)
-    is_passed_over = not settings.release.version and best.release.version != NEXT
-    stale = planned_version(NEXT, versions_in(snapshot), "") if is_passed_over else None
+    best = resolve(settings, snapshot, PlanLabels(settings.name, ":"))
+    forgotten = forgotten_versions(versions_in(snapshot))
+    stale = forgotten[0] if forgotten and settings.release.version == NEXT else None
     return Look(
         survey,
         best,
@@ -120,9 +111,6 @@ def _priorities(
 
 def _with_work(look: Look, snapshot: Snapshot, stop: threading.Event, progress: Progress) -> Look:
     with connect(look.settings, stop) as tracker:
-        # The first read brought another's finished work.
-        if look.stale_version and look.settings.release.version:
-            snapshot = tracker.read(progress)
         mapped = map_snapshot(snapshot, look.settings, tracker.labels, None, tracker.dialect.markup)
         progress("Reading finished work")
         try:

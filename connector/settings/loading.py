@@ -131,9 +131,9 @@ def require_budget(settings: Settings) -> Decimal:
     Ask before a read, which may take minutes.
     """
     if settings.budget is None:
-        unit = units(settings.cost.unit)
+        amount = units(settings.cost.unit) if settings.cost.unit else "size"
         raise InputError(
-            f"{settings.origin}: budget: is required. Add the release's {unit}, as in budget = 40."
+            f"{settings.origin}: budget: is required. Add the release's {amount}, as in budget = 40."
         )
     return settings.budget
 

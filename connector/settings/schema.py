@@ -2,6 +2,7 @@
 
 import re
 from contextlib import suppress
+from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -21,6 +22,9 @@ from pydantic import (
     model_validator,
 )
 
+from connector.tickets.versions import NEXT
+from connector.base.values import STARTER_VALUES
+from connector.settings.types import is_off
 from connector.base.errors import did_you_mean
 from connector.base.text import UnusableNumberError, excerpt, fold, is_number, plain_minus
 from connector.settings.tracker import TrackerSettings
@@ -137,11 +141,13 @@ def with_short_links_spelt_out(links: Any) -> Any:
     }
 
 
-def read_default_cost(given: Any) -> Decimal | str:
+def read_default_cost(given: Any) -> Decimal | str | None:
+    if is_off(given):
+        return None
     if isinstance(given, str) and fold(given) == MEDIAN:
         return MEDIAN
     if (isinstance(given, str) and not is_number(given)) or (cost := number(given)) < 0:
-        raise ValueError(f'must be a number from 0 up, or "{MEDIAN}"')
+        raise ValueError(f'must be a number from 0 up, "{MEDIAN}", or false to leave such issues out')
     return cost
 
 
@@ -156,18 +162,22 @@ def _day(given: Any) -> date:
         ) from None
 
 
-def _percentage(given: Any) -> Decimal:
+def _percentage(given: Any) -> Decimal | None:
+    if is_off(given):
+        return None
     if (
         not isinstance(given, str)
         or not given.strip().endswith("%")
         or not 0 <= number(given.strip()[:-1]) <= 100
     ):
-        raise ValueError('must be a percentage from "0%" to "100%", such as "50%"')
+        raise ValueError('must be a percentage from "0%" to "100%", such as "50%", or false')
     return number(given.strip()[:-1]) / 100
 
 
 def _version_name(given: Any) -> Any:
     """TOML reads 2.10 as a number, and 2027-02-15 as a date. A Decimal keeps its zero."""
+    if is_off(given):
+        return None
     return str(given) if isinstance(given, Decimal | date) else given
 
 
@@ -182,16 +192,21 @@ def _ahead(given: Any) -> int:
 
 
 class ReleaseSettings(SettingsTable):
-    version: Annotated[Text, BeforeValidator(_version_name)] | None = None
-    started: Annotated[str, one_of("proposed", "all")] = "proposed"
+    version: Annotated[Text | None, BeforeValidator(_version_name)] = NEXT
+    started: Annotated[str, one_of("proposed", "all")] = "all"
     ends: Annotated[date, PlainValidator(_day)] | None = None
     ahead: Annotated[int, PlainValidator(_ahead)] = 0
 
 
 class CostSettings(SettingsTable):
     field: Text | None = None
-    unit: Annotated[str, one_of(*UNITS)] = "points"
-    default: Annotated[Decimal | str, PlainValidator(read_default_cost)] | None = None
+    unit: Annotated[str, one_of(*UNITS)] | None = None  # `resolve` works it out
+    default: Annotated[Decimal | str | None, PlainValidator(read_default_cost)] = MEDIAN
+
+    @property
+    def may_be_hours(self) -> bool:
+        """Whether time estimates have to be read."""
+        return self.unit in (None, Unit.HOURS)
 
 
 def _team_source(by: str) -> str:
@@ -225,7 +240,7 @@ class ValueSettings(SettingsTable):
     harm_limit: Annotated[Number, AfterValidator(_harm_limit)] | None = None
     description: str = ""
     priority_per: Weight | None = None
-    from_epic: bool = False
+    from_epic: bool = True
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -267,7 +282,7 @@ class AnnotationSettings(SettingsTable):
 
 class BacklogSettings(SettingsTable):
     assume_outside_done: bool = False
-    rank: bool = False
+    rank: bool = True
 
 
 class SolverSettings(SettingsTable):
@@ -279,7 +294,7 @@ class SolverSettings(SettingsTable):
 class WriteSettings(SettingsTable):
     summary: Annotated[bool | str, PlainValidator(_summary)] = True
     max_new_comments: Count = 25
-    max_dropped: Annotated[Decimal, PlainValidator(_percentage)] | None = None
+    max_dropped: Annotated[Decimal | None, PlainValidator(_percentage)] = Decimal("0.5")
 
 
 def _account_ids(given: tuple[str, ...]) -> tuple[str, ...]:
@@ -428,13 +443,29 @@ class CommonSettings(_TopLevel):
         return self.wealth.from_epic
 
     @property
+    def wants_priorities(self) -> bool:
+        """Whether an issue with no business value of its own takes it from its priority."""
+        return bool(self.wealth.priority_per) or not self.wealth.raters
+
+    @property
+    def undeclared_values(self) -> tuple[str, ...]:
+        """The values that count, once they are scored, without a table of their own."""
+        return STARTER_VALUES
+
+    @property
     def human_values(self) -> dict[str, ValueSettings]:
         return {name: value for name, value in self.values.items() if name != WEALTH}
 
     @property
     def value_names(self) -> dict[str, str]:
-        """Wealth and the declared values, by their folded names."""
-        return {fold(name): name for name in (WEALTH, *self.values)}
+        """Every value that can be scored, by its folded name."""
+        names = {fold(name): name for name in (WEALTH, *self.values)}
+        # A declared "well-being" stands for "wellbeing".
+        taken = {name.replace("-", "") for name in names}
+        for name in self.undeclared_values:
+            if name.replace("-", "") not in taken:
+                names[name] = name
+        return names
 
     @property
     def wanted_fields(self) -> dict[str, str]:
@@ -451,9 +482,28 @@ class CommonSettings(_TopLevel):
         return wanted
 
 
+@dataclass(frozen=True)
+class Basis:
+    """What was worked out from the backlog. The summary keeps it, so that no new issue moves it."""
+
+    unit: str  # holds until the settings name another
+    median: Decimal | None = None  # the median estimate; holds until the release ends
+
+
 class Settings(CommonSettings):
     tracker: TrackerSettings | None = None
     path: Path | None = None  # the file that they came from
+    basis: Basis | None = None
+    known_values: tuple[str, ...] = STARTER_VALUES
+
+    @property
+    def undeclared_values(self) -> tuple[str, ...]:
+        """The starter values, and in a file Schwartz's too."""
+        return self.known_values
+
+    def with_basis(self, basis: Basis | None) -> Self:
+        """These settings with what an earlier sync worked out."""
+        return self.changed(basis=basis)
 
     @property
     def origin(self) -> str:

@@ -4,7 +4,7 @@ import json
 import re
 from decimal import Decimal
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 from urllib.parse import urlsplit
 
 from pydantic import (
@@ -47,6 +47,17 @@ class SettingsTable(BaseModel):
     @classmethod
     def _spelling(cls, table: Any) -> Any:
         return with_known_spelling(cls, table)
+
+    def changed(self, **changes: Any) -> Self:
+        """A copy with these keys set, to values that the program has worked out or checked."""
+        if unknown := changes.keys() - type(self).model_fields.keys():
+            raise TypeError(f"{type(self).__name__} has no {sorted(unknown)}")
+        return self.model_copy(update=changes)
+
+
+def is_off(given: Any) -> bool:
+    """Whether a setting is turned off: `false` in a file, or that word in a variable or flag."""
+    return given is False or (isinstance(given, str) and fold(given) == "false")
 
 
 def one_of(*words: str) -> BeforeValidator:

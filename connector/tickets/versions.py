@@ -11,6 +11,10 @@ from planner.model.words import did_you_mean, listed
 
 NEXT = "next"
 
+# Days after its date at which an unreleased version counts as forgotten.
+_OVERDUE = 365
+_OVERDUE_IF_OVERTAKEN = 30
+
 _NUMBER = re.compile(r"[0-9]{1,9}")
 # "Next 3-4 releases" is a span of time, not version 3.4.
 _SPAN = re.compile(
@@ -48,14 +52,44 @@ class Version:
         return bool(other.numbers) and self.numbers > other.numbers
 
 
+def forgotten_versions(versions: Collection[Version]) -> list[Version]:
+    """The old versions that nobody released, the first due first. Their issues are no promise."""
+    released = [version for version in versions if version.released]
+    forgotten = []
+    for version in sorted(versions, key=lambda version: version.order):
+        if version.released:
+            continue
+        is_overtaken = any(other.is_after(version) for other in released)
+        if version.due:
+            grace = _OVERDUE_IF_OVERTAKEN if is_overtaken else _OVERDUE
+            if (date.today() - version.due).days > grace:
+                forgotten.append(version)
+        elif is_overtaken:
+            forgotten.append(version)
+    return forgotten
+
+
+def next_version(versions: Collection[Version], kept: str = "") -> Version | None:
+    """The version named `kept` while it is unreleased, and else the first that is not forgotten.
+
+    None if no such version has a date or a number.
+    """
+    unreleased = [version for version in versions if not version.released]
+    candidates = [version for version in unreleased if version.name == kept]
+    if not candidates:
+        forgotten = set(forgotten_versions(versions))
+        placed = [version for version in unreleased if version.due or version.numbers]
+        candidates = [version for version in placed if version not in forgotten]
+    return min(candidates, key=lambda version: version.order, default=None)
+
+
 def planned_version(
-    wanted: str | None, versions: Collection[Version], place: str
+    wanted: str | None, versions: Collection[Version], place: str, *, kept: str = ""
 ) -> Version | None:
     """The version that `[release] version` means.
 
-    For "next", None if no unreleased one has a date or a number.
-
-    `place` begins the error for a name that is unknown or released.
+    `place` begins the error for a name that is unknown or released. `kept` is the name of the
+    version that was planned last time: "next" stays with it.
     """
     if wanted is None:
         return None
@@ -63,7 +97,7 @@ def planned_version(
         (version for version in versions if not version.released), key=lambda version: version.order
     )
     if fold(wanted) == NEXT:
-        return next((version for version in unreleased if version.due or version.numbers), None)
+        return next_version(versions, kept)
     named = [v for v in versions if v.name == wanted] or [
         v for v in versions if fold(v.name) == fold(wanted)
     ]

@@ -7,7 +7,6 @@ from decimal import Decimal
 from pathlib import Path
 
 from connector.backlog import MappedBacklog, map_snapshot
-from connector.backlog.files.export_settings import on_choices, on_choices_left_off, recommended_for
 from connector.backlog.files.finished_work import with_history
 from connector.backlog.files.precedence import budget_in_force
 from connector.backlog.files.rows import Rows
@@ -26,9 +25,7 @@ from connector.trackers.registry import TRACKERS
 from planner import WEALTH, BacklogError, State
 from planner.model.words import listed
 
-_KNOWN_VALUES = {
-    name: ValueSettings() for name in (*STARTER_VALUES, *SCHWARTZ_VALUES) if name != WEALTH
-}
+_KNOWN_VALUES = (*STARTER_VALUES, *SCHWARTZ_VALUES)
 
 
 def read_csv(
@@ -40,36 +37,29 @@ def read_csv(
     needs_budget: bool,
     history: bool,
 ) -> MappedBacklog:
-    # Variables alone, such as VALUEPLAN_BUDGET, do not say which values a team has.
-    guess = not (given.path or given.values)
-    settings = given.model_copy(update={"values": _KNOWN_VALUES}) if guess else given
+    settings = given.changed(known_values=_KNOWN_VALUES)
     layout = _read_layout(path, text, settings)
-    rows = Rows(layout, settings, guess=guess)
+    # With a tracker in the settings, the export is read as that site would be.
+    rows = Rows(layout, settings, guess=given.tracker is None)
     budget, overridden = budget_in_force(flag, settings, None)
     settings = rows.columns.settings.with_budget(budget or Decimal(0))
     is_export = not isinstance(layout, Sheet)
-    chooses = is_export and given.path is None
     tickets = [ticket for _, ticket in rows.pairs]
-    if layout.table.has(*VERSION_DATE_COLUMNS) and (chooses or settings.release.version):
+    if layout.table.has(*VERSION_DATE_COLUMNS) and settings.release.version:
         tickets = _with_version_dates(rows.pairs, _dates(layout))
     tickets, on_versions = with_coming_versions(tickets, settings, is_export=is_export)
     snapshot = Snapshot(tuple(tickets), epics=rows.absent_epics)
-    if chooses:
-        settings = recommended_for(settings, snapshot)
     mapped = _map(snapshot, settings, layout)
     if budget is None and needs_budget:
-        amount = units(settings.cost.unit)
+        amount = mapped.backlog.unit.plural
         raise InputError(
             f"{path}: a CSV file holds no budget. Give the release's {amount}, as in --budget 40."
         )
     remarks = [*overridden]
-    if is_export and mapped.inside:
-        remarks += on_choices(mapped) if chooses else on_choices_left_off(settings, snapshot)
-    remarks += [
-        *on_version(mapped, settings),
-        *(on_versions if chooses or settings.release.version else ()),
-    ]
-    if chooses and budget and not given.release.version:
+    remarks += on_version(mapped, settings)
+    if settings.release.version:
+        remarks += on_versions
+    if is_export and budget and "version" not in settings.release.model_fields_set:
         mapped = _without_overspent_version(mapped, snapshot, settings, layout)
     on_rows = list(rows.remarks(mapped.backlog.unit))
     remarks += [*on_rows, *layout.gaps, *mapped.remarks, *_on_finished_work(mapped, layout)]
@@ -80,12 +70,11 @@ def read_csv(
     )
     if history or mapped.ends:
         mapped = with_history(
-            mapped, rows.pairs, layout, _dates(layout), settings, required=history
+            mapped, rows.pairs, layout, _dates(layout), mapped.settings, required=history
         )
-    mapped = _with_commitments(
+    return _with_commitments(
         mapped, {ticket.key for row, ticket in rows.pairs if layout.is_committed(row)}
     )
-    return _with_scored_values_only(mapped) if guess else mapped
 
 
 def _read_layout(path: Path, text: str, settings: Settings) -> Layout:
@@ -192,13 +181,6 @@ def _with_commitments(mapped: MappedBacklog, keys: Collection[str]) -> MappedBac
     return (
         replace(mapped, backlog=replace(mapped.backlog, issues=tuple(issues))) if keys else mapped
     )
-
-
-def _with_scored_values_only(mapped: MappedBacklog) -> MappedBacklog:
-    backlog = mapped.backlog
-    scored = {name for issue in backlog.issues for name in issue.values}
-    floors = {name: floor for name, floor in backlog.floors.items() if name in scored}
-    return replace(mapped, backlog=replace(backlog, floors=floors))
 
 
 def _on_finished_work(mapped: MappedBacklog, layout: Layout) -> Iterator[str]:

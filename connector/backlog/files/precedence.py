@@ -65,7 +65,8 @@ def with_settings(
         backlog = replace(
             backlog, budget=budget, floors=floors, harm_limits=limits, capacities=capacities
         )
-    if settings.release.started == "all":
+    # A backlog file states its own commitments, so only a written setting adds to them.
+    if settings.release.started == "all" and "started" in settings.release.model_fields_set:
         issues = (
             replace(i, committed=True) if i.started and i.state is State.OPEN else i
             for i in backlog.issues

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from connector.backlog.files.sheet import links_in
-from connector.backlog.recommended import is_mostly_filled
+from connector.backlog.wealth import is_mostly_filled
 from connector.base.errors import InputError
 from connector.base.text import excerpt
 from connector.settings import Settings
