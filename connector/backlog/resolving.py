@@ -4,13 +4,14 @@ from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
+from connector.tickets.memory import Basis
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import median_estimate, nearly_medians
 from connector.backlog.states import is_in_backlog, issues_in
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.base.text import fold
 from connector.markup.rendering import Markup
-from connector.settings import Basis, Settings, ValueSettings
+from connector.settings import Settings, ValueSettings
 from connector.settings.schema import MEDIAN
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Snapshot, Stage, Ticket

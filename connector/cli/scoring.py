@@ -74,11 +74,6 @@ def review(
     with open_session(file, config, rules, solver) as session:
         settings = session.settings
         mapped = session.mapped
-        if not file and not settings.human_values:
-            raise InputError(
-                f"{settings.origin}: declares no human value, so no score would count. Add a table"
-                " such as [values.privacy]."
-            )
         first = propose(settings, mapped, session.stop, session.progress).plan
         ranking = Ranking(
             mapped,

@@ -39,7 +39,7 @@ class Replies:
         self._before = before
         self._fixed_budget = fixed_budget
         self._posts = Posts(proposal, tracker.labels)
-        self._unit = Unit(proposal.settings.cost.unit)
+        self._unit = proposal.backlog.unit
         self._last = {
             step.subject: step.command
             for order in batch.orders

@@ -29,7 +29,7 @@ def with_history(
     weekly = partial(
         weekly_work,
         tracker.history(history_start(today)),
-        tracker.settings,
+        mapped.settings,
         tracker.labels,
         until=today,
     )
@@ -66,7 +66,7 @@ def with_recent_history(
         )
         return mapped
     weekly = weekly_work(
-        finished, tracker.settings, tracker.labels, until=today, default_cost=mapped.default_cost
+        finished, mapped.settings, tracker.labels, until=today, default_cost=mapped.default_cost
     )
     return replace(mapped, weekly=weekly)
 

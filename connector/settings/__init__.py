@@ -4,5 +4,5 @@
 """
 
 from connector.settings.loading import DEFAULT_PATH, origin_of, read_table, require_budget
-from connector.settings.schema import Basis, LinkMeaning, NetworkSettings, Settings, ValueSettings
+from connector.settings.schema import LinkMeaning, NetworkSettings, Settings, ValueSettings
 from connector.settings.tracker import TrackerSettings, read_token, token_variable

@@ -22,6 +22,7 @@ from pydantic import (
     model_validator,
 )
 
+from connector.tickets.memory import Basis
 from connector.tickets.versions import NEXT
 from connector.base.values import STARTER_VALUES
 from connector.settings.types import is_off
@@ -480,14 +481,6 @@ class CommonSettings(_TopLevel):
             if value.confidence:
                 wanted[value.confidence] = f"[values.{name}] confidence"
         return wanted
-
-
-@dataclass(frozen=True)
-class Basis:
-    """What was worked out from the backlog. The summary keeps it, so that no new issue moves it."""
-
-    unit: str  # holds until the settings name another
-    median: Decimal | None = None  # the median estimate; holds until the release ends
 
 
 class Settings(CommonSettings):

@@ -41,6 +41,14 @@ class Override:
 
 
 @dataclass(frozen=True)
+class Basis:
+    """What was worked out from the backlog. The summary keeps it, so that no new issue moves it."""
+
+    unit: str  # holds until the settings name another
+    median: Decimal | None = None  # the median estimate; holds until the release ends
+
+
+@dataclass(frozen=True)
 class Memory:
     """The state of the release, as the last sync left it."""
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 from datetime import date, timedelta
 
 from connector.backlog import MappedBacklog
-from connector.backlog.costs import default_cost
+from connector.backlog.costs import default_cost, median_estimate
 from connector.backlog.history import history_start, weekly_work
 from connector.backlog.ticket_parser import TicketParser
 from connector.base.errors import InputError
@@ -78,7 +78,7 @@ def with_history(
     }
     assumed = mapped.default_cost
     if assumed is None:
-        assumed = default_cost(settings.cost, costs.values())[0]
+        assumed = default_cost(settings.cost, median_estimate(costs.values()))[0]
     if required and (lacking := [key for key, cost in costs.items() if cost is None]):
         remarks.append(
             f"Finished issues with no estimate count as {figure(assumed or 0)} each:"

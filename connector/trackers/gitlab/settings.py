@@ -40,7 +40,7 @@ class GitLabSettings(TrackerSettings):
     started_labels: Names = STARTED_LABELS
     abandoned_labels: Names = ()
     summary_project: _Path | None = None
-    references: Annotated[str, one_of("text", "links")] = "text"
+    references: Annotated[str, one_of("text", "links")] = "links"
 
     @model_validator(mode="after")
     def _one_scope(self) -> Self:

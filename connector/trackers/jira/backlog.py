@@ -99,7 +99,7 @@ class BacklogReader:
             epics=self._epics(backlog, tickets) if self._settings.wants_epics else (),
             priorities=(
                 self._translator.names.priority_order()
-                if self._settings.wealth.priority_per
+                if self._settings.wants_priorities
                 else ()
             ),
         )

@@ -60,7 +60,7 @@ class Translator:
             fields += [*ids.ids, *ids.ranks, *hierarchy, *ids.restrictions]
         if self.settings.commands:
             fields.append("updated")
-        if self.settings.cost.unit == "hours":
+        if self.settings.cost.may_be_hours:
             fields += _TIMES
         if self.settings.teams and (team := _TEAM_FIELDS.get(fold(self.settings.teams.by))):
             fields.append(team)

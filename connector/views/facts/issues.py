@@ -78,7 +78,7 @@ def rows_of(facts: Facts) -> tuple[Row, ...]:
         for key in issue.requires:
             needers.setdefault(key, []).append(issue.key)
     held = {loss.issue.key for loss in facts.losses if loss.held_back}
-    rated = set(mapped.wealth_from_priority if facts.proposal.settings.wealth.priority_per else ())
+    rated = set(mapped.wealth_from_priority)
     return tuple(
         _row(
             facts,

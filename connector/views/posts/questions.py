@@ -19,7 +19,7 @@ def questions(facts: Summary, settings: Settings, labels: PlanLabels, most: int)
     if not verdict.issues or not (hints or settings.human_values):
         return []
     reviewed: Line = [reviewed_sentence(verdict.issues - verdict.unscored, verdict.issues)]
-    if settings.human_values and verdict.unscored:
+    if verdict.unscored:
         reviewed += [
             " ",
             Code("valueplan review"),
@@ -28,14 +28,6 @@ def questions(facts: Summary, settings: Settings, labels: PlanLabels, most: int)
     blocks: Document = [Heading("Review"), Paragraph(reviewed)]
     if not hints:
         return blocks
-    if not settings.human_values:  # an answer would count for nothing
-        table = Code(f"[values.{fold(hints[0].value)}]")
-        advice: Line = [
-            "A score counts once the settings have a table for its value, such as ",
-            table,
-            ".",
-        ]
-        return [*blocks, Bullets([hint_line([hint]) for hint in hints]), Paragraph(advice)]
     asked = [[*hint_line([hint]), *_answers(hint, settings, labels)] for hint in hints]
     return [*blocks, Bullets(asked), Paragraph(_how_to_answer(hints[0], settings, labels))]
 

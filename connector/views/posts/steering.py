@@ -160,7 +160,7 @@ def help_text(settings: Settings, example_key: str) -> Document:
         ["On the summary, go back to the usual budget: ", command("budget reset")],
         ["On the summary, put the proposed issues into the release: ", command("accept")],
     ]
-    names = series(([Words(fold(name))] for name in settings.value_names.values()), 60)
+    names = series(([Words(fold(name))] for name in ("wealth", *settings.human_values)), 60)
     return [
         Paragraph(["Write each command on a line of its own, in a new comment."]),
         Bullets(ways),

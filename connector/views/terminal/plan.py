@@ -203,7 +203,6 @@ def _blind_spots(facts: Facts, overview: Overview) -> Iterator[RenderableType]:
         f"{ref.key} (on {PLAIN.line(names.keys(blockers, 3))})" for ref, blockers in facts.waiting
     ]:
         yield one_line(f"Waiting on issues that cannot be planned: {listed(blocked)}.")
-    if facts.mapped.priority_is_chosen:  # otherwise it is among the warnings
-        yield from map(sentence, say.wealth_sources(facts.blind_spots(())))
+    yield from map(sentence, say.wealth_sources(facts.blind_spots(())))
     if not overview.nothing_scored and (unscored := say.unscored_sentence(facts.verdict)):
         yield f"{unscored} `valueplan review` asks about the likeliest first."
