@@ -234,7 +234,7 @@ def _backlog(issues: Iterable[Issue], budget: Decimal, settings: Settings) -> Ba
     capacities = settings.teams.capacity if settings.teams else {}
     try:
         return Backlog(
-            issues, budget, floors, limits, unit=Unit(settings.cost.unit), capacities=capacities
+            issues, budget, floors, limits, unit=settings.cost.counted_in, capacities=capacities
         )
     except BacklogError as error:
         raise InputError(*(f"The backlog's {problem}." for problem in error.problems)) from None

@@ -24,7 +24,7 @@ _LEAST_ESTIMATED = 0.2
 # A unit stays plausible until another has this many times its share.
 _CLEAR_LEAD = 2.5
 
-_Parsed = Sequence[ParsedTicket]
+_Parsed = list[ParsedTicket]
 
 
 def resolve(
@@ -153,7 +153,7 @@ def _explains_proposal(
 
 def _scored_values(settings: Settings, parsed: _Parsed) -> list[str]:
     """The values that a score, an annotation line or a link type speaks of."""
-    named = set()
+    named: set[str] = set()
     for each in parsed:
         named.update(each.scores)
         named.update(relation.value for relation in each.relations)

@@ -203,7 +203,10 @@ def read_score_label(label: str, settings: Settings) -> StatedScore | None:
     typed, colon, given = label.partition(":")
     if not colon or not (name := name_of(typed, settings.value_names)):
         return None
-    if fold(typed) == "weight" and settings.cost.unit not in (None, Unit.POINTS):  # only "cost" is in any unit
+    if fold(typed) == "weight" and settings.cost.unit not in (
+        None,
+        Unit.POINTS,
+    ):  # only "cost" is in any unit
         return None
     value = settings.values.get(name)
     given = given.removeprefix(":")

@@ -44,7 +44,7 @@ class WealthFiller:
         self, settings: Settings, snapshot: Snapshot, inside: Collection[ParsedTicket]
     ) -> None:
         self._inside = inside
-        self._unit = Unit(settings.cost.unit)
+        self._unit = settings.cost.counted_in
         self._shares_epics = settings.wealth.from_epic
         self._per = settings.wealth.priority_per
         tickets = [parsed.ticket for parsed in inside]

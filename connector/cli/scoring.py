@@ -16,7 +16,8 @@ import typer
 from rich.console import RenderableType
 
 from connector.base.errors import Exit, InputError, ValueplanError
-from connector.base.text import counted, fold, listed, one_line
+from connector.base.text import counted, fold, one_line
+from planner.model.words import listed
 from connector.cli import console, keyboard, output
 from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
 from connector.cli.overrides import read_floors

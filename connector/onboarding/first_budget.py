@@ -29,7 +29,7 @@ class Offer:
 
 
 def offer_budget(look: Look) -> Offer:
-    unit = Unit(look.settings.cost.unit)
+    unit = look.settings.cost.counted_in
     if offer := _from_history(look, unit):
         return offer
     if (roomy := ceil(spoken_for(look) * Decimal("1.25"))) > _EXAMPLES[unit]:

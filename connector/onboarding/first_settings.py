@@ -42,7 +42,7 @@ class FirstSettings:
         self.commands = commands
         self._survey = look.survey
         self._settings = look.settings
-        self._unit = Unit(look.settings.cost.unit)
+        self._unit = look.settings.cost.counted_in
         self.values = self._offered_values() if answers.values is None else answers.values
         found = {WEALTH: look.wealth_field} | {
             value: guess_field(value, self._survey) for value in self.values

@@ -37,7 +37,7 @@ def shortfall(look: Look, budget: Decimal) -> Iterator[str]:
 
 
 def _amount(look: Look, number: Decimal) -> str:
-    return work(number, Unit(look.settings.cost.unit))
+    return work(number, look.settings.cost.counted_in)
 
 
 def _open_keys(mapped: MappedBacklog | None) -> set[str]:

@@ -23,7 +23,8 @@ from connector.base.decoding import (
     read_text,
     with_typing_mended,
 )
-from connector.base.errors import InputError, did_you_mean
+from connector.base.errors import InputError
+from planner.model.words import did_you_mean
 from connector.base.text import fold, near_miss, units
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
 from connector.settings.schema import (

@@ -26,8 +26,7 @@ from connector.tickets.memory import Basis
 from connector.tickets.versions import NEXT
 from connector.base.values import STARTER_VALUES
 from connector.settings.types import is_off
-from connector.base.errors import did_you_mean
-from connector.base.text import UnusableNumberError, excerpt, fold, is_number, plain_minus
+from connector.base.text import excerpt, fold
 from connector.settings.tracker import TrackerSettings
 from connector.settings.types import (
     Amount,
@@ -45,7 +44,8 @@ from connector.settings.types import (
     one_of,
 )
 from planner import WEALTH, RelativeFloor, Unit, parse_floor
-from planner.internal import spoken, value_name
+from planner.model.numbers import UnusableNumberError, is_number, plain_minus
+from planner.model.words import did_you_mean, spoken, value_name
 
 STRENGTHS = {"weak": Decimal("0.25"), "medium": Decimal("0.5"), "strong": Decimal("0.75")}
 COST_NAMES = ("cost", "weight")
@@ -148,7 +148,9 @@ def read_default_cost(given: Any) -> Decimal | str | None:
     if isinstance(given, str) and fold(given) == MEDIAN:
         return MEDIAN
     if (isinstance(given, str) and not is_number(given)) or (cost := number(given)) < 0:
-        raise ValueError(f'must be a number from 0 up, "{MEDIAN}", or false to leave such issues out')
+        raise ValueError(
+            f'must be a number from 0 up, or "{MEDIAN}". With false, such issues are left out'
+        )
     return cost
 
 
@@ -203,6 +205,11 @@ class CostSettings(SettingsTable):
     field: Text | None = None
     unit: Annotated[str, one_of(*UNITS)] | None = None  # `resolve` works it out
     default: Annotated[Decimal | str | None, PlainValidator(read_default_cost)] = MEDIAN
+
+    @property
+    def counted_in(self) -> Unit:
+        """The unit, once it is named or worked out; until then, points."""
+        return Unit(self.unit or Unit.POINTS)
 
     @property
     def may_be_hours(self) -> bool:

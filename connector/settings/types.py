@@ -18,8 +18,9 @@ from pydantic import (
 )
 from pydantic_settings import NoDecode
 
-from connector.base.errors import did_you_mean
-from connector.base.text import fold, read_number
+from connector.base.text import fold
+from planner.model.numbers import read_number
+from planner.model.words import did_you_mean
 
 PREFIX = "VALUEPLAN_"  # of environment variables
 

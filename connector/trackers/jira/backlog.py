@@ -98,9 +98,7 @@ class BacklogReader:
             versions=self._translator.versions.all,
             epics=self._epics(backlog, tickets) if self._settings.wants_epics else (),
             priorities=(
-                self._translator.names.priority_order()
-                if self._settings.wants_priorities
-                else ()
+                self._translator.names.priority_order() if self._settings.wants_priorities else ()
             ),
         )
 
