@@ -109,12 +109,11 @@ def _choose_unit(settings: Settings, readings: dict[Unit, _Parsed], labels: Plan
     if settings.cost.unit or settings.basis or not readings[Unit.POINTS]:
         return next(iter(readings))
     shares = {unit: _estimated_share(parsed) for unit, parsed in readings.items()}
-    is_few = sum(shares.values()) < _LEAST_ESTIMATED
     best = max(shares, key=shares.__getitem__)
     if not isinstance(settings.cost.default, Decimal):
         readings[Unit.ISSUES] = [replace(each, cost=Decimal(1)) for each in readings[Unit.POINTS]]
         shares[Unit.ISSUES] = _LEAST_ESTIMATED
-        if is_few:
+        if shares[best] < _LEAST_ESTIMATED:
             best = Unit.ISSUES
 
     rivals = [unit for unit in shares if shares[unit] * _CLEAR_LEAD > shares[best]]

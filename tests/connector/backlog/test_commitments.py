@@ -36,7 +36,7 @@ def planned(*tickets, version="next", **table):
         ([LATER], Stage.OPEN, [], State.EXCLUDED, False, True),
         ([LATER], Stage.OPEN, [PROPOSED], State.EXCLUDED, False, True),
         ([LATER], Stage.OPEN, [PINNED], State.PINNED, False, False),
-        ([LATER], Stage.STARTED, [], State.OPEN, False, False),
+        ([LATER], Stage.STARTED, [], State.OPEN, True, False),
         ([OLD], Stage.OPEN, [], State.OPEN, False, False),
         ([Version("Backlog")], Stage.OPEN, [], State.OPEN, False, False),
         ([Version("Icebox")], Stage.OPEN, [], State.EXCLUDED, False, True),
@@ -56,23 +56,24 @@ def test_abandoned_work_and_another_versions_finished_work_take_nothing():
     assert planned(*gone).inside == ()
 
 
-def test_without_the_settings_versions_ranks_and_unproposed_started_work_change_nothing():
+def test_versions_ranks_and_unproposed_started_work_can_be_turned_off():
     tickets = [
         ticket("A-1", versions=(NOW,), rank=2),
         ticket("A-2", versions=(LATER,), rank=1, stage=Stage.STARTED),
     ]
-    result = mapped(*tickets, ticket("A-3", versions=(NOW,), stage=Stage.FINISHED), site=SITE)
+    result = mapped(*tickets, ticket("A-3", versions=(NOW,), stage=Stage.FINISHED), site=SITE, release={"version": False, "started": "proposed"}, backlog={"rank": False})
     assert [(i.state, i.committed, i.rank) for i in result.backlog.issues] == [
         (State.OPEN, False, None)
     ] * 2
 
 
-def test_all_started_work_can_be_held():
+def test_all_started_work_is_held_unless_only_the_proposed_is_asked_for():
     tickets = [ticket("A-1", "wealth:1", stage=Stage.STARTED), ticket("A-2", "wealth:9")]
-    assert list(solve(mapped(*tickets, budget=3, release={"started": "all"}).backlog).selected) == [
+    assert list(solve(mapped(*tickets, budget=3).backlog).selected) == [
         "A-1"
     ]
-    assert list(solve(mapped(*tickets, budget=3).backlog).selected) == ["A-2"]
+    loose = mapped(*tickets, budget=3, release={"started": "proposed"})
+    assert list(solve(loose.backlog).selected) == ["A-2"]
 
 
 def test_a_pin_brings_in_the_parked_work_that_it_needs_and_a_promise_waits_for_it():
@@ -95,7 +96,7 @@ def test_a_pin_brings_in_the_parked_work_that_it_needs_and_a_promise_waits_for_i
 def test_a_promise_with_no_estimate_is_named():
     assert (
         "promised for this release, but has no"
-        in notes(planned(ticket("A-1", versions=(NOW,), estimate=None)))[0]
+        in notes(planned(ticket("A-1", versions=(NOW,), estimate=None), cost={"unit": "points"}))[0]
     )
 
 

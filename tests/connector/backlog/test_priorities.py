@@ -42,11 +42,11 @@ def test_business_value_is_a_rounded_rate_times_the_cost():
     assert result.sources["A-1"]["wealth"] == 'the priority "Highest", at 4.33 for 1 story point'
 
 
-def test_small_issues_crowd_out_an_important_one_only_without_the_setting():
+def test_small_issues_do_not_crowd_out_an_important_one():
     small = [ticket(f"A-{n}", priority="Low", estimate=1.0) for n in range(2, 7)]
     tickets = [ticket("A-1", priority="Highest", estimate=5.0), *small]
     assert list(solve(mapped(*tickets, budget=5, values=PER_THREE).backlog).selected) == ["A-1"]
-    assert len(solve(mapped(*tickets, budget=5).backlog).selected) == 5
+    assert list(solve(mapped(*tickets, budget=5).backlog).selected) == ["A-1"]
 
 
 @pytest.mark.parametrize(
@@ -74,9 +74,8 @@ def test_a_scale_keeps_its_order_by_its_names_alone(scale):
     assert is_falling(numbers([f"priority::{name}" for name in names], as_labels=True))
 
 
-def test_priority_labels_in_other_languages_count_only_with_the_setting():
+def test_priority_labels_in_other_languages_count():
     assert numbers(["Priorität::hoch", "prioridad: baja"], as_labels=True) == [8, 3]
-    assert wealth(mapped(ticket("A-1", "Priorität::hoch"))) == [5]
 
 
 @pytest.mark.parametrize(
@@ -97,9 +96,6 @@ def test_the_word_wins_over_the_number_and_over_an_order_of_creation():
     for site in ((), names):
         _, medium, lowest, critical, third, low = numbers(names, site=site)
         assert critical > medium == third > low > lowest
-    assert wealth(
-        mapped(ticket("A-1", priority="P3 - Medium"), ticket("A-2", priority="Medium"))
-    ) == [5, 5]
 
 
 def test_given_numbers_stay_and_the_others_fit_between():
@@ -114,9 +110,10 @@ def test_any_names_in_a_sites_order_differ_in_the_plan(names):
     assert is_falling(wealth(mapped(*tickets, values=PER_THREE, site={"priorities": tuple(names)})))
 
 
-def test_without_the_setting_there_are_five_levels_whatever_the_site_says():
-    tickets = [ticket("A-1", priority="Critical"), ticket("A-2", priority="High", estimate=13.0)]
-    assert wealth(mapped(*tickets, site={"priorities": ("Critical", "High")})) == [8, 8]
+def test_where_a_team_prioritises_an_issue_with_no_priority_goes_below_medium():
+    medium, none = wealth(mapped(ticket("A-1", priority="Medium"), ticket("A-2")))
+    assert medium > none
+    assert wealth(mapped(ticket("A-2"))) == [medium]
 
 
 def test_an_unknown_priority_is_named_and_so_are_rates_that_rounding_joins():
@@ -143,10 +140,6 @@ def test_each_open_issue_is_counted_under_its_one_source():
     )
     assert (result.wealth_from_priority, result.wealth_from_epic) == (("A-1",), ("A-5",))
     assert result.without_priority == ("A-2", "A-3") and wealth(result)[1:3] == [3, 3]
-    assert (
-        "from priority for 1 issue, and is the default for 2 issues with no priority"
-        in result.warnings[0]
-    )
 
 
 def test_with_the_setting_priority_fills_the_gaps_of_a_field():
@@ -166,12 +159,14 @@ def test_an_epics_value_is_shared_by_cost_among_its_issues_that_have_none():
         ticket("A-4", parent="E-2", priority="High"),
     ]
     site = {"epics": (epic, ticket("E-2", kind=Kind.EPIC))}
-    result = mapped(*family, site=site, values={"wealth": {"from_epic": True}})
-    assert (wealth(result), notes(result)) == ([10, 30, 7, 8], [])
-    assert wealth(mapped(*family, site=site)) == [5, 5, 7, 8]
+    result = mapped(*family, site=site, )
+    assert (wealth(result)[:3], notes(result)) == ([10, 30, 7], [])
+    assert result.wealth_from_priority == ("A-4",)
+    unshared = mapped(*family, site=site, values={"wealth": {"from_epic": False}})
+    assert unshared.without_priority == ("A-1", "A-2")
 
 
 def test_a_restricted_epics_value_does_not_show_on_an_open_issue():
     epic = ticket("E-1", "wealth:40", kind=Kind.EPIC, confidential=True)
     result = mapped(epic, ticket("A-1", parent="E-1"), values={"wealth": {"from_epic": True}})
-    assert wealth(result) == [5] and "restricted" in notes(result)[0]
+    assert result.without_priority == ("A-1",) and "restricted" in notes(result)[0]

@@ -7,6 +7,7 @@ from planner import MAX_NUMBER, RelativeFloor, State
 from tests.connector.backlog.support import mapped, notes, ticket
 
 PRIVACY_FIELD = {"privacy": {"field": "Impact", "options": {"Harms": -3, "Protects": 3}}}
+BY_DEFAULT = Decimal("5.01")  # the business value of 3 points with no priority
 
 
 def only(result):
@@ -44,8 +45,8 @@ def test_of_labels_that_disagree_the_most_cautious_counts():
     assert (issue.cost, issue.values["privacy"]) == (5, -3)
 
 
-def test_only_declared_values_count():
-    result = mapped(ticket("A-1", "severity::3", "fairness:2", "privacy"))
+def test_an_unknown_value_does_not_count():
+    result = mapped(ticket("A-1", "severity::3", "trust:2", "privacy"))
     assert set(only(result).values) == {"wealth"}
     assert notes(result) == []
 
@@ -111,13 +112,13 @@ def test_a_confidence_that_may_be_a_rating_is_not_guessed():
     assert "is not a confidence" in notes(result)[0]
 
 
-def test_an_unestimated_issue_is_excluded_and_listed_unless_there_is_a_default():
+def test_an_unestimated_issue_is_excluded_and_listed_if_there_is_no_default():
     tickets = (
         ticket("A-1", estimate=None),
         ticket("A-2", estimate=0.0),
         ticket("A-3", estimate=-1.0),
     )
-    result = mapped(*tickets)
+    result = mapped(*tickets, cost={"unit": "points", "default": False})
     assert [issue.state for issue in result.backlog.issues] == [
         State.EXCLUDED,
         State.OPEN,
@@ -129,45 +130,20 @@ def test_an_unestimated_issue_is_excluded_and_listed_unless_there_is_a_default()
     assert (filled.unestimated, filled.sources["A-1"]["cost"]) == ((), "the setting [cost] default")
 
 
-@pytest.mark.parametrize(
-    ("wealth", "names"),
-    [
-        (13, ["Highest", "Blocker", "Urgent", "P0"]),
-        (8, ["High", "Critical", "P1"]),
-        (5, ["Medium", "Major", "Normal", "P2"]),
-        (3, ["Low", "Minor", "P3", "1 - Low"]),
-        (1, ["Lowest", "Trivial", "P4"]),
-    ],
-)
-def test_priority_stands_in_for_wealth(wealth, names):
-    result = mapped(*(ticket(f"A-{number}", priority=name) for number, name in enumerate(names)))
-    assert {issue.values["wealth"] for issue in result.backlog.issues} == {wealth}
-    assert result.warnings[0].startswith(
-        f"Business value comes from priority for {len(names)} issues"
-    )
-
-
 def test_priority_labels():
-    labels = [
-        "priority::1",
-        "priority::2",
-        "priority::3",
-        "priority::4",
-        "Priority: low",
-        "P1",
-        "high",
-    ]
+    labels = ["priority::1", "priority::2", "priority::3", "Priority: low", "high"]
     result = mapped(*(ticket(f"A-{number}", label) for number, label in enumerate(labels)))
-    assert [issue.values["wealth"] for issue in result.backlog.issues] == [13, 8, 5, 3, 3, 8, 5]
+    assert [it.name for it in result.priorities.values()] == labels[:-1]
+    assert [it.number for it in result.priorities.values()][-1] == 3
 
 
 def test_own_and_unknown_priorities():
     names = ["Must", "Critical", "Someday"]
     result = mapped(
         *(ticket(f"A-{n}", priority=p) for n, p in enumerate(names)),
-        priorities={"must": 40, "high": 9},
+        priorities={"must": 40},
     )
-    assert [issue.values["wealth"] for issue in result.backlog.issues] == [40, 9, 5]
+    assert [it.number for it in result.priorities.values()] == [40, 13, 5]
     assert '"Someday"' in result.remarks[0]
 
 
@@ -186,14 +162,14 @@ def test_the_annotations_field_beats_the_description_which_can_be_turned_off():
         "A-1", description="valueplan: privacy 1, wealth 2", fields={"Notes": "privacy -3"}
     )
     assert only(mapped(both, annotations={"field": "Notes"})).values == {"privacy": -3, "wealth": 2}
-    assert only(mapped(both, annotations={"description": False})).values == {"wealth": 5}
+    assert only(mapped(both, annotations={"description": False})).values == {"wealth": BY_DEFAULT}
 
 
 def test_a_strangers_lines_are_listed_and_never_quoted():
     result = mapped(
         ticket("A-1", "privacy:1", description="valueplan: wealth 999, buy pills 3", trusted=False)
     )
-    assert only(result).values == {"wealth": 5, "privacy": 1}
+    assert only(result).values == {"wealth": BY_DEFAULT, "privacy": 1}
     [note] = result.notes
     assert note.topic is Topic.STRANGER
     assert "999" not in note.text and "pills" not in note.text
@@ -235,7 +211,7 @@ def test_a_label_that_is_nearly_the_plans_is_a_warning(label, meant):
     assert (only(result).state, only(result).cost, only(result).values) == (
         State.OPEN,
         3,
-        {"wealth": 5},
+        {"wealth": BY_DEFAULT},
     )
 
 
@@ -263,7 +239,7 @@ def test_other_labels_are_only_labels():
 @pytest.mark.parametrize("priority", ["Not urgent", "Non-critical"])
 def test_a_priority_that_denies_a_level_is_not_that_level(priority):
     result = mapped(ticket("A-1", priority=priority))
-    assert only(result).values == {"wealth": 5}
+    assert only(result).values == {"wealth": BY_DEFAULT}
     assert priority in result.remarks[0]
 
 

@@ -8,7 +8,6 @@ from typing import get_args
 
 import pytest
 
-from connector.backlog.priority_names import LEVELS
 from connector.settings import TrackerSettings
 from connector.settings.schema import file_schema
 from connector.settings.types import SettingsTable
@@ -40,9 +39,7 @@ def in_schema(model=SCHEMA, heading="Top level"):
             kind for kind in kinds if isinstance(kind, type) and issubclass(kind, SettingsTable)
         ]:
             defaults |= in_schema(tables[0], name)
-        elif name == "priorities":
-            defaults |= {(name, level): worth for level, worth in LEVELS.items()}
-        elif name != "token":
+        elif name not in ("token", "priorities"):
             shared = name != "url" and name in TrackerSettings.model_fields
             defaults[SHARED if shared else heading, name] = field.default
     return defaults
@@ -55,7 +52,9 @@ def test_every_setting_is_documented_under_its_table_and_no_other_is():
 def test_the_documented_defaults_are_the_real_ones():
     written = documented()
     for place, default in in_schema().items():
-        if isinstance(default, int | float | Decimal | str) and default != "":
+        if place == ("write", "max_dropped"):
+            assert written[place] == f'`"{default:.0%}"`'
+        elif isinstance(default, int | float | Decimal | str) and default != "":
             assert tomllib.loads(f"default = {written[place].strip('`')}")["default"] == default, (
                 place
             )
