@@ -23,6 +23,8 @@ _TYPICAL = {Unit.POINTS: Decimal(3), Unit.HOURS: Decimal(8), Unit.ISSUES: Decima
 _LEAST_ESTIMATED = 0.2
 # A unit stays plausible until another has this many times its share.
 _CLEAR_LEAD = 2.5
+# The median of this many restricted issues tells of none of them.
+_CROWD = 5
 
 _Parsed = list[ParsedTicket]
 
@@ -47,7 +49,7 @@ def resolve(
     if settings.basis and settings.basis.unit == unit and settings.basis.median:
         median: Decimal | None = settings.basis.median
     else:
-        median = _choose_median(settings, parsed, labels)
+        median = _choose_median(settings, parsed, labels, unit)
 
     values = dict(settings.values)
     for name in _scored_values(settings, parsed):
@@ -130,8 +132,15 @@ def _estimated_share(parsed: _Parsed) -> float:
     return sum(1 for each in judged if each.cost) / len(judged)
 
 
-def _choose_median(settings: Settings, parsed: _Parsed, labels: PlanLabels) -> Decimal | None:
-    estimates = [each.cost for each in parsed]
+def _choose_median(
+    settings: Settings, parsed: _Parsed, labels: PlanLabels, unit: Unit
+) -> Decimal | None:
+    """The median estimate. Posts show it, so it must not be a restricted issue's own."""
+    estimates = [each.cost for each in parsed if each.cost and not each.ticket.confidential]
+    if not estimates:
+        estimates = [each.cost for each in parsed if each.cost]
+        if 0 < len(estimates) < _CROWD:
+            return _TYPICAL[unit]
     if settings.cost.default == MEDIAN:
         for median in nearly_medians(estimates):
             if _explains_proposal(median, settings, parsed, labels):

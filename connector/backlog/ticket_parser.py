@@ -17,12 +17,13 @@ from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, Unit
-from planner.model.numbers import is_number, refuse_thousands
+from planner.model.numbers import refuse_thousands
 from planner.model.words import listed, spoken
 
 # By COST or a value's name: each number that is given, with its source. The first counts.
 _Claims = dict[str, list[tuple[Decimal, str]]]
 _LIKE_A_SCORE = re.compile(r"([^:=]{1,100}?)(::?|=| |(?=[+-]))([+-]?[0-9]{1,9}(?:[.,][0-9]{1,2})?)")
+_LIKE_A_NUMBER = re.compile(r"\W*\d")
 _MOST_DIGITS = 2
 
 
@@ -210,7 +211,7 @@ def read_score_label(label: str, settings: Settings) -> StatedScore | None:
         return None
     value = settings.values.get(name)
     given = given.removeprefix(":")
-    if not value and name not in (COST, WEALTH) and not is_number(given):
+    if not value and name not in (COST, WEALTH) and not _LIKE_A_NUMBER.match(given):
         return None  # "security:audit" is the team's own label
     options = value.options if value else {}
     if given not in options:

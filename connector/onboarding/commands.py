@@ -39,7 +39,7 @@ def _lacks(settings: Settings) -> Iterator[str]:
         )
     if not settings.release.version:
         yield (
-            f"{settings.origin}: [release] version: is not set, so later plans do not hold to what"
+            f"{settings.origin}: [release] version: is false, so later plans do not hold to what"
             ' "accept" promises. Write version = "next".'
         )
 

@@ -1,5 +1,6 @@
 """The trackers, a small backlog with a known plan, and what the tests ask of both."""
 
+import re
 from datetime import date, timedelta
 from functools import partial
 
@@ -64,7 +65,8 @@ def settings(budget=8, privacy="", rest=""):
 
 
 def readable(body):
-    """A posted text without the escapes and code marks of its markup."""
+    """A posted text without the escapes, code marks and links of its markup."""
+    body = re.sub(r"\[([^][]*)\]\([^()]*from=valueplan[^()]*\)", r"\1", body)
     for mark in ("\\", "`", "{{", "}}", "\u200b"):
         body = body.replace(mark, "")
     return body

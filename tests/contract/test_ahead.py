@@ -75,7 +75,9 @@ def test_a_parked_issue_ships_later_unless_it_has_no_estimate():
         *(ticket(n, 3, "wealth 9", versions=later) for n in (2, 3)),
     ]
     tickets[2] = replace(tickets[2], estimate=None)
-    ahead = sync(tickets, 9, {"release": {"version": "2.4", "ahead": 1}})[1].ahead
+    ahead = sync(
+        tickets, 9, {"release": {"version": "2.4", "ahead": 1}, "cost": {"default": False}}
+    )[1].ahead
     assert [release.selected for release in ahead.releases] == [("RIDE-1",), ("RIDE-2",)]
 
 

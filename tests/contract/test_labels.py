@@ -138,7 +138,7 @@ def test_lost_estimates_clear_no_labels_though_finished_work_keeps_the_plan_from
     space.configure(settings(rest="[cost]\ndefault = 1"))
     synced(space)
     fake.finish(done)
-    space.configure(settings())
+    space.configure(settings(rest='[cost]\nunit = "points"'))
     before = len(fake.writes)
     assert (space.run("sync").code, len(fake.writes)) == (1, before)
 

@@ -64,13 +64,13 @@ def test_a_confidential_issue_is_not_asked_about(space, fake):
     assert "Initech" not in summary_of(fake)
 
 
-def test_no_answer_is_offered_that_would_not_count(space, fake):
+def test_an_answer_is_offered_for_a_value_that_nobody_declared(space, fake):
     space.configure(f"budget = 8\n{WORDS_ALONE}")
     key = add(fake, HARMFUL)
     synced(space)
     assert asked(fake) == [key]
-    assert "[values.privacy]" in review_section(fake)
-    assert "If it harms" not in review_section(fake)
+    fake.label(key, re.search(r"If it harms: (.+?)\.", review_section(fake))[1])
+    assert space.run("plan", "--json").json["selected"] == []
 
 
 def test_once_all_are_reviewed_a_question_on_another_value_speaks_of_no_rest(space, fake):

@@ -19,6 +19,7 @@ def test_the_summary_tells_the_plan_in_reading_order(space, fake, story):
     )
     waiting = fake.add_issue("Later", points=1, description="valueplan: wealth 4")
     fake.block(unestimated, waiting)
+    space.configure(settings(rest="[cost]\ndefault = false"))
     synced(space)
     text = summary_of(fake)
     expected = [
@@ -129,6 +130,7 @@ def test_the_price_names_what_the_plan_without_values_really_earns(space, fake, 
         "Begun", points=3, description="valueplan: wealth 2", labels=[label(fake, "proposed")]
     )
     fake.start(started)
+    space.configure(settings(rest='[release]\nstarted = "proposed"'))
     assert synced(space)["wealth"] == 11
     assert (
         "harm limits earns 29; with them, and regardless of the current proposal, 21."

@@ -135,7 +135,7 @@ class Sheet(Layout):
             and not (cost.unit == Unit.HOURS and has_hours)
         )
         if needs_column and not columns.cost and not self.table.has("labels", "description"):
-            amounts = units(cost.unit)
+            amounts = units(cost.counted_in)
             yield (
                 f"{self.table.path}: no column gives the issues' {amounts}. "
                 'Name one "cost" and fill it in, or use --unit'

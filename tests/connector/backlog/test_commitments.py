@@ -61,7 +61,13 @@ def test_versions_ranks_and_unproposed_started_work_can_be_turned_off():
         ticket("A-1", versions=(NOW,), rank=2),
         ticket("A-2", versions=(LATER,), rank=1, stage=Stage.STARTED),
     ]
-    result = mapped(*tickets, ticket("A-3", versions=(NOW,), stage=Stage.FINISHED), site=SITE, release={"version": False, "started": "proposed"}, backlog={"rank": False})
+    result = mapped(
+        *tickets,
+        ticket("A-3", versions=(NOW,), stage=Stage.FINISHED),
+        site=SITE,
+        release={"version": False, "started": "proposed"},
+        backlog={"rank": False},
+    )
     assert [(i.state, i.committed, i.rank) for i in result.backlog.issues] == [
         (State.OPEN, False, None)
     ] * 2
@@ -69,9 +75,7 @@ def test_versions_ranks_and_unproposed_started_work_can_be_turned_off():
 
 def test_all_started_work_is_held_unless_only_the_proposed_is_asked_for():
     tickets = [ticket("A-1", "wealth:1", stage=Stage.STARTED), ticket("A-2", "wealth:9")]
-    assert list(solve(mapped(*tickets, budget=3).backlog).selected) == [
-        "A-1"
-    ]
+    assert list(solve(mapped(*tickets, budget=3).backlog).selected) == ["A-1"]
     loose = mapped(*tickets, budget=3, release={"started": "proposed"})
     assert list(solve(loose.backlog).selected) == ["A-2"]
 

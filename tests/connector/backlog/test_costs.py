@@ -25,7 +25,10 @@ def costs(result):
 def test_each_unit_takes_its_own_estimates_only(unit, expected):
     rest = [ticket("A-3", "weight:5", estimate=None), ticket("A-4", "cost:2", estimate=None)]
     result = mapped(
-        ticket("A-1"), ticket("A-2", estimate=None, hours=1.5), *rest, cost={"unit": unit}
+        ticket("A-1"),
+        ticket("A-2", estimate=None, hours=1.5),
+        *rest,
+        cost={"unit": unit, "default": False},
     )
     assert (costs(result), result.backlog.unit, result.assumed) == (expected, unit, frozenset())
 
@@ -40,7 +43,7 @@ def test_the_median_leaves_out_zeros_and_marks_who_got_it():
 
 
 def test_with_no_estimate_there_is_no_median():
-    result = mapped(ticket("A-1", estimate=None), cost={"default": "median"})
+    result = mapped(ticket("A-1", estimate=None), cost={"unit": "points"})
     assert result.unestimated == ("A-1",) and 'unit = "issues"' in result.remarks[0]
 
 

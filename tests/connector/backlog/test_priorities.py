@@ -159,7 +159,10 @@ def test_an_epics_value_is_shared_by_cost_among_its_issues_that_have_none():
         ticket("A-4", parent="E-2", priority="High"),
     ]
     site = {"epics": (epic, ticket("E-2", kind=Kind.EPIC))}
-    result = mapped(*family, site=site, )
+    result = mapped(
+        *family,
+        site=site,
+    )
     assert (wealth(result)[:3], notes(result)) == ([10, 30, 7], [])
     assert result.wealth_from_priority == ("A-4",)
     unshared = mapped(*family, site=site, values={"wealth": {"from_epic": False}})

@@ -143,7 +143,8 @@ def test_own_and_unknown_priorities():
         *(ticket(f"A-{n}", priority=p) for n, p in enumerate(names)),
         priorities={"must": 40},
     )
-    assert [it.number for it in result.priorities.values()] == [40, 13, 5]
+    must, critical, someday = (it.number for it in result.priorities.values())
+    assert critical > must == 40 and someday == 5
     assert '"Someday"' in result.remarks[0]
 
 

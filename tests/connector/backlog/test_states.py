@@ -64,7 +64,12 @@ def test_started_work_is_marked():
     ],
 )
 def test_a_pin_that_cannot_hold_is_reported_and_passed_over(pinned, cause):
-    result = mapped(pinned, ticket("A-2", links=(blocked_by("A-3"),)), ticket("A-3", EXCLUDED))
+    result = mapped(
+        pinned,
+        ticket("A-2", links=(blocked_by("A-3"),)),
+        ticket("A-3", EXCLUDED),
+        cost={"default": False},
+    )
     assert State.PINNED not in {issue.state for issue in result.backlog.issues}
     [note] = (note for note in result.notes if note.topic is Topic.PIN)
     assert (note.key, cause in note.text) == ("A-1", True)

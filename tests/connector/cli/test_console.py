@@ -103,10 +103,10 @@ def test_a_terminal_breaks_warnings_between_words():
 
 
 def test_one_slip_on_many_issues_does_not_bury_the_other_warnings():
-    rows = "".join(f"A-{number},1,2,security::review\n" for number in range(1, 101))
-    SHEET.write_text(f"key,cost,wealth,labels\n{rows}Z-1,1,2,privacy:lots\n")
+    rows = "".join(f"A-{number},1,2,wealth::review\n" for number in range(1, 101))
+    SHEET.write_text(f"key,cost,wealth,labels\n{rows}Z-1,1,2,cost:lots\n")
     run = cli(*PLAN, "--json")
     many, one = run.err.splitlines()
-    assert 'A-8 and 92 more: The label "security::review"' in many
+    assert 'A-8 and 92 more: The label "wealth::review"' in many
     assert one.startswith("Warning: Z-1: ")
     assert len(run.json["warnings"]) == 101

@@ -233,7 +233,7 @@ def test_a_title_cannot_steer_the_terminal(explain):
 def test_from_a_tracker_it_names_sources_and_blockers_and_writes_nothing(tmp_path, flavour):
     with FLAVOURS[flavour]() as fake:
         story = Story(fake)
-        space = Workspace(tmp_path, fake)
+        space = Workspace(tmp_path, fake, "budget = 8\n[cost]\ndefault = false")
         vague = fake.add_issue("Some day", description="valueplan: wealth 50")
         blocked = fake.add_issue("Needs it", points=1, labels=["privacy:2"])
         fake.block(vague, blocked)

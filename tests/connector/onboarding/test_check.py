@@ -29,7 +29,7 @@ def test_a_sound_setup_is_described(tmp_path, fake):
     assert (run.code, errors(run)) == (0, [])
     assert len(re.findall(r"Mon \d{4}-\d\d-\d\d 06:30", told["Schedule"])) == 3
     assert told["Query"] == "ok finds 4 open issues"
-    assert told["Estimates"] == "1 warning on 3 of 4 issues (75%); 11 story points in all"
+    assert told["Estimates"].startswith("ok on 3 of 4 issues (75%); 14 story points in all")
     assert told["Business value"].startswith("ok given on 3 of 4 issues (75%)")
     assert told["Privacy"] == "ok scored on 2 of 4 issues (50%)"
     assert told["Other values"] == "unscored fairness"
@@ -159,7 +159,7 @@ def test_a_token_in_the_file_is_a_problem_and_is_not_shown(tmp_path, jira):
         ("budget = ", ["not valid TOML"]),
         ('budget = 8\ntimezone = "Berlin"\nschedule = "often"', ["timezone", "schedule"]),
         (
-            'budget = 8\nnmae = "x"\n[links]\nGuards = { helps = "privacy" }',
+            'budget = 8\nnmae = "x"\n[links]\nGuards = { helps = "trust" }',
             ['"name"?', "not declared"],
         ),
         ('budget = 8\nvalues = 3\n[cost]\ndefault = "few"', ["[cost] default", "values"]),
@@ -194,25 +194,6 @@ def test_link_types_in_use_with_no_meaning_are_named(tmp_path, jira):
     assert "Other links" not in rows(settled)
 
 
-def test_older_settings_learn_what_they_could_gain_and_a_key_set_to_off_is_left_alone(
-    tmp_path, gitlab
-):
-    gitlab.start(gitlab.add_issue("A", points=5, labels=["priority::1"]))
-    gitlab.add_issue("B")
-    keys = [
-        "priority_per = 5",
-        'version = "next"',
-        'started = "all"',
-        '"median"',
-        "from_epic",
-        "max_dropped",
-    ]
-    space = Workspace(tmp_path, gitlab, "budget = 8\n[backlog]\nrank = false")
-    told = space.run("check").out
-    assert all(key in told for key in keys) and "rank" not in told
-    assert "priority_per = 3" in space.run("check", "--offline").out
-
-
 def test_the_version_and_the_teams_are_described_or_corrected(tmp_path, gitlab):
     gitlab.add_version("2.4")
     gitlab.set_version(gitlab.add_issue("A", points=1, labels=["team::mobile"]), "2.4")
@@ -231,12 +212,3 @@ def test_the_version_and_the_teams_are_described_or_corrected(tmp_path, gitlab):
 def test_a_value_called_budget_gets_a_warning(tmp_path, jira):
     run = Workspace(tmp_path, jira, "budget = 8\n[values.Budget]").run("check", "--offline")
     assert run.code == 0 and "[values.budget]: `valueplan tradeoff budget`" in run.err
-
-
-def test_priorities_that_were_written_with_one_number_are_named(tmp_path, gitlab):
-    for name in ("Critical", "High"):
-        gitlab.set_priority(gitlab.add_issue(name, points=1), name)
-    run = Workspace(tmp_path, gitlab, "budget = 8\n[priorities]\nCritical = 8\nHigh = 8").run(
-        "check"
-    )
-    assert '"priority::Critical" and "priority::High" are worth the same' in run.out

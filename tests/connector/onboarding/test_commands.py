@@ -44,12 +44,13 @@ def test_the_last_question_takes_accounts_and_a_role(gitlab, monkeypatch):
 
 def test_check_warns_of_what_some_commands_need(tmp_path, jira):
     settings = 'budget = 8\n[commands]\nleads = ["ana", "ben"]\n[write]\nsummary = false'
+    settings += "\n[release]\nversion = false"
     done = Workspace(tmp_path, jira, settings).run("check", "--offline")
     assert (done.code, rows(done)["Commands"]) == (
         0,
         "2 warnings from ana and ben; answered at each sync",
     )
-    assert "[write] summary: is false" in done.err and "[release] version: is not set" in done.err
+    assert "[write] summary: is false" in done.err and "[release] version: is false" in done.err
 
 
 def test_a_lead_whose_token_the_bot_uses_is_warned(fake):

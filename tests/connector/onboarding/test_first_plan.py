@@ -47,9 +47,8 @@ def test_the_plan_follows_promises_priorities_and_rank(fake):
         fake.set_rank(key, rank)
     told = init(fake, "--budget", "13").out
     settings = written()
-    assert settings["release"] == {"version": "next", "started": "all", "ahead": 2}
-    assert settings["values"]["wealth"] == {"priority_per": 1, "from_epic": True}
-    assert (settings["backlog"], settings["write"]) == ({"rank": True}, {"max_dropped": "50%"})
+    assert settings["release"] == {"ahead": 2}
+    assert settings["values"]["wealth"] == {"priority_per": 1}
     assert (
         '"2.4": 1 open issue promised, 1 parked' in told
         and "With no estimate: 1 of 6 open issues" in told

@@ -73,7 +73,6 @@ def test_jiras_fields_link_types_and_priorities_are_found(jira):
     assert settings["cost"] == {
         "unit": "points",
         "field": "Story point estimate",
-        "default": "median",
     }
     assert settings["values"]["privacy"] == {
         "field": "Privacy Impact",
@@ -118,7 +117,7 @@ def test_a_field_with_a_shared_name_is_written_by_id(jira):
     in_use = jira.site.add_field("Business Value")
     jira.add_issue("A", points=1, **{in_use: 21})
     init(jira)
-    assert written()["values"]["wealth"] == {"field": in_use, "from_epic": True}
+    assert written()["values"]["wealth"] == {"field": in_use}
     assert run(jira, "plan", "--json").json["wealth"] == 21
 
 

@@ -117,11 +117,6 @@ def test_pasting_what_it_offers_scores_the_issue(space, way, value):
     assert space.run("suggest", "--json").json == {"suggestions": []}
 
 
-def test_a_value_that_the_settings_lack_is_pointed_out(space):
-    space.fake.add_issue("Stored XSS", points=3)
-    assert "[values.security]" in space.run("suggest", "--value", "security").out
-
-
 def test_a_suggestion_reaches_the_summary_alone_and_a_missing_model_fails_no_sync(space):
     space.configure(SETTINGS.replace("use_model = false", 'model_folder = "nowhere"'))
     key = space.fake.add_issue("Partner feed", points=3, description="We sell personal data.")

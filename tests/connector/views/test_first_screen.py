@@ -193,7 +193,9 @@ def test_a_lead_with_commands_is_not_sent_to_a_terminal():
 )
 def test_a_blocker_is_called_what_it_is(blocker, cause):
     proposal = proposal_of(
-        [ticket(1, 1, lines="requires RIDE-2"), blocker, ticket(3, 1, version="2.4")], 8, cost={}
+        [ticket(1, 1, lines="requires RIDE-2"), blocker, ticket(3, 1, version="2.4")],
+        8,
+        cost={"default": False},
     )
     told = map(proposal.mapped.with_true_cause, proposal.plan.warnings)
     assert f"RIDE-1 waits on RIDE-2, which is {cause}." in told
@@ -272,7 +274,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
         ([], {}, "the backlog has no open issue", "Check that the project"),
         (
             [ticket(1, None)],
-            {"cost": {}},
+            {"cost": {"unit": "points"}},
             "no open issue has an estimate in story points",
             "--unit issues",
         ),

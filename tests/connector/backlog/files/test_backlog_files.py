@@ -101,7 +101,7 @@ def test_a_flag_supplies_a_missing_budget(tmp_path):
         (TEXT.replace("A-2", "A-1"), "the key is used 2 times"),
         (
             TEXT.replace('"cost": 3', '"cost": 3, "requires": ["A-9"]'),
-            "'A-9' is not in the backlog",
+            '"A-9" is not in the backlog',
         ),
         (TEXT.replace(": 6", ": 6,"), "Remove the comma"),
         (TEXT.replace('"format"', "'format'"), "line 2, column 3: not valid JSON"),

@@ -118,17 +118,15 @@ def test_links_listed_at_the_outward_end_alone(tmp_path):
     assert warned(load(tmp_path, export), '"Depends" has no meaning')
 
 
-def test_custom_fields_go_by_their_names_only_without_settings(tmp_path):
+def test_custom_fields_go_by_their_names(tmp_path):
     fields = {"Custom field (Business Value)": "20.0", "Custom field (Privacy Impact)": "'-3.0"}
     export = jira(fields, extra=fields)
     guessed = load(tmp_path, export)
     assert guessed.backlog["APP-1"].values == {"wealth": 20, "privacy": -3}
     assert guessed.sources["APP-1"]["privacy"] == 'the field "Privacy Impact"'
-    assert load(tmp_path, export, settings="[values.privacy]").backlog["APP-1"].values == {
-        "wealth": 5
-    }
+    assert load(tmp_path, export, settings="[values.privacy]").backlog == guessed.backlog
     named = load(tmp_path, export, settings='[values.trust]\nfield = "privacy impact"')
-    assert named.backlog["APP-1"].values == {"wealth": 5, "trust": -3}
+    assert named.backlog["APP-1"].values["trust"] == -3
 
 
 @pytest.mark.parametrize(
@@ -148,7 +146,7 @@ def test_a_field_that_the_export_lacks_is_never_a_silent_zero(tmp_path, settings
 
 def test_a_bad_number_in_an_export_is_a_warning_as_on_the_site(tmp_path):
     result = load(tmp_path, jira({POINTS: "NaN"}, {}), settings="budget = 10")
-    assert result.unestimated == ("APP-1",)
+    assert result.assumed == {"APP-1"}
     assert warned(result, "not a finite number")
 
 
@@ -161,10 +159,8 @@ def test_parts_of_an_export_joined_into_one_file(tmp_path):
     result = load(
         tmp_path, jira({}) + "\ufeff" + second + "Total,,,,,,,,,,,,6\n", settings="budget = 10"
     )
-    assert [(issue.key, issue.values["wealth"]) for issue in result.backlog.issues] == [
-        ("APP-1", 5),
-        ("APP-2", 7),
-    ]
+    assert result.inside == ("APP-1", "APP-2")
+    assert result.backlog["APP-2"].values == {"wealth": 7}
     assert warned(result, "passed over: line 6")
 
 
@@ -189,7 +185,8 @@ def test_both_gitlab_layouts(tmp_path, export):
     result = load(tmp_path, export, settings=GITLAB)
     feed, consent, shipped = result.backlog.issues
     assert result.inside == ("acme/app#1", "acme/app#2")
-    assert (feed.cost, feed.values, feed.state) == (5, {"privacy": -4, "wealth": 13}, State.PINNED)
+    assert (feed.cost, feed.values["privacy"], feed.state) == (5, -4, State.PINNED)
+    assert result.priorities[feed.key].number == 13
     assert feed.requires == ("acme/app#2", "acme/web#2")
     assert (consent.cost, consent.started, shipped.state) == (3, True, State.DELIVERED)
     assert result.tickets["acme/app#2"].confidential
@@ -215,13 +212,13 @@ def test_gitlab_exports_no_custom_fields(tmp_path):
     [
         ("jira/export-labels.csv", 19, 2),
         ("jira/export-links.csv", 10, 4),
-        ("gitlab/export.csv", 4, 4),
+        ("gitlab/export.csv", 4, 0),
     ],
 )
 def test_real_exports(reference_data, tmp_path, monkeypatch, sample, issues, unestimated):
     path = reference_data / "samples" / sample
     result = load(tmp_path, path.read_bytes(), settings="budget = 10")
-    assert (len(result.inside), len(result.unestimated), result.notes) == (issues, unestimated, ())
+    assert (len(result.inside), len(result.assumed), result.notes) == (issues, unestimated, ())
     (tmp_path / "valueplan.toml").unlink()
     monkeypatch.chdir(tmp_path)
     run = cli("plan", path, "--budget", 40, "--json")

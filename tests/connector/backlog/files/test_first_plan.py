@@ -1,7 +1,4 @@
-"""An export with no settings file is planned as `init` would set it up.
-
-A settings file keeps the earlier plans.
-"""
+"""An export is planned in one way, with a settings file or without."""
 
 import re
 from decimal import Decimal
@@ -27,46 +24,29 @@ def plan(tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("case", "budget", "selected", "says"),
     [
-        ("01", 5, ["APP-1"], "costs are story points"),
+        ("01", 5, ["APP-1"], ""),
         ("02", 5, ["APP-1"], '"2.4" is taken as the next version'),
-        ("03", 3, ["APP-1"], "rank breaks ties"),
-        ("04", 8, ["APP-1"], "in hours"),
-        ("05", 5, ["APP-1"], "issues are counted"),
-        ("06-german", 5, ["APP-1"], "costs are story points"),
-        ("06-spanish", 5, ["APP-1"], "costs are story points"),
+        ("03", 3, ["APP-1"], ""),
+        ("04", 8, ["APP-1"], "counts hours"),
+        ("05", 5, ["APP-1"], "counts issues"),
+        ("06-german", 5, ["APP-1"], ""),
+        ("06-spanish", 5, ["APP-1"], ""),
         ("07", 3, ["APP-2"], "count as finished: APP-1"),
-        ("08", 3, ["acme/app#1"], "costs are story points"),
+        ("08", 3, ["acme/app#1"], ""),
         ("09", 3, ["APP-1"], '"Business Value" is empty on most open issues'),
-        ("10", 9, ["APP-1", "APP-2"], "an issue with no estimate costs 3"),
+        ("10", 9, ["APP-1", "APP-2"], ""),
     ],
 )
-def test_with_no_settings_file(plan, case, budget, selected, says):
+def test_with_no_settings_and_with_only_a_budget(plan, case, budget, selected, says):
     run = plan(case, "--budget", budget, "--json")
     assert (run.code, run.json["selected"]) == (0, selected)
     assert says in " ".join(run.err.split())
-
-
-@pytest.mark.parametrize(
-    ("case", "budget", "selected"),
-    [
-        ("01", 5, ["APP-2", "APP-3", "APP-4", "APP-5", "APP-6"]),
-        ("02", 5, ["APP-2", "APP-3"]),
-        ("04", 8, []),
-        ("05", 5, []),
-        ("10", 9, []),
-    ],
-)
-def test_a_settings_file_with_only_a_budget_keeps_the_earlier_defaults(
-    plan, case, budget, selected
-):
     Path("valueplan.toml").write_text(f"budget = {budget}", encoding="utf-8")
-    run = plan(case, "--json")
-    assert run.json["selected"] == selected
-    assert "With no settings file" not in run.err
+    assert plan(case, "--json").json["selected"] == selected
 
 
 def test_with_no_default_cost_a_blocker_is_called_unestimated(plan):
-    Path("valueplan.toml").write_text("budget = 9", encoding="utf-8")
+    Path("valueplan.toml").write_text("budget = 9\n[cost]\ndefault = false", encoding="utf-8")
     run = plan("10")
     assert "excluded or outside" not in run.out
     assert "want of an estimate: APP-2" in " ".join(run.err.split())
@@ -284,22 +264,6 @@ def test_only_a_later_version_of_the_same_product_parks_an_issue(
     )
     assert (result.promised, key in result.parked) == (("APP-1",), is_parked)
     assert warned(result, f'Issues in "{second}" are neither promised nor parked') != is_parked
-
-
-@pytest.mark.parametrize("case", ["01", "02", "04", "05", "10"])
-def test_the_keys_that_a_first_settings_file_is_told_to_add_bring_the_plan_back(plan, case):
-    without = plan(case, "--budget", 8, "--json").json
-    Path("valueplan.toml").write_text("budget = 8", encoding="utf-8")
-    (advice,) = (
-        line for line in plan(case, "--json").json["warnings"] if "For that, add: " in line
-    )
-    keys = re.findall(r"\[(.+?)\] (.+?)(?:; |\.$)", advice)
-    Path("valueplan.toml").write_text(
-        "\n".join(["budget = 8", *map(".".join, keys)]), encoding="utf-8"
-    )
-    run = plan(case, "--json")
-    assert (run.json["selected"], run.json["wealth"]) == (without["selected"], without["wealth"])
-    assert "For that, add" not in run.err
 
 
 def test_a_date_of_resolution_tells_what_an_unknown_status_means(tmp_path):

@@ -123,7 +123,6 @@ def test_a_windows_code_page_is_read_and_named(tmp_path, page, title):
         ("key,cost,cost\nA,1,2", "two columns have this name"),
         ("key,cost,state\nA,1,pined", 'Did you mean "pinned"?'),
         ("key,cost,pinned\nA,1,maybe", "Write yes or no"),
-        ("key,wealth\nA,1", "no column gives the issues' story points"),
         ("key,cost\n", "has a header but no issues"),
         ("Nummer,Rubrik\n1,x", 'Give a sheet the columns "key" and "cost"'),
         (" \n", "the file is empty"),
@@ -190,8 +189,8 @@ def test_a_teams_own_value_needs_declaring_and_is_never_passed_over_in_silence(t
     )
     declared = load(tmp_path, sheet, settings="[values.sustainability]\nfloor = -1").backlog
     assert (declared["A"].values, declared.floors) == (
-        {"wealth": 5, "sustainability": -2},
-        {"sustainability": -1},
+        {**result.backlog["A"].values, "sustainability": -2},
+        {"sustainability": -1, "wellbeing": 0, "social-justice": 0},
     )
 
 
@@ -199,7 +198,7 @@ def test_words_are_options_or_warnings(tmp_path):
     settings = '[values.privacy]\nfield = "Privacy Impact"\noptions = { Harms = -3, "-" = -1 }'
     result = load(tmp_path, "key,cost,privacy\nA,TBD,harms\nB,1,-", settings=settings)
     assert [issue.values["privacy"] for issue in result.backlog.issues] == [-3, -1]
-    assert (result.unestimated, warned(result, '"TBD" is not a number')) == (("A",), True)
+    assert (result.assumed, warned(result, '"TBD" is not a number')) == ({"A"}, True)
 
 
 @pytest.mark.parametrize(

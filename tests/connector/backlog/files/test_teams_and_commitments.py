@@ -63,19 +63,6 @@ def test_a_sheets_plan_fits_each_team(tmp_path, monkeypatch):
     assert cli("plan", "s.csv", "--budget", 6, "--json").json["selected"] == ["A", "C"]
 
 
-def test_a_sheet_plans_as_before_until_the_settings_ask_for_its_columns(tmp_path):
-    result = load(tmp_path, SHEET)
-    assert {(i.rank, i.committed, i.state, i.cost) for i in result.backlog.issues} == {
-        (None, False, State.OPEN, 3)
-    }
-    assert [warning.split('"')[1] for warning in result.warnings] == [
-        "rank",
-        "committed",
-        "version",
-        "hours",
-    ]
-
-
 def test_a_sheets_ranks_and_commitments(tmp_path):
     settings = '[backlog]\nrank = true\n[release]\nstarted = "all"'
     issues = load(tmp_path, SHEET, settings=settings).backlog.issues
@@ -99,7 +86,7 @@ def test_a_sheets_versions_and_hours(tmp_path):
 
 
 def test_a_sheet_whose_issues_are_counted_needs_no_cost(tmp_path):
-    assert "use --unit issues" in refusal(tmp_path, "key,wealth\nA,1")
+    assert load(tmp_path, "key,wealth\nA,1").backlog.unit == "issues"
     assert (
         load(tmp_path, "key,wealth\nA,1", settings='[cost]\nunit = "issues"').backlog["A"].cost == 1
     )

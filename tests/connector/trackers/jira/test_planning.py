@@ -45,7 +45,7 @@ def test_finished_issues_of_the_planned_version_are_read_if_they_are_in_scope(ji
     assert [(t.key, t.stage) for t in read(jira, NEXT, narrowed=True).tickets] == [
         (planned, Stage.FINISHED)
     ]
-    assert read(jira).tickets == ()
+    assert read(jira, "[release]\nversion = false").tickets == ()
 
 
 def test_a_released_version_is_bad_input_for_a_plan_but_does_not_stop_the_rollover(jira, space):
@@ -101,7 +101,7 @@ def test_epics_are_read_with_their_own_value_wherever_they_are(jira):
         (epics[2], "Abroad", None),
     ]
     assert [ticket.parent for ticket in snapshot.tickets if ticket.kind is Kind.ISSUE] == epics
-    assert read(jira).epics == ()
+    assert read(jira, "[values.wealth]\nfrom_epic = false").epics == ()
 
 
 def test_on_data_center_a_level_above_stories_is_known_by_the_links_to_it(dc):
@@ -117,7 +117,6 @@ def test_priorities_come_in_the_sites_order(jira, absent):
     jira.site.priorities = ["Showstopper", "Soon", "Someday"]
     jira.absent = absent
     assert read(jira, BY_PRIORITY).priorities == ("Showstopper", "Soon", "Someday")
-    assert read(jira).priorities == ()
 
 
 @pytest.mark.parametrize(

@@ -196,7 +196,7 @@ def test_a_sync_report_links_to_the_tracker_and_warns_of_restricted_issues(visit
         "Proposed",
         "Proposed",
         "Left out",
-        "Unestimated",
+        "Left out",
     ]
 
 
