@@ -9,7 +9,7 @@ from connector.base.text import excerpt, fold
 from connector.settings import Settings, origin_of
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Snapshot, Stage, Ticket
-from connector.tickets.versions import Version, forgotten_versions, planned_version
+from connector.tickets.versions import Version, planned_version
 
 # A version of such a name holds the candidates, not work that was put off.
 _POOLS = (
@@ -43,8 +43,6 @@ class Commitments:
         )
         versions = versions_in(snapshot)
         self.version = planned_version(settings.release.version, versions, place)
-        coming = {version for version in versions if not version.released}
-        self._has_coming = bool(coming.difference(forgotten_versions(versions)))
 
     def is_in_version(self, ticket: Ticket) -> bool:
         return (
@@ -88,14 +86,6 @@ class Commitments:
                 Topic.COMMITMENT, f"{text}. Move it to this version, pin it, or remove the link."
             )
         return later
-
-    def remarks(self) -> Iterator[str]:
-        is_asked = self._release.version and "version" in self._release.model_fields_set
-        if is_asked and not self.version and self._has_coming:
-            yield (
-                "No unreleased version has a date or a number, so none is next and nothing counts"
-                " as promised."
-            )
 
     def _needed_by(
         self, chosen: Callable[[Ticket], bool], inside: Mapping[str, ParsedTicket]

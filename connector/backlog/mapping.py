@@ -99,7 +99,8 @@ def map_snapshot(
     )
     remarks = [*snapshot.warnings, *on_unit(given, settings)]
     remarks += [*links.remarks(), *parser.remarks(), *wealth.remarks()]
-    remarks += [*commitments.remarks(), *(teams.remarks() if teams else ())]
+    if teams:
+        remarks += teams.remarks()
     if unestimated and settings.cost.default == MEDIAN:
         remarks.append(
             "No issue has an estimate, so there is no median. To count issues, set [cost] unit ="

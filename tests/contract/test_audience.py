@@ -210,9 +210,7 @@ def test_a_median_that_is_a_restricted_issues_estimate_is_not_told():
         ticket(3, 1, "wealth 2"),
     ]
     tickets.append(replace(ticket(4, 0, "wealth 9"), estimate=None))
-    summary = sync(tickets, 40, {"cost": {"default": "median"}})[0]["summary"].rpartition(
-        "valueplan 1 "
-    )[0]
+    summary = sync(tickets, 50)[0]["summary"].rpartition("valueplan 1 ")[0]
     assert "The cost is assumed for 1 issue" in summary and "37" not in summary
 
 

@@ -123,7 +123,6 @@ def test_a_promise_with_no_estimate_is_named():
 def test_next_goes_by_date_and_then_by_number(versions, first):
     result = mapped(*(ticket(v.name, versions=(v,)) for v in versions), release={"version": "next"})
     assert (result.version and result.version.name) == first
-    assert any("none is next" in remark for remark in result.remarks) == (first is None)
 
 
 def test_a_named_version_leaves_an_earlier_ones_issues_free_and_the_end_can_be_set():

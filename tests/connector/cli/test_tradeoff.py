@@ -53,6 +53,7 @@ def test_the_json_is_format_1(example):
 
 @pytest.mark.parametrize("value", ["accessibility", "budget"])
 def test_each_printed_setting_gives_its_row_in_the_demo(example, value):
+    example.unlink()
     cli("demo", "--export", example)
     rows = rows_of(cli("tradeoff", value, example, "--rows", 8).out)
     assert len(rows) == 8

@@ -149,7 +149,7 @@ def test_every_request_is_one_that_atlassian_describes(tmp_path, reference_data,
             '[release]\nversion = "next"\n[values.wealth]\npriority_per = 1',
             finished=["Live"],
         ) as tracker:
-            fake.finish(fake.add_issue("Done", labels=["release:pinned"]))
+            fake.finish(fake.add_issue("Done", points=0, labels=["release:pinned"]))
             tracker.read(lambda _: None)
             tracker.history(date(2026, 1, 1))
         # Too long for an address.
