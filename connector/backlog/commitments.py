@@ -1,6 +1,6 @@
 """What the team has promised for this release, and what it has put off until a later one."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 
 from connector.backlog.mapped import Topic
 from connector.backlog.statements import RelationKind

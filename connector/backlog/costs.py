@@ -1,11 +1,11 @@
 """What an issue costs in the plan's unit, and what is assumed for one with no estimate."""
 
+import statistics
 from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
-import statistics
 
 from connector.base.text import fold
-from connector.settings.schema import MEDIAN, CostSettings
+from connector.settings.schema import CostSettings
 from connector.tickets.ticket import FieldValue, Ticket
 from planner import Unit
 

@@ -8,7 +8,6 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from connector.settings import Settings
-from connector.base.text import counted
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
 from planner import Backlog, State, Unit

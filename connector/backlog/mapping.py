@@ -4,12 +4,12 @@ from collections import defaultdict
 from collections.abc import Collection, Iterable
 from decimal import Decimal
 
-from connector.backlog.resolving import on_unit, resolve
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import default_cost
 from connector.backlog.links import LinkReader
 from connector.backlog.mapped import MappedBacklog, Note
 from connector.backlog.relations import Fetch, RelationResolver
+from connector.backlog.resolving import on_unit, resolve
 from connector.backlog.statements import COST, RelationKind
 from connector.backlog.states import (
     drop_blocked_pins,
@@ -27,7 +27,7 @@ from connector.settings import Settings, require_budget
 from connector.settings.schema import MEDIAN
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
-from planner import Backlog, BacklogError, Influence, Issue, Unit, natural_key
+from planner import Backlog, BacklogError, Influence, Issue, natural_key
 from planner.model.numbers import MAX_TOTAL
 from planner.model.words import spoken
 

@@ -6,9 +6,9 @@ from decimal import Decimal
 
 from connector.backlog.mapped import Priority
 from connector.backlog.priority_names import (
-    WORDS,
     LEVELS,
     PREFIX,
+    WORDS,
     bare,
     means_none,
     word_in,

@@ -1,10 +1,9 @@
 """Works out from the backlog what the settings leave unset."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator
 from dataclasses import replace
 from decimal import Decimal
 
-from connector.tickets.memory import Basis
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import median_estimate, nearly_medians
 from connector.backlog.states import is_in_backlog, issues_in
@@ -14,6 +13,7 @@ from connector.markup.rendering import Markup
 from connector.settings import Settings, ValueSettings
 from connector.settings.schema import MEDIAN
 from connector.tickets.labels import PlanLabels
+from connector.tickets.memory import Basis
 from connector.tickets.ticket import Snapshot, Stage, Ticket
 from planner import WEALTH, Unit
 

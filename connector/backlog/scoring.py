@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 
-from planner import WEALTH
 from connector.backlog.costs import rounded
 from connector.backlog.fields import read_ratings
 from connector.backlog.statements import NO_VALUES
@@ -15,6 +14,7 @@ from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
+from planner import WEALTH
 
 
 @dataclass(frozen=True)

@@ -6,17 +6,15 @@ from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 
-from connector.backlog.states import open_issues
-from connector.tickets.ticket import Kind
 from connector.backlog.costs import CENT, rounded
-from connector.backlog.mapped import Note, Priority, Topic
+from connector.backlog.mapped import Note, Topic
 from connector.backlog.priorities import Priorities
+from connector.backlog.states import open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.base.text import excerpt, figure
 from connector.settings import Settings
-from connector.tickets.ticket import Snapshot, Ticket
-from planner import MAX_NUMBER, WEALTH, Unit
-
+from connector.tickets.ticket import Kind, Snapshot, Ticket
+from planner import MAX_NUMBER, WEALTH
 
 LEAST_FILLED = 0.5
 

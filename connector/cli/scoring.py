@@ -17,7 +17,6 @@ from rich.console import RenderableType
 
 from connector.base.errors import Exit, InputError, ValueplanError
 from connector.base.text import counted, fold, one_line
-from planner.model.words import listed
 from connector.cli import console, keyboard, output
 from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
 from connector.cli.overrides import read_floors
@@ -39,6 +38,7 @@ from connector.views.terminal.questions import (
     question_view,
 )
 from planner import Backlog, Plan, solve
+from planner.model.words import listed
 
 Out = Annotated[
     Path | None,

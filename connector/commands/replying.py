@@ -18,7 +18,6 @@ from connector.trackers.base import Progress, Tracker
 from connector.views.posts import Posts
 from connector.views.posts.steering import help_text
 from connector.views.proposal import Proposal
-from planner import Unit
 
 
 class Replies:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 
 from connector.backlog.priorities import NONE
 from connector.backlog.priority_names import LEVELS
-from connector.base.text import excerpt, figure, fold, units
+from connector.base.text import excerpt, fold, units
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES, category_of
 from connector.onboarding.first_budget import Offer
 from connector.onboarding.guesses import FieldGuess, guess_field, link_meaning, reference_to

@@ -12,16 +12,16 @@ from connector.backlog.priorities import Priorities
 from connector.backlog.resolving import resolve
 from connector.backlog.states import open_issues
 from connector.backlog.wealth import is_mostly_filled
-from connector.tickets.labels import PlanLabels
 from connector.base.errors import InputError, TrackerError
 from connector.base.text import fold
 from connector.onboarding.guesses import MOSTLY_EMPTY, FieldGuess, guess_field, reference_to
 from connector.settings import Settings, ValueSettings
+from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Snapshot
 from connector.tickets.versions import NEXT, Version, forgotten_versions
 from connector.trackers.base import Progress, Survey
 from connector.trackers.registry import connect
-from planner import WEALTH, Unit
+from planner import WEALTH
 
 _NO_SURVEY = Survey(
     account="", server="", sampled=0, cost_field=None, fields=(), link_types=(), priorities=()

@@ -24,7 +24,6 @@ from connector.base.decoding import (
     with_typing_mended,
 )
 from connector.base.errors import InputError
-from planner.model.words import did_you_mean
 from connector.base.text import fold, near_miss, units
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
 from connector.settings.schema import (
@@ -39,6 +38,7 @@ from connector.settings.schema import (
 )
 from connector.settings.tracker import token_variable
 from connector.settings.types import PREFIX, with_known_spelling
+from planner.model.words import did_you_mean
 
 DEFAULT_PATH = Path("valueplan.toml")
 MAX_SETTINGS_BYTES = MEBIBYTE

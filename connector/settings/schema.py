@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass
 from datetime import date, datetime
 from decimal import Decimal
 from functools import cache
@@ -22,11 +21,8 @@ from pydantic import (
     model_validator,
 )
 
-from connector.tickets.memory import Basis
-from connector.tickets.versions import NEXT
-from connector.base.values import STARTER_VALUES
-from connector.settings.types import is_off
 from connector.base.text import excerpt, fold
+from connector.base.values import STARTER_VALUES
 from connector.settings.tracker import TrackerSettings
 from connector.settings.types import (
     Amount,
@@ -40,9 +36,12 @@ from connector.settings.types import (
     Text,
     Weight,
     distinct,
+    is_off,
     number,
     one_of,
 )
+from connector.tickets.memory import Basis
+from connector.tickets.versions import NEXT
 from planner import WEALTH, RelativeFloor, Unit, parse_floor
 from planner.model.numbers import UnusableNumberError, is_number, plain_minus
 from planner.model.words import did_you_mean, spoken, value_name

@@ -13,16 +13,16 @@ from connector.backlog.files.rows import Rows
 from connector.backlog.files.sheet import Sheet
 from connector.backlog.files.versions import on_version, with_coming_versions
 from connector.base.errors import InputError
-from connector.base.text import excerpt, fold, units
+from connector.base.text import excerpt, fold
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
-from connector.settings import Settings, ValueSettings
+from connector.settings import Settings
 from connector.tables.columns import ANNOTATION_COLUMNS, SHEET_NUMBERS, bare_column
 from connector.tables.csv_table import CsvRow, read_csv_table
 from connector.tables.dates import Dates
 from connector.tables.layout import VERSION_DATE_COLUMNS, Layout
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.registry import TRACKERS
-from planner import WEALTH, BacklogError, State
+from planner import BacklogError, State
 from planner.model.words import listed
 
 _KNOWN_VALUES = (*STARTER_VALUES, *SCHWARTZ_VALUES)

@@ -1,6 +1,5 @@
 """An export is planned in one way, with a settings file or without."""
 
-import re
 from decimal import Decimal
 from pathlib import Path
 

@@ -3,7 +3,6 @@ from pathlib import Path
 
 import pytest
 
-from planner import State
 from tests.connector.backlog.files.support import load, refusal, warned
 from tests.support import cli
 
