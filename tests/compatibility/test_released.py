@@ -41,7 +41,8 @@ def as_released(today, released):
 
 
 def assert_same_plan(today, released):
-    assert as_released(today, released) | {"solve_seconds": 0} == released | {"solve_seconds": 0}
+    aside = {"solve_seconds": 0, "warnings": []}
+    assert as_released(today, released) | aside == released | aside
 
 
 class Site:

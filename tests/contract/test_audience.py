@@ -203,7 +203,7 @@ def test_priorities_do_not_give_away_a_restricted_issues_business_value():
     assert "3 issues, 3 of 9 story points. " in summary and "Highest" not in summary
 
 
-def test_a_median_that_is_a_restricted_issues_estimate_is_not_told():
+def test_a_restricted_issues_estimate_is_never_the_median():
     tickets = [
         ticket(1, 37, "wealth 2", confidential=True),
         ticket(2, 90, "wealth 0"),
@@ -211,7 +211,7 @@ def test_a_median_that_is_a_restricted_issues_estimate_is_not_told():
     ]
     tickets.append(replace(ticket(4, 0, "wealth 9"), estimate=None))
     summary = sync(tickets, 50)[0]["summary"].rpartition("valueplan 1 ")[0]
-    assert "The cost is assumed for 1 issue" in summary and "37" not in summary
+    assert "45.5" in summary and "37" not in summary
 
 
 def test_a_share_of_an_epic_in_a_private_group_is_not_told():

@@ -51,7 +51,7 @@ class GitLab(TrackerKind):
         scope = address.scope or prompts.require("--project or --group", question)
         may_be_project = "/" in scope or scope.isdecimal()
         kind = "project" if may_be_project and not flags.group else "group"
-        return {"url": address.site, kind: scope, "references": "links"}
+        return {"url": address.site, kind: scope}
 
 
 def gitlab_address(url: str, scope: str | None) -> Address:

@@ -84,7 +84,7 @@ def issue_selection(
         parts.append("status { category }")
     if settings.backlog.rank:
         parts.append("relativePosition")
-    if settings.cost.unit in (None, "hours"):
+    if settings.cost.may_be_hours:
         parts.append("timeEstimate")
     if settings.wants_epics and site.enterprise:
         parts.append(f"hasEpic epic {{ {KEY} }}")

@@ -267,4 +267,4 @@ def test_a_subgroup_is_told_from_a_project():
             run(gitlab, "init", "--tracker", "gitlab", "--url", f"{gitlab.url}/acme/mobile").code
             == 0
         )
-    assert written()["gitlab"] == {"url": gitlab.url, "group": "acme/mobile", "references": "links"}
+    assert written()["gitlab"] == {"url": gitlab.url, "group": "acme/mobile"}

@@ -166,6 +166,7 @@ def test_a_stricter_complexity_limit_is_met_with_smaller_queries(gitlab, limit, 
     fake, site = gitlab()
     fake.max_complexity = limit
     keys = {fake.add_issue("Issue", points=0) for _ in range(30)}
+    site.configure('budget = 8\n[cost]\nunit = "points"\n')
     said = site.sync(code=code)
     assert site.proposed() == (set() if code else keys)
     assert ("exceeds max complexity" in said) == bool(code)

@@ -84,6 +84,8 @@ def test_rank_hours_and_assignees_are_read_only_when_the_settings_use_them(gitla
     fake.set_rank(key, -513)
     fake.set_hours(key, 1.5)
     fake.assign(key, "ada")
+    off = '[backlog]\nrank = false\n[cost]\nunit = "points"\n[values.wealth]\nfrom_epic = false\n'
+    site.configure(f"{SETTINGS}{off}")
     site.tickets()
     asked = b"".join(request.body for request in fake.requests)
     assert not any(

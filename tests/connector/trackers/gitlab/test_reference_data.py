@@ -18,7 +18,9 @@ def sample(folder, name):
 
 
 def wealth_of(issue):
-    return max((PRIORITIES[label] for label in issue["labels"] if label in PRIORITIES), default=5)
+    """The test's `priority_per` is 1, and a weight of 0 counts as 1."""
+    numbers = [PRIORITIES[label] for label in issue["labels"] if label in PRIORITIES]
+    return max(numbers, default=4) * (issue["weight"] or 1)
 
 
 def best_wealth(issues):
@@ -45,7 +47,9 @@ def test_216_real_issues_are_planned_and_a_second_sync_writes_nothing(
             )
         ] = issue
     before = {key: fake.labels_of(key) for key in issues}
-    site.configure(f"budget = {BUDGET}\n[solver]\ngap = 0\n")
+    site.configure(
+        f"budget = {BUDGET}\n[solver]\ngap = 0\n[values.wealth]\npriority_per = 1\n[release]\nstarted = 'proposed'\n"
+    )
     site.sync()
     proposed = [issues[key] for key in site.proposed()]
     assert len(issues) == 216 == len(project.issues) - 1

@@ -6,7 +6,7 @@ from tests.connector.trackers.gitlab.site import SETTINGS, lines
 from tests.fakes.gitlab import FLAVOURS
 from tests.support import cli
 
-LINKS = 'references = "links"'
+TEXT = 'references = "text"'
 
 
 def story(fake, site):
@@ -22,7 +22,6 @@ def story(fake, site):
 def test_a_key_links_to_the_issues_own_address(gitlab, flavour):
     fake, site = gitlab(flavour, root="/gitlab")
     helper, feed = story(fake, site)
-    site.add_to_table(LINKS)
     site.sync()
     assert (
         f"[`{helper}`]({fake.url_of(fake.issue(helper))}?from=valueplan.plan)"
@@ -32,27 +31,20 @@ def test_a_key_links_to_the_issues_own_address(gitlab, flavour):
     site.assert_settled()
 
 
-def test_it_is_off_by_default_and_switching_it_duplicates_nothing(gitlab):
+def test_switching_links_off_and_on_duplicates_nothing(gitlab):
     fake, site = gitlab()
     _, feed = story(fake, site)
+    site.add_to_table(TEXT)
     site.sync()
     assert "from=valueplan" not in site.posted()
-    site.add_to_table(LINKS)
+    site.replace_in_settings(TEXT, "")
     site.assert_settled()
     fake.label(feed, "privacy::8")
     site.sync()
     assert "from=valueplan" in fake.comments_on(feed)[0]
-    site.replace_in_settings(LINKS, "")
+    site.add_to_table(TEXT)
     site.assert_settled()
     assert (len(fake.comments_on(feed)), len(fake.created_by_bot())) == (1, 1)
-
-
-def test_init_turns_it_on(gitlab, tmp_path):
-    fake, _ = gitlab()
-    path = tmp_path / "first.toml"
-    flags = ("--url", fake.url, "--project", "acme/app", "--budget", "8", "--config", path)
-    assert cli("init", *flags, env={fake.token_variable: fake.token}).code == 0
-    assert LINKS in path.read_text()
 
 
 @pytest.mark.parametrize("title", ["GL-2", "Fix (GL-2).", "[issue:2]", "v2-GL-2"])

@@ -33,6 +33,7 @@ def test_a_weight_of_zero_is_an_estimate_and_none_is_not(gitlab):
         free: 0,
         unknown: None,
     }
+    site.configure('budget = 8\n[cost]\nunit = "points"\n')
     site.sync()
     assert site.proposed() == {free}
 

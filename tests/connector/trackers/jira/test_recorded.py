@@ -140,7 +140,8 @@ def test_every_request_is_one_that_atlassian_describes(tmp_path, reference_data,
         fake.site.project["assigneeType"] = "PROJECT_LEAD"
         fake.site.locale = "es_ES"
         fake.add_version("2.0")
-        space = Workspace(tmp_path, fake, narrowed=True)
+        settings = "budget = 8\n[release]\nversion = false"
+        space = Workspace(tmp_path, fake, settings, narrowed=True)
         with tracker_on(fake) as tracker:
             tracker.survey()
             tracker.fetch([f"LONG_PROJECT_KEY-{number}" for number in range(100)])
