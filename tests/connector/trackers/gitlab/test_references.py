@@ -4,7 +4,6 @@ import pytest
 
 from tests.connector.trackers.gitlab.site import SETTINGS, lines
 from tests.fakes.gitlab import FLAVOURS
-from tests.support import cli
 
 TEXT = 'references = "text"'
 
