@@ -1,7 +1,7 @@
 """From any tracker's tickets to a backlog."""
 
 from connector.backlog.annotations import Annotations, read_annotations
-from connector.backlog.mapped import MappedBacklog, Note, Topic
+from connector.backlog.mapped import MappedBacklog
 from connector.backlog.mapping import map_snapshot
 from connector.backlog.scoring import Relabelling, labels_for_no_values, labels_for_score
 from connector.backlog.statements import COST

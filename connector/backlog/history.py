@@ -1,16 +1,20 @@
 """The work that a team finished, week by week."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
 
 from connector.backlog.ticket_parser import TicketParser
+from connector.base.text import counted
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import is_summary
 from connector.tickets.ticket import Kind, Stage, Ticket
+from planner import natural_key
+from planner.model.words import listed
 
 _MOST_WEEKS = 52
+_MOST_DOUBTS = 5
 
 
 def history_start(until: date) -> date:
@@ -47,6 +51,20 @@ def weekly_work(
             )
     first = next((week for week, amount in enumerate(weeks) if amount), _MOST_WEEKS)
     return tuple(weeks[first:])
+
+
+def doubtful_endings(tickets: Iterable[Ticket]) -> Iterator[str]:
+    """Notices about issues that the forecast counts as finished, but that may have been dropped."""
+    keys_by_doubt: dict[str, list[str]] = {}
+    for ticket in tickets:
+        if ticket.doubt and _is_finished_work(ticket):
+            keys_by_doubt.setdefault(ticket.doubt, []).append(ticket.key)
+    commonest = sorted(keys_by_doubt.items(), key=lambda entry: -len(entry[1]))
+    for doubt, keys in commonest[:_MOST_DOUBTS]:
+        issues = listed(sorted(keys, key=natural_key), most=3)
+        yield f"The forecast counts {issues} as finished, but {doubt}"
+    if rest := sum(len(keys) for _, keys in commonest[_MOST_DOUBTS:]):
+        yield f"The forecast counts {counted(rest, 'more issue')} with such an unclear ending."
 
 
 def _is_finished_work(ticket: Ticket) -> bool:

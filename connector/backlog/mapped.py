@@ -1,45 +1,17 @@
 """A backlog together with what the tracker said about it and what could not be read."""
 
-import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
-from enum import Enum, auto
 
+from connector.base.notices import Notice
 from connector.settings import Settings
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
 from planner import Backlog, State, Unit
+from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.words import listed
-
-# The planner knows only that an issue cannot be planned.
-_BARRED = re.compile(r" on (.+), which is excluded or outside the backlog\.$")
-
-
-class Topic(Enum):
-    UNREADABLE = auto()  # a line, label or field that could not be read
-    DISAGREEMENT = auto()  # a field, a label and a line give different numbers
-    STRANGER = auto()  # lines passed over because their author is no member
-    PIN = auto()  # a pin that was passed over
-    LINK = auto()  # a link that no longer counts, or to an issue that cannot be seen
-    # Promised or started work that cannot be planned, or that needs a later version's issue.
-    COMMITMENT = auto()
-
-
-@dataclass(frozen=True)
-class Note:
-    """A warning about one issue.
-
-    `text` may quote the issue: show it only to those who may read the issue.
-    """
-
-    topic: Topic
-    key: str
-    text: str
-
-    def __str__(self) -> str:
-        return f"{self.key}: {self.text}"
 
 
 @dataclass(frozen=True)
@@ -67,7 +39,7 @@ class MappedBacklog:
     # Issue key -> "cost" or a value's name -> where the number came from, such as 'the field "Story
     # Points"'.
     sources: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    notes: tuple[Note, ...] = ()
+    notes: tuple[Notice, ...] = ()
     remarks: tuple[str, ...] = ()  # warnings about the whole backlog; they name issues by key only
     project: str = ""  # what is planned, as people call it: a project, a group or a file
     version: Version | None = None  # the one that is planned
@@ -112,27 +84,23 @@ class MappedBacklog:
         )
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        """For whoever runs the command. Never post them: they may quote confidential issues."""
-        return (*self.remarks, *self._gaps(), *map(str, self.notes))
+    def warnings(self) -> tuple[Notice, ...]:
+        """All notices, for whoever runs the command. Never post them: they may quote secrets."""
+        return (*map(Notice, self.remarks), *map(Notice, self._gaps()), *self.notes)
 
     def is_epic(self, key: str) -> bool:
         return key in self.tickets and self.tickets[key].kind is Kind.EPIC
 
-    def with_true_cause(self, warning: str) -> str:
-        """A warning of the planner's, with the reason why the issue that others wait on cannot be
-        planned.
-        """
-        if not (found := _BARRED.search(warning)):
-            return warning
-        key = found[1]
-        causes = {
-            "is parked": key in self.parked,
-            "is unestimated": key in self.unestimated,
-            "is an epic": self.is_epic(key),
-        }
-        cause = next((cause for cause, holds in causes.items() if holds), None)
-        return f"{warning[: found.end(1)]}, which {cause}." if cause else warning
+    def with_true_cause(self, notice: PlanNotice) -> Notice:
+        """A plan's notice. The planner knows only that a blocker cannot be planned, and not why."""
+        if notice.kind is NoticeKind.WAITING:
+            if notice.other in self.parked:
+                return Notice(notice.worded(barred="is parked"))
+            if notice.other in self.unestimated:
+                return Notice(notice.worded(barred="is unestimated"))
+            if self.is_epic(notice.other):
+                return Notice(notice.worded(barred="is an epic"))
+        return Notice(notice.worded())
 
     def _gaps(self) -> Iterator[str]:
         if self.unestimated:

@@ -5,8 +5,6 @@ from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Self
 
-from planner.model.words import did_you_mean  # noqa: F401 TEMP
-
 
 class Exit(IntEnum):
     """The command's exit codes."""

@@ -7,10 +7,8 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 
 from planner import Unit
-from planner.model.numbers import UnusableNumberError, is_number, plain_minus, read_number  # noqa: F401 TEMP
 from planner.model.words import (
     closest,
-    listed,  # noqa: F401 TEMP
 )
 
 _JOINERS = "\u200c\u200d"  # Persian words and many emoji need them

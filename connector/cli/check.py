@@ -2,6 +2,7 @@ from typing import Annotated
 
 import typer
 
+from connector.base.notices import joined
 from connector.base.text import counted, one_line
 from connector.cli import console
 from connector.cli.options import Config
@@ -36,7 +37,7 @@ def check(config: Config = None, offline: Offline = False) -> None:
     for row in findings.rows:
         table.add_row(cell(row.topic, 30), row.verdict, cell(row.text, 400))
     console.show(table, "", *(f"Tip: {one_line(tip)}" for tip in findings.advice))
-    for warning in console.without_repeats(findings.warnings, most_keys=_KEYS_SHOWN):
+    for warning in joined(findings.warnings, most_keys=_KEYS_SHOWN):
         console.warn(warning)
     console.complain(*findings.problems)
     warnings = f", and {counted(len(findings.warnings), 'warning')}" if findings.warnings else ""

@@ -6,7 +6,6 @@ either.
 
 import json
 import os
-import re
 import signal
 import sys
 import threading
@@ -20,14 +19,14 @@ from rich.console import Console, RenderableType
 from rich.text import Text
 
 from connector.base.errors import ValueplanError
+from connector.base.notices import Notice, joined
 from connector.base.redaction import redact
 from connector.base.text import one_line
-from planner.model.words import listed
 
 _PIPED_WIDTH = 120
 _SECONDS_BETWEEN_PIPED_LINES = 5
 _WARNINGS_SHOWN = 25
-_ABOUT_ONE_ISSUE = re.compile(r"(\S+): (.+)")
+_KEYS_SHOWN = 8
 
 
 def show(*renderables: RenderableType) -> None:
@@ -41,6 +40,7 @@ def show(*renderables: RenderableType) -> None:
 
 
 def show_json(content: object) -> None:
+    """Prints a result as JSON."""
     # Escaped to ASCII, so that no title can steer a terminal or trip over a code page.
     _send(sys.stdout, redact(json.dumps(content, indent=2)) + "\n")
 
@@ -51,11 +51,13 @@ def tell(message: str) -> None:
 
 
 def warn(message: str) -> None:
+    """Prints a warning."""
     _write(_console(sys.stderr), Text.assemble(("Warning: ", "yellow"), one_line(message)))
 
 
-def warn_all(messages: Iterable[str]) -> None:
-    distinct = without_repeats(messages, most_keys=8)
+def warn_all(notices: Iterable[Notice | str]) -> None:
+    """Prints the first few notices as warnings, with one line for all that share a text."""
+    distinct = joined(notices, most_keys=_KEYS_SHOWN)
     for message in distinct[:_WARNINGS_SHOWN]:
         warn(message)
     if len(distinct) > _WARNINGS_SHOWN:
@@ -65,21 +67,9 @@ def warn_all(messages: Iterable[str]) -> None:
         )
 
 
-def without_repeats(messages: Iterable[str], *, most_keys: int) -> list[str]:
-    """Joins messages of the form "KEY: text" that share their text, so that one mistake does not
-    bury the rest.
-    """
-    alike: dict[str, list[str]] = {}
-    for message in messages:
-        about = _ABOUT_ONE_ISSUE.fullmatch(message)
-        alike.setdefault(about[2] if about else message, []).append(about[1] if about else "")
-    return [
-        f"{listed(keys, most_keys)}: {text}" if keys[0] else text for text, keys in alike.items()
-    ]
-
-
-def complain(*messages: str) -> None:
-    for message in messages:
+def complain(*problems: str) -> None:
+    """Prints each problem as an error."""
+    for message in problems:
         _write(_console(sys.stderr), Text.assemble(("Error: ", "bold red"), one_line(message)))
 
 
@@ -133,21 +123,18 @@ def _console(stream: TextIO) -> Console:
 
 def _write(console: Console, renderable: RenderableType) -> None:
     is_sentence = isinstance(renderable, str | Text)
-    if is_sentence and (clean := redact(str(renderable))) != str(renderable):
-        renderable = clean  # before wrapping could cut a token in two
+    if is_sentence and redact(str(renderable)) != str(renderable):
+        renderable = redact(str(renderable))  # before wrapping could cut a token in two
     with console.capture() as captured:
         # A pipe gets each sentence on one line, for grep's sake.
         console.print(renderable, soft_wrap=is_sentence and not console.file.isatty())
-    text = "".join(
-        f"{line.rstrip(' ')}\n" for line in captured.get().removesuffix("\n").split("\n")
-    )
-    _send(console.file, redact(text).encode(console.encoding, "replace").decode(console.encoding))
+    lines = captured.get().removesuffix("\n").split("\n")
+    text = redact("".join(f"{line.rstrip(' ')}\n" for line in lines))
+    _send(console.file, text.encode(console.encoding, "replace").decode(console.encoding))
 
 
 def _send(stream: IO[str], text: str) -> None:
-    """A reader that closes the pipe early, such as `head`, changes neither the run nor its exit
-    code.
-    """
+    """Writes and flushes. A reader that closes the pipe early, as `head` does, is no fault."""
     try:
         stream.write(text)
         stream.flush()

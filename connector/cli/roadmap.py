@@ -60,7 +60,7 @@ def roadmap(
         found = plan_roadmap(session.mapped, count, **options)
     proposal = Proposal(session.settings, session.mapped, found.plan)
     if as_json:
-        console.show_json(roadmap_to_dict(found) | {"warnings": list(proposal.warnings)})
+        console.show_json(roadmap_to_dict(found) | {"warnings": list(map(str, proposal.warnings))})
     else:
         console.show(*roadmap_view(proposal, found, kept=keep_proposal))
     console.warn_all(proposal.warnings)

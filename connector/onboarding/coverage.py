@@ -49,13 +49,11 @@ def _check_ignored_links(mapped: MappedBacklog, findings: Findings) -> None:
 def _check_notes(mapped: MappedBacklog, findings: Findings) -> None:
     unreadable = {note.key for note in mapped.notes if note.topic is Topic.UNREADABLE}
     told = f"{counted(len(unreadable), 'issue')} with a line, label or field that cannot be read"
-    on_scores = [str(note) for note in mapped.notes if note.topic not in _ON_STEERING]
+    on_scores = [note for note in mapped.notes if note.topic not in _ON_STEERING]
     findings.passed("Annotations", told if unreadable else "all can be read", on_scores)
     if others := [note for note in mapped.notes if note.topic in _ON_STEERING]:
         issues = counted(len({note.key for note in others}), "issue")
-        findings.passed(
-            "Issues", f"{issues} with a link, pin or version to look at", map(str, others)
-        )
+        findings.passed("Issues", f"{issues} with a link, pin or version to look at", others)
 
 
 def _check_release(mapped: MappedBacklog, findings: Findings) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from connector.base.errors import Exit, ValueplanError
+from connector.base.notices import Notice
 from connector.base.text import counted
 
 
@@ -18,11 +19,11 @@ class CheckRow:
 class Findings:
     rows: list[CheckRow] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Notice | str] = field(default_factory=list)
     advice: list[str] = field(default_factory=list)
     exit_code: Exit = Exit.DONE
 
-    def passed(self, topic: str, text: str, warnings: Iterable[str] = ()) -> None:
+    def passed(self, topic: str, text: str, warnings: Iterable[Notice | str] = ()) -> None:
         new = [warning for warning in warnings if warning not in self.warnings]
         self.warnings += new
         self.rows.append(CheckRow(topic, counted(len(new), "warning") if new else "ok", text))

@@ -8,7 +8,7 @@ from functools import partial
 from zoneinfo import ZoneInfo
 
 from connector.backlog import MappedBacklog
-from connector.backlog.history import history_start, weekly_work
+from connector.backlog.history import doubtful_endings, history_start, weekly_work
 from connector.base.errors import InputError, TrackerError
 from connector.base.text import counted, figure
 from connector.settings import Settings
@@ -26,13 +26,10 @@ def with_history(
     progress("Reading finished work")
     today = _today(tracker.settings)
     default = mapped.default_cost
-    weekly = partial(
-        weekly_work,
-        tracker.history(history_start(today)),
-        mapped.settings,
-        tracker.labels,
-        until=today,
-    )
+    finished = tracker.history(history_start(today))
+    for notice in doubtful_endings(finished):
+        warn(notice)
+    weekly = partial(weekly_work, finished, mapped.settings, tracker.labels, until=today)
     if unestimated := sum(weekly(default_cost=Decimal(1))) - sum(weekly(default_cost=None)):
         warn(
             f"For {counted(unestimated, 'finished issue')} with no estimate, the forecast counts"
@@ -65,6 +62,8 @@ def with_recent_history(
             f" {error}"
         )
         return mapped
+    for notice in doubtful_endings(finished):
+        warn(notice)
     weekly = weekly_work(
         finished, mapped.settings, tracker.labels, until=today, default_cost=mapped.default_cost
     )

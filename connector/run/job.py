@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 
 from connector.base.errors import Exit, StoppedError, ValueplanError
+from connector.base.notices import Notice
 from connector.commands.batch import Batch
 from connector.commands.inbox import read_inbox
 from connector.commands.questions import Questions
@@ -50,8 +51,8 @@ class SyncResult:
     foreign_commands: frozenset[str]  # the ids of leads' comments outside the plan's scope
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.proposal.warnings, *self.remarks)
+    def warnings(self) -> tuple[Notice, ...]:
+        return (*self.proposal.warnings, *map(Notice, self.remarks))
 
     @property
     def exit_code(self) -> Exit:

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from connector.backlog import MappedBacklog
+from connector.base.notices import Notice
 from connector.settings import Settings
 from planner import Backlog, Bottleneck, Plan, Roadmap, bottleneck
 
@@ -27,5 +28,5 @@ class Proposal:
         return bottleneck(self.backlog, self.plan, time_limit=self.settings.solver.time_limit)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return (*self.mapped.warnings, *map(self.mapped.with_true_cause, self.plan.warnings))
+    def warnings(self) -> tuple[Notice, ...]:
+        return (*self.mapped.warnings, *map(self.mapped.with_true_cause, self.plan.notices))
