@@ -2,9 +2,9 @@
 
 from collections.abc import Callable, Mapping
 
-from connector.backlog.mapped import Topic
 from connector.backlog.statements import RelationKind
 from connector.backlog.ticket_parser import ParsedTicket
+from connector.base.notices import Topic
 from connector.base.text import excerpt, fold
 from connector.settings import Settings, origin_of
 from connector.tickets.labels import PlanLabels

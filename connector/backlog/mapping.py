@@ -7,7 +7,7 @@ from decimal import Decimal
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import default_cost
 from connector.backlog.links import LinkReader
-from connector.backlog.mapped import MappedBacklog, Note
+from connector.backlog.mapped import MappedBacklog
 from connector.backlog.relations import Fetch, RelationResolver
 from connector.backlog.resolving import on_unit, resolve
 from connector.backlog.statements import COST, RelationKind
@@ -22,6 +22,7 @@ from connector.backlog.teams import Teams
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.backlog.wealth import WealthFiller
 from connector.base.errors import InputError
+from connector.base.notices import Notice
 from connector.markup.rendering import Markup
 from connector.settings import Settings, require_budget
 from connector.settings.schema import MEDIAN
@@ -58,7 +59,7 @@ def map_snapshot(
     commitments = Commitments(settings, snapshot, labels)
     by_bot = {ticket.key for ticket in snapshot.own_issues}
     inside: dict[str, ParsedTicket] = {}
-    notes: list[Note] = []
+    notes: list[Notice] = []
     for ticket in sorted(snapshot.tickets, key=lambda ticket: natural_key(ticket.key)):
         if is_summary_issue(ticket, settings, by_bot=ticket.key in by_bot):
             continue

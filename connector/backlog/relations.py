@@ -3,9 +3,9 @@
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
 
-from connector.backlog.mapped import Topic
 from connector.backlog.statements import Relation, RelationKind
 from connector.backlog.ticket_parser import ParsedTicket
+from connector.base.notices import Topic
 from connector.tickets.ticket import Kind, Stage, Ticket
 from planner import Issue, State, natural_key
 

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from connector.backlog.annotations import read_annotations
-from connector.backlog.mapped import Note, Topic
 from connector.backlog.ticket_parser import ParsedTicket
+from connector.base.notices import Notice, Topic
 from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
@@ -54,29 +54,29 @@ def is_in_backlog(ticket: Ticket, labels: PlanLabels, *, in_version: bool) -> bo
 
 def notes_on_left_out(
     ticket: Ticket, settings: Settings, labels: PlanLabels, markup: Markup | None
-) -> Iterator[Note]:
+) -> Iterator[Notice]:
     """Warnings about pins, exclusions and annotation lines on a ticket that is not in the backlog."""
     if ticket.stage is Stage.ABANDONED and labels.is_pinned(ticket):
-        yield Note(
-            Topic.PIN,
-            ticket.key,
+        yield Notice(
             "Its pin is passed over: it was closed without being done. Remove the label.",
+            ticket.key,
+            Topic.PIN,
         )
     if ticket.is_open and ticket.kind is not Kind.ISSUE:
         kinds, instead = (
             ("epics", "its issues") if ticket.kind is Kind.EPIC else ("sub-tasks", "its parent")
         )
         if labels.is_pinned(ticket):
-            yield Note(
-                Topic.PIN,
-                ticket.key,
+            yield Notice(
                 f"Its pin is passed over: {kinds} are not planned. Pin {instead}.",
+                ticket.key,
+                Topic.PIN,
             )
         if labels.is_excluded(ticket):
-            yield Note(
-                Topic.PIN,
-                ticket.key,
+            yield Notice(
                 f"Its exclusion changes nothing: {kinds} are not planned. Label {instead}.",
+                ticket.key,
+                Topic.PIN,
             )
         if not settings.annotations.description:
             return
@@ -93,7 +93,7 @@ def notes_on_left_out(
                 f"Its annotation lines are passed over{but}: {kinds} are not planned. Move them to"
                 f" {instead}."
             )
-            yield Note(Topic.UNREADABLE, ticket.key, text)
+            yield Notice(text, ticket.key, Topic.UNREADABLE)
 
 
 def state_of(parsed: ParsedTicket, labels: PlanLabels, *, committed: bool, parked: bool) -> State:

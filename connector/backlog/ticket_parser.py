@@ -9,8 +9,8 @@ from functools import cache, partial
 from connector.backlog.annotations import read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
-from connector.backlog.mapped import Note, Topic
 from connector.backlog.statements import COST, NO_VALUES, Relation, StatedScore, name_of
+from connector.base.notices import Notice, Topic
 from connector.base.text import counted, excerpt, figure, fold, near_miss
 from connector.markup.rendering import Markup
 from connector.settings import Settings
@@ -37,10 +37,10 @@ class ParsedTicket:
     relations: list[Relation] = field(default_factory=list)
     # The label or line that gives 0 to the human values with no other score.
     no_values: str | None = None
-    notes: list[Note] = field(default_factory=list)
+    notes: list[Notice] = field(default_factory=list)
 
     def note(self, topic: Topic, text: str) -> None:
-        self.notes.append(Note(topic, self.ticket.key, text))
+        self.notes.append(Notice(text, self.ticket.key, topic))
 
     def complain(self, text: str) -> None:
         self.note(Topic.UNREADABLE, text)

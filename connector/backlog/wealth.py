@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 
 from connector.backlog.costs import CENT, rounded
-from connector.backlog.mapped import Note, Topic
 from connector.backlog.priorities import Priorities
 from connector.backlog.states import open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
+from connector.base.notices import Notice, Topic
 from connector.base.text import excerpt, figure
 from connector.settings import Settings
 from connector.tickets.ticket import Kind, Snapshot, Ticket
@@ -50,7 +50,7 @@ class WealthFiller:
         self.priorities = {
             ticket.key: priority for ticket in tickets if (priority := self._scale.of(ticket))
         }
-        self.notes: list[Note] = []
+        self.notes: list[Notice] = []
         self.from_epic: list[str] = []
         self.from_priority: list[str] = []
         self.without_priority: list[str] = []

@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from connector.backlog import MappedBacklog, Topic
+from connector.backlog import MappedBacklog
+from connector.base.notices import Topic
 from connector.base.text import counted, excerpt, figure, work
 from connector.onboarding.findings import CheckRow, Findings
 from connector.settings import Settings

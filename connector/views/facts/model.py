@@ -11,7 +11,7 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Generic, NamedTuple, TypeVar
 
-from connector.backlog import Topic
+from connector.base.notices import Topic
 from planner import BreachKind, RelativeFloor, State, Unit
 
 T = TypeVar("T")

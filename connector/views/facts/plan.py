@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import cached_property
 from itertools import pairwise
 
-from connector.backlog import Topic
+from connector.base.notices import Topic
 from connector.scoring import Suggestion
 from connector.views.facts import model
 from connector.views.facts.model import Breach, Keys, Loss, Own, Ref, Total, Work

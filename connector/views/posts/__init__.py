@@ -6,7 +6,7 @@ Only this module sees the proposal: the layouts get filtered facts and no more.
 from collections.abc import Callable, Collection, Iterator, Sequence
 from decimal import Decimal
 
-from connector.backlog import Topic
+from connector.base.notices import Topic
 from connector.base.redaction import redact
 from connector.markup.document import Document, Key, Line, Words
 from connector.scoring import Suggestion

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable, Sequence
 from decimal import Decimal
 
-from connector.backlog import Topic
+from connector.base.notices import Topic
 from connector.base.redaction import redact
 from connector.base.text import counted, excerpt, figure, work
 from connector.markup.document import Code, Line, Quote, Words, series

@@ -52,7 +52,7 @@ def test_the_unit_is_what_most_of_ten_open_issues_have(points, hours, unit, per)
     finished = [ticket(f"B-{n}", stage=Stage.FINISHED) for n in range(20)]
     result = mapped(*estimated(points, hours), *finished)
     assert (result.backlog.unit, result.settings.wealth.priority_per) == (unit, per)
-    is_told = any(f"the budget counts {unit}" in warning for warning in result.warnings)
+    is_told = any(f"the budget counts {unit}" in warning for warning in map(str, result.warnings))
     assert is_told == (unit != "points")
 
 

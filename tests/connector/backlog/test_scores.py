@@ -2,7 +2,7 @@ from decimal import Decimal
 
 import pytest
 
-from connector.backlog import Topic
+from connector.base.notices import Topic
 from planner import MAX_NUMBER, RelativeFloor, State
 from tests.connector.backlog.support import mapped, notes, ticket
 
@@ -124,7 +124,9 @@ def test_an_unestimated_issue_is_excluded_and_listed_if_there_is_no_default():
         State.OPEN,
         State.EXCLUDED,
     ]
-    assert any("want of an estimate: A-1 and A-3" in warning for warning in result.warnings)
+    assert any(
+        "want of an estimate: A-1 and A-3" in warning for warning in map(str, result.warnings)
+    )
     filled = mapped(*tickets, cost={"default": 2})
     assert [issue.cost for issue in filled.backlog.issues] == [2, 0, 2]
     assert (filled.unestimated, filled.sources["A-1"]["cost"]) == ((), "the setting [cost] default")

@@ -1,6 +1,6 @@
 import pytest
 
-from connector.backlog import Topic
+from connector.base.notices import Topic
 from connector.tickets.markers import Marker, MarkerKind
 from connector.tickets.ticket import Kind, Stage
 from planner import State
