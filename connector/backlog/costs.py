@@ -7,11 +7,11 @@ from decimal import ROUND_HALF_UP, Decimal
 from connector.base.text import fold
 from connector.settings.schema import CostSettings
 from connector.tickets.ticket import FieldValue, Ticket
+from connector.tickets.vocabulary import POINT_FIELDS
 from planner import Unit
 
 CENT = Decimal("0.01")
 _MOST_NEW_ISSUES = 20
-POINT_FIELDS = ("story-points", "story-point-estimate", "points", "sp", "weight")
 
 
 def rounded(number: Decimal) -> Decimal:

@@ -8,6 +8,7 @@ from connector.base.errors import InputError
 from connector.base.text import counted, excerpt, fold
 from connector.settings import LinkMeaning, Settings
 from connector.tickets.ticket import Link, LinkType, Snapshot, Ticket
+from connector.tickets.vocabulary import in_english
 from planner.model.words import did_you_mean, listed
 
 _BUILT_IN = {"blocks": LinkMeaning(means="blocks"), "conflicts": LinkMeaning(means="conflicts")}
@@ -27,7 +28,7 @@ class LinkReader:
         in_use = {link.type for links in self._links.values() for link in links}
         names = in_use.union(kind.name for kind in snapshot.link_types or ())
         self._values = settings.value_names
-        self._meanings = {name: _BUILT_IN[fold(name)] for name in names if fold(name) in _BUILT_IN}
+        self._meanings = {name: meaning for name in names if (meaning := _built_in(name))}
         self._passed_over: dict[str, set[frozenset[str]]] = {}
         problems = []
         for typed, meaning in settings.links.items():
@@ -44,7 +45,7 @@ class LinkReader:
                 problems.append(
                     f"[links] {typed}: could be {_quoted(matches)}. Spell it as one of them."
                 )
-            elif snapshot.link_types is not None and _BUILT_IN.get(fold(typed)) != meaning:
+            elif snapshot.link_types is not None and _built_in(typed) != meaning:
                 problems.append(
                     f"[links] {typed}: the tracker has no such link"
                     f" type.{_hint(typed, snapshot.link_types)}"
@@ -86,13 +87,19 @@ class LinkReader:
             )
 
 
+def _built_in(name: str) -> LinkMeaning | None:
+    """What a stock link type means, in any language."""
+    return _BUILT_IN.get(fold(in_english("link", name)))
+
+
 def _with_built_in(name: str, meaning: LinkMeaning) -> LinkMeaning:
     """A setting that only adds an influence, such as Blocks = { helps = "wealth" }, keeps the
     built-in meaning.
     """
-    if "means" in meaning.model_fields_set or fold(name) not in _BUILT_IN:
+    built_in = _built_in(name)
+    if "means" in meaning.model_fields_set or not built_in:
         return meaning
-    return meaning.model_copy(update={"means": _BUILT_IN[fold(name)].means})
+    return meaning.model_copy(update={"means": built_in.means})
 
 
 def _from_both_ends(tickets: Collection[Ticket]) -> dict[str, list[Link]]:

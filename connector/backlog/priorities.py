@@ -8,7 +8,6 @@ from connector.backlog.mapped import Priority
 from connector.backlog.priority_names import (
     LEVELS,
     PREFIX,
-    WORDS,
     bare,
     means_none,
     word_in,
@@ -16,6 +15,7 @@ from connector.backlog.priority_names import (
 from connector.backlog.priority_scale import scale
 from connector.base.text import excerpt, fold
 from connector.tickets.ticket import Ticket
+from connector.tickets.vocabulary import PRIORITY_WORDS
 from planner.model.words import did_you_mean, listed
 
 NONE = "none"  # under [priorities]: the number of an issue that has no priority
@@ -87,12 +87,12 @@ class Priorities:
             is_stray = (
                 seen
                 and key not in seen
-                and key not in WORDS
+                and key not in PRIORITY_WORDS
                 and key != NONE
                 and not re.search(r"\d", key)
             )
             if is_stray and (
-                hint := did_you_mean(key, {*WORDS, *seen}.difference(self._configured))
+                hint := did_you_mean(key, {*PRIORITY_WORDS, *seen}.difference(self._configured))
             ):
                 yield f"[priorities] {name}: no issue has this priority.{hint}"
 
@@ -103,6 +103,6 @@ class Priorities:
 
     def _is_priority(self, label: str) -> bool:
         name = fold(label)
-        is_own = name in self._configured and name not in WORDS and not name.isdigit()
+        is_own = name in self._configured and name not in PRIORITY_WORDS and not name.isdigit()
         is_worded = name.endswith(("-priority", "-prio")) and word_in(name)
         return bool(PREFIX.match(name) or _BARE_LABEL.fullmatch(name) or is_own or is_worded)

@@ -4,26 +4,11 @@ import re
 from functools import lru_cache
 
 from connector.base.text import fold
-from connector.trackers.registry import priority_in_english
+from connector.tickets.vocabulary import NO_PRIORITY, PRIORITY_PREFIXES, PRIORITY_WORDS, in_english
 
-LEVELS = {"highest": 13, "high": 8, "medium": 5, "low": 3, "lowest": 1}
-# The words of common scales, most important first, with their usual numbers.
-WORDS = {
-    **dict.fromkeys(("showstopper", "emergency", "blocker", "immediate", "expedite"), 21),
-    **dict.fromkeys(("highest", "urgent", "critical", "very-high", "must"), 13),
-    **dict.fromkeys(("high", "important", "should"), 8),
-    **dict.fromkeys(("major", "medium", "normal"), 5),
-    **dict.fromkeys(("minor", "low", "could"), 3),
-    **dict.fromkeys(("very-low", "lowest", "trivial", "wont"), 1),
-}
-PREFIX = re.compile(
-    r"^(?:prio(?:rity|rität|rité|rità|ridad|ridade|riteit|rytet)?|приоритет)(?:-?[:/]+-?|-)"
-)
+LEVELS = {level: PRIORITY_WORDS[level] for level in ("highest", "high", "medium", "low", "lowest")}
+PREFIX = re.compile(rf"^(?:{'|'.join(PRIORITY_PREFIXES)})(?:-?[:/]+-?|-)")
 
-_NO_PRIORITY = re.compile(
-    r"none|no-priority|undefined|unknown|unspecified|undecided|tbd|n/a|-*|(un|not-)(set|prioriti[sz]ed|triaged)"
-    r"|(needs?-)?triage|keine|ninguna|nenhuma|aucune"
-)
 _NUMBER = re.compile(r"p?([0-9]{1,4})")
 
 
@@ -34,13 +19,13 @@ def bare(name: str) -> str:
 
 
 def means_none(name: str) -> bool:
-    return bool(_NO_PRIORITY.fullmatch(bare(name)))
+    return bare(name) in NO_PRIORITY or not bare(name).strip("-")
 
 
 def word_in(name: str) -> str | None:
-    """The word of WORDS that the name contains."""
+    """The word of PRIORITY_WORDS that the name contains."""
     parts = _parts(name)
-    word = next((part for part in parts if part in WORDS), None)
+    word = next((part for part in parts if part in PRIORITY_WORDS), None)
     return f"very-{word}" if "very" in parts and word in ("high", "low") else word
 
 
@@ -57,4 +42,4 @@ def _parts(name: str) -> tuple[str, ...]:
     if not {"no", "non", "not"}.isdisjoint(parts):
         return ()
     words = " ".join(part for part in parts if not _NUMBER.fullmatch(part))
-    return (*filter(_NUMBER.fullmatch, parts), *priority_in_english(words).casefold().split())
+    return (*filter(_NUMBER.fullmatch, parts), *in_english("priority", words).casefold().split())

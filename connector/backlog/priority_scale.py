@@ -9,13 +9,14 @@ from decimal import Decimal
 from itertools import combinations
 from statistics import median_low
 
-from connector.backlog.priority_names import LEVELS, WORDS, number_in, word_in
+from connector.backlog.priority_names import LEVELS, number_in, word_in
+from connector.tickets.vocabulary import PRIORITY_WORDS
 
 _STEP = 0.6  # beyond the known ones, each priority is worth this much more or less
 _TIE = 0.001  # orders the words that have one number
 _NUDGE = 1e-7
 _MOST_WEIGHED = 100
-_MEDIUM = WORDS["medium"]
+_MEDIUM = PRIORITY_WORDS["medium"]
 
 
 def scale(
@@ -46,7 +47,7 @@ def scale(
 def usual_number(name: str) -> int | None:
     """The number that a bare name has by its word, or by a code from P0 to P4."""
     if word := word_in(name):
-        return WORDS[word]
+        return PRIORITY_WORDS[word]
     code = re.search(r"\bp([0-4])\b", name)
     return list(LEVELS.values())[int(code[1])] if code else None
 
@@ -58,7 +59,7 @@ def _wanted(
     if name in given:
         return 1000, given[name]
     if word := word_in(name):
-        return 3 if word in LEVELS else 2, Decimal(WORDS[word])
+        return 3 if word in LEVELS else 2, Decimal(PRIORITY_WORDS[word])
     return (1, usual[name]) if name in usual else (0, Decimal(0))
 
 
@@ -82,9 +83,9 @@ def _heights(names: Sequence[str], order: Sequence[str]) -> dict[str, float]:
 
 
 def _height_of(word: str) -> float:
-    return WORDS[word] - _TIE * [other for other in WORDS if WORDS[other] == WORDS[word]].index(
-        word
-    )
+    number = PRIORITY_WORDS[word]
+    peers = [other for other in PRIORITY_WORDS if PRIORITY_WORDS[other] == number]
+    return number - _TIE * peers.index(word)
 
 
 def _rises(known: Mapping[int, float], numbers: Collection[int], on_site: Sequence[int]) -> bool:
@@ -95,7 +96,7 @@ def _rises(known: Mapping[int, float], numbers: Collection[int], on_site: Sequen
     if len(on_site) > 1:
         return on_site[0] > on_site[-1]
     return len(numbers) > 1 and any(
-        (number == min(numbers) and height < WORDS["low"] + 1)
+        (number == min(numbers) and height < PRIORITY_WORDS["low"] + 1)
         or (number == max(numbers) and height > _MEDIUM + 1)
         for number, height in points
     )

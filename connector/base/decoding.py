@@ -72,7 +72,8 @@ def _decode(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}: the text is cut short or damaged. Save the file again, as UTF-8."
+            f"{path}, line {line}: this is not text, or it is cut short or damaged. Save the file"
+            " again as UTF-8, and a workbook as CSV."
         ) from None
     if not (encoding.startswith("utf") or data.isascii()):
         warn(f"{path}: not UTF-8, so read as {encoding}. If letters look wrong, save as UTF-8.")

@@ -7,11 +7,11 @@ from dataclasses import replace
 from decimal import Decimal
 
 from connector.backlog import MappedBacklog
-from connector.backlog.files.precedence import budget_in_force, instead
 from connector.base.errors import InputError
 from connector.base.text import excerpt, figure, fold
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
+from connector.files.precedence import budget_in_force, instead
 from connector.settings import Settings, origin_of
 from connector.settings.schema import UNITS, WEALTH_SPOKEN, read_default_cost, read_floor
 from planner import WEALTH, RelativeFloor

@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any, Literal
 
 from connector.backlog import MappedBacklog
-from connector.backlog.files import load_backlog
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
 from connector.cli.overrides import (
@@ -21,6 +20,7 @@ from connector.cli.overrides import (
     with_solver_flags,
     with_tracker_rules,
 )
+from connector.files import load_backlog
 from connector.run.history import with_history, with_recent_history
 from connector.run.planning import as_input_errors, read_backlog, solver_options
 from connector.settings import DEFAULT_PATH, Settings, require_budget

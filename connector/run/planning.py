@@ -8,8 +8,8 @@ from decimal import Decimal
 from typing import Any
 
 from connector.backlog import MappedBacklog, map_snapshot
-from connector.backlog.files.precedence import instead
 from connector.base.errors import InputError
+from connector.files.precedence import instead
 from connector.scoring import Ranking, Suggestion
 from connector.settings import Settings
 from connector.sync.since_last import roll_over_if_released, standing_override

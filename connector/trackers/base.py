@@ -15,7 +15,6 @@ from urllib.parse import SplitResult, urlsplit
 from connector.base.errors import InputError, OutcomeUnknownError, StoppedError, TrackerError
 from connector.markup.rendering import Markup
 from connector.settings import NetworkSettings, Settings, TrackerSettings
-from connector.tables.layout import Layout
 from connector.tickets.labels import PlanLabels
 from connector.tickets.messages import HandEdits, Message, Thread
 from connector.tickets.ticket import Comment, LinkType, Snapshot, Ticket
@@ -289,7 +288,6 @@ class TrackerKind(ABC):
 
     title: ClassVar[str]  # as people write it
     settings: ClassVar[type[TrackerSettings]]
-    export: ClassVar[type[Layout]]
     # For `init`:
     example_flags: ClassVar[str]
     usual_cost: ClassVar[str]  # completes "Costs come from ..."

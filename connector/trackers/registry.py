@@ -11,12 +11,11 @@ from connector.base.errors import InputError
 from connector.settings import Settings, read_table
 from connector.settings.loading import validate_settings
 from connector.settings.schema import TrackerTables
-from connector.tickets.vocabulary import in_english
 from connector.trackers.base import Tracker, TrackerKind
 from connector.trackers.gitlab import GitLab
 from connector.trackers.jira import Jira
 
-# By the name of each one's table. Where two recognise an address or an export, the first wins.
+# By the name of each one's table. Where two recognise an address, the first wins.
 TRACKERS: dict[str, TrackerKind] = {kind.settings.table: kind for kind in (Jira(), GitLab())}
 
 
@@ -27,11 +26,6 @@ def tracker_tables() -> TrackerTables:
 def any_tracker_table() -> str:
     """For messages: "a [jira] or a [gitlab] table"."""
     return " or ".join(f"a [{name}]" for name in TRACKERS) + " table"
-
-
-def priority_in_english(name: str) -> str:
-    """Jira's table of stock names serves every tracker: priority labels use the same words."""
-    return in_english("priority", name)
 
 
 def load_settings(path: Path, *, warn: Callable[[str], None] = lambda _: None) -> Settings:

@@ -16,7 +16,6 @@ from connector.trackers.base import (
     site_url,
     split_url,
 )
-from connector.trackers.gitlab.export import GitLabExport
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings
 
 
@@ -25,7 +24,6 @@ class GitLab(TrackerKind):
 
     title = GITLAB.name
     settings = GitLabSettings
-    export = GitLabExport
     example_flags = "--url https://gitlab.com --project acme/app"
     usual_cost = "the weight"
     example_filter = ("milestone", "Next release")

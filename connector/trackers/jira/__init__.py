@@ -16,7 +16,6 @@ from connector.trackers.base import (
     site_url,
     split_url,
 )
-from connector.trackers.jira.export import JiraExport
 from connector.trackers.jira.settings import JIRA, JiraSettings
 
 _PAGE = re.compile(
@@ -29,7 +28,6 @@ _CLOUD_SITES = (".atlassian.net", ".jira.com")
 class Jira(TrackerKind):
     title = JIRA.name
     settings = JiraSettings
-    export = JiraExport
     example_flags = "--url https://acme.atlassian.net --email bot@example.com --project APP"
     usual_cost = "story points"
     example_filter = ("jql", "component = Mobile")

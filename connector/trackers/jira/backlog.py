@@ -53,7 +53,7 @@ class BacklogReader:
             others += self._labelled(ours, jql.CLOSED)
         if narrowing:
             others += marked() or ()
-        in_version = self._closed_in_version(narrowing)
+        in_version = self._in_version(narrowing)
         others += in_version
         # With no narrowing, all open issues are at hand, and a closed summary matters only if none
         # is open.
@@ -154,9 +154,8 @@ class BacklogReader:
         issues: list[Json] = []
         if self._site.cloud:
             with suppress(JiraRefusal):
-                query = self._site.query(
-                    jql.CLOSED, f"({resolved} OR statusCategoryChangedDate >= {start})", narrowing
-                )
+                closed = jql.all_of(jql.CLOSED, f"statusCategoryChangedDate >= {start}")
+                query = self._site.query(f"({resolved} OR ({closed}))", narrowing)
                 issues = self._search.issues(query, [*fields, "statuscategorychangedate"])
         issues = issues or self._resolved_or_not(resolved, f"updated >= {start}", narrowing, fields)
         return [
@@ -170,19 +169,17 @@ class BacklogReader:
 
         Then only the history tells when an issue was closed.
         """
-        undated = f"resolution is EMPTY AND {updated}"
+        undated = jql.all_of(jql.CLOSED, "resolution is EMPTY", updated)
         try:
             issues = self._search.issues(
-                self._site.query(jql.CLOSED, f"({resolved} OR ({undated}))", narrowing), fields
+                self._site.query(f"({resolved} OR ({undated}))", narrowing), fields
             )
         except JiraRefusal:
-            return self._search.issues(self._site.query(jql.CLOSED, resolved, narrowing), fields)
+            return self._search.issues(self._site.query(resolved, narrowing), fields)
         if dateless := {
             str(i["id"]): i["fields"] for i in issues if not i["fields"].get("resolutiondate")
         }:
-            for issue in self._search.with_changelogs(
-                self._site.query(jql.CLOSED, undated, narrowing)
-            ):
+            for issue in self._search.with_changelogs(self._site.query(undated, narrowing)):
                 dateless.get(str(issue["id"]), {})["statuscategorychangedate"] = last_status_change(
                     issue
                 )
@@ -192,9 +189,9 @@ class BacklogReader:
         project, _, number = key.rpartition("-")
         return project in self._site.projects and number.isascii() and number.isdecimal()
 
-    def _closed_in_version(self, narrowing: str) -> set[str]:
+    def _in_version(self, narrowing: str) -> set[str]:
         ids = self._translator.versions.planned_ids(self._settings.release.version)
-        query = self._site.query(jql.CLOSED, jql.one_of("fixVersion", ids), narrowing)
+        query = self._site.query(jql.one_of("fixVersion", ids), narrowing)
         return set(self._search.ids(query)) if ids else set()
 
     def _epics(self, backlog: Iterable[Ticket], at_hand: Iterable[Ticket]) -> tuple[Ticket, ...]:
@@ -327,6 +324,7 @@ class BacklogReader:
             *(f"[jira] jql: {warning}" for warning in self._search.warnings),
             *cautions.about_fields(self._translator, [issues[ticket.id] for ticket in backlog]),
             *self._translator.names.warnings(finished),
+            *cautions.about_resolutions(issues.values()),
             *cautions.about_closed_accounts(self._translator, issues.values()),
         )
 

@@ -4,12 +4,13 @@ from collections.abc import Collection, Iterator
 
 from connector.base.text import excerpt
 from connector.tickets.markers import MarkerKind, is_summary, marker_for
-from connector.tickets.ticket import FieldValue
+from connector.tickets.ticket import FieldValue, Stage
 from connector.trackers.jira.client import Json
 from connector.trackers.jira.comments import embedded_comments
 from connector.trackers.jira.fields import plain_text, plain_value
 from connector.trackers.jira.site import account_id
-from connector.trackers.jira.translation import Translator, is_closed, project_of
+from connector.trackers.jira.stages import on_resolved_in_progress
+from connector.trackers.jira.translation import Translator, category_of, is_closed, project_of
 from planner import natural_key
 from planner.model.words import listed
 
@@ -40,6 +41,13 @@ def _estimates(translator: Translator, issue: Json) -> set[FieldValue]:
         plain_value(issue["fields"].get(field_id))
         for field_id in translator.field_ids(issue).points
     } - {None}
+
+
+def about_resolutions(issues: Collection[Json]) -> Iterator[str]:
+    """Names the issues that are in progress, and count as finished for their resolution."""
+    in_progress = [issue for issue in issues if category_of(issue["fields"]) is Stage.STARTED]
+    keys = [issue["key"] for issue in in_progress if is_closed(issue)]
+    return on_resolved_in_progress(sorted(keys, key=natural_key))
 
 
 def about_closed_accounts(translator: Translator, issues: Collection[Json]) -> Iterator[str]:

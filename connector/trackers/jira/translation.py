@@ -14,6 +14,7 @@ from connector.trackers.jira.fields import FieldIds, plain_text, plain_value, te
 from connector.trackers.jira.jql import MARKER_WORD
 from connector.trackers.jira.names import Names
 from connector.trackers.jira.site import Site, is_epic
+from connector.trackers.jira.stages import category_by_name, stage_of
 from connector.trackers.jira.versions import Versions
 
 OWNERSHIP_FIELDS = ["project", "summary", "description", "creator", "reporter"]
@@ -39,6 +40,7 @@ _TIMES = (
     "aggregatetimeestimate",
     "timeestimate",
 )
+_CATEGORIES = {"new": Stage.OPEN, "indeterminate": Stage.STARTED, "done": Stage.FINISHED}
 _TEAM_FIELDS = {"component": "components", "assignee": "assignee"}
 
 
@@ -125,9 +127,8 @@ class Translator:
         """
         for link in issue["fields"].get("issuelinks") or ():
             other = link.get("outwardIssue") or link["inwardIssue"]
-            if (status := (other.get("fields") or {}).get("status")) and _category(
-                {"status": status}
-            ) == "done":
+            status = (other.get("fields") or {}).get("status")
+            if status and category_of({"status": status}) is Stage.FINISHED:
                 yield Ticket(other["key"], stage=self._stage({"status": status}), confidential=True)
 
     def is_in_project(self, issue: Json) -> bool:
@@ -146,10 +147,8 @@ class Translator:
         return marked and (unknown or self.site.is_or_was_bot(author))
 
     def _stage(self, fields: Json) -> Stage:
-        category = _category(fields)
-        if category != "done":
-            return Stage.STARTED if category == "indeterminate" else Stage.OPEN
-        return self.names.ending(fields)
+        stage = _progress(fields)
+        return self.names.ending(fields) if stage is Stage.FINISHED else stage
 
     def _value(self, name: str, given: Any) -> FieldValue:
         teams = self.settings.teams
@@ -199,7 +198,7 @@ class Translator:
 
 
 def is_closed(issue: Json) -> bool:
-    return _category(issue["fields"]) == "done"
+    return _progress(issue["fields"]) is Stage.FINISHED
 
 
 def is_archived(issue: Json) -> bool:
@@ -210,10 +209,18 @@ def issue_type(issue: Json) -> Json:
     return issue["fields"].get("issuetype") or {}
 
 
-def _category(fields: Json) -> str:
-    """By key, because names are translated."""
-    key = (fields["status"].get("statusCategory") or {}).get("key")
-    return key or ("done" if fields.get("resolution") else "new")
+def category_of(fields: Json) -> Stage | None:
+    """The category of an issue's status, if Jira tells it. Names are translated, and keys not."""
+    category = fields["status"].get("statusCategory") or {}
+    return _CATEGORIES.get(category.get("key", ""))
+
+
+def _progress(fields: Json) -> Stage:
+    status = fields["status"].get("name") or ""
+    category = category_of(fields) or category_by_name(status)
+    if category is Stage.ABANDONED:
+        return Stage.FINISHED
+    return stage_of(category, status, resolved=bool(fields.get("resolution")))
 
 
 def project_of(issue: Json) -> str:

@@ -45,6 +45,7 @@ class Row(NamedTuple):
     planned: bool
     keep_reason: KeepReason
     committed: bool
+    started: bool
     held_back: bool  # for a human value
     assumed: bool
     priority: str
@@ -159,6 +160,7 @@ def _row(
         planned=key in facts.selected,
         keep_reason=keep_reason,
         committed=issue.committed,
+        started=issue.started,
         held_back=held_back,
         assumed=key in mapped.assumed,
         priority=priority.name if priority else "",

@@ -47,7 +47,8 @@ def _promises(overview: Overview) -> Line:
 
 def _under_way(overview: Overview) -> Line:
     """It says why low priorities are in."""
-    if not (rows := _started(overview)):
+    rows = [row for row in overview.rows if row.planned and row.started]
+    if not any(row.committed for row in rows):
         return []
     return [
         f"Under way already, and so kept: {size_of(rows, overview)}{_restricted_aside(overview)}."

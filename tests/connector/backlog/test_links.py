@@ -147,7 +147,7 @@ def test_a_link_type_that_sounds_binding_but_has_no_meaning_is_pointed_out():
 @pytest.mark.parametrize(
     ("name", "sounds_binding"),
     [
-        ("Bloqueo", True),
+        ("Dependencia", True),
         ("Abhängigkeit", True),
         ("Блокировка", True),
         ("依赖", True),

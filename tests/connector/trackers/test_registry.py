@@ -7,9 +7,9 @@ from pathlib import Path
 import pytest
 
 from connector.demo.tracker import ExampleTracker
+from connector.files.layout import Layout
 from connector.markup.rendering import Wiki
 from connector.settings import TrackerSettings, read_token
-from connector.tables.layout import Layout
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import Clue, Dialect, TrackerKind
 from connector.trackers.registry import TRACKERS
@@ -64,7 +64,6 @@ class ToyTracker(ExampleTracker):
 class Toy(TrackerKind):
     title = "Toy"
     settings = ToySettings
-    export = ToyExport
     example_flags = "--url https://toy.example.com --project RIDE"
     usual_cost = "the card's size"
 
@@ -115,7 +114,8 @@ def test_a_third_tracker_is_set_up_checked_and_synced(toy):
     assert "{color:" in summary.description
 
 
-def test_a_third_trackers_export_is_planned(toy):
+def test_a_third_trackers_export_is_planned(toy, monkeypatch):
+    monkeypatch.setattr("connector.files.backlog_csv.EXPORTS", [ToyExport])
     rows = "".join(f'{key},"valueplan: {line}"\n' for key, line in CARDS.items())
     Path("cards.csv").write_text("Card,Back\n" + rows, encoding="utf-8")
     assert cli("plan", "cards.csv", "--budget", 5, "--json").json["selected"] == ["RIDE-2"]
@@ -155,12 +155,13 @@ def test_the_scan_tells_code_from_prose():
     assert trackers_named_in('message = f"Ask {who} on Jira"') == {"jira"}
 
 
-def test_only_the_registry_and_a_trackers_own_folder_name_it():
+def test_only_a_trackers_own_files_and_the_lists_of_trackers_and_exports_name_it():
     named = {
         (path.relative_to(ROOT).as_posix(), name)
         for package in ("connector", "planner")
         for path in (ROOT / package).rglob("*.py")
         for name in trackers_named_in(path.read_text(encoding="utf-8"))
-        if path.parent != ROOT / "connector/trackers" / name
+        if name not in path.relative_to(ROOT).with_suffix("").parts
     }
-    assert named == {("connector/trackers/registry.py", name) for name in TRACKERS}
+    lists = ("trackers/registry.py", "files/__init__.py", "files/backlog_csv.py")
+    assert named == {(f"connector/{path}", name) for path in lists for name in TRACKERS}

@@ -1,12 +1,10 @@
-"""Whether an issue in a Jira export is open, under way, finished or dropped, and what leaves that
-in doubt.
-"""
+"""Reads the stage of an issue in a Jira export, and says what leaves it in doubt."""
 
 from collections.abc import Iterator
 
 from connector.base.text import counted, excerpt, fold
+from connector.files.csv_table import CsvRow, CsvTable
 from connector.settings import Settings
-from connector.tables.csv_table import CsvRow, CsvTable
 from connector.tickets.ticket import Stage
 from connector.tickets.vocabulary import ABANDONED, closed_stage, in_english, is_stock
 from connector.trackers.jira.settings import JiraSettings
@@ -22,7 +20,7 @@ _CATEGORIES = {"To Do": Stage.OPEN, "In Progress": Stage.STARTED, "Done": Stage.
 _COLUMNS = ("status-category", "resolution", "status")
 
 
-class Stages:
+class RowStages:
     """Reads each row's stage from whichever of category, status and resolution the file has."""
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
@@ -39,7 +37,6 @@ class Stages:
         resolution = _resolution(row)
         # Data Center leaves the category out.
         category = _category(row) or self._named(status)
-        # Some workflows leave the date when they clear the resolution, so it is the last resort.
         has_only_a_date = category is None and bool(row.cell("resolved"))
         stage = stage_of(category, status, resolved=bool(resolution) or has_only_a_date)
         if stage is Stage.FINISHED:
@@ -47,41 +44,41 @@ class Stages:
         return stage
 
     def reason_to_refuse(self) -> str | None:
-        """For an export in another language, where even a workflow's last status may be unknown."""
+        """Why an export in another language cannot be planned: nothing tells what is finished."""
         if not self._table.has(*_COLUMNS):
             return "no column is known to hold the status, so finished issues would be planned."
-        knows_an_end = any(self.of(row) is Stage.FINISHED for row in self._table.rows)
-        if not (knows_an_end or self._table.has("resolution", "resolved")) and (
-            rows := self._in_doubt()
-        ):
-            return (
-                "it is not known whether these statuses mean open or finished:"
-                f' {_quoted(rows, "status")}. Export the column "Resolution" too, or replace each'
-                ' with "To Do", "In Progress" or "Done".'
-            )
-        return None
+        if self._table.has("resolution", "resolved"):
+            return None
+        in_doubt = self._in_doubt()
+        if not in_doubt or any(self.of(row) is Stage.FINISHED for row in self._table.rows):
+            return None
+        return (
+            "it is not known whether these statuses mean open or finished:"
+            f' {_quoted(in_doubt, "status")}. Export the column "Resolution" too, or replace each'
+            ' with "To Do", "In Progress" or "Done".'
+        )
 
-    def remarks(self) -> Iterator[str]:
+    def notices(self) -> Iterator[str]:
+        """Names the statuses and resolutions whose meaning had to be assumed."""
         if not self._table.has(*_COLUMNS):
             yield (
                 'The export has no status, so every issue counts as open. Export with "all fields".'
             )
         elif rows := self._in_doubt():
             yield (
-                f"Unknown statuses count as open: {_quoted(rows, 'status')}. That concerns "
-                f'{counted(len(rows), "issue")}. If one means finished, replace it with "Done" in'
+                f"Unknown statuses count as open: {_quoted(rows, 'status')}. That concerns"
+                f' {counted(len(rows), "issue")}. If one means finished, replace it with "Done" in'
                 " the file."
             )
-        if rows := [row for row in self._table.rows if self._has_unknown_resolution(row)]:
+        finished = [row for row in self._table.rows if self.of(row) is Stage.FINISHED]
+        if rows := list(filter(self._has_unknown_resolution, finished)):
             yield (
                 f"Unknown resolutions count as finished work: {_quoted(rows, 'resolution')}. If one"
                 ' means that the work was dropped, replace it with "Won\'t Do" in the file, or'
                 " add it to [jira] abandoned."
             )
-        in_progress = [row for row in self._table.rows if _category(row) is Stage.STARTED]
-        yield from on_resolved_in_progress(
-            [row.cell("issue-key") for row in in_progress if self.of(row) is Stage.FINISHED]
-        )
+        in_progress = [row.cell("issue-key") for row in finished if _category(row) is Stage.STARTED]
+        yield from on_resolved_in_progress(in_progress)
 
     def _named(self, status: str) -> Stage | None:
         if fold(status) in self._finished:
@@ -99,11 +96,7 @@ class Stages:
 
     def _has_unknown_resolution(self, row: CsvRow) -> bool:
         name = _resolution(row)
-        return (
-            bool(name)
-            and not (is_stock("resolution", name) or self._named(name))
-            and self.of(row) is Stage.FINISHED
-        )
+        return bool(name) and not is_stock("resolution", name) and not self._named(name)
 
 
 def _category(row: CsvRow) -> Stage | None:
@@ -112,7 +105,8 @@ def _category(row: CsvRow) -> Stage | None:
 
 def _resolution(row: CsvRow) -> str:
     name = row.cell("resolution")
-    return "" if fold(in_english("resolution", name)) in ("unresolved", "-") else name
+    is_none = fold(in_english("resolution", name)) in ("unresolved", "-")
+    return "" if is_none else name
 
 
 def _quoted(rows: list[CsvRow], column: str) -> str:

@@ -2,15 +2,15 @@ import re
 from pathlib import Path
 
 from connector.backlog.annotations import MAX_LINE_LENGTH, MAX_LINES, MAX_RELATIONS
-from connector.backlog.files import MAX_FILE_BYTES
 from connector.base.decoding import MAX_DEPTH, MEBIBYTE
+from connector.files import MAX_FILE_BYTES
+from connector.files.csv_table import MAX_COLUMNS, MAX_LINES_ABOVE_HEADER
 from connector.settings.loading import MAX_SETTINGS_BYTES
-from connector.tables.csv_table import MAX_COLUMNS, MAX_LINES_ABOVE_HEADER
 from connector.tickets.references import MAX_KEY_LENGTH
 from planner.model.numbers import MAX_ISSUES, MAX_NUMBER, MAX_TOTAL
 from tests.support import cli
 
-DOCS = Path(__file__).parents[4] / "docs"
+DOCS = Path(__file__).parents[3] / "docs"
 PAGE = (DOCS / "files.md").read_text(encoding="utf-8")
 
 

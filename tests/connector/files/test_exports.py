@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from planner import Influence, State
-from tests.connector.backlog.files.support import as_csv, load, refusal, warned
+from tests.connector.files.support import as_csv, load, refusal, warned
 from tests.support import cli
 
 POINTS = "Custom field (Story Points)"
@@ -166,7 +166,8 @@ def test_parts_of_an_export_joined_into_one_file(tmp_path):
 
 SITE = "https://example.com/gitlab"
 OLDER = f"""Title,Description,Issue ID,URL,State,Confidential,Milestone,Weight,Labels
-Feed,"valueplan: requires #2, web#2",1,{SITE}/acme/app/-/issues/1,Open,No,,5,"privacy::-4,priority::1,release: pinned"
+Feed,"valueplan: requires #2, web#2",1,{SITE}/acme/app/-/issues/1,Open,No,,5,\
+"privacy::-4,priority::1,release: pinned"
 Consent,,2,{SITE}/acme/app/-/issues/2,Open,Yes,,,"cost:3,doing"
 Same number,,2,{SITE}/acme/web/-/issues/2,Closed,No,,1,
 """

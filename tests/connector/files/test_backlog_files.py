@@ -3,7 +3,7 @@ import json
 import pytest
 
 from planner import RelativeFloor, backlog_from_dict
-from tests.connector.backlog.files.support import load, refusal
+from tests.connector.files.support import load, refusal
 
 CONTENT = {
     "format": 1,

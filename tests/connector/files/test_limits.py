@@ -2,13 +2,13 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from connector.backlog.files import MAX_FILE_BYTES, load_backlog
 from connector.base.decoding import MAX_DEPTH
 from connector.base.errors import InputError
-from connector.tables.csv_table import MAX_COLUMNS
+from connector.files import MAX_FILE_BYTES, load_backlog
+from connector.files.csv_table import MAX_COLUMNS
 from planner import MAX_ISSUES
-from tests.connector.backlog.files.support import load, refusal
 from tests.connector.backlog.support import calls_made
+from tests.connector.files.support import load, refusal
 
 pytestmark = pytest.mark.bulk
 

@@ -1,7 +1,7 @@
 import pytest
 
 from connector.tickets.vocabulary import in_english, names_of
-from tests.connector.backlog.files.support import as_csv, load, refusal, warned
+from tests.connector.files.support import as_csv, load, refusal, warned
 
 # Summary, key, id, type, status, resolution, priority, version, points and blockers.
 HEADERS = {
@@ -81,8 +81,8 @@ def test_settings_name_a_field_as_the_export_does(tmp_path):
     assert result.sources["A-1"]["cost"] == 'the field "Puntos de Historia"'
 
 
-UNKNOWN = """Yhteenveto,Avain,Tunnus,Tyyppi,{status},Tärkeys,{resolution},Kenttä (Story Points),Kenttä (Sija),\
-Sisään (Blocks),Ulos (Blocks)
+UNKNOWN = """Yhteenveto,Avain,Tunnus,Tyyppi,{status},Tärkeys,{resolution},\
+Kenttä (Story Points),Kenttä (Sija),Sisään (Blocks),Ulos (Blocks)
 Uusi haku,A-1,10001,Story,Tehtävät,High,,3,0|i00002:,A-2,
 Uusi kartta,A-2,10002,Story,Tehtävät,Low,,2,0|i00001:,,A-1
 Vanha vika,A-3,10003,Bug,Valmis,Low,Tehty,1,0|i00003:,,

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from tests.connector.backlog.files.support import as_csv
+from tests.connector.files.support import as_csv
 from tests.support import cli
 
 HEADER = [

@@ -2,10 +2,9 @@ from datetime import date, timedelta
 
 import pytest
 
-from connector.tables.csv_table import read_csv_table
-from connector.tables.dates import Dates
-from connector.tickets.vocabulary import months
-from tests.connector.backlog.files.support import as_csv, load, refusal, warned
+from connector.files.csv_table import read_csv_table
+from connector.files.times import Dates
+from tests.connector.files.support import as_csv, load, refusal, warned
 
 HEADER = [
     "Issue key",
@@ -21,7 +20,7 @@ def read(*cells):
     table = read_csv_table(
         "f", as_csv([["day"], *([cell] for cell in cells)]), lambda c: "day" in c, if_no_header=""
     )
-    dates = Dates(table, ["day"], months())
+    dates = Dates(table, ["day"])
     return [str(dates.read(row, "day")) for row in table.rows]
 
 

@@ -3,12 +3,16 @@ from pathlib import Path
 
 import pytest
 
-from tests.connector.backlog.files.support import load, refusal, warned
+from tests.connector.files.support import load, refusal, warned
 from tests.support import cli
 
 CAPACITY = '[teams]\nby = "{}"\ncapacity = {{ Mobile = 3, Web = 9 }}\n'
 JIRA = "Issue key,Issue Type,Custom field (Story Points),"
-SHEET = "key,cost,wealth,rank,committed,version,hours\nA,3,1,10,,,2\nB,3,1,9,yes,2.4,1:30\nC,3,1,,no,3.0,1d\n"
+SHEET = """key,cost,wealth,rank,committed,version,hours
+A,3,1,10,,,2
+B,3,1,9,yes,2.4,1:30
+C,3,1,,no,3.0,1d
+"""
 FILE = {
     "budget": 8,
     "unit": "hours",

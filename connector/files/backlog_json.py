@@ -10,7 +10,6 @@ from pathlib import Path
 from typing import Any
 
 from connector.backlog import COST, MappedBacklog
-from connector.backlog.files.precedence import budget_in_force, with_settings
 from connector.base.decoding import (
     PLAIN_NUMBER_HINT,
     check_nesting,
@@ -19,8 +18,9 @@ from connector.base.decoding import (
 )
 from connector.base.errors import InputError
 from connector.base.text import excerpt, near_miss
+from connector.files.columns import WEALTH_COLUMNS
+from connector.files.precedence import budget_in_force, with_settings
 from connector.settings import Settings
-from connector.tables.columns import WEALTH_COLUMNS
 from planner import WEALTH, Backlog, BacklogError, backlog_from_dict
 
 _LONGEST_INTEGER = 30
@@ -38,38 +38,42 @@ _SYNTAX_HINTS = (
 def read_backlog_file(
     path: Path, text: str, settings: Settings, flag: Decimal | None, *, needs_budget: bool
 ) -> MappedBacklog:
+    """Reads the JSON that `valueplan export` prints. `flag` is the budget on the command line."""
     data = _parse(path, text)
     _refuse_other_json(path, data)
-    stated = isinstance(data, dict) and any(
-        name.strip().lower() == "budget" and entry is not None for name, entry in data.items()
-    )
-    supplied = next(
-        (budget for budget in (flag, settings.budget) if budget is not None),
-        None if needs_budget else 0,
-    )
+    budget, _ = budget_in_force(flag, settings, None)
+    if budget is None and not needs_budget:
+        budget = Decimal(0)
+    is_stated = _states_budget(data)
     try:
-        backlog = backlog_from_dict(data, budget=None if stated else supplied)
-        budget, remarks = budget_in_force(flag, settings, backlog.budget if stated else None)
-        backlog, overridden = with_settings(
-            backlog, backlog.budget if budget is None else budget, settings
-        )
+        backlog = backlog_from_dict(data, budget=None if is_stated else budget)
+        budget, notices = budget_in_force(flag, settings, backlog.budget if is_stated else None)
+        if budget is None:
+            budget = backlog.budget
+        backlog, overridden = with_settings(backlog, budget, settings)
     except BacklogError as error:
         raise InputError(*(f"{path}: {problem}." for problem in error.problems)) from None
     sources = {
         issue.key: dict.fromkeys((COST, *issue.values), "the backlog file")
         for issue in backlog.issues
     }
-    remarks += [*overridden, *_on_misspelt_values(backlog)]
-    return MappedBacklog(backlog, sources=sources, remarks=tuple(remarks), project=path.name)
+    notices += [*overridden, *_on_misspelt_values(backlog)]
+    return MappedBacklog(backlog, sources=sources, remarks=tuple(notices), project=path.name)
+
+
+def _states_budget(data: Any) -> bool:
+    if not isinstance(data, dict):
+        return False
+    given = [name for name, entry in data.items() if entry is not None]
+    return any(name.strip().lower() == "budget" for name in given)
 
 
 def _on_misspelt_values(backlog: Backlog) -> Iterator[str]:
-    """Any name works, so a slip would start a value of its own, out of the reach of the floor that
-    it was meant for.
-    """
+    """Names likely slips. Any name works, so one would start a value that no floor guards."""
     ruled = {*backlog.floors, *backlog.harm_limits}
     names = {name: name for name in ruled} | dict.fromkeys(WEALTH_COLUMNS, WEALTH)
-    for name in [name for name in backlog.human_values if name not in ruled][:_VALUES_JUDGED]:
+    unruled = [name for name in backlog.human_values if name not in ruled]
+    for name in unruled[:_VALUES_JUDGED]:
         if meant := near_miss(name, names):
             yield (
                 f'"{excerpt(name)}" and "{names[meant]}" count as two values. If they are one,'
@@ -83,8 +87,9 @@ def _parse(path: Path, text: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries = dict(pairs)
         if len(entries) < len(pairs):
-            name = Counter(name for name, _ in pairs).most_common(1)[0][0]
-            place = f"issue {excerpt(key)}: " if isinstance(key := entries.get("key"), str) else ""
+            name, _ = Counter(name for name, _ in pairs).most_common(1)[0]
+            key = entries.get("key")
+            place = f"issue {excerpt(key)}: " if isinstance(key, str) else ""
             raise InputError(
                 f'{path}: {place}"{excerpt(name)}" is given twice in one object. Keep one.'
             )
@@ -109,6 +114,7 @@ def _parse(path: Path, text: str) -> Any:
 
 
 def _integer(digits: str) -> int | Decimal:
+    """A whole number. Python refuses a very long int, and the planner words that better."""
     return int(digits) if len(digits) <= _LONGEST_INTEGER else Decimal(digits)
 
 
@@ -120,14 +126,19 @@ def _hint(text: str, position: int) -> str:
 
 
 def _refuse_other_json(path: Path, data: Any) -> None:
-    if isinstance(data, dict) and "issues" not in data and {"selected", "status"} <= data.keys():
+    """Says what the file is, if it is JSON that people take for a backlog file."""
+    issues = data
+    if isinstance(data, dict):
+        if "issues" not in data and {"selected", "status"} <= data.keys():
+            raise InputError(
+                f"{path}: this is a plan, not a backlog. Write a backlog file with `valueplan"
+                " export`."
+            )
+        issues = data.get("issues", [data])
+    if not (isinstance(issues, list) and issues and isinstance(issues[0], dict)):
+        return
+    if issues[0].keys() & {"fields", "iid"}:
         raise InputError(
-            f"{path}: this is a plan, not a backlog. Write a backlog file with `valueplan export`."
-        )
-    issues = data.get("issues") if isinstance(data, dict) else data
-    first = issues[0] if isinstance(issues, list) and issues else None
-    if isinstance(first, dict) and not {"fields", "iid"}.isdisjoint(first):
-        raise InputError(
-            f"{path}: this is a reply from a tracker's API, not a backlog file. "
-            "Use the tracker's CSV export, or write a backlog file with `valueplan export`."
+            f"{path}: this is a reply from a tracker's API, not a backlog file. Use the tracker's"
+            " CSV export, or write a backlog file with `valueplan export`."
         )

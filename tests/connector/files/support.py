@@ -4,8 +4,8 @@ from decimal import Decimal
 
 import pytest
 
-from connector.backlog.files import load_backlog
 from connector.base.errors import InputError
+from connector.files import load_backlog
 from connector.trackers.registry import load_settings
 
 

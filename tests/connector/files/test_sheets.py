@@ -4,7 +4,7 @@ from decimal import Decimal
 import pytest
 
 from planner import Backlog, Influence, Issue, State
-from tests.connector.backlog.files.support import as_csv, load, refusal, warned
+from tests.connector.files.support import as_csv, load, refusal, warned
 
 ROWS = [
     ["key", "title", "cost", "wealth", "privacy", "requires", "annotations"],

@@ -1,14 +1,14 @@
-"""GitLab's CSV export: the older layout with "Issue ID", and the newer with "ID", "IID" and "Type"."""
+"""GitLab's CSV export: the older layout with "Issue ID", and the newer with "ID" and "IID"."""
 
 from itertools import zip_longest
 from urllib.parse import urlsplit
 
 from connector.base.text import fold
+from connector.files.csv_table import CsvRow, CsvTable
+from connector.files.layout import Layout, names_in, read_rank
 from connector.settings import Settings
-from connector.tables.csv_table import CsvRow, CsvTable
-from connector.tables.layout import Layout, names_in
 from connector.tickets.references import path_and_number
-from connector.tickets.ticket import Account, Kind, Ticket
+from connector.tickets.ticket import Account, Kind, Stage, Ticket
 from connector.tickets.versions import Version
 from connector.tickets.vocabulary import stage_named
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings
@@ -16,9 +16,15 @@ from connector.trackers.gitlab.stages import LabelStages
 from planner.model.words import listed
 
 _KINDS = {"task": Kind.SUBTASK, "epic": Kind.EPIC}
+_NO_LINKS = (
+    "GitLab exports no links, so the plan knows only the blockers in lines such as"
+    ' "valueplan: requires #12".'
+)
 
 
 class GitLabExport(Layout):
+    """The layout of what "Export as CSV" sends."""
+
     label_separator = GITLAB.label_separator
     markup = GITLAB.markup
     if_absent = "GitLab exports no custom fields. Add the column by hand, or plan without a file."
@@ -27,66 +33,62 @@ class GitLabExport(Layout):
     finish_columns = ("closed-at-(utc)", "closed-at")
     activity_columns = ("created-at-(utc)", "updated-at-(utc)", "created-at", "updated-at")
     if_no_history = "Export the closed issues too."
-    gaps = (
-        (
-            "GitLab exports no links, so the plan knows only the blockers in lines such as"
-            ' "valueplan: requires #12".'
-        ),
-    )
+    gaps = (_NO_LINKS,)
 
     @staticmethod
     def recognises(table: CsvTable) -> bool:
-        typical = table.has("url", "confidential", "author-username", "milestone")
-        return table.has("iid") or (table.has("issue-id") and table.has("state") and typical)
+        if table.has("iid"):
+            return True
+        is_typical = table.has("url", "confidential", "author-username", "milestone")
+        return is_typical and table.has("issue-id") and table.has("state")
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
         super().__init__(table, settings)
-        site = settings.tracker if isinstance(settings.tracker, GitLabSettings) else None
-        self._root = f"{urlsplit(site.url).path}/".lstrip("/") if site else ""
-        self._project = (site.project if site else None) or ""
+        self._root = ""
+        self._project = ""
+        if isinstance(site := settings.tracker, GitLabSettings):
+            self._root = f"{urlsplit(site.url).path}/".lstrip("/")
+            self._project = site.project or ""
         self._stages = LabelStages(settings)
         self._by_id = {row.cell("id"): row for row in table.rows if row.cell("id")}
 
     @property
     def project(self) -> str:
-        return listed(sorted({self._address(row)[0] for row in self.table.rows} - {""}), most=3)
+        projects = {self._address(row)[0] for row in self.table.rows}
+        return listed(sorted(projects - {""}), most=3)
 
     def ticket(self, row: CsvRow) -> Ticket:
-        project = self._address(row)[0]
+        project, _ = self._address(row)
         kind = _KINDS.get(fold(row.cell("type")), Kind.ISSUE)
-        usernames = names_in(row.cells("assignee-username", "assignee(s)-username(s)"))
-        names = names_in(row.cells("assignee", "assignee(s)"))
-        labels = tuple(filter(None, (label.strip() for label in row.cell("labels").split(","))))
+        labels = tuple(filter(None, map(str.strip, row.cell("labels").split(","))))
         return Ticket(
             key=self._key(row),
             title=row.cell("title"),
             description=row.cell("description"),
             url=row.cell("url"),
             project=project,
-            stage=self._stages.of(
-                labels,
-                closed=fold(row.cell("state")).startswith("closed"),
-                status=stage_named(row.cell("status")),
-            ),
+            stage=self._stage(row, labels),
             kind=kind,
             parent=self._parent(row, f"{project}#" if kind is Kind.SUBTASK else "&"),
             labels=labels,
             confidential=fold(row.cell("confidential")) in ("yes", "true"),
             versions=tuple(map(Version, row.cells("milestone"))),
-            rank=self.rank(row.cell("rank")),
-            assignees=tuple(
-                Account(user or name, name)
-                for user, name in zip_longest(usernames, names, fillvalue="")
-            ),
+            rank=read_rank(row.cell("rank")),
+            assignees=_assignees(row),
         )
 
     def parent_title(self, row: CsvRow) -> str:
         return row.cell("parent-title", "epic-title")
 
+    def _stage(self, row: CsvRow, labels: tuple[str, ...]) -> Stage:
+        closed = fold(row.cell("state")).startswith("closed")
+        return self._stages.of(labels, closed=closed, status=stage_named(row.cell("status")))
+
     def _address(self, row: CsvRow) -> tuple[str, str]:
-        """The project and the number."""
+        """The project and the number of the row's issue."""
         if address := path_and_number(row.cell("url")):
-            return address[0].removeprefix(self._root), address[1]
+            path, number = address
+            return path.removeprefix(self._root), number
         return self._project, _whole(row.cell("iid", "issue-id")).removeprefix("#")
 
     def _key(self, row: CsvRow) -> str:
@@ -98,11 +100,19 @@ class GitLabExport(Layout):
             return self._key(parent) or None
         if number := _whole(row.cell("parent-iid")):
             return f"{prefix}{number}"
-        # The older layout gives an epic's id across the site, which is not the number that people
-        # know.
-        return f"epic {_whole(row.cell('epic-id'))}" if row.cell("epic-id") else None
+        # The older layout gives an epic's id across the site, not the number that people know.
+        if epic_id := _whole(row.cell("epic-id")):
+            return f"epic {epic_id}"
+        return None
+
+
+def _assignees(row: CsvRow) -> tuple[Account, ...]:
+    usernames = names_in(row.cells("assignee-username", "assignee(s)-username(s)"))
+    names = names_in(row.cells("assignee", "assignee(s)"))
+    pairs = zip_longest(usernames, names, fillvalue="")
+    return tuple(Account(username or name, name) for username, name in pairs)
 
 
 def _whole(cell: str) -> str:
-    """A column of numbers with gaps in it may get saved with decimals."""
+    """A whole number without the ".0" that it gets when a column with gaps is saved."""
     return cell.removesuffix(".0")

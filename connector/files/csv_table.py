@@ -1,4 +1,4 @@
-"""A CSV file as rows with named cells, whatever the delimiter and whatever stands above the header."""
+"""A CSV file as rows with named cells, whatever its delimiter and whatever is above its header."""
 
 import csv
 import re
@@ -17,6 +17,8 @@ MAX_LINES_ABOVE_HEADER = 50
 
 _DELIMITERS = ",;\t|"
 _LONGEST_HEADER = 2**20
+_LONGEST_TITLE = 255
+_CONVINCING_FIT = 3
 _LINE = re.compile(r"[^\n]++\n?|\n")
 _FILLED_LINE = re.compile(r"^[^\w\n]*+\w", re.MULTILINE)
 # Trackers and spreadsheets put an apostrophe before what would otherwise be taken for a formula.
@@ -31,15 +33,17 @@ csv.field_size_limit(2**31 - 1)
 
 @dataclass(frozen=True, slots=True)
 class CsvRow:
+    """A row's filled cells by folded column name. Jira repeats a column for each of its entries."""
+
     line: int
-    # By folded column name; Jira repeats a column for each of its entries.
     filled: Mapping[str, Sequence[str]]
 
     def cells(self, *columns: str) -> tuple[str, ...]:
+        """All the filled cells of these columns."""
         return tuple(cell for column in columns for cell in self.filled.get(column, ()))
 
     def cell(self, *columns: str) -> str:
-        """The first that is filled in."""
+        """The first filled cell of these columns, or ""."""
         for column in columns:
             if column in self.filled:
                 return self.filled[column][0]
@@ -48,6 +52,8 @@ class CsvRow:
 
 @dataclass(frozen=True)
 class CsvTable:
+    """The rows of a CSV file, and what its header calls their columns."""
+
     path: Path
     delimiter: str
     titles: Mapping[str, str]  # each column's name as it was typed, by its folded form
@@ -58,20 +64,27 @@ class CsvTable:
     former: Mapping[str, str] = field(default_factory=dict)
 
     def has(self, *columns: str) -> bool:
+        """Whether the header has any of these columns."""
         return any(column in self.titles for column in columns)
 
     def place(self, row: CsvRow) -> str:
+        """The file and the line, for a message."""
         return f"{self.path}, line {row.line}"
 
+    def quoted(self, column: str) -> str:
+        """A column's title in quotes, for a message."""
+        return f'"{excerpt(self.titles[column])}"'
+
     def renamed(self, names: Mapping[str, str]) -> "CsvTable":
-        """Columns that get the same name become one repeated column."""
+        """The table with these new names. Columns that get one name become a repeated column."""
         names = {old: new for old, new in names.items() if old != new}
         if not names:
             return self
         titles: dict[str, str] = {}
         for column, title in self.titles.items():
-            if column in self.in_use or names.get(column, column) not in titles:
-                titles[names.get(column, column)] = title
+            name = names.get(column, column)
+            if column in self.in_use or name not in titles:
+                titles[name] = title
         rows = []
         for row in self.rows:
             filled: dict[str, list[str]] = {}
@@ -83,19 +96,13 @@ class CsvTable:
         return replace(self, titles=titles, rows=rows, in_use=in_use, former=former)
 
 
-def _make_row(line: int, columns: Sequence[str], cells: Sequence[str]) -> CsvRow:
-    filled: dict[str, list[str]] = {}
-    for column, cell in zip(columns, cells, strict=False):
-        if column and (text := cell.strip()):
-            filled.setdefault(column, []).append(text[1:] if text.startswith(_GUARDED) else text)
-    return CsvRow(line, filled)
-
-
 def column_name(title: str) -> str:
+    """The folded name of the column with this title."""
     return fold(title.strip("\ufeff*: "))
 
 
 def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str) -> CsvTable:
+    """Reads the rows below the line that `fitness` likes best as a header."""
     start, delimiter = _find_header(path, text, fitness, if_no_header)
     titles: dict[str, str] = {}
     columns: list[str] = []
@@ -103,72 +110,90 @@ def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str
     rows: list[CsvRow] = []
     unnamed: set[int] = set()
     for line, cells in _records(path, text, start, delimiter):
-        # Jira exports 1,000 issues at a time, and the parts that people join differ in their
-        # columns.
-        if not columns or (
-            len(header.intersection(cells)) > 1 and fitness(set(map(column_name, cells)))
-        ):
-            if len(cells) > MAX_COLUMNS:
-                raise InputError(
-                    f"{path}, line {line}: over the limit of {MAX_COLUMNS:,} columns. Export fewer."
-                )
-            columns = [column_name(cell) for cell in cells]
+        # Jira exports 1,000 issues at a time, and the parts that people join differ in columns.
+        repeats_header = len(header.intersection(cells)) > 1
+        if not columns or (repeats_header and fitness(set(map(column_name, cells)))):
+            columns = _header_columns(path, line, cells)
             header = set(filter(str.strip, cells))
             for column, cell in zip(columns, cells, strict=True):
-                titles.setdefault(column, excerpt(normalize("NFKC", cell[:300]), 255))
-        elif any(map(str.strip, cells[len(columns) :])):
+                titles.setdefault(column, excerpt(normalize("NFKC", cell[:300]), _LONGEST_TITLE))
+            continue
+        if any(map(str.strip, cells[len(columns) :])):
             raise InputError(
                 f"{path}, line {line}: has {len(cells)} cells, but the header has {len(columns)}."
                 f" Put double quotes around a cell that holds {delimiter!r}, or give the extra"
                 " column a name."
             )
-        elif (row := _make_row(line, columns, cells)).filled:
-            rows.append(row)
-            if "" in titles:
-                unnamed.update(
-                    at + 1 for at, cell in enumerate(cells) if cell.strip() and not columns[at]
-                )
-            if len(rows) > MAX_ISSUES:
-                raise InputError(
-                    f"{path}: has more rows than the limit of {MAX_ISSUES:,}. Narrow or split it."
-                )
+        row = _make_row(line, columns, cells)
+        if not row.filled:
+            continue
+        rows.append(row)
+        if "" in titles:
+            unnamed.update(_unnamed_columns(columns, cells))
+        if len(rows) > MAX_ISSUES:
+            raise InputError(
+                f"{path}: has more rows than the limit of {MAX_ISSUES:,}. Narrow or split it."
+            )
     titles.pop("", None)
-    return CsvTable(
-        path,
-        delimiter,
-        titles,
-        rows,
-        {column for row in rows for column in row.filled},
-        sorted(unnamed),
-    )
+    in_use = {column for row in rows for column in row.filled}
+    return CsvTable(path, delimiter, titles, rows, in_use=in_use, unnamed=sorted(unnamed))
+
+
+def _header_columns(path: Path, line: int, cells: Sequence[str]) -> list[str]:
+    if len(cells) > MAX_COLUMNS:
+        raise InputError(
+            f"{path}, line {line}: over the limit of {MAX_COLUMNS:,} columns. Export fewer."
+        )
+    return [column_name(cell) for cell in cells]
+
+
+def _make_row(line: int, columns: Sequence[str], cells: Sequence[str]) -> CsvRow:
+    filled: dict[str, list[str]] = {}
+    for column, cell in zip(columns, cells, strict=False):
+        text = cell.strip()
+        if not (column and text):
+            continue
+        if text.startswith(_GUARDED):
+            text = text[1:]
+        filled.setdefault(column, []).append(text)
+    return CsvRow(line, filled)
+
+
+def _unnamed_columns(columns: Sequence[str], cells: Sequence[str]) -> Iterator[int]:
+    for number, (column, cell) in enumerate(zip(columns, cells, strict=False), 1):
+        if cell.strip() and not column:
+            yield number
 
 
 def _find_header(path: Path, text: str, fitness: Fitness, fix: str) -> tuple[int, str]:
     """The offset and the delimiter of the line, among the first, that looks most like a header."""
-    starts = [
-        line.start() for line in islice(_FILLED_LINE.finditer(text), MAX_LINES_ABOVE_HEADER + 1)
-    ]
+    first_lines = islice(_FILLED_LINE.finditer(text), MAX_LINES_ABOVE_HEADER + 1)
+    starts = [line.start() for line in first_lines]
     best = 0
     found = None
     for start in starts:
+        # A later header that is only a little better begins another part of the same export.
+        if best >= _CONVINCING_FIT:
+            break
         for delimiter in _DELIMITERS:
             cells = next(_reader(_lines(text, start, start + _LONGEST_HEADER), delimiter))
-            fit = fitness({column_name(cell) for cell in cells[:MAX_COLUMNS] if len(cell) <= 255})
-            # A later header that is only a little better begins another part of the same export.
-            if fit > best and (found is None or found[0] == start or best < 3):
+            titles = [cell for cell in cells[:MAX_COLUMNS] if len(cell) <= _LONGEST_TITLE]
+            fit = fitness(set(map(column_name, titles)))
+            if fit > best:
                 best = fit
                 found = (start, delimiter)
     if found is None:
         lines = (text[start : start + 200].partition("\n")[0] for start in starts)
-        first = excerpt(next((line for line in lines if not line.startswith("sep=")), ""))
+        first = next((line for line in lines if not line.startswith("sep=")), "")
         raise InputError(
             f"{path}: is no backlog file (JSON), and has no CSV header that is known; it begins"
-            f' "{first}". {fix}'
+            f' "{excerpt(first)}". {fix}'
         )
     return found
 
 
 def _records(path: Path, text: str, start: int, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """The cells of each record from `start` on, with the number of its first line."""
     line = text.count("\n", 0, start) + 1
     taken: list[str] = []
 
@@ -180,6 +205,7 @@ def _records(path: Path, text: str, start: int, delimiter: str) -> Iterator[tupl
         yield "\n"
 
     for cells in _reader(lines(), delimiter):
+        # Stray quotes do no harm within one line, so only longer records are held to the rules.
         if len(taken) > 1 and not _is_well_quoted(taken, delimiter):
             raise InputError(
                 f"{path}, line {line}: a cell opens a quote that it does not close, and would"
@@ -191,8 +217,8 @@ def _records(path: Path, text: str, start: int, delimiter: str) -> Iterator[tupl
 
 
 def _is_well_quoted(lines: list[str], delimiter: str) -> bool:
-    """Stray quotes do no harm within one line, so only longer records are held to the rules."""
-    tight = (re.sub(rf'"[ \u00a0]++(?=[{delimiter}\n]|$)', '"', line) for line in lines)
+    spaces_after_quote = rf'"[ \u00a0]++(?=[{delimiter}\n]|$)'
+    tight = (re.sub(spaces_after_quote, '"', line) for line in lines)
     try:
         list(_reader(tight, delimiter, strict=True))
     except csv.Error:

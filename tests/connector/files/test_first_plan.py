@@ -6,8 +6,8 @@ from pathlib import Path
 import pytest
 
 from planner import State
-from tests.connector.backlog.files.support import load, refusal, warned
-from tests.connector.backlog.files.test_exports import POINTS, jira
+from tests.connector.files.support import load, refusal, warned
+from tests.connector.files.test_exports import POINTS, jira
 from tests.support import cli
 
 EXPORTS = Path(__file__).parent / "exports"
