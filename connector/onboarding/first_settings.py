@@ -16,6 +16,7 @@ from connector.onboarding.look import Look
 from connector.onboarding.toml_lines import comment, disabled, entry, header
 from connector.settings.schema import MEDIAN, CommandSettings
 from connector.tickets.versions import NEXT
+from connector.tickets.vocabulary import STORY_POINT_FIELDS
 from connector.trackers.base import FieldInfo
 from planner import WEALTH, Unit
 from planner.model.words import listed
@@ -23,7 +24,7 @@ from planner.model.words import listed
 _MOST_LISTED = 12
 _AHEAD = 2
 _POLL = 60
-_POINT_FIELDS = ("story-points", "story-point-estimate")
+
 _NOTE_FIELDS = ("value-notes", "valueplan", "value-annotations")
 _READINGS = {
     "blocks": "A comes first",
@@ -125,7 +126,7 @@ class FirstSettings:
         rivals = [
             other
             for other in self._survey.fields
-            if fold(other.name) in _POINT_FIELDS and other.filled
+            if fold(other.name) in STORY_POINT_FIELDS and other.filled
         ]
         if field and field.filled and not rivals:
             yield entry("field", reference_to(field), self._use_of(field))
@@ -242,7 +243,7 @@ class FirstSettings:
         others = [
             field
             for field in self._survey.fields
-            if field not in named and fold(field.name) not in _POINT_FIELDS
+            if field not in named and fold(field.name) not in STORY_POINT_FIELDS
         ]
         scorable = sorted(
             (field for field in others if field.kind != "text" and field.filled),

@@ -18,7 +18,7 @@ _BEFORE_KEY = (
     r"|[?&](?:selectedIssue|issueKey)="
 )
 _DASHED_IN_URL = re.compile(rf"(?:{_BEFORE_KEY})([A-Za-z][A-Za-z0-9_]*+)-{_NUMBER}(?![\w-])")
-_JIRA_PAGE = re.compile(r"(?:^|/)(?:browse|projects|secure|issues|servicedesk)/")
+_SITE_PAGE = re.compile(r"(?:^|/)(?:browse|projects|secure|issues|servicedesk)/")
 _URL_PATH = re.compile(r"https?://[^/]*+/([^?#]*+)", re.IGNORECASE)
 _HOST = re.compile(r"https?://(?:[^/@]*+@)?(?:www\.)?([^/]*?)(?::[0-9]*+)?/", re.IGNORECASE)
 _PATH_END = re.compile(rf"(?:/-)?/(?:issues|work_items|issues/incident)/{_NUMBER}(?:/designs)?/?$")
@@ -99,7 +99,7 @@ def _from_url(url: str, home: Ticket) -> str | None:
 def _context_path(url: str) -> str:
     """What stands between the host and Jira's own pages."""
     path = _URL_PATH.match(url)
-    page = path and _JIRA_PAGE.search(path[1])
+    page = path and _SITE_PAGE.search(path[1])
     return path[1][: page.start()].casefold() if path and page else ""
 
 

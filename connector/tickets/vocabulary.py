@@ -23,7 +23,6 @@ _MEANINGS = _TABLE.pop("meanings")
 LANGUAGES = tuple(_TABLE)
 ABANDONED: tuple[str, ...] = tuple(_MEANINGS["abandoned"])
 SHIPPED: tuple[str, ...] = tuple(_MEANINGS["shipped"])
-ENGLISH_MONTHS: tuple[str, ...] = tuple(_TABLE[ENGLISH]["months"])
 # The rest are folded, as `fold` does it.
 STORY_POINT_FIELDS: tuple[str, ...] = tuple(_MEANINGS["story_point_fields"])
 POINT_FIELDS: tuple[str, ...] = (*STORY_POINT_FIELDS, *_MEANINGS["other_point_fields"])
