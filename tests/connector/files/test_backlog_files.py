@@ -59,7 +59,7 @@ def test_flags_beat_settings_which_beat_the_file(tmp_path):
         {"privacy": RelativeFloor(50)},
         {"privacy": 1},
     )
-    assert [warning.rpartition(": ")[2] for warning in result.warnings] == [
+    assert [warning.rpartition(": ")[2] for warning in map(str, result.warnings)] == [
         "10, not 9.",
         "10, not 8.",
         "50%, not 2.",
@@ -134,7 +134,7 @@ def test_a_score_that_a_slip_puts_out_of_its_floors_reach_is_a_warning(tmp_path)
     result = load(
         tmp_path, json.dumps(CONTENT | {"issues": issues}), name="backlog.json", budget=None
     )
-    assert sorted(warning.partition(" count")[0] for warning in result.warnings) == [
+    assert sorted(warning.partition(" count")[0] for warning in map(str, result.warnings)) == [
         '"privcy" and "privacy"',
         '"welth" and "wealth"',
     ]

@@ -215,7 +215,7 @@ def test_no_column_that_could_steer_the_plan_is_passed_over_in_silence(tmp_path)
         tmp_path,
         "key,cost,wealth,value,requirs,Predecessors,Done?,Notes,Empty\nA,1,2,3,B,B,yes,Ask,\n",
     )
-    assert result.warnings == (
+    assert tuple(map(str, result.warnings)) == (
         '"wealth" and "value" could each be the business value. The first counts; keep one.',
         'The column "requirs" is passed over. Did you mean "requires"?',
         'Columns that the plan does not read: "Predecessors" and "Done?".',
@@ -251,6 +251,6 @@ def test_a_labels_decimal_comma_does_not_split_it(tmp_path):
 
 def test_cells_under_no_header_are_a_warning(tmp_path):
     result = load(tmp_path, "key,cost,wealth,,\nA,1,2,-3,\nB,1,2\n")
-    assert result.warnings == (
+    assert tuple(map(str, result.warnings)) == (
         "Cells with no header above them are passed over, in column 4. Name the column.",
     )
