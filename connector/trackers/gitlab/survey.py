@@ -50,6 +50,7 @@ def survey(finder: IssueFinder) -> Survey:
     advice += _lead_advice(finder, able_leads)
     return Survey(
         account=site.account,
+        account_id=site.account,
         server=site.name,
         sampled=len(sample),
         cost_field=None,
