@@ -17,7 +17,7 @@ from requests.adapters import HTTPAdapter
 from requests.exceptions import InvalidSchema, InvalidURL, ProxyError, SSLError
 from urllib3.exceptions import HTTPError, LocationValueError
 
-from connector.base.errors import InputError, StoppedError, TrackerError
+from connector.base.errors import InputError, Place, Problem, StoppedError, TrackerError
 from connector.base.redaction import redact
 from connector.base.text import excerpt
 from connector.settings import NetworkSettings, TrackerSettings
@@ -110,9 +110,12 @@ class Connection(HTTPAdapter):
         if not can_follow or self._redirects_in_a_row > _MOST_REDIRECTS:
             self._redirects_in_a_row = 0
             raise TrackerError(
-                f"{describe(request)} was redirected to {excerpt(path_of(target))}, so it was"
-                f" not carried out. Check [{self._tracker.table}] url, and that no sign-in proxy"
-                " stands before the API."
+                Problem(
+                    f"{describe(request)} was redirected to {excerpt(path_of(target))}, so it was"
+                    " not carried out. Check ",
+                    Place(self._tracker.table, "url"),
+                    ", and that no sign-in proxy stands before the API.",
+                )
             )
 
     def proxy_wants_sign_in(self, said: str = "") -> TrackerError:
@@ -151,9 +154,13 @@ class Connection(HTTPAdapter):
         if "CERTIFICATE_VERIFY_FAILED" not in str(error) and "X509" not in str(error):
             return NoReplyError("the secure connection failed")
         return TrackerError(
-            f"{self._tracker.url}: its certificate is not trusted: it is expired, for another"
-            " host, or from an unknown authority. If your organisation has its own, name a PEM"
-            f" file with its certificate in [{self._tracker.table}] ca_bundle."
+            Problem(
+                f"{self._tracker.url}: its certificate is not trusted: it is expired, for another"
+                " host, or from an unknown authority. If your organisation has its own, name a PEM"
+                " file with its certificate in ",
+                Place(self._tracker.table, "ca_bundle"),
+                ".",
+            )
         )
 
     def _no_reply(self, error: Exception) -> Exception:
@@ -183,9 +190,12 @@ class Connection(HTTPAdapter):
     def _points_elsewhere(self, url: str) -> TrackerError:
         scheme, host, port = _origin(url)
         return TrackerError(
-            f"{self._tracker.url} points on to {excerpt(f'{scheme}://{host}:{port}')}, but the"
-            " token goes to the configured host only. If the tracker has moved, change"
-            f" [{self._tracker.table}] url."
+            Problem(
+                f"{self._tracker.url} points on to {excerpt(f'{scheme}://{host}:{port}')}, but the"
+                " token goes to the configured host only. If the tracker has moved, change ",
+                Place(self._tracker.table, "url"),
+                ".",
+            )
         )
 
 
@@ -235,15 +245,14 @@ def _check_ca_bundle(tracker: TrackerSettings) -> None:
     path = tracker.ca_bundle
     if path is None or path.is_dir():
         return
-    place = f"[{tracker.table}] ca_bundle: {path}"
+    place = Place(tracker.table, "ca_bundle")
     if not path.exists():
-        raise InputError(f"{place} does not exist. Check the path.")
+        raise InputError(Problem(place, f": {path} does not exist. Check the path."))
     try:
         ssl.SSLContext(ssl.PROTOCOL_TLS_CLIENT).load_verify_locations(path)
     except OSError:
-        raise InputError(
-            f"{place} holds no certificate that can be read. Give a file in PEM format."
-        ) from None
+        cause = f": {path} holds no certificate that can be read. Give a file in PEM format."
+        raise InputError(Problem(place, cause)) from None
 
 
 def _home_of(tracker: TrackerSettings) -> tuple[str, str | None, int | None]:
@@ -251,9 +260,8 @@ def _home_of(tracker: TrackerSettings) -> tuple[str, str | None, int | None]:
     try:
         return _origin(requests.Request("GET", tracker.url).prepare().url or "")
     except requests.RequestException:
-        raise InputError(
-            f"[{tracker.table}] url: {tracker.url} has no valid host name. Check it."
-        ) from None
+        cause = f": {tracker.url} has no valid host name. Check it."
+        raise InputError(Problem(Place(tracker.table, "url"), cause)) from None
 
 
 def _origin(url: str) -> tuple[str, str | None, int | None]:

@@ -14,7 +14,7 @@ from requests import PreparedRequest, Response, Session
 from requests.adapters import BaseAdapter
 from tenacity import RetryCallState, Retrying, retry_if_exception_type, stop_after_attempt
 
-from connector.base.errors import OutcomeUnknownError, StoppedError, TrackerError
+from connector.base.errors import OutcomeUnknownError, Place, Problem, StoppedError, TrackerError
 from connector.settings import NetworkSettings, TrackerSettings
 from connector.trackers.connection import (
     Connection,
@@ -146,11 +146,11 @@ class FaultPolicy(BaseAdapter):
             if error.wait:
                 return self._pause(min(error.wait, self._network.max_wait), problem)
             return TrackerError(problem)
-        usual_fix = (
-            f"Check that the tracker is up and that [{self._tracker.table}] url is right, then run"
-            " again."
-        )
-        return TrackerError(f"{problem} {error.fix or usual_fix}")
+        if error.fix:
+            return TrackerError(f"{problem} {error.fix}")
+        check = f"{problem} Check that the tracker is up and that "
+        url = Place(self._tracker.table, "url")
+        return TrackerError(Problem(check, url, " is right, then run again."))
 
     def _pause(self, seconds: float, problem: str) -> RateLimitedError:
         self._paused_until = begin_pause(self._tracker, seconds)
@@ -182,9 +182,12 @@ class FaultPolicy(BaseAdapter):
         self._connection.check_redirect(request, response)
         if status < 300 and not is_json_or_empty(response, may_be_empty=not reads):
             raise TrackerError(
-                f"{describe(request)}: the answer is not the API's{_quoted(response)}; it may be a"
-                f" sign-in page. Check [{self._tracker.table}] url, and that no single sign-on"
-                " proxy stands before the API."
+                Problem(
+                    f"{describe(request)}: the answer is not the API's{_quoted(response)}; it may be"
+                    " a sign-in page. Check ",
+                    Place(self._tracker.table, "url"),
+                    ", and that no single sign-on proxy stands before the API.",
+                )
             )
         return response
 
