@@ -3,13 +3,16 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test lint bench lock
+.PHONY: demo test examples lint bench lock
 
 demo: $(VENV)/.runtime
 	$(BIN)/valueplan demo
 
 test: $(VENV)/.dev
 	$(BIN)/pytest -q -n auto --dist worksteal --cov $(ARGS)
+
+examples: $(VENV)/.dev
+	$(BIN)/python -m tests.manual
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -9,7 +9,7 @@ from connector.cli.options import Config
 from connector.onboarding.check import TrackerCheck, check_file
 from connector.onboarding.findings import Findings
 from connector.settings import DEFAULT_PATH
-from connector.views.terminal.tables import cell, new_table
+from connector.views.terminal.drawing import cell, new_table
 
 Offline = Annotated[
     bool, typer.Option("--offline", help="Check the settings file alone; no token is needed.")

@@ -13,8 +13,7 @@ from connector.cli.options import Config, File, Json, RuleFlags, SolverFlags
 from connector.cli.session import Session, open_session
 from connector.tickets.references import path_and_number
 from connector.views.proposal import Proposal
-from connector.views.terminal.explanation import explanation_view
-from connector.views.terminal.frontier import frontier_view
+from connector.views.terminal import explanation_view, frontier_view
 from planner import WEALTH
 from planner.analysis.frontier import BUDGET
 from planner.model.words import did_you_mean, listed

@@ -13,6 +13,7 @@ from connector.base.errors import InputError, StoppedError
 from connector.base.redaction import redact
 from connector.base.saving import is_stream, write_whole
 from connector.cli import console
+from connector.run.curves import trace_curves
 from connector.run.job import SyncResult
 from connector.run.planning import top_suggestions
 from connector.scoring import Suggestion
@@ -169,6 +170,5 @@ def report_html(
             suggestions = top_suggestions(proposal, stop, progress)
         except StoppedError:  # the best plan so far is still printed
             suggestions = ()
-    return render_report(
-        proposal, time_limit=left, stop=stop.is_set, progress=progress, suggestions=suggestions
-    )
+    curves = trace_curves(proposal, left, stop.is_set, progress)
+    return render_report(proposal, curves, suggestions)

@@ -17,8 +17,7 @@ from connector.run.job import sync_tracker
 from connector.run.planning import propose, with_ahead
 from connector.settings import DEFAULT_PATH
 from connector.sync.writing import Write
-from connector.views.terminal.plan import plan_view
-from connector.views.terminal.roadmap import ahead_view
+from connector.views.terminal import plan_view
 from planner import backlog_to_dict
 
 Csv = Annotated[
@@ -37,7 +36,7 @@ Export = Annotated[
 _DEMO_COMMENT = "RIDE-21"  # of the issues that get a comment, the one that is shown
 _DEMO_COMMANDS = ("valueplan: what if pin RIDE-24", "valueplan: accept")
 # The summary's others repeat what is printed above it.
-_DEMO_SECTIONS = ("Releases ahead", "Review", "How to steer")
+_DEMO_SECTIONS = ("Review", "How to steer")
 
 
 def demo(as_json: Json = False, report: Report = None, export: Export = None) -> None:
@@ -111,7 +110,7 @@ def plan(
     if as_json:
         console.show_json(output.plan_json(proposal))
     else:
-        console.show(*plan_view(proposal), *ahead_view(proposal))
+        console.show(*plan_view(proposal))
     console.warn_all(proposal.warnings)
     if report:
         output.save_report(report, html)

@@ -35,10 +35,10 @@ from connector.sync.writing import Result, Write, problems_of, write_changes
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import Progress, Tracker
 from connector.trackers.registry import connect
+from connector.views.terminal import change_view
 from connector.views.terminal.questions import (
     SCORE_KEYS,
     answer_line,
-    change_view,
     moves_line,
     question_view,
 )

@@ -12,7 +12,7 @@ from connector.cli.session import open_session
 from connector.run.planning import plan_roadmap
 from connector.settings import DEFAULT_PATH
 from connector.views.proposal import Proposal
-from connector.views.terminal.roadmap import roadmap_view
+from connector.views.terminal import roadmap_view
 from planner import MAX_RELEASES, roadmap_to_dict
 
 Releases = Annotated[

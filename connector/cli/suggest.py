@@ -12,7 +12,8 @@ from connector.cli.options import Config, File, Json
 from connector.cli.session import Session, open_session
 from connector.scoring import Ranking
 from connector.scoring.topics import topics_for
-from connector.views.terminal.suggestions import Queue
+from connector.views.screens.suggestions import Queue
+from connector.views.terminal import suggestions_view
 from planner import State, solve
 
 Values = Annotated[
@@ -70,7 +71,10 @@ def suggest(
         console.show_json({"suggestions": [asdict(one) for one in found]})
     else:
         clear = {name: ranking.clear_matches(name) for name in ranking.values}
-        console.show(*Queue(mapped, settings, proposal, mark, proposed).view(clear, found))
+        queue = Queue(
+            mapped, settings, proposal, mark=mark, only_proposed=proposed, clear=clear, found=found
+        )
+        console.show(*suggestions_view(queue))
     console.warn_all([*warnings, *mapped.warnings])
 
 

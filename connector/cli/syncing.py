@@ -29,7 +29,7 @@ from connector.sync.changes import Change
 from connector.sync.cleanup import clear_changes, rollover_changes
 from connector.sync.writing import exit_code_of, problems_of, write_changes
 from connector.trackers.base import Progress, Tracker
-from connector.views.terminal.plan import plan_view
+from connector.views.terminal import plan_view
 
 Name = Annotated[
     str, typer.Argument(metavar="NAME", help="The finished release's name, such as 2.4.")

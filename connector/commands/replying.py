@@ -16,8 +16,8 @@ from connector.sync.marked_texts import LONGEST_BODY, MarkedText
 from connector.sync.writing import Writing
 from connector.trackers.base import Progress, Tracker
 from connector.views.posts import Posts
-from connector.views.posts.steering import help_text
 from connector.views.proposal import Proposal
+from connector.views.screens.steering import help_text
 
 
 class Replies:

@@ -22,7 +22,7 @@ from connector.commands.grammar import (
 from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
 from connector.sync.issue_changes import WipeError
 from connector.tickets.memory import Movement
-from connector.views.posts.steering import command
+from connector.views.screens.steering import command
 from connector.views.wording.names import shown_name, version_name
 from planner import Diagnosis, Unit
 from planner.model.words import spoken

@@ -11,6 +11,7 @@ from connector.markup.document import (
     Bullets,
     Code,
     Document,
+    Figure,
     Heading,
     Key,
     Line,
@@ -46,16 +47,23 @@ class Markup(ABC):
             return self.line(block.line)
         if isinstance(block, Bullets):
             return "\n".join(self.bullet + self.line(item) for item in block.items)
+        header = [column.name for column in block.columns]
+        parts = []
+        for caption, rows in block.groups():
+            if caption:
+                parts.append(self.line([*caption.name, f": {caption.size}"]))
+            parts.append(self._table(header, [list(map(self._cell, row)) for row in rows]))
+        return "\n\n".join(parts)
+
+    def _cell(self, cell: Line) -> str:
         # Neither markup has a dependable escape for a bar inside a table.
-        rows = [
-            [self.line([cell]).replace("\\|", "|").replace("|", "¦") for cell in row]
-            for row in block.rows
-        ]
-        return self._table(block.header, rows)
+        return self.line(cell).replace("\\|", "|").replace("|", "¦")
 
     def _span(self, span: Span) -> str:
         if isinstance(span, str):
             return span
+        if isinstance(span, Figure):  # in wiki markup, two hyphens strike out what is between them
+            return span.text.replace("-", "−")
         if isinstance(span, Strong):
             return self.strong % span.text
         return self._as_text(span, redact(one_line(span.text)))

@@ -21,8 +21,9 @@ from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import MarkerKind
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.base import Dialect
-from connector.views.posts import Posts, resolved_comment
+from connector.views.posts import Posts
 from connector.views.proposal import Proposal
+from connector.views.screens.comment import resolved_comment
 from planner import Backlog, State, natural_key
 from planner.graph.value_graph import finishing_order
 

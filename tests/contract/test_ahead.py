@@ -4,12 +4,12 @@ from dataclasses import replace
 
 import pytest
 
+from connector.demo.tracker import ExampleTracker
 from connector.markup.rendering import PLAIN
+from connector.tickets.memory import Movement
+from connector.tickets.ticket import Ticket
 from connector.tickets.versions import Version
-from connector.views.facts.plan import Facts
-from connector.views.facts.roadmap import ahead_of, prospect_of
-from connector.views.posts.comments import prospect_paragraph
-from connector.views.posts.summary import ahead_section
+from connector.views.posts import Posts
 from tests.contract.stories import (
     EACH_TRACKER,
     assert_settled,
@@ -88,13 +88,13 @@ def test_a_search_that_the_clock_cut_short_is_not_told():
         ticket(3, 3, "wealth 1"),
     ]
     proposal = sync(tickets, 3, AHEAD)[1]
-    facts = Facts(replace(proposal, ahead=replace(proposal.ahead, timed_out=True)))
-    told = PLAIN.render(ahead_section(ahead_of(facts), 100))
-    assert (
-        "The time ran out" in told
-        and "RIDE-3" not in told
-        and not prospect_paragraph(prospect_of(facts, "RIDE-1"))
-    )
+    cut_short = replace(proposal, ahead=replace(proposal.ahead, timed_out=True))
+    posts = Posts(cut_short, ExampleTracker.dialect.labels("release"))
+    summary = next(posts.summaries(Ticket("", project="RIDE"), Movement(), lambda _: []))
+    told = PLAIN.render(summary).partition("Releases ahead")[2].partition("Human values")[0]
+    assert "The time ran out" in told
+    assert "RIDE-3" not in told
+    assert "As things stand" not in PLAIN.render(posts.comment("RIDE-1"))
 
 
 def test_a_restricted_issue_is_only_counted():

@@ -1,3 +1,1 @@
-"""What is true of a plan, worked out once as plain data, and the filter that fits it to its
-readers.
-"""
+"""What is true of a plan, as plain data, and the filter that fits it to its readers."""

@@ -8,7 +8,7 @@ from typing import Any, TypeVar, cast
 
 from connector.tickets.ticket import Ticket
 from connector.views.facts.disclosure import Disclosure
-from connector.views.facts.model import Itemised, Ref, Total, Work
+from connector.views.facts.model import Itemised, Ref, Total, Unposted, Work
 from connector.views.proposal import Proposal
 from planner import RelativeFloor
 
@@ -28,8 +28,7 @@ class Audience:
         self._epics = {epic.key: epic for epic in proposal.mapped.epics.values()}
 
     def filter(self, facts: Record) -> Record:
-        """A copy with nothing restricted in it, or None if the facts as a whole belong to a
-        restricted issue.
+        """A copy with nothing restricted in it, or None if the whole is a restricted issue's.
 
         Pass all the facts of one post together, the most important first: later figures give way to
         earlier ones.
@@ -37,22 +36,26 @@ class Audience:
         return cast(Record, self._filtered(facts, Disclosure(self._may_read)))
 
     def without_restricted_text(self) -> Proposal:
-        """For ranking by text, in which one issue's words change the places of all the others."""
-        proposal = self._proposal
+        """The proposal without the restricted issues' titles and descriptions.
+
+        In a ranking by text, one issue's words change the places of all the others.
+        """
         mapped = self._proposal.mapped
-        if not (restricted := {key for key in mapped.inside if not self._may_read(key)}):
-            return proposal
-        issues = [
-            replace(i, title="", description="") if i.key in restricted else i
-            for i in mapped.backlog.issues
-        ]
-        return replace(
-            proposal, mapped=replace(mapped, backlog=replace(mapped.backlog, issues=tuple(issues)))
+        restricted = {key for key in mapped.inside if not self._may_read(key)}
+        if not restricted:
+            return self._proposal
+        issues = tuple(
+            replace(issue, title="", description="") if issue.key in restricted else issue
+            for issue in mapped.backlog.issues
         )
+        backlog = replace(mapped.backlog, issues=issues)
+        return replace(self._proposal, mapped=replace(mapped, backlog=backlog))
 
     def _filtered(self, fact: object, told: Disclosure) -> object:
         if isinstance(fact, _PLAIN):
             return fact
+        if isinstance(fact, Unposted):
+            return None
         if not all(map(self._may_read, getattr(fact, "owners", ()))):
             return None
         if isinstance(fact, Ref):
@@ -67,11 +70,9 @@ class Audience:
         if not isinstance(fact, tuple):
             raise TypeError(f"{type(fact).__name__} is not a fact, so it cannot be filtered")
         parts = (self._filtered(part, told) for part in fact)
-        return (
-            fact._make(parts)
-            if hasattr(fact, "_make")
-            else tuple(part for part in parts if part is not None)
-        )
+        if hasattr(fact, "_make"):
+            return fact._make(parts)
+        return tuple(part for part in parts if part is not None)
 
     def _reveals_one_issue(self, total: Total) -> bool:
         known = set(filter(self._may_read, total.stated))

@@ -1,18 +1,20 @@
-"""The facts on how another plan differs from the proposal."""
+"""How another plan differs from the proposal."""
 
 from collections.abc import Collection, Iterable
-from dataclasses import replace
 from decimal import Decimal
 from typing import NamedTuple
 
-from connector.views.facts.model import Keys, NoPlan, Own, Ref, Total
-from connector.views.facts.plan import Facts, contributors
+from connector.views.facts.model import Keys, Own, Ref, Refs, Total, contributors
+from connector.views.facts.plan import Facts
+from connector.views.facts.totals import NoPlan, no_plan_of
 from planner import WEALTH, Evaluation, State, Unit, evaluate, natural_key
 
 _NOTICEABLE_GAP = 0.01
 
 
 class Moved(NamedTuple):
+    """An issue that only one of the two plans takes."""
+
     issue: Ref
     cost: Own[Decimal] | None
     assumed: Own[bool] | None
@@ -31,92 +33,80 @@ class Shift(NamedTuple):
     before: Total | None
 
 
-class Comparison(NamedTuple):
+class PlanChange(NamedTuple):
+    """What happens on the way from one plan to another."""
+
     enters: tuple[Moved, ...]
     leaves: tuple[Moved, ...]
+    given_up: Refs  # promised or started work that leaves
     wealth: Shift | None
     others: tuple[Shift, ...]  # the human values that change, and then the cost if it does
     changes: int  # how many of `others` there are, withheld ones included
-
-
-def compared(facts: Facts, selected: Iterable[str], told: Collection[str] = ()) -> Comparison:
-    """`told` are the other issues whose own figures the same text gives."""
-    ours = facts.evaluation
-    theirs = evaluate(facts.backlog, selected)
-    enters = set(theirs.selected) - facts.selected
-    leaves = facts.selected - set(theirs.selected)
-    stated = (*enters, *leaves, *told)
-
-    def shift(value: str | None) -> Shift:
-        before = _shares(facts, ours, value)
-        after = _shares(facts, theirs, value)
-        owners = tuple(key for key in before | after if before.get(key) != after.get(key))
-        sums = [contributors(before), contributors(after)]
-        if value == WEALTH:
-            owners = (*owners, *facts.wealth_givers(owners))
-            sums = [*sums, *map(facts.wealth_givers, sums)]
-        total = sum(before.values(), Decimal(0))
-        return Shift(
-            owners,
-            value,
-            sum(after.values(), -total),
-            Total(total, tuple(sums), (*stated, *owners)),
-        )
-
-    values = [value for value, total in theirs.totals.items() if total != ours.totals[value]]
-    others = (*map(shift, values), *[shift(None)] * (theirs.cost != ours.cost))
-    return Comparison(
-        _moved(facts, enters), _moved(facts, leaves), shift(WEALTH), others, len(others)
-    )
-
-
-def _shares(facts: Facts, plan: Evaluation, value: str | None) -> dict[str, Decimal]:
-    if value is None:
-        return facts.costs(plan.selected)
-    return {
-        key: plan.effective(key, value)
-        for key in plan.selected
-        if value in facts.backlog[key].values
-    }
-
-
-def _moved(facts: Facts, keys: Iterable[str]) -> tuple[Moved, ...]:
-    return tuple(
-        Moved(
-            facts.ref(key),
-            Own(facts.backlog[key].cost, (key,)),
-            Own(key in facts.mapped.assumed, (key,)),
-            Own(
-                facts.backlog[key].values.get(WEALTH, Decimal(0)),
-                (key, *facts.wealth_givers([key])),
-            ),
-        )
-        for key in sorted(keys, key=natural_key)
-    )
-
-
-class Difference(NamedTuple):
-    """For a reply: how this plan differs from the one before it."""
-
-    no_plan: NoPlan | None
-    comparison: Comparison | None  # None without a plan
-    given_up: tuple[Ref, ...]  # promised or started work that leaves
-    cut_short: bool
     unit: Unit
 
 
+class Difference(NamedTuple):
+    """How the proposal differs from an earlier one, or why there is no plan."""
+
+    found: PlanChange | NoPlan
+    cut_short: bool = False
+
+
+def change_between(
+    facts: Facts, before: Iterable[str], after: Iterable[str], told: Collection[str] = ()
+) -> PlanChange:
+    """Compare two plans of the backlog. The same text gives the own figures of `told` as well."""
+    old = evaluate(facts.backlog, before)
+    new = evaluate(facts.backlog, after)
+    enters = sorted(set(new.selected).difference(old.selected), key=natural_key)
+    leaves = sorted(set(old.selected).difference(new.selected), key=natural_key)
+    stated = (*enters, *leaves, *told)
+    changed: list[str | None] = [it for it, total in new.totals.items() if total != old.totals[it]]
+    if new.cost != old.cost:
+        changed.append(None)
+    return PlanChange(
+        enters=tuple(_moved(facts, key) for key in enters),
+        leaves=tuple(_moved(facts, key) for key in leaves),
+        given_up=facts.refs(key for key in leaves if facts.backlog[key].is_held),
+        wealth=_shift(facts, WEALTH, old, new, stated),
+        others=tuple(_shift(facts, value, old, new, stated) for value in changed),
+        changes=len(changed),
+        unit=facts.backlog.unit,
+    )
+
+
+def _moved(facts: Facts, key: str) -> Moved:
+    issue = facts.backlog[key]
+    return Moved(
+        issue=facts.ref(key),
+        cost=Own(issue.cost, (key,)),
+        assumed=Own(key in facts.mapped.assumed, (key,)),
+        wealth=Own(issue.values.get(WEALTH, Decimal(0)), facts.owners_of(key, WEALTH)),
+    )
+
+
+def _shift(
+    facts: Facts, value: str | None, old: Evaluation, new: Evaluation, stated: Keys
+) -> Shift:
+    before = facts.scores(old, value) if value else facts.costs(old.selected)
+    after = facts.scores(new, value) if value else facts.costs(new.selected)
+    owners = tuple(key for key in before | after if before.get(key) != after.get(key))
+    sums: tuple[Keys, ...] = (contributors(before), contributors(after))
+    if value == WEALTH:
+        owners += facts.wealth_givers(owners)
+        sums += tuple(map(facts.wealth_givers, sums))
+    total = sum(before.values(), Decimal(0))
+    by = sum(after.values(), Decimal(0)) - total
+    return Shift(owners, value, by, Total(total, sums, (*stated, *owners)))
+
+
 def difference_of(facts: Facts, before: Collection[str]) -> Difference:
-    proposal = facts.proposal
-    backlog = facts.backlog
+    """How the plan differs from one with the issues `before` and all finished work."""
+    if no_plan := no_plan_of(facts):
+        return Difference(no_plan)
     plan = facts.plan
-    if not plan.exists:
-        return Difference(facts.verdict.no_plan, None, (), False, backlog.unit)
-    earlier = tuple(
-        key for key in facts.mapped.inside if backlog[key].state is State.DONE or key in before
-    )
-    comparison = compared(
-        Facts(replace(proposal, plan=replace(plan, selected=earlier))), plan.selected
-    )
-    given_up = tuple(it.issue for it in comparison.leaves if backlog[it.issue.key].is_held)
-    cut_short = plan.gap is None or plan.gap > max(proposal.settings.solver.gap, _NOTICEABLE_GAP)
-    return Difference(None, comparison, given_up, cut_short, backlog.unit)
+    inside = facts.mapped.inside
+    earlier = [key for key in inside if key in before or facts.backlog[key].state is State.DONE]
+    allowed_gap = max(facts.proposal.settings.solver.gap, _NOTICEABLE_GAP)
+    cut_short = plan.gap is None or plan.gap > allowed_gap
+    return Difference(change_between(facts, earlier, plan.selected), cut_short)

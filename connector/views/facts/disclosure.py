@@ -1,6 +1,4 @@
-"""Whether the sums in one post, added to and taken from each other, leave a restricted issue's own
-figure.
-"""
+"""Whether adding and subtracting the sums in one post leaves a restricted issue's own figure."""
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from decimal import Decimal
@@ -10,8 +8,10 @@ Sum = dict[str, Fraction]  # each issue's share
 
 
 class Disclosure:
-    """The sums told so far, in reduced row echelon form: a figure follows from them just if it is a
-    row by itself.
+    """The sums told so far.
+
+    They are kept in reduced row echelon form, where a figure follows from them just if it is a row
+    by itself.
     """
 
     def __init__(self, may_read: Callable[[str], bool]) -> None:
@@ -20,11 +20,10 @@ class Disclosure:
         self._stated: frozenset[str] = frozenset()
 
     def allows_sum(self, shares: Mapping[str, Decimal]) -> bool:
-        """If so, it counts as told from now on."""
-        # A sum of 0 says that each share is 0.
-        row = {key: Fraction(share) for key, share in shares.items() if share} or dict.fromkeys(
-            shares, Fraction(1)
-        )
+        """Whether the sum of these shares may be told. If so, it counts as told from now on."""
+        row = {key: Fraction(share) for key, share in shares.items() if share}
+        if not row:  # a sum of 0 says that each share is 0
+            row = dict.fromkeys(shares, Fraction(1))
         return self._allows([*self._rows, row], self._stated)
 
     def allows_each(self, keys: Collection[str]) -> bool:
@@ -32,14 +31,16 @@ class Disclosure:
         return self._allows(self._rows, self._stated.union(keys))
 
     def _allows(self, sums: Iterable[Sum], stated: frozenset[str]) -> bool:
-        rows = _reduced(
-            {key: share for key, share in row.items() if key not in stated} for row in sums
-        )
+        rows = _reduced(_unknown_part(row, stated) for row in sums)
         if any(len(row) == 1 and not self._may_read(*row) for row in rows):
             return False
         self._rows = rows
         self._stated = stated
         return True
+
+
+def _unknown_part(row: Sum, stated: frozenset[str]) -> Sum:
+    return {key: share for key, share in row.items() if key not in stated}
 
 
 def _reduced(sums: Iterable[Sum]) -> list[Sum]:
@@ -49,9 +50,8 @@ def _reduced(sums: Iterable[Sum]) -> list[Sum]:
             row = _without(pivot, row, other)
         if row:
             pivot = next(iter(row))
-            by_pivot = {key: _without(pivot, other, row) for key, other in by_pivot.items()} | {
-                pivot: row
-            }
+            by_pivot = {key: _without(pivot, other, row) for key, other in by_pivot.items()}
+            by_pivot[pivot] = row
     return list(by_pivot.values())
 
 

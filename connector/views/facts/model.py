@@ -1,18 +1,18 @@
-"""The facts, as frozen records.
+"""The records of which all facts are made.
 
-They say whose figures they hold, and `Audience` decides from that alone.
+Facts say whose figures they hold, and `Audience` decides from that alone.
 
-A `Total`, `Work`, `Itemised` or record with `owners` may be withheld. In a record it then becomes
-None; a plain tuple drops it. A bare number or text always passes, so use one only for what is
-public or belongs to the record's `owners`.
+A `Total`, `Work`, `Itemised`, `Unposted` or record with `owners` may be withheld. In a record it
+then becomes None; a plain tuple drops it. A bare number or text always passes, so use one only for
+what is public or belongs to the record's `owners`. Facts that are never posted are dataclasses,
+which the filter refuses.
 """
 
 from collections.abc import Collection, Mapping
 from decimal import Decimal
 from typing import Generic, NamedTuple, TypeVar
 
-from connector.base.notices import Topic
-from planner import BreachKind, RelativeFloor, State, Unit
+from planner import BreachKind, State, Unit
 
 T = TypeVar("T")
 Keys = tuple[str, ...]
@@ -27,8 +27,11 @@ class Ref(NamedTuple):
     hidden: bool  # the token cannot see it
     outside: bool
     unestimated: bool
-    parked: bool = False
-    is_epic: bool = False
+    parked: bool
+    is_epic: bool
+
+
+Refs = tuple[Ref, ...]
 
 
 class Own(NamedTuple, Generic[T]):
@@ -36,6 +39,12 @@ class Own(NamedTuple, Generic[T]):
 
     value: T
     owners: Keys
+
+
+class Unposted(NamedTuple, Generic[T]):
+    """Something for the terminal and the report alone, which show all that the token can see."""
+
+    value: T
 
 
 class Total(NamedTuple):
@@ -61,6 +70,7 @@ class Work(NamedTuple):
 
     @classmethod
     def of(cls, shares: Mapping[str, Decimal]) -> "Work":
+        """The sum of these issues' costs."""
         return cls(sum(shares.values(), Decimal(0)), shares)
 
 
@@ -74,151 +84,17 @@ class Itemised(NamedTuple):
     owners: Keys = ()  # other issues whose own cost one of these is
 
 
-class Breach(NamedTuple):
-    """Broken rules of one kind.
-
-    `amount` is the figure that breaks the rule, and `limit` what the rule allows.
-    """
+class BrokenRule(NamedTuple):
+    """The broken rules of one kind, with figures that can be withheld."""
 
     kind: BreachKind
     values: tuple[str, ...] = ()  # or teams
-    issues: tuple[Ref, ...] = ()
-    amount: Total | Work | None = None
-    limit: Total | None = None
+    issues: Refs = ()
+    amount: Total | Work | None = None  # the figure that breaks the rule
+    limit: Total | None = None  # what the rule allows
     unit: Unit = Unit.POINTS
 
 
-class NoPlan(NamedTuple):
-    proven: bool
-    cause: Own[str] | None
-    rules: tuple[Breach, ...]
-    budget_helps: bool
-
-
-class Verdict(NamedTuple):
-    no_plan: NoPlan | None
-    issues: int
-    unscored: int  # planned issues with no human-value score at all; a score of 0 is a score
-    budget: Decimal
-    unit: Unit
-    cost: Work | None
-    finished: Work | None  # also None if no issue is finished
-    wealth: Total | None
-    optimal: bool
-    gap: float | None
-
-
-class ValueRow(NamedTuple):
-    name: str
-    total: Total | None
-    has_floor: bool
-    floor: Total | None
-    share: RelativeFloor | None
-    harm_limit: Decimal | None
-    scored: int  # planned issues
-    idle: bool  # no issue of the backlog has a score for it, and it has no floor but 0
-
-
-class Price(NamedTuple):
-    amount: Total | None
-    without_rules: Total | None  # what the plan for business value alone earns
-    # False if started work or a steady proposal keeps this plan below the best one.
-    of_this_plan: bool
-
-
-class Cause(NamedTuple):
-    """The issue behind a penalty.
-
-    Each link of the chain to it helps (above 0), hurts, or does both (0).
-    """
-
-    issue: Ref
-    present: bool
-    chain: tuple[tuple[Ref, Decimal], ...]
-    strength: Decimal = Decimal(0)
-
-
-class Advice(NamedTuple):
-    add: tuple[Ref, ...]
-    drop: tuple[Ref, ...]
-    recovered: Decimal
-    remaining: Decimal
-    cost: Own[Decimal] | None
-    breaches: Own[tuple[Breach, ...]] | None
-    backfires: Own[bool] | None
-    unit: Unit
-
-
-class IfAdded(NamedTuple):
-    """The rule that holds an issue back, and the harm that the issue would do in this plan."""
-
-    rule: Breach
-    harm: Decimal
-    own_harm: Decimal
-    helpers: tuple[Ref, ...]
-
-
-class Loss(NamedTuple):
-    """All of one issue's violations of one value.
-
-    `advice` and `if_added` come from `Facts.advised`.
-    """
-
-    owners: Keys
-    issue: Ref
-    value: str
-    score: Decimal
-    own: Decimal
-    penalty: Decimal
-    held_back: bool
-    # By holding the issue back; 0 for promised work that gives way though it does no harm itself.
-    avoided: Decimal
-    cause: Cause | None
-    advice: Advice | None = None
-    if_added: IfAdded | None = None
-
-    @property
-    def size(self) -> Decimal:
-        return self.avoided + self.own + self.penalty
-
-
-class NearMiss(NamedTuple):
-    owners: Keys
-    issue: Ref
-    wealth: Decimal
-    needs: tuple[Ref, ...]
-    conflicts: tuple[Ref, ...]
-    breaches: tuple[Breach, ...]
-    gains: bool
-
-
-class Hint(NamedTuple):
-    """An unscored issue whose text may touch a value.
-
-    `passage` is empty where the title says it.
-    """
-
-    owners: Keys
-    issue: Ref
-    value: str
-    passage: str
-
-
-class Note(NamedTuple):
-    topic: Topic
-    issue: Ref
-    text: Own[str] | None
-
-
-class BlindSpots(NamedTuple):
-    hints: tuple[Hint, ...]
-    unestimated: tuple[Ref, ...]
-    without_wealth: tuple[Own[Ref], ...]
-    # These three say where open issues got a business value that is not theirs.
-    from_priority: tuple[Own[Ref], ...]
-    from_epic: tuple[Own[Ref], ...]
-    without_priority: tuple[Own[Ref], ...]
-    notes: tuple[Note, ...]
-
-
-Waiting = tuple[tuple[Ref, tuple[Ref, ...]], ...]  # each issue with its blockers
+def contributors(shares: Mapping[str, Decimal]) -> Keys:
+    """The issues that make up a sum. Those that add 0 do not hide the others' figures in it."""
+    return tuple(key for key, share in shares.items() if share) or tuple(shares)

@@ -1,20 +1,25 @@
-"""The charts: their scales, and which trade-off curves to trace in the time that is left."""
+"""The charts' geometry: scales, trade-off curves, and a value's course over the releases."""
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable
+from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import accumulate
 from math import ceil, floor
-from time import monotonic
 
-from connector.views.proposal import Proposal
-from planner import Frontier, Roadmap, tradeoff
-from planner.analysis.frontier import BUDGET, Point
+from planner import Frontier, Roadmap
+from planner.analysis.frontier import Point
 
-_MOST_VALUES = 5
-_POINTS = 13
-_SOLVES_AT_LEAST = 10  # for a useful curve; when time is short, fewer curves are drawn
 _ROUND_STEPS = (1, 2, 5, 10)
+
+
+@dataclass(frozen=True)
+class Curves:
+    """The trade-offs that were traced for a report, and the values that have none."""
+
+    traced: list[Frontier] = field(default_factory=list)
+    hopeless: list[str] = field(default_factory=list)  # no plan at any level
+    late: list[str] = field(default_factory=list)  # the time ran out
+    untried: list[str] = field(default_factory=list)
 
 
 class Scale:
@@ -27,14 +32,11 @@ class Scale:
         low = min(given)
         high = max(given)
         if low == high:
-            low = low - 1
-            high = high + 1
+            low -= 1
+            high += 1
         least = max((high - low) / most_steps, Decimal("0.01"))
-        step = next(
-            size
-            for factor in _ROUND_STEPS
-            if (size := Decimal(factor).scaleb(least.adjusted())) >= least
-        )
+        steps = (Decimal(factor).scaleb(least.adjusted()) for factor in _ROUND_STEPS)
+        step = next(step for step in steps if step >= least)
         self.ticks = [step * n for n in range(floor(low / step), ceil(high / step) + 1)]
         self.start = start
         self.end = end
@@ -44,135 +46,57 @@ class Scale:
         return round(self.start + float(share) * (self.end - self.start), 1)
 
 
+def svg_path(corners: Iterable[tuple[float, float]]) -> str:
+    """The SVG path that joins these points by straight lines."""
+    return "M" + "L".join(f"{x},{y}" for x, y in corners)
+
+
 class Curve:
-    """`here` is the proposed plan's place, and `rule` the floor or budget as it stands."""
+    """A trade-off's chart.
+
+    `here` is the proposed plan's place, and `rule` the floor or budget as it stands.
+    """
 
     def __init__(self, frontier: Frontier) -> None:
         plan = frontier.plan
-        self.frontier, self.value, self.is_budget = frontier, frontier.value, frontier.is_budget
-        self.rule = plan.budget if self.is_budget else plan.floors.get(self.value)
-        level = plan.budget if self.is_budget else plan.values[self.value].total
+        self.frontier = frontier
+        self.is_budget = frontier.is_budget
+        self.rule = plan.budget if self.is_budget else plan.floors.get(frontier.value)
+        level = plan.budget if self.is_budget else plan.values[frontier.value].total
         self.here = None if level is None or plan.wealth is None else (level, plan.wealth)
-        places = [
-            *((self.level(point), point.wealth) for point in frontier.points),
-            *filter(None, [self.here]),
-        ]
-        self.x = Scale(
-            [*(x for x, _ in places), *([] if self.rule is None else [self.rule])],
-            58,
-            474,
-            most_steps=9,
-        )
-        self.y = Scale((y for _, y in places), 204, 28, most_steps=6)
+        levels = [self.level(point) for point in frontier.points]
+        earnings = [point.wealth for point in frontier.points]
+        if self.here:
+            levels.append(self.here[0])
+            earnings.append(self.here[1])
+        if self.rule is not None:
+            levels.append(self.rule)
+        self.x = Scale(levels, start=58, end=474, most_steps=9)
+        self.y = Scale(earnings, start=204, end=28, most_steps=6)
 
     def level(self, point: Point) -> Decimal:
+        """A point's figure on the horizontal axis."""
         return point.setting if self.is_budget else point.total
 
     @property
     def path(self) -> str:
-        return "M" + "L".join(
-            f"{self.x(self.level(point))},{self.y(point.wealth)}" for point in self.frontier.points
-        )
+        """The line through the points."""
+        points = self.frontier.points
+        return svg_path((self.x(self.level(point)), self.y(point.wealth)) for point in points)
 
     @property
-    def above(self) -> Point | None:
-        """The nearest point with more of the value, or with a larger budget."""
-        return next(
-            (
-                point
-                for point in self.frontier.points
-                if self.here and self.level(point) > self.here[0]
-            ),
-            None,
-        )
-
-    @property
-    def below(self) -> Point | None:
-        """The nearest point with less that is a real trade: for a value it earns more, and for the
-        budget less.
-        """
+    def trades(self) -> list[Point]:
+        """The nearest point above the proposal, and the nearest below it that is a real trade."""
         if not self.here:
-            return None
+            return []
         level, wealth = self.here
-        trades = (
-            p
-            for p in reversed(self.frontier.points)
-            if (p.wealth < wealth if self.is_budget else p.wealth > wealth)
-        )
-        return next((point for point in trades if self.level(point) < level), None)
-
-
-@dataclass(frozen=True)
-class Curves:
-    """`hopeless` have no plan at any level; `late` ran out of time; `others` were not tried."""
-
-    drawn: list[Curve]
-    hopeless: list[str]
-    late: list[str]
-    others: list[str]
-
-
-def curves_of(
-    proposal: Proposal,
-    time_limit: float,
-    stop: Callable[[], bool] | None,
-    progress: Callable[[str], None] | None,
-) -> Curves:
-    values = _most_pressing_first(proposal)
-    limits = proposal.settings.solver
-    wanted = [*values[:1], BUDGET, *values[1:_MOST_VALUES]]
-    deadline = monotonic() + time_limit
-    curves = Curves([], [], [], values[_MOST_VALUES:])
-    for done, value in enumerate(wanted):
-        if (left := deadline - monotonic()) <= 0:
-            curves.late.append(value)
-            continue
-        frontier = tradeoff(
-            proposal.backlog,
-            value,
-            plan=proposal.plan,
-            most_points=_POINTS,
-            time_limit=min(
-                left,
-                max(left / (len(wanted) - done), _SOLVES_AT_LEAST * proposal.plan.solve_seconds),
-            ),
-            gap=limits.gap,
-            min_gain=limits.min_gain,
-            stop=stop,
-            progress=progress,
-        )
-        if len(frontier.points) > (1 if frontier.timed_out else 0):
-            if any(point.selected for point in frontier.points):  # or the chart would be empty
-                curves.drawn.append(Curve(frontier))
+        above = [point for point in self.frontier.points if self.level(point) > level]
+        below = [point for point in self.frontier.points if self.level(point) < level]
+        if self.is_budget:
+            below = [point for point in below if point.wealth < wealth]
         else:
-            (curves.late if frontier.timed_out else curves.hopeless).append(value)
-    return curves
-
-
-def _most_pressing_first(proposal: Proposal) -> list[str]:
-    """Values that stand in the way of any plan, then those that cost business value, then those
-    with warnings.
-    """
-    plan = proposal.plan
-    scored = {
-        value for issue in proposal.backlog.issues for value, score in issue.values.items() if score
-    }
-    clashing = plan.diagnosis.floors if plan.diagnosis else ()
-    broken = plan.wealth_only.breaches if plan.wealth_only else ()
-
-    def pressure(value: str) -> tuple[bool, Decimal, Decimal]:
-        shortfall = sum(
-            (breach.amount or Decimal(0) for breach in broken if breach.value == value), Decimal(0)
-        )
-        loss = sum(
-            (violation.loss for violation in plan.violations if violation.value == value),
-            Decimal(0),
-        )
-        return value in clashing, shortfall, loss
-
-    return sorted(
-        (value for value in plan.values if value in scored - {BUDGET}), key=pressure, reverse=True
-    )
+            below = [point for point in below if point.wealth > wealth]
+        return above[:1] + below[-1:]
 
 
 class Course:
@@ -184,17 +108,12 @@ class Course:
         self.floors = [it.floor for it in figures]
         self.totals = [it.total or Decimal(0) for it in figures]
         self.sums = list(accumulate(self.totals))
-        floors = (floor for floor in self.floors if floor is not None)
-        self.y = Scale([Decimal(0), *self.totals, *self.sums, *floors], 118, 10, most_steps=4)
+        levels = [Decimal(0), *self.totals, *self.sums, *filter(None, self.floors)]
+        self.y = Scale(levels, start=118, end=10, most_steps=4)
         self.slot = 264 / len(figures)
-        self.x = [round(52 + self.slot * (k + 0.5), 1) for k in range(len(figures))]
+        self.x = [round(52 + self.slot * (place + 0.5), 1) for place in range(len(figures))]
 
     @property
     def path(self) -> str:
-        return "M" + "L".join(
-            f"{x},{self.y(level)}" for x, level in zip(self.x, self.sums, strict=True)
-        )
-
-
-def courses_of(roadmap: Roadmap, values: Iterable[str]) -> list[Course]:
-    return [Course(roadmap, value) for value in values if roadmap.exists]
+        """The line through the running sums."""
+        return svg_path(zip(self.x, map(self.y, self.sums), strict=True))

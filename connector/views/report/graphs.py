@@ -9,8 +9,9 @@ from dataclasses import dataclass
 from decimal import Decimal
 from math import prod
 
-from connector.views.facts.model import Loss
+from connector.views.facts.harms import Loss
 from connector.views.facts.plan import Facts
+from connector.views.report.charts import svg_path
 from planner import Issue, NetInfluence, State, influences_on, natural_key
 
 _BOX_WIDTH = 212
@@ -22,6 +23,8 @@ _MOST_ROWS = 4
 
 @dataclass(frozen=True)
 class Box:
+    """An issue in the drawing."""
+
     x: int
     y: int
     issue: Issue
@@ -46,7 +49,7 @@ class Arrow:
 
     @property
     def path(self) -> str:
-        """From source to target. A lower row is joined by an elbow beneath the issue's own box."""
+        """The line from source to target. A lower row is joined by an elbow under the issue."""
         left, right = sorted((self.source, self.target), key=lambda box: box.x)
         y = right.y + _BOX_HEIGHT // 2
         far = right.x - 3
@@ -55,18 +58,19 @@ class Arrow:
         else:
             x = left.x + _BOX_WIDTH - 44 * (right.y // _ROW)
             corners = [(x, left.y + _BOX_HEIGHT + 3), (x, y), (far, y)]
-        return "M" + "L".join(
-            f"{x},{y}" for x, y in (corners if left is self.source else corners[::-1])
-        )
+        return svg_path(corners if left is self.source else corners[::-1])
 
     @property
     def label(self) -> tuple[int, int]:
+        """Where its label stands."""
         right = max(self.source, self.target, key=lambda box: box.x)
         return right.x - (_COLUMN - _BOX_WIDTH) // 2, right.y + _BOX_HEIGHT // 2
 
 
 @dataclass(frozen=True)
 class Drawing:
+    """The graph around one issue, whose box is the first."""
+
     boxes: list[Box]
     arrows: list[Arrow]
     more_links: int
@@ -76,10 +80,10 @@ class Drawing:
 
     @property
     def size(self) -> tuple[int, int]:
-        return (
-            max(box.x for box in self.boxes) + _BOX_WIDTH,
-            max(box.y for box in self.boxes) + _BOX_HEIGHT,
-        )
+        """Its width and height."""
+        width = max(box.x for box in self.boxes) + _BOX_WIDTH
+        height = max(box.y for box in self.boxes) + _BOX_HEIGHT
+        return width, height
 
 
 @dataclass(frozen=True)
@@ -97,88 +101,83 @@ class _Branch:
 
 
 class Graphs:
+    """Draws the graphs of one plan."""
+
     def __init__(self, facts: Facts) -> None:
         self._backlog = facts.backlog
         self._hidden = facts.mapped.hidden
         self._selected = facts.selected
         self._acts_on: dict[tuple[str, str], list[_Step]] = defaultdict(list)
         for issue in self._backlog.issues:
-            for edge in issue.influences if issue.state is not State.DELIVERED else ():
+            if issue.state is State.DELIVERED:
+                continue
+            for edge in issue.influences:
                 self._acts_on[edge.by, edge.value].append(_Step(issue.key, edge.strength))
 
     def draw(self, loss: Loss) -> Drawing | None:
-        """None if no link of that value touches the issue."""
+        """The graph around the loss's issue, or None if no link of that value touches it."""
         influences = influences_on(self._backlog, loss.issue.key, loss.value)
-        cause = next(
-            (it for it in influences if self._is_present(it.by) == (it.strength < 0)), None
-        )
-        if not (branches := self._branches(loss, _steps_of(cause) if cause else ())):
+        cause = next(filter(self._causes_a_penalty, influences), None)
+        branches = self._branches(loss, _steps_of(cause) if cause else ())
+        if not branches:
             return None
-        root = self._box(loss.issue.key, loss.value, 0, 0)
+        root = self._box(loss.issue.key, loss.value, column=0, row=0)
         boxes = [root]
         arrows = []
         for row, branch in enumerate(branches[:_MOST_ROWS]):
             near = root
             for column, step in enumerate(branch.steps, 1):
-                boxes.append(far := self._box(step.key, loss.value, column, row))
+                far = self._box(step.key, loss.value, column, row)
                 ends = (near, far) if branch.outward else (far, near)
+                boxes.append(far)
                 arrows.append(Arrow(*ends, step.strength, step.links, branch.is_cause))
                 near = far
-        lessened_to = (
-            abs(cause.strength)
-            if cause and abs(cause.strength) < min(map(abs, cause.steps))
-            else None
-        )
-        return Drawing(boxes, arrows, max(0, len(branches) - _MOST_ROWS), lessened_to)
+        lessened_to = None
+        if cause and abs(cause.strength) < min(map(abs, cause.steps)):
+            lessened_to = abs(cause.strength)
+        return Drawing(boxes, arrows, len(branches[_MOST_ROWS:]), lessened_to)
 
     def _branches(self, loss: Loss, cause: tuple[_Step, ...]) -> list[_Branch]:
         """The chain behind the penalty, then the issue's own links, strongest first."""
-        inward = (
-            _Step(e.by, e.strength)
-            for e in self._backlog[loss.issue.key].influences
-            if e.value == loss.value
-        )
-        branches = {
-            *(_Branch((step,)) for step in inward if step not in cause[:1]),
-            *(_Branch((step,), outward=True) for step in self._acts_on[loss.issue.key, loss.value]),
-        }
-        others = sorted(
-            (
-                branch
-                for branch in branches
-                if branch.steps[0].key != loss.issue.key and branch.steps[0].strength
-            ),
-            key=lambda b: (
-                b.outward,
-                -abs(b.steps[0].strength),
-                natural_key(b.steps[0].key),
-                b.steps[0].strength,
-            ),
-        )
-        return [_Branch(cause, is_cause=True), *others] if cause else others
+        key = loss.issue.key
+        edges = (edge for edge in self._backlog[key].influences if edge.value == loss.value)
+        inward = {_Step(edge.by, edge.strength) for edge in edges}.difference(cause[:1])
+        outward = set(self._acts_on[key, loss.value])
+        branches = [_Branch(cause, is_cause=True)] if cause else []
+        branches += [_Branch((step,)) for step in _strongest_first(inward, key)]
+        branches += [_Branch((step,), outward=True) for step in _strongest_first(outward, key)]
+        return branches
+
+    def _causes_a_penalty(self, influence: NetInfluence) -> bool:
+        hurts = influence.strength < 0
+        return self._is_present(influence.by) == hurts
 
     def _is_present(self, key: str) -> bool:
         return key in self._selected or self._backlog[key].state is State.DELIVERED
 
     def _box(self, key: str, value: str, column: int, row: int) -> Box:
         issue = self._backlog[key]
-        present = self._is_present(key)
-        status = (
-            "in the plan" if key in self._selected else "shipped" if present else "not in the plan"
-        )
+        status = "in the plan" if key in self._selected else "not in the plan"
         return Box(
-            column * _COLUMN,
-            row * _ROW,
-            issue,
-            issue.values.get(value),
-            status,
-            present,
-            key in self._hidden,
+            x=column * _COLUMN,
+            y=row * _ROW,
+            issue=issue,
+            score=issue.values.get(value),
+            status="shipped" if issue.state is State.DELIVERED else status,
+            present=self._is_present(key),
+            hidden=key in self._hidden,
         )
+
+
+def _strongest_first(steps: set[_Step], own_key: str) -> list[_Step]:
+    real = (step for step in steps if step.key != own_key and step.strength)
+    return sorted(
+        real, key=lambda step: (-abs(step.strength), natural_key(step.key), step.strength)
+    )
 
 
 def _steps_of(cause: NetInfluence) -> tuple[_Step, ...]:
-    """A chain's later links are drawn as one: as strong as the weakest, with the sign of them all."""
+    """A chain as its first link and one for the rest, as weak as the weakest with their sign."""
     first, *rest = cause.steps
     if not rest:
         return (_Step(cause.by, first),)

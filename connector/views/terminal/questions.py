@@ -1,7 +1,6 @@
-"""A review's questions, its keys and its outcome, as text for the terminal."""
+"""A review's dialogue in the terminal: its questions, its keys and the echo of each answer."""
 
 from collections.abc import Collection, Iterable, Iterator
-from dataclasses import replace
 
 from rich.console import RenderableType
 from rich.padding import Padding
@@ -9,21 +8,22 @@ from rich.rule import Rule
 from rich.table import Table
 from rich.text import Text
 
-from connector.base.text import counted, figure, one_line
+from connector.base.text import figure, one_line
 from connector.scoring.loop import Action
 from connector.scoring.passages import passages_of
 from connector.scoring.review import Answer, Question, Review, Round
-from connector.views.facts.comparison import compared
-from connector.views.facts.plan import Facts
-from connector.views.proposal import Proposal
-from connector.views.terminal.tables import cell, new_table, no_plan_view, sentence
-from connector.views.wording import plan as say
-from connector.views.wording.comparison import moves_table, shifts_line
-from connector.views.wording.names import SCALE
-from connector.views.wording.plan import reviewed_sentence
-from planner import Issue, Plan, natural_key
+from connector.views.terminal.drawing import cell
+from planner import Issue, natural_key
 from planner.model.words import listed
 
+SCALE = {
+    -5: "serious harm to many",
+    -3: "clear harm",
+    -1: "slight harm, or harm to few",
+    1: "helps a little",
+    3: "clearly helps",
+    5: "removes a serious harm",
+}
 # Letters, because a digit would be taken for the score itself.
 SCORE_KEYS = dict(zip("abcdef", SCALE, strict=True)) | {"0": 0}
 
@@ -40,6 +40,7 @@ _ROUNDS = {
     Round.COULD_ENTER: "Left out, but a benefit could bring it in",
     Round.LATER: "Not in the release",
 }
+_USUAL_TITLE = 150
 _USUAL_TEXT = 220
 _MORE_TEXT = 3000
 
@@ -47,17 +48,16 @@ _MORE_TEXT = 3000
 def question_view(
     review: Review, question: Question, issue: Issue, *, more: bool
 ) -> Iterator[RenderableType]:
-    match, value, size = question.match, one_line(question.match.value), len(review.release)
+    """One question, with the issue's text and the keys. With `more`, it shows more of the text."""
+    match = question.match
+    value = one_line(match.value)
+    size = len(review.release)
     done = size - len(review.unreviewed(review.release))
+    progress = Text(f"{_ROUNDS[question.round]} ({done} of {size} proposed reviewed)")
+    title = cell(issue.title, _MORE_TEXT if more else _USUAL_TITLE)
     yield ""
-    yield Rule(
-        Text(f"{_ROUNDS[question.round]} ({done} of {size} proposed reviewed)"),
-        align="left",
-        style="dim",
-    )
-    yield Text.assemble(
-        (one_line(issue.key), "bold"), " ", cell(issue.title, _MORE_TEXT if more else 150)
-    )
+    yield Rule(progress, align="left", style="dim")
+    yield Text.assemble((one_line(issue.key), "bold"), " ", title)
     if prose := " ".join(passages_of("", issue.description)):
         yield _indented(cell(prose, _MORE_TEXT if more else _USUAL_TEXT))
     if more and issue.url:
@@ -114,46 +114,10 @@ def _scores(answer: Answer, values: Iterable[str]) -> str:
 
 
 def moves_line(before: Collection[str], now: Collection[str]) -> str:
-    """Empty if the release is the same."""
+    """What entered and left the release after some answers; empty if it is the same."""
     moves = {"In": set(now).difference(before), "Out": set(before).difference(now)}
-    told = [
-        f"{way}: {listed(sorted(keys, key=natural_key))}." for way, keys in moves.items() if keys
-    ]
+    told = []
+    for way, keys in moves.items():
+        if keys:
+            told.append(f"{way}: {listed(sorted(keys, key=natural_key))}.")
     return one_line(" ".join(["Planned again with your answers.", *told])) if told else ""
-
-
-def change_view(before: Plan, after: Proposal) -> Iterator[RenderableType]:
-    """Both plans are weighed with the new scores."""
-    facts = Facts(after)
-    plan = after.plan
-    verdict = facts.verdict
-    if verdict.no_plan:
-        yield from no_plan_view(verdict.no_plan)
-        return
-    if not before.exists:
-        yield Text("There is now a plan.", "bold")
-    elif set(before.selected) == set(plan.selected):
-        yield Text("The plan keeps the same issues.", "bold")
-    else:
-        found = compared(Facts(replace(after, plan=before)), plan.selected)
-        yield Text(f"The plan changes: {len(found.enters)} in, {len(found.leaves)} out.", "bold")
-        block = moves_table(found, after.backlog.unit)
-        table = new_table(
-            *block.header[:3], *(f">{name}" for name in block.header[3:]), wrapped=[2]
-        )
-        for row in block.rows:
-            table.add_row(*(Text(sentence([span])) for span in row))
-        yield table
-        yield sentence(shifts_line(found, after.backlog.unit))
-        if not any(issue.proposed for issue in after.backlog.issues):
-            yield (
-                "No earlier proposal keeps the plan steady, so some of these may only be equally"
-                " good swaps."
-            )
-    yield Text.assemble(("Proposed: ", "bold"), say.figures(verdict))
-    if verdict.issues:
-        yield reviewed_sentence(verdict.issues - verdict.unscored, verdict.issues)
-    if harms := sorted({loss.issue.key for loss in facts.losses if loss.own}, key=natural_key):
-        yield one_line(
-            f"It holds {counted(len(harms), 'issue')} scored as harmful: {listed(harms)}."
-        )

@@ -1,1 +1,1 @@
-"""Sentences that the terminal, the report and the posts share. They are made from facts alone."""
+"""The sentences of which the screens are made. They are made from facts alone."""

@@ -1,11 +1,16 @@
-"""What an issue costs a value, why, and what would lessen it."""
+"""What an issue costs a value, why, and what would lessen it.
 
-from collections.abc import Iterable
+Comments on issues hold these sentences, so a rewording rewrites every such comment.
+"""
+
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from connector.base.text import counted, figure, work
-from connector.markup.document import Line
-from connector.views.facts.model import Advice, Cause, Loss, Ref
+from connector.markup.document import Line, joined
+from connector.views.facts.harms import Cause, IfAdded, Loss, Remedy
+from connector.views.facts.model import Ref
+from connector.views.wording.groups import grouped
 from connector.views.wording.names import (
     issue,
     issues,
@@ -18,20 +23,18 @@ from connector.views.wording.names import (
 )
 from planner import State
 
+NO_WARNINGS = "None among the issues that have scores."
 
-def warning_lines(losses: Iterable[Loss]) -> list[Line]:
+
+def warning_lines(losses: Sequence[Loss]) -> list[Line]:
     """A sentence for each loss, but only one for an issue that is held back for several values."""
-    lines: list[Line] = []
-    held: dict[Ref, list[str]] = {}
-    for loss in losses:
-        if loss.held_back:
-            held.setdefault(loss.issue, []).append(loss.value)
-        else:
-            lines.append([*issue(loss.issue), " ", *what_it_does(loss), "."])
-    return lines + [
-        [*issue(ref), " is held back to protect ", *value_names(names), "."]
-        for ref, names in held.items()
-    ]
+    done = (loss for loss in losses if not loss.held_back)
+    lines = [[*issue(loss.issue), " ", *what_it_does(loss), "."] for loss in done]
+    avoided = (loss for loss in losses if loss.held_back)
+    for ref, alike in grouped(avoided, lambda loss: loss.issue).items():
+        values = value_names(loss.value for loss in alike)
+        lines.append([*issue(ref), " is held back to protect ", *values, "."])
+    return lines
 
 
 def what_it_does(loss: Loss) -> Line:
@@ -40,12 +43,12 @@ def what_it_does(loss: Loss) -> Line:
         return ["costs ", *points_of(loss.own, loss.value)]
     if loss.own:
         return ["costs ", *_split(loss.size, loss.own, loss.value), " ", *because(loss.cause)]
-    share = "all" if loss.size == loss.score else figure(loss.size)
-    lost = (
-        "its 1 point"
-        if loss.score == loss.size == 1
-        else f"{share} of its {counted(loss.score, 'point')}"
-    )
+    if loss.size != loss.score:
+        lost = f"{figure(loss.size)} of its {counted(loss.score, 'point')}"
+    elif loss.score == 1:
+        lost = "its 1 point"
+    else:
+        lost = f"all of its {counted(loss.score, 'point')}"
     return [f"loses {lost} of ", shown_name(loss.value), " ", *because(loss.cause)]
 
 
@@ -54,61 +57,69 @@ def _split(harm: Decimal, own: Decimal, value: str) -> Line:
 
 
 def because(cause: Cause, whole: str = "release", shipped: str = "has already shipped") -> Line:
-    state = f"is in the {whole} too" if cause.present else f"is not in the {whole}"
-    return [
-        "because ",
-        *issue(cause.issue),
-        f" {shipped if cause.issue.state is State.DELIVERED else state}",
-    ]
+    """A penalty's cause, such as "because APP-2 is not in the release"."""
+    if cause.issue.state is State.DELIVERED:
+        state = shipped
+    elif cause.present:
+        state = f"is in the {whole} too"
+    else:
+        state = f"is not in the {whole}"
+    return ["because ", *issue(cause.issue), f" {state}"]
 
 
 def links(chain: Iterable[tuple[Ref, Decimal]], *, strengths: bool = False) -> Line:
-    """Such as "is helped by A, which is hurt by B"."""
-    line: Line = []
+    """A chain of links, such as "is helped by A, which is hurt by B"."""
+    steps = []
     for ref, strength in chain:
-        verb = "helped" if strength > 0 else "hurt" if strength else "affected"
-        line += [
-            f"{', which ' if line else ''}is {verb} by ",
-            *key(ref),
-            f" ({figure(abs(strength))})" * strengths,
-        ]
-    return line
+        step = [f"is {_verb(strength)} by ", *key(ref)]
+        if strengths:
+            step.append(f" ({figure(abs(strength))})")
+        steps.append(step)
+    return joined(steps, ", which ")
+
+
+def _verb(strength: Decimal) -> str:
+    if not strength:
+        return "affected"
+    return "helped" if strength > 0 else "hurt"
 
 
 def advice_sentences(loss: Loss) -> Line:
-    """For a held-back issue they begin with the harm that it would do."""
+    """The harm that a held-back issue would do, and what would lessen any loss."""
     line: Line = []
-    if (held := loss.if_added) and held.harm > held.own_harm:
-        verb = "is" if len(held.helpers) == 1 else "are"
-        why: Line = [" because ", *issues(held.helpers), f" {verb} not in the release"]
-        line = [
-            *_split(held.harm, held.own_harm, loss.value),
-            *(why if held.helpers else [" through its links to other issues"]),
-        ]
-    elif held and held.harm:
-        line = points_of(held.harm, loss.value)
-    if line:
-        line = [" Added to this release, it would cost ", *line, "."]
-    return [*line, *_remedy(loss.advice)] if loss.advice else line
+    if loss.if_added and loss.if_added.harm:
+        harm = _harm_if_added(loss.if_added, loss.value)
+        line += [" Added to this release, it would cost ", *harm, "."]
+    if loss.remedy:
+        line += _remedy(loss.remedy)
+    return line
 
 
-def _remedy(advice: Advice) -> Line:
-    line: Line = [" Adding ", *keys(advice.add)] if advice.add else []
-    if advice.drop:
-        line += [" and leaving out " if advice.add else " Leaving out ", *keys(advice.drop)]
-    if advice.add and advice.cost:
-        line += [f" takes {work(advice.cost.value, advice.unit)} and"]
-    line += [f" wins back {figure(advice.recovered)}"]
-    if advice.remaining:
-        line += [f" of those {figure(advice.recovered + advice.remaining)}"]
-    if advice.breaches and advice.breaches.value:
-        line += [
-            ", though with no other change the release would break ",
-            *rules(advice.breaches.value),
-        ]
-    if advice.backfires and advice.backfires.value:
-        line += [
+def _harm_if_added(held: IfAdded, value: str) -> Line:
+    if held.harm <= held.own_harm:
+        return points_of(held.harm, value)
+    harm = _split(held.harm, held.own_harm, value)
+    if not held.helpers:
+        return [*harm, " through its links to other issues"]
+    verb = "is" if len(held.helpers) == 1 else "are"
+    return [*harm, " because ", *issues(held.helpers), f" {verb} not in the release"]
+
+
+def _remedy(remedy: Remedy) -> Line:
+    effects = remedy.side_effects
+    line: Line = [" Adding ", *keys(remedy.add)] if remedy.add else []
+    if remedy.drop:
+        line += [" and leaving out " if remedy.add else " Leaving out ", *keys(remedy.drop)]
+    if remedy.add and effects:
+        line.append(f" takes {work(effects.cost, effects.unit)} and")
+    line.append(f" wins back {figure(remedy.recovered)}")
+    if remedy.remaining:
+        line.append(f" of those {figure(remedy.recovered + remedy.remaining)}")
+    if effects and effects.broken:
+        line += [", though with no other change the release would break ", *rules(effects.broken)]
+    if effects and effects.backfires:
+        line.append(
             ". Other issues would lose at least as much of that value, so the release would be no"
             " better for it"
-        ]
+        )
     return [*line, "."]

@@ -1,27 +1,23 @@
 """How issues, values, rules and scores are named."""
 
-import re
 from collections.abc import Iterable
 from decimal import Decimal
+from string import Formatter
 from typing import NamedTuple
 
 from connector.base.redaction import redact
 from connector.base.text import counted, excerpt, figure, work
-from connector.markup.document import Key, Line, Quote, Words, series
-from connector.views.facts.model import Breach, Ref
+from connector.markup.document import Faint, Figure, Key, Line, Quote, Words, series
+from connector.views.facts.issues import Row
+from connector.views.facts.model import BrokenRule, Ref
 from planner import BreachKind, Unit
 
-SCALE = {
-    -5: "serious harm to many",
-    -3: "clear harm",
-    -1: "slight harm, or harm to few",
-    1: "helps a little",
-    3: "clearly helps",
-    5: "removes a serious harm",
-}
+_LONGEST_WORD = 20
 
 
 class RuleWording(NamedTuple):
+    """How one kind of rule is spoken of."""
+
     name: str
     broken_by: str = ""  # with the figures; where there are none, the text is `verb` and `name`
     flag: str = ""  # beside a figure in a table
@@ -45,83 +41,121 @@ RULES = {
     BreachKind.PINNED: RuleWording("the pin on {keys}"),
 }
 
-_LONGEST_WORD = 20
+
+def rules(broken: Iterable[BrokenRule]) -> Line:
+    """Names rules, as in "the floor for privacy and the pin on APP-3"."""
+    return series(_filled(RULES[rule.kind].name, rule) for rule in broken)
 
 
-def cost_header(unit: Unit) -> str:
-    return "Counts as" if unit is Unit.ISSUES else unit.capitalize()
-
-
-def cost_cell(cost: Decimal, *, assumed: bool) -> str:
-    return figure(cost) + " (assumed)" * assumed
-
-
-def rules(breaches: Iterable[Breach]) -> Line:
-    """Such as "the floor for privacy and the pin on APP-3"."""
-    return series(_filled(RULES[breach.kind].name, breach) for breach in breaches)
-
-
-def breaking(breach: Breach) -> Line:
+def breaking(rule: BrokenRule) -> Line:
     """What a change would do, such as "overrun the budget by 3 story points"."""
-    rule = RULES[breach.kind]
-    return _filled(
-        rule.broken_by if breach.amount and rule.broken_by else f"{rule.verb} {rule.name}", breach
-    )
+    wording = RULES[rule.kind]
+    if rule.amount and wording.broken_by:
+        return _filled(wording.broken_by, rule)
+    return _filled(f"{wording.verb} {wording.name}", rule)
 
 
-def _filled(template: str, breach: Breach) -> Line:
-    amount, limit = (
-        total.amount if total else Decimal(0) for total in (breach.amount, breach.limit)
-    )
+def _filled(template: str, rule: BrokenRule) -> Line:
+    amount = rule.amount.amount if rule.amount else 0
+    limit = rule.limit.amount if rule.limit else 0
     fields: dict[str, Line] = {
-        "values": value_names(breach.values),
-        "keys": keys(breach.issues),
-        "issues": issues(breach.issues),
+        "values": value_names(rule.values),
+        "keys": keys(rule.issues),
+        "issues": issues(rule.issues),
         "amount": [figure(amount)],
         "points": [counted(amount, "point")],
-        "work": [work(amount, breach.unit)],
+        "work": [work(amount, rule.unit)],
         "limit": [figure(limit)],
-        "of_limit": [f" of {figure(limit)}" if breach.limit else ""],
+        "of_limit": [f" of {figure(limit)}"] if rule.limit else [],
     }
-    pieces = enumerate(re.split(r"\{(\w+)\}", template))
-    return [span for place, piece in pieces for span in (fields[piece] if place % 2 else [piece])]
-
-
-def short_title(title: str, most: int) -> str:
-    """Cut between words, unless that would lose much."""
-    cut = excerpt(redact(title), most)
-    words = cut.rpartition(" ")[0]
-    return f"{words}…" if cut.endswith("…") and len(words) > most - _LONGEST_WORD else cut
+    line: Line = []
+    for text, field, _, _ in Formatter().parse(template):
+        line.append(text)
+        if field:
+            line += fields[field]
+    return line
 
 
 def key(ref: Ref) -> Line:
+    """An issue by its key alone."""
     return ["an issue that valueplan cannot see"] if ref.hidden else [Key(ref.key)]
 
 
 def issue(ref: Ref) -> Line:
-    title = excerpt(redact(ref.title), 80)
-    return [*key(ref), " (", Quote(title), ")"] if title else key(ref)
+    """An issue by its key and title."""
+    title = quoted(ref.title, 80)
+    return [*key(ref), " (", *title, ")"] if title else key(ref)
 
 
 def keys(refs: Iterable[Ref], most: int = 8) -> Line:
+    """A series of issues by their keys."""
     return series(map(key, refs), most)
 
 
 def issues(refs: Iterable[Ref], most: int = 5) -> Line:
+    """A series of issues with their titles."""
     return series(map(issue, refs), most)
 
 
-def shown_name(value: str) -> Words:
-    return Words(excerpt(value, 60))
+def quoted(text: str, most: int) -> Line:
+    """Somebody's text, cut to a length, or nothing if it is blank."""
+    cut = excerpt(redact(text), most)  # a token that has been cut is no longer recognised
+    return [Quote(cut)] if cut else []
 
 
-def version_name(version: str) -> Words:
-    return Words(excerpt(version, 40))
+def short_title(ref: Ref, most: int = 70) -> Line:
+    """A title for a table, cut between words unless that would lose much."""
+    cut = excerpt(redact(ref.title), most)
+    words = cut.rpartition(" ")[0]
+    if cut.endswith("…") and len(words) > most - _LONGEST_WORD:
+        cut = f"{words}…"
+    return [Quote(cut)] if cut else []
+
+
+def shown_name(name: str) -> Words:
+    """A value's or a team's name."""
+    return Words(excerpt(name, 60))
 
 
 def value_names(values: Iterable[str]) -> Line:
+    """A series of values' names."""
     return series(([shown_name(value)] for value in values), most=4)
 
 
+def version_name(version: str) -> Words:
+    """A version's or a milestone's name."""
+    return Words(excerpt(version, 40))
+
+
+def priority_name(row: Row) -> Words:
+    """The name of an issue's priority."""
+    return Words(excerpt(redact(row.priority), 30) or "none")
+
+
+def priority_phrase(row: Row) -> Line:
+    """An issue's priority at the start of a sentence, as in "Priority High"."""
+    if "prio" in row.priority.lower():
+        return [priority_name(row)]
+    return ["Priority ", priority_name(row)]
+
+
 def points_of(amount: Decimal, value: str) -> Line:
+    """An amount of a value, as in "4 points of privacy"."""
     return [f"{counted(amount, 'point')} of ", shown_name(value)]
+
+
+def number_cell(number: Decimal | float, *, assumed: bool = False) -> Line:
+    """A number in a table."""
+    if assumed:
+        return [Figure(figure(number)), " ", Faint("(assumed)")]
+    return [Figure(figure(number))]
+
+
+def cost_header(unit: Unit) -> str:
+    """The name of a column of costs."""
+    return "Counts as" if unit is Unit.ISSUES else unit.capitalize()
+
+
+def more_or_less(change: Decimal) -> str:
+    """A change, as in "3 more" or "3 less"."""
+    return f"{figure(abs(change))} {'more' if change > 0 else 'less'}"

@@ -7,7 +7,7 @@ import planner
 from connector.backlog import MappedBacklog
 from connector.trackers.registry import settings_from_table
 from connector.views.proposal import Proposal
-from connector.views.terminal.explanation import explanation_view
+from connector.views.terminal import explanation_view
 from planner import Backlog, Influence, Issue
 from tests.connector.views.report.files import saved
 from tests.contract.stories import FLAVOURS, Story

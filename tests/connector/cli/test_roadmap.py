@@ -1,5 +1,4 @@
 import json
-import re
 from dataclasses import replace
 from pathlib import Path
 
@@ -13,13 +12,6 @@ from tests.support import cli
 @pytest.fixture(autouse=True)
 def _in_an_empty_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-
-
-def test_the_manual_shows_what_is_printed():
-    page = (Path(__file__).parents[3] / "docs" / "roadmap.md").read_text(encoding="utf-8")
-    Path("backlog.json").write_text(re.search(r"```json\n(.*?)```", page, re.DOTALL)[1])
-    command, printed = re.search(r"```text\n\$ valueplan (.*?)\n(.*?)```", page, re.DOTALL).groups()
-    assert cli(*command.split()).out == printed
 
 
 def test_the_named_pins_bring_the_gain(tmp_path):

@@ -6,7 +6,16 @@ from hypothesis import strategies as st
 from markdown_it import MarkdownIt
 
 from connector.base.text import one_line
-from connector.markup.document import Bullets, Code, Key, Paragraph, Quote, TableBlock, Words
+from connector.markup.document import (
+    Bullets,
+    Code,
+    Column,
+    Key,
+    Paragraph,
+    Quote,
+    TableBlock,
+    Words,
+)
 from connector.markup.rendering import Markdown, Wiki, digest
 from tests.fakes.jira.wiki import effects_of
 
@@ -55,7 +64,7 @@ def test_markdown_leaves_only_plain_words_of_a_name_outside_code_spans(name):
 
 @given(lively)
 def test_a_name_cannot_split_a_table_cell(name):
-    table = [TableBlock(("Value", "Total"), [(Words(name), "7")])]
+    table = [TableBlock([Column("Value", [[Words(name)]]), Column("Total", [["7"]])])]
     assert [token.content for token in inline_tokens(table)[-1]] == ["7"]
     assert WIKI.render(table).splitlines()[1].count("|") == 3
 
@@ -75,8 +84,8 @@ def test_wiki_escapes_every_character_that_could_start_markup(title, kind):
 @example("Fix [it", "now]", Quote)
 @example("Fix it!", "Now!", Quote)
 def test_nothing_in_a_wiki_cell_or_item_sets_anything_off(first, second, kind):
-    row = [kind(first), kind(second)]
-    assert effects_of(WIKI.render([TableBlock(("Title", "Team"), [row]), Bullets([row[:1]])])) == []
+    table = TableBlock([Column("Title", [[kind(first)]]), Column("Team", [[kind(second)]])])
+    assert effects_of(WIKI.render([table, Bullets([[kind(first)]])])) == []
 
 
 @pytest.mark.parametrize("title", ["x", "y", "Smile :", "Wink ;", ":D", "a :p b"])

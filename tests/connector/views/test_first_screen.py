@@ -13,6 +13,7 @@ from rich.console import Console
 
 from connector.demo.tracker import ExampleTracker
 from connector.markup.rendering import PLAIN
+from connector.run.curves import trace_curves
 from connector.run.job import sync_tracker
 from connector.run.planning import map_tickets
 from connector.sync.summary_changes import SummaryPlace, summary_changes
@@ -27,11 +28,10 @@ from connector.views.facts.plan import Facts
 from connector.views.plan_csv import plan_csv
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
+from connector.views.report.charts import Curves
 from connector.views.report.page import render_report
-from connector.views.terminal.explanation import explanation_view
-from connector.views.terminal.frontier import frontier_view
-from connector.views.terminal.plan import plan_view
-from connector.views.wording.overview import next_steps
+from connector.views.terminal import explanation_view, frontier_view, plan_view
+from connector.views.wording.next_steps import next_steps
 from planner import explain, solve, tradeoff
 
 BEST_WAY = {
@@ -78,7 +78,7 @@ def summary_of(proposal):
 
 def report_text(proposal):
     body = (
-        render_report(proposal, time_limit=0)
+        render_report(proposal, Curves())
         .partition("<body>")[2]
         .partition('<section id="issues"')[0]
     )
@@ -325,7 +325,7 @@ def test_every_text_names_the_unit(unit, budget, said):
         PLAIN.render(posts_of(proposal).explanation(found, tickets[2])),
         printed(explanation_view(proposal, found)),
         printed(frontier_view(proposal, tradeoff(proposal.backlog, "budget"))),
-        render_report(proposal, time_limit=60).partition("<body>")[2],
+        render_report(proposal, trace_curves(proposal, 60)).partition("<body>")[2],
     ]
     assert [
         text
@@ -440,9 +440,7 @@ def test_the_table_fits_80_columns():
 
 
 def test_the_report_names_its_project():
-    assert "<h1>Release proposal for RIDE</h1>" in render_report(
-        proposal_of(RELEASE, 8), time_limit=0
-    )
+    assert "<h1>Release proposal for RIDE</h1>" in render_report(proposal_of(RELEASE, 8), Curves())
 
 
 def test_the_csv_tells_of_assumed_costs_priorities_and_epics():

@@ -3,6 +3,7 @@
 import json
 
 from connector.backlog import MappedBacklog
+from connector.run.curves import trace_curves
 from connector.trackers.registry import settings_from_table
 from connector.views.proposal import Proposal
 from connector.views.report.page import render_report
@@ -23,4 +24,4 @@ def report_of(backlog, time_limit=600, **options):
     proposal = Proposal(
         settings_from_table({}, warn=print), MappedBacklog(backlog), solve(backlog, gap=0.01)
     )
-    return render_report(proposal, time_limit=time_limit, **options)
+    return render_report(proposal, trace_curves(proposal, time_limit, **options))

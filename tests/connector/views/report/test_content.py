@@ -4,7 +4,7 @@ from decimal import Decimal
 
 import pytest
 
-from connector.views.report.page import number
+from connector.views.report.templating import number
 from planner import Backlog, Influence, Issue
 from tests.connector.views.report.files import report_of, saved
 from tests.contract.stories import FLAVOURS, Story
@@ -23,9 +23,9 @@ def middle(locator):
 
 def test_the_worked_example(visit):
     page = visit(report_of(feed_example()))
-    assert "2 issues, 8 of 8 story points, business value 21. This is proven" in page.inner_text(
-        "#verdict"
-    )
+    figures, proof = page.locator("#verdict > p").all_inner_texts()
+    assert "2 issues, 8 of 8 story points, business value 21." in figures
+    assert "proven" in proof
     assert page.locator(".tiles .large").all_inner_texts() == ["21", "8 of 8", "8", "1"]
     assert table_of(page.locator("#values"))[0][2:] == ["1", "0", "2 of 2"]
     assert [[cell.strip() for cell in row] for row in table_of(page.locator("#comparison"))][

@@ -1,0 +1,74 @@
+"""What the plan could not see: unscored issues, missing figures and unreadable lines."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+from connector.base.notices import Topic
+from connector.scoring import Suggestion
+from connector.views.facts.model import Keys, Own, Ref, Refs
+from connector.views.facts.plan import Facts
+from planner import natural_key
+
+
+class Hint(NamedTuple):
+    """An unscored issue whose text may touch a value."""
+
+    owners: Keys
+    issue: Ref
+    value: str
+    passage: str  # empty where the title says it
+
+
+class IssueNotice(NamedTuple):
+    """A notice about one issue. Only the text is that issue's secret."""
+
+    topic: Topic
+    issue: Ref
+    text: Own[str] | None
+
+
+class BlindSpots(NamedTuple):
+    """The issues whose figures are missing, borrowed or in doubt."""
+
+    hints: tuple[Hint, ...]
+    unestimated: Refs
+    without_wealth: tuple[Own[Ref], ...]
+    # These three say where open issues got a business value that is not theirs.
+    from_priority: tuple[Own[Ref], ...]
+    from_epic: tuple[Own[Ref], ...]
+    without_priority: tuple[Own[Ref], ...]
+    notices: tuple[IssueNotice, ...]
+
+
+def blind_spots_of(facts: Facts, suggestions: Sequence[Suggestion]) -> BlindSpots:
+    """What the plan could not see, with a hint for each suggestion."""
+    mapped = facts.mapped
+    return BlindSpots(
+        hints=tuple(_hint(facts, suggestion) for suggestion in suggestions),
+        unestimated=facts.refs(sorted(mapped.unestimated, key=natural_key)),
+        without_wealth=_owned(facts, mapped.without_wealth),
+        from_priority=_owned(facts, mapped.wealth_from_priority),
+        from_epic=_owned(facts, mapped.wealth_from_epic),
+        without_priority=_owned(facts, mapped.without_priority),
+        notices=_notices(facts),
+    )
+
+
+def _hint(facts: Facts, suggestion: Suggestion) -> Hint:
+    issue = facts.ref(suggestion.issue)
+    passage = "" if suggestion.passage == issue.title else suggestion.passage
+    return Hint((issue.key,), issue, suggestion.value, passage)
+
+
+def _owned(facts: Facts, keys: Iterable[str]) -> tuple[Own[Ref], ...]:
+    return tuple(Own(facts.ref(key), (key,)) for key in sorted(keys, key=natural_key))
+
+
+def _notices(facts: Facts) -> tuple[IssueNotice, ...]:
+    notices = []
+    for note in sorted(facts.mapped.notes, key=lambda note: natural_key(note.key)):
+        waits_on_epic = any(ref.is_epic for ref in facts.blockers.get(note.key, ()))
+        if note.topic is Topic.LINK and waits_on_epic:
+            continue  # the list of waiting issues says all that there is to say of that link
+        notices.append(IssueNotice(note.topic, facts.ref(note.key), Own(note.text, (note.key,))))
+    return tuple(notices)

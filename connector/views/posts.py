@@ -1,0 +1,133 @@
+"""The comments, the summary and the replies.
+
+Every fact passes the filter for the post's readers here. The screens get nothing else.
+"""
+
+from collections.abc import Callable, Collection, Iterator, Sequence
+from dataclasses import replace
+from decimal import Decimal
+
+from connector.base.notices import Topic
+from connector.base.redaction import redact
+from connector.markup.document import Document, Key, Line, Words, flattened, paragraphs
+from connector.scoring import Suggestion
+from connector.tickets.labels import PlanLabels
+from connector.tickets.memory import Movement
+from connector.tickets.ticket import Ticket
+from connector.views.facts.audience import Audience
+from connector.views.facts.comparison import Difference, difference_of
+from connector.views.facts.harms import advised, losses_of
+from connector.views.facts.issues import rows_of
+from connector.views.facts.model import Own
+from connector.views.facts.overview import overview_of
+from connector.views.facts.plan import Facts
+from connector.views.facts.reasons import reasons_of
+from connector.views.facts.releases import prospect_of
+from connector.views.proposal import Proposal
+from connector.views.screens import changes
+from connector.views.screens.comment import CommentFacts, comment
+from connector.views.screens.explanation import explanation, not_for_these_readers
+from connector.views.screens.first_screen import first_screen
+from connector.views.screens.layout import Layout, Medium, Steering
+from connector.views.wording.groups import grouped
+from planner import Explanation
+
+# The summary's sizes, each as items in a list, issues with a row, and further issues by key.
+# Titles give way before keys do, so that every proposed issue is named for as long as that fits.
+_SIZES = (
+    *((10, in_full, 2000) for in_full in (150, 100, 60, 30)),
+    *((5, 15, by_key) for by_key in (2000, 600, 400, 250, 100)),
+    (3, 10, 30),
+    (1, 3, 0),
+)
+
+
+def retired_summary() -> Document:
+    """What the summary becomes when the bot withdraws."""
+    return paragraphs(["valueplan no longer keeps this summary."])
+
+
+def ended_summary() -> Document:
+    """What the summary says between two releases."""
+    ended = "The release has ended. valueplan proposes the next one here when it next runs."
+    return paragraphs([ended])
+
+
+class Posts:
+    """All that the bot can post about one proposal.
+
+    `leads` are the names of those whose commands are obeyed. `warned` has the keys of the issues
+    that need a comment: those with value warnings, worst first, and then unmet commitments.
+    """
+
+    def __init__(self, proposal: Proposal, labels: PlanLabels, leads: Sequence[str] = ()) -> None:
+        self._proposal = proposal
+        self._labels = labels
+        self._leads = leads
+        self._facts = Facts(proposal)
+        self._losses = grouped(losses_of(self._facts), lambda loss: loss.issue.key)
+        unmet = {commitment.issue for commitment in proposal.plan.unmet_commitments}
+        rows = rows_of(self._facts) if unmet else ()
+        self._unmet = {row.issue.key: row for row in rows if row.issue.key in unmet}
+        self.warned = dict.fromkeys((*self._losses, *self._unmet)).keys()
+
+    def comment(self, key: str) -> Document:
+        """The comment on one of the `warned` issues."""
+        audience = Audience(self._proposal, self._proposal.mapped.tickets[key])
+        losses = tuple(advised(self._facts, loss) for loss in self._losses.get(key, ()))
+        facts = CommentFacts(losses, self._unmet.get(key), prospect_of(self._facts, key))
+        return comment(audience.filter(facts), self._labels)
+
+    def summaries(
+        self,
+        host: Ticket,
+        movement: Movement,
+        suggest: Callable[[Proposal], Sequence[Suggestion]],
+        budget: Decimal | None = None,
+    ) -> Iterator[Document]:
+        """Ever shorter versions of the summary, for the caller to take the first that fits.
+
+        `budget` is one that a lead has set in a comment.
+        """
+        audience = Audience(self._proposal, host)
+        suggestions = suggest(audience.without_restricted_text())
+        overview = audience.filter(overview_of(self._facts, suggestions, movement))
+        steering = Steering(self._proposal.settings, self._labels, self._leads, budget)
+        for most, in_full, by_key in _SIZES:
+            layout = Layout(
+                Medium.POST,
+                most=most,
+                in_full=in_full,
+                the_rest=", which the label finds.",
+                by_key=by_key,
+                steering=steering,
+            )
+            yield flattened(first_screen(overview, layout))
+
+    def explanation(self, found: Explanation, host: Ticket) -> Document:
+        """Why an issue is in or out, with the figures of the explanation's own plan."""
+        proposal = replace(self._proposal, plan=found.plan)
+        audience = Audience(proposal, host)
+        facts = Facts(proposal)
+        reasons = audience.filter(reasons_of(facts, found))
+        if not reasons:
+            return not_for_these_readers(audience.filter(facts.ref(found.issue)))
+        return flattened(explanation(reasons, Medium.POST))
+
+    def plan_change(self, before: Collection[str], host: Ticket) -> Document:
+        """How this plan differs from what was proposed `before`."""
+        return changes.after_command(self._difference(before, host))
+
+    def what_if(self, supposing: Line, now: Collection[str], host: Ticket) -> Document:
+        """How this plan, which is only supposed, would differ from what is proposed `now`."""
+        return changes.what_if(supposing, self._difference(now, host))
+
+    def _difference(self, before: Collection[str], host: Ticket) -> Difference:
+        return Audience(self._proposal, host).filter(difference_of(self._facts, before))
+
+    def pins_passed_over(self, keys: Collection[str], host: Ticket) -> list[Line]:
+        """Why the pins on these issues do not count."""
+        notes = (note for note in self._proposal.mapped.notes if note.topic is Topic.PIN)
+        texts = tuple(Own(note.text, (note.key,)) for note in notes if note.key in keys)
+        told = Audience(self._proposal, host).filter(texts)
+        return [[Key(text.owners[0]), ": ", Words(redact(text.value))] for text in told]

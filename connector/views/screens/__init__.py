@@ -1,0 +1,1 @@
+"""Each screen as one document, made from facts alone."""

@@ -1,0 +1,173 @@
+"""How one plan differs from another: after a command or a review, or if something were changed."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+
+from connector.base.text import counted, figure, units
+from connector.markup.document import (
+    Content,
+    Document,
+    Key,
+    Line,
+    Paragraph,
+    Strong,
+    TableBlock,
+    Title,
+    Words,
+    paragraphs,
+    series,
+)
+from connector.views.facts.comparison import Difference, Moved, PlanChange, Shift
+from connector.views.facts.harms import Loss
+from connector.views.facts.model import Own
+from connector.views.facts.totals import NoPlan, Verdict
+from connector.views.wording import verdict as say
+from connector.views.wording.names import (
+    cost_header,
+    keys,
+    more_or_less,
+    number_cell,
+    quoted,
+    shown_name,
+)
+from planner import Unit, natural_key
+from planner.model.words import spoken
+
+CUT_SHORT = "The search ran out of time, so a better plan may exist."
+_MOVES_SHOWN = 15
+
+
+def after_command(difference: Difference) -> Document:
+    """What a lead's commands did to the plan."""
+    found = difference.found
+    if isinstance(found, NoPlan):
+        stuck = " Until that is mended, the proposed issues stay as they were."
+        return [Paragraph([*say.no_plan_alert(found).line, stuck])]
+    if not (found.enters or found.leaves):
+        return paragraphs(["The proposed issues stay the same."])
+    return [Paragraph([f"In the plan, {_moves(found, would=False)}."]), *_details(found)]
+
+
+def what_if(supposing: Line, difference: Difference) -> Document:
+    """What would happen. `supposing` opens the first sentence, as in "With a budget of 50"."""
+    found = difference.found
+    if isinstance(found, NoPlan):
+        verdict = "there would be no plan" if found.proven else "no plan was found in time"
+        return paragraphs([*supposing, ", ", Strong(verdict), ". ", *say.no_plan_cause(found)])
+    if found.enters or found.leaves:
+        moves = Strong(_moves(found, would=True))
+        blocks = paragraphs([*supposing, ", ", moves, _price(found.wealth), "."]) + _details(found)
+    else:
+        same = Strong("the proposed issues would stay the same")
+        blocks = paragraphs([*supposing, ", ", same, "."])
+    if difference.cut_short:
+        blocks.append(Paragraph([CUT_SHORT]))
+    return blocks
+
+
+def after_review(
+    change: PlanChange | None, verdict: Verdict, losses: Sequence[Loss], *, steady: bool
+) -> Document:
+    """What a review's answers did to the plan.
+
+    `change` is None if there was no plan before. `steady` says that there is an earlier proposal.
+    """
+    if verdict.no_plan:
+        return [say.no_plan_alert(verdict.no_plan)]
+    blocks = _review_moves(change, steady=steady)
+    blocks.append(Paragraph(say.proposed_line(verdict)))
+    if verdict.issues:
+        blocks.append(Paragraph([say.reviewed_sentence(verdict)]))
+    harmful = sorted(
+        {loss.issue for loss in losses if loss.own}, key=lambda it: natural_key(it.key)
+    )
+    if harmful:
+        count = counted(len(harmful), "issue")
+        blocks.append(Paragraph([f"It holds {count} scored as harmful: ", *keys(harmful), "."]))
+    return blocks
+
+
+def _review_moves(change: PlanChange | None, *, steady: bool) -> Document:
+    if not change:
+        return [Title(["There is now a plan."])]
+    if not (change.enters or change.leaves):
+        return [Title(["The plan keeps the same issues."])]
+    title = Title([f"The plan changes: {len(change.enters)} in, {len(change.leaves)} out."])
+    blocks = [title, *_details(change)]
+    if not steady:
+        doubt = "so some of these may only be equally good swaps."
+        blocks.append(Paragraph([f"No earlier proposal keeps the plan steady, {doubt}"]))
+    return blocks
+
+
+def _moves(change: PlanChange, *, would: bool) -> str:
+    parts: list[str] = []
+    for verb, count in {"enter": len(change.enters), "leave": len(change.leaves)}.items():
+        if not count:
+            continue
+        subject = str(count) if parts else counted(count, "issue")
+        if would:
+            parts.append(f"{subject} would {verb}")
+        else:
+            parts.append(f"{subject} {verb}s" if count == 1 else f"{subject} {verb}")
+    return " and ".join(parts)
+
+
+def _price(wealth: Shift | None) -> str:
+    if not wealth:
+        return ""
+    return f", for {more_or_less(wealth.by) if wealth.by else 'the same'} business value"
+
+
+def _details(change: PlanChange) -> Document:
+    line = shifts_line(change)
+    if change.given_up:
+        line += [" It gives up promised or started work: ", *keys(change.given_up), "."]
+    return [moves_table(change), Paragraph(line)]
+
+
+def moves_table(change: PlanChange, first: str = "") -> TableBlock:
+    """The issues that enter and leave. That whose key is `first` leads its group."""
+    rows: list[list[Line]] = []
+    for verb, group in {"enters": change.enters, "leaves": change.leaves}.items():
+        ordered = sorted(group, key=lambda moved: moved.issue.key != first)
+        rows += [[[verb], *_cells(moved)] for moved in ordered[:_MOVES_SHOWN]]
+        if rest := ordered[_MOVES_SHOWN:]:
+            rows.append([[verb], [], [counted(len(rest), "more issue")], [], []])
+    headers = {
+        "Change": Content.NAMES,
+        "Issue": Content.KEYS,
+        "Title": Content.TEXT,
+        cost_header(change.unit): Content.NUMBERS,
+        "Business value": Content.NUMBERS,
+    }
+    return TableBlock.of_rows(headers, rows)
+
+
+def _cells(moved: Moved) -> list[Line]:
+    assumed = bool(moved.assumed and moved.assumed.value)
+    title = quoted(moved.issue.title, 70)
+    return [[Key(moved.issue.key)], title, _cell(moved.cost, assumed=assumed), _cell(moved.wealth)]
+
+
+def _cell(number: Own[Decimal] | None, *, assumed: bool = False) -> Line:
+    return number_cell(number.value, assumed=assumed) if number else ["restricted"]
+
+
+def shifts_line(change: PlanChange) -> Line:
+    """How the totals change, as far as that may be told."""
+    shifts = [_shift(it, change.unit) for it in (change.wealth, *change.others) if it and it.by]
+    line = ["That takes ", *series(shifts), "."] if shifts else []
+    if change.wealth and len(change.others) == change.changes:
+        return line or ["The cost, the business value and the human values all stay the same."]
+    withheld = "Totals that would tell of a restricted issue are not given."
+    return [*line, " ", withheld] if line else [withheld]
+
+
+def _shift(shift: Shift, unit: Unit) -> Line:
+    name = shown_name(spoken(shift.value)) if shift.value else units(unit)
+    if not shift.before:
+        way = "up" if shift.by > 0 else "down"
+        return [name, f" {way} by {figure(abs(shift.by))}"]
+    before = shift.before.amount
+    return [name, " ", Words(f"from {figure(before)} to {figure(before + shift.by)}")]

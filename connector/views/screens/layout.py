@@ -1,0 +1,45 @@
+"""Where a screen is shown, and how much room it has there."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from enum import Flag, auto
+
+from connector.settings import Settings
+from connector.tickets.labels import PlanLabels
+
+
+class Medium(Flag):
+    """What draws a screen."""
+
+    TERMINAL = auto()
+    POST = auto()
+    REPORT = auto()
+    ANY = TERMINAL | POST | REPORT
+
+
+@dataclass(frozen=True)
+class Steering:
+    """How the readers of a post can steer the plan."""
+
+    settings: Settings
+    labels: PlanLabels
+    leads: Sequence[str] = ()  # the names of those whose commands are obeyed
+    budget: Decimal | None = None  # one that a lead has set in a comment
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The medium of a first screen, and the lengths of its lists."""
+
+    medium: Medium
+    most: int  # items in a list
+    in_full: int  # proposed issues with a row of their own
+    the_rest: str  # follows "3 more issues", and says where they are
+    by_key: int = 0  # further proposed issues, named by key
+    steering: Steering | None = None  # for a post
+
+    @property
+    def by_comment(self) -> bool:
+        """Whether the reader gives commands in comments, and may have no terminal."""
+        return bool(self.steering and self.steering.settings.commands)
