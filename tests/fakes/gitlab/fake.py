@@ -3,13 +3,14 @@
 import json
 import time
 from dataclasses import replace
-from datetime import UTC, date, datetime, timedelta
+from datetime import date, timedelta
 
 from tests.fakes.gitlab import graph, limits, rest
 from tests.fakes.gitlab.state import (
     DEVELOPER,
     FLAVOURS,
     MAINTAINER,
+    OWNER,
     REPORTER,
     SUPPORT_BOT,
     CustomField,
@@ -30,11 +31,10 @@ _OPPOSITES = {"blocks": "is_blocked_by", "relates_to": "relates_to"}
 class FakeGitLab(FakeTracker):
     token_variable = "VALUEPLAN_GITLAB__TOKEN"
     label_separator = ": "
+    lead_token = "lead-token-4Rz8"
 
     def __init__(self, flavour="premium", group=False, *, root="", lacking=(), tls=None):
-        """`root` is the path under which it is installed; `lacking` names what to leave out of its
-        schema.
-        """
+        """Install it under the path `root`, with a schema that has none of `lacking`."""
         super().__init__(tls)
         self.flavour = FLAVOURS[flavour]
         self.has_links = self.has_epics = self.flavour.licensed
@@ -55,48 +55,50 @@ class FakeGitLab(FakeTracker):
         self.lists_group_work_items = self.flavour.licensed
         self.effects = []
         self.state = State(self.flavour)
-        self.project(PROJECT).parent.members |= {self.account: REPORTER, LEAD: MAINTAINER}
+        self.project(PROJECT).parent.members |= {self.account: REPORTER, LEAD: OWNER}
         self.add_version(_MILESTONE)
         self._token_expired = False
         self._narrowed = False
         self._in_scope = []  # issues that get the milestone once it narrows the backlog
 
     def handle(self, request):
-        token = request.headers.get("PRIVATE-TOKEN") or request.headers.get(
-            "Authorization", ""
-        ).removeprefix("Bearer ")
-        accepted = token == self.token and not self._token_expired
-        accepted &= not {"api", "read_api", "granular"}.isdisjoint(self.scopes)
+        bearer = request.headers.get("Authorization", "").removeprefix("Bearer ")
+        token = request.headers.get("PRIVATE-TOKEN") or bearer
+        user = self._user_with(token)
         if request.path == f"{self.root}/api/graphql" and request.method == "POST":
-            if token and not accepted:
+            if token and not user:
                 return Reply(401, {"errors": [{"message": "Invalid token"}]})
-            if self.searches_refused and "search:" in request.json["query"]:
-                self.searches_refused -= 1
-                return Reply(
-                    200,
-                    {
-                        "data": None,
-                        "errors": [{"message": "Searched too many times. Try again later."}],
-                    },
-                )
-            return Reply(
-                200, graph.answer(self, self.account if token else None, request.json["query"])
-            )
+            return Reply(200, self._answer_query(user, request.json["query"]))
         if not request.path.startswith(f"{self.root}/api/v4/"):
             return Reply(404, "<!DOCTYPE html><html><h1>Page not found</h1></html>")
-        if not accepted:
+        if not user:
             return Reply(401, {"message": "401 Unauthorized"})
         if request.method != "GET" and {"api", "granular"}.isdisjoint(self.scopes):
             return Reply(403, {"error": "insufficient_scope", "scope": "api"})
-        return rest.answer(self, request, request.path.removeprefix(f"{self.root}/api/v4"))
+        return rest.answer(self, user, request)
+
+    def _user_with(self, token):
+        if token == self.lead_token:
+            return LEAD
+        if self._token_expired or {"api", "read_api", "granular"}.isdisjoint(self.scopes):
+            return None
+        return self.account if token == self.token else None
+
+    def _answer_query(self, user, query):
+        if self.searches_refused and "search:" in query:
+            self.searches_refused -= 1
+            error = {"message": "Searched too many times. Try again later."}
+            return {"data": None, "errors": [error]}
+        return graph.answer(self, user, query)
 
     def settings_table(self, narrowed=False):
         self._narrowed |= narrowed
         self._narrow()
         scope = 'group = "acme"' if self.group else f'project = "{PROJECT}"'
-        return (
-            f'[gitlab]\nurl = "{self.url}"\n{scope}\n' + f'milestone = "{_MILESTONE}"\n' * narrowed
-        )
+        table = f'[gitlab]\nurl = "{self.url}"\n{scope}\n'
+        if narrowed:
+            table += f'milestone = "{_MILESTONE}"\n'
+        return table
 
     def is_write(self, request):
         if request.path.endswith("/api/graphql"):
@@ -106,10 +108,11 @@ class FakeGitLab(FakeTracker):
     def url_of(self, issue):
         if issue.type == "EPIC":
             return f"{self.url}/groups/{issue.project.path}/-/epics/{issue.iid}"
-        return f"{self.url}/{issue.project.path}/-/{'work_items' if self.flavour.recent else 'issues'}/{issue.iid}"
+        section = "work_items" if self.flavour.recent else "issues"
+        return f"{self.url}/{issue.project.path}/-/{section}/{issue.iid}"
 
     def project(self, path=PROJECT, **changes):
-        """Found or made, with these attributes set."""
+        """Find or make a project or group, and set these attributes."""
         project = self.state.namespace(path)
         for name, value in changes.items():
             assert hasattr(project, name), name
@@ -123,9 +126,10 @@ class FakeGitLab(FakeTracker):
     def add_issue(
         self, title, *, points=None, labels=(), project=PROJECT, author=LEAD, fields=None, **details
     ):
-        """`details` are further attributes of an Issue, and `fields` custom fields' values by name."""
+        """Add an issue. `fields` has custom fields by name, and `details` an Issue's attributes."""
         issue = self.state.new_issue(self.project(project), title, author, **details)
-        self._in_scope += [issue] * ("milestone" not in details)
+        if "milestone" not in details:
+            self._in_scope.append(issue)
         self._narrow()
         named = {field.name: field for field in self.state.custom_fields}
         issue.fields = {named[name]: value for name, value in (fields or {}).items()}
@@ -135,14 +139,13 @@ class FakeGitLab(FakeTracker):
         return issue.key
 
     def add_field(self, name, kind="NUMBER", options=()):
-        """Returns its id."""
-        self.state.custom_fields.append(
-            CustomField(next(self.state.ids), name, kind, tuple(options))
-        )
-        return self.state.custom_fields[-1].id
+        """Add a custom field, and return its id."""
+        field = CustomField(next(self.state.ids), name, kind, tuple(options))
+        self.state.custom_fields.append(field)
+        return field.id
 
     def add_version(self, name, *, due=None, released=False, owner="acme"):
-        """A milestone of that group or project."""
+        """Add a milestone to that group or project."""
         state = "closed" if released else "active"
         self.project(owner).milestones[name] = Milestone(next(self.state.ids), name, state, due)
 
@@ -159,9 +162,8 @@ class FakeGitLab(FakeTracker):
         return {self.issue(key).milestone} - {None, _MILESTONE}
 
     def set_priority(self, key, name):
-        self.issue(key).labels -= {
-            label for label in self.issue(key).labels if label.startswith("priority::")
-        }
+        labels = self.issue(key).labels
+        labels -= {label for label in labels if label.startswith("priority::")}
         self.label(key, f"priority::{name}")
 
     def set_rank(self, key, number):
@@ -171,8 +173,9 @@ class FakeGitLab(FakeTracker):
         self._set(key, seconds=round(hours * 3600))
 
     def assign(self, key, name):
-        """Only a licence allows several assignees."""
-        self._set(key, assignees=(*self.issue(key).assignees * self.flavour.licensed, name))
+        """Assign an issue. Only a licence allows several assignees."""
+        others = self.issue(key).assignees if self.flavour.licensed else ()
+        self._set(key, assignees=(*others, name))
 
     def add_epic(self, title, *, description="", labels=(), group="acme", **details):
         assert self.has_epics
@@ -184,7 +187,7 @@ class FakeGitLab(FakeTracker):
         self._set(key, parent=self.issue(epic))
 
     def promote(self, key):
-        """The issue is closed, and an epic takes its place. Returns the epic's key."""
+        """Close the issue, and return the key of the epic that takes its place."""
         epic = self.add_epic(self.issue(key).title)
         self._close(key, promoted_to=self.issue(epic))
         self.state.new_note(
@@ -193,45 +196,41 @@ class FakeGitLab(FakeTracker):
         return epic
 
     def load_real_backlog(self, folder):
-        """The triage-ops sample, reopened. `folder` is that of the reference data."""
-        sample = json.loads(
-            (folder / "samples" / "gitlab" / "backlog-triage-ops.json").read_text(encoding="utf-8")
-        )
-        keys = []
+        """Take in the triage-ops sample from the reference data, reopened, and return its keys."""
+        sample = folder / "samples" / "gitlab" / "backlog-triage-ops.json"
         epics = {}
-        for real in sample:
-            details = {
-                "description": real["description"] or "",
-                "author": real["author"]["username"],
-            }
-            key = self.add_issue(
-                real["title"],
-                points=real["weight"],
-                labels=real["labels"],
-                milestone=None,
-                **details,
-            )
-            keys.append(key)
-            self._set(
-                key, seconds=real["time_stats"]["time_estimate"], confidential=real["confidential"]
-            )
-            for person in real["assignees"]:
-                self.assign(key, person["username"])
-            if milestone := real["milestone"]:
-                due = milestone["due_date"] and date.fromisoformat(milestone["due_date"])
-                self.add_version(
-                    milestone["title"], due=due, released=milestone["state"] == "closed"
-                )
-                self.set_version(key, milestone["title"])
-            if self.has_epics and (epic := real["epic"]):
-                epics[epic["id"]] = epics.get(epic["id"]) or self.add_epic(epic["title"])
-                self.set_epic(key, epics[epic["id"]])
-        return keys
+        return [self._load(real, epics) for real in json.loads(sample.read_text(encoding="utf-8"))]
+
+    def _load(self, real, epics):
+        key = self.add_issue(
+            real["title"],
+            points=real["weight"],
+            labels=real["labels"],
+            milestone=None,
+            description=real["description"] or "",
+            author=real["author"]["username"],
+            seconds=real["time_stats"]["time_estimate"],
+            confidential=real["confidential"],
+        )
+        for person in real["assignees"]:
+            self.assign(key, person["username"])
+        if milestone := real["milestone"]:
+            due = milestone["due_date"] and date.fromisoformat(milestone["due_date"])
+            self.add_version(milestone["title"], due=due, released=milestone["state"] == "closed")
+            self.set_version(key, milestone["title"])
+        epic = real["epic"]
+        if epic and self.has_epics:
+            if epic["id"] not in epics:
+                epics[epic["id"]] = self.add_epic(epic["title"])
+            self.set_epic(key, epics[epic["id"]])
+        return key
 
     def edit(self, key, *, title=None, description=None, points=None):
         issue = self.issue(key)
-        issue.title = issue.title if title is None else title
-        issue.description = issue.description if description is None else description
+        if title is not None:
+            issue.title = title
+        if description is not None:
+            issue.description = description
         if points is not None and self.flavour.licensed:
             issue.weight = points
         elif points is not None:
@@ -243,15 +242,12 @@ class FakeGitLab(FakeTracker):
         if self.has_links:
             self.link(blocker, "blocks", blocked)
         else:
-            self.edit(
-                blocked,
-                description=(
-                    f"{self.description_of(blocked)}\n\nvalueplan: requires {blocker}".lstrip()
-                ),
-            )
+            description = f"{self.description_of(blocked)}\n\nvalueplan: requires {blocker}"
+            self.edit(blocked, description=description.lstrip())
 
     def link(self, key, kind, other_key):
-        issue, other = self.issue(key), self.issue(other_key)
+        issue = self.issue(key)
+        other = self.issue(other_key)
         assert self.has_links or kind == "relates_to"
         issue.links[other] = kind
         other.links[issue] = _OPPOSITES[kind]
@@ -280,17 +276,16 @@ class FakeGitLab(FakeTracker):
         )
 
     def move(self, key, project="acme/web"):
-        """The original is closed and keeps its labels; the copy takes over its links.
+        """Move an issue, and return the copy's key.
 
-        Returns the copy's key.
+        The original is closed and keeps its labels. The copy takes over its links.
         """
         old = self.issue(key)
-        kept = {
-            name: getattr(old, name)
-            for name in ("description", "author", "weight", "confidential", "milestone")
-        }
+        names = ("description", "author", "weight", "confidential", "milestone")
+        kept = {name: getattr(old, name) for name in names}
         new = self.issue(self.add_issue(old.title, project=project, labels=old.labels, **kept))
-        self._in_scope += [new] * (old in self._in_scope)
+        if old in self._in_scope:
+            self._in_scope.append(new)
         new.notes = [replace(note, id=next(self.state.ids)) for note in old.notes]
         self.state.new_note(new, LEAD, f"moved from {key}", system=True, action="moved")
         new.fields = dict(old.fields)
@@ -302,7 +297,7 @@ class FakeGitLab(FakeTracker):
         return new.key
 
     def add_email_participant(self, key, address):
-        """As /add_email does. The issue's `externalAuthor` stays empty."""
+        """Do as /add_email does. The issue's `externalAuthor` stays empty."""
         issue = self.issue(key)
         issue.participants += (address,)
         self.state.new_note(
@@ -310,10 +305,11 @@ class FakeGitLab(FakeTracker):
         )
 
     def delete_account(self, name):
-        """Its issues and notes pass to the ghost."""
+        """Pass an account's issues and notes to the ghost."""
         for issue in self.state.issues:
             for item in (issue, *issue.notes):
-                item.author = "ghost" if item.author == name else item.author
+                if item.author == name:
+                    item.author = "ghost"
 
     def rename(self, path, new_path):
         project = self.project(path)
@@ -354,18 +350,16 @@ class FakeGitLab(FakeTracker):
         time.sleep(0.001)
         created = self.state.now() - timedelta(days_ago)
         time.sleep(0.001)
-        return str(
-            self.state.new_note(
-                issue, self.account_of(by), body, internal=restricted, created=created
-            ).id
-        )
+        author = self.account_of(by)
+        note = self.state.new_note(issue, author, body, internal=restricted, created=created)
+        return str(note.id)
 
     def reword(self, key, comment_id, body, *, by="lead"):
         (note,) = (note for note in self.issue(key).notes if str(note.id) == comment_id)
         self.state.edit_note(self.issue(key), note, self.account_of(by), body)
 
     def account_of(self, who):
-        """The account is made when it is first named."""
+        """Give a person's username, and make the account if it is new."""
         name = SUPPORT_BOT if who == "customer" else who.replace(" ", "-")
         self.state.user_id(name)
         if who in _ROLES:
@@ -375,11 +369,8 @@ class FakeGitLab(FakeTracker):
         return name
 
     def restricted_comments_on(self, key):
-        return [
-            note.body
-            for note in self.issue(key).notes
-            if note.internal and note.author == self.account
-        ]
+        own = (note for note in self.issue(key).notes if note.author == self.account)
+        return [note.body for note in own if note.internal]
 
     def pass_time(self, seconds):
         span = timedelta(seconds=seconds)
@@ -403,12 +394,8 @@ class FakeGitLab(FakeTracker):
         return set(self.issue(key).labels)
 
     def comments_on(self, key, *, by_bot=True):
-        notes = self.issue(key).notes
-        return [
-            note.body
-            for note in notes
-            if not note.system and (note.author == self.account) == by_bot
-        ]
+        comments = (note for note in self.issue(key).notes if not note.system)
+        return [note.body for note in comments if (note.author == self.account) == by_bot]
 
     def description_of(self, key):
         return self.issue(key).description
@@ -423,7 +410,7 @@ class FakeGitLab(FakeTracker):
         return list(self.effects)
 
     def _close(self, key, on=None, **changes):
-        self._set(key, state="closed", closed_on=on or datetime.now(UTC).date(), **changes)
+        self._set(key, state="closed", closed_on=on or self.state.now().date(), **changes)
 
     def _narrow(self):
         while self._narrowed and self._in_scope:

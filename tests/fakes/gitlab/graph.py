@@ -31,11 +31,13 @@ def _gid(kind, number):
 
 
 def _time(moment):
-    """To the second, as GitLab gives times."""
+    """Write a time to the second, as GitLab's GraphQL does."""
     return moment and moment.isoformat(timespec="seconds").replace("+00:00", "Z")
 
 
 class _View:
+    """The resolvers, for one user or for None, a visitor."""
+
     def __init__(self, fake, user):
         self._fake = fake
         self._state = fake.state
@@ -44,61 +46,58 @@ class _View:
 
     def root(self):
         flavour = self._fake.flavour
+        metadata = {"version": flavour.version, "enterprise": flavour.enterprise}
         return {
             "currentUser": self._user and self._person(self._user),
-            "metadata": (
-                self._user and {"version": flavour.version, "enterprise": flavour.enterprise}
-            ),
+            "metadata": self._user and metadata,
             "project": lambda _, fullPath: self._place(self._at(fullPath), is_group=False),
             "group": lambda _, fullPath: self._place(self._at(fullPath), is_group=True),
-            "users": lambda _, usernames, **paging: self._page(
-                self._users(usernames), self._person, **paging
-            ),
+            "users": lambda _, **given: self._users(**given),
             "updateIssue": lambda _, input: self._update_issue(**input),
-            "workItem": lambda _, id: self._work_item(
-                next(
-                    (issue for issue in self._state.issues if _gid("WorkItem", issue.id) == id),
-                    None,
-                )
-            ),
+            "workItem": lambda _, id: self._work_item_with(id),
         }
 
-    def _users(self, usernames):
-        known = {
-            *self._state.users,
-            *(name for place in self._state.namespaces for name in place.members),
-        }
-        return sorted(name for name in known if name and name.lower() in map(str.lower, usernames))
+    def _work_item_with(self, global_id):
+        for issue in self._state.issues:
+            if _gid("WorkItem", issue.id) == global_id:
+                return self._work_item(issue)
+        return None
+
+    def _users(self, usernames, **paging):
+        known = set(self._state.users)
+        for place in self._state.namespaces:
+            known.update(place.members)
+        wanted = set(map(str.lower, usernames))
+        found = sorted(name for name in known if name and name.lower() in wanted)
+        return self._page(found, self._person, **paging)
 
     def _update_issue(self, projectPath, iid, removeLabelIds):
         issue = self._at(projectPath).issues[int(iid)]
         if issue.project.role_of(self._user) >= PLANNER:
-            for label, name, owner in self._labels_on(issue):
+            for label in self._labels_on(issue):
                 if label["id"] in removeLabelIds:
                     with self._state.changed_by(self._user, issue):
-                        self._state.remove_label(issue, name, owner)
+                        self._state.remove_label(issue, label["title"], label["owner"])
         return {"errors": []}
 
     def _labels_on(self, issue):
-        owned = [
-            (name, owner)
-            for name in sorted(issue.labels)
-            for owner in self._state.owners_of(issue, name)
-        ]
-        return [
-            ({"id": self._state.label_id(owner, name), "title": name}, name, owner)
-            for name, owner in owned
-        ]
+        labels = []
+        for name in sorted(issue.labels):
+            for owner in self._state.owners_of(issue, name):
+                label_id = self._state.label_id(owner, name)
+                labels.append({"id": label_id, "title": name, "owner": owner})
+        return labels
 
     def _unless_withheld(self, fields):
-        """A fine-grained token gets nulls, and no error."""
-        return fields | dict.fromkeys(fields.keys() & self._withheld) if self._withheld else fields
+        """Give a fine-grained token nulls for some of the fields, and no error."""
+        return fields | dict.fromkeys(fields.keys() & self._withheld)
 
     def _at(self, path):
-        """Unlike REST, GraphQL promises to know neither numbers nor old paths."""
-        return next(
-            (place for place in self._state.namespaces if place.path.lower() == path.lower()), None
-        )
+        """Find a place. Unlike REST, GraphQL promises to know neither numbers nor old paths."""
+        for place in self._state.namespaces:
+            if place.path.lower() == path.lower():
+                return place
+        return None
 
     def _page(self, items, show, position=None, first=100, after=None, last=None, hidden=()):
         """Cut a page by keyset: the cursor holds the last item's place in the order.
@@ -138,13 +137,8 @@ class _View:
         return issue is not None and self._state.can_read(self._user, issue)
 
     def _place(self, place, *, is_group):
-        if (
-            place is None
-            or place.is_group != is_group
-            or not self._state.can_see(self._user, place)
-        ):
+        if not (place and place.is_group == is_group and self._state.can_see(self._user, place)):
             return None
-        lists_work_items = self._fake.lists_group_work_items or not is_group
         # On a group, GitLab counts direct membership only.
         role = place.members.get(self._user, 0) if is_group else place.role_of(self._user)
         return {
@@ -155,67 +149,48 @@ class _View:
             "issuesAccessLevel": {"stringValue": place.issues_access},
             "maxAccessLevel": {"integerValue": role},
             "issue": lambda _, iid: self._issue(place.issues.get(int(iid))),
-            "issues": lambda _, **given: self._list(place, self._issue, **given),
-            "workItems": lambda _, **given: (
-                self._list(place, self._work_item, **given) if lists_work_items else None
-            ),
-            "epics": lambda _, **given: self._epics(place, **given),
+            "issues": lambda _, **given: self._issues(place, **given),
+            "workItems": lambda _, **given: self._work_items(place, **given),
             "labels": lambda _, **given: self._labels(place, **given),
             "milestones": lambda _, **given: self._milestones(place, **given),
         }
 
-    def _list(self, place, show, *, first=100, after=None, sort="CREATED_DESC", **given):
-        deep = given.get("includeSubgroups") or given.get("includeDescendants")
-        is_issues = show == self._issue
-        projects = [
-            project
-            for project in self._state.namespaces
-            if (
-                project is place
-                or (place in project.lineage if deep else project.parent is place and is_issues)
-            )
-            and not (project.is_group and is_issues)  # only work items take in a group's own epics
-            and (project is place or given.get("includeArchived") or not project.archived)
-        ]
-        issues = [
-            i
-            for project in projects
-            for i in project.issues.values()
-            if _fits(i, given) and self._readable(i)
-        ]
-        return self._page(issues, show, _ORDERS[sort], first, after)
+    def _issues(self, place, *, includeSubgroups=False, **given):
+        owners = [owner for owner in self._state.at_or_below(place) if not owner.is_group]
+        if not includeSubgroups:
+            owners = [owner for owner in owners if place in (owner, owner.parent)]
+        return self._list(place, owners, self._issue, **given)
 
-    def _epics(self, group, *, iids, first=100, after=None, includeDescendantGroups=True):
-        groups = [
-            n
-            for n in self._state.namespaces
-            if n is group or (includeDescendantGroups and group in n.lineage)
-        ]
-        found = [
-            e for n in groups for e in n.issues.values() if e.type == "EPIC" and str(e.iid) in iids
-        ]
-        return self._page(filter(self._readable, found), self._issue, first=first, after=after)
+    def _work_items(self, place, *, includeDescendants=False, **given):
+        """List work items. Unlike issues, they take in a group's epics."""
+        if place.is_group and not self._fake.lists_group_work_items:
+            return None
+        owners = self._state.at_or_below(place) if includeDescendants else [place]
+        return self._list(place, owners, self._work_item, **given)
+
+    def _list(self, place, owners, show, *, first=100, after=None, sort="CREATED_DESC", **given):
+        issues = []
+        for owner in owners:
+            if owner is place or given.get("includeArchived") or not owner.archived:
+                issues += [issue for issue in owner.issues.values() if _fits(issue, given)]
+        return self._page(filter(self._readable, issues), show, _ORDERS[sort], first, after)
 
     def _labels(self, place, *, first=100, after=None, searchTerm="", **reach):
         owners = place.lineage if reach.get("includeAncestorGroups") else [place]
         if reach.get("includeDescendantGroups"):  # but not the projects below
-            owners += [n for n in self._state.namespaces if n.is_group and place in n.lineage[1:]]
-        names = sorted(
-            name for owner in owners for name in owner.labels if searchTerm.lower() in name.lower()
-        )
-        return self._page(names, lambda name: {"title": name}, first=first, after=after)
+            owners += [group for group in self._state.at_or_below(place) if group.is_group]
+        names = []
+        for owner in dict.fromkeys(owners):
+            names += [name for name in owner.labels if searchTerm.lower() in name.lower()]
+        return self._page(sorted(names), lambda name: {"title": name}, first=first, after=after)
 
-    def _milestones(self, place, *, first=100, after=None, **given):
-        owners = place.lineage if given.get("includeAncestors") else [place]
-        if given.get("includeDescendants"):
-            owners += [n for n in self._state.namespaces if place in n.lineage[1:]]
-        found = [
-            milestone
-            for owner in owners
-            for milestone in owner.milestones.values()
-            if given.get("state", milestone.state) == milestone.state
-            and given.get("title", milestone.title) == milestone.title
-        ]
+    def _milestones(self, place, *, first=100, after=None, title=None, **reach):
+        owners = place.lineage if reach.get("includeAncestors") else [place]
+        if reach.get("includeDescendants"):
+            owners += self._state.at_or_below(place)
+        found = []
+        for owner in dict.fromkeys(owners):
+            found += [one for one in owner.milestones.values() if title in (None, one.title)]
         return self._page(found, self._milestone, first=first, after=after)
 
     def _milestone(self, milestone):
@@ -231,7 +206,10 @@ class _View:
             return None
         licensed = self._fake.flavour.licensed
         epic = issue.parent if issue.parent and issue.parent.type == "EPIC" else None
-        category = issue.status or ("TO_DO" if issue.state == "opened" else "DONE")
+        status = None
+        if licensed and "status" not in self._withheld:
+            usual = "TO_DO" if issue.state == "opened" else "DONE"
+            status = {"category": (issue.status or usual).lower()}  # unlike the schema's enum
         return {
             "id": _gid("Issue", issue.id),
             "reference": lambda _, full: issue.key if full else f"#{issue.iid}",
@@ -256,18 +234,11 @@ class _View:
             "moved": issue.moved_to is not None,
             "movedTo": lambda _: self._issue(issue.moved_to),
             "closedAsDuplicateOf": lambda _: self._issue(issue.duplicate_of),
-            "labels": lambda _, **paging: self._page(
-                self._labels_on(issue), lambda found: found[0], **paging
-            ),
+            "labels": lambda _, **paging: self._page(self._labels_on(issue), dict, **paging),
             "notes": lambda _, filter, **paging: self._notes(issue, filter, paging),
             "weight": issue.weight if licensed else None,
             "blockedByCount": _open_blockers(issue),
-            # In lower case, unlike the schema's enum.
-            "status": (
-                {"category": category.lower()}
-                if licensed and "status" not in self._withheld
-                else None
-            ),
+            "status": status,
         }
 
     def _notes(self, issue, wanted, paging):
@@ -335,9 +306,8 @@ class _View:
         if flavour.licensed:
             yield {"__typename": "WorkItemWidgetWeight", "type": "WEIGHT"}
         if flavour.licensed and flavour.recent:
-            values = [
-                _field_value(field, issue.fields.get(field)) for field in self._state.custom_fields
-            ]
+            fields = self._state.custom_fields
+            values = [_field_value(field, issue.fields.get(field)) for field in fields]
             yield {
                 "__typename": "WorkItemWidgetCustomFields",
                 "type": "CUSTOM_FIELDS",
@@ -346,10 +316,9 @@ class _View:
 
 
 def _open_blockers(issue):
-    """Whether or not the user may see them."""
-    return sum(
-        kind == "is_blocked_by" and other.state == "opened" for other, kind in issue.links.items()
-    )
+    """Count the open blockers, whether or not the user may see them."""
+    blockers = [other for other, kind in issue.links.items() if kind == "is_blocked_by"]
+    return len([blocker for blocker in blockers if blocker.state == "opened"])
 
 
 def _closed_at(issue):
@@ -357,47 +326,46 @@ def _closed_at(issue):
 
 
 def _fits(issue, given):
-    after = given.get("closedAfter")
-    closed = _closed_at(issue)
-    authors = given.get("or", {}).get("authorUsernames") or [
-        given.get("authorUsername", issue.author)
-    ]
-    searched = " ".join(
-        getattr(issue, part.lower()) for part in given.get("in", ("TITLE", "DESCRIPTION"))
-    )
-    return (
-        (not after or (closed and closed >= datetime.fromisoformat(after)))
-        and (
-            "updatedAfter" not in given
-            or issue.updated_at >= datetime.fromisoformat(given["updatedAfter"])
-        )
-        and ("search" not in given or given["search"].lower() in searched.lower())
-        and given.get("state", "all") in ("all", issue.state)
-        and ("types" not in given or (issue.type in given["types"] and not issue.custom_type))
-        and given.get("confidential", issue.confidential) == issue.confidential
-        and str(issue.iid) in given.get("iids", [str(issue.iid)])
-        and issue.milestone in given.get("milestoneTitle", [issue.milestone])
-        and issue.author.lower() in map(str.lower, authors)
-        and issue.labels.issuperset(given.get("labelName", ()))
-    )
+    """Tell whether an issue passes all the filters among a list's arguments."""
+    return all(_FILTERS[name](issue, wanted) for name, wanted in given.items() if name in _FILTERS)
+
+
+def _closed_after(issue, moment):
+    return issue.closed_on and _closed_at(issue) >= datetime.fromisoformat(moment)
+
+
+def _is_by(issue, names):
+    return issue.author.lower() in map(str.lower, names)
+
+
+_FILTERS = {
+    "iids": lambda issue, numbers: str(issue.iid) in numbers,
+    "state": lambda issue, state: state in ("all", issue.state),
+    "types": lambda issue, types: issue.type in types and not issue.custom_type,
+    "confidential": lambda issue, wanted: issue.confidential == wanted,
+    "labelName": lambda issue, names: issue.labels.issuperset(names),
+    "milestoneTitle": lambda issue, titles: issue.milestone in titles,
+    "authorUsername": lambda issue, name: _is_by(issue, [name]),
+    "or": lambda issue, any_of: _is_by(issue, any_of["authorUsernames"]),
+    "search": lambda issue, words: words.lower() in issue.title.lower(),  # with in: [TITLE]
+    "closedAfter": _closed_after,
+    "updatedAfter": lambda issue, moment: issue.updated_at >= datetime.fromisoformat(moment),
+}
 
 
 def _field_value(field, value):
-    described = {
+    definition = {
         "id": _gid("Issuables::CustomField", field.id),
         "name": field.name,
         "fieldType": field.type,
         "selectOptions": [{"value": option} for option in field.options],
     }
     if not field.type.endswith("SELECT"):
-        return {
-            "__typename": f"WorkItem{field.type.title()}FieldValue",
-            "customField": described,
-            "value": value,
-        }
-    chosen = [{"value": option} for option in ([value] if isinstance(value, str) else value or ())]
+        kind = f"WorkItem{field.type.title()}FieldValue"
+        return {"__typename": kind, "customField": definition, "value": value}
+    chosen = [value] if isinstance(value, str) else value
     return {
         "__typename": "WorkItemSelectFieldValue",
-        "customField": described,
-        "selectedOptions": chosen or None,
+        "customField": definition,
+        "selectedOptions": [{"value": option} for option in chosen or ()] or None,
     }

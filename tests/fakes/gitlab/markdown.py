@@ -25,45 +25,49 @@ _INERT_HTML = re.compile(r"<!--.*?(?:-->|\Z)|<(code|pre)\b.*?</\1>", re.DOTALL)
 
 
 def quick_actions(text):
-    """A slash in column 0 of a top-level paragraph.
+    """Find each slash in column 0 of a top-level paragraph.
 
     Any word counts, since GitLab keeps adding commands.
     """
-    lines = text.replace("\r", "").split("\n")
-    tokens = _PARSER.parse("\n".join(lines))
-    paragraphs = (
-        token.map for token in tokens if token.type == "paragraph_open" and token.level == 0
-    )
-    return [
-        found
-        for start, end in paragraphs
-        for found in _COMMAND.finditer("\n".join(lines[start:end]))
-    ]
+    text = text.replace("\r", "")
+    lines = text.split("\n")
+    found = []
+    for token in _PARSER.parse(text):
+        if token.type == "paragraph_open" and token.level == 0:
+            start, end = token.map
+            found += _COMMAND.finditer("\n".join(lines[start:end]))
+    return found
 
 
 def effects_of(text):
-    """Whether or not the user or the issue that is named exists."""
-    effects = [f"quick action /{found[1].lower()}" for found in quick_actions(text)]
-    prose = []
+    """List what a text sets off, whether or not the user or the issue that it names exists."""
+    tokens = []
     for block in _PARSER.parse(text.replace("\r", "")):
-        for token in (block, *(block.children or ())):
-            if token.type == "image":
-                effects.append(f"image {token.attrs['src']}")
-            elif token.type in ("html_block", "html_inline"):
-                live = _INERT_HTML.sub("", token.content)
-                effects += [
-                    f"image {tag}" for tag in re.findall(r"(?i)<(?:img|video|audio)\b[^>]*>", live)
-                ]
-                prose.append(f" {html.unescape(live)} ")
-            elif token.type == "link_open":
-                address = token.attrs["href"]
-                prose.append(f" {address} " if _WHOLE_ITEM_URL.fullmatch(address) else " ")
-            elif token.type == "text" or (token.type == "text_special" and token.info == "entity"):
-                prose.append(token.content)
-            else:
-                prose.append(" ")
-    read = "".join(prose)
-    effects += [f"mention {name}" for name in _MENTION.findall(read)]
-    return effects + [
-        f"mentioned in {item}" for item in _REFERENCE.findall(read) + _ITEM_URL.findall(read)
-    ]
+        tokens += [block, *(block.children or ())]
+    effects = [f"quick action /{found[1].lower()}" for found in quick_actions(text)]
+    for token in tokens:
+        effects += [f"image {source}" for source in _images_in(token)]
+    prose = "".join(map(_searched_text, tokens))
+    effects += [f"mention {name}" for name in _MENTION.findall(prose)]
+    references = _REFERENCE.findall(prose) + _ITEM_URL.findall(prose)
+    return effects + [f"mentioned in {item}" for item in references]
+
+
+def _live_html(token):
+    is_html = token.type in ("html_block", "html_inline")
+    return _INERT_HTML.sub("", token.content) if is_html else ""
+
+
+def _images_in(token):
+    if token.type == "image":
+        return [token.attrs["src"]]
+    return re.findall(r"(?i)<(?:img|video|audio)\b[^>]*>", _live_html(token))
+
+
+def _searched_text(token):
+    """Give the part of a token in which GitLab looks for mentions and references."""
+    if token.type == "text" or (token.type == "text_special" and token.info == "entity"):
+        return token.content
+    if token.type == "link_open" and _WHOLE_ITEM_URL.fullmatch(token.attrs["href"]):
+        return f" {token.attrs['href']} "
+    return f" {html.unescape(_live_html(token))} "

@@ -1,6 +1,4 @@
-"""The corner of GitLab's GraphQL schema that concerns a backlog, as each edition and version has
-it.
-"""
+"""The corner of GitLab's GraphQL schema that concerns a backlog, for each edition and version."""
 
 import re
 from functools import cache
@@ -9,14 +7,14 @@ from graphql import build_schema
 
 _PAGING = "first: Int, after: String"
 _FILTERS = f"""{_PAGING}, iids: [String!], state: IssuableState, types: [IssueType!], sort: Sort,
-    labelName: [String], milestoneTitle: [String], authorUsername: String, search: String, in: [SearchableField!],
-    updatedAfter: Time, confidential: Boolean, or: AnyOf"""
+    labelName: [String], milestoneTitle: [String], authorUsername: String, or: AnyOf,
+    search: String, in: [SearchableField!], updatedAfter: Time, confidential: Boolean"""
 _LISTED = ("Issue", "WorkItem", "Label", "Milestone", "Note", "LinkedWorkItemType", "UserCore")
 
 _CORE = f"""
 scalar WorkItemID
 scalar Time
-enum SearchableField {{ TITLE DESCRIPTION }}
+enum SearchableField {{ TITLE }}
 enum IssuableState {{ opened closed all }}
 enum IssueType {{ ISSUE INCIDENT TASK TICKET EPIC }}
 enum Sort {{ CREATED_ASC CREATED_DESC UPDATED_DESC }}
@@ -43,7 +41,8 @@ type Milestone {{ id: ID! title: String! state: String! dueDate: Time }}
 type Namespace {{ fullPath: ID! }}
 type SystemNoteMetadata {{ action: String }}
 type Note {{
-  id: ID! body: String! system: Boolean! internal: Boolean author: UserCore systemNoteMetadata: SystemNoteMetadata
+  id: ID! body: String! system: Boolean! internal: Boolean author: UserCore
+  systemNoteMetadata: SystemNoteMetadata
   createdAt: Time! lastEditedAt: Time lastEditedBy: UserCore
   imported: Boolean
 }}
@@ -69,8 +68,9 @@ type Group {{
     includeArchived: Boolean
   ): IssueConnection
   workItems({_FILTERS}, includeDescendants: Boolean SINCE_18): WorkItemConnection
-  labels({_PAGING}, searchTerm: String, includeAncestorGroups: Boolean, includeDescendantGroups: Boolean):
-    LabelConnection
+  labels({_PAGING}, searchTerm: String, includeAncestorGroups: Boolean,
+    includeDescendantGroups: Boolean
+  ): LabelConnection
   milestones({_PAGING}, includeAncestors: Boolean, includeDescendants: Boolean): MilestoneConnection
 }}
 type Issue {{
@@ -130,7 +130,7 @@ type WorkItemWidgetEmailParticipants implements WorkItemWidget {
 _ENTERPRISE = """
 extend type Issue { epic: Epic }
 extend type Issue { hasEpic: Boolean! }
-extend type Group { epics(first: Int, after: String, iids: [ID!], includeDescendantGroups: Boolean): EpicConnection }
+extend type Group { epics(first: Int, iids: [ID!]): EpicConnection }
 type EpicConnection { pageInfo: PageInfo! nodes: [Epic] }
 type Epic {
   reference(full: Boolean = false): String!
@@ -152,11 +152,19 @@ extend type WorkItem { promotedToEpicUrl: String }
 type WorkItemStatus { category: String }
 extend type Issue { status: WorkItemStatus }
 type CustomFieldSelectOption { value: String! }
-type CustomField { id: ID! name: String fieldType: String! selectOptions: [CustomFieldSelectOption!] }
+type CustomField {
+  id: ID! name: String fieldType: String! selectOptions: [CustomFieldSelectOption!]
+}
 interface WorkItemCustomFieldValue { customField: CustomField! }
-type WorkItemNumberFieldValue implements WorkItemCustomFieldValue { customField: CustomField! value: Float }
-type WorkItemTextFieldValue implements WorkItemCustomFieldValue { customField: CustomField! value: String }
-type WorkItemDateFieldValue implements WorkItemCustomFieldValue { customField: CustomField! value: String }
+type WorkItemNumberFieldValue implements WorkItemCustomFieldValue {
+  customField: CustomField! value: Float
+}
+type WorkItemTextFieldValue implements WorkItemCustomFieldValue {
+  customField: CustomField! value: String
+}
+type WorkItemDateFieldValue implements WorkItemCustomFieldValue {
+  customField: CustomField! value: String
+}
 type WorkItemSelectFieldValue implements WorkItemCustomFieldValue {
   customField: CustomField!
   selectedOptions: [CustomFieldSelectOption!]
@@ -170,14 +178,14 @@ type WorkItemWidgetCustomFields implements WorkItemWidget {
 
 @cache
 def schema_of(flavour, lacking):
-    """`lacking` names fields and arguments to leave out, each of which has a line to itself."""
-    text = (
-        _CORE
-        + _SINCE_18 * flavour.is_18
-        + _ENTERPRISE * flavour.enterprise
-        + _RECENT * flavour.recent
-    )
-    text = text.replace("SINCE_18", "closedAfter: Time" * flavour.is_18)
+    """Build a schema without the `lacking` fields and arguments, which each have their own line."""
+    text = _CORE.replace("SINCE_18", "closedAfter: Time" if flavour.is_18 else "")
+    if flavour.is_18:
+        text += _SINCE_18
+    if flavour.enterprise:
+        text += _ENTERPRISE
+    if flavour.recent:
+        text += _RECENT
     for name in lacking:
         text, found = re.subn(rf"(?m)^(extend type Issue {{| +) {name}: .*$", "", text)
         assert found, name

@@ -10,6 +10,7 @@ PLANNER = 15
 REPORTER = 20
 DEVELOPER = 30
 MAINTAINER = 40
+OWNER = 50
 SUPPORT_BOT = "support-bot"  # the author of whatever comes by e-mail from outside
 
 
@@ -49,11 +50,13 @@ class Namespace:
     labels: dict = field(default_factory=dict)  # name -> its colour and description
     milestones: dict = field(default_factory=dict)  # title -> Milestone
     issues: dict = field(default_factory=dict)  # iid -> Issue
+    last_iid: int = 0
     old_paths: list = field(default_factory=list)
 
     @property
     def lineage(self):
-        return [self, *(self.parent.lineage if self.parent else ())]
+        """Itself, and the groups above it."""
+        return [self, *self.parent.lineage] if self.parent else [self]
 
     def role_of(self, user):
         """The role in force: direct, inherited, or through a group that was invited."""
@@ -148,10 +151,13 @@ class Issue:
 
     @property
     def key(self):
-        return f"{self.project.path}{'&' if self.type == 'EPIC' else '#'}{self.iid}"
+        sign = "&" if self.type == "EPIC" else "#"
+        return f"{self.project.path}{sign}{self.iid}"
 
 
 class State:
+    """All the projects, groups, issues and users."""
+
     def __init__(self, flavour):
         self.flavour = flavour
         self.ids = count(101)
@@ -175,33 +181,35 @@ class State:
         return f"gid://gitlab/{'Group' if owner.is_group else 'Project'}Label/{number}"
 
     def namespace(self, path, *, is_group=False):
-        """Found, or made along with the groups above it."""
+        """Find a project or group, or make it along with the groups above it."""
         if found := self.find(path):
             return found
         above = path.rpartition("/")[0]
-        made = Namespace(
-            next(self.ids), path, is_group, self.namespace(above, is_group=True) if above else None
-        )
+        number = next(self.ids)
+        parent = self.namespace(above, is_group=True) if above else None
+        made = Namespace(number, path, is_group, parent)
         self.namespaces.append(made)
         return made
 
     def find(self, path_or_id):
-        """Paths match in any case, and go on matching after a rename."""
+        """Find a project or group by its number, its path in any case, or an old path."""
         wanted = str(path_or_id).lower()
-        return next(
-            (n for n in self.namespaces if wanted in (str(n.id), n.path.lower(), *n.old_paths)),
-            None,
-        )
+        for place in self.namespaces:
+            if wanted in (str(place.id), place.path.lower(), *place.old_paths):
+                return place
+        return None
 
     def new_issue(self, project, title, author, **details):
-        issue = Issue(next(self.ids), len(project.issues) + 1, project, title, author, **details)
+        project.last_iid += 1
+        issue = Issue(next(self.ids), project.last_iid, project, title, author, **details)
         project.issues[issue.iid] = issue
         self.issues.append(issue)
         self.touch(issue)
         return issue
 
     def new_note(self, issue, author, body, **details):
-        note = Note(next(self.ids), author, as_stored(body), **{"created": self.now()} | details)
+        details.setdefault("created", self.now())
+        note = Note(next(self.ids), author, as_stored(body), **details)
         issue.notes.append(note)
         self._touch_for_note(issue, note.created)
         return note
@@ -212,11 +220,13 @@ class State:
         return [note for note in issue.notes if sees_internal or not note.internal]
 
     def edit_note(self, issue, note, editor, body):
-        note.body, note.editor, note.updated = as_stored(body), editor, self.now()
+        note.body = as_stored(body)
+        note.editor = editor
+        note.updated = self.now()
         self._touch_for_note(issue, note.updated)
 
     def _touch_for_note(self, issue, moment):
-        """At most once a minute."""
+        """Renew the issue's time of change, at most once a minute."""
         if moment - issue.updated_at > timedelta(minutes=1):
             issue.updated = next(self.ids)
             issue.updated_at = moment
@@ -228,7 +238,8 @@ class State:
         milestone = issue.milestone
         yield
         changes = [("label", name) for name in sorted(labels ^ issue.labels)]
-        changes += [("milestone", issue.milestone)] * (milestone != issue.milestone)
+        if milestone != issue.milestone:
+            changes.append(("milestone", issue.milestone))
         issue.events += [Event(kind, name, user, self.now()) for kind, name in changes]
 
     def milestone_of(self, issue):
@@ -236,7 +247,8 @@ class State:
         return next(filter(None, found), None)
 
     def touch(self, issue):
-        issue.updated, issue.updated_at = next(self.ids), self.now()
+        issue.updated = next(self.ids)
+        issue.updated_at = self.now()
 
     def add_label(self, issue, name):
         if not any(name in place.labels for place in issue.project.lineage):
@@ -249,14 +261,12 @@ class State:
         self.touch(issue)
 
     def label_meant(self, issue, name):
-        """Its owner.
+        """Find the owner of the label that a title means.
 
         Of twins GitLab picks either, and this picks the one that is worse for a bot: the group's.
         """
-        return next(
-            (place for place in reversed(issue.project.lineage) if name in place.labels),
-            issue.project,
-        )
+        owners = [place for place in issue.project.lineage if name in place.labels]
+        return owners[-1] if owners else issue.project
 
     def owners_of(self, issue, name):
         if name not in issue.labels:
@@ -268,27 +278,22 @@ class State:
         if not issue.label_owners[name]:
             issue.labels.discard(name)
 
+    def at_or_below(self, place):
+        return [other for other in self.namespaces if place in other.lineage]
+
     def can_see(self, user, place):
-        if (
-            place.visibility == "public"
-            or (user and place.visibility == "internal")
-            or place.role_of(user)
-        ):
+        if place.visibility == "public" or place.role_of(user):
             return True
-        return place.is_group and any(
-            place in n.lineage and user in n.members for n in self.namespaces
-        )
+        if user and place.visibility == "internal":
+            return True
+        return place.is_group and any(user in below.members for below in self.at_or_below(place))
 
     def can_read(self, user, issue):
         project = issue.project
         role = project.role_of(user)
-        if (
-            issue.invisible
-            or not self.can_see(user, project)
-            or project.issues_access == "DISABLED"
-        ):
+        if issue.invisible or not self.can_see(user, project):
             return False
-        if project.issues_access == "PRIVATE" and not role:
+        if project.issues_access == "DISABLED" or (project.issues_access == "PRIVATE" and not role):
             return False
         return not issue.confidential or role >= PLANNER or issue.author == user
 

@@ -1,0 +1,1 @@
+"""The main stories, told to a real tracker by `make test-live` and to the fakes by the suite."""
