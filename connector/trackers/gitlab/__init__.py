@@ -31,11 +31,13 @@ class GitLab(TrackerKind):
     fallback_keys: ClassVar = {"project": "group"}  # acme/app may be a project or a subgroup
 
     def connect(self, settings: Settings, stop: threading.Event | None) -> Tracker:
+        """Build the adapter, whose library is slow to load."""
         from connector.trackers.gitlab.tracker import GitLabTracker
 
         return GitLabTracker(settings, stop)
 
     def clue(self, flags: InitFlags) -> Clue:
+        """Tell how strongly the flags point to GitLab."""
         if flags.group or "/" in (flags.project or ""):
             return Clue.FLAG
         url = split_url(flags.url or "")
@@ -44,6 +46,7 @@ class GitLab(TrackerKind):
         return Clue.NONE
 
     def first_table(self, url: str, flags: InitFlags, prompts: Prompts) -> dict[str, str]:
+        """Make the [gitlab] table of the first settings file."""
         address = gitlab_address(url, flags.project or flags.group)
         question = "The project or group, such as acme/app"
         scope = address.scope or prompts.require("--project or --group", question)

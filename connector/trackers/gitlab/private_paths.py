@@ -30,7 +30,7 @@ def conceal(body: str, project: str, places: Namespaces) -> str:
 
 
 def reveal(body: str, places: Namespaces) -> str:
-    """Give the keys in one of the bot's texts, or in a command copied from one, their paths again."""
+    """Give their paths back to the keys in a post, or in a command copied from one."""
 
     def path_for(alias: re.Match[str]) -> str:
         kind = PROJECT if alias[2] == "#" else GROUP

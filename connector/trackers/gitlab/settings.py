@@ -28,6 +28,8 @@ _NO_REFERENCE = "?from=valueplan.plan"
 
 
 class GitLabSettings(TrackerSettings):
+    """The [gitlab] table."""
+
     table = "gitlab"
     lead_ids = "usernames"
     address_keys = ("project", "group")
@@ -50,18 +52,19 @@ class GitLabSettings(TrackerSettings):
 
     @property
     def scope(self) -> str:
+        """The path of the project or group."""
         return self.project or self.group or ""
 
     def without_filters(self) -> Self:
+        """Drop the labels and the milestone that narrow the backlog."""
         return self.model_copy(update={"labels": (), "milestone": None})
 
 
 class LinkingMarkdown(Markdown):
-    """Issue keys as links that leave no "mentioned in" note on the issue."""
+    """Writes issue keys as links that leave no "mentioned in" note on the issue."""
 
     def __init__(self, urls: Mapping[str, str]) -> None:
-        """`urls` has issues' addresses by key, and may still grow. Any other key stays text."""
-        self._urls = urls
+        self._urls = urls  # by key, and still growing; any other key stays text
 
     def _as_text(self, span: Span, text: str) -> str:
         code = super()._as_text(span, text)

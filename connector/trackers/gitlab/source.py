@@ -38,23 +38,29 @@ class GitLabSource(Source):
             self.dialect = replace(GITLAB, markup=LinkingMarkdown(self._urls))
 
     def close(self) -> None:
+        """Release every socket."""
         self._client.close()
 
     def now(self) -> datetime:
+        """Tell the time by the server's clock."""
         return self._client.now()
 
     def read(self, progress: Progress, planned: str = "") -> Snapshot:
+        """Sign in anew, and read the backlog."""
         snapshot = BacklogReader(self._sign_in(), self.labels).read(progress, planned)
         self._home = snapshot.home
         return snapshot
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
+        """Read these tickets as they are now."""
         return self._finder.fetch(keys) if keys else {}
 
     def survey(self) -> Survey:
+        """Sign in anew, and look at the tier, the fields and the rights."""
         return survey(self._sign_in())
 
     def history(self, since: date) -> list[Ticket]:
+        """Read the issues in scope that were closed on or after this day."""
         finder = self._finder
         site = finder.site
         require_field_support(self.settings, site)

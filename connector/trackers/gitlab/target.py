@@ -61,7 +61,7 @@ class GitLabTarget(GitLabSource, Target):
     """Writes to issues. No text leaves with a path that its readers may not see."""
 
     def read_traces(self, progress: Progress) -> list[Ticket]:
-        # GitLab cannot list issues by who commented on them, so this reads them all.
+        """Read every issue for the bot's traces, since GitLab cannot list them by commenter."""
         finder = self._finder
         everything = queries.issues_in(finder.site.scope, {}, finder.selection())
         answers = self._batcher.run([everything], lambda n: progress(f"Read {counted(n, 'issue')}"))
@@ -70,16 +70,18 @@ class GitLabTarget(GitLabSource, Target):
         return [ticket for ticket in tickets if ticket.comments or self.labels.is_proposed(ticket)]
 
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        """Read the bot's comments on a ticket."""
         return self._finder.comments(ticket.key)
 
     def own_issues(self) -> tuple[Ticket, ...]:
+        """Read the bot's issues, each where it is now."""
         finder = self._finder
         created = own_keys(finder.site, finder.run_all(own_queries(finder.site)))
         tickets = finder.tickets(where_they_are(finder, created, finder.find(created)))
         return tuple(ticket for ticket in tickets.values() if not is_shelved(ticket, finder.site))
 
     def prepare_label(self, label: str, description: str) -> None:
-        # Otherwise GitLab would make a bare one in each project that gets it.
+        """Create the label once, or GitLab would make a bare one in each project."""
         _require_label_name(label)
         scope = self._finder.site.scope
         path = f"{scope.rest_path}/labels"
@@ -103,10 +105,12 @@ class GitLabTarget(GitLabSource, Target):
                 raise
 
     def add_label(self, ticket: Ticket, label: str) -> None:
+        """Add a label, and check that GitLab did."""
         if label not in self._change_label(ticket, label, "add"):
             raise ignored(f'add the label "{label}"')
 
     def remove_label(self, ticket: Ticket, label: str) -> None:
+        """Remove every label of this title, and check that GitLab did."""
         if label not in self._change_label(ticket, label, "remove"):
             return
         # A project's label and a group's may share a title, and then GitLab picks either of them.
@@ -122,6 +126,7 @@ class GitLabTarget(GitLabSource, Target):
             raise ignored(action)
 
     def add_comment(self, ticket: Ticket, body: str) -> None:
+        """Post a comment: an internal one, unless no outsider would get it by e-mail."""
         exposure = self._exposure_of(ticket)
         internal = exposure.has_outsiders is not False
         if internal:
@@ -129,6 +134,7 @@ class GitLabTarget(GitLabSource, Target):
         self._post(ticket, body, internal=internal)
 
     def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
+        """Edit a comment, or replace it with an internal one if outsiders could read it."""
         exposure = self._exposure_of(ticket)
         if exposure.has_outsiders and self._is_public(ticket, comment):
             self._require_internal_notes(exposure, _MAY_BE_MAILED)
@@ -139,6 +145,7 @@ class GitLabTarget(GitLabSource, Target):
             self._notes(ticket).update(comment.id, change)
 
     def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
+        """Delete a comment, unless it is gone already."""
         try:
             with self._client.attempt("delete the comment", if_forbidden=_NEEDS_AUTHOR):
                 self._notes(ticket).delete(comment.id)
@@ -147,6 +154,7 @@ class GitLabTarget(GitLabSource, Target):
                 raise
 
     def create_issue(self, title: str, description: str) -> Ticket:
+        """Create an issue in the summary's project."""
         site = self._finder.site
         home = self._finder.places.at(PROJECT, self._home) if self._home else None
         home = home or site.summary_project or site.scope
@@ -173,10 +181,12 @@ class GitLabTarget(GitLabSource, Target):
         )
 
     def edit_description(self, ticket: Ticket, description: str) -> None:
+        """Replace the description."""
         change = {"description": self._for_readers_of(ticket.project, description)}
         self._update(ticket, "edit the description", change)
 
     def close_issue(self, ticket: Ticket) -> None:
+        """Close the issue, and check that GitLab did."""
         issue = self._update(ticket, "close it", {"state_event": "close"})
         if issue.get("state") != "closed":
             raise RefusedError(f"GitLab accepted the request, but left it open. {_NEEDS_ROLE}")
@@ -209,7 +219,7 @@ class GitLabTarget(GitLabSource, Target):
         return Exposure(has_outsiders(found or []), bot_level=role_in(role))
 
     def _require_internal_notes(self, exposure: Exposure, why: str) -> None:
-        """Refuse unless the bot can write an internal note. For a Guest, GitLab posts a public one."""
+        """Refuse unless the bot can write an internal note. A Guest's would be public."""
         level = exposure.bot_level
         if level is None or not self._finder.members.bot_can_plan(level):
             raise RefusedError(
@@ -232,7 +242,10 @@ class GitLabTarget(GitLabSource, Target):
         return comment.id in public
 
     def _replace_with_internal(self, ticket: Ticket, comment: Comment, body: str) -> None:
-        """Replace a public note, which cannot be made internal. It goes first: a fault leaves one."""
+        """Replace a public note, since it cannot be made internal.
+
+        The old one goes first, so that a fault never leaves two.
+        """
         marker = read_marker(body)
         self.delete_comment(ticket, comment)
         post_once(

@@ -1,4 +1,4 @@
-"""The whole GitLab adapter: the target, with leads' commands and the milestones that they accept."""
+"""The whole GitLab adapter: the target, with leads' commands and milestones."""
 
 from collections.abc import Collection
 from datetime import datetime, timedelta
@@ -26,10 +26,12 @@ class GitLabTracker(GitLabTarget, Tracker):
     """Reads and answers commands, and puts issues in milestones, which are GitLab's versions."""
 
     def threads(self, within: timedelta) -> list[Thread]:
+        """Read the issues with recent comments that mention valueplan."""
         finder = self._finder  # signing in comes first, since it reads the server's clock
         return GitLabThreadReader(finder, self._client.now() - within).read()
 
     def reply(self, ticket: Ticket, message: Message, body: str) -> None:
+        """Answer a command, in an internal note if it came in one."""
         if not message.restriction:
             self.add_comment(ticket, body)
             return
@@ -38,9 +40,11 @@ class GitLabTracker(GitLabTarget, Tracker):
         self._post(ticket, body, internal=True)
 
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
+        """Read what people did to these tickets' labels and milestones."""
         return hand_edits(self._finder, tickets, since)
 
     def versions(self, project: str) -> tuple[Version, ...]:
+        """Read the milestones of a project, or of the planned group."""
         scope = self._finder.site.scope
         if project == scope.path:  # which may be the planned group
             milestones = self._batcher.run_one(queries.milestones_in(scope))
@@ -51,6 +55,7 @@ class GitLabTracker(GitLabTarget, Tracker):
         return versions_of(milestones)
 
     def create_version(self, project: str, name: str) -> Version:
+        """Create a milestone that this project's issues can have."""
         owner = self._milestone_owner(project, name)
         action = f'create the milestone "{excerpt(name)}" in {owner.path}'
         with self._client.attempt(action, if_forbidden=_NEEDS_ROLE):
@@ -63,6 +68,7 @@ class GitLabTracker(GitLabTarget, Tracker):
         return Version(made.get("title", name), str(made["id"]))
 
     def add_version(self, ticket: Ticket, version: Version) -> None:
+        """Give the ticket this milestone, unless it has another."""
         present = queries.one_issue(ticket.key, f"milestone {{ {queries.MILESTONE} }}")
         # By its title, since sibling projects may each have their own.
         by_title = queries.milestones_for(ticket.project, version.name)

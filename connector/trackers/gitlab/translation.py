@@ -27,8 +27,6 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
     versions = (to_version(milestone),) if milestone else ()
     parent = issue.get("parent") or issue.get("epic") or {}
     links = _blocking_links(issue)
-    seconds = issue.get("timeEstimate")  # GitLab says 0 for no estimate
-    closed = issue.get("closedAt")
     assignees = nodes_of(issue.get("assignees"))
     return Ticket(
         key=issue["reference"],
@@ -50,8 +48,8 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
         read_only=ARCHIVED if project.archived else None,
         versions=versions,
         rank=issue.get("relativePosition"),
-        hours=round(seconds / 3600, 2) if seconds else None,
-        finished_on=datetime.fromisoformat(closed).astimezone(zone).date() if closed else None,
+        hours=_hours(issue),
+        finished_on=_closing_day(issue, zone),
         assignees=tuple(Account(person["username"], person["name"]) for person in assignees),
     )
 
@@ -152,8 +150,21 @@ def system_notes(issue: Node, *beginnings: str) -> list[Node]:
     return [note for note in nodes_of(issue.get("activity")) if note["body"].startswith(beginnings)]
 
 
+def _hours(issue: Node) -> float | None:
+    seconds: int | None = issue.get("timeEstimate")
+    if not seconds:  # GitLab says 0 for no estimate
+        return None
+    return round(seconds / 3600, 2)
+
+
+def _closing_day(issue: Node, zone: ZoneInfo) -> date | None:
+    if not issue.get("closedAt"):
+        return None
+    return datetime.fromisoformat(issue["closedAt"]).astimezone(zone).date()
+
+
 def _purpose(note: Node) -> object:
-    """Tell what a note is for: a plan has one note and one summary on an issue, but many replies."""
+    """Tell what a note is for: a plan has one note and summary on an issue, but many replies."""
     marker = read_marker(note["body"])
     if marker and marker.kind in (MarkerKind.NOTE, MarkerKind.SUMMARY):
         return marker.plan, marker.kind

@@ -35,13 +35,13 @@ FLAVOURS = {
 
 
 @dataclass(eq=False)
-class Namespace:
+class FakeNamespace:
     """A group or a project."""
 
     id: int
     path: str
     is_group: bool
-    parent: "Namespace | None"
+    parent: "FakeNamespace | None"
     visibility: str = "private"
     issues_access: str = "ENABLED"
     archived: bool = False
@@ -111,7 +111,7 @@ class CustomField:
 class Issue:
     id: int
     iid: int
-    project: Namespace
+    project: FakeNamespace
     title: str
     author: str
     description: str = ""
@@ -187,7 +187,7 @@ class State:
         above = path.rpartition("/")[0]
         number = next(self.ids)
         parent = self.namespace(above, is_group=True) if above else None
-        made = Namespace(number, path, is_group, parent)
+        made = FakeNamespace(number, path, is_group, parent)
         self.namespaces.append(made)
         return made
 

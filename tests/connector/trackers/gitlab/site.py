@@ -58,7 +58,8 @@ class Site(Workspace):
     def posted(self, *, but_on=()):
         """All the bot's text."""
         fake = self.fake
-        bodies = [
-            body for key in fake.keys() if key not in but_on for body in fake.comments_on(key)
-        ]  # noqa: SIM118
+        bodies = []
+        for issue in fake.state.issues:
+            if issue.key not in but_on:
+                bodies += fake.comments_on(issue.key)
         return "\n".join([*bodies, *map(fake.description_of, fake.created_by_bot())])

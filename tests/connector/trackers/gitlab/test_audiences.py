@@ -132,9 +132,8 @@ def test_a_closed_projects_issue_is_never_quoted_in_a_public_one(gitlab, web):
     site.configure(f"{SETTINGS}floor = false\n")
     site.sync()
     assert fake.comments_on(feed) and fake.created_by_bot() == ["acme/app#3"]
-    visible = "\n".join(
-        line for line in site.posted(but_on=[secret]).splitlines() if not line.startswith("<!--")
-    )
+    posted = site.posted(but_on=[secret]).replace(fake.origin, "")  # the port has digits too
+    visible = "\n".join(line for line in posted.splitlines() if not line.startswith("<!--"))
     assert [word for word in (SECRET, "731", "64", "47") if word in visible] == []
 
 

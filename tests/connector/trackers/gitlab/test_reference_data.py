@@ -48,7 +48,8 @@ def test_216_real_issues_are_planned_and_a_second_sync_writes_nothing(
         ] = issue
     before = {key: fake.labels_of(key) for key in issues}
     site.configure(
-        f"budget = {BUDGET}\n[solver]\ngap = 0\n[values.wealth]\npriority_per = 1\n[release]\nstarted = 'proposed'\n"
+        f"budget = {BUDGET}\n[solver]\ngap = 0\n[values.wealth]\npriority_per = 1\n"
+        "[release]\nstarted = 'proposed'\n"
     )
     site.sync()
     proposed = [issues[key] for key in site.proposed()]
