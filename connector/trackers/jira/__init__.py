@@ -19,13 +19,18 @@ from connector.trackers.base import (
 from connector.trackers.jira.settings import JIRA, JiraSettings
 
 _PAGE = re.compile(
-    r"/(?:browse|projects|secure|issues|servicedesk|rest/api|jira/(?:software|core|servicedesk|polaris))(?=/|$)"
+    r"/(?:browse|projects|secure|issues|servicedesk|rest/api"
+    r"|jira/(?:software|core|servicedesk|polaris))(?=/|$)"
 )
-_PROJECT = re.compile(r"(?:/browse/|/projects/|/portal/[0-9]+/|[?&]projectKey=)([A-Z][A-Z0-9_]+)")
+_JIRA_PATH = re.compile(r"/(?:browse|jira)(?:/|$)")
+_PROJECT_KEY = "[A-Z][A-Z0-9_]+"
+_PROJECT = re.compile(rf"(?:/browse/|/projects/|/portal/[0-9]+/|[?&]projectKey=)({_PROJECT_KEY})")
 _CLOUD_SITES = (".atlassian.net", ".jira.com")
 
 
 class Jira(TrackerKind):
+    """Jira, as the registry knows it."""
+
     title = JIRA.name
     settings = JiraSettings
     example_flags = "--url https://acme.atlassian.net --email bot@example.com --project APP"
@@ -35,50 +40,50 @@ class Jira(TrackerKind):
     own_flags: ClassVar = {"email": "Jira Cloud"}
 
     def connect(self, settings: Settings, stop: threading.Event | None) -> Tracker:
+        """Build the adapter, which sends nothing yet."""
         from connector.trackers.jira.tracker import JiraTracker
 
         return JiraTracker(settings, stop)
 
     def clue(self, flags: InitFlags) -> Clue:
+        """How strongly the flags of `init` point to Jira."""
         if flags.email and not flags.group:
             return Clue.FLAG
         url = split_url(flags.url or "")
-        if (
-            _is_cloud(url)
-            or "jira" in (url.hostname or "")
-            or re.search(r"/(?:browse|jira)(?:/|$)", url.path)
-        ):
+        if _is_cloud(url) or "jira" in (url.hostname or "") or _JIRA_PATH.search(url.path):
             return Clue.ADDRESS
-        return (
-            Clue.PROJECT_NAME
-            if re.fullmatch(r"[A-Z][A-Z0-9_]+", flags.project or "")
-            else Clue.NONE
-        )
+        if re.fullmatch(_PROJECT_KEY, flags.project or ""):
+            return Clue.PROJECT_NAME
+        return Clue.NONE
 
     def first_table(self, url: str, flags: InitFlags, prompts: Prompts) -> dict[str, str]:
+        """The first [jira] table, asking for what the flags and the address leave open."""
         address = jira_address(url)
-        project = (
-            flags.project
-            or address.scope
-            or prompts.require("--project", "The project's key, such as APP")
-        )
-        email = flags.email
-        if not email and _is_cloud(split_url(url)):
-            email = prompts.require("--email", "The e-mail address of the token's owner")
-        elif not email:
-            email = prompts.offer(
-                "On Jira Cloud, the e-mail address of the token's owner; on Data Center, nothing"
-            )
-        return {"url": address.site, **({"email": email} if email else {}), "project": project}
+        project = flags.project or address.scope
+        project = project or prompts.require("--project", "The project's key, such as APP")
+        table = {"url": address.site}
+        if email := flags.email or _ask_email(url, prompts):
+            table["email"] = email
+        table["project"] = project
+        return table
 
 
 def jira_address(url: str) -> Address:
+    """The site and the project in the address of any of Jira's pages."""
     parts = split_url(url)
-    page = _PAGE.search(parts.path)
+    context_path = _PAGE.split(parts.path)[0]
+    if (parts.hostname or "").endswith(_CLOUD_SITES):
+        context_path = ""
     project = _PROJECT.search(f"{parts.path}?{parts.query}")
-    is_cloud_site = (parts.hostname or "").endswith(_CLOUD_SITES)
-    context_path = "" if is_cloud_site else parts.path[: page.start() if page else None]
     return Address(site_url(parts, context_path), project[1] if project else None)
+
+
+def _ask_email(url: str, prompts: Prompts) -> str | None:
+    if _is_cloud(split_url(url)):
+        return prompts.require("--email", "The e-mail address of the token's owner")
+    return prompts.offer(
+        "On Jira Cloud, the e-mail address of the token's owner; on Data Center, nothing"
+    )
 
 
 def _is_cloud(url: SplitResult) -> bool:

@@ -1,22 +1,18 @@
 """One complete read of the backlog."""
 
 from collections.abc import Callable, Collection, Iterable
-from contextlib import suppress
 from dataclasses import replace
-from datetime import date, timedelta
 from functools import cache, partial
-from itertools import islice
 
 from connector.tickets.labels import PlanLabels
-from connector.tickets.ticket import Kind, LinkType, Snapshot, Stage, Ticket
+from connector.tickets.ticket import Kind, LinkType, Snapshot, Ticket
 from connector.trackers.base import Progress
-from connector.trackers.jira import cautions, jql
-from connector.trackers.jira.changelog import last_status_change
-from connector.trackers.jira.client import JiraRefusal, Json
-from connector.trackers.jira.comments import CommentReader
+from connector.trackers.jira import jql
+from connector.trackers.jira.client import JiraRefusal, Json, id_of
+from connector.trackers.jira.comments import CommentReader, embedded_comments
+from connector.trackers.jira.notices import notices_of
 from connector.trackers.jira.own_issues import Issues, OwnIssues
 from connector.trackers.jira.paging import OnCount, incomplete
-from connector.trackers.jira.search import by_key
 from connector.trackers.jira.translation import Translator, is_archived, issue_type, project_of
 from planner import natural_key
 
@@ -27,190 +23,177 @@ _MOST_ARCHIVED = 5  # each costs a request in every run
 
 
 class BacklogReader:
+    """Reads the backlog, and the issues around it that the bot has written to."""
+
     def __init__(self, translator: Translator, comments: CommentReader, labels: PlanLabels) -> None:
-        self._search = translator.site.search
-        self._translator = translator
+        self.translator = translator
         self._comments = comments
-        self._settings = translator.settings
         self._labels = labels
+        self._settings = translator.settings
         self._site = translator.site
-        self._jql = translator.site.settings.jql
+        self._search = translator.site.search
         self._fields = [*translator.requested_fields, "comment"]
         self._own = OwnIssues(translator, self._with)
-        self._closed_ends: dict[str, Ticket] = {}
-        self.last_read: Collection[Json] = ()
+        self._closed_link_ends: dict[str, Ticket] = {}
 
-    def snapshot(self, link_types: tuple[LinkType, ...] | None, progress: Progress) -> Snapshot:
-        narrowing = jql.narrowing(self._jql, self._settings.origin)
+    def snapshot(
+        self, link_types: tuple[LinkType, ...] | None, progress: Progress, planned: str
+    ) -> tuple[Snapshot, Collection[Json]]:
+        """The snapshot, and the issues that it was made of.
+
+        `planned` names a version to take in place of what the settings mean.
+        """
         marked = cache(partial(self._marked, jql.OPEN))
-        ours = jql.proposed_or_pinned(self._labels)
-        others = self._labelled(ours)
-        issues = self._open_in_scope(narrowing, _counting(progress))
+        labelled = self._labelled(jql.proposed_or_pinned(self._labels))
+        issues = self._open_in_scope(_counting(progress))
         in_scope = set(issues)
-        issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
-        # The index can briefly miss a finished issue, whose points would then be spent again.
-        if self._site.cloud:
-            others += self._labelled(ours, jql.CLOSED)
-        if narrowing:
-            others += marked() or ()
-        in_version = self._in_version(narrowing)
-        others += in_version
-        # With no narrowing, all open issues are at hand, and a closed summary matters only if none
-        # is open.
-        wants_own = self._settings.write.summary is True and (
-            narrowing or not self._own.open_summaries(issues.values())
-        )
-        issues = (
-            self._own.added_to(issues, others, thorough=False)
-            if wants_own
-            else self._with(issues, others)
-        )
+        in_version = self._closed_in_version(planned or self._settings.release.version)
+        issues = self._completed(issues, [*labelled, *in_version], marked)
         self._refuse_missing_fields(issues.values())
+        self._note_closed_link_ends(issues.values())
+        self.translator.choose_rank_fields([issues[each] for each in in_scope])
 
         tickets = self._tickets(issues, marked)
-        self.last_read = issues.values() if self._settings.commands else ()
-        self._closed_ends = {
-            end.key: end for i in issues.values() for end in self._translator.closed_link_ends(i)
-        }
-        unsure = [
-            t
-            for t in tickets
-            if t.is_open and t.id not in in_scope and (self._is_labelled(t) or t.comments)
-        ]
-        departed = self._confirm_departed(unsure, narrowing)
-        in_scope |= {ticket.id for ticket in unsure} - departed
-        backlog = tuple(
-            t
-            for t in tickets
-            if (t.id in in_scope if t.is_open else self._is_labelled(t) or t.id in in_version)
-        )
-        return Snapshot(
+        backlog, departed = self._divided(tickets, in_scope, in_version)
+        wants_priorities = self._settings.wants_priorities
+        snapshot = Snapshot(
             tickets=backlog,
-            departed=tuple(
-                t
-                for t in tickets
-                if t.id in departed and (self._labels.is_proposed(t) or t.comments)
-            ),
+            departed=departed,
             own_issues=self._own_among(tickets, issues),
             home=self._site.home,
             link_types=link_types,
-            warnings=self._warnings(backlog, issues),
-            versions=self._translator.versions.all,
-            epics=self._epics(backlog, tickets) if self._settings.wants_epics else (),
-            priorities=(
-                self._translator.names.priority_order() if self._settings.wants_priorities else ()
-            ),
+            warnings=tuple(notices_of(self.translator, backlog, issues)),
+            versions=self.translator.versions.all,
+            epics=self._epics(backlog, tickets),
+            priorities=self.translator.names.priority_order() if wants_priorities else (),
+            closed_confidential=self._closed_confidential(),
         )
+        return snapshot, issues.values()
 
     def traces(self, progress: Progress) -> list[Ticket]:
-        """All open issues are looked at, because the index may not know yet what the last sync
-        wrote.
+        """The tickets with the proposed label or a comment by the bot.
+
+        All open issues are looked at, because the index may not know yet what the last sync wrote.
         """
         marked = self._marked()
-        count = _counting(progress)
-        issues = self._by_id(
-            self._search.backlog(
-                self._site.query("" if marked is None else jql.OPEN), self._fields, count
-            )
-        )
+        query = self._site.query() if marked is None else self._site.query(jql.OPEN)
+        issues = self._by_id(self._search.backlog(query, self._fields, _counting(progress)))
         issues = self._refreshed(issues, issues.values())
         labelled = self._labelled(jql.one_of("labels", [self._labels.proposed]))
         issues = self._with(issues, [*labelled, *(marked or ())])
         self._refuse_missing_fields(issues.values())
-        return [
-            t
-            for t in self._tickets(issues, lambda: None)
-            if self._labels.is_proposed(t) or t.comments
-        ]
+        return list(filter(self._has_trace, self._tickets(issues, lambda: None)))
 
     def own_issues(self, created: Collection[str]) -> tuple[Ticket, ...]:
+        """The issues that the bot created, with those whose ids are `created`."""
         issues = self._own.added_to({}, created, thorough=True)
         return self._own_among(self._tickets(issues, lambda: None), issues)
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
-        fields = self._translator.requested_fields
-        found = by_key(self._search, keys, fields)
+        """These tickets as they are now, by the key asked for."""
+        fields = self.translator.requested_fields
+        found = self._search.by_key(keys, fields)
         # No search finds an archived issue, but it can be read by itself.
         missing = [key for key in keys if key not in found and self._is_key_here(key)]
-        for key in sorted(missing, key=lambda key: (key in self._closed_ends, key))[
-            :_MOST_ARCHIVED
-        ]:
+        missing.sort(key=lambda key: (key in self._closed_link_ends, key))
+        for key in missing[:_MOST_ARCHIVED]:
             for issue in self._search.one_by_one([key], fields):
                 found[key] = issue
         # Any other would block for ever, though the links to it show it closed.
-        closed = {key: self._closed_ends[key] for key in keys if key in self._closed_ends}
-        tickets = {key: self._translator.ticket(issue) for key, issue in found.items()}
-        doubt = self._translator.names.doubt
-        return closed | {
-            key: replace(t, doubt=doubt(t, found[key]["fields"])) for key, t in tickets.items()
-        }
+        tickets = {key: end for key, end in self._closed_link_ends.items() if key in keys}
+        for key, issue in found.items():
+            tickets[key] = self.translator.with_doubt(self.translator.ticket(issue), issue)
+        return tickets
 
-    def history(self, since: date) -> list[Ticket]:
-        narrowing = jql.narrowing(self._jql, self._settings.origin)
-        fields = [field for field in self._translator.requested_fields if field != "issuelinks"]
-        # Jira reads a date in the account's time zone, so the query starts early.
-        start = jql.quoted(str(since - timedelta(days=2)))
-        resolved = f"resolved >= {start}"
-        issues: list[Json] = []
-        if self._site.cloud:
-            with suppress(JiraRefusal):
-                closed = jql.all_of(jql.CLOSED, f"statusCategoryChangedDate >= {start}")
-                query = self._site.query(f"({resolved} OR ({closed}))", narrowing)
-                issues = self._search.issues(query, [*fields, "statuscategorychangedate"])
-        issues = issues or self._resolved_or_not(resolved, f"updated >= {start}", narrowing, fields)
-        return [
-            t for t in self._translator.tickets(issues) if t.finished_on and t.finished_on >= since
-        ]
+    @property
+    def _narrowing(self) -> str:
+        return jql.narrowing(self._site.settings.jql, self._settings.origin)
 
-    def _resolved_or_not(
-        self, resolved: str, updated: str, narrowing: str, fields: list[str]
-    ) -> list[Json]:
-        """Many workflows set no resolution, and so no date.
-
-        Then only the history tells when an issue was closed.
-        """
-        undated = jql.all_of(jql.CLOSED, "resolution is EMPTY", updated)
+    def _open_in_scope(self, count: OnCount) -> Issues:
+        narrowing = self._narrowing
+        bad_jql = partial(jql.bad_jql, self._site.settings.jql, self._settings.origin)
+        faults = self._search.faults_in(self._site.query(narrowing)) if narrowing else []
+        if faults:
+            raise bad_jql(" ".join(faults))
+        query = self._site.query(jql.OPEN, narrowing)
         try:
-            issues = self._search.issues(
-                self._site.query(f"({resolved} OR ({undated}))", narrowing), fields
-            )
+            return self._by_id(self._search.backlog(query, self._fields, count))
+        except JiraRefusal as refusal:
+            if narrowing and refusal.status == 400:
+                raise bad_jql(refusal.reason) from None
+            raise
+
+    def _completed(self, issues: Issues, others: list[str], marked: Marked) -> Issues:
+        """The open issues in scope, with `others` and all else that the bot may have written to."""
+        issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
+        # The index can briefly miss a finished issue, whose points would then be spent again.
+        if self._site.cloud:
+            others = others + self._labelled(jql.proposed_or_pinned(self._labels), jql.CLOSED)
+        if self._narrowing:
+            others = [*others, *(marked() or ())]
+        # With no narrowing all open issues are at hand, and a closed summary matters only if none
+        # is open.
+        has_summary = not self._narrowing and self._own.open_summaries(issues.values())
+        if self._settings.write.summary is True and not has_summary:
+            return self._own.added_to(issues, others, thorough=False)
+        return self._with(issues, others)
+
+    def _divided(
+        self, tickets: list[Ticket], in_scope: set[str], in_version: set[str]
+    ) -> tuple[tuple[Ticket, ...], tuple[Ticket, ...]]:
+        """The backlog, and the tickets with the bot's traces that have left it."""
+        unsure = []
+        for ticket in tickets:
+            is_ours = self._labels.is_proposed_or_pinned(ticket) or ticket.comments
+            if is_ours and ticket.is_open and ticket.id not in in_scope:
+                unsure.append(ticket)
+        left = self._confirm_departed(unsure)
+        staying = in_scope | ({ticket.id for ticket in unsure} - left)
+
+        def belongs(ticket: Ticket) -> bool:
+            if ticket.is_open:
+                return ticket.id in staying
+            return self._labels.is_proposed_or_pinned(ticket) or ticket.id in in_version
+
+        departed = [ticket for ticket in unsure if ticket.id in left]
+        return tuple(filter(belongs, tickets)), tuple(filter(self._has_trace, departed))
+
+    def _confirm_departed(self, unsure: list[Ticket]) -> set[str]:
+        """Of open issues that the backlog's query missed, the ids of those that have left it."""
+        narrowing = self._narrowing
+        if not narrowing or not unsure:
+            return set()
+        try:
+            staying = self._search.among(self._site.query(narrowing), unsure)
+            missed = [ticket for ticket in unsure if ticket.id not in staying]
+            proposed = list(filter(self._labels.is_proposed, missed))
+            findable = self._search.among(self._site.query(), proposed)
         except JiraRefusal:
-            return self._search.issues(self._site.query(resolved, narrowing), fields)
-        if dateless := {
-            str(i["id"]): i["fields"] for i in issues if not i["fields"].get("resolutiondate")
-        }:
-            for issue in self._search.with_changelogs(self._site.query(undated, narrowing)):
-                dateless.get(str(issue["id"]), {})["statuscategorychangedate"] = last_status_change(
-                    issue
-                )
-        return issues
+            in_scope = self._search.ids(self._site.query(jql.OPEN, narrowing))
+            return {ticket.id for ticket in unsure}.difference(in_scope)
+        # An issue that the index cannot find at all may still be in the backlog.
+        unfindable = {ticket.id for ticket in proposed} - findable
+        return {ticket.id for ticket in missed} - unfindable
 
-    def _is_key_here(self, key: str) -> bool:
-        project, _, number = key.rpartition("-")
-        return project in self._site.projects and number.isascii() and number.isdecimal()
+    def _closed_in_version(self, wanted: str | None) -> set[str]:
+        version_ids = self.translator.versions.planned_ids(wanted)
+        if not version_ids:
+            return set()
+        in_version = jql.one_of("fixVersion", version_ids)
+        query = self._site.query(jql.CLOSED_OR_RESOLVED, in_version, self._narrowing)
+        return set(self._search.ids(query))
 
-    def _in_version(self, narrowing: str) -> set[str]:
-        ids = self._translator.versions.planned_ids(self._settings.release.version)
-        query = self._site.query(jql.one_of("fixVersion", ids), narrowing)
-        return set(self._search.ids(query)) if ids else set()
-
-    def _epics(self, backlog: Iterable[Ticket], at_hand: Iterable[Ticket]) -> tuple[Ticket, ...]:
-        keys = {ticket.parent for ticket in backlog if ticket.parent and ticket.kind is Kind.ISSUE}
-        epics = [ticket for ticket in at_hand if ticket.key in keys]
-        others = sorted(keys.difference(epic.key for epic in epics))
-        epics += map(
-            self._translator.ticket, self._search.fresh(others, self._translator.requested_fields)
-        )
-        return tuple(
-            replace(epic, kind=Kind.EPIC)
-            for epic in sorted(epics, key=lambda epic: natural_key(epic.key))
-        )
-
-    def _is_labelled(self, ticket: Ticket) -> bool:
-        return self._labels.is_proposed_or_pinned(ticket)
+    def _closed_confidential(self) -> tuple[str, ...]:
+        """The ids of the closed issues with a security level, whose titles old posts may quote."""
+        try:
+            return tuple(
+                self._search.ids(self._site.query(jql.CLOSED_OR_RESOLVED, jql.HAS_SECURITY_LEVEL))
+            )
+        except JiraRefusal:  # the site has no security levels
+            return ()
 
     def _labelled(self, by_label: str, *clauses: str) -> list[str]:
-        """Where labels cannot be searched for, the ids of all the issues that could have them."""
+        """The ids of the labelled issues; of all issues where labels cannot be searched for."""
         try:
             return self._search.ids(self._site.query(*clauses, by_label))
         except JiraRefusal:
@@ -222,116 +205,102 @@ class BacklogReader:
         except JiraRefusal:
             return None
 
-    def _open_in_scope(self, narrowing: str, count: OnCount) -> Issues:
-        query = self._site.query(jql.OPEN, narrowing)
-        if narrowing and (faults := self._search.faults_in(self._site.query(narrowing))):
-            raise jql.bad_jql(self._jql, self._settings.origin, " ".join(faults))
-        try:
-            return self._by_id(self._search.backlog(query, self._fields, count))
-        except JiraRefusal as refusal:
-            if narrowing and refusal.status == 400:
-                raise jql.bad_jql(self._jql, self._settings.origin, refusal.reason) from None
-            raise
+    def _epics(self, backlog: Iterable[Ticket], at_hand: Iterable[Ticket]) -> tuple[Ticket, ...]:
+        if not self._settings.wants_epics:
+            return ()
+        keys = {ticket.parent for ticket in backlog if ticket.parent and ticket.kind is Kind.ISSUE}
+        epics = [ticket for ticket in at_hand if ticket.key in keys]
+        others = sorted(keys.difference(epic.key for epic in epics))
+        for issue in self._search.fresh(others, self.translator.requested_fields):
+            epics.append(self.translator.ticket(issue))
+        return tuple(replace(epic, kind=Kind.EPIC) for epic in _in_key_order(epics))
+
+    def _note_closed_link_ends(self, issues: Iterable[Json]) -> None:
+        self._closed_link_ends = {}
+        for issue in issues:
+            for end in self.translator.closed_link_ends(issue):
+                self._closed_link_ends[end.key] = end
+
+    def _is_key_here(self, key: str) -> bool:
+        project, _, number = key.rpartition("-")
+        return project in self._site.projects and number.isascii() and number.isdecimal()
+
+    def _has_trace(self, ticket: Ticket) -> bool:
+        return self._labels.is_proposed(ticket) or bool(ticket.comments)
 
     def _was_written_to(self, issue: Json) -> bool:
-        labelled = self._labels.proposed in (issue["fields"].get("labels") or ())
-        return labelled or self._comments.shows_one(issue) or self._translator.is_own(issue)
+        is_labelled = self._labels.proposed in (issue["fields"].get("labels") or ())
+        own_comments = self._comments.own_among(embedded_comments(issue))
+        return is_labelled or bool(own_comments) or self.translator.is_own(issue)
 
     def _refreshed(self, issues: Issues, doubtful: Iterable[Json]) -> Issues:
-        return issues | self._by_id(
-            self._search.refreshed([str(issue["id"]) for issue in doubtful], self._fields)
-        )
+        again = self._search.refreshed(list(map(id_of, doubtful)), self._fields)
+        return issues | self._by_id(again)
 
     def _with(self, issues: Issues, ids: Iterable[str]) -> Issues:
-        return issues | self._by_id(self._search.load(set(ids) - issues.keys(), self._fields))
+        more = self._search.load(set(ids) - issues.keys(), self._fields)
+        return issues | self._by_id(more)
 
     def _by_id(self, issues: Iterable[Json]) -> Issues:
-        """A lagging index still lists an issue that was moved or archived a moment ago."""
-        return {
-            str(i["id"]): i
-            for i in issues
-            if self._translator.is_in_project(i) and not is_archived(i)
-        }
+        """The issues by id, less any moved or archived ones that a lagging index still lists."""
+        here = filter(self.translator.is_in_project, issues)
+        return {id_of(issue): issue for issue in here if not is_archived(issue)}
 
     def _tickets(self, issues: Issues, marked: Marked) -> list[Ticket]:
-        def may_hide_comment(ticket: Ticket) -> bool:
-            return self._labels.is_proposed(ticket) or (ids := marked()) is None or ticket.id in ids
+        """The issues as tickets with the bot's comments, in the order of their keys."""
 
-        tickets = sorted(
-            self._translator.tickets(issues.values()), key=lambda ticket: natural_key(ticket.key)
-        )
-        return [
-            replace(t, comments=self._comments.of(issues[t.id], partial(may_hide_comment, t)))
-            for t in tickets
-        ]
+        def may_hide_comment(ticket: Ticket) -> bool:
+            if self._labels.is_proposed(ticket):
+                return True
+            ids = marked()
+            return ids is None or ticket.id in ids
+
+        tickets = []
+        for ticket in _in_key_order(self.translator.tickets(issues.values())):
+            comments = self._comments.own_on(issues[ticket.id], partial(may_hide_comment, ticket))
+            tickets.append(replace(ticket, comments=comments))
+        return tickets
 
     def _own_among(self, tickets: list[Ticket], issues: Issues) -> tuple[Ticket, ...]:
+        """The bot's own issues, oldest first, with this plan's summary even if it was moved."""
         guests = self._own.moved_in(issues)
-        own = [t for t in tickets if self._translator.is_own(issues[t.id]) and t.id not in guests]
+        own = [ticket for ticket in tickets if self.translator.is_own(issues[ticket.id])]
+        own = [ticket for ticket in own if ticket.id not in guests]
         if self._settings.write.summary is True and not self._own.open_summaries(issues.values()):
-            own += map(
-                self._translator.ticket,
-                self._own.moved_away(issues, self._translator.requested_fields),
-            )
+            moved = self._own.moved_away(issues, self.translator.requested_fields)
+            own += map(self.translator.ticket, moved)
         return tuple(sorted(own, key=lambda ticket: int(ticket.id)))
 
-    def _confirm_departed(self, unsure: list[Ticket], narrowing: str) -> set[str]:
-        """Of open issues that the backlog's query missed, the ids of those that have really left
-        it.
-        """
-        if not narrowing or not unsure:
-            return set()
-        try:
-            staying = self._search.among(self._site.query(narrowing), unsure)
-            missed = [ticket for ticket in unsure if ticket.id not in staying]
-            # An issue that the index cannot find at all may still be in the backlog.
-            findable = self._search.among(
-                self._site.query(), [t for t in missed if self._labels.is_proposed(t)]
-            )
-        except JiraRefusal:
-            return {ticket.id for ticket in unsure}.difference(
-                self._search.ids(self._site.query(jql.OPEN, narrowing))
-            )
-        return {t.id for t in missed if t.id in findable or not self._labels.is_proposed(t)}
-
     def _refuse_missing_fields(self, issues: Collection[Json]) -> None:
-        """Jira leaves out a field that failed to load.
-
-        One that is switched off is missing from a whole issue type.
-        """
-        scores = (field for ids in self._translator.by_project.values() for field in ids.ids)
-        for field in dict.fromkeys(("labels", "issuelinks", "description", *scores)):
-            having = {_scheme(issue) for issue in issues if field in issue["fields"]}
-            gaps = (
-                issue
-                for issue in issues
-                if field not in issue["fields"] and _scheme(issue) in having
-            )
+        """Fail if a field did not load, in which case Jira silently leaves it out."""
+        fields = ["labels", "issuelinks", "description"]
+        for ids in self.translator.by_project.values():
+            fields += ids.costs_and_scores
+        for field in dict.fromkeys(fields):
+            lacking = _first_without(field, issues)
+            if not lacking:
+                continue
             # Some servers leave out whatever is empty, and would do so again.
-            for again in self._search.one_by_one(
-                [issue["id"] for issue in islice(gaps, 1)], [field]
-            ):
+            for again in self._search.one_by_one([lacking["id"]], [field]):
                 if field in (again.get("fields") or {}):
                     raise incomplete(f'{again["key"]} came without its field "{field}"')
 
-    def _warnings(self, backlog: Collection[Ticket], issues: Issues) -> tuple[str, ...]:
-        finished = [
-            (t.project, issues[t.id]["fields"])
-            for t in backlog
-            if t.stage is Stage.FINISHED and not t.shipped
-        ]
-        return (
-            *(f"[jira] jql: {warning}" for warning in self._search.warnings),
-            *cautions.about_fields(self._translator, [issues[ticket.id] for ticket in backlog]),
-            *self._translator.names.warnings(finished),
-            *cautions.about_resolutions(issues.values()),
-            *cautions.about_closed_accounts(self._translator, issues.values()),
-        )
+
+def _first_without(field: str, issues: Collection[Json]) -> Json | None:
+    """An issue that lacks a field which others of its project and type have."""
+    having = {_scheme(issue) for issue in issues if field in issue["fields"]}
+    for issue in issues:
+        if field not in issue["fields"] and _scheme(issue) in having:
+            return issue
+    return None
 
 
 def _scheme(issue: Json) -> tuple[str, str | None]:
-    """What decides which fields it has."""
     return project_of(issue), issue_type(issue).get("name")
+
+
+def _in_key_order(tickets: Iterable[Ticket]) -> list[Ticket]:
+    return sorted(tickets, key=lambda ticket: natural_key(ticket.key))
 
 
 def _counting(progress: Progress) -> OnCount:

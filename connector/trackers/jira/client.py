@@ -9,18 +9,21 @@ from urllib.parse import urlencode
 from jira import JIRA
 from requests import Response
 
-from connector.base.errors import RefusedError, TrackerError
+from connector.base.errors import Place, Problem, RefusedError, TrackerError
 from connector.base.redaction import redact
 from connector.base.text import excerpt
 from connector.settings import NetworkSettings, read_token
 from connector.trackers.connection import describe
 from connector.trackers.http import FaultPolicy, GatewayTimeoutError
 from connector.trackers.jira.settings import JiraSettings
+from connector.trackers.pauses import RateLimitedError
 from connector.trackers.replies import reason_of
 
 Json = dict[str, Any]
 T = TypeVar("T")
 
+_URL = Place("jira", "url")
+_EMAIL = Place("jira", "email")
 _QUERIES = ("/search", "/search/jql", "/issue/bulkfetch", "/jql/parse")
 _SCOPES = "read:jira-work, write:jira-work and read:jira-user"
 _LONGEST_QUERY_STRING = 2000
@@ -41,21 +44,17 @@ class JiraRefusal(RefusedError):
         self.fields = _fields_at_fault(response)
         self.reason = _reason(response)
         if _lacks_scope(response):
-            creates_version = response.request.method == "POST" and response.url.endswith(
-                "/version"
-            )
-            scopes = "scope manage:jira-project" if creates_version else f"scopes {_SCOPES}"
-            self.reason += f" The token needs the {scopes}."
+            self.reason += f" The token needs the {_scopes_for(response)}."
         super().__init__(
             f"{describe(response.request)}: Jira answered {self.status}. {self.reason}"
         )
 
 
 class Client:
-    """`jira` is the package's client.
+    """Sends requests to Jira, and raises for a refusal or a token that is no longer signed in.
 
-    Its searches stop at short pages, and its edits follow `self` links past a proxy and read the
-    issue again, so for those `get`, `search` and `send` go straight to its session.
+    `jira` is the package's client. Its searches stop at short pages, and its edits follow `self`
+    links past a proxy and read the issue again, so `get`, `search` and `send` use only its session.
     """
 
     def __init__(
@@ -68,20 +67,20 @@ class Client:
         policy = FaultPolicy(
             settings,
             network,
-            lambda path: path.endswith(_QUERIES),
-            stop,
-            # Cloud's own timeout.
+            is_query=lambda path: path.endswith(_QUERIES),
+            stop=stop,
+            # A 500 is how Cloud's search times out.
             passes_up=lambda response: self._may_shrink and response.status_code == 500,
             can_shrink=lambda _: self._may_shrink,
         )
         self.clock = policy.clock
+        sign_in: dict[str, Any] = {"token_auth": token}
+        if settings.email:
+            # requests encodes it as Latin-1, so this sends UTF-8.
+            sign_in = {"basic_auth": (settings.email.encode().decode("latin-1"), token)}
         self.jira = JIRA(
             settings.url,
-            # requests encodes it as Latin-1, so this sends UTF-8.
-            basic_auth=(
-                (settings.email.encode().decode("latin-1"), token) if settings.email else None
-            ),
-            token_auth=None if settings.email else token,
+            **sign_in,
             # Or the constructor would send a request before the policy is mounted.
             get_server_info=False,
             max_retries=0,  # its retries would post a comment twice
@@ -92,33 +91,45 @@ class Client:
         self._session.hooks["response"].append(self._check)
 
     def close(self) -> None:
+        """Release every socket."""
         self._session.close()
 
     def get(self, path: str, **query: str | int | list[str]) -> Any:
+        """The JSON at a path of the API."""
         return self.send("GET", path, query=query)
 
+    def users(self, path: str, query: dict[str, str]) -> list[Json] | None:
+        """The users that a look-up finds; None if it fails, as without the right to browse them."""
+        try:
+            found = self.get(path, **query)
+        except RateLimitedError:
+            raise
+        except TrackerError:  # not always a JiraRefusal: that right's lack can be a bare 401
+            return None
+        return found if isinstance(found, list) else [found]
+
     def search(self, path: str, asked: Json) -> Json:
-        return self.shrinking(
-            asked["maxResults"], lambda size: self._search(path, asked | {"maxResults": size})
-        )
+        """One page of a search, which is smaller than `asked` if such pages time out."""
+
+        def page_of(size: int) -> Json:
+            return self._search(path, asked | {"maxResults": size})
+
+        return self.shrinking(asked["maxResults"], page_of)
 
     def _search(self, path: str, asked: Json) -> Json:
-        """A GET, unless the query is too long for an address or holds a list of numbers."""
-        query = {
-            name: str(given).lower() if isinstance(given, bool) else given
-            for name, given in asked.items()
-        }
-        query |= {name: ",".join(asked[name]) for name in asked.keys() & {"fields", "expand"}}
-        as_post = "reconcileIssues" in asked or len(urlencode(query)) > _LONGEST_QUERY_STRING
-        page: Json = (
-            self.send("POST", path, asked) if as_post else self.send("GET", path, query=query)
-        )
-        return page
+        """Send a GET, unless the query is too long for an address or holds a list of numbers."""
+        query = dict(asked)
+        for name, given in asked.items():
+            if isinstance(given, bool):
+                query[name] = str(given).lower()
+            elif name in ("fields", "expand"):
+                query[name] = ",".join(given)
+        if "reconcileIssues" in asked or len(urlencode(query)) > _LONGEST_QUERY_STRING:
+            return dict(self.send("POST", path, asked))
+        return dict(self.send("GET", path, query=query))
 
     def shrinking(self, usual: int, read: Callable[[int], T]) -> T:
-        """Calls `read` with a number of issues: `usual`, or fewer from the moment that so many have
-        timed out.
-        """
+        """Call `read` with a number of issues: `usual`, or fewer once so many have timed out."""
         while True:
             size = self._smaller.get(usual, usual)
             self._may_shrink = size > _SMALLEST_PAGE
@@ -138,33 +149,15 @@ class Client:
         *,
         in_english: bool = True,
     ) -> Any:
+        """Send a request, and return the JSON of its reply, if it has any."""
         headers = dict(_IN_ENGLISH) if in_english else {}
-        response = self._session.request(
-            method, self.jira._get_url(path), params=query, json=body, headers=headers
-        )
+        url = self.jira._get_url(path)
+        response = self._session.request(method, url, params=query, json=body, headers=headers)
         return response.json() if response.content else None
 
     def _check(self, response: Response, **_: object) -> None:
-        """On every reply, because a token that expires in mid-run turns the rest into empty results
-        with status 200.
-        """
-        login = response.headers.get("X-Seraph-LoginReason", "")
-        if "AUTHENTICATION_DENIED" in login:
-            raise TrackerError(
-                f"{self._settings.url} denied the sign-in. {_reason(response)} The account may be"
-                " locked after failed sign-ins: sign in once in a browser."
-            )
-        # Data Center also answers 401 for a missing right, but then it names the account.
-        is_known = response.headers.get("X-AUSERNAME", "anonymous") != "anonymous"
-        if response.status_code == 401 and not is_known and not _lacks_scope(response):
-            raise self.token_refused(f"It answered 401. {_reason(response)}")
-        anonymous = (
-            "AUTHENTICATED_FAILED" in login or response.headers.get("X-AUSERNAME") == "anonymous"
-        )
-        if anonymous and response.ok and not response.is_redirect:
-            raise self.token_refused()
-        if anonymous and not response.ok:
-            raise self.token_refused(f"It answered {response.status_code}. {_reason(response)}")
+        """Raise unless the reply is a success for the bot's own account."""
+        self._check_sign_in(response)
         if response.status_code == 500:
             raise GatewayTimeoutError(
                 f"{describe(response.request)}: Jira answered 500. {_reason(response)}"
@@ -172,35 +165,69 @@ class Client:
         if response.status_code >= 400:
             raise JiraRefusal(response)
 
+    def _check_sign_in(self, response: Response) -> None:
+        # A token that expires in mid-run turns the rest into empty results with status 200.
+        login = response.headers.get("X-Seraph-LoginReason", "")
+        user = response.headers.get("X-AUSERNAME")
+        if "AUTHENTICATION_DENIED" in login:
+            raise TrackerError(
+                f"{self._settings.url} denied the sign-in. {_reason(response)} The account may be"
+                " locked after failed sign-ins: sign in once in a browser."
+            )
+        # Data Center also answers 401 for a missing right, but then it names the account.
+        is_rejected = response.status_code == 401 and user is None and not _lacks_scope(response)
+        is_anonymous = "AUTHENTICATED_FAILED" in login or user == "anonymous"
+        if not (is_rejected or is_anonymous) or response.is_redirect:
+            return
+        if response.ok:
+            raise self.token_refused()
+        raise self.token_refused(f"It answered {response.status_code}. {_reason(response)}")
+
     def token_refused(
         self, answer: str = "It answered as if nobody were signed in."
     ) -> TrackerError:
-        return TrackerError(
+        """The error for a token that Jira does not accept."""
+        return self.sign_in_error(
             f"{self._settings.url} did not accept the token. {answer} The token may be mistyped,"
-            f" expired or revoked. {self.sign_in_advice}"
+            " expired or revoked."
         )
 
-    @property
-    def sign_in_advice(self) -> str:
+    def sign_in_error(self, cause: str) -> TrackerError:
+        """The error for a failed sign-in, with advice on the e-mail address that goes with it."""
         if not self._settings.email:
-            return "On Jira Cloud, also set [jira] email to its owner's address."
-        return (
-            "Check that [jira] email is its owner's. A scoped token needs the url "
-            "https://api.atlassian.com/ex/jira/CLOUD-ID, and a Data Center token needs no email."
+            return TrackerError(
+                Problem(f"{cause} On Jira Cloud, also set ", _EMAIL, " to its owner's address.")
+            )
+        other_tokens = (
+            "A scoped token needs the url https://api.atlassian.com/ex/jira/CLOUD-ID, and a Data"
+            " Center token needs no email."
         )
+        return TrackerError(
+            Problem(f"{cause} Check that ", _EMAIL, f" is its owner's. {other_tokens}")
+        )
+
+
+def id_of(thing: Json) -> str:
+    """The id of an issue or a comment, which some servers give as a number."""
+    return str(thing["id"])
 
 
 @contextmanager
 def expecting_jira() -> Iterator[None]:
-    """JSON of another shape than Jira's is a failure, not data."""
+    """Turn the errors that JSON of another shape than Jira's causes into a TrackerError."""
     try:
         yield
     except (LookupError, TypeError, AttributeError, ValueError) as error:
-        raise TrackerError(
-            f"An answer was not in Jira's form ({type(error).__name__}:"
-            f" {excerpt(redact(str(error)), 300)}). Check [jira] url, and that no proxy answers in"
-            " Jira's place."
-        ) from error
+        detail = f"{type(error).__name__}: {excerpt(redact(str(error)), 300)}"
+        cause = f"An answer was not in Jira's form ({detail})."
+        problem = Problem(f"{cause} Check ", _URL, ", and that no proxy answers in Jira's place.")
+        raise TrackerError(problem) from error
+
+
+def _scopes_for(response: Response) -> str:
+    if response.request.method == "POST" and response.url.endswith("/version"):
+        return "scope manage:jira-project"
+    return f"scopes {_SCOPES}"
 
 
 def _lacks_scope(response: Response) -> bool:

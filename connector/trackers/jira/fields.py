@@ -2,20 +2,20 @@
 
 import json
 import re
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import UTC, datetime
 from typing import Any
 
 from connector.base.errors import InputError
-from connector.base.text import fold, one_line
+from connector.base.text import excerpt, fold, one_line
 from connector.markup.adf import flatten
 from connector.settings import Settings
 from connector.tickets.ticket import FieldValue
 from connector.tickets.vocabulary import in_english
 from connector.trackers.jira.client import Json
 from planner import natural_key
-from planner.model.words import did_you_mean
+from planner.model.words import did_you_mean, listed
 
 RESTRICTION = "issuerestriction"
 
@@ -32,17 +32,18 @@ _NUMBERED = re.compile(r"cf\[([0-9]+)\]|([0-9]+)", re.IGNORECASE)
 class FieldIds:
     """The ids of the fields to read that not every site has."""
 
-    points: tuple[str, ...]  # the first that an issue has filled counts
-    wanted: dict[str, str]  # by their names in the settings; another project's field is missing
-    ranks: tuple[str, ...] = ()  # likewise, the first that is filled
+    points: tuple[str, ...] = ()  # the first that an issue has filled counts
+    # By their names in the settings. Another project's field is missing.
+    wanted: dict[str, str] = field(default_factory=dict)
+    ranks: dict[str, str] = field(default_factory=dict)  # each one's name, the oldest first
     epic_names: tuple[str, ...] = ()
     epic_links: tuple[str, ...] = ()
     parent_links: tuple[str, ...] = ()  # to the levels above epics
     restrictions: tuple[str, ...] = ()
 
     @property
-    def ids(self) -> list[str]:
-        """Of those that hold costs and scores."""
+    def costs_and_scores(self) -> list[str]:
+        """The ids of the fields that hold costs and scores."""
         return [*self.points, *self.wanted.values()]
 
 
@@ -51,113 +52,152 @@ class FieldCatalogue:
 
     def __init__(self, fields: list[Json], project: Json) -> None:
         self._project = project
-        ours = (field for field in fields if _owner(field) in (None, str(project.get("id"))))
-        self.fields = [field | {"name": field.get("name") or field["id"]} for field in ours]
+        self.fields: list[Json] = []
+        for each in fields:
+            if _owner(each) in (None, str(project.get("id"))):
+                self.fields.append(each | {"name": each.get("name") or each["id"]})
 
     def name_of(self, field_id: str) -> str:
-        return one_line(
-            next((field["name"] for field in self.fields if field["id"] == field_id), field_id)
-        )
+        """The name of the field with this id, or else the id."""
+        names = {each["id"]: each["name"] for each in self.fields}
+        return one_line(names.get(field_id, field_id))
 
     def named(self, name: str) -> list[Json]:
+        """The fields that a setting may mean by this name, id or number."""
         number = _NUMBERED.fullmatch(name)
         field_id = f"customfield_{number[1] or number[2]}" if number else name
-        exact = [field for field in self.fields if field["name"] == name]
-        by_id = [field for field in self.fields if field["id"].casefold() == field_id.casefold()]
-        # A custom field called "Votes" must not lose, unnoticed, to the system field whose id is
-        # "votes".
+        exact = [each for each in self.fields if each["name"] == name]
+        by_id = [each for each in self.fields if each["id"].casefold() == field_id.casefold()]
+        # A custom field called "Votes" must not lose to the system field whose id is "votes".
         if by_id and (by_id[0]["id"] == field_id or not exact):
             return by_id
-        return exact or [field for field in self.fields if fold(name) in _names(field)]
+        return exact or [each for each in self.fields if fold(name) in _names(each)]
 
     def story_points(self) -> list[Json]:
-        """Company-managed and team-managed projects keep them in different fields; this project's
-        kind comes first.
-        """
-        numbers = [
-            field for field in self.fields if schema(field).get("type", "number") == "number"
-        ]
-        team = [f for f in numbers if schema(f).get("custom") == _TEAM_MANAGED_POINTS]
-        team += [f for f in numbers if "story-point-estimate" in _names(f) and f not in team]
-        company = [
-            field for field in numbers if "story-points" in _names(field) and field not in team
-        ]
-        return team + company if self._project.get("simplified") else company + team
+        """The story-point fields. That of this project's kind, team-managed or not, comes first."""
+        by_type = []
+        team_managed = []
+        company_managed = []
+        for each in self.fields:
+            if schema(each).get("type", "number") != "number":
+                continue
+            if schema(each).get("custom") == _TEAM_MANAGED_POINTS:
+                by_type.append(each)
+            elif "story-point-estimate" in _names(each):
+                team_managed.append(each)
+            elif "story-points" in _names(each):
+                company_managed.append(each)
+        if self._project.get("simplified"):
+            return by_type + team_managed + company_managed
+        return company_managed + by_type + team_managed
 
-    def select(self, settings: Settings) -> FieldIds:
+    def select(self, settings: Settings, rank_field: str | None) -> FieldIds:
+        """The ids of all fields that a plan with these settings reads."""
         points = self.named(settings.cost.field) if settings.cost.field else self.story_points()
+        wanted = {}
+        for name in settings.wanted_fields:
+            for each in self.named(name):
+                wanted[name] = each["id"]
         return replace(
             self.basic_ids(),
-            points=tuple(field["id"] for field in points),
-            wanted={
-                name: field["id"] for name in settings.wanted_fields for field in self.named(name)
-            },
-            ranks=self._of_type(_RANK) if settings.backlog.rank else (),
+            points=tuple(each["id"] for each in points),
+            wanted=wanted,
+            ranks=self.ranks(rank_field) if settings.backlog.rank else {},
         )
 
     def basic_ids(self) -> FieldIds:
-        """Without costs and scores."""
+        """The ids of the fields that tell an issue's kind and who may read it."""
         return FieldIds(
-            points=(),
-            wanted={},
             epic_names=self._of_type(_EPIC_NAME),
             epic_links=self._of_type(_EPIC_LINK),
             parent_links=self._of_type(_PARENT_LINK),
-            restrictions=tuple(field["id"] for field in self.fields if field["id"] == RESTRICTION),
+            restrictions=tuple(each["id"] for each in self.fields if each["id"] == RESTRICTION),
         )
 
-    def _of_type(self, custom_type: str) -> tuple[str, ...]:
-        """By type, because names are translated.
-
-        The oldest comes first: it is the one that Jira made itself.
-        """
-        ids = (field["id"] for field in self.fields if schema(field).get("custom") == custom_type)
-        return tuple(sorted(ids, key=natural_key))
+    def ranks(self, name: str | None = None) -> dict[str, str]:
+        """The rank fields' names by id, oldest first; with a `name`, of those that have it."""
+        ids = self._of_type(_RANK)
+        if name:
+            meant = {each["id"] for each in self.named(name)}
+            ids = tuple(filter(meant.__contains__, ids))
+        return {field_id: self.name_of(field_id) for field_id in ids}
 
     def fault(self, name: str, *, is_team: bool) -> str | None:
+        """Why this name cannot stand for a field with costs, scores or teams."""
         found = self.named(name)
         if not found:
-            hint = did_you_mean(name, [one_line(field["name"]) for field in self.fields])
-            return f'{self._project["key"]} has no field "{name}".' + (
-                hint or " Give its name or id; Jira hides a field that is on no screen."
-            )
+            hint = did_you_mean(name, [one_line(each["name"]) for each in self.fields])
+            hint = hint or " Give its name or id; Jira hides a field that is on no screen."
+            return f'{self._project["key"]} has no field "{name}".{hint}'
         if len(found) > 1:
-            choices = " or ".join(f'"{field["id"]}" ({_describe(field)})' for field in found)
+            choices = " or ".join(f'"{each["id"]}" ({_describe(each)})' for each in found)
             return f'{len(found)} fields are called "{name}". Give the id instead: {choices}.'
-        if (kind := schema(found[0]).get("type")) in _DATES or (kind == "user" and not is_team):
+        kind = schema(found[0]).get("type")
+        if kind in _DATES or (kind == "user" and not is_team):
             return f'"{name}" is a {kind} field. Name a number, select or text field.'
         return None
 
+    def _of_type(self, custom_type: str) -> tuple[str, ...]:
+        """The ids of the fields of a type, the oldest first. Their names may be translated."""
+        ids = [each["id"] for each in self.fields if schema(each).get("custom") == custom_type]
+        return tuple(sorted(ids, key=natural_key))
+
 
 def select_fields(
-    catalogues: Mapping[str, FieldCatalogue], settings: Settings
+    catalogues: Mapping[str, FieldCatalogue], settings: Settings, rank_field: str | None
 ) -> dict[str, FieldIds]:
-    """For each project. A field that the settings name must exist in one of them at least."""
-    places = settings.wanted_fields | (
-        {settings.cost.field: "[cost] field"} if settings.cost.field else {}
-    )
-    problems = []
-    for name, place in places.items():
-        having = [each for each in catalogues.values() if each.named(name)] or list(
-            catalogues.values()
-        )[:1]
-        faults = (
-            each.fault(name, is_team=bool(settings.teams and settings.teams.field == name))
-            for each in having
-        )
-        problems += [
-            f"{settings.origin}: {place}: {fault}" for fault in dict.fromkeys(faults) if fault
-        ]
-    if problems:
-        raise InputError(*problems)
-    return {project: catalogue.select(settings) for project, catalogue in catalogues.items()}
+    """The ids to read in each project. One at least must have each field in the settings."""
+    each_project = list(catalogues.values())
+    faults = list(_faults(each_project, settings))
+    if rank_field:
+        faults += _rank_faults(each_project, rank_field)
+    if faults:
+        raise InputError(*(f"{settings.origin}: {fault}" for fault in dict.fromkeys(faults)))
+    return {key: catalogue.select(settings, rank_field) for key, catalogue in catalogues.items()}
 
 
-def schema(field: Json) -> Json:
-    return field.get("schema") or {}
+def named_fields(settings: Settings) -> dict[str, str]:
+    """The fields with costs, scores or teams that the settings name, each with its place there."""
+    places = dict(settings.wanted_fields)
+    if settings.cost.field:
+        places[settings.cost.field] = "[cost] field"
+    return places
+
+
+def with_ids(names: Mapping[str, str]) -> str:
+    """Fields for a message, such as `"Rank" (customfield_10019)`, from their names by id."""
+    return listed([f'"{name}" ({field_id})' for field_id, name in names.items()])
+
+
+def _faults(catalogues: list[FieldCatalogue], settings: Settings) -> Iterator[str]:
+    team_field = settings.teams.field if settings.teams else None
+    for name, place in named_fields(settings).items():
+        having = [catalogue for catalogue in catalogues if catalogue.named(name)]
+        for catalogue in having or catalogues[:1]:
+            if fault := catalogue.fault(name, is_team=name == team_field):
+                yield f"{place}: {fault}"
+
+
+def _rank_faults(catalogues: list[FieldCatalogue], name: str) -> Iterator[str]:
+    meant: dict[str, str] = {}
+    known: dict[str, str] = {}
+    for catalogue in catalogues:
+        meant |= catalogue.ranks(name)
+        known |= catalogue.ranks()
+    if len(meant) == 1:
+        return
+    cause = "names several rank fields" if meant else "is no rank field"
+    fix = f"Give the id of one of {with_ids(known)}." if known else "Remove the setting."
+    yield f'[jira] rank_field: "{excerpt(name)}" {cause}. {fix}'
+
+
+def schema(described: Json) -> Json:
+    """A field's type, which Jira leaves out for some."""
+    return described.get("schema") or {}
 
 
 def plain_value(given: Any) -> FieldValue:
+    """A field's content as a number, a text or several texts; None if it is empty."""
     if given is None or isinstance(given, str):
         return given or None
     if isinstance(given, int | float):
@@ -173,64 +213,69 @@ def plain_value(given: Any) -> FieldValue:
     return json.dumps(given)
 
 
-def team_value(given: Any, listed: Collection[str]) -> FieldValue:
-    """A team's name, or its id where that is all there is or the settings list it.
-
-    Data Center gives a bare id.
-    """
+def team_value(given: Any, teams: Collection[str]) -> FieldValue:
+    """A team's name, or its id where `teams` has that or, as on Data Center, there is no name."""
     if isinstance(given, list):
-        return tuple(str(team) for each in given if (team := team_value(each, listed))) or None
+        values = [team_value(each, teams) for each in given]
+        return tuple(str(value) for value in values if value) or None
     if isinstance(given, dict) and given.get("type") != "doc":
-        ids = [str(given[key]) for key in ("id", "accountId", "key") if given.get(key)]
-        names = [
-            str(given[key]) for key in ("value", "displayName", "name", "title") if given.get(key)
-        ]
-        by_fold = {fold(team): team for team in listed}
-        # An option's id is no name that people see, and could be mistaken for the name of another.
-        spellings = names if "value" in given else [*names, *ids]
-        return next(
-            (by_fold[fold(name)] for name in spellings if fold(name) in by_fold),
-            next(iter(spellings), None),
-        )
+        return _team_name(given, teams)
     value = plain_value(given)
     return f"{value:.15g}" if isinstance(value, float) else value
 
 
+def _team_name(given: Json, teams: Collection[str]) -> str | None:
+    keys = ["value", "displayName", "name", "title"]
+    # An option's id is no name that people see, and could be mistaken for the name of another.
+    if "value" not in given:
+        keys += ["id", "accountId", "key"]
+    spellings = [str(given[key]) for key in keys if given.get(key)]
+    by_fold = {fold(team): team for team in teams}
+    for spelling in spellings:
+        if fold(spelling) in by_fold:
+            return by_fold[fold(spelling)]
+    return next(iter(spellings), None)
+
+
 def plain_text(given: Any) -> str:
-    """Cloud can give a rich-text document in place of wiki text."""
-    return flatten(given) if isinstance(given, dict) else given or ""
+    """A text field as wiki text. Cloud can give a rich-text document in its place."""
+    if isinstance(given, dict):
+        return flatten(given)
+    return given or ""
 
 
 def moment(text: str) -> datetime:
+    """One of Jira's timestamps."""
     given = datetime.fromisoformat(text)
-    return given if given.tzinfo else given.replace(tzinfo=UTC)
+    return given.replace(tzinfo=given.tzinfo or UTC)
 
 
-def _names(field: Json) -> set[str]:
-    """Data Center tells a translated field's own name only as the name that JQL takes."""
-    name = field["name"]
-    in_jql = field.get("clauseNames") if field.get("custom") else None
-    return set(
-        map(
-            fold,
-            (
-                name,
-                field.get("untranslatedName") or name,
-                in_english("field", name),
-                *(in_jql or ()),
-            ),
-        )
-    )
+def _names(described: Json) -> set[str]:
+    """All of a field's names, folded."""
+    name = described["name"]
+    names = [name, described.get("untranslatedName") or name, in_english("field", name)]
+    # Data Center tells a translated field's own name only as the name that JQL takes.
+    if described.get("custom"):
+        names += described.get("clauseNames") or ()
+    return set(map(fold, names))
 
 
-def _owner(field: Json) -> str | None:
-    project_id = ((field.get("scope") or {}).get("project") or {}).get("id")
+def _owner(described: Json) -> str | None:
+    """The id of the one project that a field belongs to, if it is not the whole site's."""
+    scope = described.get("scope") or {}
+    project_id = (scope.get("project") or {}).get("id")
     return str(project_id) if project_id else None
 
 
-def _describe(field: Json) -> str:
-    kind = schema(field).get("custom", "").rpartition(":")[2] or schema(field).get("type", "field")
-    return (
-        f"{'number' if kind == 'float' else kind},"
-        f" {'of this project' if _owner(field) else 'site-wide'}"
-    )
+def type_name(described: Json) -> str:
+    """The last part of a custom field's type, such as "float", or else the type of its value."""
+    custom = schema(described).get("custom", "").rpartition(":")[2]
+    return str(custom or schema(described).get("type", "field"))
+
+
+def _describe(described: Json) -> str:
+    kind = type_name(described)
+    if kind == "float":
+        kind = "number"
+    reach = "of this project" if _owner(described) else "site-wide"
+    return f"{kind}, {reach}"

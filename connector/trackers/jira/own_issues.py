@@ -5,18 +5,26 @@ from contextlib import suppress
 
 from connector.tickets.markers import MarkerKind, marker_for
 from connector.trackers.jira import jql
-from connector.trackers.jira.changelog import former_keys
-from connector.trackers.jira.client import JiraRefusal, Json
+from connector.trackers.jira.client import JiraRefusal, Json, id_of
 from connector.trackers.jira.fields import plain_text
-from connector.trackers.jira.search import latest
+from connector.trackers.jira.history import former_keys
 from connector.trackers.jira.site import Site
 from connector.trackers.jira.translation import OWNERSHIP_FIELDS, Translator, is_archived, is_closed
 
 Issues = dict[str, Json]  # by id
 Load = Callable[[Issues, Iterable[str]], Issues]  # adds those with these ids
 
+_NEWEST = 100
+# How many keys to try before and after the last one that the index knows. Issues are not indexed
+# strictly in order.
+_BEHIND = 20
+_AHEAD = 40
+_AHEAD_ONE_BY_ONE = 3
+
 
 class OwnIssues:
+    """Finds the bot's issues, and tells this plan's summary from those of other projects' plans."""
+
     def __init__(self, translator: Translator, load: Load) -> None:
         self._translator = translator
         self._load = load
@@ -25,9 +33,9 @@ class OwnIssues:
         self._by_bot = jql.created_by_bot(self._site.settings.former_accounts)
 
     def added_to(self, issues: Issues, others: Iterable[str], *, thorough: bool) -> Issues:
-        """Adds the `others` too, in the same request.
+        """The issues with the bot's own added, and in the same request those with the `others` ids.
 
-        Unless `thorough`, stops once it has an open summary.
+        Unless `thorough`, it stops looking once it has an open summary.
         """
         try:
             indexed = self._search.ids(self._site.query(self._by_bot))
@@ -36,34 +44,29 @@ class OwnIssues:
         issues = self._load(issues, [*others, *(indexed or ())])
         if not thorough and self.open_summaries(issues.values()):
             return issues
-        candidates = latest(self._search, self._site.home, OWNERSHIP_FIELDS)
+        candidates = self._newest()
         if indexed is None:
             candidates += self._search.issues(self._site.query(), OWNERSHIP_FIELDS)
-        return self._load(
-            issues, [str(issue["id"]) for issue in candidates if self._translator.is_own(issue)]
-        )
+        own = filter(self._translator.is_own, candidates)
+        return self._load(issues, map(id_of, own))
 
     def open_summaries(self, issues: Iterable[Json]) -> list[Json]:
-        return [
-            issue
-            for issue in issues
-            if is_own_summary(self._translator, issue) and not is_closed(issue)
-        ]
+        """Those of the issues that are this plan's summary, and open."""
+        summaries = [issue for issue in issues if is_own_summary(self._translator, issue)]
+        return [issue for issue in summaries if not is_closed(issue)]
 
     def moved_away(self, issues: Issues, fields: list[str]) -> list[Json]:
         """This plan's summaries in other projects.
 
-        Plans there may have the same bot and name, so history decides.
+        Plans there may have the same bot and name, so the history decides.
         """
         with suppress(JiraRefusal):
-            anywhere = self._search.issues(self._by_bot, OWNERSHIP_FIELDS)
-            away = [
-                i
-                for i in anywhere
-                if is_own_summary(self._translator, i) and str(i["id"]) not in issues
-            ]
-            ours = [str(issue["id"]) for issue in away if has_been_in(self._site, issue)]
-            return [issue for issue in self._search.load(ours, fields) if not is_archived(issue)]
+            ids = []
+            for issue in self._search.issues(self._by_bot, OWNERSHIP_FIELDS):
+                is_away = is_own_summary(self._translator, issue) and id_of(issue) not in issues
+                if is_away and has_been_in(self._site, issue):
+                    ids.append(id_of(issue))
+            return [issue for issue in self._search.load(ids, fields) if not is_archived(issue)]
         return []
 
     def moved_in(self, issues: Issues) -> set[str]:
@@ -71,27 +74,67 @@ class OwnIssues:
 
         They are no duplicates to be closed.
         """
-        ids = [str(issue["id"]) for issue in self.open_summaries(issues.values())]
+        ids = set(map(id_of, self.open_summaries(issues.values())))
+        if len(ids) < 2:
+            return set()
         with suppress(JiraRefusal):
-            former = {each: former_keys(self._site, each) for each in ids} if len(ids) > 1 else {}
-            guests = {
-                each for each, keys in former.items() if keys and not _any_in(self._site, keys)
-            }
-            return guests if len(guests) < len(ids) else set()
+            guests = set(filter(self._came_from_elsewhere, sorted(ids)))
+            if guests != ids:
+                return guests
         return set()
+
+    def _came_from_elsewhere(self, issue_id: str) -> bool:
+        keys = former_keys(self._site, issue_id)
+        return bool(keys) and not _any_in(self._site, keys)
+
+    def _newest(self) -> list[Json]:
+        """The first project's newest issues.
+
+        Keys are given out in order, so those that the index lacks can be guessed.
+        """
+        query = jql.in_projects([self._site.home])
+        issues = self._search.newest(query, OWNERSHIP_FIELDS, _NEWEST)
+        last = self._last_number(issues)
+        while True:
+            found = self._around(last)
+            issues += found
+            if self._last_number(found) <= last:
+                return issues
+            last = self._last_number(found)
+
+    def _around(self, number: int) -> list[Json]:
+        near = self._keys(after=number - _BEHIND, last=number + _AHEAD)
+        found = self._search.in_bulk(near, OWNERSHIP_FIELDS)
+        if found is not None:
+            return found
+        next_few = self._keys(after=number, last=number + _AHEAD_ONE_BY_ONE)
+        return self._search.one_by_one(next_few, OWNERSHIP_FIELDS)
+
+    def _keys(self, *, after: int, last: int) -> list[str]:
+        numbers = range(max(after, 0) + 1, last + 1)
+        return [f"{self._site.home}-{number}" for number in numbers]
+
+    def _last_number(self, issues: list[Json]) -> int:
+        last = 0
+        for issue in issues:
+            project, _, number = issue["key"].rpartition("-")
+            if project == self._site.home:
+                last = max(last, int(number))
+        return last
 
 
 def has_been_in(site: Site, issue: Json) -> bool:
-    """A lagging index still has the old key."""
-    return _any_in(site, [issue["key"], *former_keys(site, str(issue["id"]))])
-
-
-def _any_in(site: Site, keys: list[str]) -> bool:
-    return any(key.rpartition("-")[0] in site.projects for key in keys)
+    """Whether the issue ever lay in one of the planned projects."""
+    # Its own key too, since a lagging index still has the old one.
+    return _any_in(site, [issue["key"], *former_keys(site, id_of(issue))])
 
 
 def is_own_summary(translator: Translator, issue: Json) -> bool:
+    """Whether the bot created the issue as the summary of a plan with this name."""
     description = plain_text(issue["fields"].get("description"))
-    return bool(
-        marker_for(translator.settings.name, description, MarkerKind.SUMMARY)
-    ) and translator.is_own(issue)
+    marker = marker_for(translator.settings.name, description, MarkerKind.SUMMARY)
+    return bool(marker) and translator.is_own(issue)
+
+
+def _any_in(site: Site, keys: list[str]) -> bool:
+    return any(jql.project_in(key) in site.projects for key in keys)

@@ -22,23 +22,28 @@ def incomplete(cause: str) -> TrackerError:
     )
 
 
+def uncounted(_: int) -> None:
+    """An OnCount that tells nobody."""
+
+
 def by_offset(page_at: Callable[[int], Json], name: str) -> list[Json]:
     """The entries under `name` of all pages, each asked for by its position."""
 
     def next_page(read: list[Json], overlap: int) -> Json:
         return page_at(len(read) - overlap)
 
-    return _whole_list(next_page, name, lambda _: None)
+    return _whole_list(next_page, name, uncounted)
 
 
-def in_key_order(page_where: Callable[[str], Json], count: OnCount = lambda _: None) -> list[Json]:
+def in_key_order(page_where: Callable[[str], Json], count: OnCount = uncounted) -> list[Json]:
     """The issues of a search on Data Center, which refuses offsets above 10,000 or so.
 
     `page_where` gives the first page, in the order of the keys, of those that meet one more clause.
     """
 
     def next_page(read: list[Json], overlap: int) -> Json:
-        page = page_where(jql.beyond([issue["key"] for issue in read], with_last=bool(overlap)))
+        keys = [issue["key"] for issue in read]
+        page = page_where(jql.beyond(keys, with_last=bool(overlap)))
         if page.get("total") is not None:
             page["total"] += len(read) - overlap  # as if it were a page of the whole search
         return page

@@ -5,53 +5,56 @@ from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from itertools import chain
-from typing import Any
 
 from connector.base.errors import TrackerError
 from connector.base.text import excerpt
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import in_batches
 from connector.trackers.jira import jql
-from connector.trackers.jira.client import Client, JiraRefusal, Json
-from connector.trackers.jira.paging import OnCount, by_offset, by_token, in_key_order, is_last
+from connector.trackers.jira.client import Client, JiraRefusal, Json, id_of
+from connector.trackers.jira.paging import (
+    OnCount,
+    by_offset,
+    by_token,
+    in_key_order,
+    is_last,
+    uncounted,
+)
 
+_IDS_ONLY = ["id"]
 _BATCH = 100
 _FEW = 3  # issues that are better read one by one than through the index
 _RECONCILE_BATCH = 50
 _MOST_IDS = 5000
 _LARGE_PAGE = 1000
+_DATA_CENTER_PAGE = 200
 _TRIES = 3
+_LONGEST_COMPLAINT = 300
 _KEY = re.compile(r"[^\W\d_]\w{0,254}-[0-9]{1,18}")
-_NEWEST = 100
-# Keys to try before and after the last one that the index knows; issues are not indexed strictly in
-# order.
-_BEHIND = 20
-_AHEAD = 40
-_AHEAD_ONE_BY_ONE = 3
 
 
-class Search(ABC):
+class IssueSearch(ABC):
+    """Reads issues by query, id or key."""
+
     def __init__(self, client: Client) -> None:
         self._client = client
         self.warnings: list[str] = []  # of the backlog's query
 
     @abstractmethod
     def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        """As `issues`, but Jira validates the query, and the index is bypassed where that takes few
-        requests.
-        """
+        """The issues that match a query that Jira validates; past the index, if that is cheap."""
 
     @abstractmethod
     def issues(self, query: str, fields: list[str]) -> list[Json]:
-        """As the index knows them. A key or an account that no longer exists matches nothing."""
+        """The issues as the index knows them. A key or an account that is gone matches nothing."""
 
     @abstractmethod
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
-        """One page, from the highest key down."""
+        """One page of issues, from the highest key down."""
 
     @abstractmethod
     def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
-        """The ids of those that match as they are now."""
+        """The ids of those tickets that match as they are now."""
 
     def faults_in(self, query: str) -> list[str]:
         """What is wrong with a query, on a server whose search would not say."""
@@ -62,41 +65,42 @@ class Search(ABC):
         return []
 
     def refreshed(self, ids: list[str], fields: list[str]) -> list[Json]:
-        """These issues read again directly, if the last `backlog` took them from an index that may
-        lag.
-        """
+        """These issues read again, if the last `backlog` took them from an index that may lag."""
         return []
 
     def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
-        """Up to 100 issues in one request that bypasses the index; None where the server has no
-        such request.
-        """
+        """Up to 100 issues, past the index; None where the server has no request for that."""
         return None
 
     def ids(self, query: str) -> list[str]:
-        return _ids(self.issues(query, ["id"]))
+        """The ids of the issues that match."""
+        return _ids(self.issues(query, _IDS_ONLY))
 
     def one_by_one(self, ids_or_keys: Iterable[str], fields: list[str]) -> list[Json]:
-        return self._each(ids_or_keys, fields)[0]
+        """The issues, at one request each, less those that are gone or hidden."""
+        issues, _ = self._each(ids_or_keys, fields)
+        return issues
 
     def changelog(self, issue_id: str) -> list[Json]:
         """The issue's history. Of a long one, Cloud sends only the newest part along with it."""
         path = f"issue/{issue_id}"
-        log = self._client.get(path, fields="project", expand="changelog").get("changelog") or {}
+        issue = self._client.get(path, fields="project", expand="changelog")
+        log = issue.get("changelog") or {}
         entries = list(log.get("histories") or ())
         if log.get("total", 0) <= len(entries):
             return entries
 
         def page_at(start: int) -> Json:
-            # Its total can exceed what the pages give, down to nothing at all.
             page: Json = self._client.get(f"{path}/changelog", startAt=start)
-            return page | {"total": None}
+            if len(page["values"]) <= 1:  # the total can exceed what the pages give
+                page["total"] = None
+            return page
 
-        by_id = {entry["id"]: entry for entry in [*by_offset(page_at, "values"), *entries]}
+        by_id = {entry["id"]: entry for entry in by_offset(page_at, "values") + entries}
         return list(by_id.values())
 
     def fresh(
-        self, ids_or_keys: Sequence[str], fields: list[str], count: OnCount = lambda _: None
+        self, ids_or_keys: Sequence[str], fields: list[str], count: OnCount = uncounted
     ) -> list[Json]:
         """The issues as they are now, less those that are gone or hidden."""
         issues: list[Json] = []
@@ -106,21 +110,40 @@ class Search(ABC):
         return issues
 
     def load(
-        self, ids: Collection[str], fields: list[str], count: OnCount = lambda _: None
+        self, ids: Collection[str], fields: list[str], count: OnCount = uncounted
     ) -> list[Json]:
-        """As `fresh`, for issues that were seen a moment ago: one counts as gone only when Jira
-        says so.
-        """
+        """Issues that were seen a moment ago. One counts as gone only when Jira says so."""
         issues = self.fresh(sorted(ids, key=int), fields, count)
-        rest, forbidden = self._each(sorted(set(ids).difference(_ids(issues))), fields)
-        # One issue may have been restricted since. If it is more, something stands between the bot
-        # and all of them.
-        if len(forbidden) > 1 or (forbidden and not issues and not rest):
+        missing = set(ids).difference(_ids(issues))
+        rest, forbidden = self._each(sorted(missing), fields)
+        issues += rest
+        # One may have been restricted since. More mean that something stands before all of them.
+        if len(forbidden) > 1 or (forbidden and not issues):
             raise TrackerError(
                 "Issues that the search lists cannot be read, so nothing is planned."
                 f" {forbidden[0]}"
             )
-        return issues + rest
+        return issues
+
+    def by_key(self, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
+        """The issues as they are now, by the key asked for, even if they have moved."""
+        spelt = {key: key.strip().upper() for key in keys if _KEY.fullmatch(key.strip())}
+        wanted = sorted(set(spelt.values()))
+        found = {issue["key"]: issue for issue in self.fresh(wanted, fields)}
+        if found:  # if nothing came back, nothing has moved
+            missing = [key for key in wanted if key not in found]
+            found |= self._moved(missing, fields)
+        return {key: found[spelling] for key, spelling in spelt.items() if spelling in found}
+
+    def _moved(self, keys: list[str], fields: list[str]) -> dict[str, Json]:
+        """Moved issues by their old keys. Jira gives only the new ones, so this halves the list."""
+        issues = self.fresh(keys, fields)
+        if not issues:
+            return {}
+        if len(keys) == 1:
+            return {keys[0]: issues[0]}
+        middle = len(keys) // 2
+        return self._moved(keys[:middle], fields) | self._moved(keys[middle:], fields)
 
     def _each(
         self, ids_or_keys: Iterable[str], fields: list[str]
@@ -139,70 +162,78 @@ class Search(ABC):
         return issues, forbidden
 
     def _batch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]:
-        if (issues := self.in_bulk(ids_or_keys, fields)) is not None:
+        issues = self.in_bulk(ids_or_keys, fields)
+        if issues is not None:
             return issues
         if len(ids_or_keys) > _FEW:
+            field = "id" if ids_or_keys[0].isdecimal() else "key"
             # Some servers refuse the whole query for one key that does not exist.
             with suppress(JiraRefusal):
-                return self.issues(
-                    jql.one_of("id" if ids_or_keys[0].isdecimal() else "key", ids_or_keys), fields
-                )
+                return self.issues(jql.one_of(field, ids_or_keys), fields)
         return self.one_by_one(ids_or_keys, fields)
 
 
-class CloudSearch(Search):
+class CloudSearch(IssueSearch):
+    """The search on Cloud, whose index lags by up to minutes."""
+
     def __init__(self, client: Client) -> None:
         super().__init__(client)
         self._has_bulk = True
         self._read_from_index = False
 
     def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        """The index lags by up to minutes, so it is asked for ids only, and the issues are then
-        read directly.
-        """
-        pages = self._pages(query, ["id"])
+        """Ask the index for ids only, and then read the issues directly."""
+        pages = self._pages(query, _IDS_ONLY, _MOST_IDS)
         first = next(pages)
         self._read_from_index = not is_last(first) and len(first["issues"]) <= _BATCH
-        if self._read_from_index:  # with such small pages, that would double the requests
-            return _gathered(self._pages(query, fields), count)
-        return self.load(_ids(_gathered(chain([first], pages))), fields, count)
+        if self._read_from_index:  # with such small pages, reading twice would double the requests
+            return _gathered(self._pages(query, fields, _BATCH), count)
+        listed = _gathered(chain([first], pages))
+        return self.load(_ids(listed), fields, count)
 
     def refreshed(self, ids: list[str], fields: list[str]) -> list[Json]:
-        batches = in_batches(ids, _BATCH) if self._read_from_index else []
-        return [issue for batch in batches for issue in self.in_bulk(batch, fields) or ()]
+        """Read these issues directly, unless `backlog` did."""
+        issues: list[Json] = []
+        if self._read_from_index:
+            for batch in in_batches(ids, _BATCH):
+                issues += self.in_bulk(batch, fields) or ()
+        return issues
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
-        return _gathered(
-            self._pages(query, fields, maxResults=_MOST_IDS if fields == ["id"] else _LARGE_PAGE)
-        )
+        """Read all pages."""
+        size = _MOST_IDS if fields == _IDS_ONLY else _LARGE_PAGE
+        return _gathered(self._pages(query, fields, size))
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
-        pages = self._pages(query, fields, order="DESC", maxResults=most)
-        return next((page["issues"] for page in pages if page["issues"]), [])
+        """Read up to the first page that is not empty."""
+        for page in self._pages(query, fields, most, order="DESC"):
+            if page["issues"]:
+                return list(page["issues"])
+        return []
 
     def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
+        """Have the search reconcile the tickets with their present state."""
         found: set[str] = set()
         for batch in in_batches(tickets, _RECONCILE_BATCH):
-            pages = self._pages(
-                _limited_to(batch, query), ["id"], reconcileIssues=[int(t.id) for t in batch]
-            )
+            ids = [int(ticket.id) for ticket in batch]
+            pages = self._pages(_limited_to(batch, query), _IDS_ONLY, _MOST_IDS, reconciled=ids)
             found.update(_ids(_gathered(pages)))
         return found
 
     def faults_in(self, query: str) -> list[str]:
+        """Have Jira parse the query, since its search answers nonsense with no issues."""
+        body = {"queries": [query]}
         try:
-            reply = self._client.send(
-                "POST", "jql/parse", {"queries": [query]}, {"validation": "strict"}
-            )
+            reply = self._client.send("POST", "jql/parse", body, {"validation": "strict"})
         except JiraRefusal:
             return []
-        return [
-            excerpt(error, 300)
-            for parsed in reply["queries"]
-            for error in parsed.get("errors") or ()
-        ]
+        faults = []
+        for parsed in reply["queries"]:
+            faults += _complaints(parsed.get("errors"))
+        return faults
 
     def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
+        """Use `issue/bulkfetch`, until it is refused once."""
         if self._has_bulk:
             try:
                 return self._bulk_fetch(ids_or_keys, fields)
@@ -213,22 +244,21 @@ class CloudSearch(Search):
     def _bulk_fetch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]:
         issues: list[Json] = []
         for _ in range(_TRIES):
-            replies = list(self._bulk_replies(ids_or_keys, fields))
-            issues += [issue for reply in replies for issue in reply["issues"]]
-            ids_or_keys = [
-                str(error["id"]) for reply in replies for error in reply.get("issueErrors") or ()
-            ]
-            if not ids_or_keys:
+            failed = []
+            for reply in self._bulk_replies(ids_or_keys, fields):
+                issues += reply["issues"]
+                failed += _ids(reply.get("issueErrors") or ())
+            if not failed:
                 return issues
+            ids_or_keys = failed
         return issues + self.one_by_one(ids_or_keys, fields)
 
     def _bulk_replies(self, ids_or_keys: list[str], fields: list[str]) -> Iterator[Json]:
         rest = list(ids_or_keys)
 
         def take(size: int) -> Json:
-            reply: Json = self._client.send(
-                "POST", "issue/bulkfetch", {"issueIdsOrKeys": rest[:size], "fields": fields}
-            )
+            asked = {"issueIdsOrKeys": rest[:size], "fields": fields}
+            reply: Json = self._client.send("POST", "issue/bulkfetch", asked)
             del rest[:size]
             return reply
 
@@ -236,117 +266,90 @@ class CloudSearch(Search):
             yield self._client.shrinking(_BATCH, take)
 
     def _pages(
-        self, query: str, fields: list[str], order: str = "ASC", **more: object
+        self,
+        query: str,
+        fields: list[str],
+        size: int,
+        *,
+        order: str = "ASC",
+        reconciled: Sequence[int] = (),
     ) -> Iterator[Json]:
-        size = _MOST_IDS if fields == ["id"] else _BATCH
-        asked = {
-            "jql": f"{query} ORDER BY key {order}",
-            "fields": fields,
-            "maxResults": size,
-        } | more
+        asked = _search_for(query, fields, size, order)
+        if reconciled:
+            asked["reconcileIssues"] = reconciled
         return by_token(lambda position: self._client.search("search/jql", asked | position))
 
 
-class DataCenterSearch(Search):
+class DataCenterSearch(IssueSearch):
+    """The search on Data Center, which is paged by key."""
+
     def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
+        """Read all pages, and keep Jira's warnings about the query."""
+
         def page_where(clause: str) -> Json:
             if clause:  # not validated, since its key may be that of an issue deleted just now
                 return self._page(jql.all_of(query, clause), fields, validateQuery=False)
             page = self._page(query, fields)
-            self.warnings = [excerpt(warning, 300) for warning in page.get("warningMessages") or ()]
+            self.warnings = _complaints(page.get("warningMessages"))
             return page
 
         return in_key_order(page_where, count)
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
+        """Read all pages."""
         return self._unvalidated(query, fields)
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
-        return list(self._page(query, fields, order="DESC", maxResults=most)["issues"])
+        """Read one page."""
+        page = self._client.search("search", _search_for(query, fields, most, "DESC"))
+        return list(page["issues"])
 
     def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
-        return {
-            found
-            for batch in in_batches(tickets, _BATCH)
-            for found in self.ids(_limited_to(batch, query))
-        }
+        """Ask the index, which is up to date here."""
+        found: set[str] = set()
+        for batch in in_batches(tickets, _BATCH):
+            found.update(self.ids(_limited_to(batch, query)))
+        return found
 
     def with_changelogs(self, query: str) -> list[Json]:
+        """Read the histories along with the issues; nothing if Jira refuses that."""
         with suppress(JiraRefusal):
             return self._unvalidated(query, ["status"], expand=["changelog"])
         return []
 
-    def _unvalidated(self, query: str, fields: list[str], **more: Any) -> list[Json]:
+    def _unvalidated(self, query: str, fields: list[str], **more: object) -> list[Json]:
         def page_where(clause: str) -> Json:
             return self._page(jql.all_of(query, clause), fields, validateQuery=False, **more)
 
         return in_key_order(page_where)
 
-    def _page(self, query: str, fields: list[str], order: str = "ASC", **more: object) -> Json:
-        size = _LARGE_PAGE if fields == ["id"] else 200
-        return self._client.search(
-            "search",
-            {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size} | more,
-        )
+    def _page(self, query: str, fields: list[str], **more: object) -> Json:
+        size = _LARGE_PAGE if fields == _IDS_ONLY else _DATA_CENTER_PAGE
+        return self._client.search("search", _search_for(query, fields, size, "ASC") | more)
+
+
+def _search_for(query: str, fields: list[str], size: int, order: str) -> Json:
+    return {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size}
 
 
 def _limited_to(tickets: Iterable[Ticket], query: str) -> str:
-    return jql.all_of(query, jql.one_of("key", [ticket.key for ticket in tickets]))
+    keys = [ticket.key for ticket in tickets]
+    return jql.all_of(query, jql.one_of("key", keys))
+
+
+def _complaints(said: Iterable[str] | None) -> list[str]:
+    return [excerpt(complaint, _LONGEST_COMPLAINT) for complaint in said or ()]
 
 
 def _ids(issues: Iterable[Json]) -> list[str]:
-    return [str(issue["id"]) for issue in issues]
+    return list(map(id_of, issues))
 
 
-def _gathered(pages: Iterable[Json], count: OnCount = lambda _: None) -> list[Json]:
+def _gathered(pages: Iterable[Json], count: OnCount = uncounted) -> list[Json]:
+    """The issues of all pages, each once."""
     issues: dict[str, Json] = {}
     for page in pages:
-        issues |= {issue["id"]: issue for issue in page["issues"]}
+        for issue in page["issues"]:
+            issues[issue["id"]] = issue
         count(len(issues))
     return list(issues.values())
-
-
-def by_key(search: Search, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
-    spelt = {key: key.strip().upper() for key in keys if _KEY.fullmatch(key.strip())}
-    wanted = sorted(set(spelt.values()))
-    found = {issue["key"]: issue for issue in search.fresh(wanted, fields)}
-    if found:  # if nothing came back, nothing has moved
-        found |= _moved(search, [key for key in wanted if key not in found], fields)
-    return {key: found[spelling] for key, spelling in spelt.items() if spelling in found}
-
-
-def _moved(search: Search, keys: list[str], fields: list[str]) -> dict[str, Json]:
-    """A moved issue comes back under its new key, with no word of the old one; halving finds out
-    which was which.
-    """
-    issues = search.fresh(keys, fields)
-    if len(keys) == 1 or not issues:
-        return dict(zip(keys, issues, strict=False))
-    middle = len(keys) // 2
-    return _moved(search, keys[:middle], fields) | _moved(search, keys[middle:], fields)
-
-
-def latest(search: Search, project: str, fields: list[str]) -> list[Json]:
-    """The project's newest issues.
-
-    Keys are given out in order, so those that the index lacks can be guessed.
-    """
-    issues = search.newest(jql.in_projects([project]), fields, _NEWEST)
-    last = _last_number(issues, project)
-    while True:
-        found = search.in_bulk(_keys(project, last - _BEHIND, last + _AHEAD), fields)
-        if found is None:
-            found = search.one_by_one(_keys(project, last, last + _AHEAD_ONE_BY_ONE), fields)
-        issues += found
-        if _last_number(found, project) <= last:
-            return issues
-        last = _last_number(found, project)
-
-
-def _keys(project: str, after: int, last: int) -> list[str]:
-    return [f"{project}-{number}" for number in range(max(after, 0) + 1, last + 1)]
-
-
-def _last_number(issues: list[Json], project: str) -> int:
-    keys = (issue["key"].rpartition("-") for issue in issues)
-    return max((int(number) for prefix, _, number in keys if prefix == project), default=0)

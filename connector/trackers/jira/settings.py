@@ -19,10 +19,9 @@ _KEYS = re.compile(r"[A-Z][A-Z0-9_]++(?:\s*+,\s*+[A-Z][A-Z0-9_]++)++")
 
 
 def _one_or_several(given: Any) -> str | tuple[str, ...]:
-    """A text stays as it is. In a variable, a list is spelt as in the file."""
-    is_list = isinstance(given, list | tuple) or (
-        isinstance(given, str) and re.match(r'\s*\[\s*["\]]', given)
-    )
+    """A project's key or name, or a list of them, which a variable spells as the file does."""
+    is_spelt_list = isinstance(given, str) and re.match(r'\s*\[\s*["\]]', given)
+    is_list = is_spelt_list or isinstance(given, list | tuple)
     try:
         names: tuple[str, ...] = TypeAdapter(Names).validate_python(given if is_list else [given])
     except ValidationError:
@@ -36,6 +35,8 @@ def _one_or_several(given: Any) -> str | tuple[str, ...]:
 
 
 class JiraSettings(TrackerSettings):
+    """The [jira] table."""
+
     table = "jira"
     address_keys = ("email", "project")
     has_roles = False
@@ -47,6 +48,7 @@ class JiraSettings(TrackerSettings):
     abandoned: Names = ABANDONED  # Jira files these under the status category "done"
     finished: Names = ()
     summary_type: Text | None = None
+    rank_field: Text | None = None
 
     @property
     def scopes(self) -> tuple[str, ...]:
@@ -56,22 +58,24 @@ class JiraSettings(TrackerSettings):
         """
         if not isinstance(self.project, str):
             return self.project
-        return (
-            tuple(map(str.strip, self.project.split(",")))
-            if _KEYS.fullmatch(self.project)
-            else (self.project,)
-        )
+        if _KEYS.fullmatch(self.project):
+            return tuple(key.strip() for key in self.project.split(","))
+        return (self.project,)
 
     @property
     def scope(self) -> str:
+        """The projects as one text, whatever their order."""
         return ", ".join(sorted(set(self.scopes)))
 
     @property
     def user(self) -> str | None:
+        """Whom the token signs in as on Cloud."""
         return self.email
 
     def check_offline(self, origin: str) -> None:
+        """Refuse a `jql` that is malformed."""
         narrowing(self.jql, origin)
 
     def without_fields(self) -> Self:
-        return self.model_copy(update={"summary_type": None})
+        """This table without the keys that name an issue type or a field."""
+        return self.model_copy(update={"summary_type": None, "rank_field": None})

@@ -1,10 +1,8 @@
-"""Creating and closing the summary issue, foreseeing why Jira would refuse it, and keeping it from
-customers.
-"""
+"""The summary issue: creating and closing it, and keeping it from customers."""
 
 from collections.abc import Iterator
 
-from connector.base.errors import InputError, RefusedError, TrackerError
+from connector.base.errors import InputError, RefusedError
 from connector.base.text import fold, one_line
 from connector.tickets.vocabulary import in_english, is_stock
 from connector.trackers.jira.client import Client, JiraRefusal, Json
@@ -16,6 +14,7 @@ Screen = dict[str, Json]  # a screen's fields, by id
 
 _WAY_OUT = 'or name an existing issue: summary = "KEY" under [write].'
 _GIVEN = ("project", "issuetype", "summary", "description", "reporter")
+_USUAL_TYPES = {"task": 0, "story": 1}
 _REQUEST_TYPE = ":vp-origin"
 _SHARING = (":sd-request-participants", ":sd-customer-organizations")
 
@@ -27,13 +26,10 @@ def summary_types(site: Site, origin: str) -> list[Json]:
     if "issueTypes" not in site.projects[site.home]:
         return [{"name": wanted or "Task"}]
     if not wanted:
-        usual = {"task": 0, "story": 1}
-        return sorted(
-            kinds,
-            key=lambda kind: (usual.get(type_in_english(kind), 2), fold(kind["name"]) not in usual),
-        )
+        return sorted(kinds, key=_preference)
     named = [kind for kind in kinds if fold(kind["name"]) == fold(wanted)]
-    if named := named or [kind for kind in kinds if type_in_english(kind) == fold(wanted)]:
+    named += [kind for kind in kinds if type_in_english(kind) == fold(wanted)]
+    if named:
         return named[:1]
     names = [kind["name"] for kind in kinds]
     hint = did_you_mean(wanted, names) or f" It has {listed(names)}."
@@ -42,8 +38,13 @@ def summary_types(site: Site, origin: str) -> list[Json]:
     )
 
 
+def _preference(issue_type: Json) -> tuple[int, bool]:
+    rank = _USUAL_TYPES.get(type_in_english(issue_type), len(_USUAL_TYPES))
+    return rank, fold(issue_type["name"]) not in _USUAL_TYPES
+
+
 def create_screen(client: Client, project: str, issue_type: Json) -> Screen:
-    """Empty for an account that may not create issues."""
+    """The fields for a new issue of this type; none for an account that may not create one."""
     if "id" not in issue_type:
         return {}
     path = f"issue/createmeta/{project}/issuetypes/{issue_type['id']}"
@@ -61,6 +62,8 @@ def create_screen(client: Client, project: str, issue_type: Json) -> Screen:
 
 
 class SummaryIssue:
+    """Creates the summary in the first project, and foresees why Jira would refuse that."""
+
     def __init__(self, client: Client, site: Site, catalogue: FieldCatalogue, origin: str) -> None:
         self._client = client
         self._site = site
@@ -68,7 +71,7 @@ class SummaryIssue:
         self._origin = origin
 
     def create(self, title: str, description: str) -> object:
-        """Returns Jira's reply."""
+        """Create the issue, and return Jira's reply."""
         project = self._site.home
         issue_type = self._issue_type()
         if issue_type is None:
@@ -89,11 +92,11 @@ class SummaryIssue:
                 # insists.
                 if "reporter" not in refusal.fields or "reporter" in fields:
                     raise self._refused(refusal, issue_type) from None
-                fields["reporter"] = {
-                    "accountId" if self._site.cloud else "name": account_id(self._site.account)
-                }
+                identifier = "accountId" if self._site.cloud else "name"
+                fields["reporter"] = {identifier: account_id(self._site.account)}
 
     def obstacles(self, *, may_create: bool) -> Iterator[str]:
+        """What would stop the summary from being created, each with its fix."""
         project = self._site.home
         try:
             issue_type = self._issue_type()
@@ -108,11 +111,9 @@ class SummaryIssue:
         start = "The summary issue cannot be created, because"
         kind = one_line(issue_type["name"])
         screen = create_screen(self._client, project, issue_type)
-        if required := [
-            f'"{one_line(field["name"])}"'
-            for field_id, field in screen.items()
-            if field.get("required") and not field.get("hasDefaultValue") and field_id not in _GIVEN
-        ]:
+        lacking = [field_id for field_id in _required(screen) if field_id not in _GIVEN]
+        required = [f'"{one_line(screen[field_id]["name"])}"' for field_id in lacking]
+        if required:
             yield (
                 f"{start} a {kind} requires {listed(required)}. Choose another [jira] summary_type,"
                 f" {_WAY_OUT}"
@@ -129,28 +130,18 @@ class SummaryIssue:
             )
 
     def refuse_if_shared(self, path: str) -> None:
-        """In a service project, a request's customers read its description."""
+        """Raise if the issue is a request in a service project whose customers could read it."""
         sharing = self._fields_of(*_SHARING)
         request_types = self._fields_of(_REQUEST_TYPE)
-        fields = (
-            self._client.get(path, fields=",".join(["reporter", *sharing, *request_types])).get(
-                "fields"
-            )
-            or {}
-        )
-        reporter = fields.get("reporter")
+        issue = self._client.get(path, fields=",".join(["reporter", *sharing, *request_types]))
+        fields = issue.get("fields") or {}
+        reporter = fields.get("reporter") or {}
+        is_shared = any(map(fields.get, sharing))
         # Not every customer's account says what it is. A request type puts the issue in its
         # reporter's portal.
-        is_in_portal = (
-            any(map(fields.get, request_types))
-            and reporter
-            and not self._site.is_or_was_bot(reporter)
-        )
-        if (
-            any(map(fields.get, sharing))
-            or is_in_portal
-            or (reporter or {}).get("accountType") == "customer"
-        ):
+        is_request = any(map(fields.get, request_types))
+        is_in_portal = is_request and reporter and not self._site.is_or_was_bot(reporter)
+        if is_shared or is_in_portal or reporter.get("accountType") == "customer":
             raise RefusedError(
                 "It may be shared with customers, who would read the summary. Take away its request"
                 " participants and organizations, and make the bot its reporter."
@@ -164,45 +155,33 @@ class SummaryIssue:
         ]
 
     def _issue_type(self) -> Json | None:
-        return next(
-            (
-                kind
-                for kind in summary_types(self._site, self._origin)
-                if not self._has_epic_name(kind)
-            ),
-            None,
-        )
+        for kind in summary_types(self._site, self._origin):
+            if not self._has_epic_name(kind):
+                return kind
+        return None
 
     def _has_epic_name(self, issue_type: Json) -> bool:
-        """What gives away Data Center's epic under a name of its own."""
-        if (
-            self._site.cloud
-            or self._site.settings.summary_type
-            or is_stock("type", issue_type["name"])
-        ):
+        """Whether the type is Data Center's epic under a name of its own."""
+        is_chosen = self._site.settings.summary_type
+        if self._site.cloud or is_chosen or is_stock("type", issue_type["name"]):
             return False
         screen = create_screen(self._client, self._site.home, issue_type)
         return any(field_id in screen for field_id in self._catalogue.basic_ids().epic_names)
 
     def _lacks_assignee(self) -> bool:
         project = self._site.projects[self._site.home]
-        if project.get("assigneeType") != "PROJECT_LEAD" or not (lead := project.get("lead")):
+        lead = project.get("lead")
+        if project.get("assigneeType") != "PROJECT_LEAD" or not lead:
             return False
         if not lead.get("active", True):
             return True
-        asked = {"accountId" if self._site.cloud else "username": account_id(lead)}
-        try:
-            users = self._client.get("user/assignable/search", project=self._site.home, **asked)
-        except TrackerError:  # such as a 401 for lacking the right to browse users
-            return False
-        return account_id(lead) not in map(account_id, users)
+        asked = {"project": self._site.home} | self._site.user_query(account_id(lead))
+        users = self._client.users("user/assignable/search", asked)
+        return users is not None and account_id(lead) not in map(account_id, users)
 
     def _refused(self, refusal: JiraRefusal, issue_type: Json) -> RefusedError:
-        names = [
-            f'"{self._catalogue.name_of(name)}"'
-            for name in refusal.fields
-            if name not in (*_GIVEN, "assignee")
-        ]
+        unexpected = [name for name in refusal.fields if name not in (*_GIVEN, "assignee")]
+        names = [f'"{self._catalogue.name_of(name)}"' for name in unexpected]
         if names:
             advice = f"If it requires {listed(names)}, choose another [jira] summary_type."
         elif set(refusal.fields) - {"project"}:
@@ -216,30 +195,35 @@ class SummaryIssue:
 
 
 def closing_request(transitions: list[Json]) -> Json:
-    """The request for a transition to a done status that needs at most a resolution, Done or Closed
-    if possible.
+    """The request for a step that closes an issue and needs at most a resolution.
+
+    A status or a resolution called Done or Closed is preferred.
     """
-    to_done = [step for step in transitions if _closes(step)]
-    for step in sorted(to_done, key=lambda step: not _is_named_done(step.get("to") or step)):
+    to_done = list(filter(_closes, transitions))
+    to_done.sort(key=lambda step: not _is_named_done(step.get("to") or step))
+    for step in to_done:
+        request = {"transition": {"id": step["id"]}}
         fields = step.get("fields") or {}
-        required = {
-            name
-            for name, field in fields.items()
-            if field.get("required") and not field.get("hasDefaultValue")
-        }
+        required = _required(fields)
         resolutions = fields.get("resolution", {}).get("allowedValues")
         if not required:
-            return {"transition": {"id": step["id"]}}
-        if required == {"resolution"} and resolutions:
+            return request
+        if required == ["resolution"] and resolutions:
             resolution = next(filter(_is_named_done, resolutions), resolutions[0])
-            return {
-                "transition": {"id": step["id"]},
-                "fields": {"resolution": {"id": resolution["id"]}},
-            }
+            return request | {"fields": {"resolution": {"id": resolution["id"]}}}
     raise RefusedError(
         "Its workflow offers the bot no step that closes it without further input. Close it by"
         " hand."
     )
+
+
+def _required(screen: Screen) -> list[str]:
+    """The ids of the fields that must be filled in."""
+    return [
+        field_id
+        for field_id, field in screen.items()
+        if field.get("required") and not field.get("hasDefaultValue")
+    ]
 
 
 def _closes(step: Json) -> bool:

@@ -1,45 +1,63 @@
 """A look around the projects, for `init` and `check`."""
 
 from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass
 
 from connector.settings import Settings
 from connector.trackers.base import FieldInfo, FieldKind, Survey
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
-from connector.trackers.jira.fields import FieldCatalogue, plain_value, schema
+from connector.trackers.jira.fields import FieldCatalogue, plain_value, type_name
 from connector.trackers.jira.leads import Leads
 from connector.trackers.jira.names import Names
-from connector.trackers.jira.site import Site, read_link_types, read_rights
+from connector.trackers.jira.site import Site, account_id, read_link_types, read_rights
 from connector.trackers.jira.summary_issue import Screen, SummaryIssue, create_screen
 
 _SAMPLE = 100
 _MOST_ISSUE_TYPES = 6
 _KINDS: dict[str, FieldKind] = {
-    **dict.fromkeys(
-        ("float", "jsw-story-points", "rating", "slider", "formula", "number"), "number"
-    ),
-    **dict.fromkeys(
-        ("select", "radiobuttons", "multiselect", "multicheckboxes", "cascadingselect", "option"),
-        "select",
-    ),
-    **dict.fromkeys(("textfield", "textarea", "string"), "text"),
+    "float": "number",
+    "formula": "number",
+    "jsw-story-points": "number",
+    "number": "number",
+    "rating": "number",
+    "slider": "number",
+    "cascadingselect": "select",
+    "multicheckboxes": "select",
+    "multiselect": "select",
+    "option": "select",
+    "radiobuttons": "select",
+    "select": "select",
+    "string": "text",
+    "textarea": "text",
+    "textfield": "text",
 }
-# What a sync needs: the right, the permissions that grant it, and what it is for.
-_RIGHTS = (
-    ("Edit issues", ("EDIT_ISSUES",), "label the proposal"),
-    ("Add comments", ("ADD_COMMENTS",), "comment on violations"),
-    (
+
+
+@dataclass(frozen=True)
+class _Right:
+    name: str
+    permissions: tuple[str, ...]  # any of them grants it
+    purpose: str
+
+
+_FOR_A_SYNC = (
+    _Right("Edit issues", ("EDIT_ISSUES",), "label the proposal"),
+    _Right("Add comments", ("ADD_COMMENTS",), "comment on violations"),
+    _Right(
         "Edit own comments",
         ("EDIT_OWN_COMMENTS", "EDIT_ALL_COMMENTS"),
         "keep its comments up to date",
     ),
 )
-_ACCEPTING = ("Resolve issues", ("RESOLVE_ISSUES",), "set fix versions, as `accept` does")
+_FOR_ACCEPT = _Right("Resolve issues", ("RESOLVE_ISSUES",), "set fix versions, as `accept` does")
 _DELETING = ("DELETE_OWN_COMMENTS", "DELETE_ALL_COMMENTS")
 _OTHER_PERMISSIONS = (*_DELETING, "CREATE_ISSUES", "TRANSITION_ISSUES", "ADMINISTER_PROJECTS")
 
 
 class Surveyor:
+    """Makes one survey, from the projects' screens and their newest issues."""
+
     def __init__(
         self,
         client: Client,
@@ -49,127 +67,140 @@ class Surveyor:
     ) -> None:
         self._client = client
         self._site = site
-        self._catalogues = catalogues
+        self._catalogues = list(catalogues.values())
         self._settings = settings
-        self._needs = (*_RIGHTS, _ACCEPTING) if settings.commands else _RIGHTS
+        self._needed_rights = list(_FOR_A_SYNC)
+        if settings.commands:
+            self._needed_rights.append(_FOR_ACCEPT)
+        self._sample: list[Json] = []  # the fields of each issue
+        self._screens: list[Screen] = []
 
     def survey(
         self, summary: SummaryIssue, names: Names, has_summary: Callable[[], bool]
     ) -> Survey:
+        """Look at each project, and gather what was seen."""
         site = self._site
-        held = {project: self._rights(project) for project in site.projects}
-        sample: list[Json] = []
-        screens: list[Screen] = []
-        missing, advice = Leads(self._client, site).verify(
-            self._settings.commands.leads if self._settings.commands else ()
-        )
+        held = {project: self._permissions(project) for project in site.projects}
+        leads = self._settings.commands.leads if self._settings.commands else ()
+        missing, advice = Leads(self._client, site).verify(leads)
         for project in site.projects:
-            issues = self._sample(project)
-            edit_screen = self._edit_screen(issues[0]) if issues else {}
-            kinds = site.issue_types(project)[:_MOST_ISSUE_TYPES]
-            screens += [
-                *(create_screen(self._client, project, kind) for kind in kinds),
-                edit_screen,
-            ]
+            edit_screen = self._look_at(project)
             missing += self._missing_rights(project, held[project], edit_screen)
-            # Cloud's edits ignore the screen, but in a team-managed project it shows which features
-            # are on.
-            if self._settings.commands and edit_screen and "fixVersions" not in edit_screen:
-                missing += self._lack_of_versions(project)
-            sample += issues
         if self._settings.write.summary is True:
             obstacles = list(summary.obstacles(may_create="CREATE_ISSUES" in held[site.home]))
-            missing += obstacles if obstacles and not has_summary() else []
+            if obstacles and not has_summary():
+                missing += obstacles
 
-        values = [issue["fields"] for issue in sample]
-        known = {field["id"]: field for each in self._catalogues.values() for field in each.fields}
-        fields = {
-            field_id: info
-            for field_id, field in known.items()
-            if (info := self._info(field, values, screens))
-        }
-        points = [
-            fields[f["id"]]
-            for each in self._catalogues.values()
-            for f in each.story_points()
-            if f["id"] in fields
-        ]
-        cost_field = max(points, key=lambda field: field.filled, default=None)
+        fields = self._usable_fields()
+        cost_field = self._cost_field(fields)
         link_types = read_link_types(self._client) or ()
-        priorities = [
-            *_offered("priority", screens),
-            *(fields.get("priority") for fields in values),
-        ]
-        everywhere = set.intersection(*held.values())
+        priorities = map(names.priority, self._seen("priority"))
+        advice += _site_advice(cost_field, [kind.name for kind in link_types])
+        advice += self._rights_advice(set.intersection(*held.values()))
         return Survey(
             account=site.account_name,
+            account_id=account_id(site.account),
             server=site.server,
-            sampled=len(sample),
+            sampled=len(self._sample),
             cost_field=cost_field,
             fields=tuple(field for field in fields.values() if field != cost_field),
             link_types=link_types,
-            priorities=tuple(dict.fromkeys(filter(None, map(names.priority, priorities)))),
+            priorities=tuple(dict.fromkeys(filter(None, priorities))),
             missing_rights=tuple(missing),
-            advice=(
-                *advice,
-                *self._advice(everywhere, bool(points), [kind.name for kind in link_types]),
-            ),
+            advice=tuple(advice),
         )
 
-    def _sample(self, project: str) -> list[Json]:
+    def _look_at(self, project: str) -> Screen:
+        """Add the project's newest issues and its screens to those seen; return its edit screen."""
         newest = self._site.search.newest
         issues = newest(jql.in_projects([project], jql.OPEN), ["*all"], _SAMPLE)
-        return issues or newest(jql.in_projects([project]), ["*all"], _SAMPLE)
-
-    def _rights(self, project: str) -> set[str]:
-        """The rights that the bot holds.
-
-        One that Jira does not mention counts as held, unless it is an _ALL_ right.
-        """
-        asked = [*(name for _, names, _ in self._needs for name in names), *_OTHER_PERMISSIONS]
-        told = read_rights(self._client, project, *asked)
-        return {name for name in asked if told.get(name, "_ALL_" not in name)}
-
-    def _info(self, field: Json, sample: list[Json], screens: list[Screen]) -> FieldInfo | None:
-        field_id = field["id"]
-        kind = _KINDS.get(
-            schema(field).get("custom", "").rpartition(":")[2] or schema(field).get("type", "")
-        )
-        if (
-            not kind
-            or not field_id.startswith("customfield_")
-            or not any(field_id in place for place in (*sample, *screens))
-        ):
-            return None
-        return FieldInfo(
-            id=field_id,
-            name=field["name"],
-            kind=kind,
-            options=_options(field_id, sample, screens) if kind == "select" else (),
-            filled=sum(plain_value(fields.get(field_id)) is not None for fields in sample),
-            name_is_unique=all(
-                each.named(field["name"]) in ([field], []) for each in self._catalogues.values()
-            ),
-        )
+        issues = issues or newest(jql.in_projects([project]), ["*all"], _SAMPLE)
+        self._sample += [issue["fields"] for issue in issues]
+        edit_screen = self._edit_screen(issues[0]) if issues else {}
+        for issue_type in self._site.issue_types(project)[:_MOST_ISSUE_TYPES]:
+            self._screens.append(create_screen(self._client, project, issue_type))
+        self._screens.append(edit_screen)
+        return edit_screen
 
     def _edit_screen(self, issue: Json) -> Screen:
         try:
-            return dict(self._client.get(f"issue/{issue['id']}/editmeta").get("fields") or {})
+            reply = self._client.get(f"issue/{issue['id']}/editmeta")
         except JiraRefusal:
             return {}
+        return dict(reply.get("fields") or {})
+
+    def _permissions(self, project: str) -> set[str]:
+        """Those that the bot holds. One that Jira does not mention counts, bar the _ALL_ ones."""
+        asked: list[str] = []
+        for right in self._needed_rights:
+            asked += right.permissions
+        asked += _OTHER_PERMISSIONS
+        told = read_rights(self._client, project, *asked)
+        return {name for name in asked if told.get(name, "_ALL_" not in name)}
+
+    def _usable_fields(self) -> dict[str, FieldInfo]:
+        """The custom fields that can hold scores and are on a screen or an issue, by id."""
+        present = set().union(*self._sample, *self._screens)
+        usable = {}
+        for catalogue in self._catalogues:
+            for field in catalogue.fields:
+                kind = _KINDS.get(type_name(field))
+                if kind and field["id"].startswith("customfield_") and field["id"] in present:
+                    usable[field["id"]] = self._info(field, kind)
+        return usable
+
+    def _info(self, field: Json, kind: FieldKind) -> FieldInfo:
+        values = [plain_value(fields.get(field["id"])) for fields in self._sample]
+        namesakes = [catalogue.named(field["name"]) for catalogue in self._catalogues]
+        return FieldInfo(
+            id=field["id"],
+            name=field["name"],
+            kind=kind,
+            options=self._options(field["id"]) if kind == "select" else (),
+            filled=len(values) - values.count(None),
+            name_is_unique=all(found in ([field], []) for found in namesakes),
+        )
+
+    def _cost_field(self, fields: Mapping[str, FieldInfo]) -> FieldInfo | None:
+        """The story-point field that most issues have filled."""
+        candidates = []
+        for catalogue in self._catalogues:
+            ids = [field["id"] for field in catalogue.story_points()]
+            candidates += [fields[field_id] for field_id in ids if field_id in fields]
+        return max(candidates, key=lambda field: field.filled, default=None)
+
+    def _seen(self, field_id: str) -> list[Json | None]:
+        """The values that the screens offer for a field, in their order, and then those in use."""
+        seen: list[Json | None] = []
+        for screen in self._screens:
+            seen += screen.get(field_id, {}).get("allowedValues") or ()
+        return seen + [fields.get(field_id) for fields in self._sample]
+
+    def _options(self, field_id: str) -> tuple[str, ...]:
+        names: list[str] = []
+        for value in map(plain_value, self._seen(field_id)):
+            if isinstance(value, tuple):
+                names += value
+            elif value is not None:
+                names.append(str(value))
+        return tuple(dict.fromkeys(names))
 
     def _missing_rights(self, project: str, held: set[str], edit_screen: Screen) -> Iterator[str]:
         if self._site.projects[project].get("archived"):
             yield f"{project} is archived, so nothing can be written to it. Restore it."
-        for right, permissions, purpose in self._needs:
-            if held.isdisjoint(permissions):
-                yield f'The account cannot {purpose}. Grant it "{right}" in {project}.'
-        # Cloud no longer consults the screen when it edits.
-        if edit_screen and "labels" not in edit_screen and not self._site.cloud:
+        for right in self._needed_rights:
+            if held.isdisjoint(right.permissions):
+                yield f'The account cannot {right.purpose}. Grant it "{right.name}" in {project}.'
+        if not edit_screen:
+            return
+        # Cloud's edits ignore the screen. In a team-managed project it shows which features are on.
+        if "labels" not in edit_screen and not self._site.cloud:
             yield (
                 f"Labels is not on the edit screen of {project}, so the proposal cannot be"
                 " labelled. Add it there."
             )
+        if self._settings.commands and "fixVersions" not in edit_screen:
+            yield from self._lack_of_versions(project)
 
     def _lack_of_versions(self, project: str) -> Iterator[str]:
         if not self._site.cloud:
@@ -183,22 +214,7 @@ class Surveyor:
                 " project's features."
             )
 
-    def _advice(self, held: set[str], has_points: bool, link_types: list[str]) -> Iterator[str]:
-        if not has_points:
-            yield (
-                "A Jira administrator could add Story Points to the screens. Until then, labels"
-                " such as cost:5 serve."
-            )
-        if not link_types:
-            yield (
-                "Jira lists no link types. Until an administrator turns linking on, lines in the"
-                " description serve."
-            )
-        elif not any("conflict" in name.casefold() for name in link_types):
-            yield (
-                'A Jira administrator could add a link type "Conflicts", for issues that must not'
-                " ship together."
-            )
+    def _rights_advice(self, held: set[str]) -> Iterator[str]:
         if held.isdisjoint(_DELETING):
             yield (
                 'With the right "Delete own comments", the bot could remove duplicates and clear'
@@ -210,29 +226,25 @@ class Surveyor:
                 " issue."
             )
         if "ADMINISTER_PROJECTS" not in held:
-            more = (
-                ", and `accept --create` could create a version" if self._settings.commands else ""
-            )
-            yield (
-                'With the right "Administer projects", the bot would change labels without'
-                f" e-mailing watchers{more}."
-            )
+            gains = "the bot would change labels without e-mailing watchers"
+            if self._settings.commands:
+                gains += ", and `accept --create` could create a version"
+            yield f'With the right "Administer projects", {gains}.'
 
 
-def _offered(field_id: str, screens: list[Screen]) -> list[Json]:
-    return [
-        option
-        for screen in screens
-        for option in screen.get(field_id, {}).get("allowedValues") or ()
-    ]
-
-
-def _options(field_id: str, sample: list[Json], screens: list[Screen]) -> tuple[str, ...]:
-    """Those that a screen offers, in its order, then any others in use."""
-    names: list[str] = []
-    for value in map(
-        plain_value, [*_offered(field_id, screens), *(fields.get(field_id) for fields in sample)]
-    ):
-        if value is not None:
-            names += value if isinstance(value, tuple) else [str(value)]
-    return tuple(dict.fromkeys(names))
+def _site_advice(cost_field: FieldInfo | None, link_types: list[str]) -> Iterator[str]:
+    if not cost_field:
+        yield (
+            "A Jira administrator could add Story Points to the screens. Until then, labels"
+            " such as cost:5 serve."
+        )
+    if not link_types:
+        yield (
+            "Jira lists no link types. Until an administrator turns linking on, lines in the"
+            " description serve."
+        )
+    elif not any("conflict" in name.casefold() for name in link_types):
+        yield (
+            'A Jira administrator could add a link type "Conflicts", for issues that must not'
+            " ship together."
+        )

@@ -4,8 +4,9 @@ from datetime import date, timedelta
 
 import pytest
 
+from connector.base.errors import InputError
 from tests.connector.trackers.jira.helpers import PROPOSED, altering, read, tracker_on
-from tests.fakes.jira.site import status
+from tests.fakes.jira.site import RANK, status
 from tests.support import Workspace
 
 
@@ -93,3 +94,58 @@ def test_the_time_is_jiras_own(jira, ahead):
     with tracker_on(jira) as tracker:
         tracker.read(lambda _: None)
         assert abs(tracker.now() - jira.site.clock()) < timedelta(seconds=30)
+
+
+@pytest.fixture
+def second_rank(jira):
+    """The id of a second rank field, in which the order of three issues is the reverse."""
+    field = jira.site.add_app_field("Rank", jira.site.field(RANK)["schema"]["custom"])
+    for number in range(3):
+        key = jira.add_issue("A", points=1, **{field: f"0|i{9 - number}:"})
+        jira.set_rank(key, number)
+    return field
+
+
+def first_by_rank(jira, **table):
+    tickets = read(jira, "[backlog]\nrank = true", **table).tickets
+    return min(tickets, key=lambda ticket: ticket.rank).key
+
+
+def test_check_names_two_rank_fields_and_a_setting_chooses(space, jira, second_rank):
+    space.configure("budget = 1")
+    told = space.run("check").err
+    assert all(word in told for word in (RANK, second_rank, "rank_field"))
+    assert first_by_rank(jira) == "APP-1"
+    assert first_by_rank(jira, rank_field=second_rank) == "APP-3"
+    assert "rank_field" not in str(read(jira, rank_field=second_rank))
+
+
+def test_ranks_of_two_fields_are_never_mixed(jira, second_rank):
+    jira.set_fields("APP-2", **{RANK: None})
+    assert first_by_rank(jira) == "APP-3"
+
+
+@pytest.mark.parametrize("name", ["Rank", "Story Points", "Nothing"])
+def test_a_rank_field_that_is_unclear_is_refused_with_the_choices(jira, second_rank, name):
+    with pytest.raises(InputError, match=f"rank_field.*{RANK}.*{second_rank}"):
+        read(jira, rank_field=name)
+
+
+def test_closed_issues_with_a_security_level_are_told(jira):
+    secret = jira.add_issue("Secret", confidential=True)
+    jira.finish(jira.add_issue("Public"))
+    assert read(jira).closed_confidential == ()
+    jira.finish(secret)
+    assert read(jira).closed_confidential == (jira.site.find(secret).id,)
+
+
+def test_the_finished_work_of_another_version_can_be_asked_for(jira):
+    keys = {}
+    for name in ("2.3.1", "2.4"):
+        jira.add_version(name)
+        keys[name] = jira.add_issue(name)
+        jira.set_version(keys[name], name)
+        jira.finish(keys[name])
+    with tracker_on(jira, '[release]\nversion = "next"') as tracker:
+        assert [it.key for it in tracker.read(lambda _: None).tickets] == [keys["2.3.1"]]
+        assert [it.key for it in tracker.read(lambda _: None, "2.4").tickets] == [keys["2.4"]]
