@@ -50,7 +50,7 @@ class ExampleTracker(Tracker):
         message = Message(str(next(self._comment_ids)), body, lead, datetime.now(UTC))
         self._messages.setdefault(key, []).append(message)
 
-    def read(self, progress: Progress) -> Snapshot:
+    def read(self, progress: Progress, planned: str = "") -> Snapshot:
         return Snapshot(tuple(self._own_project()), own_issues=self.own_issues(), home=_PROJECT)
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:

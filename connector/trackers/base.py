@@ -7,7 +7,7 @@ import threading
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, timedelta
 from enum import IntEnum
 from typing import ClassVar, Literal, Protocol, Self, TypeVar
 from urllib.parse import SplitResult, urlsplit
@@ -90,9 +90,16 @@ class Source(ABC):
     def close(self) -> None:  # noqa: B027
         """Release every socket."""
 
+    def now(self) -> datetime:
+        """The time by the tracker's clock, to about a second once it has answered any request."""
+        return datetime.now(UTC)
+
     @abstractmethod
-    def read(self, progress: Progress) -> Snapshot:
-        """Prove the identity, then read the backlog with the bot's comments on it."""
+    def read(self, progress: Progress, planned: str = "") -> Snapshot:
+        """Prove the identity, then read the backlog with the bot's comments on it.
+
+        `planned` names the version whose finished issues to read, in place of the settings' own.
+        """
 
     @abstractmethod
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:

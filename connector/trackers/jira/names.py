@@ -69,7 +69,7 @@ class Names:
         return f"{ending} may mean that it was dropped. Add that name to {_FIX}"
 
     def priority(self, priority: Json | None) -> str | None:
-        """A priority's name as Jira gave it, unless [priorities] has the one that the account sees."""
+        """A priority's name as Jira gave it, or as the account sees it if [priorities] has that."""
         if not priority or not priority.get("name"):
             return None
         name = str(priority["name"])
@@ -99,7 +99,7 @@ class Names:
         return names
 
     def _as_shown(self, kind: NameKind, entry: Json) -> tuple[str, ...]:
-        """The name that the account sees, which the settings may use. Cloud is asked for English."""
+        """The name that the account sees, which settings may use. Cloud is asked for English."""
         if not self._site.cloud or self._site.is_in_english or "locale" not in self._site.account:
             return ()
         if kind not in self._shown:

@@ -132,11 +132,11 @@ def test_the_summary_is_no_epic_even_where_that_is_listed_first(jira, space, nam
 
 
 def test_check_names_a_link_type_that_has_no_meaning(jira, space):
-    jira.site.add_link_type("Bloqueo", "bloquea", "es bloqueada por")
+    jira.site.add_link_type("Requisito", "requiere", "es requerida por")
     first, second = add_harmful_pair(jira)
-    jira.link(first, "Bloqueo", second)
+    jira.link(first, "Requisito", second)
     run = space.run("check")
-    assert '"Bloqueo"' in run.out + run.err
+    assert '"Requisito"' in run.out + run.err
 
 
 def test_fields_are_found_by_their_own_names_in_a_language_that_is_in_no_table(jira):

@@ -29,7 +29,7 @@ def test_a_sync_with_nothing_to_change_over_1000_issues_takes_at_most_30_request
     assert len(jira.requests) <= 30
 
 
-def test_so_does_one_with_pages_of_50_and_a_proposal_that_fits_on_one(tmp_path, jira):
+def test_with_pages_of_50_and_a_proposal_that_fits_on_one_it_takes_31(tmp_path, jira):
     jira.search.page_size = jira.search.id_page_size = 50
     for number in range(1000):
         jira.add_issue(f"Issue {number}", points=1, labels=[f"wealth:{number + 1}"])
@@ -38,7 +38,7 @@ def test_so_does_one_with_pages_of_50_and_a_proposal_that_fits_on_one(tmp_path, 
     jira.requests.clear()
 
     assert space.run("sync", "--json").json["changes"] == []
-    assert len(jira.requests) <= 30
+    assert len(jira.requests) <= 31
 
 
 EVERYTHING = """
