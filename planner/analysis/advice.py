@@ -101,8 +101,8 @@ class Advisor:
             value=value,
             floor=blamed.get(BreachKind.FLOOR),
             harm_limit=blamed.get(BreachKind.HARM_LIMIT),
-            own_harm=from_units(max(0, -network.scores[value].get(i, 0)), 2),
-            harm=from_units(max(0, -network.effective(value, i, present)), 4),
+            own_harm=from_units(network.harms[value].get(i, 0), 2),
+            harm=from_units(network.harm(value, i, present), 4),
             needs=network.named(joined.add - {i}),
             displaces=network.named(joined.drop),
             helpers=tuple(key for key in brought_in if key in helping),
@@ -139,7 +139,7 @@ class Advisor:
         before = total_after(start)
         sound = next((step for step in reversed(steps) if total_after(step) > before), None)
         change = sound or steps[0]
-        score = abs(network.scores[value][i])
+        score = abs(network.scores[value].get(i, 0))
         penalty = network.penalty(value, i, what_if.after(start))
         left = network.penalty(value, i, what_if.after(change))
         return Advice(

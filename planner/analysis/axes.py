@@ -6,8 +6,8 @@ from decimal import Decimal
 from math import floor, gcd
 
 from planner.analysis.series import SolveSeries
-from planner.graph.network import Network, network_of
-from planner.model.backlog import Backlog, Issue, RelativeFloor, State, cached
+from planner.graph.network import bare_network, network_of
+from planner.model.backlog import Backlog, Issue, RelativeFloor, State
 from planner.model.numbers import from_units, hundredths
 from planner.solving.commitments import committed_work
 from planner.solving.floors import most_of
@@ -59,7 +59,7 @@ class Axis(ABC):
 
     def _commitments_kept(self, plan: Plan) -> tuple[int, int]:
         """The committed work that is kept: the started issues by number, then all by cost."""
-        network = cached(self._backlog, Network)
+        network = bare_network(self._backlog)
         committed = committed_work(network)
         selection = network.positions(plan.selected)
         started = sum(network.issues[i].started for i in selection.intersection(committed.weights))

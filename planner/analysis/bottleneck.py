@@ -14,7 +14,7 @@ from planner.model.backlog import Backlog, State
 from planner.model.numbers import Number, from_units, hundredths, to_number
 from planner.model.problems import Problems
 from planner.model.words import WEALTH
-from planner.rules.capacities import Capacity
+from planner.rules.resources import Capacity
 from planner.rules.rule import BUSINESS_VALUE
 from planner.rules.ruleset import Rules, rules_of
 from planner.solving.commitments import holding

@@ -7,7 +7,7 @@ from heapq import nsmallest
 from itertools import islice
 
 from planner.analysis.what_if import Move, Outcome, WhatIf
-from planner.graph.network import Network
+from planner.graph.network import bare_network
 from planner.model.backlog import Backlog, State, cached
 from planner.model.numbers import from_units
 from planner.model.words import WEALTH
@@ -89,7 +89,7 @@ def waiting(backlog: Backlog) -> Mapping[str, tuple[str, ...]]:
 
 
 def _waiting(backlog: Backlog) -> dict[str, tuple[str, ...]]:
-    network = cached(backlog, Network)
+    network = bare_network(backlog)
     blockers: dict[int, list[str]] = {}
     for blocker in sorted(network.having(State.EXCLUDED)):
         for i in network.waiting_on(blocker):

@@ -5,6 +5,7 @@ from time import monotonic
 
 from planner.evaluation import evaluate
 from planner.mip.optimiser import load_solver
+from planner.mip.tuning import DEFAULT_TUNING, Tuning
 from planner.model.backlog import Backlog
 from planner.model.problems import BacklogError
 from planner.solving.plan import Plan, Status
@@ -27,6 +28,7 @@ class SolveSeries:
         gap: float,
         stop: Callable[[], bool] | None,
         progress: Callable[[str], None] | None,
+        tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
         if not time_limit >= 0:
             raise ValueError(f"time_limit is {time_limit}; give 0 or more seconds")
@@ -34,6 +36,7 @@ class SolveSeries:
         self.time_limit = time_limit
         self.gap = gap
         self.stop = stop
+        self.tuning = tuning
         self.timed_out = False
         self.count = 0
         self._progress = progress
@@ -78,6 +81,7 @@ class SolveSeries:
             min_gain=min_gain,
             compare=compare,
             stop=self.stop,
+            tuning=self.tuning,
         )
         if insist and plan.status is Status.UNKNOWN and self.left:
             return self.solve(backlog, doing, self.left, min_gain, compare=compare)

@@ -9,7 +9,7 @@ from planner.graph.value_graph import reachable
 from planner.model.backlog import FINISHED, Backlog
 from planner.model.numbers import from_units
 from planner.model.words import WEALTH
-from planner.rules.checker import Checker, Failure
+from planner.rules.checker import Checker
 from planner.rules.rule import Rule
 from planner.rules.ruleset import rules_of
 
@@ -116,9 +116,7 @@ class WhatIf:
         return issue.state in FINISHED or issue.started or issue.committed
 
     def _broken(self, move: Move, gains: Mapping[str, int]) -> tuple[Broken, ...]:
-        failures: dict[Rule, set[Failure]] = {}
-        for failure in self._checker.failures(move.add | move.drop, gains):
-            failures.setdefault(failure.rule, set()).add(failure)
+        failures = self._checker.broken(move.add | move.drop, gains)
         broken = []
         for rule in sorted(failures, key=lambda rule: rule.subject):
             found = sorted(failures[rule])

@@ -1,4 +1,10 @@
-"""One value's signed fuzzy graph, and the walks through it."""
+"""One value's signed fuzzy graph, and the walks through it.
+
+Searches run over *states*: an issue, and the sign of a walk to it. For speed a state is one number,
+`SIGNS * issue`, plus `NEGATIVE` for a negative walk. So `state // SIGNS` is its issue,
+`state & NEGATIVE` its sign, and `state ^ NEGATIVE` the same issue with the other sign. A state's
+*width* is the strength of the strongest walk to it.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import cached_property
@@ -9,20 +15,37 @@ from planner.model.numbers import FULL
 
 Node = TypeVar("Node")
 
+SIGNS = 2
+NEGATIVE = 1
+
 Trigger = tuple[int, int, bool]
-"""(size, j, hurts): issue j brings a penalty of this size when it is present if it hurts, or else when it is absent."""
+"""(size, j, hurts): a penalty of this size, if j hurts and is present, or helps and is absent."""
 
 Edges = dict[int, list[tuple[int, int]]]
 """For each issue, its edges as (the state that they lead to, strength)."""
 
+Walk = list[tuple[int, int]]
+"""For each edge, the issue that it reaches and its signed strength."""
+
+_Tree = dict[int, tuple[int, int]]
+"""For each state, the state before it on a walk, and the signed strength of the edge between."""
+
+
+def state_of(issue: int, negative: bool = False) -> int:
+    """The state of a walk of this sign to this issue."""
+    return SIGNS * issue + negative
+
+
+def is_negative(state: int) -> bool:
+    """Whether the state is that of a negative walk."""
+    return state & NEGATIVE != 0
+
 
 class Hub(NamedTuple):
-    """An issue that many walks of both signs pass through.
-
-    Such walks cancel out, so no search need follow them.
+    """An issue that many walks of both signs pass through, so that they cancel out.
 
     Walks of both signs lead from issue i to issue j at a strength of `min(into[i], out_of[j])` or
-    more.
+    more. No search need follow weaker ones.
     """
 
     into: dict[int, int]
@@ -30,11 +53,7 @@ class Hub(NamedTuple):
 
 
 class ValueGraph:
-    """Edges between issues by position. An edge i → j says that i's value depends on j.
-
-    Searches run over states, 2·j for a positive walk to j and 2·j + 1 for a negative one. Only this
-    package reads them. A state's width is the strength of the strongest walk to it.
-    """
+    """Edges between issues by position. An edge i → j says that i's value depends on j."""
 
     def __init__(self, edges: Iterable[tuple[int, int, int]]) -> None:
         self._given = edges
@@ -42,76 +61,77 @@ class ValueGraph:
 
     @cached_property
     def edges(self) -> Edges:
+        """The edges that count: of repeated ones the strongest of each sign, and no self-edge."""
         found: Edges = {}
         for source, target, strength in self._given:
             if source != target and strength:
-                found.setdefault(source, []).append((2 * target + (strength < 0), abs(strength)))
+                edge = (state_of(target, strength < 0), abs(strength))
+                found.setdefault(source, []).append(edge)
         self._given = ()
-        # Of repeated edges, the dictionary keeps the last, which is the strongest.
-        return {
-            i: own if len(own) == 1 else list(dict(sorted(own)).items())
-            for i, own in sorted(found.items())
-        }
+        for source, own in found.items():
+            if len(own) > 1:
+                strongest = dict(sorted(own))  # keeps the last of each state
+                found[source] = list(strongest.items())
+        return dict(sorted(found.items()))
 
     def neighbours(self) -> dict[int, list[int]]:
         """For each issue with edges, the issues that they lead to."""
-        return {i: [state >> 1 for state, _ in edges] for i, edges in self.edges.items()}
+        return {i: [state // SIGNS for state, _ in edges] for i, edges in self.edges.items()}
 
-    def influences(self, source: int) -> list[tuple[int, list[tuple[int, int]]]]:
-        """Each signed influence on `source` with its `walk`, strongest and then nearest first."""
+    def influences(self, source: int) -> list[tuple[int, Walk]]:
+        """Each signed influence on `source` with its walk, strongest and then nearest first."""
         widths = widths_from(source, self.edges)
-        net = {
-            state: width - widths.get(state ^ 1, 0)
-            for state, width in widths.items()
-            if state >> 1 != source
-        }
-        goals = {state: widths[state] for state, size in net.items() if size > 0}
-        trees = {width: self._tree(source, width) for width in set(goals.values())}
-        walks = {state: _walk(trees[width], source, state) for state, width in goals.items()}
-        order = sorted(walks, key=lambda state: (-net[state], len(walks[state]), state))
-        return [(-net[state] if state & 1 else net[state], walks[state]) for state in order]
+        sizes = {}
+        for state, width in widths.items():
+            size = width - widths.get(state ^ NEGATIVE, 0)
+            if size > 0 and state // SIGNS != source:
+                sizes[state] = size
+        trees = {width: self._tree(source, width) for width in {widths[it] for it in sizes}}
+        walks = {state: _walk(trees[widths[state]], source, state) for state in sizes}
+        order = sorted(sizes, key=lambda state: (-sizes[state], len(walks[state]), state))
+        return [(_signed(sizes[state], state), walks[state]) for state in order]
 
-    def walk(self, source: int, ends: Iterable[tuple[int, bool]]) -> list[tuple[int, int]]:
-        """The shortest of the strongest walks to any (issue, negative), as (issue reached, signed
-        strength) by edge.
-        """
-        states = {2 * j + negative for j, negative in ends}
-        into, out_of = self.hub
-        found = widths_from(source, self.edges, self.hub, states)
-        widths = {
-            end: max(found.get(end, 0), min(into.get(source, 0), out_of.get(end >> 1, 0)))
-            for end in states
-        }
-        if not (width := max(widths.values())):
+    def walk(self, source: int, ends: Iterable[tuple[int, bool]]) -> Walk:
+        """The shortest of the strongest walks to any of the ends, each (issue, negative)."""
+        goals = {state_of(j, negative) for j, negative in ends}
+        found = widths_from(source, self.edges, self.hub, goals)
+        into_hub = self.hub.into.get(source, 0)
+        width = 0
+        for goal in goals:
+            through_hub = min(into_hub, self.hub.out_of.get(goal // SIGNS, 0))
+            width = max(width, found.get(goal, 0), through_hub)
+        if not width:
             raise ValueError("no walk leads there")
-        tree = self._tree(source, width, states)
-        return _walk(tree, source, min(states & tree.keys()))
+        tree = self._tree(source, width, goals)
+        return _walk(tree, source, min(goals & tree.keys()))
 
-    def _tree(
-        self, source: int, width: int, goals: Collection[int] = ()
-    ) -> dict[int, tuple[int, int]]:
-        """The last step of a shortest walk of this width to each state, as far out as the nearest
-        goal.
-        """
-        came_from = {2 * source: (2 * source, 0)}
-        ring = [2 * source]
+    def _tree(self, source: int, width: int, goals: Collection[int] = ()) -> _Tree:
+        """The shortest walks of this width, as far out as the nearest goal."""
+        root = state_of(source)
+        came_from = {root: (root, 0)}
+        ring = [root]
         while ring and came_from.keys().isdisjoint(goals):
             inner = ring
             ring = []
             for state in inner:
-                for target, strength in self.edges.get(state >> 1, ()):
-                    reached = target ^ (state & 1)
+                sign = state & NEGATIVE
+                for target, strength in self.edges.get(state // SIGNS, ()):
+                    reached = target ^ sign
                     if strength >= width and reached not in came_from:
-                        came_from[reached] = (state, -strength if target & 1 else strength)
+                        came_from[reached] = (state, _signed(strength, target))
                         ring.append(reached)
         return came_from
 
 
-def _walk(tree: Mapping[int, tuple[int, int]], source: int, state: int) -> list[tuple[int, int]]:
+def _signed(size: int, state: int) -> int:
+    return -size if is_negative(state) else size
+
+
+def _walk(tree: _Tree, source: int, state: int) -> Walk:
     steps = []
-    while state != 2 * source:
+    while state != state_of(source):
         previous, strength = tree[state]
-        steps.append((state >> 1, strength))
+        steps.append((state // SIGNS, strength))
         state = previous
     return steps[::-1]
 
@@ -119,33 +139,34 @@ def _walk(tree: Mapping[int, tuple[int, int]], source: int, state: int) -> list[
 def widths_from(
     source: int, edges: Edges, hub: Hub | None = None, goals: Collection[int] = ()
 ) -> dict[int, int]:
-    """The widths that beat the walks through the hub, as far down as that of the widest goal.
+    """The width of each state that the source reaches, widest first, by Dijkstra's method.
 
-    Dijkstra's method.
+    It leaves out the walks that are no stronger than those through the hub, and ends once it has
+    all states as wide as the widest goal.
     """
-    entry, out_of = (hub.into.get(source, 0), hub.out_of) if hub else (0, {})
+    into_hub = hub.into.get(source, 0) if hub else 0
+    out_of_hub = hub.out_of if hub else {}
     widths: dict[int, int] = {}
-    waiting = [(-FULL, 2 * source)]
-    last = 0
+    waiting = [(-FULL, state_of(source))]
+    last_width = 0
     while waiting:
         width, state = heappop(waiting)
         width = -width
-        if width != last and goals and not widths.keys().isdisjoint(goals):
+        if width != last_width and goals and not widths.keys().isdisjoint(goals):
             break
-        last = width
+        last_width = width
         ready = [state]
         for state in ready:
-            issue = state >> 1
-            if state in widths or (width <= entry and width <= out_of.get(issue, 0)):
+            issue = state // SIGNS
+            if state in widths or (width <= into_hub and width <= out_of_hub.get(issue, 0)):
                 continue
             widths[state] = width
-            if issue in edges:
-                sign = state & 1
-                for target, strength in edges[issue]:
-                    if strength >= width:
-                        ready.append(target ^ sign)
-                    elif strength > entry or strength > out_of.get(target >> 1, 0):
-                        heappush(waiting, (-strength, target ^ sign))
+            sign = state & NEGATIVE
+            for target, strength in edges.get(issue, ()):
+                if strength >= width:
+                    ready.append(target ^ sign)
+                elif strength > into_hub or strength > out_of_hub.get(target // SIGNS, 0):
+                    heappush(waiting, (-strength, target ^ sign))
     return widths
 
 
@@ -154,17 +175,21 @@ def reachable(
     links: Sequence[Sequence[int]] | Mapping[int, Sequence[int]],
     passable: Callable[[int], object],
 ) -> frozenset[int]:
-    """The passable nodes of `start`, and all that `links` lead to from them through passable nodes."""
-    queue = list(found := set(filter(passable, start)))
+    """The passable nodes of `start`, and all that `links` lead to through passable nodes."""
+    found = set(filter(passable, start))
+    queue = list(found)
     for i in queue:
-        queue += (new := {j for j in links[i] if j not in found and passable(j)})
-        found |= new
+        for j in links[i]:
+            if j not in found and passable(j):
+                found.add(j)
+                queue.append(j)
     return frozenset(found)
 
 
 def finishing_order(successors: Mapping[Node, Sequence[Node]]) -> list[Node]:
-    """The nodes as a depth-first search leaves them: outside cycles, each comes after all that it
-    leads to.
+    """The nodes as a depth-first search leaves them.
+
+    Outside cycles, each comes after all that it leads to.
     """
     finished = []
     seen = set()
@@ -194,6 +219,7 @@ def cycles(successors: Sequence[Sequence[int]]) -> list[list[int]]:
     left = set(finished)
     groups = []
     for root in reversed(finished):
-        groups.append(group := reachable([root], predecessors, left.__contains__))
+        group = reachable([root], predecessors, left.__contains__)
+        groups.append(group)
         left -= group
     return sorted(sorted(group) for group in groups if len(group) > 1)

@@ -16,37 +16,36 @@ from planner.mip.exact import Strategy, solve_exactly
 from planner.mip.programme import (
     NO_ROWS,
     Flags,
+    Inequalities,
     Ints,
     Programme,
-    Rows,
     ints,
-    negated,
+    renumbered,
     sums,
     variable_of,
 )
 from planner.mip.relaxation import ROUNDING, Relaxation
 
-VARIABLES_AT_ONCE = 500
-
-_EFFORT = 0.05
+# The reduced gains are scaled to whole numbers up to this.
 _LARGEST_WEIGHT = 1_000_000
-_WORTH_A_CUT = 1e-3 * _LARGEST_WEIGHT
 
 
 @dataclass(frozen=True)
 class Tightening:
+    """A bound, the rows that would bring the relaxation down to it, and the effort spent."""
+
     bound: int
-    cuts: Rows
+    cuts: Inequalities
     effort: float
 
 
 def tighten(relaxation: Relaxation, doubtful: Flags, clock: Clock) -> Tightening:
-    """`doubtful` must hold every variable of the earlier cuts."""
+    """Solve the groups of `doubtful` variables, which must include those of all earlier cuts."""
     programme = relaxation.programme
-    inner = doubtful[programme.premise] & doubtful[variable_of(programme.conclusion)]
+    inner = _implications_among(programme, doubtful)
     if not inner.any():
         return Tightening(relaxation.bound, NO_ROWS, 0)
-    # Rows within the groups are obeyed rather than priced.
+    # Implications and cuts within the groups are obeyed rather than priced.
     prices = relaxation.prices.copy()
     prices[np.flatnonzero(inner)] = 0
     prices[len(inner) + len(programme.rows.minimum) :] = 0
@@ -55,19 +54,22 @@ def tighten(relaxation: Relaxation, doubtful: Flags, clock: Clock) -> Tightening
     unit = float(np.abs(gains).max()) / _LARGEST_WEIGHT or 1
     groups = replace(_restricted(programme, doubtful), gains=ints(np.ceil(gains / unit)))
     group = _groups(groups)
-    most, effort, bound = _solve_groups(groups, group, clock)
+    most, effort, most_in_all = _solve_groups(groups, group, clock)
     unlinked = float(np.maximum(gains, 0).sum())
-    bound = min(relaxation.bound, floor(outer.limit - unlinked * (1 - ROUNDING) + unit * bound))
-    broken = (
-        np.bincount(group, groups.gains * relaxation.point[doubtful], groups.size)
-        > most + _WORTH_A_CUT
+    bound = floor(outer.limit - unlinked * (1 - ROUNDING) + unit * most_in_all)
+
+    at_point = np.bincount(group, groups.gains * relaxation.point[doubtful], groups.size)
+    is_cut = at_point > most + clock.tuning.worth_a_cut * _LARGEST_WEIGHT
+    is_term = is_cut[group] & (groups.gains != 0)
+    by_group = np.argsort(group, kind="stable")
+    terms = by_group[is_term[by_group]]
+    cuts = Inequalities(
+        row=(np.cumsum(is_cut) - 1)[group[terms]],
+        column=np.flatnonzero(doubtful)[terms],
+        weight=-groups.gains[terms],
+        minimum=-most[is_cut],
     )
-    order = np.argsort(group, kind="stable")
-    kept = order[(broken[group] & (groups.gains != 0))[order]]
-    row = (np.cumsum(broken) - 1)[group[kept]]
-    return Tightening(
-        bound, Rows(row, np.flatnonzero(doubtful)[kept], -groups.gains[kept], -most[broken]), effort
-    )
+    return Tightening(min(relaxation.bound, bound), cuts, effort)
 
 
 def _solve_groups(programme: Programme, group: Ints, clock: Clock) -> tuple[Ints, float, int]:
@@ -77,31 +79,37 @@ def _solve_groups(programme: Programme, group: Ints, clock: Clock) -> tuple[Ints
     """
     most = sums(group, np.maximum(programme.gains, 0), programme.size)
     sizes = np.bincount(group, minlength=programme.size)
-    batch_of = (np.cumsum(sizes) // VARIABLES_AT_ONCE)[group]
+    batch_of = (np.cumsum(sizes) // clock.tuning.cut_variables_at_once)[group]
     effort = 0.0
     bound = 0
     for batch in sorted(set(batch_of.tolist())):
         members = batch_of == batch
         some = _restricted(programme, members)
-        best = solve_exactly(some, clock, Strategy.QUICK, effort=_EFFORT)
+        best = solve_exactly(some, clock, Strategy.QUICK, effort=clock.tuning.cut_effort)
         assert best.bound is not None
-        effort = effort + best.effort
-        bound = bound + best.bound
-        if best.solution is not None and some.score(best.solution) == best.bound:
-            most[group[members]] = sums(group[members], some.gains * best.solution, programme.size)[
-                group[members]
-            ]
+        effort += best.effort
+        bound += best.bound
+        if best.solution is not None and best.is_optimal_for(some):
+            solved = group[members]
+            scores = sums(solved, some.gains * best.solution, programme.size)
+            most[solved] = scores[solved]
     return most, effort, bound
+
+
+def _implications_among(programme: Programme, members: Flags) -> Flags:
+    return members[programme.premise] & members[variable_of(programme.conclusion)]
 
 
 def _restricted(programme: Programme, members: Flags) -> Programme:
     """These variables, with their gains and the implications among them."""
-    inner = members[programme.premise] & members[variable_of(programme.conclusion)]
+    inner = _implications_among(programme, members)
     number = np.cumsum(members) - 1
-    conclusion = programme.conclusion[inner]
-    renumbered = 2 * number[variable_of(conclusion)] + negated(conclusion)
     return Programme(
-        programme.gains[members], 0, number[programme.premise[inner]], renumbered, NO_ROWS
+        gains=programme.gains[members],
+        offset=0,
+        premise=number[programme.premise[inner]],
+        conclusion=renumbered(programme.conclusion[inner], number),
+        rows=NO_ROWS,
     )
 
 
@@ -115,8 +123,7 @@ def _groups(programme: Programme) -> Ints:
             variable = leader[variable]
         return variable
 
-    for premise, target in zip(
-        programme.premise.tolist(), variable_of(programme.conclusion).tolist(), strict=True
-    ):
+    targets = variable_of(programme.conclusion).tolist()
+    for premise, target in zip(programme.premise.tolist(), targets, strict=True):
         leader[find(premise)] = find(target)
     return ints([find(variable) for variable in range(programme.size)])

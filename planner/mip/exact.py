@@ -16,9 +16,6 @@ from planner.mip.programme import Ints, Programme, ints, negated, variable_of
 _sat: Any = cp_model_helper
 
 _ROUNDING = 1e-9
-# CP-SAT does not count the work of loading a model.
-_EFFORT_A_CALL = 1e-3
-_EFFORT_A_TERM = 4e-6
 # With larger weights in a row, CP-SAT's presolve can call a programme infeasible that has
 # solutions.
 _PRESOLVED_UP_TO = 2**31
@@ -51,14 +48,19 @@ class Strategy(Enum):
 
 
 @dataclass(frozen=True)
-class Result:
-    """The best solution found, a limit on every solution's score (None if there can be none), and
-    the effort spent.
+class ExactResult:
+    """The best solution found, a limit on every solution's score, and the effort spent.
+
+    The bound is None if there can be no solution.
     """
 
     solution: Ints | None
     bound: int | None
     effort: float
+
+    def is_optimal_for(self, programme: Programme) -> bool:
+        """Whether the solution is proven to be the programme's best."""
+        return self.solution is not None and programme.score(self.solution) == self.bound
 
 
 def solve_exactly(
@@ -71,24 +73,24 @@ def solve_exactly(
     enough: int | None = None,
     above: int | None = None,
     hint: Ints | None = None,
-) -> Result:
-    """Ends within `gap` of its own bound, at a score of `enough`, or after `effort`.
+) -> ExactResult:
+    """Search until within `gap` of the bound, at a score of `enough`, or out of `effort`.
 
     With `above`, only solutions that score more than that count.
     """
     ceiling = programme.ceiling
     if above is not None and above >= ceiling:
-        return Result(None, None, 0)
+        return ExactResult(None, None, 0)
     if not programme.size:
-        return Result(ints([]), ceiling, 0)
+        return ExactResult(ints([]), ceiling, 0)
     if clock.expired():
-        return Result(None, ceiling, 0)
-    step = int(np.gcd.reduce(programme.gains)) or 1
-    model = _model(programme, step, hint)
+        return ExactResult(None, ceiling, 0)
+    step = programme.step
+    model = _model(programme, hint)
     if above is not None:
-        model.objective.domain.extend(
-            [(programme.offset - ceiling) // step, (programme.offset - above - 1) // step]
-        )
+        best = (programme.offset - ceiling) // step
+        worst = (programme.offset - above - 1) // step
+        model.objective.domain.extend([best, worst])
     solver = _sat.SolveWrapper()
     parameters = _parameters(clock, strategy, gap, effort)
     if np.abs(programme.rows.weight).max(initial=0) > _PRESOLVED_UP_TO:
@@ -102,47 +104,48 @@ def solve_exactly(
     with clock.interrupting(solver.stop_search):
         response = solver.solve(model)
     status = response.status.name
-    spent = response.deterministic_time + _EFFORT_A_CALL + _EFFORT_A_TERM * programme.terms
+    spent = response.deterministic_time + clock.tuning.effort_to_load
+    spent += clock.tuning.effort_to_load_a_term * programme.terms
     if status == "MODEL_INVALID":
         raise RuntimeError(f"CP-SAT refused the model: {response.solution_info}")
     if status == "INFEASIBLE":
-        return Result(None, None, spent)
+        return ExactResult(None, None, spent)
     if status == "UNKNOWN":
         # This response may hold no bound at all, so take the last one announced, with room for
         # rounding.
         room = _ROUNDING * (ceiling - programme.lowest + abs(programme.offset))
-        return Result(
-            None, min(ceiling, floor(room - step * limits[-1])) if limits else ceiling, spent
-        )
+        bound = floor(room - step * limits[-1]) if limits else ceiling
+        return ExactResult(None, min(bound, ceiling), spent)
     bound = programme.offset - step * response.inner_objective_lower_bound
-    return Result(ints(list(response.solution)), min(bound, ceiling), spent)
+    return ExactResult(ints(list(response.solution)), min(bound, ceiling), spent)
 
 
 class _StopAt(_sat.SolutionCallback):  # type: ignore[misc]
+    """Ends the search at the first solution that scores enough."""
+
     def __init__(self, enough: float) -> None:
         super().__init__()
         self._enough = enough
 
     def OnSolutionCallback(self) -> None:
+        """Called by CP-SAT with each better solution."""
         if -self.ObjectiveValue() >= self._enough:
             self.StopSearch()
 
 
-def _model(programme: Programme, step: int, hint: Ints | None) -> Any:
+def _model(programme: Programme, hint: Ints | None) -> Any:
+    """The programme for CP-SAT, which minimises: the gains are negated, and counted in steps."""
     model = _sat.CpModelProto()
-    literals = np.where(
-        negated(programme.conclusion),
-        ~variable_of(programme.conclusion),
-        variable_of(programme.conclusion),
-    )
+    step = programme.step
+    target = variable_of(programme.conclusion)
+    literals = np.where(negated(programme.conclusion), -target - 1, target)
     # One call that parses text is several times quicker than a few calls for each of these.
-    model.parse_text_format(
-        "variables{domain:[0,1]}" * programme.size
-        + "".join(
-            f"constraints{{enforcement_literal:{premise} bool_and{{literals:{literal}}}}}"
-            for premise, literal in zip(programme.premise.tolist(), literals.tolist(), strict=True)
-        )
+    variables = "variables{domain:[0,1]}" * programme.size
+    implications = "".join(
+        f"constraints{{enforcement_literal:{premise} bool_and{{literals:{literal}}}}}"
+        for premise, literal in zip(programme.premise.tolist(), literals.tolist(), strict=True)
     )
+    model.parse_text_format(variables + implications)
     for columns, weights, minimum in programme.rows.each():
         row = model.constraints.add().linear
         row.vars.extend(columns)

@@ -6,7 +6,9 @@ rung can be 1 only if the one before it is, and if none of its own influences fi
 rules' minima need rows.
 """
 
-from collections.abc import Iterable
+from array import array
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import chain
 from math import inf
@@ -15,15 +17,29 @@ import numpy as np
 
 from planner.graph.network import Network, collector_paused
 from planner.mip.clock import Clock
-from planner.mip.programme import FREE, Flags, Ints, Programme, Rows, ints, stacked, sums
-from planner.mip.releases import shipping_once
+from planner.mip.programme import (
+    FREE,
+    NO_ROWS,
+    Flags,
+    Inequalities,
+    Ints,
+    Programme,
+    ints,
+    literal,
+    setting_of,
+    stacked,
+    sums,
+    variable_of,
+)
 from planner.model.numbers import FULL
-from planner.rules.rule import Measure
+from planner.rules.rule import Constraints, Measure
 from planner.rules.ruleset import Rules
+
+_ROWS_A_LOOK = 1000  # at the clock
 
 
 @dataclass(frozen=True)
-class Model:
+class Formulation:
     """A programme whose first variables are the issues and whose others are rungs.
 
     `given` has the issues' settings that the rules dictate, and is None if these contradict each
@@ -41,7 +57,25 @@ class Model:
 
     @property
     def issues(self) -> int:
+        """The number of issues."""
         return self.programme.size - len(self.owner)
+
+
+class ScoreArrays:
+    """One value's scores and the influences on them, as arrays.
+
+    `issue` and `score` have an entry for each score. `size`, `cause` and `hurts` have one for each
+    influence, by score and strongest first, and `whose` gives the place of its score.
+    """
+
+    def __init__(self, network: Network, value: str) -> None:
+        scores = network.scores[value]
+        triggers = network.triggers[value]
+        self.issue = flat(scores)
+        self.score = flat(scores.values())
+        by_score = [triggers.get(i, ()) for i in scores]
+        self.size, self.cause, self.hurts = _triples(chain.from_iterable(by_score))
+        self.whose = np.repeat(np.arange(len(by_score)), flat(map(len, by_score)))
 
 
 @dataclass(frozen=True)
@@ -60,97 +94,157 @@ class _Ladders:
 
 
 @collector_paused()
-def formulate(network: Network, goal: Measure, rules: Rules, clock: Clock | None = None) -> Model:
-    """Raises `OutOfTimeError` if the clock runs out."""
+def formulate(
+    network: Network, goal: Measure, rules: Rules, clock: Clock | None = None
+) -> Formulation:
+    """Build the programme for this goal. Raises `OutOfTimeError` if the clock runs out."""
     clock = clock or Clock(inf)
     constraints = [rule.constrain(network) for rule in rules]
     minima = [each.minimum for each in constraints if each.minimum]
-    measures = [goal, *(measure for measure, _ in minima)]
+    values = chain(goal.values, *(measure.values for measure, _ in minima))
     issues = len(network.keys)
     size = issues
     ladders = {}
-    for value in clock.watch(
-        dict.fromkeys(value for measure in measures for value in measure.values)
-    ):
-        ladders[value] = _ladders(network, value, size)
+    for value in clock.watch(dict.fromkeys(values)):
+        ladders[value] = _ladders(ScoreArrays(network, value), size)
         size += len(ladders[value].owner)
-    columns = [
-        _joined(_flat(it.weights), *(ladders[value].columns for value in it.values))
-        for it in measures
-    ]
-    weights = [
-        _joined(_flat(it.weights.values()), *(ladders[value].weights for value in it.values))
-        for it in measures
-    ]
-    rows = Rows(
-        row=np.repeat(np.arange(len(minima)), [len(row) for row in columns[1:]]),
-        column=_joined(*columns[1:]),
-        weight=_joined(*weights[1:]),
-        minimum=ints([minimum for _, minimum in minima]),
-    )
-    links = _flat(
-        chain.from_iterable(chain.from_iterable(each.implications for each in constraints))
-    ).reshape(-1, 3)
-    built = ladders.values()
-    owner = _joined(*(it.owner for it in built))
-    is_top = _joined(*(it.is_top for it in built))
-    needing = _joined(*(it.needing for it in built))
-    needed = _joined(*(it.needed for it in built))
+
+    implications = chain.from_iterable(each.implications for each in constraints)
+    linked, other, other_present = _triples(implications)
+    owner = joined(it.owner for it in ladders.values())
+    is_top = joined(it.is_top for it in ladders.values())
+    needing = joined(it.needing for it in ladders.values())
+    needed = joined(it.needed for it in ladders.values())
     rungs = np.arange(issues, size)
-    top = np.maximum.accumulate(is_top * (rungs - issues))
-    premise = _joined(links[:, 0], needing, rungs)
-    conclusion = _joined(
-        2 * links[:, 1] + 1 - links[:, 2], needed, 2 * np.where(is_top, owner, rungs - 1)
-    )
-    gains = sums(columns[0], weights[0], size)
-    tightening = shipping_once(
-        network.earlier, np.column_stack([owner[needing - issues], needing, needed]), clock
-    )
-    return Model(
-        programme=Programme(gains, 0, premise, conclusion, stacked(rows, tightening)),
-        given=_given(network, [setting for each in constraints for setting in each.fixed]),
-        links=slice(len(links)),
-        needs=slice(len(links), len(links) + len(needed)),
+    before_rung = np.where(is_top, owner, rungs - 1)
+    premise = joined([linked, needing, rungs])
+    conclusion = joined([literal(other, other_present == 0), needed, literal(before_rung)])
+
+    goal_columns, goal_weights = _terms(goal, ladders)
+    needs = np.column_stack([owner[needing - issues], needing, needed])
+    rows = stacked(_rows(minima, ladders), _shipping_once(network.earlier, needs, clock))
+    return Formulation(
+        programme=Programme(sums(goal_columns, goal_weights, size), 0, premise, conclusion, rows),
+        given=_given(network, constraints),
+        links=slice(len(linked)),
+        needs=slice(len(linked), len(linked) + len(needed)),
         owner=owner,
-        top=top,
+        top=np.maximum.accumulate(np.where(is_top, rungs - issues, 0)),
     )
 
 
-def _ladders(network: Network, value: str, first: int) -> _Ladders:
-    """The rungs are numbered from `first`."""
-    scores = network.scores[value]
-    triggers = network.triggers[value]
-    scored = _flat(scores)
-    score = _flat(scores.values())
-    own = [triggers.get(i, ()) for i in scores]
-    size, cause, hurts = _flat(chain.from_iterable(chain.from_iterable(own))).reshape(-1, 3).T
-    whose = np.repeat(np.arange(len(own)), _flat(map(len, own)))
-    is_top = np.diff(whose, prepend=-1) != 0
-    is_new = is_top | (np.diff(size, prepend=0) != 0)
-    whose = whose[is_new]
-    is_top = is_top[is_new]
-    # This much of the score moves from the variable before to each rung.
-    moved = np.abs(score[whose]) * size[is_new]
-    weights = _joined(FULL * score, moved)
-    weights[np.where(is_top, whose, len(own) + np.arange(len(moved)) - 1)] -= moved
-    columns = _joined(scored, first + np.arange(len(moved)))
-    return _Ladders(
-        columns, weights, scored[whose], first + np.cumsum(is_new) - 1, 2 * cause + hurts, is_top
-    )
-
-
-def _flat(numbers: Iterable[int]) -> Ints:
+def flat(numbers: Iterable[int]) -> Ints:
+    """The numbers as an array, with no list in between."""
     return np.fromiter(numbers, np.int64)
 
 
-def _joined(*parts: Ints | Flags) -> Ints:
+def _triples(triples: Iterable[tuple[int, int, int]]) -> Ints:
+    """Three arrays: the first numbers, the second and the third."""
+    return flat(chain.from_iterable(triples)).reshape(-1, 3).T
+
+
+def joined(parts: Iterable[Ints | Flags]) -> Ints:
+    """The arrays end to end, even if there are none."""
     return np.concatenate([ints([]), *parts])
 
 
-def _given(network: Network, fixed: list[tuple[int, bool]]) -> Ints | None:
+def _ladders(scores: ScoreArrays, first: int) -> _Ladders:
+    """One value's rungs, numbered from `first`."""
+    opens_ladder = np.diff(scores.whose, prepend=-1) != 0
+    opens_rung = opens_ladder | (np.diff(scores.size, prepend=0) != 0)
+    whose = scores.whose[opens_rung]
+    is_top = opens_ladder[opens_rung]
+    rungs = np.arange(len(whose))
+    # This much of the score moves from the variable before to each rung.
+    moved = np.abs(scores.score[whose]) * scores.size[opens_rung]
+    weights = joined([FULL * scores.score, moved])
+    before = np.where(is_top, whose, len(scores.issue) + rungs - 1)
+    weights[before] -= moved
+    return _Ladders(
+        columns=joined([scores.issue, first + rungs]),
+        weights=weights,
+        owner=scores.issue[whose],
+        needing=first + np.cumsum(opens_rung) - 1,
+        needed=literal(scores.cause, negative=scores.hurts),
+        is_top=is_top,
+    )
+
+
+def _terms(measure: Measure, ladders: Mapping[str, _Ladders]) -> tuple[Ints, Ints]:
+    """The columns and the weights that add up to the measure."""
+    own = [ladders[value] for value in measure.values]
+    columns = joined([flat(measure.weights), *(it.columns for it in own)])
+    weights = joined([flat(measure.weights.values()), *(it.weights for it in own)])
+    return columns, weights
+
+
+def _rows(minima: list[tuple[Measure, int]], ladders: Mapping[str, _Ladders]) -> Inequalities:
+    terms = [_terms(measure, ladders) for measure, _ in minima]
+    return Inequalities(
+        row=np.repeat(np.arange(len(terms)), [len(columns) for columns, _ in terms]),
+        column=joined(columns for columns, _ in terms),
+        weight=joined(weights for _, weights in terms),
+        minimum=ints([minimum for _, minimum in minima]),
+    )
+
+
+def _given(network: Network, constraints: list[Constraints]) -> Ints | None:
     given = np.where(ints(network.presence(())) == 1, 1, FREE)
-    for i, present in fixed:
+    for i, present in chain.from_iterable(each.fixed for each in constraints):
         if given[i] not in (FREE, present):
             return None
         given[i] = present
     return given
+
+
+def _shipping_once(earlier: Mapping[int, int], needs: Ints, clock: Clock) -> Inequalities:
+    """Rows that tighten a roadmap's relaxation. Whole solutions keep them anyway.
+
+    Without them, the relaxation ships a part of an issue in each release, and wins back its whole
+    penalty with a part of its helper. `earlier` gives an issue's variable one release before. Each
+    of `needs` is an issue, a rung of it, and the literal that the rung needs.
+    """
+    if not earlier:
+        return NO_ROWS
+    sizes = array("q")
+    columns = array("q")
+    weights = array("q")
+    minima = array("q")
+    for terms, minimum in _shipping_rows(earlier, needs, clock):
+        sizes.append(len(terms))
+        columns.extend(terms)
+        weights.extend(terms.values())
+        minima.append(minimum)
+    row = np.repeat(np.arange(len(sizes)), ints(sizes))
+    return Inequalities(row, ints(columns), ints(weights), ints(minima))
+
+
+def _shipping_rows(
+    earlier: Mapping[int, int], needs: Ints, clock: Clock
+) -> Iterator[tuple[dict[int, int], int]]:
+    """Each row's weights by column, and its minimum."""
+    first: dict[int, int] = {}
+    for i in sorted(earlier):
+        first[i] = first.get(earlier[i], earlier[i])
+    seen: Counter[tuple[int, int]] = Counter()
+    series = defaultdict(list)  # the rungs, one for a release, at which one issue waits on another
+    in_order = needs[np.lexsort(needs.T[::-1])].tolist()
+    for i, rung, needed in clock.watch(in_order, _ROWS_A_LOOK):
+        j = variable_of(needed)
+        if j == earlier.get(i):
+            yield {i: 1, j: -1, rung: -1}, 0
+            continue
+        seen[i, needed] += 1
+        helps = setting_of(needed)
+        series[first.get(i, i), first.get(j, j), helps, seen[i, needed]].append((rung, j))
+    for (_, _, helps, _), members in clock.watch(series.items(), _ROWS_A_LOOK):
+        # All that ships by some release needs the helper by then. All that ships from then on needs
+        # the hurting issue absent.
+        ordered = members if helps else members[::-1]
+        for count in range(2, len(ordered) + 1):
+            rungs = {rung: -1 for rung, _ in ordered[:count]}
+            _, j = ordered[count - 1]
+            if helps:
+                yield rungs | {j: 1}, 0
+            else:
+                yield rungs | {j: -1}, -1

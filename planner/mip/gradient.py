@@ -10,20 +10,17 @@ from dataclasses import dataclass
 import numpy as np
 
 from planner.mip.programme import Floats, Programme, negated, variable_of
+from planner.mip.tuning import Tuning
 
-FIRST_PACE = 0.3
-"""The weight of an implication's price against the variables, where the mean gain is 1."""
-
-_LEAST_PACE = 0.1
+# Keeps the numbers finite where the rows cannot hold and the prices grow without end.
 _MOST_PACE = 1e9
-_LEAST_DOUBT = 0.1
-_CLOSE_CALL = 30
 
 
 @dataclass(frozen=True)
 class Iterate:
-    """Each variable's `point` and `doubt`, and each implication's and then each row's `prices` and
-    `pace`.
+    """Where the method stands.
+
+    `point` and `doubt` are by variable. `prices` and `pace` are by implication and then by row.
     """
 
     point: Floats
@@ -33,19 +30,21 @@ class Iterate:
 
 
 class Gradient:
-    """Gains count in `unit`s, and each row's weights in its own of `norms`.
+    """Takes the steps in one programme.
 
-    The rows' terms must be sorted by row.
+    Gains count in `unit`s, and each row's weights in its own of `norms`.
     """
 
-    def __init__(self, programme: Programme, unit: float, norms: Floats) -> None:
+    def __init__(self, programme: Programme, unit: float, norms: Floats, tuning: Tuning) -> None:
+        self._tuning = tuning
         rows = programme.rows
         size = programme.size
         self._links = len(programme.premise)
         self._gains = programme.gains / unit
         # An implication asks that two literals add up to 1. The variables' negations follow the
         # variables.
-        conclusion = variable_of(programme.conclusion) + size * negated(programme.conclusion)
+        conclusion = variable_of(programme.conclusion)
+        conclusion[negated(programme.conclusion)] += size
         self._literals = np.concatenate([programme.premise + size, conclusion, rows.column])
         self._weights = rows.weight / norms[rows.row]
         self._minimum = np.concatenate([np.ones(self._links), rows.minimum / norms])
@@ -53,17 +52,19 @@ class Gradient:
         self._starts = np.cumsum(self._lengths) - self._lengths
 
     def advance(self, start: Iterate, steps: int) -> tuple[Iterate, float, float]:
-        """Also gives the bound without the programme's offset, and about how far that is from the
-        optimum.
+        """Take this many steps.
+
+        Gives where they lead, the bound there without the programme's offset, and about how far
+        that bound is from the optimum.
         """
         size = len(self._gains)
         weights = self._weights
-        sizes = np.abs(self._weights)
+        sizes = np.abs(weights)
         load = self._priced(start.pace, sizes)
         stride = start.doubt / (load[:size] + load[size:] + 1e-9)
-        price_stride = start.pace / np.maximum(
-            self._totals(start.doubt, start.doubt, sizes), _LEAST_DOUBT**3
-        )
+        row_doubt = self._totals(start.doubt, start.doubt, sizes)
+        price_stride = start.pace / np.maximum(row_doubt, self._tuning.least_doubt**3)
+        # x and y are the point and the prices, reflected and drawn back towards the start.
         x = start.point
         y = start.prices
         for step in range(steps):
@@ -79,21 +80,27 @@ class Gradient:
             y = 2 * prices - y
             x += (start.point - x) / (step + 2)
             y += (start.prices - y) / (step + 2)
+        return self._judged(start, point, prices)
+
+    def _judged(
+        self, start: Iterate, point: Floats, prices: Floats
+    ) -> tuple[Iterate, float, float]:
+        """The next iterate with its step sizes, its bound and its error."""
+        tuning = self._tuning
         reduced = self._reduced(prices)
-        slack = self._totals(point, 1 - point, weights) - self._minimum
+        slack = self._totals(point, 1 - point, self._weights) - self._minimum
         missed = float((np.maximum(reduced, 0) - reduced * point).sum())
         bound = missed + float((self._gains * point).sum() + (prices * slack).sum())
         error = missed + float((prices * np.abs(slack)).sum())
-        doubt = _LEAST_DOUBT + 1 / (1 + np.abs(reduced) / (_CLOSE_CALL * error / size + 1e-12))
-        pace = np.minimum(prices + _LEAST_PACE, _MOST_PACE)
-        error += float((start.pace * np.maximum(-slack, 0)).sum()) / 3
-        return (
-            Iterate(point, np.sqrt(start.doubt * doubt), prices, np.sqrt(start.pace * pace)),
-            bound,
-            error,
-        )
+        close_call = tuning.doubt_within * error / len(point) + 1e-12
+        doubt = tuning.least_doubt + 1 / (1 + np.abs(reduced) / close_call)
+        pace = np.minimum(prices + tuning.least_pace, _MOST_PACE)
+        shortfall = float((start.pace * np.maximum(-slack, 0)).sum())
+        reached = Iterate(point, np.sqrt(start.doubt * doubt), prices, np.sqrt(start.pace * pace))
+        return reached, bound, error + shortfall / 3
 
     def _reduced(self, prices: Floats) -> Floats:
+        """Each variable's gain at these prices."""
         priced = self._priced(prices, self._weights)
         size = len(self._gains)
         return self._gains + priced[:size] - priced[size:]
@@ -101,12 +108,12 @@ class Gradient:
     def _priced(self, prices: Floats, weights: Floats) -> Floats:
         """What each literal brings at these prices."""
         links = prices[: self._links]
-        amounts = np.concatenate(
-            [links, links, prices[self._links :].repeat(self._lengths) * weights]
-        )
+        terms = prices[self._links :].repeat(self._lengths) * weights
+        amounts = np.concatenate([links, links, terms])
         return np.bincount(self._literals, amounts, 2 * len(self._gains)).astype(float, copy=False)
 
     def _totals(self, point: Floats, negations: Floats, weights: Floats) -> Floats:
+        """What each implication and each row adds up to at this point."""
         links = self._links
         terms = np.concatenate([point, negations]).take(self._literals)
         rows = np.add.reduceat(terms[2 * links :] * weights, self._starts)

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import count
-from math import floor, inf, log2
+from math import inf
 from typing import TYPE_CHECKING
 
 from planner.graph.network import Network, Selection
@@ -12,22 +12,7 @@ from planner.rules.rule import Measure
 from planner.rules.ruleset import Rules
 
 if TYPE_CHECKING:
-    from planner.mip.search import Search
-
-SIDE_EFFORT = 2.0
-"""The effort for a question beside the plan itself. Unlike a share of the time, it ends at the same point every run."""
-
-# A search that has found nothing yet gets this many times its effort.
-_PATIENCE = 4
-_SIDE_SHARE = 1 / 16
-
-
-def side_effort(clock: Clock) -> float:
-    """`SIDE_EFFORT`, or less if the time limit might cut that short.
-
-    It goes by halves, so that like limits agree.
-    """
-    return min(SIDE_EFFORT, 2.0 ** floor(log2(_SIDE_SHARE * min(max(clock.limit, 0.25), 1e9))))
+    from planner.mip.search import StepwiseSearch
 
 
 @dataclass(frozen=True)
@@ -45,11 +30,10 @@ class Question:
 
 @dataclass(frozen=True)
 class Answer:
-    """The best selection found, if any, and a proven limit on every selection's score: None if none
-    can exist.
+    """The best selection found, if any, and its score.
 
-    `effort` is the work that it took. The solvers count that in about seconds' worth, and alike in
-    every run. `final` says that the search has nothing left to do.
+    `bound` is a proven limit on every selection's score, and None if no selection can exist.
+    `effort` is the work that it took. `final` says that the search has nothing left to do.
     """
 
     selection: Selection | None
@@ -60,11 +44,17 @@ class Answer:
 
     @property
     def impossible(self) -> bool:
+        """Whether it is proven that no selection keeps the rules."""
         return self.bound is None
 
     @property
     def proven(self) -> bool:
+        """Whether it is proven that no selection scores more."""
         return self.impossible or (self.selection is not None and self.score == self.bound)
+
+    def rules_out_more_than(self, score: int | None) -> bool:
+        """Whether the bound is down to this score."""
+        return score is not None and self.bound is not None and self.bound <= score
 
 
 class Optimiser:
@@ -80,25 +70,25 @@ class Optimiser:
         self._most_effort = most_effort
         score = 0 if question.start is None else question.goal.of(network, question.start)
         self._answers = [Answer(question.start, score, question.goal.ceiling(network))]
-        self._search: Search | None = None
+        self._search: StepwiseSearch | None = None
 
     def first(self, clock: Clock, effort: float = inf) -> Answer:
         """The first answer that has a selection, or has had this effort."""
-        return self._until(
-            lambda answer: answer.selection is not None or answer.effort > effort, clock
-        )
-
-    def answer(self, clock: Clock, effort: float = inf, enough: int | None = None) -> Answer:
-        """The first answer that is final, has had this effort, or whose bound is down to `enough`."""
 
         def will_do(answer: Answer) -> bool:
-            low = (
-                answer.effort > 0
-                and enough is not None
-                and answer.bound is not None
-                and answer.bound <= enough
-            )
-            return low or answer.effort >= effort * (_PATIENCE if answer.selection is None else 1)
+            return answer.selection is not None or answer.effort > effort
+
+        return self._until(will_do, clock)
+
+    def answer(self, clock: Clock, effort: float = inf, enough: int | None = None) -> Answer:
+        """The first answer that is final, has had this effort, or has a bound down to `enough`."""
+
+        def will_do(answer: Answer) -> bool:
+            if answer.effort > 0 and answer.rules_out_more_than(enough):
+                return True
+            if answer.selection is None:
+                return answer.effort >= clock.tuning.patience * effort
+            return answer.effort >= effort
 
         return self._until(will_do, clock)
 
@@ -112,39 +102,46 @@ class Optimiser:
                 if clock.expired():
                     break
                 self._answers.append(self._step(clock))
-            if (answer := self._answers[step]).final or will_do(answer):
+            answer = self._answers[step]
+            if answer.final or will_do(answer):
                 break
         return answer
 
     def _step(self, clock: Clock) -> Answer:
-        from planner.mip.formulation import formulate
-        from planner.mip.search import Search
-
-        network = self._network
-        question = self.question
         last = self._answers[-1]
+        self._search = self._search or self._begin(clock)
         if self._search is None:
-            try:
-                model = formulate(network, question.goal, question.rules, clock)
-            except OutOfTimeError:
-                return last
-            if clock.expired():
-                return last
-            start = None if question.start is None else network.presence(question.start)
-            self._search = Search(model, question.gap, start, self._most_effort, clock)
+            return last
         found = self._search.step(clock)
-        if found is None or found.bound is None:
-            return Answer(None, 0, None, found.effort if found else 0, final=True)
-        selection = last.selection
+        if found is None:
+            return Answer(None, 0, None, final=True)
+        if found.bound is None:
+            return Answer(None, 0, None, found.effort, final=True)
         # Most steps keep the selection, and a copy for each would fill the memory in a long search.
-        if found.best is not None and (
-            not last.effort or selection is None or found.score > last.score
-        ):
-            selection = frozenset(found.best.nonzero()[0].tolist()) - network.finished
+        selection = last.selection
+        is_new = not last.effort or selection is None or found.score > last.score
+        if found.best is not None and is_new:
+            selection = frozenset(found.best.nonzero()[0].tolist()) - self._network.finished
         return Answer(selection, found.score, found.bound, found.effort, found.is_final)
+
+    def _begin(self, clock: Clock) -> "StepwiseSearch | None":
+        """Build the programme and its search. None if the time runs out first."""
+        from planner.mip.formulation import formulate
+        from planner.mip.search import StepwiseSearch
+
+        question = self.question
+        try:
+            formulation = formulate(self._network, question.goal, question.rules, clock)
+        except OutOfTimeError:
+            return None
+        if clock.expired():
+            return None
+        start = None if question.start is None else self._network.presence(question.start)
+        return StepwiseSearch(formulation, question.gap, start, self._most_effort, clock)
 
 
 def maximise(network: Network, question: Question, clock: Clock, effort: float = inf) -> Answer:
+    """Answer the question with about this effort at most."""
     return Optimiser(network, question, effort).answer(clock, effort)
 
 

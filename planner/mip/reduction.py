@@ -1,18 +1,23 @@
-"""What is left of the model once some issues are settled."""
+"""What is left of the programme once some issues are settled."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from planner.mip.formulation import Model
+from planner.mip.formulation import Formulation
 from planner.mip.programme import (
     FREE,
     Flags,
+    Inequalities,
     Ints,
     Programme,
-    Rows,
     fails,
+    holds,
+    literal,
     negated,
+    opposite,
+    renumbered,
+    setting_of,
     sums,
     variable_of,
 )
@@ -22,9 +27,8 @@ from planner.mip.programme import (
 class Part:
     """A smaller programme.
 
-    `origin` gives each of its variables' number in the model; the issues come first.
-
-    `settings` are those of all the model's issues, FREE for the ones that the programme decides.
+    `origin` gives each of its variables' number in the whole one; the issues come first. `settings`
+    are those of all issues, FREE for the ones that this programme decides.
     """
 
     programme: Programme
@@ -33,6 +37,7 @@ class Part:
 
     @property
     def issues(self) -> Ints:
+        """The issues that this programme decides."""
         return np.flatnonzero(self.settings == FREE)
 
     def widen(self, solution: Ints) -> Ints:
@@ -44,19 +49,20 @@ class Part:
 
 
 class Reducer:
-    def __init__(self, model: Model) -> None:
-        self.model = model
-        whole = model.programme
-        self._link_from = 2 * whole.premise[model.links]
-        self._link_to = whole.conclusion[model.links]
-        self._needing = whole.premise[model.needs] - model.issues
-        self._needed = whole.conclusion[model.needs]
+    """Cuts smaller programmes from the whole one."""
+
+    def __init__(self, formulation: Formulation) -> None:
+        self.formulation = formulation
+        whole = formulation.programme
+        self._link_from = literal(whole.premise[formulation.links])
+        self._link_to = whole.conclusion[formulation.links]
+        self._needing = whole.premise[formulation.needs] - formulation.issues
+        self._needed = whole.conclusion[formulation.needs]
         self._implied: dict[int, list[int]] = {}
-        for premise, conclusion in zip(
-            self._link_from.tolist(), self._link_to.tolist(), strict=True
-        ):
+        links = zip(self._link_from.tolist(), self._link_to.tolist(), strict=True)
+        for premise, conclusion in links:
             self._implied.setdefault(premise, []).append(conclusion)
-            self._implied.setdefault(conclusion ^ 1, []).append(premise ^ 1)
+            self._implied.setdefault(opposite(conclusion), []).append(opposite(premise))
 
     def complete(self, present: Ints) -> Ints:
         """The issues' settings, followed by every rung that they allow."""
@@ -67,96 +73,102 @@ class Reducer:
 
         None if the rules cannot hold.
         """
-        if self.model.given is None or (part := self.part(self.model.given)) is None:
+        given = self.formulation.given
+        part = None if given is None else self.part(given)
+        if part is None:
             return None
         useful = _useful(part.programme)[: len(part.issues)]
-        return part if useful.all() else self.part(part.widen(np.where(useful, FREE, 0)))
+        if useful.all():
+            return part
+        return self.part(part.widen(np.where(useful, FREE, 0)))
 
     def part(self, settings: Ints, gains: Ints | None = None) -> Part | None:
-        """None if the settings break a link or put a row out of reach.
+        """What these settings leave open. None if they break a link or put a row out of reach.
 
-        `gains` stand in for the model's own.
+        `gains` stand in for the whole programme's own.
         """
-        if (settled := self._follow_links(settings)) is None:
+        settled = self._follow_links(settings)
+        if settled is None:
             return None
-        whole = (
-            self.model.programme if gains is None else replace(self.model.programme, gains=gains)
-        )
+        whole = self.formulation.programme
+        if gains is not None:
+            whole = replace(whole, gains=gains)
         same = self._stand_ins(settled)
         known = np.concatenate([settled, np.where(self._lost(settled), 0, FREE)])
         known = np.where(known == FREE, known[same], known)
         origin = np.flatnonzero((known == FREE) & (same == np.arange(whole.size)))
+        size = len(origin)
         number = np.full(whole.size, FREE)
-        number[origin] = np.arange(len(origin))
+        number[origin] = np.arange(size)
         number = np.where(known == FREE, number[same], FREE)
-        if (rows := _reduce_rows(whole.rows, known, number, len(origin))) is None:
+        rows = _reduce_rows(whole.rows, known, number, size)
+        if rows is None:
             return None
-        premise = number[whole.premise]
-        target = number[variable_of(whole.conclusion)]
-        conclusion = 2 * target + negated(whole.conclusion)
-        live = (premise != FREE) & (target != FREE) & (2 * premise != conclusion)
         free = number != FREE
-        gains = sums(number[free], whole.gains[free], len(origin))
+        premise = number[whole.premise]
+        conclusion = renumbered(whole.conclusion, number)
+        live = free[whole.premise] & free[variable_of(whole.conclusion)]
+        live &= literal(premise) != conclusion
+        premise, conclusion = _distinct(premise[live], conclusion[live], size)
+        gains = sums(number[free], whole.gains[free], size)
         offset = int(whole.gains[known == 1].sum())
-        return Part(
-            Programme(
-                gains, offset, *_distinct(premise[live], conclusion[live], len(origin)), rows
-            ),
-            origin,
-            settled,
-        )
+        return Part(Programme(gains, offset, premise, conclusion, rows), origin, settled)
 
     def _follow_links(self, settings: Ints) -> Ints | None:
+        """The settings with all that the links imply. None if they break a link."""
         premise = self._link_from
         conclusion = self._link_to
-        forward = conclusion[fails(premise ^ 1, settings) & ~fails(conclusion ^ 1, settings)]
-        backward = premise[fails(conclusion, settings) & ~fails(premise, settings)] ^ 1
-        queue = [
-            *forward.tolist(),
-            *backward.tolist(),
-            *(premise[conclusion == premise ^ 1] ^ 1).tolist(),
-        ]
+        forward = conclusion[holds(premise, settings) & ~holds(conclusion, settings)]
+        backward = opposite(premise[fails(conclusion, settings) & ~fails(premise, settings)])
+        self_excluding = conclusion[conclusion == opposite(premise)]
+        queue: list[int] = [*forward.tolist(), *backward.tolist(), *self_excluding.tolist()]
         settled = settings.copy()
-        for literal in queue:
-            issue, absent = divmod(literal, 2)
-            if (setting := settled[issue]) == absent:
+        for implied in queue:
+            issue = variable_of(implied)
+            if settled[issue] == FREE:
+                settled[issue] = setting_of(implied)
+                queue += self._implied.get(implied, ())
+            elif settled[issue] != setting_of(implied):
                 return None
-            if setting == FREE:
-                settled[issue] = 1 - absent
-                queue += self._implied.get(literal, ())
         return settled
 
     def _lost(self, settings: Ints) -> Flags:
         """The rungs that can no longer be 1."""
-        broken = np.zeros(len(self.model.owner), bool)
-        broken[self._needing[fails(self._needed, settings)]] = True
-        last_broken = np.maximum.accumulate(np.where(broken, np.arange(len(broken)), -1))
-        lost: Flags = (last_broken >= self.model.top) | (settings[self.model.owner] == 0)
+        formulation = self.formulation
+        last_broken = self._last_rung(needing=fails(self._needed, settings))
+        lost: Flags = (last_broken >= formulation.top) | (settings[formulation.owner] == 0)
         return lost
 
     def _stand_ins(self, settings: Ints) -> Ints:
-        """For each variable, one that it equals: a rung that waits on no free issue follows the
-        variable before it.
+        """For each variable, one that it equals.
+
+        A rung that waits on no free issue equals the variable before it.
         """
-        model = self.model
-        waiting = np.zeros(len(model.owner), bool)
-        waiting[self._needing[settings[variable_of(self._needed)] == FREE]] = True
-        last = np.maximum.accumulate(np.where(waiting, np.arange(len(waiting)), -1))
-        return np.concatenate(
-            [np.arange(model.issues), np.where(last >= model.top, model.issues + last, model.owner)]
-        )
+        formulation = self.formulation
+        last_waiting = self._last_rung(needing=settings[variable_of(self._needed)] == FREE)
+        is_own = last_waiting >= formulation.top
+        rungs = np.where(is_own, formulation.issues + last_waiting, formulation.owner)
+        return np.concatenate([np.arange(formulation.issues), rungs])
+
+    def _last_rung(self, needing: Flags) -> Ints:
+        """For each rung, the last one up to it that has one of these needs, or -1."""
+        marked = np.full(len(self.formulation.owner), -1)
+        rungs = self._needing[needing]
+        marked[rungs] = rungs
+        return np.maximum.accumulate(marked)
 
 
 def _distinct(premise: Ints, conclusion: Ints, size: int) -> tuple[Ints, Ints]:
-    """Each implication once, or the bounds would count it twice. 'a excludes b' is the same as 'b
-    excludes a'.
+    """Each implication once, or the bounds would count it twice.
+
+    'a excludes b' is the same as 'b excludes a'.
     """
-    turned = negated(conclusion) & (variable_of(conclusion) < premise)
-    premise, conclusion = (
-        np.where(turned, variable_of(conclusion), premise),
-        np.where(turned, 2 * premise + 1, conclusion),
-    )
-    _, first = np.unique(premise * 2 * size + conclusion, return_index=True)
+    target = variable_of(conclusion)
+    turned = negated(conclusion) & (target < premise)
+    conclusion = np.where(turned, literal(premise, negative=True), conclusion)
+    premise = np.where(turned, target, premise)
+    literals = 2 * size
+    _, first = np.unique(premise * literals + conclusion, return_index=True)
     return premise[first], conclusion[first]
 
 
@@ -167,9 +179,8 @@ def _useful(programme: Programme) -> Flags:
     target = variable_of(programme.conclusion)
     leads = ~negated(programme.conclusion) & ~useful[target]
     needs: dict[int, list[int]] = {}
-    for premise, needed in zip(
-        programme.premise[leads].tolist(), target[leads].tolist(), strict=True
-    ):
+    premises = programme.premise[leads].tolist()
+    for premise, needed in zip(premises, target[leads].tolist(), strict=True):
         needs.setdefault(premise, []).append(needed)
     queue = [variable for variable in needs if useful[variable]]
     for variable in queue:
@@ -178,15 +189,19 @@ def _useful(programme: Programme) -> Flags:
     return useful
 
 
-def _reduce_rows(rows: Rows, known: Ints, number: Ints, size: int) -> Rows | None:
+def _reduce_rows(rows: Inequalities, known: Ints, number: Ints, size: int) -> Inequalities | None:
+    """The rows that can still fail, over the free variables. None if one cannot be met."""
     minimum = rows.minimum - rows.totals((known == 1).astype(np.int64))
     free = number[rows.column] != FREE
-    cells, cell = np.unique(rows.row[free] * size + number[rows.column[free]], return_inverse=True)
+    places = rows.row[free] * size + number[rows.column[free]]
+    cells, cell = np.unique(places, return_inverse=True)
     weight = sums(cell, rows.weight[free], len(cells))
     row, column = np.divmod(cells, max(size, 1))
-    if (sums(row, np.maximum(weight, 0), len(minimum)) < minimum).any():
+    highest = sums(row, np.maximum(weight, 0), len(minimum))
+    if (highest < minimum).any():
         return None
-    binding = sums(row, np.minimum(weight, 0), len(minimum)) < minimum
+    lowest = sums(row, np.minimum(weight, 0), len(minimum))
+    binding = lowest < minimum
     kept = binding[row] & (weight != 0)
     row = (np.cumsum(binding) - 1)[row[kept]]
     column = column[kept]
@@ -195,4 +210,5 @@ def _reduce_rows(rows: Rows, known: Ints, number: Ints, size: int) -> Rows | Non
     # A row's weights share a divisor, so its minimum can be rounded up to a multiple of that.
     step = np.zeros(len(minimum), np.int64)
     np.gcd.at(step, row, weight)
-    return Rows(row, column, weight // step[row], -(-minimum // step))
+    rounded_up = -(-minimum // step)
+    return Inequalities(row, column, weight // step[row], rounded_up)

@@ -10,7 +10,17 @@ from math import floor
 
 import numpy as np
 
-from planner.mip.programme import Flags, Floats, Ints, Programme, Rows, negated
+from planner.mip.programme import (
+    Flags,
+    Floats,
+    Inequalities,
+    Ints,
+    Programme,
+    ints,
+    literal,
+    negated,
+    opposite,
+)
 
 ROUNDING = 1e-9
 """More than floats can lose in these sums, as a share of the terms' sizes."""
@@ -20,75 +30,84 @@ _WHOLE_WITHIN = 0.02
 
 @dataclass(frozen=True)
 class Relaxation:
-    """`rows` are the programme's and then any cuts.
+    """A point between 0 and 1 for each variable, and the prices that go with it.
 
-    `prices` has one for each implication, and then for each row.
+    `rows` are the programme's and then any cuts. `prices` has one for each implication, and then
+    for each row.
     """
 
     programme: Programme
-    rows: Rows
+    rows: Inequalities
     point: Floats
     prices: Floats
     converged: bool = False
 
     @property
+    def link_prices(self) -> Floats:
+        """The prices of the implications."""
+        return self.prices[: len(self.programme.premise)]
+
+    @property
     def row_prices(self) -> Floats:
+        """The prices of the rows."""
         return self.prices[len(self.programme.premise) :]
 
     @cached_property
     def reduced_gains(self) -> Floats:
-        programme, size = self.programme, self.programme.size
-        prices = self.prices[: len(programme.premise)]
-        concluded = np.bincount(programme.conclusion, prices, 2 * size)
-        implied = concluded[::2] - concluded[1::2] - np.bincount(programme.premise, prices, size)
-        return programme.gains + implied + self.rows.priced(self.row_prices, size)
+        """Each variable's gain, with what it brings to the implications and rows, as priced."""
+        programme = self.programme
+        size = programme.size
+        by_literal = np.bincount(programme.conclusion, self.link_prices, 2 * size)
+        as_one, as_zero = by_literal.reshape(-1, 2).T
+        as_premise = np.bincount(programme.premise, self.link_prices, size)
+        implied = as_one - as_zero - as_premise
+        reduced: Floats = programme.gains + implied + self.rows.priced(self.row_prices, size)
+        return reduced
 
     @cached_property
     def limit(self) -> float:
-        """No solution scores more."""
-        rows, programme, prices = (
-            self.rows,
-            self.programme,
-            self.prices[: len(self.programme.premise)],
-        )
+        """A number that no solution scores more than."""
+        rows = self.rows
+        programme = self.programme
         owed = self.row_prices * rows.minimum
-        sizes = (
-            np.abs(programme.gains).sum()
-            + abs(programme.offset)
-            + 3 * prices.sum()
-            + np.abs(owed).sum()
-        )
+        most = np.maximum(self.reduced_gains, 0).sum()
+        most += self.link_prices[negated(programme.conclusion)].sum()
+        most -= owed.sum()
+        sizes = np.abs(programme.gains).sum() + abs(programme.offset)
+        sizes += 3 * self.link_prices.sum()  # each counts in three sums
+        sizes += np.abs(owed).sum()
         sizes += (self.row_prices[rows.row] * np.abs(rows.weight)).sum()
-        most = (
-            np.maximum(self.reduced_gains, 0).sum()
-            + prices[negated(programme.conclusion)].sum()
-            - owed.sum()
-        )
         return float(programme.offset + most + ROUNDING * sizes)
 
     @property
     def bound(self) -> int:
+        """The limit as a whole number."""
         return floor(self.limit)
 
     @cached_property
     def fractional(self) -> Flags:
+        """The variables that the point splits."""
         return np.less(np.abs(self.point - 0.5), 0.5 - _WHOLE_WITHIN)
+
+    @property
+    def rounded(self) -> Ints:
+        """The nearest setting for each variable."""
+        return ints(self.point > 0.5)
 
     @cached_property
     def losses(self) -> Floats:
         """By literal: how far below the limit every solution is in which that literal holds."""
-        programme = self.programme
-        own = np.maximum(np.column_stack([-self.reduced_gains, self.reduced_gains]), 0).ravel()
-        premise = 2 * programme.premise
-        conclusion = programme.conclusion
+        gains = self.reduced_gains
+        own = np.maximum(np.column_stack([-gains, gains]), 0).ravel()
+        premise = literal(self.programme.premise)
+        conclusion = self.programme.conclusion
         forward = np.bincount(premise, own[conclusion], len(own))
-        backward = np.bincount(conclusion ^ 1, own[premise ^ 1], len(own))
+        backward = np.bincount(opposite(conclusion), own[opposite(premise)], len(own))
         losses: Floats = own + forward + backward
         return losses
 
     def cost_of_turning(self, settings: Ints) -> Floats:
-        """For the first variables, the loss of the other setting; 0 where the point is not at this
-        one.
-        """
-        losses = self.losses[2 * np.arange(len(settings)) + settings]
-        return np.where(np.abs(self.point[: len(settings)] - settings) > _WHOLE_WITHIN, 0, losses)
+        """For the first variables, the loss of the other setting; 0 if the point is not at this."""
+        turned = literal(np.arange(len(settings)), negative=settings)
+        is_elsewhere = np.abs(self.point[: len(settings)] - settings) > _WHOLE_WITHIN
+        return np.where(is_elsewhere, 0, self.losses[turned])

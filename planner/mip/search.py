@@ -1,10 +1,10 @@
 """The search for the best selection and for a bound on it.
 
 It is a fixed sequence of steps, each limited by effort and not by time, so it takes the same course
-in every run.
+in every run. docs/model.md has a table of them.
 """
 
-from collections.abc import Generator, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from math import inf
 
 import numpy as np
@@ -13,180 +13,228 @@ from planner.mip.clock import Clock
 from planner.mip.core import dive, search_core
 from planner.mip.cuts import tighten
 from planner.mip.exact import Strategy
-from planner.mip.formulation import Model
+from planner.mip.formulation import Formulation
 from planner.mip.linear import LinearSolver
 from planner.mip.neighbourhoods import Neighbourhoods
 from planner.mip.programme import ints
-from planner.mip.progress import Progress
 from planner.mip.proof import find_any, prove
 from planner.mip.reduction import Reducer
 from planner.mip.relaxation import Relaxation
 from planner.mip.rounding import round_off
+from planner.mip.state import SearchState
 
-WHOLE_UP_TO = 60
-"""With no more free issues than this, shortcuts cost more than they save."""
-
-SMALL_UP_TO = 1500
-"""With no more variables than this, a proof is usually within reach, and gets most of the effort."""
-
-CLOSE_CALLS = 100
-"""The most issues that the first core holds, besides those that the relaxation splits."""
-
-FIRST_EFFORT = 1.0
-"""For the first try at a proof. Each later one gets twice as much."""
-
-EARLY_PLAN_FROM = 100_000
-"""With this many terms, a plan is rounded from a rough relaxation first, in case time runs out."""
-
-# A bound is no use without the time to find a plan.
-_RELAXATION_SHARE = 0.7
-_ROUGH = 2e-2
-_TOLERANCES = (2e-3, 2e-4, 3e-5)
-_CORE_EFFORT = 0.15
-_QUICK_PROOFS_UP_TO = 2
-_LONG_PROOF = 12
-_EFFORT_TO_ROUND = 5e-6
-_ISSUES_A_CLOSE_CALL = 8
-# Another round must promise to close this share of the gap.
-_WORTH_A_ROUND = 0.2
+Steps = Iterator[None]
+"""Work that pauses at each `yield`, and is resumed only while the search is not final."""
 
 
-class Search:
+class StepwiseSearch:
+    """A search that is taken one step at a time."""
+
     def __init__(
         self,
-        model: Model,
+        formulation: Formulation,
         gap: float,
         start: Sequence[int] | None,
         most_effort: float,
         clock: Clock,
     ) -> None:
-        self._clock = clock
-        self._progress: Progress | None = None
-        self._found = False  # whether a core has held a solution
-        self._promise = inf  # how far another round of the relaxation may lower the bound
-        reducer = Reducer(model)
-        if (root := reducer.root()) is not None:
-            self._progress = Progress(reducer, root, gap, most_effort)
-            self._course = self._steps(self._progress)
-            if start is not None:
-                self._progress.offer(root.widen(ints(start)[root.issues]))
+        self._course: _Course | None = None
+        reducer = Reducer(formulation)
+        root = reducer.root()
+        if root is None:
+            return
+        state = SearchState(reducer, root, gap, most_effort, clock.tuning)
+        if start is not None:
+            state.offer(root.widen(ints(start)[root.issues]))
+        self._course = _Course(state, clock)
+        self._steps = self._course.steps()
 
-    def step(self, clock: Clock) -> Progress | None:
-        """None if the rules cannot hold."""
-        if self._progress is not None and not self._progress.is_final and not clock.expired():
-            self._clock = clock
-            next(self._course)
-        return self._progress
+    def step(self, clock: Clock) -> SearchState | None:
+        """Take the next step, and say where the search stands. None if the rules cannot hold."""
+        if self._course is None:
+            return None
+        if not self._course.state.is_final and not clock.expired():
+            self._course.clock = clock
+            next(self._steps)
+        return self._course.state
 
-    def _steps(self, progress: Progress) -> Iterator[None]:
-        """Yields after each step, and is resumed only while the progress is not final."""
-        if len(progress.root.issues) <= WHOLE_UP_TO:
-            prove(progress, None, Strategy.THOROUGH, FIRST_EFFORT, self._clock)
-            yield
-        solver = LinearSolver(progress.root.programme)
-        tolerances = iter(_TOLERANCES)
-        if progress.root.programme.terms >= EARLY_PLAN_FROM and progress.best is None:
-            self._round(progress, self._relax(progress, solver, _ROUGH))
-            yield
-        self._doubtful = np.zeros(progress.root.programme.size, bool)
-        effort = FIRST_EFFORT
-        close_calls = CLOSE_CALLS
+
+class _Course:
+    """The steps, and what each leaves for the next."""
+
+    _linear: LinearSolver
+    _relaxation: Relaxation
+    _neighbourhoods: Neighbourhoods
+
+    def __init__(self, state: SearchState, clock: Clock) -> None:
+        self.state = state
+        self.clock = clock
+        self._tuning = clock.tuning
+        self._programme = state.root.programme
+        self._is_small = self._programme.size <= self._tuning.small_up_to
+        self._tolerances_left = list(self._tuning.tolerances)
+        self._close_calls = self._tuning.close_calls
+        self._ever_split = np.zeros(self._programme.size, bool)
+        self._core_has_held = False  # a solution
+        self._promise = inf  # how far relaxing again may lower the bound
+
+    def steps(self) -> Steps:
+        """All the steps in order. Each passes when it has nothing to offer."""
+        effort = self._tuning.first_effort
+        yield from self._solve_whole()
+        self._linear = LinearSolver(self._programme, self._tuning)
+        yield from self._round_early()
+        yield from self._close_in()
+        yield from self._dive()
         while True:
-            # Better plans narrow the gap, so a round that was not worth its time may be so later.
-            while self._is_worth_a_round(progress) and (tolerance := next(tolerances, None)):
-                relaxation = yield from self._relax_and_round(progress, solver, tolerance)
-                neighbourhoods = Neighbourhoods(progress, relaxation)
-                if self._is_tight(progress):
-                    tolerances = iter(())
-            if effort == FIRST_EFFORT and progress.root.programme.size > SMALL_UP_TO:
-                yield from self._dive(progress, relaxation)
-            if progress.best is None:
-                find_any(progress, 2 * effort, self._clock)
-                yield
-            if progress.best is not None:
-                prove(progress, relaxation, *self._proof(progress, effort), self._clock)
-                yield
-            if not self._found and (progress.best is None or not self._is_tight(progress)):
-                close_calls *= 2
-                self._found = search_core(
-                    progress, relaxation, close_calls, effort / 2, self._clock, afresh=True
-                )
-                yield
-            last_gain = progress.effort
-            while progress.best is not None and progress.effort < last_gain + effort:
-                before = progress.score
-                neighbourhoods.search_one(self._clock)
-                last_gain = progress.effort if progress.score > before else last_gain
-                yield
+            yield from self._find_any_plan(effort)
+            yield from self._prove(effort)
+            yield from self._search_wider_core(effort)
+            yield from self._search_neighbourhoods(effort)
+            # Better plans narrow the gap, so relaxing again may be worth its time by now.
+            yield from self._close_in()
             effort *= 2
 
-    def _is_tight(self, progress: Progress) -> bool:
-        """Whether the rules barely hold in a small programme.
+    def _close_in(self) -> Steps:
+        """Relax, cut and search the core, more finely each time, for as long as that pays."""
+        while self._tolerances_left and self._is_worth_relaxing():
+            tolerance = self._tolerances_left.pop(0)
+            self._relax(tolerance)
+            yield
+            self._cut(tolerance)
+            yield
+            self._search_core()
+            self._round()
+            yield
+            self._neighbourhoods = Neighbourhoods(self.state, self._relaxation)
+            if self._is_tight():
+                self._tolerances_left.clear()
 
-        A finer relaxation is no help then, but all cuts are.
-        """
-        return not self._found and progress.root.programme.size <= SMALL_UP_TO
+    def _solve_whole(self) -> Steps:
+        if len(self.state.root.issues) <= self._tuning.whole_up_to:
+            prove(self.state, None, Strategy.THOROUGH, self._tuning.first_effort, self.clock)
+            yield
 
-    def _proof(self, progress: Progress, effort: float) -> tuple[Strategy, float]:
-        if self._is_tight(progress):
-            return Strategy.FULL, effort
-        if (
-            effort > _QUICK_PROOFS_UP_TO * FIRST_EFFORT
-            and progress.root.programme.size <= SMALL_UP_TO
-        ):
-            # Each proof starts over, so one long try beats several short ones.
-            return Strategy.BEST_FIRST, _LONG_PROOF * effort
-        return Strategy.THOROUGH, effort
+    def _round_early(self) -> Steps:
+        """Get a large backlog a first plan at once, in case time runs out."""
+        if self._programme.terms >= self._tuning.early_plan_from and self.state.best is None:
+            self._relax(self._tuning.rough_tolerance)
+            self._round()
+            yield
 
-    def _is_worth_a_round(self, progress: Progress) -> bool:
-        assert progress.bound is not None
-        return not self._found or self._promise >= _WORTH_A_ROUND * (
-            progress.bound - progress.bound_that_would_do
-        )
+    def _relax(self, tolerance: float) -> None:
+        clock = self.clock.share(self._tuning.relaxation_share)
+        self._relaxation, effort = self._linear.solve(tolerance, self.state.afford(inf), clock)
+        self.state.effort += effort
+        self.state.lower_bound_to(self._relaxation.bound)
 
-    def _relax_and_round(
-        self, progress: Progress, solver: LinearSolver, tolerance: float
-    ) -> Generator[None, None, Relaxation]:
-        relaxation = self._relax(progress, solver, tolerance)
-        yield
-        self._doubtful |= relaxation.fractional
-        tightening = tighten(relaxation, self._doubtful, self._clock)
-        progress.effort += tightening.effort
-        progress.lower_bound_to(tightening.bound)
-        solver.add(tightening.cuts)
-        yield
-        close_calls = min(CLOSE_CALLS, len(progress.root.issues) // _ISSUES_A_CLOSE_CALL)
-        self._found |= search_core(
-            progress, relaxation, close_calls, _CORE_EFFORT, self._clock, afresh=not self._found
-        )
-        self._round(progress, relaxation)
-        yield
+    def _cut(self, tolerance: float) -> None:
+        relaxation = self._relaxation
+        self._ever_split |= relaxation.fractional
+        tightening = tighten(relaxation, self._ever_split, self.clock)
+        self.state.effort += tightening.effort
+        self.state.lower_bound_to(tightening.bound)
+        self._linear.add(tightening.cuts)
         promise = relaxation.bound - tightening.bound + tolerance * abs(relaxation.bound)
         self._promise = promise if relaxation.converged else inf
-        return relaxation
 
-    def _dive(self, progress: Progress, relaxation: Relaxation) -> Iterator[None]:
-        """Where the relaxation splits many issues, its own core is too hard to search well."""
-        if deeper := dive(progress, relaxation, self._clock):
-            for close_calls in (2 * CLOSE_CALLS, 4 * CLOSE_CALLS):
-                found = search_core(
-                    progress, deeper, close_calls, 2 * _CORE_EFFORT, self._clock, afresh=True
-                )
-                self._found |= found
-                yield
-                if found:
-                    break
-
-    def _relax(self, progress: Progress, solver: LinearSolver, tolerance: float) -> Relaxation:
-        relaxation, effort = solver.solve(
-            tolerance, progress.afford(inf), self._clock.share(_RELAXATION_SHARE)
+    def _search_core(self) -> None:
+        in_proportion = len(self.state.root.issues) // self._tuning.issues_a_close_call
+        self._core_has_held |= search_core(
+            self.state,
+            self._relaxation,
+            self.clock,
+            close_calls=min(self._tuning.close_calls, in_proportion),
+            effort=self._tuning.core_effort,
+            afresh=not self._core_has_held,
         )
-        progress.effort += effort
-        progress.lower_bound_to(relaxation.bound)
-        return relaxation
 
-    def _round(self, progress: Progress, relaxation: Relaxation) -> None:
+    def _round(self) -> None:
+        state = self.state
         for floors_first in (False, True):
-            if progress.best is None and progress.bound is not None and not self._clock.expired():
-                progress.effort += _EFFORT_TO_ROUND * len(progress.root.issues)
-                progress.offer(round_off(progress.root, relaxation, floors_first=floors_first))
+            if state.best is not None or state.bound is None or self.clock.expired():
+                return
+            state.effort += self._tuning.effort_to_round_an_issue * len(state.root.issues)
+            rounded = round_off(
+                state.root, self._relaxation, self._tuning, floors_first=floors_first
+            )
+            state.offer(rounded)
+
+    def _dive(self) -> Steps:
+        """Search a deeper core, where the relaxation splits too many issues for its own."""
+        if self._is_small:
+            return
+        deeper = dive(self.state, self._relaxation, self.clock)
+        if deeper is None:
+            return
+        for width in (2, 4):
+            has_held = search_core(
+                self.state,
+                deeper,
+                self.clock,
+                close_calls=width * self._tuning.close_calls,
+                effort=2 * self._tuning.core_effort,
+                afresh=True,
+            )
+            self._core_has_held |= has_held
+            yield
+            if has_held:
+                return
+
+    def _find_any_plan(self, effort: float) -> Steps:
+        if self.state.best is None:
+            find_any(self.state, 2 * effort, self.clock)
+            yield
+
+    def _prove(self, effort: float) -> Steps:
+        if self.state.best is None:
+            return
+        tuning = self._tuning
+        if self._is_tight():
+            strategy = Strategy.FULL
+        elif self._is_small and effort > tuning.quick_proofs_up_to * tuning.first_effort:
+            strategy = Strategy.BEST_FIRST
+            effort *= tuning.long_proof_efforts
+        else:
+            strategy = Strategy.THOROUGH
+        prove(self.state, self._relaxation, strategy, effort, self.clock)
+        yield
+
+    def _search_wider_core(self, effort: float) -> Steps:
+        if self._core_has_held or (self._is_tight() and self.state.best is not None):
+            return
+        self._close_calls *= 2
+        self._core_has_held = search_core(
+            self.state,
+            self._relaxation,
+            self.clock,
+            close_calls=self._close_calls,
+            effort=effort / 2,
+            afresh=True,
+        )
+        yield
+
+    def _search_neighbourhoods(self, effort: float) -> Steps:
+        """Go on until this effort has brought no gain."""
+        state = self.state
+        last_gain = state.effort
+        while state.best is not None and state.effort < last_gain + effort:
+            before = state.score
+            self._neighbourhoods.search_one(self.clock)
+            if state.score > before:
+                last_gain = state.effort
+            yield
+
+    def _is_tight(self) -> bool:
+        """Whether the rules barely hold in a small programme.
+
+        A finer relaxation is no help then, but all of CP-SAT's cuts are.
+        """
+        return self._is_small and not self._core_has_held
+
+    def _is_worth_relaxing(self) -> bool:
+        if not self._core_has_held:
+            return True
+        assert self.state.bound is not None
+        gap = self.state.bound - self.state.bound_that_would_do
+        return self._promise >= self._tuning.worth_relaxing * gap

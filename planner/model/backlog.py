@@ -13,7 +13,7 @@ from types import MappingProxyType
 from typing import TypeVar, cast
 
 from planner.model.numbers import MAX_ISSUES, MAX_TOTAL, Number, to_number, to_whole
-from planner.model.problems import Problems, read_key, read_value_name
+from planner.model.problems import Problems, frozen, read_key, read_value_name
 from planner.model.words import WEALTH, Unit, did_you_mean, quote
 
 T = TypeVar("T")
@@ -59,7 +59,9 @@ class Influence:
 class Issue:
     """A piece of work.
 
-    A value that `values` lacks is unscored, which is not the same as a score of 0.
+    A value that `values` lacks is unscored, which is not the same as a score of 0. Where several
+    people have rated a value, `ratings` has what each gave. Its score is then their mean, unless
+    `values` gives one. Totals use the score, and the harm limit uses the worst rating.
     """
 
     key: str
@@ -77,6 +79,7 @@ class Issue:
     rank: int | None
     committed: bool
     team_costs: Mapping[str, Decimal]
+    ratings: Mapping[str, tuple[Decimal, ...]]
 
     def __init__(
         self,
@@ -95,15 +98,18 @@ class Issue:
         rank: Number | None = None,
         committed: bool = False,
         team_costs: Mapping[str, Number] = MappingProxyType({}),
+        ratings: Mapping[str, Iterable[Number]] = MappingProxyType({}),
     ) -> None:
         problems = Problems()
         checked = problems.read("key", read_key, key)
         place = f"issue {checked}, " if checked else ""
+        scores = problems.read_by_value(f"{place}values", to_number, values)
+        rated = problems.read_by_value(f"{place}ratings", _read_ratings, ratings)
         _set_fields(
             self,
             key=checked,
             cost=problems.read(f"{place}cost", read_amount, cost),
-            values=problems.read_by_value(f"{place}values", to_number, values),
+            values=_with_means(scores, rated),
             title=problems.read(f"{place}title", _read_text, title),
             description=problems.read(f"{place}description", _read_text, description),
             url=problems.read(f"{place}url", _read_text, url),
@@ -116,6 +122,7 @@ class Issue:
             rank=problems.read(f"{place}rank", _read_rank, rank),
             committed=problems.read(f"{place}committed", _read_flag, committed),
             team_costs=problems.read_by_team(f"{place}team_costs", read_amount, team_costs),
+            ratings=rated,
         )
         problems.raise_any()
 
@@ -123,6 +130,10 @@ class Issue:
     def is_held(self) -> bool:
         """Whether the issue stays in the plan for as long as a plan can hold it."""
         return self.state is State.OPEN and (self.committed or (self.started and self.proposed))
+
+    def worst(self, value: str) -> Decimal:
+        """The lowest of the issue's score and ratings for this value; 0 if it is unscored."""
+        return min([self.values.get(value, Decimal(0)), *self.ratings.get(value, ())])
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -314,6 +325,24 @@ def _read_strength(raw: object) -> Decimal:
     if not -1 <= strength <= 1:
         raise ValueError(f"{strength} is out of range; write a number from -1 (hurts) to 1 (helps)")
     return strength
+
+
+def _read_ratings(raw: object) -> tuple[Decimal, ...]:
+    is_list = isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping)
+    ratings = tuple(map(to_number, cast(Iterable[object], raw))) if is_list else ()
+    if not ratings:
+        raise ValueError(f"{quote(raw)} is not a list of ratings; write it like [-5, 2]")
+    return ratings
+
+
+def _with_means(
+    scores: Mapping[str, Decimal], ratings: Mapping[str, tuple[Decimal, ...]]
+) -> Mapping[str, Decimal]:
+    """The scores, with the mean for each rated value that has none."""
+    if ratings.keys() <= scores.keys():
+        return scores
+    means = {value: to_number(sum(given) / Decimal(len(given))) for value, given in ratings.items()}
+    return frozen({**means, **scores})
 
 
 def _read_text(raw: object) -> str:

@@ -7,56 +7,46 @@ from planner.analysis.series import SolveSeries
 from planner.model.backlog import Backlog, Issue, State
 from planner.solving.plan import Plan
 
-_TRIES = 5
-# With more pins than this, finding out which can be spared takes too many solves.
-_THINNED_UP_TO = 8
-
 
 def steering(
     backlog: Backlog, plan: Plan, first: Collection[str], series: SolveSeries, min_gain: float
 ) -> set[str]:
     """The issues to pin if they are in `first`, and to exclude if not.
 
-    All that differ, if there is no time to try.
+    They are all that differ, if there is no time to try.
     """
     wanted = set(first)
     proposal = set(plan.selected)
 
     def marked(issue: Issue, steered: set[str]) -> Issue:
-        state = (
-            issue.state
-            if issue.key not in steered
-            else State.PINNED
-            if issue.key in wanted
-            else State.EXCLUDED
-        )
+        state = issue.state
+        if issue.key in steered:
+            state = State.PINNED if issue.key in wanted else State.EXCLUDED
         proposed = issue.key in proposal
-        same = (state, proposed) == (issue.state, issue.proposed)
-        return (
-            issue
-            if same
-            else replace(
-                issue, state=state, proposed=proposed, started=issue.started and issue.is_held
-            )
-        )
+        if state is issue.state and proposed == issue.proposed:
+            return issue
+        started = issue.started and issue.is_held
+        return replace(issue, state=state, proposed=proposed, started=started)
 
     def differences(steered: set[str]) -> set[str] | None:
+        """Where the plan with this steering differs from the wanted one. None if none is found."""
         if not series.may_go_on():
             return None
         steady = replace(backlog, issues=tuple(marked(issue, steered) for issue in backlog.issues))
-        found = series.solve(
-            steady, "Looking for the pins that would bring the gain", series.left, min_gain
-        )
+        doing = "Looking for the pins that would bring the gain"
+        found = series.solve(steady, doing, series.left, min_gain)
         return wanted.symmetric_difference(found.selected) if found.exists else None
 
-    steered = wanted - proposal or proposal - wanted
-    for _ in range(_TRIES):
-        if not (wrong := differences(steered)):
+    steered = (wanted - proposal) or (proposal - wanted)
+    for _ in range(series.tuning.steering_tries):
+        wrong = differences(steered)
+        if not wrong:
             break
-        steered |= wrong & wanted or wrong
-    if wrong is None or wrong:
+        steered |= (wrong & wanted) or wrong
+    if wrong != set():
         return steered | (wanted ^ proposal)
-    for key in sorted(steered) if 1 < len(steered) <= _THINNED_UP_TO else ():
-        if differences(steered - {key}) == set():
-            steered.remove(key)
+    if 1 < len(steered) <= series.tuning.pins_thinned_up_to:
+        for key in sorted(steered):
+            if differences(steered - {key}) == set():
+                steered.remove(key)
     return steered

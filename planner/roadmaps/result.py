@@ -8,7 +8,7 @@ from typing import Any
 
 from planner.model.findings import Violation
 from planner.model.numbers import plain, plain_fields
-from planner.solving.plan import FORMAT, Plan, Status, TeamLoad, ValueTotal
+from planner.solving.plan import FORMAT, Plan, Status, TeamLoad, ValueTotal, gap_between
 
 _ROADMAP = (
     "status",
@@ -41,9 +41,10 @@ class Release:
 
 @dataclass(frozen=True)
 class Roadmap:
-    """`plan` is the proposal.
+    """Several releases, planned together.
 
-    If there is none, `releases` is empty, the figures are None and its diagnosis says why.
+    `plan` is the proposal. If there is none, `releases` is empty, the figures are None and its
+    diagnosis says why.
 
     `score` adds up each release's business value times its discount. `gain` is how much of that is
     lost by planning one release after another. With `pins` pinned and `exclusions` excluded, the
@@ -66,18 +67,13 @@ class Roadmap:
 
     @property
     def exists(self) -> bool:
+        """Whether a roadmap was found."""
         return bool(self.releases)
 
     @property
     def gap(self) -> float | None:
         """As `Plan.gap`, for the score."""
-        if self.score is None or self.bound is None:
-            return None
-        return (
-            (float(self.bound) - float(self.score)) / abs(float(self.bound))
-            if self.bound
-            else float(self.score != 0)
-        )
+        return gap_between(self.score, self.bound)
 
     def release_of(self, key: str) -> int | None:
         """The issue's place in `releases`, where the first is 0. None if it is in none."""
@@ -85,20 +81,26 @@ class Roadmap:
 
     @cached_property
     def _places(self) -> dict[str, int]:
-        return {
-            key: place for place, release in enumerate(self.releases) for key in release.selected
-        }
+        places: dict[str, int] = {}
+        for place, release in enumerate(self.releases):
+            places |= dict.fromkeys(release.selected, place)
+        return places
 
 
 def roadmap_to_dict(roadmap: Roadmap) -> dict[str, Any]:
-    """Ready for `json.dumps`."""
-    return {
+    """The roadmap in format 1, ready for `json.dumps`."""
+    content = {
         "format": FORMAT,
         **plain_fields(roadmap, *_ROADMAP),
-        "releases": [
-            plain_fields(release, *_RELEASE)
-            | ({"teams": plain(release.teams)} if release.teams else {})
-            for release in roadmap.releases
-        ],
-        **({"diagnosis": roadmap.plan.diagnosis.text} if roadmap.plan.diagnosis else {}),
+        "releases": [_release_to_dict(release) for release in roadmap.releases],
     }
+    if roadmap.plan.diagnosis:
+        content["diagnosis"] = roadmap.plan.diagnosis.text
+    return content
+
+
+def _release_to_dict(release: Release) -> dict[str, Any]:
+    content = plain_fields(release, *_RELEASE)
+    if release.teams:
+        content["teams"] = plain(release.teams)
+    return content

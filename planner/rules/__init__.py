@@ -1,1 +1,1 @@
-"""The rules that a plan must keep, one module for each. `ruleset.KINDS` lists them."""
+"""The rules that a plan must keep, which `ruleset.KINDS` lists, and what it prefers."""

@@ -1,11 +1,9 @@
-"""Trying small changes on a selection with no solver, at a cost that follows the change and not the
-backlog.
-"""
+"""Trying small changes on a selection, with no solver and at a cost that follows the change."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from functools import cached_property
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple
 
 from planner.graph.network import Network, Selection
@@ -13,13 +11,11 @@ from planner.rules.rule import Measure, Rule
 from planner.rules.ruleset import Rules
 
 _Clause = tuple[Rule, int | None, int, bool]
-"""(rule, i, j, present): with i in the plan, or always if i is None, j must be present, or absent."""
+"""(rule, i, j, present): with i in the plan, or always if i is None, j is present, or absent."""
 
 
 class Failure(NamedTuple):
-    """A constraint that does not hold: the issues that it is about, or how far its minimum is
-    missed.
-    """
+    """A constraint that does not hold: the issues that it is about, or how far it falls `short`."""
 
     rule: Rule
     issues: tuple[int, ...] = ()
@@ -35,39 +31,59 @@ class Checker:
     def __init__(self, network: Network, selection: Selection, rules: Rules) -> None:
         self._network = network
         self.present = network.presence(selection)
-        # A roadmap's, by release.
-        self._derived = [value for value in network.scores if value not in network.values]
-        self._minima: list[tuple[Rule, Measure]] = []
+        self.minima: list[tuple[Rule, Measure]] = []
         self.slack: list[int] = []  # what each minimum has to spare
-        self.reads = 0  # the scores worked out so far, as a count of work
+        self._rules = rules
+        # A roadmap has further values, one for each release, that its issues do not list.
+        self._derived = [value for value in network.scores if value not in network.values]
         self._clauses: dict[int, list[_Clause]] = defaultdict(list)
         self._failing: list[_Clause] = []
         for rule in rules:
-            constraints = rule.constrain(network)
-            if constraints.minimum:
-                measure, least = constraints.minimum
-                self._minima.append((rule, measure))
-                self.slack.append(measure.of(network, selection) - least)
-            for i, j, present in chain(
-                constraints.implications, ((None, *it) for it in constraints.fixed)
-            ):
-                self._clauses[j].append(clause := (rule, i, j, present))
-                if i is not None:
-                    self._clauses[i].append(clause)
-                if (i is None or self.present[i]) and self.present[j] != present:
-                    self._failing.append(clause)
+            self._add(rule)
+
+    def _add(self, rule: Rule) -> None:
+        present = self.present
+        constraints = rule.constrain(self._network)
+        if constraints.minimum:
+            measure, least = constraints.minimum
+            self.minima.append((rule, measure))
+            self.slack.append(measure.among(self._network, present) - least)
+        for i, j, wanted in constraints.implications:
+            clause: _Clause = (rule, i, j, wanted)
+            self._clauses[j].append(clause)
+            self._clauses[i].append(clause)
+            if present[i] and present[j] != wanted:
+                self._failing.append(clause)
+        for j, wanted in constraints.fixed:
+            clause = (rule, None, j, wanted)
+            self._clauses[j].append(clause)
+            if present[j] != wanted:
+                self._failing.append(clause)
 
     @property
     def selection(self) -> Selection:
-        return (
-            frozenset(i for i, there in enumerate(self.present) if there) - self._network.finished
-        )
+        """The selection after the moves made so far."""
+        present = compress(range(len(self.present)), self.present)
+        return frozenset(present) - self._network.finished
+
+    def broken(
+        self, moved: Collection[int] = (), gains: Mapping[str, int] | None = None
+    ) -> dict[Rule, list[Failure]]:
+        """What moving these issues would break: each rule's failures, in the order of the rules.
+
+        `gains` saves working them out.
+        """
+        found: dict[Rule, list[Failure]] = defaultdict(list)
+        for failure in dict.fromkeys(self.failures(moved, gains)):
+            found[failure.rule].append(failure)
+        return {rule: found[rule] for rule in sorted(found, key=self._order.__getitem__)}
 
     def blockers(self, moved: Collection[int]) -> list[tuple[int, ...]]:
         """The issues of each implication or fixed issue that would not hold."""
         return [failure.issues for failure in self._failed_clauses(moved)]
 
     def allows(self, moved: Collection[int] = ()) -> bool:
+        """Whether every rule would hold with these issues moved."""
         return next(self.failures(moved), None) is None
 
     def failures(
@@ -78,10 +94,11 @@ class Checker:
         One failure may come twice. `gains` saves working them out.
         """
         yield from self._failed_clauses(moved)
-        for (rule, measure), slack in zip(self._minima, self.slack, strict=True):
+        for (rule, measure), slack in zip(self.minima, self.slack, strict=True):
             if gains is None and measure.values:
                 gains = self.gains(moved)
-            if (left := slack + self._change(measure, moved, gains or {})) < 0:
+            left = slack + self._change(measure, moved, gains or {})
+            if left < 0:
                 yield Failure(rule, short=-left)
 
     def gains(self, moved: Collection[int]) -> dict[str, int]:
@@ -90,47 +107,56 @@ class Checker:
         present = self.present
         touched = self._touched(moved)
         gains: dict[str, int] = {}
-        self.reads += len(touched)
-        for sign in (-1, 1):
+        for sign in (-1, 1):  # before the move, and after it
             for value, i in touched:
                 if present[i]:
                     gains[value] = gains.get(value, 0) + sign * effective(value, i, present)
-            for i in moved:
-                present[i] ^= 1
+            self._turn(moved)
         return gains
-
-    def changes(self, moved: Collection[int], gains: Mapping[str, int] | None = None) -> list[int]:
-        """What moving these issues adds to each of `slack`."""
-        gains = self.gains(moved) if gains is None else gains
-        return [self._change(measure, moved, gains) for _, measure in self._minima]
 
     def move(self, moved: Collection[int]) -> None:
         """Make a change that the checker `allows`."""
         touched = self._touched(moved)
-        self.slack = [
-            slack + change for slack, change in zip(self.slack, self.changes(moved), strict=True)
-        ]
-        for i in moved:
-            self.present[i] ^= 1
+        gains = self.gains(moved)
+        for row, (_, measure) in enumerate(self.minima):
+            self.slack[row] += self._change(measure, moved, gains)
+        self._turn(moved)
         self._failing = []
         for value, i in touched:
             self._watch(self._watchers, value, i)
 
+    def _turn(self, moved: Collection[int]) -> None:
+        for i in moved:
+            self.present[i] = not self.present[i]
+
     def _failed_clauses(self, moved: Collection[int]) -> Iterator[Failure]:
-        present = self.present
-        for rule, i, j, wanted in chain(self._failing, *(self._clauses.get(i, ()) for i in moved)):
-            if (i is None or present[i] ^ (i in moved)) and present[j] ^ (j in moved) != wanted:
-                yield Failure(rule, (j,) if i is None else (i, j))
+        def would_be_present(i: int) -> bool:
+            return self.present[i] != (i in moved)
+
+        touched = (self._clauses.get(i, ()) for i in moved)
+        for rule, i, j, wanted in chain(self._failing, *touched):
+            if would_be_present(j) == wanted:
+                continue
+            if i is None:
+                yield Failure(rule, (j,))
+            elif would_be_present(i):
+                yield Failure(rule, (i, j))
 
     def _change(self, measure: Measure, moved: Collection[int], gains: Mapping[str, int]) -> int:
         change = 0
         for i in moved:
-            change += measure.weights.get(i, 0) * (-1 if self.present[i] else 1)
+            weight = measure.weights.get(i, 0)
+            change += -weight if self.present[i] else weight
         for value in measure.values:
             change += gains.get(value, 0)
         return change
 
+    @cached_property
+    def _order(self) -> dict[Rule, int]:
+        return {rule: place for place, rule in enumerate(self._rules)}
+
     def _touched(self, moved: Collection[int]) -> set[tuple[str, int]]:
+        """The scores, as (value, issue), that moving these issues can change."""
         touched = {(value, i) for i in moved for value in self._network.issues[i].values}
         for value in self._derived:
             touched.update((value, i) for i in moved if i in self._network.scores[value])
@@ -146,8 +172,10 @@ class Checker:
         return watchers
 
     def _watch(self, watchers: dict[int, list[tuple[str, int]]], value: str, i: int) -> None:
+        if not self.present[i]:
+            return
         score = (value, i)
-        for _, j, hurts in self._network.triggers[value].get(i, ()) if self.present[i] else ():
+        for _, j, hurts in self._network.triggers[value].get(i, ()):
             watchers.setdefault(j, []).append(score)
             # A penalty is a maximum, so weaker influences matter only once this one has moved.
             if self.present[j] == hurts:

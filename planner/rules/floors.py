@@ -12,16 +12,19 @@ from planner.rules.rule import Constraints, Measure, Rule
 
 
 class Floor(Rule):
+    """The least total that a human value may have."""
+
     kind = BreachKind.FLOOR
     places = 4
     name = "the {subject} floor of {number}"
     way_out = "lower the {subject} floor to {number}"
     reach = ("the most found for {subject} is {number}", "{subject} can reach {number} at most")
-    negotiable = protects_values = True
+    negotiable = True
+    protects_values = True
 
     @classmethod
     def read(cls, backlog: Backlog, network: Network) -> list[Self]:
-        """Without the relative floors, which have no number until they are solved for."""
+        """The absolute floors. A relative one has no number until it is solved for."""
         return [
             cls(value, floor)
             for value, floor in sorted(backlog.floors.items())
@@ -29,11 +32,14 @@ class Floor(Rule):
         ]
 
     def constrain(self, network: Network) -> Constraints:
+        """A minimum on the value's total."""
         values = (self.subject,) if self.subject in network.scores else ()
-        return Constraints((Measure(values), FULL * hundredths(self.number)))
+        return Constraints(minimum=(Measure(values), FULL * hundredths(self.number)))
 
     def eased(self, reached: int) -> Self:
+        """The floor that this total just reaches."""
         return replace(self, number=from_units(reached // FULL, 2))
 
     def relax(self, backlog: Backlog) -> Backlog:
+        """The backlog with this floor."""
         return replace(backlog, floors={**backlog.floors, self.subject: self.number})

@@ -12,26 +12,35 @@ from planner.rules.rule import Constraints, Rule
 
 
 class Exclusions(Rule):
+    """All the excluded issues."""
+
     kind = BreachKind.EXCLUDED
     name = "the exclusions"
     structural = True
 
     def constrain(self, network: Network) -> Constraints:
+        """Each is absent."""
         return Constraints(fixed=[(i, False) for i in network.having(State.EXCLUDED)])
 
 
 class Pin(Rule):
+    """One pinned issue. Each is a rule of its own, so that a diagnosis can name it."""
+
     kind = BreachKind.PINNED
-    negotiable = structural = True
+    negotiable = True
+    structural = True
 
     @classmethod
     def read(cls, backlog: Backlog, network: Network) -> list[Self]:
+        """One for each pinned issue."""
         return [cls(network.keys[i]) for i in sorted(network.having(State.PINNED))]
 
     def constrain(self, network: Network) -> Constraints:
+        """The issue is present."""
         return Constraints(fixed=[(network.position[self.subject], True)])
 
     def relax(self, backlog: Backlog) -> Backlog:
+        """The backlog with this issue open."""
         issues = (
             replace(issue, state=State.OPEN) if issue.key == self.subject else issue
             for issue in backlog.issues
@@ -40,14 +49,16 @@ class Pin(Rule):
 
     @classmethod
     def names(cls, rules: Sequence[Self]) -> list[str]:
-        return [f"the pin{'s' * (len(rules) > 1)} on {listed(pin.subject for pin in rules)}"]
+        """All the pins under one name."""
+        pins = "pins" if len(rules) > 1 else "pin"
+        return [f"the {pins} on {listed(pin.subject for pin in rules)}"]
 
     @classmethod
     def ways_out(cls, eased: Sequence[Self], clash: Sequence[Rule]) -> list[str]:
+        """One way out for all the pins."""
         keys = listed(pin.subject for pin in eased)
-        all_will_do = len(eased) == sum(isinstance(r, cls) for r in clash)
-        return [
-            f"unpin {keys}"
-            if len(eased) == 1
-            else f"unpin one of {'these issues' if all_will_do else keys}"
-        ]
+        if len(eased) == 1:
+            return [f"unpin {keys}"]
+        if len(eased) == sum(isinstance(rule, cls) for rule in clash):
+            return ["unpin one of these issues"]
+        return [f"unpin one of {keys}"]

@@ -1,6 +1,4 @@
-"""What every rule can do: read itself from a backlog, constrain a selection, be relaxed, and be put
-into words.
-"""
+"""What every rule can do: be read from a backlog, constrain a plan, be eased, and be worded."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
@@ -17,22 +15,26 @@ from planner.model.words import WEALTH
 
 @dataclass(frozen=True)
 class Measure:
-    """A figure of a selection: the effective totals of `values`, plus a weight for each issue that
-    is present.
-    """
+    """A figure of a selection: the totals of `values`, plus a weight for each present issue."""
 
     values: tuple[str, ...] = ()
     weights: Mapping[int, int] = field(default_factory=dict)
 
     def of(self, network: Network, selection: Selection) -> int:
-        present = network.presence(selection)
+        """The figure of this selection."""
+        return self.among(network, network.presence(selection))
+
+    def among(self, network: Network, present: Sequence[int]) -> int:
+        """The figure with these issues present."""
         weighted = sum(weight for i, weight in self.weights.items() if present[i])
         return weighted + sum(network.total(value, present) for value in self.values)
 
     def ceiling(self, network: Network) -> int:
         """The figure with all that adds to it and nothing that takes from it."""
-        scores = (FULL * score for value in self.values for score in network.scores[value].values())
-        return sum(amount for amount in (*self.weights.values(), *scores) if amount > 0)
+        ceiling = sum(weight for weight in self.weights.values() if weight > 0)
+        for value in self.values:
+            ceiling += FULL * sum(score for score in network.scores[value].values() if score > 0)
+        return ceiling
 
 
 BUSINESS_VALUE = Measure((WEALTH,))
@@ -60,6 +62,7 @@ class Rule(ABC):
 
     kind: ClassVar[BreachKind]
     places: ClassVar[int] = 2  # the decimal places in which its minimum counts
+    is_resource: ClassVar[bool] = False  # dropping issues makes room under it
     negotiable: ClassVar[bool] = False  # a diagnosis may blame it
     structural: ClassVar[bool] = False  # advice never breaks it
     protects_values: ClassVar[bool] = False  # the wealth-only plan ignores it
@@ -79,16 +82,15 @@ class Rule(ABC):
         return [cls()]
 
     @abstractmethod
-    def constrain(self, network: Network) -> Constraints: ...
+    def constrain(self, network: Network) -> Constraints:
+        """What the rule asks of a selection."""
 
-    def waived(self, network: Network, i: int) -> Iterable[tuple[int, bool]]:
-        """What the rule would ask of other issues, as (j, present), if done issue i were still
-        open.
-        """
+    def waived(self, network: Network, done: Iterable[int]) -> Iterable[tuple[int, bool]]:
+        """What the rule would ask of others, as (j, present), if these issues were still open."""
         return ()
 
     def eased(self, reached: int) -> Self:
-        """For a rule with a minimum: the same, just loose enough for a selection with this figure."""
+        """The same rule, just loose enough for a selection whose measure has `reached` this."""
         return self
 
     def relax(self, backlog: Backlog) -> Backlog:
@@ -96,12 +98,15 @@ class Rule(ABC):
         return backlog
 
     def say(self, wording: str) -> str:
+        """Fill in one of the rule's wordings."""
         return wording.format(subject=self.subject, number=self.number)
 
     @classmethod
     def names(cls, rules: Sequence[Self]) -> list[str]:
+        """What these rules are called in a sentence."""
         return [rule.say(cls.name) for rule in rules]
 
     @classmethod
     def ways_out(cls, eased: Sequence[Self], clash: Sequence["Rule"]) -> list[str]:
+        """How a user could get each of the `eased` rules, which come from this clash."""
         return [rule.say(cls.way_out) for rule in eased]

@@ -3,16 +3,15 @@
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
-from itertools import groupby
+from itertools import chain, groupby
 
-from planner.graph.network import Network
-from planner.model.backlog import Backlog, cached
-from planner.rules.budget import Budget
-from planner.rules.capacities import Capacity
+from planner.graph.network import Network, bare_network
+from planner.model.backlog import Backlog
 from planner.rules.floors import Floor
 from planner.rules.harm_limits import HarmLimit
 from planner.rules.links import Conflicts, Requirements
 from planner.rules.pins import Exclusions, Pin
+from planner.rules.resources import Budget, Capacity
 from planner.rules.rule import Constraints, Measure, Rule
 
 KINDS: list[type[Rule]] = [
@@ -35,41 +34,53 @@ class Extra(Rule):
     constraints: Constraints = field(default_factory=Constraints)
 
     def constrain(self, network: Network) -> Constraints:
+        """The constraints that it was given."""
         return self.constraints
 
 
 class Rules(tuple[Rule, ...]):
+    """The rules of one search or check. Each method gives a new set."""
+
     def where(self, keep: Callable[[Rule], bool]) -> "Rules":
+        """Only the rules to keep."""
         return Rules(filter(keep, self))
 
     def without(self, rule: Rule) -> "Rules":
+        """Without the rule of this one's kind and subject, whatever its number."""
         return self.where(lambda other: (type(other), other.subject) != (type(rule), rule.subject))
 
     def at_least(self, measure: Measure, least: int) -> "Rules":
-        return Rules((*self, Extra(constraints=Constraints((measure, least)))))
+        """With a minimum on this measure."""
+        return self._adding(Constraints(minimum=(measure, least)))
 
     def fixing(self, network: Network, issues: Iterable[tuple[int, bool]]) -> "Rules":
         """With these issues present or absent. Equal to these rules if they ask that already."""
         more = sorted(set(issues).difference(self.fixed(network)))
-        return Rules((*self, Extra(constraints=Constraints(fixed=more)))) if more else self
+        return self._adding(Constraints(fixed=more)) if more else self
+
+    def _adding(self, constraints: Constraints) -> "Rules":
+        return Rules((*self, Extra(constraints=constraints)))
 
     def builds_on(self, other: "Rules") -> bool:
         """Whether these have all that `at_least` and `fixing` added to the other rules."""
         return all(rule in self for rule in other if isinstance(rule, Extra))
 
     def fixed(self, network: Network) -> list[tuple[int, bool]]:
-        return [setting for rule in self for setting in rule.constrain(network).fixed]
+        """The issues that must be present, or absent, as (issue, present)."""
+        settings: list[tuple[int, bool]] = []
+        for rule in self:
+            settings += rule.constrain(network).fixed
+        return settings
 
     @property
     def floors(self) -> dict[str, Decimal]:
+        """Each floor's number, by value."""
         return {rule.subject: rule.number for rule in self if isinstance(rule, Floor)}
 
     def with_floors(self, floors: Mapping[str, Decimal]) -> "Rules":
         """With these floors and no others."""
-        rules = [
-            *self.where(lambda rule: not isinstance(rule, Floor)),
-            *(Floor(*it) for it in sorted(floors.items())),
-        ]
+        rules = [rule for rule in self if not isinstance(rule, Floor)]
+        rules += [Floor(value, number) for value, number in sorted(floors.items())]
         return Rules(sorted(rules, key=lambda rule: [*KINDS, Extra].index(type(rule))))
 
 
@@ -80,15 +91,16 @@ def rules_of(
 
     A relative floor needs its number in `floors`.
     """
-    rules = Rules(
-        rule for kind in KINDS for rule in kind.read(backlog, later or cached(backlog, Network))
-    )
+    network = later or bare_network(backlog)
+    rules = Rules(chain.from_iterable(kind.read(backlog, network) for kind in KINDS))
     return rules.with_floors({**rules.floors, **floors}) if floors else rules
 
 
 def by_kind(rules: Iterable[Rule]) -> Iterator[tuple[type[Rule], list[Rule]]]:
+    """Each run of rules of one kind, with that kind."""
     return ((kind, list(same)) for kind, same in groupby(rules, type))
 
 
 def names(rules: Iterable[Rule]) -> list[str]:
+    """What the rules are called in a sentence."""
     return [name for kind, same in by_kind(rules) for name in kind.names(same)]

@@ -1,3 +1,1 @@
-"""From a backlog to a plan: the questions put to the solver, in order, and what is made of the
-answers.
-"""
+"""From a backlog to a plan: the questions put to the solver, and what is made of the answers."""

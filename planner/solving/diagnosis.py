@@ -6,9 +6,9 @@ from dataclasses import replace
 from itertools import combinations
 from math import comb
 
-from planner.graph.network import Network, Selection, network_within
+from planner.graph.network import Network, Selection, bare_network, network_within
 from planner.mip.clock import Clock
-from planner.mip.optimiser import SIDE_EFFORT, Answer, Optimiser, Question, maximise
+from planner.mip.optimiser import Answer, Optimiser, Question, maximise
 from planner.model.backlog import Backlog, cached
 from planner.model.numbers import MAX_NUMBER, from_units
 from planner.rules.checker import Checker
@@ -19,19 +19,14 @@ from planner.solving.clash import Clash, blocking_link
 from planner.solving.floors import has_plan, moves_floors, reopened, settle_floors
 from planner.solving.plan import Diagnosis
 
-_MOST_SUBSETS = 2000
-_RESOURCE_TRIES = 6
 _MOST_FLOORS = 15  # that the text lists, to be lowered together
-# The effort for a whole diagnosis: this much for each thousand issues, but no more than this share
-# of the time limit.
-_EFFORT = 5.0
-_SHARE = 0.4
 
 
 def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
     """Why the backlog has no plan under these rules, and what would give it one."""
     clock.say("Finding out why no plan exists")
-    network = cached(backlog, Network)
+    network = bare_network(backlog)
+    tuning = clock.tuning
     finder = _ClashFinder(network, rules, clock)
     # What would give a plan matters most, so it is sought first.
     resources = [rule for rule in rules if any(rule.conditions)]
@@ -39,12 +34,12 @@ def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
     useless = [rule for rule in resources if not enough[rule]]
     lowered: list[Floor] = []
     if useless == resources:
-        with finder.spending(0.45):
+        with finder.spending(tuning.lowering_part):
             lowered = finder.lowered_floors()
-    with finder.spending(0.75):
+    with finder.spending(tuning.clash_part):
         clashing = finder.smallest_clash(useless)
         proven = finder.proven
-    with finder.spending(0.6):
+    with finder.spending(tuning.reaches_part):
         reaches = _reaches(finder, clashing)
     may_help = dict.fromkeys(resources, True)
     for rule in useless:
@@ -89,7 +84,7 @@ def _eased(backlog: Backlog, finder: "_ClashFinder", clash: list[Rule]) -> Itera
         if eased.number > MAX_NUMBER:
             continue
         if moves_floors(backlog, rule):
-            clock = finder.clock.share(0.5)
+            clock = finder.clock.share(finder.tuning.diagnosis_step_share)
             if clock.expired() or not has_plan(eased.relax(backlog), clock):
                 continue
         yield eased
@@ -97,11 +92,13 @@ def _eased(backlog: Backlog, finder: "_ClashFinder", clash: list[Rule]) -> Itera
 
 def _enough(backlog: Backlog, finder: "_ClashFinder", rules: Rules, resource: Rule) -> Rule | None:
     """The resource at the least amount found that gives a plan."""
-    minimum = resource.constrain(cached(backlog, Network)).minimum
-    clock = finder.clock.share(0.3)
+    minimum = resource.constrain(bare_network(backlog)).minimum
+    tuning = finder.tuning
+    clock = finder.clock.share(tuning.resource_share)
     assert minimum is not None
-    for _ in range(_RESOURCE_TRIES):
-        cheapest = finder.search(Question(minimum[0], rules.without(resource)), 0.3)
+    for _ in range(tuning.resource_tries):
+        question = Question(minimum[0], rules.without(resource))
+        cheapest = finder.search(question, tuning.resource_part)
         if cheapest.selection is None:
             return None
         eased = resource.eased(cheapest.score)
@@ -110,9 +107,9 @@ def _enough(backlog: Backlog, finder: "_ClashFinder", rules: Rules, resource: Ru
         if not moves_floors(backlog, resource):
             return eased
         raised = eased.relax(backlog)
-        if has_plan(raised, clock.share(0.5)):
+        if has_plan(raised, clock.share(tuning.diagnosis_step_share)):
             return eased
-        rules = settle_floors(raised, clock.share(0.5)).rules
+        rules = settle_floors(raised, clock.share(tuning.diagnosis_step_share)).rules
     return None
 
 
@@ -124,7 +121,7 @@ def _is_due_to_finished_work(backlog: Backlog, clashing: Rules, clock: Clock) ->
     network = network_within(before, clock.expired)
     if network is None:
         return False
-    found = maximise(network, Question(Measure(), clashing), clock, SIDE_EFFORT)
+    found = maximise(network, Question(Measure(), clashing), clock, clock.tuning.side_effort)
     return found.selection is not None
 
 
@@ -139,9 +136,11 @@ class _ClashFinder:
         self._network = network
         self._rules = rules
         self.clock = clock
+        self.tuning = clock.tuning
         self.suspects = [rule for rule in rules if rule.negotiable]
         self.proven = True
-        self._left = min(_EFFORT * max(1, len(network.keys) / 1000), _SHARE * clock.limit)
+        for_size = self.tuning.diagnosis_effort * max(1, len(network.keys) / 1000)
+        self._left = min(for_size, self.tuning.diagnosis_effort_a_second * clock.limit)
         self._broken: dict[Selection, set[Rule]] = {}
         self._reaches: dict[tuple[Rule, frozenset[Rule]], Answer] = {}
 
@@ -155,9 +154,9 @@ class _ClashFinder:
 
     def search(self, question: Question, share: float) -> Answer:
         """Answers with this share of the effort that is left; a first selection may take twice."""
-        effort = max(0, min(SIDE_EFFORT, share * self._left))
+        effort = max(0, min(self.tuning.side_effort, share * self._left))
         optimiser = Optimiser(self._network, question, effort)
-        clock = self.clock.share(0.5)
+        clock = self.clock.share(self.tuning.diagnosis_step_share)
         answer = optimiser.first(clock, 2 * effort) if effort else optimiser.within(0)
         if answer.selection is not None and answer.effort < effort:
             answer = optimiser.answer(clock, effort)
@@ -171,7 +170,7 @@ class _ClashFinder:
 
     def ask(self, rules: Rules) -> Answer:
         """Searches briefly for any selection that keeps these rules."""
-        return self.search(Question(Measure(), rules), 0.04)
+        return self.search(Question(Measure(), rules), self.tuning.trial_part)
 
     @property
     def is_spent(self) -> bool:
@@ -215,7 +214,7 @@ class _ClashFinder:
         self.proven = True
         clash = self._narrow([], suspects)
         for size in range(1, len(clash)):
-            if size > 1 and comb(len(self.suspects), size) > _MOST_SUBSETS:
+            if size > 1 and comb(len(self.suspects), size) > self.tuning.most_subsets:
                 break
             for subset in combinations(self.suspects, size):
                 if self.clock.expired():
@@ -234,7 +233,7 @@ class _ClashFinder:
         if (rule, others) not in self._reaches:
             start = self._known_to_keep(others)
             question = Question(minimum[0], self.only(others), start=start)
-            self._reaches[rule, others] = self.search(question, 0.1)
+            self._reaches[rule, others] = self.search(question, self.tuning.reach_part)
         return self._reaches[rule, others]
 
     def lowered_floors(self) -> list[Floor]:

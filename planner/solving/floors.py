@@ -6,17 +6,10 @@ from decimal import Decimal
 from math import inf
 
 from planner.evaluation import Evaluation, evaluate
-from planner.graph.network import Network, Selection, network_within
+from planner.graph.network import Selection, bare_network, network_within
 from planner.mip.clock import Clock, supervise
-from planner.mip.optimiser import (
-    SIDE_EFFORT,
-    Answer,
-    Optimiser,
-    Question,
-    load_solver,
-    maximise,
-    side_effort,
-)
+from planner.mip.optimiser import Answer, Optimiser, Question, load_solver, maximise
+from planner.mip.tuning import DEFAULT_TUNING, Tuning
 from planner.model.backlog import Backlog, RelativeFloor, State, cached
 from planner.model.numbers import FULL, from_units, hundredths
 from planner.model.words import value_name
@@ -24,11 +17,6 @@ from planner.rules.checker import Checker
 from planner.rules.floors import Floor
 from planner.rules.rule import Measure, Rule
 from planner.rules.ruleset import Rules, rules_of
-
-# For all floors together: the share of the time, and the side efforts, that improving on a first
-# selection may take.
-_SHARE = 0.5
-_MOST_EFFORTS = 3
 
 
 @dataclass(frozen=True)
@@ -49,7 +37,12 @@ class SettledFloors:
 
 
 def most_of(
-    backlog: Backlog, value: str, *, time_limit: float, stop: Callable[[], bool] | None = None
+    backlog: Backlog,
+    value: str,
+    *,
+    time_limit: float,
+    stop: Callable[[], bool] | None = None,
+    tuning: Tuning = DEFAULT_TUNING,
 ) -> tuple[Evaluation | None, bool]:
     """The feasible selection with the highest total of this value, and whether that is proven.
 
@@ -59,94 +52,86 @@ def most_of(
     """
 
     def work(clock: Clock) -> tuple[Evaluation | None, bool]:
-        if (network := network_within(backlog, clock.expired)) is None:
+        network = network_within(backlog, clock.expired)
+        if network is None:
             return None, False
         floors = settle_floors(backlog, clock)
         name = value_name(value)
         goal = Measure((name,) if name in network.scores else ())
-        answer = maximise(
-            network, Question(goal, floors.rules, start=floors.start), clock, 5 * SIDE_EFFORT
-        )
+        question = Question(goal, floors.rules, start=floors.start)
+        answer = maximise(network, question, clock, tuning.most_of_efforts * tuning.side_effort)
         if answer.selection is None or floors.missing:
             return None, answer.impossible
-        return (
-            evaluate(backlog, network.named(answer.selection), floors=floors.rules.floors),
-            answer.proven,
-        )
+        checked = evaluate(backlog, network.named(answer.selection), floors=floors.rules.floors)
+        return checked, answer.proven
 
     load_solver()
-    return supervise(work, time_limit, stop)
+    return supervise(work, time_limit, stop, tuning=tuning)
 
 
 def moves_floors(backlog: Backlog, rule: Rule) -> bool:
     """Whether easing the rule may raise a relative floor, so that the easing has to be tried."""
-    return not isinstance(rule, Floor) and any(
-        isinstance(floor, RelativeFloor) for floor in backlog.floors.values()
-    )
+    return not isinstance(rule, Floor) and bool(_relative_floors(backlog))
 
 
 def has_plan(backlog: Backlog, clock: Clock) -> bool:
-    if (network := network_within(backlog, clock.expired)) is None:
+    """Whether a short search finds any plan."""
+    network = network_within(backlog, clock.expired)
+    if network is None:
         return False
-    floors = settle_floors(backlog, clock.share(0.5))
+    floors = settle_floors(backlog, clock.share(clock.tuning.trial_floors_share))
+    if floors.missing:
+        return False
     question = Question(Measure(), floors.rules, start=floors.start)
-    return (
-        not floors.missing and maximise(network, question, clock, SIDE_EFFORT).selection is not None
-    )
+    return maximise(network, question, clock, clock.tuning.side_effort).selection is not None
 
 
 def settle_floors(backlog: Backlog, clock: Clock, *, prove: bool = False) -> SettledFloors:
-    network = cached(backlog, Network)
-    shares = {
-        value: floor
-        for value, floor in sorted(backlog.floors.items())
-        if isinstance(floor, RelativeFloor)
-    }
-    effort = side_effort(clock.after(network.effort)) / max(
-        1, min(4, len(shares)), len(shares) / _MOST_EFFORTS
-    )
+    """Find a number for each relative floor: with a set effort or, with `prove`, by the clock."""
+    network = bare_network(backlog)
+    shares = _relative_floors(backlog)
     done = network.having(State.DONE)
     # A done issue no longer needs its prerequisites. Counting their points as free could lift the
     # floor above the plan.
-    before = _before_finishing(backlog, clock.share(0.3)) if shares else None
+    before = None
+    if shares:
+        before = _before_finishing(backlog, clock.share(clock.tuning.reopening_share))
+    effort = inf if prove else _effort_a_floor(len(shares), clock.after(network.effort))
+    spare = clock.share(clock.tuning.floors_share)
+
+    def most(source: Backlog, value: str, pins: Selection, share: float) -> Answer:
+        question = Question(Measure((value,)), _without_floors(source, pins))
+        optimiser = Optimiser(bare_network(source), question, effort)
+        # There is no plan without a number for each floor, so the first selection may take any
+        # time.
+        first = optimiser.first(clock)
+        best = optimiser.answer(spare.share(share) if prove else spare, effort)
+        return first if best.selection is None else best
+
     numbers = {}
     at_start = {}
     unproven = []
     found = []
-    spare = clock.share(_SHARE)
-
-    def most(source: Backlog, value: str, pins: Selection, share: float) -> Answer:
-        question = Question(Measure((value,)), _without_floors(source, pins))
-        optimiser = Optimiser(cached(source, Network), question, inf if prove else effort)
-        # There is no plan without a number for each floor, so the first selection may take any
-        # time.
-        first = optimiser.first(clock)
-        best = (
-            optimiser.answer(spare.share(share), inf) if prove else optimiser.answer(spare, effort)
-        )
-        return first if best.selection is None else best
-
     for settled, (value, share) in enumerate(shares.items()):
+        # Most searches end early, so each may take twice its even part of the time.
         turn = min(1, 2 / (len(shares) - settled))
-        now = (
-            most(before, value, done, turn / 2)
-            if before
-            else most(backlog, value, frozenset(), turn)
-        )
+        if before is None:
+            now = most(backlog, value, frozenset(), turn)
+        else:
+            now = most(before, value, done, turn / 2)
         if now.selection is None:
             continue
         found.append(now.selection - done)
-        then = most(before, value, frozenset(), turn) if before else now
-        at_start[value] = _share_of((now if then.selection is None else then).score, share)
+        then = now if before is None else most(before, value, frozenset(), turn)
+        most_at_start = now.score if then.selection is None else then.score
+        at_start[value] = _share_of(most_at_start, share)
         numbers[value] = min(_share_of(now.score, share), at_start[value])
         if not (now.proven and then.proven):
             unproven.append(value)
     missing = tuple(value for value in shares if value not in numbers)
     rules = rules_of(backlog, numbers)
-    start = next(
-        (selection for selection in found if Checker(network, selection, rules).allows()), None
-    )
-    return SettledFloors(rules, at_start, tuple(unproven), missing, start)
+    starts = (selection for selection in found if Checker(network, selection, rules).allows())
+    return SettledFloors(rules, at_start, tuple(unproven), missing, next(starts, None))
 
 
 def reopened(backlog: Backlog) -> Backlog | None:
@@ -160,31 +145,37 @@ def reopened(backlog: Backlog) -> Backlog | None:
     return replace(backlog, issues=tuple(issues))
 
 
+def _relative_floors(backlog: Backlog) -> dict[str, RelativeFloor]:
+    floors = sorted(backlog.floors.items())
+    return {value: floor for value, floor in floors if isinstance(floor, RelativeFloor)}
+
+
+def _effort_a_floor(floors: int, clock: Clock) -> float:
+    tuning = clock.tuning
+    parts = max(1, min(tuning.floors_sharing_an_effort, floors), floors / tuning.floors_efforts)
+    return clock.side_effort() / parts
+
+
 def _before_finishing(backlog: Backlog, clock: Clock) -> Backlog | None:
     """The backlog with its done issues open again, unless no plan could have held them."""
-    if (before := cached(backlog, reopened)) is None or (
-        network := network_within(before, clock.expired)
-    ) is None:
+    before = cached(backlog, reopened)
+    if before is None:
         return None
-    planned = _without_floors(before, cached(backlog, Network).having(State.DONE))
-    return (
-        None
-        if maximise(network, Question(Measure(), planned), clock, SIDE_EFFORT).impossible
-        else before
-    )
+    network = network_within(before, clock.expired)
+    if network is None:
+        return None
+    planned = _without_floors(before, bare_network(backlog).having(State.DONE))
+    found = maximise(network, Question(Measure(), planned), clock, clock.tuning.side_effort)
+    return None if found.impossible else before
 
 
 def _without_floors(backlog: Backlog, more_pins: Selection) -> Rules:
-    return (
-        rules_of(backlog)
-        .with_floors({})
-        .fixing(cached(backlog, Network), ((i, True) for i in more_pins))
-    )
+    rules = rules_of(backlog).with_floors({})
+    return rules.fixing(bare_network(backlog), ((i, True) for i in more_pins))
 
 
 def _share_of(most: int, share: RelativeFloor) -> Decimal:
-    """Rounded down to a hundredth, like every floor."""
+    """The floor that is this share of the most, rounded down to a hundredth."""
     whole = 100 * FULL
-    return from_units(
-        (most * whole - (whole - hundredths(share.percent)) * abs(most)) // (whole * FULL), 2
-    )
+    given_up = (whole - hundredths(share.percent)) * abs(most)
+    return from_units((most * whole - given_up) // (whole * FULL), 2)

@@ -18,6 +18,8 @@ FORMAT = 1
 
 
 class Status(StrEnum):
+    """Whether a plan is proven best, was found, is proven not to exist, or was not found."""
+
     OPTIMAL = "optimal"
     FEASIBLE = "feasible"
     INFEASIBLE = "infeasible"
@@ -40,7 +42,13 @@ class TeamLoad:
     capacity: Decimal
 
 
+def value_totals(checked: Evaluation, floors: Mapping[str, Decimal]) -> dict[str, ValueTotal]:
+    """Each human value's total beside its floor."""
+    return {value: ValueTotal(total, floors.get(value)) for value, total in checked.totals.items()}
+
+
 def team_loads(backlog: Backlog, loads: Mapping[str, Decimal]) -> dict[str, TeamLoad]:
+    """Each team's load beside its capacity."""
     return {
         team: TeamLoad(loads.get(team), capacity) for team, capacity in backlog.capacities.items()
     }
@@ -128,39 +136,44 @@ class Plan:
 
     @property
     def exists(self) -> bool:
+        """Whether a plan was found."""
         return self.status in (Status.OPTIMAL, Status.FEASIBLE)
 
     @property
     def gap(self) -> float | None:
-        """(bound − wealth) / |bound|: the most by which any plan could be better. 1 if that divides
-        by zero.
-        """
-        if self.wealth is None or self.bound is None:
-            return None
-        if self.bound == 0:
-            return float(self.wealth != 0)
-        return (float(self.bound) - float(self.wealth)) / abs(float(self.bound))
+        """The share by which any plan could be better at most: (bound − wealth) / |bound|."""
+        return gap_between(self.wealth, self.bound)
+
+
+def gap_between(score: Decimal | None, bound: Decimal | None) -> float | None:
+    """(bound − score) / |bound|, or 1 if only the bound is 0. None without both."""
+    if score is None or bound is None:
+        return None
+    if bound == 0:
+        return float(score != 0)
+    return (float(bound) - float(score)) / abs(float(bound))
 
 
 def plan_to_dict(plan: Plan) -> dict[str, Any]:
     """The plan in format 1, ready for `json.dumps`."""
-    unmet = [
-        {name: it for name, it in plain(u).items() if it or name != "teams"}
-        for u in plan.unmet_commitments
-    ]
-    return {
+    figures = ("status", "selected", "cost", "budget", "wealth", "bound", "price_of_values")
+    content = {
         "format": FORMAT,
-        **plain_fields(
-            plan, "status", "selected", "cost", "budget", "wealth", "bound", "price_of_values"
-        ),
+        **plain_fields(plan, *figures),
         "solve_seconds": round(plan.solve_seconds, 3),
         "values": plain(plan.values),
-        "violations": [
-            {name: it for name, it in plain(v).items() if it not in (None, [])}
-            for v in plan.violations
-        ],
+        "violations": [_without_empty(it, "cause", "path") for it in plan.violations],
         "warnings": list(plan.warnings),
-        **({"diagnosis": plan.diagnosis.text} if plan.diagnosis else {}),
-        **({"unmet_commitments": unmet} if unmet else {}),
-        **(plain_fields(plan, "teams") if plan.teams else {}),
     }
+    if plan.diagnosis:
+        content["diagnosis"] = plan.diagnosis.text
+    if plan.unmet_commitments:
+        unmet = [_without_empty(it, "teams") for it in plan.unmet_commitments]
+        content["unmet_commitments"] = unmet
+    if plan.teams:
+        content["teams"] = plain(plan.teams)
+    return content
+
+
+def _without_empty(record: object, *optional: str) -> dict[str, Any]:
+    return {name: entry for name, entry in plain(record).items() if entry or name not in optional}

@@ -1,28 +1,28 @@
+from dataclasses import replace
+
 import pytest
 
-# Small backlogs are solved whole. These settings send them down the routes that large ones take.
-SHORTCUTS = {
-    "graph.influences.WASTE_A_HUB": 0,
-    "mip.search.WHOLE_UP_TO": 0,
-    "mip.search.SMALL_UP_TO": 12,
-    "mip.search.EARLY_PLAN_FROM": 0,
-    "mip.shortening.LONG_FROM": 0,
-    "mip.core.USUAL_SIZE": 3,
-    "mip.cuts.VARIABLES_AT_ONCE": 3,
-    "mip.core.DIVE_DOWN_TO": 0,
-    "mip.proof.EXACT_UP_TO": 0,
-    "mip.neighbourhoods.FIRST_SIZE": 2,
-}
+from planner.mip.tuning import Tuning
+
+# Small backlogs are solved whole. These numbers send them down the routes that large ones take.
+SHORTCUTS = Tuning(
+    whole_up_to=0,
+    small_up_to=12,
+    early_plan_from=0,
+    long_ladder_from=0,
+    usual_core=3,
+    cut_variables_at_once=3,
+    dive_down_to=0,
+    exact_up_to=0,
+    first_neighbourhood=2,
+)
 ROUTES = {
-    "whole": {},
+    "whole": Tuning(),
     "shortcuts": SHORTCUTS,
-    "late proof": SHORTCUTS | {"mip.search.FIRST_EFFORT": 0.002},
+    "late proof": replace(SHORTCUTS, first_effort=0.002),
 }
 
 
 @pytest.fixture(scope="module", params=ROUTES)
-def every_route(request):
-    with pytest.MonkeyPatch.context() as patch:
-        for name, setting in ROUTES[request.param].items():
-            patch.setattr(f"planner.{name}", setting)
-        yield
+def tuning(request):
+    return ROUTES[request.param]

@@ -58,19 +58,37 @@ class Exhaustive:
         }
 
     def effective(self, key, value, plan):
-        present = plan | self.having("delivered")
         score = Fraction(self.issues[key].values.get(value, 0))
+        return score - self.penalty(key, value, plan) * abs(score)
+
+    def penalty(self, key, value, plan):
+        present = plan | self.having("delivered")
         fired = [
             abs(net)
             for (i, j), net in self.influence[value].items()
             if i == key and (net < 0) == (j in present)
         ]
-        return score - max(fired, default=0) * abs(score)
+        return max(fired, default=0)
 
     def total(self, value, plan):
         return sum(
             self.effective(key, value, plan) for key in plan if value in self.issues[key].values
         )
+
+    def harm(self, key, value, plan):
+        """By the worst rating."""
+        issue = self.issues[key]
+        worst = min([0, issue.values.get(value, 0), *issue.ratings.get(value, ())])
+        return -Fraction(worst) * (1 + self.penalty(key, value, plan))
+
+    def worth(self, plan):
+        """Business value, and then human value."""
+        human = sum(self.total(value, plan) for value in self.backlog.floors)
+        return self.total("wealth", plan), human
+
+    def proposal(self):
+        proposed = {key for key, issue in self.issues.items() if issue.proposed}
+        return frozenset(proposed - self.having("delivered"))
 
     def cost(self, plan):
         return sum(Fraction(self.issues[key].cost) for key in plan)
@@ -106,7 +124,7 @@ class Exhaustive:
             )
             and all(self.total(value, plan) >= number for value, number in dict(floors).items())
             and all(
-                self.effective(key, v, plan) >= -limit
+                self.harm(key, v, plan) <= limit
                 for v, limit in harm_limits.items()
                 for key in plan - self.done
             )

@@ -95,5 +95,5 @@ def test_a_relative_floor_is_checked_once_it_has_a_number():
 
 
 def test_an_unknown_key_is_refused():
-    with pytest.raises(BacklogError, match="'nope' is not in the backlog"):
+    with pytest.raises(BacklogError, match='"nope" is not in the backlog'):
         evaluate(feed_example(), ["nope"])

@@ -117,13 +117,13 @@ def test_a_listed_team_that_no_issue_has_gets_a_guess():
 
 
 @pytest.mark.bulk
-def test_the_plan_is_the_best_one_and_stays(every_route):
+def test_the_plan_is_the_best_one_and_stays(tuning):
     bound = 0
     for seed in range(70):
         backlog = team_backlog(rng := Random(seed), proposals=seed % 3 == 0)
         backlog = with_commitments(rng, backlog) if seed % 2 else backlog
         truth = Exhaustive(backlog)
-        plan = solve(backlog, gap=0, compare=False)
+        plan = solve(backlog, gap=0, compare=False, tuning=tuning)
         plans = holding_most(backlog, truth.plans(plan.floors))
         assert plan.exists == bool(plans), seed
         if plans:
@@ -134,7 +134,9 @@ def test_the_plan_is_the_best_one_and_stays(every_route):
                 it.load == truth.load(team, plan.selected) for team, it in plan.teams.items()
             )
             assert (
-                solve(proposing(backlog, plan.selected), gap=0, compare=False).selected
+                solve(
+                    proposing(backlog, plan.selected), gap=0, compare=False, tuning=tuning
+                ).selected
                 == plan.selected
             )
             bound += plan.wealth < truth.most("wealth", truth.plans(plan.floors, capacities={}))

@@ -114,8 +114,8 @@ def drawn(seed, **kind):
     )
 
 
-def check(backlog, releases, discount, parked, keep_proposal=False, gap=0, rounding=0):
-    found = roadmap(backlog, releases, discount, keep_proposal, parked=parked, gap=gap)
+def check(backlog, releases, discount, parked, keep_proposal=False, gap=0, rounding=0, **options):
+    found = roadmap(backlog, releases, discount, keep_proposal, parked=parked, gap=gap, **options)
     truth = Roadmaps(backlog, found.plan.floors, discount, parked)
     if not truth.firsts:
         assert (found.status, found.releases, found.score) == ("infeasible", (), None)
@@ -148,8 +148,8 @@ def check(backlog, releases, discount, parked, keep_proposal=False, gap=0, round
     return found
 
 
-def test_a_roadmap_is_the_best_one(every_route):
-    found = [check(*drawn(seed)) for seed in range(45)]
+def test_a_roadmap_is_the_best_one(tuning):
+    found = [check(*drawn(seed), tuning=tuning) for seed in range(45)]
     assert sum(bool(it.gain) for it in found) >= 3
     assert sum(bool(it.pins) for it in found) >= 2
 

@@ -7,7 +7,8 @@ import pytest
 from hypothesis import given
 
 from planner import Backlog, BacklogError, Influence, Issue, influences_on, solve
-from planner.graph.network import network_of
+from planner.graph.influences import Follower
+from planner.graph.network import bare_network
 from tests.planner.backlogs import backlogs
 from tests.planner.exhaustive import Exhaustive
 
@@ -77,26 +78,21 @@ def test_influences_match_the_definition_and_their_walks_are_real(backlog):
             assert Influence(net.value, target, step) in backlog[source].influences
 
 
-@pytest.mark.parametrize(
-    "shortcuts",
-    [{}, {"WASTE_A_HUB": 0}, {"WASTE_A_HUB": 0, "EDGES_A_SOURCE": 0, "SOURCES_AT_ONCE": 5}],
-)
+@pytest.mark.parametrize("waste_a_hub", [0, 2])
 @pytest.mark.parametrize("seed", range(12))
-def test_the_shortcuts_for_tangled_graphs_change_no_influence_and_no_walk(
-    monkeypatch, shortcuts, seed
-):
+def test_a_hub_changes_no_influence_and_no_walk(waste_a_hub, seed):
     rng = Random(seed)
     edges = [
         (f"A-{rng.randrange(30)}", f"A-{rng.randrange(30)}", rng.randint(-4, 10) / 10)
         for _ in range(75)
     ]
-    for name, setting in shortcuts.items():
-        monkeypatch.setattr(f"planner.graph.influences.{name}", setting)
-    network = network_of(graph(*edges))
-    followed = network.graphs["privacy"]
+    followed = bare_network(graph(*edges)).graphs["privacy"]
+    follower = Follower(followed, followed.edges, waste_a_hub)
+    while not follower.finished:
+        follower.advance()
     for i in followed.edges:
         plain = {walk[-1][0]: (size, walk) for size, walk in followed.influences(i)}
-        triggers = network.triggers["privacy"][i]
+        triggers = follower.triggers[i]
         assert triggers == sorted(
             ((abs(size), j, size < 0) for j, (size, _) in plain.items()), reverse=True
         )

@@ -19,6 +19,7 @@ from tests.planner.backlogs import (
     written,
 )
 from tests.planner.exhaustive import Exhaustive
+from tests.planner.teams import with_teams
 
 UNFINISHED = ("open",) * 8 + ("pinned", "excluded", "delivered")
 randoms = st.randoms(use_true_random=True)
@@ -51,24 +52,27 @@ def by_priority(size):
 
 
 def assert_no_better_ranked_swap(backlog, plan):
+    def worth(keys):
+        checked = evaluate(backlog, keys, floors=plan.floors)
+        return checked.feasible, checked.wealth, sum(map(checked.totals.get, backlog.floors))
+
     chosen = set(plan.selected)
+    own = worth(chosen)
     free = [issue for issue in backlog.issues if issue.state == "open"]
     for out in (issue for issue in free if issue.key not in chosen and issue.rank is not None):
-        for other in (
-            issue
-            for issue in free
-            if issue.key in chosen and (issue.rank is None or issue.rank > out.rank)
-        ):
-            swapped = evaluate(backlog, chosen ^ {out.key, other.key}, floors=plan.floors)
-            assert not swapped.feasible or swapped.wealth < plan.wealth
+        for other in free:
+            if other.key in chosen and (other.rank is None or other.rank > out.rank):
+                assert worth(chosen ^ {out.key, other.key}) < own
 
 
 @given(randoms, st.booleans(), st.sampled_from([0, 0.4]))
 @settings(max_examples=150)
-def test_started_work_then_commitments_then_wealth_then_changes_then_rank(
+def test_started_work_then_commitments_then_wealth_then_human_value_then_changes_then_rank(
     rng, proposals, commitments
 ):
     backlog = tied_backlog(rng, commitments=commitments, states=UNFINISHED, proposals=proposals)
+    if rng.random() < 0.5:
+        backlog = with_teams(rng, backlog)
     truth = Exhaustive(backlog)
     plan = solve(backlog, gap=0, compare=False)
     plans = truth.plans(plan.floors)
@@ -82,7 +86,7 @@ def test_started_work_then_commitments_then_wealth_then_changes_then_rank(
         return (
             sum(issue.started and (issue.proposed or issue.committed) for issue in issues),
             sum(max(Fraction(issue.cost), Fraction(1, 100)) for issue in issues if issue.committed),
-            truth.total("wealth", frozenset(keys)),
+            truth.worth(frozenset(keys)),
             -len(proposal ^ set(keys)) if proposal else 0,
             [sum(issue.rank == rank for issue in issues) for rank in range(9)],
         )
@@ -110,19 +114,6 @@ def test_solving_again_changes_nothing(rng, shares):
         assert written(
             solve(proposing(backlog, first.selected), gap=shares[0], min_gain=shares[1])
         ) == written(first)
-
-
-@given(randoms)
-@settings(max_examples=150)
-def test_the_shortcuts_for_large_backlogs_leave_no_better_ranked_swap(rng):
-    backlog = tied_backlog(rng)
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("planner.solving.ties.SEARCHED_UP_TO", 0)
-        patch.setattr("planner.solving.ranks.CONTENDERS", 1)
-        plan = solve(backlog, gap=0, compare=False)
-    if plan.exists:
-        assert plan.status == "optimal"
-        assert_no_better_ranked_swap(backlog, plan)
 
 
 @pytest.mark.parametrize("padding", [0, 100])

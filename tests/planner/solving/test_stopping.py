@@ -8,7 +8,7 @@ from types import SimpleNamespace
 import pytest
 
 from planner import evaluate, solve
-from planner.mip.search import Search
+from planner.mip.search import StepwiseSearch
 from planner.solving.floors import most_of
 from tests.planner.backlogs import feed_example, generated, proposing, written
 
@@ -21,7 +21,7 @@ FOREVER = float("inf")
 def has_a_plan(monkeypatch):
     """An event that is set once a search has found a plan."""
     event = threading.Event()
-    step = Search.step
+    step = StepwiseSearch.step
 
     def watched(search, clock):
         progress = step(search, clock)
@@ -29,7 +29,7 @@ def has_a_plan(monkeypatch):
             event.set()
         return progress
 
-    monkeypatch.setattr(Search, "step", watched)
+    monkeypatch.setattr(StepwiseSearch, "step", watched)
     return event
 
 
@@ -92,9 +92,9 @@ def test_progress_comes_on_the_callers_thread_and_nothing_is_printed(capfd):
 
 
 def test_a_plan_that_the_time_limit_cut_short_stays_even_if_the_next_run_gets_further(monkeypatch):
-    """Time passes with the effort spent, at first as on a busy machine and then as on a quick one."""
+    """Time passes with the effort spent, first as on a busy machine and then as on a quick one."""
     machine = SimpleNamespace(now=0.0, seconds_an_effort=3)
-    step = Search.step
+    step = StepwiseSearch.step
 
     def timed(search, clock):
         before = vars(search).get("charged", 0)
@@ -102,7 +102,7 @@ def test_a_plan_that_the_time_limit_cut_short_stays_even_if_the_next_run_gets_fu
         machine.now += machine.seconds_an_effort * (progress.effort - before)
         return progress
 
-    monkeypatch.setattr(Search, "step", timed)
+    monkeypatch.setattr(StepwiseSearch, "step", timed)
     monkeypatch.setattr("planner.mip.clock.time", SimpleNamespace(monotonic=lambda: machine.now))
     backlog = generated("wide", 1000)
     first = solve(backlog, time_limit=10)
