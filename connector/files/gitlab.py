@@ -37,6 +37,7 @@ class GitLabExport(Layout):
 
     @staticmethod
     def recognises(table: CsvTable) -> bool:
+        """Whether the table has the columns of either layout."""
         if table.has("iid"):
             return True
         is_typical = table.has("url", "confidential", "author-username", "milestone")
@@ -54,10 +55,12 @@ class GitLabExport(Layout):
 
     @property
     def project(self) -> str:
+        """The paths of the issues' projects."""
         projects = {self._address(row)[0] for row in self.table.rows}
         return listed(sorted(projects - {""}), most=3)
 
     def ticket(self, row: CsvRow) -> Ticket:
+        """The row's issue, task or epic."""
         project, _ = self._address(row)
         kind = _KINDS.get(fold(row.cell("type")), Kind.ISSUE)
         labels = tuple(filter(None, map(str.strip, row.cell("labels").split(","))))
@@ -78,6 +81,7 @@ class GitLabExport(Layout):
         )
 
     def parent_title(self, row: CsvRow) -> str:
+        """The title of the row's epic, under either layout's name."""
         return row.cell("parent-title", "epic-title")
 
     def _stage(self, row: CsvRow, labels: tuple[str, ...]) -> Stage:

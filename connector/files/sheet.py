@@ -66,19 +66,21 @@ class Sheet(Layout):
     if_no_history = 'Give finished rows their dates in a column "finished".'
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
-        numbers = {} if settings.priorities else _numbered_priorities(table)
-        if numbers:
-            settings = settings.changed(priorities=numbers)
+        if not settings.priorities:
+            settings = settings.changed(priorities=_numbered_priorities(table))
         super().__init__(table, settings)
         self._key = next(filter(table.has, self.key_columns), "")
         self._titles = [column for column in _TITLES if column != self._key]
         self._team_by = fold(settings.teams.by) if settings.teams else ""
 
     def ticket(self, row: CsvRow) -> Ticket:
+        """The row's issue. A caption or a row of totals gets no key."""
         key = one_line(row.cell(self._key))
+        if self._is_caption(row, key):
+            key = ""
         versions = [name for name in row.cells(*_VERSIONS) if name.lower() not in NOTHING]
         return Ticket(
-            key="" if self._is_caption(row, key) else key,
+            key=key,
             title=row.cell(*self._titles),
             description=row.cell("description"),
             url=row.cell("url"),
@@ -94,15 +96,18 @@ class Sheet(Layout):
         )
 
     def is_committed(self, row: CsvRow) -> bool:
+        """Whether the column "committed" says yes."""
         return fold(row.cell("committed")) in _YES
 
     def problems(self, columns: Columns) -> Iterator[str]:
+        """Names each cell that is unclear, since the sheet is the user's own to mend."""
         yield from self._missing_costs(columns)
         for row in self.table.rows:
             yield from self._unclear_cells(row)
         yield from self._unusable_numbers(columns)
 
     def notices(self, columns: Columns, unit: Unit) -> Iterator[str]:
+        """Names the columns and statuses that are not read."""
         table = self.table
         unused = set(table.in_use).difference(columns.scores)
         hours = [column for column in self.hour_columns if column in unused]
@@ -123,7 +128,9 @@ class Sheet(Layout):
                 f"Cells with no header above them are passed over, in column {numbers}. Name the"
                 " column."
             )
-        if unknown := {f'"{excerpt(_status(row))}"' for row in table.rows if not self._stage(row)}:
+        unclear = [row for row in table.rows if not self._stage(row)]
+        unknown = {f'"{excerpt(_status(row))}"' for row in unclear}
+        if unknown:
             yield (
                 f"Unknown statuses count as open: {listed(sorted(unknown))}. Write Done for what is"
                 " finished."

@@ -136,10 +136,11 @@ def _readings(cell: str) -> _Readings:
 
 @lru_cache(maxsize=1024)
 def _month_named(word: str) -> int | None:
-    """The month whose name has the longest start in common with the word."""
+    """The month that a word names, by the longest known start of its name."""
     plain = without_accents(word)
     starts = [start for start in months() if plain.startswith(without_accents(start))]
-    return months()[max(starts, key=len)] if starts else None
+    longest = max(starts, key=len, default="")
+    return months().get(longest)
 
 
 def _valid_dates(numbers: list[str], orders: Mapping[str, str]) -> _Readings:

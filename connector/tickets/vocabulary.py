@@ -127,6 +127,7 @@ def _names(kind: NameKind, language: str) -> Iterator[tuple[str, str]]:
 @cache
 def _index(kind: NameKind, language: str | None = None) -> dict[str, str]:
     index: dict[str, str] = {}
-    for each in (language,) if language else LANGUAGES:
+    languages = (language,) if language else LANGUAGES
+    for each in languages:
         index |= {plain_name(name): english for name, english in _names(kind, each)}
     return index

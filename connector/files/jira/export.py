@@ -52,6 +52,7 @@ class JiraExport(Layout):
 
     @staticmethod
     def recognises(table: CsvTable) -> bool:
+        """Whether the header is Jira's, in a language that is known."""
         if is_list_view(table):
             return True
         if not table.has("issue-key"):
@@ -63,6 +64,7 @@ class JiraExport(Layout):
 
     @staticmethod
     def recognises_rows(table: CsvTable) -> bool:
+        """Whether some column holds Jira's keys."""
         return Header(table).table.has("issue-key")
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
@@ -85,10 +87,12 @@ class JiraExport(Layout):
 
     @property
     def project(self) -> str:
+        """The names of the issues' projects, or else their keys."""
         names = (row.cell("project-name") or _project_key(row) for row in self.table.rows)
         return listed(list(dict.fromkeys(filter(None, names))), most=3)
 
     def ticket(self, row: CsvRow) -> Ticket:
+        """The row's issue, sub-task or epic."""
         key = row.cell("issue-key").upper()
         assignees = zip_longest(row.cells("assignee-id"), row.cells("assignee"), fillvalue="")
         return Ticket(
@@ -111,9 +115,11 @@ class JiraExport(Layout):
         )
 
     def parent_title(self, row: CsvRow) -> str:
+        """The title of the row's epic, which Cloud exports."""
         return row.cell("parent-summary")
 
     def problems(self, columns: Columns) -> Iterator[str]:
+        """Refuses an export in another language that does not tell what is finished."""
         if not self._header.is_foreign:
             return
         reason = self._stages.reason_to_refuse()
@@ -122,6 +128,7 @@ class JiraExport(Layout):
             yield " ".join([f"{self.table.path}: {reason}", *advice])
 
     def notices(self, columns: Columns, unit: Unit) -> Iterator[str]:
+        """Names the columns, statuses and estimates that are in doubt."""
         yield from super().notices(columns, unit)
         yield from self._header.notices()
         yield from self._stages.notices()

@@ -248,7 +248,9 @@ class Header:
         name = fold(self._inner(column))
         english = fold(in_english("field", self._inner(column)))
         # A site may have both "Story Points" and a field of its own by that name's translation.
-        return f"{CUSTOM}{name if english in self._fields_in_use else english})"
+        if english in self._fields_in_use:
+            return f"{CUSTOM}{name})"
+        return f"{CUSTOM}{english})"
 
     def _in_english(self, title: str) -> str | None:
         return column_in_english(self._language, title) or column_in_english(ENGLISH, title)

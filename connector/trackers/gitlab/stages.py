@@ -45,10 +45,12 @@ class LabelStages:
     def of(self, labels: Collection[str], *, closed: bool, status: Stage | None = None) -> Stage:
         """An issue's stage. `status` is what its status says, where the site has statuses."""
         if closed:
-            is_dropped = status is Stage.ABANDONED or any(map(self._means_dropped, labels))
-            return Stage.ABANDONED if is_dropped else Stage.FINISHED
-        is_started = status is Stage.STARTED or any(map(self._means_started, labels))
-        return Stage.STARTED if is_started else Stage.OPEN
+            if status is Stage.ABANDONED or any(map(self._means_dropped, labels)):
+                return Stage.ABANDONED
+            return Stage.FINISHED
+        if status is Stage.STARTED or any(map(self._means_started, labels)):
+            return Stage.STARTED
+        return Stage.OPEN
 
     def doubts(self, tickets: Sequence[Ticket], home: str = "") -> Iterator[str]:
         """Warns of labels that only closed issues have, since one may tell how they ended.
@@ -68,10 +70,11 @@ class LabelStages:
             shown = f'"{excerpt(label)}"' if ticket.may_be_quoted_on(reader) else "one"
             named.append(f"{shown} on {ticket.key}")
         if named:
+            labels = listed(list(dict.fromkeys(named)))
             yield (
-                "Only closed issues have these labels, and they count as finished:"
-                f" {listed(list(dict.fromkeys(named)))}. If a label means that the work was dropped, list it in"
-                " [gitlab] abandoned_labels. If none does, set that to []."
+                f"Only closed issues have these labels, and they count as finished: {labels}. If a"
+                " label means that the work was dropped, list it in [gitlab] abandoned_labels. If"
+                " none does, set that to []."
             )
 
     def doubt(self, ticket: Ticket, *, may_quote: bool) -> str:

@@ -37,7 +37,9 @@ def category_by_name(status: str, abandoned: tuple[str, ...] = ABANDONED) -> Sta
         return named
     # "Ready for QA" is under way. "QA done" may be the end.
     by_word = {stage_named(word, abandoned) for word in re.findall(r"\w++", status[:100])}
-    return Stage.STARTED if by_word - {None, Stage.OPEN} == {Stage.STARTED} else None
+    if by_word - {None, Stage.OPEN} == {Stage.STARTED}:
+        return Stage.STARTED
+    return None
 
 
 def with_english(endings: Iterable[str]) -> list[str]:
