@@ -14,6 +14,9 @@ test: $(VENV)/.dev
 examples: $(VENV)/.dev
 	$(BIN)/python -m tests.manual
 
+test-live: $(VENV)/.dev
+	$(BIN)/python -m tests.live
+
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
