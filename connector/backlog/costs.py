@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from decimal import ROUND_HALF_UP, Decimal
 
 from connector.base.text import fold
-from connector.settings.schema import CostSettings
+from connector.settings import CostSettings
 from connector.tickets.ticket import FieldValue, Ticket
 from connector.tickets.vocabulary import POINT_FIELDS
 from planner import Unit

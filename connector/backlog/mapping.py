@@ -25,7 +25,7 @@ from connector.base.errors import InputError
 from connector.base.notices import Notice
 from connector.markup.rendering import Markup
 from connector.settings import Settings, require_budget
-from connector.settings.schema import MEDIAN
+from connector.settings import MEDIAN
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from planner import Backlog, BacklogError, Influence, Issue, natural_key

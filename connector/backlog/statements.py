@@ -7,7 +7,7 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from connector.base.text import excerpt, fold, near_miss
-from connector.settings.schema import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
+from connector.settings.values import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
 from connector.tickets.references import is_issue_url
 from planner import WEALTH
 from planner.model.numbers import is_number, read_number, refuse_thousands

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from connector.backlog.costs import split_evenly
 from connector.base.text import excerpt, fold
-from connector.settings.schema import TeamSettings
+from connector.settings import TeamSettings
 from connector.tickets.ticket import Ticket
 from planner.model.words import did_you_mean, listed
 

@@ -3,7 +3,7 @@
 import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
 from pathlib import Path
 from typing import Any, Literal
@@ -11,15 +11,7 @@ from typing import Any, Literal
 from connector.backlog import MappedBacklog
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
-from connector.cli.overrides import (
-    naming_the_flag,
-    read_budget,
-    read_floors,
-    with_backlog_flags,
-    with_floors,
-    with_solver_flags,
-    with_tracker_rules,
-)
+from connector.settings.overrides import Overrides
 from connector.files import load_backlog
 from connector.run.history import with_history, with_recent_history
 from connector.run.planning import as_input_errors, read_backlog, solver_options
@@ -44,6 +36,11 @@ def read_settings(config: Path | None) -> Settings:
     return load_settings(config or DEFAULT_PATH, warn=console.warn)
 
 
+def read_flags(rules: RuleFlags, solver: SolverFlags) -> Overrides:
+    """Checks the shared flags, before anything else is read."""
+    return Overrides.read(rules.budget, rules.floor or (), asdict(rules) | asdict(solver))
+
+
 @contextmanager
 def open_session(
     file: Path | None,
@@ -59,18 +56,17 @@ def open_session(
 
     The "recent" `history` is read only if the release has an end, and may fail without harm.
     """
-    points = read_budget(rules.budget)
-    floors = read_floors(rules.floor or ())
+    flags = read_flags(rules, solver)
     has_file = bool(config or file is None or DEFAULT_PATH.exists())
     stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)
-    settings = with_solver_flags(with_backlog_flags(stored, rules), solver)
-    if not file and not needs_budget and points is None and settings.budget is None:
-        points = Decimal(0)
+    settings = flags.applied_to(stored, console.warn)
+    if not file and not needs_budget and flags.budget is None and settings.budget is None:
+        settings = settings.with_budget(Decimal(0))
     with (
         console.stop_on_signal() as stop,
         console.progress() as progress,
         as_input_errors(),
-        naming_the_flag(rules),
+        flags.named_in_errors(),
     ):
         if file:
             progress(f"Reading {file}")
@@ -78,12 +74,13 @@ def open_session(
             mapped = load_backlog(
                 source,
                 settings,
-                budget=points,
+                budget=flags.budget,
                 needs_budget=needs_budget,
                 history=history == "all",
                 warn=console.warn,
             )
-            mapped = with_floors(mapped, settings, floors)
+            backlog, remarks = flags.for_file(mapped.backlog, settings)
+            mapped = replace(mapped, backlog=backlog, remarks=(*mapped.remarks, *remarks))
             if (
                 mapped.inside
                 and not mapped.tickets
@@ -94,7 +91,7 @@ def open_session(
                     " --default-cost do nothing."
                 )
         else:
-            settings, remarks = with_tracker_rules(settings, points, floors)
+            settings, remarks = flags.for_tracker(settings)
             require_budget(settings)
             with connect(settings, stop) as tracker:
                 mapped = read_backlog(tracker, progress, fixed_budget=rules.budget is not None)

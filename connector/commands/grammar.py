@@ -15,7 +15,7 @@ from connector.backlog.statements import (
     read_statements,
 )
 from connector.base.text import excerpt, fold
-from connector.settings.schema import read_floor
+from connector.settings import read_floor
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, RelativeFloor

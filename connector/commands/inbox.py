@@ -8,7 +8,7 @@ from datetime import UTC, datetime, timedelta
 from connector.commands.grammar import LIKE_A_COMMAND
 from connector.markup.lines import PREFIX, Doubt, Place, VisibleLine
 from connector.markup.parsing import after_prefix, command_lines, visible_lines
-from connector.settings.schema import CommandSettings
+from connector.settings import CommandSettings
 from connector.sync.marked_texts import replies_to
 from connector.tickets.markers import read_marker
 from connector.tickets.messages import Message

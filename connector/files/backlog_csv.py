@@ -16,7 +16,7 @@ from connector.files.finished_work import with_history
 from connector.files.gitlab import GitLabExport
 from connector.files.jira.export import JiraExport
 from connector.files.layout import VERSION_DATE_COLUMNS, Layout
-from connector.files.precedence import budget_in_force
+from connector.settings.overrides import budget_in_force
 from connector.files.rows import Rows
 from connector.files.sheet import Sheet
 from connector.files.times import Dates
@@ -129,10 +129,7 @@ def _map_release(rows: Rows, layout: Layout, settings: Settings) -> tuple[Mapped
     mapped = _map(snapshot, settings, layout)
     if not release.version:
         return mapped, []
-    notices = [*on_version(mapped, settings), *on_others]
-    if settings.budget and "version" not in release.model_fields_set:
-        mapped = _without_overspent_version(mapped, snapshot, settings, layout)
-    return mapped, notices
+    return mapped, [*on_version(mapped, settings), *on_others]
 
 
 def _map(snapshot: Snapshot, settings: Settings, layout: Layout) -> MappedBacklog:
@@ -141,30 +138,6 @@ def _map(snapshot: Snapshot, settings: Settings, layout: Layout) -> MappedBacklo
     except BacklogError as error:
         problems = [f"{layout.table.path}: {problem}." for problem in error.problems]
         raise InputError(*problems) from None
-
-
-def _without_overspent_version(
-    mapped: MappedBacklog, snapshot: Snapshot, settings: Settings, layout: Layout
-) -> MappedBacklog:
-    """Leaves a version's finished work out if it alone uses the budget up.
-
-    Nobody named that version, so the budget was meant for the rest.
-    """
-    spent = Decimal(0)
-    for issue in mapped.backlog.issues:
-        if issue.state is State.DONE and mapped.version in mapped.tickets[issue.key].versions:
-            spent += issue.cost
-    if not mapped.version or spent < mapped.backlog.budget:
-        return mapped
-    tickets = tuple(
-        ticket if ticket.is_open else replace(ticket, versions=()) for ticket in snapshot.tickets
-    )
-    notice = (
-        f'The finished work in "{excerpt(mapped.version.name)}",'
-        f" {mapped.backlog.unit.amount(spent)}, would use up the budget, so the budget is taken to"
-        " be for what remains. To count that work, use --release."
-    )
-    return _map(replace(snapshot, tickets=tickets, warnings=(notice,)), settings, layout)
 
 
 def _with_commitments(mapped: MappedBacklog, keys: Collection[str]) -> MappedBacklog:

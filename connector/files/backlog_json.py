@@ -19,7 +19,7 @@ from connector.base.decoding import (
 from connector.base.errors import InputError
 from connector.base.text import excerpt, near_miss
 from connector.files.columns import WEALTH_COLUMNS
-from connector.files.precedence import budget_in_force, with_settings
+from connector.settings.overrides import budget_in_force, with_settings
 from connector.settings import Settings
 from planner import WEALTH, Backlog, BacklogError, backlog_from_dict
 

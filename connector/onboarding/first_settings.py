@@ -14,7 +14,7 @@ from connector.onboarding.guesses import FieldGuess, guess_field, link_meaning, 
 from connector.onboarding.interview import Answers
 from connector.onboarding.look import Look
 from connector.onboarding.toml_lines import comment, disabled, entry, header
-from connector.settings.schema import MEDIAN, CommandSettings
+from connector.settings import MEDIAN, CommandSettings
 from connector.tickets.versions import NEXT
 from connector.tickets.vocabulary import STORY_POINT_FIELDS
 from connector.trackers.base import FieldInfo
@@ -185,10 +185,10 @@ class FirstSettings:
             "leads", given.leads if given else (), f"who is obeyed: their {tracker.lead_ids}"
         )
         lines.append(disabled(leads) if given and not given.leads else leads)
-        if tracker.has_roles:
+        if tracker.roles:
             role = entry(
                 "role",
-                (given and given.role) or "maintainer",
+                (given and given.role) or tracker.usual_role,
                 "and everyone with this role or a higher one",
             )
             lines.append(disabled(role) if given and not given.role else role)

@@ -10,7 +10,6 @@ from typing import TypeVar
 from connector.base.errors import InputError
 from connector.base.text import excerpt, fold
 from connector.base.values import STARTER_VALUES
-from connector.settings.schema import ROLES
 from connector.trackers.base import InitFlags, TrackerKind
 from connector.trackers.registry import TRACKERS
 from planner import WEALTH
@@ -79,14 +78,14 @@ class Interview:
 
     def _with_leads(self, answers: Answers) -> Answers:
         tracker = answers.kind.settings
-        or_role = ", or a role such as maintainer" if tracker.has_roles else ""
+        or_role = f", or a role such as {tracker.usual_role}" if tracker.roles else ""
         question = f"Who may steer the plan by comments: their {tracker.lead_ids}{or_role} [nobody]"
         names = [
             name
             for name in _ask(question, _names) or ()
             if fold(name) not in ("nobody", "none", "no")
         ]
-        roles = [role for role in ROLES if tracker.has_roles and role in map(fold, names)]
+        roles = [role for role in tracker.roles if role in map(fold, names)]
         return replace(
             answers,
             leads=tuple(n for n in names if fold(n) not in roles),
@@ -147,7 +146,7 @@ def evident_tracker(flags: InitFlags) -> str | None:
 
 
 def _refuse_other_trackers_flags(chosen: TrackerKind, flags: InitFlags, role: str | None) -> None:
-    if role is not None and not chosen.settings.has_roles:
+    if role is not None and not chosen.settings.roles:
         fix = f"Give the leads' {chosen.settings.lead_ids} with --lead."
         raise InputError(f"--role: {chosen.title} does not tell the roles of people. {fix}")
     if flags.project and flags.group:

@@ -9,7 +9,7 @@ from typing import Any
 
 from connector.backlog import MappedBacklog, map_snapshot
 from connector.base.errors import InputError
-from connector.files.precedence import instead
+from connector.settings.overrides import with_leads_budget
 from connector.scoring import Ranking, Suggestion
 from connector.settings import Settings
 from connector.sync.since_last import roll_over_if_released, standing_override
@@ -64,18 +64,7 @@ def budget_remarks(
     settings: Settings, budget: Decimal | None, *, fixed_budget: bool
 ) -> Iterator[str]:
     """`budget` is the one from a lead's comment."""
-    if budget is None or budget == settings.budget:
-        return
-    if fixed_budget:
-        yield (
-            "--budget overrides the budget from a lead's comment:"
-            f" {instead(settings.budget, budget)}."
-        )
-    else:
-        yield (
-            "A lead's comment overrides the budget for this release:"
-            f" {instead(budget, settings.budget)}."
-        )
+    yield from with_leads_budget(settings, budget, fixed_budget=fixed_budget)[1]
 
 
 def propose(

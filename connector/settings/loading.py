@@ -1,11 +1,9 @@
-"""From a settings file and the VALUEPLAN_ variables that override it to Settings, or to a list of
-all that is wrong.
-"""
+"""From a settings file to Settings, or to a list of all that is wrong with it."""
 
 import os
 import re
 import tomllib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from decimal import Decimal
 from functools import cache
 from pathlib import Path
@@ -26,16 +24,12 @@ from connector.base.decoding import (
 from connector.base.errors import InputError
 from connector.base.text import fold, near_miss, units
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
-from connector.settings.schema import (
-    CAPACITY_EXAMPLE,
-    LEADS_EXAMPLE,
-    WEALTH_KEYS,
-    CommonSettings,
-    Settings,
-    TrackerTables,
-    file_schema,
-    with_short_links_spelt_out,
-)
+from connector.base.errors import Place, Problem
+from connector.settings.planning import CAPACITY_EXAMPLE
+from connector.settings.running import LEADS_EXAMPLE
+from connector.settings.schema import CommonSettings, Settings, TrackerTables, file_schema
+from connector.settings.values import WEALTH_KEYS
+from connector.settings.variables import with_environment
 from connector.settings.tracker import token_variable
 from connector.settings.types import PREFIX, with_known_spelling
 from planner.model.words import did_you_mean
@@ -83,12 +77,10 @@ _TABLE_EXAMPLES = {
     "links": '[links] on a line of its own, with Depends = "requires" below it',
 }
 _SECRET = re.compile("tok|passw|secret|key$", re.IGNORECASE)
-# Variables that belong to the project, but to no plan.
-_NOT_SETTINGS = ("reference_data", "state_dir", "debug")
 
 
 def read_table(path: Path, *, warn: Callable[[str], None]) -> dict[str, Any]:
-    """The file as it is written, unchecked."""
+    """Reads the file as it is written, unchecked."""
     if_absent = "there is no such settings file. Write one with `valueplan init`, or use --config."
     return _parse(path, read_text(path, limit=MAX_SETTINGS_BYTES, warn=warn, if_absent=if_absent))
 
@@ -96,7 +88,7 @@ def read_table(path: Path, *, warn: Callable[[str], None]) -> dict[str, Any]:
 def validate_settings(
     table: dict[str, Any], path: Path | None, trackers: TrackerTables, warn: Callable[[str], None]
 ) -> Settings:
-    """The table's settings, overridden by the environment's.
+    """Checks a table, with the variables laid over it, and makes it into Settings.
 
     The token is read later, by `read_token`.
     """
@@ -106,30 +98,29 @@ def validate_settings(
         table = with_known_spelling(schema, table)
     except ValueError as error:
         raise InputError(f"{origin}: {error}.") from None
-    problems = [
-        f"{origin}: [{tracker.table}] token: a settings file must not hold the token. "
-        f"Move it to the variable {token_variable(tracker)}, or to a file named by token_file."
-        for tracker in trackers
-        if isinstance(table.get(tracker.table), dict) and "token" in map(fold, table[tracker.table])
-    ]
+    problems: list[str | Problem] = list(_tokens_in(table, origin, trackers))
     merged = with_environment(table, trackers, warn)
+    folder = path.parent if path else Path()
     try:
-        valid = schema.model_validate(merged, context={"folder": path.parent if path else Path()})
+        valid = schema.model_validate(merged, context={"folder": folder})
     except ValidationError as error:
         # The error itself would show its input, and so the token.
-        details = error.errors(include_input=False, include_context=False)
-        problems += [_describe(origin, detail, table, merged, trackers) for detail in details]
+        for detail in error.errors(include_input=False, include_context=False):
+            keys = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
+            place = _place(keys, origin, _value_at(table, keys), _value_at(merged, keys))
+            problems.append(Problem(place, ": ", _cause_at(keys, detail, trackers)))
     if problems:
         raise InputError(*problems)
-    tracker = next(filter(None, (getattr(valid, tracker.table) for tracker in trackers)), None)
+    tables = [getattr(valid, tracker.table) for tracker in trackers]
+    tracker = next(filter(None, tables), None)
     common = {name: value for name, value in valid if name in CommonSettings.model_fields}
     return Settings.model_construct(valid.model_fields_set, tracker=tracker, path=path, **common)
 
 
 def require_budget(settings: Settings) -> Decimal:
-    """Optional in the file, since a flag or a backlog file may give it.
+    """The budget, or an error. Ask before a read, which may take minutes.
 
-    Ask before a read, which may take minutes.
+    It is optional in the file, since a flag or a backlog file may give it.
     """
     if settings.budget is None:
         amount = units(settings.cost.unit) if settings.cost.unit else "size"
@@ -137,6 +128,23 @@ def require_budget(settings: Settings) -> Decimal:
             f"{settings.origin}: budget: is required. Add the release's {amount}, as in budget = 40."
         )
     return settings.budget
+
+
+def cause_of(detail: ErrorDetails) -> str:
+    """Words what pydantic found wrong with a setting, as a sentence's end."""
+    message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
+    cause = _CAUSES.get(detail["type"], message)
+    return cause if cause.endswith((".", "?")) else f"{cause}."
+
+
+def _tokens_in(table: dict[str, Any], origin: str, trackers: TrackerTables) -> Iterator[str]:
+    for tracker in trackers:
+        keys = table.get(tracker.table)
+        if isinstance(keys, dict) and "token" in map(fold, keys):
+            yield (
+                f"{origin}: [{tracker.table}] token: a settings file must not hold the token. Move"
+                f" it to the variable {token_variable(tracker)}, or to a file named by token_file."
+            )
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:
@@ -154,37 +162,26 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
         raise number_too_large(path) from None
 
 
-def _describe(
-    origin: str,
-    detail: ErrorDetails,
-    in_file: dict[str, Any],
-    merged: dict[str, Any],
-    trackers: TrackerTables,
-) -> str:
-    keys = [part for part in detail["loc"] if isinstance(part, str) and part != "[key]"]
+def _place(keys: list[str], origin: str, in_file: Any, in_force: Any) -> str | Place:
+    """Where a faulty setting stands: in a variable, if that changed it, and else in the file."""
+    if not keys:
+        return origin
+    both_tables = isinstance(in_file, dict) and isinstance(in_force, dict)
+    if in_force is not None and not both_tables and repr(in_force) != repr(in_file):
+        return f"The variable {PREFIX}{'__'.join(keys).upper()}"
+    if len(keys) == 1 and isinstance(in_force, dict):
+        return Place(keys[0], "", origin)
+    return Place(".".join(keys[:-1]), keys[-1], origin)
+
+
+def _cause_at(keys: list[str], detail: ErrorDetails, trackers: TrackerTables) -> str:
     if detail["type"] == "extra_forbidden":
-        cause = _why_unknown(keys, trackers)
-    elif detail["type"] in ("model_type", "dict_type"):
+        return _why_unknown(keys, trackers)
+    if detail["type"] in ("model_type", "dict_type"):
         example = _TABLE_EXAMPLES.get(keys[-1]) or _TABLE_EXAMPLES.get(keys[0])
-        cause = (
-            "must be a table. Write"
-            f" {example or f'[{keys[-1]}] on a line of its own, with its keys below it'}"
-        )
-    else:
-        message = detail["msg"].removeprefix("Value error, ").replace("Input should be", "must be")
-        cause = _CAUSES.get(detail["type"], message)
-    value = _value_at(merged, keys)
-    stored = _value_at(in_file, keys)
-    both_tables = isinstance(stored, dict) and isinstance(value, dict)
-    if keys and value is not None and not both_tables and repr(value) != repr(stored):
-        place = f"The variable {PREFIX}{'__'.join(keys).upper()}"
-    elif len(keys) > 1:
-        place = f"{origin}: [{'.'.join(keys[:-1])}] {keys[-1]}"
-    else:
-        place = ": ".join(
-            [origin, *(f"[{key}]" if isinstance(value, dict) else key for key in keys)]
-        )
-    return f"{place}: {cause}{'' if cause.endswith(('.', '?')) else '.'}"
+        example = example or f"[{keys[-1]}] on a line of its own, with its keys below it"
+        return f"must be a table. Write {example}."
+    return cause_of(detail)
 
 
 def _why_unknown(keys: list[str], trackers: TrackerTables) -> str:
@@ -194,17 +191,20 @@ def _why_unknown(keys: list[str], trackers: TrackerTables) -> str:
         return (
             "is not a setting of this table. Move it to the top of the file, above every [table]."
         )
-    hint = did_you_mean(key, known)
+    return f"is not a setting.{_fix_for_unknown(key, known, trackers)}"
+
+
+def _fix_for_unknown(key: str, known: list[str], trackers: TrackerTables) -> str:
     if _SECRET.search(key) and "file" not in key.lower():
         variables = " or ".join(map(token_variable, trackers))
-        hint = f" The token goes in {variables}, or in a file named by token_file."
-    elif not hint and (home := _table_with(key, file_schema(trackers))):
-        hint = f" Move it under [{home}]."
-    elif not hint and (
-        near_miss(key, ("floor", "harm_limit")) or fold(key) in (*STARTER_VALUES, *SCHWARTZ_VALUES)
-    ):
-        hint = f" A value has a table of its own: write {_TABLE_EXAMPLES['values']}."
-    return "is not a setting." + (hint or f" Here you can set: {', '.join(known)}.")
+        return f" The token goes in {variables}, or in a file named by token_file."
+    if hint := did_you_mean(key, known):
+        return hint
+    if home := _table_with(key, file_schema(trackers)):
+        return f" Move it under [{home}]."
+    if near_miss(key, ("floor", "harm_limit")) or fold(key) in (*STARTER_VALUES, *SCHWARTZ_VALUES):
+        return f" A value has a table of its own: write {_TABLE_EXAMPLES['values']}."
+    return f" Here you can set: {', '.join(known)}."
 
 
 def _table_with(key: str, schema: type[BaseModel]) -> str | None:
@@ -225,95 +225,13 @@ def _value_at(table: Any, keys: list[str]) -> Any:
 
 
 def _keys_beside(keys: list[str], model: type[BaseModel]) -> list[str]:
+    """The settings of the table in which the last of these keys stands."""
     for key in keys[:-1]:
-        if field := model.model_fields.get(key):
-            kinds = (field.annotation, *get_args(field.annotation))
-            model = next(
-                (kind for kind in kinds if isinstance(kind, type) and issubclass(kind, BaseModel)),
-                model,
-            )
+        if key not in model.model_fields:
+            continue
+        annotation = model.model_fields[key].annotation
+        for kind in (annotation, *get_args(annotation)):
+            if isinstance(kind, type) and issubclass(kind, BaseModel):
+                model = kind
+                break
     return [name for name in model.model_fields if name != "token"]
-
-
-@cache
-def _variables(trackers: TrackerTables) -> type[BaseSettings]:
-    """Tells pydantic-settings which variables to collect; it is never instantiated."""
-    return type("Variables", (file_schema(trackers), BaseSettings), {"__module__": __name__})
-
-
-def with_environment(
-    table: dict[str, Any], trackers: TrackerTables, warn: Callable[[str], None]
-) -> dict[str, Any]:
-    source = EnvSettingsSource(
-        _variables(trackers),
-        env_prefix=PREFIX,
-        env_nested_delimiter="__",
-        env_ignore_empty=True,
-        case_sensitive=False,
-    )
-    try:
-        variables = source()
-    except SettingsError as error:
-        table_name = "".join(re.findall(r'field "(\w+)"', str(error))).upper()
-        raise InputError(
-            f"The variable {PREFIX}{table_name}, or one that begins so, cannot be read. "
-            f"Give a whole table as JSON, or one key of it as in {PREFIX}SOLVER__GAP."
-        ) from None
-    for tracker in trackers:
-        if tracker.table not in table:
-            variables.pop(tracker.table, None)
-    if isinstance(write := variables.get("write"), dict) and write.get("summary") == "1":
-        raise InputError(
-            f'The variable {PREFIX}WRITE__SUMMARY: 1 could be true or an issue. Write true or "#1".'
-        )
-    _warn_of_unknown_variables(trackers, warn)
-    _warn_of_misspelt_values(table.get("values"), variables.get("values"), warn)
-    # So that a variable can add to Depends = "requires".
-    if "links" in variables and "links" in table:
-        table = table | {"links": with_short_links_spelt_out(table["links"])}
-    return _overlaid(table, variables)
-
-
-def origin_of(settings: Settings, *keys: str) -> str:
-    """The variable that gives this setting, or else the file."""
-    wanted = [fold(key) for key in (PREFIX + keys[0], *keys[1:])]
-    given = (
-        name
-        for name, text in os.environ.items()
-        if text and list(map(fold, name.split("__"))) == wanted
-    )
-    return next(given, settings.origin)
-
-
-def _overlaid(table: dict[str, Any], variables: dict[str, Any]) -> dict[str, Any]:
-    merged = dict(table)
-    spellings = {fold(key): key for key in table}
-    for name, value in variables.items():
-        # Variable names arrive in lower case, so they match the file's keys loosely.
-        key = name if name in table else spellings.get(fold(name), name)
-        both_tables = isinstance(value, dict) and isinstance(table.get(key), dict)
-        merged[key] = _overlaid(table[key], value) if both_tables else value
-    return merged
-
-
-def _warn_of_unknown_variables(trackers: TrackerTables, warn: Callable[[str], None]) -> None:
-    # Only a warning: Kubernetes makes such variables for any service that is called valueplan.
-    known = [
-        f"{PREFIX}{name.upper()}" for name in (*file_schema(trackers).model_fields, *_NOT_SETTINGS)
-    ]
-    examples = [*known, *map(token_variable, trackers)]
-    for name in sorted(os.environ):
-        if name.upper().startswith(PREFIX) and name.upper().split("__")[0] not in known:
-            warn(
-                f"The variable {name} is no setting, and is ignored.{did_you_mean(name, examples)}"
-            )
-
-
-def _warn_of_misspelt_values(in_file: Any, in_variables: Any, warn: Callable[[str], None]) -> None:
-    if isinstance(in_file, dict) and isinstance(in_variables, dict):
-        for name in in_variables:
-            if fold(name) not in map(fold, in_file) and (meant := near_miss(name, in_file)):
-                warn(
-                    f'A variable that begins {PREFIX}VALUES declares the new value "{name}". Did'
-                    f' you mean "{meant}"?'
-                )

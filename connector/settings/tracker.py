@@ -12,11 +12,15 @@ from connector.settings.types import PREFIX, Address, Names, NearbyPath, Setting
 
 
 class TrackerSettings(SettingsTable):
+    """The keys that every tracker's table has. Each adapter adds its own."""
+
     table: ClassVar[str]  # its name in the settings file
     # Those beside `url` that say who signs in and what is planned.
     address_keys: ClassVar[tuple[str, ...]]
     lead_ids: ClassVar[str] = "account ids"  # what [commands] leads lists
-    has_roles: ClassVar[bool] = True  # it tells the role of a comment's author, for [commands] role
+    # For [commands] role, lowest first. None if it does not tell the role of a comment's author.
+    roles: ClassVar[tuple[str, ...]] = ()
+    usual_role: ClassVar[str] = ""  # the one that examples name
 
     url: Site
     token: SecretStr | None = None  # from the environment only; see read_token
@@ -41,29 +45,27 @@ class TrackerSettings(SettingsTable):
         return None
 
     def check_offline(self, origin: str) -> None:
-        """Raise InputError for a mistake that a read would report, but that needs no request to
-        find.
-        """
+        """Raises InputError for a mistake that can be found without a request."""
 
     def without_fields(self) -> Self:
         """Without the keys that `check` reports under Fields."""
         return self
 
     def without_filters(self) -> Self | None:
-        """For a tracker whose fields show only on issues: `check` needs some, and a faulty filter
-        finds none.
+        """This table without its filters, if the tracker's fields show only on issues.
+
+        `check` then needs some issues, and a faulty filter finds none.
         """
         return None
 
 
 def token_variable(tracker: TrackerSettings | type[TrackerSettings]) -> str:
+    """The name of the variable that holds this tracker's token."""
     return f"{PREFIX}{tracker.table.upper()}__TOKEN"
 
 
 def read_token(tracker: TrackerSettings) -> str:
-    """The token, from `token_file` or else the environment; from here on it is redacted wherever it
-    shows.
-    """
+    """Reads the token from `token_file` or the environment, and has it redacted from now on."""
     if tracker.token_file:
         source = f"[{tracker.table}] token_file: {tracker.token_file}"
         try:
@@ -84,7 +86,8 @@ def read_token(tracker: TrackerSettings) -> str:
             " again."
         )
     register_secret(token, tracker.user)
-    if tracker.proxy and (password := urlsplit(tracker.proxy).password):
+    password = urlsplit(tracker.proxy or "").password
+    if password:
         register_secret(password)
         register_secret(unquote(password))
     return token

@@ -26,7 +26,7 @@ PREFIX = "VALUEPLAN_"  # of environment variables
 
 
 def with_known_spelling(model: type[BaseModel], table: Any) -> Any:
-    """Let `Time-Limit` stand for `time_limit`."""
+    """The table with its keys spelt as the model's: `Time-Limit` becomes `time_limit`."""
     if not isinstance(table, dict):
         return table
     known = {fold(name): name for name in model.model_fields}
@@ -40,6 +40,8 @@ def with_known_spelling(model: type[BaseModel], table: Any) -> Any:
 
 
 class SettingsTable(BaseModel):
+    """A frozen table that refuses unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid", frozen=True, str_strip_whitespace=True, hide_input_in_errors=True
     )
@@ -51,7 +53,8 @@ class SettingsTable(BaseModel):
 
     def changed(self, **changes: Any) -> Self:
         """A copy with these keys set, to values that the program has worked out or checked."""
-        if unknown := changes.keys() - type(self).model_fields.keys():
+        unknown = changes.keys() - type(self).model_fields.keys()
+        if unknown:
             raise TypeError(f"{type(self).__name__} has no {sorted(unknown)}")
         return self.model_copy(update=changes)
 
@@ -62,6 +65,8 @@ def is_off(given: Any) -> bool:
 
 
 def one_of(*words: str) -> BeforeValidator:
+    """A validator that takes these words, in any letter case."""
+
     def choose(given: Any) -> str:
         if isinstance(given, str) and fold(given) in words:
             return fold(given)
@@ -71,16 +76,18 @@ def one_of(*words: str) -> BeforeValidator:
 
 
 def number(given: Any) -> Decimal:
+    """Reads a number from a file or a variable."""
     if isinstance(given, bool) or not isinstance(given, str | int | float | Decimal):
         raise ValueError("must be a number, such as 5 or 0.5")
     return read_number(given)
 
 
 def distinct(table: dict[str, Any]) -> dict[str, Any]:
-    """For a table whose names are matched in any letter case."""
+    """Refuses a table in which two names differ only in letter case."""
     seen: dict[str, str] = {}
     for name in table:
-        if (first := seen.setdefault(fold(name), name)) != name:
+        first = seen.setdefault(fold(name), name)
+        if first != name:
             raise ValueError(f'"{first}" and "{name}" are the same name. Keep one')
     return table
 
@@ -93,11 +100,13 @@ def _names(given: Any) -> Any:
             raise ValueError('must be a list, such as ["a", "b"]') from None
     if isinstance(given, str):
         return [name for name in given.split(",") if name.strip()]
-    return (
-        [str(name) if type(name) is int else name for name in given]
-        if isinstance(given, list)
-        else given
-    )
+    if isinstance(given, list):
+        return [_whole_number_as_text(name) for name in given]
+    return given
+
+
+def _whole_number_as_text(given: Any) -> Any:
+    return str(given) if type(given) is int else given
 
 
 def _address(url: str) -> str:
@@ -126,6 +135,7 @@ def _site(url: str) -> str:
 
 
 def with_home(path: Path) -> Path:
+    """The path with a leading "~" spelt out."""
     try:
         return path.expanduser()
     except RuntimeError:  # no such user, and so no such file, which is said where it is read
@@ -141,11 +151,7 @@ def _beside_settings(path: Path, info: ValidationInfo) -> Path:
     return folder / with_home(path)
 
 
-Text = Annotated[
-    str,
-    Field(min_length=1),
-    BeforeValidator(lambda given: str(given) if type(given) is int else given),
-]
+Text = Annotated[str, Field(min_length=1), BeforeValidator(_whole_number_as_text)]
 Names = Annotated[tuple[Text, ...], NoDecode, BeforeValidator(_names)]
 Number = Annotated[Decimal, BeforeValidator(number)]
 Amount = Annotated[Decimal, Field(ge=0), BeforeValidator(number)]
