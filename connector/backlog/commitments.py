@@ -1,9 +1,11 @@
 """What the team has promised for this release, and what it has put off until a later one."""
 
 from collections.abc import Callable, Mapping
+from itertools import chain
 
 from connector.backlog.statements import RelationKind
 from connector.backlog.ticket_parser import ParsedTicket
+from connector.base.errors import Place
 from connector.base.notices import Topic
 from connector.base.text import excerpt, fold
 from connector.settings import Settings, origin_of
@@ -25,65 +27,59 @@ _POOLS = (
 
 
 def versions_in(snapshot: Snapshot) -> tuple[Version, ...]:
-    """The project's, or else those that its tickets name."""
-    return snapshot.versions or tuple(
-        dict.fromkeys(v for ticket in snapshot.tickets for v in ticket.versions)
-    )
+    """The project's versions, or else those that its tickets name."""
+    if snapshot.versions:
+        return snapshot.versions
+    named = chain.from_iterable(ticket.versions for ticket in snapshot.tickets)
+    return tuple(dict.fromkeys(named))
 
 
 class Commitments:
+    """Tells promised, started and parked work by the planned `version`."""
+
     def __init__(self, settings: Settings, snapshot: Snapshot, labels: PlanLabels) -> None:
-        self._release = settings.release
+        self._holds_started = settings.release.started == "all"
         self._labels = labels
-        origin = origin_of(settings, "release", "version")
-        place = (
-            f"{origin}: [release] version"
-            if settings.path or origin != settings.origin
-            else "--release"
-        )
-        versions = versions_in(snapshot)
-        self.version = planned_version(settings.release.version, versions, place)
+        place = Place("release", "version", origin_of(settings, "release", "version"))
+        self.version = planned_version(settings.release.version, versions_in(snapshot), place)
 
     def is_in_version(self, ticket: Ticket) -> bool:
-        return (
-            self.version is not None
-            and ticket.is_in(self.version)
-            and not self._labels.is_excluded(ticket)
-        )
+        """Whether it is in the planned version. An exclusion beats that."""
+        if self.version is None or self._labels.is_excluded(ticket):
+            return False
+        return ticket.is_in(self.version)
 
     def is_committed(self, ticket: Ticket) -> bool:
-        under_way = self._release.started == "all" and ticket.stage is Stage.STARTED
-        return ticket.is_open and (
-            self.is_in_version(ticket) or (under_way and not self._labels.is_excluded(ticket))
-        )
+        """Whether it is open work that stays in: promised, or under way."""
+        if not ticket.is_open or self._labels.is_excluded(ticket):
+            return False
+        is_held = self._holds_started and ticket.stage is Stage.STARTED
+        return is_held or self.is_in_version(ticket)
 
     def parked(self, inside: Mapping[str, ParsedTicket]) -> dict[str, str]:
         """The issues that wait for a later version, with its name.
 
         A pin beats a version, also for what it needs.
         """
-        later = {
-            key: v.name
-            for key, parsed in inside.items()
-            if (v := self._later_version(parsed.ticket))
-        }
+        later = {}
+        for key, parsed in inside.items():
+            if version := self._later_version(parsed.ticket):
+                later[key] = version.name
         if not later:
             return later
+
         for key in self._needed_by(self._labels.is_pinned, inside) & later.keys():
-            text = (
-                f'It is in the later version "{excerpt(later.pop(key))}", but a pinned issue'
-                " needs it"
-            )
+            name = excerpt(later.pop(key))
             inside[key].note(
-                Topic.COMMITMENT, f"{text}, so it is planned. Move it, or remove the link."
+                Topic.COMMITMENT,
+                f'It is in the later version "{name}", but a pinned issue needs it, so it is'
+                " planned. Move it, or remove the link.",
             )
         for key in self._needed_by(self.is_committed, inside) & later.keys():
-            text = (
-                f'It is parked for "{excerpt(later[key])}", so promised or started work that needs'
-                " it has to wait"
-            )
             inside[key].note(
-                Topic.COMMITMENT, f"{text}. Move it to this version, pin it, or remove the link."
+                Topic.COMMITMENT,
+                f'It is parked for "{excerpt(later[key])}", so promised or started work that needs'
+                " it has to wait. Move it to this version, pin it, or remove the link.",
             )
         return later
 
@@ -93,34 +89,28 @@ class Commitments:
         """The chosen issues with all that they require, as far as these can be planned."""
         usable = {
             key
-            for key, p in inside.items()
-            if p.ticket.is_open and not self._labels.is_excluded(p.ticket)
+            for key, parsed in inside.items()
+            if parsed.ticket.is_open and not self._labels.is_excluded(parsed.ticket)
         }
         waiting = [key for key in usable if chosen(inside[key].ticket)]
         needed = set(waiting)
         while waiting:
-            required = {
-                r.other for r in inside[waiting.pop()].relations if r.kind is RelationKind.REQUIRES
-            }
-            waiting += (new := (required & usable) - needed)
+            required = inside[waiting.pop()].others(RelationKind.REQUIRES)
+            new = usable.intersection(required) - needed
+            waiting += new
             needed |= new
         return needed
 
     def _later_version(self, ticket: Ticket) -> Version | None:
-        coming = [version for version in ticket.versions if _is_coming(version)]
-        if (
-            not (self.version and coming)
-            or ticket.stage is not Stage.OPEN
-            or self.is_in_version(ticket)
-        ):
+        """The version for which it is parked, if it is."""
+        if not self.version or ticket.stage is not Stage.OPEN or ticket.is_in(self.version):
             return None
         if self._labels.is_pinned(ticket) or self._labels.is_excluded(ticket):
             return None
-        return (
-            None
-            if any(map(self.version.is_after, coming))
-            else min(coming, key=lambda version: version.order)
-        )
+        coming = [version for version in ticket.versions if _is_coming(version)]
+        if any(map(self.version.is_after, coming)):
+            return None
+        return min(coming, key=lambda version: version.order, default=None)
 
 
 def _is_coming(version: Version) -> bool:

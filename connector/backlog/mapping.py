@@ -1,7 +1,7 @@
 """Turns a snapshot of a tracker into a backlog."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from decimal import Decimal
 
 from connector.backlog.commitments import Commitments
@@ -13,6 +13,7 @@ from connector.backlog.resolving import on_unit, resolve
 from connector.backlog.statements import COST, RelationKind
 from connector.backlog.states import (
     drop_blocked_pins,
+    epics_in,
     is_in_backlog,
     is_summary_issue,
     notes_on_left_out,
@@ -23,11 +24,11 @@ from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.backlog.wealth import WealthFiller
 from connector.base.errors import InputError
 from connector.base.notices import Notice
+from connector.base.text import excerpt
 from connector.markup.rendering import Markup
-from connector.settings import Settings, require_budget
-from connector.settings import MEDIAN
+from connector.settings import MEDIAN, Settings, require_budget
 from connector.tickets.labels import PlanLabels
-from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
+from connector.tickets.ticket import Snapshot, Stage, Ticket
 from planner import Backlog, BacklogError, Influence, Issue, natural_key
 from planner.model.numbers import MAX_TOTAL
 from planner.model.words import spoken
@@ -40,185 +41,227 @@ def map_snapshot(
     fetch: Fetch | None,
     markup: Markup | None = None,
 ) -> MappedBacklog:
-    """The backlog that the tickets describe.
-
-    Wrong settings raise; a mistake on a ticket becomes a note.
+    """The backlog that the tickets describe. Wrong settings raise; a ticket's mistake is a notice.
 
     `fetch` is called at most once, with the keys that links and lines name and the snapshot lacks.
     A file has none. `markup` is that of the tickets' texts, if it is known.
     """
-    budget = require_budget(settings)
-    given = settings
-    settings = resolve(given, snapshot, labels, markup)
-    links = LinkReader(settings, snapshot)
-    seen = {
-        ticket.key: ticket
-        for ticket in (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)
-    }
-    parser = TicketParser(settings, labels, {key.casefold(): key for key in seen}, markup)
-    commitments = Commitments(settings, snapshot, labels)
-    by_bot = {ticket.key for ticket in snapshot.own_issues}
-    inside: dict[str, ParsedTicket] = {}
-    notes: list[Notice] = []
-    for ticket in sorted(snapshot.tickets, key=lambda ticket: natural_key(ticket.key)):
-        if is_summary_issue(ticket, settings, by_bot=ticket.key in by_bot):
-            continue
-        if is_in_backlog(ticket, labels, in_version=commitments.is_in_version(ticket)):
-            inside[ticket.key] = parsed = parser.parse(ticket)
-            parsed.relations += links.relations(ticket)
-        else:
-            notes += notes_on_left_out(ticket, settings, labels, markup)
-    resolver = RelationResolver(
-        inside, seen, fetch, assume_done=settings.backlog.assume_outside_done
-    )
-    resolver.resolve()
-    default, assumed = _assume_costs(inside.values(), settings)
-    epics = _epics(inside.values(), snapshot)
-    wealth = WealthFiller(settings, snapshot, inside.values())
-    wealth.fill(epics, parser)
-    _cap_scores(inside.values())
-    parked = commitments.parked(inside)
-    ranks = _ranks(inside.values()) if settings.backlog.rank else {}
-    teams = Teams(settings.teams) if settings.teams else None
-    issues = [
-        _issue(
-            parsed,
-            labels,
-            teams,
-            ranks.get(key),
-            commitments.is_committed(parsed.ticket),
-            key in parked,
+    require_budget(settings)
+    resolved = resolve(settings, snapshot, labels, markup)
+    mapping = _Mapping(snapshot, resolved, labels, markup)
+    mapping.remarks += on_unit(settings, resolved)
+    return mapping.run(fetch)
+
+
+class _Mapping:
+    """The steps from tickets to a backlog. Each completes the tickets that are `inside` it."""
+
+    def __init__(
+        self, snapshot: Snapshot, settings: Settings, labels: PlanLabels, markup: Markup | None
+    ) -> None:
+        self._snapshot = snapshot
+        self._settings = settings
+        self._labels = labels
+        self._markup = markup
+        self._links = LinkReader(settings, snapshot)
+        self._commitments = Commitments(settings, snapshot, labels)
+        self._teams = Teams(settings.teams) if settings.teams else None
+        tickets = (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)
+        self._seen = {ticket.key: ticket for ticket in tickets}
+        spellings = {key.casefold(): key for key in self._seen}
+        self._parser = TicketParser(settings, labels, spellings, markup)
+        self._inside: dict[str, ParsedTicket] = {}
+        self._notes: list[Notice] = []
+        self.remarks = list(snapshot.warnings)
+
+    def run(self, fetch: Fetch | None) -> MappedBacklog:
+        """Takes the steps. Costs come before business value, which depends on them."""
+        settings = self._settings
+        inside = self._inside
+        self._parse_tickets()
+        default, assumed = self._assume_costs()
+        self._leave_out_overspent_work()
+        assume_done = settings.backlog.assume_outside_done
+        resolver = RelationResolver(inside, self._seen, fetch, assume_done=assume_done)
+        resolver.resolve()
+        epics = self._epics()
+        wealth = WealthFiller(settings, self._snapshot, inside.values())
+        wealth.fill(epics, self._parser)
+        _cap_scores(inside.values())
+        parked = self._commitments.parked(inside)
+        issues = self._issues(parked)
+        backlog = _backlog([*issues, *resolver.stand_ins.values()], settings)
+        backlog = drop_blocked_pins(backlog, inside, self._labels)
+
+        open_keys = [key for key, parsed in inside.items() if parsed.ticket.is_open]
+        unestimated = tuple(key for key in open_keys if inside[key].cost is None)
+        without_team = [key for key in open_keys if not backlog[key].team_costs]
+        unseen = resolver.stand_ins.keys() - resolver.tickets.keys()
+        version = self._commitments.version
+        due = version.due if version else None
+        return MappedBacklog(
+            backlog=backlog,
+            settings=settings,
+            tickets={key: parsed.ticket for key, parsed in inside.items()} | resolver.tickets,
+            outside=frozenset(resolver.stand_ins),
+            hidden=frozenset(unseen if fetch else ()),
+            unestimated=unestimated,
+            without_wealth=tuple(wealth.worthless),
+            wealth_from_priority=tuple(wealth.from_priority),
+            sources={key: parsed.sources for key, parsed in inside.items()},
+            notes=self._all_notes(wealth),
+            remarks=tuple(self._all_remarks(wealth, unestimated)),
+            project=settings.tracker.scope if settings.tracker else "",
+            version=version,
+            ends=settings.release.ends or due,
+            parked=parked,
+            assumed=frozenset(assumed & inside.keys()),
+            default_cost=default,
+            priorities=wealth.priorities,
+            epics=epics,
+            wealth_from_epic=tuple(sorted(wealth.from_epic, key=natural_key)),
+            without_priority=tuple(wealth.without_priority),
+            ignored_link_types=self._links.ignored(),
+            without_team=tuple(without_team if self._teams else ()),
         )
-        for key, parsed in inside.items()
-    ]
-    backlog = drop_blocked_pins(
-        _backlog([*issues, *resolver.stand_ins.values()], budget, settings), inside, labels
-    )
-    notes += [*wealth.notes, *(note for parsed in inside.values() for note in parsed.notes)]
-    unestimated = tuple(
-        key for key, parsed in inside.items() if parsed.cost is None and parsed.ticket.is_open
-    )
-    remarks = [*snapshot.warnings, *on_unit(given, settings)]
-    remarks += [*links.remarks(), *parser.remarks(), *wealth.remarks()]
-    if teams:
-        remarks += teams.remarks()
-    if unestimated and settings.cost.default == MEDIAN:
-        remarks.append(
-            "No issue has an estimate, so there is no median. To count issues, set [cost] unit ="
-            ' "issues".'
+
+    def _parse_tickets(self) -> None:
+        by_bot = {ticket.key for ticket in self._snapshot.own_issues}
+        for ticket in sorted(self._snapshot.tickets, key=lambda ticket: natural_key(ticket.key)):
+            if is_summary_issue(ticket, self._settings, by_bot=ticket.key in by_bot):
+                continue
+            in_version = self._commitments.is_in_version(ticket)
+            if is_in_backlog(ticket, self._labels, in_version=in_version):
+                parsed = self._parser.parse(ticket)
+                parsed.relations += self._links.relations(ticket)
+                self._inside[ticket.key] = parsed
+            else:
+                self._notes += notes_on_left_out(ticket, self._settings, self._labels, self._markup)
+
+    def _assume_costs(self) -> tuple[Decimal | None, set[str]]:
+        """Gives the default cost to the issues with no estimate. Returns it, and who got it."""
+        basis = self._settings.basis
+        default, source = default_cost(self._settings.cost, basis.median if basis else None)
+        assumed = set()
+        for key, parsed in self._inside.items():
+            if parsed.cost is None and default is not None:
+                parsed.cost = default
+                parsed.sources[COST] = source
+                assumed.add(key)
+        return default, assumed
+
+    def _leave_out_overspent_work(self) -> None:
+        """Leaves out the version's finished, unproposed work, if that alone uses the budget up.
+
+        Unless someone named the version, such a budget was meant for the rest.
+        """
+        version = self._commitments.version
+        budget = self._settings.budget
+        if not version or not budget or "version" in self._settings.release.model_fields_set:
+            return
+        earlier = [
+            parsed
+            for parsed in self._inside.values()
+            if not parsed.ticket.is_open and not self._labels.is_proposed_or_pinned(parsed.ticket)
+        ]
+        spent = sum((parsed.cost for parsed in earlier if parsed.cost), Decimal(0))
+        if spent < budget:
+            return
+        for parsed in earlier:
+            del self._inside[parsed.ticket.key]
+        self.remarks.append(
+            f'The finished work in "{excerpt(version.name)}",'
+            f" {self._settings.cost.counted_in.amount(spent)}, would use up the budget, so the"
+            " budget is taken to be for what remains. To count that work, use --release or"
+            " [release] version."
         )
-    return MappedBacklog(
-        backlog=backlog,
-        settings=settings,
-        tickets={key: parsed.ticket for key, parsed in inside.items()} | resolver.tickets,
-        outside=frozenset(resolver.stand_ins),
-        hidden=frozenset(resolver.stand_ins.keys() - resolver.tickets.keys() if fetch else ()),
-        unestimated=unestimated,
-        without_wealth=tuple(wealth.worthless),
-        wealth_from_priority=tuple(wealth.from_priority),
-        sources={key: parsed.sources for key, parsed in inside.items()},
-        notes=tuple(sorted(dict.fromkeys(notes), key=lambda note: natural_key(note.key))),
-        remarks=tuple(remarks),
-        project=settings.tracker.scope if settings.tracker else "",
-        version=commitments.version,
-        ends=settings.release.ends or (commitments.version.due if commitments.version else None),
-        parked=parked,
-        assumed=assumed,
-        default_cost=default,
-        priorities=wealth.priorities,
-        epics=epics,
-        wealth_from_epic=tuple(sorted(wealth.from_epic, key=natural_key)),
-        without_priority=tuple(wealth.without_priority),
-        ignored_link_types=links.ignored(),
-        without_team=tuple(
-            i.key for i in issues if teams and not i.team_costs and inside[i.key].ticket.is_open
-        ),
-    )
 
+    def _epics(self) -> dict[str, Ticket]:
+        """Each issue's epic, by the issue's key."""
+        known = {epic.key: epic for epic in epics_in(self._snapshot)}
+        epics = {}
+        for key, parsed in self._inside.items():
+            if parsed.ticket.parent in known:
+                epics[key] = known[parsed.ticket.parent]
+        return epics
 
-def _assume_costs(
-    inside: Collection[ParsedTicket], settings: Settings
-) -> tuple[Decimal | None, frozenset[str]]:
-    """Gives the default cost to the issues with no estimate. Returns it, and who got it."""
-    median = settings.basis.median if settings.basis else None
-    default, source = default_cost(settings.cost, median)
-    lacking = [parsed for parsed in inside if parsed.cost is None and default is not None]
-    for parsed in lacking:
-        parsed.cost = default
-        parsed.sources[COST] = source
-    return default, frozenset(parsed.ticket.key for parsed in lacking)
+    def _issues(self, parked: Collection[str]) -> list[Issue]:
+        ranks = _ranks(self._inside.values()) if self._settings.backlog.rank else {}
+        return [
+            self._issue(parsed, ranks.get(key), is_parked=key in parked)
+            for key, parsed in self._inside.items()
+        ]
 
+    def _issue(self, parsed: ParsedTicket, rank: int | None, *, is_parked: bool) -> Issue:
+        ticket = parsed.ticket
+        cost = parsed.cost or Decimal(0)
+        committed = self._commitments.is_committed(ticket)
+        influences = [
+            Influence(relation.value, relation.other, relation.strength)
+            for relation in parsed.relations
+            if relation.kind is RelationKind.INFLUENCE
+        ]
+        return Issue(
+            key=ticket.key,
+            cost=cost,
+            values=parsed.scores,
+            title=ticket.title,
+            description=ticket.description,
+            url=ticket.url,
+            state=state_of(parsed, self._labels, committed=committed, parked=is_parked),
+            proposed=self._labels.is_proposed(ticket),
+            started=ticket.stage is Stage.STARTED,
+            requires=parsed.others(RelationKind.REQUIRES),
+            conflicts=parsed.others(RelationKind.CONFLICTS),
+            influences=influences,
+            rank=rank,
+            committed=committed,
+            team_costs=self._teams.costs(ticket, cost) if self._teams else {},
+        )
 
-def _epics(inside: Iterable[ParsedTicket], snapshot: Snapshot) -> dict[str, Ticket]:
-    known = {epic.key: epic for epic in snapshot.epics} | {
-        t.key: t for t in snapshot.tickets if t.kind is Kind.EPIC
-    }
-    return {
-        parsed.ticket.key: known[parsed.ticket.parent]
-        for parsed in inside
-        if parsed.ticket.parent in known
-    }
+    def _all_notes(self, wealth: WealthFiller) -> tuple[Notice, ...]:
+        notes = [*self._notes, *wealth.notes]
+        for parsed in self._inside.values():
+            notes += parsed.notes
+        return tuple(sorted(dict.fromkeys(notes), key=lambda note: natural_key(note.key)))
+
+    def _all_remarks(self, wealth: WealthFiller, unestimated: Collection[str]) -> Iterator[str]:
+        yield from self.remarks
+        yield from self._links.remarks()
+        yield from self._parser.remarks()
+        yield from wealth.remarks()
+        if self._teams:
+            yield from self._teams.remarks()
+        if unestimated and self._settings.cost.default == MEDIAN:
+            yield (
+                "No issue has an estimate, so there is no median. To count issues, set [cost] unit"
+                ' = "issues".'
+            )
 
 
 def _ranks(inside: Iterable[ParsedTicket]) -> dict[str, int]:
-    given = {
-        parsed.ticket.key: rank
-        for parsed in inside
-        if (rank := parsed.ticket.rank) not in (None, "")
-    }
+    """Each ranked issue's place in the tracker's order, from 1."""
+    given = {}
+    for parsed in inside:
+        if parsed.ticket.rank not in (None, ""):
+            given[parsed.ticket.key] = parsed.ticket.rank
     in_order = sorted(set(given.values()), key=lambda rank: (isinstance(rank, str), rank))
     places = {rank: place for place, rank in enumerate(in_order, 1)}
     return {key: places[rank] for key, rank in given.items()}
 
 
-def _issue(
-    parsed: ParsedTicket,
-    labels: PlanLabels,
-    teams: Teams | None,
-    rank: int | None,
-    committed: bool,
-    parked: bool,
-) -> Issue:
-    ticket = parsed.ticket
-    relations = parsed.relations
-    cost = parsed.cost or Decimal(0)
-    return Issue(
-        key=ticket.key,
-        cost=cost,
-        values=parsed.scores,
-        title=ticket.title,
-        description=ticket.description,
-        url=ticket.url,
-        state=state_of(parsed, labels, committed=committed, parked=parked),
-        proposed=labels.is_proposed(ticket),
-        started=ticket.stage is Stage.STARTED,
-        requires=[
-            relation.other for relation in relations if relation.kind is RelationKind.REQUIRES
-        ],
-        conflicts=[
-            relation.other for relation in relations if relation.kind is RelationKind.CONFLICTS
-        ],
-        influences=[
-            Influence(r.value, r.other, r.strength)
-            for r in relations
-            if r.kind is RelationKind.INFLUENCE
-        ],
-        rank=rank,
-        committed=committed,
-        team_costs=teams.costs(ticket, cost) if teams else {},
-    )
-
-
 def _cap_scores(inside: Collection[ParsedTicket]) -> None:
-    """Scores that are each within the limit can still add up to more than the planner takes."""
+    """Caps a value's scores if together they are more than the planner takes."""
     totals: dict[str, Decimal] = defaultdict(Decimal)
     for parsed in inside:
         for name, score in parsed.scores.items():
             totals[name] += abs(score) + 1  # with room for rounding
-    for name in (name for name, total in totals.items() if total > MAX_TOTAL):
+    too_large = [name for name, total in totals.items() if total > MAX_TOTAL]
+    for name in too_large:
         ceiling = MAX_TOTAL // len(inside)
         for parsed in inside:
-            if abs(score := parsed.scores.get(name, Decimal(0))) > ceiling:
+            score = parsed.scores.get(name, Decimal(0))
+            if abs(score) > ceiling:
                 parsed.scores[name] = Decimal(ceiling).copy_sign(score)
                 parsed.complain(
                     f"Its {spoken(name)} counts as {parsed.scores[name]:,}, because all issues'"
@@ -227,16 +270,18 @@ def _cap_scores(inside: Collection[ParsedTicket]) -> None:
                 )
 
 
-def _backlog(issues: Iterable[Issue], budget: Decimal, settings: Settings) -> Backlog:
-    values = settings.human_values
-    floors = {name: value.floor for name, value in values.items() if value.floor is not None}
-    limits = {
-        name: value.harm_limit for name, value in values.items() if value.harm_limit is not None
-    }
+def _backlog(issues: Iterable[Issue], settings: Settings) -> Backlog:
+    floors = {}
+    limits = {}
+    for name, value in settings.human_values.items():
+        if value.floor is not None:
+            floors[name] = value.floor
+        if value.harm_limit is not None:
+            limits[name] = value.harm_limit
+    budget = require_budget(settings)
+    unit = settings.cost.counted_in
     capacities = settings.teams.capacity if settings.teams else {}
     try:
-        return Backlog(
-            issues, budget, floors, limits, unit=settings.cost.counted_in, capacities=capacities
-        )
+        return Backlog(issues, budget, floors, limits, unit=unit, capacities=capacities)
     except BacklogError as error:
         raise InputError(*(f"The backlog's {problem}." for problem in error.problems)) from None

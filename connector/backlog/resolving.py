@@ -10,8 +10,7 @@ from connector.backlog.states import is_in_backlog, issues_in
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.base.text import fold
 from connector.markup.rendering import Markup
-from connector.settings import Settings, ValueSettings
-from connector.settings import MEDIAN
+from connector.settings import MEDIAN, Settings, ValueSettings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.memory import Basis
 from connector.tickets.ticket import Snapshot, Stage, Ticket

@@ -33,6 +33,11 @@ def issues_in(snapshot: Snapshot, settings: Settings) -> list[Ticket]:
     ]
 
 
+def epics_in(snapshot: Snapshot) -> list[Ticket]:
+    """The epics that were read for their issues, and those among the tickets."""
+    return [*snapshot.epics, *(ticket for ticket in snapshot.tickets if ticket.kind is Kind.EPIC)]
+
+
 def open_issues(snapshot: Snapshot, settings: Settings) -> list[Ticket]:
     """The issues that are neither finished nor abandoned."""
     return [ticket for ticket in issues_in(snapshot, settings) if ticket.is_open]

@@ -9,7 +9,14 @@ from functools import cache, partial
 from connector.backlog.annotations import read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
-from connector.backlog.statements import COST, NO_VALUES, Relation, StatedScore, name_of
+from connector.backlog.statements import (
+    COST,
+    NO_VALUES,
+    Relation,
+    RelationKind,
+    StatedScore,
+    name_of,
+)
 from connector.base.notices import Notice, Topic
 from connector.base.text import counted, excerpt, figure, fold, near_miss
 from connector.markup.rendering import Markup
@@ -38,6 +45,10 @@ class ParsedTicket:
     # The label or line that gives 0 to the human values with no other score.
     no_values: str | None = None
     notes: list[Notice] = field(default_factory=list)
+
+    def others(self, kind: RelationKind) -> list[str]:
+        """The keys of the issues to which it has this relation."""
+        return [relation.other for relation in self.relations if relation.kind is kind]
 
     def note(self, topic: Topic, text: str) -> None:
         self.notes.append(Notice(text, self.ticket.key, topic))

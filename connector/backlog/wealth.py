@@ -8,12 +8,12 @@ from decimal import Decimal
 
 from connector.backlog.costs import CENT, rounded
 from connector.backlog.priorities import Priorities
-from connector.backlog.states import open_issues
+from connector.backlog.states import epics_in, open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.base.notices import Notice, Topic
 from connector.base.text import excerpt, figure
 from connector.settings import Settings
-from connector.tickets.ticket import Kind, Snapshot, Ticket
+from connector.tickets.ticket import Snapshot, Ticket
 from planner import MAX_NUMBER, WEALTH
 
 LEAST_FILLED = 0.5
@@ -28,8 +28,7 @@ def is_mostly_filled(field: str, snapshot: Snapshot, settings: Settings) -> bool
     def has_it(ticket: Ticket) -> bool:
         return ticket.fields.get(field) not in (None, "", ())
 
-    epics = [*snapshot.epics, *(ticket for ticket in snapshot.tickets if ticket.kind is Kind.EPIC)]
-    valued = {epic.key for epic in epics if has_it(epic)}
+    valued = {epic.key for epic in epics_in(snapshot) if has_it(epic)}
     issues = open_issues(snapshot, settings)
     filled = sum(has_it(issue) or issue.parent in valued for issue in issues)
     return filled > 0 and filled >= len(issues) * LEAST_FILLED

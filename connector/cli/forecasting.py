@@ -10,8 +10,8 @@ from connector.base.errors import InputError
 from connector.base.text import counted, figure
 from connector.cli import console
 from connector.cli.options import Config, CostUnit, DefaultCost, File, Json, RuleFlags
-from connector.cli.overrides import read_flag_number
 from connector.cli.session import open_session
+from connector.settings.overrides import read_flag_number
 from planner import BacklogError, Unit
 
 Weeks = Annotated[

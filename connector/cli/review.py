@@ -20,7 +20,6 @@ from connector.base.errors import BusyError, Exit, InputError, TrackerError, Val
 from connector.base.text import counted, fold, one_line
 from connector.cli import console, keyboard, output
 from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
-from connector.cli.overrides import read_floors
 from connector.cli.session import Session, open_session
 from connector.cli.writes import writes_view
 from connector.run.planning import propose
@@ -30,6 +29,7 @@ from connector.scoring.loop import Action, ReviewLoop
 from connector.scoring.review import Answer, Question, Review
 from connector.scoring.stores import AnswerStore, FileStore, LabelStore
 from connector.settings import Settings
+from connector.settings.overrides import read_floors
 from connector.sync.issue_changes import relabelling_changes
 from connector.sync.writing import Result, Write, problems_of, write_changes
 from connector.tickets.ticket import Ticket

@@ -7,10 +7,10 @@ import typer
 from connector.base.errors import Exit
 from connector.cli import console, output
 from connector.cli.options import Config, File, Json, Report, RuleFlags, SolverFlags
-from connector.cli.overrides import read_flag_number
 from connector.cli.session import open_session
 from connector.run.planning import plan_roadmap
 from connector.settings import DEFAULT_PATH
+from connector.settings.overrides import read_flag_number
 from connector.views.proposal import Proposal
 from connector.views.terminal import roadmap_view
 from planner import MAX_RELEASES, roadmap_to_dict

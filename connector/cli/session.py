@@ -11,11 +11,11 @@ from typing import Any, Literal
 from connector.backlog import MappedBacklog
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
-from connector.settings.overrides import Overrides
 from connector.files import load_backlog
 from connector.run.history import with_history, with_recent_history
 from connector.run.planning import as_input_errors, read_backlog, solver_options
 from connector.settings import DEFAULT_PATH, Settings, require_budget
+from connector.settings.overrides import Overrides
 from connector.trackers.base import Progress
 from connector.trackers.registry import connect, load_settings, settings_from_table
 

@@ -11,15 +11,7 @@ import typer
 from connector.base.text import counted
 from connector.cli import console, output
 from connector.cli.options import Config, DryRun, Json, Report, RuleFlags, SolverFlags
-from connector.cli.overrides import (
-    naming_the_flag,
-    read_budget,
-    read_floors,
-    with_backlog_flags,
-    with_solver_flags,
-    with_tracker_rules,
-)
-from connector.cli.session import read_settings
+from connector.cli.session import read_flags, read_settings
 from connector.cli.writes import accept_view, texts_view, writes_view
 from connector.run.accept import accept_proposal
 from connector.run.job import connect_to_write, run_sync
@@ -63,17 +55,16 @@ def sync(
 
     With [commands], also answer leads' comments.
     """
-    budget = read_budget(rules.budget)
-    floors = read_floors(rules.floor or ())
-    settings = with_solver_flags(with_backlog_flags(read_settings(config), rules), solver)
-    settings, overridden = with_tracker_rules(settings, budget, floors)
+    flags = read_flags(rules, solver)
+    settings = flags.applied_to(read_settings(config), console.warn)
+    settings, overridden = flags.for_tracker(settings)
     output.check_destination("--report", report, settings.path)
-    with console.stop_on_signal() as stop, console.progress() as progress, naming_the_flag(rules):
+    with console.stop_on_signal() as stop, console.progress() as progress, flags.named_in_errors():
         result = run_sync(
             settings,
             dry_run=dry_run,
             force=force,
-            fixed_budget=budget is not None,
+            fixed_budget=flags.budget is not None,
             stop=stop,
             progress=progress,
         )

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from connector.backlog import MappedBacklog, map_snapshot
 from connector.base.errors import InputError
-from connector.base.text import excerpt, fold
+from connector.base.text import fold
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
 from connector.files.columns import ANNOTATION_COLUMNS, SHEET_NUMBERS, bare_column
 from connector.files.csv_table import Fitness, read_csv_table
@@ -16,12 +16,12 @@ from connector.files.finished_work import with_history
 from connector.files.gitlab import GitLabExport
 from connector.files.jira.export import JiraExport
 from connector.files.layout import VERSION_DATE_COLUMNS, Layout
-from connector.settings.overrides import budget_in_force
 from connector.files.rows import Rows
 from connector.files.sheet import Sheet
 from connector.files.times import Dates
 from connector.files.versions import on_version, with_coming_versions, with_version_dates
 from connector.settings import Settings
+from connector.settings.overrides import budget_in_force
 from connector.tickets.ticket import Snapshot
 from planner import BacklogError, State
 from planner.model.words import listed

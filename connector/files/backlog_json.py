@@ -19,8 +19,8 @@ from connector.base.decoding import (
 from connector.base.errors import InputError
 from connector.base.text import excerpt, near_miss
 from connector.files.columns import WEALTH_COLUMNS
-from connector.settings.overrides import budget_in_force, with_settings
 from connector.settings import Settings
+from connector.settings.overrides import budget_in_force, with_settings
 from planner import WEALTH, Backlog, BacklogError, backlog_from_dict
 
 _LONGEST_INTEGER = 30

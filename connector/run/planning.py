@@ -9,9 +9,9 @@ from typing import Any
 
 from connector.backlog import MappedBacklog, map_snapshot
 from connector.base.errors import InputError
-from connector.settings.overrides import with_leads_budget
 from connector.scoring import Ranking, Suggestion
 from connector.settings import Settings
+from connector.settings.overrides import with_leads_budget
 from connector.sync.since_last import roll_over_if_released, standing_override
 from connector.sync.summary_changes import find_place, last_sync
 from connector.tickets.ticket import Snapshot

@@ -1,17 +1,14 @@
 """From a settings file to Settings, or to a list of all that is wrong with it."""
 
-import os
 import re
 import tomllib
 from collections.abc import Callable, Iterator
 from decimal import Decimal
-from functools import cache
 from pathlib import Path
 from typing import Any, get_args
 
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
-from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsError
 
 from connector.base.decoding import (
     MEBIBYTE,
@@ -21,17 +18,16 @@ from connector.base.decoding import (
     read_text,
     with_typing_mended,
 )
-from connector.base.errors import InputError
+from connector.base.errors import InputError, Place, Problem
 from connector.base.text import fold, near_miss, units
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
-from connector.base.errors import Place, Problem
 from connector.settings.planning import CAPACITY_EXAMPLE
 from connector.settings.running import LEADS_EXAMPLE
 from connector.settings.schema import CommonSettings, Settings, TrackerTables, file_schema
-from connector.settings.values import WEALTH_KEYS
-from connector.settings.variables import with_environment
 from connector.settings.tracker import token_variable
 from connector.settings.types import PREFIX, with_known_spelling
+from connector.settings.values import WEALTH_KEYS
+from connector.settings.variables import with_environment
 from planner.model.words import did_you_mean
 
 DEFAULT_PATH = Path("valueplan.toml")

@@ -63,7 +63,9 @@ class Overrides:
                 warn(f"{FLAGS[place]} overrides {place} in {origin}: {instead(new, old)}.")
             is_new_unit = place.key == "unit" and new != settings.cost.counted_in
             if is_new_unit and settings.budget and self.budget is None:
-                warn(f"With --unit {new}, the budget of {figure(settings.budget)} counts {new} too.")
+                warn(
+                    f"With --unit {new}, the budget of {figure(settings.budget)} counts {new} too."
+                )
             settings = settings.changed(**{place.table: table.changed(**{place.key: new})})
         return settings
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
 
-from connector.base.errors import InputError
+from connector.base.errors import InputError, Place, Problem
 from connector.base.text import excerpt, fold
 from planner.model.words import did_you_mean, listed
 
@@ -84,7 +84,7 @@ def next_version(versions: Collection[Version], kept: str = "") -> Version | Non
 
 
 def planned_version(
-    wanted: str | None, versions: Collection[Version], place: str, *, kept: str = ""
+    wanted: str | None, versions: Collection[Version], place: Place | str, *, kept: str = ""
 ) -> Version | None:
     """The version that `[release] version` means.
 
@@ -93,26 +93,25 @@ def planned_version(
     """
     if wanted is None:
         return None
-    unreleased = sorted(
-        (version for version in versions if not version.released), key=lambda version: version.order
-    )
     if fold(wanted) == NEXT:
         return next_version(versions, kept)
-    named = [v for v in versions if v.name == wanted] or [
-        v for v in versions if fold(v.name) == fold(wanted)
-    ]
-    if found := next((version for version in named if not version.released), None):
-        return found
+
+    named = [version for version in versions if version.name == wanted]
+    if not named:
+        named = [version for version in versions if fold(version.name) == fold(wanted)]
+    for version in named:
+        if not version.released:
+            return version
     if named:
-        raise InputError(
-            f'{place}: "{excerpt(wanted)}" is released already. Name the one after it, or "{NEXT}".'
-        )
-    names = [excerpt(version.name) for version in unreleased]
-    others = (
-        f" The unreleased ones are {listed(names)}."
-        if names
-        else " Create it, or remove the setting."
-    )
-    raise InputError(
-        f'{place}: there is no version "{excerpt(wanted)}".{did_you_mean(wanted, names) or others}'
-    )
+        cause = f'"{excerpt(wanted)}" is released already. Name the one after it, or "{NEXT}".'
+    else:
+        cause = f'there is no version "{excerpt(wanted)}".{_fix_for_unknown(wanted, versions)}'
+    raise InputError(Problem(place, ": ", cause))
+
+
+def _fix_for_unknown(wanted: str, versions: Collection[Version]) -> str:
+    in_order = sorted(versions, key=lambda version: version.order)
+    names = [excerpt(version.name) for version in in_order if not version.released]
+    if not names:
+        return " Create it, or remove the setting."
+    return did_you_mean(wanted, names) or f" The unreleased ones are {listed(names)}."

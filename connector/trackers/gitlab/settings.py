@@ -32,6 +32,8 @@ class GitLabSettings(TrackerSettings):
 
     table = "gitlab"
     lead_ids = "usernames"
+    roles = ("planner", "reporter", "developer", "maintainer", "owner")
+    usual_role = "maintainer"
     address_keys = ("project", "group")
 
     project: _Path | None = None

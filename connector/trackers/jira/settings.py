@@ -39,7 +39,6 @@ class JiraSettings(TrackerSettings):
 
     table = "jira"
     address_keys = ("email", "project")
-    has_roles = False
     lead_ids = "account ids on Cloud, or user names or keys on Data Center"
 
     email: Text | None = None

@@ -42,7 +42,7 @@ def test_they_say_what_they_override(export, tmp_path):
 @pytest.mark.parametrize(
     ("flag", "given", "said"),
     [
-        ("--unit", "days", "none of points, hours and issues"),
+        ("--unit", "days", "one of: points, hours, issues"),
         ("--default-cost", "-1", 'a number from 0 up, or "median"'),
         ("--default-cost", "mean", 'a number from 0 up, or "median"'),
         ("--default-cost", "nan", "not a finite number"),

@@ -120,7 +120,7 @@ def test_an_override_is_put_down_to_the_variable_or_flag_that_made_it(backlog, t
     (tmp_path / "valueplan.toml").write_text("[values.privacy]\n[solver]\ngap = 0.01\n")
     variables = {"VALUEPLAN_BUDGET": "11", "VALUEPLAN_VALUES__PRIVACY__FLOOR": "1"}
     assert cli("plan", backlog, "--gap", "1e-3", env=variables).err.splitlines() == [
-        "Warning: --gap overrides gap in valueplan.toml: 0.001, not 0.01.",
+        "Warning: --gap overrides [solver] gap in valueplan.toml: 0.001, not 0.01.",
         "Warning: VALUEPLAN_BUDGET overrides the budget in the file: 11, not 8.",
         (
             "Warning: VALUEPLAN_VALUES__PRIVACY__FLOOR overrides the file's floor for privacy: 1,"
