@@ -6,10 +6,12 @@ from connector.base.notices import joined
 from connector.base.text import counted, one_line
 from connector.cli import console
 from connector.cli.options import Config
+from connector.markup.document import Content, Line, Section, TableBlock
 from connector.onboarding.check import TrackerCheck, check_file
 from connector.onboarding.findings import Findings
 from connector.settings import DEFAULT_PATH
-from connector.views.terminal.drawing import cell, new_table
+from connector.views.terminal.drawing import draw
+from connector.views.wording.names import quoted
 
 Offline = Annotated[
     bool, typer.Option("--offline", help="Check the settings file alone; no token is needed.")
@@ -33,10 +35,12 @@ def check(config: Config = None, offline: Offline = False) -> None:
             "Tracker", "--offline" if offline else "the settings do not say how to reach it"
         )
 
-    table = new_table("Check", "Result", "", wrapped=[2])
-    for row in findings.rows:
-        table.add_row(cell(row.topic, 30), row.verdict, cell(row.text, 400))
-    console.show(table, "", *(f"Tip: {one_line(tip)}" for tip in findings.advice))
+    headers = {"Check": Content.NAMES, "Result": Content.NAMES, "": Content.TEXT}
+    rows: list[list[Line]] = [
+        [quoted(row.topic, 30), [row.verdict], quoted(row.text, 400)] for row in findings.rows
+    ]
+    table = Section([TableBlock.of_rows(headers, rows)])
+    console.show(*draw([table]), "", *(f"Tip: {one_line(tip)}" for tip in findings.advice))
     for warning in joined(findings.warnings, most_keys=_KEYS_SHOWN):
         console.warn(warning)
     console.complain(*findings.problems)

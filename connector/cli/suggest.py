@@ -12,7 +12,7 @@ from connector.cli.options import Config, File, Json
 from connector.cli.session import Session, open_session
 from connector.scoring import Ranking
 from connector.scoring.topics import topics_for
-from connector.views.screens.suggestions import Queue
+from connector.views.facts.queue import queue_of
 from connector.views.terminal import suggestions_view
 from planner import State, solve
 
@@ -71,10 +71,10 @@ def suggest(
         console.show_json({"suggestions": [asdict(one) for one in found]})
     else:
         clear = {name: ranking.clear_matches(name) for name in ranking.values}
-        queue = Queue(
-            mapped, settings, proposal, mark=mark, only_proposed=proposed, clear=clear, found=found
+        queue = queue_of(
+            mapped, settings, found, clear=clear, proposal=proposal, only_proposed=proposed
         )
-        console.show(*suggestions_view(queue))
+        console.show(*suggestions_view(queue, mark))
     console.warn_all([*warnings, *mapped.warnings])
 
 

@@ -59,14 +59,22 @@ class Audience:
         if not all(map(self._may_read, getattr(fact, "owners", ()))):
             return None
         if isinstance(fact, Ref):
-            return fact if self._may_read(fact.key) else fact._replace(title="")
+            if self._may_read(fact.key):
+                return fact
+            return fact._replace(title="")
         if isinstance(fact, Total):
-            return None if self._reveals_one_issue(fact) else Total(fact.amount)
+            if self._reveals_one_issue(fact):
+                return None
+            return Total(fact.amount)
         if isinstance(fact, Work):
-            return Work(fact.amount, {}) if told.allows_sum(fact.shares) else None
+            if not told.allows_sum(fact.shares):
+                return None
+            return Work(fact.amount, {})
         if isinstance(fact, Itemised):
             costs = {key: cost for key, cost in fact.costs.items() if self._may_read(key)}
-            return Itemised(costs) if told.allows_each(costs) else None
+            if not told.allows_each(costs):
+                return None
+            return Itemised(costs)
         if not isinstance(fact, tuple):
             raise TypeError(f"{type(fact).__name__} is not a fact, so it cannot be filtered")
         parts = (self._filtered(part, told) for part in fact)

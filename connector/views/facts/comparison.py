@@ -1,13 +1,14 @@
-"""How another plan differs from the proposal."""
+"""How other plans differ from the proposal."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
 from connector.views.facts.model import Keys, Own, Ref, Refs, Total, contributors
 from connector.views.facts.plan import Facts
 from connector.views.facts.totals import NoPlan, no_plan_of
-from planner import WEALTH, Evaluation, State, Unit, evaluate, natural_key
+from planner import WEALTH, Evaluation, Frontier, State, Unit, evaluate, natural_key
 
 _NOTICEABLE_GAP = 0.01
 
@@ -52,6 +53,30 @@ class Difference(NamedTuple):
     cut_short: bool = False
 
 
+@dataclass(frozen=True)
+class TradeOff:
+    """A frontier, with what its text needs to know of the backlog. It is never posted."""
+
+    frontier: Frontier
+    unit: Unit
+    is_scored: bool  # some issue has a score for the value
+    keeps_started: bool
+    keeps_promised: bool
+
+
+def tradeoff_of(facts: Facts, frontier: Frontier) -> TradeOff:
+    """The facts of a trade-off that was traced on this backlog."""
+    issues = facts.backlog.issues
+    held = [issue for issue in issues if issue.is_held]
+    return TradeOff(
+        frontier=frontier,
+        unit=facts.backlog.unit,
+        is_scored=any(frontier.value in issue.values for issue in issues),
+        keeps_started=any(issue.started for issue in held),
+        keeps_promised=not all(issue.started for issue in held),
+    )
+
+
 def change_between(
     facts: Facts, before: Iterable[str], after: Iterable[str], told: Collection[str] = ()
 ) -> PlanChange:
@@ -88,8 +113,12 @@ def _moved(facts: Facts, key: str) -> Moved:
 def _shift(
     facts: Facts, value: str | None, old: Evaluation, new: Evaluation, stated: Keys
 ) -> Shift:
-    before = facts.scores(old, value) if value else facts.costs(old.selected)
-    after = facts.scores(new, value) if value else facts.costs(new.selected)
+    if value:
+        before = facts.scores(old, value)
+        after = facts.scores(new, value)
+    else:
+        before = facts.costs(old.selected)
+        after = facts.costs(new.selected)
     owners = tuple(key for key in before | after if before.get(key) != after.get(key))
     sums: tuple[Keys, ...] = (contributors(before), contributors(after))
     if value == WEALTH:

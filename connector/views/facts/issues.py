@@ -87,7 +87,9 @@ def rows_of(facts: Facts) -> tuple[Row, ...]:
 
 def _level(facts: Facts, issue: Issue) -> Decimal:
     priority = facts.mapped.priorities.get(issue.key)
-    return priority.number if priority else _NO_PRIORITY
+    if priority:
+        return priority.number
+    return _NO_PRIORITY
 
 
 def _to_explain(facts: Facts, issues: Sequence[Issue]) -> list[str]:
@@ -95,7 +97,9 @@ def _to_explain(facts: Facts, issues: Sequence[Issue]) -> list[str]:
     passed_over = facts.selected.union(facts.mapped.parked)
     left_out = [issue for issue in issues if issue.key not in passed_over]
     free = [issue for issue in left_out if issue.state is State.OPEN]
-    least = _level(facts, free[_ENOUGH_REASONS]) if len(free) > _ENOUGH_REASONS else _NO_PRIORITY
+    least = _NO_PRIORITY
+    if len(free) > _ENOUGH_REASONS:
+        least = _level(facts, free[_ENOUGH_REASONS])
     keys = []
     for issue in left_out:
         level = _level(facts, issue)
@@ -155,7 +159,9 @@ def _keep_reason(issue: Issue, promised_for: str) -> KeepReason:
         return KeepReason(issue.state)
     if issue.committed and (promised_for or not issue.started):
         return KeepReason.PROMISED
-    return KeepReason.STARTED if issue.started else KeepReason.NONE
+    if issue.started:
+        return KeepReason.STARTED
+    return KeepReason.NONE
 
 
 def obstacles_of(facts: Facts, keys: Collection[str]) -> dict[str, Obstacles]:

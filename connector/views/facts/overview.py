@@ -75,6 +75,7 @@ def overview_of(
     teamless = [row for row in rows if teams.isdisjoint(backlog[row.issue.key].team_costs)]
     assumed = facts.costs(key for key in plan.selected if key in mapped.assumed)
     median = _median_issue(facts) if assumed else ()
+    unmet = [row for row in rows if row.committed and not row.planned]
     return Overview(
         project=mapped.project or _only_project(facts, rows),
         version=mapped.version_name,
@@ -86,7 +87,7 @@ def overview_of(
         costs=Itemised(facts.costs(plan.selected), median),
         rows=rows,
         proposed=facts.refs(plan.selected),
-        unmet=sum(row.committed and not row.planned for row in rows) if plan.exists else 0,
+        unmet=len(unmet),
         assumes=mapped.default_cost is not None,
         without_team=(sum(row.planned for row in teamless), len(teamless)),
         nothing_scored=all(issue.values.keys() <= {WEALTH} for issue in backlog.issues),
@@ -108,7 +109,9 @@ def overview_of(
 def _only_project(facts: Facts, rows: Sequence[Row]) -> str:
     tickets = facts.mapped.tickets
     projects = {tickets[row.issue.key].project for row in rows if row.issue.key in tickets}
-    return projects.pop() if len(projects) == 1 else ""
+    if len(projects) == 1:
+        return projects.pop()
+    return ""
 
 
 def _median_issue(facts: Facts) -> Keys:
@@ -118,4 +121,6 @@ def _median_issue(facts: Facts) -> Keys:
         return ()
     estimates = facts.costs(key for key in mapped.inside if key not in mapped.assumed)
     keys = tuple(key for key, cost in estimates.items() if cost == mapped.default_cost)
-    return keys if len(keys) == 1 else ()
+    if len(keys) == 1:
+        return keys
+    return ()

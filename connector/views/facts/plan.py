@@ -21,16 +21,21 @@ class Facts:
         self.backlog = proposal.backlog
         self.plan = proposal.plan
         self.selected = frozenset(self.plan.selected)
-        self._from_epic = frozenset(self.mapped.wealth_from_epic)
+        epics = self.mapped.epics
+        self._epic_givers = {key: epics[key].key for key in self.mapped.wealth_from_epic}
         self._unestimated = frozenset(self.mapped.unestimated)
 
     def ref(self, key: str) -> Ref:
         """The issue with this key, which need not be in the backlog."""
-        is_known = key in self.backlog
+        title = ""
+        state = None
+        if key in self.backlog:
+            title = self.backlog[key].title
+            state = self.backlog[key].state
         return Ref(
             key=key,
-            title=self.backlog[key].title if is_known else "",
-            state=self.backlog[key].state if is_known else None,
+            title=title,
+            state=state,
             hidden=key in self.mapped.hidden,
             outside=key in self.mapped.outside,
             unestimated=key in self._unestimated,
@@ -60,8 +65,7 @@ class Facts:
 
     def wealth_givers(self, keys: Iterable[str]) -> Keys:
         """Whose figures these issues' business values are: their own, or their epic's."""
-        givers = (self.mapped.epics[key].key if key in self._from_epic else key for key in keys)
-        return tuple(dict.fromkeys(givers))
+        return tuple(dict.fromkeys(self._epic_givers.get(key, key) for key in keys))
 
     def owners_of(self, key: str, value: str) -> Keys:
         """The issues that a reader must be able to read in order to learn this score."""

@@ -61,8 +61,11 @@ class Curve:
         plan = frontier.plan
         self.frontier = frontier
         self.is_budget = frontier.is_budget
-        self.rule = plan.budget if self.is_budget else plan.floors.get(frontier.value)
-        level = plan.budget if self.is_budget else plan.values[frontier.value].total
+        self.rule: Decimal | None = plan.budget
+        level: Decimal | None = plan.budget
+        if not self.is_budget:
+            self.rule = plan.floors.get(frontier.value)
+            level = plan.values[frontier.value].total
         self.here = None if level is None or plan.wealth is None else (level, plan.wealth)
         levels = [self.level(point) for point in frontier.points]
         earnings = [point.wealth for point in frontier.points]
@@ -76,7 +79,9 @@ class Curve:
 
     def level(self, point: Point) -> Decimal:
         """A point's figure on the horizontal axis."""
-        return point.setting if self.is_budget else point.total
+        if self.is_budget:
+            return point.setting
+        return point.total
 
     @property
     def path(self) -> str:

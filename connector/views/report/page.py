@@ -100,7 +100,9 @@ def _page(template: str, proposal: Proposal, **content: object) -> str:
 def _rival(plan: Plan) -> Evaluation | None:
     """The plan for business value alone, if it is another one."""
     rival = plan.wealth_only
-    return rival if rival and rival.selected != plan.selected else None
+    if rival and rival.selected != plan.selected:
+        return rival
+    return None
 
 
 def _value_scale(overview: Overview, rival: Evaluation | None) -> Scale:

@@ -44,7 +44,9 @@ def environment(mapped: MappedBacklog) -> Environment:
 
 def clean(text: str, most: int | None = None) -> str:
     """Somebody's text on one line, without tokens, which are not recognised once cut or escaped."""
-    return one_line(redact(text)) if most is None else excerpt(redact(text), most)
+    if most is None:
+        return one_line(redact(text))
+    return excerpt(redact(text), most)
 
 
 def number(amount: Decimal | float, signed: bool = False) -> str:

@@ -24,7 +24,7 @@ from connector.views.facts.totals import NoPlan, Verdict
 from connector.views.wording import verdict as say
 from connector.views.wording.names import (
     cost_header,
-    keys,
+    key_line,
     more_or_less,
     number_cell,
     quoted,
@@ -81,10 +81,8 @@ def after_review(
     harmful = sorted(
         {loss.issue for loss in losses if loss.own}, key=lambda it: natural_key(it.key)
     )
-    if harmful:
-        count = counted(len(harmful), "issue")
-        blocks.append(Paragraph([f"It holds {count} scored as harmful: ", *keys(harmful), "."]))
-    return blocks
+    count = counted(len(harmful), "issue")
+    return blocks + paragraphs(key_line(f"It holds {count} scored as harmful", harmful))
 
 
 def _review_moves(change: PlanChange | None, *, steady: bool) -> Document:
@@ -108,22 +106,24 @@ def _moves(change: PlanChange, *, would: bool) -> str:
         subject = str(count) if parts else counted(count, "issue")
         if would:
             parts.append(f"{subject} would {verb}")
+        elif count == 1:
+            parts.append(f"{subject} {verb}s")
         else:
-            parts.append(f"{subject} {verb}s" if count == 1 else f"{subject} {verb}")
+            parts.append(f"{subject} {verb}")
     return " and ".join(parts)
 
 
 def _price(wealth: Shift | None) -> str:
     if not wealth:
         return ""
-    return f", for {more_or_less(wealth.by) if wealth.by else 'the same'} business value"
+    if not wealth.by:
+        return ", for the same business value"
+    return f", for {more_or_less(wealth.by)} business value"
 
 
 def _details(change: PlanChange) -> Document:
-    line = shifts_line(change)
-    if change.given_up:
-        line += [" It gives up promised or started work: ", *keys(change.given_up), "."]
-    return [moves_table(change), Paragraph(line)]
+    given_up = key_line(" It gives up promised or started work", change.given_up)
+    return [moves_table(change), Paragraph(shifts_line(change) + given_up)]
 
 
 def moves_table(change: PlanChange, first: str = "") -> TableBlock:
@@ -151,7 +151,9 @@ def _cells(moved: Moved) -> list[Line]:
 
 
 def _cell(number: Own[Decimal] | None, *, assumed: bool = False) -> Line:
-    return number_cell(number.value, assumed=assumed) if number else ["restricted"]
+    if number:
+        return number_cell(number.value, assumed=assumed)
+    return ["restricted"]
 
 
 def shifts_line(change: PlanChange) -> Line:
@@ -161,7 +163,9 @@ def shifts_line(change: PlanChange) -> Line:
     if change.wealth and len(change.others) == change.changes:
         return line or ["The cost, the business value and the human values all stay the same."]
     withheld = "Totals that would tell of a restricted issue are not given."
-    return [*line, " ", withheld] if line else [withheld]
+    if line:
+        return [*line, " ", withheld]
+    return [withheld]
 
 
 def _shift(shift: Shift, unit: Unit) -> Line:

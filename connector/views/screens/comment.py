@@ -128,4 +128,6 @@ def _choices(losses: Sequence[Loss], labels: PlanLabels) -> Line:
         ]
     rework = "Only a change to this issue lessens its own harm: rework it and update its score. "
     keep_out: Line = ["To keep it out of the release, label it ", Code(labels.excluded), "."]
-    return [rework, *keep_out] if any(loss.own for loss in losses) else keep_out
+    if any(loss.own for loss in losses):
+        return [rework, *keep_out]
+    return keep_out

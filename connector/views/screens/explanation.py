@@ -1,5 +1,7 @@
 """Why an issue is in or out: the answer, what holds it there, its numbers and its penalties."""
 
+from typing import NamedTuple
+
 from connector.base.text import figure, units
 from connector.markup.document import (
     Content,
@@ -50,16 +52,68 @@ _NUMBER_HEADERS = {
 }
 
 
+class _Side(NamedTuple):
+    """The phrases that depend on whether the issue is in the plan."""
+
+    place: str
+    promised: str
+    moving: str
+    impossible: str
+    not_found: str
+    grounds: str
+    doing: str
+    doing_together: str
+    linked: str
+    for_wealth_alone: str
+    other_plan: str
+    beyond: str
+    penalties: str
+
+
+_SIDES = {
+    True: _Side(
+        place="In the plan",
+        promised=": it is promised",
+        moving="Leaving it out would ",
+        impossible="It cannot be left out.",
+        not_found="No plan without it was found in time.",
+        grounds="What keeps it in",
+        doing="Leaving it out",
+        doing_together="Leaving them out together",
+        linked="It is required by ",
+        for_wealth_alone="A plan for business value alone would leave it out",
+        other_plan="If you exclude it",
+        beyond="below",
+        penalties="Its penalties",
+    ),
+    False: _Side(
+        place="Not in the plan",
+        promised=", though it is promised or under way",
+        moving="Bringing it in would ",
+        impossible="It cannot be brought in.",
+        not_found="No plan with it was found in time.",
+        grounds="What stands in its way",
+        doing="Adding it",
+        doing_together="Adding them together",
+        linked="It requires ",
+        for_wealth_alone="A plan for business value alone would take it",
+        other_plan="If you pin it",
+        beyond="above",
+        penalties="Its penalties, were it added",
+    ),
+}
+
+
 def explanation(found: Reasons, medium: Medium) -> Screen:
     """One issue's explanation."""
-    grounds = "What keeps it in" if found.planned else "What stands in its way"
-    penalties = "Its penalties" if found.planned else "Its penalties, were it added"
+    side = _SIDES[found.planned]
+    penalties = [_penalty(found.issue, penalty) for penalty in found.penalties]
     return [
         Section(_opening(found, medium)),
-        Section(bullets(_grounds(found)), grounds),
+        Section(bullets(_grounds(found)), side.grounds),
         _other_plan(found),
         Section(_numbers(found)),
-        Section(bullets(_penalty(found.issue, it) for it in found.penalties), penalties),
+        Section(bullets(penalties), side.penalties),
         Section(paragraphs([_certainty(found, medium)])),
     ]
 
@@ -83,16 +137,17 @@ def _answer(found: Reasons) -> Line:
     if settled := _without_other_plan(found):
         return settled
     fixed = _fixed(found)
-    line = ["In the plan" if found.planned else "Not in the plan", *fixed, ". "]
+    side = _SIDES[found.planned]
+    line = [side.place, *fixed, ". "]
     if found.other_plan:
-        line.append("Leaving it out would " if found.planned else "Bringing it in would ")
+        line.append(side.moving)
         line += _price(found.other_plan, is_fixed=bool(fixed))
     elif found.impossible:
-        line.append("It cannot be left out." if found.planned else "It cannot be brought in.")
+        line.append(side.impossible)
         if found.why_impossible:
             line += [" ", Words(found.why_impossible.value)]
     else:
-        line.append(f"No plan {'without' if found.planned else 'with'} it was found in time.")
+        line.append(side.not_found)
     return line
 
 
@@ -112,7 +167,9 @@ def _without_other_plan(found: Reasons) -> Line:
     if found.issue.unestimated:
         estimate = "a time estimate" if found.unit is Unit.HOURS else "story points"
         return [out, f" has no estimate. Give it {estimate}, or set [cost] default."]
-    return [out, *waits_on(found.waits_on)] if found.waits_on else []
+    if not found.waits_on:
+        return []
+    return [out, *waits_on(found.waits_on)]
 
 
 def _fixed(found: Reasons) -> Line:
@@ -124,7 +181,7 @@ def _fixed(found: Reasons) -> Line:
     if found.started:
         return [": work on it has begun"]
     if found.committed:
-        return [": it is promised" if found.planned else ", though it is promised or under way"]
+        return [_SIDES[found.planned].promised]
     return []
 
 
@@ -134,9 +191,12 @@ def _price(other: OtherPlan, *, is_fixed: bool) -> Line:
         return ["change what a restricted issue earns."]
     if shift.by < 0:
         return [f"cost {figure(-shift.by)} business value."]
+    if not shift.by and is_fixed:
+        return ["cost no business value."]
     if not shift.by:
-        ties = " Ties go to fewer changes, then to rank, then to human values."
-        return ["cost no business value.", "" if is_fixed else ties]
+        return [
+            "cost no business value. Ties go to fewer changes, then to rank, then to human values."
+        ]
     gain = f"gain {figure(shift.by)} business value"
     if is_fixed:
         return [f"{gain}."]
@@ -154,11 +214,11 @@ def _grounds(found: Reasons) -> list[Line]:
         return []
     grounds = found.grounds
     lines: list[Line] = []
-    doing = "Leaving it out" if found.planned else "Adding it"
+    side = _SIDES[found.planned]
+    doing = side.doing
     if grounds.linked:
-        link = "It is required by " if found.planned else "It requires "
-        lines.append([link, *issues(grounds.linked), "."])
-        doing = "Leaving them out together" if found.planned else "Adding them together"
+        lines.append([side.linked, *issues(grounds.linked), "."])
+        doing = side.doing_together
     if broken := series(map(breaking, grounds.obstacles), _MOST_OF_A_KIND):
         lines.append([f"{doing}, with no other change, would ", *broken, "."])
     losses = []
@@ -168,8 +228,7 @@ def _grounds(found: Reasons) -> list[Line]:
     if losses:
         lines.append([f"{doing} would take ", *series(losses, _MOST_OF_A_KIND), "."])
     if grounds.held_by:
-        verb = "leave it out" if found.planned else "take it"
-        start = f"A plan for business value alone would {verb}, but that plan breaks "
+        start = f"{side.for_wealth_alone}, but that plan breaks "
         lines.append([start, *rules(grounds.held_by), "."])
     return lines
 
@@ -178,6 +237,7 @@ def _other_plan(found: Reasons) -> Section:
     other = found.other_plan
     if not other:
         return Section([])
+    side = _SIDES[found.planned]
     lines = [shifts_line(other.change)]
     for floor in other.floors:
         if floor.becomes:
@@ -185,15 +245,11 @@ def _other_plan(found: Reasons) -> Section:
             becomes = f" is {floor.share} of what can be reached, so it becomes {number}."
             lines.append(["The floor for ", shown_name(floor.value), becomes])
     if other.break_even:
-        side = "below" if found.planned else "above"
-        limit = f"{side} {figure(other.break_even.value)}"
+        limit = f"{side.beyond} {figure(other.break_even.value)}"
         lines.append([f"With its business value {limit}, that plan would earn more than this one."])
-    if found.planned:
-        heading = "If you exclude it"
-    elif found.issue.state is State.EXCLUDED and not found.parked_for:
-        heading = "If you pin it instead of excluding it"  # an exclusion beats a pin
-    else:
-        heading = "If you pin it"
+    heading = side.other_plan
+    if found.issue.state is State.EXCLUDED and not found.parked_for:
+        heading += " instead of excluding it"  # an exclusion beats a pin
     return Section([moves_table(other.change, first=found.issue.key), *paragraphs(*lines)], heading)
 
 
@@ -239,7 +295,9 @@ def _certainty(found: Reasons, medium: Medium) -> str:
     if found.no_plan:
         return ""
     if medium is Medium.POST:  # its readers have no flags to pass
-        return CUT_SHORT if found.timed_out and found.other_plan else ""
+        if found.timed_out and found.other_plan:
+            return CUT_SHORT
+        return ""
     if found.timed_out:
         return (
             "Not proven: the time limit cut the search short, so better plans may exist. Raise"

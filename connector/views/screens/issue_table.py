@@ -27,6 +27,7 @@ from connector.views.wording.groups import by_epic, grouped, refs_of, size_of
 from connector.views.wording.names import (
     cost_header,
     issue,
+    key_line,
     keys,
     number_cell,
     priority_phrase,
@@ -49,9 +50,9 @@ def proposed_issues(overview: Overview, layout: Layout) -> Document:
     if rest := planned[layout.in_full + layout.by_key :]:
         lines.append([counted(len(rest), "more issue"), layout.the_rest])
     readable = {row.issue.key for row in planned}
-    if restricted := [ref for ref in overview.proposed if ref.key not in readable]:
-        lines.append(["Restricted: ", *keys(restricted, layout.in_full), "."])
-    if blocks and lines:
+    restricted = (ref for ref in overview.proposed if ref.key not in readable)
+    lines.append(key_line("Restricted", restricted, layout.in_full))
+    if blocks and any(lines):
         blocks += paragraphs(["Also in the plan:"])
     return blocks + bullets(lines)
 
@@ -109,7 +110,9 @@ def naming_columns(rows: Sequence[Row]) -> list[Column]:
 
 def _priority(row: Row) -> Line:
     name = row.priority.rpartition("::")[2]  # the header says what a scoped label's first part does
-    return [Words(excerpt(redact(name), 20))] if name else []
+    if not name:
+        return []
+    return [Words(excerpt(redact(name), 20))]
 
 
 def cost_column(rows: Sequence[Row], costs: Mapping[str, Decimal] | None, unit: Unit) -> Column:
@@ -153,7 +156,9 @@ def _note(row: Row) -> Line:
     """Why a proposed issue is in, if there is more to that than its business value."""
     if row.keep_reason:
         return [row.keep_reason.value]
-    return ["needed by ", *keys(row.needed_by, 1)] if row.needed_by else []
+    if not row.needed_by:
+        return []
+    return ["needed by ", *keys(row.needed_by, 1)]
 
 
 def _novelty(proposed: Issue) -> Line:

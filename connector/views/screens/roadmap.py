@@ -29,6 +29,7 @@ from connector.views.wording.names import (
     issue,
     issues,
     key,
+    key_line,
     keys,
     more_or_less,
     number_cell,
@@ -45,7 +46,6 @@ PREMISE = (
 )
 _NOTHING_LEFT = "nothing is left that is worth taking and keeps the rules"
 _TITLES_IN_A_LINE = 3
-_KEYS_IN_A_LINE = 8
 _LINKS_IN_A_NOTE = 2
 _PINS_SHOWN = 20
 _ISSUES_SHOWN = 30  # of each release
@@ -133,7 +133,9 @@ def roadmap_proof(facts: RoadmapFacts) -> str:
     if roadmap.gap is None or roadmap.gap >= 1:
         return f"The search ended before it could prove how close this is to {best}."
     proof = f"This is proven to be within {rounded_up_percent(roadmap.gap)} of {best}."
-    return f"{proof} The time limit cut the search short." if roadmap.timed_out else proof
+    if roadmap.timed_out:
+        return f"{proof} The time limit cut the search short."
+    return proof
 
 
 def _gain(facts: RoadmapFacts) -> list[Line]:
@@ -207,17 +209,15 @@ def _unplaced(facts: RoadmapFacts) -> list[Line]:
     if facts.priorities_differ and top.priority:
         count = sum(row.priority == top.priority for row in rows)
         first += [" The highest priority among them is ", priority_name(top), f", with {count}."]
-    held_back = [row for row in rows if row.held_back and not row.committed]
-    kinds = {
-        "promised or started": [row for row in rows if row.committed],
-        "held back to protect a human value": held_back,
-        "parked for a later version": [row for row in rows if row.issue.parked],
-    }
-    lines = [first]
-    for kind, alike in kinds.items():
-        if alike:
-            lines.append([f"Of those, {kind}: ", *keys(refs_of(alike), _KEYS_IN_A_LINE), "."])
-    return lines
+    committed = refs_of(row for row in rows if row.committed)
+    held_back = refs_of(row for row in rows if row.held_back and not row.committed)
+    parked = refs_of(row for row in rows if row.issue.parked)
+    return [
+        first,
+        key_line("Of those, promised or started", committed),
+        key_line("Of those, held back to protect a human value", held_back),
+        key_line("Of those, parked for a later version", parked),
+    ]
 
 
 def _figures(facts: RoadmapFacts, places: range) -> TableBlock:
@@ -244,7 +244,9 @@ def _share(used: Decimal | None, limit: Decimal) -> Line:
 
 def _total(total: Decimal | None, floor: Decimal | None) -> Line:
     cell = number_cell(total or 0)
-    return cell if floor is None else [*cell, " (floor ", *number_cell(floor), ")"]
+    if floor is None:
+        return cell
+    return [*cell, " (floor ", *number_cell(floor), ")"]
 
 
 def _release(facts: RoadmapFacts, place: int) -> Document:
@@ -287,17 +289,23 @@ def _standing(facts: RoadmapFacts, placed: Placed, place: int) -> Line:
     if row.issue in facts.pins:
         return ["pin this"]
     if place == 0:
-        return [row.keep_reason.value] if row.keep_reason else []
+        if not row.keep_reason:
+            return []
+        return [row.keep_reason.value]
     if row.issue.parked:
         return ["parked for ", version_name(row.version)]
     if row.keep_reason:
         return [f"{row.keep_reason.value}, but put off"]
-    return ["held back from the proposal"] if row.held_back else []
+    if not row.held_back:
+        return []
+    return ["held back from the proposal"]
 
 
 def _linked(others: Sequence[Related], place: int) -> Line:
     named = []
     for other in others:
-        elsewhere = "" if other.release == place else f" (release {other.release + 1})"
-        named.append([*key(other.issue), elsewhere])
+        name = key(other.issue)
+        if other.release != place:
+            name.append(f" (release {other.release + 1})")
+        named.append(name)
     return series(named, _LINKS_IN_A_NOTE)

@@ -122,15 +122,18 @@ def _by_comments(overview: Overview, steering: Steering) -> Document:
 
 
 def _first_key(rows: Sequence[Row]) -> str:
-    return rows[0].issue.key if rows else ""
+    if not rows:
+        return ""
+    return rows[0].issue.key
 
 
 def _a_pin(overview: Overview) -> str:
     """A pinned issue's key, by preference one that stands in the way of any plan."""
     no_plan = overview.verdict.no_plan
-    for rule in no_plan.rules if no_plan else ():
-        if rule.issues:
-            return rule.issues[0].key
+    if no_plan:
+        for rule in no_plan.rules:
+            if rule.issues:
+                return rule.issues[0].key
     return _first_key([row for row in overview.rows if row.issue.state is State.PINNED])
 
 

@@ -1,9 +1,5 @@
 """The unscored issues that may touch each value, with the line that scores them."""
 
-from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
-
-from connector.backlog import MappedBacklog
 from connector.base.text import fold, one_line
 from connector.markup.document import (
     Faint,
@@ -16,11 +12,8 @@ from connector.markup.document import (
     Words,
     paragraphs,
 )
-from connector.scoring.passages import prose_of
-from connector.scoring.ranking import Suggestion, candidates_of
-from connector.settings import Settings
+from connector.views.facts.queue import Queue, Suggested, ValueQueue
 from connector.views.wording.names import quoted
-from planner import Issue
 
 _LONGEST_TITLE = 100
 _HOW_TO_SCORE = (
@@ -35,34 +28,21 @@ _LOOK_FURTHER = (
 )
 
 
-@dataclass(frozen=True)
-class Queue:
-    """The suggestions, and what they were drawn from. It is never posted."""
-
-    mapped: MappedBacklog
-    settings: Settings
-    proposal: Collection[str]
-    mark: str  # what to call the issues of the proposal
-    only_proposed: bool
-    clear: Mapping[str, int]  # each value's clear matches, listed or not
-    found: Sequence[Suggestion]
-
-
-def suggestions_screen(queue: Queue) -> Screen:
-    """Each value's suggestions, or why it has none."""
-    candidates = candidates_of(queue.mapped, queue.proposal if queue.only_proposed else None)
-    if not candidates:
+def suggestions_screen(queue: Queue, mark: str) -> Screen:
+    """Each value's suggestions, or why it has none. `mark` is the word for a proposed issue."""
+    if not queue.has_issues:
         whole = "proposal" if queue.only_proposed else "backlog"
         return [_section([f"There is nothing to review: the {whole} has no issues."])]
     screen = []
-    has_text = False
-    for value in queue.clear:
-        unscored = [issue for issue in candidates if value not in issue.values]
-        has_text = has_text or any(map(prose_of, unscored))
-        screen += _listed(queue, value) or [_why_none(queue, value, unscored)]
-    if queue.found:
+    for found in queue.values:
+        screen.append(_opening(queue, found))
+        screen += [_entry(queue, entry, mark) for entry in found.listed]
+        if found.listed and found.clear > len(found.listed):
+            more = f"  And {found.clear - len(found.listed)} more with a clear sign."
+            screen.append(_section([f"{more} To see them all, add --top {found.clear}."]))
+    if any(found.listed for found in queue.values):
         screen.append(_section([_HOW_TO_SCORE], [_NO_SCORE]))
-    elif has_text:
+    elif any(found.any_text for found in queue.values):
         screen.append(_section([_LOOK_FURTHER]))
     return screen
 
@@ -71,52 +51,42 @@ def _section(*lines: Line) -> Section:
     return Section(paragraphs(*lines))
 
 
-def _why_none(queue: Queue, value: str, unscored: Sequence[Issue]) -> Section:
+def _opening(queue: Queue, found: ValueQueue) -> Section:
     issue = "issue in the proposal" if queue.only_proposed else "issue"
-    if not unscored:
-        why = f"every {issue} is scored for it"
-    elif any(map(prose_of, unscored)):
-        why = f"no unscored {issue} shows a sign of it"
+    if found.listed:
+        says = "unscored issues that may touch it"
+    elif not found.any_unscored:
+        says = f"every {issue} is scored for it."
+    elif found.any_text:
+        says = f"no unscored {issue} shows a sign of it."
     else:
-        why = f"no unscored {issue} has a title or description to read"
-    return _section([Stressed(value), f": {why}."])
+        says = f"no unscored {issue} has a title or description to read."
+    lines: list[Line] = [[Stressed(found.value), f": {says}"]]
+    if found.listed and found.is_unknown:
+        table = Words(f"[values.{fold(found.value)}]")
+        lines.append(["Its scores count only once the settings have a ", table, " table."])
+    return _section(*lines)
 
 
-def _listed(queue: Queue, value: str) -> Screen:
-    found = [suggestion for suggestion in queue.found if suggestion.value == value]
-    if not found:
-        return []
-    opening: list[Line] = [[Stressed(value), ": unscored issues that may touch it"]]
-    is_tracked = queue.settings.tracker and queue.mapped.tickets
-    if is_tracked and fold(value) not in queue.settings.value_names:
-        table = Words(f"[values.{fold(value)}]")
-        opening.append(["Its scores count only once the settings have a ", table, " table."])
-    screen = [_section(*opening), *(_entry(queue, suggestion) for suggestion in found)]
-    clear = queue.clear[value]
-    if clear > len(found):
-        more = f"  And {clear - len(found)} more with a clear sign."
-        screen.append(_section([f"{more} To see them all, add --top {clear}."]))
-    return screen
-
-
-def _entry(queue: Queue, suggestion: Suggestion) -> Section:
-    title = queue.mapped.backlog[suggestion.issue].title
+def _entry(queue: Queue, entry: Suggested, mark: str) -> Section:
+    suggestion = entry.suggestion
     name: Line = ["  ", Stressed(suggestion.issue)]
-    if suggestion.issue in queue.proposal:
-        name += [" ", Strong(f"[{queue.mark}]")]
-    if shown := quoted(title, _LONGEST_TITLE):
-        name += [" ", *shown]
+    if entry.is_proposed:
+        name += [" ", Strong(f"[{mark}]")]
+    if entry.title:
+        name += [" ", *quoted(entry.title, _LONGEST_TITLE)]
     name += [" ", Faint(f"(match {suggestion.score:.2f})")]
-    why: Line = ['"', Quote(suggestion.passage), '"']
-    if suggestion.passage == one_line(title) and len(suggestion.passage) <= _LONGEST_TITLE:
+    passage = suggestion.passage
+    why: Line = ['"', Quote(passage), '"']
+    if passage == one_line(entry.title) and len(passage) <= _LONGEST_TITLE:
         why = ["its title"]
     return _section(name, ["    Why:   ", *why], ["    Paste: ", *_paste(queue, suggestion.value)])
 
 
 def _paste(queue: Queue, value: str) -> Line:
-    if not queue.mapped.tickets:
+    if not queue.takes_labels:
         return [Words(f'"{value}": N'), '   (among its "values")']
     label = Words(f"{fold(value)}:N")
-    if not queue.settings.annotations.description:
+    if not queue.takes_lines:
         return [label]
     return [Words(f"valueplan: {value} N"), "   (or the label ", label, ")"]

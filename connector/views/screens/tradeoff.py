@@ -1,8 +1,6 @@
 """A trade-off: the plans for different settings of one floor, one capacity or the budget."""
 
 import shlex
-from dataclasses import dataclass
-from typing import Self
 
 from connector.base.text import counted, figure, one_line, work
 from connector.markup.document import (
@@ -24,31 +22,14 @@ from connector.markup.document import (
     joined,
     paragraphs,
 )
+from connector.views.facts.comparison import TradeOff
 from connector.views.wording.names import number_cell
 from connector.views.wording.verdict import no_plan_headline, rounded_up_percent
-from planner import Backlog, Frontier, Plan, Status, Unit, natural_key
+from planner import Frontier, Plan, Status, Unit, natural_key
 from planner.analysis.frontier import Point
 
 _KEYS_SHOWN = 3
 _PLAN = Code("valueplan plan")
-
-
-@dataclass(frozen=True)
-class TradeOff:
-    """A frontier, with what its text needs to know of the backlog. It is never posted."""
-
-    frontier: Frontier
-    unit: Unit
-    is_scored: bool  # some issue has a score for the value
-    held: str  # the kind of work that every plan keeps, if there is any
-
-    @classmethod
-    def of(cls, frontier: Frontier, backlog: Backlog) -> Self:
-        """The trade-off that was traced on this backlog."""
-        held = [issue for issue in backlog.issues if issue.is_held]
-        kind = "started" if all(issue.started for issue in held) else "promised or started"
-        is_scored = any(frontier.value in issue.values for issue in backlog.issues)
-        return cls(frontier, backlog.unit, is_scored, kind if held else "")
 
 
 def tradeoff_screen(found: TradeOff) -> Screen:
@@ -69,7 +50,9 @@ def tradeoff_screen(found: TradeOff) -> Screen:
 def _setting(frontier: Frontier) -> str:
     if frontier.is_budget:
         return "budget"
-    return "capacity" if frontier.team else "floor"
+    if frontier.team:
+        return "capacity"
+    return "floor"
 
 
 def _rule(frontier: Frontier) -> Words:
@@ -172,8 +155,10 @@ def _caveats(found: TradeOff) -> list[Line]:
     if _setting(found.frontier) == "floor" and not found.is_scored:
         blind = ", so the plan cannot see what it would trade."
         lines.append(["No issue has a score for ", Words(found.frontier.value), blind])
-    if found.held:
-        lines.append([f"Plans that would give up {found.held} work are not shown."])
+    if found.keeps_promised:
+        lines.append(["Plans that would give up promised or started work are not shown."])
+    elif found.keeps_started:
+        lines.append(["Plans that would give up started work are not shown."])
     return lines
 
 

@@ -5,10 +5,11 @@ from collections.abc import Iterator
 from rich.console import RenderableType
 
 from connector.markup.document import Section
-from connector.views.facts.comparison import change_between
+from connector.views.facts.comparison import change_between, tradeoff_of
 from connector.views.facts.harms import losses_of
 from connector.views.facts.overview import overview_of
 from connector.views.facts.plan import Facts
+from connector.views.facts.queue import Queue
 from connector.views.facts.reasons import reasons_of
 from connector.views.facts.releases import roadmap_facts
 from connector.views.facts.totals import verdict_of
@@ -18,8 +19,8 @@ from connector.views.screens.explanation import explanation
 from connector.views.screens.first_screen import first_screen
 from connector.views.screens.layout import Layout, Medium
 from connector.views.screens.roadmap import roadmap_screen
-from connector.views.screens.suggestions import Queue, suggestions_screen
-from connector.views.screens.tradeoff import TradeOff, tradeoff_screen
+from connector.views.screens.suggestions import suggestions_screen
+from connector.views.screens.tradeoff import tradeoff_screen
 from connector.views.terminal.drawing import draw
 from planner import Explanation, Frontier, Plan, Roadmap
 
@@ -40,7 +41,7 @@ def explanation_view(proposal: Proposal, found: Explanation) -> Iterator[Rendera
 
 def frontier_view(proposal: Proposal, frontier: Frontier) -> Iterator[RenderableType]:
     """A trade-off."""
-    return draw(tradeoff_screen(TradeOff.of(frontier, proposal.backlog)))
+    return draw(tradeoff_screen(tradeoff_of(Facts(proposal), frontier)))
 
 
 def roadmap_view(proposal: Proposal, roadmap: Roadmap, *, kept: bool) -> Iterator[RenderableType]:
@@ -48,9 +49,9 @@ def roadmap_view(proposal: Proposal, roadmap: Roadmap, *, kept: bool) -> Iterato
     return draw(roadmap_screen(roadmap_facts(Facts(proposal), roadmap, kept=kept)))
 
 
-def suggestions_view(queue: Queue) -> Iterator[RenderableType]:
-    """The issues to score next."""
-    return draw(suggestions_screen(queue))
+def suggestions_view(queue: Queue, mark: str) -> Iterator[RenderableType]:
+    """The issues to score next. `mark` is the word for a proposed one."""
+    return draw(suggestions_screen(queue, mark))
 
 
 def change_view(before: Plan, after: Proposal) -> Iterator[RenderableType]:

@@ -1,6 +1,6 @@
 """Draws documents in the terminal, where people's text stays text."""
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import takewhile
 
@@ -70,7 +70,9 @@ def _text(line: Line, style: str = "") -> Text:
             text.append(span)
             continue
         words = one_line(redact(span.text))
-        text.append(f"`{words}`" if isinstance(span, Code) else words, _STYLES.get(type(span)))
+        if isinstance(span, Code):
+            words = f"`{words}`"
+        text.append(words, _STYLES.get(type(span)))
     return text
 
 
@@ -92,16 +94,13 @@ class _FittedTable:
         path = _shared_path(keys) if longest > room else ""
         if path:
             yield cell(f"In {path}:")
-        wrapping = {Content.TEXT, Content.KEYS} if longest - len(path) > room else {Content.TEXT}
-        table = new_table()
-        for column in columns:
-            is_numbers = column.content is Content.NUMBERS
-            _add_column(table, column.name, numbers=is_numbers, wraps=column.content in wrapping)
+        table = _empty_table(columns, keys_wrap=longest - len(path) > room)
         has_titles = any(column.name == "Title" for column in columns)
         for caption, rows in self.block.groups():
-            if caption:
-                name = _text(caption.name, "bold")
-                table.add_row(*(["", name] if has_titles else [name]))
+            if caption and has_titles:
+                table.add_row("", _text(caption.name, "bold"))
+            elif caption:
+                table.add_row(_text(caption.name, "bold"))
             for row in rows:
                 pairs = zip(columns, row, strict=True)
                 table.add_row(*(_table_cell(column, line, path) for column, line in pairs))
@@ -127,23 +126,15 @@ def _table_cell(column: Column, line: Line, path: str) -> Text:
     return text
 
 
-def new_table(*headers: str, wrapped: Collection[int] = ()) -> Table:
-    """An empty table, of which only the `wrapped` columns give way on a narrow screen.
-
-    A header that starts with ">" is for a column of numbers.
-    """
+def _empty_table(columns: Sequence[Column], *, keys_wrap: bool) -> Table:
     table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for position, header in enumerate(headers):
-        name = header.removeprefix(">")
-        _add_column(table, name, numbers=name != header, wraps=position in wrapped)
+    for column in columns:
+        if column.content is Content.NUMBERS:
+            table.add_column(column.name.replace(" ", "\n"), justify="right", no_wrap=True)
+        else:
+            wraps = column.content is Content.TEXT or (keys_wrap and column.content is Content.KEYS)
+            table.add_column(column.name, no_wrap=not wraps, overflow="fold")
     return table
-
-
-def _add_column(table: Table, name: str, *, numbers: bool, wraps: bool) -> None:
-    if numbers:
-        table.add_column(name.replace(" ", "\n"), justify="right", no_wrap=True)
-    else:
-        table.add_column(name, no_wrap=not wraps, overflow="fold")
 
 
 def cell(text: str, most: int = 200) -> Text:

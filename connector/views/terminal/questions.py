@@ -120,4 +120,6 @@ def moves_line(before: Collection[str], now: Collection[str]) -> str:
     for way, keys in moves.items():
         if keys:
             told.append(f"{way}: {listed(sorted(keys, key=natural_key))}.")
-    return one_line(" ".join(["Planned again with your answers.", *told])) if told else ""
+    if not told:
+        return ""
+    return one_line(" ".join(["Planned again with your answers.", *told]))

@@ -47,7 +47,9 @@ def _under_way(overview: Overview) -> Line:
 
 
 def _aside(overview: Overview) -> str:
-    return ", restricted issues aside" if len(overview.planned) < overview.verdict.issues else ""
+    if len(overview.planned) < overview.verdict.issues:
+        return ", restricted issues aside"
+    return ""
 
 
 def _priorities(overview: Overview, most: int) -> Line:
@@ -116,7 +118,9 @@ def _chance_range(step: int) -> str:
     if step == CHANCES[0]:
         return f"{step}% or more"
     above = CHANCES[CHANCES.index(step) - 1]
-    return f"{step}% to {above}%" if step else f"under {above}%"
+    if step:
+        return f"{step}% to {above}%"
+    return f"under {above}%"
 
 
 def _loads(overview: Overview, most: int) -> Line:

@@ -13,6 +13,7 @@ from connector.views.wording.names import (
     issue,
     issues,
     key,
+    key_line,
     keys,
     priority_phrase,
     rules,
@@ -61,15 +62,24 @@ def _causes(why: Obstacles, *, held_back: bool) -> list[Line]:
 
 def _why_barred(ref: Ref) -> str:
     if ref.outside:
-        return "an epic" if ref.is_epic else "outside this backlog"
+        if ref.is_epic:
+            return "an epic"
+        return "outside this backlog"
     if ref.parked:
         return "parked"
-    return "unestimated" if ref.unestimated else "excluded"
+    if ref.unestimated:
+        return "unestimated"
+    return "excluded"
 
 
 def _blockers(refs: Refs) -> Line:
-    named = (key(ref) if ref.hidden else [*key(ref), f" ({_why_barred(ref)})"] for ref in refs)
-    return series(named, 3)
+    return series(map(_blocker, refs), 3)
+
+
+def _blocker(ref: Ref) -> Line:
+    if ref.hidden:
+        return key(ref)
+    return [*key(ref), f" ({_why_barred(ref)})"]
 
 
 def waits_on(blockers: Refs) -> Line:
@@ -95,11 +105,9 @@ def left_out_lines(overview: Overview, most: int) -> list[Line]:
         lines.append([f"Promised or started, and restricted: {counted(unseen, 'issue')}."])
     lines += _by_reason(top_left_out(overview), priority_phrase, most)
     held_back = refs_of(row for row in out if row.held_back and not row.committed)
-    if held_back:
-        lines.append(["Held back to protect a human value: ", *keys(held_back, most), "."])
+    lines.append(key_line("Held back to protect a human value", held_back, most))
     unestimated = refs_of(row for row in out if row.issue.unestimated and not row.issue.parked)
-    if unestimated:
-        lines.append(["Unestimated: ", *keys(unestimated, most), "."])
+    lines.append(key_line("Unestimated", unestimated, most))
     parked = _parked(overview)
     if _are_few(parked, most):
         return [*lines, *_by_version(parked, most)]
@@ -109,7 +117,9 @@ def left_out_lines(overview: Overview, most: int) -> list[Line]:
 def _commitment(row: Row) -> Line:
     if row.keep_reason is KeepReason.STARTED:
         return ["Started"]
-    return ["Promised for ", version_name(row.version)] if row.version else ["Promised"]
+    if row.version:
+        return ["Promised for ", version_name(row.version)]
+    return ["Promised"]
 
 
 def top_left_out(overview: Overview) -> list[Row]:
@@ -147,7 +157,9 @@ def _by_reason(rows: Iterable[Row], kind: Callable[[Row], Line], most: int) -> l
 def parked_lines(overview: Overview, most: int) -> list[Line]:
     """The parked issues by version, unless they are few enough for `left_out_lines` to name."""
     parked = _parked(overview)
-    return [] if _are_few(parked, most) else _by_version(parked, most)
+    if _are_few(parked, most):
+        return []
+    return _by_version(parked, most)
 
 
 def _parked(overview: Overview) -> list[Row]:

@@ -81,7 +81,9 @@ def links(chain: Iterable[tuple[Ref, Decimal]], *, strengths: bool = False) -> L
 def _verb(strength: Decimal) -> str:
     if not strength:
         return "affected"
-    return "helped" if strength > 0 else "hurt"
+    if strength > 0:
+        return "helped"
+    return "hurt"
 
 
 def advice_sentences(loss: Loss) -> Line:

@@ -78,13 +78,17 @@ def _filled(template: str, rule: BrokenRule) -> Line:
 
 def key(ref: Ref) -> Line:
     """An issue by its key alone."""
-    return ["an issue that valueplan cannot see"] if ref.hidden else [Key(ref.key)]
+    if ref.hidden:
+        return ["an issue that valueplan cannot see"]
+    return [Key(ref.key)]
 
 
 def issue(ref: Ref) -> Line:
     """An issue by its key and title."""
     title = quoted(ref.title, 80)
-    return [*key(ref), " (", *title, ")"] if title else key(ref)
+    if title:
+        return [*key(ref), " (", *title, ")"]
+    return key(ref)
 
 
 def keys(refs: Iterable[Ref], most: int = 8) -> Line:
@@ -97,10 +101,20 @@ def issues(refs: Iterable[Ref], most: int = 5) -> Line:
     return series(map(issue, refs), most)
 
 
+def key_line(opening: str, refs: Iterable[Ref], most: int = 8) -> Line:
+    """A line such as "Unestimated: APP-1 and APP-2.", or nothing if there is no such issue."""
+    named = keys(refs, most)
+    if not named:
+        return []
+    return [f"{opening}: ", *named, "."]
+
+
 def quoted(text: str, most: int) -> Line:
     """Somebody's text, cut to a length, or nothing if it is blank."""
     cut = excerpt(redact(text), most)  # a token that has been cut is no longer recognised
-    return [Quote(cut)] if cut else []
+    if not cut:
+        return []
+    return [Quote(cut)]
 
 
 def short_title(ref: Ref, most: int = 70) -> Line:
@@ -109,7 +123,7 @@ def short_title(ref: Ref, most: int = 70) -> Line:
     words = cut.rpartition(" ")[0]
     if cut.endswith("…") and len(words) > most - _LONGEST_WORD:
         cut = f"{words}…"
-    return [Quote(cut)] if cut else []
+    return quoted(cut, most)
 
 
 def shown_name(name: str) -> Words:
@@ -153,9 +167,13 @@ def number_cell(number: Decimal | float, *, assumed: bool = False) -> Line:
 
 def cost_header(unit: Unit) -> str:
     """The name of a column of costs."""
-    return "Counts as" if unit is Unit.ISSUES else unit.capitalize()
+    if unit is Unit.ISSUES:
+        return "Counts as"
+    return unit.capitalize()
 
 
 def more_or_less(change: Decimal) -> str:
     """A change, as in "3 more" or "3 less"."""
-    return f"{figure(abs(change))} {'more' if change > 0 else 'less'}"
+    if change > 0:
+        return f"{figure(change)} more"
+    return f"{figure(-change)} less"

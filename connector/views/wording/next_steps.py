@@ -103,7 +103,9 @@ def _estimate(overview: Overview) -> Line:
     assumed = [
         it.issue for it in overview.planned if it.assumed and it.issue.state is not State.DONE
     ]
-    return ["Estimate ", *keys(assumed, 5), ", for which the cost is assumed."] if assumed else []
+    if not assumed:
+        return []
+    return ["Estimate ", *keys(assumed, 5), ", for which the cost is assumed."]
 
 
 def _score(overview: Overview, *, by_comment: bool) -> Line:

@@ -7,7 +7,7 @@ from connector.base.text import counted
 from connector.markup.document import Line
 from connector.views.facts.blind_spots import BlindSpots, Hint, IssueNotice
 from connector.views.wording.groups import grouped
-from connector.views.wording.names import issue, key, keys, quoted, value_names
+from connector.views.wording.names import issue, key, key_line, quoted, value_names
 from planner.model.words import listed
 
 NO_BLIND_SPOTS = "Every issue has a cost, and every annotation could be read."
@@ -40,14 +40,11 @@ def hint_line(first: Hint, *others: Hint) -> Line:
 
 def missing_figure_lines(spots: BlindSpots, most: int) -> list[Line]:
     """Names the issues that have no estimate, and those that have no business value."""
-    lines: list[Line] = []
-    if spots.unestimated:
-        lines.append(
-            ["Left out for want of an estimate: ", *keys(spots.unestimated, 2 * most), "."]
-        )
-    if worthless := [own.value for own in spots.without_wealth]:
-        lines.append(["No business value, so counted as 0: ", *keys(worthless, 2 * most), "."])
-    return lines
+    worthless = (own.value for own in spots.without_wealth)
+    return [
+        key_line("Left out for want of an estimate", spots.unestimated, 2 * most),
+        key_line("No business value, so counted as 0", worthless, 2 * most),
+    ]
 
 
 def wealth_sources_line(spots: BlindSpots) -> Line:
@@ -60,7 +57,9 @@ def wealth_sources_line(spots: BlindSpots) -> Line:
     if spots.without_priority:
         count = counted(len(spots.without_priority), "issue")
         sources.append(f"from the default priority for {count} with none")
-    return [f"Business value comes {listed(sources)}."] if sources else []
+    if not sources:
+        return []
+    return [f"Business value comes {listed(sources)}."]
 
 
 def notice_lines(notices: Sequence[IssueNotice], most: int) -> list[Line]:
@@ -75,7 +74,5 @@ def notice_lines(notices: Sequence[IssueNotice], most: int) -> list[Line]:
                 in_full.append([*key(notice.issue), ": ", *quoted(notice.text.value, 240)])
             else:
                 by_key.append(notice.issue)
-        lines += in_full
-        if by_key:
-            lines.append([f"{heading}: ", *keys(dict.fromkeys(by_key), 2 * most), "."])
+        lines += [*in_full, key_line(heading, dict.fromkeys(by_key), 2 * most)]
     return lines

@@ -53,7 +53,9 @@ def rounded_up_percent(gap: float) -> str:
 
 def no_plan_headline(proven: bool) -> str:
     """Says that there is no plan, and whether that is certain."""
-    return "No plan exists." if proven else "No plan was found in time."
+    if proven:
+        return "No plan exists."
+    return "No plan was found in time."
 
 
 def no_plan_alert(no_plan: NoPlan, longest: int = 4000) -> Alert:
@@ -77,8 +79,11 @@ def no_plan_cause(no_plan: NoPlan, longest: int = 4000) -> Line:
 
 def why_empty(empty: Empty, verdict: Verdict) -> Line:
     """Says that the plan has no open issue, and why."""
-    start = "Only finished work is in the plan: " if verdict.issues else "The plan is empty: "
-    room = "what is left of the budget" if verdict.issues else "the budget"
+    start = "The plan is empty: "
+    room = "the budget"
+    if verdict.issues:
+        start = "Only finished work is in the plan: "
+        room = "what is left of the budget"
     causes = {
         Lack.ISSUES: "the backlog has no open issue.",
         Lack.ESTIMATES: f"no open issue has an estimate in {units(verdict.unit)}.",
@@ -119,13 +124,17 @@ def value_cells(row: ValueRow, verdict: Verdict) -> ValueCells:
 
 
 def _total_cell(total: Total | None) -> Line:
-    return number_cell(total.amount) if total else ["restricted"]
+    if total:
+        return number_cell(total.amount)
+    return ["restricted"]
 
 
 def idle_line(values: Sequence[ValueRow]) -> Line:
     """Names the values on which nothing is scored, if there are any."""
     names = series([shown_name(row.name)] for row in values if row.idle)
-    return ["No issue is scored yet on ", *names, "."] if names else []
+    if not names:
+        return []
+    return ["No issue is scored yet on ", *names, "."]
 
 
 def price_sentence(price: Price | None) -> str:
@@ -158,7 +167,9 @@ def swaps_line(price: Price | None) -> Line:
         moves.append(["take ", *keys(takes)])
     if drops:
         moves.append(["leave out ", *keys(drops)])
-    return ["That plan would ", *joined(moves, ", and "), "."] if moves else []
+    if not moves:
+        return []
+    return ["That plan would ", *joined(moves, ", and "), "."]
 
 
 def unscored_sentence(verdict: Verdict) -> str:
