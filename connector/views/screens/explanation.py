@@ -195,7 +195,7 @@ def _price(other: OtherPlan, *, is_fixed: bool) -> Line:
         return ["cost no business value."]
     if not shift.by:
         return [
-            "cost no business value. Ties go to fewer changes, then to rank, then to human values."
+            "cost no business value. Ties go to human values, then to fewer changes, then to rank."
         ]
     gain = f"gain {figure(shift.by)} business value"
     if is_fixed:

@@ -9,87 +9,39 @@ from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
-from rich.console import Console
 
 from connector.demo.tracker import ExampleTracker
+from connector.markup.document import paragraphs
 from connector.markup.rendering import PLAIN
 from connector.run.curves import trace_curves
 from connector.run.job import sync_tracker
-from connector.run.planning import map_tickets
 from connector.sync.summary_changes import SummaryPlace, summary_changes
-from connector.tickets.memory import Movement
 from connector.tickets.ticket import Kind, Link, Snapshot, Stage, Ticket
-from connector.tickets.versions import Version
 from connector.trackers.gitlab.settings import GITLAB
 from connector.trackers.jira.settings import JIRA
 from connector.trackers.registry import settings_from_table
+from connector.views.facts.audience import Audience
 from connector.views.facts.overview import overview_of
 from connector.views.facts.plan import Facts
 from connector.views.plan_csv import plan_csv
-from connector.views.posts import Posts
-from connector.views.proposal import Proposal
 from connector.views.report.charts import Curves
 from connector.views.report.page import render_report
+from connector.views.screens import first_screen
 from connector.views.terminal import explanation_view, frontier_view, plan_view
+from connector.views.wording.names import issue
 from connector.views.wording.next_steps import next_steps
-from planner import explain, solve, tradeoff
-
-BEST_WAY = {
-    "release": {"version": "next", "started": "all"},
-    "cost": {"default": "median"},
-    "values": {"wealth": {"priority_per": 3, "from_epic": True}, "privacy": {}, "fairness": {}},
-    "suggest": {"use_model": False},
-}
-
-
-def ticket(number, points, priority="Medium", version=None, lines="", **details):
-    details |= {
-        "versions": (Version(version),) if version else (),
-        "description": lines and f"valueplan: {lines}",
-    }
-    title = details.pop("title", f"Work {number}")
-    return Ticket(
-        f"RIDE-{number}", title=title, project="RIDE", estimate=points, priority=priority, **details
-    )
-
-
-def proposal_of(tickets, budget, gap=0, **table):
-    tracker = ExampleTracker(settings_from_table({"budget": budget, **BEST_WAY, **table}), tickets)
-    mapped = map_tickets(tracker, Snapshot(tuple(tickets)))
-    return Proposal(tracker.settings, mapped, solve(mapped.backlog, gap=gap))
-
-
-def printed(renderables, width=400):
-    console = Console(file=io.StringIO(), width=width, markup=False)
-    for each in renderables:
-        console.print(each)
-    return console.file.getvalue()
-
-
-def posts_of(proposal):
-    return Posts(proposal, JIRA.labels("release"))
-
-
-def summary_of(proposal):
-    return PLAIN.render(
-        next(posts_of(proposal).summaries(Ticket("", project="RIDE"), Movement(), lambda _: []))
-    )
-
-
-def report_text(proposal):
-    body = (
-        render_report(proposal, Curves())
-        .partition("<body>")[2]
-        .partition('<section id="issues"')[0]
-    )
-    return " ".join(re.sub("<[^>]*>", "", body).split())
-
-
-VIEWS = {
-    "terminal": lambda it: printed(plan_view(it)),
-    "summary": summary_of,
-    "report": report_text,
-}
+from planner import explain, tradeoff
+from tests.connector.views.support import (
+    SETTINGS,
+    VIEWS,
+    posts_of,
+    printed,
+    proposal_of,
+    report_text,
+    summary_document,
+    summary_of,
+    ticket,
+)
 
 
 @pytest.fixture(params=VIEWS)
@@ -252,7 +204,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
         ticket(2, 4, "Low", "2.4"),
         ticket(3, 1, "Low", "2.4", "privacy -2"),
     ]
-    tracker = ExampleTracker(settings_from_table({"budget": 6, **BEST_WAY}), tickets)
+    tracker = ExampleTracker(settings_from_table({"budget": 6, **SETTINGS}), tickets)
 
     def sync():
         writes = sync_tracker(tracker, stop=threading.Event(), progress=lambda _: None).writes
@@ -264,7 +216,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
     )
     assert harmful.startswith("Held back to protect privacy.") and "promised for 2.4" in harmful
     assert kept == sync()[0] == []
-    tracker.settings = settings_from_table({"budget": 9, **BEST_WAY})
+    tracker.settings = settings_from_table({"budget": 9, **SETTINGS})
     assert sync()[1][1][0].startswith("**Resolved.**")
 
 
@@ -420,11 +372,7 @@ def test_the_summary_names_all_400_proposed_issues_of_1000(dialect):
 
 
 def test_an_empty_cell_does_not_become_a_header_in_wiki_markup():
-    document = next(
-        posts_of(proposal_of(RELEASE, 8)).summaries(
-            Ticket("", project="RIDE"), Movement(), lambda _: []
-        )
-    )
+    document = summary_document(proposal_of(RELEASE, 8))
     assert "\n|RIDE-1|Work 1|Highest|3| |\n" in JIRA.markup.render(document)
 
 
@@ -483,3 +431,25 @@ def test_the_report_says_when_it_shows_only_part_of_an_epic():
         *(ticket(n, 1, parent="RIDE-100") for n in range(1, 71)),
     ]
     assert "70 issues, 70 story points; 60 shown" in report_text(proposal_of(tickets, 70))
+
+
+def test_a_new_section_reaches_every_medium_with_peoples_text_as_text(monkeypatch):
+    def blocks(overview, layout):
+        return paragraphs(["First comes ", *issue(overview.planned[0].issue), "."])
+
+    part = first_screen._Part("first", "At the top", blocks)
+    monkeypatch.setattr(first_screen, "_PARTS", (*first_screen._PARTS, part))
+    proposal = proposal_of([ticket(1, 3, title="[red]<b>@all\x1b[2J")], 3)
+    for name in ("terminal", "summary"):
+        assert "At the top" in VIEWS[name](proposal)
+        assert "First comes RIDE-1 ([red]<b>@all[2J)." in VIEWS[name](proposal)
+    assert "At the top First comes RIDE-1 ([red]&lt;b&gt;@all[2J)." in report_text(proposal)
+
+
+def test_a_post_gets_no_issues_own_scores_even_where_nothing_is_restricted():
+    proposal = proposal_of(RELEASE, 8)
+    overview = overview_of(Facts(proposal))
+    filtered = Audience(proposal, Ticket("", project="RIDE")).filter(overview)
+    assert all(row.figures for row in overview.rows)
+    assert len(filtered.rows) == len(overview.rows)
+    assert not any(row.figures for row in filtered.rows)

@@ -1,0 +1,76 @@
+"""Small backlogs, and each view of their plans as text."""
+
+import io
+import re
+
+from rich.console import Console
+
+from connector.demo.tracker import ExampleTracker
+from connector.markup.rendering import PLAIN
+from connector.run.planning import map_tickets
+from connector.tickets.memory import Movement
+from connector.tickets.ticket import Snapshot, Ticket
+from connector.tickets.versions import Version
+from connector.trackers.jira.settings import JIRA
+from connector.trackers.registry import settings_from_table
+from connector.views.posts import Posts
+from connector.views.proposal import Proposal
+from connector.views.report.charts import Curves
+from connector.views.report.page import render_report
+from connector.views.terminal import plan_view
+from planner import solve
+
+SETTINGS = {
+    "values": {"wealth": {"priority_per": 3}, "privacy": {}, "fairness": {}},
+    "suggest": {"use_model": False},
+}
+
+
+def ticket(number, points, priority="Medium", version=None, lines="", **details):
+    details |= {
+        "versions": (Version(version),) if version else (),
+        "description": lines and f"valueplan: {lines}",
+    }
+    title = details.pop("title", f"Work {number}")
+    return Ticket(
+        f"RIDE-{number}", title=title, project="RIDE", estimate=points, priority=priority, **details
+    )
+
+
+def proposal_of(tickets, budget, gap=0, **table):
+    tracker = ExampleTracker(settings_from_table({"budget": budget, **SETTINGS, **table}), tickets)
+    mapped = map_tickets(tracker, Snapshot(tuple(tickets)))
+    return Proposal(tracker.settings, mapped, solve(mapped.backlog, gap=gap))
+
+
+def printed(renderables, width=400):
+    console = Console(file=io.StringIO(), width=width, markup=False)
+    for each in renderables:
+        console.print(each)
+    return console.file.getvalue()
+
+
+def posts_of(proposal):
+    return Posts(proposal, JIRA.labels("release"))
+
+
+def summary_document(proposal):
+    summaries = posts_of(proposal).summaries(Ticket("", project="RIDE"), Movement(), lambda _: [])
+    return next(summaries)
+
+
+def summary_of(proposal):
+    return PLAIN.render(summary_document(proposal))
+
+
+def report_text(proposal):
+    body = render_report(proposal, Curves()).partition("<body>")[2]
+    body = body.partition('<section id="issues"')[0]
+    return " ".join(re.sub("<[^>]*>", "", body).split())
+
+
+VIEWS = {
+    "terminal": lambda it: printed(plan_view(it)),
+    "summary": summary_of,
+    "report": report_text,
+}
