@@ -72,7 +72,7 @@ def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
         return
     if str(path) == "-":
         raise InputError(f"{flag} -: standard output is for the result. Name a file.")
-    if any(other and os.path.realpath(path) == os.path.realpath(other) for other in kept):
+    if any(other and _real_path(other) == _real_path(path) for other in kept):
         raise InputError(
             f"{flag} {path}: this run uses that file for something else. Name another file."
         )
@@ -115,6 +115,11 @@ def _save(flag: str, path: Path, text: str, is_ours: Callable[[str], bool]) -> N
             f"{path}: cannot be written ({error.strerror}). Name another file."
         ) from None
     console.tell(f"Wrote {path}.")
+
+
+def _real_path(path: Path) -> str:
+    """Where a path leads. "-" leads to the file that standard input is redirected from."""
+    return os.path.realpath("/dev/stdin" if str(path) == "-" else path)
 
 
 def _may_write(path: Path) -> bool:

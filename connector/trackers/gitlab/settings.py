@@ -13,13 +13,6 @@ from connector.settings.types import Names, Text, one_of
 from connector.trackers.base import Dialect
 
 GITLAB = Dialect("GitLab", Markdown(), ": ", several_versions=False)
-STARTED_LABELS = (
-    "doing",
-    "in progress",
-    "workflow::in dev",
-    "workflow::in progress",
-    "workflow::in review",
-)
 
 _Path = Annotated[Text, AfterValidator(lambda path: path.strip("/"))]
 # A link is a reference only if its whole address fits GitLab's pattern for issues, whose query can
@@ -41,7 +34,7 @@ class GitLabSettings(TrackerSettings):
     labels: Names = ()
     milestone: Text | None = None
     annotation_authors: Annotated[str, one_of("members", "everyone")] = "members"
-    started_labels: Names = STARTED_LABELS
+    started_labels: Names = ()  # unless it is set, the vocabulary's words count
     abandoned_labels: Names = ()
     summary_project: _Path | None = None
     references: Annotated[str, one_of("text", "links")] = "links"
