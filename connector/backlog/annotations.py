@@ -14,7 +14,7 @@ from connector.backlog.statements import (
     read_statements,
 )
 from connector.base.text import excerpt
-from connector.markup.lines import MARKED_UP_NAME, PREFIX, Doubt, Place, VisibleLine
+from connector.markup.lines import MARKED_UP_NAME, PREFIX, Doubt, Region, VisibleLine
 from connector.markup.parsing import MAX_LINE_LENGTH, after_prefix, visible_lines, without_bullets
 from connector.markup.rendering import Markup
 from connector.tickets.references import read_reference, site_of
@@ -103,7 +103,7 @@ class _LineReader:
         before = self._before
         self._before = None
         text, rest = line.text, after_prefix(line.text)
-        if Place.COMMENT in line.place:
+        if Region.COMMENT in line.region:
             self._warn_if_meant(text, "it is hidden in a comment. Move it out")
         elif line.doubt and (_BROKEN_PREFIX.match(text) or self._prefix_optional):
             self._pass_over(text, _DOUBTS[line.doubt])

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
 
 from connector.commands.grammar import LIKE_A_COMMAND
-from connector.markup.lines import PREFIX, Doubt, Place, VisibleLine
+from connector.markup.lines import PREFIX, Doubt, Region, VisibleLine
 from connector.markup.parsing import after_prefix, command_lines, visible_lines
 from connector.settings import CommandSettings
 from connector.sync.marked_texts import replies_to
@@ -69,7 +69,7 @@ def read_inbox(tracker: Tracker, within: timedelta = OLDEST) -> Inbox:
             if not _is_obeyed(message, rules):
                 ignored += bool(PREFIX.search(message.body))
                 continue
-            own = [line for line in visible_lines(message.body, markup) if line.place is Place.BODY]
+            own = [line for line in visible_lines(message.body, markup) if line.region is Region.BODY]
             doubtful = tuple(
                 text
                 for line in own

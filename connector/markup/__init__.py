@@ -1,1 +1,1 @@
-"""Wiki markup, Markdown and ADF: reading what people wrote in them, and writing documents in them."""
+"""Wiki markup, Markdown and ADF: reading what people wrote, and writing the bot's documents."""

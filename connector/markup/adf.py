@@ -1,6 +1,4 @@
-"""ADF, the Atlassian Document Format: rich text as JSON, by itself or in an `{adf}` macro of wiki
-markup.
-"""
+"""ADF, the Atlassian Document Format: rich text as JSON, alone or in an `{adf}` macro."""
 
 import json
 import re
@@ -15,13 +13,13 @@ _TYPED_MACRO = re.compile(r"\{(?=quote|noformat|code|adf)", re.IGNORECASE)
 
 
 def without_adf(text: str) -> str:
-    """With each `{adf}` macro, or a text that is one ADF document, flattened."""
-    return "".join(
-        _flattened(part) if part.lstrip().startswith('{"') else part for part in _MACRO.split(text)
-    )
+    """The text with each `{adf}` macro flattened, or all of it if it is one ADF document."""
+    return "".join(map(_flattened, _MACRO.split(text)))
 
 
 def _flattened(source: str) -> str:
+    if not source.lstrip().startswith('{"'):
+        return source
     try:
         return "".join(_pieces(json.loads(source)))
     except (ValueError, RecursionError):
@@ -47,10 +45,13 @@ def _pieces(document: object) -> list[str]:
         elif isinstance(node, dict) and node.get("type") in _INLINE:
             pieces.append(_inline(node))
         elif isinstance(node, dict):
-            macro = _AS_MACROS.get(str(node.get("type")), "")
-            card = link("", _attribute(node, "url")) if "Card" in str(node.get("type")) else ""
-            pieces.append(f"\n{macro}{_attribute(node, 'title')}{card}")
-            if isinstance(content := node.get("content"), list):
+            kind = str(node.get("type"))
+            macro = _AS_MACROS.get(kind, "")
+            pieces.append(f"\n{macro}{_attribute(node, 'title')}")
+            if "Card" in kind:
+                pieces.append(link("", _attribute(node, "url")))
+            content = node.get("content")
+            if isinstance(content, list):
                 stack += [f"{macro}\n", *reversed(content)]
             else:
                 pieces.append(macro)
@@ -58,8 +59,7 @@ def _pieces(document: object) -> list[str]:
 
 
 def _inline(node: dict[str, Any]) -> str:
-    listed = node["marks"] if isinstance(node.get("marks"), list) else []
-    marks = {str(mark.get("type")): mark for mark in listed if isinstance(mark, dict)}
+    marks = _marks(node)
     if "strike" in marks or node["type"] == "placeholder":
         return SEAM
     if node["type"] == "mention":
@@ -72,6 +72,16 @@ def _inline(node: dict[str, Any]) -> str:
     return link(text, address) if address else text
 
 
+def _marks(node: dict[str, Any]) -> dict[str, Any]:
+    """A node's marks by their type."""
+    marks = node.get("marks")
+    if not isinstance(marks, list):
+        return {}
+    return {str(mark.get("type")): mark for mark in marks if isinstance(mark, dict)}
+
+
 def _attribute(node: dict[str, Any], name: str) -> str:
     attributes = node.get("attrs")
-    return str(attributes.get(name) or "") if isinstance(attributes, dict) else ""
+    if not isinstance(attributes, dict):
+        return ""
+    return str(attributes.get(name) or "")

@@ -20,6 +20,8 @@ MENTION = "@someone"  # a reader sees a name, whatever id is stored
 SEAM = "\u2e00"  # where a style begins or ends, or struck-out text stood
 CELL = "\u2e01"  # between two cells of a table's row
 RESERVED = re.compile("[\u2e00-\u2e0c]")
+_ENDS_A_STATEMENT = re.compile(r"[\s,;|()]")
+_DEEPEST_LINK = 3
 _LINK = re.compile("\u2e0a([^\u2e0a-\u2e0c]*+)\u2e0b([^\u2e0a-\u2e0c]*+)\u2e0c")
 
 
@@ -34,7 +36,9 @@ class Doubt(StrEnum):
     LONG_TEXT = "\u2e07"
 
 
-class Place(Flag):
+class Region(Flag):
+    """The kinds of block that a line lies in."""
+
     BODY = 0
     QUOTE = auto()
     CODE = auto()  # a code block
@@ -49,7 +53,7 @@ class VisibleLine:
     """
 
     text: str
-    place: Place = Place.BODY
+    region: Region = Region.BODY
     doubt: Doubt | None = None
 
 
@@ -59,14 +63,14 @@ def link(label: str, target: str) -> str:
     Its label stays, since the next parser may find it struck out.
     """
     is_address = target.lower().startswith(("http://", "https://", "/", "../"))
-    target = re.sub(r"[\s,;|()]", "", target) if is_address else ""  # these would end a statement
+    target = _ENDS_A_STATEMENT.sub("", target) if is_address else ""
     return f"\u2e0a{label}\u2e0b{target}\u2e0c"
 
 
 def resolve_links(text: str) -> str:
-    """With each link to an issue as its address, and any other as its label."""
+    """The text with each link to an issue as its address, and any other as its label."""
     # A label can hold links, as in [[UI] Consent](address).
-    for _ in range(min(3, text.count("\u2e0a"))):
+    for _ in range(min(_DEEPEST_LINK, text.count("\u2e0a"))):
         text = _LINK.sub(lambda found: f"{SEAM}{_resolved(found[1], found[2])}{SEAM}", text)
     return text
 
@@ -76,9 +80,9 @@ def _resolved(label: str, target: str) -> str:
     if label and not shown:
         return ""  # all of it is struck out
     if is_issue_url(target) and not PREFIX.search(shown):
-        return (
-            f" {target}"
-            f" {Doubt.LINK if is_key(shown) and not may_be_one_issue(shown, target) else ''}"
-        )
+        shows_another = is_key(shown) and not may_be_one_issue(shown, target)
+        return f" {target} {Doubt.LINK}" if shows_another else f" {target} "
+    if not is_key(shown):
+        return label
     # Under a key, any other address may be another tracker's ticket or a merge request.
-    return f" {shown} {Doubt.LINK if target else ''}" if is_key(shown) else label
+    return f" {shown} {Doubt.LINK}" if target else f" {shown} "

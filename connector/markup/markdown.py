@@ -8,7 +8,7 @@ from typing import Any
 from markdown_it import MarkdownIt
 from markdown_it.token import Token
 
-from connector.markup.lines import CELL, SEAM, Place, VisibleLine, link
+from connector.markup.lines import CELL, SEAM, Region, VisibleLine, link
 
 _OPTIONS: dict[str, Any] = {"strikethrough_single_tilde": True}
 # What is nested too deeply is dropped from blocks, so their limit is high. Within a line, a high
@@ -31,46 +31,20 @@ _TAG = re.compile(r"<(/?)(\w++)(?=[\s/>])")
 _HREF = re.compile(r"""\shref=["']?([^\s"'>]*+)""", re.IGNORECASE)
 
 _STRIKES = {"s", "del", "strike"}
-STYLE_TAGS = (
-    "a",
-    "b",
-    "i",
-    "u",
-    "em",
-    "strong",
-    "ins",
-    "code",
-    "tt",
-    "kbd",
-    "mark",
-    "span",
-    "small",
-    "sub",
-    "sup",
-)
-_BREAKS = {
-    *(
-        "p",
-        "br",
-        "hr",
-        "div",
-        "pre",
-        "blockquote",
-        "details",
-        "summary",
-        "h1",
-        "h2",
-        "h3",
-        "h4",
-        "h5",
-        "h6",
-    ),
-    *("ul", "ol", "li", "dl", "dt", "dd", "table", "caption", "thead", "tbody", "tfoot", "tr"),
-}
-_KNOWN = {*STYLE_TAGS, *_BREAKS, "td", "th", "img", "input", "wbr"}
+_FONTS = ("b", "i", "u", "em", "strong", "ins", "mark", "small", "sub", "sup")
+STYLE_TAGS = ("a", "span", "code", "tt", "kbd", *_FONTS)
+_HEADINGS = {"h1", "h2", "h3", "h4", "h5", "h6"}
+_PARAGRAPHS = {"p", "br", "hr", "div", "pre", "blockquote", "details", "summary"}
+_LISTS = {"ul", "ol", "li", "dl", "dt", "dd"}
+_TABLES = {"table", "caption", "thead", "tbody", "tfoot", "tr"}
+_BREAKS = _HEADINGS | _PARAGRAPHS | _LISTS | _TABLES
+_CELLS = {"td", "th"}
+_KNOWN = {*STYLE_TAGS, *_BREAKS, *_CELLS, "img", "input", "wbr"}
+_CLOSING_MARKS = ("-->", "</s>", "</del>", "</strike>")
 
 
 def markdown_lines(text: str) -> list[VisibleLine]:
+    """The lines that a reader sees, followed by those of hidden comments."""
     if not _ANY_MARKUP.search(text):
         return [VisibleLine(line) for line in text.split("\n")]
     text = _DELETED.sub(lambda diff: f"<del>{diff[1] or diff[2]}</del>", text)
@@ -82,29 +56,33 @@ def markdown_lines(text: str) -> list[VisibleLine]:
     for token in tokens:
         if token.map:
             page.in_fenced_quote = token.map[0] in quoted
-        if token.type != "inline":
-            page.add(token)
-        elif not token.content.startswith("[~] "):  # a task that does not apply is shown struck out
-            for child in _INLINE.parseInline(token.content, links)[0].children or ():
-                page.add(child)
+        for part in _parts(token, links):
+            page.add(part)
     page.end_line()
     # People hide comments in the titles of unused links: [//]: # (like this)
-    titles = [
-        target["title"]
-        for target in (*links.get("references", {}).values(), *links.get("duplicate_refs", ()))
-    ]
+    targets = [*links.get("references", {}).values(), *links.get("duplicate_refs", ())]
+    titles = [target["title"] for target in targets]
     hidden = "\n".join(["".join(page.hidden), *titles])
-    return [*page.lines, *(VisibleLine(line, Place.COMMENT) for line in hidden.splitlines())]
+    return page.lines + [VisibleLine(line, Region.COMMENT) for line in hidden.splitlines()]
+
+
+def _parts(token: Token, links: dict[str, Any]) -> list[Token]:
+    """A block's token as it is, or the tokens within a line."""
+    if token.type != "inline":
+        return [token]
+    if token.content.startswith("[~] "):  # a task that does not apply is shown struck out
+        return []
+    return _INLINE.parseInline(token.content, links)[0].children or []
 
 
 def _in_fenced_quotes(text: str, tokens: Sequence[Token]) -> set[int]:
-    """The numbers of the lines between two lines of ">>>", which CommonMark does not know as a
-    quote.
-    """
+    """The numbers of the lines between two lines of ">>>", a quote that CommonMark lacks."""
+    if ">>>" not in text:
+        return set()
     fences = {token.map[0] for token in tokens if token.type == "blockquote_open" and token.map}
     quoted = set()
     inside = False
-    for number, line in enumerate(text.split("\n") if ">>>" in text else ()):
+    for number, line in enumerate(text.split("\n")):
         if number in fences and _FENCED_QUOTE.fullmatch(line):
             inside = not inside
         elif inside:
@@ -124,9 +102,7 @@ class _Page:
         self._link: tuple[int, str] | None = None  # where in `_pieces` it begins, and its target
         self._in_comment = False
         # A tag that nothing closes is more likely talked about than meant.
-        self._closed = {
-            mark for mark in ("-->", "</s>", "</del>", "</strike>") if mark in source.lower()
-        }
+        self._closed = {mark for mark in _CLOSING_MARKS if mark in source.lower()}
 
     def add(self, token: Token) -> None:
         if token.type in ("html_block", "html_inline"):
@@ -142,28 +118,35 @@ class _Page:
             self._text(f"{SEAM}{token.content}{SEAM}")
         elif token.tag:
             self._tag(token.tag, opens=token.nesting > 0, target=str(token.attrs.get("href", "")))
+        elif token.markup == "\\\\":  # wiki markup's line break
+            self._text(token.markup)
         else:
-            # Wiki markup's line break.
-            self._text(token.markup if token.markup == "\\\\" else token.content)
+            self._text(token.content)
 
     def end_line(self) -> None:
         if self._in_comment:
             self.hidden.append("\n")
         elif self._pieces:
-            place = Place.QUOTE if self._depth["blockquote"] or self.in_fenced_quote else Place.BODY
-            self.lines.append(
-                VisibleLine(
-                    "".join(self._pieces), place | Place.CODE if self._depth["pre"] else place
-                )
-            )
+            self.lines.append(VisibleLine("".join(self._pieces), self._region()))
             self._pieces = []
-            self._link = self._link and (0, self._link[1])
+            if self._link:  # it goes on in the next line
+                self._link = (0, self._link[1])
+
+    def _region(self) -> Region:
+        region = Region.BODY
+        if self._depth["blockquote"] or self.in_fenced_quote:
+            region |= Region.QUOTE
+        if self._depth["pre"]:
+            region |= Region.CODE
+        return region
 
     def _text(self, text: str) -> None:
         if self._in_comment:
             hidden, end, text = text.partition("-->")
-            self.hidden += [hidden, "\n" * bool(end)]
-            self._in_comment = not end
+            self.hidden.append(hidden)
+            if end:
+                self.hidden.append("\n")
+                self._in_comment = False
         for number, line in enumerate(text.split("\n")):
             if number:
                 self.end_line()
@@ -171,10 +154,10 @@ class _Page:
                 self._pieces.append(SEAM if self._depth["s"] else line)
 
     def _html(self, piece: str) -> None:
-        tag = None if self._in_comment or not piece.endswith(">") else _TAG.match(piece)
+        tag = _TAG.match(piece)
         name = tag[2].lower() if tag else ""
         is_known = f"</{name}>" in self._closed or name in _KNOWN
-        if tag and is_known:
+        if tag and is_known and piece.endswith(">") and not self._in_comment:
             target = _HREF.search(piece)
             self._tag(name, opens=not tag[1], target=target[1] if target else "")
         elif piece == "<!--" and "-->" in self._closed:
@@ -193,6 +176,10 @@ class _Page:
             self._link = None
             self._pieces[start:] = [link("".join(self._pieces[start:]), target)]
         else:
-            self._pieces.append(CELL if name in ("td", "th") else SEAM)
-        name = "s" if name in _STRIKES else name
-        self._depth[name] = max(0, self._depth[name] + (1 if opens else -1))
+            self._pieces.append(CELL if name in _CELLS else SEAM)
+        if name in _STRIKES:
+            name = "s"
+        if opens:
+            self._depth[name] += 1
+        elif self._depth[name]:
+            self._depth[name] -= 1

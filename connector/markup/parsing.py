@@ -20,7 +20,7 @@ from connector.markup.lines import (
     RESERVED,
     SEAM,
     Doubt,
-    Place,
+    Region,
     VisibleLine,
     resolve_links,
 )
@@ -74,99 +74,116 @@ def visible_lines(
     if not all_of_it and not _LIKE_PREFIX.search(text):
         return []
     text = "\n".join(without_adf(RESERVED.sub("", text)).splitlines())
-    text, rest = _cut(text if all_of_it else _what_matters(text))
-    wiki = partial(wiki_lines, is_wiki=None if markup is None else isinstance(markup, Wiki))
-    lines = (
-        _then(markdown_lines(text), wiki)
-        if isinstance(markup, Markdown)
-        else _then(wiki(text), markdown_lines)
-    )
-    found = [cell for line in lines if line.text for cell in _cells(line)]
-    if unread := re.search(r"\S" if all_of_it else PREFIX, rest):
-        found.append(
-            VisibleLine(
-                one_line(rest[unread.start() :][:100].partition("\n")[0]), doubt=Doubt.LONG_TEXT
-            )
-        )
+    if not all_of_it:
+        text = _what_matters(text)
+    text, rest = _cut(text)
+    found: list[VisibleLine] = []
+    for line in _parsed(text, markup):
+        if line.text:
+            found += _cells(line)
+    unread = re.search(r"\S" if all_of_it else PREFIX, rest)
+    if unread:
+        beginning = rest[unread.start() :][:100].partition("\n")[0]
+        found.append(VisibleLine(one_line(beginning), doubt=Doubt.LONG_TEXT))
     return found
 
 
 def command_lines(text: str, markup: Markup | None) -> Iterator[str]:
-    """What follows "valueplan:" in each line that begins so, and that the text's author clearly
-    means.
+    """What follows "valueplan:" in each line that begins so, if its author clearly means it.
 
     That leaves out quotes, code blocks, hidden comments, struck-out words and lines that have two
     readings.
     """
     for line in visible_lines(text, markup):
-        if line.place is Place.BODY and not line.doubt and (command := after_prefix(line.text)):
+        command = after_prefix(line.text)
+        if command and line.region is Region.BODY and not line.doubt:
             yield command
 
 
 def after_prefix(line: str) -> str | None:
+    """What follows "valueplan:", if the line begins so."""
     prefix = PREFIX.match(line)
     return without_bullets(line[prefix.end() :]) if prefix else None
 
 
 def without_bullets(line: str) -> str:
+    """The line without any bullet, number, heading mark or emoji at its start."""
     return _BULLETS.sub("", line, count=1)
 
 
 def _what_matters(text: str) -> str:
-    """Parsing is slow, and most of a description is prose."""
+    """The text without most of its prose, which would be slow to parse."""
     # An indented line may belong to a list that began in any paragraph before it.
     if not _INDENTED.search(text):
         text = _parts_that_matter(text, "\n\n")
-    return _parts_that_matter(text, "\n") if len(text) > MAX_TEXT_LENGTH else text
+    if len(text) > MAX_TEXT_LENGTH:
+        text = _parts_that_matter(text, "\n")
+    return text
 
 
 def _parts_that_matter(text: str, separator: str) -> str:
-    """Those with the prefix, those after them, which may run on, and those that reach beyond
-    themselves.
-    """
-    return separator.join(
-        part
-        for before, part in pairwise(["", *text.split(separator)])
-        if _LIKE_PREFIX.search(part)
-        or _LIKE_PREFIX.search(before)
-        or _FAR_REACHING.search(part)
-        or not part.strip()
-    )
+    """The parts with the prefix, those that may continue them, and those that affect others."""
+    kept = []
+    for before, part in pairwise(["", *text.split(separator)]):
+        is_near_prefix = _LIKE_PREFIX.search(part) or _LIKE_PREFIX.search(before)
+        if is_near_prefix or _FAR_REACHING.search(part) or not part.strip():
+            kept.append(part)
+    return separator.join(kept)
 
 
 def _cut(text: str) -> tuple[str, str]:
-    end = len(text) if len(text) <= MAX_TEXT_LENGTH else text.rfind("\n", 0, MAX_TEXT_LENGTH) + 1
+    """The whole lines within the limit, and the rest."""
+    if len(text) <= MAX_TEXT_LENGTH:
+        return text, ""
+    end = text.rfind("\n", 0, MAX_TEXT_LENGTH) + 1
     return text[:end], text[end:]
 
 
-def _then(
+def _parsed(text: str, markup: Markup | None) -> Iterator[VisibleLine]:
+    is_wiki = None if markup is None else isinstance(markup, Wiki)
+    as_wiki = partial(wiki_lines, is_wiki=is_wiki)
+    if isinstance(markup, Markdown):
+        return _parsed_again(markdown_lines(text), as_wiki)
+    return _parsed_again(as_wiki(text), markdown_lines)
+
+
+def _parsed_again(
     lines: Iterable[VisibleLine], parse: Callable[[str], Iterable[VisibleLine]]
 ) -> Iterator[VisibleLine]:
-    for place, run in groupby(lines, key=lambda line: line.place):
+    for region, run in groupby(lines, key=lambda line: line.region):
         for line in parse("\n".join(line.text for line in run)):
-            yield line if place is Place.BODY else VisibleLine(line.text, place | line.place)
+            yield VisibleLine(line.text, region | line.region)
 
 
 def _cells(line: VisibleLine) -> Iterator[VisibleLine]:
-    """A cell that ends in a colon is read with the next one, as in |valueplan:|privacy -3|."""
-    cells: list[tuple[str, Doubt | None]] = []
-    for cell in resolve_links(_LOOSELY_STRUCK.sub(SEAM, line.text)).split(CELL):
-        marked = _DOUBT.search(cell)
-        doubt = (
-            Doubt.LONG_LINE if len(cell) > MAX_LINE_LENGTH else Doubt(marked[0]) if marked else None
-        )
-        text = _plain(cell)
-        if cells and cells[-1][0].endswith(":") and not PREFIX.match(without_bullets(text)):
-            label, earlier = cells.pop()
-            text = f"{label} {text}".strip()
-            doubt = earlier or doubt
-            doubt = Doubt.LONG_LINE if len(text) > MAX_LINE_LENGTH else doubt
-        cells.append((text, doubt))
-    for text, doubt in cells:
-        if shown := without_bullets(text).rstrip(" .+|"):
-            yield VisibleLine(
-                shown, line.place | Place.QUOTE if text.startswith(">") else line.place, doubt
-            )
+    """A line's cells. One that ends in a colon takes in the next, as in |valueplan:|privacy -3|."""
+    cells: list[VisibleLine] = []
+    for raw in resolve_links(_LOOSELY_STRUCK.sub(SEAM, line.text)).split(CELL):
+        cell = VisibleLine(_plain(raw), doubt=_doubt_in(raw))
+        follows_label = cells and cells[-1].text.endswith(":")
+        if follows_label and not PREFIX.match(without_bullets(cell.text)):
+            cell = _joined(cells.pop(), cell)
+        cells.append(cell)
+    for cell in cells:
+        region = line.region
+        if cell.text.startswith(">"):
+            region |= Region.QUOTE
+        if shown := without_bullets(cell.text).rstrip(" .+|"):
+            yield VisibleLine(shown, region, cell.doubt)
+
+
+def _doubt_in(text: str) -> Doubt | None:
+    if len(text) > MAX_LINE_LENGTH:
+        return Doubt.LONG_LINE
+    marked = _DOUBT.search(text)
+    return Doubt(marked[0]) if marked else None
+
+
+def _joined(label: VisibleLine, cell: VisibleLine) -> VisibleLine:
+    text = f"{label.text} {cell.text}".strip()
+    if len(text) > MAX_LINE_LENGTH:
+        return VisibleLine(text, doubt=Doubt.LONG_LINE)
+    return VisibleLine(text, doubt=label.doubt or cell.doubt)
 
 
 def _plain(text: str) -> str:
@@ -177,7 +194,7 @@ def _plain(text: str) -> str:
 
 
 def _without_marks(marks: re.Match[str]) -> str:
-    """Marks that pair with none are dropped, unless that would make one number of two, as in 2*10."""
+    """Drop marks that pair with none, unless that would make one number of two, as in 2*10."""
     before = marks.string[marks.start() - 1 : marks.start()]
     if before.isdigit() and _DIGITS_GO_ON.match(marks.string, marks.end()):
         return marks[0].replace(SEAM, "") or " "

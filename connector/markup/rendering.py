@@ -26,18 +26,22 @@ _GAP = "\u200b"  # a zero-width space, to break up markup that has no escape
 
 
 class Markup(ABC):
+    """A way to write documents. Its attributes are the templates for its marks."""
+
     heading: str
     bullet: str
     strong: str
     marker: str
 
     def render(self, document: Document, marker: Marker | None = None) -> str:
+        """The document as text, with any marker at its end."""
         parts = [self._block(block) for block in document]
         if marker:
             parts.append(self.marker % marker)
         return "\n\n".join(parts)
 
     def line(self, line: Line) -> str:
+        """One line as text."""
         return "".join(map(self._span, line))
 
     def _block(self, block: Block) -> str:
@@ -76,12 +80,15 @@ class Markup(ABC):
 
 
 class Wiki(Markup):
+    """Jira's wiki markup, in which people's text is escaped."""
+
     heading = "h3. %s"
     bullet = "* "
     strong = "*%s*"
     marker = "{color:#8993a4}%s{color}"  # wiki markup has no hidden text
 
     _ISSUE_KEY = re.compile(r"[A-Z][A-Z0-9_]*-[0-9]+")
+    _BLOCK_START = re.compile(r"(?i)h[1-6]\.|bq\.")
     _ACTIVE = re.compile(r"[-#*_+?^~|%{}\[\]()!@]")
     _MACRO = re.compile(r"(?i)(?:adf|anchor|code|color|loremipsum|noformat|panel|quote)(?::|$)")
     # Addresses, emoticons and entities. "release:pinned" gets no gap after its ":", since people
@@ -94,20 +101,24 @@ class Wiki(Markup):
     _EMOTICON = re.compile(r"(?i)(\((?=(?:[xyni/]|on|off|flag|flagoff)\))|[:;](?=\)))")
 
     def line(self, line: Line) -> str:
+        """One line as text, which forms no emoticon and begins no heading or quote."""
         text = self._EMOTICON.sub(rf"\1{_GAP}", super().line(line))
-        return _GAP + text if re.match(r"(?i)h[1-6]\.|bq\.", text) else text
+        if self._BLOCK_START.match(text):
+            return _GAP + text
+        return text
 
     def _as_text(self, span: Span, text: str) -> str:
         if isinstance(span, Key) and self._ISSUE_KEY.fullmatch(text):
             return text  # the tracker makes it a link, which notifies nobody
         if isinstance(span, Words):
-            return " ".join(
-                word if _is_plain(word) else self._escaped(word) for word in text.split(" ")
-            )
+            return " ".join(map(self._word, text.split(" ")))
         if isinstance(span, Code):
             gap = _GAP if self._MACRO.match(text) else ""  # "{{code:5}}" holds "{code:5}"
             return "{{" + gap + self._escaped(text) + "}}"
         return self._escaped(text)
+
+    def _word(self, word: str) -> str:
+        return word if _is_plain(word) else self._escaped(word)
 
     def _escaped(self, text: str) -> str:
         # A backslash cannot be escaped, and would cancel the escape after it.
@@ -139,8 +150,9 @@ class Wiki(Markup):
 
 
 class Markdown(Markup):
-    """People's text goes in code spans, where it triggers no mention, quick action or "mentioned
-    in" note.
+    """GitLab's Markdown.
+
+    People's text goes in code spans, where it sets off no mention, quick action or "mentioned in".
     """
 
     heading = "### %s"
@@ -163,15 +175,19 @@ class Markdown(Markup):
         return word.replace(core, self._code(core), 1) if core else self._code(word)
 
     def _code(self, text: str) -> str:
-        fence = "`" * (max(map(len, re.findall("`+", text)), default=0) + 1)
+        longest_run = max(map(len, re.findall("`+", text)), default=0)
+        fence = "`" * (longest_run + 1)
         padding = " " if "`" in text or not text else ""
         return f"{fence}{padding}{text}{padding}{fence}"
 
     def _table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-        return "\n".join(f"| {' | '.join(row)} |" for row in (header, ["---"] * len(header), *rows))
+        rule = ["---"] * len(header)
+        return "\n".join(f"| {' | '.join(row)} |" for row in (header, rule, *rows))
 
 
 class Plain(Markup):
+    """Text with no markup."""
+
     heading = "%s"
     bullet = "- "
     strong = "%s"
@@ -182,7 +198,8 @@ class Plain(Markup):
 
     def _table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        return "\n".join("  ".join(map(str.ljust, row, widths)).rstrip() for row in (header, *rows))
+        lines = ["  ".join(map(str.ljust, row, widths)) for row in (header, *rows)]
+        return "\n".join(map(str.rstrip, lines))
 
 
 PLAIN = Plain()
@@ -197,6 +214,6 @@ def _is_plain(word: str) -> bool:
 
 
 def digest(document: Document) -> str:
-    return digest_of(
-        PLAIN.render([block for block in document if not getattr(block, "volatile", False)])
-    )
+    """A short fingerprint of what a document says, bar its volatile paragraphs."""
+    lasting = [block for block in document if not getattr(block, "volatile", False)]
+    return digest_of(PLAIN.render(lasting))

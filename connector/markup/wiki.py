@@ -6,7 +6,7 @@ Bullets and headings are left in the text, and so is Markdown, for its own parse
 import re
 from collections.abc import Iterator
 
-from connector.markup.lines import CELL, MENTION, SEAM, Doubt, Place, VisibleLine, link
+from connector.markup.lines import CELL, MENTION, SEAM, Doubt, Region, VisibleLine, link
 from connector.tickets.references import is_issue_url
 
 _BLOCK_MACRO = re.compile(
@@ -36,7 +36,8 @@ _TOKEN = re.compile(
     rf"""
       (?P<verbatim> https?://[^\s|\[\]{{}}<>(),;\\\u2e00-\u2e0c]*[^\W_]
         | <!-- | -> | --++(?![\d.]) | ~~++ | \[[ x~]\] | \([-+*]\) )
-    | \\?\[ (?P<label>{_IN_BRACKETS}) \] \\?\( (?P<target>(?=[^\s()\[]*[/#:])[^\s()\[]++) (?:\ "[^"\[]*+")? \\?\)
+    | \\?\[ (?P<label>{_IN_BRACKETS}) \]
+        \\?\( (?P<target>(?=[^\s()\[]*[/#:])[^\s()\[]++) (?:\ "[^"\[]*+")? \\?\)
     | \\ (?P<escaped>[^\w\s]|_)
     | (?P<mention> \[~[^\[\]~]++\] )
     | (?P<unseen> \[\^[^\[\]]++\] | {_IMAGE} | \*[ ]<>[ ]
@@ -51,45 +52,52 @@ _TOKEN = re.compile(
 
 
 def wiki_lines(text: str, *, is_wiki: bool | None) -> Iterator[VisibleLine]:
-    """`is_wiki` says whether readers see the text as wiki markup.
+    """The lines that a reader sees.
 
-    It is None where that is not known.
+    `is_wiki` says whether the tracker shows the text as wiki markup; None if that is not known.
     """
-    for part, place in _blocks(text):
-        in_row = False
-        lines = _BREAK.sub("\n", part)
-        for line in map(
-            str.lstrip,
-            (lines if is_wiki is False else _ACROSS_LINES.sub(_in_doubt, lines)).split("\n"),
-        ):
-            # A row goes on until a line ends with a bar: a cell's second paragraph begins without
-            # one.
-            in_row = bool(line) and (in_row or line.startswith("|"))
-            cells = _CELL.findall(line) if in_row else line.split(CELL)
-            in_row = in_row and not line.rstrip().endswith("|")
+    for block, region in _blocks(text):
+        lines = _BREAK.sub("\n", block)
+        if is_wiki is not False:
+            lines = _ACROSS_LINES.sub(_in_doubt, lines)
+        for line, cells in _lines_in_cells(lines):
             shown = CELL.join(_cell(cell.lstrip(), is_wiki) for cell in cells)
-            yield VisibleLine(shown, place | Place.QUOTE if line[:3].lower() == "bq." else place)
+            is_quote = line[:3].lower() == "bq."
+            yield VisibleLine(shown, region | Region.QUOTE if is_quote else region)
+
+
+def _lines_in_cells(text: str) -> Iterator[tuple[str, list[str]]]:
+    # A row goes on until a line ends with a bar: a cell's second paragraph begins without one.
+    row_goes_on = False
+    for line in map(str.lstrip, text.split("\n")):
+        if line and (row_goes_on or line.startswith("|")):
+            yield line, _CELL.findall(line)
+            row_goes_on = not line.rstrip().endswith("|")
+        else:
+            yield line, line.split(CELL)
+            row_goes_on = False
 
 
 def _in_doubt(lines: re.Match[str]) -> str:
     return lines[0].replace("\n", f"{Doubt.DASHES}\n") + Doubt.DASHES
 
 
-def _blocks(text: str) -> Iterator[tuple[str, Place]]:
-    place = Place.BODY
+def _blocks(text: str) -> Iterator[tuple[str, Region]]:
+    """The text, cut at each macro that begins or ends a block."""
+    region = Region.BODY
     start = 0
     code = None
     for macro in _BLOCK_MACRO.finditer(text):
         name = macro[1].lower()
         if code in (None, name):  # a code block shows other macros as they are
-            yield text[start : macro.start()], place
+            yield text[start : macro.start()], region
             start = macro.end()
             if name in ("code", "noformat"):
-                place = place ^ Place.CODE
+                region ^= Region.CODE
                 code = None if code else name
             elif name == "quote":
-                place ^= Place.QUOTE
-    yield text[start:], place
+                region ^= Region.QUOTE
+    yield text[start:], region
 
 
 def _cell(text: str, is_wiki: bool | None) -> str:
@@ -100,9 +108,10 @@ def _cell(text: str, is_wiki: bool | None) -> str:
 
 
 class _Inline:
-    """A style opens at a mark before a word and closes at the same mark after a word.
+    """Reads the styles and links within one line or cell.
 
-    Other marks are text.
+    A style opens at a mark before a word and closes at the same mark after a word. Other marks are
+    text.
     """
 
     def __init__(self, text: str, is_wiki: bool | None) -> None:
@@ -128,23 +137,23 @@ class _Inline:
         elif token["target"]:
             self._link(token["label"].removesuffix("\\"), token["target"].removesuffix("\\"))
         elif token["link"] is not None:
-            label, *rest = parts = token["link"].split("|")
-            self._link(
-                label,
-                next(filter(is_issue_url, map(str.strip, reversed(parts))), "".join(rest[:1])),
-            )
+            parts = token["link"].split("|")
+            self._link(parts[0], _target_among(parts))
+        elif token["mention"]:
+            self._pieces.append(MENTION)
+        elif token["unseen"]:
+            self._pieces.append(SEAM)
+        elif token["bracket"]:
+            self._bracket(token["bracket"])
         else:
-            self._pieces.append(
-                MENTION
-                if token["mention"]
-                else SEAM
-                if token["unseen"]
-                else token["escaped"] or token[0]
-            )
-            if token["bracket"] == "(":
-                self._brackets.append(len(self._pieces) - 1)
-            elif token["bracket"] and self._brackets:
-                _forget(self._minuses, self._brackets.pop())
+            self._pieces.append(token["escaped"] or token[0])
+
+    def _bracket(self, bracket: str) -> None:
+        if bracket == "(":
+            self._brackets.append(len(self._pieces))
+        elif self._brackets:
+            _forget(self._minuses, self._brackets.pop())
+        self._pieces.append(bracket)
 
     def _link(self, label: str, target: str) -> None:
         label = _Inline(label, self._is_wiki).read()
@@ -153,28 +162,31 @@ class _Inline:
     def _mark(self, token: re.Match[str]) -> None:
         mark = token["mark"] or token["braced"]
         braced = bool(token["braced"])
-        before = self._text[token.start() - 1] if token.start() else " "
-        after = self._text[token.end() : token.end() + 2].ljust(2)
+        before = self._text[token.start() - 1 : token.start()] or " "
+        after = self._text[token.end() : token.end() + 1] or " "
         # Next to "/" or "#", a mark is part of a path such as acme/_web_#9.
-        opens = braced or not (after[0].isspace() or before.isalnum() or before == "/")
-        closes = braced or not (before.isspace() or after[0].isalnum() or after[0] in "/#")
+        opens = braced or not (after.isspace() or before.isalnum() or before == "/")
+        closes = braced or not (before.isspace() or after.isalnum() or after in "/#")
         opened = self._open.setdefault(mark, [])
         here = len(self._pieces)
         self._pieces.append(SEAM if braced else mark)
         if closes and opened:
             self._close(mark, opened.pop())
-        elif mark != "-":
-            # A plus sign, as in +privacy +3+.
-            if opens and not (mark == "+" and opened and after[0].isdigit()):
+            return
+        if mark != "-":
+            is_plus_sign = mark == "+" and opened and after.isdigit()  # as in +privacy +3+
+            if opens and not is_plus_sign:
                 opened.append(here)
-        elif opens and (braced or not _STYLED_NUMBER.match(self._text, token.end())):
-            # strike-out does not nest, so an earlier dash was a bullet.
-            if not opened or after[0].isalpha():
-                opened[:] = [here]
-        # A minus within the same brackets.
-        elif closes and self._minuses[-1:] > self._brackets[-1:]:
+            return
+
+        ends_number = after in ",;" and (before.isdigit() or before == ")")
+        has_minus_in_these_brackets = self._minuses[-1:] > self._brackets[-1:]
+        if opens and (braced or not _STYLED_NUMBER.match(self._text, token.end())):
+            if not opened or after.isalpha():
+                opened[:] = [here]  # strike-out does not nest, so an earlier dash was a bullet
+        elif closes and has_minus_in_these_brackets:
             self._close_at_minus(token.end())
-        elif opens or (after[0] in ",;" and (before.isdigit() or before == ")")):
+        elif opens or ends_number:
             self._minuses.append(here)
 
     def _close(self, mark: str, start: int) -> None:
@@ -186,14 +198,14 @@ class _Inline:
             self._pieces[-1] = Doubt.TILDES if mark == "~" and self._is_wiki is None else SEAM
 
     def _close_at_minus(self, end: int) -> None:
-        """Editors do not escape a minus, so "-3, cost 5-" has two readings. "-20-" before a new
-        number has one.
+        """End a strike-out that may have begun at a minus sign, which editors do not escape.
+
+        "-3, cost 5-" has two readings, and is marked as doubtful. "-20-" before a number has one.
         """
         minuses = self._minuses
-        lone_number = _NUMBER.fullmatch(
-            "".join(self._pieces[minuses[-1] + 1 : -1]).replace(SEAM, "")
-        )
-        if lone_number and (len(minuses) == 1 or _NUMBER_NEXT.match(self._text, end)):
+        between = "".join(self._pieces[minuses[-1] + 1 : -1]).replace(SEAM, "")
+        is_lone_number = _NUMBER.fullmatch(between)
+        if is_lone_number and (len(minuses) == 1 or _NUMBER_NEXT.match(self._text, end)):
             self._strike(minuses[-1])
         else:
             minuses.clear()
@@ -203,6 +215,14 @@ class _Inline:
         self._pieces[start:] = [SEAM]
         for positions in (*self._open.values(), self._minuses, self._brackets):
             _forget(positions, start)
+
+
+def _target_among(parts: list[str]) -> str:
+    """Where a link with these parts leads: to an issue's address in any, else to the second."""
+    for part in reversed(parts):
+        if is_issue_url(part.strip()):
+            return part.strip()
+    return parts[1] if len(parts) > 1 else ""
 
 
 def _forget(positions: list[int], start: int) -> None:

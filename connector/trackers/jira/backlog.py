@@ -22,7 +22,7 @@ Marked = Callable[[], set[str] | None]
 _MOST_ARCHIVED = 5  # each costs a request in every run
 
 
-class BacklogReader:
+class JiraBacklog:
     """Reads the backlog, and the issues around it that the bot has written to."""
 
     def __init__(self, translator: Translator, comments: CommentReader, labels: PlanLabels) -> None:

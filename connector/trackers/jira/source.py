@@ -10,7 +10,7 @@ from connector.settings import Settings
 from connector.tickets.markers import is_summary
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.base import Progress, Source, Survey, input_problems
-from connector.trackers.jira.backlog import BacklogReader
+from connector.trackers.jira.backlog import JiraBacklog
 from connector.trackers.jira.client import Client, Json, expecting_jira
 from connector.trackers.jira.comments import CommentReader
 from connector.trackers.jira.fields import FieldCatalogue, FieldIds, select_fields
@@ -127,7 +127,7 @@ class JiraSource(Source):
         return CommentReader(self._client, self._site)
 
     @cached_property
-    def _reader(self) -> BacklogReader:
+    def _reader(self) -> JiraBacklog:
         field_ids = select_fields(self._catalogues, self.settings, self._jira.rank_field)
         versions = Versions()
         if self.settings.release.version:
@@ -135,11 +135,11 @@ class JiraSource(Source):
         return self._reader_of(field_ids, versions)
 
     @cached_property
-    def _basic_reader(self) -> BacklogReader:
+    def _basic_reader(self) -> JiraBacklog:
         """A reader of no cost or score, so that `clear` works after such a field was deleted."""
         field_ids = {key: catalogue.basic_ids() for key, catalogue in self._catalogues.items()}
         return self._reader_of(field_ids, Versions())
 
-    def _reader_of(self, field_ids: dict[str, FieldIds], versions: Versions) -> BacklogReader:
+    def _reader_of(self, field_ids: dict[str, FieldIds], versions: Versions) -> JiraBacklog:
         translator = Translator(self._site, self.settings, self._names, versions, field_ids)
-        return BacklogReader(translator, self._comments, self.labels)
+        return JiraBacklog(translator, self._comments, self.labels)

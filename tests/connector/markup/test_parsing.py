@@ -3,7 +3,7 @@ import json
 import pytest
 
 from connector.markup.adf import flatten
-from connector.markup.lines import Place, VisibleLine
+from connector.markup.lines import Region, VisibleLine
 from connector.markup.parsing import command_lines, visible_lines
 from connector.markup.rendering import Markdown, Wiki
 
@@ -24,9 +24,9 @@ def test_each_line_knows_its_place(markup):
     text = "*Body* [~dana]\n{quote}Quoted{quote}\n```\nCode\n```\n<!-- Hidden -->"
     assert set(visible_lines(text, markup, all_of_it=True)) == {
         VisibleLine("Body @someone"),
-        VisibleLine("Quoted", Place.QUOTE),
-        VisibleLine("Code", Place.CODE),
-        VisibleLine("Hidden", Place.COMMENT),
+        VisibleLine("Quoted", Region.QUOTE),
+        VisibleLine("Code", Region.CODE),
+        VisibleLine("Hidden", Region.COMMENT),
     }
 
 
