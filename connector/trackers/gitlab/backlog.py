@@ -1,7 +1,7 @@
 """One complete read of the backlog, with checks for wrong settings that GitLab passes over."""
 
 from collections import Counter
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
@@ -61,6 +61,11 @@ def may_have_bot_comment(issue: Node, site: GitLabSite) -> bool:
     return any(site.is_bot(author) or site.is_ghost(author) for author in authors)
 
 
+def counting(progress: Progress) -> Callable[[int], None]:
+    """Make a listener that tells how many issues have been read."""
+    return lambda count: progress(f"Read {counted(count, 'issue')}")
+
+
 def is_shelved(ticket: Ticket, site: GitLabSite) -> bool:
     """Tell whether a ticket is open in one of a group's archived projects, so nobody's work."""
     return site.scope.is_group and ticket.is_open and ticket.read_only == ARCHIVED
@@ -118,7 +123,9 @@ class BacklogReader:
         planned = [t for t in current.values() if self._is_planned(t, in_scope, in_version)]
         outside = [current[key] for key in sorted(strays - in_scope) if key in current]
         home = self._home(planned)
-        members = [nodes[ticket.key] for ticket in planned] if self._settings.wants_epics else []
+        members = []
+        if self._settings.wants_epics:
+            members = [nodes[ticket.key] for ticket in planned]
         epics = self._epics_of(members, home)
         originals = [nodes[key] for key in created if key in nodes]
         warnings = (
@@ -192,11 +199,14 @@ class BacklogReader:
         batch = []
         for named in wanted.values():
             batch += named
-        answers = self._finder.batcher.run(batch, lambda n: progress(f"Read {counted(n, 'issue')}"))
+        answers = self._finder.batcher.run(batch, counting(progress))
         lists = {}
         for name, named in wanted.items():
             own = [answers.pop(0) for _ in named]
-            lists[name] = joined(own) if name in _MAY_BE_MISSING else self._finder.required(own)
+            if name in _MAY_BE_MISSING:
+                lists[name] = joined(own)
+            else:
+                lists[name] = self._finder.required(own)
         return lists
 
     def _in_scope_now(self, keys: Collection[str]) -> set[str]:

@@ -219,7 +219,7 @@ class GitLabClient:
                 f"Asked to {action}, GitLab gave an answer that cannot be read. Run again."
             )
         said = self._reason
-        answer = said if said.startswith(str(status)) else f"{status} {said}".strip()
+        answer = f"{status} {said.removeprefix(str(status)).strip()}".strip()
         if status == 401:
             return self.token_rejected(answer)
         if status == 403 and "insufficient_scope" in said:
@@ -228,7 +228,9 @@ class GitLabClient:
                 " the scope api; read_api is enough only for commands that write nothing."
             )
         guesses = {403: if_forbidden, 404: "It may be gone, or hidden from the token."}
-        guess = _IF_SPAM if "spam" in said.lower() else guesses.get(status, "")
+        guess = guesses.get(status, "")
+        if "spam" in said.lower():
+            guess = _IF_SPAM
         problem = f"GitLab refused to {action} ({answer}). {guess}".strip()
         return HttpRefusedError(problem, status, answer)
 
@@ -273,4 +275,6 @@ def _query_error(errors: Any) -> TrackerError:
 
 
 def _message_of(error: object) -> str:
-    return str(error.get("message", error) if isinstance(error, dict) else error)
+    if isinstance(error, dict):
+        return str(error.get("message", error))
+    return str(error)

@@ -59,8 +59,11 @@ def value_of(issue: Node, name: str) -> FieldValue:
 
 def held(entry: Node) -> FieldValue:
     """Read what an entry holds."""
-    if chosen := tuple(option["value"] for option in entry.get("selectedOptions") or ()):
-        return chosen if entry["customField"]["fieldType"] == "MULTI_SELECT" else chosen[0]
+    chosen: list[str] = [option["value"] for option in entry.get("selectedOptions") or ()]
+    if chosen and entry["customField"]["fieldType"] == "MULTI_SELECT":
+        return tuple(chosen)
+    if chosen:
+        return chosen[0]
     value: FieldValue = entry.get("number", entry.get("text") or None)
     return value
 

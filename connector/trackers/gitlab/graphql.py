@@ -23,7 +23,7 @@ _SMALLEST_PAGE = 10
 
 # GitLab's prices. Any other field costs 1.
 _FIELD_PRICES = {"linkedItems": 5, "parent": 5}
-_DOUBLED = ("labels", "notes")  # nested lists of a full page
+_LIST_FACTORS = {"labels": 2, "notes": 2}  # nested lists of a full page
 _PAGING_PRICE = 8  # pageInfo, nodes, and the list itself with a sort order and filters
 _SEARCH_PRICE = 5
 _ROW_RATE = 0.01
@@ -148,7 +148,7 @@ def _price(selection: str) -> int:
             totals.append(_FIELD_PRICES.get(name, 1))
         elif name == "}":
             inner = totals.pop()
-            totals[-1] += 2 * inner if opened.pop() in _DOUBLED else inner
+            totals[-1] += inner * _LIST_FACTORS.get(opened.pop(), 1)
         else:
             totals[-1] += 1
     return totals[0]

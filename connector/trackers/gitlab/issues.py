@@ -211,10 +211,13 @@ class IssueFinder:
         return key
 
     def _ask_under_present_path(self, query: Query, name: str) -> list[Node]:
-        project = self.places.by_other_name(PROJECT, name) if "/" in name else None
+        if "/" not in name:
+            return []
+        project = self.places.by_other_name(PROJECT, name)
         if not project:
             return []
-        return self.batcher.run_one(replace(query, path=(project.step, *query.path[1:]))) or []
+        renamed = replace(query, path=(project.step, *query.path[1:]))
+        return self.batcher.run_one(renamed) or []
 
     def _needs_work_item(self, issue: Node, at_hand: Collection[str]) -> bool:
         if issue["type"] == "TASK":
@@ -330,4 +333,6 @@ def _whole_list(issue: Node, name: str) -> Query:
         return queries.all_labels(key)
     if name == "activity":
         return queries.all_notes(key, queries.SYSTEM_NOTE, queries.ACTIVITY_ONLY)
-    return queries.all_notes(key, queries.MESSAGE if "activity" in issue else queries.NOTE)
+    if "activity" in issue:  # it is read for its messages
+        return queries.all_notes(key, queries.MESSAGE)
+    return queries.all_notes(key, queries.NOTE)

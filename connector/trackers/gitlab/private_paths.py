@@ -12,6 +12,9 @@ from connector.tickets.markers import UNPACKING_ERRORS, packed, read_marker, unp
 from connector.trackers.gitlab.site import GROUP, PROJECT, Namespace, Namespaces
 
 _UNSEEN = "unseen"  # stands for a project that not even the token can see
+_KINDS = {"#": PROJECT, "&": GROUP}  # by the sign in a key
+# A group's name may be an ordinary word, so it counts only in an epic's key.
+_PATH_ENDS = {PROJECT: r"(?![\w-]|\.\w)", GROUP: r"(?=&[0-9])"}
 _NAME = r"[\w.+-]++"
 _PROJECT_IN_KEY = re.compile(rf"(?<![\w./+-]){_NAME}(?:/{_NAME})++(?=#[0-9])", re.ASCII)
 _GROUP_IN_KEY = re.compile(rf"(?<![\w./+-])(?!private-){_NAME}(?:/{_NAME})*+(?=&[0-9])", re.ASCII)
@@ -33,8 +36,8 @@ def reveal(body: str, places: Namespaces) -> str:
     """Give their paths back to the keys in a post, or in a command copied from one."""
 
     def path_for(alias: re.Match[str]) -> str:
-        kind = PROJECT if alias[2] == "#" else GROUP
-        place = places.numbered(kind, int(alias[1]))
+        number, sign = alias.groups()
+        place = places.numbered(_KINDS[sign], int(number))
         return place.path if place else alias[0]
 
     return _rewritten(body, lambda text: _ALIAS_IN_KEY.sub(path_for, text))
@@ -46,9 +49,7 @@ def _without_paths(text: str, host: Namespace, places: Namespaces) -> str:
     places.look_up(GROUP, _GROUP_IN_KEY.findall(text))
     hidden = [place for place in places.known if place.is_hidden_from_readers_of(host)]
     for place in sorted(hidden, key=lambda place: -len(place.path)):
-        # A group's name may be an ordinary word, so it counts only in an epic's key.
-        end = r"(?=&[0-9])" if place.is_group else r"(?![\w-]|\.\w)"
-        pattern = rf"(?<![\w.-]){re.escape(place.path)}{end}"
+        pattern = rf"(?<![\w.-]){re.escape(place.path)}{_PATH_ENDS[place.kind]}"
         text = re.sub(pattern, f"private-{place.id}", text, flags=re.IGNORECASE)
 
     top_group = host.path.partition("/")[0].lower()
@@ -56,7 +57,9 @@ def _without_paths(text: str, host: Namespace, places: Namespaces) -> str:
     def unless_unseen(found: re.Match[str]) -> str:
         path = found[0]
         is_ours = path.lower().startswith(f"{top_group}/")
-        return _UNSEEN if is_ours and not places.at(PROJECT, path) else path
+        if is_ours and not places.at(PROJECT, path):
+            return _UNSEEN
+        return path
 
     return _PROJECT_IN_KEY.sub(unless_unseen, text)
 
@@ -72,4 +75,6 @@ def _rewritten(body: str, rewrite: Callable[[str], str]) -> str:
     except UNPACKING_ERRORS:
         return body
     after = rewrite(before)
-    return body if after == before else body.replace(marker.memory, packed(json.loads(after)))
+    if after == before:
+        return body
+    return body.replace(marker.memory, packed(json.loads(after)))

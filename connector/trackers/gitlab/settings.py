@@ -63,5 +63,7 @@ class LinkingMarkdown(Markdown):
 
     def _as_text(self, span: Span, text: str) -> str:
         code = super()._as_text(span, text)
-        url = self._urls.get(text) if isinstance(span, Key) else None
-        return f"[{code}]({quote(url, safe=':/%+')}{_NO_REFERENCE})" if url else code
+        if not (isinstance(span, Key) and text in self._urls):
+            return code
+        url = quote(self._urls[text], safe=":/%+")
+        return f"[{code}]({url}{_NO_REFERENCE})"

@@ -81,7 +81,7 @@ class Namespace:
 
     def holds(self, project: str) -> bool:
         """Tell whether it is this project, or a group above it."""
-        return project.startswith(f"{self.path}/") if self.is_group else project == self.path
+        return f"{project}/".startswith(f"{self.path}/")
 
     def is_hidden_from_readers_of(self, host: "Namespace") -> bool:
         """Tell whether strangers who can read the issues of `host` may be unable to see this."""
@@ -153,6 +153,7 @@ class Namespaces:
     """The projects and groups that have been looked up. None stands for one that is not seen."""
 
     def __init__(self, batcher: QueryBatcher) -> None:
+        self.client = batcher.client
         self._batcher = batcher
         self._by_path: dict[tuple[str, str], Namespace | None] = {}
         self._by_other_name: dict[tuple[str, str], Namespace | None] = {}
@@ -198,7 +199,7 @@ class Namespaces:
         """Find one by its number, or by its path from before a rename. Only REST knows those."""
         known = self._by_other_name
         if (kind, name) not in known and len(known) < _MOST_OTHER_NAMES:
-            found = self._batcher.client.get_if_allowed(f"/{kind}s/{quote(name, safe='')}")
+            found = self.client.get_if_allowed(f"/{kind}s/{quote(name, safe='')}")
             path = found.get("path_with_namespace") or found.get("full_path")
             known[kind, name] = self.at(kind, path) if path else None
         return known.get((kind, name))
@@ -221,40 +222,21 @@ def identify(batcher: QueryBatcher, places: Namespaces) -> GitLabSite:
     # GitLab would go on to show a public project's issues, less the confidential ones.
     if user is None:
         raise client.token_rejected("it names no user")
-    version = re.match(r"(\d+)\.(\d+)", metadata["version"]) if metadata else None
+    version = metadata and re.match(r"(\d+)\.(\d+)", metadata["version"])
     if not version:
         raise client.incomplete("the server's version is missing")
     for (kind, path), node in zip(wanted, nodes, strict=True):
         places.remember(kind, path, node)
 
-    def named_in(setting: str, kind: str, path: str) -> Namespace:
-        where = Place("gitlab", setting, client.origin)
-        other = PROJECT if kind == GROUP else GROUP
-        place = places.at(kind, path)
-        if not place and setting == kind and places.at(other, path):
-            problem = f': "{path}" is a {other}. Write {other} = "{path}" instead.'
-            raise InputError(Problem(where, problem))
-        place = place or places.by_other_name(kind, path)
-        if not place:
-            problem = (
-                f': {table.url} has no {kind} "{path}" that {user["username"]} can see. Give its'
-                " full path, as in its web address, and make that account a member."
-            )
-            raise InputError(Problem(where, problem))
-        if place.issues_access == "DISABLED":
-            problem = f': "{path}" has issues turned off. Turn them on, or name another.'
-            raise InputError(Problem(where, problem))
-        return place
-
-    scope_kind = GROUP if table.group else PROJECT
-    scope = named_in(scope_kind, scope_kind, table.scope)
+    account = user["username"]
+    scope = _named_in("group" if table.group else "project", table.scope, places, account)
     summary_project = None
     if table.summary_project:
-        summary_project = named_in("summary_project", PROJECT, table.summary_project)
+        summary_project = _named_in("summary_project", table.summary_project, places, account)
     ghost = "ghost1" if urlsplit(table.url).hostname == "gitlab.com" else "ghost"
     former = map(username_in, table.former_accounts)
     return GitLabSite(
-        account=user["username"],
+        account=account,
         account_id=id_number(user["id"]),
         # Never the ghost, or all deleted users would be trusted.
         former_accounts=tuple(name for name in former if name != ghost),
@@ -264,3 +246,26 @@ def identify(batcher: QueryBatcher, places: Namespaces) -> GitLabSite:
         scope=scope,
         summary_project=summary_project,
     )
+
+
+def _named_in(setting: str, path: str, places: Namespaces, account: str) -> Namespace:
+    """Find the project or group that a setting names, or say what is wrong with the setting."""
+    client = places.client
+    kind = GROUP if setting == "group" else PROJECT
+    where = Place("gitlab", setting, client.origin)
+    other = {PROJECT: GROUP, GROUP: PROJECT}[kind]
+    place = places.at(kind, path)
+    if not place and setting == kind and places.at(other, path):
+        problem = f': "{path}" is a {other}. Write {other} = "{path}" instead.'
+        raise InputError(Problem(where, problem))
+    place = place or places.by_other_name(kind, path)
+    if not place:
+        problem = (
+            f': {client.table.url} has no {kind} "{path}" that {account} can see. Give its'
+            " full path, as in its web address, and make that account a member."
+        )
+        raise InputError(Problem(where, problem))
+    if place.issues_access == "DISABLED":
+        problem = f': "{path}" has issues turned off. Turn them on, or name another.'
+        raise InputError(Problem(where, problem))
+    return place

@@ -6,12 +6,12 @@ from gitlab.v4.objects import ProjectIssueManager, ProjectIssueNoteManager
 
 from connector.base.errors import InputError, OutcomeUnknownError, RefusedError
 from connector.base.redaction import redact
-from connector.base.text import counted, excerpt
+from connector.base.text import excerpt
 from connector.tickets.markers import read_marker
 from connector.tickets.ticket import Comment, Ticket
 from connector.trackers.base import Progress, Target, post_once
 from connector.trackers.gitlab import queries
-from connector.trackers.gitlab.backlog import is_shelved, may_have_bot_comment
+from connector.trackers.gitlab.backlog import counting, is_shelved, may_have_bot_comment
 from connector.trackers.gitlab.client import GONE, HttpRefusedError, Node
 from connector.trackers.gitlab.graphql import is_cut
 from connector.trackers.gitlab.issues import by_key
@@ -64,7 +64,7 @@ class GitLabTarget(GitLabSource, Target):
         """Read every issue for the bot's traces, since GitLab cannot list them by commenter."""
         finder = self._finder
         everything = queries.issues_in(finder.site.scope, {}, finder.selection())
-        answers = self._batcher.run([everything], lambda n: progress(f"Read {counted(n, 'issue')}"))
+        answers = self._batcher.run([everything], counting(progress))
         likely = by_key(filter(self._may_have_traces, finder.required(answers)))
         tickets = finder.tickets(likely).values()
         return [ticket for ticket in tickets if ticket.comments or self.labels.is_proposed(ticket)]
@@ -156,8 +156,9 @@ class GitLabTarget(GitLabSource, Target):
     def create_issue(self, title: str, description: str) -> Ticket:
         """Create an issue in the summary's project."""
         site = self._finder.site
-        home = self._finder.places.at(PROJECT, self._home) if self._home else None
-        home = home or site.summary_project or site.scope
+        home = site.summary_project or site.scope
+        if self._home:
+            home = self._finder.places.at(PROJECT, self._home) or home
         if home.is_group:
             raise RefusedError(
                 f"{home.path} has no project to hold the summary. Name one in [gitlab]"
@@ -213,10 +214,12 @@ class GitLabTarget(GitLabSource, Target):
         issue, found, role = self._batcher.run(batch)
         if issue is None:
             raise RefusedError(GONE)
+        level = role_in(role)
         if issue.get("externalAuthor"):
-            return Exposure(has_outsiders=True, bot_level=role_in(role))
-        has_outsiders = _lists_participants if can_list else _ever_added_participant
-        return Exposure(has_outsiders(found or []), bot_level=role_in(role))
+            return Exposure(has_outsiders=True, bot_level=level)
+        if can_list:
+            return Exposure(_lists_participants(found or []), level)
+        return Exposure(_ever_added_participant(found or []), level)
 
     def _require_internal_notes(self, exposure: Exposure, why: str) -> None:
         """Refuse unless the bot can write an internal note. A Guest's would be public."""
@@ -314,5 +317,7 @@ def _lists_participants(work_items: list[Node]) -> bool | None:
 
 def _ever_added_participant(activity: list[Node]) -> bool | None:
     """Look for a participant in GitLab's own notes, which cannot prove that there is none."""
-    actions = [(note["systemNoteMetadata"] or {}).get("action") for note in activity]
-    return True if "issue_email_participants" in actions else None
+    for note in activity:
+        if note["systemNoteMetadata"] == {"action": "issue_email_participants"}:
+            return True
+    return None

@@ -39,10 +39,11 @@ class GitLabThreadReader:
         self._finder = finder
         self._site = finder.site
         self._since = since - UPDATE_LAG
-        commands = finder.settings.commands
-        self._role = commands.role if commands else None
-        leads = commands.leads if commands else ()
-        self._leads = {username_in(lead): lead for lead in leads}
+        self._role: str | None = None
+        self._leads: dict[str, str] = {}  # as the settings spell them, by username
+        if commands := finder.settings.commands:
+            self._role = commands.role
+            self._leads = {username_in(lead): lead for lead in commands.leads}
 
     def read(self) -> list[Thread]:
         """Read the issues that have such messages."""
@@ -76,7 +77,9 @@ class GitLabThreadReader:
         summary = self._finder.settings.write.summary
         if isinstance(summary, str):
             return self._finder.by_number([summary], _TRAIL)
-        return own_queries(self._site, more=_TRAIL, newest=_MOST_SUMMARIES) if summary else []
+        if summary:
+            return own_queries(self._site, more=_TRAIL, newest=_MOST_SUMMARIES)
+        return []
 
     def _lately_changed(self, issues: Iterable[Node]) -> Iterator[str]:
         """Yield the present key of each of these issues that may have changed."""
@@ -159,8 +162,9 @@ class GitLabThreadReader:
         if "created_at" not in note:
             return message
         created = _time(note["created_at"])
-        edited = max(message.edited, created) if message.edited else None
-        return replace(message, created=created, edited=edited)
+        if message.edited:
+            return replace(message, created=created, edited=max(message.edited, created))
+        return replace(message, created=created)
 
     def _account(self, person: Node) -> Account:
         """Translate a user. A lead's id is spelt as in the settings, which may differ in case."""

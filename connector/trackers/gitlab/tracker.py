@@ -100,7 +100,9 @@ class GitLabTracker(GitLabTarget, Tracker):
             raise _out_of_sight(project)
         milestones = self._batcher.run_one(queries.milestones_in(scope)) or ()
         is_taken = any(milestone["title"] == title for milestone in milestones)
-        return scope if scope.holds(project) and not is_taken else place
+        if is_taken or not scope.holds(project):
+            return place
+        return scope
 
 
 def _out_of_sight(project: str) -> RefusedError:

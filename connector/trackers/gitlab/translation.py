@@ -64,7 +64,7 @@ def epic_ticket(epic: Node, home: str) -> Ticket:
         url=epic["webUrl"],
         # Whoever may read a project may read the epics of the groups above it.
         project=home if home.startswith(f"{group}/") else group,
-        stage=Stage.OPEN if epic["state"] == "opened" else Stage.FINISHED,
+        stage=_epic_stage(epic),
         kind=Kind.EPIC,
         labels=label_titles(epic),
         confidential=epic["confidential"] is not False,
@@ -76,7 +76,7 @@ def linked_epics(issue: Node) -> Iterator[Ticket]:
     """Make tickets of the epics that block an issue or are blocked by it, from the links alone."""
     for other, _ in _blocking_links(issue):
         if other["project"] is None:
-            stage = Stage.OPEN if other["state"] == "OPEN" else Stage.FINISHED
+            stage = _epic_stage(other)
             yield Ticket(other["reference"], stage=stage, kind=Kind.EPIC, confidential=True)
 
 
@@ -148,6 +148,12 @@ def bot_notes(notes: Sequence[Node], site: GitLabSite) -> list[Node]:
 def system_notes(issue: Node, *beginnings: str) -> list[Node]:
     """Pick GitLab's own notes by their first words, which it stores in English for all readers."""
     return [note for note in nodes_of(issue.get("activity")) if note["body"].startswith(beginnings)]
+
+
+def _epic_stage(epic: Node) -> Stage:
+    if epic["state"].lower() == "closed":  # a work item has it in capitals
+        return Stage.FINISHED
+    return Stage.OPEN
 
 
 def _hours(issue: Node) -> float | None:
