@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 
-.PHONY: demo test examples lint bench lock
+.PHONY: demo test test-live examples lint bench lock
 
 demo: $(VENV)/.runtime
 	$(BIN)/valueplan demo

@@ -301,7 +301,7 @@ class TrackerCheck:
             self._findings.skipped("Link types", "the tracker does not list them")
         else:
             self._findings.passed(
-                "Link types", listed(list(sound)) or "only the built-in Blocks and Conflicts count"
+                "Link types", listed(list(sound)) or "only the built-in ones count"
             )
         return sound
 

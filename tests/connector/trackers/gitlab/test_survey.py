@@ -73,3 +73,11 @@ def test_a_role_that_is_inherited_or_shared_counts(gitlab, shared, role):
     if shared:
         fake.project("acme/labs").shared_with[source] = REPORTER
     assert bool(survey(site).missing_rights) == (role == GUEST)
+
+
+@pytest.mark.parametrize("flavour", ["premium", "ce"])
+def test_check_speaks_of_no_link_that_gitlab_lacks(gitlab, flavour):
+    fake, site = gitlab(flavour)
+    fake.add_issue("Issue", points=1)
+    run = site.run("check")
+    assert run.code == 0 and "Conflicts" not in run.out
