@@ -183,8 +183,8 @@ class FaultPolicy(BaseAdapter):
         if status < 300 and not is_json_or_empty(response, may_be_empty=not reads):
             raise TrackerError(
                 Problem(
-                    f"{describe(request)}: the answer is not the API's{_quoted(response)}; it may be"
-                    " a sign-in page. Check ",
+                    f"{describe(request)}: the answer is not the API's{_quoted(response)};"
+                    " it may be a sign-in page. Check ",
                     Place(self._tracker.table, "url"),
                     ", and that no single sign-on proxy stands before the API.",
                 )

@@ -19,6 +19,8 @@ def _paged(request, values):
 
 
 class Describing:
+    """Answers the requests for what a site is like."""
+
     def __init__(self, site, base_url):
         self._site = site
         self._base_url = base_url
@@ -62,21 +64,14 @@ class Describing:
         return _paged(request, self._site.find(id_or_key).changes)
 
     def statuses(self, _):
-        return list(
-            {
-                each.fields["status"]["id"]: each.fields["status"]
-                for each in self._site.issues.values()
-            }.values()
-        )
+        in_use = [issue.fields["status"] for issue in self._site.issues.values()]
+        return list({status["id"]: status for status in in_use}.values())
 
     def assignable(self, request):
         lead = self._site.projects[request.query["project"][0]]["lead"]
         asked = request.query["accountId" if self._site.cloud else "username"][0]
-        return (
-            [lead]
-            if asked in lead.values() and lead["active"] and lead not in self._site.unassignable
-            else []
-        )
+        is_assignable = lead["active"] and lead not in self._site.unassignable
+        return [lead] if is_assignable and asked in lead.values() else []
 
     def users(self, request):
         given = parameters(request)
@@ -115,16 +110,12 @@ class Describing:
 
     def fields(self, _):
         def in_jql(field):
-            return (
-                [f"cf[{field['id'].rpartition('_')[2]}]", field["name"]]
-                if field["custom"]
-                else [field["id"]]
-            )
+            if not field["custom"]:
+                return [field["id"]]
+            number = field["id"].rpartition("_")[2]
+            return list(filter(None, [f"cf[{number}]", field["name"]]))
 
-        return [
-            {"clauseNames": list(filter(None, in_jql(field)))} | field
-            for field in self._site.fields
-        ]
+        return [{"clauseNames": in_jql(field)} | field for field in self._site.fields]
 
     def link_types(self, _):
         return {"issueLinkTypes": self._site.link_types}
@@ -166,11 +157,9 @@ class Describing:
 
     def edit_screen(self, _, id_or_key):
         project = self._site.find(id_or_key).fields["project"]
-        return {
-            "fields": self._screen(project["id"])
-            if "EDIT_ISSUES" in self._site.rights_in(project["key"])
-            else {}
-        }
+        if "EDIT_ISSUES" not in self._site.rights_in(project["key"]):
+            return {"fields": {}}
+        return {"fields": self._screen(project["id"])}
 
     def _screen(self, project_id):
         site = self._site
@@ -184,7 +173,7 @@ class Describing:
             if field["id"] in (RANK, EPIC_NAME, EPIC_LINK):
                 continue
             options = [{"value": name} for name in site.options.get(field["id"], ())]
-            screen[field["id"]] = {"name": field["name"]} | (
-                {"allowedValues": options} if options else {}
-            )
+            screen[field["id"]] = {"name": field["name"]}
+            if options:
+                screen[field["id"]]["allowedValues"] = options
         return screen

@@ -27,6 +27,8 @@ def _opens_portal(field):
 
 
 class Editing:
+    """Answers writes, and notes what their texts set off."""
+
     def __init__(self, site):
         self._site = site
         self.side_effects = []
@@ -48,9 +50,8 @@ class Editing:
             fields["fixVersions"] = self._with_versions(issue, steps)
         if "description" in fields:
             self._accept_text("description", fields["description"])
-            if any(
-                issue.fields.get(known["id"]) for known in self._site.fields if _opens_portal(known)
-            ):
+            portal_fields = filter(_opens_portal, self._site.fields)
+            if any(issue.fields.get(known["id"]) for known in portal_fields):
                 self.to_customers.append(fields["description"])
         self._site.change(issue, self._site.bot, fields)
         return Reply(204)
@@ -75,9 +76,8 @@ class Editing:
             raise Refusal(400, **{EPIC_NAME: "Epic Name is required."})
         if not site.description_on_screen:
             raise Refusal(400, description=_NOT_ON_SCREEN.format("description"))
-        if project["assigneeType"] == "PROJECT_LEAD" and (
-            not project["lead"]["active"] or project["lead"] in site.unassignable
-        ):
+        is_assignable = project["lead"]["active"] and project["lead"] not in site.unassignable
+        if project["assigneeType"] == "PROJECT_LEAD" and not is_assignable:
             raise Refusal(400, assignee="The default assignee does NOT have ASSIGNABLE permission.")
         self._accept_text("description", fields["description"])
         issue = site.create(
@@ -93,9 +93,8 @@ class Editing:
         issue = self._writable(id_or_key, "ADD_COMMENTS")
         self._accept_text("comment", request.json["body"])
         self._show(issue, request.json)
-        if (visibility := request.json.get("visibility")) and visibility[
-            "value"
-        ] not in self._site.roles:
+        visibility = request.json.get("visibility")
+        if visibility and visibility["value"] not in self._site.roles:
             raise Refusal(
                 400,
                 commentLevel=f"You are currently not a member of the role: {visibility['value']}.",
@@ -125,7 +124,8 @@ class Editing:
         self._show(issue, request.json)
         self._accept_text("comment", request.json["body"])
         comment.pop("visibility", None)  # the worse case: Atlassian does not say
-        comment |= {name: request.json[name] for name in request.json.keys() & {"visibility"}}
+        if "visibility" in request.json:
+            comment["visibility"] = request.json["visibility"]
         return self._site.reword(issue, comment, self._site.bot, request.json["body"])
 
     def delete_comment(self, _, id_or_key, comment_id):
@@ -137,17 +137,13 @@ class Editing:
         issue = self._site.visible(id_or_key)
         if issue is None:
             raise no_such_issue()
-        offered = (
-            _TRANSITIONS
-            if "TRANSITION_ISSUES" in self._rights_on(issue) and issue.category != "done"
-            else []
-        )
-        expanded = "transitions.fields" in request.query.get("expand", ())
-        return {
-            "transitions": [
-                {k: v for k, v in step.items() if expanded or k != "fields"} for step in offered
-            ]
-        }
+        if "TRANSITION_ISSUES" not in self._rights_on(issue) or issue.category == "done":
+            return {"transitions": []}
+        offered = [dict(step) for step in _TRANSITIONS]
+        if "transitions.fields" not in request.query.get("expand", ()):
+            for step in offered:
+                del step["fields"]
+        return {"transitions": offered}
 
     def transition(self, request, id_or_key):
         issue = self._writable(id_or_key, "TRANSITION_ISSUES")
@@ -178,17 +174,17 @@ class Editing:
             [(verb, label)] = step.items()
             if " " in label or len(label) > 255:
                 raise Refusal(400, labels=f"The label '{label}' contains spaces which is invalid.")
-            labels = [other for other in labels if other != label] + {"add": [label], "remove": []}[
-                verb
-            ]
+            assert verb in ("add", "remove")
+            labels = [other for other in labels if other != label]
+            if verb == "add":
+                labels.append(label)
         return sorted(labels)
 
     def _with_versions(self, issue, steps):
         site = self._site
         versions = list(issue.fields["fixVersions"])
-        if "RESOLVE_ISSUES" not in self._rights_on(issue) or not (
-            site.versions_on_screen or site.cloud
-        ):
+        is_editable = site.versions_on_screen or site.cloud
+        if "RESOLVE_ISSUES" not in self._rights_on(issue) or not is_editable:
             raise Refusal(400, fixVersions=_NOT_ON_SCREEN.format("fixVersions"))
         offered = [
             each
@@ -201,7 +197,8 @@ class Editing:
                 raise Refusal(
                     400, fixVersions=f"Version '{next(iter(step['add'].values()))}' is not valid"
                 )
-            versions += [] if version in versions else [version]
+            if version not in versions:
+                versions.append(version)
         return versions
 
     def _writable(self, id_or_key, *rights):
@@ -225,10 +222,6 @@ class Editing:
         if not isinstance(text, str):
             raise Refusal(400, **{field: "Operation value must be a string"})
         if len(text) > _LONGEST_TEXT:
-            raise Refusal(
-                400,
-                **{
-                    field: "The entered text is too long. It exceeds the limit of 32767 characters."
-                },
-            )
+            too_long = "The entered text is too long. It exceeds the limit of 32767 characters."
+            raise Refusal(400, **{field: too_long})
         self.side_effects += effects_of(text)

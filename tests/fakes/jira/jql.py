@@ -19,13 +19,10 @@ class JqlSyntaxError(Exception):
 
 
 def _names(*things):
-    return [
-        thing[name]
-        for thing in things
-        if thing
-        for name in ("id", "key", "name", "accountId")
-        if name in thing
-    ]
+    names = []
+    for thing in filter(None, things):
+        names += [thing[name] for name in ("id", "key", "name", "accountId") if name in thing]
+    return names
 
 
 _FIELDS = {
@@ -155,16 +152,8 @@ def _tokens(text):
 
 
 def _comparison(field, operator, values, now):
-    if field in _TEXTS and values[0].endswith("*"):
-        stem = values[0][:-1].lower()
-        return lambda issue: any(
-            word.startswith(stem) for text in _TEXTS[field](issue) for word in _words(text)
-        )
     if field in _TEXTS:
-        words = _words(values[0])
-        return lambda issue: (
-            any(words <= _words(text) for text in _TEXTS[field](issue)) == (operator == "~")
-        )
+        return lambda issue: _mentions(_TEXTS[field](issue), values[0]) == (operator == "~")
     if field == "key" and operator in (">", ">="):
         return _after_key(values[0], inclusive=operator == ">=")
     if operator == ">=" and (ago := re.fullmatch(r"-([0-9]+)m", values[0])):
@@ -186,6 +175,13 @@ def _comparison(field, operator, values, now):
         return bool(held) and held.isdisjoint(wanted) == (operator in ("!=", "not in"))
 
     return compare
+
+
+def _mentions(texts, wanted):
+    if wanted.endswith("*"):
+        stem = wanted[:-1].lower()
+        return any(word.startswith(stem) for word in _words("\n".join(texts)))
+    return any(_words(wanted) <= _words(text) for text in texts)
 
 
 def key_order(key):

@@ -10,6 +10,8 @@ _COMMENTS_IN_PAGE = 100
 
 
 class Searching:
+    """Answers searches from the index, which may lag, and reads from the issues themselves."""
+
     def __init__(self, site):
         self._site = site
         self.page_size = 100 if site.cloud else 1000
@@ -53,21 +55,18 @@ class Searching:
         found = [] if query.unknown_fields(self.unsearchable) else self._matching(query, fresh)
         fields = set(given.get("fields", ())) - {"id"}
         start = int(b64decode(given["nextPageToken"])) if "nextPageToken" in given else 0
-        end = start + min(
-            given.get("maxResults", 50), self.page_size if fields else self.id_page_size
-        )
-        page = {
-            "issues": [
-                (
-                    self._site.render(issue, fields, _COMMENTS_IN_SEARCH, given.get("expand", ""))
-                    if fields
-                    else {"id": issue.id}
-                )
-                for issue in found[start:end]
-            ],
-            "isLast": end >= len(found),
-        }
-        return page if page["isLast"] else page | {"nextPageToken": b64encode(b"%d" % end).decode()}
+        largest_page = self.page_size if fields else self.id_page_size
+        end = start + min(given.get("maxResults", 50), largest_page)
+
+        def shown(issue):
+            if not fields:
+                return {"id": issue.id}
+            return self._site.render(issue, fields, _COMMENTS_IN_SEARCH, given.get("expand", ""))
+
+        page = {"issues": list(map(shown, found[start:end])), "isLast": end >= len(found)}
+        if not page["isLast"]:
+            page["nextPageToken"] = b64encode(b"%d" % end).decode()
+        return page
 
     def in_bulk(self, request):
         wanted = request.json["issueIdsOrKeys"]
@@ -130,7 +129,9 @@ class Searching:
             f"Field '{name}' does not exist or you do not have permission to view it."
             for name in query.unknown_fields(self.unsearchable)
         ]
-        for name, values in query.terms if values_too else ():
+        if not values_too:
+            return faults
+        for name, values in query.terms:
             if name in ("key", "id"):
                 faults += [
                     f"An issue with key '{key}' does not exist."
@@ -146,11 +147,9 @@ class Searching:
 
     def _matching(self, query, fresh=()):
         live = self._site.issues
-        known = (
-            live
-            if self._site.index is None
-            else self._site.index | {i: live[i] for i in fresh if i in live}
-        )
+        known = live
+        if self._site.index is not None:
+            known = self._site.index | {each: live[each] for each in fresh if each in live}
         found = [
             issue
             for issue in known.values()

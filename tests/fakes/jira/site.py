@@ -72,6 +72,8 @@ def status(category, name=None):
 
 @dataclass
 class Issue:
+    """An issue as the site stores it. `fields` are in the API's own form."""
+
     id: str
     key: str
     fields: dict
@@ -96,7 +98,9 @@ class Issue:
         return (self.comment(comment.get("parentId")) or comment).get("visibility")
 
 
-class Site:
+class FakeSite:
+    """The projects, fields, people and issues of a site, with no HTTP in it."""
+
     def __init__(self, cloud, project):
         self.cloud = cloud
         self.projects = {}  # by key; issues may also lie in others, of which the site tells nothing
@@ -165,23 +169,19 @@ class Site:
             "key": key,
             "name": key,
             "projectTypeKey": "software",
+            "versions": [],
+            "assigneeType": "UNASSIGNED",
+            "lead": self.user("lead"),
         }
-        self.projects[key] = (
-            usual
-            | {"versions": [], "assigneeType": "UNASSIGNED", "lead": self.user("lead")}
-            | details
-        )
+        self.projects[key] = usual | details
         return self.projects[key]
 
     def rights_in(self, project):
         return self.rights_elsewhere.get(project, self.rights)
 
     def version(self, name, project=None):
-        return next(
-            v
-            for v in self.projects[project or self.project["key"]]["versions"]
-            if v["name"] == name
-        )
+        versions = self.projects[project or self.project["key"]]["versions"]
+        return next(version for version in versions if version["name"] == name)
 
     def priority(self, name):
         if name not in self.priorities:
@@ -189,30 +189,31 @@ class Site:
         return {"id": str(self.priorities.index(name) + 1), "name": name}
 
     def user(self, name):
-        """Everyone has the same display name, which therefore proves nothing."""
-        identity = (
-            {"accountId": f"5b10:{name}"}
-            if self.cloud
-            else {"name": name, "key": f"JIRAUSER-{name}"}
-        )
-        identity |= (
-            {"accountType": "customer" if name == "customer" else "atlassian"} if self.cloud else {}
-        )
+        """A person's account. All have the same display name, which therefore proves nothing."""
+        if self.cloud:
+            kind = "customer" if name == "customer" else "atlassian"
+            identity = {"accountId": f"5b10:{name}", "accountType": kind}
+        else:
+            identity = {"name": name, "key": f"JIRAUSER-{name}"}
         return identity | {"displayName": "Release Bot", "active": True}
 
     def issue_type(self, name):
-        level = {"hierarchyLevel": {"Epic": 1, "Sub-task": -1}.get(name, 0)} if self.cloud else {}
-        return {
+        kind = {
             "id": str(10001 + ISSUE_TYPES.index(name)),
             "name": name,
             "subtask": name == "Sub-task",
-        } | level
+        }
+        if self.cloud:
+            kind["hierarchyLevel"] = {"Epic": 1, "Sub-task": -1}.get(name, 0)
+        return kind
 
     def add_field(self, name, kind="float", *, options=(), field_id=None, project_id=None):
         field_id = field_id or f"customfield_{self.new_id()}"
         schema = {"type": _VALUE_TYPES.get(kind, "string"), "custom": CUSTOM_TYPE + kind}
-        scope = {"scope": {"type": "PROJECT", "project": {"id": project_id}}} if project_id else {}
-        self.fields.append({"id": field_id, "name": name, "custom": True, "schema": schema} | scope)
+        added = {"id": field_id, "name": name, "custom": True, "schema": schema}
+        if project_id:
+            added["scope"] = {"type": "PROJECT", "project": {"id": project_id}}
+        self.fields.append(added)
         self.options[field_id] = list(options)
         return field_id
 
@@ -278,26 +279,17 @@ class Site:
         )
 
     def change(self, issue, author, fields):
-        if "labels" in fields and fields["labels"] != issue.fields["labels"]:
-            self.log(
-                issue,
-                "labels",
-                " ".join(issue.fields["labels"]),
-                " ".join(fields["labels"]),
-                author,
-            )
+        """Set fields, and log the changes of labels and fix versions."""
+        labels = issue.fields["labels"]
+        if fields.get("labels", labels) != labels:
+            self.log(issue, "labels", " ".join(labels), " ".join(fields["labels"]), author)
         if "fixVersions" in fields:
-            before, after = (
-                {version["name"] for version in each["fixVersions"]}
-                for each in (issue.fields, fields)
-            )
-            for name in sorted(before ^ after):
-                self.log(
-                    issue,
-                    "Fix Version",
-                    *((name, None) if name in before else (None, name)),
-                    author,
-                )
+            before = {version["name"] for version in issue.fields["fixVersions"]}
+            after = {version["name"] for version in fields["fixVersions"]}
+            for name in sorted(before - after):
+                self.log(issue, "Fix Version", name, None, author)
+            for name in sorted(after - before):
+                self.log(issue, "Fix Version", None, name, author)
         issue.fields |= {"updated": self.now()} | fields
 
     def keep(self, issue):
@@ -336,47 +328,37 @@ class Site:
         """The comments that the bot may read, as the API gives them."""
         shown = []
         for comment in issue.comments:
-            if (
-                not (visibility := issue.visibility_of(comment))
-                or visibility["value"] in self.roles
-            ):
-                told = {
-                    name: part
-                    for name, part in comment.items()
-                    if name != "properties" or name in expand
-                }
-                shown.append(told | ({"jsdPublic": not is_internal(comment)} if self.cloud else {}))
+            visibility = issue.visibility_of(comment)
+            if visibility and visibility["value"] not in self.roles:
+                continue
+            told = dict(comment)
+            if "properties" not in expand:
+                told.pop("properties", None)
+            if self.cloud:
+                told["jsdPublic"] = not is_internal(comment)
+            shown.append(told)
         return shown
 
     def pass_time(self, seconds):
         for issue in (*self.issues.values(), *(self.index or {}).values()):
             for dated in (issue.fields, *issue.comments, *issue.changes):
                 for name in dated.keys() & {"created", "updated"}:
-                    dated[name] = timestamp(
-                        datetime.fromisoformat(dated[name]) - timedelta(seconds=seconds)
-                    )
+                    moment = datetime.fromisoformat(dated[name])
+                    dated[name] = timestamp(moment - timedelta(seconds=seconds))
 
     def freeze_index(self):
         self.index = deepcopy(self.issues)
 
     def render(self, issue, wanted, most_comments=None, expand=""):
         """The issue as the API gives it, with the `wanted` fields."""
-        fields = (
-            dict.fromkeys(
-                known["id"] for known in self.custom_fields(issue.fields["project"]["id"])
-            )
-            | issue.fields
-        )
+        custom = self.custom_fields(issue.fields["project"]["id"])
+        fields = {known["id"]: None for known in custom} | issue.fields
         if issue.archived:
             fields["archiveddate"] = "2026-01-05T09:00:00.000+0000"
         for name in ("timeoriginalestimate", "timeestimate"):
             if f"aggregate{name}" in wanted or "*all" in wanted:
-                family = [issue, *(self.issues[step["id"]] for step in fields.get("subtasks", ()))]
-                times = [each.fields[name] for each in family if each.fields.get(name) is not None]
-                fields |= {
-                    name: fields.get(name),
-                    f"aggregate{name}": sum(times) if times else None,
-                }
+                fields.setdefault(name, None)
+                fields[f"aggregate{name}"] = self._time_with_subtasks(issue, name)
         fields["issuelinks"] = [link for link in map(self._current, fields["issuelinks"]) if link]
         thread = self.thread(issue)
         shown = thread[:most_comments] if self.cloud else thread
@@ -388,13 +370,17 @@ class Site:
         }
         if "*all" not in wanted:
             fields = {name: value for name, value in fields.items() if name in wanted}
-        newest = issue.changes[-100:] if self.cloud else issue.changes
-        more = (
-            {"changelog": {"total": len(issue.changes), "histories": newest}}
-            if "changelog" in expand
-            else {}
-        )
-        return deepcopy({"id": issue.id, "key": issue.key, "fields": fields} | more)
+        rendered = {"id": issue.id, "key": issue.key, "fields": fields}
+        if "changelog" in expand:
+            newest = issue.changes[-100:] if self.cloud else issue.changes
+            rendered["changelog"] = {"total": len(issue.changes), "histories": newest}
+        return deepcopy(rendered)
+
+    def _time_with_subtasks(self, issue, name):
+        subtasks = [self.issues[step["id"]] for step in issue.fields.get("subtasks", ())]
+        times = [each.fields.get(name) for each in (issue, *subtasks)]
+        filled = [time for time in times if time is not None]
+        return sum(filled) if filled else None
 
     def _current(self, link):
         end = "inwardIssue" if "inwardIssue" in link else "outwardIssue"

@@ -1,6 +1,4 @@
-"""Jira Cloud or Data Center on loopback: its routes and sign-in, and what people do at its web
-pages.
-"""
+"""Jira Cloud or Data Center on loopback: its routes, its sign-in, and what people do in it."""
 
 import json
 import re
@@ -19,8 +17,8 @@ from tests.fakes.jira.site import (
     INTERNAL,
     RANK,
     STORY_POINTS,
+    FakeSite,
     Issue,
-    Site,
     is_internal,
     resolution,
     status,
@@ -58,6 +56,8 @@ def _translated(body, names):
 
 
 class FakeJira(FakeTracker):
+    """A Jira server of the flavour "cloud" or "dc"."""
+
     token_variable = "VALUEPLAN_JIRA__TOKEN"
     label_separator = ":"
     email = "bot@example.com"
@@ -67,7 +67,7 @@ class FakeJira(FakeTracker):
         """With `scoped`, the API stands behind a gateway, as it does for Cloud's scoped tokens."""
         super().__init__(tls)
         self.cloud = {"cloud": True, "dc": False}[flavour]
-        self.site = Site(self.cloud, project)
+        self.site = FakeSite(self.cloud, project)
         self.search = Searching(self.site)
         self.absent = set()  # routes that this server lacks, as they are spelt in `_routes`
         self._prefix = "/ex/jira/0c1d-cloud-id" if scoped else context_path
@@ -114,41 +114,37 @@ class FakeJira(FakeTracker):
 
     def handle(self, request):
         path = request.path.removeprefix(f"{self._prefix}/rest/api/2/")
-        matches = (
-            (route, re.fullmatch(route.replace("*", "([^/]+)"), path)) for route in self._routes
-        )
-        route, found = next(((route, found) for route, found in matches if found), (None, None))
-        if (
-            not route
-            or route in self.absent
-            or (route in (*_CLOUD_ONLY, "issue/*/changelog") and not self.cloud)
-        ):
+        route, arguments = self._route_to(path)
+        is_cloud_only = route in (*_CLOUD_ONLY, "issue/*/changelog")
+        if not route or route in self.absent or (is_cloud_only and not self.cloud):
             return Reply(404, "<html><title>Oops, you've found a dead link.</title></html>")
         if request.method not in self._routes[route]:
             return Reply(405)
         if not self._is_signed_in(request):
             return self._as_anonymous(route, request)
         try:
-            reply = self._routes[route][request.method](request, *map(unquote, found.groups()))
+            reply = self._routes[route][request.method](request, *arguments)
         except Refusal as refusal:
             return refusal.reply
         if isinstance(reply, Reply):
             return reply
-        forced = request.headers.get("X-Force-Accept-Language") == "true"
-        if self.site.translations and not (
-            self.cloud and forced and request.headers.get("Accept-Language") == "en"
-        ):
+        if self.site.translations and not self._answers_in_english(request):
             reply = _translated(reply, self.site.translations)
+        if self.cloud:
+            return Reply(200, reply)
         # Data Center sends Retry-After with healthy replies too.
-        return Reply(
-            200,
-            reply,
-            (
-                {}
-                if self.cloud
-                else {"Retry-After": "0", "Set-Cookie": f"JSESSIONID={self.session}; Path=/"}
-            ),
-        )
+        headers = {"Retry-After": "0", "Set-Cookie": f"JSESSIONID={self.session}; Path=/"}
+        return Reply(200, reply, headers)
+
+    def _route_to(self, path):
+        for route in self._routes:
+            if found := re.fullmatch(route.replace("*", "([^/]+)"), path):
+                return route, [unquote(part) for part in found.groups()]
+        return None, []
+
+    def _answers_in_english(self, request):
+        forced = request.headers.get("X-Force-Accept-Language") == "true"
+        return self.cloud and forced and request.headers.get("Accept-Language") == "en"
 
     def _is_signed_in(self, request):
         basic = "Basic " + b64encode(f"{self.email}:{self.token}".encode()).decode()
@@ -174,8 +170,10 @@ class FakeJira(FakeTracker):
 
     def settings_table(self, narrowed=False):
         lines = ["[jira]", f'url = "{self.url}"', f'project = "{self.site.project["key"]}"']
-        lines += [f'email = "{self.email}"'] if self.cloud else []
-        lines += ['jql = "component = Mobile OR component = Watch"'] if narrowed else []
+        if self.cloud:
+            lines.append(f'email = "{self.email}"')
+        if narrowed:
+            lines.append('jql = "component = Mobile OR component = Watch"')
         return "\n".join(lines)
 
     def is_write(self, request):
@@ -208,14 +206,11 @@ class FakeJira(FakeTracker):
 
         `folder` holds the reference data or its samples. Returns the keys.
         """
-        issues = json.loads(next(folder.rglob("backlog-daemon.json")).read_text(encoding="utf-8"))[
-            "issues"
-        ]
+        sample = next(folder.rglob("backlog-daemon.json"))
+        issues = json.loads(sample.read_text(encoding="utf-8"))["issues"]
         site = self.site
         site.projects.clear()
-        site.project = site.add_project(
-            "DAEMON", **{k: v for k, v in issues[0]["fields"]["project"].items() if k != "key"}
-        )
+        site.project = site.add_project(**issues[0]["fields"]["project"])
         site.priorities = ["Critical", "High", "Medium", "Low", "Trivial", "None"]
         self.load(issues)
         keys = [issue["key"] for issue in issues]
@@ -255,14 +250,12 @@ class FakeJira(FakeTracker):
 
     def link(self, source, type_name, target):
         """Makes "source <the type's outward phrase> target"."""
-        link = {
-            "id": self.site.new_id(),
-            "type": next(t for t in self.site.link_types if t["name"] == type_name),
-        }
-        for here, end, there in ((source, "outwardIssue", target), (target, "inwardIssue", source)):
-            self.site.find(here).fields["issuelinks"].append(
-                link | {end: {"id": self.site.find(there).id}}
-            )
+        kind = next(known for known in self.site.link_types if known["name"] == type_name)
+        link = {"id": self.site.new_id(), "type": kind}
+        first = self.site.find(source)
+        second = self.site.find(target)
+        first.fields["issuelinks"].append(link | {"outwardIssue": {"id": second.id}})
+        second.fields["issuelinks"].append(link | {"inwardIssue": {"id": first.id}})
 
     def block(self, blocker, blocked):
         self.link(blocker, "Blocks", blocked)
@@ -290,7 +283,9 @@ class FakeJira(FakeTracker):
     def add_version(self, name, *, due=None, released=False, project=None):
         version = {"id": self.site.new_id(), "name": name, "archived": False, "released": released}
         versions = self.site.projects[project or self.site.project["key"]]["versions"]
-        versions.append(version | ({"releaseDate": str(due)} if due else {}))
+        if due:
+            version["releaseDate"] = str(due)
+        versions.append(version)
 
     def release_version(self, name, project=None):
         self.site.version(name, project)["released"] = True
@@ -321,9 +316,10 @@ class FakeJira(FakeTracker):
         )
 
     def set_epic(self, key, epic):
-        self.set_fields(
-            key, **({"parent": epic and {"key": epic}} if self.cloud else {EPIC_LINK: epic})
-        )
+        if self.cloud:
+            self.set_fields(key, parent=epic and {"key": epic})
+        else:
+            self.set_fields(key, **{EPIC_LINK: epic})
 
     def add_subtask(self, parent):
         key = self.add_issue("Step", issue_type="Sub-task", parent={"key": parent})
@@ -390,13 +386,16 @@ class FakeJira(FakeTracker):
 
         The old ones still lead to the same things.
         """
-        site, old = self.site, self.site.project["key"]
-        site.project["key"], site.projects[key] = key, site.project
-        for issue in [
-            issue for issue in site.issues.values() if issue.fields["project"]["key"] == old
-        ]:
+        site = self.site
+        old = site.project["key"]
+        site.project["key"] = key
+        site.projects[key] = site.project
+        for issue in list(site.issues.values()):
+            if issue.fields["project"]["key"] != old:
+                continue
             issue.former_keys.append(issue.key)
-            issue.key, issue.fields["project"]["key"] = key + issue.key.removeprefix(old), key
+            issue.key = key + issue.key.removeprefix(old)
+            issue.fields["project"]["key"] = key
             issue.former_projects.append(old)
             site.keep(issue)
 
@@ -426,19 +425,17 @@ class FakeJira(FakeTracker):
         issue = self.site.find(key)
         if by == "customer" or internal:
             self.site.projects[issue.fields["project"]["key"]]["projectTypeKey"] = "service_desk"
-        role = {"type": "role", "value": "Developers"} | (
-            {"identifier": "Developers"} if self.cloud else {}
-        )
-        more = (
-            ({"visibility": role} if restricted else {})
-            | ({"properties": [INTERNAL]} if internal else {})
-            | more
-        )
+        if restricted:
+            role = {"type": "role", "value": "Developers"}
+            if self.cloud:
+                role["identifier"] = "Developers"
+            more.setdefault("visibility", role)
+        if internal:
+            more.setdefault("properties", [INTERNAL])
         comment = self.site.add_comment(issue, self._person(by), body, **more)
         if days_ago:
-            comment |= dict.fromkeys(
-                ("created", "updated"), timestamp(self.site.clock() - timedelta(days=days_ago))
-            )
+            written = timestamp(self.site.clock() - timedelta(days=days_ago))
+            comment |= {"created": written, "updated": written}
         return comment["id"]
 
     def reword(self, key, comment_id, body, *, by="lead"):

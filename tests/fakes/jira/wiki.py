@@ -20,7 +20,7 @@ _ACROSS_CELLS = re.compile(r"\[[^\[\]\n]*\|[^\[\]\n]*\]|![^!\n]*\|[^!\n]*!")
 
 
 def effects_of(text):
-    """All but the colour of the closing marker, which is the one macro that the bot means to use."""
+    """What the text sets off, bar the marker's colour, which the bot means to use."""
     text = _GREY_MARKER.sub(r"\1", text)
     live = _ESCAPE.sub(lambda found: "\n" if found[0] == "\\\\" else "·", text)
     effects = []

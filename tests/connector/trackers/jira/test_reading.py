@@ -111,7 +111,7 @@ def test_fewer_issues_than_the_total_is_a_failure(dc):
     dc.intercept = lambda request: (
         is_backlog_search(request) and altering(lambda page: page.update(total=9))
     )
-    with pytest.raises(TrackerError, match="counts [0-9]+ issues, but gives 3"):
+    with pytest.raises(TrackerError, match=r"counts [0-9]+ issues, but gives 3"):
         read(dc)
 
 
