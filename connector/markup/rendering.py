@@ -91,10 +91,15 @@ class Wiki(Markup):
     _BLOCK_START = re.compile(r"(?i)h[1-6]\.|bq\.")
     _ACTIVE = re.compile(r"[-#*_+?^~|%{}\[\]()!@]")
     _MACRO = re.compile(r"(?i)(?:adf|anchor|code|color|loremipsum|noformat|panel|quote)(?::|$)")
-    # Addresses, emoticons and entities. "release:pinned" gets no gap after its ":", since people
-    # copy that label.
+    # What has no escape. "release:pinned" and "privacy:-3" get no gap, since people copy them.
     _NO_ESCAPE = re.compile(
-        r"(?i)(:(?=//|[dp](?![a-z])|\\[-()])|;(?=\\[-)])|&(?=\w+;|\\#)|\b(?:mailto|file)(?=:))",
+        r"""(
+          :(?=//) | \b(?:mailto|file)(?=:)                  # addresses
+        | :(?=[dp](?![a-z]) | \\[()] | \\-(?![0-9]))        # emoticons
+        | ;(?=\\[-)])
+        | &(?=\w+; | \\\#)                                  # entities
+        )""",
+        re.IGNORECASE | re.VERBOSE,
     )
     # The bot's brackets around a title can form an emoticon: "(x)", or ":)" if the title ends in a
     # colon.

@@ -98,6 +98,10 @@ def test_a_label_can_be_copied_from_wiki_text(label):
     assert WIKI.line([Code(label)]) == "{{" + label + "}}"
 
 
+def test_a_score_can_be_copied_from_wiki_text():
+    assert WIKI.line([Code("privacy:-3")]) == r"{{privacy:\-3}}"
+
+
 def test_a_volatile_paragraph_does_not_change_the_digest():
     def document(total, gap):
         return [Paragraph([total]), Paragraph([gap], volatile=True)]
