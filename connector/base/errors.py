@@ -68,6 +68,10 @@ class ValueplanError(Exception):
         self._flags.update(flags)
         return self
 
+    def add(self, *problems: str) -> None:
+        """Add problems that came up while this error was on its way."""
+        self.found += tuple(map(Problem, problems))
+
     def __str__(self) -> str:
         return "\n".join(self.problems)
 

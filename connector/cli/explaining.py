@@ -11,6 +11,7 @@ from connector.base.text import excerpt, fold
 from connector.cli import console, output
 from connector.cli.options import Config, File, Json, RuleFlags, SolverFlags
 from connector.cli.session import Session, open_session
+from connector.run.planning import with_bottleneck
 from connector.tickets.references import path_and_number
 from connector.views.proposal import Proposal
 from connector.views.terminal import explanation_view, frontier_view
@@ -54,7 +55,7 @@ def explain(
             planner.explanation_to_dict(found)
             | {
                 "sources": sources,
-                "plan": output.plan_json(proposal),
+                "plan": output.plan_json(with_bottleneck(proposal, session.run)),
             }
         )
     else:
@@ -119,7 +120,10 @@ def tradeoff(
         )
     proposal = Proposal(session.settings, session.mapped, frontier.plan)
     if as_json:
-        console.show_json(planner.frontier_to_dict(frontier) | {"plan": output.plan_json(proposal)})
+        console.show_json(
+            planner.frontier_to_dict(frontier)
+            | {"plan": output.plan_json(with_bottleneck(proposal, session.run))}
+        )
     else:
         console.show(*frontier_view(proposal, frontier))
     console.warn_all(proposal.warnings)

@@ -3,7 +3,6 @@
 import json
 import os
 import re
-import threading
 from collections.abc import Callable, Sequence
 from hashlib import sha256
 from pathlib import Path
@@ -11,13 +10,13 @@ from typing import Any
 
 from connector.base.errors import InputError, StoppedError
 from connector.base.redaction import redact
+from connector.base.run import Run
 from connector.base.saving import is_stream, write_whole
 from connector.cli import console
 from connector.run.curves import trace_curves
-from connector.run.job import SyncResult
 from connector.run.planning import top_suggestions
 from connector.scoring import Suggestion
-from connector.trackers.base import Progress
+from connector.sync.job import SyncResult
 from connector.views.plan_csv import is_untouched_plan, plan_csv
 from connector.views.proposal import Proposal
 from planner import Backlog, Unit, backlog_to_dict, plan_to_dict
@@ -161,19 +160,17 @@ def _digest(text: str) -> str:
 
 def report_html(
     proposal: Proposal,
-    seconds_used: float,
-    stop: threading.Event,
-    progress: Progress,
+    run: Run,
     suggestions: Sequence[Suggestion] | None = None,
 ) -> str:
     """The report's page. It ranks the suggestions unless the run has done so already."""
     from connector.views.report.page import render_report
 
-    left = max(0.0, proposal.settings.solver.time_limit - seconds_used)
     if suggestions is None:
         try:
-            suggestions = top_suggestions(proposal, stop, progress)
+            suggestions = top_suggestions(proposal, run)
         except StoppedError:  # the best plan so far is still printed
             suggestions = ()
-    curves = trace_curves(proposal, left, stop.is_set, progress)
+    left = run.seconds_left(proposal.settings.solver.time_limit)
+    curves = trace_curves(proposal, left, run.stop.is_set, run.progress)
     return render_report(proposal, curves, suggestions)

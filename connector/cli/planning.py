@@ -1,22 +1,22 @@
-"""The commands that print a plan or a backlog and leave the tracker alone: demo, plan and export."""
+"""The commands that print a plan or a backlog and write to no tracker: demo, plan and export."""
 
 from pathlib import Path
-from time import monotonic
 from typing import Annotated
 
 import typer
 from rich.text import Text
 
 from connector.base.errors import Exit
+from connector.base.run import Run
 from connector.cli import console, output
 from connector.cli.options import Config, File, Json, Report, RuleFlags, SolverFlags
 from connector.cli.session import open_session
 from connector.cli.writes import excerpt_view, exchanges_view, texts_view, writes_view
 from connector.demo.tracker import ExampleTracker
-from connector.run.job import sync_tracker
-from connector.run.planning import propose, with_ahead
+from connector.run.planning import propose, with_ahead, with_bottleneck
 from connector.settings import DEFAULT_PATH
-from connector.sync.writing import Write
+from connector.sync.apply import Write
+from connector.sync.job import sync_tracker
 from connector.views.terminal import plan_view
 from planner import backlog_to_dict
 
@@ -45,18 +45,15 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
     output.check_destination("--export", export)
     tracker = ExampleTracker.load()
     with console.stop_on_signal() as stop, console.progress() as progress:
-        result = sync_tracker(tracker, stop=stop, progress=progress)
+        run = Run(stop, progress)
+        result = sync_tracker(tracker, run)
         proposal = result.proposal
-        html = (
-            output.report_html(proposal, result.plan_seconds, stop, progress, result.suggestions)
-            if report
-            else ""
-        )
+        html = output.report_html(proposal, run, result.suggestions) if report else ""
         summary = result.writes[-1]
         later = list[Write]()
         for line in () if as_json else _DEMO_COMMANDS:
             tracker.say(summary.change.ticket.key, line)
-            later += sync_tracker(tracker, stop=stop, progress=progress).writes
+            later += sync_tracker(tracker, Run(stop, progress)).writes
     if as_json:
         console.show_json(output.sync_json(result))
     else:
@@ -98,15 +95,12 @@ def plan(
     output.check_destination("--report", report, file, config or DEFAULT_PATH, csv)
     output.check_destination("--csv", csv, file, config or DEFAULT_PATH)
     with open_session(file, config, rules, solver, history="recent") as session:
-        began = monotonic()
-        proposal = propose(session.settings, session.mapped, session.stop, session.progress)
+        run = session.run
+        proposal = propose(session.settings, session.mapped, run)
         if report or not as_json:
-            proposal = with_ahead(proposal, session.stop, session.progress)
-        html = (
-            output.report_html(proposal, monotonic() - began, session.stop, session.progress)
-            if report
-            else ""
-        )
+            proposal = with_ahead(proposal, run)
+        proposal = with_bottleneck(proposal, run)
+        html = output.report_html(proposal, run) if report else ""
     if as_json:
         console.show_json(output.plan_json(proposal))
     else:

@@ -17,6 +17,7 @@ from rich.console import RenderableType
 
 from connector.backlog import Relabelling
 from connector.base.errors import BusyError, Exit, InputError, TrackerError, ValueplanError
+from connector.base.run import Run
 from connector.base.text import counted, fold, one_line
 from connector.cli import console, keyboard, output
 from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
@@ -30,8 +31,8 @@ from connector.scoring.review import Answer, Question, Review
 from connector.scoring.stores import AnswerStore, FileStore, LabelStore
 from connector.settings import Settings
 from connector.settings.overrides import read_floors
+from connector.sync.apply import Write, WriteStatus, apply, problems_of
 from connector.sync.issue_changes import relabelling_changes
-from connector.sync.writing import Result, Write, problems_of, write_changes
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import Progress, Tracker
 from connector.trackers.registry import connect
@@ -81,14 +82,14 @@ def review(
     with open_session(file, config, rules, solver) as session:
         settings = session.settings
         mapped = session.mapped
-        first = propose(settings, mapped, session.stop, session.progress).plan
+        first = propose(settings, mapped, session.run).plan
         ranking = Ranking(
             mapped,
             settings,
             download=True,
             warn=notices.append,
-            progress=session.progress,
-            stop=session.stop.is_set,
+            progress=session.run.progress,
+            stop=session.run.stop.is_set,
         )
         ranking.warm_up()
     console.warn_all([*notices, *mapped.warnings])
@@ -99,7 +100,9 @@ def review(
             _ask_all(store, settings, stop, dry_run=dry_run)
         if not stop.is_set() and any(answer.scores for answer in state.answers):
             with console.progress() as progress:
-                last = propose(settings, replace(mapped, backlog=state.backlog()), stop, progress)
+                last = propose(
+                    settings, replace(mapped, backlog=state.backlog()), Run(stop, progress)
+                )
             console.show("", *change_view(first, last))
             console.warn_all([*_on_unruled_values(state, last.backlog), *last.plan.warnings])
             if not last.plan.exists:
@@ -260,10 +263,9 @@ class _TrackerLabeller:
 
     def relabel(self, ticket: Ticket, labels: Relabelling, progress: Progress) -> None:
         changes = relabelling_changes(ticket, labels, _PURPOSE)
-        never = threading.Event()  # Ctrl-C must not cost the answer that was just given
-        writes = write_changes(
-            self._tracker, changes, dry_run=self._dry_run, stop=never, progress=progress
-        )
+        # It has a stop of its own: Ctrl-C must not cost the answer that was just given.
+        run = Run(progress=progress, dry_run=self._dry_run)
+        writes = apply(changes, self._tracker, run).writes
         if failed := [write for write in writes if write.error]:
             raise TrackerError(*problems_of(failed))
 
@@ -289,7 +291,7 @@ def _receipt(store: AnswerStore, *, dry_run: bool) -> Iterator[RenderableType]:
 
 
 def _labels_view(store: LabelStore, *, dry_run: bool) -> Iterator[RenderableType]:
-    result = Result.PLANNED if dry_run else Result.WRITTEN
+    result = WriteStatus.PLANNED if dry_run else WriteStatus.WRITTEN
     writes = []
     for ticket, labels in store.added:
         writes += [

@@ -1,6 +1,5 @@
 """From the shared flags to a backlog, whether it lies in a file or in the tracker."""
 
-import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
@@ -9,14 +8,15 @@ from pathlib import Path
 from typing import Any, Literal
 
 from connector.backlog import MappedBacklog
+from connector.base.run import Run
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
 from connector.files import load_backlog
 from connector.run.history import with_history, with_recent_history
-from connector.run.planning import as_input_errors, read_backlog, solver_options
+from connector.run.planning import as_input_errors, seconds_before_bottleneck, solver_options
 from connector.settings import DEFAULT_PATH, Settings, require_budget
 from connector.settings.overrides import Overrides
-from connector.trackers.base import Progress
+from connector.sync.observe import read_backlog
 from connector.trackers.registry import connect, load_settings, settings_from_table
 
 
@@ -24,12 +24,12 @@ from connector.trackers.registry import connect, load_settings, settings_from_ta
 class Session:
     settings: Settings
     mapped: MappedBacklog
-    stop: threading.Event  # set by Ctrl-C
-    progress: Progress
+    run: Run
 
     @property
     def solver_options(self) -> dict[str, Any]:
-        return solver_options(self.settings, self.stop, self.progress)
+        seconds = seconds_before_bottleneck(self.settings, self.mapped, self.run)
+        return solver_options(self.settings, self.run, seconds)
 
 
 def read_settings(config: Path | None) -> Settings:
@@ -68,6 +68,7 @@ def open_session(
         as_input_errors(),
         flags.named_in_errors(),
     ):
+        run = Run(stop, progress)
         if file:
             progress(f"Reading {file}")
             source = Path("/dev/stdin") if str(file) == "-" else file
@@ -94,10 +95,10 @@ def open_session(
             settings, remarks = flags.for_tracker(settings)
             require_budget(settings)
             with connect(settings, stop) as tracker:
-                mapped = read_backlog(tracker, progress, fixed_budget=rules.budget is not None)
+                mapped = read_backlog(tracker, run, fixed_budget=rules.budget is not None)
                 settings = settings.with_budget(mapped.backlog.budget)
                 if history != "none":
                     add_history = with_history if history == "all" else with_recent_history
-                    mapped = add_history(mapped, tracker, progress, remarks.append)
-            mapped = replace(mapped, remarks=(*mapped.remarks, *remarks))
-        yield Session(settings, mapped, stop, progress)
+                    mapped = add_history(mapped, tracker, run)
+            mapped = replace(mapped, remarks=(*mapped.remarks, *run.notices, *remarks))
+        yield Session(settings, mapped, run)

@@ -63,8 +63,8 @@ def suggest(
             among=proposal if proposed else None,
             download=True,
             warn=warnings.append,
-            progress=session.progress,
-            stop=session.stop.is_set,
+            progress=session.run.progress,
+            stop=session.run.stop.is_set,
         )
         found = ranking.suggestions(most, faint=top is not None)
     if as_json:
@@ -97,7 +97,7 @@ def _proposal(session: Session) -> tuple[frozenset[str], str]:
         return current, "proposed"
     seconds = min(limits.time_limit, _SECONDS_FOR_A_FIRST_PLAN)
     plan = solve(
-        backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.stop.is_set
+        backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.run.stop.is_set
     )
     return (
         frozenset(key for key in plan.selected if backlog[key].state is not State.DONE),

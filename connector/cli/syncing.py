@@ -1,6 +1,7 @@
 """The commands that write to the tracker: sync, accept, rollover and clear."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -8,19 +9,22 @@ from typing import Annotated
 
 import typer
 
+from connector.base.run import Run
 from connector.base.text import counted
 from connector.cli import console, output
 from connector.cli.options import Config, DryRun, Json, Report, RuleFlags, SolverFlags
 from connector.cli.session import read_flags, read_settings
 from connector.cli.writes import accept_view, texts_view, writes_view
-from connector.run.accept import accept_proposal
-from connector.run.job import connect_to_write, run_sync
 from connector.schedule.records import note_success
-from connector.settings import require_budget
+from connector.settings import Settings, require_budget
+from connector.sync.accept import accept_proposal
+from connector.sync.apply import apply, exit_code_of, problems_of
 from connector.sync.changes import Change
-from connector.sync.cleanup import clear_changes, rollover_changes
-from connector.sync.writing import exit_code_of, problems_of, write_changes
-from connector.trackers.base import Progress, Tracker
+from connector.sync.clear import clear_changes
+from connector.sync.job import connect_to_write, run_sync
+from connector.sync.rollover import rollover_changes
+from connector.sync.situation import SyncFlags
+from connector.trackers.base import Tracker
 from connector.views.terminal import plan_view
 
 Name = Annotated[
@@ -60,23 +64,17 @@ def sync(
     settings, overridden = flags.for_tracker(settings)
     output.check_destination("--report", report, settings.path)
     with console.stop_on_signal() as stop, console.progress() as progress, flags.named_in_errors():
+        run = Run(stop, progress, dry_run)
         result = run_sync(
             settings,
-            dry_run=dry_run,
-            force=force,
-            fixed_budget=flags.budget is not None,
-            stop=stop,
-            progress=progress,
+            run,
+            SyncFlags(force, fixed_unit=bool(rules.unit), fixed_budget=flags.budget is not None),
         )
         result = replace(result, remarks=(*result.remarks, *overridden))
         if not dry_run and not result.exit_code:
             note_success(settings)
         proposal = result.proposal
-        html = (
-            output.report_html(proposal, result.plan_seconds, stop, progress, result.suggestions)
-            if report
-            else ""
-        )
+        html = output.report_html(proposal, run, result.suggestions) if report else ""
     if as_json:
         console.show_json(output.sync_json(result))
     else:
@@ -113,14 +111,8 @@ def accept(
     """Put the proposed issues into the fix version or milestone."""
     settings = read_settings(config)
     require_budget(settings)
-    with (
-        console.stop_on_signal() as stop,
-        connect_to_write(settings, stop, dry_run=dry_run) as tracker,
-        console.progress() as progress,
-    ):
-        result = accept_proposal(
-            tracker, name or "", create=create, dry_run=dry_run, stop=stop, progress=progress
-        )
+    with _writing(settings, dry_run=dry_run) as (tracker, run):
+        result = accept_proposal(tracker, name or "", run, create=create)
     if as_json:
         changes = [write.to_dict() for write in result.writes]
         console.show_json(
@@ -162,9 +154,17 @@ def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False)
     )
 
 
+@contextmanager
+def _writing(settings: Settings, *, dry_run: bool) -> Iterator[tuple[Tracker, Run]]:
+    with console.stop_on_signal() as stop, console.progress() as progress:
+        run = Run(stop, progress, dry_run)
+        with connect_to_write(settings, run) as tracker:
+            yield tracker, run
+
+
 def _write_without_planning(
     config: Path | None,
-    find_changes: Callable[[Tracker, Progress], list[Change]],
+    find_changes: Callable[[Tracker, Run], list[Change]],
     if_none: str,
     *,
     dry_run: bool,
@@ -172,17 +172,12 @@ def _write_without_planning(
 ) -> None:
 
     settings = read_settings(config)
-    with (
-        console.stop_on_signal() as stop,
-        connect_to_write(settings, stop, dry_run=dry_run) as tracker,
-        console.progress() as progress,
-    ):
-        writes = write_changes(
-            tracker, find_changes(tracker, progress), dry_run=dry_run, stop=stop, progress=progress
-        )
+    with _writing(settings, dry_run=dry_run) as (tracker, run):
+        writes = apply(find_changes(tracker, run), tracker, run).writes
     if as_json:
         console.show_json({"format": 1, "changes": [write.to_dict() for write in writes]})
     else:
         console.show(*(writes_view(writes, dry_run=dry_run) if writes else [if_none]))
+    console.warn_all(run.notices)
     console.complain(*problems_of(writes))
     raise typer.Exit(exit_code_of(writes))

@@ -10,9 +10,9 @@ from rich.text import Text
 from connector.base.text import counted, one_line
 from connector.markup.document import Bullets, Document, Heading
 from connector.markup.rendering import PLAIN
-from connector.run.accept import AcceptResult
+from connector.sync.accept import AcceptResult
+from connector.sync.apply import Write
 from connector.sync.changes import AddReply, TextChange
-from connector.sync.writing import Write
 from planner import natural_key
 from planner.model.words import listed
 

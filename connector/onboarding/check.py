@@ -25,7 +25,7 @@ from connector.run.planning import as_input_errors
 from connector.schedule.cron import next_runs
 from connector.settings import LinkMeaning, Settings, read_table, require_budget
 from connector.settings.schema import file_schema
-from connector.sync.summary_changes import find_place
+from connector.sync.summary_place import find_place
 from connector.tickets.ticket import Snapshot
 from connector.trackers.base import Progress, Survey, Tracker, input_problems
 from connector.trackers.registry import (

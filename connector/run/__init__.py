@@ -1,1 +1,1 @@
-"""One run from start to end, its lock, and the schedule."""
+"""What every run needs, with a tracker or a file: its searches, its history and its lock."""

@@ -1,34 +1,43 @@
-"""The steps that every command shares: map, solve, plan ahead and suggest."""
+"""Mapping tickets, and the searches of a run, which share its one time limit.
 
-import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+Each search gets a share that follows from the settings, not from what the one before it happened
+to leave. So it does the same work in every run, and a second sync finds the same answer.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
-from decimal import Decimal
 from typing import Any
 
 from connector.backlog import MappedBacklog, map_snapshot
 from connector.base.errors import InputError
+from connector.base.run import Run
 from connector.scoring import Ranking, Suggestion
 from connector.settings import Settings
-from connector.settings.overrides import with_leads_budget
-from connector.sync.since_last import roll_over_if_released, standing_override
-from connector.sync.summary_changes import find_place, last_sync
 from connector.tickets.ticket import Snapshot
-from connector.trackers.base import Progress, Tracker
+from connector.trackers.base import Source
 from connector.views.proposal import Proposal
-from planner import BacklogError, Roadmap, State, roadmap, solve
+from planner import BacklogError, Roadmap, State, bottleneck, roadmap, solve
 
 _QUESTIONS = 5
+# Shares of the time limit. The plan gets the rest.
+_AHEAD_SHARE = 0.3
+_BOTTLENECK_SHARE = 0.1
 
 
-def solver_options(settings: Settings, stop: threading.Event, progress: Progress) -> dict[str, Any]:
-    return settings.solver.model_dump() | {"stop": stop.is_set, "progress": progress}
+@contextmanager
+def as_input_errors() -> Iterator[None]:
+    """Turn the planner's refusal of a backlog into an InputError."""
+    try:
+        yield
+    except BacklogError as error:
+        raise InputError(*error.problems) from None
 
 
 def map_tickets(
-    tracker: Tracker, snapshot: Snapshot, settings: Settings | None = None
+    tracker: Source, snapshot: Snapshot, settings: Settings | None = None
 ) -> MappedBacklog:
+    """Turn a snapshot into a backlog, reading the issues outside it that it links to."""
     settings = settings or tracker.settings
     with as_input_errors():
         return map_snapshot(
@@ -36,53 +45,83 @@ def map_tickets(
         )
 
 
-def read_backlog(
-    tracker: Tracker, progress: Progress, *, fixed_budget: bool = False
-) -> MappedBacklog:
-    """For the commands that write nothing: the backlog that a sync would plan.
-
-    With `fixed_budget`, a flag gave the budget, and so one from a lead's comment does not count.
-    """
-    snapshot = tracker.read(progress)
-    settings = tracker.settings
-    place = None
-    if settings.release.version or settings.commands:
-        with suppress(InputError):  # a misnamed summary stops only a sync
-            place = find_place(tracker, snapshot)
-    memory = last_sync(place, settings.name)
-    rollover = roll_over_if_released(tracker, snapshot, memory)
-    override = standing_override(settings, snapshot, memory)
-    budget = override.budget if override else None
-    mapped = map_tickets(
-        tracker, rollover.snapshot, settings if fixed_budget else settings.with_budget(budget)
-    )
-    remarks = (*rollover.remarks, *budget_remarks(settings, budget, fixed_budget=fixed_budget))
-    return replace(mapped, remarks=(*mapped.remarks, *remarks))
+def solver_options(settings: Settings, run: Run, seconds: float | None = None) -> dict[str, Any]:
+    """Return the planner's arguments for a search of these seconds, or of all that are left."""
+    left = run.seconds_left(settings.solver.time_limit)
+    return settings.solver.model_dump() | {
+        "time_limit": left if seconds is None else min(seconds, left),
+        "stop": run.stop.is_set,
+        "progress": run.progress,
+    }
 
 
-def budget_remarks(
-    settings: Settings, budget: Decimal | None, *, fixed_budget: bool
-) -> Iterator[str]:
-    """`budget` is the one from a lead's comment."""
-    yield from with_leads_budget(settings, budget, fixed_budget=fixed_budget)[1]
+def seconds_before_bottleneck(settings: Settings, mapped: MappedBacklog, run: Run) -> float:
+    """Return the time that is left, less the share of the search for the team that limits."""
+    limit = settings.solver.time_limit
+    kept = limit * _BOTTLENECK_SHARE if mapped.backlog.capacities else 0
+    return run.seconds_left(limit - kept)
+
+
+def seconds_for_plan(settings: Settings, mapped: MappedBacklog, run: Run) -> float:
+    """Return the time that is left, less the shares of the searches that follow the plan."""
+    kept = settings.solver.time_limit * _AHEAD_SHARE if settings.release.ahead else 0
+    return max(0.0, seconds_before_bottleneck(settings, mapped, run) - kept)
 
 
 def propose(
-    settings: Settings, mapped: MappedBacklog, stop: threading.Event, progress: Progress
+    settings: Settings, mapped: MappedBacklog, run: Run, seconds: float | None = None
 ) -> Proposal:
+    """Search for the plan, for these seconds or for its whole share of the time limit."""
+    if seconds is None:
+        seconds = seconds_for_plan(settings, mapped, run)
+    with as_input_errors(), run.solving.running():
+        plan = solve(mapped.backlog, **solver_options(settings, run, seconds))
+    return Proposal(settings, mapped, plan)
+
+
+def plan_roadmap(mapped: MappedBacklog, releases: int, **options: Any) -> Roadmap:
+    """Plan several releases.
+
+    A parked issue is kept out of the first one only. Without an estimate, it can be in none.
+    """
+    parked = sorted(mapped.parked.keys() - set(mapped.unestimated))
     with as_input_errors():
-        return Proposal(
-            settings, mapped, solve(mapped.backlog, **solver_options(settings, stop, progress))
+        return roadmap(mapped.backlog, releases, parked=parked, **options)
+
+
+def with_ahead(proposal: Proposal, run: Run) -> Proposal:
+    """Add the releases that `[release] ahead` asks for."""
+    settings = proposal.settings
+    if proposal.ahead or not (settings.release.ahead and proposal.plan.exists):
+        return proposal
+    options = solver_options(settings, run, settings.solver.time_limit * _AHEAD_SHARE)
+    with run.solving.running():
+        found = plan_roadmap(
+            proposal.mapped,
+            1 + settings.release.ahead,
+            keep_proposal=True,
+            plan=proposal.plan,
+            quick=True,
+            **options,
         )
+    return replace(proposal, ahead=found)
 
 
-def top_suggestions(
-    proposal: Proposal,
-    stop: threading.Event,
-    progress: Progress,
-    warn: Callable[[str], None] = lambda _: None,
-) -> list[Suggestion]:
-    """The few that the summary and the report show."""
+def with_bottleneck(proposal: Proposal, run: Run) -> Proposal:
+    """Add the team in which more capacity would earn most, if there are teams."""
+    if proposal.bottleneck:
+        return proposal
+    limit = proposal.settings.solver.time_limit
+    seconds = min(limit * _BOTTLENECK_SHARE, run.seconds_left(limit))
+    with run.solving.running():
+        found = bottleneck(
+            proposal.backlog, proposal.plan, time_limit=seconds, stop=run.stop.is_set
+        )
+    return replace(proposal, bottleneck=found)
+
+
+def top_suggestions(proposal: Proposal, run: Run) -> list[Suggestion]:
+    """Rank the planned issues, for the few questions that the summary and the report ask."""
     among = [key for key in proposal.plan.selected if proposal.backlog[key].state is not State.DONE]
     if not among:
         return []
@@ -90,41 +129,8 @@ def top_suggestions(
         proposal.mapped,
         proposal.settings,
         among=among,
-        warn=warn,
-        progress=progress,
-        stop=stop.is_set,
+        warn=run.warn,
+        progress=run.progress,
+        stop=run.stop.is_set,
     )
     return ranking.questions(_QUESTIONS)
-
-
-@contextmanager
-def as_input_errors() -> Iterator[None]:
-    try:
-        yield
-    except BacklogError as error:
-        raise InputError(*error.problems) from None
-
-
-def plan_roadmap(mapped: MappedBacklog, releases: int, **options: Any) -> Roadmap:
-    """A parked issue is kept out of the first release only.
-
-    Without an estimate, it can be in none.
-    """
-    parked = sorted(mapped.parked.keys() - set(mapped.unestimated))
-    with as_input_errors():
-        return roadmap(mapped.backlog, releases, parked=parked, **options)
-
-
-def with_ahead(proposal: Proposal, stop: threading.Event, progress: Progress) -> Proposal:
-    """With the releases that `[release] ahead` asks for.
-
-    No label remembers them, so only counted work makes them the same in every run. They get a time
-    limit of their own, since what the plan leaves of it differs from run to run.
-    """
-    if not (later := proposal.settings.release.ahead) or not proposal.plan.exists:
-        return proposal
-    options = solver_options(proposal.settings, stop, progress)
-    found = plan_roadmap(
-        proposal.mapped, 1 + later, keep_proposal=True, plan=proposal.plan, quick=True, **options
-    )
-    return replace(proposal, ahead=found)

@@ -13,9 +13,9 @@ from typing import Literal, Self
 from connector.base.errors import Exit, StoppedError, problems_in
 from connector.base.redaction import redact
 from connector.base.text import one_line
-from connector.run.job import SyncResult
+from connector.sync.apply import WriteStatus, count, problems_of
 from connector.sync.changes import KINDS
-from connector.sync.writing import Result, count, problems_of
+from connector.sync.job import SyncResult
 from connector.trackers.request_log import SentRequest
 from planner import plan_to_dict
 
@@ -106,7 +106,7 @@ class RunOutcome:
             status = RunStatus.OK
         elif result.exit_code is Exit.NO_PLAN:
             status = RunStatus.NO_PLAN
-        elif stopping and not count(result.writes, Result.FAILED):
+        elif stopping and not count(result.writes, WriteStatus.FAILED):
             status = RunStatus.STOPPED
         else:
             status = RunStatus.FAILED
@@ -149,8 +149,8 @@ def _figures(result: SyncResult) -> dict[str, object]:
         **{kind.counter: made.count(kind.counter) for kind in KINDS},
         "deferred_comments": result.deferred,
         **commands,
-        "failed_writes": count(result.writes, Result.FAILED),
-        "skipped_writes": count(result.writes, Result.SKIPPED),
+        "failed_writes": count(result.writes, WriteStatus.FAILED),
+        "skipped_writes": count(result.writes, WriteStatus.SKIPPED),
         # Only counted: a warning may quote a confidential issue, and more people read logs than
         # that issue.
         "warnings": len(result.proposal.warnings),

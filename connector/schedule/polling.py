@@ -5,8 +5,8 @@ import time
 from dataclasses import dataclass
 from datetime import datetime, timedelta
 
-from connector.commands.inbox import Request, read_inbox
 from connector.settings import Settings
+from connector.sync.commands.inbox import Request, read_inbox
 from connector.tickets.markers import MarkerKind, is_summary, marker_for, summary_title
 from connector.trackers.base import Tracker
 from connector.trackers.registry import connect

@@ -7,13 +7,14 @@ from datetime import UTC, datetime
 
 from connector.base.errors import BusyError, InputError, StoppedError
 from connector.base.redaction import redact
+from connector.base.run import Run
 from connector.base.text import excerpt
-from connector.run.job import SyncResult, run_sync
 from connector.run.state import plan_id
 from connector.schedule.log import Log, RunOutcome, RunStatus
 from connector.schedule.polling import Poller
 from connector.schedule.records import last_success, note_success, resumed_record, save_record
 from connector.schedule.settings_files import ScheduledPlan, SettingsFiles
+from connector.sync.job import SyncResult, run_sync
 from connector.trackers.pauses import end_of_pause
 
 _SECONDS_BETWEEN_TRIES = 1
@@ -139,7 +140,7 @@ class Runner:
                     settings = self.reread().settings
                     if self._is_paused():  # while it waited for its turn
                         continue
-                    result = run_sync(settings, stop=self._stop)
+                    result = run_sync(settings, Run(self._stop))
             except BusyError:
                 if not told:
                     self._log(

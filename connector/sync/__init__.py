@@ -1,1 +1,1 @@
-"""Comparing a plan with the tracker, and writing the difference."""
+"""A sync: observe the tracker, decide what to write, and apply it."""

@@ -1,20 +1,21 @@
 """The kinds of write, one class each.
 
-A change is a value, so that it can be shown and checked before it is made.
+A change is a value, so that it can be shown and checked before it is made. Two changes are the
+same only if they are one object, which lets a run look up what became of each.
 """
 
 import threading
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from typing import ClassVar, TypeVar
 
 from connector.base.errors import RefusedError, TrackerError
-from connector.sync.marked_texts import MarkedText, own_comments, own_summaries
-from connector.tickets.markers import read_marker
+from connector.sync.marked_texts import MarkedText, PostId, own_comments, own_summaries, promise_in
+from connector.tickets.memory import Promise
 from connector.tickets.messages import Message
-from connector.tickets.ticket import Comment, Ticket
+from connector.tickets.ticket import Comment, Snapshot, Ticket
 from connector.tickets.versions import Version
 from connector.trackers.base import Tracker, post_once
 
@@ -25,7 +26,7 @@ KINDS: list[type["Change"]] = []  # every class that has an `action`, in the ord
 
 @dataclass
 class Writer:
-    """What the changes of one run share."""
+    """The tracker, and what earlier changes in the same list have created there."""
 
     tracker: Tracker
     stop: threading.Event
@@ -33,11 +34,14 @@ class Writer:
     created_versions: dict[str, Version] = field(default_factory=dict)  # by project
 
     def post_once(self, look: Callable[[], T | None], post: Callable[[], T | None]) -> T | None:
+        """Create something unless `look` finds it."""
         return post_once(look, post, self.tracker.settings.network, self.stop)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Change(ABC):
+    """One write to one ticket."""
+
     action: ClassVar[str]  # its name in JSON
     # To follow "Would", and in the past tense; `details` fill their braces.
     words: ClassVar[tuple[str, str]]
@@ -56,19 +60,28 @@ class Change(ABC):
         """Write it to the tracker. A change that creates its ticket returns that ticket."""
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        """Its ticket as it will be, as far as planning cares."""
+        """Return the ticket as it will be, as far as planning cares."""
         return ticket
 
     def details(self) -> dict[str, str]:
-        """Its own keys in JSON."""
+        """Return its own keys in JSON."""
         return {}
 
     def phrase(self, *, past: bool = False) -> str:
-        return self.words[past].format_map(self.details())
+        """Say what it does, up to the issue's key."""
+        would, did = self.words
+        return (did if past else would).format_map(self.details())
+
+    @property
+    def post(self) -> PostId | None:
+        """The text of the bot's that it replaces or deletes, if any."""
+        return None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class LabelChange(Change):
+    """A change of one label."""
+
     label: str
 
     def details(self) -> dict[str, str]:
@@ -77,9 +90,9 @@ class LabelChange(Change):
     def _send(
         self, write: Callable[[Ticket, str], None], tracker: Tracker, *, labelled: bool
     ) -> None:
-        """A server may change the label and then fail, each time, as in a hook.
+        """Send the change, and after a fault read the issue to see whether it took effect.
 
-        So the issue has the last word.
+        A server may change the label and then fail, each time, as in a hook.
         """
         try:
             write(self.ticket, self.label)
@@ -93,7 +106,7 @@ class LabelChange(Change):
             raise
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class TextChange(Change):
     """A change whose text a dry run shows in full."""
 
@@ -104,9 +117,15 @@ class TextChange(Change):
     def details(self) -> dict[str, str]:
         return {"body": self.text.body}
 
+    def _body(self, tracker: Tracker) -> str:
+        """Return the body to send at this moment."""
+        return self.text.dated(tracker.now(), tracker.dialect)
 
-@dataclass(frozen=True)
+
+@dataclass(frozen=True, eq=False)
 class AddLabel(LabelChange):
+    """Adds a label, and creates it first where that is needed."""
+
     action = "add-label"
     words = 'add "{label}" to', 'Added "{label}" to'
     counter = "labels_added"
@@ -116,10 +135,10 @@ class AddLabel(LabelChange):
     def make(self, writer: Writer) -> None:
         tracker = writer.tracker
         if self.label not in writer.prepared_labels:
-            proposed = self.label == tracker.labels.proposed
-            tracker.prepare_label(
-                self.label, "Proposed for the release by valueplan" if proposed else self.purpose
-            )
+            purpose = self.purpose
+            if self.label == tracker.labels.proposed:
+                purpose = "Proposed for the release by valueplan"
+            tracker.prepare_label(self.label, purpose)
             writer.prepared_labels.add(self.label)
         self._send(tracker.add_label, tracker, labelled=True)
 
@@ -128,6 +147,8 @@ class AddLabel(LabelChange):
 
 
 class RemoveLabel(LabelChange):
+    """Removes a label."""
+
     action = "remove-label"
     words = 'remove "{label}" from', 'Removed "{label}" from'
     counter = "labels_removed"
@@ -136,9 +157,8 @@ class RemoveLabel(LabelChange):
         self._send(writer.tracker.remove_label, writer.tracker, labelled=False)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        return replace(
-            ticket, labels=tuple(label for label in ticket.labels if label != self.label)
-        )
+        others = tuple(label for label in ticket.labels if label != self.label)
+        return replace(ticket, labels=others)
 
 
 class WithdrawLabel(RemoveLabel):
@@ -151,6 +171,8 @@ class WithdrawLabel(RemoveLabel):
 
 
 class AddComment(TextChange):
+    """Posts the issue's one comment, or updates it if it turns out to be there."""
+
     action = "add-comment"
     words = "comment on", "Commented on"
     counter = "comments_added"
@@ -158,30 +180,35 @@ class AddComment(TextChange):
     def make(self, writer: Writer) -> None:
         tracker = writer.tracker
         found = writer.post_once(
-            lambda: self.find(tracker), lambda: tracker.add_comment(self.ticket, self.text.body)
+            look=lambda: self._twin(tracker),
+            post=lambda: tracker.add_comment(self.ticket, self._body(tracker)),
         )
         if found and not self.text.matches(found.body):
             EditComment(self.ticket, self.text, found).make(writer)
 
-    def find(self, tracker: Tracker) -> Comment | None:
-        """The comment that this one would duplicate."""
+    def _twin(self, tracker: Tracker) -> Comment | None:
         marker = self.text.marker
-        return next(
-            iter(own_comments(tracker.comments(self.ticket), marker.plan, marker.kind)), None
-        )
+        found = own_comments(tracker.comments(self.ticket), marker.plan, marker.kind)
+        return next(iter(found), None)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class EditComment(TextChange):
+    """Replaces the text of one of the bot's comments."""
+
     action = "edit-comment"
     words = "update the comment on", "Updated the comment on"
     counter = "comments_changed"
 
     comment: Comment
 
+    @property
+    def post(self) -> PostId:
+        return self.ticket.key, self.comment.id
+
     def make(self, writer: Writer) -> None:
         try:
-            writer.tracker.edit_comment(self.ticket, self.comment, self.text.body)
+            writer.tracker.edit_comment(self.ticket, self.comment, self._body(writer.tracker))
         except RefusedError as error:
             if not self.comment.by_former_account:
                 raise
@@ -192,24 +219,44 @@ class EditComment(TextChange):
 
 
 class ResolveComment(EditComment):
+    """Says in a comment that its warnings have ended."""
+
     action = "resolve-comment"
     words = "resolve the comment on", "Resolved the comment on"
 
 
-@dataclass(frozen=True)
+class WithdrawComment(EditComment):
+    """Takes back a comment's text, which quotes an issue that has become restricted."""
+
+    words = "withdraw a comment on", "Withdrew a comment on"
+
+
+class EndBudget(EditComment):
+    """Notes in the marker of a reply that the budget which it set has ended."""
+
+    words = "end a lead's budget on", "Ended a lead's budget on"
+
+
+@dataclass(frozen=True, eq=False)
 class DeleteComment(Change):
+    """Deletes one of the bot's comments."""
+
     action = "delete-comment"
     words = "delete a comment of its own on", "Deleted a comment of its own on"
     counter = "comments_changed"
 
     comment: Comment
 
+    @property
+    def post(self) -> PostId:
+        return self.ticket.key, self.comment.id
+
     def make(self, writer: Writer) -> None:
         writer.tracker.delete_comment(self.ticket, self.comment)
 
 
 class CreateSummary(TextChange):
-    """Its ticket has a title, but no key yet."""
+    """Creates the summary issue, once. Its ticket has a title, but no key yet."""
 
     action = "create-summary"
     words = "create the summary issue", "Created the summary issue"
@@ -236,22 +283,40 @@ class CreateSummary(TextChange):
 
 
 class EditSummary(TextChange):
+    """Replaces the summary issue's text."""
+
     action = "edit-summary"
     words = "update the summary issue", "Updated the summary issue"
     counter = "summary_changes"
     heading = "Summary"
 
+    @property
+    def post(self) -> PostId:
+        return self.ticket.key, ""
+
     def make(self, writer: Writer) -> None:
-        writer.tracker.edit_description(self.ticket, self.text.body)
+        writer.tracker.edit_description(self.ticket, self._body(writer.tracker))
 
 
-@dataclass(frozen=True)
+class WithdrawSummary(EditSummary):
+    """Takes back a summary's text, which quotes an issue that has become restricted."""
+
+    words = "withdraw the summary on", "Withdrew the summary on"
+
+
+@dataclass(frozen=True, eq=False)
 class CloseSummary(Change):
+    """Retires a summary issue."""
+
     action = "close-summary"
     words = "close the summary issue", "Closed the summary issue"
     counter = "summary_changes"
 
     body: str  # with the marker that says the bot closed it
+
+    @property
+    def post(self) -> PostId:
+        return self.ticket.key, ""
 
     def make(self, writer: Writer) -> None:
         # The marker goes first: a summary that is closed without it counts as closed by a person,
@@ -263,8 +328,10 @@ class CloseSummary(Change):
         return {"body": self.body}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AddReply(TextChange):
+    """Answers a lead's comment, once."""
+
     action = "add-reply"
     words = "reply on", "Replied on"
     counter = "replies"
@@ -283,16 +350,12 @@ class AddReply(TextChange):
             else:
                 tracker.add_comment(ticket, text.body)
 
-        found = writer.post_once(
-            lambda: next((it for it in tracker.comments(ticket) if text.matches(it.body)), None),
-            post,
-        )
-        if (
-            found
-            and (marker := read_marker(found.body))
-            and marker.memory
-            and not text.marker.memory
-        ):
+        def look() -> Comment | None:
+            return next((it for it in tracker.comments(ticket) if text.matches(it.body)), None)
+
+        found = writer.post_once(look, post)
+        promise = promise_in(found) if found else None
+        if found and promise and promise != Promise.decode(text.marker.memory):
             tracker.edit_comment(ticket, found, text.body)
 
 
@@ -304,9 +367,9 @@ class FinishReply(AddReply):
     counter = "comments_changed"
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class CreateVersion(Change):
-    """Its ticket has only a project."""
+    """Creates a fix version or milestone, once. Its ticket has only a project."""
 
     action = "create-version"
     words = 'create "{version}" in {project}', 'Created "{version}" in {project}'
@@ -328,8 +391,10 @@ class CreateVersion(Change):
         return {"version": self.name, "project": self.ticket.project}
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class AddVersion(Change):
+    """Puts an issue into a fix version or milestone."""
+
     action = "add-version"
     words = 'give the version "{version}" to', 'Gave the version "{version}" to'
     counter = "version_changes"
@@ -337,16 +402,28 @@ class AddVersion(Change):
     version: Version
 
     def make(self, writer: Writer) -> None:
-        writer.tracker.add_version(
-            self.ticket, writer.created_versions.get(self.ticket.project, self.version)
-        )
+        version = writer.created_versions.get(self.ticket.project, self.version)
+        writer.tracker.add_version(self.ticket, version)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        return (
-            ticket
-            if ticket.is_in(self.version)
-            else replace(ticket, versions=(*ticket.versions, self.version))
-        )
+        if ticket.is_in(self.version):
+            return ticket
+        return replace(ticket, versions=(*ticket.versions, self.version))
 
     def details(self) -> dict[str, str]:
         return {"version": self.version.name}
+
+
+def changed(ticket: Ticket, changes: Iterable[Change]) -> Ticket:
+    """Return the ticket as those of the changes that are for it leave it."""
+    for change in changes:
+        if change.ticket.key == ticket.key:
+            ticket = change.applied_to(ticket)
+    return ticket
+
+
+def with_changes(snapshot: Snapshot, changes: Sequence[Change]) -> Snapshot:
+    """Return the snapshot as the changes leave it."""
+    keys = {change.ticket.key for change in changes}
+    touched = (ticket for ticket in snapshot.tickets if ticket.key in keys)
+    return snapshot.with_tickets({ticket.key: changed(ticket, changes) for ticket in touched})

@@ -1,11 +1,10 @@
 """The labels and comments that a plan calls for, in an order that can be cut short at any point."""
 
 from collections.abc import Iterable
+from dataclasses import dataclass
 
 from connector.backlog import Relabelling
-from connector.base.errors import ValueplanError
 from connector.base.text import counted, figure
-from connector.markup.document import Document
 from connector.sync.changes import (
     AddComment,
     AddLabel,
@@ -16,11 +15,10 @@ from connector.sync.changes import (
     RemoveLabel,
     ResolveComment,
 )
-from connector.sync.marked_texts import MarkedText, own_comments
+from connector.sync.marked_texts import PostId, TextMaker, own_comments
 from connector.tickets.labels import PlanLabels
 from connector.tickets.markers import MarkerKind
 from connector.tickets.ticket import Snapshot, Ticket
-from connector.trackers.base import Dialect
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
 from connector.views.screens.comment import resolved_comment
@@ -32,10 +30,10 @@ _SMALLEST_GUARDED = 10
 
 
 def label_changes(proposal: Proposal, snapshot: Snapshot, labels: PlanLabels) -> list[LabelChange]:
-    """Removals come first, so that the labelled issues never overrun the budget or conflict on the
-    way.
+    """Return the changes that give the proposed label to just the planned issues.
 
-    An issue loses the label before its blockers do, and gains it after them.
+    Removals come first, so that the labelled issues never overrun the budget or conflict on the
+    way. An issue loses the label before its blockers do, and gains it after them.
     """
     if not proposal.plan.exists:
         return []
@@ -50,25 +48,30 @@ def label_changes(proposal: Proposal, snapshot: Snapshot, labels: PlanLabels) ->
     ]
 
 
-class WipeError(ValueplanError):
-    def __init__(self, problem: str, dropped: int, before: int) -> None:
-        super().__init__(problem)
-        self.dropped = dropped
-        self.before = before  # of the proposed open issues
+@dataclass(frozen=True)
+class Wipe:
+    """A plan that would take the label from all or most of the proposed issues."""
+
+    problem: str
+    dropped: int
+    before: int  # of the proposed open issues
 
 
-def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabels) -> None:
-    """Losing all or most of a proposal is far more often a slip in the settings, or lost access,
-    than a decision.
+def find_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabels) -> Wipe | None:
+    """Tell whether the changes wipe the proposal.
+
+    That is far more often a slip in the settings, or lost access, than a decision.
     """
     dropped = {change.ticket.key for change in changes if isinstance(change, RemoveLabel)}
     if not dropped:
-        return
+        return None
     backlog = proposal.backlog
     open_keys = _open_keys(proposal)
     planned = open_keys.intersection(proposal.plan.selected)
     before = len(dropped) + sum(backlog[key].proposed for key in planned)
     share = proposal.settings.write.max_dropped
+    keeps_work = any(backlog[key].cost for key in planned)
+    drops_work = any(backlog[key].cost for key in dropped & open_keys)
     if not open_keys:
         cause = (
             "The backlog has no open issues. Check the project, its filters and the token's access"
@@ -76,9 +79,7 @@ def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabel
     elif not planned:
         cause = "The plan is empty of open issues. Check the budget, the estimates and the scores"
     # Issues that cost nothing fit any budget, even one of 0.
-    elif not any(backlog[key].cost for key in planned) and any(
-        backlog[key].cost for key in dropped & open_keys
-    ):
+    elif drops_work and not keeps_work:
         cause = (
             "The plan holds no open issue that costs anything. Check the budget, the estimates and"
             " the scores"
@@ -89,9 +90,9 @@ def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabel
             f" allows ({figure(share * 100)}%). `valueplan plan` shows the new plan"
         )
     else:
-        return
-    raise WipeError(
-        f'{cause}. Nothing was written, since this sync would take "{labels.proposed}" from '
+        return None
+    return Wipe(
+        f'{cause}. The plan was not written, since it would take "{labels.proposed}" from '
         f"{counted(len(dropped), 'issue')}. If you want that, run `valueplan sync --force`.",
         len(dropped),
         before,
@@ -99,6 +100,7 @@ def refuse_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabel
 
 
 def is_empty(proposal: Proposal) -> bool:
+    """Tell whether the backlog has no open issue."""
     return not _open_keys(proposal)
 
 
@@ -117,51 +119,61 @@ def _open_keys(proposal: Proposal) -> set[str]:
 
 
 def _blockers_first(keys: set[str], backlog: Backlog) -> list[str]:
-    """Not graphlib's topological sort, which refuses the cycles that real backlogs have."""
-    blockers = {
-        key: [other for other in backlog[key].requires if other in keys] if key in backlog else []
-        for key in sorted(keys, key=natural_key, reverse=True)
-    }
+    """Sort the issues. graphlib would refuse the cycles that real backlogs have."""
+    blockers = {}
+    for key in sorted(keys, key=natural_key, reverse=True):
+        requires = backlog[key].requires if key in backlog else ()
+        blockers[key] = [other for other in requires if other in keys]
     return finishing_order(blockers)
 
 
 def comment_changes(
-    proposal: Proposal, posts: Posts, snapshot: Snapshot, dialect: Dialect
+    proposal: Proposal, posts: Posts, snapshot: Snapshot, maker: TextMaker
 ) -> tuple[list[Change], int]:
-    """The changes that leave each issue with at most one comment, and the number of new ones left
-    for later runs.
+    """Return the changes that leave each open issue with at most one comment, up to date.
 
-    Closed issues are left alone: their comment records how they went into the release.
+    Also returns the number of new ones that are left for later runs. A closed issue's comment stays
+    as the record of how it went into the release.
     """
     if not proposal.plan.exists:
         return [], 0
-    name = proposal.settings.name
     tickets = _open_tickets(snapshot)
-
-    def marked(document: Document) -> MarkedText:
-        return MarkedText.of(document, MarkerKind.NOTE, name, dialect)
-
     changes: list[Change] = []
-    existing = {
-        key: own_comments(ticket.comments, name, MarkerKind.NOTE) for key, ticket in tickets.items()
-    }
-    for key, comments in existing.items():
-        changes += [DeleteComment(tickets[key], extra) for extra in comments[1:]]
-        if comments:
-            warned = key in posts.warned
-            text = marked(posts.comment(key) if warned else resolved_comment(name))
-            if not text.matches(comments[0].body):
-                changes.append(
-                    (EditComment if warned else ResolveComment)(tickets[key], text, comments[0])
-                )
-    wanted = [key for key in posts.warned if key in tickets and not existing[key]]
+    commented = set()
+    for key, ticket in tickets.items():
+        comments = own_comments(ticket.comments, maker.plan, MarkerKind.NOTE)
+        if not comments:
+            continue
+        commented.add(key)
+        comment, *extras = comments
+        changes += [DeleteComment(ticket, extra) for extra in extras]
+        is_warned = key in posts.warned
+        document = posts.comment(key) if is_warned else resolved_comment(maker.plan)
+        text = maker.text(document, MarkerKind.NOTE, ticket)
+        if not text.is_current(comment.body):
+            kind = EditComment if is_warned else ResolveComment
+            changes.append(kind(ticket, text, comment))
+
+    wanted = [tickets[key] for key in posts.warned if key in tickets and key not in commented]
     # Issues known to refuse writes come last, or they would use up every run's allowance.
-    wanted.sort(key=lambda key: bool(tickets[key].read_only))
+    wanted.sort(key=lambda ticket: bool(ticket.read_only))
     allowed = wanted[: proposal.settings.write.max_new_comments]
-    changes += [AddComment(tickets[key], marked(posts.comment(key))) for key in allowed]
+    for ticket in allowed:
+        text = maker.text(posts.comment(ticket.key), MarkerKind.NOTE, ticket)
+        changes.append(AddComment(ticket, text))
     return changes, len(wanted) - len(allowed)
 
 
+def notes_on(snapshot: Snapshot, plan: str) -> set[PostId]:
+    """Return the comments that `comment_changes` keeps up to date."""
+    notes = set()
+    for key, ticket in _open_tickets(snapshot).items():
+        for comment in own_comments(ticket.comments, plan, MarkerKind.NOTE):
+            notes.add((key, comment.id))
+    return notes
+
+
 def relabelling_changes(ticket: Ticket, found: Relabelling, purpose: str) -> list[LabelChange]:
+    """Return the changes that add the new labels, and only then remove the old ones."""
     added = [AddLabel(ticket, label, purpose) for label in found.add]
     return [*added, *(RemoveLabel(ticket, label, needs=added) for label in found.remove)]

@@ -1,12 +1,13 @@
-"""What the summary's marker remembers from one sync to the next."""
+"""What markers remember: the state of the release, a lead's budget, and an unfinished accept."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, Self
 
 from connector.tickets.markers import UNPACKING_ERRORS, packed, unpacked
-from planner import natural_key
+from planner import Unit, natural_key
 from planner.model.numbers import read_number
 
 _KEYS_KEPT = 10
@@ -34,10 +35,59 @@ class Movement:
 
 @dataclass(frozen=True)
 class Override:
-    """A budget that a lead has set in a comment. It ends with the release."""
+    """What a lead's `budget` has set, until the release ends.
 
-    budget: Decimal
+    The reply to the command keeps it, and the summary keeps the latest one.
+    """
+
+    budget: Decimal | None  # None after a reset, or once it has ended
     version: str = ""
+    comment: int = 0  # the number of the lead's comment, which tells the later of two
+
+    def encode(self) -> str:
+        """Pack it for a reply's marker."""
+        return packed(_override_entries(self))
+
+    @staticmethod
+    def decode(text: str) -> "Override | None":
+        """Unpack a reply's memory, if it is a budget."""
+        try:
+            return _override_in(unpacked(text))
+        except UNPACKING_ERRORS:
+            return None
+
+
+@dataclass(frozen=True)
+class Promise:
+    """The issues of an `accept`. Its reply keeps them until all have their version."""
+
+    version: str
+    keys: tuple[str, ...]
+    at: datetime  # by the tracker's clock
+    in_comment: bool = True  # or else by `valueplan accept`
+    earlier: tuple[str, ...] = ()  # those of `keys` that had the version already
+
+    def encode(self) -> str:
+        """Pack it for a reply's marker."""
+        content = [self.version, self.keys, self.at.timestamp(), self.in_comment]
+        if self.earlier:
+            content.append(self.earlier)
+        return packed(content)
+
+    @classmethod
+    def decode(cls, text: str) -> Self | None:
+        """Unpack a reply's memory, if it is a promise."""
+        try:
+            version, keys, at, in_comment, *optional = unpacked(text)
+            return cls(
+                version=str(version),
+                keys=_keys(keys),
+                at=datetime.fromtimestamp(at, UTC),
+                in_comment=bool(in_comment),
+                earlier=_keys(optional[0]) if optional else (),
+            )
+        except (*UNPACKING_ERRORS, OSError):
+            return None
 
 
 @dataclass(frozen=True)
@@ -57,8 +107,13 @@ class Memory:
     movement: Movement = Movement()
     version: str = ""  # the name of the one that was planned
     override: Override | None = None
-    # With [commands], the Unix time at which the summary last showed a change of the proposal.
+    # With [commands], the tracker's Unix time when the summary last showed a changed proposal.
     changed: float = 0
+    # The number of the latest comment whose commands had a part in a change of the proposal.
+    moved_by: int = 0
+    # A digest of what was restricted when all the bot's posts were last checked.
+    restricted: str = ""
+    basis: Basis | None = None
 
     def encode(self) -> str:
         """Pack it for a marker, without the proposal if that makes it too long."""
@@ -69,7 +124,15 @@ class Memory:
         if self.version:
             content["version"] = self.version
         if self.override:
-            content["budget"] = [str(self.override.budget), self.override.version]
+            content |= _override_entries(self.override)
+        if self.basis:
+            content["unit"] = self.basis.unit
+        if self.basis and self.basis.median is not None:
+            content["median"] = str(self.basis.median)
+        if self.moved_by:
+            content["moved_by"] = self.moved_by
+        if self.restricted:
+            content["restricted"] = self.restricted
         if self.changed:
             content["changed"] = self.changed
         if self.proposal is not None:
@@ -88,7 +151,10 @@ class Memory:
                 proposal=frozenset(_keys(content["proposal"])) if "proposal" in content else None,
                 movement=Movement(_keys(entered), _keys(left), int(entered_count), int(left_count)),
                 version=_name(content.get("version", "")),
-                override=_override(content["budget"]) if "budget" in content else None,
+                override=_override_in(content),
+                basis=_basis_in(content),
+                moved_by=int(content.get("moved_by", 0)),
+                restricted=_name(content.get("restricted", "")),
                 changed=float(content.get("changed", 0)),
             )
         except UNPACKING_ERRORS:
@@ -99,9 +165,28 @@ def _first_few(keys: Collection[str]) -> tuple[str, ...]:
     return tuple(sorted(keys, key=natural_key)[:_KEYS_KEPT])
 
 
-def _override(stored: Any) -> Override:
-    budget, version = stored
-    return Override(abs(read_number(str(budget))), _name(version))
+def _override_entries(override: Override) -> dict[str, object]:
+    entries: dict[str, object] = {}
+    if override.budget is not None:
+        entries["budget"] = [str(override.budget), override.version]
+    if override.comment:
+        entries["set_by"] = override.comment
+    return entries
+
+
+def _override_in(content: Any) -> Override | None:
+    comment = int(dict(content).get("set_by", 0))
+    if "budget" in content:
+        budget, version = content["budget"]
+        return Override(abs(read_number(str(budget))), _name(version), comment)
+    return Override(None, comment=comment) if comment else None
+
+
+def _basis_in(content: Any) -> Basis | None:
+    if "unit" not in content:
+        return None
+    median = abs(read_number(str(content["median"]))) if "median" in content else None
+    return Basis(Unit(content["unit"]).value, median)
 
 
 def _name(stored: object) -> str:

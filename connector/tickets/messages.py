@@ -22,6 +22,11 @@ class Message:
     # Who alone may read it, in the adapter's own terms; empty if all the issue's readers may.
     restriction: str = ""
 
+    @property
+    def number(self) -> int:
+        """Its id as a number. Ids grow, so they order comments where times cannot."""
+        return int(self.id) if self.id.isdecimal() else 0
+
 
 @dataclass(frozen=True)
 class Thread:

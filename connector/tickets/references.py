@@ -22,6 +22,14 @@ _SITE_PAGE = re.compile(r"(?:^|/)(?:browse|projects|secure|issues|servicedesk)/"
 _URL_PATH = re.compile(r"https?://[^/]*+/([^?#]*+)", re.IGNORECASE)
 _HOST = re.compile(r"https?://(?:[^/@]*+@)?(?:www\.)?([^/]*?)(?::[0-9]*+)?/", re.IGNORECASE)
 _PATH_END = re.compile(rf"(?:/-)?/(?:issues|work_items|issues/incident)/{_NUMBER}(?:/designs)?/?$")
+_KEY_IN_TEXT = re.compile(
+    r"(?<![\w.+/-])[\w.+/-]++[#&][0-9]++|(?<![\w-])[A-Z][A-Z0-9_]*+-[0-9]++(?![\w-])"
+)
+
+
+def keys_in(body: str) -> list[str]:
+    """List all that looks like a full key in one of the bot's texts, sorted and each once."""
+    return sorted(set(_KEY_IN_TEXT.findall(body.replace("\\", ""))))
 
 
 def is_issue_url(text: str) -> bool:

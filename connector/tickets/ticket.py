@@ -1,7 +1,7 @@
 """What every tracker's issues look like once its adapter has translated them."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import Enum, auto
 
@@ -135,3 +135,22 @@ class Snapshot:
     priorities: tuple[str, ...] = ()
     # The keys of the project's closed issues that are confidential.
     closed_confidential: tuple[str, ...] = ()
+
+    @property
+    def by_key(self) -> dict[str, Ticket]:
+        """All the tickets that were read, in scope or not."""
+        everything = (*self.epics, *self.own_issues, *self.departed, *self.tickets)
+        return {ticket.key: ticket for ticket in everything}
+
+    def with_tickets(self, newer: Mapping[str, Ticket]) -> "Snapshot":
+        """Return a copy in which these tickets replace those of the same key."""
+
+        def renewed(tickets: Iterable[Ticket]) -> tuple[Ticket, ...]:
+            return tuple(newer.get(ticket.key, ticket) for ticket in tickets)
+
+        return replace(
+            self,
+            tickets=renewed(self.tickets),
+            departed=renewed(self.departed),
+            epics=renewed(self.epics),
+        )

@@ -52,6 +52,12 @@ class Version:
         return bool(other.numbers) and self.numbers > other.numbers
 
 
+def is_released(name: str, versions: Collection[Version]) -> bool:
+    """Whether there are versions of this name, and all of them are released."""
+    namesakes = [version for version in versions if version.name == name]
+    return bool(namesakes) and all(version.released for version in namesakes)
+
+
 def forgotten_versions(versions: Collection[Version]) -> list[Version]:
     """The old versions that nobody released, the first due first. Their issues are no promise."""
     released = [version for version in versions if version.released]

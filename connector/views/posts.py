@@ -3,7 +3,7 @@
 Every fact passes the filter for the post's readers here. The screens get nothing else.
 """
 
-from collections.abc import Callable, Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import replace
 from decimal import Decimal
 
@@ -82,15 +82,15 @@ class Posts:
         self,
         host: Ticket,
         movement: Movement,
-        suggest: Callable[[Proposal], Sequence[Suggestion]],
+        suggestions: Sequence[Suggestion],
         budget: Decimal | None = None,
     ) -> Iterator[Document]:
         """Ever shorter versions of the summary, for the caller to take the first that fits.
 
-        `budget` is one that a lead has set in a comment.
+        `suggestions` are ranked over `Audience.without_restricted_text`. `budget` is one that a
+        lead has set in a comment.
         """
         audience = Audience(self._proposal, host)
-        suggestions = suggest(audience.without_restricted_text())
         overview = audience.filter(overview_of(self._facts, suggestions, movement))
         steering = Steering(self._proposal.settings, self._labels, self._leads, budget)
         for most, in_full, by_key in _SIZES:

@@ -1,12 +1,11 @@
 """The proposal that every view describes."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 from connector.backlog import MappedBacklog
 from connector.base.notices import Notice
 from connector.settings import Settings
-from planner import Backlog, Bottleneck, Plan, Roadmap, bottleneck
+from planner import Backlog, Bottleneck, Plan, Roadmap
 
 
 @dataclass(frozen=True)
@@ -17,15 +16,11 @@ class Proposal:
     mapped: MappedBacklog
     plan: Plan
     ahead: Roadmap | None = None  # the plan and the releases after it, with `[release] ahead`
+    bottleneck: Bottleneck | None = None  # the team in which more capacity would earn most
 
     @property
     def backlog(self) -> Backlog:
         return self.mapped.backlog
-
-    @cached_property
-    def bottleneck(self) -> Bottleneck | None:
-        """It takes a search, which all the views of a run share."""
-        return bottleneck(self.backlog, self.plan, time_limit=self.settings.solver.time_limit)
 
     @property
     def warnings(self) -> tuple[Notice, ...]:

@@ -90,7 +90,7 @@ def test_a_search_that_the_clock_cut_short_is_not_told():
     proposal = sync(tickets, 3, AHEAD)[1]
     cut_short = replace(proposal, ahead=replace(proposal.ahead, timed_out=True))
     posts = Posts(cut_short, ExampleTracker.dialect.labels("release"))
-    summary = next(posts.summaries(Ticket("", project="RIDE"), Movement(), lambda _: []))
+    summary = next(posts.summaries(Ticket("", project="RIDE"), Movement(), []))
     told = PLAIN.render(summary).partition("Releases ahead")[2].partition("Human values")[0]
     assert "The time ran out" in told
     assert "RIDE-3" not in told

@@ -2,17 +2,18 @@
 
 import random
 import re
-import threading
 from dataclasses import replace
 from decimal import Decimal
 from itertools import combinations_with_replacement
 
 import pytest
 
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.markup.rendering import PLAIN
-from connector.run.job import sync_tracker
 from connector.run.planning import map_tickets
+from connector.sync.job import sync_tracker
+from connector.sync.situation import SyncFlags
 from connector.tickets.memory import Movement
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.tickets.versions import Version
@@ -52,9 +53,7 @@ def sync(tickets, budget, rest=None, **privacy):
     table = {"budget": budget, "suggest": {"use_model": False}, **(rest or {})}
     table["values"] = {"privacy": privacy, **table.get("values", {})}
     tracker = ExampleTracker(settings_from_table(table), tickets)
-    proposal = sync_tracker(
-        tracker, force=True, stop=threading.Event(), progress=lambda _: None
-    ).proposal
+    proposal = sync_tracker(tracker, Run(), SyncFlags(force=True)).proposal
     posts = {each.key: comment.body for each in tickets for comment in tracker.comments(each)}
     return posts | {"summary": "".join(each.description for each in tracker.own_issues())}, proposal
 
@@ -225,7 +224,7 @@ def test_a_share_of_an_epic_in_a_private_group_is_not_told():
         backlog = replace(mapped.backlog, budget=budget)
         proposal = Proposal(tracker.settings, replace(mapped, backlog=backlog), solve(backlog))
         summary = next(
-            Posts(proposal, tracker.labels).summaries(snapshot.tickets[0], Movement(), lambda _: [])
+            Posts(proposal, tracker.labels).summaries(snapshot.tickets[0], Movement(), [])
         )
         assert backlog["RIDE-1"].values["wealth"] == 913
         assert not re.search("913|Initech", PLAIN.render(summary) + reply(proposal, "RIDE-1"))

@@ -2,13 +2,13 @@
 
 import re
 import ssl
-import threading
 
 import pytest
 import trustme
 
-from connector.run.job import run_sync
+from connector.base.run import Run
 from connector.schedule.log import RunOutcome
+from connector.sync.job import run_sync
 from connector.trackers.registry import load_settings
 from tests.contract.stories import EACH_TRACKER, FLAVOURS, Story, settings, synced
 from tests.fakes.proxy import TunnelProxy
@@ -68,9 +68,7 @@ def test_the_servers_reason_for_a_refusal_reaches_the_terminal_the_json_and_the_
     )
     run = space.run("sync", "--json")
     monkeypatch.setenv(fake.token_variable, fake.token)
-    outcome = RunOutcome.of_result(
-        run_sync(load_settings(space.path), stop=threading.Event()), stopping=False
-    )
+    outcome = RunOutcome.of_result(run_sync(load_settings(space.path), Run()), stopping=False)
     texts = [*(change["error"] for change in run.json["changes"]), *outcome.first_problems, run.err]
     assert len(texts) > 6
     assert [

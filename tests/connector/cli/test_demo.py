@@ -1,7 +1,6 @@
-import threading
-
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
-from connector.run.job import sync_tracker
+from connector.sync.job import sync_tracker
 from tests.support import cli
 
 
@@ -47,8 +46,6 @@ def test_the_exported_example_gives_the_same_plan(tmp_path):
 
 def test_the_example_tracker_keeps_what_is_written():
     tracker = ExampleTracker.load()
-    first, second = (
-        sync_tracker(tracker, stop=threading.Event(), progress=print) for _ in range(2)
-    )
+    first, second = (sync_tracker(tracker, Run()) for _ in range(2))
     assert first.writes
     assert second.writes == []

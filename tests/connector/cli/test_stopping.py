@@ -7,9 +7,9 @@ from tests.support import cli
 def test_a_stopped_plan_is_printed_and_gets_its_report(tmp_path, monkeypatch):
     propose = planning.propose
 
-    def stopped(settings, mapped, stop, progress):
-        proposal = propose(settings, mapped, stop, progress)
-        stop.set()
+    def stopped(settings, mapped, run):
+        proposal = propose(settings, mapped, run)
+        run.stop.set()
         return proposal
 
     monkeypatch.setattr(planning, "propose", stopped)

@@ -17,12 +17,12 @@ from tests.support import cli
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="sends POSIX signals")
 
 TELLS_OF_SOLVING = """
-import sys, connector.run.sync_planner as job
+import sys, connector.sync.decide as job
 propose = job.propose
 job.propose = lambda *given: print('{"event": "solving"}', file=sys.stderr) or propose(*given)
 """
 GETS_STUCK = """
-import sys, time, connector.cli.scheduling, connector.run.job as job
+import sys, time, connector.cli.scheduling, connector.sync.job as job
 job.sync_tracker = lambda *_, **__: print('{"event": "stuck"}', file=sys.stderr) or time.sleep(3600)
 connector.cli.scheduling._SECONDS_TO_STOP = 0.1
 """

@@ -201,7 +201,7 @@ def test_a_tracker_that_hangs_does_not_hold_up_the_other_plan(other, plan, serve
 def test_a_bug_in_a_run_is_logged_and_the_next_run_happens(plan, serve, monkeypatch, bug):
     running = serve(plan)
     with monkeypatch.context() as patched:
-        patched.setattr("connector.run.sync_planner.propose", lambda *_, **__: bug())
+        patched.setattr("connector.sync.decide.propose", lambda *_, **__: bug())
         assert "failed unexpectedly" in running.sync(plan)["errors"][0]
     assert running.sync(plan)["result"] == "ok"
 

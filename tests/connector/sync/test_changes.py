@@ -1,11 +1,11 @@
 import re
-import threading
 from dataclasses import replace
 from pathlib import Path
 
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
+from connector.sync.apply import apply
 from connector.sync.changes import KINDS, AddLabel
-from connector.sync.writing import write_changes
 
 
 def test_the_manual_lists_every_action_and_shows_every_counter():
@@ -29,7 +29,7 @@ def test_a_change_is_skipped_unless_all_that_it_needs_was_written():
         AddLabel(third, "d", needs=[blocked]),
         AddLabel(third, "e", needs=[free]),
     ]
-    writes = write_changes(tracker, changes, dry_run=False, stop=threading.Event(), progress=print)
+    writes = apply(changes, tracker, Run()).writes
     assert [write.result for write in writes] == [
         "failed",
         "written",

@@ -3,19 +3,19 @@ impossible one.
 """
 
 import random
-import threading
 from dataclasses import replace
 from itertools import combinations
 
 import pytest
 
 from connector.base.errors import RefusedError, TrackerError
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.run.planning import map_tickets
+from connector.sync.apply import apply, problems_of
 from connector.sync.changes import WithdrawLabel
 from connector.sync.issue_changes import label_changes
 from connector.sync.label_guard import LabelGuard
-from connector.sync.writing import Writing, problems_of
 from connector.tickets.ticket import Link, Stage, Ticket
 from connector.trackers.registry import settings_from_table
 from connector.views.proposal import Proposal
@@ -106,9 +106,7 @@ def syncs(seed, moods, *, cycles, broken=False):
         proposal = Proposal(tracker.settings, map_tickets(tracker, snapshot), plan)
         changes = label_changes(proposal, snapshot, tracker.labels)
         guard = LabelGuard(proposal, changes, tracker.labels)
-        writing = Writing(tracker, dry_run=False, stop=threading.Event(), progress=len)
-        writing.make(changes, guard)
-        writes = writing.writes
+        writes = apply(changes, tracker, Run(), guard=guard).writes
         if drawn.keys().isdisjoint(old ^ new):
             assert (tracker.labelled(), problems_of(writes)) == (new, [])
         yield tracker, possible, writes

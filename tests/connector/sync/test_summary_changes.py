@@ -1,12 +1,15 @@
-import threading
 from dataclasses import replace
 from decimal import Decimal
 
 import pytest
 
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.run.planning import map_tickets, propose
-from connector.sync.summary_changes import SummaryPlace, summary_changes
+from connector.sync.marked_texts import TextMaker
+from connector.sync.summary_changes import summary_changes
+from connector.sync.summary_place import SummaryPlace
+from connector.tickets.memory import Memory
 from connector.tickets.ticket import Link, Ticket
 from connector.trackers.gitlab.settings import GITLAB
 from connector.trackers.jira.settings import JIRA
@@ -22,22 +25,22 @@ def ignore(_):
     pass
 
 
-def changes_for(proposal, snapshot, place, dialect):
+def changes_for(proposal, place, dialect):
     posts = Posts(proposal, dialect.labels(proposal.settings.name))
-    return summary_changes(proposal, posts, snapshot, place, dialect, lambda _: [])
+    maker = TextMaker(proposal.settings.name, dialect, proposal.mapped.tickets)
+    memory = Memory(frozenset(proposal.plan.selected))
+    return summary_changes(place, proposal, posts, [], memory, maker)
 
 
 def test_it_is_not_rewritten_when_only_the_time_or_the_gap_changed():
     tracker = ExampleTracker.load()
     snapshot = tracker.read(ignore)
-    proposal = propose(tracker.settings, map_tickets(tracker, snapshot), threading.Event(), ignore)
-    (created,) = changes_for(proposal, snapshot, NEW, JIRA)
+    proposal = propose(tracker.settings, map_tickets(tracker, snapshot), Run())
+    (created,) = changes_for(proposal, NEW, JIRA)
     place = SummaryPlace(Ticket("APP-99", project="APP", description=created.text.body))
 
     def changes(**figures):
-        return changes_for(
-            replace(proposal, plan=replace(proposal.plan, **figures)), snapshot, place, JIRA
-        )
+        return changes_for(replace(proposal, plan=replace(proposal.plan, **figures)), place, JIRA)
 
     assert changes(status=Status.FEASIBLE, bound=proposal.plan.wealth + 5, solve_seconds=59.0) == []
     assert len(changes(budget=Decimal(61))) == 1
@@ -74,13 +77,13 @@ def huge():
     totals = dict.fromkeys(values, ValueTotal(Decimal(-17), None))
     figures = map(Decimal, (1000, 1000, 5000, 5000, 0))
     plan = Plan(Status.OPTIMAL, selected, *figures, 1.0, totals, tuple(harms))
-    return Proposal(tracker.settings, map_tickets(tracker, snapshot), plan), snapshot
+    return Proposal(tracker.settings, map_tickets(tracker, snapshot), plan)
 
 
 @pytest.mark.parametrize("dialect", [JIRA, GITLAB], ids=["jira", "gitlab"])
 @pytest.mark.bulk
 def test_it_fits_the_smaller_size_limit_with_every_list_full(huge, dialect):
-    (created,) = changes_for(*huge, NEW, dialect)
+    (created,) = changes_for(huge, NEW, dialect)
     assert len(created.text.body.encode()) < 32_767
     assert "1000 issues" in created.text.body
     assert "How to steer" in created.text.body

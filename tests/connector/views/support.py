@@ -5,9 +5,10 @@ import re
 
 from rich.console import Console
 
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.markup.rendering import PLAIN
-from connector.run.planning import map_tickets
+from connector.run.planning import map_tickets, with_bottleneck
 from connector.tickets.memory import Movement
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.tickets.versions import Version
@@ -40,7 +41,8 @@ def ticket(number, points, priority="Medium", version=None, lines="", **details)
 def proposal_of(tickets, budget, gap=0, **table):
     tracker = ExampleTracker(settings_from_table({"budget": budget, **SETTINGS, **table}), tickets)
     mapped = map_tickets(tracker, Snapshot(tuple(tickets)))
-    return Proposal(tracker.settings, mapped, solve(mapped.backlog, gap=gap))
+    proposal = Proposal(tracker.settings, mapped, solve(mapped.backlog, gap=gap))
+    return with_bottleneck(proposal, Run())
 
 
 def printed(renderables, width=400):
@@ -55,7 +57,7 @@ def posts_of(proposal):
 
 
 def summary_document(proposal):
-    summaries = posts_of(proposal).summaries(Ticket("", project="RIDE"), Movement(), lambda _: [])
+    summaries = posts_of(proposal).summaries(Ticket("", project="RIDE"), Movement(), [])
     return next(summaries)
 
 

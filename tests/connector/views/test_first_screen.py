@@ -3,20 +3,23 @@
 import csv
 import io
 import re
-import threading
 from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
 
 import pytest
 
+from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.markup.document import paragraphs
 from connector.markup.rendering import PLAIN
 from connector.run.curves import trace_curves
-from connector.run.job import sync_tracker
-from connector.sync.summary_changes import SummaryPlace, summary_changes
-from connector.tickets.ticket import Kind, Link, Snapshot, Stage, Ticket
+from connector.sync.job import sync_tracker
+from connector.sync.marked_texts import TextMaker
+from connector.sync.summary_changes import summary_changes
+from connector.sync.summary_place import SummaryPlace
+from connector.tickets.memory import Memory
+from connector.tickets.ticket import Kind, Link, Stage, Ticket
 from connector.trackers.gitlab.settings import GITLAB
 from connector.trackers.jira.settings import JIRA
 from connector.trackers.registry import settings_from_table
@@ -207,7 +210,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
     tracker = ExampleTracker(settings_from_table({"budget": 6, **SETTINGS}), tickets)
 
     def sync():
-        writes = sync_tracker(tracker, stop=threading.Event(), progress=lambda _: None).writes
+        writes = sync_tracker(tracker, Run()).writes
         return writes, [[comment.body for comment in tracker.comments(each)] for each in tickets]
 
     kept, (big,), (harmful,) = sync()[1]
@@ -363,10 +366,9 @@ def test_the_summary_names_all_400_proposed_issues_of_1000(dialect):
     tickets += [ticket(2000 + n, None, kind=Kind.EPIC, title=title) for n in range(50)]
     proposal = proposal_of(tickets, 400, gap=0.01)
     place = SummaryPlace(Ticket("", project="RIDE"))
-    snapshot = Snapshot(tuple(tickets))
-    (created,) = summary_changes(
-        proposal, posts_of(proposal), snapshot, place, dialect, lambda _: []
-    )
+    maker = TextMaker("release", dialect, proposal.mapped.tickets)
+    memory = Memory(frozenset(proposal.plan.selected))
+    (created,) = summary_changes(place, proposal, posts_of(proposal), [], memory, maker)
     assert len(created.text.body) <= 20_000 and len(proposal.plan.selected) == 400
     assert set(re.findall(r"RIDE-\d+", created.text.body)) >= set(proposal.plan.selected)
 

@@ -8,8 +8,8 @@ from decimal import Decimal
 
 from connector.backlog.statements import NoValues
 from connector.base.text import counted, excerpt, figure, work
-from connector.commands.accepting import Promise
-from connector.commands.grammar import (
+from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
+from connector.sync.commands.kinds import (
     Budget,
     Capacity,
     Floor,
@@ -19,9 +19,8 @@ from connector.commands.grammar import (
     Unreadable,
     WhatIf,
 )
-from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
-from connector.sync.issue_changes import WipeError
-from connector.tickets.memory import Movement
+from connector.sync.issue_changes import Wipe
+from connector.tickets.memory import Movement, Promise
 from connector.views.screens.steering import command
 from connector.views.wording.names import shown_name, version_name
 from planner import Diagnosis, Unit
@@ -33,6 +32,7 @@ _MOVES_SHOWN = 10
 
 SETTLED: Line = ["A later command has settled that."]
 SHARED = Paragraph(["This includes the commands of other comments in the same update."])
+ALREADY_SO = Paragraph(["That was in place already, and the proposal takes it into account."])
 
 
 def not_done(line: str, why: Line) -> Line:
@@ -138,43 +138,61 @@ def way_back(found: Diagnosis | None, *, budget_is_set: bool) -> Document:
     )
 
 
-def too_drastic(error: WipeError) -> Line:
-    return [f"It would take {_share(error)} out of the plan at once. Go in smaller steps."]
+def too_drastic(wipe: Wipe) -> Line:
+    return [f"It would take {_share(wipe)} out of the plan at once. Go in smaller steps."]
 
 
-def on_hold(error: WipeError) -> Line:
+def on_hold(wipe: Wipe) -> Line:
     return [
-        f"The plan is on hold: its next update would take out {_share(error)} at once. "
+        f"The plan is on hold: its next update would take out {_share(wipe)} at once. "
         "Raise the budget, or ask whoever runs valueplan to confirm that update."
     ]
 
 
-def _share(error: WipeError) -> str:
-    return f"{error.dropped} of the {counted(error.before, 'proposed issue')}"
+def _share(wipe: Wipe) -> str:
+    return f"{wipe.dropped} of the {counted(wipe.before, 'proposed issue')}"
+
+
+def past_limit(limit: str, rest: int) -> Line:
+    """Say where a comment was cut off. `rest` is the number of commands after that one."""
+    further = ""
+    if rest == 1:
+        further = " So is the one after it."
+    elif rest:
+        further = f" So are the {rest} after it."
+    return [f"It is past the limit of {limit}.{further} Write the rest in a new comment."]
 
 
 def moved_on(movement: Movement) -> Line:
-    def some(keys: Sequence[str], count: int) -> Line:
-        shown: list[Line] = [[Key(key)] for key in keys[:_MOVES_SHOWN]]
-        return series(
-            [*shown, [f"{count - len(shown)} more"]] if count > len(shown) else shown,
-            _MOVES_SHOWN + 1,
-        )
+    """Say why an `accept` is refused."""
+    line: Line = ["The proposal has changed since you saw it"]
+    if movement:
+        line += [": ", *_moves(movement)]
+    return [*line, ". Look at the summary, and accept again."]
 
-    moves: list[Line] = [
-        [*some(keys, count), verb]
-        for keys, count, verb in (
-            (movement.entered, movement.entered_count, " entered"),
-            (movement.left, movement.left_count, " left"),
-        )
-        if count
-    ]
-    how: Line = [": ", *moves[0], *(["; ", *moves[1]] if len(moves) > 1 else [])] if moves else []
-    return [
-        "The proposal has changed since you saw it",
-        *how,
-        ". Look at the summary, and accept again.",
-    ]
+
+def done_earlier(movement: Movement) -> Paragraph:
+    """Say what became of the plan, for a command whose first reply was lost."""
+    earlier = "An earlier update carried this out. When the proposal last changed, "
+    return Paragraph([earlier, *_moves(movement), "."])
+
+
+def _moves(movement: Movement) -> Line:
+    line: Line = []
+    if movement.entered_count:
+        line += [*_some(movement.entered, movement.entered_count), " entered"]
+    if movement.entered_count and movement.left_count:
+        line.append("; ")
+    if movement.left_count:
+        line += [*_some(movement.left, movement.left_count), " left"]
+    return line
+
+
+def _some(keys: Sequence[str], count: int) -> Line:
+    shown: list[Line] = [[Key(key)] for key in keys[:_MOVES_SHOWN]]
+    if count > len(shown):
+        shown.append([f"{count - len(shown)} more"])
+    return series(shown, len(shown))
 
 
 def accepting(promise: Promise) -> Document:

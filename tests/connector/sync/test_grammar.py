@@ -4,12 +4,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from connector.commands.grammar import (
+from connector.sync.commands.grammar import Grammar
+from connector.sync.commands.kinds import (
     Accept,
     Budget,
     Capacity,
     Floor,
-    Grammar,
     Help,
     Score,
     Steer,

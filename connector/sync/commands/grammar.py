@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from decimal import Decimal
 from itertools import accumulate
 
@@ -16,73 +16,25 @@ from connector.backlog.statements import (
 )
 from connector.base.text import excerpt, fold
 from connector.settings import read_floor
+from connector.sync.commands.kinds import (
+    Accept,
+    Budget,
+    Capacity,
+    Command,
+    Floor,
+    Help,
+    Score,
+    Steer,
+    Supposition,
+    Unreadable,
+    WhatIf,
+    Why,
+)
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Ticket
-from planner import WEALTH, RelativeFloor
+from planner import WEALTH
 from planner.model.numbers import read_number, refuse_thousands
 from planner.model.words import closest, did_you_mean, listed
-
-
-@dataclass(frozen=True)
-class Why:
-    key: str
-
-
-@dataclass(frozen=True)
-class Steer:
-    key: str
-    verb: str  # pin, exclude or reset
-
-
-@dataclass(frozen=True)
-class Score:
-    key: str
-    stated: StatedScore | NoValues
-
-
-@dataclass(frozen=True)
-class Budget:
-    amount: Decimal | None  # None goes back to the settings
-
-
-@dataclass(frozen=True)
-class Floor:
-    value: str
-    floor: Decimal | RelativeFloor | None
-
-
-@dataclass(frozen=True)
-class Capacity:
-    team: str  # as the settings spell it
-    amount: Decimal
-
-
-Supposition = Steer | Budget | Floor | Capacity
-
-
-@dataclass(frozen=True)
-class WhatIf:
-    changes: tuple[Supposition, ...]
-
-
-@dataclass(frozen=True)
-class Accept:
-    name: str
-
-
-@dataclass(frozen=True)
-class Help:
-    pass
-
-
-@dataclass(frozen=True)
-class Unreadable:
-    line: str
-    cause: str = ""
-    meant: str = ""  # the line as it was probably meant
-
-
-Command = Why | Steer | Score | Budget | WhatIf | Accept | Help | Unreadable
 
 _STEERING = ("pin", "exclude", "reset")
 _VERBS = ("why", *_STEERING, "what if", "budget", "accept", "help")
@@ -340,7 +292,7 @@ class Grammar:
         return known[meant] if meant else word[0]
 
     def _key(self, word: str, *, bare: bool = False) -> str | None:
-        """`bare` also takes a number alone, which is all that is left of a "#12" that opens a line."""
+        """Read a key. `bare` also takes a number: all that is left of "#12" opening a line."""
         return read_reference(
             f"#{word}" if bare and word.isdecimal() else word, self._host, self._known
         )

@@ -1,1 +1,0 @@
-"""What leads ask for in comments: reading it, carrying it out once, and replying."""

@@ -1,0 +1,154 @@
+"""`valueplan accept`: what a lead's `accept` in a comment does, for someone at a terminal."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from connector.base.errors import InputError, ValueplanError
+from connector.base.run import Run
+from connector.base.text import fold
+from connector.markup.document import Paragraph
+from connector.run.planning import map_tickets, propose, seconds_for_plan
+from connector.sync.apply import Ledger, Write, apply
+from connector.sync.changes import AddReply, FinishReply
+from connector.sync.commands import wording
+from connector.sync.commands.acceptance import (
+    Acceptance,
+    NoSuchVersionError,
+    has_begun,
+    new_promise,
+    plan_acceptance,
+    version_to_accept,
+)
+from connector.sync.marked_texts import TextMaker, marker_of, own_comments, promise_in
+from connector.sync.observe import Seen, amount_of, observe
+from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, recheck
+from connector.tickets.markers import Marker, MarkerKind, digest_of
+from connector.tickets.memory import Promise
+from connector.tickets.versions import NEXT
+from connector.trackers.base import Tracker
+from connector.views.proposal import Proposal
+from planner.model.words import listed
+
+_PLAN_SHARE = 0.8  # of the time that is left; the rest is for planning again
+
+
+@dataclass(frozen=True)
+class AcceptResult:
+    """What an `accept` was for, and what it wrote."""
+
+    promise: Promise
+    resumed: bool  # it is that of a run that was cut off
+    skipped: dict[str, str]
+    writes: Sequence[Write]
+
+
+def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> AcceptResult:
+    """Put the proposal that the tracker shows into the version, or finish an earlier accept."""
+    seen = observe(tracker, run)
+    earlier, marker = _unfinished(tracker, seen, name)
+    for _ in range(MOST_TRIES):
+        proposal = _propose(tracker, seen, run)
+        if earlier and has_begun(earlier, seen.snapshot):
+            acceptance = plan_acceptance(earlier, seen, proposal, tracker, create=create)
+        else:
+            promise = _promise(name, seen, proposal, tracker, create=create)
+            note = _note(promise, marker, seen, tracker)
+            acceptance = plan_acceptance(promise, seen, proposal, tracker, note, create=create)
+        keys = frozenset(acceptance.promise.keys) | proposal.mapped.outside
+        fresher = recheck(tracker, seen, proposal, Premises(accepted=keys))
+        if not fresher:
+            break
+        seen = fresher
+    else:
+        raise KeptChangingError
+
+    ledger = apply(acceptance.changes, tracker, run)
+    is_noted = earlier or any(
+        isinstance(it, AddReply) and ledger.was_made(it) for it in acceptance.changes
+    )
+    if is_noted and all(map(ledger.is_settled, acceptance.changes)):
+        ledger = apply(_finish(acceptance, marker, ledger, seen, tracker), tracker, run, ledger)
+    return AcceptResult(
+        promise=acceptance.promise,
+        resumed=acceptance.promise is earlier,
+        skipped=acceptance.skipped(ledger),
+        writes=ledger.writes,
+    )
+
+
+def _unfinished(tracker: Tracker, seen: Seen, name: str) -> tuple[Promise | None, Marker]:
+    """Find an accept that was cut off. Also returns the marker of its note, or of a new one."""
+    plan = seen.settings.name
+    comments = tracker.comments(seen.summary) if seen.summary else ()
+    replies = own_comments(comments, plan, MarkerKind.REPLY)
+    for reply in replies:
+        promise = promise_in(reply)
+        if promise and not promise.in_comment and fold(name) in ("", NEXT, fold(promise.version)):
+            return promise, replace(marker_of(reply), memory="")
+    note_id = f"accept {tracker.now().timestamp():.0f} {len(replies)}"
+    return None, Marker(MarkerKind.REPLY, plan, digest_of(note_id))
+
+
+def _propose(tracker: Tracker, seen: Seen, run: Run) -> Proposal:
+    settings = seen.settings.with_budget(amount_of(seen.override))
+    mapped = map_tickets(tracker, seen.snapshot, settings)
+    proposal = propose(settings, mapped, run, _PLAN_SHARE * seconds_for_plan(settings, mapped, run))
+    run.raise_if_stopped()
+    return proposal
+
+
+def _promise(
+    name: str, seen: Seen, proposal: Proposal, tracker: Tracker, *, create: bool
+) -> Promise:
+    """Promise the proposal that the tracker shows, provided that a sync would leave it so."""
+    if not proposal.plan.selected:
+        raise ValueplanError("There is no proposal to accept. `valueplan plan` says why.")
+    try:
+        version = version_to_accept(name, proposal, tracker, create=create)
+    except NoSuchVersionError as error:
+        raise InputError(f"NAME: {error} To create it, pass --create.") from None
+    except InputError as error:
+        raise InputError(f"NAME: {error}") from None
+    moves = seen.movement_to(proposal)
+    how = []
+    if moves.entered_count:
+        how.append(f"add {_some(moves.entered, moves.entered_count)}")
+    if moves.left_count:
+        how.append(f"drop {_some(moves.left, moves.left_count)}")
+    if seen.is_for_another_version(proposal):
+        planned = proposal.mapped.version_name or version
+        how.append(f'plan "{planned}" instead of "{seen.memory.version}"')
+    if how:
+        raise ValueplanError(
+            "Nothing was accepted, since the proposal is out of date: a sync would"
+            f" {', and '.join(how)}. Run `valueplan sync`, look at the new proposal, and accept"
+            " again."
+        )
+    return new_promise(version, proposal, tracker.now(), in_comment=False)
+
+
+def _some(keys: Sequence[str], count: int) -> str:
+    shown = listed(keys, len(keys))
+    return f"{shown} and {count - len(keys)} more" if count > len(keys) else shown
+
+
+def _note(promise: Promise, marker: Marker, seen: Seen, tracker: Tracker) -> AddReply | None:
+    """Return the change that notes the promise on the summary, if there is one."""
+    if not seen.summary:
+        return None
+    maker = TextMaker(seen.settings.name, tracker.dialect)
+    marker = replace(marker, memory=promise.encode())
+    text = maker.marked(wording.accepting(promise), marker, seen.summary)
+    return AddReply(seen.summary, text, None)
+
+
+def _finish(
+    acceptance: Acceptance, marker: Marker, ledger: Ledger, seen: Seen, tracker: Tracker
+) -> list[FinishReply]:
+    """Return the change that turns the note into the account of what was accepted."""
+    assert seen.summary
+    held = bool(seen.settings.release.version)
+    lines = wording.accepted(acceptance.promise, acceptance.skipped(ledger), held=held)
+    maker = TextMaker(seen.settings.name, tracker.dialect)
+    text = maker.marked([Paragraph(line) for line in lines], marker, seen.summary)
+    return [FinishReply(seen.summary, text, None)]

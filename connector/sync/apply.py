@@ -1,0 +1,188 @@
+"""Making a list of changes in order, and what became of each."""
+
+from collections import deque
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from enum import StrEnum
+from typing import Any
+
+from connector.base.errors import Exit, RefusedError, StoppedError, ValueplanError
+from connector.base.run import Run
+from connector.base.text import counted, one_line
+from connector.sync.changes import Change, Writer
+from connector.sync.label_guard import LabelGuard
+from connector.trackers.base import Tracker
+from connector.trackers.pauses import RateLimitedError
+from planner.model.words import listed
+
+# After this many faults in a row the tracker is down, and waiting out every other write's retries
+# helps nobody.
+_FAULTS_IN_A_ROW = 3
+
+
+class WriteStatus(StrEnum):
+    """What became of a change."""
+
+    PLANNED = "planned"  # a dry run
+    WRITTEN = "written"
+    FAILED = "failed"
+    SKIPPED = "skipped"  # the run ended first, or another change was not written
+
+
+@dataclass(frozen=True)
+class Write:
+    """A change and what became of it."""
+
+    change: Change
+    result: WriteStatus
+    error: str = ""
+    fault: bool = False  # it failed without a refusal, and so may have taken effect
+    rate_limited: bool = False  # the tracker asked for a longer pause than the run may wait
+
+    @property
+    def ok(self) -> bool:
+        """Whether it was written, or would be."""
+        return self.result in (WriteStatus.WRITTEN, WriteStatus.PLANNED)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return its entry in the JSON output."""
+        entry = {
+            "action": self.change.action,
+            "issue": self.change.ticket.key or None,
+            "result": self.result.value,
+            **self.change.details(),
+        }
+        if self.error:
+            entry["error"] = self.error
+        return entry
+
+
+@dataclass(frozen=True)
+class Ledger:
+    """What became of all the changes that a run has tried so far."""
+
+    by_change: Mapping[Change, Write] = field(default_factory=dict)
+
+    @property
+    def writes(self) -> list[Write]:
+        """In the order in which they were tried."""
+        return list(self.by_change.values())
+
+    def was_tried(self, change: Change) -> bool:
+        """Tell whether the change has had its turn."""
+        return change in self.by_change
+
+    def was_made(self, change: Change) -> bool:
+        """Tell whether the change was written, or in a dry run would be."""
+        return self.was_tried(change) and self.by_change[change].ok
+
+    def was_refused(self, change: Change) -> bool:
+        """Tell whether the tracker said no to it, or to a change that it needs."""
+        write = self.by_change.get(change)
+        if write and write.result is WriteStatus.FAILED and not write.fault:
+            return True
+        return any(map(self.was_refused, change.needs))
+
+    def is_settled(self, change: Change) -> bool:
+        """Tell whether another try would make no difference."""
+        return self.was_made(change) or self.was_refused(change)
+
+
+def apply(
+    changes: Iterable[Change],
+    tracker: Tracker,
+    run: Run,
+    earlier: Ledger | None = None,
+    guard: LabelGuard | None = None,
+) -> Ledger:
+    """Make the changes in order, and return the run's ledger with them added.
+
+    A change that fails is noted, not raised. `guard` may hold a label change back, or add more.
+    """
+    writes = dict(earlier.by_change) if earlier else {}
+    ledger = Ledger(writes)
+    writer = Writer(tracker, run.stop)
+    waiting = deque(changes)
+    faults = 0
+    for write in writes.values():
+        faults = _faults_after(write, faults)
+    with run.writing.running():
+        while waiting:
+            change = waiting.popleft()
+            if run.dry_run:
+                writes[change] = Write(change, WriteStatus.PLANNED)
+                continue
+            has_ended = run.stop.is_set() or faults >= _FAULTS_IN_A_ROW
+            if has_ended or not all(map(ledger.was_made, change.needs)):
+                writes[change] = Write(change, WriteStatus.SKIPPED)
+                continue
+            number = len(writes) + 1
+            run.progress(f"Writing change {number} of {number + len(waiting)}")
+            write = _attempt(change, writer, guard)
+            writes[change] = write
+            faults = _faults_after(write, faults)
+            if guard:
+                further = guard.record(change, made=write.ok, uncertain=write.fault)
+                waiting.extendleft(reversed(further))
+    return ledger
+
+
+def _faults_after(write: Write, faults: int) -> int:
+    """Count the faults in a row."""
+    if write.rate_limited:
+        return _FAULTS_IN_A_ROW
+    if write.result is WriteStatus.SKIPPED:
+        return faults
+    return faults + 1 if write.fault else 0
+
+
+def _attempt(change: Change, writer: Writer, guard: LabelGuard | None) -> Write:
+    if guard and (obstacle := guard.obstacle(change)):
+        return Write(change, WriteStatus.SKIPPED, obstacle)
+    try:
+        if change.ticket.read_only:
+            raise RefusedError(f"It cannot be changed, because {change.ticket.read_only}.")
+        created = change.make(writer)
+    except StoppedError:
+        return Write(change, WriteStatus.SKIPPED)
+    except ValueplanError as error:
+        return Write(
+            change,
+            WriteStatus.FAILED,
+            " ".join(error.problems),
+            fault=not isinstance(error, RefusedError),
+            rate_limited=isinstance(error, RateLimitedError),
+        )
+    if created:
+        change = replace(change, ticket=created)
+    return Write(change, WriteStatus.WRITTEN)
+
+
+def exit_code_of(writes: Sequence[Write]) -> Exit:
+    """Return DONE only if every change was written."""
+    return Exit.DONE if all(write.ok for write in writes) else Exit.FAILED
+
+
+def count(writes: Sequence[Write], result: WriteStatus) -> int:
+    """Count the writes that ended this way."""
+    return sum(write.result is result for write in writes)
+
+
+def problems_of(writes: Sequence[Write]) -> list[str]:
+    """Say what was not written, and why. Issues that failed for one reason share a line."""
+    failed: dict[tuple[str, str], list[str]] = {}
+    for write in writes:
+        if write.error:
+            verb = "Could" if write.result is WriteStatus.FAILED else "Did"
+            what = f"{verb} not {write.change.phrase()}"
+            failed.setdefault((what, write.error), []).append(write.change.ticket.key)
+    problems = [
+        one_line(f"{what} {listed(keys, len(keys))}") + f": {error}"
+        for (what, error), keys in failed.items()
+    ]
+    if skipped := count(writes, WriteStatus.SKIPPED):
+        again = "Once the cause is mended, run" if failed else "Run"
+        problems.append(
+            f"The run ended with {counted(skipped, 'change')} not made. {again} it again to finish."
+        )
+    return problems

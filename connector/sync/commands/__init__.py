@@ -1,0 +1,1 @@
+"""Commands in comments: who is obeyed, what each command changes, and its reply."""

@@ -1,0 +1,194 @@
+"""Putting the proposed issues into a fix version or milestone.
+
+The issues are first noted in a comment's marker. So a run that is cut off after its first version
+can be finished with the same issues, whatever the plan is by then.
+"""
+
+import re
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from datetime import datetime
+
+from connector.base.errors import InputError
+from connector.base.text import excerpt, fold
+from connector.sync.apply import Ledger
+from connector.sync.changes import AddVersion, Change, CreateVersion
+from connector.sync.observe import Seen
+from connector.tickets.memory import Promise
+from connector.tickets.messages import HandEdits
+from connector.tickets.ticket import Snapshot, Stage, Ticket
+from connector.tickets.versions import NEXT, Version, planned_version
+from connector.trackers.base import Threads
+from connector.views.proposal import Proposal
+from planner import BreachKind, State, evaluate, natural_key
+from planner.model.words import listed
+
+_LONGEST_NAME = 255
+# As in %"2.4", v2.4 and "release 2.4".
+_AROUND_A_NAME = re.compile(
+    r'^(?:(?:release|version|milestone) )?(?:%"?|v(?=[0-9]))?|"$', re.IGNORECASE
+)
+_BROKEN = {
+    BreachKind.BUDGET: "overrun the budget",
+    BreachKind.CAPACITY: "overrun a team's capacity",
+    BreachKind.REQUIRES: "lack a blocker",
+    BreachKind.CONFLICT: "conflict",
+    BreachKind.FLOOR: "fall below a floor",
+    BreachKind.HARM_LIMIT: "pass a harm limit",
+}
+
+
+class NoSuchVersionError(InputError):
+    """The version to accept into does not exist."""
+
+
+@dataclass(frozen=True)
+class Acceptance:
+    """What is left to do of a promise."""
+
+    promise: Promise
+    changes: tuple[Change, ...]
+    passed_over: Mapping[str, str]  # by key, why an issue gets no change
+
+    def skipped(self, ledger: Ledger) -> dict[str, str]:
+        """Say by key why an issue is not in the version, once the changes have been tried."""
+        reasons = dict(self.passed_over)
+        for change in self.changes:
+            if isinstance(change, AddVersion) and ledger.was_refused(change):
+                reasons[change.ticket.key] = "the tracker refused the change"
+        return {key: reasons[key] for key in sorted(reasons, key=natural_key)}
+
+
+def new_promise(version: str, proposal: Proposal, at: datetime, *, in_comment: bool) -> Promise:
+    """Promise the proposal's issues to a version."""
+    keys = proposal.plan.selected
+    earlier = tuple(key for key in keys if proposal.mapped.tickets[key].is_in(Version(version)))
+    return Promise(version, keys, at, in_comment, earlier)
+
+
+def has_begun(promise: Promise, snapshot: Snapshot) -> bool:
+    """Tell whether any issue has got its version since the promise. Until then it binds nobody."""
+    waiting = set(promise.keys).difference(promise.earlier)
+    version = Version(promise.version)
+    return any(ticket.key in waiting and ticket.is_in(version) for ticket in snapshot.tickets)
+
+
+def plan_acceptance(
+    promise: Promise,
+    seen: Seen,
+    proposal: Proposal,
+    tracker: Threads,
+    note: Change | None = None,
+    *,
+    create: bool = False,
+) -> Acceptance:
+    """Work out the changes that keep a promise.
+
+    `note` writes the promise down first, unless an earlier run has. With `create`, a project that
+    lacks the version gets it.
+    """
+    wanted = Version(promise.version)
+    tickets = {ticket.key: ticket for ticket in seen.snapshot.tickets}
+    passed_over = {key: "no longer in the backlog" for key in promise.keys if key not in tickets}
+    present = sorted(tickets.keys() & promise.keys, key=natural_key)
+    lacking = [tickets[key] for key in present if not tickets[key].is_in(wanted)]
+    edits = tracker.hand_edits(lacking, promise.at) if lacking else {}
+    projects = sorted({ticket.project for ticket in lacking})
+    versions = {project: _named(wanted, tracker.versions(project)) for project in projects}
+    broken = _broken_rules(promise, proposal)
+
+    notes = [note] if note else []
+    creations: dict[str, Change] = {}
+    additions = []
+    for ticket in lacking:
+        project = ticket.project
+        version = versions[project]
+        why = _obstacle(ticket, edits.get(ticket.key), tracker) or broken
+        is_unusable = version.released if version else not create
+        if why or is_unusable:
+            passed_over[ticket.key] = why or "the project has no unreleased version of that name"
+            continue
+        needs = list(notes)
+        if not version:
+            creation = CreateVersion(Ticket("", project=project), wanted.name)
+            needs.append(creations.setdefault(project, creation))
+        additions.append(AddVersion(ticket, version or wanted, needs=needs))
+    changes = (*creations.values(), *notes, *additions) if additions else ()
+    return Acceptance(promise, changes, passed_over)
+
+
+def _obstacle(ticket: Ticket, edits: HandEdits | None, tracker: Threads) -> str:
+    if edits and edits.versions:
+        return "somebody has changed the version since"
+    if ticket.stage is Stage.ABANDONED or (ticket.is_open and tracker.labels.is_excluded(ticket)):
+        return "excluded or given up since"
+    if ticket.versions and not tracker.dialect.several_versions:
+        return "in another milestone, which valueplan never replaces"
+    if ticket.read_only:
+        return "closed to changes"
+    return ""
+
+
+def _broken_rules(promise: Promise, proposal: Proposal) -> str:
+    """Say which rules the promised issues break as they are now, if any."""
+    backlog = proposal.backlog
+    present = (key for key in promise.keys if key in backlog)
+    keys = [key for key in present if backlog[key].state is not State.EXCLUDED]
+    breaches = evaluate(backlog, keys, floors=proposal.plan.floors).breaches
+    kinds = {breach.kind for breach in breaches}
+    broken = [words for kind, words in _BROKEN.items() if kind in kinds]
+    return f"the accepted issues would now {listed(broken)}" if broken else ""
+
+
+def _named(wanted: Version, versions: Collection[Version]) -> Version | None:
+    namesakes = (version for version in versions if version.name == wanted.name)
+    return min(namesakes, key=lambda version: version.released, default=None)
+
+
+def version_to_accept(
+    typed: str, proposal: Proposal, tracker: Threads, *, create: bool = False
+) -> str:
+    """Return the version's name as the tracker spells it.
+
+    Raises InputError, in words that suit a reply too.
+    """
+    typed = typed.strip()
+    planned = proposal.mapped.version
+    forms = (fold(typed), fold(_AROUND_A_NAME.sub("", typed)))
+    if planned and {"", NEXT, fold(planned.name)}.intersection(forms):
+        return planned.name
+    if planned:  # in a later version the issues would count as put off, and all leave the plan
+        raise InputError(
+            f'This proposal is for "{excerpt(planned.name)}", so it cannot be accepted into'
+            f' "{excerpt(typed)}". Write "accept" with nothing after it.'
+        )
+    projects = sorted({proposal.mapped.tickets[key].project for key in proposal.plan.selected})
+    versions = [version for project in projects for version in tracker.versions(project)]
+    coming = list(dict.fromkeys(excerpt(it.name) for it in versions if not it.released))
+    others = "There is no unreleased one yet."
+    if coming:
+        others = f"The unreleased ones are {listed(coming)}."
+
+    if fold(typed) in ("", NEXT):
+        first = planned_version(NEXT, versions, "")
+        if typed and first:
+            return first.name
+        example = next(iter(coming), "2.4")
+        raise InputError(f'Name the fix version or milestone, as in "accept {example}". {others}')
+    named = [it for it in versions if it.name == typed]
+    named = named or [it for it in versions if fold(it.name) == fold(typed)]
+    if not named and not create:
+        named = [it for it in versions if fold(it.name) in forms]
+    for version in named:
+        if not version.released:
+            return version.name
+    shown = f'"{excerpt(typed)}"'
+    if named:
+        raise InputError(f"{shown} is released already. {others}")
+    if not create:
+        raise NoSuchVersionError(f"There is no fix version or milestone {shown}. {others}")
+    if len(typed) > _LONGEST_NAME or not typed.isprintable():
+        raise InputError(
+            f"{shown} cannot name a version. Use up to {_LONGEST_NAME} visible characters."
+        )
+    return typed

@@ -1,0 +1,204 @@
+"""From the leads' comments to the steps that wait, and which of those cannot be done.
+
+A command is done once it has its reply, so the reply comes last, and all before it can be repeated.
+A repeat gives way to what has happened since: to a later command that has its reply, and to a
+person's edit in the issue's history.
+"""
+
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from string import digits
+
+from connector.backlog.states import is_summary_issue
+from connector.markup.document import Key, Line
+from connector.sync.commands import wording
+from connector.sync.commands.grammar import Grammar
+from connector.sync.commands.inbox import Request, read_inbox
+from connector.sync.commands.kinds import Accept, Unreadable
+from connector.sync.commands.labelling import with_label_changes
+from connector.sync.commands.steps import Step, live
+from connector.sync.observe import Seen
+from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
+from connector.trackers.base import Threads
+from planner.model.words import closest
+
+MOST_IN_A_COMMENT = {"commands": 50, "questions": 5}
+MOST_IN_A_RUN = {"commands": 200, "questions": 20}
+
+_DOUBTFUL = (
+    "Its formatting leaves it open to two readings. Write it as plain text, with one score on each"
+    " line."
+)
+
+
+@dataclass(frozen=True)
+class Heard:
+    """What the leads have asked of this plan."""
+
+    steps: tuple[Step, ...]  # of the comments that wait for their reply, oldest first
+    snapshot: Snapshot  # with the present labels of the issues that the steps relabel
+    answered: tuple[Request, ...]
+    leads: Sequence[str]  # their names, for the summary
+    ignored: int  # comments that look like commands, and are not a lead's own words
+    foreign: frozenset[str]  # the ids of leads' comments outside the plan's scope
+
+
+def hear(tracker: Threads, seen: Seen) -> Heard:
+    """Read the commands that wait, refuse those that cannot be done, and work out their labels."""
+    settings = seen.settings
+    inbox = read_inbox(tracker)
+    tickets = _backlog_tickets(seen) if inbox.requests else {}
+    hosts = dict(tickets)
+    if seen.place:
+        hosts[seen.place.host.key] = seen.place.host
+    known = {key.casefold(): key for key in tickets}
+
+    # A comment anywhere else may be meant for another plan.
+    foreign = frozenset(it.message.id for it in inbox.requests if it.ticket.key not in hosts)
+    read: dict[Request, list[Step]] = {}
+    for found in inbox.requests:
+        if found.message.id not in foreign:
+            request = replace(found, ticket=hosts[found.ticket.key])
+            read[request] = _steps_of(request, seen, known)
+
+    steps = []
+    used: Counter[str] = Counter()
+    for request, own in read.items():
+        if not request.is_answered:
+            allowed = _within_limits(own, used)
+            allowed = [_checked(step, allowed, read, seen, tickets) for step in allowed]
+            steps += _with_unfinished_accept(request, allowed)
+    steps, snapshot = with_label_changes(steps, seen, tracker)
+    leads = settings.commands.leads if settings.commands and seen.place else ()
+    return Heard(
+        steps=tuple(steps),
+        snapshot=snapshot,
+        answered=tuple(request for request in read if request.is_answered),
+        leads=tracker.names_of(leads) if leads else (),
+        ignored=inbox.ignored,
+        foreign=foreign,
+    )
+
+
+def _backlog_tickets(seen: Seen) -> dict[str, Ticket]:
+    by_bot = {ticket.key for ticket in seen.snapshot.own_issues}
+    return {
+        ticket.key: ticket
+        for ticket in seen.snapshot.tickets
+        if not is_summary_issue(ticket, seen.settings, by_bot=ticket.key in by_bot)
+    }
+
+
+def _steps_of(request: Request, seen: Seen, known: Mapping[str, str]) -> list[Step]:
+    settings = seen.settings
+    grammar = Grammar(
+        request.ticket,
+        settings.value_names,
+        known,
+        on_summary=seen.is_summary(request.ticket),
+        teams=settings.teams.capacity if settings.teams else (),
+    )
+    said = [(line, command) for line in request.lines for command in grammar.read(line)]
+    said += [(line, Unreadable(line, _DOUBTFUL)) for line in request.doubtful]
+    said += [(line, grammar.read_slip(line, rest)) for line, rest in request.slips]
+    steps = []
+    for line, command in said:
+        if isinstance(command, Unreadable):
+            steps.append(Step(request, command.line, command, wording.unreadable(command)))
+        else:
+            steps.append(Step(request, line, command))
+    return steps
+
+
+def _within_limits(steps: list[Step], in_run: Counter[str]) -> list[Step]:
+    """Cut a comment off at its first command past a limit, and count the others in `in_run`."""
+    in_comment: Counter[str] = Counter()
+    for position, step in enumerate(steps):
+        kinds = ["commands", "questions"] if step.command.is_question else ["commands"]
+        for kind in kinds:
+            if in_comment[kind] == MOST_IN_A_COMMENT[kind]:
+                limit = f"{in_comment[kind]} {kind} in a comment"
+            elif in_run[kind] == MOST_IN_A_RUN[kind]:
+                limit = f"{in_run[kind]} {kind} at a time"
+            else:
+                continue
+            rest = len(steps) - position - 1
+            return [*steps[:position], step.refused(wording.past_limit(limit, rest))]
+        in_comment.update(kinds)
+        in_run.update(kinds)
+    return steps
+
+
+def _checked(
+    step: Step,
+    siblings: Sequence[Step],
+    read: Mapping[Request, Sequence[Step]],
+    seen: Seen,
+    tickets: Mapping[str, Ticket],
+) -> Step:
+    """Refuse the step if something stands in its way. `siblings` are its comment's steps."""
+    if step.refusal is not None:
+        return step
+    if _is_superseded(step, read):
+        return step.refused(wording.SETTLED)
+    why = _misplaced(step, seen) or _unplannable(step, tickets)
+    accepts = [it for it in siblings if isinstance(it.command, Accept)]
+    if not why and step in accepts[1:]:
+        why = ["A comment can accept only once."]
+    return step.refused(why) if why else step
+
+
+def _is_superseded(step: Step, read: Mapping[Request, Sequence[Step]]) -> bool:
+    """Tell whether a later comment, which has its reply, sets the same thing."""
+    subject = step.command.subject
+    requests = list(read)
+    for later in requests[requests.index(step.request) + 1 :]:
+        subjects = (it.command.subject for it in live(read[later]))
+        if subject and later.is_answered and subject in subjects:
+            return True
+    return False
+
+
+def _misplaced(step: Step, seen: Seen) -> Line:
+    if not step.command.is_for_summary:
+        return []
+    if not seen.summary:
+        return ["That needs the plan's summary issue, which is closed or turned off."]
+    if not seen.is_summary(step.request.ticket):
+        summary = Key(seen.summary.key)
+        return ["That is for the whole plan, so write it on the summary, ", summary, "."]
+    return []
+
+
+def _unplannable(step: Step, tickets: Mapping[str, Ticket]) -> Line:
+    for key in step.command.keys:
+        ticket = tickets.get(key)
+        if not ticket:
+            return [Key(key), " is not in this plan's backlog.", *_key_meant(key, tickets)]
+        if ticket.stage is Stage.ABANDONED:
+            return [Key(key), " is not in this plan's backlog."]
+        if ticket.kind is not Kind.ISSUE:
+            return [Key(key), " is an epic or a sub-task, and only issues are planned."]
+        if not ticket.is_open and not step.command.is_for_finished:
+            return [Key(key), " is finished."]
+    return []
+
+
+def _key_meant(key: str, tickets: Mapping[str, Ticket]) -> Line:
+    """Guess at a mistyped project. A key with another number is another issue."""
+    alike = [other for other in tickets if _number_in(other) == _number_in(key)]
+    meant = closest(key, alike, likeness=0.8)
+    return [" Did you mean ", Key(meant), "?"] if meant else []
+
+
+def _number_in(key: str) -> str:
+    return key.removeprefix(key.rstrip(digits))
+
+
+def _with_unfinished_accept(request: Request, steps: list[Step]) -> list[Step]:
+    """Take up an `accept` that was cut off, whatever the comment and the limits say by now."""
+    if not request.promise:
+        return steps
+    others = [step for step in steps if not isinstance(step.command, Accept)]
+    return [*others, Step(request, "accept", Accept(request.promise.version))]

@@ -1,0 +1,94 @@
+"""The labels that a pin, an exclusion, a reset or a score adds and removes."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+from connector.backlog import Relabelling, labels_for_no_values, labels_for_score
+from connector.backlog.statements import NoValues
+from connector.markup.document import Key, Words
+from connector.sync.changes import changed
+from connector.sync.commands.inbox import Request
+from connector.sync.commands.kinds import Score, Steer
+from connector.sync.commands.steps import Step, live
+from connector.sync.issue_changes import relabelling_changes
+from connector.sync.observe import Seen
+from connector.tickets.messages import HandEdits
+from connector.tickets.ticket import Snapshot, Ticket
+from connector.trackers.base import Source, Threads
+
+_LABEL_OF = {"pin": "pinned", "exclude": "excluded"}
+
+
+def with_label_changes(
+    steps: Sequence[Step], seen: Seen, tracker: Threads
+) -> tuple[list[Step], Snapshot]:
+    """Give the steps that set labels their changes.
+
+    Their issues are read again, since a search index may lag behind the last command's labels. The
+    snapshot that is returned has those labels.
+    """
+    relabelling_steps = [it for it in live(steps) if isinstance(it.command, Steer | Score)]
+    if not relabelling_steps:
+        return list(steps), seen.snapshot
+    keys_by_request: dict[Request, set[str]] = {}
+    for step in relabelling_steps:
+        keys_by_request.setdefault(step.request, set()).update(step.command.keys)
+    tickets = seen.snapshot.by_key
+    fresh = tracker.fetch(set().union(*keys_by_request.values()))
+    newer = {key: replace(tickets[key], labels=now.labels) for key, now in fresh.items()}
+    tickets |= newer
+
+    edits = {}
+    for request, keys in keys_by_request.items():
+        named = [tickets[key] for key in sorted(keys)]
+        edits[request] = tracker.hand_edits(named, request.message.created)
+    decided = {}
+    for step in relabelling_steps:
+        (key,) = step.command.keys
+        decided[step] = _with_changes(step, tickets[key], edits[step.request].get(key), tracker)
+        tickets[key] = changed(tickets[key], decided[step].changes)
+    return [decided.get(step, step) for step in steps], seen.snapshot.with_tickets(newer)
+
+
+def relabelling(command: Steer | Score, ticket: Ticket, tracker: Source) -> Relabelling:
+    """Work out which labels the command adds to the ticket, and which it removes."""
+    settings = tracker.settings
+    labels = tracker.labels
+    markup = tracker.dialect.markup
+    if isinstance(command, Score):
+        stated = command.stated
+        if isinstance(stated, NoValues):
+            return labels_for_no_values(ticket, settings, labels, markup)
+        return labels_for_score(ticket, stated.name, stated.number, settings, labels, markup)
+    add = []
+    remove = []
+    for verb, word in _LABEL_OF.items():
+        present = labels.as_typed(ticket, word)
+        if verb != command.verb:
+            remove += present
+        elif not present:
+            add.append(labels.named(word))
+    return Relabelling(add=tuple(add), remove=tuple(remove))
+
+
+def _with_changes(step: Step, ticket: Ticket, edits: HandEdits | None, tracker: Source) -> Step:
+    command = step.command
+    assert isinstance(command, Steer | Score)
+    key = Key(ticket.key)
+    found = relabelling(command, ticket, tracker)
+    if found.beaten_by:
+        wins = ", which wins over a comment. Change it there."
+        return step.refused([key, " takes that score from ", Words(found.beaten_by), wins])
+    changes = relabelling_changes(ticket, found, "Set by a lead through valueplan")
+    if changes and edits and _would_undo(edits, command, ticket, tracker):
+        return step.refused(
+            ["Somebody has changed that label on ", key, " since, and it stays so."]
+        )
+    return replace(step, changes=tuple(changes))
+
+
+def _would_undo(edits: HandEdits, command: Steer | Score, ticket: Ticket, tracker: Source) -> bool:
+    """Tell whether people have added or removed a label that the command sets or takes away."""
+    among_them = relabelling(command, replace(ticket, labels=tuple(edits.labels)), tracker)
+    adds_a_label = isinstance(command, Score) or command.verb in _LABEL_OF
+    return bool(among_them.remove) or (adds_a_label and not among_them.add)

@@ -1,0 +1,162 @@
+"""One reply for each comment: what was done, how the plan changed, and the answers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from connector.markup.document import Bullets, Document, Key, Line, Paragraph, Words
+from connector.sync.apply import Ledger
+from connector.sync.changes import AddReply, Change, DeleteComment, FinishReply, TextChange
+from connector.sync.commands import wording
+from connector.sync.commands.inbox import Request
+from connector.sync.commands.kinds import Budget, Command, Help, Score, Steer, Subject
+from connector.sync.commands.steps import Step, live, override_after
+from connector.sync.marked_texts import LONGEST_BODY, MarkedText, TextMaker
+from connector.sync.observe import Seen, amount_of
+from connector.views.posts import Posts
+from connector.views.proposal import Proposal
+from connector.views.screens.steering import help_text
+
+
+@dataclass(frozen=True)
+class Replies:
+    """Words the replies of one sync, once its commands' changes have been tried."""
+
+    steps: Sequence[Step]
+    answered: Sequence[Request]
+    seen: Seen
+    proposal: Proposal
+    ledger: Ledger
+    maker: TextMaker
+    fixed_budget: bool  # a flag gave this run's budget
+
+    def changes(self, summary: Sequence[Change] = ()) -> list[Change]:
+        """Return the replies, and the deletion of any that exist twice.
+
+        A comment gets none while a write to one of its issues is in doubt: the next run takes it
+        up again. A `budget` is answered only once the `summary` shows it.
+        """
+        by_request: dict[Request, list[Step]] = {}
+        for step in self.steps:
+            by_request.setdefault(step.request, []).append(step)
+        shown = [change for change in summary if isinstance(change, TextChange)]
+        changes: list[Change] = []
+        for request, steps in by_request.items():
+            if any(map(self._is_in_doubt, live(steps))):
+                continue
+            is_posted = request.replies or any(step.acceptance and step.changes for step in steps)
+            kind = FinishReply if is_posted else AddReply
+            text = self._text(request, steps)
+            needs = shown if text.marker.memory else ()
+            changes.append(kind(request.ticket, text, request.message, needs=needs))
+        for request in self.answered:
+            changes += [DeleteComment(request.ticket, extra) for extra in request.replies[1:]]
+        return changes
+
+    @cached_property
+    def _posts(self) -> Posts:
+        return Posts(self.proposal, self.seen.labels)
+
+    @cached_property
+    def _last(self) -> dict[Subject | None, Command]:
+        return {step.command.subject: step.command for step in live(self.steps)}
+
+    @cached_property
+    def _doubtful_keys(self) -> set[str]:
+        changes = (change for step in live(self.steps) for change in step.changes)
+        return {change.ticket.key for change in changes if not self.ledger.is_settled(change)}
+
+    def _is_in_doubt(self, step: Step) -> bool:
+        keys = {*step.command.keys, *(change.ticket.key for change in step.changes)}
+        return bool(keys & self._doubtful_keys)
+
+    def _is_overruled(self, step: Step) -> bool:
+        subject = step.command.subject
+        return subject is not None and step.command != self._last[subject]
+
+    def _was_refused(self, step: Step) -> bool:
+        return any(map(self.ledger.was_refused, step.changes))
+
+    def _in_effect(self, steps: Sequence[Step]) -> list[Step]:
+        """Pick the steps that have set something which stands."""
+        setting = (step for step in live(steps) if step.command.subject)
+        return [it for it in setting if not self._was_refused(it) and not self._is_overruled(it)]
+
+    def _text(self, request: Request, steps: Sequence[Step]) -> MarkedText:
+        host = request.ticket
+        settings = self.proposal.settings
+        in_effect = self._in_effect(steps)
+        commands = [step.command for step in in_effect]
+        pins = [it.key for it in commands if isinstance(it, Steer) and it.verb == "pin"]
+        lines = [line for step in steps for line in self._outcome(step)]
+        lines += self._posts.pins_passed_over(pins, host)
+        opening: Document = [Paragraph(line) for line in lines]
+        if len(lines) > 2:
+            opening = [Bullets(lines)]
+
+        parts = self._effect(request, in_effect) if in_effect else []
+        parts += [step.answer for step in live(steps) if step.answer]
+        if any(isinstance(step.command, Help) for step in live(steps)):
+            example = next(iter(self.proposal.plan.selected), "KEY")
+            parts.append(help_text(settings, example if self.seen.is_summary(host) else ""))
+        if settings.name != "release":
+            parts.append([Paragraph(["This is about the plan ", Words(settings.name), "."])])
+
+        memory = ""
+        if override := override_after(in_effect, None):
+            memory = replace(override, version=self.proposal.mapped.version_name).encode()
+        whole = [block for part in parts for block in part]
+        text = self.maker.reply([*opening, *whole], request.message.id, host, memory)
+        if len(text.body) <= LONGEST_BODY:
+            return text
+        beginnings = [part[0] for part in parts if part]
+        return self.maker.reply([*opening, *beginnings], request.message.id, host, memory)
+
+    def _effect(self, request: Request, in_effect: Sequence[Step]) -> list[Document]:
+        """Say what the comment's commands have done to the plan."""
+        plan = self.proposal.plan
+        memory = self.seen.memory
+        change = self._posts.plan_change(self.seen.last_proposal, request.ticket)
+        if not plan.exists:
+            budget = amount_of(override_after(self.steps, self.seen.override))
+            return [change, wording.way_back(plan.diagnosis, budget_is_set=budget is not None)]
+        moves = self.seen.movement_to(self.proposal)
+        if moves and len(in_effect) < len(self._in_effect(self.steps)):
+            change = [*change, wording.SHARED]
+        if any(step.changes for step in in_effect):
+            return [change]
+        # An earlier run may have done all but the reply, and then the plan changed in that run.
+        if 0 < request.message.number <= memory.moved_by:
+            earlier = wording.done_earlier(memory.movement)
+            return [[earlier, *change] if moves else [earlier]]
+        if not moves and memory.proposal is None:
+            return [[wording.ALREADY_SO]]
+        return [change]
+
+    def _outcome(self, step: Step) -> list[Line]:
+        command = step.command
+        if step.refusal is not None:
+            return [wording.not_done(step.line, step.refusal)]
+        if step.acceptance:
+            held = bool(self.proposal.settings.release.version)
+            skipped = step.acceptance.skipped(self.ledger)
+            return wording.accepted(step.acceptance.promise, skipped, held=held)
+        if self._was_refused(step):
+            why: Line = ["The tracker did not let valueplan change ", Key(command.keys[0]), "."]
+            return [wording.not_done(step.line, why)]
+        if self._is_overruled(step):
+            return [wording.not_done(step.line, wording.SETTLED)]
+        if isinstance(command, Steer):
+            return [wording.steered(command)]
+        if isinstance(command, Score):
+            return [wording.scored(command)]
+        if isinstance(command, Budget):
+            return [self._budget_set(command)]
+        return []
+
+    def _budget_set(self, command: Budget) -> Line:
+        unit = self.proposal.backlog.unit
+        if not self.fixed_budget:
+            return wording.budget_set(command.amount, self.seen.settings.budget, unit)
+        once = " This one update was made with another, from whoever ran it."
+        return [*wording.budget_set(command.amount, None, unit), once]

@@ -1,0 +1,81 @@
+"""A step is one command of a comment, with what has been decided of it."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, field, replace
+
+from connector.markup.document import Document, Line
+from connector.sync.apply import Ledger
+from connector.sync.changes import Change
+from connector.sync.commands import wording
+from connector.sync.commands.acceptance import Acceptance, has_begun
+from connector.sync.commands.inbox import Request
+from connector.sync.commands.kinds import Accept, Budget, Command, Help
+from connector.sync.issue_changes import Wipe
+from connector.tickets.memory import Override
+from connector.tickets.ticket import Snapshot
+
+
+@dataclass(frozen=True, eq=False)
+class Step:
+    """One command, from its reading to its reply."""
+
+    request: Request
+    line: str
+    command: Command
+    refusal: Line | None = None  # why it is not done
+    changes: tuple[Change, ...] = ()
+    answer: Document = field(default_factory=list)  # to a question
+    acceptance: Acceptance | None = None
+
+    def refused(self, why: Line) -> "Step":
+        """Return the step as one that is not done, for this reason."""
+        return replace(self, refusal=why, changes=())
+
+    def resumes(self, snapshot: Snapshot) -> bool:
+        """Tell whether it is an `accept` that an earlier run has partly carried out."""
+        promise = self.request.promise
+        return bool(isinstance(self.command, Accept) and promise and has_begun(promise, snapshot))
+
+
+def live(steps: Iterable[Step]) -> list[Step]:
+    """Pick the steps that are not refused."""
+    return [step for step in steps if step.refusal is None]
+
+
+def override_after(steps: Sequence[Step], standing: Override | None) -> Override | None:
+    """Return the lead's budget once these steps are carried out."""
+    latest = standing
+    for step in live(steps):
+        number = step.request.message.number
+        if isinstance(step.command, Budget) and (not latest or number >= latest.comment):
+            latest = Override(step.command.amount, comment=number)
+    return latest
+
+
+def refuse_drastic(steps: tuple[Step, ...], wipe: Wipe, ledger: Ledger) -> tuple[Step, ...]:
+    """Refuse the commands that may have caused a wipe: the budgets, or else the other changes."""
+    suspects = [it for it in live(steps) if it.command.subject and not _has_written(it, ledger)]
+    budgets = [step for step in suspects if isinstance(step.command, Budget)]
+    return _refusing(steps, budgets or suspects, wording.too_drastic(wipe))
+
+
+def put_on_hold(
+    steps: tuple[Step, ...], wipe: Wipe, ledger: Ledger, snapshot: Snapshot
+) -> tuple[Step, ...]:
+    """Refuse all but `help` and what has begun, in a sync that needs --force in any case."""
+
+    def goes_on(step: Step) -> bool:
+        if isinstance(step.command, Help) or step.acceptance:
+            return True
+        return step.resumes(snapshot) or _has_written(step, ledger)
+
+    held = [step for step in live(steps) if not goes_on(step)]
+    return _refusing(steps, held, wording.on_hold(wipe))
+
+
+def _refusing(steps: Sequence[Step], chosen: Sequence[Step], why: Line) -> tuple[Step, ...]:
+    return tuple(step.refused(why) if step in chosen else step for step in steps)
+
+
+def _has_written(step: Step, ledger: Ledger) -> bool:
+    return any(map(ledger.was_tried, step.changes))

@@ -1,0 +1,147 @@
+"""The one opening of every command that plans from a tracker. It only reads."""
+
+from dataclasses import dataclass, replace
+from decimal import Decimal
+from functools import cached_property
+
+from connector.backlog import MappedBacklog
+from connector.base.errors import InputError
+from connector.base.run import Run
+from connector.base.text import excerpt, fold
+from connector.run.planning import map_tickets
+from connector.settings import Settings
+from connector.settings.overrides import with_leads_budget
+from connector.sync.departures import follow_departures
+from connector.sync.lead_budget import standing_override
+from connector.sync.release import ReleaseEnd, end_release
+from connector.sync.summary_place import SummaryPlace, find_place
+from connector.tickets.labels import PlanLabels
+from connector.tickets.memory import Basis, Memory, Movement, Override
+from connector.tickets.ticket import Snapshot, Stage, Ticket
+from connector.tickets.versions import NEXT, is_released, next_version
+from connector.trackers.base import Target
+from connector.views.proposal import Proposal
+from planner import Unit
+from planner.model.words import listed
+
+
+@dataclass(frozen=True)
+class Seen:
+    """The backlog, and the state of its release."""
+
+    settings: Settings  # with what holds for the whole release, but for a lead's budget
+    labels: PlanLabels
+    snapshot: Snapshot  # as the end of the last release leaves it
+    place: SummaryPlace | None
+    memory: Memory
+    lost: frozenset[str]  # keys of the last proposal that have left the backlog
+    ending: ReleaseEnd | None = None  # if the version that the last sync planned is released
+
+    @property
+    def summary(self) -> Ticket | None:
+        """The issue that has the summary, if that is kept up."""
+        return self.place.host if self.place and self.place.is_kept else None
+
+    @cached_property
+    def override(self) -> Override | None:
+        """The latest `budget` by a lead that has been carried out."""
+        return standing_override(self.settings, self.snapshot, self.place)
+
+    @property
+    def last_proposal(self) -> frozenset[str]:
+        """The remembered proposal if there is one: an interrupted run may have changed labels."""
+        if self.memory.proposal is not None:
+            return self.memory.proposal
+        tickets = (*self.snapshot.departed, *self.snapshot.tickets)
+        return frozenset(ticket.key for ticket in tickets if self.labels.is_proposed(ticket))
+
+    def is_summary(self, ticket: Ticket) -> bool:
+        """Tell whether this is the issue that has the summary, open or closed."""
+        return self.place is not None and ticket.key == self.place.host.key
+
+    def movement_to(self, proposal: Proposal) -> Movement:
+        """Compare a proposal with the last one."""
+        before = self.last_proposal
+        selected = frozenset(proposal.plan.selected)
+        tickets = {it.key: it for it in (*self.snapshot.departed, *self.snapshot.tickets)}
+        entered = [key for key in (selected - before) & tickets.keys() if tickets[key].is_open]
+        # Finished issues leave by shipping or by a rollover, which is not being dropped.
+        missing = (before - selected) & tickets.keys()
+        dropped = [key for key in missing if tickets[key].stage is not Stage.FINISHED]
+        return Movement.of(entered, [*dropped, *self.lost])
+
+    def is_for_another_version(self, proposal: Proposal) -> bool:
+        """Tell whether the last proposal was for another version than this one."""
+        return self.memory.version not in ("", proposal.mapped.version_name)
+
+
+def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
+    """Read the backlog, and compare it with what the summary remembers.
+
+    Unless the command `needs_summary`, one that the settings misname is passed over.
+    """
+    settings = tracker.settings
+    snapshot = tracker.read(run.progress)
+    try:
+        place = find_place(tracker, snapshot)
+    except InputError:
+        if needs_summary:
+            raise
+        place = None
+    memory = (place and place.memory(settings.name)) or Memory()
+
+    if _is_overtaken(memory.version, settings, snapshot):
+        settings = settings.changed(release=settings.release.changed(version=memory.version))
+        snapshot = tracker.read(run.progress, memory.version)
+
+    snapshot, lost = follow_departures(tracker, snapshot, memory, run)
+    has_ended = is_released(memory.version, snapshot.versions)
+    settings = settings.with_basis(_basis(memory, has_ended=has_ended))
+    seen = Seen(settings, tracker.labels, snapshot, place, memory, lost)
+    return _after_release(seen, run) if has_ended else seen
+
+
+def read_backlog(tracker: Target, run: Run, *, fixed_budget: bool = False) -> MappedBacklog:
+    """Read the backlog that a sync would plan, for the commands that write nothing.
+
+    With `fixed_budget`, a flag gave the budget, and so one from a lead's comment does not count.
+    """
+    seen = observe(tracker, run, needs_summary=False)
+    budget = amount_of(seen.override)
+    settings, notices = with_leads_budget(seen.settings, budget, fixed_budget=fixed_budget)
+    for notice in notices:
+        run.warn(notice)
+    return map_tickets(tracker, seen.snapshot, settings)
+
+
+def amount_of(override: Override | None) -> Decimal | None:
+    """Return the budget that a lead has set, if one stands."""
+    return override.budget if override else None
+
+
+def _is_overtaken(planned: str, settings: Settings, snapshot: Snapshot) -> bool:
+    """Tell whether "next" would now mean another version, though the planned one is unreleased."""
+    if fold(settings.release.version or "") != NEXT:
+        return False
+    return next_version(snapshot.versions, kept=planned) != next_version(snapshot.versions)
+
+
+def _basis(memory: Memory, *, has_ended: bool) -> Basis | None:
+    """Return what still holds of the last sync's unit and median."""
+    if not memory.basis:
+        # A summary that names no unit is from a version that counted in points unless told.
+        return None if memory == Memory() else Basis(Unit.POINTS.value)
+    return Basis(memory.basis.unit) if has_ended else memory.basis
+
+
+def _after_release(seen: Seen, run: Run) -> Seen:
+    name = seen.memory.version
+    label = seen.labels.for_version(name)
+    ending = end_release(name, label, seen.snapshot, seen.labels, by_version=True)
+    if ending.filed:
+        run.warn(
+            f'"{excerpt(name)}" has been released. Finished work that is in no version goes with'
+            f' it, under the label "{label}", and no longer counts against the budget:'
+            f" {listed(ending.filed)}."
+        )
+    return replace(seen, snapshot=ending.next_backlog, ending=ending)

@@ -1,0 +1,79 @@
+"""All that a sync knows: what it has read, what it has planned, and what it has written."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from decimal import Decimal
+
+from connector.base.run import Run
+from connector.settings import Settings
+from connector.settings.overrides import with_leads_budget
+from connector.sync.apply import Ledger
+from connector.sync.changes import Change, with_changes
+from connector.sync.commands.hearing import Heard, hear
+from connector.sync.commands.steps import Step, live, override_after
+from connector.sync.observe import Seen, amount_of, observe
+from connector.sync.withdrawal import Post, find_exposed
+from connector.tickets.memory import Override
+from connector.trackers.base import Tracker
+from connector.views.proposal import Proposal
+
+
+@dataclass(frozen=True)
+class SyncFlags:
+    """What the command line says of a sync."""
+
+    force: bool = False
+    fixed_budget: bool = False  # a flag gave the budget, so one from a lead does not count
+    fixed_unit: bool = False  # a flag gave the unit, which is therefore not remembered
+
+
+@dataclass(frozen=True)
+class Situation:
+    """What `decide` works from. Each round of a sync leaves a new one."""
+
+    flags: SyncFlags
+    seen: Seen
+    heard: Heard
+    steps: tuple[Step, ...]  # the commands that wait, with what is decided of each
+    exposed: tuple[Post, ...]  # the bot's texts that tell of a restricted issue
+    ledger: Ledger = field(default_factory=Ledger)
+    # The plans made so far, latest first. No backlog is solved twice.
+    proposals: tuple[Proposal, ...] = ()
+    weekly: tuple[Decimal, ...] | None = None  # the team's finished work, once it is read
+    rechecks_failed: int = 0  # in a row
+
+    @property
+    def override(self) -> Override | None:
+        """The lead's budget, with the waiting commands carried out."""
+        return override_after(self.steps, self.seen.override)
+
+    @property
+    def pending(self) -> list[Change]:
+        """The commands' changes that have not been tried."""
+        changes = (change for step in live(self.steps) for change in step.changes)
+        return [change for change in changes if not self.ledger.was_tried(change)]
+
+    @property
+    def made(self) -> list[Change]:
+        """The changes that have been written."""
+        return [write.change for write in self.ledger.writes if write.ok]
+
+    def settings_with_budget(self) -> tuple[Settings, Sequence[str]]:
+        """Return the settings to plan with, and a notice if one budget overrides another."""
+        budget = amount_of(self.override)
+        return with_leads_budget(self.seen.settings, budget, fixed_budget=self.flags.fixed_budget)
+
+    def after(self, ledger: Ledger) -> "Situation":
+        """Return the situation after a round of writes."""
+        made = [change for change in self.pending if ledger.was_made(change)]
+        seen = replace(self.seen, snapshot=with_changes(self.seen.snapshot, made))
+        return replace(self, seen=seen, ledger=ledger, rechecks_failed=0)
+
+
+def take_stock(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:
+    """Observe the release, hear the leads' commands, and check the bot's own texts."""
+    seen = observe(tracker, run)
+    heard = hear(tracker, seen)
+    seen = replace(seen, snapshot=heard.snapshot)
+    exposed = find_exposed(tracker, seen, run)
+    return Situation(flags, seen, heard, heard.steps, tuple(exposed))

@@ -1,0 +1,168 @@
+"""Withdrawing the bot's texts that quote an issue which has since become restricted."""
+
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+from connector.base.run import Run
+from connector.markup.document import Paragraph
+from connector.sync.changes import Change, EndBudget, WithdrawComment, WithdrawSummary
+from connector.sync.marked_texts import MarkedText, PostId, TextMaker, own_summaries, quoted_in
+from connector.sync.observe import Seen
+from connector.tickets.markers import Marker, MarkerKind, digest_of, marker_for
+from connector.tickets.references import is_key
+from connector.tickets.ticket import Comment, Snapshot, Ticket
+from connector.trackers.base import Source, Target
+
+_WITHDRAWN = (
+    "valueplan has withdrawn this text. It told of an issue that not every reader here may see."
+)
+_AFTERWARDS = {
+    MarkerKind.REPLY: " What the command did still holds.",
+    MarkerKind.SUMMARY: " The labels are as they were.",
+}
+
+
+@dataclass(frozen=True)
+class Post:
+    """One of the plan's texts in the tracker."""
+
+    host: Ticket
+    marker: Marker
+    comment: Comment | None = None  # None for a summary issue's description
+    # It tells of no restricted issue, and names a path that the adapter hides when it is saved.
+    needs_saving: bool = False
+
+    @property
+    def id(self) -> PostId:
+        """Its place among the bot's texts."""
+        return self.host.key, self.comment.id if self.comment else ""
+
+    @property
+    def body(self) -> str:
+        """Its text in the tracker's markup."""
+        return self.comment.body if self.comment else self.host.description
+
+    @cached_property
+    def quoted(self) -> list[str]:
+        """The keys of the other issues that it may tell of."""
+        return [key for key in quoted_in(self.body) if key != self.host.key]
+
+
+def find_exposed(tracker: Target, seen: Seen, run: Run) -> list[Post]:
+    """Find the plan's texts that tell of a restricted issue.
+
+    Those on the issues at hand are checked in every sync. Reading all the others is slow, so it is
+    done only on a sign that something has become restricted.
+    """
+    snapshot = seen.snapshot
+    known = snapshot.by_key
+    hosts = dict(known)
+    if seen.place:
+        hosts[seen.place.host.key] = seen.place.host
+    exposed = check_posts(tracker, hosts.values(), snapshot.own_issues, known)
+    is_unchanged = restriction_digest(snapshot) in ("", seen.memory.restricted)
+    if not exposed and (is_unchanged or not _has_written(seen)):
+        return []
+    far = {ticket.key: ticket for ticket in tracker.read_traces(run.progress)}
+    return check_posts(tracker, (hosts | far).values(), tracker.own_issues(), known)
+
+
+def restriction_digest(snapshot: Snapshot) -> str:
+    """Digest which issues and projects are restricted. It is empty if none is."""
+    tickets = snapshot.by_key.values()
+    restricted = {ticket.key for ticket in tickets if ticket.confidential}
+    restricted.update(snapshot.closed_confidential)
+    restricted.difference_update(ticket.key for ticket in snapshot.own_issues)
+    if len({ticket.project for ticket in snapshot.tickets}) > 1:
+        restricted.update(ticket.project for ticket in snapshot.tickets if not ticket.public)
+    return digest_of(" ".join(sorted(restricted))) if restricted else ""
+
+
+def check_posts(
+    tracker: Source,
+    hosts: Iterable[Ticket],
+    own_issues: Collection[Ticket],
+    known: Mapping[str, Ticket],
+) -> list[Post]:
+    """Pick the exposed texts on these issues, reading the quoted issues that are not `known`."""
+    all_hosts = {ticket.key: ticket for ticket in (*own_issues, *hosts)}
+    posts = list(_posts(all_hosts.values(), own_issues, tracker.settings.name))
+    projects = {ticket.project for ticket in all_hosts.values()}
+    quoted = {key for post in posts for key in post.quoted}
+    unknown = {key for key in quoted - known.keys() if _may_be_an_issue(key, projects)}
+    tickets = {**known, **tracker.fetch(sorted(unknown))}
+    # An issue that the bot cannot find may have been restricted to others.
+    hidden = unknown - tickets.keys()
+
+    def is_restricted(key: str, host: Ticket) -> bool:
+        return key in hidden or (key in tickets and not tickets[key].may_be_quoted_on(host))
+
+    exposed = []
+    for post in posts:
+        if any(is_restricted(key, post.host) for key in post.quoted):
+            exposed.append(post)
+        elif (post.comment or post.host).gives_away:
+            exposed.append(replace(post, needs_saving=True))
+    return exposed
+
+
+def withdrawals(
+    posts: Iterable[Post], tracker: Source, run: Run, ended: Sequence[Change] = ()
+) -> list[Change]:
+    """Return the changes that replace these texts by a notice, and keep what their markers hold.
+
+    A text is withdrawn whole, since its totals could give the restricted figure away. `ended` are
+    changes to the markers of replies, which are merged in so that neither undoes the other.
+    """
+    maker = TextMaker(tracker.settings.name, tracker.dialect)
+    markers = {it.post: it for it in ended if isinstance(it, EndBudget)}
+    changes: list[Change] = []
+    for post in posts:
+        host = post.host
+        if host.read_only:
+            run.warn(
+                f"A text by the bot on {host.key} tells of an issue that is now restricted. It"
+                f" cannot be withdrawn, because {host.read_only}."
+            )
+            continue
+        marker = markers.pop(post.id).text.marker if post.id in markers else post.marker
+        text = _replacement(post, marker, maker)
+        if post.comment:
+            changes.append(WithdrawComment(host, text, post.comment))
+        else:
+            changes.append(WithdrawSummary(host, text))
+    return [*changes, *markers.values()]
+
+
+def _replacement(post: Post, marker: Marker, maker: TextMaker) -> MarkedText:
+    if post.needs_saving:
+        return maker.with_marker(post.body, marker)
+    if marker.kind is not MarkerKind.REPLY:  # so that the next full sync writes it anew
+        marker = replace(marker, digest=digest_of(_WITHDRAWN))
+    notice = Paragraph([_WITHDRAWN, _AFTERWARDS.get(marker.kind, "")])
+    return maker.marked([notice], marker, post.host)
+
+
+def _posts(hosts: Iterable[Ticket], own_issues: Iterable[Ticket], plan: str) -> Iterator[Post]:
+    for summary in own_summaries(own_issues, plan):
+        marker = marker_for(plan, summary.description, MarkerKind.SUMMARY)
+        yield Post(summary, marker or Marker(MarkerKind.SUMMARY, plan, ""))
+    for host in hosts:
+        for comment in host.comments:
+            if marker := marker_for(plan, comment.body, *MarkerKind):
+                yield Post(host, marker, comment)
+
+
+def _may_be_an_issue(key: str, projects: Collection[str]) -> bool:
+    """Tell a key from a word like one, such as "UTF-8" or "step#2" in a quoted title."""
+    if "#" in key:
+        return is_key(key) and "/" in key
+    return key.rpartition("-")[0] in projects
+
+
+def _has_written(seen: Seen) -> bool:
+    tickets = seen.snapshot.by_key.values()
+    if seen.snapshot.own_issues or (seen.place and seen.place.host.comments):
+        return True
+    return any(ticket.comments or seen.labels.is_proposed(ticket) for ticket in tickets)
