@@ -181,12 +181,13 @@ def obstacles_of(facts: Facts, keys: Collection[str]) -> dict[str, Obstacles]:
 
 def missed_of(facts: Facts) -> tuple[Missed, ...]:
     """The left-out issues of most business value, with how far each would overrun the budget."""
+    planned = facts.costs(facts.plan.selected)
     found = []
     for miss in near_misses(facts.backlog, facts.plan, _NEAR_MISSES):
         why = _obstacles(facts, miss)
         broken = why.broken[::-1]
         if overrun := _overrun(miss):
-            amount = Work(overrun, facts.costs((*facts.plan.selected, miss.issue, *miss.needs)))
+            amount = Work(overrun, planned | facts.costs((miss.issue, *miss.needs)))
             broken += (BrokenRule(BreachKind.BUDGET, amount=amount, unit=facts.backlog.unit),)
         owners = (miss.issue, *miss.needs, *facts.wealth_givers([miss.issue]))
         found.append(

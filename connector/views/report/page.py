@@ -30,7 +30,9 @@ from connector.views.wording.losses import NO_WARNINGS, advice_sentences, warnin
 from connector.views.wording.names import RULES, cost_header
 from planner import Evaluation, Plan, Roadmap
 
-_LAYOUT = Layout(Medium.REPORT, most=10, in_full=60, the_rest=", in the table of all issues.")
+_LAYOUT = Layout(
+    Medium.REPORT, most=10, in_full=60, the_rest=", in the table of all issues.", longest_title=120
+)
 _WARNINGS_IN_FULL = 5
 
 

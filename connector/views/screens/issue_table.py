@@ -60,7 +60,10 @@ def proposed_issues(overview: Overview, layout: Layout) -> Document:
 def _table(overview: Overview, layout: Layout) -> TableBlock:
     rows, captions = _under_epics(overview, layout.in_full)
     costs = overview.costs.costs if overview.costs else None
-    columns = [*naming_columns(rows), cost_column(rows, costs, overview.verdict.unit)]
+    columns = [
+        *naming_columns(rows, layout.longest_title),
+        cost_column(rows, costs, overview.verdict.unit),
+    ]
     notes = [_note(row) for row in rows]
     if layout.medium is Medium.TERMINAL:
         issues = issues_of(rows)
@@ -99,11 +102,11 @@ def issues_of(rows: Sequence[Row]) -> list[Issue]:
     return [row.figures.value for row in rows if row.figures]
 
 
-def naming_columns(rows: Sequence[Row]) -> list[Column]:
+def naming_columns(rows: Sequence[Row], longest_title: int) -> list[Column]:
     """The columns of keys, titles and priorities."""
     return [
         Column("Issue", [[Key(row.issue.key)] for row in rows], Content.KEYS),
-        Column("Title", [short_title(row.issue) for row in rows], Content.TEXT),
+        Column("Title", [short_title(row.issue, longest_title) for row in rows], Content.TEXT),
         Column("Priority", [_priority(row) for row in rows]),
     ]
 

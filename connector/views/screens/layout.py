@@ -37,6 +37,7 @@ class Layout:
     in_full: int  # proposed issues with a row of their own
     the_rest: str  # follows "3 more issues", and says where they are
     by_key: int = 0  # further proposed issues, named by key
+    longest_title: int = 70  # in the table
     steering: Steering | None = None  # for a post
 
     @property

@@ -49,6 +49,7 @@ _TITLES_IN_A_LINE = 3
 _LINKS_IN_A_NOTE = 2
 _PINS_SHOWN = 20
 _ISSUES_SHOWN = 30  # of each release
+_LONGEST_TITLE = 60
 _RELEASES_ABREAST = 4
 
 
@@ -256,7 +257,7 @@ def _release(facts: RoadmapFacts, place: int) -> Document:
     rows = [placed.row for placed in shown]
     figures = issue_table.issues_of(rows)
     columns = [
-        *issue_table.naming_columns(rows),
+        *issue_table.naming_columns(rows, _LONGEST_TITLE),
         issue_table.cost_column(rows, {it.key: it.cost for it in figures}, facts.unit),
         issue_table.wealth_column(figures),
         Column("Note", [placement_note(facts, placed, place) for placed in shown], Content.TEXT),

@@ -117,7 +117,7 @@ def quoted(text: str, most: int) -> Line:
     return [Quote(cut)]
 
 
-def short_title(ref: Ref, most: int = 70) -> Line:
+def short_title(ref: Ref, most: int) -> Line:
     """A title for a table, cut between words unless that would lose much."""
     cut = excerpt(redact(ref.title), most)
     words = cut.rpartition(" ")[0]

@@ -244,7 +244,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
         ([ticket(1, 1, lines="privacy -1")], {}, "run into the floor for privacy", "Ease a rule"),
         (
             [ticket(1, 5, "Low", "2.4", stage=Stage.FINISHED), ticket(2, 1)],
-            {},
+            {"release": {"version": "2.4"}},
             "Only finished work",
             "rollover",
         ),
