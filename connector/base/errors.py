@@ -1,6 +1,6 @@
 """Failures that end in a message and an exit code, never in a traceback."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from enum import IntEnum
 from typing import Self
@@ -41,11 +41,9 @@ class Problem:
     def __init__(self, *parts: str | Place) -> None:
         self.parts = parts
 
-    def worded(self, flags: Mapping[Place, str]) -> str:
-        """The text, in which each place that is among `flags` goes by its flag."""
-        return "".join(
-            part if isinstance(part, str) else flags.get(part, str(part)) for part in self.parts
-        )
+    def worded(self, name_of: Callable[[Place], str]) -> str:
+        """The text, with each place under this name."""
+        return "".join(part if isinstance(part, str) else name_of(part) for part in self.parts)
 
 
 class ValueplanError(Exception):
@@ -57,20 +55,26 @@ class ValueplanError(Exception):
         super().__init__(*problems)
         self.found = tuple(Problem(it) if isinstance(it, str) else it for it in problems)
         self._flags: dict[Place, str] = {}
+        self._tells_origins = True
 
     @property
     def problems(self) -> tuple[str, ...]:
         """The problems, worded."""
-        return tuple(problem.worded(self._flags) for problem in self.found)
+        return tuple(problem.worded(self._name_of) for problem in self.found)
 
-    def naming(self, flags: Mapping[Place, str]) -> Self:
-        """This error, which from now on names these flags in place of their settings."""
+    def naming(self, flags: Mapping[Place, str], *, origins: bool = True) -> Self:
+        """This error, which from now on names these flags in place of their settings.
+
+        Without `origins`, it names no settings file either.
+        """
         self._flags.update(flags)
+        self._tells_origins = origins
         return self
 
-    def add(self, *problems: str) -> None:
-        """Add problems that came up while this error was on its way."""
-        self.found += tuple(map(Problem, problems))
+    def _name_of(self, place: Place) -> str:
+        if not self._tells_origins:
+            place = Place(place.table, place.key)
+        return self._flags.get(place, str(place))
 
     def __str__(self) -> str:
         return "\n".join(self.problems)

@@ -45,8 +45,8 @@ def _lacks(settings: Settings) -> Iterator[str]:
 
 
 def bot_among_leads(settings: Settings, survey: Survey) -> Iterator[str]:
-    """A survey's account is an id, or a name with the id in brackets."""
-    bot = survey.account.rpartition("(")[2].removesuffix(")").removeprefix("@").casefold()
+    """A notice if the settings name the bot's own account as a lead."""
+    bot = survey.account_id.casefold()
     for lead in settings.commands.leads if settings.commands else ():
         if lead.casefold() == bot:
             yield (

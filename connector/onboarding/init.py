@@ -1,7 +1,6 @@
 """`init`: look at the tracker that the answers name, and write the first settings."""
 
 import os
-import re
 import sys
 import threading
 from collections.abc import Iterator, Mapping
@@ -13,7 +12,7 @@ from typing import Any
 
 from pydantic import SecretStr
 
-from connector.base.errors import InputError, Problem, ValueplanError
+from connector.base.errors import InputError, Place, ValueplanError
 from connector.base.redaction import redact
 from connector.base.saving import write_whole
 from connector.base.text import fold
@@ -32,7 +31,7 @@ PLANNING_FLAGS = {
     "--default-cost": ("cost", "default"),
 }
 
-_SETTING_WITH_FLAG = re.compile(r"\[\w+\] (url|email|project|group|token_file|ca_bundle)\b")
+_TRACKER_KEYS_WITH_FLAG = ("url", "email", "project", "group", "token_file", "ca_bundle")
 
 
 def refuse_to_overwrite(path: Path) -> None:
@@ -74,7 +73,7 @@ def settings_of(
     try:
         settings = settings_from_table(table, path)
     except InputError as error:
-        raise _in_terms_of_flags(error, path) from None
+        raise _in_terms_of_flags(error, answers) from None
     assert settings.tracker
     # The environment beats a settings file, so it would send this look and every later command
     # somewhere else.
@@ -129,7 +128,7 @@ def look_at_tracker(
                         for name, given in answers.table.items()
                     }
                     return replace(answers, table=table), look
-        raise _in_terms_of_flags(error, Path(settings.origin)) from None
+        raise _in_terms_of_flags(error, answers) from None
 
 
 def write_new(path: Path, text: str) -> None:
@@ -161,18 +160,13 @@ def misspellings(values: tuple[str, ...]) -> Iterator[str]:
             yield f'"{value}" is taken as a value of your own.{hint}'
 
 
-def _in_terms_of_flags(error: ValueplanError, path: Path) -> ValueplanError:
+def _in_terms_of_flags(error: ValueplanError, answers: Answers) -> ValueplanError:
     """Name the flag rather than the setting, since there is no settings file yet."""
-
-    def reworded(problem: str) -> str:
-        for flag, (table, key) in PLANNING_FLAGS.items():
-            problem = problem.replace(f"[{table}] {key}:", f"{flag}:")
-        problem = _SETTING_WITH_FLAG.sub(lambda found: f"--{found[1].replace('_', '-')}", problem)
-        return (
-            problem.removeprefix(f"{path}: ")
-            .replace("[values]", "--value", 1)
-            .replace("[commands] role", "--role")
-        )
-
-    error.found = tuple(Problem(reworded(problem)) for problem in error.problems)
-    return error
+    flags = {Place(*setting): flag for flag, setting in PLANNING_FLAGS.items()}
+    for key in _TRACKER_KEYS_WITH_FLAG:
+        flags[Place(answers.tracker, key)] = f"--{key.replace('_', '-')}"
+    flags[Place("commands", "role")] = "--role"
+    flags[Place("values")] = "--value"
+    for value in answers.values or ():
+        flags[Place("values", value)] = f"--value {value}"
+    return error.naming(flags, origins=False)

@@ -6,7 +6,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import SecretStr
 
 from connector.base.decoding import MEBIBYTE, read_text
-from connector.base.errors import InputError
+from connector.base.errors import InputError, Place, Problem
 from connector.base.redaction import register_secret
 from connector.settings.types import PREFIX, Address, Names, NearbyPath, SettingsTable, Site
 
@@ -67,13 +67,14 @@ def token_variable(tracker: TrackerSettings | type[TrackerSettings]) -> str:
 def read_token(tracker: TrackerSettings) -> str:
     """Reads the token from `token_file` or the environment, and has it redacted from now on."""
     if tracker.token_file:
-        source = f"[{tracker.table}] token_file: {tracker.token_file}"
+        place = Place(tracker.table, "token_file")
+        source: tuple[str | Place, ...] = (place, f": {tracker.token_file}")
         try:
             token = read_text(tracker.token_file, limit=MEBIBYTE, warn=lambda _: None).strip()
         except InputError as error:
-            raise InputError(f"[{tracker.table}] token_file: {error}") from None
+            raise InputError(Problem(place, f": {error}")) from None
     elif tracker.token:
-        source = f"The variable {token_variable(tracker)}"
+        source = (f"The variable {token_variable(tracker)}",)
         token = tracker.token.get_secret_value().strip()
     else:
         raise InputError(
@@ -81,10 +82,8 @@ def read_token(tracker: TrackerSettings) -> str:
             f" [{tracker.table}]."
         )
     if not token or not all("!" <= character <= "~" for character in token):
-        raise InputError(
-            f"{source} must hold the token alone: one word, with no spaces or accents. Copy it"
-            " again."
-        )
+        cause = " must hold the token alone: one word, with no spaces or accents. Copy it again."
+        raise InputError(Problem(*source, cause))
     register_secret(token, tracker.user)
     password = urlsplit(tracker.proxy or "").password
     if password:

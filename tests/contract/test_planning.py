@@ -16,6 +16,7 @@ from tests.contract.stories import (
     synced,
 )
 from tests.fakes.jira import FakeJira
+from tests.fakes.jira.site import resolution
 from tests.fakes.server import Reply
 
 TODAY = datetime.now(UTC).date()
@@ -177,6 +178,27 @@ def test_a_forecast_counts_finished_issues_in_the_plans_unit(space, fake):
         1
     ] * 6 + [2]
     assert fake.writes == []
+
+
+@EACH_TRACKER
+def test_a_forecast_names_the_issues_whose_ending_is_unclear(space, fake):
+    work(fake, 1, 1)
+    with_history(fake, [5, 3, 8, 5, 2, 5, 8])
+    assert space.run("forecast", "--weeks", "4", "--json").json["warnings"] == []
+    last_week = TODAY - timedelta(weeks=1)
+    if isinstance(fake, FakeJira):
+        swept = work(fake, 1, 3)
+        fake.finish(swept, on=last_week)
+        fake.set_fields(swept, resolution=resolution("Auto Closed"))
+    else:
+        swept = work(fake, 1, 3, labels=["Auto Closed"])
+        fake.finish(swept, on=last_week)
+    found = space.run("forecast", "--weeks", "4", "--json").json
+    [warning] = found["warnings"]
+    assert swept in warning and '"Auto Closed"' in warning
+    assert found["weekly"][-1] == 11
+    space.configure(settings(rest=f"[release]\nends = {TODAY + timedelta(weeks=4)}"))
+    assert warning in space.run("plan", "--json").json["warnings"]
 
 
 def test_an_end_date_brings_a_chance_and_a_sync_survives_without_it(space, fake, story):
