@@ -28,7 +28,7 @@ from benchmarks.measuring import heading, row
 from connector.backlog import MappedBacklog
 from connector.scoring import Ranking
 from connector.scoring.model import Model, ModelError, load_model
-from connector.scoring.review import Answer, Review
+from connector.scoring.review import Review, ReviewAnswer
 from connector.scoring.stores import FileStore
 from connector.scoring.topics import topics_for
 from connector.trackers.registry import settings_from_table
@@ -261,7 +261,7 @@ def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> flo
     while question and len(seconds) < ANSWERS:
         began = time.process_time()
         zeros = dict.fromkeys(ranking.values, Decimal(0))
-        store.give(Answer(question, zeros, no_values=True), print)
+        store.give(ReviewAnswer(question, zeros, no_values=True), print)
         question = state.next_question()
         seconds.append(time.process_time() - began)
     return max(seconds)

@@ -27,7 +27,7 @@ from connector.run.planning import propose
 from connector.run.state import plan_lock
 from connector.scoring import Ranking
 from connector.scoring.loop import Action, ReviewLoop
-from connector.scoring.review import Answer, Question, Review
+from connector.scoring.review import Review, ReviewAnswer, ReviewQuestion
 from connector.scoring.stores import AnswerStore, FileStore, LabelStore
 from connector.settings import Settings
 from connector.settings.overrides import read_floors
@@ -192,7 +192,7 @@ class _TerminalDialogue:
         self._state = state
         self._stop = stop
 
-    def ask(self, question: Question | None, *, more: bool) -> Action | Decimal:
+    def ask(self, question: ReviewQuestion | None, *, more: bool) -> Action | Decimal:
         # A key that was pressed before the question showed cannot be an answer to it.
         key = keyboard.typed()
         if key not in _ALWAYS_OFFERED:
@@ -203,7 +203,7 @@ class _TerminalDialogue:
             return Decimal(SCORE_KEYS[key])
         return Action.QUIT if key == keyboard.END else Action(key)
 
-    def _key_for(self, question: Question | None, *, more: bool) -> str:
+    def _key_for(self, question: ReviewQuestion | None, *, more: bool) -> str:
         offered = set(_ALWAYS_OFFERED)
         if question:
             offered.update(SCORE_KEYS, Action)
@@ -219,10 +219,10 @@ class _TerminalDialogue:
     def working(self) -> AbstractContextManager[Progress]:
         return console.progress()
 
-    def answered(self, answer: Answer) -> None:
+    def answered(self, answer: ReviewAnswer) -> None:
         console.show(answer_line(answer))
 
-    def undone(self, answer: Answer | None) -> None:
+    def undone(self, answer: ReviewAnswer | None) -> None:
         if not answer:
             console.tell("There is nothing to undo.")
         elif answer.scores and not answer.is_saved:

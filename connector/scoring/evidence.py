@@ -7,8 +7,8 @@ import numpy as np
 
 from connector.scoring.learning import Learner, Numbers
 from connector.scoring.model import Model, Vectors
+from connector.scoring.terms import IssueText, Vocabulary
 from connector.scoring.topics import CLEAR, ValueTopic, ordinary_work
-from connector.scoring.words import IssueText, Vocabulary
 
 # Evidence becomes log-odds, which are 0 where an issue is just worth a person's look.
 _STEEPNESS = 14

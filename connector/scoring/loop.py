@@ -7,7 +7,7 @@ from enum import StrEnum
 from typing import Protocol
 
 from connector.base.errors import ValueplanError
-from connector.scoring.review import Answer, Question
+from connector.scoring.review import ReviewAnswer, ReviewQuestion
 from connector.scoring.stores import AnswerStore
 from connector.settings import Settings
 from connector.trackers.base import Progress
@@ -30,16 +30,16 @@ class Action(StrEnum):
 class Dialogue(Protocol):
     """The person's side of a review."""
 
-    def ask(self, question: Question | None, *, more: bool) -> Action | Decimal:
+    def ask(self, question: ReviewQuestion | None, *, more: bool) -> Action | Decimal:
         """Shows the question and waits. With none left, only undo and quit are on offer."""
 
     def working(self) -> AbstractContextManager[Progress]:
         """Shows progress while the block runs."""
 
-    def answered(self, answer: Answer) -> None:
+    def answered(self, answer: ReviewAnswer) -> None:
         """Tells what was saved."""
 
-    def undone(self, answer: Answer | None) -> None:
+    def undone(self, answer: ReviewAnswer | None) -> None:
         """Tells what was taken back, or that there was nothing to take back."""
 
     def planned(self, before: list[str], now: list[str]) -> None:
@@ -79,7 +79,9 @@ class ReviewLoop:
                 self._dialogue.failed(error)
         return True
 
-    def _obey(self, reply: Action | Decimal, question: Question | None) -> Question | None:
+    def _obey(
+        self, reply: Action | Decimal, question: ReviewQuestion | None
+    ) -> ReviewQuestion | None:
         """Acts on the reply. Returns the question to show, or None for the next one."""
         if reply is Action.UNDO or not question:
             return self._undo() or question
@@ -93,15 +95,15 @@ class ReviewLoop:
         self._dialogue.answered(saved)
         return None
 
-    def _answer(self, reply: Action | Decimal, question: Question) -> Answer:
+    def _answer(self, reply: Action | Decimal, question: ReviewQuestion) -> ReviewAnswer:
         if isinstance(reply, Decimal):
-            return Answer(question, {question.match.value: reply})
+            return ReviewAnswer(question, {question.match.value: reply})
         if reply is Action.NO_VALUES:
             values = self._review.ranking.unanswered(question.match.issue)
-            return Answer(question, dict.fromkeys(values, Decimal(0)), no_values=True)
-        return Answer(question, {})
+            return ReviewAnswer(question, dict.fromkeys(values, Decimal(0)), no_values=True)
+        return ReviewAnswer(question, {})
 
-    def _undo(self) -> Question | None:
+    def _undo(self) -> ReviewQuestion | None:
         """Takes back the last answer, if there is one, and returns its question."""
         if not self._review.answers:
             self._dialogue.undone(None)
@@ -112,7 +114,7 @@ class ReviewLoop:
         self._dialogue.undone(answer)
         return answer.question
 
-    def _next_question(self) -> Question | None:
+    def _next_question(self) -> ReviewQuestion | None:
         question = self._review.next_question()
         if not self._review.needs_plan(question):
             return question

@@ -15,8 +15,8 @@ from connector.scoring.evidence import Evidence
 from connector.scoring.learning import chance
 from connector.scoring.model import Model, ModelError, NotInstalledError, load_model
 from connector.scoring.passages import passages_of
+from connector.scoring.terms import IssueText, Vocabulary
 from connector.scoring.topics import topics_for
-from connector.scoring.words import IssueText, Vocabulary
 from connector.settings import Settings
 from planner import Issue, State, natural_key
 

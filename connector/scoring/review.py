@@ -20,7 +20,7 @@ class Round(Enum):
 
 
 @dataclass(frozen=True)
-class Question:
+class ReviewQuestion:
     """What an issue does to a value."""
 
     match: Suggestion
@@ -28,10 +28,10 @@ class Question:
 
 
 @dataclass(frozen=True)
-class Answer:
+class ReviewAnswer:
     """The scores that a question led to."""
 
-    question: Question
+    question: ReviewQuestion
     scores: Mapping[str, Decimal]  # empty for a skip
     no_values: bool = False  # the person gave 0 for every value that was still open
     # The values that someone else had scored meanwhile. `scores` has their numbers.
@@ -58,7 +58,7 @@ class Review:
         self, mapped: MappedBacklog, ranking: Ranking, plan: Plan, new_floors: Collection[str] = ()
     ) -> None:
         self.ranking = ranking
-        self.answers: list[Answer] = []
+        self.answers: list[ReviewAnswer] = []
         self.original = mapped.backlog
         self._new_floors = new_floors
         read_only = {key for key, ticket in mapped.tickets.items() if ticket.read_only}
@@ -68,7 +68,7 @@ class Review:
             for issue in mapped.backlog.issues
             if issue.proposed or issue.is_held or issue.state is State.PINNED
         ]
-        self._planned_with: list[Answer] = []
+        self._planned_with: list[ReviewAnswer] = []
         self.follow(plan)
 
     def follow(self, plan: Plan) -> None:
@@ -77,30 +77,32 @@ class Review:
             self.release = list(plan.selected)
         self._planned_with = self._weighty_answers()
 
-    def needs_plan(self, upcoming: Question | None) -> bool:
+    def needs_plan(self, upcoming: ReviewQuestion | None) -> bool:
         """Whether to plan again before this question: only between rounds, as planning is slow."""
         if upcoming and self.answers and upcoming.round is self.answers[-1].question.round:
             return False
         return self._planned_with != self._weighty_answers()
 
-    def next_question(self) -> Question | None:
+    def next_question(self) -> ReviewQuestion | None:
         """The best question of the earliest round that has one."""
         skipped = {answer.issue for answer in self.answers if not answer.scores}
         askable = self._candidates - skipped
         inside = askable.intersection(self.release)
         if match := self._best(inside):
-            return Question(match, Round.LIKELY)
+            return ReviewQuestion(match, Round.LIKELY)
         if unreviewed := [key for key in self.unreviewed(self.release) if key in inside]:
             without_text = Suggestion(unreviewed[0], self.ranking.values[0], 0, "")
-            return Question(self._best(unreviewed, faint=True) or without_text, Round.UNREVIEWED)
+            return ReviewQuestion(
+                self._best(unreviewed, faint=True) or without_text, Round.UNREVIEWED
+            )
         free = {key for key in askable - inside if self.original[key].state is State.OPEN}
         if match := self._best(free, self._values_in_demand()):
-            return Question(match, Round.COULD_ENTER)
+            return ReviewQuestion(match, Round.COULD_ENTER)
         if match := self._best(askable):
-            return Question(match, Round.LATER)
+            return ReviewQuestion(match, Round.LATER)
         return None
 
-    def on_next_value(self, question: Question) -> Question:
+    def on_next_value(self, question: ReviewQuestion) -> ReviewQuestion:
         """The same issue, for the next value that it has no score for."""
         issue = question.match.issue
         values = self.ranking.unanswered(issue)
@@ -108,7 +110,7 @@ class Review:
         match = self._best([issue], [value], faint=True) or Suggestion(issue, value, 0, "")
         return replace(question, match=match)
 
-    def record(self, answer: Answer) -> None:
+    def record(self, answer: ReviewAnswer) -> None:
         """Adds the answer, and has the ranking learn from it."""
         self.answers.append(answer)
         if answer.no_values:
@@ -117,7 +119,7 @@ class Review:
         for value, score in answer.scores.items():
             self.ranking.answer(answer.issue, value, score)
 
-    def undo(self) -> Answer:
+    def undo(self) -> ReviewAnswer:
         """Takes back the last answer, and returns it."""
         answer = self.answers.pop()
         if answer.scores:
@@ -134,7 +136,7 @@ class Review:
         """The backlog with all answers so far."""
         return self.backlog_with(self.answers)
 
-    def backlog_with(self, answers: Collection[Answer]) -> Backlog:
+    def backlog_with(self, answers: Collection[ReviewAnswer]) -> Backlog:
         """The backlog with these answers' scores, and with the floors that they bring."""
         issues = {issue.key: issue for issue in self.original.issues}
         floors: dict[str, Decimal | RelativeFloor] = {}
@@ -153,7 +155,7 @@ class Review:
         found = self.ranking.questions(1, among=among, values=values, faint=faint)
         return next(iter(found), None)
 
-    def _weighty_answers(self) -> list[Answer]:
+    def _weighty_answers(self) -> list[ReviewAnswer]:
         """The answers that could change the plan."""
         return [
             answer

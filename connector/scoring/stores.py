@@ -16,7 +16,7 @@ from connector.backlog.ticket_parser import TicketParser
 from connector.base.errors import InputError, TrackerError
 from connector.base.redaction import redact
 from connector.base.saving import write_whole
-from connector.scoring.review import Answer, Review
+from connector.scoring.review import Review, ReviewAnswer
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import Progress, Source
 from planner import backlog_to_dict
@@ -31,21 +31,21 @@ class AnswerStore(ABC):
     def __init__(self, review: Review) -> None:
         self.review = review
 
-    def give(self, answer: Answer, progress: Progress) -> Answer:
+    def give(self, answer: ReviewAnswer, progress: Progress) -> ReviewAnswer:
         """Saves the answer, and returns it with the scores that the plan will count."""
         if answer.scores:
             answer = self._save(answer, progress)
         self.review.record(answer)
         return answer
 
-    def undo(self, progress: Progress) -> Answer:
+    def undo(self, progress: Progress) -> ReviewAnswer:
         """Takes back the last answer, and returns it."""
         if self.review.answers[-1].scores:
             self._take_back(progress)
         return self.review.undo()
 
     @abstractmethod
-    def _save(self, answer: Answer, progress: Progress) -> Answer: ...
+    def _save(self, answer: ReviewAnswer, progress: Progress) -> ReviewAnswer: ...
 
     @abstractmethod
     def _take_back(self, progress: Progress) -> None: ...
@@ -60,14 +60,14 @@ class FileStore(AnswerStore):
         self._dry_run = dry_run
         self._written: bytes | None = None
 
-    def _save(self, answer: Answer, progress: Progress) -> Answer:
+    def _save(self, answer: ReviewAnswer, progress: Progress) -> ReviewAnswer:
         self._write([*self.review.answers, answer])
         return answer
 
     def _take_back(self, progress: Progress) -> None:
         self._write(self.review.answers[:-1])
 
-    def _write(self, answers: Sequence[Answer]) -> None:
+    def _write(self, answers: Sequence[ReviewAnswer]) -> None:
         if self._dry_run:
             return
         content = backlog_to_dict(self.review.backlog_with(answers))
@@ -109,7 +109,7 @@ class LabelStore(AnswerStore):
         self._tracker = tracker
         self._labeller = labeller
 
-    def _save(self, answer: Answer, progress: Progress) -> Answer:
+    def _save(self, answer: ReviewAnswer, progress: Progress) -> ReviewAnswer:
         with self._labeller.turn(progress):
             # Read anew: someone may have scored the issue since the review began.
             ticket = self._tracker.fetch([answer.issue]).get(answer.issue)
@@ -128,7 +128,7 @@ class LabelStore(AnswerStore):
             self._labeller.relabel(ticket, Relabelling(remove=labels.add), progress)
         self.added.pop()
 
-    def _labels_for(self, answer: Answer, ticket: Ticket) -> Relabelling:
+    def _labels_for(self, answer: ReviewAnswer, ticket: Ticket) -> Relabelling:
         """The labels that give the answer, or none if someone has scored it otherwise."""
         settings = self._tracker.settings
         labels = self._tracker.labels
@@ -142,7 +142,7 @@ class LabelStore(AnswerStore):
             is_scored = bool(found.remove or found.overrides or found.beaten_by)
         return Relabelling() if is_scored else found
 
-    def _as_counted(self, answer: Answer, ticket: Ticket) -> Answer:
+    def _as_counted(self, answer: ReviewAnswer, ticket: Ticket) -> ReviewAnswer:
         """The answer with the scores that the ticket now has, which may be someone else's."""
         tracker = self._tracker
         parser = TicketParser(tracker.settings, tracker.labels, {}, tracker.dialect.markup)

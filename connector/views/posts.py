@@ -28,7 +28,7 @@ from connector.views.screens import changes
 from connector.views.screens.comment import CommentFacts, comment
 from connector.views.screens.explanation import explanation, not_for_these_readers
 from connector.views.screens.first_screen import first_screen
-from connector.views.screens.layout import Layout, Medium, Steering
+from connector.views.screens.layout import Medium, ScreenLayout, Steering
 from connector.views.wording.groups import grouped
 from planner import Explanation
 
@@ -94,7 +94,7 @@ class Posts:
         overview = audience.filter(overview_of(self._facts, suggestions, movement))
         steering = Steering(self._proposal.settings, self._labels, self._leads, budget)
         for most, in_full, by_key in _SIZES:
-            layout = Layout(
+            layout = ScreenLayout(
                 Medium.POST,
                 most=most,
                 in_full=in_full,

@@ -18,16 +18,16 @@ from connector.base.text import excerpt, fold
 from connector.settings import read_floor
 from connector.sync.commands.kinds import (
     Accept,
-    Budget,
-    Capacity,
+    AskWhatIf,
     Command,
-    Floor,
     Help,
-    Score,
+    SetBudget,
+    SetCapacity,
+    SetFloor,
+    SetScore,
     Steer,
     Supposition,
     Unreadable,
-    WhatIf,
     Why,
 )
 from connector.tickets.references import read_reference
@@ -109,7 +109,7 @@ class Grammar:
         asks = line.rstrip("!. ").endswith("?")
         line = _COURTESY.sub("", line).rstrip("?!. ") or line
         for command in self._read(line):
-            if asks and isinstance(command, Steer | Score | Budget | Accept):
+            if asks and isinstance(command, Steer | SetScore | SetBudget | Accept):
                 meant = f"what if {line}" if _opening(line)[0] in (*_STEERING, "budget") else ""
                 yield Unreadable(
                     f"{line}?",
@@ -166,7 +166,9 @@ class Grammar:
                 return [Accept(_VERSION.sub(r"\1", rest, count=1).strip("\"“”'"))]
             case "what-if":
                 parts = _NEXT_COMMAND.split(re.sub(r"(?i)^(?:we|i|the) ", "", rest))[::2]
-                return [WhatIf(tuple(change for part in parts for change in self._supposed(part)))]
+                return [
+                    AskWhatIf(tuple(change for part in parts for change in self._supposed(part)))
+                ]
             case "":
                 return [
                     it
@@ -175,12 +177,12 @@ class Grammar:
                 ]
         return [*self._changes(verb, rest)]
 
-    def _changes(self, verb: str, rest: str) -> list[Steer | Budget]:
+    def _changes(self, verb: str, rest: str) -> list[Steer | SetBudget]:
         rest = _REMARK.sub("", rest).strip()
         if (verb, fold(rest)) in (("budget", "reset"), ("reset", "budget")):
-            return [Budget(None)]
+            return [SetBudget(None)]
         if verb == "budget":
-            return [Budget(_amount(rest))]
+            return [SetBudget(_amount(rest))]
         keys = []
         for word in (word for word in _words(rest) if word.lower() not in _FILLERS):
             if not (key := self._key(word, bare=True)):
@@ -198,14 +200,14 @@ class Grammar:
         floor = _FLOOR.fullmatch(text)
         if floor and (value := name_of(floor[1], self._values)) and value not in (WEALTH, COST):
             try:
-                return [Floor(value, read_floor(floor[2]))]
+                return [SetFloor(value, read_floor(floor[2]))]
             except ValueError:
                 raise ValueError(
                     'a floor is a number, a percentage such as 60%, or "none"'
                 ) from None
         if self._teams and (capacity := _CAPACITY.fullmatch(text)):
             return [
-                Capacity(self._team(capacity[1]), _amount(capacity[2], "capacity, with no sign"))
+                SetCapacity(self._team(capacity[1]), _amount(capacity[2], "capacity, with no sign"))
             ]
         kinds = "a budget, a team's capacity" if self._teams else "a budget"
         raise ValueError(
@@ -251,7 +253,7 @@ class Grammar:
             raise ValueError(
                 f'on the summary, name the issue first, as in "{self._example_key} {excerpt(said)}"'
             )
-        return [Score(key, it) for key in keys or [self._host.key] for it in scores]
+        return [SetScore(key, it) for key in keys or [self._host.key] for it in scores]
 
     def _opening_keys(self, text: str) -> tuple[list[str], str]:
         """The issues that the text begins with, and the rest of it."""

@@ -59,7 +59,7 @@ class Steer(IssueCommand):
 
 
 @dataclass(frozen=True)
-class Score(IssueCommand):
+class SetScore(IssueCommand):
     """Scores an issue for one value, or says that it touches none."""
 
     is_for_finished = True
@@ -72,7 +72,7 @@ class Score(IssueCommand):
 
 
 @dataclass(frozen=True)
-class Budget(Command):
+class SetBudget(Command):
     """Sets the budget until the release ends."""
 
     is_for_summary = True
@@ -85,7 +85,7 @@ class Budget(Command):
 
 
 @dataclass(frozen=True)
-class Floor(Command):
+class SetFloor(Command):
     """Supposes a value's floor."""
 
     value: str
@@ -93,18 +93,18 @@ class Floor(Command):
 
 
 @dataclass(frozen=True)
-class Capacity(Command):
+class SetCapacity(Command):
     """Supposes a team's capacity."""
 
     team: str  # as the settings spell it
     amount: Decimal
 
 
-Supposition = Steer | Budget | Floor | Capacity
+Supposition = Steer | SetBudget | SetFloor | SetCapacity
 
 
 @dataclass(frozen=True)
-class WhatIf(Command):
+class AskWhatIf(Command):
     """Asks what some changes would do to the plan."""
 
     is_question = True

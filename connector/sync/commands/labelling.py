@@ -8,7 +8,7 @@ from connector.backlog.statements import NoValues
 from connector.markup.document import Key, Words
 from connector.sync.changes import changed
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import Score, Steer
+from connector.sync.commands.kinds import SetScore, Steer
 from connector.sync.commands.steps import Step, live
 from connector.sync.issue_changes import relabelling_changes
 from connector.sync.observe import Seen
@@ -27,7 +27,7 @@ def with_label_changes(
     Their issues are read again, since a search index may lag behind the last command's labels. The
     snapshot that is returned has those labels.
     """
-    relabelling_steps = [it for it in live(steps) if isinstance(it.command, Steer | Score)]
+    relabelling_steps = [it for it in live(steps) if isinstance(it.command, Steer | SetScore)]
     if not relabelling_steps:
         return list(steps), seen.snapshot
     keys_by_request: dict[Request, set[str]] = {}
@@ -50,12 +50,12 @@ def with_label_changes(
     return [decided.get(step, step) for step in steps], seen.snapshot.with_tickets(newer)
 
 
-def relabelling(command: Steer | Score, ticket: Ticket, tracker: Source) -> Relabelling:
+def relabelling(command: Steer | SetScore, ticket: Ticket, tracker: Source) -> Relabelling:
     """Work out which labels the command adds to the ticket, and which it removes."""
     settings = tracker.settings
     labels = tracker.labels
     markup = tracker.dialect.markup
-    if isinstance(command, Score):
+    if isinstance(command, SetScore):
         stated = command.stated
         if isinstance(stated, NoValues):
             return labels_for_no_values(ticket, settings, labels, markup)
@@ -73,7 +73,7 @@ def relabelling(command: Steer | Score, ticket: Ticket, tracker: Source) -> Rela
 
 def _with_changes(step: Step, ticket: Ticket, edits: HandEdits | None, tracker: Source) -> Step:
     command = step.command
-    assert isinstance(command, Steer | Score)
+    assert isinstance(command, Steer | SetScore)
     key = Key(ticket.key)
     found = relabelling(command, ticket, tracker)
     if found.beaten_by:
@@ -87,8 +87,10 @@ def _with_changes(step: Step, ticket: Ticket, edits: HandEdits | None, tracker: 
     return replace(step, changes=tuple(changes))
 
 
-def _would_undo(edits: HandEdits, command: Steer | Score, ticket: Ticket, tracker: Source) -> bool:
+def _would_undo(
+    edits: HandEdits, command: Steer | SetScore, ticket: Ticket, tracker: Source
+) -> bool:
     """Tell whether people have added or removed a label that the command sets or takes away."""
     among_them = relabelling(command, replace(ticket, labels=tuple(edits.labels)), tracker)
-    adds_a_label = isinstance(command, Score) or command.verb in _LABEL_OF
+    adds_a_label = isinstance(command, SetScore) or command.verb in _LABEL_OF
     return bool(among_them.remove) or (adds_a_label and not among_them.add)

@@ -9,7 +9,7 @@ from connector.run.planning import map_tickets, propose, solver_options
 from connector.settings import Settings
 from connector.sync.changes import with_changes
 from connector.sync.commands import wording
-from connector.sync.commands.kinds import Budget, Capacity, Floor, Steer, WhatIf, Why
+from connector.sync.commands.kinds import AskWhatIf, SetBudget, SetCapacity, SetFloor, Steer, Why
 from connector.sync.commands.labelling import relabelling
 from connector.sync.commands.steps import Step, live
 from connector.sync.issue_changes import label_changes
@@ -30,7 +30,7 @@ def answer_questions(
     for position, step in enumerate(asked):
         run.progress(f"Answering question {position + 1} of {len(asked)}")
         seconds = run.seconds_left(seen.settings.solver.time_limit) / (len(asked) - position)
-        if isinstance(step.command, WhatIf):
+        if isinstance(step.command, AskWhatIf):
             other = _supposed(step.command, seen, proposal, tracker, silent, seconds)
             answered[step] = replace(step, answer=_what_if(step, seen, proposal, other))
         else:
@@ -52,7 +52,7 @@ def _why(step: Step, seen: Seen, proposal: Proposal, run: Run, seconds: float) -
 
 
 def _supposed(
-    question: WhatIf, seen: Seen, proposal: Proposal, tracker: Source, run: Run, seconds: float
+    question: AskWhatIf, seen: Seen, proposal: Proposal, tracker: Source, run: Run, seconds: float
 ) -> Proposal:
     """Make the plan that the next sync would make, after this one and the supposed changes."""
     settings = proposal.settings
@@ -69,7 +69,7 @@ def _supposed(
 
 def _what_if(step: Step, seen: Seen, proposal: Proposal, other: Proposal) -> Document:
     question = step.command
-    assert isinstance(question, WhatIf)
+    assert isinstance(question, AskWhatIf)
     host = step.request.ticket
     proposed = proposal.plan.selected
     if not proposal.plan.exists:
@@ -84,10 +84,12 @@ def _what_if(step: Step, seen: Seen, proposal: Proposal, other: Proposal) -> Doc
     ]
 
 
-def _with_rule(settings: Settings, rule: Budget | Floor | Capacity, usual: Settings) -> Settings:
-    if isinstance(rule, Budget):
+def _with_rule(
+    settings: Settings, rule: SetBudget | SetFloor | SetCapacity, usual: Settings
+) -> Settings:
+    if isinstance(rule, SetBudget):
         return settings.with_budget(usual.budget if rule.amount is None else rule.amount)
-    if isinstance(rule, Capacity):
+    if isinstance(rule, SetCapacity):
         assert settings.teams
         capacity = settings.teams.capacity | {rule.team: rule.amount}
         return settings.changed(teams=settings.teams.changed(capacity=capacity))

@@ -9,7 +9,7 @@ from connector.sync.apply import Ledger
 from connector.sync.changes import AddReply, Change, DeleteComment, FinishReply, TextChange
 from connector.sync.commands import wording
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import Budget, Command, Help, Score, Steer, Subject
+from connector.sync.commands.kinds import Command, Help, SetBudget, SetScore, Steer, Subject
 from connector.sync.commands.steps import Step, live, override_after
 from connector.sync.marked_texts import LONGEST_BODY, MarkedText, TextMaker
 from connector.sync.observe import Seen, amount_of
@@ -148,13 +148,13 @@ class Replies:
             return [wording.not_done(step.line, wording.SETTLED)]
         if isinstance(command, Steer):
             return [wording.steered(command)]
-        if isinstance(command, Score):
+        if isinstance(command, SetScore):
             return [wording.scored(command)]
-        if isinstance(command, Budget):
+        if isinstance(command, SetBudget):
             return [self._budget_set(command)]
         return []
 
-    def _budget_set(self, command: Budget) -> Line:
+    def _budget_set(self, command: SetBudget) -> Line:
         unit = self.proposal.backlog.unit
         if not self.fixed_budget:
             return wording.budget_set(command.amount, self.seen.settings.budget, unit)

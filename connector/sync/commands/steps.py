@@ -9,7 +9,7 @@ from connector.sync.changes import Change
 from connector.sync.commands import wording
 from connector.sync.commands.acceptance import Acceptance, has_begun
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import Accept, Budget, Command, Help
+from connector.sync.commands.kinds import Accept, Command, Help, SetBudget
 from connector.sync.issue_changes import Wipe
 from connector.tickets.memory import Override
 from connector.tickets.ticket import Snapshot
@@ -47,7 +47,7 @@ def override_after(steps: Sequence[Step], standing: Override | None) -> Override
     latest = standing
     for step in live(steps):
         number = step.request.message.number
-        if isinstance(step.command, Budget) and (not latest or number >= latest.comment):
+        if isinstance(step.command, SetBudget) and (not latest or number >= latest.comment):
             latest = Override(step.command.amount, comment=number)
     return latest
 
@@ -55,7 +55,7 @@ def override_after(steps: Sequence[Step], standing: Override | None) -> Override
 def refuse_drastic(steps: tuple[Step, ...], wipe: Wipe, ledger: Ledger) -> tuple[Step, ...]:
     """Refuse the commands that may have caused a wipe: the budgets, or else the other changes."""
     suspects = [it for it in live(steps) if it.command.subject and not _has_written(it, ledger)]
-    budgets = [step for step in suspects if isinstance(step.command, Budget)]
+    budgets = [step for step in suspects if isinstance(step.command, SetBudget)]
     return _refusing(steps, budgets or suspects, wording.too_drastic(wipe))
 
 

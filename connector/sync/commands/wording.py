@@ -10,14 +10,14 @@ from connector.backlog.statements import NoValues
 from connector.base.text import counted, excerpt, figure, work
 from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
 from connector.sync.commands.kinds import (
-    Budget,
-    Capacity,
-    Floor,
-    Score,
+    AskWhatIf,
+    SetBudget,
+    SetCapacity,
+    SetFloor,
+    SetScore,
     Steer,
     Supposition,
     Unreadable,
-    WhatIf,
 )
 from connector.sync.issue_changes import Wipe
 from connector.tickets.memory import Movement, Promise
@@ -63,7 +63,7 @@ def steered(done: Steer) -> Line:
     return [Key(done.key), " is ", Strong(_STEERED[done.verb]), "."]
 
 
-def scored(done: Score) -> Line:
+def scored(done: SetScore) -> Line:
     if isinstance(done.stated, NoValues):
         return [
             Key(done.key),
@@ -93,20 +93,20 @@ def budget_set(amount: Decimal | None, usual: Decimal | None, unit: Unit) -> Lin
     return ["The budget is ", Strong(work(amount, unit)), " until the release ends."]
 
 
-def supposing(question: WhatIf, unit: Unit) -> Line:
+def supposing(question: AskWhatIf, unit: Unit) -> Line:
     return ["With ", *series(_supposed(change, unit) for change in question.changes)]
 
 
 def _supposed(change: Supposition, unit: Unit) -> Line:
     if isinstance(change, Steer):
         return [Key(change.key), f" {_STEERED[change.verb]}"]
-    if isinstance(change, Budget):
+    if isinstance(change, SetBudget):
         return [
             "the usual budget"
             if change.amount is None
             else f"a budget of {work(change.amount, unit)}"
         ]
-    if isinstance(change, Capacity):
+    if isinstance(change, SetCapacity):
         return [f"a capacity of {work(change.amount, unit)} for ", Words(excerpt(change.team))]
     if change.floor is None:
         return ["no floor for ", shown_name(change.value)]
@@ -114,11 +114,11 @@ def _supposed(change: Supposition, unit: Unit) -> Line:
     return ["a floor of ", Words(floor), " for the total of ", shown_name(change.value)]
 
 
-def nothing_changed(question: WhatIf, summary: str, *, on_summary: bool) -> Line:
+def nothing_changed(question: AskWhatIf, summary: str, *, on_summary: bool) -> Line:
     """`summary` is the key of the issue that has it, if there is one."""
     line: Line = ["Nothing has been changed."]
     change, *others = question.changes
-    if others or isinstance(change, Floor | Capacity):
+    if others or isinstance(change, SetFloor | SetCapacity):
         return line
     if isinstance(change, Steer):
         return [*line, " To do it: ", command(f"{change.verb} {change.key}")]

@@ -22,7 +22,7 @@ from connector.views.report.graphs import Drawing, Graphs
 from connector.views.report.templating import environment
 from connector.views.screens import roadmap as say_ahead
 from connector.views.screens.first_screen import first_screen
-from connector.views.screens.layout import Layout, Medium
+from connector.views.screens.layout import Medium, ScreenLayout
 from connector.views.screens.tradeoff import tradeoff_table
 from connector.views.wording import verdict as say
 from connector.views.wording.groups import grouped
@@ -30,7 +30,7 @@ from connector.views.wording.losses import NO_WARNINGS, advice_sentences, warnin
 from connector.views.wording.names import RULES, cost_header
 from planner import Evaluation, Plan, Roadmap
 
-_LAYOUT = Layout(
+_LAYOUT = ScreenLayout(
     Medium.REPORT, most=10, in_full=60, the_rest=", in the table of all issues.", longest_title=120
 )
 _WARNINGS_IN_FULL = 5

@@ -24,7 +24,7 @@ from connector.views.facts.overview import Overview
 from connector.views.facts.totals import NoPlan, ValueRow, Verdict
 from connector.views.screens import steering
 from connector.views.screens.issue_table import proposed_issues
-from connector.views.screens.layout import Layout, Medium
+from connector.views.screens.layout import Medium, ScreenLayout
 from connector.views.screens.roadmap import releases_ahead
 from connector.views.wording import left_out, unseen
 from connector.views.wording import verdict as say
@@ -37,7 +37,7 @@ _VALUES_PER_ITEM = 8  # so that lists of eight items leave room for all 58 Schwa
 _WARNINGS_PER_ITEM = 2
 
 
-def first_screen(overview: Overview, layout: Layout) -> Screen:
+def first_screen(overview: Overview, layout: ScreenLayout) -> Screen:
     """The sections that this medium shows and that have something to say."""
     screen = []
     for part in _PARTS:
@@ -47,7 +47,7 @@ def first_screen(overview: Overview, layout: Layout) -> Screen:
     return [section for section in screen if section.blocks]
 
 
-def _verdict(overview: Overview, layout: Layout) -> Document:
+def _verdict(overview: Overview, layout: ScreenLayout) -> Document:
     verdict = overview.verdict
     budget = steering.budget_line(overview, layout)
     if verdict.no_plan:
@@ -64,7 +64,7 @@ def _verdict(overview: Overview, layout: Layout) -> Document:
     return [*lead, *bullets([budget, *key_lines(overview, layout.most)])]
 
 
-def _no_plan(no_plan: NoPlan, layout: Layout) -> Document:
+def _no_plan(no_plan: NoPlan, layout: ScreenLayout) -> Document:
     if not layout.steering:
         return [say.no_plan_alert(no_plan)]
     label = Code(layout.steering.labels.proposed)
@@ -72,18 +72,18 @@ def _no_plan(no_plan: NoPlan, layout: Layout) -> Document:
     return [say.no_plan_alert(no_plan, 400 * layout.most), Paragraph(stale)]
 
 
-def _left_out(overview: Overview, layout: Layout) -> Document:
+def _left_out(overview: Overview, layout: ScreenLayout) -> Document:
     return bullets(left_out.left_out_lines(overview, layout.most))
 
 
-def _next_steps(overview: Overview, layout: Layout) -> Document:
+def _next_steps(overview: Overview, layout: ScreenLayout) -> Document:
     steps = next_steps(overview, by_comment=layout.by_comment)
     if layout.by_comment:
         steps.append(steering.accept_step(overview))
     return bullets(steps)
 
 
-def _values(overview: Overview, layout: Layout) -> Document:
+def _values(overview: Overview, layout: ScreenLayout) -> Document:
     if not overview.values:
         return paragraphs([say.NO_VALUES])
     idle = say.idle_line(overview.values)
@@ -111,7 +111,7 @@ def _value_table(rows: list[ValueRow], verdict: Verdict) -> TableBlock:
     return TableBlock(columns)
 
 
-def _last_change(overview: Overview, layout: Layout) -> Document:
+def _last_change(overview: Overview, layout: ScreenLayout) -> Document:
     lines = []
     for verb, (refs, count) in {"Entered": overview.entered, "Left": overview.left}.items():
         line = [f"{verb}: ", *issues(refs[: layout.most], layout.most)]
@@ -122,7 +122,7 @@ def _last_change(overview: Overview, layout: Layout) -> Document:
     return bullets(lines)
 
 
-def _warnings(overview: Overview, layout: Layout) -> Document:
+def _warnings(overview: Overview, layout: ScreenLayout) -> Document:
     if overview.nothing_scored:
         return []
     lines = warning_lines(overview.losses)
@@ -136,21 +136,21 @@ def _warnings(overview: Overview, layout: Layout) -> Document:
     return bullets(lines) or paragraphs([NO_WARNINGS])
 
 
-def _near_misses(overview: Overview, layout: Layout) -> Document:
+def _near_misses(overview: Overview, layout: ScreenLayout) -> Document:
     if layout.medium is Medium.POST and left_out.top_left_out(overview):
         return []  # business value would only list the same issues as the priorities did
     return bullets(left_out.near_miss_lines(overview, layout.most))
 
 
-def _parked(overview: Overview, layout: Layout) -> Document:
+def _parked(overview: Overview, layout: ScreenLayout) -> Document:
     return bullets(left_out.parked_lines(overview, layout.most))
 
 
-def _waiting(overview: Overview, layout: Layout) -> Document:
+def _waiting(overview: Overview, layout: ScreenLayout) -> Document:
     return bullets(left_out.waiting_lines(overview, layout.most))
 
 
-def _blind_spots(overview: Overview, layout: Layout) -> Document:
+def _blind_spots(overview: Overview, layout: ScreenLayout) -> Document:
     spots = overview.blind_spots
     unscored = "" if overview.nothing_scored else say.unscored_sentence(overview.verdict)
     sources = unseen.wealth_sources_line(spots)
@@ -171,7 +171,7 @@ def _blind_spots(overview: Overview, layout: Layout) -> Document:
 class _Part(NamedTuple):
     name: str
     heading: str
-    blocks: Callable[[Overview, Layout], Document]
+    blocks: Callable[[Overview, ScreenLayout], Document]
     media: Medium = Medium.ANY
     without_plan: Medium = Medium(0)  # the media that show it when there is no plan
 

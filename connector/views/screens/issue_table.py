@@ -22,7 +22,7 @@ from connector.markup.document import (
 )
 from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview
-from connector.views.screens.layout import Layout, Medium
+from connector.views.screens.layout import Medium, ScreenLayout
 from connector.views.wording.groups import by_epic, grouped, refs_of, size_of
 from connector.views.wording.names import (
     cost_header,
@@ -38,7 +38,7 @@ from planner import WEALTH, Issue, Unit
 _SCORES_SHOWN = 4
 
 
-def proposed_issues(overview: Overview, layout: Layout) -> Document:
+def proposed_issues(overview: Overview, layout: ScreenLayout) -> Document:
     """A row under its epic for each issue of highest priority, and the others in a few lines."""
     planned = overview.planned
     blocks: Document = [_table(overview, layout)] if planned else []
@@ -57,7 +57,7 @@ def proposed_issues(overview: Overview, layout: Layout) -> Document:
     return blocks + bullets(lines)
 
 
-def _table(overview: Overview, layout: Layout) -> TableBlock:
+def _table(overview: Overview, layout: ScreenLayout) -> TableBlock:
     rows, captions = _under_epics(overview, layout.in_full)
     costs = overview.costs.costs if overview.costs else None
     columns = [

@@ -29,7 +29,7 @@ class Steering:
 
 
 @dataclass(frozen=True)
-class Layout:
+class ScreenLayout:
     """The medium of a first screen, and the lengths of its lists."""
 
     medium: Medium

@@ -23,7 +23,7 @@ from connector.markup.document import (
 from connector.views.facts.overview import Overview
 from connector.views.facts.releases import LaterRelease, Placed, Related, RoadmapFacts
 from connector.views.screens import issue_table
-from connector.views.screens.layout import Layout
+from connector.views.screens.layout import ScreenLayout
 from connector.views.wording.groups import refs_of
 from connector.views.wording.names import (
     issue,
@@ -53,7 +53,7 @@ _LONGEST_TITLE = 60
 _RELEASES_ABREAST = 4
 
 
-def releases_ahead(overview: Overview, layout: Layout) -> Document:
+def releases_ahead(overview: Overview, layout: ScreenLayout) -> Document:
     """The first screen's line for each release after the proposal."""
     if overview.ahead.timed_out:
         limit = Code("[solver] time_limit")

@@ -10,7 +10,7 @@ from connector.settings import Settings
 from connector.views.facts.blind_spots import Hint
 from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview
-from connector.views.screens.layout import Layout, Steering
+from connector.views.screens.layout import ScreenLayout, Steering
 from connector.views.wording.unseen import hint_line
 from connector.views.wording.verdict import reviewed_sentence
 from planner import State
@@ -24,7 +24,7 @@ def command(text: str) -> Code:
     return Code(f"valueplan: {text.strip()}".rstrip())
 
 
-def questions(overview: Overview, layout: Layout) -> Document:
+def questions(overview: Overview, layout: ScreenLayout) -> Document:
     """The proposed issues to score next, each with answers to copy."""
     steering = layout.steering
     assert steering
@@ -70,7 +70,7 @@ def _answer(hint: Hint, name: str, score: str, steering: Steering) -> Code:
     return Code(f"{name}{steering.labels.separator}{score}")
 
 
-def how_to_steer(overview: Overview, layout: Layout) -> Document:
+def how_to_steer(overview: Overview, layout: ScreenLayout) -> Document:
     """The ways to steer: by comments where leads are named, and otherwise by labels."""
     assert layout.steering
     if layout.by_comment:
@@ -161,7 +161,7 @@ def accept_step(overview: Overview) -> Line:
     return ["Accept the proposal, which puts its issues into the release: ", command("accept")]
 
 
-def budget_line(overview: Overview, layout: Layout) -> Line:
+def budget_line(overview: Overview, layout: ScreenLayout) -> Line:
     """Says that a lead has set the budget in a comment, if one has."""
     if not layout.steering or layout.steering.budget is None:
         return []

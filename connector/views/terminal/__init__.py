@@ -17,14 +17,14 @@ from connector.views.proposal import Proposal
 from connector.views.screens.changes import after_review
 from connector.views.screens.explanation import explanation
 from connector.views.screens.first_screen import first_screen
-from connector.views.screens.layout import Layout, Medium
+from connector.views.screens.layout import Medium, ScreenLayout
 from connector.views.screens.roadmap import roadmap_screen
 from connector.views.screens.suggestions import suggestions_screen
 from connector.views.screens.tradeoff import tradeoff_screen
 from connector.views.terminal.drawing import draw
 from planner import Explanation, Frontier, Plan, Roadmap
 
-_LAYOUT = Layout(
+_LAYOUT = ScreenLayout(
     Medium.TERMINAL, most=8, in_full=200, the_rest="; --json, --csv and --report have them all."
 )
 

@@ -11,7 +11,7 @@ from rich.text import Text
 from connector.base.text import figure, one_line
 from connector.scoring.loop import Action
 from connector.scoring.passages import passages_of
-from connector.scoring.review import Answer, Question, Review, Round
+from connector.scoring.review import Review, ReviewAnswer, ReviewQuestion, Round
 from connector.views.terminal.drawing import cell
 from planner import Issue, natural_key
 from planner.model.words import listed
@@ -46,7 +46,7 @@ _MORE_TEXT = 3000
 
 
 def question_view(
-    review: Review, question: Question, issue: Issue, *, more: bool
+    review: Review, question: ReviewQuestion, issue: Issue, *, more: bool
 ) -> Iterator[RenderableType]:
     """One question, with the issue's text and the keys. With `more`, it shows more of the text."""
     match = question.match
@@ -96,7 +96,7 @@ def _indented(content: RenderableType) -> Padding:
     return Padding(content, (0, 0, 0, 2), expand=False)
 
 
-def answer_line(answer: Answer) -> str:
+def answer_line(answer: ReviewAnswer) -> str:
     """What an answer has led to, with any score that someone else gave meanwhile."""
     told = []
     if answer.no_values and answer.is_saved:
@@ -109,7 +109,7 @@ def answer_line(answer: Answer) -> str:
     return one_line(f"{answer.issue}: {' '.join(told) or 'skipped.'}")
 
 
-def _scores(answer: Answer, values: Iterable[str]) -> str:
+def _scores(answer: ReviewAnswer, values: Iterable[str]) -> str:
     return listed(f"{value} {figure(answer.scores[value], signed=True)}" for value in values)
 
 

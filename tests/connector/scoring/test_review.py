@@ -6,7 +6,7 @@ import pytest
 
 from connector.backlog import MappedBacklog
 from connector.scoring import Ranking
-from connector.scoring.review import Answer, Review, Round
+from connector.scoring.review import Review, ReviewAnswer, Round
 from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue, solve
 from tests.connector.scoring.backlogs import WORDS_ALONE
@@ -43,7 +43,9 @@ def asked(review, **scores):
         if not (question := review.next_question()):
             return order
         order.append((question.match.issue, question.round))
-        review.record(Answer(question, {"privacy": Decimal(scores.get(question.match.issue, 0))}))
+        review.record(
+            ReviewAnswer(question, {"privacy": Decimal(scores.get(question.match.issue, 0))})
+        )
 
 
 def test_the_release_comes_before_a_better_match_outside_it():
@@ -79,9 +81,9 @@ def test_undo_takes_back_a_skip_and_an_answer_with_its_floor():
     review = review_of(new_floors=["privacy"])
     first = review.next_question()
     original = review.backlog()
-    review.record(Answer(first, {"privacy": Decimal(-3)}))
+    review.record(ReviewAnswer(first, {"privacy": Decimal(-3)}))
     second = review.next_question()
-    review.record(Answer(second, {}))
+    review.record(ReviewAnswer(second, {}))
     assert review.next_question().match.issue != second.match.issue
     assert review.backlog().floors == {"privacy": 0}
     review.undo()

@@ -7,14 +7,14 @@ from hypothesis import strategies as st
 from connector.sync.commands.grammar import Grammar
 from connector.sync.commands.kinds import (
     Accept,
-    Budget,
-    Capacity,
-    Floor,
+    AskWhatIf,
     Help,
-    Score,
+    SetBudget,
+    SetCapacity,
+    SetFloor,
+    SetScore,
     Steer,
     Unreadable,
-    WhatIf,
     Why,
 )
 from connector.tickets.ticket import Ticket
@@ -38,12 +38,12 @@ def read(line, *, on_summary=False):
         ("exclude this (too risky)", [Steer("APP-1", "exclude")]),
         ("pin APP-2; reset APP-3", [Steer("APP-2", "pin"), Steer("APP-3", "reset")]),
         ("APP-3 pin", [Steer("APP-3", "pin")]),
-        ("budget to 12,5", [Budget(Decimal("12.5"))]),
-        ("budget reset", [Budget(None)]),
-        ("what if privacy 10", [WhatIf((Floor("privacy", Decimal(10)),))]),
+        ("budget to 12,5", [SetBudget(Decimal("12.5"))]),
+        ("budget reset", [SetBudget(None)]),
+        ("what if privacy 10", [AskWhatIf((SetFloor("privacy", Decimal(10)),))]),
         (
             "What if budget 50 and pin APP-3?",
-            [WhatIf((Budget(Decimal(50)), Steer("APP-3", "pin")))],
+            [AskWhatIf((SetBudget(Decimal(50)), Steer("APP-3", "pin")))],
         ),
         ("accept", [Accept("")]),
         ('accept the proposal into "Spring 2.4", thanks', [Accept("Spring 2.4")]),
@@ -77,7 +77,7 @@ def test_a_score_for_an_undeclared_value_is_told_the_values():
 
 def test_scores_are_for_the_named_issue_or_this_one():
     found = [*read("APP-3 privacy −3, wealth 8"), *read("privacy 0")]
-    assert all(isinstance(it, Score) for it in found)
+    assert all(isinstance(it, SetScore) for it in found)
     assert [(it.key, it.stated.name, it.stated.number) for it in found] == [
         ("APP-3", "privacy", -3),
         ("APP-3", "wealth", 8),
@@ -155,7 +155,7 @@ def test_nothing_after_what_if_is_done(words):
     assert not any(
         isinstance(it, Unreadable) for meant in filter(None, corrections) for it in read(meant)
     )
-    assert all(isinstance(it, WhatIf | Unreadable) for it in read(f"what if {line}".strip()))
+    assert all(isinstance(it, AskWhatIf | Unreadable) for it in read(f"what if {line}".strip()))
 
 
 def supposing(text):
@@ -177,7 +177,7 @@ def supposing(text):
     ],
 )
 def test_what_if_reads_a_capacity(team, form):
-    assert supposing(form.format(team.lower())) == WhatIf((Capacity(team, Decimal(25)),))
+    assert supposing(form.format(team.lower())) == AskWhatIf((SetCapacity(team, Decimal(25)),))
 
 
 def test_a_misspelt_team_and_a_signed_capacity_are_not_guessed_at():
