@@ -71,6 +71,10 @@ class ValueplanError(Exception):
         self._tells_origins = origins
         return self
 
+    def add(self, *problems: str) -> None:
+        """Add problems that came up while this error was on its way."""
+        self.found += tuple(map(Problem, problems))
+
     def _name_of(self, place: Place) -> str:
         if not self._tells_origins:
             place = Place(place.table, place.key)
