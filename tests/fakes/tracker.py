@@ -60,6 +60,10 @@ class FakeTracker(FakeServer, ABC):
     def leave_scope(self, key): ...
 
     @abstractmethod
+    def restrict(self, key):
+        """Make it confidential, or give it a security level. The bot still sees it."""
+
+    @abstractmethod
     def hide(self, key):
         """The bot can no longer see it."""
 

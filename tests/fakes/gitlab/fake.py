@@ -323,6 +323,11 @@ class FakeGitLab(FakeTracker):
     def leave_scope(self, key):
         self._set(key, milestone=None)
 
+    def restrict(self, key):
+        issue = self.issue(key)
+        issue.confidential = True
+        self.state.touch(issue)
+
     def hide(self, key):
         self._set(key, invisible=True)
 

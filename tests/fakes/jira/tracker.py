@@ -399,6 +399,9 @@ class FakeJira(FakeTracker):
             issue.former_projects.append(old)
             site.keep(issue)
 
+    def restrict(self, key):
+        self.set_fields(key, security={"id": "10100", "name": "Staff only"})
+
     def hide(self, key):
         self.site.find(key).hidden = True
 
