@@ -339,3 +339,11 @@ def test_a_diagnosis_does_not_name_a_restricted_issue_that_stands_in_a_pins_way(
     posts, proposal = sync(tickets, 10)
     assert proposal.plan.diagnosis.issues == ("RIDE-1", "RIDE-2")
     assert "conflicts with" not in posts["summary"]
+
+
+def test_an_issue_with_the_default_cost_does_not_hide_anothers_estimate():
+    unestimated = replace(ticket(1, 0, "wealth 9", confidential=True), estimate=None)
+    tickets = [unestimated, ticket(2, 37, "wealth 9", confidential=True)]
+    posts, proposal = sync(tickets, 50, {"cost": {"default": 4}})
+    assert proposal.plan.cost == 41
+    assert "41" not in posts["summary"].rpartition("valueplan 1 ")[0]

@@ -11,11 +11,13 @@ class Disclosure:
     """The sums told so far.
 
     They are kept in reduced row echelon form, where a figure follows from them just if it is a row
-    by itself.
+    by itself. `guessable` are the restricted issues that have the default cost: a reader may guess
+    that, so they do not hide another's figure.
     """
 
-    def __init__(self, may_read: Callable[[str], bool]) -> None:
+    def __init__(self, may_read: Callable[[str], bool], guessable: frozenset[str]) -> None:
         self._may_read = may_read
+        self._guessable = guessable
         self._rows: list[Sum] = []
         self._stated: frozenset[str] = frozenset()
 
@@ -32,7 +34,8 @@ class Disclosure:
 
     def _allows(self, sums: Iterable[Sum], stated: frozenset[str]) -> bool:
         rows = _reduced(_unknown_part(row, stated) for row in sums)
-        if any(len(row) == 1 and not self._may_read(*row) for row in rows):
+        guessed = _reduced(_unknown_part(row, self._guessable) for row in rows)
+        if any(len(row) == 1 and not self._may_read(*row) for row in rows + guessed):
             return False
         self._rows = rows
         self._stated = stated
