@@ -1,5 +1,6 @@
 """Jira's own limits, and the addresses of its other products."""
 
+import threading
 from datetime import date, timedelta
 
 import pytest
@@ -149,3 +150,21 @@ def test_the_finished_work_of_another_version_can_be_asked_for(jira):
     with tracker_on(jira, '[release]\nversion = "next"') as tracker:
         assert [it.key for it in tracker.read(lambda _: None).tickets] == [keys["2.3.1"]]
         assert [it.key for it in tracker.read(lambda _: None, "2.4").tickets] == [keys["2.4"]]
+
+
+def test_an_issue_that_is_too_slow_in_the_smallest_page_names_the_timeout(space, jira):
+    jira.add_issue("With thousands of links")
+    released = threading.Event()
+
+    def hold_back_links(request):
+        if "issuelinks" in f"{request.query}{request.body}":
+            released.wait()
+
+    jira.intercept = hold_back_links
+    space.configure("budget = 8\n[network]\ntimeout = 0.3\nretries = 0")
+    try:
+        run = space.run("plan")
+    finally:
+        released.set()
+    assert run.code == 1
+    assert "[network] timeout" in run.err
