@@ -229,13 +229,13 @@ class Tuning:
     share_before_ranks: float = 0.85
     """The same in a backlog with ranks, whose ties take longer."""
     ties_searched_up_to: int = 60
-    """With no more free issues than this, all ties are searched."""
+    """With no more open issues than this, all ties are searched."""
     tie_effort: float = 0.2
     """For each search among ties."""
     contenders: int = 20
     """In a larger backlog, the issues from either side of the plan's edge that are searched."""
-    contender_rounds: int = 5
-    """The most such searches."""
+    rank_rounds: int = 5
+    """The most such searches for better ranks. Those for human value go on while they gain."""
     many_ties_from: float = 0.2
     """With no ranks, they pay only if this share of the issues earn the same for their cost."""
     always_tidied_up_to: int = 5000

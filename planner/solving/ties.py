@@ -4,9 +4,10 @@ Finding the best of all is as hard as planning. So a small backlog is searched w
 one gets every single exchange, and searches among the issues at the edge of the plan.
 """
 
-from collections.abc import Collection, Iterable
-from itertools import groupby
+from collections.abc import Iterable
+from itertools import count, groupby
 from math import inf
+from typing import TYPE_CHECKING
 
 from planner.graph.network import Network, Selection
 from planner.mip.clock import Clock
@@ -17,6 +18,9 @@ from planner.rules.checker import Checker
 from planner.rules.preferences import Preferences, likeness
 from planner.rules.rule import BUSINESS_VALUE, Measure
 from planner.rules.ruleset import Rules
+
+if TYPE_CHECKING:
+    from planner.mip.exchanges import Exchanger
 
 # The weights that order some ranks in one search stay below this.
 _LARGEST_WEIGHT = 2**20
@@ -62,69 +66,86 @@ class _Ties:
         self._tuning = clock.tuning
         open_issues = network.having(State.OPEN)
         self._free = sorted(open_issues - {i for i, _ in rules.fixed(network)})
-        # A later run holds more issues fast. If it went by the free ones, it might search ties
-        # that the first run did not, and change the proposal.
-        self._may_reshuffle = len(open_issues) <= self._tuning.ties_searched_up_to
+        # A proposal's started work is held fast. Were it not counted, a later run might search
+        # ties that the first run did not, and change the plan.
+        counted = self._free if preferences.proposal is None else open_issues
+        self._is_small = len(counted) <= self._tuning.ties_searched_up_to
 
     def broken(self, selection: Selection) -> Selection:
-        """Take turns at exchanges and searches, and end with exchanges."""
+        """Take turns at exchanges and searches, until neither finds a better plan."""
         from planner.mip.exchanges import Exchanger
 
-        network = self._network
         exchanger = Exchanger(
-            network, selection, self._rules, self._free, self._preferences, self._clock
+            self._network, selection, self._rules, self._free, self._preferences, self._clock
         )
-        if len(self._free) <= self._tuning.ties_searched_up_to:
-            while True:
-                searched = self._searched(selection, self._rules, self._free)
-                exchanger.move(searched ^ selection)
-                exchanger.improve()
-                selection = exchanger.selection
-                if BUSINESS_VALUE.of(network, selection) == BUSINESS_VALUE.of(network, searched):
-                    return selection
-        exchanger.improve()
-        for _ in range(self._tuning.contender_rounds):
-            contenders = set() if self._clock.expired() else exchanger.contenders()
-            if not contenders:
-                break
-            selection = exchanger.selection
-            others = ((i, i in selection) for i in self._free if i not in contenders)
-            searched = self._searched(selection, self._rules.fixing(network, others), contenders)
-            if searched == selection:
-                break
-            exchanger.move(searched ^ selection)
-            exchanger.improve()
+        if self._is_small:
+            self._search_whole(exchanger)
+        else:
+            self._search_edge(exchanger)
         return exchanger.selection
 
-    def _searched(self, selection: Selection, rules: Rules, issues: Collection[int]) -> Selection:
-        """The best plan by each goal in turn, where the rules leave only `issues` to move."""
+    def _search_whole(self, exchanger: "Exchanger") -> None:
         network = self._network
-        proposal = self._preferences.proposal
-        rules = rules.at_least(BUSINESS_VALUE, BUSINESS_VALUE.of(network, selection))
-        goals = [self._preferences.human]
-        if proposal is not None:
-            near = likeness(network, proposal)
-            if self._may_reshuffle:
-                goals.append(near)
-            else:
-                rules = rules.at_least(near, near.of(network, selection))
-        goals += _rank_goals(network, issues)
-        scored = [value for value in network.values[1:] if network.scores[value]]
-        if len(scored) > len(self._preferences.human.values) and len(issues) == len(self._free):
-            goals.append(Measure(tuple(scored)))
+        goals = [*self._first_goals(), *_rank_goals(network, self._free)]
+        scored = tuple(value for value in network.values[1:] if network.scores[value])
+        if scored != self._preferences.human.values:
+            goals.append(Measure(scored))
+        while True:
+            searched = self._searched(exchanger.selection, self._rules, goals)
+            exchanger.move(searched ^ exchanger.selection)
+            exchanger.improve()
+            # An exchange that earns more leads to other ties.
+            if self._wealth(exchanger.selection) == self._wealth(searched):
+                return
+
+    def _search_edge(self, exchanger: "Exchanger") -> None:
+        from planner.mip.contenders import contenders
+
+        exchanger.improve()
+        for rounds_done in count():
+            if self._clock.expired():
+                return
+            edge = contenders(exchanger.effects(), self._tuning)
+            if not edge:
+                return
+            goals = self._first_goals()
+            if rounds_done < self._tuning.rank_rounds:
+                goals += _rank_goals(self._network, edge)
+            selection = exchanger.selection
+            others = ((i, i in selection) for i in self._free if i not in edge)
+            searched = self._searched(selection, self._rules.fixing(self._network, others), goals)
+            if searched == selection:
+                return
+            exchanger.move(searched ^ selection)
+            exchanger.improve()
+
+    def _first_goals(self) -> list[Measure]:
+        """Human value, and then the fewest changes."""
+        goals = []
+        if self._preferences.human.values:
+            goals.append(self._preferences.human)
+        if self._preferences.proposal is not None:
+            goals.append(likeness(self._network, self._preferences.proposal))
+        return goals
+
+    def _searched(self, selection: Selection, rules: Rules, goals: list[Measure]) -> Selection:
+        """Of the plans that earn as much, the best found by each goal in turn."""
+        rules = rules.at_least(BUSINESS_VALUE, self._wealth(selection))
         for goal in goals:
-            if goal.values or goal.weights:
-                selection, score = self._most(goal, rules, selection)
-                rules = rules.at_least(goal, score)
-            if selection == proposal:
+            # Only human value is a reason to leave the proposal.
+            if selection == self._preferences.proposal and goal is not self._preferences.human:
                 break
+            score = goal.of(self._network, selection)
+            question = Question(goal, rules, start=selection)
+            found = maximise(self._network, question, self._clock, self._tuning.tie_effort)
+            if found.selection is not None and found.score > score:
+                selection = found.selection
+                score = found.score
+            rules = rules.at_least(goal, score)
         return selection
 
-    def _most(self, goal: Measure, rules: Rules, start: Selection) -> tuple[Selection, int]:
-        question = Question(goal, rules, start=start)
-        found = maximise(self._network, question, self._clock, self._tuning.tie_effort)
-        assert found.selection is not None
-        return found.selection, found.score
+    def _wealth(self, selection: Selection) -> int:
+        return BUSINESS_VALUE.of(self._network, selection)
 
 
 def _rank_goals(network: Network, issues: Iterable[int]) -> list[Measure]:

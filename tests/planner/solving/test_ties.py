@@ -13,7 +13,7 @@ from tests.planner.exhaustive import Exhaustive
 from tests.planner.teams import holding_most, with_commitments, with_teams
 
 # No search among ties, so that exchanges alone have to do it.
-EXCHANGES_ONLY = Tuning(ties_searched_up_to=0, contender_rounds=0)
+EXCHANGES_ONLY = Tuning(ties_searched_up_to=0, tie_effort=0)
 AS_IF_LARGE = Tuning(ties_searched_up_to=0, contenders=1)
 MEDIUM = 3
 HIGHEST = 13
@@ -150,8 +150,35 @@ def test_a_harm_gives_way_to_its_twin_and_a_new_score_moves_the_proposal(size):
 def test_a_large_backlog_regroups_several_issues_for_a_benefit():
     issues = [work(f"A-{n}", 5, rank=n) for n in range(100)]
     issues += [work("filler", 3, rank=200), work("benefit", 2, privacy=5, rank=300)]
-    plan = solve(Backlog(issues, 50, {"privacy": 0}))
-    assert plan.selected == (*(f"A-{n}" for n in range(9)), "benefit", "filler")
+    backlog = Backlog(issues, 50, {"privacy": 0})
+    first_ten = [issue.key for issue in issues[:10]]
+    for start in ((), first_ten):
+        plan = solve(proposing(backlog, start))
+        assert plan.selected == (*first_ten[:9], "benefit", "filler")
+
+
+@pytest.mark.bulk
+@pytest.mark.parametrize("seed", range(4))
+def test_scoring_a_large_proposal_costs_no_business_value_and_settles_at_once(seed):
+    rng = Random(seed)
+    issues = []
+    for n in range(200):
+        issue = work(
+            f"A-{n}",
+            rng.choice([1, 2, 3, 5, 8, 13]),
+            rng.choice([2, MEDIUM, MEDIUM, MEDIUM, 8]),
+            privacy=rng.choice([-3, 1, 5, 0, 0, 0, 0, 0]),
+            rank=n if seed % 2 else None,
+            started=rng.random() < 0.1,
+            requires=[f"A-{rng.randrange(200)}"] if rng.random() < 0.1 else [],
+        )
+        issues.append(issue)
+    blind = solve(Backlog(issues, 400))
+    backlog = Backlog(issues, 400, {"privacy": -100})
+    plan = solve(proposing(backlog, blind.selected))
+    assert plan.wealth >= blind.wealth
+    assert plan.values["privacy"].total > blind.values["privacy"].total
+    assert written(solve(proposing(backlog, plan.selected))) == written(plan)
 
 
 def test_a_safeguard_wins_a_tie_by_the_harm_that_it_spares():
