@@ -34,6 +34,7 @@ def plan(tmp_path, monkeypatch):
         ("08", 3, ["acme/app#1"], ""),
         ("09", 3, ["APP-1"], '"Business Value" is empty on most open issues'),
         ("10", 9, ["APP-1", "APP-2"], ""),
+        ("11", 2, ["APP-1", "APP-3"], ""),
     ],
 )
 def test_with_no_settings_and_with_only_a_budget(plan, case, budget, selected, says):
