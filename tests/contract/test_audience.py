@@ -347,3 +347,12 @@ def test_an_issue_with_the_default_cost_does_not_hide_anothers_estimate():
     posts, proposal = sync(tickets, 50, {"cost": {"default": 4}})
     assert proposal.plan.cost == 41
     assert "41" not in posts["summary"].rpartition("valueplan 1 ")[0]
+
+
+@pytest.mark.parametrize("stage", [Stage.FINISHED, Stage.OPEN])
+def test_the_budget_that_a_pin_needs_does_not_tell_a_restricted_issues_cost(stage):
+    secret = ticket(1, 37, "wealth 9", confidential=True, stage=stage)
+    pinned = ticket(2, 5, "wealth 9", "requires RIDE-1", labels=("release: pinned",))
+    posts, proposal = sync([secret, pinned], 40)
+    assert proposal.plan.diagnosis.budget == 42
+    assert "42" not in posts["summary"].rpartition("valueplan 1 ")[0]

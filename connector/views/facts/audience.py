@@ -33,8 +33,7 @@ class Audience:
         Pass all the facts of one post together, the most important first: later figures give way to
         earlier ones.
         """
-        assumed = self._proposal.mapped.assumed
-        guessable = frozenset(key for key in assumed if not self._may_read(key))
+        guessable = frozenset(self._proposal.mapped.assumed)
         return cast(Record, self._filtered(facts, Disclosure(self._may_read, guessable)))
 
     def without_restricted_text(self) -> Proposal:

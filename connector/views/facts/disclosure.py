@@ -11,8 +11,8 @@ class Disclosure:
     """The sums told so far.
 
     They are kept in reduced row echelon form, where a figure follows from them just if it is a row
-    by itself. `guessable` are the restricted issues that have the default cost: a reader may guess
-    that, so they do not hide another's figure.
+    by itself. `guessable` are the issues that have the default cost: a reader may guess that, so
+    they do not hide another's figure.
     """
 
     def __init__(self, may_read: Callable[[str], bool], guessable: frozenset[str]) -> None:

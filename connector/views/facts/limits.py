@@ -1,6 +1,5 @@
 """What limits the release: the budget, the teams and the end date, and why a plan is empty."""
 
-from collections.abc import Collection
 from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum, auto
@@ -77,27 +76,13 @@ def shortfalls_of(facts: Facts) -> tuple[Shortfall, ...]:
         return ()
     planned = (facts.backlog[key] for key in plan.selected)
     wanted += [issue.key for issue in planned if issue.state is not State.OPEN or issue.committed]
-    wanted = _with_prerequisites(facts, wanted)
+    wanted = facts.with_prerequisites(wanted)
     shortfalls = []
     for team, limit in [(None, plan.budget), *facts.backlog.capacities.items()]:
         work = Work.of(facts.costs(wanted, team))
         if work.amount > limit:
             shortfalls.append(Shortfall(team or "", limit, work))
     return tuple(shortfalls)
-
-
-def _with_prerequisites(facts: Facts, keys: Collection[str]) -> list[str]:
-    backlog = facts.backlog
-    found = list(keys)
-    seen = set(keys)
-    for key in found:  # grows as prerequisites are found
-        if backlog[key].state is State.DONE:
-            continue
-        for needed in backlog[key].requires:
-            if needed not in seen and backlog[needed].state is not State.DELIVERED:
-                seen.add(needed)
-                found.append(needed)
-    return found
 
 
 def loads_of(facts: Facts) -> tuple[Load, ...]:

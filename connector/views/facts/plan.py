@@ -6,7 +6,7 @@ from functools import cached_property
 
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs
 from connector.views.proposal import Proposal
-from planner import WEALTH, BreachKind, Evaluation, ViolationKind, evaluate
+from planner import WEALTH, BreachKind, Evaluation, State, ViolationKind, evaluate
 from planner.analysis.advice import Advisor
 from planner.analysis.left_out import waiting
 from planner.analysis.what_if import Outcome
@@ -58,6 +58,19 @@ class Facts:
         """The effective score of each issue in that plan that is scored for the value."""
         scored = (key for key in plan.selected if value in self.backlog[key].values)
         return {key: plan.effective(key, value) for key in scored}
+
+    def with_prerequisites(self, keys: Iterable[str]) -> list[str]:
+        """These issues, and all that must ship with them and has not shipped."""
+        found = list(keys)
+        seen = set(found)
+        for key in found:  # grows as prerequisites are found
+            if self.backlog[key].state is State.DONE:
+                continue
+            for needed in self.backlog[key].requires:
+                if needed not in seen and self.backlog[needed].state is not State.DELIVERED:
+                    seen.add(needed)
+                    found.append(needed)
+        return found
 
     def benefiting(self, value: str) -> Keys:
         """The issues of the backlog that score above 0 for the value."""

@@ -122,7 +122,7 @@ def no_plan_of(facts: Facts) -> NoPlan | None:
 
 
 def _given_away_by(facts: Facts, found: Diagnosis) -> Keys:
-    """The issues that a diagnosis names, or whose own figure is among its numbers."""
+    """The issues that a diagnosis names, or whose own figure its numbers may tell."""
     backlog = facts.backlog
     owners = list(found.issues)
     for value, number in found.figures:
@@ -132,6 +132,9 @@ def _given_away_by(facts: Facts, found: Diagnosis) -> Keys:
         is_setting = number == backlog.floors.get(value)
         if number and not is_setting:
             owners += [issue.key for issue in backlog.issues if issue.values.get(value) == number]
+    if found.budget is not None or found.capacities:  # these are sums of what must be in
+        finished = (issue.key for issue in backlog.issues if issue.state is State.DONE)
+        owners += facts.with_prerequisites((*found.pins, *finished))
     for issue in backlog.issues:
         is_capacity = not found.capacities.items().isdisjoint(issue.team_costs.items())
         if is_capacity or issue.cost == found.budget:
