@@ -15,7 +15,7 @@ _MOST_NEW_ISSUES = 20
 
 
 def rounded(number: Decimal) -> Decimal:
-    """As the planner rounds."""
+    """The number to two decimals, as the planner rounds it."""
     return number.quantize(CENT, ROUND_HALF_UP)
 
 
@@ -27,19 +27,18 @@ def estimate_of(ticket: Ticket, cost: CostSettings) -> tuple[FieldValue, str]:
     named = f'the field "{cost.field}"'
     if cost.unit != Unit.HOURS:
         return ticket.estimate, named if cost.field else "the estimate"
-    if (
-        cost.field
-        and fold(cost.field) not in POINT_FIELDS
-        and ticket.estimate not in (None, "", ())
-    ):
+    holds_hours = cost.field and fold(cost.field) not in POINT_FIELDS
+    if holds_hours and ticket.estimate not in (None, "", ()):
         return ticket.estimate, named
     return ticket.hours, "the time estimate"
 
 
 def median_estimate(costs: Iterable[Decimal | None]) -> Decimal | None:
-    """Estimates of 0 are left out, or unestimated work could come free."""
+    """The median of the estimates above 0. With those of 0, unestimated work could come free."""
     given = [cost for cost in costs if cost]
-    return max(rounded(statistics.median(given)), CENT) if given else None
+    if not given:
+        return None
+    return max(rounded(statistics.median(given)), CENT)
 
 
 def nearly_medians(costs: Iterable[Decimal | None]) -> list[Decimal]:
@@ -62,4 +61,4 @@ def default_cost(cost: CostSettings, median: Decimal | None) -> tuple[Decimal | 
 def split_evenly(cost: Decimal, count: int) -> list[Decimal]:
     """Parts that add up to the cost as the planner reads it. The first take the odd hundredths."""
     each, odd = divmod(int(rounded(cost) / CENT), count)
-    return [(each + (place < odd)) * CENT for place in range(count)]
+    return [(each + 1) * CENT] * odd + [each * CENT] * (count - odd)

@@ -18,81 +18,93 @@ _HIGHEST_RATING = 10
 
 def read_choice(name: str, given: str | float, options: Mapping[str, Decimal]) -> Decimal:
     """The score of an option, or of a plain number. The ValueError gives cause and fix."""
-    if (chosen := _option(given, options)) is not None:
+    chosen = _option(given, options)
+    if chosen is not None:
         return chosen
     try:
         return read_score(name, given)
     except ValueError as error:
         if not isinstance(given, str) or is_number(given):
             raise ValueError(f"{error}.") from None
-        fix = (
-            "Write one such as 3."
-            if name == COST
-            else f"Write one, or add it to [values.{name}] options."
-        )
-        raise ValueError(f"{error}.{did_you_mean(given, options) or ' ' + fix}") from None
+        fix = f" Write one, or add it to [values.{name}] options."
+        if name == COST:
+            fix = " Write one such as 3."
+        raise ValueError(f"{error}.{did_you_mean(given, options) or fix}") from None
 
 
 def read_field(
     name: str, place: str, content: FieldValue, options: Mapping[str, Decimal], complain: Complain
 ) -> Decimal | None:
-    """None where it is empty or unreadable. Of several chosen options, the mean."""
+    """A field's number: the mean of its choices, or None if it is empty or unreadable."""
     try:
         numbers = [read_choice(name, choice, options) for choice in _choices(content)]
     except ValueError as error:
         complain(f"{place[0].upper()}{place[1:]} is passed over: {error}")
         return None
-    return sum(numbers, Decimal(0)) / len(numbers) if numbers else None
+    return _mean(numbers)
 
 
 def read_ratings(
     ticket: Ticket, name: str, value: ValueSettings, complain: Complain
 ) -> tuple[Decimal, str] | None:
     """The weighted mean of the ratings that are filled in, and where they stand."""
-    total = weights = Decimal(0)
+    total = Decimal(0)
+    weights = Decimal(0)
     filled = []
     for field, weight in value.raters.items():
-        rating = read_field(
-            name, f'the field "{field}"', ticket.fields.get(field), value.options, complain
-        )
+        content = ticket.fields.get(field)
+        rating = read_field(name, f'the field "{field}"', content, value.options, complain)
         if rating is not None:
             total += weight * rating
             weights += weight
             filled.append(f'"{field}"')
-    return (
-        (total / weights, f"the field{'s' * (len(filled) > 1)} {listed(filled)}")
-        if filled
-        else None
-    )
+    if not filled:
+        return None
+    noun = "fields" if len(filled) > 1 else "field"
+    return total / weights, f"the {noun} {listed(filled)}"
 
 
 def read_confidence(
     ticket: Ticket, name: str, value: ValueSettings, complain: Complain
 ) -> Decimal | None:
-    choices = _choices(ticket.fields.get(value.confidence)) if value.confidence else ()
-    shares = [_share(choice, value.confidence_options) for choice in choices]
-    if None in shares:
-        given = excerpt(str(choices[shares.index(None)]))
-        hint = did_you_mean(given, value.confidence_options)
-        complain(
-            f'The field "{value.confidence}" is passed over: "{given}" is not a confidence.'
-            + (
-                hint
-                or f" Write it like 0.8 or 80%, or add it to [values.{name}] confidence_options."
-            )
-        )
+    """The share by which a value's confidence field multiplies the score, if it is filled in."""
+    if not value.confidence:
         return None
-    return sum(filter(None, shares), Decimal(0)) / len(shares) if shares else None
+    shares = []
+    for choice in _choices(ticket.fields.get(value.confidence)):
+        share = _share(choice, value.confidence_options)
+        if share is None:
+            given = excerpt(str(choice))
+            hint = did_you_mean(given, value.confidence_options)
+            fix = f" Write it like 0.8 or 80%, or add it to [values.{name}] confidence_options."
+            complain(
+                f'The field "{value.confidence}" is passed over: "{given}" is not a confidence.'
+                f"{hint or fix}"
+            )
+            return None
+        shares.append(share)
+    return _mean(shares)
+
+
+def _mean(numbers: list[Decimal]) -> Decimal | None:
+    if not numbers:
+        return None
+    return sum(numbers, Decimal(0)) / len(numbers)
 
 
 def _share(given: str | float, options: Mapping[str, Decimal]) -> Decimal | None:
-    if (chosen := _option(given, options)) is not None:
+    chosen = _option(given, options)
+    if chosen is not None:
         return chosen
+    is_percentage = "%" in str(given)
+    if isinstance(given, str):
+        given = given.strip().removesuffix("%")
     try:
-        number = read_number(given.strip().removesuffix("%") if isinstance(given, str) else given)
+        share = read_number(given)
     except ValueError:
         return None
-    share = number / 100 if "%" in str(given) or number > _HIGHEST_RATING else number
+    if is_percentage or share > _HIGHEST_RATING:
+        share /= 100
     return share if 0 <= share <= 1 else None
 
 

@@ -30,25 +30,23 @@ def weekly_work(
     until: date,
     default_cost: Decimal | None,
 ) -> tuple[Decimal, ...]:
-    """The cost finished in each week, oldest first, from the first with any to the last that ended
-    before `until`.
+    """The cost finished in each week, oldest first, from the first week with any.
 
-    Weeks run from Monday to Sunday, so the result changes once a week. `default_cost` is
-    `MappedBacklog.default_cost`.
+    Weeks run from Monday to Sunday, and the last ended before `until`, so the result changes once
+    a week. `default_cost` is `MappedBacklog.default_cost`.
     """
     parser = TicketParser(settings, labels, {}, None)
     start = history_start(until)
     weeks = [Decimal(0)] * _MOST_WEEKS
-    for ticket in {ticket.key: ticket for ticket in tickets}.values():
-        if (
-            _is_finished_work(ticket)
-            and ticket.finished_on
-            and start <= ticket.finished_on < _monday(until)
-        ):
-            cost = parser.parse(ticket).cost
-            weeks[(ticket.finished_on - start).days // 7] += (
-                (default_cost or 0) if cost is None else cost
-            )
+    distinct = {ticket.key: ticket for ticket in tickets}
+    for ticket in filter(_is_finished_work, distinct.values()):
+        day = ticket.finished_on
+        if not day or not start <= day < _monday(until):
+            continue
+        cost = parser.parse(ticket).cost
+        if cost is None:
+            cost = default_cost or Decimal(0)
+        weeks[(day - start).days // 7] += cost
     first = next((week for week, amount in enumerate(weeks) if amount), _MOST_WEEKS)
     return tuple(weeks[first:])
 
@@ -68,10 +66,9 @@ def doubtful_endings(tickets: Iterable[Ticket]) -> Iterator[str]:
 
 
 def _is_finished_work(ticket: Ticket) -> bool:
-    is_work = ticket.kind is Kind.ISSUE and not is_summary(
-        ticket.description, ticket.title, by_bot=False
-    )
-    return is_work and ticket.stage is Stage.FINISHED
+    if ticket.kind is not Kind.ISSUE or ticket.stage is not Stage.FINISHED:
+        return False
+    return not is_summary(ticket.description, ticket.title, by_bot=False)
 
 
 def _monday(day: date) -> date:

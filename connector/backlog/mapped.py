@@ -16,12 +16,16 @@ from planner.model.words import listed
 
 @dataclass(frozen=True)
 class Priority:
+    """A priority's name, and the number that it counts as."""
+
     name: str
     number: Decimal  # higher is more important
 
 
 @dataclass(frozen=True)
 class MappedBacklog:
+    """The planner's backlog, with where its numbers came from and what was left out."""
+
     backlog: Backlog
     settings: Settings = field(default_factory=Settings)  # with all that was worked out
     # By key: the backlog's tickets and the outside ones that could be seen. Empty for a backlog
@@ -69,19 +73,17 @@ class MappedBacklog:
 
     @property
     def version_name(self) -> str:
+        """The planned version's name, or nothing if there is none."""
         return self.version.name if self.version else ""
 
     @property
     def promised(self) -> tuple[str, ...]:
-        """The keys of the open issues in the planned version, less the excluded and the
-        unestimated.
-        """
-        planned = (
-            key for key in self.inside if self.backlog[key].state in (State.OPEN, State.PINNED)
-        )
-        return tuple(
-            key for key in planned if self.version and self.tickets[key].is_in(self.version)
-        )
+        """The keys of the planned version's open issues that can be planned."""
+        if not self.version:
+            return ()
+        usable = (State.OPEN, State.PINNED)
+        planned = [key for key in self.inside if self.backlog[key].state in usable]
+        return tuple(key for key in planned if self.tickets[key].is_in(self.version))
 
     @property
     def warnings(self) -> tuple[Notice, ...]:
@@ -89,6 +91,7 @@ class MappedBacklog:
         return (*map(Notice, self.remarks), *map(Notice, self._gaps()), *self.notes)
 
     def is_epic(self, key: str) -> bool:
+        """Whether this key names an epic that could be seen."""
         return key in self.tickets and self.tickets[key].kind is Kind.EPIC
 
     def with_true_cause(self, notice: PlanNotice) -> Notice:

@@ -39,7 +39,9 @@ class Priorities:
         self._levels = {
             level: self._given.get(level, Decimal(number)) for level, number in LEVELS.items()
         }
-        self._in_use = dict.fromkeys(name for ticket in tickets for name in self._names_on(ticket))
+        self._in_use: dict[str, None] = {}
+        for ticket in tickets:
+            self._in_use.update(dict.fromkeys(self._names_on(ticket)))
         names = [name for name in (*unused, *self._in_use) if not means_none(name)]
         given = {name: number for name, number in self._given.items() if not means_none(name)}
         numbers = scale(list(map(bare, names)), list(map(bare, order)), given)
@@ -53,14 +55,18 @@ class Priorities:
         self.default = self._given.get(NONE, usual)
 
     def of(self, ticket: Ticket) -> Priority | None:
-        """Of several priority labels, the highest counts.
+        """A ticket's priority: of several labels, the highest.
 
         One that is not understood counts as medium.
         """
         names = [name for name in self._names_on(ticket) if name in self.numbers]
-        known = [(number, name) for name in names if (number := self.numbers[name]) is not None]
         if not names:
             return None
+        known = []
+        for name in names:
+            number = self.numbers[name]
+            if number is not None:
+                known.append((number, name))
         number, name = max(known, default=(self._levels["medium"], min(names)))
         return Priority(name, number)
 
@@ -69,37 +75,30 @@ class Priorities:
 
         A name for that, such as "Undefined", may have one of its own.
         """
-        named = (
-            self._given[bare(name)] for name in self._names_on(ticket) if bare(name) in self._given
-        )
-        return max(named, default=self.default)
+        names = set(map(bare, self._names_on(ticket)))
+        return max((self._given[name] for name in names & self._given.keys()), default=self.default)
 
     def remarks(self) -> Iterator[str]:
-        if unknown := sorted(
-            f'"{excerpt(name)}"' for name, number in self.numbers.items() if number is None
-        ):
+        """Notices about priorities that are not understood, and settings that match none."""
+        unknown = [f'"{excerpt(name)}"' for name, number in self.numbers.items() if number is None]
+        if unknown:
             yield (
-                f"Unknown priorities count as medium: {listed(unknown)}. Give each a number under"
-                " [priorities]."
+                f"Unknown priorities count as medium: {listed(sorted(unknown))}. Give each a number"
+                " under [priorities]."
             )
-        seen = set(map(bare, self._in_use))
+        if not self._in_use:
+            return
+        known = {*PRIORITY_WORDS, *map(bare, self._in_use)}
         for key, name in self._configured.items():
-            is_stray = (
-                seen
-                and key not in seen
-                and key not in PRIORITY_WORDS
-                and key != NONE
-                and not re.search(r"\d", key)
-            )
-            if is_stray and (
-                hint := did_you_mean(key, {*PRIORITY_WORDS, *seen}.difference(self._configured))
-            ):
+            if key in known or key == NONE or re.search(r"\d", key):
+                continue
+            if hint := did_you_mean(key, known.difference(self._configured)):
                 yield f"[priorities] {name}: no issue has this priority.{hint}"
 
     def _names_on(self, ticket: Ticket) -> list[str]:
-        return (
-            [ticket.priority] if ticket.priority else list(filter(self._is_priority, ticket.labels))
-        )
+        if ticket.priority:
+            return [ticket.priority]
+        return list(filter(self._is_priority, ticket.labels))
 
     def _is_priority(self, label: str) -> bool:
         name = fold(label)

@@ -19,6 +19,7 @@ def bare(name: str) -> str:
 
 
 def means_none(name: str) -> bool:
+    """Whether the name, such as "Undefined", says that there is no priority."""
     return bare(name) in NO_PRIORITY or not bare(name).strip("-")
 
 
@@ -26,13 +27,17 @@ def word_in(name: str) -> str | None:
     """The word of PRIORITY_WORDS that the name contains."""
     parts = _parts(name)
     word = next((part for part in parts if part in PRIORITY_WORDS), None)
-    return f"very-{word}" if "very" in parts and word in ("high", "low") else word
+    if "very" in parts and word in ("high", "low"):
+        return f"very-{word}"
+    return word
 
 
 def number_in(name: str) -> int | None:
-    return next(
-        (int(found[1]) for part in _parts(name) if (found := _NUMBER.fullmatch(part))), None
-    )
+    """The first number in the name, with or without a "P" before it."""
+    for part in _parts(name):
+        if found := _NUMBER.fullmatch(part):
+            return int(found[1])
+    return None
 
 
 @lru_cache(maxsize=1024)

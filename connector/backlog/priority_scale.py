@@ -1,6 +1,4 @@
-"""Numbers for a whole scale of priorities, so that those that differ on the site differ in the
-plan.
-"""
+"""Numbers for a whole scale of priorities, so that no two of the site's come out the same."""
 
 import re
 from collections import defaultdict
@@ -34,14 +32,14 @@ def scale(
     for name, height in _in_site_order(heights, order).items():
         steps[height].append(name)
     ranked = [steps[height] for height in sorted(steps, reverse=True)]
-    wanted = [
-        max((_wanted(name, usual, given) for name in step), key=lambda pair: pair[0])
-        for step in ranked
-    ]
-    numbers = _falling(wanted)
-    return {
-        name: number for step, number in zip(ranked, numbers, strict=True) for name in step
-    } | dict(given)
+    wanted = []
+    for step in ranked:
+        wishes = [_wanted(name, usual, given) for name in step]
+        wanted.append(max(wishes, key=lambda wish: wish[0]))
+    numbers = {}
+    for step, number in zip(ranked, _falling(wanted), strict=True):
+        numbers.update(dict.fromkeys(step, number))
+    return numbers | dict(given)
 
 
 def usual_number(name: str) -> int | None:
@@ -49,7 +47,9 @@ def usual_number(name: str) -> int | None:
     if word := word_in(name):
         return PRIORITY_WORDS[word]
     code = re.search(r"\bp([0-4])\b", name)
-    return list(LEVELS.values())[int(code[1])] if code else None
+    if not code:
+        return None
+    return list(LEVELS.values())[int(code[1])]
 
 
 def _wanted(
@@ -59,26 +59,35 @@ def _wanted(
     if name in given:
         return 1000, given[name]
     if word := word_in(name):
-        return 3 if word in LEVELS else 2, Decimal(PRIORITY_WORDS[word])
-    return (1, usual[name]) if name in usual else (0, Decimal(0))
+        weight = 3 if word in LEVELS else 2
+        return weight, Decimal(PRIORITY_WORDS[word])
+    if name in usual:
+        return 1, usual[name]
+    return 0, Decimal(0)
 
 
 def _heights(names: Sequence[str], order: Sequence[str]) -> dict[str, float]:
     """How important each is by its word, or else by its number among the others'."""
-    heights = {name: _height_of(word) for name in names if (word := word_in(name))}
-    numbers = {name: number for name in names if (number := number_in(name)) is not None}
+    heights = {}
+    numbers = {}
+    for name in names:
+        if word := word_in(name):
+            heights[name] = _height_of(word)
+        number = number_in(name)
+        if number is not None:
+            numbers[name] = number
     known = {number: heights[name] for name, number in numbers.items() if name in heights}
-    rises = _rises(
-        known, set(numbers.values()), [numbers[name] for name in order if name in numbers]
-    )
+    on_site = [numbers[name] for name in order if name in numbers]
+    rises = _rises(known, set(numbers.values()), on_site)
     if rises and not known:
         known = {median_low(numbers.values()): _MEDIUM}
-    shared = [height for height in known.values() if len(known) < _MOST_WEIGHED]
+    shared = list(known.values()) if len(known) < _MOST_WEIGHED else []
+    nudge = _NUDGE if rises else -_NUDGE
     for name, number in numbers.items():
         if name not in heights:
             heights[name] = _among(number, known, rises) if known else _customary(name, number)
         elif shared.count(heights[name]) > 1:  # as "2-low" and "3-low"
-            heights[name] += number * _NUDGE * (1 if rises else -1)
+            heights[name] += number * nudge
     return heights
 
 
@@ -91,45 +100,55 @@ def _height_of(word: str) -> float:
 def _rises(known: Mapping[int, float], numbers: Collection[int], on_site: Sequence[int]) -> bool:
     """Whether a higher number is more important."""
     points = sorted(known.items())[:_MOST_WEIGHED]
-    if votes := sum((b > a) - (b < a) for (_, a), (_, b) in combinations(points, 2)):
+    votes = 0
+    for (_, first), (_, second) in combinations(points, 2):
+        if first != second:
+            votes += 1 if second > first else -1
+    if votes:
         return votes > 0
     if len(on_site) > 1:
         return on_site[0] > on_site[-1]
-    return len(numbers) > 1 and any(
-        (number == min(numbers) and height < PRIORITY_WORDS["low"] + 1)
-        or (number == max(numbers) and height > _MEDIUM + 1)
-        for number, height in points
-    )
+    if len(numbers) < 2:
+        return False
+    for number, height in points:
+        if number == min(numbers) and height < PRIORITY_WORDS["low"] + 1:
+            return True
+        if number == max(numbers) and height > _MEDIUM + 1:
+            return True
+    return False
 
 
 def _among(number: int, known: Mapping[int, float], rises: bool) -> float:
+    """The height of a number, between or beyond the numbers whose heights are known."""
     if number in known:
         return known[number]
     before = max((other for other in known if other < number), default=None)
     after = min((other for other in known if other > number), default=None)
     if before is not None and after is not None:
-        return float(
-            known[before] * (known[after] / known[before]) ** ((number - before) / (after - before))
-        )
+        way = (number - before) / (after - before)
+        return float(known[before] * (known[after] / known[before]) ** way)
     nearest = min(known, key=lambda other: abs(other - number))
     factor = 1 + _STEP * abs(number - nearest)
-    return known[nearest] * factor if (number > nearest) == rises else known[nearest] / factor
+    if (number > nearest) == rises:
+        return known[nearest] * factor
+    return known[nearest] / factor
 
 
 def _customary(name: str, number: int) -> float:
-    """P0 is the highest, and so is a bare 1."""
+    """The height of a number alone. P0 is the highest, and so is a bare 1."""
     levels = ("blocker", *LEVELS)
-    place = number + bool(re.search(r"\bp[0-9]", name))
-    return (
-        _height_of(levels[place])
-        if place < len(levels)
-        else 1 / (1 + _STEP * (place - len(LEVELS)))
-    )
+    place = number
+    if re.search(r"\bp[0-9]", name):
+        place += 1
+    if place < len(levels):
+        return _height_of(levels[place])
+    return 1 / (1 + _STEP * (place - len(LEVELS)))
 
 
 def _in_site_order(heights: Mapping[str, float], order: Sequence[str]) -> dict[str, float]:
-    """The site's order wins, unless it is plainly that of creation, as when "P1 - Critical" follows
-    "Lowest".
+    """The heights, moved into the site's order.
+
+    That order is not trusted if it is plainly that of creation, as when "P1" follows "Lowest".
     """
     worded = [heights[name] for name in order if word_in(name)][:_MOST_WEIGHED]
     trusted = all(later < 2.5 * earlier for earlier, later in combinations(worded, 2))
@@ -139,7 +158,8 @@ def _in_site_order(heights: Mapping[str, float], order: Sequence[str]) -> dict[s
     for name in order:
         own = heights.get(name)
         if own is None:
-            above = placed[name] = above - _NUDGE
+            above -= _NUDGE
+            placed[name] = above
         elif trusted:  # names of one height, as "Medium" and "P3 - Medium", stay together
             placed[name] = moved.setdefault(own, min(own, above - _NUDGE))
             above = min(above, placed[name])
@@ -153,28 +173,31 @@ def _falling(wanted: Sequence[tuple[int, Decimal]]) -> list[Decimal]:
 
     The others are spread between those.
     """
-    # By its last place, the weightiest falling run.
-    best: dict[int, tuple[int, tuple[int, ...]]] = {}
-    for place, (weight, number) in enumerate(wanted):
-        if weight and len(best) < _MOST_WEIGHED:
-            total, run = max(
-                (best[other] for other in best if wanted[other][1] > number), default=(0, ())
-            )
-            best[place] = total + weight, (*run, place)
-    kept = {place: wanted[place][1] for place in max(best.values(), default=(0, ()))[1]}
-    kept = kept or {len(wanted) // 2: Decimal(_MEDIUM)}
+    kept = _weightiest_fall(wanted) or {len(wanted) // 2: Decimal(_MEDIUM)}
     numbers = []
     for place in range(len(wanted)):
         above = max((other for other in kept if other <= place), default=None)
         below = min((other for other in kept if other > place), default=len(wanted))
         if above is None:
-            number = kept[below] + max(abs(kept[below]), Decimal(1)) * Decimal(str(_STEP)) * (
-                below - place
-            )
-            numbers.append(round(number, 0 if number > 10 and len(wanted) < 10 else 2))
+            step = max(abs(kept[below]), Decimal(1)) * Decimal(str(_STEP))
+            number = kept[below] + step * (below - place)
+            is_whole = number > 10 and len(wanted) < 10
+            numbers.append(round(number, 0 if is_whole else 2))
         else:
-            floor = kept.get(below, Decimal(0) if kept[above] > 0 else kept[above] - 1)
-            numbers.append(
-                round(kept[above] - (kept[above] - floor) * (place - above) / (below - above), 2)
-            )
+            bottom = Decimal(0) if kept[above] > 0 else kept[above] - 1
+            fall = kept[above] - kept.get(below, bottom)
+            numbers.append(round(kept[above] - fall * (place - above) / (below - above), 2))
     return numbers
+
+
+def _weightiest_fall(wanted: Sequence[tuple[int, Decimal]]) -> dict[int, Decimal]:
+    """The descending run of wanted numbers with the most weight, by their places."""
+    # By its last place, each best run with its weight.
+    best: dict[int, tuple[int, tuple[int, ...]]] = {}
+    for place, (weight, number) in enumerate(wanted):
+        if weight and len(best) < _MOST_WEIGHED:
+            before = [best[other] for other in best if wanted[other][1] > number]
+            total, run = max(before, default=(0, ()))
+            best[place] = (total + weight, (*run, place))
+    _, run = max(best.values(), default=(0, ()))
+    return {place: wanted[place][1] for place in run}

@@ -19,9 +19,9 @@ from planner import WEALTH
 
 @dataclass(frozen=True)
 class Relabelling:
-    """Add before removing, so that a fault leaves the ticket with a score.
+    """The labels to add and remove. Both are empty if the ticket has the score already.
 
-    Both are empty if it has this one.
+    Add before removing, so that a fault leaves the ticket with a score.
     """
 
     add: tuple[str, ...] = ()
@@ -33,10 +33,9 @@ class Relabelling:
     kept: Mapping[str, Decimal] = field(default_factory=dict)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
-        return replace(
-            ticket,
-            labels=(*(label for label in ticket.labels if label not in self.remove), *self.add),
-        )
+        """The ticket as it will be."""
+        staying = [label for label in ticket.labels if label not in self.remove]
+        return replace(ticket, labels=(*staying, *self.add))
 
 
 def labels_for_score(
@@ -47,23 +46,22 @@ def labels_for_score(
     labels: PlanLabels,
     markup: Markup | None = None,
 ) -> Relabelling:
-    """`value` is wealth or a declared value, spelt as in the settings.
+    """The relabelling that gives a ticket this score. Labels that are no score are left alone.
 
-    Labels that are no score are left alone.
+    `value` is spelt as in `Settings.value_names`.
     """
     rated = settings.values.get(value)
-    if rated and (rating := read_ratings(ticket, value, rated, lambda _: None)):
-        return Relabelling(beaten_by=rating[1])
-    own = {}
-    for label in ticket.labels:
-        with suppress(ValueError):
-            if (stated := read_score_label(label, settings)) and stated.name == value:
-                own[label] = stated.number
+    rating = read_ratings(ticket, value, rated, lambda _: None) if rated else None
+    if rating:
+        _, source = rating
+        return Relabelling(beaten_by=source)
+
     score = rounded(score)
+    number = figure(score)
     # "3" could be the name of an option with another score; "3.00" is not.
-    number = (
-        str(score) if rated and rated.options.get(figure(score), score) != score else figure(score)
-    )
+    if rated and rated.options.get(number, score) != score:
+        number = str(score)
+    own = _score_labels(ticket, value, settings)
     by_lines = TicketParser(settings, labels, {}, markup).stated_in_lines(ticket, value)
     return Relabelling(
         add=() if score in own.values() else (f"{fold(value)}{labels.separator}{number}",),
@@ -72,10 +70,21 @@ def labels_for_score(
     )
 
 
+def _score_labels(ticket: Ticket, value: str, settings: Settings) -> dict[str, Decimal]:
+    """The ticket's readable labels for this value, each with its score."""
+    own = {}
+    for label in ticket.labels:
+        with suppress(ValueError):
+            stated = read_score_label(label, settings)
+            if stated and stated.name == value:
+                own[label] = stated.number
+    return own
+
+
 def labels_for_no_values(
     ticket: Ticket, settings: Settings, labels: PlanLabels, markup: Markup | None = None
 ) -> Relabelling:
-    """Every other score wins over `values:none`, so nothing is removed."""
+    """The relabelling for `values:none`. Every other score wins over it, so none is removed."""
     scores = TicketParser(settings, labels, {}, markup).parse(ticket).scores
     return Relabelling(
         add=() if any(map(says_no_values, ticket.labels)) else (labels.separator.join(NO_VALUES),),

@@ -19,6 +19,8 @@ NO_VALUES = ("values", "none")
 
 
 class RelationKind(Enum):
+    """How one issue bears on another."""
+
     REQUIRES = auto()
     BLOCKS = auto()
     CONFLICTS = auto()
@@ -27,6 +29,8 @@ class RelationKind(Enum):
 
 @dataclass(frozen=True)
 class StatedScore:
+    """A number that a line or a label gives."""
+
     name: str  # a value's, or COST
     number: Decimal
 
@@ -117,11 +121,14 @@ def read_statements(
 
 
 def opens_statement(text: str, values: Mapping[str, str]) -> bool:
+    """Whether the text begins with a value's name or a verb such as "requires", as a statement does."""
     words = _WORD.findall(text[: _LONGEST_NAME * 30])
     return _Clause(words, values, lambda _: None, None).take_opening()
 
 
 class _Clause:
+    """Reads the words of one clause, from left to right."""
+
     def __init__(
         self,
         words: list[str],
@@ -136,6 +143,7 @@ class _Clause:
         self.at = 0
 
     def read(self) -> list[Statement]:
+        """The clause's statements. A ValueError gives cause and fix."""
         statements: list[Statement] = []
         while self.at < len(self.words):
             if not self._take_phrase(_JOINS):
@@ -145,6 +153,7 @@ class _Clause:
         return statements
 
     def take_opening(self) -> bool:
+        """Moves past a verb or a name, and tells whether there was one."""
         return bool(self._take_phrase((*_VERBS, " ".join(NO_VALUES))) or self._take_name())
 
     def _statement(self) -> Statement:
@@ -166,11 +175,9 @@ class _Clause:
         return self._relation(self.opening)
 
     def _ahead(self, count: int) -> str:
-        return (
-            " ".join(self.words[self.at : self.at + count])
-            if self.at + count <= len(self.words)
-            else ""
-        )
+        if self.at + count > len(self.words):
+            return ""
+        return " ".join(self.words[self.at : self.at + count])
 
     def _take(self) -> str:
         word = self._ahead(1)
@@ -179,7 +186,8 @@ class _Clause:
 
     def _take_phrase(self, phrases: tuple[str, ...]) -> str | None:
         for count in range(_LONGEST_PHRASE, 0, -1):
-            if (phrase := self._ahead(count).lower()) in phrases:
+            phrase = self._ahead(count).lower()
+            if phrase in phrases:
                 self.at += count
                 return phrase
         return None
@@ -187,7 +195,8 @@ class _Clause:
     def _take_name(self) -> str | None:
         for count in range(min(_LONGEST_NAME, len(self.words) - self.at), 0, -1):
             words = self._ahead(count)
-            if words[-1] != "-" and (name := name_of(words, self.values, spoken=True)):
+            name = name_of(words, self.values, spoken=True)
+            if name and not words.endswith("-"):
                 self.at += count
                 return name
         return None
@@ -238,19 +247,11 @@ class _Clause:
 
     def _strength(self) -> Decimal:
         word = self._ahead(1)
-        if (
-            not word
-            or not (word[0] in "(0123456789." or fold(word) in STRENGTHS)
-            or self.key_of(word)
-        ):
+        is_given = word and (word[0] in "(0123456789." or fold(word) in STRENGTHS)
+        if not is_given or self.key_of(word):
             return STRENGTHS["medium"]
         given = self._take().strip("() ")
-        try:
-            share = STRENGTHS.get(fold(given)) or read_number(given.removesuffix("%")) / (
-                100 if "%" in given else 1
-            )
-        except ValueError:
-            share = Decimal(0)
+        share = _read_strength(given)
         if not _SHORTEST_STRENGTH <= share <= 1:
             raise ValueError(
                 "a strength is weak, medium, strong or a number from 0.01 to"
@@ -265,23 +266,15 @@ class _Clause:
                 "a remark in brackets may hold no number, since it could be meant for the plan."
                 " Take the number out."
             )
-        if near_miss(self._ahead(2), [no_values := " ".join(NO_VALUES)]):
+        no_values = " ".join(NO_VALUES)
+        if near_miss(self._ahead(2), [no_values]):
             return f'it is not understood. Did you mean "{no_values}"?'
         if dashed := name_of(first.rstrip("0123456789").removesuffix("-"), self.values):
-            return (
-                _unclear_dash(dashed)
-                if "-" in first
-                else f'it needs a space. Write it like "{dashed} 3".'
-            )
+            if "-" in first:
+                return _unclear_dash(dashed)
+            return f'it needs a space. Write it like "{dashed} 3".'
         rest = self.words[self.at : self.at + _LONGEST_NAME]
-        end = next(
-            (
-                i
-                for i, word in enumerate(rest)
-                if not word[0].isalpha() or word.lower() in ("helped", "hurt")
-            ),
-            0,
-        )
+        end = _length_of_name(rest)
         name = " ".join(rest[:end]) or first
         known = (*self.values.values(), *COST_NAMES, *_VERBS)
         hint = did_you_mean(name, known) or did_you_mean(first, known)
@@ -297,15 +290,32 @@ class _Clause:
         return f'"{excerpt(name)}" is not understood.{hint or fix}'
 
 
+def _read_strength(given: str) -> Decimal:
+    """A word, a share or a percentage as a share; 0 if it is none of these."""
+    if fold(given) in STRENGTHS:
+        return STRENGTHS[fold(given)]
+    try:
+        number = read_number(given.removesuffix("%"))
+    except ValueError:
+        return Decimal(0)
+    return number / 100 if "%" in given else number
+
+
+def _length_of_name(words: list[str]) -> int:
+    """How many words stand before a number or a verb of influence; 0 if neither follows."""
+    for place, word in enumerate(words):
+        if not word[0].isalpha() or word.lower() in ("helped", "hurt"):
+            return place
+    return 0
+
+
 def _is_remark(word: str) -> bool:
-    """Words in brackets, unless they have a digit that may be meant for the plan: a score, or an
-    issue's number.
-    """
+    """Whether these are words in brackets, with no digit that may be a score or an issue's."""
     if not word.startswith("(") or not word.endswith(")"):
         return False
-    return not re.search(
-        "[0-9]", _NAME_OR_ADDRESS.sub(lambda found: found[0] * is_issue_url(found[0]), word)
-    )
+    if any(map(is_issue_url, _NAME_OR_ADDRESS.findall(word))):
+        return False
+    return not re.search("[0-9]", _NAME_OR_ADDRESS.sub("", word))
 
 
 def _unclear_dash(name: str) -> str:
@@ -323,6 +333,7 @@ def name_of(typed: str, values: Mapping[str, str], *, spoken: bool = False) -> s
 
 
 def read_score(name: str, given: str | float) -> Decimal:
+    """Reads a number for a value or for the cost. A ValueError gives the cause."""
     number = read_number(given)
     if name == COST and number < 0:
         raise ValueError("a cost cannot be negative")

@@ -16,6 +16,7 @@ from planner.analysis.left_out import waiting
 
 
 def is_summary_issue(ticket: Ticket, settings: Settings, *, by_bot: bool) -> bool:
+    """Whether the ticket holds a plan's summary: the one that is named, or one of the bot's."""
     named = settings.write.summary
     if isinstance(named, str) and named.casefold() in _spellings(ticket, settings):
         return True
@@ -45,11 +46,15 @@ def open_issues(snapshot: Snapshot, settings: Settings) -> list[Ticket]:
 
 def _spellings(ticket: Ticket, settings: Settings) -> tuple[str, ...]:
     key = ticket.key.casefold()
-    short = key.removeprefix(settings.tracker.scope.casefold()) if settings.tracker else key
-    return (key, short, short[1:]) if short.startswith("#") else (key,)
+    scope = settings.tracker.scope if settings.tracker else ""
+    short = key.removeprefix(scope.casefold())
+    if short.startswith("#"):
+        return key, short, short[1:]
+    return (key,)
 
 
 def is_in_backlog(ticket: Ticket, labels: PlanLabels, *, in_version: bool) -> bool:
+    """Whether it is an open issue, or one that was finished in this release."""
     if ticket.kind is not Kind.ISSUE:
         return False
     if ticket.stage is Stage.FINISHED:
@@ -60,48 +65,44 @@ def is_in_backlog(ticket: Ticket, labels: PlanLabels, *, in_version: bool) -> bo
 def notes_on_left_out(
     ticket: Ticket, settings: Settings, labels: PlanLabels, markup: Markup | None
 ) -> Iterator[Notice]:
-    """Warnings about pins, exclusions and annotation lines on a ticket that is not in the backlog."""
+    """Notices about pins, exclusions and annotation lines on a ticket outside the backlog."""
     if ticket.stage is Stage.ABANDONED and labels.is_pinned(ticket):
-        yield Notice(
-            "Its pin is passed over: it was closed without being done. Remove the label.",
-            ticket.key,
-            Topic.PIN,
-        )
-    if ticket.is_open and ticket.kind is not Kind.ISSUE:
-        kinds, instead = (
-            ("epics", "its issues") if ticket.kind is Kind.EPIC else ("sub-tasks", "its parent")
-        )
-        if labels.is_pinned(ticket):
-            yield Notice(
-                f"Its pin is passed over: {kinds} are not planned. Pin {instead}.",
-                ticket.key,
-                Topic.PIN,
-            )
-        if labels.is_excluded(ticket):
-            yield Notice(
-                f"Its exclusion changes nothing: {kinds} are not planned. Label {instead}.",
-                ticket.key,
-                Topic.PIN,
-            )
-        if not settings.annotations.description:
-            return
-        found = read_annotations(ticket.description, settings.value_names, ticket, markup=markup)
-        shared = ticket.kind is Kind.EPIC and settings.wealth.from_epic
-        more_than_wealth = (
-            found.relations
-            or found.no_values
-            or any(score.name != WEALTH for score in found.scores)
-        )
-        if more_than_wealth if shared else found.lines:
-            but = ", but for business value" if shared else ""
-            text = (
-                f"Its annotation lines are passed over{but}: {kinds} are not planned. Move them to"
-                f" {instead}."
-            )
-            yield Notice(text, ticket.key, Topic.UNREADABLE)
+        text = "Its pin is passed over: it was closed without being done. Remove the label."
+        yield Notice(text, ticket.key, Topic.PIN)
+    if not ticket.is_open or ticket.kind is Kind.ISSUE:
+        return
+
+    if ticket.kind is Kind.EPIC:
+        cause = "epics are not planned"
+        instead = "its issues"
+    else:
+        cause = "sub-tasks are not planned"
+        instead = "its parent"
+    if labels.is_pinned(ticket):
+        yield Notice(f"Its pin is passed over: {cause}. Pin {instead}.", ticket.key, Topic.PIN)
+    if labels.is_excluded(ticket):
+        text = f"Its exclusion changes nothing: {cause}. Label {instead}."
+        yield Notice(text, ticket.key, Topic.PIN)
+    if unread := _unread_lines(ticket, settings, markup):
+        yield Notice(f"{unread}: {cause}. Move them to {instead}.", ticket.key, Topic.UNREADABLE)
+
+
+def _unread_lines(ticket: Ticket, settings: Settings, markup: Markup | None) -> str | None:
+    """Says which annotation lines of an epic or a sub-task count for nothing, if any."""
+    if not settings.annotations.description:
+        return None
+    found = read_annotations(ticket.description, settings.value_names, ticket, markup=markup)
+    if ticket.kind is Kind.EPIC and settings.wealth.from_epic:
+        has_other_scores = any(score.name != WEALTH for score in found.scores)
+        if has_other_scores or found.relations or found.no_values:
+            return "Its annotation lines are passed over, but for business value"
+    elif found.lines:
+        return "Its annotation lines are passed over"
+    return None
 
 
 def state_of(parsed: ParsedTicket, labels: PlanLabels, *, committed: bool, parked: bool) -> State:
+    """The issue's state for the planner. Notes on it any pin or promise that cannot hold."""
     ticket = parsed.ticket
     if not ticket.is_open:
         if parsed.cost is None:
@@ -138,24 +139,22 @@ def _why_excluded(parsed: ParsedTicket, labels: PlanLabels) -> str:
 def drop_blocked_pins(
     backlog: Backlog, inside: Mapping[str, ParsedTicket], labels: PlanLabels
 ) -> Backlog:
-    """A pinned issue that waits for an excluded one would make every plan impossible, so it becomes
-    an open one.
-    """
+    """Unpins each issue that waits for an excluded one, since no plan could hold it."""
     pinned = {issue.key for issue in backlog.issues if issue.state is State.PINNED}
-    blocked = (
-        {key: blockers[0] for key, blockers in waiting(backlog).items() if key in pinned}
-        if pinned
-        else {}
-    )
+    if not pinned:
+        return backlog
+    blocked = {key: blockers[0] for key, blockers in waiting(backlog).items() if key in pinned}
+    if not blocked:
+        return backlog
+
     for key, blocker in blocked.items():
-        why = (
-            _why_excluded(inside[blocker], labels)
-            if blocker in inside
-            else "is outside the backlog"
-        )
+        why = "is outside the backlog"
+        if blocker in inside:
+            why = _why_excluded(inside[blocker], labels)
         inside[key].note(Topic.PIN, f"Its pin is passed over: it waits for {blocker}, which {why}.")
-    issues = [
-        replace(issue, state=State.OPEN) if issue.key in blocked else issue
-        for issue in backlog.issues
-    ]
-    return replace(backlog, issues=tuple(issues)) if blocked else backlog
+    issues = []
+    for issue in backlog.issues:
+        if issue.key in blocked:
+            issue = replace(issue, state=State.OPEN)
+        issues.append(issue)
+    return replace(backlog, issues=tuple(issues))

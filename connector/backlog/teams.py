@@ -6,25 +6,32 @@ from decimal import Decimal
 from connector.backlog.costs import split_evenly
 from connector.base.text import excerpt, fold
 from connector.settings import TeamSettings
-from connector.tickets.ticket import Ticket
+from connector.tickets.ticket import FieldValue, Ticket
 from planner.model.words import did_you_mean, listed
 
 
 class Teams:
+    """Finds each ticket's listed teams, and remembers the names that it has met."""
+
     def __init__(self, settings: TeamSettings) -> None:
         self._settings = settings
         self._listed = {fold(team): team for team in settings.capacity}
         self._seen: dict[str, str] = {}
 
     def costs(self, ticket: Ticket, cost: Decimal) -> dict[str, Decimal]:
-        """Split evenly among those of its teams that are listed."""
+        """The ticket's cost, split evenly among those of its teams that are listed."""
         names = {fold(name): name for name in self._names_on(ticket) if name}
         self._seen |= names
         teams = sorted({self._listed[name] for name in names if name in self._listed})
-        return dict(zip(teams, split_evenly(cost, len(teams)), strict=True)) if teams else {}
+        if not teams:
+            return {}
+        return dict(zip(teams, split_evenly(cost, len(teams)), strict=True))
 
     def remarks(self) -> Iterator[str]:
-        """They name no people and no labels, except one that is close to a listed team."""
+        """Notices about listed teams that no issue has.
+
+        They name no people and no labels, except one that is close to a listed team.
+        """
         others = [name for folded, name in self._seen.items() if folded not in self._listed]
         for folded, team in self._listed.items():
             if folded not in self._seen:
@@ -41,14 +48,7 @@ class Teams:
     def _names_on(self, ticket: Ticket) -> tuple[str, ...]:
         """Each name by which the settings may call one of its teams."""
         if self._settings.field:
-            content = ticket.fields.get(self._settings.field)
-            if isinstance(content, tuple):
-                return content
-            return (
-                ()
-                if content is None
-                else (content if isinstance(content, str) else f"{content:.15g}",)
-            )
+            return _names_in(ticket.fields.get(self._settings.field))
         match self._settings.by:
             case "component":
                 return ticket.components
@@ -57,6 +57,15 @@ class Teams:
             case "project":
                 return ticket.project, ticket.project.rpartition("/")[2]
             case _:
-                return tuple(
-                    name for account in ticket.assignees for name in (account.id, account.name)
-                )
+                ids = [account.id for account in ticket.assignees]
+                return (*ids, *(account.name for account in ticket.assignees))
+
+
+def _names_in(content: FieldValue) -> tuple[str, ...]:
+    if content is None:
+        return ()
+    if isinstance(content, tuple):
+        return content
+    if isinstance(content, str):
+        return (content,)
+    return (f"{content:.15g}",)

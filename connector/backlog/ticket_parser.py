@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache, partial
 
-from connector.backlog.annotations import read_annotations
+from connector.backlog.annotations import Annotations, read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
 from connector.backlog.statements import (
@@ -36,6 +36,8 @@ _MOST_DIGITS = 2
 
 @dataclass
 class ParsedTicket:
+    """A ticket with the numbers and relations that it states, and where each stands."""
+
     ticket: Ticket
     cost: Decimal | None = None
     scores: dict[str, Decimal] = field(default_factory=dict)
@@ -51,13 +53,17 @@ class ParsedTicket:
         return [relation.other for relation in self.relations if relation.kind is kind]
 
     def note(self, topic: Topic, text: str) -> None:
+        """Keeps a notice about this ticket."""
         self.notes.append(Notice(text, self.ticket.key, topic))
 
     def complain(self, text: str) -> None:
+        """Keeps a notice about something on it that cannot be read."""
         self.note(Topic.UNREADABLE, text)
 
 
 class TicketParser:
+    """Reads tickets under one plan's settings. `known` has the keys, by their case-folded form."""
+
     def __init__(
         self,
         settings: Settings,
@@ -91,9 +97,9 @@ class TicketParser:
         for name, given in claims.items():
             self._choose(parsed, name, given)
         if parsed.no_values:
-            for name in (name for name in self._settings.human_values if name not in claims):
-                parsed.scores[name] = Decimal(0)
-                parsed.sources[name] = parsed.no_values
+            for name in self._settings.human_values:
+                parsed.scores.setdefault(name, Decimal(0))
+                parsed.sources.setdefault(name, parsed.no_values)
         for label in ticket.labels:
             if meant := self._correction(label):
                 parsed.complain(
@@ -108,6 +114,7 @@ class TicketParser:
         return claims.get(name, [])
 
     def remarks(self) -> Iterator[str]:
+        """A notice if addresses had to be taken for this backlog's own."""
         if self._assumed_sites:
             yield (
                 f"Addresses on {listed(sorted(map(excerpt, self._assumed_sites)))} are taken for"
@@ -119,54 +126,31 @@ class TicketParser:
         ticket = parsed.ticket
         if self._settings.cost.unit != Unit.ISSUES:
             estimate, place = estimate_of(ticket, self._settings.cost)
-            if (cost := read_field(COST, place, estimate, {}, parsed.complain)) is not None:
+            cost = read_field(COST, place, estimate, {}, parsed.complain)
+            if cost is not None:
                 claims[COST] = [(cost, place)]
         for name, value in self._rated.items():
             if rating := read_ratings(ticket, name, value, parsed.complain):
                 claims[name] = [rating]
 
     def _read_labels(self, parsed: ParsedTicket, claims: _Claims) -> None:
-        found = []
+        found: list[tuple[StatedScore, str]] = []
         for label in sorted(parsed.ticket.labels):
             source = f'the label "{excerpt(label)}"'
             if says_no_values(label):
                 parsed.no_values = source
                 continue
             try:
-                score = read_score_label(label, self._settings)
+                if score := read_score_label(label, self._settings):
+                    found.append((score, source))
             except ValueError as error:
-                parsed.complain(
-                    f'The label "{excerpt(label)}" is passed over: {str(error).removesuffix(".")}.'
-                )
-            else:
-                found += [(score.name, score.number, source)] if score else []
-        # Labels have no order, so the most cautious counts: the highest cost, the lowest score.
-        for name, number, source in sorted(
-            found, key=lambda claim: -claim[1] if claim[0] == COST else claim[1]
-        ):
-            claims.setdefault(name, []).append((number, source))
+                cause = str(error).removesuffix(".")
+                parsed.complain(f'The label "{excerpt(label)}" is passed over: {cause}.')
+        for score, source in sorted(found, key=lambda claim: _boldness(claim[0])):
+            claims.setdefault(score.name, []).append((score.number, source))
 
     def _read_lines(self, parsed: ParsedTicket, claims: _Claims) -> None:
-        ticket = parsed.ticket
-        wanted = self._settings.annotations
-        found = []
-        if wanted.field and (content := ticket.fields.get(wanted.field)) is not None:
-            text = "\n".join(content) if isinstance(content, tuple) else str(content)
-            in_field = self._annotations(text, home=ticket, prefix_optional=True)
-            found.append((in_field, f'a line in the field "{wanted.field}"'))
-        if wanted.description:
-            described = self._annotations(ticket.description, home=ticket)
-            if ticket.trusted:
-                found.append((described, "a line in the description"))
-            elif described.lines:
-                parsed.note(
-                    Topic.STRANGER,
-                    "Its author is not a member, so the description's"
-                    f" {counted(described.lines, 'annotation line')}"
-                    f" {'is' if described.lines == 1 else 'are'} passed over. A member can score it"
-                    " with labels.",
-                )
-        for annotations, source in found:
+        for annotations, source in list(self._annotated_texts(parsed)):
             for score in annotations.scores:
                 claims.setdefault(score.name, []).append((score.number, source))
             if annotations.no_values:
@@ -176,21 +160,41 @@ class TicketParser:
             for problem in annotations.problems:
                 parsed.complain(problem)
 
+    def _annotated_texts(self, parsed: ParsedTicket) -> Iterator[tuple[Annotations, str]]:
+        """The annotations of the field and of the description, each with its place."""
+        ticket = parsed.ticket
+        wanted = self._settings.annotations
+        content = ticket.fields.get(wanted.field) if wanted.field else None
+        if content is not None:
+            text = "\n".join(content) if isinstance(content, tuple) else str(content)
+            in_field = self._annotations(text, home=ticket, prefix_optional=True)
+            yield in_field, f'a line in the field "{wanted.field}"'
+        if not wanted.description:
+            return
+        described = self._annotations(ticket.description, home=ticket)
+        if ticket.trusted:
+            yield described, "a line in the description"
+        elif described.lines:
+            lines = counted(described.lines, "annotation line")
+            verb = "is" if described.lines == 1 else "are"
+            parsed.note(
+                Topic.STRANGER,
+                f"Its author is not a member, so the description's {lines} {verb} passed over. A"
+                " member can score it with labels.",
+            )
+
     def _choose(self, parsed: ParsedTicket, name: str, given: list[tuple[Decimal, str]]) -> None:
         number, source = given[0]
         if len(given) > 1 and len({figure(other) for other, _ in given}) > 1:
-            each = listed(
-                list(dict.fromkeys(f"{figure(other)} in {place}" for other, place in given))
-            )
+            places = dict.fromkeys(f"{figure(other)} in {place}" for other, place in given)
+            each = listed(list(places))
             parsed.note(
                 Topic.DISAGREEMENT,
                 f"Its {spoken(name)} is {each}. The first counts; make them agree.",
             )
         value = self._settings.values.get(name)
-        if (
-            value
-            and (share := read_confidence(parsed.ticket, name, value, parsed.complain)) is not None
-        ):
+        share = read_confidence(parsed.ticket, name, value, parsed.complain) if value else None
+        if value and share is not None:
             number = number * share
             source = f'{source}, times the field "{value.confidence}"'
         if number and figure(number) == "0":
@@ -205,15 +209,27 @@ class TicketParser:
             parsed.scores[name] = number
 
 
+def _boldness(score: StatedScore) -> Decimal:
+    """Labels have no order, so the most cautious counts: the highest cost, the lowest score."""
+    return -score.number if score.name == COST else score.number
+
+
 def says_no_values(label: str) -> bool:
+    """Whether the label is `values:none`."""
     name, _, given = label.partition(":")
     return (fold(name), fold(given.removeprefix(":"))) == NO_VALUES
 
 
 def read_score_label(label: str, settings: Settings) -> StatedScore | None:
-    """None for a label that names no value. A ValueError says why one that does cannot be read."""
+    """Reads a label's score; None if it names no value.
+
+    A ValueError says why a label that does name one cannot be read.
+    """
     typed, colon, given = label.partition(":")
-    if not colon or not (name := name_of(typed, settings.value_names)):
+    if not colon:
+        return None
+    name = name_of(typed, settings.value_names)
+    if not name:
         return None
     if fold(typed) == "weight" and settings.cost.unit not in (
         None,
@@ -241,7 +257,9 @@ def _score_correction(label: str, values: Mapping[str, str]) -> str | None:
     # "backend privacy:-3" is two labels that lack their comma.
     meant = name_of(name, values, spoken=True) or name_of(name.rpartition(" ")[2], values)
     if ":" in separator:
-        meant = None if name_of(name, values) else meant or near_miss(name, values)
+        if name_of(name, values):
+            return None  # it is spelt well
+        meant = meant or near_miss(name, values)
     elif len(number.lstrip("+-")) > _MOST_DIGITS:  # "security-2026" names a campaign, not a score
         return None
     elif meant in (COST, WEALTH):

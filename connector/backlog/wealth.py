@@ -1,12 +1,11 @@
-"""Business value for the issues that have none of their own: a share of their epic's, or else from
-their priority.
-"""
+"""Business value for the issues that have none: a share of their epic's, or their priority's."""
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 
 from connector.backlog.costs import CENT, rounded
+from connector.backlog.mapped import Priority
 from connector.backlog.priorities import Priorities
 from connector.backlog.states import epics_in, open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
@@ -35,7 +34,7 @@ def is_mostly_filled(field: str, snapshot: Snapshot, settings: Settings) -> bool
 
 
 class WealthFiller:
-    """`fill` gives every issue a business value, and lists by source the open ones that had none."""
+    """Gives every issue a business value, and lists by source the open ones that had none."""
 
     def __init__(
         self, settings: Settings, snapshot: Snapshot, inside: Collection[ParsedTicket]
@@ -46,9 +45,10 @@ class WealthFiller:
         self._per = settings.wealth.priority_per
         tickets = [parsed.ticket for parsed in inside]
         self._scale = Priorities(settings.priorities, tickets, order=snapshot.priorities)
-        self.priorities = {
-            ticket.key: priority for ticket in tickets if (priority := self._scale.of(ticket))
-        }
+        self.priorities: dict[str, Priority] = {}
+        for ticket in tickets:
+            if priority := self._scale.of(ticket):
+                self.priorities[ticket.key] = priority
         self.notes: list[Notice] = []
         self.from_epic: list[str] = []
         self.from_priority: list[str] = []
@@ -56,7 +56,7 @@ class WealthFiller:
         self.worthless: list[str] = []
 
     def fill(self, epics: Mapping[str, Ticket], parser: TicketParser) -> None:
-        """`epics` are by the key of each issue that has one."""
+        """Gives the business values. `epics` are by the key of each issue that has one."""
         families: dict[str, list[ParsedTicket]] = defaultdict(list)
         for parsed in self._inside:
             if self._shares_epics and parsed.ticket.key in epics and WEALTH not in parsed.scores:
@@ -72,6 +72,7 @@ class WealthFiller:
                 _give(parsed, Decimal(0), None, self.worthless)
 
     def remarks(self) -> Iterator[str]:
+        """Notices about the scale of priorities, if it is used."""
         if not self._per:
             return
         yield from self._scale.remarks()
@@ -84,43 +85,51 @@ class WealthFiller:
             )
 
     def _share(self, epic: ParsedTicket, family: list[ParsedTicket]) -> None:
-        """Finished, excluded and parked issues keep their share, so that none of these steps moves
-        the others'.
+        """Shares an epic's business value by cost.
+
+        Finished, excluded and parked issues keep their share, so that no such step moves the rest.
         """
         key = epic.ticket.key
         self.notes += epic.notes
         if WEALTH not in epic.scores:
             return
-        sizes = [
-            (parsed, parsed.cost or Decimal(1)) for parsed in family if parsed.cost is not None
-        ]
-        total = sum(size for _, size in sizes)
-        for parsed, size in sizes:
+        sized = [parsed for parsed in family if parsed.cost is not None]
+        total = sum(map(_size, sized))
+        for parsed in sized:
             if epic.ticket.confidential and not parsed.ticket.confidential:
                 # Its business value is shown to its readers, and would tell them the epic's.
-                text = (
+                parsed.note(
+                    Topic.LINK,
                     "Its epic is restricted and it is not, so it takes no share of the epic's"
-                    " business value."
+                    " business value. Give it a figure of its own.",
                 )
-                parsed.note(Topic.LINK, f"{text} Give it a figure of its own.")
             else:
-                _give(
-                    parsed,
-                    epic.scores[WEALTH] * size / total,
-                    f"a share of the epic {key}",
-                    self.from_epic,
-                )
+                share = epic.scores[WEALTH] * _size(parsed) / total
+                _give(parsed, share, f"a share of the epic {key}", self.from_epic)
 
     def _take_priority(self, parsed: ParsedTicket, per: Decimal) -> None:
         priority = self.priorities.get(parsed.ticket.key)
-        wealth = priority.number if priority else self._scale.default_for(parsed.ticket)
-        what = "the priority" if parsed.ticket.priority else "the label"
-        source = f'{what} "{excerpt(priority.name)}"' if priority else "the default priority"
-        rate = rounded(wealth / per) or CENT * wealth.compare(0)
-        size = parsed.cost or Decimal(1)
-        wealth = min(max(rate * size, Decimal(-MAX_NUMBER)), Decimal(MAX_NUMBER))
+        if priority:
+            number = priority.number
+            what = "the priority" if parsed.ticket.priority else "the label"
+            source = f'{what} "{excerpt(priority.name)}"'
+            tally = self.from_priority
+        else:
+            number = self._scale.default_for(parsed.ticket)
+            source = "the default priority"
+            tally = self.without_priority
+        rate = rounded(number / per)
+        if number and not rate:
+            rate = CENT.copy_sign(number)
+        limit = Decimal(MAX_NUMBER)
+        wealth = min(max(rate * _size(parsed), -limit), limit)
         source += f", at {figure(rate)} for {self._unit.amount(Decimal(1))}"
-        _give(parsed, wealth, source, self.from_priority if priority else self.without_priority)
+        _give(parsed, wealth, source, tally)
+
+
+def _size(parsed: ParsedTicket) -> Decimal:
+    """Its cost. One of 0 counts as 1, so that the issue is still worth something."""
+    return parsed.cost or Decimal(1)
 
 
 def _give(parsed: ParsedTicket, wealth: Decimal, source: str | None, tally: list[str]) -> None:

@@ -5,12 +5,13 @@ What is in doubt stands in it as a comment, and a tracker's names stay text.
 
 from collections.abc import Iterator, Sequence
 
+from connector.backlog.links import link_meaning
 from connector.backlog.priorities import NONE
 from connector.backlog.priority_names import LEVELS
 from connector.base.text import excerpt, fold, units
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES, category_of
 from connector.onboarding.first_budget import Offer
-from connector.onboarding.guesses import FieldGuess, guess_field, link_meaning, reference_to
+from connector.onboarding.guesses import FieldGuess, guess_field, reference_to
 from connector.onboarding.interview import Answers
 from connector.onboarding.look import Look
 from connector.onboarding.toml_lines import comment, disabled, entry, header

@@ -9,7 +9,6 @@ from connector.backlog.priority_names import bare
 from connector.backlog.priority_scale import usual_number
 from connector.backlog.wealth import LEAST_FILLED
 from connector.base.text import fold
-from connector.tickets.ticket import LinkType
 from connector.trackers.base import FieldInfo, Survey
 from planner import WEALTH
 from planner.model.numbers import plain_minus
@@ -68,19 +67,6 @@ _LEADING_NUMBER = re.compile(
     r"([+-]?[0-9]{1,6}(?:\.[0-9]+)?)(?:$|\s*[:=(]|\s+-?\s*[^\W\d]|-[^\W\d])"
 )
 
-# By how a link reads in its outward direction. Passive phrases come first, because they hold the
-# active ones' words.
-_LINK_PHRASES = (
-    ("conflicts", r"conflict|incompatible|exclu"),
-    ("requires", r"\bblocked-by|\bpreceded-by|done-after|\bwaits?-(for|on)"),
-    (
-        "blocks",
-        r"(required|needed)-(by|for)|depended-(up)?on|(prerequisite|dependency|predecessor)-(of|for)",
-    ),
-    ("requires", r"\bdepends\b|\bdependent-(up)?on|\brequires\b|\bneeds\b"),
-    ("blocks", r"\bblocks\b|\bprecedes\b|done-before"),
-)
-
 
 @dataclass(frozen=True)
 class FieldGuess:
@@ -102,15 +88,6 @@ def guess_field(value: str, survey: Survey) -> FieldGuess | None:
 def reference_to(field: FieldInfo) -> str:
     """How the settings name it."""
     return field.name if field.name_is_unique and field.name == field.name.strip() else field.id
-
-
-def link_meaning(kind: LinkType) -> str | None:
-    phrase = fold(kind.outward or kind.name)
-    meaning = next(
-        (meaning for meaning, pattern in _LINK_PHRASES if re.search(pattern, phrase)), None
-    )
-    has_direction = phrase != fold(kind.inward)
-    return meaning if has_direction or meaning == "conflicts" else None
 
 
 def _priority_worth(name: str) -> int | None:

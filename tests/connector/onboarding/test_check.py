@@ -186,7 +186,7 @@ def test_link_types_in_use_with_no_meaning_are_named(tmp_path, jira):
     run = Workspace(tmp_path, jira).run("check")
     assert (run.code, rows(run)["Other links"]) == (
         0,
-        'ignored "Bloqueo" (1 link) and "Vorher" (1 link)',
+        'ignored "Vorher" (1 link)',
     )
     settled = Workspace(
         tmp_path, jira, 'budget = 8\n[links]\nBloqueo = "blocks"\nVorher = "nothing"'

@@ -2,7 +2,8 @@ import json
 
 import pytest
 
-from connector.onboarding.guesses import guess_field, link_meaning
+from connector.backlog.links import link_meaning
+from connector.onboarding.guesses import guess_field
 from connector.onboarding.interview import evident_tracker
 from connector.tickets.ticket import LinkType
 from connector.trackers.base import Address, FieldInfo, InitFlags, Survey
