@@ -7,7 +7,6 @@ from functools import cache
 from types import MappingProxyType
 
 from connector.backlog.statements import (
-    NoValues,
     Relation,
     StatedScore,
     opens_statement,
@@ -51,6 +50,8 @@ _DOUBTS = {
 
 @dataclass
 class Annotations:
+    """What the annotation lines of one text say."""
+
     scores: list[StatedScore] = field(default_factory=list)
     relations: list[Relation] = field(default_factory=list)
     no_values: bool = False
@@ -85,6 +86,8 @@ def read_annotations(
 
 
 class _LineReader:
+    """Collects in `found` what the lines of a text say, one after the other."""
+
     def __init__(
         self,
         values: Mapping[str, str],
@@ -100,9 +103,11 @@ class _LineReader:
         self.found = Annotations()
 
     def read(self, line: VisibleLine) -> None:
+        """Takes a line if it is an annotation, and warns if it was only meant as one."""
         before = self._before
         self._before = None
-        text, rest = line.text, after_prefix(line.text)
+        text = line.text
+        rest = after_prefix(text)
         if Region.COMMENT in line.region:
             self._warn_if_meant(text, "it is hidden in a comment. Move it out")
         elif line.doubt and (_BROKEN_PREFIX.match(text) or self._prefix_optional):
@@ -131,13 +136,13 @@ class _LineReader:
         problems = [str(clause) for clause in passed_over]
         if not statements and not problems and not self._prefix_optional:
             problems = ['"valueplan:" has nothing after it. Put the annotation on the same line.']
-        found.scores += [
-            statement for statement in statements if isinstance(statement, StatedScore)
-        ]
-        found.relations += [
-            statement for statement in statements if isinstance(statement, Relation)
-        ]
-        found.no_values |= NoValues() in statements
+        for statement in statements:
+            if isinstance(statement, StatedScore):
+                found.scores.append(statement)
+            elif isinstance(statement, Relation):
+                found.relations.append(statement)
+            else:
+                found.no_values = True
         found.problems += problems
         if "://" in line and not site_of(self._home.url):
             found.assumed_sites.update(filter(None, map(site_of, re.split(r"[\s,;]", line))))
@@ -146,12 +151,13 @@ class _LineReader:
         return before.endswith((",", " and")) or self._reads_well(line)
 
     def _reads_well(self, line: str) -> bool:
-        return opens_statement(line, self._values) and bool(
-            read_statements(line, self._values, self._key_of)[0]
-        )
+        if not opens_statement(line, self._values):
+            return False
+        statements, _ = read_statements(line, self._values, self._key_of)
+        return bool(statements)
 
     def _warn_if_meant(self, line: str, cause: str) -> None:
-        """Prose may speak of valueplan. Only what goes on like an annotation is worth a warning."""
+        """Warns of a line that goes on like an annotation. Prose may speak of valueplan."""
         if prefix := PREFIX.search(line):
             meant = opens_statement(without_bullets(line[prefix.end() :]), self._values)
         elif prefix := _ALMOST_PREFIX.search(line):
@@ -174,7 +180,8 @@ def _within_limits(found: Annotations) -> Annotations:
         found.problems.insert(
             0, f"The lines name over {MAX_RELATIONS} issues; the rest are passed over. Remove some."
         )
-    if (more := len(found.problems) - MAX_PROBLEMS) > 1:
+    more = len(found.problems) - MAX_PROBLEMS
+    if more > 1:
         found.problems[MAX_PROBLEMS:] = [
             f"{more} more parts of its annotation lines cannot be read."
         ]

@@ -45,7 +45,7 @@ def link_meaning(kind: LinkType) -> str | None:
 
 
 class LinkReader:
-    """Turns tickets' links into relations. A type means what the settings say, or else its words."""
+    """Turns tickets' links into relations. A type means what the settings or its words say."""
 
     def __init__(self, settings: Settings, snapshot: Snapshot) -> None:
         self._links = _from_both_ends(snapshot.tickets)

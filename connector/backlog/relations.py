@@ -33,7 +33,7 @@ class RelationResolver:
         self.tickets: dict[str, Ticket] = {}  # of the stand-ins that could be seen
 
     def resolve(self) -> None:
-        """Rewrites the tickets' relations, fetching the issues that they name and nobody has seen."""
+        """Rewrites the tickets' relations, and fetches the unseen issues that they name."""
         stated = list(self._stated())
         self._look_up({relation.other for _, relation in stated})
         joined: dict[str, set[Relation]] = {key: set() for key in self._inside}

@@ -121,7 +121,7 @@ def read_statements(
 
 
 def opens_statement(text: str, values: Mapping[str, str]) -> bool:
-    """Whether the text begins with a value's name or a verb such as "requires", as a statement does."""
+    """Whether the text begins as a statement does: with a value's name or a verb."""
     words = _WORD.findall(text[: _LONGEST_NAME * 30])
     return _Clause(words, values, lambda _: None, None).take_opening()
 

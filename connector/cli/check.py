@@ -7,8 +7,9 @@ from connector.base.text import counted, one_line
 from connector.cli import console
 from connector.cli.options import Config
 from connector.markup.document import Content, Line, Section, TableBlock
-from connector.onboarding.check import TrackerCheck, check_file
+from connector.onboarding.check import check_file
 from connector.onboarding.findings import Findings
+from connector.onboarding.tracker_check import TrackerCheck
 from connector.settings import DEFAULT_PATH
 from connector.views.terminal.drawing import draw
 from connector.views.wording.names import quoted
@@ -44,9 +45,10 @@ def check(config: Config = None, offline: Offline = False) -> None:
     for warning in joined(findings.warnings, most_keys=_KEYS_SHOWN):
         console.warn(warning)
     console.complain(*findings.problems)
-    warnings = f", and {counted(len(findings.warnings), 'warning')}" if findings.warnings else ""
-    console.show(
-        "Found"
-        f" {counted(len(findings.problems), 'problem') if findings.problems else 'no problems'}{warnings}."
-    )
+    found = "no problems"
+    if findings.problems:
+        found = counted(len(findings.problems), "problem")
+    if findings.warnings:
+        found += f", and {counted(len(findings.warnings), 'warning')}"
+    console.show(f"Found {found}.")
     raise typer.Exit(findings.exit_code)

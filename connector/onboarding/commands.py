@@ -15,20 +15,17 @@ _LEADS_SHOWN = 12
 
 
 def check_commands(settings: Settings, findings: Findings) -> None:
-    if not (commands := settings.commands):
+    """Adds the row on commands, if they are turned on."""
+    commands = settings.commands
+    if not commands:
         return
-    obeyed = [
-        *map(excerpt, commands.leads),
-        *([f"every {commands.role} or above"] if commands.role else []),
-    ]
-    polled = (
-        f", and by `schedule` every {counted(commands.poll, 'second')}" if commands.poll else ""
-    )
-    findings.passed(
-        "Commands",
-        f"from {listed(obeyed, _LEADS_SHOWN)}; answered at each sync{polled}",
-        _lacks(settings),
-    )
+    obeyed = list(map(excerpt, commands.leads))
+    if commands.role:
+        obeyed.append(f"every {commands.role} or above")
+    text = f"from {listed(obeyed, _LEADS_SHOWN)}; answered at each sync"
+    if commands.poll:
+        text += f", and by `schedule` every {counted(commands.poll, 'second')}"
+    findings.passed("Commands", text, _lacks(settings))
 
 
 def _lacks(settings: Settings) -> Iterator[str]:

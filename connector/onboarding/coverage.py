@@ -17,15 +17,19 @@ _ON_STEERING = (Topic.LINK, Topic.PIN, Topic.COMMITMENT)
 def check_coverage(
     mapped: MappedBacklog, settings: Settings, findings: Findings, *, has_fields: bool
 ) -> None:
-    """Without `has_fields`, the backlog was read with no field, and its figures would mislead."""
+    """Adds the rows that say how much of what a plan needs the issues give.
+
+    Without `has_fields`, the backlog was read with no field, and its figures would mislead.
+    """
     _check_ignored_links(mapped, findings)
     _check_notes(mapped, findings)
-    findings.warnings += mapped.remarks if has_fields else ()
+    if not has_fields:
+        findings.skipped("Coverage", "the fields have a problem")
+        return
+    findings.warnings += mapped.remarks
     issues = [mapped.backlog[key] for key in mapped.inside if mapped.tickets[key].is_open]
-    if not has_fields or not issues:
-        findings.skipped(
-            "Coverage", "the backlog is empty" if has_fields else "the fields have a problem"
-        )
+    if not issues:
+        findings.skipped("Coverage", "the backlog is empty")
         return
     if settings.release.version:
         _check_release(mapped, findings)
@@ -37,9 +41,9 @@ def check_coverage(
 
 
 def _check_ignored_links(mapped: MappedBacklog, findings: Findings) -> None:
-    if used := [
-        f'"{excerpt(name)}" ({counted(n, "link")})' for name, n in mapped.ignored_link_types.items()
-    ]:
+    ignored = mapped.ignored_link_types
+    if ignored:
+        used = [f'"{excerpt(name)}" ({counted(count, "link")})' for name, count in ignored.items()]
         findings.rows.append(CheckRow("Other links", "ignored", listed(used, _MOST_LISTED)))
         findings.advice.append(
             "The other link types have no meaning in the settings, so the plan ignores them. "
@@ -58,15 +62,15 @@ def _check_notes(mapped: MappedBacklog, findings: Findings) -> None:
 
 
 def _check_release(mapped: MappedBacklog, findings: Findings) -> None:
-    if version := mapped.version:
-        name = f'"{excerpt(version.name)}"' + (f", due {version.due}" if version.due else "")
-        findings.passed(
-            "Release",
-            f"{name}: {counted(len(mapped.promised), 'issue')} promised, {len(mapped.parked)}"
-            " parked",
-        )
-    else:
+    version = mapped.version
+    if not version:
         findings.passed("Release", "no version is next, so nothing is promised or parked")
+        return
+    name = f'"{excerpt(version.name)}"'
+    if version.due:
+        name += f", due {version.due}"
+    promised = counted(len(mapped.promised), "issue")
+    findings.passed("Release", f"{name}: {promised} promised, {len(mapped.parked)} parked")
 
 
 def _check_estimates(mapped: MappedBacklog, issues: Sequence[Issue], findings: Findings) -> None:
@@ -76,32 +80,28 @@ def _check_estimates(mapped: MappedBacklog, issues: Sequence[Issue], findings: F
         return
     assumed = sum(issue.key in mapped.assumed for issue in issues)
     total = work(sum(issue.cost for issue in issues), unit)
-    text = (
-        f"on {_share(len(issues) - assumed - len(mapped.unestimated), len(issues))}; {total} in all"
-    )
-    text += f", at {figure(mapped.default_cost or 0)} for each of the rest" if assumed else ""
-    left_out = (
-        f"Left out for want of an estimate: {listed(mapped.unestimated)}. Estimate them, or set"
-        " [cost] default."
-    )
-    findings.passed("Estimates", text, [left_out] if mapped.unestimated else [])
+    estimated = len(issues) - assumed - len(mapped.unestimated)
+    text = f"on {_share(estimated, len(issues))}; {total} in all"
+    if assumed:
+        text += f", at {figure(mapped.default_cost or 0)} for each of the rest"
+    warnings = []
+    if mapped.unestimated:
+        warnings.append(
+            f"Left out for want of an estimate: {listed(mapped.unestimated)}. Estimate them, or set"
+            " [cost] default."
+        )
+    findings.passed("Estimates", text, warnings)
 
 
 def _check_teams(mapped: MappedBacklog, issues: Sequence[Issue], findings: Findings) -> None:
-    sizes = {
-        team: sum(team in issue.team_costs for issue in issues)
-        for team in mapped.backlog.capacities
-    }
-    text = listed(
-        [f"{excerpt(team)} has {counted(size, 'issue')}" for team, size in sizes.items()],
-        _MOST_LISTED,
-    )
-    rest = (
-        f"; of no listed team: {counted(len(mapped.without_team), 'issue')}"
-        if mapped.without_team
-        else ""
-    )
-    findings.passed("Teams", text + rest)
+    sizes = []
+    for team in mapped.backlog.capacities:
+        count = sum(team in issue.team_costs for issue in issues)
+        sizes.append(f"{excerpt(team)} has {counted(count, 'issue')}")
+    text = listed(sizes, _MOST_LISTED)
+    if mapped.without_team:
+        text += f"; of no listed team: {counted(len(mapped.without_team), 'issue')}"
+    findings.passed("Teams", text)
 
 
 def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None:
@@ -127,10 +127,8 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
         in_use = sorted(
             set(mapped.priorities.values()), key=lambda priority: (-priority.number, priority.name)
         )
-        findings.passed(
-            "Priorities",
-            listed([f"{excerpt(p.name)} = {figure(p.number)}" for p in in_use], _MOST_LISTED),
-        )
+        numbers = [f"{excerpt(each.name)} = {figure(each.number)}" for each in in_use]
+        findings.passed("Priorities", listed(numbers, _MOST_LISTED))
 
 
 def _check_values(

@@ -10,6 +10,8 @@ from connector.base.text import counted
 
 @dataclass(frozen=True)
 class CheckRow:
+    """One line of the table that `check` prints."""
+
     topic: str
     verdict: str
     text: str
@@ -17,6 +19,8 @@ class CheckRow:
 
 @dataclass
 class Findings:
+    """The table's rows, and the problems, warnings and tips that follow it."""
+
     rows: list[CheckRow] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
     warnings: list[Notice | str] = field(default_factory=list)
@@ -24,15 +28,17 @@ class Findings:
     exit_code: Exit = Exit.DONE
 
     def passed(self, topic: str, text: str, warnings: Iterable[Notice | str] = ()) -> None:
+        """Adds a row for a check that found no problem."""
         new = [warning for warning in warnings if warning not in self.warnings]
         self.warnings += new
         self.rows.append(CheckRow(topic, counted(len(new), "warning") if new else "ok", text))
 
     def failed(self, topic: str, error: ValueplanError) -> None:
-        """The settings' faults decide the exit code, because they may be why the tracker refuses."""
+        """Adds a row with problems. Faulty settings decide the exit code: they may be the cause."""
         self.problems += [problem for problem in error.problems if problem not in self.problems]
         self.exit_code = max(self.exit_code, error.exit_code)
         self.rows.append(CheckRow(topic, counted(len(error.problems), "problem"), ""))
 
     def skipped(self, topic: str, reason: str) -> None:
+        """Adds a row for a check that could not be made."""
         self.rows.append(CheckRow(topic, "not checked", reason))

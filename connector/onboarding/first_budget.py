@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from decimal import Decimal
 from math import ceil, floor
 
-from connector.base.text import counted, figure, units
+from connector.base.text import counted, figure
 from connector.onboarding.look import Look
 from planner import BacklogError, State, Unit, forecast
 
@@ -15,6 +15,8 @@ _EXAMPLES = {Unit.POINTS: 40, Unit.HOURS: 160, Unit.ISSUES: 15}
 
 @dataclass(frozen=True)
 class Offer:
+    """A budget to start with, and where it comes from."""
+
     amount: Decimal
     unit: Unit
     reason: str
@@ -22,17 +24,18 @@ class Offer:
 
     @property
     def question(self) -> str:
-        return (
-            f"{units(self.unit).capitalize()} for the whole release [{figure(self.amount)}:"
-            f" {self.reason}]"
-        )
+        """The question that asks for the budget, and shows this one."""
+        offered = f"{figure(self.amount)}: {self.reason}"
+        return f"{self.unit.plural.capitalize()} for the whole release [{offered}]"
 
 
 def offer_budget(look: Look) -> Offer:
+    """A forecast from finished work, or else an example with room for what is spoken for."""
     unit = look.settings.cost.counted_in
     if offer := _from_history(look, unit):
         return offer
-    if (roomy := ceil(spoken_for(look) * Decimal("1.25"))) > _EXAMPLES[unit]:
+    roomy = ceil(spoken_for(look) * Decimal("1.25"))
+    if roomy > _EXAMPLES[unit]:
         return Offer(
             Decimal(roomy), unit, "a quarter more than is under way or promised, so set your own"
         )
@@ -41,25 +44,26 @@ def offer_budget(look: Look) -> Offer:
 
 def spoken_for(look: Look) -> Decimal:
     """The cost of what the release holds before anything is chosen."""
-    issues = look.mapped.backlog.issues if look.mapped else ()
-    held = (
-        i
-        for i in issues
-        if i.state in (State.DONE, State.PINNED) or (i.committed and i.state is State.OPEN)
-    )
-    return sum((issue.cost for issue in held), Decimal(0))
+    total = Decimal(0)
+    if not look.mapped:
+        return total
+    for issue in look.mapped.backlog.issues:
+        is_committed = issue.committed and issue.state is State.OPEN
+        if is_committed or issue.state in (State.DONE, State.PINNED):
+            total += issue.cost
+    return total
 
 
 def _from_history(look: Look, unit: Unit) -> Offer | None:
-    """The release's finished work takes from the budget too, so it is added."""
-    if not (mapped := look.mapped):
+    """What the team is likely to finish, plus what it has finished in this release."""
+    mapped = look.mapped
+    if not mapped:
         return None
-    days = (mapped.ends - look.today).days if mapped.ends else 0
-    weeks, span = (
-        (days / 7, f"by {mapped.ends}")
-        if days >= 7
-        else (_USUAL_WEEKS, f"in {counted(_USUAL_WEEKS, 'week')}")
-    )
+    weeks: float = _USUAL_WEEKS
+    span = f"in {counted(_USUAL_WEEKS, 'week')}"
+    if mapped.ends and (mapped.ends - look.today).days >= 7:
+        weeks = (mapped.ends - look.today).days / 7
+        span = f"by {mapped.ends}"
     try:
         likely = forecast(mapped.weekly, weeks).amount(_CHANCE)
     except BacklogError:
@@ -68,5 +72,6 @@ def _from_history(look: Look, unit: Unit) -> Offer | None:
         return None
     done = sum(issue.cost for issue in mapped.backlog.issues if issue.state is State.DONE)
     reason = f"what the team finishes {span} with a chance of {_CHANCE:.0%}"
-    reason += f", plus the {figure(done)} finished already" if done else ""
+    if done:
+        reason += f", plus the {figure(done)} finished already"
     return Offer(Decimal(floor(likely) + ceil(done)), unit, reason, is_forecast=True)

@@ -6,9 +6,8 @@ What is in doubt stands in it as a comment, and a tracker's names stay text.
 from collections.abc import Iterator, Sequence
 
 from connector.backlog.links import link_meaning
-from connector.backlog.priorities import NONE
 from connector.backlog.priority_names import LEVELS
-from connector.base.text import excerpt, fold, units
+from connector.base.text import excerpt, fold
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES, category_of
 from connector.onboarding.first_budget import Offer
 from connector.onboarding.guesses import FieldGuess, guess_field, reference_to
@@ -23,6 +22,7 @@ from planner import WEALTH, Unit
 from planner.model.words import listed
 
 _MOST_LISTED = 12
+_MOST_OPTIONS = 5
 _AHEAD = 2
 _POLL = 60
 
@@ -35,6 +35,8 @@ _READINGS = {
 
 
 class FirstSettings:
+    """The file that `init` writes. Each private method gives the lines of one part."""
+
     def __init__(
         self, answers: Answers, look: Look, offer: Offer, commands: CommandSettings | None
     ) -> None:
@@ -46,12 +48,15 @@ class FirstSettings:
         self._settings = look.settings
         self._unit = look.settings.cost.counted_in
         self.values = self._offered_values() if answers.values is None else answers.values
-        found = {WEALTH: look.wealth_field} | {
-            value: guess_field(value, self._survey) for value in self.values
-        }
-        self.guesses = {value: guess for value, guess in found.items() if guess}
+        self.guesses: dict[str, FieldGuess] = {}
+        if look.wealth_field:
+            self.guesses[WEALTH] = look.wealth_field
+        for value in self.values:
+            if guess := guess_field(value, self._survey):
+                self.guesses[value] = guess
 
     def text(self) -> str:
+        """The whole file."""
         parts = [
             self._top(),
             self._tracker(),
@@ -59,42 +64,41 @@ class FirstSettings:
             self._cost(),
             self._wealth(),
             self._priorities(),
-        ]
-        parts += [
             self._values(),
             self._other_fields(),
             self._links(),
+            self._commands(),
         ]
-        parts.append(self._commands())
-        return "\n\n".join(filter(None, map("\n".join, parts))) + "\n"
+        texts = ["\n".join(lines) for lines in parts]
+        return "\n\n".join(filter(None, texts)) + "\n"
 
     def _offered_values(self) -> tuple[str, ...]:
         """The starter set, and any Schwartz value that the team already scores in a field."""
-        others = (value for value in SCHWARTZ_VALUES if value not in (WEALTH, *STARTER_VALUES))
-        scored = [
-            v
-            for v in others
-            if (guess := guess_field(v, self._survey)) and guess.field.filled and not guess.doubt
-        ]
-        return (*STARTER_VALUES, *scored)
+        offered = list(STARTER_VALUES)
+        for value in SCHWARTZ_VALUES:
+            if value == WEALTH or value in offered:
+                continue
+            guess = guess_field(value, self._survey)
+            if guess and guess.field.filled and not guess.doubt:
+                offered.append(value)
+        return tuple(offered)
 
     def _top(self) -> Iterator[str]:
         budget = self._answers.budget
         yield comment("Settings for valueplan. After each change, `valueplan check` verifies them.")
-        note = f"{units(self._unit)} for the whole release" + (
-            f": {self._offer.reason}" if budget is None else ""
-        )
-        yield entry("budget", self._offer.amount if budget is None else budget, note)
+        note = f"{self._unit.plural} for the whole release"
+        if budget is None:
+            budget = self._offer.amount
+            note += f": {self._offer.reason}"
+        yield entry("budget", budget, note)
         yield disabled(entry("schedule", "0 6 * * mon-fri", "for `valueplan schedule`"))
 
     def _tracker(self) -> Iterator[str]:
         tracker = self._answers.tracker
         table = self._answers.table
-        source = (
-            "token_file"
-            if "token_file" in table
-            else f"the variable VALUEPLAN_{tracker.upper()}__TOKEN"
-        )
+        source = "token_file"
+        if "token_file" not in table:
+            source = f"the variable VALUEPLAN_{tracker.upper()}__TOKEN"
         yield header(tracker, note=f"the token comes from {source}")
         yield from (entry(name, value) for name, value in table.items())
         if example := self._answers.kind.example_filter:
@@ -118,7 +122,8 @@ class FirstSettings:
         )
         if self._unit is Unit.POINTS:
             yield from self._points_field()
-        if (default := self._settings.cost.default) != MEDIAN:
+        default = self._settings.cost.default
+        if default != MEDIAN:
             written = False if default is None else default
             yield entry("default", written, "the cost of an issue with no estimate")
 
@@ -145,12 +150,10 @@ class FirstSettings:
 
     def _wealth(self) -> Iterator[str]:
         wealth = self._settings.wealth
-        source = (
-            ": from a label such as wealth:8, and else from the priority"
-            if wealth.priority_per
-            else ""
-        )
-        yield header("values", WEALTH, note=f"business value{source}")
+        note = "business value"
+        if wealth.priority_per:
+            note += ": from a label such as wealth:8, and else from the priority"
+        yield header("values", WEALTH, note=note)
         if WEALTH in self.guesses:
             yield from self._field(self.guesses[WEALTH])
         if per := wealth.priority_per:
@@ -174,33 +177,28 @@ class FirstSettings:
                     entry(name, LEVELS["medium"], "its place is unknown, so it counts as medium")
                 )
             else:
-                yield entry(name, number, "an issue with no priority" if name == NONE else "")
+                yield entry(name, number)
 
     def _commands(self) -> Iterator[str]:
+        if self.commands:
+            yield from self._command_lines(self.commands.leads, self.commands.role)
+            return
+        yield comment(
+            'To turn on commands, take the "# " off the lines below, and say who is obeyed.'
+        )
+        yield from map(disabled, self._command_lines((), None))
+
+    def _command_lines(self, leads: tuple[str, ...], role: str | None) -> Iterator[str]:
+        """The table's lines. Once someone is obeyed, the key that names nobody is a comment."""
         tracker = self._answers.kind.settings
-        given = self.commands
-        lines = [
-            header("commands", note='leads steer the plan by comments, such as "valueplan: why"')
-        ]
-        leads = entry(
-            "leads", given.leads if given else (), f"who is obeyed: their {tracker.lead_ids}"
-        )
-        lines.append(disabled(leads) if given and not given.leads else leads)
+        yield header("commands", note='leads steer the plan by comments, such as "valueplan: why"')
+        line = entry("leads", leads, f"who is obeyed: their {tracker.lead_ids}")
+        yield disabled(line) if role and not leads else line
         if tracker.roles:
-            role = entry(
-                "role",
-                (given and given.role) or tracker.usual_role,
-                "and everyone with this role or a higher one",
-            )
-            lines.append(disabled(role) if given and not given.role else role)
-        lines.append(
-            entry("poll", _POLL, "seconds between the looks for commands of `valueplan schedule`")
-        )
-        if not given:
-            yield comment(
-                'To turn on commands, take the "# " off the lines below, and say who is obeyed.'
-            )
-        yield from lines if given else map(disabled, lines)
+            note = "and everyone with this role or a higher one"
+            line = entry("role", role or tracker.usual_role, note)
+            yield disabled(line) if leads and not role else line
+        yield entry("poll", _POLL, "seconds between the looks for commands of `valueplan schedule`")
 
     def _values(self) -> Iterator[str]:
         if not self.values:
@@ -228,16 +226,13 @@ class FirstSettings:
     def _field(self, guess: FieldGuess) -> Iterator[str]:
         lines = [entry("field", reference_to(guess.field), self._use_of(guess.field))]
         if guess.options:
-            lines.append(
-                entry(
-                    "options",
-                    guess.options,
-                    "" if guess.doubt else "numbers guessed from the names",
-                )
-            )
+            note = "" if guess.doubt else "numbers guessed from the names"
+            lines.append(entry("options", guess.options, note))
         if guess.doubt:
             yield comment(f"This field may serve. {guess.doubt}")
-        yield from map(disabled, lines) if guess.doubt else lines
+            yield from map(disabled, lines)
+        else:
+            yield from lines
 
     def _other_fields(self) -> Iterator[str]:
         named = [guess.field for guess in self.guesses.values()]
@@ -246,57 +241,53 @@ class FirstSettings:
             for field in self._survey.fields
             if field not in named and fold(field.name) not in STORY_POINT_FIELDS
         ]
-        scorable = sorted(
-            (field for field in others if field.kind != "text" and field.filled),
-            key=lambda f: -f.filled,
-        )
+        scorable = [field for field in others if field.kind != "text" and field.filled]
+        scorable.sort(key=lambda field: -field.filled)
         if scorable:
             yield comment(
                 f"Other fields in use that could hold a score: {_listed_fields(scorable)}."
             )
-        if notes := next(
-            (f for f in others if f.kind == "text" and fold(f.name) in _NOTE_FIELDS), None
-        ):
-            yield header("annotations")
-            yield entry("field", reference_to(notes), "holds lines, as the description does")
+        for field in others:
+            if field.kind == "text" and fold(field.name) in _NOTE_FIELDS:
+                yield header("annotations")
+                yield entry("field", reference_to(field), "holds lines, as the description does")
+                break
 
     def _links(self) -> Iterator[str]:
-        kinds = {kind: link_meaning(kind) for kind in self._survey.link_types}
-        if kinds:
-            yield header(
-                "links", note='each may mean "blocks", "requires", "conflicts" or "nothing"'
-            )
-        for kind, meaning in kinds.items():
-            if meaning:
-                yield entry(
-                    kind.name, meaning, f'"A {kind.outward or kind.name} B": {_READINGS[meaning]}'
-                )
-        if others := [
-            f'{kind.name} ("A {kind.outward} B")' for kind, meaning in kinds.items() if not meaning
-        ]:
+        if self._survey.link_types:
+            note = 'each may mean "blocks", "requires", "conflicts" or "nothing"'
+            yield header("links", note=note)
+        others = []
+        for kind in dict.fromkeys(self._survey.link_types):
+            if meaning := link_meaning(kind):
+                reading = f'"A {kind.outward or kind.name} B": {_READINGS[meaning]}'
+                yield entry(kind.name, meaning, reading)
+            else:
+                others.append(f'{kind.name} ("A {kind.outward} B")')
+        if others:
             yield comment(
                 "These have no meaning for the plan until you give them one:"
                 f" {listed(others, 2 * _MOST_LISTED)}."
             )
 
     def _use_of(self, field: FieldInfo) -> str:
-        name = (
-            ""
-            if field.name_is_unique
-            else f'"{excerpt(field.name)}", a name that other fields have too; '
-        )
-        return f"{name}filled in on {field.filled} of {self._survey.sampled} recent issues"
+        use = f"filled in on {field.filled} of {self._survey.sampled} recent issues"
+        if field.name_is_unique:
+            return use
+        return f'"{excerpt(field.name)}", a name that other fields have too; {use}'
 
 
 def _listed_fields(fields: Sequence[FieldInfo]) -> str:
-    def described(field: FieldInfo) -> str:
-        details = [
-            *([] if field.name_is_unique else [field.id]),
-            *field.options[:5],
-            *["…"] * (len(field.options) > 5),
-        ]
-        return f'"{excerpt(field.name)}"' + (
-            f" ({', '.join(map(excerpt, details))})" if details else ""
-        )
+    return listed([_described(field) for field in fields], _MOST_LISTED)
 
-    return listed([described(field) for field in fields], _MOST_LISTED)
+
+def _described(field: FieldInfo) -> str:
+    details = list(field.options[:_MOST_OPTIONS])
+    if not field.name_is_unique:
+        details.insert(0, field.id)
+    if len(field.options) > _MOST_OPTIONS:
+        details.append("…")
+    name = f'"{excerpt(field.name)}"'
+    if not details:
+        return name
+    return f"{name} ({', '.join(map(excerpt, details))})"

@@ -1,4 +1,4 @@
-"""What a tracker's fields and link types probably mean, judging by their names."""
+"""What a tracker's fields probably hold, judging by their names and options."""
 
 import re
 from collections.abc import Sequence
@@ -43,25 +43,15 @@ _DEGREES = (
 )
 _USUAL_DEGREE = 3
 _SIZES = {
+    "none": 0,
     "xs": 1,
     "s": 3,
+    "small": 3,
+    "nice-to-have": 3,
     "m": 5,
     "l": 8,
-    "xl": 13,
-    "small": 3,
     "large": 8,
-    "very-high": 13,
-    "very-low": 1,
-    "none": 0,
-}
-_SIZES |= {
-    "must": 13,
-    "must-have": 13,
-    "should": 8,
-    "should-have": 8,
-    "could": 3,
-    "could-have": 3,
-    "nice-to-have": 3,
+    "xl": 13,
 }
 _LEADING_NUMBER = re.compile(
     r"([+-]?[0-9]{1,6}(?:\.[0-9]+)?)(?:$|\s*[:=(]|\s+-?\s*[^\W\d]|-[^\W\d])"
@@ -70,6 +60,8 @@ _LEADING_NUMBER = re.compile(
 
 @dataclass(frozen=True)
 class FieldGuess:
+    """A field that may hold a value's scores."""
+
     field: FieldInfo
     options: dict[str, Decimal]  # none where the field holds numbers
     doubt: str = ""  # why a person should look before it is used
@@ -88,10 +80,6 @@ def guess_field(value: str, survey: Survey) -> FieldGuess | None:
 def reference_to(field: FieldInfo) -> str:
     """How the settings name it."""
     return field.name if field.name_is_unique and field.name == field.name.strip() else field.id
-
-
-def _priority_worth(name: str) -> int | None:
-    return usual_number(bare(name))
 
 
 def _other_words(value: str, field: FieldInfo) -> set[str] | None:
@@ -119,21 +107,18 @@ def _judged(value: str, field: FieldInfo, sampled: int) -> FieldGuess:
     elif field.kind == "text":
         doubt = "It is a text field: use it if it holds numbers."
     elif None in scores.values():
-        doubt = (
-            "Give its options their numbers, and use it."
-            if value == WEALTH
-            else ("Give its options their numbers, below 0 for harm, and use it.")
-        )
+        harm = "" if value == WEALTH else ", below 0 for harm"
+        doubt = f"Give its options their numbers{harm}, and use it."
     elif value == WEALTH and field.filled < sampled * LEAST_FILLED:
         doubt = MOSTLY_EMPTY
-    spelt_out = any(not _is_number(name) for name in scores)
-    return FieldGuess(
-        field, {name: score or Decimal(0) for name, score in scores.items() if spelt_out}, doubt
-    )
+    if all(map(_is_number, scores)):
+        return FieldGuess(field, {}, doubt)
+    return FieldGuess(field, {name: score or Decimal(0) for name, score in scores.items()}, doubt)
 
 
 def _option_scores(value: str, options: Sequence[str]) -> dict[str, Decimal | None]:
-    return {name: _worth(name) if value == WEALTH else _effect(name) for name in options}
+    score_of = _worth if value == WEALTH else _effect
+    return {name: score_of(name) for name in options}
 
 
 def _is_number(name: str) -> bool:
@@ -141,25 +126,23 @@ def _is_number(name: str) -> bool:
 
 
 def _worth(name: str) -> Decimal | None:
-    """Words before numbers, because "1 - High" is a rank."""
-    worth = (
-        None
-        if _is_number(name)
-        else _SIZES.get(fold(name), _priority_worth(re.sub(r"\b[0-9]+\b", "", name)))
-    )
+    """An option's business value. Words come before numbers, because "1 - High" is a rank."""
+    if _is_number(name):
+        return _stated(name)
+    words = re.sub(r"\b[0-9]+\b", "", name)
+    worth = _SIZES.get(fold(name), usual_number(bare(words)))
     return _stated(name) if worth is None else Decimal(worth)
 
 
 def _effect(name: str) -> Decimal | None:
-    """None for "High", which does not say whether it is for the better or the worse."""
+    """An option's score. None for "High", which may be for the better or for the worse."""
     if _is_number(name) or plain_minus(name).lstrip()[:1] in "+-":
         return _stated(name)
     direction = next((sign for sign, pattern in _DIRECTIONS if _has(pattern, name)), None)
     if direction is None or (direction and _has("no|not", name)):
         return None
-    return Decimal(
-        direction * next((size for size, pattern in _DEGREES if _has(pattern, name)), _USUAL_DEGREE)
-    )
+    degree = next((size for size, pattern in _DEGREES if _has(pattern, name)), _USUAL_DEGREE)
+    return Decimal(direction * degree)
 
 
 def _stated(name: str) -> Decimal | None:

@@ -20,21 +20,17 @@ from connector.base.values import SCHWARTZ_CATEGORIES, SCHWARTZ_VALUES, STARTER_
 from connector.onboarding.interview import Answers
 from connector.onboarding.look import Look, look_at
 from connector.settings import Settings, TrackerSettings, token_variable
+from connector.settings.overrides import FLAGS
 from connector.settings.types import with_home
 from connector.trackers.base import Progress
 from connector.trackers.registry import settings_from_table
 from planner.model.words import did_you_mean
 
-PLANNING_FLAGS = {
-    "--release": ("release", "version"),
-    "--unit": ("cost", "unit"),
-    "--default-cost": ("cost", "default"),
-}
-
 _TRACKER_KEYS_WITH_FLAG = ("url", "email", "project", "group", "token_file", "ca_bundle")
 
 
 def refuse_to_overwrite(path: Path) -> None:
+    """Raises if anything lies at this path."""
     if os.path.lexists(path):
         raise InputError(
             f"{path}: exists already, and is left as it is. Move it away, or name another with"
@@ -43,31 +39,29 @@ def refuse_to_overwrite(path: Path) -> None:
 
 
 def with_files(answers: Answers, path: Path, **files: Path | None) -> Answers:
-    """A flag's path starts at the working directory, but a setting's starts at the settings file's
-    folder.
-    """
+    """The answers with these files, each named from the settings file's folder."""
     folder = path.absolute().parent
     named = {}
     for name, file in files.items():
         if file:
             whole = with_home(file).absolute()
-            named[name] = (
-                whole.relative_to(folder) if whole.is_relative_to(folder) else whole
-            ).as_posix()
+            if whole.is_relative_to(folder):
+                whole = whole.relative_to(folder)
+            named[name] = whole.as_posix()
     return replace(answers, table=answers.table | named)
 
 
 def settings_of(
     answers: Answers, path: Path, flags: Mapping[str, str | None]
 ) -> tuple[Settings, TrackerSettings]:
-    """`flags` holds what was given for each of PLANNING_FLAGS."""
+    """The settings that the answers and the flags amount to, and their tracker's table."""
     table: dict[str, Any] = {
         answers.tracker: answers.table,
         "values": {value: {} for value in answers.values or ()},
     }
-    for flag, (name, key) in PLANNING_FLAGS.items():
-        if flags[flag] is not None:
-            table.setdefault(name, {})[key] = flags[flag]
+    for place, flag in FLAGS.items():
+        if flags.get(flag) is not None:
+            table.setdefault(place.table, {})[place.key] = flags[flag]
     if answers.leads or answers.role is not None:
         table["commands"] = {"leads": list(answers.leads), "role": answers.role}
     try:
@@ -75,63 +69,64 @@ def settings_of(
     except InputError as error:
         raise _in_terms_of_flags(error, answers) from None
     assert settings.tracker
-    # The environment beats a settings file, so it would send this look and every later command
-    # somewhere else.
-    prefix = token_variable(settings.tracker).removesuffix("TOKEN")
-    if overridden := [
-        f'The variable {prefix}{name.upper()} would override {name} = "{given}". Unset it, or give'
-        " the same."
-        for name, given in answers.table.items()
-        if name in ("url", *settings.tracker.address_keys)
-        and getattr(settings.tracker, name) != given.strip(" /")
-    ]:
-        raise InputError(*overridden)
+    _refuse_overriding_variables(answers, settings.tracker)
     return settings, settings.tracker
 
 
+def _refuse_overriding_variables(answers: Answers, tracker: TrackerSettings) -> None:
+    """Refuses a variable that would send this look, and every later command, somewhere else."""
+    prefix = token_variable(tracker).removesuffix("TOKEN")
+    problems = []
+    for name, given in answers.table.items():
+        if name in ("url", *tracker.address_keys) and getattr(tracker, name) != given.strip(" /"):
+            problems.append(
+                f'The variable {prefix}{name.upper()} would override {name} = "{given}". Unset it,'
+                " or give the same."
+            )
+    if problems:
+        raise InputError(*problems)
+
+
 def with_token(settings: Settings, tracker: TrackerSettings) -> Settings:
+    """The settings with a token, which is asked for if none is given."""
     if tracker.token or tracker.token_file:
         return settings
-    token = (
-        getpass("The token, for this look only; it is not stored: ")
-        if sys.stdin and sys.stdin.isatty()
-        else ""
-    )
+    token = ""
+    if sys.stdin and sys.stdin.isatty():
+        token = getpass("The token, for this look only; it is not stored: ")
     if not token.strip():
         raise InputError(
             f"There is no token with which to look at the tracker. Set {token_variable(tracker)},"
             " give --token-file, or write the settings without a look: --offline."
         )
-    return settings.model_copy(
-        update={"tracker": tracker.model_copy(update={"token": SecretStr(token)})}
-    )
+    return settings.changed(tracker=tracker.changed(token=SecretStr(token)))
 
 
 def look_at_tracker(
     answers: Answers, settings: Settings, stop: threading.Event, progress: Progress
 ) -> tuple[Answers, Look]:
-    """The answers come back corrected if the tracker knows one of them under a fallback key."""
+    """Looks at the tracker. The answers come back corrected if a project proves to be a group."""
     try:
         return answers, look_at(settings, stop, progress)
-    except ValueplanError as error:
+    except InputError as error:
         for key, fallback in answers.kind.fallback_keys.items():
-            if (
-                isinstance(error, InputError)
-                and settings.tracker
-                and (value := getattr(settings.tracker, key))
-            ):
-                other = settings.tracker.model_copy(update={key: None, fallback: value})
-                with suppress(InputError):
-                    look = look_at(settings.model_copy(update={"tracker": other}), stop, progress)
-                    table = {
-                        fallback if name == key else name: given
-                        for name, given in answers.table.items()
-                    }
-                    return replace(answers, table=table), look
+            if not settings.tracker or key not in answers.table:
+                continue
+            other = settings.tracker.changed(
+                **{key: None, fallback: getattr(settings.tracker, key)}
+            )
+            with suppress(InputError):
+                look = look_at(settings.changed(tracker=other), stop, progress)
+                table = dict(answers.table)
+                table[fallback] = table.pop(key)
+                return replace(answers, table=table), look
+        raise _in_terms_of_flags(error, answers) from None
+    except ValueplanError as error:
         raise _in_terms_of_flags(error, answers) from None
 
 
 def write_new(path: Path, text: str) -> None:
+    """Writes the settings file whole, and never over another."""
     refuse_to_overwrite(path)
     try:
         write_whole(path, redact(text), new=True)
@@ -142,6 +137,7 @@ def write_new(path: Path, text: str) -> None:
 
 
 def known_values() -> Iterator[str]:
+    """The lines of `--list-values`."""
     yield f"The starter set: {', '.join(STARTER_VALUES)}"
     yield ""
     yield (
@@ -154,15 +150,17 @@ def known_values() -> Iterator[str]:
 
 
 def misspellings(values: tuple[str, ...]) -> Iterator[str]:
+    """A warning for each name that is close to a known value's."""
     known = (*STARTER_VALUES, *SCHWARTZ_VALUES)
     for value in values:
-        if fold(value) not in known and (hint := did_you_mean(fold(value), known)):
+        hint = did_you_mean(fold(value), known)
+        if hint and fold(value) not in known:
             yield f'"{value}" is taken as a value of your own.{hint}'
 
 
 def _in_terms_of_flags(error: ValueplanError, answers: Answers) -> ValueplanError:
-    """Name the flag rather than the setting, since there is no settings file yet."""
-    flags = {Place(*setting): flag for flag, setting in PLANNING_FLAGS.items()}
+    """The error with flags in place of settings, since there is no settings file yet."""
+    flags = dict(FLAGS)
     for key in _TRACKER_KEYS_WITH_FLAG:
         flags[Place(answers.tracker, key)] = f"--{key.replace('_', '-')}"
     flags[Place("commands", "role")] = "--role"

@@ -21,6 +21,8 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Answers:
+    """What the flags and the questions have settled."""
+
     tracker: str
     table: dict[str, str]  # the tracker's
     budget: Decimal | None
@@ -30,11 +32,12 @@ class Answers:
 
     @property
     def kind(self) -> TrackerKind:
+        """The chosen tracker."""
         return TRACKERS[self.tracker]
 
 
 class Interview:
-    """Asks nothing if the flags give all that is required.
+    """Asks what the flags leave open, and nothing if they give all that is required.
 
     Once it has had to ask, it asks the optional things too.
     """
@@ -44,6 +47,7 @@ class Interview:
         self._has_asked = False
 
     def answers(self, leads: Sequence[str] = (), role: str | None = None) -> Answers:
+        """The answers that a look at the tracker needs."""
         flags = self._flags
         budget = _from_flag("--budget", flags.budget, _budget)
         values = _from_flag("--value", ",".join(flags.values) or None, _values)
@@ -57,9 +61,7 @@ class Interview:
         return Answers(tracker, table, budget, values, tuple(_names(",".join(leads))), role)
 
     def completed(self, answers: Answers, budget_question: str) -> Answers:
-        """These questions come after the look at the tracker, which tells the unit and a likely
-        budget.
-        """
+        """Asks the rest, after the look at the tracker has told the unit and a likely budget."""
         budget = answers.budget
         values = answers.values
         if self._has_asked and budget is None:
@@ -70,32 +72,26 @@ class Interview:
                 _values,
             )
         answers = replace(answers, budget=budget, values=values)
-        return (
-            self._with_leads(answers)
-            if self._has_asked and not (answers.leads or answers.role)
-            else answers
-        )
+        if self._has_asked and not (answers.leads or answers.role):
+            return self._with_leads(answers)
+        return answers
 
     def _with_leads(self, answers: Answers) -> Answers:
         tracker = answers.kind.settings
-        or_role = f", or a role such as {tracker.usual_role}" if tracker.roles else ""
-        question = f"Who may steer the plan by comments: their {tracker.lead_ids}{or_role} [nobody]"
-        names = [
-            name
-            for name in _ask(question, _names) or ()
-            if fold(name) not in ("nobody", "none", "no")
-        ]
-        roles = [role for role in tracker.roles if role in map(fold, names)]
-        return replace(
-            answers,
-            leads=tuple(n for n in names if fold(n) not in roles),
-            role=next(iter(roles), None),
-        )
+        who = f"their {tracker.lead_ids}"
+        if tracker.roles:
+            who += f", or a role such as {tracker.usual_role}"
+        typed = _ask(f"Who may steer the plan by comments: {who} [nobody]", _names) or []
+        roles = [role for role in tracker.roles if role in map(fold, typed)]
+        leads = [name for name in typed if fold(name) not in ("nobody", "none", "no", *roles)]
+        return replace(answers, leads=tuple(leads), role=next(iter(roles), None))
 
     def require(self, flag: str, question: str) -> str:
+        """Asks for what this flag would have given, until there is an answer."""
         return self._require(flag, question, str)
 
     def offer(self, question: str) -> str | None:
+        """Asks an optional question, if any question has been asked."""
         return _ask(question, str) if self._has_asked else None
 
     def _require(self, flag: str, question: str, read: Callable[[str], T]) -> T:
@@ -111,7 +107,7 @@ class Interview:
 
 
 def _ask(question: str, read: Callable[[str], T], *, required: bool = False) -> T | None:
-    """Until the answer can be read.
+    """Asks until the answer can be read.
 
     None when the input ends, or for no answer to what is not required.
     """
@@ -141,6 +137,7 @@ def _from_flag(flag: str, given: str | None, read: Callable[[str], T]) -> T | No
 
 
 def evident_tracker(flags: InitFlags) -> str | None:
+    """The tracker to which the flags point, if they do."""
     clues = {name: kind.clue(flags) for name, kind in TRACKERS.items()}
     return max(clues, key=clues.__getitem__) if any(clues.values()) else None
 
@@ -156,12 +153,10 @@ def _refuse_other_trackers_flags(chosen: TrackerKind, flags: InitFlags, role: st
     for kind in TRACKERS.values():
         for flag, purpose in kind.own_flags.items():
             if getattr(flags, flag) and flag not in chosen.own_flags:
-                fix = (
-                    "Give {}'s project with --project."
-                    if flag == "group"
-                    else "Leave it out for {}."
-                )
-                raise InputError(f"--{flag} is for {purpose}. {fix.format(chosen.title)}")
+                fix = f"Leave it out for {chosen.title}."
+                if flag == "group":
+                    fix = f"Give {chosen.title}'s project with --project."
+                raise InputError(f"--{flag} is for {purpose}. {fix}")
 
 
 def _tracker(given: str) -> str:
@@ -175,7 +170,8 @@ def _tracker(given: str) -> str:
 
 def _budget(given: str) -> Decimal:
     try:
-        if (points := read_number(given)) >= 0:
+        points = read_number(given)
+        if points >= 0:
             return points
         cause = f"{points} is below 0"
     except ValueError as error:

@@ -1,4 +1,4 @@
-"""What `init` learns from the tracker: its survey, its backlog, and the work that it has finished."""
+"""What `init` learns from the tracker: its survey, its backlog and its finished work."""
 
 import threading
 from dataclasses import dataclass, field, replace
@@ -30,6 +30,8 @@ _NO_SURVEY = Survey(
 
 @dataclass(frozen=True)
 class Look:
+    """What one look at the tracker showed."""
+
     survey: Survey
     settings: Settings  # those that suit the backlog
     wealth_field: FieldGuess | None = None
@@ -42,12 +44,14 @@ class Look:
 
 
 def without_a_look(settings: Settings) -> Look:
+    """What can be said with no tracker at hand."""
     return _judged(settings, _NO_SURVEY, None, Snapshot(()))
 
 
 def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Look:
-    """A backlog or a history that cannot be read costs a warning: the settings may be what it takes
-    to read them.
+    """Surveys the tracker, and reads its backlog and its finished work.
+
+    What cannot be read costs only a warning: the settings may be what it takes to read it.
     """
     settings = settings.with_budget(Decimal(0))
     with connect(settings, stop) as tracker:
@@ -71,7 +75,7 @@ def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Lo
 
 
 def _asking_for_all(settings: Settings, guess: FieldGuess | None) -> Settings:
-    """Adapters read only what the settings use, so these name the field and ask for priorities."""
+    """Settings that name the likely field and ask for priorities: only what is used is read."""
     named = reference_to(guess.field) if guess and guess.doubt in ("", MOSTLY_EMPTY) else None
     return settings.changed(values={WEALTH: ValueSettings(field=named, priority_per=Decimal(1))})
 
@@ -81,32 +85,34 @@ def _judged(
 ) -> Look:
     if guess and not guess.doubt:
         wealth = ValueSettings(field=reference_to(guess.field), options=guess.options)
-        settings = settings.model_copy(update={"values": {**settings.values, WEALTH: wealth}})
+        settings = settings.changed(values={**settings.values, WEALTH: wealth})
     best = resolve(settings, snapshot, PlanLabels(settings.name, ":"))
-    forgotten = forgotten_versions(versions_in(snapshot))
-    stale = forgotten[0] if forgotten and settings.release.version == NEXT else None
-    return Look(
-        survey,
-        best,
-        guess,
-        _priorities(best, survey, snapshot) if best.wealth.priority_per else {},
-        stale,
-    )
+    stale = None
+    if settings.release.version == NEXT:
+        stale = next(iter(forgotten_versions(versions_in(snapshot))), None)
+    priorities = _priorities(best, survey, snapshot) if best.wealth.priority_per else {}
+    return Look(survey, best, guess, priorities, stale)
 
 
 def _priorities(
     settings: Settings, survey: Survey, snapshot: Snapshot
 ) -> dict[str, Decimal | None]:
+    """Each of the site's priorities with its number, the highest first.
+
+    Those in use keep the numbers that they have with no settings.
+    """
     issues = open_issues(snapshot, settings)
-    scale = Priorities(
-        settings.priorities, issues, order=snapshot.priorities, unused=survey.priorities
-    )
-    numbers = {
-        fold(name): (name, number) for name, number in (scale.numbers | settings.priorities).items()
-    }
-    return dict(
-        sorted(numbers.values(), key=lambda entry: (entry[1] is None, -(entry[1] or 0), entry[0]))
-    )
+    in_use = Priorities(settings.priorities, issues, order=snapshot.priorities).numbers
+    known = {name: number for name, number in in_use.items() if number is not None}
+    given = known | settings.priorities
+    scale = Priorities(given, issues, order=snapshot.priorities, unused=survey.priorities)
+    by_folded_name = {fold(name): (name, number) for name, number in scale.numbers.items()}
+    return dict(sorted(by_folded_name.values(), key=_highest_first))
+
+
+def _highest_first(priority: tuple[str, Decimal | None]) -> tuple[bool, Decimal, str]:
+    name, number = priority
+    return number is None, -(number or Decimal(0)), name
 
 
 def _with_work(look: Look, snapshot: Snapshot, stop: threading.Event, progress: Progress) -> Look:
@@ -116,11 +122,8 @@ def _with_work(look: Look, snapshot: Snapshot, stop: threading.Event, progress: 
         try:
             finished = tracker.history(history_start(look.today))
         except (InputError, TrackerError) as error:
-            return replace(
-                look,
-                mapped=mapped,
-                warnings=(f"Finished work could not be read. {error.problems[0]}",),
-            )
+            warning = f"Finished work could not be read. {error.problems[0]}"
+            return replace(look, mapped=mapped, warnings=(warning,))
     weekly = weekly_work(
         finished, look.settings, tracker.labels, until=look.today, default_cost=mapped.default_cost
     )

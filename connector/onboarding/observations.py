@@ -3,8 +3,6 @@
 from collections.abc import Iterator
 from decimal import Decimal
 
-from connector.backlog import MappedBacklog
-from connector.backlog.priorities import NONE
 from connector.base.text import counted, excerpt, figure, fold, work
 from connector.onboarding.first_budget import Offer, spoken_for
 from connector.onboarding.first_settings import FirstSettings
@@ -16,6 +14,7 @@ from planner.model.words import listed, spoken
 
 
 def observations(first: FirstSettings, look: Look, offer: Offer, answers: Answers) -> Iterator[str]:
+    """A sentence for each thing that `init` found or chose."""
     yield from _costs(look)
     yield from _release(look)
     if offer.is_forecast:
@@ -23,12 +22,16 @@ def observations(first: FirstSettings, look: Look, offer: Offer, answers: Answer
         yield f"{what} {_amount(look, offer.amount)}: {offer.reason}."
     elif answers.budget is None and look.mapped:
         yield "There is too little finished work to forecast a budget from."
-    yield from _fields(first, look, answers)
+    yield from _fields(first)
+    yield from _priorities(look)
+    yield from _missing_fields(first, answers)
     yield from look.survey.advice
 
 
 def shortfall(look: Look, budget: Decimal) -> Iterator[str]:
-    if (taken := spoken_for(look)) > budget:
+    """A warning if the budget is less than the work that is spoken for."""
+    taken = spoken_for(look)
+    if taken > budget:
         yield (
             f"The work that is finished, under way or promised comes to {_amount(look, taken)}, and"
             f" the budget is {figure(budget)}. The plan will say what must give. Raise the budget,"
@@ -38,10 +41,6 @@ def shortfall(look: Look, budget: Decimal) -> Iterator[str]:
 
 def _amount(look: Look, number: Decimal) -> str:
     return work(number, look.settings.cost.counted_in)
-
-
-def _open_keys(mapped: MappedBacklog | None) -> set[str]:
-    return {key for key in mapped.inside if mapped.tickets[key].is_open} if mapped else set()
 
 
 def _costs(look: Look) -> Iterator[str]:
@@ -57,13 +56,12 @@ def _costs(look: Look) -> Iterator[str]:
         yield "The budget counts hours, from the time estimates."
     elif field and field.filled:
         yield f'Story points are in "{field.name}".'
-    if (
-        mapped
-        and mapped.default_cost is not None
-        and (assumed := mapped.assumed & _open_keys(mapped))
-    ):
+    if not mapped or mapped.default_cost is None:
+        return
+    open_keys = {key for key in mapped.inside if mapped.tickets[key].is_open}
+    if assumed := mapped.assumed & open_keys:
         yield (
-            f"With no estimate: {len(assumed)} of {counted(len(_open_keys(mapped)), 'open issue')}."
+            f"With no estimate: {len(assumed)} of {counted(len(open_keys), 'open issue')}."
             f" Each is taken to cost {_amount(look, mapped.default_cost)}."
         )
 
@@ -75,15 +73,16 @@ def _release(look: Look) -> Iterator[str]:
             f'"{excerpt(stale.name)}" is unreleased but {why}, so it is not taken for the next'
             " version."
         )
-    if (mapped := look.mapped) and (version := mapped.version):
-        counts = (
-            f"{counted(len(mapped.promised), 'open issue')} promised, {len(mapped.parked)} parked"
-            " for later ones"
+    mapped = look.mapped
+    if mapped and mapped.version:
+        promised = counted(len(mapped.promised), "open issue")
+        yield (
+            f'The release is the version "{excerpt(mapped.version.name)}": {promised} promised,'
+            f" {len(mapped.parked)} parked for later ones."
         )
-        yield f'The release is the version "{excerpt(version.name)}": {counts}.'
 
 
-def _fields(first: FirstSettings, look: Look, answers: Answers) -> Iterator[str]:
+def _fields(first: FirstSettings) -> Iterator[str]:
     for value, guess in first.guesses.items():
         name = f'"{guess.field.name}"'
         if guess.doubt == MOSTLY_EMPTY:
@@ -98,27 +97,27 @@ def _fields(first: FirstSettings, look: Look, answers: Answers) -> Iterator[str]
             )
         else:
             yield f"{spoken(value).capitalize()} is read from {name}."
-    names = {
-        "no priority" if name == NONE else excerpt(name): number
-        for name, number in look.priorities.items()
-    }
-    if placed := [name for name, number in names.items() if number is not None]:
+
+
+def _priorities(look: Look) -> Iterator[str]:
+    placed = [excerpt(name) for name, number in look.priorities.items() if number is not None]
+    unplaced = [excerpt(name) for name, number in look.priorities.items() if number is None]
+    if placed:
         yield f"Business value comes from priority, in this order: {listed(placed, 12)}."
-    if unplaced := [name for name, number in names.items() if number is None]:
+    if unplaced:
         yield (
             "These priorities count as medium until you give each a number in the file:"
             f" {listed(unplaced, 12)}."
         )
-    if lacking := [
-        spoken(value) for value in (WEALTH, *first.values) if value not in first.guesses
-    ]:
-        example = next((value for value in first.values if value not in first.guesses), WEALTH)
-        yield (
-            f"No field was found for {listed(lacking)}. Labels such as {fold(example)}:3 need no"
-            " field."
-        )
-        if who := answers.kind.field_administrator:
-            yield (
-                f'{who} could add a number field for each, such as "{spoken(example).title()}'
-                ' Score".'
-            )
+
+
+def _missing_fields(first: FirstSettings, answers: Answers) -> Iterator[str]:
+    lacking = [value for value in (WEALTH, *first.values) if value not in first.guesses]
+    if not lacking:
+        return
+    example = next((value for value in lacking if value != WEALTH), WEALTH)
+    names = listed([spoken(value) for value in lacking])
+    yield f"No field was found for {names}. Labels such as {fold(example)}:3 need no field."
+    if who := answers.kind.field_administrator:
+        field = f"{spoken(example).title()} Score"
+        yield f'{who} could add a number field for each, such as "{field}".'

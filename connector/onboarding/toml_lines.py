@@ -13,18 +13,22 @@ _WIDTH = 110
 
 
 def header(*names: str, note: str = "") -> str:
+    """A table's header, with a note beside it."""
     return _noted(f"[{'.'.join(map(_key, names))}]", note)
 
 
 def entry(name: str, value: Value, note: str = "") -> str:
+    """A key and its value, with a note beside them."""
     return _noted(f"{_key(name)} = {_value(value)}", note)
 
 
 def disabled(line: str) -> str:
+    """The line as a comment, for the reader to turn on."""
     return f"# {line}"
 
 
 def comment(text: str) -> str:
+    """A comment on lines of its own."""
     return textwrap.fill(
         one_line(text), _WIDTH, initial_indent="# ", subsequent_indent="# ", break_on_hyphens=False
     )

@@ -121,7 +121,8 @@ def require_budget(settings: Settings) -> Decimal:
     if settings.budget is None:
         amount = units(settings.cost.unit) if settings.cost.unit else "size"
         raise InputError(
-            f"{settings.origin}: budget: is required. Add the release's {amount}, as in budget = 40."
+            f"{settings.origin}: budget: is required. Add the release's {amount}, as in"
+            " budget = 40."
         )
     return settings.budget
 

@@ -112,10 +112,11 @@ def test_a_link_that_leaves_the_file_is_named(tmp_path):
 def test_links_listed_at_the_outward_end_alone(tmp_path):
     column = "Outward issue link (Depends)"
     export = jira({column: "APP-2"}, {}, extra=[column])
-    assert load(tmp_path, export, settings='[links]\nDepends = "requires"').backlog[
-        "APP-1"
-    ].requires == ("APP-2",)
-    assert warned(load(tmp_path, export), '"Depends" has no meaning')
+    assert load(tmp_path, export).backlog["APP-1"].requires == ("APP-2",)
+    unlinked = load(tmp_path, export, settings='[links]\nDepends = "nothing"')
+    assert unlinked.backlog["APP-1"].requires == ()
+    unclear = export.replace("Depends", "Dependency")
+    assert warned(load(tmp_path, unclear), '"Dependency" has no meaning')
 
 
 def test_custom_fields_go_by_their_names(tmp_path):

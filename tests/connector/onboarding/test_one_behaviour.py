@@ -36,7 +36,7 @@ def test_daemon(reference_data):
     header = ["Issue key", "Summary", "Issue Type", "Status", "Priority"]
     header += ["Custom field (Story Points)"]
     header += [f"{side.title()} issue link ({kind})" for side, kind in kinds for _ in range(9)]
-    rows = [header]
+    rows = [header, ["CLI-1376", "A blocker in another project", "Story", "Closed"]]
     for issue in issues:
         fields = issue["fields"]
         row = [issue["key"], fields["summary"], fields["issuetype"]["name"], "Open"]
