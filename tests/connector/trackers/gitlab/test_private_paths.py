@@ -86,3 +86,39 @@ def test_a_post_in_a_private_project_has_the_paths(gitlab):
     fake.project("acme/board")
     site.sync()
     assert inside in fake.description_of(*fake.created_by_bot())
+
+
+def test_a_project_that_turns_private_is_withdrawn_from_earlier_posts(gitlab):
+    fake, site, inside = mixed_group(gitlab, "public")
+    site.sync()
+    fake.say(*fake.created_by_bot(), lines(f"why {inside}"))
+    site.sync()
+    assert inside in public_text(fake)
+    fake.project(SECRET, visibility="private")
+    site.sync()
+    assert "secret" not in public_text(fake)
+    site.assert_settled()
+
+
+def test_a_project_that_turns_private_during_a_sync_is_not_named(gitlab):
+    fake, site, _ = mixed_group(gitlab, "public")
+
+    def after_the_read(request):
+        if b"iids" in request.body and b"webUrl" in request.body:
+            fake.project(SECRET, visibility="private")
+
+    fake.intercept = after_the_read
+    site.sync()
+    assert fake.project(SECRET).visibility == "private"
+    assert "secret" not in public_text(fake) and "Inside" not in public_text(fake)
+
+
+def test_a_path_that_an_earlier_version_posted_is_hidden_though_nothing_else_changes(gitlab):
+    fake, site, _ = mixed_group(gitlab)
+    site.sync()
+    (note,) = (note for note in fake.issue("acme/app#1").notes if not note.system)
+    note.body = note.body.replace(f"private-{fake.project(SECRET).id}", SECRET)
+    assert SECRET in public_text(fake)
+    site.sync()
+    assert "secret" not in public_text(fake) and len(fake.comments_on("acme/app#1")) == 1
+    site.assert_settled()
