@@ -73,9 +73,11 @@ def restriction_digest(snapshot: Snapshot) -> str:
     tickets = snapshot.by_key.values()
     restricted = {ticket.key for ticket in tickets if ticket.confidential}
     restricted.update(snapshot.closed_confidential)
-    restricted.difference_update(ticket.key for ticket in snapshot.own_issues)
-    if len({ticket.project for ticket in snapshot.tickets}) > 1:
-        restricted.update(ticket.project for ticket in snapshot.tickets if not ticket.public)
+    own = {ticket.key for ticket in snapshot.own_issues}
+    restricted -= own
+    work = [ticket for ticket in snapshot.tickets if ticket.key not in own]
+    if len({ticket.project for ticket in work}) > 1:
+        restricted.update(ticket.project for ticket in work if not ticket.public)
     return digest_of(" ".join(sorted(restricted))) if restricted else ""
 
 

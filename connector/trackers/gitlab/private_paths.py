@@ -11,7 +11,6 @@ from collections.abc import Callable
 from connector.tickets.markers import UNPACKING_ERRORS, packed, read_marker, unpacked
 from connector.trackers.gitlab.site import GROUP, PROJECT, Namespace, Namespaces
 
-_UNSEEN = "unseen"  # stands for a project that not even the token can see
 _KINDS = {"#": PROJECT, "&": GROUP}  # by the sign in a key
 # A group's name may be an ordinary word, so it counts only in an epic's key.
 _PATH_ENDS = {PROJECT: r"(?![\w-]|\.\w)", GROUP: r"(?=&[0-9])"}
@@ -44,24 +43,13 @@ def reveal(body: str, places: Namespaces) -> str:
 
 
 def _without_paths(text: str, host: Namespace, places: Namespaces) -> str:
-    projects = set(_PROJECT_IN_KEY.findall(text))
-    places.look_up(PROJECT, projects)
+    places.look_up(PROJECT, _PROJECT_IN_KEY.findall(text))
     places.look_up(GROUP, _GROUP_IN_KEY.findall(text))
     hidden = [place for place in places.known if place.is_hidden_from_readers_of(host)]
     for place in sorted(hidden, key=lambda place: -len(place.path)):
         pattern = rf"(?<![\w.-]){re.escape(place.path)}{_PATH_ENDS[place.kind]}"
         text = re.sub(pattern, f"private-{place.id}", text, flags=re.IGNORECASE)
-
-    top_group = host.path.partition("/")[0].lower()
-
-    def unless_unseen(found: re.Match[str]) -> str:
-        path = found[0]
-        is_ours = path.lower().startswith(f"{top_group}/")
-        if is_ours and not places.at(PROJECT, path):
-            return _UNSEEN
-        return path
-
-    return _PROJECT_IN_KEY.sub(unless_unseen, text)
+    return text
 
 
 def _rewritten(body: str, rewrite: Callable[[str], str]) -> str:

@@ -122,3 +122,13 @@ def test_a_path_that_an_earlier_version_posted_is_hidden_though_nothing_else_cha
     site.sync()
     assert "secret" not in public_text(fake) and len(fake.comments_on("acme/app#1")) == 1
     site.assert_settled()
+
+
+def test_a_path_that_the_token_cannot_see_stays_in_the_private_issue_that_names_it(gitlab):
+    fake, site, inside = mixed_group(gitlab)
+    fake.label(inside, "release: pinned")
+    fake.edit(inside, description=lines("requires board/secret-deal#1"))
+    fake.add_issue("Public, and names acme/typo#1", points=1)
+    site.sync()
+    assert "acme/typo#1" in public_text(fake) and "secret" not in public_text(fake)
+    site.assert_settled()
