@@ -58,3 +58,14 @@ def test_an_accept_under_way_is_finished_with_the_same_issues(after):
     assert [fake.versions_of(key) for key in keys] == [{"2.4"}, {"2.4"}, set()]
     assert len(fake.comments_on(story.summary)) == 1
     assert_settled(space)
+
+
+def test_what_its_texts_quote_is_withdrawn_once_it_is_restricted(after):
+    story, space = after(history.steering)
+    fake = space.fake
+    assert "Export to PDF" in "".join(fake.comments_on(story.summary))
+    fake.restrict(story.export)
+    assert synced(space)["budget"] == 11
+    texts = [fake.description_of(story.summary), *fake.comments_on(story.summary)]
+    assert ["Export to PDF" in text for text in texts] == [False, False]
+    assert_settled(space)

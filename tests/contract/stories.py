@@ -6,6 +6,7 @@ from functools import partial
 
 import pytest
 
+from connector.run import planning
 from tests.fakes.gitlab import FakeGitLab
 from tests.fakes.jira import FakeJira
 
@@ -111,6 +112,19 @@ def fail_every_first_try(fake, fault):
 
     fake.intercept = intercept
     return struck
+
+
+def while_solving(monkeypatch, event):
+    """Lets something happen in the tracker while the first search runs."""
+    solve = planning.solve
+    waiting = [event]
+
+    def solve_meanwhile(*given, **named):
+        while waiting:
+            waiting.pop()()
+        return solve(*given, **named)
+
+    monkeypatch.setattr(planning, "solve", solve_meanwhile)
 
 
 class Steered(Story):

@@ -2,8 +2,17 @@
 
 import pytest
 
-from tests.contract.stories import assert_settled, readable, settings, synced
+from tests.contract.stories import (
+    Steered,
+    assert_settled,
+    label,
+    readable,
+    settings,
+    synced,
+    while_solving,
+)
 from tests.fakes.jira import FakeJira
+from tests.fakes.server import HANG_UP
 
 pytestmark = pytest.mark.parametrize(
     "fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True
@@ -101,3 +110,102 @@ def test_accepted_issues_stay_and_a_lost_safeguard_brings_a_comment(lead, space,
     (comment,) = map(readable, fake.comments_on(lead.feed))
     assert "costs 7 points of privacy" in comment
     assert lead.consent in comment
+
+
+def accept_by(way, lead):
+    """Returns all that it said."""
+    if way == "command":
+        run = lead.space.run("accept")
+        return run.out + run.err
+    if not lead.replies(lead.summary):
+        lead.fake.say(lead.summary, "valueplan: accept")
+    lead.space.run("sync")
+    return "".join(lead.replies(lead.summary))
+
+
+def cut_off(way, lead, versions):
+    """The note is written, and then this many versions before the tracker goes down."""
+    fake = lead.fake
+    space = lead.space
+    space.configure(settings(rest=f"{lead.rules}[network]\nretries = 0"))
+
+    def outage(request):
+        is_due = lead.replies(lead.summary) and len(accepted(fake)) == versions
+        return (lambda serve: HANG_UP) if is_due else None
+
+    fake.intercept = outage
+    accept_by(way, lead)
+    fake.intercept = None
+    assert len(accepted(fake)) == versions
+
+
+BOTH_WAYS = pytest.mark.parametrize("way", ["command", "comment"])
+EDITS = {
+    "exclusion": lambda fake, key: fake.label(key, label(fake, "excluded")),
+    "estimate": lambda fake, key: fake.edit(key, points=6),
+    "score": lambda fake, key: fake.edit(key, description="valueplan: wealth 1, privacy 0"),
+    "deletion": lambda fake, key: fake.hide(key),
+}
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("edit", EDITS)
+def test_nothing_is_accepted_if_the_safeguard_changes_meanwhile(edit, way, lead, fake, monkeypatch):
+    while_solving(monkeypatch, lambda: EDITS[edit](fake, lead.consent))
+    said = accept_by(way, lead)
+    assert accepted(fake) == set()
+    assert lead.feed in said or "on hold" in said
+
+
+@BOTH_WAYS
+def test_an_edit_that_leaves_the_proposal_alone_does_not_stop_it(way, lead, fake, monkeypatch):
+    while_solving(monkeypatch, lambda: fake.edit(lead.consent, points=2))
+    accept_by(way, lead)
+    assert accepted(fake) == {lead.feed, lead.consent}
+
+
+def test_a_command_cut_off_before_any_version_binds_no_later_one(lead, space, fake):
+    cut_off("command", lead, versions=0)
+    fake.label(lead.export, label(fake, "pinned"))
+    synced(space)
+    assert space.run("accept").code == 0
+    assert accepted(fake) == space.proposed() == {lead.export, lead.consent}
+    (note,) = lead.replies(lead.summary)
+    assert "Accepted" in note
+
+
+def test_a_comment_cut_off_before_any_version_is_judged_again(lead, space, fake):
+    cut_off("comment", lead, versions=0)
+    fake.label(lead.export, label(fake, "pinned"))
+    assert "has changed" in accept_by("comment", lead)
+    assert (accepted(fake), len(lead.replies(lead.summary))) == (set(), 1)
+    assert_settled(space)
+
+
+@BOTH_WAYS
+def test_a_resumed_accept_stops_if_its_issues_now_break_a_rule(way, lead, fake):
+    cut_off(way, lead, versions=1)
+    (first,) = accepted(fake)
+    fake.edit(lead.consent, description="valueplan: wealth 1, privacy 0")
+    assert "floor" in accept_by(way, lead)
+    assert accepted(fake) == {first}
+
+
+@pytest.mark.parametrize("seconds", [120, -120])
+def test_the_trackers_clock_alone_tells_what_a_lead_has_seen(seconds, space, fake):
+    def accept_just_before_the_first_write(request):
+        if fake.is_write(request):
+            fake.intercept = None
+            fake.say(lead.summary, "valueplan: accept")
+            fake.pass_time(4)
+
+    fake.skew_clock(seconds)
+    lead = Steered(space)
+    fake.edit(lead.export, points=0)
+    fake.intercept = accept_just_before_the_first_write
+    synced(space)
+    synced(space)
+    assert (len(lead.replies(lead.summary)), accepted(fake)) == (1, set())
+    fake.say(lead.summary, "valueplan: accept", days_ago=-2 / (24 * 3600))
+    synced(space)
+    assert accepted(fake) == {lead.feed, lead.consent, lead.export}

@@ -14,6 +14,7 @@ from tests.contract.stories import (
     synced,
 )
 from tests.fakes.jira import FakeJira
+from tests.fakes.server import bad_gateway
 
 EACH_THREAD = pytest.mark.parametrize(
     "fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True
@@ -333,3 +334,21 @@ def test_what_if_tries_the_capacity_of_a_team(space):
     assert reply.index(lead.export) < reply.index(lead.feed)  # One would enter, the other leave.
     assert "what if Mobile capacity 6" in reply
     assert lead.has(lead.feed, "proposed")
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize("line", ["pin {}", "budget 11"])
+def test_a_command_whose_reply_was_lost_gets_a_true_one(line, lead, space, fake):
+    def lose_the_reply(request):
+        return bad_gateway if "valueplan 1 reply" in str(request.body) else None
+
+    space.configure(settings(rest=f"{lead.rules}[network]\nretries = 0"))
+    fake.say(lead.summary, f"valueplan: {line.format(lead.export)}")
+    fake.intercept = lose_the_reply
+    synced(space, code=1)
+    fake.intercept = None
+    assert lead.export in space.proposed()
+    synced(space)
+    (reply,) = lead.replies(lead.summary)
+    assert f"{lead.export} entered" in reply
+    assert "the same" not in reply

@@ -1,0 +1,181 @@
+"""Once an issue is restricted, no text that the bot can edit tells of it."""
+
+import pytest
+
+from tests.contract.stories import (
+    EACH_TRACKER,
+    assert_settled,
+    label,
+    readable,
+    settings,
+    summary_of,
+    synced,
+    while_solving,
+)
+
+TITLE = "Consent screen"
+
+
+def quoting(fake, secret, words=TITLE):
+    """The issues on which a text by the bot has these words."""
+    own = fake.created_by_bot()
+    found = set()
+    for key in set(fake.keys()) - {secret}:
+        texts = fake.comments_on(key)
+        if key in own:
+            texts = [*texts, fake.description_of(key)]
+        if any(words in readable(text) for text in texts):
+            found.add(key)
+    return found
+
+
+@pytest.fixture
+def quoted(lead, space, fake):
+    """The consent screen is quoted in the summary, in a reply, and in a comment on the feed."""
+    space.configure(settings(budget=5, privacy="floor = -9", rest=lead.rules))
+    fake.label(lead.feed, label(fake, "pinned"))
+    synced(space)
+    lead.ask(f"why {lead.consent}")
+    assert quoting(fake, lead.consent) == {lead.summary, lead.feed}
+    return lead
+
+
+@pytest.mark.parametrize("first_sync", [True, False])
+def test_an_issue_that_is_restricted_while_the_solver_runs_is_withheld(
+    first_sync, space, fake, story, monkeypatch
+):
+    if not first_sync:
+        synced(space)
+        fake.edit(story.feed, title="Feed")  # so that the summary is rewritten, and no label
+    while_solving(monkeypatch, lambda: fake.restrict(story.consent))
+    before = len(fake.writes)
+    synced(space)
+    assert not any(TITLE in str(request.body) for request in fake.writes[before:])
+    assert quoting(fake, story.consent) == set()
+    assert story.consent in summary_of(fake)
+    assert_settled(space)
+
+
+def test_a_sync_withdraws_it_from_replies_and_rewrites_the_rest(quoted, space, fake):
+    fake.restrict(quoted.consent)
+    synced(space)
+    assert quoting(fake, quoted.consent) == set()
+    (reply,) = quoted.replies(quoted.summary)
+    assert "withdrawn" in reply
+    assert "withdrawn" not in summary_of(fake) + fake.comments_on(quoted.feed)[0]
+    assert_settled(space)
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize(
+    ("trouble", "code"),
+    [
+        ({"budget": 4}, 3),  # the pin does not fit
+        ({"budget": 0, "unpinned": True}, 1),  # it needs --force
+        ({"version": "9.9"}, 2),
+    ],
+    ids=["no plan", "needs force", "wrong settings"],
+)
+def test_a_sync_that_may_write_nothing_else_withdraws_it(trouble, code, quoted, space, fake):
+    rules = quoted.rules.replace('"next"', f'"{trouble.get("version", "next")}"')
+    space.configure(settings(trouble.get("budget", 5), "floor = -9", rules))
+    if trouble.get("unpinned"):
+        fake.unlabel(quoted.feed, label(fake, "pinned"))
+    fake.restrict(quoted.consent)
+    assert space.run("sync").code == code
+    assert quoting(fake, quoted.consent) == set()
+    assert space.proposed() == {quoted.feed}
+
+    before = len(fake.writes)
+    assert (space.run("sync").code, len(fake.writes)) == (code, before)
+
+    space.configure(settings(5, "floor = -9", quoted.rules))
+    synced(space)
+    assert "withdrawn" not in summary_of(fake) + fake.comments_on(quoted.feed)[0]
+    assert len(quoted.replies(quoted.summary)) == 1
+
+
+@pytest.mark.parametrize("also_closed", [False, True])
+def test_it_is_withdrawn_from_an_earlier_releases_comment(also_closed, space, fake, story):
+    space.configure(settings(budget=5, privacy="floor = -9"))
+    synced(space)
+    fake.finish(story.feed)
+    assert space.run("rollover", "2.4").code == 0
+    fake.label(story.consent, label(fake, "excluded"))
+    if also_closed:
+        fake.abandon(story.consent)
+    synced(space)
+    assert story.feed in quoting(fake, story.consent)
+
+    fake.restrict(story.consent)
+    synced(space)
+    assert quoting(fake, story.consent) == set()
+    assert len(fake.comments_on(story.feed)) == 1
+    assert_settled(space)
+
+
+@EACH_TRACKER
+def test_an_issue_that_the_bot_can_no_longer_see_counts_as_restricted(quoted, space, fake):
+    fake.hide(quoted.consent)
+    synced(space)
+    assert quoting(fake, quoted.consent) == set()
+    assert_settled(space)
+
+
+@EACH_TRACKER
+def test_a_summary_that_a_person_closed_is_withdrawn_and_stays_closed(space, fake, story):
+    synced(space)
+    (summary,) = fake.created_by_bot()
+    fake.finish(summary)
+    fake.restrict(story.consent)
+    synced(space)
+    assert quoting(fake, story.consent) == set()
+    assert (fake.created_by_bot(), fake.is_closed(summary)) == ([summary], True)
+    assert_settled(space)
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize(
+    "events",
+    [("restrict", "clear"), ("clear", "restrict", "clear"), ("clear", "sync", "restrict", "sync")],
+    ids="-".join,
+)
+def test_the_replies_that_clear_leaves_are_withdrawn(events, quoted, space, fake):
+    for event in events:
+        if event == "restrict":
+            fake.restrict(quoted.consent)
+        else:
+            assert space.run(event).code == 0
+    assert quoting(fake, quoted.consent) == set()
+    assert len(quoted.replies(quoted.summary)) == 1
+
+
+@EACH_TRACKER
+def test_a_reply_that_never_told_of_it_stays(lead, space, fake):
+    secret = fake.add_issue("Takeover", points=1, confidential=True)
+    lead.ask(f"why {secret}")
+    lead.ask(f"why {lead.export}")
+    replies = lead.replies(lead.summary)
+    fake.add_issue("Another secret", points=9, confidential=True)
+    synced(space)
+    assert lead.replies(lead.summary) == replies
+
+
+@EACH_TRACKER
+def test_a_withdrawn_reply_keeps_its_budget_and_its_readers(lead, space, fake):
+    lead.ask("budget 11", restricted=True)
+    fake.restrict(lead.export)
+    synced(space)
+    assert quoting(fake, lead.export, "Export to PDF") == set()
+    assert fake.restricted_comments_on(lead.summary) == fake.comments_on(lead.summary)
+    fake.edit(lead.summary, description="")
+    assert synced(space)["budget"] == 11
+
+
+@EACH_TRACKER
+def test_a_dry_run_shows_the_withdrawal_and_writes_nothing(quoted, space, fake):
+    fake.restrict(quoted.consent)
+    before = len(fake.writes)
+    run = space.run("sync", "--dry-run")
+    assert (run.code, len(fake.writes)) == (0, before)
+    assert "withdraw" in run.out
