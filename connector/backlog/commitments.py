@@ -70,13 +70,13 @@ class Commitments:
 
         for key in self._needed_by(self._labels.is_pinned, inside) & later.keys():
             name = excerpt(later.pop(key))
-            inside[key].note(
+            inside[key].add_notice(
                 Topic.COMMITMENT,
                 f'It is in the later version "{name}", but a pinned issue needs it, so it is'
                 " planned. Move it, or remove the link.",
             )
         for key in self._needed_by(self.is_committed, inside) & later.keys():
-            inside[key].note(
+            inside[key].add_notice(
                 Topic.COMMITMENT,
                 f'It is parked for "{excerpt(later[key])}", so promised or started work that needs'
                 " it has to wait. Move it to this version, pin it, or remove the link.",

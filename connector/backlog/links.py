@@ -106,7 +106,7 @@ class LinkReader:
         """The link types met so far that have no meaning, each with its number of links."""
         return {name: len(pairs) for name, pairs in sorted(self._passed_over.items())}
 
-    def remarks(self) -> Iterator[str]:
+    def notices(self) -> Iterator[str]:
         """Notices about link types that sound binding, but whose direction cannot be told."""
         for name in filter(_SOUNDS_BINDING.search, self.ignored()):
             links = counted(len(self._passed_over[name]), "link")

@@ -43,8 +43,8 @@ class MappedBacklog:
     # Issue key -> "cost" or a value's name -> where the number came from, such as 'the field "Story
     # Points"'.
     sources: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
-    notes: tuple[Notice, ...] = ()
-    remarks: tuple[str, ...] = ()  # warnings about the whole backlog; they name issues by key only
+    issue_notices: tuple[Notice, ...] = ()
+    notices: tuple[str, ...] = ()  # about the whole backlog; they name issues by key only
     project: str = ""  # what is planned, as people call it: a project, a group or a file
     version: Version | None = None  # the one that is planned
     ends: date | None = None
@@ -86,9 +86,13 @@ class MappedBacklog:
         return tuple(key for key in planned if self.tickets[key].is_in(self.version))
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:
+    def all_notices(self) -> tuple[Notice, ...]:
         """All notices, for whoever runs the command. Never post them: they may quote secrets."""
-        return (*map(Notice, self.remarks), *map(Notice, self._gaps()), *self.notes)
+        return (
+            *map(Notice, self.notices),
+            *map(Notice, self._on_missing_figures()),
+            *self.issue_notices,
+        )
 
     def is_epic(self, key: str) -> bool:
         """Whether this key names an epic that could be seen."""
@@ -105,7 +109,7 @@ class MappedBacklog:
                 return Notice(notice.worded(barred="is an epic"))
         return Notice(notice.worded())
 
-    def _gaps(self) -> Iterator[str]:
+    def _on_missing_figures(self) -> Iterator[str]:
         if self.unestimated:
             estimate = "a time estimate" if self.backlog.unit is Unit.HOURS else "story points"
             yield (

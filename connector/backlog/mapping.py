@@ -16,7 +16,7 @@ from connector.backlog.states import (
     epics_in,
     is_in_backlog,
     is_summary_issue,
-    notes_on_left_out,
+    notices_on_left_out,
     state_of,
 )
 from connector.backlog.teams import Teams
@@ -49,7 +49,7 @@ def map_snapshot(
     require_budget(settings)
     resolved = resolve(settings, snapshot, labels, markup)
     mapping = _Mapping(snapshot, resolved, labels, markup)
-    mapping.remarks += on_unit(settings, resolved)
+    mapping.notices += on_unit(settings, resolved)
     return mapping.run(fetch)
 
 
@@ -71,8 +71,8 @@ class _Mapping:
         spellings = {key.casefold(): key for key in self._seen}
         self._parser = TicketParser(settings, labels, spellings, markup)
         self._inside: dict[str, ParsedTicket] = {}
-        self._notes: list[Notice] = []
-        self.remarks = list(snapshot.warnings)
+        self._issue_notices: list[Notice] = []
+        self.notices = list(snapshot.notices)
 
     def run(self, fetch: Fetch | None) -> MappedBacklog:
         """Takes the steps. Costs come before business value, which depends on them."""
@@ -109,8 +109,8 @@ class _Mapping:
             without_wealth=tuple(wealth.worthless),
             wealth_from_priority=tuple(wealth.from_priority),
             sources={key: parsed.sources for key, parsed in inside.items()},
-            notes=self._all_notes(wealth),
-            remarks=tuple(self._all_remarks(wealth, unestimated)),
+            issue_notices=self._issue_notices_of(wealth),
+            notices=tuple(self._general_notices(wealth, unestimated)),
             project=settings.tracker.scope if settings.tracker else "",
             version=version,
             ends=settings.release.ends or due,
@@ -136,7 +136,9 @@ class _Mapping:
                 parsed.relations += self._links.relations(ticket)
                 self._inside[ticket.key] = parsed
             else:
-                self._notes += notes_on_left_out(ticket, self._settings, self._labels, self._markup)
+                self._issue_notices += notices_on_left_out(
+                    ticket, self._settings, self._labels, self._markup
+                )
 
     def _assume_costs(self) -> tuple[Decimal | None, set[str]]:
         """Gives the default cost to the issues with no estimate. Returns it, and who got it."""
@@ -169,7 +171,7 @@ class _Mapping:
             return
         for parsed in earlier:
             del self._inside[parsed.ticket.key]
-        self.remarks.append(
+        self.notices.append(
             f'The finished work in "{excerpt(version.name)}",'
             f" {self._settings.cost.counted_in.amount(spent)}, would use up the budget, so the"
             " budget is taken to be for what remains. To count that work, use --release or"
@@ -219,19 +221,21 @@ class _Mapping:
             team_costs=self._teams.costs(ticket, cost) if self._teams else {},
         )
 
-    def _all_notes(self, wealth: WealthFiller) -> tuple[Notice, ...]:
-        notes = [*self._notes, *wealth.notes]
+    def _issue_notices_of(self, wealth: WealthFiller) -> tuple[Notice, ...]:
+        issue_notices = [*self._issue_notices, *wealth.issue_notices]
         for parsed in self._inside.values():
-            notes += parsed.notes
-        return tuple(sorted(dict.fromkeys(notes), key=lambda note: natural_key(note.key)))
+            issue_notices += parsed.issue_notices
+        return tuple(
+            sorted(dict.fromkeys(issue_notices), key=lambda notice: natural_key(notice.key))
+        )
 
-    def _all_remarks(self, wealth: WealthFiller, unestimated: Collection[str]) -> Iterator[str]:
-        yield from self.remarks
-        yield from self._links.remarks()
-        yield from self._parser.remarks()
-        yield from wealth.remarks()
+    def _general_notices(self, wealth: WealthFiller, unestimated: Collection[str]) -> Iterator[str]:
+        yield from self.notices
+        yield from self._links.notices()
+        yield from self._parser.notices()
+        yield from wealth.notices()
         if self._teams:
-            yield from self._teams.remarks()
+            yield from self._teams.notices()
         if unestimated and self._settings.cost.default == MEDIAN:
             yield (
                 "No issue has an estimate, so there is no median. To count issues, set [cost] unit"

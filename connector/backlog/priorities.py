@@ -78,7 +78,7 @@ class Priorities:
         names = set(map(bare, self._names_on(ticket)))
         return max((self._given[name] for name in names & self._given.keys()), default=self.default)
 
-    def remarks(self) -> Iterator[str]:
+    def notices(self) -> Iterator[str]:
         """Notices about priorities that are not understood, and settings that match none."""
         unknown = [f'"{excerpt(name)}"' for name, number in self.numbers.items() if number is None]
         if unknown:

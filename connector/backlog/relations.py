@@ -61,12 +61,14 @@ class RelationResolver:
             relation = replace(relation, other=other.key)
         if relation.other == key:
             text = "A link or line names the issue itself, and is passed over. Check the key."
-            parsed.note(Topic.LINK, text)
+            parsed.add_notice(Topic.LINK, text)
         elif relation.kind is RelationKind.BLOCKS:
             if relation.other in joined:
                 joined[relation.other].add(Relation(RelationKind.REQUIRES, key))
             elif not other:
-                parsed.note(Topic.LINK, self._unseen(relation.other, "blocking it changes nothing"))
+                parsed.add_notice(
+                    Topic.LINK, self._unseen(relation.other, "blocking it changes nothing")
+                )
         elif relation.other in joined or self._counts(parsed, relation, other):
             joined[key].add(relation)
 
@@ -87,7 +89,7 @@ class RelationResolver:
             return False  # an epic ends only after its issues, so they cannot wait for it
         text = self._warning(relation, other)
         if text and parsed.ticket.is_open:
-            parsed.note(Topic.LINK, text)
+            parsed.add_notice(Topic.LINK, text)
         stage = other.stage if other else Stage.OPEN
         if stage is Stage.ABANDONED and relation.kind is not RelationKind.INFLUENCE:
             return False
@@ -147,7 +149,7 @@ class RelationResolver:
             blockers = "an issue"
             if ticket.hidden_blockers > 1:
                 blockers = f"{ticket.hidden_blockers} issues"
-            parsed.note(
+            parsed.add_notice(
                 Topic.LINK,
                 f"It waits for {blockers} that the token cannot see. Give the bot's account"
                 " access.",

@@ -62,7 +62,7 @@ def is_in_backlog(ticket: Ticket, labels: PlanLabels, *, in_version: bool) -> bo
     return ticket.is_open
 
 
-def notes_on_left_out(
+def notices_on_left_out(
     ticket: Ticket, settings: Settings, labels: PlanLabels, markup: Markup | None
 ) -> Iterator[Notice]:
     """Notices about pins, exclusions and annotation lines on a ticket outside the backlog."""
@@ -115,18 +115,18 @@ def state_of(parsed: ParsedTicket, labels: PlanLabels, *, committed: bool, parke
                 "It is finished, so it counts in this release in spite of the label"
                 f' "{labels.excluded}".'
             )
-            parsed.note(Topic.PIN, text)
+            parsed.add_notice(Topic.PIN, text)
         return State.DONE
     if parsed.cost is not None and not labels.is_excluded(ticket) and not parked:
         return State.PINNED if labels.is_pinned(ticket) else State.OPEN
     if labels.is_pinned(ticket):
         fix = "Remove one of the two labels" if labels.is_excluded(ticket) else "Estimate it"
-        parsed.note(
+        parsed.add_notice(
             Topic.PIN, f"Its pin is passed over: it {_why_excluded(parsed, labels)}. {fix}."
         )
     elif committed:
         why = "under way" if ticket.stage is Stage.STARTED else "promised for this release"
-        parsed.note(
+        parsed.add_notice(
             Topic.COMMITMENT, f"It is {why}, but has no estimate, so it is left out. Estimate it."
         )
     return State.EXCLUDED
@@ -151,7 +151,9 @@ def drop_blocked_pins(
         why = "is outside the backlog"
         if blocker in inside:
             why = _why_excluded(inside[blocker], labels)
-        inside[key].note(Topic.PIN, f"Its pin is passed over: it waits for {blocker}, which {why}.")
+        inside[key].add_notice(
+            Topic.PIN, f"Its pin is passed over: it waits for {blocker}, which {why}."
+        )
     issues = []
     for issue in backlog.issues:
         if issue.key in blocked:

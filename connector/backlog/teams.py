@@ -27,7 +27,7 @@ class Teams:
             return {}
         return dict(zip(teams, split_evenly(cost, len(teams)), strict=True))
 
-    def remarks(self) -> Iterator[str]:
+    def notices(self) -> Iterator[str]:
         """Notices about listed teams that no issue has.
 
         They name no people and no labels, except one that is close to a listed team.

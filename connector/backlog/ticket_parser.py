@@ -46,19 +46,19 @@ class ParsedTicket:
     relations: list[Relation] = field(default_factory=list)
     # The label or line that gives 0 to the human values with no other score.
     no_values: str | None = None
-    notes: list[Notice] = field(default_factory=list)
+    issue_notices: list[Notice] = field(default_factory=list)
 
     def others(self, kind: RelationKind) -> list[str]:
         """The keys of the issues to which it has this relation."""
         return [relation.other for relation in self.relations if relation.kind is kind]
 
-    def note(self, topic: Topic, text: str) -> None:
+    def add_notice(self, topic: Topic, text: str) -> None:
         """Keeps a notice about this ticket."""
-        self.notes.append(Notice(text, self.ticket.key, topic))
+        self.issue_notices.append(Notice(text, self.ticket.key, topic))
 
     def complain(self, text: str) -> None:
         """Keeps a notice about something on it that cannot be read."""
-        self.note(Topic.UNREADABLE, text)
+        self.add_notice(Topic.UNREADABLE, text)
 
 
 class TicketParser:
@@ -113,7 +113,7 @@ class TicketParser:
         self._read_lines(ParsedTicket(ticket), claims)
         return claims.get(name, [])
 
-    def remarks(self) -> Iterator[str]:
+    def notices(self) -> Iterator[str]:
         """A notice if addresses had to be taken for this backlog's own."""
         if self._assumed_sites:
             yield (
@@ -177,7 +177,7 @@ class TicketParser:
         elif described.lines:
             lines = counted(described.lines, "annotation line")
             verb = "is" if described.lines == 1 else "are"
-            parsed.note(
+            parsed.add_notice(
                 Topic.STRANGER,
                 f"Its author is not a member, so the description's {lines} {verb} passed over. A"
                 " member can score it with labels.",
@@ -188,7 +188,7 @@ class TicketParser:
         if len(given) > 1 and len({figure(other) for other, _ in given}) > 1:
             places = dict.fromkeys(f"{figure(other)} in {place}" for other, place in given)
             each = listed(list(places))
-            parsed.note(
+            parsed.add_notice(
                 Topic.DISAGREEMENT,
                 f"Its {spoken(name)} is {each}. The first counts; make them agree.",
             )

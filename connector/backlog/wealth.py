@@ -49,7 +49,7 @@ class WealthFiller:
         for ticket in tickets:
             if priority := self._scale.of(ticket):
                 self.priorities[ticket.key] = priority
-        self.notes: list[Notice] = []
+        self.issue_notices: list[Notice] = []
         self.from_epic: list[str] = []
         self.from_priority: list[str] = []
         self.without_priority: list[str] = []
@@ -71,11 +71,11 @@ class WealthFiller:
             else:
                 _give(parsed, Decimal(0), None, self.worthless)
 
-    def remarks(self) -> Iterator[str]:
+    def notices(self) -> Iterator[str]:
         """Notices about the scale of priorities, if it is used."""
         if not self._per:
             return
-        yield from self._scale.remarks()
+        yield from self._scale.notices()
         numbers = {priority.number for priority in self.priorities.values()}
         if len({rounded(number / self._per) for number in numbers}) < len(numbers):
             yield (
@@ -90,7 +90,7 @@ class WealthFiller:
         Finished, excluded and parked issues keep their share, so that no such step moves the rest.
         """
         key = epic.ticket.key
-        self.notes += epic.notes
+        self.issue_notices += epic.issue_notices
         if WEALTH not in epic.scores:
             return
         sized = [parsed for parsed in family if parsed.cost is not None]
@@ -98,7 +98,7 @@ class WealthFiller:
         for parsed in sized:
             if epic.ticket.confidential and not parsed.ticket.confidential:
                 # Its business value is shown to its readers, and would tell them the epic's.
-                parsed.note(
+                parsed.add_notice(
                     Topic.LINK,
                     "Its epic is restricted and it is not, so it takes no share of the epic's"
                     " business value. Give it a figure of its own.",

@@ -41,14 +41,14 @@ def check(config: Config = None, offline: Offline = False) -> None:
         [quoted(row.topic, 30), [row.verdict], quoted(row.text, 400)] for row in findings.rows
     ]
     table = Section([TableBlock.of_rows(headers, rows)])
-    console.show(*draw([table]), "", *(f"Tip: {one_line(tip)}" for tip in findings.advice))
-    for warning in joined(findings.warnings, most_keys=_KEYS_SHOWN):
+    console.show(*draw([table]), "", *(f"Tip: {one_line(tip)}" for tip in findings.tips))
+    for warning in joined(findings.notices, most_keys=_KEYS_SHOWN):
         console.warn(warning)
     console.complain(*findings.problems)
     found = "no problems"
     if findings.problems:
         found = counted(len(findings.problems), "problem")
-    if findings.warnings:
-        found += f", and {counted(len(findings.warnings), 'warning')}"
+    if findings.notices:
+        found += f", and {counted(len(findings.notices), 'warning')}"
     console.show(f"Found {found}.")
     raise typer.Exit(findings.exit_code)

@@ -60,7 +60,7 @@ def explain(
         )
     else:
         console.show(*explanation_view(proposal, found))
-    console.warn_all(proposal.warnings)
+    console.warn_all(proposal.all_notices)
     if not found.plan.exists:
         raise typer.Exit(Exit.NO_PLAN)
 
@@ -126,7 +126,7 @@ def tradeoff(
         )
     else:
         console.show(*frontier_view(proposal, frontier))
-    console.warn_all(proposal.warnings)
+    console.warn_all(proposal.all_notices)
     if not frontier.points:
         raise typer.Exit(Exit.NO_PLAN)
 

@@ -63,7 +63,7 @@ def forecast(
                     for chance, amount in amounts.items()
                 ],
                 "weekly": list(map(float, weekly)),
-                "warnings": list(mapped.remarks),
+                "warnings": list(mapped.notices),
             }
         )
     else:
@@ -81,7 +81,7 @@ def forecast(
         )
         if safe := _rounded_down(amounts[_CHANCES[0]], measure):
             console.show(f"For a release of that length, a safe budget is {safe}.")
-    console.warn_all(mapped.remarks)
+    console.warn_all(mapped.notices)
 
 
 def _rounded_down(amount: Decimal, unit: Unit) -> Decimal:

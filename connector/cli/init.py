@@ -133,7 +133,7 @@ def init(
         [
             *look.survey.missing_rights,
             *unheard,
-            *look.warnings,
+            *look.notices,
             *tight,
             *steps.misspellings(first.values),
         ]

@@ -32,7 +32,7 @@ def plan_json(proposal: Proposal) -> dict[str, Any]:
     """What `plan --json` prints. A key that does not apply is left out."""
     mapped = proposal.mapped
     document = plan_to_dict(proposal.plan)
-    document["warnings"] = list(map(str, proposal.warnings))
+    document["warnings"] = list(map(str, proposal.all_notices))
     if mapped.backlog.unit is not Unit.POINTS:
         document["unit"] = mapped.backlog.unit.value
     if mapped.version:
@@ -59,7 +59,7 @@ def sync_json(result: SyncResult) -> dict[str, Any]:
     }
     if result.ignored_commands:
         changes["ignored_commands"] = result.ignored_commands
-    return plan_json(result.proposal) | {"warnings": list(map(str, result.warnings))} | changes
+    return plan_json(result.proposal) | {"warnings": list(map(str, result.all_notices))} | changes
 
 
 def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:

@@ -67,7 +67,7 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
         shown = [write for write in result.writes if write.change.ticket.key == _DEMO_COMMENT]
         console.show(*writes_view(result.writes, dry_run=False), *texts_view(shown))
         console.show(*excerpt_view(summary, _DEMO_SECTIONS), *exchanges_view(later))
-    console.warn_all(result.warnings)
+    console.warn_all(result.all_notices)
     if report:
         output.save_report(report, html)
     if export:
@@ -105,7 +105,7 @@ def plan(
         console.show_json(output.plan_json(proposal))
     else:
         console.show(*plan_view(proposal))
-    console.warn_all(proposal.warnings)
+    console.warn_all(proposal.all_notices)
     if report:
         output.save_report(report, html)
     if not proposal.plan.exists:
@@ -121,4 +121,4 @@ def export(file: File = None, config: Config = None, *, rules: RuleFlags) -> Non
     with open_session(file, config, rules) as session:
         mapped = session.mapped
     console.show_json(backlog_to_dict(mapped.backlog))
-    console.warn_all(mapped.warnings)
+    console.warn_all(mapped.all_notices)

@@ -92,7 +92,7 @@ def review(
             stop=session.run.stop.is_set,
         )
         ranking.warm_up()
-    console.warn_all([*notices, *mapped.warnings])
+    console.warn_all([*notices, *mapped.all_notices])
     new_floors = _new_floors(session, ranking, rules) if file else ()
     state = Review(mapped, ranking, first, new_floors)
     with console.stop_on_signal() as stop:

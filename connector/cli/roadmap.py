@@ -60,10 +60,12 @@ def roadmap(
         found = plan_roadmap(session.mapped, count, **options)
     proposal = Proposal(session.settings, session.mapped, found.plan)
     if as_json:
-        console.show_json(roadmap_to_dict(found) | {"warnings": list(map(str, proposal.warnings))})
+        console.show_json(
+            roadmap_to_dict(found) | {"warnings": list(map(str, proposal.all_notices))}
+        )
     else:
         console.show(*roadmap_view(proposal, found, kept=keep_proposal))
-    console.warn_all(proposal.warnings)
+    console.warn_all(proposal.all_notices)
     if report:
         from connector.views.report.page import render_roadmap
 

@@ -80,8 +80,8 @@ def open_session(
                 history=history == "all",
                 warn=console.warn,
             )
-            backlog, remarks = flags.for_file(mapped.backlog, settings)
-            mapped = replace(mapped, backlog=backlog, remarks=(*mapped.remarks, *remarks))
+            backlog, notices = flags.for_file(mapped.backlog, settings)
+            mapped = replace(mapped, backlog=backlog, notices=(*mapped.notices, *notices))
             if (
                 mapped.inside
                 and not mapped.tickets
@@ -92,7 +92,7 @@ def open_session(
                     " --default-cost do nothing."
                 )
         else:
-            settings, remarks = flags.for_tracker(settings)
+            settings, notices = flags.for_tracker(settings)
             require_budget(settings)
             with connect(settings, stop) as tracker:
                 mapped = read_backlog(tracker, run, fixed_budget=rules.budget is not None)
@@ -100,5 +100,5 @@ def open_session(
                 if history != "none":
                     add_history = with_history if history == "all" else with_recent_history
                     mapped = add_history(mapped, tracker, run)
-            mapped = replace(mapped, remarks=(*mapped.remarks, *run.notices, *remarks))
+            mapped = replace(mapped, notices=(*mapped.notices, *run.notices, *notices))
         yield Session(settings, mapped, run)

@@ -50,7 +50,7 @@ def suggest(
         settings = session.settings
         topics = topics_for(mapped.backlog, settings, value or ())
         proposal, mark = _proposal(session) if proposed or not as_json else (frozenset[str](), "")
-        warnings = [
+        notices = [
             f'"{topic.value}" is looked for by its name alone. Add a description under'
             f' [values."{topic.value}"].'
             for topic in topics
@@ -62,7 +62,7 @@ def suggest(
             values=value or (),
             among=proposal if proposed else None,
             download=True,
-            warn=warnings.append,
+            warn=notices.append,
             progress=session.run.progress,
             stop=session.run.stop.is_set,
         )
@@ -75,7 +75,7 @@ def suggest(
             mapped, settings, found, clear=clear, proposal=proposal, only_proposed=proposed
         )
         console.show(*suggestions_view(queue, mark))
-    console.warn_all([*warnings, *mapped.warnings])
+    console.warn_all([*notices, *mapped.all_notices])
 
 
 def _read_top(given: str | None) -> int:
@@ -89,7 +89,7 @@ def _read_top(given: str | None) -> int:
 
 
 def _proposal(session: Session) -> tuple[frozenset[str], str]:
-    """The issues that are proposed now or, before the first sync, those that a plan would propose."""
+    """The issues that are proposed now or, before the first sync, that a plan would propose."""
     backlog = session.mapped.backlog
     limits = session.settings.solver
     current = frozenset(issue.key for issue in backlog.issues if issue.proposed)

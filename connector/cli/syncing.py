@@ -70,7 +70,7 @@ def sync(
             run,
             SyncFlags(force, fixed_unit=bool(rules.unit), fixed_budget=flags.budget is not None),
         )
-        result = replace(result, remarks=(*result.remarks, *overridden))
+        result = replace(result, notices=(*result.notices, *overridden))
         if not dry_run and not result.exit_code:
             note_success(settings)
         proposal = result.proposal
@@ -94,7 +94,7 @@ def sync(
             )
         if dry_run:
             console.show(*texts_view(result.writes))
-    console.warn_all(result.warnings)
+    console.warn_all(result.all_notices)
     console.complain(*problems_of(result.writes))
     if report:
         output.save_report(report, html)

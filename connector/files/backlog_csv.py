@@ -52,10 +52,10 @@ def read_csv(
         )
     notices = list(rows.notices(mapped.backlog.unit))
     if not history:  # a forecast rests on the rows alone, and not on how they would be planned
-        notices = [*overridden, *on_versions, *notices, *layout.gaps, *mapped.remarks]
+        notices = [*overridden, *on_versions, *notices, *layout.standing_notices, *mapped.notices]
         notices += _on_finished_work(mapped, layout)
     project = layout.project or mapped.project or path.name
-    mapped = replace(mapped, project=project, remarks=tuple(notices))
+    mapped = replace(mapped, project=project, notices=tuple(notices))
     if history or mapped.ends:
         mapped = with_history(mapped, rows.pairs, layout, _dates(layout), required=history)
     committed = {ticket.key for row, ticket in rows.pairs if layout.is_committed(row)}

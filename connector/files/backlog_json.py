@@ -58,7 +58,7 @@ def read_backlog_file(
         for issue in backlog.issues
     }
     notices += [*overridden, *_on_misspelt_values(backlog)]
-    return MappedBacklog(backlog, sources=sources, remarks=tuple(notices), project=path.name)
+    return MappedBacklog(backlog, sources=sources, notices=tuple(notices), project=path.name)
 
 
 def _states_budget(data: Any) -> bool:

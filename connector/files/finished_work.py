@@ -45,7 +45,7 @@ def with_history(
         )
         if required:
             raise InputError(text)
-        return replace(mapped, remarks=(*mapped.remarks, text))
+        return replace(mapped, notices=(*mapped.notices, text))
 
     notices = []
     if undated := [ticket.key for ticket in finished if not ticket.finished_on]:
@@ -72,7 +72,7 @@ def with_history(
             f" {listed(lacking)}. To count otherwise, use --default-cost or --unit issues."
         )
     weekly = weekly_work(dated, settings, layout.labels, until=until, default_cost=assumed)
-    return replace(mapped, weekly=weekly, remarks=(*mapped.remarks, *notices))
+    return replace(mapped, weekly=weekly, notices=(*mapped.notices, *notices))
 
 
 def _finished(

@@ -33,7 +33,7 @@ class GitLabExport(Layout):
     finish_columns = ("closed-at-(utc)", "closed-at")
     activity_columns = ("created-at-(utc)", "updated-at-(utc)", "created-at", "updated-at")
     if_no_history = "Export the closed issues too."
-    gaps = (_NO_LINKS,)
+    standing_notices = (_NO_LINKS,)
 
     @staticmethod
     def recognises(table: CsvTable) -> bool:

@@ -40,7 +40,7 @@ class Layout(ABC):
     activity_columns: ClassVar[tuple[str, ...]] = ("created", "updated")
     if_no_history: ClassVar[str] = 'Export the closed issues too, with "all fields".'
     # Notices about what a plan needs and this kind of file never has.
-    gaps: ClassVar[tuple[str, ...]] = ()
+    standing_notices: ClassVar[tuple[str, ...]] = ()
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
         self.table = table

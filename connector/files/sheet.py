@@ -214,17 +214,17 @@ class Sheet(Layout):
         has_commas = any(map(_DECIMAL_COMMA.fullmatch, typed))
         has_points = any(map(_DECIMAL_POINT.fullmatch, typed))
         decimal_commas = has_commas or (table.delimiter == ";" and not has_points)
-        faults = {cell: _fault(cell, decimal_commas=decimal_commas) for cell in typed}
+        problems = {cell: _problem(cell, decimal_commas=decimal_commas) for cell in typed}
         for row in table.rows:
             for column in scores:
                 cells = row.filled.get(column, ())
-                found = [faults[cell] for cell in cells if faults[cell]]
+                found = [problems[cell] for cell in cells if problems[cell]]
                 if len(set(cells)) > 1:
                     found.append(
                         "two columns have this name, and they disagree. Remove or rename one"
                     )
-                for fault in found:
-                    yield f"{table.place(row)}, {table.titles[column]}: {fault}."
+                for problem in found:
+                    yield f"{table.place(row)}, {table.titles[column]}: {problem}."
 
 
 def _numbered_priorities(table: CsvTable) -> dict[str, Decimal]:
@@ -250,7 +250,7 @@ def _status(row: CsvRow) -> str:
     return row.cell("state", "status")
 
 
-def _fault(cell: str, *, decimal_commas: bool) -> str | None:
+def _problem(cell: str, *, decimal_commas: bool) -> str | None:
     """Why a cell that is meant as a number cannot be used."""
     try:
         if decimal_commas:

@@ -29,16 +29,16 @@ _RUNS_SHOWN = 3
 
 def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | None:
     """Checks the file. Returns its settings, less any faulty keys, if they name a tracker."""
-    warnings: dict[str, None] = {}
-    table = read_table(path, warn=warnings.setdefault)
+    notices: dict[str, None] = {}
+    table = read_table(path, warn=notices.setdefault)
     given = set(map(fold, table))
-    settings, problems = _load_valid_part(table, path, warnings.setdefault)
+    settings, problems = _load_valid_part(table, path, notices.setdefault)
     dropped = given.difference(map(fold, table))  # whole tables and top-level keys
     if settings and not settings.tracker and dropped.isdisjoint(TRACKERS):
         lack = f"{path}: names no tracker, so it serves to plan a FILE only."
         lack += f" Add {any_tracker_table()}."
         if offline:
-            warnings[lack] = None
+            notices[lack] = None
         else:
             problems.append(lack)
     elif settings:
@@ -48,17 +48,17 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
             "`valueplan tradeoff budget` cannot mean both this value and the release's budget."
             " Rename the value."
         )
-        warnings[f"{path}: [values.budget]: {clash}"] = None
+        notices[f"{path}: [values.budget]: {clash}"] = None
     if problems or not settings:
-        findings.warnings += warnings
+        findings.notices += notices
         findings.failed("Settings", InputError(*problems))
     else:
-        findings.passed("Settings", _gist(settings), warnings)
+        findings.passed("Settings", _gist(settings), notices)
     if settings:
         _check_schedule(settings, findings, is_valid=dropped.isdisjoint(("schedule", "timezone")))
         check_commands(settings, findings)
         if settings.tracker and not settings.commands and "commands" not in dropped:
-            findings.advice.append(
+            findings.tips.append(
                 "Leads can ask why, steer and accept the plan by comments, once a [commands] table"
                 " names them."
             )

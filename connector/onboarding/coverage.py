@@ -22,11 +22,11 @@ def check_coverage(
     Without `has_fields`, the backlog was read with no field, and its figures would mislead.
     """
     _check_ignored_links(mapped, findings)
-    _check_notes(mapped, findings)
+    _check_issue_notices(mapped, findings)
     if not has_fields:
         findings.skipped("Coverage", "the fields have a problem")
         return
-    findings.warnings += mapped.remarks
+    findings.notices += mapped.notices
     issues = [mapped.backlog[key] for key in mapped.inside if mapped.tickets[key].is_open]
     if not issues:
         findings.skipped("Coverage", "the backlog is empty")
@@ -45,19 +45,19 @@ def _check_ignored_links(mapped: MappedBacklog, findings: Findings) -> None:
     if ignored:
         used = [f'"{excerpt(name)}" ({counted(count, "link")})' for name, count in ignored.items()]
         findings.rows.append(CheckRow("Other links", "ignored", listed(used, _MOST_LISTED)))
-        findings.advice.append(
+        findings.tips.append(
             "The other link types have no meaning in the settings, so the plan ignores them. "
             'Under [links], set each to "blocks", "requires", "conflicts" or "nothing".'
         )
 
 
-def _check_notes(mapped: MappedBacklog, findings: Findings) -> None:
-    unreadable = {note.key for note in mapped.notes if note.topic is Topic.UNREADABLE}
+def _check_issue_notices(mapped: MappedBacklog, findings: Findings) -> None:
+    unreadable = {notice.key for notice in mapped.issue_notices if notice.topic is Topic.UNREADABLE}
     told = f"{counted(len(unreadable), 'issue')} with a line, label or field that cannot be read"
-    on_scores = [note for note in mapped.notes if note.topic not in _ON_STEERING]
+    on_scores = [notice for notice in mapped.issue_notices if notice.topic not in _ON_STEERING]
     findings.passed("Annotations", told if unreadable else "all can be read", on_scores)
-    if others := [note for note in mapped.notes if note.topic in _ON_STEERING]:
-        issues = counted(len({note.key for note in others}), "issue")
+    if others := [notice for notice in mapped.issue_notices if notice.topic in _ON_STEERING]:
+        issues = counted(len({notice.key for notice in others}), "issue")
         findings.passed("Issues", f"{issues} with a link, pin or version to look at", others)
 
 
@@ -84,13 +84,13 @@ def _check_estimates(mapped: MappedBacklog, issues: Sequence[Issue], findings: F
     text = f"on {_share(estimated, len(issues))}; {total} in all"
     if assumed:
         text += f", at {figure(mapped.default_cost or 0)} for each of the rest"
-    warnings = []
+    notices = []
     if mapped.unestimated:
-        warnings.append(
+        notices.append(
             f"Left out for want of an estimate: {listed(mapped.unestimated)}. Estimate them, or set"
             " [cost] default."
         )
-    findings.passed("Estimates", text, warnings)
+    findings.passed("Estimates", text, notices)
 
 
 def _check_teams(mapped: MappedBacklog, issues: Sequence[Issue], findings: Findings) -> None:
@@ -119,7 +119,7 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
     lack = [f"Worth 0, for want of a business value: {listed(worthless)}."] if worthless else []
     findings.passed("Business value", "; ".join(parts), lack)
     if len(worthless) * 2 > total:
-        findings.advice.append(
+        findings.tips.append(
             "The business-value field is empty on most issues, which are then worth 0. "
             "With [values.wealth] priority_per = 3, they take it from their priority."
         )
@@ -144,7 +144,7 @@ def _check_values(
     if unscored := [value for value, count in scored.items() if not count]:
         topic = "Other values" if len(unscored) < len(scored) else "Values"
         findings.rows.append(CheckRow(topic, "unscored", listed(unscored)))
-        findings.advice.append(
+        findings.tips.append(
             "A value steers the plan once issues are scored on it. `valueplan review` asks about"
             " the likeliest."
         )

@@ -23,14 +23,14 @@ class Findings:
 
     rows: list[CheckRow] = field(default_factory=list)
     problems: list[str] = field(default_factory=list)
-    warnings: list[Notice | str] = field(default_factory=list)
-    advice: list[str] = field(default_factory=list)
+    notices: list[Notice | str] = field(default_factory=list)
+    tips: list[str] = field(default_factory=list)
     exit_code: Exit = Exit.DONE
 
-    def passed(self, topic: str, text: str, warnings: Iterable[Notice | str] = ()) -> None:
+    def passed(self, topic: str, text: str, notices: Iterable[Notice | str] = ()) -> None:
         """Adds a row for a check that found no problem."""
-        new = [warning for warning in warnings if warning not in self.warnings]
-        self.warnings += new
+        new = [warning for warning in notices if warning not in self.notices]
+        self.notices += new
         self.rows.append(CheckRow(topic, counted(len(new), "warning") if new else "ok", text))
 
     def failed(self, topic: str, error: ValueplanError) -> None:

@@ -39,7 +39,7 @@ class Look:
     priorities: dict[str, Decimal | None] = field(default_factory=dict)
     stale_version: Version | None = None  # the one that "next" would mean, if it looks forgotten
     mapped: MappedBacklog | None = None  # with its `weekly`, if the backlog could be read
-    warnings: tuple[str, ...] = ()
+    notices: tuple[str, ...] = ()
     today: date = field(default_factory=lambda: datetime.now(UTC).date())
 
 
@@ -67,7 +67,7 @@ def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Lo
             "The backlog could not be read, so the unit and the version are guesses."
             f" {error.problems[0]}"
         )
-        return replace(_judged(settings, survey, guess, Snapshot(())), warnings=(told,))
+        return replace(_judged(settings, survey, guess, Snapshot(())), notices=(told,))
     if guess and guess.doubt in ("", MOSTLY_EMPTY) and open_issues(snapshot, settings):
         is_fit = is_mostly_filled(reference_to(guess.field), snapshot, settings)
         guess = replace(guess, doubt="" if is_fit else MOSTLY_EMPTY)
@@ -123,7 +123,7 @@ def _with_work(look: Look, snapshot: Snapshot, stop: threading.Event, progress: 
             finished = tracker.history(history_start(look.today))
         except (InputError, TrackerError) as error:
             warning = f"Finished work could not be read. {error.problems[0]}"
-            return replace(look, mapped=mapped, warnings=(warning,))
+            return replace(look, mapped=mapped, notices=(warning,))
     weekly = weekly_work(
         finished, look.settings, tracker.labels, until=look.today, default_cost=mapped.default_cost
     )

@@ -25,7 +25,7 @@ def observations(first: FirstSettings, look: Look, offer: Offer, answers: Answer
     yield from _fields(first)
     yield from _priorities(look)
     yield from _missing_fields(first, answers)
-    yield from look.survey.advice
+    yield from look.survey.tips
 
 
 def shortfall(look: Look, budget: Decimal) -> Iterator[str]:

@@ -62,7 +62,7 @@ class TrackerCheck:
         else:
             for_commands = ', for a sync or for "accept"' if settings.commands else ""
             self._findings.passed("Rights", f"none is known to be missing{for_commands}")
-        self._findings.advice += survey.advice
+        self._findings.tips += survey.tips
         return survey
 
     def _check_backlog(self, settings: Settings, survey: Survey) -> None:
@@ -116,13 +116,13 @@ class TrackerCheck:
         return (*read, not faults) if read else None
 
     def _tell_of_query(self, found: int) -> None:
-        warnings = []
+        notices = []
         if not found:
-            warnings.append(
+            notices.append(
                 "The query finds no open issue. Check the project, its filters and the account's"
                 " access."
             )
-        self._findings.passed("Query", f"finds {counted(found, 'open issue')}", warnings)
+        self._findings.passed("Query", f"finds {counted(found, 'open issue')}", notices)
 
     def _tell_of_fields(self, settings: Settings, faults: list[str]) -> None:
         if faults:

@@ -153,8 +153,8 @@ def _figures(result: SyncResult) -> dict[str, object]:
         "skipped_writes": count(result.writes, WriteStatus.SKIPPED),
         # Only counted: a warning may quote a confidential issue, and more people read logs than
         # that issue.
-        "warnings": len(result.proposal.warnings),
-        "remarks": list(result.remarks),
+        "warnings": len(result.proposal.all_notices),
+        "remarks": list(result.notices),
         "read_seconds": round(result.read_seconds, 2),
         "plan_seconds": round(result.plan_seconds, 2),
         "write_seconds": round(result.write_seconds, 2),

@@ -35,7 +35,7 @@ class SyncResult:
     proposal: Proposal
     writes: Sequence[Write]
     deferred: int  # new comments that max_new_comments leaves for later runs
-    remarks: Sequence[str]
+    notices: Sequence[str]
     # The summary's, if they were ranked over the whole backlog.
     suggestions: Sequence[Suggestion] | None
     read_seconds: float
@@ -45,9 +45,9 @@ class SyncResult:
     foreign_commands: frozenset[str]  # the ids of leads' comments outside the plan's scope
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:
+    def all_notices(self) -> tuple[Notice, ...]:
         """All that whoever ran it should be told."""
-        return (*self.proposal.warnings, *map(Notice, self.remarks))
+        return (*self.proposal.all_notices, *map(Notice, self.notices))
 
     @property
     def exit_code(self) -> Exit:
@@ -97,7 +97,7 @@ def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sy
         proposal=decision.proposal,
         writes=ledger.writes,
         deferred=decision.deferred,
-        remarks=(*run.notices, *overridden),
+        notices=(*run.notices, *overridden),
         suggestions=decision.suggestions,
         read_seconds=read - began,
         plan_seconds=time.monotonic() - read - run.writing.seconds,

@@ -127,7 +127,7 @@ class Snapshot:
     own_issues: tuple[Ticket, ...] = ()
     home: str = ""  # the project in which `create_issue` would create one
     link_types: tuple[LinkType, ...] | None = None  # all that exist; None where that is not known
-    warnings: tuple[str, ...] = ()  # they name tickets by key only
+    notices: tuple[str, ...] = ()  # they name tickets by key only
     versions: tuple[Version, ...] = ()  # all of the project's, if [release] version is set
     # Those that the tickets name as `parent`, if `Settings.wants_epics`.
     epics: tuple[Ticket, ...] = ()

@@ -64,7 +64,7 @@ class Survey:
     link_types: tuple[LinkType, ...]
     priorities: tuple[str, ...]
     missing_rights: tuple[str, ...] = ()  # a sentence each, with the fix
-    advice: tuple[str, ...] = ()  # what an administrator could add, or what this tier lacks
+    tips: tuple[str, ...] = ()  # what an administrator could add, or what this tier lacks
     account_id: str = ""  # the account as `[commands] leads` would name it
 
 

@@ -127,7 +127,7 @@ class Posts:
 
     def pins_passed_over(self, keys: Collection[str], host: Ticket) -> list[Line]:
         """Why the pins on these issues do not count."""
-        notes = (note for note in self._proposal.mapped.notes if note.topic is Topic.PIN)
+        notes = (note for note in self._proposal.mapped.issue_notices if note.topic is Topic.PIN)
         texts = tuple(Own(note.text, (note.key,)) for note in notes if note.key in keys)
         told = Audience(self._proposal, host).filter(texts)
         return [[Key(text.owners[0]), ": ", Words(redact(text.value))] for text in told]

@@ -23,5 +23,5 @@ class Proposal:
         return self.mapped.backlog
 
     @property
-    def warnings(self) -> tuple[Notice, ...]:
-        return (*self.mapped.warnings, *map(self.mapped.with_true_cause, self.plan.notices))
+    def all_notices(self) -> tuple[Notice, ...]:
+        return (*self.mapped.all_notices, *map(self.mapped.with_true_cause, self.plan.notices))

@@ -123,9 +123,9 @@ class JiraExport(Layout):
         if not self._header.is_foreign:
             return
         reason = self._stages.reason_to_refuse()
-        advice = list(self._header.notices())
-        if reason and (advice or self.table.has("status")):
-            yield " ".join([f"{self.table.path}: {reason}", *advice])
+        notices = list(self._header.notices())
+        if reason and (notices or self.table.has("status")):
+            yield " ".join([f"{self.table.path}: {reason}", *notices])
 
     def notices(self, columns: Columns, unit: Unit) -> Iterator[str]:
         """Names the columns, statuses and estimates that are in doubt."""

@@ -128,12 +128,12 @@ class BacklogReader:
             members = [nodes[ticket.key] for ticket in planned]
         epics = self._epics_of(members, home)
         originals = [nodes[key] for key in created if key in nodes]
-        warnings = (
-            *self._archive_warnings(tickets[key] for key in shelved & in_scope),
+        notices = (
+            *self._archive_notices(tickets[key] for key in shelved & in_scope),
             *lost_summaries(self._settings.name, originals, own.values()),
-            *self._move_warnings(labelled.values(), nodes.keys()),
+            *self._move_notices(labelled.values(), nodes.keys()),
             *finder.stages.doubts(planned, home),
-            *self._epic_warnings(members, epics),
+            *self._epic_notices(members, epics),
         )
         return Snapshot(
             tickets=tuple(planned),
@@ -141,7 +141,7 @@ class BacklogReader:
             own_issues=tuple(current[key] for key in own if key in current),
             home=home,
             link_types=(BLOCKS,),
-            warnings=warnings,
+            notices=notices,
             versions=versions,
             epics=epics,
             closed_confidential=tuple(by_key(lists["closed confidential"])),
@@ -262,7 +262,7 @@ class BacklogReader:
             self._finder.urls[key] = epic["webUrl"]
         return tuple(tickets)
 
-    def _epic_warnings(self, members: Sequence[Node], epics: Sequence[Ticket]) -> Iterator[str]:
+    def _epic_notices(self, members: Sequence[Node], epics: Sequence[Ticket]) -> Iterator[str]:
         if self._site.enterprise and any("epic" not in issue for issue in members):
             yield (
                 f"{self._site.name}, does not tell an issue's epic, so no business value comes from"
@@ -281,7 +281,7 @@ class BacklogReader:
                 " group."
             )
 
-    def _move_warnings(self, labelled: Iterable[Node], read: Collection[str]) -> Iterator[str]:
+    def _move_notices(self, labelled: Iterable[Node], read: Collection[str]) -> Iterator[str]:
         """Warn of proposed issues that moved away, unless a summary lets a sync follow them."""
         if self._settings.write.summary:
             return
@@ -295,7 +295,7 @@ class BacklogReader:
                     f' Take "{proposed}" off both.'
                 )
 
-    def _archive_warnings(self, shelved: Iterable[Ticket]) -> Iterator[str]:
+    def _archive_notices(self, shelved: Iterable[Ticket]) -> Iterator[str]:
         if self._scope.archived:
             yield (
                 f"{self._scope.path} is archived, so nothing can be written to it. Unarchive it to"

@@ -45,9 +45,9 @@ def survey(finder: IssueFinder) -> Survey:
         labels.update(label_titles(issue))
 
     able_leads, lead_problems = _look_up_leads(finder)
-    advice = [] if fields else [_how_to_score(site, paid)]
-    advice += _foreseen(finder)
-    advice += _lead_advice(finder, able_leads)
+    tips = [] if fields else [_how_to_score(site, paid)]
+    tips += _foreseen(finder)
+    tips += _lead_tips(finder, able_leads)
     return Survey(
         account=site.account,
         account_id=site.account,
@@ -58,7 +58,7 @@ def survey(finder: IssueFinder) -> Survey:
         link_types=(BLOCKS,) if paid else (),
         priorities=tuple(sorted(filter(_PRIORITY_LABEL.fullmatch, labels))),
         missing_rights=(*_missing_rights(finder), *lead_problems),
-        advice=tuple(advice),
+        tips=tuple(tips),
     )
 
 
@@ -186,7 +186,7 @@ def _look_up_leads(finder: IssueFinder) -> tuple[dict[int, str], list[str]]:
     return able, problems
 
 
-def _lead_advice(finder: IssueFinder, leads: dict[int, str]) -> Iterator[str]:
+def _lead_tips(finder: IssueFinder, leads: dict[int, str]) -> Iterator[str]:
     scope = finder.site.scope
     levels = finder.members.levels(scope, set(leads), if_refused="check the leads' roles yourself")
     low = [lead for user, lead in leads.items() if levels[user] < LEVELS["planner"]]

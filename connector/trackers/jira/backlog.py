@@ -62,7 +62,7 @@ class JiraBacklog:
             own_issues=self._own_among(tickets, issues),
             home=self._site.home,
             link_types=link_types,
-            warnings=tuple(notices_of(self.translator, backlog, issues)),
+            notices=tuple(notices_of(self.translator, backlog, issues)),
             versions=self.translator.versions.all,
             epics=self._epics(backlog, tickets),
             priorities=self.translator.names.priority_order() if wants_priorities else (),
@@ -112,9 +112,9 @@ class JiraBacklog:
     def _open_in_scope(self, count: OnCount) -> Issues:
         narrowing = self._narrowing
         bad_jql = partial(jql.bad_jql, self._site.settings.jql, self._settings.origin)
-        faults = self._search.faults_in(self._site.query(narrowing)) if narrowing else []
-        if faults:
-            raise bad_jql(" ".join(faults))
+        problems = self._search.problems_in(self._site.query(narrowing)) if narrowing else []
+        if problems:
+            raise bad_jql(" ".join(problems))
         query = self._site.query(jql.OPEN, narrowing)
         try:
             return self._by_id(self._search.backlog(query, self._fields, count))

@@ -122,7 +122,7 @@ class FieldCatalogue:
             ids = tuple(filter(meant.__contains__, ids))
         return {field_id: self.name_of(field_id) for field_id in ids}
 
-    def fault(self, name: str, *, is_team: bool) -> str | None:
+    def problem(self, name: str, *, is_team: bool) -> str | None:
         """Why this name cannot stand for a field with costs, scores or teams."""
         found = self.named(name)
         if not found:
@@ -148,11 +148,11 @@ def select_fields(
 ) -> dict[str, FieldIds]:
     """The ids to read in each project. One at least must have each field in the settings."""
     each_project = list(catalogues.values())
-    faults = list(_faults(each_project, settings))
+    problems = list(_problems(each_project, settings))
     if rank_field:
-        faults += _rank_faults(each_project, rank_field)
-    if faults:
-        raise InputError(*(f"{settings.origin}: {fault}" for fault in dict.fromkeys(faults)))
+        problems += _rank_problems(each_project, rank_field)
+    if problems:
+        raise InputError(*(f"{settings.origin}: {problem}" for problem in dict.fromkeys(problems)))
     return {key: catalogue.select(settings, rank_field) for key, catalogue in catalogues.items()}
 
 
@@ -169,16 +169,16 @@ def with_ids(names: Mapping[str, str]) -> str:
     return listed([f'"{name}" ({field_id})' for field_id, name in names.items()])
 
 
-def _faults(catalogues: list[FieldCatalogue], settings: Settings) -> Iterator[str]:
+def _problems(catalogues: list[FieldCatalogue], settings: Settings) -> Iterator[str]:
     team_field = settings.teams.field if settings.teams else None
     for name, place in named_fields(settings).items():
         having = [catalogue for catalogue in catalogues if catalogue.named(name)]
         for catalogue in having or catalogues[:1]:
-            if fault := catalogue.fault(name, is_team=name == team_field):
-                yield f"{place}: {fault}"
+            if problem := catalogue.problem(name, is_team=name == team_field):
+                yield f"{place}: {problem}"
 
 
-def _rank_faults(catalogues: list[FieldCatalogue], name: str) -> Iterator[str]:
+def _rank_problems(catalogues: list[FieldCatalogue], name: str) -> Iterator[str]:
     meant: dict[str, str] = {}
     known: dict[str, str] = {}
     for catalogue in catalogues:

@@ -20,22 +20,22 @@ class Leads:
         self._site = site
 
     def verify(self, leads: Collection[str]) -> tuple[list[str], list[str]]:
-        """The faults in the list, and any advice."""
-        faults = []
+        """The problems in the list, and any tip."""
+        problems = []
         unverified = []
         for lead in leads:
             users = self._find(lead)
-            if fault := self._fault(lead, users):
-                faults.append(f"[commands] leads: {_quoted(lead)} {fault}")
+            if problem := self._problem(lead, users):
+                problems.append(f"[commands] leads: {_quoted(lead)} {problem}")
             elif not users:
                 unverified.append(_quoted(lead))
         if not unverified:
-            return faults, []
-        advice = (
+            return problems, []
+        tip = (
             f'With the global right "Browse users", `check` could verify {listed(unverified)} in'
             " [commands] leads."
         )
-        return faults, [advice]
+        return problems, [tip]
 
     def names(self, leads: Sequence[str], at_hand: Collection[Json]) -> list[str]:
         """Their display names. A lead who appears in the issues `at_hand` costs no request."""
@@ -63,7 +63,7 @@ class Leads:
                     users.append(self._client.get("user", username=lead))
         return users
 
-    def _fault(self, lead: str, users: list[Json]) -> str | None:
+    def _problem(self, lead: str, users: list[Json]) -> str | None:
         bot = self._site.account
         # `check` itself sees the bot's name in the list, but not its key.
         if lead_named(bot, [lead]) and lead.casefold() != account_id(bot).casefold():

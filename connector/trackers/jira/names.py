@@ -48,7 +48,7 @@ class Names:
             return None
         return f'"{excerpt(names[0])}"'
 
-    def warnings(self, finished: Iterable[tuple[str, Json]]) -> Iterator[str]:
+    def notices(self, finished: Iterable[tuple[str, Json]]) -> Iterator[str]:
         """Warns of unclear endings, given the project and the fields of each finished issue."""
         endings = (self.unclear_ending(project, fields) for project, fields in finished)
         if unknown := [name for name in endings if name]:

@@ -33,7 +33,7 @@ def notices_of(translator: Translator, backlog: Collection[Ticket], read: Issues
     for ticket in backlog:
         if ticket.stage is Stage.FINISHED and not ticket.shipped:
             finished.append((ticket.project, read[ticket.id]["fields"]))
-    yield from translator.names.warnings(finished)
+    yield from translator.names.notices(finished)
     resolved = [issue["key"] for issue in read.values() if is_resolved_in_progress(issue)]
     yield from on_resolved_in_progress(sorted(resolved, key=natural_key))
     yield from _on_closed_accounts(translator, read.values())

@@ -56,7 +56,7 @@ class IssueSearch(ABC):
     def among(self, query: str, tickets: Sequence[Ticket]) -> set[str]:
         """The ids of those tickets that match as they are now."""
 
-    def faults_in(self, query: str) -> list[str]:
+    def problems_in(self, query: str) -> list[str]:
         """What is wrong with a query, on a server whose search would not say."""
         return []
 
@@ -220,17 +220,17 @@ class CloudSearch(IssueSearch):
             found.update(_ids(_gathered(pages)))
         return found
 
-    def faults_in(self, query: str) -> list[str]:
+    def problems_in(self, query: str) -> list[str]:
         """Have Jira parse the query, since its search answers nonsense with no issues."""
         body = {"queries": [query]}
         try:
             reply = self._client.send("POST", "jql/parse", body, {"validation": "strict"})
         except JiraRefusal:
             return []
-        faults = []
+        problems = []
         for parsed in reply["queries"]:
-            faults += _complaints(parsed.get("errors"))
-        return faults
+            problems += _complaints(parsed.get("errors"))
+        return problems
 
     def in_bulk(self, ids_or_keys: list[str], fields: list[str]) -> list[Json] | None:
         """Use `issue/bulkfetch`, until it is refused once."""

@@ -183,14 +183,14 @@ class SummaryIssue:
         unexpected = [name for name in refusal.fields if name not in (*_GIVEN, "assignee")]
         names = [f'"{self._catalogue.name_of(name)}"' for name in unexpected]
         if names:
-            advice = f"If it requires {listed(names)}, choose another [jira] summary_type."
+            fix = f"If it requires {listed(names)}, choose another [jira] summary_type."
         elif set(refusal.fields) - {"project"}:
-            advice = "`valueplan check` may tell what to change."
+            fix = "`valueplan check` may tell what to change."
         else:
-            advice = "If that does not explain it, check that the bot has the right Create issues."
+            fix = "If that does not explain it, check that the bot has the right Create issues."
         return RefusedError(
             f"Jira refused to create a {one_line(issue_type['name'])} in {self._site.home}"
-            f" ({refusal.status}). {refusal.reason} {advice}"
+            f" ({refusal.status}). {refusal.reason} {fix}"
         )
 
 

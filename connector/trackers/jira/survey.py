@@ -82,7 +82,7 @@ class Surveyor:
         site = self._site
         held = {project: self._permissions(project) for project in site.projects}
         leads = self._settings.commands.leads if self._settings.commands else ()
-        missing, advice = Leads(self._client, site).verify(leads)
+        missing, tips = Leads(self._client, site).verify(leads)
         for project in site.projects:
             edit_screen = self._look_at(project)
             missing += self._missing_rights(project, held[project], edit_screen)
@@ -95,8 +95,8 @@ class Surveyor:
         cost_field = self._cost_field(fields)
         link_types = read_link_types(self._client) or ()
         priorities = map(names.priority, self._seen("priority"))
-        advice += _site_advice(cost_field, [kind.name for kind in link_types])
-        advice += self._rights_advice(set.intersection(*held.values()))
+        tips += _site_tips(cost_field, [kind.name for kind in link_types])
+        tips += self._rights_tips(set.intersection(*held.values()))
         return Survey(
             account=site.account_name,
             account_id=account_id(site.account),
@@ -107,7 +107,7 @@ class Surveyor:
             link_types=link_types,
             priorities=tuple(dict.fromkeys(filter(None, priorities))),
             missing_rights=tuple(missing),
-            advice=tuple(advice),
+            tips=tuple(tips),
         )
 
     def _look_at(self, project: str) -> Screen:
@@ -214,7 +214,7 @@ class Surveyor:
                 " project's features."
             )
 
-    def _rights_advice(self, held: set[str]) -> Iterator[str]:
+    def _rights_tips(self, held: set[str]) -> Iterator[str]:
         if held.isdisjoint(_DELETING):
             yield (
                 'With the right "Delete own comments", the bot could remove duplicates and clear'
@@ -232,7 +232,7 @@ class Surveyor:
             yield f'With the right "Administer projects", {gains}.'
 
 
-def _site_advice(cost_field: FieldInfo | None, link_types: list[str]) -> Iterator[str]:
+def _site_tips(cost_field: FieldInfo | None, link_types: list[str]) -> Iterator[str]:
     if not cost_field:
         yield (
             "A Jira administrator could add Story Points to the screens. Until then, labels"

@@ -66,7 +66,7 @@ def _owned(facts: Facts, keys: Iterable[str]) -> tuple[Own[Ref], ...]:
 
 def _notices(facts: Facts) -> tuple[IssueNotice, ...]:
     notices = []
-    for note in sorted(facts.mapped.notes, key=lambda note: natural_key(note.key)):
+    for note in sorted(facts.mapped.issue_notices, key=lambda note: natural_key(note.key)):
         waits_on_epic = any(ref.is_epic for ref in facts.blockers.get(note.key, ()))
         if note.topic is Topic.LINK and waits_on_epic:
             continue  # the list of waiting issues says all that there is to say of that link

@@ -107,7 +107,7 @@ def reasons_of(facts: Facts, found: Explanation) -> Reasons:
         unit=facts.backlog.unit,
         numbers=() if issue.key in mapped.outside else _numbers(facts, found),
         unscored=tuple(value for value in facts.backlog.human_values if value not in issue.values),
-        notices=tuple(note.text for note in mapped.notes if note.key == issue.key),
+        notices=tuple(note.text for note in mapped.issue_notices if note.key == issue.key),
         waits_on=facts.refs(found.waits_on),
         grounds=_grounds(facts, found),
         penalties=_penalties(facts, found),

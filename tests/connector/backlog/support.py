@@ -35,7 +35,7 @@ def mapped(*tickets, elsewhere=(), own=(), link_types=None, asked=None, site=Non
 
 
 def notes(result):
-    return [str(note) for note in result.notes]
+    return [str(note) for note in result.issue_notices]
 
 
 def calls_made(work):

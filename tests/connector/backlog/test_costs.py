@@ -44,7 +44,7 @@ def test_the_median_leaves_out_zeros_and_marks_who_got_it():
 
 def test_with_no_estimate_there_is_no_median():
     result = mapped(ticket("A-1", estimate=None), cost={"unit": "points"})
-    assert result.unestimated == ("A-1",) and 'unit = "issues"' in result.remarks[0]
+    assert result.unestimated == ("A-1",) and 'unit = "issues"' in result.notices[0]
 
 
 @pytest.mark.parametrize(
@@ -63,7 +63,7 @@ def test_each_source_names_a_team(by, membership):
     teams = {"by": by, "capacity": {"Mobile": 5}}
     result = mapped(ticket("A-1", *labels, **membership), ticket("A-2"), teams=teams)
     assert [dict(issue.team_costs) for issue in result.backlog.issues] == [{"Mobile": 3}, {}]
-    assert (result.without_team, result.remarks) == (("A-2",), ())
+    assert (result.without_team, result.notices) == (("A-2",), ())
 
 
 def test_several_teams_split_a_cost_without_losing_a_hundredth():
@@ -92,7 +92,7 @@ def test_finished_and_assumed_work_take_from_the_team_and_teamless_work_from_the
 
 def test_a_team_that_no_issue_has_gets_a_hint():
     teams = {"by": "component", "capacity": {"Mobil": 5, "Web": 5}}
-    misspelt, absent = mapped(ticket("A-1", components=("Mobile",)), teams=teams).remarks
+    misspelt, absent = mapped(ticket("A-1", components=("Mobile",)), teams=teams).notices
     assert misspelt.endswith('"Mobil". Did you mean "Mobile"?') and absent.endswith(
         "The issues have Mobile."
     )

@@ -46,7 +46,7 @@ def test_a_link_reads_in_the_outward_direction_from_either_end(kind, expected, l
         for issue in result.backlog.issues
     }
     assert {key: bonds for key, bonds in found.items() if any(bonds)} == expected
-    assert result.remarks == ()
+    assert result.notices == ()
 
 
 def test_lines_and_links_join_without_repeats():
@@ -139,9 +139,9 @@ def test_a_link_type_that_sounds_binding_but_has_no_meaning_is_pointed_out():
     tickets = ticket("A-1", links=(Link("Dependency", "A-2", True),)), ticket("A-2")
     assert (
         '"Dependency" has no meaning in the settings, so the plan ignores 1 link'
-        in mapped(*tickets).remarks[0]
+        in mapped(*tickets).notices[0]
     )
-    assert mapped(*tickets, links={"Dependency": "nothing"}).remarks == ()
+    assert mapped(*tickets, links={"Dependency": "nothing"}).notices == ()
 
 
 @pytest.mark.parametrize(
@@ -158,7 +158,7 @@ def test_a_link_type_that_sounds_binding_but_has_no_meaning_is_pointed_out():
 def test_every_link_type_without_a_meaning_is_offered_to_check(name, sounds_binding):
     tickets = ticket("A-1", links=(Link(name, "A-2", True), blocked_by("A-2"))), ticket("A-2")
     assert mapped(*tickets).ignored_link_types == {name: 1}
-    assert bool(mapped(*tickets).remarks) == sounds_binding
+    assert bool(mapped(*tickets).notices) == sounds_binding
     assert mapped(*tickets, links={name: "nothing"}).ignored_link_types == {}
 
 
@@ -166,11 +166,11 @@ def test_an_address_is_our_own_only_on_our_site_and_a_file_that_names_none_says_
     line = "valueplan: requires https://supplier.example/browse/A-2"
     other = ticket("A-2")
     on_site = mapped(ticket("A-1", description=line, url="https://ours.example/browse/A-1"), other)
-    assert (on_site.backlog["A-1"].requires, on_site.remarks) == ((), ())
+    assert (on_site.backlog["A-1"].requires, on_site.notices) == ((), ())
     assert "not on this site" in notes(on_site)[0]
     in_file = mapped(ticket("A-1", description=line), other)
     assert in_file.backlog["A-1"].requires == ("A-2",)
-    assert "Addresses on supplier.example are taken for" in in_file.remarks[0]
+    assert "Addresses on supplier.example are taken for" in in_file.notices[0]
 
 
 @pytest.mark.parametrize(

@@ -22,7 +22,7 @@ def numbers(names, *, as_labels=False, site=(), **table):
         ticket(name, name) if as_labels else ticket(name, priority=name) for name in sorted(names)
     ]
     result = mapped(*tickets, values=PER_THREE, site={"priorities": tuple(site)}, **table)
-    assert not [remark for remark in result.remarks if "Unknown" in remark]
+    assert not [remark for remark in result.notices if "Unknown" in remark]
     return [result.priorities[name].number for name in names]
 
 
@@ -117,11 +117,11 @@ def test_where_a_team_prioritises_an_issue_with_no_priority_goes_below_medium():
 
 
 def test_an_unknown_priority_is_named_and_so_are_rates_that_rounding_joins():
-    assert '"Someday"' in mapped(ticket("A-1", priority="Someday"), values=PER_THREE).remarks[0]
+    assert '"Someday"' in mapped(ticket("A-1", priority="Someday"), values=PER_THREE).notices[0]
     tickets = [ticket("A-1", priority="Low"), ticket("A-2", priority="Lowest")]
     assert (
         "come out the same"
-        in mapped(*tickets, values={"wealth": {"priority_per": 1000}}).remarks[0]
+        in mapped(*tickets, values={"wealth": {"priority_per": 1000}}).notices[0]
     )
 
 

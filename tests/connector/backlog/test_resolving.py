@@ -52,7 +52,9 @@ def test_the_unit_is_what_most_of_ten_open_issues_have(points, hours, unit, per)
     finished = [ticket(f"B-{n}", stage=Stage.FINISHED) for n in range(20)]
     result = mapped(*estimated(points, hours), *finished)
     assert (result.backlog.unit, result.settings.wealth.priority_per) == (unit, per)
-    is_told = any(f"the budget counts {unit}" in warning for warning in map(str, result.warnings))
+    is_told = any(
+        f"the budget counts {unit}" in warning for warning in map(str, result.all_notices)
+    )
     assert is_told == (unit != "points")
 
 
@@ -100,7 +102,7 @@ def test_a_starter_value_counts_once_it_is_scored_and_is_absent_until_then():
     assert result.backlog.floors == {"privacy": 0}
     assert tuple(result.backlog.human_values) == ("privacy",)
     assert list(solve(result.backlog).selected) == ["A-2"]
-    assert not result.warnings
+    assert not result.all_notices
 
 
 def test_an_issues_own_epic_blocks_nothing_and_another_does():

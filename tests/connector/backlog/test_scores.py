@@ -29,7 +29,7 @@ def test_a_field_beats_a_label_which_beats_a_line(fields, labels, score, source)
     )
     assert only(result).values["privacy"] == score
     assert result.sources["A-1"]["privacy"] == source
-    assert [note.topic for note in result.notes] == [Topic.DISAGREEMENT] * len(labels)
+    assert [note.topic for note in result.issue_notices] == [Topic.DISAGREEMENT] * len(labels)
 
 
 def test_sources_that_agree_raise_no_warning():
@@ -125,7 +125,7 @@ def test_an_unestimated_issue_is_excluded_and_listed_if_there_is_no_default():
         State.EXCLUDED,
     ]
     assert any(
-        "want of an estimate: A-1 and A-3" in warning for warning in map(str, result.warnings)
+        "want of an estimate: A-1 and A-3" in warning for warning in map(str, result.all_notices)
     )
     filled = mapped(*tickets, cost={"default": 2})
     assert [issue.cost for issue in filled.backlog.issues] == [2, 0, 2]
@@ -147,7 +147,7 @@ def test_own_and_unknown_priorities():
     )
     must, critical, someday = (it.number for it in result.priorities.values())
     assert critical > must == 40 and someday == 5
-    assert '"Someday"' in result.remarks[0]
+    assert '"Someday"' in result.notices[0]
 
 
 def test_with_a_wealth_field_priority_is_not_used():
@@ -173,7 +173,7 @@ def test_a_strangers_lines_are_listed_and_never_quoted():
         ticket("A-1", "privacy:1", description="valueplan: wealth 999, buy pills 3", trusted=False)
     )
     assert only(result).values == {"wealth": BY_DEFAULT, "privacy": 1}
-    [note] = result.notes
+    [note] = result.issue_notices
     assert note.topic is Topic.STRANGER
     assert "999" not in note.text and "pills" not in note.text
 
@@ -243,7 +243,7 @@ def test_other_labels_are_only_labels():
 def test_a_priority_that_denies_a_level_is_not_that_level(priority):
     result = mapped(ticket("A-1", priority=priority))
     assert only(result).values == {"wealth": BY_DEFAULT}
-    assert priority in result.remarks[0]
+    assert priority in result.notices[0]
 
 
 def test_a_number_too_small_to_count_is_a_warning():

@@ -71,7 +71,7 @@ def test_a_pin_that_cannot_hold_is_reported_and_passed_over(pinned, cause):
         cost={"default": False},
     )
     assert State.PINNED not in {issue.state for issue in result.backlog.issues}
-    [note] = (note for note in result.notes if note.topic is Topic.PIN)
+    [note] = (note for note in result.issue_notices if note.topic is Topic.PIN)
     assert (note.key, cause in note.text) == ("A-1", True)
 
 
@@ -128,7 +128,9 @@ def test_what_is_said_of_a_confidential_issue_stays_in_notes_on_that_issue():
     )
     waiting = ticket("A-2", PINNED, links=(blocked_by("A-1"), blocked_by("B-1")))
     result = mapped(secret, waiting, elsewhere=[ticket("B-1", title="hush", confidential=True)])
-    telling = {note.key for note in result.notes if "hush" in note.text or "-7" in note.text}
+    telling = {
+        note.key for note in result.issue_notices if "hush" in note.text or "-7" in note.text
+    }
     assert telling == {"A-1"}
-    assert len(result.notes) == 4
+    assert len(result.issue_notices) == 4
     assert result.tickets["A-1"].confidential and result.tickets["B-1"].confidential

@@ -36,4 +36,4 @@ def as_csv(rows, **dialect):
 
 
 def warned(result, words):
-    return any(words in warning for warning in map(str, result.warnings))
+    return any(words in warning for warning in map(str, result.all_notices))

@@ -41,7 +41,7 @@ def read(folder, content=TEXT, **options):
 @pytest.mark.parametrize("form", FORMS)
 def test_the_same_file_as_people_save_it(tmp_path, form):
     result = read(tmp_path, FORMS[form])
-    assert (result.backlog, result.warnings) == (backlog_from_dict(CONTENT), ())
+    assert (result.backlog, result.all_notices) == (backlog_from_dict(CONTENT), ())
     assert result.sources["A-1"] == {"cost": "the backlog file", "privacy": "the backlog file"}
 
 
@@ -59,7 +59,7 @@ def test_flags_beat_settings_which_beat_the_file(tmp_path):
         {"privacy": RelativeFloor(50)},
         {"privacy": 1},
     )
-    assert [warning.rpartition(": ")[2] for warning in map(str, result.warnings)] == [
+    assert [warning.rpartition(": ")[2] for warning in map(str, result.all_notices)] == [
         "10, not 9.",
         "10, not 8.",
         "50%, not 2.",
@@ -85,7 +85,7 @@ def test_a_flag_supplies_a_missing_budget(tmp_path):
     text = '{"issues": [{"key": "A", "cost": 1}]}'
     assert "budget: it is missing" in refusal(tmp_path, text, budget=None)
     result = read(tmp_path, text, budget=3)
-    assert (result.backlog.budget, result.warnings) == (3, ())
+    assert (result.backlog.budget, result.all_notices) == (3, ())
 
 
 @pytest.mark.parametrize(
@@ -124,7 +124,7 @@ def test_refusals_give_place_and_cause(tmp_path, content, message):
 )
 def test_a_command_that_needs_no_budget_overrides_none(tmp_path, content, budget):
     result = read(tmp_path, content, needs_budget=False)
-    assert (result.backlog.budget, result.warnings) == (budget, ())
+    assert (result.backlog.budget, result.all_notices) == (budget, ())
 
 
 def test_a_score_that_a_slip_puts_out_of_its_floors_reach_is_a_warning(tmp_path):
@@ -134,7 +134,7 @@ def test_a_score_that_a_slip_puts_out_of_its_floors_reach_is_a_warning(tmp_path)
     result = load(
         tmp_path, json.dumps(CONTENT | {"issues": issues}), name="backlog.json", budget=None
     )
-    assert sorted(warning.partition(" count")[0] for warning in map(str, result.warnings)) == [
+    assert sorted(warning.partition(" count")[0] for warning in map(str, result.all_notices)) == [
         '"privcy" and "privacy"',
         '"welth" and "wealth"',
     ]

@@ -220,7 +220,11 @@ def test_gitlab_exports_no_custom_fields(tmp_path):
 def test_real_exports(reference_data, tmp_path, monkeypatch, sample, issues, unestimated):
     path = reference_data / "samples" / sample
     result = load(tmp_path, path.read_bytes(), settings="budget = 10")
-    assert (len(result.inside), len(result.assumed), result.notes) == (issues, unestimated, ())
+    assert (len(result.inside), len(result.assumed), result.issue_notices) == (
+        issues,
+        unestimated,
+        (),
+    )
     (tmp_path / "valueplan.toml").unlink()
     monkeypatch.chdir(tmp_path)
     run = cli("plan", path, "--budget", 40, "--json")

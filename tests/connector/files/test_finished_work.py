@@ -163,7 +163,7 @@ def test_a_file_with_no_history_says_how_to_get_one(tmp_path):
 def test_a_forecast_warns_of_its_assumed_costs_and_not_of_the_plans_choices(tmp_path):
     rows = "1,Closed,3,,2024-01-05\n2,Closed,,,2024-01-12\n3,Open,3,1.0,\n"
     result = load(tmp_path, f"IID,State,Weight,Milestone,Closed At (UTC)\n{rows}", history=True)
-    _, assumed = result.remarks
+    _, assumed = result.notices
     assert (result.weekly, assumed.split(".")[0]) == (
         (3, 3),
         "Finished issues with no estimate count as 3 each: #2",

@@ -67,7 +67,7 @@ def test_an_export_plans_as_its_english_twin(tmp_path, language):
     english = load(tmp_path, export(*ENGLISH))
     translated = load(tmp_path, export(HEADERS[language], WORDS[language]))
     assert (english.inside, english.backlog["A-1"].requires) == (("A-1", "A-2"), ("A-3",))
-    assert (translated.backlog, translated.warnings) == (english.backlog, english.warnings)
+    assert (translated.backlog, translated.all_notices) == (english.backlog, english.all_notices)
 
 
 def test_settings_name_a_field_as_the_export_does(tmp_path):

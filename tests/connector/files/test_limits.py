@@ -163,4 +163,4 @@ def test_one_huge_cell_makes_no_pattern_backtrack(tmp_path, unit):
     """At this size, a quadratic pattern would never finish."""
     cell = f"x{unit * (500_000 // len(unit))}x"
     result = load(tmp_path, f'key,cost,privacy,title,"{cell[:100_000]}"\nA,1,"{cell}","{cell}",\n')
-    assert (result.backlog["A"].title, len(result.notes)) == (cell, 1)
+    assert (result.backlog["A"].title, len(result.issue_notices)) == (cell, 1)

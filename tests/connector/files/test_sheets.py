@@ -84,7 +84,7 @@ FORMS = {
 def test_the_same_sheet_as_people_save_it(tmp_path, form):
     result = load(tmp_path, FORMS[form])
     assert result.backlog == BACKLOG
-    assert result.notes == ()
+    assert result.issue_notices == ()
 
 
 @pytest.mark.parametrize(
@@ -215,7 +215,7 @@ def test_no_column_that_could_steer_the_plan_is_passed_over_in_silence(tmp_path)
         tmp_path,
         "key,cost,wealth,value,requirs,Predecessors,Done?,Notes,Empty\nA,1,2,3,B,B,yes,Ask,\n",
     )
-    assert tuple(map(str, result.warnings)) == (
+    assert tuple(map(str, result.all_notices)) == (
         '"wealth" and "value" could each be the business value. The first counts; keep one.',
         'The column "requirs" is passed over. Did you mean "requires"?',
         'Columns that the plan does not read: "Predecessors" and "Done?".',
@@ -229,7 +229,7 @@ def test_a_sheet_with_nothing_to_rank_by_says_so(tmp_path):
 def test_finished_and_dropped_rows_are_not_planned(tmp_path):
     rows = "A,1,1,Completed\nB,1,1,Dropped\nC,1,1,Not started\n"
     result = load(tmp_path, f"key,cost,wealth,status\n{rows}")
-    assert (result.inside, result.warnings) == (("C",), ())
+    assert (result.inside, result.all_notices) == (("C",), ())
 
 
 def test_a_markdown_table_with_keys_saved_as_decimals(tmp_path):
@@ -251,6 +251,6 @@ def test_a_labels_decimal_comma_does_not_split_it(tmp_path):
 
 def test_cells_under_no_header_are_a_warning(tmp_path):
     result = load(tmp_path, "key,cost,wealth,,\nA,1,2,-3,\nB,1,2\n")
-    assert tuple(map(str, result.warnings)) == (
+    assert tuple(map(str, result.all_notices)) == (
         "Cells with no header above them are passed over, in column 4. Name the column.",
     )

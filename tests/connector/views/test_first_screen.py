@@ -152,7 +152,7 @@ def test_a_blocker_is_called_what_it_is(blocker, cause):
         8,
         cost={"default": False},
     )
-    told = map(str, proposal.warnings)
+    told = map(str, proposal.all_notices)
     assert f"RIDE-1 waits on RIDE-2, which is {cause}." in told
     assert f"waits on RIDE-2 ({cause})." in summary_of(
         proposal

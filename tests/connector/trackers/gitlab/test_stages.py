@@ -50,10 +50,10 @@ def test_a_label_that_only_closed_issues_have_is_named_until_the_settings_say_wh
     secret = fake.add_issue(
         "Secret", state="closed", confidential=True, labels=[PROPOSED, "merger"]
     )
-    (warning,) = read(site).warnings
+    (warning,) = read(site).notices
     assert f'finished: "ei tehdä" on {key} and one on {secret}.' in warning
     site.add_to_table("abandoned_labels = []")
-    assert read(site).warnings == ()
+    assert read(site).notices == ()
     site.replace_in_settings("[]", '["Ei tehdä"]')
     assert site.tickets()[key].stage is Stage.ABANDONED
 

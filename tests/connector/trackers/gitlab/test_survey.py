@@ -26,14 +26,14 @@ def survey(site):
         ),
     ],
 )
-def test_it_tells_the_tiers_apart(gitlab, flavour, server, links, advice, group):
+def test_it_tells_the_tiers_apart(gitlab, flavour, server, links, tips, group):
     fake, site = gitlab(flavour, group=group)
     fake.add_issue("Issue", labels=["priority::1", "P2", "bug"])
     found = survey(site)
     assert (found.account, found.server, found.sampled) == ("plan-bot", server, 1)
     assert [kind.name for kind in found.link_types] == links
     assert (found.priorities, found.missing_rights) == (("P2", "priority::1"), ())
-    assert advice in found.advice[0]
+    assert tips in found.tips[0]
     assert fake.writes == []
 
 

@@ -51,7 +51,7 @@ def test_either_story_point_field_serves(cloud):
     torn = cloud.add_issue("Both", points=3, **{STORY_POINT_ESTIMATE: 8})
     snapshot = read(cloud)
     assert [ticket.estimate for ticket in snapshot.tickets] == [0, 2.5, 3]
-    assert f"disagree on {torn}" in snapshot.warnings[0]
+    assert f"disagree on {torn}" in snapshot.notices[0]
     assert [
         ticket.estimate for ticket in read(cloud, '[cost]\nfield = "Story point estimate"').tickets
     ] == [

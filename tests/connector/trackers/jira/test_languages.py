@@ -46,7 +46,7 @@ def test_cloud_is_asked_for_english(cloud):
     speak(cloud, WELSH)
     cloud.set_priority(add_dropped(cloud), "High")
     snapshot = read(cloud)
-    assert ([(t.stage, t.priority) for t in snapshot.tickets], snapshot.warnings) == (
+    assert ([(t.stage, t.priority) for t in snapshot.tickets], snapshot.notices) == (
         [(Stage.ABANDONED, "High")],
         (),
     )
@@ -55,9 +55,9 @@ def test_cloud_is_asked_for_english(cloud):
 def test_data_center_cannot_be_so_an_unknown_resolution_is_named(dc):
     speak(dc, WELSH)
     add_dropped(dc)
-    [warning] = read(dc).warnings
+    [warning] = read(dc).notices
     assert '"Ni wneir"' in warning and "[jira] abandoned" in warning
-    assert read(dc, finished=["ni wneir"]).warnings == ()
+    assert read(dc, finished=["ni wneir"]).notices == ()
 
 
 def test_settings_may_use_the_names_that_the_account_sees(jira):
@@ -83,12 +83,12 @@ def test_a_name_of_the_sites_own_is_reported_where_it_decides(cloud, fields, sim
     key = cloud.add_issue("A", labels=[PROPOSED])
     cloud.finish(key)
     cloud.set_fields(key, **fields)
-    assert ['"Overtaken"' in warning for warning in read(cloud).warnings] == [True] * named
+    assert ['"Overtaken"' in warning for warning in read(cloud).notices] == [True] * named
 
 
 def test_a_name_that_only_a_spreadsheet_takes_for_dropped_is_reported(dc):
     dc.abandon(dc.add_issue("A", labels=[PROPOSED]), "Dropped")
-    assert '"Dropped"' in read(dc).warnings[0]
+    assert '"Dropped"' in read(dc).notices[0]
 
 
 def test_a_status_named_like_a_translated_resolution_means_the_same(jira):

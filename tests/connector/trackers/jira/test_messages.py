@@ -54,11 +54,11 @@ def test_messages_are_the_recent_comments_of_people_that_mention_the_bot(jira):
 @pytest.mark.parametrize("editor", ["lead", "member"])
 def test_an_edit_deep_in_a_long_thread_is_found_and_names_its_editor(jira, editor):
     key = jira.add_issue("A")
-    remarks = [jira.say(key, "A remark") for _ in range(130)]
+    notices = [jira.say(key, "A remark") for _ in range(130)]
     jira.pass_time(86_400)
-    jira.reword(key, remarks[110], "valueplan: pin", by=editor)
+    jira.reword(key, notices[110], "valueplan: pin", by=editor)
     [message] = heard(jira, MINUTE)[key]
-    assert (message.id, message.editor.id) == (remarks[110], jira.account_of(editor))
+    assert (message.id, message.editor.id) == (notices[110], jira.account_of(editor))
     assert message.edited - message.created >= timedelta(days=1)
 
 
@@ -261,7 +261,7 @@ def test_a_lead_who_cannot_be_looked_up_is_not_called_unknown(jira):
     jira.site.may_browse_users = False
     with obeying(jira, jira.account_of("member")) as tracker:
         survey = tracker.survey()
-    assert survey.missing_rights == () and '"Browse users"' in survey.advice[0]
+    assert survey.missing_rights == () and '"Browse users"' in survey.tips[0]
 
 
 @pytest.mark.parametrize("may_browse", [True, False])

@@ -73,7 +73,7 @@ def test_each_project_has_its_own_points_and_fields(cloud):
         (3, {"Impact": 1}),
         (8, {"Impact": 2, "Risk": 4}),
     ]
-    assert 'has the field "Risk" in APP' in snapshot.warnings[0]
+    assert 'has the field "Risk" in APP' in snapshot.notices[0]
 
 
 def test_versions_of_one_name_are_one_release(jira, web):

@@ -46,7 +46,7 @@ def test_an_export(tmp_path):
 def test_the_site(site):
     snapshot = read(site)
     assert [ticket.stage for ticket in snapshot.tickets] == [stage for *_, stage in CASES]
-    assert any(snapshot.tickets[1].key in str(notice) for notice in snapshot.warnings)
+    assert any(snapshot.tickets[1].key in str(notice) for notice in snapshot.notices)
 
 
 def test_the_forecast_counts_what_is_resolved_and_still_in_progress(site):
