@@ -1,5 +1,6 @@
 """All the searches of a run share one time limit."""
 
+from decimal import Decimal
 from types import SimpleNamespace
 
 import pytest
@@ -37,8 +38,10 @@ def limits(monkeypatch):
 def test_retries_releases_ahead_teams_and_questions_fit_one_limit(limits):
     tracker = ExampleTracker.load()
     summary = sync_tracker(tracker, Run()).writes[-1].change.ticket.key
+    strict = tracker.settings.write.changed(max_dropped=Decimal("0.01"))
+    tracker.settings = tracker.settings.changed(write=strict)
     limits.clear()
-    for line in ("budget 25", "why RIDE-24", "what if budget 70"):  # the first is planned in vain
+    for line in ("budget 25", "why RIDE-24", "what if budget 70"):  # the first is too drastic
         tracker.say(summary, f"valueplan: {line}")
     sync_tracker(tracker, Run())
     names = [name for name, _ in limits]
