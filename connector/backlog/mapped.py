@@ -9,7 +9,7 @@ from connector.base.notices import Notice
 from connector.settings import Settings
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
-from planner import Backlog, State, Unit
+from planner import WEALTH, Backlog, State, Unit
 from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.words import listed
 
@@ -36,6 +36,8 @@ class MappedBacklog:
     outside: frozenset[str] = frozenset()
     # The stand-ins for blockers that the token cannot see. Their keys may be made up.
     hidden: frozenset[str] = frozenset()
+    # The issues that say `values:none`. That covers the values that nobody has declared or scored.
+    no_values: frozenset[str] = frozenset()
     unestimated: tuple[str, ...] = ()
     without_wealth: tuple[str, ...] = ()  # they score 0, because the wealth field is empty
     # The open issues that take it from a priority that they have.
@@ -93,6 +95,10 @@ class MappedBacklog:
             *map(Notice, self._on_missing_figures()),
             *self.issue_notices,
         )
+
+    def is_reviewed(self, key: str) -> bool:
+        """Whether the issue has a score for a human value, or says that it touches none."""
+        return key in self.no_values or bool(self.backlog[key].values.keys() - {WEALTH})
 
     def is_epic(self, key: str) -> bool:
         """Whether this key names an epic that could be seen."""

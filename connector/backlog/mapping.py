@@ -49,7 +49,7 @@ def map_snapshot(
     require_budget(settings)
     resolved = resolve(settings, snapshot, labels, markup)
     mapping = _Mapping(snapshot, resolved, labels, markup)
-    mapping.notices += on_unit(settings, resolved)
+    mapping.notices += on_unit(settings, resolved, snapshot)
     return mapping.run(fetch)
 
 
@@ -115,6 +115,7 @@ class _Mapping:
             version=version,
             ends=settings.release.ends or due,
             parked=parked,
+            no_values=frozenset(key for key, parsed in inside.items() if parsed.no_values),
             assumed=frozenset(assumed & inside.keys()),
             default_cost=default,
             priorities=wealth.priorities,

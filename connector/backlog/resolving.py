@@ -6,7 +6,7 @@ from decimal import Decimal
 
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import median_estimate, nearly_medians
-from connector.backlog.states import is_in_backlog, issues_in
+from connector.backlog.states import is_in_backlog, issues_in, open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.base.text import fold
 from connector.markup.rendering import Markup
@@ -59,9 +59,18 @@ def resolve(
     return _in_unit(settings, unit).changed(values=values, basis=basis)
 
 
-def on_unit(given: Settings, resolved: Settings) -> Iterator[str]:
-    """A warning if the budget counts something other than story points, and nobody said so."""
-    if given.cost.unit or given.basis or not resolved.basis:
+def on_unit(given: Settings, resolved: Settings, snapshot: Snapshot) -> Iterator[str]:
+    """A notice if nobody named the unit, and the budget may have been meant in another."""
+    if given.cost.unit or not resolved.basis:
+        return
+    if given.basis:
+        issues = open_issues(snapshot, resolved)
+        with_points = sum(1 for issue in issues if issue.estimate)
+        if given.basis.unit == Unit.ISSUES and with_points * 2 > len(issues):
+            yield (
+                "Most open issues have story points by now, and the budget still counts issues. To"
+                ' change that, set [cost] unit = "points" and a budget in points.'
+            )
         return
     if resolved.cost.unit == Unit.ISSUES:
         choice = "Few open issues have an estimate, so the budget counts issues."
@@ -165,7 +174,7 @@ def _scored_values(settings: Settings, parsed: _Parsed) -> list[str]:
         named.update(each.scores)
         named.update(relation.value for relation in each.relations)
     for meaning in settings.links.values():
-        named.update(filter(None, (meaning.helps, meaning.hurts)))
+        named.update(meaning.values)
     folded = set(map(fold, named))
     return [name for key, name in settings.value_names.items() if key in folded]
 

@@ -9,12 +9,14 @@ from connector.backlog.commitments import Commitments
 from connector.backlog.links import LinkReader
 from connector.backlog.states import open_issues
 from connector.base.errors import InputError, RefusedError, TrackerError
+from connector.base.run import Run
 from connector.base.text import counted
 from connector.onboarding.commands import bot_among_leads
 from connector.onboarding.coverage import check_coverage
 from connector.onboarding.findings import Findings
 from connector.run.planning import as_input_errors
 from connector.settings import LinkMeaning, Settings
+from connector.sync.observe import Seen, observe
 from connector.sync.summary_place import find_place
 from connector.tickets.ticket import Snapshot
 from connector.trackers.base import Progress, Survey, Tracker, input_problems
@@ -71,13 +73,14 @@ class TrackerCheck:
             self._check_links(settings, Snapshot((), link_types=survey.link_types or None))
             self._findings.skipped("Annotations", "the backlog could not be read")
             return
-        tracker, snapshot, has_fields = read
+        tracker, seen, has_fields = read
+        snapshot = seen.snapshot
         sound_links = self._check_links(settings, snapshot)
         try:
             find_place(tracker, snapshot)
         except InputError as error:
             self._findings.failed("Summary", error)
-        sound = tracker.settings.changed(links=sound_links)
+        sound = seen.settings.changed(links=sound_links)
         if faults := input_problems(lambda: Commitments(sound, snapshot, tracker.labels)):
             self._findings.failed("Release", InputError(*faults))
             sound = _without_version(sound)
@@ -87,7 +90,7 @@ class TrackerCheck:
             )
         check_coverage(mapped, mapped.settings, self._findings, has_fields=has_fields)
 
-    def _read(self, settings: Settings) -> tuple[Tracker, Snapshot, bool] | None:
+    def _read(self, settings: Settings) -> tuple[Tracker, Seen, bool] | None:
         """Reads the backlog, and tells whether it was read with the fields.
 
         A fault belongs to the setting without which it is gone, or to the query.
@@ -108,8 +111,8 @@ class TrackerCheck:
             faults += more
 
         if read:
-            _, snapshot = read
-            self._tell_of_query(len(open_issues(snapshot, settings)))
+            _, seen = read
+            self._tell_of_query(len(open_issues(seen.snapshot, settings)))
         else:
             self._findings.failed("Query", InputError(*query_faults))
         self._tell_of_fields(settings, [fault for fault in faults if fault not in query_faults])
@@ -131,12 +134,11 @@ class TrackerCheck:
         names = [f'"{name}"' for name in (settings.cost.field, *settings.wanted_fields) if name]
         self._findings.passed("Fields", listed(names) or "none is named")
 
-    def _attempt(
-        self, settings: Settings
-    ) -> tuple[tuple[Tracker, Snapshot] | None, tuple[str, ...]]:
+    def _attempt(self, settings: Settings) -> tuple[tuple[Tracker, Seen] | None, tuple[str, ...]]:
         tracker = self._connect(settings)
+        run = Run(self._stop, self._progress)
         try:
-            return (tracker, tracker.read(self._progress)), ()
+            return (tracker, observe(tracker, run, needs_summary=False)), ()
         except InputError as error:
             return None, error.problems
 
