@@ -88,7 +88,7 @@ def verdict_of(facts: Facts) -> Verdict:
     return Verdict(
         no_plan=no_plan_of(facts),
         issues=len(issues),
-        unscored=sum(issue.values.keys() <= {WEALTH} for issue in issues),
+        unscored=sum(not facts.mapped.is_reviewed(issue.key) for issue in issues),
         budget=plan.budget,
         unit=facts.backlog.unit,
         cost=Work.of(facts.costs(plan.selected)),

@@ -12,7 +12,7 @@ from connector.views.facts.totals import NoPlan, Price, ValueRow, Verdict
 from connector.views.wording.names import keys, number_cell, rules, shown_name
 from planner import Unit
 
-NO_VALUES = "None is declared, so the plan weighs business value alone."
+NO_VALUES = "None is declared or scored, so the plan weighs business value alone."
 
 
 def proposed_line(verdict: Verdict) -> Line:
