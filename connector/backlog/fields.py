@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from decimal import Decimal
+from typing import NamedTuple
 
 from connector.backlog.statements import COST, read_score
 from connector.base.text import excerpt, fold
@@ -44,10 +45,19 @@ def read_field(
     return _mean(numbers)
 
 
+class Ratings(NamedTuple):
+    """The ratings that are filled in, their weighted mean, and where they stand."""
+
+    each: tuple[Decimal, ...]
+    mean: Decimal
+    source: str
+
+
 def read_ratings(
     ticket: Ticket, name: str, value: ValueSettings, complain: Complain
-) -> tuple[Decimal, str] | None:
-    """The weighted mean of the ratings that are filled in, and where they stand."""
+) -> Ratings | None:
+    """What the value's raters gave. None if no field is filled in."""
+    each = []
     total = Decimal(0)
     weights = Decimal(0)
     filled = []
@@ -55,13 +65,14 @@ def read_ratings(
         content = ticket.fields.get(field)
         rating = read_field(name, f'the field "{field}"', content, value.options, complain)
         if rating is not None:
+            each.append(rating)
             total += weight * rating
             weights += weight
             filled.append(f'"{field}"')
     if not filled:
         return None
     noun = "fields" if len(filled) > 1 else "field"
-    return total / weights, f"the {noun} {listed(filled)}"
+    return Ratings(tuple(each), total / weights, f"the {noun} {listed(filled)}")
 
 
 def read_confidence(

@@ -208,6 +208,7 @@ class _Mapping:
             key=ticket.key,
             cost=cost,
             values=parsed.scores,
+            ratings=parsed.ratings,
             title=ticket.title,
             description=ticket.description,
             url=ticket.url,

@@ -53,8 +53,7 @@ def labels_for_score(
     rated = settings.values.get(value)
     rating = read_ratings(ticket, value, rated, lambda _: None) if rated else None
     if rating:
-        _, source = rating
-        return Relabelling(beaten_by=source)
+        return Relabelling(beaten_by=rating.source)
 
     score = rounded(score)
     number = figure(score)

@@ -41,6 +41,8 @@ class ParsedTicket:
     ticket: Ticket
     cost: Decimal | None = None
     scores: dict[str, Decimal] = field(default_factory=dict)
+    # Of the human values that several people have rated.
+    ratings: dict[str, tuple[Decimal, ...]] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
     # From its lines; links are read elsewhere.
     relations: list[Relation] = field(default_factory=list)
@@ -130,8 +132,12 @@ class TicketParser:
             if cost is not None:
                 claims[COST] = [(cost, place)]
         for name, value in self._rated.items():
-            if rating := read_ratings(ticket, name, value, parsed.complain):
-                claims[name] = [rating]
+            ratings = read_ratings(ticket, name, value, parsed.complain)
+            if ratings is None:
+                continue
+            claims[name] = [(ratings.mean, ratings.source)]
+            if name != WEALTH and len(ratings.each) > 1:
+                parsed.ratings[name] = ratings.each
 
     def _read_labels(self, parsed: ParsedTicket, claims: _Claims) -> None:
         found: list[tuple[StatedScore, str]] = []
@@ -196,6 +202,8 @@ class TicketParser:
         share = read_confidence(parsed.ticket, name, value, parsed.complain) if value else None
         if value and share is not None:
             number = number * share
+            if name in parsed.ratings:
+                parsed.ratings[name] = tuple(share * rating for rating in parsed.ratings[name])
             source = f'{source}, times the field "{value.confidence}"'
         if number and figure(number) == "0":
             parsed.complain(

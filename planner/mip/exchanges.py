@@ -55,6 +55,7 @@ class Exchanger:
         self._free = FreeIssues(network, free)
         self._checker = Checker(network, selection, rules)
         self._referee = Referee(network, self._checker, preferences)
+        self._proposed = np.isin(self._free.array, flat(preferences.proposal or ()))
         minima = self._checker.minima
         self._resources = [row for row, (rule, _) in enumerate(minima) if rule.is_resource]
         measures = [*(measure for _, measure in minima), BUSINESS_VALUE, preferences.human]
@@ -111,25 +112,34 @@ class Exchanger:
             (self._free.ranks[loose], table[HUMAN_ROW, loose], table[WEALTH_ROW, loose])
         )
         leavers = _Leavers(loose[order], table, self._free.ranks, effects.rates)
-        if self._preferences.proposal is not None:
-            proposed = np.isin(self._free.array, flat(self._preferences.proposal))
-            leavers.unproposed = _bits(~proposed[loose[order]])
+        leavers.unproposed = _bits(~self._proposed[loose[order]])
         entrants = effects.best_first(~effects.waiting)
-        changes = table[:, entrants].T.tolist()
-        for n, change in zip(self._in_time(entrants.tolist()), changes, strict=False):
+        # Where an issue has no chance, nor has a worse-ranked one with the same effects.
+        hopeless = set()
+        kinds = self._kinds(entrants, table[:, entrants])
+        for n, kind in zip(self._in_time(entrants.tolist()), kinds, strict=False):
+            if kind in hopeless:
+                continue
+            _, change = kind
             candidates = leavers.making_up_for(change, self._checker.slack)
             if candidates:
                 candidates &= self._worth_leaving_for(n, change, leavers)
             if candidates:
                 self._swap_with_any(n, candidates, leavers)
+            else:
+                hopeless.add(kind)
 
-    def _worth_leaving_for(self, n: int, change: list[int], leavers: "_Leavers") -> Bits:
+    def _kinds(self, entrants: Ints, changes: Ints) -> Iterator[tuple[bool, tuple[int, ...]]]:
+        """All that tells these issues apart but their ranks: being proposed, and their effects."""
+        columns = zip(*changes.tolist(), strict=True)
+        return zip(self._proposed[entrants].tolist(), columns, strict=True)
+
+    def _worth_leaving_for(self, n: int, change: Sequence[int], leavers: "_Leavers") -> Bits:
         """What the referee would say of swapping this issue in, for all leavers at once."""
-        proposal = self._preferences.proposal
-        if proposal is None:
+        if self._preferences.proposal is None:
             nearer = 0
             no_further = leavers.left
-        elif self._free.positions[n] in proposal:
+        elif self._proposed[n]:
             nearer = leavers.unproposed
             no_further = leavers.left
         else:
@@ -172,23 +182,34 @@ class Exchanger:
         bundles = effects.bundles(self._tuning.largest_bundle)
         added = by_bundle(effects.table, bundles)
         pools = self._pools(effects)
-        shortfalls = self._shortfalls(added)
-        hopeful = self._might_find_room(added, shortfalls, pools, effects)
-        goals = effects.table[[WEALTH_ROW, HUMAN_ROW]].tolist()
-        for number in self._in_time(np.flatnonzero(hopeful).tolist()):
+        hopeful = self._might_find_room(added, pools, effects)
+        numbers = np.flatnonzero(hopeful)
+        firsts = ints([bundles[number][0] for number in numbers.tolist()])
+        kinds = self._kinds(firsts, added[:, numbers])
+        hopeless = set()
+        for number, kind in zip(self._in_time(numbers.tolist()), kinds, strict=False):
             entering = bundles[number]
-            if self._found is not effects:  # an exchange has changed what there is to spare
-                [shortfalls[number]] = self._shortfalls(added[:, [number]])
-            for leaving in self._rooms_for(shortfalls[number], pools, effects):
-                wealth, human = (sum(row[n] for n in entering + leaving) for row in goals)
-                dropped = self._free.at(leaving)
-                if self._referee.verdict(self._free.at(entering), dropped, wealth, human) > 0:
-                    self._try(entering, leaving)
+            is_single = len(entering) == 1
+            if is_single and kind in hopeless:
+                continue
+            [shortfall] = self._shortfalls(added[:, [number]])  # exchanges may have changed it
+            rooms = self._rooms_for(shortfall, pools, effects)
+            rooms = [it for it in rooms if self._looks_better(entering, it, effects)]
+            if is_single and not rooms:
+                hopeless.add(kind)
+            for leaving in rooms:
+                self._try(entering, leaving)
 
-    def _might_find_room(
-        self, added: Ints, shortfalls: list[_Shortfall], pools: list[Ints], effects: Effects
-    ) -> Flags:
+    def _looks_better(self, entering: list[int], leaving: list[int], effects: Effects) -> bool:
+        """What the referee would say if the moves' effects added up."""
+        change = effects.table[:, entering + leaving].sum(axis=1).tolist()
+        added = self._free.at(entering)
+        dropped = self._free.at(leaving)
+        return self._referee.verdict(added, dropped, change[WEALTH_ROW], change[HUMAN_ROW]) > 0
+
+    def _might_find_room(self, added: Ints, pools: list[Ints], effects: Effects) -> Flags:
         """Which of these changes might do, together with the work that would leave for them."""
+        shortfalls = self._shortfalls(added)
         alike = defaultdict(list)
         for number, shortfall in enumerate(shortfalls):
             alike[shortfall].append(number)
@@ -275,7 +296,7 @@ class _Leavers:
         self.left: Bits = _bits(np.ones(len(places), bool))
         self.unproposed: Bits = 0
 
-    def making_up_for(self, change: list[int], slack: list[int]) -> Bits:
+    def making_up_for(self, change: Sequence[int], slack: list[int]) -> Bits:
         """Those whose leaving, with this change, keeps every minimum and the business value."""
         found = self.left & self._changing_by[WEALTH_ROW](-change[WEALTH_ROW])
         for sieve, own, spare in zip(self._changing_by, change, slack, strict=False):

@@ -132,7 +132,9 @@ class PriceSearch:
             return rival
         # A harm that only wins a tie, or earns nothing, would be reported as held back.
         preferences = Preferences(human_value(network, self._backlog.floors))
-        selection = break_ties(network, found.selection, self._unbound, preferences, clock)
+        selection = break_ties(
+            network, found.selection, self._unbound, preferences, clock, search_edge=False
+        )
         selection = without_idle(network, selection, self._unbound)
         checked = evaluate(self._backlog, network.named(selection), floors=self._rules.floors)
         return replace(rival, checked=checked)

@@ -27,12 +27,21 @@ _LARGEST_WEIGHT = 2**20
 
 
 def break_ties(
-    network: Network, selection: Selection, rules: Rules, preferences: Preferences, clock: Clock
+    network: Network,
+    selection: Selection,
+    rules: Rules,
+    preferences: Preferences,
+    clock: Clock,
+    *,
+    search_edge: bool = True,
 ) -> Selection:
-    """The most preferred plan found that earns at least as much, with no exchange left open."""
+    """The most preferred plan found that earns at least as much, with no exchange left open.
+
+    Without `search_edge`, a large backlog gets only the exchanges.
+    """
     if clock.expired() and len(network.keys) > clock.tuning.always_tidied_up_to:
         return selection
-    return _Ties(network, rules, preferences, clock).broken(selection)
+    return _Ties(network, rules, preferences, clock).broken(selection, search_edge)
 
 
 def without_idle(network: Network, selection: Selection, rules: Rules) -> Selection:
@@ -71,7 +80,7 @@ class _Ties:
         counted = self._free if preferences.proposal is None else open_issues
         self._is_small = len(counted) <= self._tuning.ties_searched_up_to
 
-    def broken(self, selection: Selection) -> Selection:
+    def broken(self, selection: Selection, search_edge: bool) -> Selection:
         """Take turns at exchanges and searches, until neither finds a better plan."""
         from planner.mip.exchanges import Exchanger
 
@@ -80,8 +89,10 @@ class _Ties:
         )
         if self._is_small:
             self._search_whole(exchanger)
-        else:
+        elif search_edge:
             self._search_edge(exchanger)
+        else:
+            exchanger.improve()
         return exchanger.selection
 
     def _search_whole(self, exchanger: "Exchanger") -> None:

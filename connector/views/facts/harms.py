@@ -67,6 +67,7 @@ class Loss(NamedTuple):
     # By holding the issue back; 0 for promised work that gives way though it does no harm itself.
     avoided: Decimal
     cause: Cause | None
+    ratings: tuple[Decimal, ...] = ()  # if several people gave one
     remedy: Remedy | None = None
     if_added: IfAdded | None = None
 
@@ -99,6 +100,7 @@ def _loss(facts: Facts, key: str, value: str, found: Mapping[ViolationKind, Viol
         held_back=ViolationKind.HELD_BACK in found,
         avoided=points.get(ViolationKind.HELD_BACK, _ZERO),
         cause=_cause(facts, penalty) if penalty else None,
+        ratings=facts.backlog[key].ratings.get(value, ()),
     )
 
 

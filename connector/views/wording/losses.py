@@ -40,9 +40,10 @@ def warning_lines(losses: Sequence[Loss]) -> list[Line]:
 def what_it_does(loss: Loss) -> Line:
     """The rest of a sentence about a planned issue, such as "costs 4 points of privacy"."""
     if not loss.cause:
-        return ["costs ", *points_of(loss.own, loss.value)]
+        return ["costs ", *points_of(loss.own, loss.value), *_by_worst_rating(loss)]
     if loss.own:
-        return ["costs ", *_split(loss.size, loss.own, loss.value), " ", *because(loss.cause)]
+        harm = _split(loss.size, loss.own, loss.value)
+        return ["costs ", *harm, " ", *because(loss.cause), *_by_worst_rating(loss)]
     if loss.size != loss.score:
         lost = f"{figure(loss.size)} of its {counted(loss.score, 'point')}"
     elif loss.score == 1:
@@ -50,6 +51,13 @@ def what_it_does(loss: Loss) -> Line:
     else:
         lost = f"all of its {counted(loss.score, 'point')}"
     return [f"loses {lost} of ", shown_name(loss.value), " ", *because(loss.cause)]
+
+
+def _by_worst_rating(loss: Loss) -> Line:
+    if loss.own == -loss.score:
+        return []
+    each = ", ".join(figure(rating, signed=True) for rating in sorted(loss.ratings))
+    return [f", by the worst of its ratings ({each})"]
 
 
 def _split(harm: Decimal, own: Decimal, value: str) -> Line:

@@ -3,7 +3,7 @@ from decimal import Decimal
 import pytest
 
 from connector.base.notices import Topic
-from planner import MAX_NUMBER, RelativeFloor, State
+from planner import MAX_NUMBER, RelativeFloor, State, solve
 from tests.connector.backlog.support import mapped, notes, ticket
 
 PRIVACY_FIELD = {"privacy": {"field": "Impact", "options": {"Harms": -3, "Protects": 3}}}
@@ -254,3 +254,12 @@ def test_a_label_with_what_may_be_a_thousands_separator_is_passed_over():
     result = mapped(ticket("A-1", "privacy:1.000"))
     assert "privacy" not in result.backlog["A-1"].values
     assert "could be 1000 or 1;" in notes(result)[0]
+
+
+@pytest.mark.parametrize(("sure", "selected"), [(1.0, ()), (0.5, ("A-1",))])
+def test_the_harm_limit_takes_the_worst_rating_times_the_confidence(sure, selected):
+    privacy = {"fields": {"Legal": 1, "Support": 1}, "confidence": "Sure", "harm_limit": 3}
+    fields = {"Legal": -5.0, "Support": 5.0, "Sure": sure}
+    plan = solve(mapped(ticket("A-1", fields=fields), values={"privacy": privacy}).backlog)
+    assert plan.selected == selected
+    assert [violation.loss for violation in plan.violations] == [5 * sure]
