@@ -1,7 +1,7 @@
 """Turns a snapshot of a tracker into a backlog."""
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from decimal import Decimal
 
 from connector.backlog.commitments import Commitments
@@ -47,17 +47,25 @@ def map_snapshot(
     A file has none. `markup` is that of the tickets' texts, if it is known.
     """
     require_budget(settings)
-    resolved = resolve(settings, snapshot, labels, markup)
-    mapping = _Mapping(snapshot, resolved, labels, markup)
+    tickets = (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)
+    seen = {ticket.key: ticket for ticket in tickets}
+    parser = TicketParser(settings, labels, {key.casefold(): key for key in seen}, markup)
+    resolved = resolve(settings, snapshot, labels, parser)
+    mapping = _Mapping(snapshot, resolved, labels, parser.under(resolved), markup)
     mapping.notices += on_unit(settings, resolved, snapshot)
-    return mapping.run(fetch)
+    return mapping.run(seen, fetch)
 
 
 class _Mapping:
     """The steps from tickets to a backlog. Each completes the tickets that are `inside` it."""
 
     def __init__(
-        self, snapshot: Snapshot, settings: Settings, labels: PlanLabels, markup: Markup | None
+        self,
+        snapshot: Snapshot,
+        settings: Settings,
+        labels: PlanLabels,
+        parser: TicketParser,
+        markup: Markup | None,
     ) -> None:
         self._snapshot = snapshot
         self._settings = settings
@@ -66,15 +74,12 @@ class _Mapping:
         self._links = LinkReader(settings, snapshot)
         self._commitments = Commitments(settings, snapshot, labels)
         self._teams = Teams(settings.teams) if settings.teams else None
-        tickets = (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)
-        self._seen = {ticket.key: ticket for ticket in tickets}
-        spellings = {key.casefold(): key for key in self._seen}
-        self._parser = TicketParser(settings, labels, spellings, markup)
+        self._parser = parser
         self._inside: dict[str, ParsedTicket] = {}
         self._issue_notices: list[Notice] = []
         self.notices = list(snapshot.notices)
 
-    def run(self, fetch: Fetch | None) -> MappedBacklog:
+    def run(self, seen: Mapping[str, Ticket], fetch: Fetch | None) -> MappedBacklog:
         """Takes the steps. Costs come before business value, which depends on them."""
         settings = self._settings
         inside = self._inside
@@ -82,7 +87,7 @@ class _Mapping:
         default, assumed = self._assume_costs()
         self._leave_out_overspent_work()
         assume_done = settings.backlog.assume_outside_done
-        resolver = RelationResolver(inside, self._seen, fetch, assume_done=assume_done)
+        resolver = RelationResolver(inside, seen, fetch, assume_done=assume_done)
         resolver.resolve()
         epics = self._epics()
         wealth = WealthFiller(settings, self._snapshot, inside.values())

@@ -9,7 +9,6 @@ from connector.backlog.costs import median_estimate, nearly_medians
 from connector.backlog.states import is_in_backlog, issues_in, open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
 from connector.base.text import fold
-from connector.markup.rendering import Markup
 from connector.settings import MEDIAN, Settings, ValueSettings
 from connector.tickets.labels import PlanLabels
 from connector.tickets.memory import Basis
@@ -29,7 +28,7 @@ _Parsed = list[ParsedTicket]
 
 
 def resolve(
-    settings: Settings, snapshot: Snapshot, labels: PlanLabels, markup: Markup | None = None
+    settings: Settings, snapshot: Snapshot, labels: PlanLabels, parser: TicketParser
 ) -> Settings:
     """The settings with a unit, a `priority_per`, a `basis` and each value that is scored.
 
@@ -37,11 +36,10 @@ def resolve(
     call goes the way that explains the standing proposal, so that one more issue changes nothing.
     """
     tickets = _release_tickets(settings, snapshot, labels)
-    known = {ticket.key.casefold(): ticket.key for ticket in snapshot.tickets}
     readings = {}
     for unit in _possible_units(settings, tickets):
-        parser = TicketParser(_in_unit(settings, unit), labels, known, markup)
-        readings[unit] = [parser.parse(ticket) for ticket in tickets]
+        reader = parser.under(_in_unit(settings, unit))
+        readings[unit] = [reader.parse(ticket) for ticket in tickets]
 
     unit = _choose_unit(settings, readings, labels)
     parsed = readings[unit]
@@ -100,10 +98,12 @@ def _possible_units(settings: Settings, tickets: Collection[Ticket]) -> list[Uni
         return [Unit(settings.cost.unit)]
     if settings.basis:
         return [Unit(settings.basis.unit)]
-    units = [Unit.POINTS]
-    if any(ticket.hours for ticket in tickets):
-        units.append(Unit.HOURS)
-    return units
+    with_hours = sum(1 for ticket in tickets if ticket.is_open and ticket.hours)
+    with_points = sum(1 for ticket in tickets if ticket.is_open and ticket.estimate)
+    is_far_behind = with_hours * _CLEAR_LEAD < with_points
+    if is_far_behind or not any(ticket.hours for ticket in tickets):
+        return [Unit.POINTS]
+    return [Unit.POINTS, Unit.HOURS]
 
 
 def _in_unit(settings: Settings, unit: Unit) -> Settings:

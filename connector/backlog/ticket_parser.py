@@ -1,10 +1,12 @@
 """Reads one ticket's cost, scores and relations from its fields, labels and annotation lines."""
 
+import copy
 import re
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache, partial
+from typing import Self
 
 from connector.backlog.annotations import Annotations, read_annotations
 from connector.backlog.costs import estimate_of
@@ -78,11 +80,19 @@ class TicketParser:
         self._annotations = partial(
             read_annotations, values=self._names, known=known, markup=markup
         )
+        self._read: dict[tuple[str, str, bool], Annotations] = {}
         self._assumed_sites: set[str] = set()
         self._rated = {name: value for name, value in settings.values.items() if value.raters}
         self._correction = cache(
             lambda label: labels.correction(label) or _score_correction(label, self._names)
         )
+
+    def under(self, settings: Settings) -> Self:
+        """A parser for the same settings once more of them is worked out. It rereads no text."""
+        other = copy.copy(self)
+        other._settings = settings
+        other._assumed_sites = set()
+        return other
 
     def parse(self, ticket: Ticket) -> ParsedTicket:
         """What the ticket itself says.
@@ -173,11 +183,11 @@ class TicketParser:
         content = ticket.fields.get(wanted.field) if wanted.field else None
         if content is not None:
             text = "\n".join(content) if isinstance(content, tuple) else str(content)
-            in_field = self._annotations(text, home=ticket, prefix_optional=True)
+            in_field = self._annotations_in(text, ticket, prefix_optional=True)
             yield in_field, f'a line in the field "{wanted.field}"'
         if not wanted.description:
             return
-        described = self._annotations(ticket.description, home=ticket)
+        described = self._annotations_in(ticket.description, ticket, prefix_optional=False)
         if ticket.trusted:
             yield described, "a line in the description"
         elif described.lines:
@@ -188,6 +198,12 @@ class TicketParser:
                 f"Its author is not a member, so the description's {lines} {verb} passed over. A"
                 " member can score it with labels.",
             )
+
+    def _annotations_in(self, text: str, home: Ticket, *, prefix_optional: bool) -> Annotations:
+        place = (home.key, text, prefix_optional)
+        if place not in self._read:
+            self._read[place] = self._annotations(text, home=home, prefix_optional=prefix_optional)
+        return self._read[place]
 
     def _choose(self, parsed: ParsedTicket, name: str, given: list[tuple[Decimal, str]]) -> None:
         number, source = given[0]

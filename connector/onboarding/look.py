@@ -11,6 +11,7 @@ from connector.backlog.history import history_start, weekly_work
 from connector.backlog.priorities import Priorities
 from connector.backlog.resolving import resolve
 from connector.backlog.states import open_issues
+from connector.backlog.ticket_parser import TicketParser
 from connector.backlog.wealth import is_mostly_filled
 from connector.base.errors import InputError, TrackerError
 from connector.base.text import fold
@@ -86,7 +87,8 @@ def _judged(
     if guess and not guess.doubt:
         wealth = ValueSettings(field=reference_to(guess.field), options=guess.options)
         settings = settings.changed(values={**settings.values, WEALTH: wealth})
-    best = resolve(settings, snapshot, PlanLabels(settings.name, ":"))
+    labels = PlanLabels(settings.name, ":")
+    best = resolve(settings, snapshot, labels, TicketParser(settings, labels, {}, None))
     stale = None
     if settings.release.version == NEXT:
         stale = next(iter(forgotten_versions(versions_in(snapshot))), None)
