@@ -3,5 +3,10 @@
 from connector.backlog.annotations import Annotations, read_annotations
 from connector.backlog.mapped import MappedBacklog
 from connector.backlog.mapping import map_snapshot
-from connector.backlog.scoring import Relabelling, labels_for_no_values, labels_for_score
+from connector.backlog.scoring import (
+    Relabelling,
+    labels_for_no_values,
+    labels_for_safeguard,
+    labels_for_score,
+)
 from connector.backlog.statements import COST

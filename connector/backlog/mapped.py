@@ -9,7 +9,7 @@ from connector.base.notices import Notice
 from connector.settings import Settings
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
-from planner import WEALTH, Backlog, State, Unit
+from planner import Backlog, State, Unit
 from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.words import listed
 
@@ -38,6 +38,7 @@ class MappedBacklog:
     hidden: frozenset[str] = frozenset()
     # The issues that say `values:none`. That covers the values that nobody has declared or scored.
     no_values: frozenset[str] = frozenset()
+    declared: tuple[str, ...] = ()  # the human values that the settings name
     unestimated: tuple[str, ...] = ()
     without_wealth: tuple[str, ...] = ()  # they score 0, because the wealth field is empty
     # The open issues that take it from a priority that they have.
@@ -96,9 +97,17 @@ class MappedBacklog:
             *self.issue_notices,
         )
 
+    @property
+    def values_to_review(self) -> tuple[str, ...]:
+        """The values that each issue needs an answer for: the declared ones, or else the scored."""
+        return self.declared or self.backlog.human_values
+
     def is_reviewed(self, key: str) -> bool:
-        """Whether the issue has a score for a human value, or says that it touches none."""
-        return key in self.no_values or bool(self.backlog[key].values.keys() - {WEALTH})
+        """Whether the issue has a score for each of `values_to_review`, or says `values:none`."""
+        if key in self.no_values:
+            return True
+        wanted = self.values_to_review
+        return bool(wanted) and all(value in self.backlog[key].values for value in wanted)
 
     def is_epic(self, key: str) -> bool:
         """Whether this key names an epic that could be seen."""

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import replace
 from decimal import Decimal
 
 from connector.backlog.commitments import Commitments
@@ -53,7 +54,7 @@ def map_snapshot(
     resolved = resolve(settings, snapshot, labels, parser)
     mapping = _Mapping(snapshot, resolved, labels, parser.under(resolved), markup)
     mapping.notices += on_unit(settings, resolved, snapshot)
-    return mapping.run(seen, fetch)
+    return replace(mapping.run(seen, fetch), declared=tuple(settings.human_values))
 
 
 class _Mapping:

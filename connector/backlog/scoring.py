@@ -1,4 +1,4 @@
-"""Which labels to add and remove to give a ticket a score."""
+"""Which labels to add and remove to give a ticket a score or a safeguard."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +7,8 @@ from decimal import Decimal
 
 from connector.backlog.costs import rounded
 from connector.backlog.fields import read_ratings
-from connector.backlog.statements import NO_VALUES
+from connector.backlog.safeguard_labels import read_safeguard_label, safeguard_label
+from connector.backlog.statements import NO_VALUES, Relation
 from connector.backlog.ticket_parser import TicketParser, read_score_label, says_no_values
 from connector.base.text import figure, fold
 from connector.markup.rendering import Markup
@@ -88,4 +89,21 @@ def labels_for_no_values(
     return Relabelling(
         add=() if any(map(says_no_values, ticket.labels)) else (labels.separator.join(NO_VALUES),),
         kept={name: score for name, score in scores.items() if score and name != WEALTH},
+    )
+
+
+def labels_for_safeguard(ticket: Ticket, relation: Relation, settings: Settings) -> Relabelling:
+    """The relabelling that states an influence on a ticket. A strength of 0 takes it off."""
+    known = {relation.other.casefold(): relation.other}
+    own = {}
+    for label in ticket.labels:
+        with suppress(ValueError):
+            stated = read_safeguard_label(label, settings.value_names, ticket, known)
+            if stated and (stated.value, stated.other) == (relation.value, relation.other):
+                own[label] = stated.strength
+    strength = rounded(relation.strength)
+    is_missing = strength and strength not in own.values()
+    return Relabelling(
+        add=(safeguard_label(relation, ticket),) if is_missing else (),
+        remove=tuple(label for label, other in own.items() if other != strength),
     )

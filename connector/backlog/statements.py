@@ -101,7 +101,10 @@ class PassedOver:
 
 
 def read_statements(
-    line: str, values: Mapping[str, str], key_of: Callable[[str], str | None]
+    line: str,
+    values: Mapping[str, str],
+    key_of: Callable[[str], str | None],
+    strengths: Mapping[str, Decimal] = STRENGTHS,
 ) -> tuple[list[Statement], list[PassedOver]]:
     """What the line says, and why any part cannot be read. A clause counts whole or not at all."""
     statements: list[Statement] = []
@@ -111,7 +114,7 @@ def read_statements(
         if len(problems) == _MOST_FAULTS_IN_A_LINE:
             problems.append(PassedOver(text, "too much of it cannot be read.", and_the_rest=True))
             break
-        clause = _Clause(_WORD.findall(text), values, key_of, opening)
+        clause = _Clause(_WORD.findall(text), values, key_of, opening, strengths)
         try:
             statements += clause.read()
         except ValueError as error:
@@ -135,7 +138,9 @@ class _Clause:
         values: Mapping[str, str],
         key_of: Callable[[str], str | None],
         opening: Relation | None,
+        strengths: Mapping[str, Decimal] = STRENGTHS,
     ) -> None:
+        self.strengths = strengths
         self.words = words
         self.values = values
         self.key_of = key_of
@@ -247,15 +252,17 @@ class _Clause:
 
     def _strength(self) -> Decimal:
         word = self._ahead(1)
-        is_given = word and (word[0] in "(0123456789." or fold(word) in STRENGTHS)
+        is_given = word and (word[0] in "(0123456789." or fold(word) in self.strengths)
         if not is_given or self.key_of(word):
             return STRENGTHS["medium"]
         given = self._take().strip("() ")
+        if fold(given) in self.strengths:
+            return self.strengths[fold(given)]
         share = _read_strength(given)
         if not _SHORTEST_STRENGTH <= share <= 1:
             raise ValueError(
                 "a strength is weak, medium, strong or a number from 0.01 to"
-                f" 1.{did_you_mean(given, STRENGTHS)}"
+                f" 1.{did_you_mean(given, self.strengths)}"
             )
         return share
 
@@ -291,9 +298,7 @@ class _Clause:
 
 
 def _read_strength(given: str) -> Decimal:
-    """A word, a share or a percentage as a share; 0 if it is none of these."""
-    if fold(given) in STRENGTHS:
-        return STRENGTHS[fold(given)]
+    """A share or a percentage as a share; 0 if it is neither."""
     try:
         number = read_number(given.removesuffix("%"))
     except ValueError:

@@ -11,6 +11,7 @@ from typing import Self
 from connector.backlog.annotations import Annotations, read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
+from connector.backlog.safeguard_labels import read_safeguard_label
 from connector.backlog.statements import (
     COST,
     NO_VALUES,
@@ -46,7 +47,7 @@ class ParsedTicket:
     # Of the human values that several people have rated.
     ratings: dict[str, tuple[Decimal, ...]] = field(default_factory=dict)
     sources: dict[str, str] = field(default_factory=dict)
-    # From its lines; links are read elsewhere.
+    # From its labels and lines; links are read elsewhere.
     relations: list[Relation] = field(default_factory=list)
     # The label or line that gives 0 to the human values with no other score.
     no_values: str | None = None
@@ -77,6 +78,7 @@ class TicketParser:
     ) -> None:
         self._settings = settings
         self._names = settings.value_names
+        self._known = known
         self._annotations = partial(
             read_annotations, values=self._names, known=known, markup=markup
         )
@@ -151,27 +153,34 @@ class TicketParser:
 
     def _read_labels(self, parsed: ParsedTicket, claims: _Claims) -> None:
         found: list[tuple[StatedScore, str]] = []
-        for label in sorted(parsed.ticket.labels):
+        ticket = parsed.ticket
+        for label in sorted(ticket.labels):
             source = f'the label "{excerpt(label)}"'
             if says_no_values(label):
                 parsed.no_values = source
                 continue
             try:
-                if score := read_score_label(label, self._settings):
+                if relation := read_safeguard_label(label, self._names, ticket, self._known):
+                    parsed.relations.append(relation)
+                elif score := read_score_label(label, self._settings):
                     found.append((score, source))
             except ValueError as error:
                 cause = str(error).removesuffix(".")
-                parsed.complain(f'The label "{excerpt(label)}" is passed over: {cause}.')
+                stop = "" if cause.endswith("?") else "."
+                parsed.complain(f'The label "{excerpt(label)}" is passed over: {cause}{stop}')
         for score, source in sorted(found, key=lambda claim: _boldness(claim[0])):
             claims.setdefault(score.name, []).append((score.number, source))
 
     def _read_lines(self, parsed: ParsedTicket, claims: _Claims) -> None:
+        labelled = {(relation.value, relation.other) for relation in parsed.relations}
         for annotations, source in list(self._annotated_texts(parsed)):
             for score in annotations.scores:
                 claims.setdefault(score.name, []).append((score.number, source))
             if annotations.no_values:
                 parsed.no_values = parsed.no_values or source
-            parsed.relations += annotations.relations
+            for relation in annotations.relations:
+                if (relation.value, relation.other) not in labelled:  # a label wins over a line
+                    parsed.relations.append(relation)
             self._assumed_sites |= annotations.assumed_sites
             for problem in annotations.problems:
                 parsed.complain(problem)

@@ -31,7 +31,7 @@ def test_the_summary_tells_the_plan_in_reading_order(space, fake, story):
         f"{story.feed} (Personalised feed) costs 4 points of privacy",
         f"{story.export} (Export to PDF), business value 9",
         f"{waiting} (Later) waits on {unestimated}",
-        "1 of the 3 proposed issues has no human-value score",
+        "1 of the 3 proposed issues has a human value unscored",
         f"estimate: {unestimated}",
         f"{misspelt}: ",
         label(fake, "pinned"),

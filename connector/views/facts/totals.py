@@ -45,7 +45,7 @@ class Verdict(NamedTuple):
 
     no_plan: NoPlan | None
     issues: int
-    unscored: int  # planned issues with no human-value score at all; a score of 0 is a score
+    unscored: int  # planned issues that lack a score for a declared value; 0 is a score
     budget: Decimal
     unit: Unit
     cost: Work | None

@@ -173,18 +173,18 @@ def swaps_line(price: Price | None) -> Line:
 
 
 def unscored_sentence(verdict: Verdict) -> str:
-    """Warns of the proposed issues that have no score, if there are any."""
+    """Warns of the proposed issues that are not reviewed, if there are any."""
     if not verdict.unscored:
         return ""
     have = "has" if verdict.unscored == 1 else "have"
     return (
-        f"{verdict.unscored} of the {counted(verdict.issues, 'proposed issue')} {have} no"
-        " human-value score. Unscored is not harmless: the plan cannot see any harm there."
+        f"{verdict.unscored} of the {counted(verdict.issues, 'proposed issue')} {have} a"
+        " human value unscored. Unscored is not harmless: the plan cannot see any harm there."
     )
 
 
 def reviewed_sentence(verdict: Verdict) -> str:
-    """Counts the proposed issues that have a score, even of 0, for any human value."""
+    """Counts the proposed issues that have a score, even of 0, for every declared value."""
     reviewed = verdict.issues - verdict.unscored
     proposed = counted(verdict.issues, "proposed issue")
     have = "has" if 1 in (reviewed, verdict.issues) else "have"
