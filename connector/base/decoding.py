@@ -22,7 +22,12 @@ def read_text(
     path: Path, *, limit: int, warn: Callable[[str], None], if_absent: str = _NO_SUCH_FILE
 ) -> str:
     """The text of a file of at most `limit` bytes, with plain line ends."""
-    text = _decode(path, _read_bytes(path, limit, if_absent), warn)
+    return as_text(path, read_bytes(path, limit, if_absent), warn)
+
+
+def as_text(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
+    """The text of a file's bytes, with plain line ends."""
+    text = _decode(path, data, warn)
     text = text.lstrip("\ufeff").removesuffix("\x1a")
     text = text.replace("\r\n", "\n").replace("\r", "\n")
     # Text copied from a page or a chat may still have its Markdown fence.
@@ -31,7 +36,8 @@ def read_text(
     return text
 
 
-def _read_bytes(path: Path, limit: int, if_absent: str) -> bytes:
+def read_bytes(path: Path, limit: int, if_absent: str = _NO_SUCH_FILE) -> bytes:
+    """The content of a file of at most `limit` bytes."""
     try:
         with path.open("rb") as file:
             size = os.fstat(file.fileno()).st_size

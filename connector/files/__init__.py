@@ -1,15 +1,17 @@
-"""Backlogs that lie in files: backlog files, the trackers' CSV exports and hand-made sheets."""
+"""Backlogs that lie in files: backlog files, the trackers' exports and hand-made sheets."""
 
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 
 from connector.backlog import MappedBacklog
-from connector.base.decoding import MEBIBYTE, read_text
+from connector.base.decoding import MEBIBYTE, as_text, read_bytes
 from connector.base.errors import InputError
-from connector.files.backlog_csv import read_csv
+from connector.files.backlog_csv import has_header, read_csv
 from connector.files.backlog_json import read_backlog_file
+from connector.files.workbook import is_archive, read_workbook
 from connector.settings import Settings
 
 MAX_FILE_BYTES = 128 * MEBIBYTE
@@ -48,9 +50,9 @@ def load_backlog(
     `budget` is the flag's. It beats `settings`, which beat the file. Without `needs_budget`, a
     budget that is given nowhere is 0. With `history`, the result has `weekly`.
     """
-    text = read_text(path, limit=MAX_FILE_BYTES, warn=warn)
-    _refuse_other_formats(path, text)
     settings = settings or Settings()
+    text = _read_text(path, settings, warn)
+    _refuse_other_formats(path, text)
     if not _is_json(path, text):
         return read_csv(path, text, settings, budget, needs_budget=needs_budget, history=history)
     if history:
@@ -59,6 +61,14 @@ def load_backlog(
             " issues."
         )
     return read_backlog_file(path, text, settings, budget, needs_budget=needs_budget)
+
+
+def _read_text(path: Path, settings: Settings, warn: Callable[[str], None]) -> str:
+    data = read_bytes(path, MAX_FILE_BYTES)
+    if not is_archive(data):
+        return as_text(path, data, warn)
+    is_backlog = partial(has_header, path, settings)
+    return read_workbook(path, data, limit=MAX_FILE_BYTES, has_header=is_backlog, warn=warn)
 
 
 def _refuse_other_formats(path: Path, text: str) -> None:

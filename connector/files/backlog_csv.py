@@ -11,7 +11,7 @@ from connector.base.errors import InputError
 from connector.base.text import fold
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
 from connector.files.columns import ANNOTATION_COLUMNS, SHEET_NUMBERS, bare_column
-from connector.files.csv_table import Fitness, read_csv_table
+from connector.files.csv_table import Fitness, find_header, read_csv_table
 from connector.files.finished_work import with_history
 from connector.files.gitlab import GitLabExport
 from connector.files.jira.export import JiraExport
@@ -60,6 +60,15 @@ def read_csv(
         mapped = with_history(mapped, rows.pairs, layout, _dates(layout), required=history)
     committed = {ticket.key for row, ticket in rows.pairs if layout.is_committed(row)}
     return _with_commitments(mapped, committed)
+
+
+def has_header(path: Path, settings: Settings, text: str) -> bool:
+    """Whether the text has the header of an export or a sheet, in a language that is known."""
+    try:
+        find_header(path, text, _by_known_names(settings), "")
+    except InputError:
+        return False
+    return True
 
 
 def _read_layout(path: Path, text: str, settings: Settings) -> Layout:

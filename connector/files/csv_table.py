@@ -14,6 +14,7 @@ from planner import MAX_ISSUES
 
 MAX_COLUMNS = 20_000
 MAX_LINES_ABOVE_HEADER = 50
+LINE_BREAK_IN_CELL = "\r"  # it starts no line of the file; decoded text has none otherwise
 
 _DELIMITERS = ",;\t|"
 _LONGEST_HEADER = 2**20
@@ -103,7 +104,7 @@ def column_name(title: str) -> str:
 
 def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str) -> CsvTable:
     """Reads the rows below the line that `fitness` likes best as a header."""
-    start, delimiter = _find_header(path, text, fitness, if_no_header)
+    start, delimiter = find_header(path, text, fitness, if_no_header)
     titles: dict[str, str] = {}
     columns: list[str] = []
     header: set[str] = set()
@@ -150,7 +151,7 @@ def _header_columns(path: Path, line: int, cells: Sequence[str]) -> list[str]:
 def _make_row(line: int, columns: Sequence[str], cells: Sequence[str]) -> CsvRow:
     filled: dict[str, list[str]] = {}
     for column, cell in zip(columns, cells, strict=False):
-        text = cell.strip()
+        text = cell.strip().replace(LINE_BREAK_IN_CELL, "\n")
         if not (column and text):
             continue
         if text.startswith(_GUARDED):
@@ -165,7 +166,7 @@ def _unnamed_columns(columns: Sequence[str], cells: Sequence[str]) -> Iterator[i
             yield number
 
 
-def _find_header(path: Path, text: str, fitness: Fitness, fix: str) -> tuple[int, str]:
+def find_header(path: Path, text: str, fitness: Fitness, fix: str) -> tuple[int, str]:
     """The offset and the delimiter of the line, among the first, that looks most like a header."""
     first_lines = islice(_FILLED_LINE.finditer(text), MAX_LINES_ABOVE_HEADER + 1)
     starts = [line.start() for line in first_lines]
