@@ -125,10 +125,10 @@ def accept(
         )
     else:
         console.show(*accept_view(result, dry_run=dry_run))
-    if not settings.release.version:
+    if not result.is_held:
         console.warn(
-            "The plan holds to accepted issues only with a version to plan. Set [release] version ="
-            ' "next".'
+            "The plan holds to accepted issues only if it plans their version. Name it in [release]"
+            " version."
         )
     console.complain(*problems_of(result.writes))
     raise typer.Exit(exit_code_of(result.writes))

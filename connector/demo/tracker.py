@@ -19,6 +19,8 @@ _PROJECT = "RIDE"
 
 
 class ExampleTracker(Tracker):
+    """Keeps its issues in memory. The demo and many tests sync with it."""
+
     dialect = Dialect("the example", Markdown(), ": ")
 
     def __init__(self, settings: Settings, tickets: Iterable[Ticket]) -> None:
@@ -30,21 +32,18 @@ class ExampleTracker(Tracker):
 
     @classmethod
     def load(cls) -> Self:
-        """The environment's settings play no part, so that everyone sees the same demo."""
-        example = tomllib.loads(
-            files("connector.demo").joinpath("example.toml").read_text(encoding="utf-8")
-        )
-        tickets = [
-            _ticket(f"{_PROJECT}-{number}", entry)
-            for number, entry in enumerate(example["issues"], 1)
-        ]
-        tickets += [
-            Ticket(entry["key"], title=entry["title"], public=True) for entry in example["outside"]
-        ]
+        """Load the example. The environment plays no part, so everyone sees the same demo."""
+        text = files("connector.demo").joinpath("example.toml").read_text(encoding="utf-8")
+        example = tomllib.loads(text)
+        tickets = []
+        for number, entry in enumerate(example["issues"], 1):
+            tickets.append(_ticket(f"{_PROJECT}-{number}", entry))
+        for entry in example["outside"]:
+            tickets.append(Ticket(entry["key"], title=entry["title"], public=True))
         return cls(Settings.model_validate(example["settings"]), tickets)
 
     def say(self, key: str, body: str) -> None:
-        """The first of the leads comments."""
+        """Comment as the first of the leads."""
         assert self.settings.commands
         lead = Account(self.settings.commands.leads[0])
         message = Message(str(next(self._comment_ids)), body, lead, datetime.now(UTC))
@@ -81,9 +80,10 @@ class ExampleTracker(Tracker):
         self.add_comment(ticket, body)
 
     def versions(self, project: str) -> tuple[Version, ...]:
-        return tuple(
-            dict.fromkeys(version for ticket in self._own_project() for version in ticket.versions)
-        )
+        versions: list[Version] = []
+        for ticket in self._own_project():
+            versions += ticket.versions
+        return tuple(dict.fromkeys(versions))
 
     def create_version(self, project: str, name: str) -> Version:
         return Version(name)  # here a version exists once an issue has it
@@ -95,27 +95,21 @@ class ExampleTracker(Tracker):
         self._update(ticket, labels=(*self._tickets[ticket.key].labels, label))
 
     def remove_label(self, ticket: Ticket, label: str) -> None:
-        self._update(
-            ticket,
-            labels=tuple(other for other in self._tickets[ticket.key].labels if other != label),
-        )
+        others = tuple(other for other in self._tickets[ticket.key].labels if other != label)
+        self._update(ticket, labels=others)
 
     def add_comment(self, ticket: Ticket, body: str) -> None:
-        self._update(
-            ticket, comments=(*self.comments(ticket), Comment(str(next(self._comment_ids)), body))
-        )
+        comment = Comment(str(next(self._comment_ids)), body)
+        self._update(ticket, comments=(*self.comments(ticket), comment))
 
     def edit_comment(self, ticket: Ticket, comment: Comment, body: str) -> None:
-        edited = (
-            replace(each, body=body) if each.id == comment.id else each
-            for each in self.comments(ticket)
-        )
-        self._update(ticket, comments=tuple(edited))
+        by_id = {each.id: each for each in self.comments(ticket)}
+        by_id[comment.id] = replace(comment, body=body)
+        self._update(ticket, comments=tuple(by_id.values()))
 
     def delete_comment(self, ticket: Ticket, comment: Comment) -> None:
-        self._update(
-            ticket, comments=tuple(each for each in self.comments(ticket) if each.id != comment.id)
-        )
+        others = tuple(each for each in self.comments(ticket) if each.id != comment.id)
+        self._update(ticket, comments=others)
 
     def create_issue(self, title: str, description: str) -> Ticket:
         key = f"{_PROJECT}-{len(self._own_project()) + 1}"

@@ -38,6 +38,7 @@ class AcceptResult:
 
     promise: Promise
     resumed: bool  # it is that of a run that was cut off
+    is_held: bool  # later plans will count the issues as promised
     skipped: dict[str, str]
     writes: Sequence[Write]
 
@@ -63,14 +64,14 @@ def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> A
         raise KeptChangingError
 
     ledger = apply(acceptance.changes, tracker, run)
-    is_noted = earlier or any(
-        isinstance(it, AddReply) and ledger.was_made(it) for it in acceptance.changes
-    )
+    notes = (change for change in acceptance.changes if isinstance(change, AddReply))
+    is_noted = earlier or any(map(ledger.was_made, notes))
     if is_noted and all(map(ledger.is_settled, acceptance.changes)):
         ledger = apply(_finish(acceptance, marker, ledger, seen, tracker), tracker, run, ledger)
     return AcceptResult(
         promise=acceptance.promise,
         resumed=acceptance.promise is earlier,
+        is_held=acceptance.is_held,
         skipped=acceptance.skipped(ledger),
         writes=ledger.writes,
     )
@@ -115,6 +116,8 @@ def _promise(
         how.append(f"add {_some(moves.entered, moves.entered_count)}")
     if moves.left_count:
         how.append(f"drop {_some(moves.left, moves.left_count)}")
+    if not how and seen.memory.is_of_other_keys(proposal.plan.selected):
+        how.append("show other issues in the summary")
     if seen.is_for_another_version(proposal):
         planned = proposal.mapped.version_name or version
         how.append(f'plan "{planned}" instead of "{seen.memory.version}"')
@@ -147,8 +150,9 @@ def _finish(
 ) -> list[FinishReply]:
     """Return the change that turns the note into the account of what was accepted."""
     assert seen.summary
-    held = bool(seen.settings.release.version)
-    lines = wording.accepted(acceptance.promise, acceptance.skipped(ledger), held=held)
+    lines = wording.accepted(
+        acceptance.promise, acceptance.skipped(ledger), held=acceptance.is_held
+    )
     maker = TextMaker(seen.settings.name, tracker.dialect)
     text = maker.marked([Paragraph(line) for line in lines], marker, seen.summary)
     return [FinishReply(seen.summary, text, None)]

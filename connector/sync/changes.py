@@ -161,7 +161,7 @@ class RemoveLabel(LabelChange):
         return replace(ticket, labels=others)
 
 
-class WithdrawLabel(RemoveLabel):
+class YieldLabel(RemoveLabel):
     """Takes the label from a planned issue, to make up for another issue's refusal."""
 
     words = (

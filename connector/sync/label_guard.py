@@ -1,6 +1,4 @@
-"""Keeps the labelled issues a possible release when the tracker refuses some of a sync's label
-changes.
-"""
+"""Keeps the labelled issues a possible release when the tracker refuses some label changes."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -8,7 +6,7 @@ from decimal import Decimal
 
 from connector.backlog.teams import Teams
 from connector.backlog.ticket_parser import TicketParser
-from connector.sync.changes import AddLabel, Change, LabelChange, RemoveLabel, WithdrawLabel
+from connector.sync.changes import AddLabel, Change, LabelChange, RemoveLabel, YieldLabel
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Ticket
 from connector.views.proposal import Proposal
@@ -19,7 +17,10 @@ _BUDGET = None  # beside the teams' names, the key for the release as a whole
 
 
 class LabelGuard:
-    """The changes come in a safe order, so only one that was not made can make a later one unsafe."""
+    """Watches a sync's label changes, and holds back or adds to them after a refusal.
+
+    The changes come in a safe order, so only one that was not made can make a later one unsafe.
+    """
 
     def __init__(
         self, proposal: Proposal, changes: Iterable[LabelChange], labels: PlanLabels
@@ -37,9 +38,8 @@ class LabelGuard:
         self._stuck: set[str] = set()
         self._missing: set[str] = set()
         self._used: dict[str | None, Decimal] = defaultdict(Decimal)
-        self._limits: dict[str | None, Decimal] = dict(
-            [(_BUDGET, backlog.budget), *backlog.capacities.items()]
-        )
+        self._limits: dict[str | None, Decimal] = {_BUDGET: backlog.budget}
+        self._limits.update(backlog.capacities.items())
         for key in proposal.plan.selected:
             if key not in self._changes and backlog[key].state is not State.DELIVERED:
                 self._count(backlog[key])
@@ -48,33 +48,35 @@ class LabelGuard:
                 self._note_unmade(key)
 
     def obstacle(self, change: Change) -> str:
-        """Why this change must not be made now, if there is a reason."""
+        """Say why this change must not be made now, if there is a reason."""
         key = change.ticket.key
         if self._changes.get(key) is not change:
             return ""
-        issue = self._issues[key]
         if isinstance(change, RemoveLabel):
-            blocked = [
-                other for other in self._stuck - {key} if key in self._issues[other].requires
-            ]
-            return f"It blocks {_keys(blocked)}, which could not lose the label." if blocked else ""
-        if blockers := (self._missing - {key}).intersection(issue.requires):
+            return self._obstacle_to_leaving(key)
+        return self._obstacle_to_entering(self._issues[key])
+
+    def _obstacle_to_leaving(self, key: str) -> str:
+        blocked = [other for other in self._stuck - {key} if key in self._issues[other].requires]
+        if blocked:
+            return f"It blocks {_keys(blocked)}, which could not lose the label."
+        return ""
+
+    def _obstacle_to_entering(self, issue: Issue) -> str:
+        if blockers := (self._missing - {issue.key}).intersection(issue.requires):
             return f"It waits for {_keys(blockers)}, which could not be labelled."
         if rivals := self._rivals(issue):
             return f"It conflicts with {_keys(rivals)}, which could not lose the label."
         for team, cost in self._shares(issue).items():
-            if self._used[team] + cost > self._limits[team]:
-                holders = [
-                    other for other in self._stuck if team in self._shares(self._issues[other])
-                ]
-                limit = "The budget" if team is _BUDGET else "Its team's capacity"
-                return (
-                    f"{limit} has no room for it, since {_keys(holders)} could not lose the label."
-                )
+            if self._used[team] + cost <= self._limits[team]:
+                continue
+            holders = [key for key in self._stuck if team in self._shares(self._issues[key])]
+            limit = "The budget" if team is _BUDGET else "Its team's capacity"
+            return f"{limit} has no room for it, since {_keys(holders)} could not lose the label."
         return ""
 
     def record(self, change: Change, *, made: bool, uncertain: bool = False) -> list[Change]:
-        """Returns the further changes that this outcome calls for."""
+        """Note what became of a change, and return the further changes that this calls for."""
         key = change.ticket.key
         if self._changes.get(key) is not change:
             return []
@@ -84,80 +86,71 @@ class LabelGuard:
             self._count(self._issues[key])
         if made:
             self._made.add(key)
-        return [*([] if made else self._taken_back(change)), *self._withdrawal()]
+            return self._giving_way()
+        return [*self._taken_back(change), *self._giving_way()]
 
     def _taken_back(self, change: Change) -> list[Change]:
-        """Issues that block each other change one at a time.
-
-        If one refuses, the earlier changes are undone.
-        """
-        key = change.ticket.key
-        self._note_unmade(key)
-        unmade = [key]
-        for cause in unmade:
-            for other in sorted(
-                (k for k in self._made if self._relied_on(k, cause)), key=natural_key
-            ):
-                self._made.remove(other)
-                self._note_unmade(other)
-                unmade.append(other)
+        """Undo the earlier changes that relied on a failed one, as in a cycle of blockers."""
+        self._note_unmade(change.ticket.key)
         opposite = RemoveLabel if isinstance(change, AddLabel) else AddLabel
-        return [
-            opposite(self._changes[other].ticket, self._labels.proposed) for other in unmade[1:]
-        ]
+        undoing: list[Change] = []
+        unmade = [change.ticket.key]
+        for cause in unmade:
+            relying = [key for key in self._made if self._relied_on(key, cause)]
+            for key in sorted(relying, key=natural_key):
+                self._made.remove(key)
+                self._note_unmade(key)
+                unmade.append(key)
+                undoing.append(opposite(self._changes[key].ticket, self._labels.proposed))
+        return undoing
 
-    def _withdrawal(self) -> list[Change]:
-        """If a refusal leaves the labelled release broken, as after a budget cut, planned issues
-        give way in turn.
-        """
+    def _giving_way(self) -> list[Change]:
+        """Unlabel one planned issue, if refusals have left the labelled release broken."""
         if self._untried or self._is_unsure or not (self._stuck or self._missing):
             return []
-        gone = self._missing | {
-            key for key in self._made if isinstance(self._changes[key], RemoveLabel)
-        }
+        removed = {key for key in self._made if isinstance(self._changes[key], RemoveLabel)}
+        gone = self._missing | removed
         movable = self._movable(gone)
-        at_fault = [
-            issue for issue in movable if not gone.isdisjoint(issue.requires) or self._rivals(issue)
-        ]
-        for team, limit in self._limits.items():
-            shares = {issue.key: self._shares(issue).get(team, 0) for issue in movable}
-            if not at_fault and 0 < self._used[team] - limit <= sum(shares.values()):
-                at_fault = [issue for issue in movable if shares[issue.key]]
+        at_fault = self._at_fault(movable, gone)
         if not at_fault:
             return []
-        blockers = {key for issue in movable for key in issue.requires}
+        blockers = set[str]().union(*(issue.requires for issue in movable))
         issue = min(at_fault, key=lambda issue: (issue.key in blockers, _claim(issue)))
-        key, ticket = issue.key, self._proposal.mapped.tickets[issue.key]
-        self._changes[key] = WithdrawLabel(ticket, self._labels.proposed)
-        self._issues[key] = issue
-        self._made.discard(key)
+        change = YieldLabel(self._proposal.mapped.tickets[issue.key], self._labels.proposed)
+        self._changes[issue.key] = change
+        self._issues[issue.key] = issue
+        self._made.discard(issue.key)
         self._count(issue, -1)
-        return [self._changes[key]]
+        return [change]
+
+    def _at_fault(self, movable: list[Issue], gone: set[str]) -> list[Issue]:
+        """Pick the issues with a broken link, or else those that take from an overrun limit."""
+        unlinked = [it for it in movable if gone.intersection(it.requires) or self._rivals(it)]
+        if unlinked:
+            return unlinked
+        for team, limit in self._limits.items():
+            takers = [issue for issue in movable if team in self._shares(issue)]
+            can_be_freed = sum(self._shares(issue)[team] for issue in takers)
+            if 0 < self._used[team] - limit <= can_be_freed:
+                return takers
+        return []
 
     def _movable(self, gone: set[str]) -> list[Issue]:
-        """The labelled open issues of the plan, but for those that cannot lose the label and all
-        that they need.
-        """
-        backlog = self._proposal.backlog
-        labelled = (
-            backlog[key]
-            for key in self._proposal.plan.selected
-            if key not in gone and key not in self._stuck
-        )
-        movable = {
-            issue.key: issue for issue in labelled if issue.state in (State.OPEN, State.PINNED)
-        }
+        """List the plan's labelled open issues, but for the stuck ones and all that they need."""
+        movable = {}
+        for key in self._proposal.plan.selected:
+            issue = self._proposal.backlog[key]
+            is_open = issue.state in (State.OPEN, State.PINNED)
+            if is_open and key not in gone and key not in self._stuck:
+                movable[key] = issue
         fixed = [self._issues[key] for key in self._stuck]
         for issue in fixed:
             fixed += [movable.pop(key) for key in issue.requires if key in movable]
         return list(movable.values())
 
     def _rivals(self, issue: Issue) -> list[str]:
-        return [
-            key
-            for key in self._stuck
-            if key in issue.conflicts or issue.key in self._issues[key].conflicts
-        ]
+        stuck = (self._issues[key] for key in self._stuck)
+        return [it.key for it in stuck if it.key in issue.conflicts or issue.key in it.conflicts]
 
     def _relied_on(self, made: str, unmade: str) -> bool:
         if isinstance(self._changes[made], AddLabel):
@@ -180,24 +173,21 @@ class LabelGuard:
         return {team: cost for team, cost in shares if cost and team in self._limits}
 
     def _issue(self, ticket: Ticket) -> Issue:
-        """One that has left the backlog still shows in the release under its label, and so still
-        takes room.
-        """
+        """Return the ticket as an issue. One that left the backlog takes room while labelled."""
         mapped = self._proposal.mapped
-        settings = self._proposal.settings
+        settings = mapped.settings
         if ticket.key in mapped.backlog and ticket.key not in mapped.outside:
             return mapped.backlog[ticket.key]
-        own = TicketParser(settings, self._labels, {}, None).parse(ticket).cost
-        cost = (mapped.default_cost or Decimal(0)) if own is None else own
-        return Issue(
-            ticket.key,
-            cost,
-            team_costs=Teams(settings.teams).costs(ticket, cost) if settings.teams else {},
-        )
+        cost = TicketParser(settings, self._labels, {}, None).parse(ticket).cost
+        if cost is None:
+            cost = mapped.default_cost or Decimal(0)
+        if not settings.teams:
+            return Issue(ticket.key, cost)
+        return Issue(ticket.key, cost, team_costs=Teams(settings.teams).costs(ticket, cost))
 
 
 def _claim(issue: Issue) -> tuple[bool, bool, bool, Decimal]:
-    """How strong its claim to the label is."""
+    """Rate the issue's claim to the label. The weakest gives way first."""
     worth = issue.values.get(WEALTH, Decimal(0)) / (issue.cost or 1)
     return issue.state is State.PINNED, issue.started, issue.committed, worth
 

@@ -45,7 +45,8 @@ def new_memory(now: Situation, proposal: Proposal) -> Memory:
         numbers = (step.request.message.number for step in setting)
         memory = replace(memory, movement=movement, moved_by=max(numbers, default=memory.moved_by))
     # An `accept` that was written before now is not for this proposal.
-    if seen.settings.commands and (movement or seen.is_for_another_version(proposal)):
+    is_new = movement or seen.memory.is_of_other_keys(proposal.plan.selected)
+    if seen.settings.commands and (is_new or seen.is_for_another_version(proposal)):
         memory = replace(memory, changed=JUST_NOW)
     return memory
 
@@ -67,14 +68,15 @@ def summary_changes(
         if len(text.body) <= LONGEST_BODY:
             break
     stored = place.memory(maker.plan) or memory
-    if text.is_current(place.text) and _unshown(stored) == _unshown(memory):
+    is_remembered = _unshown(stored) == _unshown(Memory.decode(text.marker.memory))
+    if is_remembered and text.is_current(place.text):
         return list(place.cleanups)
     return [*place.cleanups, place.change_to(text)]
 
 
 def _unshown(memory: Memory) -> tuple[object, ...]:
     """Return the parts of a memory that can change while the summary's text does not."""
-    return memory.version, memory.override, memory.restricted, memory.basis
+    return memory.version, memory.override, memory.restricted, memory.basis, memory.digest
 
 
 def warn_of_summary(seen: Seen, changes: Sequence[Change], run: Run) -> None:

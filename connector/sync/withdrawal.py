@@ -62,8 +62,10 @@ def find_exposed(tracker: Target, seen: Seen, run: Run) -> list[Post]:
         hosts[seen.place.host.key] = seen.place.host
     exposed = check_posts(tracker, hosts.values(), snapshot.own_issues, known)
     is_unchanged = restriction_digest(snapshot) in ("", seen.memory.restricted)
-    if not exposed and (is_unchanged or not _has_written(seen)):
-        return []
+    # A text that cannot be withdrawn stays exposed, and is no new sign.
+    is_affected = any(not post.host.read_only for post in exposed)
+    if not is_affected and (is_unchanged or not _has_written(seen)):
+        return exposed
     far = {ticket.key: ticket for ticket in tracker.read_traces(run.progress)}
     return check_posts(tracker, (hosts | far).values(), tracker.own_issues(), known)
 

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 from decimal import Decimal
 from typing import Any, Self
 
-from connector.tickets.markers import UNPACKING_ERRORS, packed, unpacked
+from connector.tickets.markers import UNPACKING_ERRORS, digest_of, packed, unpacked
 from planner import Unit, natural_key
 from planner.model.numbers import read_number
 
@@ -114,6 +114,7 @@ class Memory:
     # A digest of what was restricted when all the bot's posts were last checked.
     restricted: str = ""
     basis: Basis | None = None
+    digest: str = ""  # of a proposal that was too long to keep
 
     def encode(self) -> str:
         """Pack it for a marker, without the proposal if that makes it too long."""
@@ -139,7 +140,14 @@ class Memory:
             whole = packed({**content, "proposal": sorted(self.proposal, key=natural_key)})
             if len(whole) <= _LONGEST_MEMORY:
                 return whole
+            content["digest"] = _digest(self.proposal)
+        elif self.digest:
+            content["digest"] = self.digest
         return packed(content)
+
+    def is_of_other_keys(self, keys: Collection[str]) -> bool:
+        """Tell whether a proposal that was too long to keep differs from these issues."""
+        return self.digest not in ("", _digest(keys))
 
     @classmethod
     def decode(cls, text: str) -> Self:
@@ -149,6 +157,7 @@ class Memory:
             entered, left, entered_count, left_count = content["moves"]
             return cls(
                 proposal=frozenset(_keys(content["proposal"])) if "proposal" in content else None,
+                digest=_name(content.get("digest", "")),
                 movement=Movement(_keys(entered), _keys(left), int(entered_count), int(left_count)),
                 version=_name(content.get("version", "")),
                 override=_override_in(content),
@@ -159,6 +168,10 @@ class Memory:
             )
         except UNPACKING_ERRORS:
             return cls()
+
+
+def _digest(keys: Collection[str]) -> str:
+    return digest_of(" ".join(sorted(keys)))
 
 
 def _first_few(keys: Collection[str]) -> tuple[str, ...]:

@@ -30,6 +30,8 @@ class Message:
 
 @dataclass(frozen=True)
 class Thread:
+    """A ticket with the recent comments on it that mention valueplan."""
+
     ticket: Ticket  # with all the bot's comments, as of now
     messages: tuple[Message, ...]  # oldest first
 

@@ -33,19 +33,22 @@ def keys_in(body: str) -> list[str]:
 
 
 def is_issue_url(text: str) -> bool:
+    """Tell whether the text is an issue's address."""
     return bool(_URL_PATH.match(text) and (_DASHED_IN_URL.search(text) or path_and_number(text)))
 
 
 def is_key(text: str) -> bool:
+    """Tell whether the text has the form of an issue's key."""
     return bool(_DASHED.fullmatch(text) or _HASHED.fullmatch(text))
 
 
 def may_be_one_issue(key: str, url: str) -> bool:
     """Whether an issue's address ends in this key, or in its number where the key is like #9."""
-    short, full = (read_reference(word, Ticket("#"), {}) or "" for word in (key, url))
-    return short == full or (
-        "#" in short and short.rpartition("#")[2] == re.split("[#-]", full)[-1]
-    )
+    short = read_reference(key, Ticket("#"), {}) or ""
+    full = read_reference(url, Ticket("#"), {}) or ""
+    if "#" in short:
+        return short.rpartition("#")[2] == re.split("[#-]", full)[-1]
+    return short == full
 
 
 def site_of(url: str) -> str | None:
@@ -58,15 +61,15 @@ def path_and_number(url: str) -> tuple[str, str] | None:
     """The project path and the number in an address such as https://host/acme/web/-/issues/9."""
     path = _URL_PATH.match(url)
     end = path and _PATH_END.search(path[1])
-    return (unquote(path[1][: end.start()]), end[1]) if path and end else None
+    if not path or not end:
+        return None
+    return unquote(path[1][: end.start()]), end[1]
 
 
 def read_reference(word: str, home: Ticket, known: Mapping[str, str]) -> str | None:
     """The key that `word` names when it stands on `home`.
 
-    `known` has keys by their case-folded form.
-
-    An issue on another site has no key here.
+    `known` has keys by their case-folded form. An issue on another site has no key here.
     """
     if word.casefold() in known:
         return known[word.casefold()]
@@ -95,13 +98,15 @@ def _from_url(url: str, home: Ticket) -> str | None:
         return None
     if dashed := _DASHED_IN_URL.search(url):
         # One host can serve several Jiras, each under a path of its own.
-        is_neighbour = _context_path(home.url) and _context_path(url) not in (
-            "",
-            _context_path(home.url),
-        )
-        return None if is_neighbour else f"{dashed[1].upper()}-{dashed[2]}"
+        own = _context_path(home.url)
+        if own and _context_path(url) not in ("", own):
+            return None
+        return f"{dashed[1].upper()}-{dashed[2]}"
     found = path_and_number(url)
-    return f"{found[0].removeprefix(_site_root(home))}#{found[1]}" if found else None
+    if not found:
+        return None
+    project, number = found
+    return f"{project.removeprefix(_site_root(home))}#{number}"
 
 
 def _context_path(url: str) -> str:
@@ -115,6 +120,6 @@ def _site_root(home: Ticket) -> str:
     """The path under which the site is installed, such as "tracker/"."""
     found = path_and_number(home.url)
     project = home.key.rpartition("#")[0]
-    return (
-        found[0].removesuffix(project) if found and project and found[0].endswith(project) else ""
-    )
+    if found and project and found[0].endswith(project):
+        return found[0].removesuffix(project)
+    return ""

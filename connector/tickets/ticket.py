@@ -12,6 +12,8 @@ FieldValue = float | str | tuple[str, ...] | None
 
 
 class Stage(Enum):
+    """How far work on an issue has come."""
+
     OPEN = auto()
     STARTED = auto()
     FINISHED = auto()
@@ -19,6 +21,8 @@ class Stage(Enum):
 
 
 class Kind(Enum):
+    """An issue's level. Only plain issues are planned."""
+
     ISSUE = auto()
     EPIC = auto()
     SUBTASK = auto()
@@ -26,7 +30,10 @@ class Kind(Enum):
 
 @dataclass(frozen=True)
 class Link:
-    """With `outward`, "this ticket <type> other"; without, "other <type> this ticket"."""
+    """A link from a ticket.
+
+    With `outward` it reads "this ticket <type> other", and without, "other <type> this ticket".
+    """
 
     type: str
     other: str
@@ -35,6 +42,8 @@ class Link:
 
 @dataclass(frozen=True)
 class LinkType:
+    """A kind of link, with its phrase for each direction."""
+
     name: str
     outward: str
     inward: str
@@ -42,6 +51,8 @@ class LinkType:
 
 @dataclass(frozen=True)
 class Account:
+    """A person's account in the tracker."""
+
     id: str  # what settings name it by; unlike the name, nobody else can take it
     name: str = ""
 
@@ -62,6 +73,8 @@ class Comment:
 
 @dataclass(frozen=True)
 class Ticket:
+    """One issue."""
+
     key: str
     id: str = ""  # what the adapter addresses writes to; unlike the key, it survives a move
     title: str = ""
@@ -98,10 +111,11 @@ class Ticket:
 
     @property
     def is_open(self) -> bool:
+        """Whether it is neither finished nor abandoned."""
         return self.stage in (Stage.OPEN, Stage.STARTED)
 
     def is_in(self, version: Version) -> bool:
-        """By name, since several projects may each have a version of that name."""
+        """Whether it has this version, by name: several projects may each have their own."""
         return any(own.name == version.name for own in self.versions)
 
     def may_be_quoted_on(self, host: "Ticket") -> bool:

@@ -28,6 +28,8 @@ _PERIOD_OF_A_YEAR = re.compile(
 
 @dataclass(frozen=True)
 class Version:
+    """A fix version or a milestone."""
+
     name: str
     id: str = ""
     released: bool = False  # or archived, or closed
@@ -35,14 +37,17 @@ class Version:
 
     @property
     def numbers(self) -> tuple[int, ...]:
-        """The largest unit first, so "Q1 2025", "3/2025" and "March 2025" begin with their year."""
+        """The numbers in its name, the largest unit first: "Q1 2025" begins with its year."""
         if period := _PERIOD_OF_A_YEAR.search(self.name.lower()):
-            return int(period[4]), int(period[1] or period[2] or _MONTHS.index(period[3]) + 1)
-        return () if _SPAN.search(self.name) else tuple(map(int, _NUMBER.findall(self.name)))
+            part, month, month_name, year = period.groups()
+            return int(year), int(part or month or _MONTHS.index(month_name) + 1)
+        if _SPAN.search(self.name):
+            return ()
+        return tuple(map(int, _NUMBER.findall(self.name)))
 
     @property
     def order(self) -> tuple[date, bool, tuple[int, ...], str]:
-        """By date, then by the numbers in the name. What has neither comes last."""
+        """Its sort key: the date, then the numbers in its name. What has neither comes last."""
         return self.due or date.max, not self.numbers, self.numbers, self.name
 
     def is_after(self, other: "Version") -> bool:

@@ -36,11 +36,14 @@ class Dialect:
     several_versions: bool = True  # an issue can be in several at once
 
     def labels(self, plan_name: str) -> PlanLabels:
+        """Return a plan's labels in this tracker's spelling."""
         return PlanLabels(plan_name, self.label_separator)
 
 
 @dataclass(frozen=True)
 class FieldInfo:
+    """A custom field, as `init` and `check` see it."""
+
     id: str
     name: str
     kind: FieldKind
@@ -51,9 +54,7 @@ class FieldInfo:
 
 @dataclass(frozen=True)
 class Survey:
-    """What `init` and `check` learn of a tracker from its metadata and a sample of the project's
-    issues.
-    """
+    """What `init` and `check` learn from a tracker's metadata and a sample of its issues."""
 
     account: str
     server: str  # such as "Jira Cloud" or "GitLab 18.8, Community Edition"
@@ -255,6 +256,8 @@ def post_once(
 
 @dataclass(frozen=True)
 class InitFlags:
+    """What the command line tells `init`."""
+
     tracker: str | None = None
     url: str | None = None
     project: str | None = None
@@ -265,6 +268,8 @@ class InitFlags:
 
 
 class Prompts(Protocol):
+    """How `init` asks for what the flags leave open."""
+
     def require(self, flag: str, question: str) -> str:
         """Ask for what this flag would have given."""
 
@@ -283,9 +288,7 @@ class Clue(IntEnum):
 
 @dataclass(frozen=True)
 class Address:
-    """What a web address tells, also when it is that of a board or an issue, pasted from the
-    browser.
-    """
+    """What a web address tells, also that of a board or an issue pasted from the browser."""
 
     site: str
     scope: str | None = None  # the project or group that it shows
@@ -310,10 +313,11 @@ class TrackerKind(ABC):
 
     @abstractmethod
     def connect(self, settings: Settings, stop: threading.Event | None) -> Tracker:
-        """Import the adapter here: its client library is slow to load."""
+        """Build the adapter, and import it only now: its client library is slow to load."""
 
     @abstractmethod
-    def clue(self, flags: InitFlags) -> Clue: ...
+    def clue(self, flags: InitFlags) -> Clue:
+        """Tell how strongly the flags point to this tracker."""
 
     @abstractmethod
     def first_table(self, url: str, flags: InitFlags, prompts: Prompts) -> dict[str, str]:
@@ -321,6 +325,7 @@ class TrackerKind(ABC):
 
 
 def split_url(url: str) -> SplitResult:
+    """Split an address as people type it, with or without its scheme."""
     try:
         return urlsplit(url.strip() if "://" in url else f"https://{url.strip()}")
     except ValueError:  # left for the settings to refuse
@@ -328,10 +333,12 @@ def split_url(url: str) -> SplitResult:
 
 
 def site_url(parts: SplitResult, path: str) -> str:
+    """Join the scheme and host of an address with a path."""
     return f"{parts.scheme}://{parts.netloc}{path.rstrip('/')}"
 
 
 def input_problems(step: Callable[[], object]) -> tuple[str, ...]:
+    """Run a step, and return the problems of its InputError in place of raising it."""
     try:
         step()
     except InputError as error:
@@ -340,4 +347,5 @@ def input_problems(step: Callable[[], object]) -> tuple[str, ...]:
 
 
 def in_batches(items: Sequence[T], size: int) -> list[list[T]]:
+    """Cut the items into lists of at most this size."""
     return [list(items[start : start + size]) for start in range(0, len(items), size)]

@@ -12,7 +12,7 @@ from tests.contract.stories import (
     while_solving,
 )
 from tests.fakes.jira import FakeJira
-from tests.fakes.server import HANG_UP
+from tests.fakes.server import HANG_UP, bad_gateway
 
 pytestmark = pytest.mark.parametrize(
     "fake", ["jira-cloud", "jira-dc", "gitlab-free"], indirect=True
@@ -209,3 +209,22 @@ def test_the_trackers_clock_alone_tells_what_a_lead_has_seen(seconds, space, fak
     fake.say(lead.summary, "valueplan: accept", days_ago=-2 / (24 * 3600))
     synced(space)
     assert accepted(fake) == {lead.feed, lead.consent, lead.export}
+
+
+@BOTH_WAYS
+def test_a_proposal_too_long_to_remember_must_have_been_shown(way, space, fake, monkeypatch):
+    def lose_the_summary(request):
+        return bad_gateway if "valueplan 1 summary" in str(request.body) else None
+
+    monkeypatch.setattr("connector.tickets.memory._LONGEST_MEMORY", 0)
+    lead = Steered(space, "[network]\nretries = 0")
+    assert_settled(space)
+    fake.edit(lead.export, points=0)
+    fake.intercept = lose_the_summary
+    synced(space, code=1)
+    fake.intercept = None
+    assert lead.export in space.proposed()
+    accept_by(way, lead)
+    assert accepted(fake) == set()
+    synced(space)
+    assert space.run("accept").code == 0

@@ -49,6 +49,7 @@ class Acceptance:
     promise: Promise
     changes: tuple[Change, ...]
     passed_over: Mapping[str, str]  # by key, why an issue gets no change
+    is_held: bool  # later plans will count that version's issues as promised
 
     def skipped(self, ledger: Ledger) -> dict[str, str]:
         """Say by key why an issue is not in the version, once the changes have been tried."""
@@ -114,7 +115,9 @@ def plan_acceptance(
             needs.append(creations.setdefault(project, creation))
         additions.append(AddVersion(ticket, version or wanted, needs=needs))
     changes = (*creations.values(), *notes, *additions) if additions else ()
-    return Acceptance(promise, changes, passed_over)
+    # If no version is planned yet, "next" will pick this one only by a number in its name.
+    is_held = seen.settings.release.version and (proposal.mapped.version or wanted.numbers)
+    return Acceptance(promise, changes, passed_over, bool(is_held))
 
 
 def _obstacle(ticket: Ticket, edits: HandEdits | None, tracker: Threads) -> str:

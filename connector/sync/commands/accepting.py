@@ -66,7 +66,8 @@ def _objection(message: Message, seen: Seen, proposal: Proposal) -> Line:
         return ["There is no proposal to accept. The summary says why."]
     if seen.is_for_another_version(proposal):
         return ["The proposal is now for another release. Look at the summary, and accept again."]
-    if movement := seen.movement_to(proposal):
+    movement = seen.movement_to(proposal)
+    if movement or seen.memory.is_of_other_keys(proposal.plan.selected):
         return wording.moved_on(movement)
     written = message.created.timestamp()
     if not message.created.microsecond:  # some trackers give whole seconds

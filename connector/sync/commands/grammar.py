@@ -1,10 +1,10 @@
 """What a command line says, once its markup and prefix are gone."""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
-from itertools import accumulate
+from itertools import product
 
 from connector.backlog.statements import (
     COST,
@@ -37,6 +37,8 @@ from planner.model.numbers import read_number, refuse_thousands
 from planner.model.words import closest, did_you_mean, listed
 
 _STEERING = ("pin", "exclude", "reset")
+_SUPPOSABLE = (*_STEERING, "budget")
+_QUESTIONS = ("why", "what-if")
 _VERBS = ("why", *_STEERING, "what if", "budget", "accept", "help")
 # Too loose to act on, but close enough for "did you mean".
 _SYNONYMS = {
@@ -57,6 +59,7 @@ _FILLERS = ("and", "&", "this", "it", "issue", "issues")
 _IDLE = re.compile(
     r"\b(?:set|score|change|the|we|is|was|were|for|on)\b ?| [-–—] \D*$", re.IGNORECASE
 )
+_LOOSE_WHAT_IF = re.compile(r"^wh?at[ -]?(?:if|fi|of|about)\b", re.IGNORECASE)
 _PLAIN_WORD = re.compile(r"(?<![^\s,;])[^\W\d_]{3,50}(?![^\s,;:])")
 _LOOSE_KEY = re.compile(r"\b([A-Za-z]\w*?)[ _]?([0-9]+)\b")
 # After a score, and before a key that has words of its own.
@@ -84,9 +87,10 @@ _VERSION = re.compile(
 
 
 class Grammar:
-    """For the lines of a comment on `host`.
+    """Reads the lines of a comment on `host`.
 
-    `values` and `known` have names and keys by their folded forms.
+    `values` and `known` have names and keys by their folded forms. A message lists only the values
+    that are not `undeclared`.
     """
 
     def __init__(
@@ -97,85 +101,78 @@ class Grammar:
         *,
         on_summary: bool,
         teams: Iterable[str] = (),
+        undeclared: Collection[str] = (),
     ) -> None:
         self._host = host
         self._values = values
+        self._declared = [fold(name) for name in values.values() if name not in undeclared]
         self._known = known
         self._on_summary = on_summary
         self._teams = {fold(team): team for team in teams}
 
     def read(self, line: str) -> Iterator[Command]:
-        """Never raises. A line that names several issues is a command for each."""
+        """Read a line as commands, one for each issue that it names. It never raises."""
         asks = line.rstrip("!. ").endswith("?")
         line = _COURTESY.sub("", line).rstrip("?!. ") or line
         for command in self._read(line):
-            if asks and isinstance(command, Steer | SetScore | SetBudget | Accept):
-                meant = f"what if {line}" if _opening(line)[0] in (*_STEERING, "budget") else ""
-                yield Unreadable(
-                    f"{line}?",
-                    "It reads as a question. To do it, leave out the question mark.",
-                    meant,
-                )
+            if isinstance(command, Unreadable):
+                yield replace(command, meant=self._correction(command.line))
+            elif asks and (command.subject or isinstance(command, Accept)):
+                yield _asked_instead(line)
                 return
-            yield (
-                replace(command, meant=self._correction(command.line))
-                if isinstance(command, Unreadable)
-                else command
-            )
+            else:
+                yield command
 
     def read_slip(self, line: str, said: str) -> Unreadable:
-        """For a line that lacks a proper prefix, in which `said` would follow it."""
-        faults = (replace(it, line=line) for it in self.read(said) if isinstance(it, Unreadable))
-        return next(faults, Unreadable(line, meant=said))
+        """Read a line that lacks a proper prefix, in which `said` would follow that prefix."""
+        for command in self.read(said):
+            if isinstance(command, Unreadable):
+                return replace(command, line=line)
+        return Unreadable(line, meant=said)
 
     def _is_readable(self, line: str) -> bool:
-        return bool(line) and not any(
-            isinstance(command, Unreadable) for command in self._read(line)
-        )
+        return bool(line) and not any(isinstance(it, Unreadable) for it in self._read(line))
 
     def _read(self, line: str) -> Iterator[Command]:
-        parts = _NEXT_COMMAND.split(line)[::2]
-        # All that follows "why" or "what if" is part of the question, and must not be done.
-        asked = next(
-            (n for n, part in enumerate(parts) if _opening(part)[0] in ("why", "what-if")),
-            len(parts),
-        )
-        for part in filter(None, (*parts[:asked], ", ".join(parts[asked:]))):
+        parts = _parts(line)
+        for position, part in enumerate(parts):
+            # All that follows "why" or "what if" is part of the question, and must not be done.
+            if _opening(part)[0] in _QUESTIONS:
+                parts = [*parts[:position], ", ".join(parts[position:])]
+                break
+        for part in filter(None, parts):
             try:
                 yield from self._commands(part)
             except ValueError as error:
-                cause = str(error).removesuffix(".")
-                yield Unreadable(
-                    part, f"{cause[:1].upper()}{cause[1:]}{'.' * (not cause.endswith('?'))}"
-                )
+                yield Unreadable(part, _as_sentence(str(error)))
 
-    def _commands(self, text: str) -> list[Command]:
+    def _commands(self, text: str) -> Sequence[Command]:
         verb, rest = _opening(text)
         match verb:
             case "help":
                 return [Help()]
-            case "why":  # it changes nothing, so any words may stand around the keys
-                opening, rest = self._opening_keys(rest)
-                return [
-                    Why(key)
-                    for key in self._or_host(
-                        [*opening, *filter(None, map(self._key, _words(rest)))], verb
-                    )
-                ]
+            case "why":
+                return self._whys(rest)
             case "accept":
-                return [Accept(_VERSION.sub(r"\1", rest, count=1).strip("\"“”'"))]
+                name = _VERSION.sub(r"\1", rest, count=1)
+                return [Accept(name.strip("\"“”'"))]
             case "what-if":
-                parts = _NEXT_COMMAND.split(re.sub(r"(?i)^(?:we|i|the) ", "", rest))[::2]
-                return [
-                    AskWhatIf(tuple(change for part in parts for change in self._supposed(part)))
-                ]
+                changes = []
+                for part in _parts(re.sub(r"(?i)^(?:we|i|the) ", "", rest)):
+                    changes += self._supposed(part)
+                return [AskWhatIf(tuple(changes))]
             case "":
-                return [
-                    it
-                    for part in _NEXT_SCORE.sub("\\1\n", text).split("\n")
-                    for it in self._scores(part)
-                ]
-        return [*self._changes(verb, rest)]
+                scores: list[Command] = []
+                for part in _NEXT_SCORE.sub("\\1\n", text).split("\n"):
+                    scores += self._scores(part)
+                return scores
+        return self._changes(verb, rest)
+
+    def _whys(self, text: str) -> list[Why]:
+        """Read what follows "why". It changes nothing, so any words may stand around the keys."""
+        keys, rest = self._opening_keys(text)
+        keys += filter(None, map(self._key, _words(rest)))
+        return [Why(key) for key in self._or_host(keys, "why")]
 
     def _changes(self, verb: str, rest: str) -> list[Steer | SetBudget]:
         rest = _REMARK.sub("", rest).strip()
@@ -184,8 +181,11 @@ class Grammar:
         if verb == "budget":
             return [SetBudget(_amount(rest))]
         keys = []
-        for word in (word for word in _words(rest) if word.lower() not in _FILLERS):
-            if not (key := self._key(word, bare=True)):
+        for word in _words(rest):
+            if word.lower() in _FILLERS:
+                continue
+            key = self._key(word, bare=True)
+            if not key:
                 raise ValueError(
                     f'"{excerpt(word)}" is not an issue. Write its key, and put any remark in'
                     " brackets"
@@ -195,46 +195,45 @@ class Grammar:
 
     def _supposed(self, text: str) -> list[Supposition]:
         verb, rest = _opening(text)
-        if verb in (*_STEERING, "budget"):
+        if verb in _SUPPOSABLE:
             return [*self._changes(verb, rest)]
         floor = _FLOOR.fullmatch(text)
-        if floor and (value := name_of(floor[1], self._values)) and value not in (WEALTH, COST):
+        value = floor and name_of(floor[1], self._values)
+        if floor and value and value not in (WEALTH, COST):
             try:
                 return [SetFloor(value, read_floor(floor[2]))]
             except ValueError:
                 raise ValueError(
                     'a floor is a number, a percentage such as 60%, or "none"'
                 ) from None
-        if self._teams and (capacity := _CAPACITY.fullmatch(text)):
-            return [
-                SetCapacity(self._team(capacity[1]), _amount(capacity[2], "capacity, with no sign"))
-            ]
+        capacity = _CAPACITY.fullmatch(text)
+        if self._teams and capacity:
+            team = self._team(capacity[1])
+            return [SetCapacity(team, _amount(capacity[2], "capacity, with no sign"))]
         kinds = "a budget, a team's capacity" if self._teams else "a budget"
         raise ValueError(
             f'"what if" takes {kinds}, a pin, an exclusion or a floor, as in "what if budget 50"'
         )
 
-    def _team(self, text: str) -> str:
-        """The text as it stands is tried first, since a team may be called "Team A"."""
-        for said in accumulate(
-            _AROUND_TEAM, lambda rest, words: re.sub(words, "", rest), initial=text
-        ):
-            if team := self._teams.get(fold(said)):
-                return team
+    def _team(self, said: str) -> str:
+        """Find the team, dropping the words around it one by one: it may be called "Team A"."""
+        for words in _AROUND_TEAM:
+            if fold(said) not in self._teams:
+                said = re.sub(words, "", said)
+        if fold(said) in self._teams:
+            return self._teams[fold(said)]
         teams = list(self._teams.values())
-        hint = (
-            did_you_mean(said, teams)
-            or f" The teams are {listed(list(map(excerpt, teams)), most=20)}"
-        )
+        names = listed([excerpt(team) for team in teams], most=20)
+        hint = did_you_mean(said, teams) or f" The teams are {names}"
         raise ValueError(f'"{excerpt(said)}" is neither a value with a floor nor a team.{hint}')
 
-    def _scores(self, text: str) -> list[Command]:
+    def _scores(self, text: str) -> Sequence[Command]:
         keys, said = self._opening_keys(text)
-        if keys and (verb := _opening(said)[0]) in ("why", *_STEERING) and fold(said) == verb:
-            return self._commands(" ".join((verb, *keys)))
+        if keys and fold(said) in ("why", *_STEERING):  # as in "APP-3 pin"
+            return self._commands(" ".join((fold(said), *keys)))
         if not opens_statement(said, self._values):
             if score := _SOME_SCORE.fullmatch(said):
-                names = listed(list(map(fold, self._values.values())), most=20)
+                names = listed(self._declared, most=20)
                 raise ValueError(
                     f'"{excerpt(score[1])}" is neither a command nor a value. This plan has {names}'
                 )
@@ -253,10 +252,11 @@ class Grammar:
             raise ValueError(
                 f'on the summary, name the issue first, as in "{self._example_key} {excerpt(said)}"'
             )
-        return [SetScore(key, it) for key in keys or [self._host.key] for it in scores]
+        pairs = product(keys or [self._host.key], scores)
+        return [SetScore(key, stated) for key, stated in pairs]
 
     def _opening_keys(self, text: str) -> tuple[list[str], str]:
-        """The issues that the text begins with, and the rest of it."""
+        """Split off the issues that the text begins with."""
         keys: list[str] = []
         words = text.split(" ")
         for position, word in enumerate(words):
@@ -267,37 +267,35 @@ class Grammar:
         return list(dict.fromkeys(keys)), ""
 
     def _correction(self, text: str) -> str:
-        """With its words spelt right and in the right order, if it can then be read."""
-        text = _LOOSE_KEY.sub(
-            lambda it: self._known.get(f"{it[1]}-{it[2]}".casefold(), it[0]), _IDLE.sub("", text)
-        )
-        text = _PLAIN_WORD.sub(
-            self._respelt, re.sub(r"(?i)^wh?at[ -]?(?:if|fi|of|about)\b", "what", text.strip())
-        )
-        supposing = text[: (end := 8 * text.startswith("what if "))]
-        said = text[end:]
+        """Spell the words right and put them in order. Empty if the line is still unreadable."""
+        text = _LOOSE_KEY.sub(self._mended_key, _IDLE.sub("", text))
+        text = _LOOSE_WHAT_IF.sub("what", text.strip())
+        text = _PLAIN_WORD.sub(self._respelt, text)
+        said = text.removeprefix("what if ")
+        supposing = text.removesuffix(said)
         keys = [word for word in said.split() if self._key(word)]
-        verb, rest = _opening(others := " ".join(word for word in said.split() if word not in keys))
-        in_order = supposing + " ".join(filter(None, (verb, *keys, rest)))
+        others = " ".join(word for word in said.split() if word not in keys)
+        verb, rest = _opening(others)
         if verb == "help" and others != verb:
             return ""
-        return next(
-            filter(self._is_readable, (text, re.sub(r"\bvalues$", "values none", in_order))), ""
-        )
+        in_order = supposing + " ".join(filter(None, (verb, *keys, rest)))
+        in_order = re.sub(r"\bvalues$", "values none", in_order)
+        return next(filter(self._is_readable, (text, in_order)), "")
+
+    def _mended_key(self, loose: re.Match[str]) -> str:
+        return self._known.get(f"{loose[1]}-{loose[2]}".casefold(), loose[0])
 
     def _respelt(self, word: re.Match[str]) -> str:
-        """The first word is surely meant to be one of ours, and a later one may be part of a
-        remark.
-        """
+        """Replace a word by the nearest of ours. Any but the first may be part of a remark."""
         known = {it: it for it in (*_VERBS, *self._values, "values")} | _SYNONYMS
         meant = closest(word[0], known, likeness=0.8 if word.start() else 0.65)
         return known[meant] if meant else word[0]
 
     def _key(self, word: str, *, bare: bool = False) -> str | None:
         """Read a key. `bare` also takes a number: all that is left of "#12" opening a line."""
-        return read_reference(
-            f"#{word}" if bare and word.isdecimal() else word, self._host, self._known
-        )
+        if bare and word.isdecimal():
+            word = f"#{word}"
+        return read_reference(word, self._host, self._known)
 
     def _or_host(self, keys: list[str], verb: str) -> list[str]:
         if not keys and self._on_summary:
@@ -310,10 +308,31 @@ class Grammar:
 
 
 def _opening(text: str) -> tuple[str, str]:
-    """The verb, if there is one, and what follows it."""
-    if not (found := _OPENING.fullmatch(text)):
+    """Split off the verb, if there is one."""
+    found = _OPENING.fullmatch(text)
+    if not found:
         return "", text
-    return "what-if" if fold(found[1]).startswith("what") else fold(found[1]), found[2]
+    verb = fold(found[1])
+    if verb.startswith("what"):
+        verb = "what-if"
+    return verb, found[2]
+
+
+def _parts(line: str) -> list[str]:
+    """Split a line before each further verb."""
+    return _NEXT_COMMAND.split(line)[::2]  # the others are the verbs that the pattern captures
+
+
+def _asked_instead(line: str) -> Unreadable:
+    cause = "It reads as a question. To do it, leave out the question mark."
+    if _opening(line)[0] in _SUPPOSABLE:
+        return Unreadable(f"{line}?", cause, meant=f"what if {line}")
+    return Unreadable(f"{line}?", cause)
+
+
+def _as_sentence(cause: str) -> str:
+    cause = cause[:1].upper() + cause[1:]
+    return cause if cause.endswith((".", "?")) else f"{cause}."
 
 
 def _words(text: str) -> list[str]:

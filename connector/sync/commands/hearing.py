@@ -98,6 +98,7 @@ def _steps_of(request: Request, seen: Seen, known: Mapping[str, str]) -> list[St
         known,
         on_summary=seen.is_summary(request.ticket),
         teams=settings.teams.capacity if settings.teams else (),
+        undeclared=set(settings.undeclared_values).difference(settings.values),
     )
     said = [(line, command) for line in request.lines for command in grammar.read(line)]
     said += [(line, Unreadable(line, _DOUBTFUL)) for line in request.doubtful]

@@ -138,7 +138,7 @@ class Replies:
         if step.refusal is not None:
             return [wording.not_done(step.line, step.refusal)]
         if step.acceptance:
-            held = bool(self.proposal.settings.release.version)
+            held = step.acceptance.is_held
             skipped = step.acceptance.skipped(self.ledger)
             return wording.accepted(step.acceptance.promise, skipped, held=held)
         if self._was_refused(step):

@@ -13,7 +13,6 @@ from connector.sync.commands.kinds import (
     AskWhatIf,
     SetBudget,
     SetCapacity,
-    SetFloor,
     SetScore,
     Steer,
     Supposition,
@@ -36,64 +35,49 @@ ALREADY_SO = Paragraph(["That was in place already, and the proposal takes it in
 
 
 def not_done(line: str, why: Line) -> Line:
-    return [
-        Strong("Not done:"),
-        " ",
-        Code(excerpt(line, 80)),
-        " " if line.endswith("?") else ". ",
-        *why,
-    ]
+    """Quote a command that is refused, and say why."""
+    stop = " " if line.endswith("?") else ". "
+    return [Strong("Not done:"), " ", Code(excerpt(line, 80)), stop, *why]
 
 
 def unreadable(found: Unreadable) -> Line:
+    """Say what a line was probably meant to be, or why it is no command."""
     if found.meant:
-        return [
-            "Did you mean ",
-            command(excerpt(found.meant, 200)),
-            "? Write that in a new comment.",
-        ]
-    return (
-        [Words(found.cause)]
-        if found.cause
-        else ["That is no command. To see them all: ", command("help")]
-    )
+        meant = command(excerpt(found.meant, 200))
+        return ["Did you mean ", meant, "? Write that in a new comment."]
+    if found.cause:
+        return [Words(found.cause)]
+    return ["That is no command. To see them all: ", command("help")]
 
 
 def steered(done: Steer) -> Line:
+    """Confirm a pin, an exclusion or a reset."""
     return [Key(done.key), " is ", Strong(_STEERED[done.verb]), "."]
 
 
 def scored(done: SetScore) -> Line:
+    """Confirm a score."""
+    key = Key(done.key)
     if isinstance(done.stated, NoValues):
-        return [
-            Key(done.key),
-            " ",
-            Strong("scores 0"),
-            " on every human value that it has no other score for.",
-        ]
-    line: Line = [
-        Key(done.key),
-        " ",
-        Strong("scores"),
-        " ",
-        Words(figure(done.stated.number)),
-        " for ",
-    ]
-    return [*line, shown_name(spoken(done.stated.name)), "."]
+        rest = " on every human value that it has no other score for."
+        return [key, " ", Strong("scores 0"), rest]
+    number = Words(figure(done.stated.number))
+    value = shown_name(spoken(done.stated.name))
+    return [key, " ", Strong("scores"), " ", number, " for ", value, "."]
 
 
 def budget_set(amount: Decimal | None, usual: Decimal | None, unit: Unit) -> Line:
-    """`usual` is None if a flag hides it."""
-    if amount is None:
-        return [
-            "The budget is ",
-            Strong("back to the usual one"),
-            f", {work(usual, unit)}." if usual else ".",
-        ]
-    return ["The budget is ", Strong(work(amount, unit)), " until the release ends."]
+    """Confirm a budget, or its reset. `usual` is None if a flag hides it."""
+    if amount is not None:
+        return ["The budget is ", Strong(work(amount, unit)), " until the release ends."]
+    line: Line = ["The budget is ", Strong("back to the usual one")]
+    if usual:
+        line.append(f", {work(usual, unit)}")
+    return [*line, "."]
 
 
 def supposing(question: AskWhatIf, unit: Unit) -> Line:
+    """Say what a `what if` supposes, as the opening of its answer."""
     return ["With ", *series(_supposed(change, unit) for change in question.changes)]
 
 
@@ -101,11 +85,9 @@ def _supposed(change: Supposition, unit: Unit) -> Line:
     if isinstance(change, Steer):
         return [Key(change.key), f" {_STEERED[change.verb]}"]
     if isinstance(change, SetBudget):
-        return [
-            "the usual budget"
-            if change.amount is None
-            else f"a budget of {work(change.amount, unit)}"
-        ]
+        if change.amount is None:
+            return ["the usual budget"]
+        return [f"a budget of {work(change.amount, unit)}"]
     if isinstance(change, SetCapacity):
         return [f"a capacity of {work(change.amount, unit)} for ", Words(excerpt(change.team))]
     if change.floor is None:
@@ -115,34 +97,44 @@ def _supposed(change: Supposition, unit: Unit) -> Line:
 
 
 def nothing_changed(question: AskWhatIf, summary: str, *, on_summary: bool) -> Line:
-    """`summary` is the key of the issue that has it, if there is one."""
+    """End the answer to a `what if`, with the command that would do it.
+
+    `summary` is the key of the summary's issue, if there is one.
+    """
     line: Line = ["Nothing has been changed."]
     change, *others = question.changes
-    if others or isinstance(change, SetFloor | SetCapacity):
+    if others:
         return line
     if isinstance(change, Steer):
         return [*line, " To do it: ", command(f"{change.verb} {change.key}")]
-    budget = command(f"budget {'reset' if change.amount is None else figure(change.amount)}")
-    where: Line = [] if on_summary else [", on ", Key(summary)]
-    return [*line, " To do it", *where, ": ", budget] if summary else line
+    if not isinstance(change, SetBudget) or not summary:
+        return line
+    line.append(" To do it")
+    if not on_summary:
+        line += [", on ", Key(summary)]
+    amount = "reset" if change.amount is None else figure(change.amount)
+    return [*line, ": ", command(f"budget {amount}")]
 
 
 def way_back(found: Diagnosis | None, *, budget_is_set: bool) -> Document:
-    """The commands that ease the clash, whoever's command brought it about."""
-    lines = [f"reset {key}" for key in (found.pins if found else ())]
-    lines += ["budget reset"] * bool(budget_is_set and found and found.budget is not None)
-    return (
-        [Paragraph(["To take it back: ", *series([command(line)] for line in lines)])]
-        if lines
-        else []
-    )
+    """List the commands that ease a clash, whoever's command brought it about."""
+    if not found:
+        return []
+    commands: list[Line] = [[command(f"reset {key}")] for key in found.pins]
+    if budget_is_set and found.budget is not None:
+        commands.append([command("budget reset")])
+    if not commands:
+        return []
+    return [Paragraph(["To take it back: ", *series(commands)])]
 
 
 def too_drastic(wipe: Wipe) -> Line:
+    """Say why a command that would wipe the proposal is refused."""
     return [f"It would take {_share(wipe)} out of the plan at once. Go in smaller steps."]
 
 
 def on_hold(wipe: Wipe) -> Line:
+    """Say why no command is carried out while the sync needs --force."""
     return [
         f"The plan is on hold: its next update would take out {_share(wipe)} at once. "
         "Raise the budget, or ask whoever runs valueplan to confirm that update."
@@ -196,46 +188,38 @@ def _some(keys: Sequence[str], count: int) -> Line:
 
 
 def accepting(promise: Promise) -> Document:
-    start: Line = [
-        Strong("Accepting:"),
-        f" valueplan is putting {counted(len(promise.keys), 'issue')} into ",
-    ]
-    return [
-        Paragraph(
-            [*start, version_name(promise.version), ". It updates this comment when it is done."]
-        )
-    ]
+    """Word the note that is posted ahead of an accept's work."""
+    doing = f" valueplan is putting {counted(len(promise.keys), 'issue')} into "
+    later = ". It updates this comment when it is done."
+    return [Paragraph([Strong("Accepting:"), doing, version_name(promise.version), later])]
 
 
 def accepted(promise: Promise, skipped: Mapping[str, str], *, held: bool) -> list[Line]:
-    """`held` says whether the plan knows of that version."""
-    total = len(promise.keys)
-    name = version_name(promise.version)
-    if done := total - len(skipped):
-        count = f"{done} of the {total} proposed issues" if skipped else counted(total, "issue")
-        first: Line = [
-            Strong("Accepted."),
-            f" {count} {'is' if done == 1 else 'are'} in ",
-            name,
-            ".",
-        ]
-        if held:
-            first.append(
-                " What is in that release stays in the plan as long as it fits. Pins and work under"
-                " way come first."
-            )
-        else:
-            first += [
-                " The plan will hold to them only once its settings have ",
-                Code("[release] version"),
-                ".",
-            ]
-    else:
-        first = [Strong("Not accepted."), " No issue could be put into ", name, "."]
+    """Say what an accept did and skipped. `held` says whether the plan knows of that version."""
     by_reason: dict[str, list[Line]] = {}
     for key, reason in skipped.items():
         by_reason.setdefault(reason, []).append([Key(key)])
+    lines = [_verdict(promise, len(skipped), held=held)]
+    for reason, keys in by_reason.items():
+        lines.append(["Skipped ", *series(keys, _KEYS_SHOWN), f": {reason}."])
+    return lines
+
+
+def _verdict(promise: Promise, skipped: int, *, held: bool) -> Line:
+    total = len(promise.keys)
+    done = total - skipped
+    name = version_name(promise.version)
+    if not done:
+        return [Strong("Not accepted."), " No issue could be put into ", name, "."]
+    count = f"{done} of the {total} proposed issues" if skipped else counted(total, "issue")
+    verb = "is" if done == 1 else "are"
+    line: Line = [Strong("Accepted."), f" {count} {verb} in ", name, "."]
+    if held:
+        stays = " What is in that release stays in the plan as long as it fits."
+        return [*line, stays, " Pins and work under way come first."]
     return [
-        first,
-        *(["Skipped ", *series(keys, _KEYS_SHOWN), f": {why}."] for why, keys in by_reason.items()),
+        *line,
+        " The plan will hold to them only once ",
+        Code("[release] version"),
+        " names it.",
     ]

@@ -13,7 +13,7 @@ from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.run.planning import map_tickets
 from connector.sync.apply import apply, problems_of
-from connector.sync.changes import WithdrawLabel
+from connector.sync.changes import YieldLabel
 from connector.sync.issue_changes import label_changes
 from connector.sync.label_guard import LabelGuard
 from connector.tickets.ticket import Link, Stage, Ticket
@@ -144,5 +144,5 @@ def test_planned_issues_give_way_where_a_refusal_would_leave_the_labels_broken()
                 labelled & tracker.moods.keys() <= keys <= labelled for keys in possible
             )
             assert labelled in possible or not can_be_mended, seed
-            withdrawn += any(isinstance(write.change, WithdrawLabel) for write in writes)
+            withdrawn += any(isinstance(write.change, YieldLabel) for write in writes)
     assert withdrawn

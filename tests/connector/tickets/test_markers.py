@@ -78,7 +78,9 @@ def test_a_proposal_too_long_to_remember_is_dropped_and_the_movement_kept():
     movement = Movement.of(keys, [])
     encoded = Memory(frozenset(keys), movement).encode()
     assert len(encoded) < 1200
-    assert Memory.decode(encoded) == Memory(None, movement)
+    memory = Memory.decode(encoded)
+    assert (memory.proposal, memory.movement) == (None, movement)
+    assert (memory.is_of_other_keys(keys), memory.is_of_other_keys(keys[1:])) == (False, True)
     assert movement.entered_count == 5000
 
 
