@@ -125,10 +125,10 @@ def accept(
         )
     else:
         console.show(*accept_view(result, dry_run=dry_run))
-    if not result.is_held:
+    if not settings.release.version:
         console.warn(
-            "The plan holds to accepted issues only if it plans their version. Name it in [release]"
-            " version."
+            "The plan holds to accepted issues only with a version to plan. Set [release] version ="
+            ' "next".'
         )
     console.complain(*problems_of(result.writes))
     raise typer.Exit(exit_code_of(result.writes))

@@ -132,7 +132,9 @@ def _promise(
 
 def _some(keys: Sequence[str], count: int) -> str:
     shown = listed(keys, len(keys))
-    return f"{shown} and {count - len(keys)} more" if count > len(keys) else shown
+    if count > len(keys):
+        return f"{shown} and {count - len(keys)} more"
+    return shown
 
 
 def _note(promise: Promise, marker: Marker, seen: Seen, tracker: Tracker) -> AddReply | None:

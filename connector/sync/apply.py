@@ -133,7 +133,9 @@ def _faults_after(write: Write, faults: int) -> int:
         return _FAULTS_IN_A_ROW
     if write.result is WriteStatus.SKIPPED:
         return faults
-    return faults + 1 if write.fault else 0
+    if write.fault:
+        return faults + 1
+    return 0
 
 
 def _attempt(change: Change, writer: Writer, guard: LabelGuard | None) -> Write:
@@ -160,7 +162,9 @@ def _attempt(change: Change, writer: Writer, guard: LabelGuard | None) -> Write:
 
 def exit_code_of(writes: Sequence[Write]) -> Exit:
     """Return DONE only if every change was written."""
-    return Exit.DONE if all(write.ok for write in writes) else Exit.FAILED
+    if all(write.ok for write in writes):
+        return Exit.DONE
+    return Exit.FAILED
 
 
 def count(writes: Sequence[Write], result: WriteStatus) -> int:

@@ -155,10 +155,13 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
 
     maker = TextMaker(seen.settings.name, tracker.dialect, sources_of(proposal))
     posts = Posts(proposal, tracker.labels, now.heard.leads)
-    ending = seen.ending.changes if seen.ending and proposal.plan.exists else ()
     relabelled = label_changes(proposal, seen.snapshot, tracker.labels)
     comments, deferred = comment_changes(proposal, posts, seen.snapshot, maker)
-    renewed = notes_on(seen.snapshot, seen.settings.name) if proposal.plan.exists else set()
+    ending: Sequence[Change] = ()
+    renewed: set[PostId] = set()
+    if proposal.plan.exists:
+        renewed = notes_on(seen.snapshot, seen.settings.name)
+        ending = seen.ending.changes if seen.ending else ()
 
     summary: list[Change] = []
     suggestions = None

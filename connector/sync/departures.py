@@ -25,7 +25,7 @@ def follow_departures(
     # A finished issue that was turned into a sub-task or an epic is still read, but counts no more.
     known = {ticket.key for ticket in read if ticket.is_open or ticket.kind is Kind.ISSUE}
     missing = sorted((memory.proposal or frozenset()) - known, key=natural_key)
-    found = tracker.fetch(missing) if missing else {}
+    found = tracker.fetch(missing)
     lost = [key for key in missing if key not in found or not _was_released(found[key], labels)]
 
     gone = []

@@ -147,12 +147,14 @@ def comment_changes(
         commented.add(key)
         comment, *extras = comments
         changes += [DeleteComment(ticket, extra) for extra in extras]
-        is_warned = key in posts.warned
-        document = posts.comment(key) if is_warned else resolved_comment(maker.plan)
-        text = maker.text(document, MarkerKind.NOTE, ticket)
+        if key in posts.warned:
+            text = maker.text(posts.comment(key), MarkerKind.NOTE, ticket)
+            edit = EditComment(ticket, text, comment)
+        else:
+            text = maker.text(resolved_comment(maker.plan), MarkerKind.NOTE, ticket)
+            edit = ResolveComment(ticket, text, comment)
         if not text.is_current(comment.body):
-            kind = EditComment if is_warned else ResolveComment
-            changes.append(kind(ticket, text, comment))
+            changes.append(edit)
 
     wanted = [tickets[key] for key in posts.warned if key in tickets and key not in commented]
     # Issues known to refuse writes come last, or they would use up every run's allowance.

@@ -52,7 +52,9 @@ class SyncResult:
     @property
     def exit_code(self) -> Exit:
         """The command's exit code."""
-        return exit_code_of(self.writes) if self.proposal.plan.exists else Exit.NO_PLAN
+        if self.proposal.plan.exists:
+            return exit_code_of(self.writes)
+        return Exit.NO_PLAN
 
 
 @contextmanager
@@ -133,7 +135,9 @@ def _with_newer_budget(seen: Seen, tracker: Tracker) -> Seen | None:
         return None
     host = replace(seen.summary, comments=tracker.comments(seen.summary))
     newer = replace(seen, place=replace(seen.place, host=host))
-    return newer if newer.override != seen.override else None
+    if newer.override != seen.override:
+        return newer
+    return None
 
 
 def _apply(decision: Decision, tracker: Tracker, run: Run) -> Situation:

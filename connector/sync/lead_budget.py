@@ -30,7 +30,9 @@ def standing_override(
     candidates = [memory.override, *_in_replies(place, settings.name).values()]
     latest = max(filter(None, candidates), key=lambda it: it.comment, default=None)
     if latest and (is_released(latest.version, snapshot.versions) or not settings.commands):
-        return Override(None, comment=latest.comment) if latest.comment else None
+        if latest.comment:
+            return Override(None, comment=latest.comment)
+        return None
     return latest
 
 

@@ -84,10 +84,10 @@ class TextMaker:
     def marked(self, document: Document, marker: Marker, host: Ticket) -> MarkedText:
         """Make a text with a given marker."""
         markup = self.dialect.markup
-        keys = keys_in(markup.render(document))
-        flags = "".join("0" if self._may_quote(key, host) else "1" for key in keys)
+        body = markup.render(document)
+        flags = "".join("0" if self._may_quote(key, host) else "1" for key in keys_in(body))
         marker = replace(marker, withheld=packed(flags) if "1" in flags else "")
-        return MarkedText(document, marker, markup.render(document, marker))
+        return MarkedText(document, marker, f"{body}\n\n{markup.render([], marker)}")
 
     def with_marker(self, body: str, marker: Marker) -> MarkedText:
         """Keep a text from the tracker as it stands, and give it another marker."""

@@ -40,7 +40,9 @@ class Seen:
     @property
     def summary(self) -> Ticket | None:
         """The issue that has the summary, if that is kept up."""
-        return self.place.host if self.place and self.place.is_kept else None
+        if self.place and self.place.is_kept:
+            return self.place.host
+        return None
 
     @cached_property
     def override(self) -> Override | None:
@@ -98,7 +100,9 @@ def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
     has_ended = is_released(memory.version, snapshot.versions)
     settings = settings.with_basis(_basis(memory, has_ended=has_ended))
     seen = Seen(settings, tracker.labels, snapshot, place, memory, lost)
-    return _after_release(seen, run) if has_ended else seen
+    if has_ended:
+        return _after_release(seen, run)
+    return seen
 
 
 def read_backlog(tracker: Target, run: Run, *, fixed_budget: bool = False) -> MappedBacklog:
@@ -116,7 +120,9 @@ def read_backlog(tracker: Target, run: Run, *, fixed_budget: bool = False) -> Ma
 
 def amount_of(override: Override | None) -> Decimal | None:
     """Return the budget that a lead has set, if one stands."""
-    return override.budget if override else None
+    if override:
+        return override.budget
+    return None
 
 
 def _is_overtaken(planned: str, settings: Settings, snapshot: Snapshot) -> bool:
@@ -130,8 +136,12 @@ def _basis(memory: Memory, *, has_ended: bool) -> Basis | None:
     """Return what still holds of the last sync's unit and median."""
     if not memory.basis:
         # A summary that names no unit is from a version that counted in points unless told.
-        return None if memory == Memory() else Basis(Unit.POINTS.value)
-    return Basis(memory.basis.unit) if has_ended else memory.basis
+        if memory == Memory():
+            return None
+        return Basis(Unit.POINTS.value)
+    if has_ended:
+        return Basis(memory.basis.unit)
+    return memory.basis
 
 
 def _after_release(seen: Seen, run: Run) -> Seen:

@@ -61,7 +61,7 @@ def recheck(
     """
     known = sources_of(proposal) | seen.snapshot.by_key
     keys = (premises.quoted | premises.relabelled | premises.accepted) & known.keys()
-    found = tracker.fetch(sorted(keys)) if keys else {}
+    found = tracker.fetch(sorted(keys))
     newer = {}
     for key in keys:
         now = changed(found[key], made) if key in found else None
@@ -90,7 +90,9 @@ def _is_gone(key: str, found: Mapping[str, Ticket]) -> bool:
 def _refreshed(old: Ticket, now: Ticket | None, premises: Premises, labels: PlanLabels) -> Ticket:
     if now is None:
         # It may have been restricted to others. Not every tracker can look up an epic.
-        return old if old.kind is Kind.EPIC else replace(old, confidential=True)
+        if old.kind is Kind.EPIC:
+            return old
+        return replace(old, confidential=True)
     parts = list(_AUDIENCE)
     if old.key in premises.accepted:
         parts += [*_STATE, *_CONTENT]
@@ -114,4 +116,6 @@ def _compared(ticket: Ticket, part: str) -> object:
     if part == "versions":
         return {version.name for version in ticket.versions}
     value = getattr(ticket, part)
-    return set(value) if isinstance(value, tuple) else value
+    if isinstance(value, tuple):
+        return set(value)
+    return value

@@ -40,17 +40,23 @@ class SummaryPlace:
         """The summary as it stands."""
         if self.comment:
             return self.comment.body
-        return "" if self.as_comment else self.host.description
+        if self.as_comment:
+            return ""
+        return self.host.description
 
     @property
     def post(self) -> PostId:
         """The summary's place among the bot's texts."""
-        return self.host.key, self.comment.id if self.comment else ""
+        if self.comment:
+            return self.host.key, self.comment.id
+        return self.host.key, ""
 
     def memory(self, plan: str) -> Memory | None:
         """Read what the last sync left. A closed summary's memory may be of any earlier one."""
         marker = marker_for(plan, self.text, MarkerKind.SUMMARY)
-        return Memory.decode(marker.memory) if marker and self.is_kept else None
+        if marker and self.is_kept:
+            return Memory.decode(marker.memory)
+        return None
 
     def change_to(self, text: MarkedText) -> Change:
         """Return the change that gives the summary this text."""

@@ -36,12 +36,16 @@ class Post:
     @property
     def id(self) -> PostId:
         """Its place among the bot's texts."""
-        return self.host.key, self.comment.id if self.comment else ""
+        if self.comment:
+            return self.host.key, self.comment.id
+        return self.host.key, ""
 
     @property
     def body(self) -> str:
         """Its text in the tracker's markup."""
-        return self.comment.body if self.comment else self.host.description
+        if self.comment:
+            return self.comment.body
+        return self.host.description
 
     @cached_property
     def quoted(self) -> list[str]:
@@ -80,7 +84,9 @@ def restriction_digest(snapshot: Snapshot) -> str:
     work = [ticket for ticket in snapshot.tickets if ticket.key not in own]
     if len({ticket.project for ticket in work}) > 1:
         restricted.update(ticket.project for ticket in work if not ticket.public)
-    return digest_of(" ".join(sorted(restricted))) if restricted else ""
+    if restricted:
+        return digest_of(" ".join(sorted(restricted)))
+    return ""
 
 
 def check_posts(
@@ -130,7 +136,9 @@ def withdrawals(
                 f" cannot be withdrawn, because {host.read_only}."
             )
             continue
-        marker = markers.pop(post.id).text.marker if post.id in markers else post.marker
+        marker = post.marker
+        if post.id in markers:
+            marker = markers.pop(post.id).text.marker
         text = _replacement(post, marker, maker)
         if post.comment:
             changes.append(WithdrawComment(host, text, post.comment))

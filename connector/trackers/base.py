@@ -107,7 +107,7 @@ class Source(ABC):
         """Read these tickets as they are now, in bulk, by the key asked for.
 
         Their `comments` may be left out. One that has moved is followed and has its new key. One
-        that is gone, hidden or no key at all is absent.
+        that is gone, hidden or no key at all is absent. With no keys it sends nothing.
         """
 
     @abstractmethod

@@ -140,7 +140,9 @@ def _broken_rules(promise: Promise, proposal: Proposal) -> str:
     breaches = evaluate(backlog, keys, floors=proposal.plan.floors).breaches
     kinds = {breach.kind for breach in breaches}
     broken = [words for kind, words in _BROKEN.items() if kind in kinds]
-    return f"the accepted issues would now {listed(broken)}" if broken else ""
+    if broken:
+        return f"the accepted issues would now {listed(broken)}"
+    return ""
 
 
 def _named(wanted: Version, versions: Collection[Version]) -> Version | None:

@@ -289,7 +289,9 @@ class Grammar:
         """Replace a word by the nearest of ours. Any but the first may be part of a remark."""
         known = {it: it for it in (*_VERBS, *self._values, "values")} | _SYNONYMS
         meant = closest(word[0], known, likeness=0.8 if word.start() else 0.65)
-        return known[meant] if meant else word[0]
+        if meant:
+            return known[meant]
+        return word[0]
 
     def _key(self, word: str, *, bare: bool = False) -> str | None:
         """Read a key. `bare` also takes a number: all that is left of "#12" opening a line."""
@@ -332,7 +334,9 @@ def _asked_instead(line: str) -> Unreadable:
 
 def _as_sentence(cause: str) -> str:
     cause = cause[:1].upper() + cause[1:]
-    return cause if cause.endswith((".", "?")) else f"{cause}."
+    if cause.endswith((".", "?")):
+        return cause
+    return f"{cause}."
 
 
 def _words(text: str) -> list[str]:

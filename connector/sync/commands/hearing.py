@@ -147,7 +147,9 @@ def _checked(
     accepts = [it for it in siblings if isinstance(it.command, Accept)]
     if not why and step in accepts[1:]:
         why = ["A comment can accept only once."]
-    return step.refused(why) if why else step
+    if why:
+        return step.refused(why)
+    return step
 
 
 def _is_superseded(step: Step, read: Mapping[Request, Sequence[Step]]) -> bool:
@@ -190,7 +192,9 @@ def _key_meant(key: str, tickets: Mapping[str, Ticket]) -> Line:
     """Guess at a mistyped project. A key with another number is another issue."""
     alike = [other for other in tickets if _number_in(other) == _number_in(key)]
     meant = closest(key, alike, likeness=0.8)
-    return [" Did you mean ", Key(meant), "?"] if meant else []
+    if meant:
+        return [" Did you mean ", Key(meant), "?"]
+    return []
 
 
 def _number_in(key: str) -> str:

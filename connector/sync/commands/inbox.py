@@ -43,7 +43,9 @@ class Request:
     @property
     def promise(self) -> Promise | None:
         """The unfinished `accept` that its reply was posted ahead of."""
-        return promise_in(self.replies[0]) if self.replies else None
+        if self.replies:
+            return promise_in(self.replies[0])
+        return None
 
     @property
     def is_answered(self) -> bool:

@@ -68,7 +68,9 @@ class SetScore(IssueCommand):
 
     @property
     def subject(self) -> Subject:
-        return self.key, self.stated.name if isinstance(self.stated, StatedScore) else "values none"
+        if isinstance(self.stated, StatedScore):
+            return self.key, self.stated.name
+        return self.key, "values none"
 
 
 @dataclass(frozen=True)
