@@ -1,5 +1,6 @@
 """Release planning for business value and human values. Pure: no network, settings or printing."""
 
+from planner.analysis.audit import Audit, audit
 from planner.analysis.bottleneck import Bottleneck, bottleneck
 from planner.analysis.explanation import Explanation, explain, explanation_to_dict
 from planner.analysis.frontier import Frontier, frontier_to_dict, tradeoff
@@ -29,6 +30,7 @@ __all__ = [
     "MAX_NUMBER",
     "MAX_RELEASES",
     "WEALTH",
+    "Audit",
     "Backlog",
     "BacklogError",
     "Bottleneck",
@@ -54,6 +56,7 @@ __all__ = [
     "ValueTotal",
     "Violation",
     "ViolationKind",
+    "audit",
     "backlog_from_dict",
     "backlog_to_dict",
     "bottleneck",

@@ -99,13 +99,17 @@ class FloorAxis(Axis):
         self, backlog: Backlog, series: SolveSeries, min_gain: float, value: str, plan: Plan
     ) -> None:
         others = dict(backlog.floors)
+        debts = dict(backlog.debts)
         # A relative floor does not depend on other floors, so its number saves a search at every
         # level. Once work is finished, though, the share also bears on whether the proposal stays.
         if not any(issue.state is State.DONE for issue in backlog.issues):
             others.update(plan.floors)
+            debts.clear()  # those numbers have the debt in them
         others.pop(value, None)
-        without = replace(backlog, floors=others)
-        super().__init__(without, series, min_gain, plan, backlog.floors.get(value))
+        debts.pop(value, None)
+        without = replace(backlog, floors=others, debts=debts)
+        present = plan.floors if backlog.debts.get(value) else backlog.floors
+        super().__init__(without, series, min_gain, plan, present.get(value))
         self._value = value
         self._floor = plan.floors.get(value)
 

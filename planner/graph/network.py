@@ -41,9 +41,10 @@ _EFFORT_A_STEP = 1e-6
 class Network:
     """The issues' figures and links, each by position.
 
-    `harms` has the size of each issue's worst score or rating, where that is negative. `triggers`
-    and `weakened` are as a `Follower` gives them, and are empty until `follow_influences` is done.
-    In a roadmap, `earlier` has the position of the same issue one release before.
+    `harms` has the size of each issue's worst score or rating, where that is negative. A waived
+    harm is in neither `harms` nor `scores`. `triggers` and `weakened` are as a `Follower` gives
+    them, and are empty until `follow_influences` is done. In a roadmap, `earlier` has the position
+    of the same issue one release before.
     """
 
     issues: list[Issue]
@@ -266,9 +267,10 @@ def _read_figures(network: Network) -> None:
             if cost and team in network.team_costs:
                 network.team_costs[team][i] = hundredths(cost)
         for value, score in issue.values.items():
-            if score:
+            is_waived = value in issue.waived
+            if score > 0 or (score and not is_waived):
                 network.scores[value][i] = hundredths(score)
-            if score < 0 or value in issue.ratings:
+            if (score < 0 or value in issue.ratings) and not is_waived:
                 worst = issue.worst(value)
                 if worst < 0:
                     network.harms[value][i] = -hundredths(worst)

@@ -61,7 +61,8 @@ class Issue:
 
     A value that `values` lacks is unscored, which is not the same as a score of 0. Where several
     people have rated a value, `ratings` has what each gave. Its score is then their mean, unless
-    `values` gives one. Totals use the score, and the harm limit uses the worst rating.
+    `values` gives one. Totals use the score, and the harm limit uses the worst rating. Its
+    harm to a value in `waived` is accepted, and counts against no floor or limit.
     """
 
     key: str
@@ -80,6 +81,7 @@ class Issue:
     committed: bool
     team_costs: Mapping[str, Decimal]
     ratings: Mapping[str, tuple[Decimal, ...]]
+    waived: tuple[str, ...]
 
     def __init__(
         self,
@@ -99,6 +101,7 @@ class Issue:
         committed: bool = False,
         team_costs: Mapping[str, Number] = MappingProxyType({}),
         ratings: Mapping[str, Iterable[Number]] = MappingProxyType({}),
+        waived: Iterable[str] = (),
     ) -> None:
         problems = Problems()
         checked = problems.read("key", read_key, key)
@@ -123,6 +126,7 @@ class Issue:
             committed=problems.read(f"{place}committed", _read_flag, committed),
             team_costs=problems.read_by_team(f"{place}team_costs", read_amount, team_costs),
             ratings=rated,
+            waived=problems.read(f"{place}waived", _read_value_names, waived),
         )
         problems.raise_any()
 
@@ -166,7 +170,11 @@ def parse_floor(floor: object) -> Decimal | RelativeFloor:
 
 @dataclass(frozen=True, init=False)
 class Backlog:
-    """Everything that a plan depends on. Raises `BacklogError` with all that is wrong."""
+    """Everything that a plan depends on. Raises `BacklogError` with all that is wrong.
+
+    `debts` is what earlier releases fell short of each floor. It is added to that floor, as far as
+    a plan can reach.
+    """
 
     issues: tuple[Issue, ...]
     budget: Decimal
@@ -174,6 +182,7 @@ class Backlog:
     harm_limits: Mapping[str, Decimal]
     unit: Unit
     capacities: Mapping[str, Decimal]
+    debts: Mapping[str, Decimal]
 
     def __init__(
         self,
@@ -183,6 +192,7 @@ class Backlog:
         harm_limits: Mapping[str, Number] = MappingProxyType({}),
         unit: Unit | str = Unit.POINTS,
         capacities: Mapping[str, Number] = MappingProxyType({}),
+        debts: Mapping[str, Number] = MappingProxyType({}),
     ) -> None:
         problems = Problems()
         _set_fields(
@@ -193,6 +203,7 @@ class Backlog:
             harm_limits=problems.read_by_value("harm_limits", read_amount, harm_limits),
             unit=problems.read("unit", _read_unit, unit),
             capacities=problems.read_by_team("capacities", read_amount, capacities),
+            debts=problems.read_by_value("debts", read_amount, debts),
         )
         for place, table in (("floors", self.floors), ("harm_limits", self.harm_limits)):
             if WEALTH in table:
@@ -386,6 +397,12 @@ def _read_keys(raw: object) -> tuple[str, ...]:
             f'{quote(raw)} is not a list of issue keys; write it like ["APP-1", "APP-2"]'
         )
     return tuple(dict.fromkeys(map(read_key, raw)))
+
+
+def _read_value_names(raw: object) -> tuple[str, ...]:
+    if isinstance(raw, str | bytes | Mapping) or not isinstance(raw, Iterable):
+        raise ValueError(f'{quote(raw)} is not a list of values; write it like ["privacy"]')
+    return tuple(dict.fromkeys(map(read_value_name, raw)))
 
 
 def _read_influences(raw: object) -> tuple[Influence, ...]:

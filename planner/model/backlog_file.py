@@ -15,7 +15,16 @@ from planner.model.words import Unit, did_you_mean, listed, quote
 
 FORMAT = 1
 
-_BACKLOG_FIELDS = ("format", "budget", "floors", "harm_limits", "unit", "capacities", "issues")
+_BACKLOG_FIELDS = (
+    "format",
+    "budget",
+    "floors",
+    "harm_limits",
+    "unit",
+    "capacities",
+    "debts",
+    "issues",
+)
 _ISSUE_FIELDS = tuple(field.name for field in fields(Issue))
 _INFLUENCE_FIELDS = tuple(field.name for field in fields(Influence))
 
@@ -59,6 +68,8 @@ def backlog_to_dict(backlog: Backlog) -> dict[str, Any]:
         content["unit"] = backlog.unit.value
     if backlog.capacities:
         content["capacities"] = plain(backlog.capacities)
+    if backlog.debts:
+        content["debts"] = plain(backlog.debts)
     content["issues"] = [_issue_to_dict(issue) for issue in backlog.issues]
     return content
 

@@ -1,7 +1,7 @@
 """How far a value can get, and the floors that are set as a share of that."""
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import inf
 
@@ -17,6 +17,7 @@ from planner.rules.checker import Checker
 from planner.rules.floors import Floor
 from planner.rules.rule import Measure, Rule
 from planner.rules.ruleset import Rules, rules_of
+from planner.solving.debt import debt_due
 
 
 @dataclass(frozen=True)
@@ -26,7 +27,7 @@ class SettledFloors:
     `at_start` has the relative floors as they would be had no issue been finished; they are never
     lower. `unproven` names the values whose best was not proven, and `missing` those for which no
     selection was found. `start` meets the rules, if a selection found on the way does: near 100%, a
-    search may not find another.
+    search may not find another. `due` is the part of each floor that is debt.
     """
 
     rules: Rules
@@ -34,6 +35,7 @@ class SettledFloors:
     unproven: tuple[str, ...]
     missing: tuple[str, ...]
     start: Selection | None
+    due: Mapping[str, Decimal] = field(default_factory=dict)
 
 
 def most_of(
@@ -87,6 +89,22 @@ def has_plan(backlog: Backlog, clock: Clock) -> bool:
 
 
 def settle_floors(backlog: Backlog, clock: Clock, *, prove: bool = False) -> SettledFloors:
+    """Find a number for each floor, and add the debt that is due."""
+    settled = _settle_shares(backlog, clock, prove=prove)
+    if settled.missing or not backlog.debts:
+        return settled
+    network = bare_network(backlog)
+    step = clock.after(network.effort).share(clock.tuning.floors_share)
+    due, start = debt_due(network, backlog.debts, settled.rules, settled.start, step)
+
+    def raised(floors: Mapping[str, Decimal]) -> dict[str, Decimal]:
+        return {value: floor + due.get(value, 0) for value, floor in floors.items()}
+
+    rules = settled.rules.with_floors(raised(settled.rules.floors))
+    return replace(settled, rules=rules, at_start=raised(settled.at_start), start=start, due=due)
+
+
+def _settle_shares(backlog: Backlog, clock: Clock, *, prove: bool) -> SettledFloors:
     """Find a number for each relative floor: with a set effort or, with `prove`, by the clock."""
     network = bare_network(backlog)
     shares = _relative_floors(backlog)
