@@ -7,7 +7,7 @@ from math import ceil, floor, inf
 from planner.graph.network import Selection, bare_network
 from planner.mip.clock import Clock
 from planner.mip.optimiser import Answer, Optimiser, Question
-from planner.model.backlog import Backlog
+from planner.model.backlog import Backlog, State
 from planner.rules.checker import Checker
 from planner.rules.preferences import Preferences, human_value
 from planner.rules.rule import BUSINESS_VALUE
@@ -55,7 +55,8 @@ class Chooser:
         self._floors = floors
         self._tolerance = tolerance
         self._human = human_value(self._network, backlog.floors)
-        self._proposal = CurrentProposal(self._network, tolerance.gap)
+        marked = [i for i, issue in enumerate(self._network.issues) if issue.proposed]
+        self._proposal = CurrentProposal(self._network, marked, tolerance.gap)
         self._rules, start = holding(self._network, floors.rules, floors.start, clock)
         self.fresh = self._search_under(self._rules, start)
 
@@ -72,7 +73,7 @@ class Chooser:
             return best
         preferences = Preferences(self._human)
         selection = break_ties(self._network, best.selection, rules, preferences, clock)
-        return self._answer(selection, best.bound)
+        return self._answer(self._settled(selection, rules, clock), best.bound)
 
     def _from_proposal(self, clock: Clock) -> Answer:
         """Mend the proposal, try to beat it, keep or revise it, and make open exchanges."""
@@ -90,15 +91,18 @@ class Chooser:
 
         steady_rules = self._rules_if_it_stays(rules, best, clock)
         if steady_rules is None:
-            selection = self._exchanged(self._revised(rules, nearest, best, clock), rules, clock)
+            revised = self._revised(rules, nearest, best, clock)
+            selection = self._exchanged(revised, proposal, rules, clock)
         elif clock.expired():
             selection = proposal.selection
         else:
-            selection = self._exchanged(proposal.selection, steady_rules, clock)
+            selection = self._exchanged(proposal.selection, proposal, steady_rules, clock)
 
         if not selection and not proposal.finished:
             # An empty plan would leave no proposal, and the next run would begin afresh.
             return self._afresh(best, rules, clock)
+        if selection != proposal.selection:
+            selection = self._settled(selection, rules, clock)
         return self._answer(selection, best.bound)
 
     def _rules_if_it_stays(self, rules: Rules, best: Answer, clock: Clock) -> Rules | None:
@@ -131,9 +135,20 @@ class Chooser:
         assert revised is not None
         return revised
 
-    def _exchanged(self, selection: Selection, rules: Rules, clock: Clock) -> Selection:
+    def _settled(self, selection: Selection, rules: Rules, clock: Clock) -> Selection:
+        """Make now the exchanges that the next run would, if finished work gives it other rules."""
+        marked = selection | self._network.having(State.DONE)
+        following = CurrentProposal(self._network, marked, self._tolerance.gap)
+        stricter = following.before_finishing(rules, self._floors.at_start)
+        if stricter == rules or clock.expired():
+            return selection
+        return self._exchanged(selection, following, stricter, clock)
+
+    def _exchanged(
+        self, selection: Selection, proposal: CurrentProposal, rules: Rules, clock: Clock
+    ) -> Selection:
         step = min(float(self._tolerance.min_gain), clock.tuning.priority_step)
-        preferences = Preferences(self._human, self._proposal.selection, step)
+        preferences = Preferences(self._human, proposal.selection, step)
         return break_ties(self._network, selection, rules, preferences, clock)
 
     def _challenge(self, rules: Rules, incumbent: Selection | None, clock: Clock) -> Answer:

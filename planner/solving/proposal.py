@@ -1,6 +1,6 @@
 """The current proposal: mending it, and finding the plans that are nearest to it."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from decimal import Decimal
 
 from planner.graph.network import Network, Selection
@@ -19,10 +19,9 @@ from planner.solving.commitments import holding
 class CurrentProposal:
     """What the last run proposed: `selection` has the unfinished, `finished` the done."""
 
-    def __init__(self, network: Network, gap: float) -> None:
+    def __init__(self, network: Network, marked: Collection[int], gap: float) -> None:
         self._network = network
         self._gap = gap
-        marked = [i for i, issue in enumerate(network.issues) if issue.proposed]
         self.selection = frozenset(i for i in marked if network.states[i] not in FINISHED)
         self.finished = [i for i in marked if network.states[i] is State.DONE]
         self.exists = bool(self.selection or self.finished)

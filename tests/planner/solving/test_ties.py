@@ -207,3 +207,56 @@ def test_a_roadmap_ships_benefits_sooner_and_harms_later(padding, enabler):
     assert bool(found.gain) == enabler
     last_three = [release.selected for release in found.releases[-3:]]
     assert last_three == [("A-5", "A-6"), ("A-3", "A-4"), ("A-1", "A-2")]
+
+
+def linked_issue(rng, number, size, ranked):
+    def others(chance):
+        return [f"A-{rng.randrange(size)}"] if rng.random() < chance else []
+
+    cost = rng.choice([1, 2, 3, 3, 5, 8])
+    values = {"wealth": cost * rng.choice([1, 2, 3, 3, 3, 3, 5, 8])}
+    for value in ("privacy", "security"):
+        if rng.random() < 0.25:
+            values[value] = rng.choice([-3, -1, 1, 3, 5])
+    influences = []
+    for value in values:
+        for other in others(0.05 if value == "wealth" else 0.3):
+            influences.append(Influence(value, other, rng.choice([0.5, -0.5, 1])))
+    return Issue(
+        f"A-{number}",
+        cost,
+        values,
+        rank=rng.randrange(500) if ranked else None,
+        started=rng.random() < 0.08,
+        committed=rng.random() < 0.05,
+        influences=influences,
+        team_costs={rng.choice("AB"): cost},
+        requires=others(0.15),
+        conflicts=others(0.03),
+    )
+
+
+@pytest.mark.bulk
+@pytest.mark.parametrize("seed", range(340, 350))
+def test_while_work_is_finished_and_rescored_a_second_solve_changes_nothing(seed):
+    """At seed 346, a finished issue's prerequisite changes which work the next run may give up."""
+    rng = Random(seed)
+    size = rng.choice([30, 55, 64, 70, 120])
+    ranked = rng.random() < 0.6
+    issues = [linked_issue(rng, number, size, ranked) for number in range(size)]
+    budget = int(sum(issue.cost for issue in issues)) * 35 // 100
+    floors = {"privacy": rng.choice([0, 0, "50%"]), "security": 0}
+    capacities = {"A": budget // 2} if seed % 2 else {}
+    backlog = Backlog(issues, budget, floors, {"privacy": 4}, capacities=capacities)
+    for _ in range(3):
+        planned = solve(backlog, compare=False).selected
+        backlog = proposing(backlog, planned)
+        assert solve(backlog, compare=False).selected == planned
+        for key in rng.sample(planned, 2):
+            backlog = changing(backlog, key, state="done")
+        scored = backlog[f"A-{rng.randrange(size)}"]
+        values = {**scored.values, "privacy": rng.choice([-3, 5])}
+        backlog = changing(backlog, scored.key, values=values)
+        urgent = backlog[f"A-{rng.randrange(size)}"]
+        values = {**urgent.values, "wealth": urgent.cost * HIGHEST}
+        backlog = changing(backlog, urgent.key, values=values)
