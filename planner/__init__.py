@@ -5,7 +5,7 @@ from planner.analysis.bottleneck import Bottleneck, bottleneck
 from planner.analysis.explanation import Explanation, explain, explanation_to_dict
 from planner.analysis.frontier import Frontier, frontier_to_dict, tradeoff
 from planner.evaluation import Evaluation, evaluate
-from planner.forecasting import Forecast, forecast
+from planner.forecasting import Forecast, chance_within, days_to_finish, forecast
 from planner.graph.network import influences_on
 from planner.model.backlog import Backlog, Influence, Issue, RelativeFloor, State, parse_floor
 from planner.model.backlog_file import backlog_from_dict, backlog_to_dict
@@ -60,6 +60,8 @@ __all__ = [
     "backlog_from_dict",
     "backlog_to_dict",
     "bottleneck",
+    "chance_within",
+    "days_to_finish",
     "evaluate",
     "explain",
     "explanation_to_dict",

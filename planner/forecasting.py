@@ -19,6 +19,7 @@ MIN_HISTORY = 6
 MAX_HISTORY = 52
 """Weeks that a forecast looks back."""
 
+_MOST_DAYS = 3650
 _SPAN = 4  # weeks, enough to even out sprints of one, two or four weeks
 _PACE_HALF_LIFE = 4
 _ERROR_HALF_LIFE = 13
@@ -100,6 +101,22 @@ def forecast(weekly: Iterable[Number], weeks: Number) -> Forecast:
     centre = min(at_pace, corrected) * math.sqrt(ahead)
     spread = math.sqrt(variance) * math.sqrt(ahead)
     return Forecast(ahead, centre, spread)
+
+
+def chance_within(weekly: Iterable[Number], work: Number, days: int) -> float:
+    """The chance, from 0 to 1, that this much work is finished within so many days."""
+    # A forecast is for a week at least, so fewer days are asked for a week's work at the pace that
+    # they need.
+    weeks = max(Decimal(days) / 7, Decimal(1))
+    return forecast(weekly, weeks).chance(to_number(work) * 7 * weeks / days)
+
+
+def days_to_finish(weekly: Sequence[Number], work: Number, chance: Number) -> int | None:
+    """The fewest days in which this work is finished with this chance; None if over ten years."""
+    wanted = _read_chance(chance)
+    spans = range(1, _MOST_DAYS + 1)
+    first = bisect_left(spans, True, key=lambda days: chance_within(weekly, work, days) >= wanted)
+    return spans[first] if first < len(spans) else None
 
 
 def _usable(amounts: Iterable[Decimal]) -> list[float]:

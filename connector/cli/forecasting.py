@@ -1,7 +1,9 @@
-"""The command that says how much the team will finish."""
+"""The command that says how much the team will finish, and by when."""
 
+from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Annotated
+from zoneinfo import ZoneInfo
 
 import typer
 
@@ -9,14 +11,15 @@ import planner
 from connector.base.errors import InputError
 from connector.base.text import counted, figure
 from connector.cli import console
-from connector.cli.options import Config, CostUnit, DefaultCost, File, Json, RuleFlags
-from connector.cli.session import open_session
+from connector.cli.options import Budget, Config, CostUnit, DefaultCost, File, Json, RuleFlags
+from connector.cli.session import Session, open_session
+from connector.run.planning import propose
 from connector.settings.overrides import read_flag_number
-from planner import BacklogError, Unit
+from planner import BacklogError, State, Unit
 
 Weeks = Annotated[
     str,
-    typer.Option("--weeks", metavar="N", help="How many weeks to look ahead.", show_default=False),
+    typer.Option("--weeks", metavar="N", help="How many weeks to look ahead."),
 ]
 
 _CHANCES = (85, 50)
@@ -27,19 +30,21 @@ _WEEKS_SHOWN = 12
 def forecast(
     file: File = None,
     *,
-    weeks: Weeks,
+    weeks: Weeks = "4",
+    budget: Budget = None,
     config: Config = None,
     as_json: Json = False,
     unit: CostUnit = None,
     default_cost: DefaultCost = None,
 ) -> None:
-    """Say how much the team will finish in N weeks. Judges by the work that it has finished."""
+    """Say how much the team will finish, and when the proposal is done."""
     ahead = read_flag_number(
         "--weeks", weeks, lambda n: 1 <= n <= _MOST_WEEKS, f"1 to {_MOST_WEEKS} weeks, such as 4"
     )
-    flags = RuleFlags(unit=unit, default_cost=default_cost)
+    flags = RuleFlags(budget=budget, unit=unit, default_cost=default_cost)
     with open_session(file, config, flags, needs_budget=False, history="all") as session:
         mapped = session.mapped
+        remaining = _remaining_work(session, replan=budget is not None)
     weekly = mapped.weekly
     measure = mapped.backlog.unit
     try:
@@ -52,6 +57,7 @@ def forecast(
         )
         raise InputError(f"{file or mapped.project}: {error}.{hint}") from None
     amounts = {chance: found.amount(Decimal(chance) / 100) for chance in _CHANCES}
+    dates = _finishing_dates(session, remaining) if remaining else {}
     if as_json:
         console.show_json(
             {
@@ -61,6 +67,11 @@ def forecast(
                 "amounts": [
                     {"chance": chance / 100, "amount": float(amount)}
                     for chance, amount in amounts.items()
+                ],
+                "remaining": None if remaining is None else float(remaining),
+                "dates": [
+                    {"chance": chance / 100, "date": day and day.isoformat()}
+                    for chance, day in dates.items()
                 ],
                 "weekly": list(map(float, weekly)),
                 "warnings": list(mapped.notices),
@@ -81,7 +92,38 @@ def forecast(
         )
         if safe := _rounded_down(amounts[_CHANCES[0]], measure):
             console.show(f"For a release of that length, a safe budget is {safe}.")
+        if remaining:
+            console.show("", f"The proposal has {measure.amount(remaining)} left, and is finished:")
+        for chance, day in dates.items():
+            when = f"by {day.day} {day:%B %Y}" if day else "by no date within ten years"
+            console.show(f"  {when}, with a chance of {chance}%")
     console.warn_all(mapped.notices)
+
+
+def _remaining_work(session: Session, *, replan: bool) -> Decimal | None:
+    """The cost of the proposal's unfinished issues; None if there is no proposal.
+
+    The labelled issues are the proposal. Without any, or to `replan`, a plan is made.
+    """
+    backlog = session.mapped.backlog
+    issues = [issue for issue in backlog.issues if issue.proposed]
+    if backlog.budget and (replan or not issues):
+        plan = propose(session.settings, session.mapped, session.run).plan
+        issues = [backlog[key] for key in plan.selected]
+    if not issues:
+        return None
+    unfinished = (issue for issue in issues if issue.state in (State.OPEN, State.PINNED))
+    return sum((issue.cost for issue in unfinished), Decimal(0))
+
+
+def _finishing_dates(session: Session, work: Decimal) -> dict[int, date | None]:
+    """The last day of this work, by its chance in per cent. Today is the first."""
+    today = datetime.now(ZoneInfo(session.settings.timezone)).date()
+    dates = {}
+    for chance in sorted(_CHANCES):
+        days = planner.days_to_finish(session.mapped.weekly, work, Decimal(chance) / 100)
+        dates[chance] = today + timedelta(days - 1) if days else None
+    return dates
 
 
 def _rounded_down(amount: Decimal, unit: Unit) -> Decimal:
