@@ -37,7 +37,7 @@ def forecast(
     unit: CostUnit = None,
     default_cost: DefaultCost = None,
 ) -> None:
-    """Say how much the team will finish, and when the proposal is done."""
+    """Say how much the team will finish, and by when."""
     ahead = read_flag_number(
         "--weeks", weeks, lambda n: 1 <= n <= _MOST_WEEKS, f"1 to {_MOST_WEEKS} weeks, such as 4"
     )
