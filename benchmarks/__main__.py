@@ -10,6 +10,12 @@ from importlib.metadata import version
 from benchmarks import forecast, job, nrp, rerun, roadmap, scale, speed, startup
 from benchmarks.measuring import Options
 
+
+def _suggest() -> None:
+    import_module("benchmarks.suggest").main()
+    import_module("benchmarks.effects").main()
+
+
 PARTS: dict[str, Callable[[Options], None]] = {
     "speed": speed.measure,
     "large": scale.measure_large,
@@ -22,7 +28,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "job": job.measure,
     "startup": lambda _: startup.main(),
     "forecast": lambda _: forecast.main(),
-    "suggest": lambda _: import_module("benchmarks.suggest").main(),
+    "suggest": lambda _: _suggest(),
     "soak": lambda _: import_module("benchmarks.soak").main(),
 }
 

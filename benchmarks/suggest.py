@@ -78,18 +78,19 @@ class Sample:
         return replace(self, texts=draw.sample(texts, len(texts)))
 
 
-def _read(reference_data: Path, name: str) -> Any:
+def read_sample(reference_data: Path, name: str) -> Any:
+    """A JSON file among the samples."""
     return json.loads((reference_data / "samples" / name).read_text(encoding="utf-8"))
 
 
 def load_samples(reference_data: Path) -> list[Sample]:
     issues = [
         Text(one["title"], one["description"] or "", ["privacy"] if one["privacy"] else [])
-        for one in _read(reference_data, "values/moodle-privacy.json")
+        for one in read_sample(reference_data, "values/moodle-privacy.json")
     ]
     reviews = [
         Text("", one["text"], ["accessibility"] if one["accessibility"] else [])
-        for one in _read(reference_data, "values/accessibility-reviews.json")
+        for one in read_sample(reference_data, "values/accessibility-reviews.json")
     ]
     return [
         Sample("Moodle issues", "privacy", issues),
@@ -113,11 +114,11 @@ def load_backlogs(reference_data: Path) -> dict[str, list[Text]]:
                 one["fields"]["summary"],
                 one["fields"].get("description"),
             )
-            for one in _read(reference_data, "jira/backlog-daemon.json")["issues"]
+            for one in read_sample(reference_data, "jira/backlog-daemon.json")["issues"]
         ],
         "triage-ops": [
             text("triage-ops", one["iid"], one["title"], one["description"])
-            for one in _read(reference_data, "gitlab/backlog-triage-ops.json")
+            for one in read_sample(reference_data, "gitlab/backlog-triage-ops.json")
         ],
     }
 
@@ -255,7 +256,7 @@ def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> flo
     ranking = ranking_of(texts, use_model)
     ranking.warm_up()
     state = Review(mapped, ranking, solve(mapped.backlog))
-    store = FileStore(state, folder / "reviewed.json", dry_run=False)
+    store = FileStore(state, folder / f"answers-{use_model}.json", dry_run=False)
     seconds = list[float]()
     question = state.next_question()
     while question and len(seconds) < ANSWERS:

@@ -36,6 +36,7 @@ class Run:
     # All of the run's searches count against one time limit.
     solving: Stopwatch = field(default_factory=Stopwatch)
     writing: Stopwatch = field(default_factory=Stopwatch)
+    consulting: Stopwatch = field(default_factory=Stopwatch)  # the team's own model
 
     def warn(self, notice: str) -> None:
         """Keep a notice for the end of the run, once however often a step is repeated."""

@@ -30,6 +30,7 @@ COMMANDS = {
     "forecast": "forecasting",
     "suggest": "suggest",
     "review": "review",
+    "label": "label",
     "export": "planning",
     "accept": "syncing",
     "rollover": "syncing",

@@ -3,12 +3,14 @@ from typing import Annotated
 import typer
 
 from connector.base.notices import joined
+from connector.base.run import Run
 from connector.base.text import counted, one_line
 from connector.cli import console
 from connector.cli.options import Config
 from connector.markup.document import Content, Line, Section, TableBlock
 from connector.onboarding.check import check_file
 from connector.onboarding.findings import Findings
+from connector.onboarding.model_check import check_model
 from connector.onboarding.tracker_check import TrackerCheck
 from connector.settings import DEFAULT_PATH
 from connector.views.terminal.drawing import draw
@@ -30,11 +32,13 @@ def check(config: Config = None, offline: Offline = False) -> None:
     settings = check_file(config or DEFAULT_PATH, findings, offline=offline)
     if settings and not offline:
         with console.stop_on_signal() as stop, console.progress() as progress:
-            TrackerCheck(findings, stop, progress).run(settings)
-    else:
-        findings.skipped(
-            "Tracker", "--offline" if offline else "the settings do not say how to reach it"
-        )
+            check_model(settings, findings, Run(stop, progress))
+            if settings.tracker:
+                TrackerCheck(findings, stop, progress).run(settings)
+    if offline:
+        findings.skipped("Tracker", "--offline")
+    elif not (settings and settings.tracker):
+        findings.skipped("Tracker", "the settings do not say how to reach it")
 
     headers = {"Check": Content.NAMES, "Result": Content.NAMES, "": Content.TEXT}
     rows: list[list[Line]] = [

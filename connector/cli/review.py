@@ -1,14 +1,14 @@
 """The command that asks for scores, one key for each answer."""
 
+import json
 import os
 import shlex
 import sys
 import threading
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from decimal import Decimal
 from pathlib import Path
 from typing import Annotated
 
@@ -16,19 +16,24 @@ import typer
 from rich.console import RenderableType
 
 from connector.backlog import Relabelling
-from connector.base.errors import BusyError, Exit, InputError, TrackerError, ValueplanError
+from connector.base.errors import BusyError, Exit, InputError, TrackerError
+from connector.base.redaction import redact
 from connector.base.run import Run
+from connector.base.saving import write_whole
 from connector.base.text import counted, fold, one_line
 from connector.cli import console, keyboard, output
+from connector.cli.dialogue import TerminalDialogue
 from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
 from connector.cli.session import Session, open_session
 from connector.cli.writes import writes_view
+from connector.files.answers import answers_path
 from connector.run.planning import propose
 from connector.run.state import plan_lock
 from connector.scoring import Ranking
-from connector.scoring.loop import Action, ReviewLoop
-from connector.scoring.review import Review, ReviewAnswer, ReviewQuestion
-from connector.scoring.stores import AnswerStore, FileStore, LabelStore
+from connector.scoring.loop import ReviewLoop
+from connector.scoring.ranking import SECONDS_WHEN_ASKED
+from connector.scoring.review import Review
+from connector.scoring.stores import SCORE_PURPOSE, AnswerStore, FileStore, LabelStore
 from connector.settings import Settings
 from connector.settings.overrides import read_floors
 from connector.sync.apply import Write, WriteStatus, apply, problems_of
@@ -37,13 +42,7 @@ from connector.tickets.ticket import Ticket
 from connector.trackers.base import Progress, Tracker
 from connector.trackers.registry import connect
 from connector.views.terminal import change_view
-from connector.views.terminal.questions import (
-    SCORE_KEYS,
-    answer_line,
-    moves_line,
-    question_view,
-)
-from planner import Backlog
+from planner import Backlog, backlog_to_dict
 from planner.model.words import listed
 
 Out = Annotated[
@@ -51,14 +50,11 @@ Out = Annotated[
     typer.Option(
         "--out",
         metavar="OUT.json",
-        help="With FILE, the new file for the answers.",
-        show_default="FILE.reviewed.json",
+        help="With FILE, also save the backlog with its answers in this new file.",
     ),
 ]
 
-_PURPOSE = "A score that valueplan plans with"
 _SECONDS_BETWEEN_TRIES = 0.25
-_ALWAYS_OFFERED = (Action.UNDO, Action.QUIT, keyboard.END)
 
 
 def review(
@@ -77,7 +73,7 @@ def review(
             " the issues to score. Answer with labels such as privacy:-3 and values:none, or in a"
             " backlog file's scores."
         )
-    destination = _destination(file, out)
+    _check_out(file, out)
     notices: list[str] = []
     with open_session(file, config, rules, solver) as session:
         settings = session.settings
@@ -92,17 +88,19 @@ def review(
             stop=session.run.stop.is_set,
         )
         ranking.warm_up()
+        state = Review(mapped, ranking, first, _new_floors(session, ranking, rules))
+        run = replace(session.run, notices=notices)
+        ranking.consult_server(state.release, run, seconds=SECONDS_WHEN_ASKED)
     console.warn_all([*notices, *mapped.all_notices])
-    new_floors = _new_floors(session, ranking, rules) if file else ()
-    state = Review(mapped, ranking, first, new_floors)
+    destination = answers_path(file, settings) if file else None
     with console.stop_on_signal() as stop:
         with _open_store(state, settings, destination, dry_run=dry_run) as store:
             _ask_all(store, settings, stop, dry_run=dry_run)
+        if out and not dry_run:
+            _save_backlog(out, state.backlog())
         if not stop.is_set() and any(answer.scores for answer in state.answers):
             with console.progress() as progress:
-                last = propose(
-                    settings, replace(mapped, backlog=state.backlog()), Run(stop, progress)
-                )
+                last = propose(settings, state.mapped(), Run(stop, progress))
             console.show("", *change_view(first, last))
             console.warn_all([*_on_unruled_values(state, last.backlog), *last.plan.warnings])
             if not last.plan.exists:
@@ -111,40 +109,33 @@ def review(
         raise KeyboardInterrupt
 
 
-def _destination(file: Path | None, out: Path | None) -> Path | None:
-    """The file for the answers. It must be new: any other may be the input or an earlier review."""
+def _check_out(file: Path | None, out: Path | None) -> None:
+    """Refuses an --out that is not new: it may be the input or an earlier review."""
+    if not out:
+        return
     if not file:
-        if out:
-            raise InputError(
-                "--out: without FILE, answers become labels in the tracker. Name a FILE, or drop"
-                " --out."
-            )
-        return None
-    if out and os.path.lexists(out):
-        raise InputError(f"--out {out}: exists, and review overwrites nothing. Name a new file.")
-    out = out or _free_name(file)
-    if os.path.lexists(file):  # or the missing file is the error to report
-        output.check_destination("--out", out)
-    return out
-
-
-def _free_name(file: Path) -> Path:
-    stem = file.stem.partition(".reviewed")[0]
-    path = file.parent / f"{stem}.reviewed.json"
-    number = 1
-    while os.path.lexists(path):
-        number += 1
-        path = file.parent / f"{stem}.reviewed-{number}.json"
-    if number == 2 and stem == file.stem:
-        console.warn(
-            f"An earlier review is in {stem}.reviewed.json. To go on from its answers, review that"
-            " file."
+        raise InputError(
+            "--out: without FILE, answers become labels in the tracker. Name a FILE, or drop --out."
         )
-    return path
+    if os.path.lexists(out):
+        raise InputError(f"--out {out}: exists, and review overwrites nothing. Name a new file.")
+    output.check_destination("--out", out)
+
+
+def _save_backlog(out: Path, backlog: Backlog) -> None:
+    text = redact(json.dumps(backlog_to_dict(backlog), indent=2))
+    try:
+        write_whole(out, f"{text}\n", new=True)
+    except OSError as error:
+        raise InputError(
+            f"--out {out}: cannot be written ({error.strerror}). The answers are saved, so"
+            " `valueplan export FILE` prints the same."
+        ) from None
+    console.show(one_line(f"{out} has the backlog with its answers."))
 
 
 def _new_floors(session: Session, ranking: Ranking, rules: RuleFlags) -> list[str]:
-    """The values that a file does not name yet, and that need a floor for their harms to count."""
+    """The values that are new to the backlog, and need a floor for their harms to count."""
     floors = {name: value.floor for name, value in session.settings.human_values.items()}
     given = floors | read_floors(rules.floor or ())
     without = {fold(name) for name, floor in given.items() if floor is None}
@@ -175,7 +166,7 @@ def _ask_all(
         )
     try:
         with keyboard.single_keys():
-            asked = ReviewLoop(store, _TerminalDialogue(store.review, stop), settings, stop).run()
+            asked = ReviewLoop(store, TerminalDialogue(store.review, stop), settings, stop).run()
         if not asked:
             console.show(
                 "There is nothing to ask: no issue in the release is unscored, and no other shows a"
@@ -183,59 +174,6 @@ def _ask_all(
             )
     finally:
         console.show("", *_receipt(store, dry_run=dry_run))
-
-
-class _TerminalDialogue:
-    """Shows a review on the terminal, and takes one key for each answer."""
-
-    def __init__(self, state: Review, stop: threading.Event) -> None:
-        self._state = state
-        self._stop = stop
-
-    def ask(self, question: ReviewQuestion | None, *, more: bool) -> Action | Decimal:
-        # A key that was pressed before the question showed cannot be an answer to it.
-        key = keyboard.typed()
-        if key not in _ALWAYS_OFFERED:
-            if key:
-                console.tell("Keys pressed before a question shows are passed over.")
-            key = self._key_for(question, more=more)
-        if key in SCORE_KEYS:
-            return Decimal(SCORE_KEYS[key])
-        return Action.QUIT if key == keyboard.END else Action(key)
-
-    def _key_for(self, question: ReviewQuestion | None, *, more: bool) -> str:
-        offered = set(_ALWAYS_OFFERED)
-        if question:
-            offered.update(SCORE_KEYS, Action)
-            issue = self._state.original[question.match.issue]
-            console.show(*question_view(self._state, question, issue, more=more))
-        else:
-            keys = f"[{Action.QUIT}] finish   [{Action.UNDO}] undo"
-            console.show("", f"That was the last question. {keys}")
-        while (key := keyboard.next_key(self._stop)) not in offered:
-            console.tell("Press one of the keys in brackets.")
-        return key
-
-    def working(self) -> AbstractContextManager[Progress]:
-        return console.progress()
-
-    def answered(self, answer: ReviewAnswer) -> None:
-        console.show(answer_line(answer))
-
-    def undone(self, answer: ReviewAnswer | None) -> None:
-        if not answer:
-            console.tell("There is nothing to undo.")
-        elif answer.scores and not answer.is_saved:
-            console.show(one_line(f"Back to {answer.issue}. Its score is not yours, and stays."))
-        else:
-            console.show(f"Undone: {answer_line(answer)}")
-
-    def planned(self, before: list[str], now: list[str]) -> None:
-        if moves := moves_line(before, now):
-            console.show("", moves)
-
-    def failed(self, error: ValueplanError) -> None:
-        console.complain(*error.problems)
 
 
 class _TrackerLabeller:
@@ -262,7 +200,7 @@ class _TrackerLabeller:
             yield
 
     def relabel(self, ticket: Ticket, labels: Relabelling, progress: Progress) -> None:
-        changes = relabelling_changes(ticket, labels, _PURPOSE)
+        changes = relabelling_changes(ticket, labels, SCORE_PURPOSE)
         # It has a stop of its own: Ctrl-C must not cost the answer that was just given.
         run = Run(progress=progress, dry_run=self._dry_run)
         writes = apply(changes, self._tracker, run).writes
@@ -284,10 +222,13 @@ def _receipt(store: AnswerStore, *, dry_run: bool) -> Iterator[RenderableType]:
         if dry_run:
             yield one_line(f"Dry run: nothing was written. Would save {answers} in {store.path}.")
         else:
-            command = f"valueplan plan {shlex.quote(str(store.path))}"
-            yield one_line(f"Saved {answers}. Go on with `{command}`.")
-        if new := [value for value in state.backlog().floors if value not in state.original.floors]:
-            yield one_line(f"There, {listed(new)} must add up to 0 or more in the release.")
+            command = f"valueplan label {shlex.quote(str(store.path))}"
+            yield one_line(f"Saved {answers} in {store.path}, for this export and later ones.")
+            yield one_line(f"To write them to the tracker, run `{command}`.")
+    if new := [value for value in state.backlog().floors if value not in state.original.floors]:
+        yield one_line(
+            f"With these answers, {listed(new)} must add up to 0 or more in the release."
+        )
 
 
 def _labels_view(store: LabelStore, *, dry_run: bool) -> Iterator[RenderableType]:
@@ -295,7 +236,7 @@ def _labels_view(store: LabelStore, *, dry_run: bool) -> Iterator[RenderableType
     writes = []
     for ticket, labels in store.added:
         writes += [
-            Write(change, result) for change in relabelling_changes(ticket, labels, _PURPOSE)
+            Write(change, result) for change in relabelling_changes(ticket, labels, SCORE_PURPOSE)
         ]
     if writes:
         yield from writes_view(writes, dry_run=dry_run)

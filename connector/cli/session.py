@@ -9,9 +9,11 @@ from typing import Any, Literal
 
 from connector.backlog import MappedBacklog
 from connector.base.run import Run
+from connector.base.text import counted
 from connector.cli import console
 from connector.cli.options import RuleFlags, SolverFlags
 from connector.files import load_backlog
+from connector.files.answers import answers_for, answers_path, read_answers, with_answers
 from connector.run.history import with_history, with_recent_history
 from connector.run.planning import as_input_errors, seconds_before_bottleneck, solver_options
 from connector.settings import DEFAULT_PATH, Settings, require_budget
@@ -80,6 +82,7 @@ def open_session(
                 history=history == "all",
                 warn=console.warn,
             )
+            mapped = _with_saved_answers(mapped, answers_path(file, settings), settings)
             backlog, notices = flags.for_file(mapped.backlog, settings)
             mapped = replace(mapped, backlog=backlog, notices=(*mapped.notices, *notices))
             if (
@@ -102,3 +105,12 @@ def open_session(
                     mapped = add_history(mapped, tracker, run)
             mapped = replace(mapped, notices=(*mapped.notices, *run.notices, *notices))
         yield Session(settings, mapped, run)
+
+
+def _with_saved_answers(mapped: MappedBacklog, path: Path, settings: Settings) -> MappedBacklog:
+    """A file's backlog with the answers of earlier reviews."""
+    by_key = answers_for(mapped, read_answers(path, console.warn))
+    if not by_key:
+        return mapped
+    console.tell(f"Using the answers in {path} for {counted(len(by_key), 'issue')}.")
+    return with_answers(mapped, by_key, path, settings)

@@ -1,6 +1,6 @@
 """The command that lists issues worth scoring."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Annotated
 
 import typer
@@ -8,9 +8,11 @@ import typer
 from connector.base.errors import InputError
 from connector.base.text import excerpt
 from connector.cli import console
-from connector.cli.options import Config, File, Json
+from connector.cli.options import Config, File, Json, RuleFlags, SolverFlags
 from connector.cli.session import Session, open_session
+from connector.run.planning import solver_options
 from connector.scoring import Ranking
+from connector.scoring.ranking import SECONDS_WHEN_ASKED
 from connector.scoring.topics import topics_for
 from connector.views.facts.queue import queue_of
 from connector.views.terminal import suggestions_view
@@ -31,7 +33,6 @@ Top = Annotated[
 ]
 Proposed = Annotated[bool, typer.Option("--proposed", help="List only issues in the proposal.")]
 
-_USUAL_TOP = 10
 _SECONDS_FOR_A_FIRST_PLAN = 5
 
 
@@ -42,14 +43,26 @@ def suggest(
     top: Top = None,
     proposed: Proposed = False,
     as_json: Json = False,
+    *,
+    rules: RuleFlags,
+    solver: SolverFlags,
 ) -> None:
     """List unscored issues that probably touch a human value. Writes nothing to the tracker."""
     most = _read_top(top)
-    with open_session(file, config, needs_budget=False) as session:
+    with open_session(file, config, rules, solver, needs_budget=False) as session:
         mapped = session.mapped
         settings = session.settings
+        run = replace(session.run, notices=[])
         topics = topics_for(mapped.backlog, settings, value or ())
-        proposal, mark = _proposal(session) if proposed or not as_json else (frozenset[str](), "")
+        proposal = frozenset[str]()
+        mark = ""
+        if proposed or not as_json or settings.suggest.url:
+            proposal, mark = _proposal(session, rules, solver)
+        if proposed and not proposal and not mapped.backlog.budget and rules.budget is None:
+            raise InputError(
+                "--proposed: no issue is proposed yet, and there is no budget to plan with. Give"
+                " one, as in --budget 40."
+            )
         notices = [
             f'"{topic.value}" is looked for by its name alone. Add a description under'
             f' [values."{topic.value}"].'
@@ -66,6 +79,7 @@ def suggest(
             progress=session.run.progress,
             stop=session.run.stop.is_set,
         )
+        ranking.consult_server(proposal, run, seconds=SECONDS_WHEN_ASKED)
         found = ranking.suggestions(most, faint=top is not None)
     if as_json:
         console.show_json({"suggestions": [asdict(one) for one in found]})
@@ -75,12 +89,12 @@ def suggest(
             mapped, settings, found, clear=clear, proposal=proposal, only_proposed=proposed
         )
         console.show(*suggestions_view(queue, mark))
-    console.warn_all([*notices, *mapped.all_notices])
+    console.warn_all([*run.notices, *notices, *mapped.all_notices])
 
 
-def _read_top(given: str | None) -> int:
+def _read_top(given: str | None) -> int | None:
     if given is None:
-        return _USUAL_TOP
+        return None
     if not given.strip().isdecimal() or len(given) > 9 or int(given) < 1:
         raise InputError(
             f'--top: "{excerpt(given)}" is not a whole number from 1 up. Write it like --top 20.'
@@ -88,18 +102,20 @@ def _read_top(given: str | None) -> int:
     return int(given)
 
 
-def _proposal(session: Session) -> tuple[frozenset[str], str]:
-    """The issues that are proposed now or, before the first sync, that a plan would propose."""
+def _proposal(
+    session: Session, rules: RuleFlags, solver: SolverFlags
+) -> tuple[frozenset[str], str]:
+    """The proposed issues, and the word for them.
+
+    Before the first sync, or with flags that shape a plan, they are those that would be proposed.
+    """
     backlog = session.mapped.backlog
-    limits = session.settings.solver
     current = frozenset(issue.key for issue in backlog.issues if issue.proposed)
-    if current or not backlog.budget:
+    is_reshaped = any(asdict(rules).values())
+    if (current and not is_reshaped) or not backlog.budget:
         return current, "proposed"
-    seconds = min(limits.time_limit, _SECONDS_FOR_A_FIRST_PLAN)
-    plan = solve(
-        backlog, time_limit=seconds, gap=limits.gap, compare=False, stop=session.run.stop.is_set
-    )
-    return (
-        frozenset(key for key in plan.selected if backlog[key].state is not State.DONE),
-        "would be proposed",
-    )
+    seconds = None if solver.time_limit else _SECONDS_FOR_A_FIRST_PLAN
+    options = solver_options(session.settings, session.run, seconds)
+    plan = solve(backlog, compare=False, **options)
+    unfinished = [key for key in plan.selected if backlog[key].state is not State.DONE]
+    return frozenset(unfinished), "would be proposed"

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -125,10 +124,10 @@ def accept(
         )
     else:
         console.show(*accept_view(result, dry_run=dry_run))
-    if not settings.release.version:
+    if not result.is_held:
         console.warn(
-            "The plan holds to accepted issues only with a version to plan. Set [release] version ="
-            ' "next".'
+            "The plan holds to accepted issues only if it plans their version. Name it in [release]"
+            " version."
         )
     console.complain(*problems_of(result.writes))
     raise typer.Exit(exit_code_of(result.writes))
@@ -142,15 +141,19 @@ def rollover(
     Finished issues get its name as a label, and stop counting against the budget.
     """
     if_none = "Nothing to roll over: no finished issue carries the proposed or pinned label."
-    _write_without_planning(
-        config, partial(rollover_changes, name), if_none, dry_run=dry_run, as_json=as_json
+    write_without_planning(
+        read_settings(config),
+        partial(rollover_changes, name),
+        if_none,
+        dry_run=dry_run,
+        as_json=as_json,
     )
 
 
 def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Take back the bot's labels, comments and summary. Closed issues keep their label."""
-    _write_without_planning(
-        config, clear_changes, "Nothing to clear.", dry_run=dry_run, as_json=as_json
+    write_without_planning(
+        read_settings(config), clear_changes, "Nothing to clear.", dry_run=dry_run, as_json=as_json
     )
 
 
@@ -162,16 +165,15 @@ def _writing(settings: Settings, *, dry_run: bool) -> Iterator[tuple[Tracker, Ru
             yield tracker, run
 
 
-def _write_without_planning(
-    config: Path | None,
+def write_without_planning(
+    settings: Settings,
     find_changes: Callable[[Tracker, Run], list[Change]],
     if_none: str,
     *,
     dry_run: bool,
     as_json: bool,
 ) -> None:
-
-    settings = read_settings(config)
+    """Makes the changes that `find_changes` returns, prints them, and exits."""
     with _writing(settings, dry_run=dry_run) as (tracker, run):
         writes = apply(find_changes(tracker, run), tracker, run).writes
     if as_json:

@@ -39,7 +39,7 @@ def read_backlog_file(
     path: Path, text: str, settings: Settings, flag: Decimal | None, *, needs_budget: bool
 ) -> MappedBacklog:
     """Reads the JSON that `valueplan export` prints. `flag` is the budget on the command line."""
-    data = _parse(path, text)
+    data = parse_json(path, text)
     _refuse_other_json(path, data)
     budget, _ = budget_in_force(flag, settings, None)
     if budget is None and not needs_budget:
@@ -81,7 +81,8 @@ def _on_misspelt_values(backlog: Backlog) -> Iterator[str]:
             )
 
 
-def _parse(path: Path, text: str) -> Any:
+def parse_json(path: Path, text: str) -> Any:
+    """JSON as people type it, with exact numbers. An error gives the place and a fix."""
     check_nesting(path, text)
 
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
@@ -133,6 +134,11 @@ def _refuse_other_json(path: Path, data: Any) -> None:
             raise InputError(
                 f"{path}: this is a plan, not a backlog. Write a backlog file with `valueplan"
                 " export`."
+            )
+        if "issues" not in data and "answers" in data:
+            raise InputError(
+                f"{path}: this holds a review's answers, not a backlog. Name the export: the"
+                " answers beside it are applied."
             )
         issues = data.get("issues", [data])
     if not (isinstance(issues, list) and issues and isinstance(issues[0], dict)):

@@ -72,6 +72,7 @@ class GitLabExport(Layout):
             project=project,
             stage=self._stage(row, labels),
             kind=kind,
+            type=row.cell("type"),
             parent=self._parent(row, f"{project}#" if kind is Kind.SUBTASK else "&"),
             labels=labels,
             confidential=fold(row.cell("confidential")) in ("yes", "true"),

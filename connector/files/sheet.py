@@ -86,6 +86,7 @@ class Sheet(Layout):
             url=row.cell("url"),
             stage=self._stage(row) or Stage.OPEN,
             shipped=fold(_status(row)) in SHIPPED,
+            type=row.cell("type", "issue-type"),
             labels=self._labels_of(row),
             priority=row.cell("priority") or None,
             versions=tuple(map(Version, versions)),

@@ -11,6 +11,7 @@ from connector.base.errors import InputError
 from connector.base.text import figure, fold
 from connector.onboarding.commands import check_commands
 from connector.onboarding.findings import Findings
+from connector.onboarding.model_check import check_destination
 from connector.schedule.cron import next_runs
 from connector.settings import Settings, read_table, require_budget
 from connector.settings.schema import file_schema
@@ -28,7 +29,7 @@ _RUNS_SHOWN = 3
 
 
 def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | None:
-    """Checks the file. Returns its settings, less any faulty keys, if they name a tracker."""
+    """Checks the file. Returns its settings, less any faulty keys, if they load."""
     notices: dict[str, None] = {}
     table = read_table(path, warn=notices.setdefault)
     given = set(map(fold, table))
@@ -57,12 +58,13 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
     if settings:
         _check_schedule(settings, findings, is_valid=dropped.isdisjoint(("schedule", "timezone")))
         check_commands(settings, findings)
+        check_destination(settings, findings)
         if settings.tracker and not settings.commands and "commands" not in dropped:
             findings.tips.append(
                 "Leads can ask why, steer and accept the plan by comments, once a [commands] table"
                 " names them."
             )
-    return settings if settings and settings.tracker else None
+    return settings
 
 
 def _missing_or_unfit(settings: Settings, dropped: set[str], *, offline: bool) -> list[str]:
@@ -93,7 +95,7 @@ def _load_valid_part(
 
 def _remove_faulty_keys(table: dict[str, Any]) -> bool:
     """Takes the faulty keys out of `table`, and tells whether there were any."""
-    places: list[Sequence[str]] = [(tracker, "token") for tracker in TRACKERS]
+    places: list[Sequence[str]] = [(name, "token") for name in (*TRACKERS, "suggest")]
     try:
         file_schema(tracker_tables()).model_validate(table)
     except ValidationError as error:

@@ -13,6 +13,7 @@ from connector.backlog import MappedBacklog, map_snapshot
 from connector.base.errors import InputError
 from connector.base.run import Run
 from connector.scoring import Ranking, Suggestion
+from connector.scoring.ranking import SECONDS_IN_PASSING
 from connector.settings import Settings
 from connector.tickets.ticket import Snapshot
 from connector.trackers.base import Source
@@ -133,4 +134,5 @@ def top_suggestions(proposal: Proposal, run: Run) -> list[Suggestion]:
         progress=run.progress,
         stop=run.stop.is_set,
     )
+    ranking.consult_server(among, run, seconds=SECONDS_IN_PASSING)
     return ranking.questions(_QUESTIONS)

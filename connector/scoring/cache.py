@@ -1,4 +1,4 @@
-"""The model's vectors, kept between runs under hashes of their texts.
+"""What models make of texts, kept between runs under hashes of those texts.
 
 A cache that fails only makes a run slower.
 """
@@ -12,60 +12,61 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 
-_MOST_VECTORS = 40_000
 _SECONDS_TO_WAIT = 1  # for another run's write
 _SECONDS_A_DAY = 86_400
 _DAMAGED = (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB, sqlite3.SQLITE_ERROR)
 
 
-class VectorCache:
-    """An SQLite file of vectors, in the user's own cache folder."""
+class Cache:
+    """An SQLite file of this name, in the user's own cache folder, with up to `most` entries."""
 
-    def __init__(self) -> None:
-        self._path = _private_file()
+    def __init__(self, name: str, most: int) -> None:
+        self._path = _private_file(f"{name}.sqlite")
+        self._table = name
+        self._most = most
 
     def read(self, keys: Iterable[bytes]) -> dict[bytes, bytes]:
-        """The intact vectors of those keys that have one, which are marked as used today."""
+        """The intact entries of those keys that have one, which are marked as used today."""
         found = {}
         with self._forgiving(), self._database() as database:
             for key in keys:
                 stored = database.execute(
-                    "SELECT CAST(vector AS BLOB), crc FROM vectors WHERE key = ?", [key]
+                    f"SELECT CAST(content AS BLOB), crc FROM {self._table} WHERE key = ?", [key]
                 )
-                vector, crc = stored.fetchone() or (None, None)
-                if vector and crc == zlib.crc32(key + vector):
-                    found[key] = vector
+                content, crc = stored.fetchone() or (None, None)
+                if content and crc == zlib.crc32(key + content):
+                    found[key] = content
             today = _today()
             database.executemany(
-                "UPDATE vectors SET used = ? WHERE key = ? AND used < ?",
+                f"UPDATE {self._table} SET used = ? WHERE key = ? AND used < ?",
                 [(today, key, today) for key in found],
             )
         return found
 
-    def write(self, vectors: Mapping[bytes, bytes]) -> None:
-        """Stores the vectors, and makes room by dropping those unused for longest."""
-        rows = [
-            (key, vector, zlib.crc32(key + vector), _today()) for key, vector in vectors.items()
-        ]
+    def write(self, entries: Mapping[bytes, bytes]) -> None:
+        """Stores the entries, and makes room by dropping those unused for longest."""
+        table = self._table
+        rows = [(key, entry, zlib.crc32(key + entry), _today()) for key, entry in entries.items()]
         with self._forgiving(), self._database() as database:
-            database.executemany("REPLACE INTO vectors VALUES (?, ?, ?, ?)", rows)
+            database.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
             database.execute(
-                "DELETE FROM vectors WHERE rowid IN (SELECT rowid FROM vectors ORDER BY used, rowid"
-                " LIMIT max(0, (SELECT count(*) FROM vectors) - ?))",
-                [_MOST_VECTORS],
+                f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table}"
+                f" ORDER BY used, rowid LIMIT max(0, (SELECT count(*) FROM {table}) - ?))",
+                [self._most],
             )
 
     @contextmanager
     def _database(self) -> Iterator[sqlite3.Connection]:
         if self._path:
             self._path.touch(0o600)
+        table = self._table
         database = sqlite3.connect(self._path or ":memory:", timeout=_SECONDS_TO_WAIT)
         with closing(database), database:
             database.execute("PRAGMA synchronous = OFF")
             database.execute(
-                "CREATE TABLE IF NOT EXISTS vectors (key BLOB PRIMARY KEY, vector BLOB, crc, used)"
+                f"CREATE TABLE IF NOT EXISTS {table} (key BLOB PRIMARY KEY, content, crc, used)"
             )
-            database.execute("CREATE INDEX IF NOT EXISTS by_use ON vectors (used)")
+            database.execute(f"CREATE INDEX IF NOT EXISTS by_use ON {table} (used)")
             yield database
 
     @contextmanager
@@ -84,7 +85,7 @@ class VectorCache:
                 self._path = None
 
 
-def _private_file() -> Path | None:
+def _private_file(name: str) -> Path | None:
     """The cache's path, in a folder that only this user can open; None if there is no such folder.
 
     A vector gives away roughly what its text is about.
@@ -102,7 +103,7 @@ def _private_file() -> Path | None:
         folder.chmod(0o700)
     except (OSError, RuntimeError):  # the second is for an account without a home
         return None
-    return folder / "vectors.sqlite"
+    return folder / name
 
 
 def _today() -> int:

@@ -1,13 +1,16 @@
 """The loop of `valueplan review`: ask, save the answer, and plan again between rounds."""
 
 import threading
-from contextlib import AbstractContextManager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, suppress
 from decimal import Decimal
 from enum import StrEnum
 from typing import Protocol
 
-from connector.base.errors import ValueplanError
-from connector.scoring.review import ReviewAnswer, ReviewQuestion
+from connector.base.errors import StoppedError, ValueplanError
+from connector.base.run import Run
+from connector.scoring.ranking import SECONDS_WHEN_ASKED
+from connector.scoring.review import ReviewAnswer, ReviewQuestion, Round
 from connector.scoring.stores import AnswerStore
 from connector.settings import Settings
 from connector.trackers.base import Progress
@@ -20,6 +23,9 @@ class Action(StrEnum):
     """What a person can do other than give a score. The value is its key."""
 
     NO_VALUES = "n"
+    # Not the same key, or one that is pressed from habit would clear titles unseen.
+    NO_VALUES_IN_ANY = "x"
+    GO_ON = "y"
     OTHER_VALUE = "v"
     MORE = "m"
     SKIP = "s"
@@ -33,16 +39,24 @@ class Dialogue(Protocol):
     def ask(self, question: ReviewQuestion | None, *, more: bool) -> Action | Decimal:
         """Shows the question and waits. With none left, only undo and quit are on offer."""
 
+    def ask_about_many(
+        self, questions: Sequence[ReviewQuestion], *, more: bool
+    ) -> Action | ReviewQuestion:
+        """Shows these issues' titles and waits. The person may pick one to answer by itself."""
+
+    def ask_to_go_on(self) -> Action:
+        """Says that the release has no question left, and waits for go on, undo or quit."""
+
     def working(self) -> AbstractContextManager[Progress]:
         """Shows progress while the block runs."""
 
-    def answered(self, answer: ReviewAnswer) -> None:
-        """Tells what was saved."""
+    def answered(self, answers: Sequence[ReviewAnswer]) -> None:
+        """Tells what one key has saved."""
 
-    def undone(self, answer: ReviewAnswer | None) -> None:
+    def undone(self, answers: Sequence[ReviewAnswer]) -> None:
         """Tells what was taken back, or that there was nothing to take back."""
 
-    def planned(self, before: list[str], now: list[str]) -> None:
+    def planned(self, before: list[str], now: list[str], notices: Sequence[str]) -> None:
         """Tells how the release has changed."""
 
     def failed(self, error: ValueplanError) -> None:
@@ -60,59 +74,104 @@ class ReviewLoop:
         self._dialogue = dialogue
         self._limits = settings.solver
         self._stop = stop
+        self._steps: list[list[ReviewAnswer]] = []  # what each key has saved
+        self._chosen: ReviewQuestion | None = None  # to be asked next, out of its turn
+        self._goes_beyond_release = False
 
     def run(self) -> bool:
         """Returns whether there was anything to ask."""
-        question = None
-        more = False
-        while not self._stop.is_set():
-            question = question or self._next_question()
+        reply = None
+        while reply is not Action.QUIT and not self._stop.is_set():
+            question = self._chosen or self._next_question()
             if not question and not self._review.answers:
                 return False
-            reply = self._dialogue.ask(question, more=more)
-            if reply is Action.QUIT:
-                break
-            more = reply is Action.MORE
-            try:
-                question = self._obey(reply, question)
-            except ValueplanError as error:
-                self._dialogue.failed(error)
+            reply = self._take_turn(question, more=reply is Action.MORE)
         return True
 
+    def _take_turn(self, question: ReviewQuestion | None, *, more: bool) -> Action | None:
+        """Asks, and acts on the reply. Returns the action, if it was one."""
+        reply: Action | Decimal | ReviewQuestion
+        subjects = self._subjects(question)
+        if len(subjects) > 1:
+            reply = self._dialogue.ask_about_many(subjects, more=more)
+        elif question and self._would_leave_release(question):
+            reply = self._dialogue.ask_to_go_on()
+        else:
+            self._chosen = question
+            reply = self._dialogue.ask(question, more=more)
+        try:
+            self._obey(reply, subjects)
+        except ValueplanError as error:
+            self._dialogue.failed(error)
+        return reply if isinstance(reply, Action) else None
+
+    def _subjects(self, question: ReviewQuestion | None) -> list[ReviewQuestion]:
+        """The question, or a screenful in its place if only issues with no sign are left."""
+        if not question:
+            return []
+        if question.round is Round.UNREVIEWED and not self._chosen:
+            screenful = self._review.screenful()
+            if len(screenful) > 1:
+                return screenful
+        return [question]
+
+    def _would_leave_release(self, question: ReviewQuestion) -> bool:
+        if self._goes_beyond_release or question.is_in_release:
+            return False
+        return bool(self._review.release)
+
     def _obey(
-        self, reply: Action | Decimal, question: ReviewQuestion | None
-    ) -> ReviewQuestion | None:
-        """Acts on the reply. Returns the question to show, or None for the next one."""
-        if reply is Action.UNDO or not question:
-            return self._undo() or question
-        if reply is Action.MORE:
-            return question
-        if reply is Action.OTHER_VALUE:
-            return self._review.on_next_value(question)
-        with self._dialogue.working() as progress:
-            progress("Saving")
-            saved = self._store.give(self._answer(reply, question), progress)
-        self._dialogue.answered(saved)
-        return None
+        self, reply: Action | Decimal | ReviewQuestion, subjects: Sequence[ReviewQuestion]
+    ) -> None:
+        if isinstance(reply, ReviewQuestion):
+            self._chosen = reply
+        elif reply is Action.UNDO:
+            self._undo()
+        elif reply is Action.GO_ON:
+            self._goes_beyond_release = True
+        elif reply is Action.OTHER_VALUE:
+            self._chosen = self._review.on_next_value(subjects[0])
+        elif reply not in (Action.MORE, Action.QUIT):
+            self._save(reply, subjects)
+
+    def _save(self, reply: Action | Decimal, subjects: Sequence[ReviewQuestion]) -> None:
+        """Gives each the answer. One that cannot be saved is asked about next, by itself."""
+        saved = []
+        try:
+            with self._dialogue.working() as progress:
+                for question in subjects:
+                    self._chosen = question
+                    progress("Saving")
+                    saved.append(self._store.give(self._answer(reply, question), progress))
+            self._chosen = None
+        finally:
+            if saved:
+                self._steps.append(saved)
+                self._dialogue.answered(saved)
 
     def _answer(self, reply: Action | Decimal, question: ReviewQuestion) -> ReviewAnswer:
         if isinstance(reply, Decimal):
             return ReviewAnswer(question, {question.match.value: reply})
-        if reply is Action.NO_VALUES:
-            values = self._review.ranking.unanswered(question.match.issue)
-            return ReviewAnswer(question, dict.fromkeys(values, Decimal(0)), no_values=True)
-        return ReviewAnswer(question, {})
+        if reply is Action.SKIP:
+            return ReviewAnswer(question, {})
+        values = self._review.ranking.unanswered(question.match.issue)
+        return ReviewAnswer(question, dict.fromkeys(values, Decimal(0)), no_values=True)
 
-    def _undo(self) -> ReviewQuestion | None:
-        """Takes back the last answer, if there is one, and returns its question."""
-        if not self._review.answers:
-            self._dialogue.undone(None)
-            return None
+    def _undo(self) -> None:
+        """Takes back what the last key has saved, and has it asked again."""
+        if not self._steps:
+            self._dialogue.undone([])
+            return
+        step = self._steps[-1]
+        answers = list(step)
         with self._dialogue.working() as progress:
             progress("Undoing")
-            answer = self._store.undo(progress)
-        self._dialogue.undone(answer)
-        return answer.question
+            while step:
+                self._store.undo(progress)
+                step.pop()
+        self._steps.pop()
+        self._dialogue.undone(answers)
+        self._chosen = answers[0].question if len(answers) == 1 else None
 
     def _next_question(self) -> ReviewQuestion | None:
         question = self._review.next_question()
@@ -120,15 +179,25 @@ class ReviewLoop:
             return question
         before = self._review.release
         with self._dialogue.working() as progress:
-            progress("Planning with your answers")
-            plan = solve(
-                self._review.backlog(),
-                time_limit=min(self._limits.time_limit, _SECONDS_BETWEEN_ROUNDS),
-                gap=self._limits.gap,
-                min_gain=self._limits.min_gain,
-                compare=False,
-                stop=self._stop.is_set,
-            )
-        self._review.follow(plan)
-        self._dialogue.planned(before, self._review.release)
+            run = Run(self._stop, progress)
+            self._plan_again(run)
+        self._dialogue.planned(before, self._review.release, run.notices)
         return self._review.next_question()
+
+    def _plan_again(self, run: Run) -> None:
+        """Plans with the answers, and has the team's model read the issues that come in."""
+        review = self._review
+        run.progress("Planning with your answers")
+        plan = solve(
+            review.backlog(),
+            time_limit=min(self._limits.time_limit, _SECONDS_BETWEEN_ROUNDS),
+            gap=self._limits.gap,
+            min_gain=self._limits.min_gain,
+            compare=False,
+            stop=run.stop.is_set,
+        )
+        review.follow(plan)
+        with suppress(StoppedError):  # the loop sees the stop too
+            review.ranking.consult_server(
+                review.release, run, seconds=SECONDS_WHEN_ASKED, others=False
+            )

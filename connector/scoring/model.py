@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connector.base.text import excerpt
-from connector.scoring.cache import VectorCache
+from connector.scoring.cache import Cache
 
 MODEL = "Xenova/all-MiniLM-L6-v2"
 REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
@@ -20,6 +20,7 @@ REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
 _FILES = ("tokenizer.json", "onnx/model.onnx")
 _MOST_TOKENS = 128  # the length that the model was trained on
 _MOST_CHARACTERS = 1500
+_MOST_VECTORS = 40_000
 _SAVED_AT_ONCE = 200  # so that a run that is stopped has not read in vain
 
 Vectors = NDArray[np.float32]
@@ -43,7 +44,7 @@ class Model:
         self._tokenizer = tokenizer
         self._weights = weights
         self._progress = progress
-        self._cache = VectorCache()
+        self._cache = Cache("vectors", _MOST_VECTORS)
         self._known: dict[bytes, bytes] = {}
         try:
             files = [

@@ -4,25 +4,32 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from decimal import Decimal
-from itertools import islice
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from connector.backlog import MappedBacklog
 from connector.base.errors import StoppedError
+from connector.base.run import Run
+from connector.scoring.effects import Effects, Reading
 from connector.scoring.evidence import Evidence
 from connector.scoring.learning import chance
 from connector.scoring.model import Model, ModelError, NotInstalledError, load_model
-from connector.scoring.passages import passages_of
-from connector.scoring.terms import IssueText, Vocabulary
-from connector.scoring.topics import topics_for
+from connector.scoring.prompts import Effect
+from connector.scoring.terms import Vocabulary
+from connector.scoring.texts import texts_of
+from connector.scoring.topics import ValueTopic, topics_for
 from connector.settings import Settings
+from connector.tickets.vocabulary import is_bug
 from planner import Issue, State, natural_key
 
 T = TypeVar("T")
 
 _CLEAR_MATCH = 0.5
+_USUAL_TOP = 10
+# For the team's own model, unless the settings say otherwise.
+SECONDS_WHEN_ASKED = 900.0
+SECONDS_IN_PASSING = 60.0
 _MOST_READ_BY_MODEL = 3000
 # A sync or a report shows a handful, and should not wait long for them.
 _MOST_READ_BY_MODEL_AMONG = 300
@@ -45,17 +52,19 @@ class Suggestion:
     # From 0 to 1: how clearly the text touches the value, and neither how much nor which way.
     score: float
     passage: str  # from the issue's own text, and so as confidential as the issue is
+    effect: Effect | None = None  # harm or help, if the team's own model takes it for that
 
     @property
     def is_clear(self) -> bool:
         """Whether it is good enough to show unasked."""
-        return self.score >= _CLEAR_MATCH
+        return _is_clear(self.score, self.effect)
 
 
 class _Match(NamedTuple):
     row: int
     value: str
     score: float
+    effect: Effect | None
 
 
 class _Lesson(NamedTuple):
@@ -89,26 +98,32 @@ class Ranking:
         self._progress = progress
         self._stop = stop
         self._backlog = mapped.backlog
-        self._texts: dict[str, IssueText] = {}
+        self._tickets = mapped.tickets
+        self._cleared = mapped.no_values
+        self._settings = settings.suggest
         self._lessons: list[_Lesson] = []
         self._queues: dict[str, list[_Match]] = {}
         self._model: Model | None = None
+        self._effects = Effects(settings) if settings.suggest.url else None
 
         topics = topics_for(mapped.backlog, settings, values)
+        self._topics = topics
         self.values = tuple(topic.value for topic in topics)
         inside = [mapped.backlog[key] for key in sorted(mapped.inside, key=natural_key)]
-        candidates = {issue.key for issue in candidates_of(mapped, among)}
+        candidates = {issue.key for issue in candidates_of(mapped, among)} - mapped.no_values
         self._examples = {value: _examples_of(value, inside, len(topics)) for value in self.values}
 
         # A row is an issue that has text, and that is to be ranked or learnt from.
         wanted = candidates.union(*self._examples.values())
-        self._keys = [it.key for it in inside if it.key in wanted and self._text(it.key).passages]
+        sample = [issue.key for issue in _spread(inside, _MOST_FOR_VOCABULARY)]
+        read = wanted.union(sample)
+        self._texts = texts_of([issue for issue in inside if issue.key in read], self._step)
+        self._keys = [key for key, text in self._texts.items() if key in wanted and text.passages]
         self._rows = {key: row for row, key in enumerate(self._keys)}
         self._unscored = {value: self._rows_without(value, candidates) for value in self.values}
 
-        sample = _spread(inside, _MOST_FOR_VOCABULARY)
-        vocabulary = Vocabulary([self._text(issue.key) for issue in sample])
-        texts = [self._text(key) for key in self._keys]
+        vocabulary = Vocabulary([self._texts[key] for key in sample])
+        texts = [self._texts[key] for key in self._keys]
         self._evidence = Evidence(topics, texts, vocabulary, self._step)
         if settings.suggest.use_model and any(self._unscored.values()):
             most = _MOST_READ_BY_MODEL if among is None else _MOST_READ_BY_MODEL_AMONG
@@ -116,15 +131,46 @@ class Ranking:
         # What follows is quick, and the caller may be asking questions by then.
         self._progress = None
 
-    def suggestions(self, top: int = 10, *, faint: bool = False) -> list[Suggestion]:
+    def consult_server(
+        self,
+        proposed: Collection[str],
+        run: Run,
+        *,
+        seconds: float,
+        others: bool = True,
+    ) -> None:
+        """Has the team's own model, if there is one, read the proposed issues that lack a score.
+
+        With `others`, it then reads the best of the rest. `[suggest] time_limit` beats `seconds`.
+        """
+        if not self._effects:
+            return
+        proposed = frozenset(proposed)
+        first = []
+        later = []
+        # Value by value, since a server is quicker while its prompts begin alike.
+        for topic in self._topics:
+            queue = self._queue(topic.value, faint=True)
+            readings = list(filter(None, (self._reading(match, topic) for match in queue)))
+            first += [reading for reading in readings if reading.issue in proposed]
+            if others:
+                rest = [reading for reading in readings if reading.issue not in proposed]
+                later += rest[: self._settings.candidates]
+        self._effects.read([*first, *later], self._settings.time_limit or seconds, run)
+        self._forget(self.values)
+
+    def suggestions(self, top: int | None = None, *, faint: bool = False) -> list[Suggestion]:
         """Up to `top` unanswered issues for each value, best first.
 
-        `faint` fills up with unclear matches.
+        With no `top`, that is ten beside the likely harms, so that a model's verdicts push out no
+        other match. `faint` fills up with unclear matches.
         """
         found = []
         for value in self.values:
-            found += self._with_passages(islice(self._queue(value, faint), top))
-        return sorted(found, key=lambda suggestion: -suggestion.score)
+            queue = list(self._queue(value, faint))
+            harms = sum(match.effect is Effect.HARMS for match in queue)
+            found += self._with_passages(queue[: top or harms + _USUAL_TOP])
+        return sorted(found, key=_urgency)
 
     def clear_matches(self, value: str) -> int:
         """How many unanswered issues show a clear sign of the value."""
@@ -145,7 +191,7 @@ class Ranking:
             if values is None or value in values:
                 matches += self._queue(value, faint)
         best: dict[int, _Match] = {}
-        for match in sorted(matches, key=lambda match: -match.score):
+        for match in sorted(matches, key=_urgency):
             if len(best) < most and self._keys[match.row] in wanted:
                 best.setdefault(match.row, match)
         return self._with_passages(best.values())
@@ -176,6 +222,8 @@ class Ranking:
 
     def unanswered(self, issue: str) -> tuple[str, ...]:
         """The values for which the issue has neither a score nor an answer."""
+        if issue in self._cleared:
+            return ()
         answered = set(self._backlog[issue].values)
         for lesson in self._lessons:
             if lesson.issue == issue:
@@ -188,12 +236,13 @@ class Ranking:
             with suppress(ModelError):  # it is reported if the model is ever needed
                 self._model.embed("ready")
 
-    def _text(self, key: str) -> IssueText:
-        if key not in self._texts:
-            self._step("Reading the issues")
-            issue = self._backlog[key]
-            self._texts[key] = IssueText(passages_of(issue.title, issue.description))
-        return self._texts[key]
+    def _reading(self, match: _Match, topic: ValueTopic) -> Reading | None:
+        """What the server is to read, or None for a restricted issue that it may not see."""
+        key = self._keys[match.row]
+        ticket = self._tickets.get(key)
+        if ticket and ticket.confidential and not self._settings.is_local:
+            return None
+        return Reading(key, topic, self._texts[key], is_bug=bool(ticket and is_bug(ticket)))
 
     def _rows_without(self, value: str, candidates: Collection[str]) -> list[int]:
         return [
@@ -215,7 +264,7 @@ class Ranking:
     def _queue(self, value: str, faint: bool) -> Iterator[_Match]:
         if value not in self._queues:
             self._queues[value] = self._ranked(value)
-        return (match for match in self._queues[value] if faint or match.score >= _CLEAR_MATCH)
+        return (it for it in self._queues[value] if faint or _is_clear(it.score, it.effect))
 
     def _ranked(self, value: str) -> list[_Match]:
         known = dict(self._examples[value])
@@ -228,13 +277,19 @@ class Ranking:
         log_odds = self._evidence.log_odds(value, touches, rows)[rows]
         scores = chance(log_odds).round(4).tolist()
         order = np.argsort(-log_odds.round(4), kind="stable").tolist()
-        return [_Match(rows[place], value, scores[place]) for place in order]
+        matches = []
+        for place in order:
+            key = self._keys[rows[place]]
+            effect = self._effects.of(key, value) if self._effects else None
+            matches.append(_Match(rows[place], value, scores[place], effect))
+        return sorted(matches, key=_urgency)
 
     def _with_passages(self, matches: Iterable[_Match]) -> list[Suggestion]:
         found = []
         for rank, match in enumerate(matches):
             passage = self._passage(match, use_model=rank < _MOST_QUOTED_BY_MODEL)
-            found.append(Suggestion(self._keys[match.row], match.value, match.score, passage))
+            key = self._keys[match.row]
+            found.append(Suggestion(key, match.value, match.score, passage, match.effect))
         return found
 
     def _passage(self, match: _Match, *, use_model: bool) -> str:
@@ -258,7 +313,7 @@ class Ranking:
             self._model = model
         except ModelError as error:
             # A team that never asked for the model should not hear of it in every sync.
-            asked_for = download or settings.suggest.model_fields_set
+            asked_for = download or settings.suggest.wants_embeddings
             if asked_for or not isinstance(error, NotInstalledError):
                 self._warn(f"Suggestions are ranked by words alone: {error}")
 
@@ -267,6 +322,16 @@ class Ranking:
             raise StoppedError
         if self._progress:
             self._progress(message)
+
+
+def _is_clear(score: float, effect: Effect | None) -> bool:
+    return score >= _CLEAR_MATCH or effect is not None
+
+
+def _urgency(match: _Match | Suggestion) -> tuple[bool, bool, float]:
+    """Sorts likely harms first, and then the other clear matches."""
+    is_harm = match.effect is Effect.HARMS
+    return not is_harm, not _is_clear(match.score, match.effect), -match.score
 
 
 def candidates_of(mapped: MappedBacklog, among: Collection[str] | None) -> list[Issue]:

@@ -6,12 +6,15 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from connector.backlog import MappedBacklog
+from connector.scoring.prompts import Effect
 from connector.scoring.ranking import Ranking, Suggestion, candidates_of
-from planner import WEALTH, Backlog, Plan, RelativeFloor, State
+from planner import Backlog, Plan, RelativeFloor, State
+
+_SCREENFUL = 12
 
 
 class Round(Enum):
-    """Kinds of question, in the order of asking. All but the last could change this release."""
+    """Kinds of question. The first two cover the release, and the third could change it too."""
 
     LIKELY = auto()  # in the plan, with a clear sign of the value
     UNREVIEWED = auto()  # in the plan, with no sign and no score
@@ -25,6 +28,11 @@ class ReviewQuestion:
 
     match: Suggestion
     round: Round
+
+    @property
+    def is_in_release(self) -> bool:
+        """Whether it is about a proposed issue."""
+        return self.round in (Round.LIKELY, Round.UNREVIEWED)
 
 
 @dataclass(frozen=True)
@@ -61,6 +69,8 @@ class Review:
         self.answers: list[ReviewAnswer] = []
         self.original = mapped.backlog
         self._new_floors = new_floors
+        self._mapped = mapped
+        self._with_answers: MappedBacklog | None = mapped  # None until it is next needed
         read_only = {key for key, ticket in mapped.tickets.items() if ticket.read_only}
         self._candidates = {issue.key for issue in candidates_of(mapped, None)} - read_only
         self.release = [
@@ -85,22 +95,29 @@ class Review:
 
     def next_question(self) -> ReviewQuestion | None:
         """The best question of the earliest round that has one."""
-        skipped = {answer.issue for answer in self.answers if not answer.scores}
-        askable = self._candidates - skipped
+        askable = self._askable()
         inside = askable.intersection(self.release)
         if match := self._best(inside):
             return ReviewQuestion(match, Round.LIKELY)
-        if unreviewed := [key for key in self.unreviewed(self.release) if key in inside]:
-            without_text = Suggestion(unreviewed[0], self.ranking.values[0], 0, "")
+        if unreviewed := self._without_sign():
+            first = unreviewed[0]
+            without_text = Suggestion(first, self.ranking.unanswered(first)[0], 0, "")
             return ReviewQuestion(
                 self._best(unreviewed, faint=True) or without_text, Round.UNREVIEWED
             )
+        best = self._best(askable)
+        if best and best.effect is Effect.HARMS:
+            return ReviewQuestion(best, Round.LATER)
         free = {key for key in askable - inside if self.original[key].state is State.OPEN}
         if match := self._best(free, self._values_in_demand()):
             return ReviewQuestion(match, Round.COULD_ENTER)
-        if match := self._best(askable):
-            return ReviewQuestion(match, Round.LATER)
-        return None
+        return ReviewQuestion(best, Round.LATER) if best else None
+
+    def screenful(self) -> list[ReviewQuestion]:
+        """The next few unreviewed issues of the release that can be judged by their titles."""
+        titled = [key for key in self._without_sign() if self.original[key].title.strip()]
+        matches = self.ranking.questions(_SCREENFUL, among=titled, faint=True)
+        return [ReviewQuestion(match, Round.UNREVIEWED) for match in matches]
 
     def on_next_value(self, question: ReviewQuestion) -> ReviewQuestion:
         """The same issue, for the next value that it has no score for."""
@@ -113,6 +130,7 @@ class Review:
     def record(self, answer: ReviewAnswer) -> None:
         """Adds the answer, and has the ranking learn from it."""
         self.answers.append(answer)
+        self._with_answers = None
         if answer.no_values:
             self.ranking.dismiss(answer.issue)
             return
@@ -122,32 +140,54 @@ class Review:
     def undo(self) -> ReviewAnswer:
         """Takes back the last answer, and returns it."""
         answer = self.answers.pop()
+        self._with_answers = None
         if answer.scores:
             self.ranking.undo()
         return answer
 
     def unreviewed(self, keys: Collection[str]) -> list[str]:
-        """Those of the issues that have neither a score for a human value nor an answer."""
-        answered = {answer.issue for answer in self.answers if answer.scores}
-        unscored = [key for key in keys if self.original[key].values.keys() <= {WEALTH}]
-        return [key for key in unscored if key not in answered]
+        """Those of the issues that still lack an answer."""
+        return [key for key in keys if not self.mapped().is_reviewed(key)]
+
+    def mapped(self) -> MappedBacklog:
+        """The backlog as the answers leave it, with the floors that they bring."""
+        if self._with_answers is None:
+            cleared = {answer.issue for answer in self.answers if answer.no_values}
+            no_values = self._mapped.no_values | cleared
+            backlog = self._backlog_with_answers(no_values)
+            self._with_answers = replace(self._mapped, backlog=backlog, no_values=no_values)
+        return self._with_answers
 
     def backlog(self) -> Backlog:
-        """The backlog with all answers so far."""
-        return self.backlog_with(self.answers)
+        """The planner's part of `mapped`."""
+        return self.mapped().backlog
 
-    def backlog_with(self, answers: Collection[ReviewAnswer]) -> Backlog:
-        """The backlog with these answers' scores, and with the floors that they bring."""
+    def _backlog_with_answers(self, no_values: Collection[str]) -> Backlog:
         issues = {issue.key: issue for issue in self.original.issues}
-        floors: dict[str, Decimal | RelativeFloor] = {}
-        for answer in answers:
+        scored: set[str] = set()
+        for answer in self.answers:
+            scores = answer.scores
+            if answer.no_values:  # its zeros bring no value into the plan
+                scores = {value: scores[value] for value in answer.scored_by_others}
             issue = issues[answer.issue]
-            issues[issue.key] = replace(issue, values={**issue.values, **answer.scores})
-            for value in answer.scores:
-                if value in self._new_floors:
-                    floors[value] = Decimal(0)
-        floors.update(self.original.floors)
+            issues[issue.key] = replace(issue, values={**issue.values, **scores})
+            scored.update(scores)
+        zeros = dict.fromkeys(sorted(scored.union(self.original.human_values)), Decimal(0))
+        for key in no_values:
+            issues[key] = replace(issues[key], values={**zeros, **issues[key].values})
+        new_floors = dict.fromkeys(sorted(scored.intersection(self._new_floors)), Decimal(0))
+        floors = {**new_floors, **self.original.floors}
         return replace(self.original, issues=tuple(issues.values()), floors=floors)
+
+    def _askable(self) -> set[str]:
+        skipped = {answer.issue for answer in self.answers if not answer.scores}
+        return self._candidates - skipped
+
+    def _without_sign(self) -> list[str]:
+        """The release's unreviewed issues, which show no sign once the first round is over."""
+        askable = self._askable()
+        unreviewed = self.unreviewed(self.release)
+        return [key for key in unreviewed if key in askable and self.ranking.unanswered(key)]
 
     def _best(
         self, among: Collection[str], values: Collection[str] | None = None, *, faint: bool = False

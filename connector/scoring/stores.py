@@ -1,25 +1,34 @@
-"""Where a review's answers go as they are given: a new backlog file, or labels in the tracker.
+"""Where a review's answers go as they are given: an answers file, or labels in the tracker.
 
 No store deletes or overwrites what someone else has written.
 """
 
-import json
 from abc import ABC, abstractmethod
-from collections.abc import Sequence
+from collections.abc import Mapping
 from contextlib import AbstractContextManager
 from dataclasses import replace
+from decimal import Decimal
 from pathlib import Path
 from typing import Protocol
 
 from connector.backlog import Relabelling, labels_for_no_values, labels_for_score
-from connector.backlog.ticket_parser import TicketParser
-from connector.base.errors import InputError, TrackerError
-from connector.base.redaction import redact
-from connector.base.saving import write_whole
+from connector.backlog.ticket_parser import TicketParser, says_no_values
+from connector.base.errors import TrackerError
+from connector.base.text import fold
+from connector.files.answers import (
+    NO_VALUES_LABEL,
+    Answers,
+    name_in_file,
+    read_answers,
+    score_label,
+    scores_in,
+    write_answers,
+)
 from connector.scoring.review import Review, ReviewAnswer
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import Progress, Source
-from planner import backlog_to_dict
+
+SCORE_PURPOSE = "A score that valueplan plans with"  # describes a label where it is made
 
 
 class AnswerStore(ABC):
@@ -52,39 +61,40 @@ class AnswerStore(ABC):
 
 
 class FileStore(AnswerStore):
-    """Keeps the backlog with its new scores in a file, which is made with the first answer."""
+    """Keeps the answers in an answers file, which is made with the first one."""
 
     def __init__(self, review: Review, path: Path, *, dry_run: bool) -> None:
         super().__init__(review)
         self.path = path
         self._dry_run = dry_run
-        self._written: bytes | None = None
+        self._added: list[tuple[str, list[str]]] = []  # for each answer, what the file gained
 
     def _save(self, answer: ReviewAnswer, progress: Progress) -> ReviewAnswer:
-        self._write([*self.review.answers, answer])
-        return answer
+        name = name_in_file(self.review.original[answer.issue])
+        # Read anew: another review may have added to the file.
+        answers = read_answers(self.path, progress)
+        earlier = answers.get(name, ())
+        scored = scores_in(earlier)
+        theirs = {value: scored[fold(value)] for value in answer.scores if fold(value) in scored}
+        if answer.no_values:
+            added = [] if any(map(says_no_values, earlier)) else [NO_VALUES_LABEL]
+        else:
+            [(value, score)] = answer.scores.items()
+            added = [] if theirs else [score_label(value, score)]
+        self._write(answers | {name: [*earlier, *added]})
+        self._added.append((name, added))
+        return _as_counted(answer, theirs)
 
     def _take_back(self, progress: Progress) -> None:
-        self._write(self.review.answers[:-1])
+        name, added = self._added[-1]
+        answers = read_answers(self.path, progress)
+        kept = [label for label in answers.get(name, ()) if label not in added]
+        self._write(answers | {name: kept})
+        self._added.pop()
 
-    def _write(self, answers: Sequence[ReviewAnswer]) -> None:
-        if self._dry_run:
-            return
-        content = backlog_to_dict(self.review.backlog_with(answers))
-        text = redact(json.dumps(content, indent=2)) + "\n"
-        try:
-            exists = self.path.exists()
-            if exists and self.path.read_bytes() != self._written:
-                raise InputError(
-                    f"{self.path}: was changed outside this review, and is left as it is, so this"
-                    " was not saved. Quit and review that file, or move it away."
-                )
-            write_whole(self.path, text, new=not exists)
-        except OSError as error:
-            raise InputError(
-                f"{self.path}: cannot be written ({error.strerror}). Mend that, or quit."
-            ) from None
-        self._written = text.encode()
+    def _write(self, answers: Answers) -> None:
+        if not self._dry_run:
+            write_answers(self.path, answers)
 
 
 class Labeller(Protocol):
@@ -120,7 +130,7 @@ class LabelStore(AnswerStore):
             labels = self._labels_for(answer, ticket)
             self._labeller.relabel(ticket, labels, progress)
         self.added.append((ticket, labels))
-        return self._as_counted(answer, labels.applied_to(ticket))
+        return _as_counted(answer, self._scores_of(labels.applied_to(ticket)))
 
     def _take_back(self, progress: Progress) -> None:
         ticket, labels = self.added[-1]
@@ -128,25 +138,36 @@ class LabelStore(AnswerStore):
             self._labeller.relabel(ticket, Relabelling(remove=labels.add), progress)
         self.added.pop()
 
-    def _labels_for(self, answer: ReviewAnswer, ticket: Ticket) -> Relabelling:
-        """The labels that give the answer, or none if someone has scored it otherwise."""
-        settings = self._tracker.settings
-        labels = self._tracker.labels
-        markup = self._tracker.dialect.markup
-        if answer.no_values:
-            found = labels_for_no_values(ticket, settings, labels, markup)
-            is_scored = found.kept.keys() >= answer.scores.keys()
-        else:
-            [(value, score)] = answer.scores.items()
-            found = labels_for_score(ticket, value, score, settings, labels, markup)
-            is_scored = bool(found.remove or found.overrides or found.beaten_by)
-        return Relabelling() if is_scored else found
-
-    def _as_counted(self, answer: ReviewAnswer, ticket: Ticket) -> ReviewAnswer:
-        """The answer with the scores that the ticket now has, which may be someone else's."""
+    def _scores_of(self, ticket: Ticket) -> Mapping[str, Decimal]:
         tracker = self._tracker
         parser = TicketParser(tracker.settings, tracker.labels, {}, tracker.dialect.markup)
-        counted = parser.parse(ticket).scores
-        scores = {value: counted.get(value, score) for value, score in answer.scores.items()}
-        theirs = tuple(value for value in scores if scores[value] != answer.scores[value])
-        return replace(answer, scores=scores, scored_by_others=theirs)
+        return parser.parse(ticket).scores
+
+    def _labels_for(self, answer: ReviewAnswer, ticket: Ticket) -> Relabelling:
+        """The labels that give the answer, or none if someone has scored it otherwise."""
+        tracker = self._tracker
+        if not answer.no_values:
+            [(value, score)] = answer.scores.items()
+            return labels_if_unscored(ticket, value, score, tracker) or Relabelling()
+        found = labels_for_no_values(
+            ticket, tracker.settings, tracker.labels, tracker.dialect.markup
+        )
+        return Relabelling() if found.kept.keys() >= answer.scores.keys() else found
+
+
+def labels_if_unscored(
+    ticket: Ticket, value: str, score: Decimal, tracker: Source
+) -> Relabelling | None:
+    """The labels that give the ticket this score, or None if it has another."""
+    markup = tracker.dialect.markup
+    found = labels_for_score(ticket, value, score, tracker.settings, tracker.labels, markup)
+    if found.remove or found.overrides or found.beaten_by:
+        return None
+    return found
+
+
+def _as_counted(answer: ReviewAnswer, counted: Mapping[str, Decimal]) -> ReviewAnswer:
+    """The answer with the scores that count, which may be someone else's."""
+    scores = {value: counted.get(value, score) for value, score in answer.scores.items()}
+    theirs = tuple(value for value in scores if scores[value] != answer.scores[value])
+    return replace(answer, scores=scores, scored_by_others=theirs)

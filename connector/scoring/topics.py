@@ -113,6 +113,11 @@ class ValueTopic:
         return fold(self.value).replace("-", " ")
 
     @property
+    def starter_name(self) -> str:
+        """The name as a starter value spells it."""
+        return _starter_name(self.value)
+
+    @property
     def sentences(self) -> tuple[str, ...]:
         """All that the model compares an issue with."""
         return (*self.built_in, *self.own) if self.built_in else (self.spoken_name, *self.own)
@@ -133,6 +138,15 @@ def topics_for(backlog: Backlog, settings: Settings, asked: Sequence[str]) -> li
     return [_topic(name, settings) for name in names]
 
 
+def starter_topic(value: str) -> ValueTopic:
+    """The topic of a starter value, with no word of a team's."""
+    return _topic(value, Settings())
+
+
+def _starter_name(value: str) -> str:
+    return fold(value).replace("-", "")
+
+
 def _known(typed: str, known: dict[str, str]) -> str:
     if fold(typed) == WEALTH:
         raise InputError(
@@ -150,7 +164,7 @@ def _known(typed: str, known: dict[str, str]) -> str:
 
 
 def _topic(value: str, settings: Settings) -> ValueTopic:
-    name = fold(value).replace("-", "")
+    name = _starter_name(value)
     starter = _descriptions()["values"].get(name, {})
     descriptions = {
         fold(other): declared.description for other, declared in settings.values.items()

@@ -24,6 +24,7 @@ from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
 from connector.settings.planning import CAPACITY_EXAMPLE
 from connector.settings.running import LEADS_EXAMPLE
 from connector.settings.schema import CommonSettings, Settings, TrackerTables, file_schema
+from connector.settings.suggest import TOKEN_VARIABLE
 from connector.settings.tracker import token_variable
 from connector.settings.types import PREFIX, with_known_spelling
 from connector.settings.values import WEALTH_KEYS
@@ -142,6 +143,12 @@ def _tokens_in(table: dict[str, Any], origin: str, trackers: TrackerTables) -> I
                 f"{origin}: [{tracker.table}] token: a settings file must not hold the token. Move"
                 f" it to the variable {token_variable(tracker)}, or to a file named by token_file."
             )
+    suggest = table.get("suggest")
+    if isinstance(suggest, dict) and "token" in map(fold, suggest):
+        yield (
+            f"{origin}: [suggest] token: a settings file must not hold the token. Move it to the"
+            f" variable {TOKEN_VARIABLE}."
+        )
 
 
 def _parse(path: Path, text: str) -> dict[str, Any]:

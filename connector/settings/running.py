@@ -13,7 +13,6 @@ from connector.base.text import fold
 from connector.settings.types import (
     Count,
     Names,
-    NearbyPath,
     Seconds,
     SettingsTable,
     is_off,
@@ -121,10 +120,3 @@ class NetworkSettings(SettingsTable):
     retries: Annotated[Count, Field(le=20)] = 4
     backoff: Seconds = 1
     max_wait: Seconds = 120
-
-
-class SuggestSettings(SettingsTable):
-    """Which language model finds the issues to score."""
-
-    use_model: bool = True
-    model_folder: NearbyPath | None = None

@@ -30,11 +30,11 @@ from connector.settings.running import (
     LEADS_EXAMPLE,
     CommandSettings,
     NetworkSettings,
-    SuggestSettings,
     WriteSettings,
     plan_name,
     time_zone,
 )
+from connector.settings.suggest import SuggestSettings
 from connector.settings.tracker import TrackerSettings
 from connector.settings.types import Amount, Number, SettingsTable, Text, distinct, one_of
 from connector.settings.values import (

@@ -84,6 +84,7 @@ class Ticket:
     stage: Stage = Stage.OPEN
     shipped: bool = False  # its fix version is released, or its milestone closed
     kind: Kind = Kind.ISSUE
+    type: str = ""  # as the tracker names it, such as "Bug"
     parent: str | None = None  # the key of an issue's epic, or of a sub-task's issue
     labels: tuple[str, ...] = ()
     priority: str | None = None  # the tracker's own field; priority labels are read from `labels`

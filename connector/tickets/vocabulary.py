@@ -1,5 +1,6 @@
 """What the names of statuses, priorities, fields and months mean, from vocabulary.toml."""
 
+import re
 import tomllib
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cache, lru_cache
@@ -8,7 +9,7 @@ from typing import Any, Literal
 from unicodedata import combining, normalize
 
 from connector.base.text import fold
-from connector.tickets.ticket import Stage
+from connector.tickets.ticket import Stage, Ticket
 
 NameKind = Literal[
     "column", "field", "category", "status", "resolution", "label", "type", "priority", "link"
@@ -55,6 +56,14 @@ def closed_stage(endings: Iterable[str], abandoned: Iterable[str]) -> Stage:
     if set(map(plain_name, endings)).isdisjoint(map(plain_name, abandoned)):
         return Stage.FINISHED
     return Stage.ABANDONED
+
+
+def is_bug(ticket: Ticket) -> bool:
+    """Whether its type, in any language, or a label such as `type::bug` says that it is a bug."""
+    names = [ticket.type]
+    for label in ticket.labels:
+        names += re.split("[:/]", label)
+    return any(fold(in_english("type", name)) in _MEANINGS["bugs"] for name in names)
 
 
 def in_english(kind: NameKind, name: str) -> str:

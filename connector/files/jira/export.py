@@ -103,6 +103,7 @@ class JiraExport(Layout):
             project=_project_key(row).upper(),
             stage=self._stages.of(row),
             kind=self._kind(row),
+            type=row.cell("issue-type"),
             parent=self._parent(row) or None,
             labels=tuple(" ".join(self._names(row, "labels")).split()),
             priority=row.cell("priority") or None,

@@ -38,6 +38,7 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
         stage=_stage(issue, labels, stages),
         shipped=any(version.released for version in versions),
         kind=_KINDS.get(issue["type"], Kind.ISSUE),
+        type=issue["type"] or "",
         parent=parent.get("reference"),
         labels=labels,
         estimate=issue.get("weight"),

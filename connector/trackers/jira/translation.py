@@ -124,6 +124,7 @@ class Translator:
             # With a version still to come, it belongs to that release as well.
             shipped=bool(versions) and all(version.released for version in versions),
             kind=self._kind(issue),
+            type=issue_type(issue).get("name") or "",
             parent=_first(parents),
             labels=tuple(fields.get("labels") or ()),
             priority=self.names.priority(fields.get("priority")),

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from connector.base.notices import Topic
-from connector.scoring import Suggestion
+from connector.scoring import Effect, Suggestion
 from connector.views.facts.model import Keys, Own, Ref, Refs
 from connector.views.facts.plan import Facts
 from planner import natural_key
@@ -17,6 +17,7 @@ class Hint(NamedTuple):
     issue: Ref
     value: str
     passage: str  # empty where the title says it
+    effect: Effect | None = None  # what the team's own model expects
 
 
 class IssueNotice(NamedTuple):
@@ -57,7 +58,7 @@ def blind_spots_of(facts: Facts, suggestions: Sequence[Suggestion]) -> BlindSpot
 def _hint(facts: Facts, suggestion: Suggestion) -> Hint:
     issue = facts.ref(suggestion.issue)
     passage = "" if suggestion.passage == issue.title else suggestion.passage
-    return Hint((issue.key,), issue, suggestion.value, passage)
+    return Hint((issue.key,), issue, suggestion.value, passage, suggestion.effect)
 
 
 def _owned(facts: Facts, keys: Iterable[str]) -> tuple[Own[Ref], ...]:

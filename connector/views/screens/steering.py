@@ -6,6 +6,7 @@ from decimal import Decimal
 from connector.backlog.statements import NO_VALUES
 from connector.base.text import excerpt, figure, fold, work
 from connector.markup.document import Code, Document, Line, Words, bullets, paragraphs, series
+from connector.scoring import Effect
 from connector.settings import Settings
 from connector.views.facts.blind_spots import Hint
 from connector.views.facts.issues import Row
@@ -48,7 +49,10 @@ def questions(overview: Overview, layout: ScreenLayout) -> Document:
 
 def _question(hint: Hint, steering: Steering) -> Line:
     line = hint_line(hint)
-    for case, score in _ANSWERS.items():
+    answers = list(_ANSWERS.items())
+    if hint.effect is Effect.HELPS:
+        answers.sort(key=lambda answer: answer[1] <= 0)
+    for case, score in answers:
         line += [f" {case}: ", _answer(hint, fold(hint.value), str(score), steering), "."]
     return line
 

@@ -14,6 +14,7 @@ from connector.markup.document import (
 )
 from connector.views.facts.queue import Queue, Suggested, ValueQueue
 from connector.views.wording.names import quoted
+from connector.views.wording.unseen import EFFECT_VERBS
 
 _LONGEST_TITLE = 100
 _HOW_TO_SCORE = (
@@ -75,6 +76,8 @@ def _entry(queue: Queue, entry: Suggested, mark: str) -> Section:
         name += [" ", Strong(f"[{mark}]")]
     if entry.title:
         name += [" ", *quoted(entry.title, _LONGEST_TITLE)]
+    if suggestion.effect:
+        name += [" ", Strong(f"[likely to {EFFECT_VERBS[suggestion.effect]}]")]
     name += [" ", Faint(f"(match {suggestion.score:.2f})")]
     passage = suggestion.passage
     why: Line = ['"', Quote(passage), '"']

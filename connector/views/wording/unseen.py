@@ -5,12 +5,14 @@ from collections.abc import Sequence
 from connector.base.notices import Topic
 from connector.base.text import counted
 from connector.markup.document import Line
+from connector.scoring import Effect
 from connector.views.facts.blind_spots import BlindSpots, Hint, IssueNotice
 from connector.views.wording.groups import grouped
 from connector.views.wording.names import issue, key, key_line, quoted, value_names
 from planner.model.words import listed
 
 NO_BLIND_SPOTS = "Every issue has a cost, and every annotation could be read."
+EFFECT_VERBS = {Effect.HARMS: "harm", Effect.HELPS: "help", None: "touch"}
 _NOTICE_HEADINGS = {
     Topic.UNREADABLE: "Could not be read",
     Topic.STRANGER: "Annotations passed over, because their author is no member",
@@ -32,7 +34,8 @@ def hint_line(first: Hint, *others: Hint) -> Line:
     """Says which values one issue may touch, and quotes the passage that suggests the first."""
     values = value_names(hint.value for hint in (first, *others))
     them = "them" if others else "it"
-    line = [*issue(first.issue), " has no score for ", *values, f" but may touch {them}."]
+    verb = "touch" if others else EFFECT_VERBS[first.effect]
+    line = [*issue(first.issue), " has no score for ", *values, f" but may {verb} {them}."]
     if first.passage:
         line += [" It says: “", *quoted(first.passage, 140), "”"]
     return line

@@ -7,7 +7,7 @@ from contextlib import closing
 
 import pytest
 
-from connector.scoring.cache import VectorCache
+from connector.scoring.cache import Cache
 from tests.connector.scoring.backlogs import in_folder, issue, ranked, ranking_of
 from tests.connector.scoring.tiny_model import write_model
 
@@ -68,8 +68,8 @@ def test_it_holds_no_text_and_is_the_users_alone(run, cache_folder, file):
         lambda file: file.write_text("not a database, though long enough to be taken for one " * 9),
         lambda file: file.write_bytes(file.read_bytes()[:9000]),
         lambda file: file.write_bytes(file.read_bytes()[:200].ljust(file.stat().st_size, b"\xff")),
-        lambda file: execute(file, "UPDATE vectors SET vector = zeroblob(length(vector))"),
-        lambda file: execute(file, "UPDATE vectors SET vector = 'text', crc = NULL"),
+        lambda file: execute(file, "UPDATE vectors SET content = zeroblob(length(content))"),
+        lambda file: execute(file, "UPDATE vectors SET content = 'text', crc = NULL"),
         lambda file: execute(file, "ALTER TABLE vectors RENAME crc TO other"),
     ],
     ids=[
@@ -91,7 +91,7 @@ def test_a_damaged_cache_changes_no_result_and_mends_itself(run, file, spoil):
 
 def test_stray_bytes_never_give_a_wrong_vector(file):
     stored = {bytes([number]) * 32: bytes([number]) * 100 for number in range(50)}
-    VectorCache().write(stored)
+    Cache("vectors", 1000).write(stored)
     whole = file.read_bytes()
     draw = random.Random(1)
     for _ in range(100):
@@ -99,8 +99,8 @@ def test_stray_bytes_never_give_a_wrong_vector(file):
         for place in draw.sample(range(len(whole)), 40):
             spoilt[place] = draw.randrange(256)
         file.write_bytes(spoilt)
-        assert VectorCache().read(stored).items() <= stored.items()
-        VectorCache().write({b"new": b"vector"})
+        assert Cache("vectors", 1000).read(stored).items() <= stored.items()
+        Cache("vectors", 1000).write({b"new": b"vector"})
 
 
 @pytest.mark.parametrize("obstacle", ["file", "link", "stranger"])
@@ -131,13 +131,12 @@ def test_runs_at_the_same_time_keep_each_others_vectors(monkeypatch):
     monkeypatch.setattr("connector.scoring.cache._SECONDS_TO_WAIT", 60)
     stored = {bytes([number]): bytes([number]) * 768 for number in range(40)}
     with ThreadPoolExecutor(4) as pool:
-        list(pool.map(lambda key: VectorCache().write({key: stored[key]}), stored))
-    assert VectorCache().read(stored) == stored
+        list(pool.map(lambda key: Cache("vectors", 1000).write({key: stored[key]}), stored))
+    assert Cache("vectors", 1000).read(stored) == stored
 
 
-def test_a_full_cache_drops_what_has_gone_unused_for_longest(file, monkeypatch):
-    monkeypatch.setattr("connector.scoring.cache._MOST_VECTORS", 2)
-    cache = VectorCache()
+def test_a_full_cache_drops_what_has_gone_unused_for_longest(file):
+    cache = Cache("vectors", 2)
     cache.write({b"used": b"1", b"unused": b"2"})
     execute(file, "UPDATE vectors SET used = used - 1")
     cache.read([b"used"])

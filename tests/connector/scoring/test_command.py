@@ -1,5 +1,6 @@
 import json
 import re
+from pathlib import Path
 
 import pytest
 
@@ -42,7 +43,7 @@ def space(request, tmp_path):
         yield Workspace(tmp_path, fake, SETTINGS)
 
 
-def test_json_is_best_first_with_four_fields(backlog):
+def test_json_is_best_first_with_five_fields(backlog):
     run = cli("suggest", backlog(), "--json", env=WORDS_ALONE)
     assert (run.code, run.err, list(run.json)) == (0, "", ["suggestions"])
     best, second = run.json["suggestions"]
@@ -51,6 +52,7 @@ def test_json_is_best_first_with_four_fields(backlog):
         "value": "privacy",
         "score": second["score"],
         "passage": "Sell personal data.",
+        "effect": None,
     }
     assert (best["issue"], best["score"] > second["score"]) == ("A-2", True)
 
@@ -165,3 +167,18 @@ def test_the_queue_says_how_many_clear_matches_it_leaves_out(backlog):
         cli("suggest", backlog(), "--top", "1", env=WORDS_ALONE).out
     )
     assert "more with" not in cli("suggest", backlog(), env=WORDS_ALONE).out
+
+
+def test_a_passage_that_many_issues_share_is_no_sign():
+    export = Path(__file__).with_name("boilerplate.csv")
+    found = cli("suggest", export, "--value", "privacy", "--json").json["suggestions"]
+    assert [one["issue"] for one in found] == ["APP-13"]
+
+
+def test_the_flags_that_shape_a_plan_say_what_is_proposed():
+    export = Path(__file__).with_name("free-benefit.csv")
+    flags = ("--proposed", "--top", 9, "--value", "privacy", "--json")
+    found = cli("suggest", export, *flags, "--budget", 2, "--floor", "security=5").json
+    assert {one["issue"] for one in found["suggestions"]} == {"APP-1", "APP-3"}
+    refused = cli("suggest", export, *flags)
+    assert (refused.code, "--budget" in refused.err) == (2, True)

@@ -42,8 +42,8 @@ def backlog_file(title=HARMFUL, description=""):
     return "b.json"
 
 
-def scores(path):
-    return {issue["key"]: issue["values"] for issue in json.loads(Path(path).read_text())["issues"]}
+def saved():
+    return json.loads(Path("valueplan-answers.json").read_text())["answers"]
 
 
 def on_tracker(space, *flags):
@@ -59,38 +59,76 @@ def test_an_export_goes_from_no_scores_to_a_reviewed_release():
         assert "APP-1 Partner feed" in first and f'It may touch privacy: "{HARMFUL}."' in first
         assert "[a] -5 serious harm" in first
         assert "APP-1: privacy 0." in terminal.press("0")
-        unchanged = cli("plan", "x.reviewed.json", "--json").json
-        assert [unchanged[key] for key in ("selected", "cost", "wealth")] == [
-            before[key] for key in ("selected", "cost", "wealth")
-        ]
+        assert saved() == {"APP-1": ["privacy:0"]}
         assert "APP-1 Partner feed" in terminal.press("u")
-        assert "privacy" not in scores("x.reviewed.json")["APP-1"]
+        assert saved() == {}
         assert "APP-1: privacy -5." in terminal.press("A")
-        assert "APP-3 Upgrade" in terminal.text + terminal.press("n")
         assert "Planned again with your answers. In: APP-3. Out: APP-1." in terminal.text
-        terminal.press("n", "That was the last question")
+        assert "The release is covered" in terminal.press("x", "That was the last question")
         code, ending = terminal.end("q")
-    after = cli("plan", "x.reviewed.json", "--json").json
+    Path("later.csv").write_text(EXPORT.replace("Partner feed", "Feed for partners"))
+    after = cli("plan", "later.csv", "--budget", 5, "--json").json
     assert (code, after["selected"]) == (0, ["APP-2", "APP-3"])
     assert "The plan changes: 1 in, 1 out." in ending and "privacy from -5 to 0" in ending
     assert "2 of the 2 proposed issues have been reviewed" in ending
     assert Path("x.csv").read_text() == EXPORT
-    assert {path.name for path in Path().iterdir()} == {"x.csv", "x.reviewed.json"}
+    with Terminal("review", "later.csv", "--budget", 5) as terminal:
+        assert "There is nothing to ask" in terminal.end()[1]
+
+
+def test_one_key_clears_a_screenful_and_the_review_asks_before_it_leaves_the_release():
+    rows = [f"T-{number},Task number {number},1,9" for number in range(1, 15)]
+    Path("x.csv").write_text("\n".join(["key,title,cost,wealth", *rows, f"OUT,{HARMFUL},1,1"]))
+    Path("valueplan.toml").write_text("budget = 14\n[values.privacy]\n[values.fairness]\n")
+    with Terminal("review", "x.csv", "--out", "all.json") as terminal:
+        shown = terminal.until()
+        assert "Task number 12" in shown and "Task number 13" not in shown
+        terminal.press("n", "Press one of the keys")
+        terminal.press("x")
+        assert saved() == {f"T-{number}": ["values:none"] for number in range(1, 13)}
+        assert "Task number 12" in terminal.press("u")
+        assert saved() == {}
+        terminal.press("x")
+        assert "T-14 Task number 14" in terminal.press("b")
+        assert "T-14 Task number 14 (" in terminal.press("e")
+        covered = terminal.press("x")
+        assert "The release is covered" in covered and HARMFUL not in covered
+        assert HARMFUL in terminal.press("y")
+        terminal.end("q")
+    for source in ("x.csv", "all.json"):
+        issues = {issue["key"]: issue["values"] for issue in cli("export", source).json["issues"]}
+        assert issues["T-1"] == {"wealth": 9, "privacy": 0, "fairness": 0}
+        assert sorted(issues["T-14"].values()) == [0, 3, 9]
+        Path("valueplan-answers.json").unlink(missing_ok=True)
+
+
+def test_an_issue_of_a_screenful_that_cannot_be_labelled_is_asked_about_by_itself(tmp_path):
+    with FakeJira("dc") as fake:
+        keys = [
+            fake.add_issue(f"Task {number}", points=1, description="valueplan: wealth 9")
+            for number in range(4)
+        ]
+        fake.refuse_writes(keys[1])
+        with on_tracker(Workspace(tmp_path, fake)) as terminal:
+            terminal.until()
+            assert "Could not add" in terminal.press("x")
+            terminal.press("s")
+            assert f"covered, except for {keys[1]}" in terminal.press("x", "[q]")
+        assert [len(fake.labels_of(key)) for key in keys] == [1, 0, 1, 1]
 
 
 @pytest.mark.parametrize("ending", ["Ctrl-C", signal.SIGKILL])
 def test_no_answer_is_lost_and_no_earlier_review_overwritten(ending):
-    Path("b.reviewed.json").write_text("earlier")
+    Path("valueplan-answers.json").write_text('{"answers": {"B-7": ["fairness:1"]}}')
     with Terminal("review", backlog_file()) as terminal:
-        assert "An earlier review is in b.reviewed.json" in terminal.until()
+        terminal.until()
         terminal.press("b")
         if ending == "Ctrl-C":
             code, text = terminal.end("\x03")
             assert (code, "Saved 1 answer" in text, terminal.echoes) == (130, True, True)
         else:
             terminal.process.send_signal(ending)
-    assert scores("b.reviewed-2.json")["A-1"] == {"wealth": 9, "privacy": -3}
-    assert Path("b.reviewed.json").read_text() == "earlier"
+    assert saved() == {"A-1": ["privacy:-3"], "B-7": ["fairness:1"]}
 
 
 def test_issue_text_stays_text_stray_keys_answer_nothing_and_a_dry_run_saves_nothing():
@@ -107,7 +145,7 @@ def test_issue_text_stays_text_stray_keys_answer_nothing_and_a_dry_run_saves_not
         assert "A-1: accessibility +3." in terminal.press("e")
         code, ending = terminal.end("q")
         assert not set("\x1b\x07\x9b\u202e") & set(terminal.text)
-    assert (code, "Would save 1 answer in b.reviewed.json" in ending) == (0, True)
+    assert (code, "Would save 1 answer in valueplan-answers.json" in ending) == (0, True)
     assert [path.name for path in Path().iterdir()] == ["b.json"]
 
 
@@ -130,11 +168,9 @@ def test_answers_become_labels_that_the_next_sync_obeys(server, tmp_path):
             assert fake.labels_of(harmful) - usual == {f"privacy{colon}-1"}
             terminal.press("u")
             assert fake.labels_of(harmful) == usual
-            assert f"{locked} Upgrade" in terminal.press("a") + terminal.press("s")
-            terminal.press("u")
-            for _ in range(2):
-                if "Could not add" in terminal.press("n"):
-                    terminal.press("s", "[q]")
+            assert f"{locked} Upgrade" in terminal.press("a")
+            terminal.press("x")
+            terminal.press("s", "[q]")
             code, ending = terminal.end("q")
         assert "Could not add" in terminal.text
         assert (code, "Saved 2 answers" in ending) == (0, True)
@@ -175,15 +211,14 @@ def test_a_line_that_a_colleague_writes_meanwhile_is_not_outdone_by_a_label(tmp_
         assert fake.writes == []
 
 
-def test_a_file_that_is_edited_during_the_review_is_left_as_it_is():
+def test_what_another_review_saves_meanwhile_stays():
+    theirs = {"A-1": ["privacy:-5"], "A-2": ["fairness:1"]}
     with Terminal("review", backlog_file()) as terminal:
         terminal.until()
-        terminal.press("b", "[q]")
-        saved = Path("b.reviewed.json")
-        edited = saved.read_text().replace("Faster build", "Much faster build")
-        saved.write_text(edited)
-        terminal.press("u", "changed outside this review")
-    assert saved.read_text() == edited
+        Path("valueplan-answers.json").write_text(json.dumps({"answers": theirs}))
+        assert "that stays: privacy -5" in terminal.press("b", "[q]")
+        terminal.press("u", "is not yours")
+    assert saved() == theirs
 
 
 def test_an_answer_waits_for_the_plans_lock_and_outlasts_ctrl_c(tmp_path):
