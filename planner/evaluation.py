@@ -101,11 +101,8 @@ def evaluate_in(
     present = bytes(network.presence(network.positions(keys)))
     delivered = network.having(State.DELIVERED)
     planned = [i for i, there in enumerate(present) if there and i not in delivered]
-    cost = sum(network.costs[i] for i in planned)
-    loads = {
-        team: sum(n for i, n in costs.items() if present[i])
-        for team, costs in network.team_costs.items()
-    }
+    cost = network.cost_of(planned)
+    loads = {team: network.load(team, present) for team in network.team_costs}
     totals = {value: network.total(value, present) for value in network.values}
     breaches = (
         *_budget_breaches(network, backlog.budget, backlog.unit, cost),

@@ -145,12 +145,14 @@ def _without_bulk(history: list[float]) -> list[float]:
 
 def _try_pace(history: Sequence[float], span: int) -> _Trial:
     """Takes the pace from means over `span` weeks, and tries each past pace on what followed."""
-    means = [fmean(history[max(end - span, 0) : end]) for end in range(1, len(history) + 1)]
-    # The first means cover less than the span, so they serve only until there is a whole one.
-    paces = [
-        _recent_mean(means[min(week, span - 1) : week + 1], _PACE_HALF_LIFE)
-        for week in range(len(means))
-    ]
+    means = []
+    paces = []
+    for week in range(len(history)):
+        span_starts = max(week + 1 - span, 0)
+        means.append(fmean(history[span_starts : week + 1]))
+        # The first means cover less than the span, so they serve only until there is a whole one.
+        first_useful = min(week, span - 1)
+        paces.append(_recent_mean(means[first_useful:], _PACE_HALF_LIFE))
     errors = []
     for week in range(1, len(history) - _SPAN + 1):
         followed = fmean(history[week : week + _SPAN])

@@ -9,7 +9,7 @@ from planner.evaluation import Evaluation, evaluate
 from planner.graph.network import Network, influences_on, network_of
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import Question, load_solver, maximise
-from planner.model.backlog import FINISHED, Backlog, Issue, RelativeFloor, State
+from planner.model.backlog import FINISHED, Backlog, Issue, RelativeFloor, State, with_issues
 from planner.model.findings import Breach, BreachKind, ViolationKind
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, quote
@@ -89,7 +89,9 @@ def audit(
     shipped before. The budget bears only on relative floors and on how much debt is due. `parked`
     names excluded issues that a fix may add. `fix=False` saves the search for one.
     """
-    keys = frozenset([issues] if isinstance(issues, str) else issues)
+    if isinstance(issues, str):
+        issues = [issues]
+    keys = frozenset(issues)
     if unknown := sorted(key for key in keys if key not in backlog):
         raise BacklogError(
             f"issues: {quote(key)} is not in the backlog; leave it out" for key in unknown
@@ -179,10 +181,8 @@ def _state_in_release(issue: Issue, keys: frozenset[str], parked: frozenset[str]
 
 
 def _without_waivers(backlog: Backlog) -> Backlog:
-    if not any(issue.waived for issue in backlog.issues):
-        return backlog
-    issues = (replace(issue, waived=()) if issue.waived else issue for issue in backlog.issues)
-    return replace(backlog, issues=tuple(issues))
+    unwaived = {issue.key: replace(issue, waived=()) for issue in backlog.issues if issue.waived}
+    return with_issues(backlog, unwaived) if unwaived else backlog
 
 
 def _harms(release: Backlog, actual: Evaluation) -> tuple[Harm, ...]:
@@ -232,7 +232,9 @@ def _goals_of_a_fix(network: Network, found: Audit) -> list[Measure]:
     now = network.positions(found.issues)
     kept = sorted(now & network.having(State.OPEN))
     others = sorted(network.having(State.OPEN) - now)
-    safeguards = network.positions(key for harm in found.harms for key in harm.safeguards)
+    safeguards: set[int] = set()
+    for harm in found.harms:
+        safeguards |= network.positions(harm.safeguards)
     unrelated = [i for i in others if i not in safeguards and not network.issues[i].committed]
     return [
         likeness(network, now),

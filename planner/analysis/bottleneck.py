@@ -118,8 +118,7 @@ def _fullest(network: Network, selection: Selection, rules: Rules) -> list[Capac
     left_out = network.having(State.OPEN) - selection
 
     def spare(capacity: Capacity) -> int:
-        costs = network.team_costs[capacity.subject]
-        return hundredths(capacity.number) - sum(cost for i, cost in costs.items() if present[i])
+        return hundredths(capacity.number) - network.load(capacity.subject, present)
 
     capacities = [rule for rule in rules if isinstance(rule, Capacity)]
     wanting = [it for it in capacities if not left_out.isdisjoint(network.team_costs[it.subject])]
@@ -132,21 +131,24 @@ class _Edge:
     def __init__(self, network: Network, selection: Selection) -> None:
         self._network = network
         present = network.presence(selection)
-        self._bundles = {
-            i: reachable([i], network.requires, lambda j: not present[j])
-            for i in sorted(network.having(State.OPEN) - selection)
-        }
+
+        def is_absent(i: int) -> bool:
+            return not present[i]
+
+        def is_needed(i: int) -> bool:
+            return any(present[j] for j in network.required_by[i])
+
+        left_out = sorted(network.having(State.OPEN) - selection)
+        self._bundles = {i: reachable([i], network.requires, is_absent) for i in left_out}
 
         def rate(issues: frozenset[int]) -> Fraction:
             earned = sum(network.effective(WEALTH, i, present) for i in issues)
-            return Fraction(earned, max(1, sum(network.costs[i] for i in issues)))
+            return Fraction(earned, max(1, network.cost_of(issues)))
 
         barred = network.having(State.EXCLUDED)
         possible = (i for i, bundle in self._bundles.items() if barred.isdisjoint(bundle))
         self._out = sorted(possible, key=lambda i: -rate(self._bundles[i]))
-        loose = (
-            i for i in sorted(selection) if not any(present[j] for j in network.required_by[i])
-        )
+        loose = [i for i in sorted(selection) if not is_needed(i)]
         self._in = sorted(loose, key=lambda i: rate(frozenset([i])))
 
     def of(self, team: str) -> frozenset[int]:

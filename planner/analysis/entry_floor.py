@@ -53,7 +53,8 @@ def entry_floor(
     selected = frozenset(plan.selected)
     issues = [replace(issue, proposed=issue.key in selected) for issue in backlog.issues]
     step = Decimal(1) if backlog[key].values[value] >= 1 else _FINE_STEP
-    benefits = sum(max(issue.values.get(value, 0), 0) for issue in issues)
+    scores = [issue.values.get(value, 0) for issue in issues]
+    benefits = sum(score for score in scores if score > 0)
 
     # In steps. The floor `low` does not bring the issue in, and `high` does or has no plan.
     low = floor(evaluate(backlog, selected).totals[value] / step)

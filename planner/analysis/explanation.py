@@ -160,10 +160,15 @@ def _with_reasons(
     found = replace(found, scores=_scores_of(backlog, key, with_issue))
     if not force:
         return found
+    obstacles = []
+    for breach in moved.breaches:
+        is_own_state = breach.kind in _OF_STATE and breach.issue == key
+        if not is_own_state:
+            obstacles.append(breach)
     found = replace(
         found,
         linked=tuple(other for other in moving if other != key),
-        obstacles=tuple(it for it in moved.breaches if it.kind not in _OF_STATE or it.issue != key),
+        obstacles=tuple(obstacles),
         effects=_effects_of(backlog, before, moved),
         held_by=_held_by(backlog, plan, key),
     )
@@ -208,7 +213,8 @@ def _with_alternative(
         # exists.
         diagnosed = series.solve(forced, doing, series.left, series.gap, compare=True)
         return replace(found, impossible=_why_not(backlog, found, diagnosed))
-    moves_held_work = any(backlog[it].started or backlog[it].committed for it in found.linked)
+    linked = [backlog[key] for key in found.linked]
+    moves_held_work = any(issue.started or issue.committed for issue in linked)
     if other.exists:
         best = evaluate(backlog, other.selected)
         alternative = _compared(backlog, found, before, best, other.floors)
@@ -261,12 +267,12 @@ def _compared(
     ours = set(before.selected)
     theirs = set(best.selected)
     changes = {value: total - before.totals[value] for value, total in best.totals.items()}
-    moved = {
-        value: number for value, number in floors.items() if number != found.plan.floors.get(value)
-    }
+    in_force = found.plan.floors
+    moved = {value: floor for value, floor in floors.items() if floor != in_force.get(value)}
     # A score decides only between plans that could both be proposed as things stand.
     break_even = None
-    if not moved and not any(backlog[key].is_held for key in ours - theirs):
+    drops_held_work = any(backlog[key].is_held for key in ours - theirs)
+    if not moved and not drops_held_work:
         break_even = _break_even(backlog[found.issue], before, best, found.planned)
     return Alternative(
         selected=best.selected,

@@ -67,8 +67,8 @@ class WhatIf:
 
     def points(self, issues: Iterable[int], less: Iterable[int] = ()) -> Decimal:
         """The cost of these issues, less that of others."""
-        costs = self.network.costs
-        return from_units(sum(costs[i] for i in issues) - sum(costs[i] for i in less), 2)
+        cost = self.network.cost_of(issues) - self.network.cost_of(less)
+        return from_units(cost, 2)
 
     def after(self, move: Move) -> bytearray:
         """For each issue, whether it is present after the move."""
@@ -100,7 +100,7 @@ class WhatIf:
         """What the move would cost, earn and break."""
         if move not in self._outcomes:
             gains = self._checker.gains(move.add | move.drop)
-            moved = sorted(value for value, gain in gains.items() if gain and value != WEALTH)
+            moved = [value for value in sorted(gains.keys() - {WEALTH}) if gains[value]]
             self._outcomes[move] = Outcome(
                 broken=self._broken(move, gains),
                 cost=self.points(move.add, less=move.drop),

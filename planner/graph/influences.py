@@ -5,9 +5,10 @@ following those.
 """
 
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from functools import cached_property
 from heapq import nlargest
+from itertools import chain, product
 
 from planner.graph.value_graph import (
     NEGATIVE,
@@ -55,7 +56,8 @@ class Follower:
         edges = self._graph.edges
         size = sum(map(len, edges.values()))
         # Millions of triggers may name the same issues. They share these numbers, to save memory.
-        issues = {j: j for targets in self._graph.neighbours().values() for j in targets}
+        targets = chain.from_iterable(self._graph.neighbours().values())
+        issues = {j: j for j in targets}
         yield size
         states = 0
         waste = 0
@@ -104,9 +106,10 @@ class Follower:
         both = _with_both_signs(widths)
 
         def promise(i: int) -> int:
-            ins = sum(strength >= both[i] for _, strength in backward.get(i, ()))
-            outs = sum(strength >= both[i] for _, strength in edges.get(i, ()))
-            return ins * outs * both[i] ** 4
+            width = both[i]
+            ins = _count_at_least(width, backward.get(i, ()))
+            outs = _count_at_least(width, edges.get(i, ()))
+            return ins * outs * width**4
 
         widest = nlargest(_HUB_CANDIDATES, both.keys() - self._tried, both.__getitem__)
         if not widest:
@@ -119,7 +122,10 @@ class Follower:
         out_of = {state // SIGNS: width for state, width in outward}
         ins = Counter(into.values())
         outs = Counter(out_of.values())
-        reach = sum(min(a, b) * ins[a] * outs[b] for a in ins for b in outs)
+        reach = 0
+        for width_in, width_out in product(ins, outs):
+            walks = ins[width_in] * outs[width_out]
+            reach += walks * min(width_in, width_out)
         if reach > self._hub_reach:
             self._graph.hub = Hub(into, out_of)
             self._hub_reach = reach
@@ -134,10 +140,16 @@ class Follower:
         return backward
 
 
+def _count_at_least(width: int, edges: Iterable[tuple[int, int]]) -> int:
+    """How many of the edges are at least so strong."""
+    return sum(strength >= width for _, strength in edges)
+
+
 def _with_both_signs(widths: Mapping[int, int]) -> dict[int, int]:
     """The issues that walks of both signs reach, each with the lesser of its two widths."""
-    return {
-        state // SIGNS: min(width, widths[state ^ NEGATIVE])
-        for state, width in widths.items()
-        if state ^ NEGATIVE in widths
-    }
+    lesser = {}
+    for state, width in widths.items():
+        opposite = state ^ NEGATIVE
+        if opposite in widths:
+            lesser[state // SIGNS] = min(width, widths[opposite])
+    return lesser

@@ -145,9 +145,22 @@ class Network:
             found[state].append(i)
         return {state: frozenset(issues) for state, issues in found.items()}
 
+    def open_where(self, wanted: Callable[[Issue], bool]) -> list[int]:
+        """The positions of the open issues that pass this test, in order."""
+        return [i for i in sorted(self.having(State.OPEN)) if wanted(self.issues[i])]
+
+    def cost_of(self, positions: Iterable[int]) -> int:
+        """What these issues cost together."""
+        return sum(self.costs[i] for i in positions)
+
+    def load(self, team: str, present: Sequence[int]) -> int:
+        """What the present issues cost this team."""
+        costs = self.team_costs[team]
+        return sum(costs[i] for i in costs if present[i])
+
     def spent(self) -> int:
         """The cost of the done issues."""
-        return sum(self.costs[i] for i in self.having(State.DONE))
+        return self.cost_of(self.having(State.DONE))
 
     def waiting_on(self, blocker: int) -> list[int]:
         """The issues that require this one, directly or not. Excluded ones wait for nothing."""
@@ -189,7 +202,8 @@ class Network:
 
     def total(self, value: str, present: Sequence[int]) -> int:
         """The sum of the present issues' effective scores."""
-        return sum(self.effective(value, i, present) for i in self.scores[value] if present[i])
+        scored = [i for i in self.scores[value] if present[i]]
+        return sum(self.effective(value, i, present) for i in scored)
 
 
 def network_of(backlog: Backlog) -> Network:
@@ -216,13 +230,15 @@ def _read(backlog: Backlog) -> Network:
     keys = [issue.key for issue in issues]
     states = [issue.state for issue in issues]
     values = (WEALTH, *backlog.human_values)
+    ranks = [inf if issue.rank is None else issue.rank for issue in issues]
+    finished = frozenset(i for i, state in enumerate(states) if state in FINISHED)
     network = Network(
         issues=issues,
         keys=keys,
         position={key: i for i, key in enumerate(keys)},
         states=states,
-        finished=frozenset(i for i, state in enumerate(states) if state in FINISHED),
-        ranks=[inf if issue.rank is None else issue.rank for issue in issues],
+        finished=finished,
+        ranks=ranks,
         costs=[0] * len(keys),
         team_costs={team: {} for team in sorted(backlog.capacities)},
         values=values,
@@ -291,10 +307,10 @@ def _read_influences(network: Network) -> None:
 
 
 def _without(tables: dict[str, dict[int, T]], gone: Collection[int]) -> dict[str, dict[int, T]]:
-    return {
-        name: {i: entry for i, entry in table.items() if i not in gone}
-        for name, table in tables.items()
-    }
+    kept = {}
+    for name, table in tables.items():
+        kept[name] = {i: entry for i, entry in table.items() if i not in gone}
+    return kept
 
 
 @contextmanager

@@ -157,8 +157,10 @@ def widths_from(
         last_width = width
         ready = [state]
         for state in ready:
+            if state in widths:
+                continue
             issue = state // SIGNS
-            if state in widths or (width <= into_hub and width <= out_of_hub.get(issue, 0)):
+            if width <= into_hub and width <= out_of_hub.get(issue, 0):
                 continue
             widths[state] = width
             sign = state & NEGATIVE

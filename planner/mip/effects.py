@@ -9,7 +9,7 @@ import numpy as np
 
 from planner.graph.network import Network
 from planner.mip.formulation import ScoreArrays, flat, joined
-from planner.mip.programme import Flags, Floats, Ints, ints, sums
+from planner.mip.programme import Flags, Floats, Ints, ints, owners, sums
 from planner.model.numbers import FULL
 from planner.rules.rule import Measure
 
@@ -126,7 +126,8 @@ class EffectFinder:
         self._place = np.full(len(network.keys), self._count)
         self._place[free.array] = np.arange(self._count)
 
-        values = list(dict.fromkeys(chain.from_iterable(it.values for it in measures)))
+        measured = chain.from_iterable(measure.values for measure in measures)
+        values = list(dict.fromkeys(measured))
         number = {value: n for n, value in enumerate(values)}
         self._value_count = len(values)
         self._values_of = [[number[value] for value in it.values] for it in measures]
@@ -148,7 +149,7 @@ class EffectFinder:
         self._stake = np.abs(self._score)[self._whose]
 
         self._prerequisite = flat(chain.from_iterable(network.requires))
-        self._dependant = np.repeat(np.arange(len(network.keys)), flat(map(len, network.requires)))
+        self._dependant = owners(network.requires)
 
     def at(self, presence: bytearray) -> Effects:
         """The effects on the selection with these issues present."""

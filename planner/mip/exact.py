@@ -141,9 +141,10 @@ def _model(programme: Programme, hint: Ints | None) -> Any:
     literals = np.where(negated(programme.conclusion), -target - 1, target)
     # One call that parses text is several times quicker than a few calls for each of these.
     variables = "variables{domain:[0,1]}" * programme.size
+    pairs = zip(programme.premise.tolist(), literals.tolist(), strict=True)
     implications = "".join(
         f"constraints{{enforcement_literal:{premise} bool_and{{literals:{literal}}}}}"
-        for premise, literal in zip(programme.premise.tolist(), literals.tolist(), strict=True)
+        for premise, literal in pairs
     )
     model.parse_text_format(variables + implications)
     for columns, weights, minimum in programme.rows.each():

@@ -108,9 +108,9 @@ class Exchanger:
         """Let each issue that is out replace the one that it is best to give up."""
         table = effects.table
         loose = np.flatnonzero(effects.present & ~effects.needed)
-        order = np.lexsort(
-            (self._free.ranks[loose], table[HUMAN_ROW, loose], table[WEALTH_ROW, loose])
-        )
+        wealth = table[WEALTH_ROW, loose]
+        human_value = table[HUMAN_ROW, loose]
+        order = np.lexsort((self._free.ranks[loose], human_value, wealth))
         leavers = _Leavers(loose[order], table, self._free.ranks, effects.rates)
         leavers.unproposed = _bits(~self._proposed[loose[order]])
         entrants = effects.best_first(~effects.waiting)

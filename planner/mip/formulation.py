@@ -26,6 +26,7 @@ from planner.mip.programme import (
     Programme,
     ints,
     literal,
+    owners,
     setting_of,
     stacked,
     sums,
@@ -75,7 +76,7 @@ class ScoreArrays:
         self.score = flat(scores.values())
         by_score = [triggers.get(i, ()) for i in scores]
         self.size, self.cause, self.hurts = _triples(chain.from_iterable(by_score))
-        self.whose = np.repeat(np.arange(len(by_score)), flat(map(len, by_score)))
+        self.whose = owners(by_score)
 
 
 @dataclass(frozen=True)
@@ -173,16 +174,17 @@ def _ladders(scores: ScoreArrays, first: int) -> _Ladders:
 def _terms(measure: Measure, ladders: Mapping[str, _Ladders]) -> tuple[Ints, Ints]:
     """The columns and the weights that add up to the measure."""
     own = [ladders[value] for value in measure.values]
-    columns = joined([flat(measure.weights), *(it.columns for it in own)])
-    weights = joined([flat(measure.weights.values()), *(it.weights for it in own)])
-    return columns, weights
+    columns = [flat(measure.weights)] + [ladder.columns for ladder in own]
+    weights = [flat(measure.weights.values())] + [ladder.weights for ladder in own]
+    return joined(columns), joined(weights)
 
 
 def _rows(minima: list[tuple[Measure, int]], ladders: Mapping[str, _Ladders]) -> Inequalities:
     terms = [_terms(measure, ladders) for measure, _ in minima]
+    columns = [own for own, _ in terms]
     return Inequalities(
-        row=np.repeat(np.arange(len(terms)), [len(columns) for columns, _ in terms]),
-        column=joined(columns for columns, _ in terms),
+        row=owners(columns),
+        column=joined(columns),
         weight=joined(weights for _, weights in terms),
         minimum=ints([minimum for _, minimum in minima]),
     )
@@ -236,7 +238,8 @@ def _shipping_rows(
             continue
         seen[i, needed] += 1
         helps = setting_of(needed)
-        series[first.get(i, i), first.get(j, j), helps, seen[i, needed]].append((rung, j))
+        pair = (first.get(i, i), first.get(j, j))
+        series[*pair, helps, seen[i, needed]].append((rung, j))
     for (_, _, helps, _), members in clock.watch(series.items(), _ROWS_A_LOOK):
         # All that ships by some release needs the helper by then. All that ships from then on needs
         # the hurting issue absent.

@@ -120,7 +120,9 @@ def _mean_gain(programme: Programme) -> float:
 
 def _mean_weights(rows: Inequalities) -> Floats:
     """Each row's mean weight, but at least 1, since a shortened row's weights may cancel out."""
-    return np.maximum(1, np.bincount(rows.row, np.abs(rows.weight)) / np.bincount(rows.row))
+    totals = np.bincount(rows.row, np.abs(rows.weight))
+    terms = np.bincount(rows.row)
+    return np.maximum(1, totals / terms)
 
 
 def _with_margin(programme: Programme, widest: float) -> Programme:

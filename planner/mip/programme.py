@@ -4,7 +4,9 @@ A *literal* says that a variable is 1 or, if it is negative, that it is 0. It is
 so that arrays can hold literals and be indexed by them.
 """
 
+from collections.abc import Sequence, Sized
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import TypeVar
 
 import numpy as np
@@ -38,13 +40,14 @@ class Inequalities:
 
     def each(self) -> list[tuple[list[int], list[int], int]]:
         """Each row's columns, weights and minimum."""
-        ends = np.searchsorted(self.row, np.arange(len(self.minimum) + 1)).tolist()
+        minima = self.minimum.tolist()
+        ends = np.searchsorted(self.row, np.arange(len(minima) + 1)).tolist()
         columns = self.column.tolist()
         weights = self.weight.tolist()
-        return [
-            (columns[start:end], weights[start:end], minimum)
-            for start, end, minimum in zip(ends, ends[1:], self.minimum.tolist(), strict=False)
-        ]
+        rows = []
+        for (start, end), minimum in zip(pairwise(ends), minima, strict=True):
+            rows.append((columns[start:end], weights[start:end], minimum))
+        return rows
 
 
 @dataclass(frozen=True)
@@ -140,6 +143,12 @@ def fails(literals: Ints, settings: Ints) -> Flags:
 def holds(literals: Ints, settings: Ints) -> Flags:
     """Which of the literals are true under these settings. That of a free variable is not."""
     return fails(opposite(literals), settings)
+
+
+def owners(groups: Sequence[Sized]) -> Ints:
+    """For each member of the groups, laid end to end, the number of its group."""
+    sizes = ints([len(group) for group in groups])
+    return np.repeat(np.arange(len(groups)), sizes)
 
 
 def stacked(first: Inequalities, second: Inequalities) -> Inequalities:

@@ -58,7 +58,9 @@ class _Filling:
         order = np.argsort(rows.column, kind="stable")
         self._ends = np.searchsorted(rows.column[order], np.arange(count + 1)).tolist()
         order = order[: self._ends[-1]]
-        self._terms = list(zip(rows.row[order].tolist(), rows.weight[order].tolist(), strict=True))
+        term_rows = rows.row[order].tolist()
+        term_weights = rows.weight[order].tolist()
+        self._terms = list(zip(term_rows, term_weights, strict=True))
 
     def is_needed(self, issue: int) -> bool:
         """Whether the issue adds to a row that is short."""

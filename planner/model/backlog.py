@@ -5,7 +5,7 @@ Each is checked when it is built.
 
 from collections import Counter
 from collections.abc import Callable, Collection, Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal
 from enum import StrEnum
 from functools import cached_property, partial
@@ -133,11 +133,13 @@ class Issue:
     @property
     def is_held(self) -> bool:
         """Whether the issue stays in the plan for as long as a plan can hold it."""
-        return self.state is State.OPEN and (self.committed or (self.started and self.proposed))
+        is_under_way = self.started and self.proposed
+        return self.state is State.OPEN and (self.committed or is_under_way)
 
     def worst(self, value: str) -> Decimal:
         """The lowest of the issue's score and ratings for this value; 0 if it is unscored."""
-        return min([self.values.get(value, Decimal(0)), *self.ratings.get(value, ())])
+        score = self.values.get(value, Decimal(0))
+        return min([score, *self.ratings.get(value, ())])
 
     def __hash__(self) -> int:
         return hash(self.key)
@@ -250,6 +252,12 @@ def cached(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
     return cast(T, cache[build])
 
 
+def with_issues(backlog: Backlog, changed: Mapping[str, Issue]) -> Backlog:
+    """The backlog with these issues in place of those that have their keys."""
+    issues = [changed.get(issue.key, issue) for issue in backlog.issues]
+    return replace(backlog, issues=tuple(issues))
+
+
 def check_size(count: int, problems: Problems) -> None:
     """Adds a problem if a backlog may not have so many issues."""
     if count > MAX_ISSUES:
@@ -339,8 +347,9 @@ def _read_strength(raw: object) -> Decimal:
 
 
 def _read_ratings(raw: object) -> tuple[Decimal, ...]:
-    is_list = isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping)
-    ratings = tuple(map(to_number, cast(Iterable[object], raw))) if is_list else ()
+    ratings: tuple[Decimal, ...] = ()
+    if isinstance(raw, Iterable) and not isinstance(raw, str | bytes | Mapping):
+        ratings = tuple(map(to_number, raw))
     if not ratings:
         raise ValueError(f"{quote(raw)} is not a list of ratings; write it like [-5, 2]")
     return ratings
@@ -352,7 +361,9 @@ def _with_means(
     """The scores, with the mean for each rated value that has none."""
     if ratings.keys() <= scores.keys():
         return scores
-    means = {value: to_number(sum(given) / Decimal(len(given))) for value, given in ratings.items()}
+    means = {}
+    for value, given in ratings.items():
+        means[value] = to_number(sum(given) / Decimal(len(given)))
     return frozen({**means, **scores})
 
 

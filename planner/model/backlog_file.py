@@ -54,10 +54,10 @@ def backlog_to_dict(backlog: Backlog) -> dict[str, Any]:
 
     Fields at their default are left out of issues.
     """
-    floors = {
-        name: str(floor) if isinstance(floor, RelativeFloor) else floor
-        for name, floor in backlog.floors.items()
-    }
+    floors: dict[str, object] = dict(backlog.floors)
+    for name, floor in backlog.floors.items():
+        if isinstance(floor, RelativeFloor):
+            floors[name] = str(floor)
     content = {
         "format": FORMAT,
         "budget": plain(backlog.budget),
@@ -77,11 +77,12 @@ def backlog_to_dict(backlog: Backlog) -> dict[str, Any]:
 def _issue_to_dict(issue: Issue) -> dict[str, Any]:
     # The texts come first in the file, for those who read it.
     content = plain_fields(issue, "key", "title", "description", "url") | plain(issue)
-    return {
-        name: entry
-        for name, entry in content.items()
-        if entry or (name in ("cost", "rank") and entry == 0)
-    }
+    written = {}
+    for name, entry in content.items():
+        zero_counts = name in ("cost", "rank")
+        if entry or (zero_counts and entry == 0):
+            written[name] = entry
+    return written
 
 
 def _check_format(raw: object) -> None:
@@ -98,7 +99,9 @@ def _known_fields(
     """The entries under their proper names. A null stands for a field that is left out."""
     found: dict[str, Any] = {}
     for typed, content in raw.items():
-        name = typed if typed in known else re.sub(r"[\s-]+", "_", str(typed).strip().lower())
+        name = typed
+        if typed not in known:
+            name = re.sub(r"[\s-]+", "_", str(typed).strip().lower())
         if name not in known:
             problems.add(
                 place,

@@ -88,7 +88,9 @@ def _parse(raw: object) -> Decimal:
     # NumPy's numbers are registered as Integral or Real.
     if isinstance(raw, Integral) and not isinstance(raw, bool):
         return Decimal(int(raw))
-    if isinstance(raw, Decimal) or (isinstance(raw, Real) and not isinstance(raw, Rational)):
+    if isinstance(raw, Decimal):
+        return Decimal(str(raw))
+    if isinstance(raw, Real) and not isinstance(raw, Rational):
         return Decimal(str(raw))
     raise ValueError(f"{quote(raw)} is not a number")
 

@@ -135,7 +135,8 @@ def _read_team_name(raw: object) -> str:
     It comes from a tracker, so only what could steer a terminal is refused.
     """
     name = raw.strip() if isinstance(raw, str) else ""
-    if not name or any(category(letter) in ("Cc", "Cs") for letter in name):
+    has_controls = any(category(letter) in ("Cc", "Cs") for letter in name)
+    if not name or has_controls:
         raise ValueError(f'{quote(raw)} is not a team\'s name; write one such as "Mobile"')
     return name
 

@@ -42,7 +42,9 @@ class Unit(StrEnum):
 def natural_key(key: str) -> tuple[tuple[str, ...], str]:
     """A sort key that puts APP-2 before APP-10."""
     parts = _DIGITS.split(key.casefold())
-    parts[1::2] = [f"{len(digits.lstrip('0')):06}{digits.lstrip('0')}" for digits in parts[1::2]]
+    for place in range(1, len(parts), 2):
+        digits = parts[place].lstrip("0")
+        parts[place] = f"{len(digits):06}{digits}"
     return tuple(parts), key
 
 

@@ -32,7 +32,8 @@ def steering(
         """Where the plan with this steering differs from the wanted one. None if none is found."""
         if not series.may_go_on():
             return None
-        steady = replace(backlog, issues=tuple(marked(issue, steered) for issue in backlog.issues))
+        issues = [marked(issue, steered) for issue in backlog.issues]
+        steady = replace(backlog, issues=tuple(issues))
         doing = "Looking for the pins that would bring the gain"
         found = series.solve(steady, doing, series.left, min_gain)
         return wanted.symmetric_difference(found.selected) if found.exists else None

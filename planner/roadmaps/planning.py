@@ -18,7 +18,7 @@ from planner.graph.network import Network, Selection, network_of
 from planner.mip.clock import Clock, OutOfTimeError, supervise
 from planner.mip.optimiser import Question, load_solver, maximise
 from planner.mip.tuning import DEFAULT_TUNING, Tuning
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog
 from planner.model.numbers import Number, from_fraction, to_share, to_whole
 from planner.model.problems import Problems
 from planner.model.words import quote
@@ -174,7 +174,9 @@ class _Planner:
         self._human = human_value(network, request.backlog.floors)
         self._proposal = network.positions(plan.selected) - network.finished
         self._parked = network.positions(request.parked)
-        self._later_floors = {value: min(floor, Decimal(0)) for value, floor in plan.floors.items()}
+        self._later_floors = {}
+        for value, floor in plan.floors.items():
+            self._later_floors[value] = min(floor, Decimal(0))
         self._discounts = [request.discount**k for k in range(request.releases)]
         self._timed_out = False
 
@@ -299,8 +301,8 @@ class _Planner:
         """The rules of a plan, holding as much started and committed work as the proposal does."""
         network = self._network
         rules = rules_of(self._request.backlog, self._plan.floors)
-        held = (i for i in sorted(network.having(State.OPEN)) if network.issues[i].is_held)
-        started = Measure(weights={i: 1 for i in held if network.issues[i].started})
+        under_way = network.open_where(lambda issue: issue.is_held and issue.started)
+        started = Measure(weights=dict.fromkeys(under_way, 1))
         for work in (started, committed_work(network)):
             if self._proposal.issuperset(work.weights):
                 rules = rules.fixing(network, ((i, True) for i in work.weights))

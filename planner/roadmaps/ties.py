@@ -22,7 +22,8 @@ def tidied(timeline: Timeline, selection: Selection, human: Measure, clock: Cloc
     turns = [free]
     if len(free) > clock.tuning.ties_searched_up_to:
         # Each release trades issues with the next while the others stand still.
-        turns = [free.intersection(timeline.layer(k)) for k in reversed(range(timeline.layers))]
+        latest_first = reversed(range(timeline.layers))
+        turns = [free.intersection(timeline.layer(k)) for k in latest_first]
     for _ in range(clock.tuning.roadmap_tie_rounds):
         before = selection
         for moving in turns:
@@ -88,7 +89,8 @@ class _Rescheduler:
         if not self._checker.allows(moved):
             return False
         gains = self._checker.gains(moved)
-        if len(releases) > 1 and sum(gains.get(value, 0) for value in self._human.values) < 0:
+        human_gain = sum(gains.get(value, 0) for value in self._human.values)
+        if len(releases) > 1 and human_gain < 0:
             return False
         self._checker.move(moved)
         self._release.update(releases)

@@ -9,6 +9,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from itertools import chain, product
 from math import inf, lcm
 
 from planner.graph.network import Network, Selection, collector_paused
@@ -92,10 +93,9 @@ def timeline_of(
     restater = _Restater(releases)
     network = restater.network
     scale, error = _scale(first, discounts)
-    goals = [
-        restater.measure(k, BUSINESS_VALUE, discount * scale)
-        for k, discount in enumerate(clock.watch(discounts))
-    ]
+    goals = []
+    for k, discount in enumerate(clock.watch(discounts)):
+        goals.append(restater.measure(k, BUSINESS_VALUE, discount * scale))
     stays_shipped = [(before, i, True) for i, before in network.earlier.items()]
     constraints = [Constraints(implications=stays_shipped)]
     for k, release in enumerate(releases):
@@ -131,10 +131,13 @@ def _layered(releases: Sequence[ReleaseRules]) -> Network:
     starts = [k * size for k in range(layers)]
 
     def links(own: list[list[int]]) -> list[list[int]]:
-        return [[start + j for j in others] for start in starts for others in own]
+        shifted = []
+        for start, others in product(starts, own):
+            shifted.append([start + j for j in others])
+        return shifted
 
     def numbers(own: dict[int, int]) -> dict[int, int]:
-        return {start + i: number for start in starts for i, number in own.items()}
+        return {start + i: own[i] for start, i in product(starts, own)}
 
     def triggers(own: dict[int, list[Trigger]]) -> dict[int, list[Trigger]]:
         shifted = {}
@@ -144,15 +147,19 @@ def _layered(releases: Sequence[ReleaseRules]) -> Network:
         return shifted
 
     # Any rank of one release goes before all ranks of the next.
-    places: dict[float, float] = {rank: n for n, rank in enumerate(sorted(set(first.ranks)))}
+    in_order = sorted(set(first.ranks))
+    places: dict[float, float] = {rank: n for n, rank in enumerate(in_order)}
     places[inf] = inf
-    finished = frozenset(start + i for start in starts for i in first.finished)
+    ranks = [start + places[rank] for start, rank in product(starts, first.ranks)]
+    states = chain.from_iterable(release.network.states for release in releases)
+    finished = frozenset(start + i for start, i in product(starts, first.finished))
+    later = range(size, layers * size)
     return replace(
         first,
         issues=first.issues * layers,
         keys=first.keys * layers,
-        states=[state for release in releases for state in release.network.states],
-        ranks=[start + places[rank] for start in starts for rank in first.ranks],
+        states=list(states),
+        ranks=ranks,
         costs=first.costs * layers,
         team_costs={team: numbers(own) for team, own in first.team_costs.items()},
         scores={value: numbers(own) for value, own in first.scores.items()},
@@ -162,7 +169,7 @@ def _layered(releases: Sequence[ReleaseRules]) -> Network:
         required_by=links(first.required_by),
         conflicts=links(first.conflicts),
         finished=finished,
-        earlier={i: i - size for i in range(size, layers * size) if i not in finished},
+        earlier={i: i - size for i in later if i not in finished},
     )
 
 

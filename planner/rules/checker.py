@@ -157,10 +157,15 @@ class Checker:
 
     def _touched(self, moved: Collection[int]) -> set[tuple[str, int]]:
         """The scores, as (value, issue), that moving these issues can change."""
-        touched = {(value, i) for i in moved for value in self._network.issues[i].values}
-        for value in self._derived:
-            touched.update((value, i) for i in moved if i in self._network.scores[value])
-        return touched.union(*[self._watchers.get(i, ()) for i in moved])
+        touched = set()
+        for i in moved:
+            for value in self._network.issues[i].values:
+                touched.add((value, i))
+            for value in self._derived:
+                if i in self._network.scores[value]:
+                    touched.add((value, i))
+            touched.update(self._watchers.get(i, ()))
+        return touched
 
     @cached_property
     def _watchers(self) -> dict[int, list[tuple[str, int]]]:

@@ -16,7 +16,10 @@ class Requirements(Rule):
 
     def constrain(self, network: Network) -> Constraints:
         """Each issue implies its prerequisites."""
-        pairs = [(i, j, True) for i, others in enumerate(network.requires) for j in others]
+        pairs = []
+        for i, prerequisites in enumerate(network.requires):
+            for j in prerequisites:
+                pairs.append((i, j, True))
         return Constraints(implications=pairs)
 
     def waived(self, network: Network, done: Iterable[int]) -> Iterator[tuple[int, bool]]:

@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Self
 
 from planner.graph.network import Network
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog, State, with_issues
 from planner.model.findings import BreachKind
 from planner.model.words import listed
 from planner.rules.rule import Constraints, Rule
@@ -41,11 +41,8 @@ class Pin(Rule):
 
     def relax(self, backlog: Backlog) -> Backlog:
         """The backlog with this issue open."""
-        issues = (
-            replace(issue, state=State.OPEN) if issue.key == self.subject else issue
-            for issue in backlog.issues
-        )
-        return replace(backlog, issues=tuple(issues))
+        opened = replace(backlog[self.subject], state=State.OPEN)
+        return with_issues(backlog, {self.subject: opened})
 
     @classmethod
     def names(cls, rules: Sequence[Self]) -> list[str]:

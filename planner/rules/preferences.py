@@ -33,13 +33,15 @@ class Preferences:
 
 def human_value(network: Network, floors: Collection[str]) -> Measure:
     """The sum of the effective scores of the values that have a floor."""
-    return Measure(tuple(value for value in sorted(floors) if network.scores.get(value)))
+    scored = [value for value in sorted(floors) if network.scores.get(value)]
+    return Measure(tuple(scored))
 
 
 def likeness(network: Network, proposal: Selection) -> Measure:
     """A measure that falls by one for each open issue that is added to the proposal or dropped."""
     issues = sorted(network.having(State.OPEN))
-    return Measure(weights={i: 1 if i in proposal else -1 for i in issues})
+    weights = {i: 1 if i in proposal else -1 for i in issues}
+    return Measure(weights=weights)
 
 
 class Referee:
@@ -107,5 +109,5 @@ class Referee:
 
     def _rate_of_moving(self, issues: Sequence[int]) -> float:
         """What moving these issues does to business value, for their cost."""
-        cost = sum(self._network.costs[i] for i in issues)
+        cost = self._network.cost_of(issues)
         return self._checker.gains(issues).get(WEALTH, 0) / max(1, cost)

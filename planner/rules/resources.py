@@ -30,8 +30,9 @@ class Resource(Rule):
         """What each issue takes from it."""
 
     def constrain(self, network: Network) -> Constraints:
-        """The costs are negated, since a constraint is a minimum."""
-        savings = Measure(weights={i: -cost for i, cost in self.costs(network).items()})
+        """A minimum on the negated costs, which is a maximum on the costs."""
+        costs = self.costs(network)
+        savings = Measure(weights={i: -cost for i, cost in costs.items()})
         most = max(hundredths(self.number), self.spent)
         return Constraints(minimum=(savings, -most))
 

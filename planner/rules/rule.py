@@ -33,7 +33,8 @@ class Measure:
         """The figure with all that adds to it and nothing that takes from it."""
         ceiling = sum(weight for weight in self.weights.values() if weight > 0)
         for value in self.values:
-            ceiling += FULL * sum(score for score in network.scores[value].values() if score > 0)
+            scores = network.scores[value].values()
+            ceiling += FULL * sum(score for score in scores if score > 0)
         return ceiling
 
 

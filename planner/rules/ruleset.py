@@ -47,7 +47,8 @@ class Rules(tuple[Rule, ...]):
 
     def without(self, rule: Rule) -> "Rules":
         """Without the rule of this one's kind and subject, whatever its number."""
-        return self.where(lambda other: (type(other), other.subject) != (type(rule), rule.subject))
+        kind = type(rule)
+        return self.where(lambda other: type(other) is not kind or other.subject != rule.subject)
 
     def at_least(self, measure: Measure, least: int) -> "Rules":
         """With a minimum on this measure."""
@@ -81,7 +82,9 @@ class Rules(tuple[Rule, ...]):
         """With these floors and no others."""
         rules = [rule for rule in self if not isinstance(rule, Floor)]
         rules += [Floor(value, number) for value, number in sorted(floors.items())]
-        return Rules(sorted(rules, key=lambda rule: [*KINDS, Extra].index(type(rule))))
+        order = [*KINDS, Extra]
+        rules.sort(key=lambda rule: order.index(type(rule)))
+        return Rules(rules)
 
 
 def rules_of(
@@ -92,7 +95,8 @@ def rules_of(
     A relative floor needs its number in `floors`.
     """
     network = later or bare_network(backlog)
-    rules = Rules(chain.from_iterable(kind.read(backlog, network) for kind in KINDS))
+    of_each_kind = [kind.read(backlog, network) for kind in KINDS]
+    rules = Rules(chain.from_iterable(of_each_kind))
     return rules.with_floors({**rules.floors, **floors}) if floors else rules
 
 
@@ -103,4 +107,7 @@ def by_kind(rules: Iterable[Rule]) -> Iterator[tuple[type[Rule], list[Rule]]]:
 
 def names(rules: Iterable[Rule]) -> list[str]:
     """What the rules are called in a sentence."""
-    return [name for kind, same in by_kind(rules) for name in kind.names(same)]
+    found: list[str] = []
+    for kind, same in by_kind(rules):
+        found += kind.names(same)
+    return found

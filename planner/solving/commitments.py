@@ -6,7 +6,6 @@ from planner.graph.network import Network, Selection
 from planner.graph.value_graph import reachable
 from planner.mip.clock import Clock
 from planner.mip.optimiser import Question, maximise
-from planner.model.backlog import State
 from planner.model.findings import BreachKind, UnmetCommitment
 from planner.model.numbers import from_units
 from planner.rules.checker import Checker
@@ -19,7 +18,7 @@ def committed_work(network: Network) -> Measure:
 
     Counting issues instead would favour the small ones.
     """
-    committed = (i for i in sorted(network.having(State.OPEN)) if network.issues[i].committed)
+    committed = network.open_where(lambda issue: issue.committed)
     return Measure(weights={i: max(1, network.costs[i]) for i in committed})
 
 
@@ -82,12 +81,14 @@ def unmet_commitments(
             if rule.structural:
                 blockers.update(*(failure.issues for failure in failures))
         teams = [rule.subject for rule in broken if rule.kind is BreachKind.CAPACITY]
+        values = {rule.subject for rule in broken if rule.protects_values}
+        reasons = dict.fromkeys(rule.kind for rule in broken)
         yield UnmetCommitment(
             issue=network.keys[i],
-            cost=from_units(sum(network.costs[j] for j in added), 2),
+            cost=from_units(network.cost_of(added), 2),
             needs=network.named(added - {i}),
-            reasons=tuple(dict.fromkeys(rule.kind for rule in broken)),
-            values=tuple(sorted({rule.subject for rule in broken if rule.protects_values})),
+            reasons=tuple(reasons),
+            values=tuple(sorted(values)),
             blockers=network.named(blockers - {i}),
             teams=tuple(sorted(teams)),
         )

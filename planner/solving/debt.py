@@ -24,7 +24,8 @@ def debt_due(
     Pins, started and promised work come first. Only what a selection has been found for is due, so
     debt never leaves a backlog without a plan. `start` is a selection that keeps the rules.
     """
-    owing = sorted(value for value in rules.floors if debts.get(value) and network.scores[value])
+    in_debt = [value for value in sorted(rules.floors) if debts.get(value)]
+    owing = [value for value in in_debt if network.scores[value]]
     if not owing:
         return {}, start
     started = [i for i, issue in enumerate(network.issues) if issue.started and issue.is_held]

@@ -246,11 +246,12 @@ class _ClashFinder:
         assert selection is not None
         present = self._network.presence(selection)
         broken = self._broken[selection]
-        return [
-            floor.eased(self._network.total(floor.subject, present))
-            for floor in floors
-            if floor in broken
-        ]
+        lowered = []
+        for floor in floors:
+            if floor in broken:
+                reached = self._network.total(floor.subject, present)
+                lowered.append(floor.eased(reached))
+        return lowered
 
     def _known_to_keep(self, suspects: Collection[Rule]) -> Selection | None:
         for selection, broken in self._broken.items():

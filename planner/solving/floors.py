@@ -10,7 +10,7 @@ from planner.graph.network import Selection, bare_network, network_within
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import Answer, Optimiser, Question, load_solver, maximise
 from planner.mip.tuning import DEFAULT_TUNING, Tuning
-from planner.model.backlog import Backlog, RelativeFloor, State, cached
+from planner.model.backlog import Backlog, RelativeFloor, State, cached, with_issues
 from planner.model.numbers import FULL, from_units, hundredths
 from planner.model.words import value_name
 from planner.rules.checker import Checker
@@ -120,10 +120,10 @@ def _settle_shares(backlog: Backlog, clock: Clock, *, prove: bool) -> SettledFlo
     def most(source: Backlog, value: str, pins: Selection, share: float) -> Answer:
         question = Question(Measure((value,)), _without_floors(source, pins))
         optimiser = Optimiser(bare_network(source), question, effort)
-        # There is no plan without a number for each floor, so the first selection may take any
-        # time.
+        # No plan exists without a number for each floor, so the first selection may take any time.
         first = optimiser.first(clock)
-        best = optimiser.answer(spare.share(share) if prove else spare, effort)
+        allowed = spare.share(share) if prove else spare
+        best = optimiser.answer(allowed, effort)
         return first if best.selection is None else best
 
     numbers = {}
@@ -154,13 +154,10 @@ def _settle_shares(backlog: Backlog, clock: Clock, *, prove: bool) -> SettledFlo
 
 def reopened(backlog: Backlog) -> Backlog | None:
     """The backlog with its done issues open again. None if it has none."""
-    if not any(issue.state is State.DONE for issue in backlog.issues):
+    done = [issue for issue in backlog.issues if issue.state is State.DONE]
+    if not done:
         return None
-    issues = (
-        replace(issue, state=State.OPEN) if issue.state is State.DONE else issue
-        for issue in backlog.issues
-    )
-    return replace(backlog, issues=tuple(issues))
+    return with_issues(backlog, {issue.key: replace(issue, state=State.OPEN) for issue in done})
 
 
 def _relative_floors(backlog: Backlog) -> dict[str, RelativeFloor]:

@@ -176,4 +176,5 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
 
 
 def _without_empty(record: object, *optional: str) -> dict[str, Any]:
-    return {name: entry for name, entry in plain(record).items() if entry or name not in optional}
+    content: dict[str, Any] = plain(record)
+    return {name: entry for name, entry in content.items() if entry or name not in optional}

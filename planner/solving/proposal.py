@@ -46,7 +46,8 @@ class CurrentProposal:
         if moved is not None:
             return held, moved
         share = clock.tuning.started_share
-        found = self.nearest(held, clock.share(share) if self._started else clock)
+        allowed = clock.share(share) if self._started else clock
+        found = self.nearest(held, allowed)
         if not found.impossible:
             return held, found.selection
         if held == rules:
@@ -90,9 +91,12 @@ class CurrentProposal:
         stricter = rules.with_floors(floors)
         if not self._gap:
             return stricter
-        waived = [need for rule in rules for need in rule.waived(network, self.finished)]
-        met = [(j, there) for j, there in waived if present[j] == there]
-        return stricter.fixing(network, (it for it in met if network.states[it[0]] is State.OPEN))
+        met = []
+        for rule in rules:
+            for j, there in rule.waived(network, self.finished):
+                if present[j] == there and network.states[j] is State.OPEN:
+                    met.append((j, there))
+        return stricter.fixing(network, met)
 
     def _after_one_move(self, rules: Rules, clock: Clock) -> Selection | None:
         """The best plan one issue away, if only minima are missed.

@@ -51,11 +51,13 @@ def solve(
     `gap` of its bound; 0 asks for a proof. The current proposal is not reshuffled for a gain of
     less than the share `min_gain`. `compare=False` skips the wealth-only plan and the search for
     why no plan exists. When `stop()` turns true, or on Ctrl-C, the best plan so far comes back.
-    `progress` is told of each step. `tuning` is for tests and benchmarks.
+    `progress` is told of each step. `tuning` holds the search's sizes and shares of time, which
+    tests and benchmarks vary; its fields are internal.
     """
     check_shares(gap=gap, min_gain=min_gain)
     load_solver()
-    tolerance = Tolerance(float(gap), Fraction(str(min_gain if gap else 0)))
+    least_gain = min_gain if gap else 0
+    tolerance = Tolerance(float(gap), Fraction(str(least_gain)))
 
     def work(clock: Clock) -> Plan:
         return _solve(backlog, clock, tolerance, compare)

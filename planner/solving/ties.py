@@ -44,6 +44,11 @@ def break_ties(
     return _Ties(network, rules, preferences, clock).broken(selection, search_edge)
 
 
+def _loses_nothing(checker: Checker, i: int) -> bool:
+    """Whether moving the issue lowers no value's total."""
+    return all(gain >= 0 for gain in checker.gains([i]).values())
+
+
 def without_idle(network: Network, selection: Selection, rules: Rules) -> Selection:
     """The selection less the issues that can go with no total falling, whatever their rank."""
     present = network.presence(selection)
@@ -54,7 +59,7 @@ def without_idle(network: Network, selection: Selection, rules: Rules) -> Select
     while idle:
         kept = []
         for i in idle:
-            if checker.allows([i]) and min(checker.gains([i]).values(), default=0) >= 0:
+            if checker.allows([i]) and _loses_nothing(checker, i):
                 checker.move([i])
             else:
                 kept.append(i)

@@ -38,8 +38,8 @@ def unproven_floors(values: tuple[str, ...]) -> Iterator[PlanNotice]:
 
 def left_out_started(network: Network, selection: Selection) -> Iterator[PlanNotice]:
     """A notice about the started, uncommitted issues that the selection leaves out, if any."""
-    left_out = [network.issues[i] for i in sorted(network.having(State.OPEN) - selection)]
-    started = tuple(issue.key for issue in left_out if issue.started and not issue.committed)
+    uncommitted = network.open_where(lambda issue: issue.started and not issue.committed)
+    started = network.named(set(uncommitted) - selection)
     if started:
         yield PlanNotice(NoticeKind.STARTED_LEFT_OUT, started)
 
