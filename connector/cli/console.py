@@ -127,7 +127,8 @@ def _write(console: Console, renderable: RenderableType) -> None:
         renderable = redact(str(renderable))  # before wrapping could cut a token in two
     with console.capture() as captured:
         # A pipe gets each sentence on one line, for grep's sake.
-        console.print(renderable, soft_wrap=is_sentence and not console.file.isatty())
+        unbroken = getattr(renderable, "no_wrap", False) or not console.file.isatty()
+        console.print(renderable, soft_wrap=is_sentence and unbroken)
     lines = captured.get().removesuffix("\n").split("\n")
     text = redact("".join(f"{line.rstrip(' ')}\n" for line in lines))
     _send(console.file, text.encode(console.encoding, "replace").decode(console.encoding))

@@ -4,6 +4,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Sequence
+from dataclasses import asdict
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,10 +14,13 @@ from connector.base.redaction import redact
 from connector.base.run import Run
 from connector.base.saving import is_stream, write_whole
 from connector.cli import console
+from connector.cli.options import RuleFlags
 from connector.run.curves import trace_curves
 from connector.run.planning import top_suggestions
 from connector.scoring import Suggestion
 from connector.sync.job import SyncResult
+from connector.views.facts.plan import Facts
+from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.plan_csv import is_untouched_plan, plan_csv
 from connector.views.proposal import Proposal
 from planner import Backlog, Unit, backlog_to_dict, plan_to_dict
@@ -33,6 +37,8 @@ def plan_json(proposal: Proposal) -> dict[str, Any]:
     mapped = proposal.mapped
     document = plan_to_dict(proposal.plan)
     document["warnings"] = list(map(str, proposal.all_notices))
+    placements = Facts(proposal).placements
+    document["reasons"] = {key: placed.reason.value for key, placed in placements.items()}
     if mapped.backlog.unit is not Unit.POINTS:
         document["unit"] = mapped.backlog.unit.value
     if mapped.version:
@@ -60,6 +66,16 @@ def sync_json(result: SyncResult) -> dict[str, Any]:
     if result.ignored_commands:
         changes["ignored_commands"] = result.ignored_commands
     return plan_json(result.proposal) | {"warnings": list(map(str, result.all_notices))} | changes
+
+
+def shell_of(file: Path | None, config: Path | None, rules: RuleFlags) -> Shell:
+    """What the commands that a screen suggests must repeat of this one."""
+    flags = []
+    for name, given in asdict(rules).items():
+        for argument in given if isinstance(given, list) else [given]:
+            if argument is not None:
+                flags += [f"--{name.replace('_', '-')}", argument]
+    return Shell(str(file or ""), str(config or ""), tuple(flags))
 
 
 def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
@@ -162,6 +178,7 @@ def report_html(
     proposal: Proposal,
     run: Run,
     suggestions: Sequence[Suggestion] | None = None,
+    shell: Shell = PLAIN_CALL,
 ) -> str:
     """The report's page. It ranks the suggestions unless the run has done so already."""
     from connector.views.report.page import render_report
@@ -173,4 +190,4 @@ def report_html(
             suggestions = ()
     left = run.seconds_left(proposal.settings.solver.time_limit)
     curves = trace_curves(proposal, left, run.stop.is_set, run.progress)
-    return render_report(proposal, curves, suggestions)
+    return render_report(proposal, curves, suggestions, shell)

@@ -17,6 +17,7 @@ from connector.run.planning import propose, with_ahead, with_bottleneck
 from connector.settings import DEFAULT_PATH
 from connector.sync.apply import Write
 from connector.sync.job import sync_tracker
+from connector.views.facts.shell import Shell
 from connector.views.terminal import plan_view
 from planner import backlog_to_dict
 
@@ -33,6 +34,7 @@ Export = Annotated[
     ),
 ]
 
+_DEMO_SHELL = Shell("example.json", first="valueplan demo --export example.json")
 _DEMO_COMMENT = "RIDE-21"  # of the issues that get a comment, the one that is shown
 _DEMO_COMMANDS = ("valueplan: what if pin RIDE-24", "valueplan: accept")
 # The summary's others repeat what is printed above it.
@@ -44,11 +46,12 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
     output.check_destination("--report", report, export)
     output.check_destination("--export", export)
     tracker = ExampleTracker.load()
+    shell = Shell(str(export)) if export else _DEMO_SHELL
     with console.stop_on_signal() as stop, console.progress() as progress:
         run = Run(stop, progress)
         result = sync_tracker(tracker, run)
         proposal = result.proposal
-        html = output.report_html(proposal, run, result.suggestions) if report else ""
+        html = output.report_html(proposal, run, result.suggestions, shell) if report else ""
         summary = result.writes[-1]
         later = list[Write]()
         for line in () if as_json else _DEMO_COMMANDS:
@@ -60,7 +63,7 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
         console.show(
             f"The example: {len(proposal.mapped.inside)} issues of a made-up bike-share app.", ""
         )
-        console.show(*plan_view(proposal), "")
+        console.show(*plan_view(proposal, shell), "")
         console.show(
             Text("Written to the example's tracker, which exists in memory only", style="bold")
         )
@@ -94,17 +97,18 @@ def plan(
     """Print the plan. Writes nothing to the tracker."""
     output.check_destination("--report", report, file, config or DEFAULT_PATH, csv)
     output.check_destination("--csv", csv, file, config or DEFAULT_PATH)
+    shell = output.shell_of(file, config, rules)
     with open_session(file, config, rules, solver, history="recent") as session:
         run = session.run
         proposal = propose(session.settings, session.mapped, run)
         if report or not as_json:
             proposal = with_ahead(proposal, run)
         proposal = with_bottleneck(proposal, run)
-        html = output.report_html(proposal, run) if report else ""
+        html = output.report_html(proposal, run, shell=shell) if report else ""
     if as_json:
         console.show_json(output.plan_json(proposal))
     else:
-        console.show(*plan_view(proposal))
+        console.show(*plan_view(proposal, shell))
     console.warn_all(proposal.all_notices)
     if report:
         output.save_report(report, html)

@@ -1,10 +1,9 @@
 """Issues that are not in the plan: those that came close, and those that cannot come at all."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from heapq import nsmallest
-from itertools import islice
 
 from planner.analysis.what_if import Move, Outcome, WhatIf
 from planner.graph.network import bare_network
@@ -30,13 +29,8 @@ class NearMiss:
     outcome: Outcome
 
 
-def near_misses(
-    backlog: Backlog, plan: Plan, most: int = 5, *, among: Iterable[str] | None = None
-) -> tuple[NearMiss, ...]:
-    """The open issues left out that score the most business value, those that are `waiting` aside.
-
-    With `among`, the first of these issues instead, whatever they score.
-    """
+def near_misses(backlog: Backlog, plan: Plan, most: int = 5) -> tuple[NearMiss, ...]:
+    """The open issues left out that score the most business value, those `waiting` aside."""
     if not plan.exists:
         return ()
     what_if = WhatIf(backlog, plan.selected, plan.floors)
@@ -50,34 +44,38 @@ def near_misses(
             and network.keys[i] not in blocked
         )
 
-    if among is not None:
-        named = filter(could_join, (network.position[key] for key in among))
-        return tuple(_try_adding(what_if, i) for i in islice(named, most))
     scores = network.scores[WEALTH]
 
     def promise(i: int) -> tuple[float, ...]:
         return -scores[i], network.ranks[i], network.costs[i], i
 
     candidates = [i for i, score in scores.items() if score > 0 and could_join(i)]
-    return tuple(_try_adding(what_if, i) for i in nsmallest(most, candidates, key=promise))
+    return tuple(try_adding(what_if, i) for i in nsmallest(most, candidates, key=promise))
 
 
-def _try_adding(what_if: WhatIf, i: int) -> NearMiss:
+def try_adding(what_if: WhatIf, i: int) -> NearMiss:
+    """What adding the issue at this position would do."""
     network = what_if.network
     added = what_if.with_prerequisites([i])
-    conflicts = []
-    for j in sorted(added):
-        for k in sorted(network.conflicts[j]):
-            if what_if.present[k] or (k in added and j < k):
-                conflicts.append((network.keys[j], network.keys[k]))
     return NearMiss(
         issue=network.keys[i],
         wealth=from_units(network.scores[WEALTH].get(i, 0), 2),
         cost=what_if.points(added),
         needs=network.named(added - {i}),
-        conflicts=tuple(conflicts),
+        conflicts=conflicts_of(what_if, added),
         outcome=what_if.outcome(Move(added)),
     )
+
+
+def conflicts_of(what_if: WhatIf, added: frozenset[int]) -> tuple[tuple[str, str], ...]:
+    """Each of these absent issues, paired with each issue that it could not ship with."""
+    network = what_if.network
+    conflicts = []
+    for j in sorted(added):
+        for k in sorted(network.conflicts[j]):
+            if what_if.present[k] or (k in added and j < k):
+                conflicts.append((network.keys[j], network.keys[k]))
+    return tuple(conflicts)
 
 
 def waiting(backlog: Backlog) -> Mapping[str, tuple[str, ...]]:

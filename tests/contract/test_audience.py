@@ -177,7 +177,7 @@ def test_the_points_of_the_listed_issues_give_way_to_the_total():
     tickets = [ticket(n, n + 10, "wealth 2", confidential=n == 1) for n in range(1, 9)]
     one = sync(tickets, 200)[0]["summary"]
     assert (
-        "116 of 200 story points" in one and "Points" not in one and "Restricted: `RIDE-1`." in one
+        "116 of 200 story points" in one and "Points" not in one and "`RIDE-1` | restricted" in one
     )
     two = sync([*tickets, ticket(9, 4, "wealth 2", confidential=True)], 200)[0]["summary"]
     assert "| `RIDE-2` | `Work` | 12 |" in two

@@ -25,11 +25,10 @@ def test_the_summary_tells_the_plan_in_reading_order(space, fake, story):
     expected = [
         "3 issues, 8 of 8 story points, business value 22",
         "proven to be the best",
-        "privacy",
+        f"{story.export} (Export to PDF)",
         "Price of the values: 8",
         "have been reviewed",
         f"{story.feed} (Personalised feed) costs 4 points of privacy",
-        f"{story.export} (Export to PDF), business value 9",
         f"{waiting} (Later) waits on {unestimated}",
         "1 of the 3 proposed issues has a human value unscored",
         f"estimate: {unestimated}",

@@ -1,19 +1,20 @@
 """Each issue's place: in the plan, or out of it and why."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Sequence
 from decimal import Decimal
 from enum import StrEnum
+from heapq import nlargest
 from math import inf
 from typing import NamedTuple
 
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs, Unposted, Work
 from connector.views.facts.plan import Facts, named_rules
-from planner import BreachKind, Issue, State, natural_key
+from planner import WEALTH, BreachKind, Issue, State, natural_key
 from planner.analysis.left_out import NearMiss, near_misses
+from planner.analysis.placement import Reason
 
-# Reasons take work, so they stop at the priority at which this many issues have been left out.
-_ENOUGH_REASONS = 30
 _NEAR_MISSES = 30  # more than any view shows, since restricted ones are dropped
+_NAMED_AT_LEAST = 3
 _NO_PRIORITY = Decimal("-Infinity")
 
 
@@ -38,6 +39,16 @@ class Obstacles(NamedTuple):
     gains: bool = False
 
 
+class Why(NamedTuple):
+    """The one reason for an issue's place. Its owners are the others whose figures it tells of."""
+
+    owners: Keys
+    reason: Reason
+    issues: Refs = ()  # as in a `Placement`, or those that block it
+    names: tuple[str, ...] = ()  # of values or teams
+    too_big: bool = False  # for the whole budget
+
+
 class Row(NamedTuple):
     """One issue and its place."""
 
@@ -53,12 +64,18 @@ class Row(NamedTuple):
     level: Decimal | None  # the priority's number
     epic: Ref | None
     version: str  # that for which it is promised or parked
-    needed_by: Refs  # planned issues
-    why: Obstacles | None  # without figures; for commitments and top priorities that are left out
+    why: Why | None  # None if it is finished
+    obstacles: Obstacles | None  # all of them, without figures, for a commitment that is left out
     by_priority: bool  # its business value is its priority's rate times its cost
+    teams: tuple[str, ...]
     ranked: bool
     # Listed in a post, these would let a reader take a restricted issue's share from the totals.
     figures: Unposted[Issue] | None
+
+    @property
+    def reason(self) -> Reason | None:
+        """The reason for its place, if it is open and that may be told."""
+        return self.why.reason if self.why else None
 
 
 class Missed(NamedTuple):
@@ -70,6 +87,14 @@ class Missed(NamedTuple):
     why: Obstacles
 
 
+class Wanted(NamedTuple):
+    """A left-out issue that a lead would ask about."""
+
+    owners: Keys
+    row: Row
+    wealth: Decimal | None  # None if its priority says it
+
+
 def rows_of(facts: Facts) -> tuple[Row, ...]:
     """The issues that have not shipped, by priority and then rank."""
 
@@ -79,10 +104,8 @@ def rows_of(facts: Facts) -> tuple[Row, ...]:
 
     inside = (facts.backlog[key] for key in facts.mapped.inside)
     issues = sorted((it for it in inside if it.state is not State.DELIVERED), key=place)
-    obstacles = obstacles_of(facts, _to_explain(facts, issues)) if facts.plan.exists else {}
-    needers = _needers(facts, issues)
     rated = set(facts.mapped.wealth_from_priority)
-    return tuple(_row(facts, issue, obstacles, needers, rated) for issue in issues)
+    return tuple(_row(facts, issue, rated) for issue in issues)
 
 
 def _level(facts: Facts, issue: Issue) -> Decimal:
@@ -92,39 +115,7 @@ def _level(facts: Facts, issue: Issue) -> Decimal:
     return _NO_PRIORITY
 
 
-def _to_explain(facts: Facts, issues: Sequence[Issue]) -> list[str]:
-    """The left-out issues that get a reason: commitments, and priorities above the lowest."""
-    passed_over = facts.selected.union(facts.mapped.parked)
-    left_out = [issue for issue in issues if issue.key not in passed_over]
-    free = [issue for issue in left_out if issue.state is State.OPEN]
-    least = _NO_PRIORITY
-    if len(free) > _ENOUGH_REASONS:
-        least = _level(facts, free[_ENOUGH_REASONS])
-    keys = []
-    for issue in left_out:
-        level = _level(facts, issue)
-        if issue.committed or (level >= least and level > _level(facts, issues[-1])):
-            keys.append(issue.key)
-    return keys
-
-
-def _needers(facts: Facts, issues: Sequence[Issue]) -> dict[str, list[str]]:
-    """For each issue, the planned and unfinished ones that require it."""
-    needers: dict[str, list[str]] = {}
-    for issue in issues:
-        if issue.key in facts.selected and issue.state is not State.DONE:
-            for key in issue.requires:
-                needers.setdefault(key, []).append(issue.key)
-    return needers
-
-
-def _row(
-    facts: Facts,
-    issue: Issue,
-    obstacles: Mapping[str, Obstacles],
-    needers: Mapping[str, Sequence[str]],
-    rated: Collection[str],
-) -> Row:
+def _row(facts: Facts, issue: Issue, rated: Collection[str]) -> Row:
     mapped = facts.mapped
     key = issue.key
     priority = mapped.priorities.get(key)
@@ -133,6 +124,7 @@ def _row(
     promised_for = ""
     if ticket and any(version.name == mapped.version_name for version in ticket.versions):
         promised_for = mapped.version_name
+    is_unmet = issue.committed and key not in facts.selected and facts.plan.exists
     return Row(
         owners=(key,),
         issue=facts.ref(key),
@@ -146,9 +138,10 @@ def _row(
         level=priority.number if priority else None,
         epic=facts.ref(epic.key)._replace(title=epic.title) if epic else None,
         version=mapped.parked.get(key, promised_for),
-        needed_by=facts.refs(needers.get(key, ())),
-        why=obstacles.get(key),
+        why=_why(facts, key),
+        obstacles=obstacles_of(facts, key) if is_unmet else None,
         by_priority=key in rated,
+        teams=tuple(issue.team_costs),
         ranked=issue.rank is not None,
         figures=Unposted(issue),
     )
@@ -164,19 +157,68 @@ def _keep_reason(issue: Issue, promised_for: str) -> KeepReason:
     return KeepReason.NONE
 
 
-def obstacles_of(facts: Facts, keys: Collection[str]) -> dict[str, Obstacles]:
-    """What stands in the way of each of these left-out issues, without figures."""
+def _why(facts: Facts, key: str) -> Why | None:
+    placement = facts.placements.get(key)
+    if not placement:
+        return None
+    reason = placement.reason
+    others = placement.issues
+    if reason is Reason.TIE:  # it says that those issues are worth as much as this one
+        return Why((*others, *facts.wealth_givers(others)), reason)
+    if reason is Reason.BLOCKED:
+        return Why((), reason, facts.blockers[key])
+    owners = others if reason is Reason.SAFEGUARD else ()
+    too_big = facts.backlog[key].cost > facts.plan.budget
+    return Why(owners, reason, facts.refs(others), placement.names, too_big)
+
+
+def obstacles_of(facts: Facts, key: str) -> Obstacles:
+    """All that stands in the way of a left-out issue, without figures."""
+    if key in facts.blockers or facts.backlog[key].state is not State.OPEN:
+        return Obstacles(blockers=facts.blockers.get(key, ()))
+    miss = facts.if_added(key)
+    found = _obstacles(facts, miss)
+    if _overrun(miss):
+        found = found._replace(broken=(*found.broken, BrokenRule(BreachKind.BUDGET)))
+    # Prerequisites are beside the point for an issue that has no room even by itself.
     room = facts.plan.budget - (facts.plan.cost or 0)
-    found = {key: Obstacles(blockers=facts.blockers.get(key, ())) for key in keys}
-    for miss in near_misses(facts.backlog, facts.plan, len(keys), among=keys):
-        why = _obstacles(facts, miss)
-        if _overrun(miss):
-            why = why._replace(broken=(*why.broken, BrokenRule(BreachKind.BUDGET)))
-        # Prerequisites are beside the point for an issue that has no room even by itself.
-        if facts.backlog[miss.issue].cost > room and len(miss.outcome.broken) <= 1:
-            why = why._replace(needs=())
-        found[miss.issue] = why
+    if found.needs and facts.backlog[key].cost > room and len(miss.outcome.broken) <= 1:
+        return found._replace(needs=())
     return found
+
+
+def wanted_of(facts: Facts, rows: Sequence[Row]) -> tuple[Wanted, ...]:
+    """The most valuable issues that are left out, commitments aside.
+
+    A priority counts as its number, so that a large issue does not outrank an urgent one. Parked
+    and excluded issues come last. But the issue of most business value is always among the first.
+    """
+    mapped = facts.mapped
+    derived = {*mapped.wealth_from_priority, *mapped.without_priority}
+    usual_size = mapped.settings.wealth.priority_per or 1
+
+    def wealth(row: Row) -> Decimal:
+        return facts.backlog[row.issue.key].values.get(WEALTH, Decimal(0))
+
+    def importance(row: Row) -> tuple[bool, Decimal, Decimal]:
+        competes = row.reason not in (Reason.PARKED, Reason.EXCLUDED)
+        if row.issue.key not in derived:
+            return competes, wealth(row), wealth(row)
+        rate = round(wealth(row) / (facts.backlog[row.issue.key].cost or 1), 2)
+        return competes, rate * usual_size, wealth(row)
+
+    left_out = [row for row in rows if not (row.planned or row.committed)]
+    chosen = nlargest(_NEAR_MISSES, left_out, key=importance)
+    richest = max((*chosen, *left_out), key=wealth, default=None)
+    if richest and richest not in chosen[:_NAMED_AT_LEAST]:
+        chosen = [row for row in chosen if row is not richest]
+        chosen.insert(_NAMED_AT_LEAST - 1, richest)
+    found = []
+    for row in chosen:
+        key = row.issue.key
+        told = None if key in derived else wealth(row)
+        found.append(Wanted(facts.owners_of(key, WEALTH), row, told))
+    return tuple(found)
 
 
 def missed_of(facts: Facts) -> tuple[Missed, ...]:

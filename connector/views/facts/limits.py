@@ -3,6 +3,7 @@
 from datetime import date, datetime
 from decimal import Decimal
 from enum import Enum, auto
+from math import ceil
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
@@ -41,6 +42,7 @@ class Outlook(NamedTuple):
     ends: date
     passed: bool
     chance: int | None  # the step of CHANCES that it reaches; None if there is too little history
+    weeks: int = 0  # that are left, rounded up
 
 
 class Shortfall(NamedTuple):
@@ -125,7 +127,7 @@ def outlook_of(facts: Facts) -> Outlook | None:
     except BacklogError:
         return Outlook(ends, passed=False, chance=None)
     step = next(step for step in CHANCES if 100 * chance >= step)
-    return Outlook(ends, passed=False, chance=step)
+    return Outlook(ends, passed=False, chance=step, weeks=ceil(weeks))
 
 
 def emptiness_of(facts: Facts) -> Empty | None:
@@ -157,7 +159,7 @@ def emptiness_of(facts: Facts) -> Empty | None:
 
 def _rules_against(facts: Facts, keys: Keys) -> tuple[BrokenRule, ...]:
     names: dict[BreachKind, dict[str, None]] = {}
-    for why in obstacles_of(facts, keys).values():
-        for rule in why.broken:
+    for key in keys:
+        for rule in obstacles_of(facts, key).broken:
             names.setdefault(rule.kind, {}).update(dict.fromkeys(rule.values))
     return tuple(BrokenRule(kind, tuple(values)) for kind, values in names.items())

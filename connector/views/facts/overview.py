@@ -1,6 +1,7 @@
 """All the facts of a plan's first screen."""
 
 from collections.abc import Sequence
+from decimal import Decimal
 from typing import NamedTuple
 
 from connector.scoring import Suggestion
@@ -8,10 +9,11 @@ from connector.tickets.memory import Movement
 from connector.views.facts import limits
 from connector.views.facts.blind_spots import BlindSpots, blind_spots_of
 from connector.views.facts.harms import Loss, losses_of
-from connector.views.facts.issues import Missed, Row, missed_of, rows_of
-from connector.views.facts.model import Itemised, Keys, Ref, Refs
+from connector.views.facts.issues import Missed, Row, Wanted, missed_of, rows_of, wanted_of
+from connector.views.facts.model import Itemised, Keys, Own, Ref, Refs, Unposted
 from connector.views.facts.plan import Facts
 from connector.views.facts.releases import Ahead, ahead_of
+from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.facts.totals import Price, ValueRow, Verdict, price_of, values_of, verdict_of
 from planner import WEALTH
 
@@ -34,6 +36,10 @@ class Overview(NamedTuple):
     costs: Itemised | None
     rows: tuple[Row, ...]
     proposed: Refs  # restricted ones too, unlike `rows`
+    earnings: Own[tuple[tuple[str, Decimal], ...]] | None  # each planned issue's business value
+    out: int  # issues that are left out, restricted ones too
+    wanted: tuple[Wanted, ...]
+    is_labelled: bool  # the tracker has this very proposal
     unmet: int  # committed issues that are left out, restricted ones too
     assumes: bool  # there is a default cost
     without_team: tuple[int, int]  # planned issues, and all open or planned ones
@@ -50,11 +56,17 @@ class Overview(NamedTuple):
     waiting: tuple[tuple[Ref, Refs], ...]  # each issue with its blockers
     blind_spots: BlindSpots
     ahead: Ahead
+    shell: Unposted[Shell] | None
 
     @property
     def planned(self) -> list[Row]:
         """The rows of the issues in the plan."""
         return [row for row in self.rows if row.planned]
+
+    @property
+    def is_accepted(self) -> bool:
+        """Whether all the planned issues are in the planned version."""
+        return bool(self.version) and all(row.version == self.version for row in self.planned)
 
     @property
     def left_out(self) -> list[Row]:
@@ -63,7 +75,11 @@ class Overview(NamedTuple):
 
 
 def overview_of(
-    facts: Facts, suggestions: Sequence[Suggestion] = (), movement: Movement = _NO_MOVEMENT
+    facts: Facts,
+    suggestions: Sequence[Suggestion] = (),
+    movement: Movement = _NO_MOVEMENT,
+    *,
+    shell: Shell = PLAIN_CALL,
 ) -> Overview:
     """The facts of the first screen, unfiltered."""
     mapped = facts.mapped
@@ -87,6 +103,10 @@ def overview_of(
         costs=Itemised(facts.costs(plan.selected), median),
         rows=rows,
         proposed=facts.refs(plan.selected),
+        earnings=_earnings(facts, median),
+        out=sum(not row.planned for row in rows),
+        wanted=wanted_of(facts, rows),
+        is_labelled=all(backlog[row.issue.key].proposed == row.planned for row in rows if row.why),
         unmet=len(unmet),
         assumes=mapped.default_cost is not None,
         without_team=(sum(row.planned for row in teamless), len(teamless)),
@@ -102,8 +122,18 @@ def overview_of(
         near_misses=missed_of(facts),
         waiting=tuple((facts.ref(key), blockers) for key, blockers in facts.blockers.items()),
         blind_spots=blind_spots_of(facts, suggestions),
+        shell=Unposted(shell),
         ahead=ahead_of(facts, rows),
     )
+
+
+def _earnings(facts: Facts, median: Keys) -> Own[tuple[tuple[str, Decimal], ...]]:
+    """Told one by one, they could be taken from the totals of this plan and of its rival."""
+    plan = facts.plan
+    rival = plan.wealth_only.selected if plan.wealth_only else ()
+    summed = (*plan.selected, *rival)
+    each = ((key, facts.backlog[key].values.get(WEALTH, Decimal(0))) for key in plan.selected)
+    return Own(tuple(each), (*summed, *facts.wealth_givers(summed), *median))
 
 
 def _only_project(facts: Facts, rows: Sequence[Row]) -> str:

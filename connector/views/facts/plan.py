@@ -1,6 +1,7 @@
 """A proposal as the source of facts: what every kind of fact looks up in it."""
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
@@ -8,8 +9,9 @@ from connector.views.facts.model import BrokenRule, Keys, Ref, Refs
 from connector.views.proposal import Proposal
 from planner import WEALTH, BreachKind, Evaluation, State, ViolationKind, evaluate
 from planner.analysis.advice import Advisor
-from planner.analysis.left_out import waiting
-from planner.analysis.what_if import Outcome
+from planner.analysis.left_out import NearMiss, try_adding, waiting
+from planner.analysis.placement import Placement, Reason, placements
+from planner.analysis.what_if import Outcome, WhatIf
 
 
 class Facts:
@@ -86,6 +88,14 @@ class Facts:
             return (key, *self.wealth_givers([key]))
         return (key,)
 
+    def if_added(self, key: str) -> NearMiss:
+        """What adding this left-out issue would do."""
+        return try_adding(self._what_if, self._what_if.network.position[key])
+
+    @cached_property
+    def _what_if(self) -> WhatIf:
+        return WhatIf(self.backlog, self.plan.selected, self.plan.floors)
+
     @cached_property
     def valued_by_priority(self) -> Collection[str]:
         """The planned issues whose business value follows from their priority."""
@@ -100,6 +110,17 @@ class Facts:
     def blockers(self) -> dict[str, Refs]:
         """For each issue that waits, the issues that it requires and that cannot be planned."""
         return {key: self.refs(keys) for key, keys in waiting(self.backlog).items()}
+
+    @cached_property
+    def placements(self) -> dict[str, Placement]:
+        """Why each open issue of the backlog is in the plan or out of it."""
+        mapped = self.mapped
+        found = placements(self.backlog, self.plan)
+        better_known = dict.fromkeys(mapped.unestimated, Reason.UNESTIMATED)
+        better_known |= dict.fromkeys(mapped.parked, Reason.PARKED)
+        for key, reason in better_known.items():
+            found[key] = replace(found[key], reason=reason)
+        return {key: found[key] for key in mapped.inside if key in found}
 
     @cached_property
     def evaluation(self) -> Evaluation:

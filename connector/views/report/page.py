@@ -15,6 +15,7 @@ from connector.views.facts.harms import Loss, advised
 from connector.views.facts.overview import Overview, overview_of
 from connector.views.facts.plan import Facts
 from connector.views.facts.releases import roadmap_facts
+from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.proposal import Proposal
 from connector.views.report.all_issues import all_issues, only_in
 from connector.views.report.charts import Course, Curve, Curves, Scale
@@ -37,11 +38,14 @@ _WARNINGS_IN_FULL = 5
 
 
 def render_report(
-    proposal: Proposal, curves: Curves, suggestions: Sequence[Suggestion] = ()
+    proposal: Proposal,
+    curves: Curves,
+    suggestions: Sequence[Suggestion] = (),
+    shell: Shell = PLAIN_CALL,
 ) -> str:
     """The report on a plan, with the curves that were traced for it."""
     facts = Facts(proposal)
-    overview = overview_of(facts, suggestions)
+    overview = overview_of(facts, suggestions, shell=shell)
     rival = _rival(proposal.plan)
     script = _asset("report.js")
     ahead = roadmap_facts(facts, proposal.ahead, kept=True) if proposal.ahead else None

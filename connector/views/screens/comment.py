@@ -62,7 +62,7 @@ def _ways_out(row: Row, labels: PlanLabels) -> Line:
     let_go: Line = ["To let it go, label it ", Code(labels.excluded), "."]
     if row.version:
         let_go = ["To let it go, move it to a later version."]
-    if row.why and row.why.blockers:
+    if row.obstacles and row.obstacles.blockers:
         return ["It can be planned once what it waits on can. ", *let_go]
     then = ": other work then gives way, or the plan says why none can. "
     return ["To insist on it, label it ", Code(labels.pinned), then, *let_go]

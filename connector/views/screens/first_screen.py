@@ -25,6 +25,7 @@ from connector.views.facts.totals import NoPlan, ValueRow, Verdict
 from connector.views.screens import steering
 from connector.views.screens.issue_table import proposed_issues
 from connector.views.screens.layout import Medium, ScreenLayout
+from connector.views.screens.listing import listing
 from connector.views.screens.roadmap import releases_ahead
 from connector.views.wording import left_out, unseen
 from connector.views.wording import verdict as say
@@ -32,6 +33,7 @@ from connector.views.wording.key_lines import key_lines
 from connector.views.wording.losses import NO_WARNINGS, warning_lines
 from connector.views.wording.names import issues, shown_name
 from connector.views.wording.next_steps import next_steps
+from planner.analysis.placement import Reason
 
 _VALUES_PER_ITEM = 8  # so that lists of eight items leave room for all 58 Schwartz values
 _WARNINGS_PER_ITEM = 2
@@ -49,19 +51,25 @@ def first_screen(overview: Overview, layout: ScreenLayout) -> Screen:
 
 def _verdict(overview: Overview, layout: ScreenLayout) -> Document:
     verdict = overview.verdict
-    budget = steering.budget_line(overview, layout)
     if verdict.no_plan:
-        return [*_no_plan(verdict.no_plan, layout), *paragraphs(budget)]
+        return _no_plan(verdict.no_plan, layout)
     first = say.proposed_line(verdict)
     if overview.empty:
-        lead = paragraphs(first, say.why_empty(overview.empty, verdict))
-    elif layout.steering:
-        first += [" The issues carry the label ", Code(layout.steering.labels.proposed), "."]
-        proof = say.proof(verdict, "At the last update, this was")
-        lead = [Paragraph(first), Paragraph([proof], volatile=True)]
-    else:
-        lead = paragraphs(first, [say.proof(verdict)])
-    return [*lead, *bullets([budget, *key_lines(overview, layout.most)])]
+        return paragraphs(first, say.why_empty(overview.empty, verdict))
+    ties = [row for row in overview.rows if row.reason is Reason.TIE]
+    equals = say.equals_sentence(ties)
+    proof = say.proof(verdict, has_equals=bool(ties))
+    if not layout.steering:
+        return paragraphs(first, [f"{equals} {proof}".strip()])
+    first += [" Their label is ", Code(layout.steering.labels.proposed), "."]
+    return [*paragraphs(first, [equals]), Paragraph([proof], volatile=True)]
+
+
+def _figures(overview: Overview, layout: ScreenLayout) -> Document:
+    budget = steering.budget_line(overview, layout)
+    if overview.verdict.no_plan:
+        return paragraphs(budget)
+    return bullets([budget, *key_lines(overview, layout.most)])
 
 
 def _no_plan(no_plan: NoPlan, layout: ScreenLayout) -> Document:
@@ -73,7 +81,8 @@ def _no_plan(no_plan: NoPlan, layout: ScreenLayout) -> Document:
 
 
 def _left_out(overview: Overview, layout: ScreenLayout) -> Document:
-    return bullets(left_out.left_out_lines(overview, layout.most))
+    entries = left_out.left_out_entries(overview, layout.most)
+    return paragraphs(left_out.count_line(overview)) + listing(entries, "Why it is out", layout)
 
 
 def _next_steps(overview: Overview, layout: ScreenLayout) -> Document:
@@ -137,8 +146,6 @@ def _warnings(overview: Overview, layout: ScreenLayout) -> Document:
 
 
 def _near_misses(overview: Overview, layout: ScreenLayout) -> Document:
-    if layout.medium is Medium.POST and left_out.top_left_out(overview):
-        return []  # business value would only list the same issues as the priorities did
     return bullets(left_out.near_miss_lines(overview, layout.most))
 
 
@@ -155,8 +162,7 @@ def _blind_spots(overview: Overview, layout: ScreenLayout) -> Document:
     unscored = "" if overview.nothing_scored else say.unscored_sentence(overview.verdict)
     sources = unseen.wealth_sources_line(spots)
     if layout.medium is Medium.TERMINAL:  # which has the rest among its warnings
-        review: Line = [unscored, " ", Code("valueplan review"), " asks about the likeliest first."]
-        return bullets([sources, review if unscored else []])
+        return bullets([sources, [unscored]])
     hints = () if layout.steering else spots.hints[: layout.most]  # a post asks them as questions
     lines: list[Line] = [
         [unscored],
@@ -180,6 +186,7 @@ _TEXT = Medium.TERMINAL | Medium.POST  # the report has charts in the place of t
 _PAGES = Medium.POST | Medium.REPORT
 _PARTS = (
     _Part("verdict", "", _verdict, without_plan=Medium.ANY),
+    _Part("figures", "", _figures, without_plan=Medium.ANY),
     _Part("left-out", "Left out", _left_out),
     _Part("next", "What to do next", _next_steps),
     _Part("proposed", "Proposed issues", proposed_issues),
@@ -188,7 +195,7 @@ _PARTS = (
     _Part("review", "Review", steering.questions, Medium.POST),
     _Part("last-change", "Last change", _last_change, Medium.POST),
     _Part("warnings", "Value warnings, worst first", _warnings, _TEXT),
-    _Part("near-misses", "Near misses", _near_misses, _PAGES),
+    _Part("near-misses", "Near misses", _near_misses, Medium.REPORT),
     _Part("parked", "Parked issues", _parked, without_plan=_PAGES),
     _Part("waiting", "Waiting on blockers", _waiting, without_plan=_PAGES),
     _Part("unseen", "What the plan could not see", _blind_spots, without_plan=_PAGES),

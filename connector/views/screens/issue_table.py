@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
+from itertools import pairwise
 
 from connector.base.redaction import redact
 from connector.base.text import counted, excerpt, figure
@@ -16,24 +17,29 @@ from connector.markup.document import (
     Line,
     TableBlock,
     Words,
-    bullets,
     joined,
     paragraphs,
 )
 from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview
 from connector.views.screens.layout import Medium, ScreenLayout
-from connector.views.wording.groups import by_epic, grouped, refs_of, size_of
+from connector.views.screens.listing import listing
+from connector.views.wording.groups import by_epic, grouped, harms_by_issue, refs_of, size_of
+from connector.views.wording.left_out import Entry
 from connector.views.wording.names import (
     cost_header,
     issue,
-    key_line,
+    key,
     keys,
     number_cell,
-    priority_phrase,
+    priority_name,
     short_title,
+    value_names,
 )
+from connector.views.wording.placement import reason_phrase
 from planner import WEALTH, Issue, Unit
+from planner.analysis.placement import Reason
+from planner.model.words import listed
 
 _SCORES_SHOWN = 4
 
@@ -42,19 +48,22 @@ def proposed_issues(overview: Overview, layout: ScreenLayout) -> Document:
     """A row under its epic for each issue of highest priority, and the others in a few lines."""
     planned = overview.planned
     blocks: Document = [_table(overview, layout)] if planned else []
-    lines: list[Line] = []
+    harms = harms_by_issue(overview)
+    entries: list[Entry] = []
     named = planned[layout.in_full : layout.in_full + layout.by_key]
     for priority, rows in grouped(named, lambda row: row.priority).items():
-        name = priority_phrase(rows[0]) if priority else ["Others"]
-        lines.append([*name, ": ", *keys(refs_of(rows), len(rows)), "."])
-    if rest := planned[layout.in_full + layout.by_key :]:
-        lines.append([counted(len(rest), "more issue"), layout.the_rest])
+        name: Line = [priority_name(rows[0])] if priority else ["others"]
+        entries.append((keys(refs_of(rows), len(rows)), name))
+    rest = refs_of(planned[layout.in_full :])
+    harmful = [ref for ref in rest if ref in harms]
+    entries.append((keys(harmful, layout.in_full), [Harm("harmful")]))
     readable = {row.issue.key for row in planned}
     restricted = (ref for ref in overview.proposed if ref.key not in readable)
-    lines.append(key_line("Restricted", restricted, layout.in_full))
-    if blocks and any(lines):
-        blocks += paragraphs(["Also in the plan:"])
-    return blocks + bullets(lines)
+    entries.append((keys(restricted, layout.in_full), ["restricted"]))
+    blocks += listing(entries, "Also in the plan", layout)
+    if unnamed := len(rest) - len(named):
+        blocks += paragraphs([counted(unnamed, "more issue"), layout.the_rest])
+    return blocks
 
 
 def _table(overview: Overview, layout: ScreenLayout) -> TableBlock:
@@ -64,15 +73,35 @@ def _table(overview: Overview, layout: ScreenLayout) -> TableBlock:
         *naming_columns(rows, layout.longest_title),
         cost_column(rows, costs, overview.verdict.unit),
     ]
-    notes = [_note(row) for row in rows]
+    harms = harms_by_issue(overview)
+    notes = [_note(row, harms.get(row.issue)) for row in rows]
     if layout.medium is Medium.TERMINAL:
         issues = issues_of(rows)
         statuses = [note or _novelty(it) for note, it in zip(notes, issues, strict=True)]
         columns += [wealth_column(issues), _scores_column(issues)]
-        columns.append(Column("Status", statuses, Content.TEXT))
-    else:
-        columns.append(Column("Note", notes, Content.TEXT))
-    return TableBlock(filled(columns), captions)
+        return TableBlock(filled([*columns, Column("Status", statuses, Content.TEXT)]), captions)
+    if overview.earnings and costs and not all(row.by_priority for row in rows):
+        earnings = dict(overview.earnings.value)
+        cells = [number_cell(earnings[row.issue.key]) for row in rows]
+        columns.append(Column("Business value", cells, Content.NUMBERS))
+    columns.append(Column("Team", [value_names(row.teams) for row in rows]))
+    if layout.medium is Medium.POST:  # where each caption would begin a table of its own
+        columns.append(Column("Epic", _epic_cells(rows), Content.TEXT))
+        captions = {}
+    return TableBlock(filled([*columns, Column("Note", notes, Content.TEXT)]), captions)
+
+
+def _epic_cells(rows: Sequence[Row]) -> list[Line]:
+    """Each row's epic, with its title where it first occurs."""
+    cells: list[Line] = []
+    for before, epic in pairwise([None, *(row.epic for row in rows)]):
+        if not epic:
+            cells.append([])
+        elif epic == before:
+            cells.append(key(epic))
+        else:
+            cells.append(issue(epic))
+    return cells
 
 
 def _under_epics(overview: Overview, most: int) -> tuple[list[Row], dict[int, Caption]]:
@@ -155,13 +184,14 @@ def _scores(scored: Issue) -> Line:
     return joined(shown, ", ")
 
 
-def _note(row: Row) -> Line:
-    """Why a proposed issue is in, if there is more to that than its business value."""
-    if row.keep_reason:
-        return [row.keep_reason.value]
-    if not row.needed_by:
-        return []
-    return ["needed by ", *keys(row.needed_by, 1)]
+def _note(row: Row, harmed: Sequence[str] | None) -> Line:
+    """What a proposed issue harms, and why it is in if that is not its business value."""
+    notes: list[Line] = []
+    if harmed:
+        notes.append([Harm(f"harms {listed([excerpt(value) for value in harmed], 3)}")])
+    if row.reason is not Reason.WORTH:
+        notes.append(reason_phrase(row))
+    return joined(filter(None, notes), "; ")
 
 
 def _novelty(proposed: Issue) -> Line:

@@ -12,6 +12,7 @@ from connector.views.facts.plan import Facts
 from connector.views.facts.queue import Queue
 from connector.views.facts.reasons import reasons_of
 from connector.views.facts.releases import roadmap_facts
+from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.facts.totals import verdict_of
 from connector.views.proposal import Proposal
 from connector.views.screens.changes import after_review
@@ -29,9 +30,9 @@ _LAYOUT = ScreenLayout(
 )
 
 
-def plan_view(proposal: Proposal) -> Iterator[RenderableType]:
+def plan_view(proposal: Proposal, shell: Shell = PLAIN_CALL) -> Iterator[RenderableType]:
     """The plan's first screen."""
-    return draw(first_screen(overview_of(Facts(proposal)), _LAYOUT))
+    return draw(first_screen(overview_of(Facts(proposal), shell=shell), _LAYOUT))
 
 
 def explanation_view(proposal: Proposal, found: Explanation) -> Iterator[RenderableType]:

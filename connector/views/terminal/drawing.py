@@ -72,6 +72,7 @@ def _text(line: Line, style: str = "") -> Text:
         words = one_line(redact(span.text))
         if isinstance(span, Code):
             words = f"`{words}`"
+            text.no_wrap = True  # a line break of ours would be copied with a command
         text.append(words, _STYLES.get(type(span)))
     return text
 

@@ -30,6 +30,15 @@ def by_epic(overview: Overview) -> dict[Ref | None, list[Row]]:
     return groups
 
 
+def harms_by_issue(overview: Overview) -> dict[Ref, list[str]]:
+    """The planned issues that do harm themselves, worst first, with the values that they harm."""
+    harms: dict[Ref, list[str]] = {}
+    for loss in overview.losses:
+        if loss.own and not loss.held_back:
+            harms.setdefault(loss.issue, []).append(loss.value)
+    return harms
+
+
 def size_of(rows: Sequence[Row], overview: Overview) -> str:
     """The size of some planned issues, as in "3 issues, 8 story points"."""
     count = counted(len(rows), "issue")

@@ -34,7 +34,7 @@ def _promises(overview: Overview) -> Line:
     start: Line = ["Release ", version_name(overview.version), ": "]
     rows = [row for row in overview.rows if row.version and not row.issue.parked]
     if not rows:
-        return [*start, "no issue is promised for it yet."]
+        return ["This is for release ", version_name(overview.version), "."]
     held = sum(row.planned for row in rows)
     return [*start, f"the plan holds {held} of {counted(len(rows), 'promised issue')}."]
 
@@ -92,7 +92,7 @@ def _assumed(overview: Overview) -> Line:
         return []
     count = sum(row.assumed for row in overview.planned)
     if not count:
-        return [f"No cost in the plan is assumed{_aside(overview)}."]
+        return []
     lacking = f"{counted(count, 'issue')} with no estimate{_aside(overview)}"
     amount = sum(overview.assumed.costs.values(), Decimal(0)) if overview.assumed else 0
     if not (amount and verdict.budget):
@@ -140,11 +140,9 @@ def _loads(overview: Overview, most: int) -> Line:
 
 
 def _limiting_team(overview: Overview) -> Line:
-    if not overview.loads:
-        return []
     limit = overview.limiting_team
     if not limit:
-        return ["No team was found in which more capacity alone would earn more."]
+        return []
     gain = "more business value"
     if limit.gain:
         about = "" if limit.proven else "about "

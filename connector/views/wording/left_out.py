@@ -1,39 +1,48 @@
 """Why the issues that matter most are not in the plan."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Sequence
 
 from connector.base.text import counted, figure
 from connector.markup.document import Line, joined, series
-from connector.views.facts.issues import KeepReason, Missed, Obstacles, Row
-from connector.views.facts.model import Ref, Refs
+from connector.views.facts.issues import KeepReason, Missed, Obstacles, Row, Wanted
+from connector.views.facts.model import Refs
 from connector.views.facts.overview import Overview
 from connector.views.wording.groups import grouped, refs_of
 from connector.views.wording.names import (
     breaking,
     issue,
     issues,
-    key,
-    key_line,
     keys,
-    priority_phrase,
+    priority_name,
     rules,
     version_name,
 )
+from connector.views.wording.placement import blockers, reason_phrase, tallies, why_barred
 from planner import BreachKind, State, natural_key
+from planner.analysis.placement import Reason
+
+Entry = tuple[Line, Line]  # some issues, and what is said of them
 
 _ROOM = (BreachKind.BUDGET, BreachKind.CAPACITY)
 _TITLES_IN_A_LINE = 3
-_VERSIONS_AT_FIRST = 2
+_MOST_NAMED = 5
 _NEAR_MISSES_SHOWN = 5
+# Issues that are out for these reasons are listed, however little they are worth.
+_LISTED = {
+    Reason.HELD_BACK: "held back to protect a human value",
+    Reason.BLOCKED: "waiting on issues that cannot be planned",
+    Reason.UNESTIMATED: "unestimated",
+    Reason.PARKED: "parked for later versions",
+}
 
 
 def why_out(row: Row) -> Line:
-    """Why an issue is left out, such as "no room in the budget"."""
-    why = row.why
+    """All that keeps a commitment out. Its comment says this, so a rewording rewrites those."""
+    why = row.obstacles
     if row.issue.state is State.EXCLUDED or not why:
-        return [_why_barred(row.issue)]
+        return [why_barred(row.issue)]
     if why.blockers:
-        return ["waiting on ", *_blockers(why.blockers)]
+        return ["waiting on ", *blockers(why.blockers)]
     line = joined(_causes(why, held_back=row.held_back), "; ")
     if not line and why.gains:
         return ["would fit, but the proposal was kept steady"]
@@ -60,118 +69,88 @@ def _causes(why: Obstacles, *, held_back: bool) -> list[Line]:
     return causes
 
 
-def _why_barred(ref: Ref) -> str:
-    if ref.outside:
-        if ref.is_epic:
-            return "an epic"
-        return "outside this backlog"
-    if ref.parked:
-        return "parked"
-    if ref.unestimated:
-        return "unestimated"
-    return "excluded"
-
-
-def _blockers(refs: Refs) -> Line:
-    return series(map(_blocker, refs), 3)
-
-
-def _blocker(ref: Ref) -> Line:
-    if ref.hidden:
-        return key(ref)
-    return [*key(ref), f" ({_why_barred(ref)})"]
-
-
-def waits_on(blockers: Refs) -> Line:
+def waits_on(refs: Refs) -> Line:
     """The rest of a sentence about an issue whose prerequisites cannot be planned."""
-    return [" waits on ", *_blockers(blockers), "."]
+    return [" waits on ", *blockers(refs), "."]
 
 
 def waiting_lines(overview: Overview, most: int) -> list[Line]:
     """A line for each issue that waits on one that cannot be planned."""
-    lines = [[*issue(ref), *waits_on(blockers)] for ref, blockers in overview.waiting[:most]]
+    lines = [[*issue(ref), *waits_on(refs)] for ref, refs in overview.waiting[:most]]
     if len(overview.waiting) > most:
         lines.append([f"{len(overview.waiting) - most} more."])
     return lines
 
 
-def left_out_lines(overview: Overview, most: int) -> list[Line]:
-    """Commitments, then the top priorities, then what is held back, unestimated or parked."""
-    out = overview.left_out
-    committed = [row for row in out if row.committed]
+def count_line(overview: Overview) -> Line:
+    """How many issues are out, and for which reasons."""
+    if not overview.out:
+        return []
+    counts = tallies(overview.left_out)
+    if restricted := overview.out - len(overview.left_out):
+        counts.append([f"{restricted} restricted"])
+    verb = "is" if overview.out == 1 else "are"
+    return [f"{counted(overview.out, 'issue')} {verb} out: ", *series(counts, len(counts)), "."]
+
+
+def left_out_entries(overview: Overview, most: int) -> list[Entry]:
+    """Commitments, the most valuable, then what is held back, blocked, unestimated or parked."""
+    committed = [row for row in overview.left_out if row.committed]
     committed.sort(key=lambda row: row.keep_reason is KeepReason.STARTED)
-    lines = _by_reason(committed, _commitment, most)
+    entries = _commitments(committed, most)
     if unseen := overview.unmet - len(committed):
-        lines.append([f"Promised or started, and restricted: {counted(unseen, 'issue')}."])
-    lines += _by_reason(top_left_out(overview), priority_phrase, most)
-    held_back = refs_of(row for row in out if row.held_back and not row.committed)
-    lines.append(key_line("Held back to protect a human value", held_back, most))
-    unestimated = refs_of(row for row in out if row.issue.unestimated and not row.issue.parked)
-    lines.append(key_line("Unestimated", unestimated, most))
-    parked = _parked(overview)
-    if _are_few(parked, most):
-        return [*lines, *_by_version(parked, most)]
-    return [*lines, [f"Parked for later versions: {counted(len(parked), 'issue')}."]]
+        entries.append(([counted(unseen, "restricted issue")], ["promised or started"]))
+    wanted = overview.wanted[: min(most, _MOST_NAMED)]
+    entries += [(issue(it.row.issue), [*_worth(it), *reason_phrase(it.row)]) for it in wanted]
+    named = {it.row.issue.key for it in wanted}
+    others = (row for row in overview.left_out if not (row.committed or row.issue.key in named))
+    by_reason = grouped(others, lambda row: row.reason)
+    for reason, in_general in _LISTED.items():
+        rows = by_reason.get(reason, [])
+        phrases = {tuple(reason_phrase(row)) for row in rows}
+        said: Line = reason_phrase(rows[0]) if len(phrases) == 1 else [in_general]
+        entries.append((keys(refs_of(rows), most), said))
+    return entries
+
+
+def _worth(wanted: Wanted) -> Line:
+    if wanted.wealth is not None:
+        return [f"business value {figure(wanted.wealth)}, "]
+    if not wanted.row.priority:
+        return []
+    return [priority_name(wanted.row), ", "]
+
+
+def _commitments(rows: Sequence[Row], most: int) -> list[Entry]:
+    """An entry for each of the first few pairs of kind and cause, and one for each kind's rest."""
+    groups = grouped(rows, lambda row: (tuple(_commitment(row)), tuple(why_out(row))))
+    entries: list[Entry] = []
+    rest: list[Row] = []
+    for (kind, why), alike in groups.items():
+        if len(entries) < max(1, most // 2):
+            named = issues(refs_of(alike), min(most, _TITLES_IN_A_LINE))
+            entries.append((named, [*kind, ", but ", *why]))
+        else:
+            rest += alike
+    for kind, alike in grouped(rest, lambda row: tuple(_commitment(row))).items():
+        entries.append((keys(refs_of(alike), most), [*kind, ", but out for other reasons"]))
+    return entries
 
 
 def _commitment(row: Row) -> Line:
     if row.keep_reason is KeepReason.STARTED:
-        return ["Started"]
+        return ["started"]
     if row.version:
-        return ["Promised for ", version_name(row.version)]
-    return ["Promised"]
-
-
-def top_left_out(overview: Overview) -> list[Row]:
-    """The left-out issues of the highest priorities, but never of the lowest.
-
-    They go down to the first priority at which an issue lost its place, and was not just barred.
-    """
-    explained = (row for row in overview.rows if row.why and not row.committed)
-    top: list[Row] = []
-    for level, rows in grouped(explained, lambda row: row.level).items():
-        if level == overview.rows[-1].level:
-            break
-        top += rows
-        if any(row.issue.state is State.OPEN and row.why and not row.why.blockers for row in rows):
-            break
-    return top
-
-
-def _by_reason(rows: Iterable[Row], kind: Callable[[Row], Line], most: int) -> list[Line]:
-    """A line for each of the first few pairs of kind and reason, and one for each kind's rest."""
-    groups = grouped(rows, lambda row: (tuple(kind(row)), tuple(why_out(row))))
-    lines: list[Line] = []
-    rest: list[Row] = []
-    for (name, why), alike in groups.items():
-        if len(lines) < max(1, most // 2):
-            named = issues(refs_of(alike), min(most, _TITLES_IN_A_LINE))
-            lines.append([*name, ", ", *why, ": ", *named, "."])
-        else:
-            rest += alike
-    for name, alike in grouped(rest, lambda row: tuple(kind(row))).items():
-        lines.append([*name, ", for other reasons: ", *keys(refs_of(alike), most), "."])
-    return lines
+        return ["promised for ", version_name(row.version)]
+    return ["promised"]
 
 
 def parked_lines(overview: Overview, most: int) -> list[Line]:
-    """The parked issues by version, unless they are few enough for `left_out_lines` to name."""
-    parked = _parked(overview)
-    if _are_few(parked, most):
-        return []
-    return _by_version(parked, most)
-
-
-def _parked(overview: Overview) -> list[Row]:
-    return [row for row in overview.rows if row.issue.parked]
-
-
-def _are_few(parked: Sequence[Row], most: int) -> bool:
-    return len(parked) <= most and len({row.version for row in parked}) <= _VERSIONS_AT_FIRST
-
-
-def _by_version(parked: Sequence[Row], most: int) -> list[Line]:
+    """The parked issues by version, unless `left_out_entries` has said all that."""
+    parked = [row for row in overview.rows if row.issue.parked]
     groups = grouped(parked, lambda row: row.version)
+    if len(parked) <= most and len(groups) == 1:
+        return []
     names = sorted(groups, key=natural_key)
     lines: list[Line] = []
     for name in names[: 2 * most]:

@@ -146,13 +146,6 @@ def priority_name(row: Row) -> Words:
     return Words(excerpt(redact(row.priority), 30) or "none")
 
 
-def priority_phrase(row: Row) -> Line:
-    """An issue's priority at the start of a sentence, as in "Priority High"."""
-    if "prio" in row.priority.lower():
-        return [priority_name(row)]
-    return ["Priority ", priority_name(row)]
-
-
 def points_of(amount: Decimal, value: str) -> Line:
     """An amount of a value, as in "4 points of privacy"."""
     return [f"{counted(amount, 'point')} of ", shown_name(value)]

@@ -1,42 +1,42 @@
 """What a lead should do next about this plan."""
 
-from connector.base.text import figure, work
+from dataclasses import replace
+from datetime import date
+
+from connector.base.text import counted, figure, work
 from connector.markup.document import Code, Line
 from connector.views.facts.issues import KeepReason, Row
 from connector.views.facts.limits import CHANCES, Lack, Shortfall
 from connector.views.facts.overview import Overview
-from connector.views.wording.groups import refs_of, size_of
-from connector.views.wording.left_out import top_left_out
-from connector.views.wording.names import keys, priority_name, shown_name
-from planner import BreachKind, State
+from connector.views.facts.shell import Shell
+from connector.views.wording.groups import harms_by_issue, refs_of, size_of
+from connector.views.wording.names import key, keys, priority_name, shown_name
+from planner import State
+from planner.analysis.placement import Reason
+
+_KEYS_IN_A_STEP = 3
 
 
 def next_steps(overview: Overview, *, by_comment: bool = False) -> list[Line]:
     """The steps in order of urgency. One that is not needed is empty.
 
-    With `by_comment`, they are for a lead who has the commands in comments and no terminal.
+    The readers of a post have no terminal. With `by_comment`, they give commands in comments.
     """
-    explain = Code("valueplan: why KEY" if by_comment else "valueplan explain KEY")
+    shell = overview.shell.value if overview.shell else None
     if overview.empty:
-        return [_fill(overview.empty.lack, explain, has_finished=overview.verdict.issues > 0)]
-    top = top_left_out(overview)
-    crowded_out = next(filter(_lacks_room, top), None)
-    check = "Pin any issue that must be in" if top else "Check the proposed issues"
+        return [_fill(overview, overview.empty.lack, shell), _ask(overview, shell, by_comment)]
     return [
         *(_make_room(shortfall, overview) for shortfall in overview.shortfalls),
         _clear_the_way(overview),
-        _move_the_date(overview, by_comment=by_comment),
-        _drop_stalled_work(overview, crowded_out),
+        _move_the_date(overview, shell),
+        _drop_stalled_work(overview),
+        _decide(overview),
         _estimate(overview),
-        _score(overview, by_comment=by_comment),
-        [*_tie(overview, crowded_out), f"{check}. ", explain, " says why one is in or out."],
+        _save_the_example(shell),
+        _score(overview, shell),
+        _ask(overview, shell, by_comment),
+        _accept(overview, shell),
     ]
-
-
-def _lacks_room(row: Row) -> bool:
-    if not row.why or row.why.too_big or row.held_back:
-        return False
-    return any(rule.kind is BreachKind.BUDGET for rule in row.why.broken)
 
 
 def _make_room(shortfall: Shortfall, overview: Overview) -> Line:
@@ -69,21 +69,23 @@ def _clear_the_way(overview: Overview) -> Line:
     ]
 
 
-def _move_the_date(overview: Overview, *, by_comment: bool) -> Line:
+def _move_the_date(overview: Overview, shell: Shell | None) -> Line:
     outlook = overview.outlook
     if outlook and outlook.passed:
         return ["End the release, or move its date."]
     if not outlook or outlook.chance is None or outlook.chance >= CHANCES[1]:
         return []
     line: Line = ["Move the date or lower the budget."]
-    if not by_comment:
-        line += [" ", Code("valueplan forecast"), " says how much is likely."]
+    if shell:
+        forecast = shell.plain_command("forecast", "--weeks", str(outlook.weeks))
+        line += [" ", forecast, " says how much is likely."]
     return line
 
 
-def _drop_stalled_work(overview: Overview, wanted: Row | None) -> Line:
+def _drop_stalled_work(overview: Overview) -> Line:
     """Points at lesser work under way: many issues are marked as started and then forgotten."""
-    if not wanted or overview.shortfalls:
+    wanted = next(filter(_lacks_room, overview.left_out), None)
+    if not (wanted and wanted.priority) or overview.shortfalls:
         return []
     level = wanted.level or 0
     kept = [row for row in overview.planned if row.committed]
@@ -99,70 +101,105 @@ def _drop_stalled_work(overview: Overview, wanted: Row | None) -> Line:
     ]
 
 
+def _lacks_room(row: Row) -> bool:
+    if not row.why or row.why.too_big or row.committed:
+        return False
+    return row.reason in (Reason.NO_ROOM, Reason.TIE)
+
+
+def _decide(overview: Overview) -> Line:
+    harmful = [ref for ref in harms_by_issue(overview) if ref.state is State.OPEN]
+    if not harmful:
+        return []
+    return ["Decide on the harm in ", *keys(harmful, _KEYS_IN_A_STEP), ": rework, keep or exclude."]
+
+
 def _estimate(overview: Overview) -> Line:
-    assumed = [
-        it.issue for it in overview.planned if it.assumed and it.issue.state is not State.DONE
-    ]
-    if not assumed:
+    assumed = [row for row in overview.planned if row.assumed and row.why]
+    unestimated = [row for row in overview.left_out if row.reason is Reason.UNESTIMATED]
+    if not (assumed or unestimated):
         return []
-    return ["Estimate ", *keys(assumed, 5), ", for which the cost is assumed."]
+    return ["Estimate ", *keys(refs_of(assumed + unestimated), _KEYS_IN_A_STEP), "."]
 
 
-def _score(overview: Overview, *, by_comment: bool) -> Line:
-    if not overview.nothing_scored:
+def _save_the_example(shell: Shell | None) -> Line:
+    if not (shell and shell.first):
         return []
-    why = "Nothing is scored for a human value, so the plan cannot see any harm. "
+    return ["Save the example, for the commands below: ", Code(shell.first)]
+
+
+def _score(overview: Overview, shell: Shell | None) -> Line:
+    unscored = overview.verdict.unscored
+    if not unscored:
+        return []
+    step = f"Score {counted(unscored, 'proposed issue')}; until then the plan cannot see their harm"
+    if unscored == 1:
+        step = "Score 1 proposed issue; until then the plan cannot see its harm"
+    if shell:
+        return [f"{step}: ", shell.command("review")]
+    return [f"{step}."]
+
+
+def _ask(overview: Overview, shell: Shell | None, by_comment: bool) -> Line:
+    """Leads to the explanation of the left-out issue that matters most."""
+    rows = (*(it.row for it in overview.wanted), *overview.left_out)
+    wanted = next((row.issue for row in rows if row.issue.state is State.OPEN), None)
+    if not wanted:
+        return []
+    if shell:
+        return ["See what ", *key(wanted), " would take: ", shell.command("explain", wanted.key)]
     if by_comment:
-        return [why, "Score the proposed issues first."]
-    return [why, Code("valueplan review"), " asks about the likeliest issues first."]
+        return ["Ask about any issue: ", Code(f"valueplan: why {wanted.key}")]
+    return []
 
 
-def _tie(overview: Overview, wanted: Row | None) -> Line:
-    """Says what chose among equals, for which a proof of "the best plan" suggests a reason."""
-    if not wanted or not overview.nothing_scored:
+def _accept(overview: Overview, shell: Shell | None) -> Line:
+    if not shell:
         return []
-    free = (row for row in overview.rows if not (row.keep_reason or row.issue.parked))
-    equals = [row for row in free if row.level == wanted.level]
-    if not all(row.by_priority for row in equals) or not any(row.planned for row in equals):
+    if shell.file:
+        return ["When it looks right, put the proposed issues into your release."]
+    if not (shell.synced or overview.is_labelled):
+        return ["Write the proposal to the tracker: ", shell.command("sync")]
+    if not overview.version:
+        return ["To accept the proposal, first create a fix version or milestone for it."]
+    if overview.is_accepted:
         return []
-    is_ranked = any(row.ranked for row in equals)
-    so = "the backlog's order chose among them" if is_ranked else "others would do as well"
-    return [
-        "The ",
-        priority_name(wanted),
-        f" issues are all worth the same for their size, so {so}. ",
-    ]
+    return ["Accept the proposal: ", shell.plain_command("accept")]
 
 
-def _fill(lack: Lack, explain: Code, *, has_finished: bool) -> Line:
+def _fill(overview: Overview, lack: Lack, shell: Shell | None) -> Line:
     """How to get something into an empty plan."""
-    roll_over: Line = ["If the release is finished, run ", Code("valueplan rollover NAME")]
+    roll_over = _roll_over(overview, shell) if overview.verdict.issues else []
     match lack:
-        case Lack.ISSUES if has_finished:
-            return [*roll_over, " to start the next."]
         case Lack.ISSUES:
-            return [
+            return roll_over or [
                 "Check that the project, its filters or the file take in open issues other than"
                 " epics and sub-tasks."
             ]
+        case Lack.ESTIMATES if shell:
+            counting = replace(shell, rules=(*shell.rules, "--unit", "issues"))
+            return ["Estimate the issues, or count them: ", counting.command("plan")]
         case Lack.ESTIMATES:
-            default: Line = ["give them a cost with ", Code("--default-cost N")]
-            count: Line = ["count them: ", Code('unit = "issues"'), " under ", Code("[cost]")]
-            flag: Line = [" (the flag ", Code("--unit issues"), ")."]
-            return ["Estimate the issues, ", *default, ", or ", *count, *flag]
+            return ["Estimate the issues, or have them counted: ", Code('[cost] unit = "issues"')]
         case Lack.FREE_ISSUES:
             return [
                 "Estimate the issues or their blockers, take off an exclusion, or plan a later"
                 " version."
             ]
         case Lack.WORTH:
-            return [
-                "Give the issues a priority, or a business value such as ",
-                Code("wealth:8"),
-                ".",
-            ]
-        case Lack.ROOM if has_finished:
-            return ["Raise the budget, or split an issue. ", *roll_over, "."]
+            example = Code("wealth:8")
+            return ["Give the issues a priority, or a business value such as ", example, "."]
+        case Lack.ROOM if roll_over:
+            return ["Raise the budget, or split an issue. ", *roll_over]
         case Lack.ROOM:
             return ["Raise the budget, or split an issue."]
-    return ["Ease a rule or raise the budget. ", explain, " says what keeps an issue out."]
+    return ["Ease a rule or raise the budget."]
+
+
+def _roll_over(overview: Overview, shell: Shell | None) -> Line:
+    start = "If the release is finished, "
+    if overview.version:
+        return [start, "release its version or close its milestone, which starts the next."]
+    if shell and not shell.file:
+        return [start, "start the next: ", shell.plain_command("rollover", f"{date.today():%Y-%m}")]
+    return [start, "take the proposed label off its finished issues, which starts the next."]

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from connector.base.text import counted, excerpt, figure, units, work
-from connector.markup.document import Alert, Code, Line, Strong, Words, joined, series
+from connector.markup.document import Alert, Line, Strong, Words, joined, series
+from connector.views.facts.issues import Row
 from connector.views.facts.limits import Empty, Lack
 from connector.views.facts.model import Total
 from connector.views.facts.totals import NoPlan, Price, ValueRow, Verdict
@@ -37,13 +38,25 @@ def _size(verdict: Verdict) -> str:
     return f"{count}, {figure(verdict.cost.amount)} of {budget}"
 
 
-def proof(verdict: Verdict, this_is: str = "This is") -> str:
+def proof(verdict: Verdict, *, has_equals: bool) -> str:
     """How close to the best the plan is proven to be."""
+    if verdict.optimal and has_equals:
+        return "None earns more."
     if verdict.optimal:
-        return f"{this_is} proven to be the best plan."
+        return "This is proven to be the best plan."
     if verdict.gap is None or verdict.gap >= 1:
         return "The search ended before it could prove how close to the best this plan is."
-    return f"{this_is} proven to be within {rounded_up_percent(verdict.gap)} of the best plan."
+    return f"This is proven to be within {rounded_up_percent(verdict.gap)} of the best plan."
+
+
+def equals_sentence(ties: Sequence[Row]) -> str:
+    """Says that other plans are as good, if these left-out issues are in some."""
+    if not ties:
+        return ""
+    many = "many" if len(ties) > 1 else "several"
+    if any(row.ranked for row in ties):
+        return f"This is one of {many} equally good plans; rank breaks ties."
+    return f"This is one of {many} equally good plans."
 
 
 def rounded_up_percent(gap: float) -> str:
@@ -71,9 +84,8 @@ def no_plan_cause(no_plan: NoPlan, longest: int = 4000) -> Line:
     return [
         "No plan meets ",
         *rules(no_plan.rules),
-        f". To get past this, ease one such rule{budget}. ",
-        Code("valueplan plan"),
-        " gives the figures, which would tell of a restricted issue.",
+        f". To get past this, ease one such rule{budget}.",
+        " The figures would tell of a restricted issue.",
     ]
 
 

@@ -32,6 +32,7 @@ def test_the_json_is_plan_format_1(backlog):
     assert plan == {
         "format": 1,
         "status": "optimal",
+        "reasons": {"consent": "safeguard", "export": "no-room", "feed": "worth"},
         "selected": ["consent", "feed"],
         "cost": 8,
         "budget": 8,

@@ -70,7 +70,7 @@ def test_export_then_plan_gives_the_same_plan(tmp_path, rows, budget, floor):
     exported.write_text(cli("export", sheet, *flags).out, encoding="utf-8")
     direct = cli("plan", sheet, "--json", *flags)
     again = cli("plan", exported, "--json")
-    aside = {"solve_seconds": 0, "warnings": [], "assumed": []}
+    aside = {"solve_seconds": 0, "warnings": [], "assumed": [], "reasons": {}}
     assert direct.code in (0, 3)
     assert (again.code, again.json | aside) == (direct.code, direct.json | aside)
     assert cli("export", exported).out == exported.read_text(encoding="utf-8")

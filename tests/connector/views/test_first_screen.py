@@ -32,7 +32,6 @@ from connector.views.report.page import render_report
 from connector.views.screens import first_screen
 from connector.views.terminal import explanation_view, frontier_view, plan_view
 from connector.views.wording.names import issue
-from connector.views.wording.next_steps import next_steps
 from planner import explain, tradeoff
 from tests.connector.views.support import (
     SETTINGS,
@@ -50,6 +49,11 @@ from tests.connector.views.support import (
 @pytest.fixture(params=VIEWS)
 def view(request):
     return lambda proposal: VIEWS[request.param](proposal).replace("`", "")
+
+
+def says(text, named, said):
+    """Whether a list or a table says this of those issues."""
+    return re.search(f"{re.escape(named)}:? +{re.escape(said)}", text)
 
 
 RELEASE = [
@@ -73,37 +77,73 @@ def test_it_says_what_is_in_what_is_out_what_is_assumed_and_what_to_do(view):
         "In, by priority: 1 of 2 Highest, 1 of 2 Low, 1 of 1 Lowest and 0 of 1 with none.",
         "In, by epic: 2 from RIDE-9 (Checkout) and 1 with no epic.",
         "Assumed costs: 3 story points (38% of the budget), for 1 issue with no estimate.",
-        "Priority Highest, larger than the whole budget: RIDE-3 (Work 3).",
-        "Parked for 2.5: RIDE-4.",
-        "Estimate RIDE-2, for which the cost is assumed.",
-        "valueplan review asks about the likeliest issues first.",
-        "Epic RIDE-9",
+        "4 issues are out: 3 without room and 1 parked.",
+        "Highest, larger than the whole budget",
+        "Highest, parked for 2.5",
+        "Estimate RIDE-2.",
+        "Score 3 proposed issues",
         "3 (assumed)",
         "No issue is scored yet on fairness and privacy.",
     ]
     places = [text.index(phrase) for phrase in said]
     assert places == sorted(places)
-    assert (
-        "not scored" not in text
-        and "Price of the values" not in text
-        and "RIDE-5 (" not in text.split("Near")[0]
-    )
+    assert "not scored" not in text and "Price of the values" not in text
+    assert "RIDE-9" in text.partition("Proposed issues")[2]
 
 
-@pytest.mark.parametrize(
-    ("rank", "so"), [(True, "the backlog's order chose among them"), (False, "others would do")]
-)
-def test_it_says_what_chose_among_equals(rank, so):
+@pytest.mark.parametrize("rank", [True, False])
+def test_one_of_many_equal_plans_is_not_called_the_best(view, rank):
     def told(lines):
-        tickets = [
-            ticket(1, 2, "High", rank=2),
-            ticket(2, 2, "High", lines=lines, rank=1),
-            ticket(3, 2, "Low"),
-        ]
-        return summary_of(proposal_of(tickets, 2, backlog={"rank": rank}))
+        tickets = [ticket(n, 2, "High", rank=n) for n in (2, 3)]
+        first = ticket(1, 2, "High", lines=lines, rank=1)
+        return view(proposal_of([first, *tickets], 2, backlog={"rank": rank}))
 
-    assert f"The High issues are all worth the same for their size, so {so}" in told("")
-    assert "worth the same" not in told("wealth 50") + told("privacy 1")
+    tied = told("")
+    assert "one of many equally good plans" in tied and "the best plan" not in tied
+    assert ("rank breaks ties" in tied) == rank
+    assert tied.count("High, as good as others that are in") == 2
+    for lines in ("wealth 50", "privacy 1"):
+        assert "proven to be the best plan" in told(lines) and "equally" not in told(lines)
+
+
+def test_the_most_valuable_are_named_whatever_their_keys(view):
+    tickets = [ticket(n, 2, None, lines=f"wealth {n}") for n in range(1, 41)]
+    text = view(proposal_of(tickets, 4))
+    assert "38 issues are out: 38 without room." in text
+    assert says(text, "RIDE-38 (Work 38)", "business value 38, no room in the budget")
+    assert "RIDE-1 (" not in text
+
+
+def test_urgent_issues_are_named_first_and_the_one_of_most_business_value_too(view):
+    tickets = [*(ticket(n, 2, "Highest") for n in range(1, 21)), ticket(21, 40, "Low")]
+    out = view(proposal_of(tickets, 4)).partition("issues are out")[2]
+    assert out.index("Highest, ") < out.index("RIDE-21 (Work 21)")
+
+
+def test_a_harmful_issue_is_marked_in_its_row(view):
+    tickets = [ticket(1, 1, lines="privacy -1"), ticket(2, 1, lines="privacy 2")]
+    text = view(proposal_of(tickets, 2))
+    assert re.search(r"RIDE-1 +Work 1[^R]*harms privacy", text) and text.count("harms") < 3
+    assert "Decide on the harm in RIDE-1:" in text
+
+
+@pytest.mark.parametrize("is_secret", [True, False])
+def test_a_reason_tells_nothing_of_a_restricted_issue(is_secret):
+    lines = "wealth 9, privacy 2, privacy helped by RIDE-2"
+    tickets = [
+        ticket(1, 1, lines=lines, confidential=is_secret),
+        ticket(2, 1, lines="wealth 9"),
+        ticket(3, 1, lines="wealth 7", rank=1, confidential=is_secret),
+        ticket(4, 1, lines="wealth 7", rank=2),
+    ]
+    text = summary_of(proposal_of(tickets, 3))
+    for phrase in ("safeguard", "as good as", "equally", "Business value  "):
+        assert (phrase in text) != is_secret, phrase
+
+
+def test_the_summarys_table_has_the_team_and_a_business_value_that_is_no_priority():
+    assert re.search("Business value +Team", summary_of(proposal_of(TEAM_WORK, 30, teams=TEAMS)))
+    assert "Business value  " not in summary_of(proposal_of(RELEASE, 8))
 
 
 def test_started_work_that_crowds_out_a_higher_priority_is_pointed_out(view):
@@ -129,13 +169,6 @@ def test_a_restricted_issues_cost_is_not_told_as_work_under_way():
     assert "Under way already, and so kept: 1 issue, restricted issues aside." in summary_of(
         proposal_of(tickets, 20)
     )
-
-
-def test_a_lead_with_commands_is_not_sent_to_a_terminal():
-    steps = " ".join(
-        map(PLAIN.line, next_steps(overview_of(Facts(proposal_of(RELEASE, 8))), by_comment=True))
-    )
-    assert "valueplan: why KEY" in steps and "valueplan " not in steps
 
 
 @pytest.mark.parametrize(
@@ -172,7 +205,7 @@ def test_the_summary_counts_where_business_value_came_from():
     [
         ({"labels": ("release: excluded",)}, "excluded"),
         ({"links": (Link("Blocks", "RIDE-3", outward=False),)}, "waiting on RIDE-3 (excluded)"),
-        ({"lines": "privacy -1"}, "would break the floor for privacy"),
+        ({"lines": "privacy -1"}, "held back to protect privacy"),
         ({"lines": "conflicts with RIDE-2"}, "in conflict with RIDE-2"),
         ({"lines": "requires RIDE-4"}, "no room in the budget, counting the required RIDE-4"),
     ],
@@ -183,7 +216,7 @@ def test_a_top_priority_is_told_why_it_is_out(details, why):
         ticket(3, 1, "Low", labels=("release: excluded",)),
     ]
     proposal = proposal_of([ticket(1, 2, "High", **details), *others, ticket(4, 5, "Low")], 5)
-    assert f"Priority High, {why}: RIDE-1 (Work 1)." in summary_of(proposal)
+    assert says(summary_of(proposal), "RIDE-1 (Work 1)", f"High, {why}")
 
 
 def test_promises_that_do_not_fit_say_what_must_give(view):
@@ -194,7 +227,7 @@ def test_promises_that_do_not_fit_say_what_must_give(view):
         ticket(4, 1),
     ]
     text = view(proposal_of(tickets, 6))
-    assert "Promised for 2.4, no room in the budget: RIDE-2 (Work 2)." in text
+    assert says(text, "RIDE-2 (Work 2)", "promised for 2.4, but no room in the budget")
     assert (
         "Promised and started work is 5 story points over the budget. Raise it to 11, or put off"
         " that much." in text
@@ -231,7 +264,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
             [ticket(1, None)],
             {"cost": {"unit": "points"}},
             "no open issue has an estimate in story points",
-            "--unit issues",
+            "count",
         ),
         (
             [ticket(1, 1, labels=("release: excluded",))],
@@ -246,7 +279,7 @@ def test_a_commitment_that_cannot_stay_gets_one_comment_which_lasts_until_it_can
             [ticket(1, 5, "Low", "2.4", stage=Stage.FINISHED), ticket(2, 1)],
             {"release": {"version": "2.4"}},
             "Only finished work",
-            "rollover",
+            "release its version",
         ),
     ],
 )
@@ -308,7 +341,7 @@ def test_teams_have_their_loads_and_the_one_that_limits_is_named(view):
         "Mobile limits the release: 5 more story points there would earn 12 more business value."
         in text
     )
-    assert "Priority High, no room in the capacity of Mobile: RIDE-2 (Work 2)." in text
+    assert says(text, "RIDE-2 (Work 2)", "business value 12, no room in the capacity of Mobile")
 
 
 def test_explain_tradeoff_and_the_diagnosis_name_the_team():
@@ -375,7 +408,7 @@ def test_the_summary_names_all_400_proposed_issues_of_1000(dialect):
 
 def test_an_empty_cell_does_not_become_a_header_in_wiki_markup():
     document = summary_document(proposal_of(RELEASE, 8))
-    assert "\n|RIDE-1|Work 1|Highest|3| |\n" in JIRA.markup.render(document)
+    assert "\n|RIDE-1|Work 1|Highest|3|RIDE-9 (Checkout)| |\n" in JIRA.markup.render(document)
 
 
 def test_the_table_fits_80_columns():
@@ -406,9 +439,9 @@ def test_a_promise_that_a_value_holds_back_is_not_blamed_on_the_budget():
         ticket(4, 6, "Low"),
     ]
     text = summary_of(proposal_of(tickets, 9))
-    assert "Promised for 2.4, would break the floor for privacy: RIDE-1" in text
+    assert says(text, "RIDE-1 (Work 1)", "promised for 2.4, but would break the floor for privacy")
     assert "Decide on RIDE-1, promised or started but held back for a human value" in text
-    assert "no room" not in text and "has stalled" not in text
+    assert "but no room" not in text and "has stalled" not in text
 
 
 def test_a_long_title_is_cut_between_words():
