@@ -192,10 +192,14 @@ def price_of(facts: Facts) -> Price | None:
     ours = _earnings(facts.evaluation)
     theirs = _earnings(plan.wealth_only or facts.evaluation)
     differing = tuple(key for key in ours | theirs if ours.get(key, 0) != theirs.get(key, 0))
-    groups = (contributors(ours), contributors(theirs), differing if price else ())
-    sums = (*groups, *map(facts.wealth_givers, groups))
     takes = sorted(theirs.keys() - ours.keys(), key=natural_key)
     drops = sorted(ours.keys() - theirs.keys(), key=natural_key)
+    # An issue that is in both plans hides nothing: its penalty can be worked out.
+    swapped = tuple(key for key in (*takes, *drops) if key in differing)
+    groups = [contributors(ours), contributors(theirs)]
+    if price:
+        groups += [differing, swapped]
+    sums = (*groups, *map(facts.wealth_givers, groups))
     # What only the other plan takes may be listed as a near miss, with its business value.
     stated = (*takes, *facts.valued_by_priority)
     return Price(

@@ -132,3 +132,12 @@ def test_a_path_that_the_token_cannot_see_stays_in_the_private_issue_that_names_
     site.sync()
     assert "acme/typo#1" in public_text(fake) and "secret" not in public_text(fake)
     site.assert_settled()
+
+
+def test_a_path_that_the_token_cannot_see_is_not_posted(gitlab):
+    fake, site, _ = mixed_group(gitlab)
+    needs = lines("wealth 9", "requires acme/secret-other#4", "privacy helped by acme/secret-too#1")
+    waiting = fake.add_issue("Waits", points=1, project=SECRET, description=needs)
+    site.sync()
+    assert f"#{waiting.partition('#')[2]}` waits" in public_text(fake)
+    assert "secret" not in public_text(fake)
