@@ -4,8 +4,8 @@ import re
 from collections.abc import Mapping
 
 from connector.backlog.statements import Relation, name_of, read_statements
-from connector.base.text import excerpt, figure, fold, near_miss
-from connector.settings.values import STRENGTHS
+from connector.base.text import excerpt, fold, near_miss
+from connector.settings.values import STRENGTHS, strength_name
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Ticket
 from planner.model.words import did_you_mean
@@ -53,10 +53,8 @@ def safeguard_label(relation: Relation, home: Ticket) -> str:
     """
     verb = "helped-by" if relation.strength > 0 else "hurt-by"
     parts = [fold(relation.value), verb, key_on(home.key, relation.other)]
-    size = abs(relation.strength)
-    if size != STRENGTHS["medium"]:
-        names = {share: name for name, share in STRENGTHS.items()}
-        parts.append(names.get(size) or figure(size))
+    if abs(relation.strength) != STRENGTHS["medium"]:
+        parts.append(strength_name(relation.strength))
     return ":".join(parts)
 
 

@@ -98,7 +98,7 @@ def open_session(
             settings, notices = flags.for_tracker(settings)
             require_budget(settings)
             with connect(settings, stop) as tracker:
-                mapped = read_backlog(tracker, run, fixed_budget=rules.budget is not None)
+                mapped = read_backlog(tracker, run, fixed=flags.fixed_rules(settings))
                 settings = settings.with_budget(mapped.backlog.budget)
                 if history != "none":
                     add_history = with_history if history == "all" else with_recent_history

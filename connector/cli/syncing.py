@@ -67,7 +67,7 @@ def sync(
         result = run_sync(
             settings,
             run,
-            SyncFlags(force, fixed_unit=bool(rules.unit), fixed_budget=flags.budget is not None),
+            SyncFlags(force, fixed_unit=bool(rules.unit), fixed_rules=flags.fixed_rules(settings)),
         )
         result = replace(result, notices=(*result.notices, *overridden))
         if not dry_run and not result.exit_code:

@@ -22,6 +22,8 @@ def check_commands(settings: Settings, findings: Findings) -> None:
     obeyed = list(map(excerpt, commands.leads))
     if commands.role:
         obeyed.append(f"every {commands.role} or above")
+    for name, value in settings.values.items():
+        obeyed += [f"{excerpt(owner)} (for {name})" for owner in value.owners]
     text = f"from {listed(obeyed, _LEADS_SHOWN)}; answered at each sync"
     if commands.poll:
         text += f", and by `schedule` every {counted(commands.poll, 'second')}"
@@ -42,11 +44,11 @@ def _lacks(settings: Settings) -> Iterator[str]:
 
 
 def bot_among_leads(settings: Settings, survey: Survey) -> Iterator[str]:
-    """A notice if the settings name the bot's own account as a lead."""
+    """A notice if the settings name the bot's own account as a lead or an owner."""
     bot = survey.account_id.casefold()
-    for lead in settings.commands.leads if settings.commands else ():
+    for lead, setting in settings.obeyed.items():
         if lead.casefold() == bot:
             yield (
-                f'[commands] leads: "{excerpt(lead)}" is the account that the token belongs to, and'
+                f'{setting}: "{excerpt(lead)}" is the account that the token belongs to, and'
                 " the bot never obeys itself. Give the bot an account of its own."
             )

@@ -1,9 +1,9 @@
-"""What beats what: a flag, a lead's budget, the settings, a backlog file.
+"""What beats what: a flag, a lead's comment, the settings, a backlog file.
 
 Each step also says what it overrode. Variables are part of the settings: see `variables.py`.
 """
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
 from decimal import Decimal
@@ -17,6 +17,7 @@ from connector.settings.loading import cause_of
 from connector.settings.schema import Settings
 from connector.settings.values import WEALTH_SPOKEN, Floor, ValueSettings, read_floor
 from connector.settings.variables import origin_of
+from connector.tickets.overrides import BUDGET, Override, RuleName, standing
 from planner import WEALTH, Backlog, State
 from planner.model.numbers import is_number, read_number
 from planner.model.words import did_you_mean, listed
@@ -78,6 +79,14 @@ class Overrides:
                 notices += _on_floor(name, floor, settings.values[name].floor)
             settings = settings.with_floor(name, floor)
         return settings.with_budget(budget), notices
+
+    def fixed_rules(self, settings: Settings) -> frozenset[RuleName]:
+        """The rules that --budget and --floor give, so that no comment changes them."""
+        values = (_value_named(typed, settings.human_values, settings) for typed in self.floors)
+        rules = {RuleName("floor", value) for value in values}
+        if self.budget is not None:
+            rules.add(BUDGET)
+        return frozenset(rules)
 
     def for_file(self, backlog: Backlog, settings: Settings) -> tuple[Backlog, list[str]]:
         """A file's backlog with --floor. It may have values and floors that the settings lack."""
@@ -154,18 +163,60 @@ def budget_in_force(
     return budget, notices
 
 
-def with_leads_budget(
-    settings: Settings, budget: Decimal | None, *, fixed_budget: bool
+def with_overrides(
+    settings: Settings, overrides: Iterable[Override], fixed: Collection[RuleName] = ()
 ) -> tuple[Settings, list[str]]:
-    """The settings with the budget from a lead's comment, unless a flag has fixed the budget."""
-    if budget is None or budget == settings.budget:
-        return settings, []
-    if fixed_budget:
-        change = instead(settings.budget, budget)
-        return settings, [f"--budget overrides the budget from a lead's comment: {change}."]
-    change = instead(budget, settings.budget)
-    notice = f"A lead's comment overrides the budget for this release: {change}."
-    return settings.with_budget(budget), [notice]
+    """The settings with the rules from comments, but for those that a flag has `fixed`.
+
+    A rule for a value or a team that the settings no longer have is passed over.
+    """
+    notices = []
+    for rule, override in standing(overrides).items():
+        usual = rules_in(settings)
+        if rule not in usual or override.amount == usual[rule]:
+            continue
+        if rule in fixed:
+            change = instead(usual[rule], override.amount)
+            notices.append(
+                f"--{rule.kind} overrides {_spoken(rule)} from a lead's comment: {change}."
+            )
+        else:
+            change = instead(override.amount, usual[rule])
+            notices.append(
+                f"A lead's comment overrides {_spoken(rule)} for this release: {change}."
+            )
+            settings = with_rule(settings, rule, override.amount)
+    return settings, notices
+
+
+def rules_in(settings: Settings) -> dict[RuleName, Floor]:
+    """Each rule that a comment could set, with what the settings give for it."""
+    rules: dict[RuleName, Floor] = {BUDGET: settings.budget}
+    for name in settings.value_names.values():
+        if name != WEALTH:
+            rules[RuleName("floor", name)] = settings.values.get(name, ValueSettings()).floor
+    if settings.teams:
+        for team, capacity in settings.teams.capacity.items():
+            rules[RuleName("capacity", team)] = capacity
+    return rules
+
+
+def with_rule(settings: Settings, rule: RuleName, amount: Floor) -> Settings:
+    """The settings with another amount for one of the `rules_in` them."""
+    if rule.kind == "floor":
+        return settings.with_floor(rule.name, amount)
+    assert isinstance(amount, Decimal)
+    if rule == BUDGET:
+        return settings.with_budget(amount)
+    assert settings.teams
+    capacity = settings.teams.capacity | {rule.name: amount}
+    return settings.changed(teams=settings.teams.changed(capacity=capacity))
+
+
+def _spoken(rule: RuleName) -> str:
+    if rule == BUDGET:
+        return "the budget"
+    return f"the {rule.kind} of {excerpt(rule.name)}"
 
 
 def with_settings(

@@ -94,6 +94,9 @@ def _account_id(lead: str) -> str:
     return unquote(next(filter(None, copied.groups())))
 
 
+Accounts = Annotated[Names, AfterValidator(_account_ids)]
+
+
 def _poll(given: Any) -> float:
     with suppress(ValueError):
         seconds = number(given)
@@ -108,7 +111,7 @@ def _poll(given: Any) -> float:
 class CommandSettings(SettingsTable):
     """Whose comments are obeyed, and how soon."""
 
-    leads: Annotated[Names, AfterValidator(_account_ids)] = ()
+    leads: Accounts = ()
     role: Annotated[str, AfterValidator(fold)] | None = None  # one of the tracker's `roles`
     poll: Annotated[float, PlainValidator(_poll)] | None = None
 

@@ -73,7 +73,7 @@ class CommonSettings(_TopLevel):
     backlog: BacklogSettings = BacklogSettings()
     solver: SolverSettings = SolverSettings()
     write: WriteSettings = WriteSettings()
-    commands: CommandSettings | None = None
+    commands: CommandSettings | None = Field(default=None, validate_default=True)
     network: NetworkSettings = NetworkSettings()
     suggest: SuggestSettings = SuggestSettings()
 
@@ -82,8 +82,9 @@ class CommonSettings(_TopLevel):
     def _someone_is_obeyed(
         cls, commands: CommandSettings | None, info: ValidationInfo
     ) -> CommandSettings | None:
+        has_owners = any(value.owners for value in info.data.get("values", {}).values())
         if not commands:
-            return None
+            return CommandSettings() if has_owners else None
         tables = (table for table in info.data.values() if isinstance(table, TrackerSettings))
         tracker = next(tables, None)
         lead_ids = (tracker or TrackerSettings).lead_ids
@@ -98,7 +99,7 @@ class CommonSettings(_TopLevel):
                 # As a table, so that the error's place is the key.
                 role: Any = Annotated[str, one_of(*tracker.roles)]
                 TypeAdapter(dict[str, role]).validate_python({"role": commands.role})
-        elif not commands.leads:
+        elif not commands.leads and not has_owners:
             if tracker and tracker.roles:
                 fix += f', or write role = "{tracker.usual_role}"'
             raise ValueError(f"names nobody to obey. {fix}. To turn commands off, remove the table")
@@ -162,6 +163,31 @@ class CommonSettings(_TopLevel):
             if name.replace("-", "") not in taken:
                 names[name] = name
         return names
+
+    @property
+    def obeyed(self) -> dict[str, str]:
+        """The leads and the values' owners, each with the first setting that names them.
+
+        An account that is named twice has its first spelling.
+        """
+        lists = {"[commands] leads": self.commands.leads if self.commands else ()}
+        for name, value in self.values.items():
+            lists[f"[values.{name}] owners"] = value.owners
+        named: dict[str, tuple[str, str]] = {}
+        for setting, accounts in lists.items():
+            for account in accounts:
+                named.setdefault(account.casefold(), (account, setting))
+        return dict(named.values())
+
+    def owned_by(self, account: str) -> frozenset[str]:
+        """The values that this account, as `obeyed` spells it, answers for."""
+        if account not in self.obeyed:
+            return frozenset()
+        return frozenset(
+            name
+            for name, value in self.values.items()
+            if account.casefold() in map(str.casefold, value.owners)
+        )
 
     @property
     def wanted_fields(self) -> dict[str, str]:

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, model_validator
 
-from connector.base.text import excerpt, fold
+from connector.base.text import excerpt, figure, fold
+from connector.settings.running import Accounts
 from connector.settings.types import (
     Amount,
     Number,
@@ -26,6 +27,12 @@ STRENGTHS = {"weak": Decimal("0.25"), "medium": Decimal("0.5"), "strong": Decima
 COST_NAMES = ("cost", "weight")
 WEALTH_KEYS = {"priority_per", "from_epic"}  # no other value has these
 WEALTH_SPOKEN = spoken(WEALTH)
+
+
+def strength_name(strength: Decimal) -> str:
+    """An influence's size as a word, or as a number if there is no word for it."""
+    names = {share: name for name, share in STRENGTHS.items()}
+    return names.get(abs(strength)) or figure(abs(strength))
 
 
 def read_floor(given: Any) -> Floor:
@@ -77,6 +84,7 @@ class ValueSettings(SettingsTable):
     floor: Annotated[Floor, PlainValidator(read_floor)] = Decimal(0)
     harm_limit: Annotated[Number, AfterValidator(_harm_limit)] | None = None
     description: str = ""
+    owners: Accounts = ()
     priority_per: Weight | None = None  # `resolve` works it out
     from_epic: bool = True
 
@@ -114,6 +122,8 @@ def by_proper_names(values: dict[str, ValueSettings]) -> dict[str, ValueSettings
                 "wealth is what the plan maximises, so it has no floor or harm_limit. Remove that"
                 " line"
             )
+        if name == WEALTH and value.owners:
+            raise ValueError("wealth has no owners: the leads answer for it. Remove that line")
         named[name] = value
     return named
 

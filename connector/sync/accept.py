@@ -8,6 +8,7 @@ from connector.base.run import Run
 from connector.base.text import fold
 from connector.markup.document import Paragraph
 from connector.run.planning import map_tickets, propose, seconds_for_plan
+from connector.settings.overrides import with_overrides
 from connector.sync.apply import Ledger, Write, apply
 from connector.sync.changes import AddReply, FinishReply
 from connector.sync.commands import wording
@@ -20,7 +21,7 @@ from connector.sync.commands.acceptance import (
     version_to_accept,
 )
 from connector.sync.marked_texts import TextMaker, marker_of, own_comments, promise_in
-from connector.sync.observe import Seen, amount_of, observe
+from connector.sync.observe import Seen, observe
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, recheck
 from connector.tickets.markers import Marker, MarkerKind, digest_of
 from connector.tickets.memory import Promise
@@ -91,7 +92,7 @@ def _unfinished(tracker: Tracker, seen: Seen, name: str) -> tuple[Promise | None
 
 
 def _propose(tracker: Tracker, seen: Seen, run: Run) -> Proposal:
-    settings = seen.settings.with_budget(amount_of(seen.override))
+    settings, _ = with_overrides(seen.settings, seen.overrides)
     mapped = map_tickets(tracker, seen.snapshot, settings)
     proposal = propose(settings, mapped, run, _PLAN_SHARE * seconds_for_plan(settings, mapped, run))
     run.raise_if_stopped()

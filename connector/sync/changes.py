@@ -231,10 +231,10 @@ class WithdrawComment(EditComment):
     words = "withdraw a comment on", "Withdrew a comment on"
 
 
-class EndBudget(EditComment):
-    """Notes in the marker of a reply that the budget which it set has ended."""
+class EndOverride(EditComment):
+    """Notes in the marker of a reply that a budget, floor or capacity which it set has ended."""
 
-    words = "end a lead's budget on", "Ended a lead's budget on"
+    words = "end what a command had set on", "Ended what a command had set on"
 
 
 @dataclass(frozen=True, eq=False)

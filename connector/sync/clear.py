@@ -5,7 +5,7 @@ from contextlib import suppress
 from connector.base.errors import InputError
 from connector.base.run import Run
 from connector.sync.changes import Change, DeleteComment, RemoveLabel
-from connector.sync.lead_budget import end_budget
+from connector.sync.lead_rules import end_overrides
 from connector.sync.marked_texts import own_comments, own_summaries
 from connector.sync.summary_place import SummaryPlace, close_summary, find_place
 from connector.sync.withdrawal import check_posts, withdrawals
@@ -40,7 +40,7 @@ def clear_changes(tracker: Target, run: Run) -> list[Change]:
     for summary in own_summaries(own_issues, plan):
         if summary.is_open:
             changes.append(close_summary(summary, plan, tracker.dialect))
-    ended = end_budget(tracker, place, Snapshot(()))
+    ended = end_overrides(tracker, place, Snapshot(()))
 
     exposed = check_posts(tracker, hosts.values(), own_issues, {})
     removed = {change.post for change in changes}

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from connector.base.run import Run
 from connector.run.history import with_recent_history
+from connector.run.openings import with_safeguards
 from connector.run.planning import (
     map_tickets,
     propose,
@@ -16,18 +17,19 @@ from connector.run.planning import (
 from connector.scoring import Suggestion
 from connector.sync.changes import Change, LabelChange, TextChange, with_changes
 from connector.sync.commands.accepting import judge_accepts, premises_of_accepts, waits_to_accept
+from connector.sync.commands.entry_floors import offer_floors
 from connector.sync.commands.kinds import Accept
 from connector.sync.commands.questions import answer_questions
 from connector.sync.commands.replying import Replies
 from connector.sync.commands.steps import live, put_on_hold, refuse_drastic
 from connector.sync.issue_changes import Wipe, comment_changes, find_wipe, label_changes, notes_on
-from connector.sync.lead_budget import end_budget
+from connector.sync.lead_rules import end_overrides
 from connector.sync.marked_texts import PostId, TextMaker, quoted_in
-from connector.sync.observe import amount_of
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, sources_of
 from connector.sync.situation import Situation
 from connector.sync.summary_changes import new_memory, summary_changes, warn_of_summary
 from connector.sync.withdrawal import withdrawals
+from connector.tickets.overrides import standing
 from connector.trackers.base import Tracker
 from connector.views.facts.audience import Audience
 from connector.views.posts import Posts
@@ -104,7 +106,7 @@ def _plan_safely(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation,
 
 def _plan(now: Situation, tracker: Tracker, run: Run) -> Situation:
     """Put the plan for the backlog, as the commands leave it, first among the proposals."""
-    settings, _ = now.settings_with_budget()
+    settings, _ = now.settings_in_force()
     mapped = map_tickets(tracker, with_changes(now.seen.snapshot, now.pending), settings)
     weekly = now.weekly
     if weekly is None:
@@ -149,12 +151,14 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
     """Decide the last round: the release's end, labels, comments, the summary and replies."""
     seen = now.seen
     proposal = with_bottleneck(with_ahead(now.proposals[0], run), run)
+    proposal = with_safeguards(proposal, tracker)
     steps = answer_questions(now.steps, seen, proposal, tracker, run)
+    steps = offer_floors(steps, seen, proposal, run)
     run.raise_if_stopped()
     now = replace(now, steps=steps, proposals=(proposal, *now.proposals[1:]))
 
     maker = TextMaker(seen.settings.name, tracker.dialect, sources_of(proposal))
-    posts = Posts(proposal, tracker.labels, now.heard.leads)
+    posts = Posts(proposal, tracker.labels, now.heard.names)
     relabelled = label_changes(proposal, seen.snapshot, tracker.labels)
     comments, deferred = comment_changes(proposal, posts, seen.snapshot, maker)
     ending: Sequence[Change] = ()
@@ -179,7 +183,7 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
     warn_of_summary(seen, summary, run)
 
     replies = _replies(now, proposal, tracker).changes(summary)
-    changes = [*ending, *relabelled, *comments, *summary, *_ended_budget(now, tracker), *replies]
+    changes = [*ending, *relabelled, *comments, *summary, *_ended_rules(now, tracker), *replies]
     quoted = _quoted_keys(changes)
     if summary:  # its totals tell of issues that it has no room to name
         quoted |= frozenset(proposal.plan.selected)
@@ -204,16 +208,15 @@ def _replies(now: Situation, proposal: Proposal, tracker: Tracker) -> Replies:
         proposal=proposal,
         ledger=now.ledger,
         maker=TextMaker(now.seen.settings.name, tracker.dialect, sources_of(proposal)),
-        fixed_budget=now.flags.fixed_budget,
+        fixed_rules=now.flags.fixed_rules,
     )
 
 
-def _ended_budget(now: Situation, tracker: Tracker) -> list[Change]:
-    """End a reply's budget that stands no more. One that was just withdrawn waits a sync."""
-    if amount_of(now.seen.override) is not None:
-        return []
+def _ended_rules(now: Situation, tracker: Tracker) -> list[Change]:
+    """End the replies' overrides that stand no more. One that was just withdrawn waits a sync."""
+    seen = now.seen
     exposed = {post.id for post in now.exposed}
-    changes = end_budget(tracker, now.seen.place, now.seen.snapshot)
+    changes = end_overrides(tracker, seen.place, seen.snapshot, but=standing(seen.overrides))
     return [change for change in changes if change.post not in exposed]
 
 

@@ -94,7 +94,7 @@ def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sy
         error.add(*_account_of(_withdraw_rest(now, (), tracker, run)))
         raise
     ledger = _withdraw_rest(now, decision.renewed, tracker, run)
-    _, overridden = now.settings_with_budget()
+    _, overridden = now.settings_in_force()
     return SyncResult(
         proposal=decision.proposal,
         writes=ledger.writes,
@@ -111,7 +111,7 @@ def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sy
 
 def _fresher(now: Situation, decision: Decision, tracker: Tracker, run: Run) -> Situation | None:
     """Return the situation to decide from again, if the tracker has changed under the decision."""
-    seen = _with_newer_budget(now.seen, tracker) if decision.changes else None
+    seen = _with_newer_rules(now.seen, tracker) if decision.changes else None
     seen = seen or recheck(tracker, now.seen, decision.proposal, decision.premises, now.made)
     if not seen:
         return None
@@ -129,13 +129,13 @@ def _fresher(now: Situation, decision: Decision, tracker: Tracker, run: Run) -> 
     )
 
 
-def _with_newer_budget(seen: Seen, tracker: Tracker) -> Seen | None:
-    """Look for a `budget` that another machine has answered since the summary was read."""
+def _with_newer_rules(seen: Seen, tracker: Tracker) -> Seen | None:
+    """Look for an override that another machine has answered since the summary was read."""
     if not (seen.settings.commands and seen.place and seen.summary):
         return None
     host = replace(seen.summary, comments=tracker.comments(seen.summary))
     newer = replace(seen, place=replace(seen.place, host=host))
-    if newer.override != seen.override:
+    if newer.overrides != seen.overrides:
         return newer
     return None
 

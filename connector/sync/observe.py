@@ -1,7 +1,7 @@
 """The one opening of every command that plans from a tracker. It only reads."""
 
+from collections.abc import Collection
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from functools import cached_property
 
 from connector.backlog import MappedBacklog
@@ -10,13 +10,14 @@ from connector.base.run import Run
 from connector.base.text import excerpt, fold
 from connector.run.planning import map_tickets
 from connector.settings import Settings
-from connector.settings.overrides import with_leads_budget
+from connector.settings.overrides import with_overrides
 from connector.sync.departures import follow_departures
-from connector.sync.lead_budget import standing_override
+from connector.sync.lead_rules import latest_overrides
 from connector.sync.release import ReleaseEnd, end_release
 from connector.sync.summary_place import SummaryPlace, find_place
 from connector.tickets.labels import PlanLabels
-from connector.tickets.memory import Basis, Memory, Movement, Override
+from connector.tickets.memory import Basis, Memory, Movement
+from connector.tickets.overrides import Override, RuleName
 from connector.tickets.ticket import Snapshot, Stage, Ticket
 from connector.tickets.versions import NEXT, is_released, next_version
 from connector.trackers.base import Target
@@ -29,7 +30,7 @@ from planner.model.words import listed
 class Seen:
     """The backlog, and the state of its release."""
 
-    settings: Settings  # with what holds for the whole release, but for a lead's budget
+    settings: Settings  # with what holds for the whole release, but for `overrides`
     labels: PlanLabels
     snapshot: Snapshot  # as the end of the last release leaves it
     place: SummaryPlace | None
@@ -45,9 +46,9 @@ class Seen:
         return None
 
     @cached_property
-    def override(self) -> Override | None:
-        """The latest `budget` by a lead that has been carried out."""
-        return standing_override(self.settings, self.snapshot, self.place)
+    def overrides(self) -> tuple[Override, ...]:
+        """Each rule's latest `budget`, `floor` or `capacity` that has been carried out."""
+        return latest_overrides(self.settings, self.snapshot, self.place)
 
     @property
     def last_proposal(self) -> frozenset[str]:
@@ -105,24 +106,16 @@ def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
     return seen
 
 
-def read_backlog(tracker: Target, run: Run, *, fixed_budget: bool = False) -> MappedBacklog:
+def read_backlog(tracker: Target, run: Run, *, fixed: Collection[RuleName] = ()) -> MappedBacklog:
     """Read the backlog that a sync would plan, for the commands that write nothing.
 
-    With `fixed_budget`, a flag gave the budget, and so one from a lead's comment does not count.
+    Flags gave the `fixed` rules, and so what a comment has set for those does not count.
     """
     seen = observe(tracker, run, needs_summary=False)
-    budget = amount_of(seen.override)
-    settings, notices = with_leads_budget(seen.settings, budget, fixed_budget=fixed_budget)
+    settings, notices = with_overrides(seen.settings, seen.overrides, fixed)
     for notice in notices:
         run.warn(notice)
     return map_tickets(tracker, seen.snapshot, settings)
-
-
-def amount_of(override: Override | None) -> Decimal | None:
-    """Return the budget that a lead has set, if one stands."""
-    if override:
-        return override.budget
-    return None
 
 
 def _is_overtaken(planned: str, settings: Settings, snapshot: Snapshot) -> bool:

@@ -6,19 +6,20 @@ from connector.base.errors import InputError
 from connector.base.run import Run
 from connector.base.text import excerpt
 from connector.sync.changes import Change
-from connector.sync.lead_budget import end_budget
+from connector.sync.lead_rules import end_overrides
 from connector.sync.marked_texts import TextMaker
 from connector.sync.observe import Seen, observe
 from connector.sync.release import ReleaseEnd, end_release
 from connector.tickets.labels import LONGEST_RELEASE_NAME, STEERING
 from connector.tickets.markers import MarkerKind, read_marker
-from connector.tickets.memory import Basis, Override
+from connector.tickets.memory import Basis
+from connector.tickets.overrides import standing
 from connector.trackers.base import Target
 from connector.views.posts import ended_summary
 
 
 def rollover_changes(name: str, tracker: Target, run: Run) -> list[Change]:
-    """Return the changes that file the finished work under this name, and end a lead's budget."""
+    """Return the changes that file the finished work under this name, and end its overrides."""
     label = _release_label(name, tracker)
     # What a sync would tell of the release is beside the point here.
     quiet = replace(run, notices=[])
@@ -27,13 +28,13 @@ def rollover_changes(name: str, tracker: Target, run: Run) -> list[Change]:
     ending = end_release(name.strip(), label, backlog, tracker.labels, by_version=False)
     return [
         *ending.changes,
-        *end_budget(tracker, seen.place, backlog),
+        *end_overrides(tracker, seen.place, backlog),
         *_summary_of_the_end(seen, ending, tracker),
     ]
 
 
 def _summary_of_the_end(seen: Seen, ending: ReleaseEnd, tracker: Target) -> list[Change]:
-    """Make the summary forget what holds for one release: a lead's budget, and the median."""
+    """Make the summary forget what holds for one release: overrides, and the median."""
     place = seen.place
     marker = place and place.is_kept and read_marker(place.text)
     if not place or not marker:
@@ -42,8 +43,8 @@ def _summary_of_the_end(seen: Seen, ending: ReleaseEnd, tracker: Target) -> list
     memory = seen.memory
     if memory.basis:
         memory = replace(memory, basis=Basis(memory.basis.unit))
-    if seen.override and seen.override.budget is not None:
-        memory = replace(memory, override=Override(None, comment=seen.override.comment))
+    if standing(seen.overrides):
+        memory = replace(memory, overrides=tuple(override.ended() for override in seen.overrides))
         text = maker.text(ended_summary(), MarkerKind.SUMMARY, place.host, memory.encode())
     elif ending.filed and memory != seen.memory:
         text = maker.with_marker(place.text, replace(marker, memory=memory.encode()))

@@ -6,14 +6,14 @@ from decimal import Decimal
 
 from connector.base.run import Run
 from connector.settings import Settings
-from connector.settings.overrides import with_leads_budget
+from connector.settings.overrides import with_overrides
 from connector.sync.apply import Ledger
 from connector.sync.changes import Change, with_changes
 from connector.sync.commands.hearing import Heard, hear
-from connector.sync.commands.steps import Step, live, override_after
-from connector.sync.observe import Seen, amount_of, observe
+from connector.sync.commands.steps import Step, live, overrides_after
+from connector.sync.observe import Seen, observe
 from connector.sync.withdrawal import Post, find_exposed
-from connector.tickets.memory import Override
+from connector.tickets.overrides import Override, RuleName
 from connector.trackers.base import Tracker
 from connector.views.proposal import Proposal
 
@@ -23,7 +23,7 @@ class SyncFlags:
     """What the command line says of a sync."""
 
     force: bool = False
-    fixed_budget: bool = False  # a flag gave the budget, so one from a lead does not count
+    fixed_rules: frozenset[RuleName] = frozenset()  # flags gave them, and beat any comment
     fixed_unit: bool = False  # a flag gave the unit, which is therefore not remembered
 
 
@@ -43,9 +43,9 @@ class Situation:
     rechecks_failed: int = 0  # in a row
 
     @property
-    def override(self) -> Override | None:
-        """The lead's budget, with the waiting commands carried out."""
-        return override_after(self.steps, self.seen.override)
+    def overrides(self) -> tuple[Override, ...]:
+        """The rules from comments, with the waiting commands carried out."""
+        return overrides_after(self.steps, self.seen.overrides)
 
     @property
     def pending(self) -> list[Change]:
@@ -58,10 +58,9 @@ class Situation:
         """The changes that have been written."""
         return [write.change for write in self.ledger.writes if write.ok]
 
-    def settings_with_budget(self) -> tuple[Settings, Sequence[str]]:
-        """Return the settings to plan with, and a notice if one budget overrides another."""
-        budget = amount_of(self.override)
-        return with_leads_budget(self.seen.settings, budget, fixed_budget=self.flags.fixed_budget)
+    def settings_in_force(self) -> tuple[Settings, Sequence[str]]:
+        """Return the settings to plan with, and a notice for each rule that is overridden."""
+        return with_overrides(self.seen.settings, self.overrides, self.flags.fixed_rules)
 
     def after(self, ledger: Ledger) -> "Situation":
         """Return the situation after a round of writes."""

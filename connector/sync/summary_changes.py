@@ -6,10 +6,11 @@ from dataclasses import replace
 from connector.base.run import Run
 from connector.scoring import Suggestion
 from connector.sync.changes import Change, CreateSummary
+from connector.sync.commands.member_scores import scores_to_remember
 from connector.sync.commands.steps import live
 from connector.sync.issue_changes import is_empty
 from connector.sync.marked_texts import JUST_NOW, LONGEST_BODY, TextMaker
-from connector.sync.observe import Seen, amount_of
+from connector.sync.observe import Seen
 from connector.sync.situation import Situation
 from connector.sync.summary_place import SummaryPlace
 from connector.sync.withdrawal import restriction_digest
@@ -24,10 +25,11 @@ def new_memory(now: Situation, proposal: Proposal) -> Memory:
     """Return what the summary remembers after this sync. With no plan, the last one stays."""
     seen = now.seen
     version = proposal.mapped.version_name
-    override = now.override
-    if override and override.budget is not None:
-        override = replace(override, version=version)
-    memory = replace(seen.memory, override=override)
+    memory = replace(
+        seen.memory,
+        overrides=tuple(override.for_version(version) for override in now.overrides),
+        member_scores=scores_to_remember(now.heard.scores, seen, proposal.mapped),
+    )
     basis = proposal.mapped.settings.basis
     if basis and not (now.flags.fixed_unit and memory.basis):
         memory = replace(memory, basis=basis)
@@ -62,8 +64,10 @@ def summary_changes(
     """Return the changes that leave one summary, up to date. An empty backlog gets no first one."""
     if not place.text and is_empty(proposal):
         return []
-    budget = amount_of(memory.override)
-    for document in posts.summaries(place.host, memory.movement, suggestions, budget):
+    documents = posts.summaries(
+        place.host, memory.movement, suggestions, memory.overrides, memory.member_scores
+    )
+    for document in documents:
         text = maker.text(document, MarkerKind.SUMMARY, place.host, memory.encode())
         if len(text.body) <= LONGEST_BODY:
             break
@@ -76,7 +80,14 @@ def summary_changes(
 
 def _unshown(memory: Memory) -> tuple[object, ...]:
     """Return the parts of a memory that can change while the summary's text does not."""
-    return memory.version, memory.override, memory.restricted, memory.basis, memory.digest
+    return (
+        memory.version,
+        memory.overrides,
+        memory.member_scores,
+        memory.restricted,
+        memory.basis,
+        memory.digest,
+    )
 
 
 def warn_of_summary(seen: Seen, changes: Sequence[Change], run: Run) -> None:

@@ -6,7 +6,7 @@ from functools import cached_property
 
 from connector.base.run import Run
 from connector.markup.document import Paragraph
-from connector.sync.changes import Change, EndBudget, WithdrawComment, WithdrawSummary
+from connector.sync.changes import Change, EndOverride, WithdrawComment, WithdrawSummary
 from connector.sync.marked_texts import MarkedText, PostId, TextMaker, own_summaries, quoted_in
 from connector.sync.observe import Seen
 from connector.tickets.markers import Marker, MarkerKind, digest_of, marker_for
@@ -126,7 +126,7 @@ def withdrawals(
     changes to the markers of replies, which are merged in so that neither undoes the other.
     """
     maker = TextMaker(tracker.settings.name, tracker.dialect)
-    markers = {it.post: it for it in ended if isinstance(it, EndBudget)}
+    markers = {it.post: it for it in ended if isinstance(it, EndOverride)}
     changes: list[Change] = []
     for post in posts:
         host = post.host

@@ -1,4 +1,4 @@
-"""What markers remember: the state of the release, a lead's budget, and an unfinished accept."""
+"""What markers remember: the state of the release, and an unfinished accept."""
 
 from collections.abc import Collection
 from dataclasses import dataclass
@@ -7,6 +7,7 @@ from decimal import Decimal
 from typing import Any, Self
 
 from connector.tickets.markers import UNPACKING_ERRORS, digest_of, packed, unpacked
+from connector.tickets.overrides import Override, override_entries, overrides_among
 from planner import Unit, natural_key
 from planner.model.numbers import read_number
 
@@ -34,27 +35,20 @@ class Movement:
 
 
 @dataclass(frozen=True)
-class Override:
-    """What a lead's `budget` has set, until the release ends.
+class MemberScore:
+    """A score in the comment of a member who has no say. It is a question until it is answered."""
 
-    The reply to the command keeps it, and the summary keeps the latest one.
-    """
+    comment: int  # the comment's number
+    key: str
+    value: str
+    number: Decimal
+    before: Decimal | None = None  # the issue's score when the question was first asked
+    is_open: bool = True
 
-    budget: Decimal | None  # None after a reset, or once it has ended
-    version: str = ""
-    comment: int = 0  # the number of the lead's comment, which tells the later of two
-
-    def encode(self) -> str:
-        """Pack it for a reply's marker."""
-        return packed(_override_entries(self))
-
-    @staticmethod
-    def decode(text: str) -> "Override | None":
-        """Unpack a reply's memory, if it is a budget."""
-        try:
-            return _override_in(unpacked(text))
-        except UNPACKING_ERRORS:
-            return None
+    @property
+    def identity(self) -> tuple[int, str, str]:
+        """What tells it from any other, in the order of writing."""
+        return self.comment, self.key, self.value
 
 
 @dataclass(frozen=True)
@@ -106,7 +100,8 @@ class Memory:
     proposal: frozenset[str] | None = None
     movement: Movement = Movement()
     version: str = ""  # the name of the one that was planned
-    override: Override | None = None
+    overrides: tuple[Override, ...] = ()
+    member_scores: tuple[MemberScore, ...] = ()
     # With [commands], the tracker's Unix time when the summary last showed a changed proposal.
     changed: float = 0
     # The number of the latest comment whose commands had a part in a change of the proposal.
@@ -124,8 +119,9 @@ class Memory:
         }
         if self.version:
             content["version"] = self.version
-        if self.override:
-            content |= _override_entries(self.override)
+        content |= override_entries(self.overrides)
+        if self.member_scores:
+            content["asked"] = list(map(_member_entry, self.member_scores))
         if self.basis:
             content["unit"] = self.basis.unit
         if self.basis and self.basis.median is not None:
@@ -160,7 +156,8 @@ class Memory:
                 digest=_name(content.get("digest", "")),
                 movement=Movement(_keys(entered), _keys(left), int(entered_count), int(left_count)),
                 version=_name(content.get("version", "")),
-                override=_override_in(content),
+                overrides=overrides_among(content),
+                member_scores=tuple(map(_member_score, content.get("asked", ()))),
                 basis=_basis_in(content),
                 moved_by=int(content.get("moved_by", 0)),
                 restricted=_name(content.get("restricted", "")),
@@ -178,21 +175,21 @@ def _first_few(keys: Collection[str]) -> tuple[str, ...]:
     return tuple(sorted(keys, key=natural_key)[:_KEYS_KEPT])
 
 
-def _override_entries(override: Override) -> dict[str, object]:
-    entries: dict[str, object] = {}
-    if override.budget is not None:
-        entries["budget"] = [str(override.budget), override.version]
-    if override.comment:
-        entries["set_by"] = override.comment
-    return entries
+def _member_entry(score: MemberScore) -> list[object]:
+    before = None if score.before is None else str(score.before)
+    return [*score.identity, str(score.number), before, score.is_open]
 
 
-def _override_in(content: Any) -> Override | None:
-    comment = int(dict(content).get("set_by", 0))
-    if "budget" in content:
-        budget, version = content["budget"]
-        return Override(abs(read_number(str(budget))), _name(version), comment)
-    return Override(None, comment=comment) if comment else None
+def _member_score(stored: Any) -> MemberScore:
+    comment, key, value, number, before, is_open = stored
+    return MemberScore(
+        comment=int(comment),
+        key=_name(key),
+        value=_name(value),
+        number=read_number(str(number)),
+        before=None if before is None else read_number(str(before)),
+        is_open=bool(is_open),
+    )
 
 
 def _basis_in(content: Any) -> Basis | None:

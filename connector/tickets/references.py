@@ -22,6 +22,9 @@ _SITE_PAGE = re.compile(r"(?:^|/)(?:browse|projects|secure|issues|servicedesk)/"
 _URL_PATH = re.compile(r"https?://[^/]*+/([^?#]*+)", re.IGNORECASE)
 _HOST = re.compile(r"https?://(?:[^/@]*+@)?(?:www\.)?([^/]*?)(?::[0-9]*+)?/", re.IGNORECASE)
 _PATH_END = re.compile(rf"(?:/-)?/(?:issues|work_items|issues/incident)/{_NUMBER}(?:/designs)?/?$")
+_WORD_WITH_A_NUMBER = re.compile(
+    r"""(?<![^\s()\[\]|<>"'*`])(?=\S{0,300}?[0-9])[^\s()\[\]|<>"'*`]++"""
+)
 _KEY_IN_TEXT = re.compile(
     r"(?<![\w.+/-])[\w.+/-]++[#&][0-9]++|(?<![\w-])[A-Z][A-Z0-9_]*+-[0-9]++(?![\w-])"
 )
@@ -30,6 +33,13 @@ _KEY_IN_TEXT = re.compile(
 def keys_in(body: str) -> list[str]:
     """List all that looks like a full key in one of the bot's texts, sorted and each once."""
     return sorted(set(_KEY_IN_TEXT.findall(body.replace("\\", ""))))
+
+
+def keys_named_in(text: str, key: str, url: str) -> set[str]:
+    """Find the issues that people's text names, where it stands on the issue with this key."""
+    home = Ticket(key, url=url)
+    words = (word.rstrip(".,;:!?") for word in _WORD_WITH_A_NUMBER.findall(text))
+    return set(filter(None, (read_reference(word, home, {}) for word in words)))
 
 
 def is_issue_url(text: str) -> bool:

@@ -114,6 +114,10 @@ class Source(ABC):
     def survey(self) -> Survey:
         """Look around, whatever fields and link types the settings name."""
 
+    def related(self, keys: Collection[str]) -> dict[str, tuple[str, ...]]:
+        """Read the keys that each of these is linked to in ways that its `links` leave out."""
+        return {}
+
     def history(self, since: date) -> list[Ticket]:
         """Read the tickets in scope that were closed on or after this day.
 
@@ -199,6 +203,10 @@ class Threads(Source):
     def names_of(self, accounts: Sequence[str]) -> list[str]:
         """Look up the names that readers know. An account that has none stays as it is."""
         return list(accounts)
+
+    def is_member(self, account: str, project: str) -> bool:
+        """Tell whether the author of a message belongs to this project's team."""
+        return False
 
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
         """Read what people changed after this moment, by key, from the tickets' own history.

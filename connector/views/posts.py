@@ -3,26 +3,29 @@
 Every fact passes the filter for the post's readers here. The screens get nothing else.
 """
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
-from decimal import Decimal
+from types import MappingProxyType
 
 from connector.base.notices import Topic
 from connector.base.redaction import redact
 from connector.markup.document import Document, Key, Line, Words, flattened, paragraphs
 from connector.scoring import Suggestion
 from connector.tickets.labels import PlanLabels
-from connector.tickets.memory import Movement
+from connector.tickets.memory import MemberScore, Movement
+from connector.tickets.overrides import Override, standing
 from connector.tickets.ticket import Ticket
 from connector.views.facts.audience import Audience
-from connector.views.facts.comparison import Difference, difference_of
+from connector.views.facts.comparison import Difference, difference_of, way_in_of
 from connector.views.facts.harms import advised, losses_of
 from connector.views.facts.issues import rows_of
+from connector.views.facts.member_scores import asked_by_members
 from connector.views.facts.model import Own
 from connector.views.facts.overview import overview_of
 from connector.views.facts.plan import Facts
 from connector.views.facts.reasons import reasons_of
 from connector.views.facts.releases import prospect_of
+from connector.views.facts.safeguards import dissents_of, shortlists_of
 from connector.views.proposal import Proposal
 from connector.views.screens import changes
 from connector.views.screens.comment import CommentFacts, comment
@@ -31,6 +34,7 @@ from connector.views.screens.first_screen import first_screen
 from connector.views.screens.layout import Medium, ScreenLayout, Steering
 from connector.views.wording.groups import grouped
 from planner import Explanation
+from planner.analysis.entry_floor import EntryFloor
 
 # The summary's sizes, each as items in a list, issues with a row, and further issues by key.
 # Titles give way before keys do, so that every proposed issue is named for as long as that fits.
@@ -56,43 +60,63 @@ def ended_summary() -> Document:
 class Posts:
     """All that the bot can post about one proposal.
 
-    `leads` are the names of those whose commands are obeyed. `warned` has the keys of the issues
-    that need a comment: those with value warnings, worst first, and then unmet commitments.
+    `names` are those of the leads and owners, by account. `warned` has the keys of the issues
+    that need a comment: those with value warnings, worst first, then those with a harm that the
+    mean of their ratings hides, and then unmet commitments.
     """
 
-    def __init__(self, proposal: Proposal, labels: PlanLabels, leads: Sequence[str] = ()) -> None:
+    def __init__(
+        self,
+        proposal: Proposal,
+        labels: PlanLabels,
+        names: Mapping[str, str] = MappingProxyType({}),
+    ) -> None:
         self._proposal = proposal
         self._labels = labels
-        self._leads = leads
+        self._names = names
         self._facts = Facts(proposal)
         self._losses = grouped(losses_of(self._facts), lambda loss: loss.issue.key)
         unmet = {commitment.issue for commitment in proposal.plan.unmet_commitments}
         rows = rows_of(self._facts) if unmet else ()
         self._unmet = {row.issue.key: row for row in rows if row.issue.key in unmet}
-        self.warned = dict.fromkeys((*self._losses, *self._unmet)).keys()
+        disputed = [key for key in proposal.plan.selected if dissents_of(self._facts, key)]
+        self.warned = dict.fromkeys((*self._losses, *disputed, *self._unmet)).keys()
 
     def comment(self, key: str) -> Document:
         """The comment on one of the `warned` issues."""
         audience = Audience(self._proposal, self._proposal.mapped.tickets[key])
         losses = tuple(advised(self._facts, loss) for loss in self._losses.get(key, ()))
-        facts = CommentFacts(losses, self._unmet.get(key), prospect_of(self._facts, key))
-        return comment(audience.filter(facts), self._labels)
+        facts = CommentFacts(
+            losses=losses,
+            unmet=self._unmet.get(key),
+            prospect=prospect_of(self._facts, key),
+            dissents=dissents_of(self._facts, key),
+            shortlists=shortlists_of(self._facts, key),
+        )
+        by_comment = bool(self._proposal.settings.commands)
+        return comment(audience.filter(facts), self._labels, by_comment=by_comment)
 
     def summaries(
         self,
         host: Ticket,
         movement: Movement,
         suggestions: Sequence[Suggestion],
-        budget: Decimal | None = None,
+        overrides: Sequence[Override] = (),
+        member_scores: Sequence[MemberScore] = (),
     ) -> Iterator[Document]:
         """Ever shorter versions of the summary, for the caller to take the first that fits.
 
-        `suggestions` are ranked over `Audience.without_restricted_text`. `budget` is one that a
-        lead has set in a comment.
+        `suggestions` are ranked over `Audience.without_restricted_text`.
         """
         audience = Audience(self._proposal, host)
         overview = audience.filter(overview_of(self._facts, suggestions, movement))
-        steering = Steering(self._proposal.settings, self._labels, self._leads, budget)
+        steering = Steering(
+            self._proposal.settings,
+            self._labels,
+            self._names,
+            overrides=tuple(standing(overrides).values()),
+            asked=audience.filter(asked_by_members(self._facts, member_scores)),
+        )
         for most, in_full, by_key in _SIZES:
             layout = ScreenLayout(
                 Medium.POST,
@@ -121,6 +145,14 @@ class Posts:
     def what_if(self, supposing: Line, now: Collection[str], host: Ticket) -> Document:
         """How this plan, which is only supposed, would differ from what is proposed `now`."""
         return changes.what_if(supposing, self._difference(now, host))
+
+    def way_in(self, key: str, found: EntryFloor | None, host: Ticket, summary: Ticket) -> Document:
+        """How to bring in a benefit that stays out. Nothing, where its score may not be known."""
+        audience = Audience(self._proposal, host)
+        if not audience.filter(Own(key, (key,))):
+            return []
+        told = audience.filter(way_in_of(self._facts, found)) if found else None
+        return changes.way_in(key, told, "" if host.key == summary.key else summary.key)
 
     def _difference(self, before: Collection[str], host: Ticket) -> Difference:
         return Audience(self._proposal, host).filter(difference_of(self._facts, before))

@@ -1,6 +1,7 @@
 """The proposal that every view describes."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from connector.backlog import MappedBacklog
 from connector.base.notices import Notice
@@ -17,6 +18,8 @@ class Proposal:
     plan: Plan
     ahead: Roadmap | None = None  # the plan and the releases after it, with `[release] ahead`
     bottleneck: Bottleneck | None = None  # the team in which more capacity would earn most
+    # In a sync, by issue and value, the candidates for the safeguard of each harm that has none.
+    safeguards: Mapping[tuple[str, str], tuple[str, ...]] = field(default_factory=dict)
 
     @property
     def backlog(self) -> Backlog:

@@ -40,6 +40,10 @@ class FakeTracker(FakeServer, ABC):
         """With a link or, where there are none, an annotation line on the blocked issue."""
 
     @abstractmethod
+    def relate(self, key, other):
+        """With a link that means nothing for the plan."""
+
+    @abstractmethod
     def start(self, key): ...
 
     @abstractmethod

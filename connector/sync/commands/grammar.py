@@ -8,14 +8,17 @@ from itertools import product
 
 from connector.backlog.statements import (
     COST,
-    NoValues,
+    Relation,
+    RelationKind,
     StatedScore,
+    Statement,
     name_of,
     opens_statement,
     read_statements,
 )
 from connector.base.text import excerpt, fold
 from connector.settings import read_floor
+from connector.settings.values import STRENGTHS
 from connector.sync.commands.kinds import (
     Accept,
     AskWhatIf,
@@ -24,6 +27,7 @@ from connector.sync.commands.kinds import (
     SetBudget,
     SetCapacity,
     SetFloor,
+    SetSafeguard,
     SetScore,
     Steer,
     Supposition,
@@ -37,9 +41,12 @@ from planner.model.numbers import read_number, refuse_thousands
 from planner.model.words import closest, did_you_mean, listed
 
 _STEERING = ("pin", "exclude", "reset")
-_SUPPOSABLE = (*_STEERING, "budget")
+_RULES = ("budget", "floor", "capacity")
+_SUPPOSABLE = (*_STEERING, *_RULES)
 _QUESTIONS = ("why", "what-if")
-_VERBS = ("why", *_STEERING, "what if", "budget", "accept", "help")
+_VERBS = ("why", *_STEERING, "what if", *_RULES, "accept", "help")
+_STRENGTHS = {**STRENGTHS, "none": Decimal(0)}  # "none" takes a safeguard off
+_SAFEGUARD_WORDS = ("helped", "hurt", *_STRENGTHS)
 # Too loose to act on, but close enough for "did you mean".
 _SYNONYMS = {
     **dict.fromkeys(("include", "add", "keep", "pinned"), "pin"),
@@ -60,7 +67,7 @@ _IDLE = re.compile(
     r"\b(?:set|score|change|the|we|is|was|were|for|on)\b ?| [-–—] \D*$", re.IGNORECASE
 )
 _LOOSE_WHAT_IF = re.compile(r"^wh?at[ -]?(?:if|fi|of|about)\b", re.IGNORECASE)
-_PLAIN_WORD = re.compile(r"(?<![^\s,;])[^\W\d_]{3,50}(?![^\s,;:])")
+_PLAIN_WORD = re.compile(r"(?<![^\s,;(])[^\W\d_]{3,50}(?![^\s,;:)])")
 _LOOSE_KEY = re.compile(r"\b([A-Za-z]\w*?)[ _]?([0-9]+)\b")
 # After a score, and before a key that has words of its own.
 _NEXT_SCORE = re.compile(
@@ -70,15 +77,18 @@ _SOME_SCORE = re.compile(r"([^\W\d][\w-]*)[ :=]+[+-]?[0-9.]+")
 # What a line that lacks the prefix must look like to be taken for a try at a command.
 LIKE_A_COMMAND = re.compile(
     rf"(?:please )?(?:{_VERB}(?: (?:budget|reset|pin|exclude|and|\S*[0-9][,+]?))*"
+    r"|(?:floor|capacity) \S+ (?:[+-]?[0-9]+%?|reset)|(?:\S+ ){1,2}(?:helped|hurt) by \S*[0-9]"
     r"|\S*[-#/][0-9]+ (?:\S+ [+-]?[0-9]+|values none))[?!.]*",
     re.IGNORECASE,
 )
 _AMOUNT = re.compile(r"(?:(?:to|of|is|was|were) )?(.*?)(?: (?:hours?|issues?))?", re.IGNORECASE)
-_FLOOR = re.compile(r"(?:floor )?(.+?)(?: floor)?[ :=]++(\S+(?: %)?)", re.IGNORECASE)
+_FLOOR = re.compile(r"(?:(?:of|for) )?(.+?)(?: floor)?[ :=]++(?:to )?(\S+(?: %)?)", re.IGNORECASE)
+_RULE_RESET = re.compile(r"(floor|capacity) (.+)", re.IGNORECASE)
 _CAPACITY = re.compile(
-    r"(.+?)[ :=]++(?:(?:to|of|is|was|were|had|has) )?([+-]?[0-9][0-9.,]*+(?: [^\W\d]+){0,2})"
+    r"(.+?)[ :=]++(?:(?:to|of|is|was|were|had|has) )?"
+    r"([+-]?[0-9][0-9.,]*+(?: [^\W\d]+){0,2}|(?i:reset))"
 )
-_AROUND_TEAM = (r"(?i)(?:['’]s)? capacity$", r"(?i)^capacity (?:of |for )?", r"(?i)^teams?[. ]")
+_AROUND_TEAM = (r"(?i)(?:['’]s)? capacity$", r"(?i)^(?:of|for) ", r"(?i)^teams?[. ]")
 _VERSION = re.compile(
     r"(?:(?:(?:the |this )?(?:proposal|plan)|it all|it|all|this)(?: |$))?(?:(?:into|in|for|as)"
     r" )?(.*)",
@@ -174,12 +184,19 @@ class Grammar:
         keys += filter(None, map(self._key, _words(rest)))
         return [Why(key) for key in self._or_host(keys, "why")]
 
-    def _changes(self, verb: str, rest: str) -> list[Steer | SetBudget]:
+    def _changes(self, verb: str, rest: str) -> list[Supposition]:
         rest = _REMARK.sub("", rest).strip()
         if (verb, fold(rest)) in (("budget", "reset"), ("reset", "budget")):
             return [SetBudget(None)]
         if verb == "budget":
             return [SetBudget(_amount(rest))]
+        if verb == "floor":
+            return [self._floor(rest)]
+        if verb == "capacity":
+            return [self._capacity(rest)]
+        reset = _RULE_RESET.fullmatch(rest)
+        if verb == "reset" and reset:
+            return self._changes(fold(reset[1]), f"{reset[2]} reset")
         keys = []
         for word in _words(rest):
             if word.lower() in _FILLERS:
@@ -198,24 +215,44 @@ class Grammar:
         if verb in _SUPPOSABLE:
             return [*self._changes(verb, rest)]
         floor = _FLOOR.fullmatch(text)
-        value = floor and name_of(floor[1], self._values)
-        if floor and value and value not in (WEALTH, COST):
-            try:
-                return [SetFloor(value, read_floor(floor[2]))]
-            except ValueError:
-                raise ValueError(
-                    'a floor is a number, a percentage such as 60%, or "none"'
-                ) from None
-        capacity = _CAPACITY.fullmatch(text)
-        if self._teams and capacity:
-            team = self._team(capacity[1])
-            return [SetCapacity(team, _amount(capacity[2], "capacity, with no sign"))]
+        if floor and name_of(floor[1], self._values) not in (None, WEALTH, COST):
+            return [self._floor(text)]
+        if self._teams and _CAPACITY.fullmatch(text):
+            return [self._capacity(text, "neither a value with a floor nor a team")]
         kinds = "a budget, a team's capacity" if self._teams else "a budget"
         raise ValueError(
             f'"what if" takes {kinds}, a pin, an exclusion or a floor, as in "what if budget 50"'
         )
 
-    def _team(self, said: str) -> str:
+    def _floor(self, text: str) -> SetFloor:
+        said = _FLOOR.fullmatch(text)
+        if not said:
+            raise ValueError('name a value and its floor, as in "floor privacy 10"')
+        value = name_of(said[1], self._values)
+        if not value or value in (WEALTH, COST):
+            hint = did_you_mean(said[1], self._values.keys() - {WEALTH})
+            raise ValueError(f'"{excerpt(said[1])}" is no human value.{hint}')
+        if fold(said[2]) == "reset":
+            return SetFloor(value, None, is_reset=True)
+        try:
+            refuse_thousands(said[2])
+            return SetFloor(value, read_floor(said[2]))
+        except ValueError:
+            raise ValueError('a floor is a number, a percentage such as 60%, or "none"') from None
+
+    def _capacity(self, text: str, if_unknown: str = "no team") -> SetCapacity:
+        if not self._teams:
+            raise ValueError("this plan has no teams")
+        said = _CAPACITY.fullmatch(text)
+        if not said:
+            example = f"capacity {excerpt(next(iter(self._teams.values())))} 25"
+            raise ValueError(f'name a team and its capacity, as in "{example}"')
+        team = self._team(said[1], if_unknown)
+        if fold(said[2]) == "reset":
+            return SetCapacity(team, None)
+        return SetCapacity(team, _amount(said[2], "capacity, with no sign"))
+
+    def _team(self, said: str, if_unknown: str) -> str:
         """Find the team, dropping the words around it one by one: it may be called "Team A"."""
         for words in _AROUND_TEAM:
             if fold(said) not in self._teams:
@@ -225,7 +262,7 @@ class Grammar:
         teams = list(self._teams.values())
         names = listed([excerpt(team) for team in teams], most=20)
         hint = did_you_mean(said, teams) or f" The teams are {names}"
-        raise ValueError(f'"{excerpt(said)}" is neither a value with a floor nor a team.{hint}')
+        raise ValueError(f'"{excerpt(said)}" is {if_unknown}.{hint}')
 
     def _scores(self, text: str) -> Sequence[Command]:
         keys, said = self._opening_keys(text)
@@ -238,22 +275,22 @@ class Grammar:
                     f'"{excerpt(score[1])}" is neither a command nor a value. This plan has {names}'
                 )
             return [Unreadable(text)]
-        statements, problems = read_statements(said, self._values, self._key)
+        statements, problems = read_statements(said, self._values, self._key, _STRENGTHS)
         if problems:
             raise ValueError(problems[0].cause)
-        scores = [it for it in statements if isinstance(it, StatedScore | NoValues)]
-        if len(scores) < len(statements):
+        if any(map(_is_link, statements)):
             raise ValueError(
-                "a comment cannot link issues. Put this line into the issue's description"
+                "a comment cannot state blockers or conflicts. Put this line into the issue's"
+                " description"
             )
-        if any(isinstance(it, StatedScore) and it.name == COST for it in scores):
+        if any(isinstance(it, StatedScore) and it.name == COST for it in statements):
             raise ValueError("a comment cannot give an estimate. Set it on the issue itself")
         if not keys and self._on_summary:
             raise ValueError(
                 f'on the summary, name the issue first, as in "{self._example_key} {excerpt(said)}"'
             )
-        pairs = product(keys or [self._host.key], scores)
-        return [SetScore(key, stated) for key, stated in pairs]
+        pairs = product(keys or [self._host.key], statements)
+        return [_setting(key, stated) for key, stated in pairs]
 
     def _opening_keys(self, text: str) -> tuple[list[str], str]:
         """Split off the issues that the text begins with."""
@@ -287,7 +324,7 @@ class Grammar:
 
     def _respelt(self, word: re.Match[str]) -> str:
         """Replace a word by the nearest of ours. Any but the first may be part of a remark."""
-        known = {it: it for it in (*_VERBS, *self._values, "values")} | _SYNONYMS
+        known = {it: it for it in (*_VERBS, *self._values, "values", *_SAFEGUARD_WORDS)} | _SYNONYMS
         meant = closest(word[0], known, likeness=0.8 if word.start() else 0.65)
         if meant:
             return known[meant]
@@ -323,6 +360,16 @@ def _opening(text: str) -> tuple[str, str]:
 def _parts(line: str) -> list[str]:
     """Split a line before each further verb."""
     return _NEXT_COMMAND.split(line)[::2]  # the others are the verbs that the pattern captures
+
+
+def _is_link(statement: Statement) -> bool:
+    return isinstance(statement, Relation) and statement.kind is not RelationKind.INFLUENCE
+
+
+def _setting(key: str, stated: Statement) -> Command:
+    if isinstance(stated, Relation):
+        return SetSafeguard(key, stated)
+    return SetScore(key, stated)
 
 
 def _asked_instead(line: str) -> Unreadable:

@@ -8,6 +8,8 @@ person's edit in the issue's history.
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
+from itertools import chain
 from string import digits
 
 from connector.backlog.states import is_summary_issue
@@ -15,8 +17,10 @@ from connector.markup.document import Key, Line
 from connector.sync.commands import wording
 from connector.sync.commands.grammar import Grammar
 from connector.sync.commands.inbox import Request, read_inbox
-from connector.sync.commands.kinds import Accept, Unreadable
+from connector.sync.commands.kinds import Accept, SetRule, SetSafeguard, Unreadable
 from connector.sync.commands.labelling import with_label_changes
+from connector.sync.commands.member_scores import RecentScores, read_recent_scores
+from connector.sync.commands.rights import reserved_for_owners, within_say
 from connector.sync.commands.steps import Step, live
 from connector.sync.observe import Seen
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
@@ -39,7 +43,8 @@ class Heard:
     steps: tuple[Step, ...]  # of the comments that wait for their reply, oldest first
     snapshot: Snapshot  # with the present labels of the issues that the steps relabel
     answered: tuple[Request, ...]
-    leads: Sequence[str]  # their names, for the summary
+    names: Mapping[str, str]  # of the leads and owners, by account, for the summary
+    scores: RecentScores
     ignored: int  # comments that look like commands, and are not a lead's own words
     foreign: frozenset[str]  # the ids of leads' comments outside the plan's scope
 
@@ -48,11 +53,11 @@ def hear(tracker: Threads, seen: Seen) -> Heard:
     """Read the commands that wait, refuse those that cannot be done, and work out their labels."""
     settings = seen.settings
     inbox = read_inbox(tracker)
-    tickets = _backlog_tickets(seen) if inbox.requests else {}
+    tickets = _backlog_tickets(seen) if inbox.requests or inbox.others else {}
     hosts = dict(tickets)
     if seen.place:
         hosts[seen.place.host.key] = seen.place.host
-    known = {key.casefold(): key for key in tickets}
+    grammar_on = partial(_grammar, seen, {key.casefold(): key for key in tickets})
 
     # A comment anywhere else may be meant for another plan.
     foreign = frozenset(it.message.id for it in inbox.requests if it.ticket.key not in hosts)
@@ -60,22 +65,30 @@ def hear(tracker: Threads, seen: Seen) -> Heard:
     for found in inbox.requests:
         if found.message.id not in foreign:
             request = replace(found, ticket=hosts[found.ticket.key])
-            read[request] = _steps_of(request, seen, known)
+            read[request] = _steps_of(request, grammar_on(request.ticket))
 
-    steps = []
+    steps: list[Step] = []
     used: Counter[str] = Counter()
     for request, own in read.items():
         if not request.is_answered:
-            allowed = _within_limits(own, used)
-            allowed = [_checked(step, allowed, read, seen, tickets) for step in allowed]
+            allowed: list[Step] = []
+            for step in _within_limits(own, used):
+                allowed.append(_checked(step, [*steps, *allowed], read, seen, tickets))
             steps += _with_unfinished_accept(request, allowed)
     steps, snapshot = with_label_changes(steps, seen, tracker)
-    leads = settings.commands.leads if settings.commands and seen.place else ()
+    accounts = list(settings.obeyed) if seen.place else []
+    names = tracker.names_of(accounts) if accounts else []
+    by_others = [
+        replace(it, ticket=hosts[it.ticket.key]) for it in inbox.others if it.ticket.key in hosts
+    ]
+    by_owners = [request for request in read if not request.is_lead]
+    obeyed = chain.from_iterable(read.values())
     return Heard(
         steps=tuple(steps),
         snapshot=snapshot,
         answered=tuple(request for request in read if request.is_answered),
-        leads=tracker.names_of(leads) if leads else (),
+        names=dict(zip(accounts, names, strict=True)),
+        scores=read_recent_scores([*by_others, *by_owners], obeyed, grammar_on, seen, tracker),
         ignored=inbox.ignored,
         foreign=foreign,
     )
@@ -90,16 +103,19 @@ def _backlog_tickets(seen: Seen) -> dict[str, Ticket]:
     }
 
 
-def _steps_of(request: Request, seen: Seen, known: Mapping[str, str]) -> list[Step]:
+def _grammar(seen: Seen, known: Mapping[str, str], host: Ticket) -> Grammar:
     settings = seen.settings
-    grammar = Grammar(
-        request.ticket,
+    return Grammar(
+        host,
         settings.value_names,
         known,
-        on_summary=seen.is_summary(request.ticket),
+        on_summary=seen.is_summary(host),
         teams=settings.teams.capacity if settings.teams else (),
         undeclared=set(settings.undeclared_values).difference(settings.values),
     )
+
+
+def _steps_of(request: Request, grammar: Grammar) -> list[Step]:
     said = [(line, command) for line in request.lines for command in grammar.read(line)]
     said += [(line, Unreadable(line, _DOUBTFUL)) for line in request.doubtful]
     said += [(line, grammar.read_slip(line, rest)) for line, rest in request.slips]
@@ -108,7 +124,7 @@ def _steps_of(request: Request, seen: Seen, known: Mapping[str, str]) -> list[St
         if isinstance(command, Unreadable):
             steps.append(Step(request, command.line, command, wording.unreadable(command)))
         else:
-            steps.append(Step(request, line, command))
+            steps.append(within_say(Step(request, line, command)))
     return steps
 
 
@@ -133,27 +149,32 @@ def _within_limits(steps: list[Step], in_run: Counter[str]) -> list[Step]:
 
 def _checked(
     step: Step,
-    siblings: Sequence[Step],
+    earlier: Sequence[Step],
     read: Mapping[Request, Sequence[Step]],
     seen: Seen,
     tickets: Mapping[str, Ticket],
 ) -> Step:
-    """Refuse the step if something stands in its way. `siblings` are its comment's steps."""
+    """Refuse the step if something stands in its way. `earlier` ones wait with it."""
     if step.refusal is not None:
         return step
-    if _is_superseded(step, read):
+    if _is_superseded(step, read, seen):
         return step.refused(wording.SETTLED)
     why = _misplaced(step, seen) or _unplannable(step, tickets)
-    accepts = [it for it in siblings if isinstance(it.command, Accept)]
-    if not why and step in accepts[1:]:
+    why = why or _unfit_safeguard(step, tickets) or reserved_for_owners(step, earlier, seen)
+    own = [it.command for it in (*earlier, step) if it.request is step.request]
+    is_accept = [isinstance(command, Accept) for command in own]
+    if not why and is_accept[-1] and any(is_accept[:-1]):
         why = ["A comment can accept only once."]
     if why:
         return step.refused(why)
     return step
 
 
-def _is_superseded(step: Step, read: Mapping[Request, Sequence[Step]]) -> bool:
-    """Tell whether a later comment, which has its reply, sets the same thing."""
+def _is_superseded(step: Step, read: Mapping[Request, Sequence[Step]], seen: Seen) -> bool:
+    """Tell whether a later comment, which has been carried out, sets the same thing."""
+    if isinstance(step.command, SetRule):
+        comments = {override.rule: override.comment for override in seen.overrides}
+        return comments.get(step.command.override.rule, 0) > step.request.message.number
     subject = step.command.subject
     requests = list(read)
     for later in requests[requests.index(step.request) + 1 :]:
@@ -185,6 +206,19 @@ def _unplannable(step: Step, tickets: Mapping[str, Ticket]) -> Line:
             return [Key(key), " is an epic or a sub-task, and only issues are planned."]
         if not ticket.is_open and not step.command.is_for_finished:
             return [Key(key), " is finished."]
+    return []
+
+
+def _unfit_safeguard(step: Step, tickets: Mapping[str, Ticket]) -> Line:
+    command = step.command
+    if not isinstance(command, SetSafeguard) or not command.relation.strength:
+        return []
+    ticket = tickets[command.key]
+    other = tickets[command.relation.other]
+    if other.key == ticket.key:
+        return ["An issue cannot help or hurt itself. Name the other issue."]
+    if "/" in other.key and other.project != ticket.project and not other.public:
+        return ["The label would name a project that not every reader of the issue may see."]
     return []
 
 

@@ -30,7 +30,7 @@ _NEARLY_PREFIX = re.compile(
 
 @dataclass(frozen=True, eq=False)
 class Request:
-    """A lead's comment that holds commands."""
+    """A comment that holds commands, and what say its author has."""
 
     ticket: Ticket
     message: Message
@@ -39,6 +39,8 @@ class Request:
     # Lines that lack a proper prefix, each with what would follow it.
     slips: tuple[tuple[str, str], ...]
     replies: tuple[Comment, ...]
+    is_lead: bool
+    owned: frozenset[str]  # the values that its author is an owner of
 
     @property
     def promise(self) -> Promise | None:
@@ -57,7 +59,8 @@ class Request:
 class Inbox:
     """The recent comments that are meant for the bot."""
 
-    requests: tuple[Request, ...] = ()  # oldest first, answered or not
+    requests: tuple[Request, ...] = ()  # by leads and owners; oldest first, answered or not
+    others: tuple[Request, ...] = ()  # by anyone else; never obeyed, and never replied to
     ignored: int = 0  # comments that look like commands, and are not a lead's own words
 
 
@@ -67,17 +70,22 @@ def read_inbox(tracker: Threads, within: timedelta = OLDEST) -> Inbox:
     if not rules:
         return Inbox()
     requests = []
+    others = []
     ignored = 0
     for thread in tracker.threads(min(within, OLDEST)):
         for message in thread.messages:
             if tracker.now() - message.created > OLDEST or _is_by_a_bot(message):
                 continue
-            if _is_obeyed(message, rules):
-                requests.append(_request(thread.ticket, message, tracker))
+            is_own = _is_in_own_words(message)
+            has_say = _is_lead(message, rules) or tracker.settings.owned_by(message.author.id)
+            if is_own and has_say:
+                requests.append(_request(thread.ticket, message, rules, tracker))
             elif PREFIX.search(message.body):
                 ignored += 1
+                if is_own:
+                    others.append(_request(thread.ticket, message, rules, tracker))
     with_commands = (it for it in requests if it.lines or it.doubtful or it.slips)
-    return Inbox(tuple(sorted(with_commands, key=_written)), ignored)
+    return Inbox(tuple(sorted(with_commands, key=_written)), tuple(others), ignored)
 
 
 def _written(request: Request) -> tuple[datetime, int]:
@@ -85,7 +93,7 @@ def _written(request: Request) -> tuple[datetime, int]:
     return request.message.created.replace(microsecond=0), request.message.number
 
 
-def _request(ticket: Ticket, message: Message, tracker: Threads) -> Request:
+def _request(ticket: Ticket, message: Message, rules: CommandSettings, tracker: Threads) -> Request:
     markup = tracker.dialect.markup
     own = [line for line in visible_lines(message.body, markup) if line.region is Region.BODY]
     unclear = (line for line in own if line.doubt not in (None, *_MAYBE_STRUCK))
@@ -96,6 +104,8 @@ def _request(ticket: Ticket, message: Message, tracker: Threads) -> Request:
         doubtful=tuple(filter(None, (after_prefix(line.text) for line in unclear))),
         slips=tuple(_slips(own, message.body)),
         replies=tuple(replies_to(message.id, ticket.comments, tracker.settings.name)),
+        is_lead=_is_lead(message, rules),
+        owned=tracker.settings.owned_by(message.author.id),
     )
 
 
@@ -119,12 +129,15 @@ def _slips(lines: Sequence[VisibleLine], body: str) -> Iterator[tuple[str, str]]
             in_list = False
 
 
-def _is_obeyed(message: Message, rules: CommandSettings) -> bool:
+def _is_in_own_words(message: Message) -> bool:
+    """Tell whether a known person, who is no customer, has written all of it."""
     author = message.author.id
     edited_by_another = message.editor and message.editor.id != author
-    if not author or message.by_customer or edited_by_another:
-        return False
-    return author in rules.leads or bool(rules.role and message.has_role)
+    return bool(author) and not message.by_customer and not edited_by_another
+
+
+def _is_lead(message: Message, rules: CommandSettings) -> bool:
+    return message.author.id in rules.leads or bool(rules.role and message.has_role)
 
 
 def _is_by_a_bot(message: Message) -> bool:

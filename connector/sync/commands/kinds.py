@@ -1,10 +1,12 @@
 """The commands that a lead can give, and what a sync must know of each kind."""
 
+from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import ClassVar
 
-from connector.backlog.statements import NoValues, StatedScore
+from connector.backlog.statements import NoValues, Relation, StatedScore
+from connector.tickets.overrides import BUDGET, Override, RuleName
 from planner import RelativeFloor
 
 Subject = tuple[str, str]  # an issue's key or "" for the plan, and what is set of it
@@ -25,6 +27,11 @@ class Command:
     @property
     def subject(self) -> Subject | None:
         """What it sets. Of two commands with one subject, the later counts."""
+        return None
+
+    @property
+    def about_value(self) -> str | None:
+        """The one value that it is about, whose owners are therefore obeyed."""
         return None
 
 
@@ -72,37 +79,94 @@ class SetScore(IssueCommand):
             return self.key, self.stated.name
         return self.key, "values none"
 
+    @property
+    def about_value(self) -> str | None:
+        return self.stated.name if isinstance(self.stated, StatedScore) else None
+
 
 @dataclass(frozen=True)
-class SetBudget(Command):
-    """Sets the budget until the release ends."""
+class SetSafeguard(IssueCommand):
+    """Says that another issue helps or hurts this one's score. A strength of 0 takes that back."""
+
+    is_for_finished = True
+
+    relation: Relation
+
+    @property
+    def keys(self) -> list[str]:
+        if not self.relation.strength:
+            return [self.key]  # the other issue may have left the backlog
+        return [self.key, self.relation.other]
+
+    @property
+    def subject(self) -> Subject:
+        return self.key, f"{self.relation.value} by {self.relation.other}"
+
+    @property
+    def about_value(self) -> str:
+        return self.relation.value
+
+
+LabelCommand = Steer | SetScore | SetSafeguard
+
+
+class SetRule(Command, ABC):
+    """Sets a rule until the release ends, or goes back to the settings."""
 
     is_for_summary = True
+
+    @property
+    @abstractmethod
+    def override(self) -> Override:
+        """What it sets, for no comment or version yet."""
+
+    @property
+    def subject(self) -> Subject:
+        return "", str(self.override.rule)
+
+
+@dataclass(frozen=True)
+class SetBudget(SetRule):
+    """Sets the budget."""
 
     amount: Decimal | None  # None goes back to the settings
 
     @property
-    def subject(self) -> Subject:
-        return "", "budget"
+    def override(self) -> Override:
+        return Override(BUDGET, self.amount, stands=self.amount is not None)
 
 
 @dataclass(frozen=True)
-class SetFloor(Command):
-    """Supposes a value's floor."""
+class SetFloor(SetRule):
+    """Sets a value's floor."""
 
     value: str
-    floor: Decimal | RelativeFloor | None
+    floor: Decimal | RelativeFloor | None  # None for no floor
+    is_reset: bool = False
+
+    @property
+    def override(self) -> Override:
+        return Override(RuleName("floor", self.value), self.floor, stands=not self.is_reset)
+
+    @property
+    def about_value(self) -> str:
+        return self.value
 
 
 @dataclass(frozen=True)
-class SetCapacity(Command):
-    """Supposes a team's capacity."""
+class SetCapacity(SetRule):
+    """Sets a team's capacity."""
 
     team: str  # as the settings spell it
-    amount: Decimal
+    amount: Decimal | None  # None goes back to the settings
+
+    @property
+    def override(self) -> Override:
+        rule = RuleName("capacity", self.team)
+        return Override(rule, self.amount, stands=self.amount is not None)
 
 
-Supposition = Steer | SetBudget | SetFloor | SetCapacity
+Supposition = Steer | SetRule
 
 
 @dataclass(frozen=True)

@@ -1,14 +1,19 @@
-"""The labels that a pin, an exclusion, a reset or a score adds and removes."""
+"""The labels that a pin, an exclusion, a reset, a score or a safeguard adds and removes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
 
-from connector.backlog import Relabelling, labels_for_no_values, labels_for_score
+from connector.backlog import (
+    Relabelling,
+    labels_for_no_values,
+    labels_for_safeguard,
+    labels_for_score,
+)
 from connector.backlog.statements import NoValues
 from connector.markup.document import Key, Words
 from connector.sync.changes import changed
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import SetScore, Steer
+from connector.sync.commands.kinds import LabelCommand, SetSafeguard, SetScore
 from connector.sync.commands.steps import Step, live
 from connector.sync.issue_changes import relabelling_changes
 from connector.sync.observe import Seen
@@ -27,12 +32,12 @@ def with_label_changes(
     Their issues are read again, since a search index may lag behind the last command's labels. The
     snapshot that is returned has those labels.
     """
-    relabelling_steps = [it for it in live(steps) if isinstance(it.command, Steer | SetScore)]
-    if not relabelling_steps:
+    commands = {it: it.command for it in live(steps) if isinstance(it.command, LabelCommand)}
+    if not commands:
         return list(steps), seen.snapshot
     keys_by_request: dict[Request, set[str]] = {}
-    for step in relabelling_steps:
-        keys_by_request.setdefault(step.request, set()).update(step.command.keys)
+    for step, command in commands.items():
+        keys_by_request.setdefault(step.request, set()).add(command.key)
     tickets = seen.snapshot.by_key
     fresh = tracker.fetch(set().union(*keys_by_request.values()))
     newer = {key: replace(tickets[key], labels=now.labels) for key, now in fresh.items()}
@@ -43,18 +48,20 @@ def with_label_changes(
         named = [tickets[key] for key in sorted(keys)]
         edits[request] = tracker.hand_edits(named, request.message.created)
     decided = {}
-    for step in relabelling_steps:
-        (key,) = step.command.keys
+    for step, command in commands.items():
+        key = command.key
         decided[step] = _with_changes(step, tickets[key], edits[step.request].get(key), tracker)
         tickets[key] = changed(tickets[key], decided[step].changes)
     return [decided.get(step, step) for step in steps], seen.snapshot.with_tickets(newer)
 
 
-def relabelling(command: Steer | SetScore, ticket: Ticket, tracker: Source) -> Relabelling:
+def relabelling(command: LabelCommand, ticket: Ticket, tracker: Source) -> Relabelling:
     """Work out which labels the command adds to the ticket, and which it removes."""
     settings = tracker.settings
     labels = tracker.labels
     markup = tracker.dialect.markup
+    if isinstance(command, SetSafeguard):
+        return labels_for_safeguard(ticket, command.relation, settings)
     if isinstance(command, SetScore):
         stated = command.stated
         if isinstance(stated, NoValues):
@@ -73,7 +80,7 @@ def relabelling(command: Steer | SetScore, ticket: Ticket, tracker: Source) -> R
 
 def _with_changes(step: Step, ticket: Ticket, edits: HandEdits | None, tracker: Source) -> Step:
     command = step.command
-    assert isinstance(command, Steer | SetScore)
+    assert isinstance(command, LabelCommand)
     key = Key(ticket.key)
     found = relabelling(command, ticket, tracker)
     if found.beaten_by:
@@ -87,10 +94,8 @@ def _with_changes(step: Step, ticket: Ticket, edits: HandEdits | None, tracker: 
     return replace(step, changes=tuple(changes))
 
 
-def _would_undo(
-    edits: HandEdits, command: Steer | SetScore, ticket: Ticket, tracker: Source
-) -> bool:
+def _would_undo(edits: HandEdits, command: LabelCommand, ticket: Ticket, tracker: Source) -> bool:
     """Tell whether people have added or removed a label that the command sets or takes away."""
     among_them = relabelling(command, replace(ticket, labels=tuple(edits.labels)), tracker)
-    adds_a_label = isinstance(command, SetScore) or command.verb in _LABEL_OF
+    adds_a_label = bool(relabelling(command, Ticket(ticket.key), tracker).add)
     return bool(among_them.remove) or (adds_a_label and not among_them.add)

@@ -7,13 +7,15 @@ from connector.base.run import Run
 from connector.markup.document import Document, Key, Paragraph
 from connector.run.planning import map_tickets, propose, solver_options
 from connector.settings import Settings
+from connector.settings.overrides import rules_in, with_rule
 from connector.sync.changes import with_changes
 from connector.sync.commands import wording
-from connector.sync.commands.kinds import AskWhatIf, SetBudget, SetCapacity, SetFloor, Steer, Why
+from connector.sync.commands.kinds import AskWhatIf, Steer, Why
 from connector.sync.commands.labelling import relabelling
 from connector.sync.commands.steps import Step, live
 from connector.sync.issue_changes import label_changes
 from connector.sync.observe import Seen
+from connector.tickets.overrides import Override
 from connector.trackers.base import Source
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
@@ -63,7 +65,7 @@ def _supposed(
             steered = relabelling(change, ticket, tracker).applied_to(ticket)
             snapshot = snapshot.with_tickets({change.key: steered})
         else:
-            settings = _with_rule(settings, change, seen.settings)
+            settings = _with_supposed(settings, change.override, seen.settings)
     return propose(settings, map_tickets(tracker, snapshot, settings), run, seconds)
 
 
@@ -84,13 +86,6 @@ def _what_if(step: Step, seen: Seen, proposal: Proposal, other: Proposal) -> Doc
     ]
 
 
-def _with_rule(
-    settings: Settings, rule: SetBudget | SetFloor | SetCapacity, usual: Settings
-) -> Settings:
-    if isinstance(rule, SetBudget):
-        return settings.with_budget(usual.budget if rule.amount is None else rule.amount)
-    if isinstance(rule, SetCapacity):
-        assert settings.teams
-        capacity = settings.teams.capacity | {rule.team: rule.amount}
-        return settings.changed(teams=settings.teams.changed(capacity=capacity))
-    return settings.with_floor(rule.value, rule.floor)
+def _with_supposed(settings: Settings, override: Override, usual: Settings) -> Settings:
+    amount = override.amount if override.stands else rules_in(usual)[override.rule]
+    return with_rule(settings, override.rule, amount)

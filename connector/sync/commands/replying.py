@@ -1,18 +1,29 @@
 """One reply for each comment: what was done, how the plan changed, and the answers."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 
 from connector.markup.document import Bullets, Document, Key, Line, Paragraph, Words
+from connector.settings.overrides import rules_in
 from connector.sync.apply import Ledger
 from connector.sync.changes import AddReply, Change, DeleteComment, FinishReply, TextChange
 from connector.sync.commands import wording
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import Command, Help, SetBudget, SetScore, Steer, Subject
-from connector.sync.commands.steps import Step, live, override_after
+from connector.sync.commands.kinds import (
+    Command,
+    Help,
+    SetRule,
+    SetSafeguard,
+    SetScore,
+    Steer,
+    Subject,
+)
+from connector.sync.commands.steps import Step, live, overrides_after
 from connector.sync.marked_texts import LONGEST_BODY, MarkedText, TextMaker
-from connector.sync.observe import Seen, amount_of
+from connector.sync.observe import Seen
+from connector.tickets.markers import packed
+from connector.tickets.overrides import Override, RuleName, override_entries, standing
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
 from connector.views.screens.steering import help_text
@@ -28,13 +39,13 @@ class Replies:
     proposal: Proposal
     ledger: Ledger
     maker: TextMaker
-    fixed_budget: bool  # a flag gave this run's budget
+    fixed_rules: frozenset[RuleName]  # those that flags gave for this run
 
     def changes(self, summary: Sequence[Change] = ()) -> list[Change]:
         """Return the replies, and the deletion of any that exist twice.
 
         A comment gets none while a write to one of its issues is in doubt: the next run takes it
-        up again. A `budget` is answered only once the `summary` shows it.
+        up again. One that sets a rule is answered only once the `summary` shows it.
         """
         by_request: dict[Request, list[Step]] = {}
         for step in self.steps:
@@ -102,9 +113,9 @@ class Replies:
         if settings.name != "release":
             parts.append([Paragraph(["This is about the plan ", Words(settings.name), "."])])
 
-        memory = ""
-        if override := override_after(in_effect, None):
-            memory = replace(override, version=self.proposal.mapped.version_name).encode()
+        version = self.proposal.mapped.version_name
+        entries = override_entries(it.for_version(version) for it in overrides_after(in_effect, ()))
+        memory = packed(entries) if entries else ""
         whole = [block for part in parts for block in part]
         text = self.maker.reply([*opening, *whole], request.message.id, host, memory)
         if len(text.body) <= LONGEST_BODY:
@@ -118,8 +129,8 @@ class Replies:
         memory = self.seen.memory
         change = self._posts.plan_change(self.seen.last_proposal, request.ticket)
         if not plan.exists:
-            budget = amount_of(override_after(self.steps, self.seen.override))
-            return [change, wording.way_back(plan.diagnosis, budget_is_set=budget is not None)]
+            overridden = standing(overrides_after(self.steps, self.seen.overrides))
+            return [change, wording.way_back(plan.diagnosis, overridden)]
         moves = self.seen.movement_to(self.proposal)
         if moves and len(in_effect) < len(self._in_effect(self.steps)):
             change = [*change, wording.SHARED]
@@ -150,13 +161,26 @@ class Replies:
             return [wording.steered(command)]
         if isinstance(command, SetScore):
             return [wording.scored(command)]
-        if isinstance(command, SetBudget):
-            return [self._budget_set(command)]
+        if isinstance(command, SetSafeguard):
+            return [self._safeguard_set(command)]
+        if isinstance(command, SetRule):
+            return [self._rule_set(command.override)]
         return []
 
-    def _budget_set(self, command: SetBudget) -> Line:
+    def _rule_set(self, override: Override) -> Line:
         unit = self.proposal.backlog.unit
-        if not self.fixed_budget:
-            return wording.budget_set(command.amount, self.seen.settings.budget, unit)
-        once = " This one update was made with another, from whoever ran it."
-        return [*wording.budget_set(command.amount, None, unit), once]
+        if override.rule in self.fixed_rules:
+            once = " This one update was made with another, from whoever ran it."
+            return [*wording.rule_set(override, None, unit), once]
+        return wording.rule_set(override, rules_in(self.seen.settings)[override.rule], unit)
+
+    def _safeguard_set(self, command: SetSafeguard) -> Line:
+        """Confirm it, unless a line or a link goes on stating what it took off."""
+        line = wording.safeguarded(command)
+        backlog = self.proposal.backlog
+        if command.relation.strength or command.key not in backlog:
+            return line
+        stated = {(link.value, link.by) for link in backlog[command.key].influences}
+        if (command.relation.value, command.relation.other) in stated:
+            return wording.still_stated(command)
+        return line

@@ -9,9 +9,9 @@ from connector.sync.changes import Change
 from connector.sync.commands import wording
 from connector.sync.commands.acceptance import Acceptance, has_begun
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import Accept, Command, Help, SetBudget
+from connector.sync.commands.kinds import Accept, Command, Help, SetRule
 from connector.sync.issue_changes import Wipe
-from connector.tickets.memory import Override
+from connector.tickets.overrides import Override, latest
 from connector.tickets.ticket import Snapshot
 
 
@@ -42,21 +42,20 @@ def live(steps: Iterable[Step]) -> list[Step]:
     return [step for step in steps if step.refusal is None]
 
 
-def override_after(steps: Sequence[Step], standing: Override | None) -> Override | None:
-    """Return the lead's budget once these steps are carried out."""
-    latest = standing
+def overrides_after(steps: Sequence[Step], before: Iterable[Override]) -> tuple[Override, ...]:
+    """Return each rule's latest override once these steps are carried out."""
+    found = list(before)
     for step in live(steps):
-        number = step.request.message.number
-        if isinstance(step.command, SetBudget) and (not latest or number >= latest.comment):
-            latest = Override(step.command.amount, comment=number)
-    return latest
+        if isinstance(step.command, SetRule):
+            found.append(replace(step.command.override, comment=step.request.message.number))
+    return latest(found)
 
 
 def refuse_drastic(steps: tuple[Step, ...], wipe: Wipe, ledger: Ledger) -> tuple[Step, ...]:
-    """Refuse the commands that may have caused a wipe: the budgets, or else the other changes."""
+    """Refuse the commands that may have caused a wipe: the rules, or else the other changes."""
     suspects = [it for it in live(steps) if it.command.subject and not _has_written(it, ledger)]
-    budgets = [step for step in suspects if isinstance(step.command, SetBudget)]
-    return _refusing(steps, budgets or suspects, wording.too_drastic(wipe))
+    rules = [step for step in suspects if isinstance(step.command, SetRule)]
+    return _refusing(steps, rules or suspects, wording.too_drastic(wipe))
 
 
 def put_on_hold(

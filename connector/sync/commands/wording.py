@@ -3,16 +3,15 @@
 It names issues by key only, so it needs no audience filter.
 """
 
-from collections.abc import Mapping, Sequence
-from decimal import Decimal
+from collections.abc import Collection, Mapping, Sequence
 
 from connector.backlog.statements import NoValues
-from connector.base.text import counted, excerpt, figure, work
+from connector.base.text import counted, excerpt, figure
 from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
+from connector.settings.values import Floor, strength_name
 from connector.sync.commands.kinds import (
     AskWhatIf,
-    SetBudget,
-    SetCapacity,
+    SetSafeguard,
     SetScore,
     Steer,
     Supposition,
@@ -20,8 +19,10 @@ from connector.sync.commands.kinds import (
 )
 from connector.sync.issue_changes import Wipe
 from connector.tickets.memory import Movement, Promise
+from connector.tickets.overrides import BUDGET, Override, RuleName
 from connector.views.screens.steering import command
-from connector.views.wording.names import shown_name, version_name
+from connector.views.wording.names import shown_name, value_names, version_name
+from connector.views.wording.overrides import rule_amount, rule_command, rule_name
 from planner import Diagnosis, Unit
 from planner.model.words import spoken
 
@@ -66,14 +67,47 @@ def scored(done: SetScore) -> Line:
     return [key, " ", Strong("scores"), " ", number, " for ", value, "."]
 
 
-def budget_set(amount: Decimal | None, usual: Decimal | None, unit: Unit) -> Line:
-    """Confirm a budget, or its reset. `usual` is None if a flag hides it."""
-    if amount is not None:
-        return ["The budget is ", Strong(work(amount, unit)), " until the release ends."]
-    line: Line = ["The budget is ", Strong("back to the usual one")]
-    if usual:
-        line.append(f", {work(usual, unit)}")
+def safeguarded(done: SetSafeguard) -> Line:
+    """Confirm a safeguard, or that it is taken off."""
+    relation = done.relation
+    start: Line = ["The ", shown_name(spoken(relation.value)), " of ", Key(done.key)]
+    if not relation.strength:
+        return [*start, " ", Strong("no longer depends on"), " ", Key(relation.other), "."]
+    verb = "helped by" if relation.strength > 0 else "hurt by"
+    strength = f" ({strength_name(relation.strength)})."
+    return [*start, " is ", Strong(verb), " ", Key(relation.other), strength]
+
+
+def still_stated(done: SetSafeguard) -> Line:
+    """Say that taking a safeguard's label off was not enough."""
+    where = ", but a line or a link on the issue still states that. Change it there."
+    return [Key(done.key), " has no such label for ", Key(done.relation.other), where]
+
+
+def rule_set(override: Override, usual: Floor, unit: Unit) -> Line:
+    """Confirm a budget, floor or capacity, or its reset. `usual` is None if a flag hides it."""
+    rule = override.rule
+    line: Line = ["The ", *rule_name(rule), " is "]
+    if override.stands:
+        return [*line, Strong(rule_amount(rule, override.amount, unit)), " until the release ends."]
+    line.append(Strong("back to the usual one"))
+    if usual is not None:
+        line += [", ", Words(rule_amount(rule, usual, unit))]
     return [*line, "."]
+
+
+def only_for(owned: Collection[str]) -> Line:
+    """Tell an owner which commands are theirs to give."""
+    return [
+        "That is for a lead. As an owner you can ask, and set scores, safeguards and the floor of ",
+        *value_names(sorted(owned)),
+        ".",
+    ]
+
+
+def for_owners(value: str, action: str) -> Line:
+    """Say that only a value's owners may do this."""
+    return ["Only the owners of ", shown_name(value), f" may {action}."]
 
 
 def supposing(question: AskWhatIf, unit: Unit) -> Line:
@@ -84,16 +118,18 @@ def supposing(question: AskWhatIf, unit: Unit) -> Line:
 def _supposed(change: Supposition, unit: Unit) -> Line:
     if isinstance(change, Steer):
         return [Key(change.key), f" {_STEERED[change.verb]}"]
-    if isinstance(change, SetBudget):
-        if change.amount is None:
-            return ["the usual budget"]
-        return [f"a budget of {work(change.amount, unit)}"]
-    if isinstance(change, SetCapacity):
-        return [f"a capacity of {work(change.amount, unit)} for ", Words(excerpt(change.team))]
-    if change.floor is None:
-        return ["no floor for ", shown_name(change.value)]
-    floor = figure(change.floor) if isinstance(change.floor, Decimal) else str(change.floor)
-    return ["a floor of ", Words(floor), " for the total of ", shown_name(change.value)]
+    override = change.override
+    rule = override.rule
+    if not override.stands:
+        return ["the usual ", *rule_name(rule)]
+    amount = rule_amount(rule, override.amount, unit)
+    if rule == BUDGET:
+        return [f"a budget of {amount}"]
+    if rule.kind == "capacity":
+        return [f"a capacity of {amount} for ", Words(excerpt(rule.name))]
+    if override.amount is None:
+        return ["no floor for ", shown_name(rule.name)]
+    return ["a floor of ", Words(amount), " for the total of ", shown_name(rule.name)]
 
 
 def nothing_changed(question: AskWhatIf, summary: str, *, on_summary: bool) -> Line:
@@ -107,22 +143,26 @@ def nothing_changed(question: AskWhatIf, summary: str, *, on_summary: bool) -> L
         return line
     if isinstance(change, Steer):
         return [*line, " To do it: ", command(f"{change.verb} {change.key}")]
-    if not isinstance(change, SetBudget) or not summary:
+    if not summary:
         return line
     line.append(" To do it")
     if not on_summary:
         line += [", on ", Key(summary)]
-    amount = "reset" if change.amount is None else figure(change.amount)
-    return [*line, ": ", command(f"budget {amount}")]
+    return [*line, ": ", command(rule_command(change.override))]
 
 
-def way_back(found: Diagnosis | None, *, budget_is_set: bool) -> Document:
+def way_back(found: Diagnosis | None, overridden: Mapping[RuleName, Override]) -> Document:
     """List the commands that ease a clash, whoever's command brought it about."""
     if not found:
         return []
     commands: list[Line] = [[command(f"reset {key}")] for key in found.pins]
-    if budget_is_set and found.budget is not None:
-        commands.append([command("budget reset")])
+    blamed = [RuleName("floor", value) for value in found.floors]
+    blamed += [RuleName("capacity", team) for team in found.teams]
+    if found.budget is not None:
+        blamed.append(BUDGET)
+    commands += [
+        [command(rule_command(overridden[it].ended()))] for it in blamed if it in overridden
+    ]
     if not commands:
         return []
     return [Paragraph(["To take it back: ", *series(commands)])]

@@ -92,6 +92,13 @@ class Members:
             self._known |= {(place.path, user): found.get(user, 0) for user in page}
         return {user: self._known[place.path, user] for user in users}
 
+    def has(self, place: Namespace, user: int) -> bool:
+        """Tell whether the user has any role there, as far as GitLab lets the bot know."""
+        try:
+            return self._listed(place, [user]).get(user, 0) >= LEVELS["guest"]
+        except RefusedError:
+            return False
+
     def own_level(self, group: Namespace) -> int | None:
         """Look up the bot's level in a group, however it came by it; None if GitLab refuses."""
         bot = self._site.account_id

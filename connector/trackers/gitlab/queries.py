@@ -107,6 +107,13 @@ def custom_fields(*, options: bool = False) -> str:
     return f"... on WorkItemWidgetCustomFields {{ {entries} }}"
 
 
+def links_selection() -> str:
+    """Select the first page of a work item's links of all kinds, which every edition has."""
+    return (
+        f"{KEY} widgets {{ ... on WorkItemWidgetLinkedItems {{ {nested('linkedItems', _LINK)} }} }}"
+    )
+
+
 def widget_selection(site: GitLabSite, *, fields: bool, parent: bool) -> str | None:
     """Select what only an issue's work item can tell; None if there is nothing."""
     widgets = []

@@ -12,11 +12,12 @@ from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.backlog import BacklogReader
 from connector.trackers.gitlab.client import GitLabClient, Node
 from connector.trackers.gitlab.fields import cost_is_weight, require_field_support
-from connector.trackers.gitlab.graphql import QueryBatcher, joined
+from connector.trackers.gitlab.graphql import QueryBatcher, joined, nodes_of
 from connector.trackers.gitlab.issues import IssueFinder, by_key
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings, LinkingMarkdown
 from connector.trackers.gitlab.site import Namespaces, identify
 from connector.trackers.gitlab.survey import survey
+from connector.trackers.gitlab.translation import widgets_of
 
 
 class GitLabSource(Source):
@@ -58,6 +59,15 @@ class GitLabSource(Source):
     def survey(self) -> Survey:
         """Sign in anew, and look at the tier, the fields and the rights."""
         return survey(self._sign_in())
+
+    def related(self, keys: Collection[str]) -> dict[str, tuple[str, ...]]:
+        """Read these issues' links of all kinds. A ticket has only the blocking ones."""
+        asked = queries.by_number(keys, queries.links_selection(), listing="workItems")
+        related = {}
+        for key, item in by_key(joined(self._finder.batcher.run(asked))).items():
+            others = (link["workItem"] for link in nodes_of(widgets_of(item).get("linkedItems")))
+            related[key] = tuple(other["reference"] for other in others if other)
+        return related
 
     def history(self, since: date) -> list[Ticket]:
         """Read the issues in scope that were closed on or after this day."""

@@ -164,16 +164,16 @@ def _how_to_score(site: GitLabSite, paid: bool) -> str:
 
 def _look_up_leads(finder: IssueFinder) -> tuple[dict[int, str], list[str]]:
     """Return the leads who can comment, by user number, and a problem for each who cannot."""
-    commands = finder.settings.commands
-    if not (commands and commands.leads):
+    obeyed = finder.settings.obeyed
+    if not obeyed:
         return {}, []
-    leads = {username_in(lead): excerpt(lead) for lead in commands.leads}
+    leads = {username_in(lead): lead for lead in obeyed}
     query = Query((PathStep("users", {"usernames": list(leads)}),), "id username state")
     users = {user["username"].casefold(): user for user in finder.run_all([query])}
     able = {}
     problems = []
     for name, lead in leads.items():
-        place = f'[commands] leads: "{lead}"'
+        place = f'{obeyed[lead]}: "{excerpt(lead)}"'
         if name not in users:
             problems.append(
                 f"{place} is no user of this GitLab. Write the username that follows the @ in a"
@@ -182,7 +182,7 @@ def _look_up_leads(finder: IssueFinder) -> tuple[dict[int, str], list[str]]:
         elif users[name]["state"] not in ("active", "deactivated"):  # signing in ends the latter
             problems.append(f"{place} is blocked, and cannot comment. Name another lead.")
         else:
-            able[id_number(users[name]["id"])] = lead
+            able[id_number(users[name]["id"])] = excerpt(lead)
     return able, problems
 
 

@@ -40,10 +40,10 @@ class GitLabThreadReader:
         self._site = finder.site
         self._since = since - UPDATE_LAG
         self._role: str | None = None
-        self._leads: dict[str, str] = {}  # as the settings spell them, by username
+        # With the owners; as the settings spell them, by username.
+        self._leads = {username_in(lead): lead for lead in finder.settings.obeyed}
         if commands := finder.settings.commands:
             self._role = commands.role
-            self._leads = {username_in(lead): lead for lead in commands.leads}
 
     def read(self) -> list[Thread]:
         """Read the issues that have such messages."""

@@ -11,7 +11,8 @@ from connector.tickets.versions import Version
 from connector.trackers.base import Tracker
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.client import GONE
-from connector.trackers.gitlab.site import PROJECT, Namespace
+from connector.trackers.gitlab.graphql import PathStep, Query
+from connector.trackers.gitlab.site import PROJECT, Namespace, id_number
 from connector.trackers.gitlab.target import GitLabTarget, ignored
 from connector.trackers.gitlab.threads import GitLabThreadReader, hand_edits
 from connector.trackers.gitlab.translation import to_version, versions_of
@@ -38,6 +39,14 @@ class GitLabTracker(GitLabTarget, Tracker):
         exposure = self._exposure_of(ticket)
         self._require_internal_notes(exposure, "The command is in an internal note")
         self._post(ticket, body, internal=True)
+
+    def is_member(self, account: str, project: str) -> bool:
+        """Tell whether this is a person with a role in the project."""
+        finder = self._finder
+        place = finder.places.at(PROJECT, project)
+        query = Query((PathStep("users", {"usernames": [account]}),), "id bot")
+        people = [id_number(user["id"]) for user in finder.run_all([query]) if not user["bot"]]
+        return place is not None and any(finder.members.has(place, user) for user in people)
 
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
         """Read what people did to these tickets' labels and milestones."""

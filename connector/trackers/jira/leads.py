@@ -1,6 +1,6 @@
-"""What Jira knows of the accounts in [commands] leads."""
+"""What Jira knows of the accounts of leads, owners and members."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 
 from connector.base.text import excerpt
@@ -19,22 +19,19 @@ class Leads:
         self._client = client
         self._site = site
 
-    def verify(self, leads: Collection[str]) -> tuple[list[str], list[str]]:
-        """The problems in the list, and any tip."""
+    def verify(self, leads: Mapping[str, str]) -> tuple[list[str], list[str]]:
+        """The problems with these accounts, each given with its setting, and any tip."""
         problems = []
         unverified = []
-        for lead in leads:
+        for lead, setting in leads.items():
             users = self._find(lead)
             if problem := self._problem(lead, users):
-                problems.append(f"[commands] leads: {_quoted(lead)} {problem}")
+                problems.append(f"{setting}: {_quoted(lead)} {problem}")
             elif not users:
-                unverified.append(_quoted(lead))
+                unverified.append(f"{_quoted(lead)} in {setting}")
         if not unverified:
             return problems, []
-        tip = (
-            f'With the global right "Browse users", `check` could verify {listed(unverified)} in'
-            " [commands] leads."
-        )
+        tip = f'With the global right "Browse users", `check` could verify {listed(unverified)}.'
         return problems, [tip]
 
     def names(self, leads: Sequence[str], at_hand: Collection[Json]) -> list[str]:
@@ -45,6 +42,19 @@ class Leads:
         unseen = [lead for lead in leads if not _accounts_of(lead, users)]
         users += self._look_up(unseen)
         return [_display_name(lead, users) for lead in leads]
+
+    def is_member(self, account: str, project: str) -> bool:
+        """Whether the project's issues can be assigned to this account.
+
+        Jira tells roles to administrators only. Where it does not tell this either, the right to
+        comment has to do.
+        """
+        query = self._site.user_query(account)
+        if not self._site.cloud:
+            for user in self._users("user", {"key": account}):
+                query = self._site.user_query(user["name"])
+        found = self._client.users("user/assignable/search", query | {"project": project})
+        return found is None or bool(_accounts_of(account, found))
 
     def _look_up(self, leads: list[str]) -> list[Json]:
         # Only a refusal is passed over: ids in place of names would rewrite the summary.

@@ -81,8 +81,7 @@ class Surveyor:
         """Look at each project, and gather what was seen."""
         site = self._site
         held = {project: self._permissions(project) for project in site.projects}
-        leads = self._settings.commands.leads if self._settings.commands else ()
-        missing, tips = Leads(self._client, site).verify(leads)
+        missing, tips = Leads(self._client, site).verify(self._settings.obeyed)
         for project in site.projects:
             edit_screen = self._look_at(project)
             missing += self._missing_rights(project, held[project], edit_screen)

@@ -43,7 +43,7 @@ class ThreadFinder:
         self._find_site = find_site
         self._site = translator.site
         self._settings = translator.settings
-        self._leads = self._settings.commands.leads if self._settings.commands else ()
+        self._leads = tuple(self._settings.obeyed)
         summary = self._settings.write.summary
         self._summary_key = summary.upper() if isinstance(summary, str) else None
 

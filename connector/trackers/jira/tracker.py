@@ -39,6 +39,11 @@ class JiraTracker(JiraTarget, Tracker):
         return Leads(self._client, self._site).names(accounts, self._last_read)
 
     @expecting_jira()
+    def is_member(self, account: str, project: str) -> bool:
+        """Tell whether the project's issues can be assigned to this account."""
+        return Leads(self._client, self._site).is_member(account, project)
+
+    @expecting_jira()
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
         """Read which labels and fix versions people have changed since then."""
         return hand_edits(self._site, tickets, since)

@@ -9,6 +9,7 @@ from connector.views.facts.model import Keys, Own, Ref, Refs, Total, contributor
 from connector.views.facts.plan import Facts
 from connector.views.facts.totals import NoPlan, no_plan_of
 from planner import WEALTH, Evaluation, Frontier, State, Unit, evaluate, natural_key
+from planner.analysis.entry_floor import EntryFloor
 
 _NOTICEABLE_GAP = 0.01
 
@@ -51,6 +52,16 @@ class Difference(NamedTuple):
 
     found: PlanChange | NoPlan
     cut_short: bool = False
+
+
+class WayIn(NamedTuple):
+    """The floor that would bring an issue in, and what that would do to business value."""
+
+    owners: Keys
+    issue: Ref
+    value: str
+    floor: Total | None
+    wealth: Shift | None
 
 
 @dataclass(frozen=True)
@@ -98,6 +109,18 @@ def change_between(
         changes=len(changed),
         unit=facts.backlog.unit,
     )
+
+
+def way_in_of(facts: Facts, found: EntryFloor) -> WayIn:
+    """The facts of that floor. It lies just above some plan's total, and so gives that away."""
+    value = found.value
+    change = change_between(facts, facts.plan.selected, found.plan.selected)
+    moved = tuple(it.issue.key for it in (*change.enters, *change.leaves))
+    plans = (facts.evaluation, evaluate(facts.backlog, found.plan.selected))
+    sums = tuple(contributors(facts.scores(plan, value)) for plan in plans)
+    floor = Total(found.floor, sums, (found.issue,))
+    scored = (key for key in moved if facts.backlog[key].values.get(value))
+    return WayIn(tuple(scored), facts.ref(found.issue), value, floor, change.wealth)
 
 
 def _moved(facts: Facts, key: str) -> Moved:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from connector.base.text import counted, figure, units
+from connector.base.text import counted, figure, fold, units
 from connector.markup.document import (
     Content,
     Document,
@@ -17,10 +17,11 @@ from connector.markup.document import (
     paragraphs,
     series,
 )
-from connector.views.facts.comparison import Difference, Moved, PlanChange, Shift
+from connector.views.facts.comparison import Difference, Moved, PlanChange, Shift, WayIn
 from connector.views.facts.harms import Loss
 from connector.views.facts.model import Own
 from connector.views.facts.totals import NoPlan, Verdict
+from connector.views.screens.steering import command
 from connector.views.wording import verdict as say
 from connector.views.wording.names import (
     cost_header,
@@ -63,6 +64,23 @@ def what_if(supposing: Line, difference: Difference) -> Document:
     if difference.cut_short:
         blocks.append(Paragraph([CUT_SHORT]))
     return blocks
+
+
+def way_in(key: str, found: WayIn | None, summary: str) -> Document:
+    """How to bring in a benefit that stays out. `summary` is its key, unless the text is there."""
+    if not (found and found.floor):
+        return paragraphs([Key(key), " stays out. To bring it in: ", command(f"pin {key}")])
+    line = [*floor_sentence(found, found.floor.amount), " To set it"]
+    if summary:
+        line += [", on ", Key(summary)]
+    floor = command(f"floor {fold(found.value)} {figure(found.floor.amount)}")
+    return paragraphs([*line, ": ", floor])
+
+
+def floor_sentence(found: WayIn, floor: Decimal) -> Line:
+    """Says that this floor would bring the issue in, and at what price."""
+    start: Line = [Key(found.issue.key), " stays out. A floor of ", Words(figure(floor)), " for "]
+    return [*start, shown_name(found.value), f" would bring it in{_price(found.wealth)}."]
 
 
 def after_review(

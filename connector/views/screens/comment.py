@@ -3,19 +3,38 @@
 It holds no totals, which would shift with every run. A rewording rewrites every such comment.
 """
 
-from collections.abc import Sequence
 from typing import NamedTuple
 
-from connector.base.text import counted
-from connector.markup.document import Code, Document, Line, Strong, Words, paragraphs
+from connector.backlog.safeguard_labels import key_on
+from connector.base.text import counted, figure, fold
+from connector.markup.document import (
+    Code,
+    Document,
+    Line,
+    Strong,
+    Words,
+    bullets,
+    paragraphs,
+    series,
+)
 from connector.tickets.labels import PlanLabels
 from connector.views.facts.harms import Cause, Loss
 from connector.views.facts.issues import Row
 from connector.views.facts.model import Ref
 from connector.views.facts.releases import Prospect
+from connector.views.facts.safeguards import Dissent, Shortlist
+from connector.views.screens.steering import command
 from connector.views.wording.left_out import why_out
 from connector.views.wording.losses import advice_sentences, links, what_it_does
-from connector.views.wording.names import breaking, key, keys, shown_name, value_names, version_name
+from connector.views.wording.names import (
+    breaking,
+    issue,
+    key,
+    keys,
+    shown_name,
+    value_names,
+    version_name,
+)
 from planner import State
 
 _VALUES_SHOWN = 8
@@ -28,6 +47,8 @@ class CommentFacts(NamedTuple):
     losses: tuple[Loss, ...]  # worst first, with their remedies
     unmet: Row | None  # its row, if it is a commitment that must give way
     prospect: Prospect | None
+    dissents: tuple[Dissent, ...]
+    shortlists: tuple[Shortlist, ...]
 
 
 def resolved_comment(plan_name: str) -> Document:
@@ -37,18 +58,44 @@ def resolved_comment(plan_name: str) -> Document:
     return paragraphs([Strong("Resolved."), " ", *plan, ending])
 
 
-def comment(facts: CommentFacts, labels: PlanLabels) -> Document:
+def comment(facts: CommentFacts, labels: PlanLabels, *, by_comment: bool) -> Document:
     """The comment: what is wrong, when the issue could ship, and what can be done."""
-    losses, unmet, prospect = facts
+    losses, unmet, prospect, dissents, shortlists = facts
     if unmet and not losses:
         held_back = ["Held back. ", *_commitment(unmet), ": ", *why_out(unmet), "."]
         return paragraphs(held_back, _prospect(prospect), _ways_out(unmet, labels))
     lines = [_loss(loss, first=loss is losses[0]) for loss in losses[:_VALUES_SHOWN]]
     if rest := [loss.value for loss in losses[_VALUES_SHOWN:]]:
         lines.append(["It has smaller warnings for ", *value_names(rest), "."])
+    lines += map(_dissent, dissents[:_VALUES_SHOWN])
     if unmet:
         lines.append([*_commitment(unmet), "."])
-    return paragraphs(*lines, _prospect(prospect), _choices(losses, labels))
+    blocks = paragraphs(*lines, _prospect(prospect))
+    for shortlist in shortlists[:_VALUES_SHOWN]:
+        blocks += _shortlist(shortlist, by_comment=by_comment)
+    return blocks + paragraphs(_choices(facts, labels))
+
+
+def _dissent(dissent: Dissent) -> Line:
+    ratings = series(([Words(figure(it, signed=True))] for it in dissent.ratings), 20)
+    line: Line = ["Its ratings for ", shown_name(dissent.value), " differ: ", *ratings]
+    mean = Words(figure(dissent.mean, signed=True))
+    return [*line, ". Totals count their mean, ", mean, ", and a harm limit the worst."]
+
+
+def _shortlist(shortlist: Shortlist, *, by_comment: bool) -> Document:
+    value = fold(shortlist.value)
+    options: list[Line] = []
+    for candidate in shortlist.candidates:
+        other = key_on(shortlist.issue.key, candidate.value.key)
+        answer = Code(f"{value}:helped-by:{other}")
+        if by_comment:
+            answer = command(f"{value} helped by {other}")
+        options.append([*issue(candidate.value), ": ", answer])
+    how = "copy its line into a comment here" if by_comment else "give this issue that label"
+    question = f"? If so, {how}. A release without that safeguard then counts the harm higher."
+    opening: Line = ["Would one of these make it safer for ", shown_name(shortlist.value), question]
+    return [*paragraphs(opening), *bullets(options)]
 
 
 def _commitment(row: Row) -> Line:
@@ -119,8 +166,9 @@ def _prospect(prospect: Prospect | None) -> Line:
     return [*line, "."]
 
 
-def _choices(losses: Sequence[Loss], labels: PlanLabels) -> Line:
-    if losses[0].held_back:
+def _choices(facts: CommentFacts, labels: PlanLabels) -> Line:
+    losses = facts.losses
+    if losses and losses[0].held_back:
         return [
             "If the design changes, update the issue's score. To insist on it, label it ",
             Code(labels.pinned),
@@ -128,6 +176,8 @@ def _choices(losses: Sequence[Loss], labels: PlanLabels) -> Line:
         ]
     rework = "Only a change to this issue lessens its own harm: rework it and update its score. "
     keep_out: Line = ["To keep it out of the release, label it ", Code(labels.excluded), "."]
+    if facts.shortlists or any(loss.own and loss.cause for loss in losses):
+        rework = "You can also rework this issue and update its score. "
     if any(loss.own for loss in losses):
         return [rework, *keep_out]
     return keep_out

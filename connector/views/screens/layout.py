@@ -1,12 +1,13 @@
 """Where a screen is shown, and how much room it has there."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from decimal import Decimal
 from enum import Flag, auto
 
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
+from connector.tickets.overrides import Override
+from connector.views.facts.member_scores import SuggestedScore
 
 
 class Medium(Flag):
@@ -24,8 +25,9 @@ class Steering:
 
     settings: Settings
     labels: PlanLabels
-    leads: Sequence[str] = ()  # the names of those whose commands are obeyed
-    budget: Decimal | None = None  # one that a lead has set in a comment
+    names: Mapping[str, str]  # of the leads and owners, by account
+    overrides: Sequence[Override] = ()  # those in force
+    asked: Sequence[SuggestedScore] = ()
 
 
 @dataclass(frozen=True)

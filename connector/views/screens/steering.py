@@ -4,17 +4,22 @@ from collections.abc import Sequence
 from decimal import Decimal
 
 from connector.backlog.statements import NO_VALUES
-from connector.base.text import excerpt, figure, fold, work
+from connector.base.text import excerpt, figure, fold
 from connector.markup.document import Code, Document, Line, Words, bullets, paragraphs, series
 from connector.scoring import Effect
 from connector.settings import Settings
+from connector.tickets.overrides import BUDGET
 from connector.views.facts.blind_spots import Hint
 from connector.views.facts.issues import Row
+from connector.views.facts.member_scores import SuggestedScore
 from connector.views.facts.overview import Overview
 from connector.views.screens.layout import ScreenLayout, Steering
+from connector.views.wording.names import issue, shown_name
+from connector.views.wording.overrides import rule_amount, rule_command, rule_name
 from connector.views.wording.unseen import hint_line
 from connector.views.wording.verdict import reviewed_sentence
 from planner import State
+from planner.model.words import spoken
 
 _ANSWERS = {"If it harms": -3, "If it helps": 3, "If neither": 0}
 _FEW_MINUTES = 300  # seconds
@@ -26,11 +31,26 @@ def command(text: str) -> Code:
 
 
 def questions(overview: Overview, layout: ScreenLayout) -> Document:
-    """The proposed issues to score next, each with answers to copy."""
+    """The members' scores, and the proposed issues to score next, each with answers to copy."""
+    assert layout.steering
+    asked = layout.steering.asked[: layout.most]
+    return [*bullets(map(_member_question, asked)), *_own_questions(overview, layout)]
+
+
+def _member_question(asked: SuggestedScore) -> Line:
+    number = figure(asked.number)
+    agree = command(f"{asked.issue.key} {fold(asked.value)} {number}")
+    score: Line = [Words(number), " for ", shown_name(spoken(asked.value))]
+    return ["Does ", *issue(asked.issue), " score ", *score, ", as a member says? If so: ", agree]
+
+
+def _own_questions(overview: Overview, layout: ScreenLayout) -> Document:
     steering = layout.steering
     assert steering
     verdict = overview.verdict
-    hints = overview.blind_spots.hints[: layout.most]
+    asked_already = {(it.issue, it.value) for it in steering.asked}
+    hints = [it for it in overview.blind_spots.hints if (it.issue, it.value) not in asked_already]
+    hints = hints[: layout.most]
     if not verdict.issues or not (hints or steering.settings.human_values):
         return []
     reviewed: Line = [reviewed_sentence(verdict)]
@@ -144,7 +164,9 @@ def _a_pin(overview: Overview) -> str:
 def _who_is_obeyed(steering: Steering) -> Line:
     commands = steering.settings.commands
     assert commands
-    who: list[Line] = [[Words(excerpt(name, 40))] for name in steering.leads]
+    who = [_name_of(lead, steering) for lead in commands.leads]
+    for value, table in steering.settings.values.items():
+        who += [[*_name_of(it, steering), " for ", shown_name(value)] for it in table.owners]
     if commands.role:
         above = "" if commands.role == "owner" else " or above"
         who.insert(0, [f"everyone with the role {commands.role.capitalize()}{above}"])
@@ -152,6 +174,10 @@ def _who_is_obeyed(steering: Steering) -> Line:
     when = "within minutes" if is_quick else "at its next run"
     start = f"Copy a command into a comment here, and valueplan replies {when}. It obeys "
     return [start, *series(who, 20), "."]
+
+
+def _name_of(account: str, steering: Steering) -> Line:
+    return [Words(excerpt(steering.names.get(account, account), 40))]
 
 
 def accept_step(overview: Overview) -> Line:
@@ -166,16 +192,23 @@ def accept_step(overview: Overview) -> Line:
 
 
 def budget_line(overview: Overview, layout: ScreenLayout) -> Line:
-    """Says that a lead has set the budget in a comment, if one has."""
-    if not layout.steering or layout.steering.budget is None:
+    """Says which budget, floors and capacities were set in comments, if any."""
+    if not layout.steering or not layout.steering.overrides:
         return []
-    budget = layout.steering.budget
+    overrides = layout.steering.overrides
     verdict = overview.verdict
-    amount = work(budget, verdict.unit)
-    line: Line = [f"A lead has set the budget to {amount} until the release ends."]
-    if figure(budget) != figure(verdict.budget):
-        line.append(f" This one update was made with {figure(verdict.budget)} instead.")
-    return [*line, " To go back to the usual one: ", command("budget reset")]
+    parts: list[Line] = []
+    instead = ""
+    for override in overrides:
+        amount = rule_amount(override.rule, override.amount, verdict.unit)
+        parts.append(["the ", *rule_name(override.rule), " to ", Words(amount)])
+        if override.rule == BUDGET and amount != rule_amount(BUDGET, verdict.budget, verdict.unit):
+            instead = f" This one update was made with {figure(verdict.budget)} instead."
+    has_owners = any(value.owners for value in layout.steering.settings.values.values())
+    who = "A lead or an owner" if has_owners else "A lead"
+    resets = series([command(rule_command(override.ended()))] for override in overrides)
+    line: Line = [f"{who} has set ", *series(parts), f" until the release ends.{instead}"]
+    return [*line, " To go back to the usual: ", *resets]
 
 
 def help_text(settings: Settings, example_key: str) -> Document:
@@ -194,14 +227,19 @@ def help_text(settings: Settings, example_key: str) -> Document:
     ]
     if settings.human_values:
         ways.append(["Say that it touches no human value: ", command(f"{key} values none")])
+        safeguard = command(f"{key} {value} helped by KEY (strong)")
+        ways.append(["Name its safeguard, or take that back with (none): ", safeguard])
     ways.append(["Try a pin, and change nothing: ", command(f"what if pin {key}")])
     ways.append(["Try a budget: ", command(f"what if budget {more}")])
     if settings.teams and settings.teams.capacity:
         team, capacity = next(iter(settings.teams.capacity.items()))
         question = f"what if {excerpt(team)} capacity {_a_little_more(capacity)}"
         ways.append(["Try a team's capacity: ", command(question)])
+        setting = f"capacity {excerpt(team)} {_a_little_more(capacity)}"
+        ways.append(["On the summary, set it, or reset it: ", command(setting)])
     if settings.human_values:
         ways.append(["Try the least total of a value: ", command(f"what if {value} 10")])
+        ways.append(["On the summary, set that floor, or reset it: ", command(f"floor {value} 10")])
     ways += [
         ["On the summary, set the budget until the release ends: ", command(f"budget {more}")],
         ["On the summary, go back to the usual budget: ", command("budget reset")],

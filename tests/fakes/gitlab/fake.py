@@ -245,6 +245,9 @@ class FakeGitLab(FakeTracker):
             description = f"{self.description_of(blocked)}\n\nvalueplan: requires {blocker}"
             self.edit(blocked, description=description.lstrip())
 
+    def relate(self, key, other):
+        self.link(key, "relates_to", other)
+
     def link(self, key, kind, other_key):
         issue = self.issue(key)
         other = self.issue(other_key)

@@ -70,8 +70,12 @@ class Describing:
     def assignable(self, request):
         lead = self._site.projects[request.query["project"][0]]["lead"]
         asked = request.query["accountId" if self._site.cloud else "username"][0]
-        is_assignable = lead["active"] and lead not in self._site.unassignable
-        return [lead] if is_assignable and asked in lead.values() else []
+        team = [lead, self._site.user("member"), self._site.user("namesake")]
+        return [
+            user
+            for user in team
+            if user["active"] and user not in self._site.unassignable and asked in user.values()
+        ]
 
     def users(self, request):
         given = parameters(request)

@@ -260,6 +260,9 @@ class FakeJira(FakeTracker):
     def block(self, blocker, blocked):
         self.link(blocker, "Blocks", blocked)
 
+    def relate(self, key, other):
+        self.link(key, "Relates", other)
+
     def start(self, key):
         self.set_fields(key, status=status("indeterminate"))
 

@@ -1,0 +1,135 @@
+"""Candidates for the safeguard of a harm. No method tells that there is none, so people choose."""
+
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from functools import cache, cached_property
+
+from connector.backlog import MappedBacklog
+from connector.scoring.model import Model, ModelError, load_model
+from connector.scoring.passages import passages_of
+from connector.scoring.terms import IssueText, Vocabulary
+from connector.settings import Settings
+from connector.tickets.references import keys_named_in
+from planner import Backlog, Issue, State, natural_key
+
+MOST_CANDIDATES = 3
+
+Harm = tuple[str, str]  # an issue's key, and the value that it harms
+
+
+def unguarded_harms(backlog: Backlog, keys: Collection[str]) -> list[Harm]:
+    """These issues' harms that no other issue is said to help. Finished work may yet get help."""
+    harms = []
+    for key in sorted(keys, key=natural_key):
+        issue = backlog[key]
+        guarded = {link.value for link in issue.influences if link.strength > 0}
+        for value in backlog.human_values:
+            if issue.worst(value) < 0 and value not in guarded:
+                harms.append((key, value))
+    return harms
+
+
+class SafeguardFinder:
+    """Picks, from the issues that help a value, those most likely to make a harm to it safer.
+
+    It uses the sentence model if that is on the machine, and never fetches it. `related` has the
+    links that tickets leave out.
+    """
+
+    def __init__(
+        self, mapped: MappedBacklog, settings: Settings, related: Mapping[str, Collection[str]]
+    ) -> None:
+        self._related = related
+        self._mapped = mapped
+        self._settings = settings.suggest
+        self._text = cache(self._read)
+        self._named = cache(self._keys_named_by)
+        self._directions = cache(self._directions_among)
+
+    def candidates(
+        self,
+        backlog: Backlog,
+        harm: Harm,
+        may_name: Callable[[str], bool] = lambda _: True,
+    ) -> tuple[str, ...]:
+        """The best candidates, by the scores in `backlog`: the related ones, then the nearest.
+
+        An issue that it may not name has no effect on the result.
+        """
+        key, value = harm
+        linked = {link.by for link in backlog[key].influences if link.value == value}
+        helpers = tuple(
+            issue.key
+            for issue in backlog.issues
+            if _could_help(issue, value) and issue.key not in {key, *linked} and may_name(issue.key)
+        )
+        if len(helpers) < 2:
+            return helpers
+        nearness = dict(zip(helpers, self._nearness(key, helpers), strict=True))
+
+        def place(helper: str) -> tuple[object, ...]:
+            return not self._are_related(key, helper), -nearness[helper], natural_key(helper)
+
+        return tuple(sorted(helpers, key=place)[:MOST_CANDIDATES])
+
+    def _are_related(self, one: str, other: str) -> bool:
+        """Whether they are linked in any way, one names the other, or they share an epic."""
+        if other in self._named(one) or one in self._named(other):
+            return True
+        tickets = self._mapped.tickets
+        if one not in tickets or other not in tickets:
+            return False
+        return bool(tickets[one].parent) and tickets[one].parent == tickets[other].parent
+
+    def _keys_named_by(self, key: str) -> set[str]:
+        issue = self._mapped.backlog[key]
+        named = {*issue.requires, *issue.conflicts, *(link.by for link in issue.influences)}
+        named.update(self._related.get(key, ()))
+        ticket = self._mapped.tickets.get(key)
+        if ticket:
+            named.update(link.other for link in ticket.links)
+        return named | keys_named_in(f"{issue.title}\n{issue.description}", key, issue.url)
+
+    def _nearness(self, key: str, helpers: tuple[str, ...]) -> list[float]:
+        by_words = self._by_words(key, helpers)
+        if self._model:
+            with suppress(ModelError):  # the ranking of questions tells of a broken model
+                return self._by_meaning(self._model, key, helpers)
+        return by_words
+
+    def _by_words(self, key: str, helpers: tuple[str, ...]) -> list[float]:
+        vocabulary, directions = self._directions(helpers)
+        own = vocabulary.direction(vocabulary.terms(self._text(key)))
+        return [
+            sum(weight * direction.get(term, 0) for term, weight in own.items())
+            for direction in directions
+        ]
+
+    def _directions_among(
+        self, helpers: tuple[str, ...]
+    ) -> tuple[Vocabulary, list[dict[str, float]]]:
+        """Words are weighed among the helpers alone, so that no other issue changes a comment."""
+        texts = [self._text(helper) for helper in helpers]
+        vocabulary = Vocabulary(texts)
+        return vocabulary, [vocabulary.direction(vocabulary.terms(text)) for text in texts]
+
+    def _by_meaning(self, model: Model, key: str, helpers: Sequence[str]) -> list[float]:
+        vectors = model.embed_all([" ".join(self._text(it).subjects) for it in (key, *helpers)])
+        return [round(float(nearness), 4) for nearness in vectors[1:] @ vectors[0]]
+
+    def _read(self, key: str) -> IssueText:
+        issue = self._mapped.backlog[key]
+        return IssueText(passages_of(issue.title, issue.description))
+
+    @cached_property
+    def _model(self) -> Model | None:
+        if not self._settings.use_model:
+            return None
+        try:
+            return load_model(self._settings.model_folder, download=False, progress=lambda _: None)
+        except ModelError:
+            return None
+
+
+def _could_help(issue: Issue, value: str) -> bool:
+    return issue.values.get(value, 0) > 0 and issue.state is not State.EXCLUDED
