@@ -176,7 +176,7 @@ def _choices(facts: CommentFacts, labels: PlanLabels) -> Line:
         ]
     rework = "Only a change to this issue lessens its own harm: rework it and update its score. "
     keep_out: Line = ["To keep it out of the release, label it ", Code(labels.excluded), "."]
-    if facts.shortlists or any(loss.own and loss.cause for loss in losses):
+    if facts.shortlists:
         rework = "You can also rework this issue and update its score. "
     if any(loss.own for loss in losses):
         return [rework, *keep_out]
