@@ -110,13 +110,15 @@ def test_a_sync_leaves_labels_and_comments_alone_and_keeps_the_summary_with_its_
     changes = [
         (change["action"], change["issue"]) for change in site.run("sync", "--json").json["changes"]
     ]
-    # A later release may reword the summary in place.
-    assert changes in ([], [("edit-summary", summary["key"])])
+    # A later release may reword the summary in place. The held-back harm gains its candidates.
+    (held_back,) = (key for key, (body,) in site.posts["comments"].items() if "Held back" in body)
+    assert changes == [("edit-comment", held_back), ("edit-summary", summary["key"])]
     assert len(site.fake.writes) == len(changes)
 
     now = site.fake.description_of(summary["key"])
     assert posts_in(site.fake) == site.posts | {
-        "summaries": [retired, summary | {"description": now}]
+        "comments": site.posts["comments"] | {held_back: site.fake.comments_on(held_back)},
+        "summaries": [retired, summary | {"description": now}],
     }
     before, after = (
         Memory.decode(read_marker(text).memory) for text in (summary["description"], now)

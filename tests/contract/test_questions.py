@@ -73,10 +73,13 @@ def test_an_answer_is_offered_for_a_value_that_nobody_declared(space, fake):
     assert space.run("plan", "--json").json["selected"] == []
 
 
-def test_once_all_are_reviewed_a_question_on_another_value_speaks_of_no_rest(space, fake):
+def test_an_issue_is_reviewed_once_every_declared_value_has_an_answer(space, fake):
     space.configure(settings(rest=f"[values.fairness]\n{WORDS_ALONE}"))
     key = fake.add_issue(HARMFUL, points=1, description="valueplan: wealth 2, fairness 0")
     synced(space)
     assert asked(fake) == [key]
+    assert "0 of the 1 proposed issue has been reviewed" in review_section(fake)
+    fake.label(key, "privacy:0")
+    synced(space)
     assert "1 of the 1 proposed issue has been reviewed" in review_section(fake)
     assert "the rest" not in review_section(fake)
