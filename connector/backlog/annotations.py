@@ -145,7 +145,8 @@ class _LineReader:
                 found.no_values = True
         found.problems += problems
         if "://" in line and not site_of(self._home.url):
-            found.assumed_sites.update(filter(None, map(site_of, re.split(r"[\s,;]", line))))
+            sites = map(site_of, re.split(r"[\s,;]", line))
+            found.assumed_sites.update(filter(None, sites))
 
     def _continues(self, before: str, line: str) -> bool:
         return before.endswith((",", " and")) or self._reads_well(line)

@@ -132,4 +132,7 @@ def _option(given: str | float, options: Mapping[str, Decimal]) -> Decimal | Non
     for spelling in (text, text.removesuffix(".0")):
         if spelling in options:
             return options[spelling]
-    return next((number for name, number in options.items() if fold(name) == fold(text)), None)
+    for name, number in options.items():
+        if fold(name) == fold(text):
+            return number
+    return None

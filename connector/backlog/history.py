@@ -61,7 +61,8 @@ def doubtful_endings(tickets: Iterable[Ticket]) -> Iterator[str]:
     for doubt, keys in commonest[:_MOST_DOUBTS]:
         issues = listed(sorted(keys, key=natural_key), most=3)
         yield f"The forecast counts {issues} as finished, but {doubt}"
-    if rest := sum(len(keys) for _, keys in commonest[_MOST_DOUBTS:]):
+    rest = sum(len(keys) for _, keys in commonest[_MOST_DOUBTS:])
+    if rest:
         yield f"The forecast counts {counted(rest, 'more issue')} with such an unclear ending."
 
 

@@ -36,15 +36,17 @@ class Priorities:
     ) -> None:
         self._configured = {bare(name): name for name in configured}
         self._given = {bare(name): number for name, number in configured.items()}
-        self._levels = {
-            level: self._given.get(level, Decimal(number)) for level, number in LEVELS.items()
-        }
+        self._levels = {}
+        for level, number in LEVELS.items():
+            self._levels[level] = self._given.get(level, Decimal(number))
         self._in_use: dict[str, None] = {}
         for ticket in tickets:
             self._in_use.update(dict.fromkeys(self._names_on(ticket)))
         names = [name for name in (*unused, *self._in_use) if not means_none(name)]
         given = {name: number for name, number in self._given.items() if not means_none(name)}
-        numbers = scale(list(map(bare, names)), list(map(bare, order)), given)
+        bare_names = [bare(name) for name in names]
+        bare_order = [bare(name) for name in order]
+        numbers = scale(bare_names, bare_order, given)
         known = numbers | self._given
         # None for one that is not understood.
         self.numbers = {name: known.get(bare(name)) for name in names}
@@ -75,8 +77,9 @@ class Priorities:
 
         A name for that, such as "Undefined", may have one of its own.
         """
-        names = set(map(bare, self._names_on(ticket)))
-        return max((self._given[name] for name in names & self._given.keys()), default=self.default)
+        names = map(bare, self._names_on(ticket))
+        numbers = [self._given[name] for name in names if name in self._given]
+        return max(numbers, default=self.default)
 
     def notices(self) -> Iterator[str]:
         """Notices about priorities that are not understood, and settings that match none."""

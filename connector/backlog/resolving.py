@@ -121,7 +121,8 @@ def _choose_unit(settings: Settings, readings: dict[Unit, _Parsed], labels: Plan
     shares = {unit: _estimated_share(parsed) for unit, parsed in readings.items()}
     best = max(shares, key=shares.__getitem__)
     if not isinstance(settings.cost.default, Decimal):
-        readings[Unit.ISSUES] = [replace(each, cost=Decimal(1)) for each in readings[Unit.POINTS]]
+        issues = readings[Unit.POINTS]
+        readings[Unit.ISSUES] = [replace(each, cost=Decimal(1)) for each in issues]
         shares[Unit.ISSUES] = _LEAST_ESTIMATED
         if shares[best] < _LEAST_ESTIMATED:
             best = Unit.ISSUES
@@ -160,10 +161,13 @@ def _explains_proposal(
     median: Decimal, settings: Settings, parsed: _Parsed, labels: PlanLabels
 ) -> bool:
     """Whether the standing proposal fills the budget, if unestimated issues cost this much."""
-    if settings.budget is None or not any(labels.is_proposed(each.ticket) for each in parsed):
+    has_proposal = any(labels.is_proposed(each.ticket) for each in parsed)
+    if settings.budget is None or not has_proposal:
         return False
-    held = [each for each in parsed if labels.is_proposed(each.ticket) or not each.ticket.is_open]
-    spent = sum(median if each.cost is None else each.cost for each in held)
+    spent = Decimal(0)
+    for each in parsed:
+        if labels.is_proposed(each.ticket) or not each.ticket.is_open:
+            spent += median if each.cost is None else each.cost
     return 0 <= settings.budget - spent < median
 
 

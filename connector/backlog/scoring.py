@@ -63,10 +63,12 @@ def labels_for_score(
         number = str(score)
     own = _score_labels(ticket, value, settings)
     by_lines = TicketParser(settings, labels, {}, markup).stated_in_lines(ticket, value)
+    overridden = [source for other, source in by_lines if other != score]
+    wanted = f"{fold(value)}{labels.separator}{number}"
     return Relabelling(
-        add=() if score in own.values() else (f"{fold(value)}{labels.separator}{number}",),
+        add=() if score in own.values() else (wanted,),
         remove=tuple(label for label, other in own.items() if other != score),
-        overrides=next((source for other, source in by_lines if other != score), None),
+        overrides=overridden[0] if overridden else None,
     )
 
 
@@ -86,8 +88,9 @@ def labels_for_no_values(
 ) -> Relabelling:
     """The relabelling for `values:none`. Every other score wins over it, so none is removed."""
     scores = TicketParser(settings, labels, {}, markup).parse(ticket).scores
+    is_said = any(map(says_no_values, ticket.labels))
     return Relabelling(
-        add=() if any(map(says_no_values, ticket.labels)) else (labels.separator.join(NO_VALUES),),
+        add=() if is_said else (labels.separator.join(NO_VALUES),),
         kept={name: score for name, score in scores.items() if score and name != WEALTH},
     )
 

@@ -159,7 +159,8 @@ class _Clause:
 
     def take_opening(self) -> bool:
         """Moves past a verb or a name, and tells whether there was one."""
-        return bool(self._take_phrase((*_VERBS, " ".join(NO_VALUES))) or self._take_name())
+        phrases = (*_VERBS, " ".join(NO_VALUES))
+        return bool(self._take_phrase(phrases) or self._take_name())
 
     def _statement(self) -> Statement:
         if self._take_phrase((" ".join(NO_VALUES),)):
@@ -175,9 +176,13 @@ class _Clause:
             if name == COST:
                 raise ValueError("only a value can be helped or hurt, not the cost.")
             self.opening = Relation(RelationKind.INFLUENCE, "", name, Decimal(_SIGNS[sign]))
-        elif not self.opening or not (self.key_of(self._ahead(1)) or is_issue_url(self._ahead(1))):
+        elif not self.opening or not self._is_issue_next():
             raise ValueError(self._why_unknown())
         return self._relation(self.opening)
+
+    def _is_issue_next(self) -> bool:
+        word = self._ahead(1)
+        return bool(self.key_of(word) or is_issue_url(word))
 
     def _ahead(self, count: int) -> str:
         if self.at + count > len(self.words):
@@ -252,7 +257,8 @@ class _Clause:
 
     def _strength(self) -> Decimal:
         word = self._ahead(1)
-        is_given = word and (word[0] in "(0123456789." or fold(word) in self.strengths)
+        is_number = word.startswith(tuple("(0123456789."))
+        is_given = is_number or fold(word) in self.strengths
         if not is_given or self.key_of(word):
             return STRENGTHS["medium"]
         given = self._take().strip("() ")

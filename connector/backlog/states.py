@@ -143,7 +143,8 @@ def drop_blocked_pins(
     pinned = {issue.key for issue in backlog.issues if issue.state is State.PINNED}
     if not pinned:
         return backlog
-    blocked = {key: blockers[0] for key, blockers in waiting(backlog).items() if key in pinned}
+    blockers = waiting(backlog)
+    blocked = {key: blockers[key][0] for key in blockers if key in pinned}
     if not blocked:
         return backlog
 

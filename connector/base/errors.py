@@ -43,7 +43,8 @@ class Problem:
 
     def worded(self, name_of: Callable[[Place], str]) -> str:
         """The text, with each place under this name."""
-        return "".join(part if isinstance(part, str) else name_of(part) for part in self.parts)
+        words = [part if isinstance(part, str) else name_of(part) for part in self.parts]
+        return "".join(words)
 
 
 class ValueplanError(Exception):

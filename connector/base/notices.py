@@ -43,4 +43,5 @@ def joined(notices: Iterable[Notice | str], *, most_keys: int) -> list[str]:
         keys = keys_by_text.setdefault(notice.text, [])
         if notice.key:
             keys.append(notice.key)
-    return [str(Notice(text, listed(keys, most_keys))) for text, keys in keys_by_text.items()]
+    merged = [Notice(text, listed(keys, most_keys)) for text, keys in keys_by_text.items()]
+    return list(map(str, merged))

@@ -53,7 +53,8 @@ def _standard_stream(path: Path) -> int | None:
 def _send(path: Path, data: bytes) -> None:
     # Opened anew, redirected output would get a second position, and the two would overlap.
     descriptor = _standard_stream(path)
-    with os.fdopen(os.dup(descriptor), "wb") if descriptor else path.open("ab") as stream:
+    stream = os.fdopen(os.dup(descriptor), "wb") if descriptor else path.open("ab")
+    with stream:
         stream.write(data)
 
 

@@ -17,7 +17,8 @@ _JOINERS = "\u200c\u200d"  # Persian words and many emoji need them
 @lru_cache(maxsize=4096)  # the same few labels and statuses come up on every issue
 def fold(name: str) -> str:
     """The form in which names are compared: "Social justice" and "social_justice" are one."""
-    return "-".join(re.split(r"[\s_-]+", unicodedata.normalize("NFKC", name).casefold().strip()))
+    plain = unicodedata.normalize("NFKC", name).casefold().strip()
+    return re.sub(r"[\s_-]+", "-", plain)
 
 
 def near_miss(typed: str, names: Iterable[str]) -> str | None:
@@ -52,9 +53,11 @@ def one_line(text: str) -> str:
     flat = " ".join(text.split())
     if flat.isprintable():
         return flat
-    return "".join(
-        c for c in flat if c in _JOINERS or unicodedata.category(c) not in ("Cc", "Cf", "Cs")
-    )
+    return "".join(filter(_is_shown, flat))
+
+
+def _is_shown(character: str) -> bool:
+    return character in _JOINERS or unicodedata.category(character) not in ("Cc", "Cf", "Cs")
 
 
 def excerpt(text: str, most: int = 60) -> str:

@@ -78,7 +78,9 @@ class Columns:
         self.notices: list[str] = []
         self.cost = self._cost_columns()  # the first that is filled in counts
         self.settings = self._settings_with_fields()
-        self.options = {option for value in settings.values.values() for option in value.options}
+        self.options: set[str] = set()
+        for value in settings.values.values():
+            self.options.update(value.options)
         self.fields = self._field_columns(if_absent)
 
     @property
@@ -108,7 +110,9 @@ class Columns:
             return
         rows = self._table.rows
         estimated = sum(1 for row in rows if row.cell(*self.cost))
-        filled = Counter(column for row in rows for column in row.filled)
+        filled: Counter[str] = Counter()
+        for row in rows:
+            filled.update(row.filled.keys())
         candidates = []
         for column in self._unread(()):
             if column not in self._numeric or filled[column] <= estimated:
@@ -166,12 +170,14 @@ class Columns:
                 f"{self._listed(plain)} could each be the cost. The first counts; [cost] field"
                 " names another."
             )
+        first = plain[:1]
         if cost.field:
-            return tuple(plain[:1])
+            return tuple(first)
         if cost.unit == Unit.HOURS:
-            return tuple(column for column in plain[:1] if bare_column(column) not in POINT_FIELDS)
+            return tuple(column for column in first if bare_column(column) not in POINT_FIELDS)
         stock = filter(self._table.has, _STOCK_POINTS)
-        return tuple(dict.fromkeys([*plain[:1], *stock, *self._twins_of_points()]))
+        candidates = [*first, *stock, *self._twins_of_points()]
+        return tuple(dict.fromkeys(candidates))
 
     def _twins_of_points(self) -> Iterator[str]:
         for column in self._filled(self._table.titles):
@@ -231,10 +237,10 @@ class Columns:
                 absent[field] = place
         if self._given.cost.field and not self.cost:
             absent[self._given.cost.field] = "[cost] field"
-        problems = [
-            f"{self._given.origin}: {place}: {self._absent(field, if_absent)}"
-            for field, place in absent.items()
-        ]
+        problems = []
+        for field, place in absent.items():
+            cause = self._absent(field, if_absent)
+            problems.append(f"{self._given.origin}: {place}: {cause}")
         if problems:
             raise InputError(*problems)
         return columns

@@ -41,7 +41,10 @@ class CsvRow:
 
     def cells(self, *columns: str) -> tuple[str, ...]:
         """All the filled cells of these columns."""
-        return tuple(cell for column in columns for cell in self.filled.get(column, ()))
+        found: list[str] = []
+        for column in columns:
+            found += self.filled.get(column, ())
+        return tuple(found)
 
     def cell(self, *columns: str) -> str:
         """The first filled cell of these columns, or ""."""
@@ -67,6 +70,13 @@ class CsvTable:
     def has(self, *columns: str) -> bool:
         """Whether the header has any of these columns."""
         return any(column in self.titles for column in columns)
+
+    def distinct_cells(self, *columns: str) -> set[str]:
+        """All that these columns hold, in any row."""
+        found: set[str] = set()
+        for row in self.rows:
+            found.update(row.cells(*columns))
+        return found
 
     def place(self, row: CsvRow) -> str:
         """The file and the line, for a message."""
@@ -112,12 +122,14 @@ def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str
     unnamed: set[int] = set()
     for line, cells in _records(path, text, start, delimiter):
         # Jira exports 1,000 issues at a time, and the parts that people join differ in columns.
-        repeats_header = len(header.intersection(cells)) > 1
-        if not columns or (repeats_header and fitness(set(map(column_name, cells)))):
+        repeats_titles = len(header.intersection(cells)) > 1
+        is_new_header = repeats_titles and fitness(set(map(column_name, cells)))
+        if not columns or is_new_header:
             columns = _header_columns(path, line, cells)
             header = set(filter(str.strip, cells))
             for column, cell in zip(columns, cells, strict=True):
-                titles.setdefault(column, excerpt(normalize("NFKC", cell[:300]), _LONGEST_TITLE))
+                title = normalize("NFKC", cell[:300])
+                titles.setdefault(column, excerpt(title, _LONGEST_TITLE))
             continue
         if any(map(str.strip, cells[len(columns) :])):
             raise InputError(

@@ -47,7 +47,8 @@ def with_coming_versions(
     notices = []
     if is_export and not any(version.due for version in coming):
         overtaken = _overtaken(tickets, names)
-        old = [each for each in coming if each in overtaken and fold(each.name) != wanted]
+        unwanted = [version for version in coming if fold(version.name) != wanted]
+        old = [version for version in unwanted if version in overtaken]
         if old:
             notices.append(
                 f"Open issues in {_quoted(old)} are not taken as promised, since later versions are"
@@ -78,7 +79,10 @@ def on_version(mapped: MappedBacklog, settings: Settings) -> Iterator[str]:
 def _planned(wanted: str, coming: Sequence[Version], tickets: Sequence[Ticket]) -> Version | None:
     if wanted == NEXT:
         return planned_version(NEXT, coming, "")
-    return next((version for version in _versions(tickets) if fold(version.name) == wanted), None)
+    for version in _versions(tickets):
+        if fold(version.name) == wanted:
+            return version
+    return None
 
 
 def _with_only(names: Collection[str], ticket: Ticket) -> Ticket:
@@ -98,11 +102,10 @@ def _overtaken(tickets: Sequence[Ticket], coming: Collection[str]) -> set[Versio
         for version in ticket.versions:
             if ticket.stage is Stage.FINISHED and fold(version.name) not in coming:
                 released[ticket.project, _product(version)].add(version.numbers)
-    bars = {
-        line: sorted(numbers)[-_OVERTAKEN]
-        for line, numbers in released.items()
-        if len(numbers) >= _OVERTAKEN
-    }
+    bars = {}
+    for line, numbers in released.items():
+        if len(numbers) >= _OVERTAKEN:
+            bars[line] = sorted(numbers)[-_OVERTAKEN]
     overtaken = set()
     for ticket in tickets:
         for version in ticket.versions:
@@ -121,7 +124,8 @@ def _unrelated(
     unrelated = []
     for version in coming:
         are_numbered = version.numbers and planned.numbers
-        if version not in near or (are_numbered and _product(version) != _product(planned)):
+        is_other_product = are_numbered and _product(version) != _product(planned)
+        if version not in near or is_other_product:
             unrelated.append(version)
     return unrelated
 

@@ -50,7 +50,9 @@ def read_workbook(
             f"{path}: the worksheet {first} is read, and not {listed(others)}. To plan another,"
             " move it to the front."
         )
-    return sheets[names[0]] if names else next(iter(sheets.values()), "")
+    if names:
+        return sheets[names[0]]
+    return next(iter(sheets.values()), "")
 
 
 def _sheets(path: Path, data: bytes, limit: int) -> dict[str, str]:
@@ -85,7 +87,8 @@ def _as_csv(rows: Iterable[Iterable[object]], room: int) -> str | None:
     for number, row in enumerate(rows, 1):
         cells = [_as_text(cell) for cell in row]
         # A workbook stores a repeated text once, so a small one can make a huge row.
-        if number > _MOST_ROWS or text.tell() + sum(map(len, cells)) > room:
+        size = text.tell() + sum(map(len, cells))
+        if number > _MOST_ROWS or size > room:
             return None
         writer.writerow(_on_one_line(cell) for cell in cells)
     return text.getvalue()

@@ -190,7 +190,8 @@ def _plain(text: str) -> str:
     text = _ENTITY.sub(lambda entity: html.unescape(entity[0]), text)
     text = unicodedata.normalize("NFKC", _RAISED.sub("^", text))  # or else 10³ would become 103
     text = _STRAY_MARKS.sub(_without_marks, text)
-    return " ".join(plain_minus(one_line(RESERVED.sub("", text))).split())
+    text = one_line(RESERVED.sub("", text))
+    return " ".join(plain_minus(text).split())
 
 
 def _without_marks(marks: re.Match[str]) -> str:

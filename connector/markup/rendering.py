@@ -56,7 +56,8 @@ class Markup(ABC):
         for caption, rows in block.groups():
             if caption:
                 parts.append(self.line([*caption.name, f": {caption.size}"]))
-            parts.append(self._table(header, [list(map(self._cell, row)) for row in rows]))
+            cells = [list(map(self._cell, row)) for row in rows]
+            parts.append(self._table(header, cells))
         return "\n\n".join(parts)
 
     def _cell(self, cell: Line) -> str:
@@ -203,8 +204,11 @@ class Plain(Markup):
 
     def _table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
         widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
-        lines = ["  ".join(map(str.ljust, row, widths)) for row in (header, *rows)]
-        return "\n".join(map(str.rstrip, lines))
+        lines = []
+        for row in (header, *rows):
+            padded = map(str.ljust, row, widths)
+            lines.append("  ".join(padded).rstrip())
+        return "\n".join(lines)
 
 
 PLAIN = Plain()

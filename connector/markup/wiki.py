@@ -181,7 +181,7 @@ class _Inline:
 
         ends_number = after in ",;" and (before.isdigit() or before == ")")
         has_minus_in_these_brackets = self._minuses[-1:] > self._brackets[-1:]
-        if opens and (braced or not _STYLED_NUMBER.match(self._text, token.end())):
+        if opens and (braced or not self._begins_styled_number(token.end())):
             if not opened or after.isalpha():
                 opened[:] = [here]  # strike-out does not nest, so an earlier dash was a bullet
         elif closes and has_minus_in_these_brackets:
@@ -197,6 +197,9 @@ class _Inline:
             self._pieces[start] = SEAM
             self._pieces[-1] = Doubt.TILDES if mark == "~" and self._is_wiki is None else SEAM
 
+    def _begins_styled_number(self, at: int) -> bool:
+        return _STYLED_NUMBER.match(self._text, at) is not None
+
     def _close_at_minus(self, end: int) -> None:
         """End a strike-out that may have begun at a minus sign, which editors do not escape.
 
@@ -205,7 +208,8 @@ class _Inline:
         minuses = self._minuses
         between = "".join(self._pieces[minuses[-1] + 1 : -1]).replace(SEAM, "")
         is_lone_number = _NUMBER.fullmatch(between)
-        if is_lone_number and (len(minuses) == 1 or _NUMBER_NEXT.match(self._text, end)):
+        has_one_reading = len(minuses) == 1 or _NUMBER_NEXT.match(self._text, end)
+        if is_lone_number and has_one_reading:
             self._strike(minuses[-1])
         else:
             minuses.clear()

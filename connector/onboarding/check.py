@@ -100,7 +100,8 @@ def _remove_faulty_keys(table: dict[str, Any]) -> bool:
         file_schema(tracker_tables()).model_validate(table)
     except ValidationError as error:
         for detail in error.errors(include_input=False):
-            places.append(_part_to_drop([str(part) for part in detail["loc"]]))
+            keys = [str(part) for part in detail["loc"]]
+            places.append(_part_to_drop(keys))
     removed = [_remove(table, place) for place in places]
     return any(removed)
 

@@ -112,10 +112,8 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
         "by default, with no priority": mapped.without_priority,
     }
     given = total - len(worthless) - sum(map(len, others.values()))
-    parts = [
-        f"given on {_share(given, total)}",
-        *(f"{len(keys)} {how}" for how, keys in others.items() if keys),
-    ]
+    parts = [f"given on {_share(given, total)}"]
+    parts += [f"{len(keys)} {how}" for how, keys in others.items() if keys]
     lack = [f"Worth 0, for want of a business value: {listed(worthless)}."] if worthless else []
     findings.passed("Business value", "; ".join(parts), lack)
     if len(worthless) * 2 > total:
@@ -124,9 +122,8 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
             "With [values.wealth] priority_per = 3, they take it from their priority."
         )
     if mapped.wealth_from_priority:
-        in_use = sorted(
-            set(mapped.priorities.values()), key=lambda priority: (-priority.number, priority.name)
-        )
+        in_use = list(set(mapped.priorities.values()))
+        in_use.sort(key=lambda priority: (-priority.number, priority.name))
         numbers = [f"{excerpt(each.name)} = {figure(each.number)}" for each in in_use]
         findings.passed("Priorities", listed(numbers, _MOST_LISTED))
 
@@ -134,10 +131,9 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
 def _check_values(
     mapped: MappedBacklog, issues: Sequence[Issue], settings: Settings, findings: Findings
 ) -> None:
-    scored = {
-        value: sum(value in mapped.sources[issue.key] for issue in issues)
-        for value in settings.human_values
-    }
+    scored = {}
+    for value in settings.human_values:
+        scored[value] = sum(value in mapped.sources[issue.key] for issue in issues)
     for value, count in scored.items():
         if count:
             findings.passed(value.capitalize(), f"scored on {_share(count, len(issues))}")

@@ -31,13 +31,15 @@ class Findings:
         """Adds a row for a check that found no problem."""
         new = [warning for warning in notices if warning not in self.notices]
         self.notices += new
-        self.rows.append(CheckRow(topic, counted(len(new), "warning") if new else "ok", text))
+        verdict = counted(len(new), "warning") if new else "ok"
+        self.rows.append(CheckRow(topic, verdict, text))
 
     def failed(self, topic: str, error: ValueplanError) -> None:
         """Adds a row with problems. Faulty settings decide the exit code: they may be the cause."""
         self.problems += [problem for problem in error.problems if problem not in self.problems]
         self.exit_code = max(self.exit_code, error.exit_code)
-        self.rows.append(CheckRow(topic, counted(len(error.problems), "problem"), ""))
+        verdict = counted(len(error.problems), "problem")
+        self.rows.append(CheckRow(topic, verdict, ""))
 
     def skipped(self, topic: str, reason: str) -> None:
         """Adds a row for a check that could not be made."""

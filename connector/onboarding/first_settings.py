@@ -129,11 +129,8 @@ class FirstSettings:
 
     def _points_field(self) -> Iterator[str]:
         field = self._survey.cost_field
-        rivals = [
-            other
-            for other in self._survey.fields
-            if fold(other.name) in STORY_POINT_FIELDS and other.filled
-        ]
+        in_use = [other for other in self._survey.fields if other.filled]
+        rivals = [other for other in in_use if fold(other.name) in STORY_POINT_FIELDS]
         if field and field.filled and not rivals:
             yield entry("field", reference_to(field), self._use_of(field))
         elif field and field.filled:
@@ -236,11 +233,8 @@ class FirstSettings:
 
     def _other_fields(self) -> Iterator[str]:
         named = [guess.field for guess in self.guesses.values()]
-        others = [
-            field
-            for field in self._survey.fields
-            if field not in named and fold(field.name) not in STORY_POINT_FIELDS
-        ]
+        unnamed = [field for field in self._survey.fields if field not in named]
+        others = [field for field in unnamed if fold(field.name) not in STORY_POINT_FIELDS]
         scorable = [field for field in others if field.kind != "text" and field.filled]
         scorable.sort(key=lambda field: -field.filled)
         if scorable:

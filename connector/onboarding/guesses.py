@@ -113,7 +113,8 @@ def _judged(value: str, field: FieldInfo, sampled: int) -> FieldGuess:
         doubt = MOSTLY_EMPTY
     if all(map(_is_number, scores)):
         return FieldGuess(field, {}, doubt)
-    return FieldGuess(field, {name: score or Decimal(0) for name, score in scores.items()}, doubt)
+    options = {name: score or Decimal(0) for name, score in scores.items()}
+    return FieldGuess(field, options, doubt)
 
 
 def _option_scores(value: str, options: Sequence[str]) -> dict[str, Decimal | None]:
@@ -141,8 +142,10 @@ def _effect(name: str) -> Decimal | None:
     direction = next((sign for sign, pattern in _DIRECTIONS if _has(pattern, name)), None)
     if direction is None or (direction and _has("no|not", name)):
         return None
-    degree = next((size for size, pattern in _DEGREES if _has(pattern, name)), _USUAL_DEGREE)
-    return Decimal(direction * degree)
+    for degree, pattern in _DEGREES:
+        if _has(pattern, name):
+            return Decimal(direction * degree)
+    return Decimal(direction * _USUAL_DEGREE)
 
 
 def _stated(name: str) -> Decimal | None:

@@ -58,7 +58,8 @@ class Interview:
         _refuse_other_trackers_flags(TRACKERS[tracker], flags, role)
         url = flags.url or self.require("--url", "Its address, or that of any page in the project")
         table = TRACKERS[tracker].first_table(url, flags, self)
-        return Answers(tracker, table, budget, values, tuple(_names(",".join(leads))), role)
+        people = _names(",".join(leads))
+        return Answers(tracker, table, budget, values, tuple(people), role)
 
     def completed(self, answers: Answers, budget_question: str) -> Answers:
         """Asks the rest, after the look at the tracker has told the unit and a likely budget."""
@@ -185,6 +186,5 @@ def _names(given: str) -> list[str]:
 
 def _values(given: str) -> tuple[str, ...]:
     names = {fold(name): value_name(name) for name in _names(given)}
-    return tuple(
-        name for name in names.values() if fold(name) not in ("none", WEALTH, fold(spoken(WEALTH)))
-    )
+    not_human = ("none", WEALTH, fold(spoken(WEALTH)))
+    return tuple(name for name in names.values() if fold(name) not in not_human)

@@ -49,8 +49,10 @@ def map_tickets(
 def solver_options(settings: Settings, run: Run, seconds: float | None = None) -> dict[str, Any]:
     """Return the planner's arguments for a search of these seconds, or of all that are left."""
     left = run.seconds_left(settings.solver.time_limit)
+    if seconds is not None:
+        left = min(seconds, left)
     return settings.solver.model_dump() | {
-        "time_limit": left if seconds is None else min(seconds, left),
+        "time_limit": left,
         "stop": run.stop.is_set,
         "progress": run.progress,
     }

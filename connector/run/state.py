@@ -20,15 +20,16 @@ STATE_VARIABLE = "VALUEPLAN_STATE_DIR"
 
 def state_dir() -> Path:
     """The folder that all of a machine's accounts share, so that their runs wait for each other."""
-    folder = Path(os.environ.get(STATE_VARIABLE) or Path(gettempdir()) / "valueplan")
-    return _made(folder, mode=0o1777)
+    folder = os.environ.get(STATE_VARIABLE) or Path(gettempdir(), "valueplan")
+    return _made(Path(folder), mode=0o1777)
 
 
 def plan_id(settings: Settings) -> str:
     """The same for any two settings that would write the same labels in the same place."""
     tracker = settings.tracker
     place = f"{tracker.url} {tracker.scope}" if tracker else ""
-    return sha256(f"{place} {settings.name}".casefold().encode()).hexdigest()[:16]
+    identity = f"{place} {settings.name}".casefold()
+    return sha256(identity.encode()).hexdigest()[:16]
 
 
 @contextmanager

@@ -60,13 +60,17 @@ class _CronField:
                 f'the step in the {self.name} "{item}" must be from 1 to {self.size}. Change it.'
             )
         if not found["last"]:
-            return re.sub(f"^{_WORD}", lambda word: str(self._number(word[0])), item)
+            return re.sub(f"^{_WORD}", self._as_digits, item)
         first = self._number(found["first"])
         last = self._number(found["last"])
         if last < first:  # such as fri-mon
             last += self.size
-        numbers = range(first, last + 1, step)
-        return ",".join(str((number - self.low) % self.size + self.low) for number in numbers)
+        counted_on = range(first, last + 1, step)
+        numbers = [(number - self.low) % self.size + self.low for number in counted_on]
+        return ",".join(map(str, numbers))
+
+    def _as_digits(self, word: re.Match[str]) -> str:
+        return str(self._number(word[0]))
 
     def _number(self, word: str) -> int:
         if word.isdecimal() and self.low <= int(word) <= self.high:
@@ -109,9 +113,8 @@ class Cron:
 
 def parse_cron(expression: str, timezone: str) -> Cron:
     """Check a schedule. A ValueError gives the cause and the fix; the caller adds the place."""
-    fields = [
-        field.rewrite(text) for field, text in zip(_FIELDS, _five_fields(expression), strict=True)
-    ]
+    typed = zip(_FIELDS, _five_fields(expression), strict=True)
+    fields = [field.rewrite(text) for field, text in typed]
     try:
         hours = CronSim(" ".join(fields), datetime.now(UTC)).hours
     except CronSimError:

@@ -49,12 +49,11 @@ class Log:
         if self.as_json:
             line = json.dumps({"time": time, "level": level, "event": event, **fields})
         else:
-            pairs = (
-                f"{name}={_plain(content)}"
-                for name, content in fields.items()
-                if content not in (None, [])
-            )
-            line = " ".join([time, level.upper(), event, *pairs])
+            words = [time, level.upper(), event]
+            for name, content in fields.items():
+                if content not in (None, []):
+                    words.append(f"{name}={_plain(content)}")
+            line = " ".join(words)
         with self._lock, suppress(OSError):  # a closed pipe or a full disk must not end the syncs
             self._write(f"{line}\n")
 

@@ -48,18 +48,14 @@ class Poller:
             self.disconnect()
         self._tracker = self._tracker or connect(settings, stop)
         try:
-            inbox = read_inbox(
-                self._tracker, timedelta(seconds=max(0.0, began - self._clear_until))
-            )
+            unseen = timedelta(seconds=max(0.0, began - self._clear_until))
+            inbox = read_inbox(self._tracker, unseen)
         except BaseException:
             self.disconnect()  # the token may have been replaced
             raise
-        waiting = [
-            it
-            for it in inbox.requests
-            if not it.is_answered and not _is_for_another_plan(it, settings.name)
-        ]
-        self._tries = {_id(it): self._tries.get(_id(it), _Tries()) for it in waiting}
+        unanswered = [request for request in inbox.requests if not request.is_answered]
+        waiting = [_id(it) for it in unanswered if not _is_for_another_plan(it, settings.name)]
+        self._tries = {request: self._tries.get(request, _Tries()) for request in waiting}
         alive = [tries for tries in self._tries.values() if tries.count < _MOST_TRIES]
         if not alive:
             self._clear_until = began
@@ -84,7 +80,7 @@ def _id(request: Request) -> _Id:
 
 def _is_for_another_plan(request: Request, plan: str) -> bool:
     ticket = request.ticket
-    return is_summary(ticket.description, ticket.title) and not (
-        marker_for(plan, ticket.description, MarkerKind.SUMMARY)
-        or ticket.title == summary_title(plan)
-    )
+    if not is_summary(ticket.description, ticket.title):
+        return False
+    has_own_marker = marker_for(plan, ticket.description, MarkerKind.SUMMARY)
+    return not has_own_marker and ticket.title != summary_title(plan)

@@ -53,14 +53,17 @@ class Service:
         self._stop = threading.Event()
         self._versions = {path: _version(path) for path in paths}
         self._broken: set[Path] = set()
-        files = SettingsFiles(
-            paths, cache(lambda message: log("warning", "settings", message=message))
-        )
+
+        @cache
+        def warn_once(message: str) -> None:
+            log("warning", "settings", message=message)
+
+        files = SettingsFiles(paths, warn_once)
         slots = threading.Semaphore(_SYNCS_AT_ONCE)
         self._scheduled = {plan.path: plan for plan in files.plans}
-        self.runners = {
-            str(plan.path): Runner(plan, files, slots, self._stop, log) for plan in files.plans
-        }
+        self.runners: dict[str, Runner] = {}
+        for plan in files.plans:
+            self.runners[str(plan.path)] = Runner(plan, files, slots, self._stop, log)
         self.scheduler = BackgroundScheduler(
             timezone=UTC,
             executors={"default": ThreadPoolExecutor((_RUNS_PER_PLAN + 1) * len(self.runners))},

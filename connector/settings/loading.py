@@ -158,7 +158,8 @@ def _parse(path: Path, text: str) -> dict[str, Any]:
     except tomllib.TOMLDecodeError as error:
         found = re.search(r"line (\d+)", str(error))
         line = text.split("\n")[int(found[1]) - 1][:500] if found else ""
-        hint = next(hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line))
+        hints = [hint for pattern, hint in _SYNTAX_HINTS if re.search(pattern, line)]
+        hint = hints[0]
         if re.search("twice|overwrite", str(error)):
             hint = "A key or a [table] may stand only once. Keep one."
         raise InputError(f"{path}: not valid TOML: {error}. {hint}") from None
@@ -224,7 +225,8 @@ def _value_at(table: Any, keys: list[str]) -> Any:
     for key in keys:
         if not isinstance(table, dict):
             break
-        table = next((value for name, value in table.items() if fold(name) == fold(key)), None)
+        matches = [value for name, value in table.items() if fold(name) == fold(key)]
+        table = matches[0] if matches else None
     return table
 
 

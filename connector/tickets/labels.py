@@ -24,7 +24,9 @@ class PlanLabels:
     def for_version(self, name: str) -> str:
         """Return the label for a released version. Its name is made to fit, unasked."""
         word = re.sub(r"[\s,:]+", "-", one_line(name))[:LONGEST_RELEASE_NAME]
-        return self.named(f"{word}-version" if word.casefold() in STEERING else word)
+        if word.casefold() in STEERING:
+            word += "-version"
+        return self.named(word)
 
     @property
     def proposed(self) -> str:

@@ -96,7 +96,8 @@ def read_marker(body: str) -> Marker | None:
 
 def without_marker(body: str) -> str:
     """Return the text without the line of its marker."""
-    return "\n".join(line for line in body.split("\n") if not read_marker(line)).rstrip()
+    lines = [line for line in body.split("\n") if not read_marker(line)]
+    return "\n".join(lines).rstrip()
 
 
 def marker_for(plan: str, body: str, *kinds: MarkerKind) -> Marker | None:

@@ -69,7 +69,8 @@ def is_list_view(table: CsvTable) -> bool:
         return False
     if table.has("issue-id", "cost", "state"):
         return False
-    return any(KEY.fullmatch(row.cell("key", "issue-key")) for row in table.rows)
+    keys = (row.cell("key", "issue-key") for row in table.rows)
+    return any(map(KEY.fullmatch, keys))
 
 
 def bracketed(title: str) -> str:
@@ -108,16 +109,14 @@ class Header:
             ]
             yield f"Some columns are known by what they hold: {listed(found, most=20)}."
         links = list(filter(self._holds_links, self._unplaced))
-        others = [
-            column
-            for column in self._unplaced
-            if column not in links and bare_column(column) not in SHEET_NUMBERS
-        ]
+        unlinked = [column for column in self._unplaced if column not in links]
+        others = [column for column in unlinked if bare_column(column) not in SHEET_NUMBERS]
         missing = [f'"{name}"' for name in _READ if not self.table.has(fold(name))]
         if self._is_unknown:
             missing.append('"Custom field (Story Points)"')
         if others and missing:
-            choices = " or ".join(filter(None, (", ".join(missing[:-1]), missing[-1])))
+            *leading, last = missing
+            choices = f"{', '.join(leading)} or {last}" if leading else last
             yield (
                 f"These columns could not be placed: {self._quoted(others)}. If one of them is"
                 f" {choices}, give it that name in the header."
@@ -177,7 +176,10 @@ class Header:
         """Places what stands in a fixed order in an export of all fields."""
         order = self._order
         projects = [cell.rpartition("-")[0] for cell in self._cells[key]]
-        at = next((at for at, column in enumerate(order) if self._cells[column] == projects), 0)
+        columns = [self._cells[column] for column in order]
+        if projects not in columns:
+            return
+        at = columns.index(projects)
         # The type and the status precede the project. Data Center has the parent's id before them.
         if at - order.index(key) not in (4, 5):
             return
@@ -203,27 +205,30 @@ class Header:
         by_type = defaultdict(list)
         for column in columns:
             by_type[self._inner(column)].append(self._prefix(column))
-        pair = next((both for both in by_type.values() if len(both) == 2), [])
-        by_order = dict(zip(pair, ("inward", "outward"), strict=False))
+        pairs = [prefixes for prefixes in by_type.values() if len(prefixes) == 2]
+        by_order = {}
+        if pairs:
+            inward, outward = pairs[0]
+            by_order = {inward: "inward", outward: "outward"}
         for column in columns:
             prefix = self._prefix(column)
-            if direction := direction_of(self._language, prefix) or by_order.get(prefix):
+            direction = direction_of(self._language, prefix) or by_order.get(prefix)
+            if direction:
                 self._names[column] = fold(f"{direction} issue link ({self._inner(column)})")
 
     def _place_custom_fields(self) -> None:
         """Places the columns that have the same words before their bracket as a known field."""
-        if not self.is_foreign and any(name.startswith(CUSTOM) for name in self._names.values()):
+        has_custom_fields = any(name.startswith(CUSTOM) for name in self._names.values())
+        if has_custom_fields and not self.is_foreign:
             return
-        columns = [
-            column for column in self._order if self._prefix(column) and column not in self._names
-        ]
+        bracketing = filter(self._prefix, self._order)
+        columns = [column for column in bracketing if column not in self._names]
         ranks = [column for column in columns if self._mostly(_LEXORANK.fullmatch, column)]
         known = [column for column in columns if is_stock("field", self._inner(column))]
-        prefixes = {
-            self._prefix(column)
-            for column in (*ranks, *known)
-            if bare_column(column) not in SHEET_NUMBERS
-        }
+        prefixes = set()
+        for column in ranks + known:
+            if bare_column(column) not in SHEET_NUMBERS:
+                prefixes.add(self._prefix(column))
         for column in columns:
             if self._prefix(column) in prefixes:
                 self._names[column] = RANK if column in ranks else self._custom(column)
@@ -241,7 +246,10 @@ class Header:
         return ""
 
     def _column_named(self, name: str) -> str:
-        return next((column for column, placed in self._names.items() if placed == name), "")
+        for column, placed in self._names.items():
+            if placed == name:
+                return column
+        return ""
 
     def _custom(self, column: str) -> str:
         """The column's name as a custom field."""
@@ -296,7 +304,8 @@ class Header:
 
     def _names_each_row(self, fits: _Test, column: str) -> bool:
         """Whether most rows have a cell of their own there, and it fits."""
-        return 2 * len(set(filter(fits, self._cells[column]))) > len(self._given.rows)
+        fitting = set(filter(fits, self._cells[column]))
+        return 2 * len(fitting) > len(self._given.rows)
 
     def _holds_stock(self, kind: NameKind, column: str) -> bool:
         return self._mostly(partial(is_stock, kind), column)
@@ -311,11 +320,14 @@ def _language_of(titles: Iterable[str]) -> str:
     """The language of a header."""
     # English names turn up in every language.
     others = [title for title in titles if not column_in_english(ENGLISH, title)]
-    known = {
-        language: {column_in_english(language, title) for title in others} - {None}
-        for language in LANGUAGES
-    }
-    best = max(known, key=lambda language: ("Issue key" in known[language], len(known[language])))
+    known = {}
+    for language in LANGUAGES:
+        known[language] = {column_in_english(language, title) for title in others} - {None}
+
+    def evidence(language: str) -> tuple[bool, int]:
+        return "Issue key" in known[language], len(known[language])
+
+    best = max(known, key=evidence)
     # A column or two in another language may have been added by hand.
     if "Issue key" in known[best] or len(known[best]) > 2:
         return best

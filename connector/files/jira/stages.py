@@ -50,7 +50,8 @@ class RowStages:
         if self._table.has("resolution", "resolved"):
             return None
         in_doubt = self._in_doubt()
-        if not in_doubt or any(self.of(row) is Stage.FINISHED for row in self._table.rows):
+        stages = map(self.of, self._table.rows)
+        if not in_doubt or Stage.FINISHED in stages:
             return None
         return (
             "it is not known whether these statuses mean open or finished:"
@@ -110,4 +111,5 @@ def _resolution(row: CsvRow) -> str:
 
 
 def _quoted(rows: list[CsvRow], column: str) -> str:
-    return listed(sorted({f'"{excerpt(row.cell(column))}"' for row in rows}), most=20)
+    names = {f'"{excerpt(row.cell(column))}"' for row in rows}
+    return listed(sorted(names), most=20)

@@ -105,7 +105,8 @@ class BacklogReader:
         created = own_keys(self._site, lists["own"])
         commented = [issue for issue in lists["recent"] if may_have_bot_comment(issue, self._site)]
         strays = by_key(lists["proposed"] + commented).keys() - nodes.keys()
-        nodes |= by_key(finder.find(strays | (set(created) - nodes.keys())).values())
+        unread = strays | (set(created) - nodes.keys())
+        nodes |= by_key(finder.find(unread).values())
         own = where_they_are(finder, created, nodes)
         for key, issue in own.items():
             nodes.setdefault(key, issue)
@@ -249,7 +250,8 @@ class BacklogReader:
         if self._settings.wealth.raters and self._site.has_custom_fields:
             batch += queries.epic_fields(member_of)
         answers = self._finder.batcher.run(batch)
-        epics = by_key(issue["epic"] for issue in joined(answers[:count]) if issue["epic"])
+        parents = [issue["epic"] for issue in joined(answers[:count])]
+        epics = by_key(filter(None, parents))
         widgets = {}
         for item in joined(answers[count:]):
             if item["namespace"]:
@@ -301,7 +303,8 @@ class BacklogReader:
                 f"{self._scope.path} is archived, so nothing can be written to it. Unarchive it to"
                 " sync."
             )
-        for project, count in sorted(Counter(ticket.project for ticket in shelved).items()):
+        counts = Counter(ticket.project for ticket in shelved)
+        for project, count in sorted(counts.items()):
             issues = counted(count, "open issue")
             yield f"{project} is archived, so the plan leaves out its {issues}."
 

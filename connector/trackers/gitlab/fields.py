@@ -111,7 +111,8 @@ def _meant(name: str, known: Sequence[Node]) -> list[Node]:
     """Find the fields that a name fits best."""
     exactly = [field for field in known if field["name"] == name]
     by_id = [field for field in known if name in (field["id"], str(id_number(field["id"])))]
-    return exactly or by_id or [field for field in known if fold(field["name"]) == fold(name)]
+    loosely = [field for field in known if fold(field["name"]) == fold(name)]
+    return exactly or by_id or loosely
 
 
 def _problem(name: str, known: list[Node], site: GitLabSite) -> str | None:

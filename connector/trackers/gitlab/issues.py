@@ -268,7 +268,8 @@ class IssueFinder:
     def _require_paid_parts(self, issue: Node) -> None:
         """Refuse the nulls that a fine-grained token gets. What is not licensed is absent."""
         withheld = None
-        if any(link["workItem"] is None for link in nodes_of(issue.get("linkedItems"))):
+        links = nodes_of(issue.get("linkedItems"))
+        if any(link["workItem"] is None for link in links):
             withheld = "links"
         elif issue.get("customFieldValues", ()) is None:
             withheld = "custom fields"
@@ -281,9 +282,9 @@ class IssueFinder:
         """Read to its end each nested list of which the issue's page had only a part."""
         cut = []
         for issue in issues.values():
-            cut += [
-                (issue, name) for name in _NESTED_LISTS if name in issue and is_cut(issue[name])
-            ]
+            for name in _NESTED_LISTS:
+                if name in issue and is_cut(issue[name]):
+                    cut.append((issue, name))
         answers = self.batcher.run([_whole_list(issue, name) for issue, name in cut])
         for (issue, name), nodes in zip(cut, answers, strict=True):
             if nodes is None:
@@ -311,15 +312,16 @@ class IssueFinder:
         )
 
     def _comments_among(self, notes: Sequence[Node], project: str) -> tuple[Comment, ...]:
-        return tuple(
-            Comment(
+        comments = []
+        for note in bot_notes(notes, self.site):
+            comment = Comment(
                 id=str(id_number(note["id"])),
                 body=reveal(note["body"], self.places),
                 by_former_account=note["author"]["username"] != self.site.account,
                 gives_away=self._gives_away(note["body"], project),
             )
-            for note in bot_notes(notes, self.site)
-        )
+            comments.append(comment)
+        return tuple(comments)
 
     def _gives_away(self, body: str, project: str) -> bool:
         return bool(read_marker(body)) and conceal(body, project, self.places) != body

@@ -90,11 +90,8 @@ class LabelStages:
     def _unclear(self, ticket: Ticket) -> list[str]:
         if self._dropped is not None or self._usual is None or ticket.stage is not Stage.FINISHED:
             return []
-        return [
-            label
-            for label in ticket.labels
-            if label not in self._usual and not self._is_understood(label)
-        ]
+        unusual = [label for label in ticket.labels if label not in self._usual]
+        return [label for label in unusual if not self._is_understood(label)]
 
     def _means_started(self, label: str) -> bool:
         if self._started is None:
@@ -108,10 +105,9 @@ class LabelStages:
         """Whether a label is known to tell of no ending. One with a digit is a score or version."""
         settings = self._settings
         own_scopes = map(fold, (settings.name, "priority", "values", *settings.value_names))
-        return (
-            _gist(label) in _HARMLESS
-            or self._means_started(label)
-            or fold(label.partition(":")[0]) in own_scopes
-            or fold(label) in map(fold, settings.priorities)
-            or any(map(str.isdigit, label))
-        )
+        if _gist(label) in _HARMLESS or self._means_started(label):
+            return True
+        scope, _, _ = label.partition(":")
+        is_own = fold(scope) in own_scopes
+        is_priority = fold(label) in map(fold, settings.priorities)
+        return is_own or is_priority or any(map(str.isdigit, label))

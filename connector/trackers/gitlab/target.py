@@ -76,9 +76,11 @@ class GitLabTarget(GitLabSource, Target):
     def own_issues(self) -> tuple[Ticket, ...]:
         """Read the bot's issues, each where it is now."""
         finder = self._finder
-        created = own_keys(finder.site, finder.run_all(own_queries(finder.site)))
-        tickets = finder.tickets(where_they_are(finder, created, finder.find(created)))
-        return tuple(ticket for ticket in tickets.values() if not is_shelved(ticket, finder.site))
+        site = finder.site
+        created = own_keys(site, finder.run_all(own_queries(site)))
+        issues = where_they_are(finder, created, finder.find(created))
+        tickets = finder.tickets(issues).values()
+        return tuple(ticket for ticket in tickets if not is_shelved(ticket, site))
 
     def prepare_label(self, label: str, description: str) -> None:
         """Create the label once, or GitLab would make a bare one in each project."""
@@ -250,12 +252,16 @@ class GitLabTarget(GitLabSource, Target):
         The old one goes first, so that a fault never leaves two.
         """
         marker = read_marker(body)
+
+        def is_there() -> bool:
+            return any(read_marker(other.body) == marker for other in self.comments(ticket))
+
         self.delete_comment(ticket, comment)
         post_once(
-            lambda: any(read_marker(other.body) == marker for other in self.comments(ticket)),
-            lambda: self._post(ticket, body, internal=True),
-            self.settings.network,
-            self._stop,
+            look=is_there,
+            post=lambda: self._post(ticket, body, internal=True),
+            network=self.settings.network,
+            stop=self._stop,
         )
 
     def _label_ids(self, ticket: Ticket, title: str) -> list[str]:

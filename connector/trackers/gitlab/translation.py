@@ -26,8 +26,9 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
     milestone = issue["milestone"]
     versions = (to_version(milestone),) if milestone else ()
     parent = issue.get("parent") or issue.get("epic") or {}
-    links = _blocking_links(issue)
-    assignees = nodes_of(issue.get("assignees"))
+    links = [Link(BLOCKS.name, other["reference"], out) for other, out in _blocking_links(issue)]
+    people = nodes_of(issue.get("assignees"))
+    assignees = [Account(person["username"], person["name"]) for person in people]
     return Ticket(
         key=issue["reference"],
         id=address(project, split_key(issue["reference"])[1]),
@@ -42,7 +43,7 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
         parent=parent.get("reference"),
         labels=labels,
         estimate=issue.get("weight"),
-        links=tuple(Link(BLOCKS.name, other["reference"], outward) for other, outward in links),
+        links=tuple(links),
         hidden_blockers=_hidden_blockers(issue),
         confidential=bool(issue["confidential"] or issue.get("hidden")),
         public=project.public,
@@ -51,7 +52,7 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
         rank=issue.get("relativePosition"),
         hours=_hours(issue),
         finished_on=_closing_day(issue, zone),
-        assignees=tuple(Account(person["username"], person["name"]) for person in assignees),
+        assignees=tuple(assignees),
     )
 
 
@@ -106,7 +107,8 @@ def versions_of(milestones: Iterable[Node]) -> tuple[Version, ...]:
 
 def label_titles(item: Node) -> tuple[str, ...]:
     """List the labels' titles, each once: a project's label and a group's may share one."""
-    return tuple(dict.fromkeys(label["title"] for label in nodes_of(item["labels"])))
+    titles = [label["title"] for label in nodes_of(item["labels"])]
+    return tuple(dict.fromkeys(titles))
 
 
 def widgets_of(work_item: Node) -> Node:
@@ -186,7 +188,8 @@ def _blocking_links(issue: Node) -> Iterator[tuple[Node, bool]]:
 
 
 def _stage(issue: Node, labels: tuple[str, ...], stages: LabelStages) -> Stage:
-    category = ((issue.get("status") or {}).get("category") or "").upper()
+    status = issue.get("status") or {}
+    category = (status.get("category") or "").upper()
     closed = issue["state"] == "closed"
     promoted = issue.get("promotedToEpicUrl") or system_notes(issue, "promoted to epic ")
     goes_on_elsewhere = issue["closedAsDuplicateOf"] or has_moved(issue) or promoted

@@ -71,7 +71,9 @@ class FieldCatalogue:
         # A custom field called "Votes" must not lose to the system field whose id is "votes".
         if by_id and (by_id[0]["id"] == field_id or not exact):
             return by_id
-        return exact or [each for each in self.fields if fold(name) in _names(each)]
+        if exact:
+            return exact
+        return [each for each in self.fields if fold(name) in _names(each)]
 
     def story_points(self) -> list[Json]:
         """The story-point fields. That of this project's kind, team-managed or not, comes first."""
@@ -203,7 +205,9 @@ def plain_value(given: Any) -> FieldValue:
     if isinstance(given, int | float):
         return float(given)
     if isinstance(given, list):
-        return tuple(str(value) for value in map(plain_value, given) if value is not None) or None
+        values = [plain_value(each) for each in given]
+        texts = tuple(str(value) for value in values if value is not None)
+        return texts or None
     if given.get("type") == "doc":
         return plain_text(given) or None
     for key in ("value", "votes", "watchCount", "displayName", "name"):

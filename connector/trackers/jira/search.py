@@ -127,7 +127,8 @@ class IssueSearch(ABC):
 
     def by_key(self, keys: Collection[str], fields: list[str]) -> dict[str, Json]:
         """The issues as they are now, by the key asked for, even if they have moved."""
-        spelt = {key: key.strip().upper() for key in keys if _KEY.fullmatch(key.strip())}
+        well_formed = [key for key in keys if _KEY.fullmatch(key.strip())]
+        spelt = {key: key.strip().upper() for key in well_formed}
         wanted = sorted(set(spelt.values()))
         found = {issue["key"]: issue for issue in self.fresh(wanted, fields)}
         if found:  # if nothing came back, nothing has moved

@@ -89,7 +89,9 @@ class Site:
 
 def identifiers(user: Json | None) -> list[str]:
     """The account id on Cloud; the user key and the user name on Data Center."""
-    return [str(user[name]) for name in _IDENTIFIERS if user and user.get(name)]
+    if not user:
+        return []
+    return [str(user[name]) for name in _IDENTIFIERS if user.get(name)]
 
 
 def account_id(user: Json | None) -> str:
@@ -125,7 +127,8 @@ def read_rights(client: Client, project: str, *names: str) -> dict[str, bool]:
     except JiraRefusal:
         return {}
     told = reply["permissions"]
-    return {name: bool(told[name].get("havePermission")) for name in names if name in told}
+    known = [name for name in names if name in told]
+    return {name: bool(told[name].get("havePermission")) for name in known}
 
 
 def is_epic(issue_type: Json) -> bool:
@@ -242,6 +245,7 @@ def read_link_types(client: Client) -> tuple[LinkType, ...] | None:
         types = client.get("issueLinkType")["issueLinkTypes"]
     except JiraRefusal:
         return None
-    return tuple(
-        LinkType(kind["name"], kind.get("outward", ""), kind.get("inward", "")) for kind in types
-    )
+    found = []
+    for kind in types:
+        found.append(LinkType(kind["name"], kind.get("outward", ""), kind.get("inward", "")))
+    return tuple(found)

@@ -148,11 +148,12 @@ class SummaryIssue:
             )
 
     def _fields_of(self, *types: str) -> list[str]:
-        return [
-            field["id"]
-            for field in self._catalogue.fields
-            if schema(field).get("custom", "").endswith(types)
-        ]
+        ids = []
+        for field in self._catalogue.fields:
+            custom_type = schema(field).get("custom", "")
+            if custom_type.endswith(types):
+                ids.append(field["id"])
+        return ids
 
     def _issue_type(self) -> Json | None:
         for kind in summary_types(self._site, self._origin):
@@ -219,11 +220,11 @@ def closing_request(transitions: list[Json]) -> Json:
 
 def _required(screen: Screen) -> list[str]:
     """The ids of the fields that must be filled in."""
-    return [
-        field_id
-        for field_id, field in screen.items()
-        if field.get("required") and not field.get("hasDefaultValue")
-    ]
+    ids = []
+    for field_id, field in screen.items():
+        if field.get("required") and not field.get("hasDefaultValue"):
+            ids.append(field_id)
+    return ids
 
 
 def _closes(step: Json) -> bool:

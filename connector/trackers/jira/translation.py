@@ -101,8 +101,9 @@ class Translator:
         parents = set() if self.site.cloud else self._parent_keys(issues)
         tickets = []
         for ticket in map(self.ticket, issues):
-            is_parent = ticket.key in parents
-            tickets.append(replace(ticket, kind=Kind.EPIC) if is_parent else ticket)
+            if ticket.key in parents:
+                ticket = replace(ticket, kind=Kind.EPIC)
+            tickets.append(ticket)
         return tickets
 
     def ticket(self, issue: Json) -> Ticket:
@@ -113,6 +114,8 @@ class Translator:
         versions = self.versions.of(fields)
         parents = [_linked_key(fields.get(name)) for name in ("parent", *ids.epic_links)]
         estimates = [plain_value(fields.get(field_id)) for field_id in ids.points]
+        links = map(_link, fields.get("issuelinks") or ())
+        components = fields.get("components") or ()
         return Ticket(
             key=issue["key"],
             id=id_of(issue),
@@ -130,14 +133,14 @@ class Translator:
             priority=self.names.priority(fields.get("priority")),
             estimate=_first(estimates),
             fields=self._values(fields, ids),
-            links=tuple(dict.fromkeys(map(_link, fields.get("issuelinks") or ()))),
+            links=tuple(dict.fromkeys(links)),
             confidential=bool(fields.get("security") or _is_restricted(fields)),
             read_only=self._why_read_only(issue),
             versions=versions,
             rank=fields.get(self.rank_fields.get(project)) or None,
             hours=_hours(fields),
             finished_on=self._finished_on(issue),
-            components=tuple(component["name"] for component in fields.get("components") or ()),
+            components=tuple(component["name"] for component in components),
             assignees=self._assignees(fields),
         )
 
@@ -198,7 +201,8 @@ class Translator:
         user = fields.get("assignee")
         if not user:
             return ()
-        teams = set(map(fold, self.settings.teams.capacity)) if self.settings.teams else set()
+        capacities = self.settings.teams.capacity if self.settings.teams else {}
+        teams = set(map(fold, capacities))
         spellings = identifiers(user)
         as_listed = [spelling for spelling in spellings if fold(spelling) in teams]
         return (Account(_first(as_listed + spellings) or "", user.get("displayName") or ""),)
@@ -228,7 +232,8 @@ class Translator:
             return Kind.SUBTASK
         # Data Center tells a renamed or translated epic type only by the Epic Name.
         epic_names = map(issue["fields"].get, self.field_ids(issue).epic_names)
-        if is_epic(issue_type(issue)) or (not self.site.cloud and any(epic_names)):
+        has_epic_name = not self.site.cloud and any(epic_names)
+        if has_epic_name or is_epic(issue_type(issue)):
             return Kind.EPIC
         return Kind.ISSUE
 
