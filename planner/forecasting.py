@@ -124,8 +124,9 @@ def _usable(amounts: Iterable[Decimal]) -> list[float]:
     history = [float(amount) for amount in dropwhile(lambda amount: not amount, amounts)]
     if len(history) < MIN_HISTORY:
         raise BacklogError(
-            f"too little history: a forecast needs {MIN_HISTORY} weeks, counted from the first with"
-            f" finished work, and has {len(history)}; give a longer history, or try again later"
+            f"too little history: a forecast needs {MIN_HISTORY} weeks, "
+            f"counted from the first with finished work, and has {len(history)}; "
+            "give a longer history, or try again later"
         )
     return history[-MAX_HISTORY:]
 

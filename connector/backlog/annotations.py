@@ -28,8 +28,8 @@ _BROKEN_PREFIX = re.compile(rf"{MARKED_UP_NAME}[-_+^~ ]*+:", re.IGNORECASE)
 _NEEDS_PREFIX = 'an annotation needs a line of its own that begins with "valueplan:"'
 _DOUBTS = {
     Doubt.DASHES: (
-        "its dashes may be minus signs, or may strike out a part of it. Delete what no longer"
-        " counts"
+        "its dashes may be minus signs, or may strike out a part of it. "
+        "Delete what no longer counts"
     ),
     Doubt.TILDES: (
         "single tildes may or may not strike text out. Delete what no longer counts, and the tildes"
@@ -38,8 +38,8 @@ _DOUBTS = {
         "it may be a ticked action item, or struck out. Move it out of the list, or delete it"
     ),
     Doubt.LINK: (
-        "a link in it shows one issue and leads to another, or to none. Write the key without the"
-        " link"
+        "a link in it shows one issue and leads to another, or to none. "
+        "Write the key without the link"
     ),
     Doubt.LONG_LINE: f"it has more than {MAX_LINE_LENGTH:,} characters. Split it",
     Doubt.LONG_TEXT: (

@@ -111,9 +111,9 @@ class LinkReader:
         for name in filter(_SOUNDS_BINDING.search, self.ignored()):
             links = counted(len(self._passed_over[name]), "link")
             yield (
-                f'The link type "{excerpt(name)}" has no meaning in the settings, so the plan'
-                f' ignores {links}. Under [links], set it to "blocks", "requires", "conflicts" or'
-                ' "nothing".'
+                f'The link type "{excerpt(name)}" has no meaning in the settings, '
+                f"so the plan ignores {links}. "
+                'Under [links], set it to "blocks", "requires", "conflicts" or "nothing".'
             )
 
 

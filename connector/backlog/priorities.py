@@ -86,8 +86,8 @@ class Priorities:
         unknown = [f'"{excerpt(name)}"' for name, number in self.numbers.items() if number is None]
         if unknown:
             yield (
-                f"Unknown priorities count as medium: {listed(sorted(unknown))}. Give each a number"
-                " under [priorities]."
+                f"Unknown priorities count as medium: {listed(sorted(unknown))}. "
+                "Give each a number under [priorities]."
             )
         if not self._in_use:
             return

@@ -120,8 +120,8 @@ class RelationResolver:
             if relation.kind is RelationKind.REQUIRES:
                 effect = "no longer blocks this issue"
             return (
-                f"{key} was closed without being done, so it {effect}. Remove the link, or name"
-                " what replaces it."
+                f"{key} was closed without being done, so it {effect}. "
+                "Remove the link, or name what replaces it."
             )
         if other.doubt:
             return f"{key} counts as finished, but {other.doubt}"
@@ -129,14 +129,14 @@ class RelationResolver:
             return None
         if other.kind is Kind.EPIC:
             return (
-                f"It waits for the epic {key}, and epics are not planned. Link to the issues that"
-                " it needs instead."
+                f"It waits for the epic {key}, and epics are not planned. "
+                "Link to the issues that it needs instead."
             )
         if other.kind is Kind.SUBTASK:
             parent = other.parent or "its parent"
             return (
-                f"It waits for the sub-task {key}, and sub-tasks are not planned. Link to {parent}"
-                " instead."
+                f"It waits for the sub-task {key}, and sub-tasks are not planned. "
+                f"Link to {parent} instead."
             )
         return None  # the plan itself says who waits for an open issue
 
@@ -151,19 +151,19 @@ class RelationResolver:
                 blockers = f"{ticket.hidden_blockers} issues"
             parsed.add_notice(
                 Topic.LINK,
-                f"It waits for {blockers} that the token cannot see. Give the bot's account"
-                " access.",
+                f"It waits for {blockers} that the token cannot see. "
+                "Give the bot's account access.",
             )
 
     def _unseen(self, key: str, effect: str) -> str:
         if self._fetch:
             return (
-                f"{key} does not exist or cannot be seen, so {effect}. Check the key, and who may"
-                " see that issue."
+                f"{key} does not exist or cannot be seen, so {effect}. "
+                "Check the key, and who may see that issue."
             )
         return (
-            f"{key} is not in the file, so {effect}. Check the key, or include that issue, even if"
-            " it is closed."
+            f"{key} is not in the file, so {effect}. "
+            "Check the key, or include that issue, even if it is closed."
         )
 
 

@@ -66,8 +66,8 @@ def on_unit(given: Settings, resolved: Settings, snapshot: Snapshot) -> Iterator
         with_points = sum(1 for issue in issues if issue.estimate)
         if given.basis.unit == Unit.ISSUES and with_points * 2 > len(issues):
             yield (
-                "Most open issues have story points by now, and the budget still counts issues. To"
-                ' change that, set [cost] unit = "points" and a budget in points.'
+                "Most open issues have story points by now, and the budget still counts issues. "
+                'To change that, set [cost] unit = "points" and a budget in points.'
             )
         return
     if resolved.cost.unit == Unit.ISSUES:

@@ -81,8 +81,8 @@ _NAME_OR_ADDRESS = re.compile(
 _MOST_FAULTS_IN_A_LINE = 5
 _WORD = re.compile(r"https?://[^\s()]++|\([^()]*+\)|[^\s():=]++|[()]", re.IGNORECASE)
 _EXAMPLES = (
-    'Write it like "privacy -3", "privacy helped by KEY (0.75)", "requires KEY" or "conflicts with'
-    ' KEY".'
+    'Write it like "privacy -3", "privacy helped by KEY (0.75)", '
+    '"requires KEY" or "conflicts with KEY".'
 )
 
 
@@ -219,8 +219,8 @@ class _Clause:
             raise ValueError(_unclear_dash(name))
         if verb := {"helps": "helped", "hurts": "hurt"}.get(word.lower()):
             raise ValueError(
-                f'it belongs on the other issue. There, write "{name} {verb} by" and this issue\'s'
-                " key."
+                "it belongs on the other issue. "
+                f'There, write "{name} {verb} by" and this issue\'s key.'
             )
         given = word.strip("() ") if word != "+" else self._take()
         try:
@@ -232,8 +232,8 @@ class _Clause:
             raise ValueError(f"{error}.{hint or fix}") from None
         if word[0] == "(" and given[0] != "+" and number > 0 and name != COST:
             raise ValueError(
-                f'brackets may or may not mean a minus. Write "{name} {number}" or "{name}'
-                f' -{number}".'
+                "brackets may or may not mean a minus. "
+                f'Write "{name} {number}" or "{name} -{number}".'
             )
         self._take_phrase(_UNITS)
         return StatedScore(name, number)
@@ -248,8 +248,8 @@ class _Clause:
         if not other:
             cause = f'"{excerpt(word)}" is not an issue' if word else "it names no issue"
             raise ValueError(
-                f"{cause}. Write a key such as APP-3, #14 or acme/web#9, or paste the issue's"
-                " address."
+                f"{cause}. "
+                "Write a key such as APP-3, #14 or acme/web#9, or paste the issue's address."
             )
         if opening.kind is not RelationKind.INFLUENCE:
             return Relation(opening.kind, other)
@@ -267,8 +267,8 @@ class _Clause:
         share = _read_strength(given)
         if not _SHORTEST_STRENGTH <= share <= 1:
             raise ValueError(
-                "a strength is weak, medium, strong or a number from 0.01 to"
-                f" 1.{did_you_mean(given, self.strengths)}"
+                "a strength is weak, medium, "
+                f"strong or a number from 0.01 to 1.{did_you_mean(given, self.strengths)}"
             )
         return share
 
@@ -276,8 +276,8 @@ class _Clause:
         first = self.words[self.at]
         if first[0] == "(" and first[-1] == ")" and not _is_remark(first) and self.at:
             return (
-                "a remark in brackets may hold no number, since it could be meant for the plan."
-                " Take the number out."
+                "a remark in brackets may hold no number, since it could be meant for the plan. "
+                "Take the number out."
             )
         no_values = " ".join(NO_VALUES)
         if near_miss(self._ahead(2), [no_values]):

@@ -107,13 +107,13 @@ def state_of(parsed: ParsedTicket, labels: PlanLabels, *, committed: bool, parke
     if not ticket.is_open:
         if parsed.cost is None:
             parsed.complain(
-                "It was finished without an estimate, so it takes nothing from the budget."
-                " Estimate it."
+                "It was finished without an estimate, so it takes nothing from the budget. "
+                "Estimate it."
             )
         if labels.is_excluded(ticket):
             text = (
-                "It is finished, so it counts in this release in spite of the label"
-                f' "{labels.excluded}".'
+                "It is finished, "
+                f'so it counts in this release in spite of the label "{labels.excluded}".'
             )
             parsed.add_notice(Topic.PIN, text)
         return State.DONE

@@ -68,8 +68,8 @@ def _decode(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
     )
     if _NOT_TEXT.match(found["mime_type"] or ""):
         raise InputError(
-            f"{path}: this is a workbook, a PDF, an image or an archive, not text. Save it as CSV"
-            " (UTF-8)."
+            f"{path}: this is a workbook, a PDF, an image or an archive, not text. "
+            "Save it as CSV (UTF-8)."
         )
     # It names none for a short text with a control character in it.
     encoding = found["encoding"] or "utf-8"
@@ -78,8 +78,8 @@ def _decode(path: Path, data: bytes, warn: Callable[[str], None]) -> str:
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise InputError(
-            f"{path}, line {line}: this is not text, or it is cut short or damaged. Save the file"
-            " again as UTF-8, and a workbook as CSV."
+            f"{path}, line {line}: this is not text, or it is cut short or damaged. "
+            "Save the file again as UTF-8, and a workbook as CSV."
         ) from None
     if not (encoding.startswith("utf") or data.isascii()):
         warn(f"{path}: not UTF-8, so read as {encoding}. If letters look wrong, save as UTF-8.")

@@ -62,8 +62,8 @@ def warn_all(notices: Iterable[Notice | str]) -> None:
         warn(message)
     if len(distinct) > _WARNINGS_SHOWN:
         tell(
-            f"There are {len(distinct) - _WARNINGS_SHOWN} more warnings; `valueplan plan --json`"
-            " lists them all."
+            f"There are {len(distinct) - _WARNINGS_SHOWN} more warnings; "
+            "`valueplan plan --json` lists them all."
         )
 
 

@@ -148,8 +148,8 @@ def _find_value(typed: str, session: Session) -> str:
         )
     if fold(typed) in map(fold, session.settings.human_values):
         raise InputError(
-            f'VALUE: no issue has a score for "{excerpt(typed)}", so there is nothing to'
-            f" trade.{hint}"
+            "VALUE: "
+            f'no issue has a score for "{excerpt(typed)}", so there is nothing to trade.{hint}'
         )
     guess = did_you_mean(typed, [*choices, *teams])
     raise InputError(f'VALUE: the backlog has no value "{excerpt(typed)}".{guess or hint}')

@@ -81,8 +81,8 @@ def forecast(
         console.show(f"In {counted(ahead, 'week')} the team will finish:")
         for chance, amount in amounts.items():
             console.show(
-                f"  at least {measure.amount(_rounded_down(amount, measure))}, with a chance of"
-                f" {chance}%"
+                f"  at least {measure.amount(_rounded_down(amount, measure))}, "
+                f"with a chance of {chance}%"
             )
         recent = weekly[-_WEEKS_SHOWN:]
         console.show(

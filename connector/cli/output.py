@@ -93,8 +93,8 @@ def check_destination(flag: str, path: Path | None, *kept: Path | None) -> None:
         )
     if not _may_write(path):
         raise InputError(
-            f"{flag} {path}: cannot be written. Name a file in a folder that exists and is yours to"
-            " write."
+            f"{flag} {path}: cannot be written. "
+            "Name a file in a folder that exists and is yours to write."
         )
     if flag == "--csv":
         _refuse_another_file(flag, path, is_untouched_plan)
@@ -157,8 +157,8 @@ def _refuse_another_file(flag: str, path: Path, is_ours: Callable[[str], bool]) 
         may_replace = False
     if not may_replace:
         raise InputError(
-            f"{flag} {path}: exists, and is not as {flag} wrote it, so it may hold someone's work."
-            " Name another file, or delete this one."
+            f"{flag} {path}: exists, and is not as {flag} wrote it, so it may hold someone's work. "
+            "Name another file, or delete this one."
         )
 
 

@@ -78,8 +78,8 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
     if not (as_json or report or export):
         console.show(
             "",
-            "For charts, run `valueplan demo --report demo.html`. For your own tracker, `valueplan"
-            " init`.",
+            "For charts, run `valueplan demo --report demo.html`. "
+            "For your own tracker, `valueplan init`.",
         )
     raise typer.Exit(result.exit_code)
 

@@ -88,8 +88,8 @@ def sync(
             )
         if result.ignored_commands:
             console.show(
-                "Not obeyed, since no lead wrote them: commands in"
-                f" {counted(result.ignored_commands, 'comment')}."
+                "Not obeyed, since no lead wrote them: "
+                f"commands in {counted(result.ignored_commands, 'comment')}."
             )
         if dry_run:
             console.show(*texts_view(result.writes))
@@ -126,8 +126,8 @@ def accept(
         console.show(*accept_view(result, dry_run=dry_run))
     if not result.is_held:
         console.warn(
-            "The plan holds to accepted issues only if it plans their version. Name it in [release]"
-            " version."
+            "The plan holds to accepted issues only if it plans their version. "
+            "Name it in [release] version."
         )
     console.complain(*problems_of(result.writes))
     raise typer.Exit(exit_code_of(result.writes))

@@ -37,8 +37,8 @@ def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableTy
     skipped = result.skipped
     if result.resumed:
         yield (
-            f"An earlier accept of {counted(len(promise.keys), 'issue')} was cut off. This run is"
-            " for the same ones."
+            f"An earlier accept of {counted(len(promise.keys), 'issue')} was cut off. "
+            "This run is for the same ones."
         )
     if result.writes:
         yield from writes_view(
@@ -49,8 +49,8 @@ def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableTy
         yield one_line(f'Nothing to accept: all the proposed issues are in "{promise.version}".')
     for reason in dict.fromkeys(skipped.values()):
         yield one_line(
-            f"Skipped {listed([key for key in skipped if skipped[key] == reason], _KEYS_SHOWN)}:"
-            f" {reason}."
+            f"Skipped {listed([key for key in skipped if skipped[key] == reason], _KEYS_SHOWN)}: "
+            f"{reason}."
         )
 
 

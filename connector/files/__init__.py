@@ -57,8 +57,8 @@ def load_backlog(
         return read_csv(path, text, settings, budget, needs_budget=needs_budget, history=history)
     if history:
         raise InputError(
-            f"{path}: a backlog file has no dates to forecast from. Name a CSV export with closed"
-            " issues."
+            f"{path}: a backlog file has no dates to forecast from. "
+            "Name a CSV export with closed issues."
         )
     return read_backlog_file(path, text, settings, budget, needs_budget=needs_budget)
 

@@ -76,8 +76,8 @@ def _on_misspelt_values(backlog: Backlog) -> Iterator[str]:
     for name in unruled[:_VALUES_JUDGED]:
         if meant := near_miss(name, names):
             yield (
-                f'"{excerpt(name)}" and "{names[meant]}" count as two values. If they are one,'
-                " spell them alike."
+                f'"{excerpt(name)}" and "{names[meant]}" count as two values. '
+                "If they are one, spell them alike."
             )
 
 
@@ -107,8 +107,8 @@ def parse_json(path: Path, text: str) -> Any:
     except json.JSONDecodeError as error:
         cause = error.msg.removesuffix(" at").removesuffix(" starting")
         raise InputError(
-            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({cause})."
-            f" {_hint(text, error.pos)}"
+            f"{path}, line {error.lineno}, column {error.colno}: not valid JSON ({cause}). "
+            f"{_hint(text, error.pos)}"
         ) from None
     except InvalidOperation:
         raise number_too_large(path) from None
@@ -132,19 +132,19 @@ def _refuse_other_json(path: Path, data: Any) -> None:
     if isinstance(data, dict):
         if "issues" not in data and {"selected", "status"} <= data.keys():
             raise InputError(
-                f"{path}: this is a plan, not a backlog. Write a backlog file with `valueplan"
-                " export`."
+                f"{path}: this is a plan, not a backlog. "
+                "Write a backlog file with `valueplan export`."
             )
         if "issues" not in data and "answers" in data:
             raise InputError(
-                f"{path}: this holds a review's answers, not a backlog. Name the export: the"
-                " answers beside it are applied."
+                f"{path}: this holds a review's answers, not a backlog. "
+                "Name the export: the answers beside it are applied."
             )
         issues = data.get("issues", [data])
     if not (isinstance(issues, list) and issues and isinstance(issues[0], dict)):
         return
     if issues[0].keys() & {"fields", "iid"}:
         raise InputError(
-            f"{path}: this is a reply from a tracker's API, not a backlog file. Use the tracker's"
-            " CSV export, or write a backlog file with `valueplan export`."
+            f"{path}: this is a reply from a tracker's API, not a backlog file. "
+            "Use the tracker's CSV export, or write a backlog file with `valueplan export`."
         )

@@ -124,9 +124,9 @@ class Columns:
         if candidates:
             candidates.sort(key=lambda column: not _LIKE_A_SIZE.search(bare_column(column)))
             yield (
-                f"Number columns that the plan does not read: {self._listed(candidates)}. If one"
-                " holds the story points, name it, as in [cost] field ="
-                f' "{self._field_name(candidates[0])}".'
+                f"Number columns that the plan does not read: {self._listed(candidates)}. "
+                "If one holds the story points, name it, "
+                f'as in [cost] field = "{self._field_name(candidates[0])}".'
             )
 
     def _unread(self, known: Collection[str]) -> list[str]:
@@ -136,8 +136,8 @@ class Columns:
     def _fix_for(self, column: str, names: Collection[str]) -> str:
         if _REVERSED.search(column) and column in self._numeric:
             return (
-                " Scores are higher for the better. Name it after its value alone, and write a harm"
-                " below 0."
+                " Scores are higher for the better. "
+                "Name it after its value alone, and write a harm below 0."
             )
         if meant := near_miss(bare_column(column), names):
             return f' Did you mean "{meant}"?' if fold(meant) != column else ""
@@ -167,8 +167,8 @@ class Columns:
         if len(plain) > 1:
             self._rivals += plain
             self.notices.append(
-                f"{self._listed(plain)} could each be the cost. The first counts; [cost] field"
-                " names another."
+                f"{self._listed(plain)} could each be the cost. "
+                "The first counts; [cost] field names another."
             )
         first = plain[:1]
         if cost.field:
@@ -212,15 +212,16 @@ class Columns:
         are_custom = all(column.startswith(CUSTOM) for column in found)
         if name == WEALTH and are_custom and all(map(self._is_sparse, found)):
             self.notices.append(
-                f'The field "{field}" is empty on most open issues, so business value is not read'
-                f' from it. To use it, set [values.wealth] field = "{field}".'
+                f'The field "{field}" is empty on most open issues, '
+                "so business value is not read from it. "
+                f'To use it, set [values.wealth] field = "{field}".'
             )
             return None
         if len(found) > 1:
             self._rivals += found
             self.notices.append(
-                f"{self._listed(found)} could each be the {spoken(name)}. The first counts; keep"
-                " one."
+                f"{self._listed(found)} could each be the {spoken(name)}. "
+                "The first counts; keep one."
             )
         elif are_custom:
             self.notices.append(f'The {spoken(name)} is read from the field "{field}".')

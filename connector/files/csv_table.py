@@ -133,9 +133,9 @@ def read_csv_table(path: Path, text: str, fitness: Fitness, *, if_no_header: str
             continue
         if any(map(str.strip, cells[len(columns) :])):
             raise InputError(
-                f"{path}, line {line}: has {len(cells)} cells, but the header has {len(columns)}."
-                f" Put double quotes around a cell that holds {delimiter!r}, or give the extra"
-                " column a name."
+                f"{path}, line {line}: has {len(cells)} cells, but the header has {len(columns)}. "
+                f"Put double quotes around a cell that holds {delimiter!r}, "
+                "or give the extra column a name."
             )
         row = _make_row(line, columns, cells)
         if not row.filled:
@@ -199,8 +199,8 @@ def find_header(path: Path, text: str, fitness: Fitness, fix: str) -> tuple[int,
         lines = (text[start : start + 200].partition("\n")[0] for start in starts)
         first = next((line for line in lines if not line.startswith("sep=")), "")
         raise InputError(
-            f"{path}: is no backlog file (JSON), and has no CSV header that is known; it begins"
-            f' "{excerpt(first)}". {fix}'
+            f"{path}: is no backlog file (JSON), and has no CSV header that is known; "
+            f'it begins "{excerpt(first)}". {fix}'
         )
     return found
 
@@ -221,8 +221,9 @@ def _records(path: Path, text: str, start: int, delimiter: str) -> Iterator[tupl
         # Stray quotes do no harm within one line, so only longer records are held to the rules.
         if len(taken) > 1 and not _is_well_quoted(taken, delimiter):
             raise InputError(
-                f"{path}, line {line}: a cell opens a quote that it does not close, and would"
-                ' swallow the rows below. Close it, and write a quote inside a cell twice ("").'
+                f"{path}, line {line}: "
+                "a cell opens a quote that it does not close, and would swallow the rows below. "
+                'Close it, and write a quote inside a cell twice ("").'
             )
         yield line, cells
         line += len(taken)

@@ -51,16 +51,16 @@ def with_coming_versions(
         old = [version for version in unwanted if version in overtaken]
         if old:
             notices.append(
-                f"Open issues in {_quoted(old)} are not taken as promised, since later versions are"
-                " finished. To plan such a version, name it with --release."
+                f"Open issues in {_quoted(old)} are not taken as promised, "
+                "since later versions are finished. To plan such a version, name it with --release."
             )
         coming = [version for version in coming if version not in overtaken]
         planned = _planned(wanted, coming, tickets)
         apart = _unrelated(coming, planned, tickets) if planned else []
         if planned and apart:
             notices.append(
-                f"Issues in {_quoted(apart)} are neither promised nor parked: {_quoted([planned])}"
-                " seems to be of another product, so their order is not known."
+                f"Issues in {_quoted(apart)} are neither promised nor parked: "
+                f"{_quoted([planned])} seems to be of another product, so their order is not known."
             )
         names -= _folded([*old, *apart])
     return [_with_only(names, ticket) for ticket in tickets], notices
@@ -70,9 +70,9 @@ def on_version(mapped: MappedBacklog, settings: Settings) -> Iterator[str]:
     """Says which version was taken as the next, if no date told."""
     if mapped.version and not mapped.version.due and fold(settings.release.version or "") == NEXT:
         yield (
-            f"The file has no version dates, so {_quoted([mapped.version])} is taken as the next"
-            " version: it has the lowest number among the open issues. To plan another, name it"
-            " with --release."
+            f"The file has no version dates, so {_quoted([mapped.version])} is taken "
+            "as the next version: it has the lowest number among the open issues. "
+            "To plan another, name it with --release."
         )
 
 

@@ -47,8 +47,8 @@ def read_workbook(
     if len(names) > 1:
         first, *others = (f'"{excerpt(name)}"' for name in names)
         warn(
-            f"{path}: the worksheet {first} is read, and not {listed(others)}. To plan another,"
-            " move it to the front."
+            f"{path}: the worksheet {first} is read, and not {listed(others)}. "
+            "To plan another, move it to the front."
         )
     if names:
         return sheets[names[0]]
@@ -118,6 +118,6 @@ def _on_one_line(cell: str) -> str:
 
 def _too_large(path: Path, limit: int) -> InputError:
     return InputError(
-        f"{path}: unpacked, it is larger than the limit of {limit // MEBIBYTE} MiB. Use a smaller"
-        " file, or save the worksheet as CSV."
+        f"{path}: unpacked, it is larger than the limit of {limit // MEBIBYTE} MiB. "
+        "Use a smaller file, or save the worksheet as CSV."
     )

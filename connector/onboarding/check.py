@@ -46,8 +46,8 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
         problems += _missing_or_unfit(settings, dropped, offline=offline)
     if settings and "budget" in settings.human_values:
         clash = (
-            "`valueplan tradeoff budget` cannot mean both this value and the release's budget."
-            " Rename the value."
+            "`valueplan tradeoff budget` cannot mean both this value and the release's budget. "
+            "Rename the value."
         )
         notices[f"{path}: [values.budget]: {clash}"] = None
     if problems or not settings:
@@ -61,8 +61,8 @@ def check_file(path: Path, findings: Findings, *, offline: bool) -> Settings | N
         check_destination(settings, findings)
         if settings.tracker and not settings.commands and "commands" not in dropped:
             findings.tips.append(
-                "Leads can ask why, steer and accept the plan by comments, once a [commands] table"
-                " names them."
+                "Leads can ask why, steer and accept the plan by comments, "
+                "once a [commands] table names them."
             )
     return settings
 

@@ -33,13 +33,14 @@ def check_commands(settings: Settings, findings: Findings) -> None:
 def _lacks(settings: Settings) -> Iterator[str]:
     if settings.write.summary is False:
         yield (
-            f'{settings.origin}: [write] summary: is false, but the commands "budget" and "accept"'
-            " need the summary. Set it to true, unless the commands on issues are enough."
+            f"{settings.origin}: [write] summary: "
+            'is false, but the commands "budget" and "accept" need the summary. '
+            "Set it to true, unless the commands on issues are enough."
         )
     if not settings.release.version:
         yield (
-            f"{settings.origin}: [release] version: is false, so later plans do not hold to what"
-            ' "accept" promises. Write version = "next".'
+            f"{settings.origin}: [release] version: is false, "
+            'so later plans do not hold to what "accept" promises. Write version = "next".'
         )
 
 
@@ -49,6 +50,6 @@ def bot_among_leads(settings: Settings, survey: Survey) -> Iterator[str]:
     for lead, setting in settings.obeyed.items():
         if lead.casefold() == bot:
             yield (
-                f'{setting}: "{excerpt(lead)}" is the account that the token belongs to, and'
-                " the bot never obeys itself. Give the bot an account of its own."
+                f'{setting}: "{excerpt(lead)}" is the account that the token belongs to, '
+                "and the bot never obeys itself. Give the bot an account of its own."
             )

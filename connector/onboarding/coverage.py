@@ -87,8 +87,8 @@ def _check_estimates(mapped: MappedBacklog, issues: Sequence[Issue], findings: F
     notices = []
     if mapped.unestimated:
         notices.append(
-            f"Left out for want of an estimate: {listed(mapped.unestimated)}. Estimate them, or set"
-            " [cost] default."
+            f"Left out for want of an estimate: {listed(mapped.unestimated)}. "
+            "Estimate them, or set [cost] default."
         )
     findings.passed("Estimates", text, notices)
 
@@ -141,8 +141,8 @@ def _check_values(
         topic = "Other values" if len(unscored) < len(scored) else "Values"
         findings.rows.append(CheckRow(topic, "unscored", listed(unscored)))
         findings.tips.append(
-            "A value steers the plan once issues are scored on it. `valueplan review` asks about"
-            " the likeliest."
+            "A value steers the plan once issues are scored on it. "
+            "`valueplan review` asks about the likeliest."
         )
 
 

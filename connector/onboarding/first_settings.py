@@ -135,8 +135,8 @@ class FirstSettings:
             yield entry("field", reference_to(field), self._use_of(field))
         elif field and field.filled:
             yield comment(
-                f"Points are in {_listed_fields([field, *rivals])}. With no field named here,"
-                " either counts."
+                f"Points are in {_listed_fields([field, *rivals])}. "
+                "With no field named here, either counts."
             )
             yield disabled(entry("field", reference_to(field)))
         else:
@@ -161,8 +161,8 @@ class FirstSettings:
             )
         elif names := self._survey.priorities:
             yield comment(
-                "Without this field, it would come from the priority:"
-                f" {listed(names, _MOST_LISTED)}."
+                "Without this field, it would come from the priority: "
+                f"{listed(names, _MOST_LISTED)}."
             )
 
     def _priorities(self) -> Iterator[str]:
@@ -208,8 +208,8 @@ class FirstSettings:
             "The values to protect. Remove what you do not need, and add any name you like."
         )
         yield comment(
-            f'Score an issue by a field, a label such as {fold(example)}:-3, or a line "valueplan:'
-            f' {example} -3".'
+            f'Score an issue by a field, a label such as {fold(example)}:-3, or a line "valueplan: '
+            f'{example} -3".'
         )
         yield comment(
             'The release must reach each value\'s floor: 0, unless you set one such as 5 or "60%".'
@@ -260,8 +260,8 @@ class FirstSettings:
                 others.append(f'{kind.name} ("A {kind.outward} B")')
         if others:
             yield comment(
-                "These have no meaning for the plan until you give them one:"
-                f" {listed(others, 2 * _MOST_LISTED)}."
+                "These have no meaning for the plan until you give them one: "
+                f"{listed(others, 2 * _MOST_LISTED)}."
             )
 
     def _use_of(self, field: FieldInfo) -> str:

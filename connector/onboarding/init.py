@@ -33,8 +33,8 @@ def refuse_to_overwrite(path: Path) -> None:
     """Raises if anything lies at this path."""
     if os.path.lexists(path):
         raise InputError(
-            f"{path}: exists already, and is left as it is. Move it away, or name another with"
-            " --config."
+            f"{path}: exists already, and is left as it is. "
+            "Move it away, or name another with --config."
         )
 
 
@@ -80,8 +80,8 @@ def _refuse_overriding_variables(answers: Answers, tracker: TrackerSettings) -> 
     for name, given in answers.table.items():
         if name in ("url", *tracker.address_keys) and getattr(tracker, name) != given.strip(" /"):
             problems.append(
-                f'The variable {prefix}{name.upper()} would override {name} = "{given}". Unset it,'
-                " or give the same."
+                f'The variable {prefix}{name.upper()} would override {name} = "{given}". '
+                "Unset it, or give the same."
             )
     if problems:
         raise InputError(*problems)
@@ -96,8 +96,8 @@ def with_token(settings: Settings, tracker: TrackerSettings) -> Settings:
         token = getpass("The token, for this look only; it is not stored: ")
     if not token.strip():
         raise InputError(
-            f"There is no token with which to look at the tracker. Set {token_variable(tracker)},"
-            " give --token-file, or write the settings without a look: --offline."
+            f"There is no token with which to look at the tracker. Set {token_variable(tracker)}, "
+            "give --token-file, or write the settings without a look: --offline."
         )
     return settings.changed(tracker=tracker.changed(token=SecretStr(token)))
 
@@ -141,8 +141,8 @@ def known_values() -> Iterator[str]:
     yield f"The starter set: {', '.join(STARTER_VALUES)}"
     yield ""
     yield (
-        f"The {len(SCHWARTZ_VALUES)} Schwartz values, by category. Any name of your own works as"
-        " well."
+        f"The {len(SCHWARTZ_VALUES)} Schwartz values, by category. "
+        "Any name of your own works as well."
     )
     yield from (
         f"{category}: {', '.join(values)}" for category, values in SCHWARTZ_CATEGORIES.items()

@@ -163,8 +163,8 @@ def _refuse_other_trackers_flags(chosen: TrackerKind, flags: InitFlags, role: st
 def _tracker(given: str) -> str:
     if fold(given) not in TRACKERS:
         raise ValueError(
-            f'"{excerpt(given)}" is neither'
-            f" {' nor '.join(TRACKERS)}.{did_you_mean(given, TRACKERS)}"
+            f'"{excerpt(given)}" '
+            f"is neither {' nor '.join(TRACKERS)}.{did_you_mean(given, TRACKERS)}"
         )
     return fold(given)
 

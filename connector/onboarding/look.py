@@ -65,8 +65,8 @@ def look_at(settings: Settings, stop: threading.Event, progress: Progress) -> Lo
         if isinstance(error, InputError) and "version" in settings.release.model_fields_set:
             raise
         told = (
-            "The backlog could not be read, so the unit and the version are guesses."
-            f" {error.problems[0]}"
+            "The backlog could not be read, so the unit and the version are guesses. "
+            f"{error.problems[0]}"
         )
         return replace(_judged(settings, survey, guess, Snapshot(())), notices=(told,))
     if guess and guess.doubt in ("", MOSTLY_EMPTY) and open_issues(snapshot, settings):

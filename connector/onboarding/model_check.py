@@ -21,8 +21,9 @@ def check_destination(settings: Settings, findings: Findings) -> None:
         findings.passed("Issue text", f"stays on this machine, with the model at {suggest.url}")
         return
     notice = (
-        f"Issues' titles and descriptions will leave this machine, for {suggest.host}. Restricted"
-        " issues are not sent. To keep all text here, set [suggest] url to a server on localhost."
+        f"Issues' titles and descriptions will leave this machine, for {suggest.host}. "
+        "Restricted issues are not sent. "
+        "To keep all text here, set [suggest] url to a server on localhost."
     )
     how = "" if suggest.url.lower().startswith("https:") else ", unencrypted"
     findings.passed("Issue text", f"leaves this machine for {suggest.host}{how}", [notice])

@@ -33,9 +33,9 @@ def shortfall(look: Look, budget: Decimal) -> Iterator[str]:
     taken = spoken_for(look)
     if taken > budget:
         yield (
-            f"The work that is finished, under way or promised comes to {_amount(look, taken)}, and"
-            f" the budget is {figure(budget)}. The plan will say what must give. Raise the budget,"
-            " or take work out of the release."
+            f"The work that is finished, under way or promised comes to {_amount(look, taken)}, "
+            f"and the budget is {figure(budget)}. The plan will say what must give. "
+            "Raise the budget, or take work out of the release."
         )
 
 
@@ -49,8 +49,8 @@ def _costs(look: Look) -> Iterator[str]:
     mapped = look.mapped
     if unit == Unit.ISSUES:
         yield (
-            "The budget counts issues, not story points. Once most issues have an estimate, change"
-            " [cost] unit."
+            "The budget counts issues, not story points. "
+            "Once most issues have an estimate, change [cost] unit."
         )
     elif unit == Unit.HOURS:
         yield "The budget counts hours, from the time estimates."
@@ -61,8 +61,8 @@ def _costs(look: Look) -> Iterator[str]:
     open_keys = {key for key in mapped.inside if mapped.tickets[key].is_open}
     if assumed := mapped.assumed & open_keys:
         yield (
-            f"With no estimate: {len(assumed)} of {counted(len(open_keys), 'open issue')}."
-            f" Each is taken to cost {_amount(look, mapped.default_cost)}."
+            f"With no estimate: {len(assumed)} of {counted(len(open_keys), 'open issue')}. "
+            f"Each is taken to cost {_amount(look, mapped.default_cost)}."
         )
 
 
@@ -70,15 +70,15 @@ def _release(look: Look) -> Iterator[str]:
     if stale := look.stale_version:
         why = f"was due on {stale.due}" if stale.due else "is older than a released one"
         yield (
-            f'"{excerpt(stale.name)}" is unreleased but {why}, so it is not taken for the next'
-            " version."
+            f'"{excerpt(stale.name)}" is unreleased but {why}, '
+            "so it is not taken for the next version."
         )
     mapped = look.mapped
     if mapped and mapped.version:
         promised = counted(len(mapped.promised), "open issue")
         yield (
-            f'The release is the version "{excerpt(mapped.version.name)}": {promised} promised,'
-            f" {len(mapped.parked)} parked for later ones."
+            f'The release is the version "{excerpt(mapped.version.name)}": '
+            f"{promised} promised, {len(mapped.parked)} parked for later ones."
         )
 
 
@@ -87,13 +87,13 @@ def _fields(first: FirstSettings) -> Iterator[str]:
         name = f'"{guess.field.name}"'
         if guess.doubt == MOSTLY_EMPTY:
             yield (
-                f"{name} is empty on most open issues, so it is not used. It is in the file as a"
-                " comment."
+                f"{name} is empty on most open issues, so it is not used. "
+                "It is in the file as a comment."
             )
         elif guess.doubt:
             yield (
-                f"{name} may hold {spoken(value)}. It is in the file as a comment, for you to"
-                " judge."
+                f"{name} may hold {spoken(value)}. "
+                "It is in the file as a comment, for you to judge."
             )
         else:
             yield f"{spoken(value).capitalize()} is read from {name}."
@@ -106,8 +106,8 @@ def _priorities(look: Look) -> Iterator[str]:
         yield f"Business value comes from priority, in this order: {listed(placed, 12)}."
     if unplaced:
         yield (
-            "These priorities count as medium until you give each a number in the file:"
-            f" {listed(unplaced, 12)}."
+            "These priorities count as medium until you give each a number in the file: "
+            f"{listed(unplaced, 12)}."
         )
 
 

@@ -122,8 +122,8 @@ class TrackerCheck:
         notices = []
         if not found:
             notices.append(
-                "The query finds no open issue. Check the project, its filters and the account's"
-                " access."
+                "The query finds no open issue. "
+                "Check the project, its filters and the account's access."
             )
         self._findings.passed("Query", f"finds {counted(found, 'open issue')}", notices)
 

@@ -30,9 +30,9 @@ def with_history(mapped: MappedBacklog, tracker: Source, run: Run) -> MappedBack
     unestimated = sum(weekly(default_cost=Decimal(1))) - sum(weekly(default_cost=None))
     if unestimated:
         run.warn(
-            f"For {counted(unestimated, 'finished issue')} with no estimate, the forecast counts"
-            f" {figure(default or 0)} each. --default-cost changes that, and --unit issues needs no"
-            " estimates."
+            f"For {counted(unestimated, 'finished issue')} with no estimate, "
+            f"the forecast counts {figure(default or 0)} each. "
+            "--default-cost changes that, and --unit issues needs no estimates."
         )
     return replace(mapped, weekly=weekly(default_cost=default))
 
@@ -52,8 +52,8 @@ def with_recent_history(mapped: MappedBacklog, tracker: Source, run: Run) -> Map
         closed = tracker.history(since)
     except (InputError, TrackerError) as error:
         run.warn(
-            "The chance of finishing in time is left out, since finished work could not be read:"
-            f" {error}"
+            "The chance of finishing in time is left out, since finished work could not be read: "
+            f"{error}"
         )
         return mapped
     finished = [ticket for ticket in closed if (ticket.finished_on or date.min) >= since]

@@ -46,8 +46,8 @@ def plan_lock(settings: Settings) -> Iterator[None]:
         lock.acquire()
     except Timeout:
         raise BusyError(
-            f'{settings.origin}: another run of the plan "{settings.name}" is under way on this'
-            " machine, so this one wrote nothing. Try again when it has ended."
+            f'{settings.origin}: another run of the plan "{settings.name}" is under way '
+            "on this machine, so this one wrote nothing. Try again when it has ended."
         ) from None
     except OSError as error:
         raise unwritable(path, error) from None
@@ -60,8 +60,8 @@ def plan_lock(settings: Settings) -> Iterator[None]:
 def unwritable(path: Path, error: OSError) -> InputError:
     """The error for a state folder or file that cannot be written."""
     return InputError(
-        f"{path}: cannot be written ({error.strerror}). Set {STATE_VARIABLE} to a folder that"
-        " can be."
+        f"{path}: cannot be written ({error.strerror}). "
+        f"Set {STATE_VARIABLE} to a folder that can be."
     )
 
 

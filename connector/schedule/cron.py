@@ -151,8 +151,8 @@ def _five_fields(expression: str) -> list[str]:
     fields = _SHORTHANDS.get(text, text).split()
     if len(fields) != len(_FIELDS):
         raise ValueError(
-            f"{shown} is not the five fields of cron: minute, hour, day of the month, month and"
-            f" day of the week. Write it like {EXAMPLE}."
+            f"{shown} is not the five fields of cron: "
+            f"minute, hour, day of the month, month and day of the week. Write it like {EXAMPLE}."
         )
     return fields
 

@@ -35,8 +35,8 @@ def read_age(given: str) -> timedelta:
     found = re.fullmatch(r"([0-9]{1,7}(?:\.[0-9]{1,6})?) ?([smhd])", given.strip().lower())
     if not found or not float(found[1]):
         raise InputError(
-            f'--max-age: "{excerpt(given)}" is not a length of time. Write it like 90s, 30m, 26h'
-            " or 7d."
+            f'--max-age: "{excerpt(given)}" is not a length of time. '
+            "Write it like 90s, 30m, 26h or 7d."
         )
     return timedelta(**{_UNITS[found[2]]: float(found[1])})
 

@@ -50,8 +50,8 @@ class Cache:
         with self._forgiving(), self._database() as database:
             database.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
             database.execute(
-                f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table}"
-                f" ORDER BY used, rowid LIMIT max(0, (SELECT count(*) FROM {table}) - ?))",
+                f"DELETE FROM {table} WHERE rowid IN (SELECT rowid FROM {table} ORDER BY used, "
+                f"rowid LIMIT max(0, (SELECT count(*) FROM {table}) - ?))",
                 [self._most],
             )
 

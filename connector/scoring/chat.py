@@ -101,8 +101,9 @@ class ChatServer:
             raise self._too_slow(seconds) from None
         except requests.exceptions.SSLError:
             raise ServerError(
-                f"{settings.url} gives no secure connection that is trusted. If your organisation"
-                " has its own authority, name its PEM file in REQUESTS_CA_BUNDLE."
+                f"{settings.url} gives no secure connection that is trusted. "
+                "If your organisation has its own authority, "
+                "name its PEM file in REQUESTS_CA_BUNDLE."
             ) from None
         except (OSError, HTTPError, ValueError):
             raise ServerError(
@@ -132,13 +133,13 @@ class ChatServer:
             content = json.loads(body)["choices"][0]["message"]["content"]
         except (ValueError, LookupError, TypeError, RecursionError):
             raise ReplyError(
-                f"{self._settings.url} does not answer in the OpenAI chat protocol. Check"
-                " [suggest] url."
+                f"{self._settings.url} does not answer in the OpenAI chat protocol. "
+                "Check [suggest] url."
             ) from None
         return content if isinstance(content, str) else ""
 
     def _too_slow(self, seconds: float) -> NoReplyInTimeError:
         return NoReplyInTimeError(
-            f"{self._settings.url} gave no answer within {seconds:.3g} s. Use a smaller model, or"
-            " raise [network] timeout."
+            f"{self._settings.url} gave no answer within {seconds:.3g} s. "
+            "Use a smaller model, or raise [network] timeout."
         )

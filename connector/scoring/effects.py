@@ -38,8 +38,8 @@ def try_server(server: ChatServer, seconds: float) -> Effect:
     effect = effect_in(server.reply_to(prompt, seconds))
     if effect is None:
         raise ServerError(
-            'its model does not answer "harms", "helps" or "neither". In [suggest] model, name one'
-            " that follows instructions and answers without thinking first."
+            'its model does not answer "harms", "helps" or "neither". In [suggest] model, '
+            "name one that follows instructions and answers without thinking first."
         )
     return effect
 

@@ -127,8 +127,8 @@ def load_model(folder: Path | None, *, download: bool, progress: Callable[[str],
         libraries.append("huggingface_hub")
     if not all(map(find_spec, libraries)):
         raise NotInstalledError(
-            'the suggest extra is not installed. Add it with `pip install ".[suggest]"` in'
-            " valueplan's folder, or set [suggest] use_model = false."
+            'the suggest extra is not installed. Add it with `pip install ".[suggest]"` '
+            "in valueplan's folder, or set [suggest] use_model = false."
         )
     if folder:
         tokenizer, weights = _in_folder(folder)
@@ -144,8 +144,8 @@ def _in_folder(folder: Path) -> tuple[Path, Path]:
         weights = folder / weights.name
     if not all(map(os.path.isfile, (tokenizer, weights))):
         raise ModelError(
-            f"[suggest] model_folder: {folder} must hold tokenizer.json and model.onnx. Check the"
-            " path."
+            f"[suggest] model_folder: {folder} must hold tokenizer.json and model.onnx. "
+            "Check the path."
         )
     return tokenizer, weights
 

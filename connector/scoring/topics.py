@@ -150,8 +150,8 @@ def _starter_name(value: str) -> str:
 def _known(typed: str, known: dict[str, str]) -> str:
     if fold(typed) == WEALTH:
         raise InputError(
-            "--value wealth: business value cannot be told from an issue's text. Name a human"
-            " value."
+            "--value wealth: business value cannot be told from an issue's text. "
+            "Name a human value."
         )
     if fold(typed) not in known:
         choices = f" Name one of {listed(sorted(known.values()), most=12)}."

@@ -122,8 +122,8 @@ def require_budget(settings: Settings) -> Decimal:
     if settings.budget is None:
         amount = units(settings.cost.unit) if settings.cost.unit else "size"
         raise InputError(
-            f"{settings.origin}: budget: is required. Add the release's {amount}, as in"
-            " budget = 40."
+            f"{settings.origin}: budget: is required. "
+            f"Add the release's {amount}, as in budget = 40."
         )
     return settings.budget
 
@@ -140,14 +140,15 @@ def _tokens_in(table: dict[str, Any], origin: str, trackers: TrackerTables) -> I
         keys = table.get(tracker.table)
         if isinstance(keys, dict) and "token" in map(fold, keys):
             yield (
-                f"{origin}: [{tracker.table}] token: a settings file must not hold the token. Move"
-                f" it to the variable {token_variable(tracker)}, or to a file named by token_file."
+                f"{origin}: [{tracker.table}] token: a settings file must not hold the token. "
+                f"Move it to the variable {token_variable(tracker)}, "
+                "or to a file named by token_file."
             )
     suggest = table.get("suggest")
     if isinstance(suggest, dict) and "token" in map(fold, suggest):
         yield (
-            f"{origin}: [suggest] token: a settings file must not hold the token. Move it to the"
-            f" variable {TOKEN_VARIABLE}."
+            f"{origin}: [suggest] token: a settings file must not hold the token. "
+            f"Move it to the variable {TOKEN_VARIABLE}."
         )
 
 

@@ -118,8 +118,8 @@ def read_floors(given: Sequence[str]) -> dict[str, Floor]:
         name, equals, floor = entry.rpartition("=")
         if not equals or not name.strip() or "=" in name:
             raise InputError(
-                f'--floor: "{excerpt(entry)}" is not VALUE=N. Write it like --floor privacy=10,'
-                " once for each value."
+                f'--floor: "{excerpt(entry)}" is not VALUE=N. '
+                "Write it like --floor privacy=10, once for each value."
             )
         try:
             floors[name.strip()] = read_floor(floor)
@@ -231,8 +231,9 @@ def with_settings(
             rules.take_capacity(team, capacity)
     if settings.path and settings.cost.unit not in (None, backlog.unit):
         rules.notices.append(
-            f"The unit {settings.cost.unit} does not apply, since the file's costs are in"
-            f' {backlog.unit}. If they are not, write "unit": "{settings.cost.unit}" in the file.'
+            f"The unit {settings.cost.unit} does not apply, "
+            f"since the file's costs are in {backlog.unit}. "
+            f'If they are not, write "unit": "{settings.cost.unit}" in the file.'
         )
 
     # Building a large backlog again takes a while.

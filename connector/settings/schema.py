@@ -92,8 +92,8 @@ class CommonSettings(_TopLevel):
         if commands.role:
             if tracker and not tracker.roles:
                 raise ValueError(
-                    f"has a role, but this tracker does not tell the roles of people. {fix}, and"
-                    " remove role"
+                    "has a role, but this tracker does not tell the roles of people. "
+                    f"{fix}, and remove role"
                 )
             if tracker:
                 # As a table, so that the error's place is the key.

@@ -78,8 +78,8 @@ def read_token(tracker: TrackerSettings) -> str:
         token = tracker.token.get_secret_value().strip()
     else:
         raise InputError(
-            f"There is no token. Set {token_variable(tracker)}, or token_file under"
-            f" [{tracker.table}]."
+            "There is no token. "
+            f"Set {token_variable(tracker)}, or token_file under [{tracker.table}]."
         )
     if not token or not all("!" <= character <= "~" for character in token):
         cause = " must hold the token alone: one word, with no spaces or accents. Copy it again."

@@ -124,8 +124,8 @@ def _site(url: str) -> str:
     parts = urlsplit(url)
     if "@" in parts.netloc:
         raise ValueError(
-            "must not hold a user or a password. Give the token through token_file or the"
-            " environment"
+            "must not hold a user or a password. "
+            "Give the token through token_file or the environment"
         )
     if parts.query or parts.fragment:
         raise ValueError(

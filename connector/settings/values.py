@@ -57,8 +57,8 @@ def read_floor(given: Any) -> Floor:
 def _harm_limit(limit: Decimal) -> Decimal:
     if limit < 0:
         raise ValueError(
-            f"is a size of harm, so it has no minus. To keep out scores below {limit}, write"
-            f" {-limit}"
+            "is a size of harm, so it has no minus. "
+            f"To keep out scores below {limit}, write {-limit}"
         )
     return limit
 
@@ -119,8 +119,8 @@ def by_proper_names(values: dict[str, ValueSettings]) -> dict[str, ValueSettings
             )
         if name == WEALTH and value.model_fields_set & {"floor", "harm_limit"}:
             raise ValueError(
-                "wealth is what the plan maximises, so it has no floor or harm_limit. Remove that"
-                " line"
+                "wealth is what the plan maximises, so it has no floor or harm_limit. "
+                "Remove that line"
             )
         if name == WEALTH and value.owners:
             raise ValueError("wealth has no owners: the leads answer for it. Remove that line")

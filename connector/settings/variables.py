@@ -106,6 +106,6 @@ def _warn_of_misspelt_values(in_file: Any, in_variables: Any, warn: Callable[[st
         meant = near_miss(name, in_file)
         if meant and fold(name) not in declared:
             warn(
-                f'A variable that begins {PREFIX}VALUES declares the new value "{name}". Did you'
-                f' mean "{meant}"?'
+                f'A variable that begins {PREFIX}VALUES declares the new value "{name}". '
+                f'Did you mean "{meant}"?'
             )

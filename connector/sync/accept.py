@@ -124,9 +124,9 @@ def _promise(
         how.append(f'plan "{planned}" instead of "{seen.memory.version}"')
     if how:
         raise ValueplanError(
-            "Nothing was accepted, since the proposal is out of date: a sync would"
-            f" {', and '.join(how)}. Run `valueplan sync`, look at the new proposal, and accept"
-            " again."
+            "Nothing was accepted, since the proposal is out of date: "
+            f"a sync would {', and '.join(how)}. "
+            "Run `valueplan sync`, look at the new proposal, and accept again."
         )
     return new_promise(version, proposal, tracker.now(), in_comment=False)
 

@@ -213,8 +213,8 @@ class EditComment(TextChange):
             if not self.comment.by_former_account:
                 raise
             raise RefusedError(
-                f"{error} A former account of the bot wrote this comment: delete it, and the next"
-                " run posts a new one."
+                f"{error} A former account of the bot wrote this comment: "
+                "delete it, and the next run posts a new one."
             ) from None
 
 
@@ -273,8 +273,8 @@ class CreateSummary(TextChange):
             )
         except RefusedError as error:
             raise RefusedError(
-                f"{error} To have the summary as a comment on an existing issue instead, set"
-                ' summary = "KEY" under [write]; summary = false turns it off.'
+                f"{error} To have the summary as a comment on an existing issue instead, "
+                'set summary = "KEY" under [write]; summary = false turns it off.'
             ) from None
         assert summary
         if summary.is_open and summary.description and not text.matches(summary.description):

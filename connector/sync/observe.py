@@ -143,8 +143,8 @@ def _after_release(seen: Seen, run: Run) -> Seen:
     ending = end_release(name, label, seen.snapshot, seen.labels, by_version=True)
     if ending.filed:
         run.warn(
-            f'"{excerpt(name)}" has been released. Finished work that is in no version goes with'
-            f' it, under the label "{label}", and no longer counts against the budget:'
-            f" {listed(ending.filed)}."
+            f'"{excerpt(name)}" has been released. '
+            f'Finished work that is in no version goes with it, under the label "{label}", '
+            f"and no longer counts against the budget: {listed(ending.filed)}."
         )
     return replace(seen, snapshot=ending.next_backlog, ending=ending)

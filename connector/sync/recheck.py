@@ -38,8 +38,8 @@ class KeptChangingError(TrackerError):
 
     def __init__(self) -> None:
         super().__init__(
-            "The issues kept changing while the plan was made, so it was not written. Run it again"
-            " later."
+            "The issues kept changing while the plan was made, so it was not written. "
+            "Run it again later."
         )
 
 

@@ -63,12 +63,12 @@ def _release_label(name: str, tracker: Target) -> str:
     fits = 0 < len(name) <= LONGEST_RELEASE_NAME and name.isprintable()
     if not fits or "," in name or ":" in name:
         raise InputError(
-            f"{place}: the name goes into a label. Use 1 to {LONGEST_RELEASE_NAME} characters, no"
-            " comma or colon."
+            f"{place}: the name goes into a label. "
+            f"Use 1 to {LONGEST_RELEASE_NAME} characters, no comma or colon."
         )
     if " " in name and not tracker.dialect.spaces_in_labels:
         raise InputError(
-            f"{place}: {tracker.dialect.name} refuses spaces in labels. Try"
-            f" {'-'.join(name.split())}."
+            f"{place}: {tracker.dialect.name} refuses spaces in labels. "
+            f"Try {'-'.join(name.split())}."
         )
     return tracker.labels.named(name)

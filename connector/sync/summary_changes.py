@@ -104,18 +104,18 @@ def warn_of_summary(seen: Seen, changes: Sequence[Change], run: Run) -> None:
         setting = f"[{settings.tracker.table}] {setting}"
     if foreign := _foreign_summaries(seen):
         run.warn(
-            f"Another account wrote a summary of this plan: {listed(foreign)}. If that was the"
-            f" bot's, its summary and comments are being doubled: add it to {setting}, and the next"
-            " sync tidies up. If not, close that issue."
+            f"Another account wrote a summary of this plan: {listed(foreign)}. "
+            "If that was the bot's, its summary and comments are being doubled: "
+            f"add it to {setting}, and the next sync tidies up. If not, close that issue."
         )
         return
     creates = any(isinstance(change, CreateSummary) for change in changes)
     labelled = any(seen.labels.is_proposed(it) for it in seen.snapshot.tickets if it.is_open)
     if creates and labelled and not seen.snapshot.own_issues:
         run.warn(
-            "Issues carry the proposed label already, but the bot finds no summary of its own and"
-            " makes a new one. If an earlier one was moved, close it. If the bot had another"
-            f" account, add that to {setting}."
+            "Issues carry the proposed label already, but the bot finds no summary of its own "
+            "and makes a new one. If an earlier one was moved, close it. "
+            f"If the bot had another account, add that to {setting}."
         )
 
 

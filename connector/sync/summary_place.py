@@ -101,8 +101,8 @@ def _named_place(tracker: Target, key: str) -> SummaryPlace:
     host = tracker.fetch([key]).get(key)
     if host is None:
         raise InputError(
-            f"{tracker.settings.origin}: [write] summary: the issue {key} does not exist, or the"
-            " token cannot see it. Give an issue's full key, or set summary = true."
+            f"{tracker.settings.origin}: [write] summary: the issue {key} does not exist, "
+            "or the token cannot see it. Give an issue's full key, or set summary = true."
         )
     host = replace(host, comments=tracker.comments(host))
     summaries = own_comments(host.comments, tracker.settings.name, MarkerKind.SUMMARY)

@@ -132,8 +132,8 @@ def withdrawals(
         host = post.host
         if host.read_only:
             run.warn(
-                f"A text by the bot on {host.key} tells of an issue that is now restricted. It"
-                f" cannot be withdrawn, because {host.read_only}."
+                f"A text by the bot on {host.key} tells of an issue that is now restricted. "
+                f"It cannot be withdrawn, because {host.read_only}."
             )
             continue
         marker = post.marker

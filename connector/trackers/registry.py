@@ -41,7 +41,7 @@ def settings_from_table(
 def connect(settings: Settings, stop: threading.Event | None = None) -> Tracker:
     if not settings.tracker:
         raise InputError(
-            f"{settings.origin}: names no tracker. Add {any_tracker_table()}, or run `valueplan"
-            " init`."
+            f"{settings.origin}: names no tracker. "
+            f"Add {any_tracker_table()}, or run `valueplan init`."
         )
     return TRACKERS[settings.tracker.table].connect(settings, stop)

@@ -20,8 +20,8 @@ class SentRequest:
 
     def __str__(self) -> str:
         return (
-            f"{self.method} {self.path} status={self.status or 'none'}"
-            f" seconds={self.seconds:.3f} retry={self.retry}"
+            f"{self.method} {self.path} status={self.status or 'none'} "
+            f"seconds={self.seconds:.3f} retry={self.retry}"
         )
 
 

@@ -100,6 +100,6 @@ def check_plan(backlog: Backlog, plan: Plan | None) -> None:
     known = known_keys and plan.floors.keys() == backlog.floors.keys()
     if not (known and evaluate(backlog, plan.selected, floors=plan.floors).feasible):
         raise BacklogError(
-            "plan: it does not keep this backlog's rules; pass what solve gave for it, or leave"
-            " it out"
+            "plan: it does not keep this backlog's rules; "
+            "pass what solve gave for it, or leave it out"
         )

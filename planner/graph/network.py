@@ -81,9 +81,9 @@ class Network:
                 self._work += follower.advance()
                 if self._influences + follower.count > MAX_INFLUENCES:
                     raise BacklogError(
-                        f"influences on {spoken(value)}: following their chains gives more than the"
-                        f" limit of {MAX_INFLUENCES:,} influences; remove weak links that join long"
-                        " chains, or split the backlog"
+                        f"influences on {spoken(value)}: following their chains gives more "
+                        f"than the limit of {MAX_INFLUENCES:,} influences; "
+                        "remove weak links that join long chains, or split the backlog"
                     )
             self._influences += follower.count
             self.triggers[value] = follower.triggers

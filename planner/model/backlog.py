@@ -302,8 +302,8 @@ def _check_teams(issues: Iterable[Issue], listed: Collection[str], problems: Pro
         if meant and team not in listed:
             problems.add(
                 f"issue {key}, team_costs",
-                f"{quote(team)} is not in capacities. Did you mean {quote(meant)}? Correct the"
-                " name, list that team, or remove the entry",
+                f"{quote(team)} is not in capacities. Did you mean {quote(meant)}? "
+                "Correct the name, list that team, or remove the entry",
             )
 
 
@@ -381,8 +381,8 @@ def _read_choice(choices: type[E], raw: object) -> E:
         kind = choices.__name__.lower()
         names = [choice.value for choice in choices]
         raise ValueError(
-            f"{quote(raw)} is not a {kind}.{did_you_mean(word, names)} Write one of"
-            f" {', '.join(names)}"
+            f"{quote(raw)} "
+            f"is not a {kind}.{did_you_mean(word, names)} Write one of {', '.join(names)}"
         ) from None
 
 

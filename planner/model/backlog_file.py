@@ -88,8 +88,8 @@ def _issue_to_dict(issue: Issue) -> dict[str, Any]:
 def _check_format(raw: object) -> None:
     if Problems().read("", to_number, raw) != FORMAT:
         raise BacklogError(
-            f"format: {quote(raw)} is not known to this version; upgrade valueplan or write"
-            ' "format": 1'
+            f"format: {quote(raw)} is not known to this version; "
+            'upgrade valueplan or write "format": 1'
         )
 
 
@@ -105,8 +105,8 @@ def _known_fields(
         if name not in known:
             problems.add(
                 place,
-                f"unknown field {quote(typed)}.{did_you_mean(name, known)} Use only"
-                f" {', '.join(known)}",
+                f"unknown field {quote(typed)}.{did_you_mean(name, known)} "
+                f"Use only {', '.join(known)}",
             )
         elif name in found:
             problems.add(place, f"the field {quote(name)} is given twice; keep one")

@@ -196,8 +196,8 @@ class _Planner:
         score = self._score(releases)
         if score > bound:
             raise RuntimeError(
-                "The solver's roadmap failed its check; please report this. It earns more than its"
-                " bound."
+                "The solver's roadmap failed its check; please report this. "
+                "It earns more than its bound."
             )
 
         def gain_over(other: Schedule) -> Decimal:

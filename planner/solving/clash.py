@@ -117,8 +117,8 @@ def _ways_out(clash: Clash) -> str:
     if not ways:
         rules = "these" if len(clash.rules) > 1 else "this"
         return (
-            f"No single change was found that gives a plan: ease {rules}, then plan again to see"
-            " what else is in the way."
+            "No single change was found that gives a plan: "
+            f"ease {rules}, then plan again to see what else is in the way."
         )
     if len(ways) > _MOST_WAYS:
         ways[_MOST_WAYS - 2 : -1] = ["ease another of these"]

@@ -118,15 +118,15 @@ class Header:
             *leading, last = missing
             choices = f"{', '.join(leading)} or {last}" if leading else last
             yield (
-                f"These columns could not be placed: {self._quoted(others)}. If one of them is"
-                f" {choices}, give it that name in the header."
+                f"These columns could not be placed: {self._quoted(others)}. "
+                f"If one of them is {choices}, give it that name in the header."
             )
         if links:
             kind = excerpt(self._inner(links[0]))
             yield (
-                f"The plan ignores the links in {self._quoted(links)}, since their direction is not"
-                f' known. In the header, write "Inward issue link ({kind})" or "Outward issue link'
-                f' ({kind})". "Is blocked by" is inward.'
+                f"The plan ignores the links in {self._quoted(links)}, "
+                'since their direction is not known. In the header, write "Inward issue link '
+                f'({kind})" or "Outward issue link ({kind})". "Is blocked by" is inward.'
             )
 
     def _place_by_titles(self) -> None:

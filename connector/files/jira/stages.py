@@ -54,9 +54,9 @@ class RowStages:
         if not in_doubt or Stage.FINISHED in stages:
             return None
         return (
-            "it is not known whether these statuses mean open or finished:"
-            f' {_quoted(in_doubt, "status")}. Export the column "Resolution" too, or replace each'
-            ' with "To Do", "In Progress" or "Done".'
+            "it is not known whether these statuses mean open or finished: "
+            f'{_quoted(in_doubt, "status")}. Export the column "Resolution" too, '
+            'or replace each with "To Do", "In Progress" or "Done".'
         )
 
     def notices(self) -> Iterator[str]:
@@ -67,16 +67,16 @@ class RowStages:
             )
         elif rows := self._in_doubt():
             yield (
-                f"Unknown statuses count as open: {_quoted(rows, 'status')}. That concerns"
-                f' {counted(len(rows), "issue")}. If one means finished, replace it with "Done" in'
-                " the file."
+                f"Unknown statuses count as open: {_quoted(rows, 'status')}. "
+                f"That concerns {counted(len(rows), 'issue')}. "
+                'If one means finished, replace it with "Done" in the file.'
             )
         finished = [row for row in self._table.rows if self.of(row) is Stage.FINISHED]
         if rows := list(filter(self._has_unknown_resolution, finished)):
             yield (
-                f"Unknown resolutions count as finished work: {_quoted(rows, 'resolution')}. If one"
-                ' means that the work was dropped, replace it with "Won\'t Do" in the file, or'
-                " add it to [jira] abandoned."
+                f"Unknown resolutions count as finished work: {_quoted(rows, 'resolution')}. "
+                "If one means that the work was dropped, "
+                'replace it with "Won\'t Do" in the file, or add it to [jira] abandoned.'
             )
         in_progress = [row.cell("issue-key") for row in finished if _category(row) is Stage.STARTED]
         yield from on_resolved_in_progress(in_progress)

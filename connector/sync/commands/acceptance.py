@@ -164,8 +164,9 @@ def version_to_accept(
         return planned.name
     if planned:  # in a later version the issues would count as put off, and all leave the plan
         raise InputError(
-            f'This proposal is for "{excerpt(planned.name)}", so it cannot be accepted into'
-            f' "{excerpt(typed)}". Write "accept" with nothing after it.'
+            f'This proposal is for "{excerpt(planned.name)}", '
+            f'so it cannot be accepted into "{excerpt(typed)}". '
+            'Write "accept" with nothing after it.'
         )
     projects = sorted({proposal.mapped.tickets[key].project for key in proposal.plan.selected})
     versions = [version for project in projects for version in tracker.versions(project)]

@@ -204,8 +204,8 @@ class Grammar:
             key = self._key(word, bare=True)
             if not key:
                 raise ValueError(
-                    f'"{excerpt(word)}" is not an issue. Write its key, and put any remark in'
-                    " brackets"
+                    f'"{excerpt(word)}" is not an issue. '
+                    "Write its key, and put any remark in brackets"
                 )
             keys.append(key)
         return [Steer(key, verb) for key in self._or_host(keys, verb)]
@@ -280,8 +280,8 @@ class Grammar:
             raise ValueError(problems[0].cause)
         if any(map(_is_link, statements)):
             raise ValueError(
-                "a comment cannot state blockers or conflicts. Put this line into the issue's"
-                " description"
+                "a comment cannot state blockers or conflicts. "
+                "Put this line into the issue's description"
             )
         if any(isinstance(it, StatedScore) and it.name == COST for it in statements):
             raise ValueError("a comment cannot give an estimate. Set it on the issue itself")

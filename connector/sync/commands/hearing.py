@@ -31,8 +31,8 @@ MOST_IN_A_COMMENT = {"commands": 50, "questions": 5}
 MOST_IN_A_RUN = {"commands": 200, "questions": 20}
 
 _DOUBTFUL = (
-    "Its formatting leaves it open to two readings. Write it as plain text, with one score on each"
-    " line."
+    "Its formatting leaves it open to two readings. "
+    "Write it as plain text, with one score on each line."
 )
 
 

@@ -267,8 +267,8 @@ class BacklogReader:
     def _epic_notices(self, members: Sequence[Node], epics: Sequence[Ticket]) -> Iterator[str]:
         if self._site.enterprise and any("epic" not in issue for issue in members):
             yield (
-                f"{self._site.name}, does not tell an issue's epic, so no business value comes from"
-                " epics."
+                f"{self._site.name}, does not tell an issue's epic, "
+                "so no business value comes from epics."
             )
             return
         known = {epic.key for epic in epics}
@@ -278,9 +278,9 @@ class BacklogReader:
                 hidden.append(issue["reference"])
         if hidden and self._finder.licensed:
             yield (
-                f"The token cannot see the epic of {counted(len(hidden), 'issue')}, so no business"
-                f" value comes from it: {listed(hidden)}. Give its account a role on the epic's"
-                " group."
+                f"The token cannot see the epic of {counted(len(hidden), 'issue')}, "
+                f"so no business value comes from it: {listed(hidden)}. "
+                "Give its account a role on the epic's group."
             )
 
     def _move_notices(self, labelled: Iterable[Node], read: Collection[str]) -> Iterator[str]:
@@ -293,15 +293,15 @@ class BacklogReader:
             if copy not in read and proposed in label_titles(issue):
                 where = f", to {copy}" if copy else ""
                 yield (
-                    f"{issue['reference']} was proposed, and has moved out of the backlog{where}."
-                    f' Take "{proposed}" off both.'
+                    f"{issue['reference']} was proposed, and has moved out of the backlog{where}. "
+                    f'Take "{proposed}" off both.'
                 )
 
     def _archive_notices(self, shelved: Iterable[Ticket]) -> Iterator[str]:
         if self._scope.archived:
             yield (
-                f"{self._scope.path} is archived, so nothing can be written to it. Unarchive it to"
-                " sync."
+                f"{self._scope.path} is archived, so nothing can be written to it. "
+                "Unarchive it to sync."
             )
         counts = Counter(ticket.project for ticket in shelved)
         for project, count in sorted(counts.items()):
@@ -317,8 +317,8 @@ class BacklogReader:
             return
         if "WEIGHT" not in self._finder.widget_types(next(iter(backlog))):
             raise InputError(
-                f"{settings.origin}: [cost] field: weights need Premium or Ultimate, which"
-                f" {self._scope.path} does not have. {WITHOUT_WEIGHTS}"
+                f"{settings.origin}: [cost] field: weights need Premium or Ultimate, "
+                f"which {self._scope.path} does not have. {WITHOUT_WEIGHTS}"
             )
 
     def _require_known_filters(self) -> None:

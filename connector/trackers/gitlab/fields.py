@@ -72,9 +72,9 @@ def require_field_support(settings: Settings, site: GitLabSite) -> None:
     """Refuse settings that name components, or custom fields on a server that has none."""
     if settings.teams and fold(settings.teams.by) == "component":
         raise InputError(
-            f'{settings.origin}: [teams] by: GitLab has no components. Write "label", "project",'
-            ' "assignee", or the name of a custom field. For a field that is called Component,'
-            " write its number."
+            f"{settings.origin}: [teams] by: GitLab has no components. "
+            'Write "label", "project", "assignee", or the name of a custom field. '
+            "For a field that is called Component, write its number."
         )
     if not site.has_custom_fields:
         cause = "they came with 17.11" if site.enterprise else "they need Premium or Ultimate"
@@ -123,8 +123,8 @@ def _problem(name: str, known: list[Node], site: GitLabSite) -> str | None:
         if names and not hint:
             hint = f" They have {listed(names, 10)}."
         return (
-            f'the issues of {site.scope.path} have no custom field "{name}".{hint} A field must be'
-            " active, and in use on the Issue type, in the top-level group's settings."
+            f'the issues of {site.scope.path} have no custom field "{name}".{hint} A field '
+            "must be active, and in use on the Issue type, in the top-level group's settings."
         )
     if len(meant) > 1:
         choices = listed([f'{id_number(field["id"])} ("{field["name"]}")' for field in meant])

@@ -86,8 +86,8 @@ class Members:
                 found = self._listed(place, page)
             except RefusedError as error:
                 raise TrackerError(
-                    f"{error} So nobody's role can be checked. Make {self._site.account} a member,"
-                    f" or {if_refused}."
+                    f"{error} So nobody's role can be checked. "
+                    f"Make {self._site.account} a member, or {if_refused}."
                 ) from None
             self._known |= {(place.path, user): found.get(user, 0) for user in page}
         return {user: self._known[place.path, user] for user in users}

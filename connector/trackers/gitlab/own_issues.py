@@ -74,7 +74,7 @@ def lost_summaries(
     for issue in originals:
         if has_moved(issue) and not issue["movedTo"] and is_this_plans(issue):
             yield (
-                f"The summary {issue['reference']} was moved to where the token cannot see it, so a"
-                " sync makes a new one. Close the moved one. To keep it in another project, set"
-                " [gitlab] summary_project."
+                f"The summary {issue['reference']} was moved to where the token cannot see it, "
+                "so a sync makes a new one. Close the moved one. "
+                "To keep it in another project, set [gitlab] summary_project."
             )

@@ -72,9 +72,9 @@ class LabelStages:
         if named:
             labels = listed(list(dict.fromkeys(named)))
             yield (
-                f"Only closed issues have these labels, and they count as finished: {labels}. If a"
-                " label means that the work was dropped, list it in [gitlab] abandoned_labels. If"
-                " none does, set that to []."
+                f"Only closed issues have these labels, and they count as finished: {labels}. "
+                "If a label means that the work was dropped, list it in [gitlab] abandoned_labels. "
+                "If none does, set that to []."
             )
 
     def doubt(self, ticket: Ticket, *, may_quote: bool) -> str:
@@ -83,8 +83,8 @@ class LabelStages:
             return ""
         label = f'its label "{excerpt(unclear[0])}"' if may_quote else "one of its labels"
         return (
-            f"{label} may mean that it was dropped. List it in [gitlab] abandoned_labels, or set"
-            " that to []."
+            f"{label} may mean that it was dropped. "
+            "List it in [gitlab] abandoned_labels, or set that to []."
         )
 
     def _unclear(self, ticket: Ticket) -> list[str]:

@@ -107,14 +107,14 @@ def _missing_rights(finder: IssueFinder) -> Iterator[str]:
     if _lacks_role(finder, site.scope):
         accepting = " Nor can it set or create milestones, as accept does." if commands else ""
         yield (
-            f"{site.account} cannot label issues in {site.scope.path}, write internal notes or see"
-            f" confidential ones.{accepting} Give it the role Planner, Reporter or higher."
+            f"{site.account} cannot label issues in {site.scope.path}, write internal notes "
+            f"or see confidential ones.{accepting} Give it the role Planner, Reporter or higher."
         )
     for home in site.places[1:]:
         if commands and _lacks_role(finder, home):
             yield (
-                f"{site.account} cannot read or answer commands in internal notes in {home.path},"
-                " which holds the summary. Give it the role Planner, Reporter or higher there."
+                f"{site.account} cannot read or answer commands in internal notes in {home.path}, "
+                "which holds the summary. Give it the role Planner, Reporter or higher there."
             )
     scopes = finder.client.token.get("scopes", ["api"])
     if "api" not in scopes and not finder.client.has_fine_grained_token():
@@ -129,36 +129,36 @@ def _foreseen(finder: IssueFinder) -> Iterator[str]:
         last_day = date.fromisoformat(expiry[:10])
         if (last_day - client.now().date()).days <= _DAYS_OF_NOTICE:
             yield (
-                f"The token expires on {last_day}. Rotate it before then. A new project or group"
-                " token would be a new account, which cannot edit the bot's comments."
+                f"The token expires on {last_day}. Rotate it before then. A new project "
+                "or group token would be a new account, which cannot edit the bot's comments."
             )
     if finder.settings.commands and finder.table.milestone:
         yield (
-            "With [gitlab] milestone, every planned issue has a milestone already, so accept can"
-            " move none. Narrow the backlog by labels instead."
+            "With [gitlab] milestone, every planned issue has a milestone already, "
+            "so accept can move none. Narrow the backlog by labels instead."
         )
     if not finder.site.has_whole_work_items:
         yield (
-            "Before 18.0, GitLab does not list who gets an issue's comments by e-mail, so all"
-            " comments are internal."
+            "Before 18.0, GitLab does not list who gets an issue's comments by e-mail, "
+            "so all comments are internal."
         )
 
 
 def _how_to_score(site: GitLabSite, paid: bool) -> str:
     if not paid:
         return (
-            "This tier has no weights, blocking links or custom fields. Labels such as weight::5"
-            ' and privacy::-3, and lines such as "valueplan: requires #12", do the whole job.'
+            "This tier has no weights, blocking links or custom fields. Labels such as weight::5 "
+            'and privacy::-3, and lines such as "valueplan: requires #12", do the whole job.'
         )
     if not site.has_custom_fields:
         return (
-            "Custom fields came with GitLab 17.11. Until then, give scores as labels such as"
-            " privacy::-3, or lines."
+            "Custom fields came with GitLab 17.11. "
+            "Until then, give scores as labels such as privacy::-3, or lines."
         )
     return (
-        "With Premium or Ultimate, a maintainer of the top-level group can add a number field for"
-        " each value to the Issue type. Labels such as privacy::-3 and annotation lines work as"
-        " well."
+        "With Premium or Ultimate, a maintainer of the top-level group can add a number field "
+        "for each value to the Issue type. "
+        "Labels such as privacy::-3 and annotation lines work as well."
     )
 
 
@@ -176,8 +176,8 @@ def _look_up_leads(finder: IssueFinder) -> tuple[dict[int, str], list[str]]:
         place = f'{obeyed[lead]}: "{excerpt(lead)}"'
         if name not in users:
             problems.append(
-                f"{place} is no user of this GitLab. Write the username that follows the @ in a"
-                " mention."
+                f"{place} is no user of this GitLab. "
+                "Write the username that follows the @ in a mention."
             )
         elif users[name]["state"] not in ("active", "deactivated"):  # signing in ends the latter
             problems.append(f"{place} is blocked, and cannot comment. Name another lead.")
@@ -192,6 +192,7 @@ def _lead_tips(finder: IssueFinder, leads: dict[int, str]) -> Iterator[str]:
     low = [lead for user, lead in leads.items() if levels[user] < LEVELS["planner"]]
     if low:
         yield (
-            f"Replies in internal notes may be hidden from {listed(low)}. Check that you meant"
-            f" these accounts, and give them the role Planner, Reporter or higher in {scope.path}."
+            f"Replies in internal notes may be hidden from {listed(low)}. "
+            "Check that you meant these accounts, "
+            f"and give them the role Planner, Reporter or higher in {scope.path}."
         )

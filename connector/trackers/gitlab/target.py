@@ -25,16 +25,16 @@ from connector.trackers.gitlab.translation import address, label_titles, widgets
 _LABEL_COLOUR = "#1f75cb"
 _LONGEST_LABEL = 255
 _NEEDS_ROLE = (
-    "Perhaps the token's account needs the role Planner, Reporter or higher, or the project is"
-    " archived."
+    "Perhaps the token's account needs the role Planner, "
+    "Reporter or higher, or the project is archived."
 )
 _NEEDS_GROUP_ROLE = (
-    "The token's account may need the role Planner or higher on the group; or create the label"
-    " yourself."
+    "The token's account may need the role Planner or higher on the group; "
+    "or create the label yourself."
 )
 _NEEDS_OTHER_HOME = (
-    "If the token's account may not create issues there, name another project in [gitlab]"
-    " summary_project."
+    "If the token's account may not create issues there, "
+    "name another project in [gitlab] summary_project."
 )
 _MAY_BE_LOCKED = "The issue may be locked to all but members, or its project archived."
 _NEEDS_AUTHOR = f"Only a comment's author or a Maintainer can change it. {_MAY_BE_LOCKED}"
@@ -163,8 +163,8 @@ class GitLabTarget(GitLabSource, Target):
             home = self._finder.places.at(PROJECT, self._home) or home
         if home.is_group:
             raise RefusedError(
-                f"{home.path} has no project to hold the summary. Name one in [gitlab]"
-                " summary_project."
+                f"{home.path} has no project to hold the summary. "
+                "Name one in [gitlab] summary_project."
             )
         details = {"title": title, "description": self._for_readers_of(home.path, description)}
         action = f"create an issue in {home.path}"
@@ -228,8 +228,9 @@ class GitLabTarget(GitLabSource, Target):
         level = exposure.bot_level
         if level is None or not self._finder.members.bot_can_plan(level):
             raise RefusedError(
-                f"{why}, and the token's account is not known to be able to write an internal note."
-                " Give it the role Planner, Reporter or higher."
+                f"{why}, "
+                "and the token's account is not known to be able to write an internal note. "
+                "Give it the role Planner, Reporter or higher."
             )
 
     def _post(self, ticket: Ticket, body: str, *, internal: bool) -> None:
@@ -300,16 +301,16 @@ class GitLabTarget(GitLabSource, Target):
 def ignored(action: str) -> RefusedError:
     """Make the error for a change that GitLab dropped without a word."""
     return RefusedError(
-        f"GitLab accepted the request, but did not {action}. That happens to a Guest: the token's"
-        " account may need the role Planner, Reporter or higher."
+        f"GitLab accepted the request, but did not {action}. That happens to a Guest: "
+        "the token's account may need the role Planner, Reporter or higher."
     )
 
 
 def _require_label_name(label: str) -> None:
     if "," in label or len(label) > _LONGEST_LABEL:
         raise InputError(
-            f'"{label}" cannot be a GitLab label. Use up to {_LONGEST_LABEL} characters, and no'
-            " comma."
+            f'"{label}" cannot be a GitLab label. '
+            f"Use up to {_LONGEST_LABEL} characters, and no comma."
         )
 
 

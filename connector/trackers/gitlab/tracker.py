@@ -18,8 +18,8 @@ from connector.trackers.gitlab.threads import GitLabThreadReader, hand_edits
 from connector.trackers.gitlab.translation import to_version, versions_of
 
 _NEEDS_ROLE = (
-    "The token's account may need the role Planner, Reporter or higher there; or create it"
-    " yourself."
+    "The token's account may need the role Planner, Reporter or higher there; "
+    "or create it yourself."
 )
 
 

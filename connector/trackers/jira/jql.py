@@ -128,6 +128,6 @@ def _bracketed(clause: str) -> str:
 def bad_jql(jql: str, origin: str, cause: str) -> InputError:
     """The error for a [jira] jql that cannot be used."""
     return InputError(
-        f"{origin}: [jira] jql: `{excerpt(jql, 120)}` cannot be used. {cause} Try it in Jira's"
-        " issue search first."
+        f"{origin}: [jira] jql: `{excerpt(jql, 120)}` cannot be used. "
+        f"{cause} Try it in Jira's issue search first."
     )

@@ -53,9 +53,9 @@ class Names:
         endings = (self.unclear_ending(project, fields) for project, fields in finished)
         if unknown := [name for name in endings if name]:
             yield (
-                f"It is not known whether {listed(sorted(set(unknown)))} means done or dropped. The"
-                f" plan takes it as done, on {counted(len(unknown), 'issue')}. Add each name to"
-                f" {_FIX}"
+                f"It is not known whether {listed(sorted(set(unknown)))} means done or dropped. "
+                f"The plan takes it as done, on {counted(len(unknown), 'issue')}. "
+                f"Add each name to {_FIX}"
             )
 
     def doubt(self, ticket: Ticket, fields: Json) -> str:

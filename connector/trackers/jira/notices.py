@@ -64,8 +64,8 @@ def _on_two_estimates(translator: Translator, issues: Collection[Json]) -> Itera
             disagreeing.append(issue["key"])
     if disagreeing:
         yield (
-            f"The story-point fields disagree on {listed(disagreeing)}. Name the one that counts in"
-            " [cost] field."
+            f"The story-point fields disagree on {listed(disagreeing)}. "
+            "Name the one that counts in [cost] field."
         )
 
 
@@ -75,9 +75,9 @@ def _on_two_ranks(translator: Translator, issues: Collection[Json]) -> Iterator[
         if len(filled) > 1:
             names = {field_id: ids.ranks[field_id] for field_id in filled}
             yield (
-                f"Issues of {project} have several rank fields filled: {with_ids(names)}. The plan"
-                f" goes by {translator.rank_fields[project]}. Name the one that your board uses in"
-                " [jira] rank_field."
+                f"Issues of {project} have several rank fields filled: {with_ids(names)}. "
+                f"The plan goes by {translator.rank_fields[project]}. "
+                "Name the one that your board uses in [jira] rank_field."
             )
 
 
@@ -93,10 +93,10 @@ def _on_closed_accounts(translator: Translator, issues: Collection[Json]) -> Ite
                 keys_by_account.setdefault(account_id(author), set()).add(issue["key"])
     for account, keys in keys_by_account.items():
         yield (
-            "A deleted or deactivated account wrote for this plan on"
-            f" {listed(sorted(keys, key=natural_key))}. If it was the bot's, add"
-            f' "{excerpt(account, 130)}" to [jira] former_accounts. Until then, its texts stay'
-            " beside the new ones."
+            "A deleted or deactivated account wrote for this plan "
+            f"on {listed(sorted(keys, key=natural_key))}. If it was the bot's, "
+            f'add "{excerpt(account, 130)}" to [jira] former_accounts. '
+            "Until then, its texts stay beside the new ones."
         )
 
 

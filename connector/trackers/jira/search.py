@@ -120,8 +120,8 @@ class IssueSearch(ABC):
         # One may have been restricted since. More mean that something stands before all of them.
         if len(forbidden) > 1 or (forbidden and not issues):
             raise TrackerError(
-                "Issues that the search lists cannot be read, so nothing is planned."
-                f" {forbidden[0]}"
+                "Issues that the search lists cannot be read, so nothing is planned. "
+                f"{forbidden[0]}"
             )
         return issues
 

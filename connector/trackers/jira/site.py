@@ -165,14 +165,15 @@ def _no_identity(
     answer = f"{jira.url} answered {refusal.status} when asked who is signed in. {refusal.reason}"
     if refusal.status == 403:
         return client.sign_in_error(
-            f"{answer} If that does not explain it, a firewall or an IP allowlist may be in the"
-            " way, or the token may be expired."
+            f"{answer} If that does not explain it, "
+            "a firewall or an IP allowlist may be in the way, or the token may be expired."
         )
     if _OUT_OF_SERVICE.search(refusal.reason):
         return TrackerError(f"{answer} Open the site in a browser, or ask its administrator.")
     fix = (
-        "If that does not explain it, perhaps there is no Jira API at this address. Give it up to"
-        ' "/browse" or "/jira/software" in the address of an issue, with any context path.'
+        "If that does not explain it, perhaps there is no Jira API at this address. "
+        'Give it up to "/browse" or "/jira/software" in the address of an issue, '
+        "with any context path."
     )
     return InputError(Problem(Place("jira", "url", origin), f": {answer} {fix}"))
 

@@ -54,6 +54,6 @@ def on_resolved_in_progress(keys: Sequence[str]) -> Iterator[str]:
     """Warns of the issues that `stage_of` closed although their category is In Progress."""
     if keys:
         yield (
-            "Issues that have a resolution but are still in progress count as finished:"
-            f" {listed(keys)}. Clear the resolution of any that has work left."
+            "Issues that have a resolution but are still in progress count as finished: "
+            f"{listed(keys)}. Clear the resolution of any that has work left."
         )

@@ -104,8 +104,8 @@ class SummaryIssue:
             return
         if not may_create or not issue_type:
             yield (
-                'The account cannot create the summary issue. Grant it "Create issues" in'
-                f" {project}, {_WAY_OUT}"
+                "The account cannot create the summary issue. "
+                f'Grant it "Create issues" in {project}, {_WAY_OUT}'
             )
             return
         start = "The summary issue cannot be created, because"
@@ -115,18 +115,18 @@ class SummaryIssue:
         required = [f'"{one_line(screen[field_id]["name"])}"' for field_id in lacking]
         if required:
             yield (
-                f"{start} a {kind} requires {listed(required)}. Choose another [jira] summary_type,"
-                f" {_WAY_OUT}"
+                f"{start} a {kind} requires {listed(required)}. "
+                f"Choose another [jira] summary_type, {_WAY_OUT}"
             )
         if screen and "description" not in screen:
             yield (
-                f"{start} Description is not on the create screen of a {kind} in {project}. Add it"
-                f" there, {_WAY_OUT}"
+                f"{start} Description is not on the create screen of a {kind} in {project}. "
+                f"Add it there, {_WAY_OUT}"
             )
         if self._lacks_assignee():
             yield (
-                f"{start} new issues in {project} go to its lead, who is deactivated or cannot be"
-                f" assigned any. Change the project's default assignee, {_WAY_OUT}"
+                f"{start} new issues in {project} go to its lead, who is deactivated "
+                f"or cannot be assigned any. Change the project's default assignee, {_WAY_OUT}"
             )
 
     def refuse_if_shared(self, path: str) -> None:
@@ -143,8 +143,9 @@ class SummaryIssue:
         is_in_portal = is_request and reporter and not self._site.is_or_was_bot(reporter)
         if is_shared or is_in_portal or reporter.get("accountType") == "customer":
             raise RefusedError(
-                "It may be shared with customers, who would read the summary. Take away its request"
-                " participants and organizations, and make the bot its reporter."
+                "It may be shared with customers, who would read the summary. "
+                "Take away its request participants and organizations, "
+                "and make the bot its reporter."
             )
 
     def _fields_of(self, *types: str) -> list[str]:
@@ -190,8 +191,8 @@ class SummaryIssue:
         else:
             fix = "If that does not explain it, check that the bot has the right Create issues."
         return RefusedError(
-            f"Jira refused to create a {one_line(issue_type['name'])} in {self._site.home}"
-            f" ({refusal.status}). {refusal.reason} {fix}"
+            f"Jira refused to create a {one_line(issue_type['name'])} in {self._site.home} "
+            f"({refusal.status}). {refusal.reason} {fix}"
         )
 
 
@@ -213,8 +214,8 @@ def closing_request(transitions: list[Json]) -> Json:
             resolution = next(filter(_is_named_done, resolutions), resolutions[0])
             return request | {"fields": {"resolution": {"id": resolution["id"]}}}
     raise RefusedError(
-        "Its workflow offers the bot no step that closes it without further input. Close it by"
-        " hand."
+        "Its workflow offers the bot no step that closes it without further input. "
+        "Close it by hand."
     )
 
 

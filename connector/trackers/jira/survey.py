@@ -195,8 +195,8 @@ class Surveyor:
         # Cloud's edits ignore the screen. In a team-managed project it shows which features are on.
         if "labels" not in edit_screen and not self._site.cloud:
             yield (
-                f"Labels is not on the edit screen of {project}, so the proposal cannot be"
-                " labelled. Add it there."
+                f"Labels is not on the edit screen of {project}, "
+                "so the proposal cannot be labelled. Add it there."
             )
         if self._settings.commands and "fixVersions" not in edit_screen:
             yield from self._lack_of_versions(project)
@@ -204,25 +204,25 @@ class Surveyor:
     def _lack_of_versions(self, project: str) -> Iterator[str]:
         if not self._site.cloud:
             yield (
-                f"Fix Version/s is not on the edit screen of {project}, so `accept` cannot set it."
-                " Add it there."
+                f"Fix Version/s is not on the edit screen of {project}, so `accept` cannot set it. "
+                "Add it there."
             )
         elif self._site.projects[project].get("simplified"):
             yield (
-                f"{project} has no fix versions for `accept` to set. Turn on Releases among the"
-                " project's features."
+                f"{project} has no fix versions for `accept` to set. "
+                "Turn on Releases among the project's features."
             )
 
     def _rights_tips(self, held: set[str]) -> Iterator[str]:
         if held.isdisjoint(_DELETING):
             yield (
-                'With the right "Delete own comments", the bot could remove duplicates and clear'
-                " its comments."
+                'With the right "Delete own comments", '
+                "the bot could remove duplicates and clear its comments."
             )
         if "TRANSITION_ISSUES" not in held and self._settings.write.summary is True:
             yield (
-                'With the right "Transition issues", `valueplan clear` could close the summary'
-                " issue."
+                'With the right "Transition issues", '
+                "`valueplan clear` could close the summary issue."
             )
         if "ADMINISTER_PROJECTS" not in held:
             gains = "the bot would change labels without e-mailing watchers"
@@ -234,16 +234,16 @@ class Surveyor:
 def _site_tips(cost_field: FieldInfo | None, link_types: list[str]) -> Iterator[str]:
     if not cost_field:
         yield (
-            "A Jira administrator could add Story Points to the screens. Until then, labels"
-            " such as cost:5 serve."
+            "A Jira administrator could add Story Points to the screens. "
+            "Until then, labels such as cost:5 serve."
         )
     if not link_types:
         yield (
-            "Jira lists no link types. Until an administrator turns linking on, lines in the"
-            " description serve."
+            "Jira lists no link types. "
+            "Until an administrator turns linking on, lines in the description serve."
         )
     elif not any("conflict" in name.casefold() for name in link_types):
         yield (
-            'A Jira administrator could add a link type "Conflicts", for issues that must not'
-            " ship together."
+            'A Jira administrator could add a link type "Conflicts", '
+            "for issues that must not ship together."
         )

@@ -149,8 +149,8 @@ def _no_remedy(cause: Ref) -> Line:
     if cause.state in (State.PINNED, State.EXCLUDED):
         return [" ", *key(cause), f" is {cause.state}, so the plan cannot change that."]
     return [
-        " The plan found no change that wins this back and keeps the links, pins and work already"
-        " begun."
+        " The plan found no change that wins this back and keeps the links, "
+        "pins and work already begun."
     ]
 
 

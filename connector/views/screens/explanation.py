@@ -300,13 +300,13 @@ def _certainty(found: Reasons, medium: Medium) -> str:
         return ""
     if found.timed_out:
         return (
-            "Not proven: the time limit cut the search short, so better plans may exist. Raise"
-            " --time-limit."
+            "Not proven: the time limit cut the search short, so better plans may exist. "
+            "Raise --time-limit."
         )
     if not found.proven:
         return (
-            "Not proven: the plans behind these figures may be a little short of the best; --gap 0"
-            " asks for a proof."
+            "Not proven: the plans behind these figures may be a little short of the best; "
+            "--gap 0 asks for a proof."
         )
     if found.empty:
         return ""

@@ -18,8 +18,8 @@ from connector.views.wording.unseen import EFFECT_VERBS
 
 _LONGEST_TITLE = 100
 _HOW_TO_SCORE = (
-    "Replace N with your own score: below 0 for harm, above 0 for benefit, 0 if the issue does"
-    " neither."
+    "Replace N with your own score: "
+    "below 0 for harm, above 0 for benefit, 0 if the issue does neither."
 )
 _NO_SCORE = (
     "The match says how clearly the text touches the value. It is no score, and enters no plan."

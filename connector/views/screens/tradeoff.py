@@ -165,8 +165,8 @@ def _caveats(found: TradeOff) -> list[Line]:
 def _certainty(frontier: Frontier) -> list[Line]:
     if frontier.timed_out:
         cut_short = (
-            "Not proven: the time limit cut the search short. Every row is a real plan, but better"
-            " ones and further rows may exist, and "
+            "Not proven: the time limit cut the search short. "
+            "Every row is a real plan, but better ones and further rows may exist, and "
         )
         return [[cut_short, _PLAN, " may find another. Raise --time-limit."]]
     best = "is proven to be the best plan for its setting"

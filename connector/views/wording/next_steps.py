@@ -173,8 +173,8 @@ def _fill(overview: Overview, lack: Lack, shell: Shell | None) -> Line:
     match lack:
         case Lack.ISSUES:
             return roll_over or [
-                "Check that the project, its filters or the file take in open issues other than"
-                " epics and sub-tasks."
+                "Check that the project, "
+                "its filters or the file take in open issues other than epics and sub-tasks."
             ]
         case Lack.ESTIMATES if shell:
             counting = replace(shell, rules=(*shell.rules, "--unit", "issues"))
@@ -183,8 +183,8 @@ def _fill(overview: Overview, lack: Lack, shell: Shell | None) -> Line:
             return ["Estimate the issues, or have them counted: ", Code('[cost] unit = "issues"')]
         case Lack.FREE_ISSUES:
             return [
-                "Estimate the issues or their blockers, take off an exclusion, or plan a later"
-                " version."
+                "Estimate the issues or their blockers, "
+                "take off an exclusion, or plan a later version."
             ]
         case Lack.WORTH:
             example = Code("wealth:8")

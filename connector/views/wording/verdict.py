@@ -100,8 +100,8 @@ def why_empty(empty: Empty, verdict: Verdict) -> Line:
         Lack.ISSUES: "the backlog has no open issue.",
         Lack.ESTIMATES: f"no open issue has an estimate in {units(verdict.unit)}.",
         Lack.FREE_ISSUES: (
-            "every open issue is excluded, parked or unestimated, or waits on one that cannot be"
-            " planned."
+            "every open issue is excluded, parked or unestimated, "
+            "or waits on one that cannot be planned."
         ),
         Lack.WORTH: "no issue that can be planned has a business value above 0.",
         Lack.ROOM: f"no open issue that is worth taking fits in {room}.",
@@ -157,8 +157,8 @@ def price_sentence(price: Price | None) -> str:
     free = price.without_rules.amount
     if not amount:
         return (
-            "Price of the values: none. No better plan was found without the floors and harm limits"
-            " than with them."
+            "Price of the values: none. "
+            "No better plan was found without the floors and harm limits than with them."
         )
     sentence = (
         f"Price of the values: {figure(amount)} business value. "
@@ -190,8 +190,8 @@ def unscored_sentence(verdict: Verdict) -> str:
         return ""
     have = "has" if verdict.unscored == 1 else "have"
     return (
-        f"{verdict.unscored} of the {counted(verdict.issues, 'proposed issue')} {have} a"
-        " human value unscored. Unscored is not harmless: the plan cannot see any harm there."
+        f"{verdict.unscored} of the {counted(verdict.issues, 'proposed issue')} {have} "
+        "a human value unscored. Unscored is not harmless: the plan cannot see any harm there."
     )
 
 
