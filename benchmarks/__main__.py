@@ -7,7 +7,7 @@ from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import version
 
-from benchmarks import forecast, job, nrp, rerun, roadmap, scale, speed, startup
+from benchmarks import forecast, hindsight, job, nrp, rerun, roadmap, scale, speed, startup
 from benchmarks.measuring import Options
 
 
@@ -28,6 +28,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "job": job.measure,
     "startup": lambda _: startup.main(),
     "forecast": lambda _: forecast.main(),
+    "hindsight": lambda _: hindsight.main(),
     "suggest": lambda _: _suggest(),
     "soak": lambda _: import_module("benchmarks.soak").main(),
 }

@@ -1,8 +1,10 @@
 """What the team has promised for this release, and what it has put off until a later one."""
 
 from collections.abc import Callable, Mapping
+from datetime import timedelta
 from itertools import chain
 
+from connector.backlog.mapped import CalendarPromise
 from connector.backlog.statements import RelationKind
 from connector.backlog.ticket_parser import ParsedTicket
 from connector.base.errors import Place
@@ -24,6 +26,8 @@ _POOLS = (
     "next-release",
     "upcoming",
 )
+_DUE_SOON = timedelta(weeks=4)  # in place of the release's end, if it has none
+_LONG_OVERDUE = timedelta(days=90)  # such a date was forgotten, not promised
 
 
 def versions_in(snapshot: Snapshot) -> tuple[Version, ...]:
@@ -35,13 +39,15 @@ def versions_in(snapshot: Snapshot) -> tuple[Version, ...]:
 
 
 class Commitments:
-    """Tells promised, started and parked work by the planned `version`."""
+    """Tells promised, started and parked work by the planned `version`, sprints and due dates."""
 
     def __init__(self, settings: Settings, snapshot: Snapshot, labels: PlanLabels) -> None:
         self._holds_started = settings.release.started == "all"
         self._labels = labels
         place = Place("release", "version", origin_of(settings, "release", "version"))
         self.version = planned_version(settings.release.version, versions_in(snapshot), place)
+        self.ends = settings.release.ends or (self.version.due if self.version else None)
+        self._today = snapshot.today
 
     def is_in_version(self, ticket: Ticket) -> bool:
         """Whether it is in the planned version. An exclusion beats that."""
@@ -54,7 +60,26 @@ class Commitments:
         if not ticket.is_open or self._labels.is_excluded(ticket):
             return False
         is_held = self._holds_started and ticket.stage is Stage.STARTED
-        return is_held or self.is_in_version(ticket)
+        return is_held or self.is_in_version(ticket) or bool(self.calendar_promise(ticket))
+
+    def calendar_promise(self, ticket: Ticket) -> CalendarPromise | None:
+        """The sprint or date that promises it. An exclusion or a later version beats both."""
+        promise = self._by_calendar(ticket)
+        if not promise or self._labels.is_excluded(ticket) or self._later_version(ticket):
+            return None
+        return promise
+
+    def _by_calendar(self, ticket: Ticket) -> CalendarPromise | None:
+        if not ticket.is_open:
+            return None
+        if sprint := ticket.sprint:
+            ends_in_time = sprint.ends and self.ends and sprint.ends <= self.ends
+            if sprint.is_active or ends_in_time:
+                return CalendarPromise(sprint=sprint.name)
+        last_day = self.ends or self._today + _DUE_SOON
+        if ticket.due and self._today - _LONG_OVERDUE <= ticket.due <= last_day:
+            return CalendarPromise(due=ticket.due)
+        return None
 
     def parked(self, inside: Mapping[str, ParsedTicket]) -> dict[str, str]:
         """The issues that wait for a later version, with its name.
@@ -81,6 +106,14 @@ class Commitments:
                 f'It is parked for "{excerpt(later[key])}", so promised or started work that needs'
                 " it has to wait. Move it to this version, pin it, or remove the link.",
             )
+        for key, name in later.items():
+            promise = self._by_calendar(inside[key].ticket)
+            if promise and promise.due:
+                inside[key].add_notice(
+                    Topic.COMMITMENT,
+                    f'It is due on {promise.due}, but is parked for "{excerpt(name)}". Move it to'
+                    " this version, or move its date.",
+                )
         return later
 
     def _needed_by(

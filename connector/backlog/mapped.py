@@ -23,6 +23,23 @@ class Priority:
 
 
 @dataclass(frozen=True)
+class Fading:
+    """How often a priority's worth has halved since a person last touched the issue."""
+
+    touched: date
+    halvings: int
+    is_paused: bool = False  # without the proposed label, it would have halved more often
+
+
+@dataclass(frozen=True)
+class CalendarPromise:
+    """The sprint, or else the due date, that promises an issue."""
+
+    sprint: str = ""
+    due: date | None = None
+
+
+@dataclass(frozen=True)
 class MappedBacklog:
     """The planner's backlog, with where its numbers came from and what was left out."""
 
@@ -68,6 +85,14 @@ class MappedBacklog:
     # links.
     ignored_link_types: Mapping[str, int] = field(default_factory=dict)
     without_team: tuple[str, ...] = ()  # with [teams], the open issues of no listed team
+    calendar_promises: Mapping[str, CalendarPromise] = field(default_factory=dict)
+    # The issues that take their business value from a priority, and have lain untouched.
+    faded: Mapping[str, Fading] = field(default_factory=dict)
+
+    @property
+    def stale(self) -> frozenset[str]:
+        """The keys of the issues whose business value has faded."""
+        return frozenset(key for key, fading in self.faded.items() if fading.halvings)
 
     @property
     def inside(self) -> tuple[str, ...]:

@@ -7,8 +7,10 @@ from decimal import Decimal
 
 from connector.backlog.commitments import Commitments
 from connector.backlog.costs import default_cost
+from connector.backlog.fading import Fader
 from connector.backlog.links import LinkReader
-from connector.backlog.mapped import MappedBacklog
+from connector.backlog.mapped import CalendarPromise, MappedBacklog
+from connector.backlog.ordering import ranks
 from connector.backlog.relations import Fetch, RelationResolver
 from connector.backlog.resolving import on_unit, resolve
 from connector.backlog.statements import COST, RelationKind
@@ -91,10 +93,12 @@ class _Mapping:
         resolver = RelationResolver(inside, seen, fetch, assume_done=assume_done)
         resolver.resolve()
         epics = self._epics()
-        wealth = WealthFiller(settings, self._snapshot, inside.values())
+        parked = self._commitments.parked(inside)
+        fader = Fader(settings, self._labels, self._commitments, self._snapshot.today)
+        fadings = fader.fadings(inside.values(), parked)
+        wealth = WealthFiller(settings, self._snapshot, inside.values(), fadings)
         wealth.fill(epics, self._parser)
         _cap_scores(inside.values())
-        parked = self._commitments.parked(inside)
         issues = self._issues(parked)
         backlog = _backlog([*issues, *resolver.stand_ins.values()], settings)
         backlog = drop_blocked_pins(backlog, inside, self._labels)
@@ -103,8 +107,6 @@ class _Mapping:
         unestimated = tuple(key for key in open_keys if inside[key].cost is None)
         without_team = [key for key in open_keys if not backlog[key].team_costs]
         unseen = resolver.stand_ins.keys() - resolver.tickets.keys()
-        version = self._commitments.version
-        due = version.due if version else None
         return MappedBacklog(
             backlog=backlog,
             settings=settings,
@@ -118,8 +120,10 @@ class _Mapping:
             issue_notices=self._issue_notices_of(wealth),
             notices=tuple(self._general_notices(wealth, unestimated)),
             project=settings.tracker.scope if settings.tracker else "",
-            version=version,
-            ends=settings.release.ends or due,
+            version=self._commitments.version,
+            ends=self._commitments.ends,
+            calendar_promises=self._calendar_promises(),
+            faded=wealth.faded,
             parked=parked,
             no_values=frozenset(key for key, parsed in inside.items() if parsed.no_values),
             assumed=frozenset(assumed & inside.keys()),
@@ -194,10 +198,17 @@ class _Mapping:
                 epics[key] = known[parsed.ticket.parent]
         return epics
 
+    def _calendar_promises(self) -> dict[str, CalendarPromise]:
+        promises = {}
+        for key, parsed in self._inside.items():
+            if promise := self._commitments.calendar_promise(parsed.ticket):
+                promises[key] = promise
+        return promises
+
     def _issues(self, parked: Collection[str]) -> list[Issue]:
-        ranks = _ranks(self._inside.values()) if self._settings.backlog.rank else {}
+        places = ranks([parsed.ticket for parsed in self._inside.values()], self._settings)
         return [
-            self._issue(parsed, ranks.get(key), is_parked=key in parked)
+            self._issue(parsed, places.get(key), is_parked=key in parked)
             for key, parsed in self._inside.items()
         ]
 
@@ -249,17 +260,6 @@ class _Mapping:
                 "No issue has an estimate, so there is no median. To count issues, set [cost] unit"
                 ' = "issues".'
             )
-
-
-def _ranks(inside: Iterable[ParsedTicket]) -> dict[str, int]:
-    """Each ranked issue's place in the tracker's order, from 1."""
-    given = {}
-    for parsed in inside:
-        if parsed.ticket.rank not in (None, ""):
-            given[parsed.ticket.key] = parsed.ticket.rank
-    in_order = sorted(set(given.values()), key=lambda rank: (isinstance(rank, str), rank))
-    places = {rank: place for place, rank in enumerate(in_order, 1)}
-    return {key: places[rank] for key, rank in given.items()}
 
 
 def _cap_scores(inside: Collection[ParsedTicket]) -> None:

@@ -51,6 +51,7 @@ class ParsedTicket:
     relations: list[Relation] = field(default_factory=list)
     # The label or line that gives 0 to the human values with no other score.
     no_values: str | None = None
+    is_wealth_per_cost: bool = False  # its business value is yet to be multiplied by its size
     issue_notices: list[Notice] = field(default_factory=list)
 
     def others(self, kind: RelationKind) -> list[str]:

@@ -5,7 +5,7 @@ from collections.abc import Collection, Iterator, Mapping
 from decimal import Decimal
 
 from connector.backlog.costs import CENT, rounded
-from connector.backlog.mapped import Priority
+from connector.backlog.mapped import Fading, Priority
 from connector.backlog.priorities import Priorities
 from connector.backlog.states import epics_in, open_issues
 from connector.backlog.ticket_parser import ParsedTicket, TicketParser
@@ -16,6 +16,8 @@ from connector.tickets.ticket import Snapshot, Ticket
 from planner import MAX_NUMBER, WEALTH
 
 LEAST_FILLED = 0.5
+
+_FADED_TO = {1: "half", 2: "a quarter", 3: "an eighth"}
 
 
 def is_mostly_filled(field: str, snapshot: Snapshot, settings: Settings) -> bool:
@@ -37,9 +39,15 @@ class WealthFiller:
     """Gives every issue a business value, and lists by source the open ones that had none."""
 
     def __init__(
-        self, settings: Settings, snapshot: Snapshot, inside: Collection[ParsedTicket]
+        self,
+        settings: Settings,
+        snapshot: Snapshot,
+        inside: Collection[ParsedTicket],
+        fadings: Mapping[str, Fading],
     ) -> None:
         self._inside = inside
+        self._fadings = fadings
+        self.faded: dict[str, Fading] = {}
         self._unit = settings.cost.counted_in
         self._shares_epics = settings.wealth.from_epic
         self._per = settings.wealth.priority_per
@@ -57,6 +65,10 @@ class WealthFiller:
 
     def fill(self, epics: Mapping[str, Ticket], parser: TicketParser) -> None:
         """Gives the business values. `epics` are by the key of each issue that has one."""
+        for parsed in self._inside:
+            if parsed.is_wealth_per_cost:
+                parsed.scores[WEALTH] = _for_its_size(parsed.scores[WEALTH], parsed)
+                parsed.sources[WEALTH] += ", times its cost"
         families: dict[str, list[ParsedTicket]] = defaultdict(list)
         for parsed in self._inside:
             if self._shares_epics and parsed.ticket.key in epics and WEALTH not in parsed.scores:
@@ -104,7 +116,9 @@ class WealthFiller:
                     " business value. Give it a figure of its own.",
                 )
             else:
-                share = epic.scores[WEALTH] * _size(parsed) / total
+                share = _for_its_size(epic.scores[WEALTH], parsed)
+                if not epic.is_wealth_per_cost:
+                    share = epic.scores[WEALTH] * _size(parsed) / total
                 _give(parsed, share, f"a share of the epic {key}", self.from_epic)
 
     def _take_priority(self, parsed: ParsedTicket, per: Decimal) -> None:
@@ -118,18 +132,27 @@ class WealthFiller:
             number = self._scale.default_for(parsed.ticket)
             source = "the default priority"
             tally = self.without_priority
+        fading = self._fadings.get(parsed.ticket.key)
+        if fading and number > 0:
+            self.faded[parsed.ticket.key] = fading
+            if fading.halvings:
+                number /= 2**fading.halvings
+                source += f", faded to {_FADED_TO[fading.halvings]}"
         rate = rounded(number / per)
         if number and not rate:
             rate = CENT.copy_sign(number)
-        limit = Decimal(MAX_NUMBER)
-        wealth = min(max(rate * _size(parsed), -limit), limit)
         source += f", at {figure(rate)} for {self._unit.amount(Decimal(1))}"
-        _give(parsed, wealth, source, tally)
+        _give(parsed, _for_its_size(rate, parsed), source, tally)
 
 
 def _size(parsed: ParsedTicket) -> Decimal:
     """Its cost. One of 0 counts as 1, so that the issue is still worth something."""
     return parsed.cost or Decimal(1)
+
+
+def _for_its_size(rate: Decimal, parsed: ParsedTicket) -> Decimal:
+    limit = Decimal(MAX_NUMBER)
+    return min(max(rate * _size(parsed), -limit), limit)
 
 
 def _give(parsed: ParsedTicket, wealth: Decimal, source: str | None, tally: list[str]) -> None:

@@ -10,6 +10,7 @@ from connector.backlog import MappedBacklog, map_snapshot
 from connector.base.errors import InputError
 from connector.base.text import fold
 from connector.base.values import SCHWARTZ_VALUES, STARTER_VALUES
+from connector.files.calendar import FileCalendar
 from connector.files.columns import ANNOTATION_COLUMNS, SHEET_NUMBERS, bare_column
 from connector.files.csv_table import Fitness, find_header, read_csv_table
 from connector.files.finished_work import with_history
@@ -127,18 +128,19 @@ def _dates(layout: Layout) -> Dates:
 
 
 def _map_release(rows: Rows, layout: Layout, settings: Settings) -> tuple[MappedBacklog, list[str]]:
-    """The backlog of the version to plan, and notices about the choice of that version."""
+    """The backlog of the version to plan, and notices about its version, sprints and dates."""
     release = settings.release
-    tickets = [ticket for _, ticket in rows.pairs]
+    calendar = FileCalendar(rows.pairs, layout)
+    tickets = [ticket for _, ticket in calendar.pairs]
     if release.version and layout.table.has(*VERSION_DATE_COLUMNS):
-        tickets = with_version_dates(rows.pairs, _dates(layout))
+        tickets = with_version_dates(calendar.pairs, _dates(layout))
     is_export = not isinstance(layout, Sheet)
     tickets, on_others = with_coming_versions(tickets, settings, is_export=is_export)
-    snapshot = Snapshot(tuple(tickets), epics=rows.absent_epics)
+    snapshot = Snapshot(tuple(tickets), epics=rows.absent_epics, today=calendar.today)
     mapped = _map(snapshot, settings, layout)
     if not release.version:
-        return mapped, []
-    return mapped, [*on_version(mapped, settings), *on_others]
+        return mapped, calendar.notices
+    return mapped, [*on_version(mapped, settings), *on_others, *calendar.notices]
 
 
 def _map(snapshot: Snapshot, settings: Settings, layout: Layout) -> MappedBacklog:

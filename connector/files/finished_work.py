@@ -31,11 +31,17 @@ def with_history(
 ) -> MappedBacklog:
     """The backlog with `weekly` filled in.
 
-    If no finished issue has a date, that is a problem where the history is `required`, and else a
-    notice.
+    If no finished issue has a date, or a date is unclear, that is a problem where the history is
+    `required`, and else a notice.
     """
     today = date.today()
-    finished = _finished(rows, layout, dates, today)
+    try:
+        finished = _finished(rows, layout, dates, today)
+    except InputError as fault:
+        if required:
+            raise
+        notice = f"{fault} Until then, there is no history to forecast from."
+        return replace(mapped, notices=(*mapped.notices, notice))
     dated = [ticket for ticket in finished if ticket.finished_on]
     if not dated:
         cause = "no finished issue has a date" if finished else "it has no finished issues"

@@ -31,7 +31,8 @@ class GitLabExport(Layout):
     key_columns = ("iid",)
     hour_columns = ("time-estimate",)
     finish_columns = ("closed-at-(utc)", "closed-at")
-    activity_columns = ("created-at-(utc)", "updated-at-(utc)", "created-at", "updated-at")
+    created_columns = ("created-at-(utc)", "created-at")
+    updated_columns = ("updated-at-(utc)", "updated-at")
     if_no_history = "Export the closed issues too."
     standing_notices = (_NO_LINKS,)
 

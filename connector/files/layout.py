@@ -16,6 +16,7 @@ from planner import Unit
 from planner.model.numbers import read_number
 
 BLANKS = ("-", "–", "—", "n/a")
+SPRINT_COLUMNS = ("sprint", "sprints", "iteration")
 BETWEEN_NAMES = re.compile(r"[,;|\n]")
 # No tracker exports these, but people add them.
 VERSION_DATE_COLUMNS = ("version-due-date", "milestone-due-date")
@@ -35,9 +36,10 @@ class Layout(ABC):
     # Of each of these, the first that is filled in counts.
     hour_columns: ClassVar[tuple[str, ...]] = ()
     finish_columns: ClassVar[tuple[str, ...]] = ()
+    created_columns: ClassVar[tuple[str, ...]] = ("created",)
+    updated_columns: ClassVar[tuple[str, ...]] = ("updated",)
+    due_columns: ClassVar[tuple[str, ...]] = ("due-date", "due", "deadline")
     time_unit: ClassVar[str] = "s"  # of a plain number among the hours
-    # Other dates, which show how and when the file was written.
-    activity_columns: ClassVar[tuple[str, ...]] = ("created", "updated")
     if_no_history: ClassVar[str] = 'Export the closed issues too, with "all fields".'
     # Notices about what a plan needs and this kind of file never has.
     standing_notices: ClassVar[tuple[str, ...]] = ()
@@ -62,6 +64,11 @@ class Layout(ABC):
         """What the file is about, as people call it, if it says."""
         return ""
 
+    @property
+    def activity_columns(self) -> tuple[str, ...]:
+        """The dates that show how and when the file was written."""
+        return (*self.created_columns, *self.updated_columns)
+
     @abstractmethod
     def ticket(self, row: CsvRow) -> Ticket:
         """A row's ticket, without estimates and fields. The key is empty where the row has none."""
@@ -69,6 +76,11 @@ class Layout(ABC):
     def parent_title(self, row: CsvRow) -> str:
         """The title of the row's epic, if the row gives it."""
         return ""
+
+    def sprints(self, row: CsvRow) -> tuple[str, ...]:
+        """The names of the sprints that the row's issue has been in, oldest first."""
+        cells = row.cells(*SPRINT_COLUMNS)
+        return tuple(cell for cell in cells if not is_blank(cell) and fold(cell) != "backlog")
 
     def is_committed(self, row: CsvRow) -> bool:
         """Whether the row says that it is promised. Versions and statuses are judged elsewhere."""
@@ -81,6 +93,11 @@ class Layout(ABC):
     def notices(self, columns: Columns, unit: Unit) -> Iterator[str]:
         """Notices about the file as a whole, when it is planned in this unit."""
         return columns.on_unread_points(unit)
+
+
+def is_blank(cell: str) -> bool:
+    """Whether a cell says that there is nothing."""
+    return cell.lower() in ("", "none", *BLANKS)
 
 
 def read_rank(cell: str) -> str | int | None:

@@ -9,8 +9,8 @@ from connector.base.errors import InputError
 from connector.base.text import excerpt, one_line
 from connector.files.columns import Columns
 from connector.files.csv_table import CsvRow
-from connector.files.layout import BETWEEN_NAMES, BLANKS, Layout, names_in
-from connector.files.sheet import LINK_COLUMNS, NOTHING
+from connector.files.layout import BETWEEN_NAMES, BLANKS, Layout, is_blank, names_in
+from connector.files.sheet import LINK_COLUMNS
 from connector.files.times import read_hours
 from connector.tickets.references import MAX_KEY_LENGTH, read_reference
 from connector.tickets.ticket import Kind, Link, Snapshot, Ticket
@@ -143,7 +143,7 @@ def _keys_in(cell: str, home: Ticket, known: Mapping[str, str]) -> Iterator[str]
     for part in map(one_line, parts):
         if part.casefold() in known:
             yield known[part.casefold()]
-        elif part.lower() not in NOTHING:
+        elif not is_blank(part):
             words = [word for word in part.split() if word.lower() not in ("and", "&")]
             keys = [_key_of(word, home, known) for word in words]
             if all(keys):

@@ -9,7 +9,14 @@ from connector.backlog.priority_names import LEVELS, means_none
 from connector.base.text import excerpt, fold, one_line
 from connector.files.columns import ANNOTATION_COLUMNS, Columns
 from connector.files.csv_table import CsvRow, CsvTable
-from connector.files.layout import BLANKS, VERSION_DATE_COLUMNS, Layout, names_in, read_rank
+from connector.files.layout import (
+    SPRINT_COLUMNS,
+    VERSION_DATE_COLUMNS,
+    Layout,
+    is_blank,
+    names_in,
+    read_rank,
+)
 from connector.files.times import is_date
 from connector.settings import Settings
 from connector.tickets.ticket import Account, Stage, Ticket
@@ -19,7 +26,6 @@ from planner import WEALTH, Unit
 from planner.model.numbers import UnusableNumberError, read_number, refuse_thousands
 from planner.model.words import did_you_mean, listed
 
-NOTHING = ("", "none", *BLANKS)
 # The built-in link type of each, and whether the link is outward.
 LINK_COLUMNS = {
     "requires": ("Blocks", False),
@@ -63,6 +69,7 @@ class Sheet(Layout):
     hour_columns = ("hours", "time-estimate")
     time_unit = "h"
     finish_columns = ("finished", "finished-on", "resolved", "closed", "completed", "done-on")
+    updated_columns = ("updated", "last-updated", "updated-at", "modified", "last-modified")
     if_no_history = 'Give finished rows their dates in a column "finished".'
 
     def __init__(self, table: CsvTable, settings: Settings) -> None:
@@ -78,7 +85,7 @@ class Sheet(Layout):
         key = one_line(row.cell(self._key))
         if self._is_caption(row, key):
             key = ""
-        versions = [name for name in row.cells(*_VERSIONS) if name.lower() not in NOTHING]
+        versions = [name for name in row.cells(*_VERSIONS) if not is_blank(name)]
         return Ticket(
             key=key,
             title=row.cell(*self._titles),
@@ -166,6 +173,7 @@ class Sheet(Layout):
     def _known_columns(self) -> list[str]:
         known = [*self.key_columns, *self.other_columns, *self.hour_columns]
         known += ["rank", "committed", "team", *_VERSIONS, *VERSION_DATE_COLUMNS]
+        known += [*SPRINT_COLUMNS, *self.due_columns, *self.updated_columns]
         known += _TEAMS.get(self._team_by, ())
         # A column "completed" that holds yes or no is not read, and needs its notice.
         for column in self.finish_columns:

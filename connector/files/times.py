@@ -59,8 +59,12 @@ class Dates:
     @property
     def certain(self) -> list[date]:
         """The dates of all the cells that can mean only one."""
-        meanings = map(self._days, self._readings.values())
-        return [days.pop() for days in meanings if len(days) == 1]
+        return list(filter(None, map(self.if_certain, self._readings)))
+
+    def if_certain(self, cell: str) -> date | None:
+        """The date of a cell in these columns, if it can mean only one."""
+        days = self._days(self._readings.get(cell, {}))
+        return days.pop() if len(days) == 1 else None
 
     def read(self, row: CsvRow, column: str) -> date:
         """A cell's date. One that is unreadable or ambiguous is refused."""

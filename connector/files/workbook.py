@@ -41,7 +41,7 @@ def read_workbook(
         raise
     except Exception:  # the library has no error of its own for a damaged file
         raise InputError(
-            f"{path}: this is an archive or a damaged workbook. Save it again as .xlsx or as CSV."
+            f"{path}: this is an archive or a damaged workbook. Save it as CSV, or again as .xlsx."
         ) from None
     names = [name for name, text in sheets.items() if has_header(text)]
     if len(names) > 1:

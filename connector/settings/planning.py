@@ -132,11 +132,22 @@ class AnnotationSettings(SettingsTable):
     description: bool = True
 
 
+def _fade(given: Any) -> int | None:
+    if is_off(given):
+        return None
+    with suppress(ValueError):
+        days = number(given)
+        if days >= 1 and days == int(days):
+            return int(days)
+    raise ValueError("must be a whole number of days from 1 up, or false for no fading")
+
+
 class BacklogSettings(SettingsTable):
-    """How the backlog's order and its outside count."""
+    """How the backlog's order, its age and its outside count."""
 
     assume_outside_done: bool = False
     rank: bool = True
+    fade: Annotated[int | None, PlainValidator(_fade)] = 90
 
 
 class SolverSettings(SettingsTable):

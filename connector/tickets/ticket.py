@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from datetime import date
 from enum import Enum, auto
 
+from connector.tickets.calendar import Sprint, Touches
 from connector.tickets.versions import Version
 
 # A number, a text or a select option's name, the chosen options of a multi-select, or nothing.
@@ -109,6 +110,9 @@ class Ticket:
     finished_on: date | None = None
     components: tuple[str, ...] = ()
     assignees: tuple[Account, ...] = ()
+    sprint: Sprint | None = None  # a closed one is left out
+    due: date | None = None
+    touches: Touches = field(default_factory=Touches)
 
     @property
     def is_open(self) -> bool:
@@ -150,6 +154,8 @@ class Snapshot:
     priorities: tuple[str, ...] = ()
     # The keys of the project's closed issues that are confidential.
     closed_confidential: tuple[str, ...] = ()
+    # By the tracker's clock, or a file's own newest date.
+    today: date = field(default_factory=date.today)
 
     @property
     def by_key(self) -> dict[str, Ticket]:

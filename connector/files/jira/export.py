@@ -119,6 +119,10 @@ class JiraExport(Layout):
         """The title of the row's epic, which Cloud exports."""
         return row.cell("parent-summary")
 
+    def sprints(self, row: CsvRow) -> tuple[str, ...]:
+        """The sprints that the row's issue has been in, oldest first."""
+        return self._names(row, "sprint") or self._names(row, f"{CUSTOM}sprint)")
+
     def problems(self, columns: Columns) -> Iterator[str]:
         """Refuses an export in another language that does not tell what is finished."""
         if not self._header.is_foreign:

@@ -76,7 +76,7 @@ def test_a_damaged_one_and_another_archive_are_refused(tmp_path):
     with ZipFile(other, "w") as archive:
         archive.writestr("backlog.csv", "key,cost\nA,1\n")
     for content in (workbook(Backlog=SHEET)[:900], other.getvalue()):
-        assert "Save it again as .xlsx or as CSV" in refusal(tmp_path, content)
+        assert "an archive or a damaged workbook" in refusal(tmp_path, content)
 
 
 def test_the_limit_holds_for_what_is_unpacked_and_for_repeated_texts(tmp_path, monkeypatch):
