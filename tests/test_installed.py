@@ -4,10 +4,13 @@ import shutil
 import site
 import subprocess
 import sys
+import tomllib
 import venv
+from importlib.metadata import metadata
 from pathlib import Path
 
 import pytest
+from packaging.specifiers import SpecifierSet
 
 ROOT = Path(__file__).parent.parent
 SHIPPED = ("pyproject.toml", "README.md", "connector", "planner")
@@ -75,3 +78,10 @@ def test_the_demo_runs(package, tmp_path):
         environment / "bin" / "valueplan", "demo", "--report", "demo.html", cwd=tmp_path
     )
     assert "<svg" in (tmp_path / "demo.html").read_text()
+
+
+def test_no_python_is_allowed_that_the_solver_has_no_build_for():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
+    allowed = set(SpecifierSet(project["requires-python"]).filter(f"3.{n}" for n in range(40)))
+    built = {line.split()[-1] for line in metadata("ortools").get_all("Classifier")}
+    assert allowed and allowed <= built

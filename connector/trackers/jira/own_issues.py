@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterable
 from contextlib import suppress
 
 from connector.tickets.markers import MarkerKind, marker_for
+from connector.tickets.references import keys_in
 from connector.trackers.jira import jql
 from connector.trackers.jira.client import JiraRefusal, Json, id_of
 from connector.trackers.jira.fields import plain_text
@@ -70,18 +71,27 @@ class OwnIssues:
         return []
 
     def moved_in(self, issues: Issues) -> set[str]:
-        """The ids of other projects' summaries that stand beside this plan's.
+        """The ids of other projects' summaries that were moved here.
 
-        They are no duplicates to be closed.
+        They are neither to be taken over, nor to be closed as duplicates.
         """
-        ids = set(map(id_of, self.open_summaries(issues.values())))
-        if len(ids) < 2:
-            return set()
+        summaries = self.open_summaries(issues.values())
+        ids = set(map(id_of, summaries))
         with suppress(JiraRefusal):
+            if len(summaries) == 1:
+                return ids if self._is_of_other_projects(*summaries) else set()
             guests = set(filter(self._came_from_elsewhere, sorted(ids)))
             if guests != ids:
                 return guests
         return set()
+
+    def _is_of_other_projects(self, summary: Json) -> bool:
+        """Whether it was moved here without the issues that it tells of."""
+        keys = keys_in(plain_text(summary["fields"].get("description")))
+        if _any_in(self._site, keys) or not keys or not self._came_from_elsewhere(id_of(summary)):
+            return False
+        named = self._search.fresh(keys, OWNERSHIP_FIELDS)
+        return not any(map(self._translator.is_in_project, named))
 
     def _came_from_elsewhere(self, issue_id: str) -> bool:
         keys = former_keys(self._site, issue_id)

@@ -44,6 +44,22 @@ def test_another_projects_plan_of_the_same_name_keeps_to_its_own_summary(jira, s
     assert space.run("sync", "--json").json["changes"] == []
 
 
+@pytest.mark.parametrize("with_its_issues", [False, True])
+def test_a_new_plan_takes_a_moved_summary_only_with_its_issues(jira, space, pair, with_its_issues):
+    jira.site.add_project("WEB")
+    jira.add_issue("Theirs", points=1, project="WEB")
+    moved = jira.move(jira.created_by_bot()[0], "WEB")
+    if with_its_issues:
+        for key in pair:
+            jira.move(key, "WEB")
+    before = jira.description_of(moved)
+    space.path.write_text(space.path.read_text().replace('"APP"', '"WEB"'))
+    assert space.run("sync").code == 0
+    assert (jira.description_of(moved) != before) == with_its_issues
+    assert len(jira.created_by_bot()) == (1 if with_its_issues else 2)
+    assert space.run("sync", "--json").json["changes"] == []
+
+
 def test_archived_issues_are_fetched_whole_even_among_many(jira):
     keys = [jira.add_issue("A", points=2) for _ in range(6)]
     jira.archive(keys[0])
