@@ -20,11 +20,15 @@ POINTS = [1, 2, 3, 3, 5, 5, 8, 13]
 PRIORITIES = [1, 2, 2, 3, 3, 3, 3, 3, 5, 8]
 NAMED = ["privacy", "fairness", "accessibility", "security", "transparency"]
 
+_HUMAN_VALUES = {"wide": [f"value-{number}" for number in range(57)], "tangled": NAMED[:2]}
+# Each floor, as a share of all the good that the issues could do to its value.
+_FLOOR_SHARES = {"team": 0.38, "wide": 0.2, "tangled": 0.22, "ranked": 0.25}
+
 
 def make_backlog(family: str, size: int, seed: int) -> Json:
     """The backlog of this family, size and seed, which is the same on every machine."""
     rng = random.Random(f"{family}/{size}/{seed}")
-    human = {"wide": [f"value-{t}" for t in range(57)], "tangled": NAMED[:2]}.get(family, NAMED)
+    human = _HUMAN_VALUES.get(family, NAMED)
     issues = [_issue(rng, i, human, family) for i in range(size)]
     epics = _epics(rng, size)
     for i, issue in enumerate(issues):
@@ -35,12 +39,15 @@ def make_backlog(family: str, size: int, seed: int) -> Json:
             _add_epic_influences(rng, i, issue, epics[i], size)
     if family == "ranked":
         _prioritise(rng, issues)
-    good = {v: sum(max(issue["values"].get(v, 0), 0) for issue in issues) for v in human}
-    share = {"team": 0.38, "wide": 0.2, "tangled": 0.22, "ranked": 0.25}[family]
+    floors = {}
+    for value in human:
+        scores = [issue["values"].get(value, 0) for issue in issues]
+        good = sum(score for score in scores if score > 0)
+        floors[value] = round(_FLOOR_SHARES[family] * good)
     return {
         "format": 1,
         "budget": round(0.25 * sum(issue["cost"] for issue in issues)),
-        "floors": {v: round(share * good[v]) for v in human},
+        "floors": floors,
         "issues": issues,
     }
 
@@ -51,7 +58,8 @@ def _key(i: int) -> str:
 
 def _issue(rng: random.Random, i: int, human: list[str], family: str) -> Json:
     cost = rng.choice(POINTS)
-    values = {"wealth": max(1, round(cost * rng.uniform(0.4, 2.2) + rng.uniform(0, 3)))}
+    wealth = cost * rng.uniform(0.4, 2.2) + rng.uniform(0, 3)
+    values = {"wealth": max(1, round(wealth))}
     touched = rng.choice([1, 2, 3, 4] if family == "wide" else [0, 0, 1, 1, 2])
     for value in rng.sample(human, touched):
         values[value] = rng.choice([-5, -3, -2, -1, 1, 2, 3, 3, 5, 5])
@@ -59,11 +67,11 @@ def _issue(rng: random.Random, i: int, human: list[str], family: str) -> Json:
 
 
 def _prioritise(rng: random.Random, issues: list[Json]) -> None:
-    for issue, rank in zip(issues, rng.sample(range(len(issues)), len(issues)), strict=True):
+    ranks = rng.sample(range(len(issues)), len(issues))
+    for issue, rank in zip(issues, ranks, strict=True):
         issue["values"]["wealth"] = rng.choice(PRIORITIES) * issue["cost"]
-        issue["influences"] = [
-            edge for edge in issue.get("influences", ()) if edge["value"] != "wealth"
-        ]
+        edges = issue.get("influences", ())
+        issue["influences"] = [edge for edge in edges if edge["value"] != "wealth"]
         issue["rank"] = rank
 
 
@@ -71,7 +79,8 @@ def _epics(rng: random.Random, size: int) -> list[range]:
     """For each issue, the positions of the issues in its epic."""
     epics: list[range] = []
     while len(epics) < size:
-        epic = range(len(epics), min(size, len(epics) + rng.randint(8, 25)))
+        end = min(size, len(epics) + rng.randint(8, 25))
+        epic = range(len(epics), end)
         epics += [epic] * len(epic)
     return epics
 
@@ -85,10 +94,10 @@ def _add_hard_links(rng: random.Random, i: int, issue: Json, epic: range) -> Non
 
 def _add_epic_influences(rng: random.Random, i: int, issue: Json, epic: range, size: int) -> None:
     for value in issue["values"]:
-        sources = {
-            rng.choice(epic) if rng.random() < 0.85 else rng.randrange(size)
-            for _ in range(rng.choice([0, 0, 1, 1, 2]))
-        }
+        sources = set()
+        for _ in range(rng.choice([0, 0, 1, 1, 2])):
+            is_inside = rng.random() < 0.85
+            sources.add(rng.choice(epic) if is_inside else rng.randrange(size))
         for j in sorted(sources - {i}):
             _influence(rng, issue, value, j, rng.choice([0.25, 0.5, 0.75]))
 
@@ -104,9 +113,8 @@ def _add_random_influences(
 
 def _influence(rng: random.Random, issue: Json, value: str, j: int, strength: float) -> None:
     sign = -1 if rng.random() < 0.2 else 1
-    issue.setdefault("influences", []).append(
-        {"value": value, "by": _key(j), "strength": sign * strength}
-    )
+    edge = {"value": value, "by": _key(j), "strength": sign * strength}
+    issue.setdefault("influences", []).append(edge)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""A backtest of the forecast and of the two usual methods, on real histories and on synthetic ones."""
+"""A backtest of the forecast and of the two usual methods, on real and synthetic histories."""
 
 import json
 import math
@@ -14,7 +14,7 @@ from planner.forecasting import MAX_HISTORY, MIN_HISTORY, forecast
 
 History = Sequence[float]
 Method = Callable[[History, int], tuple[float, float]]
-"""From past weeks and the number of weeks ahead to the amounts promised with a chance of 85% and of 50%."""
+"""From past weeks and the weeks ahead, to the amounts promised with chances of 85% and 50%."""
 
 HORIZONS = (4, 12)
 FIRST_WEEK = 26
@@ -25,6 +25,8 @@ COLUMNS = ["Weeks ahead", "Forecasts", "85% figure met", "50% figure met", "Prom
 
 @dataclass(frozen=True)
 class Score:
+    """How a method's forecasts fared."""
+
     forecasts: int
     met_85: float
     met_50: float
@@ -32,24 +34,25 @@ class Score:
     """The sum of the 85% figures, as a share of the work that was then finished."""
 
     def cells(self) -> list[str]:
-        return [
-            f"{self.forecasts:,}",
-            *(f"{share:.0%}" for share in (self.met_85, self.met_50, self.promised)),
-        ]
+        """The figures, for a row of a table."""
+        shares = [f"{share:.0%}" for share in (self.met_85, self.met_50, self.promised)]
+        return [f"{self.forecasts:,}", *shares]
 
 
 def valueplan(past: History, weeks: int) -> tuple[float, float]:
+    """The product's own forecast."""
     found = forecast(past, weeks)
     return float(found.amount(0.85)), float(found.amount(0.5))
 
 
 def average_velocity(past: History, weeks: int) -> tuple[float, float]:
-    """It has one figure, whatever the chance."""
+    """The mean of the recent weeks, which gives one figure whatever the chance."""
     amount = fmean(past[-RECENT:]) * weeks
     return amount, amount
 
 
 def resampled_weeks(past: History, weeks: int) -> tuple[float, float]:
+    """The percentiles of 1,000 futures, each drawn from the recent weeks."""
     draw = random.Random(0)
     recent = past[-RECENT:]
     totals = sorted(sum(draw.choices(recent, k=weeks)) for _ in range(1000))
@@ -64,54 +67,58 @@ METHODS: dict[str, Method] = {
 
 
 def cases(history: History, weeks: int, known: int) -> Iterator[tuple[History, float]]:
-    """The last `known` weeks and the work that followed, wherever half of the recent weeks had
-    work.
-    """
+    """The last `known` weeks and the work that followed, wherever half the recent ones had work."""
     for now in range(FIRST_WEEK, len(history) - weeks + 1):
         past = history[max(now - known, 0) : now]
-        is_active = sum(map(bool, history[now - RECENT : now])) >= RECENT / 2
-        if is_active and any(past[: len(past) - MIN_HISTORY + 1]):
+        weeks_with_work = sum(map(bool, history[now - RECENT : now]))
+        is_long_enough = any(past[: len(past) - MIN_HISTORY + 1])
+        if weeks_with_work >= RECENT / 2 and is_long_enough:
             yield past, sum(history[now : now + weeks])
 
 
 def backtest(
     method: Method, histories: Iterable[History], weeks: int, known: int = MAX_HISTORY
 ) -> Score:
-    results = [
-        (*method(past, weeks), done)
-        for history in histories
-        for past, done in cases(history, weeks, known)
-    ]
+    """Score a method on every case of these histories."""
+    results = []
+    for history in histories:
+        for past, done in cases(history, weeks, known):
+            safe, even = method(past, weeks)
+            results.append((safe, even, done))
     return _score(results)
 
 
 def _score(results: Sequence[tuple[float, float, float]]) -> Score:
+    promised = sum(safe for safe, _, _ in results)
+    finished = sum(done for _, _, done in results)
     return Score(
         forecasts=len(results),
         met_85=fmean(done >= safe for safe, _, done in results),
         met_50=fmean(done >= even for _, even, done in results),
-        promised=sum(safe for safe, _, _ in results) / sum(done for _, _, done in results),
+        promised=promised / finished,
     )
 
 
 def hindsight(histories: Iterable[History], weeks: int) -> Score:
-    """What one figure for each team could promise if its future were known: the bursts set this
-    limit.
-    """
-    scores = []
+    """What one figure for each team could promise, if its future were known."""
+    results = []
     for history in histories:
-        if totals := sorted(done for _, done in cases(history, weeks, MAX_HISTORY)):
-            scores += [
-                (totals[len(totals) * 15 // 100], totals[len(totals) // 2], done) for done in totals
-            ]
-    return _score(scores)
+        totals = sorted(done for _, done in cases(history, weeks, MAX_HISTORY))
+        if totals:
+            safe = totals[len(totals) * 15 // 100]
+            even = totals[len(totals) // 2]
+            results += [(safe, even, done) for done in totals]
+    return _score(results)
 
 
 def real_histories(reference: Path) -> list[History]:
-    return list(json.loads((reference / "samples/history/weekly.json").read_text()).values())
+    """The weekly work of the real projects in the reference data."""
+    text = (reference / "samples/history/weekly.json").read_text()
+    return list(json.loads(text).values())
 
 
 def synthetic_history(family: str, seed: int) -> History:
+    """Two years of a made-up team's weekly work."""
     draw = random.Random(f"{family} {seed}")
     history = []
     drift = 0.0
@@ -132,12 +139,15 @@ def synthetic_history(family: str, seed: int) -> History:
 
 def _poisson(draw: random.Random, mean: float) -> int:
     count = 0
-    while (mean := mean - draw.expovariate(1)) > 0:
+    left = mean - draw.expovariate(1)
+    while left > 0:
         count += 1
+        left -= draw.expovariate(1)
     return count
 
 
 def main() -> None:
+    """Print the backtests."""
     if reference := os.environ.get("VALUEPLAN_REFERENCE_DATA"):
         _measure_real(real_histories(Path(reference)))
     else:

@@ -24,10 +24,10 @@ _builder: Any = model_builder_helper
 
 @dataclass(frozen=True)
 class Outcome:
-    """`seconds` is the time inside the solver: neither influences nor model building count against
-    the paper.
+    """What a general solver made of the programme.
 
-    `selected` is None unless the solver reached the gap.
+    `seconds` is the time inside the solver: neither influences nor model building count against the
+    paper. `selected` is None unless the solver reached the gap.
     """
 
     seconds: float
@@ -35,7 +35,7 @@ class Outcome:
 
 
 def solve_as_written(backlog: Backlog, solver_name: str, gap: float, time_limit: float) -> Outcome:
-    """For backlogs of open issues with absolute floors, which is all that the paper knows."""
+    """Solve a backlog of open issues with absolute floors, which is all that the paper knows."""
     model = _model(backlog)
     solver = _builder.ModelSolverHelper(solver_name)
     solver.set_solver_specific_parameters(GAP_SETTINGS[solver_name].format(gap))
@@ -45,10 +45,8 @@ def solve_as_written(backlog: Backlog, solver_name: str, gap: float, time_limit:
     seconds = time.monotonic() - began
     selected = None
     if solver.status().name == "OPTIMAL":
-        taken = solver.variable_values()
-        selected = tuple(
-            key for key, x in zip(network_of(backlog).keys, taken, strict=False) if x > 0.5
-        )
+        taken = zip(network_of(backlog).keys, solver.variable_values(), strict=False)
+        selected = tuple(key for key, x in taken if x > 0.5)
     return Outcome(seconds, selected)
 
 
@@ -72,8 +70,8 @@ def _model(backlog: Backlog) -> Any:
 
     x = [variable(whole=True) for _ in network.keys]  # (18)
     g = [variable(whole=True) for _ in network.keys]
-    # (8).
-    at_most(float(backlog.budget), {x[i]: cost / FULL for i, cost in enumerate(network.costs)})
+    costs = {x[i]: cost / FULL for i, cost in enumerate(network.costs)}
+    at_most(float(backlog.budget), costs)  # (8)
     for i in range(len(x)):
         for j in network.requires[i]:
             at_most(0, {x[i]: 1, x[j]: -1})  # (9)
@@ -97,9 +95,11 @@ def _model(backlog: Backlog) -> Any:
             at_most(0, {y: 1, g[i]: -1})
             at_most(1, {theta: 1, y: -1, g[i]: 1})  # (15)
             at_most(1, {y: 1, theta: -1, g[i]: 1})
+        floor = backlog.floors.get(value)
         if value == WEALTH:
             model.set_objective_coefficients(list(total), list(total.values()))  # (7)
-        elif isinstance(floor := backlog.floors.get(value), Decimal):
-            at_most(-float(floor), {index: -weight for index, weight in total.items()})  # (10)
+        elif isinstance(floor, Decimal):
+            negated = {index: -weight for index, weight in total.items()}
+            at_most(-float(floor), negated)  # (10)
     model.set_maximize(True)
     return model

@@ -13,6 +13,7 @@ import os
 import random
 import sys
 import time
+from collections.abc import Callable, Iterable
 from dataclasses import astuple, dataclass
 from datetime import UTC, datetime
 from importlib import import_module
@@ -43,10 +44,23 @@ schedule = "@yearly"
 [network]
 backoff = 0.001
 """
+_COLUMNS = [
+    "Tracker",
+    "Succeeded",
+    "Writes",
+    "Faults",
+    "MiB",
+    "Ratio",
+    "Sockets",
+    "Descriptors",
+    "Threads",
+]
 
 
 @dataclass(frozen=True)
 class Usage:
+    """What the scheduler's process holds at one moment."""
+
     mebibytes: float
     sockets: int
     descriptors: int
@@ -55,6 +69,8 @@ class Usage:
 
 @dataclass(frozen=True)
 class Soak:
+    """The readings and outcomes of many syncs."""
+
     usage: list[Usage]  # after each sync
     results: list[str]
     writes: int
@@ -66,8 +82,8 @@ class Soak:
 
         The lowest of the last readings meets the highest of the first, so that noise is no leak.
         """
-        warm = Usage(*map(max, zip(*map(astuple, self.usage[:WARM_UP]), strict=True)))
-        last = Usage(*map(min, zip(*map(astuple, self.usage[-WARM_UP:]), strict=True)))
+        warm = _extremes(max, self.usage[:WARM_UP])
+        last = _extremes(min, self.usage[-WARM_UP:])
         return (
             last.mebibytes <= MOST_GROWTH * warm.mebibytes
             and last.sockets <= warm.sockets
@@ -75,6 +91,12 @@ class Soak:
             # A plan's second worker starts only when it is first needed.
             and last.threads <= warm.threads + 1
         )
+
+
+def _extremes(pick: Callable[[Iterable[Any]], Any], readings: list[Usage]) -> Usage:
+    """The highest or the lowest of each figure."""
+    columns = zip(*map(astuple, readings), strict=True)
+    return Usage(*map(pick, columns))
 
 
 def soak(tracker: str, syncs: int = SYNCS) -> Soak:
@@ -85,29 +107,24 @@ def soak(tracker: str, syncs: int = SYNCS) -> Soak:
     injected = []
 
     def now_and_then(_: object) -> Any:
-        if rng.random() < FAULT_RATE:
-            injected.append(
-                rng.choice([faults.lost_reply, faults.bad_gateway, faults.rate_limited])
-            )
-            return injected[-1]
-        return None
+        if rng.random() >= FAULT_RATE:
+            return None
+        fault = rng.choice([faults.lost_reply, faults.bad_gateway, faults.rate_limited])
+        injected.append(fault)
+        return fault
 
     usage = []
     results = []
-    with TemporaryDirectory() as folder, getattr(import_module(module), name)(flavour) as fake:
-        keys = [
-            fake.add_issue(
-                f"Share usage data with partner {i}",
-                points=rng.randint(1, 8),
-                description=_scores(rng),
-            )
-            for i in range(ISSUES)
-        ]
+    make_fake = getattr(import_module(module), name)
+    with TemporaryDirectory() as folder, make_fake(flavour) as fake:
+        keys = []
+        for i in range(ISSUES):
+            title = f"Share usage data with partner {i}"
+            keys.append(fake.add_issue(title, points=rng.randint(1, 8), description=_scores(rng)))
         fake.intercept = now_and_then
+        settings = f'{SETTINGS}{fake.settings_table()}\ntoken_file = "token"\n'
         Path(folder, "token").write_text(fake.token)
-        Path(folder, "valueplan.toml").write_text(
-            f'{SETTINGS}{fake.settings_table()}\ntoken_file = "token"\n'
-        )
+        Path(folder, "valueplan.toml").write_text(settings)
         context = multiprocessing.get_context("spawn")
         ours, theirs = context.Pipe()
         scheduler = context.Process(target=_serve, args=(Path(folder), theirs), daemon=True)
@@ -125,16 +142,17 @@ def soak(tracker: str, syncs: int = SYNCS) -> Soak:
 
 
 def _scores(rng: random.Random) -> str:
-    return (
-        f"valueplan: wealth {rng.randint(1, 30)}, {rng.choice(['privacy', 'fairness'])}"
-        f" {rng.randint(-4, 5)}"
-    )
+    wealth = rng.randint(1, 30)
+    value = rng.choice(["privacy", "fairness"])
+    return f"valueplan: wealth {wealth}, {value} {rng.randint(-4, 5)}"
 
 
 def _usage(process: psutil.Process) -> Usage:
-    sockets = len(process.net_connections())
     return Usage(
-        process.memory_info().rss / 2**20, sockets, process.num_fds(), process.num_threads()
+        mebibytes=process.memory_info().rss / 2**20,
+        sockets=len(process.net_connections()),
+        descriptors=process.num_fds(),
+        threads=process.num_threads(),
     )
 
 
@@ -149,43 +167,30 @@ def _serve(folder: Path, pipe: Connection) -> None:
     service.start(now=False)
     while pipe.recv():
         service.scheduler.get_jobs()[0].modify(next_run_time=datetime.now(UTC))
-        while (line := json.loads(lines.get()))["event"] != "sync":
-            pass
+        line = json.loads(lines.get())
+        while line["event"] != "sync":
+            line = json.loads(lines.get())
         time.sleep(0.02)  # for the run's threads to end
         pipe.send(line["result"])
     service.stop(patience=10)
 
 
 def main() -> None:
+    """Soak both trackers, and fail if anything has grown."""
     print(
-        f"{SYNCS} scheduled syncs of {ISSUES} issues in one process; after sync {WARM_UP},"
-        f" {SYNCS // 2} and {SYNCS}"
+        f"{SYNCS} scheduled syncs of {ISSUES} issues in one process; "
+        f"after sync {WARM_UP}, {SYNCS // 2} and {SYNCS}"
     )
-    heading(
-        [
-            "Tracker",
-            "Succeeded",
-            "Writes",
-            "Faults",
-            "MiB",
-            "Ratio",
-            "Sockets",
-            "Descriptors",
-            "Threads",
-        ]
-    )
+    heading(_COLUMNS)
     grew = []
     for tracker in FAKES:
         found = soak(tracker)
         seen = [found.usage[number - 1] for number in (WARM_UP, SYNCS // 2, SYNCS)]
-        memory, *counts = (
-            ", ".join(f"{getattr(usage, name):.0f}" for usage in seen)
-            for name in ("mebibytes", "sockets", "descriptors", "threads")
-        )
+        columns = zip(*map(astuple, seen), strict=True)
+        memory, *counts = [", ".join(f"{number:.0f}" for number in column) for column in columns]
         ratio = f"{seen[-1].mebibytes / seen[0].mebibytes:.2f}"
-        row(
-            [tracker, found.results.count("ok"), found.writes, found.faults, memory, ratio, *counts]
-        )
+        succeeded = found.results.count("ok")
+        row([tracker, succeeded, found.writes, found.faults, memory, ratio, *counts])
         if not found.is_flat:
             grew.append(tracker)
     if grew:

@@ -1,5 +1,6 @@
 """valueplan beside the paper's programme and beside ranking, on the same backlogs."""
 
+from itertools import chain
 from statistics import geometric_mean
 
 from benchmarks.backlogs import make_backlog
@@ -11,21 +12,13 @@ from planner import Backlog, BreachKind, backlog_from_dict, evaluate
 CASES = (("team", 200, 0), ("team", 1000, 0.005), ("team", 5000, 0.005), ("tangled", 1000, 0.005))
 
 _PAPER_SECONDS = 300
+_TIME_COLUMNS = ["valueplan, s", "Paper, s", "Solver", "Times faster"]
+_WEALTH_COLUMNS = ["Business value", "By the paper", "By ranking", "Floors that ranking breaks"]
 
 
 def measure(options: Options) -> None:
-    timing = "valueplan, s", "Paper, s", "Solver", "Times faster"
-    heading(
-        [
-            "Backlog",
-            "Seed",
-            *timing,
-            "Business value",
-            "By the paper",
-            "By ranking",
-            "Floors that ranking breaks",
-        ]
-    )
+    """Print the times and the business value of the three ways, then the mean ratios."""
+    heading(["Backlog", "Seed", *_TIME_COLUMNS, *_WEALTH_COLUMNS])
     ratios: dict[str, list[float]] = {}
     for family, size, gap in CASES:
         for seed in options.seeds:
@@ -35,23 +28,14 @@ def measure(options: Options) -> None:
             seconds, solver, theirs = _paper_at_its_best(backlog, gap)
             ratio = seconds / ours.seconds if ours.is_within(gap) else 0
             ratios.setdefault(name, []).append(ratio)
-            ranked = rank_and_fill(backlog)
+            ranked = evaluate(backlog, rank_and_fill(backlog))
             broken = sum(breach.kind is BreachKind.FLOOR for breach in ranked.breaches)
-            times = f"{ours.seconds:.3f}", f"{seconds:.2f}", solver, f"{ratio:.1f}"
-            row(
-                [
-                    name,
-                    seed,
-                    *times,
-                    ours.wealth,
-                    theirs,
-                    ranked.wealth,
-                    f"{broken} of {len(backlog.floors)}",
-                ]
-            )
+            times = [f"{ours.seconds:.3f}", f"{seconds:.2f}", solver, f"{ratio:.1f}"]
+            wealth = [ours.wealth, theirs, ranked.wealth, f"{broken} of {len(backlog.floors)}"]
+            row([name, seed, *times, *wealth])
     heading(["Backlog", "Times faster, geometric mean", "Least"])
-    every = [ratio for found in ratios.values() for ratio in found]
-    for name, found in {**ratios, "all": every}.items():
+    ratios["all"] = list(chain.from_iterable(ratios.values()))
+    for name, found in ratios.items():
         row([name, f"{_mean(found):.1f}", f"{min(found):.1f}"])
 
 
@@ -65,7 +49,8 @@ def _paper_at_its_best(backlog: Backlog, gap: float) -> tuple[float, str, float 
         outcome = solve_as_written(backlog, solver, gap, best[0])
         if outcome.selected is not None and outcome.seconds < best[0]:
             checked = evaluate(backlog, outcome.selected)
-            best = outcome.seconds, solver, float(checked.wealth) if checked.feasible else None
+            wealth = float(checked.wealth) if checked.feasible else None
+            best = (outcome.seconds, solver, wealth)
     return best
 
 

@@ -11,15 +11,21 @@ _HELP = "import sys; from connector.cli import main; sys.argv[1:] = ['--help']; 
 
 
 def main() -> None:
-    trace = _python("-X", "importtime", "-c", _HELP)[1]
+    """Print how long the help takes, and whether it loads anything heavy."""
+    _, trace = _python("-X", "importtime", "-c", _HELP)
     imported = {line.rpartition("|")[2].strip() for line in trace.splitlines()}
-    seconds = min(_python("-c", _HELP)[0] for _ in range(5))
-    loading = min(_python("-c", "import planner.mip.search, jira, gitlab")[0] for _ in range(5))
+    seconds = _best_of_five(_HELP)
+    loading = _best_of_five("import planner.mip.search, jira, gitlab")
     print(
-        f"\n--help takes {seconds:.2f} s; loading the solver and both clients takes {loading:.2f} s"
-        " (best of 5)."
+        f"\n--help takes {seconds:.2f} s; "
+        f"loading the solver and both clients takes {loading:.2f} s (best of 5)."
     )
     verdict("--help imports neither the solver nor a tracker client", imported.isdisjoint(_HEAVY))
+
+
+def _best_of_five(program: str) -> float:
+    runs = [_python("-c", program) for _ in range(5)]
+    return min(seconds for seconds, _ in runs)
 
 
 def _python(*arguments: str) -> tuple[float, str]:

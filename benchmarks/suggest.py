@@ -1,5 +1,4 @@
-"""How well `valueplan suggest` ranks labelled texts, how much it learns from answers, and how fast
-it is.
+"""How well `valueplan suggest` ranks labelled texts, how much it learns, and how fast it is.
 
 python -m benchmarks.suggest
 """
@@ -34,11 +33,16 @@ from connector.scoring.topics import topics_for
 from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue, solve
 
+
+def _read_requests(name: str) -> dict[str, Any]:
+    path = Path(__file__).with_name(f"suggest_{name}.toml")
+    return tomllib.loads(path.read_text(encoding="utf-8"))
+
+
 REQUESTS = {
-    name: tomllib.loads(
-        Path(__file__).with_name(f"suggest_{file}.toml").read_text(encoding="utf-8")
-    )
-    for name, file in (("kept aside", "unseen"), ("second", "fresh"), ("first", "labels"))
+    "kept aside": _read_requests("unseen"),
+    "second": _read_requests("fresh"),
+    "first": _read_requests("labels"),
 }
 LABELS = REQUESTS["first"]
 REWORDED = 0.6  # the likeness from which a request may be another text in other words
@@ -52,6 +56,8 @@ TIMED_ISSUES = 1000
 
 @dataclass(frozen=True)
 class Text:
+    """An issue or a review, with its labels."""
+
     title: str
     description: str
     touches: Collection[str]  # the values
@@ -59,22 +65,23 @@ class Text:
 
 @dataclass(frozen=True)
 class Sample:
+    """Texts that are labelled for one value."""
+
     name: str
     value: str
     texts: Sequence[Text]
 
     @property
     def relevant(self) -> list[int]:
+        """The places of the texts that touch the value."""
         return [place for place, text in enumerate(self.texts) if text.touches]
 
     def thinned(self, seed: int) -> "Sample":
         """With so few of the relevant texts that they are as rare as in a real backlog."""
         others = [text for text in self.texts if not text.touches]
         draw = random.Random(seed)
-        texts = others + [
-            self.texts[i]
-            for i in draw.sample(self.relevant, round(len(others) * RARE / (1 - RARE)))
-        ]
+        kept = draw.sample(self.relevant, round(len(others) * RARE / (1 - RARE)))
+        texts = others + [self.texts[place] for place in kept]
         return replace(self, texts=draw.sample(texts, len(texts)))
 
 
@@ -84,14 +91,15 @@ def read_sample(reference_data: Path, name: str) -> Any:
 
 
 def load_samples(reference_data: Path) -> list[Sample]:
-    issues = [
-        Text(one["title"], one["description"] or "", ["privacy"] if one["privacy"] else [])
-        for one in read_sample(reference_data, "values/moodle-privacy.json")
-    ]
-    reviews = [
-        Text("", one["text"], ["accessibility"] if one["accessibility"] else [])
-        for one in read_sample(reference_data, "values/accessibility-reviews.json")
-    ]
+    """The two sets that other people have labelled."""
+    issues = []
+    for one in read_sample(reference_data, "values/moodle-privacy.json"):
+        touches = ["privacy"] if one["privacy"] else []
+        issues.append(Text(one["title"], one["description"] or "", touches))
+    reviews = []
+    for one in read_sample(reference_data, "values/accessibility-reviews.json"):
+        touches = ["accessibility"] if one["accessibility"] else []
+        reviews.append(Text("", one["text"], touches))
     return [
         Sample("Moodle issues", "privacy", issues),
         Sample("App reviews", "accessibility", reviews),
@@ -99,46 +107,41 @@ def load_samples(reference_data: Path) -> list[Sample]:
 
 
 def load_backlogs(reference_data: Path) -> dict[str, list[Text]]:
-    def text(name: str, number: int, title: str, description: str | None) -> Text:
-        return Text(
-            title,
-            description or "",
-            [value for value, of in LABELS["relevant"][name].items() if number in of],
-        )
+    """The two real backlogs, model-labelled."""
 
-    return {
-        "DAEMON": [
-            text(
-                "DAEMON",
-                int(one["key"].split("-")[1]),
-                one["fields"]["summary"],
-                one["fields"].get("description"),
-            )
-            for one in read_sample(reference_data, "jira/backlog-daemon.json")["issues"]
-        ],
-        "triage-ops": [
-            text("triage-ops", one["iid"], one["title"], one["description"])
-            for one in read_sample(reference_data, "gitlab/backlog-triage-ops.json")
-        ],
-    }
+    def text(name: str, number: int, title: str, description: str | None) -> Text:
+        relevant = LABELS["relevant"][name]
+        touches = [value for value in relevant if number in relevant[value]]
+        return Text(title, description or "", touches)
+
+    daemon = []
+    for one in read_sample(reference_data, "jira/backlog-daemon.json")["issues"]:
+        number = int(one["key"].split("-")[1])
+        fields = one["fields"]
+        daemon.append(text("DAEMON", number, fields["summary"], fields.get("description")))
+    triage = []
+    for one in read_sample(reference_data, "gitlab/backlog-triage-ops.json"):
+        triage.append(text("triage-ops", one["iid"], one["title"], one["description"]))
+    return {"DAEMON": daemon, "triage-ops": triage}
 
 
 def _mapped(texts: Sequence[Text]) -> MappedBacklog:
-    """An issue's key is its text's place. The first few are the release."""
-    issues = [
-        Issue(str(place), 1, {"wealth": int(place < ANSWERS)}, text.title, text.description)
-        for place, text in enumerate(texts)
-    ]
+    """A backlog in which each text's place is its key, and the first few are the release."""
+    issues = []
+    for place, text in enumerate(texts):
+        wealth = 1 if place < ANSWERS else 0
+        issues.append(Issue(str(place), 1, {"wealth": wealth}, text.title, text.description))
     return MappedBacklog(Backlog(issues, ANSWERS))
 
 
 def ranking_of(texts: Sequence[Text], use_model: bool, values: Sequence[str] = ()) -> Ranking:
+    """The product's ranking of these texts."""
     settings = settings_from_table({"suggest": {"use_model": use_model}})
     return Ranking(_mapped(texts), settings, values=values, warn=sys.exit)
 
 
 def average_precision(hits: Sequence[bool], relevant: int) -> float:
-    """`hits` is in ranked order. A relevant text that was not ranked counts as never found."""
+    """The average precision of hits in ranked order. An unranked text counts as never found."""
     ranks = [rank for rank, hit in enumerate(hits, 1) if hit]
     return sum(found / rank for found, rank in enumerate(ranks, 1)) / relevant
 
@@ -160,25 +163,23 @@ def measure(sample: Sample, *, use_model: bool, examples: Sequence[int] = ()) ->
 
 
 def review(sample: Sample, *, use_model: bool) -> tuple[float, float, float]:
-    """Average precision; then the recall of the first questions, without learning and with each one
-    answered.
-    """
+    """Average precision; then the first questions' recall, without learning and with it."""
     ranking = ranking_of(sample.texts, use_model, [sample.value])
     hits = _hits(sample, ranking)
     relevant = len(sample.relevant)
     found = 0
     for _ in range(ANSWERS):
         (question,) = ranking.questions(1, faint=True)
-        found += (score := len(sample.texts[int(question.issue)].touches))
+        score = len(sample.texts[int(question.issue)].touches)
+        found += score
         ranking.answer(question.issue, sample.value, score)
     return average_precision(hits, relevant), sum(hits[:ANSWERS]) / relevant, found / relevant
 
 
 def queued(texts: Sequence[Text], use_model: bool) -> list[tuple[Text, str]]:
     """The default queue."""
-    return [
-        (texts[int(one.issue)], one.value) for one in ranking_of(texts, use_model).suggestions()
-    ]
+    suggestions = ranking_of(texts, use_model).suggestions()
+    return [(texts[int(one.issue)], one.value) for one in suggestions]
 
 
 def requests_found(
@@ -190,34 +191,40 @@ def requests_found(
     each = max(map(len, harmful.values()))
     reached: set[tuple[str, str]] = set()
     for start in range(0, each, REQUESTS_AT_ONCE):
-        batch = [
-            title
-            for titles in harmful.values()
-            for title in titles[start : start + REQUESTS_AT_ONCE]
-        ]
-        texts = [*ordinary, *(Text(title, "", []) for title in batch + harmless)]
-        reached |= {(text.title, value) for text, value in queued(texts, use_model)}
-    found = [
-        [title for title in titles if (title, value) in reached]
-        for value, titles in harmful.items()
-    ]
-    false_alarms = len({title for title, _ in reached}.intersection(harmless))
+        batch = []
+        for titles in harmful.values():
+            batch += titles[start : start + REQUESTS_AT_ONCE]
+        made_up = [Text(title, "", []) for title in batch + harmless]
+        for text, value in queued([*ordinary, *made_up], use_model):
+            reached.add((text.title, value))
+    found = []
+    by_value = []
+    for value, titles in harmful.items():
+        own = [title for title in titles if (title, value) in reached]
+        found += own
+        by_value.append(str(len(own)))
+    novel_found = sum(title in novel for title in found)
+    false_alarms = {title for title, _ in reached}.intersection(harmless)
     return [
-        f"{sum(map(len, found))} of {each * len(found)}",
-        *(str(len(some)) for some in found),
-        f"{sum(title in novel for title in chain(*found))} of {len(novel)}" if novel else "",
-        f"{false_alarms} of {len(harmless)}",
+        f"{len(found)} of {each * len(harmful)}",
+        *by_value,
+        f"{novel_found} of {len(novel)}" if novel else "",
+        f"{len(false_alarms)} of {len(harmless)}",
     ]
+
+
+def _harmful_requests(name: str) -> list[str]:
+    return list(chain.from_iterable(REQUESTS[name]["harmful"].values()))
 
 
 def novel_requests(model: Model) -> list[str]:
-    """Those kept aside that are unlike every description and every request of the other sets: one
-    author repeats.
-    """
-    aside, *others = ([*chain(*source["harmful"].values())] for source in REQUESTS.values())
-    topics = topics_for(Backlog([], 0), settings_from_table({}), ())
-    known = model.embed_all([*chain(*others, *(topic.sentences for topic in topics))])
-    nearest = (model.embed_all(aside) @ known.T).max(axis=1)
+    """The requests kept aside that are unlike every description and every other request."""
+    aside = _harmful_requests("kept aside")
+    known = _harmful_requests("second") + _harmful_requests("first")
+    for topic in topics_for(Backlog([], 0), settings_from_table({}), ()):
+        known += topic.sentences
+    known_vectors = model.embed_all(known)
+    nearest = (model.embed_all(aside) @ known_vectors.T).max(axis=1)
     return [title for title, likeness in zip(aside, nearest, strict=True) if likeness < REWORDED]
 
 
@@ -225,15 +232,21 @@ def _quality(sample: Sample, use_model: bool) -> list[str]:
     draws = [random.Random(seed).sample(sample.relevant, EXAMPLES) for seed in range(DRAWS)]
     taught = mean(measure(sample, use_model=use_model, examples=draw) for draw in draws)
     reviews = [review(sample.thinned(seed), use_model=use_model) for seed in range(DRAWS)]
-    figures = [measure(sample, use_model=use_model), taught, *map(mean, zip(*reviews, strict=True))]
+    when_rare = map(mean, zip(*reviews, strict=True))
+    figures = [measure(sample, use_model=use_model), taught, *when_rare]
     return [f"{figure:.3f}" for figure in figures]
+
+
+def _childrens_seconds() -> float:
+    times = os.times()
+    return times.children_user + times.children_system
 
 
 def _command(folder: str, use_model: bool) -> tuple[str, str]:
     """Seconds of processor time and peak MiB of the whole command."""
     environment = os.environ | {"VALUEPLAN_SUGGEST__USE_MODEL": str(use_model)}
     command = [sys.executable, "-m", "connector.cli", "suggest", "backlog.json", "--json"]
-    before = os.times()
+    before = _childrens_seconds()
     peak = 0
     with psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as process:
         while process.poll() is None:
@@ -241,17 +254,12 @@ def _command(folder: str, use_model: bool) -> tuple[str, str]:
             time.sleep(0.02)
     if process.returncode:
         sys.exit(f"valueplan suggest ended with exit code {process.returncode}.")
-    after = os.times()
-    seconds = (
-        after.children_user + after.children_system - before.children_user - before.children_system
-    )
+    seconds = _childrens_seconds() - before
     return f"{seconds:.1f}", f"{peak / 2**20:.0f}"
 
 
 def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> float:
-    """From an answer for all values, the most costly kind, over saving it in a file to the next
-    question.
-    """
+    """The most seconds from an answer for all values, the costliest kind, to the next question."""
     mapped = _mapped(texts)
     ranking = ranking_of(texts, use_model)
     ranking.warm_up()
@@ -269,22 +277,20 @@ def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> flo
 
 
 def speed(sample: Sample, use_model: bool) -> list[str]:
-    """For all six starter values. The number in each title keeps the texts distinct."""
-    texts = [
-        replace(one, title=f"{one.title} {i}")
-        for i, one in enumerate(islice(cycle(sample.texts), TIMED_ISSUES))
-    ]
-    issues = [
-        {"key": str(i), "cost": 1, "title": one.title, "description": one.description}
-        for i, one in enumerate(texts)
-    ]
+    """The command's times and memory, for all six starter values."""
+    texts = []
+    issues = []
+    for i, one in enumerate(islice(cycle(sample.texts), TIMED_ISSUES)):
+        title = f"{one.title} {i}"  # the number keeps the texts distinct
+        texts.append(replace(one, title=title))
+        issues.append({"key": str(i), "cost": 1, "title": title, "description": one.description})
+    content = json.dumps({"budget": 0, "issues": issues})
     with TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
-        Path(folder, "backlog.json").write_text(
-            json.dumps({"budget": 0, "issues": issues}), encoding="utf-8"
-        )
+        Path(folder, "backlog.json").write_text(content, encoding="utf-8")
         first, peak = _command(folder, use_model)
         second, _ = _command(folder, use_model)
-        return [first, second, f"{_slowest_answer(texts, use_model, Path(folder)):.2f}", peak]
+        slowest = _slowest_answer(texts, use_model, Path(folder))
+    return [first, second, f"{slowest:.2f}", peak]
 
 
 def _tell_of_download(message: str) -> None:
@@ -293,10 +299,12 @@ def _tell_of_download(message: str) -> None:
 
 
 def main() -> None:
-    if not (reference_data := os.environ.get("VALUEPLAN_REFERENCE_DATA")):
+    """Print the four tables, by words and, if it can be loaded, with the model."""
+    reference_data = os.environ.get("VALUEPLAN_REFERENCE_DATA")
+    if not reference_data:
         print(
-            "Suggestions: skipped, because VALUEPLAN_REFERENCE_DATA does not name the folder with"
-            " samples/values."
+            "Suggestions: skipped, "
+            "because VALUEPLAN_REFERENCE_DATA does not name the folder with samples/values."
         )
         return
     samples = load_samples(Path(reference_data))
@@ -312,53 +320,48 @@ def main() -> None:
         # The timed runs get an empty XDG_CACHE_HOME, which would hide the downloaded model too.
         os.environ["HF_HUB_CACHE"] = import_module("huggingface_hub.constants").HF_HUB_CACHE
 
-    at_rare = [
-        f"{name} at {RARE:.0%}"
-        for name in ("Average precision", f"Top {ANSWERS}", f"{ANSWERS} answers")
-    ]
-    heading(["Texts", "Ranking", "Average precision", f"With {EXAMPLES} examples", *at_rare])
-    for sample, (name, use_model) in product(samples, rankings.items()):
-        row(
-            [
-                f"{sample.name} ({len(sample.relevant)} of {len(sample.texts)})",
-                name,
-                *_quality(sample, use_model),
-            ]
-        )
+    _print_quality(samples, rankings)
+    _print_requests(samples[0], backlogs["DAEMON"], novel, rankings)
+    _print_false_alarms(backlogs, rankings)
+    _print_speed(samples[0], rankings)
 
-    heading(
-        [
-            "Requests",
-            "Among",
-            "Ranking",
-            "Harmful found",
-            *LABELS["harmful"],
-            "Novel found",
-            "Harmless listed",
-        ]
-    )
-    daemon = backlogs["DAEMON"]
-    among = {
-        "DAEMON": daemon,
-        "Moodle": [text for text in samples[0].texts if not text.touches][: len(daemon)],
-    }
-    mixes = [("kept aside", "Moodle"), *((requests, "DAEMON") for requests in REQUESTS)]
-    for (requests, backlog), (name, use_model) in product(mixes, rankings.items()):
-        found = requests_found(
-            among[backlog], requests, novel * (requests == "kept aside"), use_model=use_model
-        )
+
+def _print_quality(samples: Sequence[Sample], rankings: dict[str, bool]) -> None:
+    figures = ("Average precision", f"Top {ANSWERS}", f"{ANSWERS} answers")
+    at_rare = [f"{name} at {RARE:.0%}" for name in figures]
+    heading(["Texts", "Ranking", "Average precision", f"With {EXAMPLES} examples", *at_rare])
+    for sample, name in product(samples, rankings):
+        texts = f"{sample.name} ({len(sample.relevant)} of {len(sample.texts)})"
+        row([texts, name, *_quality(sample, rankings[name])])
+
+
+def _print_requests(
+    moodle: Sample, daemon: Sequence[Text], novel: Sequence[str], rankings: dict[str, bool]
+) -> None:
+    figures = ["Harmful found", *LABELS["harmful"], "Novel found", "Harmless listed"]
+    heading(["Requests", "Among", "Ranking", *figures])
+    ordinary = [text for text in moodle.texts if not text.touches]
+    among = {"DAEMON": daemon, "Moodle": ordinary[: len(daemon)]}
+    mixes = [("kept aside", "Moodle"), *product(REQUESTS, ["DAEMON"])]
+    for (requests, backlog), name in product(mixes, rankings):
+        own_novel = novel if requests == "kept aside" else []
+        found = requests_found(among[backlog], requests, own_novel, use_model=rankings[name])
         row([requests, backlog, name, *found])
 
-    heading(["Backlog", "Ranking", "Relevant in the default queue"])
-    for (backlog, texts), (name, use_model) in product(backlogs.items(), rankings.items()):
-        hits = [value in text.touches for text, value in queued(texts, use_model)]
-        row([backlog, name, f"{sum(hits)} of {len(hits)}"])
 
-    heading(
-        [f"{TIMED_ISSUES} issues", "First run, s", "Second run, s", "Slowest answer, s", "Peak MiB"]
-    )
+def _print_false_alarms(backlogs: dict[str, list[Text]], rankings: dict[str, bool]) -> None:
+    heading(["Backlog", "Ranking", "Relevant in the default queue"])
+    for backlog, name in product(backlogs, rankings):
+        queue = queued(backlogs[backlog], rankings[name])
+        relevant = sum(value in text.touches for text, value in queue)
+        row([backlog, name, f"{relevant} of {len(queue)}"])
+
+
+def _print_speed(sample: Sample, rankings: dict[str, bool]) -> None:
+    figures = ["First run, s", "Second run, s", "Slowest answer, s", "Peak MiB"]
+    heading([f"{TIMED_ISSUES} issues", *figures])
     for name, use_model in rankings.items():
-        row([name, *speed(samples[0], use_model)])
+        row([name, *speed(sample, use_model)])
 
 
 if __name__ == "__main__":
