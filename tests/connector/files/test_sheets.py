@@ -126,7 +126,7 @@ def test_a_windows_code_page_is_read_and_named(tmp_path, page, title):
         ("key,cost\n", "has a header but no issues"),
         ("Nummer,Rubrik\n1,x", 'Give a sheet the columns "key" and "cost"'),
         (" \n", "the file is empty"),
-        (b"PK\x03\x04", "Save it as CSV"),
+        (b"PK\x03\x04", "a damaged workbook"),
         ("<!DOCTYPE html><p>Sign in", "a web page"),
         (PLAIN.encode("utf-16")[:-1], "cut short or damaged"),
     ],

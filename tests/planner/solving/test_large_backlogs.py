@@ -164,7 +164,7 @@ def test_steps_that_keep_the_selection_share_one_copy():
 
 def test_the_ranking_that_is_compared_with_breaks_only_floors():
     backlog = generated("team", 600)
-    ranked = rank_and_fill(backlog)
+    ranked = evaluate(backlog, rank_and_fill(backlog))
     assert {breach.kind for breach in ranked.breaches} == {"floor"}
     assert ranked.cost == backlog.budget
 
