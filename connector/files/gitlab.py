@@ -64,7 +64,9 @@ class GitLabExport(Layout):
         """The row's issue, task or epic."""
         project, _ = self._address(row)
         kind = _KINDS.get(fold(row.cell("type")), Kind.ISSUE)
-        labels = tuple(filter(None, map(str.strip, row.cell("labels").split(","))))
+        typed = [label.strip() for label in row.cell("labels").split(",")]
+        labels = tuple(label for label in typed if label)
+        parent_prefix = f"{project}#" if kind is Kind.SUBTASK else "&"
         return Ticket(
             key=self._key(row),
             title=row.cell("title"),
@@ -74,7 +76,7 @@ class GitLabExport(Layout):
             stage=self._stage(row, labels),
             kind=kind,
             type=row.cell("type"),
-            parent=self._parent(row, f"{project}#" if kind is Kind.SUBTASK else "&"),
+            parent=self._parent(row, parent_prefix),
             labels=labels,
             confidential=fold(row.cell("confidential")) in ("yes", "true"),
             versions=tuple(map(Version, row.cells("milestone"))),

@@ -119,4 +119,5 @@ def names_in(cells: Iterable[str], whole: Collection[str] = ()) -> tuple[str, ..
             parts.append(cell)
         else:
             parts += BETWEEN_NAMES.split(cell)
-    return tuple(name for name in map(one_line, parts) if name and name.lower() not in BLANKS)
+    names = filter(None, map(one_line, parts))
+    return tuple(name for name in names if name.lower() not in BLANKS)

@@ -58,12 +58,12 @@ class Rows:
             yield f"The time estimate of {listed(keys)} is passed over: {self._bad_times[keys[0]]}."
 
     def _is_sparse(self, column: str) -> bool:
-        tickets = tuple(
-            replace(ticket, fields={column: row.cell(column) or None})
-            for row, ticket in self._bare
-            if ticket.key
-        )
-        return not is_mostly_filled(column, Snapshot(tickets), self._layout.settings)
+        tickets = []
+        for row, ticket in self._bare:
+            if ticket.key:
+                content = row.cell(column) or None
+                tickets.append(replace(ticket, fields={column: content}))
+        return not is_mostly_filled(column, Snapshot(tuple(tickets)), self._layout.settings)
 
     def _by_key(self) -> dict[str, tuple[CsvRow, Ticket]]:
         """Each issue by its key in lower case. A row that is repeated as it is counts once."""

@@ -158,7 +158,9 @@ class Sheet(Layout):
         for cell in row.cells("labels"):
             labels += filter(None, map(str.strip, _BETWEEN_LABELS.split(cell)))
         status = fold(_status(row))
-        marks = {mark for mark in _MARKS if status == mark or fold(row.cell(mark)) in _YES}
+        marks = {mark for mark in _MARKS if fold(row.cell(mark)) in _YES}
+        if status in _MARKS:
+            marks.add(status)
         # As in a backlog file, the state "done" is this release's. The status may be any release's.
         if fold(row.cell("state")) == "done":
             marks.add("proposed")
@@ -177,7 +179,8 @@ class Sheet(Layout):
         known += _TEAMS.get(self._team_by, ())
         # A column "completed" that holds yes or no is not read, and needs its notice.
         for column in self.finish_columns:
-            if any(is_date(row.cell(column)) for row in self.table.rows):
+            cells = (row.cell(column) for row in self.table.rows)
+            if any(map(is_date, cells)):
                 known.append(column)
         return known
 
@@ -219,7 +222,7 @@ class Sheet(Layout):
     def _unusable_numbers(self, columns: Columns) -> Iterator[str]:
         table = self.table
         scores = tuple(dict.fromkeys(columns.scores))
-        typed = {cell for row in table.rows for cell in row.cells(*scores)}
+        typed = table.distinct_cells(*scores)
         has_commas = any(map(_DECIMAL_COMMA.fullmatch, typed))
         has_points = any(map(_DECIMAL_POINT.fullmatch, typed))
         decimal_commas = has_commas or (table.delimiter == ";" and not has_points)

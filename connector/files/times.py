@@ -51,7 +51,7 @@ class Dates:
     def __init__(self, table: CsvTable, columns: Iterable[str]) -> None:
         self._table = table
         present = tuple(filter(table.has, columns))
-        cells = {cell for row in table.rows for cell in row.cells(*present)}
+        cells = table.distinct_cells(*present)
         self._readings = {cell: _readings(cell) for cell in cells}
         unclear = [found for found in self._readings.values() if found and _ANY_ORDER not in found]
         self._orders = {_ANY_ORDER, *_possible_orders(unclear)}
@@ -124,7 +124,8 @@ def _readings(cell: str) -> _Readings:
         return {_ANY_ORDER: _SERIAL_ZERO + timedelta(days=int(serial[1]))}
     compact = _COMPACT.fullmatch(text)
     parts = compact.groups() if compact else _PART.findall(text)
-    numbers = [part for part in parts if part.isascii() and part.isdigit()][:3]
+    numbers = [part for part in parts if part.isascii() and part.isdigit()]
+    del numbers[3:]
     named = list(filter(None, map(_month_named, parts)))
     if named:
         # The last counts, since a weekday may begin as a month does: "mardi 3 février".
@@ -166,10 +167,11 @@ def _possible_orders(dates: list[_Readings]) -> set[str]:
         days = [found[order] for found in dates]
         return max(days) - min(days) if days else timedelta()
 
-    orders = {order for order in _ORDERS if all(order in found for found in dates)}
+    orders = set(_ORDERS).intersection(*dates)
     others = orders - {_YEAR_FIRST}
     # Nearly every date could begin with its year. It does if the other readings scatter the dates.
     is_close = _YEAR_FIRST in orders and span(_YEAR_FIRST) < _SCATTERED
-    if is_close and all(span(order) > _SCATTERED for order in others):
+    others_scatter = all(span(order) > _SCATTERED for order in others)
+    if is_close and others_scatter:
         return {_YEAR_FIRST}
     return others

@@ -338,7 +338,8 @@ def _value_named(typed: str, names: Iterable[str], settings: Settings | None) ->
     if fold(typed) in known:
         return known[fold(typed)]
     hint = did_you_mean(typed, set(known.values()) - {WEALTH})
-    fix = hint or f" It has: {listed(sorted(shown.values())) or 'none'}."
+    choices = listed(sorted(shown.values())) or "none"
+    fix = hint or f" It has: {choices}."
     raise InputError(f'--floor: the backlog has no value "{excerpt(typed)}".{fix}')
 
 

@@ -38,6 +38,10 @@ def plan_name(name: str) -> str:
     return name
 
 
+def _is_place(zone: str) -> bool:
+    return "/" in zone and not zone.startswith("Etc/")
+
+
 def time_zone(name: str) -> str:
     """The proper spelling of a time zone's name."""
     if name == "UTC":
@@ -47,9 +51,9 @@ def time_zone(name: str) -> str:
         return zones[name.casefold()]
 
     # Places only: "EST" is no hint for "CEST".
-    places = sorted(zone for zone in zones.values() if "/" in zone and not zone.startswith("Etc/"))
-    cities = (zone for zone in places if fold(zone.rpartition("/")[2]) == fold(name))
-    hint = did_you_mean(next(cities, name), places)
+    places = sorted(filter(_is_place, zones.values()))
+    by_city = {fold(zone.rpartition("/")[2]): zone for zone in reversed(places)}
+    hint = did_you_mean(by_city.get(fold(name), name), places)
     raise ValueError(f'must be a time zone such as "Europe/Berlin".{hint}')
 
 

@@ -37,7 +37,8 @@ def strength_name(strength: Decimal) -> str:
 
 def read_floor(given: Any) -> Floor:
     """Reads a floor from the settings, a flag or a command."""
-    if is_off(given) or (isinstance(given, str) and fold(given) == "none"):
+    says_none = isinstance(given, str) and fold(given) == "none"
+    if says_none or is_off(given):
         return None
     if isinstance(given, str) and given.strip().endswith("%"):
         percent = number(given.strip()[:-1])

@@ -44,7 +44,9 @@ def keys_named_in(text: str, key: str, url: str) -> set[str]:
 
 def is_issue_url(text: str) -> bool:
     """Tell whether the text is an issue's address."""
-    return bool(_URL_PATH.match(text) and (_DASHED_IN_URL.search(text) or path_and_number(text)))
+    if not _URL_PATH.match(text):
+        return False
+    return bool(_DASHED_IN_URL.search(text) or path_and_number(text))
 
 
 def is_key(text: str) -> bool:

@@ -73,11 +73,9 @@ class JiraExport(Layout):
         rows = self.table.rows
         self._site = settings.tracker.url if isinstance(settings.tracker, JiraSettings) else None
         self._stages = RowStages(self.table, settings)
-        self._link_types = {
-            column: bracketed(title)
-            for column, title in self.table.titles.items()
-            if LINK.fullmatch(column)
-        }
+        self._link_types = {}
+        for column in filter(LINK.fullmatch, self.table.titles):
+            self._link_types[column] = bracketed(self.table.titles[column])
         # Other columns name an issue by its id, its key or, if it is an epic, its name.
         self._rows = {row.cell("summary"): row for row in rows if _stock_kind(row) is Kind.EPIC}
         self._rows.pop("", None)
@@ -94,7 +92,10 @@ class JiraExport(Layout):
     def ticket(self, row: CsvRow) -> Ticket:
         """The row's issue, sub-task or epic."""
         key = row.cell("issue-key").upper()
-        assignees = zip_longest(row.cells("assignee-id"), row.cells("assignee"), fillvalue="")
+        people = zip_longest(row.cells("assignee-id"), row.cells("assignee"), fillvalue="")
+        assignees = [Account(account or name, name) for account, name in people]
+        labels = " ".join(self._names(row, "labels")).split()
+        versions = [Version(name) for name in self._names(row, "fix-versions")]
         return Ticket(
             key=key if KEY.fullmatch(key) else "",
             title=row.cell("summary"),
@@ -105,14 +106,14 @@ class JiraExport(Layout):
             kind=self._kind(row),
             type=row.cell("issue-type"),
             parent=self._parent(row) or None,
-            labels=tuple(" ".join(self._names(row, "labels")).split()),
+            labels=tuple(labels),
             priority=row.cell("priority") or None,
             links=tuple(self._links(row)),
             confidential=bool(row.cell("security-level")),
-            versions=tuple(map(Version, self._names(row, "fix-versions"))),
+            versions=tuple(versions),
             rank=read_rank(row.cell(RANK, "rank")),
             components=self._names(row, "components"),
-            assignees=tuple(Account(account or name, name) for account, name in assignees),
+            assignees=tuple(assignees),
         )
 
     def parent_title(self, row: CsvRow) -> str:

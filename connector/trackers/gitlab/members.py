@@ -26,7 +26,8 @@ _TRUST_EVERYONE = 'set [gitlab] annotation_authors = "everyone"'
 
 def mentions_valueplan(text: str | None) -> bool:
     """Tell whether a text has the word valueplan, however it is spaced or marked up."""
-    return bool(re.search(MARKED_UP_NAME, fold(html.unescape(text or ""))))
+    plain = fold(html.unescape(text or ""))
+    return bool(re.search(MARKED_UP_NAME, plain))
 
 
 def role_query(place: PathStep) -> Query:
@@ -60,7 +61,8 @@ class Members:
         scope = self._site.scope
         if not scope.holds(project.path):
             return False
-        levels = (self._known.get((place.path, _author(issue)), 0) for place in (project, scope))
+        author = _author(issue)
+        levels = [self._known.get((place.path, author), 0) for place in (project, scope)]
         return max(levels) >= LEVELS["guest"]
 
     def look_up_authors(self, issues: Iterable[tuple[Node, Namespace]]) -> None:

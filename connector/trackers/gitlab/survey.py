@@ -75,18 +75,21 @@ def _fields(finder: IssueFinder, sample: list[Node]) -> tuple[FieldInfo, ...]:
                 filled[entry["customField"]["id"]] += 1
     known = definitions(issues)
     names = Counter(field["name"] for field in known)
-    return tuple(
-        FieldInfo(
+    found = []
+    for field in known:
+        if field["fieldType"] not in _FIELD_KINDS:
+            continue
+        options = field["selectOptions"] or ()
+        info = FieldInfo(
             id=str(id_number(field["id"])),
             name=field["name"],
             kind=_FIELD_KINDS[field["fieldType"]],
-            options=tuple(option["value"] for option in field["selectOptions"] or ()),
+            options=tuple(option["value"] for option in options),
             filled=filled[field["id"]],
             name_is_unique=names[field["name"]] == 1,
         )
-        for field in known
-        if field["fieldType"] in _FIELD_KINDS
-    )
+        found.append(info)
+    return tuple(found)
 
 
 def _lacks_role(finder: IssueFinder, place: Namespace) -> bool:

@@ -50,7 +50,8 @@ class GitLabThreadReader:
         issues = by_key(self._finder.find(self._likely_keys(), messages=True).values())
         tickets = self._finder.tickets(issues, work_items=None)
         notes = {key: self._messages_in(issue) for key, issue in issues.items()}
-        with_role = self._with_role(note["author"] for note in joined(notes.values()))
+        authors = [note["author"] for note in joined(notes.values())]
+        with_role = self._with_role(authors)
         threads = []
         for key, found in notes.items():
             ticket = tickets[key]

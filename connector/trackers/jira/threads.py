@@ -77,7 +77,8 @@ class ThreadFinder:
                 threads.append(thread)
         # The index may lack the bot's reply, or an edit by someone else.
         for key, ticket in self._fetch(waiting).items():
-            threads.append(self._thread(ticket, self._comments.read_all(ticket.id), waiting[key]))
+            comments = self._comments.read_all(ticket.id)
+            threads.append(self._thread(ticket, comments, waiting[key]))
         threads.sort(key=lambda thread: int(thread.ticket.id))
         return [thread for thread in threads if thread.messages]
 
