@@ -31,21 +31,24 @@ class Effect(StrEnum):
     NEITHER = "neither"
 
 
+# Offered "neither", a small model takes any useful work for a help.
+_WORDS = {Effect.HARMS: "harms", Effect.HELPS: "helps", Effect.NEITHER: "unrelated"}
+_EFFECTS = {word: effect for effect in Effect for word in (effect.value, _WORDS[effect])}
+
+
 def prompt_for(topic: ValueTopic, text: IssueText, *, is_bug: bool) -> list[Message]:
     """The messages that ask what an issue does to a value.
 
     A bug report describes a harm that its fix ends, so the model is told that it is one.
     """
-    ticket = _texts()["bug" if is_bug else "ticket"].format(text=_gist(topic, text))
+    ticket = _texts()["bug" if is_bug else "ticket"].format(text=_gist(topic, text), value=topic.spoken_name)
     return [*_opening(topic), Message(role="user", content=ticket)]
 
 
 def effect_in(reply: str) -> Effect | None:
     """The effect that the reply begins with, if any."""
     word = _FIRST_WORD.match(reply.strip().lower())
-    if word and word[1] in tuple(Effect):
-        return Effect(word[1])
-    return None
+    return _EFFECTS.get(word[1]) if word else None
 
 
 def _opening(topic: ValueTopic) -> list[Message]:
@@ -60,15 +63,21 @@ def _opening(topic: ValueTopic) -> list[Message]:
     task = texts["task"].format(value=value, meaning="\n".join(meaning).strip())
 
     messages = [Message(role="system", content=task)]
-    by_effect = (
-        [(example, Effect.NEITHER) for example in texts["neither"]],
-        [(example, Effect.HARMS) for example in known["harms"]],
-        [(example, Effect.HELPS) for example in known["helps"]],
+    groups = (
+        ("ticket", texts["neither"], Effect.NEITHER),
+        ("ticket", known["harms"], Effect.HARMS),
+        ("ticket", known["helps"], Effect.HELPS),
+        ("bug", known["bugs"], Effect.HELPS),
+        ("bug", texts["neither_bugs"], Effect.NEITHER),
     )
-    for example, effect in filter(None, chain.from_iterable(zip_longest(*by_effect))):
-        ticket = texts["ticket"].format(text=example.format(value=value))
+    turns = []
+    for form, examples, effect in groups:
+        turns.append([(texts[form].format(text=example, value=value), effect) for example in examples])
+    # Mixed, or a small model would repeat the last answers.
+    for example, effect in filter(None, chain.from_iterable(zip_longest(*turns))):
+        ticket = example.replace("{value}", value)
         messages.append(Message(role="user", content=ticket))
-        messages.append(Message(role="assistant", content=effect.value))
+        messages.append(Message(role="assistant", content=_WORDS[effect]))
     return messages
 
 
