@@ -38,7 +38,7 @@ def try_server(server: ChatServer, seconds: float) -> Effect:
     effect = effect_in(server.reply_to(prompt, seconds))
     if effect is None:
         raise ServerError(
-            'its model does not answer "harms", "helps" or "neither". In [suggest] model, '
+            "its model does not answer with the word that is asked for. In [suggest] model, "
             "name one that follows instructions and answers without thinking first."
         )
     return effect

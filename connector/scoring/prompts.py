@@ -41,7 +41,9 @@ def prompt_for(topic: ValueTopic, text: IssueText, *, is_bug: bool) -> list[Mess
 
     A bug report describes a harm that its fix ends, so the model is told that it is one.
     """
-    ticket = _texts()["bug" if is_bug else "ticket"].format(text=_gist(topic, text), value=topic.spoken_name)
+    ticket = _texts()["bug" if is_bug else "ticket"].format(
+        text=_gist(topic, text), value=topic.spoken_name
+    )
     return [*_opening(topic), Message(role="user", content=ticket)]
 
 
@@ -72,7 +74,9 @@ def _opening(topic: ValueTopic) -> list[Message]:
     )
     turns = []
     for form, examples, effect in groups:
-        turns.append([(texts[form].format(text=example, value=value), effect) for example in examples])
+        turns.append(
+            [(texts[form].format(text=example, value=value), effect) for example in examples]
+        )
     # Mixed, or a small model would repeat the last answers.
     for example, effect in filter(None, chain.from_iterable(zip_longest(*turns))):
         ticket = example.replace("{value}", value)

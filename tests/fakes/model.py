@@ -6,7 +6,7 @@ from tests.fakes.server import FakeServer, Reply
 
 
 class FakeModel(FakeServer):
-    """`replies` maps a value and some words of a ticket to the reply. Any other gets "neither".
+    """`replies` maps a value and some words of a ticket to the reply. Any other gets "unrelated".
 
     It gives no token probabilities.
     """
@@ -38,7 +38,7 @@ class FakeModel(FakeServer):
         for (value, words), reply in self.replies.items():
             if value in task and words in ticket:
                 return saying(reply)
-        return saying("neither")
+        return saying("unrelated")
 
 
 def saying(content):
