@@ -1,12 +1,14 @@
 """Each issue's place: in the plan, or out of it and why."""
 
 from collections.abc import Collection, Sequence
+from datetime import date
 from decimal import Decimal
 from enum import StrEnum
 from heapq import nlargest
 from math import inf
 from typing import NamedTuple
 
+from connector.backlog.mapped import CalendarPromise
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs, Unposted, Work
 from connector.views.facts.plan import Facts, named_rules
 from planner import WEALTH, BreachKind, Issue, State, natural_key
@@ -64,6 +66,9 @@ class Row(NamedTuple):
     level: Decimal | None  # the priority's number
     epic: Ref | None
     version: str  # that for which it is promised or parked
+    sprint: str  # that which promises it
+    due: date | None  # if that promises it
+    faded_since: date | None  # its last touch, if its business value has faded
     why: Why | None  # None if it is finished
     obstacles: Obstacles | None  # all of them, without figures, for a commitment that is left out
     by_priority: bool  # its business value is its priority's rate times its cost
@@ -125,6 +130,8 @@ def _row(facts: Facts, issue: Issue, rated: Collection[str]) -> Row:
     if ticket and any(version.name == mapped.version_name for version in ticket.versions):
         promised_for = mapped.version_name
     is_unmet = issue.committed and key not in facts.selected and facts.plan.exists
+    promise = mapped.calendar_promises.get(key, CalendarPromise())
+    fading = mapped.faded.get(key)
     return Row(
         owners=(key,),
         issue=facts.ref(key),
@@ -138,6 +145,9 @@ def _row(facts: Facts, issue: Issue, rated: Collection[str]) -> Row:
         level=priority.number if priority else None,
         epic=facts.ref(epic.key)._replace(title=epic.title) if epic else None,
         version=mapped.parked.get(key, promised_for),
+        sprint=promise.sprint,
+        due=promise.due,
+        faded_since=fading.touched if fading and fading.halvings else None,
         why=_why(facts, key),
         obstacles=obstacles_of(facts, key) if is_unmet else None,
         by_priority=key in rated,

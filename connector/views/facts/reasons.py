@@ -1,9 +1,11 @@
 """Why one issue is in the plan or out of it: a planner's explanation, with its figures' owners."""
 
 from collections.abc import Collection
+from datetime import date
 from decimal import Decimal
 from typing import NamedTuple
 
+from connector.backlog.mapped import CalendarPromise
 from connector.backlog.statements import COST
 from connector.views.facts.comparison import PlanChange, change_between
 from connector.views.facts.harms import Cause
@@ -75,6 +77,9 @@ class Reasons(NamedTuple):
     planned: bool
     started: bool
     committed: bool
+    sprint: str  # that which promises it
+    due: date | None  # if that promises it
+    faded_since: date | None  # its last touch, if its business value has faded
     parked_for: str
     unit: Unit
     numbers: tuple[IssueNumber, ...]
@@ -97,12 +102,16 @@ def reasons_of(facts: Facts, found: Explanation) -> Reasons:
     mapped = facts.mapped
     issue = facts.backlog[found.issue]
     other = found.alternative
+    promise = mapped.calendar_promises.get(issue.key, CalendarPromise())
     return Reasons(
         owners=(issue.key,),
         issue=facts.ref(issue.key),
         planned=found.planned,
         started=found.planned and issue.is_held and issue.started,
         committed=issue.committed,
+        sprint=promise.sprint,
+        due=promise.due,
+        faded_since=mapped.faded[issue.key].touched if issue.key in mapped.stale else None,
         parked_for=mapped.parked.get(issue.key, ""),
         unit=facts.backlog.unit,
         numbers=() if issue.key in mapped.outside else _numbers(facts, found),

@@ -27,11 +27,13 @@ from connector.views.wording.left_out import waits_on
 from connector.views.wording.losses import because, links
 from connector.views.wording.names import (
     breaking,
+    day,
     issue,
     issues,
     key,
     keys,
     number_cell,
+    on_calendar,
     points_of,
     quoted,
     rules,
@@ -180,6 +182,8 @@ def _fixed(found: Reasons) -> Line:
         return [f": it is {found.issue.state}"]
     if found.started:
         return [": work on it has begun"]
+    if promise := on_calendar(found.sprint, found.due):
+        return [": it is " if found.planned else ", though it is ", *promise]
     if found.committed:
         return [_SIDES[found.planned].promised]
     return []
@@ -258,6 +262,9 @@ def _numbers(found: Reasons) -> Document:
         return []
     rows = [_number_cells(number, found.unit) for number in found.numbers]
     blocks: Document = [TableBlock.of_rows(_NUMBER_HEADERS, rows)]
+    if found.faded_since:
+        untouched = f"Nobody has touched it since {day(found.faded_since)}"
+        blocks.append(Paragraph([f"{untouched}, so it is stale. A comment or an edit wakes it."]))
     if unscored := series([shown_name(value)] for value in found.unscored):
         unseen = ": the plan cannot see any benefit or harm there."
         blocks.append(Paragraph(["Not scored for ", *unscored, unseen]))

@@ -13,6 +13,7 @@ from connector.views.wording.names import (
     issue,
     issues,
     keys,
+    on_calendar,
     priority_name,
     rules,
     version_name,
@@ -100,17 +101,30 @@ def left_out_entries(overview: Overview, most: int) -> list[Entry]:
     entries = _commitments(committed, most)
     if unseen := overview.unmet - len(committed):
         entries.append(([counted(unseen, "restricted issue")], ["promised or started"]))
-    wanted = overview.wanted[: min(most, _MOST_NAMED)]
+    fresh = [it for it in overview.wanted if it.row.reason is not Reason.STALE]
+    wanted = fresh[: min(most, _MOST_NAMED)]
     entries += [(issue(it.row.issue), [*_worth(it), *reason_phrase(it.row)]) for it in wanted]
     named = {it.row.issue.key for it in wanted}
     others = (row for row in overview.left_out if not (row.committed or row.issue.key in named))
     by_reason = grouped(others, lambda row: row.reason)
+    if stale := by_reason.get(Reason.STALE):
+        entries.append(_stale(stale, most))
     for reason, in_general in _LISTED.items():
         rows = by_reason.get(reason, [])
         phrases = {tuple(reason_phrase(row)) for row in rows}
         said: Line = reason_phrase(rows[0]) if len(phrases) == 1 else [in_general]
         entries.append((keys(refs_of(rows), most), said))
     return entries
+
+
+def _stale(rows: Sequence[Row], most: int) -> Entry:
+    """Those of the highest priority among the issues that are out for lying untouched."""
+    top = [row for row in rows if row.level == rows[0].level]
+    count: Line = [f"{len(top)} stale"]
+    if top[0].priority:
+        count += [" at ", priority_name(top[0])]
+    named = issues(refs_of(top), min(most, _TITLES_IN_A_LINE))
+    return named, [*count, ": a comment or an edit wakes one"]
 
 
 def _worth(wanted: Wanted) -> Line:
@@ -142,7 +156,7 @@ def _commitment(row: Row) -> Line:
         return ["started"]
     if row.version:
         return ["promised for ", version_name(row.version)]
-    return ["promised"]
+    return on_calendar(row.sprint, row.due) or ["promised"]
 
 
 def parked_lines(overview: Overview, most: int) -> list[Line]:

@@ -1,6 +1,7 @@
 """How issues, values, rules and scores are named."""
 
 from collections.abc import Iterable
+from datetime import date
 from decimal import Decimal
 from string import Formatter
 from typing import NamedTuple
@@ -139,6 +140,18 @@ def value_names(values: Iterable[str]) -> Line:
 def version_name(version: str) -> Words:
     """A version's or a milestone's name."""
     return Words(excerpt(version, 40))
+
+
+def day(when: date) -> str:
+    """A date, as in "5 March 2027"."""
+    return f"{when.day} {when:%B %Y}"
+
+
+def on_calendar(sprint: str, due: date | None) -> Line:
+    """The sprint or the date that promises an issue, as in "due on 5 March 2027"."""
+    if sprint:
+        return ["promised for ", version_name(sprint)]
+    return [f"due on {day(due)}"] if due else []
 
 
 def priority_name(row: Row) -> Words:

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from connector.markup.document import Line, series
 from connector.views.facts.issues import Row, Why
 from connector.views.facts.model import Ref, Refs
-from connector.views.wording.names import key, keys, value_names, version_name
+from connector.views.wording.names import day, key, keys, on_calendar, value_names, version_name
 from planner.analysis.placement import Reason
 
 _PHRASES = {
@@ -33,6 +33,8 @@ _TALLIES = {
 def reason_phrase(row: Row) -> Line:
     """Why an issue is in or out, as in "needed by APP-1" or "no room in the budget"."""
     why = row.why
+    if why and row.faded_since and why.reason is not Reason.STALE:
+        return [*_phrase(why, row), f"; faded since {day(row.faded_since)}"]
     if why:
         return _phrase(why, row)
     if not row.planned:  # a tie with a restricted issue
@@ -44,6 +46,10 @@ def reason_phrase(row: Row) -> Line:
 
 def _phrase(why: Why, row: Row) -> Line:
     match why.reason:
+        case Reason.PROMISED if row.sprint or row.due:
+            return on_calendar(row.sprint, row.due)
+        case Reason.STALE if row.faded_since:
+            return [f"stale: untouched since {day(row.faded_since)}"]
         case Reason.NEEDED:
             return ["needed by ", *keys(why.issues, 1)]
         case Reason.SAFEGUARD:
