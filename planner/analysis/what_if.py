@@ -7,6 +7,7 @@ from decimal import Decimal
 from planner.graph.network import network_of
 from planner.graph.value_graph import reachable
 from planner.model.backlog import FINISHED, Backlog
+from planner.model.findings import BreachKind
 from planner.model.numbers import from_units
 from planner.model.words import WEALTH
 from planner.rules.checker import Checker
@@ -37,6 +38,12 @@ class Outcome:
     wealth: Decimal
     totals: Mapping[str, Decimal]
     broken: tuple[Broken, ...]
+
+    @property
+    def overrun(self) -> Decimal:
+        """By how much the budget would be exceeded, or 0."""
+        amounts = (it.amount for it in self.broken if it.rule.kind is BreachKind.BUDGET)
+        return sum(amounts, Decimal(0))
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import pairwise
 from typing import NamedTuple
 
-from connector.views.facts.model import BrokenRule, Keys, Ref, Refs, Total
+from connector.views.facts.model import BrokenRule, Keys, Ref, Refs, Total, Unposted
 from connector.views.facts.plan import Facts, named_rules
 from planner import BreachKind, Unit, Violation, ViolationKind, natural_key
 from planner.analysis.advice import Advice
@@ -33,6 +33,8 @@ class SideEffects(NamedTuple):
     unit: Unit
     broken: tuple[BrokenRule, ...]
     backfires: bool
+    # Of the budget. It shifts with every run, and would rewrite a comment each time.
+    overrun: Unposted[Decimal] | None
 
 
 class Remedy(NamedTuple):
@@ -137,6 +139,7 @@ def _remedy(facts: Facts, advice: Advice | None) -> Remedy | None:
         unit=facts.backlog.unit,
         broken=named_rules(advice.outcome),
         backfires=advice.backfires,
+        overrun=Unposted(advice.outcome.overrun),
     )
     return Remedy(
         add=facts.refs(advice.add),

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from connector.views.facts.issues import Row, rows_of
+from connector.views.facts.issues import Row, rows_of, wanted_of
 from connector.views.facts.model import Keys, Ref, Refs
 from connector.views.facts.plan import Facts
 from connector.views.facts.totals import NoPlan, no_plan_of, values_of
@@ -69,6 +69,7 @@ class RoadmapFacts:
     pins: Refs
     exclusions: Refs
     unplaced: list[Row]  # could be planned, but are in no release
+    foremost: list[Row]  # the most valuable of those
     priorities_differ: bool
 
 
@@ -76,7 +77,8 @@ def roadmap_facts(facts: Facts, roadmap: Roadmap, *, kept: bool) -> RoadmapFacts
     """The facts of a roadmap that was planned from that proposal."""
     rows = rows_of(facts)
     first = roadmap.releases[0].selected if roadmap.releases else ()
-    unplaced = (row for row in rows if roadmap.release_of(row.issue.key) is None)
+    in_none = (row for row in rows if roadmap.release_of(row.issue.key) is None)
+    unplaced = [row for row in in_none if _could_be_planned(facts, row.issue)]
     return RoadmapFacts(
         roadmap=roadmap,
         kept=kept,
@@ -89,7 +91,8 @@ def roadmap_facts(facts: Facts, roadmap: Roadmap, *, kept: bool) -> RoadmapFacts
         leaves_out=facts.refs(key for key in facts.plan.selected if roadmap.release_of(key) != 0),
         pins=facts.refs(roadmap.pins),
         exclusions=facts.refs(roadmap.exclusions),
-        unplaced=[row for row in unplaced if _could_be_planned(facts, row.issue)],
+        unplaced=unplaced,
+        foremost=[wanted.row for wanted in wanted_of(facts, unplaced)] or unplaced,
         priorities_differ=len(set(facts.mapped.priorities.values())) > 1,
     )
 

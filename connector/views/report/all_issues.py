@@ -1,12 +1,20 @@
-"""The rows of the report's table of all issues, which can be sorted and filtered."""
+"""The rows of the table of all issues, which can be sorted, filtered and searched."""
 
-from collections import Counter
+from collections import defaultdict
+from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
+from typing import NamedTuple
 
+from connector.markup.document import Line
+from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview
+from connector.views.facts.releases import RoadmapFacts
 from connector.views.proposal import Proposal
-from planner import WEALTH, Issue, State, natural_key
+from connector.views.screens.roadmap import unplaced_note, wait_note
+from connector.views.wording.placement import reason_phrase
+from planner import WEALTH, Issue, natural_key
+from planner.analysis.placement import Reason
 
 _STATUSES_IN_ORDER = (
     "Proposed",
@@ -19,14 +27,26 @@ _STATUSES_IN_ORDER = (
     "Unestimated",
     "Parked",
     "Excluded",
-    "Shipped",
 )
-_STATES = {
-    State.PINNED: "Pinned",
-    State.DONE: "Done",
-    State.EXCLUDED: "Excluded",
-    State.DELIVERED: "Shipped",
+_STATUSES = {
+    None: "Done",
+    Reason.PINNED: "Pinned",
+    Reason.HELD_BACK: "Held back",
+    Reason.NO_PLAN: "Open",
+    Reason.BLOCKED: "Waiting",
+    Reason.UNESTIMATED: "Unestimated",
+    Reason.PARKED: "Parked",
+    Reason.EXCLUDED: "Excluded",
 }
+
+
+class Standing(NamedTuple):
+    """Where an issue stands in a plan or a roadmap, and why."""
+
+    status: str
+    rank: int  # the place of that status among the others
+    is_planned: bool
+    why: Line
 
 
 @dataclass(frozen=True)
@@ -34,63 +54,78 @@ class IssueRow:
     """One issue of the backlog."""
 
     issue: Issue
+    row: Row
     place: int  # in the order of keys
-    status: str
+    standing: Standing
     wealth: Decimal
     scores: list[tuple[str, Decimal]]  # its human values, worst first
-    warnings: int
+    warnings: list[int]  # their places among the overview's losses
     traits: list[str]  # what the table can be filtered by
 
-    @property
-    def rank(self) -> int:
-        """The place of its status in the order of statuses."""
-        return _STATUSES_IN_ORDER.index(self.status)
+
+def plan_standings(overview: Overview, ahead: RoadmapFacts | None) -> dict[str, Standing]:
+    """Each issue's standing in the plan, with the later release that would take it."""
+    standings = {}
+    for row in overview.rows:
+        status = _STATUSES.get(row.reason, "Proposed" if row.planned else "Left out")
+        why = reason_phrase(row)
+        if row.committed and not row.planned and row.keep_reason:
+            why = [f"{row.keep_reason.value}, but ", *why]
+        if ahead and (later := ahead.roadmap.release_of(row.issue.key)):
+            why = [*why, f"; could ship in release {later + 1}"]
+        rank = _STATUSES_IN_ORDER.index(status)
+        standings[row.issue.key] = Standing(status, rank, row.planned, why)
+    return standings
 
 
-def all_issues(overview: Overview, proposal: Proposal) -> list[IssueRow]:
-    """The plan's issues first, and the most business value first among equals."""
+def roadmap_standings(overview: Overview, facts: RoadmapFacts) -> dict[str, Standing]:
+    """Each issue's release and what it waits for, or why it is in none."""
+    standings = {}
+    for row in overview.rows:
+        why = unplaced_note(facts, row)
+        standings[row.issue.key] = Standing("In no release", len(facts.releases), False, why)
+    for place, release in enumerate(facts.releases):
+        for placed in release:
+            why = wait_note(facts, placed, place)
+            standings[placed.row.issue.key] = Standing(f"Release {place + 1}", place, True, why)
+    return standings
+
+
+def all_issues(
+    overview: Overview, proposal: Proposal, standings: Mapping[str, Standing]
+) -> list[IssueRow]:
+    """The issues by status, and the most business value first among equals."""
     plan = proposal.plan
-    statuses = _statuses(overview, proposal)
-    otherwise = "Left out" if plan.exists else "Open"
-    warnings = Counter(loss.issue.key for loss in overview.losses)
+    warnings = defaultdict(list)
+    for place, loss in enumerate(overview.losses):
+        warnings[loss.issue.key].append(place)
     here = set(plan.selected)
     there = set(plan.wealth_only.selected) if plan.wealth_only else here
     rows = []
-    for place, key in enumerate(sorted(proposal.mapped.inside, key=natural_key)):
+    for place, row in enumerate(sorted(overview.rows, key=lambda it: natural_key(it.issue.key))):
+        key = row.issue.key
         issue = proposal.backlog[key]
         scores = [(name, score) for name, score in issue.values.items() if name != WEALTH]
         traits = {
-            "planned": key in here,
-            "unplanned": key not in here,
+            "planned": standings[key].is_planned,
+            "unplanned": not standings[key].is_planned,
             "warned": key in warnings,
             "unscored": not scores,
             "only-here": key in here and key not in there,
             "only-there": key in there and key not in here,
         }
-        row = IssueRow(
+        found = IssueRow(
             issue=issue,
+            row=row,
             place=place,
-            status=statuses.get(key, otherwise),
+            standing=standings[key],
             wealth=issue.values.get(WEALTH, Decimal(0)),
             scores=sorted(scores, key=lambda pair: pair[::-1]),
-            warnings=warnings[key],
+            warnings=warnings.get(key, []),
             traits=[name for name, holds in traits.items() if holds],
         )
-        rows.append(row)
-    return sorted(rows, key=lambda row: (row.rank, -row.wealth))
-
-
-def _statuses(overview: Overview, proposal: Proposal) -> dict[str, str]:
-    """The status of each issue that is not simply left out. A later one replaces an earlier."""
-    plan = proposal.plan
-    statuses = {loss.issue.key: "Held back" for loss in overview.losses if loss.held_back}
-    statuses |= {unmet.issue: "Held back" for unmet in plan.unmet_commitments}
-    statuses |= dict.fromkeys(plan.selected, "Proposed")
-    statuses |= {it.key: _STATES[it.state] for it in proposal.backlog.issues if it.state in _STATES}
-    statuses |= {ref.key: "Waiting" for ref, _ in overview.waiting}
-    statuses |= dict.fromkeys(proposal.mapped.unestimated, "Unestimated")
-    statuses |= dict.fromkeys(proposal.mapped.parked, "Parked")
-    return statuses
+        rows.append(found)
+    return sorted(rows, key=lambda row: (row.standing.rank, -row.wealth))
 
 
 def only_in(rows: list[IssueRow], trait: str) -> list[Issue]:

@@ -1,7 +1,7 @@
 """Puts the report together: the first screen, then the charts and the table of all issues."""
 
 from base64 import b64encode
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime
 from decimal import Decimal
 from hashlib import sha256
@@ -17,10 +17,17 @@ from connector.views.facts.plan import Facts
 from connector.views.facts.releases import roadmap_facts
 from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.proposal import Proposal
-from connector.views.report.all_issues import all_issues, only_in
+from connector.views.report.all_issues import (
+    Standing,
+    all_issues,
+    only_in,
+    plan_standings,
+    roadmap_standings,
+)
 from connector.views.report.charts import Course, Curve, Curves, Scale
 from connector.views.report.graphs import Drawing, Graphs
 from connector.views.report.templating import environment
+from connector.views.report.unplanned import unplanned_of
 from connector.views.screens import roadmap as say_ahead
 from connector.views.screens.first_screen import first_screen
 from connector.views.screens.layout import Medium, ScreenLayout
@@ -47,7 +54,6 @@ def render_report(
     facts = Facts(proposal)
     overview = overview_of(facts, suggestions, shell=shell)
     rival = _rival(proposal.plan)
-    script = _asset("report.js")
     ahead = roadmap_facts(facts, proposal.ahead, kept=True) if proposal.ahead else None
     return _page(
         "report.html",
@@ -60,23 +66,31 @@ def render_report(
         curves=curves,
         charts=[Curve(frontier) for frontier in curves.traced],
         value_warnings=_warnings_by_value(facts, overview),
-        rows=all_issues(overview, proposal),
         only_in=only_in,
-        script=script,
-        script_digest=b64encode(sha256(script.encode()).digest()).decode(),
+        **_table(overview, proposal, plan_standings(overview, ahead)),
     )
 
 
 def render_roadmap(proposal: Proposal, roadmap: Roadmap, *, kept: bool) -> str:
     """The page on a roadmap. `kept` says that its first release had to be the proposal."""
     facts = Facts(proposal)
-    return _page(
-        "roadmap.html",
-        proposal,
-        overview=overview_of(facts),
-        roadmap=roadmap_facts(facts, roadmap, kept=kept),
-        script="",
-    )
+    overview = overview_of(facts)
+    found = roadmap_facts(facts, roadmap, kept=kept)
+    table = _table(overview, proposal, roadmap_standings(overview, found))
+    return _page("roadmap.html", proposal, overview=overview, roadmap=found, **table)
+
+
+def _table(
+    overview: Overview, proposal: Proposal, standings: Mapping[str, Standing]
+) -> dict[str, object]:
+    """What the table of all issues and its search need."""
+    script = _asset("report.js")
+    return {
+        "rows": all_issues(overview, proposal, standings),
+        "unplanned": unplanned_of(overview, proposal.mapped),
+        "script": script,
+        "script_digest": b64encode(sha256(script.encode()).digest()).decode(),
+    }
 
 
 def _page(template: str, proposal: Proposal, **content: object) -> str:
@@ -120,23 +134,33 @@ def _value_scale(overview: Overview, rival: Evaluation | None) -> Scale:
     return Scale(levels, start=16, end=404, most_steps=8)
 
 
+class _Warning(NamedTuple):
+    place: int  # among all the losses
+    loss: Loss
+    sentence: Line
+    drawing: Drawing | None = None
+
+
 class _Warnings(NamedTuple):
     value: str
-    in_full: list[tuple[Loss, Line, Drawing | None]]
-    rest: list[Line]
+    in_full: list[_Warning]
+    rest: list[_Warning]
 
 
 def _warnings_by_value(facts: Facts, overview: Overview) -> list[_Warnings]:
     """Each value's warnings, with advice and a graph for the worst. The worst value is first."""
     graphs = Graphs(facts)
+    warnings = []
+    for place, loss in enumerate(overview.losses):
+        (sentence,) = warning_lines([loss])
+        warnings.append(_Warning(place, loss, sentence))
     groups = []
-    for value, losses in grouped(overview.losses, lambda loss: loss.value).items():
+    for value, alike in grouped(warnings, lambda warning: warning.loss.value).items():
         in_full = []
-        for loss in losses[:_WARNINGS_IN_FULL]:
-            (sentence,) = warning_lines([loss])
+        for place, loss, sentence, _ in alike[:_WARNINGS_IN_FULL]:
             advice = advice_sentences(advised(facts, loss))
-            in_full.append((loss, sentence + advice, graphs.draw(loss)))
-        groups.append(_Warnings(value, in_full, warning_lines(losses[_WARNINGS_IN_FULL:])))
+            in_full.append(_Warning(place, loss, sentence + advice, graphs.draw(loss)))
+        groups.append(_Warnings(value, in_full, alike[_WARNINGS_IN_FULL:]))
     return groups
 
 

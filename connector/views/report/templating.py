@@ -10,13 +10,26 @@ from connector.backlog import MappedBacklog
 from connector.base.redaction import redact
 from connector.base.text import counted, excerpt, figure, one_line
 from connector.markup import document
-from connector.markup.document import Code, Faint, Figure, Key, Line, Quote, Span, Strong, Styled
+from connector.markup.document import (
+    Code,
+    Faint,
+    Harm,
+    Key,
+    Line,
+    Quote,
+    Span,
+    Strong,
+    Styled,
+    Words,
+)
 
 _WEB_ADDRESS = re.compile(r"https?://[^\s/\\]\S*", re.IGNORECASE)
+_MINUS = re.compile(r"(?<![^\s(])-(?=\d)")
 _ELEMENTS: dict[type[Styled], Markup] = {
     Code: Markup("<code>{}</code>"),
     Strong: Markup("<strong>{}</strong>"),
     Quote: Markup("<bdi>{}</bdi>"),
+    Harm: Markup('<span class="flag">{}</span>'),
     Faint: Markup('<span class="quiet">{}</span>'),
 }
 
@@ -50,13 +63,12 @@ def clean(text: str, most: int | None = None) -> str:
 
 
 def number(amount: Decimal | float, signed: bool = False) -> str:
-    """A number with a true minus sign, and its thousands set apart."""
+    """A number as sentences have it too."""
     return _typeset(figure(amount, signed=signed))
 
 
-def _typeset(digits: str) -> str:
-    whole, point, rest = digits.partition(".")
-    return re.sub(r"(?<=\d)(?=(\d{3})+$)", ",", whole).replace("-", "−") + point + rest
+def _typeset(text: str) -> str:
+    return _MINUS.sub("−", text)
 
 
 class _Links:
@@ -77,9 +89,10 @@ class _Links:
 
     def _span(self, span: Span) -> Markup:
         if isinstance(span, str):
-            return escape(span)
+            return escape(_typeset(span))
         if isinstance(span, Key):
             return self.key(span.text)
-        if isinstance(span, Figure):
-            return escape(_typeset(span.text))
-        return _ELEMENTS.get(type(span), Markup("{}")).format(clean(span.text))
+        text = clean(span.text)
+        if isinstance(span, Words):
+            text = _typeset(text)
+        return _ELEMENTS.get(type(span), Markup("{}")).format(text)

@@ -20,6 +20,7 @@ from connector.markup.document import (
     paragraphs,
     series,
 )
+from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview
 from connector.views.facts.releases import LaterRelease, Placed, Related, RoadmapFacts
 from connector.views.screens import issue_table
@@ -37,14 +38,17 @@ from connector.views.wording.names import (
     shown_name,
     version_name,
 )
+from connector.views.wording.placement import reason_phrase
 from connector.views.wording.verdict import no_plan_alert, rounded_up_percent
 from planner import Roadmap, Status, Unit
+from planner.analysis.placement import Reason
 
 PREMISE = (
     "This assumes that the proposal ships as it is, and that each later release has the same"
     " budget."
 )
 _NOTHING_LEFT = "nothing is left that is worth taking and keeps the rules"
+_FOR_WANT_OF_ROOM = (Reason.NO_ROOM, Reason.CAPACITY, Reason.TIE, Reason.STEADY)
 _TITLES_IN_A_LINE = 3
 _LINKS_IN_A_NOTE = 2
 _PINS_SHOWN = 20
@@ -205,6 +209,7 @@ def _unplaced(facts: RoadmapFacts) -> list[Line]:
     start = "Could be planned, but in no release: "
     if len(rows) <= _TITLES_IN_A_LINE:
         return [[start, *issues(refs_of(rows)), "."]]
+    foremost = facts.foremost[:_TITLES_IN_A_LINE]
     first: Line = [start, f"{len(rows)} issues."]
     top = rows[0]
     if facts.priorities_differ and top.priority:
@@ -215,6 +220,7 @@ def _unplaced(facts: RoadmapFacts) -> list[Line]:
     parked = refs_of(row for row in rows if row.issue.parked)
     return [
         first,
+        ["Of those, the most valuable: ", *issues(refs_of(foremost)), "."],
         key_line("Of those, promised or started", committed),
         key_line("Of those, held back to protect a human value", held_back),
         key_line("Of those, parked for a later version", parked),
@@ -283,6 +289,32 @@ def placement_note(facts: RoadmapFacts, placed: Placed, place: int) -> Line:
     links = {"needs": placed.needs, "helped by": placed.helpers, "prepares for": placed.prepares}
     notes += [[f"{verb} ", *_linked(others, place)] for verb, others in links.items() if others]
     return joined(filter(None, notes), "; ")
+
+
+def wait_note(facts: RoadmapFacts, placed: Placed, place: int) -> Line:
+    """What an issue of a release waits for, and what else there is to say of its place."""
+    note = placement_note(facts, placed, place)
+    if any(link.release for link in (*placed.needs, *placed.helpers)):
+        return note
+    row = placed.row
+    if not place:
+        return note or ["waits for nothing"]
+    if row.held_back or row.issue.parked or row.keep_reason:
+        return note
+    cause: Line = ["waits for room"]
+    if row.planned:
+        cause = ["put off, since the roadmap then earns more"]
+    elif row.reason is Reason.HELD_BACK:
+        cause = reason_phrase(row)
+    return joined(filter(None, [cause, note]), "; ")
+
+
+def unplaced_note(facts: RoadmapFacts, row: Row) -> Line:
+    """Why an issue is in no release."""
+    is_too_big = row.why and row.why.too_big
+    if row.planned or (row.reason in _FOR_WANT_OF_ROOM and not is_too_big):
+        return [f"no room in {counted(len(facts.releases), 'release')}"]
+    return reason_phrase(row)
 
 
 def _standing(facts: RoadmapFacts, placed: Placed, place: int) -> Line:

@@ -8,7 +8,7 @@ from decimal import Decimal
 
 from connector.base.text import counted, figure, work
 from connector.markup.document import Line, joined
-from connector.views.facts.harms import Cause, IfAdded, Loss, Remedy
+from connector.views.facts.harms import Cause, IfAdded, Loss, Remedy, SideEffects
 from connector.views.facts.model import Ref
 from connector.views.wording.groups import grouped
 from connector.views.wording.names import (
@@ -125,11 +125,20 @@ def _remedy(remedy: Remedy) -> Line:
     line.append(f" wins back {figure(remedy.recovered)}")
     if remedy.remaining:
         line.append(f" of those {figure(remedy.recovered + remedy.remaining)}")
-    if effects and effects.broken:
-        line += [", though with no other change the release would break ", *rules(effects.broken)]
+    if effects and (breaches := _breaches(effects)):
+        line += [", though with no other change the release would ", *breaches]
     if effects and effects.backfires:
         line.append(
             ". Other issues would lose at least as much of that value, so the release would be no"
             " better for it"
         )
     return [*line, "."]
+
+
+def _breaches(effects: SideEffects) -> Line:
+    breaches: list[Line] = []
+    if effects.overrun and effects.overrun.value:
+        breaches.append([f"overrun the budget by {work(effects.overrun.value, effects.unit)}"])
+    if effects.broken:
+        breaches.append(["break ", *rules(effects.broken)])
+    return joined(breaches, ", and ")

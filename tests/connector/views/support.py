@@ -68,6 +68,7 @@ def summary_of(proposal):
 def report_text(proposal):
     body = render_report(proposal, Curves()).partition("<body>")[2]
     body = body.partition('<section id="issues"')[0]
+    body = re.sub('<p id="first-step">.*', "", body)  # which only a narrow screen shows
     return " ".join(re.sub("<[^>]*>", "", body).split())
 
 

@@ -82,13 +82,12 @@ def test_it_says_what_is_in_what_is_out_what_is_assumed_and_what_to_do(view):
         "Highest, parked for 2.5",
         "Estimate RIDE-2.",
         "Score 3 proposed issues",
-        "3 (assumed)",
         "No issue is scored yet on fairness and privacy.",
     ]
     places = [text.index(phrase) for phrase in said]
     assert places == sorted(places)
     assert "not scored" not in text and "Price of the values" not in text
-    assert "RIDE-9" in text.partition("Proposed issues")[2]
+    assert "RIDE-9" in text.rpartition("Proposed issues")[2] and "3 (assumed)" in text
 
 
 @pytest.mark.parametrize("rank", [True, False])

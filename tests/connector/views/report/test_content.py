@@ -131,7 +131,7 @@ def test_advice_that_backfires_says_so():
         Issue("A", 1, {"wealth": 1, "privacy": 4}, influences=[Influence("privacy", "B", 0.5)])
     ]
     html = report_of(Backlog([*issues, Issue("B", 9, {"privacy": -3})], 1), 0)
-    assert "wins back 2. Other issues would lose at least as much of that value" in html
+    assert "overrun the budget by 9 story points. Other issues would lose at least as much" in html
 
 
 def test_without_a_plan_it_says_why_and_shows_the_floors_that_would_do(
@@ -173,7 +173,7 @@ def test_bare_backlogs_make_a_page(visit, issues):
 
 def test_unscored_never_reads_as_harmless(visit):
     page = visit(report_of(changing(feed_example(budget=3), "consent", state="excluded"), 0))
-    assert "Unscored is not harmless" in page.inner_text("#verdict")
+    assert "Unscored is not harmless" in page.inner_text("#figures")
     assert table_of(page.locator("#values"))[0][2] == "not scored"
 
 
@@ -186,7 +186,7 @@ def test_a_sync_report_links_to_the_tracker_and_warns_of_restricted_issues(visit
     html = path.read_text(encoding="utf-8")
     page = visit(html)
     assert (
-        page.locator("#issues")
+        page.locator("#issues tbody th")
         .get_by_role("link", name=story.feed)
         .get_attribute("href")
         .endswith("/2")
@@ -201,7 +201,7 @@ def test_a_sync_report_links_to_the_tracker_and_warns_of_restricted_issues(visit
 
 
 @pytest.mark.parametrize(
-    ("amount", "shown"), [("-1234567.891", "−1,234,567.89"), ("100", "100"), ("-0.001", "0")]
+    ("amount", "shown"), [("-1234567.891", "−1234567.89"), ("100", "100"), ("-0.001", "0")]
 )
 def test_numbers(amount, shown):
     assert number(Decimal(amount)) == shown

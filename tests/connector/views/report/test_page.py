@@ -48,16 +48,15 @@ def test_the_keyboard_reaches_every_control_and_shows_where_it_is(visit, demo_ht
 
 def test_the_table_works_by_keyboard_alone(visit, demo_html):
     page = visit(demo_html)
-    page.get_by_role("link", name="All issues").press("Enter")
     page.keyboard.press("Tab")
     page.keyboard.type("PRIVACY")
     page.keyboard.press("Tab")
     page.keyboard.press("ArrowDown")
-    for key in ("Tab", "Tab", "Tab", "Enter", "Space"):
+    for key in ("Tab", "Tab", "Enter", "Space"):
         page.keyboard.press(key)
     keys = column(page, 0)
     assert len(keys) > 1 and keys == sorted(keys, key=lambda key: -int(key.split("-")[1]))
-    assert all("privacy" in scores for scores in column(page, 5)) and set(column(page, 2)) <= {
+    assert all("privacy" in scores for scores in column(page, 6)) and set(column(page, 2)) <= {
         "Proposed",
         "Pinned",
     }
@@ -117,7 +116,7 @@ def test_5000_issues_come_a_page_at_a_time_yet_all_are_searched_sorted_and_print
         Issue(f"A-{n}", 1, {"wealth": n, "privacy": n % 7 - 3}, f"Task {n}") for n in range(1, 5001)
     ]
     page = visit(report_of(Backlog(issues, 1000), 0))
-    assert len(column(page, 0)) == 100 and page.inner_text("#count") == "5,000 of 5,000 issues"
+    assert len(column(page, 0)) == 100 and page.inner_text("#count") == "5000 of 5000 issues"
     page.press("#more", "Enter")
     assert len(column(page, 0)) == 400
     assert page.evaluate("document.activeElement.sectionRowIndex") == 100

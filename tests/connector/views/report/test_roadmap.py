@@ -47,7 +47,7 @@ def test_a_values_course_has_each_total_and_the_sum(visit, tmp_path):
     assert round(up / down, 2) == 1.25 and none == 0
 
 
-def test_many_issues_fold_and_twelve_releases_scroll_within_the_page(visit, tmp_path):
+def test_many_issues_fold_and_twelve_releases_fit_a_phone(visit, tmp_path):
     issues = [
         Issue(f"<b>{n}", 1, {"wealth": n + 1, "<i>": 1}, MARKUP, team_costs={"<img>": 1})
         for n in range(30)
@@ -56,7 +56,7 @@ def test_many_issues_fold_and_twelve_releases_scroll_within_the_page(visit, tmp_
         tmp_path, "roadmap", Backlog(issues, 20, capacities={"<img>": 20}), "--releases", "12"
     )
     page = visit(html, viewport={"width": 375, "height": 700})
-    assert page.locator("img, b, i, script").count() == 0 and not overflows(page)
+    assert page.locator("img, b, i").count() == 0 and not overflows(page)
     assert (page.locator(".cards li").count(), page.locator(".cards li:visible").count()) == (
         30,
         26,
