@@ -8,5 +8,6 @@ from connector.backlog.scoring import (
     labels_for_no_values,
     labels_for_safeguard,
     labels_for_score,
+    labels_for_waiver,
 )
 from connector.backlog.statements import COST

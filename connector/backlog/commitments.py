@@ -45,13 +45,22 @@ class Commitments:
         self._holds_started = settings.release.started == "all"
         self._labels = labels
         place = Place("release", "version", origin_of(settings, "release", "version"))
-        self.version = planned_version(settings.release.version, versions_in(snapshot), place)
+        self._is_auditing = settings.is_auditing
+        self._recorded = snapshot.carryover.recorded
+        self.version = planned_version(
+            settings.release.version, versions_in(snapshot), place, or_released=settings.is_auditing
+        )
         self.ends = settings.release.ends or (self.version.due if self.version else None)
         self._today = snapshot.today
 
     def is_in_version(self, ticket: Ticket) -> bool:
-        """Whether it is in the planned version. An exclusion beats that."""
-        if self.version is None or self._labels.is_excluded(ticket):
+        """Whether it is in the planned version. An exclusion beats that, except in an audit.
+
+        So does an earlier release's record, which has counted the issue.
+        """
+        if self.version is None or (self._labels.is_excluded(ticket) and not self._is_auditing):
+            return False
+        if ticket.key in self._recorded and not ticket.is_open:
             return False
         return ticket.is_in(self.version)
 

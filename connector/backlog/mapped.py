@@ -1,12 +1,13 @@
 """A backlog together with what the tracker said about it and what could not be read."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
 
 from connector.base.notices import Notice
 from connector.settings import Settings
+from connector.tickets.records import Carryover
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
 from planner import Backlog, State, Unit
@@ -56,6 +57,8 @@ class MappedBacklog:
     # The issues that say `values:none`. That covers the values that nobody has declared or scored.
     no_values: frozenset[str] = frozenset()
     declared: tuple[str, ...] = ()  # the human values that the settings name
+    is_file: bool = True  # or else it was read from a tracker
+    carryover: Carryover = field(default_factory=Carryover)
     unestimated: tuple[str, ...] = ()
     without_wealth: tuple[str, ...] = ()  # they score 0, because the wealth field is empty
     # The open issues that take it from a priority that they have.
@@ -133,6 +136,10 @@ class MappedBacklog:
             return True
         wanted = self.values_to_review
         return bool(wanted) and all(value in self.backlog[key].values for value in wanted)
+
+    def unreviewed_among(self, keys: Iterable[str]) -> tuple[str, ...]:
+        """Those of these issues that are in the backlog and not reviewed."""
+        return tuple(key for key in keys if key in self.backlog and not self.is_reviewed(key))
 
     def is_epic(self, key: str) -> bool:
         """Whether this key names an epic that could be seen."""

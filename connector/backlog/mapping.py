@@ -100,7 +100,8 @@ class _Mapping:
         wealth.fill(epics, self._parser)
         _cap_scores(inside.values())
         issues = self._issues(parked)
-        backlog = _backlog([*issues, *resolver.stand_ins.values()], settings)
+        carryover = self._snapshot.carryover
+        backlog = _backlog([*issues, *resolver.stand_ins.values()], settings, carryover.debts)
         backlog = drop_blocked_pins(backlog, inside, self._labels)
 
         open_keys = [key for key, parsed in inside.items() if parsed.ticket.is_open]
@@ -113,6 +114,8 @@ class _Mapping:
             tickets={key: parsed.ticket for key, parsed in inside.items()} | resolver.tickets,
             outside=frozenset(resolver.stand_ins),
             hidden=frozenset(unseen if fetch else ()),
+            is_file=fetch is None,
+            carryover=carryover,
             unestimated=unestimated,
             without_wealth=tuple(wealth.worthless),
             wealth_from_priority=tuple(wealth.from_priority),
@@ -170,6 +173,8 @@ class _Mapping:
         """
         version = self._commitments.version
         budget = self._settings.budget
+        if self._settings.is_auditing:
+            return
         if not version or not budget or "version" in self._settings.release.model_fields_set:
             return
         earlier = [
@@ -237,6 +242,7 @@ class _Mapping:
             influences=influences,
             rank=rank,
             committed=committed,
+            waived=parsed.waived,
             team_costs=self._teams.costs(ticket, cost) if self._teams else {},
         )
 
@@ -282,7 +288,7 @@ def _cap_scores(inside: Collection[ParsedTicket]) -> None:
                 )
 
 
-def _backlog(issues: Iterable[Issue], settings: Settings) -> Backlog:
+def _backlog(issues: Iterable[Issue], settings: Settings, debts: Mapping[str, Decimal]) -> Backlog:
     floors = {}
     limits = {}
     for name, value in settings.human_values.items():
@@ -294,6 +300,8 @@ def _backlog(issues: Iterable[Issue], settings: Settings) -> Backlog:
     unit = settings.cost.counted_in
     capacities = settings.teams.capacity if settings.teams else {}
     try:
-        return Backlog(issues, budget, floors, limits, unit=unit, capacities=capacities)
+        return Backlog(
+            issues, budget, floors, limits, unit=unit, capacities=capacities, debts=debts
+        )
     except BacklogError as error:
         raise InputError(*(f"The backlog's {problem}." for problem in error.problems)) from None

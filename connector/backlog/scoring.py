@@ -9,7 +9,12 @@ from connector.backlog.costs import rounded
 from connector.backlog.fields import read_ratings
 from connector.backlog.safeguard_labels import read_safeguard_label, safeguard_label
 from connector.backlog.statements import NO_VALUES, Relation
-from connector.backlog.ticket_parser import TicketParser, read_score_label, says_no_values
+from connector.backlog.ticket_parser import (
+    TicketParser,
+    read_score_label,
+    says_no_values,
+    waiver_label,
+)
 from connector.base.text import figure, fold
 from connector.markup.rendering import Markup
 from connector.settings import Settings
@@ -32,6 +37,7 @@ class Relabelling:
     overrides: str | None = None
     # With `values:none`, the scores other than 0 that stay.
     kept: Mapping[str, Decimal] = field(default_factory=dict)
+    is_harmless: bool = False  # with a waiver: no score or rating for the value is below 0
 
     def applied_to(self, ticket: Ticket) -> Ticket:
         """The ticket as it will be."""
@@ -110,3 +116,13 @@ def labels_for_safeguard(ticket: Ticket, relation: Relation, settings: Settings)
         add=(safeguard_label(relation, ticket),) if is_missing else (),
         remove=tuple(label for label, other in own.items() if other != strength),
     )
+
+
+def labels_for_waiver(
+    ticket: Ticket, value: str, settings: Settings, labels: PlanLabels, markup: Markup | None = None
+) -> Relabelling:
+    """The relabelling that waives a ticket's harm to this value."""
+    parsed = TicketParser(settings, labels, {}, markup).parse(ticket)
+    worst = min([parsed.scores.get(value, Decimal(0)), *parsed.ratings.get(value, ())])
+    add = () if value in parsed.waived else (waiver_label(value),)
+    return Relabelling(add=add, is_harmless=worst >= 0)

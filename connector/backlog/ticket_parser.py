@@ -35,6 +35,7 @@ _Claims = dict[str, list[tuple[Decimal, str]]]
 _LIKE_A_SCORE = re.compile(r"([^:=]{1,100}?)(::?|=| |(?=[+-]))([+-]?[0-9]{1,9}(?:[.,][0-9]{1,2})?)")
 _LIKE_A_NUMBER = re.compile(r"\W*\d")
 _MOST_DIGITS = 2
+_WAIVED = "waived"
 
 
 @dataclass
@@ -51,6 +52,7 @@ class ParsedTicket:
     relations: list[Relation] = field(default_factory=list)
     # The label or line that gives 0 to the human values with no other score.
     no_values: str | None = None
+    waived: list[str] = field(default_factory=list)  # the values whose harm by it is accepted
     is_wealth_per_cost: bool = False  # its business value is yet to be multiplied by its size
     issue_notices: list[Notice] = field(default_factory=list)
 
@@ -161,7 +163,9 @@ class TicketParser:
                 parsed.no_values = source
                 continue
             try:
-                if relation := read_safeguard_label(label, self._names, ticket, self._known):
+                if value := waived_by_label(label, self._names):
+                    parsed.waived.append(value)
+                elif relation := read_safeguard_label(label, self._names, ticket, self._known):
                     parsed.relations.append(relation)
                 elif score := read_score_label(label, self._settings):
                     found.append((score, source))
@@ -252,6 +256,20 @@ def says_no_values(label: str) -> bool:
     """Whether the label is `values:none`."""
     name, _, given = label.partition(":")
     return (fold(name), fold(given.removeprefix(":"))) == NO_VALUES
+
+
+def waiver_label(value: str) -> str:
+    """The label that waives an issue's harm to this value."""
+    return f"{fold(value)}:{_WAIVED}"
+
+
+def waived_by_label(label: str, values: Mapping[str, str]) -> str | None:
+    """The human value whose harm the label waives, if it is such a label."""
+    typed, _, given = label.partition(":")
+    if fold(given.removeprefix(":")) != _WAIVED:
+        return None
+    name = name_of(typed, values)
+    return None if name in (COST, WEALTH) else name
 
 
 def read_score_label(label: str, settings: Settings) -> StatedScore | None:

@@ -13,6 +13,7 @@ class Exit(IntEnum):
     FAILED = 1
     BAD_INPUT = 2
     NO_PLAN = 3
+    BROKEN_RULE = 4  # an audit found a floor or a harm limit broken
 
 
 @dataclass(frozen=True)

@@ -64,6 +64,8 @@ Verbose = Annotated[
 ]
 
 _FLOOR = "A floor: privacy=10, privacy=60% or privacy=false. May be repeated."
+Floors = Annotated[list[str] | None, Option(metavar="VALUE=N", help=_FLOOR)]
+
 _TIME_LIMIT = "Seconds for all solving in this run."
 _GAP = "Stop this close to the best; 0 asks for a proof."
 
@@ -71,7 +73,7 @@ _GAP = "Stop this close to the best; 0 asks for a proof."
 @dataclass(frozen=True)
 class RuleFlags:
     budget: Budget = None
-    floor: Annotated[list[str] | None, Option(metavar="VALUE=N", help=_FLOOR)] = None
+    floor: Floors = None
     release: Release = None
     unit: CostUnit = None
     default_cost: DefaultCost = None

@@ -13,6 +13,7 @@ from connector.markup.rendering import PLAIN
 from connector.sync.accept import AcceptResult
 from connector.sync.apply import Write
 from connector.sync.changes import AddReply, TextChange
+from connector.tickets.memory import Promise
 from planner import natural_key
 from planner.model.words import listed
 
@@ -47,6 +48,8 @@ def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableTy
         )
     elif not skipped:
         yield one_line(f'Nothing to accept: all the proposed issues are in "{promise.version}".')
+    if result.unreviewed:
+        yield one_line(f"Not reviewed for human values: {listed(result.unreviewed, _KEYS_SHOWN)}.")
     for reason in dict.fromkeys(skipped.values()):
         yield one_line(
             f"Skipped {listed([key for key in skipped if skipped[key] == reason], _KEYS_SHOWN)}: "
@@ -86,7 +89,7 @@ def _texts(writes: Sequence[Write]) -> Iterator[TextChange]:
     for change in (write.change for write in writes):
         # A reply that is posted ahead of its work is replaced in the same run.
         if isinstance(change, TextChange) and not (
-            isinstance(change, AddReply) and change.text.marker.memory
+            isinstance(change, AddReply) and Promise.decode(change.text.marker.memory)
         ):
             yield change
 

@@ -41,6 +41,8 @@ def with_coming_versions(
 ) -> tuple[list[Ticket], list[str]]:
     """The tickets with only the versions that bear on this release, and notices about the rest."""
     wanted = fold(settings.release.version or NEXT)
+    if settings.is_auditing and wanted != NEXT:
+        return list(tickets), []
     open_issues = (ticket for ticket in tickets if ticket.is_open and ticket.kind is Kind.ISSUE)
     coming = _versions(open_issues)
     names = {wanted, *_folded(coming)}

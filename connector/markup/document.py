@@ -25,6 +25,13 @@ class Words(Styled):
     """Text that reads as the bot's own, but may hold people's names for things, such as values."""
 
 
+@dataclass(frozen=True)
+class Link(Words):
+    """Words that lead to a page of the tracker."""
+
+    url: str
+
+
 class Stressed(Words):
     """Words that the terminal makes bold."""
 

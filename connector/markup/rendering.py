@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from urllib.parse import quote
 
 from connector.base.redaction import redact
 from connector.base.text import one_line
@@ -15,6 +16,7 @@ from connector.markup.document import (
     Heading,
     Key,
     Line,
+    Link,
     Paragraph,
     Span,
     Strong,
@@ -32,6 +34,7 @@ class Markup(ABC):
     bullet: str
     strong: str
     marker: str
+    link: str
 
     def render(self, document: Document, marker: Marker | None = None) -> str:
         """The document as text, with any marker at its end."""
@@ -71,7 +74,12 @@ class Markup(ABC):
             return span.text.replace("-", "−")
         if isinstance(span, Strong):
             return self.strong % span.text
-        return self._as_text(span, redact(one_line(span.text)))
+        text = self._as_text(span, redact(one_line(span.text)))
+        if isinstance(span, Link):
+            return self.link.format(
+                text=text.replace("|", "¦"), url=quote(span.url, safe=":/%+?=#")
+            )
+        return text
 
     @abstractmethod
     def _as_text(self, span: Span, text: str) -> str: ...
@@ -86,6 +94,7 @@ class Wiki(Markup):
     heading = "h3. %s"
     bullet = "* "
     strong = "*%s*"
+    link = "[{text}|{url}]"
     marker = "{color:#8993a4}%s{color}"  # wiki markup has no hidden text
 
     _ISSUE_KEY = re.compile(r"[A-Z][A-Z0-9_]*-[0-9]+")
@@ -164,6 +173,7 @@ class Markdown(Markup):
     heading = "### %s"
     bullet = "- "
     strong = "**%s**"
+    link = "[{text}]({url})"
     marker = "<!-- %s -->"
 
     # GL-12 is an issue, APP-12 may be one in a linked tracker, and hex digits may be a commit.
@@ -197,6 +207,7 @@ class Plain(Markup):
     heading = "%s"
     bullet = "- "
     strong = "%s"
+    link = "{text}"
     marker = "%s"
 
     def _as_text(self, span: Span, text: str) -> str:

@@ -4,7 +4,7 @@ Each search gets a share that follows from the settings, not from what the one b
 to leave. So it does the same work in every run, and a second sync finds the same answer.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import Any
@@ -126,15 +126,27 @@ def with_bottleneck(proposal: Proposal, run: Run) -> Proposal:
 def top_suggestions(proposal: Proposal, run: Run) -> list[Suggestion]:
     """Rank the planned issues, for the few questions that the summary and the report ask."""
     among = [key for key in proposal.plan.selected if proposal.backlog[key].state is not State.DONE]
+    return suggestions_among(among, proposal.mapped, proposal.settings, run)
+
+
+def suggestions_among(
+    among: Sequence[str],
+    mapped: MappedBacklog,
+    settings: Settings,
+    run: Run,
+    *,
+    faint: bool = False,
+) -> list[Suggestion]:
+    """Rank these issues, and return the first few. `faint` fills up with unclear matches."""
     if not among:
         return []
     ranking = Ranking(
-        proposal.mapped,
-        proposal.settings,
+        mapped,
+        settings,
         among=among,
         warn=run.warn,
         progress=run.progress,
         stop=run.stop.is_set,
     )
     ranking.consult_server(among, run, seconds=SECONDS_IN_PASSING)
-    return ranking.questions(_QUESTIONS)
+    return ranking.questions(_QUESTIONS, faint=faint)

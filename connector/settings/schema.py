@@ -211,6 +211,7 @@ class Settings(CommonSettings):
     tracker: TrackerSettings | None = None
     path: Path | None = None  # the file that they came from
     basis: Basis | None = None
+    is_auditing: bool = False  # the version is judged and not planned, so it may be released
     known_values: tuple[str, ...] = STARTER_VALUES
 
     @property

@@ -25,8 +25,10 @@ from connector.sync.observe import Seen, observe
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, recheck
 from connector.tickets.markers import Marker, MarkerKind, digest_of
 from connector.tickets.memory import Promise
+from connector.tickets.records import Decisions
 from connector.tickets.versions import NEXT
 from connector.trackers.base import Tracker
+from connector.views.posts import Posts
 from connector.views.proposal import Proposal
 from planner.model.words import listed
 
@@ -41,6 +43,7 @@ class AcceptResult:
     resumed: bool  # it is that of a run that was cut off
     is_held: bool  # later plans will count the issues as promised
     skipped: dict[str, str]
+    unreviewed: Sequence[str]
     writes: Sequence[Write]
 
 
@@ -68,12 +71,18 @@ def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> A
     notes = (change for change in acceptance.changes if isinstance(change, AddReply))
     is_noted = earlier or any(map(ledger.was_made, notes))
     if is_noted and all(map(ledger.is_settled, acceptance.changes)):
-        ledger = apply(_finish(acceptance, marker, ledger, seen, tracker), tracker, run, ledger)
+        marker = replace(
+            marker, memory=Decisions(accepted=acceptance.accepted(ledger)).added_to("")
+        )
+        ledger = apply(
+            _finish(acceptance, marker, ledger, proposal, seen, tracker), tracker, run, ledger
+        )
     return AcceptResult(
         promise=acceptance.promise,
         resumed=acceptance.promise is earlier,
         is_held=acceptance.is_held,
         skipped=acceptance.skipped(ledger),
+        unreviewed=proposal.mapped.unreviewed_among(acceptance.promise.keys),
         writes=ledger.writes,
     )
 
@@ -149,13 +158,19 @@ def _note(promise: Promise, marker: Marker, seen: Seen, tracker: Tracker) -> Add
 
 
 def _finish(
-    acceptance: Acceptance, marker: Marker, ledger: Ledger, seen: Seen, tracker: Tracker
+    acceptance: Acceptance,
+    marker: Marker,
+    ledger: Ledger,
+    proposal: Proposal,
+    seen: Seen,
+    tracker: Tracker,
 ) -> list[FinishReply]:
     """Return the change that turns the note into the account of what was accepted."""
     assert seen.summary
     lines = wording.accepted(
         acceptance.promise, acceptance.skipped(ledger), held=acceptance.is_held
     )
+    lines += Posts(proposal, seen.labels).unreviewed(acceptance.promise.keys, seen.summary)
     maker = TextMaker(seen.settings.name, tracker.dialect)
     text = maker.marked([Paragraph(line) for line in lines], marker, seen.summary)
     return [FinishReply(seen.summary, text, None)]

@@ -367,6 +367,27 @@ class FinishReply(AddReply):
     counter = "comments_changed"
 
 
+class AddRecord(TextChange):
+    """Posts a release's record, once. It returns the summary with that among its comments."""
+
+    action = "add-record"
+    words = "post a release's record on", "Posted a release's record on"
+    counter = "records"
+    heading = "Record"
+
+    def make(self, writer: Writer) -> Ticket:
+        tracker = writer.tracker
+
+        def look() -> Ticket | None:
+            comments = tracker.comments(self.ticket)
+            if any(self.text.matches(comment.body) for comment in comments):
+                return replace(self.ticket, comments=comments)
+            return None
+
+        found = writer.post_once(look, lambda: tracker.add_comment(self.ticket, self.text.body))
+        return found or look() or self.ticket
+
+
 @dataclass(frozen=True, eq=False)
 class CreateVersion(Change):
     """Creates a fix version or milestone, once. Its ticket has only a project."""

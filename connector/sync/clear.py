@@ -18,8 +18,9 @@ from planner import natural_key
 def clear_changes(tracker: Target, run: Run) -> list[Change]:
     """Return the changes that remove the plan's labels and comments, and retire its summary.
 
-    Closed issues keep the label, as the record of their release. Replies stay too, since a command
-    without one would be carried out again; but what stays quotes no restricted issue.
+    Closed issues keep the label, as the mark of their release. Records stay, and so do replies,
+    since a command without one would be carried out again; but what stays quotes no restricted
+    issue.
     """
     plan = tracker.settings.name
     labels = tracker.labels

@@ -15,16 +15,19 @@ from connector.run.planning import (
     with_bottleneck,
 )
 from connector.scoring import Suggestion
-from connector.sync.changes import Change, LabelChange, TextChange, with_changes
+from connector.sync.changes import Change, DeleteComment, LabelChange, TextChange, with_changes
 from connector.sync.commands.accepting import judge_accepts, premises_of_accepts, waits_to_accept
 from connector.sync.commands.entry_floors import offer_floors
 from connector.sync.commands.kinds import Accept
 from connector.sync.commands.questions import answer_questions
 from connector.sync.commands.replying import Replies
 from connector.sync.commands.steps import live, put_on_hold, refuse_drastic
+from connector.sync.commands.waiving import with_waivers
+from connector.sync.debts import with_last_record
 from connector.sync.issue_changes import Wipe, comment_changes, find_wipe, label_changes, notes_on
 from connector.sync.lead_rules import end_overrides
 from connector.sync.marked_texts import PostId, TextMaker, quoted_in
+from connector.sync.past import Past, read_past
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, sources_of
 from connector.sync.situation import Situation
 from connector.sync.summary_changes import new_memory, summary_changes, warn_of_summary
@@ -66,11 +69,13 @@ def decide(now: Situation, tracker: Tracker, run: Run) -> Decision:
     """
     if now.rechecks_failed >= MOST_TRIES:
         raise KeptChangingError
-    now, wipe = _plan_safely(now, tracker, run)
+    now, wipe = _plan_safely(_with_posted_record(now, tracker), tracker, run)
     proposal = now.proposals[0]
     premises = Premises(relabelled=_relabelled_keys(now))
 
     if changes := _withdrawals_first(now, tracker, run):
+        return Decision(now, proposal, changes, Premises())
+    if changes := [it for it in now.seen.recording if not now.ledger.was_tried(it)]:
         return Decision(now, proposal, changes, Premises())
     if now.pending:
         return Decision(now, proposal, now.pending, premises)
@@ -82,6 +87,18 @@ def decide(now: Situation, tracker: Tracker, run: Run) -> Decision:
         replies = _replies(now, proposal, tracker).changes()
         return Decision(now, proposal, replies, premises, is_last=True, wipe=wipe)
     return _publish(now, premises, tracker, run)
+
+
+def _with_posted_record(now: Situation, tracker: Tracker) -> Situation:
+    """Give the last record its address, once this run has posted it."""
+    seen = now.seen
+    write = now.ledger.by_change.get(seen.recording[-1]) if seen.recording else None
+    posted = read_past([write.change.ticket], (), seen.settings.name) if write else Past()
+    entry = posted.entry_of(seen.snapshot.carryover.last_release)
+    if not entry:
+        return now
+    carryover = with_last_record(seen.snapshot.carryover, entry, tracker)
+    return replace(now, seen=replace(seen, snapshot=replace(seen.snapshot, carryover=carryover)))
 
 
 def _plan_safely(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation, Wipe | None]:
@@ -107,7 +124,8 @@ def _plan_safely(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation,
 def _plan(now: Situation, tracker: Tracker, run: Run) -> Situation:
     """Put the plan for the backlog, as the commands leave it, first among the proposals."""
     settings, _ = now.settings_in_force()
-    mapped = map_tickets(tracker, with_changes(now.seen.snapshot, now.pending), settings)
+    snapshot = with_waivers(with_changes(now.seen.snapshot, now.pending), now.steps)
+    mapped = map_tickets(tracker, snapshot, settings)
     weekly = now.weekly
     if weekly is None:
         weekly = with_recent_history(mapped, tracker, run).weekly
@@ -175,15 +193,24 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
         if visible.backlog == proposal.backlog:
             suggestions = found
         memory = new_memory(now, proposal)
-        # The new summary forgets the released version, and with it any filing that is left to do.
-        needs = [change for change in ending if not change.ticket.read_only]
+        # The new summary forgets the released version, and any record or filing still to come.
+        needs = [*seen.recording, *(it for it in ending if not it.ticket.read_only)]
         summary = summary_changes(seen.place, proposal, posts, found, memory, maker)
         summary = [replace(change, needs=needs) for change in summary]
         renewed.add(seen.place.post)
     warn_of_summary(seen, summary, run)
 
     replies = _replies(now, proposal, tracker).changes(summary)
-    changes = [*ending, *relabelled, *comments, *summary, *_ended_rules(now, tracker), *replies]
+    doubles = [DeleteComment(it.host, it.comment) for it in seen.past.duplicates if it.comment]
+    changes = [
+        *doubles,
+        *ending,
+        *relabelled,
+        *comments,
+        *summary,
+        *_ended_rules(now, tracker),
+        *replies,
+    ]
     quoted = _quoted_keys(changes)
     if summary:  # its totals tell of issues that it has no room to name
         quoted |= frozenset(proposal.plan.selected)

@@ -19,7 +19,12 @@ from connector.sync.marked_texts import PostId
 from connector.sync.observe import Seen
 from connector.sync.recheck import recheck
 from connector.sync.situation import Situation, SyncFlags, take_stock
-from connector.sync.withdrawal import find_exposed, restriction_digest, withdrawals
+from connector.sync.withdrawal import (
+    find_exposed,
+    restriction_digest,
+    with_restated_records,
+    withdrawals,
+)
 from connector.trackers.base import Tracker
 from connector.trackers.registry import connect
 from connector.views.proposal import Proposal
@@ -119,6 +124,7 @@ def _fresher(now: Situation, decision: Decision, tracker: Tracker, run: Run) -> 
     exposed = now.exposed
     if restriction_digest(seen.snapshot) != restriction_digest(now.seen.snapshot):
         exposed = tuple(find_exposed(tracker, seen, run))
+        seen = with_restated_records(seen, exposed, tracker, run)
     return replace(
         now,
         seen=seen,

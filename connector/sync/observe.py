@@ -1,7 +1,7 @@
 """The one opening of every command that plans from a tracker. It only reads."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from connector.backlog import MappedBacklog
@@ -11,13 +11,18 @@ from connector.base.text import excerpt, fold
 from connector.run.planning import map_tickets
 from connector.settings import Settings
 from connector.settings.overrides import with_overrides
+from connector.sync.changes import Change
+from connector.sync.debts import carryover_of
 from connector.sync.departures import follow_departures
 from connector.sync.lead_rules import latest_overrides
+from connector.sync.past import Past, past_at_hand
+from connector.sync.recording import Ended, released_since, with_record
 from connector.sync.release import ReleaseEnd, end_release
 from connector.sync.summary_place import SummaryPlace, find_place
 from connector.tickets.labels import PlanLabels
 from connector.tickets.memory import Basis, Memory, Movement
 from connector.tickets.overrides import Override, RuleName
+from connector.tickets.records import Carryover
 from connector.tickets.ticket import Snapshot, Stage, Ticket
 from connector.tickets.versions import NEXT, is_released, next_version
 from connector.trackers.base import Target
@@ -37,6 +42,8 @@ class Seen:
     memory: Memory
     lost: frozenset[str]  # keys of the last proposal that have left the backlog
     ending: ReleaseEnd | None = None  # if the version that the last sync planned is released
+    past: Past = field(default_factory=Past)  # with the records that are yet to be posted
+    recording: tuple[Change, ...] = ()  # the changes that post those
 
     @property
     def summary(self) -> Ticket | None:
@@ -57,6 +64,12 @@ class Seen:
             return self.memory.proposal
         tickets = (*self.snapshot.departed, *self.snapshot.tickets)
         return frozenset(ticket.key for ticket in tickets if self.labels.is_proposed(ticket))
+
+    @property
+    def rules_of_last_sync(self) -> Settings:
+        """The settings with what the leads had set when the last sync ran, ended since or not."""
+        settings, _ = with_overrides(self.settings, self.memory.overrides)
+        return settings
 
     def is_summary(self, ticket: Ticket) -> bool:
         """Tell whether this is the issue that has the summary, open or closed."""
@@ -102,8 +115,17 @@ def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
     settings = settings.with_basis(_basis(memory, has_ended=has_ended))
     seen = Seen(settings, tracker.labels, snapshot, place, memory, lost)
     if has_ended:
-        return _after_release(seen, run)
-    return seen
+        seen = _after_release(seen, run)
+    return with_past(seen, past_at_hand(tracker, snapshot, place, memory), tracker, run)
+
+
+def with_past(seen: Seen, past: Past, tracker: Target, run: Run) -> Seen:
+    """Add what is on record, the records that are due, and the debt that follows from them all."""
+    seen = replace(seen, past=past)
+    if seen.ending:
+        seen = _with_records(seen, seen.ending, tracker, run)
+    snapshot = replace(seen.snapshot, carryover=_carryover(seen, tracker, run))
+    return replace(seen, snapshot=snapshot)
 
 
 def read_backlog(tracker: Target, run: Run, *, fixed: Collection[RuleName] = ()) -> MappedBacklog:
@@ -135,6 +157,37 @@ def _basis(memory: Memory, *, has_ended: bool) -> Basis | None:
     if has_ended:
         return Basis(memory.basis.unit)
     return memory.basis
+
+
+def _with_records(seen: Seen, ending: ReleaseEnd, tracker: Target, run: Run) -> Seen:
+    """Add the record of the version that was planned, and of any that were released after it."""
+    assert seen.summary
+    snapshot = ending.backlog
+    ends = [Ended(ending.name, seen.rules_of_last_sync, ending.filed, seen.last_proposal)]
+    ends += [Ended(it.name, seen.settings) for it in released_since(ending.name, snapshot.versions)]
+    past = seen.past
+    recording: list[Change] = []
+    for ended in ends:
+        past, changes = with_record(past, ended, snapshot, seen.summary, tracker, run)
+        recording += [replace(change, needs=tuple(recording)) for change in changes]
+    ending = end_release(
+        ending.name, ending.label, snapshot, seen.labels, by_version=True, needs=recording
+    )
+    return replace(seen, past=past, recording=tuple(recording), ending=ending)
+
+
+def _carryover(seen: Seen, tracker: Target, run: Run) -> Carryover:
+    """Return what is handed to the version. An audit of any but the planned one has its own."""
+    settings = seen.settings
+    past = seen.past
+    coming = next_version(seen.snapshot.versions, kept=seen.memory.version)
+    planned = coming.name if coming else ""
+    audited = settings.release.version if settings.is_auditing else None
+    if audited and (entry := past.entry_of(audited)):
+        past = past.before(entry)
+    elif audited and fold(audited) not in (NEXT, fold(planned)):
+        past = replace(past, entries=())
+    return replace(carryover_of(past, tracker, run), planned=planned)
 
 
 def _after_release(seen: Seen, run: Run) -> Seen:

@@ -1,5 +1,6 @@
 """The end of a release, whether its version was released or somebody ran `valueplan rollover`."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from connector.base.text import fold
@@ -28,12 +29,19 @@ class ReleaseEnd:
 
 
 def end_release(
-    name: str, label: str, backlog: Snapshot, labels: PlanLabels, *, by_version: bool
+    name: str,
+    label: str,
+    backlog: Snapshot,
+    labels: PlanLabels,
+    *,
+    by_version: bool,
+    needs: Sequence[Change] = (),
 ) -> ReleaseEnd:
     """Work out the end of a release: its finished issues trade the plan's labels for `label`.
 
-    When it ends `by_version`, that version is the record of the issues that are in it, and only
-    work in no version is filed.
+    When it ends `by_version`, that version marks the issues that are in it, and only
+    work in no version is filed. The filing waits for `needs`: until the record is posted, only
+    the labels say what shipped.
     """
     filed = []
     changes = []
@@ -43,7 +51,7 @@ def end_release(
             continue
         if is_version and _is_in_another_version(ticket, name):
             continue
-        if steps := _filing(ticket, label, labels):
+        if steps := _filing(ticket, label, labels, needs):
             filed.append(ticket.key)
             changes += steps
     return ReleaseEnd(name, label, backlog, tuple(filed), tuple(changes))
@@ -54,7 +62,9 @@ def _is_in_another_version(ticket: Ticket, name: str) -> bool:
     return bool(names) and fold(name) not in names
 
 
-def _filing(ticket: Ticket, label: str, labels: PlanLabels) -> list[Change]:
+def _filing(
+    ticket: Ticket, label: str, labels: PlanLabels, needs: Sequence[Change]
+) -> list[Change]:
     old = labels.as_typed(ticket, "pinned")
     if labels.is_proposed(ticket):
         old.insert(0, labels.proposed)
@@ -63,7 +73,7 @@ def _filing(ticket: Ticket, label: str, labels: PlanLabels) -> list[Change]:
     # The new label goes on first, so that an interrupted rollover loses nothing.
     steps: list[Change] = []
     if label not in ticket.labels:
-        steps.append(AddLabel(ticket, label))
+        steps.append(AddLabel(ticket, label, needs=needs))
     for each in old:
-        steps.append(RemoveLabel(ticket, each, needs=tuple(steps)))
+        steps.append(RemoveLabel(ticket, each, needs=(*needs, *steps)))
     return steps

@@ -1,6 +1,8 @@
 """`valueplan rollover`: ending a release by hand."""
 
+from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 from connector.base.errors import InputError
 from connector.base.run import Run
@@ -9,7 +11,9 @@ from connector.sync.changes import Change
 from connector.sync.lead_rules import end_overrides
 from connector.sync.marked_texts import TextMaker
 from connector.sync.observe import Seen, observe
+from connector.sync.recording import Ended, with_record
 from connector.sync.release import ReleaseEnd, end_release
+from connector.sync.withdrawal import find_exposed, with_restated_records
 from connector.tickets.labels import LONGEST_RELEASE_NAME, STEERING
 from connector.tickets.markers import MarkerKind, read_marker
 from connector.tickets.memory import Basis
@@ -19,18 +23,46 @@ from connector.views.posts import ended_summary
 
 
 def rollover_changes(name: str, tracker: Target, run: Run) -> list[Change]:
-    """Return the changes that file the finished work under this name, and end its overrides."""
+    """Return the changes that record the release, file its work, and end its overrides."""
     label = _release_label(name, tracker)
     # What a sync would tell of the release is beside the point here.
     quiet = replace(run, notices=[])
     seen = observe(tracker, quiet, needs_summary=bool(tracker.settings.commands))
+    if seen.past.entries:
+        seen = with_restated_records(seen, find_exposed(tracker, seen, quiet), tracker, quiet)
     backlog = seen.ending.backlog if seen.ending else seen.snapshot
-    ending = end_release(name.strip(), label, backlog, tracker.labels, by_version=False)
-    return [
-        *ending.changes,
+    name = name.strip()
+    filing = partial(end_release, name, label, backlog, tracker.labels, by_version=False)
+    recording = [*seen.recording, *_record(filing(), seen, tracker, run)]
+    ending = filing(needs=recording)
+    forgetting = [
         *end_overrides(tracker, seen.place, backlog),
         *_summary_of_the_end(seen, ending, tracker),
     ]
+    return [
+        *recording,
+        *ending.changes,
+        *(replace(change, needs=recording) for change in forgetting),
+    ]
+
+
+def _record(ending: ReleaseEnd, seen: Seen, tracker: Target, run: Run) -> Sequence[Change]:
+    """Return the change that posts the record, if anything has shipped."""
+    if not seen.summary:
+        if ending.filed and seen.settings.write.summary:
+            run.warn("The release gets no record, since the plan has no open summary to keep it.")
+        return []
+    entry = seen.past.entry_of(ending.name)
+    if entry and entry.comment and not set(ending.filed) <= set(entry.record.issues):
+        run.warn(
+            f'"{excerpt(ending.name)}" has its record already, and that stays as it is. Give each'
+            " release a name of its own."
+        )
+    ended = Ended(ending.name, seen.rules_of_last_sync, ending.filed, seen.last_proposal)
+    past, changes = with_record(seen.past, ended, ending.backlog, seen.summary, tracker, run)
+    if changes and not past.entries[-1].record.issues:
+        return []
+    return [replace(change, needs=seen.recording) for change in changes]
 
 
 def _summary_of_the_end(seen: Seen, ending: ReleaseEnd, tracker: Target) -> list[Change]:

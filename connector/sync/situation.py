@@ -12,7 +12,7 @@ from connector.sync.changes import Change, with_changes
 from connector.sync.commands.hearing import Heard, hear
 from connector.sync.commands.steps import Step, live, overrides_after
 from connector.sync.observe import Seen, observe
-from connector.sync.withdrawal import Post, find_exposed
+from connector.sync.withdrawal import Post, find_exposed, with_restated_records
 from connector.tickets.overrides import Override, RuleName
 from connector.trackers.base import Tracker
 from connector.views.proposal import Proposal
@@ -75,4 +75,5 @@ def take_stock(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:
     heard = hear(tracker, seen)
     seen = replace(seen, snapshot=heard.snapshot)
     exposed = find_exposed(tracker, seen, run)
+    seen = with_restated_records(seen, exposed, tracker, run)
     return Situation(flags, seen, heard, heard.steps, tuple(exposed))

@@ -33,6 +33,9 @@ def new_memory(now: Situation, proposal: Proposal) -> Memory:
     basis = proposal.mapped.settings.basis
     if basis and not (now.flags.fixed_unit and memory.basis):
         memory = replace(memory, basis=basis)
+    last_host = seen.past.entries[-1].host.key if seen.past.entries else ""
+    is_elsewhere = seen.place and last_host != seen.place.host.key
+    memory = replace(memory, archive=last_host if is_elsewhere else "")
     # After a failed withdrawal, the next sync must check all the bot's texts again.
     if all(write.ok for write in now.ledger.writes if write.change.post):
         memory = replace(memory, restricted=restriction_digest(seen.snapshot))

@@ -84,7 +84,7 @@ def find_place(tracker: Target, snapshot: Snapshot) -> SummaryPlace | None:
     if not still_open:
         return SummaryPlace(summaries[-1])
     host, *extras = still_open
-    if host.project != snapshot.home and tracker.settings.commands:
+    if host.project != snapshot.home:
         # A summary that was moved is read without its comments.
         host = replace(host, comments=tracker.comments(host))
     cleanups = [close_summary(extra, plan, tracker.dialect) for extra in extras]

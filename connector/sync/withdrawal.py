@@ -1,19 +1,25 @@
 """Withdrawing the bot's texts that quote an issue which has since become restricted."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from connector.base.run import Run
 from connector.markup.document import Paragraph
 from connector.sync.changes import Change, EndOverride, WithdrawComment, WithdrawSummary
 from connector.sync.marked_texts import MarkedText, PostId, TextMaker, own_summaries, quoted_in
-from connector.sync.observe import Seen
+from connector.sync.observe import Seen, with_past
+from connector.sync.past import Past, read_past
+from connector.sync.record_text import record_text
 from connector.tickets.markers import Marker, MarkerKind, digest_of, marker_for
+from connector.tickets.records import Record
 from connector.tickets.references import is_key
 from connector.tickets.ticket import Comment, Snapshot, Ticket
 from connector.trackers.base import Source, Target
+from connector.views.facts.audience import Readers
+from connector.views.facts.records import for_readers
 
+_MOST_OF_RECORDS = 50  # issues that every sync reads again for the records' sake
 _WITHDRAWN = (
     "valueplan has withdrawn this text. It told of an issue that not every reader here may see."
 )
@@ -32,6 +38,7 @@ class Post:
     comment: Comment | None = None  # None for a summary issue's description
     # It tells of no restricted issue, and names a path that the adapter hides when it is saved.
     needs_saving: bool = False
+    restated: Record | None = None  # for a record, what may stay of it
 
     @property
     def id(self) -> PostId:
@@ -50,6 +57,8 @@ class Post:
     @cached_property
     def quoted(self) -> list[str]:
         """The keys of the other issues that it may tell of."""
+        if self.marker.kind is MarkerKind.RECORD and (record := Record.decode(self.marker.memory)):
+            return record.quoted
         return [key for key in quoted_in(self.body) if key != self.host.key]
 
 
@@ -64,7 +73,7 @@ def find_exposed(tracker: Target, seen: Seen, run: Run) -> list[Post]:
     hosts = dict(known)
     if seen.place:
         hosts[seen.place.host.key] = seen.place.host
-    exposed = check_posts(tracker, hosts.values(), snapshot.own_issues, known)
+    exposed = check_posts(tracker, hosts.values(), snapshot.own_issues, known, _MOST_OF_RECORDS)
     is_unchanged = restriction_digest(snapshot) in ("", seen.memory.restricted)
     # A text that cannot be withdrawn stays exposed, and is no new sign.
     is_affected = any(not post.host.read_only for post in exposed)
@@ -72,6 +81,22 @@ def find_exposed(tracker: Target, seen: Seen, run: Run) -> list[Post]:
         return exposed
     far = {ticket.key: ticket for ticket in tracker.read_traces(run.progress)}
     return check_posts(tracker, (hosts | far).values(), tracker.own_issues(), known)
+
+
+def with_restated_records(seen: Seen, exposed: Iterable[Post], tracker: Target, run: Run) -> Seen:
+    """Take the records as their withdrawal leaves them, so that no new text repeats their debt."""
+    restated = {post.id: post.restated for post in exposed if post.restated}
+    if not restated:
+        return seen
+    entries = []
+    for entry in seen.past.entries:
+        if entry.comment:
+            entries.append(
+                replace(
+                    entry, record=restated.get((entry.host.key, entry.comment.id), entry.record)
+                )
+            )
+    return with_past(seen, replace(seen.past, entries=tuple(entries)), tracker, run)
 
 
 def restriction_digest(snapshot: Snapshot) -> str:
@@ -94,12 +119,19 @@ def check_posts(
     hosts: Iterable[Ticket],
     own_issues: Collection[Ticket],
     known: Mapping[str, Ticket],
+    most_of_records: int | None = None,
 ) -> list[Post]:
-    """Pick the exposed texts on these issues, reading the quoted issues that are not `known`."""
+    """Pick the exposed texts on these issues, reading the quoted issues that are not `known`.
+
+    Records only pile up, so `most_of_records` limits how many are read for them, the latest first.
+    """
     all_hosts = {ticket.key: ticket for ticket in (*own_issues, *hosts)}
     posts = list(_posts(all_hosts.values(), own_issues, tracker.settings.name))
     projects = {ticket.project for ticket in all_hosts.values()}
-    quoted = {key for post in posts for key in post.quoted}
+    records = [post for post in posts if post.marker.kind is MarkerKind.RECORD]
+    recorded = dict.fromkeys(key for post in reversed(records) for key in post.quoted)
+    quoted = {key for post in posts if post not in records for key in post.quoted}
+    quoted.update(list(recorded)[:most_of_records])
     unknown = {key for key in quoted - known.keys() if _may_be_an_issue(key, projects)}
     tickets = {**known, **tracker.fetch(sorted(unknown))}
     # An issue that the bot cannot find may have been restricted to others.
@@ -108,13 +140,37 @@ def check_posts(
     def is_restricted(key: str, host: Ticket) -> bool:
         return key in hidden or (key in tickets and not tickets[key].may_be_quoted_on(host))
 
+    restated = _restated(read_past(all_hosts.values(), (), tracker.settings.name), is_restricted)
     exposed = []
     for post in posts:
-        if any(is_restricted(key, post.host) for key in post.quoted):
+        if post.id in restated:
+            exposed.append(replace(post, restated=restated[post.id]))
+        elif any(is_restricted(key, post.host) for key in post.quoted):
             exposed.append(post)
         elif (post.comment or post.host).gives_away:
             exposed.append(replace(post, needs_saving=True))
     return exposed
+
+
+def _restated(past: Past, is_restricted: Callable[[str, Ticket], bool]) -> dict[PostId, Record]:
+    """Filter the records again, and return those that lose a figure or a title.
+
+    A debt that one record withholds must go from the next as well.
+    """
+    changed = {}
+    secret_debts: list[str] = []
+    for entry in past.entries:
+        record = entry.record
+        readers = Readers(partial(_is_readable, is_restricted, entry.host))
+        told = for_readers(record, readers, secret_debts, {})
+        secret_debts = [value for value, standing in told.values.items() if standing.debt is None]
+        if entry.comment and (told.quoted, told.values) != (record.quoted, record.values):
+            changed[entry.host.key, entry.comment.id] = told
+    return changed
+
+
+def _is_readable(is_restricted: Callable[[str, Ticket], bool], host: Ticket, key: str) -> bool:
+    return not is_restricted(key, host)
 
 
 def withdrawals(
@@ -122,8 +178,9 @@ def withdrawals(
 ) -> list[Change]:
     """Return the changes that replace these texts by a notice, and keep what their markers hold.
 
-    A text is withdrawn whole, since its totals could give the restricted figure away. `ended` are
-    changes to the markers of replies, which are merged in so that neither undoes the other.
+    A text is withdrawn whole, since its totals could give the restricted figure away; a record is
+    filtered again. `ended` are changes to the markers of replies, which are merged in so that
+    neither undoes the other.
     """
     maker = TextMaker(tracker.settings.name, tracker.dialect)
     markers = {it.post: it for it in ended if isinstance(it, EndOverride)}
@@ -148,6 +205,13 @@ def withdrawals(
 
 
 def _replacement(post: Post, marker: Marker, maker: TextMaker) -> MarkedText:
+    if post.restated:
+        return record_text(post.restated, post.host, maker)
+    is_record = marker.kind is MarkerKind.RECORD
+    is_edited = post.comment is not None and post.comment.by_another
+    if is_record and (is_edited or not post.needs_saving):
+        # The bot's edit would vouch for another's, and the memory holds all that the text does.
+        marker = replace(marker, memory="")
     if post.needs_saving:
         return maker.with_marker(post.body, marker)
     if marker.kind is not MarkerKind.REPLY:  # so that the next full sync writes it anew

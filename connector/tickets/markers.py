@@ -26,6 +26,7 @@ class MarkerKind(StrEnum):
     SUMMARY = "summary"
     RETIRED = "retired"  # a summary that the bot closed itself
     REPLY = "reply"  # its digest is that of the id of the comment that it answers
+    RECORD = "record"  # of a release that has ended; its digest is that of the release's name
 
 
 _LINE = re.compile(

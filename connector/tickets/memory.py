@@ -109,6 +109,7 @@ class Memory:
     # A digest of what was restricted when all the bot's posts were last checked.
     restricted: str = ""
     basis: Basis | None = None
+    archive: str = ""  # the key of a retired summary, while that has the last record
     digest: str = ""  # of a proposal that was too long to keep
 
     def encode(self) -> str:
@@ -128,6 +129,8 @@ class Memory:
             content["median"] = str(self.basis.median)
         if self.moved_by:
             content["moved_by"] = self.moved_by
+        if self.archive:
+            content["archive"] = self.archive
         if self.restricted:
             content["restricted"] = self.restricted
         if self.changed:
@@ -160,6 +163,7 @@ class Memory:
                 member_scores=tuple(map(_member_score, content.get("asked", ()))),
                 basis=_basis_in(content),
                 moved_by=int(content.get("moved_by", 0)),
+                archive=_name(content.get("archive", "")),
                 restricted=_name(content.get("restricted", "")),
                 changed=float(content.get("changed", 0)),
             )

@@ -6,6 +6,7 @@ from datetime import date
 from enum import Enum, auto
 
 from connector.tickets.calendar import Sprint, Touches
+from connector.tickets.records import Carryover
 from connector.tickets.versions import Version
 
 # A number, a text or a select option's name, the chosen options of a multi-select, or nothing.
@@ -70,6 +71,12 @@ class Comment:
     by_former_account: bool = False
     # As stored, it names what its readers may not see. The adapter hides that when it is saved.
     gives_away: bool = False
+    by_another: bool = False  # somebody else has edited it last, or may have written it
+
+    @property
+    def number(self) -> int:
+        """Its id as a number. Ids grow, so they order comments."""
+        return int(self.id)
 
 
 @dataclass(frozen=True)
@@ -154,6 +161,7 @@ class Snapshot:
     priorities: tuple[str, ...] = ()
     # The keys of the project's closed issues that are confidential.
     closed_confidential: tuple[str, ...] = ()
+    carryover: Carryover = field(default_factory=Carryover)  # from the bot's own comments
     # By the tracker's clock, or a file's own newest date.
     today: date = field(default_factory=date.today)
 

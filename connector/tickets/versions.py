@@ -4,12 +4,15 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass
 from datetime import date
+from difflib import SequenceMatcher
 
 from connector.base.errors import InputError, Place, Problem
 from connector.base.text import excerpt, fold
 from planner.model.words import did_you_mean, listed
 
 NEXT = "next"
+
+_NEAREST = 5  # names that are offered for an unknown one
 
 # Days after its date at which an unreleased version counts as forgotten.
 _OVERDUE = 365
@@ -95,12 +98,18 @@ def next_version(versions: Collection[Version], kept: str = "") -> Version | Non
 
 
 def planned_version(
-    wanted: str | None, versions: Collection[Version], place: Place | str, *, kept: str = ""
+    wanted: str | None,
+    versions: Collection[Version],
+    place: Place | str,
+    *,
+    kept: str = "",
+    or_released: bool = False,
 ) -> Version | None:
     """The version that `[release] version` means.
 
     `place` begins the error for a name that is unknown or released. `kept` is the name of the
-    version that was planned last time: "next" stays with it.
+    version that was planned last time: "next" stays with it. With `or_released`, a released
+    version may be named too.
     """
     if wanted is None:
         return None
@@ -113,11 +122,29 @@ def planned_version(
     for version in named:
         if not version.released:
             return version
+    if named and or_released:
+        return named[0]
     if named:
         cause = f'"{excerpt(wanted)}" is released already. Name the one after it, or "{NEXT}".'
     else:
-        cause = f'there is no version "{excerpt(wanted)}".{_fix_for_unknown(wanted, versions)}'
+        fix = _nearest(wanted, versions) if or_released else _fix_for_unknown(wanted, versions)
+        cause = f'there is no version "{excerpt(wanted)}".{fix}'
     raise InputError(Problem(place, ": ", cause))
+
+
+def _nearest(wanted: str, versions: Collection[Version]) -> str:
+    """Name the versions that are most like this name; of equals, the latest."""
+
+    def likeness(name: str) -> float:
+        return SequenceMatcher(None, fold(excerpt(wanted)), fold(name)).ratio()
+
+    latest_first = sorted(versions, key=lambda version: version.order, reverse=True)
+    names = dict.fromkeys(excerpt(version.name) for version in latest_first)
+    nearest = sorted(names, key=likeness, reverse=True)[:_NEAREST]
+    if not nearest:
+        return " There are no fix versions or milestones."
+    quoted = [f'"{name}"' for name in nearest]
+    return f" Nearest to it: {listed(quoted)}."
 
 
 def _fix_for_unknown(wanted: str, versions: Collection[Version]) -> str:

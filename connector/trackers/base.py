@@ -34,6 +34,7 @@ class Dialect:
     label_separator: str
     spaces_in_labels: bool = True
     several_versions: bool = True  # an issue can be in several at once
+    comment_anchor: str = "#{}"  # leads from an issue's address to the comment with this id
 
     def labels(self, plan_name: str) -> PlanLabels:
         """Return a plan's labels in this tracker's spelling."""
@@ -99,7 +100,8 @@ class Source(ABC):
     def read(self, progress: Progress, planned: str = "") -> Snapshot:
         """Prove the identity, then read the backlog with the bot's comments on it.
 
-        `planned` names the version whose finished issues to read, in place of the settings' own.
+        `planned` names the version whose finished issues to read, in place of the settings' own. It
+        may be released.
         """
 
     @abstractmethod
@@ -143,6 +145,10 @@ class Target(Source):
     @abstractmethod
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
         """Read all the bot's comments on it as of now, oldest first; never from a search index."""
+
+    def others_comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        """Read the comments on it that `comments` leaves out, to tell of imitations."""
+        return ()
 
     @abstractmethod
     def own_issues(self) -> tuple[Ticket, ...]:

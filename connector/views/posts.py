@@ -3,10 +3,12 @@
 Every fact passes the filter for the post's readers here. The screens get nothing else.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from types import MappingProxyType
 
+from connector.backlog import MappedBacklog
 from connector.base.notices import Topic
 from connector.base.redaction import redact
 from connector.markup.document import Document, Key, Line, Words, flattened, paragraphs
@@ -14,8 +16,9 @@ from connector.scoring import Suggestion
 from connector.tickets.labels import PlanLabels
 from connector.tickets.memory import MemberScore, Movement
 from connector.tickets.overrides import Override, standing
+from connector.tickets.records import Record
 from connector.tickets.ticket import Ticket
-from connector.views.facts.audience import Audience
+from connector.views.facts.audience import Audience, Readers, readable_on
 from connector.views.facts.comparison import Difference, difference_of, way_in_of
 from connector.views.facts.harms import advised, losses_of
 from connector.views.facts.issues import rows_of
@@ -24,15 +27,19 @@ from connector.views.facts.model import Own
 from connector.views.facts.overview import overview_of
 from connector.views.facts.plan import Facts
 from connector.views.facts.reasons import reasons_of
+from connector.views.facts.records import behind_floors_of, for_readers
 from connector.views.facts.releases import prospect_of
 from connector.views.facts.safeguards import dissents_of, shortlists_of
+from connector.views.facts.shipping import reliances_of
 from connector.views.proposal import Proposal
 from connector.views.screens import changes
+from connector.views.screens.audit import Lengths, audit_screen
 from connector.views.screens.comment import CommentFacts, comment
 from connector.views.screens.explanation import explanation, not_for_these_readers
 from connector.views.screens.first_screen import first_screen
 from connector.views.screens.layout import Medium, ScreenLayout, Steering
 from connector.views.wording.groups import grouped
+from connector.views.wording.names import key_line
 from planner import Explanation
 from planner.analysis.entry_floor import EntryFloor
 
@@ -57,12 +64,24 @@ def ended_summary() -> Document:
     return paragraphs([ended])
 
 
+def record_for_readers(record: Record, mapped: MappedBacklog, host: Ticket) -> Record:
+    """A new record, with only what all readers of `host` may know. Its marker keeps just this."""
+    readers = Readers(readable_on(host, mapped))
+    behind_floors = behind_floors_of(record, mapped.backlog)
+    return for_readers(record, readers, mapped.carryover.secrets, behind_floors)
+
+
+def record_post(record: Record, lengths: Lengths) -> Document:
+    """The comment for a record that has passed the filter."""
+    return flattened(audit_screen(record, lengths))
+
+
 class Posts:
     """All that the bot can post about one proposal.
 
     `names` are those of the leads and owners, by account. `warned` has the keys of the issues
     that need a comment: those with value warnings, worst first, then those with a harm that the
-    mean of their ratings hides, and then unmet commitments.
+    mean of their ratings hides, unmet commitments, and those that the release leans on.
     """
 
     def __init__(
@@ -80,7 +99,12 @@ class Posts:
         rows = rows_of(self._facts) if unmet else ()
         self._unmet = {row.issue.key: row for row in rows if row.issue.key in unmet}
         disputed = [key for key in proposal.plan.selected if dissents_of(self._facts, key)]
-        self.warned = dict.fromkeys((*self._losses, *disputed, *self._unmet)).keys()
+        self._leaned_on: dict[str, list[str]] = defaultdict(list)
+        for reliance in reliances_of(self._facts):
+            for ref in reliance.leans_on:
+                self._leaned_on[ref.key].append(reliance.value)
+        warned = (*self._losses, *disputed, *self._unmet, *self._leaned_on)
+        self.warned = dict.fromkeys(warned).keys()
 
     def comment(self, key: str) -> Document:
         """The comment on one of the `warned` issues."""
@@ -92,6 +116,7 @@ class Posts:
             prospect=prospect_of(self._facts, key),
             dissents=dissents_of(self._facts, key),
             shortlists=shortlists_of(self._facts, key),
+            leaned_on_for=tuple(self._leaned_on.get(key, ())),
         )
         by_comment = bool(self._proposal.settings.commands)
         return comment(audience.filter(facts), self._labels, by_comment=by_comment)
@@ -156,6 +181,15 @@ class Posts:
 
     def _difference(self, before: Collection[str], host: Ticket) -> Difference:
         return Audience(self._proposal, host).filter(difference_of(self._facts, before))
+
+    def unreviewed(self, keys: Collection[str], host: Ticket) -> list[Line]:
+        """The line that names those of these issues that nobody has reviewed, if there are any."""
+        unreviewed = self._facts.refs(self._proposal.mapped.unreviewed_among(keys))
+        told = Audience(self._proposal, host).filter(
+            tuple(Own(ref, (ref.key,)) for ref in unreviewed)
+        )
+        line = key_line("Not reviewed for human values", (own.value for own in told), 40)
+        return [line] if line else []
 
     def pins_passed_over(self, keys: Collection[str], host: Ticket) -> list[Line]:
         """Why the pins on these issues do not count."""

@@ -88,6 +88,7 @@ def test_a_floor_holds_until_it_is_reset_or_the_release_ends(lead):
     assert synced(space)["values"]["privacy"]["floor"] == 1
     assert "floor privacy reset" in summary_of(lead.fake)
     assert_settled(space)
+    lead.fake.finish(lead.consent)  # or the floor would go on as debt
     lead.fake.release_version("2.4")
     assert synced(space)["values"]["privacy"]["floor"] == 0
 

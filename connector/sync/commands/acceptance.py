@@ -16,6 +16,7 @@ from connector.sync.changes import AddVersion, Change, CreateVersion
 from connector.sync.observe import Seen
 from connector.tickets.memory import Promise
 from connector.tickets.messages import HandEdits
+from connector.tickets.records import Accepted
 from connector.tickets.ticket import Snapshot, Stage, Ticket
 from connector.tickets.versions import NEXT, Version, planned_version
 from connector.trackers.base import Threads
@@ -58,6 +59,13 @@ class Acceptance:
             if isinstance(change, AddVersion) and ledger.was_refused(change):
                 reasons[change.ticket.key] = "the tracker refused the change"
         return {key: reasons[key] for key in sorted(reasons, key=natural_key)}
+
+    def accepted(self, ledger: Ledger, by: str = "") -> Accepted | None:
+        """Return what the release's record is to know of it, if any issue is in the version."""
+        promise = self.promise
+        skipped = self.skipped(ledger)
+        keys = tuple(key for key in promise.keys if key not in skipped)
+        return Accepted(promise.version, promise.at.date(), excerpt(by), keys) if keys else None
 
 
 def new_promise(version: str, proposal: Proposal, at: datetime, *, in_comment: bool) -> Promise:

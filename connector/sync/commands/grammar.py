@@ -34,6 +34,7 @@ from connector.sync.commands.kinds import (
     Unreadable,
     Why,
 )
+from connector.sync.commands.waiver_lines import read_waive
 from connector.tickets.references import read_reference
 from connector.tickets.ticket import Ticket
 from planner import WEALTH
@@ -77,6 +78,7 @@ _SOME_SCORE = re.compile(r"([^\W\d][\w-]*)[ :=]+[+-]?[0-9.]+")
 # What a line that lacks the prefix must look like to be taken for a try at a command.
 LIKE_A_COMMAND = re.compile(
     rf"(?:please )?(?:{_VERB}(?: (?:budget|reset|pin|exclude|and|\S*[0-9][,+]?))*"
+    r"|waive (?:\S+ ){1,2}because .*"
     r"|(?:floor|capacity) \S+ (?:[+-]?[0-9]+%?|reset)|(?:\S+ ){1,2}(?:helped|hurt) by \S*[0-9]"
     r"|\S*[-#/][0-9]+ (?:\S+ [+-]?[0-9]+|values none))[?!.]*",
     re.IGNORECASE,
@@ -122,6 +124,10 @@ class Grammar:
 
     def read(self, line: str) -> Iterator[Command]:
         """Read a line as commands, one for each issue that it names. It never raises."""
+        host = None if self._on_summary else self._host.key
+        if waivers := read_waive(line, self._values, self._opening_keys, host):
+            yield from waivers
+            return
         asks = line.rstrip("!. ").endswith("?")
         line = _COURTESY.sub("", line).rstrip("?!. ") or line
         for command in self._read(line):

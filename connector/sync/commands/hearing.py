@@ -22,6 +22,7 @@ from connector.sync.commands.labelling import with_label_changes
 from connector.sync.commands.member_scores import RecentScores, read_recent_scores
 from connector.sync.commands.rights import reserved_for_owners, within_say
 from connector.sync.commands.steps import Step, live
+from connector.sync.commands.waiving import nothing_to_waive
 from connector.sync.observe import Seen
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.trackers.base import Threads
@@ -161,6 +162,7 @@ def _checked(
         return step.refused(wording.SETTLED)
     why = _misplaced(step, seen) or _unplannable(step, tickets)
     why = why or _unfit_safeguard(step, tickets) or reserved_for_owners(step, earlier, seen)
+    why = why or nothing_to_waive(step.command, seen.snapshot)
     own = [it.command for it in (*earlier, step) if it.request is step.request]
     is_accept = [isinstance(command, Accept) for command in own]
     if not why and is_accept[-1] and any(is_accept[:-1]):

@@ -107,7 +107,43 @@ class SetSafeguard(IssueCommand):
         return self.relation.value
 
 
-LabelCommand = Steer | SetScore | SetSafeguard
+@dataclass(frozen=True)
+class Waive(IssueCommand):
+    """Accepts an issue's harm to one value, so that it counts against no floor or limit."""
+
+    is_for_finished = True
+
+    value: str
+    reason: str
+
+    @property
+    def subject(self) -> Subject:
+        return self.key, f"waiver {self.value}"
+
+    @property
+    def about_value(self) -> str:
+        return self.value
+
+
+LabelCommand = Steer | SetScore | SetSafeguard | Waive
+
+
+@dataclass(frozen=True)
+class WriteOff(Command):
+    """Writes off a value's debt."""
+
+    is_for_summary = True
+
+    value: str
+    reason: str
+
+    @property
+    def subject(self) -> Subject:
+        return "", f"debt {self.value}"
+
+    @property
+    def about_value(self) -> str:
+        return self.value
 
 
 class SetRule(Command, ABC):

@@ -1,4 +1,4 @@
-"""The labels that a pin, an exclusion, a reset, a score or a safeguard adds and removes."""
+"""The labels that a command about one issue adds and removes."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,12 +8,13 @@ from connector.backlog import (
     labels_for_no_values,
     labels_for_safeguard,
     labels_for_score,
+    labels_for_waiver,
 )
 from connector.backlog.statements import NoValues
 from connector.markup.document import Key, Words
 from connector.sync.changes import changed
 from connector.sync.commands.inbox import Request
-from connector.sync.commands.kinds import LabelCommand, SetSafeguard, SetScore
+from connector.sync.commands.kinds import LabelCommand, SetSafeguard, SetScore, Waive
 from connector.sync.commands.steps import Step, live
 from connector.sync.issue_changes import relabelling_changes
 from connector.sync.observe import Seen
@@ -60,6 +61,8 @@ def relabelling(command: LabelCommand, ticket: Ticket, tracker: Source) -> Relab
     settings = tracker.settings
     labels = tracker.labels
     markup = tracker.dialect.markup
+    if isinstance(command, Waive):
+        return labels_for_waiver(ticket, command.value, settings, labels, markup)
     if isinstance(command, SetSafeguard):
         return labels_for_safeguard(ticket, command.relation, settings)
     if isinstance(command, SetScore):
@@ -83,6 +86,8 @@ def _with_changes(step: Step, ticket: Ticket, edits: HandEdits | None, tracker: 
     assert isinstance(command, LabelCommand)
     key = Key(ticket.key)
     found = relabelling(command, ticket, tracker)
+    if found.is_harmless:
+        return step.refused([key, " has no harm to that value on record. Score it first."])
     if found.beaten_by:
         wins = ", which wins over a comment. Change it there."
         return step.refused([key, " takes that score from ", Words(found.beaten_by), wins])

@@ -18,12 +18,16 @@ from connector.sync.commands.kinds import (
     SetScore,
     Steer,
     Subject,
+    Waive,
+    WriteOff,
 )
 from connector.sync.commands.steps import Step, live, overrides_after
+from connector.sync.commands.waiving import waivers_in
 from connector.sync.marked_texts import LONGEST_BODY, MarkedText, TextMaker
 from connector.sync.observe import Seen
 from connector.tickets.markers import packed
-from connector.tickets.overrides import Override, RuleName, override_entries, standing
+from connector.tickets.overrides import Override, RuleName, override_entries, overrides_in, standing
+from connector.tickets.records import Accepted, Decisions
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
 from connector.views.screens.steering import help_text
@@ -58,7 +62,7 @@ class Replies:
             is_posted = request.replies or any(step.acceptance and step.changes for step in steps)
             kind = FinishReply if is_posted else AddReply
             text = self._text(request, steps)
-            needs = shown if text.marker.memory else ()
+            needs = shown if overrides_in(text.marker.memory) else ()
             changes.append(kind(request.ticket, text, request.message, needs=needs))
         for request in self.answered:
             changes += [DeleteComment(request.ticket, extra) for extra in request.replies[1:]]
@@ -101,6 +105,9 @@ class Replies:
         pins = [it.key for it in commands if isinstance(it, Steer) and it.verb == "pin"]
         lines = [line for step in steps for line in self._outcome(step)]
         lines += self._posts.pins_passed_over(pins, host)
+        accepted = self._accepted(request, steps)
+        if accepted:
+            lines += self._posts.unreviewed(accepted.keys, host)
         opening: Document = [Paragraph(line) for line in lines]
         if len(lines) > 2:
             opening = [Bullets(lines)]
@@ -115,13 +122,21 @@ class Replies:
 
         version = self.proposal.mapped.version_name
         entries = override_entries(it.for_version(version) for it in overrides_after(in_effect, ()))
-        memory = packed(entries) if entries else ""
+        decisions = Decisions(waivers_in(in_effect), accepted)
+        memory = decisions.added_to(packed(entries) if entries else "")
         whole = [block for part in parts for block in part]
         text = self.maker.reply([*opening, *whole], request.message.id, host, memory)
         if len(text.body) <= LONGEST_BODY:
             return text
         beginnings = [part[0] for part in parts if part]
         return self.maker.reply([*opening, *beginnings], request.message.id, host, memory)
+
+    def _accepted(self, request: Request, steps: Sequence[Step]) -> Accepted | None:
+        author = request.message.author
+        for step in live(steps):
+            if step.acceptance:
+                return step.acceptance.accepted(self.ledger, author.name or author.id)
+        return None
 
     def _effect(self, request: Request, in_effect: Sequence[Step]) -> list[Document]:
         """Say what the comment's commands have done to the plan."""
@@ -161,6 +176,8 @@ class Replies:
             return [wording.steered(command)]
         if isinstance(command, SetScore):
             return [wording.scored(command)]
+        if isinstance(command, Waive | WriteOff):
+            return [wording.waived(command)]
         if isinstance(command, SetSafeguard):
             return [self._safeguard_set(command)]
         if isinstance(command, SetRule):

@@ -8,7 +8,7 @@ from connector.settings import Settings
 from connector.settings.overrides import with_overrides
 from connector.settings.values import Floor, ValueSettings
 from connector.sync.commands import wording
-from connector.sync.commands.kinds import Help, SetFloor
+from connector.sync.commands.kinds import Help, SetFloor, Waive, WriteOff
 from connector.sync.commands.steps import Step, overrides_after
 from connector.sync.observe import Seen
 from planner import RelativeFloor
@@ -30,10 +30,12 @@ def reserved_for_owners(step: Step, earlier: Sequence[Step], seen: Seen) -> Line
     `earlier` are the waiting steps that come before it.
     """
     command = step.command
-    if not isinstance(command, SetFloor) or command.value in step.request.owned:
+    if not isinstance(command, SetFloor | Waive | WriteOff) or command.value in step.request.owned:
         return []
     if not _table(command.value, seen.settings).owners:
         return []
+    if not isinstance(command, SetFloor):
+        return wording.for_owners(command.value, "waive a harm to it, or its debt")
     now, _ = with_overrides(seen.settings, overrides_after(earlier, seen.overrides))
     then, _ = with_overrides(seen.settings, [command.override])
     if _may_be_lower(_table(command.value, then).floor, _table(command.value, now).floor):

@@ -16,6 +16,8 @@ from connector.sync.commands.kinds import (
     Steer,
     Supposition,
     Unreadable,
+    Waive,
+    WriteOff,
 )
 from connector.sync.issue_changes import Wipe
 from connector.tickets.memory import Movement, Promise
@@ -65,6 +67,16 @@ def scored(done: SetScore) -> Line:
     number = Words(figure(done.stated.number))
     value = shown_name(spoken(done.stated.name))
     return [key, " ", Strong("scores"), " ", number, " for ", value, "."]
+
+
+def waived(done: Waive | WriteOff) -> Line:
+    """Confirm a waiver. Its reason stands in the comment that is answered."""
+    value = shown_name(done.value)
+    ending = " The release's record will say who, when and why."
+    if isinstance(done, WriteOff):
+        return ["The debt of ", value, " is ", Strong("written off"), ".", ending]
+    line: Line = ["The harm of ", Key(done.key), " to ", value, " is ", Strong("waived")]
+    return [*line, ", and counts against no floor or limit.", ending]
 
 
 def safeguarded(done: SetSafeguard) -> Line:

@@ -96,7 +96,8 @@ class BacklogReader:
         versions = versions_of(lists["milestones"])
         version = None
         with suppress(InputError):  # the mapping reports a wrong name
-            version = planned_version(planned_name or self._settings.release.version, versions, "")
+            wanted = planned_name or self._settings.release.version
+            version = planned_version(wanted, versions, "", or_released=True)
         closed = self._closed_lists(lists["pins"], version)
         labelled = by_key(of_planned_type(closed["labelled"]))
         in_version = by_key(of_planned_type(closed["in version"]))

@@ -165,6 +165,15 @@ class IssueFinder:
         notes = self.ask_about_issue(queries.all_notes(key, queries.NOTE))
         return self._comments_among(notes, split_key(key)[0])
 
+    def others_comments(self, key: str) -> tuple[Comment, ...]:
+        """Read the comments on an issue that are not taken for the bot's."""
+        notes = self.ask_about_issue(queries.all_notes(key, queries.NOTE))
+        own = {note["id"] for note in bot_notes(notes, self.site)}
+        others = (note for note in notes if note["id"] not in own)
+        return tuple(
+            Comment(str(id_number(it["id"])), it["body"], by_another=True) for it in others
+        )
+
     def widget_types(self, key: str) -> set[str]:
         """Read the kinds of an issue's widgets. They tell the tier: the unlicensed are absent."""
         kinds = set()
@@ -319,9 +328,15 @@ class IssueFinder:
                 body=reveal(note["body"], self.places),
                 by_former_account=note["author"]["username"] != self.site.account,
                 gives_away=self._gives_away(note["body"], project),
+                by_another=not self._is_bots_alone(note),
             )
             comments.append(comment)
         return tuple(comments)
+
+    def _is_bots_alone(self, note: Node) -> bool:
+        """Tell whether the bot wrote a note and edited it last. The ghost's may be anybody's."""
+        editor = note["lastEditedBy"] or note["author"]
+        return self.site.is_bot(note["author"]) and self.site.is_bot(editor)
 
     def _gives_away(self, body: str, project: str) -> bool:
         return bool(read_marker(body)) and conceal(body, project, self.places) != body

@@ -23,7 +23,7 @@ Filters = Mapping[str, object]
 
 KEY = "reference(full: true)"
 MILESTONE = "id title state dueDate"
-NOTE = "id body author { username }"
+NOTE = "id body author { username } lastEditedBy { username }"
 MESSAGE = (
     "id body createdAt internal imported author { id username name bot }"
     " lastEditedAt lastEditedBy { username name }"

@@ -12,12 +12,14 @@ from connector.settings import TrackerSettings
 from connector.settings.types import Names, Text, one_of
 from connector.trackers.base import Dialect
 
-GITLAB = Dialect("GitLab", Markdown(), ": ", several_versions=False)
-
 _Path = Annotated[Text, AfterValidator(lambda path: path.strip("/"))]
 # A link is a reference only if its whole address fits GitLab's pattern for issues, whose query can
 # hold no dot.
 _NO_REFERENCE = "?from=valueplan.plan"
+
+GITLAB = Dialect(
+    "GitLab", Markdown(), ": ", several_versions=False, comment_anchor=_NO_REFERENCE + "#note_{}"
+)
 
 
 class GitLabSettings(TrackerSettings):

@@ -73,6 +73,10 @@ class GitLabTarget(GitLabSource, Target):
         """Read the bot's comments on a ticket."""
         return self._finder.comments(ticket.key)
 
+    def others_comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        """Read everyone else's comments on a ticket."""
+        return self._finder.others_comments(ticket.key)
+
     def own_issues(self) -> tuple[Ticket, ...]:
         """Read the bot's issues, each where it is now."""
         finder = self._finder

@@ -52,6 +52,15 @@ class CommentReader:
         """The bot's comments as they are now."""
         return self.own_among(self._pages(issue_id))
 
+    def read_others(self, issue_id: str) -> tuple[Comment, ...]:
+        """The comments by anyone but the bot, as they are now."""
+        others = []
+        for comment in self._pages(issue_id):
+            if not self._site.is_or_was_bot(comment.get("author")):
+                body = plain_text(comment.get("body"))
+                others.append(Comment(id_of(comment), body, by_another=True))
+        return tuple(others)
+
     def read_all(self, issue_id: str) -> list[Json]:
         """Everyone's comments as they are now; none if the issue was deleted a moment ago."""
         try:
@@ -72,7 +81,15 @@ class CommentReader:
             if comment.get("visibility") and not comment.get("parentId"):
                 self.restrictions[id_of(comment)] = comment["visibility"]
             body = plain_text(comment.get("body"))
-            own.append(Comment(id_of(comment), body, not self._site.is_bot(author)))
+            editor = comment.get("updateAuthor") or author
+            own.append(
+                Comment(
+                    id=id_of(comment),
+                    body=body,
+                    by_former_account=not self._site.is_bot(author),
+                    by_another=not self._site.is_or_was_bot(editor),
+                )
+            )
         return tuple(own)
 
     def _read_and_keep(self, issue: Json) -> list[Json]:

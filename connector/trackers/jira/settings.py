@@ -13,7 +13,7 @@ from connector.tickets.vocabulary import ABANDONED
 from connector.trackers.base import Dialect
 from connector.trackers.jira.jql import narrowing
 
-JIRA = Dialect("Jira", Wiki(), ":", spaces_in_labels=False)
+JIRA = Dialect("Jira", Wiki(), ":", spaces_in_labels=False, comment_anchor="?focusedCommentId={}")
 
 _KEYS = re.compile(r"[A-Z][A-Z0-9_]++(?:\s*+,\s*+[A-Z][A-Z0-9_]++)++")
 

@@ -42,7 +42,7 @@ class Versions:
         An unknown name is for the plan to report: `rollover` must work after the release.
         """
         try:
-            planned = planned_version(wanted, self.all, "")
+            planned = planned_version(wanted, self.all, "", or_released=True)
         except InputError:
             return []
         return [version_id for version_id, version in self._by_id.items() if version == planned]

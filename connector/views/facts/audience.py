@@ -1,11 +1,13 @@
 """The one place that decides what the readers of an issue may learn about other issues."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from decimal import Decimal
 from enum import Enum
 from typing import Any, TypeVar, cast
 
+from connector.backlog import MappedBacklog
 from connector.tickets.ticket import Ticket
 from connector.views.facts.disclosure import Disclosure
 from connector.views.facts.model import Itemised, Ref, Total, Unposted, Work
@@ -16,16 +18,17 @@ Record = TypeVar("Record", bound=tuple[Any, ...])
 _PLAIN = (str, int, float, Decimal, date, Enum, RelativeFloor, type(None))
 
 
-class Audience:
-    """Everyone who can read `host`.
+class Readers:
+    """The readers of one post. An issue or epic that some of them cannot read is restricted.
 
-    An issue or epic that some of them cannot read is restricted.
+    `guessable` are the issues that have the default cost.
     """
 
-    def __init__(self, proposal: Proposal, host: Ticket) -> None:
-        self._proposal = proposal
-        self._host = host
-        self._epics = {epic.key: epic for epic in proposal.mapped.epics.values()}
+    def __init__(
+        self, may_read: Callable[[str], bool], guessable: frozenset[str] = frozenset()
+    ) -> None:
+        self._may_read = may_read
+        self._guessable = guessable
 
     def filter(self, facts: Record) -> Record:
         """A copy with nothing restricted in it, or None if the whole is a restricted issue's.
@@ -33,24 +36,7 @@ class Audience:
         Pass all the facts of one post together, the most important first: later figures give way to
         earlier ones.
         """
-        guessable = frozenset(self._proposal.mapped.assumed)
-        return cast(Record, self._filtered(facts, Disclosure(self._may_read, guessable)))
-
-    def without_restricted_text(self) -> Proposal:
-        """The proposal without the restricted issues' titles and descriptions.
-
-        In a ranking by text, one issue's words change the places of all the others.
-        """
-        mapped = self._proposal.mapped
-        restricted = {key for key in mapped.inside if not self._may_read(key)}
-        if not restricted:
-            return self._proposal
-        issues = tuple(
-            replace(issue, title="", description="") if issue.key in restricted else issue
-            for issue in mapped.backlog.issues
-        )
-        backlog = replace(mapped.backlog, issues=issues)
-        return replace(self._proposal, mapped=replace(mapped, backlog=backlog))
+        return cast(Record, self._filtered(facts, Disclosure(self._may_read, self._guessable)))
 
     def _filtered(self, fact: object, told: Disclosure) -> object:
         if isinstance(fact, _PLAIN):
@@ -88,6 +74,37 @@ class Audience:
         unknowns = (set(keys) - known for keys in total.sums)
         return any(len(keys) == 1 and not self._may_read(*keys) for keys in unknowns)
 
-    def _may_read(self, key: str) -> bool:
-        ticket = self._proposal.mapped.tickets.get(key) or self._epics.get(key)
-        return ticket is not None and ticket.may_be_quoted_on(self._host)
+
+class Audience(Readers):
+    """Everyone who can read `host`, as the readers of a post about this proposal."""
+
+    def __init__(self, proposal: Proposal, host: Ticket) -> None:
+        super().__init__(readable_on(host, proposal.mapped), frozenset(proposal.mapped.assumed))
+        self._proposal = proposal
+
+    def without_restricted_text(self) -> Proposal:
+        """The proposal without the restricted issues' titles and descriptions.
+
+        In a ranking by text, one issue's words change the places of all the others.
+        """
+        mapped = self._proposal.mapped
+        restricted = {key for key in mapped.inside if not self._may_read(key)}
+        if not restricted:
+            return self._proposal
+        issues = tuple(
+            replace(issue, title="", description="") if issue.key in restricted else issue
+            for issue in mapped.backlog.issues
+        )
+        backlog = replace(mapped.backlog, issues=issues)
+        return replace(self._proposal, mapped=replace(mapped, backlog=backlog))
+
+
+def readable_on(host: Ticket, mapped: MappedBacklog) -> Callable[[str], bool]:
+    """The test of whether all readers of `host` may read one of the backlog's issues or epics."""
+    epics = {epic.key: epic for epic in mapped.epics.values()}
+
+    def may_read(key: str) -> bool:
+        ticket = mapped.tickets.get(key) or epics.get(key)
+        return ticket is not None and ticket.may_be_quoted_on(host)
+
+    return may_read

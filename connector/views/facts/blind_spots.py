@@ -6,7 +6,7 @@ from typing import NamedTuple
 from connector.base.notices import Topic
 from connector.scoring import Effect, Suggestion
 from connector.views.facts.model import Keys, Own, Ref, Refs
-from connector.views.facts.plan import Facts
+from connector.views.facts.plan import BacklogFacts, Facts
 from planner import natural_key
 
 
@@ -45,7 +45,7 @@ def blind_spots_of(facts: Facts, suggestions: Sequence[Suggestion]) -> BlindSpot
     """What the plan could not see, with a hint for each suggestion."""
     mapped = facts.mapped
     return BlindSpots(
-        hints=tuple(_hint(facts, suggestion) for suggestion in suggestions),
+        hints=hints_of(facts, suggestions),
         unestimated=facts.refs(sorted(mapped.unestimated, key=natural_key)),
         without_wealth=_owned(facts, mapped.without_wealth),
         from_priority=_owned(facts, mapped.wealth_from_priority),
@@ -55,7 +55,12 @@ def blind_spots_of(facts: Facts, suggestions: Sequence[Suggestion]) -> BlindSpot
     )
 
 
-def _hint(facts: Facts, suggestion: Suggestion) -> Hint:
+def hints_of(facts: BacklogFacts, suggestions: Sequence[Suggestion]) -> tuple[Hint, ...]:
+    """A hint for each suggestion."""
+    return tuple(_hint(facts, suggestion) for suggestion in suggestions)
+
+
+def _hint(facts: BacklogFacts, suggestion: Suggestion) -> Hint:
     issue = facts.ref(suggestion.issue)
     passage = "" if suggestion.passage == issue.title else suggestion.passage
     return Hint((issue.key,), issue, suggestion.value, passage, suggestion.effect)

@@ -14,6 +14,7 @@ from connector.views.facts.model import Itemised, Keys, Own, Ref, Refs, Unposted
 from connector.views.facts.plan import Facts
 from connector.views.facts.releases import Ahead, ahead_of
 from connector.views.facts.shell import PLAIN_CALL, Shell
+from connector.views.facts.shipping import Shipping, shipping_of
 from connector.views.facts.totals import Price, ValueRow, Verdict, price_of, values_of, verdict_of
 from planner import WEALTH
 
@@ -56,6 +57,7 @@ class Overview(NamedTuple):
     waiting: tuple[tuple[Ref, Refs], ...]  # each issue with its blockers
     blind_spots: BlindSpots
     ahead: Ahead
+    shipping: Shipping
     shell: Unposted[Shell] | None
 
     @property
@@ -124,6 +126,7 @@ def overview_of(
         blind_spots=blind_spots_of(facts, suggestions),
         shell=Unposted(shell),
         ahead=ahead_of(facts, rows),
+        shipping=shipping_of(facts),
     )
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
+from connector.backlog import MappedBacklog
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs
 from connector.views.proposal import Proposal
 from planner import WEALTH, BreachKind, Evaluation, State, ViolationKind, evaluate
@@ -14,18 +15,13 @@ from planner.analysis.placement import Placement, Reason, placements
 from planner.analysis.what_if import Outcome, WhatIf
 
 
-class Facts:
-    """All that the token can see of a proposal, unfiltered. Only this package reads it."""
+class BacklogFacts:
+    """All that the token can see of a backlog's issues, with or without a plan."""
 
-    def __init__(self, proposal: Proposal) -> None:
-        self.proposal = proposal
-        self.mapped = proposal.mapped
-        self.backlog = proposal.backlog
-        self.plan = proposal.plan
-        self.selected = frozenset(self.plan.selected)
-        epics = self.mapped.epics
-        self._epic_givers = {key: epics[key].key for key in self.mapped.wealth_from_epic}
-        self._unestimated = frozenset(self.mapped.unestimated)
+    def __init__(self, mapped: MappedBacklog) -> None:
+        self.mapped = mapped
+        self.backlog = mapped.backlog
+        self._unestimated = frozenset(mapped.unestimated)
 
     def ref(self, key: str) -> Ref:
         """The issue with this key, which need not be in the backlog."""
@@ -48,6 +44,18 @@ class Facts:
     def refs(self, keys: Iterable[str]) -> Refs:
         """The issues with these keys, in the same order."""
         return tuple(map(self.ref, keys))
+
+
+class Facts(BacklogFacts):
+    """All that the token can see of a proposal, unfiltered. Only this package reads it."""
+
+    def __init__(self, proposal: Proposal) -> None:
+        super().__init__(proposal.mapped)
+        self.proposal = proposal
+        self.plan = proposal.plan
+        self.selected = frozenset(self.plan.selected)
+        epics = self.mapped.epics
+        self._epic_givers = {key: epics[key].key for key in self.mapped.wealth_from_epic}
 
     def costs(self, keys: Iterable[str], team: str | None = None) -> dict[str, Decimal]:
         """What each of these issues costs, in all or in one team."""

@@ -1,6 +1,6 @@
 """The plan as a whole: its figures, each value's total, and what the values cost."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from typing import NamedTuple
 
@@ -17,6 +17,7 @@ from connector.views.facts.model import (
 from connector.views.facts.plan import Facts
 from planner import (
     WEALTH,
+    Backlog,
     BreachKind,
     Diagnosis,
     Evaluation,
@@ -158,8 +159,12 @@ def value_row(facts: Facts, name: str) -> ValueRow:
     share = given if isinstance(given, RelativeFloor) else None
     floor = None if value.floor is None else Total(value.floor)
     if floor and share:
-        behind = _behind_floor(facts, name, floor.amount, share)
+        behind = behind_floor(backlog, name, floor.amount, share)
         floor = Total(floor.amount, (*total.sums, *behind), warned)
+    if floor and backlog.debts.get(name):
+        secrets = ((key,) for key in facts.mapped.carryover.secrets.get(name, ()))
+        sums = (*floor.sums, *secrets, *behind_debt(backlog, name, floor.amount))
+        floor = Total(floor.amount, sums, warned)
     in_use = any(name in issue.values for issue in backlog.issues)
     return ValueRow(
         name=name,
@@ -173,13 +178,24 @@ def value_row(facts: Facts, name: str) -> ValueRow:
     )
 
 
-def _behind_floor(facts: Facts, value: str, floor: Decimal, share: RelativeFloor) -> Iterator[Keys]:
+def behind_floor(
+    backlog: Backlog, value: str, floor: Decimal, share: RelativeFloor
+) -> Iterator[Keys]:
     """The sums that a percentage floor may be a share of: all benefits, or one issue's score."""
-    yield facts.benefiting(value)
-    for issue in facts.backlog.issues:
+    yield tuple(issue.key for issue in backlog.issues if issue.values.get(value, 0) > 0)
+    for issue in backlog.issues:
         score = issue.values.get(value)
         if score and abs(score * share.percent / 100 - floor) <= _CENT:
             yield (issue.key,)
+
+
+def behind_debt(backlog: Backlog, value: str, floor: Decimal | None) -> Iterable[Keys]:
+    """The sums that a floor may be where debt has raised it as far as a plan can reach."""
+    own = backlog.floors.get(value)
+    debt = backlog.debts.get(value)
+    if not debt or floor is None or (isinstance(own, Decimal) and floor in (own, own + debt)):
+        return ()
+    return behind_floor(backlog, value, floor, RelativeFloor(100))
 
 
 def price_of(facts: Facts) -> Price | None:

@@ -35,6 +35,7 @@ from connector.views.wording.names import (
     value_names,
     version_name,
 )
+from connector.views.wording.shipping import leaned_on
 from planner import State
 
 _VALUES_SHOWN = 8
@@ -49,6 +50,7 @@ class CommentFacts(NamedTuple):
     prospect: Prospect | None
     dissents: tuple[Dissent, ...]
     shortlists: tuple[Shortlist, ...]
+    leaned_on_for: tuple[str, ...]  # the floors that the release needs it to be finished for
 
 
 def resolved_comment(plan_name: str) -> Document:
@@ -60,7 +62,9 @@ def resolved_comment(plan_name: str) -> Document:
 
 def comment(facts: CommentFacts, labels: PlanLabels, *, by_comment: bool) -> Document:
     """The comment: what is wrong, when the issue could ship, and what can be done."""
-    losses, unmet, prospect, dissents, shortlists = facts
+    losses, unmet, prospect, dissents, shortlists, leaned_on_for = facts
+    if not (losses or unmet or dissents):
+        return paragraphs(leaned_on(leaned_on_for))
     if unmet and not losses:
         held_back = ["Held back. ", *_commitment(unmet), ": ", *why_out(unmet), "."]
         return paragraphs(held_back, _prospect(prospect), _ways_out(unmet, labels))
@@ -70,7 +74,7 @@ def comment(facts: CommentFacts, labels: PlanLabels, *, by_comment: bool) -> Doc
     lines += map(_dissent, dissents[:_VALUES_SHOWN])
     if unmet:
         lines.append([*_commitment(unmet), "."])
-    blocks = paragraphs(*lines, _prospect(prospect))
+    blocks = paragraphs(leaned_on(leaned_on_for), *lines, _prospect(prospect))
     for shortlist in shortlists[:_VALUES_SHOWN]:
         blocks += _shortlist(shortlist, by_comment=by_comment)
     return blocks + paragraphs(_choices(facts, labels))

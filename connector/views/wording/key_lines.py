@@ -8,6 +8,7 @@ from connector.views.facts.limits import CHANCES
 from connector.views.facts.overview import Overview
 from connector.views.wording.groups import by_epic, grouped, size_of
 from connector.views.wording.names import issue, priority_name, shown_name, version_name
+from connector.views.wording.shipping import shipping_lines
 from planner import Unit
 
 _EPICS_IN_A_LINE = 3
@@ -17,6 +18,7 @@ _TEAMS_PER_ITEM = 5
 def key_lines(overview: Overview, most: int) -> list[Line]:
     """The lines in reading order. One that has nothing to say is empty."""
     return [
+        *shipping_lines(overview.shipping),
         _promises(overview),
         _under_way(overview),
         _priorities(overview, most),

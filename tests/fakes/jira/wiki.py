@@ -6,6 +6,7 @@ import re
 # nothing.
 _ESCAPE = re.compile(r"\\\\|\\[-#*_+?^~|%{}\[\]()!@]")
 _GREY_MARKER = re.compile(r"^\{color:#[0-9a-f]{6}\}(valueplan [\w .-]+)\{color\}\Z", re.MULTILINE)
+_LINK_TO_A_COMMENT = re.compile(r"\[[^\[\]|\n]+\|http://127\.0\.0\.1:\S+?\?focusedCommentId=\d+\]")
 _ACTIVE = {
     "mention": r"\[~[^\]\n]+\]",
     "link": r"\[(?!~)[^\]\n]+\]|\b(?:https?|ftp|file)://\S+|\bmailto:\S+",
@@ -20,9 +21,10 @@ _ACROSS_CELLS = re.compile(r"\[[^\[\]\n]*\|[^\[\]\n]*\]|![^!\n]*\|[^!\n]*!")
 
 
 def effects_of(text):
-    """What the text sets off, bar the marker's colour, which the bot means to use."""
+    """What the text sets off, bar what the bot means: the marker's colour and a record's link."""
     text = _GREY_MARKER.sub(r"\1", text)
     live = _ESCAPE.sub(lambda found: "\n" if found[0] == "\\\\" else "·", text)
+    live = _LINK_TO_A_COMMENT.sub("·", live)
     effects = []
     for kind, pattern in _ACTIVE.items():
         effects += [f"{kind} {found}" for found in re.findall(pattern, live)]
