@@ -121,7 +121,8 @@ def days_to_finish(weekly: Sequence[Number], work: Number, chance: Number) -> in
 
 def _usable(amounts: Iterable[Decimal]) -> list[float]:
     """The recent weeks, less those before the team began."""
-    history = [float(amount) for amount in dropwhile(lambda amount: not amount, amounts)]
+    since_first_work = dropwhile(lambda amount: not amount, amounts)
+    history = [float(amount) for amount in since_first_work]
     if len(history) < MIN_HISTORY:
         raise BacklogError(
             f"too little history: a forecast needs {MIN_HISTORY} weeks, "
@@ -179,10 +180,12 @@ def _read_weekly(raw: object, problems: Problems) -> list[Decimal]:
             f"{quote(raw)} is not a list of amounts; write one such as [8, 0, 13], oldest first",
         )
         return []
-    amounts = (
-        problems.read(f"weekly[{week}]", read_amount, amount) for week, amount in enumerate(raw)
-    )
-    return [amount for amount in amounts if amount is not None]
+    amounts = []
+    for week, given in enumerate(raw):
+        amount = problems.read(f"weekly[{week}]", read_amount, given)
+        if amount is not None:
+            amounts.append(amount)
+    return amounts
 
 
 def _read_weeks(raw: object) -> Decimal:

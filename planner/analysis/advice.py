@@ -93,7 +93,10 @@ class Advisor:
         present = what_if.after(joined)
         penalty = network.penalty(value, i, present)
         causes = network.triggers[value].get(i, ())
-        helping = {network.keys[j] for size, j, hurts in causes if size == penalty and not hurts}
+        helping = set()
+        for size, j, hurts in causes:
+            if size == penalty and not hurts:
+                helping.add(network.keys[j])
         brought_in = remedy.add if remedy else ()
         blamed = self._blamed(issue, value)
         return HeldBack(
@@ -137,7 +140,8 @@ class Advisor:
             return what_if.outcome(move).totals.get(value, Decimal(0))
 
         before = total_after(start)
-        sound = next((step for step in reversed(steps) if total_after(step) > before), None)
+        gaining = (step for step in reversed(steps) if total_after(step) > before)
+        sound = next(gaining, None)
         change = sound or steps[0]
         score = abs(network.scores[value].get(i, 0))
         penalty = network.penalty(value, i, what_if.after(start))

@@ -9,7 +9,14 @@ from planner.evaluation import Evaluation, evaluate
 from planner.graph.network import Network, influences_on, network_of
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import Question, load_solver, maximise
-from planner.model.backlog import FINISHED, Backlog, Issue, RelativeFloor, State, with_issues
+from planner.model.backlog import (
+    FINISHED,
+    Backlog,
+    Issue,
+    State,
+    has_relative_floor,
+    with_issues,
+)
 from planner.model.findings import Breach, BreachKind, ViolationKind
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, quote
@@ -117,7 +124,8 @@ def audit(
     if not (fix and breaches):
         return found
     load_solver()
-    return replace(found, fix=supervise(partial(_fix, release, found), time_limit / 2, stop))
+    search = partial(_fix, release, found)
+    return replace(found, fix=supervise(search, time_limit / 2, stop))
 
 
 def debt_after(owed: Decimal, floor: Decimal | None, counted: Decimal) -> Decimal:
@@ -136,8 +144,7 @@ def _floors_in_force(
 ) -> tuple[dict[str, Decimal], Mapping[str, Decimal]]:
     """Each floor's number, and the part of it that is debt."""
     absolute = rules_of(backlog).floors
-    is_relative = any(isinstance(floor, RelativeFloor) for floor in backlog.floors.values())
-    if not (is_relative or any(backlog.debts.values())):
+    if not (has_relative_floor(backlog) or any(backlog.debts.values())):
         return absolute, {}
     network_of(backlog)
     load_solver()
@@ -154,7 +161,8 @@ def _as_release(
     Work that cannot be dropped is pinned. Links that the release breaks already are taken away, so
     that a fix need not mend them and breaks no other.
     """
-    present = keys.union(issue.key for issue in backlog.issues if issue.state in FINISHED)
+    finished = [issue.key for issue in backlog.issues if issue.state in FINISHED]
+    present = keys.union(finished)
     issues = []
     for issue in backlog.issues:
         state = _state_in_release(issue, keys, parked)
@@ -186,8 +194,8 @@ def _without_waivers(backlog: Backlog) -> Backlog:
 
 
 def _harms(release: Backlog, actual: Evaluation) -> tuple[Harm, ...]:
-    present = set(actual.selected)
-    present.update(issue.key for issue in release.issues if issue.state is State.DELIVERED)
+    delivered = [issue.key for issue in release.issues if issue.state is State.DELIVERED]
+    present = {*actual.selected, *delivered}
     harms = []
     for violation in actual.violations:
         if violation.kind is not ViolationKind.HARM:
@@ -235,11 +243,13 @@ def _goals_of_a_fix(network: Network, found: Audit) -> list[Measure]:
     safeguards: set[int] = set()
     for harm in found.harms:
         safeguards |= network.positions(harm.safeguards)
-    unrelated = [i for i in others if i not in safeguards and not network.issues[i].committed]
+    unpromised = [i for i in others if not network.issues[i].committed]
+    unrelated = [i for i in unpromised if i not in safeguards]
+    wealth = network.scores[WEALTH]
     return [
         likeness(network, now),
         Measure(weights=dict.fromkeys(kept, 1)),
         Measure(weights=dict.fromkeys(unrelated, -1)),
-        Measure(weights={i: network.scores[WEALTH].get(i, 0) for i in kept}),
+        Measure(weights={i: wealth.get(i, 0) for i in kept}),
         Measure(weights={i: -network.costs[i] for i in others}),
     ]

@@ -7,7 +7,7 @@ from math import floor, gcd
 
 from planner.analysis.series import SolveSeries
 from planner.graph.network import bare_network, network_of
-from planner.model.backlog import Backlog, Issue, RelativeFloor, State
+from planner.model.backlog import Backlog, Issue, State, has_relative_floor
 from planner.model.numbers import from_units, hundredths
 from planner.solving.commitments import committed_work
 from planner.solving.floors import most_of
@@ -31,9 +31,8 @@ class Axis(ABC):
         self._series = series
         self._min_gain = min_gain
         self._known = {setting: plan} if plan.exists else {}
-        self._started = {
-            i.key for i in backlog.issues if i.started and i.is_held and not i.committed
-        }
+        held = [issue for issue in backlog.issues if issue.is_held]
+        self._started = {issue.key for issue in held if issue.started and not issue.committed}
         self._held = 0  # how many of the started issues the loosest plan keeps
         self._committed = self._commitments_kept(plan)
 
@@ -49,7 +48,9 @@ class Axis(ABC):
         Also None if it gives up started or committed work, which is no price in business value.
         """
         plan = self._known.get(self.setting(level)) or self._solve(level, seconds)
-        if plan.status is Status.INFEASIBLE or (plan.exists and self._gives_up_work(plan)):
+        if plan.status is Status.INFEASIBLE:
+            return None
+        if plan.exists and self._gives_up_work(plan):
             return None
         return plan
 
@@ -62,7 +63,8 @@ class Axis(ABC):
         network = bare_network(self._backlog)
         committed = committed_work(network)
         selection = network.positions(plan.selected)
-        started = sum(network.issues[i].started for i in selection.intersection(committed.weights))
+        kept = selection.intersection(committed.weights)
+        started = sum(network.issues[i].started for i in kept)
         return started, committed.of(network, selection)
 
     @abstractmethod
@@ -119,7 +121,8 @@ class FloorAxis(Axis):
             self._backlog, self._value, time_limit=seconds, stop=self._series.stop
         )
         if best is not None:
-            return floor(100 * best.totals.get(self._value, Decimal(0))), proven
+            most = best.totals.get(self._value, Decimal(0))
+            return floor(100 * most), proven
         scores = network_of(self._backlog).scores.get(self._value, {})
         return sum(score for score in scores.values() if score > 0), True
 
@@ -156,18 +159,21 @@ class BudgetAxis(Axis):
 
     def __init__(self, backlog: Backlog, series: SolveSeries, min_gain: float, plan: Plan) -> None:
         super().__init__(backlog, series, min_gain, plan, self._limit(backlog))
-        costs = [(hundredths(self._cost(issue)), issue.state) for issue in backlog.issues]
-        payable = [cost for cost, state in costs if state not in (State.EXCLUDED, State.DELIVERED)]
+        payable = []
+        self._spent = 0
+        for issue in backlog.issues:
+            cost = hundredths(self._cost(issue))
+            if issue.state not in (State.EXCLUDED, State.DELIVERED):
+                payable.append(cost)
+            if issue.state is State.DONE:
+                self._spent += cost
         self._unit = gcd(*payable) or 100
         self._all = sum(payable)
         self._step = -self._unit
-        self._spent = sum(cost for cost, state in costs if state is State.DONE)
         self._allowed = hundredths(self._limit(backlog))
         # A relative floor rises with the budget, so a plan that fits a smaller budget need not be
         # the plan for it.
-        self.monotone = not any(
-            isinstance(level, RelativeFloor) for level in backlog.floors.values()
-        )
+        self.monotone = not has_relative_floor(backlog)
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
         """What finished work has taken already."""

@@ -120,8 +120,10 @@ def _fullest(network: Network, selection: Selection, rules: Rules) -> list[Capac
     def spare(capacity: Capacity) -> int:
         return hundredths(capacity.number) - network.load(capacity.subject, present)
 
-    capacities = [rule for rule in rules if isinstance(rule, Capacity)]
-    wanting = [it for it in capacities if not left_out.isdisjoint(network.team_costs[it.subject])]
+    wanting = []
+    for rule in rules:
+        if isinstance(rule, Capacity) and not left_out.isdisjoint(network.team_costs[rule.subject]):
+            wanting.append(rule)
     return sorted(wanting, key=spare)
 
 

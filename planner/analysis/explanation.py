@@ -234,7 +234,11 @@ def _why_not(backlog: Backlog, found: Explanation, forced: Plan) -> str:
     clash = forced.diagnosis
     if not clash or not clash._clash:
         return "The rules allow no such plan."
-    blamed = [rule for rule in clash._clash if not rule.structural or rule.subject != found.issue]
+    blamed = []
+    for rule in clash._clash:
+        is_the_forcing = rule.structural and rule.subject == found.issue
+        if not is_the_forcing:
+            blamed.append(rule)
     if clash.budget is None:
         in_the_way = {breach.kind for breach in found.obstacles}
         links = rules_of(backlog).where(lambda rule: rule.structural and not rule.negotiable)
@@ -244,7 +248,8 @@ def _why_not(backlog: Backlog, found: Explanation, forced: Plan) -> str:
     kept = names(rules.where(lambda rule: rule not in capacities))
     fails = f"keeps {listed(kept)} within" if kept else "fits"
     room = listed([*names(capacities), "the budget"])
-    sentences = [f"No plan {'without' if found.planned else 'with'} {found.issue} {fails} {room}."]
+    forcing = "without" if found.planned else "with"
+    sentences = [f"No plan {forcing} {found.issue} {fails} {room}."]
     sentences += [
         f"The most found for {value} that way is {most}." for value, most in clash.reachable.items()
     ]
@@ -325,7 +330,9 @@ def _break_even(issue: Issue, plan: Evaluation, other: Evaluation, planned: bool
 
 def _scores_of(backlog: Backlog, key: str, among: Evaluation | None) -> tuple[Score, ...]:
     """The issue's scores, business value first, with what acts on them `among` a selection."""
-    scores = sorted(backlog[key].values.items(), key=lambda entry: (entry[0] != WEALTH, entry[0]))
+    own = backlog[key].values
+    wealth_first = sorted(own, key=lambda value: (value != WEALTH, value))
+    scores = [(value, own[value]) for value in wealth_first]
     if among is None:
         return tuple(Score(value, score, score, ()) for value, score in scores)
     selected = set(among.selected)
@@ -337,8 +344,9 @@ def _scores_of(backlog: Backlog, key: str, among: Evaluation | None) -> tuple[Sc
             acting.append(influence)
     found = []
     for value, score in scores:
-        penalties = tuple(it for it in acting if score and it.value == value)
-        found.append(Score(value, score, among.effective(key, value), penalties))
+        penalties = [it for it in acting if it.value == value] if score else []
+        effective = among.effective(key, value)
+        found.append(Score(value, score, effective, tuple(penalties)))
     return tuple(found)
 
 
@@ -350,7 +358,8 @@ def _effects_of(backlog: Backlog, before: Evaluation, after: Evaluation) -> tupl
         for value in sorted(backlog[key].values):
             if change := after.effective(key, value) - before.effective(key, value):
                 effects.append(Effect(key, value, change))
-    return tuple(sorted(effects, key=lambda effect: -abs(effect.change)))
+    effects.sort(key=lambda effect: -abs(effect.change))
+    return tuple(effects)
 
 
 def explanation_to_dict(explanation: Explanation) -> dict[str, Any]:

@@ -38,11 +38,9 @@ def near_misses(backlog: Backlog, plan: Plan, most: int = 5) -> tuple[NearMiss, 
     blocked = waiting(backlog)
 
     def could_join(i: int) -> bool:
-        return (
-            network.states[i] is State.OPEN
-            and not what_if.present[i]
-            and network.keys[i] not in blocked
-        )
+        if what_if.present[i] or network.states[i] is not State.OPEN:
+            return False
+        return network.keys[i] not in blocked
 
     scores = network.scores[WEALTH]
 
@@ -50,7 +48,8 @@ def near_misses(backlog: Backlog, plan: Plan, most: int = 5) -> tuple[NearMiss, 
         return -scores[i], network.ranks[i], network.costs[i], i
 
     candidates = [i for i, score in scores.items() if score > 0 and could_join(i)]
-    return tuple(try_adding(what_if, i) for i in nsmallest(most, candidates, key=promise))
+    nearest = nsmallest(most, candidates, key=promise)
+    return tuple(try_adding(what_if, i) for i in nearest)
 
 
 def try_adding(what_if: WhatIf, i: int) -> NearMiss:

@@ -62,8 +62,10 @@ def placements(backlog: Backlog, plan: Plan) -> dict[str, Placement]:
         if issue.state is State.EXCLUDED:
             found[issue.key] = Placement(Reason.EXCLUDED)
     if plan.exists:
-        found |= _Placer(backlog, plan).place([it.key for it in unfinished if it.key not in found])
-    return {issue.key: found.get(issue.key, Placement(Reason.NO_PLAN)) for issue in unfinished}
+        unplaced = [issue.key for issue in unfinished if issue.key not in found]
+        found |= _Placer(backlog, plan).place(unplaced)
+    no_plan = Placement(Reason.NO_PLAN)
+    return {issue.key: found.get(issue.key, no_plan) for issue in unfinished}
 
 
 class _Placer:
@@ -91,7 +93,8 @@ class _Placer:
         free = [i for i in found if found[i].reason in (Reason.WORTH, Reason.FLOOR)]
         weighed = [value for value in self._plan.floors if value in network.scores]
         exchanges = equal_exchanges(self._what_if, left_out, free, weighed)
-        found |= {i: self._why_out(i, exchanges.get(i)) for i in left_out}
+        for i in left_out:
+            found[i] = self._why_out(i, exchanges.get(i))
         return {network.keys[i]: placement for i, placement in found.items()}
 
     def _why_in(self, i: int, best_left_out: float) -> Placement:
@@ -103,16 +106,20 @@ class _Placer:
             return Placement(Reason.STARTED)
         if issue.committed:
             return Placement(Reason.PROMISED)
-        if needers := [j for j in network.required_by[i] if self._what_if.present[j]]:
+        needers = [j for j in network.required_by[i] if self._what_if.present[j]]
+        if needers:
             return Placement(Reason.NEEDED, network.named(needers))
         if guarded := self._guarded.get(i):
             values = sorted({value for _, value in guarded})
-            return Placement(Reason.SAFEGUARD, network.named({j for j, _ in guarded}), (*values,))
+            keys = network.named({j for j, _ in guarded})
+            return Placement(Reason.SAFEGUARD, keys, tuple(values))
         rate = self._rate(i)
-        if rate > best_left_out or (rate and issue.values.keys() == {WEALTH}):
+        has_only_wealth = rate and issue.values.keys() == {WEALTH}
+        if rate > best_left_out or has_only_wealth:
             return Placement(Reason.WORTH)
         without = self._what_if.outcome(Move(drop=frozenset([i])))
-        floors = [it.rule.subject for it in without.broken if it.rule.kind is BreachKind.FLOOR]
+        broken = [each.rule for each in without.broken]
+        floors = [rule.subject for rule in broken if rule.kind is BreachKind.FLOOR]
         if floors:
             return Placement(Reason.FLOOR, names=tuple(floors))
         served = tuple(value for value, change in without.totals.items() if change < 0)
@@ -128,7 +135,8 @@ class _Placer:
             return Placement(Reason.HELD_BACK, names=tuple(values))
         added = self._what_if.with_prerequisites([i])
         if conflicts := conflicts_of(self._what_if, added):
-            return Placement(Reason.CONFLICT, tuple(dict.fromkeys(it for _, it in conflicts)))
+            rivals = dict.fromkeys(rival for _, rival in conflicts)
+            return Placement(Reason.CONFLICT, tuple(rivals))
         if exchange:
             return Placement(Reason.TIE, network.named((exchange.add | exchange.drop) - {i}))
         if network.issues[i].cost > self._room:
@@ -138,10 +146,12 @@ class _Placer:
             return Placement(Reason.NO_ROOM, needs)
         outcome = self._what_if.outcome(Move(added))
         rules = [broken.rule for broken in outcome.broken]
-        if teams := tuple(rule.subject for rule in rules if rule.kind is BreachKind.CAPACITY):
-            return Placement(Reason.CAPACITY, needs, teams)
+        teams = [rule.subject for rule in rules if rule.kind is BreachKind.CAPACITY]
+        if teams:
+            return Placement(Reason.CAPACITY, needs, tuple(teams))
         if rules:
-            return Placement(Reason.HELD_BACK, names=tuple(sorted({it.subject for it in rules})))
+            subjects = sorted({rule.subject for rule in rules})
+            return Placement(Reason.HELD_BACK, names=tuple(subjects))
         return Placement(Reason.STEADY if outcome.wealth > 0 else Reason.NO_GAIN)
 
     def _safeguards(self) -> dict[int, list[tuple[int, str]]]:

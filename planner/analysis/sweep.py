@@ -44,7 +44,8 @@ class Sweep:
     @property
     def complete(self) -> bool:
         """Whether every level is accounted for, and no point had to be left out."""
-        return self._end_is_proven and not (self._open or self._crowded() or self._series.timed_out)
+        is_cut_short = self._open or self._crowded() or self._series.timed_out
+        return self._end_is_proven and not is_cut_short
 
     def run(self, plan: Plan) -> list[Sample]:
         """The points, by rising level.
@@ -54,14 +55,16 @@ class Sweep:
         self._search()
         if self._series.timed_out and plan.exists:
             level = next(iter(self._axis.current()), self._axis.reached(0, plan))
-            self._found.append(Sample(level, self._axis.reached(level, plan), plan))
+            reached = self._axis.reached(level, plan)
+            self._found.append(Sample(level, reached, plan))
         return [self._tightened(found) for found in self._kept()]
 
     def _search(self) -> None:
         if not self._series.may_go_on():
             return
         level, loosest = self._axis.loosest(self._seconds())
-        if not loosest.exists and (self._axis.monotone or loosest.status is Status.UNKNOWN):
+        is_hopeless = self._axis.monotone or loosest.status is Status.UNKNOWN
+        if not loosest.exists and is_hopeless:
             return
         low = self._axis.reached(level, loosest)
         high, self._end_is_proven = self._axis.tightest(self._seconds())
@@ -81,12 +84,15 @@ class Sweep:
         halve = True
         while self._open and self._worth_going_on():
             end = max((found.reached for found in self._found), default=0)
-            beyond = [stretch for stretch in self._open if stretch[0] > end and self._axis.monotone]
+            beyond = []
+            if self._axis.monotone:
+                beyond = [stretch for stretch in self._open if stretch[0] > end]
             if not beyond and self._crowded():
                 return
             first, last = max(beyond or self._open, key=lambda stretch: stretch[1] - stretch[0])
             known = len(self._undominated())
-            self._try((first + last) // 2 if halve else first)
+            middle = (first + last) // 2
+            self._try(middle if halve else first)
             # Halving is slow to close a stretch that holds nothing new; one solve at its start does
             # that.
             halve = not halve or len(self._undominated()) > known
@@ -170,8 +176,9 @@ class Sweep:
         current = self._axis.current()
 
         def need(n: int) -> tuple[bool, int]:
-            is_current = any(kept[n - 1].reached < level <= kept[n].reached for level in current)
-            return is_current, kept[n + 1].reached - kept[n - 1].reached
+            before = kept[n - 1].reached
+            is_current = any(before < level <= kept[n].reached for level in current)
+            return is_current, kept[n + 1].reached - before
 
         while len(kept) > self._most:
             del kept[min(range(1, len(kept) - 1), key=need)]

@@ -99,7 +99,9 @@ class WhatIf:
         for i in added:
             unwanted += self.network.conflicts[i]
         dropped = self.with_dependants(unwanted)
-        if any(map(self._must_stay, dropped)) or not self._structure.allows(added | dropped):
+        if any(map(self._must_stay, dropped)):
+            return None
+        if not self._structure.allows(added | dropped):
             return None
         return Move(added, dropped)
 

@@ -198,7 +198,8 @@ class Network:
 
     def harm(self, value: str, i: int, present: Sequence[int]) -> int:
         """The harm that issue i does, or would do, by its worst rating and with its penalty."""
-        return self.harms[value].get(i, 0) * (FULL + self.penalty(value, i, present))
+        harm = self.harms[value].get(i, 0)
+        return harm * (FULL + self.penalty(value, i, present))
 
     def total(self, value: str, present: Sequence[int]) -> int:
         """The sum of the present issues' effective scores."""
@@ -263,7 +264,8 @@ def _read_links(network: Network) -> None:
     in_conflict: set[frozenset[int]] = set()
     for i, issue in enumerate(network.issues):
         if issue.requires and i not in finished:
-            network.requires[i] = sorted({position[key] for key in issue.requires} - {i})
+            required = {position[key] for key in issue.requires}
+            network.requires[i] = sorted(required - {i})
             for j in network.requires[i]:
                 network.required_by[j].append(i)
         for j in sorted(map(position.__getitem__, issue.conflicts)):

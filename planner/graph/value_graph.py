@@ -76,7 +76,10 @@ class ValueGraph:
 
     def neighbours(self) -> dict[int, list[int]]:
         """For each issue with edges, the issues that they lead to."""
-        return {i: [state // SIGNS for state, _ in edges] for i, edges in self.edges.items()}
+        found = {}
+        for i, edges in self.edges.items():
+            found[i] = [state // SIGNS for state, _ in edges]
+        return found
 
     def influences(self, source: int) -> list[tuple[int, Walk]]:
         """Each signed influence on `source` with its walk, strongest and then nearest first."""
@@ -86,7 +89,8 @@ class ValueGraph:
             size = width - widths.get(state ^ NEGATIVE, 0)
             if size > 0 and state // SIGNS != source:
                 sizes[state] = size
-        trees = {width: self._tree(source, width) for width in {widths[it] for it in sizes}}
+        in_use = {widths[state] for state in sizes}
+        trees = {width: self._tree(source, width) for width in in_use}
         walks = {state: _walk(trees[widths[state]], source, state) for state in sizes}
         order = sorted(sizes, key=lambda state: (-sizes[state], len(walks[state]), state))
         return [(_signed(sizes[state], state), walks[state]) for state in order]
@@ -224,4 +228,5 @@ def cycles(successors: Sequence[Sequence[int]]) -> list[list[int]]:
         group = reachable([root], predecessors, left.__contains__)
         groups.append(group)
         left -= group
-    return sorted(sorted(group) for group in groups if len(group) > 1)
+    cyclic = [sorted(group) for group in groups if len(group) > 1]
+    return sorted(cyclic)

@@ -31,7 +31,8 @@ def contenders(effects: Effects, tuning: Tuning) -> set[int]:
     bundle_of = {bundle[0]: bundle for bundle in bundles}
     goals = effects.table[[WEALTH_ROW, HUMAN_ROW]]
     for_cost = -goals / free.costs
-    for_cost[:, list(bundle_of)] = by_bundle(goals, bundles) / by_bundle(free.costs, bundles)
+    bundles_for_cost = by_bundle(goals, bundles) / by_bundle(free.costs, bundles)
+    for_cost[:, list(bundle_of)] = bundles_for_cost
     wealth, human = for_cost
     groups = list(zip(wealth.tolist(), free.committed.tolist(), strict=True))
     demerits: list[_Demerit] = list(zip((-human).tolist(), free.ranks.tolist(), strict=True))
@@ -41,7 +42,8 @@ def contenders(effects: Effects, tuning: Tuning) -> set[int]:
     for n in bundle_of:
         outside[groups[n]].append(n)
     inside = defaultdict(list)
-    for n in np.flatnonzero(effects.present & ~effects.needed & ~free.started).tolist():
+    may_leave = effects.present & ~effects.needed & ~free.started
+    for n in np.flatnonzero(may_leave).tolist():
         inside[groups[n]].append(n)
 
     passed_over = []

@@ -89,7 +89,8 @@ def dive(state: SearchState, relaxation: Relaxation, clock: Clock) -> Relaxation
         here = deeper
     if here is relaxation:
         return None
-    point = state.reducer.complete(part.widen(here.rounded)).astype(float)
+    settings = part.widen(here.rounded)
+    point = state.reducer.complete(settings).astype(float)
     point[part.origin] = here.point
     return replace(relaxation, point=point[state.root.origin])
 

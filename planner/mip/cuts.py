@@ -51,8 +51,10 @@ def tighten(relaxation: Relaxation, doubtful: Flags, clock: Clock) -> Tightening
     prices[len(inner) + len(programme.rows.minimum) :] = 0
     outer = replace(relaxation, prices=prices)
     gains = outer.reduced_gains[doubtful]
-    unit = float(np.abs(gains).max()) / _LARGEST_WEIGHT or 1
-    groups = replace(_restricted(programme, doubtful), gains=ints(np.ceil(gains / unit)))
+    largest = float(np.abs(gains).max())
+    unit = largest / _LARGEST_WEIGHT or 1
+    whole_gains = ints(np.ceil(gains / unit))
+    groups = replace(_restricted(programme, doubtful), gains=whole_gains)
     group = _groups(groups)
     most, effort, most_in_all = _solve_groups(groups, group, clock)
     unlinked = float(np.maximum(gains, 0).sum())

@@ -25,7 +25,7 @@ class FreeIssues:
         self.network = network
         self.positions = positions
         self.array = ints(positions)
-        self.place = dict(zip(positions, range(len(positions)), strict=True))
+        self.place = {i: place for place, i in enumerate(positions)}
         self.ranks = np.array(network.ranks, float)[self.array]
         self.costs = np.maximum(1, ints(network.costs)[self.array])
 
@@ -79,7 +79,8 @@ class Effects:
         """The wanted issues that are out, in the order in which they get their chance."""
         places = np.flatnonzero(wanted & ~self.present)
         human = self.table[HUMAN_ROW, places]
-        order = np.lexsort((self.free.ranks[places], -human, -self.rates[places]))
+        ranks = self.free.ranks[places]
+        order = np.lexsort((ranks, -human, -self.rates[places]))
         return places[order]
 
     def bundles(self, largest: int) -> list[list[int]]:
@@ -222,11 +223,13 @@ class EffectFinder:
         count = self._count
         entering = self._place[np.where(present[one], other, one)]
         leaving = self._place[np.where(present[one], one, other)]
-        is_swap = (present[one] != present[other]) & (entering < count) & (leaving < count)
+        are_free = (entering < count) & (leaving < count)
+        is_swap = are_free & (present[one] != present[other])
         influence = influence[is_swap]
         pairs, pair = np.unique((entering * count + leaving)[is_swap], return_inverse=True)
         most = self._stake[influence] * self._size[influence]
-        bonus = self._summed(self._value[self._whose[influence]], pair, most, len(pairs))
+        values = self._value[self._whose[influence]]
+        bonus = self._summed(values, pair, most, len(pairs))
         entering, leaving = np.divmod(pairs, max(1, count))
         return entering, leaving, self._by_measure(bonus)
 

@@ -158,7 +158,8 @@ class Exchanger:
 
     def _swap_with_any(self, n: int, candidates: Bits, leavers: "_Leavers") -> None:
         for issues in self._checker.blockers([self._free.positions[n]]):
-            candidates &= leavers.among([self._free.place.get(i) for i in issues])
+            places = [self._free.place.get(i) for i in issues]
+            candidates &= leavers.among(places)
         while candidates and not self._clock.expired():
             other, bit = leavers.last_of(candidates)
             candidates &= ~bit
@@ -228,7 +229,9 @@ class Exchanger:
         must_stay = effects.needed | self._free.started | self._free.committed
         pool = np.flatnonzero(effects.present & ~must_stay)
         human_lost = -effects.table[HUMAN_ROW, pool]
-        pool = pool[np.lexsort((-self._free.ranks[pool], human_lost, effects.rates[pool]))]
+        ranks = self._free.ranks[pool]
+        order = np.lexsort((-ranks, human_lost, effects.rates[pool]))
+        pool = pool[order]
         is_spare = (effects.table[:WEALTH_ROW, pool] >= 0).all(axis=0)
         return [pool] if is_spare.all() else [pool, pool[is_spare]]
 
@@ -253,7 +256,9 @@ class Exchanger:
             for pool in pools:
                 places = pool[is_of_use[pool]][: self._tuning.leavers]
                 freed = effects.table[:, places]
-                cover = _cheap_cover(missing, freed[rows].T.tolist(), (-freed[WEALTH_ROW]).tolist())
+                room = freed[rows].T.tolist()
+                losses = (-freed[WEALTH_ROW]).tolist()
+                cover = _cheap_cover(missing, room, losses)
                 if cover:
                     rooms.append(places[cover].tolist())
             self._rooms[shortfall] = rooms
@@ -262,7 +267,8 @@ class Exchanger:
     def _might_do(self, changes: Ints) -> Flags:
         """Which of these changes keep every minimum and lose no business value."""
         least = -ints([*self._checker.slack, 0])
-        kept: Flags = np.logical_and.reduce(changes[:HUMAN_ROW] >= least[:, np.newaxis], axis=0)
+        is_enough = changes[:HUMAN_ROW] >= least[:, np.newaxis]
+        kept: Flags = np.logical_and.reduce(is_enough, axis=0)
         return kept
 
     def _in_time(self, items: list[int], *, always: bool = False) -> Iterator[int]:
@@ -289,7 +295,7 @@ class _Leavers:
 
     def __init__(self, places: Ints, table: Ints, ranks: Floats, rates: Floats) -> None:
         self._places: list[int] = places.tolist()
-        self._number = dict(zip(self._places, range(len(places)), strict=True))
+        self._number = {place: number for number, place in enumerate(self._places)}
         self._changing_by = [_sieve(row) for row in table[:, places]]
         self._ranked_from = _sieve(ranks[places])
         self._cheapness_from = _sieve(-rates[places])
@@ -319,7 +325,8 @@ class _Leavers:
 
     def among(self, places: Collection[int | None]) -> Bits:
         """Those that have one of these places."""
-        return sum({1 << self._number[n] for n in places if n in self._number})
+        numbers = {self._number[place] for place in places if place in self._number}
+        return sum(1 << number for number in numbers)
 
     def last_of(self, some: Bits) -> tuple[int, Bits]:
         """The one of them that is best to give up: its place, and its bit."""

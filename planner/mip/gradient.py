@@ -89,14 +89,22 @@ class Gradient:
         tuning = self._tuning
         reduced = self._reduced(prices)
         slack = self._totals(point, 1 - point, self._weights) - self._minimum
-        missed = float((np.maximum(reduced, 0) - reduced * point).sum())
-        bound = missed + float((self._gains * point).sum() + (prices * slack).sum())
+        forgone = np.maximum(reduced, 0) - reduced * point
+        missed = float(forgone.sum())
+        earned = (self._gains * point).sum()
+        bound = missed + float(earned + (prices * slack).sum())
         error = missed + float((prices * np.abs(slack)).sum())
         close_call = tuning.doubt_within * error / len(point) + 1e-12
         doubt = tuning.least_doubt + 1 / (1 + np.abs(reduced) / close_call)
         pace = np.minimum(prices + tuning.least_pace, _MOST_PACE)
-        shortfall = float((start.pace * np.maximum(-slack, 0)).sum())
-        reached = Iterate(point, np.sqrt(start.doubt * doubt), prices, np.sqrt(start.pace * pace))
+        lacking = np.maximum(-slack, 0)
+        shortfall = float((start.pace * lacking).sum())
+        reached = Iterate(
+            point=point,
+            doubt=np.sqrt(start.doubt * doubt),
+            prices=prices,
+            pace=np.sqrt(start.pace * pace),
+        )
         return reached, bound, error + shortfall / 3
 
     def _reduced(self, prices: Floats) -> Floats:
@@ -110,11 +118,13 @@ class Gradient:
         links = prices[: self._links]
         terms = prices[self._links :].repeat(self._lengths) * weights
         amounts = np.concatenate([links, links, terms])
-        return np.bincount(self._literals, amounts, 2 * len(self._gains)).astype(float, copy=False)
+        by_literal = np.bincount(self._literals, amounts, 2 * len(self._gains))
+        return by_literal.astype(float, copy=False)
 
     def _totals(self, point: Floats, negations: Floats, weights: Floats) -> Floats:
         """What each implication and each row adds up to at this point."""
         links = self._links
         terms = np.concatenate([point, negations]).take(self._literals)
         rows = np.add.reduceat(terms[2 * links :] * weights, self._starts)
-        return np.concatenate([terms[:links] + terms[links : 2 * links], rows])
+        implications = terms[:links] + terms[links : 2 * links]
+        return np.concatenate([implications, rows])

@@ -42,10 +42,11 @@ class LinearSolver:
         count = len(cuts.minimum)
         self._rows = stacked(self._rows, cuts)
         self._whole = replace(self._whole, rows=stacked(self._whole.rows, cuts))
+        new_pace = np.full(count, self._tuning.first_link_pace)
         self._at = replace(
             self._at,
             prices=np.append(self._at.prices, np.zeros(count)),
-            pace=np.append(self._at.pace, np.full(count, self._tuning.first_link_pace)),
+            pace=np.append(self._at.pace, new_pace),
         )
         self._norms = np.append(self._norms, _mean_weights(cuts))
 
@@ -115,7 +116,8 @@ class LinearSolver:
 
 def _mean_gain(programme: Programme) -> float:
     scored = max(1, np.count_nonzero(programme.gains))
-    return float(np.abs(programme.gains).sum() / scored) or 1
+    total = np.abs(programme.gains).sum()
+    return float(total / scored) or 1
 
 
 def _mean_weights(rows: Inequalities) -> Floats:

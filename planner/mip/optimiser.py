@@ -121,7 +121,8 @@ class Optimiser:
         selection = last.selection
         is_new = not last.effort or selection is None or found.score > last.score
         if found.best is not None and is_new:
-            selection = frozenset(found.best.nonzero()[0].tolist()) - self._network.finished
+            (present,) = found.best.nonzero()
+            selection = frozenset(present.tolist()) - self._network.finished
         return Answer(selection, found.score, found.bound, found.effort, found.is_final)
 
     def _begin(self, clock: Clock) -> "StepwiseSearch | None":

@@ -36,7 +36,8 @@ class Inequalities:
 
     def priced(self, prices: Floats, size: int) -> Floats:
         """What each variable brings to the rows, at a price for each row."""
-        return np.bincount(self.column, self.weight * prices[self.row], size).astype(float)
+        brought = self.weight * prices[self.row]
+        return np.bincount(self.column, brought, size).astype(float)
 
     def each(self) -> list[tuple[list[int], list[int], int]]:
         """Each row's columns, weights and minimum."""

@@ -94,7 +94,8 @@ class Reducer:
         if gains is not None:
             whole = replace(whole, gains=gains)
         same = self._stand_ins(settled)
-        known = np.concatenate([settled, np.where(self._lost(settled), 0, FREE)])
+        rungs = np.where(self._lost(settled), 0, FREE)
+        known = np.concatenate([settled, rungs])
         known = np.where(known == FREE, known[same], known)
         origin = np.flatnonzero((known == FREE) & (same == np.arange(whole.size)))
         size = len(origin)

@@ -98,7 +98,8 @@ class Relaxation:
     def losses(self) -> Floats:
         """By literal: how far below the limit every solution is in which that literal holds."""
         gains = self.reduced_gains
-        own = np.maximum(np.column_stack([-gains, gains]), 0).ravel()
+        by_setting = np.column_stack([-gains, gains])
+        own = np.maximum(by_setting, 0).ravel()
         premise = literal(self.programme.premise)
         conclusion = self.programme.conclusion
         forward = np.bincount(premise, own[conclusion], len(own))

@@ -201,7 +201,9 @@ class _Course:
         yield
 
     def _search_wider_core(self, effort: float) -> Steps:
-        if self._core_has_held or (self._is_tight() and self.state.best is not None):
+        if self._core_has_held:
+            return
+        if self._is_tight() and self.state.best is not None:
             return
         self._close_calls *= 2
         self._core_has_held = search_core(

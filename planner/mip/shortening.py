@@ -39,7 +39,8 @@ class Shortening:
         good = whole.gains >= 0
         good[whole.rows.column[whole.rows.weight < 0]] = False
         self._rung = np.where(excludes, np.maximum(premise, target), premise)
-        self._chain = np.flatnonzero((whole.conclusion == literal(premise - 1)) & good[premise])
+        needs_previous = whole.conclusion == literal(premise - 1)
+        self._chain = np.flatnonzero(needs_previous & good[premise])
         self._follows = np.zeros(whole.size, bool)
         self._follows[premise[self._chain]] = True
         self._ladder = np.cumsum(~self._follows)
@@ -70,7 +71,8 @@ class Shortening:
 
         own = np.flatnonzero(~merged)
         column = number[rows.column]
-        first = np.flatnonzero(np.diff(rows.row * len(own) + column, prepend=-1))
+        cell = rows.row * len(own) + column
+        first = np.flatnonzero(np.diff(cell, prepend=-1))
         weight = np.add.reduceat(rows.weight, first)
         short = Programme(
             gains=np.add.reduceat(whole.gains, own),
@@ -79,7 +81,12 @@ class Shortening:
             conclusion=renumbered(whole.conclusion[kept], number),
             rows=Inequalities(rows.row[first], column[first], weight, rows.minimum),
         )
-        at = Iterate(full.point[own], full.doubt[own], full.prices[priced], full.pace[priced])
+        at = Iterate(
+            point=full.point[own],
+            doubt=full.doubt[own],
+            prices=full.prices[priced],
+            pace=full.pace[priced],
+        )
         return short, at
 
     def lengthen(self, full: Iterate, short: Iterate) -> Iterate:
@@ -97,10 +104,12 @@ class Shortening:
         prices = relaxation.prices.copy()
         prices[chain] = 0
         gains = replace(relaxation, prices=prices).reduced_gains
-        brought = np.cumsum(np.where(self._merged[: len(gains)], gains, 0))
+        merged_gains = np.where(self._merged[: len(gains)], gains, 0)
+        brought = np.cumsum(merged_gains)
         last = np.flatnonzero(np.append(~self._merged[1:], True))[self._number]
         rung = self._whole.premise[chain]
-        prices[chain] = np.maximum(brought[last[rung]] - brought[rung - 1], 0)
+        from_rung_on = brought[last[rung]] - brought[rung - 1]
+        prices[chain] = np.maximum(from_rung_on, 0)
         return replace(relaxation, prices=prices)
 
     def admit_broken(self, point: Floats) -> float:

@@ -252,6 +252,11 @@ def cached(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
     return cast(T, cache[build])
 
 
+def has_relative_floor(backlog: Backlog) -> bool:
+    """Whether some floor is a share, whose number has to be solved for."""
+    return any(isinstance(floor, RelativeFloor) for floor in backlog.floors.values())
+
+
 def with_issues(backlog: Backlog, changed: Mapping[str, Issue]) -> Backlog:
     """The backlog with these issues in place of those that have their keys."""
     issues = [changed.get(issue.key, issue) for issue in backlog.issues]

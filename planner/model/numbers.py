@@ -110,7 +110,8 @@ def _parse_text(typed: str) -> Decimal:
 
 def _bare(typed: str) -> str:
     """A typed number in ASCII, without its unit, invisible marks and stray spaces."""
-    spaced = " ".join(plain_minus(typed).translate(_FULL_WIDTH).split())
+    in_ascii = plain_minus(typed).translate(_FULL_WIDTH)
+    spaced = " ".join(in_ascii.split())
     text = _UNIT.sub("", "".join(filter(str.isprintable, spaced)))
     if text.startswith(("+ ", "- ")):
         return text.replace(" ", "", 1)

@@ -32,7 +32,8 @@ class Unit(StrEnum):
 
     def amount(self, number: Decimal) -> str:
         """Such as `3 story points` or `1 hour`."""
-        return f"{number} {self.singular if number == 1 else self.plural}"
+        noun = self.singular if number == 1 else self.plural
+        return f"{number} {noun}"
 
     def budget(self, number: Decimal) -> str:
         """An amount as it follows "a budget of", where a bare number means story points."""
@@ -62,11 +63,16 @@ def spoken(value: str) -> str:
     return "business value" if value == WEALTH else value
 
 
-def listed(names: Iterable[str], most: int = 8) -> str:
-    """Joins names as "A, B and C", or beyond `most` of them as "A, B and 5 more"."""
-    shown = list(names)
-    if len(shown) > most:
-        shown = [*shown[:most], f"{len(shown) - most} more"]
+def listed(names: Iterable[str], most: int = 8, *, total: int = 0) -> str:
+    """Joins names as "A, B and C", or beyond `most` of them as "A, B and 5 more".
+
+    `total` is how many there are, if only the first few are given.
+    """
+    given = list(names)
+    shown = given[:most]
+    rest = max(total, len(given)) - len(shown)
+    if rest:
+        shown.append(f"{rest} more")
     if len(shown) < 2:
         return "".join(shown)
     return f"{', '.join(shown[:-1])} and {shown[-1]}"

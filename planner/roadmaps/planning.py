@@ -230,7 +230,8 @@ class _Planner:
             if is_pointless or turn.expired():
                 schedule.append(frozenset())
             else:
-                schedule.append(self._next_release(frozenset().union(*schedule), turn))
+                shipped = frozenset[int]().union(*schedule)
+                schedule.append(self._next_release(shipped, turn))
             self._timed_out |= turn.expired()
         return tuple(schedule)
 
@@ -285,7 +286,8 @@ class _Planner:
 
         best = start
         score = earned(start)
-        if found.selection != began_with and earned(timeline.schedule(found.selection)) > score:
+        has_moved = found.selection != began_with
+        if has_moved and earned(timeline.schedule(found.selection)) > score:
             rival = timeline.schedule(tidied(timeline, found.selection, self._human, clock))
             rival_score = earned(rival)
             if rival_score > score:

@@ -29,7 +29,8 @@ def tidied(timeline: Timeline, selection: Selection, human: Measure, clock: Cloc
         for moving in turns:
             if clock.expired():
                 return selection
-            settled = rules.fixing(network, ((i, i in selection) for i in free - moving))
+            standing = [(i, i in selection) for i in free - moving]
+            settled = rules.fixing(network, standing)
             selection = break_ties(network, selection, settled, Preferences(human), clock)
         selection = _Rescheduler(timeline, selection, rules, human).brought_forward(clock)
         if selection == before:

@@ -56,7 +56,8 @@ class Timeline:
         """The positions that are present under this schedule."""
         positions: set[int] = set()
         for k, release in enumerate(schedule):
-            positions.update(*(self.since(k, issue) for issue in release))
+            for issue in release:
+                positions.update(self.since(k, issue))
         return frozenset(positions)
 
     def schedule(self, selection: Selection) -> Schedule:
@@ -237,7 +238,8 @@ class _Restater:
                 add(i, 0, FULL * score - abs(score) * largest)
                 shipped = [(largest, start + i - self._size, True)] if k else []
                 network.scores[name][start + i] = score
-                network.triggers[name][start + i] = shipped + network.triggers[value][start + i]
+                in_layer = network.triggers[value][start + i]
+                network.triggers[name][start + i] = shipped + in_layer
         return Measure(tuple(names), dict(weights))
 
 

@@ -25,11 +25,8 @@ class Floor(Rule):
     @classmethod
     def read(cls, backlog: Backlog, network: Network) -> list[Self]:
         """The absolute floors. A relative one has no number until it is solved for."""
-        return [
-            cls(value, floor)
-            for value, floor in sorted(backlog.floors.items())
-            if isinstance(floor, Decimal)
-        ]
+        floors = sorted(backlog.floors.items())
+        return [cls(value, floor) for value, floor in floors if isinstance(floor, Decimal)]
 
     def constrain(self, network: Network) -> Constraints:
         """A minimum on the value's total."""

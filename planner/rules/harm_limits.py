@@ -57,4 +57,8 @@ class HarmLimit(Rule):
         harm = network.harms[self.subject].get(i, 0)
         limit = FULL * hundredths(self.number)
         triggers = network.triggers[self.subject].get(i, ())
-        return [(j, not hurts) for size, j, hurts in triggers if harm * (FULL + size) > limit]
+        settings = []
+        for size, j, hurts in triggers:
+            if harm * (FULL + size) > limit:
+                settings.append((j, not hurts))
+        return settings

@@ -33,7 +33,7 @@ class Pin(Rule):
     @classmethod
     def read(cls, backlog: Backlog, network: Network) -> list[Self]:
         """One for each pinned issue."""
-        return [cls(network.keys[i]) for i in sorted(network.having(State.PINNED))]
+        return [cls(key) for key in network.named(network.having(State.PINNED))]
 
     def constrain(self, network: Network) -> Constraints:
         """The issue is present."""
@@ -56,6 +56,7 @@ class Pin(Rule):
         keys = listed(pin.subject for pin in eased)
         if len(eased) == 1:
             return [f"unpin {keys}"]
-        if len(eased) == sum(isinstance(rule, cls) for rule in clash):
+        pins = [rule for rule in clash if isinstance(rule, cls)]
+        if len(eased) == len(pins):
             return ["unpin one of these issues"]
         return [f"unpin one of {keys}"]

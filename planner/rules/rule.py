@@ -27,7 +27,8 @@ class Measure:
     def among(self, network: Network, present: Sequence[int]) -> int:
         """The figure with these issues present."""
         weighted = sum(weight for i, weight in self.weights.items() if present[i])
-        return weighted + sum(network.total(value, present) for value in self.values)
+        totals = sum(network.total(value, present) for value in self.values)
+        return weighted + totals
 
     def ceiling(self, network: Network) -> int:
         """The figure with all that adds to it and nothing that takes from it."""

@@ -42,20 +42,23 @@ class Rules(tuple[Rule, ...]):
     """The rules of one search or check. Each method gives a new set."""
 
     def where(self, keep: Callable[[Rule], bool]) -> "Rules":
-        """Only the rules to keep."""
+        """Those of the rules that pass this test."""
         return Rules(filter(keep, self))
 
     def without(self, rule: Rule) -> "Rules":
-        """Without the rule of this one's kind and subject, whatever its number."""
-        kind = type(rule)
-        return self.where(lambda other: type(other) is not kind or other.subject != rule.subject)
+        """These rules less the one of this kind and subject, whatever its number."""
+
+        def is_other(other: Rule) -> bool:
+            return type(other) is not type(rule) or other.subject != rule.subject
+
+        return self.where(is_other)
 
     def at_least(self, measure: Measure, least: int) -> "Rules":
-        """With a minimum on this measure."""
+        """These rules, with a minimum on this measure."""
         return self._adding(Constraints(minimum=(measure, least)))
 
     def fixing(self, network: Network, issues: Iterable[tuple[int, bool]]) -> "Rules":
-        """With these issues present or absent. Equal to these rules if they ask that already."""
+        """These rules, with these issues present or absent. Unchanged if they ask that already."""
         more = sorted(set(issues).difference(self.fixed(network)))
         return self._adding(Constraints(fixed=more)) if more else self
 
@@ -79,7 +82,7 @@ class Rules(tuple[Rule, ...]):
         return {rule.subject: rule.number for rule in self if isinstance(rule, Floor)}
 
     def with_floors(self, floors: Mapping[str, Decimal]) -> "Rules":
-        """With these floors and no others."""
+        """These rules, with these floors and no others."""
         rules = [rule for rule in self if not isinstance(rule, Floor)]
         rules += [Floor(value, number) for value, number in sorted(floors.items())]
         order = [*KINDS, Extra]

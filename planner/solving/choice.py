@@ -66,7 +66,8 @@ class Chooser:
             return self._from_proposal(clock)
         is_ranked = min(self._network.ranks, default=inf) < inf
         share = clock.tuning.share_before_ranks if is_ranked else clock.tuning.share_before_ties
-        return self._afresh(self.fresh.answer(clock.share(share)), self._rules, clock)
+        found = self.fresh.answer(clock.share(share))
+        return self._afresh(found, self._rules, clock)
 
     def _afresh(self, best: Answer, rules: Rules, clock: Clock) -> Answer:
         if best.selection is None:
@@ -193,7 +194,8 @@ class Chooser:
         wealth = self._wealth(incumbent)
         effort = clock.tuning.challenge_effort_a_second * clock.limit
         enough = tolerance.harmless_up_to(wealth)
-        found = search.answer(clock, effort if tolerance.gap else inf, enough)
+        allowed = effort if tolerance.gap else inf
+        found = search.answer(clock, allowed, enough)
         if tolerance.unseats(found, wealth):
             within_effort = search.within(effort)
             if tolerance.unseats(within_effort, wealth):

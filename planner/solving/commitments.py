@@ -35,7 +35,8 @@ def holding(
     new rules, if one was found; `start` is one under the given rules.
     """
     committed = committed_work(network)
-    under_way = {i for i in committed.weights if network.issues[i].started}.union(started)
+    under_way = {i for i in committed.weights if network.issues[i].started}
+    under_way.update(started)
     started_count = Measure(weights=dict.fromkeys(sorted(under_way), 1))
     for work in (started_count, committed):
         rules, start = _holding_most(network, work, rules, start, clock)

@@ -42,7 +42,8 @@ class _Rival:
     def earns_more_than(self, score: int) -> bool:
         """Whether it leads by more than the gap. A smaller lead may be the luck of the search."""
         assert self.best.bound is not None
-        return self.found.score > min(self.best.bound, score + self.gap * abs(score))
+        beyond_gap = score + self.gap * abs(score)
+        return self.found.score > min(self.best.bound, beyond_gap)
 
 
 class PriceSearch:
@@ -154,7 +155,8 @@ def _held_back(
     planned = set(plan.selected)
     blamed = {}
     for unmet in given_up:
-        blamed[unmet.issue] = [value for value in unmet.values if value in broken] or broken[:1]
+        own = [value for value in unmet.values if value in broken]
+        blamed[unmet.issue] = own or broken[:1]
     for key in other.selected:
         if key in planned:
             continue

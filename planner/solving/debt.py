@@ -28,7 +28,7 @@ def debt_due(
     owing = [value for value in in_debt if network.scores[value]]
     if not owing:
         return {}, start
-    started = [i for i, issue in enumerate(network.issues) if issue.started and issue.is_held]
+    started = network.open_where(lambda issue: issue.started and issue.is_held)
     held, paying = holding(network, rules, start, clock.share(0.5), started)
     due = {}
     for settled, value in enumerate(owing):
@@ -38,7 +38,8 @@ def debt_due(
         if found is None:
             continue
         paying = found
-        reached = from_units(Measure((value,)).of(network, found) // FULL, 2)
+        total = Measure((value,)).of(network, found)
+        reached = from_units(total // FULL, 2)
         due[value] = min(debts[value], reached - floor)
         held = held.with_floors({**held.floors, value: floor + due[value]})
     return due, start if paying is None else paying
@@ -55,7 +56,8 @@ def _nearest_to(
     """A selection whose total reaches the target, or else the highest that is found."""
     total = Measure((value,))
     effort = clock.side_effort()
-    in_full = Question(Measure(), rules.at_least(total, FULL * hundredths(target)))
+    paid = rules.at_least(total, FULL * hundredths(target))
+    in_full = Question(Measure(), paid)
     found = maximise(network, in_full, clock.share(0.5), effort)
     if found.selection is None:
         found = maximise(network, Question(total, rules, start=start), clock, effort)

@@ -43,7 +43,8 @@ def diagnose(backlog: Backlog, rules: Rules, clock: Clock) -> Diagnosis:
         reaches = _reaches(finder, clashing)
     may_help = dict.fromkeys(resources, True)
     for rule in useless:
-        may_help[rule] = not finder.ask(finder.only(clashing).without(rule)).impossible
+        others = finder.only(clashing).without(rule)
+        may_help[rule] = not finder.ask(others).impossible
     eased = [*_eased(backlog, finder, clashing), *filter(None, enough.values())]
     if eased or len(lowered) > _MOST_FLOORS:
         lowered = []
@@ -181,7 +182,8 @@ class _ClashFinder:
         """Whether all the other suspects were found to hold together."""
         if self.is_spent:
             return any(broken <= {rule} for broken in self._broken.values())
-        return bool(self.can_hold([other for other in self.suspects if other != rule]))
+        others = [other for other in self.suspects if other != rule]
+        return bool(self.can_hold(others))
 
     def can_hold(self, suspects: Collection[Rule]) -> bool | None:
         """Whether these suspects can hold together; None if that could not be settled."""
@@ -214,7 +216,8 @@ class _ClashFinder:
         self.proven = True
         clash = self._narrow([], suspects)
         for size in range(1, len(clash)):
-            if size > 1 and comb(len(self.suspects), size) > self.tuning.most_subsets:
+            subsets = comb(len(self.suspects), size)
+            if size > 1 and subsets > self.tuning.most_subsets:
                 break
             for subset in combinations(self.suspects, size):
                 if self.clock.expired():

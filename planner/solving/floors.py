@@ -59,7 +59,8 @@ def most_of(
             return None, False
         floors = settle_floors(backlog, clock)
         name = value_name(value)
-        goal = Measure((name,) if name in network.scores else ())
+        values = (name,) if name in network.scores else ()
+        goal = Measure(values)
         question = Question(goal, floors.rules, start=floors.start)
         answer = maximise(network, question, clock, tuning.most_of_efforts * tuning.side_effort)
         if answer.selection is None or floors.missing:
@@ -114,7 +115,9 @@ def _settle_shares(backlog: Backlog, clock: Clock, *, prove: bool) -> SettledFlo
     before = None
     if shares:
         before = _before_finishing(backlog, clock.share(clock.tuning.reopening_share))
-    effort = inf if prove else _effort_a_floor(len(shares), clock.after(network.effort))
+    effort = inf
+    if not prove:
+        effort = _effort_a_floor(len(shares), clock.after(network.effort))
     spare = clock.share(clock.tuning.floors_share)
 
     def most(source: Backlog, value: str, pins: Selection, share: float) -> Answer:
@@ -157,7 +160,8 @@ def reopened(backlog: Backlog) -> Backlog | None:
     done = [issue for issue in backlog.issues if issue.state is State.DONE]
     if not done:
         return None
-    return with_issues(backlog, {issue.key: replace(issue, state=State.OPEN) for issue in done})
+    opened = {issue.key: replace(issue, state=State.OPEN) for issue in done}
+    return with_issues(backlog, opened)
 
 
 def _relative_floors(backlog: Backlog) -> dict[str, RelativeFloor]:

@@ -49,9 +49,8 @@ def value_totals(checked: Evaluation, floors: Mapping[str, Decimal]) -> dict[str
 
 def team_loads(backlog: Backlog, loads: Mapping[str, Decimal]) -> dict[str, TeamLoad]:
     """Each team's load beside its capacity."""
-    return {
-        team: TeamLoad(loads.get(team), capacity) for team, capacity in backlog.capacities.items()
-    }
+    capacities = backlog.capacities
+    return {team: TeamLoad(loads.get(team), capacities[team]) for team in capacities}
 
 
 @dataclass(frozen=True)

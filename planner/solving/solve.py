@@ -143,6 +143,7 @@ def _vouch_for(checked: Evaluation, bound: Decimal) -> None:
 def _no_plan(
     backlog: Backlog, rules: Rules, status: Status, started: float, notices: tuple[PlanNotice, ...]
 ) -> Plan:
+    values = {value: ValueTotal(None, rules.floors.get(value)) for value in backlog.human_values}
     return Plan(
         status=status,
         selected=(),
@@ -152,7 +153,7 @@ def _no_plan(
         bound=None,
         price_of_values=None,
         solve_seconds=time.monotonic() - started,
-        values={value: ValueTotal(None, rules.floors.get(value)) for value in backlog.human_values},
+        values=values,
         warnings=tuple(notice.worded() for notice in notices),
         notices=notices,
         diagnosis=_IMPOSSIBLE if status is Status.INFEASIBLE else _NOT_FOUND,

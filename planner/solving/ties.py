@@ -79,7 +79,8 @@ class _Ties:
         self._clock = clock
         self._tuning = clock.tuning
         open_issues = network.having(State.OPEN)
-        self._free = sorted(open_issues - {i for i, _ in rules.fixed(network)})
+        fixed = {i for i, _ in rules.fixed(network)}
+        self._free = sorted(open_issues - fixed)
         # A proposal's started work is held fast. Were it not counted, a later run might search
         # ties that the first run did not, and change the plan.
         counted = self._free if preferences.proposal is None else open_issues
@@ -171,12 +172,14 @@ def _rank_goals(network: Network, issues: Iterable[int]) -> list[Measure]:
     a few ranks.
     """
     rank = network.ranks.__getitem__
-    ranked = sorted((i for i in issues if rank(i) < inf), key=rank)
+    ranked = [i for i in issues if rank(i) < inf]
+    ranked.sort(key=rank)
     goals: list[dict[int, int]] = []
     for _, same in groupby(ranked, rank):
         equals = dict.fromkeys(same, 1)
         if goals and sum(goals[-1].values()) * len(equals) < _LARGEST_WEIGHT:
-            raised = {i: weight * (len(equals) + 1) for i, weight in goals[-1].items()}
+            factor = len(equals) + 1
+            raised = {i: weight * factor for i, weight in goals[-1].items()}
             goals[-1] = raised | equals
         else:
             goals.append(equals)

@@ -117,7 +117,8 @@ def _self_links(network: Network) -> Iterator[PlanNotice]:
     for issue in network.issues:
         if issue.state not in FINISHED and issue.key in (*issue.requires, *issue.conflicts):
             yield PlanNotice(NoticeKind.SELF_LINK, (issue.key,))
-        for value in sorted({edge.value for edge in issue.influences if edge.by == issue.key}):
+        values = {edge.value for edge in issue.influences if edge.by == issue.key}
+        for value in sorted(values):
             yield PlanNotice(NoticeKind.SELF_INFLUENCE, (issue.key,), values=(value,))
 
 
