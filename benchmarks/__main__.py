@@ -6,6 +6,7 @@ import platform
 from collections.abc import Callable
 from importlib import import_module
 from importlib.metadata import version
+from pathlib import Path
 
 from benchmarks import forecast, hindsight, job, nrp, rerun, roadmap, scale, speed, startup
 from benchmarks.measuring import Options
@@ -42,12 +43,19 @@ def main() -> None:
     parser.add_argument(
         "--time-limit", type=float, default=60, help="seconds for each solve (default 60)"
     )
+    parser.add_argument(
+        "--against", type=Path, metavar="CHECKOUT", help="for job: time this checkout as well"
+    )
+    parser.add_argument("--issues", type=int, nargs="+", default=(), help="for job: other sizes")
     given = parser.parse_args()
+    if given.against and not (given.against / "connector").is_dir():
+        parser.error(f"--against: {given.against} is no checkout of valueplan")
     if unknown := [name for name in given.parts if name not in PARTS]:
         parser.error(f"there is no part {unknown[0]!r}; choose from {', '.join(PARTS)}")
     if given.seeds < 1 or not given.time_limit > 0:
         parser.error("--seeds and --time-limit must be above 0")
-    options = Options(range(given.first_seed, given.first_seed + given.seeds), given.time_limit)
+    seeds = range(given.first_seed, given.first_seed + given.seeds)
+    options = Options(seeds, given.time_limit, against=given.against, sizes=given.issues)
     machine = f"{platform.system()} {platform.machine()}, {os.cpu_count()} processors"
     print(f"{machine}, Python {platform.python_version()}, OR-Tools {version('ortools')}")
     for name in given.parts or PARTS:

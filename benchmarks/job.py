@@ -1,6 +1,7 @@
 """The whole of `valueplan sync` against the fake trackers, which answer each request 100 ms late.
 
 The command has a process of its own, so its memory and processor time do not include the fake's.
+With `--against`, another checkout's command is timed too, on the same backlogs and the same fakes.
 """
 
 import json
@@ -9,6 +10,7 @@ import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -21,6 +23,8 @@ SIZES = (1000, 10_000)
 LATENCY = 0.1
 FLAVOURS = ("jira-cloud", "gitlab-premium")
 
+_CHECKOUT = Path(__file__).parents[1]
+_FIGURES = ("Seconds", "Processor, s", "Requests", "Writes", "Peak, MiB")
 _BUDGET_SHARE = 0.05
 _MEASURED_COMMAND = """
 import atexit, runpy, sys, time
@@ -32,35 +36,41 @@ runpy.run_module("connector.cli", run_name="__main__")
 
 @dataclass(frozen=True)
 class Sync:
+    """What one run of the command took."""
+
     seconds: float
     processor_seconds: float
     requests: int
     writes: int
     peak_mib: float
 
+    @property
+    def figures(self) -> list[object]:
+        """The cells under _FIGURES."""
+        times = [f"{self.seconds:.1f}", f"{self.processor_seconds:.1f}"]
+        return [*times, self.requests, self.writes, f"{self.peak_mib:.0f}"]
+
 
 def measure(options: Options) -> None:
-    heading(
-        ["Tracker", "Issues", "Sync", "Seconds", "Processor, s", "Requests", "Writes", "Peak, MiB"]
-    )
+    """Print a row for each tracker, size and kind of sync."""
+    columns = ["Tracker", "Issues", "Sync", *_FIGURES]
+    if options.against:
+        columns += [f"Other: {figure.lower()}" for figure in _FIGURES] + ["Times as fast"]
+    heading(columns)
     for flavour in FLAVOURS:
-        for size in SIZES:
-            for name, run in _syncs(flavour, size, options.seeds[0]).items():
-                times = f"{run.seconds:.1f}", f"{run.processor_seconds:.1f}"
-                row(
-                    [
-                        flavour,
-                        f"{size:,}",
-                        name,
-                        *times,
-                        run.requests,
-                        run.writes,
-                        f"{run.peak_mib:.0f}",
-                    ]
-                )
+        for size in options.sizes or SIZES:
+            ours = _syncs(_CHECKOUT, flavour, size, options.seeds[0])
+            others = {}
+            if options.against:
+                others = _syncs(options.against, flavour, size, options.seeds[0])
+            for name, sync in ours.items():
+                cells = [flavour, f"{size:,}", name, *sync.figures]
+                if other := others.get(name):
+                    cells += [*other.figures, f"{other.seconds / sync.seconds:.1f}"]
+                row(cells)
 
 
-def _syncs(flavour: str, size: int, seed: int) -> dict[str, Sync]:
+def _syncs(checkout: Path, flavour: str, size: int, seed: int) -> dict[str, Sync]:
     stories = import_module("tests.contract.stories")
     backlog = make_backlog("ranked", size, seed)
     budget = round(_BUDGET_SHARE * sum(issue["cost"] for issue in backlog["issues"]))
@@ -77,13 +87,17 @@ def _syncs(flavour: str, size: int, seed: int) -> dict[str, Sync]:
             f"budget = {budget}\n{stories.EVERYTHING}{values}{commands}{fake.settings_table()}"
         )
         fake.intercept = lambda _: time.sleep(LATENCY)
-        runs = {"first": _sync(fake, path)}
+        sync = partial(_sync, checkout, fake, path)
+        runs = {"first": sync(), "settled": sync()}
         # The limit on new comments spreads them over several runs.
-        while (settled := _sync(fake, path)).writes:
-            pass
+        while runs["settled"].writes:
+            runs["settled"] = sync()
         (summary,) = fake.created_by_bot()
         fake.say(summary, f"valueplan: why {keys[0]}\n\nvalueplan: what if budget {budget + 20}")
-        return runs | {"settled": settled, "with two questions": _sync(fake, path)}
+        runs["with two questions"] = sync()
+        fake.say(summary, "valueplan: accept")
+        runs["with an accept"] = sync()
+        return runs
 
 
 def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
@@ -100,7 +114,7 @@ def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
     return list(keys.values())
 
 
-def _sync(fake: Any, path: Path) -> Sync:
+def _sync(checkout: Path, fake: Any, path: Path) -> Sync:
     variables = {
         **os.environ,
         fake.token_variable: fake.token,
@@ -109,7 +123,10 @@ def _sync(fake: Any, path: Path) -> Sync:
     command = [sys.executable, "-c", _MEASURED_COMMAND, "sync", "--json", "--config", str(path)]
     before = len(fake.requests)
     began = time.monotonic()
-    ended = subprocess.run(command, env=variables, capture_output=True, text=True, check=True)
+    # With -c, the working directory comes first on the path.
+    ended = subprocess.run(
+        command, cwd=checkout, env=variables, capture_output=True, text=True, check=True
+    )
     seconds = time.monotonic() - began
     (processor, peak) = map(float, ended.stderr.split()[-2:])
     return Sync(

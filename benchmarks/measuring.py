@@ -16,6 +16,9 @@ from planner import backlog_from_dict, solve
 class Options:
     seeds: range
     time_limit: float
+    # For `job`:
+    against: Path | None = None  # another checkout, to time in the same run
+    sizes: Sequence[int] = ()  # in place of the usual ones
 
 
 @dataclass(frozen=True)
