@@ -1,9 +1,10 @@
-"""Making a list of changes in order, and what became of each."""
+"""Making a list of changes, and what became of each."""
 
 from collections import deque
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from functools import partial
 from typing import Any
 
 from connector.base.errors import Exit, RefusedError, StoppedError, ValueplanError
@@ -13,6 +14,7 @@ from connector.sync.changes import Change, Writer
 from connector.sync.label_guard import LabelGuard
 from connector.trackers.base import Tracker
 from connector.trackers.pauses import RateLimitedError
+from connector.trackers.traffic import MOST_AT_ONCE, Task
 from planner.model.words import listed
 
 # After this many faults in a row the tracker is down, and waiting out every other write's retries
@@ -95,41 +97,82 @@ def apply(
     earlier: Ledger | None = None,
     guard: LabelGuard | None = None,
 ) -> Ledger:
-    """Make the changes in order, and return the run's ledger with them added.
+    """Make the changes, and return the run's ledger with them added.
 
     A change that fails is noted, not raised. `guard` may hold a label change back, or add more.
     """
     writes = dict(earlier.by_change) if earlier else {}
-    ledger = Ledger(writes)
-    writer = Writer(tracker, run.stop)
-    waiting = deque(changes)
-    faults = 0
-    for write in writes.values():
-        faults = _faults_after(write, faults)
+    if run.dry_run:
+        return Ledger(writes | {change: Write(change, WriteStatus.PLANNED) for change in changes})
     with run.writing.running():
-        while waiting:
-            change = waiting.popleft()
-            if run.dry_run:
-                writes[change] = Write(change, WriteStatus.PLANNED)
-                continue
-            has_ended = run.stop.is_set() or faults >= _FAULTS_IN_A_ROW
-            if has_ended or not all(map(ledger.was_made, change.needs)):
-                writes[change] = Write(change, WriteStatus.SKIPPED)
-                continue
-            number = len(writes) + 1
-            run.progress(f"Writing change {number} of {number + len(waiting)}")
-            write = _attempt(change, writer, guard)
-            writes[change] = write
-            faults = _faults_after(write, faults)
-            if guard:
-                further = guard.record(change, made=write.ok, uncertain=write.fault)
-                waiting.extendleft(reversed(further))
-    return ledger
+        _Round(changes, writes, Writer(tracker, run.stop), run, guard).make_all()
+    return Ledger(writes)
+
+
+class _Round:
+    """Changes that are begun in order and noted in order, with a few under way in between.
+
+    So what becomes of each depends on the tracker's answers, and not on which came first.
+    """
+
+    def __init__(
+        self,
+        changes: Iterable[Change],
+        writes: dict[Change, Write],
+        writer: Writer,
+        run: Run,
+        guard: LabelGuard | None,
+    ) -> None:
+        self._waiting = deque(changes)
+        self._under_way: dict[Change, Task[Write]] = {}  # oldest first
+        self._writes = writes
+        self._writer = writer
+        self._run = run
+        self._guard = guard
+        self._faults = 0
+        for write in writes.values():
+            self._faults = _faults_after(write, self._faults)
+
+    def make_all(self) -> None:
+        while self._waiting or self._under_way:
+            if self._waiting and self._may_begin(self._waiting[0]):
+                self._begin(self._waiting.popleft())
+            else:
+                self._note_oldest()
+
+    def _may_begin(self, change: Change) -> bool:
+        # After a fault they go singly, so that a tracker that is down gets few more.
+        most = 1 if self._faults else MOST_AT_ONCE
+        if len(self._under_way) >= most:
+            return False
+        if self._guard and not all(self._guard.allows_both(it, change) for it in self._under_way):
+            return False
+        return all(map(change.may_overlap, self._under_way))
+
+    def _begin(self, change: Change) -> None:
+        self._writes[change] = Write(change, WriteStatus.SKIPPED)  # until it has been tried
+        has_ended = self._run.stop.is_set() or self._faults >= _FAULTS_IN_A_ROW
+        if has_ended or not all(map(Ledger(self._writes).was_made, change.needs)):
+            return
+        number = len(self._writes)
+        self._run.progress(f"Writing change {number} of {number + len(self._waiting)}")
+        obstacle = self._guard.obstacle(change) if self._guard else ""
+        self._under_way[change] = Task(partial(_attempt, change, self._writer, obstacle))
+
+    def _note_oldest(self) -> None:
+        change = next(iter(self._under_way))
+        write = self._under_way.pop(change).result()
+        self._writes[change] = write
+        self._faults = _faults_after(write, self._faults)
+        if self._guard:
+            further = self._guard.record(change, made=write.ok, uncertain=write.fault)
+            self._waiting.extendleft(reversed(further))
 
 
 def _faults_after(write: Write, faults: int) -> int:
-    """Count the faults in a row."""
-    if write.rate_limited:
+    """Count the faults in a row, until the tracker counts as down."""
+    # A change that was under way by then may yet succeed, and does not make it count as up again.
+    if write.rate_limited or faults >= _FAULTS_IN_A_ROW:
         return _FAULTS_IN_A_ROW
     if write.result is WriteStatus.SKIPPED:
         return faults
@@ -138,8 +181,8 @@ def _faults_after(write: Write, faults: int) -> int:
     return 0
 
 
-def _attempt(change: Change, writer: Writer, guard: LabelGuard | None) -> Write:
-    if guard and (obstacle := guard.obstacle(change)):
+def _attempt(change: Change, writer: Writer, obstacle: str) -> Write:
+    if obstacle:
         return Write(change, WriteStatus.SKIPPED, obstacle)
     try:
         if change.ticket.read_only:

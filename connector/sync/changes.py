@@ -32,6 +32,14 @@ class Writer:
     stop: threading.Event
     prepared_labels: set[str] = field(default_factory=set)
     created_versions: dict[str, Version] = field(default_factory=dict)  # by project
+    _preparing: threading.Lock = field(default_factory=threading.Lock)
+
+    def prepare_label(self, label: str, purpose: str) -> None:
+        """See to it that a label exists, once for all the changes that add it."""
+        with self._preparing:
+            if label not in self.prepared_labels:
+                self.tracker.prepare_label(label, purpose)
+                self.prepared_labels.add(label)
 
     def post_once(self, look: Callable[[], T | None], post: Callable[[], T | None]) -> T | None:
         """Create something unless `look` finds it."""
@@ -77,6 +85,17 @@ class Change(ABC):
         """The text of the bot's that it replaces or deletes, if any."""
         return None
 
+    @property
+    def batch(self) -> str | None:
+        """A name for the changes that may be under way together; None if it goes alone."""
+        return None
+
+    def may_overlap(self, earlier: "Change") -> bool:
+        """Tell whether it may begin while an earlier change is still under way."""
+        if self.ticket.key == earlier.ticket.key or earlier in self.needs:
+            return False
+        return self.batch is not None and self.batch == earlier.batch
+
 
 @dataclass(frozen=True, eq=False)
 class LabelChange(Change):
@@ -86,6 +105,10 @@ class LabelChange(Change):
 
     def details(self) -> dict[str, str]:
         return {"label": self.label}
+
+    @property
+    def batch(self) -> str:
+        return "labels"
 
     def _send(
         self, write: Callable[[Ticket, str], None], tracker: Tracker, *, labelled: bool
@@ -117,6 +140,10 @@ class TextChange(Change):
     def details(self) -> dict[str, str]:
         return {"body": self.text.body}
 
+    @property
+    def batch(self) -> str:
+        return self.text.marker.kind
+
     def _body(self, tracker: Tracker) -> str:
         """Return the body to send at this moment."""
         return self.text.dated(tracker.now(), tracker.dialect)
@@ -134,12 +161,10 @@ class AddLabel(LabelChange):
 
     def make(self, writer: Writer) -> None:
         tracker = writer.tracker
-        if self.label not in writer.prepared_labels:
-            purpose = self.purpose
-            if self.label == tracker.labels.proposed:
-                purpose = "Proposed for the release by valueplan"
-            tracker.prepare_label(self.label, purpose)
-            writer.prepared_labels.add(self.label)
+        purpose = self.purpose
+        if self.label == tracker.labels.proposed:
+            purpose = "Proposed for the release by valueplan"
+        writer.prepare_label(self.label, purpose)
         self._send(tracker.add_label, tracker, labelled=True)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
@@ -250,6 +275,10 @@ class DeleteComment(Change):
     @property
     def post(self) -> PostId:
         return self.ticket.key, self.comment.id
+
+    @property
+    def batch(self) -> str:
+        return "deletions"
 
     def make(self, writer: Writer) -> None:
         writer.tracker.delete_comment(self.ticket, self.comment)
@@ -421,6 +450,10 @@ class AddVersion(Change):
     counter = "version_changes"
 
     version: Version
+
+    @property
+    def batch(self) -> str:
+        return "versions"
 
     def make(self, writer: Writer) -> None:
         version = writer.created_versions.get(self.ticket.project, self.version)

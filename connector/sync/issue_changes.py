@@ -119,12 +119,18 @@ def _open_keys(proposal: Proposal) -> set[str]:
 
 
 def _blockers_first(keys: set[str], backlog: Backlog) -> list[str]:
-    """Sort the issues. graphlib would refuse the cycles that real backlogs have."""
+    """Sort the issues by how long a chain of blockers they have, so that few wait for a neighbour.
+
+    graphlib would refuse the cycles that real backlogs have.
+    """
     blockers = {}
     for key in sorted(keys, key=natural_key, reverse=True):
         requires = backlog[key].requires if key in backlog else ()
         blockers[key] = [other for other in requires if other in keys]
-    return finishing_order(blockers)
+    depths: dict[str, int] = {}
+    for key in finishing_order(blockers):
+        depths[key] = 1 + max((depths.get(other, 0) for other in blockers[key]), default=0)
+    return sorted(depths, key=lambda key: depths[key])
 
 
 def comment_changes(

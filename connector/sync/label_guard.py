@@ -30,6 +30,7 @@ class LabelGuard:
         backlog = proposal.backlog
         self._changes = {change.ticket.key: change for change in changes}
         self._issues = {key: self._issue(change.ticket) for key, change in self._changes.items()}
+        self._closing_cycles = self._find_closing_cycles()
         self._made: set[str] = set()
         self._untried = set(self._changes)
         # A change got no answer, so nobody knows which issues have the label.
@@ -46,6 +47,36 @@ class LabelGuard:
         for key, change in self._changes.items():
             if change.ticket.read_only:
                 self._note_unmade(key)
+
+    def allows_both(self, earlier: Change, later: Change) -> bool:
+        """Tell whether the two may be under way at once: neither's fate may bear on the other's."""
+        if not self._is_watched(earlier) and not self._is_watched(later):
+            return True
+        keys = earlier.ticket.key, later.ticket.key
+        are_planned = all(self._changes.get(it.ticket.key) is it for it in (earlier, later))
+        # Where an issue keeps its room, each label that goes on decides whether the next one fits.
+        if self._stuck or not are_planned or type(earlier) is not type(later):
+            return False
+        if self._closing_cycles.intersection(keys):
+            return False
+        first, second = (self._issues[key] for key in keys)
+        return first.key not in second.requires and second.key not in first.requires
+
+    def _is_watched(self, change: Change) -> bool:
+        moves_label = isinstance(change, LabelChange) and change.label == self._labels.proposed
+        return moves_label and change.ticket.key in self._changes
+
+    def _find_closing_cycles(self) -> set[str]:
+        """Find the changes that an earlier one relies on. If one fails, others are undone."""
+        places = {key: place for place, key in enumerate(self._changes)}
+        closing = set()
+        for key, change in self._changes.items():
+            for blocker in places.keys() & self._issues[key].requires:
+                if isinstance(change, AddLabel) and places[blocker] > places[key]:
+                    closing.add(blocker)
+                elif isinstance(change, RemoveLabel) and places[blocker] < places[key]:
+                    closing.add(key)
+        return closing
 
     def obstacle(self, change: Change) -> str:
         """Say why this change must not be made now, if there is a reason."""

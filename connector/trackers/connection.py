@@ -5,7 +5,6 @@ import ssl
 import threading
 import time
 from collections.abc import Callable
-from concurrent.futures import Future, wait
 from contextlib import suppress
 from importlib import metadata
 from typing import Any
@@ -21,6 +20,7 @@ from connector.base.errors import InputError, Place, Problem, StoppedError, Trac
 from connector.base.redaction import redact
 from connector.base.text import excerpt
 from connector.settings import NetworkSettings, TrackerSettings
+from connector.trackers.traffic import Task
 
 try:
     USER_AGENT = f"valueplan/{metadata.version('valueplan')}"
@@ -46,6 +46,12 @@ class NotSentError(NoReplyError):
     """The request has not left, so even a write may go again."""
 
 
+class _Redirects(threading.local):
+    """How many replies in a row have redirected this thread."""
+
+    in_a_row = 0
+
+
 class Connection(HTTPAdapter):
     """Sends a request once, and names the cause if no reply comes."""
 
@@ -58,7 +64,7 @@ class Connection(HTTPAdapter):
         self._timeout = network.timeout
         self._stop = stop
         self._home = _home_of(tracker)
-        self._redirects_in_a_row = 0
+        self._redirects = _Redirects()
 
     def close(self) -> None:
         """Close every socket now; urllib3 would leave them to the garbage collector."""
@@ -96,9 +102,9 @@ class Connection(HTTPAdapter):
     def check_redirect(self, request: PreparedRequest, response: Response) -> None:
         """Refuse a reply that redirects to another host, in circles, or anything but a GET."""
         if not 300 <= response.status_code < 400:
-            self._redirects_in_a_row = 0
+            self._redirects.in_a_row = 0
             return
-        self._redirects_in_a_row += 1
+        self._redirects.in_a_row += 1
         try:
             target = urljoin(request.url or "", response.headers.get("Location", ""))
         except ValueError:
@@ -107,8 +113,8 @@ class Connection(HTTPAdapter):
             raise self._points_elsewhere(target)
         # Following would turn any other request into a GET.
         can_follow = request.method == "GET" and response.is_redirect
-        if not can_follow or self._redirects_in_a_row > _MOST_REDIRECTS:
-            self._redirects_in_a_row = 0
+        if not can_follow or self._redirects.in_a_row > _MOST_REDIRECTS:
+            self._redirects.in_a_row = 0
             raise TrackerError(
                 Problem(
                     f"{describe(request)} was redirected to {excerpt(path_of(target))}, so it was"
@@ -139,16 +145,15 @@ class Connection(HTTPAdapter):
         self, request: PreparedRequest, options: dict[str, Any], grace: float
     ) -> Response:
         transfer = _Transfer(lambda: self.send(request, **options))
-        transfer.start()
         deadline = time.monotonic() + _TIMEOUTS_A_REPLY * self._timeout
         while not transfer.ends_within(_POLL_SECONDS):
             if self._stop.is_set() and not transfer.ends_within(grace):
                 transfer.abandon()
                 raise StoppedError
-            if time.monotonic() > deadline and not transfer.outcome.done():
+            if time.monotonic() > deadline and not transfer.ends_within(0):
                 transfer.abandon()
                 raise requests.ReadTimeout
-        return transfer.outcome.result()
+        return transfer.result()
 
     def _insecure(self, error: SSLError) -> Exception:
         if "CERTIFICATE_VERIFY_FAILED" not in str(error) and "X509" not in str(error):
@@ -199,29 +204,21 @@ class Connection(HTTPAdapter):
         )
 
 
-class _Transfer(threading.Thread):
+class _Transfer(Task[Response]):
     """A request and its whole reply, on a thread of its own so that the caller can stop waiting."""
 
     def __init__(self, send: Callable[[], Response]) -> None:
-        super().__init__(name="valueplan-request", daemon=True)
-        self.outcome: Future[Response] = Future()
-        self._send = send
         self._response: Response | None = None
         self._abandoned = False
+        super().__init__(lambda: self._receive(send()))
 
-    def run(self) -> None:
-        try:
-            self._response = self._send()
-            if self._abandoned:
-                self._response.close()
-                return
-            self._response.content  # noqa: B018  Read now: a reply cut short counts as a lost one.
-            self.outcome.set_result(self._response)
-        except Exception as error:
-            self.outcome.set_exception(error)
-
-    def ends_within(self, seconds: float) -> bool:
-        return bool(wait([self.outcome], seconds).done)
+    def _receive(self, response: Response) -> Response:
+        self._response = response
+        if self._abandoned:
+            response.close()
+        else:
+            response.content  # noqa: B018  Read now: a reply cut short counts as a lost one.
+        return response
 
     def abandon(self) -> None:
         self._abandoned = True

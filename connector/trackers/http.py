@@ -27,10 +27,10 @@ from connector.trackers.connection import (
 from connector.trackers.pauses import RateLimitedError, begin_pause
 from connector.trackers.replies import ServerClock, is_json_or_empty, reason_of, retry_after
 from connector.trackers.request_log import SentRequest, log_request
+from connector.trackers.traffic import RATE_WINDOW, Traffic
 
 STOP_GRACE = 3.0  # seconds that a write under way gets after a stop request
 _NOT_IMPLEMENTED = 501  # no retry changes that
-_RATE_WINDOW = 60.0  # seconds; limits that do not say when they end are counted by the minute
 _EXISTS = re.compile(r"already (?:exists|been taken)", re.IGNORECASE)
 _IF_SLOW = (
     "If the tracker is up, raise [network] timeout: an issue with thousands of links or comments"
@@ -69,6 +69,8 @@ class FaultPolicy(BaseAdapter):
     A 501 and the 400s, bar 407, 408 and 429, go up to the client library, for the adapter to
     explain with `reason_of`. A 409 does so only after its retries, unless it says that the thing
     exists already. A 401 in mid-run does so at the second try.
+
+    Several threads may send at once. The hooks that it is given are called in the sender's thread.
     """
 
     def __init__(
@@ -100,6 +102,7 @@ class FaultPolicy(BaseAdapter):
         self._is_throttled = is_throttled
         self._stop = stop or threading.Event()
         self._connection = Connection(tracker, network, self._stop)
+        self._traffic = Traffic(self._stop)
         self._token_worked = False  # since the last 401
         self._paused_until = datetime.min.replace(tzinfo=UTC)
         self._why_paused = ""
@@ -121,24 +124,34 @@ class FaultPolicy(BaseAdapter):
 
     def send(self, request: PreparedRequest, *_: Any, **options: Any) -> Response:
         """The reply to a request, after as many tries as it takes and the settings allow."""
-        if datetime.now(UTC) < self._paused_until:  # asking any sooner would prolong the ban
-            raise RateLimitedError(self._why_paused)
         tries = self._network.retries + 1
         numbers = iter(range(1, tries + 1))
         retrying = Retrying(
             retry=retry_if_exception_type(_TransientError),
             stop=stop_after_attempt(tries),
             wait=self._delay,
+            before_sleep=self._share_delay,
             sleep=self._sleep,
             reraise=True,
         )
-        try:
-            return retrying(lambda: self._try(request, options, next(numbers)))
-        except _PassingRefusalError as error:
-            return error.response
-        except _TransientError as error:
-            problem = f"{describe(request)}: {error} (try {tries} of {tries})."
-            raise self._given_up(problem, error) from None
+        with self._traffic.place() as wait_for_turn:
+
+            def next_try() -> Response:
+                self._raise_if_paused()
+                wait_for_turn()
+                return self._try(request, options, next(numbers))
+
+            try:
+                return retrying(next_try)
+            except _PassingRefusalError as error:
+                return error.response
+            except _TransientError as error:
+                problem = f"{describe(request)}: {error} (try {tries} of {tries})."
+                raise self._given_up(problem, error) from None
+
+    def _raise_if_paused(self) -> None:
+        if datetime.now(UTC) < self._paused_until:  # asking any sooner would prolong the ban
+            raise RateLimitedError(self._why_paused)
 
     def _given_up(self, problem: str, error: _TransientError) -> TrackerError:
         if isinstance(error, _ThrottledError):
@@ -153,13 +166,15 @@ class FaultPolicy(BaseAdapter):
         return TrackerError(Problem(check, url, " is right, then run again."))
 
     def _pause(self, seconds: float, problem: str) -> RateLimitedError:
-        self._paused_until = begin_pause(self._tracker, seconds)
         self._why_paused = problem
+        self._paused_until = begin_pause(self._tracker, seconds)
         return RateLimitedError(problem)
 
     def _try(self, request: PreparedRequest, options: dict[str, Any], number: int) -> Response:
         if self._stop.is_set():
             raise StoppedError
+        self._raise_if_paused()
+        token_worked = self._token_worked
         reads = self._only_reads(request)
         may_shrink = reads and self._can_shrink(request)
         try:
@@ -178,7 +193,7 @@ class FaultPolicy(BaseAdapter):
         # One 502 is more often a restart than a slow query.
         if may_shrink and (status == 504 or (status == 502 and number > 1)):
             raise GatewayTimeoutError(f"{describe(request)}: {_answer(response)}.")
-        self._check_status(request, response)
+        self._check_status(request, response, token_worked=token_worked)
         self._connection.check_redirect(request, response)
         if status < 300 and not is_json_or_empty(response, may_be_empty=not reads):
             raise TrackerError(
@@ -226,13 +241,15 @@ class FaultPolicy(BaseAdapter):
                 " time, or raise that setting.",
             )
 
-    def _check_status(self, request: PreparedRequest, response: Response) -> None:
-        """Raise unless the reply is one for the adapter."""
+    def _check_status(
+        self, request: PreparedRequest, response: Response, *, token_worked: bool
+    ) -> None:
+        """Raise unless the reply is one for the adapter. `token_worked` is as of its sending."""
         status = 429 if self._is_throttled(response) else response.status_code
         asked = retry_after(response, self.clock.now())
         if 200 <= status < 300:
             self._token_worked = True
-        elif status == 401 and self._token_worked:
+        elif status == 401 and token_worked:
             # Only a token that has just worked: repeating a wrong one may lock the account.
             self._token_worked = False
             raise _PassingRefusalError(response)
@@ -242,7 +259,7 @@ class FaultPolicy(BaseAdapter):
             raise _PassingRefusalError(response)  # someone else wrote at the same moment
         elif status == 429:
             cause = f"the rate limit is used up ({response.status_code}){_quoted(response)}"
-            raise _ThrottledError(cause, _RATE_WINDOW if asked is None else asked)
+            raise _ThrottledError(cause, RATE_WINDOW if asked is None else asked)
         elif status == 408 or self._is_outage(response):
             raise self._lost(request, _answer(response), wait=asked or 0)
 
@@ -265,6 +282,11 @@ class FaultPolicy(BaseAdapter):
         jitter = random.uniform(1, 1.5)
         backoff = self._network.backoff * 2.0 ** (state.attempt_number - 1) * jitter
         return min(max(asked, backoff), self._network.max_wait)
+
+    def _share_delay(self, state: RetryCallState) -> None:
+        """A rate limit counts the account's requests, so the others wait as well."""
+        if state.outcome and isinstance(state.outcome.exception(), _ThrottledError):
+            self._traffic.slow_down(state.upcoming_sleep)
 
     def _sleep(self, seconds: float) -> None:
         self._stop.wait(seconds)

@@ -96,19 +96,17 @@ def fail_every_first_try(fake, fault):
     A read's next try, and any of a write, get through.
     """
     struck = []
+    spared = set()
 
     def intercept(request):
-        def same(other):
-            return (other.method, other.target, other.body) == (
-                request.method,
-                request.target,
-                request.body,
-            )
-
-        if any(map(same, struck if fake.is_write(request) else fake.requests[-2:-1])):
-            return None
-        struck.append(request)
-        return fault
+        sent = request.method, request.target, request.body
+        if sent not in spared:
+            spared.add(sent)
+            struck.append(request)
+            return fault
+        if not fake.is_write(request):
+            spared.discard(sent)
+        return None
 
     fake.intercept = intercept
     return struck

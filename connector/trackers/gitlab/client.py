@@ -72,6 +72,13 @@ class HttpRefusedError(RefusedError):
         self.answer = answer
 
 
+class _UnderWay(threading.local):
+    """What is known of the request that this thread is sending."""
+
+    can_shrink = False
+    reason = ""  # for its refusal; the library's errors keep only a part of it
+
+
 class GitLabClient:
     """One session with the server, for GraphQL and for REST."""
 
@@ -80,8 +87,7 @@ class GitLabClient:
     ) -> None:
         self.table = table
         self.origin = origin
-        self._can_shrink = False  # of the query under way
-        self._reason = ""  # for the last refusal; the library's errors keep only a part of it
+        self._under_way = _UnderWay()
         token = read_token(table)
         session = requests.Session()
         session.hooks["response"].append(self._note_reply)
@@ -91,7 +97,7 @@ class GitLabClient:
             lambda path: path.endswith(_GRAPHQL),
             stop,
             passes_up=_is_query_timeout,
-            can_shrink=lambda _: self._can_shrink,
+            can_shrink=lambda _: self._under_way.can_shrink,
             is_throttled=_is_search_limit,
         )
         self._policy.mount_on(session)
@@ -117,7 +123,7 @@ class GitLabClient:
 
         With `can_shrink`, a slow answer raises GatewayTimeoutError and is not tried again.
         """
-        self._can_shrink = can_shrink
+        self._under_way.can_shrink = can_shrink
         try:
             with self.attempt("answer a query"):
                 url = self.table.url + _GRAPHQL
@@ -125,7 +131,7 @@ class GitLabClient:
         except HttpRefusedError as error:
             raise self._query_refused(error) from None
         finally:
-            self._can_shrink = False
+            self._under_way.can_shrink = False
         if isinstance(reply, dict) and reply.get("errors"):
             raise _query_error(reply["errors"])
         if not isinstance(reply, dict) or not isinstance(reply.get("data"), dict):
@@ -197,7 +203,7 @@ class GitLabClient:
         )
 
     def _note_reply(self, response: requests.Response, **_: object) -> None:
-        self._reason = "" if response.ok else reason_of(response)
+        self._under_way.reason = "" if response.ok else reason_of(response)
 
     def _query_refused(self, error: HttpRefusedError) -> Exception:
         if error.status == 503:
@@ -218,7 +224,7 @@ class GitLabClient:
             return TrackerError(
                 f"Asked to {action}, GitLab gave an answer that cannot be read. Run again."
             )
-        said = self._reason
+        said = self._under_way.reason
         answer = f"{status} {said.removeprefix(str(status)).strip()}".strip()
         if status == 401:
             return self.token_rejected(answer)

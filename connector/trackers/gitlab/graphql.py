@@ -4,7 +4,7 @@ import json
 import re
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cache
+from functools import cache, partial
 from math import ceil
 from typing import Any
 
@@ -16,6 +16,7 @@ from connector.trackers.gitlab.client import (
     UnsupportedError,
 )
 from connector.trackers.http import GatewayTimeoutError
+from connector.trackers.traffic import MOST_AT_ONCE, each
 
 _COMPLEXITY_LIMIT = 250
 _LENGTH_LIMIT = 9_900
@@ -123,10 +124,19 @@ class Query:
             size -= 1
         return size
 
-    def text(self, size: int, cursor: str | None) -> str:
-        """Write the query for the page after `cursor`."""
+    @property
+    def may_be_long(self) -> bool:
+        """Whether it asks for a whole list of issues or work items, which can have many pages."""
+        is_whole = self.paged and self.most is None and not self._numbers
+        return is_whole and self.path[-1].name in ("issues", "workItems")
+
+    def text(self, size: int, cursor: str | None, *, backward: bool = False) -> str:
+        """Write the query for the page after `cursor`, or `backward` for the one before it."""
         *outer, last = self.path
-        if self.paged:
+        if backward:
+            page = f"pageInfo {{ startCursor }} nodes {{ {self.selection} }}"
+            text = f"{last.text(last=size, before=cursor)} {{ {page} }}"
+        elif self.paged:
             page = f"pageInfo {{ hasNextPage endCursor }} nodes {{ {self.selection} }}"
             text = f"{last.text(first=size, after=cursor)} {{ {page} }}"
         else:
@@ -174,7 +184,7 @@ def joined(answers: Iterable[list[Node] | None]) -> list[Node]:
     return nodes
 
 
-@dataclass
+@dataclass(eq=False)
 class _PendingQuery:
     """A query with the pages that have come so far."""
 
@@ -183,6 +193,17 @@ class _PendingQuery:
     cursor: str | None = None
     seen_cursors: set[str] = field(default_factory=set)
     done: bool = False
+    # Each page names the next, so a long list is read from both ends at once.
+    tail: "_Tail | None" = None
+
+    @property
+    def count(self) -> int:
+        """How many of a list's nodes have come."""
+        from_end = self.tail.count if self.tail and not self.done else 0
+        return len(self.answer or ()) + from_end
+
+    def text(self, query: Query, size: int) -> str:
+        return query.text(size, self.cursor)
 
     def take(self, found: Any, client: GitLabClient) -> None:
         for step in self.query.path[1:]:
@@ -198,12 +219,21 @@ class _PendingQuery:
         if found is None or not self.query.paged:
             self.answer = found
             self.done = True
+        elif found["nodes"] is None or None in found["nodes"]:
+            raise client.incomplete("a list has gaps")
         else:
             self._take_page(found, client)
 
+    def join_tail(self) -> None:
+        """Finish the list, if what was read from its start has reached what was from its end."""
+        if self.done or not (self.tail and self.answer):
+            return
+        rest = self.tail.after(self.answer[-1])
+        if rest is not None:
+            self.answer += rest
+            self.done = True
+
     def _take_page(self, page: Node, client: GitLabClient) -> None:
-        if page["nodes"] is None or None in page["nodes"]:
-            raise client.incomplete("a list has gaps")
         self.answer = self.answer or []
         self.answer += page["nodes"]
         self.cursor = page["pageInfo"]["endCursor"]
@@ -217,6 +247,61 @@ class _PendingQuery:
             raise client.incomplete("a page does not lead to the next")
         else:
             self.seen_cursors.add(self.cursor)
+            if self.query.may_be_long and not self.tail:
+                self.tail = _Tail(self.query)
+
+
+@dataclass(eq=False)
+class _Tail(_PendingQuery):
+    """A list's last pages. If they lead no further, the pages from its start go all the way."""
+
+    _keys: set[str] = field(default_factory=set)
+
+    def after(self, node: Node) -> list[Node] | None:
+        """List the nodes that follow this one; None if it has not come."""
+        if node["reference"] not in self._keys:
+            return None
+        keys = [other["reference"] for other in self.answer]
+        return list(self.answer[keys.index(node["reference"]) + 1 :])
+
+    def text(self, query: Query, size: int) -> str:
+        return query.text(size, self.cursor, backward=True)
+
+    def _take_page(self, page: Node, client: GitLabClient) -> None:
+        self.answer = [*page["nodes"], *(self.answer or ())]
+        self._keys.update(node["reference"] for node in page["nodes"])
+        self.cursor = page["pageInfo"]["startCursor"]
+        if not self.cursor or self.cursor in self.seen_cursors:
+            self.done = True
+        else:
+            self.seen_cursors.add(self.cursor)
+
+
+_Batch = list[tuple[_PendingQuery, str]]  # the queries of one request, each with its text
+
+
+@dataclass(frozen=True)
+class _Limits:
+    """What the server has shown that it can take."""
+
+    page: int = PAGE
+    complexity: int = _COMPLEXITY_LIMIT
+    lacking: frozenset[str] = frozenset()  # optional fields and arguments
+
+    @property
+    def at_once(self) -> int:
+        """How many requests may go out together. A server that has struggled gets one."""
+        if self.page < PAGE or self.complexity < _COMPLEXITY_LIMIT:
+            return 1
+        return MOST_AT_ONCE
+
+    def within(self, other: "_Limits") -> "_Limits":
+        """Take the stricter of each."""
+        return _Limits(
+            page=min(self.page, other.page),
+            complexity=min(self.complexity, other.complexity),
+            lacking=self.lacking | other.lacking,
+        )
 
 
 class QueryBatcher:
@@ -224,9 +309,7 @@ class QueryBatcher:
 
     def __init__(self, client: GitLabClient) -> None:
         self.client = client
-        self._page = PAGE
-        self._allowance = _COMPLEXITY_LIMIT
-        self._lacking: set[str] = set()
+        self._limits = _Limits()
 
     def run(
         self, queries: Sequence[Query], on_count: Callable[[int], None] | None = None
@@ -237,65 +320,76 @@ class QueryBatcher:
         """
         pending = [_PendingQuery(query) for query in queries]
         while waiting := [item for item in pending if not item.done]:
-            answered = self._send(self._batch(waiting))
-            if on_count and answered and waiting[0] is pending[0]:
-                on_count(len(pending[0].answer or ()))
+            limits = self._limits
+            tails = [item.tail for item in waiting if item.tail and not item.tail.done]
+            for stricter in each(partial(self._send, limits), _batches(waiting + tails, limits)):
+                self._limits = self._limits.within(stricter)
+            for item in waiting:
+                item.join_tail()
+            if on_count and waiting[0] is pending[0] and pending[0].answer is not None:
+                on_count(pending[0].count)
         return [item.answer for item in pending]
 
     def run_one(self, query: Query) -> Any:
         """Answer one query, as `run` does."""
         return self.run([query])[0]
 
-    def _batch(self, waiting: list[_PendingQuery]) -> list[tuple[_PendingQuery, str]]:
-        """Write the first query, and all later ones that fit beside it."""
-        batch: list[tuple[_PendingQuery, str]] = []
-        allowance = self._allowance
-        room = _LENGTH_LIMIT
-        for item in waiting:
-            query = item.query.without(self._lacking)
-            size = query.page_size(self._page)
-            complexity = query.complexity(size)
-            if batch and complexity > allowance:
-                continue
-            text = f"q{len(batch)}: {query.text(size, item.cursor)} "
-            length = len(text.encode())
-            if batch and length > room:
-                continue
-            batch.append((item, text))
-            allowance -= complexity
-            room -= length
-        return batch
-
-    def _send(self, batch: list[tuple[_PendingQuery, str]]) -> bool:
-        """Get each query's next page. False if the next try has to ask for less."""
+    def _send(self, limits: _Limits, batch: _Batch) -> _Limits:
+        """Get each query's next page, or else return stricter limits for the next try."""
         document = "{ " + "".join(text for _, text in batch) + "}"
-        sizes = [item.query.page_size(self._page) for item, _ in batch if item.query.paged]
+        sizes = [item.query.page_size(limits.page) for item, _ in batch if item.query.paged]
         half = max(sizes, default=0) // 2
         try:
             data = self.client.query(document, can_shrink=half >= _SMALLEST_PAGE)
         except GatewayTimeoutError:
             # Each such try may take a minute, so both cures are applied at once.
-            self._page = half
-            self._allowance //= 2
-            return False
+            return replace(limits, page=half, complexity=limits.complexity // 2)
         except TooHeavyError:
             # Fewer queries at a time come before smaller pages, which cost more requests.
             if len(batch) > 1:
-                self._allowance //= 2
-            elif self._page // 2 >= _SMALLEST_PAGE:
-                self._page //= 2
-            else:
-                raise
-            return False
+                return replace(limits, complexity=limits.complexity // 2)
+            if limits.page // 2 >= _SMALLEST_PAGE:
+                return replace(limits, page=limits.page // 2)
+            raise
         except UnsupportedError as error:
             optional = error.names & _OPTIONAL
-            if optional <= self._lacking:
+            if optional <= limits.lacking:
                 raise
-            self._lacking |= optional
-            return False
+            return replace(limits, lacking=limits.lacking | optional)
         try:
             for number, (item, _) in enumerate(batch):
                 item.take(data[f"q{number}"], self.client)
         except (KeyError, TypeError):
             raise self.client.incomplete("a part that was asked for is missing") from None
-        return True
+        return limits
+
+
+def _batches(waiting: list[_PendingQuery], limits: _Limits) -> list[_Batch]:
+    """Pack as many requests as may go out at once."""
+    batches: list[_Batch] = []
+    while waiting and len(batches) < limits.at_once:
+        batches.append(_batch(waiting, limits))
+        packed = {item for item, _ in batches[-1]}
+        waiting = [item for item in waiting if item not in packed]
+    return batches
+
+
+def _batch(waiting: list[_PendingQuery], limits: _Limits) -> _Batch:
+    """Write the first query, and all later ones that fit beside it."""
+    batch: _Batch = []
+    allowance = limits.complexity
+    room = _LENGTH_LIMIT
+    for item in waiting:
+        query = item.query.without(limits.lacking)
+        size = query.page_size(limits.page)
+        complexity = query.complexity(size)
+        if batch and complexity > allowance:
+            continue
+        text = f"q{len(batch)}: {item.text(query, size)} "
+        length = len(text.encode())
+        if batch and length > room:
+            continue
+        batch.append((item, text))
+        allowance -= complexity
+        room -= length
+    return batch

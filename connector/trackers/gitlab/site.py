@@ -1,6 +1,7 @@
 """Who the token is, what the server can do, and its projects and groups."""
 
 import re
+import threading
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Self
@@ -155,13 +156,14 @@ class Namespaces:
     def __init__(self, batcher: QueryBatcher) -> None:
         self.client = batcher.client
         self._batcher = batcher
+        self._keeping = threading.Lock()  # from being forgotten between its look-up and its use
         self._by_path: dict[tuple[str, str], Namespace | None] = {}
         self._by_other_name: dict[tuple[str, str], Namespace | None] = {}
 
     @property
     def known(self) -> list[Namespace]:
         """All that were found so far."""
-        return [place for place in self._by_path.values() if place]
+        return [place for place in self._by_path.copy().values() if place]
 
     def unknown(self, kind: str, paths: Iterable[str]) -> list[str]:
         """List those of the paths that have not been looked up."""
@@ -173,8 +175,9 @@ class Namespaces:
 
     def forget(self, kind: str, paths: Iterable[str]) -> None:
         """Have these looked up anew when they are next needed."""
-        for path in paths:
-            self._by_path.pop((kind, path.lower()), None)
+        with self._keeping:
+            for path in paths:
+                self._by_path.pop((kind, path.lower()), None)
 
     def look_up(self, kind: str, paths: Iterable[str]) -> None:
         """Ask for all the unknown ones among these paths at once."""
@@ -185,8 +188,9 @@ class Namespaces:
 
     def at(self, kind: str, path: str) -> Namespace | None:
         """Find one by its present path."""
-        self.look_up(kind, [path])
-        return self._by_path[kind, path.lower()]
+        with self._keeping:
+            self.look_up(kind, [path])
+            return self._by_path[kind, path.lower()]
 
     def numbered(self, kind: str, number: int) -> Namespace | None:
         """Find one by its number."""

@@ -50,6 +50,12 @@ class JiraRefusal(RefusedError):
         )
 
 
+class _UnderWay(threading.local):
+    """What is known of the request that this thread is sending."""
+
+    may_shrink = False
+
+
 class Client:
     """Sends requests to Jira, and raises for a refusal or a token that is no longer signed in.
 
@@ -62,7 +68,7 @@ class Client:
     ) -> None:
         token = read_token(settings)
         self._settings = settings
-        self._may_shrink = False  # the request under way
+        self._under_way = _UnderWay()
         self._smaller: dict[int, int] = {}  # for a page size that timed out, the one to use instead
         policy = FaultPolicy(
             settings,
@@ -70,8 +76,8 @@ class Client:
             is_query=lambda path: path.endswith(_QUERIES),
             stop=stop,
             # A 500 is how Cloud's search times out.
-            passes_up=lambda response: self._may_shrink and response.status_code == 500,
-            can_shrink=lambda _: self._may_shrink,
+            passes_up=lambda response: self._under_way.may_shrink and response.status_code == 500,
+            can_shrink=lambda _: self._under_way.may_shrink,
         )
         self.clock = policy.clock
         sign_in: dict[str, Any] = {"token_auth": token}
@@ -132,13 +138,15 @@ class Client:
         """Call `read` with a number of issues: `usual`, or fewer once so many have timed out."""
         while True:
             size = self._smaller.get(usual, usual)
-            self._may_shrink = size > _SMALLEST_PAGE
+            self._under_way.may_shrink = size > _SMALLEST_PAGE
             try:
                 return read(size)
             except GatewayTimeoutError:
-                self._smaller[usual] = max(size // 4, _SMALLEST_PAGE)
+                smaller = max(size // 4, _SMALLEST_PAGE)
+                # Another thread may have gone further down meanwhile.
+                self._smaller[usual] = min(smaller, self._smaller.get(usual, usual))
             finally:
-                self._may_shrink = False
+                self._under_way.may_shrink = False
 
     def send(
         self,

@@ -31,6 +31,7 @@ class JiraTarget(JiraSource, Target):
         super().__init__(settings, stop)
         self._created_ids: list[str] = []
         self._edits_quietly: dict[str, bool] = {}  # by project
+        self._asking_for_rights = threading.Lock()
 
     @expecting_jira()
     def read_traces(self, progress: Progress) -> list[Ticket]:
@@ -155,12 +156,13 @@ class JiraTarget(JiraSource, Target):
 
     def _may_edit_quietly(self, project: str) -> bool:
         """Whether the bot may suppress e-mails. Asking without this right fails the whole edit."""
-        if project not in self._edits_quietly:
-            try:
-                rights = read_rights(self._client, project, "ADMINISTER_PROJECTS")
-            except TrackerError:  # the edit matters more than sparing the e-mail
-                rights = {}
-            self._edits_quietly[project] = any(rights.values())
+        with self._asking_for_rights:
+            if project not in self._edits_quietly:
+                try:
+                    rights = read_rights(self._client, project, "ADMINISTER_PROJECTS")
+                except TrackerError:  # the edit matters more than sparing the e-mail
+                    rights = {}
+                self._edits_quietly[project] = any(rights.values())
         return self._edits_quietly[project]
 
 

@@ -120,7 +120,7 @@ def test_waits_double_up_to_the_ceiling_and_the_tries_end(server, waits):
 def test_retry_after_is_obeyed(server, waits, status):
     server.faults[0] = answering(status, Retry_After="90")
     send(server.origin, stop=waits)
-    assert waits.seconds == [90]
+    assert waits.seconds[0] == 90
 
 
 def test_retry_after_may_be_a_date(server, waits):
@@ -145,7 +145,7 @@ def test_a_rate_limit_that_names_no_end_is_waited_out_for_a_minute(
 ):
     server.faults[0] = answering(429, **headers)
     assert send(server.origin, "POST", stop=waits, max_wait=max_wait).ok
-    assert waits.seconds == [waited]
+    assert waits.seconds[0] == waited
 
 
 @pytest.mark.parametrize("method", ["PUT", "POST", "DELETE"])

@@ -30,6 +30,10 @@ def _gid(kind, number):
     return f"gid://gitlab/{kind}/{number}"
 
 
+def _cursor(position):
+    return b64encode(str(position).encode()).decode()
+
+
 def _time(moment):
     """Write a time to the second, as GitLab's GraphQL does."""
     return moment and moment.isoformat(timespec="seconds").replace("+00:00", "Z")
@@ -99,7 +103,7 @@ class _View:
                 return place
         return None
 
-    def _page(self, items, show, position=None, first=100, after=None, last=None, hidden=()):
+    def _page(self, items, show, position=None, *, hidden=(), **paging):
         """Cut a page by keyset: the cursor holds the last item's place in the order.
 
         The `hidden` items are dropped after the cut, so a page of them has no cursor.
@@ -108,18 +112,23 @@ class _View:
             rest = sorted((position(item), item) for item in items)
         else:
             rest = list(enumerate(items))
-        if after:
-            rest = [pair for pair in rest if pair[0] > int(b64decode(after))]
-        size = min(last or first, self._fake.max_page)
+        if after := paging.get("after"):
+            start = int(b64decode(after))
+            rest = [pair for pair in rest if pair[0] > start]
+        if before := paging.get("before"):
+            end = int(b64decode(before))
+            rest = [pair for pair in rest if pair[0] < end]
+        last = paging.get("last")
+        size = min(last or paging.get("first", 100), self._fake.max_page)
         page = rest[-size:] if last else rest[:size]
         more = len(rest) > len(page)
         page = [pair for pair in page if pair[1] not in hidden]
-        cursor = b64encode(str(page[-1][0]).encode()).decode() if page else None
         return {
             "pageInfo": {
                 "hasNextPage": more and not last,
                 "hasPreviousPage": more and bool(last),
-                "endCursor": cursor,
+                "startCursor": _cursor(page[0][0]) if page else None,
+                "endCursor": _cursor(page[-1][0]) if page else None,
             },
             "nodes": [show(item) for _, item in page],
         }
@@ -168,12 +177,14 @@ class _View:
         owners = self._state.at_or_below(place) if includeDescendants else [place]
         return self._list(place, owners, self._work_item, **given)
 
-    def _list(self, place, owners, show, *, first=100, after=None, sort="CREATED_DESC", **given):
+    def _list(self, place, owners, show, *, sort="CREATED_DESC", **given):
         issues = []
         for owner in owners:
             if owner is place or given.get("includeArchived") or not owner.archived:
-                issues += [issue for issue in owner.issues.values() if _fits(issue, given)]
-        return self._page(filter(self._readable, issues), show, _ORDERS[sort], first, after)
+                issues += owner.issues.values()
+        for name in given.keys() & _FILTERS.keys():
+            issues = [issue for issue in issues if _FILTERS[name](issue, given[name])]
+        return self._page(filter(self._readable, issues), show, _ORDERS[sort], **given)
 
     def _labels(self, place, *, first=100, after=None, searchTerm="", **reach):
         owners = place.lineage if reach.get("includeAncestorGroups") else [place]
@@ -323,11 +334,6 @@ def _open_blockers(issue):
 
 def _closed_at(issue):
     return issue.closed_on and datetime.combine(issue.closed_on, time(12), UTC)
-
-
-def _fits(issue, given):
-    """Tell whether an issue passes all the filters among a list's arguments."""
-    return all(_FILTERS[name](issue, wanted) for name, wanted in given.items() if name in _FILTERS)
 
 
 def _closed_after(issue, moment):

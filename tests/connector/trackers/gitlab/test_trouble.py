@@ -29,7 +29,8 @@ def test_pages_that_a_proxy_gives_up_on_get_smaller(gitlab, flavour):
     keys = {fake.add_issue("Issue", points=1) for _ in range(60)}
     answering(fake, TIMEOUT, lambda request: largest_page(request) > 25)
     assert site.tickets().keys() == keys
-    assert [size for size in map(largest_page, fake.requests) if size > 25] == [100, 50]
+    too_large = [size for size in map(largest_page, fake.requests) if size > 25]
+    assert too_large in ([100, 50], [100, 100, 50])  # the first two requests go out together
 
 
 def test_a_proxy_that_gives_up_on_every_page_ends_the_run_with_its_answer(gitlab):
