@@ -151,6 +151,8 @@ class TicketParser:
             if ratings is None:
                 continue
             claims[name] = [(ratings.mean, ratings.source)]
+            if name == WEALTH:
+                parsed.is_wealth_per_cost = value.is_per_cost
             if name != WEALTH and len(ratings.each) > 1:
                 parsed.ratings[name] = ratings.each
 

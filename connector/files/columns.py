@@ -8,13 +8,14 @@ from connector.base.errors import InputError
 from connector.base.text import fold, near_miss
 from connector.files.csv_table import CsvTable, column_name
 from connector.settings import Settings, ValueSettings
+from connector.settings.values import PER_COST_FIELDS
 from connector.tickets.vocabulary import POINT_FIELDS, STORY_POINT_FIELDS
 from planner import WEALTH, Unit
 from planner.model.numbers import is_number
 from planner.model.words import did_you_mean, listed, spoken
 
 COST_COLUMNS = ("cost", *POINT_FIELDS, "estimate", "effort")
-WEALTH_COLUMNS = (WEALTH, "business-value", "value")
+WEALTH_COLUMNS = (WEALTH, "business-value", "value", *PER_COST_FIELDS)
 SHEET_NUMBERS = (*COST_COLUMNS, *WEALTH_COLUMNS)
 ANNOTATION_COLUMNS = ("annotations", "valueplan")
 CUSTOM = "custom-field-("

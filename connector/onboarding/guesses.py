@@ -9,6 +9,7 @@ from connector.backlog.priority_names import bare
 from connector.backlog.priority_scale import usual_number
 from connector.backlog.wealth import LEAST_FILLED
 from connector.base.text import fold
+from connector.settings.values import PER_COST_FIELDS
 from connector.trackers.base import FieldInfo, Survey
 from planner import WEALTH
 from planner.model.numbers import plain_minus
@@ -21,6 +22,7 @@ _ALSO_CALLED = {
         "customer-value",
         "value",
         "wealth",
+        *PER_COST_FIELDS,
     ),
     "accessibility": ("accessibility", "a11y"),
     "wellbeing": ("wellbeing", "well-being"),

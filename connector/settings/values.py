@@ -1,5 +1,6 @@
 """The tables that say what is valued: `[values.NAME]` and `[links]`."""
 
+import re
 from decimal import Decimal
 from typing import Annotated, Any, Self
 
@@ -25,7 +26,8 @@ Floor = Decimal | RelativeFloor | None  # None for a value that has no floor
 
 STRENGTHS = {"weak": Decimal("0.25"), "medium": Decimal("0.5"), "strong": Decimal("0.75")}
 COST_NAMES = ("cost", "weight")
-WEALTH_KEYS = {"priority_per", "from_epic"}  # no other value has these
+WEALTH_KEYS = {"priority_per", "from_epic", "per_cost"}  # no other value has these
+PER_COST_FIELDS = ("wsjf", "rice")  # methods that divide by size
 WEALTH_SPOKEN = spoken(WEALTH)
 
 
@@ -88,6 +90,7 @@ class ValueSettings(SettingsTable):
     owners: Accounts = ()
     priority_per: Weight | None = None  # `resolve` works it out
     from_epic: bool = True
+    per_cost: bool | None = None  # unless it is set, the fields' names tell
 
     @model_validator(mode="after")
     def _one_source(self) -> Self:
@@ -104,6 +107,19 @@ class ValueSettings(SettingsTable):
             return {self.field: Decimal(1)}
         return self.fields
 
+    @property
+    def is_per_cost(self) -> bool:
+        """Whether the fields hold a figure that is already divided by the issue's size."""
+        if self.per_cost is not None:
+            return self.per_cost
+        return bool(self.raters) and all(map(_names_a_ratio, self.raters))
+
+
+def _names_a_ratio(field: str) -> bool:
+    """Whether it is the result of such a method, as "RICE score" is and "RICE reach" is not."""
+    words = set(re.findall(r"[^\W\d_]+", fold(field))) - {"score", "value", "priority", "total"}
+    return len(words) == 1 and words.pop() in PER_COST_FIELDS
+
 
 def by_proper_names(values: dict[str, ValueSettings]) -> dict[str, ValueSettings]:
     """The tables under the names that the planner uses. Refuses two for one value."""
@@ -116,7 +132,8 @@ def by_proper_names(values: dict[str, ValueSettings]) -> dict[str, ValueSettings
             raise ValueError(f'"{first}" and "{typed}" are the same value. Keep one')
         if name != WEALTH and value.model_fields_set & WEALTH_KEYS:
             raise ValueError(
-                f'"{typed}" has priority_per or from_epic. Move that line to [values.wealth]'
+                f'"{typed}" has priority_per, from_epic or per_cost. Move that line to'
+                " [values.wealth]"
             )
         if name == WEALTH and value.model_fields_set & {"floor", "harm_limit"}:
             raise ValueError(

@@ -31,6 +31,7 @@ from connector.views.wording.names import (
     issue,
     key,
     keys,
+    on_calendar,
     shown_name,
     value_names,
     version_name,
@@ -106,6 +107,8 @@ def _commitment(row: Row) -> Line:
     but = ", but the plan cannot hold it"
     if row.version:
         return ["This issue is promised for ", version_name(row.version), but]
+    if promise := on_calendar(row.sprint, row.due):
+        return ["This issue is ", *promise, but]
     return ["Work on this issue has begun", but]
 
 

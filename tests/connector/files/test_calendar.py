@@ -6,6 +6,7 @@ import pytest
 
 from planner import WEALTH, solve
 from tests.connector.files.support import as_csv, load, warned
+from tests.support import cli
 
 NEWEST = date(2024, 6, 20)  # long past, since a file is judged as of its own date
 HEADER = ["Issue key", "Issue id", "Priority", "Status", "Updated", "Due date", "Labels"]
@@ -167,3 +168,26 @@ def test_an_ambiguous_column_is_named_and_not_used(tmp_path):
     assert not mapped.stale
     assert warned(mapped, "the column makes nothing fade")
     assert warned(mapped, "there is no history to forecast from")
+
+
+@pytest.mark.parametrize(
+    ("column", "settings", "worth"),
+    [
+        ("Custom field (WSJF)", None, 40),
+        ("RICE score", None, 40),
+        ("Ratio", '[values.wealth]\nfield = "Ratio"\nper_cost = true', 40),
+        ("RICE reach", '[values.wealth]\nfield = "RICE reach"', 5),
+    ],
+)
+def test_a_figure_that_is_divided_by_size_is_multiplied_by_it(tmp_path, column, settings, worth):
+    rows = "APP-1,Story,8,5,,\nAPP-2,Story,4,,wealth:7,\nAPP-3,Story,8,,,APP-4\nAPP-4,Epic,,5,,"
+    header = f"Issue key,Issue Type,Custom field (Story Points),{column},Labels,Parent"
+    assert worths(load(tmp_path, f"{header}\n{rows}", settings=settings)) == [worth, 7, worth]
+
+
+def test_the_stale_issue_is_named_and_has_its_reason(tmp_path):
+    export(tmp_path, issue("High", idle=900), issue("Low", idle=900), issue("High"), issue())
+    plan = ("plan", tmp_path / "backlog.csv", "--budget", 2)
+    reasons = cli(*plan, "--json").json["reasons"]
+    assert (reasons["APP-1"], reasons["APP-2"]) == ("stale", "no-room")
+    assert "APP-1: 1 stale at High: a comment or an edit wakes one" in cli(*plan).out
