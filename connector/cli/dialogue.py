@@ -7,14 +7,18 @@ from decimal import Decimal
 
 from rich.console import RenderableType
 
+from connector.backlog.statements import Relation, RelationKind
 from connector.base.errors import ValueplanError
 from connector.cli import console, keyboard
 from connector.scoring.loop import Action
 from connector.scoring.review import Review, ReviewAnswer, ReviewQuestion
+from connector.settings.values import STRENGTHS
 from connector.trackers.base import Progress
 from connector.views.terminal.questions import (
+    CANDIDATE_KEYS,
     PICKING_KEYS,
     QUESTION_ACTIONS,
+    SAFEGUARD_ACTIONS,
     SCORE_KEYS,
     SCREENFUL_ACTIONS,
     answer_lines,
@@ -22,6 +26,7 @@ from connector.views.terminal.questions import (
     last_question_view,
     moves_line,
     question_view,
+    safeguard_view,
     screenful_view,
     undone_lines,
 )
@@ -53,6 +58,16 @@ class TerminalDialogue:
         view = screenful_view(self._state, by_key, more=more)
         key = self._key_for(view, [*by_key, Action.NO_VALUES_IN_ANY, *SCREENFUL_ACTIONS])
         return by_key.get(key) or Action(key)
+
+    def ask_for_safeguard(self, question: ReviewQuestion, *, more: bool) -> Action | Relation:
+        """Shows the harm and its candidates, and returns the chosen safeguard or the action."""
+        by_key = dict(zip(CANDIDATE_KEYS, question.candidates, strict=False))
+        view = safeguard_view(self._state, question, by_key, more=more)
+        key = self._key_for(view, [*by_key, *SAFEGUARD_ACTIONS])
+        if key not in by_key:
+            return Action(key)
+        value = question.match.value
+        return Relation(RelationKind.INFLUENCE, by_key[key], value, STRENGTHS["medium"])
 
     def ask_to_go_on(self) -> Action:
         """Says that the release is covered, and returns what to do next."""

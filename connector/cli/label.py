@@ -24,9 +24,10 @@ from connector.files.answers import (
     answers_path,
     name_in_file,
     read_answers,
+    safeguards_in,
     scores_in,
 )
-from connector.scoring.stores import SCORE_PURPOSE, labels_if_unscored
+from connector.scoring.stores import SCORE_PURPOSE, labels_if_unscored, safeguard_if_unstated
 from connector.sync.changes import Change
 from connector.sync.issue_changes import relabelling_changes
 from connector.sync.observe import read_backlog
@@ -70,6 +71,10 @@ def _label_changes(answers: Answers, tracker: Tracker, run: Run) -> list[Change]
         ticket = mapped.tickets[key]
         for relabelling in _relabellings(ticket, labels, tracker, run):
             changes += relabelling_changes(ticket, relabelling, SCORE_PURPOSE)
+    for key, relation in safeguards_in(by_key, mapped, tracker.settings.value_names, run.warn):
+        ticket = mapped.tickets[key]
+        relabelling = safeguard_if_unstated(ticket, relation, tracker)
+        changes += relabelling_changes(ticket, relabelling, SCORE_PURPOSE)
     return changes
 
 

@@ -27,12 +27,14 @@ from connector.cli.options import Config, DryRun, File, RuleFlags, SolverFlags
 from connector.cli.session import Session, open_session
 from connector.cli.writes import writes_view
 from connector.files.answers import answers_path
+from connector.run.openings import Benefit, find_entry_floors
 from connector.run.planning import propose
 from connector.run.state import plan_lock
 from connector.scoring import Ranking
 from connector.scoring.loop import ReviewLoop
 from connector.scoring.ranking import SECONDS_WHEN_ASKED
 from connector.scoring.review import Review
+from connector.scoring.safeguards import SafeguardFinder
 from connector.scoring.stores import SCORE_PURPOSE, AnswerStore, FileStore, LabelStore
 from connector.settings import Settings
 from connector.settings.overrides import read_floors
@@ -41,8 +43,10 @@ from connector.sync.issue_changes import relabelling_changes
 from connector.tickets.ticket import Ticket
 from connector.trackers.base import Progress, Tracker
 from connector.trackers.registry import connect
+from connector.views.proposal import Proposal
 from connector.views.terminal import change_view
 from planner import Backlog, backlog_to_dict
+from planner.analysis.entry_floor import could_enter
 from planner.model.words import listed
 
 Out = Annotated[
@@ -55,6 +59,7 @@ Out = Annotated[
 ]
 
 _SECONDS_BETWEEN_TRIES = 0.25
+_MOST_FLOORS = 3
 
 
 def review(
@@ -75,7 +80,7 @@ def review(
         )
     _check_out(file, out)
     notices: list[str] = []
-    with open_session(file, config, rules, solver) as session:
+    with open_session(file, config, rules, solver, wants_related=True) as session:
         settings = session.settings
         mapped = session.mapped
         first = propose(settings, mapped, session.run).plan
@@ -88,7 +93,8 @@ def review(
             stop=session.run.stop.is_set,
         )
         ranking.warm_up()
-        state = Review(mapped, ranking, first, _new_floors(session, ranking, rules))
+        finder = SafeguardFinder(mapped, settings, session.related)
+        state = Review(mapped, ranking, first, _new_floors(session, ranking, rules), finder)
         run = replace(session.run, notices=notices)
         ranking.consult_server(state.release, run, seconds=SECONDS_WHEN_ASKED)
     console.warn_all([*notices, *mapped.all_notices])
@@ -98,15 +104,28 @@ def review(
             _ask_all(store, settings, stop, dry_run=dry_run)
         if out and not dry_run:
             _save_backlog(out, state.backlog())
-        if not stop.is_set() and any(answer.scores for answer in state.answers):
+        if not stop.is_set() and not all(answer.is_skip for answer in state.answers):
             with console.progress() as progress:
                 last = propose(settings, state.mapped(), Run(stop, progress))
-            console.show("", *change_view(first, last))
+                floors = find_entry_floors(
+                    last, _benefits_left_out(state, last), Run(stop, progress)
+                )
+            console.show("", *change_view(first, last, filter(None, floors.values())))
             console.warn_all([*_on_unruled_values(state, last.backlog), *last.plan.warnings])
             if not last.plan.exists:
                 raise typer.Exit(Exit.NO_PLAN)
     if stop.is_set():
         raise KeyboardInterrupt
+
+
+def _benefits_left_out(state: Review, proposal: Proposal) -> list[Benefit]:
+    """The greatest few benefits that were scored in this review, and still stay out."""
+    scores = {}
+    for answer in state.answers:
+        for value, score in answer.scores.items():
+            if could_enter(proposal.backlog, proposal.plan, answer.issue, value):
+                scores[answer.issue, value] = score
+    return sorted(scores, key=lambda benefit: -scores[benefit])[:_MOST_FLOORS]
 
 
 def _check_out(file: Path | None, out: Path | None) -> None:

@@ -1,6 +1,6 @@
 """From the shared flags to a backlog, whether it lies in a file or in the tracker."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import asdict, dataclass, replace
 from decimal import Decimal
@@ -15,6 +15,7 @@ from connector.cli.options import RuleFlags, SolverFlags
 from connector.files import load_backlog
 from connector.files.answers import answers_for, answers_path, read_answers, with_answers
 from connector.run.history import with_history, with_recent_history
+from connector.run.openings import links_of_harms
 from connector.run.planning import as_input_errors, seconds_before_bottleneck, solver_options
 from connector.settings import DEFAULT_PATH, Settings, require_budget
 from connector.settings.overrides import Overrides
@@ -27,6 +28,7 @@ class Session:
     settings: Settings
     mapped: MappedBacklog
     run: Run
+    related: Mapping[str, Collection[str]]  # the harms' links that tickets leave out, if wanted
 
     @property
     def solver_options(self) -> dict[str, Any]:
@@ -52,6 +54,7 @@ def open_session(
     *,
     needs_budget: bool = True,
     history: Literal["none", "recent", "all"] = "none",
+    wants_related: bool = False,
 ) -> Iterator[Session]:
     """Work inside the block; print results and the backlog's warnings after it, when the spinner
     has gone.
@@ -71,6 +74,7 @@ def open_session(
         flags.named_in_errors(),
     ):
         run = Run(stop, progress)
+        related: Mapping[str, Collection[str]] = {}
         if file:
             progress(f"Reading {file}")
             source = Path("/dev/stdin") if str(file) == "-" else file
@@ -100,11 +104,13 @@ def open_session(
             with connect(settings, stop) as tracker:
                 mapped = read_backlog(tracker, run, fixed=flags.fixed_rules(settings))
                 settings = settings.with_budget(mapped.backlog.budget)
+                if wants_related:
+                    related = links_of_harms(mapped.backlog, mapped.inside, tracker)
                 if history != "none":
                     add_history = with_history if history == "all" else with_recent_history
                     mapped = add_history(mapped, tracker, run)
             mapped = replace(mapped, notices=(*mapped.notices, *run.notices, *notices))
-        yield Session(settings, mapped, run)
+        yield Session(settings, mapped, run, related)
 
 
 def _with_saved_answers(mapped: MappedBacklog, path: Path, settings: Settings) -> MappedBacklog:

@@ -1,5 +1,6 @@
 """The command that lists issues worth scoring."""
 
+from collections.abc import Collection
 from dataclasses import asdict, replace
 from typing import Annotated
 
@@ -13,6 +14,7 @@ from connector.cli.session import Session, open_session
 from connector.run.planning import solver_options
 from connector.scoring import Ranking
 from connector.scoring.ranking import SECONDS_WHEN_ASKED
+from connector.scoring.safeguards import SafeguardFinder, unguarded_harms
 from connector.scoring.topics import topics_for
 from connector.views.facts.queue import queue_of
 from connector.views.terminal import suggestions_view
@@ -49,7 +51,9 @@ def suggest(
 ) -> None:
     """List unscored issues that probably touch a human value. Writes nothing to the tracker."""
     most = _read_top(top)
-    with open_session(file, config, rules, solver, needs_budget=False) as session:
+    with open_session(
+        file, config, rules, solver, needs_budget=False, wants_related=as_json
+    ) as session:
         mapped = session.mapped
         settings = session.settings
         run = replace(session.run, notices=[])
@@ -81,8 +85,10 @@ def suggest(
         )
         ranking.consult_server(proposal, run, seconds=SECONDS_WHEN_ASKED)
         found = ranking.suggestions(most, faint=top is not None)
+        among = proposal if proposed else mapped.inside
+        safeguards = _safeguards(session, among, ranking.values) if as_json else []
     if as_json:
-        console.show_json({"suggestions": [asdict(one) for one in found]})
+        console.show_json({"suggestions": [asdict(one) for one in found], "safeguards": safeguards})
     else:
         clear = {name: ranking.clear_matches(name) for name in ranking.values}
         queue = queue_of(
@@ -90,6 +96,20 @@ def suggest(
         )
         console.show(*suggestions_view(queue, mark))
     console.warn_all([*run.notices, *notices, *mapped.all_notices])
+
+
+def _safeguards(
+    session: Session, among: Collection[str], values: Collection[str]
+) -> list[dict[str, object]]:
+    """An entry for each harm to these values that has no safeguard, and has candidates for one."""
+    backlog = session.mapped.backlog
+    finder = SafeguardFinder(session.mapped, session.settings, session.related)
+    entries: list[dict[str, object]] = []
+    for key, value in unguarded_harms(backlog, among):
+        candidates = finder.candidates(backlog, (key, value)) if value in values else ()
+        if candidates:
+            entries.append({"issue": key, "value": value, "candidates": list(candidates)})
+    return entries
 
 
 def _read_top(given: str | None) -> int | None:

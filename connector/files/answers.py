@@ -5,13 +5,18 @@ The file gives each issue the labels that a review on the tracker would have giv
 
 import json
 import os
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from decimal import Decimal
 from pathlib import Path
 
 from connector.backlog import MappedBacklog
-from connector.backlog.statements import NO_VALUES
+from connector.backlog.safeguard_labels import (
+    is_safeguard_label,
+    read_safeguard_label,
+    with_safeguard,
+)
+from connector.backlog.statements import NO_VALUES, Relation
 from connector.backlog.ticket_parser import says_no_values
 from connector.base.decoding import MEBIBYTE, read_text
 from connector.base.errors import InputError
@@ -19,6 +24,7 @@ from connector.base.saving import is_stream, write_whole
 from connector.base.text import excerpt, figure, fold, one_line
 from connector.files.backlog_json import parse_json
 from connector.settings import Settings, ValueSettings
+from connector.tickets.ticket import Ticket
 from planner import WEALTH, Backlog, Issue, RelativeFloor, natural_key
 from planner.model.numbers import read_number
 from planner.model.words import listed
@@ -64,7 +70,7 @@ def scores_in(labels: Iterable[str]) -> dict[str, Decimal]:
     """The scores among these labels, by the values' folded names. Raises ValueError."""
     scores = {}
     for label in labels:
-        if says_no_values(label):
+        if says_no_values(label) or is_safeguard_label(label):
             continue
         name, _, number = label.rpartition(":")
         value = fold(name.removesuffix(":"))
@@ -74,6 +80,25 @@ def scores_in(labels: Iterable[str]) -> dict[str, Decimal]:
             raise ValueError(f"{excerpt(value)} is scored twice")
         scores[value] = read_number(number)
     return scores
+
+
+def safeguards_in(
+    by_key: Answers, mapped: MappedBacklog, values: Mapping[str, str], warn: Callable[[str], None]
+) -> Iterator[tuple[str, Relation]]:
+    """The safeguards among the answers, each with its issue. `values` are by folded name.
+
+    One whose other issue has left the backlog is passed over: it may well have shipped.
+    """
+    known = {key.casefold(): key for key in mapped.inside}
+    for key, labels in by_key.items():
+        for label in labels:
+            try:
+                relation = read_safeguard_label(label, values, Ticket(key), known)
+            except ValueError as error:
+                warn(f'The answer "{excerpt(label)}" for {excerpt(key)} is passed over: {error}')
+                continue
+            if relation and relation.other.casefold() in known:
+                yield key, relation
 
 
 def read_answers(path: Path, warn: Callable[[str], None]) -> dict[str, Sequence[str]]:
@@ -153,6 +178,9 @@ def with_answers(
         answered = dict.fromkeys(scores.keys() - own.keys(), f"an answer in {path.name}")
         sources[key] = {**sources.get(key, {}), **answered}
     notices = list(mapped.notices)
+    answered_values = {fold(name): name for name in set().union(*given.values())}
+    for key, relation in safeguards_in(by_key, mapped, answered_values | spellings, notices.append):
+        issues[key] = with_safeguard(issues[key], relation)
     if outdone:
         notices.append(f"{path}: the backlog's own scores beat the answers for {listed(outdone)}.")
     return replace(

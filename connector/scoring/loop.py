@@ -7,6 +7,7 @@ from decimal import Decimal
 from enum import StrEnum
 from typing import Protocol
 
+from connector.backlog.statements import Relation
 from connector.base.errors import StoppedError, ValueplanError
 from connector.base.run import Run
 from connector.scoring.ranking import SECONDS_WHEN_ASKED
@@ -33,6 +34,9 @@ class Action(StrEnum):
     QUIT = "q"
 
 
+_Reply = Action | Decimal | Relation
+
+
 class Dialogue(Protocol):
     """The person's side of a review."""
 
@@ -43,6 +47,9 @@ class Dialogue(Protocol):
         self, questions: Sequence[ReviewQuestion], *, more: bool
     ) -> Action | ReviewQuestion:
         """Shows these issues' titles and waits. The person may pick one to answer by itself."""
+
+    def ask_for_safeguard(self, question: ReviewQuestion, *, more: bool) -> Action | Relation:
+        """Shows a harm with its candidates, and waits for one to be chosen."""
 
     def ask_to_go_on(self) -> Action:
         """Says that the release has no question left, and waits for go on, undo or quit."""
@@ -90,12 +97,15 @@ class ReviewLoop:
 
     def _take_turn(self, question: ReviewQuestion | None, *, more: bool) -> Action | None:
         """Asks, and acts on the reply. Returns the action, if it was one."""
-        reply: Action | Decimal | ReviewQuestion
+        reply: _Reply | ReviewQuestion
         subjects = self._subjects(question)
         if len(subjects) > 1:
             reply = self._dialogue.ask_about_many(subjects, more=more)
         elif question and self._would_leave_release(question):
             reply = self._dialogue.ask_to_go_on()
+        elif question and question.candidates:
+            self._chosen = question
+            reply = self._dialogue.ask_for_safeguard(question, more=more)
         else:
             self._chosen = question
             reply = self._dialogue.ask(question, more=more)
@@ -120,9 +130,7 @@ class ReviewLoop:
             return False
         return bool(self._review.release)
 
-    def _obey(
-        self, reply: Action | Decimal | ReviewQuestion, subjects: Sequence[ReviewQuestion]
-    ) -> None:
+    def _obey(self, reply: _Reply | ReviewQuestion, subjects: Sequence[ReviewQuestion]) -> None:
         if isinstance(reply, ReviewQuestion):
             self._chosen = reply
         elif reply is Action.UNDO:
@@ -134,7 +142,7 @@ class ReviewLoop:
         elif reply not in (Action.MORE, Action.QUIT):
             self._save(reply, subjects)
 
-    def _save(self, reply: Action | Decimal, subjects: Sequence[ReviewQuestion]) -> None:
+    def _save(self, reply: _Reply, subjects: Sequence[ReviewQuestion]) -> None:
         """Gives each the answer. One that cannot be saved is asked about next, by itself."""
         saved = []
         try:
@@ -149,9 +157,11 @@ class ReviewLoop:
                 self._steps.append(saved)
                 self._dialogue.answered(saved)
 
-    def _answer(self, reply: Action | Decimal, question: ReviewQuestion) -> ReviewAnswer:
+    def _answer(self, reply: _Reply, question: ReviewQuestion) -> ReviewAnswer:
         if isinstance(reply, Decimal):
             return ReviewAnswer(question, {question.match.value: reply})
+        if isinstance(reply, Relation):
+            return ReviewAnswer(question, {}, safeguard=reply)
         if reply is Action.SKIP:
             return ReviewAnswer(question, {})
         values = self._review.ranking.unanswered(question.match.issue)

@@ -6,44 +6,50 @@ from decimal import Decimal
 from enum import Enum, auto
 
 from connector.backlog import MappedBacklog
+from connector.backlog.safeguard_labels import with_safeguard
+from connector.backlog.statements import Relation
 from connector.scoring.prompts import Effect
 from connector.scoring.ranking import Ranking, Suggestion, candidates_of
+from connector.scoring.safeguards import SafeguardFinder, unguarded_harms
 from planner import Backlog, Plan, RelativeFloor, State
 
 _SCREENFUL = 12
 
 
 class Round(Enum):
-    """Kinds of question. The first two cover the release, and the third could change it too."""
+    """Kinds of question. The first three cover the release, and the fourth could change it too."""
 
     LIKELY = auto()  # in the plan, with a clear sign of the value
     UNREVIEWED = auto()  # in the plan, with no sign and no score
+    SAFEGUARD = auto()  # a harm that has no safeguard, and has candidates for one
     COULD_ENTER = auto()  # left out, with a clear sign of a value whose floor could use a benefit
     LATER = auto()  # any other clear sign
 
 
 @dataclass(frozen=True)
 class ReviewQuestion:
-    """What an issue does to a value."""
+    """What an issue does to a value, or which of the `candidates` makes that harm safer."""
 
     match: Suggestion
     round: Round
+    candidates: tuple[str, ...] = ()
 
     @property
     def is_in_release(self) -> bool:
-        """Whether it is about a proposed issue."""
-        return self.round in (Round.LIKELY, Round.UNREVIEWED)
+        """Whether it bears on the proposed issues."""
+        return self.round in (Round.LIKELY, Round.UNREVIEWED, Round.SAFEGUARD)
 
 
 @dataclass(frozen=True)
 class ReviewAnswer:
-    """The scores that a question led to."""
+    """The scores, or the safeguard, that a question led to."""
 
     question: ReviewQuestion
-    scores: Mapping[str, Decimal]  # empty for a skip
+    scores: Mapping[str, Decimal]  # empty for a skip or a safeguard
     no_values: bool = False  # the person gave 0 for every value that was still open
     # The values that someone else had scored meanwhile. `scores` has their numbers.
     scored_by_others: tuple[str, ...] = ()
+    safeguard: Relation | None = None
 
     @property
     def issue(self) -> str:
@@ -51,9 +57,14 @@ class ReviewAnswer:
         return self.question.match.issue
 
     @property
+    def is_skip(self) -> bool:
+        """Whether there is nothing to save."""
+        return not self.scores and not self.safeguard
+
+    @property
     def is_saved(self) -> bool:
-        """Whether any of the scores is the person's own."""
-        return len(self.scores) > len(self.scored_by_others)
+        """Whether any of it is the person's own."""
+        return bool(self.safeguard) or len(self.scores) > len(self.scored_by_others)
 
 
 class Review:
@@ -63,8 +74,15 @@ class Review:
     """
 
     def __init__(
-        self, mapped: MappedBacklog, ranking: Ranking, plan: Plan, new_floors: Collection[str] = ()
+        self,
+        mapped: MappedBacklog,
+        ranking: Ranking,
+        plan: Plan,
+        new_floors: Collection[str] = (),
+        finder: SafeguardFinder | None = None,
     ) -> None:
+        self._finder = finder or SafeguardFinder(mapped, mapped.settings, {})
+        self._held_back: set[str] = set()
         self.ranking = ranking
         self.answers: list[ReviewAnswer] = []
         self.original = mapped.backlog
@@ -85,6 +103,7 @@ class Review:
         """Takes this as the plan for the answers so far. Without one, the release stays."""
         if plan.exists:
             self.release = list(plan.selected)
+            self._held_back = {it.issue for it in plan.violations}.difference(plan.selected)
         self._planned_with = self._weighty_answers()
 
     def needs_plan(self, upcoming: ReviewQuestion | None) -> bool:
@@ -105,12 +124,16 @@ class Review:
             return ReviewQuestion(
                 self._best(unreviewed, faint=True) or without_text, Round.UNREVIEWED
             )
+        if question := self._on_safeguards(again=False):
+            return question
         best = self._best(askable)
         if best and best.effect is Effect.HARMS:
             return ReviewQuestion(best, Round.LATER)
         free = {key for key in askable - inside if self.original[key].state is State.OPEN}
         if match := self._best(free, self._values_in_demand()):
             return ReviewQuestion(match, Round.COULD_ENTER)
+        if question := self._on_safeguards(again=True):
+            return question
         return ReviewQuestion(best, Round.LATER) if best else None
 
     def screenful(self) -> list[ReviewQuestion]:
@@ -172,6 +195,8 @@ class Review:
             issue = issues[answer.issue]
             issues[issue.key] = replace(issue, values={**issue.values, **scores})
             scored.update(scores)
+            if answer.safeguard:
+                issues[issue.key] = with_safeguard(issue, answer.safeguard)
         zeros = dict.fromkeys(sorted(scored.union(self.original.human_values)), Decimal(0))
         for key in no_values:
             issues[key] = replace(issues[key], values={**zeros, **issues[key].values})
@@ -179,8 +204,29 @@ class Review:
         floors = {**new_floors, **self.original.floors}
         return replace(self.original, issues=tuple(issues.values()), floors=floors)
 
+    def _on_safeguards(self, *, again: bool) -> ReviewQuestion | None:
+        """The first harm in the release, or held back from it, that has candidates to offer.
+
+        With `again`, that may be one that was asked about, if a benefit scored since is among them.
+        """
+        shown: dict[tuple[str, str], set[str]] = {}
+        for answer in self.answers:
+            if answer.question.candidates:
+                harm = answer.issue, answer.question.match.value
+                shown.setdefault(harm, set()).update(answer.question.candidates)
+        backlog = self.backlog()
+        keys = self._candidates & {*self.release, *self._held_back}
+        for harm in unguarded_harms(backlog, keys):
+            if harm in shown and not again:
+                continue
+            candidates = self._finder.candidates(backlog, harm)
+            if not shown.get(harm, set()).issuperset(candidates):
+                return ReviewQuestion(Suggestion(*harm, 0, ""), Round.SAFEGUARD, candidates)
+        return None
+
     def _askable(self) -> set[str]:
-        skipped = {answer.issue for answer in self.answers if not answer.scores}
+        on_scores = (answer for answer in self.answers if not answer.question.candidates)
+        skipped = {answer.issue for answer in on_scores if answer.is_skip}
         return self._candidates - skipped
 
     def _without_sign(self) -> list[str]:
@@ -200,7 +246,8 @@ class Review:
         return [
             answer
             for answer in self.answers
-            if any(answer.scores.values()) and answer.question.round is not Round.LATER
+            if (answer.safeguard or any(answer.scores.values()))
+            and answer.question.round is not Round.LATER
         ]
 
     def _values_in_demand(self) -> list[str]:

@@ -1,6 +1,6 @@
 """Candidates for the safeguard of a harm. No method tells that there is none, so people choose."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 
@@ -12,16 +12,18 @@ from connector.settings import Settings
 from connector.tickets.references import keys_named_in
 from planner import Backlog, Issue, State, natural_key
 
-MOST_CANDIDATES = 3
+_MOST_CANDIDATES = 3
 
 Harm = tuple[str, str]  # an issue's key, and the value that it harms
 
 
 def unguarded_harms(backlog: Backlog, keys: Collection[str]) -> list[Harm]:
-    """These issues' harms that no other issue is said to help. Finished work may yet get help."""
+    """The harms of the unfinished among these issues that no other issue is said to help."""
     harms = []
     for key in sorted(keys, key=natural_key):
         issue = backlog[key]
+        if issue.state in (State.DONE, State.DELIVERED):
+            continue
         guarded = {link.value for link in issue.influences if link.strength > 0}
         for value in backlog.human_values:
             if issue.worst(value) < 0 and value not in guarded:
@@ -46,31 +48,24 @@ class SafeguardFinder:
         self._named = cache(self._keys_named_by)
         self._directions = cache(self._directions_among)
 
-    def candidates(
-        self,
-        backlog: Backlog,
-        harm: Harm,
-        may_name: Callable[[str], bool] = lambda _: True,
-    ) -> tuple[str, ...]:
+    def candidates(self, backlog: Backlog, harm: Harm) -> tuple[str, ...]:
         """The best candidates, by the scores in `backlog`: the related ones, then the nearest.
 
-        An issue that it may not name has no effect on the result.
+        An issue that the harm's readers may not all see has no effect on the result.
         """
         key, value = harm
-        linked = {link.by for link in backlog[key].influences if link.value == value}
-        helpers = tuple(
-            issue.key
-            for issue in backlog.issues
-            if _could_help(issue, value) and issue.key not in {key, *linked} and may_name(issue.key)
-        )
+        taken = {key, *(link.by for link in backlog[key].influences if link.value == value)}
+        helping = (issue.key for issue in backlog.issues if _could_help(issue, value))
+        helpers = tuple(it for it in helping if it not in taken and self._may_name(it, key))
         if len(helpers) < 2:
             return helpers
         nearness = dict(zip(helpers, self._nearness(key, helpers), strict=True))
+        in_order = sorted(helpers, key=lambda it: (not self._are_related(key, it), -nearness[it]))
+        return tuple(in_order[:_MOST_CANDIDATES])
 
-        def place(helper: str) -> tuple[object, ...]:
-            return not self._are_related(key, helper), -nearness[helper], natural_key(helper)
-
-        return tuple(sorted(helpers, key=place)[:MOST_CANDIDATES])
+    def _may_name(self, key: str, host: str) -> bool:
+        tickets = self._mapped.tickets
+        return key not in tickets or tickets[key].may_be_quoted_on(tickets[host])
 
     def _are_related(self, one: str, other: str) -> bool:
         """Whether they are linked in any way, one names the other, or they share an epic."""
@@ -91,11 +86,10 @@ class SafeguardFinder:
         return named | keys_named_in(f"{issue.title}\n{issue.description}", key, issue.url)
 
     def _nearness(self, key: str, helpers: tuple[str, ...]) -> list[float]:
-        by_words = self._by_words(key, helpers)
         if self._model:
             with suppress(ModelError):  # the ranking of questions tells of a broken model
                 return self._by_meaning(self._model, key, helpers)
-        return by_words
+        return self._by_words(key, helpers)
 
     def _by_words(self, key: str, helpers: tuple[str, ...]) -> list[float]:
         vocabulary, directions = self._directions(helpers)

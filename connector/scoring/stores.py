@@ -11,7 +11,14 @@ from decimal import Decimal
 from pathlib import Path
 from typing import Protocol
 
-from connector.backlog import Relabelling, labels_for_no_values, labels_for_score
+from connector.backlog import (
+    Relabelling,
+    labels_for_no_values,
+    labels_for_safeguard,
+    labels_for_score,
+)
+from connector.backlog.safeguard_labels import safeguard_label
+from connector.backlog.statements import Relation
 from connector.backlog.ticket_parser import TicketParser, says_no_values
 from connector.base.errors import TrackerError
 from connector.base.text import fold
@@ -42,14 +49,14 @@ class AnswerStore(ABC):
 
     def give(self, answer: ReviewAnswer, progress: Progress) -> ReviewAnswer:
         """Saves the answer, and returns it with the scores that the plan will count."""
-        if answer.scores:
+        if not answer.is_skip:
             answer = self._save(answer, progress)
         self.review.record(answer)
         return answer
 
     def undo(self, progress: Progress) -> ReviewAnswer:
         """Takes back the last answer, and returns it."""
-        if self.review.answers[-1].scores:
+        if not self.review.answers[-1].is_skip:
             self._take_back(progress)
         return self.review.undo()
 
@@ -76,7 +83,10 @@ class FileStore(AnswerStore):
         earlier = answers.get(name, ())
         scored = scores_in(earlier)
         theirs = {value: scored[fold(value)] for value in answer.scores if fold(value) in scored}
-        if answer.no_values:
+        if answer.safeguard:
+            label = safeguard_label(answer.safeguard, Ticket(answer.issue))
+            added = [] if label in earlier else [label]
+        elif answer.no_values:
             added = [] if any(map(says_no_values, earlier)) else [NO_VALUES_LABEL]
         else:
             [(value, score)] = answer.scores.items()
@@ -146,6 +156,8 @@ class LabelStore(AnswerStore):
     def _labels_for(self, answer: ReviewAnswer, ticket: Ticket) -> Relabelling:
         """The labels that give the answer, or none if someone has scored it otherwise."""
         tracker = self._tracker
+        if answer.safeguard:
+            return safeguard_if_unstated(ticket, answer.safeguard, tracker)
         if not answer.no_values:
             [(value, score)] = answer.scores.items()
             return labels_if_unscored(ticket, value, score, tracker) or Relabelling()
@@ -164,6 +176,12 @@ def labels_if_unscored(
     if found.remove or found.overrides or found.beaten_by:
         return None
     return found
+
+
+def safeguard_if_unstated(ticket: Ticket, relation: Relation, tracker: Source) -> Relabelling:
+    """The label that states this influence, or none if the ticket has one for that pair."""
+    found = labels_for_safeguard(ticket, relation, tracker.settings)
+    return Relabelling() if found.remove else found
 
 
 def _as_counted(answer: ReviewAnswer, counted: Mapping[str, Decimal]) -> ReviewAnswer:

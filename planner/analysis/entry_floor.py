@@ -43,27 +43,25 @@ def entry_floor(
     stop: Callable[[], bool] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> EntryFloor | None:
-    """Find a floor with which the plan that follows `plan` takes an issue that `could_enter`.
+    """Find a floor with which the backlog's plan takes an issue that `could_enter` this `plan`.
 
     Other issues may meet a floor more cheaply, so each floor is tried by planning. The search
     bisects, and an issue can enter at one floor and leave at a higher one. So it may miss a floor,
     but one that it returns does bring the issue in.
     """
     series = SolveSeries(time_limit, gap, stop, progress)
-    selected = frozenset(plan.selected)
-    issues = [replace(issue, proposed=issue.key in selected) for issue in backlog.issues]
     step = Decimal(1) if backlog[key].values[value] >= 1 else _FINE_STEP
-    scores = [issue.values.get(value, 0) for issue in issues]
+    scores = [issue.values.get(value, 0) for issue in backlog.issues]
     benefits = sum(score for score in scores if score > 0)
 
     # In steps. The floor `low` does not bring the issue in, and `high` does or has no plan.
-    low = floor(evaluate(backlog, selected).totals[value] / step)
+    low = floor(evaluate(backlog, plan.selected).totals[value] / step)
     high = floor(benefits / step) + 1
     trial = low + 1
     found = None
     while low < trial < high and series.may_go_on():
         floors = {**backlog.floors, value: trial * step}
-        other = replace(backlog, issues=tuple(issues), floors=floors)
+        other = replace(backlog, floors=floors)
         tried = series.solve(other, "Looking for a floor", series.left / 2, min_gain)
         if key in tried.selected:
             found = EntryFloor(key, value, trial * step, tried)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 from connector.backlog.statements import StatedScore
 from connector.base.run import Run
-from connector.run.openings import Benefit, find_entry_floors
+from connector.run.openings import Benefit, find_entry_floors, once_synced
 from connector.sync.commands.inbox import Request
 from connector.sync.commands.kinds import SetScore
 from connector.sync.commands.steps import Step, live
@@ -23,13 +23,13 @@ def offer_floors(
     steps: Sequence[Step], seen: Seen, proposal: Proposal, run: Run
 ) -> tuple[Step, ...]:
     """Give such scores their answer. A floor is set on the summary, so without one none has."""
-    if not seen.summary:
-        return tuple(steps)
     wanted = dict(_benefits_left_out(steps, proposal)[:_MOST_IN_A_RUN])
-    found = find_entry_floors(proposal, list(wanted.values()), run)
+    if not wanted or not seen.summary:
+        return tuple(steps)
+    posts = Posts(proposal, seen.labels)
+    found = find_entry_floors(once_synced(proposal), list(wanted.values()), run)
     answered = {}
     for step, benefit in wanted.items():
-        posts = Posts(proposal, seen.labels)
         answer = posts.way_in(benefit[0], found[benefit], step.request.ticket, seen.summary)
         answered[step] = replace(step, answer=answer)
     return tuple(answered.get(step, step) for step in steps)

@@ -5,6 +5,7 @@ from decimal import Decimal
 
 from connector.base.text import counted, figure, fold, units
 from connector.markup.document import (
+    Code,
     Content,
     Document,
     Key,
@@ -70,15 +71,29 @@ def way_in(key: str, found: WayIn | None, summary: str) -> Document:
     """How to bring in a benefit that stays out. `summary` is its key, unless the text is there."""
     if not (found and found.floor):
         return paragraphs([Key(key), " stays out. To bring it in: ", command(f"pin {key}")])
-    line = [*floor_sentence(found, found.floor.amount), " To set it"]
+    line = [*_floor_sentence(found, found.floor.amount), " To set it"]
     if summary:
         line += [", on ", Key(summary)]
     floor = command(f"floor {fold(found.value)} {figure(found.floor.amount)}")
     return paragraphs([*line, ": ", floor])
 
 
-def floor_sentence(found: WayIn, floor: Decimal) -> Line:
-    """Says that this floor would bring the issue in, and at what price."""
+def way_in_after_review(found: WayIn, *, by_comment: bool) -> Document:
+    """The floor that would bring in a benefit, as a flag and as a command or a setting."""
+    assert found.floor
+    value = fold(found.value)
+    floor = figure(found.floor.amount)
+    line = _floor_sentence(found, found.floor.amount)
+    line += [" To try it: ", Code(f"--floor {value}={floor}"), "."]
+    if by_comment:
+        return paragraphs(
+            [*line, " To set it, on the summary: ", command(f"floor {value} {floor}")]
+        )
+    table = Code(f"[values.{value}]")
+    return paragraphs([*line, " To keep it: ", Code(f"floor = {floor}"), " under ", table, "."])
+
+
+def _floor_sentence(found: WayIn, floor: Decimal) -> Line:
     start: Line = [Key(found.issue.key), " stays out. A floor of ", Words(figure(floor)), " for "]
     return [*start, shown_name(found.value), f" would bring it in{_price(found.wealth)}."]
 

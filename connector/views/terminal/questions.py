@@ -45,8 +45,16 @@ SCREENFUL_ACTIONS = {
     Action.UNDO: "undo",
     Action.QUIT: "quit",
 }
+CANDIDATE_KEYS = "123"
+SAFEGUARD_ACTIONS = {
+    Action.SKIP: "none of them",
+    Action.MORE: "more text",
+    Action.UNDO: "undo",
+    Action.QUIT: "quit",
+}
 
 _ROUNDS = {
+    Round.SAFEGUARD: "A harm with no safeguard",
     Round.LIKELY: "In the release",
     Round.UNREVIEWED: "In the release",
     Round.COULD_ENTER: "Left out, but a benefit could bring it in",
@@ -113,6 +121,31 @@ def screenful_view(
         _offer(Action.NO_VALUES_IN_ANY, "none of them is relevant to an unscored value")
     )
     yield _indented(_offers(SCREENFUL_ACTIONS))
+
+
+def safeguard_view(
+    review: Review, question: ReviewQuestion, by_key: Mapping[str, str], *, more: bool
+) -> Iterator[RenderableType]:
+    """A harm, and the candidates for its safeguard, each with the key that chooses it."""
+    backlog = review.backlog()
+    harm = backlog[question.match.issue]
+    value = one_line(question.match.value)
+    table = Table.grid(Column(), Column(), Column(overflow="fold"), padding=(0, 1))
+    for key, candidate in by_key.items():
+        issue = backlog[candidate]
+        table.add_row(
+            _offer(key, ""), Text(one_line(issue.key), "bold"), cell(issue.title, _WHOLE_TITLE)
+        )
+        prose = " ".join(passages_of("", issue.description))
+        if more and prose:
+            table.add_row("", "", cell(prose, _USUAL_TEXT))
+    yield ""
+    yield _rule(review, Round.SAFEGUARD)
+    yield Text.assemble((one_line(harm.key), "bold"), " ", cell(harm.title, _USUAL_TITLE))
+    yield ""
+    yield Text.assemble("It harms ", (value, "bold"), ". Would one of these make it safer?")
+    yield _indented(table)
+    yield _indented(_offers(SAFEGUARD_ACTIONS))
 
 
 def covered_view(review: Review) -> Iterator[RenderableType]:
@@ -196,6 +229,8 @@ def undone_lines(answers: Sequence[ReviewAnswer]) -> list[str]:
 
 def _outcome(answer: ReviewAnswer) -> str:
     """What an answer has led to, with any score that someone else gave meanwhile."""
+    if answer.safeguard:
+        return f"{answer.safeguard.value} helped by {answer.safeguard.other}."
     told = []
     if answer.no_values and answer.is_saved:
         told.append("0 for all unscored values.")

@@ -45,7 +45,7 @@ def space(request, tmp_path):
 
 def test_json_is_best_first_with_five_fields(backlog):
     run = cli("suggest", backlog(), "--json", env=WORDS_ALONE)
-    assert (run.code, run.err, list(run.json)) == (0, "", ["suggestions"])
+    assert (run.code, run.err, list(run.json)) == (0, "", ["suggestions", "safeguards"])
     best, second = run.json["suggestions"]
     assert second == {
         "issue": "A-1",
@@ -116,7 +116,7 @@ def test_pasting_what_it_offers_scores_the_issue(space, way, value):
     else:
         space.fake.label(key, f"{label}2")
     assert [one["total"] for one in space.run("plan", "--json").json["values"].values()] == [2]
-    assert space.run("suggest", "--json").json == {"suggestions": []}
+    assert space.run("suggest", "--json").json["suggestions"] == []
 
 
 def test_a_suggestion_reaches_the_summary_alone_and_a_missing_model_fails_no_sync(space):
