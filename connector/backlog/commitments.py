@@ -129,11 +129,10 @@ class Commitments:
         self, chosen: Callable[[Ticket], bool], inside: Mapping[str, ParsedTicket]
     ) -> set[str]:
         """The chosen issues with all that they require, as far as these can be planned."""
-        usable = {
-            key
-            for key, parsed in inside.items()
-            if parsed.ticket.is_open and not self._labels.is_excluded(parsed.ticket)
-        }
+        usable = set()
+        for key, parsed in inside.items():
+            if parsed.ticket.is_open and not self._labels.is_excluded(parsed.ticket):
+                usable.add(key)
         waiting = [key for key in usable if chosen(inside[key].ticket)]
         needed = set(waiting)
         while waiting:

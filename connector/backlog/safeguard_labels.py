@@ -43,7 +43,8 @@ def read_safeguard_label(
     if rest and rest[0].casefold() in known:  # a sheet's key may hold spaces, which end a word
         known = {_SOME_KEY: known[rest[0].casefold()]}
         rest[0] = _SOME_KEY
-    words = [name, meant.replace("-", " "), *rest[:1], *(f"({given})" for given in rest[1:])]
+    words = [name, meant.replace("-", " "), *rest[:1]]
+    words += [f"({strength})" for strength in rest[1:]]
     statements, problems = read_statements(
         " ".join(words), values, lambda word: read_reference(word, home, known)
     )

@@ -132,9 +132,11 @@ class Ticket:
 
     def may_be_quoted_on(self, host: "Ticket") -> bool:
         """Whether everyone who can read `host` may also see this ticket's title and scores."""
-        return self.key == host.key or (
-            not self.confidential and (self.public or self.project == host.project)
-        )
+        if self.key == host.key:
+            return True
+        if self.confidential:
+            return False
+        return self.public or self.project == host.project
 
 
 @dataclass(frozen=True)

@@ -261,7 +261,8 @@ def post_once(
             return post()
         except OutcomeUnknownError as error:
             lost = error
-        if stop.wait(min(max(lost.retry_after, network.backoff * 2**attempt), network.max_wait)):
+        pause = max(lost.retry_after, network.backoff * 2**attempt)
+        if stop.wait(min(pause, network.max_wait)):
             raise StoppedError
     if found := look():
         return found
@@ -340,8 +341,11 @@ class TrackerKind(ABC):
 
 def split_url(url: str) -> SplitResult:
     """Split an address as people type it, with or without its scheme."""
+    address = url.strip()
+    if "://" not in address:
+        address = f"https://{address}"
     try:
-        return urlsplit(url.strip() if "://" in url else f"https://{url.strip()}")
+        return urlsplit(address)
     except ValueError:  # left for the settings to refuse
         return urlsplit("")
 

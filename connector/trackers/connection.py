@@ -97,7 +97,8 @@ class Connection(HTTPAdapter):
         except (requests.RequestException, HTTPError) as error:
             raise self._no_reply(error) from None
         except OSError as error:  # such as a REQUESTS_CA_BUNDLE that names no file
-            raise TrackerError(f"{describe(request)}: {excerpt(redact(str(error)), 200)}") from None
+            cause = excerpt(redact(str(error)), 200)
+            raise TrackerError(f"{describe(request)}: {cause}") from None
 
     def check_redirect(self, request: PreparedRequest, response: Response) -> None:
         """Refuse a reply that redirects to another host, in circles, or anything but a GET."""
@@ -115,14 +116,13 @@ class Connection(HTTPAdapter):
         can_follow = request.method == "GET" and response.is_redirect
         if not can_follow or self._redirects.in_a_row > _MOST_REDIRECTS:
             self._redirects.in_a_row = 0
-            raise TrackerError(
-                Problem(
-                    f"{describe(request)} was redirected to {excerpt(path_of(target))}, so it was"
-                    " not carried out. Check ",
-                    Place(self._tracker.table, "url"),
-                    ", and that no sign-in proxy stands before the API.",
-                )
+            cause = (
+                f"{describe(request)} was redirected to {excerpt(path_of(target))},"
+                " so it was not carried out."
             )
+            url = Place(self._tracker.table, "url")
+            proxy = ", and that no sign-in proxy stands before the API."
+            raise TrackerError(Problem(f"{cause} Check ", url, proxy))
 
     def proxy_wants_sign_in(self, said: str = "") -> TrackerError:
         """The error for a 407."""
@@ -194,14 +194,13 @@ class Connection(HTTPAdapter):
 
     def _points_elsewhere(self, url: str) -> TrackerError:
         scheme, host, port = _origin(url)
-        return TrackerError(
-            Problem(
-                f"{self._tracker.url} points on to {excerpt(f'{scheme}://{host}:{port}')}, but the"
-                " token goes to the configured host only. If the tracker has moved, change ",
-                Place(self._tracker.table, "url"),
-                ".",
-            )
+        origin = excerpt(f"{scheme}://{host}:{port}")
+        cause = (
+            f"{self._tracker.url} points on to {origin},"
+            " but the token goes to the configured host only."
         )
+        setting = Place(self._tracker.table, "url")
+        return TrackerError(Problem(f"{cause} If the tracker has moved, change ", setting, "."))
 
 
 class _Transfer(Task[Response]):

@@ -191,19 +191,19 @@ class FaultPolicy(BaseAdapter):
         status = response.status_code
         self._pause_if_asked(request, response)
         # One 502 is more often a restart than a slow query.
-        if may_shrink and (status == 504 or (status == 502 and number > 1)):
+        is_too_slow = status == 504 or (status == 502 and number > 1)
+        if may_shrink and is_too_slow:
             raise GatewayTimeoutError(f"{describe(request)}: {_answer(response)}.")
         self._check_status(request, response, token_worked=token_worked)
         self._connection.check_redirect(request, response)
         if status < 300 and not is_json_or_empty(response, may_be_empty=not reads):
-            raise TrackerError(
-                Problem(
-                    f"{describe(request)}: the answer is not the API's{_quoted(response)};"
-                    " it may be a sign-in page. Check ",
-                    Place(self._tracker.table, "url"),
-                    ", and that no single sign-on proxy stands before the API.",
-                )
+            cause = (
+                f"{describe(request)}: the answer is not the API's{_quoted(response)};"
+                " it may be a sign-in page."
             )
+            url = Place(self._tracker.table, "url")
+            proxy = ", and that no single sign-on proxy stands before the API."
+            raise TrackerError(Problem(f"{cause} Check ", url, proxy))
         return response
 
     def _exchange(self, request: PreparedRequest, options: dict[str, Any], retry: int) -> Response:

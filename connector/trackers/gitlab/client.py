@@ -225,7 +225,8 @@ class GitLabClient:
                 f"Asked to {action}, GitLab gave an answer that cannot be read. Run again."
             )
         said = self._under_way.reason
-        answer = f"{status} {said.removeprefix(str(status)).strip()}".strip()
+        reason = said.removeprefix(str(status)).strip()
+        answer = f"{status} {reason}".strip()
         if status == 401:
             return self.token_rejected(answer)
         if status == 403 and "insufficient_scope" in said:

@@ -166,7 +166,9 @@ def _price(selection: str) -> int:
 
 def nodes_of(page: Node | None) -> list[Node]:
     """List what there is of a nested list. GitLab may give null for it, or for any item."""
-    return [node for node in (page or {}).get("nodes") or () if node]
+    if not page:
+        return []
+    return [node for node in page.get("nodes") or () if node]
 
 
 def is_cut(page: Node | None) -> bool:

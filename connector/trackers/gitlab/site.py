@@ -216,13 +216,12 @@ def identify(batcher: QueryBatcher, places: Namespaces) -> GitLabSite:
     wanted = [(GROUP, table.scope), (PROJECT, table.scope)]
     if table.summary_project:
         wanted.append((PROJECT, table.summary_project))
-    user, metadata, *nodes = batcher.run(
-        [
-            Query((PathStep("currentUser"),), "id username", paged=False),
-            Query((PathStep("metadata"),), "version enterprise", paged=False),
-            *(place_query(kind, path) for kind, path in wanted),
-        ]
-    )
+    queries = [
+        Query((PathStep("currentUser"),), "id username", paged=False),
+        Query((PathStep("metadata"),), "version enterprise", paged=False),
+    ]
+    queries += [place_query(kind, path) for kind, path in wanted]
+    user, metadata, *nodes = batcher.run(queries)
     # GitLab would go on to show a public project's issues, less the confidential ones.
     if user is None:
         raise client.token_rejected("it names no user")
