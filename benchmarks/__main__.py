@@ -14,6 +14,7 @@ from benchmarks.measuring import Options
 
 def _suggest() -> None:
     import_module("benchmarks.suggest").main()
+    import_module("benchmarks.safeguards").main()
     import_module("benchmarks.effects").main()
 
 

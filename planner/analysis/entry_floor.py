@@ -8,6 +8,7 @@ from math import floor
 from planner.analysis.series import SolveSeries
 from planner.evaluation import evaluate
 from planner.model.backlog import Backlog, State
+from planner.model.words import WEALTH
 from planner.solving.plan import Plan
 
 _FINE_STEP = Decimal("0.01")
@@ -24,8 +25,8 @@ class EntryFloor:
 
 
 def could_enter(backlog: Backlog, plan: Plan, key: str, value: str) -> bool:
-    """Whether the issue is left out, free to enter, and of benefit to the value."""
-    if not plan.exists or key not in backlog or key in plan.selected:
+    """Whether the issue is left out, free to enter, and of benefit to this human value."""
+    if value == WEALTH or not plan.exists or key not in backlog or key in plan.selected:
         return False
     issue = backlog[key]
     return issue.state is State.OPEN and issue.values.get(value, 0) > 0

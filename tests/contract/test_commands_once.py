@@ -61,17 +61,20 @@ def test_steering(flavour, tmp_path):
     def prepare(lead):
         lead.fake.label(lead.export, "privacy:2")
         lead.fake.say(lead.export, "valueplan: pin\n\nvalueplan: privacy -1")
-        lead.fake.say(lead.summary, "valueplan: budget 11")
+        lead.fake.say(lead.export, f"valueplan: privacy hurt by {lead.feed} (weak)")
+        lead.fake.say(lead.summary, "valueplan: budget 11\n\nvalueplan: floor privacy -1")
 
     for lead in struck(flavour, tmp_path, prepare, "sync"):
         plan = synced(lead.space)
-        assert (plan["budget"], plan["values"]["privacy"]["total"]) == (11, 0)
+        assert (plan["budget"], plan["values"]["privacy"]["total"]) == (11, -0.25)
+        assert plan["values"]["privacy"]["floor"] == -1
+        assert sum("hurt-by" in label for label in lead.fake.labels_of(lead.export)) == 1
         assert lead.has(lead.export, "pinned")
         assert "privacy:2" not in lead.fake.labels_of(lead.export)
         assert "A lead has set the budget to 11" in summary_of(lead.fake)
-        (on_issue,) = lead.replies(lead.export)
+        on_issue, on_safeguard = lead.replies(lead.export)
         (on_summary,) = lead.replies(lead.summary)
-        assert "Not done" not in on_issue + on_summary
+        assert "Not done" not in on_issue + on_safeguard + on_summary
 
 
 @pytest.mark.parametrize("command", ["sync", "accept"])

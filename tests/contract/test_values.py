@@ -202,7 +202,7 @@ def test_a_benefit_that_stays_out_is_told_its_floor(lead):
     fake = lead.fake
     benefit = fake.add_issue("Screen reader labels", points=3, labels=["wealth:1"])
     lead.ask("budget 11")
-    reply = lead.ask("accessibility 4", on=benefit)
+    reply = lead.ask("wealth 2, accessibility 4", on=benefit)
     (line,) = re.findall(r"valueplan: (floor accessibility \d+)", reply)
     assert not lead.has(benefit, "proposed")
     assert "1 issue enters" in lead.ask(line)
@@ -218,3 +218,17 @@ def test_no_floor_is_told_that_gives_a_restricted_score_away(lead):
     reply = lead.ask("security 2", on=benefit)
     assert "floor" not in reply
     assert f"valueplan: pin {benefit}" in reply
+
+
+@pytest.mark.parametrize("fake", ["jira-cloud"], indirect=True)
+def test_a_harm_that_the_mean_hides_gets_a_comment_with_each_rating(space, fake):
+    legal, support = (fake.site.add_field(name) for name in ("Legal", "Support"))
+    key = fake.add_issue("Feed", points=1)
+    fake.set_fields(key, **{legal: -5, support: 5})
+    raters = "fields = { Legal = 1, Support = 1 }"
+    space.configure(settings(privacy=raters))
+    assert synced(space)["selected"] == [key]
+    assert "-5 and +5" in note_on(fake, key)
+    space.configure(settings(privacy=f"{raters}\nharm_limit = 3"))
+    assert synced(space, "--force")["selected"] == []
+    assert "Held back" in note_on(fake, key) and "-5 and +5" in note_on(fake, key)
