@@ -10,6 +10,7 @@ import time
 import zlib
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from hashlib import sha256
 from pathlib import Path
 
 _SECONDS_TO_WAIT = 1  # for another run's write
@@ -46,7 +47,8 @@ class Cache:
     def write(self, entries: Mapping[bytes, bytes]) -> None:
         """Stores the entries, and makes room by dropping those unused for longest."""
         table = self._table
-        rows = [(key, entry, zlib.crc32(key + entry), _today()) for key, entry in entries.items()]
+        today = _today()
+        rows = [(key, entry, zlib.crc32(key + entry), today) for key, entry in entries.items()]
         with self._forgiving(), self._database() as database:
             database.executemany(f"REPLACE INTO {table} VALUES (?, ?, ?, ?)", rows)
             database.execute(
@@ -104,6 +106,11 @@ def _private_file(name: str) -> Path | None:
     except (OSError, RuntimeError):  # the second is for an account without a home
         return None
     return folder / name
+
+
+def cache_key(*identity: object) -> bytes:
+    """The key of an entry that depends on these things alone."""
+    return sha256(ascii(identity).encode()).digest()
 
 
 def _today() -> int:

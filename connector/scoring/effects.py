@@ -2,12 +2,11 @@
 
 import time
 from collections.abc import Sequence
-from hashlib import sha256
 from typing import NamedTuple
 
 from connector.base.run import Run
 from connector.base.text import counted
-from connector.scoring.cache import Cache
+from connector.scoring.cache import Cache, cache_key
 from connector.scoring.chat import ChatServer, Message, NoReplyInTimeError, ReplyError, ServerError
 from connector.scoring.prompts import Effect, effect_in, prompt_for
 from connector.scoring.terms import IssueText
@@ -90,7 +89,7 @@ class Effects:
         """Takes the verdicts that the cache has. Returns the other readings, with their keys."""
         new = [one for one in readings if (one.issue, one.topic.value) not in self._verdicts]
         model = self._settings.model
-        keys = [sha256(ascii((model, one.prompt)).encode()).digest() for one in new]
+        keys = [cache_key(model, one.prompt) for one in new]
         cached = self._cache.read(keys)
         unasked = []
         for key, reading in zip(keys, new, strict=True):

@@ -110,7 +110,8 @@ class Evidence:
         text = self._texts[row]
         parts = [IssueText([passage]) for passage in text.passages]
         words = self._scorers[value]
-        evidence = np.array([words.evidence(part, self._vocabulary.terms(part)) for part in parts])
+        terms = map(self._vocabulary.terms, parts)
+        evidence = np.array(list(map(words.evidence, parts, terms)))
         best = np.argsort(-evidence, kind="stable")[:_MOST_PASSAGES_COMPARED]
         if not (use_model and self._meaning and len(best) > 1):
             return text.passages[int(best[0])]
@@ -143,7 +144,8 @@ class _WordScorer:
     def evidence(self, text: IssueText, terms: frozenset[str]) -> float:
         """How clearly the text's words point to the value, from 0 to 1."""
         strength = self._signs.strength(text.words)
-        strength += sum(self._described[term] for term in sorted(self._described.keys() & terms))
+        shared = sorted(self._described.keys() & terms)
+        strength += sum(self._described[term] for term in shared)
         if self._name and self._name <= terms:
             strength += CLEAR
         # A long text holds a few signs by chance.

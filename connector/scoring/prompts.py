@@ -41,9 +41,8 @@ def prompt_for(topic: ValueTopic, text: IssueText, *, is_bug: bool) -> list[Mess
 
     A bug report describes a harm that its fix ends, so the model is told that it is one.
     """
-    ticket = _texts()["bug" if is_bug else "ticket"].format(
-        text=_gist(topic, text), value=topic.spoken_name
-    )
+    template = _texts()["bug" if is_bug else "ticket"]
+    ticket = template.format(text=_gist(topic, text), value=topic.spoken_name)
     return [*_opening(topic), Message(role="user", content=ticket)]
 
 

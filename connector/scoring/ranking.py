@@ -151,7 +151,8 @@ class Ranking:
         # Value by value, since a server is quicker while its prompts begin alike.
         for topic in self._topics:
             queue = self._queue(topic.value, faint=True)
-            readings = list(filter(None, (self._reading(match, topic) for match in queue)))
+            allowed = (self._reading(match, topic) for match in queue)
+            readings = list(filter(None, allowed))
             first += [reading for reading in readings if reading.issue in proposed]
             if others:
                 rest = [reading for reading in readings if reading.issue not in proposed]
@@ -242,14 +243,15 @@ class Ranking:
         ticket = self._tickets.get(key)
         if ticket and ticket.confidential and not self._settings.is_local:
             return None
-        return Reading(key, topic, self._texts[key], is_bug=bool(ticket and is_bug(ticket)))
+        reports_bug = ticket is not None and is_bug(ticket)
+        return Reading(key, topic, self._texts[key], is_bug=reports_bug)
 
     def _rows_without(self, value: str, candidates: Collection[str]) -> list[int]:
-        return [
-            row
-            for key, row in self._rows.items()
-            if key in candidates and value not in self._backlog[key].values
-        ]
+        rows = []
+        for key, row in self._rows.items():
+            if key in candidates and value not in self._backlog[key].values:
+                rows.append(row)
+        return rows
 
     def _record(self, issue: str, values: Sequence[str], touches: bool) -> None:
         if unknown := set(values).difference(self.values):

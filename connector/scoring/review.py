@@ -91,11 +91,10 @@ class Review:
         self._with_answers: MappedBacklog | None = mapped  # None until it is next needed
         read_only = {key for key, ticket in mapped.tickets.items() if ticket.read_only}
         self._candidates = {issue.key for issue in candidates_of(mapped, None)} - read_only
-        self.release = [
-            issue.key
-            for issue in mapped.backlog.issues
-            if issue.proposed or issue.is_held or issue.state is State.PINNED
-        ]
+        self.release = []
+        for issue in mapped.backlog.issues:
+            if issue.proposed or issue.is_held or issue.state is State.PINNED:
+                self.release.append(issue.key)
         self._planned_with: list[ReviewAnswer] = []
         self.follow(plan)
 
@@ -243,12 +242,8 @@ class Review:
 
     def _weighty_answers(self) -> list[ReviewAnswer]:
         """The answers that could change the plan."""
-        return [
-            answer
-            for answer in self.answers
-            if (answer.safeguard or any(answer.scores.values()))
-            and answer.question.round is not Round.LATER
-        ]
+        timely = [answer for answer in self.answers if answer.question.round is not Round.LATER]
+        return [answer for answer in timely if answer.safeguard or any(answer.scores.values())]
 
     def _values_in_demand(self) -> list[str]:
         """The values for which a benefit could earn an issue its place.
@@ -261,8 +256,9 @@ class Review:
         for scores in all_scores:
             harmed.update(value for value, score in scores.items() if score < 0)
         floors = dict.fromkeys(self._new_floors, Decimal(0)) | dict(self.original.floors)
-        return [
-            value
-            for value, floor in floors.items()
-            if value in harmed or isinstance(floor, RelativeFloor) or floor > 0
-        ]
+        in_demand = []
+        for value, floor in floors.items():
+            asks_for_benefit = isinstance(floor, RelativeFloor) or floor > 0
+            if asks_for_benefit or value in harmed:
+                in_demand.append(value)
+        return in_demand

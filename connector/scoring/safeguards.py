@@ -94,10 +94,11 @@ class SafeguardFinder:
     def _by_words(self, key: str, helpers: tuple[str, ...]) -> list[float]:
         vocabulary, directions = self._directions(helpers)
         own = vocabulary.direction(vocabulary.terms(self._text(key)))
-        return [
-            sum(weight * direction.get(term, 0) for term, weight in own.items())
-            for direction in directions
-        ]
+        nearness: list[float] = []
+        for direction in directions:
+            products = (weight * direction.get(term, 0) for term, weight in own.items())
+            nearness.append(sum(products))
+        return nearness
 
     def _directions_among(
         self, helpers: tuple[str, ...]
@@ -108,7 +109,8 @@ class SafeguardFinder:
         return vocabulary, [vocabulary.direction(vocabulary.terms(text)) for text in texts]
 
     def _by_meaning(self, model: Model, key: str, helpers: Sequence[str]) -> list[float]:
-        vectors = model.embed_all([" ".join(self._text(it).subjects) for it in (key, *helpers)])
+        texts = [" ".join(self._text(it).subjects) for it in (key, *helpers)]
+        vectors = model.embed_all(texts)
         return [round(float(nearness), 4) for nearness in vectors[1:] @ vectors[0]]
 
     def _read(self, key: str) -> IssueText:

@@ -62,7 +62,8 @@ class Vocabulary:
 
     def terms(self, text: IssueText) -> frozenset[str]:
         """The terms that the text has."""
-        return frozenset(map(_stem, set().union(*text.words))) - self._empty
+        words: set[str] = set().union(*text.words)
+        return frozenset(map(_stem, words)) - self._empty
 
     def rarity(self, term: str) -> float:
         """How telling a term is: from 1, for one that one issue has, down towards 0."""

@@ -32,11 +32,11 @@ def texts_of(issues: Iterable[Issue], step: Callable[[str], None]) -> dict[str, 
     texts = {}
     for key, wordings in passages.items():
         step("Reading the issues")
-        own = [
-            passage
-            for passage, wording in wordings.items()
-            if passage in titles[key] or len(sharers[wording]) < _MANY_ISSUES
-        ]
+        own = []
+        for passage, wording in wordings.items():
+            is_boilerplate = len(sharers[wording]) >= _MANY_ISSUES
+            if passage in titles[key] or not is_boilerplate:
+                own.append(passage)
         texts[key] = IssueText(own)
     return texts
 

@@ -62,11 +62,12 @@ class Signs:
 def _follows(steps: _Steps, words: Sequence[str], start: int) -> bool:
     if not steps:
         return True
-    if steps[0] is None:
-        return any(
-            _follows(steps[1:], words, start + skipped) for skipped in range(_LONGEST_GAP + 1)
-        )
-    return start < len(words) and words[start] in steps[0] and _follows(steps[1:], words, start + 1)
+    step, *rest = steps
+    if step is None:
+        starts = range(start, start + _LONGEST_GAP + 1)
+        return any(_follows(rest, words, after_gap) for after_gap in starts)
+    fits = start < len(words) and words[start] in step
+    return fits and _follows(rest, words, start + 1)
 
 
 @cache

@@ -123,9 +123,9 @@ def _promise(
     moves = seen.movement_to(proposal)
     how = []
     if moves.entered_count:
-        how.append(f"add {_some(moves.entered, moves.entered_count)}")
+        how.append(f"add {listed(moves.entered, len(moves.entered), total=moves.entered_count)}")
     if moves.left_count:
-        how.append(f"drop {_some(moves.left, moves.left_count)}")
+        how.append(f"drop {listed(moves.left, len(moves.left), total=moves.left_count)}")
     if not how and seen.memory.is_of_other_keys(proposal.plan.selected):
         how.append("show other issues in the summary")
     if seen.is_for_another_version(proposal):
@@ -138,13 +138,6 @@ def _promise(
             "Run `valueplan sync`, look at the new proposal, and accept again."
         )
     return new_promise(version, proposal, tracker.now(), in_comment=False)
-
-
-def _some(keys: Sequence[str], count: int) -> str:
-    shown = listed(keys, len(keys))
-    if count > len(keys):
-        return f"{shown} and {count - len(keys)} more"
-    return shown
 
 
 def _note(promise: Promise, marker: Marker, seen: Seen, tracker: Tracker) -> AddReply | None:

@@ -145,14 +145,16 @@ class _Round:
         most = 1 if self._faults else MOST_AT_ONCE
         if len(self._under_way) >= most:
             return False
-        if self._guard and not all(self._guard.allows_both(it, change) for it in self._under_way):
-            return False
+        for earlier in self._under_way:
+            if self._guard and not self._guard.allows_both(earlier, change):
+                return False
         return all(map(change.may_overlap, self._under_way))
 
     def _begin(self, change: Change) -> None:
         self._writes[change] = Write(change, WriteStatus.SKIPPED)  # until it has been tried
         has_ended = self._run.stop.is_set() or self._faults >= _FAULTS_IN_A_ROW
-        if has_ended or not all(map(Ledger(self._writes).was_made, change.needs)):
+        so_far = Ledger(self._writes)
+        if has_ended or not all(map(so_far.was_made, change.needs)):
             return
         number = len(self._writes)
         self._run.progress(f"Writing change {number} of {number + len(self._waiting)}")
@@ -223,10 +225,10 @@ def problems_of(writes: Sequence[Write]) -> list[str]:
             verb = "Could" if write.result is WriteStatus.FAILED else "Did"
             what = f"{verb} not {write.change.phrase()}"
             failed.setdefault((what, write.error), []).append(write.change.ticket.key)
-    problems = [
-        one_line(f"{what} {listed(keys, len(keys))}") + f": {error}"
-        for (what, error), keys in failed.items()
-    ]
+    problems = []
+    for (what, error), keys in failed.items():
+        issues = listed(keys, len(keys))
+        problems.append(one_line(f"{what} {issues}") + f": {error}")
     if skipped := count(writes, WriteStatus.SKIPPED):
         again = "Once the cause is mended, run" if failed else "Run"
         problems.append(

@@ -295,10 +295,14 @@ class CreateSummary(TextChange):
     def make(self, writer: Writer) -> Ticket:
         tracker = writer.tracker
         text = self.text
+
+        def look() -> Ticket | None:
+            found = own_summaries(tracker.own_issues(), text.marker.plan)
+            return next(iter(found), None)
+
         try:
             summary = writer.post_once(
-                lambda: next(iter(own_summaries(tracker.own_issues(), text.marker.plan)), None),
-                lambda: tracker.create_issue(self.ticket.title, text.body),
+                look=look, post=lambda: tracker.create_issue(self.ticket.title, text.body)
             )
         except RefusedError as error:
             raise RefusedError(
@@ -430,10 +434,12 @@ class CreateVersion(Change):
     def make(self, writer: Writer) -> None:
         tracker = writer.tracker
         project = self.ticket.project
-        version = writer.post_once(
-            lambda: next((it for it in tracker.versions(project) if it.name == self.name), None),
-            lambda: tracker.create_version(project, self.name),
-        )
+
+        def look() -> Version | None:
+            named = (it for it in tracker.versions(project) if it.name == self.name)
+            return next(named, None)
+
+        version = writer.post_once(look, post=lambda: tracker.create_version(project, self.name))
         assert version
         writer.created_versions[project] = version
 

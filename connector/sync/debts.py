@@ -36,7 +36,8 @@ def carryover_of(past: Past, tracker: Source, run: Run) -> Carryover:
                 debt = standing.debt
                 continue
             counted = standing.total + standing.waived
-            if standing.is_partial and (rest := withheld_at(place).get(value)):
+            rest = withheld_at(place).get(value) if standing.is_partial else None
+            if rest:
                 counted += rest.total + rest.waived
             owed = debt if standing.owed is None else standing.owed
             debt = debt_after(owed, standing.own_floor, counted)

@@ -135,9 +135,8 @@ def _plan(now: Situation, tracker: Tracker, run: Run) -> Situation:
     if solved:
         proposal = replace(solved, settings=settings, mapped=mapped)
     else:
-        asks = any(
-            it.command.is_question or isinstance(it.command, Accept) for it in live(now.steps)
-        )
+        commands = [step.command for step in live(now.steps)]
+        asks = any(command.is_question or isinstance(command, Accept) for command in commands)
         share = _PLAN_SHARE_WITH_QUESTIONS if asks else _PLAN_SHARE
         proposal = propose(settings, mapped, run, share * seconds_for_plan(settings, mapped, run))
     run.raise_if_stopped()

@@ -50,6 +50,8 @@ def _summaries(tracker: Target) -> list[Ticket]:
             " Turn it on, and the next release gets one."
         )
     hosts = [replace(host, comments=tracker.comments(host)) for host in hosts]
-    if isinstance(settings.write.summary, str) and (place := find_place(tracker, Snapshot(()))):
-        hosts.append(place.host)
+    if isinstance(settings.write.summary, str):
+        place = find_place(tracker, Snapshot(()))
+        if place:
+            hosts.append(place.host)
     return list({host.key: host for host in hosts}.values())

@@ -42,10 +42,9 @@ def label_changes(proposal: Proposal, snapshot: Snapshot, labels: PlanLabels) ->
     labelled = {key for key, ticket in tickets.items() if labels.is_proposed(ticket)}
     leaving = _blockers_first(labelled - selected, proposal.backlog)[::-1]
     entering = _blockers_first((selected & tickets.keys()) - labelled, proposal.backlog)
-    return [
-        *(RemoveLabel(tickets[key], labels.proposed) for key in leaving),
-        *(AddLabel(tickets[key], labels.proposed) for key in entering),
-    ]
+    removals = [RemoveLabel(tickets[key], labels.proposed) for key in leaving]
+    additions = [AddLabel(tickets[key], labels.proposed) for key in entering]
+    return [*removals, *additions]
 
 
 @dataclass(frozen=True)

@@ -85,8 +85,11 @@ class TextMaker:
         """Make a text with a given marker."""
         markup = self.dialect.markup
         body = markup.render(document)
-        flags = "".join("0" if self._may_quote(key, host) else "1" for key in keys_in(body))
-        marker = replace(marker, withheld=packed(flags) if "1" in flags else "")
+        flags = ""
+        for key in keys_in(body):
+            flags += "0" if self._may_quote(key, host) else "1"
+        withheld = packed(flags) if "1" in flags else ""
+        marker = replace(marker, withheld=withheld)
         return MarkedText(document, marker, f"{body}\n\n{markup.render([], marker)}")
 
     def with_marker(self, body: str, marker: Marker) -> MarkedText:

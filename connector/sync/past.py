@@ -46,7 +46,10 @@ class Past:
 
     def entry_of(self, release: str) -> Entry | None:
         """Find a release's record."""
-        return next((it for it in self.entries if fold(it.record.release) == fold(release)), None)
+        for entry in self.entries:
+            if fold(entry.record.release) == fold(release):
+                return entry
+        return None
 
     def before(self, entry: Entry) -> "Past":
         """Return the records and write-offs as they stood before this record."""
@@ -83,14 +86,16 @@ def read_past(summaries: Iterable[Ticket], issues: Iterable[Ticket], plan: str) 
 
     waivers = []
     accepts = []
-    for reply in _replies_on(({it.key: it for it in issues} | hosts).values(), plan):
+    by_key = {ticket.key: ticket for ticket in issues} | hosts
+    for reply in _replies_on(by_key.values(), plan):
         decisions = Decisions.decode(marker_of(reply).memory)
         waivers += [(reply.number, waiver) for waiver in decisions.waivers]
         if decisions.accepted:
             accepts.append(decisions.accepted)
+    duplicates = [entry for entry in found if entry is not first[fold(entry.record.release)]]
     return Past(
         entries=tuple(first.values()),
-        duplicates=tuple(it for it in found if it is not first[fold(it.record.release)]),
+        duplicates=tuple(duplicates),
         doubted=tuple(doubted),
         waivers=tuple(waivers),
         accepts=tuple(accepts),

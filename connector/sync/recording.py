@@ -45,7 +45,8 @@ def with_record(
     if past.entry_of(ended.name):
         return past, []
     run.progress("Auditing the release that has ended")
-    version = next((it.name for it in backlog.versions if fold(it.name) == fold(ended.name)), None)
+    names = (version.name for version in backlog.versions)
+    version = next((name for name in names if fold(name) == fold(ended.name)), None)
     if version:
         backlog = tracker.read(run.progress, version)
     elif not backlog.versions:  # no version is planned, so none has had a record for its work

@@ -76,7 +76,8 @@ def _summary_of_the_end(seen: Seen, ending: ReleaseEnd, tracker: Target) -> list
     if memory.basis:
         memory = replace(memory, basis=Basis(memory.basis.unit))
     if standing(seen.overrides):
-        memory = replace(memory, overrides=tuple(override.ended() for override in seen.overrides))
+        ended = tuple(override.ended() for override in seen.overrides)
+        memory = replace(memory, overrides=ended)
         text = maker.text(ended_summary(), MarkerKind.SUMMARY, place.host, memory.encode())
     elif ending.filed and memory != seen.memory:
         text = maker.with_marker(place.text, replace(marker, memory=memory.encode()))

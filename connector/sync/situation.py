@@ -10,7 +10,7 @@ from connector.settings.overrides import with_overrides
 from connector.sync.apply import Ledger
 from connector.sync.changes import Change, with_changes
 from connector.sync.commands.hearing import Heard, hear
-from connector.sync.commands.steps import Step, live, overrides_after
+from connector.sync.commands.steps import Step, changes_of, overrides_after
 from connector.sync.observe import Seen, observe
 from connector.sync.withdrawal import Post, find_exposed, with_restated_records
 from connector.tickets.overrides import Override, RuleName
@@ -50,8 +50,7 @@ class Situation:
     @property
     def pending(self) -> list[Change]:
         """The commands' changes that have not been tried."""
-        changes = (change for step in live(self.steps) for change in step.changes)
-        return [change for change in changes if not self.ledger.was_tried(change)]
+        return [change for change in changes_of(self.steps) if not self.ledger.was_tried(change)]
 
     @property
     def made(self) -> list[Change]:

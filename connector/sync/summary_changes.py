@@ -113,7 +113,8 @@ def warn_of_summary(seen: Seen, changes: Sequence[Change], run: Run) -> None:
         )
         return
     creates = any(isinstance(change, CreateSummary) for change in changes)
-    labelled = any(seen.labels.is_proposed(it) for it in seen.snapshot.tickets if it.is_open)
+    open_tickets = (ticket for ticket in seen.snapshot.tickets if ticket.is_open)
+    labelled = any(map(seen.labels.is_proposed, open_tickets))
     if creates and labelled and not seen.snapshot.own_issues:
         run.warn(
             "Issues carry the proposed label already, but the bot finds no summary of its own "

@@ -57,8 +57,10 @@ class Post:
     @cached_property
     def quoted(self) -> list[str]:
         """The keys of the other issues that it may tell of."""
-        if self.marker.kind is MarkerKind.RECORD and (record := Record.decode(self.marker.memory)):
-            return record.quoted
+        if self.marker.kind is MarkerKind.RECORD:
+            record = Record.decode(self.marker.memory)
+            if record:
+                return record.quoted
         return [key for key in quoted_in(self.body) if key != self.host.key]
 
 
@@ -91,11 +93,8 @@ def with_restated_records(seen: Seen, exposed: Iterable[Post], tracker: Target, 
     entries = []
     for entry in seen.past.entries:
         if entry.comment:
-            entries.append(
-                replace(
-                    entry, record=restated.get((entry.host.key, entry.comment.id), entry.record)
-                )
-            )
+            record = restated.get((entry.host.key, entry.comment.id), entry.record)
+            entries.append(replace(entry, record=record))
     return with_past(seen, replace(seen.past, entries=tuple(entries)), tracker, run)
 
 
@@ -129,8 +128,13 @@ def check_posts(
     posts = list(_posts(all_hosts.values(), own_issues, tracker.settings.name))
     projects = {ticket.project for ticket in all_hosts.values()}
     records = [post for post in posts if post.marker.kind is MarkerKind.RECORD]
-    recorded = dict.fromkeys(key for post in reversed(records) for key in post.quoted)
-    quoted = {key for post in posts if post not in records for key in post.quoted}
+    recorded: dict[str, None] = {}
+    for post in reversed(records):
+        recorded.update(dict.fromkeys(post.quoted))
+    quoted: set[str] = set()
+    for post in posts:
+        if post not in records:
+            quoted.update(post.quoted)
     quoted.update(list(recorded)[:most_of_records])
     unknown = {key for key in quoted - known.keys() if _may_be_an_issue(key, projects)}
     tickets = {**known, **tracker.fetch(sorted(unknown))}
@@ -138,7 +142,9 @@ def check_posts(
     hidden = unknown - tickets.keys()
 
     def is_restricted(key: str, host: Ticket) -> bool:
-        return key in hidden or (key in tickets and not tickets[key].may_be_quoted_on(host))
+        if key in hidden:
+            return True
+        return key in tickets and not tickets[key].may_be_quoted_on(host)
 
     restated = _restated(read_past(all_hosts.values(), (), tracker.settings.name), is_restricted)
     exposed = []

@@ -53,7 +53,9 @@ def plan_csv(proposal: Proposal) -> str:
     for key in plan.selected:
         issue = backlog[key]
         row: list[str | Decimal] = [key, issue.title, _state(issue), issue.cost]
-        row += [outcome.effective(key, name) if name in issue.values else "" for name in values]
+        for name in values:
+            is_scored = name in issue.values
+            row.append(outcome.effective(key, name) if is_scored else "")
         row += [", ".join(violations[key]), issue.url]
         row += [column.get(key, "") for column in extras.values()]
         rows.append([*map(_cell, row), ""])

@@ -71,7 +71,8 @@ class Acceptance:
 def new_promise(version: str, proposal: Proposal, at: datetime, *, in_comment: bool) -> Promise:
     """Promise the proposal's issues to a version."""
     keys = proposal.plan.selected
-    earlier = tuple(key for key in keys if proposal.mapped.tickets[key].is_in(Version(version)))
+    tickets = proposal.mapped.tickets
+    earlier = tuple(key for key in keys if tickets[key].is_in(Version(version)))
     return Promise(version, keys, at, in_comment, earlier)
 
 
@@ -131,7 +132,8 @@ def plan_acceptance(
 def _obstacle(ticket: Ticket, edits: HandEdits | None, tracker: Threads) -> str:
     if edits and edits.versions:
         return "somebody has changed the version since"
-    if ticket.stage is Stage.ABANDONED or (ticket.is_open and tracker.labels.is_excluded(ticket)):
+    is_excluded = ticket.is_open and tracker.labels.is_excluded(ticket)
+    if is_excluded or ticket.stage is Stage.ABANDONED:
         return "excluded or given up since"
     if ticket.versions and not tracker.dialect.several_versions:
         return "in another milestone, which valueplan never replaces"
@@ -177,8 +179,11 @@ def version_to_accept(
             'Write "accept" with nothing after it.'
         )
     projects = sorted({proposal.mapped.tickets[key].project for key in proposal.plan.selected})
-    versions = [version for project in projects for version in tracker.versions(project)]
-    coming = list(dict.fromkeys(excerpt(it.name) for it in versions if not it.released))
+    versions: list[Version] = []
+    for project in projects:
+        versions += tracker.versions(project)
+    unreleased = [excerpt(version.name) for version in versions if not version.released]
+    coming = list(dict.fromkeys(unreleased))
     others = "There is no unreleased one yet."
     if coming:
         others = f"The unreleased ones are {listed(coming)}."
@@ -190,7 +195,8 @@ def version_to_accept(
         example = next(iter(coming), "2.4")
         raise InputError(f'Name the fix version or milestone, as in "accept {example}". {others}')
     named = [it for it in versions if it.name == typed]
-    named = named or [it for it in versions if fold(it.name) == fold(typed)]
+    if not named:
+        named = [it for it in versions if fold(it.name) == fold(typed)]
     if not named and not create:
         named = [it for it in versions if fold(it.name) in forms]
     for version in named:

@@ -35,9 +35,12 @@ def judge_accepts(
     steps: Sequence[Step], seen: Seen, proposal: Proposal, tracker: Threads
 ) -> tuple[Step, ...]:
     """Refuse each waiting `accept`, or give it its changes."""
-    return tuple(
-        _judged(step, seen, proposal, tracker) if waits_to_accept(step) else step for step in steps
-    )
+    judged = []
+    for step in steps:
+        if waits_to_accept(step):
+            step = _judged(step, seen, proposal, tracker)
+        judged.append(step)
+    return tuple(judged)
 
 
 def _judged(step: Step, seen: Seen, proposal: Proposal, tracker: Threads) -> Step:

@@ -147,7 +147,9 @@ class Grammar:
         return Unreadable(line, meant=said)
 
     def _is_readable(self, line: str) -> bool:
-        return bool(line) and not any(isinstance(it, Unreadable) for it in self._read(line))
+        if not line:
+            return False
+        return not any(isinstance(command, Unreadable) for command in self._read(line))
 
     def _read(self, line: str) -> Iterator[Command]:
         parts = _parts(line)
@@ -331,7 +333,8 @@ class Grammar:
     def _respelt(self, word: re.Match[str]) -> str:
         """Replace a word by the nearest of ours. Any but the first may be part of a remark."""
         known = {it: it for it in (*_VERBS, *self._values, "values", *_SAFEGUARD_WORDS)} | _SYNONYMS
-        meant = closest(word[0], known, likeness=0.8 if word.start() else 0.65)
+        likeness = 0.8 if word.start() else 0.65
+        meant = closest(word[0], known, likeness)
         if meant:
             return known[meant]
         return word[0]

@@ -79,9 +79,10 @@ def hear(tracker: Threads, seen: Seen) -> Heard:
     steps, snapshot = with_label_changes(steps, seen, tracker)
     accounts = list(settings.obeyed) if seen.place else []
     names = tracker.names_of(accounts) if accounts else []
-    by_others = [
-        replace(it, ticket=hosts[it.ticket.key]) for it in inbox.others if it.ticket.key in hosts
-    ]
+    by_others = []
+    for request in inbox.others:
+        if request.ticket.key in hosts:
+            by_others.append(replace(request, ticket=hosts[request.ticket.key]))
     by_owners = [request for request in read if not request.is_lead]
     obeyed = chain.from_iterable(read.values())
     return Heard(
@@ -97,11 +98,11 @@ def hear(tracker: Threads, seen: Seen) -> Heard:
 
 def _backlog_tickets(seen: Seen) -> dict[str, Ticket]:
     by_bot = {ticket.key for ticket in seen.snapshot.own_issues}
-    return {
-        ticket.key: ticket
-        for ticket in seen.snapshot.tickets
-        if not is_summary_issue(ticket, seen.settings, by_bot=ticket.key in by_bot)
-    }
+    tickets = {}
+    for ticket in seen.snapshot.tickets:
+        if not is_summary_issue(ticket, seen.settings, by_bot=ticket.key in by_bot):
+            tickets[ticket.key] = ticket
+    return tickets
 
 
 def _grammar(seen: Seen, known: Mapping[str, str], host: Ticket) -> Grammar:
@@ -117,7 +118,9 @@ def _grammar(seen: Seen, known: Mapping[str, str], host: Ticket) -> Grammar:
 
 
 def _steps_of(request: Request, grammar: Grammar) -> list[Step]:
-    said = [(line, command) for line in request.lines for command in grammar.read(line)]
+    said = []
+    for line in request.lines:
+        said += [(line, command) for command in grammar.read(line)]
     said += [(line, Unreadable(line, _DOUBTFUL)) for line in request.doubtful]
     said += [(line, grammar.read_slip(line, rest)) for line, rest in request.slips]
     steps = []

@@ -97,11 +97,12 @@ def _request(ticket: Ticket, message: Message, rules: CommandSettings, tracker: 
     markup = tracker.dialect.markup
     own = [line for line in visible_lines(message.body, markup) if line.region is Region.BODY]
     unclear = (line for line in own if line.doubt not in (None, *_MAYBE_STRUCK))
+    doubtful = [after_prefix(line.text) for line in unclear]
     return Request(
         ticket=ticket,
         message=message,
         lines=tuple(command_lines(message.body, markup)),
-        doubtful=tuple(filter(None, (after_prefix(line.text) for line in unclear))),
+        doubtful=tuple(filter(None, doubtful)),
         slips=tuple(_slips(own, message.body)),
         replies=tuple(replies_to(message.id, ticket.comments, tracker.settings.name)),
         is_lead=_is_lead(message, rules),

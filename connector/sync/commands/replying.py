@@ -21,7 +21,7 @@ from connector.sync.commands.kinds import (
     Waive,
     WriteOff,
 )
-from connector.sync.commands.steps import Step, live, overrides_after
+from connector.sync.commands.steps import Step, changes_of, live, overrides_after
 from connector.sync.commands.waiving import waivers_in
 from connector.sync.marked_texts import LONGEST_BODY, MarkedText, TextMaker
 from connector.sync.observe import Seen
@@ -59,7 +59,8 @@ class Replies:
         for request, steps in by_request.items():
             if any(map(self._is_in_doubt, live(steps))):
                 continue
-            is_posted = request.replies or any(step.acceptance and step.changes for step in steps)
+            is_accepting = any(step.acceptance and step.changes for step in steps)
+            is_posted = request.replies or is_accepting
             kind = FinishReply if is_posted else AddReply
             text = self._text(request, steps)
             needs = shown if overrides_in(text.marker.memory) else ()
@@ -78,7 +79,7 @@ class Replies:
 
     @cached_property
     def _doubtful_keys(self) -> set[str]:
-        changes = (change for step in live(self.steps) for change in step.changes)
+        changes = changes_of(self.steps)
         return {change.ticket.key for change in changes if not self.ledger.is_settled(change)}
 
     def _is_in_doubt(self, step: Step) -> bool:
@@ -95,7 +96,8 @@ class Replies:
     def _in_effect(self, steps: Sequence[Step]) -> list[Step]:
         """Pick the steps that have set something which stands."""
         setting = (step for step in live(steps) if step.command.subject)
-        return [it for it in setting if not self._was_refused(it) and not self._is_overruled(it)]
+        made = (step for step in setting if not self._was_refused(step))
+        return [step for step in made if not self._is_overruled(step)]
 
     def _text(self, request: Request, steps: Sequence[Step]) -> MarkedText:
         host = request.ticket
@@ -116,7 +118,8 @@ class Replies:
         parts += [step.answer for step in live(steps) if step.answer]
         if any(isinstance(step.command, Help) for step in live(steps)):
             example = next(iter(self.proposal.plan.selected), "KEY")
-            parts.append(help_text(settings, example if self.seen.is_summary(host) else ""))
+            own_example = example if self.seen.is_summary(host) else ""
+            parts.append(help_text(settings, own_example))
         if settings.name != "release":
             parts.append([Paragraph(["This is about the plan ", Words(settings.name), "."])])
 

@@ -1,6 +1,6 @@
 """A step is one command of a comment, with what has been decided of it."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 
 from connector.markup.document import Document, Line
@@ -51,9 +51,16 @@ def overrides_after(steps: Sequence[Step], before: Iterable[Override]) -> tuple[
     return latest(found)
 
 
+def changes_of(steps: Sequence[Step]) -> Iterator[Change]:
+    """Give the changes of the steps that are not refused."""
+    for step in live(steps):
+        yield from step.changes
+
+
 def refuse_drastic(steps: tuple[Step, ...], wipe: Wipe, ledger: Ledger) -> tuple[Step, ...]:
     """Refuse the commands that may have caused a wipe: the rules, or else the other changes."""
-    suspects = [it for it in live(steps) if it.command.subject and not _has_written(it, ledger)]
+    setting = [step for step in live(steps) if step.command.subject]
+    suspects = [step for step in setting if not _has_written(step, ledger)]
     rules = [step for step in suspects if isinstance(step.command, SetRule)]
     return _refusing(steps, rules or suspects, wording.too_drastic(wipe))
 

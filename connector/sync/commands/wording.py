@@ -172,9 +172,10 @@ def way_back(found: Diagnosis | None, overridden: Mapping[RuleName, Override]) -
     blamed += [RuleName("capacity", team) for team in found.teams]
     if found.budget is not None:
         blamed.append(BUDGET)
-    commands += [
-        [command(rule_command(overridden[it].ended()))] for it in blamed if it in overridden
-    ]
+    for rule in blamed:
+        if rule in overridden:
+            reset = rule_command(overridden[rule].ended())
+            commands.append([command(reset)])
     if not commands:
         return []
     return [Paragraph(["To take it back: ", *series(commands)])]

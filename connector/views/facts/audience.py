@@ -91,11 +91,11 @@ class Audience(Readers):
         restricted = {key for key in mapped.inside if not self._may_read(key)}
         if not restricted:
             return self._proposal
-        issues = tuple(
-            replace(issue, title="", description="") if issue.key in restricted else issue
-            for issue in mapped.backlog.issues
-        )
-        backlog = replace(mapped.backlog, issues=issues)
+        blanked = {}
+        for key in restricted:
+            blanked[key] = replace(mapped.backlog[key], title="", description="")
+        issues = [blanked.get(issue.key, issue) for issue in mapped.backlog.issues]
+        backlog = replace(mapped.backlog, issues=tuple(issues))
         return replace(self._proposal, mapped=replace(mapped, backlog=backlog))
 
 

@@ -67,7 +67,8 @@ def _hint(facts: BacklogFacts, suggestion: Suggestion) -> Hint:
 
 
 def _owned(facts: Facts, keys: Iterable[str]) -> tuple[Own[Ref], ...]:
-    return tuple(Own(facts.ref(key), (key,)) for key in sorted(keys, key=natural_key))
+    in_order = sorted(keys, key=natural_key)
+    return tuple(Own(facts.ref(key), (key,)) for key in in_order)
 
 
 def _notices(facts: Facts) -> tuple[IssueNotice, ...]:
@@ -76,5 +77,6 @@ def _notices(facts: Facts) -> tuple[IssueNotice, ...]:
         waits_on_epic = any(ref.is_epic for ref in facts.blockers.get(note.key, ()))
         if note.topic is Topic.LINK and waits_on_epic:
             continue  # the list of waiting issues says all that there is to say of that link
-        notices.append(IssueNotice(note.topic, facts.ref(note.key), Own(note.text, (note.key,))))
+        text = Own(note.text, (note.key,))
+        notices.append(IssueNotice(note.topic, facts.ref(note.key), text))
     return tuple(notices)

@@ -35,7 +35,8 @@ class Disclosure:
     def _allows(self, sums: Iterable[Sum], stated: frozenset[str]) -> bool:
         rows = _reduced(_unknown_part(row, stated) for row in sums)
         guessed = _reduced(_unknown_part(row, self._guessable) for row in rows)
-        if any(len(row) == 1 and not self._may_read(*row) for row in rows + guessed):
+        solved = [row for row in rows + guessed if len(row) == 1]
+        if not all(self._may_read(*row) for row in solved):
             return False
         self._rows = rows
         self._stated = stated

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from decimal import Decimal
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs, Total, Unposted
 from connector.views.facts.plan import Facts, named_rules
@@ -85,8 +85,11 @@ def losses_of(facts: Facts) -> tuple[Loss, ...]:
     for violation in facts.plan.violations:
         grouped.setdefault((violation.issue, violation.value), {})[violation.kind] = violation
     losses = [_loss(facts, key, value, found) for (key, value), found in grouped.items()]
-    losses.sort(key=lambda it: (it.held_back, -it.size, natural_key(it.issue.key), it.value))
-    return tuple(losses)
+    return tuple(sorted(losses, key=_worst_first))
+
+
+def _worst_first(loss: Loss) -> tuple[Any, ...]:
+    return loss.held_back, -loss.size, natural_key(loss.issue.key), loss.value
 
 
 def _loss(facts: Facts, key: str, value: str, found: Mapping[ViolationKind, Violation]) -> Loss:

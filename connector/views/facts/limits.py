@@ -89,10 +89,11 @@ def shortfalls_of(facts: Facts) -> tuple[Shortfall, ...]:
 
 def loads_of(facts: Facts) -> tuple[Load, ...]:
     """Each team's load."""
-    return tuple(
-        Load(name, team.capacity, Work.of(facts.costs(facts.plan.selected, name)))
-        for name, team in facts.plan.teams.items()
-    )
+    loads = []
+    for name, team in facts.plan.teams.items():
+        costs = facts.costs(facts.plan.selected, name)
+        loads.append(Load(name, team.capacity, Work.of(costs)))
+    return tuple(loads)
 
 
 def limiting_team_of(facts: Facts) -> LimitingTeam | None:
@@ -134,7 +135,8 @@ def emptiness_of(facts: Facts) -> Empty | None:
     """Why the plan has no open issue, or None if it has one or does not exist."""
     backlog = facts.backlog
     plan = facts.plan
-    if not plan.exists or any(backlog[key].state is not State.DONE for key in plan.selected):
+    has_open_issue = any(backlog[key].state is not State.DONE for key in plan.selected)
+    if has_open_issue or not plan.exists:
         return None
     inside = (backlog[key] for key in facts.mapped.inside)
     issues = [issue for issue in inside if issue.state in (State.OPEN, State.EXCLUDED)]

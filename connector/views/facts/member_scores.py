@@ -20,9 +20,10 @@ class SuggestedScore(NamedTuple):
 
 def asked_by_members(facts: Facts, scores: Iterable[MemberScore]) -> tuple[SuggestedScore, ...]:
     """The open questions, worst score first. Members who agree ask one question."""
-    asked = {
-        SuggestedScore((score.key,), facts.ref(score.key), score.value, score.number): None
-        for score in scores
-        if score.is_open
-    }
-    return tuple(sorted(asked, key=lambda it: it.number))
+    asked = []
+    for score in scores:
+        if score.is_open:
+            ref = facts.ref(score.key)
+            asked.append(SuggestedScore((score.key,), ref, score.value, score.number))
+    distinct = dict.fromkeys(asked)
+    return tuple(sorted(distinct, key=lambda question: question.number))

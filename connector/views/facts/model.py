@@ -97,4 +97,5 @@ class BrokenRule(NamedTuple):
 
 def contributors(shares: Mapping[str, Decimal]) -> Keys:
     """The issues that make up a sum. Those that add 0 do not hide the others' figures in it."""
-    return tuple(key for key, share in shares.items() if share) or tuple(shares)
+    adding = [key for key, share in shares.items() if share]
+    return tuple(adding or shares)

@@ -94,6 +94,9 @@ def overview_of(
     assumed = facts.costs(key for key in plan.selected if key in mapped.assumed)
     median = _median_issue(facts) if assumed else ()
     unmet = [row for row in rows if row.committed and not row.planned]
+    placed = [row for row in rows if row.why]
+    is_labelled = all(backlog[row.issue.key].proposed == row.planned for row in placed)
+    waiting = [(facts.ref(key), blockers) for key, blockers in facts.blockers.items()]
     return Overview(
         project=mapped.project or _only_project(facts, rows),
         version=mapped.version_name,
@@ -108,7 +111,7 @@ def overview_of(
         earnings=_earnings(facts, median),
         out=sum(not row.planned for row in rows),
         wanted=wanted_of(facts, rows),
-        is_labelled=all(backlog[row.issue.key].proposed == row.planned for row in rows if row.why),
+        is_labelled=is_labelled,
         unmet=len(unmet),
         assumes=mapped.default_cost is not None,
         without_team=(sum(row.planned for row in teamless), len(teamless)),
@@ -122,7 +125,7 @@ def overview_of(
         losses=losses,
         loss_count=len(losses),
         near_misses=missed_of(facts),
-        waiting=tuple((facts.ref(key), blockers) for key, blockers in facts.blockers.items()),
+        waiting=tuple(waiting),
         blind_spots=blind_spots_of(facts, suggestions),
         shell=Unposted(shell),
         ahead=ahead_of(facts, rows),
@@ -135,7 +138,10 @@ def _earnings(facts: Facts, median: Keys) -> Own[tuple[tuple[str, Decimal], ...]
     plan = facts.plan
     rival = plan.wealth_only.selected if plan.wealth_only else ()
     summed = (*plan.selected, *rival)
-    each = ((key, facts.backlog[key].values.get(WEALTH, Decimal(0))) for key in plan.selected)
+    each = []
+    for key in plan.selected:
+        wealth = facts.backlog[key].values.get(WEALTH, Decimal(0))
+        each.append((key, wealth))
     return Own(tuple(each), (*summed, *facts.wealth_givers(summed), *median))
 
 

@@ -160,12 +160,14 @@ def _grounds(facts: Facts, found: Explanation) -> Grounds:
     for breach in found.held_by:
         if breach.value:
             held.setdefault(breach.kind, {})[breach.value] = None
-    obstacles = (breach for breach in found.obstacles if breach.kind not in _TOLD_ELSEWHERE)
+    untold = [breach for breach in found.obstacles if breach.kind not in _TOLD_ELSEWHERE]
+    obstacles = [_obstacle(facts, found, breach) for breach in untold]
+    held_by = [BrokenRule(kind, tuple(values)) for kind, values in held.items()]
     return Grounds(
         linked=facts.refs(found.linked),
-        obstacles=tuple(_obstacle(facts, found, breach) for breach in obstacles),
+        obstacles=tuple(obstacles),
         losers=tuple(losers),
-        held_by=tuple(BrokenRule(kind, tuple(values)) for kind, values in held.items()),
+        held_by=tuple(held_by),
     )
 
 
@@ -203,9 +205,10 @@ def _total_after_move(
     after = facts.selected ^ {found.issue, *found.linked}
     for keys in (facts.selected, after, found.linked):
         if breach.value:
-            sums.append([key for key in keys if facts.backlog[key].values.get(breach.value)])
+            shares = {key: facts.backlog[key].values.get(breach.value) for key in keys}
         else:
-            sums.append([key for key, cost in facts.costs(keys, breach.team).items() if cost])
+            shares = dict(facts.costs(keys, breach.team))
+        sums.append([key for key, share in shares.items() if share])
     if breach.team:  # with the budget's overrun, this would split the plan's cost in two
         sums += [[key] for key in set().union(*sums)]
     stated = [found.issue, *affected]

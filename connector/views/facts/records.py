@@ -62,9 +62,11 @@ def for_readers(
             told = replace(told, floor=told.own_floor, owed=None, debt=None)
         values[value] = told
     restricted = {*record.withheld, *(key for key in record.issues if key not in readable)}
-    restricted.update(key for it in record.values.values() for key in it.shares.keys() - readable)
+    for standing in record.values.values():
+        restricted.update(standing.shares.keys() - readable)
     fix = record.fix
-    is_whole = len(harms) == len(record.harms) and not any(it.is_partial for it in values.values())
+    is_partial = any(standing.is_partial for standing in values.values())
+    is_whole = len(harms) == len(record.harms) and not is_partial
     if not (fix and is_whole and readers.filter(Own(True, (*fix.add, *fix.drop)))):
         fix = None
     return replace(
@@ -80,7 +82,8 @@ def for_readers(
 
 
 def _readable(keys: Iterable[str], readers: Readers) -> list[str]:
-    return [own.value for own in readers.filter(tuple(Own(key, (key,)) for key in keys))]
+    owned = tuple(Own(key, (key,)) for key in keys)
+    return [own.value for own in readers.filter(owned)]
 
 
 def _standing(
@@ -89,9 +92,10 @@ def _standing(
     """The value's figures. A total that is withheld is kept without the restricted shares."""
     scored = tuple(standing.shares)
     forgiven = tuple(key for key in waived if standing.shares.get(key, 0) < 0)
+    sums = () if standing.is_pooled else (scored,)
     # The marker holds the share of every issue that is not restricted.
     figures = _Figures(
-        total=Total(standing.total, () if standing.is_pooled else (scored,), scored),
+        total=Total(standing.total, sums, scored),
         waived=Total(standing.waived, (forgiven,), forgiven),
         own_floor=Total(standing.own_floor or _ZERO, behind.own),
         floor=Total(standing.floor or _ZERO, behind.in_force),

@@ -79,6 +79,8 @@ def roadmap_facts(facts: Facts, roadmap: Roadmap, *, kept: bool) -> RoadmapFacts
     first = roadmap.releases[0].selected if roadmap.releases else ()
     in_none = (row for row in rows if roadmap.release_of(row.issue.key) is None)
     unplaced = [row for row in in_none if _could_be_planned(facts, row.issue)]
+    foremost = [wanted.row for wanted in wanted_of(facts, unplaced)]
+    put_off = [key for key in facts.plan.selected if roadmap.release_of(key) != 0]
     return RoadmapFacts(
         roadmap=roadmap,
         kept=kept,
@@ -88,11 +90,11 @@ def roadmap_facts(facts: Facts, roadmap: Roadmap, *, kept: bool) -> RoadmapFacts
         values=[row.name for row in values_of(facts) if not row.idle],
         releases=_placed(facts, roadmap, rows),
         takes=facts.refs(key for key in first if key not in facts.selected),
-        leaves_out=facts.refs(key for key in facts.plan.selected if roadmap.release_of(key) != 0),
+        leaves_out=facts.refs(put_off),
         pins=facts.refs(roadmap.pins),
         exclusions=facts.refs(roadmap.exclusions),
         unplaced=unplaced,
-        foremost=[wanted.row for wanted in wanted_of(facts, unplaced)] or unplaced,
+        foremost=foremost or unplaced,
         priorities_differ=len(set(facts.mapped.priorities.values())) > 1,
     )
 

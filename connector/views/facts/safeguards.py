@@ -39,8 +39,9 @@ def shortlists_of(facts: Facts, key: str) -> tuple[Shortlist, ...]:
 def dissents_of(facts: Facts, key: str) -> tuple[Dissent, ...]:
     """The issue's values for which the mean hides a harm, or a part of one."""
     issue = facts.backlog[key]
-    return tuple(
-        Dissent((key,), value, ratings, issue.values[value])
-        for value, ratings in sorted(issue.ratings.items())
-        if issue.worst(value) < min(issue.values[value], Decimal(0))
-    )
+    dissents = []
+    for value, ratings in sorted(issue.ratings.items()):
+        mean = issue.values[value]
+        if issue.worst(value) < min(mean, Decimal(0)):
+            dissents.append(Dissent((key,), value, ratings, mean))
+    return tuple(dissents)

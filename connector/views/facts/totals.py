@@ -193,7 +193,9 @@ def behind_debt(backlog: Backlog, value: str, floor: Decimal | None) -> Iterable
     """The sums that a floor may be where debt has raised it as far as a plan can reach."""
     own = backlog.floors.get(value)
     debt = backlog.debts.get(value)
-    if not debt or floor is None or (isinstance(own, Decimal) and floor in (own, own + debt)):
+    if not debt or floor is None:
+        return ()
+    if isinstance(own, Decimal) and floor in (own, own + debt):
         return ()
     return behind_floor(backlog, value, floor, RelativeFloor(100))
 

@@ -102,7 +102,8 @@ def all_issues(
     here = set(plan.selected)
     there = set(plan.wealth_only.selected) if plan.wealth_only else here
     rows = []
-    for place, row in enumerate(sorted(overview.rows, key=lambda it: natural_key(it.issue.key))):
+    by_key = sorted(overview.rows, key=lambda row: natural_key(row.issue.key))
+    for place, row in enumerate(by_key):
         key = row.issue.key
         issue = proposal.backlog[key]
         scores = [(name, score) for name, score in issue.values.items() if name != WEALTH]

@@ -118,7 +118,8 @@ class Graphs:
         """The graph around the loss's issue, or None if no link of that value touches it."""
         influences = influences_on(self._backlog, loss.issue.key, loss.value)
         cause = next(filter(self._causes_a_penalty, influences), None)
-        branches = self._branches(loss, _steps_of(cause) if cause else ())
+        chain = _steps_of(cause) if cause else ()
+        branches = self._branches(loss, chain)
         if not branches:
             return None
         root = self._box(loss.issue.key, loss.value, column=0, row=0)
@@ -182,4 +183,5 @@ def _steps_of(cause: NetInfluence) -> tuple[_Step, ...]:
     if not rest:
         return (_Step(cause.by, first),)
     sign = prod(1 if strength > 0 else -1 for strength in rest)
-    return _Step(cause.path[1], first), _Step(cause.by, sign * min(map(abs, rest)), len(rest))
+    weakest = min(map(abs, rest))
+    return _Step(cause.path[1], first), _Step(cause.by, sign * weakest, len(rest))

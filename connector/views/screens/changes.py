@@ -111,9 +111,8 @@ def after_review(
     blocks.append(Paragraph(say.proposed_line(verdict)))
     if verdict.issues:
         blocks.append(Paragraph([say.reviewed_sentence(verdict)]))
-    harmful = sorted(
-        {loss.issue for loss in losses if loss.own}, key=lambda it: natural_key(it.key)
-    )
+    harming = {loss.issue for loss in losses if loss.own}
+    harmful = sorted(harming, key=lambda ref: natural_key(ref.key))
     count = counted(len(harmful), "issue")
     return blocks + paragraphs(key_line(f"It holds {count} scored as harmful", harmful))
 
@@ -191,7 +190,8 @@ def _cell(number: Own[Decimal] | None, *, assumed: bool = False) -> Line:
 
 def shifts_line(change: PlanChange) -> Line:
     """How the totals change, as far as that may be told."""
-    shifts = [_shift(it, change.unit) for it in (change.wealth, *change.others) if it and it.by]
+    told = filter(None, (change.wealth, *change.others))
+    shifts = [_shift(shift, change.unit) for shift in told if shift.by]
     line = ["That takes ", *series(shifts), "."] if shifts else []
     if change.wealth and len(change.others) == change.changes:
         return line or ["The cost, the business value and the human values all stay the same."]

@@ -82,7 +82,8 @@ def comment(facts: CommentFacts, labels: PlanLabels, *, by_comment: bool) -> Doc
 
 
 def _dissent(dissent: Dissent) -> Line:
-    ratings = series(([Words(figure(it, signed=True))] for it in dissent.ratings), 20)
+    figures = [figure(rating, signed=True) for rating in dissent.ratings]
+    ratings = series(([Words(each)] for each in figures), 20)
     line: Line = ["Its ratings for ", shown_name(dissent.value), " differ: ", *ratings]
     mean = Words(figure(dissent.mean, signed=True))
     return [*line, ". Totals count their mean, ", mean, ", and a harm limit the worst."]

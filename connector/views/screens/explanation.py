@@ -272,12 +272,12 @@ def _numbers(found: Reasons) -> Document:
 
 
 def _number_cells(number: IssueNumber, unit: Unit) -> list[Line]:
-    return [
-        [shown_name(spoken(number.value)) if number.value else units(unit)],
-        ["none"] if number.given is None else number_cell(number.given, assumed=number.assumed),
-        [] if number.after_penalty is None else number_cell(number.after_penalty),
-        quoted(number.source, 400),
-    ]
+    name: Line = [shown_name(spoken(number.value))] if number.value else [units(unit)]
+    given: Line = ["none"]
+    if number.given is not None:
+        given = number_cell(number.given, assumed=number.assumed)
+    after_penalty = [] if number.after_penalty is None else number_cell(number.after_penalty)
+    return [name, given, after_penalty, quoted(number.source, 400)]
 
 
 def _penalty(subject: Ref, found: Penalty) -> Line:

@@ -40,10 +40,11 @@ def tradeoff_screen(found: TradeOff) -> Screen:
     title: Line = ["What each ", _rule(frontier), " earns"]
     if _setting(frontier) == "floor":
         title = ["What ", Words(frontier.value), " costs in business value"]
+    closing = paragraphs(_how_to_plan(frontier), *_caveats(found), *_certainty(frontier))
     return [
         Section([Title(title), *paragraphs(_plan_now(found))]),
         Section([tradeoff_table(frontier, found.unit)]),
-        Section(paragraphs(_how_to_plan(frontier), *_caveats(found), *_certainty(frontier))),
+        Section(closing),
     ]
 
 
@@ -110,7 +111,8 @@ def tradeoff_table(frontier: Frontier, unit: Unit) -> TableBlock:
         changes = [_changes(point, plan) for point in points]
         columns.append(Column("Against the plan now", changes, Content.TEXT))
     if not all(point.proven for point in points):
-        columns.append(Column("Proven within", [[_within(it)] for it in points], Content.NUMBERS))
+        gaps: list[Line] = [[_within(point)] for point in points]
+        columns.append(Column("Proven within", gaps, Content.NUMBERS))
     return TableBlock(columns)
 
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import takewhile
 
 from rich import box
 from rich.console import Console, ConsoleOptions, RenderableType
@@ -116,8 +115,13 @@ def _keys_in(columns: Sequence[Column]) -> list[str]:
 
 
 def _shared_path(keys: Sequence[str]) -> str:
-    steps = zip(*(key.rpartition("#")[0].split("/") for key in keys), strict=False)
-    return "/".join(step[0] for step in takewhile(lambda step: len(set(step)) == 1, steps))
+    paths = [key.rpartition("#")[0].split("/") for key in keys]
+    shared = []
+    for names in zip(*paths, strict=False):
+        if len(set(names)) > 1:
+            break
+        shared.append(names[0])
+    return "/".join(shared)
 
 
 def _table_cell(column: Column, line: Line, path: str) -> Text:

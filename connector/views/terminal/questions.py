@@ -77,7 +77,8 @@ def question_view(
     yield _rule(review, question.round)
     yield Text.assemble((one_line(issue.key), "bold"), " ", title)
     if prose := " ".join(passages_of("", issue.description)):
-        yield _indented(cell(prose, _MORE_TEXT if more else _USUAL_TEXT))
+        most = _MORE_TEXT if more else _USUAL_TEXT
+        yield _indented(cell(prose, most))
     if more and issue.url:
         yield _indented(cell(issue.url, 500))
     yield ""
@@ -133,9 +134,8 @@ def safeguard_view(
     table = Table.grid(Column(), Column(), Column(overflow="fold"), padding=(0, 1))
     for key, candidate in by_key.items():
         issue = backlog[candidate]
-        table.add_row(
-            _offer(key, ""), Text(one_line(issue.key), "bold"), cell(issue.title, _WHOLE_TITLE)
-        )
+        name = Text(one_line(issue.key), "bold")
+        table.add_row(_offer(key, ""), name, cell(issue.title, _WHOLE_TITLE))
         prose = " ".join(passages_of("", issue.description))
         if more and prose:
             table.add_row("", "", cell(prose, _USUAL_TEXT))
@@ -180,9 +180,10 @@ def _rule(review: Review, current: Round) -> Rule:
 
 
 def _scale(value: str, *, benefits_first: bool) -> Table:
-    offers = [
-        _offer(key, f"{score:+} {SCALE[score]}") for key, score in SCORE_KEYS.items() if score
-    ]
+    offers = []
+    for key, score in SCORE_KEYS.items():
+        if score:
+            offers.append(_offer(key, f"{score:+} {SCALE[score]}"))
     table = Table.grid(padding=(0, 3))
     columns = [offers[:3], offers[3:]]
     if benefits_first:
@@ -221,10 +222,10 @@ def undone_lines(answers: Sequence[ReviewAnswer]) -> list[str]:
     """What an undo has taken back, and what it has not."""
     others = [answer for answer in answers if answer.scores and not answer.is_saved]
     own = [answer for answer in answers if answer not in others]
-    return [
-        *(f"Undone: {line}" for line in answer_lines(own)),
-        *(one_line(f"Back to {it.issue}. Its score is not yours, and stays.") for it in others),
-    ]
+    lines = [f"Undone: {line}" for line in answer_lines(own)]
+    for answer in others:
+        lines.append(one_line(f"Back to {answer.issue}. Its score is not yours, and stays."))
+    return lines
 
 
 def _outcome(answer: ReviewAnswer) -> str:

@@ -71,7 +71,8 @@ def fix_line(record: Record) -> Line:
     steps: list[Line] = []
     for verb, keys in zip(verbs, (record.fix.add, record.fix.drop), strict=True):
         if keys:
-            steps.append([f"{verb} ", *series(titled(key, record) for key in keys)])
+            named = series(titled(key, record) for key in keys)
+            steps.append([f"{verb} ", *named])
     opening = "The smallest fix would have been to " if record.ended else "The smallest fix is to "
     return [opening, *series(steps), "."]
 
