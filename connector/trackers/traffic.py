@@ -7,8 +7,9 @@ from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
 from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, ParamSpec, TypeVar
 
+P = ParamSpec("P")
 T = TypeVar("T")
 Item = TypeVar("Item")
 
@@ -39,9 +40,9 @@ class Task(Generic[T]):
 
 
 @contextmanager
-def meanwhile(work: Callable[[], T]) -> Iterator[Task[T]]:
+def meanwhile(work: Callable[P, T], *given: P.args, **named: P.kwargs) -> Iterator[Task[T]]:
     """Do the work beside the block. Even if the block fails, the work ends before it is left."""
-    task = Task(work)
+    task = Task(partial(work, *given, **named))
     try:
         yield task
     except Exception:

@@ -14,6 +14,7 @@ from connector.trackers.jira.notices import notices_of
 from connector.trackers.jira.own_issues import Issues, OwnIssues
 from connector.trackers.jira.paging import OnCount, incomplete
 from connector.trackers.jira.translation import Translator, is_archived, issue_type, project_of
+from connector.trackers.traffic import meanwhile
 from planner import natural_key
 
 # The ids of the issues on which the index knows of a marked comment; None rules out no issue.
@@ -44,18 +45,28 @@ class JiraBacklog:
         `planned` names a version to take in place of what the settings mean.
         """
         marked = cache(partial(self._marked, jql.OPEN))
-        labelled = self._labelled(jql.proposed_or_pinned(self._labels))
-        issues = self._open_in_scope(_counting(progress))
+        with (
+            meanwhile(self._labelled, jql.proposed_or_pinned(self._labels)) as labelled,
+            meanwhile(self._priorities) as priorities,
+        ):
+            issues = self._open_in_scope(_counting(progress))
         in_scope = set(issues)
-        in_version = self._closed_in_version(planned or self._settings.release.version)
-        issues = self._completed(issues, [*labelled, *in_version], marked)
+        # The closed issues come after the open ones, or one that closes meanwhile is in neither.
+        with (
+            meanwhile(self._closed_in_version, planned or self._settings.release.version) as closed,
+            meanwhile(self._closed_confidential) as confidential,
+            meanwhile(self._closed_labelled) as closed_labelled,
+        ):
+            issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
+        in_version = closed.result()
+        others = [*labelled.result(), *in_version, *closed_labelled.result()]
+        issues = self._completed(issues, others, marked)
         self._refuse_missing_fields(issues.values())
         self._note_closed_link_ends(issues.values())
-        self.translator.choose_rank_fields([issues[each] for each in in_scope])
+        self.translator.choose_rank_fields([issues[issue_id] for issue_id in in_scope])
 
         tickets = self._tickets(issues, marked)
         backlog, departed = self._divided(tickets, in_scope, in_version)
-        wants_priorities = self._settings.wants_priorities
         snapshot = Snapshot(
             tickets=backlog,
             departed=departed,
@@ -65,8 +76,8 @@ class JiraBacklog:
             notices=tuple(notices_of(self.translator, backlog, issues)),
             versions=self.translator.versions.all,
             epics=self._epics(backlog, tickets),
-            priorities=self.translator.names.priority_order() if wants_priorities else (),
-            closed_confidential=self._closed_confidential(),
+            priorities=priorities.result(),
+            closed_confidential=confidential.result(),
         )
         return snapshot, issues.values()
 
@@ -125,17 +136,13 @@ class JiraBacklog:
 
     def _completed(self, issues: Issues, others: list[str], marked: Marked) -> Issues:
         """The open issues in scope, with `others` and all else that the bot may have written to."""
-        issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
-        # The index can briefly miss a finished issue, whose points would then be spent again.
-        if self._site.cloud:
-            others = others + self._labelled(jql.proposed_or_pinned(self._labels), jql.CLOSED)
         if self._narrowing:
             others = [*others, *(marked() or ())]
         # With no narrowing all open issues are at hand, and a closed summary matters only if none
         # is open.
         has_summary = not self._narrowing and self._own.open_summaries(issues.values())
         if self._settings.write.summary is True and not has_summary:
-            return self._own.added_to(issues, others, thorough=False)
+            return self._own.added_to(issues, others, thorough=not self._narrowing)
         return self._with(issues, others)
 
     def _divided(
@@ -182,6 +189,17 @@ class JiraBacklog:
         in_version = jql.one_of("fixVersion", version_ids)
         query = self._site.query(jql.CLOSED_OR_RESOLVED, in_version, self._narrowing)
         return set(self._search.ids(query))
+
+    def _closed_labelled(self) -> list[str]:
+        """Ask Cloud again. Its index can briefly miss one, whose points would be spent again."""
+        if not self._site.cloud:
+            return []
+        return self._labelled(jql.proposed_or_pinned(self._labels), jql.CLOSED)
+
+    def _priorities(self) -> tuple[str, ...]:
+        if not self._settings.wants_priorities:
+            return ()
+        return self.translator.names.priority_order()
 
     def _closed_confidential(self) -> tuple[str, ...]:
         """The ids of the closed issues with a security level, whose titles old posts may quote."""

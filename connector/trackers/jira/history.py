@@ -11,6 +11,7 @@ from connector.trackers.jira.client import JiraRefusal, Json, id_of
 from connector.trackers.jira.fields import moment
 from connector.trackers.jira.site import Site
 from connector.trackers.jira.translation import DONE_AT, Translator
+from connector.trackers.traffic import each
 
 
 def closed_since(translator: Translator, since: date) -> list[Ticket]:
@@ -46,12 +47,13 @@ def hand_edits(site: Site, tickets: Collection[Ticket], since: datetime) -> dict
     A history costs a request, so it is read only where the issue has changed.
     """
     keys = {ticket.id: ticket.key for ticket in tickets}
-    edits = {}
+    changed = []
     for issue in site.search.fresh(list(keys), ["updated"]):
         updated = issue["fields"].get("updated")
         if not updated or moment(updated) >= since:
-            edits[keys[id_of(issue)]] = _edits_on(site, id_of(issue), since)
-    return edits
+            changed.append(id_of(issue))
+    edits = each(lambda issue_id: _edits_on(site, issue_id, since), changed)
+    return {keys[issue_id]: found for issue_id, found in zip(changed, edits, strict=True)}
 
 
 def _edits_on(site: Site, issue_id: str, since: datetime) -> HandEdits:

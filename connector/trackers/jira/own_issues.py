@@ -11,6 +11,7 @@ from connector.trackers.jira.fields import plain_text
 from connector.trackers.jira.history import former_keys
 from connector.trackers.jira.site import Site
 from connector.trackers.jira.translation import OWNERSHIP_FIELDS, Translator, is_archived, is_closed
+from connector.trackers.traffic import meanwhile
 
 Issues = dict[str, Json]  # by id
 Load = Callable[[Issues, Iterable[str]], Issues]  # adds those with these ids
@@ -36,20 +37,26 @@ class OwnIssues:
     def added_to(self, issues: Issues, others: Iterable[str], *, thorough: bool) -> Issues:
         """The issues with the bot's own added, and in the same request those with the `others` ids.
 
-        Unless `thorough`, it stops looking once it has an open summary.
+        Unless `thorough`, it looks past the index only if that leaves it with no open summary.
         """
-        try:
-            indexed = self._search.ids(self._site.query(self._by_bot))
-        except JiraRefusal:
-            indexed = None
-        issues = self._load(issues, [*others, *(indexed or ())])
-        if not thorough and self.open_summaries(issues.values()):
+        if thorough:
+            with meanwhile(self._newest) as newest:
+                issues = self._load(issues, [*others, *self._indexed()])
+            return self._load(issues, self._own_ids(newest.result()))
+        issues = self._load(issues, [*others, *self._indexed()])
+        if self.open_summaries(issues.values()):
             return issues
-        candidates = self._newest()
-        if indexed is None:
-            candidates += self._search.issues(self._site.query(), OWNERSHIP_FIELDS)
-        own = filter(self._translator.is_own, candidates)
-        return self._load(issues, map(id_of, own))
+        return self._load(issues, self._own_ids(self._newest()))
+
+    def _indexed(self) -> list[str]:
+        """The ids of the bot's issues that the index knows, even where it cannot pick them out."""
+        try:
+            return self._search.ids(self._site.query(self._by_bot))
+        except JiraRefusal:
+            return self._own_ids(self._search.issues(self._site.query(), OWNERSHIP_FIELDS))
+
+    def _own_ids(self, issues: Iterable[Json]) -> list[str]:
+        return [id_of(issue) for issue in issues if self._translator.is_own(issue)]
 
     def open_summaries(self, issues: Iterable[Json]) -> list[Json]:
         """Those of the issues that are this plan's summary, and open."""
@@ -141,9 +148,10 @@ def has_been_in(site: Site, issue: Json) -> bool:
 
 def is_own_summary(translator: Translator, issue: Json) -> bool:
     """Whether the bot created the issue as the summary of a plan with this name."""
+    if not translator.is_own(issue):
+        return False
     description = plain_text(issue["fields"].get("description"))
-    marker = marker_for(translator.settings.name, description, MarkerKind.SUMMARY)
-    return bool(marker) and translator.is_own(issue)
+    return bool(marker_for(translator.settings.name, description, MarkerKind.SUMMARY))
 
 
 def _any_in(site: Site, keys: list[str]) -> bool:

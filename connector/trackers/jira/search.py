@@ -4,6 +4,7 @@ import re
 from abc import ABC, abstractmethod
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
+from functools import partial
 from itertools import chain
 
 from connector.base.errors import TrackerError
@@ -20,6 +21,7 @@ from connector.trackers.jira.paging import (
     is_last,
     uncounted,
 )
+from connector.trackers.traffic import each
 
 _IDS_ONLY = ["id"]
 _BATCH = 100
@@ -104,8 +106,8 @@ class IssueSearch(ABC):
     ) -> list[Json]:
         """The issues as they are now, less those that are gone or hidden."""
         issues: list[Json] = []
-        for batch in in_batches(ids_or_keys, _BATCH):
-            issues += self._batch(batch, fields)
+        for found in each(partial(self._batch, fields=fields), in_batches(ids_or_keys, _BATCH)):
+            issues += found
             count(len(issues))
         return issues
 
@@ -152,15 +154,21 @@ class IssueSearch(ABC):
         """The issues, and the replies that were a 403."""
         issues = []
         forbidden = []
-        for id_or_key in ids_or_keys:
-            try:
-                issues.append(self._client.get(f"issue/{id_or_key}", fields=",".join(fields)))
-            except JiraRefusal as refusal:
-                if refusal.status == 403:
-                    forbidden.append(refusal)
-                elif refusal.status != 404:
-                    raise
+        for answer in each(partial(self._one, fields=fields), ids_or_keys):
+            if not isinstance(answer, JiraRefusal):
+                issues.append(answer)
+            elif answer.status == 403:
+                forbidden.append(answer)
+            elif answer.status != 404:
+                raise answer
         return issues, forbidden
+
+    def _one(self, id_or_key: str, fields: list[str]) -> Json | JiraRefusal:
+        try:
+            issue: Json = self._client.get(f"issue/{id_or_key}", fields=",".join(fields))
+        except JiraRefusal as refusal:
+            return refusal
+        return issue
 
     def _batch(self, ids_or_keys: list[str], fields: list[str]) -> list[Json]:
         issues = self.in_bulk(ids_or_keys, fields)
@@ -196,8 +204,8 @@ class CloudSearch(IssueSearch):
         """Read these issues directly, unless `backlog` did."""
         issues: list[Json] = []
         if self._read_from_index:
-            for batch in in_batches(ids, _BATCH):
-                issues += self.in_bulk(batch, fields) or ()
+            for found in each(partial(self.in_bulk, fields=fields), in_batches(ids, _BATCH)):
+                issues += found or ()
         return issues
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:

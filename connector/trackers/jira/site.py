@@ -4,6 +4,7 @@ import re
 from collections.abc import Collection
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 from urllib.parse import quote, urlsplit
 
 from connector.base.errors import InputError, Place, Problem, TrackerError
@@ -14,6 +15,7 @@ from connector.trackers.jira import jql
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.search import CloudSearch, DataCenterSearch, IssueSearch
 from connector.trackers.jira.settings import JiraSettings
+from connector.trackers.traffic import each, meanwhile
 
 _IDENTIFIERS = ("accountId", "key", "name")
 _WITHOUT_CUSTOMERS = ("software", "business", "product_discovery")
@@ -74,7 +76,7 @@ class Site:
 
     def is_or_was_bot(self, user: Json | None) -> bool:
         """Whether this is the bot or one of `former_accounts`. A display name proves nothing."""
-        spellings = {each.casefold() for each in identifiers(user) or [_UNKNOWN_ACCOUNT]}
+        spellings = {name.casefold() for name in identifiers(user) or [_UNKNOWN_ACCOUNT]}
         former = map(str.casefold, self.settings.former_accounts)
         return self.is_bot(user) or not spellings.isdisjoint(former)
 
@@ -111,7 +113,7 @@ def lead_named(user: Json | None, leads: Collection[str]) -> str | None:
     spellings = [user.get("accountId") or user.get("key")]
     if not user.get("accountId") and not is_generated_key(user.get("name") or ""):
         spellings.append(user.get("name"))
-    folded = {str(each).casefold() for each in spellings if each} - {_UNKNOWN_ACCOUNT}
+    folded = {str(name).casefold() for name in spellings if name} - {_UNKNOWN_ACCOUNT}
     return next((lead for lead in leads if lead.casefold() in folded), None)
 
 
@@ -194,15 +196,19 @@ def presumed_site(client: Client, jira: JiraSettings, account: Json) -> Site:
 
 def find_site(client: Client, jira: JiraSettings, account: Json, origin: str) -> Site:
     """Look up the server and the planned projects."""
-    try:
-        info = client.jira.server_info()
-    except JiraRefusal:
-        info = {}
+    with meanwhile(_server_info, client) as server:
+        answers = list(each(partial(_ask_for_project, client), jira.scopes))
+    info = server.result()
     cloud = "accountId" in account
     if "deploymentType" in info:
         cloud = info["deploymentType"] == "Cloud"
     search = _search_on(client, cloud=cloud)
-    projects = [_find_project(client, search, name, origin) for name in jira.scopes]
+    projects = []
+    for name, answer in zip(jira.scopes, answers, strict=True):
+        if isinstance(answer, JiraRefusal):
+            projects.append(_project_named(name, search, answer, origin))
+        else:
+            projects.append(answer)
     browse_url = jira.url
     # Scoped tokens go through Atlassian's gateway, which serves no pages.
     if urlsplit(jira.url).path.startswith("/ex/jira/"):
@@ -222,14 +228,26 @@ def _search_on(client: Client, *, cloud: bool) -> IssueSearch:
     return CloudSearch(client) if cloud else DataCenterSearch(client)
 
 
-def _find_project(client: Client, search: IssueSearch, name: str, origin: str) -> Json:
+def _server_info(client: Client) -> Json:
+    try:
+        return client.jira.server_info()
+    except JiraRefusal:
+        return {}
+
+
+def _ask_for_project(client: Client, name: str) -> Json | JiraRefusal:
     path = f"project/{quote(name.upper(), safe='')}"
     try:
         # In the account's language, which is the one in which the settings name issue types.
         return dict(client.send("GET", path, in_english=False))
     except JiraRefusal as refusal:
-        answer = f"Jira answered {refusal.status}. {refusal.reason}"
-    with suppress(JiraRefusal):  # unlike that endpoint, a search also knows a project by its name
+        return refusal
+
+
+def _project_named(name: str, search: IssueSearch, refusal: JiraRefusal, origin: str) -> Json:
+    """Find a project whose own endpoint gave this refusal. A search also knows it by its name."""
+    answer = f"Jira answered {refusal.status}. {refusal.reason}"
+    with suppress(JiraRefusal):
         for issue in search.newest(jql.in_projects([name]), ["project"], 1):
             fields = issue.get("fields") or {}
             project: Json = fields.get("project") or {"key": jql.project_in(issue["key"])}

@@ -22,6 +22,7 @@ from connector.trackers.jira.summary_issue import SummaryIssue, summary_types
 from connector.trackers.jira.survey import Surveyor
 from connector.trackers.jira.translation import Translator
 from connector.trackers.jira.versions import Versions, read_versions
+from connector.trackers.traffic import meanwhile
 
 
 class JiraSource(Source):
@@ -84,7 +85,7 @@ class JiraSource(Source):
         progress("Signing in to Jira")
         if self._has_looked_up("_account"):  # the token may have expired since
             prove_identity(self._client, self._jira, self.settings.origin)
-        progress(f"Reading {', '.join(self._site.projects)}")
+        progress(f"Reading {', '.join(self._catalogues)}")
 
     def _check_settings(self) -> None:
         """Report all mistakes in the settings at once, and before a sync's first write."""
@@ -109,9 +110,11 @@ class JiraSource(Source):
 
     @cached_property
     def _catalogues(self) -> dict[str, FieldCatalogue]:
-        projects = self._site.projects  # first, since it proves the identity
-        fields = self._client.jira.fields()  # in the account's language, as the settings name them
-        return {key: FieldCatalogue(fields, project) for key, project in projects.items()}
+        self._account  # noqa: B018  Alone and first: more tries of a wrong token may lock it.
+        # In the account's language, as the settings name them.
+        with meanwhile(self._client.jira.fields) as fields:
+            projects = self._site.projects
+        return {key: FieldCatalogue(fields.result(), project) for key, project in projects.items()}
 
     @cached_property
     def _names(self) -> Names:
