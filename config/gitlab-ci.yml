@@ -21,3 +21,23 @@ valueplan-app:
     exit_codes: 1
   script:
     - valueplan sync --config valueplan.toml
+
+# Stops a tag's pipeline if the finished work of that release breaks a floor or a harm limit (exit code 4).
+# The tag v2.4 or 2.4 is taken for the fix version or milestone 2.4. Jobs with `needs` must list this one to wait for it.
+valueplan-audit-app:
+  image:
+    name: registry.example.com/valueplan:0.1.0
+    entrypoint: [""]
+  stage: .pre
+  inherit: {default: [tags]}
+  rules:
+    - if: $CI_COMMIT_TAG
+  retry:
+    max: 1
+    exit_codes: 1
+  script:
+    - valueplan audit --config valueplan.toml --release "${CI_COMMIT_TAG#v}" --finished --report audit.html
+  artifacts:
+    when: always
+    access: developer
+    paths: [audit.html]

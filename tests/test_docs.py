@@ -51,9 +51,13 @@ def test_settings_load(text):
 
 
 @pytest.mark.parametrize("text", examples("json"))
-def test_backlogs_open_and_plans_have_the_keys_that_are_printed(text):
+def test_backlogs_open_and_plans_have_the_keys_that_are_printed(text, tmp_path):
     content = json.loads(text)
-    if "issues" in content:
+    if "harms" in content:
+        path = tmp_path / "sheet.csv"
+        path.write_text("key,title,points\nAPP-1,Feed,5\n")
+        assert content.keys() <= cli("audit", path, "--json").json.keys()
+    elif "issues" in content:
         assert len(backlog_from_dict(content).issues) == len(content["issues"])
     else:
         printed = cli("demo", "--json").json.keys()

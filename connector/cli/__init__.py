@@ -24,6 +24,8 @@ COMMANDS = {
     "check": "check",
     "plan": "planning",
     "sync": "syncing",
+    "audit": "auditing",
+    "history": "auditing",
     "explain": "explaining",
     "tradeoff": "explaining",
     "roadmap": "roadmap",

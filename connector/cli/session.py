@@ -53,6 +53,7 @@ def open_session(
     solver: SolverFlags = SolverFlags(),
     *,
     needs_budget: bool = True,
+    is_auditing: bool = False,
     history: Literal["none", "recent", "all"] = "none",
     wants_related: bool = False,
 ) -> Iterator[Session]:
@@ -64,7 +65,7 @@ def open_session(
     flags = read_flags(rules, solver)
     has_file = bool(config or file is None or DEFAULT_PATH.exists())
     stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)
-    settings = flags.applied_to(stored, console.warn)
+    settings = flags.applied_to(stored, console.warn).changed(is_auditing=is_auditing)
     if not file and not needs_budget and flags.budget is None and settings.budget is None:
         settings = settings.with_budget(Decimal(0))
     with (

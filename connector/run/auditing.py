@@ -54,7 +54,7 @@ def issues_of_version(mapped: MappedBacklog) -> list[str]:
 
 
 def shipping_later(mapped: MappedBacklog) -> list[str]:
-    """The finished issues that are only in versions after this one, and so safeguard nothing yet."""
+    """The finished issues that are only in later versions, and so safeguard nothing yet."""
     version = mapped.version
     if not version:
         return []
@@ -73,6 +73,7 @@ def judge(
     run: Run,
     *,
     later: Collection[str] = (),
+    last_plan: Collection[str] = (),
     fix: bool = True,
 ) -> Record:
     """The audit of these issues, under no name. Finished ones that ship `later` count as absent."""
@@ -82,6 +83,7 @@ def judge(
             backlog,
             keys,
             parked={*mapped.parked, *mapped.unestimated, *later},
+            last_plan=last_plan,
             fix=fix,
             time_limit=mapped.settings.solver.time_limit,
             stop=run.stop.is_set,

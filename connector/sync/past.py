@@ -61,6 +61,11 @@ class Past:
         """Return a copy with one more record."""
         return replace(self, entries=(*self.entries, entry))
 
+    def with_waivers_on(self, issues: Iterable[Ticket], plan: str) -> "Past":
+        """Return a copy with the waivers that were given on these issues too."""
+        waivers = dict.fromkeys((*self.waivers, *read_past((), issues, plan).waivers))
+        return replace(self, waivers=tuple(sorted(waivers, key=lambda numbered: numbered[0])))
+
     @property
     def latest_write_offs(self) -> tuple[Waiver, ...]:
         """The debts that were written off since the last record."""

@@ -56,7 +56,8 @@ def with_record(
         )
     release = ended.settings.release.changed(version=version)
     settings = ended.settings.changed(release=release, is_auditing=True)
-    backlog = replace(backlog, carryover=carryover_of(past, tracker, run))
+    known = past.with_waivers_on(backlog.tickets, settings.name)
+    backlog = replace(backlog, carryover=carryover_of(known, tracker, run))
     mapped = map_tickets(tracker, backlog, settings.with_budget(settings.budget or Decimal(0)))
 
     record = _audit(ended, mapped, past, run)
@@ -90,7 +91,7 @@ def _audit(ended: Ended, mapped: MappedBacklog, past: Past, run: Run) -> Record:
     for entry in past.entries:
         if not entry.comment:
             shipped.difference_update(entry.record.issues)
-    record = judge(mapped, shipped, run, later=shipping_later(mapped))
+    record = judge(mapped, shipped, run, later=shipping_later(mapped), last_plan=ended.proposed)
 
     accepts = [it for it in past.accepts if fold(it.version) == fold(ended.name)]
     promised = set(ended.proposed)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass, replace
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Decimal
 from functools import partial
 
 from planner.evaluation import Evaluation, evaluate
@@ -86,6 +86,7 @@ def audit(
     issues: Iterable[str],
     *,
     parked: Collection[str] = (),
+    last_plan: Collection[str] = (),
     fix: bool = True,
     time_limit: float = 60,
     stop: Callable[[], bool] | None = None,
@@ -94,7 +95,8 @@ def audit(
 
     Unlike in a plan, a done issue is held to the harm limit, and one that is not listed counts as
     shipped before. The budget bears only on relative floors and on how much debt is due. `parked`
-    names excluded issues that a fix may add. `fix=False` saves the search for one.
+    names excluded issues that a fix may add, and `fix=False` saves the search for one. For a
+    release that has ended, its `last_plan` shows how much debt was due.
     """
     if isinstance(issues, str):
         issues = [issues]
@@ -104,6 +106,10 @@ def audit(
             f"issues: {quote(key)} is not in the backlog; leave it out" for key in unknown
         )
     floors, due = _floors_in_force(backlog, time_limit / 2, stop)
+    if last_plan and backlog.debts:
+        own = {value: floor - due.get(value, _ZERO) for value, floor in floors.items()}
+        due = _due_in(last_plan, backlog, own)
+        floors = {value: floor + due[value] for value, floor in own.items()}
     release = _as_release(backlog, keys, frozenset(parked), floors)
     judged = evaluate(release, keys)
     unwaived = _without_waivers(release)
@@ -151,6 +157,19 @@ def _floors_in_force(
     settled = supervise(partial(settle_floors, backlog), seconds, stop)
     # Where the pins allow no plan, there is nothing to take a share of.
     return dict.fromkeys(settled.missing, _ZERO) | settled.rules.floors, settled.due
+
+
+def _due_in(
+    plan: Collection[str], backlog: Backlog, floors: Mapping[str, Decimal]
+) -> dict[str, Decimal]:
+    """The debt that was due in a plan: it paid all of it, or as much as any plan could."""
+    keys = frozenset(key for key in plan if key in backlog)
+    totals = evaluate(_as_release(backlog, keys, frozenset(), floors), keys).totals
+    due = {}
+    for value, floor in floors.items():
+        surplus = max(_ZERO, totals[value] - floor).quantize(_CENT, ROUND_FLOOR)
+        due[value] = min(backlog.debts.get(value, _ZERO), surplus)
+    return due
 
 
 def _as_release(

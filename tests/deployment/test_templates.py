@@ -21,7 +21,7 @@ JOB = CRON_JOB["spec"]["jobTemplate"]["spec"]
 POD = JOB["template"]["spec"]
 (CONTAINER,) = POD["containers"]
 (SERVICE,) = yaml.safe_load((CONFIG / "compose.yaml").read_text())["services"].values()
-(PIPELINE_JOB,) = yaml.safe_load((CONFIG / "gitlab-ci.yml").read_text()).values()
+PIPELINE_JOB, AUDIT_JOB = yaml.safe_load((CONFIG / "gitlab-ci.yml").read_text()).values()
 
 
 @pytest.mark.parametrize(
@@ -52,7 +52,11 @@ def test_the_kubernetes_objects_fit_their_published_schemas():
 
 @pytest.mark.parametrize(
     "arguments",
-    [CONTAINER["args"], SERVICE["command"], shlex.split(PIPELINE_JOB["script"][0])[1:]],
+    [
+        CONTAINER["args"],
+        SERVICE["command"],
+        *(shlex.split(job["script"][0])[1:] for job in (PIPELINE_JOB, AUDIT_JOB)),
+    ],
     ids=str,
 )
 def test_a_templates_command_line_is_valid(arguments):
@@ -94,4 +98,4 @@ def test_runs_on_separate_machines_do_not_overlap_and_only_failures_are_retried(
         Exit.NO_PLAN,
     ]
     assert PIPELINE_JOB["resource_group"]
-    assert PIPELINE_JOB["retry"]["exit_codes"] == Exit.FAILED
+    assert PIPELINE_JOB["retry"]["exit_codes"] == AUDIT_JOB["retry"]["exit_codes"] == Exit.FAILED

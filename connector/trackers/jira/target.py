@@ -45,6 +45,11 @@ class JiraTarget(JiraSource, Target):
         return self._comments.read_own(ticket.id or ticket.key)
 
     @expecting_jira()
+    def others_comments(self, ticket: Ticket) -> tuple[Comment, ...]:
+        """Read everyone else's comments from the issue itself."""
+        return self._comments.read_others(ticket.id or ticket.key)
+
+    @expecting_jira()
     def own_issues(self) -> tuple[Ticket, ...]:
         """Read the issues that the bot created, even those that the search index lacks."""
         return self._basic_reader.own_issues(self._created_ids)

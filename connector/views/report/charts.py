@@ -1,15 +1,18 @@
 """The charts' geometry: scales, trade-off curves, and a value's course over the releases."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from itertools import accumulate
 from math import ceil, floor
+from typing import Self
 
 from planner import Frontier, Roadmap
 from planner.analysis.frontier import Point
 
 _ROUND_STEPS = (1, 2, 5, 10)
+_LETTER = 7  # about the width of one in a label
+_NARROWEST_LABEL = 40
 
 
 @dataclass(frozen=True)
@@ -105,20 +108,45 @@ class Curve:
 
 
 class Course:
-    """A human value from release to release: what each one adds, its floor, and the sum so far."""
+    """A human value from release to release: each total, its floor, and a `line` through them.
 
-    def __init__(self, roadmap: Roadmap, value: str) -> None:
-        figures = [release.values[value] for release in roadmap.releases]
+    A figure that is None is not drawn.
+    """
+
+    def __init__(
+        self,
+        value: str,
+        *,
+        totals: Sequence[Decimal | None],
+        floors: Sequence[Decimal | None],
+        line: Sequence[Decimal | None],
+    ) -> None:
         self.value = value
-        self.floors = [it.floor for it in figures]
-        self.totals = [it.total or Decimal(0) for it in figures]
-        self.sums = list(accumulate(self.totals))
-        levels = [Decimal(0), *self.totals, *self.sums, *filter(None, self.floors)]
+        self.totals = totals
+        self.floors = floors
+        self.line = line
+        levels = [Decimal(0), *filter(None, (*totals, *floors, *line))]
         self.y = Scale(levels, start=118, end=10, most_steps=4)
-        self.slot = 264 / len(figures)
-        self.x = [round(52 + self.slot * (place + 0.5), 1) for place in range(len(figures))]
+        self.slot = 264 / len(totals)
+        self.x = [round(52 + self.slot * (place + 0.5), 1) for place in range(len(totals))]
+        self.label_step = ceil(_NARROWEST_LABEL / self.slot)
+        self.label_length = floor(self.label_step * self.slot / _LETTER)
+
+    @classmethod
+    def of_roadmap(cls, roadmap: Roadmap, value: str) -> Self:
+        """The course that a roadmap plans, whose line is the sum so far."""
+        figures = [release.values[value] for release in roadmap.releases]
+        totals = [it.total or Decimal(0) for it in figures]
+        floors = [it.floor for it in figures]
+        return cls(value, totals=totals, floors=floors, line=list(accumulate(totals)))
+
+    @property
+    def dots(self) -> list[tuple[float, float]]:
+        """The places of the line's figures."""
+        pairs = zip(self.x, self.line, strict=True)
+        return [(x, self.y(figure)) for x, figure in pairs if figure is not None]
 
     @property
     def path(self) -> str:
-        """The line through the running sums."""
-        return svg_path(zip(self.x, map(self.y, self.sums), strict=True))
+        """The line through the dots."""
+        return svg_path(self.dots)

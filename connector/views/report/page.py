@@ -2,10 +2,8 @@
 
 from base64 import b64encode
 from collections.abc import Mapping, Sequence
-from datetime import UTC, datetime
 from decimal import Decimal
 from hashlib import sha256
-from importlib.resources import files
 from typing import NamedTuple
 
 from connector.base.text import units
@@ -26,7 +24,7 @@ from connector.views.report.all_issues import (
 )
 from connector.views.report.charts import Course, Curve, Curves, Scale
 from connector.views.report.graphs import Drawing, Graphs
-from connector.views.report.templating import environment
+from connector.views.report.templating import asset, render_page, urls_of
 from connector.views.report.unplanned import unplanned_of
 from connector.views.screens import roadmap as say_ahead
 from connector.views.screens.first_screen import first_screen
@@ -84,7 +82,7 @@ def _table(
     overview: Overview, proposal: Proposal, standings: Mapping[str, Standing]
 ) -> dict[str, object]:
     """What the table of all issues and its search need."""
-    script = _asset("report.js")
+    script = asset("report.js")
     return {
         "rows": all_issues(overview, proposal, standings),
         "unplanned": unplanned_of(overview, proposal.mapped),
@@ -93,11 +91,15 @@ def _table(
     }
 
 
-def _page(template: str, proposal: Proposal, **content: object) -> str:
+def _page(template: str, proposal: Proposal, overview: Overview, **content: object) -> str:
     unit = proposal.backlog.unit
     tickets = proposal.mapped.tickets.values()
-    page = environment(proposal.mapped).get_template(template)
-    return page.render(
+    return render_page(
+        template,
+        urls_of(proposal.mapped),
+        project=overview.project,
+        plan_name=proposal.settings.name,
+        overview=overview,
         proposal=proposal,
         plan=proposal.plan,
         unit=unit,
@@ -108,11 +110,9 @@ def _page(template: str, proposal: Proposal, **content: object) -> str:
         rules=RULES,
         no_warnings=NO_WARNINGS,
         tradeoff_table=tradeoff_table,
-        course_of=Course,
-        written=datetime.now(UTC),
+        course_of=Course.of_roadmap,
         # Of a linked issue that was not read, only the key is known.
         restricted=sum(1 for ticket in tickets if ticket.confidential and ticket.title),
-        style=_asset("report.css"),
         **content,
     )
 
@@ -162,7 +162,3 @@ def _warnings_by_value(facts: Facts, overview: Overview) -> list[_Warnings]:
             in_full.append(_Warning(place, loss, sentence + advice, graphs.draw(loss)))
         groups.append(_Warnings(value, in_full, alike[_WARNINGS_IN_FULL:]))
     return groups
-
-
-def _asset(name: str) -> str:
-    return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")

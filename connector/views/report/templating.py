@@ -1,7 +1,10 @@
 """Lines and numbers as HTML, and the templates' environment. Everything is escaped."""
 
 import re
+from collections.abc import Mapping
+from datetime import UTC, datetime
 from decimal import Decimal
+from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup, escape
@@ -34,8 +37,26 @@ _ELEMENTS: dict[type[Styled], Markup] = {
 }
 
 
-def environment(mapped: MappedBacklog) -> Environment:
-    """The templates, with filters that link this backlog's keys to the tracker."""
+def render_page(template: str, urls: Mapping[str, str], **content: object) -> str:
+    """A whole page, in which the keys of `urls` link to the tracker."""
+    page = _environment(urls).get_template(template)
+    return page.render(
+        {"script": ""}, written=datetime.now(UTC), style=asset("report.css"), **content
+    )
+
+
+def urls_of(mapped: MappedBacklog) -> dict[str, str]:
+    """The addresses of the backlog's issues and epics, by key."""
+    urls = {epic.key: epic.url for epic in mapped.epics.values()}
+    return urls | {issue.key: issue.url for issue in mapped.backlog.issues}
+
+
+def asset(name: str) -> str:
+    """A style sheet or a script, to be put into the page."""
+    return files(__package__).joinpath("templates", name).read_text(encoding="utf-8")
+
+
+def _environment(urls: Mapping[str, str]) -> Environment:
     templates = Environment(
         loader=PackageLoader(__package__),
         autoescape=True,
@@ -43,12 +64,13 @@ def environment(mapped: MappedBacklog) -> Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    links = _Links(mapped)
+    links = _Links(urls)
     templates.filters |= {
         "clean": clean,
         "number": number,
         "counted": counted,
         "key": links.key,
+        "link": _link,
         "line": links.line,
     }
     templates.tests["a"] = lambda block, kind: isinstance(block, getattr(document, kind))
@@ -71,15 +93,25 @@ def _typeset(text: str) -> str:
     return _MINUS.sub("−", text)
 
 
+def _is_on_the_web(url: str) -> bool:
+    """An address of any other kind is never made a link."""
+    return bool(_WEB_ADDRESS.fullmatch(url)) and url.isprintable()
+
+
+def _link(text: str, url: str) -> Markup:
+    if _is_on_the_web(url):
+        return Markup('<a href="{}">{}</a>').format(redact(url), clean(text))
+    return escape(clean(text))
+
+
 class _Links:
-    def __init__(self, mapped: MappedBacklog) -> None:
-        self._urls = {epic.key: epic.url for epic in mapped.epics.values()}
-        self._urls |= {issue.key: issue.url for issue in mapped.backlog.issues}
+    def __init__(self, urls: Mapping[str, str]) -> None:
+        self._urls = urls
 
     def key(self, key: str) -> Markup:
-        """A link to the tracker. An address of any other kind than the web's is never made one."""
+        """A link to the issue in the tracker, if its address is known."""
         url = self._urls.get(key, "").strip()
-        if _WEB_ADDRESS.fullmatch(url) and url.isprintable():
+        if _is_on_the_web(url):
             return Markup('<a class="key" href="{}">{}</a>').format(redact(url), clean(key))
         return Markup('<span class="key">{}</span>').format(clean(key))
 
@@ -92,6 +124,8 @@ class _Links:
             return escape(_typeset(span))
         if isinstance(span, Key):
             return self.key(span.text)
+        if isinstance(span, document.Link):
+            return _link(span.text, span.url)
         text = clean(span.text)
         if isinstance(span, Words):
             text = _typeset(text)
