@@ -1,9 +1,10 @@
+"""The command that verifies the settings, the access and the annotations."""
+
 from typing import Annotated
 
 import typer
 
 from connector.base.notices import joined
-from connector.base.run import Run
 from connector.base.text import counted, one_line
 from connector.cli import console
 from connector.cli.options import Config
@@ -31,21 +32,26 @@ def check(config: Config = None, offline: Offline = False) -> None:
     findings = Findings()
     settings = check_file(config or DEFAULT_PATH, findings, offline=offline)
     if settings and not offline:
-        with console.stop_on_signal() as stop, console.progress() as progress:
-            check_model(settings, findings, Run(stop, progress))
+        with console.running() as run:
+            check_model(settings, findings, run)
             if settings.tracker:
-                TrackerCheck(findings, stop, progress).run(settings)
+                TrackerCheck(findings, run.stop, run.progress).run(settings)
     if offline:
         findings.skipped("Tracker", "--offline")
     elif not (settings and settings.tracker):
         findings.skipped("Tracker", "the settings do not say how to reach it")
+    _show(findings)
+    raise typer.Exit(findings.exit_code)
 
+
+def _show(findings: Findings) -> None:
     headers = {"Check": Content.NAMES, "Result": Content.NAMES, "": Content.TEXT}
-    rows: list[list[Line]] = [
-        [quoted(row.topic, 30), [row.verdict], quoted(row.text, 400)] for row in findings.rows
-    ]
+    rows: list[list[Line]] = []
+    for row in findings.rows:
+        rows.append([quoted(row.topic, 30), [row.verdict], quoted(row.text, 400)])
     table = Section([TableBlock.of_rows(headers, rows)])
-    console.show(*draw([table]), "", *(f"Tip: {one_line(tip)}" for tip in findings.tips))
+    tips = [f"Tip: {one_line(tip)}" for tip in findings.tips]
+    console.show(*draw([table]), "", *tips)
     for warning in joined(findings.notices, most_keys=_KEYS_SHOWN):
         console.warn(warning)
     console.complain(*findings.problems)
@@ -55,4 +61,3 @@ def check(config: Config = None, offline: Offline = False) -> None:
     if findings.notices:
         found += f", and {counted(len(findings.notices), 'warning')}"
     console.show(f"Found {found}.")
-    raise typer.Exit(findings.exit_code)

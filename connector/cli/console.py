@@ -21,6 +21,7 @@ from rich.text import Text
 from connector.base.errors import ValueplanError
 from connector.base.notices import Notice, joined
 from connector.base.redaction import redact
+from connector.base.run import Run
 from connector.base.text import one_line
 
 _PIPED_WIDTH = 120
@@ -30,7 +31,7 @@ _KEYS_SHOWN = 8
 
 
 def show(*renderables: RenderableType) -> None:
-    """Print a result.
+    """Prints a result.
 
     A `str` is never read as markup, in tables too; pass users' text through `one_line` first.
     """
@@ -46,13 +47,14 @@ def show_json(content: object) -> None:
 
 
 def tell(message: str) -> None:
-    """A line on standard error that is neither a warning nor an error."""
+    """Prints a line on standard error that is neither a warning nor an error."""
     _write(_console(sys.stderr), Text(one_line(message)))
 
 
 def warn(message: str) -> None:
     """Prints a warning."""
-    _write(_console(sys.stderr), Text.assemble(("Warning: ", "yellow"), one_line(message)))
+    line = Text.assemble(("Warning: ", "yellow"), one_line(message))
+    _write(_console(sys.stderr), line)
 
 
 def warn_all(notices: Iterable[Notice | str]) -> None:
@@ -60,17 +62,23 @@ def warn_all(notices: Iterable[Notice | str]) -> None:
     distinct = joined(notices, most_keys=_KEYS_SHOWN)
     for message in distinct[:_WARNINGS_SHOWN]:
         warn(message)
-    if len(distinct) > _WARNINGS_SHOWN:
-        tell(
-            f"There are {len(distinct) - _WARNINGS_SHOWN} more warnings; "
-            "`valueplan plan --json` lists them all."
-        )
+    rest = len(distinct) - _WARNINGS_SHOWN
+    if rest > 0:
+        tell(f"There are {rest} more warnings; `valueplan plan --json` lists them all.")
 
 
 def complain(*problems: str) -> None:
     """Prints each problem as an error."""
     for message in problems:
-        _write(_console(sys.stderr), Text.assemble(("Error: ", "bold red"), one_line(message)))
+        line = Text.assemble(("Error: ", "bold red"), one_line(message))
+        _write(_console(sys.stderr), line)
+
+
+@contextmanager
+def running(*, dry_run: bool = False) -> Iterator[Run]:
+    """A run that shows its progress, and that Ctrl-C or SIGTERM stops."""
+    with stop_on_signal() as stop, progress() as show_progress:
+        yield Run(stop, show_progress, dry_run)
 
 
 @contextmanager
@@ -108,7 +116,9 @@ def stop_on_signal() -> Iterator[threading.Event]:
             raise KeyboardInterrupt
         stop.set()
 
-    earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
+    earlier = {}
+    for number in (signal.SIGINT, signal.SIGTERM):
+        earlier[number] = signal.signal(number, handle)
     try:
         yield stop
     finally:
@@ -130,8 +140,9 @@ def _write(console: Console, renderable: RenderableType) -> None:
         unbroken = getattr(renderable, "no_wrap", False) or not console.file.isatty()
         console.print(renderable, soft_wrap=is_sentence and unbroken)
     lines = captured.get().removesuffix("\n").split("\n")
-    text = redact("".join(f"{line.rstrip(' ')}\n" for line in lines))
-    _send(console.file, text.encode(console.encoding, "replace").decode(console.encoding))
+    text = "".join(f"{line.rstrip(' ')}\n" for line in lines)
+    encoded = redact(text).encode(console.encoding, "replace")
+    _send(console.file, encoded.decode(console.encoding))
 
 
 def _send(stream: IO[str], text: str) -> None:

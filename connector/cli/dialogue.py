@@ -106,6 +106,8 @@ class TerminalDialogue:
             if key:
                 console.tell("Keys pressed before a question shows are passed over.")
             console.show(*view)
-            while (key := keyboard.next_key(self._stop)) not in (*offered, *_ALWAYS_OFFERED):
+            key = keyboard.next_key(self._stop)
+            while key not in (*offered, *_ALWAYS_OFFERED):
                 console.tell("Press one of the keys in brackets.")
+                key = keyboard.next_key(self._stop)
         return Action.QUIT if key == keyboard.END else key

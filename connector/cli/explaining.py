@@ -1,5 +1,6 @@
 """The commands that question a plan: explain and tradeoff."""
 
+from collections.abc import Collection, Iterable
 from typing import Annotated
 
 import typer
@@ -15,7 +16,7 @@ from connector.run.planning import with_bottleneck
 from connector.tickets.references import path_and_number
 from connector.views.proposal import Proposal
 from connector.views.terminal import explanation_view, frontier_view
-from planner import WEALTH
+from planner import WEALTH, Issue
 from planner.analysis.frontier import BUDGET
 from planner.model.words import did_you_mean, listed
 
@@ -44,20 +45,15 @@ def explain(
     with open_session(file, config, rules, solver) as session:
         mapped = session.mapped
         key = _find_key(key, mapped)
-        # A pin cannot bring in an issue that is out of scope or has no estimate, so that is not
-        # tried.
+        # No pin can bring in an issue that is out of scope or has no estimate, so none is tried.
         force = key not in mapped.outside and key not in mapped.unestimated
         found = planner.explain(mapped.backlog, key, force=force, **session.solver_options)
     proposal = Proposal(session.settings, mapped, found.plan)
-    sources = dict(mapped.sources.get(key, {}))
     if as_json:
-        console.show_json(
-            planner.explanation_to_dict(found)
-            | {
-                "sources": sources,
-                "plan": output.plan_json(with_bottleneck(proposal, session.run)),
-            }
-        )
+        document = planner.explanation_to_dict(found)
+        document["sources"] = dict(mapped.sources.get(key, {}))
+        document["plan"] = output.plan_json(with_bottleneck(proposal, session.run))
+        console.show_json(document)
     else:
         console.show(*explanation_view(proposal, found))
     console.warn_all(proposal.all_notices)
@@ -71,32 +67,37 @@ def _find_key(typed: str, mapped: MappedBacklog) -> str:
     if typed in issues:
         return typed
     wanted = typed.strip().casefold()
-    number = wanted.removeprefix("#")
-    matches = [
-        key
-        for key, issue in issues.items()
-        if wanted and wanted in (key.casefold(), issue.url.casefold())
-    ]
-    # One issue has an address under issues and work_items.
-    if not matches and (place := path_and_number(wanted)):
-        matches = [
-            key for key, issue in issues.items() if path_and_number(issue.url.casefold()) == place
-        ]
-    if not matches and number.isdecimal():
-        matches = [
-            key
-            for key in mapped.inside
-            if key == number or key.endswith((f"#{number}", f"-{number}"))
-        ]
+    matches = _keys_named(wanted, issues.values()) or _keys_numbered(wanted, mapped.inside)
     if len(matches) == 1:
         return matches[0]
     if matches:
         raise InputError(f'KEY: "{excerpt(typed)}" could be {listed(matches)}. Give the whole key.')
-    scope = (
-        " It holds the open issues in scope, less epics and sub-tasks." if mapped.tickets else ""
-    )
+    problem = f'KEY: "{excerpt(typed)}" is not in the backlog.'
+    if mapped.tickets:
+        problem += " It holds the open issues in scope, less epics and sub-tasks."
     hint = did_you_mean(typed, issues) or " `valueplan export` lists its issues."
-    raise InputError(f'KEY: "{excerpt(typed)}" is not in the backlog.{scope}{hint}')
+    raise InputError(problem + hint)
+
+
+def _keys_named(wanted: str, issues: Collection[Issue]) -> list[str]:
+    """The keys of the issues that have this key or address, which is in lower case."""
+    if not wanted:
+        return []
+    keys = [it.key for it in issues if wanted in (it.key.casefold(), it.url.casefold())]
+    # One issue has an address under issues and another under work_items.
+    place = path_and_number(wanted)
+    if place and not keys:
+        return [it.key for it in issues if path_and_number(it.url.casefold()) == place]
+    return keys
+
+
+def _keys_numbered(wanted: str, keys: Iterable[str]) -> list[str]:
+    """The keys that end in this number, if it is one."""
+    number = wanted.removeprefix("#")
+    if not number.isdecimal():
+        return []
+    endings = (f"#{number}", f"-{number}")
+    return [key for key in keys if key == number or key.endswith(endings)]
 
 
 def tradeoff(
@@ -115,15 +116,13 @@ def tradeoff(
     """
     with open_session(file, config, rules, solver) as session:
         value = _find_value(value, session)
-        frontier = planner.tradeoff(
-            session.mapped.backlog, value, most_points=rows, **session.solver_options
-        )
+        backlog = session.mapped.backlog
+        frontier = planner.tradeoff(backlog, value, most_points=rows, **session.solver_options)
     proposal = Proposal(session.settings, session.mapped, frontier.plan)
     if as_json:
-        console.show_json(
-            planner.frontier_to_dict(frontier)
-            | {"plan": output.plan_json(with_bottleneck(proposal, session.run))}
-        )
+        document = planner.frontier_to_dict(frontier)
+        document["plan"] = output.plan_json(with_bottleneck(proposal, session.run))
+        console.show_json(document)
     else:
         console.show(*frontier_view(proposal, frontier))
     console.warn_all(proposal.all_notices)
@@ -132,24 +131,24 @@ def tradeoff(
 
 
 def _find_value(typed: str, session: Session) -> str:
+    """The planner's name for the value, the team or the budget that was typed."""
     backlog = session.mapped.backlog
     teams = {team: f"teams.{team}" for team in backlog.capacities}
     values = [f"values.{name}" if name == BUDGET else name for name in backlog.human_values]
     choices = [BUDGET, *values, *teams.values()]
-    spellings = {fold(team): name for team, name in teams.items()} | {
-        fold(name): name for name in choices
-    }
-    if name := typed if typed in choices else spellings.get(fold(typed)):
-        return name
+    if typed in choices:
+        return typed
+    spellings = {fold(team): name for team, name in teams.items()}
+    spellings |= {fold(name): name for name in choices}
+    if fold(typed) in spellings:
+        return spellings[fold(typed)]
     hint = f" The choices are {listed(choices, 12)}."
     if fold(typed) in (WEALTH, "business-value"):
         raise InputError(
             f"VALUE: every trade-off is against business value, so name its other side.{hint}"
         )
     if fold(typed) in map(fold, session.settings.human_values):
-        raise InputError(
-            "VALUE: "
-            f'no issue has a score for "{excerpt(typed)}", so there is nothing to trade.{hint}'
-        )
+        cause = f'no issue has a score for "{excerpt(typed)}", so there is nothing to trade.'
+        raise InputError(f"VALUE: {cause}{hint}")
     guess = did_you_mean(typed, [*choices, *teams])
     raise InputError(f'VALUE: the backlog has no value "{excerpt(typed)}".{guess or hint}')

@@ -1,5 +1,7 @@
 """The command that says how much the team will finish, and by when."""
 
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from decimal import Decimal
 from typing import Annotated
@@ -27,6 +29,18 @@ _MOST_WEEKS = 520
 _WEEKS_SHOWN = 12
 
 
+@dataclass(frozen=True)
+class _Outlook:
+    """What the command tells. Amounts and dates are by their chance, in per cent."""
+
+    unit: Unit
+    weeks: Decimal
+    weekly: Sequence[Decimal]
+    amounts: dict[int, Decimal]
+    remaining: Decimal | None
+    dates: dict[int, date | None]
+
+
 def forecast(
     file: File = None,
     *,
@@ -38,66 +52,76 @@ def forecast(
     default_cost: DefaultCost = None,
 ) -> None:
     """Say how much the team will finish, and by when."""
-    ahead = read_flag_number(
-        "--weeks", weeks, lambda n: 1 <= n <= _MOST_WEEKS, f"1 to {_MOST_WEEKS} weeks, such as 4"
-    )
+    wanted = f"1 to {_MOST_WEEKS} weeks, such as 4"
+    ahead = read_flag_number("--weeks", weeks, lambda n: 1 <= n <= _MOST_WEEKS, wanted)
     flags = RuleFlags(budget=budget, unit=unit, default_cost=default_cost)
     with open_session(file, config, flags, needs_budget=False, history="all") as session:
         mapped = session.mapped
         remaining = _remaining_work(session, replan=budget is not None)
-    weekly = mapped.weekly
-    measure = mapped.backlog.unit
     try:
-        found = planner.forecast(weekly, ahead)
+        found = planner.forecast(mapped.weekly, ahead)
     except BacklogError as error:
-        hint = (
-            ""
-            if measure is Unit.ISSUES
-            else " If finished issues have no estimates, count them: --unit issues."
-        )
-        raise InputError(f"{file or mapped.project}: {error}.{hint}") from None
-    amounts = {chance: found.amount(Decimal(chance) / 100) for chance in _CHANCES}
-    dates = _finishing_dates(session, remaining) if remaining else {}
+        problem = f"{file or mapped.project}: {error}."
+        if mapped.backlog.unit is not Unit.ISSUES:
+            problem += " If finished issues have no estimates, count them: --unit issues."
+        raise InputError(problem) from None
+    outlook = _Outlook(
+        unit=mapped.backlog.unit,
+        weeks=ahead,
+        weekly=mapped.weekly,
+        amounts={chance: found.amount(Decimal(chance) / 100) for chance in _CHANCES},
+        remaining=remaining,
+        dates=_finishing_dates(session, remaining) if remaining else {},
+    )
     if as_json:
-        console.show_json(
-            {
-                "format": 1,
-                "unit": measure.value,
-                "weeks": float(ahead),
-                "amounts": [
-                    {"chance": chance / 100, "amount": float(amount)}
-                    for chance, amount in amounts.items()
-                ],
-                "remaining": None if remaining is None else float(remaining),
-                "dates": [
-                    {"chance": chance / 100, "date": day and day.isoformat()}
-                    for chance, day in dates.items()
-                ],
-                "weekly": list(map(float, weekly)),
-                "warnings": list(mapped.notices),
-            }
-        )
+        console.show_json(_json(outlook, mapped.notices))
     else:
-        console.show(f"In {counted(ahead, 'week')} the team will finish:")
-        for chance, amount in amounts.items():
-            console.show(
-                f"  at least {measure.amount(_rounded_down(amount, measure))}, "
-                f"with a chance of {chance}%"
-            )
-        recent = weekly[-_WEEKS_SHOWN:]
-        console.show(
-            "",
-            f"This rests on {len(weekly)} weeks of finished work. "
-            f"The last {len(recent)}, oldest first: {', '.join(map(figure, recent))}.",
-        )
-        if safe := _rounded_down(amounts[_CHANCES[0]], measure):
-            console.show(f"For a release of that length, a safe budget is {safe}.")
-        if remaining:
-            console.show("", f"The proposal has {measure.amount(remaining)} left, and is finished:")
-        for chance, day in dates.items():
-            when = f"by {day.day} {day:%B %Y}" if day else "by no date within ten years"
-            console.show(f"  {when}, with a chance of {chance}%")
+        console.show(*_lines(outlook))
     console.warn_all(mapped.notices)
+
+
+def _json(outlook: _Outlook, notices: Sequence[str]) -> dict[str, object]:
+    amounts = []
+    for chance, amount in outlook.amounts.items():
+        amounts.append({"chance": chance / 100, "amount": float(amount)})
+    dates = []
+    for chance, day in outlook.dates.items():
+        dates.append({"chance": chance / 100, "date": day and day.isoformat()})
+    return {
+        "format": 1,
+        "unit": outlook.unit.value,
+        "weeks": float(outlook.weeks),
+        "amounts": amounts,
+        "remaining": None if outlook.remaining is None else float(outlook.remaining),
+        "dates": dates,
+        "weekly": list(map(float, outlook.weekly)),
+        "warnings": list(notices),
+    }
+
+
+def _lines(outlook: _Outlook) -> Iterator[str]:
+    unit = outlook.unit
+    amounts = {chance: _rounded_down(amount, unit) for chance, amount in outlook.amounts.items()}
+    yield f"In {counted(outlook.weeks, 'week')} the team will finish:"
+    for chance, amount in amounts.items():
+        yield f"  at least {unit.amount(amount)}, with a chance of {chance}%"
+
+    recent = outlook.weekly[-_WEEKS_SHOWN:]
+    yield ""
+    yield (
+        f"This rests on {len(outlook.weekly)} weeks of finished work. "
+        f"The last {len(recent)}, oldest first: {', '.join(map(figure, recent))}."
+    )
+    safe = amounts[max(_CHANCES)]
+    if safe:
+        yield f"For a release of that length, a safe budget is {safe}."
+
+    if outlook.remaining:
+        yield ""
+        yield f"The proposal has {unit.amount(outlook.remaining)} left, and is finished:"
+    for chance, day in outlook.dates.items():
+        when = f"by {day.day} {day:%B %Y}" if day else "by no date within ten years"
+        yield f"  {when}, with a chance of {chance}%"
 
 
 def _remaining_work(session: Session, *, replan: bool) -> Decimal | None:
@@ -127,5 +151,7 @@ def _finishing_dates(session: Session, work: Decimal) -> dict[int, date | None]:
 
 
 def _rounded_down(amount: Decimal, unit: Unit) -> Decimal:
-    """Hundredths would claim more than a forecast knows, and rounding up would promise too much."""
-    return Decimal(int(amount)) if amount >= 1 or unit is Unit.ISSUES else Decimal(figure(amount))
+    """The amount in whole units: hundredths would claim more than a forecast knows."""
+    if amount >= 1 or unit is Unit.ISSUES:
+        return Decimal(int(amount))
+    return Decimal(figure(amount))

@@ -1,3 +1,5 @@
+"""The command that writes first settings."""
+
 from pathlib import Path
 from shlex import quote
 from typing import Annotated
@@ -101,44 +103,52 @@ def init(
     path = config or DEFAULT_PATH
     steps.refuse_to_overwrite(path)
     output.check_destination("--config", path)
-    interview = Interview(InitFlags(tracker, url, project, group, email, budget, values or ()))
-    answers = steps.with_files(
-        interview.answers(leads or (), role), path, token_file=token_file, ca_bundle=ca_bundle
+    flags = InitFlags(
+        tracker=tracker,
+        url=url,
+        project=project,
+        group=group,
+        email=email,
+        budget=budget,
+        values=values or (),
     )
+    interview = Interview(flags)
+    answers = interview.answers(leads or (), role)
+    answers = steps.with_files(answers, path, token_file=token_file, ca_bundle=ca_bundle)
     planning = {"--release": release, "--unit": unit, "--default-cost": default_cost}
     settings, table = steps.settings_of(answers, path, planning)
     if offline:
         look = without_a_look(settings)
     else:
         signed_in = steps.with_token(settings, table)
-        with console.stop_on_signal() as stop, console.progress() as progress:
-            progress(f"Looking at {table.scope}")
-            answers, look = steps.look_at_tracker(answers, signed_in, stop, progress)
+        with console.running() as run:
+            run.progress(f"Looking at {table.scope}")
+            answers, look = steps.look_at_tracker(answers, signed_in, run.stop, run.progress)
     offer = offer_budget(look)
     answers = interview.completed(answers, offer.question)
     settings, _ = steps.settings_of(answers, path, planning)  # the last answers may be faulty too
     first = FirstSettings(answers, look, offer, settings.commands)
     steps.write_new(path, first.text())
 
+    survey = look.survey
     if not offline:
-        console.show(
-            one_line(f"Looked at {table.scope} on {look.survey.server}, as {look.survey.account}.")
-        )
-        console.show(
-            *(f"- {one_line(finding)}" for finding in observations(first, look, offer, answers)), ""
-        )
-    tight = shortfall(look, offer.amount if answers.budget is None else answers.budget)
-    unheard = bot_among_leads(settings, look.survey)
-    console.warn_all(
-        [
-            *look.survey.missing_rights,
-            *unheard,
-            *look.notices,
-            *tight,
-            *steps.misspellings(first.values),
-        ]
-    )
-    to_do = [] if table.token or table.token_file else [f"put the token in {token_variable(table)}"]
+        console.show(one_line(f"Looked at {table.scope} on {survey.server}, as {survey.account}."))
+        for finding in observations(first, look, offer, answers):
+            console.show(f"- {one_line(finding)}")
+        console.show("")
+    planned_with = offer.amount if answers.budget is None else answers.budget
+    notices = [
+        *survey.missing_rights,
+        *bot_among_leads(settings, survey),
+        *look.notices,
+        *shortfall(look, planned_with),
+        *steps.misspellings(first.values),
+    ]
+    console.warn_all(notices)
+
+    to_do = []
+    if not (table.token or table.token_file):
+        to_do.append(f"put the token in {token_variable(table)}")
     if answers.budget is None and not offer.is_forecast:
         to_do.append(f"set the budget in it ({figure(offer.amount)} is an example)")
     flag = f" --config {quote(str(config))}" if config else ""

@@ -38,15 +38,20 @@ def typed(seconds: float = 0) -> str:
 
     An arrow key or a paste is several characters, and so passes for no key.
     """
-    if sys.platform == "win32" or not select.select([sys.stdin], [], [], seconds)[0]:
+    if sys.platform == "win32":
+        return ""
+    readable, _, _ = select.select([sys.stdin], [], [], seconds)
+    if not readable:
         return ""
     try:
-        return os.read(sys.stdin.fileno(), _MOST_BYTES).decode(errors="replace").lower() or END
+        waiting = os.read(sys.stdin.fileno(), _MOST_BYTES)
     except OSError:
         return END
+    return waiting.decode(errors="replace").lower() or END
 
 
 def next_key(stop: threading.Event) -> str:
+    """Waits for a key, and gives END once the command is to stop."""
     if sys.platform == "win32":
         return typer.getchar().lower()
     while not stop.is_set():

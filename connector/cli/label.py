@@ -64,7 +64,8 @@ def _label_changes(answers: Answers, tracker: Tracker, run: Run) -> list[Change]
     mapped = read_backlog(tracker, run)
     by_key = answers_for(mapped, answers)
     found = {name_in_file(mapped.backlog[key]) for key in by_key}
-    if absent := [excerpt(name) for name in answers if name not in found]:
+    absent = [excerpt(name) for name in answers if name not in found]
+    if absent:
         run.warn(f"Closed or not in the backlog, and so passed over: {listed(absent)}.")
     changes: list[Change] = []
     for key, labels in by_key.items():

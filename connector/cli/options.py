@@ -6,7 +6,7 @@ Numbers arrive as text, for clearer errors.
 import sys
 from collections.abc import Callable
 from contextlib import nullcontext, suppress
-from dataclasses import dataclass, is_dataclass
+from dataclasses import dataclass, fields, is_dataclass
 from functools import wraps
 from importlib import metadata
 from inspect import Parameter, Signature, signature
@@ -68,10 +68,14 @@ Floors = Annotated[list[str] | None, Option(metavar="VALUE=N", help=_FLOOR)]
 
 _TIME_LIMIT = "Seconds for all solving in this run."
 _GAP = "Stop this close to the best; 0 asks for a proof."
+TimeLimit = Annotated[str | None, Option(metavar="S", help=_TIME_LIMIT, show_default="60")]
+Gap = Annotated[str | None, Option(metavar="G", help=_GAP, show_default="0.001")]
 
 
 @dataclass(frozen=True)
 class RuleFlags:
+    """The flags that change what is planned."""
+
     budget: Budget = None
     floor: Floors = None
     release: Release = None
@@ -81,33 +85,32 @@ class RuleFlags:
 
 @dataclass(frozen=True)
 class SolverFlags:
-    time_limit: Annotated[str | None, Option(metavar="S", help=_TIME_LIMIT, show_default="60")] = (
-        None
-    )
-    gap: Annotated[str | None, Option(metavar="G", help=_GAP, show_default="0.001")] = None
+    """The flags that change how long the search goes on."""
+
+    time_limit: TimeLimit = None
+    gap: Gap = None
 
 
 def with_flag_groups(command: Callable[..., None]) -> Callable[..., None]:
-    """The command as Typer needs it: each parameter that is a dataclass of flags is replaced by
-    those flags.
-    """
-    own = signature(command).parameters
-    groups = {
-        name: signature(own[name].annotation).parameters
-        for name in own
-        if is_dataclass(own[name].annotation)
-    }
+    """The command as Typer needs it, with each dataclass of flags replaced by those flags."""
+    groups: dict[str, Any] = {}
+    flat: list[Parameter] = []
+    for name, parameter in signature(command).parameters.items():
+        if is_dataclass(parameter.annotation):
+            groups[name] = parameter.annotation
+            flat += signature(groups[name]).parameters.values()
+        else:
+            flat.append(parameter)
 
     @wraps(command)
     def run(**given: Any) -> None:
-        for name, flags in groups.items():
-            given[name] = own[name].annotation(**{flag: given.pop(flag) for flag in flags})
+        for name, group in groups.items():
+            flags = {flag.name: given.pop(flag.name) for flag in fields(group)}
+            given[name] = group(**flags)
         command(**given)
 
-    flat = [flag for name in own for flag in groups.get(name, {name: own[name]}).values()]
-    run.__dict__["__signature__"] = Signature(
-        [flag.replace(kind=Parameter.KEYWORD_ONLY) for flag in flat]
-    )
+    keywords = [flag.replace(kind=Parameter.KEYWORD_ONLY) for flag in flat]
+    run.__dict__["__signature__"] = Signature(keywords)
     run.__annotations__ = {flag.name: flag.annotation for flag in flat}
     return run
 
@@ -121,7 +124,8 @@ def with_verbose_flag(command: Callable[..., None]) -> Callable[..., None]:
             command(**given)
 
     flag = Parameter("verbose", Parameter.KEYWORD_ONLY, default=False, annotation=Verbose)
-    run.__dict__["__signature__"] = Signature([*signature(command).parameters.values(), flag])
+    own = signature(command).parameters.values()
+    run.__dict__["__signature__"] = Signature([*own, flag])
     run.__annotations__ = command.__annotations__ | {"verbose": Verbose}
     return run
 
@@ -138,11 +142,10 @@ def _print_version(wanted: bool) -> None:
         raise Exit
 
 
-def root(
-    version: Annotated[
-        bool, Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
-    ] = False,
-) -> None:
+_VERSION = Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+
+
+def root(version: Annotated[bool, _VERSION] = False) -> None:
     """Plan a Jira or GitLab release for business value and for human values such as privacy and
     fairness.
 

@@ -43,7 +43,8 @@ def plan_json(proposal: Proposal) -> dict[str, Any]:
         document["unit"] = mapped.backlog.unit.value
     if mapped.version:
         document["version"] = mapped.version.name
-    if assumed := [key for key in proposal.plan.selected if key in mapped.assumed]:
+    assumed = [key for key in proposal.plan.selected if key in mapped.assumed]
+    if assumed:
         document["assumed"] = assumed
     if mapped.parked:
         document["parked"] = dict(mapped.parked)
@@ -59,20 +60,21 @@ def plan_json(proposal: Proposal) -> dict[str, Any]:
 
 def sync_json(result: SyncResult) -> dict[str, Any]:
     """What `sync --json` prints: the plan, and what was written."""
-    changes = {
-        "changes": [write.to_dict() for write in result.writes],
-        "deferred_comments": result.deferred,
-    }
+    document = plan_json(result.proposal)
+    document["warnings"] = list(map(str, result.all_notices))
+    document["changes"] = [write.to_dict() for write in result.writes]
+    document["deferred_comments"] = result.deferred
     if result.ignored_commands:
-        changes["ignored_commands"] = result.ignored_commands
-    return plan_json(result.proposal) | {"warnings": list(map(str, result.all_notices))} | changes
+        document["ignored_commands"] = result.ignored_commands
+    return document
 
 
 def shell_of(file: Path | None, config: Path | None, rules: RuleFlags) -> Shell:
     """What the commands that a screen suggests must repeat of this one."""
     flags = []
     for name, given in asdict(rules).items():
-        for argument in given if isinstance(given, list) else [given]:
+        arguments = given if isinstance(given, list) else [given]
+        for argument in arguments:
             if argument is not None:
                 flags += [f"--{name.replace('_', '-')}", argument]
     return Shell(str(file or ""), str(config or ""), tuple(flags))
@@ -117,7 +119,8 @@ def save_report(path: Path, html: str) -> None:
 def save_example(path: Path, backlog: Backlog) -> None:
     """Saves the demo's backlog, which people go on to edit."""
     text = json.dumps(backlog_to_dict(backlog), indent=2) + "\n"
-    _save("--export", path, text, lambda found: _digest(found) in (_digest(text), _FIRST_EXAMPLE))
+    ours = (_digest(text), _FIRST_EXAMPLE)
+    _save("--export", path, text, lambda found: _digest(found) in ours)
 
 
 def _save(flag: str, path: Path, text: str, is_ours: Callable[[str], bool]) -> None:
@@ -148,18 +151,21 @@ def _may_write(path: Path) -> bool:
 
 
 def _refuse_another_file(flag: str, path: Path, is_ours: Callable[[str], bool]) -> None:
-    if not path.exists() or is_stream(path):
-        return
-    try:
-        size = path.stat().st_size
-        may_replace = size == 0 or (size < _LARGEST_OUTPUT and is_ours(path.read_bytes().decode()))
-    except (OSError, UnicodeDecodeError):
-        may_replace = False
-    if not may_replace:
+    if path.exists() and not is_stream(path) and not _may_replace(path, is_ours):
         raise InputError(
             f"{flag} {path}: exists, and is not as {flag} wrote it, so it may hold someone's work. "
             "Name another file, or delete this one."
         )
+
+
+def _may_replace(path: Path, is_ours: Callable[[str], bool]) -> bool:
+    try:
+        size = path.stat().st_size
+        if size == 0:
+            return True
+        return size < _LARGEST_OUTPUT and is_ours(path.read_bytes().decode())
+    except (OSError, UnicodeDecodeError):
+        return False
 
 
 def _is_untouched_report(text: str) -> bool:
@@ -171,7 +177,8 @@ def _is_untouched_report(text: str) -> bool:
 
 def _digest(text: str) -> str:
     """A checksum that does not change with the line ends, which Git may convert."""
-    return sha256(text.replace("\r\n", "\n").encode(errors="replace")).hexdigest()
+    uniform = text.replace("\r\n", "\n")
+    return sha256(uniform.encode(errors="replace")).hexdigest()
 
 
 def report_html(

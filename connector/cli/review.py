@@ -45,7 +45,7 @@ from connector.trackers.base import Progress, Tracker
 from connector.trackers.registry import connect
 from connector.views.proposal import Proposal
 from connector.views.terminal import change_view
-from planner import Backlog, backlog_to_dict
+from planner import Backlog, Plan, backlog_to_dict
 from planner.analysis.entry_floor import could_enter
 from planner.model.words import listed
 
@@ -104,18 +104,25 @@ def review(
             _ask_all(store, settings, stop, dry_run=dry_run)
         if out and not dry_run:
             _save_backlog(out, state.backlog())
-        if not stop.is_set() and not all(answer.is_skip for answer in state.answers):
-            with console.progress() as progress:
-                last = propose(settings, state.mapped(), Run(stop, progress))
-                floors = find_entry_floors(
-                    last, _benefits_left_out(state, last), Run(stop, progress)
-                )
-            console.show("", *change_view(first, last, filter(None, floors.values())))
-            console.warn_all([*_on_unruled_values(state, last.backlog), *last.plan.warnings])
-            if not last.plan.exists:
-                raise typer.Exit(Exit.NO_PLAN)
+        has_answers = not all(answer.is_skip for answer in state.answers)
+        if has_answers and not stop.is_set():
+            _show_what_changed(state, first, settings, stop)
     if stop.is_set():
         raise KeyboardInterrupt
+
+
+def _show_what_changed(
+    state: Review, first: Plan, settings: Settings, stop: threading.Event
+) -> None:
+    """Plans with the answers, and compares that with the first plan. Exits if there is none."""
+    with console.progress() as progress:
+        last = propose(settings, state.mapped(), Run(stop, progress))
+        benefits = _benefits_left_out(state, last)
+        floors = find_entry_floors(last, benefits, Run(stop, progress))
+    console.show("", *change_view(first, last, filter(None, floors.values())))
+    console.warn_all([*_on_unruled_values(state, last.backlog), *last.plan.warnings])
+    if not last.plan.exists:
+        raise typer.Exit(Exit.NO_PLAN)
 
 
 def _benefits_left_out(state: Review, proposal: Proposal) -> list[Benefit]:
@@ -180,12 +187,12 @@ def _ask_all(
         console.show("Dry run: no answer will be saved.")
     else:
         where = f"in {store.path}" if isinstance(store, FileStore) else "as a label on its issue"
-        console.show(
-            one_line(f"Each answer is saved at once {where}, so you can stop at any time.")
-        )
+        promise = f"Each answer is saved at once {where}, so you can stop at any time."
+        console.show(one_line(promise))
+    dialogue = TerminalDialogue(store.review, stop)
     try:
         with keyboard.single_keys():
-            asked = ReviewLoop(store, TerminalDialogue(store.review, stop), settings, stop).run()
+            asked = ReviewLoop(store, dialogue, settings, stop).run()
         if not asked:
             console.show(
                 "There is nothing to ask: no issue in the release is unscored, and no other shows a"
@@ -223,7 +230,8 @@ class _TrackerLabeller:
         # It has a stop of its own: Ctrl-C must not cost the answer that was just given.
         run = Run(progress=progress, dry_run=self._dry_run)
         writes = apply(changes, self._tracker, run).writes
-        if failed := [write for write in writes if write.error]:
+        failed = [write for write in writes if write.error]
+        if failed:
             raise TrackerError(*problems_of(failed))
 
 
@@ -244,7 +252,8 @@ def _receipt(store: AnswerStore, *, dry_run: bool) -> Iterator[RenderableType]:
             command = f"valueplan label {shlex.quote(str(store.path))}"
             yield one_line(f"Saved {answers} in {store.path}, for this export and later ones.")
             yield one_line(f"To write them to the tracker, run `{command}`.")
-    if new := [value for value in state.backlog().floors if value not in state.original.floors]:
+    new = [value for value in state.backlog().floors if value not in state.original.floors]
+    if new:
         yield one_line(
             f"With these answers, {listed(new)} must add up to 0 or more in the release."
         )
@@ -254,9 +263,8 @@ def _labels_view(store: LabelStore, *, dry_run: bool) -> Iterator[RenderableType
     result = WriteStatus.PLANNED if dry_run else WriteStatus.WRITTEN
     writes = []
     for ticket, labels in store.added:
-        writes += [
-            Write(change, result) for change in relabelling_changes(ticket, labels, SCORE_PURPOSE)
-        ]
+        changes = relabelling_changes(ticket, labels, SCORE_PURPOSE)
+        writes += [Write(change, result) for change in changes]
     if writes:
         yield from writes_view(writes, dry_run=dry_run)
 

@@ -47,22 +47,20 @@ def roadmap(
     solver: SolverFlags,
 ) -> None:
     """Plan several releases together. Writes nothing to the tracker."""
-    wanted = f"a whole number from 1 to {MAX_RELEASES}, such as 3"
-    count = int(
-        read_flag_number("--releases", releases, lambda n: n in range(1, MAX_RELEASES + 1), wanted)
-    )
-    share = read_flag_number(
-        "--discount", discount, lambda n: 0 <= n <= 1, "a share from 0 to 1, such as 0.8"
-    )
+    counts = range(1, MAX_RELEASES + 1)
+    a_count = f"a whole number from 1 to {MAX_RELEASES}, such as 3"
+    a_share = "a share from 0 to 1, such as 0.8"
+    count = read_flag_number("--releases", releases, lambda n: n in counts, a_count)
+    share = read_flag_number("--discount", discount, lambda n: 0 <= n <= 1, a_share)
     output.check_destination("--report", report, file, config or DEFAULT_PATH)
     with open_session(file, config, rules, solver) as session:
         options = {"discount": share, "keep_proposal": keep_proposal, **session.solver_options}
-        found = plan_roadmap(session.mapped, count, **options)
+        found = plan_roadmap(session.mapped, int(count), **options)
     proposal = Proposal(session.settings, session.mapped, found.plan)
     if as_json:
-        console.show_json(
-            roadmap_to_dict(found) | {"warnings": list(map(str, proposal.all_notices))}
-        )
+        document = roadmap_to_dict(found)
+        document["warnings"] = list(map(str, proposal.all_notices))
+        console.show_json(document)
     else:
         console.show(*roadmap_view(proposal, found, kept=keep_proposal))
     console.warn_all(proposal.all_notices)

@@ -59,10 +59,9 @@ def schedule(
     # A signal handler runs in this thread, so it could deadlock on the lock of an Event.
     # SimpleQueue is reentrant.
     signals: SimpleQueue[int] = SimpleQueue()
-    earlier = {
-        one: signal.signal(one, lambda number, _: signals.put(number))
-        for one in (signal.SIGINT, signal.SIGTERM)
-    }
+    earlier = {}
+    for one in (signal.SIGINT, signal.SIGTERM):
+        earlier[one] = signal.signal(one, lambda number, _: signals.put(number))
     log = Log(sys.stderr.write, as_json=log_format == "json")
     try:
         with requests_shown(log.request) if verbose else nullcontext():
@@ -92,11 +91,8 @@ def _serve(paths: list[Path] | None, signals: SimpleQueue[int], log: Log, *, now
     finally:
         ended = service.stop(_SECONDS_TO_STOP)
     if not ended:
-        log(
-            "warning",
-            "stopped",
-            message="A run did not end in time, and was cut off. The next start finishes it.",
-        )
+        message = "A run did not end in time, and was cut off. The next start finishes it."
+        log("warning", "stopped", message=message)
         os._exit(Exit.DONE)  # Python would wait for its thread
     log("info", "stopped")
 
@@ -105,13 +101,15 @@ def health(config: CheckedConfigs = None, max_age: MaxAge = None) -> None:
     """Exit 1 if a plan has not synced for too long. Does not contact the tracker."""
     age = None if max_age is None else read_age(max_age)
     now = datetime.now(UTC)
-    found = [] if config else [health_of(record, age, now) for record in running_records()]
+    found = []
+    if not config:
+        found = [health_of(record, age, now) for record in running_records()]
+    if not found and (config or DEFAULT_PATH.exists()):
+        for path in config or [DEFAULT_PATH]:
+            found.append(health_of_settings(load_settings(path), age, now))
+    for one in found:
+        console.show(one_line(str(one)))
     if not found:
-        paths = config or ([DEFAULT_PATH] if DEFAULT_PATH.exists() else [])
-        found = [health_of_settings(load_settings(path), age, now) for path in paths]
-    console.show(
-        *[one_line(str(one)) for one in found]
-        or ["unhealthy: no scheduler is running on this machine."]
-    )
+        console.show("unhealthy: no scheduler is running on this machine.")
     if not found or not all(one.healthy for one in found):
         raise typer.Exit(Exit.FAILED)

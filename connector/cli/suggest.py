@@ -1,6 +1,6 @@
 """The command that lists issues worth scoring."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import asdict, replace
 from typing import Annotated
 
@@ -15,7 +15,7 @@ from connector.run.planning import solver_options
 from connector.scoring import Ranking
 from connector.scoring.ranking import SECONDS_WHEN_ASKED
 from connector.scoring.safeguards import SafeguardFinder, unguarded_harms
-from connector.scoring.topics import topics_for
+from connector.scoring.topics import ValueTopic, topics_for
 from connector.views.facts.queue import queue_of
 from connector.views.terminal import suggestions_view
 from planner import State, solve
@@ -62,17 +62,13 @@ def suggest(
         mark = ""
         if proposed or not as_json or settings.suggest.url:
             proposal, mark = _proposal(session, rules, solver)
-        if proposed and not proposal and not mapped.backlog.budget and rules.budget is None:
+        has_budget = mapped.backlog.budget or rules.budget is not None
+        if proposed and not proposal and not has_budget:
             raise InputError(
                 "--proposed: no issue is proposed yet, and there is no budget to plan with. Give"
                 " one, as in --budget 40."
             )
-        notices = [
-            f'"{topic.value}" is looked for by its name alone. Add a description under'
-            f' [values."{topic.value}"].'
-            for topic in topics
-            if not topic.built_in and not topic.own
-        ]
+        notices = list(_on_undescribed(topics))
         ranking = Ranking(
             mapped,
             settings,
@@ -88,7 +84,8 @@ def suggest(
         among = proposal if proposed else mapped.inside
         safeguards = _safeguards(session, among, ranking.values) if as_json else []
     if as_json:
-        console.show_json({"suggestions": [asdict(one) for one in found], "safeguards": safeguards})
+        suggestions = [asdict(one) for one in found]
+        console.show_json({"suggestions": suggestions, "safeguards": safeguards})
     else:
         clear = {name: ranking.clear_matches(name) for name in ranking.values}
         queue = queue_of(
@@ -96,6 +93,15 @@ def suggest(
         )
         console.show(*suggestions_view(queue, mark))
     console.warn_all([*run.notices, *notices, *mapped.all_notices])
+
+
+def _on_undescribed(topics: Iterable[ValueTopic]) -> Iterator[str]:
+    for topic in topics:
+        if not topic.built_in and not topic.own:
+            yield (
+                f'"{topic.value}" is looked for by its name alone. '
+                f'Add a description under [values."{topic.value}"].'
+            )
 
 
 def _safeguards(
