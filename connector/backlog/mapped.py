@@ -52,6 +52,8 @@ class MappedBacklog:
     # Issues of `backlog` that only stand in for the far end of a link. Leave them out of counts and
     # tables.
     outside: frozenset[str] = frozenset()
+    # The epics, sub-tasks and closed issues that were read, and are no part of the backlog.
+    passed_over: tuple[Ticket, ...] = ()
     # The stand-ins for blockers that the token cannot see. Their keys may be made up.
     hidden: frozenset[str] = frozenset()
     # The issues that say `values:none`. That covers the values that nobody has declared or scored.

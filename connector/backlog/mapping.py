@@ -79,6 +79,7 @@ class _Mapping:
         self._teams = Teams(settings.teams) if settings.teams else None
         self._parser = parser
         self._inside: dict[str, ParsedTicket] = {}
+        self._passed_over: list[Ticket] = []
         self._issue_notices: list[Notice] = []
         self.notices = list(snapshot.notices)
 
@@ -113,6 +114,7 @@ class _Mapping:
             settings=settings,
             tickets={key: parsed.ticket for key, parsed in inside.items()} | resolver.tickets,
             outside=frozenset(resolver.stand_ins),
+            passed_over=tuple(self._passed_over),
             hidden=frozenset(unseen if fetch else ()),
             is_file=fetch is None,
             carryover=carryover,
@@ -150,6 +152,7 @@ class _Mapping:
                 parsed.relations += self._links.relations(ticket)
                 self._inside[ticket.key] = parsed
             else:
+                self._passed_over.append(ticket)
                 self._issue_notices += notices_on_left_out(
                     ticket, self._settings, self._labels, self._markup
                 )
@@ -187,6 +190,7 @@ class _Mapping:
             return
         for parsed in earlier:
             del self._inside[parsed.ticket.key]
+            self._passed_over.append(parsed.ticket)
         self.notices.append(
             f'The finished work in "{excerpt(version.name)}",'
             f" {self._settings.cost.counted_in.amount(spent)}, would use up the budget, so the"

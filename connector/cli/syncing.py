@@ -73,11 +73,12 @@ def sync(
         if not dry_run and not result.exit_code:
             note_success(settings)
         proposal = result.proposal
-        html = output.report_html(proposal, run, result.suggestions) if report else ""
+        shell = replace(output.shell_of(None, config, rules), synced=not dry_run)
+        html = output.report_html(proposal, run, result.suggestions, shell) if report else ""
     if as_json:
         console.show_json(output.sync_json(result))
     else:
-        console.show(*plan_view(proposal), "")
+        console.show(*plan_view(proposal, shell), "")
         if not proposal.plan.exists:
             console.show("The labels and comments stay as they are.")
         if result.writes or proposal.plan.exists:

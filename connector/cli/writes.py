@@ -8,12 +8,13 @@ from rich.table import Column, Table
 from rich.text import Text
 
 from connector.base.text import counted, one_line
-from connector.markup.document import Bullets, Document, Heading
+from connector.markup.document import Bullets, Document, Heading, Section, TableBlock
 from connector.markup.rendering import PLAIN
 from connector.sync.accept import AcceptResult
 from connector.sync.apply import Write
 from connector.sync.changes import AddReply, TextChange
 from connector.tickets.memory import Promise
+from connector.views.terminal.drawing import draw
 from planner import natural_key
 from planner.model.words import listed
 
@@ -109,6 +110,8 @@ def _blocks(document: Document) -> Iterator[RenderableType]:
             for item in block.items:
                 hanging.add_row("-", Text(PLAIN.line(item)))
             yield hanging
+        elif isinstance(block, TableBlock):
+            yield from draw([Section([block])])
         else:
             yield Text(
                 PLAIN.render([block]), style="underline" if isinstance(block, Heading) else ""

@@ -62,6 +62,7 @@ class Strong(Styled):
 
 Span = str | Styled
 Line = list[Span]
+Entry = tuple[Line, Line]  # a subject, and what is said of it
 
 
 @dataclass(frozen=True)
@@ -69,6 +70,7 @@ class Heading:
     """The bot's own name for what follows."""
 
     text: str
+    folds: bool = False  # what follows is detail, which a markup may hide until it is asked for
 
 
 @dataclass(frozen=True)
@@ -154,6 +156,7 @@ class Section(NamedTuple):
     blocks: Document
     heading: str = ""
     name: str = ""
+    folds: bool = False
 
 
 Screen = list[Section]
@@ -164,7 +167,7 @@ def flattened(screen: Screen) -> Document:
     document: Document = []
     for section in screen:
         if section.heading and section.blocks:
-            document.append(Heading(section.heading))
+            document.append(Heading(section.heading, section.folds))
         document += section.blocks
     return document
 

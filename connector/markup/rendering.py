@@ -3,6 +3,7 @@
 import re
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from itertools import groupby
 from urllib.parse import quote
 
 from connector.base.redaction import redact
@@ -18,6 +19,7 @@ from connector.markup.document import (
     Line,
     Link,
     Paragraph,
+    Quote,
     Span,
     Strong,
     Words,
@@ -38,7 +40,7 @@ class Markup(ABC):
 
     def render(self, document: Document, marker: Marker | None = None) -> str:
         """The document as text, with any marker at its end."""
-        parts = [self._block(block) for block in document]
+        parts = self._blocks(document)
         if marker:
             parts.append(self.marker % marker)
         return "\n\n".join(parts)
@@ -46,6 +48,9 @@ class Markup(ABC):
     def line(self, line: Line) -> str:
         """One line as text."""
         return "".join(map(self._span, line))
+
+    def _blocks(self, document: Document) -> list[str]:
+        return [self._block(block) for block in document]
 
     def _block(self, block: Block) -> str:
         if isinstance(block, Heading):
@@ -167,7 +172,8 @@ class Wiki(Markup):
 class Markdown(Markup):
     """GitLab's Markdown.
 
-    People's text goes in code spans, where it sets off no mention, quick action or "mentioned in".
+    Of people's text, all but plain words goes in code spans, where it sets off no mention, quick
+    action or "mentioned in".
     """
 
     heading = "### %s"
@@ -179,10 +185,40 @@ class Markdown(Markup):
     # GL-12 is an issue, APP-12 may be one in a linked tracker, and hex digits may be a commit.
     _REFERENCE = re.compile(r"[A-Z][A-Z0-9_]+-[0-9]|\b(?=[0-9]*[a-f])[0-9a-f]{7,64}\b")
 
+    # Beyond plain words, a title has such as "and/or", "why?" and a dash by itself.
+    _PROSE = re.compile(r"(?!www\.)[^\W_]+(?:[-'’.,/][^\W_]+)*[.,:;?]?|[-–—]", re.IGNORECASE)
+
+    def _blocks(self, document: Document) -> list[str]:
+        parts = []
+        end_of_fold: list[str] = []
+        for block in document:
+            if isinstance(block, Heading):
+                parts += end_of_fold
+                end_of_fold = ["</details>"] if block.folds else []
+            if isinstance(block, Heading) and block.folds:
+                parts.append(f"<details><summary>{block.text}</summary>")
+            else:
+                parts.append(self._block(block))
+        return parts + end_of_fold
+
     def _as_text(self, span: Span, text: str) -> str:
         if isinstance(span, Words):
             return " ".join(map(self._word, text.split(" ")))
+        if isinstance(span, Quote) and text:
+            return self._quote(text)
         return self._code(text)
+
+    def _quote(self, text: str) -> str:
+        runs = []
+        for is_prose, words in groupby(text.split(" "), self._is_prose):
+            run = " ".join(words)
+            runs.append(run if is_prose else self._code(run))
+        return " ".join(runs)
+
+    def _is_prose(self, word: str) -> bool:
+        if self._REFERENCE.search(word):
+            return False
+        return _is_plain(word) or bool(self._PROSE.fullmatch(word))
 
     def _word(self, word: str) -> str:
         if _is_plain(word) and not self._REFERENCE.search(word):

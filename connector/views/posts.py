@@ -46,8 +46,8 @@ from planner.analysis.entry_floor import EntryFloor
 # The summary's sizes, each as items in a list, issues with a row, and further issues by key.
 # Titles give way before keys do, so that every proposed issue is named for as long as that fits.
 _SIZES = (
-    *((10, in_full, 2000) for in_full in (150, 100, 60, 30)),
-    *((5, 15, by_key) for by_key in (2000, 600, 400, 250, 100)),
+    *((5, in_full, 2000) for in_full in (150, 100, 60, 30, 15)),
+    *((5, 15, by_key) for by_key in (600, 400, 250, 100)),
     (3, 10, 30),
     (1, 3, 0),
 )

@@ -75,7 +75,12 @@ def readable(body):
 
 def summary_of(fake):
     (key,) = (key for key in fake.created_by_bot() if not fake.is_closed(key))
-    return readable(fake.description_of(key))
+    return rows_as_lines(readable(fake.description_of(key)))
+
+
+def rows_as_lines(text):
+    """Each row of a table of two columns as "- subject: statement.", in either markup."""
+    return re.sub(r"(?m)^\| ?([^|\n]+?) ?\| ?([^|\n]+?)\.? ?\|$", r"- \1: \2.", text)
 
 
 def synced(space, *flags, code=0):

@@ -64,7 +64,7 @@ def test_it_is_off_by_default_and_says_when_an_issue_has_no_prospect():
     )
     posts = sync(tickets, 3, AHEAD)[0]
     assert "the 2 releases after this one would not take it either" in posts["RIDE-1"]
-    assert "2 releases later: nothing is left" in posts["summary"]
+    assert "2 releases later | nothing is left" in posts["summary"]
 
 
 def test_a_parked_issue_ships_later_unless_it_has_no_estimate():
@@ -105,7 +105,7 @@ def test_a_restricted_issue_is_only_counted():
     ]
     summary = sync(tickets, 6, AHEAD)[0]["summary"]
     assert (
-        "1 release later, 2 issues: `RIDE-3` (`Work`) and 1 restricted." in summary
+        "1 release later, 2 issues | `RIDE-3` (Work) and 1 restricted |" in summary
         and "RIDE-2" not in summary
     )
 

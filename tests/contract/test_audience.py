@@ -180,7 +180,7 @@ def test_the_points_of_the_listed_issues_give_way_to_the_total():
         "116 of 200 story points" in one and "Points" not in one and "`RIDE-1` | restricted" in one
     )
     two = sync([*tickets, ticket(9, 4, "wealth 2", confidential=True)], 200)[0]["summary"]
-    assert "| `RIDE-2` | `Work` | 12 |" in two
+    assert "| `RIDE-2` | Work | 12 |" in two
 
 
 def test_two_teams_do_not_split_two_restricted_issues():
@@ -275,7 +275,7 @@ def test_finished_and_planned_points_are_withheld_together(finished, expected):
 def test_a_restricted_issue_takes_no_place_among_the_suggestions():
     secrets = [ticket(n, 1, "wealth 2", title=WORDS[2], confidential=True) for n in (1, 2, 3)]
     posts, _ = sync([*secrets, ticket(4, 1, "wealth 2", title=WORDS[1])], 30)
-    assert f"`RIDE-4` (`{WORDS[1]}`) has no score for privacy" in posts["summary"]
+    assert f"`RIDE-4` ({WORDS[1]}) has no score for privacy" in posts["summary"]
 
 
 def test_an_explanation_passes_through_the_same_filter():

@@ -217,8 +217,8 @@ def test_an_end_date_brings_a_chance_and_a_sync_survives_without_it(space, fake,
         "finished work could not be read" in warning for warning in synced(space)["warnings"]
     )
     assert space.proposed() == {story.feed, story.consent}
-    assert "chance" not in summary_of(fake)
+    assert "Chance" not in summary_of(fake)
     fake.intercept = None
     synced(space)
-    assert "chance" in summary_of(fake)
+    assert "Chance" in summary_of(fake)
     assert_settled(space)

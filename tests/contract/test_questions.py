@@ -23,7 +23,7 @@ def add(fake, title, **details):
 
 def review_section(fake):
     return re.split(
-        r"^(?:h3\.|###) ", summary_of(fake).partition(" Review\n")[2], flags=re.MULTILINE
+        r"^(?:h3\. |### |<details>)", summary_of(fake).partition(" Review\n")[2], flags=re.MULTILINE
     )[0]
 
 
@@ -40,7 +40,7 @@ def test_five_are_asked_and_an_offered_label_answers_one(space, fake):
     assert_settled(space)
 
     fake.label(keys[0], re.search(r"If neither: (.+?)\.", review_section(fake))[1])
-    fake.label(keys[1], re.search(r"serious\. (.+) says that", review_section(fake))[1])
+    fake.label(keys[1], re.search(r"no value at all: (.+)", review_section(fake))[1])
     synced(space)
     assert asked(fake) == keys[2:]
     assert "2 of the 7 proposed issues have been reviewed" in review_section(fake)

@@ -26,15 +26,14 @@ def test_the_summary_tells_the_plan_in_reading_order(space, fake, story):
         "3 issues, 8 of 8 story points, business value 22",
         "proven to be the best",
         f"{story.export} (Export to PDF)",
+        f"{waiting} (Later): business value 4, waiting on {unestimated}",
+        "Score 1 proposed issue.",
         "Price of the values: 8",
         "have been reviewed",
-        f"{story.feed} (Personalised feed) costs 4 points of privacy",
-        f"{waiting} (Later) waits on {unestimated}",
-        "1 of the 3 proposed issues has a human value unscored",
+        f"{story.feed} (Personalised feed): costs 4 points of privacy",
         f"estimate: {unestimated}",
         f"{misspelt}: ",
         label(fake, "pinned"),
-        "valueplan rollover",
     ]
     places = [text.index(phrase) for phrase in expected]
     assert places == sorted(places)
@@ -133,7 +132,7 @@ def test_the_price_names_what_the_plan_without_values_really_earns(space, fake, 
     assert synced(space)["wealth"] == 11
     assert (
         "harm limits earns 29; with them, and regardless of the current proposal, 21."
-        in summary_of(fake)
+        in space.run("plan").out
     )
 
 
@@ -164,4 +163,4 @@ def test_an_issue_held_back_for_two_values_has_one_line(space, fake, story):
     )
     space.configure(settings(rest="[values.fairness]"))
     synced(space)
-    assert f"{ads} (Ads) is held back to protect privacy and fairness." in summary_of(fake)
+    assert f"{ads} (Ads): is held back to protect privacy and fairness." in summary_of(fake)

@@ -188,7 +188,7 @@ def obstacles_of(facts: Facts, key: str) -> Obstacles:
         return Obstacles(blockers=facts.blockers.get(key, ()))
     miss = facts.if_added(key)
     found = _obstacles(facts, miss)
-    if _overrun(miss):
+    if miss.outcome.overrun:
         found = found._replace(broken=(*found.broken, BrokenRule(BreachKind.BUDGET)))
     # Prerequisites are beside the point for an issue that has no room even by itself.
     room = facts.plan.budget - (facts.plan.cost or 0)
@@ -238,7 +238,7 @@ def missed_of(facts: Facts) -> tuple[Missed, ...]:
     for miss in near_misses(facts.backlog, facts.plan, _NEAR_MISSES):
         why = _obstacles(facts, miss)
         broken = why.broken[::-1]
-        if overrun := _overrun(miss):
+        if overrun := miss.outcome.overrun:
             amount = Work(overrun, planned | facts.costs((miss.issue, *miss.needs)))
             broken += (BrokenRule(BreachKind.BUDGET, amount=amount, unit=facts.backlog.unit),)
         owners = (miss.issue, *miss.needs, *facts.wealth_givers([miss.issue]))
@@ -257,8 +257,3 @@ def _obstacles(facts: Facts, miss: NearMiss) -> Obstacles:
         too_big=facts.backlog[miss.issue].cost > facts.plan.budget,
         gains=miss.outcome.wealth > 0,
     )
-
-
-def _overrun(miss: NearMiss) -> Decimal:
-    amounts = (it.amount for it in miss.outcome.broken if it.rule.kind is BreachKind.BUDGET)
-    return sum(amounts, Decimal(0))

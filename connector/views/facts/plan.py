@@ -1,13 +1,13 @@
 """A proposal as the source of facts: what every kind of fact looks up in it."""
 
 from collections.abc import Collection, Iterable, Mapping
-from dataclasses import replace
 from decimal import Decimal
 from functools import cached_property
 
 from connector.backlog import MappedBacklog
 from connector.backlog.costs import CENT
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs
+from connector.views.facts.stale import stale_among
 from connector.views.proposal import Proposal
 from planner import WEALTH, BreachKind, Evaluation, State, ViolationKind, evaluate
 from planner.analysis.advice import Advisor
@@ -128,11 +128,12 @@ class Facts(BacklogFacts):
         """Why each open issue of the backlog is in the plan or out of it."""
         mapped = self.mapped
         found = placements(self.backlog, self.plan)
-        better_known = dict.fromkeys(mapped.unestimated, Reason.UNESTIMATED)
+        better_known = dict.fromkeys(stale_among(mapped, found), Reason.STALE)
+        better_known |= dict.fromkeys(mapped.unestimated, Reason.UNESTIMATED)
         better_known |= dict.fromkeys(mapped.parked, Reason.PARKED)
         better_known |= dict.fromkeys(self._out_as_stale(found), Reason.STALE)
         for key, reason in better_known.items():
-            found[key] = replace(found[key], reason=reason)
+            found[key] = Placement(reason)
         return {key: found[key] for key in mapped.inside if key in found}
 
     def _out_as_stale(self, found: Mapping[str, Placement]) -> list[str]:

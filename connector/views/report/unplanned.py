@@ -28,7 +28,7 @@ def unplanned_of(overview: Overview, mapped: MappedBacklog) -> list[Unplanned]:
         elif issue.key in mapped.outside:
             found[issue.key] = Unplanned(issue.key, issue.title, ["it is outside this backlog"])
     members = Counter(row.epic.key for row in overview.rows if row.epic)
-    for ticket in mapped.epics.values():
+    for ticket in (*mapped.passed_over, *mapped.epics.values()):
         title = "" if ticket.confidential else ticket.title
         found[ticket.key] = Unplanned(ticket.key, title, _why(ticket, members[ticket.key]))
     return [it for it in found.values() if it.key not in mapped.hidden]
@@ -44,4 +44,4 @@ def _why(ticket: Ticket, members: int) -> Line:
         return ["it is a sub-task, and goes with its parent"]
     if ticket.stage is Stage.ABANDONED:
         return ["it was closed without being done"]
-    return ["it is finished, and was not part of this release"]
+    return ["it is finished, and does not count in this release"]

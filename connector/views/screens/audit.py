@@ -199,9 +199,10 @@ def _left_out(record: Record, lengths: Lengths) -> Document:
     keys = (record.issues, record.slipped, record.unreviewed)
     is_cut = len(record.harms) > lengths.lines or max(map(len, keys)) > lengths.keys
     line: Line = []
-    if is_cut:
-        command = Code("valueplan history --json" if record.ended else "valueplan audit --json")
-        line += ["The lists above are shortened; ", command, " has more. "]
+    if is_cut and record.ended:  # as in a post, whose readers have no terminal
+        line.append("The lists above are shortened. ")
+    elif is_cut:
+        line += ["The lists above are shortened; ", Code("--json"), " has more. "]
     lost = ((record.shortened.get(name), noun) for name, noun in _SHORTENED.items())
     counts: list[Line] = [[counted(count, noun)] for count, noun in lost if count]
     if counts:

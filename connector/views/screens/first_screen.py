@@ -12,6 +12,7 @@ from connector.markup.document import (
     Column,
     Content,
     Document,
+    Entry,
     Line,
     Paragraph,
     Screen,
@@ -29,14 +30,16 @@ from connector.views.screens.listing import listing
 from connector.views.screens.roadmap import releases_ahead
 from connector.views.wording import left_out, unseen
 from connector.views.wording import verdict as say
-from connector.views.wording.key_lines import key_lines
-from connector.views.wording.losses import NO_WARNINGS, warning_lines
+from connector.views.wording.key_lines import key_figures
+from connector.views.wording.losses import NO_WARNINGS, warning_entries, warning_lines
 from connector.views.wording.names import issues, shown_name
 from connector.views.wording.next_steps import next_steps
+from connector.views.wording.shipping import shipping_lines
 from planner.analysis.placement import Reason
 
 _VALUES_PER_ITEM = 8  # so that lists of eight items leave room for all 58 Schwartz values
 _WARNINGS_PER_ITEM = 2
+_ROWS_UNFOLDED = 20
 
 
 def first_screen(overview: Overview, layout: ScreenLayout) -> Screen:
@@ -45,8 +48,14 @@ def first_screen(overview: Overview, layout: ScreenLayout) -> Screen:
     for part in _PARTS:
         media = part.without_plan if overview.verdict.no_plan else part.media
         if layout.medium in media:
-            screen.append(Section(part.blocks(overview, layout), part.heading, part.name))
+            blocks = part.blocks(overview, layout)
+            screen.append(Section(blocks, part.heading, part.name, _folds(part, blocks)))
     return [section for section in screen if section.blocks]
+
+
+def _folds(part: "_Part", blocks: Document) -> bool:
+    tables = (block for block in blocks if isinstance(block, TableBlock))
+    return part.is_detail or any(len(table.columns[0].cells) > _ROWS_UNFOLDED for table in tables)
 
 
 def _verdict(overview: Overview, layout: ScreenLayout) -> Document:
@@ -69,7 +78,9 @@ def _figures(overview: Overview, layout: ScreenLayout) -> Document:
     budget = steering.budget_line(overview, layout)
     if overview.verdict.no_plan:
         return paragraphs(budget)
-    return bullets([budget, *key_lines(overview, layout.most)])
+    alerts = bullets([budget, *shipping_lines(overview.shipping)])
+    figures = key_figures(overview, layout.most)
+    return alerts + listing(figures, layout, "At a glance", "In this plan")
 
 
 def _no_plan(no_plan: NoPlan, layout: ScreenLayout) -> Document:
@@ -82,19 +93,18 @@ def _no_plan(no_plan: NoPlan, layout: ScreenLayout) -> Document:
 
 def _left_out(overview: Overview, layout: ScreenLayout) -> Document:
     entries = left_out.left_out_entries(overview, layout.most)
-    return paragraphs(left_out.count_line(overview)) + listing(entries, "Why it is out", layout)
+    return paragraphs(left_out.count_line(overview)) + listing(
+        entries, layout, "Issue", "Why it is out"
+    )
 
 
 def _next_steps(overview: Overview, layout: ScreenLayout) -> Document:
-    steps = next_steps(overview, by_comment=layout.by_comment)
-    if layout.by_comment:
-        steps.append(steering.accept_step(overview))
-    return bullets(steps)
+    return bullets(next_steps(overview, by_comment=layout.by_comment))
 
 
 def _values(overview: Overview, layout: ScreenLayout) -> Document:
     if not overview.values:
-        return paragraphs([say.NO_VALUES])
+        return [] if layout.steering else paragraphs([say.NO_VALUES])
     idle = say.idle_line(overview.values)
     in_use = [row for row in overview.values if not row.idle]
     if not in_use:
@@ -104,7 +114,8 @@ def _values(overview: Overview, layout: ScreenLayout) -> Document:
     if more := len(in_use) - len(shown):
         blocks += paragraphs([f"Not shown: {counted(more, 'more value')}."])
     price = overview.price
-    return blocks + paragraphs(idle, [say.price_sentence(price)], say.swaps_line(price))
+    sentence = say.price_sentence(price, in_brief=bool(layout.steering))
+    return blocks + paragraphs(idle, [sentence], say.swaps_line(price))
 
 
 def _value_table(rows: list[ValueRow], verdict: Verdict) -> TableBlock:
@@ -121,28 +132,30 @@ def _value_table(rows: list[ValueRow], verdict: Verdict) -> TableBlock:
 
 
 def _last_change(overview: Overview, layout: ScreenLayout) -> Document:
-    lines = []
+    entries: list[Entry] = []
     for verb, (refs, count) in {"Entered": overview.entered, "Left": overview.left}.items():
-        line = [f"{verb}: ", *issues(refs[: layout.most], layout.most)]
+        named = issues(refs[: layout.most], layout.most)
         if count > layout.most:
-            line.append(f", and {count - layout.most} more")
-        if count:
-            lines.append(line)
-    return bullets(lines)
+            named.append(f", and {count - layout.most} more")
+        entries.append(([verb], named))
+    return listing(entries, layout, "Change", "Issues")
 
 
 def _warnings(overview: Overview, layout: ScreenLayout) -> Document:
     if overview.nothing_scored:
         return []
-    lines = warning_lines(overview.losses)
-    most = layout.most if layout.steering else layout.most * _WARNINGS_PER_ITEM
-    if len(lines) > most:
-        more = f"{len(lines) - most} more. "
-        lines[most:] = [[more, Code("valueplan plan --json"), " lists them all."]]
+    most = layout.most * _WARNINGS_PER_ITEM
+    if not layout.steering:
+        lines = warning_lines(overview.losses)
+        if len(lines) > most:
+            lines[most:] = [[f"{len(lines) - most} more. ", Code("--report"), " has them all."]]
+        return bullets(lines) or paragraphs([NO_WARNINGS])
+    entries = warning_entries(overview.losses)
+    if len(entries) > most:
+        entries[most:] = [([f"{len(entries) - most} more"], ["see the comments on the issues"])]
     if withheld := overview.loss_count - len(overview.losses):
-        unshown = f"{counted(withheld, 'warning')} on issues that not every reader here may see. "
-        lines.append([unshown, Code("valueplan plan"), " shows them."])
-    return bullets(lines) or paragraphs([NO_WARNINGS])
+        entries.append((["Restricted issues"], [counted(withheld, "warning")]))
+    return listing(entries, layout, "Issue", "Warning")
 
 
 def _near_misses(overview: Overview, layout: ScreenLayout) -> Document:
@@ -150,28 +163,31 @@ def _near_misses(overview: Overview, layout: ScreenLayout) -> Document:
 
 
 def _parked(overview: Overview, layout: ScreenLayout) -> Document:
-    return bullets(left_out.parked_lines(overview, layout.most))
+    return listing(left_out.parked_entries(overview, layout.most), layout, "Version", "Issues")
 
 
 def _waiting(overview: Overview, layout: ScreenLayout) -> Document:
-    return bullets(left_out.waiting_lines(overview, layout.most))
+    if len(overview.waiting) == 1 and not overview.verdict.no_plan:
+        return []  # the issues that are left out have it
+    return listing(left_out.waiting_entries(overview, layout.most), layout, "Issue", "Blockers")
 
 
 def _blind_spots(overview: Overview, layout: ScreenLayout) -> Document:
     spots = overview.blind_spots
     unscored = "" if overview.nothing_scored else say.unscored_sentence(overview.verdict)
-    sources = unseen.wealth_sources_line(spots)
+    sources = unseen.wealth_sources(spots)
     if layout.medium is Medium.TERMINAL:  # which has the rest among its warnings
-        return bullets([sources, [unscored]])
-    hints = () if layout.steering else spots.hints[: layout.most]  # a post asks them as questions
-    lines: list[Line] = [
-        [unscored],
-        *unseen.hint_lines(hints),
-        *unseen.missing_figure_lines(spots, layout.most),
+        return listing([sources], layout) + bullets([[unscored]])
+    entries = [
+        *unseen.missing_figures(spots, layout.most),
         sources,
-        *unseen.notice_lines(spots.notices, layout.most),
+        *unseen.notice_entries(spots.notices, layout.most),
     ]
-    return bullets(lines) or paragraphs([unseen.NO_BLIND_SPOTS])
+    blocks = listing(entries, layout, "What", "Detail")
+    if layout.steering:  # a post has the unscored issues among its questions
+        return blocks
+    hints = unseen.hint_lines(spots.hints[: layout.most])
+    return bullets([[unscored], *hints]) + blocks or paragraphs([unseen.NO_BLIND_SPOTS])
 
 
 class _Part(NamedTuple):
@@ -180,6 +196,7 @@ class _Part(NamedTuple):
     blocks: Callable[[Overview, ScreenLayout], Document]
     media: Medium = Medium.ANY
     without_plan: Medium = Medium(0)  # the media that show it when there is no plan
+    is_detail: bool = False
 
 
 _TEXT = Medium.TERMINAL | Medium.POST  # the report has charts in the place of these
@@ -190,14 +207,16 @@ _PARTS = (
     _Part("left-out", "Left out", _left_out),
     _Part("next", "What to do next", _next_steps),
     _Part("proposed", "Proposed issues", proposed_issues),
-    _Part("ahead", "Releases ahead", releases_ahead, _TEXT),
+    _Part("ahead", "Releases ahead", releases_ahead, _TEXT, is_detail=True),
     _Part("values", "Human values", _values, _TEXT),
     _Part("review", "Review", steering.questions, Medium.POST),
-    _Part("last-change", "Last change", _last_change, Medium.POST),
-    _Part("warnings", "Value warnings, worst first", _warnings, _TEXT),
+    _Part("last-change", "Last change", _last_change, Medium.POST, is_detail=True),
+    _Part("warnings", "Value warnings, worst first", _warnings, _TEXT, is_detail=True),
     _Part("near-misses", "Near misses", _near_misses, Medium.REPORT),
-    _Part("parked", "Parked issues", _parked, without_plan=_PAGES),
-    _Part("waiting", "Waiting on blockers", _waiting, without_plan=_PAGES),
-    _Part("unseen", "What the plan could not see", _blind_spots, without_plan=_PAGES),
+    _Part("parked", "Parked issues", _parked, without_plan=_PAGES, is_detail=True),
+    _Part("waiting", "Waiting on blockers", _waiting, without_plan=_PAGES, is_detail=True),
+    _Part(
+        "unseen", "What the plan could not see", _blind_spots, without_plan=_PAGES, is_detail=True
+    ),
     _Part("steering", "How to steer", steering.how_to_steer, Medium.POST, Medium.POST),
 )

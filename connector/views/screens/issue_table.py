@@ -11,6 +11,7 @@ from connector.markup.document import (
     Column,
     Content,
     Document,
+    Entry,
     Faint,
     Harm,
     Key,
@@ -25,7 +26,6 @@ from connector.views.facts.overview import Overview
 from connector.views.screens.layout import Medium, ScreenLayout
 from connector.views.screens.listing import listing
 from connector.views.wording.groups import by_epic, grouped, harms_by_issue, refs_of, size_of
-from connector.views.wording.left_out import Entry
 from connector.views.wording.names import (
     cost_header,
     issue,
@@ -60,7 +60,7 @@ def proposed_issues(overview: Overview, layout: ScreenLayout) -> Document:
     readable = {row.issue.key for row in planned}
     restricted = (ref for ref in overview.proposed if ref.key not in readable)
     entries.append((keys(restricted, layout.in_full), ["restricted"]))
-    blocks += listing(entries, "Also in the plan", layout)
+    blocks += listing(entries, layout, "Also in the plan", "Note")
     if unnamed := len(rest) - len(named):
         blocks += paragraphs([counted(unnamed, "more issue"), layout.the_rest])
     return blocks
@@ -74,7 +74,8 @@ def _table(overview: Overview, layout: ScreenLayout) -> TableBlock:
         cost_column(rows, costs, overview.verdict.unit),
     ]
     harms = harms_by_issue(overview)
-    notes = [_note(row, harms.get(row.issue)) for row in rows]
+    waived = {harm.issue for harm in overview.shipping.waived}
+    notes = [_note(row, harms.get(row.issue), is_waived=row.issue in waived) for row in rows]
     if layout.medium is Medium.TERMINAL:
         issues = issues_of(rows)
         statuses = [note or _novelty(it) for note, it in zip(notes, issues, strict=True)]
@@ -184,11 +185,13 @@ def _scores(scored: Issue) -> Line:
     return joined(shown, ", ")
 
 
-def _note(row: Row, harmed: Sequence[str] | None) -> Line:
+def _note(row: Row, harmed: Sequence[str] | None, *, is_waived: bool) -> Line:
     """What a proposed issue harms, and why it is in if that is not its business value."""
     notes: list[Line] = []
     if harmed:
         notes.append([Harm(f"harms {listed([excerpt(value) for value in harmed], 3)}")])
+    if is_waived:
+        notes.append([Harm("harm waived")])
     if row.reason is not Reason.WORTH:
         notes.append(reason_phrase(row))
     return joined(filter(None, notes), "; ")

@@ -9,6 +9,7 @@ from connector.markup.document import (
     Column,
     Content,
     Document,
+    Entry,
     Line,
     Screen,
     Section,
@@ -25,6 +26,7 @@ from connector.views.facts.overview import Overview
 from connector.views.facts.releases import LaterRelease, Placed, Related, RoadmapFacts
 from connector.views.screens import issue_table
 from connector.views.screens.layout import ScreenLayout
+from connector.views.screens.listing import listing
 from connector.views.wording.groups import refs_of
 from connector.views.wording.names import (
     issue,
@@ -65,16 +67,13 @@ def releases_ahead(overview: Overview, layout: ScreenLayout) -> Document:
     releases = overview.ahead.releases
     if not releases:
         return []
-    by_key = layout.by_key // len(releases) if layout.steering else layout.most
     count = _before_the_empty(release.size for release in releases)
-    lines = [_later_release(it, later, by_key) for later, it in enumerate(releases[:count], 1)]
+    entries = [
+        _later_release(it, later, layout.most) for later, it in enumerate(releases[:count], 1)
+    ]
     if count < len(releases):
-        lines.append([f"{counted(count + 1, 'release')} later: {_NOTHING_LEFT}."])
-    if not layout.steering:
-        return bullets(lines)
-    in_full = Code(f"valueplan roadmap --keep-proposal --releases {1 + len(releases)}")
-    premise: Line = [f"{PREMISE} These issues get no label. ", in_full, " tells more."]
-    return paragraphs(premise) + bullets(lines)
+        entries.append(([f"{counted(count + 1, 'release')} later"], [_NOTHING_LEFT]))
+    return listing(entries, layout, "With the same budget", "Issues, which get no label")
 
 
 def _before_the_empty(sizes: Iterable[int]) -> int:
@@ -82,7 +81,7 @@ def _before_the_empty(sizes: Iterable[int]) -> int:
     return max((number for number, size in enumerate(sizes, 1) if size), default=0)
 
 
-def _later_release(release: LaterRelease, later: int, by_key: int) -> Line:
+def _later_release(release: LaterRelease, later: int, by_key: int) -> Entry:
     refs = refs_of(release.rows)
     titled = min(_TITLES_IN_A_LINE, by_key)
     named = [*map(issue, refs[:titled]), *map(key, refs[titled : titled + by_key])]
@@ -90,10 +89,8 @@ def _later_release(release: LaterRelease, later: int, by_key: int) -> Line:
         named.append([f"{rest} more"])
     if restricted := release.size - len(refs):
         named.append([f"{restricted} restricted"])
-    line: Line = [f"{counted(later, 'release')} later, {counted(release.size, 'issue')}"]
-    if named:
-        line += [": ", *series(named, len(named))]
-    return [*line, "."]
+    when = f"{counted(later, 'release')} later, {counted(release.size, 'issue')}"
+    return [when], series(named, len(named)) or ["none"]
 
 
 def roadmap_screen(facts: RoadmapFacts) -> Screen:

@@ -1,24 +1,33 @@
 """How a lead steers the plan: the summary's questions and its end, and the reply to `help`."""
 
-from collections.abc import Sequence
 from decimal import Decimal
 
 from connector.backlog.statements import NO_VALUES
 from connector.base.text import excerpt, figure, fold
-from connector.markup.document import Code, Document, Line, Words, bullets, paragraphs, series
+from connector.markup.document import (
+    Code,
+    Document,
+    Entry,
+    Line,
+    Paragraph,
+    Words,
+    bullets,
+    joined,
+    paragraphs,
+    series,
+)
 from connector.scoring import Effect
 from connector.settings import Settings
 from connector.tickets.overrides import BUDGET
 from connector.views.facts.blind_spots import Hint
-from connector.views.facts.issues import Row
 from connector.views.facts.member_scores import SuggestedScore
 from connector.views.facts.overview import Overview
 from connector.views.screens.layout import ScreenLayout, Steering
+from connector.views.screens.listing import listing
 from connector.views.wording.names import issue, shown_name
 from connector.views.wording.overrides import rule_amount, rule_command, rule_name
 from connector.views.wording.unseen import hint_line
 from connector.views.wording.verdict import reviewed_sentence
-from planner import State
 from planner.model.words import spoken
 
 _ANSWERS = {"If it harms": -3, "If it helps": 3, "If neither": 0}
@@ -32,60 +41,44 @@ def command(text: str) -> Code:
 
 def questions(overview: Overview, layout: ScreenLayout) -> Document:
     """The members' scores, and the proposed issues to score next, each with answers to copy."""
-    assert layout.steering
-    asked = layout.steering.asked[: layout.most]
-    return [*bullets(map(_member_question, asked)), *_own_questions(overview, layout)]
-
-
-def _member_question(asked: SuggestedScore) -> Line:
-    number = figure(asked.number)
-    agree = command(f"{asked.issue.key} {fold(asked.value)} {number}")
-    score: Line = [Words(number), " for ", shown_name(spoken(asked.value))]
-    return ["Does ", *issue(asked.issue), " score ", *score, ", as a member says? If so: ", agree]
-
-
-def _own_questions(overview: Overview, layout: ScreenLayout) -> Document:
     steering = layout.steering
     assert steering
     verdict = overview.verdict
     asked_already = {(it.issue, it.value) for it in steering.asked}
     hints = [it for it in overview.blind_spots.hints if (it.issue, it.value) not in asked_already]
-    hints = hints[: layout.most]
-    if not verdict.issues or not (hints or steering.settings.human_values):
-        return []
-    reviewed: Line = [reviewed_sentence(verdict)]
-    if verdict.unscored:
-        reviewed += [
-            " ",
-            Code("valueplan review"),
-            " asks about the rest, one key for each answer.",
-        ]
-    if not hints:
-        return paragraphs(reviewed)
-    asked = [_question(hint, steering) for hint in hints]
-    how = _how_to_answer(hints[0], steering)
-    return [*paragraphs(reviewed), *bullets(asked), *paragraphs(how)]
+    entries = [_member_question(asked) for asked in steering.asked[: layout.most]]
+    entries += [(hint_line(hint), _answers(hint, steering)) for hint in hints[: layout.most]]
+    blocks = listing(entries, layout, "Question", "Answers to copy")
+    if verdict.issues and (hints or steering.settings.human_values):
+        blocks.insert(0, Paragraph([reviewed_sentence(verdict)]))
+    if hints:
+        blocks.append(Paragraph(_how_to_answer(hints[0], steering)))
+    return blocks
 
 
-def _question(hint: Hint, steering: Steering) -> Line:
-    line = hint_line(hint)
+def _member_question(asked: SuggestedScore) -> Entry:
+    number = figure(asked.number)
+    agree = command(f"{asked.issue.key} {fold(asked.value)} {number}")
+    score: Line = [Words(number), " for ", shown_name(spoken(asked.value))]
+    question = ["Does ", *issue(asked.issue), " score ", *score, ", as a member says?"]
+    return question, ["If so: ", agree]
+
+
+def _answers(hint: Hint, steering: Steering) -> Line:
     answers = list(_ANSWERS.items())
     if hint.effect is Effect.HELPS:
         answers.sort(key=lambda answer: answer[1] <= 0)
-    for case, score in answers:
-        line += [f" {case}: ", _answer(hint, fold(hint.value), str(score), steering), "."]
-    return line
+    value = fold(hint.value)
+    lines: list[Line] = [
+        [f"{case}: ", _answer(hint, value, str(score), steering), "."] for case, score in answers
+    ]
+    return joined(lines, " ")
 
 
 def _how_to_answer(first: Hint, steering: Steering) -> Line:
-    how = "give the issue one of its labels"
-    if steering.settings.commands:
-        how = "a lead copies a line into a comment here"
-    return [
-        f"To answer, {how}. For 3, write 1 if the effect is slight, or 5 if it is serious. ",
-        _answer(first, *NO_VALUES, steering),
-        " says that an issue touches no value at all.",
-    ]
+    how = "in a comment" if steering.settings.commands else "with a label"
+    none = _answer(first, *NO_VALUES, steering)
+    return [f"Answer {how}; 1 is slight, 5 serious. For no value at all: ", none]
 
 
 def _answer(hint: Hint, name: str, score: str, steering: Steering) -> Code:
@@ -98,67 +91,33 @@ def how_to_steer(overview: Overview, layout: ScreenLayout) -> Document:
     """The ways to steer: by comments where leads are named, and otherwise by labels."""
     assert layout.steering
     if layout.by_comment:
-        return _by_comments(overview, layout.steering)
-    return _by_labels(layout.steering)
+        return paragraphs(_who_is_obeyed(layout.steering), _way_out(overview))
+    return _by_labels(layout.steering, layout)
 
 
-def _by_labels(steering: Steering) -> Document:
+def _by_labels(steering: Steering, layout: ScreenLayout) -> Document:
     settings = steering.settings
     value = excerpt(next(iter(settings.human_values), "wealth"))
     if settings.annotations.description:
         score: Line = ["add a line to its description, such as ", command(f"{value} 3")]
     else:
         score = ["add a label such as ", Code(f"{value.replace(' ', '-')}:3")]
-    roll_over = Code("valueplan rollover NAME")
-    ways: list[Line] = [
-        ["To keep an issue in, label it ", Code(steering.labels.pinned), "."],
-        ["To keep one out, label it ", Code(steering.labels.excluded), "."],
-        ["To score an issue, ", *score, ". Above 0 is a benefit, below 0 a harm."],
-        ["To ask why an issue is in or out, run ", Code("valueplan explain KEY"), "."],
-        ["Once the release is finished, run ", roll_over, " to start the next."],
+    ways: list[Entry] = [
+        (["Keep an issue in"], ["label it ", Code(steering.labels.pinned)]),
+        (["Keep one out"], ["label it ", Code(steering.labels.excluded)]),
+        (["Score one, below 0 for a harm"], score),
     ]
-    ending = "valueplan rewrites this text when the plan changes, so reply in a comment."
-    return [*bullets(ways), *paragraphs([ending])]
+    ending = "valueplan rewrites this text, so reply in a comment."
+    return [*listing(ways, layout, "To", "Do this"), *paragraphs([ending])]
 
 
-def _by_comments(overview: Overview, steering: Steering) -> Document:
-    """The commands, with keys and figures that fit this plan."""
-    rows = overview.rows
-    free = [row for row in rows if row.issue.state is State.OPEN and not row.keep_reason]
-    unfinished = [row for row in rows if row.issue.state is not State.DONE]
-    out = _first_key([row for row in free if not row.planned])
-    last_in = _first_key([row for row in reversed([*unfinished, *free]) if row.planned])
-    some = out or last_in or _first_key(rows) or "KEY"
-    score = command(f"{last_in or some} {_a_value(steering.settings)} 3")
-    more = _a_little_more(overview.verdict.budget)
-    ways: list[Line] = [
-        ["Ask why an issue is in or out: ", command(f"why {some}")],
-        ["Keep an issue in: ", command(f"pin {some}")],
-        ["Keep one out: ", command(f"exclude {last_in or some}")],
-        ["Take either back: ", command(f"reset {_a_pin(overview) or some}")],
-        ["Score an issue, above 0 for a benefit and below for a harm: ", score],
-        ["Try another budget: ", command(f"what if budget {more}")],
-        ["Set it for this release: ", command(f"budget {more}")],
-        accept_step(overview),
-        ["See all commands: ", command("help")],
-    ]
-    return [*paragraphs(_who_is_obeyed(steering)), *bullets(ways)]
-
-
-def _first_key(rows: Sequence[Row]) -> str:
-    if not rows:
-        return ""
-    return rows[0].issue.key
-
-
-def _a_pin(overview: Overview) -> str:
-    """A pinned issue's key, by preference one that stands in the way of any plan."""
+def _way_out(overview: Overview) -> Line:
+    """The command that takes off a pin which stands in the way of any plan."""
     no_plan = overview.verdict.no_plan
-    if no_plan:
-        for rule in no_plan.rules:
-            if rule.issues:
-                return rule.issues[0].key
-    return _first_key([row for row in overview.rows if row.issue.state is State.PINNED])
+    for rule in no_plan.rules if no_plan else ():
+        if rule.issues:
+            return ["To take a pin back: ", command(f"reset {rule.issues[0].key}")]
+    return []
 
 
 def _who_is_obeyed(steering: Steering) -> Line:
@@ -172,23 +131,12 @@ def _who_is_obeyed(steering: Steering) -> Line:
         who.insert(0, [f"everyone with the role {commands.role.capitalize()}{above}"])
     is_quick = commands.poll and commands.poll <= _FEW_MINUTES
     when = "within minutes" if is_quick else "at its next run"
-    start = f"Copy a command into a comment here, and valueplan replies {when}. It obeys "
-    return [start, *series(who, 20), "."]
+    start: Line = ["Comment ", command("help"), f" for the commands. valueplan replies {when}."]
+    return [*start, " It obeys ", *series(who, 20), "."]
 
 
 def _name_of(account: str, steering: Steering) -> Line:
     return [Words(excerpt(steering.names.get(account, account), 40))]
-
-
-def accept_step(overview: Overview) -> Line:
-    """How to accept the proposal; nothing once all its issues are in the planned version."""
-    if overview.empty or not overview.planned:
-        return []
-    if not overview.version:
-        return ["Accept the proposal into a fix version or milestone: ", command("accept NAME")]
-    if all(row.version == overview.version for row in overview.planned):
-        return []
-    return ["Accept the proposal, which puts its issues into the release: ", command("accept")]
 
 
 def budget_line(overview: Overview, layout: ScreenLayout) -> Line:
@@ -208,7 +156,7 @@ def budget_line(overview: Overview, layout: ScreenLayout) -> Line:
     who = "A lead or an owner" if has_owners else "A lead"
     resets = series([command(rule_command(override.ended()))] for override in overrides)
     line: Line = [f"{who} has set ", *series(parts), f" until the release ends.{instead}"]
-    return [*line, " To go back to the usual: ", *resets]
+    return [*line, " To undo: ", *resets]
 
 
 def help_text(settings: Settings, example_key: str) -> Document:

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from connector.base.text import counted, figure
-from connector.markup.document import Line, joined, series
+from connector.markup.document import Entry, Line, joined, series
 from connector.views.facts.issues import KeepReason, Missed, Obstacles, Row, Wanted
 from connector.views.facts.model import Refs
 from connector.views.facts.overview import Overview
@@ -21,8 +21,6 @@ from connector.views.wording.names import (
 from connector.views.wording.placement import blockers, reason_phrase, tallies, why_barred
 from planner import BreachKind, State, natural_key
 from planner.analysis.placement import Reason
-
-Entry = tuple[Line, Line]  # some issues, and what is said of them
 
 _ROOM = (BreachKind.BUDGET, BreachKind.CAPACITY)
 _TITLES_IN_A_LINE = 3
@@ -75,12 +73,14 @@ def waits_on(refs: Refs) -> Line:
     return [" waits on ", *blockers(refs), "."]
 
 
-def waiting_lines(overview: Overview, most: int) -> list[Line]:
-    """A line for each issue that waits on one that cannot be planned."""
-    lines = [[*issue(ref), *waits_on(refs)] for ref, refs in overview.waiting[:most]]
-    if len(overview.waiting) > most:
-        lines.append([f"{len(overview.waiting) - most} more."])
-    return lines
+def waiting_entries(overview: Overview, most: int) -> list[Entry]:
+    """An entry for each issue that waits on one that cannot be planned."""
+    entries = [
+        (issue(ref), ["waits on ", *blockers(refs)]) for ref, refs in overview.waiting[:most]
+    ]
+    if rest := overview.waiting[most:]:
+        entries.append((keys((ref for ref, _ in rest), 3 * most), ["likewise"]))
+    return entries
 
 
 def count_line(overview: Overview) -> Line:
@@ -91,7 +91,10 @@ def count_line(overview: Overview) -> Line:
     if restricted := overview.out - len(overview.left_out):
         counts.append([f"{restricted} restricted"])
     verb = "is" if overview.out == 1 else "are"
-    return [f"{counted(overview.out, 'issue')} {verb} out: ", *series(counts, len(counts)), "."]
+    start = f"{counted(overview.out, 'issue')} {verb} out"
+    if len(counts) == 1:  # the entries give the reason
+        return [f"{start}."]
+    return [f"{start}: ", *series(counts, len(counts)), "."]
 
 
 def left_out_entries(overview: Overview, most: int) -> list[Entry]:
@@ -159,20 +162,19 @@ def _commitment(row: Row) -> Line:
     return on_calendar(row.sprint, row.due) or ["promised"]
 
 
-def parked_lines(overview: Overview, most: int) -> list[Line]:
+def parked_entries(overview: Overview, most: int) -> list[Entry]:
     """The parked issues by version, unless `left_out_entries` has said all that."""
     parked = [row for row in overview.rows if row.issue.parked]
     groups = grouped(parked, lambda row: row.version)
     if len(parked) <= most and len(groups) == 1:
         return []
     names = sorted(groups, key=natural_key)
-    lines: list[Line] = []
+    entries: list[Entry] = []
     for name in names[: 2 * most]:
-        named = keys(refs_of(groups[name]), 3 * most)
-        lines.append(["Parked for ", version_name(name), ": ", *named, "."])
+        entries.append((["Parked for ", version_name(name)], keys(refs_of(groups[name]), 3 * most)))
     if rest := sum(len(groups[name]) for name in names[2 * most :]):
-        lines.append([f"Parked for other versions: {counted(rest, 'issue')}."])
-    return lines
+        entries.append((["Parked for other versions"], [counted(rest, "issue")]))
+    return entries
 
 
 def near_miss_lines(overview: Overview, most: int) -> list[Line]:

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from connector.base.text import counted, figure, work
-from connector.markup.document import Line, joined
+from connector.markup.document import Entry, Line, joined
 from connector.views.facts.harms import Cause, IfAdded, Loss, Remedy, SideEffects
 from connector.views.facts.model import Ref
 from connector.views.wording.groups import grouped
@@ -26,15 +26,19 @@ from planner import State
 NO_WARNINGS = "None among the issues that have scores."
 
 
-def warning_lines(losses: Sequence[Loss]) -> list[Line]:
-    """A sentence for each loss, but only one for an issue that is held back for several values."""
-    done = (loss for loss in losses if not loss.held_back)
-    lines = [[*issue(loss.issue), " ", *what_it_does(loss), "."] for loss in done]
+def warning_entries(losses: Sequence[Loss]) -> list[Entry]:
+    """An entry for each loss, but only one for an issue that is held back for several values."""
+    entries = [(issue(loss.issue), what_it_does(loss)) for loss in losses if not loss.held_back]
     avoided = (loss for loss in losses if loss.held_back)
     for ref, alike in grouped(avoided, lambda loss: loss.issue).items():
         values = value_names(loss.value for loss in alike)
-        lines.append([*issue(ref), " is held back to protect ", *values, "."])
-    return lines
+        entries.append((issue(ref), ["is held back to protect ", *values]))
+    return entries
+
+
+def warning_lines(losses: Sequence[Loss]) -> list[Line]:
+    """Those entries as sentences."""
+    return [[*named, " ", *said, "."] for named, said in warning_entries(losses)]
 
 
 def what_it_does(loss: Loss) -> Line:

@@ -10,7 +10,7 @@ from connector.views.facts.limits import CHANCES, Lack, Shortfall
 from connector.views.facts.overview import Overview
 from connector.views.facts.shell import Shell
 from connector.views.wording.groups import harms_by_issue, refs_of, size_of
-from connector.views.wording.names import key, keys, priority_name, shown_name
+from connector.views.wording.names import key, keys, shown_name
 from planner import State
 from planner.analysis.placement import Reason
 
@@ -35,7 +35,7 @@ def next_steps(overview: Overview, *, by_comment: bool = False) -> list[Line]:
         _save_the_example(shell),
         _score(overview, shell),
         _ask(overview, shell, by_comment),
-        _accept(overview, shell),
+        _accept_by_comment(overview) if by_comment else _accept(overview, shell),
     ]
 
 
@@ -58,9 +58,11 @@ def _make_room(shortfall: Shortfall, overview: Overview) -> Line:
 def _clear_the_way(overview: Overview) -> Line:
     if overview.shortfalls or not overview.unmet:
         return []
-    harmful = refs_of(row for row in overview.left_out if row.committed and row.held_back)
+    unmet = [row for row in overview.left_out if row.committed]
+    harmful = refs_of(row for row in unmet if row.held_back)
     if not harmful:
-        return ["Clear the way for the promised or started work that is out, or put it off."]
+        named = keys(refs_of(unmet), _KEYS_IN_A_STEP) or ["the restricted work that is out"]
+        return ["Unblock or put off ", *named, "."]
     return [
         "Decide on ",
         *keys(harmful, 5),
@@ -93,12 +95,8 @@ def _drop_stalled_work(overview: Overview) -> Line:
     lesser = [row for row in started if row.level is None or row.level < level]
     if not lesser:
         return []
-    return [
-        f"Work under way of lower or no priority takes room: {size_of(lesser, overview)}. ",
-        "Exclude any that has stalled, to let in more of ",
-        priority_name(wanted),
-        ".",
-    ]
+    size = size_of(lesser, overview)
+    return [f"Lesser work under way takes room: {size}. Exclude any that has stalled."]
 
 
 def _lacks_room(row: Row) -> bool:
@@ -132,11 +130,9 @@ def _score(overview: Overview, shell: Shell | None) -> Line:
     unscored = overview.verdict.unscored
     if not unscored:
         return []
-    step = f"Score {counted(unscored, 'proposed issue')}; until then the plan cannot see their harm"
-    if unscored == 1:
-        step = "Score 1 proposed issue; until then the plan cannot see its harm"
+    step = f"Score {counted(unscored, 'proposed issue')}"
     if shell:
-        return [f"{step}: ", shell.command("review")]
+        return [f"{step}, since unscored harm goes unseen: ", shell.command("review")]
     return [f"{step}."]
 
 
@@ -149,7 +145,7 @@ def _ask(overview: Overview, shell: Shell | None, by_comment: bool) -> Line:
     if shell:
         return ["See what ", *key(wanted), " would take: ", shell.command("explain", wanted.key)]
     if by_comment:
-        return ["Ask about any issue: ", Code(f"valueplan: why {wanted.key}")]
+        return ["Ask why: ", Code(f"valueplan: why {wanted.key}")]
     return []
 
 
@@ -161,10 +157,19 @@ def _accept(overview: Overview, shell: Shell | None) -> Line:
     if not (shell.synced or overview.is_labelled):
         return ["Write the proposal to the tracker: ", shell.command("sync")]
     if not overview.version:
-        return ["To accept the proposal, first create a fix version or milestone for it."]
+        return ["To accept the proposal, first create a fix version or milestone, and plan for it."]
     if overview.is_accepted:
         return []
     return ["Accept the proposal: ", shell.plain_command("accept")]
+
+
+def _accept_by_comment(overview: Overview) -> Line:
+    accept = Code("valueplan: accept")
+    if not overview.version:
+        return ["Accept it with ", accept, " and the name of a fix version or milestone."]
+    if overview.is_accepted:
+        return []
+    return ["Accept it: ", accept]
 
 
 def _fill(overview: Overview, lack: Lack, shell: Shell | None) -> Line:

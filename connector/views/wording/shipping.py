@@ -50,7 +50,7 @@ def _past(shipping: Shipping) -> Line:
     if shipping.debt_count > len(debts):
         debts.append(["a restricted amount"])
     if debts:
-        line += ["Debt, added to the floor as far as it can be reached: ", *series(debts), ". "]
+        line += ["Debt, added to the floor where reachable: ", *series(debts), ". "]
     if shipping.last_release:
         name = version_name(shipping.last_release)
         link = Link(name.text, shipping.last_url) if shipping.last_url else name

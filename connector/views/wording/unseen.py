@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 from connector.base.notices import Topic
 from connector.base.text import counted
-from connector.markup.document import Line
+from connector.markup.document import Entry, Line
 from connector.scoring import Effect
 from connector.views.facts.blind_spots import BlindSpots, Hint, IssueNotice
 from connector.views.wording.groups import grouped
-from connector.views.wording.names import issue, key, key_line, quoted, value_names
+from connector.views.wording.names import issue, key, keys, quoted, value_names
 from planner.model.words import listed
 
 NO_BLIND_SPOTS = "Every issue has a cost, and every annotation could be read."
@@ -41,16 +41,16 @@ def hint_line(first: Hint, *others: Hint) -> Line:
     return line
 
 
-def missing_figure_lines(spots: BlindSpots, most: int) -> list[Line]:
+def missing_figures(spots: BlindSpots, most: int) -> list[Entry]:
     """Names the issues that have no estimate, and those that have no business value."""
     worthless = (own.value for own in spots.without_wealth)
     return [
-        key_line("Left out for want of an estimate", spots.unestimated, 2 * most),
-        key_line("No business value, so counted as 0", worthless, 2 * most),
+        (["Left out for want of an estimate"], keys(spots.unestimated, 2 * most)),
+        (["No business value, so counted as 0"], keys(worthless, 2 * most)),
     ]
 
 
-def wealth_sources_line(spots: BlindSpots) -> Line:
+def wealth_sources(spots: BlindSpots) -> Entry | None:
     """Counts the issues whose business value is not their own, if there are any."""
     sources = []
     if spots.from_priority:
@@ -61,21 +61,21 @@ def wealth_sources_line(spots: BlindSpots) -> Line:
         count = counted(len(spots.without_priority), "issue")
         sources.append(f"from the default priority for {count} with none")
     if not sources:
-        return []
-    return [f"Business value comes {listed(sources)}."]
+        return None
+    return ["Business value"], [listed(sources)]
 
 
-def notice_lines(notices: Sequence[IssueNotice], most: int) -> list[Line]:
+def notice_entries(notices: Sequence[IssueNotice], most: int) -> list[Entry]:
     """The notices by topic: the first few in full where that is safe, and the rest by key."""
     by_topic = grouped(notices, lambda notice: notice.topic)
-    lines: list[Line] = []
+    entries: list[Entry] = []
     for topic, heading in _NOTICE_HEADINGS.items():
-        in_full: list[Line] = []
+        in_full: list[Entry] = []
         by_key = []
         for notice in by_topic.get(topic, ()):
             if topic in _QUOTED_TOPICS and notice.text and len(in_full) < most:
-                in_full.append([*key(notice.issue), ": ", *quoted(notice.text.value, 240)])
+                in_full.append((key(notice.issue), quoted(notice.text.value, 240)))
             else:
                 by_key.append(notice.issue)
-        lines += [*in_full, key_line(heading, dict.fromkeys(by_key), 2 * most)]
-    return lines
+        entries += [*in_full, ([heading], keys(dict.fromkeys(by_key), 2 * most))]
+    return entries

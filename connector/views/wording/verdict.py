@@ -46,7 +46,10 @@ def proof(verdict: Verdict, *, has_equals: bool) -> str:
         return "This is proven to be the best plan."
     if verdict.gap is None or verdict.gap >= 1:
         return "The search ended before it could prove how close to the best this plan is."
-    return f"This is proven to be within {rounded_up_percent(verdict.gap)} of the best plan."
+    within = rounded_up_percent(verdict.gap)
+    if has_equals:
+        return f"They are within {within} of the best."
+    return f"This is proven to be within {within} of the best plan."
 
 
 def equals_sentence(ties: Sequence[Row]) -> str:
@@ -149,12 +152,14 @@ def idle_line(values: Sequence[ValueRow]) -> Line:
     return ["No issue is scored yet on ", *names, "."]
 
 
-def price_sentence(price: Price | None) -> str:
+def price_sentence(price: Price | None, *, in_brief: bool = False) -> str:
     """What the floors and harm limits cost, if that may be told."""
     if not (price and price.amount and price.without_rules):
         return ""
     amount = price.amount.amount
     free = price.without_rules.amount
+    if in_brief:
+        return f"Price of the values: {figure(amount)} business value." if amount else ""
     if not amount:
         return (
             "Price of the values: none. "

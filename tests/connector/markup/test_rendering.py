@@ -44,13 +44,18 @@ def inline_tokens(document):
 
 
 @given(lively)
-def test_markdown_keeps_a_title_whole_inside_one_code_span(title):
-    (tokens,) = inline_tokens([Bullets([["See (", Quote(title), ") now"]])])
-    assert [(t.type, t.content) for t in tokens] == [
-        ("text", "See ("),
-        ("code_inline", one_line(title)),
-        ("text", ") now"),
-    ]
+def test_markdown_keeps_a_title_whole_and_inert(title):
+    document = [Bullets([["See (", Quote(title), ") now"]])]
+    (tokens,) = inline_tokens(document)
+    assert {token.type for token in tokens} <= {"text", "code_inline"}
+    assert "".join(token.content for token in tokens) == f"See ({one_line(title)}) now"
+    prose = "".join(token.content for token in tokens if token.type == "text")
+    assert not re.search(r"[@#!~&$<\[]|//|www\.", prose)
+
+
+def test_markdown_puts_only_the_unsafe_words_of_a_title_in_code():
+    title = "Why? Ask @all @here about and/or - GL-2 :smile:"
+    assert MARKDOWN.line([Quote(title)]) == "Why? Ask `@all @here` about and/or - `GL-2 :smile:`"
 
 
 @given(lively)

@@ -152,8 +152,8 @@ def planned_for_real(site, reference_data, *flags):
     assert synced.code == 0, synced.err
     assert run(site, "sync", "--json").json["changes"] == []
     assert (
-        "Business value comes" not in synced.err
-        and "Business value comes from priority" in run(site, "plan").out
+        "from priority" not in synced.err
+        and "Business value: from priority" in run(site, "plan").out
     )
     assert synced.json["selected"][0] in summary_of(site)
     return run(site, "export").json["issues"], set(synced.json["selected"])

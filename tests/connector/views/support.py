@@ -7,6 +7,7 @@ from rich.console import Console
 
 from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
+from connector.markup.document import Bullets, TableBlock
 from connector.markup.rendering import PLAIN
 from connector.run.planning import map_tickets, with_bottleneck
 from connector.tickets.memory import Movement
@@ -62,7 +63,14 @@ def summary_document(proposal):
 
 
 def summary_of(proposal):
-    return PLAIN.render(summary_document(proposal))
+    """As plain text, in which a table of two columns reads as the terminal's list does."""
+    blocks = []
+    for block in summary_document(proposal):
+        if isinstance(block, TableBlock) and len(block.columns) == 2:
+            ((_, rows),) = block.groups()
+            block = Bullets([[*subject, ": ", *said, "."] for subject, said in rows])
+        blocks.append(block)
+    return PLAIN.render(blocks)
 
 
 def report_text(proposal):

@@ -108,7 +108,7 @@ def test_one_of_many_equal_plans_is_not_called_the_best(view, rank):
 def test_the_most_valuable_are_named_whatever_their_keys(view):
     tickets = [ticket(n, 2, None, lines=f"wealth {n}") for n in range(1, 41)]
     text = view(proposal_of(tickets, 4))
-    assert "38 issues are out: 38 without room." in text
+    assert "38 issues are out." in text
     assert says(text, "RIDE-38 (Work 38)", "business value 38, no room in the budget")
     assert "RIDE-1 (" not in text
 
@@ -152,10 +152,7 @@ def test_started_work_that_crowds_out_a_higher_priority_is_pointed_out(view):
     ]
     text = view(proposal_of([*started, ticket(4, 2, "High")], 6))
     assert "Under way already, and so kept: 3 issues, 6 story points." in text
-    assert (
-        "no priority takes room: 2 issues, 4 story points. Exclude any that has stalled, to let in"
-        " more of High" in text
-    )
+    assert "takes room: 2 issues, 4 story points. Exclude any that has stalled." in text
     assert "stalled" not in view(proposal_of([*started, ticket(4, 2, "High")], 8))
 
 
@@ -186,7 +183,7 @@ def test_a_blocker_is_called_what_it_is(blocker, cause):
     )
     told = map(str, proposal.all_notices)
     assert f"RIDE-1 waits on RIDE-2, which is {cause}." in told
-    assert f"waits on RIDE-2 ({cause})." in summary_of(
+    assert f"waiting on RIDE-2 ({cause})." in summary_of(
         proposal
     ) and "Links to check" not in summary_of(proposal)
 
@@ -194,7 +191,7 @@ def test_a_blocker_is_called_what_it_is(blocker, cause):
 def test_the_summary_counts_where_business_value_came_from():
     tickets = [*RELEASE[:-1], ticket(9, None, lines="wealth 40", kind=Kind.EPIC)]
     assert (
-        "Business value comes from priority for 4 issues, from the epic for 2 issues and from the"
+        "Business value: from priority for 4 issues, from the epic for 2 issues and from the"
         " default priority for 1 issue with none."
     ) in summary_of(proposal_of(tickets, 8))
 
@@ -369,10 +366,10 @@ def ending(days, weekly=(10, 12, 9, 11, 8, 10, 12, 9) * 2):
 
 def test_the_verdict_gives_the_chance_of_finishing(view):
     assert re.search(
-        r"The chance that the remaining work is finished by \d+ \w+ \d{4} is 85% or",
+        r"Chance of finishing by \d+ \w+ \d{4}: 85% or",
         view(ending(70)),
     )
-    assert "is under 15%." in view(ending(2)) and "Move the date or lower the budget" in view(
+    assert ": under 15%." in view(ending(2)) and "Move the date or lower the budget" in view(
         ending(2)
     )
     assert "has passed" in view(ending(-2))
@@ -381,7 +378,7 @@ def test_the_verdict_gives_the_chance_of_finishing(view):
 
 def test_the_chance_moves_in_a_few_steps_as_the_date_nears():
     steps = [
-        re.search(r"\d{4} is ([^.]*)", summary_of(ending(days)))[1] for days in range(50, -1, -1)
+        re.search(r"\d{4}: ([^.]*)", summary_of(ending(days)))[1] for days in range(50, -1, -1)
     ]
     assert list(dict.fromkeys(steps)) == ["85% or more", "50% to 85%", "15% to 50%", "under 15%"]
 

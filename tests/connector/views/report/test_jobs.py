@@ -141,9 +141,12 @@ def test_a_search_for_what_is_never_planned_says_why(visit):
     tickets = [
         ticket(1, 1, parent="RIDE-2"),
         ticket(2, None, kind=Kind.EPIC, title="Checkout"),
+        ticket(3, 1, kind=Kind.SUBTASK, parent="RIDE-1"),
+        ticket(4, 1, stage=Stage.FINISHED),
     ]
     page = visit(render_report(proposal_of(tickets, 2), Curves()))
-    for words, why in {"RIDE-2": "an epic", "checkout": "an epic"}.items():
+    answers = {"RIDE-2": "an epic", "checkout": "an epic", "3": "goes with RIDE-1"}
+    for words, why in (answers | {"https://a.example/browse/RIDE-4": "finished"}).items():
         page.fill("#search", words)
         assert why in page.inner_text("#unplanned") and page.is_hidden("#unknown")
     assert searched(page, "RIDE-2") == ["RIDE-1"]
