@@ -7,7 +7,7 @@ from planner.analysis.frontier import Frontier, frontier_to_dict, tradeoff
 from planner.evaluation import Evaluation, evaluate
 from planner.forecasting import Forecast, chance_within, days_to_finish, forecast
 from planner.graph.network import influences_on
-from planner.model.backlog import Backlog, Influence, Issue, RelativeFloor, State, parse_floor
+from planner.model.backlog import Backlog, RelativeFloor, parse_floor
 from planner.model.backlog_file import backlog_from_dict, backlog_to_dict
 from planner.model.findings import (
     Breach,
@@ -17,6 +17,7 @@ from planner.model.findings import (
     Violation,
     ViolationKind,
 )
+from planner.model.issue import Influence, Issue, State
 from planner.model.numbers import MAX_ISSUES, MAX_NUMBER
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, Unit, natural_key

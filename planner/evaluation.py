@@ -9,8 +9,9 @@ from decimal import Decimal
 from functools import cached_property
 
 from planner.graph.network import Network, network_of
-from planner.model.backlog import FINISHED, Backlog, RelativeFloor, State, parse_floor
+from planner.model.backlog import Backlog, RelativeFloor, parse_floor
 from planner.model.findings import Breach, BreachKind, Violation, ViolationKind
+from planner.model.issue import FINISHED, State
 from planner.model.numbers import FULL, MAX_NUMBER, MAX_TOTAL, Number, from_units, hundredths
 from planner.model.problems import BacklogError, Problems
 from planner.model.words import WEALTH, Unit, quote, value_name

@@ -8,8 +8,7 @@ from decimal import Decimal
 from itertools import dropwhile
 from statistics import NormalDist, fmean
 
-from planner.model.backlog import read_amount
-from planner.model.numbers import MAX_NUMBER, Number, from_units, hundredths, to_number
+from planner.model.numbers import MAX_NUMBER, Number, from_units, hundredths, read_amount, to_number
 from planner.model.problems import BacklogError, Problems
 from planner.model.words import quote
 

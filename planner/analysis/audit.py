@@ -9,15 +9,9 @@ from planner.evaluation import Evaluation, evaluate
 from planner.graph.network import Network, influences_on, network_of
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import Question, load_solver, maximise
-from planner.model.backlog import (
-    FINISHED,
-    Backlog,
-    Issue,
-    State,
-    has_relative_floor,
-    with_issues,
-)
+from planner.model.backlog import Backlog, has_relative_floor, with_issues
 from planner.model.findings import Breach, BreachKind, ViolationKind
+from planner.model.issue import FINISHED, Issue, State
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, quote
 from planner.rules.preferences import likeness

@@ -7,7 +7,8 @@ from math import floor, gcd
 
 from planner.analysis.series import SolveSeries
 from planner.graph.network import bare_network, network_of
-from planner.model.backlog import Backlog, Issue, State, has_relative_floor
+from planner.model.backlog import Backlog, has_relative_floor
+from planner.model.issue import Issue, State
 from planner.model.numbers import from_units, hundredths
 from planner.solving.commitments import committed_work
 from planner.solving.floors import most_of

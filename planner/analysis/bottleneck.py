@@ -10,7 +10,8 @@ from planner.graph.network import Network, Selection, network_of
 from planner.graph.value_graph import reachable
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import Answer, Question, load_solver, maximise
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog
+from planner.model.issue import State
 from planner.model.numbers import Number, from_units, hundredths, to_number
 from planner.model.problems import Problems
 from planner.model.words import WEALTH

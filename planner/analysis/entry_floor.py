@@ -7,7 +7,8 @@ from math import floor
 
 from planner.analysis.series import SolveSeries
 from planner.evaluation import evaluate
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog
+from planner.model.issue import State
 from planner.model.words import WEALTH
 from planner.solving.plan import Plan
 

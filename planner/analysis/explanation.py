@@ -12,8 +12,9 @@ from planner.analysis.series import SolveSeries, check_plan
 from planner.analysis.what_if import WhatIf
 from planner.evaluation import Evaluation, evaluate
 from planner.graph.network import influences_on
-from planner.model.backlog import FINISHED, Backlog, Issue, State
+from planner.model.backlog import Backlog
 from planner.model.findings import Breach, BreachKind, NetInfluence
+from planner.model.issue import FINISHED, Issue, State
 from planner.model.numbers import from_units, plain, plain_fields
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, did_you_mean, listed, natural_key, quote

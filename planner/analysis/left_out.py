@@ -7,7 +7,8 @@ from heapq import nsmallest
 
 from planner.analysis.what_if import Move, Outcome, WhatIf
 from planner.graph.network import bare_network
-from planner.model.backlog import Backlog, State, cached
+from planner.model.backlog import Backlog, cached
+from planner.model.issue import State
 from planner.model.numbers import from_units
 from planner.model.words import WEALTH
 from planner.solving.plan import Plan

@@ -7,8 +7,9 @@ from enum import StrEnum
 from planner.analysis.equals import equal_exchanges
 from planner.analysis.left_out import conflicts_of, waiting
 from planner.analysis.what_if import Move, WhatIf
-from planner.model.backlog import FINISHED, Backlog, State
+from planner.model.backlog import Backlog
 from planner.model.findings import BreachKind, ViolationKind
+from planner.model.issue import FINISHED, State
 from planner.model.words import WEALTH
 from planner.solving.plan import Plan
 

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from time import monotonic
 
 from planner.evaluation import evaluate
+from planner.mip.clock import check_time_limit
 from planner.mip.optimiser import load_solver
 from planner.mip.tuning import DEFAULT_TUNING, Tuning
 from planner.model.backlog import Backlog
@@ -30,8 +31,7 @@ class SolveSeries:
         progress: Callable[[str], None] | None,
         tuning: Tuning = DEFAULT_TUNING,
     ) -> None:
-        if not time_limit >= 0:
-            raise ValueError(f"time_limit is {time_limit}; give 0 or more seconds")
+        check_time_limit(time_limit)
         load_solver()
         self.time_limit = time_limit
         self.gap = gap

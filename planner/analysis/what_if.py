@@ -6,8 +6,9 @@ from decimal import Decimal
 
 from planner.graph.network import network_of
 from planner.graph.value_graph import reachable
-from planner.model.backlog import FINISHED, Backlog
+from planner.model.backlog import Backlog
 from planner.model.findings import BreachKind
+from planner.model.issue import FINISHED
 from planner.model.numbers import from_units
 from planner.model.words import WEALTH
 from planner.rules.checker import Checker

@@ -16,8 +16,9 @@ from typing import TypeVar
 
 from planner.graph.influences import Follower
 from planner.graph.value_graph import Trigger, ValueGraph, reachable
-from planner.model.backlog import FINISHED, Backlog, Issue, State, cached
+from planner.model.backlog import Backlog, cached
 from planner.model.findings import NetInfluence
+from planner.model.issue import FINISHED, Issue, State
 from planner.model.numbers import FULL, from_units, hundredths
 from planner.model.problems import BacklogError
 from planner.model.words import WEALTH, natural_key, spoken, value_name

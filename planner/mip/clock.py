@@ -105,6 +105,12 @@ class Clock:
                 progress(message)
 
 
+def check_time_limit(time_limit: float) -> None:
+    """Raise a `ValueError` for a limit that is not 0 or more."""
+    if not time_limit >= 0:
+        raise ValueError(f"time_limit is {time_limit}; give 0 or more seconds")
+
+
 def supervise(
     work: Callable[[Clock], T],
     time_limit: float,
@@ -116,8 +122,7 @@ def supervise(
 
     `stop` and `progress` are called on the caller's own thread. Ctrl-C acts as `stop` does.
     """
-    if not time_limit >= 0:
-        raise ValueError(f"time_limit is {time_limit}; give 0 or more seconds")
+    check_time_limit(time_limit)
     deadline = time.monotonic() + min(time_limit, _LONGEST_LIMIT)
     clock = Clock(deadline, time_limit, tuning)
     if stop and stop():

@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from planner.graph.network import collector_paused
-from planner.mip.effects import HUMAN_ROW, WEALTH_ROW, Effects, by_bundle
+from planner.mip.move_effects import HUMAN_ROW, WEALTH_ROW, Effects, by_bundle
 from planner.mip.tuning import Tuning
 
 _Demerit = tuple[float, float]

@@ -11,7 +11,7 @@ from planner.mip.linear import LinearSolver
 from planner.mip.programme import FREE, Ints, ints
 from planner.mip.reduction import Part
 from planner.mip.relaxation import Relaxation
-from planner.mip.state import SearchState
+from planner.mip.search_state import SearchState
 
 
 def search_core(

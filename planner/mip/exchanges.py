@@ -15,8 +15,15 @@ import numpy as np
 
 from planner.graph.network import Network, Selection, collector_paused
 from planner.mip.clock import Clock
-from planner.mip.effects import HUMAN_ROW, WEALTH_ROW, EffectFinder, Effects, FreeIssues, by_bundle
 from planner.mip.formulation import flat
+from planner.mip.move_effects import (
+    HUMAN_ROW,
+    WEALTH_ROW,
+    EffectFinder,
+    Effects,
+    FreeIssues,
+    by_bundle,
+)
 from planner.mip.programme import Flags, Floats, Ints, ints
 from planner.rules.checker import Checker
 from planner.rules.preferences import Preferences, Referee

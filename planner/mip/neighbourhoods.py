@@ -9,7 +9,7 @@ from planner.mip.clock import Clock
 from planner.mip.exact import Strategy, solve_exactly
 from planner.mip.programme import FREE, Floats, Ints, ints
 from planner.mip.relaxation import Relaxation
-from planner.mip.state import SearchState
+from planner.mip.search_state import SearchState
 
 # Prices that are far off must not make the numbers overflow.
 _MOST_TIMES_THE_GAINS = 100

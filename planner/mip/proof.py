@@ -8,7 +8,7 @@ from planner.mip.clock import Clock
 from planner.mip.exact import Strategy, solve_exactly
 from planner.mip.programme import FREE, Ints, literal, sums
 from planner.mip.relaxation import Relaxation
-from planner.mip.state import SearchState
+from planner.mip.search_state import SearchState
 
 
 def prove(

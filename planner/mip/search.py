@@ -21,7 +21,7 @@ from planner.mip.proof import find_any, prove
 from planner.mip.reduction import Reducer
 from planner.mip.relaxation import Relaxation
 from planner.mip.rounding import round_off
-from planner.mip.state import SearchState
+from planner.mip.search_state import SearchState
 
 Steps = Iterator[None]
 """Work that pauses at each `yield`, and is resumed only while the search is not final."""

@@ -8,7 +8,8 @@ from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
-from planner.model.backlog import Backlog, Influence, Issue, RelativeFloor, check_size
+from planner.model.backlog import Backlog, RelativeFloor, check_size
+from planner.model.issue import Influence, Issue
 from planner.model.numbers import Number, plain, plain_fields, to_number
 from planner.model.problems import BacklogError, Problems, read_key
 from planner.model.words import Unit, did_you_mean, listed, quote

@@ -141,6 +141,14 @@ def to_number(raw: object) -> Decimal:
     return from_units(hundredths(number.quantize(_HUNDREDTH, context=_EXACT)), 2)
 
 
+def read_amount(raw: object) -> Decimal:
+    """An amount of work or of harm, which cannot be negative."""
+    amount = to_number(raw)
+    if amount < 0:
+        raise ValueError(f"{amount} is negative; write 0 or more")
+    return amount
+
+
 def to_whole(raw: object) -> int:
     """`raw` as a whole number, such as a seed or a rank."""
     number = _parse(raw)

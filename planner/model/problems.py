@@ -1,13 +1,15 @@
 """Reading input into frozen data, and gathering all its problems to be mended in one go."""
 
 from collections.abc import Callable, Iterable, Mapping
+from enum import StrEnum
 from numbers import Integral
 from typing import Any, NoReturn, TypeVar
 from unicodedata import category
 
-from planner.model.words import quote, value_name
+from planner.model.words import did_you_mean, quote, value_name
 
 T = TypeVar("T")
+E = TypeVar("E", bound=StrEnum)
 
 _SHOWN = 50
 
@@ -151,3 +153,23 @@ def read_key(raw: object) -> str:
     if not key or not key.isprintable():
         raise ValueError(f'{quote(raw)} is not an issue key; write one such as "APP-1"')
     return key
+
+
+def read_choice(choices: type[E], raw: object) -> E:
+    """The member that a word names, in any case."""
+    word = raw.strip().lower() if isinstance(raw, str) else ""
+    try:
+        return choices(word)
+    except ValueError:
+        kind = choices.__name__.lower()
+        names = [choice.value for choice in choices]
+        raise ValueError(
+            f"{quote(raw)} "
+            f"is not a {kind}.{did_you_mean(word, names)} Write one of {', '.join(names)}"
+        ) from None
+
+
+def set_fields(frozen: object, **fields: object) -> None:
+    """Set the fields of a frozen dataclass while it is being built."""
+    for name, content in fields.items():
+        object.__setattr__(frozen, name, content)

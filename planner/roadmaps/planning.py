@@ -22,8 +22,8 @@ from planner.model.backlog import Backlog
 from planner.model.numbers import Number, from_fraction, to_share, to_whole
 from planner.model.problems import Problems
 from planner.model.words import quote
-from planner.roadmaps.pins import steering
 from planner.roadmaps.result import Release, Roadmap
+from planner.roadmaps.steering import steering
 from planner.roadmaps.ties import tidied
 from planner.roadmaps.timeline import ReleaseRules, Schedule, Timeline, timeline_of
 from planner.rules.preferences import Preferences, human_value

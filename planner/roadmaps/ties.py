@@ -4,7 +4,7 @@ from collections import defaultdict
 
 from planner.graph.network import Selection
 from planner.mip.clock import Clock
-from planner.model.backlog import State
+from planner.model.issue import State
 from planner.model.words import WEALTH
 from planner.roadmaps.timeline import Timeline
 from planner.rules.checker import Checker

@@ -8,8 +8,9 @@ from dataclasses import replace
 from typing import Self
 
 from planner.graph.network import Network
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog
 from planner.model.findings import BreachKind
+from planner.model.issue import State
 from planner.model.numbers import FULL, hundredths
 from planner.rules.rule import Constraints, Rule
 

@@ -5,8 +5,9 @@ from dataclasses import replace
 from typing import Self
 
 from planner.graph.network import Network
-from planner.model.backlog import Backlog, State, with_issues
+from planner.model.backlog import Backlog, with_issues
 from planner.model.findings import BreachKind
+from planner.model.issue import State
 from planner.model.words import listed
 from planner.rules.rule import Constraints, Rule
 

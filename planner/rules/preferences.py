@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from math import inf
 
 from planner.graph.network import Network, Selection
-from planner.model.backlog import State
+from planner.model.issue import State
 from planner.model.words import WEALTH
 from planner.rules.checker import Checker
 from planner.rules.rule import Measure

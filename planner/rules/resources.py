@@ -9,8 +9,9 @@ from dataclasses import dataclass, replace
 from typing import Self
 
 from planner.graph.network import Network
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog
 from planner.model.findings import BreachKind
+from planner.model.issue import State
 from planner.model.numbers import from_units, hundredths
 from planner.model.words import Unit
 from planner.rules.rule import Constraints, Measure, Rule

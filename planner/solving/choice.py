@@ -7,7 +7,8 @@ from math import ceil, floor, inf
 from planner.graph.network import Selection, bare_network
 from planner.mip.clock import Clock
 from planner.mip.optimiser import Answer, Optimiser, Question
-from planner.model.backlog import Backlog, State
+from planner.model.backlog import Backlog
+from planner.model.issue import State
 from planner.rules.checker import Checker
 from planner.rules.preferences import Preferences, human_value
 from planner.rules.rule import BUSINESS_VALUE

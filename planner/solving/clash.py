@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 
 from planner.graph.network import Network
-from planner.model.backlog import FINISHED, State
 from planner.model.findings import BreachKind
+from planner.model.issue import FINISHED, State
 from planner.model.words import listed
 from planner.rules.rule import Rule
 from planner.rules.ruleset import by_kind, names

@@ -10,7 +10,8 @@ from planner.graph.network import Selection, bare_network, network_within
 from planner.mip.clock import Clock, supervise
 from planner.mip.optimiser import Answer, Optimiser, Question, load_solver, maximise
 from planner.mip.tuning import DEFAULT_TUNING, Tuning
-from planner.model.backlog import Backlog, RelativeFloor, State, cached, with_issues
+from planner.model.backlog import Backlog, RelativeFloor, cached, with_issues
+from planner.model.issue import State
 from planner.model.numbers import FULL, from_units, hundredths
 from planner.model.words import value_name
 from planner.rules.checker import Checker

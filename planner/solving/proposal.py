@@ -6,7 +6,7 @@ from decimal import Decimal
 from planner.graph.network import Network, Selection
 from planner.mip.clock import Clock
 from planner.mip.optimiser import Answer, Question, maximise
-from planner.model.backlog import FINISHED, State
+from planner.model.issue import FINISHED, State
 from planner.model.numbers import FULL, from_units
 from planner.model.words import WEALTH
 from planner.rules.checker import Checker

@@ -21,10 +21,10 @@ from planner.model.numbers import from_units
 from planner.rules.ruleset import Rules, rules_of
 from planner.solving.choice import Chooser, Tolerance
 from planner.solving.commitments import unmet_commitments
-from planner.solving.comparison import PriceSearch
 from planner.solving.diagnosis import diagnose
 from planner.solving.floors import settle_floors
 from planner.solving.plan import Diagnosis, Plan, Status, ValueTotal, team_loads, value_totals
+from planner.solving.price import PriceSearch
 from planner.solving.warnings import backlog_warnings, left_out_started, unproven_floors
 
 _NOT_FOUND = Diagnosis(

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 from planner.graph.network import Network, Selection
 from planner.mip.clock import Clock
 from planner.mip.optimiser import Question, maximise
-from planner.model.backlog import State
+from planner.model.issue import State
 from planner.model.words import WEALTH
 from planner.rules.checker import Checker
 from planner.rules.preferences import Preferences, likeness

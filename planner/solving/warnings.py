@@ -6,7 +6,8 @@ from itertools import islice
 
 from planner.graph.network import Network, Selection, collector_paused, network_of
 from planner.graph.value_graph import cycles, reachable
-from planner.model.backlog import FINISHED, Backlog, State
+from planner.model.backlog import Backlog
+from planner.model.issue import FINISHED, State
 from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.numbers import from_units, hundredths
 from planner.model.words import closest

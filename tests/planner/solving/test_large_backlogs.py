@@ -22,7 +22,7 @@ from planner.mip.formulation import formulate
 from planner.mip.linear import LinearSolver
 from planner.mip.optimiser import Optimiser, Question
 from planner.mip.reduction import Reducer
-from planner.mip.state import SearchState
+from planner.mip.search_state import SearchState
 from planner.rules.rule import BUSINESS_VALUE
 from planner.rules.ruleset import rules_of
 from tests.planner.backlogs import changing, generated, proposing, with_issues, written

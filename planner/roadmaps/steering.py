@@ -4,7 +4,8 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from planner.analysis.series import SolveSeries
-from planner.model.backlog import Backlog, Issue, State
+from planner.model.backlog import Backlog
+from planner.model.issue import Issue, State
 from planner.solving.plan import Plan
 
 
