@@ -37,6 +37,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
 
 
 def main() -> None:
+    """Run the parts that the command line names."""
     parser = argparse.ArgumentParser(prog="python -m benchmarks", description=__doc__)
     parser.add_argument("parts", nargs="*", metavar="PART", help=f"any of {', '.join(PARTS)}")
     parser.add_argument("--seeds", type=int, default=5, help="backlogs of each kind (default 5)")

@@ -5,11 +5,11 @@ from collections.abc import Collection, Iterator
 
 from connector.backlog.statements import Relation, RelationKind
 from connector.base.errors import InputError
-from connector.base.text import counted, excerpt, fold
+from connector.base.text import counted, excerpt, fold, listed_in_quotes
 from connector.settings import LinkMeaning, Settings
 from connector.tickets.ticket import Link, LinkType, Snapshot, Ticket
 from connector.tickets.vocabulary import in_english
-from planner.model.words import did_you_mean, listed
+from planner.model.words import did_you_mean
 
 _BUILT_IN = {"blocks": LinkMeaning(means="blocks"), "conflicts": LinkMeaning(means="conflicts")}
 _SOUNDS_BINDING = re.compile(
@@ -62,7 +62,9 @@ class LinkReader:
         for typed, meaning in settings.links.items():
             matches = _spellings_of(typed, kinds)
             if len(matches) > 1:
-                problems.append(f"{typed}: could be {_quoted(matches)}. Spell it as one of them.")
+                problems.append(
+                    f"{typed}: could be {listed_in_quotes(matches, 20)}. Spell it as one of them."
+                )
             elif not matches:
                 if snapshot.link_types is not None and _built_in(typed) != meaning:
                     hint = _hint(typed, snapshot.link_types)
@@ -147,10 +149,6 @@ def _from_both_ends(tickets: Collection[Ticket]) -> dict[str, list[Link]]:
     return links
 
 
-def _quoted(names: Collection[str]) -> str:
-    return listed([f'"{excerpt(name)}"' for name in names], most=20)
-
-
 def _hint(typed: str, kinds: Collection[LinkType]) -> str:
     for kind in kinds:
         if fold(typed) in (fold(kind.outward), fold(kind.inward)):
@@ -158,4 +156,4 @@ def _hint(typed: str, kinds: Collection[LinkType]) -> str:
     names = [kind.name for kind in kinds]
     if not names:
         return " Use annotation lines instead."
-    return did_you_mean(typed, names) or f" It has {_quoted(names)}."
+    return did_you_mean(typed, names) or f" It has {listed_in_quotes(names, 20)}."

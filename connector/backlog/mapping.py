@@ -109,10 +109,12 @@ class _Mapping:
         unestimated = tuple(key for key in open_keys if inside[key].cost is None)
         without_team = [key for key in open_keys if not backlog[key].team_costs]
         unseen = resolver.stand_ins.keys() - resolver.tickets.keys()
+        tickets = {key: parsed.ticket for key, parsed in inside.items()}
+        no_values = [key for key, parsed in inside.items() if parsed.no_values]
         return MappedBacklog(
             backlog=backlog,
             settings=settings,
-            tickets={key: parsed.ticket for key, parsed in inside.items()} | resolver.tickets,
+            tickets=tickets | resolver.tickets,
             outside=frozenset(resolver.stand_ins),
             passed_over=tuple(self._passed_over),
             hidden=frozenset(unseen if fetch else ()),
@@ -130,7 +132,7 @@ class _Mapping:
             calendar_promises=self._calendar_promises(),
             faded=wealth.faded,
             parked=parked,
-            no_values=frozenset(key for key, parsed in inside.items() if parsed.no_values),
+            no_values=frozenset(no_values),
             assumed=frozenset(assumed & inside.keys()),
             default_cost=default,
             priorities=wealth.priorities,
@@ -160,7 +162,8 @@ class _Mapping:
     def _assume_costs(self) -> tuple[Decimal | None, set[str]]:
         """Gives the default cost to the issues with no estimate. Returns it, and who got it."""
         basis = self._settings.basis
-        default, source = default_cost(self._settings.cost, basis.median if basis else None)
+        median = basis.median if basis else None
+        default, source = default_cost(self._settings.cost, median)
         assumed = set()
         for key, parsed in self._inside.items():
             if parsed.cost is None and default is not None:
@@ -180,11 +183,9 @@ class _Mapping:
             return
         if not version or not budget or "version" in self._settings.release.model_fields_set:
             return
-        earlier = [
-            parsed
-            for parsed in self._inside.values()
-            if not parsed.ticket.is_open and not self._labels.is_proposed_or_pinned(parsed.ticket)
-        ]
+        closed = [parsed for parsed in self._inside.values() if not parsed.ticket.is_open]
+        is_planned = self._labels.is_proposed_or_pinned
+        earlier = [parsed for parsed in closed if not is_planned(parsed.ticket)]
         spent = sum((parsed.cost for parsed in earlier if parsed.cost), Decimal(0))
         if spent < budget:
             return
@@ -225,11 +226,10 @@ class _Mapping:
         ticket = parsed.ticket
         cost = parsed.cost or Decimal(0)
         committed = self._commitments.is_committed(ticket)
-        influences = [
-            Influence(relation.value, relation.other, relation.strength)
-            for relation in parsed.relations
-            if relation.kind is RelationKind.INFLUENCE
-        ]
+        influences = []
+        for relation in parsed.relations:
+            if relation.kind is RelationKind.INFLUENCE:
+                influences.append(Influence(relation.value, relation.other, relation.strength))
         return Issue(
             key=ticket.key,
             cost=cost,
@@ -254,9 +254,8 @@ class _Mapping:
         issue_notices = [*self._issue_notices, *wealth.issue_notices]
         for parsed in self._inside.values():
             issue_notices += parsed.issue_notices
-        return tuple(
-            sorted(dict.fromkeys(issue_notices), key=lambda notice: natural_key(notice.key))
-        )
+        distinct = dict.fromkeys(issue_notices)
+        return tuple(sorted(distinct, key=lambda notice: natural_key(notice.key)))
 
     def _general_notices(self, wealth: WealthFiller, unestimated: Collection[str]) -> Iterator[str]:
         yield from self.notices

@@ -7,9 +7,7 @@ from decimal import ROUND_HALF_UP, Decimal
 from functools import lru_cache
 
 from planner import Unit
-from planner.model.words import (
-    closest,
-)
+from planner.model.words import closest, listed
 
 _JOINERS = "\u200c\u200d"  # Persian words and many emoji need them
 
@@ -66,6 +64,11 @@ def excerpt(text: str, most: int = 60) -> str:
     if len(flat) <= most:
         return flat
     return flat[: most - 1].rstrip() + "…"
+
+
+def listed_in_quotes(names: Iterable[str], most: int = 8) -> str:
+    """People's names for things, each shortened and in quotes, as a list in a sentence."""
+    return listed((f'"{excerpt(name)}"' for name in names), most)
 
 
 def work(amount: Decimal | float, unit: str) -> str:

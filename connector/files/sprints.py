@@ -4,11 +4,10 @@ import re
 from collections import defaultdict
 from collections.abc import Sequence
 
-from connector.base.text import excerpt, fold
+from connector.base.text import fold, listed_in_quotes
 from connector.tickets.calendar import Sprint
 from connector.tickets.ticket import Kind, Stage, Ticket
 from connector.tickets.versions import Version
-from planner.model.words import listed
 
 # An issue, with the names of the sprints that it has been in, oldest first.
 InSprints = tuple[Ticket, Sequence[str]]
@@ -57,7 +56,7 @@ def _series(name: str) -> str:
 def _on_active(names: Sequence[str]) -> str:
     if not names:
         return "No sprint is taken as active, since none shows work under way."
-    quoted = listed([f'"{excerpt(name)}"' for name in names])
+    quoted = listed_in_quotes(names)
     if len(names) > 1:
         return f"{quoted} are taken as the active sprints: each is the latest with work under way."
     return (

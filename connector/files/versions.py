@@ -9,14 +9,13 @@ from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from connector.backlog import MappedBacklog
-from connector.base.text import excerpt, fold
+from connector.base.text import fold, listed_in_quotes
 from connector.files.csv_table import CsvRow
 from connector.files.layout import VERSION_DATE_COLUMNS
 from connector.files.times import Dates
 from connector.settings import Settings
 from connector.tickets.ticket import Kind, Stage, Ticket
 from connector.tickets.versions import NEXT, Version, planned_version
-from planner.model.words import listed
 
 _FILLERS = ("", "v", "ver", "version", "r", "rel", "release")
 _OVERTAKEN = 2  # finished later versions; a single one may have been finished early
@@ -143,4 +142,4 @@ def _folded(versions: Iterable[Version]) -> set[str]:
 
 
 def _quoted(versions: Sequence[Version]) -> str:
-    return listed([f'"{excerpt(version.name)}"' for version in versions])
+    return listed_in_quotes(version.name for version in versions)

@@ -193,11 +193,13 @@ def joined(items: Iterable[Line], separator: str) -> Line:
     return line
 
 
-def series(items: Iterable[Line], most: int = 8) -> Line:
-    """Joins lines as "A, B and C", or beyond `most` of them as "A, B and 5 more"."""
-    shown = list(items)
-    if len(shown) > most:
-        shown[most:] = [[f"{len(shown) - most} more"]]
+def series(items: Iterable[Line], most: int = 8, *, total: int = 0) -> Line:
+    """Joins lines as `listed` joins names: "A, B and C", or "A, B and 5 more"."""
+    given = list(items)
+    shown = given[:most]
+    rest = max(total, len(given)) - len(shown)
+    if rest:
+        shown.append([f"{rest} more"])
     if len(shown) < 2:
         return joined(shown, "")
     return [*joined(shown[:-1], ", "), " and ", *shown[-1]]

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from hashlib import sha256
 from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
@@ -12,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from connector.base.text import excerpt
-from connector.scoring.cache import Cache
+from connector.scoring.cache import Cache, cache_key
 
 MODEL = "Xenova/all-MiniLM-L6-v2"
 REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
@@ -46,18 +45,18 @@ class Model:
         self._progress = progress
         self._cache = Cache("vectors", _MOST_VECTORS)
         self._known: dict[bytes, bytes] = {}
+        files = []
         try:
-            files = [
-                (str(path.resolve()), path.stat().st_size, path.stat().st_mtime_ns)
-                for path in (tokenizer, weights)
-            ]
+            for path in (tokenizer, weights):
+                status = path.stat()
+                files.append((str(path.resolve()), status.st_size, status.st_mtime_ns))
         except OSError as error:
             raise self._broken(error) from None
         self._identity = (files, _MOST_TOKENS, _MOST_CHARACTERS)
 
     def embed_all(self, texts: Sequence[str]) -> Vectors:
         """A row for each text, the same whether or not it comes from the cache."""
-        keys = [sha256(ascii((self._identity, text)).encode()).digest() for text in texts]
+        keys = [cache_key(self._identity, text) for text in texts]
         if unknown := set(keys).difference(self._known):
             self._known |= self._cache.read(unknown)
         by_key = dict(zip(keys, texts, strict=True))

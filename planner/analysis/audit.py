@@ -236,7 +236,9 @@ def _fix(release: Backlog, found: Audit, clock: Clock) -> Fix | None:
     best = None
     for goal in _goals_of_a_fix(network, found):
         question = Question(goal, rules, start=best)
-        answer = maximise(network, question, clock.share(0.5), clock.tuning.side_effort)
+        answer = maximise(
+            network, question, clock.share(clock.tuning.fix_goal_share), clock.tuning.side_effort
+        )
         if answer.selection is None:
             return None
         best = answer.selection

@@ -181,6 +181,15 @@ class Tuning:
     most_of_efforts: float = 5
     """The side efforts for the most of one value, when that is the question itself."""
 
+    # Debt, and an audit's fix
+
+    holding_before_debt_share: float = 0.5
+    """The time share for settling the started and committed work, which comes before debt."""
+    debt_in_full_share: float = 0.5
+    """Of a value's turn, the time share for trying to pay all its debt."""
+    fix_goal_share: float = 0.5
+    """Of the time that is left, the share for each goal of a fix."""
+
     # Started and committed work
 
     commitments_share: float = 0.4

@@ -29,7 +29,8 @@ def debt_due(
     if not owing:
         return {}, start
     started = network.open_where(lambda issue: issue.started and issue.is_held)
-    held, paying = holding(network, rules, start, clock.share(0.5), started)
+    holding_clock = clock.share(clock.tuning.holding_before_debt_share)
+    held, paying = holding(network, rules, start, holding_clock, started)
     due = {}
     for settled, value in enumerate(owing):
         floor = held.floors[value]
@@ -58,7 +59,7 @@ def _nearest_to(
     effort = clock.side_effort()
     paid = rules.at_least(total, FULL * hundredths(target))
     in_full = Question(Measure(), paid)
-    found = maximise(network, in_full, clock.share(0.5), effort)
+    found = maximise(network, in_full, clock.share(clock.tuning.debt_in_full_share), effort)
     if found.selection is None:
         found = maximise(network, Question(total, rules, start=start), clock, effort)
     return found.selection

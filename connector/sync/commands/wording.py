@@ -234,10 +234,7 @@ def _moves(movement: Movement) -> Line:
 
 
 def _some(keys: Sequence[str], count: int) -> Line:
-    shown: list[Line] = [[Key(key)] for key in keys[:_MOVES_SHOWN]]
-    if count > len(shown):
-        shown.append([f"{count - len(shown)} more"])
-    return series(shown, len(shown))
+    return series(([Key(key)] for key in keys), _MOVES_SHOWN, total=count)
 
 
 def accepting(promise: Promise) -> Document:

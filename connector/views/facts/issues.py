@@ -242,9 +242,8 @@ def missed_of(facts: Facts) -> tuple[Missed, ...]:
             amount = Work(overrun, planned | facts.costs((miss.issue, *miss.needs)))
             broken += (BrokenRule(BreachKind.BUDGET, amount=amount, unit=facts.backlog.unit),)
         owners = (miss.issue, *miss.needs, *facts.wealth_givers([miss.issue]))
-        found.append(
-            Missed(owners, facts.ref(miss.issue), miss.wealth, why._replace(broken=broken))
-        )
+        why = why._replace(broken=broken)
+        found.append(Missed(owners, facts.ref(miss.issue), miss.wealth, why))
     return tuple(found)
 
 

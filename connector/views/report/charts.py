@@ -40,7 +40,8 @@ class Scale:
         least = max((high - low) / most_steps, Decimal("0.01"))
         steps = (Decimal(factor).scaleb(least.adjusted()) for factor in _ROUND_STEPS)
         step = next(step for step in steps if step >= least)
-        self.ticks = [step * n for n in range(floor(low / step), ceil(high / step) + 1)]
+        multiples = range(floor(low / step), ceil(high / step) + 1)
+        self.ticks = [step * multiple for multiple in multiples]
         self.start = start
         self.end = end
 
@@ -89,8 +90,10 @@ class Curve:
     @property
     def path(self) -> str:
         """The line through the points."""
-        points = self.frontier.points
-        return svg_path((self.x(self.level(point)), self.y(point.wealth)) for point in points)
+        corners = []
+        for point in self.frontier.points:
+            corners.append((self.x(self.level(point)), self.y(point.wealth)))
+        return svg_path(corners)
 
     @property
     def trades(self) -> list[Point]:

@@ -83,11 +83,12 @@ def _table(
 ) -> dict[str, object]:
     """What the table of all issues and its search need."""
     script = asset("report.js")
+    digest = sha256(script.encode()).digest()
     return {
         "rows": all_issues(overview, proposal, standings),
         "unplanned": unplanned_of(overview, proposal.mapped),
         "script": script,
-        "script_digest": b64encode(sha256(script.encode()).digest()).decode(),
+        "script_digest": b64encode(digest).decode(),
     }
 
 

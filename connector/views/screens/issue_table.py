@@ -117,7 +117,8 @@ def _under_epics(overview: Overview, most: int) -> tuple[list[Row], dict[int, Ca
         if len(shown) < len(members):
             size += f"; {len(shown)} shown"
         if shown and any(groups):
-            captions[len(rows)] = Caption(["Epic ", *issue(epic)] if epic else ["No epic"], size)
+            name: Line = ["Epic ", *issue(epic)] if epic else ["No epic"]
+            captions[len(rows)] = Caption(name, size)
         rows += shown
     return rows, captions
 
@@ -153,8 +154,10 @@ def cost_column(rows: Sequence[Row], costs: Mapping[str, Decimal] | None, unit: 
     if costs is None:
         if not any(row.assumed for row in rows):
             return Column("Cost", [])
-        return Column("Cost", [["assumed" if row.assumed else "estimated"] for row in rows])
-    if unit is Unit.ISSUES and all(costs[row.issue.key] == 1 for row in rows):
+        kinds = ["assumed" if row.assumed else "estimated" for row in rows]
+        return Column("Cost", [[kind] for kind in kinds])
+    all_count_one = all(costs[row.issue.key] == 1 for row in rows)
+    if unit is Unit.ISSUES and all_count_one:
         return Column("Cost", [])
     cells = [number_cell(costs[row.issue.key], assumed=row.assumed) for row in rows]
     return Column(cost_header(unit), cells, Content.NUMBERS)
@@ -179,7 +182,8 @@ def _scores(scored: Issue) -> Line:
     shown: list[Line] = []
     for score, name in scores[:_SCORES_SHOWN]:
         text = f"{name} {figure(score, signed=True)}"
-        shown.append([Harm(text) if score < 0 else Words(text)])
+        style = Harm if score < 0 else Words
+        shown.append([style(text)])
     if len(scores) > _SCORES_SHOWN:
         shown.append([f"{len(scores) - _SCORES_SHOWN} more"])
     return joined(shown, ", ")
@@ -189,7 +193,8 @@ def _note(row: Row, harmed: Sequence[str] | None, *, is_waived: bool) -> Line:
     """What a proposed issue harms, and why it is in if that is not its business value."""
     notes: list[Line] = []
     if harmed:
-        notes.append([Harm(f"harms {listed([excerpt(value) for value in harmed], 3)}")])
+        values = listed(map(excerpt, harmed), 3)
+        notes.append([Harm(f"harms {values}")])
     if is_waived:
         notes.append([Harm("harm waived")])
     if row.reason is not Reason.WORTH:

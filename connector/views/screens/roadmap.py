@@ -84,7 +84,8 @@ def _before_the_empty(sizes: Iterable[int]) -> int:
 def _later_release(release: LaterRelease, later: int, by_key: int) -> Entry:
     refs = refs_of(release.rows)
     titled = min(_TITLES_IN_A_LINE, by_key)
-    named = [*map(issue, refs[:titled]), *map(key, refs[titled : titled + by_key])]
+    named = [issue(ref) for ref in refs[:titled]]
+    named += [key(ref) for ref in refs[titled : titled + by_key]]
     if rest := len(refs) - len(named):
         named.append([f"{rest} more"])
     if restricted := release.size - len(refs):
@@ -229,7 +230,8 @@ def _figures(facts: RoadmapFacts, places: range) -> TableBlock:
     releases = [facts.roadmap.releases[place] for place in places]
     rows: list[list[Line]] = [[["Business value"], *(number_cell(it.wealth) for it in releases)]]
     if facts.unit is not Unit.ISSUES:
-        rows.append([["Issues"], *(number_cell(len(it.selected)) for it in releases)])
+        counts = (number_cell(len(it.selected)) for it in releases)
+        rows.append([["Issues"], *counts])
     costs = (_share(it.cost, plan.budget) for it in releases)
     rows.append([[units(facts.unit).capitalize()], *costs])
     for team in plan.teams:

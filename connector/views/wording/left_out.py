@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from connector.base.text import counted, figure
-from connector.markup.document import Entry, Line, joined, series
+from connector.markup.document import Entry, Line, Span, joined, series
 from connector.views.facts.issues import KeepReason, Missed, Obstacles, Row, Wanted
 from connector.views.facts.model import Refs
 from connector.views.facts.overview import Overview
@@ -106,7 +106,9 @@ def left_out_entries(overview: Overview, most: int) -> list[Entry]:
         entries.append(([counted(unseen, "restricted issue")], ["promised or started"]))
     fresh = [it for it in overview.wanted if it.row.reason is not Reason.STALE]
     wanted = fresh[: min(most, _MOST_NAMED)]
-    entries += [(issue(it.row.issue), [*_worth(it), *reason_phrase(it.row)]) for it in wanted]
+    for each in wanted:
+        grounds = [*_worth(each), *reason_phrase(each.row)]
+        entries.append((issue(each.row.issue), grounds))
     named = {it.row.issue.key for it in wanted}
     others = (row for row in overview.left_out if not (row.committed or row.issue.key in named))
     by_reason = grouped(others, lambda row: row.reason)
@@ -140,7 +142,11 @@ def _worth(wanted: Wanted) -> Line:
 
 def _commitments(rows: Sequence[Row], most: int) -> list[Entry]:
     """An entry for each of the first few pairs of kind and cause, and one for each kind's rest."""
-    groups = grouped(rows, lambda row: (tuple(_commitment(row)), tuple(why_out(row))))
+
+    def kind_of(row: Row) -> tuple[Span, ...]:
+        return tuple(_commitment(row))
+
+    groups = grouped(rows, lambda row: (kind_of(row), tuple(why_out(row))))
     entries: list[Entry] = []
     rest: list[Row] = []
     for (kind, why), alike in groups.items():
@@ -149,7 +155,7 @@ def _commitments(rows: Sequence[Row], most: int) -> list[Entry]:
             entries.append((named, [*kind, ", but ", *why]))
         else:
             rest += alike
-    for kind, alike in grouped(rest, lambda row: tuple(_commitment(row))).items():
+    for kind, alike in grouped(rest, kind_of).items():
         entries.append((keys(refs_of(alike), most), [*kind, ", but out for other reasons"]))
     return entries
 
@@ -172,7 +178,8 @@ def parked_entries(overview: Overview, most: int) -> list[Entry]:
     entries: list[Entry] = []
     for name in names[: 2 * most]:
         entries.append((["Parked for ", version_name(name)], keys(refs_of(groups[name]), 3 * most)))
-    if rest := sum(len(groups[name]) for name in names[2 * most :]):
+    rest = sum(len(groups[name]) for name in names[2 * most :])
+    if rest:
         entries.append((["Parked for other versions"], [counted(rest, "issue")]))
     return entries
 

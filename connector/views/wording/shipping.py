@@ -38,7 +38,9 @@ def _reliances(shipping: Shipping) -> Line:
         values.append([shown_name(reliance.value), *total])
     line: Line = [Strong("Finished work alone is below the floor"), " for "]
     line += series(values, _MOST_LISTED)
-    needed = dict.fromkeys(ref for it in shipping.reliances for ref in it.leans_on)
+    needed = {}
+    for reliance in shipping.reliances:
+        needed.update(dict.fromkeys(reliance.leans_on))
     if needed:
         line += [". The release leans on ", *keys(needed, _MOST_LISTED)]
     return [*line, "."]

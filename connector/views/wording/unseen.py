@@ -27,7 +27,8 @@ _QUOTED_TOPICS = (Topic.UNREADABLE, Topic.PIN, Topic.COMMITMENT)
 
 def hint_lines(hints: Sequence[Hint]) -> list[Line]:
     """A line for each issue that has hints."""
-    return [hint_line(*alike) for alike in grouped(hints, lambda hint: hint.issue).values()]
+    by_issue = grouped(hints, lambda hint: hint.issue)
+    return [hint_line(*alike) for alike in by_issue.values()]
 
 
 def hint_line(first: Hint, *others: Hint) -> Line:
