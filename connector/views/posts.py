@@ -29,7 +29,7 @@ from connector.views.facts.plan import Facts
 from connector.views.facts.reasons import reasons_of
 from connector.views.facts.records import behind_floors_of, for_readers
 from connector.views.facts.releases import prospect_of
-from connector.views.facts.safeguards import dissents_of, shortlists_of
+from connector.views.facts.safeguards import shortlists_of
 from connector.views.facts.shipping import reliances_of
 from connector.views.proposal import Proposal
 from connector.views.screens import changes
@@ -80,8 +80,8 @@ class Posts:
     """All that the bot can post about one proposal.
 
     `names` are those of the leads and owners, by account. `warned` has the keys of the issues
-    that need a comment: those with value warnings, worst first, then those with a harm that the
-    mean of their ratings hides, unmet commitments, and those that the release leans on.
+    that need a comment: those with value warnings, worst first, then unmet commitments, and
+    those that the release leans on.
     """
 
     def __init__(
@@ -98,12 +98,11 @@ class Posts:
         unmet = {commitment.issue for commitment in proposal.plan.unmet_commitments}
         rows = rows_of(self._facts) if unmet else ()
         self._unmet = {row.issue.key: row for row in rows if row.issue.key in unmet}
-        disputed = [key for key in proposal.plan.selected if dissents_of(self._facts, key)]
         self._leaned_on: dict[str, list[str]] = defaultdict(list)
         for reliance in reliances_of(self._facts):
             for ref in reliance.leans_on:
                 self._leaned_on[ref.key].append(reliance.value)
-        warned = (*self._losses, *disputed, *self._unmet, *self._leaned_on)
+        warned = (*self._losses, *self._unmet, *self._leaned_on)
         self.warned = dict.fromkeys(warned).keys()
 
     def comment(self, key: str) -> Document:
@@ -114,7 +113,6 @@ class Posts:
             losses=losses,
             unmet=self._unmet.get(key),
             prospect=prospect_of(self._facts, key),
-            dissents=dissents_of(self._facts, key),
             shortlists=shortlists_of(self._facts, key),
             leaned_on_for=tuple(self._leaned_on.get(key, ())),
         )

@@ -228,7 +228,7 @@ def test_a_harm_that_the_mean_hides_gets_a_comment_with_each_rating(space, fake)
     raters = "fields = { Legal = 1, Support = 1 }"
     space.configure(settings(privacy=raters))
     assert synced(space)["selected"] == [key]
-    assert "-5 and +5" in note_on(fake, key)
+    assert "(-5, +5)" in note_on(fake, key)
     space.configure(settings(privacy=f"{raters}\nharm_limit = 3"))
     assert synced(space, "--force")["selected"] == []
-    assert "Held back" in note_on(fake, key) and "-5 and +5" in note_on(fake, key)
+    assert "Held back" in note_on(fake, key) and "(-5, +5)" in note_on(fake, key)

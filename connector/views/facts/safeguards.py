@@ -1,6 +1,5 @@
-"""What a harm's comment tells beside its loss: what could make it safer, and who rated it how."""
+"""The issues that could make a harm safer."""
 
-from decimal import Decimal
 from typing import NamedTuple
 
 from connector.views.facts.model import Keys, Own, Ref
@@ -16,15 +15,6 @@ class Shortlist(NamedTuple):
     candidates: tuple[Own[Ref], ...]
 
 
-class Dissent(NamedTuple):
-    """Raters who differ on a value, of whom at least one sees a harm."""
-
-    owners: Keys
-    value: str
-    ratings: tuple[Decimal, ...]
-    mean: Decimal
-
-
 def shortlists_of(facts: Facts, key: str) -> tuple[Shortlist, ...]:
     """A shortlist for each of the issue's harms that has candidates."""
     found = []
@@ -34,14 +24,3 @@ def shortlists_of(facts: Facts, key: str) -> tuple[Shortlist, ...]:
             candidates = tuple(Own(ref, (ref.key,)) for ref in facts.refs(keys))
             found.append(Shortlist((key,), facts.ref(key), value, candidates))
     return tuple(found)
-
-
-def dissents_of(facts: Facts, key: str) -> tuple[Dissent, ...]:
-    """The issue's values for which the mean hides a harm, or a part of one."""
-    issue = facts.backlog[key]
-    dissents = []
-    for value, ratings in sorted(issue.ratings.items()):
-        mean = issue.values[value]
-        if issue.worst(value) < min(mean, Decimal(0)):
-            dissents.append(Dissent((key,), value, ratings, mean))
-    return tuple(dissents)

@@ -6,7 +6,7 @@ It holds no totals, which would shift with every run. A rewording rewrites every
 from typing import NamedTuple
 
 from connector.backlog.safeguard_labels import key_on
-from connector.base.text import counted, figure, fold
+from connector.base.text import counted, fold
 from connector.markup.document import (
     Code,
     Document,
@@ -15,14 +15,13 @@ from connector.markup.document import (
     Words,
     bullets,
     paragraphs,
-    series,
 )
 from connector.tickets.labels import PlanLabels
 from connector.views.facts.harms import Cause, Loss
 from connector.views.facts.issues import Row
 from connector.views.facts.model import Ref
 from connector.views.facts.releases import Prospect
-from connector.views.facts.safeguards import Dissent, Shortlist
+from connector.views.facts.safeguards import Shortlist
 from connector.views.screens.steering import command
 from connector.views.wording.left_out import why_out
 from connector.views.wording.losses import advice_sentences, links, what_it_does
@@ -49,7 +48,6 @@ class CommentFacts(NamedTuple):
     losses: tuple[Loss, ...]  # worst first, with their remedies
     unmet: Row | None  # its row, if it is a commitment that must give way
     prospect: Prospect | None
-    dissents: tuple[Dissent, ...]
     shortlists: tuple[Shortlist, ...]
     leaned_on_for: tuple[str, ...]  # the floors that the release needs it to be finished for
 
@@ -63,8 +61,8 @@ def resolved_comment(plan_name: str) -> Document:
 
 def comment(facts: CommentFacts, labels: PlanLabels, *, by_comment: bool) -> Document:
     """The comment: what is wrong, when the issue could ship, and what can be done."""
-    losses, unmet, prospect, dissents, shortlists, leaned_on_for = facts
-    if not (losses or unmet or dissents):
+    losses, unmet, prospect, shortlists, leaned_on_for = facts
+    if not (losses or unmet):
         return paragraphs(leaned_on(leaned_on_for))
     if unmet and not losses:
         held_back = ["Held back. ", *_commitment(unmet), ": ", *why_out(unmet), "."]
@@ -72,21 +70,12 @@ def comment(facts: CommentFacts, labels: PlanLabels, *, by_comment: bool) -> Doc
     lines = [_loss(loss, first=loss is losses[0]) for loss in losses[:_VALUES_SHOWN]]
     if rest := [loss.value for loss in losses[_VALUES_SHOWN:]]:
         lines.append(["It has smaller warnings for ", *value_names(rest), "."])
-    lines += map(_dissent, dissents[:_VALUES_SHOWN])
     if unmet:
         lines.append([*_commitment(unmet), "."])
     blocks = paragraphs(leaned_on(leaned_on_for), *lines, _prospect(prospect))
     for shortlist in shortlists[:_VALUES_SHOWN]:
         blocks += _shortlist(shortlist, by_comment=by_comment)
     return blocks + paragraphs(_choices(facts, labels))
-
-
-def _dissent(dissent: Dissent) -> Line:
-    figures = [figure(rating, signed=True) for rating in dissent.ratings]
-    ratings = series(([Words(each)] for each in figures), 20)
-    line: Line = ["Its ratings for ", shown_name(dissent.value), " differ: ", *ratings]
-    mean = Words(figure(dissent.mean, signed=True))
-    return [*line, ". Totals count their mean, ", mean, ", and a harm limit the worst."]
 
 
 def _shortlist(shortlist: Shortlist, *, by_comment: bool) -> Document:
@@ -176,7 +165,7 @@ def _prospect(prospect: Prospect | None) -> Line:
 
 def _choices(facts: CommentFacts, labels: PlanLabels) -> Line:
     losses = facts.losses
-    if losses and losses[0].held_back:
+    if losses[0].held_back:
         return [
             "If the design changes, update the issue's score. To insist on it, label it ",
             Code(labels.pinned),

@@ -125,7 +125,7 @@ def _who_is_obeyed(steering: Steering) -> Line:
     assert commands
     who = [_name_of(lead, steering) for lead in commands.leads]
     for value, table in steering.settings.values.items():
-        who += [[*_name_of(it, steering), " for ", shown_name(value)] for it in table.owners]
+        who += [[*_name_of(it, steering), " (for ", shown_name(value), ")"] for it in table.owners]
     if commands.role:
         above = "" if commands.role == "owner" else " or above"
         who.insert(0, [f"everyone with the role {commands.role.capitalize()}{above}"])

@@ -58,7 +58,7 @@ def what_it_does(loss: Loss) -> Line:
 
 
 def _by_worst_rating(loss: Loss) -> Line:
-    if loss.own == -loss.score:
+    if min(loss.ratings, default=loss.score) >= loss.score:
         return []
     each = ", ".join(figure(rating, signed=True) for rating in sorted(loss.ratings))
     return [f", by the worst of its ratings ({each})"]
@@ -103,7 +103,7 @@ def advice_sentences(loss: Loss) -> Line:
     line: Line = []
     if loss.if_added and loss.if_added.harm:
         harm = _harm_if_added(loss.if_added, loss.value)
-        line += [" Added to this release, it would cost ", *harm, "."]
+        line += [" Added to this release, it would cost ", *harm, *_by_worst_rating(loss), "."]
     if loss.remedy:
         line += _remedy(loss.remedy)
     return line
