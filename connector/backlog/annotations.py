@@ -162,7 +162,8 @@ class _LineReader:
         if prefix := PREFIX.search(line):
             meant = opens_statement(without_bullets(line[prefix.end() :]), self._values)
         elif prefix := _ALMOST_PREFIX.search(line):
-            meant = self._reads_well(without_bullets(line[prefix.end() :][:MAX_LINE_LENGTH]))
+            rest = line[prefix.end() :][:MAX_LINE_LENGTH]
+            meant = self._reads_well(without_bullets(rest))
         if prefix and meant:
             self._pass_over(line[prefix.start() :], cause)
 

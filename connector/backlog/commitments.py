@@ -50,7 +50,8 @@ class Commitments:
         self.version = planned_version(
             settings.release.version, versions_in(snapshot), place, or_released=settings.is_auditing
         )
-        self.ends = settings.release.ends or (self.version.due if self.version else None)
+        due = self.version.due if self.version else None
+        self.ends = settings.release.ends or due
         self._today = snapshot.today
 
     def is_in_version(self, ticket: Ticket) -> bool:
@@ -58,7 +59,9 @@ class Commitments:
 
         So does an earlier release's record, which has counted the issue.
         """
-        if self.version is None or (self._labels.is_excluded(ticket) and not self._is_auditing):
+        if self.version is None:
+            return False
+        if self._labels.is_excluded(ticket) and not self._is_auditing:
             return False
         if ticket.key in self._recorded and not ticket.is_open:
             return False

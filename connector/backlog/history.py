@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from datetime import date, timedelta
 from decimal import Decimal
+from itertools import dropwhile
 
 from connector.backlog.ticket_parser import TicketParser
 from connector.base.text import counted
@@ -47,8 +48,7 @@ def weekly_work(
         if cost is None:
             cost = default_cost or Decimal(0)
         weeks[(day - start).days // 7] += cost
-    first = next((week for week, amount in enumerate(weeks) if amount), _MOST_WEEKS)
-    return tuple(weeks[first:])
+    return tuple(dropwhile(lambda amount: not amount, weeks))
 
 
 def doubtful_endings(tickets: Iterable[Ticket]) -> Iterator[str]:

@@ -137,7 +137,9 @@ class MappedBacklog:
         if key in self.no_values:
             return True
         wanted = self.values_to_review
-        return bool(wanted) and all(value in self.backlog[key].values for value in wanted)
+        if not wanted:
+            return False
+        return all(value in self.backlog[key].values for value in wanted)
 
     def unreviewed_among(self, keys: Iterable[str]) -> tuple[str, ...]:
         """Those of these issues that are in the backlog and not reviewed."""

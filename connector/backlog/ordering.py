@@ -35,7 +35,8 @@ def ranks(tickets: Collection[Ticket], settings: Settings) -> dict[str, int]:
         sprint = sprints[ticket.sprint.order] if ticket.sprint else inf
         place: tuple[int, float]
         if ticket.key in own:
-            place = (2 if ticket.key in dormant else 1, own[ticket.key])
+            tier = 2 if ticket.key in dormant else 1
+            place = (tier, own[ticket.key])
         else:
             place = (3, idle.get(ticket.key, inf))
         if ticket.sprint or place[1] < inf:
@@ -84,7 +85,8 @@ def _waiting_by_rank(tickets: Collection[Ticket], places: Mapping[str, int]) -> 
 
 
 def _places(orders: Iterable[Any]) -> dict[Any, int]:
-    return {order: place for place, order in enumerate(sorted(set(orders)), 1)}
+    distinct = sorted(set(orders))
+    return {order: place for place, order in enumerate(distinct, 1)}
 
 
 def _own_places(tickets: Collection[Ticket]) -> dict[str, int]:

@@ -47,4 +47,6 @@ def _parts(name: str) -> tuple[str, ...]:
     if not {"no", "non", "not"}.isdisjoint(parts):
         return ()
     words = " ".join(part for part in parts if not _NUMBER.fullmatch(part))
-    return (*filter(_NUMBER.fullmatch, parts), *in_english("priority", words).casefold().split())
+    numbers = filter(_NUMBER.fullmatch, parts)
+    english = in_english("priority", words).casefold()
+    return (*numbers, *english.split())

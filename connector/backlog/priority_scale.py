@@ -182,11 +182,13 @@ def _falling(wanted: Sequence[tuple[int, Decimal]]) -> list[Decimal]:
             step = max(abs(kept[below]), Decimal(1)) * Decimal(str(_STEP))
             number = kept[below] + step * (below - place)
             is_whole = number > 10 and len(wanted) < 10
-            numbers.append(round(number, 0 if is_whole else 2))
+            decimals = 0 if is_whole else 2
+            numbers.append(round(number, decimals))
         else:
             bottom = Decimal(0) if kept[above] > 0 else kept[above] - 1
             fall = kept[above] - kept.get(below, bottom)
-            numbers.append(round(kept[above] - fall * (place - above) / (below - above), 2))
+            fallen = fall * (place - above) / (below - above)
+            numbers.append(round(kept[above] - fallen, 2))
     return numbers
 
 

@@ -20,7 +20,10 @@ _COLON = re.compile(r" ?::? ?")
 
 def is_safeguard_label(label: str) -> bool:
     """Whether the label is meant to state an influence, however well it is spelt."""
-    return bool(_LIKE_A_SAFEGUARD.match(label) and near_miss(_COLON.split(label)[1], _VERBS))
+    if not _LIKE_A_SAFEGUARD.match(label):
+        return False
+    verb = _COLON.split(label)[1]
+    return near_miss(verb, _VERBS) is not None
 
 
 def read_safeguard_label(

@@ -95,9 +95,10 @@ def labels_for_no_values(
     """The relabelling for `values:none`. Every other score wins over it, so none is removed."""
     scores = TicketParser(settings, labels, {}, markup).parse(ticket).scores
     is_said = any(map(says_no_values, ticket.labels))
+    kept = {name: score for name, score in scores.items() if score and name != WEALTH}
     return Relabelling(
         add=() if is_said else (labels.separator.join(NO_VALUES),),
-        kept={name: score for name, score in scores.items() if score and name != WEALTH},
+        kept=kept,
     )
 
 
@@ -112,10 +113,9 @@ def labels_for_safeguard(ticket: Ticket, relation: Relation, settings: Settings)
                 own[label] = stated.strength
     strength = rounded(relation.strength)
     is_missing = strength and strength not in own.values()
-    return Relabelling(
-        add=(safeguard_label(relation, ticket),) if is_missing else (),
-        remove=tuple(label for label, other in own.items() if other != strength),
-    )
+    add = (safeguard_label(relation, ticket),) if is_missing else ()
+    remove = tuple(label for label, other in own.items() if other != strength)
+    return Relabelling(add=add, remove=remove)
 
 
 def labels_for_waiver(
@@ -123,6 +123,7 @@ def labels_for_waiver(
 ) -> Relabelling:
     """The relabelling that waives a ticket's harm to this value."""
     parsed = TicketParser(settings, labels, {}, markup).parse(ticket)
-    worst = min([parsed.scores.get(value, Decimal(0)), *parsed.ratings.get(value, ())])
+    score = parsed.scores.get(value, Decimal(0))
+    worst = min([score, *parsed.ratings.get(value, ())])
     add = () if value in parsed.waived else (waiver_label(value),)
     return Relabelling(add=add, is_harmless=worst >= 0)

@@ -88,9 +88,12 @@ class TicketParser:
         self._read: dict[tuple[str, str, bool], Annotations] = {}
         self._assumed_sites: set[str] = set()
         self._rated = {name: value for name, value in settings.values.items() if value.raters}
-        self._correction = cache(
-            lambda label: labels.correction(label) or _score_correction(label, self._names)
-        )
+
+        @cache
+        def correction(label: str) -> str | None:
+            return labels.correction(label) or _score_correction(label, self._names)
+
+        self._correction = correction
 
     def under(self, settings: Settings) -> Self:
         """A parser for the same settings once more of them is worked out. It rereads no text."""

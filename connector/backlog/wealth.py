@@ -89,7 +89,8 @@ class WealthFiller:
             return
         yield from self._scale.notices()
         numbers = {priority.number for priority in self.priorities.values()}
-        if len({rounded(number / self._per) for number in numbers}) < len(numbers):
+        rates = {rounded(number / self._per) for number in numbers}
+        if len(rates) < len(numbers):
             yield (
                 f"With [values.wealth] priority_per = {figure(self._per)}, some priorities come out"
                 " the same, since numbers have two decimals. Multiply all numbers under"

@@ -12,7 +12,8 @@ def register_secret(secret: str, user: str | None = None) -> None:
     if len(secret) >= _SHORTEST_SECRET:
         _secrets.add(secret)
         if user:
-            _secrets.add(b64encode(f"{user}:{secret}".encode()).decode())
+            basic = b64encode(f"{user}:{secret}".encode())
+            _secrets.add(basic.decode())
 
 
 def redact(text: str) -> str:

@@ -56,11 +56,11 @@ class ExampleTracker(Tracker):
         return {key: self._tickets[key] for key in keys if key in self._tickets}
 
     def read_traces(self, progress: Progress) -> list[Ticket]:
-        return [
-            ticket
-            for ticket in self._own_project()
-            if ticket.comments or self.labels.is_proposed(ticket)
-        ]
+        traced = []
+        for ticket in self._own_project():
+            if ticket.comments or self.labels.is_proposed(ticket):
+                traced.append(ticket)
+        return traced
 
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
         return self._tickets[ticket.key].comments
@@ -72,9 +72,10 @@ class ExampleTracker(Tracker):
         return Survey("valueplan", self.dialect.name, len(self._own_project()), None, (), (), ())
 
     def threads(self, within: timedelta) -> list[Thread]:
-        return [
-            Thread(self._tickets[key], tuple(messages)) for key, messages in self._messages.items()
-        ]
+        threads = []
+        for key, messages in self._messages.items():
+            threads.append(Thread(self._tickets[key], tuple(messages)))
+        return threads
 
     def reply(self, ticket: Ticket, message: Message, body: str) -> None:
         self.add_comment(ticket, body)

@@ -115,7 +115,8 @@ def read_answers(path: Path, warn: Callable[[str], None]) -> dict[str, Sequence[
     answers: dict[str, Sequence[str]] = content["answers"]
     for name, labels in answers.items():
         try:
-            if not isinstance(labels, list) or not all(isinstance(it, str) for it in labels):
+            is_labels = isinstance(labels, list) and all(isinstance(it, str) for it in labels)
+            if not is_labels:
                 raise ValueError("this is no list of labels")
             scores_in(labels)
         except ValueError as error:
@@ -159,11 +160,13 @@ def with_answers(
     spellings = {fold(name): name for name in known}
     given: dict[str, dict[str, Decimal]] = {}
     for key, labels in by_key.items():
-        given[key] = {spellings.get(name, name): it for name, it in scores_in(labels).items()}
-    floors = _floors_with(backlog, set().union(*given.values()), settings)
+        stated = scores_in(labels)
+        given[key] = {spellings.get(name, name): score for name, score in stated.items()}
+    new_values: set[str] = set().union(*given.values())
+    floors = _floors_with(backlog, new_values, settings)
     cleared = {key for key, labels in by_key.items() if any(map(says_no_values, labels))}
     # A value that an answer brings is also answered by each earlier "values:none".
-    zeros = dict.fromkeys(set(backlog.human_values).union(*given.values()), Decimal(0))
+    zeros = dict.fromkeys(new_values.union(backlog.human_values), Decimal(0))
     for key in cleared | mapped.no_values:
         given[key] = zeros | given.get(key, {})
 

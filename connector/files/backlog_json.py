@@ -47,7 +47,8 @@ def read_backlog_file(
     is_stated = _states_budget(data)
     try:
         backlog = backlog_from_dict(data, budget=None if is_stated else budget)
-        budget, notices = budget_in_force(flag, settings, backlog.budget if is_stated else None)
+        in_file = backlog.budget if is_stated else None
+        budget, notices = budget_in_force(flag, settings, in_file)
         if budget is None:
             budget = backlog.budget
         backlog, overridden = with_settings(backlog, budget, settings)
@@ -88,7 +89,8 @@ def parse_json(path: Path, text: str) -> Any:
     def unique(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
         entries = dict(pairs)
         if len(entries) < len(pairs):
-            name, _ = Counter(name for name, _ in pairs).most_common(1)[0]
+            counts = Counter(name for name, _ in pairs)
+            name, _ = counts.most_common(1)[0]
             key = entries.get("key")
             place = f"issue {excerpt(key)}: " if isinstance(key, str) else ""
             raise InputError(

@@ -26,7 +26,8 @@ class FileCalendar:
         past = (*layout.activity_columns, *layout.finish_columns)
         self._dates = Dates(layout.table, (*past, *layout.due_columns))
         self._open_rows = [row for row, ticket in pairs if ticket.is_open]
-        sprints, self.notices = open_sprints([(it, layout.sprints(row)) for row, it in pairs])
+        named = [(ticket, layout.sprints(row)) for row, ticket in pairs]
+        sprints, self.notices = open_sprints(named)
         due = self._days(layout.due_columns, "promises nothing")
         updated = {}
         if layout.settings.backlog.fade:
@@ -34,17 +35,20 @@ class FileCalendar:
 
         self.today = date.today()
         if layout.table.has(*layout.updated_columns):
-            days = [self._dates.if_certain(row.cell(it)) for row, _ in pairs for it in past]
-            if newest := max(filter(None, days), default=None):
+            days = []
+            for row, _ in pairs:
+                days += [self._dates.if_certain(row.cell(column)) for column in past]
+            newest = max(filter(None, days), default=None)
+            if newest:
                 self.today = min(newest, self.today)  # a later one is a slip
 
         self.pairs = []
         for row, ticket in pairs:
             created = self._dates.if_certain(row.cell(*layout.created_columns))
-            last = [sprints.get(fold(name)) for name in layout.sprints(row)[-1:]]
+            names = layout.sprints(row)
             completed = replace(
                 ticket,
-                sprint=last[0] if last else None,
+                sprint=sprints.get(fold(names[-1])) if names else None,
                 due=due.get(row.line),
                 touches=Touches(created, updated.get(row.line)),
             )

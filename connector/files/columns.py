@@ -206,7 +206,8 @@ class Columns:
         return settings.changed(values=values, cost=cost, annotations=annotations)
 
     def _score_column(self, name: str) -> str | None:
-        found = self._found(WEALTH_COLUMNS if name == WEALTH else (name,))
+        names = WEALTH_COLUMNS if name == WEALTH else (name,)
+        found = self._found(names)
         if not found:
             return None
         field = self._field_name(found[0])

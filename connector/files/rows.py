@@ -33,7 +33,9 @@ class Rows:
         found = self._by_key()
         known = {folded: ticket.key for folded, (_, ticket) in found.items()}
         self._bad_times: dict[str, str] = {}
-        self.pairs = [(row, self._completed(ticket, row, known)) for row, ticket in found.values()]
+        self.pairs = []
+        for row, ticket in found.values():
+            self.pairs.append((row, self._completed(ticket, row, known)))
 
     @property
     def absent_epics(self) -> tuple[Ticket, ...]:

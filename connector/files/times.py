@@ -73,7 +73,8 @@ class Dates:
         if len(days) == 1:
             return days.pop()
         if days:
-            cause = "could be " + " or ".join(f"{day.day} {day:%B %Y}" for day in sorted(days))
+            readings = [f"{day.day} {day:%B %Y}" for day in sorted(days)]
+            cause = "could be " + " or ".join(readings)
         elif found:
             cause = (
                 "is unclear, since the file has dates with the day first and dates with the month"

@@ -69,7 +69,8 @@ def with_coming_versions(
 
 def on_version(mapped: MappedBacklog, settings: Settings) -> Iterator[str]:
     """Says which version was taken as the next, if no date told."""
-    if mapped.version and not mapped.version.due and fold(settings.release.version or "") == NEXT:
+    is_unnamed = fold(settings.release.version or "") == NEXT
+    if is_unnamed and mapped.version and not mapped.version.due:
         yield (
             f"The file has no version dates, so {_quoted([mapped.version])} is taken "
             "as the next version: it has the lowest number among the open issues. "
@@ -121,7 +122,8 @@ def _unrelated(
 ) -> list[Version]:
     """Another project's versions, and those such as "iOS 5.3" beside "Android 2.1"."""
     projects = {ticket.project for ticket in tickets if ticket.is_in(planned)}
-    near = set(_versions(ticket for ticket in tickets if ticket.project in projects))
+    in_projects = [ticket for ticket in tickets if ticket.project in projects]
+    near = set(_versions(in_projects))
     unrelated = []
     for version in coming:
         are_numbered = version.numbers and planned.numbers

@@ -69,9 +69,13 @@ def link(label: str, target: str) -> str:
 
 def resolve_links(text: str) -> str:
     """The text with each link to an issue as its address, and any other as its label."""
+
+    def resolved(link: re.Match[str]) -> str:
+        return SEAM + _resolved(link[1], link[2]) + SEAM
+
     # A label can hold links, as in [[UI] Consent](address).
     for _ in range(min(_DEEPEST_LINK, text.count("\u2e0a"))):
-        text = _LINK.sub(lambda found: f"{SEAM}{_resolved(found[1], found[2])}{SEAM}", text)
+        text = _LINK.sub(resolved, text)
     return text
 
 

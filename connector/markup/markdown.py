@@ -158,8 +158,9 @@ class _Page:
         name = tag[2].lower() if tag else ""
         is_known = f"</{name}>" in self._closed or name in _KNOWN
         if tag and is_known and piece.endswith(">") and not self._in_comment:
-            target = _HREF.search(piece)
-            self._tag(name, opens=not tag[1], target=target[1] if target else "")
+            href = _HREF.search(piece)
+            target = href[1] if href else ""
+            self._tag(name, opens=not tag[1], target=target)
         elif piece == "<!--" and "-->" in self._closed:
             self._pieces.append(SEAM)
             self._in_comment = True

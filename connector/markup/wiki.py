@@ -63,7 +63,8 @@ def wiki_lines(text: str, *, is_wiki: bool | None) -> Iterator[VisibleLine]:
         for line, cells in _lines_in_cells(lines):
             shown = CELL.join(_cell(cell.lstrip(), is_wiki) for cell in cells)
             is_quote = line[:3].lower() == "bq."
-            yield VisibleLine(shown, region | Region.QUOTE if is_quote else region)
+            own_region = region | Region.QUOTE if is_quote else region
+            yield VisibleLine(shown, own_region)
 
 
 def _lines_in_cells(text: str) -> Iterator[tuple[str, list[str]]]:

@@ -141,7 +141,8 @@ def _gist(settings: Settings) -> str:
     if settings.budget is None:
         budget = "no budget"
     elif settings.cost.unit:
-        budget = f"budget {Unit(settings.cost.unit).budget(Decimal(figure(settings.budget)))}"
+        amount = Decimal(figure(settings.budget))
+        budget = f"budget {Unit(settings.cost.unit).budget(amount)}"
     else:
         budget = f"budget {figure(settings.budget)}"
     values = listed(list(settings.human_values)) or "no values beside business value"

@@ -111,7 +111,8 @@ def _check_wealth(mapped: MappedBacklog, total: int, findings: Findings) -> None
         "from the priority": mapped.wealth_from_priority,
         "by default, with no priority": mapped.without_priority,
     }
-    given = total - len(worthless) - sum(map(len, others.values()))
+    derived = sum(map(len, others.values()))
+    given = total - len(worthless) - derived
     parts = [f"given on {_share(given, total)}"]
     parts += [f"{len(keys)} {how}" for how, keys in others.items() if keys]
     lack = [f"Worth 0, for want of a business value: {listed(worthless)}."] if worthless else []

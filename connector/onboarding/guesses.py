@@ -81,7 +81,9 @@ def guess_field(value: str, survey: Survey) -> FieldGuess | None:
 
 def reference_to(field: FieldInfo) -> str:
     """How the settings name it."""
-    return field.name if field.name_is_unique and field.name == field.name.strip() else field.id
+    if field.name_is_unique and field.name == field.name.strip():
+        return field.name
+    return field.id
 
 
 def _other_words(value: str, field: FieldInfo) -> set[str] | None:

@@ -50,7 +50,8 @@ def _value(value: Value) -> str:
     if isinstance(value, tuple):
         return f"[{', '.join(map(_value, value))}]"
     if isinstance(value, Mapping):
-        return f"{{ {', '.join(entry(name, number) for name, number in value.items())} }}"
+        entries = ", ".join(entry(name, number) for name, number in value.items())
+        return f"{{ {entries} }}"
     return f"{Decimal(value).normalize():f}"
 
 

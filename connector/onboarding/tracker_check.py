@@ -39,8 +39,9 @@ class TrackerCheck:
         """Adds the rows about the tracker to the findings."""
         with self._connections:
             if survey := self._check_access(settings):
+                with_a_budget = settings.with_budget(settings.budget or Decimal(0))
                 try:
-                    self._check_backlog(settings.with_budget(settings.budget or Decimal(0)), survey)
+                    self._check_backlog(with_a_budget, survey)
                 except (InputError, TrackerError) as error:
                     self._findings.failed("Backlog", error)
             else:

@@ -62,9 +62,8 @@ def shipping_later(mapped: MappedBacklog) -> list[str]:
     def is_later(ticket: Ticket) -> bool:
         return bool(ticket.versions) and all(it.is_after(version) for it in ticket.versions)
 
-    return [
-        key for key, ticket in mapped.tickets.items() if not ticket.is_open and is_later(ticket)
-    ]
+    closed = {key: ticket for key, ticket in mapped.tickets.items() if not ticket.is_open}
+    return [key for key, ticket in closed.items() if is_later(ticket)]
 
 
 def judge(
@@ -95,7 +94,9 @@ def judge(
         owed = backlog.debts.get(value, _ZERO)
         values[value] = replace(_standing(balance, owed), is_short=value in short)
     harms = _harms(found, mapped)
-    named = [key for harm in harms for key in (harm.issue, *harm.safeguards)]
+    named = []
+    for harm in harms:
+        named += [harm.issue, *harm.safeguards]
     changes = Fix(found.fix.add, found.fix.drop) if found.fix else None
     if changes:
         named += [*changes.add, *changes.drop]
@@ -156,13 +157,15 @@ def _proposal(mapped: MappedBacklog, run: Run) -> list[str]:
 def _to_judge(backlog: Backlog, keys: Collection[str], later: Collection[str]) -> Backlog:
     """The backlog without the `later` work. With no budget, the release's own cost serves."""
     if not backlog.budget:
-        backlog = replace(backlog, budget=sum((backlog[key].cost for key in keys), _ZERO))
+        cost = sum((backlog[key].cost for key in keys), _ZERO)
+        backlog = replace(backlog, budget=cost)
     if not later:
         return backlog
-    issues = (
-        replace(issue, state=State.EXCLUDED) if issue.key in later else issue
-        for issue in backlog.issues
-    )
+    issues = []
+    for issue in backlog.issues:
+        if issue.key in later:
+            issue = replace(issue, state=State.EXCLUDED)
+        issues.append(issue)
     return replace(backlog, issues=tuple(issues))
 
 

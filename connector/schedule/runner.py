@@ -47,7 +47,8 @@ class Runner:
         self._record = resumed_record(plan.settings, datetime.now(UTC))
         save_record(self._record)
         times = (self._record.since, self._record.attempted, last_success(self._record.plan_id))
-        next_run = next(plan.cron.runs_after(max(filter(None, times))))
+        latest = max(filter(None, times))
+        next_run = next(plan.cron.runs_after(latest))
         self.missed_a_run = self._record.owed or next_run <= datetime.now(UTC)
 
     @property

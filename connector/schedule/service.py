@@ -41,7 +41,8 @@ class StandardCronTrigger(BaseTrigger):  # type: ignore[misc]
 
         Several overdue runs become one, and no run is repeated when the clock is set back.
         """
-        return next(self._cron.runs_after(max(previous_fire_time or now, now)))
+        start = max(previous_fire_time or now, now)
+        return next(self._cron.runs_after(start))
 
 
 class Service:

@@ -155,11 +155,10 @@ def budget_in_force(
     if not given:
         return None, []
     winner, budget = given[0]
-    notices = [
-        f"{winner} overrides the budget in {place}: {instead(budget, other)}."
-        for place, other in given
-        if other != budget
-    ]
+    notices = []
+    for place, other in given:
+        if other != budget:
+            notices.append(f"{winner} overrides the budget in {place}: {instead(budget, other)}.")
     return budget, notices
 
 

@@ -82,7 +82,8 @@ class CommonSettings(_TopLevel):
     def _someone_is_obeyed(
         cls, commands: CommandSettings | None, info: ValidationInfo
     ) -> CommandSettings | None:
-        has_owners = any(value.owners for value in info.data.get("values", {}).values())
+        values = info.data.get("values", {})
+        has_owners = any(value.owners for value in values.values())
         if not commands:
             return CommandSettings() if has_owners else None
         tables = (table for table in info.data.values() if isinstance(table, TrackerSettings))
@@ -183,11 +184,12 @@ class CommonSettings(_TopLevel):
         """The values that this account, as `obeyed` spells it, answers for."""
         if account not in self.obeyed:
             return frozenset()
-        return frozenset(
-            name
-            for name, value in self.values.items()
-            if account.casefold() in map(str.casefold, value.owners)
-        )
+        owned = set()
+        for name, value in self.values.items():
+            owners = map(str.casefold, value.owners)
+            if account.casefold() in owners:
+                owned.add(name)
+        return frozenset(owned)
 
     @property
     def wanted_fields(self) -> dict[str, str]:

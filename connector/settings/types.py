@@ -61,7 +61,9 @@ class SettingsTable(BaseModel):
 
 def is_off(given: Any) -> bool:
     """Whether a setting is turned off: `false` in a file, or that word in a variable or flag."""
-    return given is False or (isinstance(given, str) and fold(given) == "false")
+    if isinstance(given, str):
+        return fold(given) == "false"
+    return given is False
 
 
 def one_of(*words: str) -> BeforeValidator:

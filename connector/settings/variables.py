@@ -45,7 +45,8 @@ def origin_of(settings: Settings, *keys: str) -> str:
     """The variable that gives this setting, or else the file."""
     wanted = [fold(key) for key in (PREFIX + keys[0], *keys[1:])]
     for name, text in os.environ.items():
-        if text and list(map(fold, name.split("__"))) == wanted:
+        parts = [fold(part) for part in name.split("__")]
+        if text and parts == wanted:
             return name
     return settings.origin
 

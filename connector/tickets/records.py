@@ -49,7 +49,8 @@ class Decisions:
         own = _DECISIONS.dump_python(self, mode="json", exclude_defaults=True)
         if not own:
             return memory
-        return packed((unpacked(memory) if memory else {}) | own)
+        earlier = unpacked(memory) if memory else {}
+        return packed(earlier | own)
 
     @staticmethod
     def decode(memory: str) -> "Decisions":
@@ -129,7 +130,8 @@ class Record:
     @property
     def is_withheld(self) -> bool:
         """Whether a rule may be broken by what it does not show."""
-        return bool(self.withheld_harms) or any(it.is_partial for it in self.values.values())
+        is_partial = any(standing.is_partial for standing in self.values.values())
+        return is_partial or bool(self.withheld_harms)
 
     @property
     def size(self) -> int:
@@ -178,8 +180,10 @@ class Carryover:
 
     def waiver_of(self, key: str, value: str) -> Waiver:
         """The latest word on a harm that has the waiver's label."""
-        given = (it for it in reversed(self.waivers) if (it.issue, it.value) == (key, value))
-        return next(given, Waiver(value, key))
+        for waiver in reversed(self.waivers):
+            if waiver.issue == key and waiver.value == value:
+                return waiver
+        return Waiver(value, key)
 
     def after(self, waiver: Waiver) -> "Carryover":
         """A copy in which this waiver is given."""

@@ -39,7 +39,8 @@ def keys_named_in(text: str, key: str, url: str) -> set[str]:
     """Find the issues that people's text names, where it stands on the issue with this key."""
     home = Ticket(key, url=url)
     words = (word.rstrip(".,;:!?") for word in _WORD_WITH_A_NUMBER.findall(text))
-    return set(filter(None, (read_reference(word, home, {}) for word in words)))
+    keys = (read_reference(word, home, {}) for word in words)
+    return set(filter(None, keys))
 
 
 def is_issue_url(text: str) -> bool:

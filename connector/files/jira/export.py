@@ -29,7 +29,8 @@ _BETWEEN_NAMES = re.compile(r"; ?|, ")
 
 
 def _columns_named(*english: str) -> tuple[str, ...]:
-    return tuple(dict.fromkeys(map(column_name, names_of("column", *english))))
+    columns = map(column_name, names_of("column", *english))
+    return tuple(dict.fromkeys(columns))
 
 
 class JiraExport(Layout):

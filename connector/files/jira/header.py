@@ -103,10 +103,10 @@ class Header:
         if not self.is_foreign:
             return
         if self._found:
-            found = [
-                f"{self._given.quoted(column)} as {self._names[column].replace('-', ' ')}"
-                for column in self._found
-            ]
+            found = []
+            for column in self._found:
+                meaning = self._names[column].replace("-", " ")
+                found.append(f"{self._given.quoted(column)} as {meaning}")
             yield f"Some columns are known by what they hold: {listed(found, most=20)}."
         links = list(filter(self._holds_links, self._unplaced))
         unlinked = [column for column in self._unplaced if column not in links]

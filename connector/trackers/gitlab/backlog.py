@@ -226,7 +226,9 @@ class BacklogReader:
         return self._scope.holds(ticket.project) and self._labels.is_proposed_or_pinned(ticket)
 
     def _has_traces(self, ticket: Ticket) -> bool:
-        return ticket.is_open and bool(ticket.comments or self._labels.is_proposed(ticket))
+        if not ticket.is_open:
+            return False
+        return bool(ticket.comments) or self._labels.is_proposed(ticket)
 
     def _home(self, planned: list[Ticket]) -> str:
         """Choose the project for a new summary: in a group, the one with the most issues."""

@@ -169,10 +169,12 @@ class IssueFinder:
         """Read the comments on an issue that are not taken for the bot's."""
         notes = self.ask_about_issue(queries.all_notes(key, queries.NOTE))
         own = {note["id"] for note in bot_notes(notes, self.site)}
-        others = (note for note in notes if note["id"] not in own)
-        return tuple(
-            Comment(str(id_number(it["id"])), it["body"], by_another=True) for it in others
-        )
+        comments = []
+        for note in notes:
+            if note["id"] not in own:
+                number = id_number(note["id"])
+                comments.append(Comment(str(number), note["body"], by_another=True))
+        return tuple(comments)
 
     def widget_types(self, key: str) -> set[str]:
         """Read the kinds of an issue's widgets. They tell the tier: the unlicensed are absent."""
@@ -294,7 +296,8 @@ class IssueFinder:
             for name in _NESTED_LISTS:
                 if name in issue and is_cut(issue[name]):
                     cut.append((issue, name))
-        answers = self.batcher.run([_whole_list(issue, name) for issue, name in cut])
+        batch = [_whole_list(issue, name) for issue, name in cut]
+        answers = self.batcher.run(batch)
         for (issue, name), nodes in zip(cut, answers, strict=True):
             if nodes is None:
                 missing = f"the {_NESTED_LISTS[name]} of {issue['reference']} are missing"

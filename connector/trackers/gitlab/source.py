@@ -64,8 +64,10 @@ class GitLabSource(Source):
         """Read these issues' links of all kinds. A ticket has only the blocking ones."""
         asked = queries.by_number(keys, queries.links_selection(), listing="workItems")
         related = {}
-        for key, item in by_key(joined(self._finder.batcher.run(asked))).items():
-            others = (link["workItem"] for link in nodes_of(widgets_of(item).get("linkedItems")))
+        items = by_key(joined(self._finder.batcher.run(asked)))
+        for key, item in items.items():
+            links = nodes_of(widgets_of(item).get("linkedItems"))
+            others = (link["workItem"] for link in links)
             related[key] = tuple(other["reference"] for other in others if other)
         return related
 

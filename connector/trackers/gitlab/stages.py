@@ -59,7 +59,9 @@ class LabelStages:
         """
         open_tickets = [ticket for ticket in tickets if ticket.is_open]
         if open_tickets:
-            self._usual = {label for ticket in open_tickets for label in ticket.labels}
+            self._usual = set()
+            for ticket in open_tickets:
+                self._usual.update(ticket.labels)
         first_with: dict[str, Ticket] = {}
         for ticket in tickets:
             for label in self._unclear(ticket):

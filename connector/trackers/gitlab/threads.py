@@ -47,7 +47,8 @@ class GitLabThreadReader:
 
     def read(self) -> list[Thread]:
         """Read the issues that have such messages."""
-        issues = by_key(self._finder.find(self._likely_keys(), messages=True).values())
+        likely = self._finder.find(self._likely_keys(), messages=True)
+        issues = by_key(likely.values())
         tickets = self._finder.tickets(issues, work_items=None)
         notes = {key: self._messages_in(issue) for key, issue in issues.items()}
         authors = [note["author"] for note in joined(notes.values())]
@@ -68,7 +69,8 @@ class GitLabThreadReader:
         changed = by_key(self._finder.required([first]))
         summaries = by_key(joined(others))
         if self._finder.settings.write.summary is True:
-            summaries = {key: summaries[key] for key in own_keys(self._site, summaries.values())}
+            own = own_keys(self._site, summaries.values())
+            summaries = {key: summaries[key] for key in own}
         likely = {key for key, issue in changed.items() if self._may_have_messages(issue["notes"])}
         elsewhere = set(self._lately_changed(summaries.values())) - changed.keys()
         return likely | elsewhere

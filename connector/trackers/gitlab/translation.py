@@ -150,7 +150,8 @@ def bot_notes(notes: Sequence[Node], site: GitLabSite) -> list[Node]:
 
 def system_notes(issue: Node, *beginnings: str) -> list[Node]:
     """Pick GitLab's own notes by their first words, which it stores in English for all readers."""
-    return [note for note in nodes_of(issue.get("activity")) if note["body"].startswith(beginnings)]
+    notes = nodes_of(issue.get("activity"))
+    return [note for note in notes if note["body"].startswith(beginnings)]
 
 
 def _epic_stage(epic: Node) -> Stage:

@@ -82,14 +82,13 @@ class CommentReader:
                 self.restrictions[id_of(comment)] = comment["visibility"]
             body = plain_text(comment.get("body"))
             editor = comment.get("updateAuthor") or author
-            own.append(
-                Comment(
-                    id=id_of(comment),
-                    body=body,
-                    by_former_account=not self._site.is_bot(author),
-                    by_another=not self._site.is_or_was_bot(editor),
-                )
+            found = Comment(
+                id=id_of(comment),
+                body=body,
+                by_former_account=not self._site.is_bot(author),
+                by_another=not self._site.is_or_was_bot(editor),
             )
+            own.append(found)
         return tuple(own)
 
     def _read_and_keep(self, issue: Json) -> list[Json]:

@@ -78,8 +78,9 @@ def _dated_by_history(site: Site, scope: str, start: str, fields: list[str]) -> 
     """
     resolved = f"resolved >= {start}"
     undated = f"(resolution is EMPTY AND updated >= {start})"
+    either = jql.any_of(resolved, undated)
     try:
-        issues = site.search.issues(jql.all_of(scope, jql.any_of(resolved, undated)), fields)
+        issues = site.search.issues(jql.all_of(scope, either), fields)
     except JiraRefusal:
         return site.search.issues(jql.all_of(scope, resolved), fields)
     dateless = {id_of(it): it["fields"] for it in issues if not it["fields"].get("resolutiondate")}

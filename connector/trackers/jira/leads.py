@@ -106,7 +106,8 @@ class Leads:
         bot = self._site.account
         if not self._site.cloud and is_generated_key(lead):
             return bool(self._users("user", {"key": bot.get("key", "")}))
-        return bool(self._users("user/search", self._site.user_query(account_id(bot))))
+        query = self._site.user_query(account_id(bot))
+        return bool(self._users("user/search", query))
 
     def _hint(self, lead: str) -> str:
         parameter = "query" if self._site.cloud else "username"

@@ -51,9 +51,11 @@ class Names:
     def notices(self, finished: Iterable[tuple[str, Json]]) -> Iterator[str]:
         """Warns of unclear endings, given the project and the fields of each finished issue."""
         endings = (self.unclear_ending(project, fields) for project, fields in finished)
-        if unknown := [name for name in endings if name]:
+        unknown = [name for name in endings if name]
+        if unknown:
+            names = listed(sorted(set(unknown)))
             yield (
-                f"It is not known whether {listed(sorted(set(unknown)))} means done or dropped. "
+                f"It is not known whether {names} means done or dropped. "
                 f"The plan takes it as done, on {counted(len(unknown), 'issue')}. "
                 f"Add each name to {_FIX}"
             )
@@ -76,13 +78,17 @@ class Names:
         if not self._configured_priorities:
             return name
         spellings = (name, *self._as_shown("priority", priority))
-        return next((each for each in spellings if fold(each) in self._configured_priorities), name)
+        for spelling in spellings:
+            if fold(spelling) in self._configured_priorities:
+                return spelling
+        return name
 
     def priority_order(self) -> tuple[str, ...]:
         """The site's priorities, highest first. Cloud leaves out other projects' schemes."""
         ids = [str(project["id"]) for project in self._site.projects.values() if "id" in project]
         order = self._listed("priority", {"projectId": ids}, in_english=True)
-        return tuple(dict.fromkeys(filter(None, map(self.priority, order))))
+        names = filter(None, map(self.priority, order))
+        return tuple(dict.fromkeys(names))
 
     def _is_understood(self, kind: NameKind, name: str) -> bool:
         means_done = stage_named(name) is Stage.FINISHED or fold(name) in self._finished

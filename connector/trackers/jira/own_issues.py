@@ -95,7 +95,9 @@ class OwnIssues:
     def _is_of_other_projects(self, summary: Json) -> bool:
         """Whether it was moved here without the issues that it tells of."""
         keys = keys_in(plain_text(summary["fields"].get("description")))
-        if _any_in(self._site, keys) or not keys or not self._came_from_elsewhere(id_of(summary)):
+        if not keys or _any_in(self._site, keys):
+            return False
+        if not self._came_from_elsewhere(id_of(summary)):
             return False
         named = self._search.fresh(keys, OWNERSHIP_FIELDS)
         return not any(map(self._translator.is_in_project, named))

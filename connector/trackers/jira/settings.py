@@ -22,8 +22,9 @@ def _one_or_several(given: Any) -> str | tuple[str, ...]:
     """A project's key or name, or a list of them, which a variable spells as the file does."""
     is_spelt_list = isinstance(given, str) and re.match(r'\s*\[\s*["\]]', given)
     is_list = is_spelt_list or isinstance(given, list | tuple)
+    as_list = given if is_list else [given]
     try:
-        names: tuple[str, ...] = TypeAdapter(Names).validate_python(given if is_list else [given])
+        names: tuple[str, ...] = TypeAdapter(Names).validate_python(as_list)
     except ValidationError:
         names = ()
     names = tuple(name.strip() for name in names)

@@ -137,7 +137,9 @@ class ThreadFinder:
             return False  # another plan's
         site = self._find_site()
         with suppress(JiraRefusal):
-            return self._is_in_projects(issue, site) or (is_own and has_been_in(site, issue))
+            if self._is_in_projects(issue, site):
+                return True
+            return is_own and has_been_in(site, issue)
         return False
 
 
