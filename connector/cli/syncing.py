@@ -131,7 +131,7 @@ def accept(
             "Name it in [release] version."
         )
     console.complain(*problems_of(result.writes))
-    raise typer.Exit(exit_code_of(result.writes))
+    raise typer.Exit(result.exit_code)
 
 
 def rollover(

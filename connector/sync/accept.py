@@ -3,13 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from connector.base.errors import InputError, ValueplanError
+from connector.base.errors import Exit, InputError, ValueplanError
 from connector.base.run import Run
 from connector.base.text import fold
 from connector.markup.document import Paragraph
 from connector.run.planning import map_tickets, propose, seconds_for_plan
 from connector.settings.overrides import with_overrides
-from connector.sync.apply import Ledger, Write, apply
+from connector.sync.apply import Ledger, Write, apply, exit_code_of
 from connector.sync.changes import AddReply, FinishReply
 from connector.sync.commands import wording
 from connector.sync.commands.acceptance import (
@@ -20,6 +20,8 @@ from connector.sync.commands.acceptance import (
     plan_acceptance,
     version_to_accept,
 )
+from connector.sync.commands.hearing import hear
+from connector.sync.commands.steps import live
 from connector.sync.marked_texts import TextMaker, marker_of, own_comments, promise_in
 from connector.sync.observe import Seen, observe
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, recheck
@@ -45,6 +47,7 @@ class AcceptResult:
     skipped: dict[str, str]
     unreviewed: Sequence[str]
     writes: Sequence[Write]
+    exit_code: Exit
 
 
 def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> AcceptResult:
@@ -84,6 +87,7 @@ def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> A
         skipped=acceptance.skipped(ledger),
         unreviewed=proposal.mapped.unreviewed_among(acceptance.promise.keys),
         writes=ledger.writes,
+        exit_code=Exit.FAILED if acceptance.has_failed else exit_code_of(ledger.writes),
     )
 
 
@@ -122,6 +126,8 @@ def _promise(
         raise InputError(f"NAME: {error}") from None
     moves = seen.movement_to(proposal)
     how = []
+    if any(step.command.subject for step in live(hear(tracker, seen).steps)):
+        how.append("carry out the commands that wait in comments")
     if moves.entered_count:
         how.append(f"add {listed(moves.entered, len(moves.entered), total=moves.entered_count)}")
     if moves.left_count:

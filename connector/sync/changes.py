@@ -262,6 +262,12 @@ class EndOverride(EditComment):
     words = "end what a command had set on", "Ended what a command had set on"
 
 
+class CopyOverride(EditComment):
+    """Notes in the marker of a reply the budget that only the summary keeps."""
+
+    words = "note a lead's budget on", "Noted a lead's budget on"
+
+
 @dataclass(frozen=True, eq=False)
 class DeleteComment(Change):
     """Deletes one of the bot's comments."""
@@ -336,6 +342,9 @@ class WithdrawSummary(EditSummary):
 
     words = "withdraw the summary on", "Withdrew the summary on"
 
+    def make(self, writer: Writer) -> None:
+        writer.tracker.withdraw_description(self.ticket, self.text.body)
+
 
 @dataclass(frozen=True, eq=False)
 class CloseSummary(Change):
@@ -354,7 +363,7 @@ class CloseSummary(Change):
     def make(self, writer: Writer) -> None:
         # The marker goes first: a summary that is closed without it counts as closed by a person,
         # and is not replaced.
-        writer.tracker.edit_description(self.ticket, self.body)
+        writer.tracker.withdraw_description(self.ticket, self.body)
         writer.tracker.close_issue(self.ticket)
 
     def details(self) -> dict[str, str]:

@@ -25,7 +25,7 @@ from connector.sync.commands.steps import live, put_on_hold, refuse_drastic
 from connector.sync.commands.waiving import with_waivers
 from connector.sync.debts import with_last_record
 from connector.sync.issue_changes import Wipe, comment_changes, find_wipe, label_changes, notes_on
-from connector.sync.lead_rules import end_overrides
+from connector.sync.lead_rules import copy_overrides, end_overrides
 from connector.sync.marked_texts import PostId, TextMaker, quoted_in
 from connector.sync.past import Past, read_past
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, sources_of
@@ -85,6 +85,7 @@ def decide(now: Situation, tracker: Tracker, run: Run) -> Decision:
         return Decision(now, proposal, now.pending, replace(premises, accepted=accepted))
     if wipe:
         replies = _replies(now, proposal, tracker).changes()
+        premises = replace(premises, quoted=_quoted_by_summary(now))
         return Decision(now, proposal, replies, premises, is_last=True, wipe=wipe)
     return _publish(now, premises, tracker, run)
 
@@ -207,7 +208,7 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
         *relabelled,
         *comments,
         *summary,
-        *_ended_rules(now, tracker),
+        *_rule_changes(now, tracker, run),
         *replies,
     ]
     quoted = _quoted_keys(changes)
@@ -238,12 +239,13 @@ def _replies(now: Situation, proposal: Proposal, tracker: Tracker) -> Replies:
     )
 
 
-def _ended_rules(now: Situation, tracker: Tracker) -> list[Change]:
-    """End the replies' overrides that stand no more. One that was just withdrawn waits a sync."""
+def _rule_changes(now: Situation, tracker: Tracker, run: Run) -> list[Change]:
+    """Bring the overrides in replies up to date, and bring back no text that was withdrawn."""
     seen = now.seen
-    exposed = {post.id for post in now.exposed}
     changes = end_overrides(tracker, seen.place, seen.snapshot, but=standing(seen.overrides))
-    return [change for change in changes if change.post not in exposed]
+    changes += copy_overrides(tracker, seen.place, seen.overrides)
+    edited = {change.post for change in changes}
+    return withdrawals((post for post in now.exposed if post.id in edited), tracker, run, changes)
 
 
 def _quoted_keys(changes: Sequence[Change]) -> frozenset[str]:
@@ -252,3 +254,9 @@ def _quoted_keys(changes: Sequence[Change]) -> frozenset[str]:
         if isinstance(change, TextChange):
             keys.update(quoted_in(change.text.body))
     return frozenset(keys)
+
+
+def _quoted_by_summary(now: Situation) -> frozenset[str]:
+    if not now.seen.place:
+        return frozenset()
+    return frozenset(quoted_in(now.seen.place.text))

@@ -2,10 +2,10 @@
 
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, replace
 
-from connector.base.errors import Exit, ValueplanError
+from connector.base.errors import Exit, InputError, ValueplanError
 from connector.base.notices import Notice
 from connector.base.run import Run
 from connector.run.state import plan_lock
@@ -16,10 +16,11 @@ from connector.sync.changes import AddReply, WithdrawComment, WithdrawSummary
 from connector.sync.decide import Decision, decide
 from connector.sync.label_guard import LabelGuard
 from connector.sync.marked_texts import PostId
-from connector.sync.observe import Seen
+from connector.sync.observe import Seen, observe
 from connector.sync.recheck import recheck
 from connector.sync.situation import Situation, SyncFlags, take_stock
 from connector.sync.withdrawal import (
+    find_all_exposed,
     find_exposed,
     restriction_digest,
     with_restated_records,
@@ -81,7 +82,7 @@ def run_sync(settings: Settings, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sync
 def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> SyncResult:
     """Observe; then decide and apply, in rounds, until the plan and the replies are written."""
     began = time.monotonic()
-    now = take_stock(tracker, run, flags)
+    now = _opening(tracker, run, flags)
     read = time.monotonic()
     try:
         while True:
@@ -112,6 +113,20 @@ def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sy
         ignored_commands=now.heard.ignored,
         foreign_commands=now.heard.foreign,
     )
+
+
+def _opening(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:
+    """Take stock. If that fails though the tracker answers, still withdraw what is exposed."""
+    seen = None
+    try:
+        seen = observe(tracker, run)
+        return take_stock(tracker, seen, run, flags)
+    except ValueplanError as error:
+        if seen or isinstance(error, InputError):
+            with suppress(ValueplanError):
+                changes = withdrawals(find_all_exposed(tracker, run), tracker, run)
+                error.add(*_account_of(apply(changes, tracker, run)))
+        raise
 
 
 def _fresher(now: Situation, decision: Decision, tracker: Tracker, run: Run) -> Situation | None:
@@ -155,13 +170,13 @@ def _apply(decision: Decision, tracker: Tracker, run: Run) -> Situation:
 def _withdraw_rest(
     now: Situation, renewed: Collection[PostId], tracker: Tracker, run: Run
 ) -> Ledger:
-    """Withdraw the exposed texts that the run has not got round to."""
+    """Withdraw the exposed texts that the run has not got round to, or failed to write anew."""
     handled: set[PostId | None] = set(renewed)
     for write in now.ledger.writes:
-        if write.result is WriteStatus.SKIPPED:
-            handled.discard(write.change.post)
-        else:
+        if write.ok or isinstance(write.change, WithdrawComment | WithdrawSummary):
             handled.add(write.change.post)
+        else:
+            handled.discard(write.change.post)
     rest = (post for post in now.exposed if post.id not in handled)
     return apply(withdrawals(rest, tracker, run), tracker, run, now.ledger)
 

@@ -8,12 +8,21 @@ from collections.abc import Collection
 from dataclasses import replace
 
 from connector.settings import Settings
-from connector.sync.changes import Change, EndOverride
+from connector.sync.changes import Change, CopyOverride, EndOverride
 from connector.sync.marked_texts import TextMaker, marker_of, own_comments
 from connector.sync.summary_place import SummaryPlace
-from connector.tickets.markers import MarkerKind
+from connector.tickets.markers import MarkerKind, packed
 from connector.tickets.memory import Memory
-from connector.tickets.overrides import Override, RuleName, latest, overrides_in, with_overrides_in
+from connector.tickets.overrides import (
+    BUDGET,
+    Override,
+    RuleName,
+    latest,
+    override_entries,
+    overrides_in,
+    standing,
+    with_overrides_in,
+)
 from connector.tickets.ticket import Comment, Snapshot
 from connector.tickets.versions import is_released
 from connector.trackers.base import Source
@@ -61,6 +70,25 @@ def end_overrides(
         text = maker.with_marker(reply.body, replace(marker, memory=memory))
         changes.append(EndOverride(place.host, text, reply))
     return changes
+
+
+def copy_overrides(
+    tracker: Source, place: SummaryPlace | None, overrides: Collection[Override]
+) -> list[Change]:
+    """Return the change that lets a reply keep a budget which only the summary has.
+
+    An earlier valueplan stored budgets that way, without their comment's number.
+    """
+    unnumbered = [it for it in overrides if it.stands and not it.comment]
+    maker = TextMaker(tracker.settings.name, tracker.dialect)
+    if not place or not unnumbered or BUDGET in standing(_latest_in_replies(place, maker.plan)):
+        return []
+    for reply in own_comments(place.host.comments, maker.plan, MarkerKind.REPLY):
+        marker = marker_of(reply)
+        if not marker.memory and not reply.by_former_account:
+            marker = replace(marker, memory=packed(override_entries(unnumbered)))
+            return [CopyOverride(place.host, maker.with_marker(reply.body, marker), reply)]
+    return []
 
 
 def _latest_in_replies(place: SummaryPlace, plan: str) -> dict[Override, Comment]:

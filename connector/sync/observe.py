@@ -16,6 +16,7 @@ from connector.sync.debts import carryover_of
 from connector.sync.departures import follow_departures
 from connector.sync.lead_rules import latest_overrides
 from connector.sync.past import Past, past_at_hand
+from connector.sync.planned_version import version_behind_hotfix, with_present_name
 from connector.sync.recording import Ended, released_since, with_record
 from connector.sync.release import ReleaseEnd, end_release
 from connector.sync.summary_place import SummaryPlace, find_place
@@ -55,7 +56,10 @@ class Seen:
     @cached_property
     def overrides(self) -> tuple[Override, ...]:
         """Each rule's latest `budget`, `floor` or `capacity` that has been carried out."""
-        return latest_overrides(self.settings, self.snapshot, self.place)
+        found = latest_overrides(self.settings, self.snapshot, self.place)
+        if self.ending:  # they may know its version by an earlier name
+            return tuple(override.ended() for override in found if override.comment)
+        return found
 
     @property
     def last_proposal(self) -> frozenset[str]:
@@ -106,9 +110,11 @@ def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
         place = None
     memory = (place and place.memory(settings.name)) or Memory()
 
-    if _is_overtaken(memory.version, settings, snapshot):
-        settings = settings.changed(release=settings.release.changed(version=memory.version))
-        snapshot = tracker.read(run.progress, memory.version)
+    memory = with_present_name(memory, snapshot)
+    planned = memory.version or version_behind_hotfix(snapshot, tracker.labels)
+    if _is_overtaken(planned, settings, snapshot):
+        settings = settings.changed(release=settings.release.changed(version=planned))
+        snapshot = tracker.read(run.progress, planned)
 
     snapshot, lost = follow_departures(tracker, snapshot, memory, run)
     has_ended = is_released(memory.version, snapshot.versions)

@@ -60,6 +60,9 @@ def recheck(
     `made` are the run's own changes so far, which a read may not show yet.
     """
     known = sources_of(proposal) | seen.snapshot.by_key
+    if premises.accepted:  # a pin or a start anywhere else may leave them no room
+        others = {ticket.key for ticket in seen.snapshot.tickets if ticket.is_open}
+        premises = replace(premises, relabelled=premises.relabelled | others)
     keys = (premises.quoted | premises.relabelled | premises.accepted) & known.keys()
     found = tracker.fetch(sorted(keys))
     newer = {}

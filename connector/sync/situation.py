@@ -11,7 +11,7 @@ from connector.sync.apply import Ledger
 from connector.sync.changes import Change, with_changes
 from connector.sync.commands.hearing import Heard, hear
 from connector.sync.commands.steps import Step, changes_of, overrides_after
-from connector.sync.observe import Seen, observe
+from connector.sync.observe import Seen
 from connector.sync.withdrawal import Post, find_exposed, with_restated_records
 from connector.tickets.overrides import Override, RuleName
 from connector.trackers.base import Tracker
@@ -68,9 +68,8 @@ class Situation:
         return replace(self, seen=seen, ledger=ledger, rechecks_failed=0)
 
 
-def take_stock(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:
-    """Observe the release, hear the leads' commands, and check the bot's own texts."""
-    seen = observe(tracker, run)
+def take_stock(tracker: Tracker, seen: Seen, run: Run, flags: SyncFlags) -> Situation:
+    """Hear the leads' commands, and check the bot's own texts."""
     heard = hear(tracker, seen)
     seen = replace(seen, snapshot=heard.snapshot)
     exposed = find_exposed(tracker, seen, run)

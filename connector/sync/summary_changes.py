@@ -41,7 +41,12 @@ def new_memory(now: Situation, proposal: Proposal) -> Memory:
         memory = replace(memory, restricted=restriction_digest(seen.snapshot))
     if not proposal.plan.exists:
         return memory
-    memory = replace(memory, proposal=frozenset(proposal.plan.selected), version=version)
+    memory = replace(
+        memory,
+        proposal=frozenset(proposal.plan.selected),
+        version=version,
+        version_id=proposal.mapped.version.id if proposal.mapped.version else "",
+    )
     if not (seen.place and seen.place.memory(seen.settings.name)):
         return memory
     movement = seen.movement_to(proposal)
@@ -85,6 +90,7 @@ def _unshown(memory: Memory) -> tuple[object, ...]:
     """Return the parts of a memory that can change while the summary's text does not."""
     return (
         memory.version,
+        memory.version_id,
         memory.overrides,
         memory.member_scores,
         memory.restricted,

@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 from connector.base.run import Run
 from connector.markup.document import Paragraph
-from connector.sync.changes import Change, EndOverride, WithdrawComment, WithdrawSummary
+from connector.sync.changes import Change, EditComment, WithdrawComment, WithdrawSummary
 from connector.sync.marked_texts import MarkedText, PostId, TextMaker, own_summaries, quoted_in
 from connector.sync.observe import Seen, with_past
 from connector.sync.past import Past, read_past
@@ -67,12 +67,12 @@ class Post:
 def find_exposed(tracker: Target, seen: Seen, run: Run) -> list[Post]:
     """Find the plan's texts that tell of a restricted issue.
 
-    Those on the issues at hand are checked in every sync. Reading all the others is slow, so it is
-    done only on a sign that something has become restricted.
+    Those that are at hand or can be searched for are checked in every sync. Reading all the others
+    is slow, so it is done only on a sign that something has become restricted.
     """
     snapshot = seen.snapshot
     known = snapshot.by_key
-    hosts = dict(known)
+    hosts = {ticket.key: ticket for ticket in tracker.closed_with_comments()} | known
     if seen.place:
         hosts[seen.place.host.key] = seen.place.host
     exposed = check_posts(tracker, hosts.values(), snapshot.own_issues, known, _MOST_OF_RECORDS)
@@ -96,6 +96,14 @@ def with_restated_records(seen: Seen, exposed: Iterable[Post], tracker: Target, 
             record = restated.get((entry.host.key, entry.comment.id), entry.record)
             entries.append(replace(entry, record=record))
     return with_past(seen, replace(seen.past, entries=tuple(entries)), tracker, run)
+
+
+def find_all_exposed(tracker: Target, run: Run) -> list[Post]:
+    """Find the exposed texts without the backlog, which wrong settings may keep from being read."""
+    own_issues = tracker.own_issues()
+    if tracker.settings.write.summary is True and not own_issues:  # no sync has run yet
+        return []
+    return check_posts(tracker, tracker.read_traces(run.progress), own_issues, {})
 
 
 def restriction_digest(snapshot: Snapshot) -> str:
@@ -189,7 +197,7 @@ def withdrawals(
     neither undoes the other.
     """
     maker = TextMaker(tracker.settings.name, tracker.dialect)
-    markers = {it.post: it for it in ended if isinstance(it, EndOverride)}
+    markers = {it.post: it for it in ended if isinstance(it, EditComment)}
     changes: list[Change] = []
     for post in posts:
         host = post.host

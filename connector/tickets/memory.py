@@ -100,6 +100,7 @@ class Memory:
     proposal: frozenset[str] | None = None
     movement: Movement = Movement()
     version: str = ""  # the name of the one that was planned
+    version_id: str = ""  # unlike the name, it outlives a renaming
     overrides: tuple[Override, ...] = ()
     member_scores: tuple[MemberScore, ...] = ()
     # With [commands], the tracker's Unix time when the summary last showed a changed proposal.
@@ -120,6 +121,8 @@ class Memory:
         }
         if self.version:
             content["version"] = self.version
+        if self.version_id:
+            content["version_id"] = self.version_id
         content |= override_entries(self.overrides)
         if self.member_scores:
             content["asked"] = list(map(_member_entry, self.member_scores))
@@ -159,6 +162,7 @@ class Memory:
                 digest=_name(content.get("digest", "")),
                 movement=Movement(_keys(entered), _keys(left), int(entered_count), int(left_count)),
                 version=_name(content.get("version", "")),
+                version_id=_name(content.get("version_id", "")),
                 overrides=overrides_among(content),
                 member_scores=tuple(map(_member_score, content.get("asked", ()))),
                 basis=_basis_in(content),

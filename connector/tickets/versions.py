@@ -23,6 +23,7 @@ _NUMBER = re.compile(r"[0-9]{1,9}")
 _SPAN = re.compile(
     r"[0-9] ?(?:release|version|milestone|sprint|week|month|quarter|year)s\b", re.IGNORECASE
 )
+_HOTFIX = re.compile(r"\b(?:hot.?fix|bug.?fix|patch)", re.IGNORECASE)
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _PERIOD_OF_A_YEAR = re.compile(
     rf"(?:\b[qh]([1-4])\W*|\b([0-9]{{1,2}})/|\b({'|'.join(_MONTHS)})[a-z]*\W+)(20[0-9]{{2}})$"
@@ -52,6 +53,11 @@ class Version:
     def order(self) -> tuple[date, bool, tuple[int, ...], str]:
         """Its sort key: the date, then the numbers in its name. What has neither comes last."""
         return self.due or date.max, not self.numbers, self.numbers, self.name
+
+    @property
+    def is_hotfix(self) -> bool:
+        """Whether its name says that it mends an earlier release, as "2.3.1" does."""
+        return any(self.numbers[2:]) or bool(_HOTFIX.search(self.name))
 
     def is_after(self, other: "Version") -> bool:
         """Whether it is known to come later: by date if both have one, else by number."""

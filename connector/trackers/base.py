@@ -142,6 +142,10 @@ class Target(Source):
         They may be open or closed, in scope or not.
         """
 
+    def closed_with_comments(self) -> list[Ticket]:
+        """Read the closed tickets that have a bot comment, where a search can find them."""
+        return []
+
     @abstractmethod
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
         """Read all the bot's comments on it as of now, oldest first; never from a search index."""
@@ -184,6 +188,10 @@ class Target(Source):
     @abstractmethod
     def edit_description(self, ticket: Ticket, description: str) -> None:
         """Replace the description."""
+
+    def withdraw_description(self, ticket: Ticket, notice: str) -> None:
+        """Replace the description by a notice that anyone may read."""
+        self.edit_description(ticket, notice)
 
     @abstractmethod
     def close_issue(self, ticket: Ticket) -> None:

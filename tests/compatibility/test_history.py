@@ -48,6 +48,17 @@ def test_replies_stand_and_the_leads_budget_holds(after):
     assert_settled(space)
 
 
+@pytest.mark.parametrize("rolled_over", [False, True])
+def test_after_one_sync_the_leads_budget_outlives_the_summarys_text(after, rolled_over):
+    story, space = after(history.steering)
+    synced(space)
+    if rolled_over:
+        assert space.run("rollover", "spring").code == 0
+    space.fake.edit(story.summary, description="")
+    assert synced(space)["budget"] == (8 if rolled_over else 11)
+    assert_settled(space)
+
+
 def test_an_accept_under_way_is_finished_with_the_same_issues(after):
     story, space = after(history.accepting)
     fake = space.fake

@@ -144,6 +144,7 @@ EDITS = {
     "exclusion": lambda fake, key: fake.label(key, label(fake, "excluded")),
     "estimate": lambda fake, key: fake.edit(key, points=6),
     "score": lambda fake, key: fake.edit(key, description="valueplan: wealth 1, privacy 0"),
+    "later version": lambda fake, key: fake.set_version(key, "2.5"),
     "deletion": lambda fake, key: fake.hide(key),
 }
 
@@ -228,3 +229,35 @@ def test_a_proposal_too_long_to_remember_must_have_been_shown(way, space, fake, 
     assert accepted(fake) == set()
     synced(space)
     assert space.run("accept").code == 0
+
+
+@BOTH_WAYS
+def test_nothing_is_accepted_if_another_issue_is_pinned_meanwhile(way, lead, fake, monkeypatch):
+    while_solving(monkeypatch, lambda: fake.label(lead.export, label(fake, "pinned")))
+    assert lead.export in accept_by(way, lead)
+    assert accepted(fake) == set()
+
+
+def test_the_command_accepts_nothing_while_a_leads_command_waits(lead, space, fake):
+    fake.say(lead.consent, "valueplan: exclude")
+    assert (space.run("accept").code, accepted(fake)) == (1, set())
+
+
+def test_the_command_fails_if_the_version_is_released_meanwhile(lead, space, fake, monkeypatch):
+    while_solving(monkeypatch, lambda: fake.release_version("2.4"))
+    assert (space.run("accept").code, accepted(fake)) == (1, set())
+
+
+def test_the_command_fails_if_it_cannot_finish_an_earlier_one(lead, space, fake):
+    cut_off("command", lead, versions=1)
+    fake.edit(lead.consent, description="valueplan: wealth 1, privacy 0")
+    assert space.run("accept").code == 1
+
+
+def test_the_command_warns_only_if_no_plan_will_hold_to_its_version(space, fake, story):
+    fake.add_version("Spring")
+    synced(space)
+    assert "[release] version" in space.run("accept", "Spring").err
+    space.configure(settings(rest='[release]\nversion = "Spring"'))
+    synced(space)
+    assert "[release] version" not in space.run("accept").err

@@ -124,3 +124,54 @@ def test_a_unit_from_a_flag_is_for_one_run(space, story):
     synced(space)
     assert synced(space, "--unit", "issues")["unit"] == "issues"
     assert synced(space)["cost"] == 8
+
+
+@EACH_TRACKER
+def test_a_renamed_version_stays_the_planned_one(lead, space, fake):
+    lead.ask("budget 11")
+    fake.rename_version("2.4", "3.0")
+    fake.add_version("2.4", due=date.today() + timedelta(days=2))
+    for event in (lambda _: None, fake.release_version):
+        event("2.4")
+        plan = synced(space)
+        assert (plan["version"], plan["budget"]) == ("3.0", 11)
+    assert_settled(space)
+
+
+@EACH_TRACKER
+def test_a_version_that_is_renamed_as_it_is_released_ends_the_release(lead, space, fake):
+    lead.ask("budget 11")
+    fake.finish(lead.export)
+    fake.rename_version("2.4", "2.4.0")
+    fake.release_version("2.4.0")
+    plan = synced(space)
+    assert (plan["version"], plan["budget"]) == ("2.5", 8)
+    assert fake.labels_of(lead.export) >= {label(fake, "2.4.0")}
+    assert_settled(space)
+    fake.edit(lead.summary, description="")
+    assert synced(space)["budget"] == 8
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize("summary", ["blank", "closed", "off"])
+def test_without_a_summary_the_labels_keep_a_hotfix_from_taking_over(summary, lead, space, fake):
+    lead.ask("accept")
+    if summary == "blank":
+        fake.edit(lead.summary, description="")
+    elif summary == "closed":
+        fake.finish(lead.summary)
+    else:
+        space.configure(settings(rest="[write]\nsummary = false"))
+    fake.add_version("2.3.1", due=date.today() + timedelta(days=2))
+    assert synced(space)["version"] == "2.4"
+    assert space.proposed() == {lead.feed, lead.consent}
+
+
+@EACH_TRACKER
+def test_a_patch_version_is_planned_if_no_later_one_was(space, fake, story):
+    fake.add_version("2.3.1", due=date.today() + timedelta(days=2))
+    fake.add_version("2.4", due=date.today() + timedelta(weeks=4))
+    fake.set_version(story.export, "2.4")
+    fake.start(story.export)
+    space.configure(settings(rest="[write]\nsummary = false"))
+    assert [synced(space)["version"] for _ in range(2)] == ["2.3.1", "2.3.1"]

@@ -12,6 +12,7 @@ from tests.contract.stories import (
     synced,
     while_solving,
 )
+from tests.fakes.server import bad_gateway
 
 TITLE = "Consent screen"
 
@@ -95,8 +96,7 @@ def test_a_sync_that_may_write_nothing_else_withdraws_it(trouble, code, quoted, 
     assert len(quoted.replies(quoted.summary)) == 1
 
 
-@pytest.mark.parametrize("also_closed", [False, True])
-def test_it_is_withdrawn_from_an_earlier_releases_comment(also_closed, space, fake, story):
+def quote_in_an_earlier_release(space, fake, story, *, also_closed):
     space.configure(settings(budget=5, privacy="floor = -9"))
     synced(space)
     fake.finish(story.feed)
@@ -107,6 +107,10 @@ def test_it_is_withdrawn_from_an_earlier_releases_comment(also_closed, space, fa
     synced(space)
     assert story.feed in quoting(fake, story.consent)
 
+
+@pytest.mark.parametrize("also_closed", [False, True])
+def test_it_is_withdrawn_from_an_earlier_releases_comment(also_closed, space, fake, story):
+    quote_in_an_earlier_release(space, fake, story, also_closed=also_closed)
     fake.restrict(story.consent)
     synced(space)
     assert quoting(fake, story.consent) == set()
@@ -179,3 +183,68 @@ def test_a_dry_run_shows_the_withdrawal_and_writes_nothing(quoted, space, fake):
     run = space.run("sync", "--dry-run")
     assert (run.code, len(fake.writes)) == (0, before)
     assert "withdraw" in run.out
+
+
+@pytest.mark.parametrize(
+    ("fake", "how"),
+    [("jira-cloud", "hidden"), ("jira-dc", "hidden"), ("jira-cloud", "team-managed")],
+    indirect=["fake"],
+)
+def test_jira_withdraws_from_an_earlier_release_what_no_search_shows(how, space, fake, story):
+    quote_in_an_earlier_release(space, fake, story, also_closed=True)
+    if how == "team-managed":
+        restriction = {"issuerestrictions": {"projectrole": [{"restrictionValue": "10"}]}}
+        fake.set_fields(story.consent, issuerestriction=restriction)
+    else:
+        fake.hide(story.consent)
+    synced(space)
+    assert quoting(fake, story.consent) == set()
+    assert_settled(space)
+
+
+@EACH_TRACKER
+def test_a_title_that_was_changed_before_the_restriction_is_withdrawn(quoted, space, fake):
+    fake.edit(quoted.consent, title="Harmless")
+    fake.restrict(quoted.consent)
+    synced(space)
+    assert quoting(fake, quoted.consent) == set()
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize("mistake", ['[cost]\nfield = "Gone"', '[write]\nsummary = "GONE-9"'])
+def test_settings_that_keep_the_backlog_from_being_read_do_not_stop_it(mistake, space, fake, story):
+    synced(space)
+    fake.restrict(story.consent)
+    space.configure(settings(rest=mistake))
+    assert space.run("sync").code == 2
+    assert quoting(fake, story.consent) == set()
+    assert space.proposed() == {story.feed, story.consent}
+
+
+@pytest.mark.parametrize("fake", ["jira-cloud"], indirect=True)
+def test_commands_that_cannot_be_read_do_not_stop_it(quoted, space, fake):
+    fake.restrict(quoted.consent)
+    fake.intercept = lambda request: bad_gateway if "valueplan*" in str(request.query) else None
+    assert space.run("sync").code == 1
+    assert quoting(fake, quoted.consent) == set()
+
+
+@EACH_TRACKER
+def test_a_sync_that_needs_force_sees_a_restriction_made_meanwhile(space, fake, story, monkeypatch):
+    synced(space)
+    space.configure(settings(budget=0))
+    while_solving(monkeypatch, lambda: fake.restrict(story.consent))
+    assert space.run("sync").code == 1
+    assert quoting(fake, story.consent) == set()
+
+
+@pytest.mark.parametrize("fake", ["jira-cloud"], indirect=True)
+@pytest.mark.parametrize(("command", "code"), [("sync", 1), ("clear", 0)])
+def test_it_is_withdrawn_from_a_summary_that_customers_can_read(command, code, space, fake, story):
+    fake.site.project["projectTypeKey"] = "service_desk"
+    synced(space)
+    fake.share_with_customer(*fake.created_by_bot())
+    fake.restrict(story.consent)
+    assert space.run(command).code == code
+    assert quoting(fake, story.consent) == set()
+    assert "Personalised feed" not in str(fake.shown_to_customers())

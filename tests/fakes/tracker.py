@@ -120,6 +120,9 @@ class FakeTracker(FakeServer, ABC):
     def release_version(self, name): ...
 
     @abstractmethod
+    def rename_version(self, name, new_name): ...
+
+    @abstractmethod
     def set_version(self, key, name):
         """In place of any others. None takes the issue out of them all."""
 

@@ -51,6 +51,7 @@ class Acceptance:
     changes: tuple[Change, ...]
     passed_over: Mapping[str, str]  # by key, why an issue gets no change
     is_held: bool  # later plans will count that version's issues as promised
+    has_failed: bool  # its issues break a rule by now, or none of them can have the version
 
     def skipped(self, ledger: Ledger) -> dict[str, str]:
         """Say by key why an issue is not in the version, once the changes have been tried."""
@@ -126,7 +127,10 @@ def plan_acceptance(
     changes = (*creations.values(), *notes, *additions) if additions else ()
     # If no version is planned yet, "next" will pick this one only by a number in its name.
     is_held = seen.settings.release.version and (proposal.mapped.version or wanted.numbers)
-    return Acceptance(promise, changes, passed_over, bool(is_held))
+    has_failed = (lacking and broken) or len(passed_over) == len(promise.keys)
+    return Acceptance(
+        promise, changes, passed_over, is_held=bool(is_held), has_failed=bool(has_failed)
+    )
 
 
 def _obstacle(ticket: Ticket, edits: HandEdits | None, tracker: Threads) -> str:

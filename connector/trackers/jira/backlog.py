@@ -54,7 +54,6 @@ class JiraBacklog:
         # The closed issues come after the open ones, or one that closes meanwhile is in neither.
         with (
             meanwhile(self._closed_in_version, planned or self._settings.release.version) as closed,
-            meanwhile(self._closed_confidential) as confidential,
             meanwhile(self._closed_labelled) as closed_labelled,
         ):
             issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
@@ -77,7 +76,6 @@ class JiraBacklog:
             versions=self.translator.versions.all,
             epics=self._epics(backlog, tickets),
             priorities=priorities.result(),
-            closed_confidential=confidential.result(),
         )
         return snapshot, issues.values()
 
@@ -94,6 +92,12 @@ class JiraBacklog:
         issues = self._with(issues, [*labelled, *(marked or ())])
         self._refuse_missing_fields(issues.values())
         return list(filter(self._has_trace, self._tickets(issues, lambda: None)))
+
+    def closed_with_comments(self) -> list[Ticket]:
+        """The closed issues with a comment by the bot; none where text cannot be searched."""
+        ids = self._marked(jql.CLOSED_OR_RESOLVED) or ()
+        tickets = self._tickets(self._with({}, ids), lambda: None)
+        return [ticket for ticket in tickets if ticket.comments]
 
     def own_issues(self, created: Collection[str]) -> tuple[Ticket, ...]:
         """The issues that the bot created, with those whose ids are `created`."""
@@ -200,15 +204,6 @@ class JiraBacklog:
         if not self._settings.wants_priorities:
             return ()
         return self.translator.names.priority_order()
-
-    def _closed_confidential(self) -> tuple[str, ...]:
-        """The ids of the closed issues with a security level, whose titles old posts may quote."""
-        try:
-            return tuple(
-                self._search.ids(self._site.query(jql.CLOSED_OR_RESOLVED, jql.HAS_SECURITY_LEVEL))
-            )
-        except JiraRefusal:  # the site has no security levels
-            return ()
 
     def _labelled(self, by_label: str, *clauses: str) -> list[str]:
         """The ids of the labelled issues; of all issues where labels cannot be searched for."""

@@ -12,7 +12,6 @@ OPEN = "statusCategory != Done"
 CLOSED = "statusCategory = Done"
 # An issue in progress with a resolution may count as closed too.
 CLOSED_OR_RESOLVED = f"({CLOSED} OR resolution is not EMPTY)"
-HAS_SECURITY_LEVEL = "level is not EMPTY"
 HAS_MARKED_COMMENT = f'comment ~ "{MARKER_WORD}"'
 # An index may take "valueplan:why" for one word.
 MENTIONS_BOT = f'({HAS_MARKED_COMMENT} OR comment ~ "{MARKER_WORD}*")'

@@ -17,6 +17,7 @@ from connector.trackers.jira.translation import is_closed
 
 _LONGEST_TITLE = 255
 _CLOSING_TRIES = 3
+_TO_EDIT_A_DESCRIPTION = "the right Edit issues, and Description on the edit screen"
 _USUAL_CAUSES = {
     404: "It may be deleted, or hidden from the bot.",
     409: "Somebody may have changed it at the same moment. Run again.",
@@ -38,6 +39,11 @@ class JiraTarget(JiraSource, Target):
         """Read the projects' issues that have the proposed label or a comment by the bot."""
         self._sign_in(progress)
         return self._basic_reader.traces(progress)
+
+    @expecting_jira()
+    def closed_with_comments(self) -> list[Ticket]:
+        """Read the projects' closed issues that have a comment by the bot."""
+        return self._basic_reader.closed_with_comments()
 
     @expecting_jira()
     def comments(self, ticket: Ticket) -> tuple[Comment, ...]:
@@ -102,11 +108,15 @@ class JiraTarget(JiraSource, Target):
 
     def edit_description(self, ticket: Ticket, description: str) -> None:
         """Replace the description, unless customers could read it."""
-        needs = "the right Edit issues, and Description on the edit screen"
-        with refusal_explained("edit the description", needs):
+        with refusal_explained("edit the description", _TO_EDIT_A_DESCRIPTION):
             if self._site.may_have_customers(ticket.project):
                 self._summary.refuse_if_shared(_path(ticket))
             self._edit(ticket, {"fields": {"description": description}})
+
+    def withdraw_description(self, ticket: Ticket, notice: str) -> None:
+        """Replace the description, even if customers can read it."""
+        with refusal_explained("edit the description", _TO_EDIT_A_DESCRIPTION):
+            self._edit(ticket, {"fields": {"description": notice}})
 
     def close_issue(self, ticket: Ticket) -> None:
         """Move the issue to a done status. After a lost reply, look before trying again."""

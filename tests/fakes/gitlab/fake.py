@@ -154,6 +154,15 @@ class FakeGitLab(FakeTracker):
             if name in place.milestones:
                 place.milestones[name].state = "closed"
 
+    def rename_version(self, name, new_name):
+        for place in self.state.namespaces:
+            if name in place.milestones:
+                place.milestones[new_name] = place.milestones.pop(name)
+                place.milestones[new_name].title = new_name
+        for issue in self.state.issues:
+            if issue.milestone == name:
+                issue.milestone = new_name
+
     def set_version(self, key, name):
         self._set(key, milestone=name)
         assert name is None or self.state.milestone_of(self.issue(key)), name

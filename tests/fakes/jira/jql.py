@@ -41,7 +41,6 @@ _FIELDS |= {
     name: lambda issue, field=field: [issue.fields[field]] if issue.fields.get(field) else []
     for name, field in _DATES.items()
 }
-_FIELDS["level"] = lambda issue: _names(issue.fields.get("security"))
 _FIELDS |= {"id": _FIELDS["key"], "issuekey": _FIELDS["key"], "type": _FIELDS["issuetype"]}
 _TEXTS = {
     "summary": lambda issue: [issue.fields["summary"]],

@@ -293,6 +293,9 @@ class FakeJira(FakeTracker):
     def release_version(self, name, project=None):
         self.site.version(name, project)["released"] = True
 
+    def rename_version(self, name, new_name):
+        self.site.version(name, None)["name"] = new_name
+
     def set_version(self, key, name):
         self.set_fields(
             key, fixVersions=[self.site.version(name, key.rpartition("-")[0])] if name else []

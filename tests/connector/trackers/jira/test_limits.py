@@ -132,14 +132,6 @@ def test_a_rank_field_that_is_unclear_is_refused_with_the_choices(jira, second_r
         read(jira, rank_field=name)
 
 
-def test_closed_issues_with_a_security_level_are_told(jira):
-    secret = jira.add_issue("Secret", confidential=True)
-    jira.finish(jira.add_issue("Public"))
-    assert read(jira).closed_confidential == ()
-    jira.finish(secret)
-    assert read(jira).closed_confidential == (jira.site.find(secret).id,)
-
-
 def test_the_finished_work_of_another_version_can_be_asked_for(jira):
     keys = {}
     for name in ("2.3.1", "2.4"):
