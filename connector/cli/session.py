@@ -25,6 +25,8 @@ from connector.trackers.registry import connect, load_settings, settings_from_ta
 
 @dataclass(frozen=True)
 class Session:
+    """What a command plans with."""
+
     settings: Settings
     mapped: MappedBacklog
     run: Run
@@ -32,11 +34,13 @@ class Session:
 
     @property
     def solver_options(self) -> dict[str, Any]:
+        """The planner's arguments for the command's main search."""
         seconds = seconds_before_bottleneck(self.settings, self.mapped, self.run)
         return solver_options(self.settings, self.run, seconds)
 
 
 def read_settings(config: Path | None) -> Settings:
+    """Loads the file that --config names, or the usual one."""
     return load_settings(config or DEFAULT_PATH, warn=console.warn)
 
 
@@ -57,27 +61,24 @@ def open_session(
     history: Literal["none", "recent", "all"] = "none",
     wants_related: bool = False,
 ) -> Iterator[Session]:
-    """Work inside the block; print results and the backlog's warnings after it, when the spinner
-    has gone.
+    """Reads the settings and the backlog, and keeps a spinner turning while the block runs.
 
-    The "recent" `history` is read only if the release has an end, and may fail without harm.
+    So work inside the block, and print after it. The "recent" `history` is read only if the release
+    has an end, and may fail without harm.
     """
     flags = read_flags(rules, solver)
-    has_file = bool(config or file is None or DEFAULT_PATH.exists())
-    stored = read_settings(config) if has_file else settings_from_table({}, warn=console.warn)
+    if config or file is None or DEFAULT_PATH.exists():
+        stored = read_settings(config)
+    else:
+        stored = settings_from_table({}, warn=console.warn)
     settings = flags.applied_to(stored, console.warn).changed(is_auditing=is_auditing)
-    if not file and not needs_budget and flags.budget is None and settings.budget is None:
+    has_budget = flags.budget is not None or settings.budget is not None
+    if not (file or needs_budget or has_budget):
         settings = settings.with_budget(Decimal(0))
-    with (
-        console.stop_on_signal() as stop,
-        console.progress() as progress,
-        as_input_errors(),
-        flags.named_in_errors(),
-    ):
-        run = Run(stop, progress)
+    with console.running() as run, as_input_errors(), flags.named_in_errors():
         related: Mapping[str, Collection[str]] = {}
         if file:
-            progress(f"Reading {file}")
+            run.progress(f"Reading {file}")
             source = Path("/dev/stdin") if str(file) == "-" else file
             mapped = load_backlog(
                 source,
@@ -90,19 +91,11 @@ def open_session(
             mapped = _with_saved_answers(mapped, answers_path(file, settings), settings)
             backlog, notices = flags.for_file(mapped.backlog, settings)
             mapped = replace(mapped, backlog=backlog, notices=(*mapped.notices, *notices))
-            if (
-                mapped.inside
-                and not mapped.tickets
-                and (rules.release or rules.unit or rules.default_cost)
-            ):
-                console.warn(
-                    f"{file} gives its own costs and commitments, so --release, --unit and"
-                    " --default-cost do nothing."
-                )
+            _warn_of_idle_flags(file, mapped, rules)
         else:
             settings, notices = flags.for_tracker(settings)
             require_budget(settings)
-            with connect(settings, stop) as tracker:
+            with connect(settings, run.stop) as tracker:
                 mapped = read_backlog(tracker, run, fixed=flags.fixed_rules(settings))
                 settings = settings.with_budget(mapped.backlog.budget)
                 if wants_related:
@@ -112,6 +105,15 @@ def open_session(
                     mapped = add_history(mapped, tracker, run)
             mapped = replace(mapped, notices=(*mapped.notices, *run.notices, *notices))
         yield Session(settings, mapped, run, related)
+
+
+def _warn_of_idle_flags(file: Path, mapped: MappedBacklog, rules: RuleFlags) -> None:
+    is_backlog_file = mapped.inside and not mapped.tickets
+    if is_backlog_file and (rules.release or rules.unit or rules.default_cost):
+        console.warn(
+            f"{file} gives its own costs and commitments, "
+            "so --release, --unit and --default-cost do nothing."
+        )
 
 
 def _with_saved_answers(mapped: MappedBacklog, path: Path, settings: Settings) -> MappedBacklog:

@@ -9,11 +9,10 @@ from typing import Annotated
 import typer
 
 from connector.base.run import Run
-from connector.base.text import counted
 from connector.cli import console, output
 from connector.cli.options import Config, DryRun, Json, Report, RuleFlags, SolverFlags
 from connector.cli.session import read_flags, read_settings
-from connector.cli.writes import accept_view, texts_view, writes_view
+from connector.cli.writes import accept_view, sync_view, writes_view
 from connector.schedule.records import note_success
 from connector.settings import Settings, require_budget
 from connector.sync.accept import accept_proposal
@@ -62,13 +61,10 @@ def sync(
     settings = flags.applied_to(read_settings(config), console.warn)
     settings, overridden = flags.for_tracker(settings)
     output.check_destination("--report", report, settings.path)
-    with console.stop_on_signal() as stop, console.progress() as progress, flags.named_in_errors():
-        run = Run(stop, progress, dry_run)
-        result = run_sync(
-            settings,
-            run,
-            SyncFlags(force, fixed_unit=bool(rules.unit), fixed_rules=flags.fixed_rules(settings)),
-        )
+    with console.running(dry_run=dry_run) as run, flags.named_in_errors():
+        fixed_rules = flags.fixed_rules(settings)
+        sync_flags = SyncFlags(force, fixed_unit=bool(rules.unit), fixed_rules=fixed_rules)
+        result = run_sync(settings, run, sync_flags)
         result = replace(result, notices=(*result.notices, *overridden))
         if not dry_run and not result.exit_code:
             note_success(settings)
@@ -79,21 +75,7 @@ def sync(
         console.show_json(output.sync_json(result))
     else:
         console.show(*plan_view(proposal, shell), "")
-        if not proposal.plan.exists:
-            console.show("The labels and comments stay as they are.")
-        if result.writes or proposal.plan.exists:
-            console.show(*writes_view(result.writes, dry_run=dry_run))
-        if result.deferred:
-            console.show(
-                f"Left for later runs, by max_new_comments: {counted(result.deferred, 'comment')}."
-            )
-        if result.ignored_commands:
-            console.show(
-                "Not obeyed, since no lead wrote them: "
-                f"commands in {counted(result.ignored_commands, 'comment')}."
-            )
-        if dry_run:
-            console.show(*texts_view(result.writes))
+        console.show(*sync_view(result, dry_run=dry_run))
     console.warn_all(result.all_notices)
     console.complain(*problems_of(result.writes))
     if report:
@@ -114,15 +96,13 @@ def accept(
     with _writing(settings, dry_run=dry_run) as (tracker, run):
         result = accept_proposal(tracker, name or "", run, create=create)
     if as_json:
-        changes = [write.to_dict() for write in result.writes]
-        console.show_json(
-            {
-                "format": 1,
-                "version": result.promise.version,
-                "changes": changes,
-                "skipped": result.skipped,
-            }
-        )
+        document = {
+            "format": 1,
+            "version": result.promise.version,
+            "changes": [write.to_dict() for write in result.writes],
+            "skipped": result.skipped,
+        }
+        console.show_json(document)
     else:
         console.show(*accept_view(result, dry_run=dry_run))
     if not result.is_held:
@@ -141,29 +121,23 @@ def rollover(
 
     Finished issues get its name as a label, and stop counting against the budget.
     """
+    settings = read_settings(config)
+    changes = partial(rollover_changes, name)
     if_none = "Nothing to roll over: no finished issue carries the proposed or pinned label."
-    write_without_planning(
-        read_settings(config),
-        partial(rollover_changes, name),
-        if_none,
-        dry_run=dry_run,
-        as_json=as_json,
-    )
+    write_without_planning(settings, changes, if_none, dry_run=dry_run, as_json=as_json)
 
 
 def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
     """Take back the bot's labels, comments and summary. Closed issues keep their label."""
-    write_without_planning(
-        read_settings(config), clear_changes, "Nothing to clear.", dry_run=dry_run, as_json=as_json
-    )
+    settings = read_settings(config)
+    if_none = "Nothing to clear."
+    write_without_planning(settings, clear_changes, if_none, dry_run=dry_run, as_json=as_json)
 
 
 @contextmanager
 def _writing(settings: Settings, *, dry_run: bool) -> Iterator[tuple[Tracker, Run]]:
-    with console.stop_on_signal() as stop, console.progress() as progress:
-        run = Run(stop, progress, dry_run)
-        with connect_to_write(settings, run) as tracker:
-            yield tracker, run
+    with console.running(dry_run=dry_run) as run, connect_to_write(settings, run) as tracker:
+        yield tracker, run
 
 
 def write_without_planning(
@@ -179,8 +153,10 @@ def write_without_planning(
         writes = apply(find_changes(tracker, run), tracker, run).writes
     if as_json:
         console.show_json({"format": 1, "changes": [write.to_dict() for write in writes]})
+    elif writes:
+        console.show(*writes_view(writes, dry_run=dry_run))
     else:
-        console.show(*(writes_view(writes, dry_run=dry_run) if writes else [if_none]))
+        console.show(if_none)
     console.warn_all(run.notices)
     console.complain(*problems_of(writes))
     raise typer.Exit(exit_code_of(writes))

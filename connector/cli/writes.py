@@ -13,6 +13,7 @@ from connector.markup.rendering import PLAIN
 from connector.sync.accept import AcceptResult
 from connector.sync.apply import Write
 from connector.sync.changes import AddReply, TextChange
+from connector.sync.job import SyncResult
 from connector.tickets.memory import Promise
 from connector.views.terminal.drawing import draw
 from planner import natural_key
@@ -22,8 +23,10 @@ _KEYS_SHOWN = 30
 
 
 def writes_view(writes: Sequence[Write], *, dry_run: bool) -> Iterator[RenderableType]:
+    """A line for each kind of write that was made, with the issues that it went to."""
     groups: dict[str, list[str]] = {}
-    for change in (write.change for write in writes if write.ok):
+    made = [write.change for write in writes if write.ok]
+    for change in made:
         verb = f"Would {change.phrase()}" if dry_run else change.phrase(past=True)
         groups.setdefault(verb, []).append(change.ticket.key)
     if not writes:
@@ -31,10 +34,28 @@ def writes_view(writes: Sequence[Write], *, dry_run: bool) -> Iterator[Renderabl
     elif dry_run:
         yield Text("Dry run: nothing was written.", style="bold")
     for verb, keys in groups.items():
-        yield one_line(f"{verb} {listed(sorted(keys, key=natural_key), _KEYS_SHOWN)}") + "."
+        issues = listed(sorted(keys, key=natural_key), _KEYS_SHOWN)
+        yield one_line(f"{verb} {issues}") + "."
+
+
+def sync_view(result: SyncResult, *, dry_run: bool) -> Iterator[RenderableType]:
+    """What a sync wrote and what it left. A dry run shows the texts too."""
+    has_plan = result.proposal.plan.exists
+    if not has_plan:
+        yield "The labels and comments stay as they are."
+    if result.writes or has_plan:
+        yield from writes_view(result.writes, dry_run=dry_run)
+    if result.deferred:
+        yield f"Left for later runs, by max_new_comments: {counted(result.deferred, 'comment')}."
+    if result.ignored_commands:
+        comments = counted(result.ignored_commands, "comment")
+        yield f"Not obeyed, since no lead wrote them: commands in {comments}."
+    if dry_run:
+        yield from texts_view(result.writes)
 
 
 def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableType]:
+    """What an accept wrote, and which issues it skipped."""
     promise = result.promise
     skipped = result.skipped
     if result.resumed:
@@ -43,28 +64,23 @@ def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableTy
             "This run is for the same ones."
         )
     if result.writes:
-        yield from writes_view(
-            [it for it in result.writes if not isinstance(it.change, TextChange)] or result.writes,
-            dry_run=dry_run,
-        )
+        versions = [write for write in result.writes if not isinstance(write.change, TextChange)]
+        yield from writes_view(versions or result.writes, dry_run=dry_run)
     elif not skipped:
         yield one_line(f'Nothing to accept: all the proposed issues are in "{promise.version}".')
     if result.unreviewed:
         yield one_line(f"Not reviewed for human values: {listed(result.unreviewed, _KEYS_SHOWN)}.")
     for reason in dict.fromkeys(skipped.values()):
-        yield one_line(
-            f"Skipped {listed([key for key in skipped if skipped[key] == reason], _KEYS_SHOWN)}: "
-            f"{reason}."
-        )
+        keys = [key for key in skipped if skipped[key] == reason]
+        yield one_line(f"Skipped {listed(keys, _KEYS_SHOWN)}: {reason}.")
 
 
 def texts_view(writes: Sequence[Write]) -> Iterator[RenderableType]:
     """The comments, the summary and the replies in full."""
     for change in _texts(writes):
         key = change.ticket.key
-        yield from _titled(
-            f"{change.heading} on {key}" if key else change.heading, change.text.document
-        )
+        title = f"{change.heading} on {key}" if key else change.heading
+        yield from _titled(title, change.text.document)
 
 
 def excerpt_view(write: Write, sections: Sequence[str]) -> Iterator[RenderableType]:
@@ -74,12 +90,15 @@ def excerpt_view(write: Write, sections: Sequence[str]) -> Iterator[RenderableTy
         is_shown = False
         blocks = [first]
         for block in rest:
-            is_shown = PLAIN.render([block]) in sections if isinstance(block, Heading) else is_shown
-            blocks += [block] * is_shown
+            if isinstance(block, Heading):
+                is_shown = PLAIN.render([block]) in sections
+            if is_shown:
+                blocks.append(block)
         yield from _titled(f"{change.heading} on {change.ticket.key}, in part", blocks)
 
 
 def exchanges_view(writes: Sequence[Write]) -> Iterator[RenderableType]:
+    """Each lead's comment, with the reply to it."""
     for change in _texts(writes):
         if isinstance(change, AddReply) and change.message:
             asked = f'A lead comments "{change.message.body}" on {change.ticket.key}. The reply:'
@@ -87,11 +106,11 @@ def exchanges_view(writes: Sequence[Write]) -> Iterator[RenderableType]:
 
 
 def _texts(writes: Sequence[Write]) -> Iterator[TextChange]:
-    for change in (write.change for write in writes):
+    for write in writes:
+        change = write.change
         # A reply that is posted ahead of its work is replaced in the same run.
-        if isinstance(change, TextChange) and not (
-            isinstance(change, AddReply) and Promise.decode(change.text.marker.memory)
-        ):
+        is_interim = isinstance(change, AddReply) and Promise.decode(change.text.marker.memory)
+        if isinstance(change, TextChange) and not is_interim:
             yield change
 
 
@@ -113,6 +132,5 @@ def _blocks(document: Document) -> Iterator[RenderableType]:
         elif isinstance(block, TableBlock):
             yield from draw([Section([block])])
         else:
-            yield Text(
-                PLAIN.render([block]), style="underline" if isinstance(block, Heading) else ""
-            )
+            style = "underline" if isinstance(block, Heading) else ""
+            yield Text(PLAIN.render([block]), style=style)
