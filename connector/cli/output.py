@@ -24,6 +24,7 @@ from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.plan_csv import is_untouched_plan, plan_csv
 from connector.views.proposal import Proposal
 from planner import Backlog, Unit, backlog_to_dict, plan_to_dict
+from planner.model.numbers import plain
 
 _LARGEST_OUTPUT = 2**28
 _REPORT_STAMP = re.compile(r"\n<!-- valueplan ([0-9a-f]{64}) -->\n?")
@@ -46,6 +47,11 @@ def plan_json(proposal: Proposal) -> dict[str, Any]:
     assumed = [key for key in proposal.plan.selected if key in mapped.assumed]
     if assumed:
         document["assumed"] = assumed
+    if mapped.backlog.debts:
+        document["debt"] = plain(mapped.backlog.debts)
+    planned = (mapped.backlog[key] for key in proposal.plan.selected)
+    if waived := {issue.key: issue.waived for issue in planned if issue.waived}:
+        document["waived"] = plain(waived)
     if mapped.parked:
         document["parked"] = dict(mapped.parked)
     if limit := proposal.bottleneck:

@@ -13,12 +13,17 @@ from connector.cli.options import Config, File, Json, Report, RuleFlags, SolverF
 from connector.cli.session import open_session
 from connector.cli.writes import excerpt_view, exchanges_view, texts_view, writes_view
 from connector.demo.tracker import ExampleTracker
+from connector.run.auditing import audit_release
 from connector.run.planning import propose, with_ahead, with_bottleneck
 from connector.settings import DEFAULT_PATH
 from connector.sync.apply import Write
 from connector.sync.job import sync_tracker
+from connector.sync.observe import read_backlog
+from connector.tickets.records import Record
 from connector.views.facts.shell import Shell
+from connector.views.proposal import Proposal
 from connector.views.terminal import plan_view
+from connector.views.terminal.audits import verdict_view
 from planner import backlog_to_dict
 
 Csv = Annotated[
@@ -37,8 +42,8 @@ Export = Annotated[
 _DEMO_SHELL = Shell("example.json", first="valueplan demo --export example.json")
 _DEMO_COMMENT = "RIDE-21"  # of the issues that get a comment, the one that is shown
 _DEMO_COMMANDS = ("valueplan: what if pin RIDE-24", "valueplan: accept")
-# The summary's others repeat what is printed above it.
-_DEMO_SECTIONS = ("Review", "How to steer")
+_DEMO_SECTIONS = ("Review",)  # the summary's others repeat what is printed above and below it
+_DEMO_SLIP = "RIDE-4"  # a safeguard, and the one accepted issue that is not finished
 
 
 def demo(as_json: Json = False, report: Report = None, export: Export = None) -> None:
@@ -70,6 +75,10 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
         shown = [write for write in result.writes if write.change.ticket.key == _DEMO_COMMENT]
         console.show(*writes_view(result.writes, dry_run=False), *texts_view(shown))
         console.show(*excerpt_view(summary, _DEMO_SECTIONS), *exchanges_view(later))
+        slip = f"All is finished but {_DEMO_SLIP}. `valueplan audit --finished` stops the release:"
+        console.show(
+            "", Text(slip, style="bold"), *verdict_view(_audit_after_a_slip(tracker, proposal))
+        )
     console.warn_all(result.all_notices)
     if report:
         output.save_report(report, html)
@@ -82,6 +91,14 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
             "For your own tracker, `valueplan init`.",
         )
     raise typer.Exit(result.exit_code)
+
+
+def _audit_after_a_slip(tracker: ExampleTracker, proposal: Proposal) -> Record:
+    for key, ticket in tracker.fetch(proposal.plan.selected).items():
+        if key != _DEMO_SLIP:
+            tracker.close_issue(ticket)
+    run = Run()
+    return audit_release(read_backlog(tracker, run), run, named=False, finished=True)
 
 
 def plan(

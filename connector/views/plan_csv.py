@@ -47,6 +47,11 @@ def plan_csv(proposal: Proposal) -> str:
     violations = defaultdict(list)
     for violation in plan.violations:
         violations[violation.issue].append(_described(violation))
+    for issue in backlog.issues:
+        for value in issue.waived:
+            if issue.worst(value) < 0:
+                size = figure(-issue.worst(value))
+                violations[issue.key].append(f"waived harm of {size} to {value}")
     extras = _extra_columns(proposal)
     header = ["key", "title", "state", "cost", *values, "violations", "url", *extras, _CHECKSUM]
     rows = [[_cell(name) for name in header]]

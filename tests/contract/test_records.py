@@ -260,6 +260,7 @@ def test_a_restricted_harm_leaves_its_debt_and_no_trace(space, fake, when):
         assert "4.37" in team.posted()
         fake.restrict(team.ads)
     assert floor_in(synced(space)) == 4.37
+    team.say(f"why {team.consent}\n\nvalueplan: why {team.tracking}\n\nvalueplan: what if budget 3")
     assert not re.search(r"4\.37|Targeted", team.posted())
     assert_settled(space)
     history = team.history()
@@ -283,3 +284,16 @@ def test_records_cost_a_settled_sync_two_requests_at_most(tmp_path, fake):
         team.ship(version, key)
         synced(space)
     assert requests_of_a_settled_sync() <= without + 2
+
+
+@EACH_TRACKER
+def test_a_total_of_several_restricted_scores_is_kept_and_theirs_are_not(space, fake):
+    team = Releases(space, harm=-4.37)
+    for key in (team.ads, team.tracking):
+        fake.restrict(key)
+    team.ship("1.0", team.ads, team.tracking)
+    synced(space)
+    assert not re.search(r"4\.37|Targeted|Location", team.posted())
+    (release,) = team.history()["releases"]
+    assert (release["debt"], release["harms"]) == ({"privacy": 9.37}, [])
+    assert_settled(space)

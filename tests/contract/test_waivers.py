@@ -30,6 +30,7 @@ def last_reply(team, key=None):
 def test_a_waived_harm_counts_against_nothing_and_stays_on_record(team, space, fake):
     plan = team.say(f"waive privacy because {REASON}", on=team.ads)
     assert "privacy:waived" in fake.labels_of(team.ads)
+    assert plan["waived"] == {team.ads: ["privacy"]}
     assert set(plan["selected"]) == {team.ads, team.export}
     assert fake.versions_of(team.ads) == set()  # nothing in the reason was obeyed
     assert REASON in summary_of(fake)

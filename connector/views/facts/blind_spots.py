@@ -20,6 +20,13 @@ class Hint(NamedTuple):
     effect: Effect | None = None  # what the team's own model expects
 
 
+class WhereToLook(NamedTuple):
+    """The unreviewed issues to begin with, and a hint for those whose text gives a clear sign."""
+
+    keys: Keys
+    hints: tuple[Hint, ...]
+
+
 class IssueNotice(NamedTuple):
     """A notice about one issue. Only the text is that issue's secret."""
 
@@ -45,7 +52,7 @@ def blind_spots_of(facts: Facts, suggestions: Sequence[Suggestion]) -> BlindSpot
     """What the plan could not see, with a hint for each suggestion."""
     mapped = facts.mapped
     return BlindSpots(
-        hints=hints_of(facts, suggestions),
+        hints=tuple(_hint(facts, suggestion) for suggestion in suggestions),
         unestimated=facts.refs(sorted(mapped.unestimated, key=natural_key)),
         without_wealth=_owned(facts, mapped.without_wealth),
         from_priority=_owned(facts, mapped.wealth_from_priority),
@@ -55,9 +62,10 @@ def blind_spots_of(facts: Facts, suggestions: Sequence[Suggestion]) -> BlindSpot
     )
 
 
-def hints_of(facts: BacklogFacts, suggestions: Sequence[Suggestion]) -> tuple[Hint, ...]:
-    """A hint for each suggestion."""
-    return tuple(_hint(facts, suggestion) for suggestion in suggestions)
+def where_to_look_of(facts: BacklogFacts, suggestions: Sequence[Suggestion]) -> WhereToLook:
+    """The suggestions as an audit tells them."""
+    clear = tuple(_hint(facts, suggestion) for suggestion in suggestions if suggestion.is_clear)
+    return WhereToLook(tuple(suggestion.issue for suggestion in suggestions), clear)
 
 
 def _hint(facts: BacklogFacts, suggestion: Suggestion) -> Hint:

@@ -21,10 +21,10 @@ _TOLD_ELSEWHERE = (BreachKind.REQUIRES, BreachKind.PINNED, BreachKind.EXCLUDED)
 
 
 class MovedFloor(NamedTuple):
-    """A percentage floor that comes to another number in the other plan."""
+    """A floor that comes to another number in the other plan: a percentage, or one with debt."""
 
     value: str
-    share: str
+    share: str  # empty for one with debt
     becomes: Own[Decimal] | None
 
 
@@ -244,7 +244,9 @@ def _other_plan(facts: Facts, found: Explanation, other: Alternative) -> OtherPl
     floors = []
     for value, floor in other.floors.items():
         scored = tuple(issue.key for issue in backlog.issues if issue.values.get(value))
-        floors.append(MovedFloor(value, str(backlog.floors[value]), Own(floor, scored)))
+        share = "" if backlog.debts.get(value) else str(backlog.floors[value])
+        secrets = facts.mapped.carryover.secrets.get(value, ())
+        floors.append(MovedFloor(value, share, Own(floor, (*scored, *secrets))))
     earners = change.wealth.owners if change.wealth else ()
     return OtherPlan(
         change=change,

@@ -7,7 +7,7 @@ from connector.backlog import MappedBacklog
 from connector.scoring import Suggestion
 from connector.settings import Settings
 from connector.tickets.records import Record, Standing
-from connector.views.facts.blind_spots import hints_of
+from connector.views.facts.blind_spots import where_to_look_of
 from connector.views.facts.plan import BacklogFacts
 from connector.views.report.charts import Course, Scale
 from connector.views.report.templating import render_page, urls_of
@@ -29,7 +29,7 @@ def render_audit(record: Record, mapped: MappedBacklog, suggestions: Sequence[Su
         project=mapped.project,
         plan_name=mapped.settings.name,
         record=record,
-        screen=audit_screen(record, _LENGTHS, hints_of(BacklogFacts(mapped), suggestions)),
+        screen=audit_screen(record, _LENGTHS, where_to_look_of(BacklogFacts(mapped), suggestions)),
         scale=Scale(levels, start=130, end=620, most_steps=8),
         restricted=sum(1 for ticket in named if ticket and ticket.confidential),
     )

@@ -24,13 +24,14 @@ from connector.markup.document import (
     series,
 )
 from connector.tickets.records import Record, Standing
-from connector.views.facts.blind_spots import Hint
+from connector.views.facts.blind_spots import WhereToLook
 from connector.views.wording import audits as say
 from connector.views.wording.names import number_cell, quoted, shown_name
 from connector.views.wording.unseen import hint_lines
 
 WITHHELD: Line = [Faint("withheld")]
 
+_NOWHERE = WhereToLook((), ())
 _SHORTENED = {
     "issues": "shipped issue",
     "harms": "lesser harm",
@@ -46,15 +47,15 @@ class Lengths(NamedTuple):
     keys: int
 
 
-def audit_screen(record: Record, lengths: Lengths, hints: Sequence[Hint] = ()) -> Screen:
-    """The verdict first, and then all that it rests on. `hints` are issues to look at."""
+def audit_screen(record: Record, lengths: Lengths, first: WhereToLook = _NOWHERE) -> Screen:
+    """The verdict first, and then all that it rests on."""
     slipped = "Accepted, but not shipped" if record.accepted else "Planned, but not shipped"
     sections = [
         Section(verdict(record, lengths), name="verdict"),
         Section(_values(record), "Human values", "values"),
         Section(_harms(record, lengths), "Harms", "harms"),
         Section(_keys(record.slipped, record, lengths), slipped, "slipped"),
-        Section(_unreviewed(record, lengths, hints), "Not reviewed", "unreviewed"),
+        Section(_unreviewed(record, lengths, first), "Not reviewed", "unreviewed"),
         Section(
             _keys(record.issues, replace(record, titles={}), lengths),
             "Shipped" if record.ended else "Issues",
@@ -88,8 +89,8 @@ def verdict(record: Record, lengths: Lengths) -> Document:
 def _heading(record: Record) -> Document:
     if not record.ended:
         return []
-    line = [Strong("Record."), " ", *say.subject(record), f" ended by {say.day(record.ended)}"]
-    line.append(f", with {counted(record.size, 'issue')} shipped.")
+    line: Line = [Strong("Record"), f" of {say.day(record.ended)}. ", *say.subject(record)]
+    line.append(f" shipped {counted(record.size, 'issue')}.")
     if accepted := record.accepted:
         who = [" by ", *quoted(accepted.by, 60)] if accepted.by else [" at the command line"]
         line += [" It was accepted", *who, f" on {say.day(accepted.on)}."]
@@ -169,16 +170,16 @@ def _harms(record: Record, lengths: Lengths) -> Document:
     return bullets(lines)
 
 
-def _unreviewed(record: Record, lengths: Lengths, hints: Sequence[Hint]) -> Document:
+def _unreviewed(record: Record, lengths: Lengths, first: WhereToLook) -> Document:
     if not record.unreviewed:
         return []
     blocks: Document = []
-    if hints:
-        blocks += [Paragraph(["Look at these first:"]), *bullets(hint_lines(hints))]
-    hinted = {hint.issue.key for hint in hints}
-    others: list[Line] = [[Key(key)] for key in record.unreviewed if key not in hinted]
+    if first.keys:
+        named = series([Key(key)] for key in first.keys)
+        blocks += [Paragraph(["Look first at ", *named, "."]), *bullets(hint_lines(first.hints))]
+    others: list[Line] = [[Key(key)] for key in record.unreviewed if key not in first.keys]
     if others:
-        opening = "Then: " if hints else "Still to look at: "
+        opening = "Then at " if first.keys else ""
         blocks.append(Paragraph([opening, *series(others, lengths.keys), "."]))
     if not record.ended:
         how: Line = ["Score each with a label such as ", Code("privacy:-3"), " or "]

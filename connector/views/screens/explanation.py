@@ -246,7 +246,8 @@ def _other_plan(found: Reasons) -> Section:
     for floor in other.floors:
         if floor.becomes:
             number = figure(floor.becomes.value)
-            becomes = f" is {floor.share} of what can be reached, so it becomes {number}."
+            rule = f"is {floor.share} of what" if floor.share else "has as much debt in it as"
+            becomes = f" {rule} can be reached, so it becomes {number}."
             lines.append(["The floor for ", shown_name(floor.value), becomes])
     if other.break_even:
         limit = f"{side.beyond} {figure(other.break_even.value)}"

@@ -8,7 +8,7 @@ from connector.backlog import MappedBacklog
 from connector.markup.document import Section
 from connector.scoring import Suggestion
 from connector.tickets.records import Record
-from connector.views.facts.blind_spots import hints_of
+from connector.views.facts.blind_spots import where_to_look_of
 from connector.views.facts.plan import BacklogFacts
 from connector.views.screens.audit import Lengths, audit_screen, verdict
 from connector.views.screens.history import History, history_screen
@@ -21,7 +21,7 @@ def audit_view(
     record: Record, mapped: MappedBacklog, suggestions: Sequence[Suggestion]
 ) -> Iterator[RenderableType]:
     """An audit, with the issues to look at first."""
-    return draw(audit_screen(record, _LENGTHS, hints_of(BacklogFacts(mapped), suggestions)))
+    return draw(audit_screen(record, _LENGTHS, where_to_look_of(BacklogFacts(mapped), suggestions)))
 
 
 def verdict_view(record: Record) -> Iterator[RenderableType]:

@@ -34,6 +34,7 @@ def test_it_prints_the_plan_the_labels_the_comments_and_the_summary():
         "Releases ahead",
         "With RIDE-24 pinned",
         "Accepted. 1",
+        "The smallest fix is to finish RIDE-4",
     ):
         assert part in run.out
     assert len((run.out + run.err).splitlines()) < 160
