@@ -140,6 +140,8 @@ def _proposal(mapped: MappedBacklog, run: Run) -> list[str]:
         if is_chosen or issue.state in (State.PINNED, State.DONE):
             keys.append(issue.key)
     is_only_begun = not has_proposal and all(mapped.backlog[key].started for key in keys)
+    if not (has_proposal or is_only_begun):
+        run.warn("Nothing is proposed, so the promised, pinned and begun work is judged.")
     if not is_only_begun:
         return keys
     if mapped.is_file and issues:

@@ -177,6 +177,8 @@ def help_text(settings: Settings, example_key: str) -> Document:
         ways.append(["Say that it touches no human value: ", command(f"{key} values none")])
         safeguard = command(f"{key} {value} helped by KEY (strong)")
         ways.append(["Name its safeguard, or take that back with (none): ", safeguard])
+        harm = f"{key} {value}".strip()
+        ways.append(["Accept its harm knowingly: ", command(f"waive {harm} because REASON")])
     ways.append(["Try a pin, and change nothing: ", command(f"what if pin {key}")])
     ways.append(["Try a budget: ", command(f"what if budget {more}")])
     if settings.teams and settings.teams.capacity:
@@ -188,6 +190,8 @@ def help_text(settings: Settings, example_key: str) -> Document:
     if settings.human_values:
         ways.append(["Try the least total of a value: ", command(f"what if {value} 10")])
         ways.append(["On the summary, set that floor, or reset it: ", command(f"floor {value} 10")])
+        write_off = command(f"waive {value} because REASON")
+        ways.append(["On the summary, write off a value's debt: ", write_off])
     ways += [
         ["On the summary, set the budget until the release ends: ", command(f"budget {more}")],
         ["On the summary, go back to the usual budget: ", command("budget reset")],
