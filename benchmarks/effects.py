@@ -19,7 +19,6 @@ from connector.backlog import MappedBacklog
 from connector.base.run import Run
 from connector.scoring import Effect, Ranking, Suggestion
 from connector.settings import Settings
-from connector.tickets.ticket import Ticket
 from connector.trackers.registry import settings_from_table
 from planner import Backlog, Issue
 
@@ -31,7 +30,7 @@ _NO_LIMIT = 7 * 24 * 3600
 class Labelled:
     """A made-up ticket, and the list of its value in which it stands."""
 
-    ticket: Ticket
+    ticket: Issue
     value: str
     kind: str
 
@@ -48,37 +47,35 @@ def labelled_tickets(name: str) -> list[Labelled]:
     for value, lists in tomllib.loads(source.read_text(encoding="utf-8")).items():
         for kind, titles in (lists | {"untyped_bugs": lists.get("bugs", [])}).items():
             for title in titles:
-                issue_type = "Bug" if kind == "bugs" else ""
-                ticket = Ticket(f"MADE-{len(tickets)}", title=title, type=issue_type)
+                ticket = Issue(f"MADE-{len(tickets)}", 1, title=title, bug=kind == "bugs")
                 tickets.append(Labelled(ticket, value, kind))
     return tickets
 
 
-def real_tickets(reference_data: Path) -> list[Ticket]:
+def real_tickets(reference_data: Path) -> list[Issue]:
     """The DAEMON backlog, in which no issue is taken to be a harm."""
     tickets = []
     for issue in read_sample(reference_data, "jira/backlog-daemon.json")["issues"]:
         fields = issue["fields"]
-        ticket = Ticket(
+        ticket = Issue(
             issue["key"],
+            cost=1,
             title=fields["summary"],
             description=fields.get("description") or "",
-            type=fields["issuetype"]["name"],
+            bug=fields["issuetype"]["name"] == "Bug",
         )
         tickets.append(ticket)
     return tickets
 
 
 def default_queue(
-    tickets: Sequence[Ticket],
+    tickets: Sequence[Issue],
     proposed: Collection[str],
     settings: Settings,
     values: Sequence[str] = (),
 ) -> list[Suggestion]:
     """What `suggest` lists. The run ends if the model leaves anything unread."""
-    issues = [Issue(ticket.key, 1, {}, ticket.title, ticket.description) for ticket in tickets]
-    mapped = MappedBacklog(Backlog(issues, 0), tickets={ticket.key: ticket for ticket in tickets})
-    ranking = Ranking(mapped, settings, values=values, warn=sys.exit)
+    ranking = Ranking(MappedBacklog(Backlog(tickets, 0)), settings, values=values, warn=sys.exit)
     run = Run()
     ranking.consult_server(proposed, run, seconds=_NO_LIMIT)
     if run.notices:
@@ -98,7 +95,7 @@ def measure_tickets(made: Sequence[Labelled], settings: Settings) -> None:
         row([kind, str(len(effects)), *map(str, counts)])
 
 
-def measure_backlog(made: Sequence[Labelled], real: Sequence[Ticket], settings: Settings) -> None:
+def measure_backlog(made: Sequence[Labelled], real: Sequence[Issue], settings: Settings) -> None:
     """Prints the default queue's finds among real issues, where no harmful ticket is proposed."""
     harmful = [one for one in made if one.kind.startswith("harms")]
     proposed = {ticket.key for ticket in real[:: len(real) // PROPOSED][:PROPOSED]}

@@ -32,6 +32,7 @@ from connector.markup.rendering import Markup
 from connector.settings import MEDIAN, Settings, require_budget
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Snapshot, Stage, Ticket
+from connector.tickets.vocabulary import is_bug
 from planner import Backlog, BacklogError, Influence, Issue, natural_key
 from planner.model.numbers import MAX_TOTAL
 from planner.model.words import spoken
@@ -246,6 +247,8 @@ class _Mapping:
             influences=influences,
             rank=rank,
             committed=committed,
+            bug=is_bug(ticket),
+            restricted=ticket.confidential,
             waived=parsed.waived,
             team_costs=self._teams.costs(ticket, cost) if self._teams else {},
         )

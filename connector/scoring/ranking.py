@@ -20,7 +20,6 @@ from connector.scoring.terms import Vocabulary
 from connector.scoring.texts import texts_of
 from connector.scoring.topics import ValueTopic, topics_for
 from connector.settings import Settings
-from connector.tickets.vocabulary import is_bug
 from planner import Issue, State, natural_key
 
 T = TypeVar("T")
@@ -58,6 +57,11 @@ class Suggestion:
     def is_clear(self) -> bool:
         """Whether it is good enough to show unasked."""
         return _is_clear(self.score, self.effect)
+
+    @property
+    def is_mere_help(self) -> bool:
+        """Whether its only sign is a model's "helps", which small ones say of much useful work."""
+        return self.effect is Effect.HELPS and self.score < _CLEAR_MATCH
 
 
 class _Match(NamedTuple):
@@ -98,7 +102,6 @@ class Ranking:
         self._progress = progress
         self._stop = stop
         self._backlog = mapped.backlog
-        self._tickets = mapped.tickets
         self._cleared = mapped.no_values
         self._settings = settings.suggest
         self._lessons: list[_Lesson] = []
@@ -239,12 +242,10 @@ class Ranking:
 
     def _reading(self, match: _Match, topic: ValueTopic) -> Reading | None:
         """What the server is to read, or None for a restricted issue that it may not see."""
-        key = self._keys[match.row]
-        ticket = self._tickets.get(key)
-        if ticket and ticket.confidential and not self._settings.is_local:
+        issue = self._backlog[self._keys[match.row]]
+        if issue.restricted and not self._settings.is_local:
             return None
-        reports_bug = ticket is not None and is_bug(ticket)
-        return Reading(key, topic, self._texts[key], is_bug=reports_bug)
+        return Reading(issue.key, topic, self._texts[issue.key], issue.bug)
 
     def _rows_without(self, value: str, candidates: Collection[str]) -> list[int]:
         rows = []

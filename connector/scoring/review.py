@@ -115,7 +115,8 @@ class Review:
         """The best question of the earliest round that has one."""
         askable = self._askable()
         inside = askable.intersection(self.release)
-        if match := self._best(inside):
+        match = self._best(inside)
+        if match and not match.is_mere_help:
             return ReviewQuestion(match, Round.LIKELY)
         if unreviewed := self._without_sign():
             first = unreviewed[0]
@@ -125,7 +126,7 @@ class Review:
             )
         if question := self._on_safeguards(again=False):
             return question
-        best = self._best(askable)
+        best = self._best(askable - inside)
         if best and best.effect is Effect.HARMS:
             return ReviewQuestion(best, Round.LATER)
         free = {key for key in askable - inside if self.original[key].state is State.OPEN}

@@ -79,6 +79,9 @@ class Issue:
     team_costs: Mapping[str, Decimal]
     ratings: Mapping[str, tuple[Decimal, ...]]
     waived: tuple[str, ...]
+    # No plan depends on these two. They tell whoever reads the text how to treat it.
+    bug: bool
+    restricted: bool
 
     def __init__(
         self,
@@ -99,6 +102,8 @@ class Issue:
         team_costs: Mapping[str, Number] = MappingProxyType({}),
         ratings: Mapping[str, Iterable[Number]] = MappingProxyType({}),
         waived: Iterable[str] = (),
+        bug: bool = False,
+        restricted: bool = False,
     ) -> None:
         problems = Problems()
         checked = problems.read("key", read_key, key)
@@ -124,6 +129,8 @@ class Issue:
             team_costs=problems.read_by_team(f"{place}team_costs", read_amount, team_costs),
             ratings=rated,
             waived=problems.read(f"{place}waived", _read_value_names, waived),
+            bug=problems.read(f"{place}bug", _read_flag, bug),
+            restricted=problems.read(f"{place}restricted", _read_flag, restricted),
         )
         problems.raise_any()
 

@@ -13,6 +13,7 @@ from connector.base.text import figure, one_line
 from connector.scoring.loop import Action
 from connector.scoring.passages import passages_of
 from connector.scoring.prompts import Effect
+from connector.scoring.ranking import Suggestion
 from connector.scoring.review import Review, ReviewAnswer, ReviewQuestion, Round
 from connector.views.terminal.drawing import cell
 from connector.views.wording.groups import grouped
@@ -104,10 +105,8 @@ def screenful_view(
     for key, question in by_key.items():
         issue = review.backlog()[question.match.issue]
         title = cell(issue.title, _WHOLE_TITLE)
-        if scored := [value for value in issue.values if value != WEALTH]:
-            title = Text.assemble(
-                title, " ", (one_line(f"({_scores(issue.values, scored)})"), "dim")
-            )
+        if aside := _aside(issue, question.match):
+            title = Text.assemble(title, " ", (one_line(f"({aside})"), "dim"))
         name = Text(one_line(issue.key), "bold")
         table.add_row(_offer(key, ""), name, title)
         prose = " ".join(passages_of("", issue.description))
@@ -115,7 +114,7 @@ def screenful_view(
             table.add_row("", "", cell(prose, _USUAL_TEXT))
     yield ""
     yield _rule(review, Round.UNREVIEWED)
-    yield "These show no sign of an unscored value. To score one, press its letter."
+    yield "These show no clear sign of an unscored value. To score one, press its letter."
     yield _indented(table)
     yield ""
     yield _indented(
@@ -146,6 +145,16 @@ def safeguard_view(
     yield Text.assemble("It harms ", (value, "bold"), ". Would one of these make it safer?")
     yield _indented(table)
     yield _indented(_offers(SAFEGUARD_ACTIONS))
+
+
+def _aside(issue: Issue, match: Suggestion) -> str:
+    """The scores that an issue has already, and any benefit that the model expects."""
+    told = []
+    if scored := [value for value in issue.values if value != WEALTH]:
+        told.append(_scores(issue.values, scored))
+    if match.is_mere_help:
+        told.append(f"may help {match.value}")
+    return "; ".join(told)
 
 
 def covered_view(review: Review) -> Iterator[RenderableType]:

@@ -1,6 +1,5 @@
 """The team's own model, against a fake server on loopback."""
 
-import json
 import threading
 from pathlib import Path
 
@@ -188,12 +187,13 @@ def test_the_summary_asks_about_harms_first_and_a_second_sync_is_quiet(model, se
         for title in (SIGN, HELP, HARM):
             fake.add_issue(title, points=1, description=f"valueplan: wealth 3\n\nUse {fake.token}")
         colon = fake.label_separator
-        shown = " ".join(space.run("sync", "--dry-run").out.split())
-        _, harm, sign, benefit = shown.split("has no score for privacy but may ")
+        synced = space.run("sync", "--json")
+        summary = synced.json["changes"][-1]["body"].replace("\\", "")
+        _, harm, sign, benefit = summary.split(" but may ")
         assert [part.split()[0] for part in (harm, sign, benefit)] == ["harm", "touch", "help"]
         assert benefit.index(f"privacy{colon}3") < benefit.index(f"privacy{colon}-3")
         assert harm.index(f"privacy{colon}-3") < harm.index(f"privacy{colon}3")
-        assert space.run("sync").code == 0
+        assert synced.code == 0
         assert space.run("sync", "--json").json["changes"] == []
         assert not any("privacy" in label for key in fake.keys() for label in fake.labels_of(key))  # noqa: SIM118
         assert len(model.requests) == 3
@@ -236,7 +236,7 @@ def test_wrong_settings_are_refused(model, table, cause):
     assert (run.code, cause in run.err, "abcdefgh" in run.err) == (2, True, False)
 
 
-def test_review_asks_about_harms_first_offers_the_likely_answer_and_reads_newcomers(model):
+def test_review_asks_about_harms_first_and_reads_newcomers(model):
     export(SIGN, HELP, HARM, f"{HARM} y más")
     configure(model, "candidates = 0")
     with Terminal("review", "x.csv", "--budget", 3) as terminal:
@@ -244,12 +244,24 @@ def test_review_asks_about_harms_first_offers_the_likely_answer_and_reads_newcom
         assert "A-3 Vender" in harm and harm.index("[a]") < harm.index("[d]")
         assert len(model.requests) == 3
         terminal.press("a")
-        benefit = terminal.press("0")
-        assert "expects it to help privacy" in benefit
-        assert benefit.index("[d]") < benefit.index("[a]")
-        newcomer = terminal.press("d")
+        newcomer = terminal.press("0")
         assert "A-4 Vender" in newcomer and "expects it to harm" in newcomer
-    assert "A-4" not in json.loads(Path("valueplan-answers.json").read_text())["answers"]
+
+
+def test_a_mere_help_stays_in_the_screenful_and_offers_the_benefit_first(model):
+    export(PLAIN, HELP)
+    with Terminal("review", "x.csv", "--budget", 2) as terminal:
+        assert f"[a] A-2 {HELP} (may help privacy)" in terminal.until()
+        benefit = terminal.press("a")
+        assert benefit.index("[d]") < benefit.index("[a]")
+
+
+def test_an_issue_stays_restricted_in_a_backlog_file(model):
+    export(f"{HARM},Story,Staff only", PLAIN)
+    Path("x.json").write_text(cli("export", "x.csv", "--budget", 2).out)
+    configure(model, url=ELSEWHERE)
+    cli("suggest", "x.json", env={"HTTP_PROXY": model.origin})
+    assert first_lines(model) == [f"Ticket: {PLAIN}"]
 
 
 def test_the_benchmark_counts_the_servers_verdicts(model, monkeypatch, capsys):
