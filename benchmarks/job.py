@@ -79,13 +79,10 @@ def _syncs(checkout: Path, flavour: str, size: int, seed: int) -> dict[str, Sync
         fake.add_version("1.0")
         fake.pass_time(30 * 24 * 3600)
         values = "".join(f"[values.{name}]\n" for name in NAMED)
-        commands = (
-            f'[commands]\nleads = ["{fake.account_of("lead")}"]\n[suggest]\nuse_model = false\n'
-        )
+        lead = fake.account_of("lead")
+        tables = f'{values}[commands]\nleads = ["{lead}"]\n[suggest]\nuse_model = false\n'
         path = Path(folder, "valueplan.toml")
-        path.write_text(
-            f"budget = {budget}\n{stories.EVERYTHING}{values}{commands}{fake.settings_table()}"
-        )
+        path.write_text(f"budget = {budget}\n{stories.EVERYTHING}{tables}{fake.settings_table()}")
         fake.intercept = lambda _: time.sleep(LATENCY)
         sync = partial(_sync, checkout, fake, path)
         runs = {"first": sync(), "settled": sync()}
@@ -105,9 +102,8 @@ def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
     for issue in issues:
         scores = ", ".join(f"{value} {score}" for value, score in issue["values"].items())
         title = f"Work item {issue['key']}"
-        keys[issue["key"]] = key = fake.add_issue(
-            title, points=issue["cost"], description=f"valueplan: {scores}"
-        )
+        key = fake.add_issue(title, points=issue["cost"], description=f"valueplan: {scores}")
+        keys[issue["key"]] = key
         fake.set_rank(key, issue["rank"])
         for blocker in issue.get("requires", ()):
             fake.block(keys[blocker], key)
@@ -128,11 +124,11 @@ def _sync(checkout: Path, fake: Any, path: Path) -> Sync:
         command, cwd=checkout, env=variables, capture_output=True, text=True, check=True
     )
     seconds = time.monotonic() - began
-    (processor, peak) = map(float, ended.stderr.split()[-2:])
+    processor, peak = map(float, ended.stderr.split()[-2:])
     return Sync(
-        seconds,
-        processor,
-        len(fake.requests) - before,
-        len(json.loads(ended.stdout)["changes"]),
-        peak,
+        seconds=seconds,
+        processor_seconds=processor,
+        requests=len(fake.requests) - before,
+        writes=len(json.loads(ended.stdout)["changes"]),
+        peak_mib=peak,
     )

@@ -14,6 +14,8 @@ from planner import backlog_from_dict, solve
 
 @dataclass(frozen=True)
 class Options:
+    """What the command line says about how to measure."""
+
     seeds: range
     time_limit: float
     # For `job`:
@@ -23,8 +25,9 @@ class Options:
 
 @dataclass(frozen=True)
 class Run:
-    """`seconds` is the plan's `solve_seconds`; `whole_seconds` adds loading the solver and the
-    price of the values.
+    """What one solve took and found.
+
+    `seconds` is the plan's `solve_seconds`. `whole_seconds` adds loading the solver, and the price.
     """
 
     status: str
@@ -35,13 +38,12 @@ class Run:
     peak_mib: float
 
     def is_within(self, gap: float) -> bool:
+        """Whether the plan is proven within this gap."""
         return self.gap is not None and self.gap <= gap
 
 
 def run_afresh(family: str, size: int, seed: int, time_limit: float, gap: float = 0.001) -> Run:
-    """Solve in a new process, so that nothing is warmed up and the peak of memory is this run's
-    own.
-    """
+    """Solve in a new process, in which nothing is warmed up and no memory has been used."""
     with multiprocessing.get_context("forkserver").Pool(1) as pool:
         return pool.apply(_run, (family, size, seed, time_limit, gap))
 
@@ -56,10 +58,13 @@ def _run(family: str, size: int, seed: int, time_limit: float, gap: float) -> Ru
 
 
 def peak_mib() -> float:
-    """On Linux, `ru_maxrss` would include the memory of the process that started this one."""
+    """The most memory that this process has held."""
     if sys.platform == "darwin":
         return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
-    return int(Path("/proc/self/status").read_text().partition("VmHWM:")[2].split()[0]) / 2**10
+    # On Linux, `ru_maxrss` would include the memory of the process that started this one.
+    status = Path("/proc/self/status").read_text()
+    kibibytes = status.partition("VmHWM:")[2].split()[0]
+    return int(kibibytes) / 2**10
 
 
 def heading(columns: Sequence[str]) -> None:
@@ -70,12 +75,15 @@ def heading(columns: Sequence[str]) -> None:
 
 
 def row(cells: Iterable[object]) -> None:
+    """Print a row of the table."""
     print(f"| {' | '.join(map(str, cells))} |", flush=True)
 
 
 def percent(share: float | None) -> str:
+    """A gap or a gain, as a cell."""
     return "no plan" if share is None else f"{share:.2%}"
 
 
 def verdict(target: str, met: bool) -> None:
+    """Print whether a claim holds."""
     print(f"\n{'Met' if met else 'MISSED'}: {target}", flush=True)

@@ -40,7 +40,7 @@ class Faint(Words):
     """Words of little weight, such as "not scored"."""
 
 
-class Harm(Words):
+class Harmful(Words):
     """A score below 0, with its value's name."""
 
 

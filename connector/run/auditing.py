@@ -12,7 +12,7 @@ from connector.base.text import excerpt
 from connector.run.planning import as_input_errors, suggestions_among
 from connector.scoring import Suggestion
 from connector.settings import Settings
-from connector.tickets.records import Fix, Harm, Record, Standing
+from connector.tickets.records import Record, RecordedFix, RecordedHarm, Standing
 from connector.tickets.ticket import Ticket
 from connector.tickets.versions import Version
 from planner import WEALTH, Audit, Backlog, BreachKind, State, audit
@@ -97,7 +97,7 @@ def judge(
     named = []
     for harm in harms:
         named += [harm.issue, *harm.safeguards]
-    changes = Fix(found.fix.add, found.fix.drop) if found.fix else None
+    changes = RecordedFix(found.fix.add, found.fix.drop) if found.fix else None
     if changes:
         named += [*changes.add, *changes.drop]
     return Record(
@@ -184,12 +184,12 @@ def _standing(balance: Balance, owed: Decimal) -> Standing:
     )
 
 
-def _harms(found: Audit, mapped: MappedBacklog) -> tuple[Harm, ...]:
+def _harms(found: Audit, mapped: MappedBacklog) -> tuple[RecordedHarm, ...]:
     over = {(it.issue, it.value) for it in found.breaches if it.kind is BreachKind.HARM_LIMIT}
     harms = []
     for harm in found.harms:
         is_over = (harm.issue, harm.value) in over
-        listed = Harm(
+        listed = RecordedHarm(
             issue=harm.issue,
             value=harm.value,
             score=harm.score,

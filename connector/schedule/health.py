@@ -9,7 +9,7 @@ from connector.base.errors import InputError
 from connector.base.text import counted, excerpt
 from connector.run.state import plan_id
 from connector.schedule.cron import parse_cron
-from connector.schedule.records import Record, last_success, record_of, resumed_record
+from connector.schedule.records import RunRecord, last_success, record_of, resumed_record
 from connector.schedule.settings_files import cron_of, tracker_of
 from connector.settings import Settings
 
@@ -58,7 +58,7 @@ def health_of_settings(settings: Settings, max_age: timedelta | None, now: datet
     return health_of(resumed_record(settings, success or now), max_age, now)
 
 
-def health_of(record: Record, max_age: timedelta | None, now: datetime) -> Health:
+def health_of(record: RunRecord, max_age: timedelta | None, now: datetime) -> Health:
     """Judge a plan by `max_age`, or else by its schedule and its failures."""
     success = last_success(record.plan_id)
     failures = record.failures_after(success)
@@ -84,7 +84,7 @@ def health_of(record: Record, max_age: timedelta | None, now: datetime) -> Healt
     return Health(record.origin, healthy, reason)
 
 
-def _is_overdue(record: Record, since: datetime, now: datetime) -> bool:
+def _is_overdue(record: RunRecord, since: datetime, now: datetime) -> bool:
     runs = parse_cron(record.schedule, record.timezone).runs_after(since)
     *_, last_chance = islice(runs, _MISSES_IN_A_ROW)
     return now > last_chance + _TIME_FOR_A_RUN

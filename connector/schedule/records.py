@@ -20,7 +20,7 @@ from connector.settings import Settings
 M = TypeVar("M", bound=BaseModel)
 
 
-class Record(BaseModel):
+class RunRecord(BaseModel):
     """What a scheduler knows of one plan."""
 
     model_config = ConfigDict(frozen=True)
@@ -60,23 +60,23 @@ def last_success(plan: str) -> datetime | None:
     return max((success.at for success in _read(f"{plan}.success", _Success)), default=None)
 
 
-def save_record(record: Record) -> None:
+def save_record(record: RunRecord) -> None:
     """Keep this account's record of a scheduled plan."""
     _write(f"{record.plan_id}.schedule", record)
 
 
-def record_of(plan: str) -> Record | None:
+def record_of(plan: str) -> RunRecord | None:
     """The record of the plan's running scheduler, or else of its latest."""
-    records = _read(f"{plan}.schedule", Record)
+    records = _read(f"{plan}.schedule", RunRecord)
     return max(records, key=lambda record: (record.running, record.since), default=None)
 
 
-def resumed_record(settings: Settings, since: datetime) -> Record:
+def resumed_record(settings: Settings, since: datetime) -> RunRecord:
     """The plan's record under these settings; a new one begins at `since`."""
     plan = plan_id(settings)
     origin = settings.origin
     schedule = settings.schedule or ""
-    fresh = Record(
+    fresh = RunRecord(
         plan_id=plan, origin=origin, schedule=schedule, timezone=settings.timezone, since=since
     )
     if earlier := record_of(plan):
@@ -85,9 +85,9 @@ def resumed_record(settings: Settings, since: datetime) -> Record:
     return fresh
 
 
-def running_records() -> list[Record]:
+def running_records() -> list[RunRecord]:
     """The records of the schedulers that have not stopped cleanly."""
-    running = [record for record in _read("*.schedule", Record) if record.running]
+    running = [record for record in _read("*.schedule", RunRecord) if record.running]
     return sorted(running, key=lambda record: record.origin)
 
 

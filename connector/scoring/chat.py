@@ -28,7 +28,7 @@ _FIXES = {
 }
 
 
-class Message(TypedDict):
+class ChatMessage(TypedDict):
     """One turn of a chat."""
 
     role: str
@@ -54,7 +54,7 @@ class ChatServer:
         self._settings = settings
         self._stop = stop
 
-    def reply_to(self, messages: Sequence[Message], seconds: float) -> str:
+    def reply_to(self, messages: Sequence[ChatMessage], seconds: float) -> str:
         """The model's first few words. Raises ServerError, at the latest after `seconds`."""
         outcome: Future[str] = Future()
 
@@ -74,7 +74,7 @@ class ChatServer:
                 raise self._too_slow(seconds)
         return outcome.result()
 
-    def _exchange(self, messages: Sequence[Message], seconds: float) -> str:
+    def _exchange(self, messages: Sequence[ChatMessage], seconds: float) -> str:
         settings = self._settings
         question = {
             "model": settings.model,

@@ -7,7 +7,13 @@ from typing import NamedTuple
 from connector.base.run import Run
 from connector.base.text import counted
 from connector.scoring.cache import Cache, cache_key
-from connector.scoring.chat import ChatServer, Message, NoReplyInTimeError, ReplyError, ServerError
+from connector.scoring.chat import (
+    ChatMessage,
+    ChatServer,
+    NoReplyInTimeError,
+    ReplyError,
+    ServerError,
+)
 from connector.scoring.prompts import Effect, effect_in, prompt_for
 from connector.scoring.terms import IssueText
 from connector.scoring.topics import ValueTopic, starter_topic
@@ -26,7 +32,7 @@ class Reading(NamedTuple):
     is_bug: bool
 
     @property
-    def prompt(self) -> list[Message]:
+    def prompt(self) -> list[ChatMessage]:
         """The messages for the model."""
         return prompt_for(self.topic, self.text, is_bug=self.is_bug)
 
@@ -43,7 +49,7 @@ def try_server(server: ChatServer, seconds: float) -> Effect:
     return effect
 
 
-class Effects:
+class Verdicts:
     """The model's verdicts. It is asked only for those that the cache lacks.
 
     Once it has run out of time or the server has failed, it is asked no more.

@@ -11,7 +11,7 @@ from textwrap import shorten
 from typing import Any
 
 from connector.base.redaction import redact
-from connector.scoring.chat import Message
+from connector.scoring.chat import ChatMessage
 from connector.scoring.terms import IssueText
 from connector.scoring.topics import ValueTopic
 
@@ -36,14 +36,14 @@ _WORDS = {Effect.HARMS: "harms", Effect.HELPS: "helps", Effect.NEITHER: "unrelat
 _EFFECTS = {word: effect for effect in Effect for word in (effect.value, _WORDS[effect])}
 
 
-def prompt_for(topic: ValueTopic, text: IssueText, *, is_bug: bool) -> list[Message]:
+def prompt_for(topic: ValueTopic, text: IssueText, *, is_bug: bool) -> list[ChatMessage]:
     """The messages that ask what an issue does to a value.
 
     A bug report describes a harm that its fix ends, so the model is told that it is one.
     """
     template = _texts()["bug" if is_bug else "ticket"]
     ticket = template.format(text=_gist(topic, text), value=topic.spoken_name)
-    return [*_opening(topic), Message(role="user", content=ticket)]
+    return [*_opening(topic), ChatMessage(role="user", content=ticket)]
 
 
 def effect_in(reply: str) -> Effect | None:
@@ -52,7 +52,7 @@ def effect_in(reply: str) -> Effect | None:
     return _EFFECTS.get(word[1]) if word else None
 
 
-def _opening(topic: ValueTopic) -> list[Message]:
+def _opening(topic: ValueTopic) -> list[ChatMessage]:
     """The task, and examples as earlier turns of the chat."""
     texts = _texts()
     value = topic.spoken_name
@@ -63,7 +63,7 @@ def _opening(topic: ValueTopic) -> list[Message]:
         meaning.append(f"The team says what it means by {value}: {described}")
     task = texts["task"].format(value=value, meaning="\n".join(meaning).strip())
 
-    messages = [Message(role="system", content=task)]
+    messages = [ChatMessage(role="system", content=task)]
     groups = (
         ("ticket", texts["neither"], Effect.NEITHER),
         ("ticket", known["harms"], Effect.HARMS),
@@ -79,8 +79,8 @@ def _opening(topic: ValueTopic) -> list[Message]:
     # Mixed, or a small model would repeat the last answers.
     for example, effect in filter(None, chain.from_iterable(zip_longest(*turns))):
         ticket = example.replace("{value}", value)
-        messages.append(Message(role="user", content=ticket))
-        messages.append(Message(role="assistant", content=_WORDS[effect]))
+        messages.append(ChatMessage(role="user", content=ticket))
+        messages.append(ChatMessage(role="assistant", content=_WORDS[effect]))
     return messages
 
 

@@ -11,7 +11,7 @@ import numpy as np
 from connector.backlog import MappedBacklog
 from connector.base.errors import StoppedError
 from connector.base.run import Run
-from connector.scoring.effects import Effects, Reading
+from connector.scoring.effects import Reading, Verdicts
 from connector.scoring.evidence import Evidence
 from connector.scoring.learning import chance
 from connector.scoring.model import Model, ModelError, NotInstalledError, load_model
@@ -107,7 +107,7 @@ class Ranking:
         self._lessons: list[_Lesson] = []
         self._queues: dict[str, list[_Match]] = {}
         self._model: Model | None = None
-        self._effects = Effects(settings) if settings.suggest.url else None
+        self._effects = Verdicts(settings) if settings.suggest.url else None
 
         topics = topics_for(mapped.backlog, settings, values)
         self._topics = topics

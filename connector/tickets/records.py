@@ -62,7 +62,7 @@ class Decisions:
 
 
 @dataclass(frozen=True)
-class Harm:
+class RecordedHarm:
     """One issue's harm to one value."""
 
     issue: str
@@ -92,7 +92,7 @@ class Standing:
 
 
 @dataclass(frozen=True)
-class Fix:
+class RecordedFix:
     """The fewest changes after which every floor and harm limit holds."""
 
     add: tuple[str, ...] = ()
@@ -106,9 +106,9 @@ class Record:
     release: str  # empty for a proposal
     issues: tuple[str, ...]
     values: Mapping[str, Standing]
-    harms: tuple[Harm, ...] = ()  # those over a limit, then the waived, then the worst
+    harms: tuple[RecordedHarm, ...] = ()  # those over a limit, then the waived, then the worst
     unreviewed: tuple[str, ...] = ()
-    fix: Fix | None = None
+    fix: RecordedFix | None = None
     titles: Mapping[str, str] = field(default_factory=dict)
     is_finished: bool = False  # only finished issues were judged
     is_blind: bool = False  # none of its issues has a score for a human value

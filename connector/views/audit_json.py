@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import Any
 
 from connector.markup.rendering import PLAIN
-from connector.tickets.records import Harm, Record, Standing, Waiver
+from connector.tickets.records import Record, RecordedHarm, Standing, Waiver
 from connector.views.screens.history import History
 from connector.views.wording.audits import NO_REASON, PRIVATE_REASON, breach_lines
 from planner.model.numbers import plain
@@ -59,7 +59,7 @@ def _figures(standing: Standing) -> dict[str, Decimal | None]:
     return {"total": None if standing.is_partial else standing.total, "floor": standing.floor}
 
 
-def _harm(harm: Harm) -> dict[str, object]:
+def _harm(harm: RecordedHarm) -> dict[str, object]:
     safeguards = harm.safeguards.items()
     entry: dict[str, object] = {
         "issue": harm.issue,

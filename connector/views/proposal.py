@@ -23,8 +23,10 @@ class Proposal:
 
     @property
     def backlog(self) -> Backlog:
+        """The planner's backlog."""
         return self.mapped.backlog
 
     @property
     def all_notices(self) -> tuple[Notice, ...]:
+        """What to tell of the backlog and of the plan."""
         return (*self.mapped.all_notices, *map(self.mapped.with_true_cause, self.plan.notices))

@@ -53,7 +53,7 @@ class Score:
 
 
 @dataclass(frozen=True)
-class Effect:
+class ScoreChange:
     """How much the effective score of an issue that stays in the plan would change."""
 
     issue: str
@@ -102,7 +102,7 @@ class Explanation:
     waits_on: tuple[str, ...] = ()
     linked: tuple[str, ...] = ()
     obstacles: tuple[Breach, ...] = ()
-    effects: tuple[Effect, ...] = ()
+    effects: tuple[ScoreChange, ...] = ()
     held_by: tuple[Breach, ...] = ()
     alternative: Alternative | None = None
     impossible: str | None = None
@@ -351,14 +351,14 @@ def _scores_of(backlog: Backlog, key: str, among: Evaluation | None) -> tuple[Sc
     return tuple(found)
 
 
-def _effects_of(backlog: Backlog, before: Evaluation, after: Evaluation) -> tuple[Effect, ...]:
+def _effects_of(backlog: Backlog, before: Evaluation, after: Evaluation) -> tuple[ScoreChange, ...]:
     """How the scores of the issues that stay would change, the largest change first."""
     staying = set(after.selected)
     effects = []
     for key in filter(staying.__contains__, before.selected):
         for value in sorted(backlog[key].values):
             if change := after.effective(key, value) - before.effective(key, value):
-                effects.append(Effect(key, value, change))
+                effects.append(ScoreChange(key, value, change))
     effects.sort(key=lambda effect: -abs(effect.change))
     return tuple(effects)
 

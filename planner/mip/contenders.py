@@ -10,7 +10,7 @@ from math import inf
 import numpy as np
 
 from planner.graph.network import collector_paused
-from planner.mip.move_effects import HUMAN_ROW, WEALTH_ROW, Effects, by_bundle
+from planner.mip.move_effects import HUMAN_ROW, WEALTH_ROW, MoveEffects, by_bundle
 from planner.mip.tuning import Tuning
 
 _Demerit = tuple[float, float]
@@ -18,7 +18,7 @@ _Demerit = tuple[float, float]
 
 
 @collector_paused()
-def contenders(effects: Effects, tuning: Tuning) -> set[int]:
+def contenders(effects: MoveEffects, tuning: Tuning) -> set[int]:
     """The positions of the most preferred issues that are out, and the least preferred that are in.
 
     They come from the groups that earn the same for their cost and are not filled in order of
@@ -76,7 +76,7 @@ def _each_size_in_turn(places: list[int], costs: list[int]) -> list[int]:
     return sorted(places, key=turn.__getitem__)
 
 
-def _is_worth_searching(effects: Effects, tuning: Tuning) -> bool:
+def _is_worth_searching(effects: MoveEffects, tuning: Tuning) -> bool:
     """Whether there are ranks, or so many ties that business value must come from priorities."""
     unstarted = ~effects.free.started
     if effects.free.ranks[unstarted].min(initial=inf) < inf:

@@ -1,7 +1,7 @@
 """Improving a plan by single exchanges, until none is left open.
 
 In an exchange, one issue enters or leaves, or one takes another's place, or one enters with its
-prerequisites in place of the work that earns least. `Effects` pick the exchanges that are worth
+prerequisites in place of the work that earns least. `MoveEffects` pick the exchanges that are worth
 trying, and a `Referee` judges each exactly. Whether one is found does not depend on the proposal,
 so a plan that has none left has none when it comes back as the proposal.
 """
@@ -20,8 +20,8 @@ from planner.mip.move_effects import (
     HUMAN_ROW,
     WEALTH_ROW,
     EffectFinder,
-    Effects,
     FreeIssues,
+    MoveEffects,
     by_bundle,
 )
 from planner.mip.programme import Flags, Floats, Ints, ints
@@ -67,7 +67,7 @@ class Exchanger:
         self._resources = [row for row, (rule, _) in enumerate(minima) if rule.is_resource]
         measures = [*(measure for _, measure in minima), BUSINESS_VALUE, preferences.human]
         self._finder = EffectFinder(self._free, measures, self._tuning.related_within)
-        self._found: Effects | None = None
+        self._found: MoveEffects | None = None
         self._rooms: dict[_Shortfall, list[list[int]]] = {}
 
     @property
@@ -94,14 +94,14 @@ class Exchanger:
             if self._found is effects:
                 return
 
-    def effects(self) -> Effects:
+    def effects(self) -> MoveEffects:
         """The effects of single moves in the selection as it stands."""
         if self._found is None:
             self._found = self._finder.at(self._checker.present)
             self._rooms.clear()
         return self._found
 
-    def _move_singly(self, effects: Effects) -> None:
+    def _move_singly(self, effects: MoveEffects) -> None:
         is_quick = len(self._free.positions) <= self._tuning.always_tidied_up_to
         is_loose = np.where(effects.present, ~effects.needed, ~effects.waiting)
         hopeful = is_loose & self._might_do(effects.table)
@@ -111,7 +111,7 @@ class Exchanger:
         for n in self._in_time(effects.best_first(hopeful).tolist(), always=is_quick):
             self._try([n], [])
 
-    def _swap(self, effects: Effects) -> None:
+    def _swap(self, effects: MoveEffects) -> None:
         """Let each issue that is out replace the one that it is best to give up."""
         table = effects.table
         loose = np.flatnonzero(effects.present & ~effects.needed)
@@ -176,14 +176,14 @@ class Exchanger:
                 leavers.left &= ~bit
                 return
 
-    def _swap_related(self, effects: Effects) -> None:
+    def _swap_related(self, effects: MoveEffects) -> None:
         """Try the swaps whose effects may come to more than their sum."""
         hopeful = self._might_do(effects.at_best)
         hopeful &= ~effects.waiting[effects.entering] & ~effects.needed[effects.leaving]
         for pair in self._in_time(np.flatnonzero(hopeful).tolist()):
             self._try([effects.entering[pair]], [effects.leaving[pair]])
 
-    def _make_room(self, effects: Effects) -> None:
+    def _make_room(self, effects: MoveEffects) -> None:
         """Let each issue enter with its prerequisites, in place of the work that earns least."""
         if not self._resources or self._clock.expired():
             return
@@ -208,14 +208,14 @@ class Exchanger:
             for leaving in rooms:
                 self._try(entering, leaving)
 
-    def _looks_better(self, entering: list[int], leaving: list[int], effects: Effects) -> bool:
+    def _looks_better(self, entering: list[int], leaving: list[int], effects: MoveEffects) -> bool:
         """What the referee would say if the moves' effects added up."""
         change = effects.table[:, entering + leaving].sum(axis=1).tolist()
         added = self._free.at(entering)
         dropped = self._free.at(leaving)
         return self._referee.verdict(added, dropped, change[WEALTH_ROW], change[HUMAN_ROW]) > 0
 
-    def _might_find_room(self, added: Ints, pools: list[Ints], effects: Effects) -> Flags:
+    def _might_find_room(self, added: Ints, pools: list[Ints], effects: MoveEffects) -> Flags:
         """Which of these changes might do, together with the work that would leave for them."""
         shortfalls = self._shortfalls(added)
         alike = defaultdict(list)
@@ -231,7 +231,7 @@ class Exchanger:
                 hopeful[numbers] |= self._might_do(changes + freed)
         return hopeful
 
-    def _pools(self, effects: Effects) -> list[Ints]:
+    def _pools(self, effects: MoveEffects) -> list[Ints]:
         """The unstarted, unpromised work, least earning first: all, and what no floor leans on."""
         must_stay = effects.needed | self._free.started | self._free.committed
         pool = np.flatnonzero(effects.present & ~must_stay)
@@ -249,7 +249,7 @@ class Exchanger:
         return list(zip(*short.tolist(), strict=True))
 
     def _rooms_for(
-        self, shortfall: _Shortfall, pools: list[Ints], effects: Effects
+        self, shortfall: _Shortfall, pools: list[Ints], effects: MoveEffects
     ) -> list[list[int]]:
         """From each pool that can, some issues whose leaving makes up the shortfall."""
         if not any(shortfall):

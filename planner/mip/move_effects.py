@@ -47,7 +47,7 @@ class FreeIssues:
 
 
 @dataclass(frozen=True)
-class Effects:
+class MoveEffects:
     """The effects of moving each free issue in one selection.
 
     `table` has a row for each measure, and a column for each issue. `waiting` marks the issues that
@@ -116,7 +116,7 @@ def by_bundle(by_place: Ints, bundles: list[list[int]]) -> Ints:
 
 
 class EffectFinder:
-    """Holds all scores and influences as arrays, from which `Effects` are quick to work out."""
+    """Holds all scores and influences as arrays, from which `MoveEffects` are quick to work out."""
 
     def __init__(self, free: FreeIssues, measures: Sequence[Measure], related_within: int) -> None:
         network = free.network
@@ -152,7 +152,7 @@ class EffectFinder:
         self._prerequisite = flat(chain.from_iterable(network.requires))
         self._dependant = owners(network.requires)
 
-    def at(self, presence: bytearray) -> Effects:
+    def at(self, presence: bytearray) -> MoveEffects:
         """The effects on the selection with these issues present."""
         snapshot = bytes(presence)
         present = np.frombuffer(snapshot, bool)
@@ -164,7 +164,7 @@ class EffectFinder:
         table = self._by_measure(by_value[:, :-1])
         table += direction * self._weights[:, :-1]
         entering, leaving, bonus = self._related(present, fires, stronger_fired)
-        return Effects(
+        return MoveEffects(
             free=self._free,
             presence=snapshot,
             present=present[self._free.array],

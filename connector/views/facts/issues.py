@@ -41,7 +41,7 @@ class Obstacles(NamedTuple):
     gains: bool = False
 
 
-class Why(NamedTuple):
+class PlaceReason(NamedTuple):
     """The one reason for an issue's place. Its owners are the others whose figures it tells of."""
 
     owners: Keys
@@ -69,7 +69,7 @@ class Row(NamedTuple):
     sprint: str  # that which promises it
     due: date | None  # if that promises it
     faded_since: date | None  # its last touch, if its business value has faded
-    why: Why | None  # None if it is finished
+    why: PlaceReason | None  # None if it is finished
     obstacles: Obstacles | None  # all of them, without figures, for a commitment that is left out
     by_priority: bool  # its business value is its priority's rate times its cost
     teams: tuple[str, ...]
@@ -167,19 +167,19 @@ def _keep_reason(issue: Issue, promised_for: str) -> KeepReason:
     return KeepReason.NONE
 
 
-def _why(facts: Facts, key: str) -> Why | None:
+def _why(facts: Facts, key: str) -> PlaceReason | None:
     placement = facts.placements.get(key)
     if not placement:
         return None
     reason = placement.reason
     others = placement.issues
     if reason is Reason.TIE:  # it says that those issues are worth as much as this one
-        return Why((*others, *facts.wealth_givers(others)), reason)
+        return PlaceReason((*others, *facts.wealth_givers(others)), reason)
     if reason is Reason.BLOCKED:
-        return Why((), reason, facts.blockers[key])
+        return PlaceReason((), reason, facts.blockers[key])
     owners = others if reason is Reason.SAFEGUARD else ()
     too_big = facts.backlog[key].cost > facts.plan.budget
-    return Why(owners, reason, facts.refs(others), placement.names, too_big)
+    return PlaceReason(owners, reason, facts.refs(others), placement.names, too_big)
 
 
 def obstacles_of(facts: Facts, key: str) -> Obstacles:

@@ -40,7 +40,7 @@ _STATUSES = {
 }
 
 
-class Standing(NamedTuple):
+class IssueStanding(NamedTuple):
     """Where an issue stands in a plan or a roadmap, and why."""
 
     status: str
@@ -56,14 +56,14 @@ class IssueRow:
     issue: Issue
     row: Row
     place: int  # in the order of keys
-    standing: Standing
+    standing: IssueStanding
     wealth: Decimal
     scores: list[tuple[str, Decimal]]  # its human values, worst first
     warnings: list[int]  # their places among the overview's losses
     traits: list[str]  # what the table can be filtered by
 
 
-def plan_standings(overview: Overview, ahead: RoadmapFacts | None) -> dict[str, Standing]:
+def plan_standings(overview: Overview, ahead: RoadmapFacts | None) -> dict[str, IssueStanding]:
     """Each issue's standing in the plan, with the later release that would take it."""
     standings = {}
     for row in overview.rows:
@@ -74,25 +74,27 @@ def plan_standings(overview: Overview, ahead: RoadmapFacts | None) -> dict[str, 
         if ahead and (later := ahead.roadmap.release_of(row.issue.key)):
             why = [*why, f"; could ship in release {later + 1}"]
         rank = _STATUSES_IN_ORDER.index(status)
-        standings[row.issue.key] = Standing(status, rank, row.planned, why)
+        standings[row.issue.key] = IssueStanding(status, rank, row.planned, why)
     return standings
 
 
-def roadmap_standings(overview: Overview, facts: RoadmapFacts) -> dict[str, Standing]:
+def roadmap_standings(overview: Overview, facts: RoadmapFacts) -> dict[str, IssueStanding]:
     """Each issue's release and what it waits for, or why it is in none."""
     standings = {}
     for row in overview.rows:
         why = unplaced_note(facts, row)
-        standings[row.issue.key] = Standing("In no release", len(facts.releases), False, why)
+        standings[row.issue.key] = IssueStanding("In no release", len(facts.releases), False, why)
     for place, release in enumerate(facts.releases):
         for placed in release:
             why = wait_note(facts, placed, place)
-            standings[placed.row.issue.key] = Standing(f"Release {place + 1}", place, True, why)
+            standings[placed.row.issue.key] = IssueStanding(
+                f"Release {place + 1}", place, True, why
+            )
     return standings
 
 
 def all_issues(
-    overview: Overview, proposal: Proposal, standings: Mapping[str, Standing]
+    overview: Overview, proposal: Proposal, standings: Mapping[str, IssueStanding]
 ) -> list[IssueRow]:
     """The issues by status, and the most business value first among equals."""
     plan = proposal.plan

@@ -16,7 +16,7 @@ from connector.views.facts.releases import roadmap_facts
 from connector.views.facts.shell import PLAIN_CALL, Shell
 from connector.views.proposal import Proposal
 from connector.views.report.all_issues import (
-    Standing,
+    IssueStanding,
     all_issues,
     only_in,
     plan_standings,
@@ -79,7 +79,7 @@ def render_roadmap(proposal: Proposal, roadmap: Roadmap, *, kept: bool) -> str:
 
 
 def _table(
-    overview: Overview, proposal: Proposal, standings: Mapping[str, Standing]
+    overview: Overview, proposal: Proposal, standings: Mapping[str, IssueStanding]
 ) -> dict[str, object]:
     """What the table of all issues and its search need."""
     script = asset("report.js")

@@ -16,7 +16,7 @@ from connector.markup import document
 from connector.markup.document import (
     Code,
     Faint,
-    Harm,
+    Harmful,
     Key,
     Line,
     Quote,
@@ -32,7 +32,7 @@ _ELEMENTS: dict[type[Styled], Markup] = {
     Code: Markup("<code>{}</code>"),
     Strong: Markup("<strong>{}</strong>"),
     Quote: Markup("<bdi>{}</bdi>"),
-    Harm: Markup('<span class="flag">{}</span>'),
+    Harmful: Markup('<span class="flag">{}</span>'),
     Faint: Markup('<span class="quiet">{}</span>'),
 }
 

@@ -13,7 +13,7 @@ from connector.markup.document import (
     Document,
     Entry,
     Faint,
-    Harm,
+    Harmful,
     Key,
     Line,
     TableBlock,
@@ -56,7 +56,7 @@ def proposed_issues(overview: Overview, layout: ScreenLayout) -> Document:
         entries.append((keys(refs_of(rows), len(rows)), name))
     rest = refs_of(planned[layout.in_full :])
     harmful = [ref for ref in rest if ref in harms]
-    entries.append((keys(harmful, layout.in_full), [Harm("harmful")]))
+    entries.append((keys(harmful, layout.in_full), [Harmful("harmful")]))
     readable = {row.issue.key for row in planned}
     restricted = (ref for ref in overview.proposed if ref.key not in readable)
     entries.append((keys(restricted, layout.in_full), ["restricted"]))
@@ -182,7 +182,7 @@ def _scores(scored: Issue) -> Line:
     shown: list[Line] = []
     for score, name in scores[:_SCORES_SHOWN]:
         text = f"{name} {figure(score, signed=True)}"
-        style = Harm if score < 0 else Words
+        style = Harmful if score < 0 else Words
         shown.append([style(text)])
     if len(scores) > _SCORES_SHOWN:
         shown.append([f"{len(scores) - _SCORES_SHOWN} more"])
@@ -194,9 +194,9 @@ def _note(row: Row, harmed: Sequence[str] | None, *, is_waived: bool) -> Line:
     notes: list[Line] = []
     if harmed:
         values = listed(map(excerpt, harmed), 3)
-        notes.append([Harm(f"harms {values}")])
+        notes.append([Harmful(f"harms {values}")])
     if is_waived:
-        notes.append([Harm("harm waived")])
+        notes.append([Harmful("harm waived")])
     if row.reason is not Reason.WORTH:
         notes.append(reason_phrase(row))
     return joined(filter(None, notes), "; ")

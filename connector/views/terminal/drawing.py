@@ -18,7 +18,7 @@ from connector.markup.document import (
     Column,
     Content,
     Faint,
-    Harm,
+    Harmful,
     Heading,
     Line,
     Screen,
@@ -29,7 +29,7 @@ from connector.markup.document import (
     Title,
 )
 
-_STYLES: dict[type[Styled], str] = {Strong: "bold", Stressed: "bold", Faint: "dim", Harm: "red"}
+_STYLES: dict[type[Styled], str] = {Strong: "bold", Stressed: "bold", Faint: "dim", Harmful: "red"}
 _WIDTH_BESIDE_KEYS = 62
 _SHORT_KEY = 12
 

@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from connector.base.text import counted, figure
 from connector.markup.document import Key, Line, Words, series
-from connector.tickets.records import Harm, Record, Standing, Waiver
+from connector.tickets.records import Record, RecordedHarm, Standing, Waiver
 from connector.views.wording.names import quoted, shown_name, version_name
 
 NO_REASON = "no reason given"
@@ -77,7 +77,7 @@ def fix_line(record: Record) -> Line:
     return [opening, *series(steps), "."]
 
 
-def harm_line(harm: Harm, record: Record) -> Line:
+def harm_line(harm: RecordedHarm, record: Record) -> Line:
     """A harm with its safeguards, and its waiver."""
     line = [*titled(harm.issue, record), ": ", shown_name(harm.value), " ", amount(harm.score)]
     if harm.worst is not None:

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Iterable
 
 from connector.markup.document import Line, series
-from connector.views.facts.issues import Row, Why
+from connector.views.facts.issues import PlaceReason, Row
 from connector.views.facts.model import Ref, Refs
 from connector.views.wording.names import day, key, keys, on_calendar, value_names, version_name
 from planner.analysis.placement import Reason
@@ -44,7 +44,7 @@ def reason_phrase(row: Row) -> Line:
     return []
 
 
-def _phrase(why: Why, row: Row) -> Line:
+def _phrase(why: PlaceReason, row: Row) -> Line:
     match why.reason:
         case Reason.PROMISED if row.sprint or row.due:
             return on_calendar(row.sprint, row.due)
@@ -71,7 +71,7 @@ def _phrase(why: Why, row: Row) -> Line:
     return [_PHRASES.get(why.reason, why.reason.value)]
 
 
-def _no_room(why: Why) -> Line:
+def _no_room(why: PlaceReason) -> Line:
     if why.too_big:
         return ["larger than the whole budget"]
     line: Line = [_PHRASES[Reason.NO_ROOM]]

@@ -4,7 +4,7 @@ import pytest
 
 from connector.run.state import plan_id, state_dir
 from connector.schedule.health import health_of
-from connector.schedule.records import Record, last_success, note_success
+from connector.schedule.records import RunRecord, last_success, note_success
 from tests.support import cli
 
 
@@ -96,7 +96,7 @@ def test_a_restart_does_not_hide_that_nothing_succeeds(plan, serve):
 )
 def test_a_silent_scheduler_is_judged_by_its_schedule(now, healthy):
     friday = datetime(2027, 1, 1, 6, 1, tzinfo=UTC)
-    record = Record(
+    record = RunRecord(
         plan_id="x", origin="a.toml", schedule="0 6 * * mon-fri", timezone="UTC", since=friday
     )
     assert health_of(record, None, datetime.fromisoformat(now)).healthy is healthy
@@ -106,7 +106,7 @@ def test_max_age_counts_from_the_last_success(plan):
     note_success(plan.settings)
     identity = plan_id(plan.settings)
     success = last_success(identity)
-    record = Record(
+    record = RunRecord(
         plan_id=identity,
         origin="a.toml",
         schedule="",

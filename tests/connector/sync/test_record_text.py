@@ -8,7 +8,7 @@ import pytest
 
 from connector.sync.marked_texts import LONGEST_BODY, TextMaker
 from connector.sync.record_text import record_text
-from connector.tickets.records import Harm, Record, Standing, Waiver
+from connector.tickets.records import Record, RecordedHarm, Standing, Waiver
 from connector.tickets.ticket import Ticket
 from connector.trackers.gitlab.settings import GITLAB
 from connector.trackers.jira.settings import JIRA
@@ -32,7 +32,7 @@ def large_record(prefix, size, harms):
         release="2.4",
         issues=keys,
         values=values,
-        harms=tuple(Harm(it.issue, "privacy", Decimal(-3), waiver=it) for it in waived),
+        harms=tuple(RecordedHarm(it.issue, "privacy", Decimal(-3), waiver=it) for it in waived),
         unreviewed=keys[::3],
         titles={key: words(80) for key in keys[:harms]},
         ended=date(2027, 1, 2),
