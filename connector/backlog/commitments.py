@@ -109,22 +109,22 @@ class Commitments:
             name = excerpt(later.pop(key))
             inside[key].add_notice(
                 Topic.COMMITMENT,
-                f'It is in the later version "{name}", but a pinned issue needs it, so it is'
-                " planned. Move it, or remove the link.",
+                f'It is in the later version "{name}", but a pinned issue needs it, '
+                "so it is planned. Move it, or remove the link.",
             )
         for key in self._needed_by(self.is_committed, inside) & later.keys():
             inside[key].add_notice(
                 Topic.COMMITMENT,
-                f'It is parked for "{excerpt(later[key])}", so promised or started work that needs'
-                " it has to wait. Move it to this version, pin it, or remove the link.",
+                f'It is parked for "{excerpt(later[key])}", so promised or started work '
+                "that needs it has to wait. Move it to this version, pin it, or remove the link.",
             )
         for key, name in later.items():
             promise = self._by_calendar(inside[key].ticket)
             if promise and promise.due:
                 inside[key].add_notice(
                     Topic.COMMITMENT,
-                    f'It is due on {promise.due}, but is parked for "{excerpt(name)}". Move it to'
-                    " this version, or move its date.",
+                    f'It is due on {promise.due}, but is parked for "{excerpt(name)}". '
+                    "Move it to this version, or move its date.",
                 )
         return later
 

@@ -194,10 +194,10 @@ class _Mapping:
             del self._inside[parsed.ticket.key]
             self._passed_over.append(parsed.ticket)
         self.notices.append(
-            f'The finished work in "{excerpt(version.name)}",'
-            f" {self._settings.cost.counted_in.amount(spent)}, would use up the budget, so the"
-            " budget is taken to be for what remains. To count that work, use --release or"
-            " [release] version."
+            f'The finished work in "{excerpt(version.name)}", '
+            f"{self._settings.cost.counted_in.amount(spent)}, "
+            "would use up the budget, so the budget is taken to be for what remains. "
+            "To count that work, use --release or [release] version."
         )
 
     def _epics(self) -> dict[str, Ticket]:
@@ -269,8 +269,8 @@ class _Mapping:
             yield from self._teams.notices()
         if unestimated and self._settings.cost.default == MEDIAN:
             yield (
-                "No issue has an estimate, so there is no median. To count issues, set [cost] unit"
-                ' = "issues".'
+                "No issue has an estimate, so there is no median. "
+                'To count issues, set [cost] unit = "issues".'
             )
 
 
@@ -288,9 +288,9 @@ def _cap_scores(inside: Collection[ParsedTicket]) -> None:
             if abs(score) > ceiling:
                 parsed.scores[name] = Decimal(ceiling).copy_sign(score)
                 parsed.complain(
-                    f"Its {spoken(name)} counts as {parsed.scores[name]:,}, because all issues'"
-                    f" scores together are beyond the limit of {MAX_TOTAL:,}. Use a larger unit,"
-                    " such as thousands."
+                    f"Its {spoken(name)} counts as {parsed.scores[name]:,}, "
+                    f"because all issues' scores together are beyond the limit of {MAX_TOTAL:,}. "
+                    "Use a larger unit, such as thousands."
                 )
 
 

@@ -137,9 +137,9 @@ class TicketParser:
         """A notice if addresses had to be taken for this backlog's own."""
         if self._assumed_sites:
             yield (
-                f"Addresses on {listed(sorted(map(excerpt, self._assumed_sites)))} are taken for"
-                " this backlog's own issues, since the file does not say which site it is from."
-                " Remove any that lead to another site."
+                f"Addresses on {listed(sorted(map(excerpt, self._assumed_sites)))} are taken "
+                "for this backlog's own issues, since the file does not say which site it is from. "
+                "Remove any that lead to another site."
             )
 
     def _read_fields(self, parsed: ParsedTicket, claims: _Claims) -> None:
@@ -214,8 +214,8 @@ class TicketParser:
             verb = "is" if described.lines == 1 else "are"
             parsed.add_notice(
                 Topic.STRANGER,
-                f"Its author is not a member, so the description's {lines} {verb} passed over. A"
-                " member can score it with labels.",
+                f"Its author is not a member, so the description's {lines} {verb} passed over. "
+                "A member can score it with labels.",
             )
 
     def _annotations_in(self, text: str, home: Ticket, *, prefix_optional: bool) -> Annotations:
@@ -242,8 +242,8 @@ class TicketParser:
             source = f'{source}, times the field "{value.confidence}"'
         if number and figure(number) == "0":
             parsed.complain(
-                f"Its {spoken(name)} counts as 0, since numbers have two decimals. Use a smaller"
-                " unit."
+                f"Its {spoken(name)} counts as 0, since numbers have two decimals. "
+                "Use a smaller unit."
             )
         parsed.sources[name] = source
         if name == COST:

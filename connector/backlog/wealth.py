@@ -92,9 +92,9 @@ class WealthFiller:
         rates = {rounded(number / self._per) for number in numbers}
         if len(rates) < len(numbers):
             yield (
-                f"With [values.wealth] priority_per = {figure(self._per)}, some priorities come out"
-                " the same, since numbers have two decimals. Multiply all numbers under"
-                " [priorities] by 10."
+                f"With [values.wealth] priority_per = {figure(self._per)}, "
+                "some priorities come out the same, since numbers have two decimals. "
+                "Multiply all numbers under [priorities] by 10."
             )
 
     def _share(self, epic: ParsedTicket, family: list[ParsedTicket]) -> None:
@@ -113,8 +113,9 @@ class WealthFiller:
                 # Its business value is shown to its readers, and would tell them the epic's.
                 parsed.add_notice(
                     Topic.LINK,
-                    "Its epic is restricted and it is not, so it takes no share of the epic's"
-                    " business value. Give it a figure of its own.",
+                    "Its epic is restricted and it is not, "
+                    "so it takes no share of the epic's business value. "
+                    "Give it a figure of its own.",
                 )
             else:
                 share = _for_its_size(epic.scores[WEALTH], parsed)

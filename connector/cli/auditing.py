@@ -50,8 +50,8 @@ def audit(
         run = replace(session.run, notices=[])
         if release and not mapped.version:
             raise InputError(
-                f"--release: {mapped.project or 'the backlog'} has no such version. Name one that"
-                " its issues have, or leave the flag out to judge the proposal."
+                f"--release: {mapped.project or 'the backlog'} has no such version. "
+                "Name one that its issues have, or leave the flag out to judge the proposal."
             )
         record = audit_release(mapped, run, named=bool(release), finished=finished)
         suggestions = where_to_look(record, mapped, session.settings, run)

@@ -87,8 +87,8 @@ def _relabellings(
         value = settings.value_names.get(name)
         if not value:
             run.warn(
-                f'Answers for "{excerpt(name)}" are passed over until the settings have a table for'
-                " it under [values]."
+                f'Answers for "{excerpt(name)}" are passed over '
+                "until the settings have a table for it under [values]."
             )
         elif relabelling := labels_if_unscored(ticket, value, score, tracker):
             yield relabelling

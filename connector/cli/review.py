@@ -74,9 +74,9 @@ def review(
     """Score issues for human values, one key for each answer."""
     if not (sys.stdin.isatty() and sys.stdout.isatty()):
         raise InputError(
-            "review asks questions, so it needs a terminal. Without one, `valueplan suggest` lists"
-            " the issues to score. Answer with labels such as privacy:-3 and values:none, or in a"
-            " backlog file's scores."
+            "review asks questions, so it needs a terminal. "
+            "Without one, `valueplan suggest` lists the issues to score. "
+            "Answer with labels such as privacy:-3 and values:none, or in a backlog file's scores."
         )
     _check_out(file, out)
     notices: list[str] = []
@@ -154,8 +154,8 @@ def _save_backlog(out: Path, backlog: Backlog) -> None:
         write_whole(out, f"{text}\n", new=True)
     except OSError as error:
         raise InputError(
-            f"--out {out}: cannot be written ({error.strerror}). The answers are saved, so"
-            " `valueplan export FILE` prints the same."
+            f"--out {out}: cannot be written ({error.strerror}). "
+            "The answers are saved, so `valueplan export FILE` prints the same."
         ) from None
     console.show(one_line(f"{out} has the backlog with its answers."))
 
@@ -195,8 +195,8 @@ def _ask_all(
             asked = ReviewLoop(store, dialogue, settings, stop).run()
         if not asked:
             console.show(
-                "There is nothing to ask: no issue in the release is unscored, and no other shows a"
-                " sign."
+                "There is nothing to ask: "
+                "no issue in the release is unscored, and no other shows a sign."
             )
     finally:
         console.show("", *_receipt(store, dry_run=dry_run))
@@ -275,6 +275,6 @@ def _on_unruled_values(state: Review, backlog: Backlog) -> Iterator[str]:
         scored.update(value for value, score in answer.scores.items() if score)
     for value in sorted(scored.difference(backlog.floors, backlog.harm_limits)):
         yield (
-            f"{value} has no floor and no harm limit, so its scores keep no issue out. Try --floor"
-            f" {fold(value)}=0."
+            f"{value} has no floor and no harm limit, so its scores keep no issue out. "
+            f"Try --floor {fold(value)}=0."
         )

@@ -65,8 +65,8 @@ def suggest(
         has_budget = mapped.backlog.budget or rules.budget is not None
         if proposed and not proposal and not has_budget:
             raise InputError(
-                "--proposed: no issue is proposed yet, and there is no budget to plan with. Give"
-                " one, as in --budget 40."
+                "--proposed: no issue is proposed yet, and there is no budget to plan with. "
+                "Give one, as in --budget 40."
             )
         notices = list(_on_undescribed(topics))
         ranking = Ranking(

@@ -137,8 +137,8 @@ def write_answers(path: Path, answers: Answers) -> None:
         write_whole(path, f'{{"format": 1, "answers": {{{",".join(lines)}\n}}}}\n')
     except OSError as error:
         raise InputError(
-            f"{path}: cannot be written ({error.strerror}). Mend that, or name another file in"
-            " [suggest] answers."
+            f"{path}: cannot be written ({error.strerror}). "
+            "Mend that, or name another file in [suggest] answers."
         ) from None
 
 

@@ -167,8 +167,8 @@ def _on_finished_work(mapped: MappedBacklog, layout: Layout) -> Iterator[str]:
     labelled = [key for key in done if mapped.version not in mapped.tickets[key].versions]
     if labelled and not isinstance(layout, Sheet):
         yield (
-            "An export does not show what has been released, so finished issues with the plan's"
-            f" labels take their points from this budget: {listed(labelled)}."
+            "An export does not show what has been released, so finished issues "
+            f"with the plan's labels take their points from this budget: {listed(labelled)}."
         )
     if not mapped.inside:
         yield f"{layout.table.path} has no open issues, epics and sub-tasks aside."

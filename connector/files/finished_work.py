@@ -46,8 +46,8 @@ def with_history(
     if not dated:
         cause = "no finished issue has a date" if finished else "it has no finished issues"
         text = (
-            f"{layout.table.path}: there is no history to forecast from, since {cause}."
-            f" {layout.if_no_history}"
+            f"{layout.table.path}: there is no history to forecast from, since {cause}. "
+            f"{layout.if_no_history}"
         )
         if required:
             raise InputError(text)
@@ -74,8 +74,8 @@ def with_history(
     lacking = [key for key, cost in costs.items() if cost is None]
     if required and lacking:
         notices.append(
-            f"Finished issues with no estimate count as {figure(assumed or 0)} each:"
-            f" {listed(lacking)}. To count otherwise, use --default-cost or --unit issues."
+            f"Finished issues with no estimate count as {figure(assumed or 0)} each: "
+            f"{listed(lacking)}. To count otherwise, use --default-cost or --unit issues."
         )
     weekly = weekly_work(dated, settings, layout.labels, until=until, default_cost=assumed)
     return replace(mapped, weekly=weekly, notices=(*mapped.notices, *notices))

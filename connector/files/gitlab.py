@@ -17,8 +17,8 @@ from planner.model.words import listed
 
 _KINDS = {"task": Kind.SUBTASK, "epic": Kind.EPIC}
 _NO_LINKS = (
-    "GitLab exports no links, so the plan knows only the blockers in lines such as"
-    ' "valueplan: requires #12".'
+    'GitLab exports no links, so the plan knows only the blockers in lines such as "valueplan: '
+    'requires #12".'
 )
 
 

@@ -78,15 +78,15 @@ class Rows:
                 continue
             if len(key) > MAX_KEY_LENGTH or not key.isprintable():
                 problems.append(
-                    f'{table.place(row)}: "{excerpt(key)}" cannot be a key. Write one such as'
-                    " APP-1."
+                    f'{table.place(row)}: "{excerpt(key)}" cannot be a key. '
+                    "Write one such as APP-1."
                 )
                 continue
             first, _ = found.setdefault(key.casefold(), (row, ticket))
             if first.filled != row.filled:
                 problems.append(
-                    f"{table.place(row)}: {key} is also on line {first.line}. Give each its own"
-                    " key, or remove one row."
+                    f"{table.place(row)}: {key} is also on line {first.line}. "
+                    "Give each its own key, or remove one row."
                 )
         if not found and not problems:
             problems.append(f"{table.path}: no row has an issue's key. Fill in that column.")

@@ -127,21 +127,21 @@ class Sheet(Layout):
         has_worth = table.has("priority", "labels", "description", *ANNOTATION_COLUMNS)
         if WEALTH not in columns.settings.values and not has_worth:
             yield (
-                "No column gives business value or priority, so all issues are worth the same for"
-                ' their size. Name one "wealth".'
+                "No column gives business value or priority, "
+                'so all issues are worth the same for their size. Name one "wealth".'
             )
         if table.unnamed:
             numbers = listed([str(number) for number in table.unnamed])
             yield (
-                f"Cells with no header above them are passed over, in column {numbers}. Name the"
-                " column."
+                f"Cells with no header above them are passed over, in column {numbers}. "
+                "Name the column."
             )
         unclear = [row for row in table.rows if not self._stage(row)]
         unknown = {f'"{excerpt(_status(row))}"' for row in unclear}
         if unknown:
             yield (
-                f"Unknown statuses count as open: {listed(sorted(unknown))}. Write Done for what is"
-                " finished."
+                f"Unknown statuses count as open: {listed(sorted(unknown))}. "
+                "Write Done for what is finished."
             )
 
     def _stage(self, row: CsvRow) -> Stage | None:
@@ -201,8 +201,8 @@ class Sheet(Layout):
         if not columns.cost and not self.table.has("labels", "description"):
             other_unit = Unit.HOURS if has_hours else Unit.ISSUES
             yield (
-                f"{self.table.path}: no column gives the issues' {Unit(cost.unit).plural}. Name one"
-                f' "cost" and fill it in, or use --unit {other_unit}.'
+                f"{self.table.path}: no column gives the issues' {Unit(cost.unit).plural}. "
+                f'Name one "cost" and fill it in, or use --unit {other_unit}.'
             )
 
     def _unclear_cells(self, row: CsvRow) -> Iterator[str]:

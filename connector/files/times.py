@@ -77,8 +77,8 @@ class Dates:
             cause = "could be " + " or ".join(readings)
         elif found:
             cause = (
-                "is unclear, since the file has dates with the day first and dates with the month"
-                " first"
+                "is unclear, "
+                "since the file has dates with the day first and dates with the month first"
             )
         else:
             cause = "is not a date"

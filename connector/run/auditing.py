@@ -146,13 +146,13 @@ def _proposal(mapped: MappedBacklog, run: Run) -> list[str]:
         return keys
     if mapped.is_file and issues:
         run.warn(
-            "The file marks no issue as proposed or promised, so all its open issues are judged as"
-            " one release. To judge a version, name it with --release."
+            "The file marks no issue as proposed or promised, so all its open issues are judged "
+            "as one release. To judge a version, name it with --release."
         )
         return [issue.key for issue in issues]
     raise InputError(
-        "There is no release to audit: no issue is in a coming version, and none is proposed. Name"
-        " a fix version or milestone with --release."
+        "There is no release to audit: no issue is in a coming version, and none is proposed. "
+        "Name a fix version or milestone with --release."
     )
 
 

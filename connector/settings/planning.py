@@ -57,8 +57,8 @@ def _ahead(given: Any) -> int:
         if count in range(_MOST_AHEAD + 1):
             return int(count)
     raise ValueError(
-        f"must be a whole number from 0 to {_MOST_AHEAD}. To show the next two releases, write"
-        " ahead = 2"
+        f"must be a whole number from 0 to {_MOST_AHEAD}. "
+        "To show the next two releases, write ahead = 2"
     )
 
 

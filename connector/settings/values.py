@@ -132,8 +132,8 @@ def by_proper_names(values: dict[str, ValueSettings]) -> dict[str, ValueSettings
             raise ValueError(f'"{first}" and "{typed}" are the same value. Keep one')
         if name != WEALTH and value.model_fields_set & WEALTH_KEYS:
             raise ValueError(
-                f'"{typed}" has priority_per, from_epic or per_cost. Move that line to'
-                " [values.wealth]"
+                f'"{typed}" has priority_per, from_epic or per_cost. '
+                "Move that line to [values.wealth]"
             )
         if name == WEALTH and value.model_fields_set & {"floor", "harm_limit"}:
             raise ValueError(

@@ -141,8 +141,8 @@ class JiraExport(Layout):
         yield from self._stages.notices()
         if "linked-issues" in self.table.in_use:
             yield (
-                'The plan ignores "Linked Issues", which gives no link\'s type. Export as CSV with'
-                ' "all fields".'
+                'The plan ignores "Linked Issues", which gives no link\'s type. '
+                'Export as CSV with "all fields".'
             )
         disagreeing = []
         for row in self.table.rows:
@@ -151,8 +151,8 @@ class JiraExport(Layout):
                 disagreeing.append(row.cell("issue-key"))
         if disagreeing:
             yield (
-                f"Two columns give different story points for {listed(disagreeing)}."
-                f" {self.table.quoted(columns.cost[0])} counts; [cost] field names another."
+                f"Two columns give different story points for {listed(disagreeing)}. "
+                f"{self.table.quoted(columns.cost[0])} counts; [cost] field names another."
             )
 
     def _names(self, row: CsvRow, column: str) -> tuple[str, ...]:

@@ -101,8 +101,8 @@ def _no_fix(record: Record) -> Line:
     if record.ended:
         return []
     return [
-        "No fix was found by adding issues, or dropping unfinished and unpinned ones. Rework the"
-        " harm, or waive it with a reason."
+        "No fix was found by adding issues, or dropping unfinished and unpinned ones. "
+        "Rework the harm, or waive it with a reason."
     ]
 
 

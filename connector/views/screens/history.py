@@ -23,8 +23,8 @@ from connector.views.wording import audits as say
 from connector.views.wording.names import number_cell, shown_name, version_name
 
 _NONE_YET: Line = [
-    "No release has a record yet. The bot posts one on the summary when the planned version is"
-    " released, or at ",
+    "No release has a record yet. "
+    "The bot posts one on the summary when the planned version is released, or at ",
     Code("valueplan rollover"),
     ".",
 ]

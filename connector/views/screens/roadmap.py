@@ -46,8 +46,8 @@ from planner import Roadmap, Status, Unit
 from planner.analysis.placement import Reason
 
 PREMISE = (
-    "This assumes that the proposal ships as it is, and that each later release has the same"
-    " budget."
+    "This assumes that the proposal ships as it is, "
+    "and that each later release has the same budget."
 )
 _NOTHING_LEFT = "nothing is left that is worth taking and keeps the rules"
 _FOR_WANT_OF_ROOM = (Reason.NO_ROOM, Reason.CAPACITY, Reason.TIE, Reason.STEADY)

@@ -133,8 +133,8 @@ def _remedy(remedy: Remedy) -> Line:
         line += [", though with no other change the release would ", *breaches]
     if effects and effects.backfires:
         line.append(
-            ". Other issues would lose at least as much of that value, so the release would be no"
-            " better for it"
+            ". Other issues would lose at least as much of that value, "
+            "so the release would be no better for it"
         )
     return [*line, "."]
 
