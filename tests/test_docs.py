@@ -94,6 +94,8 @@ def test_commands_parse(text):
         words = shlex.split(line, comments=True)
         if words[:1] == ["make"]:
             assert f"\n{words[1]}:" in (ROOT / "Makefile").read_text()
+        elif words[:1] == ["valueplan"] and words[1].startswith("--"):
+            assert any(words[1] in flag.opts for flag in CLI.params)
         elif words and Path(words[0]).name == "valueplan":
             arguments = words[
                 2 : next((n for n, word in enumerate(words) if word in (">", "|")), None)

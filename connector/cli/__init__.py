@@ -54,7 +54,6 @@ def build_app(imported: Container[str] = COMMANDS, *, list_others: bool = True) 
 
     app = Typer(
         callback=root,
-        add_completion=False,
         no_args_is_help=True,
         rich_markup_mode=None,
         pretty_exceptions_enable=False,
@@ -87,6 +86,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         if getattr(sys, name) is None:  # closed by whoever started the command
             setattr(sys, name, StringIO())
     given = sys.argv[1:] if arguments is None else arguments
+    if "_VALUEPLAN_COMPLETE" in os.environ:
+        given = _words_to_complete()
     names_a_command = bool(given) and given[0] in COMMANDS
     try:
         build_app(given, list_others=not names_a_command)(arguments, prog_name="valueplan")
@@ -95,6 +96,12 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except Exception as error:
         _report(error)
         sys.exit(error.exit_code if isinstance(error, ValueplanError) else Exit.FAILED)
+
+
+def _words_to_complete() -> list[str]:
+    """What has been typed after `valueplan`, which a shell that asks puts in the environment."""
+    typed = os.environ.get("COMP_WORDS") or os.environ.get("_TYPER_COMPLETE_ARGS", "")
+    return typed.split()[1:]
 
 
 def _report(error: Exception) -> None:

@@ -185,8 +185,10 @@ class Markdown(Markup):
     # GL-12 is an issue, APP-12 may be one in a linked tracker, and hex digits may be a commit.
     _REFERENCE = re.compile(r"[A-Z][A-Z0-9_]+-[0-9]|\b(?=[0-9]*[a-f])[0-9a-f]{7,64}\b")
 
-    # Beyond plain words, a title has such as "and/or", "why?" and a dash by itself.
-    _PROSE = re.compile(r"(?!www\.)[^\W_]+(?:[-'’.,/][^\W_]+)*[.,:;?]?|[-–—]", re.IGNORECASE)
+    # Beyond plain words, a title has such as "and/or", "why?", quotes and a dash by itself.
+    _PROSE = re.compile(
+        r"""[("'‘“]?(?!www\.)[^\W_]+(?:[-'’.,/][^\W_]+)*[)"'’”]?[.,:;?]?…?|[-–—]""", re.IGNORECASE
+    )
 
     def _blocks(self, document: Document) -> list[str]:
         parts = []

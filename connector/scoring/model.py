@@ -126,7 +126,7 @@ def load_model(folder: Path | None, *, download: bool, progress: Callable[[str],
         libraries.append("huggingface_hub")
     if not all(map(find_spec, libraries)):
         raise NotInstalledError(
-            'the suggest extra is not installed. Add it with `pip install ".[suggest]"` '
+            'the suggest extra is not installed. Add it with `uv tool install ".[suggest]"` '
             "in valueplan's folder, or set [suggest] use_model = false."
         )
     if folder:

@@ -1,11 +1,10 @@
 """A proposal as the source of facts: what every kind of fact looks up in it."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from decimal import Decimal
 from functools import cached_property
 
 from connector.backlog import MappedBacklog
-from connector.backlog.costs import CENT
 from connector.views.facts.model import BrokenRule, Keys, Ref, Refs
 from connector.views.facts.stale import stale_among
 from connector.views.proposal import Proposal
@@ -45,9 +44,6 @@ class BacklogFacts:
     def refs(self, keys: Iterable[str]) -> Refs:
         """The issues with these keys, in the same order."""
         return tuple(map(self.ref, keys))
-
-
-_WITHOUT_ROOM = (Reason.NO_ROOM, Reason.CAPACITY, Reason.TIE)
 
 
 class Facts(BacklogFacts):
@@ -131,29 +127,9 @@ class Facts(BacklogFacts):
         better_known = dict.fromkeys(stale_among(mapped, found), Reason.STALE)
         better_known |= dict.fromkeys(mapped.unestimated, Reason.UNESTIMATED)
         better_known |= dict.fromkeys(mapped.parked, Reason.PARKED)
-        better_known |= dict.fromkeys(self._out_as_stale(found), Reason.STALE)
         for key, reason in better_known.items():
             found[key] = Placement(reason)
         return {key: found[key] for key in mapped.inside if key in found}
-
-    def _out_as_stale(self, found: Mapping[str, Placement]) -> list[str]:
-        """The faded issues without room that, were they fresh, would match one that has it."""
-        earning = (key for key in found if found[key].reason is Reason.WORTH)
-        least = min(map(self._rate, earning), default=None)
-        if least is None:
-            return []
-        stale = []
-        for key in self.mapped.stale:
-            # A faded rate is rounded to a hundredth.
-            if_fresh = (self._rate(key) + CENT / 2) * 2 ** self.mapped.faded[key].halvings
-            fits = self.backlog[key].cost <= self.plan.budget
-            if found[key].reason in _WITHOUT_ROOM and fits and if_fresh >= least:
-                stale.append(key)
-        return stale
-
-    def _rate(self, key: str) -> Decimal:
-        issue = self.backlog[key]
-        return issue.values.get(WEALTH, Decimal(0)) / (issue.cost or 1)
 
     @cached_property
     def evaluation(self) -> Evaluation:

@@ -8,7 +8,6 @@ from planner import WEALTH
 from planner.analysis.placement import Placement, Reason
 
 _CROWDED_OUT = (Reason.NO_ROOM, Reason.CAPACITY, Reason.TIE)
-_ROUNDING = Decimal("0.95")  # a faded rate is rounded, so doubling it may fall a little short
 
 
 def stale_among(mapped: MappedBacklog, placements: Mapping[str, Placement]) -> list[str]:
@@ -33,6 +32,9 @@ def stale_among(mapped: MappedBacklog, placements: Mapping[str, Placement]) -> l
     for key, placement in placements.items():
         if placement.reason in _CROWDED_OUT and backlog[key].cost <= backlog.budget:
             fresher = (rate for faded, rate in least.items() if faded < halvings(key))
-            if any(unfaded_rate(key) >= _ROUNDING * rate for rate in fresher):
+            rounding = Decimal("0.01") * (
+                1 << halvings(key)
+            )  # a faded rate is rounded to a hundredth
+            if any(unfaded_rate(key) + rounding >= rate for rate in fresher):
                 stale.append(key)
     return stale

@@ -74,13 +74,15 @@ def _verdict(overview: Overview, layout: ScreenLayout) -> Document:
     return [*paragraphs(first, [equals]), Paragraph([proof], volatile=True)]
 
 
-def _figures(overview: Overview, layout: ScreenLayout) -> Document:
+def _alerts(overview: Overview, layout: ScreenLayout) -> Document:
     budget = steering.budget_line(overview, layout)
     if overview.verdict.no_plan:
         return paragraphs(budget)
-    alerts = bullets([budget, *shipping_lines(overview.shipping)])
-    figures = key_figures(overview, layout.most)
-    return alerts + listing(figures, layout, "At a glance", "In this plan")
+    return bullets([budget, *shipping_lines(overview.shipping)])
+
+
+def _figures(overview: Overview, layout: ScreenLayout) -> Document:
+    return listing(key_figures(overview, layout.most), layout, "At a glance", "In this plan")
 
 
 def _no_plan(no_plan: NoPlan, layout: ScreenLayout) -> Document:
@@ -203,7 +205,8 @@ _TEXT = Medium.TERMINAL | Medium.POST  # the report has charts in the place of t
 _PAGES = Medium.POST | Medium.REPORT
 _PARTS = (
     _Part("verdict", "", _verdict, without_plan=Medium.ANY),
-    _Part("figures", "", _figures, without_plan=Medium.ANY),
+    _Part("alerts", "", _alerts, without_plan=Medium.ANY),
+    _Part("figures", "", _figures),
     _Part("left-out", "Left out", _left_out),
     _Part("next", "What to do next", _next_steps),
     _Part("proposed", "Proposed issues", proposed_issues),

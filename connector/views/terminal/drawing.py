@@ -51,7 +51,7 @@ def _block(block: Block) -> list[RenderableType]:
         case Heading():
             return [Text(block.text, "bold")]
         case Bullets():
-            return [_text(["- ", *item]) for item in block.items]
+            return [_bullet(item) for item in block.items]
         case TableBlock():
             return [_FittedTable(block)]
         case Title():
@@ -60,6 +60,13 @@ def _block(block: Block) -> list[RenderableType]:
             rest = _text(block.line[1:]).plain.strip()
             return [_text(block.line[:1], "red"), rest]
     return [_text(block.line)]
+
+
+def _bullet(item: Line) -> Text:
+    text = _text(["- ", *item])
+    # A line break of ours would be copied with a command, so the terminal wraps such a line.
+    text.no_wrap = any(isinstance(span, Code) for span in item)
+    return text
 
 
 def _text(line: Line, style: str = "") -> Text:
@@ -71,7 +78,6 @@ def _text(line: Line, style: str = "") -> Text:
         words = one_line(redact(span.text))
         if isinstance(span, Code):
             words = f"`{words}`"
-            text.no_wrap = True  # a line break of ours would be copied with a command
         text.append(words, _STYLES.get(type(span)))
     return text
 

@@ -33,6 +33,7 @@ def test_it_prints_the_plan_the_labels_the_comments_and_the_summary():
         "limits the release",
         "Releases ahead",
         "With RIDE-24 pinned",
+        "If neither",
         "Accepted. 1",
         "The smallest fix is to finish RIDE-4",
     ):

@@ -42,3 +42,15 @@ def test_no_command_is_cut_short_in_80_columns():
     commands = cli("--help", env={"COLUMNS": "80"}).out.partition("Commands:")[2]
     assert len(commands.strip().splitlines()) == len(COMMANDS)
     assert "..." not in commands
+
+
+@pytest.mark.parametrize(
+    ("typed", "offered"),
+    [("pl", "plan"), ("plan --bud", "--budget"), ("roadmap --rel", "--releases")],
+)
+def test_a_shell_gets_commands_and_flags_completed(typed, offered):
+    line = f"valueplan {typed}"
+    bash = {"COMP_WORDS": line, "COMP_CWORD": str(len(typed.split()))}
+    assert offered in cli(env=bash | {"_VALUEPLAN_COMPLETE": "complete_bash"}).out.split()
+    zsh = {"_TYPER_COMPLETE_ARGS": line, "_VALUEPLAN_COMPLETE": "complete_zsh"}
+    assert f'"{offered}"' in cli(env=zsh).out
