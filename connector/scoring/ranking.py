@@ -16,8 +16,7 @@ from connector.scoring.evidence import Evidence
 from connector.scoring.learning import chance
 from connector.scoring.model import Model, ModelError, NotInstalledError, load_model
 from connector.scoring.prompts import Effect
-from connector.scoring.terms import Vocabulary
-from connector.scoring.texts import texts_of
+from connector.scoring.terms import Vocabulary, texts_of
 from connector.scoring.topics import ValueTopic, topics_for
 from connector.settings import Settings
 from planner import Issue, State, natural_key

@@ -1,16 +1,17 @@
-"""The words of a text, and how telling each is within one backlog."""
+"""The issues' texts less their boilerplate, their words, and how telling each is in one backlog."""
 
 import math
 import re
 import unicodedata
-from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections import Counter, defaultdict
+from collections.abc import Callable, Iterable, Sequence
 from functools import lru_cache
 from itertools import chain
 
 import snowballstemmer
 
-from connector.scoring.passages import subject_of
+from connector.scoring.passages import passages_of, subject_of
+from planner import Issue
 
 _CAMEL_HUMP = re.compile(r"(?<=[a-z]{2})(?=[A-Z][a-z]{2})")
 # Chinese has no spaces.
@@ -29,6 +30,8 @@ _EMPTY_WORDS = frozenset(
 )
 # In a handful of issues, a word is not common just because two of them have it.
 _SMALLEST_BACKLOG = 20
+# Fewer may be one request for several platforms.
+_MANY_ISSUES = 5
 
 
 def words_of(text: str) -> list[str]:
@@ -74,3 +77,38 @@ class Vocabulary:
         weights = {term: self.rarity(term) for term in sorted(terms)}
         length = math.hypot(*weights.values())
         return {term: weight / length for term, weight in weights.items()}
+
+
+def texts_of(issues: Iterable[Issue], step: Callable[[str], None]) -> dict[str, IssueText]:
+    """Each issue's text, by key.
+
+    A passage that many descriptions share, such as a template's checklist, says nothing about any
+    one of them, and is left out. Copies of an issue count as one.
+    """
+    titles = {}
+    passages = {}
+    sharers: defaultdict[str, set[str]] = defaultdict(set)
+    for issue in issues:
+        step("Reading the issues")
+        titles[issue.key] = passages_of(issue.title, "")
+        passages[issue.key] = {
+            passage: _wording(passage) for passage in passages_of(issue.title, issue.description)
+        }
+        for wording in passages[issue.key].values():
+            sharers[wording].add(issue.title or issue.description)
+
+    texts = {}
+    for key, wordings in passages.items():
+        step("Reading the issues")
+        own = []
+        for passage, wording in wordings.items():
+            is_boilerplate = len(sharers[wording]) >= _MANY_ISSUES
+            if passage in titles[key] or not is_boilerplate:
+                own.append(passage)
+        texts[key] = IssueText(own)
+    return texts
+
+
+def _wording(passage: str) -> str:
+    """The passage without what differs from one pasting to the next: case, marks and numbers."""
+    return " ".join(word for word in words_of(passage) if not word.isdecimal())

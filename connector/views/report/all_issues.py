@@ -1,19 +1,22 @@
-"""The rows of the table of all issues, which can be sorted, filtered and searched."""
+"""The report's table of all issues, and what else a search in it can find."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from typing import NamedTuple
 
-from connector.markup.document import Line
+from connector.backlog import MappedBacklog
+from connector.base.text import counted
+from connector.markup.document import Key, Line
+from connector.tickets.ticket import Kind, Stage, Ticket
 from connector.views.facts.issues import Row
 from connector.views.facts.overview import Overview
 from connector.views.facts.releases import RoadmapFacts
 from connector.views.proposal import Proposal
 from connector.views.screens.roadmap import unplaced_note, wait_note
 from connector.views.wording.placement import reason_phrase
-from planner import WEALTH, Issue, natural_key
+from planner import WEALTH, Issue, State, natural_key
 from planner.analysis.placement import Reason
 
 _STATUSES_IN_ORDER = (
@@ -136,3 +139,39 @@ def only_in(rows: list[IssueRow], trait: str) -> list[Issue]:
     found = [row for row in rows if trait in row.traits]
     found.sort(key=lambda row: (-row.wealth, row.place))
     return [row.issue for row in found]
+
+
+class Unplanned(NamedTuple):
+    """An epic, a sub-task, or a finished or outside issue, and why no plan holds it."""
+
+    key: str
+    title: str
+    why: Line
+
+
+def unplanned_of(overview: Overview, mapped: MappedBacklog) -> list[Unplanned]:
+    """All that a reader may look for and that has no row. A restricted one has no title."""
+    found = {}
+    for issue in mapped.backlog.issues:
+        if issue.state is State.DELIVERED:
+            found[issue.key] = Unplanned(issue.key, issue.title, ["it is finished already"])
+        elif issue.key in mapped.outside:
+            found[issue.key] = Unplanned(issue.key, issue.title, ["it is outside this backlog"])
+    members = Counter(row.epic.key for row in overview.rows if row.epic)
+    for ticket in (*mapped.passed_over, *mapped.epics.values()):
+        title = "" if ticket.confidential else ticket.title
+        found[ticket.key] = Unplanned(ticket.key, title, _why(ticket, members[ticket.key]))
+    return [it for it in found.values() if it.key not in mapped.hidden]
+
+
+def _why(ticket: Ticket, members: int) -> Line:
+    if ticket.kind is Kind.EPIC:
+        size = counted(members, "issue")
+        return [f"it is an epic, and only its issues are planned; the backlog has {size} of it"]
+    if ticket.kind is Kind.SUBTASK and ticket.parent:
+        return ["it is a sub-task, and goes with ", Key(ticket.parent)]
+    if ticket.kind is Kind.SUBTASK:
+        return ["it is a sub-task, and goes with its parent"]
+    if ticket.stage is Stage.ABANDONED:
+        return ["it was closed without being done"]
+    return ["it is finished, and does not count in this release"]

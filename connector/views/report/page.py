@@ -21,11 +21,11 @@ from connector.views.report.all_issues import (
     only_in,
     plan_standings,
     roadmap_standings,
+    unplanned_of,
 )
 from connector.views.report.charts import Course, Curve, Curves, Scale
 from connector.views.report.graphs import Drawing, Graphs
 from connector.views.report.templating import asset, render_page, urls_of
-from connector.views.report.unplanned import unplanned_of
 from connector.views.screens import roadmap as say_ahead
 from connector.views.screens.first_screen import first_screen
 from connector.views.screens.layout import Medium, ScreenLayout
