@@ -259,7 +259,7 @@ def test_leads_are_verified(jira):
 
 def test_a_lead_who_cannot_be_looked_up_is_not_called_unknown(jira):
     jira.site.may_browse_users = False
-    with obeying(jira, jira.account_of("member")) as tracker:
+    with obeying(jira, "stranger") as tracker:
         survey = tracker.survey()
     assert survey.missing_rights == () and '"Browse users"' in survey.tips[0]
 
