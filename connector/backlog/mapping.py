@@ -218,10 +218,10 @@ class _Mapping:
 
     def _issues(self, parked: Collection[str]) -> list[Issue]:
         places = ranks([parsed.ticket for parsed in self._inside.values()], self._settings)
-        return [
-            self._issue(parsed, places.get(key), is_parked=key in parked)
-            for key, parsed in self._inside.items()
-        ]
+        issues = []
+        for key, parsed in self._inside.items():
+            issues.append(self._issue(parsed, places.get(key), is_parked=key in parked))
+        return issues
 
     def _issue(self, parsed: ParsedTicket, rank: int | None, *, is_parked: bool) -> Issue:
         ticket = parsed.ticket

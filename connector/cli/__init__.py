@@ -47,7 +47,7 @@ _INTERRUPTED = 128 + signal.SIGINT
 
 
 def build_app(imported: Container[str] = COMMANDS, *, list_others: bool = True) -> "Typer":
-    """Commands that are not imported are listed with the docstrings that their source gives."""
+    """The application. A command that is not `imported` is only listed, with its docstring."""
     from typer import Typer
 
     from connector.cli.options import root, with_flag_groups, with_verbose_flag
@@ -61,22 +61,27 @@ def build_app(imported: Container[str] = COMMANDS, *, list_others: bool = True) 
     )
     for name, module in COMMANDS.items():
         if name in imported:
-            function = with_flag_groups(getattr(import_module(f"{__name__}.{module}"), name))
+            commands = import_module(f"{__name__}.{module}")
+            function = with_flag_groups(getattr(commands, name))
             if name not in _WITHOUT_SHARED_VERBOSE:
                 function = with_verbose_flag(function)
             app.command(name)(function)
         elif list_others:
-            source = ast.parse(files(__name__).joinpath(f"{module}.py").read_bytes())
-            command = next(
-                node
-                for node in source.body
-                if isinstance(node, ast.FunctionDef) and node.name == name
-            )
-            app.command(name, help=ast.get_docstring(command))(lambda: None)
+            app.command(name, help=_docstring_of(module, name))(lambda: None)
     return app
 
 
+def _docstring_of(module: str, command: str) -> str | None:
+    """A command's docstring, read from its source so that nothing is imported."""
+    source = files(__name__).joinpath(f"{module}.py").read_bytes()
+    for node in ast.parse(source).body:
+        if isinstance(node, ast.FunctionDef) and node.name == command:
+            return ast.get_docstring(node)
+    return None
+
+
 def main(arguments: Sequence[str] | None = None) -> None:
+    """Runs a command, and turns any failure into messages and an exit code."""
     if arguments is None and sys.argv[1:2] == ["schedule"]:
         # For the time until `schedule` sets its own handlers: without one, a container's first
         # process ignores signals.
@@ -90,7 +95,8 @@ def main(arguments: Sequence[str] | None = None) -> None:
         given = _words_to_complete()
     names_a_command = bool(given) and given[0] in COMMANDS
     try:
-        build_app(given, list_others=not names_a_command)(arguments, prog_name="valueplan")
+        app = build_app(given, list_others=not names_a_command)
+        app(arguments, prog_name="valueplan")
     except KeyboardInterrupt:
         sys.exit(_INTERRUPTED)
     except Exception as error:

@@ -52,26 +52,24 @@ def demo(as_json: Json = False, report: Report = None, export: Export = None) ->
     output.check_destination("--export", export)
     tracker = ExampleTracker.load()
     shell = Shell(str(export)) if export else _DEMO_SHELL
-    with console.stop_on_signal() as stop, console.progress() as progress:
-        run = Run(stop, progress)
+    with console.running() as run:
         result = sync_tracker(tracker, run)
         proposal = result.proposal
         html = output.report_html(proposal, run, result.suggestions, shell) if report else ""
         summary = result.writes[-1]
         later = list[Write]()
-        for line in () if as_json else _DEMO_COMMANDS:
-            tracker.say(summary.change.ticket.key, line)
-            later += sync_tracker(tracker, Run(stop, progress)).writes
+        if not as_json:
+            for line in _DEMO_COMMANDS:
+                tracker.say(summary.change.ticket.key, line)
+                later += sync_tracker(tracker, Run(run.stop, run.progress)).writes
     if as_json:
         console.show_json(output.sync_json(result))
     else:
-        console.show(
-            f"The example: {len(proposal.mapped.inside)} issues of a made-up bike-share app.", ""
-        )
+        count = len(proposal.mapped.inside)
+        console.show(f"The example: {count} issues of a made-up bike-share app.", "")
         console.show(*plan_view(proposal, shell), "")
-        console.show(
-            Text("Written to the example's tracker, which exists in memory only", style="bold")
-        )
+        heading = "Written to the example's tracker, which exists in memory only"
+        console.show(Text(heading, style="bold"))
         shown = [write for write in result.writes if write.change.ticket.key == _DEMO_COMMENT]
         console.show(*writes_view(result.writes, dry_run=False), *texts_view(shown))
         console.show(*excerpt_view(summary, _DEMO_SECTIONS), *exchanges_view(later))

@@ -1,4 +1,8 @@
-"""A file's dates and sprints: when each issue is due or was touched, and which sprint is active."""
+"""A file's dates and sprints: when each issue is due or was touched, and which sprint is active.
+
+A file has only the sprints' names. Nobody asks for these columns, so a date that cannot be read is
+a notice and never an error.
+"""
 
 import re
 from collections import defaultdict

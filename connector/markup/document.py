@@ -26,7 +26,7 @@ class Words(Styled):
 
 
 @dataclass(frozen=True)
-class Link(Words):
+class Hyperlink(Words):
     """Words that lead to a page of the tracker."""
 
     url: str

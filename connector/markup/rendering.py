@@ -15,9 +15,9 @@ from connector.markup.document import (
     Document,
     Figure,
     Heading,
+    Hyperlink,
     Key,
     Line,
-    Link,
     Paragraph,
     Quote,
     Span,
@@ -80,7 +80,7 @@ class Markup(ABC):
         if isinstance(span, Strong):
             return self.strong % span.text
         text = self._as_text(span, redact(one_line(span.text)))
-        if isinstance(span, Link):
+        if isinstance(span, Hyperlink):
             return self.link.format(
                 text=text.replace("|", "¦"), url=quote(span.url, safe=":/%+?=#")
             )
@@ -214,7 +214,9 @@ class Markdown(Markup):
         runs = []
         for is_prose, words in groupby(text.split(" "), self._is_prose):
             run = " ".join(words)
-            runs.append(run if is_prose else self._code(run))
+            if not is_prose:
+                run = self._code(run)
+            runs.append(run)
         return " ".join(runs)
 
     def _is_prose(self, word: str) -> bool:
@@ -252,7 +254,8 @@ class Plain(Markup):
         return text
 
     def _table(self, header: Sequence[str], rows: Sequence[Sequence[str]]) -> str:
-        widths = [max(map(len, column)) for column in zip(header, *rows, strict=True)]
+        columns = zip(header, *rows, strict=True)
+        widths = [max(map(len, column)) for column in columns]
         lines = []
         for row in (header, *rows):
             padded = map(str.ljust, row, widths)

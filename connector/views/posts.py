@@ -175,7 +175,8 @@ class Posts:
         if not audience.filter(Own(key, (key,))):
             return []
         told = audience.filter(way_in_of(self._facts, found)) if found else None
-        return changes.way_in(key, told, "" if host.key == summary.key else summary.key)
+        where = "" if host.key == summary.key else summary.key
+        return changes.way_in(key, told, where)
 
     def _difference(self, before: Collection[str], host: Ticket) -> Difference:
         return Audience(self._proposal, host).filter(difference_of(self._facts, before))
@@ -183,9 +184,8 @@ class Posts:
     def unreviewed(self, keys: Collection[str], host: Ticket) -> list[Line]:
         """The line that names those of these issues that nobody has reviewed, if there are any."""
         unreviewed = self._facts.refs(self._proposal.mapped.unreviewed_among(keys))
-        told = Audience(self._proposal, host).filter(
-            tuple(Own(ref, (ref.key,)) for ref in unreviewed)
-        )
+        owned = tuple(Own(ref, (ref.key,)) for ref in unreviewed)
+        told = Audience(self._proposal, host).filter(owned)
         line = key_line("Not reviewed for human values", (own.value for own in told), 40)
         return [line] if line else []
 

@@ -124,7 +124,7 @@ class _Links:
             return escape(_typeset(span))
         if isinstance(span, Key):
             return self.key(span.text)
-        if isinstance(span, document.Link):
+        if isinstance(span, document.Hyperlink):
             return _link(span.text, span.url)
         text = clean(span.text)
         if isinstance(span, Words):

@@ -198,7 +198,8 @@ def _keys(keys: Sequence[str], record: Record, lengths: Lengths) -> Document:
 def _left_out(record: Record, lengths: Lengths) -> Document:
     """Says what has no room, and where to find it."""
     keys = (record.issues, record.slipped, record.unreviewed)
-    is_cut = len(record.harms) > lengths.lines or max(map(len, keys)) > lengths.keys
+    longest = max(map(len, keys))
+    is_cut = len(record.harms) > lengths.lines or longest > lengths.keys
     line: Line = []
     if is_cut and record.ended:  # as in a post, whose readers have no terminal
         line.append("The lists above are shortened. ")

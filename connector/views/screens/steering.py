@@ -154,7 +154,8 @@ def budget_line(overview: Overview, layout: ScreenLayout) -> Line:
             instead = f" This one update was made with {figure(verdict.budget)} instead."
     has_owners = any(value.owners for value in layout.steering.settings.values.values())
     who = "A lead or an owner" if has_owners else "A lead"
-    resets = series([command(rule_command(override.ended()))] for override in overrides)
+    endings = [rule_command(override.ended()) for override in overrides]
+    resets = series([command(ending)] for ending in endings)
     line: Line = [f"{who} has set ", *series(parts), f" until the release ends.{instead}"]
     return [*line, " To undo: ", *resets]
 
@@ -197,7 +198,8 @@ def help_text(settings: Settings, example_key: str) -> Document:
         ["On the summary, go back to the usual budget: ", command("budget reset")],
         ["On the summary, put the proposed issues into the release: ", command("accept")],
     ]
-    names = series(([Words(fold(name))] for name in ("wealth", *settings.human_values)), 60)
+    values = map(fold, ("wealth", *settings.human_values))
+    names = series(([Words(value)] for value in values), 60)
     return [
         *paragraphs(["Write each command on a line of its own, in a new comment."]),
         *bullets(ways),

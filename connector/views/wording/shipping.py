@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from connector.base.text import figure
-from connector.markup.document import Line, Link, Strong, series
+from connector.markup.document import Hyperlink, Line, Strong, series
 from connector.views.facts.shipping import Shipping
 from connector.views.wording.audits import amount, signature
 from connector.views.wording.names import key, keys, shown_name, value_names, version_name
@@ -55,7 +55,7 @@ def _past(shipping: Shipping) -> Line:
         line += ["Debt, added to the floor where reachable: ", *series(debts), ". "]
     if shipping.last_release:
         name = version_name(shipping.last_release)
-        link = Link(name.text, shipping.last_url) if shipping.last_url else name
+        link = Hyperlink(name.text, shipping.last_url) if shipping.last_url else name
         line += ["Last record: ", link, "."]
     return line
 
