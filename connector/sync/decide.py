@@ -31,7 +31,9 @@ from connector.sync.past import Past, read_past
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, sources_of
 from connector.sync.situation import Situation
 from connector.sync.summary_changes import new_memory, summary_changes, warn_of_summary
+from connector.sync.touches import to_remember, without_pauses
 from connector.sync.withdrawal import withdrawals
+from connector.tickets.memory import Memory
 from connector.tickets.overrides import standing
 from connector.trackers.base import Tracker
 from connector.views.facts.audience import Audience
@@ -111,6 +113,9 @@ def _plan_safely(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation,
     while True:
         now = _plan(now, tracker, run)
         proposal = now.proposals[0]
+        if snapshot := without_pauses(now.seen.snapshot, proposal):
+            now = replace(now, seen=replace(now.seen, snapshot=snapshot))
+            continue
         relabelled = label_changes(proposal, now.seen.snapshot, tracker.labels)
         wipe = None if now.flags.force else find_wipe(proposal, relabelled, tracker.labels)
         if not wipe:
@@ -193,6 +198,8 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
         if visible.backlog == proposal.backlog:
             suggestions = found
         memory = new_memory(now, proposal)
+        if tracker.dialect.covers_touches:
+            memory = _with_touches(memory, now, proposal, [*now.made, *relabelled, *comments])
         # The new summary forgets the released version, and any record or filing still to come.
         needs = [*seen.recording, *(it for it in ending if not it.ticket.read_only)]
         summary = summary_changes(seen.place, proposal, posts, found, memory, maker)
@@ -225,6 +232,21 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
         deferred=deferred,
         suggestions=suggestions,
     )
+
+
+def _with_touches(
+    memory: Memory, now: Situation, proposal: Proposal, changes: Sequence[Change]
+) -> Memory:
+    answered = {step.request.ticket.key for step in now.steps}
+    touches = to_remember(
+        proposal.mapped,
+        memory,
+        changes,
+        answered,
+        labels=now.seen.labels,
+        today=now.seen.snapshot.today,
+    )
+    return replace(memory, touches=touches)
 
 
 def _replies(now: Situation, proposal: Proposal, tracker: Tracker) -> Replies:

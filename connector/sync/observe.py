@@ -20,6 +20,7 @@ from connector.sync.planned_version import version_behind_hotfix, with_present_n
 from connector.sync.recording import Ended, released_since, with_record
 from connector.sync.release import ReleaseEnd, end_release
 from connector.sync.summary_place import SummaryPlace, find_place
+from connector.sync.touches import uncover
 from connector.tickets.labels import PlanLabels
 from connector.tickets.memory import Basis, Memory, Movement
 from connector.tickets.overrides import Override, RuleName
@@ -116,6 +117,7 @@ def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
         settings = settings.changed(release=settings.release.changed(version=planned))
         snapshot = tracker.read(run.progress, planned)
 
+    snapshot = uncover(tracker, snapshot, memory)
     snapshot, lost = follow_departures(tracker, snapshot, memory, run)
     has_ended = is_released(memory.version, snapshot.versions)
     settings = settings.with_basis(_basis(memory, has_ended=has_ended))

@@ -30,6 +30,8 @@ _CONTENT = (
     "versions",
     "components",
     "assignees",
+    "sprint",
+    "due",
 )
 
 

@@ -81,7 +81,8 @@ def summary_changes(
             break
     stored = place.memory(maker.plan) or memory
     is_remembered = _unshown(stored) == _unshown(Memory.decode(text.marker.memory))
-    if is_remembered and text.is_current(place.text):
+    has_new_touches = not memory.touches.items() <= stored.touches.items()
+    if is_remembered and not has_new_touches and text.is_current(place.text):
         return list(place.cleanups)
     return [*place.cleanups, place.change_to(text)]
 

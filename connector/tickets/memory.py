@@ -1,10 +1,10 @@
 """What markers remember: the state of the release, and an unfinished accept."""
 
-from collections.abc import Collection
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
 from datetime import UTC, datetime
 from decimal import Decimal
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 from connector.tickets.markers import UNPACKING_ERRORS, digest_of, packed, unpacked
 from connector.tickets.overrides import Override, override_entries, overrides_among
@@ -13,6 +13,7 @@ from planner.model.numbers import read_number
 
 _KEYS_KEPT = 10
 _LONGEST_MEMORY = 1200  # characters; some trackers show the marker to their readers
+_MOST_DAYS = 36_500
 _LONGEST_NAME = 300
 
 
@@ -92,6 +93,13 @@ class Basis:
     median: Decimal | None = None  # the median estimate; holds until the release ends
 
 
+class CoveredTouch(NamedTuple):
+    """The days from an issue's creation to a person's last touch, and to its proposed label."""
+
+    latest: int
+    labelled: int
+
+
 @dataclass(frozen=True)
 class Memory:
     """The state of the release, as the last sync left it."""
@@ -110,6 +118,8 @@ class Memory:
     # A digest of what was restricted when all the bot's posts were last checked.
     restricted: str = ""
     basis: Basis | None = None
+    # By the tickets' ids: what the bot's writes hide, on a tracker where they do.
+    touches: Mapping[str, CoveredTouch] = field(default_factory=dict)
     archive: str = ""  # the key of a retired summary, while that has the last record
     digest: str = ""  # of a proposal that was too long to keep
 
@@ -139,12 +149,15 @@ class Memory:
         if self.changed:
             content["changed"] = self.changed
         if self.proposal is not None:
-            whole = packed({**content, "proposal": sorted(self.proposal, key=natural_key)})
-            if len(whole) <= _LONGEST_MEMORY:
-                return whole
-            content["digest"] = _digest(self.proposal)
+            whole = {**content, "proposal": sorted(self.proposal, key=natural_key)}
+            if len(packed(whole)) <= _LONGEST_MEMORY:
+                content = whole
+            else:
+                content["digest"] = _digest(self.proposal)
         elif self.digest:
             content["digest"] = self.digest
+        if self.touches:
+            content["touches"] = dict(self.touches)
         return packed(content)
 
     def is_of_other_keys(self, keys: Collection[str]) -> bool:
@@ -166,6 +179,7 @@ class Memory:
                 overrides=overrides_among(content),
                 member_scores=tuple(map(_member_score, content.get("asked", ()))),
                 basis=_basis_in(content),
+                touches=_touches_in(content),
                 moved_by=int(content.get("moved_by", 0)),
                 archive=_name(content.get("archive", "")),
                 restricted=_name(content.get("restricted", "")),
@@ -205,6 +219,13 @@ def _basis_in(content: Any) -> Basis | None:
         return None
     median = abs(read_number(str(content["median"]))) if "median" in content else None
     return Basis(Unit(content["unit"]).value, median)
+
+
+def _touches_in(content: Any) -> dict[str, CoveredTouch]:
+    touches = {}
+    for ticket_id, days in dict(content.get("touches", {})).items():
+        touches[_name(ticket_id)] = CoveredTouch(*(min(max(int(n), 0), _MOST_DAYS) for n in days))
+    return touches
 
 
 def _name(stored: object) -> str:

@@ -11,10 +11,12 @@ from datetime import UTC, date, datetime, timedelta
 from enum import IntEnum
 from typing import ClassVar, Literal, Protocol, Self, TypeVar
 from urllib.parse import SplitResult, urlsplit
+from zoneinfo import ZoneInfo
 
 from connector.base.errors import InputError, OutcomeUnknownError, StoppedError, TrackerError
 from connector.markup.rendering import Markup
 from connector.settings import NetworkSettings, Settings, TrackerSettings
+from connector.tickets.calendar import Touches
 from connector.tickets.labels import PlanLabels
 from connector.tickets.messages import HandEdits, Message, Thread
 from connector.tickets.ticket import Comment, LinkType, Snapshot, Ticket
@@ -34,6 +36,7 @@ class Dialect:
     label_separator: str
     spaces_in_labels: bool = True
     several_versions: bool = True  # an issue can be in several at once
+    covers_touches: bool = False  # a write hides when a person last touched the issue
     comment_anchor: str = "#{}"  # leads from an issue's address to the comment with this id
 
     def labels(self, plan_name: str) -> PlanLabels:
@@ -119,6 +122,14 @@ class Source(ABC):
     def related(self, keys: Collection[str]) -> dict[str, tuple[str, ...]]:
         """Read the keys that each of these is linked to in ways that its `links` leave out."""
         return {}
+
+    def uncover(self, tickets: Collection[Ticket]) -> dict[str, Touches]:
+        """Read the histories of tickets whose touches are `covered`, and complete those, by key."""
+        return {ticket.key: ticket.touches for ticket in tickets}
+
+    def today(self) -> date:
+        """The day by the tracker's clock, in the settings' time zone."""
+        return self.now().astimezone(ZoneInfo(self.settings.timezone)).date()
 
     def history(self, since: date) -> list[Ticket]:
         """Read the tickets in scope that were closed on or after this day.

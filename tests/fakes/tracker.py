@@ -131,6 +131,13 @@ class FakeTracker(FakeServer, ABC):
         """A set of names."""
 
     @abstractmethod
+    def set_due(self, key, day): ...
+
+    @abstractmethod
+    def set_sprint(self, key, name, state, ends=None):
+        """`state` is "active", "future" or "closed". A sprint with an end lasts two weeks."""
+
+    @abstractmethod
     def keys(self):
         """Of all issues, oldest first."""
 

@@ -39,6 +39,7 @@ _OPTIONAL = {
     "imported",
     "includeArchived",
     "issuesAccessLevel",
+    "iteration",
     "maxAccessLevel",
     "promotedToEpicUrl",
     "status",

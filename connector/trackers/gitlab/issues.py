@@ -10,6 +10,7 @@ from connector.settings import Settings
 from connector.tickets.markers import read_marker
 from connector.tickets.ticket import Comment, Ticket
 from connector.trackers.gitlab import queries
+from connector.trackers.gitlab.calendar import touches_of
 from connector.trackers.gitlab.client import GONE, Node
 from connector.trackers.gitlab.fields import cost_is_weight, custom_fields_named, value_of
 from connector.trackers.gitlab.graphql import Query, QueryBatcher, is_cut, joined, nodes_of
@@ -320,6 +321,7 @@ class IssueFinder:
             estimate=estimate,
             fields={name: value_of(issue, name) for name in self.settings.wanted_fields},
             comments=self._comments_among(nodes_of(issue.get("notes")), project.path),
+            touches=touches_of(issue, self.site, self.zone),
             trusted=self.members.trusts(issue, project),
         )
 

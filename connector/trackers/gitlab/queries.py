@@ -23,12 +23,13 @@ Filters = Mapping[str, object]
 
 KEY = "reference(full: true)"
 MILESTONE = "id title state dueDate"
-NOTE = "id body author { username } lastEditedBy { username }"
+NOTE = "id body author { username } lastEditedBy { username } createdAt lastEditedAt"
 MESSAGE = (
     "id body createdAt internal imported author { id username name bot }"
     " lastEditedAt lastEditedBy { username name }"
 )
 SYSTEM_NOTE = "body createdAt"
+AUTHORSHIP = "author { username } createdAt"
 _LINK = f"linkType workItem {{ {KEY} state project {{ id }} }}"
 
 COMMENTS_ONLY = {"filter": EnumValue("ONLY_COMMENTS")}
@@ -69,7 +70,7 @@ def issue_selection(
     come as `activity`.
     """
     parts = [
-        f"{KEY} title description webUrl state type confidential hidden externalAuthor",
+        f"{KEY} title description webUrl state type confidential hidden externalAuthor dueDate",
         f"author {{ id username }} milestone {{ {MILESTONE} }}",
         f"moved movedTo {{ {KEY} }} closedAsDuplicateOf {{ id }}",
         LABELS,
@@ -79,7 +80,9 @@ def issue_selection(
     elif comments:
         parts.append(nested("notes", NOTE, COMMENTS_ONLY))
     if site.enterprise:
-        parts.append("weight blockedByCount")
+        parts.append("weight blockedByCount iteration { title state startDate dueDate }")
+    if settings.backlog.fade and comments:
+        parts.append("createdAt updatedAt updatedBy { username }")
     if site.has_statuses:
         parts.append("status { category }")
     if settings.backlog.rank:

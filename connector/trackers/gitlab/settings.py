@@ -18,7 +18,12 @@ _Path = Annotated[Text, AfterValidator(lambda path: path.strip("/"))]
 _NO_REFERENCE = "?from=valueplan.plan"
 
 GITLAB = Dialect(
-    "GitLab", Markdown(), ": ", several_versions=False, comment_anchor=_NO_REFERENCE + "#note_{}"
+    "GitLab",
+    Markdown(),
+    ": ",
+    several_versions=False,
+    covers_touches=True,
+    comment_anchor=_NO_REFERENCE + "#note_{}",
 )
 
 

@@ -6,6 +6,7 @@ from dataclasses import replace
 from datetime import date, datetime, time
 
 from connector.settings import Settings
+from connector.tickets.calendar import Touches
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.base import Progress, Source, Survey
 from connector.trackers.gitlab import queries
@@ -17,6 +18,7 @@ from connector.trackers.gitlab.issues import IssueFinder, by_key
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings, LinkingMarkdown
 from connector.trackers.gitlab.site import Namespaces, identify
 from connector.trackers.gitlab.survey import survey
+from connector.trackers.gitlab.threads import uncovered
 from connector.trackers.gitlab.translation import widgets_of
 
 
@@ -50,11 +52,15 @@ class GitLabSource(Source):
         """Sign in anew, and read the backlog."""
         snapshot = BacklogReader(self._sign_in(), self.labels).read(progress, planned)
         self._home = snapshot.home
-        return snapshot
+        return replace(snapshot, today=self.today())
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         """Read these tickets as they are now."""
         return self._finder.fetch(keys) if keys else {}
+
+    def uncover(self, tickets: Collection[Ticket]) -> dict[str, Touches]:
+        """Read their label events, at a request each, and GitLab's own notes on them."""
+        return uncovered(self._finder, tickets, self.labels.proposed)
 
     def survey(self) -> Survey:
         """Sign in anew, and look at the tier, the fields and the rights."""

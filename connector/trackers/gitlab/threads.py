@@ -7,16 +7,24 @@ from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
 
+from connector.tickets.calendar import Touches
 from connector.tickets.messages import HandEdits, Message, Thread
 from connector.tickets.ticket import Account, Ticket
 from connector.trackers.gitlab import queries
+from connector.trackers.gitlab.calendar import with_history
 from connector.trackers.gitlab.client import PAGE, HttpRefusedError, Node
 from connector.trackers.gitlab.graphql import PathStep, Query, joined, nodes_of
 from connector.trackers.gitlab.issues import IssueFinder, by_key
 from connector.trackers.gitlab.members import LEVELS, mentions_valueplan
 from connector.trackers.gitlab.own_issues import own_keys, own_queries
 from connector.trackers.gitlab.private_paths import reveal
-from connector.trackers.gitlab.queries import COMMENTS_ONLY, KEY, UPDATE_LAG
+from connector.trackers.gitlab.queries import (
+    ACTIVITY_ONLY,
+    AUTHORSHIP,
+    COMMENTS_ONLY,
+    KEY,
+    UPDATE_LAG,
+)
 from connector.trackers.gitlab.site import id_number, username_in
 from connector.trackers.gitlab.translation import has_moved, rest_path, system_notes
 
@@ -26,6 +34,7 @@ _LATEST_COMMENTS = (
 )
 _STOP = f"{KEY} updatedAt state moved"
 _TRAIL = f"{_STOP} movedTo {{ {_STOP} movedTo {{ {_STOP} }} }}"  # GitLab lets no field nest thrice
+_LATEST_SYSTEM_NOTES = 20
 _MOST_SUMMARIES = 20
 _WITHOUT_ROLES = "name the leads in [commands] leads, and remove role"
 
@@ -194,14 +203,33 @@ def hand_edits(
     return edits
 
 
+def uncovered(finder: IssueFinder, tickets: Collection[Ticket], label: str) -> dict[str, Touches]:
+    """Read the touches that the bot's writes hide, and when each ticket got `label`."""
+    latest = PathStep("notes", ACTIVITY_ONLY).text(last=_LATEST_SYSTEM_NOTES)
+    selection = f"{KEY} {latest} {{ nodes {{ {AUTHORSHIP} }} }}"
+    asked = finder.by_number((ticket.key for ticket in tickets), selection)
+    issues = by_key(joined(finder.batcher.run(asked)))
+    found = {}
+    for ticket in tickets:
+        events = _all_events(finder, ticket, "label")
+        notes = nodes_of(issues.get(ticket.key, {}).get("notes"))
+        found[ticket.key] = with_history(
+            ticket.touches, events, notes, label=label, site=finder.site, zone=finder.zone
+        )
+    return found
+
+
 def _events(finder: IssueFinder, ticket: Ticket, kind: str, since: datetime) -> list[Node]:
     """List people's changes to a ticket's labels or milestone after this moment."""
+    later = [it for it in _all_events(finder, ticket, kind) if _time(it["created_at"]) > since]
+    return [event for event in later if not finder.site.is_bot(event["user"])]
+
+
+def _all_events(finder: IssueFinder, ticket: Ticket, kind: str) -> list[Node]:
     path = f"{rest_path(ticket)}/resource_{kind}_events"
     try:
-        events = finder.client.get_all(path, f"list the {kind} changes of {ticket.key}")
+        return finder.client.get_all(path, f"list the {kind} changes of {ticket.key}")
     except HttpRefusedError as error:
         if error.status != 404:
             raise
         return []  # the issue is gone, and a write to it will say so
-    later = [event for event in events if _time(event["created_at"]) > since]
-    return [event for event in later if not finder.site.is_bot(event["user"])]

@@ -7,6 +7,7 @@ from zoneinfo import ZoneInfo
 from connector.tickets.markers import MarkerKind, read_marker
 from connector.tickets.ticket import Account, Kind, Link, LinkType, Stage, Ticket
 from connector.tickets.versions import Version
+from connector.trackers.gitlab.calendar import plain_date, sprint_of
 from connector.trackers.gitlab.client import Node
 from connector.trackers.gitlab.graphql import nodes_of
 from connector.trackers.gitlab.queries import split_key
@@ -49,6 +50,8 @@ def to_ticket(issue: Node, project: Namespace, stages: LabelStages, zone: ZoneIn
         public=project.public,
         read_only=ARCHIVED if project.archived else None,
         versions=versions,
+        sprint=sprint_of(issue.get("iteration")),
+        due=plain_date(issue["dueDate"]),
         rank=issue.get("relativePosition"),
         hours=_hours(issue),
         finished_on=_closing_day(issue, zone),
@@ -84,12 +87,11 @@ def linked_epics(issue: Node) -> Iterator[Ticket]:
 
 def to_version(milestone: Node) -> Version:
     """Translate a milestone."""
-    due = milestone["dueDate"]
     return Version(
         name=milestone["title"],
         id=str(id_number(milestone["id"])),
         released=milestone["state"] == "closed",
-        due=date.fromisoformat(due[:10]) if due else None,
+        due=plain_date(milestone["dueDate"]),
     )
 
 

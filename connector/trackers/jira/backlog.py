@@ -4,15 +4,18 @@ from collections.abc import Callable, Collection, Iterable
 from dataclasses import replace
 from functools import cache, partial
 
+from connector.tickets.calendar import Touches
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Kind, LinkType, Snapshot, Ticket
 from connector.trackers.base import Progress
 from connector.trackers.jira import jql
+from connector.trackers.jira.calendar import touches_of
 from connector.trackers.jira.client import JiraRefusal, Json, id_of
 from connector.trackers.jira.comments import CommentReader, embedded_comments
 from connector.trackers.jira.notices import notices_of
 from connector.trackers.jira.own_issues import Issues, OwnIssues
 from connector.trackers.jira.paging import OnCount, incomplete
+from connector.trackers.jira.search import CHANGELOG
 from connector.trackers.jira.translation import Translator, is_archived, issue_type, project_of
 from connector.trackers.traffic import meanwhile
 from planner import natural_key
@@ -34,6 +37,8 @@ class JiraBacklog:
         self._site = translator.site
         self._search = translator.site.search
         self._fields = [*translator.requested_fields, "comment"]
+        if self._settings.backlog.fade:
+            self._fields = list(dict.fromkeys([*self._fields, "created", "updated", CHANGELOG]))
         self._own = OwnIssues(translator, self._with)
         self._closed_link_ends: dict[str, Ticket] = {}
 
@@ -271,8 +276,15 @@ class JiraBacklog:
         tickets = []
         for ticket in _in_key_order(self.translator.tickets(issues.values())):
             comments = self._comments.own_on(issues[ticket.id], partial(may_hide_comment, ticket))
-            tickets.append(replace(ticket, comments=comments))
+            touches = self._touches(issues[ticket.id])
+            tickets.append(replace(ticket, comments=comments, touches=touches))
         return tickets
+
+    def _touches(self, issue: Json) -> Touches:
+        if not self._settings.backlog.fade:
+            return Touches()
+        comments = self._comments.known(issue)
+        return touches_of(issue, comments, self._site, self._labels.proposed, self.translator.zone)
 
     def _own_among(self, tickets: list[Ticket], issues: Issues) -> tuple[Ticket, ...]:
         """The bot's own issues, oldest first, with this plan's summary even if it was moved."""

@@ -128,7 +128,7 @@ class Client:
         for name, given in asked.items():
             if isinstance(given, bool):
                 query[name] = str(given).lower()
-            elif name in ("fields", "expand"):
+            elif name in ("fields", "expand") and isinstance(given, list):
                 query[name] = ",".join(given)
         if "reconcileIssues" in asked or len(urlencode(query)) > _LONGEST_QUERY_STRING:
             return dict(self.send("POST", path, asked))

@@ -24,6 +24,7 @@ _EPIC_NAME = "com.pyxis.greenhopper.jira:gh-epic-label"
 _EPIC_LINK = "com.pyxis.greenhopper.jira:gh-epic-link"
 _PARENT_LINK = "com.atlassian.jpo:jpo-custom-field-parent"
 _RANK = "com.pyxis.greenhopper.jira:gh-lexo-rank"
+_SPRINT = "com.pyxis.greenhopper.jira:gh-sprint"
 _DATES = ("date", "datetime")
 _NUMBERED = re.compile(r"cf\[([0-9]+)\]|([0-9]+)", re.IGNORECASE)
 
@@ -36,6 +37,7 @@ class FieldIds:
     # By their names in the settings. Another project's field is missing.
     wanted: dict[str, str] = field(default_factory=dict)
     ranks: dict[str, str] = field(default_factory=dict)  # each one's name, the oldest first
+    sprints: tuple[str, ...] = ()
     epic_names: tuple[str, ...] = ()
     epic_links: tuple[str, ...] = ()
     parent_links: tuple[str, ...] = ()  # to the levels above epics
@@ -104,6 +106,7 @@ class FieldCatalogue:
             self.basic_ids(),
             points=tuple(each["id"] for each in points),
             wanted=wanted,
+            sprints=self._of_type(_SPRINT),
             ranks=self.ranks(rank_field) if settings.backlog.rank else {},
         )
 

@@ -23,6 +23,8 @@ from connector.trackers.jira.paging import (
 )
 from connector.trackers.traffic import each
 
+CHANGELOG = "changelog"  # among the fields, it asks for the issue's latest changes too
+
 _IDS_ONLY = ["id"]
 _BATCH = 100
 _FEW = 3  # issues that are better read one by one than through the index
@@ -164,8 +166,9 @@ class IssueSearch(ABC):
         return issues, forbidden
 
     def _one(self, id_or_key: str, fields: list[str]) -> Json | JiraRefusal:
+        asked = {name: ",".join(names) for name, names in _selection(fields).items()}
         try:
-            issue: Json = self._client.get(f"issue/{id_or_key}", fields=",".join(fields))
+            issue: Json = self._client.get(f"issue/{id_or_key}", **asked)
         except JiraRefusal as refusal:
             return refusal
         return issue
@@ -266,7 +269,7 @@ class CloudSearch(IssueSearch):
         rest = list(ids_or_keys)
 
         def take(size: int) -> Json:
-            asked = {"issueIdsOrKeys": rest[:size], "fields": fields}
+            asked = {"issueIdsOrKeys": rest[:size], **_selection(fields)}
             reply: Json = self._client.send("POST", "issue/bulkfetch", asked)
             del rest[:size]
             return reply
@@ -284,6 +287,8 @@ class CloudSearch(IssueSearch):
         reconciled: Sequence[int] = (),
     ) -> Iterator[Json]:
         asked = _search_for(query, fields, size, order)
+        if "expand" in asked:  # this search alone takes no list there
+            asked["expand"] = CHANGELOG
         if reconciled:
             asked["reconcileIssues"] = reconciled
         return by_token(lambda position: self._client.search("search/jql", asked | position))
@@ -306,7 +311,11 @@ class DataCenterSearch(IssueSearch):
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
         """Read all pages."""
-        return self._unvalidated(query, fields)
+
+        def page_where(clause: str) -> Json:
+            return self._page(jql.all_of(query, clause), fields, validateQuery=False)
+
+        return in_key_order(page_where)
 
     def newest(self, query: str, fields: list[str], most: int) -> list[Json]:
         """Read one page."""
@@ -323,14 +332,8 @@ class DataCenterSearch(IssueSearch):
     def with_changelogs(self, query: str) -> list[Json]:
         """Read the histories along with the issues; nothing if Jira refuses that."""
         with suppress(JiraRefusal):
-            return self._unvalidated(query, ["status"], expand=["changelog"])
+            return self.issues(query, ["status", CHANGELOG])
         return []
-
-    def _unvalidated(self, query: str, fields: list[str], **more: object) -> list[Json]:
-        def page_where(clause: str) -> Json:
-            return self._page(jql.all_of(query, clause), fields, validateQuery=False, **more)
-
-        return in_key_order(page_where)
 
     def _page(self, query: str, fields: list[str], **more: object) -> Json:
         size = _LARGE_PAGE if fields == _IDS_ONLY else _DATA_CENTER_PAGE
@@ -338,7 +341,13 @@ class DataCenterSearch(IssueSearch):
 
 
 def _search_for(query: str, fields: list[str], size: int, order: str) -> Json:
-    return {"jql": f"{query} ORDER BY key {order}", "fields": fields, "maxResults": size}
+    return {"jql": f"{query} ORDER BY key {order}", **_selection(fields), "maxResults": size}
+
+
+def _selection(fields: list[str]) -> dict[str, list[str]]:
+    if CHANGELOG not in fields:
+        return {"fields": fields}
+    return {"fields": [field for field in fields if field != CHANGELOG], "expand": [CHANGELOG]}
 
 
 def _limited_to(tickets: Iterable[Ticket], query: str) -> str:

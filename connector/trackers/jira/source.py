@@ -2,6 +2,7 @@
 
 import threading
 from collections.abc import Collection
+from dataclasses import replace
 from datetime import date, datetime
 from functools import cached_property
 
@@ -54,7 +55,7 @@ class JiraSource(Source):
         snapshot, issues = self._reader.snapshot(link_types, progress, planned)
         if self.settings.commands:
             self._last_read = issues
-        return snapshot
+        return replace(snapshot, today=self.today())
 
     @expecting_jira()
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:

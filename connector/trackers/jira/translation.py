@@ -3,13 +3,15 @@
 from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from datetime import UTC, date, datetime
+from datetime import date
+from itertools import chain
 from typing import Any
 from zoneinfo import ZoneInfo
 
 from connector.base.text import fold
 from connector.settings import Settings
 from connector.tickets.ticket import Account, FieldValue, Kind, Link, Stage, Ticket
+from connector.trackers.jira.calendar import day_of, sprint_of
 from connector.trackers.jira.client import Json, id_of
 from connector.trackers.jira.fields import FieldIds, plain_text, plain_value, team_value
 from connector.trackers.jira.jql import MARKER_WORD, project_in
@@ -33,6 +35,7 @@ _SYSTEM_FIELDS = (
     "security",
     "archiveddate",
     "resolutiondate",
+    "duedate",
 )
 # The first that is filled counts. An aggregate includes the sub-tasks, which are not planned
 # themselves.
@@ -63,7 +66,7 @@ class Translator:
         """The ids of the fields that `ticket` reads."""
         fields = list(_SYSTEM_FIELDS)
         for ids in self.by_project.values():
-            fields += [*ids.costs_and_scores, *ids.ranks, *ids.restrictions]
+            fields += [*ids.costs_and_scores, *ids.ranks, *ids.sprints, *ids.restrictions]
             if not self.site.cloud:
                 fields += [*ids.epic_names, *ids.epic_links, *ids.parent_links]
         if self.settings.commands:
@@ -74,6 +77,11 @@ class Translator:
         if teams_by in _TEAM_FIELDS:
             fields.append(_TEAM_FIELDS[teams_by])
         return list(dict.fromkeys(fields))
+
+    @property
+    def zone(self) -> ZoneInfo:
+        """The time zone in which days are counted."""
+        return ZoneInfo(self.settings.timezone)
 
     def field_ids(self, issue: Json) -> FieldIds:
         """The ids that hold in the issue's project, or else in the first."""
@@ -116,6 +124,7 @@ class Translator:
         estimates = [plain_value(fields.get(field_id)) for field_id in ids.points]
         links = map(_link, fields.get("issuelinks") or ())
         components = fields.get("components") or ()
+        sprints = chain.from_iterable(fields.get(field_id) or () for field_id in ids.sprints)
         return Ticket(
             key=issue["key"],
             id=id_of(issue),
@@ -142,6 +151,8 @@ class Translator:
             finished_on=self._finished_on(issue),
             components=tuple(component["name"] for component in components),
             assignees=self._assignees(fields),
+            sprint=sprint_of(sprints, self.zone),
+            due=day_of(fields.get("duedate"), self.zone),
         )
 
     def with_doubt(self, ticket: Ticket, issue: Json) -> Ticket:
@@ -218,14 +229,7 @@ class Translator:
         if not is_closed(issue):
             return None
         fields = issue["fields"]
-        try:
-            closed = datetime.fromisoformat(
-                fields.get("resolutiondate") or fields.get(DONE_AT) or ""
-            )
-        except ValueError:
-            return None
-        zone = UTC if self.settings.timezone == "UTC" else ZoneInfo(self.settings.timezone)
-        return closed.astimezone(zone).date()
+        return day_of(fields.get("resolutiondate") or fields.get(DONE_AT), self.zone)
 
     def _kind(self, issue: Json) -> Kind:
         if issue_type(issue).get("subtask"):

@@ -178,6 +178,20 @@ class FakeGitLab(FakeTracker):
     def set_rank(self, key, number):
         self._set(key, position=number)
 
+    def set_due(self, key, day):
+        self._set(key, due=day)
+
+    def set_sprint(self, key, name, state, ends=None):
+        """Put an issue in an iteration, which always has dates."""
+        ends = ends or self.state.now().date() + timedelta(weeks=1)
+        iteration = {
+            "title": name,
+            "state": {"active": "current", "future": "upcoming"}.get(state, state),
+            "startDate": str(ends - timedelta(weeks=2)),
+            "dueDate": str(ends),
+        }
+        self._set(key, iteration=iteration)
+
     def set_hours(self, key, hours):
         self._set(key, seconds=round(hours * 3600))
 
@@ -392,6 +406,7 @@ class FakeGitLab(FakeTracker):
     def pass_time(self, seconds):
         span = timedelta(seconds=seconds)
         for issue in self.state.issues:
+            issue.created_at -= span
             issue.updated_at -= span
             issue.closed_on = issue.closed_on and issue.closed_on - span
             for event in issue.events:

@@ -212,7 +212,7 @@ class _Call:
         if may_plan:  # a Guest's labels and milestone are dropped without a word
             with self._state.changed_by(self._user, issue):
                 self._plan(issue)
-        self._state.touch(issue)
+        self._state.touch(issue, self._user)
         return Reply(200, self._shown(issue))
 
     def events(self, kind, name, iid, wanted):

@@ -93,6 +93,9 @@ type Issue {{
   timeEstimate: Int!
   closedAt: Time
   updatedAt: Time!
+  updatedBy: UserCore
+  createdAt: Time!
+  dueDate: Time
   assignees({_PAGING}): UserCoreConnection
   moved: Boolean
   movedTo: Issue
@@ -132,6 +135,9 @@ type WorkItemWidgetEmailParticipants implements WorkItemWidget {
 
 _ENTERPRISE = """
 extend type Issue { epic: Epic }
+extend type Issue { iteration: Iteration }
+enum IterationState { upcoming current closed }
+type Iteration { title: String state: IterationState! startDate: Time dueDate: Time }
 extend type Issue { hasEpic: Boolean! }
 extend type Group { epics(first: Int, iids: [ID!]): EpicConnection }
 type EpicConnection { pageInfo: PageInfo! nodes: [Epic] }

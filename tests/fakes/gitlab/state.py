@@ -142,6 +142,10 @@ class Issue:
     events: list = field(default_factory=list)
     updated: int = 0  # its place in the order of changes
     updated_at: datetime | None = None
+    updated_by: str | None = None  # by an edit; a comment does not count
+    created_at: datetime | None = None
+    due: date | None = None
+    iteration: dict | None = None  # as GraphQL gives it
     invisible: bool = False
     refuses_writes: bool = False
 
@@ -204,7 +208,8 @@ class State:
         issue = Issue(next(self.ids), project.last_iid, project, title, author, **details)
         project.issues[issue.iid] = issue
         self.issues.append(issue)
-        self.touch(issue)
+        self.touch(issue, None)
+        issue.created_at = issue.updated_at
         return issue
 
     def new_note(self, issue, author, body, **details):
@@ -240,13 +245,16 @@ class State:
         changes = [("label", name) for name in sorted(labels ^ issue.labels)]
         if milestone != issue.milestone:
             changes.append(("milestone", issue.milestone))
+        if changes:
+            self.touch(issue, user)
         issue.events += [Event(kind, name, user, self.now()) for kind, name in changes]
 
     def milestone_of(self, issue):
         found = (place.milestones.get(issue.milestone) for place in issue.project.lineage)
         return next(filter(None, found), None)
 
-    def touch(self, issue):
+    def touch(self, issue, user="lead"):
+        issue.updated_by = user
         issue.updated = next(self.ids)
         issue.updated_at = self.now()
 

@@ -6,6 +6,7 @@ from tests.fakes.jira.jql import JqlSyntaxError, Query, key_order
 from tests.fakes.jira.replies import Refusal, no_such_issue, parameters
 
 _COMMENTS_IN_SEARCH = 20
+_CHANGES_IN_BULK = 40  # the newest first
 _COMMENTS_IN_PAGE = 100
 
 
@@ -78,10 +79,14 @@ class Searching:
             if issue and not issue.archived
         }
         fields = request.json.get("fields", ["*all"])
+        expand = request.json.get("expand", [])
         issues = [
-            self._site.render(found[issue_id], fields, _COMMENTS_IN_SEARCH)
+            self._site.render(found[issue_id], fields, _COMMENTS_IN_SEARCH, expand)
             for issue_id in sorted(found)
         ]
+        for issue in issues:
+            if log := issue.get("changelog"):
+                log["histories"] = log["histories"][::-1][:_CHANGES_IN_BULK]
         return {"issues": issues, "issueErrors": []}
 
     def parse(self, request):

@@ -9,6 +9,7 @@ CUSTOM_TYPE = "com.atlassian.jira.plugin.system.customfieldtypes:"
 STORY_POINTS = "customfield_10003"
 STORY_POINT_ESTIMATE = "customfield_10016"  # Cloud only
 RANK = "customfield_10019"
+SPRINT = "customfield_10020"
 EPIC_NAME = "customfield_10011"
 EPIC_LINK = "customfield_10014"  # Data Center only
 INTERNAL = {"key": "sd.public.comment", "value": {"internal": True}}
@@ -144,6 +145,9 @@ class FakeSite:
         self._last_numbers = {}
         self.add_field("Story Points", field_id=STORY_POINTS)
         self.add_app_field("Rank", "com.pyxis.greenhopper.jira:gh-lexo-rank", field_id=RANK)
+        self.add_app_field(
+            "Sprint", "com.pyxis.greenhopper.jira:gh-sprint", "array", field_id=SPRINT
+        )
         if not cloud:
             self.add_app_field(
                 "Epic Name", "com.pyxis.greenhopper.jira:gh-epic-label", field_id=EPIC_NAME
@@ -246,6 +250,7 @@ class FakeSite:
             "resolution": None,
             "priority": {"id": "3", "name": "Medium"},
             "security": None,
+            "created": self.now(),
             "updated": self.now(),
             "creator": author,
             "reporter": author,
@@ -279,7 +284,7 @@ class FakeSite:
         )
 
     def change(self, issue, author, fields):
-        """Set fields, and log the changes of labels and fix versions."""
+        """Set fields, and log their changes."""
         labels = issue.fields["labels"]
         if fields.get("labels", labels) != labels:
             self.log(issue, "labels", " ".join(labels), " ".join(fields["labels"]), author)
@@ -290,6 +295,9 @@ class FakeSite:
                 self.log(issue, "Fix Version", name, None, author)
             for name in sorted(after - before):
                 self.log(issue, "Fix Version", None, name, author)
+        for name in fields.keys() - {"labels", "fixVersions", "created", "updated"}:
+            if fields[name] != issue.fields.get(name):
+                self.log(issue, name, None, None, author)
         issue.fields |= {"updated": self.now()} | fields
 
     def keep(self, issue):

@@ -16,6 +16,7 @@ from tests.fakes.jira.site import (
     EPIC_NAME,
     INTERNAL,
     RANK,
+    SPRINT,
     STORY_POINTS,
     FakeSite,
     Issue,
@@ -309,6 +310,22 @@ class FakeJira(FakeTracker):
 
     def set_rank(self, key, number):
         self.set_fields(key, **{RANK: f"0|i{number:05}:"})
+
+    def set_due(self, key, day):
+        self.set_fields(key, duedate=str(day))
+
+    def set_sprint(self, key, name, state, ends=None):
+        """The field goes on listing the issue's earlier sprints."""
+        sprint = {"id": int(self.site.new_id()), "state": state, "name": name}
+        if ends:
+            sprint["startDate"] = f"{ends - timedelta(weeks=2)}T09:00:00.000Z"
+            sprint["endDate"] = f"{ends}T09:00:00.000Z"
+        if not self.cloud:
+            parts = {"startDate": "<null>", "endDate": "<null>"} | sprint | {"state": state.upper()}
+            listed = ",".join(f"{part}={value}" for part, value in parts.items())
+            sprint = f"com.atlassian.greenhopper.service.sprint.Sprint@4263b21c[{listed},goal=]"
+        earlier = self.site.find(key).fields.get(SPRINT, [])
+        self.set_fields(key, **{SPRINT: [*earlier, sprint]})
 
     def set_hours(self, key, hours):
         self.set_fields(
