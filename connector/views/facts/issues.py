@@ -152,7 +152,7 @@ def _row(facts: Facts, issue: Issue, rated: Collection[str]) -> Row:
         obstacles=obstacles_of(facts, key) if is_unmet else None,
         by_priority=key in rated,
         teams=tuple(issue.team_costs),
-        ranked=issue.rank is not None,
+        ranked=issue.rank is not None and not (ticket and ticket.rank is None),
         figures=Unposted(issue),
     )
 

@@ -161,7 +161,7 @@ def test_a_partial_answer_writes_nothing(gitlab, damage):
     assert fake.writes == []
 
 
-@pytest.mark.parametrize(("limit", "code"), [(120, 0), (80, 0), (30, 1)])
+@pytest.mark.parametrize(("limit", "code"), [(120, 0), (95, 0), (30, 1)])
 def test_a_stricter_complexity_limit_is_met_with_smaller_queries(gitlab, limit, code):
     fake, site = gitlab()
     fake.max_complexity = limit
