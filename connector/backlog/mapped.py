@@ -61,6 +61,7 @@ class MappedBacklog:
     declared: tuple[str, ...] = ()  # the human values that the settings name
     is_file: bool = True  # or else it was read from a tracker
     carryover: Carryover = field(default_factory=Carryover)
+    excluded: frozenset[str] = frozenset()  # the open issues that carry that label
     unestimated: tuple[str, ...] = ()
     without_wealth: tuple[str, ...] = ()  # they score 0, because the wealth field is empty
     # The open issues that take it from a priority that they have.

@@ -107,6 +107,7 @@ class _Mapping:
         backlog = drop_blocked_pins(backlog, inside, self._labels)
 
         open_keys = [key for key, parsed in inside.items() if parsed.ticket.is_open]
+        excluded = [key for key in open_keys if self._labels.is_excluded(inside[key].ticket)]
         unestimated = tuple(key for key in open_keys if inside[key].cost is None)
         without_team = [key for key in open_keys if not backlog[key].team_costs]
         unseen = resolver.stand_ins.keys() - resolver.tickets.keys()
@@ -121,6 +122,7 @@ class _Mapping:
             hidden=frozenset(unseen if fetch else ()),
             is_file=fetch is None,
             carryover=carryover,
+            excluded=frozenset(excluded),
             unestimated=unestimated,
             without_wealth=tuple(wealth.worthless),
             wealth_from_priority=tuple(wealth.from_priority),

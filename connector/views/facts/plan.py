@@ -127,6 +127,7 @@ class Facts(BacklogFacts):
         better_known = dict.fromkeys(stale_among(mapped, found), Reason.STALE)
         better_known |= dict.fromkeys(mapped.unestimated, Reason.UNESTIMATED)
         better_known |= dict.fromkeys(mapped.parked, Reason.PARKED)
+        better_known |= dict.fromkeys(mapped.excluded, Reason.EXCLUDED)
         for key, reason in better_known.items():
             found[key] = Placement(reason)
         return {key: found[key] for key in mapped.inside if key in found}

@@ -118,6 +118,12 @@ def test_urgent_issues_are_named_first_and_the_one_of_most_business_value_too(vi
     assert out.index("Highest, ") < out.index("RIDE-21 (Work 21)")
 
 
+def test_nobody_is_asked_to_estimate_an_excluded_issue():
+    tickets = [ticket(1, 1), ticket(2, None), ticket(3, None, labels=("release: excluded",))]
+    text = summary_of(proposal_of(tickets, 2, cost={"default": False}))
+    assert "Estimate RIDE-2." in text and says(text, "RIDE-3 (Work 3)", "Medium, excluded")
+
+
 def test_a_harmful_issue_is_marked_in_its_row(view):
     tickets = [ticket(1, 1, lines="privacy -1"), ticket(2, 1, lines="privacy 2")]
     text = view(proposal_of(tickets, 2))
