@@ -6,6 +6,7 @@ import json
 import re
 import shlex
 import tomllib
+from itertools import takewhile
 from pathlib import Path
 
 import pytest
@@ -123,6 +124,26 @@ def test_links_lead_somewhere(page):
                 assert anchor in [
                     re.sub(r"[^\w -]", "", title).lower().replace(" ", "-") for title in headings
                 ]
+
+
+@pytest.mark.parametrize("package", ["connector", "planner"])
+def test_the_architecture_lists_the_layers_in_their_order(package):
+    linter = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["importlinter"]
+    (layers,) = (it["layers"] for it in linter["contracts"] if it.get("containers") == [package])
+    lines = (ROOT / "docs/architecture.md").read_text().splitlines()
+    rows = takewhile(bool, lines[lines.index(f"| `{package}.` | Job |") + 2 :])
+    named = [" | ".join(re.findall(r"\w+", row.split("|")[1])) for row in rows]
+    assert named == layers
+
+
+def test_the_modules_that_the_architecture_names_exist():
+    named = [code.content for code in inline(ROOT / "docs/architecture.md", "code_inline")]
+    modules = []
+    for package in ("connector", "planner", "tests"):
+        modules += [path.as_posix() for path in (ROOT / package).rglob("*.py")]
+    for name in named:
+        if name.endswith(".py"):
+            assert any(module.endswith(f"/{name}") for module in modules), name
 
 
 def test_every_command_and_page_is_listed():
