@@ -19,7 +19,7 @@ from connector.backlog import MappedBacklog
 from connector.base.run import Run
 from connector.scoring import Effect, Ranking, Suggestion
 from connector.settings import Settings
-from connector.trackers.registry import settings_from_table
+from connector.settings_file import settings_from_table
 from planner import Backlog, Issue
 
 PROPOSED = 20  # of the real issues, evenly spaced

@@ -30,7 +30,7 @@ from connector.scoring.model import Model, ModelError, load_model
 from connector.scoring.review import Review, ReviewAnswer
 from connector.scoring.stores import FileStore
 from connector.scoring.topics import topics_for
-from connector.trackers.registry import settings_from_table
+from connector.settings_file import settings_from_table
 from planner import Backlog, Issue, solve
 
 

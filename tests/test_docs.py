@@ -17,8 +17,8 @@ from connector.backlog.annotations import read_annotations
 from connector.base.text import fold
 from connector.base.values import STARTER_VALUES
 from connector.cli import COMMANDS, build_app
+from connector.settings_file import settings_from_table
 from connector.tickets.ticket import Ticket
-from connector.trackers.registry import settings_from_table
 from planner import backlog_from_dict
 from tests.support import cli
 

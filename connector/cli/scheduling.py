@@ -20,7 +20,7 @@ from connector.schedule.health import health_of, health_of_settings, read_age
 from connector.schedule.log import Log
 from connector.schedule.records import running_records
 from connector.settings import DEFAULT_PATH
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 from connector.trackers.request_log import requests_shown
 
 _CONFIG = partial(

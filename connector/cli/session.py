@@ -19,8 +19,9 @@ from connector.run.openings import links_of_harms
 from connector.run.planning import as_input_errors, seconds_before_bottleneck, solver_options
 from connector.settings import DEFAULT_PATH, Settings, require_budget
 from connector.settings.overrides import Overrides
+from connector.settings_file import load_settings, settings_from_table
 from connector.sync.observe import read_backlog
-from connector.trackers.registry import connect, load_settings, settings_from_table
+from connector.trackers.registry import connect
 
 
 @dataclass(frozen=True)

@@ -15,13 +15,9 @@ from connector.onboarding.model_check import check_destination
 from connector.schedule.cron import next_runs
 from connector.settings import Settings, read_table, require_budget
 from connector.settings.schema import file_schema
+from connector.settings_file import settings_from_table
 from connector.trackers.base import input_problems
-from connector.trackers.registry import (
-    TRACKERS,
-    any_tracker_table,
-    settings_from_table,
-    tracker_tables,
-)
+from connector.trackers.registry import TRACKERS, any_tracker_table, tracker_tables
 from planner import Unit
 from planner.model.words import did_you_mean, listed
 

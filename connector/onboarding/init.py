@@ -22,8 +22,8 @@ from connector.onboarding.look import Look, look_at
 from connector.settings import Settings, TrackerSettings, token_variable
 from connector.settings.overrides import FLAGS
 from connector.settings.types import with_home
+from connector.settings_file import settings_from_table
 from connector.trackers.base import Progress
-from connector.trackers.registry import settings_from_table
 from planner.model.words import did_you_mean
 
 _TRACKER_KEYS_WITH_FLAG = ("url", "email", "project", "group", "token_file", "ca_bundle")

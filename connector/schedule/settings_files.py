@@ -11,7 +11,8 @@ from urllib.parse import urlsplit
 from connector.base.errors import InputError
 from connector.schedule.cron import EXAMPLE, Cron, parse_cron
 from connector.settings import Settings, TrackerSettings, read_token, require_budget, token_variable
-from connector.trackers.registry import any_tracker_table, load_settings
+from connector.settings_file import load_settings
+from connector.trackers.registry import any_tracker_table
 
 
 @dataclass(frozen=True)

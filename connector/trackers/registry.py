@@ -1,15 +1,9 @@
-"""The trackers that valueplan knows, and the steps that need the whole list: loading settings, and
-connecting.
-"""
+"""The trackers that valueplan knows, and connecting to the one that the settings name."""
 
 import threading
-from collections.abc import Callable
-from pathlib import Path
-from typing import Any
 
 from connector.base.errors import InputError
-from connector.settings import Settings, read_table
-from connector.settings.loading import validate_settings
+from connector.settings import Settings
 from connector.settings.schema import TrackerTables
 from connector.trackers.base import Tracker, TrackerKind
 from connector.trackers.gitlab import GitLab
@@ -20,25 +14,17 @@ TRACKERS: dict[str, TrackerKind] = {kind.settings.table: kind for kind in (Jira(
 
 
 def tracker_tables() -> TrackerTables:
+    """Each tracker's table of settings."""
     return tuple(kind.settings for kind in TRACKERS.values())
 
 
 def any_tracker_table() -> str:
-    """For messages: "a [jira] or a [gitlab] table"."""
+    """The words "a [jira] or a [gitlab] table", for a message."""
     return " or ".join(f"a [{name}]" for name in TRACKERS) + " table"
 
 
-def load_settings(path: Path, *, warn: Callable[[str], None] = lambda _: None) -> Settings:
-    return settings_from_table(read_table(path, warn=warn), path, warn=warn)
-
-
-def settings_from_table(
-    table: dict[str, Any], path: Path | None = None, *, warn: Callable[[str], None] = lambda _: None
-) -> Settings:
-    return validate_settings(table, path, tracker_tables(), warn)
-
-
 def connect(settings: Settings, stop: threading.Event | None = None) -> Tracker:
+    """The tracker that the settings name. Use it as a context manager."""
     if not settings.tracker:
         raise InputError(
             f"{settings.origin}: names no tracker. "

@@ -12,12 +12,12 @@ from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.markup.rendering import PLAIN
 from connector.run.planning import map_tickets
+from connector.settings_file import settings_from_table
 from connector.sync.job import sync_tracker
 from connector.sync.situation import SyncFlags
 from connector.tickets.memory import Movement
 from connector.tickets.ticket import Kind, Snapshot, Stage, Ticket
 from connector.tickets.versions import Version
-from connector.trackers.registry import settings_from_table
 from connector.views.facts.audience import Audience
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal

@@ -8,8 +8,8 @@ import trustme
 
 from connector.base.run import Run
 from connector.schedule.log import RunOutcome
+from connector.settings_file import load_settings
 from connector.sync.job import run_sync
-from connector.trackers.registry import load_settings
 from tests.contract.stories import EACH_TRACKER, FLAVOURS, Story, settings, synced
 from tests.fakes.proxy import TunnelProxy
 from tests.fakes.server import Reply

@@ -5,8 +5,9 @@ from datetime import date, timedelta
 import pytest
 
 from connector.base.run import Run
+from connector.settings_file import load_settings
 from connector.sync.job import sync_tracker
-from connector.trackers.registry import connect, load_settings
+from connector.trackers.registry import connect
 from tests.contract.stories import (
     EACH_TRACKER,
     assert_settled,

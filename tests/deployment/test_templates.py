@@ -10,7 +10,7 @@ from typer.main import get_command
 
 from connector.base.errors import Exit
 from connector.cli import build_app
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 from tests.deployment.dockerfile import ROOT, stages
 
 CONFIG = ROOT / "config"

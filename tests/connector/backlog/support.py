@@ -2,9 +2,9 @@ import sys
 from functools import partial
 
 from connector.backlog import map_snapshot
+from connector.settings_file import settings_from_table
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Link, Snapshot, Ticket
-from connector.trackers.registry import settings_from_table
 
 LABELS = PlanLabels("release", ":")
 PROPOSED = LABELS.proposed

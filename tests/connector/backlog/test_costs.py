@@ -6,8 +6,8 @@ from decimal import Decimal
 import pytest
 
 from connector.backlog.history import weekly_work
+from connector.settings_file import settings_from_table
 from connector.tickets.ticket import Account, Kind, Stage
-from connector.trackers.registry import settings_from_table
 from planner import State, solve
 from tests.connector.backlog.support import LABELS, PROPOSED, mapped, ticket
 

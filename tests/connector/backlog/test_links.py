@@ -4,9 +4,9 @@ import pytest
 
 from connector.backlog import map_snapshot
 from connector.base.errors import InputError
+from connector.settings_file import settings_from_table
 from connector.tickets.labels import PlanLabels
 from connector.tickets.ticket import Kind, Link, LinkType, Snapshot, Stage
-from connector.trackers.registry import settings_from_table
 from planner import Influence, State
 from tests.connector.backlog.support import blocked_by, mapped, notes, ticket
 

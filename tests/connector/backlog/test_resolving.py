@@ -7,10 +7,10 @@ from decimal import Decimal
 import pytest
 
 from connector.backlog import map_snapshot
+from connector.settings_file import settings_from_table
 from connector.tickets.memory import Basis
 from connector.tickets.ticket import Kind, Snapshot, Stage
 from connector.tickets.versions import Version, planned_version
-from connector.trackers.registry import settings_from_table
 from planner import solve
 from tests.connector.backlog.support import LABELS, PROPOSED, blocked_by, mapped, ticket
 

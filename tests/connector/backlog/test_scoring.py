@@ -5,8 +5,8 @@ from decimal import Decimal
 import pytest
 
 from connector.backlog import Relabelling, labels_for_no_values, labels_for_score
+from connector.settings_file import settings_from_table
 from connector.tickets.labels import PlanLabels
-from connector.trackers.registry import settings_from_table
 from tests.connector.backlog.support import LABELS, mapped, notes, ticket
 
 VALUES = {"privacy": {}, "Social justice": {}}

@@ -5,7 +5,7 @@ import pytest
 
 import planner
 from connector.backlog import MappedBacklog
-from connector.trackers.registry import settings_from_table
+from connector.settings_file import settings_from_table
 from connector.views.proposal import Proposal
 from connector.views.terminal import explanation_view
 from planner import Backlog, Influence, Issue

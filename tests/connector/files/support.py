@@ -6,7 +6,7 @@ import pytest
 
 from connector.base.errors import InputError
 from connector.files import load_backlog
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 
 
 def load(

@@ -9,7 +9,7 @@ from connector.run.state import plan_id
 from connector.schedule.log import Log
 from connector.schedule.records import record_of, save_record
 from connector.schedule.service import Service
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 from tests.support import Workspace
 
 PATIENCE = 120  # seconds; only a failing test waits this long

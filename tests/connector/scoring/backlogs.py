@@ -2,7 +2,7 @@ import pytest
 
 from connector.backlog import MappedBacklog
 from connector.scoring import Ranking
-from connector.trackers.registry import settings_from_table
+from connector.settings_file import settings_from_table
 from planner import Backlog, Issue
 
 WORDS_ALONE = {"suggest": {"use_model": False}}

@@ -7,7 +7,7 @@ import pytest
 from connector.backlog import MappedBacklog
 from connector.scoring import Ranking
 from connector.scoring.review import Review, ReviewAnswer, Round
-from connector.trackers.registry import settings_from_table
+from connector.settings_file import settings_from_table
 from planner import Backlog, Issue, solve
 from tests.connector.scoring.backlogs import WORDS_ALONE
 

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from connector.run.state import plan_lock
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 from tests.connector.scoring.terminal import Terminal
 from tests.fakes.gitlab import FakeGitLab
 from tests.fakes.jira import FakeJira

@@ -1,7 +1,7 @@
 import pytest
 
 from connector.base.errors import InputError
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 
 JIRA = '[jira]\nurl = "https://jira.example.com/"\nproject = "APP"\n'
 TOKEN = "a-long-token-0123456789-abcdefghij"

@@ -11,7 +11,8 @@ import pytest
 from connector.settings import TrackerSettings
 from connector.settings.schema import file_schema
 from connector.settings.types import SettingsTable
-from connector.trackers.registry import load_settings, tracker_tables
+from connector.settings_file import load_settings
+from connector.trackers.registry import tracker_tables
 from tests.connector.settings.support import load
 
 ROOT = Path(__file__).parents[3]

@@ -4,7 +4,7 @@ import pytest
 
 from connector.base.errors import InputError
 from connector.settings.loading import MAX_SETTINGS_BYTES
-from connector.trackers.registry import load_settings
+from connector.settings_file import load_settings
 from tests.connector.settings.support import JIRA, TOKEN, load, refusal
 
 TEXT = f"""budget = 40.5  # it's [agreed

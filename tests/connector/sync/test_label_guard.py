@@ -12,12 +12,12 @@ from connector.base.errors import RefusedError, TrackerError
 from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.run.planning import map_tickets
+from connector.settings_file import settings_from_table
 from connector.sync.apply import apply, problems_of
 from connector.sync.changes import YieldLabel
 from connector.sync.issue_changes import label_changes
 from connector.sync.label_guard import LabelGuard
 from connector.tickets.ticket import Link, Stage, Ticket
-from connector.trackers.registry import settings_from_table
 from connector.views.proposal import Proposal
 from planner import Plan, Status, evaluate
 

@@ -6,6 +6,7 @@ import pytest
 from connector.base.run import Run
 from connector.demo.tracker import ExampleTracker
 from connector.run.planning import map_tickets, propose
+from connector.settings_file import settings_from_table
 from connector.sync.marked_texts import TextMaker
 from connector.sync.summary_changes import summary_changes
 from connector.sync.summary_place import SummaryPlace
@@ -13,7 +14,6 @@ from connector.tickets.memory import Memory
 from connector.tickets.ticket import Link, Ticket
 from connector.trackers.gitlab.settings import GITLAB
 from connector.trackers.jira.settings import JIRA
-from connector.trackers.registry import settings_from_table
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
 from planner import Plan, Status, ValueTotal, Violation, ViolationKind

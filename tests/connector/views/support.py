@@ -10,11 +10,11 @@ from connector.demo.tracker import ExampleTracker
 from connector.markup.document import Bullets, TableBlock
 from connector.markup.rendering import PLAIN
 from connector.run.planning import map_tickets, with_bottleneck
+from connector.settings_file import settings_from_table
 from connector.tickets.memory import Movement
 from connector.tickets.ticket import Snapshot, Ticket
 from connector.tickets.versions import Version
 from connector.trackers.jira.settings import JIRA
-from connector.trackers.registry import settings_from_table
 from connector.views.posts import Posts
 from connector.views.proposal import Proposal
 from connector.views.report.charts import Curves

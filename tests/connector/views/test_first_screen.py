@@ -14,6 +14,7 @@ from connector.demo.tracker import ExampleTracker
 from connector.markup.document import paragraphs
 from connector.markup.rendering import PLAIN
 from connector.run.curves import trace_curves
+from connector.settings_file import settings_from_table
 from connector.sync.job import sync_tracker
 from connector.sync.marked_texts import TextMaker
 from connector.sync.summary_changes import summary_changes
@@ -22,7 +23,6 @@ from connector.tickets.memory import Memory
 from connector.tickets.ticket import Kind, Link, Stage, Ticket
 from connector.trackers.gitlab.settings import GITLAB
 from connector.trackers.jira.settings import JIRA
-from connector.trackers.registry import settings_from_table
 from connector.views.facts.audience import Audience
 from connector.views.facts.overview import overview_of
 from connector.views.facts.plan import Facts

@@ -4,8 +4,8 @@ import os
 from contextlib import contextmanager
 from unittest import mock
 
+from connector.settings_file import load_settings
 from connector.trackers.gitlab.tracker import GitLabTracker
-from connector.trackers.registry import load_settings
 from tests.support import Workspace
 
 PROPOSED = "release: proposed"

@@ -3,8 +3,8 @@ import tomllib
 from copy import deepcopy
 from unittest import mock
 
+from connector.settings_file import settings_from_table
 from connector.trackers.jira.tracker import JiraTracker
-from connector.trackers.registry import settings_from_table
 
 PROPOSED = "release:proposed"
 

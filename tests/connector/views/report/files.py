@@ -4,7 +4,7 @@ import json
 
 from connector.backlog import MappedBacklog
 from connector.run.curves import trace_curves
-from connector.trackers.registry import settings_from_table
+from connector.settings_file import settings_from_table
 from connector.views.proposal import Proposal
 from connector.views.report.page import render_report
 from planner import backlog_to_dict, solve
