@@ -217,7 +217,9 @@ def _member_score(stored: Any) -> MemberScore:
 def _basis_in(content: Any) -> Basis | None:
     if "unit" not in content:
         return None
-    median = abs(read_number(str(content["median"]))) if "median" in content else None
+    median = None
+    if "median" in content:
+        median = abs(read_number(str(content["median"])))
     return Basis(Unit(content["unit"]).value, median)
 
 
