@@ -56,7 +56,8 @@ def map_snapshot(
     parser = TicketParser(settings, labels, {key.casefold(): key for key in seen}, markup)
     resolved = resolve(settings, snapshot, labels, parser)
     mapping = _Mapping(snapshot, resolved, labels, parser.under(resolved), markup)
-    mapping.notices += on_unit(settings, resolved, snapshot)
+    if not settings.is_auditing:
+        mapping.notices += on_unit(settings, resolved, snapshot)
     return replace(mapping.run(seen, fetch), declared=tuple(settings.human_values))
 
 

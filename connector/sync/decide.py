@@ -78,7 +78,7 @@ def decide(now: Situation, tracker: Tracker, run: Run) -> Decision:
     if changes := _withdrawals_first(now, tracker, run):
         return Decision(now, proposal, changes, Premises())
     if changes := [it for it in now.seen.recording if not now.ledger.was_tried(it)]:
-        return Decision(now, proposal, changes, Premises())
+        return Decision(now, proposal, changes, Premises(quoted=now.seen.past.yet_to_quote))
     if now.pending:
         return Decision(now, proposal, now.pending, premises)
     if any(map(waits_to_accept, now.steps)):

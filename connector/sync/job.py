@@ -16,7 +16,7 @@ from connector.sync.changes import AddReply, WithdrawComment, WithdrawSummary
 from connector.sync.decide import Decision, decide
 from connector.sync.label_guard import LabelGuard
 from connector.sync.marked_texts import PostId
-from connector.sync.observe import Seen, observe
+from connector.sync.observe import Seen, observe, with_past
 from connector.sync.recheck import recheck
 from connector.sync.situation import Situation, SyncFlags, take_stock
 from connector.sync.withdrawal import (
@@ -139,6 +139,8 @@ def _fresher(now: Situation, decision: Decision, tracker: Tracker, run: Run) -> 
     exposed = now.exposed
     if restriction_digest(seen.snapshot) != restriction_digest(now.seen.snapshot):
         exposed = tuple(find_exposed(tracker, seen, run))
+        if seen.recording:  # those records were made for other readers
+            seen = with_past(seen, seen.past.posted, tracker, run)
         seen = with_restated_records(seen, exposed, tracker, run)
     return replace(
         now,

@@ -67,6 +67,17 @@ class Past:
         return replace(self, waivers=tuple(sorted(waivers, key=lambda numbered: numbered[0])))
 
     @property
+    def posted(self) -> "Past":
+        """A copy without the records that are yet to be posted."""
+        return replace(self, entries=tuple(entry for entry in self.entries if entry.comment))
+
+    @property
+    def yet_to_quote(self) -> frozenset[str]:
+        """The issues of which the records that are yet to be posted tell."""
+        unposted = (entry.record for entry in self.entries if not entry.comment)
+        return frozenset().union(*(record.quoted for record in unposted))
+
+    @property
     def latest_write_offs(self) -> tuple[Waiver, ...]:
         """The debts that were written off since the last record."""
         since = self.entries[-1].number if self.entries else 0

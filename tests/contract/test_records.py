@@ -297,3 +297,26 @@ def test_a_total_of_several_restricted_scores_is_kept_and_theirs_are_not(space, 
     (release,) = team.history()["releases"]
     assert (release["debt"], release["harms"]) == ({"privacy": 9.37}, [])
     assert_settled(space)
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize("writes", range(5))
+def test_a_sync_that_dies_after_any_write_is_finished_with_one_record(team, space, fake, writes):
+    fake.finish(team.ads)  # in no version, so that it has to be filed too
+    fake.release_version("1.0")
+    last = len(fake.writes) + writes + 1
+    fake.intercept = lambda _: bad_gateway_after_effect if len(fake.writes) >= last else None
+    assert space.run("sync").code == 1
+    fake.intercept = None
+    assert floor_in(synced(space)) == 3
+    assert len(team.records()) == 1
+    assert_settled(space)
+
+
+@EACH_TRACKER
+def test_an_issue_that_is_restricted_during_the_search_stays_out(space, fake, monkeypatch):
+    team = Releases(space, harm=-4.37)
+    team.ship("1.0", team.ads)
+    while_solving(monkeypatch, lambda: fake.restrict(team.ads))
+    assert floor_in(synced(space)) == 4.37
+    assert not re.search(r"4\.37|Targeted", team.posted())
