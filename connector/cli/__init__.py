@@ -1,6 +1,8 @@
 """The `valueplan` command. Only the command that runs is imported, so that --help stays quick."""
 
 import ast
+import atexit
+import gc
 import os
 import signal
 import sys
@@ -43,6 +45,7 @@ COMMANDS = {
 # The first two reach no tracker, and `schedule` puts its requests in a log of its own.
 _WITHOUT_SHARED_VERBOSE = ("demo", "health", "schedule")
 _PROBLEMS_SHOWN = 50
+_NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -82,6 +85,8 @@ def _docstring_of(module: str, command: str) -> str | None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs a command, and turns any failure into messages and an exit code."""
+    if arguments is None:
+        _collect_garbage_rarely()
     if arguments is None and sys.argv[1:2] == ["schedule"]:
         # For the time until `schedule` sets its own handlers: without one, a container's first
         # process ignores signals.
@@ -108,6 +113,12 @@ def _words_to_complete() -> list[str]:
     """What has been typed after `valueplan`, which a shell that asks puts in the environment."""
     typed = os.environ.get("COMP_WORDS") or os.environ.get("_TYPER_COMPLETE_ARGS", "")
     return typed.split()[1:]
+
+
+def _collect_garbage_rarely() -> None:
+    """Nearly all objects live to the end, and looking them over took a third of a large run."""
+    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _report(error: Exception) -> None:
