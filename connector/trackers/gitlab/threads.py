@@ -6,6 +6,7 @@ GitLab cannot search comments, so they are found through their issues.
 from collections.abc import Collection, Iterable, Iterator
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 
 from connector.tickets.calendar import Touches
 from connector.tickets.messages import HandEdits, Message, Thread
@@ -27,6 +28,7 @@ from connector.trackers.gitlab.queries import (
 )
 from connector.trackers.gitlab.site import id_number, username_in
 from connector.trackers.gitlab.translation import has_moved, rest_path, system_notes
+from connector.trackers.traffic import each
 
 _LATEST_COMMENTS = (
     f"{KEY} {PathStep('notes', COMMENTS_ONLY).text(last=PAGE)} {{ pageInfo {{ hasPreviousPage }} "
@@ -190,17 +192,19 @@ def hand_edits(
     """Read what people did to labels and milestones. Only REST has that, one issue at a time."""
     asked = finder.by_number((ticket.key for ticket in tickets), f"{KEY} updatedAt")
     issues = by_key(joined(finder.batcher.run(asked)))
-    edits = {}
+    changed = []
     for ticket in tickets:
         issue = issues.get(ticket.key)
-        if issue and _time(issue["updatedAt"]) < since - UPDATE_LAG:
-            continue
-        labels = [event["label"] for event in _events(finder, ticket, "label", since)]
-        names = frozenset(label["name"] for label in labels if label)  # a deleted label is null
-        moved = bool(_events(finder, ticket, "milestone", since))
-        if names or moved:
-            edits[ticket.key] = HandEdits(labels=names, versions=moved)
-    return edits
+        if not issue or _time(issue["updatedAt"]) >= since - UPDATE_LAG:
+            changed.append(ticket)
+    found = zip(changed, each(partial(_edits_on, finder, since), changed), strict=True)
+    return {ticket.key: edits for ticket, edits in found if edits.labels or edits.versions}
+
+
+def _edits_on(finder: IssueFinder, since: datetime, ticket: Ticket) -> HandEdits:
+    labels = [event["label"] for event in _events(finder, ticket, "label", since)]
+    names = frozenset(label["name"] for label in labels if label)  # a deleted label is null
+    return HandEdits(labels=names, versions=bool(_events(finder, ticket, "milestone", since)))
 
 
 def uncovered(finder: IssueFinder, tickets: Collection[Ticket], label: str) -> dict[str, Touches]:

@@ -13,7 +13,7 @@ from connector.trackers.jira.calendar import touches_of
 from connector.trackers.jira.client import JiraRefusal, Json, id_of
 from connector.trackers.jira.comments import CommentReader, embedded_comments
 from connector.trackers.jira.notices import notices_of
-from connector.trackers.jira.own_issues import Issues, OwnIssues
+from connector.trackers.jira.own_issues import Issues, OwnIssues, Sightings
 from connector.trackers.jira.paging import OnCount, incomplete
 from connector.trackers.jira.search import CHANGELOG
 from connector.trackers.jira.translation import Translator, is_archived, issue_type, project_of
@@ -39,7 +39,7 @@ class JiraBacklog:
         self._fields = [*translator.requested_fields, "comment"]
         if self._settings.backlog.fade:
             self._fields = list(dict.fromkeys([*self._fields, "created", "updated", CHANGELOG]))
-        self._own = OwnIssues(translator, self._with)
+        self._own = OwnIssues(translator)
         self._closed_link_ends: dict[str, Ticket] = {}
 
     def snapshot(
@@ -62,9 +62,12 @@ class JiraBacklog:
             meanwhile(self._closed_labelled) as closed_labelled,
         ):
             issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
+            issues, sightings = self._look_for_summary(issues)
         in_version = closed.result()
-        others = [*labelled.result(), *in_version, *closed_labelled.result()]
-        issues = self._completed(issues, others, marked)
+        others = [*labelled.result(), *in_version, *closed_labelled.result(), *sightings.ids]
+        if self._narrowing:
+            others += marked() or ()
+        issues = self._with(issues, others)
         self._refuse_missing_fields(issues.values())
         self._note_closed_link_ends(issues.values())
         self.translator.choose_rank_fields([issues[issue_id] for issue_id in in_scope])
@@ -74,7 +77,7 @@ class JiraBacklog:
         snapshot = Snapshot(
             tickets=backlog,
             departed=departed,
-            own_issues=self._own_among(tickets, issues),
+            own_issues=self._own_among(tickets, issues, sightings),
             home=self._site.home,
             link_types=link_types,
             notices=tuple(notices_of(self.translator, backlog, issues)),
@@ -106,8 +109,9 @@ class JiraBacklog:
 
     def own_issues(self, created: Collection[str]) -> tuple[Ticket, ...]:
         """The issues that the bot created, with those whose ids are `created`."""
-        issues = self._own.added_to({}, created, thorough=True)
-        return self._own_among(self._tickets(issues, lambda: None), issues)
+        sightings = self._own.look()
+        issues = self._with({}, [*created, *sightings.ids])
+        return self._own_among(self._tickets(issues, lambda: None), issues, sightings)
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         """These tickets as they are now, by the key asked for."""
@@ -143,16 +147,15 @@ class JiraBacklog:
                 raise bad_jql(refusal.reason) from None
             raise
 
-    def _completed(self, issues: Issues, others: list[str], marked: Marked) -> Issues:
-        """The open issues in scope, with `others` and all else that the bot may have written to."""
-        if self._narrowing:
-            others = [*others, *(marked() or ())]
-        # With no narrowing all open issues are at hand, and a closed summary matters only if none
-        # is open.
-        has_summary = not self._narrowing and self._own.open_summaries(issues.values())
-        if self._settings.write.summary is True and not has_summary:
-            return self._own.added_to(issues, others, thorough=not self._narrowing)
-        return self._with(issues, others)
+    def _look_for_summary(self, issues: Issues) -> tuple[Issues, Sightings]:
+        """Look beyond the open issues in scope. A closed summary matters only if none is open."""
+        if self._settings.write.summary is not True:
+            return issues, Sightings()
+        if self._narrowing:  # otherwise all open issues are at hand
+            issues = self._with(issues, self._own.indexed())
+        if self._own.open_summaries(issues.values()):
+            return issues, Sightings()
+        return issues, self._own.look()
 
     def _divided(
         self, tickets: list[Ticket], in_scope: set[str], in_version: set[str]
@@ -286,13 +289,15 @@ class JiraBacklog:
         comments = self._comments.known(issue)
         return touches_of(issue, comments, self._site, self._labels.proposed, self.translator.zone)
 
-    def _own_among(self, tickets: list[Ticket], issues: Issues) -> tuple[Ticket, ...]:
+    def _own_among(
+        self, tickets: list[Ticket], issues: Issues, sightings: Sightings
+    ) -> tuple[Ticket, ...]:
         """The bot's own issues, oldest first, with this plan's summary even if it was moved."""
         guests = self._own.moved_in(issues)
         own = [ticket for ticket in tickets if self.translator.is_own(issues[ticket.id])]
         own = [ticket for ticket in own if ticket.id not in guests]
-        if self._settings.write.summary is True and not self._own.open_summaries(issues.values()):
-            moved = self._own.moved_away(issues, self.translator.requested_fields)
+        if sightings.anywhere and not self._own.open_summaries(issues.values()):
+            moved = self._own.moved_away(issues, sightings, self.translator.requested_fields)
             own += map(self.translator.ticket, moved)
         return tuple(sorted(own, key=lambda ticket: int(ticket.id)))
 

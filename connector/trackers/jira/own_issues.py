@@ -1,7 +1,8 @@
 """Finding the issues that the bot created, also where the index lags or somebody has moved them."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass
 
 from connector.tickets.markers import MarkerKind, marker_for
 from connector.tickets.references import keys_in
@@ -14,7 +15,6 @@ from connector.trackers.jira.translation import OWNERSHIP_FIELDS, Translator, is
 from connector.trackers.traffic import meanwhile
 
 Issues = dict[str, Json]  # by id
-Load = Callable[[Issues, Iterable[str]], Issues]  # adds those with these ids
 
 _NEWEST = 100
 # How many keys to try before and after the last one that the index knows. Issues are not indexed
@@ -24,36 +24,41 @@ _AHEAD = 40
 _AHEAD_ONE_BY_ONE = 3
 
 
+@dataclass(frozen=True)
+class Sightings:
+    """Where the bot's issues have been seen."""
+
+    ids: Sequence[str] = ()  # in the planned projects
+    anywhere: Sequence[Json] = ()  # on the whole site, with the fields that tell whose they are
+
+
 class OwnIssues:
     """Finds the bot's issues, and tells this plan's summary from those of other projects' plans."""
 
-    def __init__(self, translator: Translator, load: Load) -> None:
+    def __init__(self, translator: Translator) -> None:
         self._translator = translator
-        self._load = load
         self._site = translator.site
         self._search = translator.site.search
         self._by_bot = jql.created_by_bot(self._site.settings.former_accounts)
 
-    def added_to(self, issues: Issues, others: Iterable[str], *, thorough: bool) -> Issues:
-        """The issues with the bot's own added, and in the same request those with the `others` ids.
+    def look(self) -> Sightings:
+        """Look for the bot's issues in the index, past it, and in other projects."""
+        with meanwhile(self.indexed) as indexed, meanwhile(self._anywhere) as anywhere:
+            newest = self._own_ids(self._newest())
+        return Sightings([*indexed.result(), *newest], anywhere.result())
 
-        Unless `thorough`, it looks past the index only if that leaves it with no open summary.
-        """
-        if thorough:
-            with meanwhile(self._newest) as newest:
-                issues = self._load(issues, [*others, *self._indexed()])
-            return self._load(issues, self._own_ids(newest.result()))
-        issues = self._load(issues, [*others, *self._indexed()])
-        if self.open_summaries(issues.values()):
-            return issues
-        return self._load(issues, self._own_ids(self._newest()))
-
-    def _indexed(self) -> list[str]:
+    def indexed(self) -> list[str]:
         """The ids of the bot's issues that the index knows, even where it cannot pick them out."""
         try:
             return self._search.ids(self._site.query(self._by_bot))
         except JiraRefusal:
             return self._own_ids(self._search.issues(self._site.query(), OWNERSHIP_FIELDS))
+
+    def _anywhere(self) -> list[Json]:
+        if self._translator.settings.write.summary is True:
+            with suppress(JiraRefusal):
+                return self._search.issues(self._by_bot, OWNERSHIP_FIELDS)
+        return []
 
     def _own_ids(self, issues: Iterable[Json]) -> list[str]:
         return [id_of(issue) for issue in issues if self._translator.is_own(issue)]
@@ -63,14 +68,14 @@ class OwnIssues:
         summaries = [issue for issue in issues if is_own_summary(self._translator, issue)]
         return [issue for issue in summaries if not is_closed(issue)]
 
-    def moved_away(self, issues: Issues, fields: list[str]) -> list[Json]:
+    def moved_away(self, issues: Issues, sightings: Sightings, fields: list[str]) -> list[Json]:
         """This plan's summaries in other projects.
 
         Plans there may have the same bot and name, so the history decides.
         """
         with suppress(JiraRefusal):
             ids = []
-            for issue in self._search.issues(self._by_bot, OWNERSHIP_FIELDS):
+            for issue in sightings.anywhere:
                 is_away = is_own_summary(self._translator, issue) and id_of(issue) not in issues
                 if is_away and has_been_in(self._site, issue):
                     ids.append(id_of(issue))
