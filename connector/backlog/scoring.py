@@ -96,10 +96,8 @@ def labels_for_no_values(
     scores = TicketParser(settings, labels, {}, markup).parse(ticket).scores
     is_said = any(map(says_no_values, ticket.labels))
     kept = {name: score for name, score in scores.items() if score and name != WEALTH}
-    return Relabelling(
-        add=() if is_said else (labels.separator.join(NO_VALUES),),
-        kept=kept,
-    )
+    add = () if is_said else (labels.separator.join(NO_VALUES),)
+    return Relabelling(add=add, kept=kept)
 
 
 def labels_for_safeguard(ticket: Ticket, relation: Relation, settings: Settings) -> Relabelling:

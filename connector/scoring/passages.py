@@ -26,33 +26,27 @@ _NOT_PROSE = re.compile(
     r"|\s*at [\w.$<>]+ ?\(|\s*File \".*\", line \d",  # a stack trace
     re.IGNORECASE,
 )
-_MARKUP = [
-    (re.compile(pattern), replacement)
-    for pattern, replacement in (
-        (r"\\(?=[^\w\s]|_)", ""),  # escapes
-        (
-            (
-                r"!\[[^\]]{0,200}\]\([^)]{0,500}\)"  # Markdown images
-                r"|![^\s!][^!]{0,200}\.(?i:png|jpe?g|gif|svg)(?:\|[^!]{0,200})?!"  # wiki images
-            ),
-            " ",
-        ),
-        (r"\[([^\]]{0,200})\]\([^)]{0,500}\)", r"\1"),  # Markdown links
-        (r"\[([^\]|]{0,200})\|[^\]]{0,500}\]", r"\1"),  # wiki links
-        (r"\[[~^][^\]]{0,200}\]|[\[<]?https?://\S+", " "),  # mentions, attachments and addresses
-        (
-            (
-                r"</?[a-zA-Z][a-zA-Z0-9]{0,10}(?: [^<>]{0,300})?/?>"  # HTML tags
-                r"|\{(?:color|panel|quote|anchor)[^}]{0,200}\}"  # wiki macros
-            ),
-            " ",
-        ),
-        # Headings, bullets and tick boxes.
-        (r"^(?:\s*(?:h[1-6]\.|bq\.|[#*>+•-]+|\d{1,3}[.)]|\[[ xX]\])\s)+", ""),
-        (r"\{\{|\}\}|\{[*_]\}|[`*]+|~~|(?<!\w)_+|(?<![\W_])_+(?!\w)", ""),  # emphasis
-        (r"\|+", " "),  # tables
-    )
-]
+_IMAGES = (
+    r"!\[[^\]]{0,200}\]\([^)]{0,500}\)"  # Markdown
+    r"|![^\s!][^!]{0,200}\.(?i:png|jpe?g|gif|svg)(?:\|[^!]{0,200})?!"  # wiki
+)
+_TAGS = (
+    r"</?[a-zA-Z][a-zA-Z0-9]{0,10}(?: [^<>]{0,300})?/?>"  # HTML
+    r"|\{(?:color|panel|quote|anchor)[^}]{0,200}\}"  # wiki macros
+)
+_REPLACEMENTS = (
+    (r"\\(?=[^\w\s]|_)", ""),  # escapes
+    (_IMAGES, " "),
+    (r"\[([^\]]{0,200})\]\([^)]{0,500}\)", r"\1"),  # Markdown links
+    (r"\[([^\]|]{0,200})\|[^\]]{0,500}\]", r"\1"),  # wiki links
+    (r"\[[~^][^\]]{0,200}\]|[\[<]?https?://\S+", " "),  # mentions, attachments and addresses
+    (_TAGS, " "),
+    # Headings, bullets and tick boxes.
+    (r"^(?:\s*(?:h[1-6]\.|bq\.|[#*>+•-]+|\d{1,3}[.)]|\[[ xX]\])\s)+", ""),
+    (r"\{\{|\}\}|\{[*_]\}|[`*]+|~~|(?<!\w)_+|(?<![\W_])_+(?!\w)", ""),  # emphasis
+    (r"\|+", " "),  # tables
+)
+_MARKUP = [(re.compile(pattern), replacement) for pattern, replacement in _REPLACEMENTS]
 _NAME = r"(?!Aria\b)[A-Z][a-z]+"  # an Aria label is no tracker's label
 _NAMES = rf"{_NAME}(?:(?: and| &)? {_NAME}){{0,3}}"
 _QUOTED = r"[\"“][^\"”]*[\"”]"
@@ -69,7 +63,7 @@ _TEAMS_AND_LABELS = (
     r"(?:~\"[^\"]*\"|~\d?[^\W\d][\w:.-]*)(?: labels?\b)?",  # ~security, ~2FA
     r"(?<!\S)@[\w.-]+",  # @security-bot
     rf"\b(?i:category|group|team):{{1,2}} ?{_NAMES}",  # Category:Privacy
-    r"\b\w{1,40}::[\w:-]+",  # type::security
+    r"\b\w{1,40}::[\w:-]+",  # such as type::security
     r"(?i:\b(?:group|team|label|category): [\w -]{1,40}$)",  # Obsolete group: application security
     # The security team.
     rf"(?:(?<= ){_NAMES}|\b[\w-]{{1,40}}) (?i:team|squad|guild|department)s?\b(?! member)",

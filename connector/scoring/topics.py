@@ -45,7 +45,10 @@ class Signs:
         for position, words in enumerate(passages):
             for sign in self._signs_in(words):
                 found[sign] += 1 if position else 2
-        return fsum(self._weights[sign] * 2 * times / (times + 1) for sign, times in found.items())
+        strengths = []
+        for sign, times in found.items():
+            strengths.append(self._weights[sign] * 2 * times / (times + 1))
+        return fsum(strengths)
 
     def _signs_in(self, words: Sequence[str]) -> set[str]:
         present = frozenset(words)

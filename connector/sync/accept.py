@@ -126,7 +126,8 @@ def _promise(
         raise InputError(f"NAME: {error}") from None
     moves = seen.movement_to(proposal)
     how = []
-    if any(step.command.subject for step in live(hear(tracker, seen).steps)):
+    waiting = live(hear(tracker, seen).steps)
+    if any(step.command.subject for step in waiting):
         how.append("carry out the commands that wait in comments")
     if moves.entered_count:
         how.append(f"add {listed(moves.entered, len(moves.entered), total=moves.entered_count)}")

@@ -26,7 +26,8 @@ def follow_departures(
     known = {ticket.key for ticket in read if ticket.is_open or ticket.kind is Kind.ISSUE}
     missing = sorted((memory.proposal or frozenset()) - known, key=natural_key)
     found = tracker.fetch(missing)
-    lost = [key for key in missing if key not in found or not _was_released(found[key], labels)]
+    released = {key for key, ticket in found.items() if _was_released(ticket, labels)}
+    lost = [key for key in missing if key not in released]
 
     gone = []
     moved = []

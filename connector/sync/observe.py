@@ -191,7 +191,8 @@ def _carryover(seen: Seen, tracker: Target, run: Run) -> Carryover:
     coming = next_version(seen.snapshot.versions, kept=seen.memory.version)
     planned = coming.name if coming else ""
     audited = settings.release.version if settings.is_auditing else None
-    if audited and (entry := past.entry_of(audited)):
+    entry = past.entry_of(audited) if audited else None
+    if entry:
         past = past.before(entry)
     elif audited and fold(audited) not in (NEXT, fold(planned)):
         past = replace(past, entries=())

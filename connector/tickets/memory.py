@@ -226,7 +226,8 @@ def _basis_in(content: Any) -> Basis | None:
 def _touches_in(content: Any) -> dict[str, CoveredTouch]:
     touches = {}
     for ticket_id, days in dict(content.get("touches", {})).items():
-        touches[_name(ticket_id)] = CoveredTouch(*(min(max(int(n), 0), _MOST_DAYS) for n in days))
+        in_range = [min(max(int(number), 0), _MOST_DAYS) for number in days]
+        touches[_name(ticket_id)] = CoveredTouch(*in_range)
     return touches
 
 

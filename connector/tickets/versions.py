@@ -108,19 +108,17 @@ def planned_version(
     versions: Collection[Version],
     place: Place | str,
     *,
-    kept: str = "",
     or_released: bool = False,
 ) -> Version | None:
     """The version that `[release] version` means.
 
-    `place` begins the error for a name that is unknown or released. `kept` is the name of the
-    version that was planned last time: "next" stays with it. With `or_released`, a released
-    version may be named too.
+    `place` begins the error for a name that is unknown or released. With `or_released`, a
+    released version may be named too.
     """
     if wanted is None:
         return None
     if fold(wanted) == NEXT:
-        return next_version(versions, kept)
+        return next_version(versions)
 
     named = [version for version in versions if version.name == wanted]
     if not named:

@@ -74,7 +74,8 @@ def plan_standings(overview: Overview, ahead: RoadmapFacts | None) -> dict[str, 
         why = reason_phrase(row)
         if row.committed and not row.planned and row.keep_reason:
             why = [f"{row.keep_reason.value}, but ", *why]
-        if ahead and (later := ahead.roadmap.release_of(row.issue.key)):
+        later = ahead.roadmap.release_of(row.issue.key) if ahead else None
+        if later:
             why = [*why, f"; could ship in release {later + 1}"]
         rank = _STATUSES_IN_ORDER.index(status)
         standings[row.issue.key] = IssueStanding(status, rank, row.planned, why)

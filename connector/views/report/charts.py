@@ -131,7 +131,8 @@ class Course:
         levels = [Decimal(0), *filter(None, (*totals, *floors, *line))]
         self.y = Scale(levels, start=118, end=10, most_steps=4)
         self.slot = 264 / len(totals)
-        self.x = [round(52 + self.slot * (place + 0.5), 1) for place in range(len(totals))]
+        middles = [self.slot * (place + 0.5) for place in range(len(totals))]
+        self.x = [round(52 + middle, 1) for middle in middles]
         self.label_step = ceil(_NARROWEST_LABEL / self.slot)
         self.label_length = floor(self.label_step * self.slot / _LETTER)
 

@@ -69,9 +69,9 @@ def _answers(hint: Hint, steering: Steering) -> Line:
     if hint.effect is Effect.HELPS:
         answers.sort(key=lambda answer: answer[1] <= 0)
     value = fold(hint.value)
-    lines: list[Line] = [
-        [f"{case}: ", _answer(hint, value, str(score), steering), "."] for case, score in answers
-    ]
+    lines: list[Line] = []
+    for case, score in answers:
+        lines.append([f"{case}: ", _answer(hint, value, str(score), steering), "."])
     return joined(lines, " ")
 
 

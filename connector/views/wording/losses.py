@@ -129,7 +129,8 @@ def _remedy(remedy: Remedy) -> Line:
     line.append(f" wins back {figure(remedy.recovered)}")
     if remedy.remaining:
         line.append(f" of those {figure(remedy.recovered + remedy.remaining)}")
-    if effects and (breaches := _breaches(effects)):
+    breaches = _breaches(effects) if effects else None
+    if breaches:
         line += [", though with no other change the release would ", *breaches]
     if effects and effects.backfires:
         line.append(

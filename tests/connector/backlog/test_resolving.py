@@ -10,7 +10,7 @@ from connector.backlog import map_snapshot
 from connector.settings_file import settings_from_table
 from connector.tickets.memory import Basis
 from connector.tickets.ticket import Kind, Snapshot, Stage
-from connector.tickets.versions import Version, planned_version
+from connector.tickets.versions import Version, next_version
 from planner import solve
 from tests.connector.backlog.support import LABELS, PROPOSED, blocked_by, mapped, ticket
 
@@ -131,5 +131,5 @@ def test_a_forgotten_version_is_no_promise(versions, chosen):
 def test_next_stays_with_the_planned_version_until_it_is_released():
     hotfix = Version("2.3.1", due=days_ago(-2))
     main = Version("2.4", due=days_ago(-30))
-    assert planned_version("next", [hotfix, main], "", kept="2.4") == main
-    assert planned_version("next", [hotfix, replace(main, released=True)], "", kept="2.4") == hotfix
+    assert next_version([hotfix, main], kept="2.4") == main
+    assert next_version([hotfix, replace(main, released=True)], kept="2.4") == hotfix
