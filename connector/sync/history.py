@@ -29,8 +29,8 @@ def read_history(tracker: Target, run: Run) -> History:
         for comment in tracker.others_comments(host):
             if marker_for(plan, comment.body, MarkerKind.RECORD):
                 doubts.append(
-                    f"The record in comment {comment.id} on {host.key} was written by someone other"
-                    " than the bot"
+                    f"The record in comment {comment.id} on {host.key} "
+                    "was written by someone other than the bot"
                 )
     return History(
         records=tuple(entry.record for entry in past.entries),
@@ -46,8 +46,8 @@ def _summaries(tracker: Target) -> list[Ticket]:
     hosts = summaries_among(tracker.own_issues(), settings.name)
     if not (hosts or settings.write.summary):
         raise InputError(
-            f"{settings.origin}: [write] summary is false, and the records are kept on the summary."
-            " Turn it on, and the next release gets one."
+            f"{settings.origin}: [write] summary is false, "
+            "and the records are kept on the summary. Turn it on, and the next release gets one."
         )
     hosts = [replace(host, comments=tracker.comments(host)) for host in hosts]
     if isinstance(settings.write.summary, str):

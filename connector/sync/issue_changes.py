@@ -80,13 +80,14 @@ def find_wipe(proposal: Proposal, changes: Iterable[Change], labels: PlanLabels)
     # Issues that cost nothing fit any budget, even one of 0.
     elif drops_work and not keeps_work:
         cause = (
-            "The plan holds no open issue that costs anything. Check the budget, the estimates and"
-            " the scores"
+            "The plan holds no open issue that costs anything. "
+            "Check the budget, the estimates and the scores"
         )
     elif share is not None and before >= _SMALLEST_GUARDED and len(dropped) > share * before:
         cause = (
-            f"The plan drops more of the {before} proposed open issues than [write] max_dropped"
-            f" allows ({figure(share * 100)}%). `valueplan plan` shows the new plan"
+            f"The plan drops more of the {before} proposed open issues "
+            f"than [write] max_dropped allows ({figure(share * 100)}%). "
+            "`valueplan plan` shows the new plan"
         )
     else:
         return None

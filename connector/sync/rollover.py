@@ -55,8 +55,8 @@ def _record(ending: ReleaseEnd, seen: Seen, tracker: Target, run: Run) -> Sequen
     entry = seen.past.entry_of(ending.name)
     if entry and entry.comment and not set(ending.filed) <= set(entry.record.issues):
         run.warn(
-            f'"{excerpt(ending.name)}" has its record already, and that stays as it is. Give each'
-            " release a name of its own."
+            f'"{excerpt(ending.name)}" has its record already, and that stays as it is. '
+            "Give each release a name of its own."
         )
     ended = Ended(ending.name, seen.rules_of_last_sync, ending.filed, seen.last_proposal)
     past, changes = with_record(seen.past, ended, ending.backlog, seen.summary, tracker, run)

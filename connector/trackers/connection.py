@@ -90,9 +90,9 @@ class Connection(HTTPAdapter):
             raise self._insecure(error) from None
         except (InvalidURL, InvalidSchema, LocationValueError):
             raise InputError(
-                f"{self._tracker.url} cannot be reached through the proxy as it is given. Set"
-                f" [{self._tracker.table}] proxy, or the HTTPS_PROXY variable, to an address such"
-                ' as "http://proxy.example.com:3128".'
+                f"{self._tracker.url} cannot be reached through the proxy as it is given. "
+                f"Set [{self._tracker.table}] proxy, or the HTTPS_PROXY variable, "
+                'to an address such as "http://proxy.example.com:3128".'
             ) from None
         except (requests.RequestException, HTTPError) as error:
             raise self._no_reply(error) from None
@@ -117,8 +117,8 @@ class Connection(HTTPAdapter):
         if not can_follow or self._redirects.in_a_row > _MOST_REDIRECTS:
             self._redirects.in_a_row = 0
             cause = (
-                f"{describe(request)} was redirected to {excerpt(path_of(target))},"
-                " so it was not carried out."
+                f"{describe(request)} was redirected to {excerpt(path_of(target))}, "
+                "so it was not carried out."
             )
             url = Place(self._tracker.table, "url")
             proxy = ", and that no sign-in proxy stands before the API."
@@ -127,9 +127,9 @@ class Connection(HTTPAdapter):
     def proxy_wants_sign_in(self, said: str = "") -> TrackerError:
         """The error for a 407."""
         return TrackerError(
-            f"The proxy asks for a sign-in (407){said}. Give the right user and password in"
-            f" [{self._tracker.table}] proxy, such as"
-            ' "http://user:password@proxy.example.com:3128".'
+            f"The proxy asks for a sign-in (407){said}. "
+            f"Give the right user and password in [{self._tracker.table}] proxy, "
+            'such as "http://user:password@proxy.example.com:3128".'
         )
 
     def _own_options(self) -> dict[str, Any]:
@@ -160,9 +160,9 @@ class Connection(HTTPAdapter):
             return NoReplyError("the secure connection failed")
         return TrackerError(
             Problem(
-                f"{self._tracker.url}: its certificate is not trusted: it is expired, for another"
-                " host, or from an unknown authority. If your organisation has its own, name a PEM"
-                " file with its certificate in ",
+                f"{self._tracker.url}: its certificate is not trusted: "
+                "it is expired, for another host, or from an unknown authority. "
+                "If your organisation has its own, name a PEM file with its certificate in ",
                 Place(self._tracker.table, "ca_bundle"),
                 ".",
             )
@@ -188,16 +188,17 @@ class Connection(HTTPAdapter):
         if status >= 500 or status in (408, 429):
             return NotSentError(cause)
         return TrackerError(
-            f"{self._tracker.url} cannot be reached: {cause}. Ask for the proxy to let this host"
-            f" through, or change [{self._tracker.table}] proxy or the HTTPS_PROXY variable."
+            f"{self._tracker.url} cannot be reached: {cause}. "
+            "Ask for the proxy to let this host through, "
+            f"or change [{self._tracker.table}] proxy or the HTTPS_PROXY variable."
         )
 
     def _points_elsewhere(self, url: str) -> TrackerError:
         scheme, host, port = _origin(url)
         origin = excerpt(f"{scheme}://{host}:{port}")
         cause = (
-            f"{self._tracker.url} points on to {origin},"
-            " but the token goes to the configured host only."
+            f"{self._tracker.url} points on to {origin}, "
+            "but the token goes to the configured host only."
         )
         setting = Place(self._tracker.table, "url")
         return TrackerError(Problem(f"{cause} If the tracker has moved, change ", setting, "."))

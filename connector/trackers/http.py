@@ -33,8 +33,8 @@ STOP_GRACE = 3.0  # seconds that a write under way gets after a stop request
 _NOT_IMPLEMENTED = 501  # no retry changes that
 _EXISTS = re.compile(r"already (?:exists|been taken)", re.IGNORECASE)
 _IF_SLOW = (
-    "If the tracker is up, raise [network] timeout: an issue with thousands of links or comments"
-    " can take minutes."
+    "If the tracker is up, raise [network] timeout: "
+    "an issue with thousands of links or comments can take minutes."
 )
 
 
@@ -198,8 +198,8 @@ class FaultPolicy(BaseAdapter):
         self._connection.check_redirect(request, response)
         if status < 300 and not is_json_or_empty(response, may_be_empty=not reads):
             cause = (
-                f"{describe(request)}: the answer is not the API's{_quoted(response)};"
-                " it may be a sign-in page."
+                f"{describe(request)}: the answer is not the API's{_quoted(response)}; "
+                "it may be a sign-in page."
             )
             url = Place(self._tracker.table, "url")
             proxy = ", and that no single sign-on proxy stands before the API."
@@ -236,9 +236,9 @@ class FaultPolicy(BaseAdapter):
         if asked and asked > self._network.max_wait:
             raise self._pause(
                 asked,
-                f"{describe(request)}: {_answer(response)}, and asks to wait {asked:.0f} s, longer"
-                f" than [network] max_wait ({self._network.max_wait:g} s). Run again after that"
-                " time, or raise that setting.",
+                f"{describe(request)}: {_answer(response)}, and asks to wait {asked:.0f} s, "
+                f"longer than [network] max_wait ({self._network.max_wait:g} s). "
+                "Run again after that time, or raise that setting.",
             )
 
     def _check_status(

@@ -24,8 +24,8 @@ Node = dict[str, Any]
 PAGE = 100  # the most rows that GitLab gives at once
 GONE = "It is gone, or the token can no longer see it."
 USE_FULL_TOKEN = (
-    "GitLab may keep links, custom fields, statuses and roles from a fine-grained token, without an"
-    " error. Use a token with the scope api, or read_api to write nothing."
+    "GitLab may keep links, custom fields, statuses and roles from a fine-grained token, "
+    "without an error. Use a token with the scope api, or read_api to write nothing."
 )
 
 _GRAPHQL = "/api/graphql"
@@ -35,12 +35,12 @@ _IF_TURNED_AWAY = (
     "If that does not say why, the account may be blocked, or a firewall may stand before GitLab."
 )
 _IF_SPAM = (
-    "GitLab checks public issues for spam: try again later, or name a private project in [gitlab]"
-    " summary_project."
+    "GitLab checks public issues for spam: "
+    "try again later, or name a private project in [gitlab] summary_project."
 )
 _IF_NULL = (
-    "Run again. If it goes on, the token may be a fine-grained one, or a record on the server may"
-    " be damaged."
+    "Run again. "
+    "If it goes on, the token may be a fine-grained one, or a record on the server may be damaged."
 )
 _MISSING_PART = re.compile(
     r"field '(\w+)' doesn't exist"
@@ -197,9 +197,9 @@ class GitLabClient:
         """Make the error for a token that GitLab does not know."""
         source = self.table.token_file or token_variable(self.table)
         return TrackerError(
-            f"{self.table.url} does not accept the token ({answer}). It may be wrong, expired or"
-            " revoked, or have neither the scope api nor read_api. Put a personal, project or"
-            f" group access token in {source}; a CI job token cannot read issues."
+            f"{self.table.url} does not accept the token ({answer}). It may be wrong, "
+            "expired or revoked, or have neither the scope api nor read_api. Put a personal, "
+            f"project or group access token in {source}; a CI job token cannot read issues."
         )
 
     def _note_reply(self, response: requests.Response, **_: object) -> None:
@@ -210,9 +210,9 @@ class GitLabClient:
             return TooHeavyError(f"A query took GitLab too long ({error.answer}). {_IF_TOO_HEAVY}")
         if error.status in (404, 405):
             problem = (
-                f": {self.table.url} answered a query with {error.answer}. The address may be"
-                ' wrong. Give the address of the site itself, such as "https://gitlab.com", with no'
-                " project and no /api/v4."
+                f": {self.table.url} answered a query with {error.answer}. "
+                "The address may be wrong. Give the address of the site itself, "
+                'such as "https://gitlab.com", with no project and no /api/v4.'
             )
             return InputError(Problem(Place("gitlab", "url", self.origin), problem))
         if error.status == 403:
@@ -231,8 +231,9 @@ class GitLabClient:
             return self.token_rejected(answer)
         if status == 403 and "insufficient_scope" in said:
             return TrackerError(
-                f"The token's scope does not let GitLab {action} ({answer}). Create a token with"
-                " the scope api; read_api is enough only for commands that write nothing."
+                f"The token's scope does not let GitLab {action} ({answer}). "
+                "Create a token with the scope api; "
+                "read_api is enough only for commands that write nothing."
             )
         guesses = {403: if_forbidden, 404: "It may be gone, or hidden from the token."}
         guess = guesses.get(status, "")
@@ -268,8 +269,8 @@ def _query_error(errors: Any) -> TrackerError:
     messages = [_message_of(error) for error in errors]
     first = redact(messages[0])
     problem = (
-        f"GitLab could not answer a query in full ({excerpt(first, 200)}), so none of the answer"
-        " is used."
+        f"GitLab could not answer a query in full ({excerpt(first, 200)}), "
+        "so none of the answer is used."
     )
     if any(sign in first.lower() for sign in _SIGNS_OF_TOO_MUCH):
         return TooHeavyError(f"{problem} {_IF_TOO_HEAVY}")

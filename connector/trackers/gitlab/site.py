@@ -264,8 +264,8 @@ def _named_in(setting: str, path: str, places: Namespaces, account: str) -> Name
     place = place or places.by_other_name(kind, path)
     if not place:
         problem = (
-            f': {client.table.url} has no {kind} "{path}" that {account} can see. Give its'
-            " full path, as in its web address, and make that account a member."
+            f': {client.table.url} has no {kind} "{path}" that {account} can see. '
+            "Give its full path, as in its web address, and make that account a member."
         )
         raise InputError(Problem(where, problem))
     if place.issues_access == "DISABLED":

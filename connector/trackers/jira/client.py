@@ -179,8 +179,9 @@ class Client:
         user = response.headers.get("X-AUSERNAME")
         if "AUTHENTICATION_DENIED" in login:
             raise TrackerError(
-                f"{self._settings.url} denied the sign-in. {_reason(response)} The account may be"
-                " locked after failed sign-ins: sign in once in a browser."
+                f"{self._settings.url} denied the sign-in. "
+                f"{_reason(response)} The account may be locked after failed sign-ins: "
+                "sign in once in a browser."
             )
         # Data Center also answers 401 for a missing right, but then it names the account.
         is_rejected = response.status_code == 401 and user is None and not _lacks_scope(response)
@@ -196,8 +197,8 @@ class Client:
     ) -> TrackerError:
         """The error for a token that Jira does not accept."""
         return self.sign_in_error(
-            f"{self._settings.url} did not accept the token. {answer} The token may be mistyped,"
-            " expired or revoked."
+            f"{self._settings.url} did not accept the token. "
+            f"{answer} The token may be mistyped, expired or revoked."
         )
 
     def sign_in_error(self, cause: str) -> TrackerError:
@@ -207,8 +208,8 @@ class Client:
                 Problem(f"{cause} On Jira Cloud, also set ", _EMAIL, " to its owner's address.")
             )
         other_tokens = (
-            "A scoped token needs the url https://api.atlassian.com/ex/jira/CLOUD-ID, and a Data"
-            " Center token needs no email."
+            "A scoped token needs the url https://api.atlassian.com/ex/jira/CLOUD-ID, "
+            "and a Data Center token needs no email."
         )
         return TrackerError(
             Problem(f"{cause} Check that ", _EMAIL, f" is its owner's. {other_tokens}")
