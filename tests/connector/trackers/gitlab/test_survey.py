@@ -13,7 +13,7 @@ def survey(site):
 
 @pytest.mark.parametrize("group", [False, True])
 @pytest.mark.parametrize(
-    ("flavour", "server", "links", "advice"),
+    ("flavour", "server", "links", "tips"),
     [
         ("premium", "GitLab 18.8, Enterprise Edition", ["Blocks"], "can add a number field"),
         ("free", "GitLab 18.8, Enterprise Edition", [], "This tier has no weights"),
