@@ -23,12 +23,10 @@ def sprint_of(iteration: Node | None) -> Sprint | None:
     """Translate an iteration, unless it is closed. Those of an automatic cadence have no title."""
     if not iteration or iteration["state"] == "closed":
         return None
-    starts = plain_date(iteration["startDate"])
     ends = plain_date(iteration["dueDate"])
     return Sprint(
-        name=iteration["title"] or f"{starts} to {ends}",
+        name=iteration["title"] or f"the iteration that ends on {ends}",
         is_active=iteration["state"] == "current",
-        starts=starts,
         ends=ends,
     )
 
@@ -42,7 +40,9 @@ def touches_of(issue: Node, site: GitLabSite, zone: tzinfo) -> Touches:
     by_people = [created]
     is_covered = site.is_bot(issue.get("updatedBy"))
     for note in nodes_of(issue.get("notes")):
-        written = _time(note["lastEditedAt"] or note["createdAt"])
+        if not note["lastEditedAt"]:  # of an unedited note, it is the time of writing
+            continue
+        written = _time(note["lastEditedAt"])
         if not site.is_bot(note["author"]):
             by_people.append(written)
         elif written >= updated - _SAME_WRITE:

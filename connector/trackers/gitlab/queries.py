@@ -23,7 +23,7 @@ Filters = Mapping[str, object]
 
 KEY = "reference(full: true)"
 MILESTONE = "id title state dueDate"
-NOTE = "id body author { username } lastEditedBy { username } createdAt lastEditedAt"
+NOTE = "id body author { username } lastEditedBy { username } lastEditedAt"
 MESSAGE = (
     "id body createdAt internal imported author { id username name bot }"
     " lastEditedAt lastEditedBy { username name }"
@@ -80,7 +80,7 @@ def issue_selection(
     elif comments:
         parts.append(nested("notes", NOTE, COMMENTS_ONLY))
     if site.enterprise:
-        parts.append("weight blockedByCount iteration { title state startDate dueDate }")
+        parts.append("weight blockedByCount iteration { title state dueDate }")
     if settings.backlog.fade and comments:
         parts.append("createdAt updatedAt updatedBy { username }")
     if site.has_statuses:
