@@ -12,15 +12,14 @@ class Sprint:
 
     name: str
     is_active: bool = False
-    starts: date | None = None
     ends: date | None = None
     number: int = 0  # the tracker's own, which rises as sprints are created
 
     @property
     def order(self) -> tuple[bool, date, tuple[int, ...], int, str]:
-        """The active one first; then by date, by the numbers in the name, and as created."""
+        """The active one first; then by its end, by the numbers in the name, and as created."""
         numbers = Version(self.name).numbers
-        return not self.is_active, self.starts or date.max, numbers, self.number, self.name
+        return not self.is_active, self.ends or date.max, numbers, self.number, self.name
 
 
 @dataclass(frozen=True)

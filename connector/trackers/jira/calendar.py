@@ -31,7 +31,6 @@ def sprint_of(given: Iterable[Any], zone: tzinfo) -> Sprint | None:
             sprint = Sprint(
                 name=parts.get("name") or number,
                 is_active=state == "active",
-                starts=day_of(parts.get("startDate"), zone),
                 ends=day_of(parts.get("endDate"), zone),
                 number=int(number) if number.isdecimal() else 0,
             )
