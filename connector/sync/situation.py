@@ -15,6 +15,7 @@ from connector.sync.observe import Seen
 from connector.sync.withdrawal import Post, find_exposed, with_restated_records
 from connector.tickets.overrides import Override, RuleName
 from connector.trackers.base import Tracker
+from connector.trackers.traffic import meanwhile
 from connector.views.proposal import Proposal
 
 
@@ -70,8 +71,9 @@ class Situation:
 
 def take_stock(tracker: Tracker, seen: Seen, run: Run, flags: SyncFlags) -> Situation:
     """Hear the leads' commands, and check the bot's own texts."""
-    heard = hear(tracker, seen)
+    with meanwhile(tracker.closed_with_comments) as closed:
+        heard = hear(tracker, seen)
     seen = replace(seen, snapshot=heard.snapshot)
-    exposed = find_exposed(tracker, seen, run)
+    exposed = find_exposed(tracker, seen, run, closed.result())
     seen = with_restated_records(seen, exposed, tracker, run)
     return Situation(flags, seen, heard, heard.steps, tuple(exposed))

@@ -64,15 +64,20 @@ class Post:
         return [key for key in quoted_in(self.body) if key != self.host.key]
 
 
-def find_exposed(tracker: Target, seen: Seen, run: Run) -> list[Post]:
+def find_exposed(
+    tracker: Target, seen: Seen, run: Run, closed: Iterable[Ticket] | None = None
+) -> list[Post]:
     """Find the plan's texts that tell of a restricted issue.
 
     Those that are at hand or can be searched for are checked in every sync. Reading all the others
-    is slow, so it is done only on a sign that something has become restricted.
+    is slow, so it is done only on a sign that something has become restricted. `closed` are
+    the tracker's `closed_with_comments`, if they have just been read.
     """
+    if closed is None:
+        closed = tracker.closed_with_comments()
     snapshot = seen.snapshot
     known = snapshot.by_key
-    hosts = {ticket.key: ticket for ticket in tracker.closed_with_comments()} | known
+    hosts = {ticket.key: ticket for ticket in closed} | known
     if seen.place:
         hosts[seen.place.host.key] = seen.place.host
     exposed = check_posts(tracker, hosts.values(), snapshot.own_issues, known, _MOST_OF_RECORDS)

@@ -213,9 +213,9 @@ def uncovered(finder: IssueFinder, tickets: Collection[Ticket], label: str) -> d
     selection = f"{KEY} {latest} {{ nodes {{ {AUTHORSHIP} }} }}"
     asked = finder.by_number((ticket.key for ticket in tickets), selection)
     issues = by_key(joined(finder.batcher.run(asked)))
+    histories = each(lambda ticket: _all_events(finder, ticket, "label"), tickets)
     found = {}
-    for ticket in tickets:
-        events = _all_events(finder, ticket, "label")
+    for ticket, events in zip(tickets, histories, strict=True):
         notes = nodes_of(issues.get(ticket.key, {}).get("notes"))
         found[ticket.key] = with_history(
             ticket.touches, events, notes, label=label, site=finder.site, zone=finder.zone
