@@ -169,7 +169,8 @@ def _parked(overview: Overview, layout: ScreenLayout) -> Document:
 
 
 def _waiting(overview: Overview, layout: ScreenLayout) -> Document:
-    if len(overview.waiting) == 1 and not overview.verdict.no_plan:
+    is_told = any(row.reason is Reason.BLOCKED for row in overview.rows)
+    if is_told and len(overview.waiting) == 1 and not overview.verdict.no_plan:
         return []  # the issues that are left out have it
     return listing(left_out.waiting_entries(overview, layout.most), layout, "Issue", "Blockers")
 

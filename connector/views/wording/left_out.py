@@ -92,7 +92,7 @@ def count_line(overview: Overview) -> Line:
         counts.append([f"{restricted} restricted"])
     verb = "is" if overview.out == 1 else "are"
     start = f"{counted(overview.out, 'issue')} {verb} out"
-    if len(counts) == 1:  # the entries give the reason
+    if len(counts) == 1 and not restricted:  # the entries give the reason
         return [f"{start}."]
     return [f"{start}: ", *series(counts, len(counts)), "."]
 

@@ -34,7 +34,7 @@ def reason_phrase(row: Row) -> Line:
     """Why an issue is in or out, as in "needed by APP-1" or "no room in the budget"."""
     why = row.why
     if why and row.faded_since and why.reason is not Reason.STALE:
-        return [*_phrase(why, row), f"; faded since {day(row.faded_since)}"]
+        return [*_phrase(why, row), "; its worth has faded"]
     if why:
         return _phrase(why, row)
     if not row.planned:  # a tie with a restricted issue

@@ -139,5 +139,5 @@ def test_a_path_that_the_token_cannot_see_is_not_posted(gitlab):
     needs = lines("wealth 9", "requires acme/secret-other#4", "privacy helped by acme/secret-too#1")
     waiting = fake.add_issue("Waits", points=1, project=SECRET, description=needs)
     site.sync()
-    assert f"#{waiting.partition('#')[2]}` waits" in public_text(fake)
+    assert f"#{waiting.partition('#')[2]}` | waits on" in public_text(fake)
     assert "secret" not in public_text(fake)
