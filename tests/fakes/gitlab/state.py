@@ -246,7 +246,8 @@ class State:
         if milestone != issue.milestone:
             changes.append(("milestone", issue.milestone))
         if changes:
-            self.touch(issue, user)
+            issue.updated_by = user
+            issue.updated_at = self.now()
         issue.events += [Event(kind, name, user, self.now()) for kind, name in changes]
 
     def milestone_of(self, issue):
