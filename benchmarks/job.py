@@ -55,7 +55,7 @@ def measure(options: Options) -> None:
     """Print a row for each tracker, size and kind of sync."""
     columns = ["Tracker", "Issues", "Sync", *_FIGURES]
     if options.against:
-        columns += [f"Other: {figure.lower()}" for figure in _FIGURES] + ["Times as fast"]
+        columns += [f"Other: {figure}" for figure in _FIGURES] + ["Times as fast"]
     heading(columns)
     for flavour in FLAVOURS:
         for size in options.sizes or SIZES:

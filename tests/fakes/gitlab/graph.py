@@ -2,6 +2,7 @@
 
 from base64 import b64decode, b64encode
 from datetime import UTC, datetime, time
+from itertools import islice
 
 from graphql import execute_sync
 
@@ -103,9 +104,10 @@ class _View:
                 return place
         return None
 
-    def _page(self, items, show, position=None, *, hidden=(), **paging):
+    def _page(self, items, show, position=None, *, hidden=(), fits=lambda _: True, **paging):
         """Cut a page by keyset: the cursor holds the last item's place in the order.
 
+        Whether an item `fits` is asked only up to the page's end, as a database would.
         The `hidden` items are dropped after the cut, so a page of them has no cursor.
         """
         if position:
@@ -120,8 +122,13 @@ class _View:
             rest = [pair for pair in rest if pair[0] < end]
         last = paging.get("last")
         size = min(last or paging.get("first", 100), self._fake.max_page)
-        page = rest[-size:] if last else rest[:size]
-        more = len(rest) > len(page)
+        if last:
+            rest.reverse()
+        page = list(islice((pair for pair in rest if fits(pair[1])), size + 1))
+        more = len(page) > size
+        del page[size:]
+        if last:
+            page.reverse()
         page = [pair for pair in page if pair[1] not in hidden]
         return {
             "pageInfo": {
@@ -184,7 +191,7 @@ class _View:
                 issues += owner.issues.values()
         for name in given.keys() & _FILTERS.keys():
             issues = [issue for issue in issues if _FILTERS[name](issue, given[name])]
-        return self._page(filter(self._readable, issues), show, _ORDERS[sort], **given)
+        return self._page(issues, show, _ORDERS[sort], fits=self._readable, **given)
 
     def _labels(self, place, *, first=100, after=None, searchTerm="", **reach):
         owners = place.lineage if reach.get("includeAncestorGroups") else [place]
