@@ -27,7 +27,8 @@ _LINK_PHRASES = (
     ("requires", r"\bblocked-by|\bpreceded-by|done-after|\bwaits?-(for|on)"),
     (
         "blocks",
-        r"(required|needed)-(by|for)|depended-(up)?on|(prerequisite|dependency|predecessor)-(of|for)",
+        r"(required|needed)-(by|for)|depended-(up)?on"
+        r"|(prerequisite|dependency|predecessor)-(of|for)",
     ),
     ("requires", r"\bdepends\b|\bdependent-(up)?on|\brequires\b|\bneeds\b"),
     ("blocks", r"\bblocks\b|\bprecedes\b|done-before"),

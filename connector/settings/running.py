@@ -25,7 +25,8 @@ LEADS_EXAMPLE = 'leads = ["ana", "ben"]'
 _LONGEST_POLL = 24 * 3600
 # An account as people copy it: @ana, a mention in Jira's markup, or the address of a profile page.
 _ACCOUNT = re.compile(
-    r"@(\S+)|\[~(?:accountid:)?([^\]]+)\]|https?://[^?#\s]+/([^/?#\s.][^/?#\s]*)/?(?:\?cloudId=\S*)?"
+    r"@(\S+)|\[~(?:accountid:)?([^\]]+)\]"
+    r"|https?://[^?#\s]+/([^/?#\s.][^/?#\s]*)/?(?:\?cloudId=\S*)?"
 )
 
 

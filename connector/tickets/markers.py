@@ -41,7 +41,8 @@ _ADDED = re.compile(r"\\|\{color(?::#?\w{1,20})?\}|\{([_-]?)\}")
 # [address|address|smart-link].
 # Flattened ADF has the bare address.
 _LINKED_KEY = re.compile(
-    r"\[(?:https?://[^\[\]|]*/)?(\w++-[0-9]++)(?:[|#?][^\[\]]*+)?\]|https?://\S{1,200}?/browse/(\w++-[0-9]++)\S*+"
+    r"\[(?:https?://[^\[\]|]*/)?(\w++-[0-9]++)(?:[|#?][^\[\]]*+)?\]"
+    r"|https?://\S{1,200}?/browse/(\w++-[0-9]++)\S*+"
 )
 _SUMMARY_TITLE = re.compile(r"Release proposal(?:: [\w.-]+)? \(valueplan\)")
 

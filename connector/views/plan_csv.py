@@ -20,7 +20,8 @@ _FORMULA_START = re.compile(r"""(^|;)(?=[\s"\u200c\u200d]*+[=+\-@＝＋－＠])"
 
 # The first release wrote no checksum. Its header, and what it could write in each column:
 _FIRST_HEADER = re.compile(
-    r"key,title,state,cost,wealth,(.+,)?violations,url(,unit)?(,assumed)?(,priority)?(,epic)?(,teams)?"
+    r"key,title,state,cost,wealth,(.+,)?violations,url"
+    r"(,unit)?(,assumed)?(,priority)?(,epic)?(,teams)?"
 )
 _FIRST_SCORE = r"(-?[0-9]+(\.[0-9]+)?)?"
 _FIRST_CELLS = {

@@ -136,7 +136,7 @@ def test_a_sign_in_page_at_any_request_is_never_taken_for_data(flavour, tmp_path
 
 @BOTH
 def test_an_outage_from_any_request_on_leaves_a_state_that_the_next_run_heals(flavour, tmp_path):
-    """To the tracker this is what a kill looks like: one request takes effect, and none after it."""
+    """To the tracker a kill looks like this: one request takes effect, and none after it."""
 
     def strike(scene, position):
         fake = scene.fake

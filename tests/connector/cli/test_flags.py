@@ -7,7 +7,9 @@ import pytest
 
 from tests.support import cli
 
-EXPORT = """Summary,Issue key,Issue Type,Status,Priority,Fix Version/s,Original estimate,Custom field (Story Points)
+EXPORT = """\
+Summary,Issue key,Issue Type,Status,Priority,Fix Version/s,Original estimate,\
+Custom field (Story Points)
 Soon,APP-1,Story,To Do,Medium,2.4,7200,3
 Later,APP-2,Story,To Do,Medium,2.5,3600,5
 Some time,APP-3,Story,To Do,Medium,,,

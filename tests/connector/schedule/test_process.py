@@ -30,7 +30,10 @@ SHORT_GRACE = "import connector.trackers.http as http; http.STOP_GRACE = 0.1"
 SIGNALLED_WHILE_LOADING = """
 import os, signal, sys
 signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts out ignoring it
-sys.addaudithook(lambda event, about: event == "import" and about[0] == "typer" and os.kill(os.getpid(), {number}))
+def on_import(event, about):
+    if event == "import" and about[0] == "typer":
+        os.kill(os.getpid(), {number})
+sys.addaudithook(on_import)
 from connector.cli import main
 main()
 """
