@@ -53,7 +53,7 @@ def labelled_tickets(name: str) -> list[Labelled]:
 
 
 def real_tickets(reference_data: Path) -> list[Issue]:
-    """The DAEMON backlog, in which no issue is taken to be a harm."""
+    """The DAEMON backlog, which is not labelled for harms."""
     tickets = []
     for issue in read_sample(reference_data, "jira/backlog-daemon.json")["issues"]:
         fields = issue["fields"]
