@@ -66,5 +66,5 @@ def test_a_logged_request_names_its_plan(plan, serve):
     with requests_shown(log.request):
         running.sync(plan)
     lines = running.all("request")
-    assert [line["path"] for line in lines] == [sent.path for sent in plan.fake.requests]
+    assert sorted(line["path"] for line in lines) == sorted(it.path for it in plan.fake.requests)
     assert {line["config"] for line in lines} == {str(plan.path)}

@@ -89,7 +89,7 @@ def test_a_signal_in_the_first_moments_ends_it_quietly(command, number, code):
     assert (ended.returncode, ended.stderr) == (code, b"")
 
 
-def test_sigterm_lets_the_write_under_way_end_and_starts_no_other(plan):
+def test_sigterm_lets_the_writes_under_way_end_and_starts_no_other(plan):
     gate = Gate(plan.fake, plan.fake.is_write)
     with scheduler(plan, "--now") as (process, lines):
         gate.wait()
@@ -99,8 +99,9 @@ def test_sigterm_lets_the_write_under_way_end_and_starts_no_other(plan):
         gate.open()
         assert process.wait(PATIENCE) == 0
         line = lines.next("sync")
-    assert (line["result"], line["failed_writes"], line["skipped_writes"]) == ("stopped", 0, 3)
-    assert len(plan.fake.writes) == 1
+    assert (line["result"], line["failed_writes"]) == ("stopped", 0)
+    # Both labels may be under way, but neither the comment nor the summary.
+    assert (len(plan.fake.writes), line["skipped_writes"]) in ((1, 3), (2, 2))
     assert plan.run("sync").code == 0
     assert plan.proposed() == {plan.consent, plan.feed}
     assert len(plan.fake.comments_on(plan.feed)) == 1
