@@ -5,6 +5,7 @@ import re
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
+from contextvars import ContextVar
 from dataclasses import asdict, dataclass, field
 from datetime import UTC, datetime
 from enum import StrEnum
@@ -32,15 +33,15 @@ class Log:
         self._write = write
         self.as_json = as_json
         self._lock = threading.Lock()
-        self._thread = threading.local()
+        self._identity: ContextVar[Mapping[str, str]] = ContextVar("identity")
 
     def name_requests(self, identity: Mapping[str, str]) -> None:
-        """Say whose requests this thread sends from now on."""
-        self._thread.identity = identity
+        """Say whose requests this thread and its tasks send from now on."""
+        self._identity.set(identity)
 
     def request(self, request: SentRequest) -> None:
         """Log a request, with the plan that sent it."""
-        self("debug", "request", **getattr(self._thread, "identity", {}), **asdict(request))
+        self("debug", "request", **self._identity.get({}), **asdict(request))
 
     def __call__(self, level: Level, event: str, **fields: object) -> None:
         time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

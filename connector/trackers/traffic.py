@@ -6,6 +6,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, wait
 from contextlib import ExitStack, contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import Generic, ParamSpec, TypeVar
 
@@ -22,7 +23,9 @@ class Task(Generic[T]):
 
     def __init__(self, work: Callable[[], T]) -> None:
         self._outcome: Future[T] = Future()
-        threading.Thread(target=self._run, args=(work,), name="valueplan-task", daemon=True).start()
+        # In the caller's context, which tells the log whose requests these are.
+        run = partial(copy_context().run, self._run, work)
+        threading.Thread(target=run, name="valueplan-task", daemon=True).start()
 
     def _run(self, work: Callable[[], T]) -> None:
         try:
