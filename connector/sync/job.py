@@ -84,6 +84,25 @@ def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sy
     began = time.monotonic()
     now = _opening(tracker, run, flags)
     read = time.monotonic()
+    now, decision = _rounds(now, tracker, run)
+    ledger = _withdraw_rest(now, decision.renewed, tracker, run)
+    _, overridden = now.settings_in_force()
+    return SyncResult(
+        proposal=decision.proposal,
+        writes=ledger.writes,
+        deferred=decision.deferred,
+        notices=(*run.notices, *overridden),
+        suggestions=decision.suggestions,
+        read_seconds=read - began,
+        plan_seconds=time.monotonic() - read - run.writing.seconds,
+        write_seconds=run.writing.seconds,
+        ignored_commands=now.heard.ignored,
+        foreign_commands=now.heard.foreign,
+    )
+
+
+def _rounds(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation, Decision]:
+    """Decide and apply until the last round is written. Returns where that leaves the sync."""
     try:
         while True:
             decision = decide(now, tracker, run)
@@ -99,20 +118,7 @@ def sync_tracker(tracker: Tracker, run: Run, flags: SyncFlags = _NO_FLAGS) -> Sy
         # Whatever else a sync may not do, it leaves no restricted issue quoted.
         error.add(*_account_of(_withdraw_rest(now, (), tracker, run)))
         raise
-    ledger = _withdraw_rest(now, decision.renewed, tracker, run)
-    _, overridden = now.settings_in_force()
-    return SyncResult(
-        proposal=decision.proposal,
-        writes=ledger.writes,
-        deferred=decision.deferred,
-        notices=(*run.notices, *overridden),
-        suggestions=decision.suggestions,
-        read_seconds=read - began,
-        plan_seconds=time.monotonic() - read - run.writing.seconds,
-        write_seconds=run.writing.seconds,
-        ignored_commands=now.heard.ignored,
-        foreign_commands=now.heard.foreign,
-    )
+    return now, decision
 
 
 def _opening(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:
