@@ -125,11 +125,11 @@ def left_out_entries(overview: Overview, most: int) -> list[Entry]:
 def _stale(rows: Sequence[Row], most: int) -> Entry:
     """Those of the highest priority among the issues that are out for lying untouched."""
     top = [row for row in rows if row.level == rows[0].level]
-    count: Line = [f"{len(top)} stale"]
+    line: Line = [counted(len(top), "stale issue")]
     if top[0].priority:
-        count += [" at ", priority_name(top[0])]
+        line += [" of priority ", priority_name(top[0])]
     named = issues(refs_of(top), min(most, _TITLES_IN_A_LINE))
-    return named, [*count, ": a comment or an edit wakes one"]
+    return named, [*line, "; comment on an issue or edit it to wake it"]
 
 
 def _worth(wanted: Wanted) -> Line:

@@ -190,4 +190,4 @@ def test_the_stale_issue_is_named_and_has_its_reason(tmp_path):
     plan = ("plan", tmp_path / "backlog.csv", "--budget", 2)
     reasons = cli(*plan, "--json").json["reasons"]
     assert (reasons["APP-1"], reasons["APP-2"]) == ("stale", "no-room")
-    assert "APP-1: 1 stale at High: a comment or an edit wakes one" in cli(*plan).out
+    assert "APP-1: 1 stale issue of priority High; comment" in cli(*plan).out

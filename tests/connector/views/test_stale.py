@@ -17,7 +17,7 @@ def test_a_faded_issue_that_would_have_had_a_place_is_stale():
     proposal = proposal_of(tickets, 3)
     reasons = {"RIDE-1": "worth", "RIDE-2": "stale", "RIDE-3": "no-room"}
     assert plan_json(proposal)["reasons"] == reasons
-    assert "RIDE-2 (Work 2): 1 stale at Highest: a comment" in summary_of(proposal)
+    assert "RIDE-2 (Work 2): 1 stale issue of priority Highest; comment" in summary_of(proposal)
 
 
 def test_where_all_have_faded_alike_none_is():
