@@ -167,9 +167,7 @@ def _finish(
 ) -> list[FinishReply]:
     """Return the change that turns the note into the account of what was accepted."""
     assert seen.summary
-    lines = wording.accepted(
-        acceptance.promise, acceptance.skipped(ledger), held=acceptance.is_held
-    )
+    lines = wording.accepted(acceptance, ledger)
     lines += Posts(proposal, seen.labels).unreviewed(acceptance.promise.keys, seen.summary)
     maker = TextMaker(seen.settings.name, tracker.dialect)
     text = maker.marked([Paragraph(line) for line in lines], marker, seen.summary)

@@ -80,10 +80,16 @@ class Ledger:
 
     def was_refused(self, change: Change) -> bool:
         """Tell whether the tracker said no to it, or to a change that it needs."""
-        write = self.by_change.get(change)
-        if write and write.result is WriteStatus.FAILED and not write.fault:
-            return True
-        return any(map(self.was_refused, change.needs))
+        waiting = [change]
+        met = {change}  # changes share their needs, so there are far more paths than changes
+        for each in waiting:
+            write = self.by_change.get(each)
+            if write and write.result is WriteStatus.FAILED and not write.fault:
+                return True
+            if not self.was_made(each):
+                waiting += set(each.needs) - met
+                met.update(each.needs)
+        return False
 
     def is_settled(self, change: Change) -> bool:
         """Tell whether another try would make no difference."""

@@ -81,20 +81,21 @@ def test_other_versions_stay(lead, fake):
     reply = lead.ask("accept")
     if isinstance(fake, FakeJira):
         assert fake.versions_of(lead.consent) == {"2.4", "2.5"}
+        assert fake.versions_of(lead.feed) == {"2.4"}
     else:
         assert fake.versions_of(lead.consent) == {"2.5"}
         assert f"Skipped {lead.consent}: in another milestone" in reply
-    assert fake.versions_of(lead.feed) == {"2.4"}
+        assert (accepted(fake), "Not accepted" in reply, "floor" in reply) == (set(), True, True)
 
 
 def test_an_issue_that_refuses_is_listed_and_not_tried_again(lead, space, fake):
     fake.refuse_writes(lead.consent)
     fake.say(lead.summary, "valueplan: accept")
     synced(space, code=1)
-    assert (
-        f"Skipped {lead.consent}: the tracker refused the change." in lead.replies(lead.summary)[0]
-    )
-    assert accepted(fake) == {lead.feed}
+    (reply,) = lead.replies(lead.summary)
+    assert f"Skipped {lead.consent}: the tracker refused the change." in reply
+    assert f"Skipped {lead.feed}: a rule would break" in reply
+    assert (accepted(fake), "Not accepted" in reply) == (set(), True)
     assert_settled(space)
 
 
@@ -163,6 +164,65 @@ def test_an_edit_that_leaves_the_proposal_alone_does_not_stop_it(way, lead, fake
     while_solving(monkeypatch, lambda: fake.edit(lead.consent, points=2))
     accept_by(way, lead)
     assert accepted(fake) == {lead.feed, lead.consent}
+
+
+# The settings, the lines of an issue, and those of the issue that it rests on.
+RELIANCES = {
+    "blocker": ("", "requires {}", "wealth 1"),
+    "floor": ("floor = 0", "privacy -4", "privacy 5"),
+    "harm limit": (
+        "floor = false\nharm_limit = 5",
+        "privacy -4, privacy helped by {} (0.75)",
+        "wealth 1",
+    ),
+}
+
+
+def resting(rule, lead):
+    """Proposes just three issues: one, the later one that it rests on, and one that is free."""
+    fake = lead.fake
+    privacy, lines, needed_lines = RELIANCES[rule]
+    for key in (lead.feed, lead.consent):
+        fake.label(key, label(fake, "excluded"))
+    dependent = fake.add_issue("Dependent", points=2)
+    needed = fake.add_issue("Needed", points=2, description=f"valueplan: {needed_lines}")
+    fake.edit(dependent, description=f"valueplan: wealth 20\nvalueplan: {lines.format(needed)}")
+    fake.label(needed, label(fake, "pinned"))
+    lead.space.configure(settings(privacy=privacy, rest=lead.rules))
+    synced(lead.space)
+    fake.pass_time(120)
+    assert lead.space.proposed() == {dependent, needed, lead.export}
+    return dependent, needed
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("rule", RELIANCES)
+def test_what_rests_on_a_refused_issue_is_not_written(rule, way, lead, fake):
+    dependent, needed = resting(rule, lead)
+    fake.refuse_writes(needed)
+    said = accept_by(way, lead)
+    assert lead.export in said or "1 of the 3" in said
+    assert (accepted(fake), f"Skipped {dependent}" in said) == ({lead.export}, True)
+
+
+@BOTH_WAYS
+@pytest.mark.parametrize("rule", RELIANCES)
+def test_nothing_is_accepted_if_a_skip_would_break_a_rule(rule, way, lead, fake):
+    if isinstance(fake, FakeJira):
+        pytest.skip("an issue may have several fix versions")
+    _, needed = resting(rule, lead)
+    fake.set_version(needed, "2.5")
+    fake.set_version(lead.export, "2.4")
+    said = accept_by(way, lead)
+    assert (accepted(fake), rule in said, "Accepted" in said) == ({lead.export}, True, False)
+
+
+def test_a_skip_that_breaks_no_rule_lets_the_rest_be_accepted(lead, fake):
+    dependent, needed = resting("blocker", lead)
+    fake.label(lead.export, label(fake, "pinned"))
+    fake.set_version(lead.export, "2.5")
+    assert "Accepted" in lead.ask("accept")
+    assert accepted(fake) - {lead.export} == {dependent, needed}
 
 
 def test_a_command_cut_off_before_any_version_binds_no_later_one(lead, space, fake):

@@ -5,7 +5,7 @@ can be finished with the same issues, whatever the plan is by then.
 """
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass
 from datetime import datetime
 
@@ -22,6 +22,7 @@ from connector.tickets.versions import NEXT, Version, planned_version
 from connector.trackers.base import Threads
 from connector.views.proposal import Proposal
 from planner import BreachKind, State, evaluate, natural_key
+from planner.analysis.reliance import prerequisites
 from planner.model.words import listed
 
 _LONGEST_NAME = 255
@@ -58,15 +59,25 @@ class Acceptance:
         reasons = dict(self.passed_over)
         for change in self.changes:
             if isinstance(change, AddVersion) and ledger.was_refused(change):
-                reasons[change.ticket.key] = "the tracker refused the change"
+                reasons[change.ticket.key] = _refusal(change, ledger)
         return {key: reasons[key] for key in sorted(reasons, key=natural_key)}
 
     def accepted(self, ledger: Ledger, by: str = "") -> Accepted | None:
-        """Return what the release's record is to know of it, if any issue is in the version."""
+        """Return what the release's record is to know of it, if anything was accepted."""
         promise = self.promise
         skipped = self.skipped(ledger)
         keys = tuple(key for key in promise.keys if key not in skipped)
-        return Accepted(promise.version, promise.at.date(), excerpt(by), keys) if keys else None
+        has_failed = self.has_failed or any(map(ledger.was_refused, self.changes))
+        if has_failed and set(keys) <= set(promise.earlier):
+            return None
+        return Accepted(promise.version, promise.at.date(), excerpt(by), keys)
+
+
+def _refusal(change: AddVersion, ledger: Ledger) -> str:
+    earlier = (need for need in change.needs if isinstance(need, AddVersion))
+    if any(map(ledger.was_refused, earlier)):
+        return "a rule would break without an issue that the tracker refused to change"
+    return "the tracker refused the change"
 
 
 def new_promise(version: str, proposal: Proposal, at: datetime, *, in_comment: bool) -> Promise:
@@ -106,25 +117,32 @@ def plan_acceptance(
     edits = tracker.hand_edits(lacking, promise.at) if lacking else {}
     projects = sorted({ticket.project for ticket in lacking})
     versions = {project: _named(wanted, tracker.versions(project)) for project in projects}
-    broken = _broken_rules(promise, proposal)
+    for ticket in lacking:
+        version = versions[ticket.project]
+        is_unusable = version.released if version else not create
+        if why := _obstacle(ticket, edits.get(ticket.key), tracker):
+            passed_over[ticket.key] = why
+        elif is_unusable:
+            passed_over[ticket.key] = "the project has no unreleased version of that name"
+    adding = [ticket.key for ticket in lacking if ticket.key not in passed_over]
+    broken = _broken_rules(promise, passed_over.keys(), proposal)
+    if broken:
+        passed_over.update(dict.fromkeys(adding, broken))
+        adding = []
 
     notes = [note] if note else []
     creations: dict[str, Change] = {}
-    additions = []
-    for ticket in lacking:
-        project = ticket.project
+    additions: dict[str, Change] = {}
+    kept = set(promise.keys) - passed_over.keys()
+    for key, earlier in _in_order(adding, kept, proposal).items():
+        project = tickets[key].project
         version = versions[project]
-        why = _obstacle(ticket, edits.get(ticket.key), tracker) or broken
-        is_unusable = version.released if version else not create
-        if why or is_unusable:
-            passed_over[ticket.key] = why or "the project has no unreleased version of that name"
-            continue
-        needs = list(notes)
+        needs = [*notes, *(additions[other] for other in earlier)]
         if not version:
             creation = CreateVersion(Ticket("", project=project), wanted.name)
             needs.append(creations.setdefault(project, creation))
-        additions.append(AddVersion(ticket, version or wanted, needs=needs))
-    changes = (*creations.values(), *notes, *additions) if additions else ()
+        additions[key] = AddVersion(tickets[key], version or wanted, needs=needs)
+    changes = (*creations.values(), *notes, *additions.values()) if additions else ()
     # If no version is planned yet, "next" will pick this one only by a number in its name.
     is_held = seen.settings.release.version and (proposal.mapped.version or wanted.numbers)
     has_failed = (lacking and broken) or len(passed_over) == len(promise.keys)
@@ -146,17 +164,32 @@ def _obstacle(ticket: Ticket, edits: HandEdits | None, tracker: Threads) -> str:
     return ""
 
 
-def _broken_rules(promise: Promise, proposal: Proposal) -> str:
-    """Say which rules the promised issues break as they are now, if any."""
-    backlog = proposal.backlog
-    present = (key for key in promise.keys if key in backlog)
-    keys = [key for key in present if backlog[key].state is not State.EXCLUDED]
-    breaches = evaluate(backlog, keys, floors=proposal.plan.floors).breaches
+def _broken_rules(promise: Promise, skipped: Collection[str], proposal: Proposal) -> str:
+    """Say which rules the promised issues break as they are now, but for the skipped ones."""
+    kept = _plannable((key for key in promise.keys if key not in skipped), proposal)
+    breaches = evaluate(proposal.backlog, kept, floors=proposal.plan.floors).breaches
     kinds = {breach.kind for breach in breaches}
     broken = [words for kind, words in _BROKEN.items() if kind in kinds]
-    if broken:
-        return f"the accepted issues would now {listed(broken)}"
-    return ""
+    if not broken:
+        return ""
+    if skipped:
+        return f"without the other skipped issues, the release would {listed(broken)}"
+    return f"the accepted issues would now {listed(broken)}"
+
+
+def _in_order(
+    adding: Collection[str], kept: set[str], proposal: Proposal
+) -> dict[str, tuple[str, ...]]:
+    """Order the issues to add, each with the earlier ones that it rests on."""
+    settled = _plannable(kept.difference(adding), proposal)
+    new = _plannable(adding, proposal)
+    ordered = prerequisites(proposal.backlog, settled, new, proposal.plan.floors)
+    return ordered | {key: () for key in adding if key not in ordered}
+
+
+def _plannable(keys: Iterable[str], proposal: Proposal) -> list[str]:
+    backlog = proposal.backlog
+    return [key for key in keys if key in backlog and backlog[key].state is not State.EXCLUDED]
 
 
 def _named(wanted: Version, versions: Collection[Version]) -> Version | None:

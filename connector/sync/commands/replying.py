@@ -167,9 +167,7 @@ class Replies:
         if step.refusal is not None:
             return [wording.not_done(step.line, step.refusal)]
         if step.acceptance:
-            held = step.acceptance.is_held
-            skipped = step.acceptance.skipped(self.ledger)
-            return wording.accepted(step.acceptance.promise, skipped, held=held)
+            return wording.accepted(step.acceptance, self.ledger)
         if self._was_refused(step):
             why: Line = ["The tracker did not let valueplan change ", Key(command.keys[0]), "."]
             return [wording.not_done(step.line, why)]

@@ -9,6 +9,8 @@ from connector.backlog.statements import NoValues
 from connector.base.text import counted, excerpt, figure
 from connector.markup.document import Code, Document, Key, Line, Paragraph, Strong, Words, series
 from connector.settings.values import Floor, strength_name
+from connector.sync.apply import Ledger
+from connector.sync.commands.acceptance import Acceptance
 from connector.sync.commands.kinds import (
     AskWhatIf,
     SetSafeguard,
@@ -244,27 +246,29 @@ def accepting(promise: Promise) -> Document:
     return [Paragraph([Strong("Accepting:"), doing, version_name(promise.version), later])]
 
 
-def accepted(promise: Promise, skipped: Mapping[str, str], *, held: bool) -> list[Line]:
-    """Say what an accept did and skipped. `held` says whether the plan knows of that version."""
+def accepted(acceptance: Acceptance, ledger: Ledger) -> list[Line]:
+    """Say what an accept did and skipped."""
     by_reason: dict[str, list[Line]] = {}
-    for key, reason in skipped.items():
+    for key, reason in acceptance.skipped(ledger).items():
         by_reason.setdefault(reason, []).append([Key(key)])
-    lines = [_verdict(promise, len(skipped), held=held)]
+    lines = [_verdict(acceptance, ledger)]
     for reason, keys in by_reason.items():
         lines.append(["Skipped ", *series(keys, _KEYS_SHOWN), f": {reason}."])
     return lines
 
 
-def _verdict(promise: Promise, skipped: int, *, held: bool) -> Line:
+def _verdict(acceptance: Acceptance, ledger: Ledger) -> Line:
+    promise = acceptance.promise
     total = len(promise.keys)
+    skipped = len(acceptance.skipped(ledger))
     done = total - skipped
     name = version_name(promise.version)
-    if not done:
+    if not acceptance.accepted(ledger):
         return [Strong("Not accepted."), " No issue could be put into ", name, "."]
     count = f"{done} of the {total} proposed issues" if skipped else counted(total, "issue")
     verb = "is" if done == 1 else "are"
     line: Line = [Strong("Accepted."), f" {count} {verb} in ", name, "."]
-    if held:
+    if acceptance.is_held:
         stays = " What is in that release stays in the plan as long as it fits."
         return [*line, stays, " Pins and work under way come first."]
     return [
