@@ -96,12 +96,17 @@ def review(
         finder = SafeguardFinder(mapped, settings, session.related)
         state = Review(mapped, ranking, first, _new_floors(session, ranking, rules), finder)
         run = replace(session.run, notices=notices)
-        ranking.consult_server(state.release, run, seconds=SECONDS_WHEN_ASKED)
+        ranking.consult_server(state.release, run, seconds=SECONDS_WHEN_ASKED, others=False)
     console.warn_all([*notices, *mapped.all_notices])
     destination = answers_path(file, settings) if file else None
     with console.stop_on_signal() as stop:
-        with _open_store(state, settings, destination, dry_run=dry_run) as store:
+        reading = Run()
+        with (
+            _open_store(state, settings, destination, dry_run=dry_run) as store,
+            ranking.reading_on(state.release, reading),
+        ):
             _ask_all(store, settings, stop, dry_run=dry_run)
+        console.warn_all(reading.notices)
         if out and not dry_run:
             _save_backlog(out, state.backlog())
         has_answers = not all(answer.is_skip for answer in state.answers)

@@ -1,9 +1,14 @@
 """What the team's own model takes issues to do to values. It never fails a run."""
 
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from copy import copy
+from functools import cached_property
 from typing import NamedTuple
 
+from connector.base.errors import StoppedError
 from connector.base.run import Run
 from connector.base.text import counted
 from connector.scoring.cache import Cache, cache_key
@@ -58,9 +63,16 @@ class Verdicts:
     def __init__(self, settings: Settings) -> None:
         self._settings = settings.suggest
         self._timeout = settings.network.timeout
-        self._cache = Cache("verdicts", _MOST_VERDICTS)
         self._verdicts: dict[tuple[str, str], Effect] = {}
         self._has_given_up = False
+        self.is_reading = False  # in the background
+
+    @cached_property
+    def _cache(self) -> Cache:
+        return Cache("verdicts", _MOST_VERDICTS)
+
+    def __len__(self) -> int:
+        return len(self._verdicts)
 
     def of(self, issue: str, value: str) -> Effect | None:
         """Harm or help. None for neither, which is to count as little as no verdict."""
@@ -90,6 +102,29 @@ class Verdicts:
             if effect:
                 self._verdicts[reading.issue, reading.topic.value] = effect
                 self._cache.write({key: effect.encode()})
+
+    @contextmanager
+    def reading(self, readings: Sequence[Reading], seconds: float, run: Run) -> Iterator[None]:
+        """Reads in the background until the block ends. Of `run`, it uses only the notices."""
+        # The copy shares the verdicts, but running out of time ends only its own reading.
+        reader = copy(self)
+        own_run = Run(notices=run.notices)
+
+        def read() -> None:
+            try:
+                with suppress(StoppedError):
+                    reader.read(readings, seconds, own_run)
+            finally:
+                self.is_reading = False
+
+        self.is_reading = True
+        thread = threading.Thread(target=read, name="valueplan-reading", daemon=True)
+        thread.start()
+        try:
+            yield
+        finally:
+            own_run.stop.set()
+            thread.join()
 
     def _take_cached(self, readings: Sequence[Reading]) -> list[tuple[bytes, Reading]]:
         """Takes the verdicts that the cache has. Returns the other readings, with their keys."""

@@ -1,6 +1,7 @@
 """The loop of `valueplan review`: ask, save the answer, and plan again between rounds."""
 
 import threading
+import time
 from collections.abc import Sequence
 from contextlib import AbstractContextManager, suppress
 from decimal import Decimal
@@ -10,6 +11,7 @@ from typing import Protocol
 from connector.backlog.statements import Relation
 from connector.base.errors import StoppedError, ValueplanError
 from connector.base.run import Run
+from connector.scoring.prompts import Effect
 from connector.scoring.ranking import SECONDS_WHEN_ASKED
 from connector.scoring.review import ReviewAnswer, ReviewQuestion, Round
 from connector.scoring.stores import AnswerStore
@@ -18,6 +20,8 @@ from connector.trackers.base import Progress
 from planner import solve
 
 _SECONDS_BETWEEN_ROUNDS = 5
+_SECONDS_TO_FIND_A_HARM = 30
+_SECONDS_BETWEEN_LOOKS = 0.2
 
 
 class Action(StrEnum):
@@ -137,6 +141,7 @@ class ReviewLoop:
             self._undo()
         elif reply is Action.GO_ON:
             self._goes_beyond_release = True
+            self._wait_for_a_harm()
         elif reply is Action.OTHER_VALUE:
             self._chosen = self._review.on_next_value(subjects[0])
         elif reply not in (Action.MORE, Action.QUIT):
@@ -184,15 +189,34 @@ class ReviewLoop:
         self._chosen = answers[0].question if len(answers) == 1 else None
 
     def _next_question(self) -> ReviewQuestion | None:
-        question = self._review.next_question()
-        if not self._review.needs_plan(question):
-            return question
-        before = self._review.release
+        review = self._review
+        if self._goes_beyond_release or not review.release:
+            review.ranking.take_verdicts()
+        question = review.next_question()
+        if review.needs_plan(question):
+            before = review.release
+            with self._dialogue.working() as progress:
+                run = Run(self._stop, progress)
+                self._plan_again(run)
+            self._dialogue.planned(before, review.release, run.notices)
+            question = review.next_question()
+        return question or self._wait_for_a_harm()
+
+    def _wait_for_a_harm(self) -> ReviewQuestion | None:
+        """The next question, once it is a likely harm or the model has had a while to find one."""
+        ranking = self._review.ranking
+        deadline = time.monotonic() + _SECONDS_TO_FIND_A_HARM
         with self._dialogue.working() as progress:
-            run = Run(self._stop, progress)
-            self._plan_again(run)
-        self._dialogue.planned(before, self._review.release, run.notices)
-        return self._review.next_question()
+            while True:
+                may_wait = ranking.is_reading_on and time.monotonic() < deadline
+                ranking.take_verdicts()
+                question = self._review.next_question()
+                is_harm = question and question.match.effect is Effect.HARMS
+                if is_harm or not may_wait:
+                    return question
+                progress("The model is looking for harms outside the release")
+                if self._stop.wait(_SECONDS_BETWEEN_LOOKS):
+                    return question
 
     def _plan_again(self, run: Run) -> None:
         """Plans with the answers, and has the team's model read the issues that come in."""

@@ -1,9 +1,11 @@
 """The issues that are most worth a person's look, ranked again after each answer."""
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import dataclass
 from decimal import Decimal
+from itertools import chain
 from typing import NamedTuple, TypeVar
 
 import numpy as np
@@ -28,6 +30,7 @@ _USUAL_TOP = 10
 # For the team's own model, unless the settings say otherwise.
 SECONDS_WHEN_ASKED = 900.0
 SECONDS_IN_PASSING = 60.0
+_READINGS_A_TURN = 50  # of one value, since a server is quicker while its prompts begin alike
 _MOST_READ_BY_MODEL = 3000
 # A sync or a report shows a handful, and should not wait long for them.
 _MOST_READ_BY_MODEL_AMONG = 300
@@ -106,7 +109,8 @@ class Ranking:
         self._lessons: list[_Lesson] = []
         self._queues: dict[str, list[_Match]] = {}
         self._model: Model | None = None
-        self._effects = Verdicts(settings) if settings.suggest.url else None
+        self._effects = Verdicts(settings)
+        self._verdicts_taken = 0
 
         topics = topics_for(mapped.backlog, settings, values)
         self._topics = topics
@@ -143,24 +147,32 @@ class Ranking:
     ) -> None:
         """Has the team's own model, if there is one, read the proposed issues that lack a score.
 
-        With `others`, it then reads the best of the rest. `[suggest] time_limit` beats `seconds`.
+        With `others`, it goes on down the ranking. `[suggest] time_limit` beats `seconds`.
         """
-        if not self._effects:
-            return
-        proposed = frozenset(proposed)
-        first = []
-        later = []
-        # Value by value, since a server is quicker while its prompts begin alike.
-        for topic in self._topics:
-            queue = self._queue(topic.value, faint=True)
-            allowed = (self._reading(match, topic) for match in queue)
-            readings = list(filter(None, allowed))
-            first += [reading for reading in readings if reading.issue in proposed]
-            if others:
-                rest = [reading for reading in readings if reading.issue not in proposed]
-                later += rest[: self._settings.candidates]
-        self._effects.read([*first, *later], self._settings.time_limit or seconds, run)
-        self._forget(self.values)
+        readings = self._readings_of(proposed)
+        if others:
+            readings += self._readings_beyond(proposed)
+        if readings:
+            self._effects.read(readings, self._settings.time_limit or seconds, run)
+            self.take_verdicts()
+
+    def reading_on(self, proposed: Collection[str], run: Run) -> AbstractContextManager[None]:
+        """Has that model read the other issues while the block runs. See `take_verdicts`."""
+        readings = self._readings_beyond(proposed)
+        if not readings:
+            return nullcontext()
+        return self._effects.reading(readings, self._settings.time_limit or SECONDS_WHEN_ASKED, run)
+
+    @property
+    def is_reading_on(self) -> bool:
+        """Whether more verdicts may come."""
+        return self._effects.is_reading
+
+    def take_verdicts(self) -> None:
+        """Ranks again, if verdicts have come since it last did."""
+        if len(self._effects) > self._verdicts_taken:
+            self._verdicts_taken = len(self._effects)
+            self._forget(self.values)
 
     def suggestions(self, top: int | None = None, *, faint: bool = False) -> list[Suggestion]:
         """Up to `top` unanswered issues for each value, best first.
@@ -239,12 +251,32 @@ class Ranking:
             with suppress(ModelError):  # it is reported if the model is ever needed
                 self._model.embed("ready")
 
-    def _reading(self, match: _Match, topic: ValueTopic) -> Reading | None:
-        """What the server is to read, or None for a restricted issue that it may not see."""
-        issue = self._backlog[self._keys[match.row]]
-        if issue.restricted and not self._settings.is_local:
-            return None
-        return Reading(issue.key, topic, self._texts[issue.key], issue.bug)
+    def _readings_of(self, proposed: Collection[str]) -> list[Reading]:
+        keys = frozenset(proposed)
+        readings: list[Reading] = []
+        for topic in self._topics:
+            readings += (it for it in self._readings_for(topic) if it.issue in keys)
+        return readings
+
+    def _readings_beyond(self, proposed: Collection[str]) -> list[Reading]:
+        """The other issues, best first, with the values taking turns."""
+        keys = frozenset(proposed)
+        turns = defaultdict(list)
+        for topic in self._topics:
+            rest = [it for it in self._readings_for(topic) if it.issue not in keys]
+            for place, reading in enumerate(rest[: self._settings.candidates]):
+                turns[place // _READINGS_A_TURN].append(reading)
+        return list(chain.from_iterable(turns.values()))
+
+    def _readings_for(self, topic: ValueTopic) -> Iterator[Reading]:
+        """The value's unanswered issues that the server may see, best first."""
+        if not self._settings.url:
+            return
+        is_local = self._settings.is_local
+        for match in self._queue(topic.value, faint=True):
+            issue = self._backlog[self._keys[match.row]]
+            if is_local or not issue.restricted:
+                yield Reading(issue.key, topic, self._texts[issue.key], issue.bug)
 
     def _rows_without(self, value: str, candidates: Collection[str]) -> list[int]:
         rows = []
@@ -282,7 +314,7 @@ class Ranking:
         matches = []
         for place in order:
             key = self._keys[rows[place]]
-            effect = self._effects.of(key, value) if self._effects else None
+            effect = self._effects.of(key, value)
             matches.append(_Match(rows[place], value, scores[place], effect))
         return sorted(matches, key=_urgency)
 

@@ -42,7 +42,8 @@ class SuggestSettings(SettingsTable):
     model: Text | None = None  # the name by which that server knows it
     token: Annotated[SecretStr, AfterValidator(_token)] | None = None  # from the environment only
     time_limit: Seconds | None = None  # the default depends on whether a person asked
-    candidates: Count = 50  # for each value, the issues outside the proposal that the server reads
+    # For each value, the most issues outside the proposal that the server reads.
+    candidates: Count | None = None
     answers: NearbyPath | None = None
 
     @model_validator(mode="after")

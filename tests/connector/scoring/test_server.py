@@ -1,6 +1,7 @@
 """The team's own model, against a fake server on loopback."""
 
 import threading
+from itertools import groupby
 from pathlib import Path
 
 import pytest
@@ -89,6 +90,16 @@ def test_it_reads_all_that_is_proposed_and_the_best_of_the_rest(model):
     configure(model, "candidates = 1")
     suggest("--budget", 2)
     assert first_lines(model) == [f"Ticket: {title}" for title in (HARM, PLAIN, SIGN)]
+
+
+def test_it_goes_on_down_the_ranking_and_the_values_take_turns(model):
+    export(*(f"{SIGN} {number}" for number in range(60)), HARM)
+    configure(model, "[values.fairness]")
+    assert suggest()[0][0] == ("A-61", "harms")
+    tasks = [request.json["messages"][0]["content"] for request in model.requests]
+    assert [len(list(turn)) for _, turn in groupby(tasks)] == [50, 50, 11, 11]
+    suggest()
+    assert len(model.requests) == 122
 
 
 def test_a_teams_own_value_goes_by_its_description(model):
@@ -246,6 +257,32 @@ def test_review_asks_about_harms_first_and_reads_newcomers(model):
         terminal.press("a")
         newcomer = terminal.press("0")
         assert "A-4 Vender" in newcomer and "expects it to harm" in newcomer
+
+
+@pytest.mark.parametrize("other", [f"{SIGN} again", PLAIN], ids=["a sign", "no sign"])
+def test_review_waits_only_for_the_release_and_the_model_reads_on_meanwhile(model, other):
+    export(SIGN, other, HARM)
+    asked = threading.Event()
+    model.faults[1] = lambda serve: asked.wait() and serve()
+    with Terminal("review", "x.csv", "--budget", 1) as terminal:
+        try:
+            assert "A-1 GDPR" in terminal.until()
+        finally:
+            asked.set()
+        assert "covered" in terminal.press("0")
+        assert "A-3 Vender" in terminal.press("y")
+
+
+def test_review_ends_without_waiting_for_the_model(model):
+    export(SIGN, HARM)
+    ended = threading.Event()
+    model.faults[1] = lambda serve: ended.wait() and serve()
+    try:
+        with Terminal("review", "x.csv", "--budget", 1) as terminal:
+            terminal.until()
+            assert terminal.end("q")[0] == 0
+    finally:
+        ended.set()
 
 
 def test_a_mere_help_stays_in_the_screenful_and_offers_the_benefit_first(model):
