@@ -181,11 +181,17 @@ def test_a_slip_in_the_prefix_is_corrected_and_talk_gets_no_reply(lead, space, f
     assert_settled(space)
 
 
-@pytest.mark.parametrize("fake", ["jira-cloud"], indirect=True)
-def test_a_mistyped_project_is_corrected_and_a_wrong_number_is_not(lead):
-    reply = lead.ask(f"pin {lead.export.replace('APP', 'AP')}", f"pin {lead.export}0")
-    (guess,) = re.findall(r"Did you mean (.*?)\?", reply)
-    assert guess.strip('"') == lead.export
+@EACH_TRACKER
+def test_a_mistyped_key_is_corrected_but_never_to_a_restricted_one(lead):
+    secret = lead.fake.add_issue("Secret", points=1, confidential=True)
+    lines = []
+    for key in (lead.export, secret):
+        lines += [f"pin {key.replace('APP', 'AP').replace('acme', 'acne')}", f"pin {key}0"]
+    reply = lead.ask(*lines, f"pin {lead.export[:-1]}987")
+    guesses = re.findall(r"Did you mean (.*?)\?", reply)
+    assert [guess.strip('"') for guess in guesses] == [lead.export, lead.export]
+    assert reply.count("Not done") == 5
+    assert not lead.has(lead.export, "pinned")
 
 
 @pytest.mark.parametrize("fake", ["gitlab-free"], indirect=True)

@@ -204,7 +204,7 @@ def _unplannable(step: Step, tickets: Mapping[str, Ticket]) -> Line:
     for key in step.command.keys:
         ticket = tickets.get(key)
         if not ticket:
-            return [Key(key), " is not in this plan's backlog.", *_key_meant(key, tickets)]
+            return [Key(key), " is not in this plan's backlog.", *_key_meant(key, step, tickets)]
         if ticket.stage is Stage.ABANDONED:
             return [Key(key), " is not in this plan's backlog."]
         if ticket.kind is not Kind.ISSUE:
@@ -227,17 +227,38 @@ def _unfit_safeguard(step: Step, tickets: Mapping[str, Ticket]) -> Line:
     return []
 
 
-def _key_meant(key: str, tickets: Mapping[str, Ticket]) -> Line:
-    """Guess at a mistyped project. A key with another number is another issue."""
-    alike = [other for other in tickets if _number_in(other) == _number_in(key)]
-    meant = closest(key, alike, likeness=0.8)
+def _key_meant(key: str, step: Step, tickets: Mapping[str, Ticket]) -> Line:
+    """Guess at a mistyped project or number, among the issues that the reply's readers may see."""
+    project, number = _project_and_number(key)
+    same_number = []
+    by_number = {}
+    for ticket in tickets.values():
+        if not _may_be_meant(ticket, step):
+            continue
+        its_project, its_number = _project_and_number(ticket.key)
+        if its_number == number:
+            same_number.append(ticket.key)
+        elif its_project == project:
+            by_number[its_number] = ticket.key
+    meant = closest(key, same_number, likeness=0.8)
+    meant = meant or by_number.get(closest(number, by_number, likeness=0.5) or "")
     if meant:
         return [" Did you mean ", Key(meant), "?"]
     return []
 
 
-def _number_in(key: str) -> str:
-    return key.removeprefix(key.rstrip(digits))
+def _may_be_meant(ticket: Ticket, step: Step) -> bool:
+    command = step.command
+    if ticket.key in command.keys or not ticket.may_be_quoted_on(step.request.ticket):
+        return False
+    if ticket.kind is not Kind.ISSUE or ticket.stage is Stage.ABANDONED:
+        return False
+    return ticket.is_open or command.is_for_finished
+
+
+def _project_and_number(key: str) -> tuple[str, str]:
+    project = key.rstrip(digits)
+    return project, key.removeprefix(project)
 
 
 def _with_unfinished_accept(request: Request, steps: list[Step]) -> list[Step]:
