@@ -13,6 +13,7 @@ from tests.contract.stories import (
     summary_of,
     synced,
 )
+from tests.fakes.server import Reply
 
 OWNER = "other lead"  # who is not among the leads here
 WEEK = 7 * 24 * 3600
@@ -157,6 +158,22 @@ def test_a_member_s_score_is_a_question_until_it_is_answered(lead):
     fake.label(lead.export, "privacy:0")
     synced(lead.space)
     assert "as a member says" not in summary_of(fake)
+
+
+@pytest.mark.parametrize("fake", ["jira-cloud", "jira-dc"], indirect=True)
+def test_where_jira_refuses_look_ups_only_an_assignee_counts_as_a_member(lead):
+    fake = lead.fake
+
+    def refuse_look_ups(request):
+        return (lambda serve: Reply(403, {})) if "user/assignable" in request.target else None
+
+    fake.intercept = refuse_look_ups
+    fake.assign(lead.feed, "member")
+    fake.say(lead.export, "valueplan: privacy -4", by="member")
+    fake.say(lead.export, "valueplan: privacy -5", by="visitor")
+    synced(lead.space)
+    assert re.findall(rf"valueplan: {lead.export} privacy (-\d)", summary_of(fake)) == ["-4"]
+    assert_settled(lead.space)
 
 
 @EACH_TRACKER

@@ -7,6 +7,7 @@ from connector.base.text import excerpt
 from connector.trackers.jira.client import Client, JiraRefusal, Json
 from connector.trackers.jira.comments import embedded_comments
 from connector.trackers.jira.site import Site, account_id, is_generated_key, lead_named
+from connector.trackers.jira.translation import project_of
 from planner.model.words import listed
 
 _LONGEST_ID = 130
@@ -43,18 +44,22 @@ class Leads:
         users += self._look_up(unseen)
         return [_display_name(lead, users) for lead in leads]
 
-    def is_member(self, account: str, project: str) -> bool:
+    def is_member(self, account: str, project: str, at_hand: Collection[Json]) -> bool:
         """Whether the project's issues can be assigned to this account.
 
-        Jira tells roles to administrators only. Where it does not tell this either, the right to
-        comment has to do.
+        Jira tells roles to administrators only. An assignee among the issues `at_hand` is known
+        even where the bot may not look anyone up.
         """
+        in_project = (issue for issue in at_hand if project_of(issue) == project)
+        assignees = (issue["fields"].get("assignee") for issue in in_project)
+        if _accounts_of(account, list(filter(None, assignees))):
+            return True
         query = self._site.user_query(account)
         if not self._site.cloud:
             for user in self._users("user", {"key": account}):
                 query = self._site.user_query(user["name"])
-        found = self._client.users("user/assignable/search", query | {"project": project})
-        return found is None or bool(_accounts_of(account, found))
+        found = self._users("user/assignable/search", query | {"project": project})
+        return bool(_accounts_of(account, found))
 
     def _look_up(self, leads: list[str]) -> list[Json]:
         # Only a refusal is passed over: ids in place of names would rewrite the summary.

@@ -41,7 +41,7 @@ class JiraTracker(JiraTarget, Tracker):
     @expecting_jira()
     def is_member(self, account: str, project: str) -> bool:
         """Tell whether the project's issues can be assigned to this account."""
-        return Leads(self._client, self._site).is_member(account, project)
+        return Leads(self._client, self._site).is_member(account, project, self._last_read)
 
     @expecting_jira()
     def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:

@@ -70,7 +70,7 @@ class Translator:
             if not self.site.cloud:
                 fields += [*ids.epic_names, *ids.epic_links, *ids.parent_links]
         if self.settings.commands:
-            fields.append("updated")
+            fields += ["updated", "assignee"]
         if self.settings.cost.may_be_hours:
             fields += _TIMES
         teams_by = fold(self.settings.teams.by) if self.settings.teams else ""
