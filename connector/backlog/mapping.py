@@ -23,7 +23,12 @@ from connector.backlog.states import (
     state_of,
 )
 from connector.backlog.teams import Teams
-from connector.backlog.ticket_parser import ParsedTicket, TicketParser
+from connector.backlog.ticket_parser import (
+    ParsedTicket,
+    TicketParser,
+    unvouched_waivers,
+    waiver_label,
+)
 from connector.backlog.wealth import WealthFiller
 from connector.base.errors import InputError
 from connector.base.notices import Notice
@@ -90,6 +95,8 @@ class _Mapping:
         settings = self._settings
         inside = self._inside
         self._parse_tickets()
+        if fetch:  # a file has no comments that could vouch for a waiver
+            self._drop_waivers_by_others()
         default, assumed = self._assume_costs()
         self._leave_out_overspent_work()
         assume_done = settings.backlog.assume_outside_done
@@ -161,6 +168,17 @@ class _Mapping:
                 self._passed_over.append(ticket)
                 self._issue_notices += notices_on_left_out(
                     ticket, self._settings, self._labels, self._markup
+                )
+
+    def _drop_waivers_by_others(self) -> None:
+        """Passes over a waiver's label that no command stands behind, if its value has owners."""
+        given = self._snapshot.carryover.waivers
+        for parsed in self._inside.values():
+            for value in unvouched_waivers(parsed.ticket, given, self._settings):
+                parsed.waived = [other for other in parsed.waived if other != value]
+                parsed.complain(
+                    f'The label "{waiver_label(value)}" is passed over: only an owner of {value} '
+                    f'can waive, with the comment "valueplan: waive {value} because …".'
                 )
 
     def _assume_costs(self) -> tuple[Decimal | None, set[str]]:

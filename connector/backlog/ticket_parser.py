@@ -2,7 +2,7 @@
 
 import copy
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache, partial
@@ -25,6 +25,7 @@ from connector.base.text import counted, excerpt, figure, fold, near_miss
 from connector.markup.rendering import Markup
 from connector.settings import Settings
 from connector.tickets.labels import PlanLabels
+from connector.tickets.records import Waiver
 from connector.tickets.ticket import Ticket
 from planner import WEALTH, Unit
 from planner.model.numbers import refuse_thousands
@@ -275,6 +276,16 @@ def waived_by_label(label: str, values: Mapping[str, str]) -> str | None:
         return None
     name = name_of(typed, values)
     return None if name in (COST, WEALTH) else name
+
+
+def unvouched_waivers(ticket: Ticket, given: Iterable[Waiver], settings: Settings) -> list[str]:
+    """The values with owners that the ticket's labels waive, though no command was `given`."""
+    owned = {name for name, value in settings.values.items() if value.owners}
+    if not owned:
+        return []
+    labelled = {waived_by_label(label, settings.value_names) for label in ticket.labels}
+    vouched = {waiver.value for waiver in given if waiver.issue == ticket.key}
+    return sorted(owned.intersection(labelled) - vouched)
 
 
 def read_score_label(label: str, settings: Settings) -> StatedScore | None:

@@ -49,7 +49,7 @@ def carryover_of(past: Past, tracker: Source, run: Run) -> Carryover:
     carryover = Carryover(
         debts=debts,
         secrets=secrets,
-        waivers=tuple(waiver for _, waiver in past.waivers if waiver.issue),
+        waivers=past.waived_harms,
         recorded=frozenset().union(*(entry.record.issues for entry in past.entries)),
     )
     return with_last_record(carryover, past.entries[-1], tracker) if past.entries else carryover
@@ -89,7 +89,9 @@ def _withheld_part(entry: Entry, past: Past, tracker: Source, run: Run) -> Mappi
         tickets.append(replace(done, labels=(*ticket.labels, labels.proposed)))
     settings = tracker.settings
     settings = settings.changed(release=settings.release.changed(version=None))
-    mapped = map_tickets(tracker, Snapshot(tuple(tickets)), settings.with_budget(_ZERO))
+    waivers = past.with_waivers_on(tickets, settings.name).waived_harms
+    snapshot = Snapshot(tuple(tickets), carryover=Carryover(waivers=waivers))
+    mapped = map_tickets(tracker, snapshot, settings.with_budget(_ZERO))
     later = set(record.slipped)
     for other in past.entries[past.entries.index(entry) + 1 :]:
         later.update(other.record.issues)

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from math import inf
 
+from connector.backlog.ticket_parser import unvouched_waivers
 from connector.base.text import fold
 from connector.sync.marked_texts import marker_of, own_comments, own_summaries
 from connector.sync.summary_place import SummaryPlace
@@ -78,6 +79,11 @@ class Past:
         return frozenset().union(*(record.quoted for record in unposted))
 
     @property
+    def waived_harms(self) -> tuple[Waiver, ...]:
+        """The waivers that name an issue."""
+        return tuple(waiver for _, waiver in self.waivers if waiver.issue)
+
+    @property
     def latest_write_offs(self) -> tuple[Waiver, ...]:
         """The debts that were written off since the last record."""
         since = self.entries[-1].number if self.entries else 0
@@ -136,18 +142,25 @@ def past_at_hand(
 ) -> Past:
     """Read what the next plan rests on.
 
-    It costs requests only while the last record is on a summary that `clear` has retired.
+    It costs requests only while the last record, or an owner's waiver, may be on a summary that
+    `clear` has retired.
     """
     plan = tracker.settings.name
     summaries = summaries_among(snapshot.own_issues, plan)
     if place:
         summaries.append(place.host)
     past = read_past(summaries, snapshot.tickets, plan)
-    if past.entries or not memory.archive:
-        return past
-    for retired in tracker.fetch([memory.archive]).values():
-        summaries.append(replace(retired, comments=tracker.comments(retired)))
-    return read_past(summaries, snapshot.tickets, plan)
+    if memory.archive and not past.entries:
+        summaries += _with_comments(tracker.fetch([memory.archive]).values(), tracker)
+        past = read_past(summaries, snapshot.tickets, plan)
+    if any(unvouched_waivers(it, past.waived_harms, tracker.settings) for it in snapshot.tickets):
+        retired = (it for it in summaries_among(tracker.own_issues(), plan) if not it.is_open)
+        past = past.with_waivers_on(_with_comments(retired, tracker), plan)
+    return past
+
+
+def _with_comments(tickets: Iterable[Ticket], tracker: Target) -> list[Ticket]:
+    return [replace(ticket, comments=tracker.comments(ticket)) for ticket in tickets]
 
 
 def _replies_on(hosts: Iterable[Ticket], plan: str) -> list[Comment]:

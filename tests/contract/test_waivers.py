@@ -79,11 +79,48 @@ def test_what_cannot_be_waived_changes_nothing(team, fake):
     assert not any("privacy:waived" in fake.labels_of(key) for key in fake.keys())  # noqa: SIM118
 
 
+def make_member_the_owner(space):
+    leads = f'[commands]\nleads = ["{space.fake.account_of("lead")}"]\n'
+    owners = f'owners = ["{space.fake.account_of("member")}"]'
+    space.configure(settings(budget=6, privacy=owners, rest=leads))
+
+
+@EACH_TRACKER
+def test_a_label_set_by_hand_waives_only_a_value_with_no_owners(team, space, fake):
+    fake.label(team.ads, "privacy:waived")
+    assert synced(space)["waived"] == {team.ads: ["privacy"]}
+    make_member_the_owner(space)
+    assert set(synced(space)["selected"]) == {team.ads, team.consent}
+    assert "only an owner of privacy can waive" in summary_of(fake)
+    fake.finish(team.ads)
+    assert space.run("audit", "--finished").code == 4
+    team.say("waive privacy because it is needed", on=team.ads, by="member")
+    assert space.run("audit", "--finished").code == 0
+    assert_settled(space)
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize("where", ["issue", "summary"])
+@pytest.mark.parametrize("then", ["clear", "restrict"])
+def test_an_owner_s_waiver_lasts(team, space, fake, where, then):
+    make_member_the_owner(space)
+    host = team.ads if where == "issue" else team.summary
+    team.say(f"waive {team.ads} privacy because it is needed", on=host, by="member")
+    fake.pass_time(30 * 24 * 3600)
+    if then == "clear":
+        assert space.run("clear").code == 0
+    else:
+        fake.restrict(team.ads)
+    synced(space)
+    assert set(synced(space)["selected"]) == {team.ads, team.export}
+    team.ship("1.0", team.ads)
+    synced(space)
+    assert floor_in(synced(space)) == 0
+
+
 @EACH_TRACKER
 def test_where_a_value_has_owners_only_they_waive(team, space, fake):
-    leads = f'[commands]\nleads = ["{fake.account_of("lead")}"]\n'
-    owners = f'owners = ["{fake.account_of("member")}"]'
-    space.configure(settings(budget=6, privacy=owners, rest=leads))
+    make_member_the_owner(space)
     team.say(f"waive {team.ads} privacy because it pays")
     assert "privacy:waived" not in fake.labels_of(team.ads)
     team.say(f"waive {team.ads} privacy because it is needed", by="member")
