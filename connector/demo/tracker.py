@@ -42,11 +42,11 @@ class ExampleTracker(Tracker):
             tickets.append(Ticket(entry["key"], title=entry["title"], public=True))
         return cls(Settings.model_validate(example["settings"]), tickets)
 
-    def say(self, key: str, body: str) -> None:
-        """Comment as the first of the leads."""
+    def say(self, key: str, body: str, by: str = "") -> None:
+        """Comment as this account, or else as the first of the leads."""
         assert self.settings.commands
-        lead = Account(self.settings.commands.leads[0])
-        message = Message(str(next(self._comment_ids)), body, lead, datetime.now(UTC))
+        author = Account(by or self.settings.commands.leads[0])
+        message = Message(str(next(self._comment_ids)), body, author, datetime.now(UTC))
         self._messages.setdefault(key, []).append(message)
 
     def read(self, progress: Progress, planned: str = "") -> Snapshot:

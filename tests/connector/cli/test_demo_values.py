@@ -7,12 +7,12 @@ from connector.demo.tracker import ExampleTracker
 from connector.sync.job import sync_tracker
 
 
-def test_a_benefit_enters_and_a_harm_gets_its_safeguard():
+def test_a_benefit_enters_a_harm_gets_its_safeguard_and_an_owner_holds_an_issue_back():
     tracker = ExampleTracker.load()
 
-    def after(key="", line=""):
+    def after(key="", line="", by=""):
         if line:
-            tracker.say(key, f"valueplan: {line}")
+            tracker.say(key, f"valueplan: {line}", by)
         return sync_tracker(tracker, Run()).proposal
 
     def offered(key, pattern):
@@ -30,3 +30,10 @@ def test_a_benefit_enters_and_a_harm_gets_its_safeguard():
     line = offered("RIDE-1", r"privacy helped by RIDE-\d+")[0]
     (influence,) = after("RIDE-1", line).backlog["RIDE-1"].influences
     assert line.endswith(influence.by)
+
+    assert "RIDE-1" in after().plan.selected
+    (owner,) = tracker.settings.values["privacy"].owners
+    assert "RIDE-1" not in after("RIDE-1", "privacy -20", by=owner).plan.selected
+    assert any(
+        "Held back" in comment.body for comment in tracker.fetch(["RIDE-1"])["RIDE-1"].comments
+    )
