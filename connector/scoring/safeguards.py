@@ -4,10 +4,15 @@ from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, cached_property
 
+import numpy as np
+from numpy.typing import NDArray
+
 from connector.backlog import MappedBacklog
+from connector.scoring.associations import Associations
 from connector.scoring.model import Model, ModelError, load_model
 from connector.scoring.passages import passages_of
 from connector.scoring.terms import IssueText, Vocabulary
+from connector.scoring.topics import topic_of
 from connector.settings import Settings
 from connector.tickets.references import keys_named_in
 from planner import Backlog, Issue, State, natural_key
@@ -47,6 +52,8 @@ class SafeguardFinder:
         self._text = cache(self._read)
         self._named = cache(self._keys_named_by)
         self._directions = cache(self._directions_among)
+        self._associations = cache(lambda value: Associations(topic_of(value, settings)))
+        self._widened = cache(self._widen)
 
     def candidates(self, backlog: Backlog, harm: Harm) -> tuple[str, ...]:
         """The best candidates, by the scores in `backlog`: the related ones, then the nearest.
@@ -59,7 +66,7 @@ class SafeguardFinder:
         helpers = tuple(it for it in helping if it not in taken and self._may_name(it, key))
         if len(helpers) < 2:
             return helpers
-        nearness = dict(zip(helpers, self._nearness(key, helpers), strict=True))
+        nearness = dict(zip(helpers, self._nearness(harm, helpers), strict=True))
         in_order = sorted(helpers, key=lambda it: (not self._are_related(key, it), -nearness[it]))
         return tuple(in_order[:_MOST_CANDIDATES])
 
@@ -85,11 +92,17 @@ class SafeguardFinder:
             named.update(link.other for link in ticket.links)
         return named | keys_named_in(f"{issue.title}\n{issue.description}", key, issue.url)
 
-    def _nearness(self, key: str, helpers: tuple[str, ...]) -> list[float]:
+    def _nearness(self, harm: Harm, helpers: tuple[str, ...]) -> list[float]:
+        key, value = harm
         if self._model:
             with suppress(ModelError):  # the ranking of questions tells of a broken model
                 return self._by_meaning(self._model, key, helpers)
-        return self._by_words(key, helpers)
+        by_association = self._widened(value, helpers) @ self._widened(value, (key,))[0]
+        by_both = by_association + self._by_words(key, helpers)
+        return [round(float(nearness), 4) for nearness in by_both]
+
+    def _widen(self, value: str, keys: tuple[str, ...]) -> NDArray[np.float64]:
+        return self._associations(value).widened([self._text(key) for key in keys])
 
     def _by_words(self, key: str, helpers: tuple[str, ...]) -> list[float]:
         vocabulary, directions = self._directions(helpers)

@@ -136,15 +136,15 @@ def topics_for(backlog: Backlog, settings: Settings, asked: Sequence[str]) -> li
     declared = settings.human_values or starters
     usual = {fold(name): name for name in (*declared, *backlog.human_values)}
     if not asked:
-        return [_topic(name, settings) for name in usual.values()]
+        return [topic_of(name, settings) for name in usual.values()]
     known = {name: name for name in starters} | usual
     names = dict.fromkeys(_known(name, known) for name in asked)
-    return [_topic(name, settings) for name in names]
+    return [topic_of(name, settings) for name in names]
 
 
 def starter_topic(value: str) -> ValueTopic:
     """The topic of a starter value, with no word of a team's."""
-    return _topic(value, Settings())
+    return topic_of(value, Settings())
 
 
 def _starter_name(value: str) -> str:
@@ -167,7 +167,8 @@ def _known(typed: str, known: dict[str, str]) -> str:
     return known[fold(typed)]
 
 
-def _topic(value: str, settings: Settings) -> ValueTopic:
+def topic_of(value: str, settings: Settings) -> ValueTopic:
+    """The topic of a value, with the team's description of it."""
     name = _starter_name(value)
     starter = _descriptions()["values"].get(name, {})
     descriptions = {
@@ -189,6 +190,15 @@ def _signs(name: str) -> Signs:
     for grade, weight in _WEIGHTS.items():
         weights |= dict.fromkeys(starter.get(grade, ()), weight)
     return Signs(weights)
+
+
+def word_groups(topic: ValueTopic) -> list[str]:
+    """The lists of kindred words, and the value's signs, each as a line of plain words."""
+    lines = [" ".join(words) for words in _descriptions()["words"].values()]
+    starter = _descriptions()["values"].get(topic.starter_name, {})
+    for grade in _WEIGHTS:
+        lines += [re.sub(r"@\w+|[|.]", " ", sign) for sign in starter.get(grade, ())]
+    return lines
 
 
 def ordinary_work() -> tuple[str, ...]:

@@ -74,3 +74,16 @@ def test_a_review_ends_with_the_floor_for_a_benefit_that_stays_out():
     assert "--floor privacy=1" in ending and "7 less business value" in ending
     plan = cli("plan", "x.csv", "--budget", 1, "--floor", "privacy=1", "--json").json
     assert plan["selected"] == ["A-2"]
+
+
+def test_a_safeguard_that_shares_no_word_is_found_by_the_value_s_own_words():
+    rows = [
+        "A-1,Leaderboard for kids,1,9,privacy:-2",
+        "A-2,Cookie banner,1,1,privacy:1",
+        "A-3,Erase closed accounts,1,1,privacy:1",
+        "A-4,Redact e-mail addresses,1,1,privacy:1",
+        "A-5,Leave minors unlisted,1,1,privacy:1",
+    ]
+    Path("x.csv").write_text("\n".join(["key,title,cost,wealth,labels", *rows]))
+    (offer,) = cli("suggest", "x.csv", "--json").json["safeguards"]
+    assert offer["candidates"][0] == "A-5"
