@@ -1,3 +1,5 @@
+import pytest
+
 from tests.contract.stories import EACH_TRACKER, assert_settled, label, settings, summary_of, synced
 
 
@@ -107,6 +109,23 @@ def test_clear_takes_back_its_own_and_nothing_else(space, fake, story):
 
 
 @EACH_TRACKER
+@pytest.mark.parametrize("is_refused", [False, True])
+def test_clear_never_leaves_a_labelled_issue_without_its_blocker(is_refused, space, fake):
+    first, second, third, fourth = (fake.add_issue(f"Step {n}", points=1) for n in range(4))
+    fake.block(first, second)
+    fake.edit(third, description=f"valueplan: requires {second}\nvalueplan: blocks {fourth}")
+    synced(space)
+    assert space.proposed() == {first, second, third, fourth}
+    states = []
+    fake.intercept = lambda request: states.append(space.proposed())
+    if is_refused:
+        fake.refuse_writes(third)
+    assert space.run("clear").code == int(is_refused)
+    assert space.proposed() == ({first, second, third} if is_refused else set())
+    for state in states:
+        assert state == set([first, second, third, fourth][: len(state)])
+
+
 def test_clear_leaves_another_plan_alone(space, fake, story):
     synced(space)
     space.configure(settings(rest='name = "hotfix"'))
