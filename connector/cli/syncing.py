@@ -1,9 +1,8 @@
 """The commands that write to the tracker: sync, accept, rollover and clear."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partial
 from typing import Annotated
 
 import typer
@@ -16,11 +15,11 @@ from connector.cli.writes import accept_view, sync_view, writes_view
 from connector.schedule.records import note_success
 from connector.settings import Settings, require_budget
 from connector.sync.accept import accept_proposal
-from connector.sync.apply import apply, exit_code_of, problems_of
+from connector.sync.apply import Write, apply, exit_code_of, problems_of
 from connector.sync.changes import Change
 from connector.sync.clear import clear_changes
 from connector.sync.job import connect_to_write, run_sync
-from connector.sync.rollover import rollover_changes
+from connector.sync.rollover import roll_over
 from connector.sync.situation import SyncFlags
 from connector.trackers.base import Tracker
 from connector.views.terminal import plan_view
@@ -110,6 +109,7 @@ def accept(
             "The plan holds to accepted issues only if it plans their version. "
             "Name it in [release] version."
         )
+    console.warn_all(run.notices)
     console.complain(*problems_of(result.writes))
     raise typer.Exit(result.exit_code)
 
@@ -122,9 +122,10 @@ def rollover(
     Finished issues get its name as a label, and stop counting against the budget.
     """
     settings = read_settings(config)
-    changes = partial(rollover_changes, name)
+    with _writing(settings, dry_run=dry_run) as (tracker, run):
+        writes = roll_over(name, tracker, run).writes
     if_none = "Nothing to roll over: no finished issue carries the proposed or pinned label."
-    write_without_planning(settings, changes, if_none, dry_run=dry_run, as_json=as_json)
+    _report(writes, if_none, run, as_json=as_json)
 
 
 def clear(config: Config = None, dry_run: DryRun = False, as_json: Json = False) -> None:
@@ -151,10 +152,14 @@ def write_without_planning(
     """Makes the changes that `find_changes` returns, prints them, and exits."""
     with _writing(settings, dry_run=dry_run) as (tracker, run):
         writes = apply(find_changes(tracker, run), tracker, run).writes
+    _report(writes, if_none, run, as_json=as_json)
+
+
+def _report(writes: Sequence[Write], if_none: str, run: Run, *, as_json: bool) -> None:
     if as_json:
         console.show_json({"format": 1, "changes": [write.to_dict() for write in writes]})
     elif writes:
-        console.show(*writes_view(writes, dry_run=dry_run))
+        console.show(*writes_view(writes, dry_run=run.dry_run))
     else:
         console.show(if_none)
     console.warn_all(run.notices)

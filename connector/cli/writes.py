@@ -64,8 +64,8 @@ def accept_view(result: AcceptResult, *, dry_run: bool) -> Iterator[RenderableTy
             "This run is for the same ones."
         )
     if result.writes:
-        versions = [write for write in result.writes if not isinstance(write.change, TextChange)]
-        yield from writes_view(versions or result.writes, dry_run=dry_run)
+        but_notes = [write for write in result.writes if not isinstance(write.change, AddReply)]
+        yield from writes_view(but_notes or result.writes, dry_run=dry_run)
     elif not skipped:
         yield one_line(f'Nothing to accept: all the proposed issues are in "{promise.version}".')
     if result.unreviewed:

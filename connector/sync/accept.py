@@ -23,8 +23,10 @@ from connector.sync.commands.acceptance import (
 from connector.sync.commands.hearing import hear
 from connector.sync.commands.steps import live
 from connector.sync.marked_texts import TextMaker, marker_of, own_comments, promise_in
-from connector.sync.observe import Seen, observe
+from connector.sync.observe import Seen
+from connector.sync.opening import observe_and_withdraw, telling_of
 from connector.sync.recheck import MOST_TRIES, KeptChangingError, Premises, recheck
+from connector.sync.withdrawal import find_exposed, restriction_digest, withdrawals
 from connector.tickets.markers import Marker, MarkerKind, digest_of
 from connector.tickets.memory import Promise
 from connector.tickets.records import Decisions
@@ -52,7 +54,14 @@ class AcceptResult:
 
 def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> AcceptResult:
     """Put the proposal that the tracker shows into the version, or finish an earlier accept."""
-    seen = observe(tracker, run)
+    seen, ledger = observe_and_withdraw(tracker, run)
+    with telling_of(ledger):
+        return _accept(name, seen, ledger, tracker, run, create=create)
+
+
+def _accept(
+    name: str, seen: Seen, ledger: Ledger, tracker: Tracker, run: Run, *, create: bool
+) -> AcceptResult:
     earlier, marker = _unfinished(tracker, seen, name)
     for _ in range(MOST_TRIES):
         proposal = _propose(tracker, seen, run)
@@ -66,11 +75,14 @@ def accept_proposal(tracker: Tracker, name: str, run: Run, *, create: bool) -> A
         fresher = recheck(tracker, seen, proposal, Premises(accepted=keys))
         if not fresher:
             break
+        if restriction_digest(fresher.snapshot) != restriction_digest(seen.snapshot):
+            exposed = find_exposed(tracker, fresher, run)
+            ledger = apply(withdrawals(exposed, tracker, run), tracker, run, ledger)
         seen = fresher
     else:
         raise KeptChangingError
 
-    ledger = apply(acceptance.changes, tracker, run)
+    ledger = apply(acceptance.changes, tracker, run, ledger)
     notes = (change for change in acceptance.changes if isinstance(change, AddReply))
     is_noted = earlier or any(map(ledger.was_made, notes))
     if is_noted and all(map(ledger.is_settled, acceptance.changes)):

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Collection, Iterator, Sequence
-from contextlib import ExitStack, contextmanager, suppress
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, replace
 
 from connector.base.errors import Exit, InputError, ValueplanError
@@ -11,16 +11,16 @@ from connector.base.run import Run
 from connector.run.state import plan_lock
 from connector.scoring import Suggestion
 from connector.settings import Settings, require_budget
-from connector.sync.apply import Ledger, Write, WriteStatus, apply, exit_code_of, problems_of
-from connector.sync.changes import AddReply, WithdrawComment, WithdrawSummary
+from connector.sync.apply import Ledger, Write, apply, exit_code_of
+from connector.sync.changes import WithdrawComment, WithdrawSummary
 from connector.sync.decide import Decision, decide
 from connector.sync.label_guard import LabelGuard
 from connector.sync.marked_texts import PostId
 from connector.sync.observe import Seen, observe, with_past
+from connector.sync.opening import account_of, withdraw_despite
 from connector.sync.recheck import recheck
 from connector.sync.situation import Situation, SyncFlags, take_stock
 from connector.sync.withdrawal import (
-    find_all_exposed,
     find_exposed,
     restriction_digest,
     with_restated_records,
@@ -29,7 +29,6 @@ from connector.sync.withdrawal import (
 from connector.trackers.base import Tracker
 from connector.trackers.registry import connect
 from connector.views.proposal import Proposal
-from planner.model.words import listed
 
 _NO_FLAGS = SyncFlags()
 
@@ -116,7 +115,7 @@ def _rounds(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation, Deci
             raise ValueplanError(decision.wipe.problem)
     except ValueplanError as error:
         # Whatever else a sync may not do, it leaves no restricted issue quoted.
-        error.add(*_account_of(_withdraw_rest(now, (), tracker, run)))
+        error.add(*account_of(_withdraw_rest(now, (), tracker, run)))
         raise
     return now, decision
 
@@ -129,9 +128,7 @@ def _opening(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:
         return take_stock(tracker, seen, run, flags)
     except ValueplanError as error:
         if seen or isinstance(error, InputError):
-            with suppress(ValueplanError):
-                changes = withdrawals(find_all_exposed(tracker, run), tracker, run)
-                error.add(*_account_of(apply(changes, tracker, run)))
+            withdraw_despite(error, tracker, run)
         raise
 
 
@@ -187,17 +184,3 @@ def _withdraw_rest(
             handled.discard(write.change.post)
     rest = (post for post in now.exposed if post.id not in handled)
     return apply(withdrawals(rest, tracker, run), tracker, run, now.ledger)
-
-
-def _account_of(ledger: Ledger) -> list[str]:
-    """Say what a sync that ends in an error has written all the same."""
-    written = [write.change for write in ledger.writes if write.result is WriteStatus.WRITTEN]
-    lines = []
-    hosts = {it.ticket.key for it in written if isinstance(it, WithdrawComment | WithdrawSummary)}
-    if hosts:
-        lines.append(
-            f"Texts that told of a restricted issue were withdrawn on {listed(sorted(hosts))}."
-        )
-    if any(isinstance(change, AddReply) for change in written):
-        lines.append("The leads whose commands were waiting have been told.")
-    return [*lines, *problems_of(ledger.writes)]

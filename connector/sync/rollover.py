@@ -7,31 +7,33 @@ from functools import partial
 from connector.base.errors import InputError
 from connector.base.run import Run
 from connector.base.text import excerpt
+from connector.sync.apply import Ledger, apply
 from connector.sync.changes import Change
 from connector.sync.lead_rules import end_overrides
 from connector.sync.marked_texts import TextMaker
-from connector.sync.observe import Seen, observe
+from connector.sync.observe import Seen
+from connector.sync.opening import observe_and_withdraw, telling_of
 from connector.sync.recording import Ended, with_record
 from connector.sync.release import ReleaseEnd, end_release
-from connector.sync.withdrawal import find_exposed, with_restated_records
 from connector.tickets.labels import LONGEST_RELEASE_NAME, STEERING
 from connector.tickets.markers import MarkerKind, read_marker
 from connector.tickets.memory import Basis
 from connector.tickets.overrides import standing
-from connector.trackers.base import Target
+from connector.trackers.base import Target, Tracker
 from connector.views.posts import ended_summary
 
 
-def rollover_changes(name: str, tracker: Target, run: Run) -> list[Change]:
-    """Return the changes that record the release, file its work, and end its overrides."""
+def roll_over(name: str, tracker: Tracker, run: Run) -> Ledger:
+    """Record the release, file its work, and end its overrides."""
     label = _release_label(name, tracker)
-    # What a sync would tell of the release is beside the point here.
-    quiet = replace(run, notices=[])
-    seen = observe(tracker, quiet, needs_summary=bool(tracker.settings.commands))
-    if seen.past.entries:
-        seen = with_restated_records(seen, find_exposed(tracker, seen, quiet), tracker, quiet)
+    seen, ledger = observe_and_withdraw(tracker, run, needs_summary=bool(tracker.settings.commands))
+    with telling_of(ledger):
+        changes = _changes(name.strip(), label, seen, tracker, run)
+    return apply(changes, tracker, run, ledger)
+
+
+def _changes(name: str, label: str, seen: Seen, tracker: Target, run: Run) -> list[Change]:
     backlog = seen.ending.backlog if seen.ending else seen.snapshot
-    name = name.strip()
     filing = partial(end_release, name, label, backlog, tracker.labels, by_version=False)
     recording = [*seen.recording, *_record(filing(), seen, tracker, run)]
     ending = filing(needs=recording)

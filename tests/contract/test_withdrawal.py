@@ -248,3 +248,41 @@ def test_it_is_withdrawn_from_a_summary_that_customers_can_read(command, code, s
     assert space.run(command).code == code
     assert quoting(fake, story.consent) == set()
     assert "Personalised feed" not in str(fake.shown_to_customers())
+
+
+@EACH_TRACKER
+@pytest.mark.parametrize("command", ["accept", "rollover 2.4"])
+@pytest.mark.parametrize("trouble", ["none", "out of date", "wrong settings"])
+def test_accept_and_rollover_withdraw_it_too(command, trouble, quoted, space, fake):
+    quoted.ask("budget 6")  # which a rollover ends by editing texts
+    if trouble == "out of date":
+        fake.add_issue("Free", points=0, description="valueplan: wealth 1")
+    elif trouble == "wrong settings":
+        space.configure(settings(5, "floor = -9", quoted.rules.replace('"next"', '"9.9"')))
+    fake.restrict(quoted.consent)
+    before = len(fake.writes)
+    space.run(*command.split(), "--dry-run")
+    assert len(fake.writes) == before
+    run = space.run(*command.split())
+    assert quoting(fake, quoted.consent) == set()
+    assert not any(TITLE in str(request.body) for request in fake.writes[before:])
+    assert "Withdrew" in run.out or "withdrawn" in run.err
+    if trouble == "none":
+        assert run.code == 0
+        synced(space)
+        assert "withdrawn" not in summary_of(fake)
+
+
+@EACH_TRACKER
+def test_accept_withdraws_what_is_restricted_while_it_plans(lead, space, fake, monkeypatch):
+    while_solving(monkeypatch, lambda: fake.restrict(lead.consent))
+    assert space.run("accept").code == 0
+    assert quoting(fake, lead.consent) == set()
+
+
+@EACH_TRACKER
+def test_a_rollover_of_finished_work_brings_no_withdrawn_text_back(lead, space, fake):
+    fake.finish(lead.feed)
+    fake.restrict(lead.consent)
+    assert space.run("rollover", "2.4").code == 0
+    assert quoting(fake, lead.consent) == set()
