@@ -149,7 +149,8 @@ def derivable(secrets, post):
 
 
 @pytest.mark.parametrize(
-    "seed", [*range(25), 246, *(pytest.param(n, marks=pytest.mark.bulk) for n in range(25, 70))]
+    "seed",
+    [*range(25), 246, 261, *(pytest.param(n, marks=pytest.mark.bulk) for n in range(25, 70))],
 )
 def test_no_post_depends_on_a_restricted_issues_words_or_priority_or_gives_its_figures(seed):
     tickets, secrets, arguments = random_backlog(seed)

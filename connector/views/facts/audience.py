@@ -8,6 +8,7 @@ from enum import Enum
 from typing import Any, TypeVar, cast
 
 from connector.backlog import MappedBacklog
+from connector.settings import MEDIAN
 from connector.tickets.ticket import Ticket
 from connector.views.facts.disclosure import Disclosure
 from connector.views.facts.model import Itemised, Ref, Total, Unposted, Work
@@ -21,7 +22,7 @@ _PLAIN = (str, int, float, Decimal, date, Enum, RelativeFloor, type(None))
 class Readers:
     """The readers of one post. An issue or epic that some of them cannot read is restricted.
 
-    `guessable` are the issues that have the default cost.
+    `guessable` are the issues whose cost follows from the default cost.
     """
 
     def __init__(
@@ -71,7 +72,9 @@ class Readers:
 
     def _reveals_one_issue(self, total: Total) -> bool:
         known = set(filter(self._may_read, total.stated))
-        unknowns = (set(keys) - known for keys in total.sums)
+        unknowns = [set(keys) - known for keys in total.sums]
+        if total.is_cost:
+            unknowns += [keys - self._guessable for keys in unknowns]
         return any(len(keys) == 1 and not self._may_read(*keys) for keys in unknowns)
 
 
@@ -79,7 +82,7 @@ class Audience(Readers):
     """Everyone who can read `host`, as the readers of a post about this proposal."""
 
     def __init__(self, proposal: Proposal, host: Ticket) -> None:
-        super().__init__(readable_on(host, proposal.mapped), frozenset(proposal.mapped.assumed))
+        super().__init__(readable_on(host, proposal.mapped), _guessable(proposal.mapped))
         self._proposal = proposal
 
     def without_restricted_text(self) -> Proposal:
@@ -97,6 +100,20 @@ class Audience(Readers):
         issues = [blanked.get(issue.key, issue) for issue in mapped.backlog.issues]
         backlog = replace(mapped.backlog, issues=tuple(issues))
         return replace(self._proposal, mapped=replace(mapped, backlog=backlog))
+
+
+def _guessable(mapped: MappedBacklog) -> frozenset[str]:
+    """The issues that have the default cost, and those whose estimates give it as their median."""
+    if not mapped.assumed or mapped.settings.cost.default != MEDIAN:
+        return mapped.assumed
+    costs = {}
+    for key in sorted(mapped.inside):
+        is_estimated = mapped.backlog[key].cost and key not in mapped.assumed
+        if is_estimated and not mapped.tickets[key].confidential:
+            costs[key] = mapped.backlog[key].cost
+    ranked = sorted(costs, key=costs.__getitem__)
+    middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
+    return mapped.assumed.union(middle)
 
 
 def readable_on(host: Ticket, mapped: MappedBacklog) -> Callable[[str], bool]:

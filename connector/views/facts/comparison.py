@@ -149,7 +149,7 @@ def _shift(
         sums += tuple(map(facts.wealth_givers, sums))
     total = sum(before.values(), Decimal(0))
     by = sum(after.values(), Decimal(0)) - total
-    return Shift(owners, value, by, Total(total, sums, (*stated, *owners)))
+    return Shift(owners, value, by, Total(total, sums, (*stated, *owners), is_cost=not value))
 
 
 def difference_of(facts: Facts, before: Collection[str]) -> Difference:

@@ -57,6 +57,7 @@ class Total(NamedTuple):
     amount: Decimal
     sums: tuple[Collection[str], ...] = ()
     stated: Collection[str] = ()
+    is_cost: bool = False  # and so the default cost tells some issues' shares
 
 
 class Work(NamedTuple):

@@ -214,7 +214,7 @@ def _total_after_move(
     stated = [found.issue, *affected]
     if found.alternative:
         stated += [*found.alternative.enters, *found.alternative.leaves]
-    return Total(amount, tuple(sums), stated)
+    return Total(amount, tuple(sums), stated, is_cost=not breach.value)
 
 
 def _penalties(facts: Facts, found: Explanation) -> tuple[Penalty, ...]:
