@@ -7,14 +7,20 @@ from itertools import chain, count
 
 import pytest
 
-from tests.contract.stories import FLAVOURS, Steered, fail_every_first_try, summary_of, synced
+from tests.contract.stories import (
+    FLAVOURS,
+    Steered,
+    assert_settled,
+    fail_every_first_try,
+    settings,
+    summary_of,
+    synced,
+)
 from tests.fakes.server import HANG_UP, bad_gateway_after_effect, lost_reply
 from tests.support import Workspace
 
-pytestmark = [
-    pytest.mark.bulk,
-    pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"]),
-]
+pytestmark = pytest.mark.bulk
+EACH_TRACKER = pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
 
 
 def passing_faults(fake, run):
@@ -57,6 +63,7 @@ def struck(flavour, folder, prepare, command):
             yield lead
 
 
+@EACH_TRACKER
 def test_steering(flavour, tmp_path):
     def prepare(lead):
         lead.fake.label(lead.export, "privacy:2")
@@ -77,6 +84,34 @@ def test_steering(flavour, tmp_path):
         assert "Not done" not in on_issue + on_safeguard + on_summary
 
 
+@pytest.mark.parametrize("flavour", ["jira-cloud", "jira-dc", "gitlab-premium"])
+def test_commands_for_values(flavour, tmp_path):
+    def prepare(lead):
+        fake = lead.fake
+        teams = '[teams]\nby = "label"\ncapacity = { Mobile = 8 }'
+        network = "[network]\nretries = 2\nbackoff = 0.001"
+        owners = f'owners = ["{fake.account_of("other lead")}"]'
+        lead.space.configure(settings(privacy=owners, rest=f"{lead.rules}{teams}\n{network}"))
+        lines = [
+            f"valueplan: {lead.export} privacy helped by {lead.consent}",
+            f"valueplan: waive {lead.feed} privacy because it is needed",
+            "valueplan: floor privacy -1",
+        ]
+        fake.say(lead.summary, "\n\n".join(lines), by="other lead")
+        fake.say(lead.summary, "valueplan: capacity Mobile 4")
+
+    for lead in struck(flavour, tmp_path, prepare, "sync"):
+        plan = synced(lead.space)
+        assert plan["waived"] == {lead.feed: ["privacy"]}
+        assert (plan["values"]["privacy"]["floor"], plan["teams"]["Mobile"]["capacity"]) == (-1, 4)
+        assert sum("helped-by" in label for label in lead.fake.labels_of(lead.export)) == 1
+        first, second = lead.replies(lead.summary)
+        assert "Not done" not in first + second
+        assert "it is needed" in summary_of(lead.fake)
+        assert_settled(lead.space)
+
+
+@EACH_TRACKER
 @pytest.mark.parametrize("command", ["sync", "accept"])
 def test_accepting_finishes_the_same_issues(flavour, command, tmp_path):
     def prepare(lead):
