@@ -8,7 +8,18 @@ from importlib import import_module
 from importlib.metadata import version
 from pathlib import Path
 
-from benchmarks import forecast, hindsight, job, nrp, rerun, roadmap, scale, speed, startup
+from benchmarks import (
+    commands,
+    forecast,
+    hindsight,
+    job,
+    nrp,
+    rerun,
+    roadmap,
+    scale,
+    speed,
+    startup,
+)
 from benchmarks.measuring import Options
 
 
@@ -28,6 +39,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "rerun": rerun.measure,
     "roadmap": roadmap.measure,
     "job": job.measure,
+    "commands": commands.measure,
     "startup": lambda _: startup.main(),
     "forecast": lambda _: forecast.main(),
     "hindsight": lambda _: hindsight.main(),
@@ -46,9 +58,11 @@ def main() -> None:
         "--time-limit", type=float, default=60, help="seconds for each solve (default 60)"
     )
     parser.add_argument(
-        "--against", type=Path, metavar="CHECKOUT", help="for job: time this checkout as well"
+        "--against", type=Path, metavar="CHECKOUT", help="for job and commands: time this too"
     )
-    parser.add_argument("--issues", type=int, nargs="+", default=(), help="for job: other sizes")
+    parser.add_argument(
+        "--issues", type=int, nargs="+", default=(), help="for job and commands: other sizes"
+    )
     given = parser.parse_args()
     if given.against and not (given.against / "connector").is_dir():
         parser.error(f"--against: {given.against} is no checkout of valueplan")

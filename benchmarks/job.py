@@ -22,8 +22,8 @@ from benchmarks.measuring import Options, heading, row
 SIZES = (1000, 10_000)
 LATENCY = 0.1
 FLAVOURS = ("jira-cloud", "gitlab-premium")
+CHECKOUT = Path(__file__).parents[1]
 
-_CHECKOUT = Path(__file__).parents[1]
 _FIGURES = ("Seconds", "Processor, s", "Requests", "Writes", "Peak, MiB")
 _BUDGET_SHARE = 0.05
 _MEASURED_COMMAND = """
@@ -59,7 +59,7 @@ def measure(options: Options) -> None:
     heading(columns)
     for flavour in FLAVOURS:
         for size in options.sizes or SIZES:
-            ours = _syncs(_CHECKOUT, flavour, size, options.seeds[0])
+            ours = _syncs(CHECKOUT, flavour, size, options.seeds[0])
             others = {}
             if options.against:
                 others = _syncs(options.against, flavour, size, options.seeds[0])
@@ -75,14 +75,8 @@ def _syncs(checkout: Path, flavour: str, size: int, seed: int) -> dict[str, Sync
     backlog = make_backlog("ranked", size, seed)
     budget = round(_BUDGET_SHARE * sum(issue["cost"] for issue in backlog["issues"]))
     with stories.FLAVOURS[flavour]() as fake, TemporaryDirectory() as folder:
-        keys = _file_issues(fake, backlog["issues"])
-        fake.add_version("1.0")
-        fake.pass_time(30 * 24 * 3600)
-        values = "".join(f"[values.{name}]\n" for name in NAMED)
-        lead = fake.account_of("lead")
-        tables = f'{values}[commands]\nleads = ["{lead}"]\n[suggest]\nuse_model = false\n'
         path = Path(folder, "valueplan.toml")
-        path.write_text(f"budget = {budget}\n{stories.EVERYTHING}{tables}{fake.settings_table()}")
+        keys = fill_tracker(fake, backlog["issues"], budget, path)
         fake.intercept = lambda _: time.sleep(LATENCY)
         sync = partial(_sync, checkout, fake, path)
         runs = {"first": sync(), "settled": sync()}
@@ -95,6 +89,19 @@ def _syncs(checkout: Path, flavour: str, size: int, seed: int) -> dict[str, Sync
         fake.say(summary, "valueplan: accept")
         runs["with an accept"] = sync()
         return runs
+
+
+def fill_tracker(fake: Any, issues: list[dict[str, Any]], budget: int, path: Path) -> list[str]:
+    """File the issues in the fake, write settings for it to `path`, and return the keys."""
+    everything = import_module("tests.contract.stories").EVERYTHING
+    keys = _file_issues(fake, issues)
+    fake.add_version("1.0")
+    fake.pass_time(30 * 24 * 3600)
+    values = "".join(f"[values.{name}]\n" for name in NAMED)
+    lead = fake.account_of("lead")
+    tables = f'{values}[commands]\nleads = ["{lead}"]\n[suggest]\nuse_model = false\n'
+    path.write_text(f"budget = {budget}\n{everything}{tables}{fake.settings_table()}")
+    return keys
 
 
 def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
