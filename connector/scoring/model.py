@@ -16,7 +16,8 @@ from connector.scoring.cache import Cache, cache_key
 MODEL = "Xenova/all-MiniLM-L6-v2"
 REVISION = "751bff37182d3f1213fa05d7196b954e230abad9"
 
-_FILES = ("tokenizer.json", "onnx/model.onnx")
+_FILES = ("tokenizer.json", "onnx/model_quantized.onnx")  # 8-bit weights, about 3 times as fast
+_WEIGHTS_IN_A_FOLDER = (_FILES[1], "model_quantized.onnx", "onnx/model.onnx", "model.onnx")
 _MOST_TOKENS = 128  # the length that the model was trained on
 _MOST_CHARACTERS = 1500
 _MOST_VECTORS = 40_000
@@ -137,11 +138,11 @@ def load_model(folder: Path | None, *, download: bool, progress: Callable[[str],
 
 
 def _in_folder(folder: Path) -> tuple[Path, Path]:
-    tokenizer, weights = (folder / name for name in _FILES)
+    tokenizer = folder / _FILES[0]
+    candidates = [folder / name for name in _WEIGHTS_IN_A_FOLDER]
     # Path.is_file raises for a folder that may not be read.
-    if not os.path.isfile(weights):  # noqa: PTH113
-        weights = folder / weights.name
-    if not all(map(os.path.isfile, (tokenizer, weights))):
+    weights = next(filter(os.path.isfile, candidates), None)
+    if not weights or not os.path.isfile(tokenizer):  # noqa: PTH113
         raise ModelError(
             f"[suggest] model_folder: {folder} must hold tokenizer.json and model.onnx. "
             "Check the path."
@@ -161,7 +162,7 @@ def _from_hub(name: str, download: bool, progress: Callable[[str], None]) -> Pat
         if isinstance(cached, str):
             return Path(cached)
         if download:
-            progress(f"Downloading {MODEL}, 90 MB, once")
+            progress(f"Downloading {MODEL}, 23 MB, once")
             return Path(
                 hf_hub_download(MODEL, name, cache_dir=cache, revision=REVISION, token=False)
             )

@@ -32,7 +32,7 @@ def _no_network(monkeypatch):
     assert tried == []
 
 
-@pytest.mark.parametrize("weights", ["model.onnx", "onnx/model.onnx"])
+@pytest.mark.parametrize("weights", ["model.onnx", "onnx/model.onnx", "model_quantized.onnx"])
 def test_the_model_finds_what_words_miss_and_quotes_it(tmp_path, weights):
     found = ranked(ISSUES, in_folder(write_model(tmp_path, weights=weights)), values=["privacy"])
     assert keys(found) == ["A-2", "A-1"]
@@ -45,7 +45,7 @@ def test_a_model_fetched_earlier_is_used_without_the_network():
         Path(
             os.environ["HF_HUB_CACHE"], f"models--{MODEL.replace('/', '--')}", "snapshots", REVISION
         ),
-        weights="onnx/model.onnx",
+        weights="onnx/model_quantized.onnx",
     )
     assert keys(ranked(ISSUES, {}, values=["privacy"], download=True)) == ["A-2", "A-1"]
 
