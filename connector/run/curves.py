@@ -42,6 +42,7 @@ def trace_curves(
             min_gain=proposal.settings.solver.min_gain,
             stop=stop,
             progress=progress,
+            sketch=True,
         )
         if frontier.timed_out and len(frontier.points) < 2:
             curves.late.append(value)

@@ -1,12 +1,11 @@
 """What a trade-off varies: one value's floor, the budget, or one team's capacity."""
 
 from abc import ABC, abstractmethod
-from dataclasses import replace
 from decimal import Decimal
 from math import floor, gcd
 
 from planner.analysis.series import SolveSeries
-from planner.graph.network import bare_network, network_of
+from planner.graph.network import bare_network, network_of, with_limits
 from planner.model.backlog import Backlog, has_relative_floor
 from planner.model.issue import Issue, State
 from planner.model.numbers import from_units, hundredths
@@ -110,7 +109,7 @@ class FloorAxis(Axis):
             debts.clear()  # those numbers have the debt in them
         others.pop(value, None)
         debts.pop(value, None)
-        without = replace(backlog, floors=others, debts=debts)
+        without = with_limits(backlog, floors=others, debts=debts)
         present = plan.floors if backlog.debts.get(value) else backlog.floors
         super().__init__(without, series, min_gain, plan, present.get(value))
         self._value = value
@@ -147,7 +146,7 @@ class FloorAxis(Axis):
 
     def _solve(self, level: int, seconds: float) -> Plan:
         floors = {**self._backlog.floors, self._value: self.setting(level)}
-        backlog = replace(self._backlog, floors=floors)
+        backlog = with_limits(self._backlog, floors=floors)
         doing = f"Planning with {self._value} at {self.setting(level)} or more"
         return self._series.solve(backlog, doing, seconds, self._min_gain)
 
@@ -216,7 +215,7 @@ class BudgetAxis(Axis):
         return issue.cost
 
     def _limited_to(self, limit: Decimal) -> tuple[Backlog, str]:
-        backlog = replace(self._backlog, budget=limit)
+        backlog = with_limits(self._backlog, budget=limit)
         return backlog, f"a budget of {backlog.unit.budget(limit)}"
 
 
@@ -240,5 +239,6 @@ class CapacityAxis(BudgetAxis):
         return issue.team_costs.get(self._team, Decimal(0))
 
     def _limited_to(self, limit: Decimal) -> tuple[Backlog, str]:
-        backlog = replace(self._backlog, capacities={**self._backlog.capacities, self._team: limit})
+        capacities = {**self._backlog.capacities, self._team: limit}
+        backlog = with_limits(self._backlog, capacities=capacities)
         return backlog, f"a capacity of {backlog.unit.budget(limit)} for {self._team}"

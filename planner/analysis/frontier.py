@@ -8,6 +8,7 @@ from typing import Any
 from planner.analysis.axes import Axis, BudgetAxis, CapacityAxis, FloorAxis
 from planner.analysis.series import SolveSeries
 from planner.analysis.sweep import Sample, Sweep
+from planner.mip.tuning import DEFAULT_TUNING, SKETCH_TUNING
 from planner.model.backlog import Backlog
 from planner.model.numbers import plain, plain_fields
 from planner.model.problems import BacklogError
@@ -18,6 +19,8 @@ BUDGET = "budget"
 
 _TEAMS = "teams."
 _PLAN_SHARE = 0.25
+_SKETCHED_ABOVE = 500  # issues
+_SKETCH_GAP = 0.002
 _POINT = ("wealth", "bound", "cost", "proven", "selected")
 
 
@@ -78,10 +81,12 @@ def tradeoff(
     min_gain: float = 0.005,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[str], None] | None = None,
+    sketch: bool = False,
 ) -> Frontier:
     """Vary one value's floor, or with `"budget"` the budget, and keep all other rules.
 
-    `plan` saves solving for it.
+    `plan` saves solving for it. With `sketch`, a large backlog's points are only fit for a chart:
+    ties are not broken, and a point is within 0.2% of its bound, or 2% where that is hard.
 
     `"values.budget"` is the floor of a value that is itself named "budget". `"teams.Mobile"` is
     that team's capacity, and so is `"Mobile"` if no value has that name.
@@ -94,7 +99,12 @@ def tradeoff(
         value, is_budget = _known(backlog, value)
     if most_points < 2:
         raise ValueError(f"most_points is {most_points}; give 2 or more, for the two ends")
-    series = SolveSeries(time_limit, gap, stop, progress)
+    is_sketch = sketch and gap > 0 and len(backlog.issues) > _SKETCHED_ABOVE
+    tuning = DEFAULT_TUNING
+    if is_sketch:
+        tuning = SKETCH_TUNING
+        gap = max(gap, _SKETCH_GAP)
+    series = SolveSeries(time_limit, gap, stop, progress, tuning)
     plan = plan or series.solve(
         backlog, "Planning", _PLAN_SHARE * series.left, min_gain, insist=True
     )
@@ -105,7 +115,7 @@ def tradeoff(
         axis = BudgetAxis(backlog, series, min_gain, plan)
     else:
         axis = FloorAxis(backlog, series, min_gain, value, plan)
-    sweep = Sweep(axis, series, most_points)
+    sweep = Sweep(axis, series, most_points, sketch=is_sketch)
     points = [_point(axis, found) for found in sweep.run(plan)]
     return Frontier(
         value=value,

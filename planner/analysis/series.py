@@ -86,7 +86,7 @@ class SolveSeries:
         if insist and plan.status is Status.UNKNOWN and self.left:
             return self.solve(backlog, doing, self.left, min_gain, compare=compare)
         hurried = not self.left or monotonic() - began >= _SUSPECT_SHARE * seconds
-        short_of_gap = (plan.gap or 0) > self.gap
+        short_of_gap = (plan.gap or 0) > max(self.gap, self.tuning.rough_gap)
         if plan.status is Status.UNKNOWN or (hurried and short_of_gap):
             self.timed_out = True
         return plan

@@ -10,6 +10,7 @@ from planner.solving.plan import Plan, Status
 
 _SOLVES_PER_POINT = 5
 _SOLVES_FOR_THE_ENDS = 20
+_FINEST_IN_A_SKETCH = 0.02  # as a share of all levels
 
 
 @dataclass(frozen=True)
@@ -30,9 +31,11 @@ class Sweep:
     """Finds up to `most` points along an axis.
 
     Each solve settles a stretch of levels. `_open` has the stretches that are left, ends included.
+    A `sketch` does without the solves whose result would not show in a chart.
     """
 
-    def __init__(self, axis: Axis, series: SolveSeries, most: int) -> None:
+    def __init__(self, axis: Axis, series: SolveSeries, most: int, *, sketch: bool) -> None:
+        self._is_sketch = sketch
         self._axis = axis
         self._series = series
         self._most = most
@@ -57,6 +60,8 @@ class Sweep:
             level = next(iter(self._axis.current()), self._axis.reached(0, plan))
             reached = self._axis.reached(level, plan)
             self._found.append(Sample(level, reached, plan))
+        if self._is_sketch:
+            return self._kept()
         return [self._tightened(found) for found in self._kept()]
 
     def _search(self) -> None:
@@ -76,17 +81,22 @@ class Sweep:
             self._settle(low, low)
         for level in (*self._axis.current(), *_spread(low, high, self._most)):
             self._try(level)
-        self._fill()
+        finest = _FINEST_IN_A_SKETCH * (high - low) if self._is_sketch else 0
+        self._fill(finest)
         self._break_ties()
 
-    def _fill(self) -> None:
-        """Find the far end, then look between the points until there are more than can be shown."""
+    def _fill(self, finest: float) -> None:
+        """Find the far end, then look between the points until there are more than can be shown.
+
+        The far end is found to within `finest` levels.
+        """
         halve = True
         while self._open and self._worth_going_on():
             end = max((found.reached for found in self._found), default=0)
             beyond = []
             if self._axis.monotone:
-                beyond = [stretch for stretch in self._open if stretch[0] > end]
+                beyond = [(first, last) for first, last in self._open if first > end]
+                beyond = [(first, last) for first, last in beyond if last - first >= finest]
             if not beyond and self._crowded():
                 return
             first, last = max(beyond or self._open, key=lambda stretch: stretch[1] - stretch[0])
@@ -101,7 +111,10 @@ class Sweep:
         """Looks just above each point for a plan that earns as much, to take its place."""
         if not self._axis.monotone:
             return
-        for found in self._kept():
+        points = self._kept()
+        if self._is_sketch:
+            points = points[:1]  # how far the rule can go at no price shows in any chart
+        for found in points:
             while found.plan.status is Status.OPTIMAL and self._worth_going_on():
                 tied = self._try(found.reached + 1)
                 if tied is None or tied.wealth != found.wealth:

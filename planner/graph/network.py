@@ -12,11 +12,11 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import chain
 from math import inf
-from typing import TypeVar
+from typing import Any, TypeVar
 
 from planner.graph.influences import Follower
 from planner.graph.value_graph import Trigger, ValueGraph, reachable
-from planner.model.backlog import Backlog, cached
+from planner.model.backlog import Backlog, cached, pass_on
 from planner.model.findings import NetInfluence
 from planner.model.issue import FINISHED, Issue, State
 from planner.model.numbers import FULL, from_units, hundredths
@@ -225,6 +225,15 @@ def network_within(backlog: Backlog, give_up: Callable[[], bool]) -> Network | N
 def bare_network(backlog: Backlog) -> Network:
     """The backlog's network, whether or not its influences have been worked out."""
     return cached(backlog, _read)
+
+
+def with_limits(backlog: Backlog, **limits: Any) -> Backlog:
+    """The backlog with another budget, floors or capacities. It keeps its network if it can."""
+    changed = replace(backlog, **limits)
+    same_teams = changed.capacities.keys() == backlog.capacities.keys()
+    if same_teams and changed.human_values == backlog.human_values:
+        pass_on(backlog, changed, _read)
+    return changed
 
 
 def _read(backlog: Backlog) -> Network:

@@ -92,6 +92,17 @@ class Optimiser:
 
         return self._until(will_do, clock)
 
+    def good_enough(self, clock: Clock) -> Answer:
+        """The first answer that is final or, after the effort for that, within the rough gap."""
+        tuning = clock.tuning
+
+        def will_do(answer: Answer) -> bool:
+            if answer.selection is None or answer.effort < tuning.rough_gap_after:
+                return False
+            return answer.rules_out_more_than(answer.score + int(tuning.rough_gap * answer.score))
+
+        return self._until(will_do, clock)
+
     def within(self, effort: float) -> Answer:
         """The last answer so far that took no more than this effort."""
         return next(answer for answer in reversed(self._answers) if answer.effort <= effort)

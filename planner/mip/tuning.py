@@ -44,6 +44,10 @@ class Tuning:
 
     # The course of a search
 
+    rough_gap: float = 0
+    """A search with no proposal to beat settles for this gap, if it is a hard one."""
+    rough_gap_after: float = 0.3
+    """The effort from which a search counts as hard."""
     whole_up_to: int = 60
     """With no more free issues than this, CP-SAT gets the whole programme at once."""
     small_up_to: int = 1500
@@ -233,6 +237,8 @@ class Tuning:
 
     # Ties
 
+    breaks_ties: bool = True
+    """Otherwise the plan is left as the search found it."""
     share_before_ties: float = 0.95
     """The time share of the search for business value."""
     share_before_ranks: float = 0.85
@@ -310,3 +316,5 @@ class Tuning:
 
 
 DEFAULT_TUNING = Tuning()
+SKETCH_TUNING = Tuning(rough_gap=0.02, breaks_ties=False)
+"""For the points of a chart, which shows what plans earn and not which issues they hold."""

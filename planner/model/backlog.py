@@ -134,6 +134,11 @@ def cached(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
     return cast(T, cache[build])
 
 
+def pass_on(source: Backlog, target: Backlog, build: Callable[[Backlog], object]) -> None:
+    """Give `target` what is cached for `source`, where `build` would make the same of both."""
+    vars(target).setdefault("_derived", {})[build] = cached(source, build)
+
+
 def has_relative_floor(backlog: Backlog) -> bool:
     """Whether some floor is a share, whose number has to be solved for."""
     return any(isinstance(floor, RelativeFloor) for floor in backlog.floors.values())

@@ -67,7 +67,7 @@ class Chooser:
             return self._from_proposal(clock)
         is_ranked = min(self._network.ranks, default=inf) < inf
         share = clock.tuning.share_before_ranks if is_ranked else clock.tuning.share_before_ties
-        found = self.fresh.answer(clock.share(share))
+        found = self.fresh.good_enough(clock.share(share))
         return self._afresh(found, self._rules, clock)
 
     def _afresh(self, best: Answer, rules: Rules, clock: Clock) -> Answer:

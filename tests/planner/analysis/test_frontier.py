@@ -186,3 +186,19 @@ def test_no_time_gives_no_points_and_claims_nothing():
 def test_an_unknown_value_is_refused(value, said):
     with pytest.raises(BacklogError, match=said):
         tradeoff(feed_example(), value)
+
+
+def test_a_sketch_of_a_large_backlog_has_true_points_near_their_bounds():
+    backlog = backlog_from_dict(make_backlog("ranked", 600, 1))
+    frontier = tradeoff(backlog, "privacy", most_points=4, sketch=True, time_limit=600)
+    assert len(frontier.points) == 4
+    for point in frontier.points:
+        checked = evaluate(with_setting(backlog, "privacy", point.setting), point.selected)
+        assert checked.feasible
+        assert checked.wealth == point.wealth
+        assert 100 * point.wealth >= 98 * point.bound
+
+
+def test_a_sketch_of_a_small_backlog_is_the_whole_tradeoff():
+    sketch = tradeoff(feed_example(), "privacy", sketch=True)
+    assert sketch.points == tradeoff(feed_example(), "privacy").points
