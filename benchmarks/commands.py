@@ -21,7 +21,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from benchmarks.backlogs import NAMED, make_backlog
-from benchmarks.job import CHECKOUT, fill_tracker
+from benchmarks.job import CHECKOUT, fill_tracker, planning_settings
 from benchmarks.measuring import Options, heading, row
 from connector.base.errors import Exit
 
@@ -29,6 +29,7 @@ SIZES = (300, 3000, 30_000)
 
 Times = Iterator[tuple[str, float | None]]
 
+_BYTECODE = CHECKOUT / "build" / "bytecode"  # not in the other checkout
 _BUDGET = 200
 _FINISHED_SHARE = 0.2
 _ON_A_FILE = (
@@ -66,6 +67,8 @@ class _Shell:
         """The command's seconds of processor time; None if it fails or does not exist."""
         own = {
             "PYTHONPATH": str(self.checkout.resolve()),
+            "PYTHONDONTWRITEBYTECODE": "",
+            "PYTHONPYCACHEPREFIX": str(_BYTECODE),
             "VALUEPLAN_STATE_DIR": str(self.folder),
             "XDG_CACHE_HOME": str(self.folder),
             "VALUEPLAN_SUGGEST__USE_MODEL": "false",
@@ -90,8 +93,7 @@ def measure(options: Options) -> None:
     if options.against:
         checkouts.append(options.against)
         print("\nThe other checkout's seconds are in brackets.")
-    inputs = {"Jira export": _on_export, "Five floors": _on_backlog_file, "Jira": _on_tracker}
-    for name, commands in inputs.items():
+    for name, commands in _INPUTS.items():
         heading([name, *(f"{size:,} issues" for size in sizes)])
         rows: dict[str, list[str]] = {}
         for size in sizes:
@@ -107,13 +109,15 @@ def _times(
     commands: Callable[[_Shell, int, int], Times], checkout: Path, size: int, seed: int
 ) -> dict[str, float | None]:
     with TemporaryDirectory() as folder:
-        return dict(commands(_Shell(checkout, Path(folder)), size, seed))
+        shell = _Shell(checkout, Path(folder))
+        shell.time("demo --report demo.html")  # compiles most modules
+        return dict(commands(shell, size, seed))
 
 
 def _on_export(shell: _Shell, size: int, seed: int) -> Times:
     write_export(shell.folder / "export.csv", size, seed)
-    (shell.folder / "valueplan.toml").write_text(f"budget = {_BUDGET}\n")
-    for command in (*_ON_A_FILE, "forecast {file}", "suggest {file}"):
+    (shell.folder / "valueplan.toml").write_text(planning_settings(_BUDGET))
+    for command in (*_ON_A_FILE, "forecast {file} --weeks 4", "suggest {file}"):
         yield command.format(file="FILE"), shell.time(command.format(file="export.csv"))
 
 
@@ -128,6 +132,7 @@ def _on_tracker(shell: _Shell, size: int, seed: int) -> Times:
         issues = make_backlog("ranked", size, seed)["issues"]
         keys = fill_tracker(fake, issues, _BUDGET, shell.folder / "valueplan.toml")
         shell.variables[fake.token_variable] = fake.token
+        shell.time("check")  # compiles the client
         for command in ("check", "plan", "sync"):
             yield command, shell.time(command)
         (summary,) = fake.created_by_bot()
@@ -145,6 +150,9 @@ def _on_tracker(shell: _Shell, size: int, seed: int) -> Times:
             "clear",
         ):
             yield command, shell.time(command)
+
+
+_INPUTS = {"Jira export": _on_export, "Five floors": _on_backlog_file, "Jira": _on_tracker}
 
 
 def write_export(path: Path, size: int, seed: int) -> None:

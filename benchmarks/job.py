@@ -91,16 +91,21 @@ def _syncs(checkout: Path, flavour: str, size: int, seed: int) -> dict[str, Sync
         return runs
 
 
+def planning_settings(budget: int) -> str:
+    """Settings that leave nothing to the defaults, in which checkouts may differ."""
+    everything = import_module("tests.contract.stories").EVERYTHING
+    values = "".join(f"[values.{name}]\n" for name in NAMED)
+    return f"budget = {budget}\n{everything}{values}"
+
+
 def fill_tracker(fake: Any, issues: list[dict[str, Any]], budget: int, path: Path) -> list[str]:
     """File the issues in the fake, write settings for it to `path`, and return the keys."""
-    everything = import_module("tests.contract.stories").EVERYTHING
     keys = _file_issues(fake, issues)
     fake.add_version("1.0")
     fake.pass_time(30 * 24 * 3600)
-    values = "".join(f"[values.{name}]\n" for name in NAMED)
     lead = fake.account_of("lead")
-    tables = f'{values}[commands]\nleads = ["{lead}"]\n[suggest]\nuse_model = false\n'
-    path.write_text(f"budget = {budget}\n{everything}{tables}{fake.settings_table()}")
+    tables = f'[commands]\nleads = ["{lead}"]\n[suggest]\nuse_model = false\n'
+    path.write_text(planning_settings(budget) + tables + fake.settings_table())
     return keys
 
 
