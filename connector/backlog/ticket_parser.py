@@ -82,6 +82,7 @@ class TicketParser:
     ) -> None:
         self._settings = settings
         self._names = settings.value_names
+        self._score_in = cache(partial(read_score_label, settings=settings))
         self._known = known
         self._annotations = partial(
             read_annotations, values=self._names, known=known, markup=markup
@@ -100,6 +101,7 @@ class TicketParser:
         """A parser for the same settings once more of them is worked out. It rereads no text."""
         other = copy.copy(self)
         other._settings = settings
+        other._score_in = cache(partial(read_score_label, settings=settings))
         other._assumed_sites = set()
         return other
 
@@ -173,7 +175,7 @@ class TicketParser:
                     parsed.waived.append(value)
                 elif relation := read_safeguard_label(label, self._names, ticket, self._known):
                     parsed.relations.append(relation)
-                elif score := read_score_label(label, self._settings):
+                elif score := self._score_in(label):
                     found.append((score, source))
             except ValueError as error:
                 cause = str(error).removesuffix(".")

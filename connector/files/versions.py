@@ -88,6 +88,8 @@ def _planned(wanted: str, coming: Sequence[Version], tickets: Sequence[Ticket]) 
 
 
 def _with_only(names: Collection[str], ticket: Ticket) -> Ticket:
+    if not ticket.versions:
+        return ticket
     versions = [version for version in ticket.versions if fold(version.name) in names]
     return replace(ticket, versions=tuple(versions))
 
