@@ -14,8 +14,10 @@ from connector.base.errors import InputError
 from connector.base.text import counted, fold, listed_in_quotes
 from connector.files.csv_table import CsvRow
 from connector.files.layout import Layout, is_blank
-from connector.files.times import Dates, is_date
+from connector.files.times import Dates, is_date, minute_of_day
 from connector.tickets.calendar import Sprint, Touches
+from connector.tickets.markers import MarkerKind, marker_for
+from connector.tickets.memory import Memory, touch_id
 from connector.tickets.ticket import Kind, Stage, Ticket
 from connector.tickets.versions import Version
 
@@ -58,6 +60,32 @@ class FileCalendar:
                 touches=Touches(created, updated.get(row.line)),
             )
             self.pairs.append((row, completed))
+        self._uncover_touches(layout)
+
+    def _uncover_touches(self, layout: Layout) -> None:
+        """Takes the touches that the bot's writes hide from the summary, if the file has it."""
+
+        def written(row: CsvRow) -> tuple[date, int]:
+            cell = row.cell(*layout.updated_columns)
+            return self._dates.if_certain(cell) or date.min, minute_of_day(cell)
+
+        markers = {}
+        for row, ticket in self.pairs:
+            if marker := marker_for(layout.settings.name, ticket.description, MarkerKind.SUMMARY):
+                markers[written(row)] = marker
+        if not markers:
+            return
+        synced = max(markers)
+        memory = Memory.decode(markers[synced].memory)
+        for place, (row, ticket) in enumerate(self.pairs):
+            known = memory.touches.get(touch_id(ticket.key))
+            # A sync writes the summary after the issues, so any later change is a person's.
+            if not (known and ticket.touches.latest) or written(row) > synced:
+                continue
+            created = ticket.touches.created
+            covered = Touches(created, latest=created, covered=ticket.touches.latest)
+            if known.accounts_for(covered):
+                self.pairs[place] = (row, replace(ticket, touches=known.recalled(covered)))
 
     def _days(self, columns: Sequence[str], if_unread: str) -> dict[int, date]:
         """The open issues' dates by line, or none if the order of day and month is in doubt."""

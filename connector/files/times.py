@@ -19,6 +19,9 @@ _MONTH_FIRST = "mdy"
 _YEAR_FIRST = "ymd"
 _ORDERS = (_DAY_FIRST, _MONTH_FIRST, _YEAR_FIRST)
 _TIME = re.compile(r"t?(?<![0-9])[0-9]{1,2}:[0-9]{2}.*")
+_TIME_OF_DAY = re.compile(r"(?<![0-9])([0-9]{1,2}):([0-9]{2})")
+_BEFORE_NOON = re.compile(r"(?<![a-z])a\.? ?m\b|上午|午前|오전")
+_AFTER_NOON = re.compile(r"(?<![a-z])p\.? ?m\b|下午|午後|오후")
 _PART = re.compile(r"[0-9]++|[^\W\d_]++")
 _SERIAL = re.compile(r"([0-9]{5})(?:[.,][0-9]++)?")  # a spreadsheet's count of days
 _SERIAL_ZERO = date(1899, 12, 30)
@@ -96,6 +99,20 @@ class Dates:
 def is_date(cell: str) -> bool:
     """Whether the cell can be read as a date in any way."""
     return bool(cell and _readings(cell))
+
+
+def minute_of_day(cell: str) -> int:
+    """The minutes from midnight to the time in a date's cell, or 0 if it has none."""
+    text = normalize("NFKC", cell[:_LONGEST]).casefold()
+    time = _TIME_OF_DAY.search(text)
+    if not time:
+        return 0
+    hour = int(time[1])
+    if _BEFORE_NOON.search(text):
+        hour %= 12
+    elif _AFTER_NOON.search(text):
+        hour = hour % 12 + 12
+    return hour * 60 + int(time[2])
 
 
 def read_hours(cell: str, *, plain_unit: str) -> float:

@@ -198,8 +198,8 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
         if visible.backlog == proposal.backlog:
             suggestions = found
         memory = new_memory(now, proposal)
-        if tracker.dialect.covers_touches:
-            memory = _with_touches(memory, now, proposal, [*now.made, *relabelled, *comments])
+        written = [*now.made, *relabelled, *comments]
+        memory = _with_touches(memory, now, proposal, written, tracker)
         # The new summary forgets the released version, and any record or filing still to come.
         needs = [*seen.recording, *(it for it in ending if not it.ticket.read_only)]
         summary = summary_changes(seen.place, proposal, posts, found, memory, maker)
@@ -235,7 +235,7 @@ def _publish(now: Situation, premises: Premises, tracker: Tracker, run: Run) -> 
 
 
 def _with_touches(
-    memory: Memory, now: Situation, proposal: Proposal, changes: Sequence[Change]
+    memory: Memory, now: Situation, proposal: Proposal, changes: Sequence[Change], tracker: Tracker
 ) -> Memory:
     answered = {step.request.ticket.key for step in now.steps}
     touches = to_remember(
@@ -245,6 +245,7 @@ def _with_touches(
         answered,
         labels=now.seen.labels,
         today=now.seen.snapshot.today,
+        covers_touches=tracker.dialect.covers_touches,
     )
     return replace(memory, touches=touches)
 

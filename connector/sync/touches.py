@@ -1,23 +1,24 @@
 """Keeps the bot's own writes from passing for a person's touch, or from hiding one.
 
 Where a tracker tells only an issue's last writer, finding the touch before it costs a request for
-each issue. So the summary remembers what the bot's writes have covered.
+each issue, and no export tells it. So the summary remembers what the bot's writes have covered.
 """
 
 from collections.abc import Collection, Iterable
 from dataclasses import replace
-from datetime import date, timedelta
+from datetime import date
 
 from connector.backlog import MappedBacklog
 from connector.sync.changes import AddLabel, Change
 from connector.tickets.calendar import Touches
 from connector.tickets.labels import PlanLabels
-from connector.tickets.memory import CoveredTouch, Memory
+from connector.tickets.memory import CoveredTouch, Memory, touch_id
 from connector.tickets.ticket import Kind, Snapshot, Ticket
 from connector.trackers.base import Source
 from connector.views.proposal import Proposal
 
 _MOST_REMEMBERED = 1000  # a text has only so much room for its marker
+_MOST_REMEMBERED_FOR_EXPORTS = 100  # some trackers show the marker to their readers
 
 
 def uncover(tracker: Source, snapshot: Snapshot, memory: Memory) -> Snapshot:
@@ -28,8 +29,9 @@ def uncover(tracker: Source, snapshot: Snapshot, memory: Memory) -> Snapshot:
     for ticket in snapshot.tickets:
         if not (ticket.touches.covered and ticket.is_open) or ticket.kind is not Kind.ISSUE:
             continue
-        if known := memory.touches.get(ticket.id):
-            newer[ticket.key] = replace(ticket, touches=_recalled(ticket.touches, known))
+        known = memory.touches.get(touch_id(ticket.key))
+        if known and known.accounts_for(ticket.touches):
+            newer[ticket.key] = replace(ticket, touches=known.recalled(ticket.touches))
         elif _may_hide_a_touch(ticket.touches) and ticket.key not in own:
             unknown.append(ticket)
     found = tracker.uncover(unknown) if unknown else {}
@@ -46,8 +48,9 @@ def to_remember(
     *,
     labels: PlanLabels,
     today: date,
+    covers_touches: bool,
 ) -> dict[str, CoveredTouch]:
-    """Return the touches that are covered once these changes are made, by the tickets' ids.
+    """Return the touches that are covered once these changes are made, by `touch_id`.
 
     The issues whose keys are in `answered` get a reply.
     """
@@ -57,16 +60,24 @@ def to_remember(
     kept = {}
     for ticket in tickets:
         touches = ticket.touches
+        created = touches.created
+        if not created:
+            continue
         if ticket.key in labelled:
             touches = replace(touches, labelled=today)
         if ticket.key in written:
             touches = replace(touches, covered=today)
-        elif touches.covered and ticket.id in memory.touches:
-            kept[ticket.id] = memory.touches[ticket.id]
-            continue
-        if touches.created and touches.covered and touches.created < touches.covered:
-            kept[ticket.id] = _since_creation(touches, touches.created)
-    return dict(list(kept.items())[:_MOST_REMEMBERED])
+        name = touch_id(ticket.key)
+        known = memory.touches.get(name)
+        now = CoveredTouch.of(touches, created)
+        # An export needs only the writes that hide an earlier day. A tracker needs every one.
+        is_needed = now.covered > now.latest or (covers_touches and now.covered > 0)
+        if known and ticket.key not in written and known.accounts_for(touches):
+            kept[name] = known
+        elif touches.covered and is_needed:
+            kept[name] = now
+    most = _MOST_REMEMBERED if covers_touches else _MOST_REMEMBERED_FOR_EXPORTS
+    return dict(list(kept.items())[:most])
 
 
 def without_pauses(snapshot: Snapshot, proposal: Proposal) -> Snapshot | None:
@@ -95,18 +106,3 @@ def _proposes(change: Change, labels: PlanLabels) -> bool:
 
 def _may_hide_a_touch(touches: Touches) -> bool:
     return bool(touches.latest and touches.covered and touches.latest < touches.covered)
-
-
-def _since_creation(touches: Touches, created: date) -> CoveredTouch:
-    latest = touches.latest or created
-    labelled = touches.labelled or latest
-    return CoveredTouch((latest - created).days, (labelled - created).days)
-
-
-def _recalled(touches: Touches, known: CoveredTouch) -> Touches:
-    assert touches.created and touches.latest
-    return replace(
-        touches,
-        latest=max(touches.latest, touches.created + timedelta(known.latest)),
-        labelled=touches.created + timedelta(known.labelled),
-    )

@@ -1,11 +1,12 @@
 """What markers remember: the state of the release, and an unfinished accept."""
 
 from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from datetime import UTC, datetime
+from dataclasses import dataclass, field, replace
+from datetime import UTC, date, datetime, timedelta
 from decimal import Decimal
 from typing import Any, NamedTuple, Self
 
+from connector.tickets.calendar import Touches
 from connector.tickets.markers import UNPACKING_ERRORS, digest_of, packed, unpacked
 from connector.tickets.overrides import Override, override_entries, overrides_among
 from planner import Unit, natural_key
@@ -94,10 +95,41 @@ class Basis:
 
 
 class CoveredTouch(NamedTuple):
-    """The days from an issue's creation to a person's last touch, and to its proposed label."""
+    """The days from an issue's creation to a person's last touch, its label and the bot's write."""
 
     latest: int
     labelled: int
+    covered: int = 0
+
+    @classmethod
+    def of(cls, touches: Touches, created: date) -> Self:
+        """Count the days to each of the touches."""
+        latest = touches.latest or created
+        days = (latest, touches.labelled or latest, touches.covered or latest)
+        return cls(*((day - created).days for day in days))
+
+    def accounts_for(self, touches: Touches) -> bool:
+        """Tell whether these touches show nothing that has happened since."""
+        if not touches.created:
+            return False
+        now = self.of(touches, touches.created)
+        if touches.covered:
+            return now.covered <= self.covered
+        return now.latest == self.latest
+
+    def recalled(self, touches: Touches) -> Touches:
+        """Complete the touches, of which the latest may be a later one than is remembered."""
+        assert touches.created and touches.latest
+        return replace(
+            touches,
+            latest=max(touches.latest, touches.created + timedelta(self.latest)),
+            labelled=touches.created + timedelta(self.labelled),
+        )
+
+
+def touch_id(key: str) -> str:
+    """Name an issue in `Memory.touches`. Not every export has ids, and a key may be restricted."""
+    return digest_of(key)[:8]
 
 
 @dataclass(frozen=True)
@@ -118,7 +150,7 @@ class Memory:
     # A digest of what was restricted when all the bot's posts were last checked.
     restricted: str = ""
     basis: Basis | None = None
-    # By the tickets' ids: what the bot's writes hide, on a tracker where they do.
+    # By `touch_id`: what the bot's writes hide, in an export or on the tracker itself.
     touches: Mapping[str, CoveredTouch] = field(default_factory=dict)
     archive: str = ""  # the key of a retired summary, while that has the last record
     digest: str = ""  # of a proposal that was too long to keep

@@ -1,9 +1,11 @@
 """Sprints, due dates and fading on the trackers, where the bot's own writes must wake nothing."""
 
-from datetime import UTC, datetime, timedelta
+import json
+from datetime import UTC, date, datetime, timedelta
 
 import pytest
 
+from tests.connector.files.support import as_csv, load
 from tests.contract.stories import EACH_TRACKER, assert_settled, readable, summary_of, synced
 
 DAY = 24 * 3600
@@ -92,6 +94,82 @@ def test_an_old_issue_that_a_person_raised_stays_fresh_under_the_label(space, fa
     assert proposed(space) == {urgent}
     fake.set_priority(urgent, "Low")
     assert proposed(space) == {raised}
+
+
+def exported(fake, folder, rows):
+    """Reads an export of High issues. A row has a key, its days of creation and its last change."""
+    is_jira = hasattr(fake, "site")
+    table = [["IID", "URL", "Created At", "Updated At", "Description", "Labels"]]
+    if is_jira:
+        table = [["Issue key", "Issue id", "Created", "Updated", "Description", "Priority"]]
+        table[0] += ["Labels"] * 2
+    for number, (key, created, updated) in enumerate(rows, 1):
+        labels = sorted(fake.labels_of(key))
+        middle = [created, updated, fake.description_of(key)]
+        if is_jira:
+            table.append([key, number, *middle, "High", *labels])
+        else:
+            address = f"{fake.origin}/{key.replace('#', '/-/issues/')}"
+            table.append([key.partition("#")[2], address, *middle, ",".join(labels)])
+    folder.mkdir(exist_ok=True)
+    return load(folder, as_csv(table))
+
+
+@EACH_TRACKER
+def test_what_the_bot_wrote_to_is_as_stale_as_its_twin_and_in_an_export_too(space, fake, tmp_path):
+    keys = [add(fake, "High") for _ in range(3)]
+    harmful = add(fake, "Highest", description="valueplan: privacy -3")
+    fake.pass_time(400 * DAY)
+    budget(space, 2, "[values.privacy]")
+    first = proposed(space)
+    budget(space, 1, "[values.privacy]")
+    (labelled,) = proposed(space)
+    (unlabelled,) = first - {labelled}
+    (twin,) = set(keys) - first
+    assert fake.comments_on(harmful)
+    for key in (labelled, unlabelled, twin):
+        assert "faded to an eighth" in " ".join(space.run("explain", key).out.split())
+
+    def halvings(last_change):
+        old = "2023-01-01"
+        day = date(2023, 1, 1) + timedelta(400)
+        rows = [(key, old, f"{day} 11:30 AM") for key in (labelled, harmful)]
+        rows += [(twin, old, old), (unlabelled, old, f"{day} {last_change}")]
+        rows += [(key, day, f"{day} 11:31 AM") for key in fake.created_by_bot()]
+        faded = exported(fake, tmp_path / "export", rows).faded
+        return {key: fading.halvings for key, fading in faded.items()}
+
+    assert halvings("11:30 AM") == dict.fromkeys((labelled, unlabelled, harmful, twin), 3)
+    assert unlabelled not in halvings("1:05 PM")
+
+
+@EACH_TRACKER
+def test_a_comment_that_the_bot_takes_back_wakes_nothing(space, fake):
+    (harmful,) = stale(fake, description="valueplan: privacy -3")
+    add(fake, "Medium")
+    budget(space, 2, "[values.privacy]")
+    synced(space)
+    said = fake.comments_on(harmful)
+    fake.pass_time(DAY)
+    budget(space, 1, "[values.privacy]\nfloor = -10")
+    assert harmful not in proposed(space)
+    assert fake.comments_on(harmful) != said
+    assert "faded to an eighth" in " ".join(space.run("explain", harmful).out.split())
+
+
+@EACH_TRACKER
+def test_a_score_from_the_bots_account_hides_no_touch_since_the_last_sync(space, fake, tmp_path):
+    (old,) = stale(fake)
+    budget(space, 1, "[values.privacy]")
+    assert proposed(space) == {old}
+    fake.pass_time(DAY)
+    fake.label(old, "needed")
+    fake.pass_time(DAY)
+    answers = tmp_path / "answers.json"
+    answers.write_text(json.dumps({"answers": {old: ["privacy:0"]}}))
+    assert space.run("label", answers).code == 0
+    add(fake, "Medium")
+    assert proposed(space) == {old}
 
 
 @EACH_TRACKER
