@@ -5,13 +5,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property, partial
 
 from connector.base.run import Run
+from connector.base.text import fold
 from connector.markup.document import Paragraph
 from connector.sync.changes import Change, EditComment, WithdrawComment, WithdrawSummary
 from connector.sync.marked_texts import MarkedText, PostId, TextMaker, own_summaries, quoted_in
 from connector.sync.observe import Seen, with_past
 from connector.sync.past import Past, read_past
 from connector.sync.record_text import record_text
-from connector.tickets.markers import Marker, MarkerKind, digest_of, marker_for
+from connector.tickets.markers import Marker, MarkerKind, digest_of, marker_for, without_marker
+from connector.tickets.memory import Memory
 from connector.tickets.records import Record
 from connector.tickets.references import is_key
 from connector.tickets.ticket import Comment, Snapshot, Ticket
@@ -61,7 +63,10 @@ class Post:
             record = Record.decode(self.marker.memory)
             if record:
                 return record.quoted
-        return [key for key in quoted_in(self.body) if key != self.host.key]
+        keys = quoted_in(self.body)
+        if self.marker.kind is MarkerKind.SUMMARY:
+            keys += [score.key for score in Memory.decode(self.marker.memory).member_scores]
+        return [key for key in keys if key != self.host.key]
 
 
 def find_exposed(
@@ -159,16 +164,59 @@ def check_posts(
             return True
         return key in tickets and not tickets[key].may_be_quoted_on(host)
 
-    restated = _restated(read_past(all_hosts.values(), (), tracker.settings.name), is_restricted)
+    past = read_past(all_hosts.values(), (), tracker.settings.name)
+    restated = _restated(past, is_restricted)
     exposed = []
     for post in posts:
         if post.id in restated:
-            exposed.append(replace(post, restated=restated[post.id]))
-        elif any(is_restricted(key, post.host) for key in post.quoted):
-            exposed.append(post)
+            continue
+        secrets = {key for key in post.quoted if is_restricted(key, post.host)}
+        if secrets or _may_repeat_a_debt(post, past, restated):
+            exposed.append(replace(post, marker=_forgetting(secrets, post.marker)))
         elif (post.comment or post.host).gives_away:
             exposed.append(replace(post, needs_saving=True))
-    return exposed
+    # Records go last: until one is filtered, it tells a later run which debts were posted.
+    changed = (post for post in records if post.id in restated)
+    return [*exposed, *(replace(post, restated=restated[post.id]) for post in changed)]
+
+
+def _forgetting(keys: Collection[str], marker: Marker) -> Marker:
+    """Take the members' scores for these issues out of a summary's marker."""
+    if marker.kind is not MarkerKind.SUMMARY:
+        return marker
+    memory = Memory.decode(marker.memory)
+    kept = tuple(score for score in memory.member_scores if score.key not in keys)
+    if kept == memory.member_scores:
+        return marker
+    return replace(marker, memory=replace(memory, member_scores=kept).encode())
+
+
+def _may_repeat_a_debt(post: Post, past: Past, restated: Mapping[PostId, Record]) -> bool:
+    """Tell whether the text is about a value, and later than a record that now withholds its debt.
+
+    A floor includes the debt, and the text does not name the issues that ran it up.
+    """
+    if post.marker.kind is MarkerKind.RECORD:
+        return False
+    is_reply = post.marker.kind is MarkerKind.REPLY
+    for entry in past.entries:
+        # A reply is written once, and a comment on an issue for the last time before that ships.
+        if is_reply and post.comment and post.comment.number < entry.number:
+            return False
+        if not is_reply and post.host.key in entry.record.issues:
+            return False
+        told = restated.get((entry.host.key, entry.comment.id)) if entry.comment else None
+        for value, standing in told.values.items() if told else ():
+            is_withheld = standing.debt is None and entry.record.values[value].debt
+            if is_withheld and _has_words(post.body, value):
+                return True
+    return False
+
+
+def _has_words(body: str, name: str) -> bool:
+    """Look for each word of a name by itself, since markup may escape what joins them."""
+    text = fold(without_marker(body))
+    return all(word in text for word in fold(name).split("-"))
 
 
 def _restated(past: Past, is_restricted: Callable[[str, Ticket], bool]) -> dict[PostId, Record]:

@@ -17,7 +17,7 @@ from connector.markup.document import Key, Line
 from connector.sync.commands import wording
 from connector.sync.commands.grammar import Grammar
 from connector.sync.commands.inbox import Request, read_inbox
-from connector.sync.commands.kinds import Accept, SetRule, SetSafeguard, Unreadable
+from connector.sync.commands.kinds import Accept, SetRule, SetSafeguard, Unreadable, Waive
 from connector.sync.commands.labelling import with_label_changes
 from connector.sync.commands.member_scores import RecentScores, read_recent_scores
 from connector.sync.commands.rights import reserved_for_owners, within_say
@@ -190,11 +190,15 @@ def _is_superseded(step: Step, read: Mapping[Request, Sequence[Step]], seen: See
 
 
 def _misplaced(step: Step, seen: Seen) -> Line:
+    host = step.request.ticket
+    is_elsewhere = host.key not in step.command.keys and not seen.is_summary(host)
+    if isinstance(step.command, Waive) and is_elsewhere:  # a third issue may have fewer readers
+        return ["Its reason goes on record, so write it on that issue or on the summary."]
     if not step.command.is_for_summary:
         return []
     if not seen.summary:
         return ["That needs the plan's summary issue, which is closed or turned off."]
-    if not seen.is_summary(step.request.ticket):
+    if not seen.is_summary(host):
         summary = Key(seen.summary.key)
         return ["That is for the whole plan, so write it on the summary, ", summary, "."]
     return []
