@@ -19,7 +19,7 @@ BUDGET = "budget"
 
 _TEAMS = "teams."
 _PLAN_SHARE = 0.25
-_SKETCHED_ABOVE = 500  # issues
+_SKETCHED_ABOVE = 100  # issues
 _SKETCH_GAP = 0.002
 _POINT = ("wealth", "bound", "cost", "proven", "selected")
 
