@@ -208,13 +208,14 @@ def test_what_rests_on_a_refused_issue_is_not_written(rule, way, lead, fake):
 @BOTH_WAYS
 @pytest.mark.parametrize("rule", RELIANCES)
 def test_nothing_is_accepted_if_a_skip_would_break_a_rule(rule, way, lead, fake):
-    if isinstance(fake, FakeJira):
-        pytest.skip("an issue may have several fix versions")
     _, needed = resting(rule, lead)
     fake.set_version(needed, "2.5")
     fake.set_version(lead.export, "2.4")
     said = accept_by(way, lead)
-    assert (accepted(fake), rule in said, "Accepted" in said) == ({lead.export}, True, False)
+    if isinstance(fake, FakeJira):  # an issue may have several fix versions, so none is skipped
+        assert accepted(fake) == lead.space.proposed()
+    else:
+        assert (accepted(fake), rule in said, "Accepted" in said) == ({lead.export}, True, False)
 
 
 def test_a_skip_that_breaks_no_rule_lets_the_rest_be_accepted(lead, fake):
