@@ -1,5 +1,6 @@
 """The runs of one settings file."""
 
+import gc
 import threading
 import time
 from contextlib import suppress
@@ -70,6 +71,7 @@ class Runner:
                 outcome = RunOutcome.of_result(self._sync(), stopping=self._stop.is_set())
             except BaseException as error:  # APScheduler would swallow even SystemExit
                 outcome = RunOutcome.of_error(error)
+            gc.collect()  # or the run's backlog would stay in memory while the scheduler idles
             self._note_pause()
             with suppress(InputError):  # the run has failed on the same state folder, and logs that
                 self._record_outcome(outcome)
