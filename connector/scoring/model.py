@@ -1,7 +1,9 @@
 """The `suggest` extra's sentence model: finding it, fetching it and running it locally."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import cached_property
 from importlib.util import find_spec
 from pathlib import Path
@@ -22,6 +24,7 @@ _MOST_TOKENS = 128  # the length that the model was trained on
 _MOST_CHARACTERS = 1500
 _MOST_VECTORS = 40_000
 _SAVED_AT_ONCE = 200  # so that a run that is stopped has not read in vain
+_MOST_THREADS = 8
 
 Vectors = NDArray[np.float32]
 
@@ -47,12 +50,10 @@ class Model:
         self._cache = Cache("vectors", _MOST_VECTORS)
         self._known: dict[bytes, bytes] = {}
         files = []
-        try:
+        with self._faults_explained():
             for path in (tokenizer, weights):
                 status = path.stat()
                 files.append((str(path.resolve()), status.st_size, status.st_mtime_ns))
-        except OSError as error:
-            raise self._broken(error) from None
         self._identity = (files, _MOST_TOKENS, _MOST_CHARACTERS)
 
     def embed_all(self, texts: Sequence[str]) -> Vectors:
@@ -63,19 +64,28 @@ class Model:
         by_key = dict(zip(keys, texts, strict=True))
         missing = [(key, text) for key, text in by_key.items() if key not in self._known]
         for start in range(0, len(missing), _SAVED_AT_ONCE):
-            batch = missing[start : start + _SAVED_AT_ONCE]
-            for key, text in batch:
-                self._progress(f"The model has read {len(self._known)} texts")
-                self._known[key] = self.embed(text).astype("<f2").tobytes()
-            self._cache.write({key: self._known[key] for key, _ in batch})
+            self._read(dict(missing[start : start + _SAVED_AT_ONCE]))
         return np.array([np.frombuffer(self._known[key], "<f2") for key in keys], dtype=np.float32)
+
+    def _read(self, texts: Mapping[bytes, str]) -> None:
+        """Embeds the texts on all processors, and keeps their vectors under these keys."""
+        with self._faults_explained():
+            self._runtime  # noqa: B018  Or each thread would start its own.
+        threads = ThreadPoolExecutor(min(os.cpu_count() or 1, _MOST_THREADS))
+        try:
+            for key, vector in zip(texts, threads.map(self.embed, texts.values()), strict=True):
+                self._progress(f"The model has read {len(self._known)} texts")
+                self._known[key] = vector.astype("<f2").tobytes()
+        finally:
+            threads.shutdown(cancel_futures=True)
+        self._cache.write({key: self._known[key] for key in texts})
 
     def embed(self, text: str) -> Vectors:
         """The text's vector, of length 1.
 
-        One text at a time, so that its neighbours cannot change the result.
+        Never in a batch: the 8-bit model scales a batch as a whole, so neighbours would change it.
         """
-        try:
+        with self._faults_explained():
             session, tokenizer, truncation = self._runtime
             # Some tokenizers give no token for an empty text.
             encoded = tokenizer.encode(
@@ -93,8 +103,6 @@ class Model:
             length = np.linalg.norm(vector)
             if not 0 < length < np.inf:
                 raise ValueError("it gives no usable vector")
-        except Exception as error:  # the libraries' errors share no other base
-            raise self._broken(error) from None
         return vector / length
 
     @cached_property
@@ -107,17 +115,22 @@ class Model:
         onnxruntime.disable_telemetry_events()
         options = onnxruntime.SessionOptions()
         options.log_severity_level = 4
-        options.intra_op_num_threads = 1  # texts are short, and more threads would only spin
+        options.intra_op_num_threads = 1  # texts are short, so each thread takes a whole one
         session = onnxruntime.InferenceSession(
             str(self._weights), options, providers=["CPUExecutionProvider"]
         )
         return session, Tokenizer.from_file(self._tokenizer).compile(), Truncation(_MOST_TOKENS)
 
-    def _broken(self, error: Exception) -> ModelError:
-        return ModelError(
-            f"the model in {self._tokenizer.parent} cannot be run ({excerpt(str(error), 120)}). "
-            "Fetch its files again, or reinstall the suggest extra."
-        )
+    @contextmanager
+    def _faults_explained(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:  # the libraries' errors share no other base
+            cause = excerpt(str(error), 120)
+            raise ModelError(
+                f"the model in {self._tokenizer.parent} cannot be run ({cause}). "
+                "Fetch its files again, or reinstall the suggest extra."
+            ) from None
 
 
 def load_model(folder: Path | None, *, download: bool, progress: Callable[[str], None]) -> Model:

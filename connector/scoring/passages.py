@@ -76,6 +76,11 @@ _TEAMS_AND_LABELS = (
     r"^[\"“][\w-]{1,20}(?: [\w-]{1,20}){0,2},?[\"”],?$",
 )
 _ERRORS_AND_NAMES = re.compile("|".join(_ERRORS + _TEAMS_AND_LABELS))
+# Each of those patterns needs one of these, which are ten times as quick to rule out.
+_HINTS = (
+    *('"', "“", "~", "@", ":", "401", "403", "error", "exception", "propert", "denied", "token"),
+    *("team", "squad", "guild", "department", "group", "label", "stage", "categor"),
+)
 _SENTENCE_END = re.compile(r"(?<=[.!?])(?<!\be\.g\.)(?<!\bi\.e\.)\s+|(?<=[。！？])")
 _LETTERS = re.compile(r"[^\W\d_]{2}")
 
@@ -96,7 +101,10 @@ def subject_of(passage: str) -> str:
 
     Those use a value's words and mean something else.
     """
-    return " ".join(_ERRORS_AND_NAMES.sub(" ", passage).split())
+    lowered = passage.lower()
+    if any(hint in lowered for hint in _HINTS):
+        passage = _ERRORS_AND_NAMES.sub(" ", passage)
+    return " ".join(passage.split())
 
 
 def prose_of(issue: Issue) -> str:
