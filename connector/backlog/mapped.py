@@ -4,6 +4,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from decimal import Decimal
+from functools import cached_property
 
 from connector.base.notices import Notice
 from connector.settings import Settings
@@ -100,7 +101,7 @@ class MappedBacklog:
         """The keys of the issues whose business value has faded."""
         return frozenset(key for key, fading in self.faded.items() if fading.halvings)
 
-    @property
+    @cached_property
     def inside(self) -> tuple[str, ...]:
         """The keys of the backlog proper."""
         return tuple(issue.key for issue in self.backlog.issues if issue.key not in self.outside)

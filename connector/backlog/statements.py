@@ -1,10 +1,11 @@
 """The grammar of an annotation line, once its markup and prefix are gone."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Container, Mapping
 from dataclasses import dataclass
 from decimal import Decimal
 from enum import Enum, auto
+from functools import lru_cache
 
 from connector.base.text import excerpt, fold, near_miss
 from connector.settings.values import COST_NAMES, STRENGTHS, WEALTH_SPOKEN
@@ -166,10 +167,10 @@ class _Clause:
         if self._take_phrase((" ".join(NO_VALUES),)):
             self.opening = None
             return NoValues()
-        if verb := self._take_phrase(tuple(_VERBS)):
+        if verb := self._take_phrase(_VERBS):
             self.opening = Relation(_VERBS[verb], "")
         elif name := self._take_name():
-            sign = self._take_phrase(tuple(_SIGNS))
+            sign = self._take_phrase(_SIGNS)
             self.opening = None
             if not sign:
                 return self._score(name)
@@ -194,12 +195,14 @@ class _Clause:
         self.at += 1
         return word
 
-    def _take_phrase(self, phrases: tuple[str, ...]) -> str | None:
-        for count in range(_LONGEST_PHRASE, 0, -1):
-            phrase = self._ahead(count).lower()
+    def _take_phrase(self, phrases: Container[str]) -> str | None:
+        words = self.words[self.at : self.at + _LONGEST_PHRASE]
+        while words:
+            phrase = " ".join(words).lower()
             if phrase in phrases:
-                self.at += count
+                self.at += len(words)
                 return phrase
+            words.pop()
         return None
 
     def _take_name(self) -> str | None:
@@ -343,6 +346,7 @@ def name_of(typed: str, values: Mapping[str, str], *, spoken: bool = False) -> s
     return values.get(folded) or values.get(folded.replace("-", ""))  # "well-being" is wellbeing
 
 
+@lru_cache(maxsize=1024, typed=True)  # the same few numbers come up on every issue
 def read_score(name: str, given: str | float) -> Decimal:
     """Reads a number for a value or for the cost. A ValueError gives the cause."""
     number = read_number(given)

@@ -1,15 +1,17 @@
 """Candidates for the safeguard of a harm. No method tells that there is none, so people choose."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Mapping
 from contextlib import suppress
 from functools import cache, cached_property
+from heapq import nsmallest
 
 import numpy as np
-from numpy.typing import NDArray
 
 from connector.backlog import MappedBacklog
 from connector.scoring.associations import Associations
-from connector.scoring.model import Model, ModelError, load_model
+from connector.scoring.learning import Numbers
+from connector.scoring.model import Model, ModelError, Vectors, load_model
 from connector.scoring.passages import passages_of
 from connector.scoring.terms import IssueText, Vocabulary
 from connector.scoring.topics import topic_of
@@ -20,6 +22,8 @@ from planner import Backlog, Issue, State, natural_key
 _MOST_CANDIDATES = 3
 
 Harm = tuple[str, str]  # an issue's key, and the value that it harms
+Keys = tuple[str, ...]
+_Weights = list[tuple[int, float]]  # a term's weight in each text that has it, by the text's place
 
 
 def unguarded_harms(backlog: Backlog, keys: Collection[str]) -> list[Harm]:
@@ -51,9 +55,12 @@ class SafeguardFinder:
         self._settings = settings.suggest
         self._text = cache(self._read)
         self._named = cache(self._keys_named_by)
-        self._directions = cache(self._directions_among)
+        self._weights = cache(self._weights_among)
+        self._vectors = cache(self._embed)
         self._associations = cache(lambda value: Associations(topic_of(value, settings)))
         self._widened = cache(self._widen)
+        self._helping: dict[str, list[str]] = {}  # by value, in the backlog that was given last
+        self._backlog = mapped.backlog
 
     def candidates(self, backlog: Backlog, harm: Harm) -> tuple[str, ...]:
         """The best candidates, by the scores in `backlog`: the related ones, then the nearest.
@@ -62,13 +69,25 @@ class SafeguardFinder:
         """
         key, value = harm
         taken = {key, *(link.by for link in backlog[key].influences if link.value == value)}
-        helping = (issue.key for issue in backlog.issues if _could_help(issue, value))
+        helping = self._helping_in(backlog, value)
         helpers = tuple(it for it in helping if it not in taken and self._may_name(it, key))
         if len(helpers) < 2:
             return helpers
-        nearness = dict(zip(helpers, self._nearness(harm, helpers), strict=True))
-        in_order = sorted(helpers, key=lambda it: (not self._are_related(key, it), -nearness[it]))
-        return tuple(in_order[:_MOST_CANDIDATES])
+        rounded = self._nearness(harm, helpers).round(4).tolist()
+        nearness = dict(zip(helpers, rounded, strict=True))
+
+        def place(helper: str) -> tuple[bool, float]:
+            return not self._are_related(key, helper), -nearness[helper]
+
+        return tuple(nsmallest(_MOST_CANDIDATES, helpers, key=place))
+
+    def _helping_in(self, backlog: Backlog, value: str) -> list[str]:
+        if backlog is not self._backlog:
+            self._backlog = backlog
+            self._helping = {}
+        if value not in self._helping:
+            self._helping[value] = [it.key for it in backlog.issues if _could_help(it, value)]
+        return self._helping[value]
 
     def _may_name(self, key: str, host: str) -> bool:
         tickets = self._mapped.tickets
@@ -92,39 +111,38 @@ class SafeguardFinder:
             named.update(link.other for link in ticket.links)
         return named | keys_named_in(f"{issue.title}\n{issue.description}", key, issue.url)
 
-    def _nearness(self, harm: Harm, helpers: tuple[str, ...]) -> list[float]:
+    def _nearness(self, harm: Harm, helpers: Keys) -> Numbers:
         key, value = harm
         if self._model:
             with suppress(ModelError):  # the ranking of questions tells of a broken model
-                return self._by_meaning(self._model, key, helpers)
+                own = self._vectors(self._model, (key,))[0]
+                return (self._vectors(self._model, helpers) @ own).astype(np.float64)
         by_association = self._widened(value, helpers) @ self._widened(value, (key,))[0]
-        by_both = by_association + self._by_words(key, helpers)
-        return [round(float(nearness), 4) for nearness in by_both]
+        return by_association + self._by_words(key, helpers)
 
-    def _widen(self, value: str, keys: tuple[str, ...]) -> NDArray[np.float64]:
+    def _widen(self, value: str, keys: Keys) -> Numbers:
         return self._associations(value).widened([self._text(key) for key in keys])
 
-    def _by_words(self, key: str, helpers: tuple[str, ...]) -> list[float]:
-        vocabulary, directions = self._directions(helpers)
-        own = vocabulary.direction(vocabulary.terms(self._text(key)))
-        nearness: list[float] = []
-        for direction in directions:
-            products = (weight * direction.get(term, 0) for term, weight in own.items())
-            nearness.append(sum(products))
+    def _by_words(self, key: str, helpers: Keys) -> Numbers:
+        vocabulary, weights = self._weights(helpers)
+        nearness = np.zeros(len(helpers))
+        for term, own in vocabulary.direction(vocabulary.terms(self._text(key))).items():
+            for place, weight in weights.get(term, ()):
+                nearness[place] += own * weight
         return nearness
 
-    def _directions_among(
-        self, helpers: tuple[str, ...]
-    ) -> tuple[Vocabulary, list[dict[str, float]]]:
+    def _weights_among(self, helpers: Keys) -> tuple[Vocabulary, Mapping[str, _Weights]]:
         """Words are weighed among the helpers alone, so that no other issue changes a comment."""
         texts = [self._text(helper) for helper in helpers]
         vocabulary = Vocabulary(texts)
-        return vocabulary, [vocabulary.direction(vocabulary.terms(text)) for text in texts]
+        by_term = defaultdict(list)
+        for place, text in enumerate(texts):
+            for term, weight in vocabulary.direction(vocabulary.terms(text)).items():
+                by_term[term].append((place, weight))
+        return vocabulary, by_term
 
-    def _by_meaning(self, model: Model, key: str, helpers: Sequence[str]) -> list[float]:
-        texts = [" ".join(self._text(it).subjects) for it in (key, *helpers)]
-        vectors = model.embed_all(texts)
-        return [round(float(nearness), 4) for nearness in vectors[1:] @ vectors[0]]
+    def _embed(self, model: Model, keys: Keys) -> Vectors:
+        return model.embed_all([" ".join(self._text(key).subjects) for key in keys])
 
     def _read(self, key: str) -> IssueText:
         issue = self._mapped.backlog[key]

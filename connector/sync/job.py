@@ -12,7 +12,7 @@ from connector.run.state import plan_lock
 from connector.scoring import Suggestion
 from connector.settings import Settings, require_budget
 from connector.sync.apply import Ledger, Write, apply, exit_code_of
-from connector.sync.changes import WithdrawComment, WithdrawSummary
+from connector.sync.changes import AddVersion, LabelChange, WithdrawComment, WithdrawSummary
 from connector.sync.decide import Decision, decide
 from connector.sync.label_guard import LabelGuard
 from connector.sync.marked_texts import PostId
@@ -28,6 +28,7 @@ from connector.sync.withdrawal import (
 )
 from connector.trackers.base import Tracker
 from connector.trackers.registry import connect
+from connector.trackers.traffic import meanwhile
 from connector.views.proposal import Proposal
 
 _NO_FLAGS = SyncFlags()
@@ -105,7 +106,9 @@ def _rounds(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation, Deci
     try:
         while True:
             decision = decide(now, tracker, run)
-            if fresher := _fresher(now, decision, tracker, run):
+            with meanwhile(tracker.prepare_edits, _projects_to_edit(decision, run)):
+                fresher = _fresher(now, decision, tracker, run)
+            if fresher:
                 now = fresher
                 continue
             now = _apply(decision, tracker, run)
@@ -118,6 +121,13 @@ def _rounds(now: Situation, tracker: Tracker, run: Run) -> tuple[Situation, Deci
         error.add(*account_of(_withdraw_rest(now, (), tracker, run)))
         raise
     return now, decision
+
+
+def _projects_to_edit(decision: Decision, run: Run) -> set[str]:
+    if run.dry_run:
+        return set()
+    edits = (it for it in decision.changes if isinstance(it, LabelChange | AddVersion))
+    return {edit.ticket.project for edit in edits}
 
 
 def _opening(tracker: Tracker, run: Run, flags: SyncFlags) -> Situation:

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from functools import cached_property
 
 from connector.base.text import near_miss, one_line
 from connector.tickets.ticket import Ticket
@@ -28,7 +29,7 @@ class PlanLabels:
             word += "-version"
         return self.named(word)
 
-    @property
+    @cached_property
     def proposed(self) -> str:
         """The label that the bot owns."""
         return self.named("proposed")

@@ -123,8 +123,8 @@ def is_summary(description: str, title: str = "", *, by_bot: bool = True) -> boo
     Anyone can paste a marker, so it proves that only on the bot's own issue. The title also tells a
     summary in an export, one by another plan's bot, and one whose marker was cut off.
     """
-    marker = read_marker(description)
     titled = bool(_SUMMARY_TITLE.fullmatch(title))
+    marker = read_marker(description) if by_bot or titled else None
     if not marker:
         return titled
-    return marker.kind in (MarkerKind.SUMMARY, MarkerKind.RETIRED) and (by_bot or titled)
+    return marker.kind in (MarkerKind.SUMMARY, MarkerKind.RETIRED)

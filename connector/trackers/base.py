@@ -169,6 +169,9 @@ class Target(Source):
     def own_issues(self) -> tuple[Ticket, ...]:
         """Read Snapshot.own_issues again, sure to include one that was created a moment ago."""
 
+    def prepare_edits(self, projects: Collection[str]) -> None:
+        """Read ahead what the first edits of these projects' issues would have to wait for."""
+
     def prepare_label(self, label: str, description: str) -> None:
         """Create a label before a run first adds it, on trackers where labels must exist."""
 

@@ -4,7 +4,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import Future, wait
+from concurrent.futures import FIRST_COMPLETED, Future, wait
 from contextlib import ExitStack, contextmanager
 from contextvars import copy_context
 from functools import partial
@@ -22,24 +22,24 @@ class Task(Generic[T]):
     """Work on a thread of its own, which does not keep an interrupted process alive."""
 
     def __init__(self, work: Callable[[], T]) -> None:
-        self._outcome: Future[T] = Future()
+        self.outcome: Future[T] = Future()
         # In the caller's context, which tells the log whose requests these are.
         run = partial(copy_context().run, self._run, work)
         threading.Thread(target=run, name="valueplan-task", daemon=True).start()
 
     def _run(self, work: Callable[[], T]) -> None:
         try:
-            self._outcome.set_result(work())
+            self.outcome.set_result(work())
         except BaseException as error:
-            self._outcome.set_exception(error)
+            self.outcome.set_exception(error)
 
     def ends_within(self, seconds: float | None) -> bool:
         """Wait for its end, for so long or with None for as long as it takes."""
-        return bool(wait([self._outcome], seconds).done)
+        return bool(wait([self.outcome], seconds).done)
 
     def result(self) -> T:
         """Wait for its end, and return what it returned or raise what it raised."""
-        return self._outcome.result()
+        return self.outcome.result()
 
 
 @contextmanager
@@ -57,19 +57,24 @@ def meanwhile(work: Callable[P, T], *given: P.args, **named: P.kwargs) -> Iterat
 def each(work: Callable[[Item], T], items: Iterable[Item]) -> Iterator[T]:
     """Do the work for a few items at a time, and yield the results in the items' order.
 
-    The first failure in that order is raised, and no further item is begun.
+    A slow item holds up no other. After a failure none is begun, and the first in order is raised.
     """
-    begun: deque[Task[T]] = deque()
+    begun: deque[Future[T]] = deque()
+    running: set[Future[T]] = set()
     try:
         for item in items:
-            if len(begun) == MOST_AT_ONCE:
+            if len(running) == MOST_AT_ONCE:
+                ended, running = wait(running, return_when=FIRST_COMPLETED)
+                if any(outcome.exception() for outcome in ended):
+                    break
+            begun.append(Task(partial(work, item)).outcome)
+            running.add(begun[-1])
+            while begun and begun[0].done():
                 yield begun.popleft().result()
-            begun.append(Task(partial(work, item)))
         while begun:
             yield begun.popleft().result()
     except Exception:
-        for task in begun:
-            task.ends_within(None)
+        wait(begun)
         raise
 
 

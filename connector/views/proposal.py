@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 
 from connector.backlog import MappedBacklog
 from connector.base.notices import Notice
 from connector.settings import Settings
 from planner import Backlog, Bottleneck, Plan, Roadmap
+from planner.analysis.placement import Placement, placements
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,11 @@ class Proposal:
     def backlog(self) -> Backlog:
         """The planner's backlog."""
         return self.mapped.backlog
+
+    @cached_property
+    def placements(self) -> Mapping[str, Placement]:
+        """The planner's reason for each open issue's place, which all views of a run share."""
+        return placements(self.backlog, self.plan)
 
     @property
     def all_notices(self) -> tuple[Notice, ...]:

@@ -107,9 +107,12 @@ class JiraBacklog:
         tickets = self._tickets(self._with({}, ids), lambda: None)
         return [ticket for ticket in tickets if ticket.comments]
 
-    def own_issues(self, created: Collection[str]) -> tuple[Ticket, ...]:
-        """The issues that the bot created, with those whose ids are `created`."""
-        sightings = self._own.look()
+    def own_issues(self, created: Collection[str] = (), known: Iterable[str] = ()) -> tuple[Ticket, ...]:
+        """The issues that the bot created, with those whose ids are `created`.
+
+        Any keys that are `known` spare a wait.
+        """
+        sightings = self._own.look(known)
         issues = self._with({}, [*created, *sightings.ids])
         return self._own_among(self._tickets(issues, lambda: None), issues, sightings)
 
@@ -155,7 +158,7 @@ class JiraBacklog:
             issues = self._with(issues, self._own.indexed())
         if self._own.open_summaries(issues.values()):
             return issues, Sightings()
-        return issues, self._own.look()
+        return issues, self._own.look(issue["key"] for issue in issues.values())
 
     def _divided(
         self, tickets: list[Ticket], in_scope: set[str], in_version: set[str]
@@ -318,11 +321,11 @@ class JiraBacklog:
 
 def _first_without(field: str, issues: Collection[Json]) -> Json | None:
     """An issue that lacks a field which others of its project and type have."""
+    lacking = [issue for issue in issues if field not in issue["fields"]]
+    if not lacking:
+        return None
     having = {_scheme(issue) for issue in issues if field in issue["fields"]}
-    for issue in issues:
-        if field not in issue["fields"] and _scheme(issue) in having:
-            return issue
-    return None
+    return next((issue for issue in lacking if _scheme(issue) in having), None)
 
 
 def _scheme(issue: Json) -> tuple[str, str | None]:

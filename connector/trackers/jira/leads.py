@@ -37,9 +37,8 @@ class Leads:
 
     def names(self, leads: Sequence[str], at_hand: Collection[Json]) -> list[str]:
         """Their display names. A lead who appears in the issues `at_hand` costs no request."""
-        users = []
-        for issue in at_hand:
-            users += [user for user in _people_of(issue) if lead_named(user, leads)]
+        people = {account_id(user): user for issue in at_hand for user in _people_of(issue)}
+        users = list(people.values())
         unseen = [lead for lead in leads if not _accounts_of(lead, users)]
         users += self._look_up(unseen)
         return [_display_name(lead, users) for lead in leads]

@@ -104,8 +104,8 @@ def _authors_of_marked_texts(issue: Json, plan: str) -> Iterator[Json | None]:
     fields = issue["fields"]
     description = plain_text(fields.get("description"))
     title = fields.get("summary") or ""
-    is_marked = marker_for(plan, description, MarkerKind.SUMMARY)
-    if is_marked and "creator" in fields and is_summary(description, title, by_bot=False):
+    is_a_summary = "creator" in fields and is_summary(description, title, by_bot=False)
+    if is_a_summary and marker_for(plan, description, MarkerKind.SUMMARY):
         yield fields["creator"]
     for comment in embedded_comments(issue):
         body = plain_text(comment.get("body"))

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from operator import itemgetter
 
 from connector.tickets.markers import MarkerKind, marker_for
 from connector.tickets.references import keys_in
@@ -23,6 +24,8 @@ _BEHIND = 20
 _AHEAD = 40
 _AHEAD_ONE_BY_ONE = 3
 
+_key_of = itemgetter("key")
+
 
 @dataclass(frozen=True)
 class Sightings:
@@ -41,11 +44,18 @@ class OwnIssues:
         self._search = translator.site.search
         self._by_bot = jql.created_by_bot(self._site.settings.former_accounts)
 
-    def look(self) -> Sightings:
-        """Look for the bot's issues in the index, past it, and in other projects."""
-        with meanwhile(self.indexed) as indexed, meanwhile(self._anywhere) as anywhere:
-            newest = self._own_ids(self._newest())
-        return Sightings([*indexed.result(), *newest], anywhere.result())
+    def look(self, known: Iterable[str] = ()) -> Sightings:
+        """Look for the bot's issues in the index, past it, and in other projects.
+
+        The `known` keys tell where the first project's numbers have got to.
+        """
+        with meanwhile(self._newest, self._last_number(known)) as newest:
+            anywhere = self._anywhere()
+            if anywhere is None:
+                indexed = self.indexed()
+            else:
+                indexed = list(map(id_of, filter(self._translator.is_in_project, anywhere)))
+        return Sightings([*indexed, *self._own_ids(newest.result())], anywhere or ())
 
     def indexed(self) -> list[str]:
         """The ids of the bot's issues that the index knows, even where it cannot pick them out."""
@@ -54,11 +64,11 @@ class OwnIssues:
         except JiraRefusal:
             return self._own_ids(self._search.issues(self._site.query(), OWNERSHIP_FIELDS))
 
-    def _anywhere(self) -> list[Json]:
+    def _anywhere(self) -> list[Json] | None:
         if self._translator.settings.write.summary is True:
             with suppress(JiraRefusal):
                 return self._search.issues(self._by_bot, OWNERSHIP_FIELDS)
-        return []
+        return None
 
     def _own_ids(self, issues: Iterable[Json]) -> list[str]:
         return [id_of(issue) for issue in issues if self._translator.is_own(issue)]
@@ -111,20 +121,22 @@ class OwnIssues:
         keys = former_keys(self._site, issue_id)
         return bool(keys) and not _any_in(self._site, keys)
 
-    def _newest(self) -> list[Json]:
-        """The first project's newest issues.
+    def _newest(self, last: int) -> list[Json]:
+        """The first project's newest issues. `last` is a guess at its highest number, or 0.
 
         Keys are given out in order, so those that the index lacks can be guessed.
         """
         query = jql.in_projects([self._site.home])
-        issues = self._search.newest(query, OWNERSHIP_FIELDS, _NEWEST)
-        last = self._last_number(issues)
-        while True:
-            found = self._around(last)
-            issues += found
-            if self._last_number(found) <= last:
-                return issues
-            last = self._last_number(found)
+        with meanwhile(self._search.newest, query, OWNERSHIP_FIELDS, _NEWEST) as indexed:
+            last = last or self._last_number(map(_key_of, indexed.result()))
+            issues = self._around(last)
+        issues += indexed.result()
+        highest = self._last_number(map(_key_of, issues))
+        while highest > last:
+            last = highest
+            issues += self._around(last)
+            highest = self._last_number(map(_key_of, issues))
+        return issues
 
     def _around(self, number: int) -> list[Json]:
         near = self._keys(after=number - _BEHIND, last=number + _AHEAD)
@@ -138,10 +150,10 @@ class OwnIssues:
         numbers = range(max(after, 0) + 1, last + 1)
         return [f"{self._site.home}-{number}" for number in numbers]
 
-    def _last_number(self, issues: list[Json]) -> int:
+    def _last_number(self, keys: Iterable[str]) -> int:
         last = 0
-        for issue in issues:
-            project, _, number = issue["key"].rpartition("-")
+        for key in keys:
+            project, _, number = key.rpartition("-")
             if project == self._site.home:
                 last = max(last, int(number))
         return last

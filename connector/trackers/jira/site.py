@@ -76,6 +76,8 @@ class Site:
 
     def is_or_was_bot(self, user: Json | None) -> bool:
         """Whether this is the bot or one of `former_accounts`. A display name proves nothing."""
+        if not self.settings.former_accounts:
+            return self.is_bot(user)
         spellings = {name.casefold() for name in identifiers(user) or [_UNKNOWN_ACCOUNT]}
         former = map(str.casefold, self.settings.former_accounts)
         return self.is_bot(user) or not spellings.isdisjoint(former)

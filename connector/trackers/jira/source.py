@@ -37,6 +37,7 @@ class JiraSource(Source):
         self._jira = settings.tracker
         self._client = Client(settings.tracker, settings.network, stop)
         self._last_read: Collection[Json] = ()  # kept only for the commands in their comments
+        self._keys_read: Collection[str] = ()
 
     def close(self) -> None:
         """Release every socket."""
@@ -53,6 +54,7 @@ class JiraSource(Source):
         self._check_settings()
         link_types = read_link_types(self._client) if self.settings.links else None
         snapshot, issues = self._reader.snapshot(link_types, progress, planned)
+        self._keys_read = [ticket.key for ticket in snapshot.tickets]
         if self.settings.commands:
             self._last_read = issues
         return replace(snapshot, today=self.today())
@@ -79,7 +81,7 @@ class JiraSource(Source):
         return surveyor.survey(self._summary, self._names, self._has_summary)
 
     def _has_summary(self) -> bool:
-        own = self._basic_reader.own_issues(created=())
+        own = self._basic_reader.own_issues()
         return any(is_summary(ticket.description, ticket.title) for ticket in own)
 
     def _sign_in(self, progress: Progress) -> None:

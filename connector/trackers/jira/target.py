@@ -1,7 +1,7 @@
 """Jira as a Target: labels, comments and the summary issue."""
 
 import threading
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 
 from connector.base.errors import OutcomeUnknownError, RefusedError, TrackerError
@@ -58,7 +58,12 @@ class JiraTarget(JiraSource, Target):
     @expecting_jira()
     def own_issues(self) -> tuple[Ticket, ...]:
         """Read the issues that the bot created, even those that the search index lacks."""
-        return self._basic_reader.own_issues(self._created_ids)
+        return self._basic_reader.own_issues(self._created_ids, self._keys_read)
+
+    def prepare_edits(self, projects: Collection[str]) -> None:
+        """Find out where the bot may edit without an e-mail to the watchers."""
+        for project in self._site.projects.keys() & projects:
+            self._may_edit_quietly(project)
 
     def add_label(self, ticket: Ticket, label: str) -> None:
         """Add one label."""

@@ -177,13 +177,14 @@ class Translator:
     def is_own(self, issue: Json) -> bool:
         """Whether the bot created the issue, and its text names valueplan."""
         fields = issue["fields"]
-        texts = [plain_text(fields.get(name)) for name in ("summary", "description")]
-        if not any(MARKER_WORD in text.casefold() for text in texts):
-            return False
-        if "creator" not in fields and "reporter" not in fields:
-            return True  # going by the marker alone at least avoids duplicates
         # People can change the reporter, but not the creator.
-        return self.site.is_or_was_bot(fields.get("creator") or fields.get("reporter"))
+        author = fields.get("creator") or fields.get("reporter")
+        # Where Jira tells neither, going by the marker alone at least avoids duplicates.
+        is_told = "creator" in fields or "reporter" in fields
+        if is_told and not self.site.is_or_was_bot(author):
+            return False
+        texts = (plain_text(fields.get(name)) for name in ("summary", "description"))
+        return any(MARKER_WORD in text.casefold() for text in texts)
 
     def _parent_keys(self, issues: Iterable[Json]) -> set[str | None]:
         keys = set()

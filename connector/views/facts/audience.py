@@ -65,7 +65,7 @@ class Readers:
             return Itemised(costs)
         if not isinstance(fact, tuple):
             raise TypeError(f"{type(fact).__name__} is not a fact, so it cannot be filtered")
-        parts = (self._filtered(part, told) for part in fact)
+        parts = [self._filtered(part, told) for part in fact]
         if hasattr(fact, "_make"):
             return fact._make(parts)
         return tuple(part for part in parts if part is not None)

@@ -11,7 +11,7 @@ from connector.views.proposal import Proposal
 from planner import WEALTH, BreachKind, Evaluation, State, ViolationKind, evaluate
 from planner.analysis.advice import Advisor
 from planner.analysis.left_out import NearMiss, try_adding, waiting
-from planner.analysis.placement import Placement, Reason, placements
+from planner.analysis.placement import Placement, Reason
 from planner.analysis.what_if import Outcome, WhatIf
 
 
@@ -123,7 +123,7 @@ class Facts(BacklogFacts):
     def placements(self) -> dict[str, Placement]:
         """Why each open issue of the backlog is in the plan or out of it."""
         mapped = self.mapped
-        found = placements(self.backlog, self.plan)
+        found = dict(self.proposal.placements)
         better_known = dict.fromkeys(stale_among(mapped, found), Reason.STALE)
         better_known |= dict.fromkeys(mapped.unestimated, Reason.UNESTIMATED)
         better_known |= dict.fromkeys(mapped.parked, Reason.PARKED)
