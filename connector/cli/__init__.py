@@ -46,6 +46,7 @@ COMMANDS = {
 _WITHOUT_SHARED_VERBOSE = ("demo", "health", "schedule")
 _PROBLEMS_SHOWN = 50
 _NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_COLLECTIONS_BETWEEN_OLDER_ONES = 100
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -117,7 +118,7 @@ def _words_to_complete() -> list[str]:
 
 def _collect_garbage_rarely() -> None:
     """Nearly all objects live to the end, and looking them over took a third of a large run."""
-    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS)
+    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS, _COLLECTIONS_BETWEEN_OLDER_ONES)
     atexit.register(gc.freeze)
 
 

@@ -116,9 +116,9 @@ class SafeguardFinder:
         if self._model:
             with suppress(ModelError):  # the ranking of questions tells of a broken model
                 own = self._vectors(self._model, (key,))[0]
-                return (self._vectors(self._model, helpers) @ own).astype(np.float64)
+                return np.asarray(self._vectors(self._model, helpers) @ own, dtype=np.float64)
         by_association = self._widened(value, helpers) @ self._widened(value, (key,))[0]
-        return by_association + self._by_words(key, helpers)
+        return np.asarray(by_association + self._by_words(key, helpers))
 
     def _widen(self, value: str, keys: Keys) -> Numbers:
         return self._associations(value).widened([self._text(key) for key in keys])

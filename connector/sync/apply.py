@@ -1,16 +1,17 @@
 """Making a list of changes, and what became of each."""
 
 from collections import deque
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from functools import partial
-from typing import Any
+from itertools import chain, islice
+from typing import Any, NamedTuple
 
 from connector.base.errors import Exit, RefusedError, StoppedError, ValueplanError
 from connector.base.run import Run
 from connector.base.text import counted, one_line
-from connector.sync.changes import Change, Writer
+from connector.sync.changes import Change, LabelChange, Writer
 from connector.sync.label_guard import LabelGuard
 from connector.trackers.base import Tracker
 from connector.trackers.pauses import RateLimitedError
@@ -115,10 +116,20 @@ def apply(
     return Ledger(writes)
 
 
+class _Begun(NamedTuple):
+    """The changes of one task, which gives a Write for each whose fate it knows."""
+
+    changes: Sequence[Change]
+    task: Task[Mapping[Change, Write]]
+
+
 class _Round:
     """Changes that are begun in order and noted in order, with a few under way in between.
 
     So what becomes of each depends on the tracker's answers, and not on which came first.
+
+    Where one request can change a label on several issues, like changes go in bundles. Any that a
+    bundle leaves in doubt is made again by itself, which tells why, and all later ones go singly.
     """
 
     def __init__(
@@ -130,7 +141,10 @@ class _Round:
         guard: LabelGuard | None,
     ) -> None:
         self._waiting = deque(changes)
-        self._under_way: dict[Change, Task[Write]] = {}  # oldest first
+        self._under_way: deque[_Begun] = deque()  # oldest first
+        labels = sum(isinstance(change, LabelChange) for change in self._waiting)
+        # No larger than it takes to fill all places.
+        self._bundle_size = min(writer.tracker.dialect.labels_a_request, labels // MOST_AT_ONCE)
         self._writes = writes
         self._writer = writer
         self._run = run
@@ -141,40 +155,77 @@ class _Round:
 
     def make_all(self) -> None:
         while self._waiting or self._under_way:
-            if self._waiting and self._may_begin(self._waiting[0]):
-                self._begin(self._waiting.popleft())
-            else:
+            if not self._waiting or not self._may_begin(self._waiting[0]):
                 self._note_oldest()
+            elif bundle := self._next_bundle():
+                self._begin(bundle, partial(_attempt_together, bundle, self._writer))
+            else:
+                self._begin_alone(self._waiting[0])
 
-    def _may_begin(self, change: Change) -> bool:
+    def _may_begin(self, change: Change, beside: Iterable[Change] = ()) -> bool:
         # After a fault they go singly, so that a tracker that is down gets few more.
         most = 1 if self._faults else MOST_AT_ONCE
         if len(self._under_way) >= most:
             return False
-        for earlier in self._under_way:
+        for earlier in chain(beside, *(begun.changes for begun in self._under_way)):
             if self._guard and not self._guard.allows_both(earlier, change):
                 return False
-        return all(map(change.may_overlap, self._under_way))
+            if not change.may_overlap(earlier):
+                return False
+        return True
 
-    def _begin(self, change: Change) -> None:
-        self._writes[change] = Write(change, WriteStatus.SKIPPED)  # until it has been tried
+    def _next_bundle(self) -> list[LabelChange]:
+        """Return the next few label changes, if more than one can go in a request."""
+        bundle: list[LabelChange] = []
+        for change in islice(self._waiting, self._bundle_size):
+            if not isinstance(change, LabelChange) or not self._is_straightforward(change):
+                break
+            if bundle and not (change.is_like(bundle[0]) and self._may_begin(change, bundle)):
+                break
+            bundle.append(change)
+        return bundle if len(bundle) > 1 else []
+
+    def _is_straightforward(self, change: Change) -> bool:
+        has_trouble = self._faults or change.ticket.read_only or self._obstacle(change)
+        return not has_trouble and self._is_due(change)
+
+    def _is_due(self, change: Change) -> bool:
         has_ended = self._run.stop.is_set() or self._faults >= _FAULTS_IN_A_ROW
-        so_far = Ledger(self._writes)
-        if has_ended or not all(map(so_far.was_made, change.needs)):
-            return
+        return not has_ended and all(map(Ledger(self._writes).was_made, change.needs))
+
+    def _obstacle(self, change: Change) -> str:
+        return self._guard.obstacle(change) if self._guard else ""
+
+    def _begin_alone(self, change: Change) -> None:
+        if self._is_due(change):
+            obstacle = self._obstacle(change)
+            self._begin([change], lambda: {change: _attempt(change, self._writer, obstacle)})
+        else:
+            self._take(change)
+
+    def _begin(self, changes: Sequence[Change], work: Callable[[], Mapping[Change, Write]]) -> None:
+        for change in changes:
+            self._take(change)
         number = len(self._writes)
         self._run.progress(f"Writing change {number} of {number + len(self._waiting)}")
-        obstacle = self._guard.obstacle(change) if self._guard else ""
-        self._under_way[change] = Task(partial(_attempt, change, self._writer, obstacle))
+        self._under_way.append(_Begun(changes, Task(work)))
+
+    def _take(self, change: Change) -> None:
+        self._waiting.popleft()
+        self._writes[change] = Write(change, WriteStatus.SKIPPED)  # until it has been tried
 
     def _note_oldest(self) -> None:
-        change = next(iter(self._under_way))
-        write = self._under_way.pop(change).result()
-        self._writes[change] = write
-        self._faults = _faults_after(write, self._faults)
-        if self._guard:
-            further = self._guard.record(change, made=write.ok, uncertain=write.fault)
-            self._waiting.extendleft(reversed(further))
+        changes, task = self._under_way.popleft()
+        writes = task.result()
+        if in_doubt := [change for change in changes if change not in writes]:
+            self._bundle_size = 1
+            self._waiting.extendleft(reversed(in_doubt))
+        for change, write in writes.items():
+            self._writes[change] = write
+            self._faults = _faults_after(write, self._faults)
+            if self._guard:
+                further = self._guard.record(change, made=write.ok, uncertain=write.fault)
+                self._waiting.extendleft(reversed(further))
 
 
 def _faults_after(write: Write, faults: int) -> int:
@@ -187,6 +238,14 @@ def _faults_after(write: Write, faults: int) -> int:
     if write.fault:
         return faults + 1
     return 0
+
+
+def _attempt_together(bundle: Sequence[LabelChange], writer: Writer) -> dict[Change, Write]:
+    try:
+        made = bundle[0].make_on([change.ticket for change in bundle], writer)
+    except ValueplanError:
+        return {}
+    return {it: Write(it, WriteStatus.WRITTEN) for it in bundle if it.ticket.key in made}
 
 
 def _attempt(change: Change, writer: Writer, obstacle: str) -> Write:

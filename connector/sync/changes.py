@@ -13,6 +13,7 @@ from typing import ClassVar, TypeVar
 
 from connector.base.errors import RefusedError, TrackerError
 from connector.sync.marked_texts import MarkedText, PostId, own_comments, own_summaries, promise_in
+from connector.tickets.markers import MarkerKind
 from connector.tickets.memory import Promise
 from connector.tickets.messages import Message
 from connector.tickets.ticket import Comment, Snapshot, Ticket
@@ -22,6 +23,7 @@ from connector.trackers.base import Tracker, post_once
 T = TypeVar("T")
 
 KINDS: list[type["Change"]] = []  # every class that has an `action`, in the order of this file
+_ON_ISSUES = "labels and comments"  # the batch that the summary comes after
 
 
 @dataclass
@@ -108,7 +110,15 @@ class LabelChange(Change):
 
     @property
     def batch(self) -> str:
-        return "labels"
+        return _ON_ISSUES
+
+    def is_like(self, other: Change) -> bool:
+        """Tell whether the other does the same to its own ticket."""
+        return type(other) is type(self) and other.details() == self.details()
+
+    @abstractmethod
+    def make_on(self, tickets: Sequence[Ticket], writer: Writer) -> set[str]:
+        """Do the same to all these tickets at once, and return the keys of those that are done."""
 
     def _send(
         self, write: Callable[[Ticket, str], None], tracker: Tracker, *, labelled: bool
@@ -142,7 +152,8 @@ class TextChange(Change):
 
     @property
     def batch(self) -> str:
-        return self.text.marker.kind
+        kind = self.text.marker.kind
+        return _ON_ISSUES if kind is MarkerKind.NOTE else kind
 
     def _body(self, tracker: Tracker) -> str:
         """Return the body to send at this moment."""
@@ -160,12 +171,18 @@ class AddLabel(LabelChange):
     purpose: str = "Finished in this release"  # describes a label that has to be created
 
     def make(self, writer: Writer) -> None:
-        tracker = writer.tracker
+        self._prepare(writer)
+        self._send(writer.tracker.add_label, writer.tracker, labelled=True)
+
+    def make_on(self, tickets: Sequence[Ticket], writer: Writer) -> set[str]:
+        self._prepare(writer)
+        return writer.tracker.change_labels(tickets, self.label, add=True)
+
+    def _prepare(self, writer: Writer) -> None:
         purpose = self.purpose
-        if self.label == tracker.labels.proposed:
+        if self.label == writer.tracker.labels.proposed:
             purpose = "Proposed for the release by valueplan"
         writer.prepare_label(self.label, purpose)
-        self._send(tracker.add_label, tracker, labelled=True)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
         return replace(ticket, labels=tuple(dict.fromkeys((*ticket.labels, self.label))))
@@ -180,6 +197,9 @@ class RemoveLabel(LabelChange):
 
     def make(self, writer: Writer) -> None:
         self._send(writer.tracker.remove_label, writer.tracker, labelled=False)
+
+    def make_on(self, tickets: Sequence[Ticket], writer: Writer) -> set[str]:
+        return writer.tracker.change_labels(tickets, self.label, add=False)
 
     def applied_to(self, ticket: Ticket) -> Ticket:
         others = tuple(label for label in ticket.labels if label != self.label)

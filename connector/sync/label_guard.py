@@ -50,7 +50,8 @@ class LabelGuard:
 
     def allows_both(self, earlier: Change, later: Change) -> bool:
         """Tell whether the two may be under way at once: neither's fate may bear on the other's."""
-        if not self._is_watched(earlier) and not self._is_watched(later):
+        are_labels = isinstance(earlier, LabelChange) and isinstance(later, LabelChange)
+        if not are_labels or not (self._is_watched(earlier) or self._is_watched(later)):
             return True
         keys = earlier.ticket.key, later.ticket.key
         are_planned = all(self._changes.get(it.ticket.key) is it for it in (earlier, later))

@@ -28,8 +28,10 @@ from connector.tickets.records import Carryover
 from connector.tickets.ticket import Snapshot, Stage, Ticket
 from connector.tickets.versions import NEXT, is_released, next_version
 from connector.trackers.base import Target
+from connector.trackers.traffic import meanwhile
 from connector.views.proposal import Proposal
 from planner import Unit
+from planner.mip.optimiser import load_solver
 from planner.model.words import listed
 
 
@@ -102,7 +104,8 @@ def observe(tracker: Target, run: Run, *, needs_summary: bool = True) -> Seen:
     Unless the command `needs_summary`, one that the settings misname is passed over.
     """
     settings = tracker.settings
-    snapshot = tracker.read(run.progress)
+    with meanwhile(load_solver):  # which would otherwise be a wait of its own
+        snapshot = tracker.read(run.progress)
     try:
         place = find_place(tracker, snapshot)
     except InputError:

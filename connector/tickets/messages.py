@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Literal
 
 from connector.tickets.ticket import Account, Ticket
 
@@ -34,6 +35,9 @@ class Thread:
 
     ticket: Ticket  # with all the bot's comments, as of now
     messages: tuple[Message, ...]  # oldest first
+
+
+Edited = Literal["labels", "versions"]  # a part of HandEdits
 
 
 @dataclass(frozen=True)

@@ -18,7 +18,7 @@ from connector.markup.rendering import Markup
 from connector.settings import NetworkSettings, Settings, TrackerSettings
 from connector.tickets.calendar import Touches
 from connector.tickets.labels import PlanLabels
-from connector.tickets.messages import HandEdits, Message, Thread
+from connector.tickets.messages import Edited, HandEdits, Message, Thread
 from connector.tickets.ticket import Comment, LinkType, Snapshot, Ticket
 from connector.tickets.versions import Version
 
@@ -37,6 +37,7 @@ class Dialect:
     spaces_in_labels: bool = True
     several_versions: bool = True  # an issue can be in several at once
     covers_touches: bool = False  # a write hides when a person last touched the issue
+    labels_a_request: int = 1  # how many issues `Target.change_labels` takes
     comment_anchor: str = "#{}"  # leads from an issue's address to the comment with this id
 
     def labels(self, plan_name: str) -> PlanLabels:
@@ -183,6 +184,13 @@ class Target(Source):
     def remove_label(self, ticket: Ticket, label: str) -> None:
         """Remove one label, and leave the others alone."""
 
+    def change_labels(self, tickets: Sequence[Ticket], label: str, *, add: bool) -> set[str]:
+        """Add or remove one label on several tickets in one request, which is sent once.
+
+        Returns the keys of those for which that is known to be done.
+        """
+        return set()
+
     @abstractmethod
     def add_comment(self, ticket: Ticket, body: str) -> None:
         """Post a comment for all of the ticket's readers."""
@@ -236,10 +244,12 @@ class Threads(Source):
         """Tell whether the author of a message belongs to this project's team."""
         return False
 
-    def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
+    def hand_edits(
+        self, tickets: Collection[Ticket], since: datetime, of: Edited
+    ) -> dict[str, HandEdits]:
         """Read what people changed after this moment, by key, from the tickets' own history.
 
-        One with no such edit may be absent.
+        One with no such edit may be absent, and so may all but the part that it is asked `of`.
         """
         return {}
 

@@ -1,12 +1,13 @@
 """A sync with several requests in flight: its bounds, its order and its output."""
 
 import re
+from itertools import count
 
 import pytest
 
 from tests.contract.stories import EACH_TRACKER, FLAVOURS, assert_settled, label, settings, synced
 from tests.fakes.crowd import Crowd
-from tests.fakes.server import rate_limited
+from tests.fakes.server import HANG_UP, bad_gateway_after_effect, lost_reply, rate_limited
 from tests.support import Workspace
 
 BUDGET = 12
@@ -15,7 +16,8 @@ BUDGET = 12
 class Swap:
     """The next sync takes the label from twelve issues, and gives it to twelve others.
 
-    Each twelve are four chains of blockers. Four of the new ones get a comment.
+    Each twelve are four chains of blockers. Four of the new ones get a comment. So many labels
+    go several to a request on GitLab.
     """
 
     def __init__(self, space):
@@ -46,14 +48,25 @@ class Swap:
 
 
 def issues_written_to(fake, requests):
-    found = (re.search(r"/issues?/(\d+)", it.path) for it in requests if fake.is_write(it))
-    return [match[1] for match in found if match]
+    numbers = []
+    for request in filter(fake.is_write, requests):
+        numbers += re.findall(r"/issues?/(\d+)", request.path)
+        numbers += re.findall(r'iid: \\"(\d+)', request.body.decode())
+    return numbers
+
+
+def is_label_write(request):
+    return request.method == "PUT" or b'"mutation' in request.body
 
 
 @EACH_TRACKER
 def test_four_writes_go_together_and_each_leaves_a_possible_release(space, fake):
     swap = Swap(space)
-    crowd = Crowd(fake, gathers=lambda it: it.method == "PUT", served=swap.assert_possible_release)
+
+    def is_single(request):
+        return request.method == "PUT" or request.path.endswith("/notes")
+
+    crowd = Crowd(fake, gathers=is_single, served=swap.assert_possible_release)
     synced(space, "--force")
     assert space.proposed() == set(swap.new)
     assert crowd.most == 4
@@ -97,3 +110,40 @@ def test_the_changes_are_the_same_whichever_reply_comes_first(flavour, refusing,
             return [(it["action"], it["issue"], it["result"], it.get("error")) for it in listed]
 
     assert changes(overtaking=True) == changes(overtaking=False)
+
+
+@pytest.mark.bulk
+@pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
+def test_an_outage_from_any_label_on_leaves_a_possible_release(flavour, tmp_path):
+    for served in count():
+        with FLAVOURS[flavour]() as fake:
+            swap = Swap(Workspace(tmp_path, fake))
+            swap.space.configure(settings(BUDGET, rest="[network]\nretries = 0"))
+            numbers = count()
+
+            def fail(request, numbers=numbers, served=served):
+                if not is_label_write(request):
+                    return None
+                number = next(numbers)
+                if number > served:
+                    return lambda serve: HANG_UP
+                return lost_reply if number == served else None
+
+            fake.intercept = fail
+            code = swap.space.run("sync", "--force").code
+            swap.assert_possible_release()
+            if not code:
+                break
+    assert swap.space.proposed() == set(swap.new)
+    assert served > 3
+
+
+@EACH_TRACKER
+def test_a_write_that_fails_after_its_effect_is_not_taken_for_a_refusal(space, fake):
+    swap = Swap(space)
+    numbers = count()
+    fake.intercept = lambda it: (
+        bad_gateway_after_effect if is_label_write(it) and next(numbers) == 1 else None
+    )
+    synced(space, "--force")
+    assert space.proposed() == set(swap.new)

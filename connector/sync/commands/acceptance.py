@@ -114,7 +114,7 @@ def plan_acceptance(
     passed_over = {key: "no longer in the backlog" for key in promise.keys if key not in tickets}
     present = sorted(tickets.keys() & promise.keys, key=natural_key)
     lacking = [tickets[key] for key in present if not tickets[key].is_in(wanted)]
-    edits = tracker.hand_edits(lacking, promise.at) if lacking else {}
+    edits = tracker.hand_edits(lacking, promise.at, "versions") if lacking else {}
     projects = sorted({ticket.project for ticket in lacking})
     versions = {project: _named(wanted, tracker.versions(project)) for project in projects}
     for ticket in lacking:

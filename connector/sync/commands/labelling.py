@@ -47,7 +47,7 @@ def with_label_changes(
     edits = {}
     for request, keys in keys_by_request.items():
         named = [tickets[key] for key in sorted(keys)]
-        edits[request] = tracker.hand_edits(named, request.message.created)
+        edits[request] = tracker.hand_edits(named, request.message.created, "labels")
     decided = {}
     for step, command in commands.items():
         key = command.key

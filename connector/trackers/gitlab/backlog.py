@@ -20,8 +20,8 @@ from connector.trackers.gitlab.fields import (
     require_fields,
     value_of,
 )
-from connector.trackers.gitlab.graphql import Query, is_cut, joined, nodes_of
-from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.graphql import Query, by_key, is_cut, joined, nodes_of
+from connector.trackers.gitlab.issues import IssueFinder
 from connector.trackers.gitlab.own_issues import (
     lost_summaries,
     own_keys,
@@ -165,7 +165,7 @@ class BacklogReader:
             "recent": [],
         }
         if widgets := self._finder.widget_selection():
-            wanted["work items"].append(queries.work_items_in(scope, self._filter, widgets))
+            wanted["work items"].append(queries.work_items_in(self._site, self._filter, widgets))
         if self._settings.release.version:
             wanted["milestones"].append(queries.milestones_in(scope))
         if self._table.labels or self._table.milestone:
@@ -191,7 +191,7 @@ class BacklogReader:
             wanted["in version"].append(issues_in(scope, finished, selection))
             widgets = self._finder.widget_selection()
             if widgets and self._finder.licensed:
-                wanted["work items"].append(queries.work_items_in(scope, finished, widgets))
+                wanted["work items"].append(queries.work_items_in(self._site, finished, widgets))
         return self._run_named(wanted, lambda _: None)
 
     def _run_named(

@@ -76,6 +76,7 @@ class _UnderWay(threading.local):
     """What is known of the request that this thread is sending."""
 
     can_shrink = False
+    writes = False  # it is a mutation
     reason = ""  # for its refusal; the library's errors keep only a part of it
 
 
@@ -94,7 +95,7 @@ class GitLabClient:
         self._policy = FaultPolicy(
             table,
             network,
-            lambda path: path.endswith(_GRAPHQL),
+            lambda path: path.endswith(_GRAPHQL) and not self._under_way.writes,
             stop,
             passes_up=_is_query_timeout,
             can_shrink=lambda _: self._under_way.can_shrink,
@@ -124,6 +125,7 @@ class GitLabClient:
         With `can_shrink`, a slow answer raises GatewayTimeoutError and is not tried again.
         """
         self._under_way.can_shrink = can_shrink
+        self._under_way.writes = document.startswith("mutation")
         try:
             with self.attempt("answer a query"):
                 url = self.table.url + _GRAPHQL

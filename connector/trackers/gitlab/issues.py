@@ -10,10 +10,11 @@ from connector.settings import Settings
 from connector.tickets.markers import read_marker
 from connector.tickets.ticket import Comment, Ticket
 from connector.trackers.gitlab import queries
+from connector.trackers.gitlab.batching import QueryBatcher
 from connector.trackers.gitlab.calendar import touches_of
 from connector.trackers.gitlab.client import GONE, Node
 from connector.trackers.gitlab.fields import cost_is_weight, custom_fields_named, value_of
-from connector.trackers.gitlab.graphql import Query, QueryBatcher, is_cut, joined, nodes_of
+from connector.trackers.gitlab.graphql import Query, by_key, is_cut, joined, nodes_of
 from connector.trackers.gitlab.members import Members
 from connector.trackers.gitlab.private_paths import conceal, reveal
 from connector.trackers.gitlab.queries import split_key
@@ -33,6 +34,7 @@ from connector.trackers.gitlab.translation import (
     to_ticket,
     widgets_of,
 )
+from connector.trackers.traffic import meanwhile
 
 _KEY = re.compile(r"[\w.+/-]{1,500}#[1-9][0-9]{0,8}", re.ASCII)
 _MOST_MOVES = 20
@@ -42,11 +44,6 @@ _NESTED_LISTS = {
     "activity": "system notes",
     "linkedItems": "links",
 }
-
-
-def by_key(nodes: Iterable[Node]) -> dict[str, Node]:
-    """Index issues or work items by their keys."""
-    return {node["reference"]: node for node in nodes}
 
 
 class IssueFinder:
@@ -71,6 +68,7 @@ class IssueFinder:
         self.zone = ZoneInfo(settings.timezone)
         self.members = Members(batcher.client, site)
         self.licensed = True  # until the server shows that it has no paid features
+        self._related: dict[str, tuple[str, ...]] = {}  # of the issues whose links were read
         self._linked_epics: dict[str, Ticket] = {}
 
     def selection(self, *, comments: bool = True, messages: bool = False) -> str:
@@ -144,14 +142,28 @@ class IssueFinder:
 
     def fetch(self, keys: Collection[str]) -> dict[str, Ticket]:
         """Read tickets as they are now, and with them who may see their projects now."""
-        found = self.follow({key: self._in_full(key) for key in keys})
+        trail = {key: self._in_full(key) for key in keys}
+        asked = set(filter(_KEY.fullmatch, trail.values()))
+        projects = {split_key(key)[0] for key in asked}
+        self.places.forget(PROJECT, projects)
+        likely = asked if self.licensed else ()
+        with meanwhile(self._read_projects_and_work_items, projects, likely) as work_items:
+            found = self.follow(trail)
         issues = by_key(found.values())
-        self.places.forget(PROJECT, (split_key(key)[0] for key in issues))
-        tickets = self.tickets(issues)
+        self.places.forget(PROJECT, {split_key(key)[0] for key in issues} - projects)
+        tickets = self.tickets(issues, work_items.result().values())
         fetched = {key: self._linked_epics[key] for key in keys if key in self._linked_epics}
         for key, issue in found.items():
             fetched[key] = self.with_doubt(tickets[issue["reference"]])
         return fetched
+
+    def related(self, keys: Collection[str]) -> dict[str, tuple[str, ...]]:
+        """Find the keys that these issues are linked to in any way, and read those not at hand."""
+        unread = [key for key in keys if key not in self._related]
+        asked = queries.by_number(unread, queries.links_selection(), listing="workItems")
+        for key, item in by_key(joined(self.batcher.run(asked))).items():
+            self._related[key] = _linked_keys(widgets_of(item))
+        return {key: self._related[key] for key in keys if key in self._related}
 
     def with_doubt(self, ticket: Ticket) -> Ticket:
         """Add any doubt that it was finished. Other projects' labels would all look unusual."""
@@ -200,10 +212,15 @@ class IssueFinder:
         With None for `work_items`, the tickets do without links and custom fields.
         """
         at_hand = by_key(work_items or ())
-        lacking = []
+        lacking = set()
         if work_items is not None:
-            lacking = [key for key in issues if self._needs_work_item(issues[key], at_hand)]
-        at_hand |= self._read_projects_and_work_items(issues, lacking)
+            lacking = {key for key in issues if self._needs_work_item(issues[key], at_hand)}
+        tasks = {key for key in lacking if issues[key]["type"] == "TASK"}
+        projects = {split_key(key)[0] for key in issues}
+        found = self._read_projects_and_work_items(projects, lacking - tasks, tasks)
+        if vanished := lacking - found.keys():
+            raise self.client.incomplete(f"{min(vanished)} vanished during the read")
+        at_hand |= found
         for key in issues.keys() & at_hand.keys():
             self._add_widgets(issues[key], at_hand[key])
         self._complete_lists(issues)
@@ -212,6 +229,8 @@ class IssueFinder:
         for key, issue in issues.items():
             self._require_paid_parts(issue)
             self.urls[key] = issue["webUrl"]
+            if issue.get("linkedItems"):
+                self._related[key] = _linked_keys(issue)
             self._linked_epics |= {epic.key: epic for epic in linked_epics(issue)}
         return {issue["reference"]: self._ticket(issue, project) for issue, project in placed}
 
@@ -236,29 +255,24 @@ class IssueFinder:
             return True  # for its parent, which no list of work items selects
         if issue["reference"] in at_hand:
             return False
+        if not self.widget_selection():
+            return False
         # With no licence there are no fields, and no blocking links but those left from a trial.
         return self.licensed or bool(issue.get("blockedByCount"))
 
     def _read_projects_and_work_items(
-        self, issues: Mapping[str, Node], lacking: Collection[str]
+        self, projects: Iterable[str], issues: Iterable[str], tasks: Iterable[str] = ()
     ) -> dict[str, Node]:
-        """Look up the issues' projects and, in the same requests, the work items of `lacking`."""
-        paths = self.places.unknown(PROJECT, (split_key(key)[0] for key in issues))
+        """Look up these projects and, in the same requests, the work items with these keys."""
+        paths = self.places.unknown(PROJECT, projects)
         batch = [place_query(PROJECT, path) for path in paths]
-        asked: list[str] = []
-        for are_tasks in (False, True):
+        for keys, are_tasks in ((issues, False), (tasks, True)):
             if selection := self.widget_selection(parent=are_tasks):
-                keys = [key for key in lacking if (issues[key]["type"] == "TASK") == are_tasks]
                 batch += queries.by_number(keys, selection, listing="workItems")
-                asked += keys
         answers = self.batcher.run(batch)
         for path, node in zip(paths, answers, strict=False):
             self.places.remember(PROJECT, path, node)
-        work_items = by_key(joined(answers[len(paths) :]))
-        for key in asked:
-            if key not in work_items:
-                raise self.client.incomplete(f"{key} vanished during the read")
-        return work_items
+        return by_key(joined(answers[len(paths) :]))
 
     def _project_of(self, key: str) -> Namespace:
         path, _ = split_key(key)
@@ -345,6 +359,11 @@ class IssueFinder:
 
     def _gives_away(self, body: str, project: str) -> bool:
         return bool(read_marker(body)) and conceal(body, project, self.places) != body
+
+
+def _linked_keys(widgets: Node) -> tuple[str, ...]:
+    others = (link["workItem"] for link in nodes_of(widgets.get("linkedItems")))
+    return tuple(other["reference"] for other in others if other)
 
 
 def _whole_list(issue: Node, name: str) -> Query:

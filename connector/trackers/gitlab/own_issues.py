@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from connector.tickets.markers import MarkerKind, is_summary, marker_for, read_marker
 from connector.trackers.gitlab.client import Node
-from connector.trackers.gitlab.graphql import EnumValue, Query
-from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.graphql import EnumValue, Query, by_key
+from connector.trackers.gitlab.issues import IssueFinder
 from connector.trackers.gitlab.queries import KEY, NEWEST_FIRST, issues_in
 from connector.trackers.gitlab.site import GitLabSite, id_number
 from connector.trackers.gitlab.translation import has_moved

@@ -157,13 +157,18 @@ def issues_in(place: Namespace, filters: Filters, selection: str, most: int | No
     arguments = {"sort": _OLDEST_FIRST, **filters}
     if place.is_group:
         arguments |= {"includeSubgroups": True, "includeArchived": True}
-    return Query((place.step, PathStep("issues", arguments)), selection, most=most)
+    path = (place.step, PathStep("issues", arguments))
+    is_whole = most is None and arguments["sort"] == _OLDEST_FIRST
+    # A search counts against a limit of its own, each time that it is sent.
+    return Query(path, selection, most=most, by_period=is_whole and "search" not in arguments)
 
 
-def work_items_in(place: Namespace, filters: Filters, selection: str) -> Query:
-    """List the work items of a project, or of all the projects below a group."""
+def work_items_in(site: GitLabSite, filters: Filters, selection: str) -> Query:
+    """List the work items of the planned project, or of all the projects below the group."""
+    place = site.scope
     arguments = {"sort": _OLDEST_FIRST, "includeDescendants": place.is_group or None, **filters}
-    return Query((place.step, PathStep("workItems", arguments)), selection)
+    path = (place.step, PathStep("workItems", arguments))
+    return Query(path, selection, by_period=site.has_whole_work_items)
 
 
 def labels_in(place: Namespace, containing: str | None = None) -> Query:
@@ -202,21 +207,26 @@ def by_number(
     keys: Iterable[str], selection: str, filters: Filters | None = None, *, listing: str = "issues"
 ) -> list[Query]:
     """Ask for the issues with these keys, or with `listing="workItems"` for their work items."""
-    batch = []
-    for project, numbers in _pages_of_numbers(keys, "#"):
+
+    def query(project: str, numbers: list[str]) -> Query:
         listed = PathStep(listing, {"iids": numbers, **(filters or {})})
-        batch.append(Query((project_step(project), listed), selection))
-    return batch
+        return Query((project_step(project), listed), selection)
+
+    # As many as fit one page, since a second would have to wait for the first.
+    size = query("", [""] * PAGE).page_size(PAGE)
+    return [query(project, numbers) for project, numbers in _pages_of_numbers(keys, "#", size)]
 
 
-def _pages_of_numbers(keys: Iterable[str], sign: str) -> list[tuple[str, list[str]]]:
+def _pages_of_numbers(
+    keys: Iterable[str], sign: str, size: int = PAGE
+) -> list[tuple[str, list[str]]]:
     numbers = defaultdict(list)
     for key in sorted(set(keys)):
         path, _, number = key.rpartition(sign)
         numbers[path].append(number)
     pages = []
     for path, in_place in numbers.items():
-        pages += [(path, page) for page in in_batches(in_place, PAGE)]
+        pages += [(path, page) for page in in_batches(in_place, size)]
     return pages
 
 
@@ -258,12 +268,16 @@ def all_linked_items(work_item_id: str) -> Query:
     return Query(path, _LINK)
 
 
-def label_removal(key: str, label_ids: list[str]) -> str:
-    """Write the mutation that takes labels off an issue by their ids."""
-    project, number = split_key(key)
-    change = {"projectPath": project, "iid": number, "removeLabelIds": label_ids}
-    update = PathStep("updateIssue", {"input": change})
-    return f"mutation {{ {update.text()} {{ errors }} }}"
+def label_changes(keys: Iterable[str], label_ids: list[str], *, add: bool) -> str:
+    """Write the mutations that put labels on these issues or take them off, and list them all."""
+    argument = "addLabelIds" if add else "removeLabelIds"
+    updates = []
+    for place, key in enumerate(keys):
+        project, number = split_key(key)
+        change = {"projectPath": project, "iid": number, argument: label_ids}
+        update = PathStep("updateIssue", {"input": change})
+        updates.append(f"m{place}: {update.text()} {{ errors issue {{ {KEY} {LABELS} }} }}")
+    return f"mutation {{ {' '.join(updates)} }}"
 
 
 def _issue_path(key: str) -> tuple[PathStep, PathStep]:

@@ -23,6 +23,7 @@ GITLAB = Dialect(
     ": ",
     several_versions=False,
     covers_touches=True,
+    labels_a_request=5,  # it makes them one by one, and a stop waits only a few seconds
     comment_anchor=_NO_REFERENCE + "#note_{}",
 )
 

@@ -8,8 +8,9 @@ from typing import Self
 from urllib.parse import quote, urlsplit
 
 from connector.base.errors import InputError, Place, Problem
+from connector.trackers.gitlab.batching import QueryBatcher
 from connector.trackers.gitlab.client import Node
-from connector.trackers.gitlab.graphql import PathStep, Query, QueryBatcher
+from connector.trackers.gitlab.graphql import PathStep, Query
 
 PROJECT = "project"
 GROUP = "group"
@@ -132,7 +133,7 @@ class GitLabSite:
 
     @property
     def has_whole_work_items(self) -> bool:
-        """Whether work items filter by closing date, and tell of participants and promotion."""
+        """Whether work items filter by dates, and tell of participants and promotion."""
         return self.version >= (18, 0)
 
     def is_bot(self, author: Node | None) -> bool:

@@ -11,15 +11,15 @@ from connector.tickets.ticket import Snapshot, Ticket
 from connector.trackers.base import Progress, Source, Survey
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.backlog import BacklogReader
+from connector.trackers.gitlab.batching import QueryBatcher
 from connector.trackers.gitlab.client import GitLabClient, Node
 from connector.trackers.gitlab.fields import cost_is_weight, require_field_support
-from connector.trackers.gitlab.graphql import QueryBatcher, joined, nodes_of
-from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.graphql import by_key, joined
+from connector.trackers.gitlab.issues import IssueFinder
 from connector.trackers.gitlab.settings import GITLAB, GitLabSettings, LinkingMarkdown
 from connector.trackers.gitlab.site import Namespaces, identify
 from connector.trackers.gitlab.survey import survey
 from connector.trackers.gitlab.threads import uncovered
-from connector.trackers.gitlab.translation import widgets_of
 
 
 class GitLabSource(Source):
@@ -68,14 +68,7 @@ class GitLabSource(Source):
 
     def related(self, keys: Collection[str]) -> dict[str, tuple[str, ...]]:
         """Read these issues' links of all kinds. A ticket has only the blocking ones."""
-        asked = queries.by_number(keys, queries.links_selection(), listing="workItems")
-        related = {}
-        items = by_key(joined(self._finder.batcher.run(asked)))
-        for key, item in items.items():
-            links = nodes_of(widgets_of(item).get("linkedItems"))
-            others = (link["workItem"] for link in links)
-            related[key] = tuple(other["reference"] for other in others if other)
-        return related
+        return self._finder.related(keys)
 
     def history(self, since: date) -> list[Ticket]:
         """Read the issues in scope that were closed on or after this day."""
@@ -90,7 +83,7 @@ class GitLabSource(Source):
         # Only its work item tells that an issue was promoted to an epic, and so not finished.
         widgets = finder.widget_selection()
         if widgets and finder.licensed and site.has_whole_work_items:
-            batch.append(queries.work_items_in(site.scope, filters, widgets))
+            batch.append(queries.work_items_in(site, filters, widgets))
         first, *others = self._batcher.run(batch)
         closed = by_key(queries.of_planned_type(finder.required([first])))
         work_items: list[Node] | None = joined(others)

@@ -10,8 +10,8 @@ from connector.trackers.base import FieldInfo, FieldKind, Survey
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.client import PAGE, USE_FULL_TOKEN, Node
 from connector.trackers.gitlab.fields import definitions, entries_of, held
-from connector.trackers.gitlab.graphql import PathStep, Query
-from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.graphql import PathStep, Query, by_key
+from connector.trackers.gitlab.issues import IssueFinder
 from connector.trackers.gitlab.members import LEVELS, role_in, role_query
 from connector.trackers.gitlab.site import GitLabSite, Namespace, id_number, username_in
 from connector.trackers.gitlab.translation import BLOCKS, label_titles, widgets_of

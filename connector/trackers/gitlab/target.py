@@ -1,20 +1,24 @@
-"""GitLab as the target of a sync: labels, comments and the summary. Writes go through REST."""
+"""GitLab as the target of a sync: labels, comments and the summary. Most writes go through REST."""
 
+import threading
+from collections.abc import Collection, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
+from functools import partial
 
 from gitlab.v4.objects import ProjectIssueManager, ProjectIssueNoteManager
 
-from connector.base.errors import InputError, OutcomeUnknownError, RefusedError
+from connector.base.errors import InputError, OutcomeUnknownError, RefusedError, TrackerError
 from connector.base.redaction import redact
 from connector.base.text import excerpt
+from connector.settings import Settings
 from connector.tickets.markers import read_marker
 from connector.tickets.ticket import Comment, Ticket
 from connector.trackers.base import Progress, Target, post_once
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.backlog import counting, is_shelved, may_have_bot_comment
 from connector.trackers.gitlab.client import GONE, HttpRefusedError, Node
-from connector.trackers.gitlab.graphql import is_cut
-from connector.trackers.gitlab.issues import by_key
+from connector.trackers.gitlab.graphql import by_key, is_cut
 from connector.trackers.gitlab.members import role_in, role_query
 from connector.trackers.gitlab.own_issues import own_keys, own_queries, where_they_are
 from connector.trackers.gitlab.private_paths import conceal
@@ -60,6 +64,11 @@ class Exposure:
 class GitLabTarget(GitLabSource, Target):
     """Writes to issues. No text leaves with a path that its readers may not see."""
 
+    def __init__(self, settings: Settings, stop: threading.Event | None = None) -> None:
+        super().__init__(settings, stop)
+        self._known_labels: dict[str, list[str]] = {}  # the ids that each title has in the scope
+        self._looking_up_label = threading.Lock()
+
     def read_traces(self, progress: Progress) -> list[Ticket]:
         """Read every issue for the bot's traces, since GitLab cannot list them by commenter."""
         finder = self._finder
@@ -86,6 +95,12 @@ class GitLabTarget(GitLabSource, Target):
         tickets = finder.tickets(issues).values()
         return tuple(ticket for ticket in tickets if not is_shelved(ticket, site))
 
+    def prepare_edits(self, projects: Collection[str]) -> None:
+        """Look for the proposed label. If that fails, the first edit tries again, and tells."""
+        if projects:
+            with suppress(TrackerError):
+                self._ids_in_scope(self.labels.proposed)
+
     def prepare_label(self, label: str, description: str) -> None:
         """Create the label once, or GitLab would make a bare one in each project."""
         _require_label_name(label)
@@ -93,17 +108,16 @@ class GitLabTarget(GitLabSource, Target):
         path = f"{scope.rest_path}/labels"
         action = f'create the label "{label}" in {scope.path}'
 
-        def exists() -> bool:
-            known = self._client.get_all(path, action, {"search": label})
-            return any(other["name"] == label for other in known)
-
-        def create() -> bool:
+        def create() -> None:
+            self._known_labels.pop(label, None)
             details = {"name": label, "color": _LABEL_COLOUR, "description": description}
             fix = _NEEDS_GROUP_ROLE if scope.is_group else _NEEDS_ROLE
             with self._client.attempt(action, if_forbidden=fix):
-                self._client.rest.http_post(path, post_data=details)
-            return True
+                made = self._client.rest.http_post(path, post_data=details)
+            if isinstance(made, dict) and "id" in made:
+                self._known_labels[label] = [str(made["id"])]
 
+        exists = partial(self._ids_in_scope, label)
         try:
             post_once(exists, create, self.settings.network, self._stop, if_lost="Run again.")
         except HttpRefusedError as error:
@@ -124,12 +138,26 @@ class GitLabTarget(GitLabSource, Target):
         if not ids:
             return
         action = f'remove the label "{label}"'
-        reply = self._client.query(queries.label_removal(ticket.key, ids))["updateIssue"]
+        (reply,) = self._client.query(queries.label_changes([ticket.key], ids, add=False)).values()
         if reply and reply["errors"]:
             reason = excerpt(redact(reply["errors"][0]), 200)
             raise RefusedError(f"GitLab refused to {action} ({reason}).")
         if self._label_ids(ticket, label):
             raise ignored(action)
+
+    def change_labels(self, tickets: Sequence[Ticket], label: str, *, add: bool) -> set[str]:
+        """Send a mutation for each ticket, and go by the labels that it then has."""
+        ids = self._ids_in_scope(label)
+        # Of a project's label and a group's with the same title, adding takes only one.
+        if not ids or (add and len(ids) > 1):
+            return set()
+        mutation = queries.label_changes((ticket.key for ticket in tickets), ids, add=add)
+        changed = set()
+        for reply in self._client.query(mutation).values():
+            issue = reply["issue"] if reply and not reply["errors"] else None
+            if issue and not is_cut(issue["labels"]) and (label in label_titles(issue)) == add:
+                changed.add(issue["reference"])
+        return changed
 
     def add_comment(self, ticket: Ticket, body: str) -> None:
         """Post a comment: an internal one, unless no outsider would get it by e-mail."""
@@ -268,6 +296,17 @@ class GitLabTarget(GitLabSource, Target):
             network=self.settings.network,
             stop=self._stop,
         )
+
+    def _ids_in_scope(self, label: str) -> list[str]:
+        """Find the labels of this title in the planned project or group, and above it."""
+        scope = self._finder.site.scope
+        path = f"{scope.rest_path}/labels"
+        action = f'look for the label "{label}" in {scope.path}'
+        with self._looking_up_label:
+            if label not in self._known_labels:
+                alike = self._client.get_all(path, action, {"search": label})
+                self._known_labels[label] = [str(it["id"]) for it in alike if it["name"] == label]
+            return self._known_labels[label]
 
     def _label_ids(self, ticket: Ticket, title: str) -> list[str]:
         labels = self._finder.ask_about_issue(queries.all_labels(ticket.key, "id title"))

@@ -9,13 +9,13 @@ from datetime import datetime
 from functools import partial
 
 from connector.tickets.calendar import Touches
-from connector.tickets.messages import HandEdits, Message, Thread
+from connector.tickets.messages import Edited, HandEdits, Message, Thread
 from connector.tickets.ticket import Account, Ticket
 from connector.trackers.gitlab import queries
 from connector.trackers.gitlab.calendar import with_history
 from connector.trackers.gitlab.client import PAGE, HttpRefusedError, Node
-from connector.trackers.gitlab.graphql import PathStep, Query, joined, nodes_of
-from connector.trackers.gitlab.issues import IssueFinder, by_key
+from connector.trackers.gitlab.graphql import PathStep, Query, by_key, joined, nodes_of
+from connector.trackers.gitlab.issues import IssueFinder
 from connector.trackers.gitlab.members import LEVELS, mentions_valueplan
 from connector.trackers.gitlab.own_issues import own_keys, own_queries
 from connector.trackers.gitlab.private_paths import reveal
@@ -187,9 +187,9 @@ class GitLabThreadReader:
 
 
 def hand_edits(
-    finder: IssueFinder, tickets: Collection[Ticket], since: datetime
+    finder: IssueFinder, tickets: Collection[Ticket], since: datetime, of: Edited
 ) -> dict[str, HandEdits]:
-    """Read what people did to labels and milestones. Only REST has that, one issue at a time."""
+    """Read what people did to labels, or to milestones. Only REST has that, one issue at a time."""
     asked = finder.by_number((ticket.key for ticket in tickets), f"{KEY} updatedAt")
     issues = by_key(joined(finder.batcher.run(asked)))
     changed = []
@@ -197,14 +197,16 @@ def hand_edits(
         issue = issues.get(ticket.key)
         if not issue or _time(issue["updatedAt"]) >= since - UPDATE_LAG:
             changed.append(ticket)
-    found = zip(changed, each(partial(_edits_on, finder, since), changed), strict=True)
+    found = zip(changed, each(partial(_edits_on, finder, since, of), changed), strict=True)
     return {ticket.key: edits for ticket, edits in found if edits.labels or edits.versions}
 
 
-def _edits_on(finder: IssueFinder, since: datetime, ticket: Ticket) -> HandEdits:
+def _edits_on(finder: IssueFinder, since: datetime, of: Edited, ticket: Ticket) -> HandEdits:
+    if of == "versions":
+        return HandEdits(versions=bool(_events(finder, ticket, "milestone", since)))
     labels = [event["label"] for event in _events(finder, ticket, "label", since)]
     names = frozenset(label["name"] for label in labels if label)  # a deleted label is null
-    return HandEdits(labels=names, versions=bool(_events(finder, ticket, "milestone", since)))
+    return HandEdits(labels=names)
 
 
 def uncovered(finder: IssueFinder, tickets: Collection[Ticket], label: str) -> dict[str, Touches]:

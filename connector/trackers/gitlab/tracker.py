@@ -5,7 +5,7 @@ from datetime import datetime, timedelta
 
 from connector.base.errors import OutcomeUnknownError, RefusedError
 from connector.base.text import excerpt
-from connector.tickets.messages import HandEdits, Message, Thread
+from connector.tickets.messages import Edited, HandEdits, Message, Thread
 from connector.tickets.ticket import Ticket
 from connector.tickets.versions import Version
 from connector.trackers.base import Tracker
@@ -48,9 +48,11 @@ class GitLabTracker(GitLabTarget, Tracker):
         people = [id_number(user["id"]) for user in finder.run_all([query]) if not user["bot"]]
         return place is not None and any(finder.members.has(place, user) for user in people)
 
-    def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
-        """Read what people did to these tickets' labels and milestones."""
-        return hand_edits(self._finder, tickets, since)
+    def hand_edits(
+        self, tickets: Collection[Ticket], since: datetime, of: Edited
+    ) -> dict[str, HandEdits]:
+        """Read what people did to these tickets' labels, or to their milestones."""
+        return hand_edits(self._finder, tickets, since, of)
 
     def versions(self, project: str) -> tuple[Version, ...]:
         """Read the milestones of a project, or of the planned group."""

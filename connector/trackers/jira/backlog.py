@@ -15,7 +15,7 @@ from connector.trackers.jira.comments import CommentReader, embedded_comments
 from connector.trackers.jira.notices import notices_of
 from connector.trackers.jira.own_issues import Issues, OwnIssues, Sightings
 from connector.trackers.jira.paging import OnCount, incomplete
-from connector.trackers.jira.search import CHANGELOG
+from connector.trackers.jira.search import CHANGELOG, Rest
 from connector.trackers.jira.translation import Translator, is_archived, issue_type, project_of
 from connector.trackers.traffic import meanwhile
 from planner import natural_key
@@ -54,16 +54,21 @@ class JiraBacklog:
             meanwhile(self._labelled, jql.proposed_or_pinned(self._labels)) as labelled,
             meanwhile(self._priorities) as priorities,
         ):
-            issues = self._open_in_scope(_counting(progress))
-        in_scope = set(issues)
-        # The closed issues come after the open ones, or one that closes meanwhile is in neither.
+            read_rest = self._list_open_in_scope(_counting(progress))
+        version_ids = self.translator.versions.planned_ids(
+            planned or self._settings.release.version
+        )
+        # The closed issues are listed after the open ones, or one that closes meanwhile is in
+        # neither list.
         with (
-            meanwhile(self._closed_in_version, planned or self._settings.release.version) as closed,
+            meanwhile(self._closed_in_versions, version_ids) as closed,
             meanwhile(self._closed_labelled) as closed_labelled,
         ):
+            issues = self._by_id(read_rest())
+            in_scope = set(issues)
             issues = self._refreshed(issues, filter(self._was_written_to, issues.values()))
             issues, sightings = self._look_for_summary(issues)
-        in_version = closed.result()
+        in_version = closed.result() | _in_versions(version_ids, (issues[it] for it in in_scope))
         others = [*labelled.result(), *in_version, *closed_labelled.result(), *sightings.ids]
         if self._narrowing:
             others += marked() or ()
@@ -94,7 +99,8 @@ class JiraBacklog:
         """
         marked = self._marked()
         query = self._site.query() if marked is None else self._site.query(jql.OPEN)
-        issues = self._by_id(self._search.backlog(query, self._fields, _counting(progress)))
+        read_rest = self._search.backlog(query, self._fields, _counting(progress))
+        issues = self._by_id(read_rest())
         issues = self._refreshed(issues, issues.values())
         labelled = self._labelled(jql.one_of("labels", [self._labels.proposed]))
         issues = self._with(issues, [*labelled, *(marked or ())])
@@ -107,7 +113,9 @@ class JiraBacklog:
         tickets = self._tickets(self._with({}, ids), lambda: None)
         return [ticket for ticket in tickets if ticket.comments]
 
-    def own_issues(self, created: Collection[str] = (), known: Iterable[str] = ()) -> tuple[Ticket, ...]:
+    def own_issues(
+        self, created: Collection[str] = (), known: Iterable[str] = ()
+    ) -> tuple[Ticket, ...]:
         """The issues that the bot created, with those whose ids are `created`.
 
         Any keys that are `known` spare a wait.
@@ -136,7 +144,7 @@ class JiraBacklog:
     def _narrowing(self) -> str:
         return jql.narrowing(self._site.settings.jql, self._settings.origin)
 
-    def _open_in_scope(self, count: OnCount) -> Issues:
+    def _list_open_in_scope(self, count: OnCount) -> Rest:
         narrowing = self._narrowing
         bad_jql = partial(jql.bad_jql, self._site.settings.jql, self._settings.origin)
         problems = self._search.problems_in(self._site.query(narrowing)) if narrowing else []
@@ -144,7 +152,7 @@ class JiraBacklog:
             raise bad_jql(" ".join(problems))
         query = self._site.query(jql.OPEN, narrowing)
         try:
-            return self._by_id(self._search.backlog(query, self._fields, count))
+            return self._search.backlog(query, self._fields, count)
         except JiraRefusal as refusal:
             if narrowing and refusal.status == 400:
                 raise bad_jql(refusal.reason) from None
@@ -197,8 +205,7 @@ class JiraBacklog:
         unfindable = {ticket.id for ticket in proposed} - findable
         return {ticket.id for ticket in missed} - unfindable
 
-    def _closed_in_version(self, wanted: str | None) -> set[str]:
-        version_ids = self.translator.versions.planned_ids(wanted)
+    def _closed_in_versions(self, version_ids: list[str]) -> set[str]:
         if not version_ids:
             return set()
         in_version = jql.one_of("fixVersion", version_ids)
@@ -317,6 +324,16 @@ class JiraBacklog:
             for again in self._search.one_by_one([lacking["id"]], [field]):
                 if field in (again.get("fields") or {}):
                     raise incomplete(f'{again["key"]} came without its field "{field}"')
+
+
+def _in_versions(version_ids: Collection[str], issues: Iterable[Json]) -> set[str]:
+    """The ids of those issues that have one of the versions. They may have closed a moment ago."""
+    found = set()
+    for issue in issues:
+        versions = issue["fields"].get("fixVersions") or ()
+        if any(str(version.get("id")) in version_ids for version in versions):
+            found.add(id_of(issue))
+    return found
 
 
 def _first_without(field: str, issues: Collection[Json]) -> Json | None:

@@ -2,7 +2,7 @@
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Collection, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import partial
 from itertools import chain
@@ -25,6 +25,8 @@ from connector.trackers.traffic import each
 
 CHANGELOG = "changelog"  # among the fields, it asks for the issue's latest changes too
 
+Rest = Callable[[], list[Json]]  # finishes a read whose issues are listed, and gives them all
+
 _IDS_ONLY = ["id"]
 _BATCH = 100
 _FEW = 3  # issues that are better read one by one than through the index
@@ -32,6 +34,7 @@ _RECONCILE_BATCH = 50
 _MOST_IDS = 5000
 _LARGE_PAGE = 1000
 _DATA_CENTER_PAGE = 200
+_FEW_PAGES = 3  # that are as quick to read in turn as to list and then read side by side
 _TRIES = 3
 _LONGEST_COMPLAINT = 300
 _KEY = re.compile(r"[^\W\d_]\w{0,254}-[0-9]{1,18}")
@@ -40,13 +43,18 @@ _KEY = re.compile(r"[^\W\d_]\w{0,254}-[0-9]{1,18}")
 class IssueSearch(ABC):
     """Reads issues by query, id or key."""
 
+    _batch_size = _BATCH
+
     def __init__(self, client: Client) -> None:
         self._client = client
         self.warnings: list[str] = []  # of the backlog's query
 
     @abstractmethod
-    def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        """The issues that match a query that Jira validates; past the index, if that is cheap."""
+    def backlog(self, query: str, fields: list[str], count: OnCount) -> Rest:
+        """List the issues that match a query that Jira validates.
+
+        They are read past the index, if that is cheap.
+        """
 
     @abstractmethod
     def issues(self, query: str, fields: list[str]) -> list[Json]:
@@ -108,7 +116,8 @@ class IssueSearch(ABC):
     ) -> list[Json]:
         """The issues as they are now, less those that are gone or hidden."""
         issues: list[Json] = []
-        for found in each(partial(self._batch, fields=fields), in_batches(ids_or_keys, _BATCH)):
+        batches = in_batches(ids_or_keys, self._batch_size)
+        for found in each(partial(self._batch, fields=fields), batches):
             issues += found
             count(len(issues))
         return issues
@@ -193,15 +202,15 @@ class CloudSearch(IssueSearch):
         self._has_bulk = True
         self._read_from_index = False
 
-    def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
+    def backlog(self, query: str, fields: list[str], count: OnCount) -> Rest:
         """Ask the index for ids only, and then read the issues directly."""
         pages = self._pages(query, _IDS_ONLY, _MOST_IDS)
         first = next(pages)
         self._read_from_index = not is_last(first) and len(first["issues"]) <= _BATCH
         if self._read_from_index:  # with such small pages, reading twice would double the requests
-            return _gathered(self._pages(query, fields, _BATCH), count)
+            return _gathered(self._pages(query, fields, _BATCH), count).copy
         listed = _gathered(chain([first], pages))
-        return self.load(_ids(listed), fields, count)
+        return partial(self.load, _ids(listed), fields, count)
 
     def refreshed(self, ids: list[str], fields: list[str]) -> list[Json]:
         """Read these issues directly, unless `backlog` did."""
@@ -297,17 +306,26 @@ class CloudSearch(IssueSearch):
 class DataCenterSearch(IssueSearch):
     """The search on Data Center, which is paged by key."""
 
-    def backlog(self, query: str, fields: list[str], count: OnCount) -> list[Json]:
-        """Read all pages, and keep Jira's warnings about the query."""
+    _batch_size = _DATA_CENTER_PAGE
+
+    def backlog(self, query: str, fields: list[str], count: OnCount) -> Rest:
+        """Keep Jira's warnings about the query. Each page needs the last, so list ids if many."""
+        first = self._page(query, fields)
+        self.warnings = _complaints(first.get("warningMessages"))
+        # A server that gives smaller pages would list ids in such pages too.
+        is_full = len(first["issues"]) == _DATA_CENTER_PAGE
+        if is_full and (first.get("total") or 0) > _FEW_PAGES * _DATA_CENTER_PAGE:
+            rest = set(self.ids(query)).difference(_ids(first["issues"]))
+            return lambda: first["issues"] + self.load(rest, fields, count)
+        unused = [first]
 
         def page_where(clause: str) -> Json:
-            if clause:  # not validated, since its key may be that of an issue deleted just now
-                return self._page(jql.all_of(query, clause), fields, validateQuery=False)
-            page = self._page(query, fields)
-            self.warnings = _complaints(page.get("warningMessages"))
-            return page
+            if unused:
+                return unused.pop()
+            # Not validated, since the clause's key may be that of an issue deleted just now.
+            return self._page(jql.all_of(query, clause), fields, validateQuery=False)
 
-        return in_key_order(page_where, count)
+        return in_key_order(page_where, count).copy
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
         """Read all pages."""

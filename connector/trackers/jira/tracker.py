@@ -4,7 +4,7 @@ from collections.abc import Collection, Sequence
 from datetime import datetime, timedelta
 from functools import cached_property
 
-from connector.tickets.messages import HandEdits, Message, Thread
+from connector.tickets.messages import Edited, HandEdits, Message, Thread
 from connector.tickets.ticket import Ticket
 from connector.tickets.versions import Version
 from connector.trackers.base import Tracker
@@ -44,7 +44,9 @@ class JiraTracker(JiraTarget, Tracker):
         return Leads(self._client, self._site).is_member(account, project, self._last_read)
 
     @expecting_jira()
-    def hand_edits(self, tickets: Collection[Ticket], since: datetime) -> dict[str, HandEdits]:
+    def hand_edits(
+        self, tickets: Collection[Ticket], since: datetime, of: Edited
+    ) -> dict[str, HandEdits]:
         """Read which labels and fix versions people have changed since then."""
         return hand_edits(self._site, tickets, since)
 

@@ -80,6 +80,13 @@ def test_any_text_gives_a_vector_of_length_one(tmp_path):
         assert np.linalg.norm(model.embed(text)) == pytest.approx(1)
 
 
+def test_a_texts_vector_is_the_same_among_others_as_alone(tmp_path):
+    model = load_model(write_model(tmp_path), download=False, progress=lambda _: None)
+    texts = [f"{word} talk {'small ' * n}" for n in range(150) for word in ("eavesdrop", "build")]
+    alone = np.array([model.embed(text) for text in texts]).astype("<f2")
+    assert np.array_equal(model.embed_all(texts), alone)
+
+
 def test_it_stops_while_the_model_reads(tmp_path):
     told = []
     with pytest.raises(StoppedError):

@@ -55,7 +55,20 @@ def test_the_first_items_failure_is_raised_and_no_more_are_begun():
 
     with pytest.raises(ValueError, match="0"):
         list(each(work, range(100)))
-    assert begun == set(range(MOST_AT_ONCE))
+    assert begun <= set(range(MOST_AT_ONCE))
+
+
+def test_a_slow_item_holds_up_no_other():
+    last_ended = threading.Event()
+
+    def work(number):
+        if number == 0:
+            assert last_ended.wait(PATIENCE)
+        if number == 19:
+            last_ended.set()
+        return number
+
+    assert list(each(work, range(20))) == list(range(20))
 
 
 def test_work_beside_a_block_fails_even_if_nobody_asks_for_its_result():

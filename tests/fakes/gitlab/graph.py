@@ -22,8 +22,11 @@ def answer(fake, user, text):
     if refusals := limits.refusals(schema, text, fake.max_complexity):
         return {"errors": [{"message": message} for message in refusals]}
     result = execute_sync(schema, limits.parsed(text), _View(fake, user).root())
+    for error in result.errors or ():
+        if not isinstance(error.original_error, PermissionError):
+            raise error
     if result.errors:
-        raise result.errors[0]
+        return {"data": result.data, "errors": [error.formatted for error in result.errors]}
     return {"data": result.data}
 
 
@@ -76,14 +79,29 @@ class _View:
         found = sorted(name for name in known if name and name.lower() in wanted)
         return self._page(found, self._person, **paging)
 
-    def _update_issue(self, projectPath, iid, removeLabelIds):
-        issue = self._at(projectPath).issues[int(iid)]
-        if issue.project.role_of(self._user) >= PLANNER:
-            for label in self._labels_on(issue):
-                if label["id"] in removeLabelIds:
-                    with self._state.changed_by(self._user, issue):
-                        self._state.remove_label(issue, label["title"], label["owner"])
-        return {"errors": []}
+    def _update_issue(self, projectPath, iid, addLabelIds=(), removeLabelIds=()):
+        """Change labels. As in REST, a Guest's own issue drops the change without a word."""
+        project = self._at(projectPath)
+        issue = project and project.issues.get(int(iid))
+        may_write = {"api", "granular"}.intersection(self._fake.scopes) and self._readable(issue)
+        may_plan = may_write and project.role_of(self._user) >= PLANNER
+        may_update = may_plan or (may_write and issue.author == self._user)
+        if not may_update or project.archived or issue.refuses_writes:
+            raise PermissionError("The resource does not exist, or you may not do this")
+        if may_plan:
+            with self._state.changed_by(self._user, issue):
+                self._relabel(issue, addLabelIds, removeLabelIds)
+        self._state.touch(issue, self._user)
+        return {"errors": [], "issue": self._issue(issue)}
+
+    def _relabel(self, issue, added, removed):
+        """A label that the issue's project cannot use is passed over."""
+        for owner, name in self._state.labels_with(added):
+            if owner in issue.project.lineage and name in owner.labels:
+                self._state.add_label(issue, name, owner)
+                self._state.new_note(issue, self._user, f'added ~"{name}" label', system=True)
+        for owner, name in self._state.labels_with(removed):
+            self._state.remove_label(issue, name, owner)
 
     def _labels_on(self, issue):
         labels = []
@@ -117,9 +135,6 @@ class _View:
         if after := paging.get("after"):
             start = int(b64decode(after))
             rest = [pair for pair in rest if pair[0] > start]
-        if before := paging.get("before"):
-            end = int(b64decode(before))
-            rest = [pair for pair in rest if pair[0] < end]
         last = paging.get("last")
         size = min(last or paging.get("first", 100), self._fake.max_page)
         if last:
@@ -131,13 +146,13 @@ class _View:
             page.reverse()
         page = [pair for pair in page if pair[1] not in hidden]
         return {
+            "count": lambda _: sum(map(fits, items)),
             "pageInfo": {
                 "hasNextPage": more and not last,
                 "hasPreviousPage": more and bool(last),
-                "startCursor": _cursor(page[0][0]) if page else None,
                 "endCursor": _cursor(page[-1][0]) if page else None,
             },
-            "nodes": [show(item) for _, item in page],
+            "nodes": lambda _: [show(item) for _, item in page],
         }
 
     def _person(self, name):
@@ -189,8 +204,10 @@ class _View:
         for owner in owners:
             if owner is place or given.get("includeArchived") or not owner.archived:
                 issues += owner.issues.values()
-        for name in given.keys() & _FILTERS.keys():
-            issues = [issue for issue in issues if _FILTERS[name](issue, given[name])]
+        for name, is_kept in _FILTERS.items():
+            if name in given:
+                wanted = _FORMS.get(name, lambda it: it)(given[name])
+                issues = [issue for issue in issues if is_kept(issue, wanted)]
         return self._page(issues, show, _ORDERS[sort], fits=self._readable, **given)
 
     def _labels(self, place, *, first=100, after=None, searchTerm="", **reach):
@@ -291,6 +308,7 @@ class _View:
             "id": _gid("WorkItem", issue.id),
             "reference": lambda _, full: issue.key if full else f"#{issue.iid}",
             "iid": str(issue.iid),
+            "createdAt": _time(issue.created_at),
             "namespace": {"fullPath": issue.project.path},
             "promotedToEpicUrl": issue.promoted_to and self._fake.url_of(issue.promoted_to),
             "state": "OPEN" if issue.state == "opened" else "CLOSED",
@@ -348,15 +366,19 @@ def _closed_at(issue):
 
 
 def _closed_after(issue, moment):
-    return issue.closed_on and _closed_at(issue) >= datetime.fromisoformat(moment)
+    return issue.closed_on and _closed_at(issue) >= moment
 
 
 def _is_by(issue, names):
     return issue.author.lower() in map(str.lower, names)
 
 
+_TIMES = ("closedAfter", "createdAfter", "createdBefore", "updatedAfter")
+_FORMS = {"iids": set} | dict.fromkeys(_TIMES, datetime.fromisoformat)
 _FILTERS = {
     "iids": lambda issue, numbers: str(issue.iid) in numbers,
+    "createdAfter": lambda issue, moment: issue.created_at >= moment,
+    "createdBefore": lambda issue, moment: issue.created_at <= moment,
     "state": lambda issue, state: state in ("all", issue.state),
     "types": lambda issue, types: issue.type in types and not issue.custom_type,
     "confidential": lambda issue, wanted: issue.confidential == wanted,
@@ -366,7 +388,7 @@ _FILTERS = {
     "or": lambda issue, any_of: _is_by(issue, any_of["authorUsernames"]),
     "search": lambda issue, words: words.lower() in issue.title.lower(),  # with in: [TITLE]
     "closedAfter": _closed_after,
-    "updatedAfter": lambda issue, moment: issue.updated_at >= datetime.fromisoformat(moment),
+    "updatedAfter": lambda issue, moment: issue.updated_at >= moment,
 }
 
 

@@ -125,13 +125,15 @@ class _Call:
 
     def labels(self, *where):
         place = self._place(*where)
-        known = dict(place.labels)
-        if self._given.get("include_ancestor_groups") != "false":
-            for group in place.lineage:
-                known |= group.labels
+        owners = [place] if self._given.get("include_ancestor_groups") == "false" else place.lineage
         search = self._given.get("search", "").lower()
-        names = sorted(name for name in known if search in name.lower())
-        return self._page([{"name": name, **known[name]} for name in names])
+        found = []
+        for owner in owners:
+            found += [self._label(owner, name) for name in owner.labels if search in name.lower()]
+        return self._page(sorted(found, key=lambda label: label["name"]))
+
+    def _label(self, owner, name):
+        return {"id": self._state.label_number(owner, name), "name": name, **owner.labels[name]}
 
     def create_label(self, *where):
         place = self._to_plan_in(*where)
@@ -141,7 +143,7 @@ class _Call:
         _require(is_new, 409, "Label already exists")
         _require("," not in name and re.fullmatch("#[0-9a-fA-F]{6}", colour), 400, "is invalid")
         place.labels[name] = {"color": colour, "description": self._given.get("description")}
-        return Reply(201, {"id": next(self._state.ids), "name": name, **place.labels[name]})
+        return Reply(201, self._label(place, name))
 
     def delete_label(self, kind, name, title):
         labels = self._to_plan_in(kind, name).labels

@@ -6,10 +6,11 @@ from functools import cache
 from graphql import build_schema
 
 _PAGING = "first: Int, after: String"
-_FILTERS = f"""{_PAGING}, last: Int, before: String,
+_FILTERS = f"""{_PAGING},
   iids: [String!], state: IssuableState, types: [IssueType!], sort: Sort,
     labelName: [String], milestoneTitle: [String], authorUsername: String, or: AnyOf,
     search: String, in: [SearchableField!], updatedAfter: Time, confidential: Boolean"""
+_DATES = "closedAfter: Time, createdAfter: Time, createdBefore: Time"
 _LISTED = ("Issue", "WorkItem", "Label", "Milestone", "Note", "LinkedWorkItemType", "UserCore")
 
 _CORE = f"""
@@ -29,14 +30,12 @@ type Query {{
   workItem(id: WorkItemID!): WorkItem
 }}
 input AnyOf {{ authorUsernames: [String!] }}
-input UpdateIssueInput {{ projectPath: ID! iid: String! removeLabelIds: [ID!] }}
-type UpdateIssuePayload {{ errors: [String!]! }}
+input UpdateIssueInput {{ projectPath: ID! iid: String! addLabelIds: [ID!] removeLabelIds: [ID!] }}
+type UpdateIssuePayload {{ errors: [String!]! issue: Issue }}
 type Mutation {{ updateIssue(input: UpdateIssueInput!): UpdateIssuePayload }}
 type Metadata {{ version: String! enterprise: Boolean! }}
 type UserCore {{ id: ID! username: String! name: String! bot: Boolean! state: String! }}
-type PageInfo {{
-  hasNextPage: Boolean! hasPreviousPage: Boolean! startCursor: String endCursor: String
-}}
+type PageInfo {{ hasNextPage: Boolean! hasPreviousPage: Boolean! endCursor: String }}
 type ProjectFeatureAccess {{ stringValue: String }}
 type AccessLevel {{ integerValue: Int }}
 type Label {{ id: ID! title: String! }}
@@ -57,7 +56,7 @@ type Project {{
   issuesAccessLevel: ProjectFeatureAccess
   maxAccessLevel: AccessLevel!
   issue(iid: String): Issue
-  issues({_FILTERS}, closedAfter: Time): IssueConnection
+  issues({_FILTERS}, {_DATES}): IssueConnection
   workItems({_FILTERS} SINCE_18): WorkItemConnection
   labels({_PAGING}, searchTerm: String, includeAncestorGroups: Boolean): LabelConnection
   milestones({_PAGING}, includeAncestors: Boolean, title: String): MilestoneConnection
@@ -67,7 +66,7 @@ type Group {{
   fullPath: ID!
   visibility: String
   maxAccessLevel: AccessLevel!
-  issues({_FILTERS}, closedAfter: Time, includeSubgroups: Boolean,
+  issues({_FILTERS}, {_DATES}, includeSubgroups: Boolean,
     includeArchived: Boolean
   ): IssueConnection
   workItems({_FILTERS}, includeDescendants: Boolean SINCE_18): WorkItemConnection
@@ -109,6 +108,7 @@ type WorkItem {{
   namespace: Namespace
   reference(full: Boolean = false): String!
   state: String!
+  createdAt: Time!
   project: Project
   widgets: [WorkItemWidget!]
 }}
@@ -121,7 +121,8 @@ type WorkItemWidgetLinkedItems implements WorkItemWidget {{
   linkedItems({_PAGING}): LinkedWorkItemTypeConnection
 }}
 """ + "".join(
-    f"type {name}Connection {{ pageInfo: PageInfo! nodes: [{name}] }}\n" for name in _LISTED
+    f"type {name}Connection {{ count: Int! pageInfo: PageInfo! nodes: [{name}] }}\n"
+    for name in _LISTED
 )
 
 _SINCE_18 = """
@@ -188,7 +189,7 @@ type WorkItemWidgetCustomFields implements WorkItemWidget {
 @cache
 def schema_of(flavour, lacking):
     """Build a schema without the `lacking` fields and arguments, which each have their own line."""
-    text = _CORE.replace("SINCE_18", "closedAfter: Time" if flavour.is_18 else "")
+    text = _CORE.replace("SINCE_18", _DATES if flavour.is_18 else "")
     if flavour.is_18:
         text += _SINCE_18
     if flavour.enterprise:

@@ -180,8 +180,16 @@ class State:
     def user_id(self, name):
         return self.users.setdefault(name, len(self.users) + 1)
 
+    def label_number(self, owner, name):
+        return self._labels.setdefault((owner, name), len(self._labels) + 1)
+
+    def labels_with(self, ids):
+        """List the owner and the title of each label with one of these numbers or global ids."""
+        numbers = {int(given.rpartition("/")[2]) for given in ids}
+        return [label for label, number in self._labels.items() if number in numbers]
+
     def label_id(self, owner, name):
-        number = self._labels.setdefault((owner, name), len(self._labels) + 1)
+        number = self.label_number(owner, name)
         return f"gid://gitlab/{'Group' if owner.is_group else 'Project'}Label/{number}"
 
     def namespace(self, path, *, is_group=False):
@@ -259,13 +267,14 @@ class State:
         issue.updated = next(self.ids)
         issue.updated_at = self.now()
 
-    def add_label(self, issue, name):
+    def add_label(self, issue, name, owner=None):
         if not any(name in place.labels for place in issue.project.lineage):
             issue.project.labels[name] = {"color": "#6699cc", "description": None}
         if self.flavour.licensed and "::" in name:
             scope = name.rpartition("::")[0]
             issue.labels -= {label for label in issue.labels if label.rpartition("::")[0] == scope}
-        issue.label_owners[name] = self.owners_of(issue, name) | {self.label_meant(issue, name)}
+        owner = owner or self.label_meant(issue, name)
+        issue.label_owners[name] = self.owners_of(issue, name) | {owner}
         issue.labels.add(name)
         self.touch(issue)
 

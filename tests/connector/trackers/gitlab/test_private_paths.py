@@ -104,7 +104,7 @@ def test_a_project_that_turns_private_during_a_sync_is_not_named(gitlab):
     fake, site, _ = mixed_group(gitlab, "public")
 
     def after_the_read(request):
-        if b"iids" in request.body and b"webUrl" in request.body:
+        if b"iids" in request.body:
             fake.project(SECRET, visibility="private")
 
     fake.intercept = after_the_read

@@ -216,10 +216,11 @@ def test_hand_edits_are_peoples_changes_since_the_command_and_old_issues_cost_no
             tracker.add_label(thread.ticket, label)
         fake.unlabel(key, "undone")
         fake.set_version(moved, "2.4")
-        edits = tracker.hand_edits(
-            tracker.fetch([key, moved, *quiet]).values(), thread.messages[0].created
-        )
-    assert edits == {key: HandEdits(frozenset({"undone"})), moved: HandEdits(versions=True)}
+        tickets = tracker.fetch([key, moved, *quiet]).values()
+        since = thread.messages[0].created
+        undone = HandEdits(frozenset({"undone"}))
+        assert tracker.hand_edits(tickets, since, "labels") == {key: undone}
+        assert tracker.hand_edits(tickets, since, "versions") == {moved: HandEdits(versions=True)}
     assert len({request.path for request in fake.requests if request.path.endswith("_events")}) == 4
 
 

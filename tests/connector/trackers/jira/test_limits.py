@@ -55,7 +55,9 @@ def test_a_long_history_counts_though_its_own_endpoint_gives_nothing(cloud):
     emptied = altering(lambda page: page.update(values=[]))
     cloud.intercept = lambda request: request.path.endswith("/changelog") and emptied
     with tracker_on(cloud) as tracker:
-        edits = tracker.hand_edits(tracker.fetch([key]).values(), tracker.now() - timedelta(1))
+        edits = tracker.hand_edits(
+            tracker.fetch([key]).values(), tracker.now() - timedelta(1), "labels"
+        )
     assert edits[key].labels == {"fresh"}
 
 

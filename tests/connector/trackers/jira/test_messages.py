@@ -306,7 +306,7 @@ def test_peoples_edits_are_told_from_the_bots_and_from_earlier_ones(jira):
         for _ in range(110):
             jira.site.log(jira.site.find(keys[0]), "description", "Earlier words")
         jira.requests.clear()
-        edits = tracker.hand_edits(tickets, since)
+        edits = tracker.hand_edits(tickets, since, "labels")
     assert edits == {
         keys[0]: HandEdits(frozenset({"release:pinned"}), versions=True),
         keys[1]: HandEdits(),

@@ -1,3 +1,5 @@
+import threading
+
 import pytest
 
 from connector.base.errors import InputError, TrackerError
@@ -10,6 +12,7 @@ from tests.connector.trackers.jira.helpers import (
     read,
     tracker_on,
 )
+from tests.fakes.crowd import PATIENCE, Crowd
 from tests.fakes.jira.site import STORY_POINTS, status
 
 
@@ -272,3 +275,34 @@ def test_a_blocker_that_cannot_be_read_counts_as_its_link_shows_it(jira, space, 
         "A", points=1, issuelinks=[{"type": {"name": "Blocks"}, "inwardIssue": archived}]
     )
     assert space.run("plan", "--json").json["selected"] == [key] * is_free
+
+
+def test_data_center_reads_a_long_backlog_four_pages_at_once(dc):
+    keys = [dc.add_issue("Work", points=1) for _ in range(1001)]
+    crowd = Crowd(dc, gathers=lambda it: "id in" in f"{it.query} {it.body}")
+    assert [ticket.key for ticket in read(dc).tickets] == keys
+    assert crowd.most == 4
+
+
+def test_a_promised_issue_that_closes_as_it_is_read_still_counts(cloud):
+    cloud.add_version("2.0")
+    key = cloud.add_issue("Promised", points=3)
+    cloud.set_version(key, "2.0")
+    closed_are_listed = threading.Event()
+
+    def close_it_late(request):
+        def listed(serve):
+            reply = serve()
+            closed_are_listed.set()
+            return reply
+
+        if "fixVersion in" in str(request.query):
+            return listed
+        if request.path.endswith("bulkfetch") and not cloud.is_closed(key):
+            assert closed_are_listed.wait(PATIENCE)
+            cloud.finish(key)
+        return None
+
+    cloud.intercept = close_it_late
+    (ticket,) = read(cloud, '[release]\nversion = "2.0"').tickets
+    assert (ticket.key, ticket.is_open) == (key, False)

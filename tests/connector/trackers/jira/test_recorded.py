@@ -166,7 +166,7 @@ def test_every_request_is_one_that_atlassian_describes(tmp_path, reference_data,
             [thread] = tracker.threads(timedelta(days=1))
             tracker.reply(thread.ticket, *thread.messages, "Because")
             tracker.add_version(thread.ticket, tracker.create_version("APP", "3.0"))
-            tracker.hand_edits([thread.ticket], thread.messages[0].created)
+            tracker.hand_edits([thread.ticket], thread.messages[0].created, "labels")
             tracker.survey()
         assert space.run("sync").code == 0
         fake.move(*fake.created_by_bot())
