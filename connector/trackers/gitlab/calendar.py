@@ -33,7 +33,7 @@ def sprint_of(iteration: Node | None) -> Sprint | None:
 
 def touches_of(issue: Node, site: GitLabSite, zone: tzinfo) -> Touches:
     """Tell what an issue's page shows of its touches. The bot's own writes renew `updatedAt`."""
-    if "createdAt" not in issue:
+    if "updatedAt" not in issue:
         return Touches()
     created = _time(issue["createdAt"])
     updated = _time(issue["updatedAt"])

@@ -65,7 +65,7 @@ class Query:
     selection: str
     paged: bool = True  # the path leads to a list
     most: int | None = None  # enough nodes; None for all
-    by_period: bool = False  # the list can be narrowed to when its issues were created
+    by_period: bool = False  # the list selects `createdAt`, and can be narrowed by it
     # Another way to the whole list, for when a page has no readable row and hence no cursor.
     detour: Callable[[GitLabClient], list[Node]] | None = None
 
@@ -105,10 +105,19 @@ class Query:
         *outer, last = self.path
         return replace(self, path=(*outer, PathStep(last.name, {**last.arguments, **arguments})))
 
-    def text(self, size: int, cursor: str | None) -> str:
-        """Write the query for the page after `cursor`."""
+    @property
+    def may_be_long(self) -> bool:
+        """Whether it asks for a whole list of issues or work items, which can have many pages."""
+        is_whole = self.paged and self.most is None and not self._numbers
+        return is_whole and self.path[-1].name in ("issues", "workItems")
+
+    def text(self, size: int, cursor: str | None, *, backward: bool = False) -> str:
+        """Write the query for the page after `cursor`, or `backward` for the one before it."""
         *outer, last = self.path
-        if self.paged:
+        if backward:
+            page = f"pageInfo {{ startCursor }} nodes {{ {self.selection} }}"
+            text = f"{last.text(last=size, before=cursor)} {{ {page} }}"
+        elif self.paged:
             page = f"pageInfo {{ hasNextPage endCursor }} nodes {{ {self.selection} }}"
             text = f"{last.text(first=size, after=cursor)} {{ {page} }}"
         else:

@@ -1,26 +1,19 @@
-"""Cutting a long list of issues into periods of creation that can be read side by side.
-
-Each page names the next, so one list can have only one request under way.
-"""
+"""Cutting a long list of issues into periods of creation that can be read side by side."""
 
 from bisect import bisect_left
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from datetime import datetime, timedelta
-from math import ceil
+from datetime import datetime
 from typing import Any, NamedTuple
 
 from connector.trackers.gitlab.client import PAGE, TooHeavyError, UnsupportedError
-from connector.trackers.gitlab.graphql import EnumValue, Query, nodes_of
+from connector.trackers.gitlab.graphql import Query
 from connector.trackers.traffic import MOST_AT_ONCE
 
-Period = Mapping[str, object]  # the arguments that narrow a list to it
 Ask = Callable[[Sequence[Query]], list[Any]]
 
 _COUNTS_A_REQUEST = 18
-_MOST_REQUESTS = 6  # enough to find an afternoon's import among years
-_FEWEST_PAGES = 3  # that are worth dividing
-_OVERLAP = timedelta(microseconds=1)  # so that an issue on a border is in both periods
+_MOST_REQUESTS = 5  # enough to find an hour's import among years
 
 
 class _Count(NamedTuple):
@@ -30,85 +23,57 @@ class _Count(NamedTuple):
     issues: int
 
 
-def periods_of(query: Query, ask: Ask, read: Callable[[], int]) -> list[Period]:
-    """Return periods that cover all time, each with about as many of the issues that are unread.
+_Span = tuple[_Count, _Count]
 
-    The list has had its first page. It may be read on meanwhile: `read` tells how far that has got.
+
+def borders_between(start: datetime, end: datetime, query: Query, ask: Ask) -> list[datetime]:
+    """Find moments that cut this part of the list into a few periods with about as many issues.
+
+    There are none if it is short, or if GitLab will not count it.
     """
     try:
-        borders = _borders(query, ask, read)
+        return _borders(_counts_at([start, *_between(start, end), end], query, ask), query, ask)
     except (TooHeavyError, UnsupportedError):
-        borders = []
-    starts = [None, *(border.isoformat() for border in borders)]
-    ends = [*((border + _OVERLAP).isoformat() for border in borders), None]
-    return [
-        {"createdAfter": start, "createdBefore": end}
-        for start, end in zip(starts, ends, strict=True)
-    ]
-
-
-def _borders(query: Query, ask: Ask, read: Callable[[], int]) -> list[datetime]:
-    """Count ever more finely around the borders. A count that is off only makes a period longer."""
-    page = read()
-    counts = _ends(query, ask)
-    if not counts:
         return []
-    total = counts[-1].issues
-    close_enough = max(2 * page, total // (2 * MOST_AT_ONCE))
-    spans: list[tuple[_Count, _Count]] = []
-    for requests_left in reversed(range(_MOST_REQUESTS + 1)):
-        wanted = _counts_at_borders(read(), total, page)
-        spans = [_span_with(issues, counts) for issues in wanted]
-        coarse = {span for span in spans if span[1].issues - span[0].issues > close_enough}
-        if not coarse or not requests_left:
-            break
-        counts = sorted([*counts, *_counts_within(sorted(coarse), query, ask)])
+
+
+def _borders(counts: list[_Count], query: Query, ask: Ask) -> list[datetime]:
+    """Count ever more finely around the borders. A count that is off only makes a period longer."""
+    before = counts[0].issues
+    issues = counts[-1].issues - before
+    parts = min(MOST_AT_ONCE, issues // PAGE)
+    wanted = [before + issues * part // parts for part in range(1, parts)]
+    close_enough = max(PAGE, issues // (2 * MOST_AT_ONCE))
+    spans = [_span_with(it, counts) for it in wanted]
+    for _ in range(_MOST_REQUESTS - 1):
+        coarse = {(one, other) for one, other in spans if other.issues - one.issues > close_enough}
+        moments = []
+        for one, other in sorted(coarse):
+            moments += _between(one.moment, other.moment, _COUNTS_A_REQUEST // len(coarse))
+        counts = sorted([*counts, *_counts_at(moments, query, ask)])
+        spans = [_span_with(it, counts) for it in wanted]
     return sorted(map(_moment_of, wanted, spans))
 
 
-def _counts_at_borders(read: int, total: int, page: int) -> list[int]:
-    """Share out the unread pages."""
-    pages = ceil((total - read) / page)
-    if pages < _FEWEST_PAGES:
-        return []
-    parts = min(MOST_AT_ONCE, pages)
-    return [read + (total - read) * part // parts for part in range(1, parts)]
+def _between(start: datetime, end: datetime, count: int = _COUNTS_A_REQUEST) -> list[datetime]:
+    step = (end - start) / (count + 1)
+    return [start + number * step for number in range(1, count + 1)]
 
 
-def _ends(query: Query, ask: Ask) -> list[_Count]:
-    """Find when the list begins and ends, but for a page of stragglers on either side."""
-    orders = (EnumValue("CREATED_ASC"), EnumValue("CREATED_DESC"))
-    selection = "count nodes { createdAt }"
-    oldest, newest = ask([_probe(query, selection, sort=it, first=PAGE) for it in orders])
-    if not (nodes_of(oldest) and nodes_of(newest)):
-        return []
-    start, end = (datetime.fromisoformat(nodes_of(it)[-1]["createdAt"]) for it in (oldest, newest))
-    # Times come cut to the second.
-    return [_Count(start, 0), _Count(max(start, end) + timedelta(seconds=1), newest["count"])]
+def _counts_at(moments: Sequence[datetime], query: Query, ask: Ask) -> list[_Count]:
+    counting = replace(query, selection="count", paged=False)
+    limits = [{"createdBefore": moment.isoformat(), "first": 1} for moment in moments]
+    pairs = zip(moments, ask(list(map(counting.narrowed, limits))), strict=True)
+    return [_Count(moment, answer["count"] if answer else 0) for moment, answer in pairs]
 
 
-def _counts_within(spans: Sequence[tuple[_Count, _Count]], query: Query, ask: Ask) -> list[_Count]:
-    steps = _COUNTS_A_REQUEST // len(spans) + 1
-    moments = []
-    for start, end in spans:
-        step = (end.moment - start.moment) / steps
-        moments += [start.moment + number * step for number in range(1, steps)]
-    probes = [_probe(query, "count", createdBefore=it.isoformat(), first=1) for it in moments]
-    answers = zip(moments, ask(probes), strict=True)
-    return [_Count(moment, answer["count"]) for moment, answer in answers if answer]
-
-
-def _span_with(issues: int, counts: Sequence[_Count]) -> tuple[_Count, _Count]:
+def _span_with(issues: int, counts: Sequence[_Count]) -> _Span:
     """Find the two neighbouring counts between which the list reached this length."""
     after = bisect_left(counts, issues, 1, len(counts) - 1, key=lambda count: count.issues)
     return counts[after - 1], counts[after]
 
 
-def _moment_of(issues: int, span: tuple[_Count, _Count]) -> datetime:
+def _moment_of(issues: int, span: _Span) -> datetime:
     start, end = span
     share = (issues - start.issues) / max(1, end.issues - start.issues)
     return start.moment + share * (end.moment - start.moment)
-
-
-def _probe(query: Query, selection: str, **arguments: object) -> Query:
-    return replace(query.narrowed(arguments), selection=selection, paged=False, by_period=False)

@@ -7,6 +7,7 @@ only what they lack.
 import re
 from collections import defaultdict
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from datetime import timedelta
 from functools import partial
 from urllib.parse import quote
@@ -157,18 +158,23 @@ def issues_in(place: Namespace, filters: Filters, selection: str, most: int | No
     arguments = {"sort": _OLDEST_FIRST, **filters}
     if place.is_group:
         arguments |= {"includeSubgroups": True, "includeArchived": True}
-    path = (place.step, PathStep("issues", arguments))
-    is_whole = most is None and arguments["sort"] == _OLDEST_FIRST
+    query = Query((place.step, PathStep("issues", arguments)), selection, most=most)
     # A search counts against a limit of its own, each time that it is sent.
-    return Query(path, selection, most=most, by_period=is_whole and "search" not in arguments)
+    if most or "search" in arguments or arguments["sort"] != _OLDEST_FIRST:
+        return query
+    return _by_period(query)
 
 
 def work_items_in(site: GitLabSite, filters: Filters, selection: str) -> Query:
     """List the work items of the planned project, or of all the projects below the group."""
     place = site.scope
     arguments = {"sort": _OLDEST_FIRST, "includeDescendants": place.is_group or None, **filters}
-    path = (place.step, PathStep("workItems", arguments))
-    return Query(path, selection, by_period=site.has_whole_work_items)
+    query = Query((place.step, PathStep("workItems", arguments)), selection)
+    return _by_period(query) if site.has_whole_work_items else query
+
+
+def _by_period(query: Query) -> Query:
+    return replace(query, selection=f"{query.selection} createdAt", by_period=True)
 
 
 def labels_in(place: Namespace, containing: str | None = None) -> Query:

@@ -16,7 +16,8 @@ from connector.views.proposal import Proposal
 from planner import RelativeFloor
 
 Record = TypeVar("Record", bound=tuple[Any, ...])
-_PLAIN = (str, int, float, Decimal, date, Enum, RelativeFloor, type(None))
+# The commonest come first, since a large backlog has a million parts.
+_PLAIN = (str, int, type(None), Decimal, float, date, Enum, RelativeFloor)
 
 
 class Readers:

@@ -135,6 +135,9 @@ class _View:
         if after := paging.get("after"):
             start = int(b64decode(after))
             rest = [pair for pair in rest if pair[0] > start]
+        if before := paging.get("before"):
+            end = int(b64decode(before))
+            rest = [pair for pair in rest if pair[0] < end]
         last = paging.get("last")
         size = min(last or paging.get("first", 100), self._fake.max_page)
         if last:
@@ -150,6 +153,7 @@ class _View:
             "pageInfo": {
                 "hasNextPage": more and not last,
                 "hasPreviousPage": more and bool(last),
+                "startCursor": _cursor(page[0][0]) if page else None,
                 "endCursor": _cursor(page[-1][0]) if page else None,
             },
             "nodes": lambda _: [show(item) for _, item in page],

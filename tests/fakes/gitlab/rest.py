@@ -143,6 +143,7 @@ class _Call:
         _require(is_new, 409, "Label already exists")
         _require("," not in name and re.fullmatch("#[0-9a-fA-F]{6}", colour), 400, "is invalid")
         place.labels[name] = {"color": colour, "description": self._given.get("description")}
+        self._state.label_numbers[place, name] = next(self._state.ids)
         return Reply(201, self._label(place, name))
 
     def delete_label(self, kind, name, title):

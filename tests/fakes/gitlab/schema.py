@@ -6,7 +6,7 @@ from functools import cache
 from graphql import build_schema
 
 _PAGING = "first: Int, after: String"
-_FILTERS = f"""{_PAGING},
+_FILTERS = f"""{_PAGING}, last: Int, before: String,
   iids: [String!], state: IssuableState, types: [IssueType!], sort: Sort,
     labelName: [String], milestoneTitle: [String], authorUsername: String, or: AnyOf,
     search: String, in: [SearchableField!], updatedAfter: Time, confidential: Boolean"""
@@ -35,7 +35,9 @@ type UpdateIssuePayload {{ errors: [String!]! issue: Issue }}
 type Mutation {{ updateIssue(input: UpdateIssueInput!): UpdateIssuePayload }}
 type Metadata {{ version: String! enterprise: Boolean! }}
 type UserCore {{ id: ID! username: String! name: String! bot: Boolean! state: String! }}
-type PageInfo {{ hasNextPage: Boolean! hasPreviousPage: Boolean! endCursor: String }}
+type PageInfo {{
+  hasNextPage: Boolean! hasPreviousPage: Boolean! startCursor: String endCursor: String
+}}
 type ProjectFeatureAccess {{ stringValue: String }}
 type AccessLevel {{ integerValue: Int }}
 type Label {{ id: ID! title: String! }}

@@ -172,7 +172,7 @@ class State:
         self.display_names = {}  # where they differ from the username
         self.blocked_users = set()
         self.users = {}
-        self._labels = {}
+        self.label_numbers = {}  # by owner and title
 
     def now(self):
         return datetime.now(UTC) + self.clock_ahead
@@ -181,12 +181,12 @@ class State:
         return self.users.setdefault(name, len(self.users) + 1)
 
     def label_number(self, owner, name):
-        return self._labels.setdefault((owner, name), len(self._labels) + 1)
+        return self.label_numbers.setdefault((owner, name), 1_000_000 + len(self.label_numbers))
 
     def labels_with(self, ids):
         """List the owner and the title of each label with one of these numbers or global ids."""
         numbers = {int(given.rpartition("/")[2]) for given in ids}
-        return [label for label, number in self._labels.items() if number in numbers]
+        return [label for label, number in self.label_numbers.items() if number in numbers]
 
     def label_id(self, owner, name):
         number = self.label_number(owner, name)
