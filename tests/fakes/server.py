@@ -77,6 +77,7 @@ class FakeServer:
         self.seconds_ahead = 0  # of this machine's clock
         self._crashes = []
         self._lock = threading.RLock()
+        self._arriving = threading.Lock()  # so that a request need not wait for another's answer
         self._http = _Server(("127.0.0.1", 0), _Handler)
         self._http.fake = self
         if tls:
@@ -105,7 +106,7 @@ class FakeServer:
         assert not self._crashes, self._crashes[0]
 
     def answer(self, request):
-        with self._lock:
+        with self._arriving:
             fault = self.faults.pop(len(self.requests), None)
             self.requests.append(request)
         try:
