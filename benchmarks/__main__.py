@@ -44,6 +44,7 @@ PARTS: dict[str, Callable[[Options], None]] = {
     "forecast": lambda _: forecast.main(),
     "hindsight": lambda _: hindsight.main(),
     "suggest": lambda _: _suggest(),
+    "suggest-speed": lambda options: import_module("benchmarks.suggest_speed").measure(options),
     "soak": lambda _: import_module("benchmarks.soak").main(),
 }
 
@@ -58,10 +59,17 @@ def main() -> None:
         "--time-limit", type=float, default=60, help="seconds for each solve (default 60)"
     )
     parser.add_argument(
-        "--against", type=Path, metavar="CHECKOUT", help="for job and commands: time this too"
+        "--against",
+        type=Path,
+        metavar="CHECKOUT",
+        help="for job, commands and suggest-speed: time this too",
     )
     parser.add_argument(
-        "--issues", type=int, nargs="+", default=(), help="for job and commands: other sizes"
+        "--issues",
+        type=int,
+        nargs="+",
+        default=(),
+        help="for job, commands and suggest-speed: other sizes",
     )
     given = parser.parse_args()
     if given.against and not (given.against / "connector").is_dir():

@@ -5,9 +5,6 @@ With `--against`, another checkout's command is timed too, on the same backlogs 
 """
 
 import json
-import os
-import subprocess
-import sys
 import time
 from dataclasses import dataclass
 from functools import partial
@@ -18,20 +15,15 @@ from typing import Any
 
 from benchmarks.backlogs import NAMED, make_backlog
 from benchmarks.measuring import Options, heading, row
+from benchmarks.shell import CHECKOUT, Shell
 
 SIZES = (1000, 10_000)
 LATENCY = 0.1
-FLAVOURS = ("jira-cloud", "gitlab-premium")
-CHECKOUT = Path(__file__).parents[1]
+FLAVOURS = ("jira-cloud", "jira-dc", "gitlab-premium")
 
 _FIGURES = ("Seconds", "Processor, s", "Requests", "Writes", "Peak, MiB")
 _BUDGET_SHARE = 0.05
-_MEASURED_COMMAND = """
-import atexit, runpy, sys, time
-from benchmarks.measuring import peak_mib
-atexit.register(lambda: print(time.process_time(), peak_mib(), file=sys.stderr))
-runpy.run_module("connector.cli", run_name="__main__")
-"""
+_SIZE_TO_COMPILE = 60  # for a first round that is not timed
 
 
 @dataclass(frozen=True)
@@ -57,6 +49,9 @@ def measure(options: Options) -> None:
     if options.against:
         columns += [f"Other: {figure}" for figure in _FIGURES] + ["Times as fast"]
     heading(columns)
+    for checkout in filter(None, (CHECKOUT, options.against)):
+        for flavour in FLAVOURS[1:]:
+            _syncs(checkout, flavour, _SIZE_TO_COMPILE, options.seeds[0], latency=0)
     for flavour in FLAVOURS:
         for size in options.sizes or SIZES:
             ours = _syncs(CHECKOUT, flavour, size, options.seeds[0])
@@ -70,15 +65,17 @@ def measure(options: Options) -> None:
                 row(cells)
 
 
-def _syncs(checkout: Path, flavour: str, size: int, seed: int) -> dict[str, Sync]:
+def _syncs(
+    checkout: Path, flavour: str, size: int, seed: int, latency: float = LATENCY
+) -> dict[str, Sync]:
     stories = import_module("tests.contract.stories")
     backlog = make_backlog("ranked", size, seed)
     budget = round(_BUDGET_SHARE * sum(issue["cost"] for issue in backlog["issues"]))
     with stories.FLAVOURS[flavour]() as fake, TemporaryDirectory() as folder:
         path = Path(folder, "valueplan.toml")
         keys = fill_tracker(fake, backlog["issues"], budget, path)
-        fake.intercept = lambda _: time.sleep(LATENCY)
-        sync = partial(_sync, checkout, fake, path)
+        fake.intercept = lambda _: time.sleep(latency)
+        sync = partial(_sync, Shell(checkout, path.parent, {fake.token_variable: fake.token}), fake)
         runs = {"first": sync(), "settled": sync()}
         # The limit on new comments spreads them over several runs.
         while runs["settled"].writes:
@@ -122,25 +119,13 @@ def _file_issues(fake: Any, issues: list[dict[str, Any]]) -> list[str]:
     return list(keys.values())
 
 
-def _sync(checkout: Path, fake: Any, path: Path) -> Sync:
-    variables = {
-        **os.environ,
-        fake.token_variable: fake.token,
-        "VALUEPLAN_STATE_DIR": str(path.parent),
-    }
-    command = [sys.executable, "-c", _MEASURED_COMMAND, "sync", "--json", "--config", str(path)]
+def _sync(shell: Shell, fake: Any) -> Sync:
     before = len(fake.requests)
-    began = time.monotonic()
-    # With -c, the working directory comes first on the path.
-    ended = subprocess.run(
-        command, cwd=checkout, env=variables, capture_output=True, text=True, check=True
-    )
-    seconds = time.monotonic() - began
-    processor, peak = map(float, ended.stderr.split()[-2:])
+    ended = shell.run("sync --json")
     return Sync(
-        seconds=seconds,
-        processor_seconds=processor,
+        seconds=ended.seconds,
+        processor_seconds=ended.processor_seconds,
         requests=len(fake.requests) - before,
-        writes=len(json.loads(ended.stdout)["changes"]),
-        peak_mib=peak,
+        writes=len(json.loads(ended.output)["changes"]),
+        peak_mib=ended.peak_mib,
     )

@@ -18,7 +18,7 @@ class Options:
 
     seeds: range
     time_limit: float
-    # For `job` and `commands`:
+    # For `job`, `commands` and `suggest-speed`:
     against: Path | None = None  # another checkout, to time in the same run
     sizes: Sequence[int] = ()  # in place of the usual ones
 

@@ -1,4 +1,4 @@
-"""How well `valueplan suggest` ranks labelled texts, how much it learns, and how fast it is.
+"""How well `valueplan suggest` ranks labelled texts, and how much it learns.
 
 python -m benchmarks.suggest
 """
@@ -6,32 +6,22 @@ python -m benchmarks.suggest
 import json
 import os
 import random
-import subprocess
 import sys
-import time
 import tomllib
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
-from decimal import Decimal
-from importlib import import_module
-from itertools import chain, cycle, islice, product
+from itertools import chain, product
 from pathlib import Path
 from statistics import mean
-from tempfile import TemporaryDirectory
 from typing import Any
-from unittest import mock
-
-import psutil
 
 from benchmarks.measuring import heading, row
 from connector.backlog import MappedBacklog
 from connector.scoring import Ranking
 from connector.scoring.model import Model, ModelError, load_model
-from connector.scoring.review import Review, ReviewAnswer
-from connector.scoring.stores import FileStore
 from connector.scoring.topics import topics_for
 from connector.settings_file import settings_from_table
-from planner import Backlog, Issue, solve
+from planner import Backlog, Issue
 
 
 def _read_requests(name: str) -> dict[str, Any]:
@@ -51,7 +41,6 @@ DRAWS = 10
 EXAMPLES = 20
 ANSWERS = 50
 REQUESTS_AT_ONCE = 4  # for each value, so that they fit its queue of ten with room to spare
-TIMED_ISSUES = 1000
 
 
 @dataclass(frozen=True)
@@ -125,7 +114,7 @@ def load_backlogs(reference_data: Path) -> dict[str, list[Text]]:
     return {"DAEMON": daemon, "triage-ops": triage}
 
 
-def _mapped(texts: Sequence[Text]) -> MappedBacklog:
+def mapped_backlog(texts: Sequence[Text]) -> MappedBacklog:
     """A backlog in which each text's place is its key, and the first few are the release."""
     issues = []
     for place, text in enumerate(texts):
@@ -137,7 +126,7 @@ def _mapped(texts: Sequence[Text]) -> MappedBacklog:
 def ranking_of(texts: Sequence[Text], use_model: bool, values: Sequence[str] = ()) -> Ranking:
     """The product's ranking of these texts."""
     settings = settings_from_table({"suggest": {"use_model": use_model}})
-    return Ranking(_mapped(texts), settings, values=values, warn=sys.exit)
+    return Ranking(mapped_backlog(texts), settings, values=values, warn=sys.exit)
 
 
 def average_precision(hits: Sequence[bool], relevant: int) -> float:
@@ -237,69 +226,13 @@ def _quality(sample: Sample, use_model: bool) -> list[str]:
     return [f"{figure:.3f}" for figure in figures]
 
 
-def _childrens_seconds() -> float:
-    times = os.times()
-    return times.children_user + times.children_system
-
-
-def _command(folder: str, use_model: bool) -> tuple[str, str]:
-    """Seconds of processor time and peak MiB of the whole command."""
-    environment = os.environ | {"VALUEPLAN_SUGGEST__USE_MODEL": str(use_model)}
-    command = [sys.executable, "-m", "connector.cli", "suggest", "backlog.json", "--json"]
-    before = _childrens_seconds()
-    peak = 0
-    with psutil.Popen(command, cwd=folder, env=environment, stdout=subprocess.DEVNULL) as process:
-        while process.poll() is None:
-            peak = max(peak, process.memory_info().rss)
-            time.sleep(0.02)
-    if process.returncode:
-        sys.exit(f"valueplan suggest ended with exit code {process.returncode}.")
-    seconds = _childrens_seconds() - before
-    return f"{seconds:.1f}", f"{peak / 2**20:.0f}"
-
-
-def _slowest_answer(texts: Sequence[Text], use_model: bool, folder: Path) -> float:
-    """The most seconds from an answer for all values, the costliest kind, to the next question."""
-    mapped = _mapped(texts)
-    ranking = ranking_of(texts, use_model)
-    ranking.warm_up()
-    state = Review(mapped, ranking, solve(mapped.backlog))
-    store = FileStore(state, folder / f"answers-{use_model}.json", dry_run=False)
-    seconds = list[float]()
-    question = state.next_question()
-    while question and len(seconds) < ANSWERS:
-        began = time.process_time()
-        zeros = dict.fromkeys(ranking.values, Decimal(0))
-        store.give(ReviewAnswer(question, zeros, no_values=True), print)
-        question = state.next_question()
-        seconds.append(time.process_time() - began)
-    return max(seconds)
-
-
-def speed(sample: Sample, use_model: bool) -> list[str]:
-    """The command's times and memory, for all six starter values."""
-    texts = []
-    issues = []
-    for i, one in enumerate(islice(cycle(sample.texts), TIMED_ISSUES)):
-        title = f"{one.title} {i}"  # the number keeps the texts distinct
-        texts.append(replace(one, title=title))
-        issues.append({"key": str(i), "cost": 1, "title": title, "description": one.description})
-    content = json.dumps({"budget": 0, "issues": issues})
-    with TemporaryDirectory() as folder, mock.patch.dict(os.environ, XDG_CACHE_HOME=folder):
-        Path(folder, "backlog.json").write_text(content, encoding="utf-8")
-        first, peak = _command(folder, use_model)
-        second, _ = _command(folder, use_model)
-        slowest = _slowest_answer(texts, use_model, Path(folder))
-    return [first, second, f"{slowest:.2f}", peak]
-
-
 def _tell_of_download(message: str) -> None:
     if message.startswith("Downloading"):
         print(message)
 
 
 def main() -> None:
-    """Print the four tables, by words and, if it can be loaded, with the model."""
+    """Print the three tables, by words and, if it can be loaded, with the model."""
     reference_data = os.environ.get("VALUEPLAN_REFERENCE_DATA")
     if not reference_data:
         print(
@@ -316,14 +249,10 @@ def main() -> None:
     except ModelError as error:
         print(f"Suggestions: words alone, because {error}")
         del rankings["model"]
-    else:
-        # The timed runs get an empty XDG_CACHE_HOME, which would hide the downloaded model too.
-        os.environ["HF_HUB_CACHE"] = import_module("huggingface_hub.constants").HF_HUB_CACHE
 
     _print_quality(samples, rankings)
     _print_requests(samples[0], backlogs["DAEMON"], novel, rankings)
     _print_false_alarms(backlogs, rankings)
-    _print_speed(samples[0], rankings)
 
 
 def _print_quality(samples: Sequence[Sample], rankings: dict[str, bool]) -> None:
@@ -355,13 +284,6 @@ def _print_false_alarms(backlogs: dict[str, list[Text]], rankings: dict[str, boo
         queue = queued(backlogs[backlog], rankings[name])
         relevant = sum(value in text.touches for text, value in queue)
         row([backlog, name, f"{relevant} of {len(queue)}"])
-
-
-def _print_speed(sample: Sample, rankings: dict[str, bool]) -> None:
-    figures = ["First run, s", "Second run, s", "Slowest answer, s", "Peak MiB"]
-    heading([f"{TIMED_ISSUES} issues", *figures])
-    for name, use_model in rankings.items():
-        row([name, *speed(sample, use_model)])
 
 
 if __name__ == "__main__":

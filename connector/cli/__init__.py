@@ -45,8 +45,9 @@ COMMANDS = {
 # The first two reach no tracker, and `schedule` puts its requests in a log of its own.
 _WITHOUT_SHARED_VERBOSE = ("demo", "health", "schedule")
 _PROBLEMS_SHOWN = 50
-_NEW_OBJECTS_BETWEEN_COLLECTIONS = 100_000
-_COLLECTIONS_BETWEEN_OLDER_ONES = 100
+# New objects between two collections. The scheduler's would lie around while it idles.
+_COLLECT_AFTER = 3_000_000
+_SCHEDULER_COLLECTS_AFTER = 100_000
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -86,9 +87,10 @@ def _docstring_of(module: str, command: str) -> str | None:
 
 def main(arguments: Sequence[str] | None = None) -> None:
     """Runs a command, and turns any failure into messages and an exit code."""
+    is_scheduler = sys.argv[1:2] == ["schedule"]
     if arguments is None:
-        _collect_garbage_rarely()
-    if arguments is None and sys.argv[1:2] == ["schedule"]:
+        _collect_garbage_rarely(is_scheduler=is_scheduler)
+    if arguments is None and is_scheduler:
         # For the time until `schedule` sets its own handlers: without one, a container's first
         # process ignores signals.
         for number in (signal.SIGINT, signal.SIGTERM):
@@ -116,9 +118,9 @@ def _words_to_complete() -> list[str]:
     return typed.split()[1:]
 
 
-def _collect_garbage_rarely() -> None:
+def _collect_garbage_rarely(*, is_scheduler: bool) -> None:
     """Nearly all objects live to the end, and looking them over took a third of a large run."""
-    gc.set_threshold(_NEW_OBJECTS_BETWEEN_COLLECTIONS, _COLLECTIONS_BETWEEN_OLDER_ONES)
+    gc.set_threshold(_SCHEDULER_COLLECTS_AFTER if is_scheduler else _COLLECT_AFTER)
     atexit.register(gc.freeze)
 
 
