@@ -61,6 +61,10 @@ class Annotations:
     assumed_sites: set[str] = field(default_factory=set)
 
 
+# By the key, the text, and whether its lines may lack the prefix.
+ReadTexts = Mapping[tuple[str, str, bool], Annotations]
+
+
 def read_annotations(
     text: str,
     values: Mapping[str, str],

@@ -6,6 +6,7 @@ from datetime import date
 from decimal import Decimal
 from functools import cached_property
 
+from connector.backlog.annotations import ReadTexts
 from connector.base.notices import Notice
 from connector.settings import Settings
 from connector.tickets.records import Carryover
@@ -95,6 +96,7 @@ class MappedBacklog:
     calendar_promises: Mapping[str, CalendarPromise] = field(default_factory=dict)
     # The issues that take their business value from a priority, and have lain untouched.
     faded: Mapping[str, Fading] = field(default_factory=dict)
+    texts: ReadTexts = field(default_factory=dict, compare=False)  # for mapping it again
 
     @property
     def stale(self) -> frozenset[str]:

@@ -49,21 +49,25 @@ def map_snapshot(
     labels: PlanLabels,
     fetch: Fetch | None,
     markup: Markup | None = None,
+    earlier: MappedBacklog | None = None,
 ) -> MappedBacklog:
     """The backlog that the tickets describe. Wrong settings raise; a ticket's mistake is a notice.
 
     `fetch` is called at most once, with the keys that links and lines name and the snapshot lacks.
-    A file has none. `markup` is that of the tickets' texts, if it is known.
+    A file has none. `markup` is that of the tickets' texts, if it is known. An `earlier` mapping of
+    the same run spares reading them again.
     """
     require_budget(settings)
     tickets = (*snapshot.own_issues, *snapshot.departed, *snapshot.tickets)
     seen = {ticket.key: ticket for ticket in tickets}
-    parser = TicketParser(settings, labels, {key.casefold(): key for key in seen}, markup)
+    known = {key.casefold(): key for key in seen}
+    parser = TicketParser(settings, labels, known, markup, earlier.texts if earlier else {})
     resolved = resolve(settings, snapshot, labels, parser)
     mapping = _Mapping(snapshot, resolved, labels, parser.under(resolved), markup)
     if not settings.is_auditing:
         mapping.notices += on_unit(settings, resolved, snapshot)
-    return replace(mapping.run(seen, fetch), declared=tuple(settings.human_values))
+    mapped = mapping.run(seen, fetch)
+    return replace(mapped, declared=tuple(settings.human_values), texts=parser.read)
 
 
 class _Mapping:

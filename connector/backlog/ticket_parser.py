@@ -6,9 +6,10 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from decimal import Decimal
 from functools import cache, partial
+from types import MappingProxyType
 from typing import Self
 
-from connector.backlog.annotations import Annotations, read_annotations
+from connector.backlog.annotations import Annotations, ReadTexts, read_annotations
 from connector.backlog.costs import estimate_of
 from connector.backlog.fields import read_choice, read_confidence, read_field, read_ratings
 from connector.backlog.safeguard_labels import read_safeguard_label
@@ -71,7 +72,10 @@ class ParsedTicket:
 
 
 class TicketParser:
-    """Reads tickets under one plan's settings. `known` has the keys, by their case-folded form."""
+    """Reads tickets under one plan's settings.
+
+    `known` has the keys, by their case-folded form. A text that is in `read` is not parsed again.
+    """
 
     def __init__(
         self,
@@ -79,6 +83,7 @@ class TicketParser:
         labels: PlanLabels,
         known: Mapping[str, str],
         markup: Markup | None,
+        read: ReadTexts = MappingProxyType({}),
     ) -> None:
         self._settings = settings
         self._names = settings.value_names
@@ -87,7 +92,7 @@ class TicketParser:
         self._annotations = partial(
             read_annotations, values=self._names, known=known, markup=markup
         )
-        self._read: dict[tuple[str, str, bool], Annotations] = {}
+        self.read = dict(read)
         self._assumed_sites: set[str] = set()
         self._rated = {name: value for name, value in settings.values.items() if value.raters}
 
@@ -223,9 +228,9 @@ class TicketParser:
 
     def _annotations_in(self, text: str, home: Ticket, *, prefix_optional: bool) -> Annotations:
         place = (home.key, text, prefix_optional)
-        if place not in self._read:
-            self._read[place] = self._annotations(text, home=home, prefix_optional=prefix_optional)
-        return self._read[place]
+        if place not in self.read:
+            self.read[place] = self._annotations(text, home=home, prefix_optional=prefix_optional)
+        return self.read[place]
 
     def _choose(self, parsed: ParsedTicket, name: str, given: list[tuple[Decimal, str]]) -> None:
         number, source = given[0]

@@ -36,13 +36,16 @@ def as_input_errors() -> Iterator[None]:
 
 
 def map_tickets(
-    tracker: Source, snapshot: Snapshot, settings: Settings | None = None
+    tracker: Source,
+    snapshot: Snapshot,
+    settings: Settings | None = None,
+    earlier: MappedBacklog | None = None,
 ) -> MappedBacklog:
     """Turn a snapshot into a backlog, reading the issues outside it that it links to."""
     settings = settings or tracker.settings
     with as_input_errors():
         return map_snapshot(
-            snapshot, settings, tracker.labels, tracker.fetch, tracker.dialect.markup
+            snapshot, settings, tracker.labels, tracker.fetch, tracker.dialect.markup, earlier
         )
 
 

@@ -131,7 +131,8 @@ def _plan(now: Situation, tracker: Tracker, run: Run) -> Situation:
     """Put the plan for the backlog, as the commands leave it, first among the proposals."""
     settings, _ = now.settings_in_force()
     snapshot = with_waivers(with_changes(now.seen.snapshot, now.pending), now.steps)
-    mapped = map_tickets(tracker, snapshot, settings)
+    earlier = now.proposals[0].mapped if now.proposals else None
+    mapped = map_tickets(tracker, snapshot, settings, earlier)
     weekly = now.weekly
     if weekly is None:
         weekly = with_recent_history(mapped, tracker, run).weekly

@@ -17,7 +17,7 @@ from connector.sync.past import Entry, Past
 from connector.sync.record_text import record_text
 from connector.tickets.records import Record
 from connector.tickets.ticket import Snapshot, Ticket
-from connector.tickets.versions import Version, next_version
+from connector.tickets.versions import NEXT, Version, next_version
 from connector.trackers.base import Source
 from connector.views.posts import record_for_readers
 from planner import State, natural_key
@@ -47,7 +47,7 @@ def with_record(
     run.progress("Auditing the release that has ended")
     names = (version.name for version in backlog.versions)
     version = next((name for name in names if fold(name) == fold(ended.name)), None)
-    if version:
+    if version and not _is_planned(version, ended.settings, backlog):
         backlog = tracker.read(run.progress, version)
     elif not backlog.versions:  # no version is planned, so none has had a record for its work
         tickets = backlog.by_key
@@ -65,6 +65,15 @@ def with_record(
     told = record_for_readers(record, mapped, host)
     text = record_text(told, host, TextMaker(settings.name, tracker.dialect))
     return past.with_entry(Entry(told, host)), [AddRecord(host, text)]
+
+
+def _is_planned(version: str, settings: Settings, backlog: Snapshot) -> bool:
+    """Tell whether the settings mean this version, so that its finished work has been read."""
+    wanted = settings.release.version
+    if wanted and fold(wanted) == NEXT:
+        coming = next_version(backlog.versions)
+        wanted = coming.name if coming else None
+    return wanted == version
 
 
 def released_since(planned: str, versions: Collection[Version]) -> list[Version]:

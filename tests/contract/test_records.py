@@ -151,6 +151,21 @@ def test_a_rollover_of_the_planned_version_counts_its_work_once(team, space, fak
     assert len(team.records()) == 1
 
 
+@EACH_TRACKER
+@pytest.mark.parametrize(("version", "reads"), [("1.0", 1), ("2.0", 2)])
+def test_a_rollover_reads_again_only_for_a_version_that_is_not_planned(
+    team, space, fake, version, reads
+):
+    fake.set_version(team.export, version)
+    fake.finish(team.export)
+    fake.requests.clear()
+    assert space.run("rollover", version).code == 0
+    sign_ins = [it for it in fake.requests if "myself" in it.path or b"currentUser {" in it.body]
+    assert len(sign_ins) == reads
+    (release,) = team.history()["releases"]
+    assert release["issues"] == [team.export]
+
+
 def test_records_and_debt_outlast_clear(team, space, fake):
     team.ship("1.0", team.ads)
     synced(space)

@@ -66,7 +66,8 @@ def _supposed(
             snapshot = snapshot.with_tickets({change.key: steered})
         else:
             settings = _with_supposed(settings, change.override, seen.settings)
-    return propose(settings, map_tickets(tracker, snapshot, settings), run, seconds)
+    mapped = map_tickets(tracker, snapshot, settings, proposal.mapped)
+    return propose(settings, mapped, run, seconds)
 
 
 def _what_if(step: Step, seen: Seen, proposal: Proposal, other: Proposal) -> Document:
