@@ -2,16 +2,14 @@
 
 from collections.abc import Callable
 from decimal import Decimal
-from time import monotonic
 
 from connector.views.proposal import Proposal
 from connector.views.report.charts import Curves
-from planner import Plan, tradeoff
-from planner.analysis.frontier import BUDGET
+from planner import Plan
+from planner.analysis.frontier import BUDGET, sketches
 
 _MOST_VALUES = 5
 _POINTS = 13
-_SOLVES_AT_LEAST = 10  # for a useful curve; when time is short, fewer curves are drawn
 
 
 def trace_curves(
@@ -20,30 +18,25 @@ def trace_curves(
     stop: Callable[[], bool] | None = None,
     progress: Callable[[str], None] | None = None,
 ) -> Curves:
-    """The curves of the budget and the most pressing values, in `time_limit` seconds in all."""
+    """The curves of the budget and the most pressing values, in `time_limit` seconds in all.
+
+    Each takes a set amount of work, so they are the same in every run unless the time runs out.
+    """
     values = _most_pressing_first(proposal)
     wanted = [*values[:1], BUDGET, *values[1:_MOST_VALUES]]
     curves = Curves(untried=values[_MOST_VALUES:])
-    least = _SOLVES_AT_LEAST * proposal.plan.solve_seconds
-    deadline = monotonic() + time_limit
-    for done, value in enumerate(wanted):
-        left = deadline - monotonic()
-        if left <= 0:
-            curves.late.append(value)
-            continue
-        fair_share = left / (len(wanted) - done)
-        frontier = tradeoff(
-            proposal.backlog,
-            value,
-            plan=proposal.plan,
-            most_points=_POINTS,
-            time_limit=min(left, max(fair_share, least)),
-            gap=proposal.settings.solver.gap,
-            min_gain=proposal.settings.solver.min_gain,
-            stop=stop,
-            progress=progress,
-            sketch=True,
-        )
+    frontiers = sketches(
+        proposal.backlog,
+        wanted,
+        proposal.plan,
+        most_points=_POINTS,
+        time_limit=time_limit,
+        gap=proposal.settings.solver.gap,
+        min_gain=proposal.settings.solver.min_gain,
+        stop=stop,
+        progress=progress,
+    )
+    for value, frontier in zip(wanted, frontiers, strict=True):
         if frontier.timed_out and len(frontier.points) < 2:
             curves.late.append(value)
         elif not frontier.points:

@@ -1,14 +1,17 @@
 """What a trade-off varies: one value's floor, the budget, or one team's capacity."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterable
 from decimal import Decimal
 from math import floor, gcd
 
 from planner.analysis.series import SolveSeries
+from planner.evaluation import Evaluation
 from planner.graph.network import bare_network, network_of, with_limits
 from planner.model.backlog import Backlog, has_relative_floor
 from planner.model.issue import Issue, State
 from planner.model.numbers import from_units, hundredths
+from planner.rules.rule import Measure
 from planner.solving.commitments import committed_work
 from planner.solving.floors import most_of
 from planner.solving.plan import Plan, Status
@@ -34,7 +37,8 @@ class Axis(ABC):
         held = [issue for issue in backlog.issues if issue.is_held]
         self._started = {issue.key for issue in held if issue.started and not issue.committed}
         self._held = 0  # how many of the started issues the loosest plan keeps
-        self._committed = self._commitments_kept(plan)
+        self._committed = self._commitments_kept(plan.selected)
+        self._starts: dict[int, tuple[str, ...]] = {}  # by level
 
     def loosest(self, seconds: float) -> tuple[int, Plan]:
         """The lowest level worth trying, and its plan."""
@@ -56,16 +60,44 @@ class Axis(ABC):
 
     def _gives_up_work(self, plan: Plan) -> bool:
         started = len(self._started.intersection(plan.selected))
-        return started < self._held or self._commitments_kept(plan) < self._committed
+        return started < self._held or self._commitments_kept(plan.selected) < self._committed
 
-    def _commitments_kept(self, plan: Plan) -> tuple[int, int]:
+    def _commitments_kept(self, keys: Iterable[str]) -> tuple[int, int]:
         """The committed work that is kept: the started issues by number, then all by cost."""
         network = bare_network(self._backlog)
         committed = committed_work(network)
-        selection = network.positions(plan.selected)
+        selection = network.positions(keys)
         kept = selection.intersection(committed.weights)
         started = sum(network.issues[i].started for i in kept)
         return started, committed.of(network, selection)
+
+    def _highest(self, backlog: Backlog, goal: Measure, seconds: float) -> tuple[int | None, bool]:
+        """The level of the selection with the most of this goal, if any, and whether it is proven.
+
+        That selection holds the started and the committed work, if every point must.
+        """
+        network = bare_network(self._backlog)
+        held = self._started if self._held == len(self._started) else set()
+        committed = network.named(committed_work(network).weights)
+        if self._committed == self._commitments_kept(committed):
+            held = held.union(committed)
+        series = self._series
+        best, proven = most_of(
+            backlog, goal, time_limit=seconds, held=held, stop=series.stop, tuning=series.tuning
+        )
+        if best is None:
+            return None, proven
+        level = self._level_of(best)
+        if series.tuning.is_sketch:
+            self._starts[level] = best.selected  # at the far end, any plan is hard to find
+        return level, proven
+
+    def _solve(self, level: int, seconds: float, *, insist: bool = False) -> Plan:
+        backlog, words = self._limited_to(self.setting(level))
+        start = self._starts.get(level)
+        return self._series.solve(
+            backlog, f"Planning {words}", seconds, self._min_gain, insist=insist, start=start
+        )
 
     @abstractmethod
     def tightest(self, seconds: float) -> tuple[int, bool]:
@@ -88,10 +120,15 @@ class Axis(ABC):
         """The figure of a plan that the rule is about."""
 
     @abstractmethod
+    def _level_of(self, checked: Evaluation) -> int:
+        """The highest level that this selection keeps."""
+
+    @abstractmethod
     def _loosest(self, seconds: float) -> tuple[int, Plan]: ...
 
     @abstractmethod
-    def _solve(self, level: int, seconds: float) -> Plan: ...
+    def _limited_to(self, setting: Decimal) -> tuple[Backlog, str]:
+        """The backlog with this setting, and the words for that."""
 
 
 class FloorAxis(Axis):
@@ -117,12 +154,11 @@ class FloorAxis(Axis):
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
         """The most that the value can reach."""
-        best, proven = most_of(
-            self._backlog, self._value, time_limit=seconds, stop=self._series.stop
-        )
-        if best is not None:
-            most = best.totals.get(self._value, Decimal(0))
-            return floor(100 * most), proven
+        is_known = self._value in self._backlog.human_values
+        goal = Measure((self._value,) if is_known else ())
+        level, proven = self._highest(self._backlog, goal, seconds)
+        if level is not None:
+            return level, proven
         scores = network_of(self._backlog).scores.get(self._value, {})
         return sum(score for score in scores.values() if score > 0), True
 
@@ -140,15 +176,16 @@ class FloorAxis(Axis):
             return Decimal(0)
         return plan.values[self._value].total or Decimal(0)
 
+    def _level_of(self, checked: Evaluation) -> int:
+        return floor(100 * checked.totals.get(self._value, Decimal(0)))
+
     def _loosest(self, seconds: float) -> tuple[int, Plan]:
         doing = f"Planning with no floor for {self._value}"
         return 0, self._series.solve(self._backlog, doing, seconds, self._min_gain, insist=True)
 
-    def _solve(self, level: int, seconds: float) -> Plan:
-        floors = {**self._backlog.floors, self._value: self.setting(level)}
-        backlog = with_limits(self._backlog, floors=floors)
-        doing = f"Planning with {self._value} at {self.setting(level)} or more"
-        return self._series.solve(backlog, doing, seconds, self._min_gain)
+    def _limited_to(self, setting: Decimal) -> tuple[Backlog, str]:
+        backlog = with_limits(self._backlog, floors={**self._backlog.floors, self._value: setting})
+        return backlog, f"with {self._value} at {setting} or more"
 
 
 class BudgetAxis(Axis):
@@ -176,7 +213,16 @@ class BudgetAxis(Axis):
         self.monotone = not has_relative_floor(backlog)
 
     def tightest(self, seconds: float) -> tuple[int, bool]:
-        """What finished work has taken already."""
+        """The least that a plan can take, or else what finished work has taken already."""
+        if self.monotone:
+            widest, _ = self._limited_to(from_units(self._all, 2))
+            network = bare_network(widest)
+            savings = {i: -hundredths(self._cost(issue)) for i, issue in enumerate(network.issues)}
+            goal = Measure(weights=savings)
+            # Debt shrinks to what a smaller limit can pay.
+            level, proven = self._highest(with_limits(widest, debts={}), goal, seconds)
+            if level is not None:
+                return level, proven
         return -self._spent // self._unit, True
 
     def current(self) -> tuple[int, ...]:
@@ -199,14 +245,11 @@ class BudgetAxis(Axis):
         level = max(widest, doubled) or widest
         plan = self._solve(level, seconds, insist=True)
         if plan.status is Status.INFEASIBLE and level != widest:
-            return widest, self._solve(widest, min(seconds, self._series.left), insist=True)
+            return widest, self._solve(widest, seconds, insist=True)
         return level, plan
 
-    def _solve(self, level: int, seconds: float, *, insist: bool = False) -> Plan:
-        backlog, words = self._limited_to(self.setting(level))
-        return self._series.solve(
-            backlog, f"Planning {words}", seconds, self._min_gain, insist=insist
-        )
+    def _level_of(self, checked: Evaluation) -> int:
+        return -hundredths(checked.cost) // self._unit
 
     def _limit(self, backlog: Backlog) -> Decimal:
         return backlog.budget
@@ -214,9 +257,9 @@ class BudgetAxis(Axis):
     def _cost(self, issue: Issue) -> Decimal:
         return issue.cost
 
-    def _limited_to(self, limit: Decimal) -> tuple[Backlog, str]:
-        backlog = with_limits(self._backlog, budget=limit)
-        return backlog, f"a budget of {backlog.unit.budget(limit)}"
+    def _limited_to(self, setting: Decimal) -> tuple[Backlog, str]:
+        backlog = with_limits(self._backlog, budget=setting)
+        return backlog, f"a budget of {backlog.unit.budget(setting)}"
 
 
 class CapacityAxis(BudgetAxis):
@@ -232,13 +275,16 @@ class CapacityAxis(BudgetAxis):
         """The team's load."""
         return plan.teams[self._team].load or Decimal(0)
 
+    def _level_of(self, checked: Evaluation) -> int:
+        return -hundredths(checked.loads[self._team]) // self._unit
+
     def _limit(self, backlog: Backlog) -> Decimal:
         return backlog.capacities[self._team]
 
     def _cost(self, issue: Issue) -> Decimal:
         return issue.team_costs.get(self._team, Decimal(0))
 
-    def _limited_to(self, limit: Decimal) -> tuple[Backlog, str]:
-        capacities = {**self._backlog.capacities, self._team: limit}
+    def _limited_to(self, setting: Decimal) -> tuple[Backlog, str]:
+        capacities = {**self._backlog.capacities, self._team: setting}
         backlog = with_limits(self._backlog, capacities=capacities)
-        return backlog, f"a capacity of {backlog.unit.budget(limit)} for {self._team}"
+        return backlog, f"a capacity of {backlog.unit.budget(setting)} for {self._team}"

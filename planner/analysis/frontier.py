@@ -1,14 +1,18 @@
 """The business value at each level of a human value, of the budget or of a team's capacity."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from decimal import Decimal
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 from planner.analysis.axes import Axis, BudgetAxis, CapacityAxis, FloorAxis
 from planner.analysis.series import SolveSeries
-from planner.analysis.sweep import Sample, Sweep
-from planner.mip.tuning import DEFAULT_TUNING, SKETCH_TUNING
+from planner.analysis.sweep import SOLVES_AT_ONCE, Sample, Sweep
+from planner.graph.network import network_within
+from planner.mip.clock import Clock, supervise
+from planner.mip.tuning import ROW_TUNING, SKETCH_TUNING
 from planner.model.backlog import Backlog
 from planner.model.numbers import plain, plain_fields
 from planner.model.problems import BacklogError
@@ -19,8 +23,7 @@ BUDGET = "budget"
 
 _TEAMS = "teams."
 _PLAN_SHARE = 0.25
-_SKETCHED_ABOVE = 100  # issues
-_SKETCH_GAP = 0.002
+_LARGE_ABOVE = 100  # issues
 _POINT = ("wealth", "bound", "cost", "proven", "selected")
 
 
@@ -48,7 +51,8 @@ class Frontier:
     `plan` is the plan as the settings stand, which may lie between two of them.
 
     `complete` is whether every setting was accounted for; if not, the points are a sample. `team`
-    is the team whose capacity varies, if that is what does.
+    is the team whose capacity varies, if that is what does. `stalled` says that some point's search
+    gave up short of the gap, so that `solve` may find a better plan for its setting.
     """
 
     value: str
@@ -58,6 +62,7 @@ class Frontier:
     timed_out: bool
     _is_floor: bool = field(default=False, repr=False)
     team: str | None = None
+    stalled: bool = False
 
     @property
     def is_budget(self) -> bool:
@@ -81,51 +86,106 @@ def tradeoff(
     min_gain: float = 0.005,
     stop: Callable[[], bool] | None = None,
     progress: Callable[[str], None] | None = None,
-    sketch: bool = False,
 ) -> Frontier:
     """Vary one value's floor, or with `"budget"` the budget, and keep all other rules.
 
-    `plan` saves solving for it. With `sketch`, a large backlog's points are only fit for a chart:
-    ties are not broken, and a point is within 0.2% of its bound, or 2% where that is hard.
-
-    `"values.budget"` is the floor of a value that is itself named "budget". `"teams.Mobile"` is
-    that team's capacity, and so is `"Mobile"` if no value has that name.
+    `plan` saves solving for it. `"values.budget"` is the floor of a value that is itself named
+    "budget". `"teams.Mobile"` is that team's capacity, and so is `"Mobile"` if no value has that
+    name.
     """
-    team = _team(backlog, value)
-    if team:
-        value = f"{_TEAMS}{team}"
-        is_budget = False
-    else:
-        value, is_budget = _known(backlog, value)
+    varied = _varied(backlog, value)
     if most_points < 2:
         raise ValueError(f"most_points is {most_points}; give 2 or more, for the two ends")
-    is_sketch = sketch and gap > 0 and len(backlog.issues) > _SKETCHED_ABOVE
-    tuning = DEFAULT_TUNING
-    if is_sketch:
-        tuning = SKETCH_TUNING
-        gap = max(gap, _SKETCH_GAP)
-    series = SolveSeries(time_limit, gap, stop, progress, tuning)
-    plan = plan or series.solve(
-        backlog, "Planning", _PLAN_SHARE * series.left, min_gain, insist=True
-    )
+
+    def work(clock: Clock) -> Frontier:
+        series = SolveSeries(time_limit, gap, clock.expired, clock.say)
+        seconds = _PLAN_SHARE * time_limit
+        now = plan or series.solve(backlog, "Planning", seconds, min_gain, insist=True)
+        series.tuning = ROW_TUNING
+        return _traced(backlog, varied, now, series, most_points=most_points, min_gain=min_gain)
+
+    return supervise(work, time_limit, stop, progress)
+
+
+def sketches(
+    backlog: Backlog,
+    values: Sequence[str],
+    plan: Plan,
+    *,
+    most_points: int,
+    time_limit: float,
+    gap: float,
+    min_gain: float,
+    stop: Callable[[], bool] | None = None,
+    progress: Callable[[str], None] | None = None,
+) -> list[Frontier]:
+    """A trade-off for each of the values, begun in this order and fit for a chart.
+
+    In a large backlog each point gets a set amount of work, its ties are not broken, and the
+    proposal is not kept steady. So `solve` may give another plan for its setting.
+    """
+    tuning = SKETCH_TUNING if _is_large(backlog, gap) else ROW_TUNING
+
+    def trace(clock: Clock, value: str) -> Frontier:
+        series = SolveSeries(time_limit, gap, clock.expired, clock.say, tuning)
+        varied = _varied(backlog, value)
+        return _traced(backlog, varied, plan, series, most_points=most_points, min_gain=min_gain)
+
+    def work(clock: Clock) -> list[Frontier]:
+        network_within(backlog, clock.expired)  # once, before the threads share it
+        with ThreadPoolExecutor(SOLVES_AT_ONCE, "valueplan-curve") as pool:
+            return list(pool.map(partial(trace, clock), values))
+
+    return supervise(work, time_limit, stop, progress)
+
+
+class _Varied(NamedTuple):
+    value: str
+    is_budget: bool = False
+    team: str | None = None
+
+
+def _traced(
+    backlog: Backlog,
+    varied: _Varied,
+    plan: Plan,
+    series: SolveSeries,
+    *,
+    most_points: int,
+    min_gain: float,
+) -> Frontier:
     axis: Axis
-    if team:
-        axis = CapacityAxis(backlog, series, min_gain, team, plan)
-    elif is_budget:
+    if varied.team:
+        axis = CapacityAxis(backlog, series, min_gain, varied.team, plan)
+    elif varied.is_budget:
         axis = BudgetAxis(backlog, series, min_gain, plan)
     else:
-        axis = FloorAxis(backlog, series, min_gain, value, plan)
-    sweep = Sweep(axis, series, most_points, sketch=is_sketch)
-    points = [_point(axis, found) for found in sweep.run(plan)]
+        axis = FloorAxis(backlog, series, min_gain, varied.value, plan)
+    sweep = Sweep(axis, series, most_points, is_large=_is_large(backlog, series.gap))
+    samples = sweep.run(plan)
+    points = [_point(axis, found) for found in samples]
     return Frontier(
-        value=value,
+        value=varied.value,
         points=tuple(sorted(points, key=lambda point: point.setting)),
         plan=plan,
         complete=sweep.complete,
         timed_out=series.timed_out,
-        _is_floor=value == BUDGET and not is_budget,
-        team=team,
+        _is_floor=varied.value == BUDGET and not varied.is_budget,
+        team=varied.team,
+        stalled=any(found.plan.stalled for found in samples),
     )
+
+
+def _is_large(backlog: Backlog, gap: float) -> bool:
+    """Whether solves are worth sparing. They are not where a proof is asked for."""
+    return gap > 0 and len(backlog.issues) > _LARGE_ABOVE
+
+
+def _varied(backlog: Backlog, typed: str) -> _Varied:
+    team = _team(backlog, typed)
+    if team:
+        return _Varied(f"{_TEAMS}{team}", team=team)
+    return _Varied(*_known(backlog, typed))
 
 
 def _team(backlog: Backlog, typed: str) -> str | None:
@@ -178,6 +238,8 @@ def frontier_to_dict(frontier: Frontier) -> dict[str, Any]:
     content = {"format": FORMAT} | plain_fields(
         frontier, "value", "proven", "complete", "timed_out"
     )
+    if frontier.stalled:
+        content["stalled"] = True
     if frontier.team:
         content["team"] = frontier.team
     content["points"] = [_point_to_dict(point, frontier) for point in frontier.points]

@@ -1,16 +1,17 @@
 """Several solves under one time limit."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import partial
 from time import monotonic
 
 from planner.evaluation import evaluate
-from planner.mip.clock import check_time_limit
+from planner.mip.clock import check_time_limit, supervise
 from planner.mip.optimiser import load_solver
 from planner.mip.tuning import DEFAULT_TUNING, Tuning
 from planner.model.backlog import Backlog
 from planner.model.problems import BacklogError
 from planner.solving.plan import Plan, Status
-from planner.solving.solve import solve
+from planner.solving.solve import solve_within
 
 # A solve keeps part of its time for later steps, so its search can be cut well before all of that
 # time is used.
@@ -38,7 +39,6 @@ class SolveSeries:
         self.stop = stop
         self.tuning = tuning
         self.timed_out = False
-        self.count = 0
         self._progress = progress
         self._began = monotonic()
 
@@ -65,29 +65,28 @@ class SolveSeries:
         *,
         compare: bool = False,
         insist: bool = False,
+        start: Iterable[str] | None = None,
     ) -> Plan:
         """Plans the backlog within `seconds`, and tells `progress` what it is `doing`.
 
-        With `insist`, a solve that finds nothing is given all the time that is left.
+        With `insist`, a solve that finds nothing is given all the time that is left. `start` is as
+        for `solve_within`.
         """
         if self._progress:
             self._progress(doing)
-        self.count += 1
         began = monotonic()
-        plan = solve(
-            backlog,
-            time_limit=seconds,
-            gap=self.gap,
-            min_gain=min_gain,
-            compare=compare,
-            stop=self.stop,
-            tuning=self.tuning,
+        work = partial(
+            solve_within, backlog, gap=self.gap, min_gain=min_gain, compare=compare, start=start
         )
+        plan = supervise(work, seconds, self.stop, tuning=self.tuning)
+        if self.tuning.is_sketch:  # its effort is set, so only the end of all time cuts it
+            self.may_go_on()
+            return plan
         if insist and plan.status is Status.UNKNOWN and self.left:
             return self.solve(backlog, doing, self.left, min_gain, compare=compare)
         hurried = not self.left or monotonic() - began >= _SUSPECT_SHARE * seconds
-        short_of_gap = (plan.gap or 0) > max(self.gap, self.tuning.rough_gap)
-        if plan.status is Status.UNKNOWN or (hurried and short_of_gap):
+        short_of_gap = (plan.gap or 0) > self.gap
+        if plan.status is Status.UNKNOWN or (hurried and short_of_gap and not plan.stalled):
             self.timed_out = True
         return plan
 

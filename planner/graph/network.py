@@ -20,7 +20,7 @@ from planner.model.backlog import Backlog, cached, pass_on
 from planner.model.findings import NetInfluence
 from planner.model.issue import FINISHED, Issue, State
 from planner.model.numbers import FULL, from_units, hundredths
-from planner.model.problems import BacklogError
+from planner.model.problems import BacklogError, set_fields
 from planner.model.words import WEALTH, natural_key, spoken, value_name
 
 T = TypeVar("T")
@@ -228,10 +228,13 @@ def bare_network(backlog: Backlog) -> Network:
 
 
 def with_limits(backlog: Backlog, **limits: Any) -> Backlog:
-    """The backlog with another budget, floors or capacities. It keeps its network if it can."""
-    changed = replace(backlog, **limits)
-    same_teams = changed.capacities.keys() == backlog.capacities.keys()
-    if same_teams and changed.human_values == backlog.human_values:
+    """The backlog with another budget, other floors, or other capacities for the same teams.
+
+    Its issues are not checked again, and it keeps its network if it can.
+    """
+    changed = replace(backlog, issues=(), **limits)
+    set_fields(changed, issues=backlog.issues)
+    if changed.human_values == backlog.human_values:
         pass_on(backlog, changed, _read)
     return changed
 
@@ -331,13 +334,14 @@ def collector_paused() -> Iterator[None]:
 
     Python would spend half the time looking for some.
     """
-    was_on = gc.isenabled()
+    if not gc.isenabled():
+        yield
+        return
     gc.disable()
     try:
         yield
     finally:
-        if was_on:
-            gc.enable()
+        gc.enable()
 
 
 def influences_on(backlog: Backlog, key: str, value: str | None = None) -> tuple[NetInfluence, ...]:

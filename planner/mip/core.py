@@ -42,7 +42,8 @@ def search_core(
         best = None
     if part.programme.size > tuning.largest_core:
         return False
-    effort = state.afford(effort * max(1, part.programme.size / tuning.usual_core))
+    share = max(tuning.least_core_share, part.programme.size / tuning.usual_core)
+    effort = state.afford(effort * share)
     hint = None if best is None else state.reducer.complete(best)[part.origin]
     enough = state.score_that_would_do
     result = solve_exactly(

@@ -32,6 +32,7 @@ from planner.mip.programme import (
     sums,
     variable_of,
 )
+from planner.model.backlog import cached
 from planner.model.numbers import FULL
 from planner.rules.rule import Constraints, Measure
 from planner.rules.ruleset import Rules
@@ -79,6 +80,18 @@ class ScoreArrays:
         self.whose = owners(by_score)
 
 
+def score_arrays(network: Network, value: str) -> ScoreArrays:
+    """The value's arrays, which are made once for each network."""
+    known = cached(network, _no_arrays)
+    if value not in known:
+        known[value] = ScoreArrays(network, value)
+    return known[value]
+
+
+def _no_arrays(_: Network) -> dict[str, ScoreArrays]:
+    return {}
+
+
 @dataclass(frozen=True)
 class _Ladders:
     """One value's rungs.
@@ -107,7 +120,7 @@ def formulate(
     size = issues
     ladders = {}
     for value in clock.watch(dict.fromkeys(values)):
-        ladders[value] = _ladders(ScoreArrays(network, value), size)
+        ladders[value] = _ladders(score_arrays(network, value), size)
         size += len(ladders[value].owner)
 
     implications = chain.from_iterable(each.implications for each in constraints)

@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from planner.graph.network import Network
-from planner.mip.formulation import ScoreArrays, flat, joined
+from planner.mip.formulation import flat, joined, score_arrays
 from planner.mip.programme import Flags, Floats, Ints, ints, owners, sums
 from planner.model.numbers import FULL
 from planner.rules.rule import Measure
@@ -136,7 +136,7 @@ class EffectFinder:
         for row, measure in zip(self._weights, measures, strict=True):
             row[self._place[flat(measure.weights)]] = flat(measure.weights.values())
 
-        arrays = [ScoreArrays(network, value) for value in values]
+        arrays = [score_arrays(network, value) for value in values]
         counts = [len(it.issue) for it in arrays]
         firsts = np.cumsum([0, *counts])
         self._value = np.repeat(np.arange(len(values)), counts)

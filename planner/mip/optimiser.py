@@ -33,7 +33,8 @@ class Answer:
     """The best selection found, if any, and its score.
 
     `bound` is a proven limit on every selection's score, and None if no selection can exist.
-    `effort` is the work that it took. `final` says that the search has nothing left to do.
+    `effort` is the work that it took. `final` says that the search has nothing left to do, and
+    `stalled` that this is because it gave up short of the gap.
     """
 
     selection: Selection | None
@@ -41,6 +42,7 @@ class Answer:
     bound: int | None
     effort: float = 0
     final: bool = False
+    stalled: bool = False
 
     @property
     def impossible(self) -> bool:
@@ -92,14 +94,16 @@ class Optimiser:
 
         return self._until(will_do, clock)
 
-    def good_enough(self, clock: Clock) -> Answer:
-        """The first answer that is final or, after the effort for that, within the rough gap."""
+    def sketch(self, clock: Clock) -> Answer:
+        """The first answer that will do for a chart: within its gap, or after its effort."""
         tuning = clock.tuning
+        effort = tuning.sketch_effort + tuning.sketch_effort_an_issue * len(self._network.keys)
 
         def will_do(answer: Answer) -> bool:
-            if answer.selection is None or answer.effort < tuning.rough_gap_after:
-                return False
-            return answer.rules_out_more_than(answer.score + int(tuning.rough_gap * answer.score))
+            if answer.selection is None:
+                return answer.effort >= tuning.patience * effort
+            near = answer.score + int(tuning.sketch_gap * abs(answer.score))
+            return answer.effort >= effort or answer.rules_out_more_than(near)
 
         return self._until(will_do, clock)
 
@@ -134,7 +138,14 @@ class Optimiser:
         if found.best is not None and is_new:
             (present,) = found.best.nonzero()
             selection = frozenset(present.tolist()) - self._network.finished
-        return Answer(selection, found.score, found.bound, found.effort, found.is_final)
+        return Answer(
+            selection,
+            found.score,
+            found.bound,
+            found.effort,
+            final=found.is_final,
+            stalled=found.has_stalled,
+        )
 
     def _begin(self, clock: Clock) -> "StepwiseSearch | None":
         """Build the programme and its search. None if the time runs out first."""

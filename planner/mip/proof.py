@@ -17,10 +17,12 @@ def prove(
     strategy: Strategy,
     effort: float,
     clock: Clock,
+    *,
+    at_any_size: bool = False,
 ) -> None:
     """Search all that could still be better, which gives a bound.
 
-    Does nothing if that is too much for the effort.
+    Does nothing if that is too much for the effort, unless it is to try `at_any_size`.
     """
     root = state.root
     above = _score_to_beat(state)
@@ -32,7 +34,7 @@ def prove(
     if part is None:
         state.lower_bound_to(above)
         return
-    if part.programme.size > state.tuning.variables_an_effort * effort:
+    if part.programme.size > state.tuning.variables_an_effort * effort and not at_any_size:
         return
     result = solve_exactly(
         part.programme,

@@ -1,7 +1,7 @@
 """The search for the best selection and for a bound on it.
 
 It is a fixed sequence of steps, each limited by effort and not by time, so it takes the same course
-in every run. docs/model.md has a table of them.
+in every run. docs/solver.md has a table of them.
 """
 
 from collections.abc import Iterator, Sequence
@@ -64,7 +64,6 @@ class _Course:
 
     _linear: LinearSolver
     _relaxation: Relaxation
-    _neighbourhoods: Neighbourhoods
 
     def __init__(self, state: SearchState, clock: Clock) -> None:
         self.state = state
@@ -77,15 +76,26 @@ class _Course:
         self._ever_split = np.zeros(self._programme.size, bool)
         self._core_has_held = False  # a solution
         self._promise = inf  # how far relaxing again may lower the bound
+        self._neighbourhoods = Neighbourhoods(state)
+        self._stall_effort = self._effort_to_stall()
 
     def steps(self) -> Steps:
         """All the steps in order. Each passes when it has nothing to offer."""
-        effort = self._tuning.first_effort
         yield from self._solve_whole()
         self._linear = LinearSolver(self._programme, self._tuning)
         yield from self._round_early()
         yield from self._close_in()
         yield from self._dive()
+        earliest_stall = self.state.effort + self._stall_effort
+        for _ in self._rounds():
+            yield
+            if self.state.effort >= earliest_stall and self.state.is_stalling(self._stall_effort):
+                break
+        yield from self._give_up()
+
+    def _rounds(self) -> Steps:
+        """The steps that repeat, with twice the effort each time."""
+        effort = self._tuning.first_effort
         while True:
             yield from self._find_any_plan(effort)
             yield from self._prove(effort)
@@ -94,6 +104,23 @@ class _Course:
             # Better plans narrow the gap, so relaxing again may be worth its time by now.
             yield from self._close_in()
             effort *= 2
+
+    def _give_up(self) -> Steps:
+        """Lower the bound with a short proof, and end the search."""
+        state = self.state
+        effort = self._tuning.last_proof_share * self._stall_effort
+        prove(state, self._relaxation, Strategy.THOROUGH, effort, self.clock, at_any_size=True)
+        state.has_stalled = not state.is_final
+        yield
+
+    def _effort_to_stall(self) -> float:
+        """No search stalls if a proof is asked for, or is usually within reach."""
+        if self._is_small or not self.state.gap:
+            return inf
+        tuning = self._tuning
+        for_size = max(1, self._programme.size / tuning.stall_size)
+        for_limit = max(1, self.clock.limit / tuning.stall_limit)
+        return tuning.stall_effort * for_size * for_limit
 
     def _close_in(self) -> Steps:
         """Relax, cut and search the core, more finely each time, for as long as that pays."""
@@ -106,7 +133,6 @@ class _Course:
             self._search_core()
             self._round()
             yield
-            self._neighbourhoods = Neighbourhoods(self.state, self._relaxation)
             if self._is_tight():
                 self._tolerances_left.clear()
 
@@ -187,9 +213,11 @@ class _Course:
             yield
 
     def _prove(self, effort: float) -> Steps:
-        if self.state.best is None:
-            return
         tuning = self._tuning
+        split = self._relaxation.fractional[: len(self.state.root.issues)].sum()
+        is_hopeless = split > tuning.provable_up_to and self._stall_effort < inf
+        if self.state.best is None or is_hopeless:
+            return
         if self._is_tight():
             strategy = Strategy.FULL
         elif self._is_small and effort > tuning.quick_proofs_up_to * tuning.first_effort:
@@ -222,7 +250,7 @@ class _Course:
         last_gain = state.effort
         while state.best is not None and state.effort < last_gain + effort:
             before = state.score
-            self._neighbourhoods.search_one(self.clock)
+            self._neighbourhoods.search_one(self._relaxation, self.clock)
             if state.score > before:
                 last_gain = state.effort
             yield

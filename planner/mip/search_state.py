@@ -28,7 +28,9 @@ class SearchState:
         self.score = 0
         self.bound: int | None = root.programme.ceiling
         self.effort = tuning.effort_to_build_a_term * self.whole.terms
+        self.has_stalled = False
         self._most_effort = most_effort
+        self._gains: list[tuple[float, int]] = []  # each best score, after the effort that it took
 
     def afford(self, effort: float) -> float:
         """As much of this effort as is left. Until there is a solution, some is always left."""
@@ -61,7 +63,16 @@ class SearchState:
         if self.best is None or score > self.score:
             self.best = present
             self.score = score
+            self._gains.append((self.effort, score))
         return True
+
+    def is_stalling(self, effort: float) -> bool:
+        """Whether the last so much effort has brought little of what the best solution lacks."""
+        earlier = [score for then, score in self._gains if then <= self.effort - effort]
+        if not earlier:
+            return False
+        lacking = self.score_that_would_do - self.score
+        return self.score - earlier[-1] < self.tuning.stall_share * lacking
 
     def lower_bound_to(self, bound: int | None) -> None:
         """Keep this bound if it is tighter. None says that there is no solution."""
@@ -88,7 +99,7 @@ class SearchState:
 
     @property
     def is_final(self) -> bool:
-        """Whether the best solution is within the gap, or there is none."""
-        if self.bound is None:
+        """Whether the best solution is within the gap, there is none, or the search gave up."""
+        if self.bound is None or self.has_stalled:
             return True
         return self.best is not None and self.score >= self.score_that_would_do

@@ -6,6 +6,24 @@ None of these numbers can make a plan break a rule or a bound untrue.
 """
 
 from dataclasses import dataclass
+from math import inf
+
+
+@dataclass(frozen=True)
+class Walk:
+    """A series of neighbourhoods, each around the solution of the one before."""
+
+    steps: int
+    effort: float
+    """For each step."""
+    rewards: tuple[float, float]
+    """The share of its price that slack earns, at the first step and at the last."""
+    biases: tuple[int, ...]
+    """How strongly a draw may favour the issues that are cheap to turn."""
+    shaken_steps: int = 0
+    """The first steps, whose strong noise leads away from the last solution."""
+    is_thorough: bool = False
+    """Whether CP-SAT presolves and cuts, which pays in large neighbourhoods."""
 
 
 @dataclass(frozen=True)
@@ -44,10 +62,6 @@ class Tuning:
 
     # The course of a search
 
-    rough_gap: float = 0
-    """A search with no proposal to beat settles for this gap, if it is a hard one."""
-    rough_gap_after: float = 0.3
-    """The effort from which a search counts as hard."""
     whole_up_to: int = 60
     """With no more free issues than this, CP-SAT gets the whole programme at once."""
     small_up_to: int = 1500
@@ -121,7 +135,9 @@ class Tuning:
     issues_a_close_call: int = 8
     """A small backlog gets one close call for this many issues."""
     core_effort: float = 0.15
-    """For a core of the usual size. A larger one gets more in proportion."""
+    """For a core of the usual size. Others get effort in proportion."""
+    least_core_share: float = 1
+    """A small core gets at least this share of that."""
     usual_core: int = 1500
     """A core of more variables is relaxed once more to shrink it."""
     core_tolerance: float = 3e-5
@@ -150,14 +166,33 @@ class Tuning:
     """The issues in the first one. Later ones grow and shrink with how hard they prove."""
     neighbourhood_growth: float = 1.1
     """The factor by which they do."""
-    neighbourhood_effort: float = 0.01
-    """For each one."""
-    slack_rewards: tuple[float, float, int] = (0.9, 0.05, 150)
-    """The share of its price that slack earns: at first, at last, and the steps between."""
+    first_walk: Walk = Walk(steps=60, effort=0.01, rewards=(0.9, 0.05), biases=(1, 2, 3))
+    """It improves the first solution."""
+    later_walk: Walk = Walk(
+        steps=8, effort=0.04, rewards=(1, 0.8), biases=(1,), shaken_steps=2, is_thorough=True
+    )
+    """Each of these finds another solution that is nearly as good."""
     noise: float = 0.06
-    """The noise on the gains, as a share of an issue's mean gain."""
-    biases: tuple[int, ...] = (1, 2, 3)
-    """How strongly a draw may favour the issues that are cheap to turn."""
+    """The noise on the gains, as a share of an issue's mean gain. It falls with the reward."""
+    shake: float = 0.3
+    """The same in a shaken step."""
+    walks_merged: int = 4
+    """The last walks whose ends are merged into the best solution."""
+    merge_effort: float = 0.25
+    """For each merge."""
+
+    # Stalling
+
+    stall_effort: float = 7
+    """A search has stalled once this much effort has brought its solution too little."""
+    stall_share: float = 1 / 3
+    """Too little is less than this share of what it still lacks to be within the gap."""
+    stall_size: float = 4000
+    """A programme of more variables gets more effort in proportion."""
+    stall_limit: float = 60
+    """So does a search with a time limit of more seconds."""
+    last_proof_share: float = 0.1
+    """A stalled search gets this share of that effort for lowering its bound."""
 
     # Proof
 
@@ -165,6 +200,8 @@ class Tuning:
     """With no more free issues than this, a proof rules out every better plan, whatever the gap."""
     variables_an_effort: int = 1500
     """A proof is tried only with one unit of effort for this many variables."""
+    provable_up_to: int = 100
+    """If the relaxation splits more issues, a search that may stall tries no proof before then."""
     quick_proofs_up_to: float = 2
     """Beyond this many first efforts, a small programme gets long proofs."""
     long_proof_efforts: float = 12
@@ -182,8 +219,6 @@ class Tuning:
     """The time share for checking that a plan could have held the done issues."""
     trial_floors_share: float = 0.5
     """The time share for the floors of a backlog that is only tried for having a plan."""
-    most_of_efforts: float = 5
-    """The side efforts for the most of one value, when that is the question itself."""
 
     # Debt, and an audit's fix
 
@@ -237,8 +272,6 @@ class Tuning:
 
     # Ties
 
-    breaks_ties: bool = True
-    """Otherwise the plan is left as the search found it."""
     share_before_ties: float = 0.95
     """The time share of the search for business value."""
     share_before_ranks: float = 0.85
@@ -291,6 +324,17 @@ class Tuning:
     reach_part: float = 0.1
     """For each of them."""
 
+    # The dots of a chart
+
+    is_sketch: bool = False
+    """Whether a plan gets a set effort, ignores the proposal and leaves its ties as they fall."""
+    sketch_effort: float = 0.25
+    """That effort, in a small backlog."""
+    sketch_effort_an_issue: float = 2e-4
+    """Besides that, for each issue."""
+    sketch_gap: float = 0.003
+    """It ends sooner within this gap, since the rest of its work would mostly lower the bound."""
+
     # Roadmaps
 
     roadmap_plan_share: float = 0.3
@@ -305,16 +349,30 @@ class Tuning:
     """The time share for planning all releases together. The rest goes to finding the pins."""
     roadmap_share_before_ties: float = 0.8
     """Of each of these, the time share of the search for business value."""
+    roadmap_stall_effort: float = 3.5
+    """The `stall_effort` of each of these, at any size. A roadmap is only an outlook."""
     roadmap_tie_rounds: int = 3
     """How often the ties of all releases are gone through."""
     twins_tried: int = 10
     """The issues of equal cost and worth that an issue tries to change places with."""
     steering_tries: int = 5
     """The solves for finding pins that turn the proposal into the first release."""
+    steered_up_to: int = 100
+    """If more issues than this differ, no fewer pins are sought: nobody would set so many."""
     pins_thinned_up_to: int = 8
     """With more pins than this, finding out which can be spared takes too many solves."""
 
 
 DEFAULT_TUNING = Tuning()
-SKETCH_TUNING = Tuning(rough_gap=0.02, breaks_ties=False)
+ROW_TUNING = Tuning(stall_effort=1.5, stall_size=inf)
+"""For the rows of a trade-off, which are too many to wait long for each."""
+SKETCH_TUNING = Tuning(
+    is_sketch=True,
+    issues_a_close_call=4,
+    side_effort=0.5,
+    first_effort=0.15,
+    least_core_share=0.05,
+    tolerances=(2e-3,),
+    most_steps=500,
+)
 """For the points of a chart, which shows what plans earn and not which issues they hold."""

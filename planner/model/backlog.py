@@ -21,7 +21,7 @@ from planner.model.problems import (
 from planner.model.words import WEALTH, Unit, did_you_mean, quote
 
 T = TypeVar("T")
-
+Owner = TypeVar("Owner")
 
 # Looking for a close key reads every key, so only the first few unknown ones get a suggestion.
 _SUGGESTIONS = 5
@@ -126,11 +126,11 @@ class Backlog:
         return {issue.key: issue for issue in self.issues}
 
 
-def cached(backlog: Backlog, build: Callable[[Backlog], T]) -> T:
-    """`build(backlog)`, worked out once and kept for as long as the backlog lives."""
-    cache = vars(backlog).setdefault("_derived", {})
+def cached(owner: Owner, build: Callable[[Owner], T]) -> T:
+    """`build(owner)`, worked out once and kept for as long as that backlog or network lives."""
+    cache = vars(owner).setdefault("_derived", {})
     if build not in cache:
-        cache[build] = build(backlog)
+        cache[build] = build(owner)
     return cast(T, cache[build])
 
 

@@ -179,6 +179,7 @@ class _Planner:
             self._later_floors[value] = min(floor, Decimal(0))
         self._discounts = [request.discount**k for k in range(request.releases)]
         self._timed_out = False
+        self._stalled = False  # the last search of several releases together
 
     def fill(self, empty: Roadmap) -> Roadmap:
         """Take the steps, and put their result into the roadmap."""
@@ -215,6 +216,7 @@ class _Planner:
             gain=gain_over(in_turn),
             pin_gain=gain_over(kept) if needs_pins else Decimal(0),
             timed_out=self._timed_out,
+            stalled=self._stalled,
         )
 
     def _in_turn(self, clock: Clock) -> Schedule:
@@ -277,11 +279,14 @@ class _Planner:
             self._timed_out = True
             return start, bound
 
-        search = clock.share(self._tuning.roadmap_share_before_ties)
+        tuning = self._tuning
+        impatient = replace(tuning, stall_effort=tuning.roadmap_stall_effort, stall_size=inf)
+        search = replace(clock, tuning=impatient).share(tuning.roadmap_share_before_ties)
         began_with = timeline.selection(start)
         question = Question(timeline.goal, timeline.rules, self._request.gap, began_with)
         found = maximise(timeline.network, question, search, effort)
         self._timed_out |= search.expired()
+        self._stalled = found.stalled
         assert found.selection is not None and found.bound is not None
 
         best = start

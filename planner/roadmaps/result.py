@@ -50,7 +50,7 @@ class Roadmap:
     lost by planning one release after another. With `pins` pinned and `exclusions` excluded, the
     proposal becomes the first release, and `pin_gain` is the part of the gain that needs this.
     `timed_out` says that the time limit or `stop` cut the work short, so that another run may
-    differ.
+    differ. `stalled` is as for a plan.
     """
 
     status: Status
@@ -64,6 +64,7 @@ class Roadmap:
     exclusions: tuple[str, ...] = ()
     pin_gain: Decimal | None = None
     timed_out: bool = False
+    stalled: bool = False
 
     @property
     def exists(self) -> bool:
@@ -94,6 +95,8 @@ def roadmap_to_dict(roadmap: Roadmap) -> dict[str, Any]:
         **plain_fields(roadmap, *_ROADMAP),
         "releases": [_release_to_dict(release) for release in roadmap.releases],
     }
+    if roadmap.stalled:
+        content["stalled"] = True
     if roadmap.plan.diagnosis:
         content["diagnosis"] = roadmap.plan.diagnosis.text
     return content

@@ -14,10 +14,12 @@ def steering(
 ) -> set[str]:
     """The issues to pin if they are in `first`, and to exclude if not.
 
-    They are all that differ, if there is no time to try.
+    They are all that differ, if those are very many or there is no time to try.
     """
     wanted = set(first)
     proposal = set(plan.selected)
+    if len(wanted ^ proposal) > series.tuning.steered_up_to:
+        return wanted ^ proposal
 
     def marked(issue: Issue, steered: set[str]) -> Issue:
         state = issue.state

@@ -58,16 +58,20 @@ class Chooser:
         self._human = human_value(self._network, backlog.floors)
         marked = [i for i, issue in enumerate(self._network.issues) if issue.proposed]
         self._proposal = CurrentProposal(self._network, marked, tolerance.gap)
-        self._rules, start = holding(self._network, floors.rules, floors.start, clock)
+        started = self._proposal.started if clock.tuning.is_sketch else ()
+        self._rules, start = holding(self._network, floors.rules, floors.start, clock, started)
         self.fresh = self._search_under(self._rules, start)
 
     def choose(self, clock: Clock) -> Answer:
         """The plan to propose, with a bound on any plan that holds as much started work."""
+        tuning = clock.tuning
+        if tuning.is_sketch:
+            return self.fresh.sketch(clock)
         if self._proposal.exists:
             return self._from_proposal(clock)
         is_ranked = min(self._network.ranks, default=inf) < inf
-        share = clock.tuning.share_before_ranks if is_ranked else clock.tuning.share_before_ties
-        found = self.fresh.good_enough(clock.share(share))
+        share = tuning.share_before_ranks if is_ranked else tuning.share_before_ties
+        found = self.fresh.answer(clock.share(share))
         return self._afresh(found, self._rules, clock)
 
     def _afresh(self, best: Answer, rules: Rules, clock: Clock) -> Answer:
@@ -75,7 +79,7 @@ class Chooser:
             return best
         preferences = Preferences(self._human)
         selection = break_ties(self._network, best.selection, rules, preferences, clock)
-        return self._answer(self._settled(selection, rules, clock), best.bound)
+        return self._instead(self._settled(selection, rules, clock), best)
 
     def _from_proposal(self, clock: Clock) -> Answer:
         """Mend the proposal, try to beat it, keep or revise it, and make open exchanges."""
@@ -105,7 +109,7 @@ class Chooser:
             return self._afresh(best, rules, clock)
         if selection != proposal.selection:
             selection = self._settled(selection, rules, clock)
-        return self._answer(selection, best.bound)
+        return self._instead(selection, best)
 
     def _rules_if_it_stays(self, rules: Rules, best: Answer, clock: Clock) -> Rules | None:
         """The rules for exchanges in a proposal that is good enough to stay. None if it is not.
@@ -177,7 +181,7 @@ class Chooser:
 
         none_can_beat_it = looser.rules_out_more_than(enough) and not looser.final
         if looser.bound is None or none_can_beat_it:
-            return self._answer(incumbent, looser.bound)
+            return self._instead(incumbent, looser)
         if looser.final and self._keeps(looser.selection, rules):
             return self._search_to_beat(self.fresh, incumbent, clock)
         best = self._search_to_beat(self._search_under(rules, incumbent), incumbent, clock)
@@ -205,7 +209,7 @@ class Chooser:
                 # The last run may not have had the time to get this far.
                 found = replace(within_effort, bound=found.bound)
         if found.selection is None or found.score < wealth:
-            return self._answer(incumbent, found.bound)
+            return self._instead(incumbent, found)
         return found
 
     def _search_under(self, rules: Rules, start: Selection | None) -> Optimiser:
@@ -214,9 +218,10 @@ class Chooser:
     def _keeps(self, selection: Selection | None, rules: Rules) -> bool:
         return selection is not None and Checker(self._network, selection, rules).allows()
 
-    def _answer(self, selection: Selection | None, bound: int | None) -> Answer:
+    def _instead(self, selection: Selection | None, found: Answer) -> Answer:
+        """What a search found out, with another selection."""
         score = 0 if selection is None else self._wealth(selection)
-        return Answer(selection, score, bound)
+        return replace(found, selection=selection, score=score)
 
     def _wealth(self, selection: Selection) -> int:
         return BUSINESS_VALUE.of(self._network, selection)

@@ -6,6 +6,7 @@ from planner.graph.network import Network, Selection
 from planner.graph.value_graph import reachable
 from planner.mip.clock import Clock
 from planner.mip.optimiser import Question, maximise
+from planner.model.backlog import cached
 from planner.model.findings import BreachKind, UnmetCommitment
 from planner.model.numbers import from_units
 from planner.rules.checker import Checker
@@ -18,6 +19,10 @@ def committed_work(network: Network) -> Measure:
 
     Counting issues instead would favour the small ones.
     """
+    return cached(network, _committed_work)
+
+
+def _committed_work(network: Network) -> Measure:
     committed = network.open_where(lambda issue: issue.committed)
     return Measure(weights={i: max(1, network.costs[i]) for i in committed})
 
@@ -47,6 +52,8 @@ def _holding_most(
     network: Network, work: Measure, rules: Rules, start: Selection | None, clock: Clock
 ) -> tuple[Rules, Selection | None]:
     """Hold all of this work unless that is shown to fail, and then the most that is found."""
+    if not work.weights:
+        return rules, start
     whole = rules.fixing(network, ((i, True) for i in work.weights))
     if whole == rules:
         return rules, start

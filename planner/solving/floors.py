@@ -1,6 +1,6 @@
 """How far a value can get, and the floors that are set as a share of that."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from decimal import Decimal
 from math import inf
@@ -13,7 +13,6 @@ from planner.mip.tuning import DEFAULT_TUNING, Tuning
 from planner.model.backlog import Backlog, RelativeFloor, cached, with_issues
 from planner.model.issue import State
 from planner.model.numbers import FULL, from_units, hundredths
-from planner.model.words import value_name
 from planner.rules.checker import Checker
 from planner.rules.floors import Floor
 from planner.rules.rule import Measure, Rule
@@ -41,17 +40,17 @@ class SettledFloors:
 
 def most_of(
     backlog: Backlog,
-    value: str,
+    goal: Measure,
     *,
     time_limit: float,
+    held: Iterable[str] = (),
     stop: Callable[[], bool] | None = None,
     tuning: Tuning = DEFAULT_TUNING,
 ) -> tuple[Evaluation | None, bool]:
-    """The feasible selection with the highest total of this value, and whether that is proven.
+    """The feasible selection with the most of this measure, and whether that is proven.
 
-    All the backlog's rules apply, the value's own floor too. The proposal plays no part, so started
-    work is not held. (None, True) says that no selection is feasible, and (None, False) that none
-    was found in time.
+    All the backlog's rules apply, and the selection has the issues `held`. The proposal plays no
+    part. (None, True) says that no selection is feasible, and (None, False) that none was found.
     """
 
     def work(clock: Clock) -> tuple[Evaluation | None, bool]:
@@ -59,11 +58,9 @@ def most_of(
         if network is None:
             return None, False
         floors = settle_floors(backlog, clock)
-        name = value_name(value)
-        values = (name,) if name in network.scores else ()
-        goal = Measure(values)
-        question = Question(goal, floors.rules, start=floors.start)
-        answer = maximise(network, question, clock, tuning.most_of_efforts * tuning.side_effort)
+        rules = floors.rules.fixing(network, ((i, True) for i in network.positions(held)))
+        start = floors.start if rules == floors.rules else None
+        answer = maximise(network, Question(goal, rules, start=start), clock, tuning.side_effort)
         if answer.selection is None or floors.missing:
             return None, answer.impossible
         checked = evaluate(backlog, network.named(answer.selection), floors=floors.rules.floors)

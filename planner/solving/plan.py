@@ -112,7 +112,8 @@ class Diagnosis:
 class Plan:
     """The proposed release.
 
-    Without one, `selected` is empty, the figures are None and `diagnosis` says why.
+    Without one, `selected` is empty, the figures are None and `diagnosis` says why. `stalled` says
+    that the search gave up short of the gap, because it had stopped finding much better plans.
     """
 
     status: Status
@@ -132,6 +133,7 @@ class Plan:
     unmet_commitments: tuple[UnmetCommitment, ...] = ()
     teams: Mapping[str, TeamLoad] = field(default_factory=dict)
     notices: tuple[PlanNotice, ...] = field(default=(), repr=False)  # `warnings`, as records
+    stalled: bool = False
 
     @property
     def exists(self) -> bool:
@@ -164,6 +166,8 @@ def plan_to_dict(plan: Plan) -> dict[str, Any]:
         "violations": [_without_empty(it, "cause", "path") for it in plan.violations],
         "warnings": list(plan.warnings),
     }
+    if plan.stalled:
+        content["stalled"] = True
     if plan.diagnosis:
         content["diagnosis"] = plan.diagnosis.text
     if plan.unmet_commitments:

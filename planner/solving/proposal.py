@@ -25,7 +25,7 @@ class CurrentProposal:
         self.selection = frozenset(i for i in marked if network.states[i] not in FINISHED)
         self.finished = [i for i in marked if network.states[i] is State.DONE]
         self.exists = bool(self.selection or self.finished)
-        self._started = frozenset(i for i in self.selection if network.issues[i].started)
+        self.started = frozenset(i for i in self.selection if network.issues[i].started)
 
     def keeps(self, rules: Rules) -> bool:
         """Whether the proposal keeps these rules as it is."""
@@ -39,21 +39,21 @@ class CurrentProposal:
         `rules` hold the commitments, and `uncommitted` are the same before that. None if no plan
         exists.
         """
-        held = rules.fixing(self._network, ((i, True) for i in self._started))
+        held = rules.fixing(self._network, ((i, True) for i in self.started))
         if self.keeps(held):
             return held, self.selection
         moved = self._after_one_move(held, clock)
         if moved is not None:
             return held, moved
         share = clock.tuning.started_share
-        allowed = clock.share(share) if self._started else clock
+        allowed = clock.share(share) if self.started else clock
         found = self.nearest(held, allowed)
         if not found.impossible:
             return held, found.selection
         if held == rules:
             return None
         # Work under way comes before a promise, so the commitments are weighed again.
-        held, start = holding(self._network, uncommitted, None, clock.share(share), self._started)
+        held, start = holding(self._network, uncommitted, None, clock.share(share), self.started)
         if start is None:
             return held, None
         if self.keeps(held):

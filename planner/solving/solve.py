@@ -5,10 +5,11 @@ steers the search for a better plan, a floor or the wealth-only plan: it is the 
 """
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 
 from planner.evaluation import Evaluation, evaluate
 from planner.graph.network import network_within
@@ -18,6 +19,7 @@ from planner.mip.tuning import DEFAULT_TUNING, Tuning
 from planner.model.backlog import Backlog, cached
 from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.numbers import from_units
+from planner.rules.checker import Checker
 from planner.rules.ruleset import Rules, rules_of
 from planner.solving.choice import Chooser, Tolerance
 from planner.solving.commitments import unmet_commitments
@@ -48,20 +50,15 @@ def solve(
     """The plan with the most business value that keeps the backlog's rules.
 
     `time_limit` bounds all solving, in seconds. The search ends once the plan is within the share
-    `gap` of its bound; 0 asks for a proof. The current proposal is not reshuffled for a gain of
-    less than the share `min_gain`. `compare=False` skips the wealth-only plan and the search for
-    why no plan exists. When `stop()` turns true, or on Ctrl-C, the best plan so far comes back.
+    `gap` of its bound, or the search has stalled; a gap of 0 asks for a proof, and never stalls.
+    The current proposal is not reshuffled for a gain of less than the share `min_gain`.
+    `compare=False` skips the wealth-only plan and the search for why no plan exists.
+    When `stop()` turns true, or on Ctrl-C, the best plan so far comes back.
     `progress` is told of each step. `tuning` holds the search's sizes and shares of time, which
     tests and benchmarks vary; its fields are internal.
     """
-    check_shares(gap=gap, min_gain=min_gain)
     load_solver()
-    least_gain = min_gain if gap else 0
-    tolerance = Tolerance(float(gap), Fraction(str(least_gain)))
-
-    def work(clock: Clock) -> Plan:
-        return _solve(backlog, clock, tolerance, compare)
-
+    work = partial(solve_within, backlog, gap=gap, min_gain=min_gain, compare=compare)
     return supervise(work, time_limit, stop, progress, tuning)
 
 
@@ -72,7 +69,19 @@ def check_shares(**shares: float) -> None:
             raise ValueError(f"{name} is {share}; give a share from 0 to 1")
 
 
-def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) -> Plan:
+def solve_within(
+    backlog: Backlog,
+    clock: Clock,
+    *,
+    gap: float,
+    min_gain: float,
+    compare: bool,
+    start: Iterable[str] | None = None,
+) -> Plan:
+    """Solve on the caller's thread. The search begins with `start`, if that is a plan."""
+    check_shares(gap=gap, min_gain=min_gain)
+    least_gain = min_gain if gap else 0
+    tolerance = Tolerance(float(gap), Fraction(str(least_gain)))
     started = time.monotonic()
     tuning = clock.tuning
     clock.say("Following the influences")
@@ -84,6 +93,10 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
     floors = settle_floors(backlog, clock, prove=tolerance.gap == 0)
     clock = clock.after(network.effort)
     rules = floors.rules
+    if start is not None:
+        selection = network.positions(start) - network.finished
+        if Checker(network, selection, rules).allows():
+            floors = replace(floors, start=selection)
     notices = (*general, *unproven_floors(floors.unproven))
 
     clock.say("Searching for the best plan")
@@ -125,6 +138,7 @@ def _solve(backlog: Backlog, clock: Clock, tolerance: Tolerance, compare: bool) 
         floors=rules.floors,
         unmet_commitments=tuple(unmet_commitments(network, choice.selection, rules)),
         teams=team_loads(backlog, checked.loads),
+        stalled=choice.stalled and checked.wealth < bound,
     )
     return price.added_to(plan, checked, clock) if compare else plan
 

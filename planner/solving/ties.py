@@ -39,8 +39,6 @@ def break_ties(
 
     Without `search_edge`, a large backlog gets only the exchanges.
     """
-    if not clock.tuning.breaks_ties:
-        return selection
     if clock.expired() and len(network.keys) > clock.tuning.always_tidied_up_to:
         return selection
     return _Ties(network, rules, preferences, clock).broken(selection, search_edge)

@@ -6,7 +6,7 @@ from itertools import islice
 
 from planner.graph.network import Network, Selection, collector_paused, network_of
 from planner.graph.value_graph import cycles, reachable
-from planner.model.backlog import Backlog
+from planner.model.backlog import Backlog, cached
 from planner.model.issue import FINISHED, State
 from planner.model.notices import NoticeKind, PlanNotice
 from planner.model.numbers import from_units, hundredths
@@ -23,6 +23,12 @@ def backlog_warnings(backlog: Backlog) -> tuple[PlanNotice, ...]:
         *_overruns(backlog, network),
         *_unscored_values(backlog),
         *_first_few(_misspelt_teams(backlog), NoticeKind.MORE_TEAMS),
+        *cached(network, _link_warnings),
+    )
+
+
+def _link_warnings(network: Network) -> tuple[PlanNotice, ...]:
+    return (
         *_first_few(_waiting(network), NoticeKind.MORE_WAITING),
         *_first_few(_requirement_cycles(network), NoticeKind.MORE_CYCLES),
         *_first_few(_self_links(network), NoticeKind.MORE_SELF_LINKS),
@@ -82,6 +88,8 @@ def _unscored_values(backlog: Backlog) -> Iterator[PlanNotice]:
     unscored = {value for value, floor in backlog.floors.items() if floor != 0}
     unscored.update(backlog.harm_limits)
     for issue in backlog.issues:
+        if not unscored:
+            break
         unscored.difference_update(issue.values)
     if unscored:
         yield PlanNotice(NoticeKind.UNSCORED_VALUE, values=tuple(sorted(unscored)))
@@ -89,6 +97,8 @@ def _unscored_values(backlog: Backlog) -> Iterator[PlanNotice]:
 
 def _misspelt_teams(backlog: Backlog) -> Iterator[PlanNotice]:
     """Teams whose names are alike. That is no error: Team A and Team B may well be two teams."""
+    if not backlog.capacities:
+        return
     named: set[str] = set()
     for issue in backlog.issues:
         named.update(issue.team_costs)

@@ -2,7 +2,7 @@ from dataclasses import replace
 
 import pytest
 
-from planner.mip.tuning import Tuning
+from planner.mip.tuning import Tuning, Walk
 
 # Small backlogs are solved whole. These numbers send them down the routes that large ones take.
 SHORTCUTS = Tuning(
@@ -15,6 +15,7 @@ SHORTCUTS = Tuning(
     dive_down_to=0,
     exact_up_to=0,
     first_neighbourhood=2,
+    first_walk=Walk(steps=2, effort=0.01, rewards=(0.9, 0.05), biases=(1, 2, 3)),
 )
 ROUTES = {
     "whole": Tuning(),

@@ -54,6 +54,7 @@ class Verdict(NamedTuple):
     wealth: Total | None
     optimal: bool
     gap: float | None
+    stalled: bool
 
 
 class ValueRow(NamedTuple):
@@ -97,6 +98,7 @@ def verdict_of(facts: Facts) -> Verdict:
         wealth=Total(plan.wealth or _ZERO, sums, facts.valued_by_priority),
         optimal=plan.status is Status.OPTIMAL,
         gap=plan.gap,
+        stalled=plan.stalled,
     )
 
 

@@ -41,7 +41,7 @@ from connector.views.wording.names import (
     version_name,
 )
 from connector.views.wording.placement import reason_phrase
-from connector.views.wording.verdict import no_plan_alert, rounded_up_percent
+from connector.views.wording.verdict import STALLED, no_plan_alert, rounded_up_percent
 from planner import Roadmap, Status, Unit
 from planner.analysis.placement import Reason
 
@@ -138,6 +138,8 @@ def roadmap_proof(facts: RoadmapFacts) -> str:
     proof = f"This is proven to be within {rounded_up_percent(roadmap.gap)} of {best}."
     if roadmap.timed_out:
         return f"{proof} The time limit cut the search short."
+    if roadmap.stalled:
+        return f"{proof} {STALLED}"
     return proof
 
 

@@ -175,6 +175,9 @@ def _certainty(frontier: Frontier) -> list[Line]:
     lines: list[Line] = [[f"Not every row {best}; --gap 0 asks for a proof."]]
     if frontier.proven:
         lines = [[f"Every row {best}."]]
+    if frontier.stalled:
+        stalled = "The search for some rows stalled, so "
+        lines.append([stalled, _PLAN, ", which searches longer, may find better plans for them."])
     if not frontier.complete:
         lines.append(["These rows are a sample of the possible plans; --rows asks for more."])
     return lines

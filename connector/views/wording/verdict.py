@@ -14,6 +14,10 @@ from connector.views.wording.names import keys, number_cell, rules, shown_name
 from planner import Unit
 
 NO_VALUES = "None is declared or scored, so the plan weighs business value alone."
+STALLED = (
+    "The search had stalled, so it ended early. "
+    "A time limit of several minutes, or a gap of 0, makes it search longer."
+)
 
 
 def proposed_line(verdict: Verdict) -> Line:
@@ -47,9 +51,10 @@ def proof(verdict: Verdict, *, has_equals: bool) -> str:
     if verdict.gap is None or verdict.gap >= 1:
         return "The search ended before it could prove how close to the best this plan is."
     within = rounded_up_percent(verdict.gap)
+    sentence = f"This is proven to be within {within} of the best plan."
     if has_equals:
-        return f"They are within {within} of the best."
-    return f"This is proven to be within {within} of the best plan."
+        sentence = f"They are within {within} of the best."
+    return f"{sentence} {STALLED}" if verdict.stalled else sentence
 
 
 def equals_sentence(ties: Sequence[Row]) -> str:

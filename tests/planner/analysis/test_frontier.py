@@ -1,15 +1,17 @@
 from dataclasses import replace
 from fractions import Fraction
 from math import floor
+from time import sleep
 
 import pytest
 from hypothesis import given, settings
 
-from benchmarks.backlogs import make_backlog
+from benchmarks.backlogs import NAMED, make_backlog
 from planner import Backlog, BacklogError, Issue, backlog_from_dict, evaluate, solve
-from planner.analysis.frontier import frontier_to_dict, tradeoff
+from planner.analysis.frontier import frontier_to_dict, sketches, tradeoff
+from planner.solving.solve import solve_within
 from tests.planner.analysis.small import within_the_oracle, without_shares
-from tests.planner.backlogs import backlogs, changing, feed_example, proposing
+from tests.planner.backlogs import backlogs, changing, feed_example, generated, proposing
 from tests.planner.exhaustive import Exhaustive
 
 
@@ -38,11 +40,11 @@ def assert_each_setting_gives_its_point(backlog, frontier, **options):
         )
 
 
-def ladder(rungs):
-    """Room for one issue, and each step up in privacy costs some business value."""
+def ladder(rungs, budget=1):
+    """Each issue costs 1, and each step up in privacy costs some business value."""
     return Backlog(
-        [Issue(f"A-{n}", 1, {"wealth": 100 - n, "privacy": n}) for n in range(rungs)],
-        1,
+        [Issue(f"A-{n}", 1, {"wealth": 200 - n, "privacy": n}) for n in range(rungs)],
+        budget,
         {"privacy": 13},
     )
 
@@ -142,10 +144,27 @@ def test_no_point_gives_up_started_work():
     assert [point.setting for point in tradeoff(backlog, "budget").points] == [8, 11]
 
 
-def test_stopping_keeps_the_points_found_and_says_that_they_are_not_all():
-    backlog = ladder(41)
-    steps = []
-    frontier = tradeoff(backlog, "privacy", progress=steps.append, stop=lambda: len(steps) > 6)
+@pytest.mark.parametrize("rungs", [41, 120])
+@pytest.mark.parametrize("is_ctrl_c", [False, True])
+def test_stopping_keeps_the_points_found_and_says_that_they_are_not_all(
+    rungs, is_ctrl_c, monkeypatch
+):
+    solves = []
+
+    def endless_from_the_seventh(backlog, clock, **options):
+        solves.append(backlog)
+        while len(solves) > 6 and not clock.stopped:
+            sleep(0.01)
+        return solve_within(backlog, clock, **options)
+
+    def stop():
+        if is_ctrl_c and len(solves) > 6:
+            raise KeyboardInterrupt
+        return len(solves) > 6
+
+    monkeypatch.setattr("planner.analysis.series.solve_within", endless_from_the_seventh)
+    backlog = ladder(rungs)
+    frontier = tradeoff(backlog, "privacy", stop=stop, time_limit=600)
     assert 1 < len(frontier.points) < 7
     assert frontier.timed_out and not frontier.proven and not frontier.complete
     for point in frontier.points:
@@ -160,10 +179,10 @@ def test_the_plan_as_it_stands_is_a_point_when_there_is_no_time_for_another(valu
 
 @pytest.mark.parametrize("value", ["privacy", "budget"])
 def test_a_backlog_that_needs_more_than_its_share_of_the_time_gets_the_rest(value, monkeypatch):
-    def slow(backlog, *, time_limit, **options):
-        return solve(backlog, time_limit=time_limit if time_limit > 500 else 0, **options)
+    def slow(backlog, clock, **options):
+        return solve_within(backlog, clock if clock.limit > 500 else clock.share(0), **options)
 
-    monkeypatch.setattr("planner.analysis.series.solve", slow)
+    monkeypatch.setattr("planner.analysis.series.solve_within", slow)
     frontier = tradeoff(feed_example(), value, time_limit=1000)
     assert [point.wealth for point in frontier.points] == (
         [29, 21] if value == "privacy" else [21, 30]
@@ -188,17 +207,57 @@ def test_an_unknown_value_is_refused(value, said):
         tradeoff(feed_example(), value)
 
 
+def sketched(backlog, *values, most_points=4):
+    options = {"time_limit": 600, "gap": 0.001, "min_gain": 0.005}
+    return sketches(backlog, values, solve(backlog), most_points=most_points, **options)
+
+
 def test_a_sketch_of_a_large_backlog_has_true_points_near_their_bounds():
-    backlog = backlog_from_dict(make_backlog("ranked", 600, 1))
-    frontier = tradeoff(backlog, "privacy", most_points=4, sketch=True, time_limit=600)
-    assert len(frontier.points) == 4
-    for point in frontier.points:
-        checked = evaluate(with_setting(backlog, "privacy", point.setting), point.selected)
-        assert checked.feasible
-        assert checked.wealth == point.wealth
-        assert 100 * point.wealth >= 98 * point.bound
+    backlog = generated("ranked", 600)
+    for frontier in sketched(backlog, "privacy", "budget"):
+        assert len(frontier.points) == 4
+        for point in frontier.points:
+            checked = evaluate(with_setting(backlog, frontier.value, point.setting), point.selected)
+            assert checked.feasible
+            assert checked.wealth == point.wealth
+            assert 100 * point.wealth >= 98 * point.bound
+
+
+def test_a_sketch_of_the_budget_starts_at_the_least_that_has_a_plan():
+    backlog = generated("ranked", 200)
+    (frontier,) = sketched(backlog, "budget")
+    least = frontier.points[0].setting
+    assert solve(replace(backlog, budget=least - 1), compare=False).status == "infeasible"
+
+
+def test_a_sketch_reaches_as_far_as_started_and_promised_work_allow():
+    backlog = changing(proposing(ladder(120, budget=3), ["A-0"]), "A-0", started=True)
+    (frontier,) = sketched(changing(backlog, "A-1", committed=True), "privacy")
+    assert frontier.points[-1].selected == ("A-0", "A-1", "A-119")
+    assert all({"A-0", "A-1"} < set(point.selected) for point in frontier.points)
 
 
 def test_a_sketch_of_a_small_backlog_is_the_whole_tradeoff():
-    sketch = tradeoff(feed_example(), "privacy", sketch=True)
+    (sketch,) = sketched(feed_example(), "privacy", most_points=25)
     assert sketch.points == tradeoff(feed_example(), "privacy").points
+
+
+def test_solving_side_by_side_gives_the_points_of_solving_in_turn(monkeypatch):
+    backlog = generated("ranked", 150)
+
+    def traced():
+        frontiers = [tradeoff(backlog, "privacy", most_points=6), *sketched(backlog, *NAMED[:2])]
+        return [frontier.points for frontier in frontiers]
+
+    together = traced()
+    monkeypatch.setattr("planner.analysis.sweep.SOLVES_AT_ONCE", 1)
+    monkeypatch.setattr("planner.analysis.frontier.SOLVES_AT_ONCE", 1)
+    assert traced() == together
+
+
+def test_a_large_sample_takes_one_solve_a_row_and_each_setting_gives_its_point():
+    backlog = ladder(120)
+    steps = []
+    frontier = tradeoff(backlog, "privacy", most_points=8, progress=steps.append)
+    assert len(frontier.points) == 8 and len(steps) <= 12
+    assert_each_setting_gives_its_point(backlog, frontier)

@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from planner import Backlog, solve
+from planner.rules.rule import BUSINESS_VALUE
 from planner.solving.floors import most_of
 from tests.planner.backlogs import backlogs, changing, proposing, random_backlog, with_issues
 from tests.planner.exhaustive import Exhaustive
@@ -230,7 +231,7 @@ def test_the_diagnosis_names_a_smallest_clash_and_true_ways_out(tuning, backlog)
 def test_most_of_a_value_is_the_most(tuning, backlog):
     truth = Exhaustive(backlog)
     plans = truth.plans(true_floors(backlog))
-    found, proven = most_of(backlog, "wealth", time_limit=60, tuning=tuning)
+    found, proven = most_of(backlog, BUSINESS_VALUE, time_limit=60, tuning=tuning)
     assert proven
     assert (found and found.wealth) == (truth.most("wealth", plans) if plans else None)
 

@@ -9,6 +9,7 @@ import pytest
 
 from planner import evaluate, solve
 from planner.mip.search import StepwiseSearch
+from planner.rules.rule import Measure
 from planner.solving.floors import most_of
 from tests.planner.backlogs import feed_example, generated, proposing, written
 
@@ -78,7 +79,7 @@ def test_with_no_time_only_the_current_proposal_can_come_back(options):
     plan = solve(proposing(backlog, ["consent"]), **options)
     assert (plan.status, plan.selected) == ("feasible", ("consent",))
     assert plan.bound >= 21
-    assert most_of(backlog, "privacy", **options) == (None, False)
+    assert most_of(backlog, Measure(("privacy",)), **options) == (None, False)
 
 
 def test_progress_comes_on_the_callers_thread_and_nothing_is_printed(capfd):
