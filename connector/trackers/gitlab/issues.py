@@ -145,12 +145,13 @@ class IssueFinder:
         trail = {key: self._in_full(key) for key in keys}
         asked = set(filter(_KEY.fullmatch, trail.values()))
         projects = {split_key(key)[0] for key in asked}
-        self.places.forget(PROJECT, projects)
-        likely = asked if self.licensed else ()
-        with meanwhile(self._read_projects_and_work_items, projects, likely) as work_items:
+        self.places.outdate(PROJECT, projects)
+        # Few issues have moved, so their work items can be asked for by the same keys.
+        with_widgets = asked if self.licensed else ()
+        with meanwhile(self._read_projects_and_work_items, projects, with_widgets) as work_items:
             found = self.follow(trail)
         issues = by_key(found.values())
-        self.places.forget(PROJECT, {split_key(key)[0] for key in issues} - projects)
+        self.places.outdate(PROJECT, {split_key(key)[0] for key in issues} - projects)
         tickets = self.tickets(issues, work_items.result().values())
         fetched = {key: self._linked_epics[key] for key in keys if key in self._linked_epics}
         for key, issue in found.items():

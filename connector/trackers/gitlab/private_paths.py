@@ -45,7 +45,7 @@ def reveal(body: str, places: Namespaces) -> str:
 def _without_paths(text: str, host: Namespace, places: Namespaces) -> str:
     places.look_up(PROJECT, _PROJECT_IN_KEY.findall(text))
     places.look_up(GROUP, _GROUP_IN_KEY.findall(text))
-    hidden = [place for place in places.known if place.is_hidden_from_readers_of(host)]
+    hidden = places.hidden_from_readers_of(host)
     for place in sorted(hidden, key=lambda place: -len(place.path)):
         pattern = rf"(?<![\w.-]){re.escape(place.path)}{_PATH_ENDS[place.kind]}"
         text = re.sub(pattern, f"private-{place.id}", text, flags=re.IGNORECASE)

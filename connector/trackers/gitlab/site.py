@@ -1,9 +1,8 @@
 """Who the token is, what the server can do, and its projects and groups."""
 
 import re
-import threading
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 from urllib.parse import quote, urlsplit
 
@@ -157,8 +156,10 @@ class Namespaces:
     def __init__(self, batcher: QueryBatcher) -> None:
         self.client = batcher.client
         self._batcher = batcher
-        self._keeping = threading.Lock()  # from being forgotten between its look-up and its use
+        # Nothing is ever dropped, since a path that is not known would be posted as it is.
         self._by_path: dict[tuple[str, str], Namespace | None] = {}
+        self._outdated: set[tuple[str, str]] = set()
+        self._lost: list[Namespace] = []  # renamed or closed to the token since they were found
         self._by_other_name: dict[tuple[str, str], Namespace | None] = {}
 
     @property
@@ -166,19 +167,32 @@ class Namespaces:
         """All that were found so far."""
         return [place for place in self._by_path.copy().values() if place]
 
+    def hidden_from_readers_of(self, host: Namespace) -> list[Namespace]:
+        """List those found so far that strangers on `host` may be unable to see."""
+        found = (*self.known, *self._lost)
+        return [place for place in found if place.is_hidden_from_readers_of(host)]
+
     def unknown(self, kind: str, paths: Iterable[str]) -> list[str]:
-        """List those of the paths that have not been looked up."""
-        return sorted({path for path in paths if (kind, path.lower()) not in self._by_path})
+        """List those of the paths that have not been looked up, or are outdated."""
+
+        def is_due(path: str) -> bool:
+            name = kind, path.lower()
+            return name not in self._by_path or name in self._outdated
+
+        return sorted(filter(is_due, set(paths)))
 
     def remember(self, kind: str, path: str, node: Node | None) -> None:
         """Keep the answer to a `place_query`."""
-        self._by_path[kind, path.lower()] = Namespace.of(kind, node) if node else None
+        name = kind, path.lower()
+        earlier = self._by_path.get(name)
+        if earlier and not node:
+            self._lost.append(replace(earlier, visibility="private"))
+        self._by_path[name] = Namespace.of(kind, node) if node else None
+        self._outdated.discard(name)
 
-    def forget(self, kind: str, paths: Iterable[str]) -> None:
+    def outdate(self, kind: str, paths: Iterable[str]) -> None:
         """Have these looked up anew when they are next needed."""
-        with self._keeping:
-            for path in paths:
-                self._by_path.pop((kind, path.lower()), None)
+        self._outdated.update((kind, path.lower()) for path in paths)
 
     def look_up(self, kind: str, paths: Iterable[str]) -> None:
         """Ask for all the unknown ones among these paths at once."""
@@ -189,9 +203,8 @@ class Namespaces:
 
     def at(self, kind: str, path: str) -> Namespace | None:
         """Find one by its present path."""
-        with self._keeping:
-            self.look_up(kind, [path])
-            return self._by_path[kind, path.lower()]
+        self.look_up(kind, [path])
+        return self._by_path[kind, path.lower()]
 
     def numbered(self, kind: str, number: int) -> Namespace | None:
         """Find one by its number."""

@@ -4,8 +4,10 @@ import json
 
 import pytest
 
+from connector.base.errors import TrackerError
 from connector.tickets.markers import read_marker, unpacked
 from tests.connector.trackers.gitlab.site import SETTINGS, lines
+from tests.fakes.server import Reply
 
 SECRET = "acme/secret-project"
 RULES = f'{SETTINGS}floor = false\n[commands]\nleads = ["lead"]\n'
@@ -111,6 +113,41 @@ def test_a_project_that_turns_private_during_a_sync_is_not_named(gitlab):
     site.sync()
     assert fake.project(SECRET).visibility == "private"
     assert "secret" not in public_text(fake) and "Inside" not in public_text(fake)
+
+
+@pytest.mark.parametrize("visibility", ["private", "public"])
+@pytest.mark.parametrize("event", ["renamed", "closed to the bot"])
+def test_a_project_that_goes_out_of_sight_during_a_sync_is_not_named(gitlab, visibility, event):
+    fake, site, _ = mixed_group(gitlab, visibility)
+    project = fake.project(SECRET)
+
+    def after_the_read(request):
+        if b"iids" not in request.body:
+            return
+        project.visibility = "private"
+        if event == "renamed":
+            project.old_paths = [SECRET]
+            project.path = "acme/secret-too"
+        else:
+            fake.project().members |= project.parent.members
+            project.parent.members.pop(fake.account, None)
+
+    fake.intercept = after_the_read
+    site.run("sync")
+    assert fake.created_by_bot()
+    assert "secret" not in public_text(fake)
+
+
+def test_a_project_that_could_not_be_read_again_is_still_not_named(gitlab):
+    fake, site, inside = mixed_group(gitlab, rules=f"{RULES}[network]\nretries = 0\n")
+    with site.tracker() as tracker:
+        host = tracker.read(lambda _: None).by_key["acme/app#1"]
+        fake.intercept = lambda _: lambda serve: Reply(500)
+        with pytest.raises(TrackerError):
+            tracker.fetch([inside])
+        fake.intercept = None
+        tracker.add_comment(host, f"The team {SECRET} is full.")
+    assert f"The team private-{fake.project(SECRET).id} is full." in public_text(fake)
 
 
 def test_a_path_that_an_earlier_version_posted_is_hidden_though_nothing_else_changes(gitlab):
