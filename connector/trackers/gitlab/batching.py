@@ -14,7 +14,7 @@ from connector.trackers.gitlab.client import (
     UnsupportedError,
 )
 from connector.trackers.gitlab.graphql import COMPLEXITY_LIMIT, Query
-from connector.trackers.gitlab.paging import Lane, Tail
+from connector.trackers.gitlab.paging import Lane
 from connector.trackers.gitlab.periods import borders_between
 from connector.trackers.http import GatewayTimeoutError
 from connector.trackers.traffic import MOST_AT_ONCE, Task
@@ -99,15 +99,15 @@ class QueryBatcher:
     def _read_ends(self, lanes: list[Lane], report: Callable[[], None]) -> list[Lane]:
         """Read the long lists from both ends. If those lie far apart, return lanes for between."""
         self._read(lanes, report, one_page=True)
-        for lane in lanes:
-            if lane.query.may_be_long and not lane.done:
-                lane.tail = Tail(lane.query, answer=[])
         for pages in count(1):
-            long = [lane for lane in lanes if lane.tail and not lane.done]
+            long = [lane for lane in lanes if lane.query.may_be_long and not lane.done]
             if not long:
                 break
-            if pages == _PAGES_FROM_EACH_END and (middle := self._divide(long)):
+            middle = self._divide(long) if pages == _PAGES_FROM_EACH_END else []
+            if middle:
                 return middle
+            for lane in long:
+                lane.open_tail()
             tails = [lane.tail for lane in long if lane.tail]
             self._read(lanes + tails, report, one_page=True)
             for lane in long:
@@ -118,14 +118,20 @@ class QueryBatcher:
         gap = long[0].gap
         if not (gap and all(lane.gap for lane in long)) or self._limits.at_once == 1:
             return []
-        # A batcher of its own, so that a count that is too heavy does not shrink these pages.
-        borders = borders_between(*gap, long[0].query, QueryBatcher(self.client).run)
+        borders = borders_between(*gap, long[0].query, self._run_if_quick)
         if not borders:
             return []
         for lane in long:
             lane.divide(borders)
         # Period by period, so that each request gets a page of every list.
         return list(chain.from_iterable(zip(*(lane.middle for lane in long), strict=True)))
+
+    def _run_if_quick(self, queries: Sequence[Query]) -> list[Any]:
+        """Answer queries that have no pages. If they take too long, raise, and shrink nothing."""
+        lanes = [Lane(query) for query in queries]
+        while waiting := [lane for lane in lanes if not lane.done]:
+            self._ask(_batch(waiting, self._limits), can_shrink=True)
+        return [lane.answer for lane in lanes]
 
     def _read(
         self, lanes: list[Lane], report: Callable[[], None], *, one_page: bool = False
@@ -152,11 +158,10 @@ class QueryBatcher:
 
     def _send(self, limits: _Limits, batch: _Batch) -> _Limits:
         """Get each query's next page, or else return stricter limits for the next try."""
-        document = "{ " + "".join(batch.values()) + "}"
         sizes = [lane.query.page_size(limits.page) for lane in batch if lane.query.paged]
         half = max(sizes, default=0) // 2
         try:
-            data = self.client.query(document, can_shrink=half >= _SMALLEST_PAGE)
+            self._ask(batch, can_shrink=half >= _SMALLEST_PAGE)
         except GatewayTimeoutError:
             # Each such try may take a minute, so both cures are applied at once.
             return replace(limits, page=half, complexity=limits.complexity // 2)
@@ -172,12 +177,15 @@ class QueryBatcher:
             if optional <= limits.lacking:
                 raise
             return replace(limits, lacking=limits.lacking | optional)
+        return limits
+
+    def _ask(self, batch: _Batch, *, can_shrink: bool) -> None:
+        data = self.client.query("{ " + "".join(batch.values()) + "}", can_shrink=can_shrink)
         try:
             for number, lane in enumerate(batch):
                 lane.take(data[f"q{number}"], self.client)
         except (KeyError, TypeError):
             raise self.client.incomplete("a part that was asked for is missing") from None
-        return limits
 
 
 def _batch(waiting: list[Lane], limits: _Limits) -> _Batch:

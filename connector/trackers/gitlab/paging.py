@@ -69,6 +69,11 @@ class Lane:
         else:
             self._take_page(found, client)
 
+    def open_tail(self) -> None:
+        """Begin at the other end too, once a page has shown that the list goes on."""
+        if self.cursor and not self.tail:
+            self.tail = Tail(self.query, answer=[])
+
     def end_if_met(self) -> None:
         """End the list, if what was read from its start has reached what was from its end."""
         if self.tail and self.answer:

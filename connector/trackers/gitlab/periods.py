@@ -6,7 +6,8 @@ from dataclasses import replace
 from datetime import datetime
 from typing import Any, NamedTuple
 
-from connector.trackers.gitlab.client import PAGE, TooHeavyError, UnsupportedError
+from connector.base.errors import TrackerError
+from connector.trackers.gitlab.client import PAGE
 from connector.trackers.gitlab.graphql import Query
 from connector.trackers.traffic import MOST_AT_ONCE
 
@@ -33,7 +34,7 @@ def borders_between(start: datetime, end: datetime, query: Query, ask: Ask) -> l
     """
     try:
         return _borders(_counts_at([start, *_between(start, end), end], query, ask), query, ask)
-    except (TooHeavyError, UnsupportedError):
+    except TrackerError:  # the read can do without, and tells of any fault that lasts
         return []
 
 

@@ -68,6 +68,14 @@ def test_last_pages_that_lead_nowhere_leave_it_to_those_from_the_start(gitlab):
     assert len(backward(fake)) == 1
 
 
+def test_a_refused_first_try_does_not_make_a_list_a_long_one(gitlab):
+    fake, site = gitlab("free", group=True, lacking=["includeArchived"])
+    fake.lists_group_work_items = False
+    key = fake.add_issue("Issue", points=1)
+    assert list(site.tickets()) == [key]
+    assert backward(fake) == []
+
+
 @pytest.mark.parametrize("history", HISTORIES)
 def test_each_issue_comes_once_and_in_order_whenever_they_were_created(gitlab, history):
     _, site, keys = backlog(gitlab, LONG, history)
@@ -95,12 +103,15 @@ def test_four_periods_are_read_at_once_and_none_is_much_longer_than_the_others(g
     assert max(map(starts.count, starts)) <= 10
 
 
-def test_a_count_that_times_out_leaves_one_period_and_full_pages(gitlab):
+@pytest.mark.parametrize(
+    "timeout",
+    [Reply(200, {"errors": [{"message": "Timeout on IssueConnection.count"}]}), Reply(504)],
+)
+def test_a_count_that_times_out_leaves_one_period_and_full_pages(gitlab, timeout):
     fake, site, keys = backlog(gitlab, LONG)
-    timeout = Reply(200, {"errors": [{"message": "Timeout on IssueConnection.count"}]})
     fake.intercept = lambda it: (lambda serve: timeout) if is_count(it) else None
     assert list(site.tickets()) == keys
-    assert any(map(is_count, fake.requests))
+    assert sum(map(is_count, fake.requests)) == 1
     assert not any(b"first: 50" in it.body for it in fake.requests if not is_count(it))
 
 
