@@ -109,7 +109,8 @@ class GitLabTarget(GitLabSource, Target):
         action = f'create the label "{label}" in {scope.path}'
 
         def create() -> None:
-            self._known_labels.pop(label, None)
+            with self._looking_up_label:
+                self._known_labels.pop(label, None)
             details = {"name": label, "color": _LABEL_COLOUR, "description": description}
             fix = _NEEDS_GROUP_ROLE if scope.is_group else _NEEDS_ROLE
             with self._client.attempt(action, if_forbidden=fix):

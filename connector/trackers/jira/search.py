@@ -208,7 +208,8 @@ class CloudSearch(IssueSearch):
         first = next(pages)
         self._read_from_index = not is_last(first) and len(first["issues"]) <= _BATCH
         if self._read_from_index:  # with such small pages, reading twice would double the requests
-            return _gathered(self._pages(query, fields, _BATCH), count).copy
+            issues = _gathered(self._pages(query, fields, _BATCH), count)
+            return lambda: issues
         listed = _gathered(chain([first], pages))
         return partial(self.load, _ids(listed), fields, count)
 
@@ -316,7 +317,11 @@ class DataCenterSearch(IssueSearch):
         is_full = len(first["issues"]) == _DATA_CENTER_PAGE
         if is_full and (first.get("total") or 0) > _FEW_PAGES * _DATA_CENTER_PAGE:
             rest = set(self.ids(query)).difference(_ids(first["issues"]))
-            return lambda: first["issues"] + self.load(rest, fields, count)
+
+            def count_on(done: int) -> None:
+                count(_DATA_CENTER_PAGE + done)
+
+            return lambda: first["issues"] + self.load(rest, fields, count_on)
         unused = [first]
 
         def page_where(clause: str) -> Json:
@@ -325,7 +330,8 @@ class DataCenterSearch(IssueSearch):
             # Not validated, since the clause's key may be that of an issue deleted just now.
             return self._page(jql.all_of(query, clause), fields, validateQuery=False)
 
-        return in_key_order(page_where, count).copy
+        issues = in_key_order(page_where, count)
+        return lambda: issues
 
     def issues(self, query: str, fields: list[str]) -> list[Json]:
         """Read all pages."""

@@ -179,7 +179,8 @@ class JiraTarget(JiraSource, Target):
         with self._asking_for_rights:
             if project not in self._edits_quietly:
                 try:
-                    rights = read_rights(self._client, project, "ADMINISTER_PROJECTS")
+                    with expecting_jira():
+                        rights = read_rights(self._client, project, "ADMINISTER_PROJECTS")
                 except TrackerError:  # the edit matters more than sparing the e-mail
                     rights = {}
                 self._edits_quietly[project] = any(rights.values())

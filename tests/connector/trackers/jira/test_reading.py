@@ -280,8 +280,11 @@ def test_a_blocker_that_cannot_be_read_counts_as_its_link_shows_it(jira, space, 
 def test_data_center_reads_a_long_backlog_four_pages_at_once(dc):
     keys = [dc.add_issue("Work", points=1) for _ in range(1001)]
     crowd = Crowd(dc, gathers=lambda it: "id in" in f"{it.query} {it.body}")
-    assert [ticket.key for ticket in read(dc).tickets] == keys
+    told = []
+    with tracker_on(dc) as tracker:
+        assert [ticket.key for ticket in tracker.read(told.append).tickets] == keys
     assert crowd.most == 4
+    assert told[-1] == "Read 1,001 issues"
 
 
 def test_a_promised_issue_that_closes_as_it_is_read_still_counts(cloud):

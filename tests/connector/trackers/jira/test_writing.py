@@ -41,6 +41,13 @@ def test_an_edit_goes_through_when_jira_overstates_the_bots_rights(jira, space):
     assert (space.run("sync").code, space.proposed()) == (0, set(keys))
 
 
+def test_an_edit_goes_through_when_jira_tells_the_rights_in_another_form(jira, space):
+    keys = add_harmful_pair(jira)
+    told = Reply(200, {})
+    jira.intercept = lambda request: request.path.endswith("mypermissions") and (lambda _: told)
+    assert (space.run("sync").code, space.proposed()) == (0, set(keys))
+
+
 def test_an_edit_that_collides_with_another_is_sent_again(jira, space):
     keys = add_harmful_pair(jira)
     conflicts = [lambda _: Reply(409, {"errorMessages": ["Edited meanwhile"]})]
