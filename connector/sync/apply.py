@@ -8,7 +8,13 @@ from functools import partial
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
-from connector.base.errors import Exit, RefusedError, StoppedError, ValueplanError
+from connector.base.errors import (
+    Exit,
+    OutcomeUnknownError,
+    RefusedError,
+    StoppedError,
+    ValueplanError,
+)
 from connector.base.run import Run
 from connector.base.text import counted, one_line
 from connector.sync.changes import Change, LabelChange, Writer
@@ -243,6 +249,9 @@ def _faults_after(write: Write, faults: int) -> int:
 def _attempt_together(bundle: Sequence[LabelChange], writer: Writer) -> dict[Change, Write]:
     try:
         made = bundle[0].make_on([change.ticket for change in bundle], writer)
+    except OutcomeUnknownError as error:
+        writer.stop.wait(error.retry_after)
+        return {}
     except ValueplanError:
         return {}
     return {it: Write(it, WriteStatus.WRITTEN) for it in bundle if it.ticket.key in made}

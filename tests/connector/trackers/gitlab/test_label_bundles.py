@@ -2,7 +2,11 @@
 
 import pytest
 
+from connector.base.run import Run
+from connector.sync.apply import apply
+from connector.sync.changes import AddLabel
 from tests.connector.trackers.gitlab.site import PROPOSED
+from tests.connector.trackers.test_http import Waits
 from tests.fakes.crowd import Crowd
 from tests.fakes.gitlab import FLAVOURS
 from tests.fakes.gitlab.state import GUEST
@@ -72,6 +76,18 @@ def test_a_server_that_fails_every_mutation_still_gets_its_labels(gitlab):
     site.sync()
     assert site.proposed() == set(keys)
     assert len(mutations(fake)) == 4
+
+
+def test_the_pause_that_a_failed_mutation_asks_for_is_kept(gitlab):
+    fake, site, _ = wanted_issues(gitlab)
+    busy = Reply(503, headers={"Retry-After": "17"})
+    fake.intercept = lambda it: (lambda serve: busy) if b'"mutation' in it.body else None
+    waits = Waits()
+    with site.tracker() as tracker:
+        changes = [AddLabel(ticket, PROPOSED) for ticket in tracker.read(print).tickets]
+        ledger = apply(changes, tracker, Run(stop=waits))
+    assert all(map(ledger.was_made, changes))
+    assert waits.seconds == [17] * 4
 
 
 def test_a_projects_own_label_of_the_same_title_comes_off_too(gitlab):
