@@ -10,12 +10,9 @@ from planner.mip.clock import Clock
 from planner.mip.exact import ExactResult, Strategy, solve_exactly
 from planner.mip.programme import FREE, Floats, Ints, ints
 from planner.mip.reduction import Part
-from planner.mip.relaxation import Relaxation
+from planner.mip.relaxation import MOST_TIMES_THE_GAINS, Relaxation
 from planner.mip.search_state import SearchState
 from planner.mip.tuning import Tuning, Walk
-
-# Prices that are far off must not make the numbers overflow.
-_MOST_TIMES_THE_GAINS = 100
 
 
 class Neighbourhoods:
@@ -93,7 +90,7 @@ class Neighbourhoods:
         programme = root.programme
         worth = np.zeros(self._state.whole.size)
         worth[root.origin] = programme.rows.priced(relaxation.row_prices, programme.size)
-        most = _MOST_TIMES_THE_GAINS * (programme.ceiling - programme.lowest + 1)
+        most = MOST_TIMES_THE_GAINS * (programme.ceiling - programme.lowest + 1)
         worth /= max(1, np.abs(worth).sum() / most)
         return worth
 

@@ -4,7 +4,7 @@ Any prices of 0 or more give a true bound (Lagrange's). It is worked out here fr
 with room for rounding, so a solver that stops early or errs can only make the bound weaker.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import floor
 
@@ -20,10 +20,14 @@ from planner.mip.programme import (
     literal,
     negated,
     opposite,
+    sums,
 )
 
 ROUNDING = 1e-9
 """More than floats can lose in these sums, as a share of the terms' sizes."""
+
+MOST_TIMES_THE_GAINS = 100
+"""The most that a reward for slack comes to, since prices that are far off would overflow."""
 
 _WHOLE_WITHIN = 0.02
 
@@ -106,6 +110,25 @@ class Relaxation:
         backward = np.bincount(opposite(conclusion), own[opposite(premise)], len(own))
         losses: Floats = own + forward + backward
         return losses
+
+    def leaning(self, factor: float) -> Programme:
+        """The programme in which the dearest row's slack earns this many times its price.
+
+        No solution scores less in it, so its bounds hold for the programme itself.
+        """
+        programme = self.programme
+        rows = programme.rows
+        if not len(rows.minimum):
+            return programme
+        spans = np.bincount(rows.row, np.abs(rows.weight))
+        prices = self.row_prices[: len(spans)]
+        dearest = (prices * spans).argmax()
+        most = MOST_TIMES_THE_GAINS * (programme.ceiling - programme.lowest) / spans[dearest]
+        reward = int(min(factor * prices[dearest], most))
+        terms = rows.row == dearest
+        rewards = sums(rows.column[terms], reward * rows.weight[terms], programme.size)
+        offset = programme.offset - reward * int(rows.minimum[dearest])
+        return replace(programme, gains=programme.gains + rewards, offset=offset)
 
     def cost_of_turning(self, settings: Ints) -> Floats:
         """For the first variables, the loss of the other setting; 0 if the point is not at this."""

@@ -75,6 +75,7 @@ class _Course:
         self._close_calls = self._tuning.close_calls
         self._ever_split = np.zeros(self._programme.size, bool)
         self._core_has_held = False  # a solution
+        self._has_leant = False
         self._promise = inf  # how far relaxing again may lower the bound
         self._neighbourhoods = Neighbourhoods(state)
         self._stall_effort = self._effort_to_stall()
@@ -133,6 +134,7 @@ class _Course:
             self._search_core()
             self._round()
             yield
+            yield from self._lean_on_dearest_row()
             if self._is_tight():
                 self._tolerances_left.clear()
 
@@ -185,6 +187,32 @@ class _Course:
                 state.root, self._relaxation, self._tuning, floors_first=floors_first
             )
             state.offer(rounded)
+
+    def _lean_on_dearest_row(self) -> Steps:
+        """Once, where a row barely holds, close in with a reward for that row's slack.
+
+        The row's price rises too slowly for the relaxation to reach it, so its core is in vain.
+        """
+        if self._is_small or self._core_has_held or self._relaxation.converged or self._has_leant:
+            return
+        self._has_leant = True
+        state = self.state
+        tuning = self._tuning
+        solver = LinearSolver(self._relaxation.leaning(tuning.lean), tuning)
+        leaning, effort = solver.solve(tuning.core_tolerance, state.afford(inf), self.clock)
+        tightening = tighten(leaning, leaning.fractional, self.clock)
+        state.effort += effort + tightening.effort
+        state.lower_bound_to(tightening.bound)
+        if not state.is_final:
+            search_core(
+                state,
+                leaning,
+                self.clock,
+                close_calls=tuning.close_calls,
+                effort=tuning.core_effort,
+                afresh=True,
+            )
+        yield
 
     def _dive(self) -> Steps:
         """Search a deeper core, where the relaxation splits too many issues for its own."""

@@ -144,6 +144,8 @@ class Tuning:
     """The tolerance of that relaxation."""
     core_relaxation_efforts: float = 4
     """Its effort, as a multiple of the core's."""
+    lean: float = 3
+    """Where a row barely holds, its slack earns this many times its price."""
     largest_core: int = 20_000
     """A core of more variables is not searched."""
 
@@ -330,7 +332,7 @@ class Tuning:
     """Whether a plan gets a set effort, ignores the proposal and leaves its ties as they fall."""
     sketch_effort: float = 0.25
     """That effort, in a small backlog."""
-    sketch_effort_an_issue: float = 2e-4
+    sketch_effort_an_issue: float = 2.5e-4
     """Besides that, for each issue."""
     sketch_gap: float = 0.003
     """It ends sooner within this gap, since the rest of its work would mostly lower the bound."""
@@ -373,6 +375,5 @@ SKETCH_TUNING = Tuning(
     first_effort=0.15,
     least_core_share=0.05,
     tolerances=(2e-3,),
-    most_steps=500,
 )
 """For the points of a chart, which shows what plans earn and not which issues they hold."""

@@ -43,6 +43,7 @@ def most_of(
     goal: Measure,
     *,
     time_limit: float,
+    effort: float = DEFAULT_TUNING.side_effort,
     held: Iterable[str] = (),
     stop: Callable[[], bool] | None = None,
     tuning: Tuning = DEFAULT_TUNING,
@@ -60,7 +61,7 @@ def most_of(
         floors = settle_floors(backlog, clock)
         rules = floors.rules.fixing(network, ((i, True) for i in network.positions(held)))
         start = floors.start if rules == floors.rules else None
-        answer = maximise(network, Question(goal, rules, start=start), clock, tuning.side_effort)
+        answer = maximise(network, Question(goal, rules, start=start), clock, effort)
         if answer.selection is None or floors.missing:
             return None, answer.impossible
         checked = evaluate(backlog, network.named(answer.selection), floors=floors.rules.floors)

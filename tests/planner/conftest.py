@@ -20,7 +20,7 @@ SHORTCUTS = Tuning(
 ROUTES = {
     "whole": Tuning(),
     "shortcuts": SHORTCUTS,
-    "late proof": replace(SHORTCUTS, first_effort=0.002),
+    "late proof": replace(SHORTCUTS, first_effort=0.002, most_steps=1),
 }
 
 

@@ -179,3 +179,10 @@ def test_with_many_ties_the_proposal_does_not_change_which_issues_are_held_back(
         first.wealth_only.selected,
         written(first),
     )
+
+
+def test_a_floor_at_its_most_is_met_by_leaning_on_it(monkeypatch):
+    backlog = backlog_from_dict(make_backlog("team", 3000, 211))
+    backlog = replace(backlog, floors={**backlog.floors, "fairness": "808.25"})
+    monkeypatch.setattr("planner.mip.search._Course._rounds", None)  # they would take seconds
+    assert solve(backlog, compare=False).gap <= 0.001
