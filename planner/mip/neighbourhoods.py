@@ -1,7 +1,8 @@
 """Improving a solution by searching a few issues at a time, with the others left as they are."""
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from itertools import chain, repeat
 from math import ceil
 
 import numpy as np
@@ -12,7 +13,7 @@ from planner.mip.programme import FREE, Floats, Ints, ints
 from planner.mip.reduction import Part
 from planner.mip.relaxation import MOST_TIMES_THE_GAINS, Relaxation
 from planner.mip.search_state import SearchState
-from planner.mip.tuning import Tuning, Walk
+from planner.mip.tuning import Walk
 
 
 class Neighbourhoods:
@@ -20,16 +21,15 @@ class Neighbourhoods:
 
     A search for the score alone uses up all that the rows have to spare, and under many floors it
     is soon stuck. So slack is rewarded too, at a share of the relaxation's prices that falls along
-    each walk. A long first walk finds a good solution. Short ones then lead away from it, and the
-    best of where they end is merged into it.
+    each walk. `walks` are taken in turn, and the last one again and again.
     """
 
-    def __init__(self, state: SearchState) -> None:
+    def __init__(self, state: SearchState, walks: Sequence[Walk]) -> None:
         self._state = state
         self._tuning = state.tuning
         self._random = np.random.default_rng(0)
         self._size = float(self._tuning.first_neighbourhood)
-        self._course = _course(self._tuning)
+        self._course = _course(walks)
         self._ends: deque[Ints] = deque(maxlen=self._tuning.walks_merged)
         self._here = state.best
         self._last_best = state.best
@@ -52,7 +52,7 @@ class Neighbourhoods:
         else:
             self._size /= self._tuning.neighbourhood_growth
         self._size = min(self._size, len(state.root.issues))
-        if step == walk.steps - 1:
+        if walk.is_merged and step == walk.steps - 1:
             self._ends.append(self._here)
             self._merge(clock)
         self._last_best = state.best
@@ -107,10 +107,8 @@ class Neighbourhoods:
         return root.widen(settings)
 
 
-def _course(tuning: Tuning) -> Iterator[tuple[Walk, int]]:
-    """Each step of the first walk, and then of later ones without end."""
-    walk = tuning.first_walk
-    while True:
+def _course(walks: Sequence[Walk]) -> Iterator[tuple[Walk, int]]:
+    """Each step of each walk, without end."""
+    for walk in chain(walks, repeat(walks[-1])):
         for step in range(walk.steps):
             yield walk, step
-        walk = tuning.later_walk

@@ -77,7 +77,9 @@ class _Course:
         self._core_has_held = False  # a solution
         self._has_leant = False
         self._promise = inf  # how far relaxing again may lower the bound
-        self._neighbourhoods = Neighbourhoods(state)
+        self._seeks_proof = self._is_small or not state.gap  # within reach, or asked for
+        walks = (self._tuning.first_walk, self._tuning.later_walk)
+        self._neighbourhoods = Neighbourhoods(state, walks)
         self._stall_effort = self._effort_to_stall()
 
     def steps(self) -> Steps:
@@ -115,8 +117,8 @@ class _Course:
         yield
 
     def _effort_to_stall(self) -> float:
-        """No search stalls if a proof is asked for, or is usually within reach."""
-        if self._is_small or not self.state.gap:
+        """The effort without progress after which the search gives up."""
+        if self._seeks_proof:
             return inf
         tuning = self._tuning
         for_size = max(1, self._programme.size / tuning.stall_size)
@@ -134,6 +136,9 @@ class _Course:
             self._search_core()
             self._round()
             yield
+            if self._seeks_proof:
+                walks = [self._tuning.walk_beside_proofs]
+                self._neighbourhoods = Neighbourhoods(self.state, walks)
             yield from self._lean_on_dearest_row()
             if self._is_tight():
                 self._tolerances_left.clear()
@@ -243,7 +248,7 @@ class _Course:
     def _prove(self, effort: float) -> Steps:
         tuning = self._tuning
         split = self._relaxation.fractional[: len(self.state.root.issues)].sum()
-        is_hopeless = split > tuning.provable_up_to and self._stall_effort < inf
+        is_hopeless = split > tuning.provable_up_to and not self._seeks_proof
         if self.state.best is None or is_hopeless:
             return
         if self._is_tight():

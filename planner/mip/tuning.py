@@ -14,16 +14,18 @@ class Walk:
     """A series of neighbourhoods, each around the solution of the one before."""
 
     steps: int
-    effort: float
-    """For each step."""
     rewards: tuple[float, float]
     """The share of its price that slack earns, at the first step and at the last."""
-    biases: tuple[int, ...]
+    effort: float = 0.01
+    """For each step."""
+    biases: tuple[int, ...] = (1, 2, 3)
     """How strongly a draw may favour the issues that are cheap to turn."""
     shaken_steps: int = 0
     """The first steps, whose strong noise leads away from the last solution."""
     is_thorough: bool = False
     """Whether CP-SAT presolves and cuts, which pays in large neighbourhoods."""
+    is_merged: bool = False
+    """Whether the best parts of where it ends are merged into the best solution."""
 
 
 @dataclass(frozen=True)
@@ -168,12 +170,20 @@ class Tuning:
     """The issues in the first one. Later ones grow and shrink with how hard they prove."""
     neighbourhood_growth: float = 1.1
     """The factor by which they do."""
-    first_walk: Walk = Walk(steps=60, effort=0.01, rewards=(0.9, 0.05), biases=(1, 2, 3))
-    """It improves the first solution."""
+    walk_beside_proofs: Walk = Walk(steps=150, rewards=(0.9, 0.05))
+    """The only kind in a search for a proof, which needs most of the time itself."""
+    first_walk: Walk = Walk(steps=60, rewards=(0.9, 0.05), is_merged=True)
+    """In any other search, it improves the first solution."""
     later_walk: Walk = Walk(
-        steps=8, effort=0.04, rewards=(1, 0.8), biases=(1,), shaken_steps=2, is_thorough=True
+        steps=8,
+        rewards=(1, 0.8),
+        effort=0.04,
+        biases=(1,),
+        shaken_steps=2,
+        is_thorough=True,
+        is_merged=True,
     )
-    """Each of these finds another solution that is nearly as good."""
+    """Each of these finds another solution that is nearly as good, for merging."""
     noise: float = 0.06
     """The noise on the gains, as a share of an issue's mean gain. It falls with the reward."""
     shake: float = 0.3

@@ -15,7 +15,7 @@ SHORTCUTS = Tuning(
     dive_down_to=0,
     exact_up_to=0,
     first_neighbourhood=2,
-    first_walk=Walk(steps=2, effort=0.01, rewards=(0.9, 0.05), biases=(1, 2, 3)),
+    walk_beside_proofs=Walk(steps=2, rewards=(0.9, 0.05), is_merged=True),
 )
 ROUTES = {
     "whole": Tuning(),
