@@ -83,7 +83,12 @@ class Axis(ABC):
             held = held.union(committed)
         series = self._series
         best, proven = most_of(
-            backlog, goal, time_limit=seconds, held=held, stop=series.stop, effort=series.tuning.side_effort
+            backlog,
+            goal,
+            time_limit=seconds,
+            held=held,
+            stop=series.stop,
+            effort=series.tuning.side_effort,
         )
         if best is None:
             return None, proven

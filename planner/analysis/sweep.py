@@ -49,7 +49,7 @@ class Sweep:
         self._most = most
         self._found: list[Sample] = []
         self._open: list[tuple[int, int]] = []
-        self._end_is_proven = True
+        self._is_certain = True  # that the levels with no sample have no plan
         self._solves_left = _SOLVES_PER_POINT * most + _SOLVES_FOR_THE_ENDS
         self._seconds = _SOLVE_SHARE * series.time_limit
         if self._is_sketch:
@@ -59,7 +59,7 @@ class Sweep:
     def complete(self) -> bool:
         """Whether every level is accounted for, and no point had to be left out."""
         is_cut_short = self._open or len(self._undominated()) > self._most or self._series.timed_out
-        return self._end_is_proven and not is_cut_short
+        return self._is_certain and not is_cut_short
 
     def run(self, plan: Plan) -> list[Sample]:
         """The points, by rising level.
@@ -83,7 +83,7 @@ class Sweep:
         if not loosest.exists and is_hopeless:
             return
         low = self._axis.reached(level, loosest)
-        high, self._end_is_proven = self._axis.tightest(self._seconds)
+        high, self._is_certain = self._axis.tightest(self._seconds)
         self._open = [(low, max(low, high))]
         # The loosest plan may have been found under no level at all, so outside a sketch its own
         # level gets a solve like any other.
@@ -183,6 +183,7 @@ class Sweep:
             self._settle(level, highest)
             return None
         if plan is None or not plan.exists:
+            self._is_certain &= plan is None
             self._settle(level, level)
             return None
         found = Sample(level, self._axis.reached(level, plan), plan)

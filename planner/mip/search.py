@@ -248,7 +248,7 @@ class _Course:
     def _prove(self, effort: float) -> Steps:
         tuning = self._tuning
         split = self._relaxation.fractional[: len(self.state.root.issues)].sum()
-        is_hopeless = split > tuning.provable_up_to and not self._seeks_proof
+        is_hopeless = split > tuning.provable_up_to and self._stall_effort < inf
         if self.state.best is None or is_hopeless:
             return
         if self._is_tight():

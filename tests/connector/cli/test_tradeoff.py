@@ -1,12 +1,13 @@
 import re
 import shlex
+from dataclasses import replace
 
 import pytest
 
 from planner import Backlog, Issue
 from tests.connector.views.report.files import saved
 from tests.contract.stories import FLAVOURS, Story, settings
-from tests.planner.backlogs import feed_example, proposing
+from tests.planner.backlogs import feed_example, generated, proposing
 from tests.planner.test_teams import two_teams
 from tests.support import Workspace, cli
 
@@ -133,3 +134,14 @@ def test_a_team_is_traded_off_by_its_name(tmp_path):
     assert [point["wealth"] for point in points] == [1, 5, 11, 15, 19]
     assert "What each capacity for Mobile earns" in cli("tradeoff", "teams.Mobile", path).out
     assert 'Did you mean "Mobile"?' in cli("tradeoff", "Mobil", path).err
+
+
+@pytest.mark.parametrize("command", [["plan"], ["tradeoff", "value-1", "--rows", "2"]])
+def test_a_stalled_search_is_told_of(command, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("planner.mip.search._Course._effort_to_stall", lambda _: 0.01)
+    backlog = generated("wide", 1000)
+    floors = {value: floor / 2 for value, floor in backlog.floors.items()}
+    run = cli(*command, saved(tmp_path, replace(backlog, floors=floors)), "--gap", "0.0001")
+    assert run.code == 0
+    assert "stalled" in run.out and "longer" in run.out
