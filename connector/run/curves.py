@@ -10,6 +10,8 @@ from planner.analysis.frontier import BUDGET, sketches
 
 _MOST_VALUES = 5
 _POINTS = 13
+_FEWER_POINTS = 7  # so that all curves fit the default time limit
+_FEWER_ABOVE = 10_000  # issues
 
 
 def trace_curves(
@@ -25,11 +27,12 @@ def trace_curves(
     values = _most_pressing_first(proposal)
     wanted = [*values[:1], BUDGET, *values[1:_MOST_VALUES]]
     curves = Curves(untried=values[_MOST_VALUES:])
+    is_huge = len(proposal.backlog.issues) > _FEWER_ABOVE
     frontiers = sketches(
         proposal.backlog,
         wanted,
         proposal.plan,
-        most_points=_POINTS,
+        most_points=_FEWER_POINTS if is_huge else _POINTS,
         time_limit=time_limit,
         gap=proposal.settings.solver.gap,
         min_gain=proposal.settings.solver.min_gain,
