@@ -8,7 +8,7 @@ from functools import cached_property
 
 from connector.backlog.annotations import ReadTexts
 from connector.base.notices import Notice
-from connector.settings import Settings
+from connector.settings import MEDIAN, Settings
 from connector.tickets.records import Carryover
 from connector.tickets.ticket import Kind, Ticket
 from connector.tickets.versions import Version
@@ -107,6 +107,20 @@ class MappedBacklog:
     def inside(self) -> tuple[str, ...]:
         """The keys of the backlog proper."""
         return tuple(issue.key for issue in self.backlog.issues if issue.key not in self.outside)
+
+    @cached_property
+    def guessable(self) -> frozenset[str]:
+        """The issues that have the default cost, and those whose estimates are its median."""
+        if not self.assumed or self.settings.cost.default != MEDIAN:
+            return self.assumed
+        costs = {}
+        for key in sorted(self.inside):
+            is_estimated = self.backlog[key].cost and key not in self.assumed
+            if is_estimated and not self.tickets[key].confidential:
+                costs[key] = self.backlog[key].cost
+        ranked = sorted(costs, key=costs.__getitem__)
+        middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
+        return self.assumed.union(middle)
 
     @property
     def version_name(self) -> str:

@@ -8,7 +8,6 @@ from enum import Enum
 from typing import Any, TypeVar, cast
 
 from connector.backlog import MappedBacklog
-from connector.settings import MEDIAN
 from connector.tickets.ticket import Ticket
 from connector.views.facts.disclosure import Disclosure
 from connector.views.facts.model import Itemised, Ref, Total, Unposted, Work
@@ -83,7 +82,7 @@ class Audience(Readers):
     """Everyone who can read `host`, as the readers of a post about this proposal."""
 
     def __init__(self, proposal: Proposal, host: Ticket) -> None:
-        super().__init__(readable_on(host, proposal.mapped), _guessable(proposal.mapped))
+        super().__init__(readable_on(host, proposal.mapped), proposal.mapped.guessable)
         self._proposal = proposal
 
     def without_restricted_text(self) -> Proposal:
@@ -101,20 +100,6 @@ class Audience(Readers):
         issues = [blanked.get(issue.key, issue) for issue in mapped.backlog.issues]
         backlog = replace(mapped.backlog, issues=tuple(issues))
         return replace(self._proposal, mapped=replace(mapped, backlog=backlog))
-
-
-def _guessable(mapped: MappedBacklog) -> frozenset[str]:
-    """The issues that have the default cost, and those whose estimates give it as their median."""
-    if not mapped.assumed or mapped.settings.cost.default != MEDIAN:
-        return mapped.assumed
-    costs = {}
-    for key in sorted(mapped.inside):
-        is_estimated = mapped.backlog[key].cost and key not in mapped.assumed
-        if is_estimated and not mapped.tickets[key].confidential:
-            costs[key] = mapped.backlog[key].cost
-    ranked = sorted(costs, key=costs.__getitem__)
-    middle = ranked[(len(ranked) - 1) // 2 : len(ranked) // 2 + 1]
-    return mapped.assumed.union(middle)
 
 
 def readable_on(host: Ticket, mapped: MappedBacklog) -> Callable[[str], bool]:
