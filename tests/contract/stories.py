@@ -21,6 +21,8 @@ FLAVOURS = {
 # For what is decided or worded above the adapters, with requests that other tests make on every
 # flavour.
 EACH_TRACKER = pytest.mark.parametrize("fake", ["jira-cloud", "gitlab-premium"], indirect=True)
+# The same two, for a test that starts its own fakes.
+BOTH = pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
 
 # Every setting that `init` turns on.
 EVERYTHING = """

@@ -8,6 +8,7 @@ from itertools import chain, count
 import pytest
 
 from tests.contract.stories import (
+    BOTH,
     FLAVOURS,
     Steered,
     assert_settled,
@@ -20,7 +21,6 @@ from tests.fakes.server import HANG_UP, bad_gateway_after_effect, lost_reply
 from tests.support import Workspace
 
 pytestmark = pytest.mark.bulk
-EACH_TRACKER = pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
 
 
 def passing_faults(fake, run):
@@ -63,7 +63,7 @@ def struck(flavour, folder, prepare, command):
             yield lead
 
 
-@EACH_TRACKER
+@BOTH
 def test_steering(flavour, tmp_path):
     def prepare(lead):
         lead.fake.label(lead.export, "privacy:2")
@@ -111,7 +111,7 @@ def test_commands_for_values(flavour, tmp_path):
         assert_settled(lead.space)
 
 
-@EACH_TRACKER
+@BOTH
 @pytest.mark.parametrize("command", ["sync", "accept"])
 def test_accepting_finishes_the_same_issues(flavour, command, tmp_path):
     def prepare(lead):

@@ -5,7 +5,15 @@ from itertools import count
 
 import pytest
 
-from tests.contract.stories import EACH_TRACKER, FLAVOURS, assert_settled, label, settings, synced
+from tests.contract.stories import (
+    BOTH,
+    EACH_TRACKER,
+    FLAVOURS,
+    assert_settled,
+    label,
+    settings,
+    synced,
+)
 from tests.fakes.crowd import Crowd
 from tests.fakes.server import HANG_UP, bad_gateway_after_effect, lost_reply, rate_limited
 from tests.support import Workspace
@@ -96,7 +104,7 @@ def test_a_rate_limit_among_the_writes_loses_none(space, fake):
     assert space.proposed() == set(swap.new)
 
 
-@pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
+@BOTH
 @pytest.mark.parametrize("refusing", [None, 1, 15])
 def test_the_changes_are_the_same_whichever_reply_comes_first(flavour, refusing, tmp_path):
     def changes(*, overtaking):
@@ -113,7 +121,7 @@ def test_the_changes_are_the_same_whichever_reply_comes_first(flavour, refusing,
 
 
 @pytest.mark.bulk
-@pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
+@BOTH
 def test_an_outage_from_any_label_on_leaves_a_possible_release(flavour, tmp_path):
     for served in count():
         with FLAVOURS[flavour]() as fake:

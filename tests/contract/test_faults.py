@@ -8,6 +8,7 @@ from itertools import count
 import pytest
 
 from tests.contract.stories import (
+    BOTH,
     EACH_TRACKER,
     FLAVOURS,
     Story,
@@ -30,8 +31,6 @@ from tests.fakes.server import (
 from tests.support import Workspace
 
 pytestmark = pytest.mark.bulk
-
-BOTH = pytest.mark.parametrize("flavour", ["jira-cloud", "gitlab-premium"])
 
 
 class Scene:
